@@ -1,0 +1,1 @@
+"""Files, errors, compiled functions and the stage-wise solver: nothing here knows about ships."""

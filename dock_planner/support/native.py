@@ -1,0 +1,116 @@
+"""CasADi functions compiled to machine code, and cached on disk."""
+
+import hashlib
+import logging
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import casadi as ca
+import numpy as np
+import platformdirs
+from filelock import FileLock
+
+from dock_planner.support.arrays import Array
+
+FLAGS = ("-O1", "-fno-math-errno", "-fPIC", "-shared")  # straight-line code gains nothing from -O2
+COMPILE_TIMEOUT = 600.0  # s
+
+logger = logging.getLogger(__name__)
+
+
+def cache_directory() -> Path:
+    return Path(os.environ.get("DOCK_PLANNER_CACHE") or platformdirs.user_cache_dir("dock_planner"))
+
+
+def compiled(function: ca.Function) -> ca.Function:
+    """`function` as machine code, without derivatives; or unchanged where it cannot be compiled."""
+    identity = (function.serialize(), ca.__version__, platform.machine(), *FLAGS)
+    digest = hashlib.sha256(" ".join(identity).encode()).hexdigest()[:20]
+    library = cache_directory() / f"{function.name()}-{digest}.so"
+    try:
+        if not _is_whole(library):
+            _build(function, library)
+        return ca.external(function.name(), str(library))
+    except (OSError, RuntimeError, subprocess.SubprocessError) as error:
+        _warn_once(str(error))
+        return function
+
+
+def _is_whole(library: Path) -> bool:
+    """Loading a truncated library kills the process, so each one is kept with its checksum."""
+    try:
+        return library.with_suffix(".sha256").read_bytes() == _checksum(library)
+    except OSError:
+        return False
+
+
+def _checksum(library: Path) -> bytes:
+    return hashlib.sha256(library.read_bytes()).hexdigest().encode()
+
+
+def _build(function: ca.Function, library: Path) -> None:
+    compiler = shlex.split(os.environ.get("CC") or "cc")
+    if not shutil.which(compiler[0]):
+        raise OSError(f"there is no C compiler '{compiler[0]}'; install one (apt install build-essential)")
+    library.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(library.parent / "build.lock", timeout=COMPILE_TIMEOUT):
+        if _is_whole(library):  # another process built it while this one waited
+            return
+        for abandoned in library.parent.glob("building-*"):  # left by a build that was killed
+            shutil.rmtree(abandoned, ignore_errors=True)
+        logger.info("Compiling %s; this happens once", function.name())
+        with tempfile.TemporaryDirectory(prefix="building-", dir=library.parent) as folder:
+            source = ca.CodeGenerator("function.c")
+            source.add(function)
+            source.generate(folder + os.sep)
+            subprocess.run(
+                [*compiler, *FLAGS, "function.c", "-o", "function.so", "-lm"],
+                cwd=folder,
+                env={**os.environ, "TMPDIR": folder},
+                check=True,
+                capture_output=True,
+                timeout=COMPILE_TIMEOUT,
+            )
+            os.replace(Path(folder, "function.so"), library)
+        library.with_suffix(".sha256").write_bytes(_checksum(library))
+
+
+@cache
+def _warn_once(cause: str) -> None:
+    logger.warning("Running interpreted, which is several times slower: %s", cause)
+
+
+class Kernel:
+    """Calls a dense CasADi function on NumPy arrays, without the cost of converting to CasADi's types.
+
+    CasADi stores by column, so a matrix of n columns goes in and comes out as an array of n rows.
+    """
+
+    def __init__(self, function: ca.Function) -> None:
+        self._function = function
+        self._buffer, self._evaluate = function.buffer()
+        self._inputs = [_storage(function.sparsity_in(i)) for i in range(function.n_in())]
+        self._outputs = [_storage(function.sparsity_out(i)) for i in range(function.n_out())]
+        for index, array in enumerate(self._inputs):
+            self._buffer.set_arg(index, array.data)
+        for index, array in enumerate(self._outputs):
+            self._buffer.set_res(index, array.data)
+
+    def __call__(self, *arguments: Array | float) -> list[Array]:
+        for array, argument in zip(self._inputs, arguments, strict=True):
+            array[...] = argument
+        self._evaluate()
+        return [array.copy() for array in self._outputs]
+
+
+def _storage(sparsity: ca.Sparsity) -> Array:
+    if not sparsity.is_dense():
+        raise ValueError("a kernel's inputs and outputs must be dense")
+    rows, columns = sparsity.shape
+    return np.zeros([size for size in (columns, rows) if size != 1] or [1])

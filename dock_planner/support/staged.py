@@ -1,0 +1,209 @@
+"""An optimal control problem made of one repeated stage, solved by fatrop, IPOPT or SQP.
+
+    minimise    sum of cost(x_k, u_k, p_k) for k < N,  plus the last stage's cost(x_N, p_N)
+    subject to  x_k+1 = following(x_k, u_k, p_k),  and bounds on x_k, u_k and constraints(x_k, u_k, p_k)
+
+The stage and its derivatives are compiled once and mapped over k, so N costs nothing to compile.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import casadi as ca
+import numpy as np
+import scipy.sparse
+
+from dock_planner.support.arrays import Array, Expr
+from dock_planner.support.native import compiled
+
+QUIET: dict[str, dict[str, Any]] = {
+    "fatrop": {"fatrop.print_level": 0},
+    "ipopt": {"ipopt.print_level": 0, "ipopt.sb": "yes"},
+    "sqpmethod": {"print_header": False, "print_iteration": False, "print_status": False},
+}
+
+
+def _none() -> Expr:
+    return ca.SX(0, 1)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """SX symbols and expressions of one stage. The last stage has no `control` and no `following`."""
+
+    state: Expr
+    parameters: Expr
+    cost: Expr
+    control: Expr = field(default_factory=_none)
+    following: Expr = field(default_factory=_none)
+    equalities: Expr = field(default_factory=_none)  # = 0
+    inequalities: Expr = field(default_factory=_none)  # >= 0
+    hessian: Expr = None  # over (state, control), to use in place of the Lagrangian's own
+
+
+@dataclass(frozen=True)
+class Path:
+    """Values of the states (N + 1, nx) and the controls (N, nu): a guess, a bound or a solution."""
+
+    states: Array
+    controls: Array
+
+    def flat(self) -> Array:
+        return np.concatenate([np.hstack([self.states[:-1], self.controls]).ravel(), self.states[-1]])
+
+
+@dataclass(frozen=True)
+class Solution:
+    path: Path
+    cost: float
+    violation: float  # the most by which a constraint is missed
+    converged: bool
+    iterations: int
+
+
+class StagedProblem:
+    """Built once; guesses, bounds and parameters arrive with each solve."""
+
+    def __init__(
+        self,
+        name: str,
+        stage: Stage,
+        last: Stage,
+        count: int,
+        *,
+        solver: str = "fatrop",
+        options: Mapping[str, Any] | None = None,
+        native: bool = True,
+    ) -> None:
+        self._count, self._states, self._controls = count, stage.state.numel(), stage.control.numel()
+        blocks = [_Block(f"{name}_stage", stage, count, native), _Block(f"{name}_last", last, 1, native)]
+        self._equality = np.concatenate([block.equality for block in blocks])
+        problem, derivatives = _assemble(blocks, solver)
+        settings: dict[str, Any] = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
+        settings |= {"cache": derivatives, "equality": self._equality.tolist(), **QUIET[solver]}
+        if solver == "fatrop":
+            settings |= {
+                "structure_detection": "manual",
+                "N": count,
+                "nx": [self._states] * (count + 1),
+                "nu": [self._controls] * count + [0],
+                "ng": [blocks[0].rows - self._states] * count + [blocks[1].rows],
+            }
+        self._solver = ca.nlpsol(name, solver, problem, settings | dict(options or {}))
+        self._buffer, self._evaluate = self._solver.buffer()
+
+    def solve(
+        self, guess: Path, lower: Path, upper: Path, parameters: Array, last_parameters: Array
+    ) -> Solution:
+        """`parameters` has a row for each of the N stages. Equal bounds fix a value, such as the start."""
+        given = {
+            "x0": guess.flat(),
+            "p": np.concatenate([parameters.ravel(), last_parameters]),
+            "lbx": lower.flat(),
+            "ubx": upper.flat(),
+            "lbg": np.zeros(len(self._equality)),
+            "ubg": np.where(self._equality, 0.0, np.inf),
+        }
+        if not (np.isfinite(given["x0"]).all() and np.isfinite(given["p"]).all()):  # fatrop can hang on these
+            return Solution(guess, np.inf, np.inf, converged=False, iterations=0)
+        found = given["x0"].copy()
+        for name, array in given.items():
+            self._buffer.set_arg(self._solver.index_in(name), array.data)
+        cost, rows = np.full(1, np.inf), np.full(len(self._equality), np.inf)
+        for name, array in {"x": found, "f": cost, "g": rows}.items():
+            self._buffer.set_res(self._solver.index_out(name), array.data)
+        self._evaluate()
+        statistics = self._buffer.stats()
+        body = found[: -self._states].reshape(self._count, -1)
+        states = np.vstack([body[:, : self._states], found[-self._states :]])
+        return Solution(
+            path=Path(states, body[:, self._states :]),
+            cost=float(cost[0]),
+            violation=float(np.where(self._equality, np.abs(rows), -rows).max()),
+            converged=bool(statistics["success"]),
+            iterations=int(statistics.get("n_call_nlp_hess_l", 0)),
+        )
+
+
+class _Block:
+    """A stage's value, gradient, Jacobian and Hessian, each mapped over `count` stages."""
+
+    def __init__(self, name: str, stage: Stage, count: int, native: bool) -> None:
+        unknowns = ca.vertcat(stage.state, stage.control)
+        rows = ca.vertcat(-stage.following, stage.equalities, stage.inequalities)
+        cost, rows = ca.cse([ca.SX(stage.cost), rows])
+        weight, multipliers = ca.SX.sym("weight"), ca.SX.sym("multipliers", rows.numel())
+        jacobian = ca.jacobian(rows, unknowns)
+        if stage.hessian is None:
+            hessian = ca.hessian(weight * cost + ca.dot(multipliers, rows), unknowns)[0]
+        else:
+            hessian = weight * ca.triu2symm(ca.triu(stage.hessian))
+
+        def mapped(suffix: str, outputs: list[Expr], *extra: Expr) -> ca.Function:
+            outputs = [ca.densify(output) for output in outputs]
+            function = ca.Function(f"{name}_{suffix}", [unknowns, stage.parameters, *extra], ca.cse(outputs))
+            return (compiled(function) if native else function).map(count)
+
+        self.count, self.unknowns, self.rows = count, unknowns.numel(), rows.numel()
+        self.parameters, self.links = stage.parameters.numel(), stage.following.numel()
+        self.equality = np.tile(np.arange(self.rows) < self.rows - stage.inequalities.numel(), count)
+        self.jacobian_pattern, self.hessian_pattern = jacobian.sparsity(), hessian.sparsity()
+        self.cost = mapped("cost", [cost])
+        self.values = mapped("values", [rows])
+        self.gradient = mapped("gradient", [cost, ca.gradient(cost, unknowns)])
+        self.jacobian = mapped("jacobian", [rows, ca.vertcat(*jacobian.nonzeros())])
+        gradient = ca.gradient(weight * cost + ca.dot(multipliers, rows), unknowns)
+        self.hessian = mapped("hessian", [gradient, ca.vertcat(*hessian.nonzeros())], weight, multipliers)
+
+
+def _assemble(blocks: list[_Block], solver: str) -> tuple[dict[str, Expr], dict[str, ca.Function]]:
+    """The whole problem, and the derivatives that CasADi would otherwise work out through the map."""
+
+    def split(size: str) -> tuple[Expr, list[Expr]]:
+        ends = np.cumsum([0] + [getattr(block, size) * block.count for block in blocks]).tolist()
+        whole = ca.MX.sym(size, ends[-1])
+        parts = zip(ca.vertsplit(whole, ends), blocks, strict=True)
+        return whole, [ca.reshape(part, getattr(block, size), block.count) for part, block in parts]
+
+    (x, xs), (p, ps), (multipliers, lams) = split("unknowns"), split("parameters"), split("rows")
+    weight = ca.MX.sym("weight")
+
+    def evaluate(name: str) -> list[Expr]:
+        extras = [[weight, lam] if name == "hessian" else [] for lam in lams]
+        calls = [getattr(b, name).call([xs[i], ps[i], *extras[i]]) for i, b in enumerate(blocks)]
+        return [ca.veccat(*outputs) for outputs in zip(*calls, strict=True)]
+
+    def tiled(pattern: str) -> ca.Sparsity:
+        return ca.diagcat(*[getattr(block, pattern) for block in blocks for _ in range(block.count)])
+
+    # The rows x_k+1 - following(x_k, u_k) get their x_k+1 from a constant matrix.
+    stage = blocks[0]
+    step, index = np.divmod(np.arange(stage.count * stage.links), stage.links)
+    places = (step * stage.rows + index, (step + 1) * stage.unknowns + index)
+    links = ca.DM(scipy.sparse.csc_matrix((np.ones(len(step)), places), (multipliers.numel(), x.numel())))
+
+    cost, rows = ca.sum1(evaluate("cost")[0]), evaluate("values")[0] + links @ x
+    costs, gradient = evaluate("gradient")
+    values, slopes = evaluate("jacobian")
+    values, jacobian = values + links @ x, ca.sparsity_cast(slopes, tiled("jacobian_pattern")) + links
+    lagrangian_gradient, curvatures = evaluate("hessian")
+    hessian = ca.sparsity_cast(curvatures, tiled("hessian_pattern"))
+    costs, lagrangian_gradient = ca.sum1(costs), lagrangian_gradient + links.T @ multipliers
+
+    # Each solver asks for its own set, under these names.
+    wanted = {
+        "fatrop": {
+            "grad_f": [gradient],
+            "jac_g": [values, jacobian],
+            "hess_l": [lagrangian_gradient, hessian],
+        },
+        "ipopt": {"grad_f": [costs, gradient], "jac_g": [values, jacobian], "hess_l": [ca.triu(hessian)]},
+        "sqpmethod": {"jac_fg": [costs, gradient, values, jacobian], "hess_l": [hessian]},
+    }
+    final = {"grad": [cost, rows, lagrangian_gradient, ca.MX(*p.shape)]}  # nothing asks for the slope in p
+    derivatives = {}
+    for name, outputs in (wanted[solver] | final).items():
+        inputs = [x, p, weight, multipliers] if name in ("hess_l", "grad") else [x, p]
+        derivatives[f"nlp_{name}"] = ca.Function(f"nlp_{name}", inputs, outputs)
+    return {"x": x, "p": p, "f": cost, "g": rows}, derivatives
