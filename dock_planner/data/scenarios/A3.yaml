@@ -1,0 +1,7 @@
+# Case A3 of Rachman et al. (arXiv 2112.11626), table 2.
+ship: esso_osaka_3m
+harbour: inukai_pond
+berth: pier_west
+start: {north: 21.45, east: -6.75, heading_deg: 168, surge: 0.192}
+wind: {speed: 0.75, from_deg: 125}
+seed: 6

@@ -1,0 +1,7 @@
+# Case A5 of Rachman et al. (arXiv 2112.11626), table 2.
+ship: esso_osaka_3m
+harbour: inukai_pond
+berth: pier_west
+start: {north: 24.75, east: -9.0, heading_deg: 132, surge: 0.096}
+wind: {speed: 0.5, from_deg: 90}
+seed: 8

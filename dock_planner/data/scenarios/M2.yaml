@@ -1,0 +1,7 @@
+# Case M2 of Rachman et al. (arXiv 2112.11626), table 2.
+ship: esso_osaka_3m
+harbour: inukai_pond
+berth: pier_west
+start: {north: 18.15, east: -8.25, heading_deg: 144, surge: 0.24}
+wind: {speed: 0.75, from_deg: 45}
+seed: 1

@@ -1,0 +1,1 @@
+"""The harbour: water, berths and clearance."""

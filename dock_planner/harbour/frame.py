@@ -1,0 +1,52 @@
+"""The berth's frame, in which every docking looks alike."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from dock_planner.harbour.harbour import Harbour
+from dock_planner.ship.scale import Scale
+from dock_planner.ship.state import POSITION, PSI, rotate
+from dock_planner.support.arrays import Array
+
+DECIMALS = 6  # rounding to a micrometre makes a moved or turned harbour the very same problem
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Local axes with `origin`'s position at zero and its heading along x, and the ship shrunk to 3 m.
+
+    Headings are shifted but never wrapped, so a trajectory stays continuous.
+    """
+
+    origin: Array  # a state in the harbour
+    scale: Scale  # from local to harbour
+
+    def points_in(self, points: Array) -> Array:
+        return rotate(points - self.origin[POSITION], -self.origin[PSI]) / self.scale.length
+
+    def states_in(self, states: Array) -> Array:
+        local = states / self.scale.state
+        local[..., POSITION] = self.points_in(states[..., POSITION])
+        local[..., PSI] -= self.origin[PSI]
+        return local
+
+    def states_out(self, local: Array) -> Array:
+        states = local * self.scale.state
+        states[..., POSITION] = rotate(states[..., POSITION], self.origin[PSI]) + self.origin[POSITION]
+        states[..., PSI] += self.origin[PSI]
+        return states
+
+    def wind_in(self, wind: Array) -> Array:
+        return rotate(wind, -self.origin[PSI]) / self.scale.speed
+
+    def wind_out(self, local: Array) -> Array:
+        return rotate(local, self.origin[PSI]) * self.scale.speed
+
+    def harbour_in(self, harbour: Harbour) -> Harbour:
+        water = shapely.transform(
+            harbour.water, lambda points: np.round(self.points_in(points), DECIMALS) + 0.0
+        )
+        berths = {name: self.states_in(berth) for name, berth in harbour.berths.items()}
+        return Harbour(harbour.name, water.normalize(), berths)

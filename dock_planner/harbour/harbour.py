@@ -1,0 +1,96 @@
+"""The harbour file, and the exact distance from a hull to the shore."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+import shapely
+from pydantic import Field
+
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import POSITION, PSI, StateEntry, X, Y, rotate
+from dock_planner.support.arrays import Array
+from dock_planner.support.documents import Schema, load_document
+from dock_planner.support.errors import InputError
+from dock_planner.support.files import locate
+
+MAX_VERTICES = 100_000
+Ring = Annotated[list[tuple[float, float]], Field(min_length=3, max_length=MAX_VERTICES)]
+
+
+class HarbourFile(Schema):
+    """Points are [north, east] in metres; a ring may run either way, open or closed."""
+
+    version: Literal[1] = 1
+    water: Ring
+    obstacles: list[Ring] = Field(default_factory=list)
+    berths: dict[str, StateEntry] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Harbour:
+    """Navigable water, with obstacles cut out of it, and the state in which a ship lies at each berth."""
+
+    name: str
+    water: shapely.Polygon | shapely.MultiPolygon
+    berths: Mapping[str, Array]
+
+    @cached_property
+    def shore(self) -> shapely.Geometry:
+        return self.water.boundary
+
+    def berth(self, name: str) -> Array:
+        if name not in self.berths:
+            raise InputError(f"{self.name}: no berth '{name}'; it has {', '.join(self.berths) or 'none'}")
+        return self.berths[name].copy()
+
+    def clearance(self, ship: Ship, states: Array) -> Array:
+        """Distance from the whole hull to the shore in each state (..., 6); 0 where it touches land."""
+        return self.clearance_of(shapely.polygons(outlines(ship, states)))
+
+    def clearance_of(self, shapes: shapely.Geometry | np.ndarray) -> Array:
+        shapely.prepare(self.water)
+        return np.where(shapely.contains(self.water, shapes), shapely.distance(shapes, self.shore), 0.0)
+
+    def require_afloat(self, ship: Ship, state: Array, what: str) -> None:
+        if not self.clearance(ship, state) > 0:
+            raise InputError(f"{what}: the hull at north {state[X]:g}, east {state[Y]:g} is on land")
+
+
+def outlines(ship: Ship, states: Array) -> Array:
+    """The hull's corners (..., n, 2) in the harbour, for states (..., 6)."""
+    return states[..., None, POSITION] + rotate(ship.hull_points, states[..., None, PSI])
+
+
+def build_harbour(content: HarbourFile, source: str | Path) -> Harbour:
+    water = _polygon(content.water, f"{source}: water")
+    obstacles = [_polygon(ring, f"{source}: obstacles.{i}") for i, ring in enumerate(content.obstacles)]
+    if obstacles:
+        water = water.difference(shapely.union_all(obstacles))
+    if water.is_empty:
+        raise InputError(f"{source}: obstacles: they leave no water")
+    berths = {name: entry.state() for name, entry in content.berths.items()}
+    for name, berth in berths.items():
+        if not shapely.contains_xy(water, berth[X], berth[Y]):
+            raise InputError(f"{source}: berths.{name}: north {berth[X]:g}, east {berth[Y]:g} is on land")
+    return Harbour(Path(source).stem, water.normalize(), berths)
+
+
+def _polygon(ring: list[tuple[float, float]], where: str) -> shapely.Polygon:
+    polygon = shapely.Polygon(ring)
+    if polygon.is_valid:
+        return shapely.remove_repeated_points(polygon)
+    if polygon.convex_hull.area == 0:
+        raise InputError(f"{where}: the outline encloses no area")
+    north, east = map(float, re.split(r"[\[\]]", shapely.is_valid_reason(polygon))[1].split())
+    raise InputError(f"{where}: the outline crosses itself at north {north:g}, east {east:g}")
+
+
+def load_harbour(name: str | Path, beside: Path | None = None) -> Harbour:
+    """A built-in harbour by its name, or a harbour file."""
+    path = locate(name, "harbour", beside)
+    return build_harbour(load_document(HarbourFile, path), path)

@@ -1,0 +1,1 @@
+"""The ship: particulars, forces and dynamics."""

@@ -1,0 +1,74 @@
+"""The order of states and controls, and the conventions for angles and wind.
+
+Axes are the paper's: x north, y east, heading clockwise from north, sway to starboard.
+A wind is a vector (north, east) that points to where the air comes *from*, in m/s.
+"""
+
+import math
+from typing import TypeVar
+
+import numpy as np
+
+from dock_planner.support.arrays import Array
+from dock_planner.support.documents import Schema
+
+X, U, Y, V, PSI, R = range(6)
+RUDDER, PROPELLER = range(2)
+POSITION = [X, Y]
+POSE = [X, Y, PSI]
+VELOCITY = [U, V, R]
+
+Angle = TypeVar("Angle", float, Array)
+
+
+class StateEntry(Schema):
+    """A state as files give it."""
+
+    north: float
+    east: float
+    heading_deg: float
+    surge: float = 0.0
+    sway: float = 0.0
+    yaw_rate_deg: float = 0.0
+
+    def state(self) -> Array:
+        heading, yaw_rate = math.radians(self.heading_deg), math.radians(self.yaw_rate_deg)
+        return np.array([self.north, self.surge, self.east, self.sway, heading, yaw_rate])
+
+
+def wrap(angle: Angle) -> Angle:
+    """The same direction, in [-pi, pi)."""
+    return (angle + math.pi) % math.tau - math.pi
+
+
+def rotate(vectors: Array, angle: float | Array) -> Array:
+    """Vectors (..., 2) turned clockwise: body to harbour by the heading, and back by its negative."""
+    cos, sin = np.cos(angle), np.sin(angle)
+    first, second = vectors[..., 0], vectors[..., 1]
+    return np.stack([first * cos - second * sin, first * sin + second * cos], axis=-1)
+
+
+def state_error(state: Array, target: Array) -> Array:
+    """`state` (..., 6) less `target`, with the position along and across the target's heading."""
+    error = state - target
+    error[..., POSITION] = rotate(error[..., POSITION], -target[..., PSI])
+    error[..., PSI] = wrap(error[..., PSI])
+    return error
+
+
+def wind_vector(speed: float | Array, from_direction: float | Array) -> Array:
+    return np.stack([speed * np.cos(from_direction), speed * np.sin(from_direction)], axis=-1)
+
+
+def wind_polar(wind: Array) -> tuple[Array, Array]:
+    """Speed, and the direction that it blows from in [0, 2 pi)."""
+    return np.hypot(wind[..., 0], wind[..., 1]), np.arctan2(wind[..., 1], wind[..., 0]) % math.tau
+
+
+def apparent_wind(true: Array, state: Array) -> Array:
+    """The wind felt at midship, as a vector (ahead, starboard) to where it comes from."""
+    return rotate(true, -state[..., PSI]) + state[..., [U, V]]
+
+
+def true_wind(apparent: Array, state: Array) -> Array:
+    return rotate(apparent - state[..., [U, V]], state[..., PSI])
