@@ -1,0 +1,1 @@
+"""The autopilot: estimator, tracker, supervisor, and the decision when to plan."""

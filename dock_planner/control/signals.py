@@ -1,0 +1,109 @@
+"""What passes between the sensors, the navigator, the pilot and the actuators.
+
+Everything is in the paper's axes at the ship's own scale. Times are seconds on the clock that all share.
+"""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from dock_planner.planning.request import PlanStatus
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.support.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Odometry:
+    time: float  # when it was measured
+    state: Array  # at midship, over the ground
+
+
+@dataclass(frozen=True, eq=False)
+class WindReading:
+    """A vector to where the air comes from, in one of three forms."""
+
+    time: float
+    vector: Array
+    apparent: bool = True  # (ahead, starboard), as felt on the moving ship
+    in_body: bool = False  # a true wind given (ahead, starboard), rather than (north, east)
+    mast: tuple[float, float] = (0.0, 0.0)  # m ahead and to starboard of midship
+
+
+@dataclass(frozen=True)
+class Command:
+    time: float
+    rudder: float
+    propeller: float
+    expires: float  # after this time the actuators must fall back to zero
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """An order to dock. With no berth it is a cancel: the ship is stopped and kept in open water."""
+
+    id: int  # differs from every earlier goal's, even after a restart; never 0
+    berth: Array | None
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """A verified trajectory, to be sailed from `time`."""
+
+    time: float
+    goal_id: int
+    trajectory: Trajectory
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One solve of the planner, and what came of it."""
+
+    time: float  # when it was asked for
+    goal_id: int
+    trigger: str  # why it was asked for
+    status: PlanStatus
+    reason: str
+    warm_start: str
+    solve_time: float  # wall seconds
+    duration: float  # of the plan; 0 with none
+
+
+class Phase(str, Enum):
+    WAIT_FOR_DATA = "wait_for_data"  # also while there is no goal
+    PLAN = "plan"
+    APPROACH = "approach"
+    DOCKED = "docked"
+    GO_AROUND = "go_around"
+    HOLD = "hold"
+    ABORT = "abort"
+
+
+class Outcome(str, Enum):
+    """How a goal ended."""
+
+    PENDING = "pending"
+    DOCKED = "docked"
+    CANCELLED = "cancelled"
+    OVERRIDDEN = "overridden"
+    NO_PLAN = "no_plan"
+    WIND_TOO_STRONG = "wind_too_strong"
+    OUT_OF_TRIES = "out_of_tries"
+    NO_ODOMETRY = "no_odometry"
+
+
+@dataclass(frozen=True)
+class PilotStatus:
+    """Ages are infinite until the first reading; what is not known yet is NaN."""
+
+    time: float
+    goal_id: int  # 0 with no goal
+    phase: Phase
+    outcome: Outcome
+    detail: str  # a plain sentence on why the pilot is in this phase
+    tries: int  # approaches begun
+    distance: float  # m to the berth
+    time_to_go: float
+    clearance: float
+    reference_time: float  # the `time` of the reference being followed
+    odometry_age: float
+    wind_age: float
+    cycle_time: float  # wall seconds that the last tracker cycle took

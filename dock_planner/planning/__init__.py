@@ -1,0 +1,1 @@
+"""Trajectory planning: offline search, library, collocation and verification."""

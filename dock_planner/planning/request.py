@@ -1,0 +1,41 @@
+"""What a planner is asked, and what it answers. All in the harbour's axes, at the ship's own scale."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.support.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class PlanRequest:
+    start: Array
+    berth: Array
+    wind: Array
+    gustiness: float = 0.0  # m/s, root mean square about the mean wind; it widens the margins
+    current_plan: Trajectory | None = None  # the rest of the plan in force, which competes as a warm start
+
+
+class PlanStatus(str, Enum):
+    FEASIBLE = "feasible"
+    BAD_REQUEST = "bad_request"
+    START_BLOCKED = "start_blocked"
+    BERTH_BLOCKED = "berth_blocked"
+    NO_ROUTE = "no_route"
+    WIND_TOO_STRONG = "wind_too_strong"
+    NOT_FOUND = "not_found"
+    TIMEOUT = "timeout"
+    CRASHED = "crashed"
+
+
+@dataclass(frozen=True, eq=False)
+class PlanResult:
+    """`trajectory` is there exactly when the status is feasible, and has then been verified."""
+
+    status: PlanStatus
+    reason: str = ""  # a plain sentence on why there is no plan
+    trajectory: Trajectory | None = None
+    warm_start: Trajectory | None = None
+    warm_start_name: str = ""
+    attempts: int = 0
+    solve_time: float = 0.0  # wall seconds, every attempt and its verification included
