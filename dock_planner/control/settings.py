@@ -8,29 +8,39 @@ from dock_planner.support.documents import Schema
 class SensorNoise(Schema):
     """Standard deviations."""
 
-    position: float = Field(0.03, ge=0, le=10, description="Noise on position (m)")
-    velocity: float = Field(0.01, ge=0, le=1, description="Noise on surge and sway (m/s)")
-    heading_deg: float = Field(0.1, ge=0, le=30, description="Noise on heading (deg)")
-    yaw_rate_deg: float = Field(0.1, ge=0, le=30, description="Noise on yaw rate (deg/s)")
-    wind: float = Field(0.1, ge=0, le=10, description="Noise on each part of the wind (m/s)")
+    position: float = Field(default=0.03, ge=0, le=10, description="Noise on position (m)")
+    velocity: float = Field(default=0.01, ge=0, le=1, description="Noise on surge and sway (m/s)")
+    heading_deg: float = Field(default=0.1, ge=0, le=30, description="Noise on heading (deg)")
+    yaw_rate_deg: float = Field(default=0.1, ge=0, le=30, description="Noise on yaw rate (deg/s)")
+    wind: float = Field(default=0.1, ge=0, le=10, description="Noise on each part of the wind (m/s)")
 
 
 class PilotSettings(Schema):
     noise: SensorNoise = SensorNoise()
-    max_tries: int = Field(5, ge=1, le=100, description="Approaches before giving up")
-    patience: float = Field(600.0, ge=1, le=86400, description="Longest wait for a plan or a lull (s)")
-    odometry_timeout: float = Field(2.0, ge=0.2, le=30, description="Age at which odometry is stale (s)")
-    command_lifetime: float = Field(0.5, ge=0.15, le=10, description="Time for which a command holds (s)")
-    kicks: bool = Field(True, description="Steer while slow by alternating ahead and astern")
+    max_tries: int = Field(default=5, ge=1, le=100, description="Approaches before giving up")
+    patience: float = Field(
+        default=600.0, ge=1, le=86400, description="Longest wait for a plan or a lull (s)"
+    )
+    odometry_timeout: float = Field(
+        default=2.0, ge=0.2, le=30, description="Age at which odometry is stale (s)"
+    )
+    command_lifetime: float = Field(
+        default=0.5, ge=0.15, le=10, description="Time for which a command holds (s)"
+    )
+    kicks: bool = Field(default=True, description="Steer while slow by alternating ahead and astern")
 
 
 class NavigatorSettings(Schema):
     noise: SensorNoise = SensorNoise()
     replan_distance: float = Field(
-        0.5, gt=0, le=100, description="Distance off the plan that starts a new one (m)"
+        default=0.5, gt=0, le=100, description="Distance off the plan that starts a new one (m)"
     )
     replan_wind: float = Field(
-        0.4, gt=0, le=100, description="Change of mean wind that starts a new plan (m/s)"
+        default=0.4, gt=0, le=100, description="Change of mean wind that starts a new plan (m/s)"
     )
-    replan_interval: float = Field(5.0, ge=0.1, le=3600, description="Least time between two solves (s)")
-    solve_lead: float = Field(0.5, ge=0, le=60, description="How far ahead of the ship a new plan starts (s)")
+    replan_interval: float = Field(
+        default=5.0, ge=0.1, le=3600, description="Least time between two solves (s)"
+    )
+    solve_lead: float = Field(
+        default=0.5, ge=0, le=60, description="How far ahead of the ship a new plan starts (s)"
+    )

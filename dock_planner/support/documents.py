@@ -1,7 +1,7 @@
 """YAML documents, checked against a schema."""
 
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import yaml
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -19,7 +19,7 @@ class Schema(BaseModel):
 S = TypeVar("S", bound=Schema)
 
 
-def validate(schema: type[S], content: Any, source: str | Path) -> S:
+def validate(schema: type[S], content: object, source: str | Path) -> S:
     try:
         return schema.model_validate(content)
     except ValidationError as error:

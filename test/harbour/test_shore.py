@@ -35,7 +35,7 @@ def test_gaps_agree_with_the_exact_clearance(ship, harbour):
     exact, (least, _) = harbour.clearance(ship, states), gaps_and_slopes(ship, harbour, states)
     afloat = exact > 0
     assert (least[afloat] <= exact[afloat] + 1e-3).all()
-    assert least[afloat] == pytest.approx(exact[afloat], abs=0.06)  # the round bow is a little wider
+    assert least[afloat] == pytest.approx(exact[afloat], abs=0.091)  # the round bow stands 0.090 m proud
     inland = ~shapely.contains_xy(harbour.water.buffer(2), *states[:, POSITION].T)
     assert (least[inland] < 0).all()
 
