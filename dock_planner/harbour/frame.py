@@ -23,6 +23,12 @@ class Frame:
     origin: Array  # a state in the harbour
     scale: Scale  # from local to harbour
 
+    @classmethod
+    def centred(cls, harbour: Harbour, scale: Scale) -> "Frame":
+        """North-up axes in the middle of the water, for work that has no berth."""
+        centre = harbour.water.centroid
+        return cls(np.array([centre.x, 0, centre.y, 0, 0, 0]), scale)
+
     def points_in(self, points: Array) -> Array:
         return rotate(points - self.origin[POSITION], -self.origin[PSI]) / self.scale.length
 
