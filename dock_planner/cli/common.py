@@ -1,0 +1,105 @@
+"""What the commands share: options, progress, JSON lines and exit statuses. Quick to import."""
+
+import json
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NoReturn, TypeVar
+
+import click
+
+OK, FAILED, BAD_INPUT = 0, 1, 2
+FILE = click.Path(dir_okay=False, path_type=Path)
+DIRECTORY = click.Path(file_okay=False, path_type=Path)
+
+Item = TypeVar("Item")
+
+scenarios_argument = click.argument("scenarios", metavar="SCENARIO...", nargs=-1, required=True)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON lines, and nothing else.")
+picture_option = click.option("--picture", type=FILE, help="Draw the result in this .png, .svg or .pdf file.")
+log_dir_option = click.option("--log-dir", type=DIRECTORY, help="Write each run's log into this folder.")
+library_option = click.option(
+    "--library", type=FILE, help="Warm-start library, in place of the built-in one."
+)
+ship_option = click.option("--ship", default="esso_osaka_3m", help="Built-in ship, or a ship file.")
+seed_option = click.option(
+    "--seed", type=click.IntRange(min=0), default=0, help="Seed of all that is random."
+)
+jobs_option = click.option(
+    "--jobs", type=click.IntRange(min=1), show_default="all cores", help="Processes to run at once."
+)
+cluster_option = click.option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+
+
+def out_option(what: str, *, required: bool = True) -> Callable[[Item], Item]:
+    return click.option("--out", type=FILE, required=required, help=f"Write {what} to this file.")  # type: ignore[return-value]
+
+
+def note(message: str) -> None:
+    """Tells the user something that is not the result."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_json(record: Mapping[str, object]) -> None:
+    """One line of strict JSON: arrays become lists, and what is not finite becomes null."""
+    print(json.dumps(_plain(record), allow_nan=False), flush=True)
+
+
+def _plain(value: object) -> object:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, Path) else value
+
+
+def finish(all_went_well: bool) -> NoReturn:
+    sys.exit(OK if all_went_well else FAILED)
+
+
+def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iterator[Item]:
+    """`items`, counted on standard error as they are used up."""
+    with progress_bar(what, len(items) if total is None and hasattr(items, "__len__") else total) as show:
+        for done, item in enumerate(items, 1):
+            yield item
+            show(done)
+
+
+@contextmanager
+def progress_bar(what: str, total: float | None) -> Iterator[Callable[..., None]]:
+    """Yields `show(done, detail="")`: a bar on a terminal, and elsewhere a line every ten seconds."""
+    import time
+
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress, TextColumn
+
+    detail_column = TextColumn("{task.fields[detail]}", markup=False)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn(), detail_column)
+    live, last_line = sys.stderr.isatty(), time.monotonic()
+    bar = Progress(
+        *columns,
+        console=Console(stderr=True, soft_wrap=True),
+        transient=True,
+        disable=not live,
+        redirect_stdout=sys.stdout.isatty(),
+    )
+    task = bar.add_task(what, total=total, detail="")
+
+    def show(done: float, detail: str = "") -> None:
+        nonlocal last_line
+        bar.update(task, completed=done, detail=detail)
+        if not live and time.monotonic() - last_line >= 10:
+            last_line = time.monotonic()
+            note(f"{what}: {done:g}{f' of {total:g}' if total else ''} {detail}".rstrip())
+
+    if not live:
+        yield show
+        return
+    with bar:
+        yield show

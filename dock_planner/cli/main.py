@@ -1,0 +1,81 @@
+"""`dock-planner`: finds the command, and turns bad input and signals into a message and an exit status."""
+
+import importlib
+import importlib.util
+import logging
+import os
+import signal
+import sys
+from types import FrameType
+from typing import Any
+
+import click
+
+from dock_planner import __version__
+from dock_planner.cli.common import BAD_INPUT
+from dock_planner.support.errors import InputError
+
+# Each is a module beside this one, with a `command`. It imports what is slow inside the command's body.
+VERBS = (
+    "plan",
+    "simulate",
+    "demo",
+    "campaign",
+    "envelope",
+    "library",
+    "offline",
+    "benchmark",
+    "replay",
+    "report",
+    "convert",
+    "validate",
+    "identify",
+    "harbour",
+    "ship",
+)
+
+
+class Verbs(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [verb for verb in VERBS if importlib.util.find_spec(f"dock_planner.cli.{verb}")]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        known = cmd_name in self.list_commands(ctx)
+        return importlib.import_module(f"dock_planner.cli.{cmd_name}").command if known else None
+
+    def invoke(self, ctx: click.Context) -> Any:  # noqa: ANN401
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(130)
+
+
+@click.group(cls=Verbs, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.version_option(__version__, prog_name="dock-planner")
+def command() -> None:
+    """Plan and simulate the docking of a ship with one propeller and one rudder.
+
+    The exit status is 0 when all went well, 1 when a case had no plan or did not dock, and 2 for bad input.
+
+    \b
+    Example:
+      dock-planner simulate M1 --picture M1.png
+    """
+
+
+def main() -> None:
+    # The matrices are small: threads only spin, and take cores from parallel runs.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    logging.basicConfig(format="%(message)s", stream=sys.stderr)
+    logging.getLogger("dock_planner").setLevel(logging.INFO)
+    signal.signal(signal.SIGTERM, _interrupt)
+    command(prog_name="dock-planner")
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    raise KeyboardInterrupt

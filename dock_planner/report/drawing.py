@@ -1,0 +1,88 @@
+"""What every picture is made of. Maps have north up and east to the right."""
+
+from pathlib import Path
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from shapely.plotting import patch_from_polygon
+
+from dock_planner.harbour.harbour import Harbour, outlines
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import X, Y, wind_polar
+from dock_planner.support.arrays import Array
+from dock_planner.support.errors import InputError
+from dock_planner.support.files import replacing
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+SHIP, PLAN, GOOD, BAD, MUTED = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8a8a8a"
+WATER, LAND, INK = "#eef6fb", "#e4ddcf", "#333333"
+PICTURE_FORMATS = (".png", ".svg", ".pdf")
+
+
+def new_figure(width: float, height: float, title: str = "") -> Figure:
+    """A figure, in inches, that needs no display and that pyplot does not hold on to."""
+    figure = Figure(figsize=(width, height), layout="constrained")
+    if title:
+        figure.suptitle(title, parse_math=False)
+    return figure
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    if path.suffix.lower() not in PICTURE_FORMATS:
+        raise InputError(f"{path}: a picture's name must end in one of {', '.join(PICTURE_FORMATS)}")
+    with replacing(path) as scratch:
+        figure.savefig(scratch, dpi=120)
+
+
+def draw_harbour(axes: Axes, harbour: Harbour) -> None:
+    axes.set_facecolor(LAND)
+    for basin in shapely.get_parts(shapely.transform(harbour.water, np.fliplr)):
+        axes.add_patch(patch_from_polygon(basin.normalize(), fc=WATER, ec=INK, lw=1))
+    axes.set(xlabel="east (m)", ylabel="north (m)")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.autoscale_view()
+
+
+def draw_hulls(axes: Axes, ship: Ship, states: Array, colour: str = SHIP, label: str | None = None) -> None:
+    """The hull's outline in one state, or in each of (n, 6)."""
+    corners = outlines(ship, np.atleast_2d(states))[..., ::-1]
+    axes.add_collection(PolyCollection(list(corners), fc="none", ec=colour, lw=0.8, label=label, zorder=3))
+
+
+def draw_berth(axes: Axes, ship: Ship, berth: Array, label: str | None = "berth") -> None:
+    north, east = outlines(ship, berth).T
+    axes.fill(east, north, color=GOOD, alpha=0.45, lw=0, label=label, zorder=2)
+
+
+def draw_path(
+    axes: Axes, states: Array, colour: str = SHIP, label: str | None = None, **style: object
+) -> None:
+    axes.plot(states[:, Y], states[:, X], **{"color": colour, "label": label, "lw": 1.2, **style})  # type: ignore[arg-type]
+
+
+def draw_wind(axes: Axes, wind: Array) -> None:
+    """An arrow that flies with the wind, in the top left corner."""
+    speed, direction = wind_polar(wind)
+    inset = axes.inset_axes((0.02, 0.84, 0.14, 0.14), xlim=(-1, 1), ylim=(-1, 1), aspect="equal")
+    inset.set_axis_off()
+    label = "calm"
+    if speed >= 0.005:
+        tail = 0.8 * wind[::-1] / speed
+        inset.annotate(
+            "", tuple(-tail), tuple(tail), arrowprops={"arrowstyle": "-|>", "color": INK, "lw": 1.5}
+        )
+        label = f"wind {speed:.2f} m/s\nfrom {np.degrees(direction):.0f}°"
+    inset.text(-1, -1, label, va="top", fontsize="small", color=INK)
+
+
+def zoom_to(axes: Axes, states: Array, margin: float) -> None:
+    """Shows the positions of `states` (n, 6) with `margin` metres around them, and no more than fits."""
+    corners = states[:, [Y, X]]
+    axes.ignore_existing_data_limits = True
+    axes.update_datalim([corners.min(axis=0) - margin, corners.max(axis=0) + margin])
+    axes.margins(0)
+    axes.autoscale_view()

@@ -1,0 +1,1 @@
+"""The simulated ship, its wind and sensors, and the closed loop without ROS."""

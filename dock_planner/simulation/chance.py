@@ -1,0 +1,16 @@
+"""Independent random streams from one seed, so that switching on one effect leaves the others as they were."""
+
+from enum import IntEnum
+
+import numpy as np
+
+
+class Stream(IntEnum):
+    GUSTS = 0
+    MODEL_ERROR = 1
+    NOISE = 2
+    DROPOUTS = 3
+    DRAW = 4  # a campaign's start and wind
+
+    def of(self, seed: int) -> np.random.Generator:
+        return np.random.default_rng([self.value, seed])

@@ -1,0 +1,71 @@
+"""A finished run, and its verdict, which rests on the true states rather than on the pilot's word."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from dock_planner.control.signals import (
+    Command,
+    Decision,
+    Goal,
+    Odometry,
+    Outcome,
+    PilotStatus,
+    Reference,
+    WindReading,
+)
+from dock_planner.ship.state import state_error
+from dock_planner.simulation.scenario import Scenario
+from dock_planner.simulation.track import Track
+from dock_planner.support.arrays import Array
+
+Signal = Goal | Odometry | WindReading | Reference | Decision | Command | PilotStatus
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    scenario: Scenario
+    track: Track  # the truth
+    signals: list[tuple[float, Signal]] = field(
+        repr=False
+    )  # all that was sent, in order, with when it arrived
+    wall_time: float = 0.0
+
+    @cached_property
+    def references(self) -> list[Reference]:
+        return [signal for _, signal in self.signals if isinstance(signal, Reference)]
+
+    @cached_property
+    def decisions(self) -> list[Decision]:
+        return [signal for _, signal in self.signals if isinstance(signal, Decision)]
+
+    @cached_property
+    def statuses(self) -> list[PilotStatus]:
+        return [signal for _, signal in self.signals if isinstance(signal, PilotStatus)]
+
+    @property
+    def outcome(self) -> Outcome:
+        """The pilot's last word."""
+        return self.statuses[-1].outcome
+
+    @cached_property
+    def clearances(self) -> Array:
+        """From hull to shore at each time of the track; 0 in contact."""
+        return self.scenario.harbour.clearance(self.scenario.ship, self.track.states)
+
+    @property
+    def contact_time(self) -> float | None:
+        """When the hull first touched, if it did. The shore does not stop a simulated ship."""
+        touching = np.flatnonzero(self.clearances <= 0)
+        return float(self.track.times[touching[0]]) if len(touching) else None
+
+    @property
+    def end_error(self) -> Array:
+        return state_error(self.track.states[-1], self.scenario.berth)
+
+    @property
+    def docked(self) -> bool:
+        """The pilot said so, the ship truly lay within the window then, and it never touched."""
+        within = (np.abs(self.end_error) <= self.scenario.ship.tolerances.docked.bounds).all()
+        return self.outcome is Outcome.DOCKED and bool(within) and self.contact_time is None

@@ -1,0 +1,127 @@
+"""The scenario file: a ship, where it starts, where it is to dock, and the weather."""
+
+import math
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+
+from dock_planner.harbour.harbour import Harbour, load_harbour
+from dock_planner.planning.request import PlanRequest
+from dock_planner.ship.particulars import Ship, load_ship
+from dock_planner.ship.state import StateEntry, wind_vector
+from dock_planner.simulation.settings import SimulationSettings
+from dock_planner.simulation.wind import GustyWind, SteadyWind, Wind, load_recording
+from dock_planner.support.arrays import Array
+from dock_planner.support.documents import Schema, load_document
+from dock_planner.support.errors import InputError
+from dock_planner.support.files import locate
+
+GUST_TIME = 10.0  # s for a 3 m ship
+
+
+class WindEntry(Schema):
+    """A mean wind with or without gusts, or else a recording."""
+
+    speed: float = Field(default=0.0, ge=0, le=200)
+    from_deg: float = 0.0
+    gust: float = Field(default=0.0, ge=0, le=200)  # m/s, root mean square about the mean
+    gust_time: PositiveFloat | None = None  # s over which gusts are correlated
+    trace: str | None = None
+    offset: float = 0.0  # s
+    scale: NonNegativeFloat = 1.0
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> "WindEntry":
+        recorded = self.model_fields_set & {"trace", "offset", "scale"}
+        if recorded and recorded != self.model_fields_set:
+            raise ValueError("give either speed, from_deg and gust, or trace, offset and scale")
+        if recorded and self.trace is None:
+            raise ValueError("offset and scale need a trace")
+        return self
+
+
+class CurrentEntry(Schema):
+    speed: float = Field(ge=0, le=20)
+    towards_deg: float  # as currents are quoted, and unlike winds
+
+    def velocity(self) -> Array:
+        return wind_vector(self.speed, math.radians(self.towards_deg))
+
+
+class ScenarioFile(Schema):
+    version: Literal[1] = 1
+    ship: str
+    harbour: str
+    berth: str
+    start: StateEntry
+    wind: WindEntry = WindEntry()
+    current: CurrentEntry = CurrentEntry(speed=0, towards_deg=0)
+    seed: NonNegativeInt = 0
+    simulation: SimulationSettings = SimulationSettings()
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """One docking to plan or to simulate. The seed fixes gusts, sensor noise, dropouts and model error."""
+
+    name: str
+    ship: Ship
+    harbour: Harbour
+    berth_name: str
+    berth: Array
+    start: Array
+    wind: Wind
+    seed: int = 0
+    current: Array = field(default_factory=lambda: np.zeros(2))  # the water's velocity, north and east
+    simulation: SimulationSettings = field(default_factory=SimulationSettings)
+
+    def request(self) -> PlanRequest:
+        """What to ask a planner for, knowing the start and the wind's statistics exactly."""
+        return PlanRequest(self.start, self.berth, self.wind.mean, self.wind.gustiness)
+
+    def with_seed(self, seed: int) -> "Scenario":
+        wind = self.wind
+        if isinstance(wind, GustyWind):
+            wind = GustyWind(wind.mean, wind.gustiness, wind.gust_time, seed)
+        return replace(self, seed=seed, wind=wind)
+
+    def with_wind(self, mean: Array, gust: float = 0.0, gust_time: float | None = None) -> "Scenario":
+        if not gust:
+            return replace(self, wind=SteadyWind(mean))
+        gust_time = gust_time or GUST_TIME * self.ship.scale.time
+        return replace(self, wind=GustyWind(mean, gust, gust_time, self.seed))
+
+
+def load_scenario(name: str | Path) -> Scenario:
+    """One of the paper's cases (M1 to M4, A1 to A10), or a scenario file."""
+    path = locate(name, "scenario")
+    content = load_document(ScenarioFile, path)
+    try:
+        return _build(content, path)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def _build(content: ScenarioFile, path: Path) -> Scenario:
+    ship, harbour = load_ship(content.ship, path.parent), load_harbour(content.harbour, path.parent)
+    start, berth, wind = content.start.state(), harbour.berth(content.berth), content.wind
+    harbour.require_afloat(ship, start, "start")
+    harbour.require_afloat(ship, berth, f"berth {content.berth}")
+    calm = Scenario(
+        name=path.stem,
+        ship=ship,
+        harbour=harbour,
+        berth_name=content.berth,
+        berth=berth,
+        start=start,
+        wind=SteadyWind(np.zeros(2)),
+        seed=content.seed,
+        current=content.current.velocity(),
+        simulation=content.simulation,
+    )
+    if wind.trace is None:
+        return calm.with_wind(wind_vector(wind.speed, math.radians(wind.from_deg)), wind.gust, wind.gust_time)
+    return replace(calm, wind=load_recording(path.parent / wind.trace, wind.offset, wind.scale))

@@ -1,0 +1,60 @@
+"""Where a ship went and what acted on it, and the 13-column CSV that stores this."""
+
+import io
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from dock_planner.ship.state import PSI, wind_polar, wind_vector
+from dock_planner.support.arrays import Array
+from dock_planner.support.files import write_text
+from dock_planner.support.tables import Column, read_series
+
+# The columns of Osaka University's free-running trials (Wakita et al. 2022, doi 10.1007/s00773-021-00867-1).
+TIME = Column("t", "s")
+STATE = (
+    Column("x_position_mid", "m"),
+    Column("u_velo", "m/s"),
+    Column("y_position_mid", "m"),
+    Column("vm_velo", "m/s"),
+    Column("psi_hat", "rad"),
+    Column("r_angvelo", "rad/s"),
+)
+ACTUATORS = (Column("n_prop", "rps"), Column("delta_rudder", "rad"))  # the reverse of a control's order
+APPARENT_WIND = (Column("wind_velo_relative_mid", "m/s"), Column("wind_dir_relative_mid", "rad"))
+TRUE_WIND = (Column("wind_velo_true", "m/s"), Column("wind_dir_true", "rad"))
+COLUMNS = (TIME, *STATE, *ACTUATORS, *APPARENT_WIND, *TRUE_WIND)
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A row for each of n rising times. Heading is continuous."""
+
+    times: Array
+    states: Array  # (n, 6)
+    controls: Array  # (n, 2)
+    wind: Array  # (n, 2) true, north and east
+    apparent: Array  # (n, 2) felt at midship, ahead and to starboard
+    losses: tuple[str, ...] = ()  # what could not be read, such as "327 empty rows"
+
+    @property
+    def duration(self) -> float:
+        return float(self.times[-1] - self.times[0])
+
+
+def save_track(track: Track, path: Path) -> None:
+    winds = (*wind_polar(track.apparent), *wind_polar(track.wind))
+    table = np.column_stack([track.times, track.states, track.controls[:, ::-1], *winds])
+    text = io.StringIO()
+    # Fifteen digits keep the tenths of a Unix time, and the millimetres of a map coordinate.
+    np.savetxt(text, table + 0.0, fmt="%.15g", delimiter=",", header=",".join(map(str, COLUMNS)), comments="")
+    write_text(path, text.getvalue())
+
+
+def load_track(path: Path) -> Track:
+    table = read_series(path, COLUMNS)
+    times, states, actuators, apparent, true = np.split(table.values, [1, 7, 9, 11], axis=1)
+    states[:, PSI] = np.unwrap(states[:, PSI])
+    winds = wind_vector(*true.T), wind_vector(*apparent.T)
+    return Track(times[:, 0], states, actuators[:, ::-1], *winds, table.losses)

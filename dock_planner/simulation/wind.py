@@ -1,0 +1,77 @@
+"""The true wind over time: steady, gusty or recorded. Vectors point to where the air comes from."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from dock_planner.ship.state import wind_vector
+from dock_planner.simulation.chance import Stream
+from dock_planner.simulation.track import TIME, TRUE_WIND
+from dock_planner.support.arrays import Array
+from dock_planner.support.tables import read_series
+
+WAVES = 64  # in each part of a gusty wind
+SPECTRUM_SHARE = 0.98  # of the gusts' power that is drawn from; the rest is too quick for a ship to feel
+
+
+class Wind(Protocol):
+    @property
+    def mean(self) -> Array: ...
+
+    @property
+    def gustiness(self) -> float:
+        """Root mean square of the wind's difference from its mean (m/s)."""
+
+    def at(self, time: float) -> Array: ...
+
+
+@dataclass(frozen=True, eq=False)
+class SteadyWind:
+    mean: Array
+    gustiness: float = 0.0
+
+    def at(self, time: float) -> Array:
+        return self.mean.copy()
+
+
+class GustyWind:
+    """Gusts with the correlation exp(-t / gust_time), as a sum of waves of random phase.
+
+    Unlike filtered noise, it is a function of time: any moment can be asked for, in any order.
+    """
+
+    def __init__(self, mean: Array, gustiness: float, gust_time: float, seed: int) -> None:
+        self.mean, self.gustiness, self.gust_time = mean, gustiness, gust_time
+        chance = Stream.GUSTS.of(seed)
+        # That correlation's spectrum is Cauchy's distribution; each wave stands for an equal slice of it.
+        quantiles = SPECTRUM_SHARE * (np.arange(WAVES) + chance.random((2, WAVES))) / WAVES
+        self._frequencies = np.tan(math.pi / 2 * quantiles) / gust_time
+        self._phases = chance.uniform(0, math.tau, (2, WAVES))
+        self._amplitudes = np.full(WAVES, gustiness / math.sqrt(WAVES))
+
+    def at(self, time: float) -> Array:
+        return self.mean + np.cos(self._frequencies * time + self._phases) @ self._amplitudes
+
+
+class RecordedWind:
+    """Samples (n, 2) interpolated as a vector, and held beyond their ends. Time 0 is the run's start."""
+
+    def __init__(self, times: Array, samples: Array) -> None:
+        self.times = times
+        self._samples = samples[:, 0] + 1j * samples[:, 1]
+        ahead = samples[min(int(np.searchsorted(times, 0.0)), len(times) - 1) :]
+        self.mean = ahead.mean(axis=0)
+        self.gustiness = math.sqrt(ahead.var(axis=0).sum())
+
+    def at(self, time: float) -> Array:
+        sample = np.interp(time, self.times, self._samples)
+        return np.array([sample.real, sample.imag])
+
+
+def load_recording(path: Path, offset: float, scale: float) -> RecordedWind:
+    """The true wind of a trial CSV from its time `offset` on, `scale` times as strong."""
+    times, speed, direction = read_series(path, (TIME, *TRUE_WIND)).values.T
+    return RecordedWind(times - offset, scale * wind_vector(speed, direction))
