@@ -1,0 +1,153 @@
+"""Signals as messages, east-north-up in the odometry's frame."""
+
+import math
+
+import numpy as np
+
+from dock_planner.control.signals import (
+    Command,
+    Decision,
+    Goal,
+    Odometry,
+    PilotStatus,
+    Reference,
+    WindReading,
+)
+from dock_planner.ship.state import POSITION, PSI, R, U, V, rotate
+from dock_planner.support.arrays import Array
+from dock_planner.wire.axes import harbour_frame, swap_axes, swap_body, swap_world
+from dock_planner.wire.messages import NANOSECONDS, STATE_FIELDS, TOPIC_TYPES, Message, MessageFactory, Order
+from dock_planner.wire.settings import Placement
+
+WORLD_FRAME, BODY_FRAME = "odom", "base_link"
+MAX_PATH_POSES = 400  # smooth to the eye, and quick to build
+
+
+class Encoder:
+    def __init__(self, make: MessageFactory, placement: Placement, frame_id: str = WORLD_FRAME) -> None:
+        self.make = make
+        self.frame_id = frame_id
+        self._harbour = harbour_frame(placement)
+
+    def odometry(self, odometry: Odometry) -> Message:
+        """In the default form: at midship, with the twist in the body's frame."""
+        unknown = np.zeros(36)
+        pose, twist = self.pose(odometry.state), self.twist(odometry.state)
+        return self.make(
+            TOPIC_TYPES["odom"],
+            header=self.header(odometry.time),
+            child_frame_id=BODY_FRAME,
+            pose=self.make("geometry_msgs/msg/PoseWithCovariance", pose=pose, covariance=unknown),
+            twist=self.make("geometry_msgs/msg/TwistWithCovariance", twist=twist, covariance=unknown),
+        )
+
+    def wind(self, reading: WindReading) -> Message:
+        """An apparent wind in the `apparent` format, or a true wind (north, east) in the `true` format."""
+        if reading.apparent:
+            header, velocity = self.header(reading.time, BODY_FRAME), -swap_body(reading.vector)
+        else:
+            header, velocity = self.header(reading.time), -swap_world(self._harbour.wind_out(reading.vector))
+        return self.make(TOPIC_TYPES["wind"], header=header, vector=self.vector(*velocity))
+
+    def command(self, command: Command) -> Message:
+        return self.make(
+            TOPIC_TYPES["command"],
+            header=self.header(command.time, BODY_FRAME),
+            expires=self.stamp(command.expires),
+            rudder=command.rudder,
+            propeller=command.propeller,
+        )
+
+    def goal(self, goal: Goal, time: float, *, idle: bool = False, automatic: bool = False) -> Message:
+        order = Order.IDLE if idle or not goal.id else Order.HOLD if goal.berth is None else Order.DOCK
+        berth = np.zeros(6) if goal.berth is None else goal.berth
+        return self.make(
+            TOPIC_TYPES["goal"],
+            header=self.header(time),
+            id=goal.id,
+            order=int(order),
+            automatic=automatic,
+            pose=self.pose(berth),
+            twist=self.twist(berth),
+        )
+
+    def reference(self, reference: Reference) -> Message:
+        trajectory = reference.trajectory.out_of(self._harbour)
+        rudder, propeller = trajectory.controls.T
+        return self.make(
+            TOPIC_TYPES["trajectory"],
+            header=self.header(reference.time),
+            goal_id=reference.goal_id,
+            time=trajectory.times,
+            **dict(zip(STATE_FIELDS, swap_axes(trajectory.states).T, strict=True)),
+            rudder=rudder,
+            propeller=propeller,
+            wind=self.vector(*-swap_world(trajectory.wind)),
+        )
+
+    def path(self, reference: Reference) -> Message:
+        times, states = reference.trajectory.times, reference.trajectory.states
+        rows = np.linspace(0, len(times) - 1, min(len(times), MAX_PATH_POSES)).round().astype(int)
+        poses = [
+            self.make("geometry_msgs/msg/PoseStamped", header=self.header(time), pose=self.pose(state))
+            for time, state in zip(reference.time + times[rows], states[rows], strict=True)
+        ]
+        return self.make(TOPIC_TYPES["plan"], header=self.header(reference.time), poses=poses)
+
+    def decision(self, decision: Decision) -> Message:
+        return self.make(
+            TOPIC_TYPES["decision"],
+            header=self.header(decision.time),
+            goal_id=decision.goal_id,
+            trigger=decision.trigger,
+            status=decision.status.value,
+            reason=decision.reason,
+            warm_start=decision.warm_start,
+            solve_time=decision.solve_time,
+            duration=decision.duration,
+        )
+
+    def pilot_status(self, status: PilotStatus, goal: Message | None = None) -> Message:
+        """`goal` is the message of the order in force; without it, only its id is told."""
+        return self.make(
+            TOPIC_TYPES["pilot_status"],
+            header=self.header(status.time),
+            goal=goal or self.goal(Goal(status.goal_id, None), status.time, idle=True),
+            phase=status.phase.value,
+            outcome=status.outcome.value,
+            detail=status.detail,
+            tries=status.tries,
+            distance=status.distance,
+            time_to_go=status.time_to_go,
+            clearance=status.clearance,
+            trajectory_stamp=status.reference_time,
+            odometry_age=status.odometry_age,
+            wind_age=status.wind_age,
+            cycle_time=status.cycle_time,
+        )
+
+    def stamp(self, time: float) -> Message:
+        whole = math.floor(time)  # apart from the fraction, since nanoseconds since 1970 overflow a float
+        carry, nanosec = divmod(round((time - whole) * NANOSECONDS), NANOSECONDS)
+        return self.make("builtin_interfaces/msg/Time", sec=whole + carry, nanosec=nanosec)
+
+    def header(self, time: float, frame_id: str | None = None) -> Message:
+        return self.make("std_msgs/msg/Header", stamp=self.stamp(time), frame_id=frame_id or self.frame_id)
+
+    def vector(self, x: float, y: float, z: float = 0.0) -> Message:
+        return self.make("geometry_msgs/msg/Vector3", x=x, y=y, z=z)
+
+    def point(self, position: Array) -> Message:
+        """Of (north, east) in the harbour."""
+        origin = self._harbour.origin
+        x, y = swap_world(rotate(position, origin[PSI]) + origin[POSITION])
+        return self.make("geometry_msgs/msg/Point", x=x, y=y, z=0)
+
+    def pose(self, state: Array) -> Message:
+        half = swap_axes(self._harbour.states_out(state))[PSI] / 2
+        turn = self.make("geometry_msgs/msg/Quaternion", x=0, y=0, z=math.sin(half), w=math.cos(half))
+        return self.make("geometry_msgs/msg/Pose", position=self.point(state[POSITION]), orientation=turn)
+
+    def twist(self, state: Array) -> Message:
+        u, v, r = swap_axes(state)[[U, V, R]]
+        return self.make("geometry_msgs/msg/Twist", linear=self.vector(u, v), angular=self.vector(0, 0, r))

@@ -1,0 +1,79 @@
+"""Making messages of either library, and the names under which they travel."""
+
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from dock_planner.wire.settings import WindFormat
+
+Message: TypeAlias = Any  # a message of rclpy's or of rosbags'
+
+TOPIC_TYPES = {
+    "odom": "nav_msgs/msg/Odometry",
+    "wind": "geometry_msgs/msg/Vector3Stamped",
+    "override": "std_msgs/msg/Bool",
+    "goal": "dock_planner/msg/Goal",
+    "trajectory": "dock_planner/msg/Trajectory",
+    "plan": "nav_msgs/msg/Path",
+    "decision": "dock_planner/msg/Decision",
+    "planner_status": "dock_planner/msg/PlannerStatus",
+    "command": "dock_planner/msg/Command",
+    "pilot_status": "dock_planner/msg/PilotStatus",
+}
+WIND_TOPICS: dict[WindFormat, dict[str, str]] = {
+    "apparent": {"wind": TOPIC_TYPES["wind"]},
+    "true": {"wind": TOPIC_TYPES["wind"]},
+    "mwv": {"wind": "std_msgs/msg/String"},
+    "mwv_sentence": {"wind": "nmea_msgs/msg/Sentence"},
+    "mavros": {"wind": "geometry_msgs/msg/TwistWithCovarianceStamped"},
+    "vrx": {"wind_speed": "std_msgs/msg/Float32", "wind_direction": "std_msgs/msg/Float32"},
+}
+STATE_FIELDS = ("x", "surge", "y", "sway", "yaw", "yaw_rate")  # of a Trajectory, in the order of a state
+NANOSECONDS = 10**9
+
+
+class Order(IntEnum):
+    """The constants of the Goal message."""
+
+    IDLE = 0
+    HOLD = 1
+    DOCK = 2
+
+
+class MessageFactory:
+    """Makes messages from plain or NumPy numbers. rosbags has no defaults, so every field must be given."""
+
+    def __init__(self, find_type: Callable[[str], Any]) -> None:
+        """`find_type` turns a name such as `std_msgs/msg/Header` into its class."""
+        self._find_type = find_type
+
+    def __call__(self, type_name: str, /, **fields: Any) -> Message:
+        kind = self._find_type(type_name)
+        if hasattr(kind, "get_fields_and_field_types"):
+            declared = kind.get_fields_and_field_types()
+            return kind(**{name: _for_rclpy(value, declared[name]) for name, value in fields.items()})
+        return kind(**{name: _for_rosbags(value) for name, value in fields.items()})
+
+
+def _for_rclpy(value: Any, declared: str) -> Any:
+    # rclpy does not convert: an int or a float32 in a float64 field goes out as garbage.
+    if declared in ("double", "float"):
+        return float(value)
+    if declared.startswith(("double[", "sequence<double")):
+        return np.asarray(value, dtype=float).tolist()
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _for_rosbags(value: Any) -> Any:
+    return np.ascontiguousarray(value, dtype=float) if isinstance(value, np.ndarray) else value
+
+
+def seconds(stamp: Message) -> float:
+    return (stamp.sec * NANOSECONDS + stamp.nanosec) / NANOSECONDS
+
+
+def stamped_time(message: Message, received: float) -> float:
+    """When it was measured. A message with no stamp, or one left at zero, counts from its arrival."""
+    return (seconds(message.header.stamp) if hasattr(message, "header") else 0.0) or received

@@ -1,0 +1,12 @@
+# The planner's standing order to the controller. To give an order, use the dock action.
+# A goal that has ended is sent again as HOLD or IDLE, so that a restarted controller does not resume it.
+uint8 IDLE=0  # leave the actuators alone
+uint8 HOLD=1  # stop, and keep the ship in open water
+uint8 DOCK=2
+
+std_msgs/Header header
+uint64 id                  # differs from every earlier goal's; 0 is no goal
+uint8 order
+bool automatic             # from autostart; a controller that already has a goal keeps its own
+geometry_msgs/Pose pose    # of midship at the berth
+geometry_msgs/Twist twist  # at the berth, in the ship's frame

@@ -1,0 +1,14 @@
+# The controller's state, once a cycle. What is not known is NaN; ages are infinite until a first reading.
+std_msgs/Header header
+Goal goal                 # the order in force, from which a restarted planner carries on
+string phase              # wait_for_data, plan, approach, docked, go_around, hold or abort
+string outcome            # "pending", or a word for how the goal ended
+string detail             # a sentence on why it is in this phase
+uint16 tries              # approaches begun
+float64 distance          # m to the berth
+float64 time_to_go        # s
+float64 clearance         # m from hull to shore
+float64 trajectory_stamp  # s: the stamp of the trajectory being followed
+float64 odometry_age      # s
+float64 wind_age          # s
+float64 cycle_time        # wall seconds that the tracker last took
