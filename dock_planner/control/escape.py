@@ -22,7 +22,8 @@ from dock_planner.support.native import Kernel, compiled
 STEPS = np.array([1.0] * 2 + [2.0] * 14)  # s
 GUST = 1.0  # standard deviations of the wind that an escape must withstand
 GUST_BEARINGS = np.array([math.pi / 2, -math.pi / 2])  # from the bow: wind on the beam has the most force
-STOPPING_TIME = 3.0  # s in which a manoeuvre means to reach its speed
+AMPLE = 1.0  # m
+ROOM_WEIGHT = 0.05  # between manoeuvres that pass equally close, prefer the one that gains room
 
 
 def _manoeuvres() -> Array:
@@ -51,33 +52,28 @@ class Escape:
 class Lookout:
     def __init__(self, ship: Ship, shore: Shore) -> None:
         self._ship, self._shore = ship, shore
-        self._winds = 1 + len(GUST_BEARINGS)
-        sail = compiled(_leg(ship)).mapaccum(len(STEPS))
-        self._sail = Kernel(sail.map(len(MANOEUVRES) * self._winds))
-        ends = np.cumsum(STEPS)
-        self._middles = ends - STEPS / 2
-        helms = np.where(
-            (self._middles < MANOEUVRES[:, 3:4])[..., None], MANOEUVRES[:, None, :3], MANOEUVRES[:, None, 4:]
-        )
-        self._helms = np.repeat(helms, self._winds, axis=0).reshape(-1, 3)
+        self._sail = Kernel(compiled(_leg(ship)).mapaccum(len(STEPS)).map(1 + len(GUST_BEARINGS)))
+        self._middles = np.cumsum(STEPS) - STEPS / 2
+        at_first = (self._middles < MANOEUVRES[:, 3:4])[..., None]
+        helms = np.where(at_first, MANOEUVRES[:, None, :3], MANOEUVRES[:, None, 4:])
+        self._helms = np.tile(helms, (1, 1 + len(GUST_BEARINGS), 1))
 
     def best_escape(self, estimate: Estimate) -> Escape:
+        """The first manoeuvre that keeps amply clear, stopping before any other; or else the best."""
         state, wind = estimate.state, estimate.wind
         sides = np.vstack([np.zeros(2), rotate(np.array([1.0, 0.0]), state[PSI] + GUST_BEARINGS)])
         winds = wind.forecast(self._middles) + GUST * wind.spread(self._middles)[:, None] * sides[:, None]
-        cases = len(MANOEUVRES) * self._winds
-        _, gaps, drives = self._sail(
-            state,
-            self._helms,
-            np.tile(winds.reshape(-1, 2), (len(MANOEUVRES), 1)),
-            np.tile(STEPS, cases),
-            estimate.mismatch,
-            self._shore.near(self._ship, state[None])[0],
-        )
-        gaps = gaps.reshape(len(MANOEUVRES), self._winds, -1).min(axis=1) - self._shore.error
-        # Among manoeuvres that are equally close at their worst, take the one that gains the most room.
-        best = np.argmax(gaps.min(axis=1) + 0.05 * np.minimum(gaps, 1.0).mean(axis=1))
-        return Escape(float(gaps[best].min()), drives.reshape(len(MANOEUVRES), -1, 3)[best, 0])
+        steps, near = np.tile(STEPS, len(sides)), self._shore.near(self._ship, state[None])[0]
+        best, best_score = Escape(-math.inf, np.zeros(3)), -math.inf
+        for helms in self._helms:
+            _, gaps, drives = self._sail(state, helms, winds.reshape(-1, 2), steps, estimate.mismatch, near)
+            escape = Escape(float(gaps.min()) - self._shore.error, drives[0])
+            if escape.clearance > AMPLE:
+                return escape
+            score = escape.clearance + ROOM_WEIGHT * np.minimum(gaps, AMPLE).mean()
+            if score > best_score:
+                best, best_score = escape, score
+        return best
 
 
 def _leg(ship: Ship) -> ca.Function:

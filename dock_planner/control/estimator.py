@@ -24,6 +24,7 @@ from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel, compiled
 
 STEP = 0.1  # s; the longest step of the prediction
+RESPONSE_TIME = 0.1  # s that the actuators take to reach a new command
 LONGEST_GAP = 5.0  # s between readings, beyond which the filter starts again
 LONGEST_RECKONING = 60.0  # s for which the state is predicted with no reading
 JUMP = np.array([0.3, 0.3, math.radians(10)])  # a pose further than this from the prediction has jumped
@@ -143,7 +144,10 @@ class Estimator:
             wander = WANDER.copy()
             if control is None or middle - self._wind.time > WIND_TIMEOUT:
                 wander[VELOCITY] = UNMEASURED if control is None else UNMEASURED / 5
-            control = np.zeros(2) if control is None else control
+            before = self._control_at(middle - RESPONSE_TIME)
+            control = (
+                np.zeros(2) if control is None else control if before is None else (before + control) / 2
+            )
             wind = self._wind.at(middle).now
             mean, covariance = self._advance(mean, covariance, control, wind, wander, step)
         return mean, covariance

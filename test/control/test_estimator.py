@@ -1,0 +1,108 @@
+import math
+
+import numpy as np
+import pytest
+
+from dock_planner.control.estimator import DOUBTS, Estimator
+from dock_planner.control.model import under_control
+from dock_planner.control.settings import SensorNoise
+from dock_planner.control.signals import Command, Odometry, WindReading
+from dock_planner.control.wind import WindFilter
+from dock_planner.harbour.frame import Frame
+from dock_planner.ship.dynamics import derivative
+from dock_planner.ship.scale import Scale
+from dock_planner.ship.state import apparent_wind, wrap
+
+NOISE = np.array([0.03, 0.01, 0.03, 0.01, math.radians(0.1), math.radians(0.1)])
+WIND = np.array([0.5, -0.8])
+START = np.array([0, 0.2, 0, 0, 3.0, 0])
+AT_REST = np.zeros(6)
+
+
+@pytest.fixture
+def estimator(ship):
+    return Estimator(ship, Frame(np.zeros(6), Scale(1.0)), SensorNoise())
+
+
+def turn(estimator, sail, seconds=60, delay=0, push=0.0):
+    """A turn through the wrap of heading; gives the errors of the estimate and the last true state."""
+    random, states, errors = np.random.default_rng(1), [START], []
+    for tick in range(seconds * 10):
+        now, then = tick / 10, (tick - delay) / 10
+        if tick >= delay:
+            measured = states[tick - delay] + random.normal(0, NOISE)
+            measured[4] = wrap(measured[4])
+            estimator.on_odometry(Odometry(then, measured))
+            apparent = apparent_wind(WIND, states[tick - delay]) + random.normal(0, 0.1, 2)
+            estimator.on_wind(WindReading(then, apparent))
+            errors.append(estimator.at(now).state - states[-1])
+        estimator.on_command(Command(now, 0.3, 8.0, now + 0.5))
+        states.append(sail(states[-1], (0.3, 8.0), WIND, push))
+    return np.array(errors), states[-1]
+
+
+@pytest.mark.parametrize("delay", [0, 3])
+def test_is_several_times_better_than_the_sensor_even_when_it_is_late(estimator, sail, delay):
+    errors, _ = turn(estimator, sail, delay=delay)
+    assert (np.sqrt(np.mean(errors[100:] ** 2, axis=0)) < NOISE / 2.5).all()
+
+
+def test_learns_a_force_that_the_model_misses(ship, estimator, sail):
+    push = np.array([0, -6e-4, 0, 4e-4, 0, 0])
+    _, state = turn(estimator, sail, push=push)
+    believed = under_control(ship, state, np.array([0.3, 8.0]), WIND, estimator.at(60).mismatch)
+    missed = (believed - derivative(ship, state, np.array([0.3, 8.0]), WIND)).full().ravel()
+    assert missed[[1, 3]] == pytest.approx(push[[1, 3]], abs=2e-4)
+
+
+def test_takes_the_ships_motion_out_of_the_wind(estimator, sail):
+    turn(estimator, sail)
+    wind = estimator.at(60).wind
+    assert wind.mean == pytest.approx(WIND, abs=0.02)
+    assert wind.gustiness < 0.06
+
+
+def test_takes_the_masts_swing_out_of_the_wind(estimator):
+    estimator.on_odometry(Odometry(0.0, np.array([0, 0, 0, 0, 0, 0.1])))
+    estimator.on_wind(WindReading(0.0, np.array([0.0, 0.1]), mast=(1.0, 0.0)))  # the bow swings to starboard
+    assert estimator.at(0).wind.now == pytest.approx([0, 0], abs=1e-12)
+
+
+def lie_still(estimator, times, state=AT_REST):
+    for time in times:
+        estimator.on_odometry(Odometry(float(time), state))
+
+
+@pytest.mark.parametrize(
+    "stray",
+    [
+        Odometry(1.0, AT_REST + 0.1),
+        Odometry(1e6, AT_REST + 0.1),
+        Odometry(5.0, np.array([3.0, 0, 0, 0, 0, 0])),
+        Odometry(5.0, np.full(6, np.nan)),
+        Odometry(math.inf, AT_REST),
+    ],
+)
+def test_ignores_one_stray_reading(estimator, stray):
+    lie_still(estimator, np.arange(50) / 10)
+    estimator.on_odometry(stray)
+    lie_still(estimator, [5.1])
+    assert (estimator.time, estimator.jumps) == (5.1, 0)
+    assert estimator.at(5.1).state == pytest.approx(AT_REST, abs=1e-3)
+
+
+@pytest.mark.parametrize(("time", "north"), [(0.0, 0.0), (500.0, 0.0), (5.0, 3.0)])
+def test_believes_a_jump_that_lasts(estimator, time, north):
+    lie_still(estimator, np.arange(50) / 10)
+    lie_still(estimator, time + np.arange(DOUBTS) / 10, np.array([north, 0, 0, 0, 0, 0]))
+    assert estimator.jumps == 1
+    assert estimator.time == pytest.approx(time + (DOUBTS - 1) / 10)
+    assert estimator.at(estimator.time).state[0] == pytest.approx(north)
+
+
+def test_measures_gustiness_apart_from_noise():
+    wind, random = WindFilter(noise=0.1), np.random.default_rng(2)
+    for time in np.arange(3000) / 10:
+        wind.update(time, WIND + np.array([0.6 * math.sin(time / 2), 0]) + random.normal(0, 0.1, 2))
+    assert wind.at(300).gustiness == pytest.approx(0.6 / math.sqrt(2), rel=0.05)
+    assert wind.at(600).now == pytest.approx(WIND, abs=0.03)

@@ -1,0 +1,74 @@
+import pytest
+
+from dock_planner.control.settings import PilotSettings
+from dock_planner.control.signals import Decision, Outcome, Phase
+from dock_planner.control.supervisor import Situation, Supervisor
+from dock_planner.planning.request import PlanStatus
+
+CALM, PLANNED = Situation(), Situation(has_plan=True)
+MISSING = Situation(has_plan=True, danger="it would miss")
+BLIND = Situation(has_odometry=False)
+
+
+def refused(status, **more):
+    return Situation(refusal=Decision(0.0, 1, "goal", status, "a reason", "", 0.1, 0.0), **more)
+
+
+def live(*situations, seconds=1.0):
+    supervisor = Supervisor(PilotSettings(max_tries=2, patience=10), 0.0)
+    phases = []
+    for index, situation in enumerate(situations, start=1):
+        supervisor.update(index * seconds, situation)
+        phases.append(supervisor.phase.value)
+    return supervisor, phases
+
+
+def test_docks_at_the_second_try():
+    supervisor, phases = live(
+        BLIND, CALM, PLANNED, MISSING, CALM, Situation(backed_out=True), PLANNED, Situation(at_berth=True)
+    )
+    assert " ".join(phases) == "wait_for_data plan approach go_around go_around plan approach docked"
+    assert (supervisor.outcome, supervisor.tries) == (Outcome.DOCKED, 2)
+
+
+def test_does_not_begin_an_approach_that_is_unsafe():
+    assert live(CALM, MISSING)[0].tries == 0
+
+
+@pytest.mark.parametrize(
+    ("wind", "outcome"), [("", Outcome.OUT_OF_TRIES), ("3 m/s", Outcome.WIND_TOO_STRONG)]
+)
+def test_gives_up_after_the_last_try_and_names_the_wind(wind, outcome):
+    last = Situation(has_plan=True, danger="it would miss", strong_wind=wind)
+    supervisor, _ = live(CALM, PLANNED, MISSING, Situation(backed_out=True), PLANNED, last, PLANNED)
+    assert (supervisor.phase, supervisor.outcome) == (Phase.ABORT, outcome)
+    assert wind in supervisor.detail
+    assert "it would miss" in supervisor.detail
+
+
+def test_waits_for_a_wind_to_ease():
+    assert live(CALM, refused(PlanStatus.WIND_TOO_STRONG), CALM, PLANNED)[1] == [
+        "plan",
+        "hold",
+        "hold",
+        "approach",
+    ]
+
+
+def test_waits_only_as_long_as_its_patience():
+    supervisor, phases = live(CALM, *[refused(PlanStatus.NOT_FOUND)] * 3, seconds=6)
+    assert phases == ["plan", "hold", "hold", "abort"]
+    assert (supervisor.outcome, supervisor.detail) == (Outcome.NO_PLAN, "no plan: a reason")
+
+
+def test_does_not_wait_for_a_blocked_berth():
+    assert live(CALM, refused(PlanStatus.BERTH_BLOCKED))[0].outcome is Outcome.NO_PLAN
+
+
+def test_a_failed_solve_does_not_end_an_approach():
+    assert live(CALM, PLANNED, refused(PlanStatus.TIMEOUT, has_plan=True))[1][-1] == "approach"
+
+
+def test_stale_odometry_breaks_off_and_then_fails_the_goal():
+    assert live(CALM, PLANNED, BLIND, CALM)[1][2:] == ["wait_for_data", "plan"]
+    assert live(CALM, PLANNED, BLIND, BLIND, seconds=40)[0].outcome is Outcome.NO_ODOMETRY
