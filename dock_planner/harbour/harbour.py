@@ -1,5 +1,6 @@
 """The harbour file, and the exact distance from a hull to the shore."""
 
+import logging
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,14 +13,16 @@ import shapely
 from pydantic import Field
 
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, PSI, StateEntry, X, Y, rotate
+from dock_planner.ship.state import POSITION, PSI, Coordinate, StateEntry, X, Y, rotate
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema, load_document
-from dock_planner.support.errors import InputError
+from dock_planner.support.errors import InputError, suggestion
 from dock_planner.support.files import locate
 
 MAX_VERTICES = 100_000
-Ring = Annotated[list[tuple[float, float]], Field(min_length=3, max_length=MAX_VERTICES)]
+Ring = Annotated[list[tuple[Coordinate, Coordinate]], Field(min_length=3, max_length=MAX_VERTICES)]
+
+logger = logging.getLogger(__name__)
 
 
 class HarbourFile(Schema):
@@ -45,7 +48,7 @@ class Harbour:
 
     def berth(self, name: str) -> Array:
         if name not in self.berths:
-            raise InputError(f"{self.name}: no berth '{name}'; it has {', '.join(self.berths) or 'none'}")
+            raise InputError(f"{self.name}: no berth '{name}'; {suggestion(name, self.berths)}")
         return self.berths[name].copy()
 
     def clearance(self, ship: Ship, states: Array) -> Array:
@@ -58,7 +61,14 @@ class Harbour:
 
     def require_afloat(self, ship: Ship, state: Array, what: str) -> None:
         if not self.clearance(ship, state) > 0:
-            raise InputError(f"{what}: the hull at north {state[X]:g}, east {state[Y]:g} is on land")
+            hull = shapely.Polygon(outlines(ship, state))
+            aground = (hull.difference(self.water) or hull.intersection(self.shore)).representative_point()
+            where = f"with midship at {_place(state[X], state[Y])}"
+            raise InputError(f"{what}: {where}, the hull is on land at {_place(aground.x, aground.y)}")
+
+
+def _place(north: float, east: float) -> str:
+    return f"north {round(north, 3) + 0.0:.12g}, east {round(east, 3) + 0.0:.12g}"
 
 
 def outlines(ship: Ship, states: Array) -> Array:
@@ -67,16 +77,20 @@ def outlines(ship: Ship, states: Array) -> Array:
 
 
 def build_harbour(content: HarbourFile, source: str | Path) -> Harbour:
+    if (count := sum(map(len, [content.water, *content.obstacles]))) > MAX_VERTICES:
+        raise InputError(f"{source}: {count} vertices, and the limit is {MAX_VERTICES}")
     water = _polygon(content.water, f"{source}: water")
     obstacles = [_polygon(ring, f"{source}: obstacles.{i}") for i, ring in enumerate(content.obstacles)]
     if obstacles:
+        for index in np.flatnonzero(shapely.disjoint(water, obstacles))[:5]:
+            logger.warning("%s: obstacles.%d lies outside the water; is it [north, east]?", source, index)
         water = water.difference(shapely.union_all(obstacles))
     if water.is_empty:
         raise InputError(f"{source}: obstacles: they leave no water")
     berths = {name: entry.state() for name, entry in content.berths.items()}
     for name, berth in berths.items():
         if not shapely.contains_xy(water, berth[X], berth[Y]):
-            raise InputError(f"{source}: berths.{name}: north {berth[X]:g}, east {berth[Y]:g} is on land")
+            raise InputError(f"{source}: berths.{name}: {_place(berth[X], berth[Y])} is on land")
     return Harbour(Path(source).stem, water.normalize(), berths)
 
 
@@ -87,7 +101,7 @@ def _polygon(ring: list[tuple[float, float]], where: str) -> shapely.Polygon:
     if polygon.convex_hull.area == 0:
         raise InputError(f"{where}: the outline encloses no area")
     north, east = map(float, re.split(r"[\[\]]", shapely.is_valid_reason(polygon))[1].split())
-    raise InputError(f"{where}: the outline crosses itself at north {north:g}, east {east:g}")
+    raise InputError(f"{where}: the outline crosses itself at {_place(north, east)}")
 
 
 def load_harbour(name: str | Path, beside: Path | None = None) -> Harbour:

@@ -63,7 +63,7 @@ class Propeller(Schema):
 class Rudder(Schema):
     area: PositiveFloat  # m^2
     aspect_ratio: PositiveFloat
-    x: float  # m from midship
+    x: float = Field(lt=0)  # m ahead of midship
     epsilon: PositiveFloat
     k_x: float
     k_x_astern: float
@@ -157,7 +157,7 @@ class Ship(Schema):
 
     version: Literal[1] = 1
     name: str = "ship"
-    length: PositiveFloat
+    length: float = Field(ge=0.1, le=1000)
     beam: PositiveFloat
     draught: PositiveFloat
     water_density: PositiveFloat
@@ -177,6 +177,14 @@ class Ship(Schema):
         if not shapely.MultiPoint(outline).convex_hull.buffer(0).contains(shapely.Point(0, 0)):
             raise ValueError("the points must surround midship, (0, 0)")
         return outline
+
+    @model_validator(mode="after")
+    def _outline_fits(self) -> "Ship":
+        """An outline left over from another ship would make every clearance wrong."""
+        for name, span in zip(("length", "beam"), np.ptp(self.outline, axis=0), strict=True):
+            if not 0.9 <= span / getattr(self, name) <= 3:
+                raise ValueError(f"outline: it spans {span:g} m, but the {name} is {getattr(self, name):g} m")
+        return self
 
     @model_validator(mode="after")
     def _scale_default_tolerances(self) -> "Ship":

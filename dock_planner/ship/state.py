@@ -5,9 +5,10 @@ A wind is a vector (north, east) that points to where the air comes *from*, in m
 """
 
 import math
-from typing import TypeVar
+from typing import Annotated, TypeVar
 
 import numpy as np
+from pydantic import Field
 
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema
@@ -19,17 +20,19 @@ POSE = [X, Y, PSI]
 VELOCITY = [U, V, R]
 
 Angle = TypeVar("Angle", float, Array)
+Coordinate = Annotated[float, Field(ge=-100_000_000, le=100_000_000)]  # m; holds any map's grid
+Rate = Annotated[float, Field(ge=-100, le=100)]  # m/s or deg/s
 
 
 class StateEntry(Schema):
     """A state as files give it."""
 
-    north: float
-    east: float
-    heading_deg: float
-    surge: float = 0.0
-    sway: float = 0.0
-    yaw_rate_deg: float = 0.0
+    north: Coordinate
+    east: Coordinate
+    heading_deg: float = Field(ge=-3600, le=3600)
+    surge: Rate = 0.0
+    sway: Rate = 0.0
+    yaw_rate_deg: Rate = 0.0
 
     def state(self) -> Array:
         heading, yaw_rate = math.radians(self.heading_deg), math.radians(self.yaw_rate_deg)

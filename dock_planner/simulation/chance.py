@@ -1,4 +1,4 @@
-"""Independent random streams from one seed, so that switching on one effect leaves the others as they were."""
+"""Separate random streams from one seed, so that switching one effect on leaves the others alone."""
 
 from enum import IntEnum
 

@@ -17,7 +17,7 @@ from dock_planner.simulation.wind import GustyWind, SteadyWind, Wind, load_recor
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema, load_document
 from dock_planner.support.errors import InputError
-from dock_planner.support.files import locate
+from dock_planner.support.files import locate, resolve
 
 GUST_TIME = 10.0  # s for a 3 m ship
 
@@ -124,4 +124,4 @@ def _build(content: ScenarioFile, path: Path) -> Scenario:
     )
     if wind.trace is None:
         return calm.with_wind(wind_vector(wind.speed, math.radians(wind.from_deg)), wind.gust, wind.gust_time)
-    return replace(calm, wind=load_recording(path.parent / wind.trace, wind.offset, wind.scale))
+    return replace(calm, wind=load_recording(resolve(wind.trace, path.parent), wind.offset, wind.scale))

@@ -1,13 +1,14 @@
 """Where a ship went and what acted on it, and the 13-column CSV that stores this."""
 
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from dock_planner.ship.state import PSI, wind_polar, wind_vector
+from dock_planner.ship.state import PSI, apparent_wind, true_wind, wind_polar, wind_vector
 from dock_planner.support.arrays import Array
+from dock_planner.support.errors import InputError
 from dock_planner.support.files import write_text
 from dock_planner.support.tables import Column, read_series
 
@@ -53,8 +54,24 @@ def save_track(track: Track, path: Path) -> None:
 
 
 def load_track(path: Path) -> Track:
-    table = read_series(path, COLUMNS)
+    """Either wind may be absent, and follows from the other; with neither, it is taken as calm."""
+    optional = [replace(column, optional=True) for column in (*APPARENT_WIND, *TRUE_WIND)]
+    table = read_series(path, (TIME, *STATE, *ACTUATORS, *optional))
     times, states, actuators, apparent, true = np.split(table.values, [1, 7, 9, 11], axis=1)
     states[:, PSI] = np.unwrap(states[:, PSI])
-    winds = wind_vector(*true.T), wind_vector(*apparent.T)
-    return Track(times[:, 0], states, actuators[:, ::-1], *winds, table.losses)
+    if np.abs(actuators[:, 1]).max() > np.pi:
+        raise InputError(f"{path}: delta_rudder: too large for radians; if it is in degrees, name it [deg]")
+    wind, felt, losses = _wind(true, TRUE_WIND, path), _wind(apparent, APPARENT_WIND, path), table.losses
+    if wind is None and felt is None:
+        losses += ("no wind columns, so taken as calm",)
+    if wind is None:
+        wind = np.zeros_like(true) if felt is None else true_wind(felt, states)
+    felt = apparent_wind(wind, states) if felt is None else felt
+    return Track(times[:, 0], states, actuators[:, ::-1], wind, felt, losses)
+
+
+def _wind(polar: Array, columns: tuple[Column, Column], path: Path) -> Array | None:
+    absent = np.isnan(polar[0])
+    if absent.sum() == 1:
+        raise InputError(f"{path}: no column {columns[absent.argmax()]} beside {columns[absent.argmin()]}")
+    return None if absent.all() else wind_vector(*polar.T)

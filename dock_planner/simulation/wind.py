@@ -1,5 +1,6 @@
 """The true wind over time: steady, gusty or recorded. Vectors point to where the air comes from."""
 
+import logging
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,10 +12,13 @@ from dock_planner.ship.state import wind_vector
 from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.track import TIME, TRUE_WIND
 from dock_planner.support.arrays import Array
+from dock_planner.support.errors import InputError
 from dock_planner.support.tables import read_series
 
 WAVES = 64  # in each part of a gusty wind
 SPECTRUM_SHARE = 0.98  # of the gusts' power that is drawn from; the rest is too quick for a ship to feel
+
+logger = logging.getLogger(__name__)
 
 
 class Wind(Protocol):
@@ -73,5 +77,11 @@ class RecordedWind:
 
 def load_recording(path: Path, offset: float, scale: float) -> RecordedWind:
     """The true wind of a trial CSV from its time `offset` on, `scale` times as strong."""
-    times, speed, direction = read_series(path, (TIME, *TRUE_WIND)).values.T
+    table = read_series(path, (TIME, *TRUE_WIND))
+    times, speed, direction = table.values.T
+    if not times[0] - (times[-1] - times[0]) < offset < times[-1]:
+        span = f"{times[0]:.10g} to {times[-1]:.10g} s"
+        raise InputError(f"wind.offset: {offset:.10g} s is outside {path}, which runs from {span}")
+    if table.losses:
+        logger.warning("%s: left out %s", path, ", ".join(table.losses))
     return RecordedWind(times - offset, scale * wind_vector(speed, direction))

@@ -1,14 +1,32 @@
 """Finding, reading and atomically writing files."""
 
+import codecs
+import logging
 import os
+import re
+import unicodedata
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from dock_planner.support.errors import InputError
 
 DATA = Path(__file__).resolve().parents[1] / "data"
+MEGABYTE = 1_000_000
+MAX_DOCUMENT = 16 * MEGABYTE
+
+MARKED_ENCODINGS = (  # by the byte-order mark, or by the zeros beside the first two letters
+    (re.compile(rb"\xef\xbb\xbf"), "utf-8"),
+    (re.compile(rb"\xff\xfe\0\0|\0\0\xfe\xff"), "utf-32"),
+    (re.compile(rb"\xff\xfe|([^\0]\0){2}"), "utf-16-le"),
+    (re.compile(rb"\xfe\xff|(\0[^\0]){2}"), "utf-16-be"),
+)
+CODE_PAGES = {"cp932": "Shift-JIS", "cp1252": "Windows-1252"}
+# Kana and common kanji begin with bytes that Windows-1252 has for punctuation, which stands alone.
+JAPANESE = re.compile(rb"[\x81-\x9f]([\x80-\xfc]|[\x40-\x7e][\x81-\x9f])")
+
+logger = logging.getLogger(__name__)
 
 
 def locate(name: str | Path, kind: str, beside: Path | None = None) -> Path:
@@ -16,17 +34,55 @@ def locate(name: str | Path, kind: str, beside: Path | None = None) -> Path:
     built_in = {path.stem: path for path in sorted((DATA / f"{kind}s").glob("*.yaml"))}
     if str(name) in built_in:
         return built_in[str(name)]
-    path = (beside or Path()) / Path(name).expanduser()
-    if not path.is_file():
+    path = resolve(name, beside)
+    if not os.path.isfile(path):
         raise InputError(f"{path}: no such {kind} file; the built-in names are {', '.join(built_in)}")
     return path
 
 
-def read_text(path: Path) -> str:
+def resolve(name: str | Path, beside: Path | None = None) -> Path:
+    """A path as one file names another: from the folder `beside`, perhaps with ~ or Windows' backslashes."""
+    path = (beside or Path()) / os.path.expanduser(name)
+    slashed = (beside or Path()) / str(name).replace("\\", "/")
+    return slashed if not os.path.exists(path) and os.path.exists(slashed) else path
+
+
+def read_text(path: Path, limit: int = MAX_DOCUMENT) -> str:
+    """The text of a file of at most `limit` bytes, whatever its encoding, with \\n for every line end."""
     try:
-        return path.read_text(encoding="utf-8-sig")
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"{path}: cannot be read: {error}") from error
+        with open(path, "rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > limit or len(data := file.read(limit + 1)) > limit
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from error
+    if too_large:
+        raise InputError(f"{path}: larger than the limit of {limit // MEGABYTE} MB")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path}: a workbook or an archive, not text; export it as text (CSV, for a table)")
+    text = _decode(data, path).rstrip("\0\x1a")  # a power cut leaves zeros, and DOS an end mark
+    if "\0" in text:
+        raise InputError(f"{path}: binary data, not text")
+    # macOS stores an accent apart from its letter; names must match however they were typed.
+    return unicodedata.normalize("NFC", re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text)
+
+
+def _decode(data: bytes, path: Path) -> str:
+    for mark, encoding in MARKED_ENCODINGS:
+        if mark.match(data):
+            with suppress(UnicodeError):  # a file that is cut off may end in half a character
+                return codecs.getincrementaldecoder(encoding)().decode(data).removeprefix("\ufeff")
+            raise InputError(f"{path}: begins as {encoding.upper()} text, but does not go on as such")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    if b"\0" in data.rstrip(b"\0"):
+        raise InputError(f"{path}: binary data, not text")
+    for encoding in ("cp932", "cp1252") if JAPANESE.search(data) else ("cp1252", "cp932"):
+        with suppress(UnicodeError):
+            text = data.decode(encoding)
+            logger.warning("%s: line %d is not UTF-8; read as %s", path, line, CODE_PAGES[encoding])
+            return text
+    raise InputError(f"{path}: line {line}: not UTF-8, UTF-16, Shift-JIS or Windows-1252; save it as UTF-8")
 
 
 @contextmanager
@@ -41,7 +97,7 @@ def replacing(path: Path) -> Iterator[Path]:
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from error
 
 
 def write_text(path: Path, text: str) -> None:
