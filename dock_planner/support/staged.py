@@ -6,9 +6,10 @@
 The stage and its derivatives are compiled once and mapped over k, so N costs nothing to compile.
 """
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -62,8 +63,15 @@ class Solution:
     iterations: int
 
 
+class _Solver(NamedTuple):
+    function: ca.Function
+    buffer: Any
+    evaluate: Callable[[], None]
+    equality: np.ndarray  # which rows are equalities
+
+
 class StagedProblem:
-    """Built once; guesses, bounds and parameters arrive with each solve."""
+    """Built once; guesses, bounds and parameters arrive with each solve. The guess's length sets N."""
 
     def __init__(
         self,
@@ -76,60 +84,87 @@ class StagedProblem:
         options: Mapping[str, Any] | None = None,
         native: bool = True,
     ) -> None:
-        self._count, self._states, self._controls = count, stage.state.numel(), stage.control.numel()
-        blocks = [_Block(f"{name}_stage", stage, count, native), _Block(f"{name}_last", last, 1, native)]
-        self._equality = np.concatenate([block.equality for block in blocks])
-        problem, derivatives = _assemble(blocks, solver)
+        self._name, self._method, self._options = name, solver, dict(options or {})
+        self._states = stage.state.numel()
+        self._stages = (
+            _Derivatives(f"{name}_stage", stage, native),
+            _Derivatives(f"{name}_last", last, native),
+        )
+        self._solvers: dict[int, _Solver] = {}
+        self._hessians: dict[
+            int, int
+        ] = {}  # evaluated so far, one an iteration; CasADi never resets the count
+        self.prepare(count)
+
+    def with_solver(self, solver: str, options: Mapping[str, Any]) -> "StagedProblem":
+        """The same stages, which are not derived again, under another solver or other options."""
+        other = copy.copy(self)
+        other._method, other._options, other._solvers, other._hessians = solver, dict(options), {}, {}
+        return other
+
+    def prepare(self, count: int) -> None:
+        """Build the solver for N = `count` now, and not when the first guess of that length arrives."""
+        if count in self._solvers:
+            return
+        stage, last = self._stages
+        blocks = [_Block(stage, count), _Block(last, 1)]
+        equality = np.concatenate([np.tile(block.stage.equality, block.repeats) for block in blocks])
+        problem, derivatives = _assemble(blocks, self._method)
         settings: dict[str, Any] = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
-        settings |= {"cache": derivatives, "equality": self._equality.tolist(), **QUIET[solver]}
-        if solver == "fatrop":
+        settings |= {"cache": derivatives, "equality": equality.tolist(), **QUIET[self._method]}
+        if self._method == "fatrop":
             settings |= {
                 "structure_detection": "manual",
                 "N": count,
                 "nx": [self._states] * (count + 1),
-                "nu": [self._controls] * count + [0],
-                "ng": [blocks[0].rows - self._states] * count + [blocks[1].rows],
+                "nu": [stage.unknowns - self._states] * count + [0],
+                "ng": [stage.rows - self._states] * count + [last.rows],
             }
-        self._solver = ca.nlpsol(name, solver, problem, settings | dict(options or {}))
-        self._buffer, self._evaluate = self._solver.buffer()
+        function = ca.nlpsol(self._name, self._method, problem, settings | self._options)
+        self._solvers[count] = _Solver(function, *function.buffer(), equality)
 
     def solve(
         self, guess: Path, lower: Path, upper: Path, parameters: Array, last_parameters: Array
     ) -> Solution:
         """`parameters` has a row for each of the N stages. Equal bounds fix a value, such as the start."""
+        count = len(guess.controls)
+        self.prepare(count)
+        function, buffer, evaluate, equality = self._solvers[count]
         given = {
             "x0": guess.flat(),
             "p": np.concatenate([parameters.ravel(), last_parameters]),
             "lbx": lower.flat(),
             "ubx": upper.flat(),
-            "lbg": np.zeros(len(self._equality)),
-            "ubg": np.where(self._equality, 0.0, np.inf),
+            "lbg": np.zeros(len(equality)),
+            "ubg": np.where(equality, 0.0, np.inf),
         }
         if not (np.isfinite(given["x0"]).all() and np.isfinite(given["p"]).all()):  # fatrop can hang on these
             return Solution(guess, np.inf, np.inf, converged=False, iterations=0)
         found = given["x0"].copy()
         for name, array in given.items():
-            self._buffer.set_arg(self._solver.index_in(name), array.data)
-        cost, rows = np.full(1, np.inf), np.full(len(self._equality), np.inf)
+            buffer.set_arg(function.index_in(name), array.data)
+        cost, rows = np.full(1, np.inf), np.full(len(equality), np.inf)
         for name, array in {"x": found, "f": cost, "g": rows}.items():
-            self._buffer.set_res(self._solver.index_out(name), array.data)
-        self._evaluate()
-        statistics = self._buffer.stats()
-        body = found[: -self._states].reshape(self._count, -1)
+            buffer.set_res(function.index_out(name), array.data)
+        before = self._hessians.get(count, 0)
+        evaluate()
+        statistics = buffer.stats()
+        self._hessians[count] = int(statistics.get("n_call_nlp_hess_l", 0))
+        body = found[: -self._states].reshape(count, -1)
         states = np.vstack([body[:, : self._states], found[-self._states :]])
         return Solution(
             path=Path(states, body[:, self._states :]),
             cost=float(cost[0]),
-            violation=float(np.where(self._equality, np.abs(rows), -rows).max()),
+            violation=float(np.where(equality, np.abs(rows), -rows).max()),
             converged=bool(statistics["success"]),
-            iterations=int(statistics.get("n_call_nlp_hess_l", 0)),
+            iterations=self._hessians[count] - before,
         )
 
 
-class _Block:
-    """A stage's value, gradient, Jacobian and Hessian, each mapped over `count` stages."""
+class _Derivatives:
+    """One stage's value, gradient, Jacobian and Hessian."""
 
-    def __init__(self, name: str, stage: Stage, count: int, native: bool) -> None:
+    def __init__(self, name: str, stage: Stage, native: bool) -> None:
         unknowns = ca.vertcat(stage.state, stage.control)
         rows = ca.vertcat(-stage.following, stage.equalities, stage.inequalities)
         cost, rows = ca.cse([ca.SX(stage.cost), rows])
@@ -140,46 +175,54 @@ class _Block:
         else:
             hessian = weight * ca.triu2symm(ca.triu(stage.hessian))
 
-        def mapped(suffix: str, outputs: list[Expr], *extra: Expr) -> ca.Function:
+        def built(suffix: str, outputs: list[Expr], *extra: Expr) -> ca.Function:
             outputs = [ca.densify(output) for output in outputs]
             function = ca.Function(f"{name}_{suffix}", [unknowns, stage.parameters, *extra], ca.cse(outputs))
-            return (compiled(function) if native else function).map(count)
+            return compiled(function) if native else function
 
-        self.count, self.unknowns, self.rows = count, unknowns.numel(), rows.numel()
+        self.unknowns, self.rows = unknowns.numel(), rows.numel()
         self.parameters, self.links = stage.parameters.numel(), stage.following.numel()
-        self.equality = np.tile(np.arange(self.rows) < self.rows - stage.inequalities.numel(), count)
+        self.equality = np.arange(self.rows) < self.rows - stage.inequalities.numel()
         self.jacobian_pattern, self.hessian_pattern = jacobian.sparsity(), hessian.sparsity()
-        self.cost = mapped("cost", [cost])
-        self.values = mapped("values", [rows])
-        self.gradient = mapped("gradient", [cost, ca.gradient(cost, unknowns)])
-        self.jacobian = mapped("jacobian", [rows, ca.vertcat(*jacobian.nonzeros())])
+        self.cost = built("cost", [cost])
+        self.values = built("values", [rows])
+        self.gradient = built("gradient", [cost, ca.gradient(cost, unknowns)])
+        self.jacobian = built("jacobian", [rows, ca.vertcat(*jacobian.nonzeros())])
         gradient = ca.gradient(weight * cost + ca.dot(multipliers, rows), unknowns)
-        self.hessian = mapped("hessian", [gradient, ca.vertcat(*hessian.nonzeros())], weight, multipliers)
+        self.hessian = built("hessian", [gradient, ca.vertcat(*hessian.nonzeros())], weight, multipliers)
+
+
+class _Block(NamedTuple):
+    """A stage, repeated."""
+
+    stage: _Derivatives
+    repeats: int
 
 
 def _assemble(blocks: list[_Block], solver: str) -> tuple[dict[str, Expr], dict[str, ca.Function]]:
     """The whole problem, and the derivatives that CasADi would otherwise work out through the map."""
 
     def split(size: str) -> tuple[Expr, list[Expr]]:
-        ends = np.cumsum([0] + [getattr(block, size) * block.count for block in blocks]).tolist()
+        ends = np.cumsum([0] + [getattr(block.stage, size) * block.repeats for block in blocks]).tolist()
         whole = ca.MX.sym(size, ends[-1])
         parts = zip(ca.vertsplit(whole, ends), blocks, strict=True)
-        return whole, [ca.reshape(part, getattr(block, size), block.count) for part, block in parts]
+        return whole, [ca.reshape(part, getattr(block.stage, size), block.repeats) for part, block in parts]
 
     (x, xs), (p, ps), (multipliers, lams) = split("unknowns"), split("parameters"), split("rows")
     weight = ca.MX.sym("weight")
 
     def evaluate(name: str) -> list[Expr]:
         extras = [[weight, lam] if name == "hessian" else [] for lam in lams]
-        calls = [getattr(b, name).call([xs[i], ps[i], *extras[i]]) for i, b in enumerate(blocks)]
+        mapped = [getattr(stage, name).map(repeats) for stage, repeats in blocks]
+        calls = [function.call([xs[i], ps[i], *extras[i]]) for i, function in enumerate(mapped)]
         return [ca.veccat(*outputs) for outputs in zip(*calls, strict=True)]
 
     def tiled(pattern: str) -> ca.Sparsity:
-        return ca.diagcat(*[getattr(block, pattern) for block in blocks for _ in range(block.count)])
+        return ca.diagcat(*[getattr(stage, pattern) for stage, repeats in blocks for _ in range(repeats)])
 
     # The rows x_k+1 - following(x_k, u_k) get their x_k+1 from a constant matrix.
-    stage = blocks[0]
-    step, index = np.divmod(np.arange(stage.count * stage.links), stage.links)
+    stage, count = blocks[0]
+    step, index = np.divmod(np.arange(count * stage.links), stage.links)
     places = (step * stage.rows + index, (step + 1) * stage.unknowns + index)
     links = ca.DM(scipy.sparse.csc_matrix((np.ones(len(step)), places), (multipliers.numel(), x.numel())))
 

@@ -1,0 +1,177 @@
+"""The SO-TP: from a guess to the locally best manoeuvre. In the berth's frame, for a 3 m ship."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+
+from dock_planner.harbour.shore import Shore
+from dock_planner.planning import transcription as layout
+from dock_planner.planning.model import Slopes
+from dock_planner.planning.objective import Preferences
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.planning.transcription import STATE_UNIT, TIME_UNIT, Form
+from dock_planner.planning.verifier import SAMPLE_STEP
+from dock_planner.ship.particulars import Ship
+from dock_planner.support.arrays import Array
+from dock_planner.support.staged import Path, StagedProblem
+
+SEGMENT_COUNTS = (8, 12, 16, 20, 24, 32, 40, 48, 64, 96, 128, 192)  # each has a solver of its own
+SEGMENT_TIME = 5.5  # s, at most, on average
+SPARE_SEGMENTS = 4  # so that a short manoeuvre has shorter segments
+GRADING = 0.4  # the first segment is this much longer than the average, and the last this much shorter
+SHORTEST, LONGEST = 0.3, 2.0  # the duration's bounds in one solve, over the guess's
+EXTRA_TIME = 30.0  # s, added to the upper bound
+TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Method:
+    """How the problem is posed and solved. The benchmark compares others with the default."""
+
+    solver: str = "fatrop"
+    native: bool = True
+    form: Form = field(default_factory=Form)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Everything that may change from one solve to the next, but for the guess, its start and its wind."""
+
+    shore: Shore
+    berth: Array
+    wish: Preferences
+    margin: float  # m from hull to shore at each knot
+    softness: float = 1.0  # of the model's switches
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """Where the solver stopped, which is not yet a plan: nothing has verified it."""
+
+    points: Trajectory  # knots and midpoints in turn
+    cost: float
+    violation: float
+    converged: bool
+    iterations: int
+
+    @property
+    def segments(self) -> int:
+        return len(self.points.times) // 2
+
+    @property
+    def knots(self) -> Trajectory:
+        return self.points.sampled(self.points.times[::2])
+
+
+def segments_for(duration: float, refinement: float = 1.0) -> int:
+    wanted = refinement * (duration / SEGMENT_TIME + SPARE_SEGMENTS)
+    return next((count for count in SEGMENT_COUNTS if count >= wanted), SEGMENT_COUNTS[-1])
+
+
+def graded_mesh(segments: int) -> Array:
+    """The knots' shares of the duration, closer together toward the berth."""
+    even = np.linspace(0, 1, segments + 1)
+    return even + GRADING * even * (1 - even)
+
+
+def solver_options(solver: str, warm: bool) -> dict[str, Any]:
+    """An interior-point method must begin with a weak barrier, or it walks away from a good guess."""
+    options = {"tol": TOLERANCE, "max_iter": 60 if warm else 100, "mu_init": 1e-3 if warm else 0.1}
+    options |= {"bound_push": 1e-3 if warm else 1e-2}
+    return {f"{solver}.{name}": value for name, value in options.items()}
+
+
+class Collocation:
+    """Derived and compiled once. A solver for each number of segments is put together when first needed."""
+
+    def __init__(self, ship: Ship, method: Method, options: dict[str, Any] | None = None) -> None:
+        self._ship, self._form = ship, method.form
+        self.slopes = Slopes(ship, method.native)
+        cold = StagedProblem(
+            "docking",
+            *layout.stages(ship, method.form),
+            SEGMENT_COUNTS[0],
+            solver=method.solver,
+            options=options or solver_options(method.solver, warm=False),
+            native=method.native,
+        )
+        self._solvers = {
+            "cold": cold,
+            "warm": cold.with_solver(method.solver, options or solver_options(method.solver, warm=True)),
+            "fallback": cold.with_solver("ipopt", solver_options("ipopt", warm=False)),
+        }
+
+    def prepare(self, longest: float) -> None:
+        """Put the solvers for manoeuvres of up to `longest` seconds together now."""
+        for count in SEGMENT_COUNTS:
+            if count <= segments_for(longest):
+                self._solvers["warm"].prepare(count)
+
+    def solve(self, guess: Trajectory, mesh: Array, problem: Problem, solver: str = "cold") -> Optimum | None:
+        """From the guess's first state, in its wind. `solver` is cold, warm or fallback. None if it diverged."""
+        shares = np.interp(np.arange(2 * len(mesh) - 1) / 2, np.arange(len(mesh)), mesh)
+        points = guess.sampled(shares * guess.duration)
+        path = self._path(points, problem.berth)
+        ending = np.concatenate([problem.berth, problem.wish.vector()])
+        common = np.concatenate([guess.wind, [problem.softness, problem.margin], ending])
+        near = problem.shore.near(self._ship, points.states[2::2])
+        solution = self._solvers[solver].solve(
+            path,
+            *self._bounds(path, problem.berth),
+            np.column_stack([np.diff(mesh), near, np.tile(common, (len(near), 1))]),
+            np.concatenate([self._ship.tolerances.plan_end.bounds, ending]),
+        )
+        if not np.isfinite(solution.path.flat()).all() or solution.path.states[0, layout.DURATION] <= 0:
+            return None
+        found = self._points(solution.path, shares, guess)
+        cost = solution.cost * layout.COST_UNIT
+        return Optimum(found, cost, solution.violation, solution.converged, solution.iterations)
+
+    def interpolate(
+        self, knots: Trajectory, points: Trajectory | None = None, step: float = SAMPLE_STEP
+    ) -> Trajectory:
+        """The paper's interpolation: each segment's cubic for states, and lines between `points` for controls."""
+        times = np.linspace(0, knots.duration, math.ceil(knots.duration / step) + 1)
+        cubics = CubicHermiteSpline(
+            knots.times, knots.states, self.slopes(knots.states, knots.controls, knots.wind)
+        )
+        return Trajectory(times, cubics(times), (points or knots).controls_at(times), knots.wind)
+
+    def _path(self, points: Trajectory, berth: Array) -> Path:
+        rows = np.hstack([points.states, points.controls]) / layout.knot_unit(self._ship)
+        knots, middles = rows[::2], rows[1::2, : 8 if self._form.free_midpoints else 6]
+        states = np.column_stack([knots, np.full(len(knots), points.duration / TIME_UNIT)])
+        if self._form.paper_objective:
+            deviations = np.square(points.states[1::2] - berth).sum(axis=1) * np.diff(points.times[::2])
+            states = np.column_stack([states, np.append(0, deviations.cumsum()) / layout.DEVIATION_UNIT])
+        return Path(states, np.column_stack([knots[1:], np.zeros(len(middles)), middles]))
+
+    def _bounds(self, path: Path, berth: Array) -> tuple[Path, Path]:
+        lower, upper = (
+            Path(np.full_like(path.states, bound), np.full_like(path.controls, bound))
+            for bound in (-np.inf, np.inf)
+        )
+        lower.states[0] = upper.states[0] = path.states[0]
+        for bounds, limit in ((lower, -1), (upper, 1)):
+            bounds.states[:, layout.KNOT_CONTROL] = bounds.controls[:, layout.MIDDLE_CONTROL] = limit
+            if self._form.exact_end:
+                bounds.states[-1, layout.KNOT_STATE] = berth / STATE_UNIT
+        duration = path.states[0, layout.DURATION]
+        lower.states[0, layout.DURATION] = SHORTEST * duration
+        upper.states[0, layout.DURATION] = LONGEST * duration + EXTRA_TIME / TIME_UNIT
+        lower.controls[:, layout.INTRUSION] = 0
+        return lower, upper
+
+    def _points(self, path: Path, shares: Array, guess: Trajectory) -> Trajectory:
+        rows = np.empty((len(shares), 8))
+        rows[::2] = path.states[:, layout.KNOT]
+        rows[1::2] = (rows[:-2:2] + rows[2::2]) / 2
+        middles = path.controls[:, layout.MIDDLE_STATE.start :]
+        rows[1::2, : middles.shape[1]] = middles
+        states = rows[:, layout.KNOT_STATE] * STATE_UNIT
+        states[0] = guess.states[0]
+        controls = np.clip(rows[:, layout.KNOT_CONTROL], -1, 1) * self._ship.limits.planned
+        return Trajectory(shares * path.states[0, layout.DURATION] * TIME_UNIT, states, controls, guess.wind)

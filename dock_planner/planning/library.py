@@ -1,0 +1,177 @@
+"""Solved manoeuvres to start from, and the file that holds them. In the berth's frame, for a 3 m ship."""
+
+import hashlib
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from dock_planner.planning.site import Site
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import POSITION, PSI, VELOCITY, StateEntry
+from dock_planner.support.arrays import Array
+from dock_planner.support.documents import Schema, validate
+from dock_planner.support.errors import InputError
+from dock_planner.support.files import DATA, replacing
+
+BUILT_IN = DATA / "libraries"
+QUANTA = 2.0 ** np.array([-7, -10, -14, -10, -14, -12, -16, -9, -5])  # of a knot's time, state and control
+SAME_SHORE = 0.05  # m
+LARGEST = 200e6  # bytes, unpacked
+LAST_KNOTS = 2  # too near the berth to begin from
+
+# Differences that count alike when warm starts are ranked.
+RANGE_UNIT = 0.15  # of the distance to the berth
+BEARING_UNIT = 0.1  # rad
+NEAR_BERTH = 1.5  # m, within which distances stop counting for more
+HEADING_UNIT = 0.2  # rad
+VELOCITY_UNIT = np.array([0.06, 0.04, 0.03])
+WIND_UNIT = 0.25  # m/s, around 1 m/s
+
+
+def features(states: Array, winds: Array) -> Array:
+    """Points between which the plain distance says how unlike two situations are."""
+    reach = np.hypot(*states[:, POSITION].T)[:, None] + NEAR_BERTH
+    heading = np.column_stack([np.cos(states[:, PSI]), np.sin(states[:, PSI])])
+    push = winds * np.sqrt(np.hypot(winds[..., :1], winds[..., 1:]))  # a light wind hardly matters
+    return np.hstack(
+        [
+            np.log(reach) / RANGE_UNIT,
+            states[:, POSITION] / reach / BEARING_UNIT,
+            heading / HEADING_UNIT,
+            states[:, VELOCITY] / VELOCITY_UNIT,
+            np.broadcast_to(push / WIND_UNIT, (len(states), 2)),
+        ]
+    )
+
+
+def fingerprint(model: Ship) -> str:
+    """Of all that a manoeuvre depends on; the name and the tolerances are left out."""
+    return hashlib.sha256(model.model_dump_json(exclude={"name", "tolerances"}).encode()).hexdigest()[:16]
+
+
+class Label(Schema):
+    """What a library was built for, and how."""
+
+    version: Literal[1] = 1
+    ship: str
+    ship_fingerprint: str
+    harbour: str
+    berth: StateEntry  # in that harbour
+    water: str  # well-known text, in the berth's frame
+    recipe: dict[str, float] = {}  # noqa: RUF012
+    finished: list[int] = []  # noqa: RUF012  the parts of the build that are done
+
+
+class Library:
+    """Each entry is the knots of one verified plan. The rest of an entry, from any knot, is a warm start."""
+
+    def __init__(self, label: Label, knots: Array, counts: np.ndarray, winds: Array) -> None:
+        self.label, self._knots, self._counts, self.winds = label, knots, counts, winds
+        self._ends = np.cumsum(counts)
+
+    @classmethod
+    def of(cls, label: Label, entries: Sequence[Trajectory]) -> "Library":
+        tables = [np.column_stack([entry.times, entry.states, entry.controls]) for entry in entries]
+        knots = np.round(np.vstack([np.empty((0, 9)), *tables]) / QUANTA) * QUANTA
+        winds = np.array([entry.wind for entry in entries]).reshape(-1, 2)
+        return cls(label, knots, np.array([len(table) for table in tables], dtype=int), winds)
+
+    def __len__(self) -> int:
+        return len(self._counts)
+
+    def entries(self) -> list[Trajectory]:
+        return [self._rest(index, end - self._counts[index]) for index, end in enumerate(self._ends)]
+
+    @cached_property
+    def water(self) -> shapely.Geometry:
+        return shapely.from_wkt(self.label.water)
+
+    def suits_ship(self, model: Ship) -> bool:
+        return self.label.ship_fingerprint == fingerprint(model)
+
+    def suits(self, site: Site) -> bool:
+        ours, theirs = self.water, site.outline
+        same_water = ours.buffer(SAME_SHORE).covers(theirs) and theirs.buffer(SAME_SHORE).covers(ours)
+        return self.suits_ship(site.ship) and same_water
+
+    def nearest(self, start: Array, wind: Array, count: int) -> Iterator[tuple[float, int, Trajectory]]:
+        """The distance, number and remaining knots of up to `count` entries, the nearest first."""
+        tree, rows, owners = self.index
+        if not len(rows):
+            return
+        distances, found = tree.query(
+            features(start[None], wind)[0], k=range(1, min(8 * count, len(rows)) + 1)
+        )
+        _, firsts = np.unique(owners[found], return_index=True)
+        for place in np.sort(firsts)[:count]:
+            entry = int(owners[found[place]])
+            yield float(distances[place]), entry, self._rest(entry, rows[found[place]])
+
+    @cached_property
+    def index(self) -> tuple[cKDTree, np.ndarray, np.ndarray]:
+        """A search tree, with the row and the entry of each of its points."""
+        owners = np.repeat(np.arange(len(self)), self._counts)
+        rows = np.flatnonzero(self._ends[owners] - np.arange(len(owners)) > LAST_KNOTS)
+        points = features(self._knots[rows, 1:7], self.winds[owners[rows]])
+        return cKDTree(points, balanced_tree=False), rows, owners[rows]
+
+    def _rest(self, entry: int, row: int) -> Trajectory:
+        knots = self._knots[row : self._ends[entry]]
+        return Trajectory(knots[:, 0] - knots[0, 0], knots[:, 1:7], knots[:, 7:], self.winds[entry])
+
+    def check(self) -> None:
+        """Raises ValueError unless the arrays fit together."""
+        counts, knots = self._counts, self._knots
+        if counts.ndim != 1 or counts.dtype.kind != "i" or (counts < 2).any():
+            raise ValueError("every entry needs two or more knots")
+        if knots.shape != (counts.sum(), 9) or self.winds.shape != (len(counts), 2):
+            raise ValueError("the sizes of its arrays disagree")
+        if not (np.isfinite(knots).all() and np.isfinite(self.winds).all() and self.water.is_valid):
+            raise ValueError("it holds values that are not finite, or an invalid shore")
+        if (np.delete(np.diff(knots[:, 0]), self._ends[:-1] - 1) <= 0).any():
+            raise ValueError("an entry's times do not rise")
+
+    def save(self, path: Path) -> None:
+        steps = np.diff(np.round(self._knots / QUANTA).astype(np.int32), axis=0, prepend=0)  # these pack well
+        arrays = {"steps": steps.T.astype(np.int32, order="C"), "counts": self._counts, "winds": self.winds}
+        with replacing(path) as scratch, scratch.open("wb") as file:
+            np.savez_compressed(
+                file, label=np.frombuffer(self.label.model_dump_json().encode(), np.uint8), **arrays
+            )  # type: ignore[arg-type]
+
+
+def load_library(path: Path) -> Library:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > LARGEST:
+                raise ValueError(f"it unpacks to more than {LARGEST / 1e6:.0f} MB")
+        with np.load(path, allow_pickle=False) as file:
+            content = json.loads(file["label"].tobytes())
+            label = validate(Label, content, path)
+            library = Library(label, file["steps"].T.cumsum(axis=0) * QUANTA, file["counts"], file["winds"])
+        library.check()
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
+    except (
+        ValueError,
+        KeyError,
+        TypeError,
+        EOFError,
+        MemoryError,
+        zipfile.BadZipFile,
+        zlib.error,
+        shapely.errors.ShapelyError,
+    ) as error:
+        raise InputError(f"{path}: not a warm-start library: {error}") from error
+    return library

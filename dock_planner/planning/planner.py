@@ -1,0 +1,131 @@
+"""The planner: a request goes in, and a verified plan or the reason why there is none comes out."""
+
+import math
+import time
+from dataclasses import replace
+from functools import lru_cache
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from dock_planner.harbour.harbour import Harbour
+from dock_planner.planning.collocation import Method
+from dock_planner.planning.library import BUILT_IN, Library, load_library
+from dock_planner.planning.model import model_of
+from dock_planner.planning.refiner import Attempt, Budget, Refiner
+from dock_planner.planning.refusals import explain_failure, malformed, refusal
+from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
+from dock_planner.planning.site import Site
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.planning.verifier import SAMPLE_STEP
+from dock_planner.planning.warm_starts import warm_starts
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import PSI
+from dock_planner.support.arrays import Array
+from dock_planner.support.errors import InputError
+
+DEADLINE = 8.0  # s
+WORK = 50_000  # iterations on one segment, after which no further attempt begins
+SITES = 8  # berths whose geometry is kept
+USUAL_DURATION = 250.0  # s; solvers for longer manoeuvres are put together when they are first needed
+
+
+class Planner:
+    """Plans for one ship in one harbour, to any berth in it. Making one compiles or loads the solvers.
+
+    `library` is a warm-start library built for this ship and harbour; a built-in one is used if it suits.
+    `deadline` is checked between solves, each of which has a bounded number of iterations.
+    """
+
+    def __init__(
+        self, ship: Ship, harbour: Harbour, library: Path | None = None, deadline: float = DEADLINE
+    ) -> None:
+        self.ship, self.harbour, self.deadline = ship, harbour, deadline
+        self._libraries = [load_library(Path(library))] if library else _built_in_libraries()
+        self._sites: dict[bytes, tuple[Site, Library | None]] = {}
+        if library:
+            self._require_suitable(Path(library))
+        for berth in islice(harbour.berths.values(), SITES // 2):
+            self._site(berth)
+        self._refiner = _refiner(model_of(ship))
+
+    def plan(self, request: PlanRequest) -> PlanResult:
+        """The same request gets the same plan, unless the deadline strikes."""
+        began = time.perf_counter()
+        result = malformed(request) or self._search(request, Budget(WORK, self.deadline))
+        return replace(result, solve_time=time.perf_counter() - began)
+
+    def _search(self, request: PlanRequest, budget: Budget) -> PlanResult:
+        site, library = self._site(np.asarray(request.berth, float))
+        start, wind = site.state_in(np.asarray(request.start, float)), site.wind_in(np.asarray(request.wind))
+        stay = Trajectory(np.array([0, SAMPLE_STEP]), np.array([start, start]), np.zeros((2, 2)), wind)
+        if self._refiner.verifier.fault(stay, site.harbour, start, site.berth) is None:
+            return PlanResult(PlanStatus.FEASIBLE, trajectory=_deliver(stay, site, request))
+        if refused := refusal(site, start, wind):
+            return refused
+
+        gustiness = request.gustiness / self.ship.scale.speed
+        current = request.current_plan.into(site.frame) if request.current_plan else None
+        failures: list[Attempt] = []
+        starts = warm_starts(site, self._refiner.collocation, library, start, wind, current)
+        for warm_start, attempt in self._refiner.attempts(starts, site, gustiness, budget):
+            if attempt.plan is not None:
+                return PlanResult(
+                    PlanStatus.FEASIBLE,
+                    trajectory=_deliver(attempt.plan, site, request),
+                    warm_start=_deliver(warm_start.guess, site, request),
+                    warm_start_name=warm_start.name,
+                    attempts=len(failures) + 1,
+                )
+            failures.append(attempt)
+        if budget.late:
+            reason = f"No plan was found within the deadline of {self.deadline:g} s."
+            return PlanResult(PlanStatus.TIMEOUT, reason, attempts=len(failures))
+        return explain_failure(site, wind, [attempt.fault for attempt in failures if attempt.fault])
+
+    def _site(self, berth: Array) -> tuple[Site, Library | None]:
+        key = berth.tobytes()
+        if key not in self._sites:
+            site = Site(self.ship, self.harbour, berth)
+            library = next((library for library in self._libraries if library.suits(site)), None)
+            if library is not None:
+                library.index  # noqa: B018  built now, and not in the first solve
+            if len(self._sites) >= SITES:
+                del self._sites[next(iter(self._sites))]
+            self._sites[key] = site, library
+        self._sites[key] = self._sites.pop(key)  # the most recently used comes last
+        return self._sites[key]
+
+    def _require_suitable(self, path: Path) -> None:
+        (library,) = self._libraries
+        label, advice = library.label, "make one with `dock-planner library build`"
+        if not library.suits_ship(model_of(self.ship)):
+            raise InputError(f"{path}: built for another ship ({label.ship}, as it was then); {advice}")
+        if all(
+            self._site(berth)[1] is None for berth in (*self.harbour.berths.values(), label.berth.state())
+        ):
+            raise InputError(f"{path}: built for another harbour ({label.harbour}, as it was then); {advice}")
+
+
+@lru_cache(maxsize=1)
+def _built_in_libraries() -> list[Library]:
+    return [load_library(path) for path in sorted(BUILT_IN.glob("*.npz"))]
+
+
+def _refiner(model: Ship) -> Refiner:
+    refiner = Refiner(model, Method())
+    refiner.collocation.prepare(USUAL_DURATION)
+    return refiner
+
+
+def _deliver(local: Trajectory, site: Site, request: PlanRequest) -> Trajectory:
+    """In the harbour's axes, from the very start that was asked for, and in steps of at most SAMPLE_STEP."""
+    plan = local.out_of(site.frame)
+    plan.states[:, PSI] += math.tau * round((request.start[PSI] - plan.states[0, PSI]) / math.tau)
+    plan.states[0] = request.start
+    parts = math.ceil(site.frame.scale.time - 1e-9)
+    if parts <= 1:
+        return plan
+    steps = np.arange(len(plan.times))
+    return plan.sampled(np.interp(np.arange(parts * steps[-1] + 1) / parts, steps, plan.times))

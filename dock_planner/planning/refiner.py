@@ -1,0 +1,121 @@
+"""One attempt: from a warm start to a verified plan, mending what the verifier objects to."""
+
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from dock_planner.planning.collocation import (
+    Collocation,
+    Method,
+    Optimum,
+    Problem,
+    graded_mesh,
+    segments_for,
+)
+from dock_planner.planning.guess import WarmStart
+from dock_planner.planning.objective import Preferences
+from dock_planner.planning.site import Site
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.planning.verifier import Check, Fault, Verifier
+from dock_planner.ship.particulars import Ship
+
+MARGIN = 0.04  # m beyond the clearance, for what the hull does between knots
+SOFT = 5.0  # the width of the model's switches in the first solve from a rough guess
+MENDS = 3
+LOST = 0.3  # a constraint violation from which the solver does not come back
+HOPELESS_END = 4.0  # tolerances
+DIVERGED = Fault(Check.DYNAMICS, "cannot be sailed by the exact model")
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """Either `plan` and `optimum` are there, or `fault` says what was wrong with the last try."""
+
+    plan: Trajectory | None = None
+    optimum: Optimum | None = None
+    fault: Fault | None = None
+
+
+class Budget:
+    """Work is counted in iterations on one segment, so that a search ends alike on every machine."""
+
+    def __init__(self, work: float, seconds: float) -> None:
+        self.work, self._until = work, time.perf_counter() + seconds
+
+    @property
+    def late(self) -> bool:
+        return time.perf_counter() >= self._until
+
+    @property
+    def spent(self) -> bool:
+        return self.work <= 0 or self.late
+
+
+class Refiner:
+    def __init__(self, ship: Ship, method: Method) -> None:
+        self.collocation = Collocation(ship, method)
+        self.verifier = Verifier(ship, method.native)
+
+    def attempts(
+        self, warm_starts: Iterable[WarmStart], site: Site, gustiness: float, budget: Budget
+    ) -> Iterator[tuple[WarmStart, Attempt]]:
+        """Each warm start in turn while the budget lasts; then IPOPT, on the first that fatrop lost its way from."""
+        lost = None
+        for warm_start in warm_starts:
+            if budget.spent:
+                break
+            attempt = self.attempt(warm_start, site, gustiness, budget)
+            if lost is None and attempt.fault is DIVERGED:
+                lost = warm_start
+            yield warm_start, attempt
+        if lost is not None and not budget.spent:
+            yield lost, self.attempt(lost, site, gustiness, budget, fallback=True)
+
+    def attempt(
+        self, warm_start: WarmStart, site: Site, gustiness: float, budget: Budget, fallback: bool = False
+    ) -> Attempt:
+        guess, problem = warm_start.guess, _problem(site, gustiness)
+        start, refinement = guess.states[0], 1.0
+
+        def solve(guess: Trajectory, problem: Problem, solver: str) -> Optimum | None:
+            mesh = graded_mesh(segments_for(guess.duration, refinement))
+            optimum = self.collocation.solve(guess, mesh, problem, "fallback" if fallback else solver)
+            budget.work -= len(mesh) * (optimum.iterations if optimum else 1)
+            return optimum if optimum and optimum.violation < LOST else None
+
+        if warm_start.rough:
+            optimum = solve(guess, replace(problem, softness=SOFT), "cold")
+            if optimum is None or budget.late:
+                return Attempt(fault=DIVERGED)
+            guess = optimum.points
+
+        fault = None
+        for _ in range(1 + MENDS):
+            optimum = solve(guess, problem, "warm")
+            if optimum is None:
+                break
+            guess = self.collocation.interpolate(optimum.knots, optimum.points)
+            earlier, fault = fault, self.verifier.fault(guess, site.harbour, start, site.berth)
+            if fault is None:
+                return Attempt(guess, optimum)
+            if budget.spent or _is_hopeless(fault, earlier, optimum):
+                break
+            if fault.check is Check.END:
+                problem = replace(problem, wish=replace(problem.wish, miss=10 * problem.wish.miss))
+            elif optimum.converged:  # otherwise it only needs more iterations, or the edges that are near now
+                refinement *= 1.4
+        return Attempt(fault=fault or DIVERGED)
+
+
+def _problem(site: Site, gustiness: float) -> Problem:
+    wish = Preferences().in_gusts(gustiness)
+    clearance = site.ship.tolerances.clearance
+    margin = clearance + min(MARGIN + site.shore.error, (site.berth_gap - clearance) / 2)
+    berth_gap = min(site.berth_gap, wish.open_gap / 2)
+    return Problem(site.shore, site.berth, replace(wish, berth_gap=berth_gap), margin)
+
+
+def _is_hopeless(fault: Fault, earlier: Fault | None, optimum: Optimum) -> bool:
+    if fault.check is Check.END and fault.excess > HOPELESS_END and optimum.converged:
+        return True
+    return earlier is not None and earlier.check is fault.check and fault.excess >= 0.9 * earlier.excess

@@ -1,0 +1,80 @@
+"""Why there is no plan: requests that can be refused without solving, and searches that failed."""
+
+import casadi as ca
+import numpy as np
+
+from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
+from dock_planner.planning.site import Site
+from dock_planner.planning.verifier import Check, Fault
+from dock_planner.ship.dynamics import wind_force
+from dock_planner.ship.state import VELOCITY, wind_polar
+from dock_planner.ship.switches import EXACT
+from dock_planner.support.arrays import Array
+
+LARGEST = 1e9  # no coordinate on Earth is larger, and squares of larger ones overflow
+FASTEST = np.array([3.0, 3.0, 2.0])  # m/s, m/s and rad/s, for a 3 m ship: far outside the force model
+GALE = 1.0  # the wind's push on the berthed ship, over the propeller's, from which no plan is sought
+STRONG = 0.15  # and from which a failed search is put down to the wind
+
+
+def malformed(request: PlanRequest) -> PlanResult | None:
+    for name, shape in {"start": (6,), "berth": (6,), "wind": (2,), "gustiness": ()}.items():
+        try:
+            value = np.asarray(getattr(request, name), float)
+        except (TypeError, ValueError):
+            value = np.array(np.nan)
+        if value.shape != shape or not (np.abs(value) < LARGEST).all():
+            wanted = f"{shape[0]} finite numbers" if shape else "a finite number"
+            return PlanResult(PlanStatus.BAD_REQUEST, f"The {name} must be {wanted}.")
+    if request.gustiness < 0:
+        return PlanResult(PlanStatus.BAD_REQUEST, "The gustiness must not be negative.")
+    return None
+
+
+def refusal(site: Site, start: Array, wind: Array) -> PlanResult | None:
+    """The answer to a request that geometry or the balance of forces rules out."""
+    needed, size = site.ship.tolerances.clearance, site.frame.scale.length
+    places = (
+        ("berth", site.berth, site.berth_gap, PlanStatus.BERTH_BLOCKED),
+        ("start", start, float(site.harbour.clearance(site.ship, start)), PlanStatus.START_BLOCKED),
+    )
+    for name, state, gap, status in places:
+        if gap < needed:
+            north, _, east, *_ = site.frame.states_out(state)
+            where = f"At the {name} (north {north:.2f}, east {east:.2f}) the hull is"
+            near = f"{gap * size:.2f} m from the shore, and a plan keeps {needed * size:.2f} m"
+            return PlanResult(status, f"{where} {near if gap else 'on land'}.")
+        if (np.abs(state[VELOCITY]) > FASTEST).any():
+            return PlanResult(PlanStatus.BAD_REQUEST, f"The {name} is faster than the ship's model can be.")
+    if not site.is_joined_to(start):
+        return PlanResult(PlanStatus.NO_ROUTE, "No passage to the berth is wide enough for the hull.")
+    if (share := _wind_share(site, wind)) > GALE:
+        reason = f"At the berth, {_name(site, wind)} pushes {share:.1f} times as hard as the propeller can."
+        return PlanResult(PlanStatus.WIND_TOO_STRONG, reason)
+    return None
+
+
+def explain_failure(site: Site, wind: Array, faults: list[Fault]) -> PlanResult:
+    if not faults:
+        return PlanResult(PlanStatus.NO_ROUTE, "No route to the berth has room for the hull to turn.")
+    best = min(faults, key=lambda fault: (fault.check is Check.DYNAMICS, fault.excess))
+    found = f"the best of {len(faults)} attempts {best.description}"
+    if _wind_share(site, wind) > STRONG:
+        reason = f"No plan was found in {_name(site, wind)}: {found}."
+        return PlanResult(PlanStatus.WIND_TOO_STRONG, reason, attempts=len(faults))
+    return PlanResult(PlanStatus.NOT_FOUND, f"No plan was found: {found}.", attempts=len(faults))
+
+
+def _wind_share(site: Site, wind: Array) -> float:
+    """The wind's force on the ship at the berth, over the bollard pull that a plan may use."""
+    ship, propeller = site.ship, site.ship.propeller
+    force = wind_force(ship, ca.DM(site.berth), ca.DM(wind), EXACT).full()
+    load = propeller.kt_ahead[0] * (ship.limits.plan_propeller * propeller.diameter**2) ** 2
+    return float(
+        np.hypot(*force[:2, 0]) / max((1 - propeller.thrust_deduction) * ship.water_density * load, 1e-9)
+    )
+
+
+def _name(site: Site, wind: Array) -> str:
+    speed, direction = wind_polar(site.frame.wind_out(wind))
+    return f"a wind of {speed:.2g} m/s from {round(np.degrees(direction)) % 360} degrees"

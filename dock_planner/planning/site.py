@@ -1,0 +1,69 @@
+"""A harbour as seen from one berth: in the berth's frame, and shrunk with the ship."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from dock_planner.harbour.frame import DECIMALS, Frame
+from dock_planner.harbour.harbour import Harbour
+from dock_planner.harbour.shore import SIMPLIFICATION, Shore
+from dock_planner.planning.lattice import Lattice, Route
+from dock_planner.planning.model import model_of
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import POSITION, PSI, wrap
+from dock_planner.support.arrays import Array
+
+SMALLEST_REACH = 64.0  # m from the berth, of the first area that is searched for a route
+TURNING_ROOM = 15.0  # m that the area reaches beyond the start
+
+
+class Site:
+    def __init__(self, ship: Ship, harbour: Harbour, berth: Array) -> None:
+        self.ship = model_of(ship)
+        self.frame = Frame(berth.copy(), ship.scale)
+        self.harbour = self.frame.harbour_in(harbour)
+        self.berth = self.state_in(berth)
+        self.berth_gap = float(self.harbour.clearance(self.ship, self.berth))
+        self.shore = Shore(self.harbour)
+        self._lattices: dict[float, Lattice] = {}
+
+    def state_in(self, state: Array) -> Array:
+        """Rounded, and with its heading wrapped, so that equal problems are equal to the last bit."""
+        local = self.frame.states_in(state)
+        local[PSI] = wrap(round(local[PSI], 2 * DECIMALS))
+        return np.round(local, DECIMALS) + 0.0
+
+    def wind_in(self, wind: Array) -> Array:
+        return np.round(self.frame.wind_in(wind), DECIMALS) + 0.0
+
+    @cached_property
+    def outline(self) -> shapely.Geometry:
+        """The water, without the vertices that add nothing to its shape."""
+        return self.harbour.water.simplify(SIMPLIFICATION).normalize()
+
+    @cached_property
+    def _fairway(self) -> shapely.Geometry:
+        """Where midship can be, as far as that is joined to the berth."""
+        half_width = shapely.Polygon(self.ship.hull_points).boundary.distance(shapely.Point(0, 0))
+        inset = half_width + self.ship.tolerances.clearance - 2 * SIMPLIFICATION
+        parts = shapely.get_parts(self.outline.buffer(-inset, quad_segs=4))
+        return shapely.MultiPolygon(list(parts[shapely.contains_xy(parts, 0, 0)]))
+
+    def is_joined_to(self, start: Array) -> bool:
+        """False only if no passage between there and the berth is wide enough for the hull."""
+        return bool(shapely.contains_xy(self._fairway, *start[POSITION]))
+
+    def routes(self, start: Array) -> list[Route]:
+        """Rough routes, the best first. The area searched doubles until it holds one, or the whole harbour."""
+        reach, whole = SMALLEST_REACH, np.abs(self.outline.bounds).max()
+        while reach < min(whole, np.abs(start[POSITION]).max() + TURNING_ROOM):
+            reach *= 2
+        while True:
+            if reach not in self._lattices:
+                area = self.outline.intersection(shapely.box(-reach, -reach, reach, reach)).buffer(0)
+                self._lattices[reach] = Lattice(self.ship, area)
+            routes = self._lattices[reach].routes(start)
+            if routes or reach >= whole:
+                return routes
+            reach *= 2

@@ -1,0 +1,127 @@
+"""The judge of every plan. It knows the exact model and the true shore, and nothing about the solver."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+import shapely
+
+from dock_planner.harbour.harbour import Harbour, outlines
+from dock_planner.planning.model import Rollouts
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import PSI, RUDDER, X, Y, state_error
+from dock_planner.support.arrays import Array
+
+SAMPLE_STEP = 0.2  # s; the longest step of a plan
+WINDOW_STEPS = 50
+WINDOW_SPACING = 0.1  # of a window, between the moments from which the model is sailed
+DRIFT_SHARE = 0.8  # of the allowed drift; the rest covers the moments in between and the integration's error
+START_TOLERANCE = 1e-5
+ROUNDING = 1e-9
+SWEEP_STEPS = 16  # steps that are first tested together against the shore
+ERROR_NAMES = ("along", "surge", "across", "sway", "heading", "yaw rate")
+
+
+class Check(str, Enum):
+    FORM = "form"
+    LIMITS = "limits"
+    END = "end"
+    SHORE = "shore"
+    DYNAMICS = "dynamics"
+
+
+@dataclass(frozen=True)
+class Fault:
+    check: Check
+    description: str  # completes "the plan ..."
+    excess: float = math.inf  # how many times what is allowed
+
+
+class Verifier:
+    """For a ship of about 3 m; the planner scales others to that size, tolerances included."""
+
+    def __init__(self, ship: Ship, native: bool = True) -> None:
+        self._ship = ship
+        self._steps = max(WINDOW_STEPS, math.ceil(ship.tolerances.drift_time / SAMPLE_STEP))
+        self._sail = Rollouts(ship, self._steps, native=native)
+        self._reach = float(np.hypot(*ship.hull_points.T).max())
+
+    def fault(self, plan: Trajectory, harbour: Harbour, start: Array, berth: Array) -> Fault | None:
+        """The first rule that `plan` breaks, the cheapest checks first; None if it is feasible."""
+        return (
+            self._form(plan, start)
+            or self._limits(plan)
+            or self._end(plan, berth)
+            or self._shore(plan, harbour)
+            or self._dynamics(plan)
+        )
+
+    def _form(self, plan: Trajectory, start: Array) -> Fault | None:
+        if np.diff(plan.times).max() > SAMPLE_STEP + ROUNDING:
+            return Fault(Check.FORM, "is sampled too coarsely")
+        if not np.abs(state_error(plan.states[0], start)).max() <= START_TOLERANCE:
+            return Fault(Check.FORM, "does not begin at the start")
+        return None
+
+    def _limits(self, plan: Trajectory) -> Fault | None:
+        limits = self._ship.limits
+        if (np.abs(plan.controls) > limits.planned + ROUNDING).any():
+            return Fault(Check.LIMITS, "uses more rudder or propeller than a plan may")
+        if (np.abs(np.diff(plan.controls[:, RUDDER])) > limits.rudder_rate * np.diff(plan.times)).any():
+            return Fault(Check.LIMITS, "moves the rudder too fast")
+        return None
+
+    def _end(self, plan: Trajectory, berth: Array) -> Fault | None:
+        shares = np.abs(state_error(plan.states[-1], berth)) / self._ship.tolerances.plan_end.bounds
+        worst = int(shares.argmax())
+        if shares[worst] <= 1:
+            return None
+        description = f"ends with its {ERROR_NAMES[worst]} error at {shares[worst]:.1f} times the tolerance"
+        return Fault(Check.END, description, float(shares[worst]))
+
+    def _shore(self, plan: Trajectory, harbour: Harbour) -> Fault | None:
+        """Tests the area that the hull sweeps: long stretches first, and single steps where those fail."""
+        needed = self._ship.tolerances.clearance
+        corners, last = outlines(self._ship, plan.states), len(plan.times) - 1
+        # While the hull turns, a corner leaves the chord between two samples by at most this.
+        bulge = self._reach * np.abs(np.diff(plan.states[:, PSI])).max() ** 2 / 8
+
+        def gaps(samples: np.ndarray) -> Array:
+            points = corners[np.minimum(samples, last)].reshape(len(samples), -1, 2)
+            return harbour.clearance_of(shapely.convex_hull(shapely.linestrings(points))) - bulge
+
+        stretches = np.arange(0, last, SWEEP_STEPS)[:, None] + np.arange(SWEEP_STEPS + 1)
+        for stretch in stretches[gaps(stretches) < needed]:
+            least = gaps(np.column_stack([stretch[:-1], stretch[1:]])).min()
+            if least < needed:
+                return Fault(Check.SHORE, "passes too near the shore", needed / max(least, ROUNDING))
+        return None
+
+    def _dynamics(self, plan: Trajectory) -> Fault | None:
+        worst = self.drift(plan).max()
+        if worst <= DRIFT_SHARE:
+            return None
+        return Fault(Check.DYNAMICS, "cannot be sailed by the exact model", float(worst / DRIFT_SHARE))
+
+    def drift(self, plan: Trajectory) -> Array:
+        """For windows spread evenly over the plan, how far the exact model leaves it, over the tolerance."""
+        tolerances = self._ship.tolerances
+        window = min(tolerances.drift_time, plan.duration)
+        spare = plan.duration - window
+        begins = np.linspace(0, spare, math.ceil(spare / (WINDOW_SPACING * window)) + 1)
+        times = begins[:, None] + np.linspace(0, window, self._steps + 1)
+        controls = plan.controls_at(times)
+        sailed = self._sail(
+            plan.states_at(begins), controls[:, :-1], controls[:, 1:], plan.wind, np.diff(times)
+        )
+        north, east, heading = (
+            sailed[..., axis] - np.interp(times[:, 1:], plan.times, plan.states[:, axis])
+            for axis in (X, Y, PSI)
+        )
+        shares = np.maximum(
+            np.sqrt(north**2 + east**2) / tolerances.drift,
+            np.abs(heading) / math.radians(tolerances.drift_heading_deg),
+        )
+        return np.nan_to_num(shares.max(axis=1), nan=math.inf)

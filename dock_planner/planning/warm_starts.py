@@ -1,0 +1,70 @@
+"""The order in which warm starts are tried. In the berth's frame, for a 3 m ship."""
+
+from collections.abc import Iterator
+from itertools import chain, zip_longest
+
+import numpy as np
+
+from dock_planner.planning.collocation import Collocation
+from dock_planner.planning.guess import WarmStart, along_route, fitted, linear_guess
+from dock_planner.planning.library import Library, features
+from dock_planner.planning.site import Site
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.state import POSITION, PSI, wrap
+from dock_planner.support.arrays import Array
+
+FROM_LIBRARY = 5
+ROUTES = 4
+LOYALTY = 0.5  # the current plan's distance counts for this much, since a ship does best to keep to one plan
+CLOSE = 6.0  # in ranking distance; a warm start farther than this is no better than a route
+SAME_BERTH = 0.5  # m
+GUESS_STEP = 1.0  # s
+DRIFT_IN_SPEED = 0.05  # m/s
+
+
+def warm_starts(
+    site: Site,
+    collocation: Collocation,
+    library: Library | None,
+    start: Array,
+    wind: Array,
+    current_plan: Trajectory | None = None,
+) -> Iterator[WarmStart]:
+    """The two nearest known manoeuvres; then routes through the harbour and the other known ones in turn."""
+    known = []
+    if library is not None:
+        nearest = library.nearest(start, wind, FROM_LIBRARY)
+        known += [(distance, f"library entry {entry}", knots) for distance, entry, knots in nearest]
+    if current_plan is not None and np.hypot(*current_plan.states[-1, POSITION]) < SAME_BERTH:
+        distance, rest = _rest_of(current_plan, start, wind)
+        known.append((LOYALTY * distance, "current plan", rest))
+    known.sort(key=lambda candidate: candidate[0])
+
+    def bent(distance: float, name: str, manoeuvre: Trajectory) -> WarmStart:
+        if np.diff(manoeuvre.times).max() > GUESS_STEP:
+            manoeuvre = collocation.interpolate(manoeuvre, step=GUESS_STEP)
+        return WarmStart(name, fitted(manoeuvre, start, wind), rough=distance > CLOSE)
+
+    first = min(2, sum(distance <= CLOSE for distance, _, _ in known))
+    yield from (bent(*candidate) for candidate in known[:first])
+    others = zip_longest(_routes(site, collocation, start, wind), (bent(*each) for each in known[first:]))
+    yield from filter(None, chain.from_iterable(others))
+
+
+def _rest_of(plan: Trajectory, start: Array, wind: Array) -> tuple[float, Trajectory]:
+    """The plan from where it is most like `start`, wound so that it ends at heading 0."""
+    distances = np.linalg.norm(features(plan.states, plan.wind) - features(start[None], wind), axis=1)
+    rest = plan.rest(plan.times[distances.argmin()])
+    rest.states[:, PSI] += wrap(rest.states[-1, PSI]) - rest.states[-1, PSI]
+    return float(distances.min()), rest
+
+
+def _routes(site: Site, collocation: Collocation, start: Array, wind: Array) -> Iterator[WarmStart]:
+    distance = float(np.hypot(*start[POSITION]))
+    duration = (distance + site.ship.length / 3) / DRIFT_IN_SPEED
+    line = linear_guess(start, site.berth, wind, duration, np.zeros(2))
+    if distance < site.ship.length:  # closer than the lattice can resolve
+        yield WarmStart("straight line", line, rough=True)
+    for number, route in enumerate(site.routes(start)[:ROUTES], start=1):
+        guess = along_route(site.ship, collocation.slopes, route, start, wind)
+        yield WarmStart(f"route {number}", fitted(guess, start, wind), rough=True)
