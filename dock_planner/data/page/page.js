@@ -1,0 +1,268 @@
+"use strict";
+// Text from the data reaches the page only through textContent and attributes, never as markup.
+const data = JSON.parse(document.getElementById("data").textContent);
+const { track, plans, events } = data;
+const duration = track.t.at(-1);
+const byId = (id) => document.getElementById(id);
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const compass = (degrees) => ((degrees % 360) + 360) % 360;
+const followers = []; // called with the time and the track's row whenever the time moves
+let now = 0;
+
+function add(parent, tag, attributes = {}, text = "") {
+  const isDrawn = tag === "svg" || parent instanceof SVGElement;
+  const element = isDrawn ? document.createElementNS(byId("map").namespaceURI, tag) : document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.textContent = text;
+  return parent.appendChild(element);
+}
+
+/** The index of the last of the rising `times` that is not after `time`; -1 if none is. */
+function lastBefore(times, time) {
+  let [low, high] = [0, times.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (times[middle] <= time) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
+}
+
+/** The greatest of 1, 2 and 5 times a power of ten that is at most `size`. */
+function roundStep(size) {
+  const power = 10 ** Math.floor(Math.log10(size));
+  return power * ([5, 2].find((digit) => digit * power <= size) ?? 1);
+}
+
+function extent(values) {
+  return values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
+}
+
+function seek(time) {
+  now = clamp(time, 0, duration);
+  const row = lastBefore(track.t, now + 1e-6);
+  for (const follow of followers) follow(now, row);
+}
+
+function showSummary() {
+  byId("subtitle").textContent = data.subtitle;
+  Object.assign(byId("verdict"), { textContent: data.verdict.text, className: data.verdict.tone });
+  for (const [name, value] of data.figures) {
+    const figure = add(byId("figures"), "div");
+    add(figure, "dt", {}, name);
+    add(figure, "dd", {}, value);
+  }
+  byId("losses").hidden = !data.losses.length;
+  for (const loss of data.losses) add(byId("losses").querySelector("ul"), "li", {}, loss);
+}
+
+function showMap() {
+  const map = byId("map");
+  const line = (points) => points.map(([north, east], i) => `${i ? "L" : "M"}${east} ${-north}`).join("");
+  const ring = (points) => (points.length ? `${line(points)}Z` : "");
+  const positions = (series) => series.north.map((north, row) => [north, series.east[row]]);
+  const sailed = positions(track);
+
+  map.classList.toggle("has-shore", data.shore.length > 0);
+  add(map, "path", { class: "water", d: data.shore.map(ring).join("") });
+  add(map, "path", { class: "berth", d: ring(data.berth) });
+  add(map, "path", { class: "plan faint", d: plans.map((plan) => line(positions(plan))).join("") });
+  add(map, "path", { class: "track faint", d: line(sailed) });
+  const inForce = add(map, "path", { class: "plan", id: "plan-in-force" });
+  const wake = add(map, "path", { class: "track" });
+  const ship = add(map, "g", { id: "ship" });
+  add(ship, "path", { class: "hull", d: ring(data.hull) });
+  const rudder = add(ship, "path", { class: "rudder", d: `M0 0V${data.length / 10}` });
+  const stern = -extent(data.hull.map(([ahead]) => ahead))[0];
+  const planStarts = plans.map((plan) => plan.t[0]);
+
+  const view = { north: 0, east: 0, metresPerPixel: 1, follows: false };
+  function look(changes) {
+    const { north, east, metresPerPixel, follows } = Object.assign(view, changes);
+    const [width, height] = [map.clientWidth * metresPerPixel, map.clientHeight * metresPerPixel];
+    map.setAttribute("viewBox", `${east - width / 2} ${-north - height / 2} ${width} ${height}`);
+    const bar = roundStep(100 * metresPerPixel);
+    byId("scale").textContent = `${+bar.toPrecision(1)} m`;
+    byId("scale").style.width = `${bar / metresPerPixel}px`;
+    byId("view-ship").setAttribute("aria-pressed", follows);
+  }
+  function fit(points, follows = false) {
+    const [[south, north], [west, east]] = [0, 1].map((axis) => extent(points.map((point) => point[axis])));
+    const margin = (follows ? 3 : 1.5) * data.length;
+    const metresPerPixel = Math.max(
+      (north - south + margin) / Math.max(map.clientHeight - 90, 100),
+      (east - west + margin) / Math.max(map.clientWidth, 100),
+    );
+    look({ north: (south + north) / 2, east: (west + east) / 2, metresPerPixel, follows });
+  }
+  byId("view-track").onclick = () => fit([...sailed, ...data.berth]);
+  byId("view-harbour").onclick = () => fit([...sailed, ...data.shore.flat()]);
+  byId("view-harbour").hidden = !data.shore.length;
+  byId("view-ship").onclick = () => fit([sailed[lastBefore(track.t, now + 1e-6)]], !view.follows);
+  map.onpointerdown = (event) => map.setPointerCapture(event.pointerId);
+  map.onpointermove = (event) => {
+    if (!map.hasPointerCapture(event.pointerId)) return;
+    const { north, east, metresPerPixel: size } = view;
+    look({ north: north + event.movementY * size, east: east - event.movementX * size, follows: false });
+  };
+  map.onwheel = (event) => {
+    event.preventDefault();
+    const box = map.getBoundingClientRect();
+    const size = clamp(view.metresPerPixel * 1.2 ** Math.sign(event.deltaY), data.length / 3000, data.length * 10);
+    const pull = view.follows ? 0 : view.metresPerPixel - size; // keeps the point under the pointer still
+    look({
+      north: view.north - (event.clientY - box.top - box.height / 2) * pull,
+      east: view.east + (event.clientX - box.left - box.width / 2) * pull,
+      metresPerPixel: size,
+    });
+  };
+  byId("view-track").click();
+  new ResizeObserver(() => look({})).observe(map);
+
+  followers.push((time, row) => {
+    const [north, east] = sailed[row];
+    const plan = plans[lastBefore(planStarts, time)];
+    ship.setAttribute("transform", `translate(${east} ${-north}) rotate(${track.heading[row]})`);
+    rudder.setAttribute("transform", `translate(0 ${stern}) rotate(${-track.rudder[row]})`);
+    wake.setAttribute("d", line(sailed.slice(0, row + 1)));
+    inForce.setAttribute("d", plan ? line(positions(plan)) : "");
+    const [speed, from] = [track.wind[row], track.windFrom[row]];
+    byId("wind-arrow").setAttribute("transform", `rotate(${from}) scale(${speed < 0.005 ? 0 : 1})`);
+    byId("wind-text").textContent = speed < 0.005 ? "calm" : `${speed.toFixed(2)} m/s\nfrom ${from.toFixed(0)}°`;
+    const [x, y] = [north + data.origin[0], east + data.origin[1]];
+    byId("position").textContent = `north ${x.toFixed(2)}, east ${y.toFixed(2)} m`;
+    if (view.follows) look({ north, east });
+  });
+}
+
+const CHARTS = [
+  { key: "surge", name: "Surge (m/s)", digits: 3 },
+  { key: "sway", name: "Sway (m/s)", digits: 3 },
+  { key: "heading", name: "Heading (°)", digits: 1, label: compass },
+  { key: "yawRate", name: "Yaw rate (°/s)", digits: 2 },
+  { key: "rudder", name: "Rudder (°)", digits: 1 },
+  { key: "propeller", name: "Propeller (rps)", digits: 1 },
+  { key: "wind", name: "True wind (m/s)", digits: 2, includes: [0] },
+  { key: "windFrom", name: "Wind from (°)", digits: 0, includes: [0, 360], step: 180, wraps: true },
+  { key: "clearance", name: "Hull to shore (m)", digits: 2, includes: [0], wide: true },
+];
+
+function showChart({ key, name, digits, includes = [], label = (value) => value, step, wraps, wide }) {
+  const figure = add(byId("charts"), "figure", { id: key, class: wide ? "wide" : "" });
+  const readout = add(add(figure, "figcaption", {}, name), "output");
+  const svg = add(figure, "svg", { role: "img", "aria-label": name });
+  const points = (series, until) =>
+    (series[key] ?? []).map((value, row) => [series.t[row], value]).filter(([t]) => t >= 0 && t <= until);
+  // Each plan is drawn for as long as it was in force.
+  const planned = plans.map((plan, i) => points(plan, Math.min(plans[i + 1]?.t[0] ?? duration, duration)));
+  const sailed = points(track, duration);
+  let [low, high] = extent([...includes, ...[...sailed, ...planned.flat()].map(([, value]) => value)]);
+  if (high - low < 10 ** -digits) [low, high] = [includes.length ? low : low - 1, high + 1];
+  const [left, top, bottom] = [38, 6, svg.clientHeight - 16];
+  const width = () => svg.clientWidth - left - 10;
+  const x = (time) => left + (time / duration) * width();
+  const y = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
+  const line = (series) =>
+    series.map(([time, value], i) => {
+      const lifts = i === 0 || (wraps && Math.abs(value - series[i - 1][1]) > 180);
+      return `${lifts ? "M" : "L"}${x(time).toFixed(1)} ${y(value).toFixed(1)}`;
+    }).join("");
+  const ticks = (from, to, size) =>
+    Array.from({ length: Math.floor(to / size) - Math.ceil(from / size) + 1 }, (_, i) => (Math.ceil(from / size) + i) * size);
+
+  let cursor;
+  function draw() {
+    svg.replaceChildren();
+    for (const value of ticks(low, high, step ?? roundStep((high - low) / 2))) {
+      add(svg, "path", { class: "grid", d: `M${left} ${y(value)}h${width()}` });
+      add(svg, "text", { x: left - 5, y: y(value) + 3, "text-anchor": "end" }, +label(value).toPrecision(6));
+    }
+    for (const time of ticks(0, duration, roundStep((duration * 110) / Math.max(width(), 110)))) {
+      add(svg, "text", { x: x(time), y: bottom + 13, "text-anchor": "middle" }, time ? +time.toPrecision(6) : "0 s");
+    }
+    add(svg, "path", { class: "track", d: line(sailed) });
+    add(svg, "path", { class: "plan", d: planned.map(line).join("") });
+    cursor = add(svg, "path", { class: "cursor", d: `M0 ${top}V${bottom}`, transform: `translate(${x(now)})` });
+  }
+  draw();
+  new ResizeObserver(draw).observe(svg);
+  svg.onpointerdown = svg.onpointermove = (event) => {
+    if (event.buttons) seek(((event.clientX - svg.getBoundingClientRect().left - left) / width()) * duration);
+  };
+  followers.push((time, row) => {
+    cursor.setAttribute("transform", `translate(${x(time)})`);
+    readout.textContent = label(track[key][row]).toFixed(digits);
+  });
+}
+
+function showEvents() {
+  const share = (time) => `${clamp((100 * time) / duration, 0, 100)}%`;
+  const phases = events.filter((event) => event.phase);
+  phases.forEach(({ t, phase, title }, i) => {
+    const band = add(byId("timeline"), "span", { class: "band phase", "data-phase": phase, title });
+    Object.assign(band.style, { left: share(t), width: share((phases[i + 1]?.t ?? duration) - t) });
+  });
+  const rows = events.map(({ t, kind, phase, title, text }) => {
+    const row = add(byId("events").querySelector("tbody"), "tr", { class: kind, "data-phase": phase, tabindex: 0 });
+    for (const cell of [`${t.toFixed(1)} s`, title, text]) add(row, "td", {}, cell);
+    row.onclick = () => seek(t);
+    row.onkeydown = (event) => event.key === "Enter" && seek(t);
+    if (!phase) {
+      const mark = add(byId("timeline"), "button", { class: kind, title: `${title}: ${text}`, tabindex: -1 });
+      mark.style.left = share(t);
+      mark.onclick = row.onclick;
+    }
+    return row;
+  });
+  byId("events").hidden = !events.length;
+  const [eventTimes, phaseTimes] = [events, phases].map((list) => list.map((event) => event.t));
+  followers.push((time) => {
+    const current = lastBefore(eventTimes, time);
+    rows.forEach((row, i) => row.classList.toggle("current", i === current));
+    byId("phase").textContent = phases[lastBefore(phaseTimes, time)]?.title ?? "";
+  });
+}
+
+function showTransport() {
+  const [slider, button] = [byId("time"), byId("play")];
+  let frame = 0; // the animation's request; 0 while paused
+  function advance(before) {
+    frame = requestAnimationFrame((stamp) => {
+      seek(now + ((stamp - (before ?? stamp)) / 1000) * byId("rate").value);
+      if (now < duration) advance(stamp);
+      else toggle();
+    });
+  }
+  function toggle() {
+    if (frame) {
+      cancelAnimationFrame(frame);
+      frame = 0;
+    } else {
+      if (now >= duration) seek(0);
+      advance();
+    }
+    button.textContent = frame ? "Pause" : "Play";
+  }
+  button.onclick = toggle;
+  slider.max = duration;
+  slider.oninput = () => seek(slider.valueAsNumber);
+  document.onkeydown = (event) => {
+    const seconds = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (event.altKey || event.ctrlKey || event.metaKey || event.target.matches("select")) return;
+    if (seconds) seek(now + seconds * (event.shiftKey ? 10 : 1));
+    else if (event.key === " " && !event.target.matches("button")) toggle();
+    else return;
+    event.preventDefault();
+  };
+  followers.push((time) => {
+    slider.value = time;
+    byId("clock").textContent = `${time.toFixed(1)} s`;
+  });
+}
+
+showSummary();
+CHARTS.filter(({ key }) => key in track).forEach(showChart);
+showMap();
+showEvents();
+showTransport();
+seek(duration);

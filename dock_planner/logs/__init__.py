@@ -1,0 +1,1 @@
+"""Recorded runs: bags and trial files, replay, and fitting a ship to them."""

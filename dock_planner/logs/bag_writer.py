@@ -1,0 +1,131 @@
+"""Recording signals as a standard rosbag2, on the topics that the nodes use."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rosbags.interfaces import (
+    Connection,
+    Qos,
+    QosDurability,
+    QosHistory,
+    QosLiveliness,
+    QosReliability,
+    QosTime,
+)
+from rosbags.rosbag2 import StoragePlugin, Writer
+
+from dock_planner.control.signals import (
+    Command,
+    Decision,
+    Goal,
+    Odometry,
+    PilotStatus,
+    Reference,
+    WindReading,
+)
+from dock_planner.logs.bag import METADATA, URI_CHARACTERS
+from dock_planner.logs.typestore import typestore
+from dock_planner.simulation.run import Signal
+from dock_planner.support.documents import read_document
+from dock_planner.support.errors import InputError
+from dock_planner.wire.encode import Encoder
+from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, Message, MessageFactory
+from dock_planner.wire.settings import Placement
+
+FORMAT_KEY, FORMAT_VERSION = "dock_planner_format", "1"
+ROSBAG_VERSION = 8  # the last whose QoS profiles older distributions parse
+LATCHED = ("goal", "trajectory", "plan")
+UNLIMITED = QosTime(0, 0)
+LATCHED_QOS = Qos(
+    QosHistory.KEEP_LAST,
+    1,
+    QosReliability.RELIABLE,
+    QosDurability.TRANSIENT_LOCAL,
+    UNLIMITED,
+    UNLIMITED,
+    QosLiveliness.AUTOMATIC,
+    UNLIMITED,
+    avoid_ros_namespace_conventions=False,
+)
+
+
+class BagWriter:
+    """`now` is when a message was delivered, in seconds. Write them in the order of delivery."""
+
+    def __init__(self, writer: Writer) -> None:
+        self._writer = writer
+        self._encoder = Encoder(MessageFactory(typestore().types.__getitem__), Placement())
+        self._connections: dict[str, Connection] = {}
+
+    def write(self, now: float, signal: Signal) -> None:
+        for topic, message in self._encode(now, signal).items():
+            kind = TOPIC_TYPES[topic]
+            self.write_raw(topic, kind, now, bytes(typestore().serialize_cdr(message, kind)))
+
+    def write_raw(self, topic: str, kind: str, now: float, cdr: bytes) -> None:
+        topic = f"/{topic.lstrip('/')}"
+        if topic not in self._connections:
+            offered = [LATCHED_QOS] if topic.rpartition("/")[2] in LATCHED else []
+            self._connections[topic] = self._writer.add_connection(
+                topic, kind, typestore=typestore(), offered_qos_profiles=offered
+            )
+        stamp = self._encoder.stamp(now)
+        self._writer.write(self._connections[topic], stamp.sec * NANOSECONDS + stamp.nanosec, cdr)
+
+    def _encode(self, now: float, signal: Signal) -> dict[str, Message]:
+        encoder = self._encoder
+        match signal:
+            case Odometry():
+                return {"odom": encoder.odometry(signal)}
+            case WindReading():
+                return {"wind": encoder.wind(signal)}
+            case Command():
+                return {"command": encoder.command(signal)}
+            case Goal():
+                return {"goal": encoder.goal(signal, now)}
+            case Reference():
+                return {"trajectory": encoder.reference(signal), "plan": encoder.path(signal)}
+            case Decision():
+                return {"decision": encoder.decision(signal)}
+            case PilotStatus():
+                return {"pilot_status": encoder.pilot_status(signal)}
+
+
+@contextmanager
+def recording(folder: Path, storage: str = "mcap") -> Iterator[BagWriter]:
+    """A bag that appears whole at `folder` when the block ends. It replaces only a bag that we recorded."""
+    folder = folder.resolve()
+    if storage == "sqlite3" and URI_CHARACTERS.search(str(folder)):
+        raise InputError(f"{folder}: the path of an sqlite3 bag cannot hold ?, # or %")
+    try:
+        earlier = _earlier_files(folder)
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".recording-", dir=folder.parent) as scratch:
+            draft = Path(scratch, folder.name)
+            writer = Writer(draft, version=ROSBAG_VERSION, storage_plugin=StoragePlugin[storage.upper()])
+            writer.set_custom_data(FORMAT_KEY, FORMAT_VERSION)
+            with writer:
+                yield BagWriter(writer)
+            if earlier:
+                shutil.rmtree(folder)
+            draft.replace(folder)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror or error}") from error
+
+
+def _earlier_files(folder: Path) -> set[str]:
+    """What is in `folder`, if that is a recording of ours and nothing else; anything else is refused."""
+    names = {path.name for path in folder.iterdir()} if folder.exists() else set()
+    try:
+        if names:
+            about = read_document(folder / METADATA)["rosbag2_bagfile_information"]
+            if FORMAT_KEY not in about["custom_data"] or names - {METADATA, *about["relative_file_paths"]}:
+                raise KeyError(FORMAT_KEY)
+    except (InputError, KeyError, TypeError):
+        raise InputError(
+            f"{folder}: holds files that dock_planner did not record; name a new folder"
+        ) from None
+    return names

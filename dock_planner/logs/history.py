@@ -1,0 +1,130 @@
+"""What happened in a run: the ship's track, and what the autopilot planned and decided along it."""
+
+import math
+from array import array
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dock_planner.control.signals import Command, Decision, Odometry, PilotStatus, Reference, WindReading
+from dock_planner.ship.state import POSITION, PSI, R, U, V, apparent_wind, rotate, true_wind
+from dock_planner.simulation.run import Signal
+from dock_planner.simulation.track import Track
+from dock_planner.support.arrays import Array
+from dock_planner.support.errors import InputError
+
+JUMP_BACK, JUMP_AHEAD = 0.5, 3600.0  # s by which the clock must move to have jumped
+SPLICE = 5.0  # s left between the parts of a log whose clock jumps
+STRAY = 5.0  # s between a reading's stamp and its arrival
+SILENCE = 5.0  # s without wind that is worth stating
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    name: str
+    track: Track
+    references: Sequence[Reference] = ()
+    decisions: Sequence[Decision] = ()
+    statuses: Sequence[PilotStatus] = ()  # at least those that begin a phase
+    has_controls: bool = True
+
+
+def has_jumped(before: float, now: float) -> bool:
+    return now < before - JUMP_BACK or now > before + JUMP_AHEAD
+
+
+def gather(name: str, signals: Iterable[tuple[float, Signal]], losses: Callable[[], list[str]]) -> History:
+    """Keeps only numbers, a row for each odometry. `losses` is asked once the signals have been read."""
+    odometry, winds, commands = array("d"), array("d"), array("d")
+    references: list[Reference] = []
+    decisions: list[Decision] = []
+    statuses: list[PilotStatus] = []
+    before, shift, jumps, strays = math.nan, 0.0, 0, 0
+    for now, signal in signals:
+        if has_jumped(before, now):
+            shift, jumps = (shift + before + SPLICE - now, jumps + 1) if odometry else (0.0, 0)
+        before = now
+        match signal:
+            case Odometry() | WindReading() | Command() if abs(signal.time - now) > STRAY:
+                strays += 1
+            case Odometry(time, state):
+                odometry.extend([time + shift, *state])
+            case WindReading(time, vector, apparent, in_body, mast):
+                winds.extend([time + shift, *vector, apparent, in_body, *mast])
+            case Command(time, rudder, propeller, expires) if math.isfinite(rudder + propeller):
+                commands.extend([time + shift, rudder, propeller, expires + shift])
+            case Reference():
+                references.append(replace(signal, time=signal.time + shift))
+            case Decision():
+                decisions.append(replace(signal, time=signal.time + shift))
+            case PilotStatus() if not statuses or _stage(signal) != _stage(statuses[-1]):
+                statuses.append(replace(signal, time=signal.time + shift))
+
+    rows = _rising(odometry, 7)
+    if len(rows) < 2:
+        raise InputError("fewer than two usable odometry messages")
+    times, states = rows[:, 0], rows[:, 1:]
+    states[:, PSI] = np.unwrap(states[:, PSI])
+    wind, silent = _wind(_rising(winds, 7), times, states)
+    strays += len(odometry) // 7 - len(rows)
+    stated = {
+        f"{strays} dropped: stamps out of order": strays,
+        f"the clock jumps {jumps} time{'s' * (jumps > 1)}; the parts are put {SPLICE:g} s apart": jumps,
+        f"no wind readings for {silent:.0f} s in all, so interpolated": silent,
+        "no command topic, so the actuators are shown at rest": not commands,
+        "pose and twist disagree; check odometry.axes and odometry.twist_frame": _disagree(times, states),
+    }
+    phrases = (*losses(), *(phrase for phrase, applies in stated.items() if applies))
+    track = Track(times, states, _controls(commands, times), wind, apparent_wind(wind, states), phrases)
+    return History(name, track, references, decisions, statuses, has_controls=bool(commands))
+
+
+def _stage(status: PilotStatus) -> object:
+    return status.goal_id, status.phase, status.outcome, status.tries
+
+
+def _rising(values: array, width: int) -> Array:
+    """The rows, without those whose time is out of step with their neighbours'."""
+    rows = np.frombuffer(values).reshape(-1, width)
+    times = np.concatenate([[-np.inf], rows[:, 0], [np.inf]])
+    rows = rows[~((times[:-2] < times[2:]) & (times[2:] < times[1:-1]))]
+    return rows[rows[:, 0] > np.maximum.accumulate(np.concatenate([[-np.inf], rows[:, 0]]))[:-1]]
+
+
+def _wind(readings: Array, times: Array, states: Array) -> tuple[Array, float]:
+    """The true wind at `times`, and for how long there were no readings."""
+    if not len(readings):
+        return np.zeros((len(times), 2)), 0.0
+    stamps, vector, apparent, in_body, mast = np.split(readings, [1, 3, 4, 5], axis=1)
+    then = sample(stamps[:, 0], times, states)
+    at_midship = vector - then[:, [R]] * mast[:, ::-1] * [-1, 1]
+    given = np.where(in_body, rotate(vector, then[:, PSI]), vector)
+    true = np.where(apparent, true_wind(at_midship, then), given)
+    edges = np.clip(np.concatenate([times[:1], stamps[:, 0], times[-1:]]), times[0], times[-1])
+    silent = np.diff(edges)[(np.diff(edges) > SILENCE) & (np.diff(np.searchsorted(times, edges)) > 2)]
+    return sample(times, stamps[:, 0], true), float(silent.sum())
+
+
+def _controls(commands: array, times: Array) -> Array:
+    """The last command at each time, or zero once it has expired."""
+    rows = np.vstack([[-np.inf, 0, 0, -np.inf], np.frombuffer(commands).reshape(-1, 4)])
+    rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    last = rows[np.searchsorted(rows[:, 0], times, side="right") - 1]
+    return last[:, 1:3] * (times <= last[:, 3])[:, None]
+
+
+def _disagree(times: Array, states: Array) -> bool:
+    """Whether the ship mostly moves otherwise than its twist says, over spans of a few seconds."""
+    steps = np.diff(times)[:, None] * rotate(states[:-1, [U, V]], states[:-1, PSI])
+    reckoned = np.vstack([[0, 0], np.cumsum(steps, axis=0)])
+    every = max(round(STRAY / np.median(np.diff(times))), 1)
+    moved, said = np.diff(states[::every, POSITION], axis=0), np.diff(reckoned[::every], axis=0)
+    distance = np.linalg.norm(moved, axis=1)
+    wrong = (np.linalg.norm(moved - said, axis=1) > 0.5 * distance)[distance > 0.4]
+    return len(wrong) > 2 and bool(wrong.mean() > 0.5)
+
+
+def sample(at: Array, times: Array, table: Array) -> Array:
+    """The rows of `table` interpolated at `at`, which may have any shape."""
+    return np.stack([np.interp(at, times, column) for column in table.T], axis=-1)

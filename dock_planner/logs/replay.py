@@ -1,0 +1,118 @@
+"""The navigator and the planner run along a log, on the log's own clock."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from dock_planner.control.navigator import Navigator
+from dock_planner.control.settings import NavigatorSettings
+from dock_planner.control.signals import (
+    Command,
+    Decision,
+    Goal,
+    Odometry,
+    PilotStatus,
+    Reference,
+    WindReading,
+)
+from dock_planner.logs.history import has_jumped
+from dock_planner.logs.log import Log
+from dock_planner.planning.planner import Planner
+from dock_planner.planning.request import PlanResult
+from dock_planner.simulation.run import Signal
+from dock_planner.simulation.scenario import Scenario
+
+INSTANT = 1e-4  # s; times closer than this are the same moment
+
+
+@dataclass(frozen=True, eq=False)
+class Replayed:
+    decision: Decision
+    reference: Reference | None
+    recorded: Decision | None  # what the planner decided at that moment when the log was made
+
+
+def replay(
+    log: Log,
+    scenario: Scenario,
+    planner: Planner,
+    settings: NavigatorSettings | None = None,
+    on_time: Callable[[float], object] = lambda elapsed: None,
+) -> Iterator[Replayed]:
+    """Each decision, as it is made. The goals are the log's own, or else the scenario's berth.
+
+    A solve takes as long on the log's clock as the recorded one did, or else the scenario's `solve_time`,
+    so the decisions do not depend on the computer's speed.
+    """
+    navigator = Navigator(scenario.ship, scenario.harbour, settings)
+    if "goal" not in log.topics:
+        navigator.on_goal(Goal(1, scenario.berth))
+    recorded = log.signals(["decision"]) if "decision" in log.topics else ()
+    cues = [(now, signal) for now, signal in recorded if isinstance(signal, Decision)]
+    cycle = _Cycle(navigator, planner, cues, scenario.simulation.solve_time * scenario.ship.scale.time)
+    before, elapsed = math.nan, 0.0
+    for now, signal in log.signals():
+        if math.isnan(before) or has_jumped(before, now):
+            yield from cycle.restart(now)
+        else:
+            elapsed += now - before
+            on_time(elapsed)
+        before = now
+        # Within an instant, the planner runs after the goal and the sensors, and before the controller.
+        is_input = isinstance(signal, Odometry | WindReading | Goal)
+        yield from cycle.run_until(now - INSTANT if is_input else now + INSTANT)
+        _deliver(navigator, signal)
+    yield from cycle.run_until(before + INSTANT)
+    yield from cycle.restart(before)
+
+
+def _deliver(navigator: Navigator, signal: Signal) -> None:
+    match signal:
+        case Odometry():
+            navigator.on_odometry(signal)
+        case WindReading():
+            navigator.on_wind(signal)
+        case Goal():
+            navigator.on_goal(signal)
+        case Command():
+            navigator.on_command(signal)
+        case PilotStatus():
+            navigator.on_status(signal)
+
+
+class _Cycle:
+    """The planner node's timer. `cues` are the recorded decisions, each with the time of its answer."""
+
+    def __init__(
+        self, navigator: Navigator, planner: Planner, cues: list[tuple[float, Decision]], solve_time: float
+    ) -> None:
+        self._navigator, self._planner, self._cues, self._solve_time = navigator, planner, cues, solve_time
+        self._out: tuple[PlanResult, Decision | None] | None = None
+        self._origin, self._ticks, self._ready = math.nan, 0, math.nan
+
+    def restart(self, now: float) -> Iterator[Replayed]:
+        yield from self._finish()
+        self._navigator.reset()
+        self._origin, self._ticks = now, 0
+
+    def run_until(self, end: float) -> Iterator[Replayed]:
+        period = self._navigator.period
+        while True:
+            tick = self._origin + self._ticks * period
+            cue = next((cue for cue in self._cues if abs(cue[1].time - tick) < period / 2), None)
+            now = cue[1].time if cue else tick  # a live timer is not quite regular
+            if not now <= end:
+                return
+            self._ticks += 1
+            if request := self._navigator.poll(now):
+                self._out = self._planner.plan(request), cue[1] if cue else None
+                self._ready = cue[0] if cue else now + self._solve_time
+                if cue:
+                    self._cues.remove(cue)
+            if now + period / 2 > self._ready:
+                yield from self._finish()
+
+    def _finish(self) -> Iterator[Replayed]:
+        if self._out:
+            (result, recorded), self._out = self._out, None
+            yield Replayed(*self._navigator.finish(result), recorded)
