@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dock_planner.control.signals import Command, Decision, Odometry, PilotStatus, Reference, WindReading
-from dock_planner.ship.state import POSITION, PSI, R, U, V, apparent_wind, rotate, true_wind
+from dock_planner.ship.scale import Scale
+from dock_planner.ship.state import PSI, R, apparent_wind, rotate, true_wind
 from dock_planner.simulation.run import Signal
 from dock_planner.simulation.track import Track
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
+from dock_planner.wire.agreement import Agreement
 
 JUMP_BACK, JUMP_AHEAD = 0.5, 3600.0  # s by which the clock must move to have jumped
 SPLICE = 5.0  # s left between the parts of a log whose clock jumps
@@ -115,14 +117,12 @@ def _controls(commands: array, times: Array) -> Array:
 
 
 def _disagree(times: Array, states: Array) -> bool:
-    """Whether the ship mostly moves otherwise than its twist says, over spans of a few seconds."""
-    steps = np.diff(times)[:, None] * rotate(states[:-1, [U, V]], states[:-1, PSI])
-    reckoned = np.vstack([[0, 0], np.cumsum(steps, axis=0)])
-    every = max(round(STRAY / np.median(np.diff(times))), 1)
-    moved, said = np.diff(states[::every, POSITION], axis=0), np.diff(reckoned[::every], axis=0)
-    distance = np.linalg.norm(moved, axis=1)
-    wrong = (np.linalg.norm(moved - said, axis=1) > 0.5 * distance)[distance > 0.4]
-    return len(wrong) > 2 and bool(wrong.mean() > 0.5)
+    """Whether the nodes would have warned of the twist for much of the time."""
+    agreement, faults = Agreement(Scale(1.0)), 0
+    for time, state in zip(times, states, strict=True):
+        agreement.add(Odometry(time, state))
+        faults += bool(agreement.fault)
+    return faults > len(times) / 10
 
 
 def sample(at: Array, times: Array, table: Array) -> Array:

@@ -38,6 +38,9 @@ class Comparison:
     before: Errors
     after: Errors
 
+    def record(self) -> dict[str, object]:
+        return {"logs": self.logs, "before": self.before.record(), "after": self.after.record()}
+
 
 @dataclass(frozen=True)
 class Fit:

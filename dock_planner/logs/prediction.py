@@ -27,6 +27,16 @@ class Errors:
     heading_deg: float
     windows: int
 
+    def record(self) -> dict[str, float]:
+        return {
+            "position_error": self.position,
+            "heading_error_deg": self.heading_deg,
+            "predictions": self.windows,
+        }
+
+    def __str__(self) -> str:
+        return f"{self.position:6.3f} m {self.heading_deg:5.1f}°"
+
 
 class Predictor:
     """Predicts windows with the starting ship, or with its unknowns moved."""

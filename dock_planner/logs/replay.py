@@ -23,13 +23,16 @@ from dock_planner.simulation.run import Signal
 from dock_planner.simulation.scenario import Scenario
 
 INSTANT = 1e-4  # s; times closer than this are the same moment
+SAME_DURATION = (
+    0.01  # of a plan; a bag rounds the last digit of a state, and the solver stops within a tolerance
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Replayed:
     decision: Decision
     reference: Reference | None
-    recorded: Decision | None  # what the planner decided at that moment when the log was made
+    as_recorded: bool | None  # whether the log holds this very decision; None if it holds none at all
 
 
 def replay(
@@ -87,6 +90,7 @@ class _Cycle:
         self, navigator: Navigator, planner: Planner, cues: list[tuple[float, Decision]], solve_time: float
     ) -> None:
         self._navigator, self._planner, self._cues, self._solve_time = navigator, planner, cues, solve_time
+        self._compares = bool(cues)
         self._out: tuple[PlanResult, Decision | None] | None = None
         self._origin, self._ticks, self._ready = math.nan, 0, math.nan
 
@@ -115,4 +119,14 @@ class _Cycle:
     def _finish(self) -> Iterator[Replayed]:
         if self._out:
             (result, recorded), self._out = self._out, None
-            yield Replayed(*self._navigator.finish(result), recorded)
+            decision, reference = self._navigator.finish(result)
+            yield Replayed(decision, reference, _agree(decision, recorded) if self._compares else None)
+
+
+def _agree(decision: Decision, recorded: Decision | None) -> bool:
+    return (
+        recorded is not None
+        and (decision.trigger, decision.status, decision.warm_start)
+        == (recorded.trigger, recorded.status, recorded.warm_start)
+        and math.isclose(decision.duration, recorded.duration, rel_tol=SAME_DURATION)
+    )

@@ -1,0 +1,63 @@
+"""`dock-planner identify`."""
+
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from dock_planner.cli import common
+from dock_planner.cli.reading import Reading, logs_argument, reading_options, require_other_than_logs
+
+if TYPE_CHECKING:
+    from dock_planner.logs.identification import Comparison
+
+
+@click.command("identify")
+@logs_argument
+@common.out_option("the fitted ship")
+@click.option("--ship", default="esso_osaka_3m", help="The ship to start from: built in, or a ship file.")
+@common.json_option
+@reading_options
+def command(
+    logs: tuple[Path, ...], out: Path, ship: str, as_json: bool, params: Path | None, topics: tuple[str, ...]
+) -> None:
+    """Fit a ship file to logs.
+
+    A first fit leaves every fourth log out, and is scored on those as `validate` would. The ship that is
+    written is then fitted to all of them.
+
+    \b
+    Example:
+      dock-planner identify runs/M1.csv runs/M2.csv --out fitted.yaml
+    """
+    from dock_planner.logs.identification import LAST_ROUNDS, ROUNDS, identify
+    from dock_planner.ship.particulars import load_ship
+    from dock_planner.support.documents import save_document
+    from dock_planner.support.files import locate
+
+    require_other_than_logs(out, [*logs, locate(ship, "ship")])
+    start, rounds = load_ship(ship), count(1)
+    named = Reading(params, topics).windows(logs, start)
+    with common.progress_bar("Fitting", ROUNDS + LAST_ROUNDS) as show:
+        fit = identify(start, named, lambda: show(next(rounds)))
+
+    parts = {"fitted": fit.fitted, "held_out": fit.held_out}
+    scores = [_in_words(title.replace("_", " "), part) for title, part in parts.items() if part]
+    origin = f"{start.name}, fitted by `dock-planner identify` to:"
+    save_document(
+        fit.ship, out, "\n".join([origin, *(f"  {name}" for name, _ in named), *scores, *fit.warnings])
+    )
+    for warning in fit.warnings:
+        common.note(f"Warning: {warning}")
+    if as_json:
+        records = {title: part and part.record() for title, part in parts.items()}
+        common.print_json({"ship": out, **records, "warnings": fit.warnings})
+    else:
+        held = [f"Held out: {', '.join(fit.held_out.logs)}"] if fit.held_out else []
+        click.echo("\n".join([*held, *scores, f"{out}: fitted to all {len(named)} logs"]))
+
+
+def _in_words(title: str, part: "Comparison") -> str:
+    scores = f"{part.before} before, {part.after} after"
+    return f"Median errors, {title + ':':<9} {scores} ({part.after.windows} predictions)"

@@ -1,0 +1,107 @@
+"""What the commands that read logs share: how a bag's inputs are to be read, and stating what was lost."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from dock_planner.cli import common
+from dock_planner.support.errors import InputError
+
+if TYPE_CHECKING:
+    from dock_planner.logs.history import History
+    from dock_planner.logs.log import Log
+    from dock_planner.logs.windows import Windows
+    from dock_planner.ros.settings import PlannerParameters
+    from dock_planner.ship.particulars import Ship
+
+LOG = click.Path(exists=True, path_type=Path)
+log_argument = click.argument("log", type=LOG)
+logs_argument = click.argument("logs", metavar="LOG...", type=LOG, nargs=-1, required=True)
+
+
+def reading_options(command: common.Callback) -> common.Callback:
+    command = click.option(
+        "--topic",
+        "topics",
+        metavar="INPUT=NAME",
+        multiple=True,
+        help="Name a bag's topic, as in odom=/gnss/odom; others are found by type.",
+    )(command)
+    return click.option(
+        "--params",
+        type=common.FILE,
+        help="The nodes' parameter file, for frames, wind format and replanning.",
+    )(command)
+
+
+class Reading:
+    def __init__(self, params: Path | None, topics: Sequence[str]) -> None:
+        if malformed := next((topic for topic in topics if "=" not in topic), None):
+            raise InputError(f"--topic {malformed}: write INPUT=NAME, as in odom=/gnss/odom")
+        self._params = params
+        self._named = {role.removesuffix(":"): name for role, name in (t.split("=", 1) for t in topics)}
+
+    @cached_property
+    def settings(self) -> "PlannerParameters":
+        """Those of the planner node, in the namespace of a topic that was named."""
+        from dock_planner.ros.parameters import load_parameters
+
+        namespace = f"/{self._named.get('odom', '').lstrip('/')}".rpartition("/")[0]
+        # The node insists on a scenario; here the command line gives it.
+        sources = ["scenario:=M1", *filter(None, [self._params])]
+        return load_parameters("planner_node", f"{namespace}/planner_node", sources)[0]  # type: ignore[arg-type]
+
+    @contextmanager
+    def open(self, path: Path) -> Iterator["Log"]:
+        from dock_planner.logs.log import open_log
+
+        with open_log(path, self.settings, self._named) as log:
+            guessed = {
+                role: name
+                for role, name in log.topics.items()
+                if role not in self._named and name.rpartition("/")[2] != role
+            }
+            for role, name in guessed.items():
+                common.note(f"{path}: reading {role} from {name}")
+            yield log
+
+    def history(self, path: Path) -> "History":
+        with self.open(path) as log:
+            history = log.history()
+        state_losses(path, history.track.losses)
+        return history
+
+    def windows(self, paths: Sequence[Path], ship: "Ship") -> list[tuple[str, "Windows"]]:
+        """Of each log that can be predicted, by its name. The others are passed over, with the reason."""
+        from dock_planner.logs.windows import HORIZON, cut
+
+        usable = []
+        for path in common.progress(list({path.resolve(): path for path in paths}.values()), "Reading"):
+            history = self.history(path)
+            if not history.has_controls:
+                common.note(f"{path}: left out: it has no command, or rudder and propeller, topics")
+            elif windows := cut(history.track, ship.scale):
+                usable.append((history.name, windows))
+            else:
+                common.note(f"{path}: left out: it has no {HORIZON * ship.scale.time:.0f} s without a gap")
+        if not usable:
+            raise InputError("none of the logs can be predicted")
+        return usable
+
+
+def state_losses(path: Path, losses: Sequence[str]) -> None:
+    for loss in losses:
+        common.note(f"{path}: {loss}")
+
+
+def require_other_than_logs(out: Path, logs: Sequence[Path]) -> None:
+    """Nothing that a command writes may take the place of a log, or of a file of a bag."""
+    from dock_planner.logs.bag import is_bag
+
+    for log in logs:
+        for source in (log, *filter(is_bag, log.iterdir() if log.is_dir() else ())):
+            common.require_other_file(out, source)

@@ -1,0 +1,95 @@
+"""`dock-planner replay`."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from dock_planner.cli import common
+from dock_planner.cli.reading import (
+    Reading,
+    log_argument,
+    reading_options,
+    require_other_than_logs,
+    state_losses,
+)
+
+if TYPE_CHECKING:
+    from dock_planner.logs.replay import Replayed
+
+
+@click.command("replay")
+@log_argument
+@click.option(
+    "--scenario", required=True, help="Scenario file or built-in name, for the ship, harbour and berth."
+)
+@click.option(
+    "--report", type=common.FILE, help="Show the replayed plans against the track in this HTML page."
+)
+@common.json_option
+@common.library_option
+@reading_options
+def command(
+    log: Path,
+    scenario: str,
+    report: Path | None,
+    as_json: bool,
+    library: Path | None,
+    params: Path | None,
+    topics: tuple[str, ...],
+) -> None:
+    """Run the planner along a log, and print each decision.
+
+    LOG is a CSV, a bag's folder, or a bare .mcap or .db3 file. The ship follows the log, whatever is planned.
+    The exit status is 1 if no plan at all was found.
+
+    \b
+    Example:
+      dock-planner replay runs/M1.csv --scenario M1 --report replay.html
+    """
+    from dock_planner.logs.replay import replay
+    from dock_planner.planning.planner import Planner
+    from dock_planner.report.page import save_page
+    from dock_planner.simulation.scenario import load_scenario
+
+    if report:
+        require_other_than_logs(report, [log])
+    reading, place = Reading(params, topics), load_scenario(scenario)
+    settings = reading.settings
+    library = library or (Path(settings.library) if settings.library else None)
+    steps = []
+    with reading.open(log) as source:
+        history = source.history()
+        state_losses(log, history.track.losses)
+        planner = Planner(place.ship, place.harbour, library, settings.deadline)
+        with common.progress_bar("Replaying", round(source.duration)) as show:
+            for step in replay(source, place, planner, settings, lambda elapsed: show(round(elapsed))):
+                steps.append(step)
+                elapsed = step.decision.time - history.track.times[0]
+                if as_json:
+                    common.print_json(
+                        {**asdict(step.decision), "elapsed": elapsed, "as_recorded": step.as_recorded}
+                    )
+                else:
+                    click.echo(f"{elapsed:8.1f} s  {_in_words(step)}")
+
+    references = [step.reference for step in steps if step.reference]
+    summary = f"{len(steps)} decisions, {len(references)} with a plan"
+    if history.decisions:
+        repeated = sum(bool(step.as_recorded) for step in steps)
+        summary += f"; {repeated} of the {len(history.decisions)} recorded were repeated"
+    (common.note if as_json else click.echo)(summary)
+    if report:
+        replayed = replace(history, references=references, decisions=[step.decision for step in steps])
+        save_page(replace(replayed, name=f"{history.name}, replayed"), place.ship, place, report)
+    common.finish(bool(references))
+
+
+def _in_words(step: "Replayed") -> str:
+    decision = step.decision
+    result = f"{decision.status.value}: {decision.reason}"
+    if step.reference:
+        result = f"a plan of {decision.duration:.0f} s, from {decision.warm_start or 'the berth itself'}"
+    differs = "  (not as recorded)" if step.as_recorded is False else ""
+    return f"{decision.trigger:<12}{1000 * decision.solve_time:6.0f} ms  {result}{differs}"
