@@ -27,8 +27,7 @@ KINDS = ("msg", "srv", "action")
 SCRIPTS = {
     "dock-planner": f"{NAME}.cli.main:main",
     **{
-        f"{node}_node": f"{NAME}.ros.{node}_node:main"
-        for node in ("planner", "controller", "simulator", "player")
+        f"{node}_node": f"{NAME}.ros.main:{node}" for node in ("planner", "controller", "simulator", "player")
     },
 }
 

@@ -9,6 +9,7 @@ import numpy as np
 from dock_planner.wire.settings import WindFormat
 
 Message: TypeAlias = Any  # a message of rclpy's or of rosbags'
+Value: TypeAlias = Any  # of a field
 
 TOPIC_TYPES = {
     "odom": "nav_msgs/msg/Odometry",
@@ -21,6 +22,11 @@ TOPIC_TYPES = {
     "planner_status": "dock_planner/msg/PlannerStatus",
     "command": "dock_planner/msg/Command",
     "pilot_status": "dock_planner/msg/PilotStatus",
+    "rudder": "std_msgs/msg/Float64",
+    "propeller": "std_msgs/msg/Float64",
+    "markers": "visualization_msgs/msg/MarkerArray",
+    "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
+    "/clock": "rosgraph_msgs/msg/Clock",
 }
 WIND_TOPICS: dict[WindFormat, dict[str, str]] = {
     "apparent": {"wind": TOPIC_TYPES["wind"]},
@@ -49,7 +55,7 @@ class MessageFactory:
         """`find_type` turns a name such as `std_msgs/msg/Header` into its class."""
         self._find_type = find_type
 
-    def __call__(self, type_name: str, /, **fields: Any) -> Message:
+    def __call__(self, type_name: str, /, **fields: Value) -> Message:
         kind = self._find_type(type_name)
         if hasattr(kind, "get_fields_and_field_types"):
             declared = kind.get_fields_and_field_types()
@@ -57,7 +63,7 @@ class MessageFactory:
         return kind(**{name: _for_rosbags(value) for name, value in fields.items()})
 
 
-def _for_rclpy(value: Any, declared: str) -> Any:
+def _for_rclpy(value: Value, declared: str) -> Value:
     # rclpy does not convert: an int or a float32 in a float64 field goes out as garbage.
     if declared in ("double", "float"):
         return float(value)
@@ -66,7 +72,7 @@ def _for_rclpy(value: Any, declared: str) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _for_rosbags(value: Any) -> Any:
+def _for_rosbags(value: Value) -> Value:
     return np.ascontiguousarray(value, dtype=float) if isinstance(value, np.ndarray) else value
 
 

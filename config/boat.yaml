@@ -1,0 +1,28 @@
+# For boat.launch.py. Copy it and boat_scenario.yaml, and work through docs/boat.md.
+/**:  # the planner and the controller must agree on these
+  ros__parameters:
+    scenario: boat_scenario.yaml  # relative to this file
+    odometry:
+      axes: enu                   # or ned
+      twist_frame: body           # or world
+      sensor: [0.0, 0.0]          # m ahead and to starboard of midship
+      heading_offset_deg: 0.0     # the sensor's forward axis, clockwise from the bow
+    wind:
+      format: apparent            # or true, mwv, mwv_sentence, mavros, vrx
+      mast: [0.0, 0.0]            # m ahead and to starboard of midship
+    harbour:
+      origin: [0.0, 0.0]          # m north and east in the odometry's frame
+      rotation_deg: 0.0           # the harbour's north, clockwise from the odometry's
+    noise:                        # standard deviations of your sensors
+      position: 0.03
+      velocity: 0.01
+      heading_deg: 0.1
+      yaw_rate_deg: 0.1
+      wind: 0.1
+
+/**/controller_node:
+  ros__parameters:
+    max_tries: 5
+    command_lifetime: 0.5         # s; give the motor driver's watchdog the same
+    rudder_gain: 1.0              # from radians to starboard, to the unit of the `rudder` topic
+    propeller_gain: 1.0           # from revolutions per second ahead, to the unit of `propeller`

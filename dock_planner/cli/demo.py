@@ -1,0 +1,53 @@
+"""`dock-planner demo`."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from dock_planner.cli import common
+
+
+@click.command("demo")
+@click.argument("scenario", default="M1")
+@click.option("--log-dir", type=common.DIRECTORY, default="runs", help="Leave the results in this folder.")
+@click.option("--record", is_flag=True, help="Leave a rosbag2 there too.")
+@common.library_option
+@click.option("--speed", type=click.FloatRange(0.01, 1000), default=1000, help="Most times real time.")
+def command(scenario: str, log_dir: Path, record: bool, library: Path | None, speed: float) -> None:
+    """Dock through the three ROS 2 nodes, on simulated time.
+
+    The planner, the controller and the simulator are separate processes, on a DDS domain of their own that
+    stays on this computer. They leave the log, a picture and a report. SCENARIO is M1 unless given.
+
+    \b
+    Example:
+      dock-planner demo M2 --log-dir runs --record
+    """
+    from dock_planner.ros.local import run_until_one_ends
+    from dock_planner.ros.main import why_no_ros
+    from dock_planner.ros.results import require_writable, save_results
+    from dock_planner.ros.stacks import simulation
+    from dock_planner.simulation.scenario import load_scenario
+
+    case = load_scenario(scenario)
+    require_writable(log_dir)
+    if reason := why_no_ros():
+        from dock_planner.simulation.loop import simulate
+        from dock_planner.simulation.planners import planner_for
+
+        common.note(f"{reason}\nRunning the same loop in one process instead.")
+        run = simulate(case, planner=planner_for(case, library))
+        click.echo(save_results(run, log_dir, record=record))
+        common.finish(run.docked)
+
+    common.note("Starting planner_node, controller_node and simulator_node.")
+    nodes = simulation(
+        scenario=scenario, library=library or "", autostart=True, speed=speed, log_dir=log_dir, record=record
+    )
+    name, status = run_until_one_ends(nodes)
+    if status == common.BAD_INPUT:  # the node has said why
+        sys.exit(status)
+    if name != "simulator_node" or status < 0:
+        common.note(f"Error: {name} ended before the run did, with status {status}.")
+    common.finish(name == "simulator_node" and status == common.OK)

@@ -1,0 +1,1 @@
+"""The ROS 2 nodes: thin shells round the navigator, the pilot and the simulated world."""

@@ -1,0 +1,116 @@
+"""controller_node: the pilot on ROS topics. It keeps the ship safe whatever becomes of the planner."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from rclpy.executors import Executor
+
+from dock_planner.control.pilot import Pilot
+from dock_planner.control.signals import Command, Goal, Outcome
+from dock_planner.ros.diagnostics import Diagnostics, Report
+from dock_planner.ros.inputs import Inputs
+from dock_planner.ros.node import DockNode, make
+from dock_planner.ros.override import Override
+from dock_planner.ros.parameters import Source
+from dock_planner.simulation.scenario import load_scenario
+from dock_planner.wire.decode import Decoder
+from dock_planner.wire.messages import TOPIC_TYPES, Message, Order
+
+
+class ControllerNode(DockNode):
+    def __init__(self, sources: Sequence[Source]) -> None:
+        super().__init__("controller_node", sources)
+        scenario = load_scenario(self.settings.scenario)
+        self._pilot = pilot = Pilot(scenario.ship, scenario.harbour, self.settings)
+        self._decoder = Decoder(self.settings.harbour)
+        self._goal: Message | None = None
+        self._command: Command | None = None
+        self._status = pilot.status(self.now)
+
+        self._publish = {t: self.advertise(t) for t in ("command", "rudder", "propeller", "pilot_status")}
+        self._override = Override(self, self._on_override)
+        self._inputs = Inputs(self, scenario, pilot)
+        self._encoder = self._inputs.encoder
+        self.subscribe("goal", self._on_goal)
+        self.subscribe("trajectory", partial(self._pass_on, self._decoder.reference, pilot.on_reference))
+        self.subscribe("decision", partial(self._pass_on, self._decoder.decision, pilot.on_decision))
+        Diagnostics(self, scenario.ship.name, self._inputs.diagnose, self._diagnose)
+        self.cycle(pilot.period, self._step, on_jump=pilot.reset)
+        self.get_logger().info("Ready; silent until a goal arrives")
+
+    def _step(self) -> None:
+        now = self.now
+        self._command = self._pilot.step(now)
+        if self._command:
+            self._send(self._command)
+        self._report(now)
+
+    def _report(self, now: float) -> None:
+        before = self._status
+        self._status = status = self._pilot.status(now)
+        self._publish["pilot_status"](self._encoder.pilot_status(status, self._goal))
+        if (status.phase, status.outcome) != (before.phase, before.outcome):
+            self.get_logger().info(f"{status.phase.value}: {status.detail}")
+
+    def _send(self, command: Command) -> None:
+        self._publish["command"](self._encoder.command(command))
+        rudder, propeller = command.rudder, command.propeller
+        self._publish["rudder"](make(TOPIC_TYPES["rudder"], data=rudder * self.settings.rudder_gain))
+        self._publish["propeller"](
+            make(TOPIC_TYPES["propeller"], data=propeller * self.settings.propeller_gain)
+        )
+
+    def _on_override(self, active: bool) -> None:
+        self._pilot.on_override(active)
+        self._step()  # at once, so that an override shorter than a cycle still ends the goal
+
+    def _on_goal(self, message: Message) -> None:
+        known = self._goal is not None and self._goal.id == message.id
+        if message.automatic and self._goal is not None and not known:
+            return  # a restarted planner's autostart must not undo a cancel or an override
+        self._pass_on(self._decoder.goal, partial(self._obey, message, known), message)
+
+    def _obey(self, message: Message, known: bool, goal: Goal) -> None:
+        if self._goal is None and message.order == Order.HOLD:
+            # Restarted while holding. A cancel alone never sets a pilot moving: it needs a goal to cancel.
+            self._pilot.on_goal(Goal(goal.id, np.zeros(6)))
+        if not known or (goal.berth is None and self._status.outcome is Outcome.PENDING):
+            self._pilot.on_goal(goal)
+        self._goal = message
+        self._report(self.now)
+
+    def _pass_on(
+        self, decode: Callable[[Message], Any], use: Callable[[Any], None], message: Message
+    ) -> None:
+        try:
+            signal = decode(message)
+        except ValueError as error:
+            self._inputs.dropped[f"a malformed {type(message).__name__}"] += 1
+            self.get_logger().warning(f"Dropped a malformed message: {error}", throttle_duration_sec=1.0)
+        else:
+            use(signal)
+
+    def _diagnose(self, report: Report) -> None:
+        status = self._status
+        report.summary = f"{status.phase.value}: {status.detail}"
+        report.values.update(
+            {
+                "phase": status.phase.value,
+                "outcome": status.outcome.value,
+                "tries": status.tries,
+                "distance (m)": status.distance,
+                "clearance (m)": status.clearance,
+                "cycle time (s)": status.cycle_time,
+                "override": self._override.active,
+            }
+        )
+        if self._goal is not None and not self.count_publishers(self.resolve_topic_name("goal")):
+            report.warn("the planner is gone; going on with the trajectory in hand")
+        if status.outcome not in (Outcome.PENDING, Outcome.DOCKED, Outcome.CANCELLED):
+            report.warn(status.detail)
+
+    def close(self, executor: Executor) -> None:
+        if self._command:
+            self._send(Command(self.now, 0.0, 0.0, self.now))

@@ -1,0 +1,117 @@
+"""The boat's odometry and wind as the autopilot's nodes receive them, and what is wrong with them."""
+
+import math
+import time
+from collections import deque
+from functools import partial
+from statistics import median
+
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from dock_planner.control.navigator import Navigator
+from dock_planner.control.pilot import Pilot
+from dock_planner.ros.diagnostics import Report
+from dock_planner.ros.node import DockNode, make, message_type
+from dock_planner.simulation.scenario import Scenario
+from dock_planner.wire.agreement import Agreement
+from dock_planner.wire.encode import WORLD_FRAME, Encoder
+from dock_planner.wire.messages import TOPIC_TYPES, WIND_TOPICS, Message
+from dock_planner.wire.sensors import SensorDecoder
+
+EITHER = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears reliable publishers too
+SILENCE = 3.0  # s for a 3 m ship
+OTHER_CLOCK = 10.0  # s between stamps and our clock, past which they cannot be the same clock
+FRESH_LOSS = 10.0  # wall seconds for which a dropped message is a warning
+
+
+class Inputs:
+    """Feeds a pilot or a navigator. `encoder` names the frame that the odometry does, unless one is set."""
+
+    def __init__(self, node: DockNode, scenario: Scenario, consumer: Pilot | Navigator) -> None:
+        self._node, self._scenario, self._consumer = node, scenario, consumer
+        self._decoder, self._agreement = SensorDecoder(node.settings), Agreement(scenario.ship.scale)
+        self.encoder = Encoder(make, node.settings.harbour, node.settings.frame_id or WORLD_FRAME)
+        self.dropped = self._decoder.dropped
+        self._began, self._losses, self._last_loss = time.monotonic(), 0, -math.inf
+        self._heard: dict[str, float] = {}
+        self._lags: deque[float] = deque(maxlen=5)  # several, so that one stray stamp is no fault
+        self._state, self._frames = None, ("", "")
+
+        self._types = {"odom": TOPIC_TYPES["odom"], **WIND_TOPICS[node.settings.wind.format]}
+        for topic, type_name in self._types.items():
+            callback = self._on_odometry if topic == "odom" else partial(self._on_wind, topic)
+            node.create_subscription(message_type(type_name), topic, callback, EITHER)
+
+    def _on_odometry(self, message: Message) -> None:
+        now = self._node.now
+        if odometry := self._decoder.odometry(message, now):
+            self._heard["odometry"], self._state = now, odometry.state
+            self._lags.append(now - odometry.time)
+            self._name_frame(message)
+            self._agreement.add(odometry)
+            self._consumer.on_odometry(odometry)
+
+    def _on_wind(self, topic: str, message: Message) -> None:
+        now = self._node.now
+        if reading := self._decoder.wind(message, now, topic):
+            self._heard["wind"] = now
+            self._consumer.on_wind(reading)
+
+    def _name_frame(self, message: Message) -> None:
+        settings, frame = self._node.settings, message.header.frame_id or WORLD_FRAME
+        self._frames = frame, message.child_frame_id
+        if settings.odometry.axes == "ned":  # our outputs are east-north-up, so they need another name
+            frame = frame.removesuffix("_ned") if frame.endswith("_ned") else f"{frame}_enu"
+        self.encoder.frame_id = settings.frame_id or frame
+
+    def diagnose(self, report: Report) -> None:
+        node = self._node
+        for sensor in ("odometry", "wind"):
+            report.values[f"{sensor} age (s)"] = node.now - self._heard.get(sensor, -math.inf)
+        self._diagnose_losses(report)
+        if time.monotonic() - self._began < SILENCE:  # publishers are still being discovered
+            return
+        if node.uses_sim_time and node.now == 0:
+            report.error(f"use_sim_time is true, but nothing arrives on {node.resolve_topic_name('/clock')}")
+            return
+        if self._is_silent("odometry"):
+            report.error(f"no odometry on {self._explain('odom')}")
+        elif self._state is not None:
+            self._diagnose_odometry(report)
+        if self._is_silent("wind"):
+            topics = (self._explain(topic) for topic in self._types if topic != "odom")
+            report.warn(f"no wind on {' and '.join(topics)}")
+
+    def _is_silent(self, sensor: str) -> bool:
+        age = self._node.now - self._heard.get(sensor, -math.inf)
+        return age > SILENCE * self._scenario.ship.scale.time
+
+    def _explain(self, topic: str) -> str:
+        name, wanted = self._node.resolve_topic_name(topic), self._types[topic]
+        offered = {publisher.topic_type for publisher in self._node.get_publishers_info_by_topic(name)}
+        if offered and wanted not in offered:
+            return f"{name} (it carries {', '.join(sorted(offered))}, not {wanted})"
+        return name if offered else f"{name} (nothing publishes it)"
+
+    def _diagnose_losses(self, report: Report) -> None:
+        report.values.update({f"dropped: {cause}": count for cause, count in self.dropped.items()})
+        if self.dropped.total() > self._losses:
+            self._losses, self._last_loss = self.dropped.total(), time.monotonic()
+        if time.monotonic() - self._last_loss < FRESH_LOSS:
+            report.warn(f"dropping {'; '.join(self.dropped)}")
+
+    def _diagnose_odometry(self, report: Report) -> None:
+        node, scenario = self._node, self._scenario
+        if abs(median(self._lags)) > max(OTHER_CLOCK, SILENCE * scenario.ship.scale.time):
+            cure = (
+                "use_sim_time is true, so its stamps must follow /clock"
+                if node.uses_sim_time
+                else "set use_sim_time to true for a bag or a simulator, or else synchronise the computers"
+            )
+            report.error(f"{node.resolve_topic_name('odom')} is stamped by another clock: {cure}")
+        if self._agreement.fault:
+            report.warn(f"{self._agreement.fault}; check odometry.twist_frame and odometry.axes")
+        if node.settings.odometry.axes == "enu" and any(f.endswith(("ned", "frd")) for f in self._frames):
+            report.warn("the odometry's frames are named like north-east-down ones; check odometry.axes")
+        if not scenario.harbour.clearance(scenario.ship, self._state) > 0:
+            report.warn("the odometry puts the hull on land; check odometry.axes and harbour.origin")

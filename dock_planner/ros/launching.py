@@ -1,0 +1,63 @@
+"""Turns one of the stacks into a launch description. Only the launch files import this."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from ament_index_python.packages import get_package_share_directory
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+
+from dock_planner.ros.stacks import NodeSpec
+
+PACKAGE = "dock_planner"
+RESPAWN_DELAY = 0.5  # s
+
+
+def describe_launch(stack: Callable[..., list[NodeSpec]], arguments: Mapping[str, str]) -> LaunchDescription:
+    """`arguments` are the stack's, with their descriptions. One left empty keeps the file's value."""
+    config = Path(get_package_share_directory(PACKAGE), "config")
+
+    def start(context: LaunchContext) -> list[Node]:
+        given = context.launch_configurations
+        specs = stack(**{name: given[name] for name in ("params_file", *arguments)})
+        for spec in specs:
+            spec.check()
+        viewer = [_rviz(specs[0], config / "dock_planner.rviz")] if given["rviz"] == "true" else []
+        return [*map(_node, specs), *viewer]
+
+    return LaunchDescription(
+        [
+            *(
+                DeclareLaunchArgument(name, default_value="", description=text)
+                for name, text in arguments.items()
+            ),
+            DeclareLaunchArgument(
+                "params_file",
+                default_value=str(config / f"{stack.__name__}.yaml"),
+                description="Parameter file",
+            ),
+            DeclareLaunchArgument(
+                "rviz", default_value="false", choices=["true", "false"], description="Open RViz"
+            ),
+            OpaqueFunction(function=start),
+        ]
+    )
+
+
+def _node(spec: NodeSpec) -> Node:
+    return Node(
+        package=PACKAGE,
+        executable=spec.executable,
+        arguments=spec.arguments(),
+        output="screen",
+        respawn=spec.respawns,
+        respawn_delay=RESPAWN_DELAY,
+        on_exit=None if spec.respawns else Shutdown(),
+    )
+
+
+def _rviz(beside: NodeSpec, config: Path) -> Node:
+    return Node(
+        package="rviz2", executable="rviz2", namespace=beside.namespace, arguments=["-d", str(config)]
+    )

@@ -1,0 +1,82 @@
+"""The nodes' executables: start, spin, and end cleanly. Imports wait until a signal can be handled."""
+
+import importlib
+import logging
+import os
+import signal
+import sys
+from collections.abc import Callable
+from functools import partial
+
+from dock_planner.support.errors import InputError
+
+BAD_INPUT = 2
+WAKE_INTERVAL = 0.2  # s; signals are seen only between two waits
+
+
+def _run(name: str) -> int:
+    _on_signal(lambda: os._exit(0))  # nothing to tidy yet, and an import cut short prints a traceback
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # the matrices are small: threads only spin
+        os.environ.setdefault(variable, "1")
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("dock_planner").setLevel(logging.INFO)
+    try:
+        if reason := why_no_ros():
+            raise InputError(reason)
+        return _spin(name)
+    except InputError as error:
+        print(f"{name}_node: {error}", file=sys.stderr)
+        return BAD_INPUT
+
+
+def _spin(name: str) -> int:
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.signals import SignalHandlerOptions
+
+    from dock_planner.ros.parameters import split_arguments
+
+    node_type = getattr(importlib.import_module(f"dock_planner.ros.{name}_node"), f"{name.title()}Node")
+    sources, others = split_arguments(sys.argv)
+    try:  # rclpy's own handlers would end the context, and with it the node's last words
+        rclpy.init(args=others, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS refused the arguments: {error}") from error
+    node, executor = node_type(sources), SingleThreadedExecutor()
+    _on_signal(node.request_exit)
+    executor.add_node(node)
+    try:
+        while node.exit_status is None:
+            executor.spin_once(WAKE_INTERVAL)
+    finally:
+        node.close(executor)
+        node.destroy_node()
+        rclpy.try_shutdown()
+    return node.exit_status
+
+
+def why_no_ros() -> str:
+    """Empty if the nodes can run here."""
+    try:
+        for module in ("dock_planner.msg", "rclpy"):
+            importlib.import_module(module)
+    except ImportError as error:
+        advice = (
+            "" if error.name == "dock_planner.msg" else " (install dock_planner[ros], or source your ROS 2)"
+        )
+        return f"ROS 2 is not available: {str(error).splitlines()[0]}{advice}"
+    return ""
+
+
+def _on_signal(action: Callable[[], None]) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: action())
+
+
+planner = partial(_run, "planner")
+controller = partial(_run, "controller")
+simulator = partial(_run, "simulator")
+player = partial(_run, "player")
+
+if __name__ == "__main__":  # as `dock-planner demo` starts them, wherever the executables were installed
+    sys.exit(_run(sys.argv.pop(1).removesuffix("_node")))

@@ -1,0 +1,83 @@
+"""The harbour, berth, plan and hull as markers for RViz and Foxglove."""
+
+import numpy as np
+import shapely
+from visualization_msgs.msg import Marker, MarkerArray
+
+from dock_planner.control.navigator import Navigator
+from dock_planner.harbour.harbour import outlines
+from dock_planner.ros.node import DockNode, make
+from dock_planner.ros.orders import Orders
+from dock_planner.ship.state import POSITION
+from dock_planner.simulation.scenario import Scenario
+from dock_planner.support.arrays import Array
+from dock_planner.wire.encode import Encoder
+
+PERIOD = 0.2  # wall seconds
+COLOURS = {
+    "harbour": (0.8, 0.7, 0.5),
+    "berth": (0.2, 0.8, 0.3),
+    "plan": (0.3, 0.6, 1.0),
+    "hull": (1.0, 0.4, 0.1),
+}
+LINE_WIDTH = 0.02  # ship lengths
+PLAN_POINTS, PLAN_HULLS = 100, 8
+
+
+class Markers:
+    """Each part has a latched publisher of its own, so a late viewer gets all, and only changes are sent."""
+
+    def __init__(
+        self, node: DockNode, scenario: Scenario, encoder: Encoder, navigator: Navigator, orders: Orders
+    ) -> None:
+        self._node, self._encoder, self._navigator, self._orders = node, encoder, navigator, orders
+        self._ship, self._berth = scenario.ship, scenario.berth
+        self._width = LINE_WIDTH * scenario.ship.length
+        shore = shapely.get_parts(scenario.harbour.shore.simplify(self._width / 2))
+        self._shore = [shapely.get_coordinates(ring) for ring in shore]
+        self._publish = {part: node.advertise("markers") for part in COLOURS}
+        self._shown: dict[str, tuple[str, object]] = {}
+        node.every(PERIOD, self._refresh)
+
+    def _refresh(self) -> None:
+        if not self._node.count_subscribers(self._node.resolve_topic_name("markers")):
+            return
+        goal, reference, state = self._orders.goal, self._navigator.reference, self._navigator.state
+        self._berth = self._berth if goal.berth is None else goal.berth
+        if self._is_new("harbour", None):
+            self._show("harbour", self._shore)
+        if self._is_new("berth", goal.id):
+            self._show("berth", [self._hull(self._berth)])
+        if self._is_new("plan", reference):
+            lines = []
+            if reference:
+                plan = reference.trajectory
+                track, poses = (
+                    plan.states_at(np.linspace(0, plan.duration, n)) for n in (PLAN_POINTS, PLAN_HULLS)
+                )
+                lines = [track[:, POSITION], *map(self._hull, poses)]
+            self._show("plan", lines)
+        if state is not None:
+            self._show("hull", [self._hull(state)])
+
+    def _is_new(self, part: str, version: object) -> bool:
+        before, self._shown[part] = self._shown.get(part), (self._encoder.frame_id, version)
+        return before != self._shown[part]
+
+    def _hull(self, state: Array) -> Array:
+        corners = outlines(self._ship, state)
+        return np.vstack([corners, corners[:1]])
+
+    def _show(self, part: str, lines: list[Array]) -> None:
+        red, green, blue = COLOURS[part]
+        marker = make(
+            "visualization_msgs/msg/Marker",
+            header=self._encoder.header(0),  # a stamp of zero means the latest transform
+            ns=part,
+            type=Marker.LINE_LIST,
+            action=Marker.ADD if lines else Marker.DELETE,
+            scale=self._encoder.vector(self._width, 0),
+            color=make("std_msgs/msg/ColorRGBA", r=red, g=green, b=blue, a=1),
+            points=[self._encoder.point(end) for line in lines for end in np.repeat(line, 2, axis=0)[1:-1]],
+        )
+        self._publish[part](MarkerArray(markers=[marker]))

@@ -1,0 +1,107 @@
+"""What every node has: declared parameters, topics by name, and timers on the right clock."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, reduce
+from importlib import import_module
+from typing import Any
+
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import Executor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.timer import Timer
+
+from dock_planner.ros.parameters import Source, describe, limits, load_parameters
+from dock_planner.support.errors import InputError
+from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, Message, MessageFactory
+
+RELIABLE = QoSProfile(depth=10)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+LATCHED_TOPICS = ("goal", "trajectory", "plan", "decision", "planner_status", "pilot_status", "markers")
+CLOCK_JUMP = 100  # cycles; a clock that moves on by more between two has jumped
+
+
+@cache
+def message_type(name: str) -> Any:  # noqa: ANN401
+    package, kind, leaf = name.split("/")
+    try:
+        return getattr(import_module(f"{package}.{kind}"), leaf)
+    except ImportError as error:
+        raise InputError(f"{name} needs the ROS package {package}; install it") from error
+
+
+make = MessageFactory(message_type)
+
+
+def qos_of(topic: str) -> QoSProfile:
+    return LATCHED if topic in LATCHED_TOPICS else RELIABLE
+
+
+class DockNode(Node):
+    def __init__(self, kind: str, sources: Sequence[Source]) -> None:
+        super().__init__(kind)
+        self.exit_status: int | None = None
+        self.settings, self.uses_sim_time = load_parameters(kind, self.get_fully_qualified_name(), sources)
+        self.set_parameters([Parameter("use_sim_time", value=self.uses_sim_time)])
+        for name, entry in describe(type(self.settings)).items():
+            value = reduce(getattr, name.split("."), self.settings)
+            self.declare_parameter(
+                name, list(value) if isinstance(value, tuple) else value, _descriptor(entry)
+            )
+
+    @property
+    def now(self) -> float:
+        return self.get_clock().now().nanoseconds / NANOSECONDS
+
+    def advertise(self, topic: str) -> Callable[[Message], None]:
+        return self.create_publisher(message_type(TOPIC_TYPES[topic]), topic, qos_of(topic)).publish
+
+    def subscribe(self, topic: str, callback: Callable[[Message], None]) -> None:
+        self.create_subscription(message_type(TOPIC_TYPES[topic]), topic, callback, qos_of(topic))
+
+    def every(self, period: float, callback: Callable[[], None]) -> Timer:
+        """A timer in wall seconds, which neither a missing /clock nor a step of the system's clock stops."""
+        return self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    @staticmethod
+    def set_alarm(timer: Timer, delay: float) -> None:
+        timer.timer_period_ns = max(int(delay * NANOSECONDS), 1)
+        timer.reset()
+
+    def cycle(self, period: float, callback: Callable[[], None], on_jump: Callable[[], None]) -> None:
+        """Calls back every `period` of the node's clock; `on_jump` comes first if that clock has jumped."""
+        last: float | None = None
+
+        def tick() -> None:
+            nonlocal last
+            now = self.now
+            if last is not None and not -period < now - last < CLOCK_JUMP * period:
+                self.get_logger().warning(f"The clock jumped by {now - last:+.1f} s; starting afresh")
+                on_jump()
+            last = now
+            callback()
+
+        (self.create_timer if self.uses_sim_time else self.every)(period, tick)
+
+    def request_exit(self, status: int = 0) -> None:
+        self.exit_status = status
+
+    def close(self, executor: Executor) -> None:
+        """The node's last words, while it can still be heard."""
+
+
+def _descriptor(entry: Mapping[str, Any]) -> ParameterDescriptor:
+    descriptor = ParameterDescriptor(description=entry["description"], read_only=True)
+    if bounds := limits(entry):
+        low, high = bounds
+        if entry["type"] == "integer":
+            descriptor.integer_range = [IntegerRange(from_value=low, to_value=high)]
+        else:
+            descriptor.floating_point_range = [
+                FloatingPointRange(from_value=float(low), to_value=float(high))
+            ]
+    if "enum" in entry:
+        descriptor.additional_constraints = f"One of {', '.join(entry['enum'])}"
+    return descriptor

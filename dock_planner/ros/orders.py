@@ -1,0 +1,124 @@
+"""The goal in force: ordered from the controller, followed in its status, and brought to one end.
+
+The order is latched, so that a restarted controller resumes. It is sent again whenever a goal ends, so that
+nothing that was finished, cancelled or overridden can come back to life.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from dock_planner.action import Dock
+from dock_planner.control.navigator import Navigator
+from dock_planner.control.signals import Goal, Outcome, PilotStatus
+from dock_planner.ros.node import DockNode
+from dock_planner.ros.override import Override
+from dock_planner.support.arrays import Array
+from dock_planner.wire.decode import Decoder
+from dock_planner.wire.encode import Encoder
+from dock_planner.wire.messages import Message, Order
+
+
+@dataclass(frozen=True)
+class Listener:
+    on_progress: Callable[[PilotStatus], None]
+    on_end: Callable[[int, str], None]  # one of Dock.Result's codes, and a sentence
+
+
+class Orders:
+    def __init__(self, node: DockNode, navigator: Navigator, encoder: Encoder, timeout: float) -> None:
+        self.goal = Goal(0, None)
+        self._node, self._navigator, self._encoder, self._timeout = node, navigator, encoder, timeout
+        self._decoder, self._publish = Decoder(node.settings.harbour), node.advertise("goal")
+        self._order, self._automatic = Order.IDLE, False
+        self._listener: Listener | None = None
+        self._acknowledged = False  # the controller has named this goal
+        self._heard = -math.inf  # when it last did, or else when the goal was given
+        self._override = Override(node, lambda _: self._heed_override())
+        node.subscribe("pilot_status", self._on_status)
+
+    @property
+    def controller_is_silent(self) -> bool:
+        return bool(self.goal.id) and self._timeout < self._node.now - self._heard < math.inf
+
+    def dock(self, berth: Array, listener: Listener | None = None) -> None:
+        """With no listener, the goal is an automatic one, which yields to any that the controller has."""
+        self._tell(Dock.Result.PREEMPTED, "a newer goal took its place")
+        self._take(Goal(max(time.time_ns() // 1000, self.goal.id + 1), berth), automatic=listener is None)
+        self._listener = listener
+        self._send(Order.IDLE if self._override.active else Order.DOCK)
+        self._heed_override()
+
+    def stop(self, code: int, sentence: str) -> None:
+        """Ends a docking under way. A controller that never took it up must not start to hold the ship."""
+        if self._order is Order.DOCK:
+            self._end(Order.HOLD if self._acknowledged else Order.IDLE, code, sentence)
+
+    def watch(self) -> None:
+        """Gives a silent controller up, so that one started much later does not set the ship moving."""
+        if math.isinf(self._heard):
+            self._heard = self._node.now
+        expected = self._acknowledged or not self._automatic  # on autostart, the planner may be alone
+        if self.controller_is_silent and expected:
+            topic = self._node.resolve_topic_name("pilot_status")
+            self._end(Order.IDLE, Dock.Result.CONTROLLER_SILENT, f"the controller is silent on {topic}")
+
+    def restart_watch(self) -> None:
+        self._heard = -math.inf
+
+    def _on_status(self, message: Message) -> None:
+        try:
+            status, goal = self._decoder.pilot_status(message), self._decoder.goal(message.goal)
+        except ValueError:
+            return
+        self._navigator.on_status(status)
+        if goal.id not in (0, self.goal.id) and (self._automatic or not self.goal.id):
+            self._node.get_logger().info("Carrying on with the goal that the controller already has")
+            self._take(goal, automatic=False)
+            self._send(Order(message.goal.order) if status.outcome is Outcome.PENDING else _after(status))
+        if goal.id and goal.id == self.goal.id:
+            self._acknowledged, self._heard = True, self._node.now
+            self._follow(status)
+
+    def _follow(self, status: PilotStatus) -> None:
+        if self._listener:
+            self._listener.on_progress(status)
+        if status.outcome is not Outcome.PENDING:
+            docked = status.outcome is Outcome.DOCKED
+            code = Dock.Result.NONE if docked else getattr(Dock.Result, status.outcome.name)
+            self._end(Order.IDLE if self._override.active else _after(status), code, status.detail)
+
+    def _heed_override(self) -> None:
+        """The controller reports an override too, but it may be down at the time."""
+        if self._override.active:
+            self._end(
+                Order.IDLE, Dock.Result.OVERRIDDEN, "overridden by hand; a new goal is needed to move again"
+            )
+
+    def _take(self, goal: Goal, *, automatic: bool) -> None:
+        self.goal, self._automatic, self._acknowledged = goal, automatic, False
+        self.restart_watch()
+
+    def _end(self, order: Order, code: int, sentence: str) -> None:
+        if order is not self._order:
+            self._send(order)
+        self._tell(code, sentence)
+
+    def _send(self, order: Order) -> None:
+        self._order = order
+        if order is not Order.DOCK:
+            self.goal = Goal(self.goal.id, None)
+        self._navigator.on_goal(self.goal)
+        idle = order is Order.IDLE
+        self._publish(self._encoder.goal(self.goal, self._node.now, idle=idle, automatic=self._automatic))
+
+    def _tell(self, code: int, sentence: str) -> None:
+        listener, self._listener = self._listener, None
+        if listener:
+            listener.on_end(code, sentence)
+
+
+def _after(status: PilotStatus) -> Order:
+    """What a restarted controller should do once a goal has ended so."""
+    return Order.IDLE if status.outcome in (Outcome.DOCKED, Outcome.OVERRIDDEN) else Order.HOLD

@@ -1,0 +1,162 @@
+"""Parameter files and `-p` arguments, read as our other files are and checked against a node's settings.
+
+rcl's own reader refuses a byte-order mark or `[1, 0.5]`, takes `50` for an integer, and passes over a
+misspelt name in silence. So these arguments are kept from it.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from dock_planner.ros.settings import NODES
+from dock_planner.support.documents import Schema, read_document, validate
+from dock_planner.support.errors import InputError, closest, suggestion
+from dock_planner.support.files import locate, resolve
+from dock_planner.support.yaml_tree import parse_yaml
+
+Source = Path | str  # a parameter file, or `[node:]name:=value`
+Section = tuple[str, dict[str, Any]]  # which nodes it is for, and values by dotted name
+
+FLAGS = {"--params-file": Path, "--param": str, "-p": str}
+PATHS = ("library", "log_dir", "bag")  # like `scenario`, these are relative to the file that gives them
+OF_ROS = ("use_sim_time", "start_type_description_service")  # what ROS declares on every node
+
+
+class _ClockChoice(Schema):
+    use_sim_time: bool = False
+
+
+@cache
+def describe(settings: type[Schema]) -> dict[str, dict[str, Any]]:
+    """The JSON schema of each parameter, by its dotted name."""
+    schema = settings.model_json_schema()
+
+    def walk(properties: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, dict[str, Any]]]:
+        for name, entry in properties.items():
+            if reference := entry.get("allOf", [entry])[0].get("$ref"):
+                yield from walk(schema["$defs"][reference.split("/")[-1]]["properties"], f"{prefix}{name}.")
+            else:
+                yield prefix + name, entry
+
+    return dict(walk(schema["properties"], ""))
+
+
+def limits(entry: Mapping[str, Any]) -> tuple[float, float] | None:
+    """The range of a number, or of each number in a list."""
+    number = entry.get("prefixItems", [entry])[0]
+    if "maximum" not in number:
+        return None
+    return number.get("minimum", number.get("exclusiveMinimum")), number["maximum"]
+
+
+def split_arguments(arguments: Sequence[str]) -> tuple[list[Source], list[str]]:
+    """The sources of parameters, files first so that `-p` wins; and the arguments that are left for ROS."""
+    sources: list[Source] = []
+    others, remaining = [], iter(arguments)
+    for argument in remaining:
+        if argument not in FLAGS:
+            others.append(argument)
+        elif value := next(remaining, ""):
+            sources.append(FLAGS[argument](value))
+        else:
+            raise InputError(f"{argument} needs a value")
+    return sorted(sources, key=lambda source: isinstance(source, str)), others
+
+
+def load_parameters(kind: str, full_name: str, sources: Sequence[Source]) -> tuple[Any, bool]:
+    """The settings of the node `full_name`, which is one of `NODES`; and whether it uses simulated time."""
+    settings, values = NODES[kind], {}
+    for source in sources:
+        origin = source if isinstance(source, Path) else f"-p {source}"
+        for selector, given in _file_sections(source) if isinstance(source, Path) else [_rule(source)]:
+            applies = _selects(selector, full_name)
+            _check_names(selector, given, origin, applies)
+            if applies:
+                values.update(given)
+    clock = {name: values[name] for name in _ClockChoice.model_fields if name in values}
+    where = " and ".join(str(source) for source in sources if isinstance(source, Path)) or "parameters"
+    return (
+        validate(settings, _nested(values, describe(settings)), where),
+        validate(_ClockChoice, clock, where).use_sim_time,
+    )
+
+
+def _rule(text: str) -> Section:
+    target, separator, value = text.partition(":=")
+    if not separator:
+        raise InputError(f"-p {text}: write name:=value")
+    node, _, name = target.rpartition(":")
+    try:
+        parsed = parse_yaml(value, str) if value.startswith(("[", "'", '"')) else value
+    except InputError as error:
+        raise InputError(f"-p {text}: {error}") from error
+    return node or "/**", {name: parsed}
+
+
+def _file_sections(path: Path) -> Iterator[Section]:
+    def walk(content: object, selector: str) -> Iterator[Section]:
+        if not isinstance(content, Mapping):
+            raise InputError(f"{path}: {selector}: parameters go under a node's name and `ros__parameters`")
+        for key, inner in content.items():
+            if key == "ros__parameters" and selector:
+                yield selector, dict(_flat(inner or {}, ""))
+            else:
+                yield from walk(inner, f"{selector}/{key.lstrip('/')}" if selector else key)
+
+    for selector, values in walk(read_document(path), ""):
+        if values.get("scenario") and _is_ours(selector):
+            values["scenario"] = str(locate(str(values["scenario"]), "scenario", path.parent))
+        values.update(
+            {name: str(resolve(str(values[name]), path.parent)) for name in PATHS if values.get(name)}
+        )
+        yield selector, values
+
+
+def _flat(content: object, name: str) -> Iterator[tuple[str, Any]]:
+    if not isinstance(content, Mapping):
+        yield name, content
+        return
+    for key, inner in content.items():
+        yield from _flat(inner, f"{name}.{key}" if name else key)
+
+
+def _nested(values: Mapping[str, Any], described: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    tree: dict[str, Any] = {}
+    for name in described.keys() & values.keys():
+        *groups, leaf = name.split(".")
+        branch, value = tree, values[name]
+        for group in groups:
+            branch = branch.setdefault(group, {})
+        is_text = described[name].get("type") == "string" and isinstance(value, int | float)
+        branch[leaf] = str(value).lower() if is_text else value  # as in `format: true`
+    return tree
+
+
+def _selects(selector: str, full_name: str) -> bool:
+    """ROS's wildcards, except that a bare name selects its node in any namespace."""
+    path = f"/**/{selector}" if "/" not in selector and "*" not in selector else selector
+    wildcards = {"**": r"(/\w+)*", "*": r"/\w+"}
+    pattern = "".join(wildcards.get(part, "/" + re.escape(part)) for part in path.strip("/").split("/"))
+    return re.fullmatch(pattern, full_name) is not None
+
+
+def _is_ours(selector: str) -> bool:
+    return selector.endswith(("*", *NODES))
+
+
+def _check_names(selector: str, values: Mapping[str, Any], origin: Path | str, applies: bool) -> None:
+    """A wildcard may carry any of our nodes' parameters; a section that names one node, only its own."""
+    node = selector.rsplit("/", 1)[-1]
+    if not applies:
+        if not any(kind in node for kind in NODES) and closest(node, NODES, cutoff=0.85):
+            raise InputError(f"{origin}: unknown node {node!r}; {suggestion(node, list(NODES))}")
+        return
+    kinds = [NODES[node]] if node in NODES else NODES.values()
+    known = list(dict.fromkeys(name for kind in kinds for name in (*describe(kind), *OF_ROS)))
+    for name in values:
+        if name not in known:
+            owners = [kind for kind, settings in NODES.items() if name in describe(settings)]
+            hint = f"it belongs to {' and '.join(owners)}" if owners else suggestion(name, known)
+            raise InputError(f"{origin}: unknown parameter {name!r}; {hint}")

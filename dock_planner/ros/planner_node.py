@@ -1,0 +1,187 @@
+"""planner_node: the navigator on ROS topics, with its solves in a worker, and the door for goals."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+
+import rclpy.task
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.executors import Executor
+
+from dock_planner.action import Dock
+from dock_planner.control.navigator import Navigator
+from dock_planner.control.signals import Decision, Reference
+from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
+from dock_planner.planning.worker import Worker
+from dock_planner.ros.diagnostics import Diagnostics, Report
+from dock_planner.ros.dock_action import DockAction
+from dock_planner.ros.inputs import Inputs
+from dock_planner.ros.markers import Markers
+from dock_planner.ros.node import DockNode, make
+from dock_planner.ros.orders import Orders
+from dock_planner.ros.parameters import Source
+from dock_planner.simulation.scenario import load_scenario
+from dock_planner.srv import PlanDocking
+from dock_planner.support.arrays import Array
+from dock_planner.support.errors import InputError
+from dock_planner.support.files import resolve
+from dock_planner.wire.decode import Decoder
+from dock_planner.wire.messages import TOPIC_TYPES, Message
+
+LAST_SPINS = 20  # to send an action's result before the node goes
+
+
+class PlannerNode(DockNode):
+    def __init__(self, sources: Sequence[Source]) -> None:
+        super().__init__("planner_node", sources)
+        settings = self.settings
+        self._scenario = scenario = load_scenario(settings.scenario)
+        ship, harbour = scenario.ship, scenario.harbour
+        library = resolve(settings.library) if settings.library else None
+        self._worker = Worker(ship, harbour, library, deadline=settings.deadline)
+        self._navigator = navigator = Navigator(ship, harbour, settings)
+        self._decoder = Decoder(settings.harbour)
+        self._solve: Future[PlanResult] | None = None  # the navigator's
+        self._enquiring = False  # the service has a solve out
+        self._decision: Decision | None = None
+        self._solves, self._longest_solve = 0, 0.0
+
+        self._publish = {t: self.advertise(t) for t in ("trajectory", "plan", "decision", "planner_status")}
+        self._inputs = Inputs(self, scenario, navigator)
+        self._encoder = self._inputs.encoder
+        self.subscribe("command", lambda message: navigator.on_command(self._decoder.command(message)))
+        self._orders = Orders(self, navigator, self._encoder, settings.controller_timeout * ship.scale.time)
+        self._action = DockAction(self, self._orders, self._find_berth)
+        self.create_service(
+            PlanDocking, "plan_docking", self._enquire, callback_group=ReentrantCallbackGroup()
+        )
+        Markers(self, scenario, self._encoder, navigator, self._orders)
+        Diagnostics(self, ship.name, self._inputs.diagnose, self._diagnose)
+
+        self._finished: deque[Callable[[], None]] = deque()
+        self._wake = self.create_guard_condition(self._collect)
+        self._when_done(self._worker.started, self._on_ready)
+        self.cycle(navigator.period, self._poll, on_jump=self._reset)
+        if settings.autostart:
+            self._orders.dock(scenario.berth)
+
+    def _poll(self) -> None:
+        self._orders.watch()
+        if self._worker.started.done() and (request := self._navigator.poll(self.now)):
+            self._solve = self._worker.submit(request)
+            self._when_done(self._solve, self._on_solved)
+        self._beat()
+
+    def _on_solved(self, solve: Future[PlanResult]) -> None:
+        if solve is not self._solve:  # it was asked for before the clock jumped
+            return
+        self._solve = None
+        decision, reference = self._navigator.finish(solve.result())
+        if reference:
+            self._publish["trajectory"](self._encoder.reference(reference))
+            self._publish["plan"](self._encoder.path(reference))
+        self._publish["decision"](self._encoder.decision(decision))
+        self._beat()
+        self._decision, self._solves = decision, self._solves + 1
+        self._longest_solve = max(self._longest_solve, decision.solve_time)
+        self.get_logger().info(f"{decision.trigger}: {_in_words(solve.result())}")
+
+    def _on_ready(self, started: Future[None]) -> None:
+        if isinstance(started.exception(), OSError):
+            self.get_logger().error(f"{started.exception()}; it will be started again for the next solve")
+        else:
+            started.result()
+            self.get_logger().info("Ready to plan")
+        self._beat()
+
+    def _beat(self) -> None:
+        solving = self._solve is not None or not self._worker.started.done()
+        header, goal_id = self._encoder.header(self.now), self._orders.goal.id
+        beat = make(TOPIC_TYPES["planner_status"], header=header, goal_id=goal_id, solving=solving)
+        self._publish["planner_status"](beat)
+
+    def _reset(self) -> None:
+        self._solve = None
+        self._navigator.reset()
+        self._orders.restart_watch()
+
+    def _when_done(self, future: Future, callback: Callable[[Future], None]) -> None:
+        """Brings the end of the worker's job from its thread to the executor's."""
+
+        def hand_over(_: Future) -> None:
+            self._finished.append(lambda: callback(future))
+            self._wake.trigger()
+
+        future.add_done_callback(hand_over)
+
+    def _collect(self) -> None:
+        while self._finished:
+            self._finished.popleft()()
+
+    def _find_berth(self, request: Message) -> Array:
+        """Of the action's goal, or the service's request."""
+        scenario, frame, pose = self._scenario, request.pose.header.frame_id, request.pose.pose
+        if not request.use_pose:
+            if pose != type(pose)():
+                raise InputError("a pose is given, but use_pose is false")
+            berth = scenario.harbour.berth(request.berth or scenario.berth_name)
+        elif request.berth:
+            raise InputError("give a berth's name or a pose, not both")
+        elif frame not in ("", self._encoder.frame_id):
+            raise InputError(f"the pose is in the frame '{frame}'; give it in '{self._encoder.frame_id}'")
+        else:
+            try:
+                berth = self._decoder.state(pose)
+            except ValueError as error:
+                raise InputError(str(error)) from error
+        scenario.harbour.require_afloat(scenario.ship, berth, "the berth")
+        return berth
+
+    async def _enquire(self, request: Message, response: Message) -> Message:
+        try:
+            question = self._navigator.request_for(self._find_berth(request))
+        except InputError as error:
+            return PlanDocking.Response(status=PlanStatus.BAD_REQUEST.value, message=str(error))
+        if self._enquiring:  # a queue of questions would keep the docking's own solves waiting
+            return PlanDocking.Response(status="busy", message="an earlier request is still being solved")
+        if question is None:
+            topic = self.resolve_topic_name("odom")
+            return PlanDocking.Response(status="no_odometry", message=f"no fresh odometry on {topic}")
+        asked, result = self.now, await self._solve_aside(question)
+        response.status, response.message = result.status.value, _in_words(result)
+        response.solve_time = float(result.solve_time)
+        if result.trajectory:
+            response.feasible, response.duration = True, result.trajectory.duration
+            response.trajectory = self._encoder.reference(Reference(asked, 0, result.trajectory))
+        return response
+
+    async def _solve_aside(self, request: PlanRequest) -> PlanResult:
+        answer, self._enquiring = rclpy.task.Future(executor=self.executor), True
+        self._when_done(self._worker.submit(request), lambda solve: answer.set_result(solve.result()))
+        result, self._enquiring = await answer, False
+        return result
+
+    def _diagnose(self, report: Report) -> None:
+        decision = self._decision
+        report.summary = "ready" if self._worker.started.done() else "building the solver"
+        report.values.update({"solves": self._solves, "longest solve time (s)": self._longest_solve})
+        if decision:
+            report.values.update(
+                {"last solve time (s)": decision.solve_time, "last solve": decision.status.value}
+            )
+            if decision.status is not PlanStatus.FEASIBLE and self._orders.goal.berth is not None:
+                report.warn(f"the last solve found no plan ({decision.status.value})")
+        if self._orders.controller_is_silent:
+            report.warn(f"the controller is silent on {self.resolve_topic_name('pilot_status')}")
+
+    def close(self, executor: Executor) -> None:
+        self._orders.stop(Dock.Result.SHUT_DOWN, "the planner was shut down; keeping the ship in open water")
+        for _ in range(LAST_SPINS):
+            executor.spin_once(0.01)
+        self._worker.close()
+
+
+def _in_words(result: PlanResult) -> str:
+    if result.trajectory is None:
+        return f"no plan ({result.status.value}): {result.reason}"
+    return f"a plan of {result.trajectory.duration:.0f} s, found in {result.solve_time:.2f} s"

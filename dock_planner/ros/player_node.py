@@ -1,0 +1,134 @@
+"""player_node: plays a bag's odometry and wind, with /clock. Recorded commands and goals are never played."""
+
+import math
+import re
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, suppress
+from itertools import islice
+from statistics import median
+
+from rclpy.executors import Executor
+from rclpy.serialization import deserialize_message
+
+from dock_planner.logs.bag import open_bag
+from dock_planner.logs.topics import find_topics
+from dock_planner.ros.node import RELIABLE, DockNode, make, message_type
+from dock_planner.ros.pacer import PATIENCE, SAME_TIME, Peer
+from dock_planner.ros.parameters import Source
+from dock_planner.support.errors import InputError
+from dock_planner.support.files import resolve
+from dock_planner.wire.encode import Encoder
+from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, WIND_TOPICS, Message, seconds, stamped_time
+from dock_planner.wire.settings import Placement
+
+CLOCK_STEP = 0.1  # s; the clock also runs through a silence in the recording
+LONGEST_SILENCE = 10.0  # s; a longer one is jumped over
+LEAD = 1.5  # s by which the clock may be ahead of the planner; more than the largest ship's cycle
+IDLE = 0.02  # wall seconds between looks while waiting
+
+
+class PlayerNode(DockNode):
+    def __init__(self, sources: Sequence[Source]) -> None:
+        super().__init__("player_node", sources)
+        settings, self._resources = self.settings, ExitStack()
+        self._bag = bag = self._resources.enter_context(open_bag(resolve(settings.bag)))
+        self._start = bag.start + round(settings.start_offset * NANOSECONDS)
+        if self._start >= bag.end:
+            span = (bag.end - bag.start) / NANOSECONDS
+            raise InputError(f"start_offset: {settings.start_offset:g} s is past the bag's end, {span:.1f} s")
+        self._outputs = {
+            name: self.create_publisher(message_type(bag.topics[name]), role, RELIABLE)
+            for role, name in self._find_sensors().items()
+        }
+        self._publish_clock, self._encoder = self.advertise("/clock"), Encoder(make, Placement())
+        self._planner, self._due, self._told = Peer(), -math.inf, 0
+        self.subscribe("planner_status", self._on_planner_status)
+        self._offset = self._clock_offset()
+        self._instants = self._play()
+        self._time = math.nan
+        self._alarm = self.every(IDLE, self._advance)
+        self._tell_losses()
+        self.get_logger().info(f"Playing {', '.join(self._outputs)} once odom has a subscriber")
+
+    def _find_sensors(self) -> dict[str, str]:
+        """From our name for each topic to the bag's; odometry first."""
+        settings, form = self.settings, self.settings.wind.format
+        roles = ("odom", *WIND_TOPICS[form])
+        named = {"odom": settings.odom_topic, "wind": settings.wind_topic}
+        types = {TOPIC_TYPES["odom"], *WIND_TOPICS[form].values()}
+        sensors = {name: kind for name, kind in self._bag.topics.items() if kind in types}
+        try:
+            found = find_topics(
+                sensors or self._bag.topics, {r: name for r, name in named.items() if name}, form
+            )
+        except InputError as error:
+            cause = re.sub(r"--topic (\w+)(=?)", lambda m: f"{m[1]}_topic{m[2] and ':='}", str(error))
+            raise InputError(f"{self._bag.path}: {cause}") from error
+        if not found.keys() >= set(roles):
+            self.get_logger().warning(
+                f"The bag has no wind in the format '{form}'; the planner will assume a calm"
+            )
+        return {role: found[role] for role in roles if role in found}
+
+    def _clock_offset(self) -> float:
+        """A simulator's stamps are often recorded on wall time; /clock must then follow the stamps."""
+        topic, publisher = next(iter(self._outputs.items()))
+        lags = []
+        for _, nanoseconds, data in islice(self._bag.raw([topic], self._start), 5):
+            received = nanoseconds / NANOSECONDS
+            with suppress(RuntimeError):  # a damaged message
+                lags.append(stamped_time(deserialize_message(data, publisher.msg_type), received) - received)
+        return median(lags) if lags and abs(median(lags)) > 1.0 else 0.0
+
+    def _play(self) -> Iterator[float]:
+        """Publishes up to each instant of the clock, and yields that instant."""
+        while True:
+            instant = self._start / NANOSECONDS + self._offset
+            for topic, nanoseconds, data in self._bag.raw(self._outputs, self._start):
+                received = nanoseconds / NANOSECONDS + self._offset
+                while received > instant + SAME_TIME:
+                    yield instant
+                    gap = received - instant
+                    instant += gap if gap < 1.5 * CLOCK_STEP or gap > LONGEST_SILENCE else CLOCK_STEP
+                self._outputs[topic].publish(data)
+            yield instant
+            self._tell_losses()
+            if not self.settings.loop:
+                return
+
+    def _on_planner_status(self, message: Message) -> None:
+        self._planner.hear(seconds(message.header.stamp), time.monotonic(), busy=message.solving)
+
+    def _must_wait(self, wall: float) -> bool:
+        """For a first listener, and then for a planner that is solving or has fallen behind."""
+        planner = self._planner
+        if not self.count_publishers(self.resolve_topic_name("planner_status")):
+            return math.isnan(self._time) and not next(iter(self._outputs.values())).get_subscription_count()
+        if planner.busy_since < math.inf or planner.heard == -math.inf:
+            return True
+        return self._time - planner.stamp > LEAD and wall - planner.heard < PATIENCE
+
+    def _advance(self) -> None:
+        wall, pause = time.monotonic(), IDLE
+        if not self._must_wait(wall):
+            before, self._time = self._time, next(self._instants, math.inf)
+            if self._time == math.inf:
+                self.get_logger().info("The bag has ended")
+                self.request_exit()
+                return
+            self._publish_clock(make(TOPIC_TYPES["/clock"], clock=self._encoder.stamp(max(self._time, 0.0))))
+            interval = (
+                self._time - before if 0 < self._time - before < LONGEST_SILENCE else CLOCK_STEP
+            ) / self.settings.rate
+            self._due = max(self._due + interval, wall + interval / 2)
+            pause = self._due - wall
+        self.set_alarm(self._alarm, pause)
+
+    def _tell_losses(self) -> None:
+        for loss in self._bag.losses[self._told :]:
+            self.get_logger().warning(loss)
+        self._told = len(self._bag.losses)
+
+    def close(self, executor: Executor) -> None:
+        self._resources.close()

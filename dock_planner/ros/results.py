@@ -1,0 +1,40 @@
+"""What a demonstration leaves behind: the log, a picture, the report and perhaps a bag."""
+
+import tempfile
+from pathlib import Path
+
+from dock_planner.simulation.run import Run
+from dock_planner.simulation.summary import summarise
+from dock_planner.simulation.track import save_track
+from dock_planner.support.errors import InputError
+
+
+def require_writable(folder: Path) -> None:
+    """Found out before the run, rather than after it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from error
+
+
+def save_results(run: Run, folder: Path, *, record: bool) -> str:
+    """Returns the verdict, and where the files are."""
+    # Slow to import, and a simulator that leaves no files needs none of them.
+    from dock_planner.logs.bag_writer import recording
+    from dock_planner.report.drawing import save_figure
+    from dock_planner.report.page import save_run_page
+    from dock_planner.report.run_picture import run_figure
+
+    name = run.scenario.name
+    paths = {"log": folder / f"{name}.csv", "picture": folder / f"{name}.png"}
+    save_track(run.track, paths["log"])
+    save_figure(run_figure(run), paths["picture"])
+    if record:
+        paths["bag"] = folder / f"{name}_bag"
+        with recording(paths["bag"]) as bag:
+            for now, signal in run.signals:
+                bag.write(now, signal)
+    paths["report"] = folder / f"{name}.html"
+    save_run_page(run.scenario, run, paths["report"])
+    return "\n".join([f"{name}: {summarise(run)}", *(f"  {kind:8}{path}" for kind, path in paths.items())])

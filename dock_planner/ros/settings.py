@@ -1,0 +1,66 @@
+"""Each node's parameters. Declarations, checks and the reference page all come from these."""
+
+from pydantic import Field
+
+from dock_planner.control.settings import NavigatorSettings, PilotSettings
+from dock_planner.support.documents import Schema
+from dock_planner.wire.settings import Placement, WindSettings, WireSettings
+
+
+class HarbourParameters(Schema):
+    scenario: str = Field(description="Scenario file or built-in name, for the ship, harbour and berth")
+    frame_id: str = Field(default="", description="Frame named in outputs; empty follows the odometry's")
+    harbour: Placement = Placement()
+
+
+class AutopilotParameters(WireSettings, HarbourParameters):
+    """What the planner and the controller must agree on."""
+
+
+class PlannerParameters(NavigatorSettings, AutopilotParameters):
+    autostart: bool = Field(
+        default=False, description="Dock at the scenario's berth without waiting for a goal"
+    )
+    library: str = Field(default="", description="Warm-start library; empty uses the built-in one if it fits")
+    deadline: float = Field(default=10.0, ge=0.01, le=600, description="Longest solve (wall s)")
+    controller_timeout: float = Field(
+        default=10.0, ge=1, le=3600, description="Silence of the controller that ends a goal (s)"
+    )
+
+
+class ControllerParameters(PilotSettings, AutopilotParameters):
+    rudder_gain: float = Field(
+        default=1.0, ge=-1e6, le=1e6, description="Factor from radians to the `rudder` topic's unit"
+    )
+    propeller_gain: float = Field(
+        default=1.0, ge=-1e6, le=1e6, description="Factor from rps to the `propeller` topic's unit"
+    )
+
+
+class SimulatorParameters(HarbourParameters):
+    speed: float = Field(default=10.0, ge=0.01, le=1000, description="Most simulated seconds per wall second")
+    wait_for_goal: bool = Field(
+        default=False, description="Hold the clock until the planner is ready and the controller has a goal"
+    )
+    log_dir: str = Field(
+        default="", description="Exit once docked or out of time, leaving the log, picture and report here"
+    )
+    record: bool = Field(default=False, description="Leave a rosbag2 in `log_dir` too")
+
+
+class PlayerParameters(Schema):
+    bag: str = Field(description="A rosbag2 folder, or a bare .mcap or .db3 file")
+    rate: float = Field(default=1.0, ge=0.01, le=1000, description="Most recorded seconds per wall second")
+    start_offset: float = Field(default=0.0, ge=0, le=1e7, description="Time skipped at the start (s)")
+    loop: bool = Field(default=False, description="Start again at the end")
+    odom_topic: str = Field(default="", description="The bag's odometry topic; empty finds it by type")
+    wind_topic: str = Field(default="", description="The bag's wind topic; empty finds it by type")
+    wind: WindSettings = WindSettings()
+
+
+NODES: dict[str, type[Schema]] = {
+    "planner_node": PlannerParameters,
+    "controller_node": ControllerParameters,
+    "simulator_node": SimulatorParameters,
+    "player_node": PlayerParameters,
+}

@@ -1,0 +1,123 @@
+"""simulator_node: the simulated world on ROS topics, and the source of /clock."""
+
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from dock_planner.control.signals import Outcome, Phase
+from dock_planner.ros.node import DockNode, make
+from dock_planner.ros.pacer import PATIENCE, SAME_TIME, Pacer
+from dock_planner.ros.parameters import Source
+from dock_planner.ros.results import require_writable, save_results
+from dock_planner.simulation.run import Run, Signal
+from dock_planner.simulation.scenario import load_scenario
+from dock_planner.simulation.world import World
+from dock_planner.support.errors import InputError
+from dock_planner.support.files import resolve
+from dock_planner.wire.decode import Decoder
+from dock_planner.wire.encode import WORLD_FRAME, Encoder
+from dock_planner.wire.messages import TOPIC_TYPES, Message, seconds
+
+REPEAT = 0.1  # wall seconds after which a held instant is published again, for those who missed it
+PROGRESS_EVERY = 200  # steps
+
+
+class SimulatorNode(DockNode):
+    def __init__(self, sources: Sequence[Source]) -> None:
+        super().__init__("simulator_node", sources)
+        settings = self.settings
+        if settings.record and not settings.log_dir:
+            raise InputError("record needs a log_dir")
+        if settings.log_dir:
+            require_writable(resolve(settings.log_dir))
+        self._scenario = load_scenario(settings.scenario)
+        self.world = World(self._scenario, record=bool(settings.log_dir))
+        solve_wait = 0.0 if self.world.settings.measure_solves else PATIENCE
+        self._pacer = Pacer(
+            self.world.period, settings.speed, solve_wait=solve_wait, wait_for_goal=settings.wait_for_goal
+        )
+        self._encoder = Encoder(make, settings.harbour, settings.frame_id or WORLD_FRAME)
+        self._decoder = decoder = Decoder(settings.harbour)
+        self._signals: list[tuple[float, Signal]] = []
+        self._began = self._published = time.monotonic()
+        self._docked = False
+
+        self._publish = {topic: self.advertise(topic) for topic in ("odom", "wind", "/clock")}
+        self.subscribe("command", self._on_command)
+        if settings.log_dir:
+            decoders = {"goal": decoder.goal, "trajectory": decoder.reference, "decision": decoder.decision}
+            for topic, decode in decoders.items():
+                self.subscribe(topic, partial(self._overhear, decode))
+        self.subscribe("pilot_status", self._on_pilot_status)
+        self.subscribe("planner_status", self._on_planner_status)
+        self._alarm = self.every(REPEAT, self._advance)
+        self._keep(*self.world.sense())
+        self._step()  # to ROS, a time of zero means that there is no clock
+
+    def _on_command(self, message: Message) -> None:
+        command = self._decoder.command(message)
+        self.world.on_command(command)
+        self._keep(command)
+
+    def _on_pilot_status(self, message: Message) -> None:
+        status = self._overhear(self._decoder.pilot_status, message)
+        if status is None or status.time > self.world.time + SAME_TIME:  # latched in an earlier run
+            return
+        self._docked = status.phase is Phase.DOCKED
+        self._pacer.has_goal = (
+            bool(status.goal_id) and not self._docked and status.outcome is not Outcome.OVERRIDDEN
+        )
+        self._pacer.controller.hear(status.time, time.monotonic())
+        if self.settings.log_dir and round(status.time / self.world.period) % PROGRESS_EVERY == 0:
+            self.get_logger().info(
+                f"{status.time:3.0f} s: {status.phase.value}, {status.distance:.1f} m to go"
+            )
+        self._advance()
+
+    def _on_planner_status(self, message: Message) -> None:
+        self._pacer.planner.hear(seconds(message.header.stamp), time.monotonic(), busy=message.solving)
+        self._advance()
+
+    def _advance(self) -> None:
+        wall = time.monotonic()
+        if self.settings.log_dir and (self._docked or self.world.is_out_of_time):
+            self._finish()
+            return
+        if not self._pacer.wait(self.world.time, wall):
+            self._pacer.stepping(self.world.time, wall)
+            self._step()
+        elif wall - self._published >= REPEAT:
+            self._announce()
+        self.set_alarm(self._alarm, min(self._pacer.wait(self.world.time, wall), REPEAT))
+
+    def _step(self) -> None:
+        self.world.step()
+        self._keep(*self.world.sense())
+        self._announce()
+
+    def _announce(self) -> None:
+        """The clock goes last, so that the autopilot's cycle finds this instant's readings."""
+        odometry, wind = self.world.sense()
+        if odometry:
+            self._publish["odom"](self._encoder.odometry(odometry))
+        if wind:
+            self._publish["wind"](self._encoder.wind(wind))
+        self._publish["/clock"](make(TOPIC_TYPES["/clock"], clock=self._encoder.stamp(self.world.time)))
+        self._published = time.monotonic()
+
+    def _overhear(self, decode: Callable[[Message], Signal], message: Message) -> Signal | None:
+        try:
+            signal = decode(message)
+        except ValueError:  # the controller reports what is malformed
+            return None
+        self._keep(signal)
+        return signal
+
+    def _keep(self, *signals: Signal | None) -> None:
+        if self.settings.log_dir:
+            self._signals += [(self.world.time, signal) for signal in signals if signal]
+
+    def _finish(self) -> None:
+        run = Run(self._scenario, self.world.track(), self._signals, time.monotonic() - self._began)
+        print(save_results(run, resolve(self.settings.log_dir), record=self.settings.record), flush=True)
+        self.request_exit(0 if run.docked else 1)

@@ -1,0 +1,109 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dock_planner.control.signals import (
+    Command,
+    Decision,
+    Goal,
+    Odometry,
+    Outcome,
+    Phase,
+    PilotStatus,
+    Reference,
+    WindReading,
+)
+from dock_planner.planning.request import PlanStatus
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.state import state_error
+from dock_planner.wire.decode import Decoder
+from dock_planner.wire.encode import Encoder
+from dock_planner.wire.messages import Order, seconds
+from dock_planner.wire.sensors import SensorDecoder
+from dock_planner.wire.settings import Placement, WireSettings
+
+# Ten metres north and four east, heading south, slipping and turning to starboard, in a wind from the north.
+STATES = np.array([[10, 0.3, 4, 0.1, math.pi, 0.02], [9, 0.3, 4, 0.1, math.pi + 0.1, 0.02]])
+REFERENCE = Reference(
+    12.5, 3, Trajectory(np.array([0.0, 4.0]), STATES, np.array([[0.2, 5], [0.1, -5]]), np.array([1.0, 0]))
+)
+numbers = st.floats(-50, 50)
+placements = st.builds(
+    Placement, origin=st.tuples(*[st.floats(-5e6, 5e6)] * 2), rotation_deg=st.floats(-360, 360)
+)
+
+
+def test_a_trajectory_goes_out_by_rep_103(library):
+    make, carry = library
+    encoder = Encoder(make, Placement())
+    message, path = carry(encoder.reference(REFERENCE)), carry(encoder.path(REFERENCE))
+    first = [getattr(message, name)[0] for name in ("x", "y", "yaw", "surge", "sway", "yaw_rate", "rudder")]
+    assert first == pytest.approx([4, 10, -math.pi / 2, 0.3, -0.1, -0.02, 0.2])
+    assert (message.wind.x, message.wind.y) == pytest.approx((0, -1))
+    assert [(p.pose.position.x, p.pose.position.y, seconds(p.header.stamp)) for p in path.poses] == [
+        (4, 10, 12.5),
+        (4, 9, 16.5),
+    ]
+    assert path.poses[0].pose.orientation.z == pytest.approx(-math.sqrt(0.5))
+
+
+@settings(max_examples=30)
+@given(placements, st.tuples(*[numbers] * 6), st.floats(0.1, 2e9), st.booleans())
+def test_signals_survive_the_wire_wherever_the_harbour_lies(library, placement, state, time, apparent):
+    (make, carry), state = library, np.array(state)
+    encoder, decoder = Encoder(make, placement), Decoder(placement)
+    sensors = SensorDecoder(
+        WireSettings(harbour=placement, wind={"format": "apparent" if apparent else "true"})
+    )
+
+    odometry = sensors.odometry(carry(encoder.odometry(Odometry(time, state))), 0.0)
+    goal = decoder.goal(carry(encoder.goal(Goal(2**60, state), time)))
+    wind = sensors.wind(carry(encoder.wind(WindReading(time, state[:2], apparent))), 0.0)
+    reference = decoder.reference(carry(encoder.reference(REFERENCE)))
+    assert odometry.time == pytest.approx(time, abs=1e-9, rel=0)
+    assert np.abs([state_error(odometry.state, state), state_error(goal.berth, state)]).max() < 1e-6
+    assert (goal.id, wind.apparent) == (2**60, apparent)
+    assert wind.vector == pytest.approx(state[:2], abs=1e-9)
+    for part in ("times", "states", "controls", "wind"):
+        assert getattr(reference.trajectory, part) == pytest.approx(
+            getattr(REFERENCE.trajectory, part), abs=1e-6
+        )
+
+
+def test_whole_and_single_precision_numbers_arrive_as_themselves(library):
+    make, carry = library
+    encoder, decoder = Encoder(make, Placement()), Decoder(Placement())
+    command = Command(1, np.float32(0.25), np.int64(7), 2)
+    decision = Decision(1, np.int64(4), "goal", PlanStatus.TIMEOUT, "too slow", "library", np.float32(0.5), 0)
+    status = PilotStatus(
+        1, 4, Phase.HOLD, Outcome.PENDING, "waiting", np.int32(2), 1, 2, 3, 4, 5, math.inf, 7
+    )
+    assert decoder.command(carry(encoder.command(command))) == command
+    assert decoder.decision(carry(encoder.decision(decision))) == decision
+    assert decoder.pilot_status(carry(encoder.pilot_status(status))) == status
+
+
+def test_only_an_order_to_dock_has_a_berth(library):
+    encoder, goal = Encoder(library[0], Placement()), Goal(5, STATES[0])
+    messages = [
+        encoder.goal(goal, 1, idle=True),
+        encoder.goal(replace(goal, berth=None), 1),
+        encoder.goal(goal, 1),
+    ]
+    assert [message.order for message in messages] == [Order.IDLE, Order.HOLD, Order.DOCK]
+    assert [getattr(messages[0], order.name) for order in Order] == list(Order)
+    assert [Decoder(Placement()).goal(message).berth is None for message in messages] == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("field", "values"), [("x", [1.0]), ("yaw", [0.0, math.nan]), ("time", [0.0, 0.0]), ("time", [])]
+)
+def test_a_malformed_trajectory_is_refused(library, field, values):
+    message = Encoder(library[0], Placement()).reference(REFERENCE)
+    setattr(message, field, values)
+    with pytest.raises(ValueError, match="trajectory"):
+        Decoder(Placement()).reference(message)
