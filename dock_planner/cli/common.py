@@ -3,22 +3,37 @@
 import json
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NoReturn, TypeVar
 
 import click
 
+from dock_planner.support.errors import InputError
+from dock_planner.support.files import require_writable
+
 OK, FAILED, BAD_INPUT = 0, 1, 2
 FILE = click.Path(dir_okay=False, path_type=Path)
 DIRECTORY = click.Path(file_okay=False, path_type=Path)
 
 Item = TypeVar("Item")
+Callback = TypeVar("Callback", bound=Callable[..., None])
+
+
+def _check_picture(context: click.Context, option: click.Parameter, path: Path | None) -> Path | None:
+    """Now, rather than after the work that it was to show."""
+    if path and path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise click.BadParameter("the name must end in .png, .svg or .pdf")
+    return path
+
 
 scenarios_argument = click.argument("scenarios", metavar="SCENARIO...", nargs=-1, required=True)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON lines, and nothing else.")
-picture_option = click.option("--picture", type=FILE, help="Draw the result in this .png, .svg or .pdf file.")
+picture_option = click.option(
+    "--picture", type=FILE, callback=_check_picture, help="Draw the result in this .png, .svg or .pdf file."
+)
 log_dir_option = click.option("--log-dir", type=DIRECTORY, help="Write each run's log into this folder.")
 library_option = click.option(
     "--library", type=FILE, help="Warm-start library, in place of the built-in one."
@@ -33,8 +48,23 @@ jobs_option = click.option(
 cluster_option = click.option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler instead.")
 
 
-def out_option(what: str, *, required: bool = True) -> Callable[[Item], Item]:
-    return click.option("--out", type=FILE, required=required, help=f"Write {what} to this file.")  # type: ignore[return-value]
+def out_option(what: str, *, required: bool = True) -> Callable[[Callback], Callback]:
+    return click.option("--out", type=FILE, required=required, help=f"Write {what} to this file.")
+
+
+def one_of_many(path: Path, name: str, count: int) -> Path:
+    """Where one of `count` results goes, when the user named one file: run.png becomes run_M1.png."""
+    return path if count == 1 else path.with_name(f"{path.stem}_{name}{path.suffix}")
+
+
+def require_writable_for(folder: Path | None, *files: Path | None) -> None:
+    for each in filter(None, (folder, *(file.parent for file in files if file))):
+        require_writable(each)
+
+
+def require_other_file(out: Path, source: Path) -> None:
+    if out.exists() and out.samefile(source):
+        raise InputError(f"{out}: this is the input, which would be lost; write to another file")
 
 
 def note(message: str) -> None:
@@ -65,7 +95,7 @@ def finish(all_went_well: bool) -> NoReturn:
 
 def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iterator[Item]:
     """`items`, counted on standard error as they are used up."""
-    with progress_bar(what, len(items) if total is None and hasattr(items, "__len__") else total) as show:
+    with progress_bar(what, len(items) if total is None and isinstance(items, Sized) else total) as show:
         for done, item in enumerate(items, 1):
             yield item
             show(done)
@@ -74,8 +104,6 @@ def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iter
 @contextmanager
 def progress_bar(what: str, total: float | None) -> Iterator[Callable[..., None]]:
     """Yields `show(done, detail="")`: a bar on a terminal, and elsewhere a line every ten seconds."""
-    import time
-
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress, TextColumn
 
@@ -94,7 +122,7 @@ def progress_bar(what: str, total: float | None) -> Iterator[Callable[..., None]
     def show(done: float, detail: str = "") -> None:
         nonlocal last_line
         bar.update(task, completed=done, detail=detail)
-        if not live and time.monotonic() - last_line >= 10:
+        if not live and done != total and time.monotonic() - last_line >= 10:
             last_line = time.monotonic()
             note(f"{what}: {done:g}{f' of {total:g}' if total else ''} {detail}".rstrip())
 

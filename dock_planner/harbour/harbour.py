@@ -13,6 +13,7 @@ import shapely
 from pydantic import Field
 
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.scale import Scale
 from dock_planner.ship.state import POSITION, PSI, Coordinate, StateEntry, X, Y, rotate
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema, load_document
@@ -32,6 +33,19 @@ class HarbourFile(Schema):
     water: Ring
     obstacles: list[Ring] = Field(default_factory=list)
     berths: dict[str, StateEntry] = Field(default_factory=dict)
+
+    def scaled(self, scale: Scale) -> dict[str, object]:
+        """The content of the Froude-similar harbour's file."""
+        water, *obstacles = (
+            (np.array(ring) * scale.length).tolist() for ring in (self.water, *self.obstacles)
+        )
+        factors = {"north": scale.length, "east": scale.length, "yaw_rate_deg": 1 / scale.time}
+        factors |= {"surge": scale.speed, "sway": scale.speed}
+        berths = {
+            name: {key: value * factors.get(key, 1) for key, value in berth}
+            for name, berth in self.berths.items()
+        }
+        return {"water": water, "obstacles": obstacles, "berths": berths}
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +93,8 @@ def outlines(ship: Ship, states: Array) -> Array:
 def build_harbour(content: HarbourFile, source: str | Path) -> Harbour:
     if (count := sum(map(len, [content.water, *content.obstacles]))) > MAX_VERTICES:
         raise InputError(f"{source}: {count} vertices, and the limit is {MAX_VERTICES}")
-    water = _polygon(content.water, f"{source}: water")
-    obstacles = [_polygon(ring, f"{source}: obstacles.{i}") for i, ring in enumerate(content.obstacles)]
+    water = valid_polygon(content.water, f"{source}: water")
+    obstacles = [valid_polygon(ring, f"{source}: obstacles.{i}") for i, ring in enumerate(content.obstacles)]
     if obstacles:
         for index in np.flatnonzero(shapely.disjoint(water, obstacles))[:5]:
             logger.warning("%s: obstacles.%d lies outside the water; is it [north, east]?", source, index)
@@ -94,7 +108,7 @@ def build_harbour(content: HarbourFile, source: str | Path) -> Harbour:
     return Harbour(Path(source).stem, water.normalize(), berths)
 
 
-def _polygon(ring: list[tuple[float, float]], where: str) -> shapely.Polygon:
+def valid_polygon(ring: list[tuple[float, float]], where: str) -> shapely.Polygon:
     polygon = shapely.Polygon(ring)
     if polygon.is_valid:
         return shapely.remove_repeated_points(polygon)

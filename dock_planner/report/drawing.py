@@ -76,7 +76,8 @@ def draw_wind(axes: Axes, wind: Array) -> None:
             "", tuple(-tail), tuple(tail), arrowprops={"arrowstyle": "-|>", "color": INK, "lw": 1.5}
         )
         label = f"wind {speed:.2f} m/s\nfrom {np.degrees(direction):.0f}°"
-    inset.text(-1, -1, label, va="top", fontsize="small", color=INK)
+    backing = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 2}
+    inset.text(-1, -1, label, va="top", fontsize="small", color=INK, bbox=backing)
 
 
 def zoom_to(axes: Axes, states: Array, margin: float) -> None:

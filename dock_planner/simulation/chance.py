@@ -10,7 +10,8 @@ class Stream(IntEnum):
     MODEL_ERROR = 1
     NOISE = 2
     DROPOUTS = 3
-    DRAW = 4  # a campaign's start and wind
+    START = 4
+    WIND = 5
 
     def of(self, seed: int) -> np.random.Generator:
         return np.random.default_rng([self.value, seed])

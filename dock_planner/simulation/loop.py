@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from dock_planner.control.navigator import Navigator
@@ -19,6 +21,7 @@ from dock_planner.control.signals import (
 )
 from dock_planner.planning.planner import Planner
 from dock_planner.planning.request import PlanResult
+from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.run import Run, Signal
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.settings import SimulationSettings
@@ -37,7 +40,9 @@ def simulate(
 ) -> Run:
     """Sails until the pilot declares the ship docked, or the time limit. Giving up does not end a run."""
     ship, harbour = scenario.ship, scenario.harbour
-    world, planner = World(scenario, settings), planner or Planner(ship, harbour)
+    world = World(scenario, settings)
+    scenario = replace(scenario, simulation=world.settings)
+    planner = planner or planner_for(scenario)
     pilot = Pilot(ship, harbour, pilot_settings or PilotSettings())
     navigator = Navigator(ship, harbour, navigator_settings or NavigatorSettings())
     topics, solver = _Topics(world, navigator, pilot), _Solver(world, navigator, planner, ship.scale.time)
@@ -53,6 +58,19 @@ def simulate(
         if status.phase is Phase.DOCKED or world.is_out_of_time:
             return Run(scenario, world.track(), topics.signals, time.perf_counter() - began)
         world.step()
+
+
+@dataclass(frozen=True)
+class Autopilot:
+    """All that sets up the autopilot, in a form that can be sent to another process."""
+
+    library: Path | None = None
+    pilot: PilotSettings = field(default_factory=PilotSettings)
+    navigator: NavigatorSettings = field(default_factory=NavigatorSettings)
+
+    def sail(self, scenario: Scenario) -> Run:
+        planner = planner_for(scenario, self.library)
+        return simulate(scenario, None, planner, pilot_settings=self.pilot, navigator_settings=self.navigator)
 
 
 class _Topics:

@@ -42,6 +42,9 @@ class WindEntry(Schema):
             raise ValueError("offset and scale need a trace")
         return self
 
+    def mean(self) -> Array:
+        return wind_vector(self.speed, math.radians(self.from_deg))
+
 
 class CurrentEntry(Schema):
     speed: float = Field(ge=0, le=20)
@@ -123,5 +126,5 @@ def _build(content: ScenarioFile, path: Path) -> Scenario:
         simulation=content.simulation,
     )
     if wind.trace is None:
-        return calm.with_wind(wind_vector(wind.speed, math.radians(wind.from_deg)), wind.gust, wind.gust_time)
+        return calm.with_wind(wind.mean(), wind.gust, wind.gust_time)
     return replace(calm, wind=load_recording(resolve(wind.trace, path.parent), wind.offset, wind.scale))

@@ -63,8 +63,8 @@ class GustyWind:
 class RecordedWind:
     """Samples (n, 2) interpolated as a vector, and held beyond their ends. Time 0 is the run's start."""
 
-    def __init__(self, times: Array, samples: Array) -> None:
-        self.times = times
+    def __init__(self, times: Array, samples: Array, source: Path) -> None:
+        self.times, self.source = times, source
         self._samples = samples[:, 0] + 1j * samples[:, 1]
         ahead = samples[min(int(np.searchsorted(times, 0.0)), len(times) - 1) :]
         self.mean = ahead.mean(axis=0)
@@ -84,4 +84,4 @@ def load_recording(path: Path, offset: float, scale: float) -> RecordedWind:
         raise InputError(f"wind.offset: {offset:.10g} s is outside {path}, which runs from {span}")
     if table.losses:
         logger.warning("%s: left out %s", path, ", ".join(table.losses))
-    return RecordedWind(times - offset, scale * wind_vector(speed, direction))
+    return RecordedWind(times - offset, scale * wind_vector(speed, direction), path)

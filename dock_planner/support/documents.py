@@ -73,7 +73,7 @@ def load_document(schema: type[S], path: Path) -> S:
         newest = schema.model_fields["version"].default
         if isinstance(version, int | float) and isinstance(newest, int) and version > newest:
             raise InputError(
-                f"{path}: version: this release reads up to format {newest}, not {version}; upgrade dock_planner"
+                f"{path}: this release reads up to format {newest}, not {version}; upgrade dock_planner"
             )
     return validate(schema, content, path)
 

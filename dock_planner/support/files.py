@@ -4,6 +4,7 @@ import codecs
 import logging
 import os
 import re
+import tempfile
 import unicodedata
 import uuid
 from collections.abc import Iterator
@@ -83,6 +84,15 @@ def _decode(data: bytes, path: Path) -> str:
             logger.warning("%s: line %d is not UTF-8; read as %s", path, line, CODE_PAGES[encoding])
             return text
     raise InputError(f"{path}: line {line}: not UTF-8, UTF-16, Shift-JIS or Windows-1252; save it as UTF-8")
+
+
+def require_writable(folder: Path) -> None:
+    """Found out before long work, rather than after it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from error
 
 
 @contextmanager

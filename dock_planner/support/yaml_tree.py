@@ -96,7 +96,7 @@ class _Builder:
             value = self._value(next(self._events), depth)
             if value is None and key.value.isdigit():
                 raise _fault(key, f"',{key.value}': within braces a comma separates; write a decimal point")
-            if key.value != "<<":
+            if key.value != "<<" or key.style:
                 own[key.value] = value
                 continue
             for other in value if isinstance(value, list) else [value]:

@@ -1,0 +1,107 @@
+"""`dock-planner campaign`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from dock_planner.cli import common
+from dock_planner.cli.conditions import (
+    autopilot_from,
+    condition_options,
+    conditions_from,
+    params_option,
+    repeat_command,
+)
+
+if TYPE_CHECKING:
+    from dock_planner.simulation.campaign import Tally
+
+FEWEST_RUNS = 20  # by default
+
+
+@click.command("campaign")
+@common.scenarios_argument
+@click.option(
+    "--runs",
+    type=click.IntRange(1, 100_000),
+    show_default=f"one a scenario, at least {FEWEST_RUNS}",
+    help="Dockings in all.",
+)
+@common.seed_option
+@common.jobs_option
+@common.cluster_option
+@common.log_dir_option
+@common.picture_option
+@common.json_option
+@common.library_option
+@params_option
+@condition_options
+def command(
+    scenarios: tuple[str, ...],
+    runs: int | None,
+    seed: int,
+    jobs: int | None,
+    cluster: str | None,
+    log_dir: Path | None,
+    picture: Path | None,
+    as_json: bool,
+    library: Path | None,
+    params: Path | None,
+    **options: object,
+) -> None:
+    """Measure how often the ship docks, over many seeded runs.
+
+    The runs take the scenarios in turn, and their seeds count up from --seed. Each one that fails is printed
+    with the command that repeats it alone.
+
+    \b
+    Example:
+      dock-planner campaign M1 --runs 40 --random-start 12 30 --random-wind 1 --gust 0.3 --picture runs.png
+    """
+    from dock_planner.simulation.campaign import Tally, run_campaign
+    from dock_planner.simulation.scenario import load_scenario
+    from dock_planner.simulation.summary import Verdict
+
+    conditions, loaded = conditions_from(options), {name: load_scenario(name) for name in scenarios}
+    names = [scenarios[index % len(scenarios)] for index in range(runs or max(len(scenarios), FEWEST_RUNS))]
+    cases = [conditions.applied(loaded[name], seed + index) for index, name in enumerate(names)]
+    common.require_writable_for(log_dir, picture)
+    results = run_campaign(
+        cases, autopilot_from(params, library), jobs=jobs, cluster=cluster, log_dir=log_dir
+    )
+    summaries = []
+    for index, summary in enumerate(common.progress(results, "Docking", len(cases))):
+        summaries.append(summary)
+        repeat = repeat_command(names[index], summary.seed, {**options, "library": library, "params": params})
+        if as_json:
+            common.print_json({"scenario": names[index], **summary.record(), "repeat": repeat})
+        elif summary.verdict is not Verdict.DOCKED:
+            click.echo(f"{cases[index].name}, seed {summary.seed}: {summary}\n  {repeat}")
+
+    tally = Tally(summaries)
+    if as_json:
+        common.print_json(tally.record())
+    else:
+        _print(tally)
+    if picture:
+        from dock_planner.report.campaign_picture import campaign_figure
+        from dock_planner.report.drawing import save_figure
+
+        save_figure(campaign_figure(cases, tally), picture)
+    common.finish(tally.rate == 1)
+
+
+def _print(tally: "Tally") -> None:
+    from dock_planner.simulation.summary import describe_errors
+
+    verdicts = [f"{count} {verdict.replace('_', ' ')}" for verdict, count in tally.verdicts.items() if count]
+    rows = {"runs": ", ".join(verdicts), "least clearance": f"{tally.clearance:.2f} m"}
+    if tally.docked:
+        rows |= {
+            "docked at try": ", ".join(f"{tries}: {count} runs" for tries, count in tally.tries.items()),
+            "median duration": f"{tally.duration:.0f} s",
+            "median end error": describe_errors(tally.end_error(0.5)),
+            "worst end error": describe_errors(tally.end_error(1.0)),
+        }
+    click.echo("\n".join([str(tally), *(f"  {name:<18}{value}" for name, value in rows.items())]))

@@ -1,0 +1,82 @@
+"""The options with which `simulate` and `campaign` change a scenario, and set up the autopilot."""
+
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from dock_planner.cli.common import FILE, Callback
+
+if TYPE_CHECKING:
+    from dock_planner.simulation.conditions import Conditions
+    from dock_planner.simulation.loop import Autopilot
+
+PAIR = (float, float)
+params_option = click.option(
+    "--params", type=FILE, help="The nodes' parameter file, for the autopilot's settings."
+)
+OPTIONS = (
+    click.option("--wind", type=PAIR, metavar="SPEED FROM_DEG", help="Mean wind, in m/s."),
+    click.option("--random-wind", type=float, metavar="SPEED", help="Draw a mean wind of up to this."),
+    click.option("--gust", type=float, metavar="SPEED", help="Gusts, as root mean square about the mean."),
+    click.option("--current", type=PAIR, metavar="SPEED TOWARDS_DEG", help="Current, in m/s."),
+    click.option(
+        "--random-start", type=PAIR, metavar="NEAR FAR", help="Draw a start this many metres from the berth."
+    ),
+    click.option("--noise", type=float, metavar="FACTOR", help="Multiply the sensors' noise."),
+    click.option("--sensor-delay", type=float, metavar="SECONDS", help="Age of a reading when it arrives."),
+    click.option("--dropout", type=float, metavar="SHARE", help="Share of the time that a sensor is silent."),
+    click.option(
+        "--model-error", type=float, metavar="SHARE", help="Put hull and propeller forces off by up to this."
+    ),
+    click.option("--solve-time", type=float, metavar="SECONDS", help="Simulated time that a solve takes."),
+    click.option(
+        "--measure-solves", is_flag=True, help="Let a solve take its wall time; runs then do not repeat."
+    ),
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Longest run."),
+)
+
+
+def condition_options(command: Callback) -> Callback:
+    for option in reversed(OPTIONS):
+        command = option(command)
+    return command
+
+
+def conditions_from(options: Mapping[str, Any]) -> "Conditions":
+    from dock_planner.simulation.conditions import Conditions
+    from dock_planner.simulation.settings import SimulationSettings
+
+    given = _given(options)
+    settings = {
+        name: given.pop(name) for name in set(SimulationSettings.model_fields) & set(given) - {"noise"}
+    }
+    return Conditions(**given, settings=settings)
+
+
+def autopilot_from(params: Path | None, library: Path | None) -> "Autopilot":
+    from dock_planner.ros.parameters import load_parameters
+    from dock_planner.simulation.loop import Autopilot
+
+    if params is None:
+        return Autopilot(library)
+    sources: list[Path | str] = ["scenario:=M1", params]  # a node needs one; here the command line gives it
+    planner, controller = (
+        load_parameters(node, f"/{node}", sources)[0] for node in ("planner_node", "controller_node")
+    )
+    return Autopilot(library or (Path(planner.library) if planner.library else None), controller, planner)
+
+
+def repeat_command(scenario: str, seed: int, options: Mapping[str, Any]) -> str:
+    """The command that sails one run of a campaign again."""
+    words = ["dock-planner", "simulate", scenario, "--seed", str(seed)]
+    for name, value in _given(options).items():
+        values = () if value is True else value if isinstance(value, tuple) else (value,)
+        words += [f"--{name.replace('_', '-')}", *map(str, values)]
+    return shlex.join(words)
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None and value is not False}

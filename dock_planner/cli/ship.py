@@ -1,0 +1,43 @@
+"""`dock-planner ship`."""
+
+from pathlib import Path
+
+import click
+
+from dock_planner.cli import common
+
+
+@click.group("ship")
+def command() -> None:
+    """Make ship files.
+
+    \b
+    Example:
+      dock-planner ship scale esso_osaka_3m --length 325 --out tanker.yaml
+    """
+
+
+@command.command()
+@click.argument("name", metavar="SHIP")
+@click.option("--length", type=click.FloatRange(0.1, 1000), required=True, help="The new length, in metres.")
+@common.out_option("the ship")
+def scale(name: str, length: float, out: Path) -> None:
+    """Write the Froude-similar ship of another length, with its limits and tolerances.
+
+    \b
+    Example:
+      dock-planner ship scale esso_osaka_3m --length 325 --out tanker.yaml
+    """
+    from dock_planner.ship.particulars import Ship, load_ship
+    from dock_planner.support.documents import save_document, validate
+    from dock_planner.support.files import locate
+
+    common.require_other_file(out, locate(name, "ship"))
+    original = load_ship(name)
+    title = f"{original.name}, scaled to {length:g} m"
+    ship = validate(Ship, original.with_length(length).model_dump() | {"name": title}, "scaled ship")
+    save_document(ship, out, f"{title}, by Froude similarity.")
+    factor = length / original.length
+    click.echo(
+        f"{out}: lengths are {factor:.6g} times as large, and times and speeds {factor**0.5:.6g} times"
+    )

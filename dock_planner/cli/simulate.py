@@ -1,0 +1,108 @@
+"""`dock-planner simulate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from dock_planner.cli import common
+from dock_planner.cli.conditions import autopilot_from, condition_options, conditions_from, params_option
+from dock_planner.support.errors import InputError
+
+if TYPE_CHECKING:
+    from dock_planner.simulation.run import Run
+
+
+@click.command("simulate")
+@common.scenarios_argument
+@common.log_dir_option
+@click.option("--record", is_flag=True, help="Write a rosbag2 of each run there too.")
+@common.picture_option
+@click.option("--report", type=common.FILE, help="Show the run, animated, in this HTML page.")
+@common.json_option
+@common.library_option
+@params_option
+@click.option(
+    "--seed", type=click.IntRange(min=0), help="Seed of all that is random, for the scenario's own."
+)
+@condition_options
+def command(
+    scenarios: tuple[str, ...],
+    log_dir: Path | None,
+    record: bool,
+    picture: Path | None,
+    report: Path | None,
+    as_json: bool,
+    library: Path | None,
+    params: Path | None,
+    seed: int | None,
+    **options: object,
+) -> None:
+    """Dock in closed loop, without ROS and as fast as possible.
+
+    A SCENARIO is a file, or one of the paper's cases: M1 to M4, A1 to A10. A run ends when the autopilot
+    declares the ship docked, or at the time limit; it is then judged on the true states.
+
+    \b
+    Example:
+      dock-planner simulate M1 M2 --gust 0.3 --log-dir runs --picture runs/run.png
+    """
+    from dock_planner.report.page import save_run_page
+    from dock_planner.simulation.scenario import load_scenario
+    from dock_planner.simulation.summary import Verdict, describe_errors, summarise
+    from dock_planner.simulation.wind import RecordedWind
+
+    if record and not log_dir:
+        raise click.UsageError("--record needs --log-dir")
+    conditions, autopilot = conditions_from(options), autopilot_from(params, library)
+    cases = [(name, conditions.applied(load_scenario(name), seed)) for name in scenarios]
+    if log_dir or picture or report:
+        _require_distinct([scenario.name for _, scenario in cases])
+    for _, scenario in cases:
+        if log_dir and isinstance(scenario.wind, RecordedWind):
+            common.require_other_file(log_dir / f"{scenario.name}.csv", scenario.wind.source)
+    common.require_writable_for(log_dir, picture, report)
+    docked = 0
+    for name, scenario in common.progress(cases, "Simulating"):
+        run = autopilot.sail(scenario)
+        summary = summarise(run)
+        docked += run.docked
+        if as_json:
+            common.print_json({"scenario": name, **summary.record()})
+        else:
+            click.echo(f"{scenario.name}: {summary}")
+            if summary.verdict in (Verdict.DOCKED, Verdict.MISSED):
+                click.echo(f"  off the berth by {describe_errors(summary.end_error)}")
+        if log_dir:
+            _save_logs(run, log_dir, record)
+        if picture:
+            _save_picture(run, common.one_of_many(picture, scenario.name, len(cases)))
+        if report:
+            save_run_page(scenario, run, common.one_of_many(report, scenario.name, len(cases)))
+    if len(cases) > 1 and not as_json:
+        click.echo(f"{docked} of {len(cases)} docked")
+    common.finish(docked == len(cases))
+
+
+def _require_distinct(names: list[str]) -> None:
+    if twice := next((name for name in names if names.count(name) > 1), None):
+        raise InputError(f"two scenarios are called {twice}, so one's files would replace the other's")
+
+
+def _save_logs(run: "Run", folder: Path, record: bool) -> None:
+    from dock_planner.simulation.track import save_track
+
+    save_track(run.track, folder / f"{run.scenario.name}.csv")
+    if record:
+        from dock_planner.logs.bag_writer import recording
+
+        with recording(folder / f"{run.scenario.name}_bag") as bag:
+            for now, signal in run.signals:
+                bag.write(now, signal)
+
+
+def _save_picture(run: "Run", path: Path) -> None:
+    from dock_planner.report.drawing import save_figure
+    from dock_planner.report.run_picture import run_figure
+
+    save_figure(run_figure(run), path)

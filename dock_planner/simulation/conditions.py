@@ -1,0 +1,102 @@
+"""Changes to a scenario, given or drawn at random. The same conditions and seed give the same run."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import shapely
+
+from dock_planner.control.settings import SensorNoise
+from dock_planner.ship.state import POSITION, PSI, U, wind_vector
+from dock_planner.simulation.chance import Stream
+from dock_planner.simulation.scenario import CurrentEntry, Scenario, WindEntry
+from dock_planner.simulation.settings import SimulationSettings
+from dock_planner.simulation.wind import GustyWind, RecordedWind
+from dock_planner.support.arrays import Array
+from dock_planner.support.documents import validate
+from dock_planner.support.errors import InputError
+
+START_HEADING = math.radians(45)  # either side of the bearing to the berth
+START_SPEED = 0.36  # m/s at most, for a 3 m ship
+SEA_ROOM = 0.7  # ship lengths of water all round a drawn start
+STOPPING_ROOM = 1.5  # ship lengths ahead of it, at full START_SPEED, that have the same sea room
+CANDIDATES = 2000
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """None leaves the scenario as it is."""
+
+    wind: tuple[float, float] | None = None  # m/s, and degrees from
+    random_wind: float | None = None  # m/s at most, from anywhere
+    gust: float | None = None  # m/s
+    current: tuple[float, float] | None = None  # m/s, and degrees towards
+    random_start: tuple[float, float] | None = None  # m from the berth, least and most
+    noise: float | None = None  # times the scenario's sensor noise
+    settings: Mapping[str, object] = field(default_factory=dict)  # of SimulationSettings
+
+    def applied(self, scenario: Scenario, seed: int | None = None) -> Scenario:
+        if seed is not None:
+            scenario = scenario.with_seed(seed)
+        scenario = replace(self._with_wind(scenario), simulation=self._settings(scenario.simulation))
+        if self.current:
+            current = {"speed": self.current[0], "towards_deg": self.current[1]}
+            scenario = replace(scenario, current=validate(CurrentEntry, current, "current").velocity())
+        if self.random_start:
+            scenario = replace(scenario, start=draw_start(scenario, *self.random_start))
+        return scenario
+
+    def _with_wind(self, scenario: Scenario) -> Scenario:
+        old, polar = scenario.wind, self.wind
+        if self.random_wind is not None:
+            if polar:
+                raise InputError("give either a wind or a random wind, not both")
+            chance = Stream.WIND.of(scenario.seed)
+            polar = self.random_wind * chance.random(), chance.uniform(0, 360)
+        if polar is None and self.gust is None:
+            return scenario
+        if polar is None and isinstance(old, RecordedWind):
+            raise InputError(f"{scenario.name}: a recorded wind has its own gusts; give a mean wind as well")
+        gust, gust_time = (old.gustiness, old.gust_time) if isinstance(old, GustyWind) else (0.0, None)
+        speed, direction = polar or (0.0, 0.0)
+        given = {"speed": speed, "from_deg": direction, "gust": gust if self.gust is None else self.gust}
+        entry = validate(WindEntry, given, "wind")
+        return scenario.with_wind(entry.mean() if polar else old.mean, entry.gust, gust_time)
+
+    def _settings(self, own: SimulationSettings) -> SimulationSettings:
+        given = dict(self.settings)
+        if self.noise is not None:
+            given["noise"] = {
+                name: self.noise * getattr(own.noise, name) for name in SensorNoise.model_fields
+            }
+        return own.overridden_by(validate(SimulationSettings, given, "simulation"))
+
+
+def draw_start(scenario: Scenario, nearest: float, farthest: float) -> Array:
+    """A start in the berth's own basin that heads roughly for it, with room to turn and to stop."""
+    if not 0 <= nearest <= farthest < math.inf:
+        raise InputError(f"random start: {nearest:g} to {farthest:g} m is not a range of distances")
+    ship, harbour, berth = scenario.ship, scenario.harbour, scenario.berth
+    basin = next(
+        part for part in shapely.get_parts(harbour.water) if shapely.intersects_xy(part, *berth[POSITION])
+    )
+    chance = Stream.START.of(scenario.seed)
+    for _ in range(CANDIDATES):
+        distance, bearing, pace = (
+            chance.uniform(nearest, farthest),
+            chance.uniform(0, math.tau),
+            chance.random(),
+        )
+        start = np.zeros(6)
+        start[POSITION] = berth[POSITION] - wind_vector(distance, bearing)
+        start[PSI] = bearing + chance.uniform(-START_HEADING, START_HEADING)
+        start[U] = pace * START_SPEED * ship.scale.speed
+        run_out = np.tile(start, (3, 1))
+        run_out[:, POSITION] += wind_vector(np.linspace(0, pace * STOPPING_ROOM * ship.length, 3), start[PSI])
+        in_basin = shapely.contains_xy(basin, *start[POSITION])
+        if in_basin and harbour.clearance(ship, run_out).min() >= SEA_ROOM * ship.length:
+            return start
+    raise InputError(
+        f"{scenario.name}: no open water for a start {nearest:g} to {farthest:g} m from the berth"
+    )

@@ -1,0 +1,101 @@
+"""A run in a few figures: small enough to keep thousands of, and to print as a line."""
+
+import math
+from dataclasses import dataclass, field
+from enum import Enum
+
+import numpy as np
+
+from dock_planner.control.signals import Outcome
+from dock_planner.simulation.run import Run
+from dock_planner.support.arrays import Array
+
+# As a ship file's tolerances name them, in the order of `state_error`.
+ERRORS = ("along", "surge", "across", "sway", "heading_deg", "yaw_rate_deg")
+TO_FILE_UNITS = np.array([1, 1, 1, 1, math.degrees(1), math.degrees(1)])
+PATH_STRIDE = 20  # steps between the states kept for a picture
+
+
+class Verdict(str, Enum):
+    DOCKED = "docked"
+    MISSED = "missed"  # the pilot said docked, but the ship lay outside the window
+    HELD_CLEAR = "held_clear"  # time ran out, with no contact
+    CONTACT = "contact"
+    CRASHED = "crashed"  # the program did
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    seed: int
+    verdict: Verdict
+    detail: str
+    outcome: Outcome = Outcome.PENDING
+    duration: float = math.nan
+    tries: int = 0
+    solves: int = 0
+    clearance: float = math.nan  # the least
+    end_error: Array = field(default_factory=lambda: np.full(6, np.nan))
+    end_share: Array = field(default_factory=lambda: np.full(6, np.nan))  # of the docked window
+    wall_time: float = math.nan
+    path: Array = field(default_factory=lambda: np.empty((0, 6)))
+
+    def record(self) -> dict[str, object]:
+        return {
+            "seed": self.seed,
+            "status": self.verdict.value,
+            "outcome": self.outcome.value,
+            "detail": self.detail,
+            "duration": self.duration,
+            "tries": self.tries,
+            "solves": self.solves,
+            "clearance": self.clearance,
+            "end_error": named_errors(self.end_error),
+            "wall_time": self.wall_time,
+        }
+
+    def __str__(self) -> str:
+        if self.verdict is Verdict.CRASHED:
+            return f"crashed: {self.detail}"
+        figures = (
+            f"{self.verdict.value.replace('_', ' ')} after {self.duration:.0f} s and {self.tries} "
+            f"{'try' if self.tries == 1 else 'tries'}, least clearance {self.clearance:.2f} m"
+        )
+        return figures if self.verdict is Verdict.DOCKED else f"{figures}: {self.detail}"
+
+
+def named_errors(error: Array) -> dict[str, float]:
+    return dict(zip(ERRORS, (error * TO_FILE_UNITS).tolist(), strict=True))
+
+
+def describe_errors(error: Array) -> str:
+    along, surge, across, sway, heading, yaw_rate = error * TO_FILE_UNITS
+    return (
+        f"{along:.3f} m along, {across:.3f} m across, {heading:.1f} deg; "
+        f"{surge:.3f} m/s surge, {sway:.3f} m/s sway, {yaw_rate:.2f} deg/s"
+    )
+
+
+def summarise(run: Run) -> Summary:
+    status, states = run.statuses[-1], run.track.states
+    share = run.end_error / run.scenario.ship.tolerances.docked.bounds
+    verdict, detail = Verdict.DOCKED if run.docked else Verdict.HELD_CLEAR, status.detail
+    if run.contact_time is not None:
+        verdict, detail = Verdict.CONTACT, f"the hull touched the shore at {run.contact_time:.1f} s"
+    elif run.outcome is Outcome.DOCKED and not run.docked:
+        worst = int(np.abs(share).argmax())
+        verdict = Verdict.MISSED
+        detail = f"declared docked with {ERRORS[worst]} at {abs(share[worst]):.0%} of its tolerance"
+    return Summary(
+        seed=run.scenario.seed,
+        verdict=verdict,
+        detail=detail,
+        outcome=run.outcome,
+        duration=run.track.duration,
+        tries=status.tries,
+        solves=len(run.decisions),
+        clearance=float(run.clearances.min()),
+        end_error=run.end_error,
+        end_share=share,
+        wall_time=run.wall_time,
+        path=np.vstack([states[::PATH_STRIDE], states[-1]]),
+    )

@@ -1,0 +1,44 @@
+"""Files as each release wrote them. These samples are never edited: a new format version adds its own."""
+
+import math
+from pathlib import Path
+
+import pytest
+
+from dock_planner.harbour.harbour import load_harbour
+from dock_planner.ship.particulars import load_ship
+from dock_planner.simulation.scenario import load_scenario
+from dock_planner.simulation.track import load_track, save_track
+
+FORMATS = Path(__file__).parents[1] / "fixtures" / "formats"
+
+
+def test_ship_version_1():
+    ship = load_ship(FORMATS / "ship_v1.yaml")
+    assert (ship.length, ship.propeller.side_force[0], ship.tolerances.docked.along) == (3, -7.9e-5, 0.15)
+
+
+def test_harbour_version_1():
+    harbour = load_harbour(FORMATS / "harbour_v1.yaml")
+    assert harbour.water.area == 40 * 30 - 4 * 5
+    assert harbour.berth("quay").tolist() == [8, 0.01, 0.5, 0, math.pi, 0]
+
+
+def test_scenario_version_1():
+    scenario = load_scenario(FORMATS / "scenario_v1.yaml")
+    assert [*scenario.wind.mean, scenario.wind.gustiness, *scenario.current] == pytest.approx(
+        [0, 0.5, 0.2, 0.01, 0]
+    )
+    assert (scenario.seed, scenario.simulation.model_error, scenario.simulation.noise.wind) == (7, 0.1, 0.05)
+    assert load_scenario(FORMATS / "scenario_recorded_v1.yaml").wind.at(0) == pytest.approx([0, 1])
+
+
+def test_run_log_version_1(tmp_path):
+    track = load_track(FORMATS / "run_log_v1.csv")
+    assert track.times.tolist() == [0, 0.1, 0.2, 0.3]
+    assert track.states[0] == pytest.approx([16.5, 0.12, -7.5, 0, math.radians(120), 0])
+    assert [*track.controls[-1], *track.wind[-1]] == pytest.approx([0.1, 10, 0, 0.5])
+    save_track(track, tmp_path / "run.csv")
+    assert (
+        (tmp_path / "run.csv").read_text().startswith((FORMATS / "run_log_v1.csv").read_text().split("\n")[0])
+    )

@@ -1,0 +1,67 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dock_planner.ship.state import PSI
+from dock_planner.simulation.track import Track, load_track, save_track
+from dock_planner.support.errors import InputError
+
+MOTION = "t,x_position_mid,u_velo,y_position_mid,vm_velo,psi_hat [deg],r_angvelo,n_prop,delta_rudder [rad]"
+TRUE = ",wind_velo_true,wind_dir_true [deg]"
+APPARENT = ",wind_velo_relative_mid,wind_dir_relative_mid [deg]"
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(columns="", values="", headings=(90, 90), rudder=0.1):
+        rows = [f"{time},0,0.5,0,0,{heading},0,12,{rudder}{values}" for time, heading in enumerate(headings)]
+        (tmp_path / "trial.csv").write_text("\n".join([MOTION + columns, *rows]))
+        return load_track(tmp_path / "trial.csv")
+
+    return load
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 2**32), st.sampled_from([0, 1.7e9]))
+def test_a_saved_track_is_the_same_track(tmp_path_factory, seed, epoch):
+    numbers = np.split(np.random.default_rng(seed).uniform(-1, 1, (20, 12)), [6, 8, 10], axis=1)
+    track, path = Track(epoch + np.arange(20) / 10, *numbers), tmp_path_factory.mktemp("track") / "run.csv"
+    save_track(track, path)
+    loaded = load_track(path)
+    for name in ("times", "states", "controls", "wind", "apparent"):
+        assert getattr(loaded, name) == pytest.approx(getattr(track, name), rel=1e-15, abs=1e-13)
+
+
+def test_heading_is_made_continuous_and_the_rudder_comes_first(load):
+    track = load(headings=(179, -179))
+    assert track.states[:, PSI] == pytest.approx([math.radians(179), math.radians(181)])
+    assert track.controls[0].tolist() == [0.1, 12]
+
+
+@pytest.mark.parametrize(("columns", "values"), [(TRUE, ",1,90"), (APPARENT, ",1.5,0")])
+def test_either_wind_gives_the_other(load, columns, values):
+    track = load(columns, values)
+    assert [*track.wind[0], *track.apparent[0]] == pytest.approx([0, 1, 1.5, 0])
+    assert track.losses == ()
+
+
+def test_no_wind_is_a_stated_calm(load):
+    track = load()
+    assert not track.wind.any()
+    assert track.losses == ("no wind columns, so taken as calm",)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"columns": ",wind_velo_true", "values": ",1"}, "no column wind_dir_true"),
+        ({"columns": TRUE.replace("true", "ture"), "values": ",1,0"}, "is 'wind_velo_ture' meant"),
+        ({"rudder": 35}, "too large for radians"),
+    ],
+)
+def test_a_doubtful_column_is_named(load, arguments, message):
+    with pytest.raises(InputError, match=message):
+        load(**arguments)
