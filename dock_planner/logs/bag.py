@@ -81,6 +81,8 @@ def _storage_files(folder: Path, losses: list[str]) -> list[Path]:
 class _Part:
     """One storage file: read by rosbags while that works, and salvaged from there on."""
 
+    _salvage: McapSalvage | SqliteSalvage
+
     def __init__(self, file: Path, stack: ExitStack, losses: list[str]) -> None:
         self._name, self._losses = file.name, losses
         self._file = _readable(file, stack)
@@ -112,7 +114,7 @@ class _Part:
     def _survey(self, expected: int | None = None) -> None:
         self._reader = None
         is_mcap = self._file.suffix == ".mcap"
-        self._salvage: McapSalvage | SqliteSalvage = (McapSalvage if is_mcap else SqliteSalvage)(self._file)
+        self._salvage = (McapSalvage if is_mcap else SqliteSalvage)(self._file)
         self.topics, self.start, self.end, self.count = {}, 0, 0, 0
         for topic, time, _ in self._salvage.messages():
             self.topics[topic] = self._salvage.topics[topic]

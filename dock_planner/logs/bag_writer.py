@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Final
 
 from rosbags.interfaces import (
     Connection,
@@ -36,7 +37,7 @@ from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, Message, Messag
 from dock_planner.wire.settings import Placement
 
 FORMAT_KEY, FORMAT_VERSION = "dock_planner_format", "1"
-ROSBAG_VERSION = 8  # the last whose QoS profiles older distributions parse
+ROSBAG_VERSION: Final = 8  # the last whose QoS profiles older distributions parse
 LATCHED = ("goal", "trajectory", "plan")
 UNLIMITED = QosTime(0, 0)
 LATCHED_QOS = Qos(

@@ -30,6 +30,7 @@ class History:
     decisions: Sequence[Decision] = ()
     statuses: Sequence[PilotStatus] = ()  # at least those that begin a phase
     has_controls: bool = True
+    is_truth: bool = False  # the track is a simulator's own, with no sensor in between
 
 
 def has_jumped(before: float, now: float) -> bool:

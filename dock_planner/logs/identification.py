@@ -28,6 +28,8 @@ ROUNDS, LAST_ROUNDS = 6, 3  # of reweighting: without the logs held out, and the
 MOST_WINDOWS = 1200  # bounds the time that a fit takes
 HELD_OUT_EVERY = 4
 UNDETERMINED = 0.85  # the share of its prior spread that a coefficient keeps when the logs say little
+POOR = 0.2  # ship lengths of error that no good fit has
+SUSPECTS = "check the starting ship's particulars, and the logs' signs and units"
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ def identify(
     warnings = _warnings(
         held_out, doubts, at_bound=(values < 0.01 - REACH) | (values > fitter.highest - 0.01)
     )
+    if fitted.after.position > POOR * start.length:
+        warnings.append(f"Even the fitted ship is {fitted.after.position:.2f} m off; {SUSPECTS}.")
     return Fit(Ship.model_validate(content), fitted, held_out, warnings)
 
 
@@ -152,8 +156,5 @@ def _warnings(held_out: Comparison | None, doubts: Array, at_bound: np.ndarray) 
         for needs, paths in unseen.items()
     ]
     if stopped := [unknown.path for unknown, stuck in zip(UNKNOWNS, at_bound, strict=True) if stuck]:
-        warnings.append(
-            f"The fit stopped at the bounds of {', '.join(stopped)}; "
-            "check the starting ship's particulars, and the logs' signs and units."
-        )
+        warnings.append(f"The fit stopped at the bounds of {', '.join(stopped)}; {SUSPECTS}.")
     return warnings

@@ -136,19 +136,23 @@ class _Reader:
             "decision": decoder.decision,
             "pilot_status": decoder.pilot_status,
         }
+        self._heard: set[str] = set()
         self._actuators = dict.fromkeys(ACTUATORS, 0.0)
         self._stamp, self._doubts, self._is_shared = math.nan, DOUBTS, True
         self.now, self.dropped = math.nan, self._sensors.dropped
 
     def read(self, role: str, message: Message, received: float) -> Signal | None:
-        odometry = self._sensors.odometry(message, received) if role == "odom" else None
+        # A stamp of zero stands for none, except on the first reading of a simulation, which may arrive late.
+        began = role not in self._heard and received <= SAME_CLOCK and hasattr(message, "header")
+        self._heard.add(role)
+        odometry = self._sensors.odometry(message, 0.0 if began else received) if role == "odom" else None
         if odometry:
             self._follow(odometry.time, received)
         self.now = received if self._is_shared else self._stamp
         if role == "odom":
             return odometry
         if role in WIND_ROLES:
-            return self._sensors.wind(message, self.now, role)
+            return self._sensors.wind(message, 0.0 if began else self.now, role)
         if role in ACTUATORS:
             self._actuators[role] = float(message.data)
             return Command(self.now, self._actuators["rudder"], self._actuators["propeller"], math.inf)

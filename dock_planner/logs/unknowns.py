@@ -98,7 +98,7 @@ UNKNOWNS = (
 
 def adjusted(ship: Ship, values: Expr) -> Ship:
     """`ship` with each unknown moved by its value, a number or a CasADi symbol. Zeros change nothing."""
-    fields = {
+    fields: dict[str, Expr] = {
         section: {
             name: list(value) if isinstance(value, tuple) else value for name, value in getattr(ship, section)
         }

@@ -53,12 +53,12 @@ def cut(track: Track, scale: Scale) -> Windows:
     states = track.states / scale.state
     states[:, PSI] = np.unwrap(states[:, PSI])
     breaks = np.flatnonzero(np.diff(times) > LONGEST_GAP) + 1
-    starts = []
+    starts: list[float] = []
     for part in np.split(np.arange(len(times)), breaks):
         first, last = times[part[[0, -1]]]
         if last - first > HORIZON - 1e-6:
             starts.extend(np.arange(first, last - HORIZON + 1e-6, STRIDE))
-            states[np.ix_(part, VELOCITY)] = _steadied(times[part], states[np.ix_(part, VELOCITY)])
+            states[part[:, None], VELOCITY] = _steadied(times[part], states[part][:, VELOCITY])
     grid = np.arange(round(HORIZON / STEP) + 1)[:, None] * STEP + np.array(starts)
     middles = grid[:-1] + STEP / 2
     return Windows(

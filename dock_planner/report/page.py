@@ -3,22 +3,21 @@
 import html
 import json
 import math
-from collections.abc import Sequence
 from pathlib import Path
 from string import Template
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import shapely
 
-from dock_planner.control.signals import Decision, Outcome, PilotStatus, Reference
+from dock_planner.control.signals import Outcome, Reference
 from dock_planner.harbour.harbour import outlines
 from dock_planner.logs.history import History
 from dock_planner.planning.request import PlanStatus
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PROPELLER, PSI, RUDDER, R, U, V, X, Y, state_error, wind_polar
+from dock_planner.simulation.run import Run
 from dock_planner.simulation.scenario import Scenario
-from dock_planner.simulation.track import Track
 from dock_planner.support.arrays import Array
 from dock_planner.support.files import DATA, write_text
 
@@ -29,19 +28,8 @@ MOST_PLAN_SAMPLES = 40_000  # of all plans together
 Json = dict[str, Any]
 
 
-class Finished(Protocol):
-    @property
-    def track(self) -> Track: ...
-    @property
-    def references(self) -> Sequence[Reference]: ...
-    @property
-    def decisions(self) -> Sequence[Decision]: ...
-    @property
-    def statuses(self) -> Sequence[PilotStatus]: ...
-
-
-def save_run_page(scenario: Scenario, run: Finished, path: Path) -> None:
-    history = History(scenario.name, run.track, run.references, run.decisions, run.statuses)
+def save_run_page(scenario: Scenario, run: Run, path: Path) -> None:
+    history = History(scenario.name, run.track, run.references, run.decisions, run.statuses, is_truth=True)
     save_page(history, scenario.ship, scenario, path)
 
 
@@ -113,14 +101,16 @@ def _plan(reference: Reference, history: History, origin: Array) -> Json:
 def _verdict(history: History, ship: Ship, scenario: Scenario | None, clearances: Array | None) -> Json:
     if clearances is not None and clearances.min() <= 0:
         return {"text": "Touched the shore" if clearances[0] > 0 else "Starts on land", "tone": "bad"}
-    outcome = history.statuses[-1].outcome if history.statuses else None
+    outcome, end = history.statuses[-1].outcome if history.statuses else None, history.track.states[-1]
+    within = scenario and (np.abs(state_error(end, scenario.berth)) <= ship.tolerances.docked.bounds).all()
+    if outcome is Outcome.DOCKED and history.is_truth and not within:
+        return {"text": "Declared docked, but outside the window", "tone": "bad"}
     if outcome is Outcome.DOCKED:
         return {"text": "Docked", "tone": "good"}
     if outcome is not None:
         why = "" if outcome is Outcome.PENDING else f": {_words(outcome.value)}"
         return {"text": f"Not docked{why}", "tone": "bad"}
-    end = history.track.states[-1]
-    if scenario and (np.abs(state_error(end, scenario.berth)) <= ship.tolerances.docked.bounds).all():
+    if within:
         return {"text": "Ends at the berth", "tone": "good"}
     return {"text": "", "tone": ""}
 
@@ -164,7 +154,7 @@ def _events(history: History, clearances: Array | None) -> list[Json]:
         took = f"{1000 * decision.solve_time:.0f} ms"
         if decision.status is PlanStatus.FEASIBLE:
             text = f"{decision.duration:.0f} s to sail; found from {decision.warm_start} in {took}"
-            add(decision.time, "plan", f"Plan ({decision.trigger})", text)
+            add(decision.time, "plan", f"New plan ({decision.trigger})", text)
         else:
             text = f"{decision.reason or _words(decision.status.value)} ({took})"
             add(decision.time, "failure", f"No plan ({decision.trigger})", text)

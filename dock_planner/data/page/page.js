@@ -158,6 +158,7 @@ function showChart({ key, name, digits, includes = [], label = (value) => value,
   const sailed = points(track, duration);
   let [low, high] = extent([...includes, ...[...sailed, ...planned.flat()].map(([, value]) => value)]);
   if (high - low < 10 ** -digits) [low, high] = [includes.length ? low : low - 1, high + 1];
+  if (!wraps) high += (high - low) / 20;
   const [left, top, bottom] = [38, 6, svg.clientHeight - 16];
   const width = () => svg.clientWidth - left - 10;
   const x = (time) => left + (time / duration) * width();

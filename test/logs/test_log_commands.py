@@ -1,0 +1,101 @@
+import json
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from dock_planner.cli.main import command
+from dock_planner.ship.particulars import load_ship
+from dock_planner.simulation.scenario import load_scenario
+from dock_planner.simulation.track import Track, load_track, save_track
+
+
+def run(*arguments, status=0):
+    result = CliRunner().invoke(command, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
+@pytest.fixture
+def trial(ship, sail, tmp_path):
+    path = tmp_path / "trial.csv"
+    save_track(sail(ship, 0, 60), path)
+    with path.open("a") as file:
+        file.write(",,,,,,,,,,,,\n" * 327)
+    return path
+
+
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
+def test_a_trial_survives_the_way_through_a_bag(trial, tmp_path, storage):
+    assert "327 empty rows" in run("convert", trial, "--out", tmp_path / "bag", "--storage", storage).stderr
+    run("convert", tmp_path / "bag", "--out", tmp_path / "back.csv")
+    original, back = load_track(trial), load_track(tmp_path / "back.csv")
+    for part in ("times", "states", "controls", "wind", "apparent"):
+        assert getattr(back, part) == pytest.approx(getattr(original, part), abs=1e-9)
+
+
+def test_the_nodes_parameter_file_and_topic_names_are_used(boat, tmp_path):
+    bag = boat.bag((f"/{name}{topic}", *rest) for topic, *rest in boat.eastward(5) for name in "ab")
+    params, out = tmp_path / "boat.yaml", tmp_path / "out.csv"
+    params.write_text(
+        "/b/planner_node:\n  ros__parameters:\n    odometry: {axes: ned}\n    harbour.origin: [0, 2]\n"
+    )
+    assert "--topic odom=NAME" in run("convert", bag, "--out", out, status=2).stderr
+    run("convert", bag, "--out", out, "--params", params, "--topic", "odom=/b/odom")
+    assert load_track(out).states[-1] == pytest.approx([0.08, 0.2, -2, 0, 0, 0])
+    params.write_text("/**:\n  ros__parameters:\n    odometry: {axis: ned}\n")
+    assert "odometry.axes" in run("convert", bag, "--out", out, "--params", params, status=2).stderr
+
+
+@pytest.mark.parametrize("verb", ["convert", "report", "identify"])
+def test_no_command_writes_over_its_log(trial, boat, verb):
+    bag = boat.bag(boat.eastward(5))
+    for log, out in ((trial, trial), (bag, bag / "metadata.yaml"), (bag, bag / "bag.mcap")):
+        before = out.read_bytes()
+        assert "would be lost" in run(verb, log, "--out", out, status=2).stderr
+        assert out.read_bytes() == before
+
+
+def test_validate_prints_one_json_line_and_draws(trial, tmp_path):
+    (line,) = run("validate", trial, "--json", "--picture", tmp_path / "errors.png").stdout.splitlines()
+    result = json.loads(line)
+    assert (result["position_error"] < 0.003, result["heading_error_deg"] < 0.1) == (True, True)
+    assert result["predictions"] == 4
+    assert (tmp_path / "errors.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_logs_that_cannot_be_predicted_are_left_out_with_the_reason(ship, sail, trial, boat, tmp_path):
+    save_track(sail(ship, 0, 20), short := tmp_path / "short.csv")
+    unsteered = boat.bag(boat.eastward(400))
+    notes = run("validate", short, unsteered, status=2).stderr
+    assert "no 30 s without a gap" in notes
+    assert "no command" in notes
+    assert json.loads(run("validate", short, trial, "--json").stdout)["predictions"] == 4
+
+
+def test_identify_writes_a_ship_that_other_commands_take(ship, trial, tmp_path):
+    out = tmp_path / "fitted.yaml"
+    result = json.loads(run("identify", trial, "--out", out, "--json").stdout)
+    assert result["held_out"] is None
+    assert "too short to hold any" in result["warnings"][0]
+    assert load_ship(out).hull.n_r == pytest.approx(ship.hull.n_r, rel=0.02)
+    assert "Esso Osaka" in run("validate", trial, "--ship", out).stdout
+
+
+@pytest.mark.parametrize(("north", "status", "exit_status"), [(0, "feasible", 0), (500, "start_blocked", 1)])
+def test_replay_reports_each_decision(tmp_path, north, status, exit_status):
+    states, still = np.tile(load_scenario("M1").start, (30, 1)), np.zeros((30, 2))
+    states[:, 0] += north
+    save_track(Track(20 + np.arange(30) / 10, states, still, still, still), log := tmp_path / "log.csv")
+    page = tmp_path / "replay.html"
+    result = run("replay", log, "--scenario", "M1", "--json", "--report", page, status=exit_status)
+    (decision,) = map(json.loads, result.stdout.splitlines())
+    assert (decision["time"], decision["elapsed"]) == pytest.approx((21, 1))
+    assert (decision["trigger"], decision["status"]) == ("goal", status)
+    assert bool(decision["warm_start"]) == (status == "feasible") != bool(decision["reason"])
+    assert "plan (goal)" in page.read_text()
+
+
+def test_a_report_goes_beside_its_log(trial):
+    run("report", trial)
+    assert "327 empty rows" in trial.with_suffix(".html").read_text()

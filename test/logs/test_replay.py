@@ -1,0 +1,132 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from dock_planner.control.settings import NavigatorSettings
+from dock_planner.control.signals import (
+    Command,
+    Decision,
+    Goal,
+    Odometry,
+    Phase,
+    PilotStatus,
+    Reference,
+    WindReading,
+)
+from dock_planner.logs.bag_writer import recording
+from dock_planner.logs.log import open_log
+from dock_planner.logs.replay import replay
+from dock_planner.planning.request import PlanStatus
+from dock_planner.simulation.loop import simulate
+from dock_planner.simulation.planners import planner_for
+from dock_planner.simulation.scenario import load_scenario
+from dock_planner.simulation.settings import SimulationSettings
+from dock_planner.support.errors import InputError
+
+RESTLESS = NavigatorSettings(replan_wind=0.05, replan_interval=8)
+FORMATS = Path(__file__).parents[1] / "fixtures" / "formats"
+
+
+@pytest.fixture(scope="module")
+def scenario():
+    return load_scenario("M2").with_wind(np.array([0.3, 0.3]), gust=0.3)
+
+
+@pytest.fixture(scope="module")
+def run(scenario):
+    settings = SimulationSettings(time_limit=30, solve_time=0.7, sensor_delay=0.2)
+    return simulate(scenario, settings, planner_for(scenario), navigator_settings=RESTLESS)
+
+
+def record(signals, folder, storage="mcap"):
+    with recording(folder, storage) as bag:
+        for now, signal in signals:
+            bag.write(now, signal)
+    return folder
+
+
+def replayed(path, scenario, settings=None):
+    with open_log(path) as log:
+        return list(replay(log, scenario, planner_for(scenario), settings))
+
+
+def lying_still(scenario, times):
+    for now in times:
+        yield now, Odometry(now, scenario.start)
+        yield now, WindReading(now, np.array([scenario.start[1], 0.0]))
+
+
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
+def test_a_recorded_run_replays_to_the_same_decisions(run, scenario, tmp_path, storage):
+    steps = replayed(record(run.signals, tmp_path / "bag", storage), scenario, RESTLESS)
+    assert len(steps) == len(run.decisions) >= 3
+    for step, original in zip(steps, run.decisions, strict=True):
+        assert step.as_recorded
+        assert replace(step.decision, solve_time=0, duration=0) == replace(original, solve_time=0, duration=0)
+    for step, original in zip([step for step in steps if step.reference], run.references, strict=True):
+        times = original.trajectory.times
+        assert step.reference.trajectory.states_at(times) == pytest.approx(
+            original.trajectory.states, abs=0.01
+        )
+
+
+def test_other_settings_give_other_decisions(run, scenario, tmp_path):
+    steps = replayed(record(run.signals, tmp_path / "bag"), scenario, NavigatorSettings(replan_wind=5))
+    assert [step.decision.trigger for step in steps] == ["goal"]
+
+
+def test_a_recording_holds_the_plans_decisions_and_phases(run, tmp_path):
+    with open_log(record(run.signals, tmp_path / "bag")) as log:
+        history = log.history()
+    assert history.decisions == run.decisions
+    assert history.references[0].trajectory.states == pytest.approx(run.references[0].trajectory.states)
+    assert [status.phase for status in history.statuses][-2:] == [Phase.PLAN, Phase.APPROACH]
+    assert history.track.losses == ()
+
+
+def test_with_no_goal_the_scenarios_berth_is_planned_for_and_the_result_repeats(scenario, tmp_path):
+    bag = record(lying_still(scenario, 1.7e9 + np.arange(30) / 10), tmp_path / "bag")
+    (first,), (second,) = replayed(bag, scenario), replayed(bag, scenario)
+    assert (first.decision.status, first.as_recorded) == (PlanStatus.FEASIBLE, None)
+    assert first.reference.trajectory.states[-1, [0, 2]] == pytest.approx([-0.5, -0.5], abs=0.06)
+    assert np.array_equal(first.reference.trajectory.states, second.reference.trajectory.states)
+
+
+def test_a_loop_starts_the_planner_afresh_and_one_stray_stamp_does_not(scenario, tmp_path):
+    lap = list(lying_still(scenario, 50 + np.arange(30) / 10))
+    strayed = [*lap[:40], (52.0, Odometry(3.0, scenario.start)), *lap[40:]]
+    looped = [(now + 3 * count, signal) for count in range(2) for now, signal in lap]
+    for signals, goals in ((strayed, 1), (looped, 2)):
+        steps = replayed(record(signals, tmp_path / "bag"), scenario)
+        assert [step.decision.trigger for step in steps] == ["goal"] * goals
+
+
+def test_a_recording_replaces_only_a_recording(scenario, tmp_path, boat):
+    signals = list(lying_still(scenario, [1.0, 2.0]))
+    ours = record(signals, record(signals[:1], tmp_path / "ours"))
+    (ours / "notes.txt").write_text("gusty")
+    for folder in (ours, boat.bag(boat.eastward(2))):
+        before = {path: path.read_bytes() for path in folder.iterdir()}
+        with pytest.raises(InputError, match="did not record"):
+            record(signals, folder)
+        assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_an_interrupted_recording_leaves_nothing(scenario, tmp_path):
+    with pytest.raises(KeyboardInterrupt), recording(tmp_path / "bag") as bag:
+        bag.write(1.0, Odometry(1.0, scenario.start))
+        raise KeyboardInterrupt
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_bag_version_1():
+    with open_log(FORMATS / "bag_v1") as log:
+        signals = {type(signal): signal for _, signal in log.signals()}
+        assert log.losses == []
+    assert set(signals) == {Goal, Odometry, WindReading, Reference, Decision, Command, PilotStatus}
+    assert signals[Odometry].state == pytest.approx([16.5, 0.12, -7.5, 0.01, 2, 0.02])
+    assert (signals[Command].rudder, signals[Command].propeller, signals[Command].expires) == (0.1, 10, 1.6)
+    assert signals[Reference].trajectory.controls.tolist() == [[0.1, 10], [-0.1, -5]]
+    assert (signals[Decision].trigger, signals[PilotStatus].phase) == ("goal", Phase.APPROACH)

@@ -1,0 +1,154 @@
+"""The report, in a real browser with no network."""
+
+import math
+import os
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from dock_planner.control.signals import Decision, Outcome, Phase, PilotStatus, Reference
+from dock_planner.logs.history import History
+from dock_planner.planning.request import PlanStatus
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.report.page import save_page
+from dock_planner.simulation.scenario import load_scenario
+from dock_planner.simulation.track import Track
+
+MARKUP = '</script><img src=x onerror="window.ran=1"><!-- $js & 港'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    with api.sync_playwright() as playwright:
+        names = (playwright.chromium.executable_path, "chromium", "chromium-browser", "google-chrome")
+        path = next(filter(None, map(shutil.which, names)), None)
+        if path is None:
+            pytest.skip("no browser is installed: apt install chromium, or playwright install chromium")
+        # The ROS wheels' libraries must not take the place of the browser's.
+        environment = {name: value for name, value in os.environ.items() if name != "LD_LIBRARY_PATH"}
+        yield playwright.chromium.launch(executable_path=path, env=environment)
+
+
+@pytest.fixture(scope="module")
+def scenario():
+    return load_scenario("M1")
+
+
+def southward(count=1001):
+    """A hundred seconds along the pier's line, into the berth."""
+    times = np.linspace(0, 100, count)
+    states = np.tile([9.5, 0.01, -0.5, 0, math.pi, 0], (count, 1))
+    states[:, 0] -= times / 10
+    controls, wind = np.column_stack([np.radians(times / 10), 0 * times]), np.tile([0, 0.5], (count, 1))
+    track = Track(times + 1.7e9, states, controls, wind, wind, ("327 empty rows",))
+    decisions = [
+        Decision(1.7e9 + 10, 1, "goal", PlanStatus.FEASIBLE, "", "library 7", 0.05, 100),
+        Decision(1.7e9 + 60, 1, "wind", PlanStatus.WIND_TOO_STRONG, "Too much wind.", "", 0.2, 0),
+    ]
+    statuses = [
+        PilotStatus(1.7e9 + time, 1, phase, outcome, "", 1, *[math.nan] * 7)
+        for time, phase, outcome in (
+            (11, Phase.APPROACH, Outcome.PENDING),
+            (100, Phase.DOCKED, Outcome.DOCKED),
+        )
+    ]
+    plan = Reference(1.7e9 + 10, 1, Trajectory(times, states, controls, wind[0]))
+    return History("trial", track, [plan], decisions, statuses)
+
+
+@pytest.fixture
+def show(browser, scenario, tmp_path):
+    context, faults = browser.new_context(offline=True), []
+    context.set_default_timeout(60_000)
+
+    def show(history, place=scenario, width=1300):
+        save_page(history, scenario.ship, place, path := tmp_path / "report.html")
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 900})
+        page.on("pageerror", faults.append)
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield show
+    context.close()
+    assert faults == []
+
+
+def centre(page, selector):
+    box = page.locator(selector).bounding_box()
+    return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
+
+
+def test_the_slider_moves_the_ship_and_every_readout(show):
+    page = show(southward())
+    assert page.inner_text("#verdict") == "Docked"
+    assert centre(page, ".hull") == pytest.approx(centre(page, "path.berth"), abs=1)
+    metre = page.locator(".hull").bounding_box()["height"] / 3
+    page.fill("#time", "50")
+    assert (centre(page, ".hull") - centre(page, "path.berth")) / metre == pytest.approx([0, -5], abs=0.25)
+    readouts = [page.inner_text(f"#{key} output") for key in ("heading", "rudder", "wind", "windFrom")]
+    assert readouts == ["180.0", "5.0", "0.50", "90"]
+    assert page.inner_text("#position") == "north 4.50, east -0.50 m"
+    assert float(page.inner_text("#clearance output")) == pytest.approx(math.hypot(3, 0.5), abs=0.01)
+
+
+def test_the_timeline_lists_plans_and_failures_and_leads_to_them(show):
+    page = show(southward())
+    assert page.locator("#events td:nth-child(2)").all_inner_texts() == [
+        "New plan (goal)",
+        "Approach",
+        "No plan (wind)",
+        "Docked",
+    ]
+    page.click("#timeline .failure")
+    assert (page.inner_text("#clock"), page.inner_text("#phase")) == ("60.0 s", "Approach")
+    page.click("text=library 7")
+    assert page.get_attribute("#plan-in-force", "d")
+    page.keyboard.press("ArrowLeft")
+    assert (page.inner_text("#clock"), page.get_attribute("#plan-in-force", "d")) == ("9.0 s", "")
+
+
+def test_it_plays_to_the_end_and_zooms(show):
+    page = show(southward())
+    page.fill("#time", "90")
+    page.click("#play")
+    page.wait_for_selector("#clock:text-is('100.0 s')")
+    page.wait_for_selector("#play:text-is('Play')")
+    near = page.locator(".hull").bounding_box()["height"]
+    page.click("#view-harbour")
+    assert page.locator(".hull").bounding_box()["height"] < near / 2
+
+
+def test_users_text_stays_text(show, scenario):
+    history = southward()
+    track, failure = replace(history.track, losses=(MARKUP,)), replace(history.decisions[1], reason=MARKUP)
+    page = show(
+        replace(history, name=MARKUP, track=track, decisions=[failure]), replace(scenario, berth_name=MARKUP)
+    )
+    for selector in ("h1", "#subtitle", "#losses li", "#events .failure"):
+        assert MARKUP in page.inner_text(selector)
+    assert (page.locator("img").count(), page.evaluate("window.ran")) == (0, None)
+
+
+def test_a_bare_track_needs_no_harbour_and_fits_a_phone(show):
+    page = show(History("trial", southward().track), None, width=380)
+    assert page.inner_text("#losses li") == "327 empty rows"
+    assert (page.locator("figure").count(), page.is_visible("#events")) == (8, False)
+    assert page.evaluate("document.documentElement.scrollWidth") == 380
+
+
+def test_a_long_log_is_thinned_but_keeps_its_one_contact(show, tmp_path):
+    history = southward(30_001)
+    history.track.states[-3, 2] += 0.5
+    page = show(history)
+    assert (page.inner_text("#verdict"), page.locator("#timeline .contact").count()) == (
+        "Touched the shore",
+        1,
+    )
+    assert page.evaluate("Math.min(...track.clearance)") == 0
+    assert (tmp_path / "report.html").stat().st_size < 600_000
