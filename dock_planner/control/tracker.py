@@ -27,6 +27,7 @@ STEPS = np.array([1.0] * 4 + [1.5] * 4 + [2.0] * 4 + [3.0] * 8)  # s; the first 
 HORIZON = float(STEPS.sum())
 MAX_ITERATIONS = 15  # which bounds the cycle; the next cycle carries on from where this one stopped
 OPTIONS = {"fatrop.tol": 1e-2, "fatrop.mu_init": 1e-2}
+EXACT = False
 MAX_VIOLATION = 0.05  # of the model, by a solution that was cut short
 
 DRIVE_WEIGHTS = np.array([0.5, 0.7, 0.7])
@@ -43,7 +44,7 @@ class Course:
     weights: Array  # (N + 1, 6), in the order of `state_error`
     drives: Array  # (N, 3)
     margins: Array  # (N + 1,) m
-    stretch: tuple[float, float] = (1.0, 1.0)  # its bounds
+    stretch: tuple[float, float] = (0.99, 1.01)  # its bounds, which must differ
     timing: tuple[float, float] = (1.0, 0.0)  # the stretch that is preferred, and how strongly
 
 
@@ -137,7 +138,7 @@ def _stages(ship: Ship, kicks: bool) -> tuple[Stage, Stage]:
         inequalities=ca.vertcat(
             1 - drive[AHEAD] - drive[ASTERN], hull_gaps(ship, following, near) + shortfall - margin
         ),
-        hessian=_gauss_newton(residuals, ca.vertcat(unknowns, controls)),
+        hessian=None if EXACT else _gauss_newton(residuals, ca.vertcat(unknowns, controls)),
     )
     timing = ca.SX.sym("timing", 2)
     residuals = ca.vertcat(weights * error, timing[1] * (stretch - timing[0]))
