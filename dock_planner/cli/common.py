@@ -15,6 +15,7 @@ from dock_planner.support.errors import InputError
 from dock_planner.support.files import require_writable
 
 OK, FAILED, BAD_INPUT = 0, 1, 2
+INTERRUPTED = 130  # as shells report Ctrl-C; with 0, `plan && launch` would go on with no plan
 FILE = click.Path(dir_okay=False, path_type=Path)
 DIRECTORY = click.Path(file_okay=False, path_type=Path)
 

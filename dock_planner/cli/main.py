@@ -2,18 +2,18 @@
 
 import importlib
 import importlib.util
+import io
 import logging
 import os
 import signal
 import sys
-from types import FrameType
 from typing import Any
 
 import click
 
 from dock_planner import __version__
-from dock_planner.cli.common import BAD_INPUT
-from dock_planner.support.errors import InputError
+from dock_planner.cli.common import BAD_INPUT, INTERRUPTED
+from dock_planner.support.errors import InputError, is_interruption, suggestion
 
 # Each is a module beside this one, with a `command`. It imports what is slow inside the command's body.
 VERBS = (
@@ -40,8 +40,11 @@ class Verbs(click.Group):
         return [verb for verb in VERBS if importlib.util.find_spec(f"dock_planner.cli.{verb}")]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        known = cmd_name in self.list_commands(ctx)
-        return importlib.import_module(f"dock_planner.cli.{cmd_name}").command if known else None
+        if cmd_name in VERBS:
+            return importlib.import_module(f"dock_planner.cli.{cmd_name}").command
+        if not ctx.resilient_parsing:  # as it is during a shell's completion
+            ctx.fail(f"no command '{cmd_name}'; {suggestion(cmd_name, VERBS)}")
+        return None
 
     def invoke(self, ctx: click.Context) -> Any:  # noqa: ANN401
         try:
@@ -49,9 +52,11 @@ class Verbs(click.Group):
         except InputError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(BAD_INPUT)
-        except KeyboardInterrupt:
+        except BaseException as error:
+            if not is_interruption(error):
+                raise
             click.echo("Interrupted.", err=True)
-            ctx.exit(130)
+            ctx.exit(INTERRUPTED)
 
 
 @click.group(cls=Verbs, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
@@ -73,9 +78,9 @@ def main() -> None:
         os.environ.setdefault(variable, "1")
     logging.basicConfig(format="%(message)s", stream=sys.stderr)
     logging.getLogger("dock_planner").setLevel(logging.INFO)
-    signal.signal(signal.SIGTERM, _interrupt)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(
+            errors="backslashreplace"
+        )  # a berth's name may not fit the terminal's encoding
     command(prog_name="dock-planner")
-
-
-def _interrupt(number: int, frame: FrameType | None) -> None:
-    raise KeyboardInterrupt

@@ -78,7 +78,7 @@ class _Chart:
                 )
 
     def _add_berth(self, mark: shapely.Geometry, properties: dict[str, Any]) -> None:
-        name = str(properties.get("name", "")).strip()
+        name = " ".join(str(properties.get("name", "")).split())
         if not name or name in self.berths:
             raise InputError("a point or a line is a berth, and needs a `name` of its own")
         points = self._degrees(mark)

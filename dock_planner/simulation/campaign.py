@@ -16,7 +16,7 @@ from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.summary import Summary, Verdict, named_errors, summarise
 from dock_planner.simulation.track import Track, save_track
 from dock_planner.support.arrays import Array
-from dock_planner.support.errors import InputError
+from dock_planner.support.errors import InputError, is_interruption
 from dock_planner.support.parallel import run_parallel
 
 CONFIDENCE = 0.95
@@ -42,9 +42,9 @@ def run_campaign(
 def _sail(scenario: Scenario, autopilot: Autopilot, with_track: bool) -> tuple[Summary, Track | None]:
     try:
         run = autopilot.sail(scenario)
-    except InputError:
-        raise
     except Exception as error:  # a finding like any other: it must not cost the runs that are left
+        if isinstance(error, InputError) or is_interruption(error):
+            raise
         return Summary(scenario.seed, Verdict.CRASHED, f"{type(error).__name__}: {error}"), None
     return summarise(run), run.track if with_track else None
 

@@ -127,4 +127,5 @@ def _build(content: ScenarioFile, path: Path) -> Scenario:
     )
     if wind.trace is None:
         return calm.with_wind(wind.mean(), wind.gust, wind.gust_time)
-    return replace(calm, wind=load_recording(resolve(wind.trace, path.parent), wind.offset, wind.scale))
+    trace, duration = resolve(wind.trace, path.parent), content.simulation.time_limit * ship.scale.time
+    return replace(calm, wind=load_recording(trace, wind.offset, wind.scale, duration))

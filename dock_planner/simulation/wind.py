@@ -12,7 +12,6 @@ from dock_planner.ship.state import wind_vector
 from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.track import TIME, TRUE_WIND
 from dock_planner.support.arrays import Array
-from dock_planner.support.errors import InputError
 from dock_planner.support.tables import read_series
 
 WAVES = 64  # in each part of a gusty wind
@@ -61,12 +60,15 @@ class GustyWind:
 
 
 class RecordedWind:
-    """Samples (n, 2) interpolated as a vector, and held beyond their ends. Time 0 is the run's start."""
+    """Samples (n, 2) interpolated as a vector, and held beyond their ends. Time 0 is the run's start.
 
-    def __init__(self, times: Array, samples: Array, source: Path) -> None:
+    The mean and the gustiness are those of the first `duration` seconds.
+    """
+
+    def __init__(self, times: Array, samples: Array, duration: float, source: Path) -> None:
         self.times, self.source = times, source
         self._samples = samples[:, 0] + 1j * samples[:, 1]
-        ahead = samples[min(int(np.searchsorted(times, 0.0)), len(times) - 1) :]
+        ahead = np.vstack([self.at(0.0), samples[(times > 0) & (times <= duration)]])
         self.mean = ahead.mean(axis=0)
         self.gustiness = math.sqrt(ahead.var(axis=0).sum())
 
@@ -75,13 +77,13 @@ class RecordedWind:
         return np.array([sample.real, sample.imag])
 
 
-def load_recording(path: Path, offset: float, scale: float) -> RecordedWind:
+def load_recording(path: Path, offset: float, scale: float, duration: float) -> RecordedWind:
     """The true wind of a trial CSV from its time `offset` on, `scale` times as strong."""
     table = read_series(path, (TIME, *TRUE_WIND))
     times, speed, direction = table.values.T
-    if not times[0] - (times[-1] - times[0]) < offset < times[-1]:
+    if not times[0] <= offset < times[-1]:
         span = f"{times[0]:.10g} to {times[-1]:.10g} s"
-        raise InputError(f"wind.offset: {offset:.10g} s is outside {path}, which runs from {span}")
+        logger.warning("%s: runs from %s; at offset %.10g s the wind is held steady", path, span, offset)
     if table.losses:
         logger.warning("%s: left out %s", path, ", ".join(table.losses))
-    return RecordedWind(times - offset, scale * wind_vector(speed, direction), path)
+    return RecordedWind(times - offset, scale * wind_vector(speed, direction), duration, path)

@@ -1,4 +1,4 @@
-"""The one error that is the user's to mend."""
+"""What is the user's doing: bad input, with help in wording it, and interruptions."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,15 @@ from collections.abc import Iterable
 
 class InputError(ValueError):
     """Bad input. The message names the file, the field and the cause, and is shown without a traceback."""
+
+
+def is_interruption(error: BaseException | None) -> bool:
+    """Whether Ctrl-C lies behind an error. Inside CasADi it surfaces as a SystemError or a RuntimeError."""
+    while error is not None:
+        if isinstance(error, KeyboardInterrupt) or "KeyboardInterrupt" in str(error):
+            return True
+        error = error.__cause__ or error.__context__
+    return False
 
 
 def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -81,7 +81,8 @@ def _decode(data: bytes, path: Path) -> str:
     for encoding in ("cp932", "cp1252") if JAPANESE.search(data) else ("cp1252", "cp932"):
         with suppress(UnicodeError):
             text = data.decode(encoding)
-            logger.warning("%s: line %d is not UTF-8; read as %s", path, line, CODE_PAGES[encoding])
+            guess = f"read as {CODE_PAGES[encoding]}; if names come out wrong, save it as UTF-8"
+            logger.warning("%s: line %d is not UTF-8, so it is %s", path, line, guess)
             return text
     raise InputError(f"{path}: line {line}: not UTF-8, UTF-16, Shift-JIS or Windows-1252; save it as UTF-8")
 

@@ -94,7 +94,7 @@ class _Reader:
         except ValueError:
             if NO_VALUE.fullmatch(cell.strip()):
                 return math.nan
-            hint = "; leave out thousands separators" * bool(re.fullmatch(r"[-\d.,'\s]+", cell))
+            hint = "; leave out thousands separators" * bool(re.fullmatch(r"\s*-?[0-9][0-9.,'\s]+", cell))
             where = f"line {number}: {self._header.names[place]}"
             raise InputError(f"{where}: '{cell.strip()[:40]}' is not a number{hint}") from None
         mark = "," if "," in cell else "." if "." in cell else ""

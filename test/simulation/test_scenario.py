@@ -48,6 +48,12 @@ def test_a_recording_is_shifted_scaled_interpolated_as_a_vector_and_held(load):
     assert [*wind.mean, wind.gustiness] == pytest.approx([cos, 0, sin])
 
 
+def test_an_offset_outside_the_recording_gives_a_steady_wind_and_a_warning(load, caplog):
+    wind = load(BASE + START + "wind: {trace: wind.csv, offset: -1000}").wind
+    assert [*wind.at(300), *wind.mean, wind.gustiness] == [9, 0, 9, 0, 0]
+    assert "runs from 10 to 30 s; at offset -1000 s the wind is held steady" in caplog.text
+
+
 def test_gusts_have_the_mean_the_strength_and_the_memory_asked_for(load):
     scenario = load(BASE + START + "wind: {speed: 1, gust: 0.4, gust_time: 5}")
     winds = [scenario.with_seed(seed).wind for seed in range(20)]
@@ -86,11 +92,10 @@ def test_a_berth_at_which_the_hull_does_not_fit_is_an_error(load, tmp_path):
         (BASE + START + "wind: {speed: 1, trace: wind.csv}", "wind: give either"),
         (BASE + START + "wind: {speed: -1}", "wind.speed: should be greater"),
         (BASE + START + "wind: {scale: 2}", "need a trace"),
-        (BASE + START + "wind: {trace: wind.csv, offset: 31}", "31 s is outside .* from 10 to 30 s"),
         (BASE + START + "wind: {trace: gone.csv}", "gone.csv: cannot be read"),
         (BASE + START + "simulation: {model_error: 20}", "simulation.model_error: should be less"),
     ],
-    ids=range(11),
+    ids=range(10),
 )
 def test_a_fault_is_named(load, text, message):
     with pytest.raises(InputError, match=f"case.yaml: .*{message}"):

@@ -1,0 +1,62 @@
+"""`harbour` and `ship`."""
+
+import json
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from dock_planner.cli.main import command
+from dock_planner.harbour.harbour import load_harbour
+from dock_planner.ship.particulars import load_ship
+
+BASIN = {"type": "Polygon", "coordinates": [[[0, 0], [0.001, 0], [0.001, 0.001], [0, 0.001], [0, 0]]]}
+QUAY = {"type": "Point", "coordinates": [0.00001, 0.0005]}
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def invoke(line):
+    return CliRunner().invoke(command, line.split(), catch_exceptions=False)
+
+
+def test_an_imported_harbour_is_shown():
+    features = [{"geometry": BASIN}, {"geometry": QUAY, "properties": {"name": "$quay^$", "heading_deg": 0}}]
+    Path("map.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    assert invoke("harbour import map.geojson --datum -0.001 0 --out map.geojson").exit_code == 2
+    assert invoke("harbour import map.geojson --datum -0.001 0 --out basin.yaml").exit_code == 0
+    assert "latitude -0.001, longitude 0.0" in Path("basin.yaml").read_text()
+
+    result = invoke("harbour show basin.yaml --json --picture basin.png")
+    shown = json.loads(result.stdout)
+    # At the equator a degree is 110.574 km of latitude, and 111.319 km of longitude.
+    assert [*shown["north"], *shown["east"]] == pytest.approx([110.574, 221.149, 0, 111.319], abs=1e-3)
+    assert shown["berths"] == {"$quay^$": {"clearance": pytest.approx(1.113 - 0.245, abs=1e-3), "fits": True}}
+    assert result.exit_code == 0
+    assert Path("basin.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_scaled_ship_fits_only_the_harbour_scaled_with_it(ship, pond):
+    invoke("ship scale esso_osaka_3m --length 300 --out tanker.yaml")
+    invoke("harbour scale inukai_pond --factor 100 --out port.yaml")
+    assert load_ship("tanker.yaml").model_dump(exclude={"name"}) == ship.with_length(300).model_dump(
+        exclude={"name"}
+    )
+    assert load_harbour("port.yaml").berth("pier_west") == pytest.approx(
+        pond.berth("pier_west") * [100, 10, 100, 10, 1, 0.1]
+    )
+    fits, tight = (invoke(f"harbour show {name} --ship tanker.yaml") for name in ("port.yaml", "inukai_pond"))
+    assert (fits.exit_code, tight.exit_code) == (0, 1)
+    assert "25.50 m from hull to shore" in fits.stdout
+    assert "TOO TIGHT" in tight.stdout
+
+
+@pytest.mark.parametrize(
+    "line", ["ship scale esso_osaka_3m --length nan", "harbour scale inukai_pond --factor nan"]
+)
+def test_a_size_that_is_no_number_writes_nothing(line):
+    assert invoke(f"{line} --out out.yaml").exit_code == 2
+    assert not Path("out.yaml").exists()

@@ -1,0 +1,115 @@
+"""`simulate` and `campaign`, on runs of a few seconds."""
+
+import json
+import shlex
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from dock_planner.cli.conditions import autopilot_from
+from dock_planner.cli.main import command
+from dock_planner.logs.bag import open_bag
+from dock_planner.simulation.track import load_track
+
+PLACE = "ship: esso_osaka_3m\nharbour: inukai_pond\nberth: pier_west\n"
+AT_BERTH = PLACE + "start: {north: -0.5, east: -0.5, heading_deg: 180}\n"
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("moored.yaml").write_text(AT_BERTH)
+
+
+def invoke(line):
+    return CliRunner().invoke(command, shlex.split(line), catch_exceptions=False)
+
+
+def json_lines(result):
+    return [json.loads(line) for line in result.stdout.splitlines()]
+
+
+def test_simulate_leaves_every_file_and_fails_if_one_run_does():
+    result = invoke(
+        "simulate M1 moored.yaml --time-limit 4 --json --log-dir runs --record --picture a.png --report a.html"
+    )
+    assert result.exit_code == 1
+    assert [(line["scenario"], line["status"]) for line in json_lines(result)] == [
+        ("M1", "held_clear"),
+        ("moored.yaml", "docked"),
+    ]
+    assert {path.name for path in Path().glob("a*")} == {
+        "a_M1.png",
+        "a_M1.html",
+        "a_moored.png",
+        "a_moored.html",
+    }
+    assert len(load_track(Path("runs/M1.csv")).times) == 41
+    with open_bag(Path("runs/M1_bag")) as bag:
+        assert len(list(bag.raw(["/odom"]))) == 41
+
+
+def test_simulate_says_in_words_that_all_went_well():
+    result = invoke("simulate moored.yaml")
+    assert result.exit_code == 0
+    assert result.stdout.startswith("moored: docked after")
+
+
+def test_a_run_of_a_campaign_repeats_alone():
+    draws = (
+        "--random-start 12 20 --random-wind 0.5 --gust 0.2 --model-error 0.2 --sensor-delay 0.2 --dropout 0.1"
+    )
+    result = invoke(f"campaign M1 M2 --runs 3 --seed 10 --jobs 2 --json --log-dir all --time-limit 4 {draws}")
+    *runs, total = json_lines(result)
+    assert [(run["scenario"], run["seed"]) for run in runs] == [("M1", 10), ("M2", 11), ("M1", 12)]
+    assert (result.exit_code, total["runs"], total["held_clear"], total["rate"]) == (1, 3, 3, 0)
+
+    invoke(runs[2]["repeat"].removeprefix("dock-planner") + " --log-dir one")
+    assert (
+        Path("one/M1.csv").read_text()
+        == Path("all/M1_12.csv").read_text()
+        != Path("all/M1_10.csv").read_text()
+    )
+
+
+def test_a_campaign_prints_its_failures_and_its_rate():
+    result = invoke("campaign moored.yaml M1 --runs 3 --jobs 1 --time-limit 4 --picture all.svg")
+    assert "  dock-planner simulate M1 --seed 1 --time-limit 4.0\n" in result.stdout
+    assert "2 of 3 docked: 67% (95% confidence: 9% to 99%)" in result.stdout
+    assert "held clear (1)" in Path("all.svg").read_text()
+
+
+def test_the_nodes_parameter_file_sets_up_the_autopilot():
+    Path("boat.yaml").write_text(
+        "/**:\n  ros__parameters: {max_tries: 2, replan_wind: 1, noise: {wind: 0.3}}"
+    )
+    autopilot = autopilot_from(Path("boat.yaml"), None)
+    assert (autopilot.pilot.max_tries, autopilot.navigator.replan_wind, autopilot.pilot.noise.wind) == (
+        2,
+        1,
+        0.3,
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("simulate M1 --record", "--record needs --log-dir"),
+        ("simulate M1 M1 --log-dir runs", "two scenarios are called M1"),
+        ("simulate M1 --picture run.txt", "must end in .png"),
+        ("simulate M1 --log-dir moored.yaml/runs", "cannot be written"),
+        ("simulate M1 --library none.npz", "none.npz"),
+        ("simulate pond.yaml --log-dir .", "this is the input"),
+        ("simulate pond.yaml --gust 1", "a recorded wind has its own gusts"),
+        ("campaign M1 --dropout 20", "dropout: should be less than"),
+        ("campaign M1 --jobs 1 --library none.npz", "none.npz"),
+    ],
+)
+def test_bad_input_is_refused_before_any_run(line, message):
+    Path("pond.csv").write_text("t,wind_velo_true,wind_dir_true\n0,1,0\n1,1,0\n")
+    Path("pond.yaml").write_text(AT_BERTH + "wind: {trace: pond.csv}")
+    result = invoke(line)
+    assert result.exit_code == 2
+    assert message in result.output
+    assert "after" not in result.output
