@@ -45,9 +45,6 @@ class ControllerNode(DockNode):
         self._command = self._pilot.step(now)
         if self._command:
             self._send(self._command)
-        self._report(now)
-
-    def _report(self, now: float) -> None:
         before = self._status
         self._status = status = self._pilot.status(now)
         self._publish["pilot_status"](self._encoder.pilot_status(status, self._goal))
@@ -64,7 +61,11 @@ class ControllerNode(DockNode):
 
     def _on_override(self, active: bool) -> None:
         self._pilot.on_override(active)
-        self._step()  # at once, so that an override shorter than a cycle still ends the goal
+        self._step_at_once()  # so that an override shorter than a cycle still ends the goal
+
+    def _step_at_once(self) -> None:
+        if self.now > 0:  # simulated time is zero until /clock is heard
+            self._step()
 
     def _on_goal(self, message: Message) -> None:
         known = self._goal is not None and self._goal.id == message.id
@@ -79,7 +80,7 @@ class ControllerNode(DockNode):
         if not known or (goal.berth is None and self._status.outcome is Outcome.PENDING):
             self._pilot.on_goal(goal)
         self._goal = message
-        self._report(self.now)
+        self._step_at_once()
 
     def _pass_on(
         self, decode: Callable[[Message], Any], use: Callable[[Any], None], message: Message

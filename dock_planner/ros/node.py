@@ -1,7 +1,8 @@
 """What every node has: declared parameters, topics by name, and timers on the right clock."""
 
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from importlib import import_module
 from typing import Any
 
@@ -15,7 +16,7 @@ from rclpy.timer import Timer
 
 from dock_planner.ros.parameters import Source, describe, limits, load_parameters
 from dock_planner.support.errors import InputError
-from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, Message, MessageFactory
+from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, Message, MessageFactory, seconds
 
 RELIABLE = QoSProfile(depth=10)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -40,9 +41,11 @@ def qos_of(topic: str) -> QoSProfile:
 
 
 class DockNode(Node):
-    def __init__(self, kind: str, sources: Sequence[Source]) -> None:
-        super().__init__(kind)
+    def __init__(self, kind: str, sources: Sequence[Source], cli_args: list[str] | None = None) -> None:
+        super().__init__(kind, cli_args=cli_args)
         self.exit_status: int | None = None
+        self._cycled: float | None = None  # when the last cycle ran
+        self._early: deque[Callable[[], None]] = deque(maxlen=RELIABLE.depth)
         self.settings, self.uses_sim_time = load_parameters(kind, self.get_fully_qualified_name(), sources)
         self.set_parameters([Parameter("use_sim_time", value=self.uses_sim_time)])
         for name, entry in describe(type(self.settings)).items():
@@ -72,18 +75,37 @@ class DockNode(Node):
 
     def cycle(self, period: float, callback: Callable[[], None], on_jump: Callable[[], None]) -> None:
         """Calls back every `period` of the node's clock; `on_jump` comes first if that clock has jumped."""
-        last: float | None = None
 
         def tick() -> None:
-            nonlocal last
-            now = self.now
-            if last is not None and not -period < now - last < CLOCK_JUMP * period:
-                self.get_logger().warning(f"The clock jumped by {now - last:+.1f} s; starting afresh")
+            last, self._cycled = self._cycled, self.now
+            if last is not None and not -period < self._cycled - last < CLOCK_JUMP * period:
+                self.get_logger().warning(
+                    f"The clock jumped by {self._cycled - last:+.1f} s; starting afresh"
+                )
                 on_jump()
-            last = now
             callback()
+            while self._early:
+                self._early.popleft()()
 
         (self.create_timer if self.uses_sim_time else self.every)(period, tick)
+
+    def after_cycle(self, callback: Callable[[Message], None]) -> Callable[[Message], None]:
+        """On simulated time, holds another node's answer to an instant until our own cycle has had that instant.
+
+        Which of two processes is the quicker then changes nothing, and a recording replays exactly.
+        """
+
+        def receive(message: Message) -> None:
+            if (
+                self.uses_sim_time
+                and self._cycled is not None
+                and seconds(message.header.stamp) > self._cycled
+            ):
+                self._early.append(partial(callback, message))
+            else:
+                callback(message)
+
+        return receive
 
     def request_exit(self, status: int = 0) -> None:
         self.exit_status = status

@@ -36,7 +36,7 @@ class Orders:
         self._acknowledged = False  # the controller has named this goal
         self._heard = -math.inf  # when it last did, or else when the goal was given
         self._override = Override(node, lambda _: self._heed_override())
-        node.subscribe("pilot_status", self._on_status)
+        node.subscribe("pilot_status", node.after_cycle(self._on_status))
 
     @property
     def controller_is_silent(self) -> bool:

@@ -49,7 +49,7 @@ class PlannerNode(DockNode):
         self._publish = {t: self.advertise(t) for t in ("trajectory", "plan", "decision", "planner_status")}
         self._inputs = Inputs(self, scenario, navigator)
         self._encoder = self._inputs.encoder
-        self.subscribe("command", lambda message: navigator.on_command(self._decoder.command(message)))
+        self.subscribe("command", self.after_cycle(lambda m: navigator.on_command(self._decoder.command(m))))
         self._orders = Orders(self, navigator, self._encoder, settings.controller_timeout * ship.scale.time)
         self._action = DockAction(self, self._orders, self._find_berth)
         self.create_service(

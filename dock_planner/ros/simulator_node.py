@@ -23,8 +23,8 @@ PROGRESS_EVERY = 200  # steps
 
 
 class SimulatorNode(DockNode):
-    def __init__(self, sources: Sequence[Source]) -> None:
-        super().__init__("simulator_node", sources)
+    def __init__(self, sources: Sequence[Source], cli_args: list[str] | None = None) -> None:
+        super().__init__("simulator_node", sources, cli_args)
         settings = self.settings
         if settings.record and not settings.log_dir:
             raise InputError("record needs a log_dir")

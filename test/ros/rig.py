@@ -1,0 +1,147 @@
+"""A planner and a controller in their own processes, and the simulator in the test's, where faults are made."""
+
+from dataclasses import replace
+
+import numpy as np
+from bench import Bench
+from rclpy.action import ActionClient
+from std_msgs.msg import Bool
+
+from dock_planner.action import Dock
+from dock_planner.ros.simulator_node import SimulatorNode
+from dock_planner.ship.state import state_error
+from dock_planner.simulation.scenario import load_scenario
+from dock_planner.simulation.world import World
+from dock_planner.wire.messages import seconds
+
+
+class Weather:
+    def __init__(self, mean):
+        self.mean = np.array(mean, dtype=float)
+
+    def at(self, time):
+        return self.mean
+
+
+class FaultyWorld(World):
+    """`fault` may change or withhold the readings."""
+
+    fault = None
+
+    def sense(self):
+        return self.fault(*super().sense()) if self.fault else super().sense()
+
+
+class Rig(Bench):
+    def __init__(self, namespace, scenario, folder, **parameters):
+        super().__init__(namespace, folder)
+        self.scenario = load_scenario(scenario)
+        self._parameters = {"scenario": scenario, "use_sim_time": True, **parameters}
+        remappings = ["--ros-args", "-r", f"__ns:=/{namespace}", "-r", f"/clock:=/{namespace}/clock"]
+        self.simulator = self.add(
+            SimulatorNode([f"scenario:={scenario}", "speed:=1000"], cli_args=remappings)
+        )
+        self.listen("command", "pilot_status", "planner_status", "trajectory", "decision", "goal")
+        self._override = self.publisher("override")
+        self._client = ActionClient(self.node, Dock, "dock")
+        self.callback(self._client.destroy)
+        self.feedback = []
+
+    def start(self, executable, **parameters):
+        return super().start(executable, **{**self._parameters, **parameters})
+
+    def begin(self, start=None, wind=(0, 0), record=True):
+        """Ends the last test's goal, and puts a new ship in a new world, whose clock is back at zero."""
+        for executable in ("controller_node", "planner_node"):
+            if executable not in self.processes or self.processes[executable].poll() is not None:
+                self.start(executable)
+        self.until_both_cycle()
+        if self.status.goal.id:
+            self.override(True)
+            self.until(lambda: self.status.goal.order == self.status.goal.IDLE)
+            self.override(False)
+        self.sail(0.3)
+        self.weather = Weather(wind)
+        start = self.scenario.start if start is None else np.array(start, dtype=float)
+        self.simulator.world = self.world = FaultyWorld(
+            replace(self.scenario, start=start, wind=self.weather), record=record
+        )
+        self.until_both_cycle()
+        for topic in ("command", "trajectory", "decision"):
+            self.heard[topic].clear()
+        self.feedback.clear()
+
+    def until_both_cycle(self):
+        topics, world = ("pilot_status", "planner_status"), self.simulator.world
+        for topic in topics:
+            self.heard[topic].clear()
+
+        def is_current(messages):
+            recent = [
+                m for m in messages[-3:] if 0 <= world.time - seconds(m.header.stamp) < 1 + 3 * world.period
+            ]
+            return len(recent) == 3 and not getattr(messages[-1], "solving", False)
+
+        self.until(lambda: all(is_current(self.heard[topic]) for topic in topics))
+
+    @property
+    def status(self):
+        return self.heard["pilot_status"][-1]
+
+    def sail(self, duration):
+        world = self.simulator.world
+        end = world.time + duration
+        self.until(lambda: world.time >= end)
+
+    def override(self, active):
+        self.until(lambda: self._override.get_subscription_count() >= 2)
+        self._override.publish(Bool(data=active))
+
+    def send(self, **fields):
+        self.until(self._client.server_is_ready)
+        sent = self._client.send_goal_async(
+            Dock.Goal(**fields), lambda message: self.feedback.append(message.feedback)
+        )
+        handle = self.result_of(sent)
+        handle.ending = handle.get_result_async()
+        return handle
+
+    def approach(self):
+        """Sends a goal, and returns once the ship follows a plan for it."""
+        self.feedback.clear()
+        handle = self.send()
+        self.until(
+            lambda: (
+                any(feedback.phase == "approach" for feedback in self.feedback)
+                and self.status.phase == "approach"
+            )
+        )
+        return handle
+
+    def ending(self, handle):
+        return self.result_of(handle.ending).result
+
+    def least_clearance(self):
+        return self.scenario.harbour.clearance(self.scenario.ship, self.world.track().states).min()
+
+    def is_docked(self):
+        """By the true state at the moment when the pilot first said so."""
+        declared = self.until(lambda: self.status.outcome != "pending" and self.status)
+        if declared.outcome != "docked":
+            return False
+        first = next(
+            s for s in self.heard["pilot_status"] if s.outcome == "docked" and s.goal.id == declared.goal.id
+        )
+        track = self.world.track()
+        error = state_error(
+            track.states[np.abs(track.times - seconds(first.header.stamp)).argmin()], self.scenario.berth
+        )
+        return (
+            np.abs(error) <= self.scenario.ship.tolerances.docked.bounds
+        ).all() and self.least_clearance() > 0
+
+    def is_silent_for(self, duration):
+        self.sail(0.3)
+        self.heard["command"].clear()
+        self.sail(duration)
+        return not self.heard["command"]

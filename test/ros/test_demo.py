@@ -1,0 +1,105 @@
+"""`dock-planner demo`, and its bag played back into the planner."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import psutil
+import pytest
+
+from dock_planner.logs.bag_writer import recording
+from dock_planner.logs.log import open_log
+from dock_planner.ros import stacks
+from dock_planner.ship.state import state_error
+from dock_planner.simulation.scenario import load_scenario
+from dock_planner.simulation.track import load_track
+from dock_planner.wire.messages import seconds
+from dock_planner.wire.settings import WireSettings
+
+DEMO = [sys.executable, "-m", "dock_planner", "demo"]
+
+
+def demo(*arguments, **environment):
+    command = [*DEMO, *map(str, arguments)]
+    return subprocess.run(
+        command, env={**os.environ, **environment}, capture_output=True, text=True, timeout=500
+    )
+
+
+def assert_docked(finished, scenario_file, folder):
+    assert finished.returncode == 0, finished.stdout + finished.stderr
+    assert "Traceback" not in finished.stderr
+    scenario, track = load_scenario(scenario_file), load_track(folder / "near.csv")
+    assert track.states[0] == pytest.approx(scenario.start)
+    assert np.diff(track.times) == pytest.approx(0.1)
+    assert (
+        np.abs(state_error(track.states[-1], scenario.berth)) <= scenario.ship.tolerances.docked.bounds
+    ).all()
+    assert scenario.harbour.clearance(scenario.ship, track.states).min() > 0
+    assert (folder / "near.png").read_bytes().startswith(b"\x89PNG")
+    assert str(folder / "near.html") in finished.stdout.splitlines()[-1]
+
+
+@pytest.fixture(scope="module")
+def demonstration(domain, near, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    return demo(near, "--log-dir", folder, "--record"), folder
+
+
+def test_demo_docks_through_three_processes(demonstration, near):
+    finished, folder = demonstration
+    assert_docked(finished, near, folder)
+    assert all(f"[{node}_node]" in finished.stderr for node in ("planner", "controller", "simulator"))
+
+
+def test_without_ros_demo_says_so_and_docks_in_one_process(near, tmp_path):
+    (tmp_path / "rclpy.py").write_text("raise ModuleNotFoundError(\"No module named 'rclpy'\", name='rclpy')")
+    path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
+    finished = demo(near, "--log-dir", tmp_path, PYTHONPATH=path)
+    assert_docked(finished, near, tmp_path)
+    assert "one process" in finished.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux signals a child when its parent dies")
+def test_a_killed_demo_leaves_no_node_behind(domain, near, tmp_path):
+    with subprocess.Popen(
+        [*DEMO, near, "--log-dir", tmp_path, "--speed", "1"], stderr=subprocess.PIPE, text=True
+    ) as run:
+        assert any("Ready to plan" in line for line in run.stderr)
+        family = psutil.Process(run.pid).children(recursive=True)
+        run.send_signal(signal.SIGKILL)
+        run.stderr.read()  # ends once all of them have let go of it
+    assert len(family) >= 4
+    _, alive = psutil.wait_procs(family, timeout=5)
+    assert all(process.status() == psutil.STATUS_ZOMBIE for process in alive)
+
+
+def test_a_looping_replay_plans_on_each_pass_and_cannot_command(demonstration, near, tmp_path):
+    from bench import Bench
+
+    with (
+        open_log(demonstration[1] / "near_bag", WireSettings(), {}) as log,
+        recording(tmp_path / "bag") as bag,
+    ):
+        for now, recorded in log.signals(["odom", "wind", "goal", "command"]):
+            if now < 12:
+                bag.write(now + 1e9, recorded)  # as when a simulator is recorded on wall time
+
+    with Bench("replay", tmp_path) as bench:
+        bench.listen("decision", "/clock", "command", "pilot_status", "odom")
+        bench.start("controller_node", scenario=near)  # even one that is started in the replay's namespace
+        bench.until(lambda: bench.heard["pilot_status"])
+        for spec in stacks.replay(scenario=near, bag=tmp_path / "bag", rate=20, start_offset=4, loop=True):
+            bench.run(spec)
+
+        def first_plans():
+            return [d for d in bench.heard["decision"] if (d.trigger, d.status) == ("goal", "feasible")]
+
+        bench.until(lambda: len(first_plans()) >= 2)
+        clock = [seconds(message.clock) for message in bench.heard["/clock"]]
+        assert (min(clock), max(clock)) == pytest.approx((4, 11.9), abs=0.15)
+        assert not bench.heard["command"]
+        assert bench.heard["pilot_status"][-1].goal.id == 0
+        assert "Traceback" not in bench.output()

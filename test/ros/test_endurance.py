@@ -1,0 +1,57 @@
+"""An hour of simulated time. A large ship's slower cycle fits it into a test; SOAK_LENGTH=3 is the full trial."""
+
+import math
+import os
+
+import numpy as np
+import psutil
+import pytest
+
+pytest.importorskip("dock_planner.msg")
+pytest.importorskip("rclpy")
+
+from rig import Rig
+
+from dock_planner.harbour.harbour import HarbourFile
+from dock_planner.support.documents import save_document
+from dock_planner.wire.messages import seconds
+
+LENGTH = float(os.environ.get("SOAK_LENGTH", 1200))
+HOUR = 3600
+MOST_GROWTH = 5e6  # bytes
+
+
+@pytest.mark.timeout(3600)
+def test_an_hour_of_goals_shows_no_growth_and_misses_no_cycle(domain, ship, tmp_path):
+    size = LENGTH / ship.length
+    save_document(ship.with_length(LENGTH), tmp_path / "ship.yaml")
+    far = 40 * size + HOUR * 0.4 * math.sqrt(size)  # so that the ship never runs out of water
+    berths = {
+        str(index): {"north": index * 10 * size, "east": 0, "heading_deg": 0}
+        for index in range(int(far / size / 10))
+    }
+    water = [(-20 * size, -20 * size), (far, -20 * size), (far, 20 * size), (-20 * size, 20 * size)]
+    save_document(HarbourFile(water=water, berths=berths), tmp_path / "canal.yaml")
+    scenario = tmp_path / "soak.yaml"
+    scenario.write_text(
+        "{ship: ship.yaml, harbour: canal.yaml, berth: '1', start: {north: 0, east: 0, heading_deg: 0}}"
+    )
+
+    with Rig("soak", scenario, tmp_path) as rig:
+        rig.begin(record=False)
+        processes = [*(psutil.Process(process.pid) for process in rig.processes.values()), rig.solver()]
+        memory, legs = [], math.ceil(HOUR / (20 * math.sqrt(size)))
+        for _ in range(legs):
+            rig.send(berth=str(round(rig.world.state[0] / size / 10) + 2))
+            rig.until(lambda: rig.heard["command"])
+            rig.sail(HOUR / legs)
+            memory.append([process.memory_info().rss for process in processes])
+            stamps = np.unique([seconds(command.header.stamp) for command in rig.heard["command"]])
+            assert np.diff(stamps) == pytest.approx(rig.world.period, rel=1e-3)
+            assert rig.status.odometry_age < 2 * rig.world.period  # a queue that grew would age it
+            assert rig.heard["trajectory"]
+            for messages in rig.heard.values():
+                del messages[: -1 if messages is rig.heard["pilot_status"] else None]
+    growth = np.subtract(memory[-1], memory[legs // 3])
+    print(f"controller, planner and solver: {np.divide(memory[-1], 1e6)} MB, grown by {growth / 1e6} MB")
+    assert growth[:2].max() < MOST_GROWTH

@@ -1,0 +1,199 @@
+"""Each fault in docs/ros.md that strikes a docking under way, across real processes."""
+
+import math
+import signal
+from copy import deepcopy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+pytest.importorskip("dock_planner.msg")
+pytest.importorskip("rclpy")
+
+from dock_planner.action import Dock
+from dock_planner.ros.node import LATCHED
+from dock_planner.wire.messages import seconds
+
+
+def followed(rig):
+    return rig.status.trajectory_stamp
+
+
+def test_solves_that_crash_or_hang_leave_the_old_trajectory_and_every_cycle(rig):
+    rig.begin(start=[16.5, 0.12, -7.5, 0, math.radians(120), 0])
+    handle = rig.approach()
+    old, began = followed(rig), rig.world.time
+
+    def stall_a_solve():
+        solver = rig.solver()
+        solver.suspend()
+        rig.until(lambda: rig.heard["planner_status"][-1].solving)
+        return solver
+
+    rig.weather.mean[:] = 0.0, -0.6  # so that a new plan is wanted
+    stall_a_solve().kill()
+    rig.until(lambda: rig.heard["decision"][-1].status == "crashed")
+    rig.until(lambda: not rig.heard["planner_status"][-1].solving)
+    hung = stall_a_solve()
+    told = len(rig.feedback)
+    rig.until(lambda: len(rig.feedback) > told + 1)
+    rig.until(lambda: rig.heard["decision"][-1].status == "timeout")
+    assert not hung.is_running()
+    assert (followed(rig), rig.status.phase, len(rig.heard["trajectory"])) == (old, "approach", 1)
+    stamps = [stamp for command in rig.heard["command"] if (stamp := seconds(command.header.stamp)) > began]
+    assert np.diff(stamps) == pytest.approx(0.1)
+
+    hung = stall_a_solve()
+    rig.result_of(handle.cancel_goal_async())
+    assert rig.ending(handle).error_code == Dock.Result.CANCELLED
+    hung.kill()
+
+
+def test_the_ship_docks_past_bad_trajectories_bad_readings_and_a_lost_anemometer(rig):
+    handle = rig.approach()
+    good, old = rig.heard["trajectory"][-1], followed(rig)
+    short, endless, expired, astray = (deepcopy(good) for _ in range(4))
+    short.x.pop()
+    endless.y[3] = math.inf
+    expired.header.stamp.sec -= 1000
+    astray.header.stamp.sec += 1
+    astray.x[len(astray.x) - 20] += 3.0  # over the pier
+    meddler = rig.publisher("trajectory", qos=LATCHED)
+    rig.until(lambda: meddler.get_subscription_count() >= 2)
+    for trajectory in (short, endless, expired, astray):
+        meddler.publish(trajectory)
+        rig.sail(1.5)
+        assert followed(rig) == old
+    rig.node.destroy_publisher(meddler)
+    rig.until(lambda: rig.values("controller_node").get("dropped: a malformed Trajectory") == "2")
+
+    rig.world.fault = lambda odometry, wind: (replace(odometry, state=odometry.state * math.nan), wind)
+    rig.sail(0.3)
+    for stray in (-5, 500):
+        rig.world.fault = lambda odometry, wind, stray=stray: (
+            replace(odometry, time=odometry.time + stray),
+            wind,
+        )
+        rig.sail(0.05)
+        rig.world.fault = None
+        rig.sail(0.5)
+    assert (rig.status.phase, rig.status.tries) == ("approach", 1)
+
+    rig.world.fault = lambda odometry, wind: (odometry, None)
+    assert rig.ending(handle).success
+    assert rig.is_docked()
+    assert "not finite" in " ".join(rig.values("controller_node"))
+    rig.until_reported("controller_node", "no wind on /rig/wind")
+
+
+def test_stale_odometry_stops_the_approach_and_in_the_end_the_goal(rig):
+    handle = rig.approach()
+    rig.world.fault = lambda odometry, wind: (None, wind)
+    rig.until(lambda: rig.status.phase == "wait_for_data")
+    rig.world.fault = None
+    rig.until(lambda: rig.status.phase == "approach")
+
+    rig.world.fault = lambda odometry, wind: (None, wind)
+    assert rig.ending(handle).error_code == Dock.Result.NO_ODOMETRY
+    assert rig.heard["command"][-1].propeller == 0
+    assert rig.least_clearance() > 0
+    rig.until_reported("controller_node", "no odometry on /rig/odom")
+
+
+def test_odometry_that_jumps_breaks_off_the_approach(rig):
+    rig.approach()
+    rig.sail(3)
+    jump = np.array([0, 0, -1.0, 0, 0, 0])
+    rig.world.fault = lambda odometry, wind: (replace(odometry, state=odometry.state + jump), wind)
+    rig.until(lambda: rig.status.phase != "approach")
+    assert "jumped" in rig.status.detail
+    rig.sail(20)
+    assert rig.least_clearance() > 0
+
+
+def test_a_clock_that_loops_begins_the_goal_again(rig):
+    rig.approach()
+    rig.sail(10)
+    goal, before = rig.status.goal.id, rig.heard["trajectory"][-1]
+    rig.simulator.world = type(rig.world)(rig.scenario)
+    rig.until(lambda: rig.heard["trajectory"][-1] is not before)
+    stamp = seconds(rig.heard["trajectory"][-1].header.stamp)
+    rig.until(lambda: followed(rig) == stamp)
+    assert stamp < 10
+    assert (rig.status.goal.id, rig.status.tries) == (goal, 1)
+
+
+def test_the_ship_docks_with_the_planner_killed(rig):
+    rig.approach()
+    solver = rig.solver()
+    rig.kill("planner_node")
+    assert rig.is_docked()
+    assert not solver.is_running() or solver.status() == "zombie"
+
+
+def test_restarted_nodes_carry_on_a_goal_but_never_revive_one(domain, near, tmp_path):
+    from rig import Rig
+
+    with Rig("restarts", near, tmp_path, controller_timeout=600) as rig:
+        rig.begin(start=[25, 0.1, 0, 0, math.pi, 0])
+        rig.approach()
+        goal = rig.status.goal.id
+
+        rig.kill("controller_node")
+        rig.sail(1.5)
+        assert np.abs(rig.world.track().controls[-1]).max() == 0  # the last command has expired
+        rig.start("controller_node")
+        rig.until_both_cycle()
+        rig.until(lambda: rig.status.phase == "approach")
+        assert rig.status.goal.id == goal
+
+        handle = rig.approach()
+        goal = rig.status.goal.id
+        rig.processes["planner_node"].send_signal(signal.SIGTERM)
+        assert rig.ending(handle).error_code == Dock.Result.SHUT_DOWN
+        rig.until(lambda: rig.status.outcome == "cancelled")
+        assert rig.processes["planner_node"].wait(60) == 0
+
+        def restart(executable, **parameters):
+            rig.kill(executable)
+            rig.start(executable, **parameters)
+            rig.until_both_cycle()
+            rig.until(lambda: rig.status.goal.id == rig.heard["planner_status"][-1].goal_id == goal)
+            rig.heard["command"].clear()
+            rig.sail(1.5)
+
+        rig.begin(start=[25, 0, 0, 0, math.pi, 0])
+        rig.approach()
+        goal = rig.status.goal.id
+        rig.heard["decision"].clear()
+        restart("planner_node")
+        assert rig.until(lambda: rig.heard["decision"])[-1].goal_id == goal
+
+        handle = rig.approach()
+        goal = rig.status.goal.id
+        rig.result_of(handle.cancel_goal_async())
+        rig.until(lambda: rig.status.goal.order == rig.status.goal.HOLD)
+        restart("planner_node", autostart=True)
+        assert rig.status.outcome == "cancelled"
+        restart("controller_node")
+        assert (rig.status.outcome, bool(rig.heard["command"])) == ("cancelled", True)
+
+        rig.override(True)
+        rig.override(False)
+        rig.until(lambda: rig.status.goal.order == rig.status.goal.IDLE)
+        restart("controller_node")
+        assert not rig.heard["command"]
+        assert "Traceback" not in rig.output()
+
+
+def test_a_silent_controller_ends_the_goal_for_good(rig):
+    handle = rig.approach()
+    rig.kill("controller_node")
+    result = rig.ending(handle)
+    assert result.error_code == Dock.Result.CONTROLLER_SILENT
+    assert "/rig/pilot_status" in result.message
+    rig.start("controller_node")
+    rig.until_both_cycle()
+    rig.until(lambda: rig.status.goal.id)
+    assert rig.is_silent_for(1)

@@ -1,0 +1,181 @@
+"""Nodes started as a user starts them: alone, in any order, on a boat's own inputs, and stopped by a signal."""
+
+import math
+import signal
+
+import psutil
+import pytest
+
+pytest.importorskip("dock_planner.msg")
+pytest.importorskip("rclpy")
+
+from nav_msgs.msg import Odometry
+from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
+from rclpy.qos import qos_profile_sensor_data
+from std_msgs.msg import String
+
+from dock_planner.control.navigator import Navigator
+from dock_planner.ros.inputs import Inputs
+from dock_planner.ros.node import LATCHED, RELIABLE, DockNode, message_type
+from dock_planner.ros.parameters import describe
+from dock_planner.ros.settings import NODES
+from dock_planner.ros.stacks import NodeSpec
+from dock_planner.simulation.scenario import load_scenario
+from dock_planner.wire.messages import TOPIC_TYPES, WIND_TOPICS, seconds
+
+
+def heading_south(stamp, north=108.0, east=198.5):
+    """North-east-down, with the twist in the world's frame."""
+    message = Odometry()
+    message.header.stamp, message.header.frame_id = stamp, "map_ned"
+    message.pose.pose.position.x, message.pose.pose.position.y = north, east
+    message.pose.pose.orientation.z, message.pose.pose.orientation.w = 1.0, 0.0
+    return message
+
+
+def is_gone(process):
+    return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+
+
+def test_the_planner_alone_on_wall_time_with_a_boats_own_inputs(bench, tmp_path):
+    params = tmp_path / "boat.yaml"
+    params.write_text(
+        "planner_node:\r\n  ros__parameters:\r\n    scenario: M1\r\n    autostart: true\r\n    deadline: 50\r\n"
+        "    odometry: {axes: ned, twist_frame: world}\r\n    wind: {format: mwv}\r\n"
+        "    harbour: {origin: [100, 200.0]}\r\n",
+        encoding="utf-16",
+    )
+    planner = bench.run(
+        NodeSpec("planner_node", bench.namespace, str(params), remappings={"odom": "gnss/odom"})
+    )
+    bench.until_reported("planner_node", f"no odometry on /{bench.namespace}/gnss/odom")
+
+    odom = bench.publisher("gnss/odom", TOPIC_TYPES["odom"], qos_profile_sensor_data)
+    wind, clock = bench.publisher("wind", "std_msgs/msg/String"), bench.node.get_clock()
+    stamps = [type(clock.now().to_msg())(sec=1_600_000_000)]  # as from a bag of years ago
+
+    def sense():
+        odom.publish(heading_south(stamps[0] if stamps else clock.now().to_msg()))
+        wind.publish(String(data="$WIMWV,90.0,R,0.3,M,A*1A"))
+        wind.publish(String(data="$WIMWV,,R,,M,V*34"))
+
+    bench.node.create_timer(0.1, sense)
+    bench.until_reported("planner_node", "set use_sim_time to true")
+    stamps.clear()
+    bench.until(lambda: bench.values("planner_node").get("last solve") == "feasible")
+    assert int(bench.values("planner_node")["dropped: MWV flagged invalid"]) > 0
+
+    bench.listen("trajectory", "plan")  # late, since they are latched
+    trajectory, path = (
+        bench.until(lambda topic=topic: bench.heard[topic])[-1] for topic in ("trajectory", "plan")
+    )
+    ends = [
+        part
+        for pose in (path.poses[0], path.poses[-1])
+        for part in (pose.pose.position.x, pose.pose.position.y)
+    ]
+    assert ends == pytest.approx([198.5, 108, 199.5, 99.5], abs=0.1)
+    assert path.header.frame_id == "map"
+    assert (trajectory.wind.x, trajectory.wind.y) == pytest.approx((0.3, 0), abs=0.05)  # starboard is west
+
+    drawn = {}
+    qos = type(LATCHED)(depth=10, durability=LATCHED.durability)
+    bench.node.create_subscription(
+        message_type(TOPIC_TYPES["markers"]),
+        "markers",
+        lambda array: drawn.update({m.ns: m for m in array.markers}),
+        qos,
+    )
+    bench.until(lambda: len(drawn) == 4 and all(marker.points for marker in drawn.values()))
+    assert (200.0, 100.0) in [(point.x, point.y) for point in drawn["harbour"].points]  # the pier's corner
+    assert min(point.y for point in drawn["hull"].points) == pytest.approx(106.5, abs=0.1)
+    assert min(point.y for point in drawn["berth"].points) == pytest.approx(98.0)
+
+    names = sorted(describe(NODES["planner_node"]))
+    assert set(bench.call(ListParameters, "planner_node/list_parameters").result.names) >= set(names)
+    described = bench.call(DescribeParameters, "planner_node/describe_parameters", names=names).descriptors
+    assert all(descriptor.description for descriptor in described)
+    assert described[names.index("deadline")].floating_point_range[0].to_value == 600
+    assert (
+        bench.call(GetParameters, "planner_node/get_parameters", names=["deadline"]).values[0].double_value
+        == 50
+    )
+
+    solver = bench.solver()
+    planner.send_signal(signal.SIGINT)
+    assert planner.wait(60) == 0
+    assert is_gone(solver)
+
+
+@pytest.mark.parametrize("qos", [RELIABLE, qos_profile_sensor_data], ids=["reliable", "best_effort"])
+@pytest.mark.parametrize("form", ["true", "mavros", "vrx"])
+def test_wind_arrives_in_either_qos(bench, form, qos):
+    scenario, rules = load_scenario("M1"), ["scenario:=M1", f"wind.format:={form}", "odometry.axes:=ned"]
+    node = bench.add(DockNode("planner_node", rules, ["--ros-args", "-r", f"__ns:=/{bench.namespace}"]))
+    navigator = Navigator(scenario.ship, scenario.harbour)
+    Inputs(node, scenario, navigator)
+    messages = {topic: message_type(kind)() for topic, kind in WIND_TOPICS[form].items()}
+    if form == "vrx":
+        messages["wind_speed"].data, messages["wind_direction"].data = 0.5, math.degrees(math.atan2(4, 3))
+    else:
+        vector = messages["wind"].vector if form == "true" else messages["wind"].twist.twist.linear
+        vector.x, vector.y = 0.3, 0.4
+    messages["odom"] = heading_south(Odometry().header.stamp, 10.0, 0.0)
+    publishers = {topic: bench.node.create_publisher(type(m), topic, qos) for topic, m in messages.items()}
+    bench.node.create_timer(0.05, lambda: [publishers[topic].publish(m) for topic, m in messages.items()])
+    bench.until(lambda: navigator.wind.any())
+    assert navigator.wind == pytest.approx([-0.4, -0.3], abs=0.01)
+
+
+def test_nodes_start_in_any_order_and_each_stops_cleanly_even_mid_solve(bench, near):
+    """The rig starts the simulator first, and `demo` all at once."""
+    shared = {"scenario": near, "use_sim_time": True}
+    bench.listen("command", "rudder", "propeller", "planner_status", "pilot_status")
+    controller = bench.start("controller_node", **shared, rudder_gain=-2, propeller_gain=60)
+    bench.until_reported("controller_node", f"nothing arrives on /{bench.namespace}/clock")
+    planner = bench.start("planner_node", **shared, autostart=True, deadline=600)
+    bench.until(lambda: bench.heard["planner_status"] and not bench.heard["planner_status"][-1].solving)
+    solver = bench.solver()
+    solver.suspend()
+    simulator = bench.start("simulator_node", scenario=near)
+    bench.until(lambda: bench.heard["planner_status"][-1].solving)
+    planner.terminate()
+    assert planner.wait(60) == 0
+    assert is_gone(solver)
+
+    command = bench.until(lambda: next((c for c in bench.heard["command"] if c.propeller and c.rudder), None))
+    assert seconds(command.expires) - seconds(command.header.stamp) == pytest.approx(0.5)
+    bench.until(lambda: -2 * command.rudder in [message.data for message in bench.heard["rudder"]])
+    bench.until(lambda: 60 * command.propeller in [message.data for message in bench.heard["propeller"]])
+    bench.until_reported("controller_node", "the planner is gone")
+    assert bench.values("controller_node").keys() >= {
+        "phase",
+        "clearance (m)",
+        "odometry age (s)",
+        "wind age (s)",
+    }
+
+    controller.send_signal(signal.SIGINT)
+    bench.until(lambda: bench.heard["command"][-1].expires == bench.heard["command"][-1].header.stamp)
+    assert bench.heard["command"][-1].propeller == 0
+    simulator.terminate()
+    assert (controller.wait(60), simulator.wait(60)) == (0, 0)
+
+
+def test_a_signal_during_start_up_is_a_clean_exit(bench):
+    process = bench.start("planner_node", scenario="M1")
+    bench.until(lambda: any("numpy" in region.path for region in psutil.Process(process.pid).memory_maps()))
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 0
+
+
+@pytest.mark.parametrize(
+    ("parameters", "words"),
+    [
+        ({"senario": "M1"}, "did you mean 'scenario'"),
+        ({"scenario": "M1", "library": "absent.npz"}, "absent.npz"),
+    ],
+)
+def test_bad_input_ends_a_node_with_a_message(bench, parameters, words):
+    assert bench.start("planner_node", **parameters).wait(120) == 2
+    assert words in bench.output()
