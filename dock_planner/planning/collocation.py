@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -18,13 +19,13 @@ from dock_planner.ship.particulars import Ship
 from dock_planner.support.arrays import Array
 from dock_planner.support.staged import Path, StagedProblem
 
-SEGMENT_COUNTS = (8, 12, 16, 20, 24, 32, 40, 48, 64, 96, 128, 192)  # each has a solver of its own
+SEGMENT_COUNTS = (8, 12, 16, 20, 24, 28, 32, 36, 40, 48, 64, 96, 128, 192)  # each has a solver of its own
 SEGMENT_TIME = 5.5  # s, at most, on average
 SPARE_SEGMENTS = 4  # so that a short manoeuvre has shorter segments
 GRADING = 0.4  # the first segment is this much longer than the average, and the last this much shorter
 SHORTEST, LONGEST = 0.3, 2.0  # the duration's bounds in one solve, over the guess's
 EXTRA_TIME = 30.0  # s, added to the upper bound
-TOLERANCE = 1e-3
+DEFECT_TOLERANCE = 2e-3  # in the transcription's units: 2 mm and 0.03 degrees in a segment
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Method:
     solver: str = "fatrop"
     native: bool = True
     form: Form = field(default_factory=Form)
+    options: dict[str, Any] | None = None  # for the solver, in place of those that go with each effort
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,48 +79,53 @@ def graded_mesh(segments: int) -> Array:
     return even + GRADING * even * (1 - even)
 
 
-def solver_options(solver: str, warm: bool) -> dict[str, Any]:
-    """An interior-point method must begin with a weak barrier, or it walks away from a good guess."""
-    options = {"tol": TOLERANCE, "max_iter": 60 if warm else 100, "mu_init": 1e-3 if warm else 0.1}
-    options |= {"bound_push": 1e-3 if warm else 1e-2}
-    return {f"{solver}.{name}": value for name, value in options.items()}
+class Effort(Enum):
+    """How far the solver goes: its first barrier, its tolerance on optimality, and its most iterations."""
+
+    EXPLORE = (0.1, 0.1, 70)  # from a rough guess to the right neighbourhood
+    SETTLE = (0.01, 0.02, 70)  # on to the optimum
+    CORRECT = (0.01, 0.3, 25)  # from a neighbour's optimum, until the constraints hold again
+
+    def options(self, solver: str) -> dict[str, Any]:
+        barrier, tolerance, iterations = self.value
+        options: dict[str, Any] = {"mu_init": barrier, "tol": tolerance, "max_iter": iterations}
+        options |= {"constr_viol_tol": DEFECT_TOLERANCE, "compl_inf_tol": 0.1}
+        if solver == "fatrop":
+            options["linsol_it_ref"] = False
+        return {f"{solver}.{name}": value for name, value in options.items()}
 
 
 class Collocation:
     """Derived and compiled once. A solver for each number of segments is put together when first needed."""
 
-    def __init__(self, ship: Ship, method: Method, options: dict[str, Any] | None = None) -> None:
+    def __init__(self, ship: Ship, method: Method) -> None:
         self._ship, self._form = ship, method.form
         self.slopes = Slopes(ship, method.native)
-        cold = StagedProblem(
-            "docking",
-            *layout.stages(ship, method.form),
-            SEGMENT_COUNTS[0],
-            solver=method.solver,
-            options=options or solver_options(method.solver, warm=False),
-            native=method.native,
-        )
+        stages = layout.stages(ship, method.form)
+        problem = StagedProblem("docking", *stages, SEGMENT_COUNTS[0], native=method.native)
         self._solvers = {
-            "cold": cold,
-            "warm": cold.with_solver(method.solver, options or solver_options(method.solver, warm=True)),
-            "fallback": cold.with_solver("ipopt", solver_options("ipopt", warm=False)),
+            (effort, fallback): problem.with_solver(solver, method.options or effort.options(solver))
+            for effort in Effort
+            for fallback, solver in ((False, method.solver), (True, "ipopt"))
         }
 
     def prepare(self, longest: float) -> None:
-        """Put the solvers for manoeuvres of up to `longest` seconds together now."""
+        """Put the solvers that correct manoeuvres of up to `longest` seconds together now."""
         for count in SEGMENT_COUNTS:
             if count <= segments_for(longest):
-                self._solvers["warm"].prepare(count)
+                self._solvers[Effort.CORRECT, False].prepare(count)
 
-    def solve(self, guess: Trajectory, mesh: Array, problem: Problem, solver: str = "cold") -> Optimum | None:
-        """From the guess's first state, in its wind. `solver` is cold, warm or fallback. None if it diverged."""
+    def solve(
+        self, guess: Trajectory, mesh: Array, problem: Problem, effort: Effort, fallback: bool = False
+    ) -> Optimum | None:
+        """From the guess's first state and in its wind; by IPOPT if `fallback`. None if it diverges."""
         shares = np.interp(np.arange(2 * len(mesh) - 1) / 2, np.arange(len(mesh)), mesh)
         points = guess.sampled(shares * guess.duration)
         path = self._path(points, problem.berth)
         ending = np.concatenate([problem.berth, problem.wish.vector()])
         common = np.concatenate([guess.wind, [problem.softness, problem.margin], ending])
         near = problem.shore.near(self._ship, points.states[2::2])
-        solution = self._solvers[solver].solve(
+        solution = self._solvers[effort, fallback].solve(
             path,
             *self._bounds(path, problem.berth),
             np.column_stack([np.diff(mesh), near, np.tile(common, (len(near), 1))]),

@@ -1,6 +1,6 @@
 """First guesses for the solver. In the berth's frame, for a 3 m ship; none of them obeys the dynamics."""
 
-from dataclasses import dataclass
+import math
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -13,18 +13,12 @@ from dock_planner.ship.state import POSE, PROPELLER, PSI, RUDDER, VELOCITY, R, U
 from dock_planner.support.arrays import Array
 
 SPEED_AHEAD, SPEED_ASTERN, CREEP = 0.25, 0.1, 0.015  # m/s
-ACCELERATION = 0.003  # m/s^2
+ACCELERATION = 0.0025  # m/s^2
 PATH_STEP = 0.1  # m
 TIME_STEP = 2.0  # s
 SMOOTHING = 2.0  # time steps
+KICKING, KICK_PERIOD = 30.0, 24.0  # s
 PIVOT = 0.3  # ship lengths ahead of midship, where a turning hull has no sway
-
-
-@dataclass(frozen=True, eq=False)
-class WarmStart:
-    name: str
-    guess: Trajectory  # from the start to the berth, in the wind of the request
-    rough: bool  # far from obeying the dynamics
 
 
 def fitted(guess: Trajectory, start: Array, wind: Array) -> Trajectory:
@@ -61,6 +55,16 @@ def along_route(ship: Ship, slopes: Slopes, route: Route, start: Array, wind: Ar
     states[:, R] = np.gradient(states[:, PSI], times)
     states[:, V] = -PIVOT * ship.length * states[:, R]
     return Trajectory(times, states, _controls(ship, slopes, times, states, wind), wind)
+
+
+def with_kicks(ship: Ship, guess: Trajectory) -> Trajectory:
+    """`guess` ending as good dockings do: astern to brake, and ahead with the rudder to stop the swing."""
+    left = guess.duration - guess.times
+    wave = np.cos(math.tau * left / KICK_PERIOD)
+    swing = math.copysign(1, ship.propeller.side_moment[4])  # of the bow, to starboard, while braking
+    kicks = np.column_stack([-0.7 * swing * np.maximum(wave, 0), 0.67 * wave - 0.13]) * ship.limits.planned
+    controls = np.where(left[:, None] < KICKING, kicks, guess.controls)
+    return Trajectory(guess.times, guess.states, controls, guess.wind)
 
 
 def _speeds(run: Array, reach: Array, directions: Array, legs: np.ndarray, surge: float) -> Array:

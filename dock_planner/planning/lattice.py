@@ -8,11 +8,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.ndimage
 import scipy.sparse
 import shapely
 from scipy.sparse.csgraph import dijkstra
 
+from dock_planner.planning.distance_map import DistanceMap
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI, U, rotate, wrap
 from dock_planner.support.arrays import Array
@@ -63,7 +63,7 @@ class Lattice:
         self._cell = max(FINEST_CELL, math.sqrt(np.ptp(bounds, axis=0).prod() / MOST_CELLS))
         self._first = np.floor(bounds[0] / self._cell).astype(int)
         size = np.ceil(bounds[1] / self._cell).astype(int) - self._first + 1
-        distances = self._distances(water, size)
+        distances = DistanceMap(water, self._cell / PIXELS, self._first * PIXELS, size * PIXELS).distances
         afloat = distances[::PIXELS, ::PIXELS] > 0
         afloat[tuple(-self._first)] = True
         self._cells = np.argwhere(afloat)
@@ -112,16 +112,6 @@ class Lattice:
         """The numbers of the cells at grid places (n, 2); -1 on land and off the grid."""
         inside = np.clip(places, 0, np.array(self._number.shape) - 1)
         return np.where((inside == places).all(axis=1), self._number[tuple(inside.T)], -1)
-
-    def _distances(self, water: shapely.Geometry, size: np.ndarray) -> Array:
-        """A map of the distance to land, on which even the thinnest wall shows."""
-        pixel, first = self._cell / PIXELS, self._first * PIXELS
-        north, east = (np.indices(size * PIXELS) + first[:, None, None]) * pixel
-        shapely.prepare(water)
-        afloat = shapely.contains_xy(water, north, east)
-        shore = shapely.get_coordinates(shapely.segmentize(water.boundary, pixel / 2))
-        afloat[tuple((np.round(shore / pixel).astype(int) - first).T)] = False
-        return scipy.ndimage.distance_transform_edt(afloat) * pixel
 
     def _pose_costs(self, ship: Ship, distances: Array) -> Array:
         """(HEADINGS, cells): what a metre run in that pose costs for its nearness to the shore."""

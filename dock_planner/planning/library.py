@@ -11,11 +11,13 @@ from typing import Literal
 
 import numpy as np
 import shapely
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 from scipy.spatial import cKDTree
 
 from dock_planner.planning.site import Site
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.scale import MODEL_LENGTH, Scale
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, StateEntry
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema, validate
@@ -58,6 +60,16 @@ def fingerprint(model: Ship) -> str:
     return hashlib.sha256(model.model_dump_json(exclude={"name", "tolerances"}).encode()).hexdigest()[:16]
 
 
+class Recipe(Schema):
+    """The grid of a library. Lengths and speeds are for a 3 m ship."""
+
+    points: int = Field(default=1600, ge=1, le=50_000)
+    nearest: PositiveFloat = 12.0  # m from the berth, of the starts of a first approach
+    farthest: PositiveFloat = 30.0
+    wind: NonNegativeFloat = 1.5  # m/s at most, on a first approach
+    seed: NonNegativeInt = 0
+
+
 class Label(Schema):
     """What a library was built for, and how."""
 
@@ -66,9 +78,14 @@ class Label(Schema):
     ship_fingerprint: str
     harbour: str
     berth: StateEntry  # in that harbour
+    length: PositiveFloat  # m, of that ship
     water: str  # well-known text, in the berth's frame
-    recipe: dict[str, float] = {}  # noqa: RUF012
-    finished: list[int] = []  # noqa: RUF012  the parts of the build that are done
+    recipe: Recipe
+    finished: tuple[NonNegativeInt, ...] = ()  # the entries that each finished part of the build added
+
+    @property
+    def scale(self) -> Scale:
+        return Scale(self.length / MODEL_LENGTH)
 
 
 class Library:
@@ -135,6 +152,8 @@ class Library:
             raise ValueError("every entry needs two or more knots")
         if knots.shape != (counts.sum(), 9) or self.winds.shape != (len(counts), 2):
             raise ValueError("the sizes of its arrays disagree")
+        if sum(self.label.finished) != len(counts):
+            raise ValueError("its label and its entries disagree")
         if not (np.isfinite(knots).all() and np.isfinite(self.winds).all() and self.water.is_valid):
             raise ValueError("it holds values that are not finite, or an invalid shore")
         if (np.delete(np.diff(knots[:, 0]), self._ends[:-1] - 1) <= 0).any():

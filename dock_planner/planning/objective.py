@@ -28,6 +28,7 @@ class Preferences:
     widening: float = 0.15  # m of clearance wanted in addition, for each metre from the berth
     open_gap: float = 1.5  # m of clearance wanted far from the berth
     crowding: float = 10.0  # per second with no clearance at all
+    intrusion: float = 4000.0  # for each metre inside the margin, at each knot
     end: float = 20.0  # for an end error as large as its tolerance
     miss: float = 300.0  # in addition, for one that is a tolerance beyond END_WINDOW
 
@@ -48,7 +49,8 @@ class Preferences:
 def running_cost(ship: Ship, state: Expr, control: Expr, gaps: Expr, wish: Preferences) -> Expr:
     """Cost per second: time itself, effort, and being too fast or too near the shore."""
     used = control / ship.limits.planned
-    effort = wish.rudder_effort * used[RUDDER] ** 2 + wish.propeller_effort * used[PROPELLER] ** 2
+    # Thrust goes with the square of the revolutions, so both terms are squares of a force.
+    effort = wish.rudder_effort * used[RUDDER] ** 2 + wish.propeller_effort * used[PROPELLER] ** 4
 
     to_go = ca.sqrt(ca.sumsqr(state[POSITION]) + 0.3**2)
     cap = wish.cruise * ca.sqrt(ca.tanh(2 * wish.braking * to_go / wish.cruise**2))

@@ -21,12 +21,11 @@ from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import SAMPLE_STEP
 from dock_planner.planning.warm_starts import warm_starts
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import PSI
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 
 DEADLINE = 8.0  # s
-WORK = 50_000  # iterations on one segment, after which no further attempt begins
+ITERATIONS = 700  # of the solver, after which no further attempt begins
 SITES = 8  # berths whose geometry is kept
 USUAL_DURATION = 250.0  # s; solvers for longer manoeuvres are put together when they are first needed
 
@@ -53,7 +52,7 @@ class Planner:
     def plan(self, request: PlanRequest) -> PlanResult:
         """The same request gets the same plan, unless the deadline strikes."""
         began = time.perf_counter()
-        result = malformed(request) or self._search(request, Budget(WORK, self.deadline))
+        result = malformed(request) or self._search(request, Budget(ITERATIONS, self.deadline))
         return replace(result, solve_time=time.perf_counter() - began)
 
     def _search(self, request: PlanRequest, budget: Budget) -> PlanResult:
@@ -74,7 +73,7 @@ class Planner:
                 return PlanResult(
                     PlanStatus.FEASIBLE,
                     trajectory=_deliver(attempt.plan, site, request),
-                    warm_start=_deliver(warm_start.guess, site, request),
+                    warm_start=site.trajectory_out(warm_start.guess, request.start),
                     warm_start_name=warm_start.name,
                     attempts=len(failures) + 1,
                 )
@@ -120,10 +119,8 @@ def _refiner(model: Ship) -> Refiner:
 
 
 def _deliver(local: Trajectory, site: Site, request: PlanRequest) -> Trajectory:
-    """In the harbour's axes, from the very start that was asked for, and in steps of at most SAMPLE_STEP."""
-    plan = local.out_of(site.frame)
-    plan.states[:, PSI] += math.tau * round((request.start[PSI] - plan.states[0, PSI]) / math.tau)
-    plan.states[0] = request.start
+    """In the harbour's axes, with a larger ship's longer steps divided until none is over SAMPLE_STEP."""
+    plan = site.trajectory_out(local, request.start)
     parts = math.ceil(site.frame.scale.time - 1e-9)
     if parts <= 1:
         return plan

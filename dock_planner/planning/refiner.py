@@ -1,29 +1,32 @@
 """One attempt: from a warm start to a verified plan, mending what the verifier objects to."""
 
+import math
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from dock_planner.planning.collocation import (
     Collocation,
+    Effort,
     Method,
     Optimum,
     Problem,
     graded_mesh,
     segments_for,
 )
-from dock_planner.planning.guess import WarmStart
 from dock_planner.planning.objective import Preferences
 from dock_planner.planning.site import Site
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import Check, Fault, Verifier
+from dock_planner.planning.warm_starts import WarmStart
 from dock_planner.ship.particulars import Ship
 
 MARGIN = 0.04  # m beyond the clearance, for what the hull does between knots
-SOFT = 5.0  # the width of the model's switches in the first solve from a rough guess
-MENDS = 3
+SOFT_SWITCHES, SOFT_END = 4.0, 2.0  # the switches' width and the end's weight, while exploring
+MENDS = 2
+STIFFENING, REFINEMENT = 8.0, 1.3  # of a weight and of the mesh, in one mend
 LOST = 0.3  # a constraint violation from which the solver does not come back
-HOPELESS_END = 4.0  # tolerances
+HOPELESS_END = 1.7  # tolerances
 DIVERGED = Fault(Check.DYNAMICS, "cannot be sailed by the exact model")
 
 
@@ -37,10 +40,10 @@ class Attempt:
 
 
 class Budget:
-    """Work is counted in iterations on one segment, so that a search ends alike on every machine."""
+    """Work is counted in iterations, so that a search ends alike on every machine."""
 
-    def __init__(self, work: float, seconds: float) -> None:
-        self.work, self._until = work, time.perf_counter() + seconds
+    def __init__(self, iterations: float, seconds: float = math.inf) -> None:
+        self.iterations, self._until = iterations, time.perf_counter() + seconds
 
     @property
     def late(self) -> bool:
@@ -48,7 +51,7 @@ class Budget:
 
     @property
     def spent(self) -> bool:
-        return self.work <= 0 or self.late
+        return self.iterations <= 0 or self.late
 
 
 class Refiner:
@@ -74,40 +77,45 @@ class Refiner:
     def attempt(
         self, warm_start: WarmStart, site: Site, gustiness: float, budget: Budget, fallback: bool = False
     ) -> Attempt:
-        guess, problem = warm_start.guess, _problem(site, gustiness)
+        guess, problem = warm_start.guess, usual_problem(site, gustiness)
         start, refinement = guess.states[0], 1.0
 
-        def solve(guess: Trajectory, problem: Problem, solver: str) -> Optimum | None:
+        def solve(guess: Trajectory, problem: Problem, effort: Effort) -> Optimum | None:
             mesh = graded_mesh(segments_for(guess.duration, refinement))
-            optimum = self.collocation.solve(guess, mesh, problem, "fallback" if fallback else solver)
-            budget.work -= len(mesh) * (optimum.iterations if optimum else 1)
+            optimum = self.collocation.solve(guess, mesh, problem, effort, fallback)
+            budget.iterations -= optimum.iterations if optimum else 1
             return optimum if optimum and optimum.violation < LOST else None
 
-        if warm_start.rough:
-            optimum = solve(guess, replace(problem, softness=SOFT), "cold")
+        if warm_start.effort is Effort.EXPLORE:
+            lenient = replace(problem.wish, end=SOFT_END, miss=0.0)
+            optimum = solve(guess, replace(problem, softness=SOFT_SWITCHES, wish=lenient), Effort.EXPLORE)
             if optimum is None or budget.late:
                 return Attempt(fault=DIVERGED)
             guess = optimum.points
 
-        fault = None
+        fault, effort = None, Effort.CORRECT if warm_start.effort is Effort.CORRECT else Effort.SETTLE
         for _ in range(1 + MENDS):
-            optimum = solve(guess, problem, "warm")
+            optimum = solve(guess, problem, effort)
             if optimum is None:
                 break
             guess = self.collocation.interpolate(optimum.knots, optimum.points)
             earlier, fault = fault, self.verifier.fault(guess, site.harbour, start, site.berth)
             if fault is None:
                 return Attempt(guess, optimum)
-            if budget.spent or _is_hopeless(fault, earlier, optimum):
+            if budget.spent or _is_hopeless(fault, earlier, optimum.converged):
                 break
+            if not optimum.converged:
+                continue  # it needs more iterations, or the edges that are near it now
+            wish = replace(problem.wish, intrusion=STIFFENING * problem.wish.intrusion)
             if fault.check is Check.END:
-                problem = replace(problem, wish=replace(problem.wish, miss=10 * problem.wish.miss))
-            elif optimum.converged:  # otherwise it only needs more iterations, or the edges that are near now
-                refinement *= 1.4
+                problem = replace(problem, wish=replace(wish, miss=STIFFENING * wish.miss))
+            else:
+                problem = replace(problem, wish=wish) if fault.check is Check.SHORE else problem
+                refinement *= REFINEMENT
         return Attempt(fault=fault or DIVERGED)
 
 
-def _problem(site: Site, gustiness: float) -> Problem:
+def usual_problem(site: Site, gustiness: float) -> Problem:
     wish = Preferences().in_gusts(gustiness)
     clearance = site.ship.tolerances.clearance
     margin = clearance + min(MARGIN + site.shore.error, (site.berth_gap - clearance) / 2)
@@ -115,7 +123,7 @@ def _problem(site: Site, gustiness: float) -> Problem:
     return Problem(site.shore, site.berth, replace(wish, berth_gap=berth_gap), margin)
 
 
-def _is_hopeless(fault: Fault, earlier: Fault | None, optimum: Optimum) -> bool:
-    if fault.check is Check.END and fault.excess > HOPELESS_END and optimum.converged:
+def _is_hopeless(fault: Fault, earlier: Fault | None, converged: bool) -> bool:
+    if fault.check is Check.END and fault.excess > HOPELESS_END * (1 if converged else 2):
         return True
     return earlier is not None and earlier.check is fault.check and fault.excess >= 0.9 * earlier.excess

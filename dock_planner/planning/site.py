@@ -1,5 +1,6 @@
 """A harbour as seen from one berth: in the berth's frame, and shrunk with the ship."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.shore import SIMPLIFICATION, Shore
 from dock_planner.planning.lattice import Lattice, Route
 from dock_planner.planning.model import model_of
+from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI, wrap
 from dock_planner.support.arrays import Array
@@ -36,6 +38,13 @@ class Site:
 
     def wind_in(self, wind: Array) -> Array:
         return np.round(self.frame.wind_in(wind), DECIMALS) + 0.0
+
+    def trajectory_out(self, local: Trajectory, start: Array) -> Trajectory:
+        """In the harbour's axes, and from the very `start` that was asked for, whole turns included."""
+        found = local.out_of(self.frame)
+        found.states[:, PSI] += math.tau * round((start[PSI] - found.states[0, PSI]) / math.tau)
+        found.states[0] = start
+        return found
 
     @cached_property
     def outline(self) -> shapely.Geometry:

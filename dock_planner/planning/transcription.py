@@ -19,15 +19,16 @@ from dock_planner.planning.objective import Preferences, change_cost, end_cost, 
 from dock_planner.ship.dynamics import derivative
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.switches import blended
-from dock_planner.support.arrays import Array
+from dock_planner.support.arrays import Array, Expr
 from dock_planner.support.staged import Stage
 
-# The solver's unknowns are in these units, which keeps each of them near 1.
-STATE_UNIT = np.array([1.0, 0.1, 1.0, 0.03, 0.3, 0.02])
-TIME_UNIT = 30.0  # s
+# The solver damps its steps alike in every unknown. Large units for states leave that damping to the controls.
+STATE_UNIT = np.array([10.0, 0.3, 10.0, 0.1, 1.0, 0.05])
+DEFECT_UNIT = np.array([1.0, 0.1, 1.0, 0.03, 0.3, 0.02])
+INTRUSION_UNIT = 0.02  # m
+TIME_UNIT = 100.0  # s
 COST_UNIT = 10.0  # s
 DEVIATION_UNIT = 1e4  # of the integral in the paper's objective
-INTRUSION_COST = 2000.0  # s for each metre, at each knot
 
 # Where things are in a stage's state, and in its control.
 KNOT, KNOT_STATE, KNOT_CONTROL, DURATION, DEVIATION = slice(0, 8), slice(0, 6), slice(6, 8), 8, 9
@@ -66,10 +67,10 @@ def stages(ship: Ship, form: Form) -> tuple[Stage, Stage]:
     f0, fm, f1 = (derivative(ship, x, u, wind, blended(softness)) for x, u in ((x0, u0), (xm, um), (x1, u1)))
     hermite = xm - (x0 + x1) / 2 - h * (f0 - f1) / 8
     simpson = x1 - x0 - h * (f0 + 4 * fm + f1) / 6
-    gaps = hull_gaps(ship, x1, near)
+    gaps, intrusion = hull_gaps(ship, x1, near), control[INTRUSION] * INTRUSION_UNIT
 
     following = ca.vertcat(control[KNOT], state[DURATION])
-    cost = INTRUSION_COST * control[INTRUSION] / COST_UNIT
+    cost = wish.intrusion * intrusion / COST_UNIT
     if form.paper_objective:
         first, middle, last = (paper_deviation(x, berth) for x in (x0, xm, x1))
         gained = h * (first + 4 * middle + last) / 6
@@ -80,13 +81,20 @@ def stages(ship: Ship, form: Form) -> tuple[Stage, Stage]:
         cost += (h * running_cost(ship, x1, um, gaps, wish) + changes) / COST_UNIT
         final_cost = end_cost((x0 - berth) / tolerance, wish) / COST_UNIT
 
+    def curvature(size: int) -> Expr:
+        """The paper's objective is flat wherever the end is exact. Its quasi-Newton solver begins with this."""
+        return ca.SX.eye(size) if form.paper_objective else None
+
     repeated = Stage(
         state=state,
         parameters=ca.vertcat(share, near, wind, softness, margin, berth, weights),
         cost=cost,
         control=control,
         following=following,
-        equalities=ca.vertcat(hermite / STATE_UNIT, simpson / STATE_UNIT),
-        inequalities=gaps + control[INTRUSION] - margin,
+        equalities=ca.vertcat(hermite / DEFECT_UNIT, simpson / DEFECT_UNIT),
+        inequalities=gaps + intrusion - margin,
+        hessian=curvature(state.numel() + control.numel()),
     )
-    return repeated, Stage(state, ca.vertcat(tolerance, berth, weights), final_cost)
+    return repeated, Stage(
+        state, ca.vertcat(tolerance, berth, weights), final_cost, hessian=curvature(state.numel())
+    )

@@ -83,7 +83,7 @@ class Verifier:
 
     def _shore(self, plan: Trajectory, harbour: Harbour) -> Fault | None:
         """Tests the area that the hull sweeps: long stretches first, and single steps where those fail."""
-        needed = self._ship.tolerances.clearance
+        needed = self._ship.tolerances.clearance + START_TOLERANCE  # the frame rounds the shore
         corners, last = outlines(self._ship, plan.states), len(plan.times) - 1
         # While the hull turns, a corner leaves the chord between two samples by at most this.
         bulge = self._reach * np.abs(np.diff(plan.states[:, PSI])).max() ** 2 / 8
@@ -96,7 +96,7 @@ class Verifier:
         for stretch in stretches[gaps(stretches) < needed]:
             least = gaps(np.column_stack([stretch[:-1], stretch[1:]])).min()
             if least < needed:
-                return Fault(Check.SHORE, "passes too near the shore", needed / max(least, ROUNDING))
+                return Fault(Check.SHORE, "passes too near the shore", needed / max(float(least), ROUNDING))
         return None
 
     def _dynamics(self, plan: Trajectory) -> Fault | None:

@@ -1,25 +1,35 @@
 """The order in which warm starts are tried. In the berth's frame, for a 3 m ship."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import chain, zip_longest
 
 import numpy as np
 
-from dock_planner.planning.collocation import Collocation
-from dock_planner.planning.guess import WarmStart, along_route, fitted, linear_guess
+from dock_planner.planning.collocation import Collocation, Effort
+from dock_planner.planning.guess import along_route, fitted, linear_guess, with_kicks
 from dock_planner.planning.library import Library, features
+from dock_planner.planning.model import Slopes
 from dock_planner.planning.site import Site
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.state import POSITION, PSI, wrap
 from dock_planner.support.arrays import Array
 
-FROM_LIBRARY = 5
-ROUTES = 4
+FROM_LIBRARY = 6
+NEAREST = 3  # known manoeuvres that are tried before any route
+ROUTES = 3
 LOYALTY = 0.5  # the current plan's distance counts for this much, since a ship does best to keep to one plan
 CLOSE = 6.0  # in ranking distance; a warm start farther than this is no better than a route
 SAME_BERTH = 0.5  # m
 GUESS_STEP = 1.0  # s
 DRIFT_IN_SPEED = 0.05  # m/s
+
+
+@dataclass(frozen=True, eq=False)
+class WarmStart:
+    name: str
+    guess: Trajectory  # from the start to the berth, in the wind of the request
+    effort: Effort  # with which the solver begins
 
 
 def warm_starts(
@@ -30,7 +40,7 @@ def warm_starts(
     wind: Array,
     current_plan: Trajectory | None = None,
 ) -> Iterator[WarmStart]:
-    """The two nearest known manoeuvres; then routes through the harbour and the other known ones in turn."""
+    """The nearest known manoeuvres; then routes through the harbour and the other known ones in turn."""
     known = []
     if library is not None:
         nearest = library.nearest(start, wind, FROM_LIBRARY)
@@ -43,11 +53,15 @@ def warm_starts(
     def bent(distance: float, name: str, manoeuvre: Trajectory) -> WarmStart:
         if np.diff(manoeuvre.times).max() > GUESS_STEP:
             manoeuvre = collocation.interpolate(manoeuvre, step=GUESS_STEP)
-        return WarmStart(name, fitted(manoeuvre, start, wind), rough=distance > CLOSE)
+        return WarmStart(
+            name, fitted(manoeuvre, start, wind), Effort.CORRECT if distance <= CLOSE else Effort.EXPLORE
+        )
 
-    first = min(2, sum(distance <= CLOSE for distance, _, _ in known))
+    first = min(NEAREST, sum(distance <= CLOSE for distance, _, _ in known))
     yield from (bent(*candidate) for candidate in known[:first])
-    others = zip_longest(_routes(site, collocation, start, wind), (bent(*each) for each in known[first:]))
+    others = zip_longest(
+        from_routes(site, collocation.slopes, start, wind), (bent(*each) for each in known[first:])
+    )
     yield from filter(None, chain.from_iterable(others))
 
 
@@ -59,12 +73,17 @@ def _rest_of(plan: Trajectory, start: Array, wind: Array) -> tuple[float, Trajec
     return float(distances.min()), rest
 
 
-def _routes(site: Site, collocation: Collocation, start: Array, wind: Array) -> Iterator[WarmStart]:
-    distance = float(np.hypot(*start[POSITION]))
-    duration = (distance + site.ship.length / 3) / DRIFT_IN_SPEED
-    line = linear_guess(start, site.berth, wind, duration, np.zeros(2))
-    if distance < site.ship.length:  # closer than the lattice can resolve
-        yield WarmStart("straight line", line, rough=True)
-    for number, route in enumerate(site.routes(start)[:ROUTES], start=1):
-        guess = along_route(site.ship, collocation.slopes, route, start, wind)
-        yield WarmStart(f"route {number}", fitted(guess, start, wind), rough=True)
+def from_routes(site: Site, slopes: Slopes, start: Array, wind: Array) -> Iterator[WarmStart]:
+    """Guesses from the harbour's shape alone."""
+    ship, distance = site.ship, float(np.hypot(*start[POSITION]))
+    if distance < ship.length:  # closer than the lattice can resolve
+        line = linear_guess(
+            start, site.berth, wind, (distance + ship.length / 3) / DRIFT_IN_SPEED, np.zeros(2)
+        )
+        line = line.sampled(np.linspace(0, line.duration, 20))
+        yield WarmStart("straight line", with_kicks(ship, line), Effort.EXPLORE)
+    routes = site.routes(start)[:ROUTES]
+    for kicks in (True, False):
+        for number, route in enumerate(routes, start=1):
+            guess = fitted(along_route(ship, slopes, route, start, wind), start, wind)
+            yield WarmStart(f"route {number}", with_kicks(ship, guess) if kicks else guess, Effort.EXPLORE)

@@ -126,7 +126,10 @@ class StagedProblem:
     def solve(
         self, guess: Path, lower: Path, upper: Path, parameters: Array, last_parameters: Array
     ) -> Solution:
-        """`parameters` has a row for each of the N stages. Equal bounds fix a value, such as the start."""
+        """`parameters` has a row for each of the N stages. Equal bounds fix a value, such as the start.
+
+        Every solve must fix the same values: CasADi's fatrop forgets its options when they change.
+        """
         count = len(guess.controls)
         self.prepare(count)
         function, buffer, evaluate, equality = self._solvers[count]

@@ -1,0 +1,134 @@
+"""`dock-planner plan`: a verified plan for each scenario, or the reason why there is none."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from dock_planner.cli import common
+from dock_planner.support.errors import InputError
+
+if TYPE_CHECKING:
+    from dock_planner.planning.request import PlanResult
+    from dock_planner.planning.trajectory import Trajectory
+    from dock_planner.simulation.scenario import Scenario
+
+
+def _check_deadline(context: click.Context, option: click.Parameter, seconds: float) -> float:
+    if not 0 < seconds <= 86400:
+        raise click.BadParameter("it must be more than 0 seconds, and at most a day")
+    return seconds
+
+
+@click.command()
+@common.scenarios_argument
+@common.json_option
+@common.out_option("the plan (.json)", required=False)
+@common.picture_option
+@common.library_option
+@click.option("--warm-start", type=common.FILE, help="A saved plan that competes with the library's.")
+@click.option("--deadline", default=8.0, callback=_check_deadline, help="Seconds allowed for each scenario.")
+def command(
+    scenarios: tuple[str, ...],
+    as_json: bool,
+    out: Path | None,
+    picture: Path | None,
+    library: Path | None,
+    warm_start: Path | None,
+    deadline: float,
+) -> None:
+    """Plan a docking for each scenario.
+
+    A scenario is a file, or one of the paper's cases: M1 to M4 and A1 to A10.
+    With several, each one's name is added to the names of the files written.
+
+    \b
+    Example:
+      dock-planner plan M2 --out M2.json --picture M2.png
+    """
+    from dock_planner.planning.plan_file import load_plan, save_plan
+    from dock_planner.simulation.scenario import load_scenario
+
+    loaded = [load_scenario(name) for name in scenarios]
+    guess = load_plan(warm_start) if warm_start else None
+    common.require_writable_for(None, out, picture)
+    if out or picture:
+        _require_distinct(scenarios, loaded, out)
+    all_feasible = True
+    results = common.progress(_plan_each(loaded, library, guess, deadline), "Planning", len(loaded))
+    for given, scenario, result in zip(scenarios, loaded, results, strict=True):
+        all_feasible &= result.trajectory is not None
+        if as_json:
+            common.print_json(_record(given, result))
+        else:
+            click.echo(_summary(scenario, result))
+        if out and result.trajectory:
+            save_plan(result.trajectory, common.one_of_many(out, scenario.name, len(loaded)), scenario.name)
+        if picture:
+            from dock_planner.report.drawing import save_figure
+            from dock_planner.report.plan_picture import draw_plan
+
+            save_figure(draw_plan(scenario, result), common.one_of_many(picture, scenario.name, len(loaded)))
+    common.finish(all_feasible)
+
+
+def _require_distinct(given: Sequence[str], scenarios: Sequence[Scenario], out: Path | None) -> None:
+    """Nothing that is written may take the place of a scenario, or of another result."""
+    if len({scenario.name for scenario in scenarios}) < len(scenarios):
+        raise InputError("two scenarios have the same name, so their results would go to the same file")
+    for path in map(Path, given):
+        if out and path.is_file():
+            common.require_other_file(out, path)
+
+
+def _plan_each(
+    scenarios: Sequence[Scenario], library: Path | None, guess: Trajectory | None, deadline: float
+) -> Iterator[PlanResult]:
+    """Solves run in a worker, so that there is an answer by the deadline even if the solver hangs."""
+    from dock_planner.planning.worker import Worker
+
+    for _, group in groupby(scenarios, lambda scenario: (scenario.ship, scenario.harbour.water)):
+        alike = list(group)
+        with Worker(alike[0].ship, alike[0].harbour, library, deadline=deadline) as worker:
+            worker.started.result()
+            for scenario in alike:
+                yield worker.submit(replace(scenario.request(), current_plan=guess)).result()
+
+
+def _record(scenario: str, result: PlanResult) -> dict[str, object]:
+    record: dict[str, object] = {"scenario": scenario, "status": result.status.value}
+    record |= {"solve_time": result.solve_time, "attempts": result.attempts}
+    if (plan := result.trajectory) is None:
+        return record | {"reason": result.reason}
+    return record | {
+        "warm_start": result.warm_start_name,
+        "t": plan.times,
+        "state": plan.states,
+        "control": plan.controls,
+    }
+
+
+def _summary(scenario: Scenario, result: PlanResult) -> str:
+    from dock_planner.ship.state import state_error
+
+    if (plan := result.trajectory) is None:
+        return f"{scenario.name}: no plan ({result.status.value}) after {result.solve_time:.2f} s\n  {result.reason}"
+    along, surge, across, sway, heading, yaw_rate = state_error(plan.states[-1], scenario.berth)
+    rudder, propeller = abs(plan.controls).max(axis=0)
+    clearance = scenario.harbour.clearance(scenario.ship, plan.states).min()
+    origin = (
+        f"{result.warm_start_name}, attempt {result.attempts}" if result.attempts else "already at the berth"
+    )
+    return (
+        f"{scenario.name}: a verified plan to {scenario.berth_name} in {result.solve_time * 1e3:.0f} ms ({origin})\n"
+        f"  duration   {plan.duration:.0f} s, never nearer than {clearance:.2f} m to the shore\n"
+        f"  controls   up to {math.degrees(rudder):.0f}° of rudder and {propeller:.3g} rps\n"
+        f"  end error  {along:+.3f} m along, {across:+.3f} m across, {math.degrees(heading):+.1f}°;"
+        f" {surge:+.3f} m/s surge, {sway:+.3f} m/s sway, {math.degrees(yaw_rate):+.2f}°/s"
+    )

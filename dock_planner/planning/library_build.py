@@ -1,0 +1,159 @@
+"""Builds a library in rounds: the Off-TP finds anchors, and each later round grows from all before it."""
+
+import math
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+import shapely
+
+from dock_planner.harbour.harbour import Harbour
+from dock_planner.planning.collocation import Effort, Method, Optimum
+from dock_planner.planning.library import Label, Library, Recipe, fingerprint, load_library
+from dock_planner.planning.library_grid import Situation, grid
+from dock_planner.planning.offline import Search, search_offline
+from dock_planner.planning.refiner import Budget, Refiner
+from dock_planner.planning.refusals import refusal
+from dock_planner.planning.site import Site
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.planning.warm_starts import WarmStart, from_routes, warm_starts
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import PSI, StateEntry, X, Y
+from dock_planner.support.arrays import Array
+from dock_planner.support.errors import InputError
+from dock_planner.support.parallel import run_parallel
+
+ANCHORS = 16  # the first points of the grid, which get the Off-TP
+ANCHOR_SEARCH = Search(evaluations=6000, steps=5)  # enough to choose a kind of manoeuvre; the NLP finishes it
+FIRST_ROUND = 4  # points; each later round doubles the number so far
+PART = 16  # points at most, between two saves
+EXPLORED = 128  # the first points, for which a route is tried as well as the neighbours
+COMPARED = 2  # plans found for a point, of which the cheapest is kept
+ITERATIONS = 180  # after which no further warm start is tried for a point
+
+_worker = threading.local()
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    ship: Ship
+    harbour: Harbour
+    berth: Array
+    known: Library
+    situations: dict[int, Situation]  # by their number in the grid
+
+
+def parts_of(points: int) -> list[list[range]]:
+    """For each round, the numbers of the points in each of its parts."""
+    rounds, first = [], 0
+    while first < points:
+        end, size = min(points, max(FIRST_ROUND, 2 * first)), 1 if first < ANCHORS else PART
+        rounds.append([range(low, min(low + size, end)) for low in range(first, end, size)])
+        first = end
+    return rounds
+
+
+def points_done(label: Label) -> int:
+    parts = [part for parts in parts_of(label.recipe.points) for part in parts]
+    return sum(map(len, parts[: len(label.finished)]))
+
+
+def build_library(
+    ship: Ship,
+    harbour: Harbour,
+    berth: Array,
+    recipe: Recipe,
+    path: Path,
+    *,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> Iterator[Library]:
+    """Saves and yields the library after each part. If `path` holds an unfinished build, it goes on from there.
+
+    The result is the same however many processes work on it, and however often it is interrupted.
+    """
+    site = Site(ship, harbour, berth)
+    if refused := refusal(site, site.berth, 0 * site.berth[:2]):
+        raise InputError(f"{harbour.name}: {refused.reason}")
+    situations = dict(enumerate(grid(site, recipe)))
+    library = _resumed(site, recipe, path) if path.exists() else Library.of(_label(site, ship, recipe), [])
+    yield library
+
+    label, entries, before = library.label, library.entries(), 0
+    for parts in parts_of(recipe.points):
+        earlier = label.model_copy(update={"finished": label.finished[:before]})
+        known = Library.of(earlier, entries[: sum(earlier.finished)])
+        work = [
+            Part(
+                ship,
+                harbour,
+                berth,
+                known,
+                {number: situations[number] for number in part if number in situations},
+            )
+            for part in parts[len(label.finished) - before :]
+        ]
+        for found in run_parallel(solve_part, work, jobs=jobs, cluster=cluster):
+            entries += found
+            label = label.model_copy(update={"finished": (*label.finished, len(found))})
+            library = Library.of(label, entries)
+            library.save(path)
+            yield library
+        before += len(parts)
+
+
+def _label(site: Site, ship: Ship, recipe: Recipe) -> Label:
+    berth = site.frame.origin
+    return Label(
+        ship=ship.name,
+        ship_fingerprint=fingerprint(site.ship),
+        harbour=site.harbour.name,
+        berth=StateEntry(north=berth[X], east=berth[Y], heading_deg=math.degrees(berth[PSI])),
+        length=ship.length,
+        water=shapely.to_wkt(site.outline, rounding_precision=4),
+        recipe=recipe,
+    )
+
+
+def _resumed(site: Site, recipe: Recipe, path: Path) -> Library:
+    library = load_library(path)
+    if not library.suits(site) or library.label.recipe != recipe:
+        raise InputError(
+            f"{path}: holds a library for another ship, berth or grid; remove it, or write elsewhere"
+        )
+    return library
+
+
+def solve_part(part: Part) -> list[Trajectory]:
+    """The knots of the best verified plan for each of the part's situations that has one."""
+    key = (part.ship, part.harbour.water.wkb, part.berth.tobytes())
+    if getattr(_worker, "key", None) != key:
+        _worker.site = Site(part.ship, part.harbour, part.berth)
+        _worker.refiner, _worker.key = Refiner(_worker.site.ship, Method()), key
+    best = (_best(_worker.site, _worker.refiner, part.known, *item) for item in part.situations.items())
+    return [optimum.knots for optimum in best if optimum]
+
+
+def _best(site: Site, refiner: Refiner, known: Library, number: int, situation: Situation) -> Optimum | None:
+    if refusal(site, *situation):
+        return None
+
+    def polished(warm_start: WarmStart, budget: Budget) -> Optimum | None:
+        effort = Effort.SETTLE if warm_start.effort is Effort.CORRECT else warm_start.effort
+        return refiner.attempt(replace(warm_start, effort=effort), site, 0.0, budget).optimum
+
+    found: list[Optimum] = []
+    budget = Budget(ITERATIONS)
+    for warm_start in warm_starts(site, refiner.collocation, known, *situation):
+        found += filter(None, [polished(warm_start, budget)])
+        if len(found) >= COMPARED or budget.spent:
+            break
+    fresh = list(islice(from_routes(site, refiner.collocation.slopes, *situation), int(number < EXPLORED)))
+    if fresh and number < ANCHORS:
+        seed = found[0].points if found else fresh[0].guess
+        search = replace(ANCHOR_SEARCH, seed=known.label.recipe.seed + number)
+        fresh.append(WarmStart("Off-TP", search_offline(site, seed, search), Effort.EXPLORE))
+    found += filter(None, (polished(warm_start, Budget(ITERATIONS)) for warm_start in fresh))
+    return min(found, key=lambda optimum: optimum.cost, default=None)

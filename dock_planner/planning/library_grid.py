@@ -1,0 +1,93 @@
+"""The situations that a library is built for. In the berth's frame, for a 3 m ship."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import cycle, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from dock_planner.planning.library import Recipe
+from dock_planner.planning.site import Site
+from dock_planner.ship.state import wind_vector, wrap
+from dock_planner.support.arrays import Array
+from dock_planner.support.errors import InputError
+
+FASTEST = 0.36  # m/s
+AIM = math.radians(45)  # the most by which a first approach points off the berth
+CLOSE_IN = (2.5, 11.0)  # m from the berth
+HOLDING = (5.0, 15.0)
+LATER_WIND = 4 / 3  # a second try may begin in this much more wind than a first
+BATCH, BATCHES = 1024, 500
+
+
+class Situation(NamedTuple):
+    start: Array
+    wind: Array
+
+
+def grid(site: Site, recipe: Recipe) -> list[Situation]:
+    """Half first approaches, and a quarter each after backing out and after holding head to wind.
+
+    The points are a Sobol sequence, so every first part of the list covers the whole range evenly.
+    """
+    first = situations(site, recipe, approaching, room=1.5)
+    close, held = (situations(site, recipe, kind, room=0.5) for kind in (backed_out, holding))
+    found = filter(
+        None, (next(kind, None) for kind in islice(cycle([first, close, first, held]), 4 * recipe.points))
+    )
+    if points := list(islice(found, recipe.points)):
+        return points
+    raise InputError(f"{site.harbour.name}: no start around the berth has room for the ship")
+
+
+def situations(
+    site: Site, recipe: Recipe, kind: Callable[[Array, Recipe], Situation], room: float
+) -> Iterator[Situation]:
+    """Those of a kind that have `room` metres around the hull, and water all the way to the berth."""
+    from scipy.stats import qmc  # slow to import
+
+    sequence = qmc.Sobol(6, seed=recipe.seed)
+    for _ in range(BATCHES):
+        drawn = [kind(shares, recipe) for shares in sequence.random(BATCH)]
+        gaps = site.harbour.clearance(site.ship, np.array([each.start for each in drawn]))
+        afloat = [
+            each
+            for each, gap in zip(drawn, gaps, strict=True)
+            if gap > room and site.is_joined_to(each.start)
+        ]
+        if not afloat:
+            return
+        yield from afloat
+
+
+def approaching(shares: Array, recipe: Recipe) -> Situation:
+    bearing, distance = math.tau * shares[0], _between(recipe.nearest, recipe.farthest, shares[1])
+    start = _start(
+        bearing, distance, bearing + _between(-AIM, AIM, shares[2]), _between(0.05, FASTEST, shares[3])
+    )
+    return Situation(start, wind_vector(recipe.wind * shares[4], math.tau * shares[5]))
+
+
+def backed_out(shares: Array, recipe: Recipe) -> Situation:
+    bearing, heading = _between(-1.0, 1.0, shares[0]), _between(-1.2, 1.2, shares[2])
+    start = _start(bearing, _between(*CLOSE_IN, shares[1]), heading, _between(-0.1, 0.12, shares[3]))
+    return Situation(start, wind_vector(LATER_WIND * recipe.wind * shares[4], math.tau * shares[5]))
+
+
+def holding(shares: Array, recipe: Recipe) -> Situation:
+    upwind = math.tau * shares[5]
+    bearing, heading = _between(-1.6, 1.6, shares[0]), upwind + _between(-0.4, 0.4, shares[2])
+    start = _start(bearing, _between(*HOLDING, shares[1]), heading, _between(-0.03, 0.05, shares[3]))
+    return Situation(start, wind_vector(LATER_WIND * recipe.wind * shares[4], upwind))
+
+
+def _start(bearing: float, distance: float, heading: float, surge: float) -> Array:
+    """`bearing` is that of the berth, as seen from the start."""
+    return np.array(
+        [-distance * math.cos(bearing), surge, -distance * math.sin(bearing), 0, wrap(heading), 0]
+    )
+
+
+def _between(low: float, high: float, share: float) -> float:
+    return low + (high - low) * share

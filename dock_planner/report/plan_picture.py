@@ -1,0 +1,79 @@
+"""A plan on the harbour's map, with its states and controls over time beside the warm start's."""
+
+import math
+import textwrap
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from dock_planner.planning.request import PlanResult
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.report import drawing
+from dock_planner.simulation.scenario import Scenario
+
+HULL_INTERVAL = 10.0  # s between outlines, for a 3 m ship
+DEGREES = math.degrees(1)
+# Label, column among the states and then the controls, and factor.
+PANELS = (
+    ("north (m)", 0, 1.0),
+    ("surge (m/s)", 1, 1.0),
+    ("east (m)", 2, 1.0),
+    ("sway (m/s)", 3, 1.0),
+    ("heading (°)", 4, DEGREES),
+    ("yaw rate (°/s)", 5, DEGREES),
+    ("rudder (°)", 6, DEGREES),
+    ("propeller (rps)", 7, 1.0),
+)
+
+
+def draw_plan(scenario: Scenario, result: PlanResult) -> Figure:
+    """With no plan, the map alone, and the reason."""
+    if result.trajectory is None:
+        figure = drawing.new_figure(7, 7.5, textwrap.fill(f"{scenario.name}: {result.reason}", 70))
+        _draw_map(figure.add_subplot(), scenario, None, None, "")
+        return figure
+    title = f"{scenario.name}: a verified plan of {result.trajectory.duration:.0f} s"
+    return draw_manoeuvre(scenario, title, result.trajectory, result.warm_start, result.warm_start_name)
+
+
+def draw_manoeuvre(
+    scenario: Scenario, title: str, plan: Trajectory, warm_start: Trajectory | None = None, origin: str = ""
+) -> Figure:
+    figure = drawing.new_figure(13, 7, title)
+    left, right = figure.add_gridspec(1, 2, width_ratios=(1, 1.35))
+    _draw_map(figure.add_subplot(left), scenario, plan, warm_start, origin)
+    panels = np.ravel(right.subgridspec(4, 2).subplots(sharex=True))
+    for axes, (label, column, factor) in zip(panels, PANELS, strict=True):
+        for manoeuvre, colour, style in ((warm_start, drawing.PLAN, "--"), (plan, drawing.SHIP, "-")):
+            if manoeuvre is not None:
+                values = np.hstack([manoeuvre.states, manoeuvre.controls])[:, column] * factor
+                axes.plot(manoeuvre.times, values, style, color=colour, lw=1.3)
+        axes.set_ylabel(label)
+        axes.ticklabel_format(useOffset=False)
+        axes.grid(alpha=0.3)
+    for axes, limit in zip(panels[-2:], scenario.ship.limits.planned * (DEGREES, 1), strict=True):
+        axes.set_xlabel("time (s)")
+        for side in (-1, 1):
+            axes.axhline(side * limit, color=drawing.MUTED, lw=0.8, ls=":")
+    return figure
+
+
+def _draw_map(
+    axes: Axes, scenario: Scenario, plan: Trajectory | None, warm_start: Trajectory | None, origin: str
+) -> None:
+    ship, shown = scenario.ship, [scenario.start, scenario.berth]
+    drawing.draw_harbour(axes, scenario.harbour)
+    drawing.draw_berth(axes, ship, scenario.berth)
+    drawing.draw_wind(axes, scenario.wind.mean)
+    drawing.draw_hulls(axes, ship, scenario.start, drawing.INK, "start")
+    if warm_start is not None:
+        drawing.draw_path(axes, warm_start.states, drawing.PLAN, f"warm start: {origin}", ls="--")
+    if plan is not None:
+        interval = HULL_INTERVAL * ship.scale.time
+        moments = np.append(np.arange(interval, plan.duration, interval), plan.duration)
+        drawing.draw_path(axes, plan.states, drawing.SHIP, f"track, with the hull every {interval:.0f} s")
+        drawing.draw_hulls(axes, ship, plan.states_at(moments))
+        shown.append(plan.states)
+    drawing.zoom_to(axes, np.vstack(shown), 1.5 * ship.length)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=2, fontsize="small", frameon=False)
