@@ -26,9 +26,10 @@ def command(scenario: str, log_dir: Path, record: bool, library: Path | None, sp
     """
     from dock_planner.ros.local import run_until_one_ends
     from dock_planner.ros.main import why_no_ros
-    from dock_planner.ros.results import require_writable, save_results
+    from dock_planner.ros.results import save_results
     from dock_planner.ros.stacks import simulation
     from dock_planner.simulation.scenario import load_scenario
+    from dock_planner.support.files import require_writable
 
     case = load_scenario(scenario)
     require_writable(log_dir)

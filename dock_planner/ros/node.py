@@ -90,7 +90,7 @@ class DockNode(Node):
         (self.create_timer if self.uses_sim_time else self.every)(period, tick)
 
     def after_cycle(self, callback: Callable[[Message], None]) -> Callable[[Message], None]:
-        """On simulated time, holds another node's answer to an instant until our own cycle has had that instant.
+        """On simulated time, holds another node's answer to an instant until our own cycle has had it.
 
         Which of two processes is the quicker then changes nothing, and a recording replays exactly.
         """

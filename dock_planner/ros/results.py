@@ -1,21 +1,10 @@
 """What a demonstration leaves behind: the log, a picture, the report and perhaps a bag."""
 
-import tempfile
 from pathlib import Path
 
 from dock_planner.simulation.run import Run
 from dock_planner.simulation.summary import summarise
 from dock_planner.simulation.track import save_track
-from dock_planner.support.errors import InputError
-
-
-def require_writable(folder: Path) -> None:
-    """Found out before the run, rather than after it."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}") from error
 
 
 def save_results(run: Run, folder: Path, *, record: bool) -> str:

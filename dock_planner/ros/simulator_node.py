@@ -8,12 +8,12 @@ from dock_planner.control.signals import Outcome, Phase
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.pacer import PATIENCE, SAME_TIME, Pacer
 from dock_planner.ros.parameters import Source
-from dock_planner.ros.results import require_writable, save_results
+from dock_planner.ros.results import save_results
 from dock_planner.simulation.run import Run, Signal
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.world import World
 from dock_planner.support.errors import InputError
-from dock_planner.support.files import resolve
+from dock_planner.support.files import require_writable, resolve
 from dock_planner.wire.decode import Decoder
 from dock_planner.wire.encode import WORLD_FRAME, Encoder
 from dock_planner.wire.messages import TOPIC_TYPES, Message, seconds
@@ -51,7 +51,6 @@ class SimulatorNode(DockNode):
         self.subscribe("pilot_status", self._on_pilot_status)
         self.subscribe("planner_status", self._on_planner_status)
         self._alarm = self.every(REPEAT, self._advance)
-        self._keep(*self.world.sense())
         self._step()  # to ROS, a time of zero means that there is no clock
 
     def _on_command(self, message: Message) -> None:

@@ -1,4 +1,4 @@
-"""A planner and a controller in their own processes, and the simulator in the test's, where faults are made."""
+"""A planner and a controller as processes, and the simulator in the test's own, where faults are made."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""An hour of simulated time. A large ship's slower cycle fits it into a test; SOAK_LENGTH=3 is the full trial."""
+"""An hour of simulated time. A huge ship's slow cycle fits it in; SOAK_LENGTH=3 is the full trial."""
 
 import math
 import os

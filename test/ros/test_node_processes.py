@@ -1,4 +1,4 @@
-"""Nodes started as a user starts them: alone, in any order, on a boat's own inputs, and stopped by a signal."""
+"""Nodes started as a user starts them: alone, in any order, on a boat's inputs, and stopped by a signal."""
 
 import math
 import signal
@@ -10,6 +10,7 @@ pytest.importorskip("dock_planner.msg")
 pytest.importorskip("rclpy")
 
 from nav_msgs.msg import Odometry
+from pynmea2 import MWV
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import String
@@ -40,8 +41,8 @@ def is_gone(process):
 def test_the_planner_alone_on_wall_time_with_a_boats_own_inputs(bench, tmp_path):
     params = tmp_path / "boat.yaml"
     params.write_text(
-        "planner_node:\r\n  ros__parameters:\r\n    scenario: M1\r\n    autostart: true\r\n    deadline: 50\r\n"
-        "    odometry: {axes: ned, twist_frame: world}\r\n    wind: {format: mwv}\r\n"
+        "planner_node:\r\n  ros__parameters:\r\n    scenario: M1\r\n    autostart: true\r\n"
+        "    deadline: 50\r\n    odometry: {axes: ned, twist_frame: world}\r\n    wind: {format: mwv}\r\n"
         "    harbour: {origin: [100, 200.0]}\r\n",
         encoding="utf-16",
     )
@@ -56,8 +57,8 @@ def test_the_planner_alone_on_wall_time_with_a_boats_own_inputs(bench, tmp_path)
 
     def sense():
         odom.publish(heading_south(stamps[0] if stamps else clock.now().to_msg()))
-        wind.publish(String(data="$WIMWV,90.0,R,0.3,M,A*1A"))
-        wind.publish(String(data="$WIMWV,,R,,M,V*34"))
+        wind.publish(String(data=str(MWV("WI", "MWV", ("90.0", "R", "0.3", "M", "A")))))
+        wind.publish(String(data=str(MWV("WI", "MWV", ("", "R", "", "M", "V")))))
 
     bench.node.create_timer(0.1, sense)
     bench.until_reported("planner_node", "set use_sim_time to true")
