@@ -308,11 +308,13 @@ setup(
     # Here and not in pyproject.toml, so that they are fetched only where they will be used.
     setup_requires=[*BUILD_WHEELS[DISTRO], "catkin-pkg", "numpy>=2"] if needs_build_wheels else [],
     install_requires=[
+        "backports.zstd; python_version < '3.14'",
         "casadi>=3.7",
         "click",
         "cma",
         "filelock",
         "joblib",
+        "lz4",
         "matplotlib",
         "numpy>=1.26",
         "platformdirs",
@@ -321,7 +323,7 @@ setup(
         "pyproj",
         "pyyaml",
         "rich",
-        "rosbags",
+        "rosbags>=0.11.9",
         "scipy",
         "shapely>=2",
     ],
