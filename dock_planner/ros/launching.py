@@ -6,8 +6,10 @@ from pathlib import Path
 from ament_index_python.packages import get_package_share_directory
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 
+from dock_planner.ros.main import BAD_INPUT
 from dock_planner.ros.stacks import NodeSpec
 
 PACKAGE = "dock_planner"
@@ -21,8 +23,6 @@ def describe_launch(stack: Callable[..., list[NodeSpec]], arguments: Mapping[str
     def start(context: LaunchContext) -> list[Node]:
         given = context.launch_configurations
         specs = stack(**{name: given[name] for name in ("params_file", *arguments)})
-        for spec in specs:
-            spec.check()
         viewer = [_rviz(specs[0], config / "dock_planner.rviz")] if given["rviz"] == "true" else []
         return [*map(_node, specs), *viewer]
 
@@ -46,6 +46,10 @@ def describe_launch(stack: Callable[..., list[NodeSpec]], arguments: Mapping[str
 
 
 def _node(spec: NodeSpec) -> Node:
+    def on_exit(event: ProcessExited, context: LaunchContext) -> Shutdown | None:
+        ends_all = event.returncode == BAD_INPUT or not spec.respawns
+        return Shutdown(reason=f"{spec.executable} ended") if ends_all and not context.is_shutdown else None
+
     return Node(
         package=PACKAGE,
         executable=spec.executable,
@@ -53,7 +57,7 @@ def _node(spec: NodeSpec) -> Node:
         output="screen",
         respawn=spec.respawns,
         respawn_delay=RESPAWN_DELAY,
-        on_exit=None if spec.respawns else Shutdown(),
+        on_exit=on_exit,
     )
 
 

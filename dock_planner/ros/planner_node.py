@@ -1,5 +1,6 @@
 """planner_node: the navigator on ROS topics, with its solves in a worker, and the door for goals."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
@@ -20,6 +21,7 @@ from dock_planner.ros.markers import Markers
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.orders import Orders
 from dock_planner.ros.parameters import Source
+from dock_planner.ship.state import wind_polar
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.srv import PlanDocking
 from dock_planner.support.arrays import Array
@@ -165,6 +167,8 @@ class PlannerNode(DockNode):
         decision = self._decision
         report.summary = "ready" if self._worker.started.done() else "building the solver"
         report.values.update({"solves": self._solves, "longest solve time (s)": self._longest_solve})
+        speed, direction = wind_polar(self._navigator.wind)
+        report.values.update({"wind speed (m/s)": speed, "wind from (deg)": math.degrees(direction)})
         if decision:
             report.values.update(
                 {"last solve time (s)": decision.solve_time, "last solve": decision.status.value}

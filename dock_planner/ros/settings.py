@@ -4,7 +4,7 @@ from pydantic import Field
 
 from dock_planner.control.settings import NavigatorSettings, PilotSettings
 from dock_planner.support.documents import Schema
-from dock_planner.wire.settings import Placement, WindSettings, WireSettings
+from dock_planner.wire.settings import Placement, WindFormat, WindSettings, WireSettings
 
 
 class HarbourParameters(Schema):
@@ -48,6 +48,12 @@ class SimulatorParameters(HarbourParameters):
     record: bool = Field(default=False, description="Leave a rosbag2 in `log_dir` too")
 
 
+class PlayedWind(Schema):
+    format: WindFormat = Field(
+        default="apparent", description=WindSettings.model_fields["format"].description
+    )
+
+
 class PlayerParameters(Schema):
     bag: str = Field(description="A rosbag2 folder, or a bare .mcap or .db3 file")
     rate: float = Field(default=1.0, ge=0.01, le=1000, description="Most recorded seconds per wall second")
@@ -55,7 +61,7 @@ class PlayerParameters(Schema):
     loop: bool = Field(default=False, description="Start again at the end")
     odom_topic: str = Field(default="", description="The bag's odometry topic; empty finds it by type")
     wind_topic: str = Field(default="", description="The bag's wind topic; empty finds it by type")
-    wind: WindSettings = WindSettings()
+    wind: PlayedWind = PlayedWind()
 
 
 NODES: dict[str, type[Schema]] = {

@@ -1,10 +1,10 @@
-"""Which nodes run together, and how: the plain description that launch files, `demo` and the tests share."""
+"""Which nodes run together, and how: the plain description that launch files, `demo` and the tests share.
+
+It needs the standard library alone, since `ros2 launch` may run on a Python that lacks our dependencies.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-
-from dock_planner.ros.parameters import load_parameters, split_arguments
-from dock_planner.simulation.scenario import load_scenario
 
 REPLAY_NAMESPACE = "replay"
 
@@ -16,7 +16,7 @@ class NodeSpec:
     params_file: str = ""
     parameters: Mapping[str, object] = field(default_factory=dict)  # an empty one leaves the file's value
     remappings: Mapping[str, str] = field(default_factory=dict)
-    respawns: bool = False  # otherwise its end is the end of all
+    respawns: bool = False  # unless it refused its input; otherwise its end is the end of all
 
     def arguments(self) -> list[str]:
         """For the node's command line."""
@@ -28,17 +28,10 @@ class NodeSpec:
             ]
         return words
 
-    def check(self) -> None:
-        """Raises InputError for what the node would refuse, so that it is not respawned in vain."""
-        full_name = _absolute(self.namespace, self.executable)
-        settings, _ = load_parameters(self.executable, full_name, split_arguments(self.arguments())[0])
-        if hasattr(settings, "scenario"):
-            load_scenario(settings.scenario)
-
 
 def simulation(namespace: str = "", params_file: str = "", **parameters: object) -> list[NodeSpec]:
     """The clock is in the namespace too, so that two simulations can share a network."""
-    clock = {"/clock": _absolute(namespace, "clock")}
+    clock = {"/clock": "/" + f"{namespace.strip('/')}/clock".lstrip("/")}
     parameters = {**parameters, "use_sim_time": True, "wait_for_goal": True}
     names = ("planner_node", "controller_node", "simulator_node")
     return [NodeSpec(name, namespace, params_file, parameters, clock) for name in names]
@@ -57,7 +50,3 @@ def replay(params_file: str = "", **parameters: object) -> list[NodeSpec]:
     unheard = {"goal": "unheard_goal"}
     names = ("planner_node", "player_node")
     return [NodeSpec(name, REPLAY_NAMESPACE, params_file, parameters, unheard) for name in names]
-
-
-def _absolute(namespace: str, name: str) -> str:
-    return "/" + f"{namespace.strip('/')}/{name}".lstrip("/")

@@ -1,5 +1,6 @@
 """`dock-planner demo`, and its bag played back into the planner."""
 
+import json
 import os
 import signal
 import subprocess
@@ -52,6 +53,12 @@ def test_demo_docks_through_three_processes(demonstration, near):
     finished, folder = demonstration
     assert_docked(finished, near, folder)
     assert all(f"[{node}_node]" in finished.stderr for node in ("planner", "controller", "simulator"))
+
+
+def test_its_bag_replays_to_the_same_decisions(demonstration, near):
+    command = [*DEMO[:-1], "replay", demonstration[1] / "near_bag", "--scenario", near, "--json"]
+    lines = subprocess.run(command, capture_output=True, text=True, timeout=300).stdout.splitlines()
+    assert {json.loads(line)["as_recorded"] for line in lines} == {True}
 
 
 def test_without_ros_demo_says_so_and_docks_in_one_process(near, tmp_path):

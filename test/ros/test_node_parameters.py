@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -6,6 +8,7 @@ import pytest
 from dock_planner.ros import stacks
 from dock_planner.ros.parameters import describe, limits, load_parameters, split_arguments
 from dock_planner.ros.settings import NODES
+from dock_planner.simulation.scenario import load_scenario
 from dock_planner.support.errors import InputError
 
 ROOT = Path(__file__).parents[2]
@@ -96,8 +99,14 @@ def test_every_parameter_has_a_description_and_every_number_a_range(kind):
 @pytest.mark.parametrize("stack", [stacks.simulation, stacks.boat, stacks.replay])
 def test_each_launch_files_parameter_file_suits_its_nodes(stack):
     for spec in stack(params_file=str(ROOT / "config" / f"{stack.__name__}.yaml"), bag="day_1"):
-        spec.check()
-        assert spec.executable in NODES
+        settings, simulated = load(*spec.arguments(), kind=spec.executable, name=f"/{spec.executable}")
+        assert simulated == (stack is not stacks.boat)
+        assert spec.executable == "player_node" or load_scenario(settings.scenario).berth_name == "pier_west"
+
+
+def test_what_the_launch_files_import_needs_only_the_standard_library():
+    bare = [sys.executable, "-S", "-c", "import dock_planner.ros.stacks, dock_planner.ros.main"]
+    subprocess.run(bare, cwd=ROOT, check=True, timeout=60)
 
 
 def test_the_boat_is_disarmed_whatever_its_file_says():

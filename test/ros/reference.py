@@ -1,0 +1,37 @@
+"""The parameter tables of docs/ros.md. Run this file to print them."""
+
+import json
+
+from dock_planner.ros.parameters import describe, limits
+from dock_planner.ros.settings import NODES
+
+TYPES = {
+    "number": "double",
+    "integer": "integer",
+    "boolean": "bool",
+    "string": "string",
+    "array": "double[2]",
+}
+
+
+def row(name, entry):
+    bounds = limits(entry)
+    allowed = f"{bounds[0]:g} to {bounds[1]:g}" if bounds else ", ".join(entry.get("enum", ()))
+    default = f"`{json.dumps(entry['default'])}`" if "default" in entry else "required"
+    nodes = " ".join(
+        letter(node) for node, settings in NODES.items() if describe(settings).get(name) == entry
+    )
+    return f"| `{name}` | {nodes} | {TYPES[entry['type']]} | {default} | {allowed} | {entry['description']} |"
+
+
+def letter(node):
+    return {"planner_node": "P", "controller_node": "C", "simulator_node": "S", "player_node": "B"}[node]
+
+
+def parameter_rows():
+    rows = (row(name, entry) for settings in NODES.values() for name, entry in describe(settings).items())
+    return list(dict.fromkeys(rows))
+
+
+if __name__ == "__main__":
+    print("\n".join(parameter_rows()))
