@@ -105,30 +105,18 @@ def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iter
 @contextmanager
 def progress_bar(what: str, total: float | None) -> Iterator[Callable[..., None]]:
     """Yields `show(done, detail="")`: a bar on a terminal, and elsewhere a line every ten seconds."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress, TextColumn
+    if sys.stderr.isatty():
+        from dock_planner.cli.terminal import live_bar
 
-    detail_column = TextColumn("{task.fields[detail]}", markup=False)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn(), detail_column)
-    live, last_line = sys.stderr.isatty(), time.monotonic()
-    bar = Progress(
-        *columns,
-        console=Console(stderr=True, soft_wrap=True),
-        transient=True,
-        disable=not live,
-        redirect_stdout=sys.stdout.isatty(),
-    )
-    task = bar.add_task(what, total=total, detail="")
+        with live_bar(what, total) as update:
+            yield update
+        return
+    last_line = time.monotonic()
 
     def show(done: float, detail: str = "") -> None:
         nonlocal last_line
-        bar.update(task, completed=done, detail=detail)
-        if not live and done != total and time.monotonic() - last_line >= 10:
+        if done != total and time.monotonic() - last_line >= 10:
             last_line = time.monotonic()
             note(f"{what}: {done:g}{f' of {total:g}' if total else ''} {detail}".rstrip())
 
-    if not live:
-        yield show
-        return
-    with bar:
-        yield show
+    yield show

@@ -1,7 +1,6 @@
 """`dock-planner`: finds the command, and turns bad input and signals into a message and an exit status."""
 
 import importlib
-import importlib.util
 import io
 import logging
 import os
@@ -37,7 +36,7 @@ VERBS = (
 
 class Verbs(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [verb for verb in VERBS if importlib.util.find_spec(f"dock_planner.cli.{verb}")]
+        return list(VERBS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in VERBS:
@@ -76,7 +75,8 @@ def main() -> None:
     # The matrices are small: threads only spin, and take cores from parallel runs.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    logging.basicConfig(format="%(message)s", stream=sys.stderr)
+    if logging.lastResort:  # the handler that follows sys.stderr when a progress bar redirects it
+        logging.lastResort.setLevel(logging.INFO)
     logging.getLogger("dock_planner").setLevel(logging.INFO)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):

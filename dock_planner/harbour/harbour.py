@@ -37,7 +37,7 @@ class HarbourFile(Schema):
     def scaled(self, scale: Scale) -> dict[str, object]:
         """The content of the Froude-similar harbour's file."""
         water, *obstacles = (
-            (np.array(ring) * scale.length).tolist() for ring in (self.water, *self.obstacles)
+            np.round(np.array(ring) * scale.length, 9).tolist() for ring in (self.water, *self.obstacles)
         )
         factors = {"north": scale.length, "east": scale.length, "yaw_rate_deg": 1 / scale.time}
         factors |= {"surge": scale.speed, "sway": scale.speed}

@@ -86,12 +86,15 @@ class Scenario:
         return PlanRequest(self.start, self.berth, self.wind.mean, self.wind.gustiness)
 
     def with_seed(self, seed: int) -> "Scenario":
+        if seed < 0:
+            raise InputError(f"seed: should be 0 or more, not {seed}")
         wind = self.wind
         if isinstance(wind, GustyWind):
             wind = GustyWind(wind.mean, wind.gustiness, wind.gust_time, seed)
         return replace(self, seed=seed, wind=wind)
 
     def with_wind(self, mean: Array, gust: float = 0.0, gust_time: float | None = None) -> "Scenario":
+        mean = np.asarray(mean, float)
         if not gust:
             return replace(self, wind=SteadyWind(mean))
         gust_time = gust_time or GUST_TIME * self.ship.scale.time

@@ -31,9 +31,8 @@ def json_lines(result):
 
 
 def test_simulate_leaves_every_file_and_fails_if_one_run_does():
-    result = invoke(
-        "simulate M1 moored.yaml --time-limit 4 --json --log-dir runs --record --picture a.png --report a.html"
-    )
+    files = "--log-dir runs --record --picture a.png --report a.html"
+    result = invoke(f"simulate M1 moored.yaml --time-limit 4 --json {files}")
     assert result.exit_code == 1
     assert [(line["scenario"], line["status"]) for line in json_lines(result)] == [
         ("M1", "held_clear"),

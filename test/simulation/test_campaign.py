@@ -47,7 +47,8 @@ def test_one_crash_does_not_cost_the_other_runs(calm):
 
 def test_a_cluster_sails_the_same_runs_and_the_logs_come_home(calm, tmp_path):
     scenarios = [BRIEF.applied(calm, seed) for seed in (4, 5)]
-    with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster:
+    one_worker = {"n_workers": 1, "threads_per_worker": 1, "processes": False}
+    with LocalCluster(**one_worker, protocol="tcp", host="127.0.0.1", dashboard_address=None) as cluster:
         far = list(run_campaign(scenarios, Autopilot(), cluster=cluster.scheduler_address, log_dir=tmp_path))
     here = run_campaign(scenarios, Autopilot(), jobs=1)
     assert [each.path.tolist() for each in far] == [each.path.tolist() for each in here]

@@ -1,0 +1,41 @@
+"""The functions that the package exports; docs/api.md describes them."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from dock_planner.planning.planner import DEADLINE
+from dock_planner.planning.request import PlanResult
+from dock_planner.planning.trajectory import Trajectory as Trajectory
+from dock_planner.report.drawing import save_figure
+from dock_planner.report.plan_picture import draw_plan
+from dock_planner.report.run_picture import run_figure
+from dock_planner.simulation.conditions import Conditions
+from dock_planner.simulation.loop import Autopilot
+from dock_planner.simulation.planners import planner_for
+from dock_planner.simulation.run import Run
+from dock_planner.simulation.scenario import Scenario
+from dock_planner.simulation.scenario import load_scenario as load_scenario
+from dock_planner.support.errors import InputError as InputError
+
+
+def plan(scenario: Scenario, *, library: str | Path | None = None, deadline: float = DEADLINE) -> PlanResult:
+    """A verified plan from the start to the berth in the mean wind, or the reason why there is none."""
+    return planner_for(scenario, Path(library) if library else None, deadline).plan(scenario.request())
+
+
+def simulate(
+    scenario: Scenario, *, seed: int | None = None, library: str | Path | None = None, **settings: object
+) -> Run:
+    """Docks in closed loop. `settings` take the place of those under the scenario's `simulation` key."""
+    scenario.harbour.require_afloat(scenario.ship, scenario.start, f"{scenario.name}: start")
+    autopilot = Autopilot(Path(library) if library else None)
+    return autopilot.sail(Conditions(settings=settings).applied(scenario, seed))
+
+
+def plot(scenario: Scenario, result: PlanResult | Run, path: str | Path | None = None) -> Figure:
+    """A picture of a plan or a run, which is saved if a .png, .svg or .pdf `path` is given."""
+    figure = run_figure(result) if isinstance(result, Run) else draw_plan(scenario, result)
+    if path is not None:
+        save_figure(figure, Path(path))
+    return figure

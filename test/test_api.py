@@ -1,0 +1,80 @@
+import re
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import dock_planner
+from dock_planner.cli.main import VERBS
+from dock_planner.harbour.harbour import load_harbour
+from dock_planner.ship.particulars import Ship
+from dock_planner.simulation.scenario import ScenarioFile
+from dock_planner.support.documents import Schema
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def page(name):
+    return (DOCS / name).read_text(encoding="utf-8")
+
+
+def examples(name, language):
+    return re.findall(f"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def keys(schema):
+    for name, field in schema.model_fields.items():
+        yield name
+        if isinstance(field.annotation, type) and issubclass(field.annotation, Schema):
+            yield from keys(field.annotation)
+
+
+def test_the_manuals_example_plans_docks_and_draws(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(examples("api.md", "python")[0], names)
+    assert names["result"].status == "feasible"
+    assert names["run"].docked
+    assert (names["run"].scenario.seed, names["run"].scenario.simulation.sensor_delay) == (1, 0.1)
+    assert all((tmp_path / name).read_bytes().startswith(b"\x89PNG") for name in ("plan.png", "run.png"))
+
+
+def test_no_plan_is_a_result_that_can_be_drawn():
+    gale = dock_planner.load_scenario("M1").with_wind(np.array([0.0, 30.0]))
+    result = dock_planner.plan(gale, deadline=2)
+    assert (result.status, result.trajectory) == ("wind_too_strong", None)
+    assert "wind" in dock_planner.plot(gale, result).get_suptitle()
+
+
+def test_bad_input_raises_one_kind_of_error():
+    scenario = dock_planner.load_scenario("M1")
+    with pytest.raises(dock_planner.InputError, match="did you mean 'model_error'"):
+        dock_planner.simulate(scenario, model_eror=0.2)
+    with pytest.raises(dock_planner.InputError, match="seed"):
+        dock_planner.simulate(scenario, seed=-1)
+    with pytest.raises(dock_planner.InputError, match="on land"):
+        dock_planner.simulate(replace(scenario, start=scenario.start + 100))
+
+
+def test_the_api_is_imported_only_when_used():
+    script = "import sys, dock_planner; print('numpy' in sys.modules, dock_planner.Run.__name__)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True, timeout=60) == "False Run\n"
+
+
+def test_the_manual_names_every_export_command_and_key():
+    assert [name for name in dock_planner.__all__ if f"`{name}" not in page("api.md")] == []
+    assert all(hasattr(dock_planner, name) for name in dock_planner.__all__)
+    assert [verb for verb in VERBS if f"| `{verb}` |" not in page("commands.md")] == []
+    text = page("files.md") + page("simulation.md")
+    every_key = [key for schema in (Ship, ScenarioFile) for key in keys(schema)]
+    assert [key for key in every_key if not re.search(f"`{key}[`:]", text)] == []
+
+
+def test_the_manuals_files_load(tmp_path):
+    for name, text in zip(("scenario.yaml", "harbour.yaml"), examples("files.md", "yaml"), strict=True):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    assert dock_planner.load_scenario(tmp_path / "scenario.yaml").wind.gustiness == 0.2
+    assert list(load_harbour(tmp_path / "harbour.yaml").berths) == ["quay"]
