@@ -38,6 +38,8 @@ class WindFilter:
 
     def update(self, time: float, wind: Array) -> None:
         step = abs(time - self.time)
+        if not step:  # a reading that is sent again must not weigh twice
+            return
         self.time, self._count = time, self._count + 1
         self._now = self._now + max(1 - math.exp(-step / SMOOTHING_TIME), 1 / self._count) * (
             wind - self._now
