@@ -1,5 +1,6 @@
 """`dock-planner replay`."""
 
+import math
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -62,7 +63,8 @@ def command(
     with reading.open(log) as source:
         history = source.history()
         state_losses(log, history.track.losses)
-        planner = Planner(place.ship, place.harbour, library, settings.deadline)
+        # A solve is bounded by its count of iterations; a deadline would tie it to the computer's speed.
+        planner = Planner(place.ship, place.harbour, library, deadline=math.inf)
         with common.progress_bar("Replaying", round(source.duration)) as show:
             for step in replay(source, place, planner, settings, lambda elapsed: show(round(elapsed))):
                 steps.append(step)

@@ -62,8 +62,8 @@ def replay(
             on_time(elapsed)
         before = now
         # Within an instant, the planner runs after the goal and the sensors, and before the controller.
-        is_input = isinstance(signal, Odometry | WindReading | Goal)
-        yield from cycle.run_until(now - INSTANT if is_input else now + INSTANT)
+        answers = isinstance(signal, Command | PilotStatus) and signal.time > now - INSTANT
+        yield from cycle.run_until(now + INSTANT if answers else now - INSTANT)
         _deliver(navigator, signal)
     yield from cycle.run_until(before + INSTANT)
     yield from cycle.restart(before)
@@ -103,18 +103,24 @@ class _Cycle:
         period = self._navigator.period
         while True:
             tick = self._origin + self._ticks * period
-            cue = next((cue for cue in self._cues if abs(cue[1].time - tick) < period / 2), None)
+            cue = self._cue_at(tick)
             now = cue[1].time if cue else tick  # a live timer is not quite regular
             if not now <= end:
                 return
             self._ticks += 1
-            if request := self._navigator.poll(now):
+            # The news that set off a recorded solve may have reached the live planner a cycle late.
+            is_early = not cue and self._cue_at(tick + period)
+            if not is_early and (request := self._navigator.poll(now)):
                 self._out = self._planner.plan(request), cue[1] if cue else None
                 self._ready = cue[0] if cue else now + self._solve_time
                 if cue:
                     self._cues.remove(cue)
             if now + period / 2 > self._ready:
                 yield from self._finish()
+
+    def _cue_at(self, time: float) -> tuple[float, Decision] | None:
+        half = self._navigator.period / 2
+        return next((cue for cue in self._cues if abs(cue[1].time - time) < half), None)
 
     def _finish(self) -> Iterator[Replayed]:
         if self._out:

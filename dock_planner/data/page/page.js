@@ -135,19 +135,21 @@ function showMap() {
   });
 }
 
+const anyStep = (span) => roundStep(span / 2);
+const angleStep = (span) => (span < 180 ? anyStep(span) : 90 * Math.ceil(span / 400));
 const CHARTS = [
   { key: "surge", name: "Surge (m/s)", digits: 3 },
   { key: "sway", name: "Sway (m/s)", digits: 3 },
-  { key: "heading", name: "Heading (°)", digits: 1, label: compass },
+  { key: "heading", name: "Heading (°)", digits: 1, label: compass, step: angleStep },
   { key: "yawRate", name: "Yaw rate (°/s)", digits: 2 },
   { key: "rudder", name: "Rudder (°)", digits: 1 },
   { key: "propeller", name: "Propeller (rps)", digits: 1 },
   { key: "wind", name: "True wind (m/s)", digits: 2, includes: [0] },
-  { key: "windFrom", name: "Wind from (°)", digits: 0, includes: [0, 360], step: 180, wraps: true },
+  { key: "windFrom", name: "Wind from (°)", digits: 0, includes: [0, 360], step: angleStep, wraps: true },
   { key: "clearance", name: "Hull to shore (m)", digits: 2, includes: [0], wide: true },
 ];
 
-function showChart({ key, name, digits, includes = [], label = (value) => value, step, wraps, wide }) {
+function showChart({ key, name, digits, includes = [], label = Number, step = anyStep, wraps, wide }) {
   const figure = add(byId("charts"), "figure", { id: key, class: wide ? "wide" : "" });
   const readout = add(add(figure, "figcaption", {}, name), "output");
   const svg = add(figure, "svg", { role: "img", "aria-label": name });
@@ -174,7 +176,7 @@ function showChart({ key, name, digits, includes = [], label = (value) => value,
   let cursor;
   function draw() {
     svg.replaceChildren();
-    for (const value of ticks(low, high, step ?? roundStep((high - low) / 2))) {
+    for (const value of ticks(low, high, step(high - low))) {
       add(svg, "path", { class: "grid", d: `M${left} ${y(value)}h${width()}` });
       add(svg, "text", { x: left - 5, y: y(value) + 3, "text-anchor": "end" }, +label(value).toPrecision(6));
     }
