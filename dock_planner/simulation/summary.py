@@ -54,8 +54,8 @@ class Summary:
         }
 
     def __str__(self) -> str:
-        if self.verdict is Verdict.CRASHED:
-            return f"crashed: {self.detail}"
+        if self.verdict in (Verdict.CRASHED, Verdict.CONTACT):
+            return f"{self.verdict.value}: {self.detail}"
         figures = (
             f"{self.verdict.value.replace('_', ' ')} after {self.duration:.0f} s and {self.tries} "
             f"{'try' if self.tries == 1 else 'tries'}, least clearance {self.clearance:.2f} m"
