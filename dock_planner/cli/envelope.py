@@ -20,7 +20,9 @@ STRONGEST = 2.0  # m/s for a 3 m ship
 
 @click.command()
 @click.argument("scenario")
-@click.option("--wind", type=float, show_default="2 for a 3 m ship", help="Strongest wind to try (m/s).")
+@click.option(
+    "--max-wind", "wind", type=float, show_default="2 for a 3 m ship", help="Strongest wind to try (m/s)."
+)
 @click.option("--speeds", type=click.IntRange(1, 100), default=8, help="Speeds to try, besides a calm.")
 @click.option("--directions", type=click.IntRange(1, 360), default=12, help="Directions to try.")
 @common.json_option
@@ -54,7 +56,7 @@ def command(
     from dock_planner.support.parallel import run_parallel
 
     if wind is not None and not 0 < wind <= 200:
-        raise click.BadParameter("it must be more than 0, and at most 200", param_hint="--wind")
+        raise click.BadParameter("it must be more than 0, and at most 200", param_hint="--max-wind")
     case = load_scenario(scenario)
     common.require_writable_for(None, picture)
     winds = np.linspace(0, wind or STRONGEST * case.ship.scale.speed, speeds + 1)
@@ -63,9 +65,7 @@ def command(
     envelope = Envelope(angles, winds, np.array(list(common.progress(rows, "Directions", directions))))
 
     if not as_json:
-        click.echo(
-            f"{case.name}: seconds to dock, by the wind's direction and its speed in m/s; - is no plan"
-        )
+        click.echo(f"{case.name}: seconds to dock, by the wind's direction and speed (m/s); - is no plan")
         click.echo("from" + "".join(f"{speed:7.3g}" for speed in winds) + "   go up to")
     for angle, durations, limit in zip(
         np.degrees(angles).round(6), envelope.durations, envelope.limits, strict=True

@@ -31,7 +31,9 @@ def command() -> None:
     show_default="12 30 for a 3 m ship",
     help="Metres from the berth at which an approach begins.",
 )
-@click.option("--wind", type=float, show_default="1.5 for a 3 m ship", help="Strongest wind (m/s).")
+@click.option(
+    "--max-wind", "wind", type=float, show_default="1.5 for a 3 m ship", help="Strongest wind (m/s)."
+)
 @common.seed_option
 @common.jobs_option
 @common.cluster_option
@@ -75,7 +77,7 @@ def build(
     if wind is not None:
         given["wind"] = wind / vessel.scale.speed
     recipe, target = (
-        validate(Recipe, given, "--distance or --wind"),
+        validate(Recipe, given, "--distance or --max-wind"),
         place.berth(berth or next(iter(place.berths))),
     )
     common.require_writable_for(None, out)
@@ -112,12 +114,11 @@ def show(file: Path | None, picture: Path | None, as_json: bool) -> None:
     else:
         berth, recipe, scale = label.berth, label.recipe, label.scale
         click.echo(f"Ship     {label.ship} ({label.length:g} m, fingerprint {label.ship_fingerprint})")
+        pose = f"north {berth.north:g}, east {berth.east:g}, heading {berth.heading_deg:g}°"
+        click.echo(f"Berth    {label.harbour}: {pose}")
         click.echo(
-            f"Berth    {label.harbour}: north {berth.north:g}, east {berth.east:g}, heading {berth.heading_deg:g}°"
-        )
-        click.echo(
-            f"Grid     {recipe.nearest * scale.length:g} to {recipe.farthest * scale.length:g} m out in wind up to"
-            f" {recipe.wind * scale.speed:.3g} m/s, and second tries from close in"
+            f"Grid     {recipe.nearest * scale.length:g} to {recipe.farthest * scale.length:g} m out"
+            f" in wind up to {recipe.wind * scale.speed:.3g} m/s, and second tries from close in"
         )
         unfinished = f"; unfinished, of {recipe.points}" if done < recipe.points else ""
         click.echo(f"Plans    {len(library)} for {done} situations{unfinished}")

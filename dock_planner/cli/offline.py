@@ -59,4 +59,4 @@ def command(scenario: str, out: Path, picture: Path | None, evaluations: int, se
         f"{case.name}: {solution.duration:.0f} s, ending {math.hypot(along, across):.3f} m and"
         f" {abs(math.degrees(heading)):.1f}° from the berth, never nearer than {clearance:.2f} m to the shore"
     )
-    common.finish(clearance > 0 and (abs(error) <= case.ship.tolerances.docked.bounds)[POSE].all())
+    common.finish(clearance > 0 and all((abs(error) <= case.ship.tolerances.docked.bounds)[POSE]))

@@ -117,16 +117,15 @@ def _record(scenario: str, result: PlanResult) -> dict[str, object]:
 def _summary(scenario: Scenario, result: PlanResult) -> str:
     from dock_planner.ship.state import state_error
 
+    took = f"{result.solve_time * 1e3:.0f} ms"
     if (plan := result.trajectory) is None:
-        return f"{scenario.name}: no plan ({result.status.value}) after {result.solve_time:.2f} s\n  {result.reason}"
+        return f"{scenario.name}: no plan ({result.status.value}) after {took}\n  {result.reason}"
     along, surge, across, sway, heading, yaw_rate = state_error(plan.states[-1], scenario.berth)
     rudder, propeller = abs(plan.controls).max(axis=0)
     clearance = scenario.harbour.clearance(scenario.ship, plan.states).min()
-    origin = (
-        f"{result.warm_start_name}, attempt {result.attempts}" if result.attempts else "already at the berth"
-    )
+    origin = f"{result.warm_start_name}, attempt {result.attempts}" if result.attempts else "already there"
     return (
-        f"{scenario.name}: a verified plan to {scenario.berth_name} in {result.solve_time * 1e3:.0f} ms ({origin})\n"
+        f"{scenario.name}: a verified plan to {scenario.berth_name} in {took} ({origin})\n"
         f"  duration   {plan.duration:.0f} s, never nearer than {clearance:.2f} m to the shore\n"
         f"  controls   up to {math.degrees(rudder):.0f}° of rudder and {propeller:.3g} rps\n"
         f"  end error  {along:+.3f} m along, {across:+.3f} m across, {math.degrees(heading):+.1f}°;"

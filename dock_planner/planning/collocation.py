@@ -24,6 +24,7 @@ SEGMENT_TIME = 5.5  # s, at most, on average
 SPARE_SEGMENTS = 4  # so that a short manoeuvre has shorter segments
 GRADING = 0.4  # the first segment is this much longer than the average, and the last this much shorter
 SHORTEST, LONGEST = 0.3, 2.0  # the duration's bounds in one solve, over the guess's
+WILD = 1e6  # an unknown this large has run away
 EXTRA_TIME = 30.0  # s, added to the upper bound
 DEFECT_TOLERANCE = 2e-3  # in the transcription's units: 2 mm and 0.03 degrees in a segment
 
@@ -122,16 +123,20 @@ class Collocation:
         shares = np.interp(np.arange(2 * len(mesh) - 1) / 2, np.arange(len(mesh)), mesh)
         points = guess.sampled(shares * guess.duration)
         path = self._path(points, problem.berth)
+        lower, upper = self._bounds(path, problem.berth)
         ending = np.concatenate([problem.berth, problem.wish.vector()])
         common = np.concatenate([guess.wind, [problem.softness, problem.margin], ending])
         near = problem.shore.near(self._ship, points.states[2::2])
         solution = self._solvers[effort, fallback].solve(
             path,
-            *self._bounds(path, problem.berth),
+            lower,
+            upper,
             np.column_stack([np.diff(mesh), near, np.tile(common, (len(near), 1))]),
             np.concatenate([self._ship.tolerances.plan_end.bounds, ending]),
         )
-        if not np.isfinite(solution.path.flat()).all() or solution.path.states[0, layout.DURATION] <= 0:
+        duration = solution.path.states[0, layout.DURATION]
+        in_range = lower.states[0, layout.DURATION] / 2 < duration < 2 * upper.states[0, layout.DURATION]
+        if not (in_range and np.abs(solution.path.flat()).max() < WILD):
             return None
         found = self._points(solution.path, shares, guess)
         cost = solution.cost * layout.COST_UNIT
@@ -140,7 +145,7 @@ class Collocation:
     def interpolate(
         self, knots: Trajectory, points: Trajectory | None = None, step: float = SAMPLE_STEP
     ) -> Trajectory:
-        """The paper's interpolation: each segment's cubic for states, and lines between `points` for controls."""
+        """The paper's interpolation: cubics between knots for states, lines between `points` for controls."""
         times = np.linspace(0, knots.duration, math.ceil(knots.duration / step) + 1)
         cubics = CubicHermiteSpline(
             knots.times, knots.states, self.slopes(knots.states, knots.controls, knots.wind)

@@ -15,7 +15,7 @@ class DistanceMap:
 
     def __init__(self, water: shapely.Geometry, pixel: float, first: np.ndarray, size: np.ndarray) -> None:
         self._pixel, self._first = pixel, first
-        points = (np.moveaxis(np.indices(size), 0, -1) + first) * pixel
+        points = (np.moveaxis(np.indices(size.tolist()), 0, -1) + first) * pixel
         shore = shapely.get_coordinates(shapely.segmentize(water.boundary, pixel / 2))
         distances, _ = cKDTree(shore).query(points, distance_upper_bound=HORIZON)
         shapely.prepare(water)

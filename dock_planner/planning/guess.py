@@ -22,7 +22,7 @@ PIVOT = 0.3  # ship lengths ahead of midship, where a turning hull has no sway
 
 
 def fitted(guess: Trajectory, start: Array, wind: Array) -> Trajectory:
-    """`guess` bent so that it begins at `start`, or at `start` turned by whole circles, and ends as before."""
+    """`guess` bent so that it begins at `start`, give or take whole turns, and ends as before."""
     offset = start - guess.states[0]
     offset[PSI] = wrap(offset[PSI])
     left = 1 - guess.times[:, None] / guess.duration

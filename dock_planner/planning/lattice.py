@@ -116,8 +116,9 @@ class Lattice:
     def _pose_costs(self, ship: Ship, distances: Array) -> Array:
         """(HEADINGS, cells): what a metre run in that pose costs for its nearness to the shore."""
         reach = max(0.45 * ship.length, 1.6 * self._cell)  # successive poses must overlap
-        keel = np.linspace([-reach, 0], [reach, 0], 13) * PIXELS / self._cell
-        offsets = np.round(rotate(keel, SECTOR * np.arange(HEADINGS)[:, None])).astype(int)
+        keel = np.outer(np.linspace(-reach, reach, 13), [PIXELS / self._cell, 0])
+        headings = np.linspace(0, math.tau, HEADINGS, endpoint=False)
+        offsets = np.round(rotate(keel, headings[:, None])).astype(int)
         border = np.abs(offsets).max()
         padded = np.pad(distances.astype(np.float32), border)
         stride = np.array([padded.shape[1], 1])

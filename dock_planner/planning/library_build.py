@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import shapely
 
 from dock_planner.harbour.harbour import Harbour
@@ -25,13 +26,14 @@ from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.support.parallel import run_parallel
 
-ANCHORS = 16  # the first points of the grid, which get the Off-TP
-ANCHOR_SEARCH = Search(evaluations=6000, steps=5)  # enough to choose a kind of manoeuvre; the NLP finishes it
+ANCHORS = 8  # the first points of the grid, which get the Off-TP
+ANCHOR_SEARCH = Search(evaluations=4000, steps=5)  # enough to choose a kind of manoeuvre; the NLP finishes it
 FIRST_ROUND = 4  # points; each later round doubles the number so far
 PART = 16  # points at most, between two saves
-EXPLORED = 128  # the first points, for which a route is tried as well as the neighbours
-COMPARED = 2  # plans found for a point, of which the cheapest is kept
-ITERATIONS = 180  # after which no further warm start is tried for a point
+EXPLORED = 64  # the first points, for which a route is tried as well as the neighbours
+COMPARED = 512  # the first points, for which the cheaper of two neighbours' plans is kept
+WIND_STEP = 0.25  # m/s; a later point is skipped unless a wind this near to its own has had a plan
+ITERATIONS = 90  # after which no further warm start is tried for a point
 
 _worker = threading.local()
 
@@ -70,7 +72,7 @@ def build_library(
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> Iterator[Library]:
-    """Saves and yields the library after each part. If `path` holds an unfinished build, it goes on from there.
+    """Saves and yields the library after each part. It goes on from any unfinished build in `path`.
 
     The result is the same however many processes work on it, and however often it is interrupted.
     """
@@ -137,7 +139,8 @@ def solve_part(part: Part) -> list[Trajectory]:
 
 
 def _best(site: Site, refiner: Refiner, known: Library, number: int, situation: Situation) -> Optimum | None:
-    if refusal(site, *situation):
+    beyond_reach = np.hypot(*(known.winds - situation.wind).T).min(initial=math.inf) > WIND_STEP
+    if (number >= EXPLORED and beyond_reach) or refusal(site, *situation):
         return None
 
     def polished(warm_start: WarmStart, budget: Budget) -> Optimum | None:
@@ -148,12 +151,12 @@ def _best(site: Site, refiner: Refiner, known: Library, number: int, situation: 
     budget = Budget(ITERATIONS)
     for warm_start in warm_starts(site, refiner.collocation, known, *situation):
         found += filter(None, [polished(warm_start, budget)])
-        if len(found) >= COMPARED or budget.spent:
+        if len(found) > (number < COMPARED) or budget.spent:
             break
     fresh = list(islice(from_routes(site, refiner.collocation.slopes, *situation), int(number < EXPLORED)))
     if fresh and number < ANCHORS:
         seed = found[0].points if found else fresh[0].guess
         search = replace(ANCHOR_SEARCH, seed=known.label.recipe.seed + number)
         fresh.append(WarmStart("Off-TP", search_offline(site, seed, search), Effort.EXPLORE))
-    found += filter(None, (polished(warm_start, Budget(ITERATIONS)) for warm_start in fresh))
+    found += filter(None, (polished(warm_start, Budget(2 * ITERATIONS)) for warm_start in fresh))
     return min(found, key=lambda optimum: optimum.cost, default=None)

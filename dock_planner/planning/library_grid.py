@@ -47,7 +47,7 @@ def situations(
     """Those of a kind that have `room` metres around the hull, and water all the way to the berth."""
     from scipy.stats import qmc  # slow to import
 
-    sequence = qmc.Sobol(6, seed=recipe.seed)
+    sequence = qmc.Sobol(6, seed=np.random.default_rng([recipe.seed, *kind.__name__.encode()]))
     for _ in range(BATCHES):
         drawn = [kind(shares, recipe) for shares in sequence.random(BATCH)]
         gaps = site.harbour.clearance(site.ship, np.array([each.start for each in drawn]))

@@ -111,7 +111,13 @@ def search_offline(
     best, least = shooting.unknowns_of_guess(), math.inf
     used, population = 0, POPULATION
     while used < search.evaluations:
-        options = {"popsize": population, "verbose": -9, "seed": math.nan, "tolfun": 0.01, "tolfunhist": 0.02}
+        options: dict[str, object] = {
+            "popsize": population,
+            "verbose": -9,
+            "seed": math.nan,
+            "tolfun": 0.01,
+            "tolfunhist": 0.02,
+        }
         options |= {"randn": lambda *shape: random.standard_normal(shape)}
         run = cma.CMAEvolutionStrategy(shooting.unknowns_of_guess(), search.spread, options)
         while used < search.evaluations and not run.stop():

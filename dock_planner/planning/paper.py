@@ -19,11 +19,11 @@ from dock_planner.planning.verifier import Verifier
 SEGMENTS = 20
 FEASIBLE = 1e-6  # the paper's tolerance on constraints
 SQP = {
-    "max_iter": 60,
+    "max_iter": 100,
     "tol_pr": FEASIBLE,
     "tol_du": 1e-3,
-    "qpsol": "osqp",
-    "qpsol_options": {"error_on_fail": False, "osqp": {"verbose": False}},
+    "qpsol": "piqp",
+    "qpsol_options": {"error_on_fail": False},
 }
 METHOD = Method(
     "sqpmethod", form=Form(paper_objective=True, exact_end=True, free_midpoints=True), options=SQP
@@ -87,7 +87,8 @@ class PaperPlanner:
         solve_time = time.perf_counter() - began
         if optimum is None:
             return Outcome(Figures(None, solve_time), np.inf, False, guess)
+        if not optimum.violation <= FEASIBLE:
+            return Outcome(Figures(None, solve_time), optimum.violation, False, optimum.points)
         plan = self._collocation.interpolate(optimum.knots, optimum.points)
         verified = self._verifier.fault(plan, site.harbour, guess.states[0], site.berth) is None
-        duration = plan.duration if optimum.violation <= FEASIBLE else None
-        return Outcome(Figures(duration, solve_time), optimum.violation, verified, optimum.points)
+        return Outcome(Figures(plan.duration, solve_time), optimum.violation, verified, optimum.points)

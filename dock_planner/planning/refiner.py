@@ -62,7 +62,7 @@ class Refiner:
     def attempts(
         self, warm_starts: Iterable[WarmStart], site: Site, gustiness: float, budget: Budget
     ) -> Iterator[tuple[WarmStart, Attempt]]:
-        """Each warm start in turn while the budget lasts; then IPOPT, on the first that fatrop lost its way from."""
+        """Each warm start in turn while the budget lasts; then IPOPT, on the first that fatrop lost."""
         lost = None
         for warm_start in warm_starts:
             if budget.spent:

@@ -77,4 +77,4 @@ def _wind_share(site: Site, wind: Array) -> float:
 
 def _name(site: Site, wind: Array) -> str:
     speed, direction = wind_polar(site.frame.wind_out(wind))
-    return f"a wind of {speed:.2g} m/s from {round(np.degrees(direction)) % 360} degrees"
+    return f"a wind of {speed:.2g} m/s from {np.degrees(direction).round() % 360:.0f} degrees"

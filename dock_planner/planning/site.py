@@ -64,7 +64,7 @@ class Site:
         return bool(shapely.contains_xy(self._fairway, *start[POSITION]))
 
     def routes(self, start: Array) -> list[Route]:
-        """Rough routes, the best first. The area searched doubles until it holds one, or the whole harbour."""
+        """Rough routes, the best first. The area searched doubles until it holds one, or all the water."""
         reach, whole = SMALLEST_REACH, np.abs(self.outline.bounds).max()
         while reach < min(whole, np.abs(start[POSITION]).max() + TURNING_ROOM):
             reach *= 2

@@ -22,7 +22,7 @@ from dock_planner.ship.switches import blended
 from dock_planner.support.arrays import Array, Expr
 from dock_planner.support.staged import Stage
 
-# The solver damps its steps alike in every unknown. Large units for states leave that damping to the controls.
+# The solver damps its steps alike in every unknown. Large units for states leave that to the controls.
 STATE_UNIT = np.array([10.0, 0.3, 10.0, 0.1, 1.0, 0.05])
 DEFECT_UNIT = np.array([1.0, 0.1, 1.0, 0.03, 0.3, 0.02])
 INTRUSION_UNIT = 0.02  # m
@@ -82,7 +82,7 @@ def stages(ship: Ship, form: Form) -> tuple[Stage, Stage]:
         final_cost = end_cost((x0 - berth) / tolerance, wish) / COST_UNIT
 
     def curvature(size: int) -> Expr:
-        """The paper's objective is flat wherever the end is exact. Its quasi-Newton solver begins with this."""
+        """The paper's objective is flat wherever the end is exact. A quasi-Newton method begins with this."""
         return ca.SX.eye(size) if form.paper_objective else None
 
     repeated = Stage(

@@ -41,9 +41,9 @@ def draw_manoeuvre(
     scenario: Scenario, title: str, plan: Trajectory, warm_start: Trajectory | None = None, origin: str = ""
 ) -> Figure:
     figure = drawing.new_figure(13, 7, title)
-    left, right = figure.add_gridspec(1, 2, width_ratios=(1, 1.35))
-    _draw_map(figure.add_subplot(left), scenario, plan, warm_start, origin)
-    panels = np.ravel(right.subgridspec(4, 2).subplots(sharex=True))
+    halves = figure.add_gridspec(1, 2, width_ratios=(1, 1.35))
+    _draw_map(figure.add_subplot(halves[0]), scenario, plan, warm_start, origin)
+    panels = np.ravel(halves[1].subgridspec(4, 2).subplots(sharex=True))
     for axes, (label, column, factor) in zip(panels, PANELS, strict=True):
         for manoeuvre, colour, style in ((warm_start, drawing.PLAN, "--"), (plan, drawing.SHIP, "-")):
             if manoeuvre is not None:

@@ -121,7 +121,8 @@ class StagedProblem:
                 "ng": [stage.rows - self._states] * count + [last.rows],
             }
         function = ca.nlpsol(self._name, self._method, problem, settings | self._options)
-        self._solvers[count] = _Solver(function, *function.buffer(), equality)
+        buffer, evaluate = function.buffer()
+        self._solvers[count] = _Solver(function, buffer, evaluate, equality)
 
     def solve(
         self, guess: Path, lower: Path, upper: Path, parameters: Array, last_parameters: Array

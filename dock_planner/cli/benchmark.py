@@ -1,0 +1,147 @@
+"""`dock-planner benchmark`: measures the planner, and prints the tables of docs/benchmark.md."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+from typing import TYPE_CHECKING
+
+import click
+
+from dock_planner.cli import common
+from dock_planner.support.errors import InputError
+
+if TYPE_CHECKING:
+    from dock_planner.planning.benchmark import Timing
+    from dock_planner.planning.paper import Figures, Outcome
+
+WARM_STARTS = {"offline": "Off-TP", "linear": "linear", "online": "SO-TP"}
+
+
+@click.command()
+@click.argument("scenarios", metavar="[SCENARIO]...", nargs=-1)
+@click.option(
+    "--starts", type=click.IntRange(1, 10_000), default=30, help="Random starts, without scenarios."
+)
+@click.option("--paper/--no-paper", default=True, help="Also repeat the paper's two comparisons.")
+@common.seed_option
+@common.json_option
+def command(scenarios: tuple[str, ...], starts: int, paper: bool, seed: int, as_json: bool) -> None:
+    """Time the planner beside a plain baseline and the paper.
+
+    The scenarios must share a ship, a harbour and a berth. Without any, it plans from random starts in the
+    Inukai pond. It takes a few minutes, and prints Markdown tables.
+
+    \b
+    Example:
+      dock-planner benchmark --starts 10 --no-paper
+    """
+    timings = _race(scenarios, starts, seed)
+    if as_json:
+        for method, results in timings.items():
+            for case, timing in enumerate(results):
+                common.print_json(
+                    {"method": method, "case": (scenarios or range(len(results)))[case], **vars(timing)}
+                )
+    else:
+        click.echo(_table(_speed_rows(timings)))
+    if not paper:
+        return
+    outcomes = _repeat_paper()
+    if not as_json:
+        click.echo("\n".join(_table(_paper_rows(outcomes, rival)) for rival in ("linear", "online")))
+        return
+    for name, by_kind in outcomes.items():
+        for kind, outcome in by_kind.items():
+            checks = {"violation": outcome.violation, "verified": outcome.verified}
+            common.print_json(
+                {"method": f"paper, {kind}", "case": name, **outcome.figures._asdict(), **checks}
+            )
+
+
+def _race(names: Sequence[str], starts: int, seed: int) -> dict[str, list[Timing]]:
+    """Each request goes to every method in turn, so that they all meet the same load on the machine."""
+    from dock_planner.planning.benchmark import contenders, random_requests, timed
+    from dock_planner.planning.plan_file import PAPER_WARM_START, load_plan
+    from dock_planner.planning.site import Site
+    from dock_planner.simulation.scenario import load_scenario
+
+    cases, pond = [load_scenario(name) for name in names], load_scenario("M1")
+    first = cases[0] if cases else pond
+    places = [(case.ship, case.harbour.water, case.berth.tolist()) for case in (pond, first, *cases)]
+    if any(place != places[1] for place in places[2:]):
+        raise InputError("the scenarios of one benchmark must share a ship, a harbour and a berth")
+    site = Site(first.ship, first.harbour, first.berth)
+    offline = load_plan(PAPER_WARM_START) if places[0] == places[1] else None
+    methods = contenders(site, first.ship, first.harbour, offline)
+    requests = [case.request() for case in cases] or random_requests(site, starts, seed)
+    timings: dict[str, list[Timing]] = {method: [] for method in methods}
+    for request in common.progress(requests, "Planning"):
+        for method, solve in methods.items():
+            timings[method].append(timed(solve, request))
+    return timings
+
+
+def _repeat_paper() -> dict[str, dict[str, Outcome]]:
+    from dock_planner.planning.benchmark import paper_outcomes
+    from dock_planner.planning.paper import PUBLISHED
+    from dock_planner.planning.plan_file import PAPER_WARM_START, load_plan
+    from dock_planner.planning.site import Site
+    from dock_planner.simulation.scenario import load_scenario
+
+    pond, cases = load_scenario("M1"), {name: load_scenario(name).request() for name in PUBLISHED}
+    outcomes = paper_outcomes(Site(pond.ship, pond.harbour, pond.berth), cases, load_plan(PAPER_WARM_START))
+    return dict(common.progress(outcomes, "The paper's set-up", len(cases)))
+
+
+def _speed_rows(timings: dict[str, list[Timing]]) -> Iterator[list[str]]:
+    import numpy as np
+
+    yield [
+        "method",
+        "verified plans",
+        "median (ms)",
+        "95% (ms)",
+        "worst (ms)",
+        "median over default's",
+        "mean duration (s)",
+    ]
+    usual = np.median([timing.solve_time for timing in timings["default"]])
+    for method, results in timings.items():
+        times = np.percentile([timing.solve_time for timing in results], [50, 95, 100])
+        durations = [timing.duration for timing in results if np.isfinite(timing.duration)]
+        cells = [f"{len(durations)} of {len(results)}", *(f"{time * 1e3:.0f}" for time in times)]
+        yield [method, *cells, f"{times[0] / usual:.1f}", _mean(durations, 0)]
+
+
+def _paper_rows(outcomes: dict[str, dict[str, Outcome]], rival: str) -> Iterator[list[str]]:
+    """A cell is the manoeuvre's duration and the time to solve; * marks what the verifier accepts."""
+    from dock_planner.planning.paper import PUBLISHED
+
+    kinds = ("offline", rival)
+    yield ["case", *(f"{WARM_STARTS[kind]}, {source}" for kind in kinds for source in ("here", "paper"))]
+    table: list[list[Figures]] = []
+    for name, by_kind in outcomes.items():
+        if rival in by_kind:
+            row = [each for kind in kinds for each in (by_kind[kind].figures, getattr(PUBLISHED[name], kind))]
+            marks = [mark for kind in kinds for mark in (" *" if by_kind[kind].verified else "", "")]
+            table.append(row)
+            yield [name, *(_cell(figures) + mark for figures, mark in zip(row, marks, strict=True))]
+    columns = list(zip(*table, strict=True))
+    durations = [[figures.duration for figures in column if figures.duration] for column in columns]
+    times = [_mean([figures.solve_time for figures in column], 2) for column in columns]
+    yield ["mean", *(f"{_mean(found, 0)} / {time}" for found, time in zip(durations, times, strict=True))]
+    yield ["feasible", *(f"{len(found)} of {len(table)}" for found in durations)]
+
+
+def _cell(figures: Figures) -> str:
+    return f"{f'{figures.duration:.0f}' if figures.duration else 'no'} / {figures.solve_time:.2f}"
+
+
+def _mean(values: Sequence[float], decimals: int) -> str:
+    return f"{fmean(values):.{decimals}f}" if values else "-"
+
+
+def _table(rows: Iterator[list[str]]) -> str:
+    header, *body = rows
+    return "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *body))

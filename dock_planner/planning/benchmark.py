@@ -1,0 +1,110 @@
+"""The default planner, measured beside a plain baseline and the paper's set-up."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import shapely
+
+from dock_planner.harbour.harbour import Harbour
+from dock_planner.planning.collocation import Effort, Method
+from dock_planner.planning.guess import fitted, linear_guess
+from dock_planner.planning.library import Recipe
+from dock_planner.planning.library_grid import approaching, situations
+from dock_planner.planning.model import Slopes
+from dock_planner.planning.paper import Outcome, PaperPlanner
+from dock_planner.planning.planner import Planner
+from dock_planner.planning.refiner import Budget, Refiner
+from dock_planner.planning.request import PlanRequest
+from dock_planner.planning.site import Site
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.planning.warm_starts import WarmStart, from_routes
+from dock_planner.ship.particulars import Ship
+from dock_planner.support.arrays import Array
+
+BASELINE = Method("ipopt", native=False)
+PAPER_WIND = 0.75  # m/s, the strongest in the paper
+RIPPLE = 0.005  # m by which added vertices leave the shore, as a survey's would
+
+Solve = Callable[[PlanRequest], Trajectory | None]
+
+
+@dataclass(frozen=True)
+class Timing:
+    solve_time: float  # wall seconds to a verified plan, or to giving up
+    duration: float  # s; NaN with no plan
+
+
+def timed(solve: Solve, request: PlanRequest) -> Timing:
+    began = time.perf_counter()
+    plan = solve(request)
+    return Timing(time.perf_counter() - began, plan.duration if plan else math.nan)
+
+
+def contenders(site: Site, ship: Ship, harbour: Harbour, offline: Trajectory | None) -> dict[str, Solve]:
+    """Ready to plan to the site's berth. With no `offline` solution, the baseline begins from a route."""
+    default, detailed = Planner(ship, harbour), Planner(ship, with_more_vertices(harbour, 10, ship))
+    plain, slopes = Refiner(site.ship, BASELINE), Slopes(site.ship, native=False)
+
+    def baseline(request: PlanRequest) -> Trajectory | None:
+        start, wind = site.state_in(request.start), site.wind_in(request.wind)
+        if offline is None:
+            warm_start = next(from_routes(site, slopes, start, wind), None)
+        else:
+            warm_start = WarmStart("Off-TP", fitted(offline.into(site.frame), start, wind), Effort.EXPLORE)
+        plan = plain.attempt(warm_start, site, 0.0, Budget(math.inf)).plan if warm_start else None
+        return plan and site.trajectory_out(plan, request.start)
+
+    return {
+        "default": lambda request: default.plan(request).trajectory,
+        "default, ten times the vertices": lambda request: detailed.plan(request).trajectory,
+        "plain baseline": baseline,
+    }
+
+
+def with_more_vertices(harbour: Harbour, factor: int, ship: Ship) -> Harbour:
+    """The same harbour, with each edge cut into `factor` pieces that are not quite in line."""
+
+    def rippled(ring: shapely.LinearRing) -> Array:
+        corners = shapely.get_coordinates(ring)
+        places = np.arange(factor * (len(corners) - 1)) / factor
+        points = np.column_stack([np.interp(places, np.arange(len(corners)), axis) for axis in corners.T])
+        ripple = RIPPLE * ship.scale.length * np.random.default_rng(0).uniform(-1, 1, points.shape)
+        return points + ripple * (places % 1 > 0)[:, None]
+
+    basins = shapely.get_parts(harbour.water)
+    parts = [
+        shapely.Polygon(rippled(basin.exterior), list(map(rippled, basin.interiors))) for basin in basins
+    ]
+    return Harbour(harbour.name, shapely.union_all([part.buffer(0) for part in parts]), harbour.berths)
+
+
+def random_requests(site: Site, count: int, seed: int) -> list[PlanRequest]:
+    """Approaches from astern of the berth, in winds like the paper's. None is a point of a library's grid."""
+    drawn = situations(site, Recipe(wind=PAPER_WIND, seed=seed + 1000), approaching, room=site.ship.length)
+    astern = islice((each for each in drawn if each.start[0] < 0), count)
+    frame = site.frame
+    return [
+        PlanRequest(frame.states_out(start), frame.origin, frame.wind_out(wind)) for start, wind in astern
+    ]
+
+
+def paper_outcomes(
+    site: Site, cases: Mapping[str, PlanRequest], offline: Trajectory
+) -> Iterator[tuple[str, dict[str, Outcome]]]:
+    """Each case in the paper's set-up, from each of its three warm starts. The first case must be M1."""
+    planner, online = PaperPlanner(site), None
+    for name, request in cases.items():
+        start, wind = site.state_in(request.start), site.wind_in(request.wind)
+        guesses = {
+            "offline": fitted(offline.into(site.frame), start, wind),
+            "linear": linear_guess(start, site.berth, wind, offline.duration, site.ship.limits.planned / 2),
+        }
+        if online is not None:
+            guesses["online"] = fitted(online, start, wind)
+        outcomes = {kind: planner.solve(guess) for kind, guess in guesses.items()}
+        online = online or outcomes["linear"].solution
+        yield name, outcomes

@@ -1,0 +1,113 @@
+"""`plan`, `offline`, `library`, `envelope` and `benchmark`."""
+
+import json
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from distributed import LocalCluster
+
+from dock_planner.cli.main import command
+from dock_planner.planning import paper
+from dock_planner.planning.plan_file import load_plan
+
+PLACE = "ship: esso_osaka_3m\nharbour: inukai_pond\nberth: pier_west\n"
+GALE = PLACE + "start: {north: 16, east: -3, heading_deg: 180}\nwind: {speed: 15, from_deg: 270}\n"
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("gale.yaml").write_text(GALE)
+
+
+def invoke(line):
+    return CliRunner().invoke(command, shlex.split(line), catch_exceptions=False)
+
+
+def json_lines(result):
+    return [json.loads(line) for line in result.stdout.splitlines()]
+
+
+def is_picture(name):
+    return Path(name).read_bytes().startswith(b"\x89PNG")
+
+
+def test_plan_answers_each_scenario_and_fails_if_one_has_no_plan():
+    result = invoke("plan M1 gale.yaml --json --out p.json --picture p.png")
+    found, refused = json_lines(result)
+    assert result.exit_code == 1
+    assert (found["scenario"], found["status"], found["t"][0]) == ("M1", "feasible", 0)
+    assert load_plan(Path("p_M1.json")).states == pytest.approx(np.array(found["state"]), abs=1e-8)
+    assert (refused["scenario"], refused["status"]) == ("gale.yaml", "wind_too_strong")
+    assert "state" not in refused
+    assert not Path("p_gale.json").exists()
+    assert is_picture("p_M1.png")
+    assert is_picture("p_gale.png")
+
+
+def test_plan_prints_a_summary_and_takes_a_saved_plan_as_its_warm_start():
+    assert invoke("plan M2 --out M2.json").exit_code == 0
+    result = invoke("plan M2 --warm-start M2.json")
+    assert "M2: a verified plan to pier_west" in result.stdout
+    assert "current plan, attempt 1" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("plan M1 missing.yaml --json", "missing.yaml"),
+        ("plan M1 --library gale.yaml", "not a warm-start library"),
+        ("plan gale.yaml --out gale.yaml", "would be lost"),
+        ("plan M1 M1 --out both.json", "same name"),
+        ("plan M1 --deadline nan", "--deadline"),
+        ("envelope M1 --max-wind -1", "--max-wind"),
+        ("library build --out gale.yaml", "not a warm-start library"),
+        ("library build --out new.npz --max-wind nan", "--max-wind"),
+        ("library build --out new.npz --berth quay", "no berth 'quay'"),
+    ],
+)
+def test_bad_input_is_named_and_nothing_is_lost(line, words):
+    result = invoke(line)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert words in result.stderr
+    assert Path("gale.yaml").read_text() == GALE
+
+
+def test_offline_saves_what_it_found_and_says_that_it_fell_short():
+    result = invoke("offline M1 --evaluations 64 --out off.json")
+    assert result.exit_code == 1
+    assert load_plan(Path("off.json")).states[0, [0, 2]].tolist() == [16.5, -7.5]
+
+
+def test_a_library_is_built_on_a_cluster_and_shown():
+    with LocalCluster(n_workers=1, processes=False, host="127.0.0.1", dashboard_address=None) as cluster:
+        built = invoke(
+            f"library build --points 1 --max-wind 0.2 --out one.npz --cluster {cluster.scheduler_address}"
+        )
+    assert built.exit_code == 0
+    (label,) = json_lines(invoke("library show one.npz --json --picture one.png"))
+    assert (label["harbour"], label["tried"], label["plans"]) == ("inukai_pond", 1, 1)
+    assert is_picture("one.png")
+    assert "12 to 30 m out" in invoke("library show").stdout
+
+
+def test_the_envelope_ends_between_a_breeze_and_a_gale():
+    breeze = json_lines(invoke("envelope M1 --directions 2 --speeds 1 --max-wind 0.4 --jobs 1 --json"))
+    assert [(row["from_deg"], row["limit"]) for row in breeze] == [(0, 0.4), (180, 0.4)]
+    result = invoke("envelope M1 --directions 1 --speeds 1 --max-wind 20 --jobs 1 --picture rose.png")
+    assert result.exit_code == 0
+    assert result.stdout.splitlines()[-1].split()[2:] == ["-", "0"]
+    assert is_picture("rose.png")
+
+
+def test_the_benchmark_sets_its_figures_beside_the_papers(monkeypatch):
+    monkeypatch.setattr(paper, "PUBLISHED", {name: paper.PUBLISHED[name] for name in ("M1", "M3")})
+    speed, linear, online = invoke("benchmark --starts 1").stdout.strip().split("\n\n")
+    assert "| default | 1 of 1 |" in speed
+    assert "| plain baseline |" in speed
+    assert "| 162 / 0.48 |" in linear
+    assert "| 231 / 6.09 |" in online
+    assert linear.splitlines()[-1].startswith("| feasible | 2 of 2 |")

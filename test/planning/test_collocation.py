@@ -1,0 +1,69 @@
+import casadi as ca
+import numpy as np
+import pytest
+
+from dock_planner.planning.collocation import Effort, Method, graded_mesh
+from dock_planner.planning.guess import fitted
+from dock_planner.planning.objective import Preferences
+from dock_planner.planning.refiner import Budget, Refiner, usual_problem
+from dock_planner.planning.site import Site
+from dock_planner.planning.transcription import Form, stages
+from dock_planner.planning.warm_starts import WarmStart
+
+
+@pytest.fixture(scope="module")
+def site(ship, pond, approach):
+    return Site(ship, pond, approach.berth)
+
+
+@pytest.fixture(scope="module")
+def refiner(site):
+    return Refiner(site.ship, Method())
+
+
+@pytest.fixture(scope="module")
+def nearby(site, plan):
+    local = plan.into(site.frame)
+    return fitted(local, local.states[0] + np.array([0.5, 0, 0.3, 0, 0.05, 0]), local.wind)
+
+
+def test_the_mesh_is_finest_at_the_berth():
+    mesh = graded_mesh(20)
+    assert (mesh[0], mesh[-1]) == (0, 1)
+    assert (np.diff(mesh, 2) < 0).all()
+
+
+def test_the_interpolation_passes_through_the_midpoints(site, refiner, nearby):
+    optimum = refiner.collocation.solve(nearby, graded_mesh(32), usual_problem(site, 0), Effort.SETTLE)
+    curve = refiner.collocation.interpolate(optimum.knots, optimum.points)
+    assert optimum.converged
+    assert curve.states_at(optimum.points.times) == pytest.approx(optimum.points.states, abs=3e-3)
+
+
+def test_a_finer_mesh_is_truer_to_the_model(site, refiner, nearby):
+    def drift(segments):
+        optimum = refiner.collocation.solve(
+            nearby, graded_mesh(segments), usual_problem(site, 0), Effort.SETTLE
+        )
+        return refiner.verifier.drift(refiner.collocation.interpolate(optimum.knots, optimum.points)).max()
+
+    assert drift(40) < drift(12) / 3
+
+
+def test_ipopt_finds_what_fatrop_finds(site, refiner, nearby):
+    warm_start = WarmStart("near", nearby, Effort.SETTLE)
+    first, second = (
+        refiner.attempt(warm_start, site, 0, Budget(500), fallback) for fallback in (False, True)
+    )
+    assert second.optimum.cost == pytest.approx(first.optimum.cost, rel=0.03)
+
+
+def test_derivatives_are_finite_at_rest_with_the_bow_on_a_vertex(site):
+    stage, _ = stages(site.ship, Form())
+    unknowns = ca.vertcat(stage.state, stage.control)
+    total = stage.cost + ca.sum1(stage.equalities) + ca.sum1(stage.inequalities)
+    derivatives = ca.Function("derivatives", [unknowns, stage.parameters], list(ca.hessian(total, unknowns)))
+    at_rest = np.eye(unknowns.numel())[8]  # only the duration is not zero
+    edge = [1.5, 0, 0, 1, 5, 1, 1]
+    parameters = [0.03, *edge * 6, 0, 0, 1, 0.14, *site.berth, *Preferences().vector()]
+    assert all(np.isfinite(part.full()).all() for part in derivatives(at_rest, parameters))

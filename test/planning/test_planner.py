@@ -1,0 +1,249 @@
+import math
+import pickle
+from dataclasses import replace
+
+import casadi as ca
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
+
+from dock_planner.harbour.harbour import Harbour, HarbourFile, build_harbour
+from dock_planner.planning.benchmark import with_more_vertices
+from dock_planner.planning.planner import SITES, Planner
+from dock_planner.planning.request import PlanRequest, PlanStatus
+from dock_planner.ship.dynamics import derivative
+from dock_planner.ship.state import POSITION, PSI, rotate, state_error
+from dock_planner.simulation.scenario import load_scenario
+
+CALM = np.zeros(2)
+BASIN = [(0, 0), (44, 0), (44, 28), (0, 28)]
+ISLAND = [(19, 3), (25, 3), (25, 12), (19, 12)]
+PAPER_CASES = [f"M{i}" for i in range(1, 5)] + [f"A{i}" for i in range(1, 11)]
+
+
+def state(north, east, heading_deg, surge=0.0):
+    return np.array([north, surge, east, 0, math.radians(heading_deg), 0], float)
+
+
+def harbour_of(water, *obstacles):
+    return build_harbour(HarbourFile(water=water, obstacles=list(obstacles)), "test")
+
+
+def assert_sound(result, request, ship, harbour):
+    """The definition of feasible, by SciPy's integrator and not by the verifier."""
+    assert result.status is PlanStatus.FEASIBLE, result.reason
+    plan, tolerances = result.trajectory, ship.tolerances
+    assert (plan.states[0] == request.start).all()
+    assert np.diff(plan.times).max() <= 0.2 + 1e-9
+    assert (np.abs(state_error(plan.states[-1], request.berth)) <= tolerances.plan_end.bounds).all()
+    assert (np.abs(plan.controls) <= ship.limits.planned * (1 + 1e-9)).all()
+    assert harbour.clearance(ship, plan.states).min() >= tolerances.clearance
+
+    x, u = ca.SX.sym("x", 6), ca.SX.sym("u", 2)
+    slope = ca.Function("slope", [x, u], [derivative(ship, x, u, ca.DM(request.wind))])
+    for begin in np.linspace(0, plan.duration - tolerances.drift_time, 4):
+        span = (begin, begin + tolerances.drift_time)
+        sailed = solve_ivp(
+            lambda t, at: slope(at, plan.controls_at(t)).full().ravel(),
+            span,
+            plan.states_at(begin),
+            rtol=1e-5,
+        ).y[:, -1]
+        miss = sailed - plan.states_at(span[1])
+        assert np.hypot(*miss[POSITION]) <= tolerances.drift
+        assert abs(math.degrees(miss[PSI])) <= tolerances.drift_heading_deg
+
+
+def test_plans_the_papers_cases_no_slower_than_the_paper(planner, ship, pond):
+    durations = []
+    for name in PAPER_CASES:
+        request = load_scenario(name).request()
+        result = planner.plan(request)
+        assert_sound(result, request, ship, pond)
+        durations.append(result.trajectory.duration)
+    assert np.mean(durations) <= 160
+
+
+def test_uses_the_built_in_library_and_gives_a_result_that_can_cross_processes(planner, approach):
+    result = pickle.loads(pickle.dumps(planner.plan(approach)))
+    assert result.warm_start_name.startswith("library entry")
+    assert (result.warm_start.states[0] == approach.start).all()
+
+
+def test_the_rest_of_the_current_plan_competes(planner, approach, plan, ship, pond):
+    start = plan.states_at(50.0) + np.array([0.05, 0, -0.05, 0, 0.01, 0])
+    request = replace(approach, start=start, current_plan=plan.rest(50))
+    result = planner.plan(request)
+    assert result.warm_start_name == "current plan"
+    assert_sound(result, request, ship, pond)
+
+
+def test_ignores_a_current_plan_to_another_berth(planner, approach, plan):
+    elsewhere = replace(plan, states=plan.states + np.array([5, 0, 0, 0, 0, 0]))
+    assert planner.plan(replace(approach, current_plan=elsewhere)).warm_start_name != "current plan"
+
+
+@pytest.mark.parametrize("turns", [-2, 1])
+def test_whole_turns_of_the_start_or_the_berth_change_nothing(planner, approach, plan, turns):
+    turn = np.array([0, 0, 0, 0, turns * math.tau, 0])
+    assert planner.plan(replace(approach, start=approach.start + turn)).trajectory.states == pytest.approx(
+        plan.states + turn
+    )
+    assert planner.plan(replace(approach, berth=approach.berth + turn)).trajectory.states == pytest.approx(
+        plan.states
+    )
+
+
+def test_headings_either_side_of_south_give_nearly_the_same_plan(planner, approach):
+    one, other = (
+        planner.plan(replace(approach, start=state(18, -3, deg, 0.2))).trajectory for deg in (179.9, -179.9)
+    )
+    assert one.duration == pytest.approx(other.duration, abs=2)
+    assert one.states_at(60.0)[POSITION] == pytest.approx(other.states_at(60.0)[POSITION], abs=0.3)
+
+
+@settings(max_examples=5)
+@given(
+    shift=st.tuples(st.floats(-4e6, 4e6), st.floats(-4e6, 4e6)),
+    angle=st.floats(-math.pi, math.pi),
+    first=st.integers(0, 10),
+    backwards=st.booleans(),
+    closed=st.booleans(),
+)
+def test_a_plan_does_not_depend_on_how_the_harbour_is_moved_turned_or_wound(
+    ship, pond, approach, plan, shift, angle, first, backwards, closed
+):
+    def moved(states):
+        states = states.copy()
+        states[..., POSITION] = rotate(states[..., POSITION], angle) + shift
+        states[..., PSI] += angle
+        return states
+
+    ring = np.roll(shapely.get_coordinates(pond.water)[:-1], first, axis=0)[:: -1 if backwards else 1]
+    ring = (rotate(ring, angle) + shift).tolist()
+    request = PlanRequest(moved(approach.start), moved(approach.berth), rotate(approach.wind, angle))
+    found = Planner(ship, harbour_of(ring + ring[:closed])).plan(request).trajectory
+    assert found.controls == pytest.approx(plan.controls, abs=1e-4)
+    assert np.abs(found.states - moved(plan.states)).max() < 1e-4
+
+
+def test_the_full_size_ship_sails_the_models_plan_to_scale(ship, pond, approach, plan):
+    tanker = ship.with_length(325)
+    scale = tanker.scale
+    port = Harbour("port", shapely.transform(pond.water, lambda points: points * scale.length), {})
+    request = PlanRequest(
+        approach.start * scale.state, approach.berth * scale.state, approach.wind * scale.speed
+    )
+    result = Planner(tanker, port).plan(request)
+    assert_sound(result, request, tanker, port)
+    assert result.trajectory.states_at(plan.times * scale.time) / scale.state == pytest.approx(
+        plan.states, abs=1e-5
+    )
+
+
+def test_a_finely_surveyed_shore_still_gets_the_library(ship, pond, approach):
+    surveyed = with_more_vertices(pond, 10, ship)
+    assert shapely.count_coordinates(surveyed.water) > 10 * 11
+    result = Planner(ship, surveyed).plan(approach)
+    assert result.warm_start_name.startswith("library entry")
+    assert_sound(result, approach, ship, surveyed)
+
+
+@pytest.mark.parametrize(
+    "start",
+    [state(15, -2, 180), state(5, -2, 170, -0.08), state(12, 0, 0, 0.1)],
+    ids=["at rest", "backing out", "heading away"],
+)
+def test_plans_in_a_calm_from(planner, approach, ship, pond, start):
+    request = PlanRequest(start, approach.berth, CALM)
+    assert_sound(planner.plan(request), request, ship, pond)
+
+
+def test_finds_its_way_around_an_island_with_no_library(ship):
+    basin = harbour_of(BASIN, ISLAND)
+    request = PlanRequest(state(38, 10, 170, 0.15), state(5, 0.5, 180, 0.01), np.array([0.2, -0.2]))
+    assert not basin.water.covers(shapely.LineString([request.start[POSITION], request.berth[POSITION]]))
+    result = Planner(ship, basin, deadline=np.inf).plan(request)
+    assert result.warm_start_name.startswith("route")
+    assert_sound(result, request, ship, basin)
+
+
+@pytest.mark.parametrize(
+    "berth", [state(5, 27.5, 180, 0.01), state(5, 27.5, 0, -0.01)], ids=["other side", "stern first"]
+)
+def test_ends_on_an_unusual_berth_or_says_that_it_cannot(ship, berth):
+    basin, request = harbour_of(BASIN), PlanRequest(state(25, 20, 170, 0.15), berth, CALM)
+    result = Planner(ship, basin, deadline=np.inf).plan(request)
+    if result.trajectory:
+        assert_sound(result, request, ship, basin)
+    else:
+        assert result.status is PlanStatus.NOT_FOUND
+        assert "attempts" in result.reason
+
+
+@pytest.mark.parametrize("surge", [0.0, 0.01])
+def test_a_ship_at_the_berth_stays_there(planner, approach, surge):
+    start = state(-0.51, -0.49, 180, surge)
+    plan = planner.plan(replace(approach, start=start)).trajectory
+    assert not plan.controls.any()
+    assert plan.states[-1] == pytest.approx(start)
+
+
+def test_gusts_widen_the_margins(planner, approach, ship, pond):
+    past_a_headland = replace(approach, start=state(22, -10.5, 150, 0.15), wind=CALM)
+    plans = [planner.plan(replace(past_a_headland, gustiness=gusts)).trajectory for gusts in (0.0, 0.6)]
+    calm, gusty = (pond.clearance(ship, plan.states[plan.states[:, 0] > 10]).min() for plan in plans)
+    assert gusty > calm + 0.1
+
+
+@pytest.mark.parametrize(
+    ("change", "status", "words"),
+    [
+        ({"start": np.full(6, np.nan)}, PlanStatus.BAD_REQUEST, "start must be 6 finite"),
+        ({"berth": np.full(6, np.inf)}, PlanStatus.BAD_REQUEST, "berth must be 6 finite"),
+        ({"wind": np.array([np.nan, 0])}, PlanStatus.BAD_REQUEST, "wind must be 2 finite"),
+        ({"wind": np.zeros(3)}, PlanStatus.BAD_REQUEST, "wind must be 2 finite"),
+        ({"gustiness": np.nan}, PlanStatus.BAD_REQUEST, "gustiness"),
+        ({"start": state(15, -2, 180, 1e6)}, PlanStatus.BAD_REQUEST, "faster"),
+        (
+            {"start": state(-5, 5, 180)},
+            PlanStatus.START_BLOCKED,
+            "north -5.00, east 5.00) the hull is on land",
+        ),
+        ({"berth": state(-3, -0.3, 180)}, PlanStatus.BERTH_BLOCKED, "a plan keeps 0.10 m"),
+        ({"berth": state(1e8, 1e8, 0)}, PlanStatus.BERTH_BLOCKED, "on land"),
+        ({"wind": np.array([0, -12.0])}, PlanStatus.WIND_TOO_STRONG, "12 m/s from 270 degrees"),
+    ],
+)
+def test_refuses_without_solving(planner, approach, change, status, words):
+    result = planner.plan(replace(approach, **change))
+    assert (result.status, result.trajectory, result.attempts) == (status, None, 0)
+    assert words in result.reason
+
+
+def test_a_berth_behind_a_narrow_gap_has_no_route(ship):
+    walls = [(20, -1), (21, -1), (21, 14), (20, 14)], [(20, 14.4), (21, 14.4), (21, 29), (20, 29)]
+    request = PlanRequest(state(35, 14, 180), state(5, 0.5, 180), CALM)
+    assert Planner(ship, harbour_of(BASIN, *walls)).plan(request).status is PlanStatus.NO_ROUTE
+
+
+def test_a_search_that_a_beam_wind_defeats_names_the_wind(planner, approach):
+    result = planner.plan(replace(approach, wind=np.array([0, 2.5])))
+    assert result.status is PlanStatus.WIND_TOO_STRONG
+    assert result.attempts > 1
+    assert "2.5 m/s from 90 degrees" in result.reason
+
+
+def test_gives_up_at_the_deadline(ship, pond, approach):
+    assert Planner(ship, pond, deadline=0).plan(approach).status is PlanStatus.TIMEOUT
+
+
+def test_remembers_only_a_few_berths(planner, approach, plan):
+    for north in range(2 * SITES):
+        berth = state(10 + north, 0, 0)
+        assert planner.plan(PlanRequest(berth, berth, CALM)).trajectory
+    assert len(planner._sites) == SITES
+    assert (planner.plan(approach).trajectory.states == plan.states).all()
