@@ -6,7 +6,6 @@ from enum import Enum
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline
 
 from dock_planner.harbour.shore import Shore
 from dock_planner.planning import transcription as layout
@@ -80,6 +79,16 @@ def graded_mesh(segments: int) -> Array:
     return even + GRADING * even * (1 - even)
 
 
+def hermite(at: Array, times: Array, values: Array, slopes: Array) -> Array:
+    """The cubics with those values and slopes at `times`. SciPy has them too, but is slow to import."""
+    first = np.clip(np.searchsorted(times, at) - 1, 0, len(times) - 2)
+    span = np.diff(times)[first, None]
+    share = (at - times[first])[:, None] / span
+    rise = values[first + 1] - values[first]
+    bend = (1 - share) * (span * slopes[first] - rise) + share * (rise - span * slopes[first + 1])
+    return values[first] + share * (rise + (1 - share) * bend)
+
+
 class Effort(Enum):
     """How far the solver goes: its first barrier, its tolerance on optimality, and its most iterations."""
 
@@ -147,10 +156,9 @@ class Collocation:
     ) -> Trajectory:
         """The paper's interpolation: cubics between knots for states, lines between `points` for controls."""
         times = np.linspace(0, knots.duration, math.ceil(knots.duration / step) + 1)
-        cubics = CubicHermiteSpline(
-            knots.times, knots.states, self.slopes(knots.states, knots.controls, knots.wind)
-        )
-        return Trajectory(times, cubics(times), (points or knots).controls_at(times), knots.wind)
+        slopes = self.slopes(knots.states, knots.controls, knots.wind)
+        states = hermite(times, knots.times, knots.states, slopes)
+        return Trajectory(times, states, (points or knots).controls_at(times), knots.wind)
 
     def _path(self, points: Trajectory, berth: Array) -> Path:
         rows = np.hstack([points.states, points.controls]) / layout.knot_unit(self._ship)

@@ -28,6 +28,7 @@ BUILT_IN = DATA / "libraries"
 QUANTA = 2.0 ** np.array([-7, -10, -14, -10, -14, -12, -16, -9, -5])  # of a knot's time, state and control
 SAME_SHORE = 0.05  # m
 LARGEST = 200e6  # bytes, unpacked
+LIKE_WIND = 0.25  # m/s
 LAST_KNOTS = 2  # too near the berth to begin from
 
 # Differences that count alike when warm starts are ranked.
@@ -119,6 +120,10 @@ class Library:
         ours, theirs = self.water, site.outline
         same_water = ours.buffer(SAME_SHORE).covers(theirs) and theirs.buffer(SAME_SHORE).covers(ours)
         return self.suits_ship(site.ship) and same_water
+
+    def knows_wind(self, wind: Array) -> bool:
+        """Whether a wind like this has had a plan, from any start."""
+        return bool((np.hypot(*(self.winds - wind).T) <= LIKE_WIND).any())
 
     def nearest(self, start: Array, wind: Array, count: int) -> Iterator[tuple[float, int, Trajectory]]:
         """The distance, number and remaining knots of up to `count` entries, the nearest first."""

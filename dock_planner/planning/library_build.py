@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
-import numpy as np
 import shapely
 
 from dock_planner.harbour.harbour import Harbour
@@ -30,9 +29,8 @@ ANCHORS = 8  # the first points of the grid, which get the Off-TP
 ANCHOR_SEARCH = Search(evaluations=4000, steps=5)  # enough to choose a kind of manoeuvre; the NLP finishes it
 FIRST_ROUND = 4  # points; each later round doubles the number so far
 PART = 16  # points at most, between two saves
-EXPLORED = 64  # the first points, for which a route is tried as well as the neighbours
+EXPLORED = 64  # the first points, which also try a route, and winds unlike any that has had a plan
 COMPARED = 512  # the first points, for which the cheaper of two neighbours' plans is kept
-WIND_STEP = 0.25  # m/s; a later point is skipped unless a wind this near to its own has had a plan
 ITERATIONS = 90  # after which no further warm start is tried for a point
 
 _worker = threading.local()
@@ -139,8 +137,7 @@ def solve_part(part: Part) -> list[Trajectory]:
 
 
 def _best(site: Site, refiner: Refiner, known: Library, number: int, situation: Situation) -> Optimum | None:
-    beyond_reach = np.hypot(*(known.winds - situation.wind).T).min(initial=math.inf) > WIND_STEP
-    if (number >= EXPLORED and beyond_reach) or refusal(site, *situation):
+    if (number >= EXPLORED and not known.knows_wind(situation.wind)) or refusal(site, *situation):
         return None
 
     def polished(warm_start: WarmStart, budget: Budget) -> Optimum | None:

@@ -14,7 +14,7 @@ from dock_planner.planning.collocation import Method
 from dock_planner.planning.library import BUILT_IN, Library, load_library
 from dock_planner.planning.model import model_of
 from dock_planner.planning.refiner import Attempt, Budget, Refiner
-from dock_planner.planning.refusals import explain_failure, malformed, refusal
+from dock_planner.planning.refusals import STRONG, explain_failure, malformed, refusal
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.site import Site
 from dock_planner.planning.trajectory import Trajectory
@@ -25,7 +25,8 @@ from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 
 DEADLINE = 8.0  # s
-ITERATIONS = 700  # of the solver, after which no further attempt begins
+# Iterations of the solver after which no further attempt begins. A strong wind defeats all attempts alike.
+ITERATIONS, IN_STRONG_WIND, BEYOND_LIBRARY = 700, 300, 100
 SITES = 8  # berths whose geometry is kept
 USUAL_DURATION = 250.0  # s; solvers for longer manoeuvres are put together when they are first needed
 
@@ -52,10 +53,10 @@ class Planner:
     def plan(self, request: PlanRequest) -> PlanResult:
         """The same request gets the same plan, unless the deadline strikes."""
         began = time.perf_counter()
-        result = malformed(request) or self._search(request, Budget(ITERATIONS, self.deadline))
+        result = malformed(request) or self._search(request, began + self.deadline)
         return replace(result, solve_time=time.perf_counter() - began)
 
-    def _search(self, request: PlanRequest, budget: Budget) -> PlanResult:
+    def _search(self, request: PlanRequest, until: float) -> PlanResult:
         site, library = self._site(np.asarray(request.berth, float))
         start, wind = site.state_in(np.asarray(request.start, float)), site.wind_in(np.asarray(request.wind))
         stay = Trajectory(np.array([0, SAMPLE_STEP]), np.array([start, start]), np.zeros((2, 2)), wind)
@@ -64,6 +65,7 @@ class Planner:
         if refused := refusal(site, start, wind):
             return refused
 
+        budget = Budget(_iterations(site, library, wind), until)
         gustiness = request.gustiness / self.ship.scale.speed
         current = request.current_plan.into(site.frame) if request.current_plan else None
         failures: list[Attempt] = []
@@ -110,6 +112,12 @@ class Planner:
 @lru_cache(maxsize=1)
 def _built_in_libraries() -> list[Library]:
     return [load_library(path) for path in sorted(BUILT_IN.glob("*.npz"))]
+
+
+def _iterations(site: Site, library: Library | None, wind: Array) -> int:
+    if site.wind_share(wind) <= STRONG:
+        return ITERATIONS
+    return IN_STRONG_WIND if library is None or library.knows_wind(wind) else BEYOND_LIBRARY
 
 
 def _refiner(model: Ship) -> Refiner:

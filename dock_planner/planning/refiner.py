@@ -42,8 +42,8 @@ class Attempt:
 class Budget:
     """Work is counted in iterations, so that a search ends alike on every machine."""
 
-    def __init__(self, iterations: float, seconds: float = math.inf) -> None:
-        self.iterations, self._until = iterations, time.perf_counter() + seconds
+    def __init__(self, iterations: float, until: float = math.inf) -> None:
+        self.iterations, self._until = iterations, until  # by time.perf_counter
 
     @property
     def late(self) -> bool:

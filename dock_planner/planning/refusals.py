@@ -1,14 +1,11 @@
 """Why there is no plan: requests that can be refused without solving, and searches that failed."""
 
-import casadi as ca
 import numpy as np
 
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.site import Site
 from dock_planner.planning.verifier import Check, Fault
-from dock_planner.ship.dynamics import wind_force
 from dock_planner.ship.state import VELOCITY, wind_polar
-from dock_planner.ship.switches import EXACT
 from dock_planner.support.arrays import Array
 
 LARGEST = 1e9  # no coordinate on Earth is larger, and squares of larger ones overflow
@@ -48,7 +45,7 @@ def refusal(site: Site, start: Array, wind: Array) -> PlanResult | None:
             return PlanResult(PlanStatus.BAD_REQUEST, f"The {name} is faster than the ship's model can be.")
     if not site.is_joined_to(start):
         return PlanResult(PlanStatus.NO_ROUTE, "No passage to the berth is wide enough for the hull.")
-    if (share := _wind_share(site, wind)) > GALE:
+    if (share := site.wind_share(wind)) > GALE:
         reason = f"At the berth, {_name(site, wind)} pushes {share:.1f} times as hard as the propeller can."
         return PlanResult(PlanStatus.WIND_TOO_STRONG, reason)
     return None
@@ -59,20 +56,10 @@ def explain_failure(site: Site, wind: Array, faults: list[Fault]) -> PlanResult:
         return PlanResult(PlanStatus.NO_ROUTE, "No route to the berth has room for the hull to turn.")
     best = min(faults, key=lambda fault: (fault.check is Check.DYNAMICS, fault.excess))
     found = f"the best of {len(faults)} attempts {best.description}"
-    if _wind_share(site, wind) > STRONG:
+    if site.wind_share(wind) > STRONG:
         reason = f"No plan was found in {_name(site, wind)}: {found}."
         return PlanResult(PlanStatus.WIND_TOO_STRONG, reason, attempts=len(faults))
     return PlanResult(PlanStatus.NOT_FOUND, f"No plan was found: {found}.", attempts=len(faults))
-
-
-def _wind_share(site: Site, wind: Array) -> float:
-    """The wind's force on the ship at the berth, over the bollard pull that a plan may use."""
-    ship, propeller = site.ship, site.ship.propeller
-    force = wind_force(ship, ca.DM(site.berth), ca.DM(wind), EXACT).full()
-    load = propeller.kt_ahead[0] * (ship.limits.plan_propeller * propeller.diameter**2) ** 2
-    return float(
-        np.hypot(*force[:2, 0]) / max((1 - propeller.thrust_deduction) * ship.water_density * load, 1e-9)
-    )
 
 
 def _name(site: Site, wind: Array) -> str:

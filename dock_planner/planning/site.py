@@ -3,6 +3,7 @@
 import math
 from functools import cached_property
 
+import casadi as ca
 import numpy as np
 import shapely
 
@@ -12,9 +13,13 @@ from dock_planner.harbour.shore import SIMPLIFICATION, Shore
 from dock_planner.planning.lattice import Lattice, Route
 from dock_planner.planning.model import model_of
 from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.dynamics import wind_force
+from dock_planner.ship.forces import propeller_force
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI, wrap
+from dock_planner.ship.switches import EXACT
 from dock_planner.support.arrays import Array
+from dock_planner.support.native import Kernel
 
 SMALLEST_REACH = 64.0  # m from the berth, of the first area that is searched for a route
 TURNING_ROOM = 15.0  # m that the area reaches beyond the start
@@ -58,6 +63,17 @@ class Site:
         inset = half_width + self.ship.tolerances.clearance - 2 * SIMPLIFICATION
         parts = shapely.get_parts(self.outline.buffer(-inset, quad_segs=4))
         return shapely.MultiPolygon(list(parts[shapely.contains_xy(parts, 0, 0)]))
+
+    def wind_share(self, wind: Array) -> float:
+        """The wind's force on the ship at the berth, over the bollard pull that a plan may use."""
+        return float(self._wind_share(wind)[0][0])
+
+    @cached_property
+    def _wind_share(self) -> Kernel:
+        ship, wind = self.ship, ca.SX.sym("wind", 2)
+        pull = propeller_force(ship, ca.DM.zeros(3), ship.limits.plan_propeller, EXACT)[0]
+        push = ca.norm_2(wind_force(ship, ca.DM(self.berth), wind, EXACT)[:2])
+        return Kernel(ca.Function("wind_share", [wind], [ca.densify(push / pull)]))
 
     def is_joined_to(self, start: Array) -> bool:
         """False only if no passage between there and the berth is wide enough for the hull."""

@@ -2,7 +2,7 @@ import casadi as ca
 import numpy as np
 import pytest
 
-from dock_planner.planning.collocation import Effort, Method, graded_mesh
+from dock_planner.planning.collocation import Effort, Method, graded_mesh, hermite
 from dock_planner.planning.guess import fitted
 from dock_planner.planning.objective import Preferences
 from dock_planner.planning.refiner import Budget, Refiner, usual_problem
@@ -25,6 +25,17 @@ def refiner(site):
 def nearby(site, plan):
     local = plan.into(site.frame)
     return fitted(local, local.states[0] + np.array([0.5, 0, 0.3, 0, 0.05, 0]), local.wind)
+
+
+def test_hermite_interpolation_is_exact_on_a_cubic():
+    cubic, times, at = (
+        np.polynomial.Polynomial([2, -1, 3, 0.5]),
+        np.array([0, 0.4, 2, 3]),
+        np.linspace(0, 3, 17),
+    )
+    assert hermite(at, times, cubic(times)[:, None], cubic.deriv()(times)[:, None])[:, 0] == pytest.approx(
+        cubic(at)
+    )
 
 
 def test_the_mesh_is_finest_at_the_berth():

@@ -233,7 +233,7 @@ def test_a_berth_behind_a_narrow_gap_has_no_route(ship):
 def test_a_search_that_a_beam_wind_defeats_names_the_wind(planner, approach):
     result = planner.plan(replace(approach, wind=np.array([0, 2.5])))
     assert result.status is PlanStatus.WIND_TOO_STRONG
-    assert result.attempts > 1
+    assert result.attempts >= 1
     assert "2.5 m/s from 90 degrees" in result.reason
 
 
