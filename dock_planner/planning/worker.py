@@ -21,6 +21,7 @@ from dock_planner.support.processes import end_with_parent
 
 GRACE = 1.0  # s past the deadline, in which the planner may still give its own reason
 START_TIMEOUT = 600.0  # s; a first start compiles the solver, perhaps on a small computer
+RESTART_MARGIN = 30.0  # s by which a later start may outlast the one before
 # Not multiprocessing's spawn, which imports the parent's main module again and adds a tracker process.
 BOOT = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import _serve; _serve(int(sys.argv[1]))"
 
@@ -31,6 +32,7 @@ class Worker:
     def __init__(self, ship: Ship, harbour: Harbour, library: Path | None = None, *, deadline: float) -> None:
         self._arguments, self._deadline = (ship, harbour, library, deadline), deadline
         self._process: subprocess.Popen[bytes] | None = None
+        self._start_timeout = START_TIMEOUT
         self._lock, self._closed = threading.Lock(), False
         self._thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="planner")
         self.started: Future[None] = self._thread.submit(self._start)  # raises InputError for a bad library
@@ -65,9 +67,11 @@ class Worker:
                     pass_fds=[far_end.fileno()],
                     start_new_session=True,  # out of reach of Ctrl-C, and one group with its compiler
                 )
-        if refusal := self._ask(self._arguments, START_TIMEOUT):
+        began = time.monotonic()
+        if refusal := self._ask(self._arguments, self._start_timeout):
             self._kill()
             raise InputError(refusal)
+        self._start_timeout = time.monotonic() - began + RESTART_MARGIN
 
     def _solve(self, request: PlanRequest) -> PlanResult:
         began = time.perf_counter()

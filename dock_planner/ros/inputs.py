@@ -11,7 +11,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from dock_planner.control.navigator import Navigator
 from dock_planner.control.pilot import Pilot
 from dock_planner.ros.diagnostics import Report
-from dock_planner.ros.node import DockNode, make, message_type
+from dock_planner.ros.node import DockNode, make
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.wire.agreement import Agreement
 from dock_planner.wire.encode import WORLD_FRAME, Encoder
@@ -40,7 +40,7 @@ class Inputs:
         self._types = {"odom": TOPIC_TYPES["odom"], **WIND_TOPICS[node.settings.wind.format]}
         for topic, type_name in self._types.items():
             callback = self._on_odometry if topic == "odom" else partial(self._on_wind, topic)
-            node.create_subscription(message_type(type_name), topic, callback, EITHER)
+            node.subscribe(topic, callback, EITHER, type_name)
 
     def _on_odometry(self, message: Message) -> None:
         now = self._node.now

@@ -11,7 +11,9 @@ from rclpy.clock import Clock, ClockType
 from rclpy.executors import Executor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from rclpy.publisher import PublisherEventCallbacks
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.subscription import SubscriptionEventCallbacks
 from rclpy.timer import Timer
 
 from dock_planner.ros.parameters import Source, describe, limits, load_parameters
@@ -58,11 +60,22 @@ class DockNode(Node):
     def now(self) -> float:
         return self.get_clock().now().nanoseconds / NANOSECONDS
 
+    # Neither has rclpy's default handlers of QoS events: they double what the executor must poll.
     def advertise(self, topic: str) -> Callable[[Message], None]:
-        return self.create_publisher(message_type(TOPIC_TYPES[topic]), topic, qos_of(topic)).publish
+        events = PublisherEventCallbacks(use_default_callbacks=False)
+        kind = message_type(TOPIC_TYPES[topic])
+        return self.create_publisher(kind, topic, qos_of(topic), event_callbacks=events).publish
 
-    def subscribe(self, topic: str, callback: Callable[[Message], None]) -> None:
-        self.create_subscription(message_type(TOPIC_TYPES[topic]), topic, callback, qos_of(topic))
+    def subscribe(
+        self,
+        topic: str,
+        callback: Callable[[Message], None],
+        qos: QoSProfile | None = None,
+        type_name: str = "",
+    ) -> None:
+        events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        kind = message_type(type_name or TOPIC_TYPES[topic])
+        self.create_subscription(kind, topic, callback, qos or qos_of(topic), event_callbacks=events)
 
     def every(self, period: float, callback: Callable[[], None]) -> Timer:
         """A timer in wall seconds, which neither a missing /clock nor a step of the system's clock stops."""

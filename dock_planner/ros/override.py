@@ -32,7 +32,7 @@ class Override:
         if (reliability, durability) not in self._matched:
             self._matched.add((reliability, durability))
             qos = QoSProfile(depth=10, reliability=reliability, durability=durability)
-            self._node.create_subscription(Bool, "override", self._on_message, qos)
+            self._node.subscribe("override", self._on_message, qos)
 
     def _on_message(self, message: Bool) -> None:
         if message.data != self.active:

@@ -37,7 +37,7 @@ def near(tmp_path_factory):
 def shared_rig(domain, near, tmp_path_factory):
     from rig import Rig
 
-    with Rig("rig", near, tmp_path_factory.mktemp("rig"), patience=20, deadline=5) as rig:
+    with Rig("rig", near, tmp_path_factory.mktemp("rig"), patience=20, deadline=6, replan_wind=0.2) as rig:
         yield rig
 
 

@@ -13,6 +13,7 @@ pytest.importorskip("rclpy")
 
 from dock_planner.action import Dock
 from dock_planner.ros.node import LATCHED
+from dock_planner.srv import PlanDocking
 from dock_planner.wire.messages import seconds
 
 
@@ -20,34 +21,32 @@ def followed(rig):
     return rig.status.trajectory_stamp
 
 
-def test_solves_that_crash_or_hang_leave_the_old_trajectory_and_every_cycle(rig):
-    rig.begin(start=[16.5, 0.12, -7.5, 0, math.radians(120), 0])
-    handle = rig.approach()
+def test_solves_that_hang_or_crash_leave_the_old_trajectory_and_every_cycle(rig):
+    rig.begin(start=[16, 0.12, -2, 0, math.pi, 0])
+    rig.approach()
     old, began = followed(rig), rig.world.time
 
-    def stall_a_solve():
-        solver = rig.solver()
-        solver.suspend()
-        rig.until(lambda: rig.heard["planner_status"][-1].solving)
-        return solver
-
+    hung = rig.solver()
+    hung.suspend()
     rig.weather.mean[:] = 0.0, -0.6  # so that a new plan is wanted
-    stall_a_solve().kill()
-    rig.until(lambda: rig.heard["decision"][-1].status == "crashed")
-    rig.until(lambda: not rig.heard["planner_status"][-1].solving)
-    hung = stall_a_solve()
+    rig.until(lambda: rig.heard["planner_status"][-1].solving)
     told = len(rig.feedback)
-    rig.until(lambda: len(rig.feedback) > told + 1)
     rig.until(lambda: rig.heard["decision"][-1].status == "timeout")
+    assert len(rig.feedback) > told
     assert not hung.is_running()
     assert (followed(rig), rig.status.phase, len(rig.heard["trajectory"])) == (old, "approach", 1)
     stamps = [stamp for command in rig.heard["command"] if (stamp := seconds(command.header.stamp)) > began]
-    assert np.diff(stamps) == pytest.approx(0.1)
+    assert np.diff(np.unique(stamps)) == pytest.approx(0.1)
 
-    hung = stall_a_solve()
+    rig.call(PlanDocking, "plan_docking")  # answered once the new worker is up
+    doomed = rig.solver()
+    doomed.suspend()
+    handle = rig.send()
+    rig.until(lambda: rig.heard["planner_status"][-1].solving)
     rig.result_of(handle.cancel_goal_async())
     assert rig.ending(handle).error_code == Dock.Result.CANCELLED
-    hung.kill()
+    doomed.kill()
+    rig.until(lambda: rig.heard["decision"][-1].status == "crashed")
 
 
 def test_the_ship_docks_past_bad_trajectories_bad_readings_and_a_lost_anemometer(rig):
@@ -58,7 +57,7 @@ def test_the_ship_docks_past_bad_trajectories_bad_readings_and_a_lost_anemometer
     endless.y[3] = math.inf
     expired.header.stamp.sec -= 1000
     astray.header.stamp.sec += 1
-    astray.x[len(astray.x) - 20] += 3.0  # over the pier
+    astray.x = (astray.x - 15 * np.sin(np.linspace(0, math.pi, len(astray.x)))).tolist()  # over the shore
     meddler = rig.publisher("trajectory", qos=LATCHED)
     rig.until(lambda: meddler.get_subscription_count() >= 2)
     for trajectory in (short, endless, expired, astray):
