@@ -22,7 +22,6 @@
 
 /**/controller_node:
   ros__parameters:
-    max_tries: 5
     command_lifetime: 0.5         # s; give the motor driver's watchdog the same
     rudder_gain: 1.0              # from radians to starboard, to the unit of the `rudder` topic
     propeller_gain: 1.0           # from revolutions per second ahead, to the unit of `propeller`

@@ -13,6 +13,7 @@ from dock_planner.control.pilot import Pilot
 from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.node import DockNode, make
 from dock_planner.simulation.scenario import Scenario
+from dock_planner.support.arrays import Array
 from dock_planner.wire.agreement import Agreement
 from dock_planner.wire.encode import WORLD_FRAME, Encoder
 from dock_planner.wire.messages import TOPIC_TYPES, WIND_TOPICS, Message
@@ -35,7 +36,8 @@ class Inputs:
         self._began, self._losses, self._last_loss = time.monotonic(), 0, -math.inf
         self._heard: dict[str, float] = {}
         self._lags: deque[float] = deque(maxlen=5)  # several, so that one stray stamp is no fault
-        self._state, self._frames = None, ("", "")
+        self._state: Array | None = None
+        self._frames = ("", "")
 
         self._types = {"odom": TOPIC_TYPES["odom"], **WIND_TOPICS[node.settings.wind.format]}
         for topic, type_name in self._types.items():
@@ -77,7 +79,7 @@ class Inputs:
         if self._is_silent("odometry"):
             report.error(f"no odometry on {self._explain('odom')}")
         elif self._state is not None:
-            self._diagnose_odometry(report)
+            self._diagnose_odometry(report, self._state)
         if self._is_silent("wind"):
             topics = (self._explain(topic) for topic in self._types if topic != "odom")
             report.warn(f"no wind on {' and '.join(topics)}")
@@ -100,7 +102,7 @@ class Inputs:
         if time.monotonic() - self._last_loss < FRESH_LOSS:
             report.warn(f"dropping {'; '.join(self.dropped)}")
 
-    def _diagnose_odometry(self, report: Report) -> None:
+    def _diagnose_odometry(self, report: Report, state: Array) -> None:
         node, scenario = self._node, self._scenario
         if abs(median(self._lags)) > max(OTHER_CLOCK, SILENCE * scenario.ship.scale.time):
             cure = (
@@ -113,5 +115,5 @@ class Inputs:
             report.warn(f"{self._agreement.fault}; check odometry.twist_frame and odometry.axes")
         if node.settings.odometry.axes == "enu" and any(f.endswith(("ned", "frd")) for f in self._frames):
             report.warn("the odometry's frames are named like north-east-down ones; check odometry.axes")
-        if not scenario.harbour.clearance(scenario.ship, self._state) > 0:
+        if not scenario.harbour.clearance(scenario.ship, state) > 0:
             report.warn("the odometry puts the hull on land; check odometry.axes and harbour.origin")

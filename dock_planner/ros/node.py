@@ -17,6 +17,7 @@ from rclpy.subscription import SubscriptionEventCallbacks
 from rclpy.timer import Timer
 
 from dock_planner.ros.parameters import Source, describe, limits, load_parameters
+from dock_planner.ros.settings import NODES
 from dock_planner.support.errors import InputError
 from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, Message, MessageFactory, seconds
 
@@ -50,7 +51,7 @@ class DockNode(Node):
         self._early: deque[Callable[[], None]] = deque(maxlen=RELIABLE.depth)
         self.settings, self.uses_sim_time = load_parameters(kind, self.get_fully_qualified_name(), sources)
         self.set_parameters([Parameter("use_sim_time", value=self.uses_sim_time)])
-        for name, entry in describe(type(self.settings)).items():
+        for name, entry in describe(NODES[kind]).items():
             value = reduce(getattr, name.split("."), self.settings)
             self.declare_parameter(
                 name, list(value) if isinstance(value, tuple) else value, _descriptor(entry)
@@ -69,7 +70,7 @@ class DockNode(Node):
     def subscribe(
         self,
         topic: str,
-        callback: Callable[[Message], None],
+        callback: Callable[[Message], object],
         qos: QoSProfile | None = None,
         type_name: str = "",
     ) -> None:

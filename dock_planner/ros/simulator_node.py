@@ -2,9 +2,10 @@
 
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
-from dock_planner.control.signals import Outcome, Phase
+from dock_planner.control.signals import Goal, Outcome, Phase, PilotStatus
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.pacer import PATIENCE, SAME_TIME, Pacer
 from dock_planner.ros.parameters import Source
@@ -45,9 +46,9 @@ class SimulatorNode(DockNode):
         self._publish = {topic: self.advertise(topic) for topic in ("odom", "wind", "/clock")}
         self.subscribe("command", self._on_command)
         if settings.log_dir:
-            decoders = {"goal": decoder.goal, "trajectory": decoder.reference, "decision": decoder.decision}
-            for topic, decode in decoders.items():
-                self.subscribe(topic, partial(self._overhear, decode))
+            self.subscribe("goal", partial(self._overhear, decoder.goal))
+            self.subscribe("trajectory", partial(self._overhear, decoder.reference))
+            self.subscribe("decision", partial(self._overhear, decoder.decision))
         self.subscribe("pilot_status", self._on_pilot_status)
         self.subscribe("planner_status", self._on_planner_status)
         self._alarm = self.every(REPEAT, self._advance)
@@ -60,8 +61,8 @@ class SimulatorNode(DockNode):
 
     def _on_pilot_status(self, message: Message) -> None:
         status = self._overhear(self._decoder.pilot_status, message)
-        if status is None or status.time > self.world.time + SAME_TIME:  # latched in an earlier run
-            return
+        if not isinstance(status, PilotStatus) or status.time > self.world.time + SAME_TIME:
+            return  # malformed, or latched in an earlier run
         self._docked = status.phase is Phase.DOCKED
         self._pacer.has_goal = (
             bool(status.goal_id) and not self._docked and status.outcome is not Outcome.OVERRIDDEN
@@ -117,6 +118,10 @@ class SimulatorNode(DockNode):
             self._signals += [(self.world.time, signal) for signal in signals if signal]
 
     def _finish(self) -> None:
-        run = Run(self._scenario, self.world.track(), self._signals, time.monotonic() - self._began)
+        berths = [s.berth for _, s in self._signals if isinstance(s, Goal) and s.berth is not None]
+        scenario = (
+            replace(self._scenario, berth=berths[-1]) if berths else self._scenario
+        )  # judged by its goal
+        run = Run(scenario, self.world.track(), self._signals, time.monotonic() - self._began)
         print(save_results(run, resolve(self.settings.log_dir), record=self.settings.record), flush=True)
         self.request_exit(0 if run.docked else 1)

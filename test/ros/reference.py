@@ -1,10 +1,13 @@
-"""The parameter tables of docs/ros.md. Run this file to print them."""
+"""The parameter table of docs/ros.md. Run this file to bring it up to date."""
 
 import json
+import re
+from pathlib import Path
 
 from dock_planner.ros.parameters import describe, limits
 from dock_planner.ros.settings import NODES
 
+PAGE = Path(__file__).parents[2] / "docs/ros.md"
 TYPES = {
     "number": "double",
     "integer": "integer",
@@ -34,4 +37,6 @@ def parameter_rows():
 
 
 if __name__ == "__main__":
-    print("\n".join(parameter_rows()))
+    before, after = PAGE.read_text(encoding="utf-8").split("## Parameters\n")
+    after = re.sub(r"(\| `.*\n)+", lambda _: "\n".join(parameter_rows()) + "\n", after, count=1)
+    PAGE.write_text(f"{before}## Parameters\n{after}", encoding="utf-8")

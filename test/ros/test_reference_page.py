@@ -27,7 +27,7 @@ def table(heading):
 
 
 def test_parameters():
-    assert lines("Parameters") == parameter_rows(), "python test/ros/reference.py prints the right table"
+    assert lines("Parameters") == parameter_rows(), "python test/ros/reference.py brings the table up to date"
 
 
 def test_types_of_topics_and_of_wind():
