@@ -6,6 +6,7 @@ The best is the one whose worst clearance is greatest.
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import casadi as ca
 import numpy as np
@@ -50,12 +51,12 @@ class Escape:
 
 
 class Lookout:
-    def __init__(self, ship: Ship, shore: Shore) -> None:
+    def __init__(self, ship: Ship, shore: Shore, kicks: bool) -> None:
         self._ship, self._shore = ship, shore
-        self._sail = Kernel(compiled(_leg(ship)).mapaccum(len(STEPS)).map(1 + len(GUST_BEARINGS)))
+        self._sail = Kernel(_leg(ship).mapaccum(len(STEPS)).map(1 + len(GUST_BEARINGS)))
         self._middles = np.cumsum(STEPS) - STEPS / 2
-        at_first = (self._middles < MANOEUVRES[:, 3:4])[..., None]
-        helms = np.where(at_first, MANOEUVRES[:, None, :3], MANOEUVRES[:, None, 4:])
+        rows = MANOEUVRES if kicks else MANOEUVRES[MANOEUVRES[:, 2] == 0]
+        helms = np.where((self._middles < rows[:, 3:4])[..., None], rows[:, None, :3], rows[:, None, 4:])
         self._helms = np.tile(helms, (1, 1 + len(GUST_BEARINGS), 1))
 
     def best_escape(self, estimate: Estimate) -> Escape:
@@ -64,18 +65,18 @@ class Lookout:
         sides = np.vstack([np.zeros(2), rotate(np.array([1.0, 0.0]), state[PSI] + GUST_BEARINGS)])
         winds = wind.forecast(self._middles) + GUST * wind.spread(self._middles)[:, None] * sides[:, None]
         steps, near = np.tile(STEPS, len(sides)), self._shore.near(self._ship, state[None])[0]
-        best, best_score = Escape(-math.inf, np.zeros(3)), -math.inf
+        tried = []
         for helms in self._helms:
             _, gaps, drives = self._sail(state, helms, winds.reshape(-1, 2), steps, estimate.mismatch, near)
             escape = Escape(float(gaps.min()) - self._shore.error, drives[0])
             if escape.clearance > AMPLE:
                 return escape
-            score = escape.clearance + ROOM_WEIGHT * np.minimum(gaps, AMPLE).mean()
-            if score > best_score:
-                best, best_score = escape, score
-        return best
+            tried.append((escape.clearance + ROOM_WEIGHT * np.minimum(gaps, AMPLE).mean(), escape))
+        _, best = max(tried, key=lambda scored: scored[0])
+        return best if best.clearance > -AMPLE else tried[0][1]  # with nothing to gain, stop
 
 
+@lru_cache(maxsize=4)
 def _leg(ship: Ship) -> ca.Function:
     """One step of a manoeuvre: the state after it, the clearance there, and the drive during it."""
     state, helm, wind, step = (
@@ -90,4 +91,4 @@ def _leg(ship: Ship) -> ca.Function:
     drive = ca.vertcat(side * ship.limits.capacity[0], kick + ca.fmax(thrust, 0), kick + ca.fmax(-thrust, 0))
     following = midpoint_step(lambda x, _: model.under_drive(ship, x, drive, wind, mismatch), state, step)
     outputs = ca.cse([following, ca.mmin(hull_gaps(ship, following, near)), drive])
-    return ca.Function("escape", [state, helm, wind, step, mismatch, near], outputs)
+    return compiled(ca.Function("escape", [state, helm, wind, step, mismatch, near], outputs))

@@ -8,6 +8,7 @@ times and estimates are in the frame's, where the ship is 3 m long.
 import math
 from collections import deque
 from dataclasses import dataclass
+from functools import lru_cache
 
 import casadi as ca
 import numpy as np
@@ -44,6 +45,7 @@ class Estimate:
     deviation: Array  # the state's standard deviations
     mismatch: Array
     wind: Wind
+    jumps: int  # how often the filter has had to start again
 
 
 class Estimator:
@@ -53,7 +55,7 @@ class Estimator:
         angles = math.radians(noise.heading_deg), math.radians(noise.yaw_rate_deg)
         deviations = [noise.position, noise.velocity, noise.position, noise.velocity, *angles]
         self._noise = np.maximum(deviations, 1e-4) ** 2
-        self._advance = Kernel(compiled(_transition(ship)))
+        self._advance = Kernel(_transition(ship))
         self.reset()
 
     def reset(self) -> None:
@@ -109,7 +111,9 @@ class Estimator:
         if not math.isfinite(self.time):
             return None
         mean, covariance = self._predict(min(time, self.time + LONGEST_RECKONING))
-        return Estimate(mean[:6], np.sqrt(covariance.diagonal()[:6]), mean[6:], self._wind.at(time))
+        return Estimate(
+            mean[:6], np.sqrt(covariance.diagonal()[:6]), mean[6:], self._wind.at(time), self.jumps
+        )
 
     def _restart(self, time: float, measured: Array) -> None:
         self.time, self._doubts = time, 0
@@ -160,6 +164,7 @@ class Estimator:
         return None
 
 
+@lru_cache(maxsize=4)
 def _transition(ship: Ship) -> ca.Function:
     size = 6 + model.MISMATCH_SIZE
     mean, covariance = ca.SX.sym("mean", size), ca.SX.sym("covariance", size, size)
@@ -171,4 +176,4 @@ def _transition(ship: Ship) -> ca.Function:
     transition = ca.SX.eye(size) + step * ca.jacobian(slope, mean)
     spread = transition @ covariance @ transition.T + step * ca.diag(wander**2)
     outputs = ca.cse([ca.vertcat(following, mismatch), ca.densify(spread)])
-    return ca.Function("estimator", [mean, covariance, control, wind, wander, step], outputs)
+    return compiled(ca.Function("estimator", [mean, covariance, control, wind, wander, step], outputs))

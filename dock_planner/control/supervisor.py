@@ -51,7 +51,7 @@ class Supervisor:
         if not situation.has_odometry:
             self._wait_for_data()
         elif situation.at_berth:
-            self.end(Outcome.DOCKED, "docked")
+            self.end(Outcome.DOCKED, "docked; rudder and propeller stay at zero")
         elif self.phase is Phase.WAIT_FOR_DATA:
             self._enter(Phase.PLAN, "waiting for a plan")
         elif self.phase is Phase.APPROACH:

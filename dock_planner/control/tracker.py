@@ -9,6 +9,8 @@ Errors in position are taken along and across the target's heading.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -20,19 +22,28 @@ from dock_planner.harbour.shore import EDGE_SIZE, NEAR_EDGES, Shore, hull_gaps
 from dock_planner.ship.dynamics import midpoint_step, to_body
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI
-from dock_planner.support.arrays import Array, Expr
+from dock_planner.support.arrays import Array
 from dock_planner.support.staged import Path, Stage, StagedProblem
 
 STEPS = np.array([1.0] * 4 + [1.5] * 4 + [2.0] * 4 + [3.0] * 8)  # s; the first lasts one cycle
 HORIZON = float(STEPS.sum())
-MAX_ITERATIONS = 15  # which bounds the cycle; the next cycle carries on from where this one stopped
-OPTIONS = {"fatrop.tol": 1e-2, "fatrop.mu_init": 1e-2}
-EXACT = False
+MAX_ITERATIONS = 12  # which bounds the cycle; the next cycle carries on from where this one stopped
+OPTIONS = {"fatrop.tol": 1e-2, "fatrop.mu_init": 2e-3, "fatrop.bound_push": 1e-3}
 MAX_VIOLATION = 0.05  # of the model, by a solution that was cut short
 
 DRIVE_WEIGHTS = np.array([0.5, 0.7, 0.7])
+EDGE_WEIGHT = 2.0
 THRUST_COST = 0.1  # per second of full thrust, so that the propeller alternates only where it pays
 SHORTFALL_WEIGHT = 15.0  # per metre that the hull is inside its margin
+
+
+class Timing(NamedTuple):
+    """The stretch's bounds, which must differ; the stretch that is preferred, and how strongly."""
+
+    least: float = 0.99
+    most: float = 1.01
+    preferred: float = 1.0
+    weight: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +54,9 @@ class Course:
     targets: Array  # (N + 1, 6)
     weights: Array  # (N + 1, 6), in the order of `state_error`
     drives: Array  # (N, 3)
-    margins: Array  # (N + 1,) m
-    stretch: tuple[float, float] = (0.99, 1.01)  # its bounds, which must differ
-    timing: tuple[float, float] = (1.0, 0.0)  # the stretch that is preferred, and how strongly
+    margins: Array  # (N,) m from the shore, at the end of every stage
+    timing: Timing = Timing()  # noqa: RUF009  a tuple is immutable
+    edge: float = 1e6  # a weighted end error beyond this costs much more, so the worst one is mended first
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +70,7 @@ class Prediction:
 class Tracker:
     def __init__(self, ship: Ship, shore: Shore, kicks: bool) -> None:
         self._ship, self._shore = ship, shore
-        options = {"fatrop.max_iter": MAX_ITERATIONS, **OPTIONS}
-        self._problem = StagedProblem("tracker", *_stages(ship, kicks), len(STEPS), options=options)
+        self._problem = _problem(ship, kicks)
 
     def solve(
         self, estimate: Estimate, course: Course, earlier: Prediction | None, age: float
@@ -80,7 +90,7 @@ class Tracker:
         lower = Path(np.full((count + 1, 7), -np.inf), np.tile([-rudder, 0, 0, -np.inf], (count, 1)))
         upper = Path(np.full((count + 1, 7), np.inf), np.tile([rudder, np.inf, np.inf, np.inf], (count, 1)))
         lower.states[0, :6] = upper.states[0, :6] = estimate.state
-        lower.states[0, 6], upper.states[0, 6] = course.stretch
+        lower.states[0, 6], upper.states[0, 6] = course.timing.least, course.timing.most
 
         middles = times[:-1] + course.steps / 2
         margins = course.margins - self._shore.error
@@ -90,24 +100,36 @@ class Tracker:
                 course.targets[:-1],
                 course.weights[:-1],
                 course.drives,
-                margins[1:],
+                margins,
                 estimate.wind.forecast(middles),
                 np.tile(estimate.mismatch, (count, 1)),
                 self._shore.near(self._ship, states[1:]),
             ]
         )
-        last = np.concatenate([course.targets[-1], course.weights[-1], course.timing])
+        last = np.concatenate(
+            [
+                course.targets[-1],
+                course.weights[-1],
+                [course.timing.preferred, course.timing.weight, course.edge],
+            ]
+        )
         solution = self._problem.solve(guess, lower, upper, parameters, last)
         self.last = solution
         if not solution.violation < MAX_VIOLATION or not np.isfinite(solution.path.flat()).all():
             return None
-        stretch = float(np.clip(solution.path.states[0, 6], *course.stretch))
+        stretch = float(np.clip(solution.path.states[0, 6], course.timing.least, course.timing.most))
         drives = np.clip(solution.path.controls[:, :3], [-rudder, 0, 0], [rudder, 1, 1])
         return Prediction(times * stretch, solution.path.states[:, :6], drives, stretch)
 
 
 def _interpolate(at: Array, times: Array, table: Array) -> Array:
     return np.column_stack([np.interp(at, times, column) for column in table.T])
+
+
+@lru_cache(maxsize=4)
+def _problem(ship: Ship, kicks: bool) -> StagedProblem:
+    options = {"fatrop.max_iter": MAX_ITERATIONS, **OPTIONS}
+    return StagedProblem("tracker", *_stages(ship, kicks), len(STEPS), options=options)
 
 
 def _stages(ship: Ship, kicks: bool) -> tuple[Stage, Stage]:
@@ -138,19 +160,13 @@ def _stages(ship: Ship, kicks: bool) -> tuple[Stage, Stage]:
         inequalities=ca.vertcat(
             1 - drive[AHEAD] - drive[ASTERN], hull_gaps(ship, following, near) + shortfall - margin
         ),
-        hessian=None if EXACT else _gauss_newton(residuals, ca.vertcat(unknowns, controls)),
     )
-    timing = ca.SX.sym("timing", 2)
-    residuals = ca.vertcat(weights * error, timing[1] * (stretch - timing[0]))
+    timing = ca.SX.sym("timing", 3)
+    outside = ca.fmax(ca.fabs(weights * error) - timing[2], 0)
+    residuals = ca.vertcat(weights * error, EDGE_WEIGHT * outside, timing[1] * (stretch - timing[0]))
     last = Stage(
         state=unknowns,
         parameters=ca.vertcat(target, weights, timing),
         cost=ca.sumsqr(residuals),
-        hessian=_gauss_newton(residuals, unknowns),
     )
     return stage, last
-
-
-def _gauss_newton(residuals: Expr, unknowns: Expr) -> Expr:
-    slopes = ca.jacobian(residuals, unknowns)
-    return 2 * slopes.T @ slopes
