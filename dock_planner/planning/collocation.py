@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -94,15 +95,20 @@ class Effort(Enum):
 
     EXPLORE = (0.1, 0.1, 70)  # from a rough guess to the right neighbourhood
     SETTLE = (0.01, 0.02, 70)  # on to the optimum
-    CORRECT = (0.01, 0.3, 25)  # from a neighbour's optimum, until the constraints hold again
+    CORRECT = (0.01, 3.0, 25)  # from a neighbour's optimum, until the constraints hold again
 
     def options(self, solver: str) -> dict[str, Any]:
         barrier, tolerance, iterations = self.value
         options: dict[str, Any] = {"mu_init": barrier, "tol": tolerance, "max_iter": iterations}
-        options |= {"constr_viol_tol": DEFECT_TOLERANCE, "compl_inf_tol": 0.1}
+        options |= {"constr_viol_tol": DEFECT_TOLERANCE, "compl_inf_tol": max(tolerance, 0.1)}
         if solver == "fatrop":
             options["linsol_it_ref"] = False
         return {f"{solver}.{name}": value for name, value in options.items()}
+
+
+@lru_cache(maxsize=4)
+def _staged(ship: Ship, form: Form, native: bool) -> StagedProblem:
+    return StagedProblem("docking", *layout.stages(ship, form), SEGMENT_COUNTS[0], native=native)
 
 
 class Collocation:
@@ -111,8 +117,7 @@ class Collocation:
     def __init__(self, ship: Ship, method: Method) -> None:
         self._ship, self._form = ship, method.form
         self.slopes = Slopes(ship, method.native)
-        stages = layout.stages(ship, method.form)
-        problem = StagedProblem("docking", *stages, SEGMENT_COUNTS[0], native=method.native)
+        problem = _staged(ship, method.form, method.native)
         self._solvers = {
             (effort, fallback): problem.with_solver(solver, method.options or effort.options(solver))
             for effort in Effort

@@ -28,7 +28,7 @@ BUILT_IN = DATA / "libraries"
 QUANTA = 2.0 ** np.array([-7, -10, -14, -10, -14, -12, -16, -9, -5])  # of a knot's time, state and control
 SAME_SHORE = 0.05  # m
 LARGEST = 200e6  # bytes, unpacked
-LIKE_WIND = 0.25  # m/s
+LIKE_WIND = 0.35  # m/s
 LAST_KNOTS = 2  # too near the berth to begin from
 
 # Differences that count alike when warm starts are ranked.

@@ -27,11 +27,10 @@ from dock_planner.support.parallel import run_parallel
 
 ANCHORS = 8  # the first points of the grid, which get the Off-TP
 ANCHOR_SEARCH = Search(evaluations=4000, steps=5)  # enough to choose a kind of manoeuvre; the NLP finishes it
-FIRST_ROUND = 4  # points; each later round doubles the number so far
+FIRST_ROUND, LARGEST_ROUND = 4, 128  # points; in between, each round doubles the number so far
 PART = 16  # points at most, between two saves
-EXPLORED = 64  # the first points, which also try a route, and winds unlike any that has had a plan
-COMPARED = 512  # the first points, for which the cheaper of two neighbours' plans is kept
-ITERATIONS = 90  # after which no further warm start is tried for a point
+EXPLORED = 96  # the first points, which also try a route, and winds unlike any that has had a plan
+ITERATIONS = 150  # after which no further warm start is tried for a point
 
 _worker = threading.local()
 
@@ -49,7 +48,10 @@ def parts_of(points: int) -> list[list[range]]:
     """For each round, the numbers of the points in each of its parts."""
     rounds, first = [], 0
     while first < points:
-        end, size = min(points, max(FIRST_ROUND, 2 * first)), 1 if first < ANCHORS else PART
+        end, size = (
+            min(points, max(FIRST_ROUND, first + min(first, LARGEST_ROUND))),
+            1 if first < ANCHORS else PART,
+        )
         rounds.append([range(low, min(low + size, end)) for low in range(first, end, size)])
         first = end
     return rounds
@@ -140,20 +142,21 @@ def _best(site: Site, refiner: Refiner, known: Library, number: int, situation: 
     if (number >= EXPLORED and not known.knows_wind(situation.wind)) or refusal(site, *situation):
         return None
 
-    def polished(warm_start: WarmStart, budget: Budget) -> Optimum | None:
-        effort = Effort.SETTLE if warm_start.effort is Effort.CORRECT else warm_start.effort
-        return refiner.attempt(replace(warm_start, effort=effort), site, 0.0, budget).optimum
+    def solved(warm_start: WarmStart, budget: Budget | None = None) -> list[Optimum]:
+        optimum = refiner.attempt(warm_start, site, 0.0, budget or Budget(ITERATIONS)).optimum
+        return [optimum] if optimum else []
 
-    found: list[Optimum] = []
-    budget = Budget(ITERATIONS)
+    found, budget = [], Budget(ITERATIONS)
     for warm_start in warm_starts(site, refiner.collocation, known, *situation):
-        found += filter(None, [polished(warm_start, budget)])
-        if len(found) > (number < COMPARED) or budget.spent:
+        if budget.spent or (found := solved(warm_start, budget)):
             break
+    if found and warm_start.effort is Effort.CORRECT:  # which stops as soon as the plan holds
+        found += solved(WarmStart("corrected", found[0].points, Effort.SETTLE), Budget(0))
     fresh = list(islice(from_routes(site, refiner.collocation.slopes, *situation), int(number < EXPLORED)))
     if fresh and number < ANCHORS:
         seed = found[0].points if found else fresh[0].guess
         search = replace(ANCHOR_SEARCH, seed=known.label.recipe.seed + number)
         fresh.append(WarmStart("Off-TP", search_offline(site, seed, search), Effort.EXPLORE))
-    found += filter(None, (polished(warm_start, Budget(2 * ITERATIONS)) for warm_start in fresh))
+    for warm_start in fresh:
+        found += solved(warm_start)
     return min(found, key=lambda optimum: optimum.cost, default=None)
