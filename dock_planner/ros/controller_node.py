@@ -48,7 +48,7 @@ class ControllerNode(DockNode):
         before = self._status
         self._status = status = self._pilot.status(now)
         self._publish["pilot_status"](self._encoder.pilot_status(status, self._goal))
-        if (status.phase, status.outcome) != (before.phase, before.outcome):
+        if (status.goal_id, status.phase, status.outcome) != (before.goal_id, before.phase, before.outcome):
             self.get_logger().info(f"{status.phase.value}: {status.detail}")
 
     def _send(self, command: Command) -> None:

@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import IO
 
+from dock_planner.ros.main import NO_LOG_FILES
 from dock_planner.ros.stacks import NodeSpec
 from dock_planner.support.errors import InputError
 from dock_planner.support.processes import end_with_parent
@@ -54,7 +55,7 @@ def running(
     """The node's process, which is stopped on leaving."""
     command = [sys.executable, "-m", "dock_planner.ros.main", spec.executable, *spec.arguments()]
     process = subprocess.Popen(
-        [*command, "--disable-external-lib-logs"],  # no files under ~/.ros
+        [*command, NO_LOG_FILES],
         env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}", **os.environ, **environment},
         stdin=subprocess.DEVNULL,
         stdout=output,

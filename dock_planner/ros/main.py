@@ -11,6 +11,7 @@ from functools import partial
 from dock_planner.support.errors import InputError
 
 BAD_INPUT = 2
+NO_LOG_FILES = "--disable-external-lib-logs"
 WAKE_INTERVAL = 0.2  # s; signals are seen only between two waits
 
 
@@ -32,16 +33,12 @@ def _run(name: str) -> int:
 def _spin(name: str) -> int:
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
-    from rclpy.signals import SignalHandlerOptions
 
     from dock_planner.ros.parameters import split_arguments
 
     node_type = getattr(importlib.import_module(f"dock_planner.ros.{name}_node"), f"{name.title()}Node")
     sources, others = split_arguments(sys.argv)
-    try:  # rclpy's own handlers would end the context, and with it the node's last words
-        rclpy.init(args=others, signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:
-        raise InputError(f"ROS refused the arguments: {error}") from error
+    _start_ros(others)
     node, executor = node_type(sources), SingleThreadedExecutor()
     _on_signal(node.request_exit)
     executor.add_node(node)
@@ -53,6 +50,20 @@ def _spin(name: str) -> int:
         node.destroy_node()
         rclpy.try_shutdown()
     return node.exit_status
+
+
+def _start_ros(arguments: list[str]) -> None:
+    import rclpy
+    from rclpy.signals import SignalHandlerOptions
+
+    try:  # rclpy's own handlers would end the context, and with it the node's last words
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        if "initialize logging" not in str(error) or NO_LOG_FILES in arguments:
+            raise InputError(f"ROS could not start: {error}") from error
+        print("ROS cannot write its log files, so there will be none; set ROS_LOG_DIR", file=sys.stderr)
+        rclpy.try_shutdown()
+        _start_ros([*arguments, "--ros-args", NO_LOG_FILES])
 
 
 def why_no_ros() -> str:

@@ -24,7 +24,7 @@ from dock_planner.wire.settings import Placement
 
 CLOCK_STEP = 0.1  # s; the clock also runs through a silence in the recording
 LONGEST_SILENCE = 10.0  # s; a longer one is jumped over
-LEAD = 1.5  # s by which the clock may be ahead of the planner; more than the largest ship's cycle
+LEAD = 2.0  # s by which the clock may be ahead of the planner; more than the largest ship's cycle
 IDLE = 0.02  # wall seconds between looks while waiting
 
 

@@ -13,7 +13,7 @@ from dock_planner.ros.node import RELIABLE, message_type, qos_of
 from dock_planner.ros.stacks import NodeSpec
 from dock_planner.wire.messages import TOPIC_TYPES
 
-DEADLINE = 90  # wall seconds; a first start compiles the solvers, perhaps on a busy machine
+DEADLINE = 240  # wall seconds; a first start compiles the solvers, perhaps on a busy machine
 
 
 class Bench(ExitStack):

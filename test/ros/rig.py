@@ -124,7 +124,7 @@ class Rig(Bench):
     def least_clearance(self):
         return self.scenario.harbour.clearance(self.scenario.ship, self.world.track().states).min()
 
-    def is_docked(self):
+    def is_docked(self, berth=None):
         """By the true state at the moment when the pilot first said so."""
         declared = self.until(lambda: self.status.outcome != "pending" and self.status)
         if declared.outcome != "docked":
@@ -134,7 +134,8 @@ class Rig(Bench):
         )
         track = self.world.track()
         error = state_error(
-            track.states[np.abs(track.times - seconds(first.header.stamp)).argmin()], self.scenario.berth
+            track.states[np.abs(track.times - seconds(first.header.stamp)).argmin()],
+            self.scenario.berth if berth is None else np.array(berth),
         )
         return (
             np.abs(error) <= self.scenario.ship.tolerances.docked.bounds

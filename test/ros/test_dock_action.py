@@ -67,7 +67,7 @@ def test_a_pose_preempts_a_name_and_the_ship_docks_while_bad_goals_change_nothin
         GoalStatus.STATUS_SUCCEEDED,
     )
     assert result.tries >= 1
-    assert rig.is_docked()
+    assert rig.is_docked([-0.5, 0, -0.5, 0, math.pi, 0])
     approach = [feedback for feedback in rig.feedback if feedback.phase == "approach"]
     assert approach[0].distance > 3 > 0.5 > approach[-1].distance
     assert approach[0].time_to_go > 20 > approach[-1].time_to_go
@@ -93,7 +93,7 @@ def test_a_cancel_stops_the_ship_in_open_water(rig):
     assert handle.ending.result().status == GoalStatus.STATUS_CANCELED
     rig.sail(40)
     assert (rig.status.phase, rig.status.outcome) == ("abort", "cancelled")
-    assert rig.status.distance > 1.5
+    assert math.dist(rig.world.state[[0, 2]], [-0.5, -0.5]) > 1.5
     assert rig.least_clearance() > 0
 
 

@@ -16,7 +16,7 @@ from dock_planner.harbour.harbour import HarbourFile
 from dock_planner.support.documents import save_document
 from dock_planner.wire.messages import seconds
 
-LENGTH = float(os.environ.get("SOAK_LENGTH", 1200))
+LENGTH = float(os.environ.get("SOAK_LENGTH", 768))  # 3 m times 4^4 scales exactly, so nothing is recompiled
 HOUR = 3600
 MOST_GROWTH = 5e6  # bytes
 

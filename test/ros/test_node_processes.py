@@ -1,7 +1,11 @@
 """Nodes started as a user starts them: alone, in any order, on a boat's inputs, and stopped by a signal."""
 
 import math
+import os
 import signal
+import subprocess
+import sys
+from itertools import takewhile
 
 import psutil
 import pytest
@@ -180,3 +184,23 @@ def test_a_signal_during_start_up_is_a_clean_exit(bench):
 def test_bad_input_ends_a_node_with_a_message(bench, parameters, words):
     assert bench.start("planner_node", **parameters).wait(120) == 2
     assert words in bench.output()
+
+
+def test_a_node_runs_with_no_compiler_and_no_home(domain, tmp_path):
+    (tmp_path / "file").touch()
+    home = {"HOME": str(tmp_path / "file"), "DOCK_PLANNER_CACHE": str(tmp_path / "file"), "CC": "absent-cc"}
+    command = [
+        sys.executable,
+        "-m",
+        "dock_planner.ros.main",
+        "controller_node",
+        "--ros-args",
+        "-p",
+        "scenario:=M1",
+    ]
+    environment = {**os.environ, **home, "ROS_LOG_DIR": "", "ROS_HOME": ""}
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as node:
+        said = "".join(takewhile(lambda line: "Ready" not in line, node.stderr))
+        node.terminate()
+        assert node.wait(60) == 0, said
+    assert "slower" in said
