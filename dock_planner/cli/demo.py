@@ -46,9 +46,16 @@ def command(scenario: str, log_dir: Path, record: bool, library: Path | None, sp
     nodes = simulation(
         scenario=scenario, library=library or "", autostart=True, speed=speed, log_dir=log_dir, record=record
     )
+    log = log_dir / f"{case.name}.csv"
+    earlier = _version(log)
     name, status = run_until_one_ends(nodes)
     if status == common.BAD_INPUT:  # the node has said why
         sys.exit(status)
-    if name != "simulator_node" or status < 0:
+    complete = _version(log) != earlier
+    if not complete:
         common.note(f"Error: {name} ended before the run did, with status {status}.")
-    common.finish(name == "simulator_node" and status == common.OK)
+    common.finish(complete and (name, status) == ("simulator_node", common.OK))
+
+
+def _version(path: Path) -> int | None:
+    return path.stat().st_mtime_ns if path.exists() else None

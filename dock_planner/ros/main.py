@@ -72,9 +72,8 @@ def why_no_ros() -> str:
         for module in ("dock_planner.msg", "rclpy"):
             importlib.import_module(module)
     except ImportError as error:
-        advice = (
-            "" if error.name == "dock_planner.msg" else " (install dock_planner[ros], or source your ROS 2)"
-        )
+        explains_itself = error.name == "dock_planner.msg"
+        advice = "" if explains_itself else " (install dock_planner[ros], or source your ROS 2)"
         return f"ROS 2 is not available: {str(error).splitlines()[0]}{advice}"
     return ""
 

@@ -33,13 +33,25 @@ class Pacer:
         self._period, self._speed, self._solve_wait, self._held = period, speed, solve_wait, wait_for_goal
         self._due = -math.inf
 
+    def awaited(self, now: float) -> str:
+        """What a held start still waits for; empty once the clock is free."""
+        if self._held:
+            for lacking, what in (
+                (not self.planner.stamp <= now + SAME_TIME, "the planner"),
+                (self.planner.busy_since < math.inf, "the planner's solver"),
+                (not self.controller.stamp <= now + SAME_TIME, "the controller"),
+                (not self.has_goal, "a goal"),
+            ):
+                if lacking:
+                    return what
+        self._held = False
+        return ""
+
     def wait(self, now: float, wall: float) -> float:
         """Seconds until the clock may leave `now`, unless news comes first; 0 if it may at once."""
-        planner = self.planner
-        present = [p for p in (planner, self.controller) if p.stamp <= now + SAME_TIME]  # on this clock
-        if self._held and not (self.has_goal and len(present) == 2 and planner.busy_since == math.inf):
+        if self.awaited(now):
             return math.inf
-        self._held = False
+        present = [p for p in (self.planner, self.controller) if p.stamp <= now + SAME_TIME]  # on this clock
         until = [self._due]
         for peer in present:
             if peer.stamp < now - SAME_TIME:

@@ -55,14 +55,12 @@ class PlayerNode(DockNode):
         """From our name for each topic to the bag's; odometry first."""
         settings, form = self.settings, self.settings.wind.format
         roles = ("odom", *WIND_TOPICS[form])
-        named = {"odom": settings.odom_topic, "wind": settings.wind_topic}
+        named = {role: name for role in ("odom", "wind") if (name := getattr(settings, f"{role}_topic"))}
         types = {TOPIC_TYPES["odom"], *WIND_TOPICS[form].values()}
         sensors = {name: kind for name, kind in self._bag.topics.items() if kind in types}
         try:
-            found = find_topics(
-                sensors or self._bag.topics, {r: name for r, name in named.items() if name}, form
-            )
-        except InputError as error:
+            found = find_topics(sensors or self._bag.topics, named, form)
+        except InputError as error:  # its advice is in the command line's words
             cause = re.sub(r"--topic (\w+)(=?)", lambda m: f"{m[1]}_topic{m[2] and ':='}", str(error))
             raise InputError(f"{self._bag.path}: {cause}") from error
         if not found.keys() >= set(roles):
@@ -118,9 +116,8 @@ class PlayerNode(DockNode):
                 self.request_exit()
                 return
             self._publish_clock(make(TOPIC_TYPES["/clock"], clock=self._encoder.stamp(max(self._time, 0.0))))
-            interval = (
-                self._time - before if 0 < self._time - before < LONGEST_SILENCE else CLOCK_STEP
-            ) / self.settings.rate
+            step = self._time - before
+            interval = (step if 0 < step < LONGEST_SILENCE else CLOCK_STEP) / self.settings.rate
             self._due = max(self._due + interval, wall + interval / 2)
             pause = self._due - wall
         self.set_alarm(self._alarm, pause)

@@ -20,6 +20,7 @@ from dock_planner.wire.encode import WORLD_FRAME, Encoder
 from dock_planner.wire.messages import TOPIC_TYPES, Message, seconds
 
 REPEAT = 0.1  # wall seconds after which a held instant is published again, for those who missed it
+REMINDER = 15.0  # wall seconds
 PROGRESS_EVERY = 200  # steps
 
 
@@ -52,6 +53,7 @@ class SimulatorNode(DockNode):
         self.subscribe("pilot_status", self._on_pilot_status)
         self.subscribe("planner_status", self._on_planner_status)
         self._alarm = self.every(REPEAT, self._advance)
+        self.every(REMINDER, self._remind)
         self._step()  # to ROS, a time of zero means that there is no clock
 
     def _on_command(self, message: Message) -> None:
@@ -64,9 +66,8 @@ class SimulatorNode(DockNode):
         if not isinstance(status, PilotStatus) or status.time > self.world.time + SAME_TIME:
             return  # malformed, or latched in an earlier run
         self._docked = status.phase is Phase.DOCKED
-        self._pacer.has_goal = (
-            bool(status.goal_id) and not self._docked and status.outcome is not Outcome.OVERRIDDEN
-        )
+        released = status.outcome in (Outcome.DOCKED, Outcome.OVERRIDDEN)
+        self._pacer.has_goal = bool(status.goal_id) and not released
         self._pacer.controller.hear(status.time, time.monotonic())
         if self.settings.log_dir and round(status.time / self.world.period) % PROGRESS_EVERY == 0:
             self.get_logger().info(
@@ -89,6 +90,10 @@ class SimulatorNode(DockNode):
         elif wall - self._published >= REPEAT:
             self._announce()
         self.set_alarm(self._alarm, min(self._pacer.wait(self.world.time, wall), REPEAT))
+
+    def _remind(self) -> None:
+        if awaited := self._pacer.awaited(self.world.time):
+            self.get_logger().info(f"The clock waits for {awaited}")
 
     def _step(self) -> None:
         self.world.step()
@@ -118,10 +123,9 @@ class SimulatorNode(DockNode):
             self._signals += [(self.world.time, signal) for signal in signals if signal]
 
     def _finish(self) -> None:
+        """The run is judged by the berth of its last goal."""
         berths = [s.berth for _, s in self._signals if isinstance(s, Goal) and s.berth is not None]
-        scenario = (
-            replace(self._scenario, berth=berths[-1]) if berths else self._scenario
-        )  # judged by its goal
+        scenario = replace(self._scenario, berth=berths[-1]) if berths else self._scenario
         run = Run(scenario, self.world.track(), self._signals, time.monotonic() - self._began)
         print(save_results(run, resolve(self.settings.log_dir), record=self.settings.record), flush=True)
         self.request_exit(0 if run.docked else 1)
