@@ -18,6 +18,7 @@ PATH_STEP = 0.1  # m
 TIME_STEP = 2.0  # s
 SMOOTHING = 2.0  # time steps
 KICKING, KICK_PERIOD = 30.0, 24.0  # s
+STOPPING_STEP, LONGEST_STOP = 0.5, 90.0  # s
 PIVOT = 0.3  # ship lengths ahead of midship, where a turning hull has no sway
 
 
@@ -55,6 +56,23 @@ def along_route(ship: Ship, slopes: Slopes, route: Route, start: Array, wind: Ar
     states[:, R] = np.gradient(states[:, PSI], times)
     states[:, V] = -PIVOT * ship.length * states[:, R]
     return Trajectory(times, states, _controls(ship, slopes, times, states, wind), wind)
+
+
+def crash_stop(ship: Ship, slopes: Slopes, start: Array, wind: Array) -> Trajectory:
+    """Full astern from a start with headway, until the ship has next to none."""
+    states, astern = [start], np.array([[0.0, -ship.limits.plan_propeller]])
+    while len(states) < 2 or (states[-1][U] > CREEP and len(states) * STOPPING_STEP < LONGEST_STOP):
+        states.append(states[-1] + STOPPING_STEP * slopes(states[-1][None], astern, wind)[0])
+    times = STOPPING_STEP * np.arange(len(states), dtype=float)
+    return Trajectory(times, np.array(states), astern.repeat(len(states), axis=0), wind)
+
+
+def joined(first: Trajectory, second: Trajectory) -> Trajectory:
+    """One after the other. `second` begins where `first` ends, give or take whole turns."""
+    before = first.states[:-1] + second.states[0] - first.states[-1]
+    times = np.concatenate([first.times[:-1], first.duration + second.times])
+    controls = np.vstack([first.controls[:-1], second.controls])
+    return Trajectory(times, np.vstack([before, second.states]), controls, first.wind)
 
 
 def with_kicks(ship: Ship, guess: Trajectory) -> Trajectory:

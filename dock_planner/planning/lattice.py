@@ -56,6 +56,12 @@ class Route:
     directions: Array  # (n - 1,) of 1 for a leg ahead and -1 for one astern
     cost: float
 
+    @property
+    def kind(self) -> tuple[float, ...]:
+        """Routes that turn through the same angle, and reverse alike, lead the solver to the same plan."""
+        gears = self.directions[np.append(True, np.diff(self.directions) != 0)]
+        return (round(self.poses[0, 2], 3), *gears)
+
 
 class Lattice:
     def __init__(self, ship: Ship, water: shapely.Geometry) -> None:

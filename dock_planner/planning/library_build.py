@@ -29,7 +29,7 @@ ANCHORS = 8  # the first points of the grid, which get the Off-TP
 ANCHOR_SEARCH = Search(evaluations=4000, steps=5)  # enough to choose a kind of manoeuvre; the NLP finishes it
 FIRST_ROUND, LARGEST_ROUND = 4, 128  # points; in between, each round doubles the number so far
 PART = 16  # points at most, between two saves
-EXPLORED = 96  # the first points, which also try a route, and winds unlike any that has had a plan
+EXPLORED = 96  # the first points, which also try a route, and winds new to the library
 ITERATIONS = 150  # after which no further warm start is tried for a point
 
 _worker = threading.local()

@@ -23,7 +23,7 @@ from dock_planner.ship.particulars import Ship
 
 MARGIN = 0.04  # m beyond the clearance, for what the hull does between knots
 SOFT_SWITCHES, SOFT_END = 4.0, 2.0  # the switches' width and the end's weight, while exploring
-MENDS = 2
+MENDS = 3
 STIFFENING, REFINEMENT = 8.0, 1.3  # of a weight and of the mesh, in one mend
 LOST = 0.3  # a constraint violation from which the solver does not come back
 HOPELESS_END = 1.7  # tolerances

@@ -7,12 +7,13 @@ from itertools import chain, zip_longest
 import numpy as np
 
 from dock_planner.planning.collocation import Collocation, Effort
-from dock_planner.planning.guess import along_route, fitted, linear_guess, with_kicks
+from dock_planner.planning.guess import along_route, crash_stop, fitted, joined, linear_guess, with_kicks
+from dock_planner.planning.lattice import Route
 from dock_planner.planning.library import Library, features
 from dock_planner.planning.model import Slopes
 from dock_planner.planning.site import Site
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.ship.state import POSITION, PSI, wrap
+from dock_planner.ship.state import POSITION, PSI, U, wrap
 from dock_planner.support.arrays import Array
 
 FROM_LIBRARY = 6
@@ -22,6 +23,8 @@ LOYALTY = 0.5  # the current plan's distance counts for this much, since a ship 
 CLOSE = 6.0  # in ranking distance; a warm start farther than this is no better than a route
 SAME_BERTH = 0.5  # m
 GUESS_STEP = 1.0  # s
+AFLOAT_STRIDE = 4  # samples of a guess between those that are tested for being on land
+HEADWAY, MOST_HEADWAY = 0.1, 1.0  # m/s between which stopping first is tried
 DRIFT_IN_SPEED = 0.05  # m/s
 
 
@@ -50,18 +53,16 @@ def warm_starts(
         known.append((LOYALTY * distance, "current plan", rest))
     known.sort(key=lambda candidate: candidate[0])
 
-    def bent(distance: float, name: str, manoeuvre: Trajectory) -> WarmStart:
-        if np.diff(manoeuvre.times).max() > GUESS_STEP:
-            manoeuvre = collocation.interpolate(manoeuvre, step=GUESS_STEP)
-        return WarmStart(
-            name, fitted(manoeuvre, start, wind), Effort.CORRECT if distance <= CLOSE else Effort.EXPLORE
-        )
-
-    first = min(NEAREST, sum(distance <= CLOSE for distance, _, _ in known))
-    yield from (bent(*candidate) for candidate in known[:first])
-    others = zip_longest(
-        from_routes(site, collocation.slopes, start, wind), (bent(*each) for each in known[first:])
-    )
+    later = []
+    for rank, (distance, name, manoeuvre) in enumerate(known):
+        guess = fitted(collocation.interpolate(manoeuvre, step=GUESS_STEP), start, wind)
+        if not site.harbour.clearance(site.ship, guess.states[::AFLOAT_STRIDE]).all():
+            continue  # it was bent onto land
+        if rank < NEAREST and distance <= CLOSE:
+            yield WarmStart(name, guess, Effort.CORRECT)
+        else:
+            later.append(WarmStart(name, guess, Effort.CORRECT if distance <= CLOSE else Effort.EXPLORE))
+    others = zip_longest(from_routes(site, collocation.slopes, start, wind), later)
     yield from filter(None, chain.from_iterable(others))
 
 
@@ -82,8 +83,23 @@ def from_routes(site: Site, slopes: Slopes, start: Array, wind: Array) -> Iterat
         )
         line = line.sampled(np.linspace(0, line.duration, 20))
         yield WarmStart("straight line", with_kicks(ship, line), Effort.EXPLORE)
-    routes = site.routes(start)[:ROUTES]
-    for kicks in (True, False):
-        for number, route in enumerate(routes, start=1):
-            guess = fitted(along_route(ship, slopes, route, start, wind), start, wind)
-            yield WarmStart(f"route {number}", with_kicks(ship, guess) if kicks else guess, Effort.EXPLORE)
+
+    def guess(route: Route, origin: Array) -> Trajectory:
+        return fitted(along_route(ship, slopes, route, origin, wind), origin, wind)
+
+    def explore(name: str, guess: Trajectory) -> WarmStart:
+        return WarmStart(name, with_kicks(ship, guess), Effort.EXPLORE)
+
+    routes = site.routes(start)
+    best_of_kind = {route.kind: route for route in reversed(routes)}
+    distinct = sorted(best_of_kind.values(), key=lambda route: route.cost)[:ROUTES]
+    if distinct:
+        yield explore("route 1", guess(distinct[0], start))
+    if HEADWAY < start[U] < MOST_HEADWAY:  # the lattice knows nothing of the room that momentum needs
+        stop = crash_stop(ship, slopes, start, wind)
+        for route in site.routes(stop.states[-1])[:1]:
+            yield explore("route after stopping", joined(stop, guess(route, stop.states[-1])))
+    for number, route in enumerate(distinct[1:], start=2):
+        yield explore(f"route {number}", guess(route, start))
+    for number, route in enumerate(distinct, start=1):
+        yield WarmStart(f"route {number} without kicks", guess(route, start), Effort.EXPLORE)
