@@ -1,5 +1,6 @@
 """What the commands that read logs share: how a bag's inputs are to be read, and stating what was lost."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -78,13 +79,17 @@ class Reading:
     def windows(self, paths: Sequence[Path], ship: "Ship") -> list[tuple[str, "Windows"]]:
         """Of each log that can be predicted, by its name. The others are passed over, with the reason."""
         from dock_planner.logs.windows import HORIZON, cut
+        from dock_planner.ship.state import RUDDER
 
         usable = []
         for path in common.progress(list({path.resolve(): path for path in paths}.values()), "Reading"):
             history = self.history(path)
-            if not history.has_controls:
+            track = history.steered()
+            if not len(track.times):
                 common.note(f"{path}: left out: it has no command, or rudder and propeller, topics")
-            elif windows := cut(history.track, ship.scale):
+            elif abs(track.controls[:, RUDDER]).max() > math.pi:
+                raise InputError(f"{path}: rudder: too large for radians")
+            elif windows := cut(track, ship.scale):
                 usable.append((history.name, windows))
             else:
                 common.note(f"{path}: left out: it has no {HORIZON * ship.scale.time:.0f} s without a gap")

@@ -51,6 +51,7 @@ def command(
     """
     from dock_planner.logs.replay import replay
     from dock_planner.planning.planner import Planner
+    from dock_planner.planning.request import PlanStatus
     from dock_planner.report.page import save_page
     from dock_planner.simulation.scenario import load_scenario
 
@@ -59,7 +60,7 @@ def command(
     reading, place = Reading(params, topics), load_scenario(scenario)
     settings = reading.settings
     library = library or (Path(settings.library) if settings.library else None)
-    steps = []
+    decisions, references, repeated = [], [], 0
     with reading.open(log) as source:
         history = source.history()
         state_losses(log, history.track.losses)
@@ -67,7 +68,10 @@ def command(
         planner = Planner(place.ship, place.harbour, library, deadline=math.inf)
         with common.progress_bar("Replaying", round(source.duration)) as show:
             for step in replay(source, place, planner, settings, lambda elapsed: show(round(elapsed))):
-                steps.append(step)
+                decisions.append(step.decision)
+                repeated += bool(step.as_recorded)
+                if report and step.reference:
+                    references.append(step.reference)
                 elapsed = step.decision.time - history.track.times[0]
                 if as_json:
                     common.print_json(
@@ -76,16 +80,17 @@ def command(
                 else:
                     click.echo(f"{elapsed:8.1f} s  {_in_words(step)}")
 
-    references = [step.reference for step in steps if step.reference]
-    summary = f"{len(steps)} decisions, {len(references)} with a plan"
+    plans = sum(decision.status is PlanStatus.FEASIBLE for decision in decisions)
+    summary = f"{len(decisions)} decision{'s' * (len(decisions) != 1)}, {plans} with a plan"
     if history.decisions:
-        repeated = sum(bool(step.as_recorded) for step in steps)
         summary += f"; {repeated} of the {len(history.decisions)} recorded were repeated"
     (common.note if as_json else click.echo)(summary)
     if report:
-        replayed = replace(history, references=references, decisions=[step.decision for step in steps])
-        save_page(replace(replayed, name=f"{history.name}, replayed"), place.ship, place, report)
-    common.finish(bool(references))
+        replayed = replace(
+            history, name=f"{history.name}, replayed", references=references, decisions=decisions
+        )
+        save_page(replayed, place.ship, place, report)
+    common.finish(plans > 0)
 
 
 def _in_words(step: "Replayed") -> str:

@@ -21,6 +21,7 @@ from dock_planner.support.errors import InputError
 from dock_planner.wire.messages import NANOSECONDS
 
 METADATA = "metadata.yaml"
+FORMAT_KEY = "dock_planner_format"  # in the custom data of a bag that we recorded
 STORAGE_ENDINGS = (".db3", ".mcap", ".db3.zstd", ".mcap.zstd")
 URI_CHARACTERS = re.compile("[?#%]")  # rosbags puts a path into SQLite's URI unquoted
 
@@ -29,6 +30,21 @@ RawMessage = tuple[str, int, bytes]  # topic, nanoseconds at which it was record
 
 def is_bag(path: Path) -> bool:
     return path.is_dir() or path.name == METADATA or path.name.lower().endswith(STORAGE_ENDINGS)
+
+
+def listed_files(folder: Path) -> list[str]:
+    return [Path(str(name)).name for name in _metadata(folder, "relative_file_paths", list)]
+
+
+def is_our_recording(folder: Path) -> bool:
+    return FORMAT_KEY in _metadata(folder, "custom_data", dict)
+
+
+def _metadata(folder: Path, key: str, kind: type) -> Collection[object]:
+    """An entry of the bag's metadata; empty if that is lost or spoilt."""
+    with suppress(ValueError, KeyError, TypeError):
+        return kind(read_document(folder / METADATA)["rosbag2_bagfile_information"][key])
+    return ()
 
 
 class Bag:
@@ -69,12 +85,9 @@ def _storage_files(folder: Path, losses: list[str]) -> list[Path]:
     names -= {f"{name}.zstd" for name in names} | {name for name in names if name.startswith("._")}
     if not names:
         raise InputError(f"{folder}: not a bag: it holds no .db3 or .mcap file")
-    try:
-        listed = read_document(folder / METADATA)["rosbag2_bagfile_information"]["relative_file_paths"]
-        missing = [name for name in map(Path, listed) if not {name.name, name.stem} & names]
-        losses += [f"{name.name} is missing" for name in missing]
-    except (InputError, KeyError, TypeError):
+    if not (listed := listed_files(folder)):
         losses.append(f"no readable {METADATA}, so the recording may not have ended cleanly")
+    losses += [f"{name} is missing" for name in listed if not {name, Path(name).stem} & names]
     return [folder / name for name in sorted(names)]
 
 
@@ -93,6 +106,10 @@ class _Part:
             self.start, self.end, self.count = reader.start_time, reader.end_time - 1, reader.message_count
         except Exception:  # damage surfaces as anything from struct.error to MemoryError
             self._survey()
+            self._state_loss()
+        else:
+            if not self.topics:  # a file may be written without statistics
+                self._survey()
 
     def messages(self, topics: Collection[str], start: int) -> Iterator[RawMessage]:
         if self._reader is not None:
@@ -103,15 +120,17 @@ class _Part:
                 for connection, time, data in stream:
                     yield connection.topic, time, bytes(data)
                     start, given = time + 1, given + 1
-                if given or start > self.start or not any(c.msgcount for c in connections):
+                if given or not connections or self._file.suffix != ".mcap":
                     return
                 # rosbags finds nothing in chunks that were written without an index of their messages.
-                self._reader, self._salvage = None, McapSalvage(self._file)
+                self._salvage = McapSalvage(self._file)
             except Exception:
-                self._survey(expected=self.count)
+                expected = self.count
+                self._survey()
+                self._state_loss(expected)
         yield from (message for message in self._salvage.messages(topics) if message[1] >= start)
 
-    def _survey(self, expected: int | None = None) -> None:
+    def _survey(self) -> None:
         self._reader = None
         is_mcap = self._file.suffix == ".mcap"
         self._salvage = (McapSalvage if is_mcap else SqliteSalvage)(self._file)
@@ -120,6 +139,8 @@ class _Part:
             self.topics[topic] = self._salvage.topics[topic]
             self.start = self.start if self.count else time
             self.end, self.count = time, self.count + 1
+
+    def _state_loss(self, expected: int | None = None) -> None:
         saved = f"{self.count}{f' of its {expected}' if expected else ''} messages"
         span = (self.end - self.start) / NANOSECONDS
         self._losses.append(f"{self._name} is cut off or damaged: {saved} were saved, over {span:.1f} s")

@@ -27,16 +27,15 @@ from dock_planner.control.signals import (
     Reference,
     WindReading,
 )
-from dock_planner.logs.bag import METADATA, URI_CHARACTERS
+from dock_planner.logs.bag import FORMAT_KEY, METADATA, URI_CHARACTERS, is_our_recording, listed_files
 from dock_planner.logs.typestore import typestore
 from dock_planner.simulation.run import Signal
-from dock_planner.support.documents import read_document
 from dock_planner.support.errors import InputError
 from dock_planner.wire.encode import Encoder
 from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, Message, MessageFactory
 from dock_planner.wire.settings import Placement
 
-FORMAT_KEY, FORMAT_VERSION = "dock_planner_format", "1"
+FORMAT_VERSION = "1"
 ROSBAG_VERSION: Final = 8  # the last whose QoS profiles older distributions parse
 LATCHED = ("goal", "trajectory", "plan")
 UNLIMITED = QosTime(0, 0)
@@ -102,7 +101,7 @@ def recording(folder: Path, storage: str = "mcap") -> Iterator[BagWriter]:
     if storage == "sqlite3" and URI_CHARACTERS.search(str(folder)):
         raise InputError(f"{folder}: the path of an sqlite3 bag cannot hold ?, # or %")
     try:
-        earlier = _earlier_files(folder)
+        _require_replaceable(folder)
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".recording-", dir=folder.parent) as scratch:
             draft = Path(scratch, folder.name)
@@ -110,23 +109,16 @@ def recording(folder: Path, storage: str = "mcap") -> Iterator[BagWriter]:
             writer.set_custom_data(FORMAT_KEY, FORMAT_VERSION)
             with writer:
                 yield BagWriter(writer)
-            if earlier:
+            if _require_replaceable(folder):  # again, since a recording may take long
                 shutil.rmtree(folder)
             draft.replace(folder)
     except OSError as error:
         raise InputError(f"{folder}: cannot be written: {error.strerror or error}") from error
 
 
-def _earlier_files(folder: Path) -> set[str]:
+def _require_replaceable(folder: Path) -> set[str]:
     """What is in `folder`, if that is a recording of ours and nothing else; anything else is refused."""
     names = {path.name for path in folder.iterdir()} if folder.exists() else set()
-    try:
-        if names:
-            about = read_document(folder / METADATA)["rosbag2_bagfile_information"]
-            if FORMAT_KEY not in about["custom_data"] or names - {METADATA, *about["relative_file_paths"]}:
-                raise KeyError(FORMAT_KEY)
-    except (InputError, KeyError, TypeError):
-        raise InputError(
-            f"{folder}: holds files that dock_planner did not record; name a new folder"
-        ) from None
+    if names and (not is_our_recording(folder) or names - {METADATA, *listed_files(folder)}):
+        raise InputError(f"{folder}: holds files that dock_planner did not record; name a new folder")
     return names

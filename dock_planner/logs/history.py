@@ -20,6 +20,7 @@ JUMP_BACK, JUMP_AHEAD = 0.5, 3600.0  # s by which the clock must move to have ju
 SPLICE = 5.0  # s left between the parts of a log whose clock jumps
 STRAY = 5.0  # s between a reading's stamp and its arrival
 SILENCE = 5.0  # s without wind that is worth stating
+BLOCK = 10_000  # readings converted at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +30,15 @@ class History:
     references: Sequence[Reference] = ()
     decisions: Sequence[Decision] = ()
     statuses: Sequence[PilotStatus] = ()  # at least those that begin a phase
-    has_controls: bool = True
+    unsteered: np.ndarray | None = None  # for each row, whether no command was in force
     is_truth: bool = False  # the track is a simulator's own, with no sensor in between
+
+    def steered(self) -> Track:
+        """The rows whose controls are known: with no command in force, somebody may have steered by hand."""
+        track, rows = self.track, slice(None) if self.unsteered is None else ~self.unsteered
+        parts = (track.times, track.states, track.controls, track.wind, track.apparent)
+        times, states, controls, wind, apparent = (part[rows] for part in parts)
+        return Track(times, states, controls, wind, apparent)
 
 
 def has_jumped(before: float, now: float) -> bool:
@@ -67,10 +75,13 @@ def gather(name: str, signals: Iterable[tuple[float, Signal]], losses: Callable[
     rows = _rising(odometry, 7)
     if len(rows) < 2:
         raise InputError("fewer than two usable odometry messages")
+    strays += len(odometry) // 7 - len(rows)
+    del odometry
     times, states = rows[:, 0], rows[:, 1:]
     states[:, PSI] = np.unwrap(states[:, PSI])
     wind, silent = _wind(_rising(winds, 7), times, states)
-    strays += len(odometry) // 7 - len(rows)
+    del winds
+    controls, unsteered = _controls(commands, times)
     stated = {
         f"{strays} dropped: stamps out of order": strays,
         f"the clock jumps {jumps} time{'s' * (jumps > 1)}; the parts are put {SPLICE:g} s apart": jumps,
@@ -79,8 +90,8 @@ def gather(name: str, signals: Iterable[tuple[float, Signal]], losses: Callable[
         "pose and twist disagree; check odometry.axes and odometry.twist_frame": _disagree(times, states),
     }
     phrases = (*losses(), *(phrase for phrase, applies in stated.items() if applies))
-    track = Track(times, states, _controls(commands, times), wind, apparent_wind(wind, states), phrases)
-    return History(name, track, references, decisions, statuses, has_controls=bool(commands))
+    track = Track(times, states, controls, wind, apparent_wind(wind, states), phrases)
+    return History(name, track, references, decisions, statuses, unsteered)
 
 
 def _stage(status: PilotStatus) -> object:
@@ -99,22 +110,25 @@ def _wind(readings: Array, times: Array, states: Array) -> tuple[Array, float]:
     """The true wind at `times`, and for how long there were no readings."""
     if not len(readings):
         return np.zeros((len(times), 2)), 0.0
-    stamps, vector, apparent, in_body, mast = np.split(readings, [1, 3, 4, 5], axis=1)
-    then = sample(stamps[:, 0], times, states)
-    at_midship = vector - then[:, [R]] * mast[:, ::-1] * [-1, 1]
-    given = np.where(in_body, rotate(vector, then[:, PSI]), vector)
-    true = np.where(apparent, true_wind(at_midship, then), given)
-    edges = np.clip(np.concatenate([times[:1], stamps[:, 0], times[-1:]]), times[0], times[-1])
+    stamps = readings[:, 0]
+    for block in np.array_split(readings, len(readings) // BLOCK + 1):
+        _, vector, apparent, in_body, mast = np.split(block, [1, 3, 4, 5], axis=1)
+        then = sample(block[:, 0], times, states)
+        at_midship = vector - then[:, [R]] * mast[:, ::-1] * [-1, 1]
+        given = np.where(in_body, rotate(vector, then[:, PSI]), vector)
+        vector[:] = np.where(apparent, true_wind(at_midship, then), given)
+    edges = np.clip(np.concatenate([times[:1], stamps, times[-1:]]), times[0], times[-1])
     silent = np.diff(edges)[(np.diff(edges) > SILENCE) & (np.diff(np.searchsorted(times, edges)) > 2)]
-    return sample(times, stamps[:, 0], true), float(silent.sum())
+    return sample(times, stamps, readings[:, 1:3]), float(silent.sum())
 
 
-def _controls(commands: array, times: Array) -> Array:
-    """The last command at each time, or zero once it has expired."""
+def _controls(commands: array, times: Array) -> tuple[Array, np.ndarray]:
+    """The last command at each time, or zero where it has expired; and where that is."""
     rows = np.vstack([[-np.inf, 0, 0, -np.inf], np.frombuffer(commands).reshape(-1, 4)])
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
     last = rows[np.searchsorted(rows[:, 0], times, side="right") - 1]
-    return last[:, 1:3] * (times <= last[:, 3])[:, None]
+    expired = times > last[:, 3]
+    return np.where(expired[:, None], 0.0, last[:, 1:3]), expired
 
 
 def _disagree(times: Array, states: Array) -> bool:

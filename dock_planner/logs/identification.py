@@ -28,6 +28,7 @@ ROUNDS, LAST_ROUNDS = 6, 3  # of reweighting: without the logs held out, and the
 MOST_WINDOWS = 1200  # bounds the time that a fit takes
 HELD_OUT_EVERY = 4
 UNDETERMINED = 0.85  # the share of its prior spread that a coefficient keeps when the logs say little
+UNSEEN = 0.5  # the same, were every other coefficient known
 POOR = 0.2  # ship lengths of error that no good fit has
 SUSPECTS = "check the starting ship's particulars, and the logs' signs and units"
 
@@ -67,12 +68,12 @@ def identify(
         return Comparison(names, predictor.errors(windows), predictor.errors(windows, values))
 
     fitted, held_out = compare(kept), compare(held) if held else None
-    values, doubts = fitter.fit(_pool(logs), values, LAST_ROUNDS)
+    values, information = fitter.fit(_pool(logs), values, LAST_ROUNDS)
     content = adjusted(start, values.tolist()).model_dump()
     for section in {unknown.path.split(".")[0] for unknown in UNKNOWNS}:
         content[section] = {name: _rounded(value) for name, value in content[section].items()}
     warnings = _warnings(
-        held_out, doubts, at_bound=(values < 0.01 - REACH) | (values > fitter.highest - 0.01)
+        held_out, information, at_bound=(values < 0.01 - REACH) | (values > fitter.highest - 0.01)
     )
     if fitted.after.position > POOR * start.length:
         warnings.append(f"Even the fitted ship is {fitted.after.position:.2f} m off; {SUSPECTS}.")
@@ -105,7 +106,7 @@ class _Fitter:
         self.highest = np.array([unknown.highest(start) for unknown in UNKNOWNS])
 
     def fit(self, windows: Windows, values: Array, rounds: int) -> tuple[Array, Array]:
-        """The values, and the share of its prior spread that each has left."""
+        """The values, and their information matrix in units of the prior's."""
         for _ in range(rounds):
             misses = self._misses(windows, values)
             noise = max(float(np.median(np.linalg.norm(misses[-1], axis=-1))), LEAST_NOISE)
@@ -121,7 +122,7 @@ class _Fitter:
             )
             values = result.x
             self._advance()
-        return values, np.sqrt(PRIOR * np.diag(np.linalg.inv(result.jac.T @ result.jac)))
+        return values, result.jac.T @ result.jac / PRIOR
 
     def _misses(self, windows: Windows, values: Array) -> Array:
         errors = self._predictor.states(windows, values) - windows.states
@@ -141,20 +142,26 @@ def _rounded(value: float | tuple[float, ...]) -> object:
     return tuple(map(_rounded, value)) if isinstance(value, tuple) else float(f"{value:.6g}")
 
 
-def _warnings(held_out: Comparison | None, doubts: Array, at_bound: np.ndarray) -> list[str]:
+def _warnings(held_out: Comparison | None, information: Array, at_bound: np.ndarray) -> list[str]:
     warnings = []
     if held_out is None:
         warnings.append("The log is too short to hold any of it out, so nothing checks this fit.")
     elif held_out.after.position > held_out.before.position:
         warnings.append("The fit predicts the held-out logs worse than the starting ship does.")
     unseen: dict[str, list[str]] = {}
-    for unknown, doubt in zip(UNKNOWNS, doubts, strict=True):
-        if doubt > UNDETERMINED:
+    entangled = []
+    doubts = np.sqrt(np.linalg.inv(information).diagonal())
+    for unknown, doubt, alone in zip(UNKNOWNS, doubts, information.diagonal() ** -0.5, strict=True):
+        if doubt > UNDETERMINED and alone > UNSEEN:
             unseen.setdefault(unknown.needs, []).append(unknown.path)
+        elif doubt > UNDETERMINED:
+            entangled.append(unknown.path)
     warnings += [
         f"The logs do not determine {', '.join(paths)}; record more {needs}."
         for needs, paths in unseen.items()
     ]
+    if entangled:
+        warnings.append(f"The logs show the effect of {', '.join(entangled)} only together with others.")
     if stopped := [unknown.path for unknown, stuck in zip(UNKNOWNS, at_bound, strict=True) if stuck]:
         warnings.append(f"The fit stopped at the bounds of {', '.join(stopped)}; {SUSPECTS}.")
     return warnings

@@ -11,7 +11,7 @@ import numpy as np
 from rosbags.serde import SerdeError
 
 from dock_planner.control.signals import Command, Odometry, WindReading
-from dock_planner.logs.bag import Bag, is_bag, open_bag
+from dock_planner.logs.bag import Bag, is_bag, is_our_recording, open_bag
 from dock_planner.logs.history import History, gather
 from dock_planner.logs.topics import ACTUATORS, ROLES, WIND_ROLES, find_topics, find_wind_format
 from dock_planner.logs.typestore import typestore
@@ -53,7 +53,10 @@ def open_log(
         raise InputError(f"{path}: a ROS 1 bag; turn it into a rosbag2 with rosbags-convert")
     if is_bag(path):
         with open_bag(path) as bag:
-            yield BagLog(bag, settings or WireSettings(), named or {})
+            # We record in the default form, whatever the settings were that the run was made with.
+            if settings is None or is_our_recording(path if path.is_dir() else path.parent):
+                settings = WireSettings()
+            yield BagLog(bag, settings, named or {})
     else:
         yield TrialLog(path)
 

@@ -51,7 +51,8 @@ def _content(history: History, ship: Ship, scenario: Scenario | None) -> Json:
     series = _series(track.times[rows] - start, track.states[rows], track.controls[rows], origin)
     speed, direction = wind_polar(track.wind[rows])
     series |= {"wind": _numbers(speed), "windFrom": _numbers(np.degrees(direction), 1)}
-    clearances = scenario.harbour.clearance(ship, track.states) if scenario else None
+    blocks = np.array_split(track.states, len(track.states) // MOST_SAMPLES + 1)  # an outline each is large
+    clearances = np.concatenate([scenario.harbour.clearance(ship, b) for b in blocks]) if scenario else None
     if clearances is not None:
         series["clearance"] = _numbers(np.minimum.reduceat(clearances, rows))  # thinning hides no contact
     shore = shapely.get_rings(shapely.get_parts(scenario.harbour.water)) if scenario else []

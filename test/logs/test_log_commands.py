@@ -99,3 +99,18 @@ def test_replay_reports_each_decision(tmp_path, north, status, exit_status):
 def test_a_report_goes_beside_its_log(trial):
     run("report", trial)
     assert "327 empty rows" in trial.with_suffix(".html").read_text()
+
+
+def test_our_own_recordings_are_read_alike_whatever_the_boats_parameters(trial, tmp_path):
+    (params := tmp_path / "boat.yaml").write_text(
+        "/**: {ros__parameters: {odometry.axes: ned, wind.format: mwv}}"
+    )
+    run("convert", trial, "--out", tmp_path / "bag")
+    run("convert", tmp_path / "bag", "--out", tmp_path / "back.csv", "--params", params)
+    assert load_track(tmp_path / "back.csv").wind == pytest.approx(load_track(trial).wind)
+
+
+def test_time_under_manual_control_is_not_predicted(boat):
+    command = boat.make("dock_planner/Command", boat.header(110), boat.header(145).stamp, 0.0, 5.0)
+    bag = boat.bag(sorted([*boat.eastward(600), ("/command", 110, command)], key=lambda entry: entry[1]))
+    assert json.loads(run("validate", bag, "--json").stdout)["predictions"] == 1
