@@ -5,11 +5,12 @@ import numpy as np
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.site import Site
 from dock_planner.planning.verifier import Check, Fault
-from dock_planner.ship.state import VELOCITY, wind_polar
+from dock_planner.ship.state import POSITION, VELOCITY, wind_polar
 from dock_planner.support.arrays import Array
 
 LARGEST = 1e9  # no coordinate on Earth is larger, and squares of larger ones overflow
 FASTEST = np.array([3.0, 3.0, 2.0])  # m/s, m/s and rad/s, for a 3 m ship: far outside the force model
+FARTHEST = 100  # ship lengths; a longer manoeuvre outgrows the finest mesh
 GALE = 1.0  # the wind's push on the berthed ship, over the propeller's, from which no plan is sought
 STRONG = 0.15  # and from which a failed search is put down to the wind
 
@@ -43,6 +44,8 @@ def refusal(site: Site, start: Array, wind: Array) -> PlanResult | None:
             return PlanResult(status, f"{where} {near if gap else 'on land'}.")
         if (np.abs(state[VELOCITY]) > FASTEST).any():
             return PlanResult(PlanStatus.BAD_REQUEST, f"The {name} is faster than the ship's model can be.")
+    if np.hypot(*start[POSITION]) > FARTHEST * site.ship.length:
+        return PlanResult(PlanStatus.NO_ROUTE, f"The berth is more than {FARTHEST} ship lengths away.")
     if not site.is_joined_to(start):
         return PlanResult(PlanStatus.NO_ROUTE, "No passage to the berth is wide enough for the hull.")
     if (share := site.wind_share(wind)) > GALE:

@@ -21,7 +21,7 @@ from dock_planner.ship.switches import EXACT
 from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel
 
-SMALLEST_REACH = 64.0  # m from the berth, of the first area that is searched for a route
+SMALLEST_REACH, LARGEST_REACH = 64.0, 512.0  # m from the berth, of the area that is searched for a route
 TURNING_ROOM = 15.0  # m that the area reaches beyond the start
 
 
@@ -81,7 +81,7 @@ class Site:
 
     def routes(self, start: Array) -> list[Route]:
         """Rough routes, the best first. The area searched doubles until it holds one, or all the water."""
-        reach, whole = SMALLEST_REACH, np.abs(self.outline.bounds).max()
+        reach, whole = SMALLEST_REACH, min(LARGEST_REACH, np.abs(self.outline.bounds).max())
         while reach < min(whole, np.abs(start[POSITION]).max() + TURNING_ROOM):
             reach *= 2
         while True:

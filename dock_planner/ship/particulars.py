@@ -1,6 +1,7 @@
 """The ship file: every number that the force model and the autopilot know about a ship."""
 
 import math
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
 
@@ -200,7 +201,7 @@ class Ship(Schema):
     @property
     def hull_points(self) -> Array:
         """The corners (n, 2) of the outline's convex hull, in order around it."""
-        return np.array(shapely.MultiPoint(self.outline).convex_hull.normalize().exterior.coords[:-1])
+        return _convex_hull(self.outline).copy()
 
     def with_length(self, length: float) -> "Ship":
         """The Froude-similar ship of that length, with its limits and tolerances."""
@@ -219,6 +220,11 @@ class Ship(Schema):
 
     def as_model(self) -> "Ship":
         return self.with_length(MODEL_LENGTH)
+
+
+@lru_cache(maxsize=16)
+def _convex_hull(outline: tuple[tuple[float, float], ...]) -> Array:
+    return np.array(shapely.MultiPoint(outline).convex_hull.normalize().exterior.coords[:-1])
 
 
 def _times(part: Part, **factors: float) -> Part:

@@ -83,7 +83,7 @@ def test_offline_saves_what_it_found_and_says_that_it_fell_short():
 
 
 def test_a_library_is_built_on_a_cluster_and_shown():
-    with LocalCluster(n_workers=1, processes=False, host="127.0.0.1", dashboard_address=None) as cluster:
+    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         built = invoke(
             f"library build --points 1 --max-wind 0.2 --out one.npz --cluster {cluster.scheduler_address}"
         )

@@ -230,6 +230,13 @@ def test_a_berth_behind_a_narrow_gap_has_no_route(ship):
     assert Planner(ship, harbour_of(BASIN, *walls)).plan(request).status is PlanStatus.NO_ROUTE
 
 
+def test_a_berth_on_the_horizon_has_no_route(ship):
+    sea = harbour_of([(0, 0), (1e6, 0), (1e6, 1e6), (0, 1e6)])
+    result = Planner(ship, sea).plan(PlanRequest(state(5e5, 5e5, 180), state(5, 0.5, 180), CALM))
+    assert result.status is PlanStatus.NO_ROUTE
+    assert "ship lengths away" in result.reason
+
+
 def test_a_search_that_a_beam_wind_defeats_names_the_wind(planner, approach):
     result = planner.plan(replace(approach, wind=np.array([0, 2.5])))
     assert result.status is PlanStatus.WIND_TOO_STRONG
