@@ -111,6 +111,14 @@ def test_odometry_that_jumps_breaks_off_the_approach(rig):
     assert rig.least_clearance() > 0
 
 
+def test_a_twist_that_the_pose_belies_is_reported(rig):
+    rig.begin(start=[25, 0.1, 0, 0, math.pi, 0])
+    bias = np.array([0, 0, 0, 0.3, 0, 0])
+    rig.world.fault = lambda odometry, wind: (replace(odometry, state=odometry.state + bias), wind)
+    rig.send()
+    assert "odometry.twist_frame" in rig.until_reported("planner_node", "disagree").message
+
+
 def test_a_clock_that_loops_begins_the_goal_again(rig):
     rig.approach()
     rig.sail(10)
