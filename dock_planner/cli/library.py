@@ -23,7 +23,7 @@ def command() -> None:
 @click.option("--harbour", default="inukai_pond", help="Built-in harbour, or a harbour file.")
 @click.option("--berth", show_default="the only one", help="Name of the berth.")
 @common.out_option("the library (.npz)")
-@click.option("--points", type=click.IntRange(1, 50_000), default=1600, help="Situations to solve.")
+@click.option("--points", type=click.IntRange(1, 50_000), default=1200, help="Situations to solve.")
 @click.option(
     "--distance",
     type=(float, float),

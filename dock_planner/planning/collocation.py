@@ -118,11 +118,11 @@ class Collocation:
         self._ship, self._form = ship, method.form
         self.slopes = Slopes(ship, method.native)
         problem = _staged(ship, method.form, method.native)
-        self._solvers = {
-            (effort, fallback): problem.with_solver(solver, method.options or effort.options(solver))
-            for effort in Effort
-            for fallback, solver in ((False, method.solver), (True, "ipopt"))
-        }
+        self._solvers = {}
+        for effort in Effort:
+            options = method.options or effort.options(method.solver)
+            self._solvers[effort, False] = problem.with_solver(method.solver, options)
+            self._solvers[effort, True] = problem.with_solver("ipopt", effort.options("ipopt"))
 
     def prepare(self, longest: float) -> None:
         """Put the solvers that correct manoeuvres of up to `longest` seconds together now."""

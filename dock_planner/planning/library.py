@@ -64,7 +64,7 @@ def fingerprint(model: Ship) -> str:
 class Recipe(Schema):
     """The grid of a library. Lengths and speeds are for a 3 m ship."""
 
-    points: int = Field(default=1600, ge=1, le=50_000)
+    points: int = Field(default=1200, ge=1, le=50_000)
     nearest: PositiveFloat = 12.0  # m from the berth, of the starts of a first approach
     farthest: PositiveFloat = 30.0
     wind: NonNegativeFloat = 1.5  # m/s at most, on a first approach

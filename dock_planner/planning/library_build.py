@@ -48,10 +48,8 @@ def parts_of(points: int) -> list[list[range]]:
     """For each round, the numbers of the points in each of its parts."""
     rounds, first = [], 0
     while first < points:
-        end, size = (
-            min(points, max(FIRST_ROUND, first + min(first, LARGEST_ROUND))),
-            1 if first < ANCHORS else PART,
-        )
+        end = min(points, max(FIRST_ROUND, first + min(first, LARGEST_ROUND)))
+        size = 1 if first < ANCHORS else PART
         rounds.append([range(low, min(low + size, end)) for low in range(first, end, size)])
         first = end
     return rounds

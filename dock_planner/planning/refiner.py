@@ -38,6 +38,10 @@ class Attempt:
     optimum: Optimum | None = None
     fault: Fault | None = None
 
+    @property
+    def lost(self) -> bool:
+        return self.fault is not None and self.fault.check is Check.DYNAMICS
+
 
 class Budget:
     """Work is counted in iterations, so that a search ends alike on every machine."""
@@ -62,17 +66,17 @@ class Refiner:
     def attempts(
         self, warm_starts: Iterable[WarmStart], site: Site, gustiness: float, budget: Budget
     ) -> Iterator[tuple[WarmStart, Attempt]]:
-        """Each warm start in turn while the budget lasts; then IPOPT, on the first that fatrop lost."""
-        lost = None
+        """Each warm start in turn while the budget lasts. If none could be sailed, IPOPT has a go."""
+        first, lost = None, True
         for warm_start in warm_starts:
             if budget.spent:
                 break
             attempt = self.attempt(warm_start, site, gustiness, budget)
-            if lost is None and attempt.fault is DIVERGED:
-                lost = warm_start
+            first = first or warm_start
+            lost &= attempt.lost
             yield warm_start, attempt
-        if lost is not None and not budget.spent:
-            yield lost, self.attempt(lost, site, gustiness, budget, fallback=True)
+        if first and lost and not budget.late:
+            yield first, self.attempt(first, site, gustiness, budget, fallback=True)
 
     def attempt(
         self, warm_start: WarmStart, site: Site, gustiness: float, budget: Budget, fallback: bool = False

@@ -69,6 +69,13 @@ def test_ipopt_finds_what_fatrop_finds(site, refiner, nearby):
     assert second.optimum.cost == pytest.approx(first.optimum.cost, rel=0.03)
 
 
+def test_ipopt_takes_over_where_fatrop_gets_nowhere(site, nearby):
+    stuck = Refiner(site.ship, Method(options={"fatrop.max_iter": 0}))
+    windier = fitted(nearby, nearby.states[0] - np.array([1.5, 0, 1.3, 0, 0, 0]), 1.1 * nearby.wind)
+    tries = stuck.attempts([WarmStart("near", windier, Effort.CORRECT)], site, 0, Budget(100))
+    assert [attempt.plan is not None for _, attempt in tries] == [False, True]
+
+
 def test_derivatives_are_finite_at_rest_with_the_bow_on_a_vertex(site):
     stage, _ = stages(site.ship, Form())
     unknowns = ca.vertcat(stage.state, stage.control)
