@@ -95,12 +95,12 @@ class Effort(Enum):
 
     EXPLORE = (0.1, 0.1, 70)  # from a rough guess to the right neighbourhood
     SETTLE = (0.01, 0.02, 70)  # on to the optimum
-    CORRECT = (0.01, 3.0, 25)  # from a neighbour's optimum, until the constraints hold again
+    CORRECT = (0.01, 0.3, 25)  # from a neighbour's optimum, until the constraints hold again
 
     def options(self, solver: str) -> dict[str, Any]:
         barrier, tolerance, iterations = self.value
         options: dict[str, Any] = {"mu_init": barrier, "tol": tolerance, "max_iter": iterations}
-        options |= {"constr_viol_tol": DEFECT_TOLERANCE, "compl_inf_tol": max(tolerance, 0.1)}
+        options |= {"constr_viol_tol": DEFECT_TOLERANCE, "compl_inf_tol": 0.1}
         if solver == "fatrop":
             options["linsol_it_ref"] = False
         return {f"{solver}.{name}": value for name, value in options.items()}

@@ -118,7 +118,7 @@ def search_offline(
             "tolfun": 0.01,
             "tolfunhist": 0.02,
         }
-        options |= {"randn": lambda *shape: random.standard_normal(shape)}
+        options["randn"] = lambda *shape: random.standard_normal(shape)
         run = cma.CMAEvolutionStrategy(shooting.unknowns_of_guess(), search.spread, options)
         while used < search.evaluations and not run.stop():
             samples = run.ask()

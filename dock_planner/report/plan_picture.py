@@ -43,7 +43,7 @@ def draw_manoeuvre(
     figure = drawing.new_figure(13, 7, title)
     halves = figure.add_gridspec(1, 2, width_ratios=(1, 1.35))
     _draw_map(figure.add_subplot(halves[0]), scenario, plan, warm_start, origin)
-    panels = np.ravel(halves[1].subgridspec(4, 2).subplots(sharex=True))
+    panels = np.asarray(halves[1].subgridspec(4, 2).subplots(sharex=True)).ravel()
     for axes, (label, column, factor) in zip(panels, PANELS, strict=True):
         for manoeuvre, colour, style in ((warm_start, drawing.PLAN, "--"), (plan, drawing.SHIP, "-")):
             if manoeuvre is not None:
