@@ -61,11 +61,10 @@ def test_a_finer_mesh_is_truer_to_the_model(site, refiner, nearby):
     assert drift(40) < drift(12) / 3
 
 
-def test_ipopt_finds_what_fatrop_finds(site, refiner, nearby):
-    warm_start = WarmStart("near", nearby, Effort.SETTLE)
-    first, second = (
-        refiner.attempt(warm_start, site, 0, Budget(500), fallback) for fallback in (False, True)
-    )
+def test_ipopt_agrees_with_fatrops_optimum(site, refiner, nearby):
+    first = refiner.attempt(WarmStart("near", nearby, Effort.SETTLE), site, 0, Budget(500))
+    again = WarmStart("optimum", first.optimum.points, Effort.SETTLE)  # there are other local optima
+    second = refiner.attempt(again, site, 0, Budget(500), fallback=True)
     assert second.optimum.cost == pytest.approx(first.optimum.cost, rel=0.03)
 
 
