@@ -103,6 +103,8 @@ class Effort(Enum):
         options |= {"constr_viol_tol": DEFECT_TOLERANCE, "compl_inf_tol": 0.1}
         if solver == "fatrop":
             options["linsol_it_ref"] = False
+        else:  # IPOPT would stop at its first barrier, which holds the controls off their limits
+            options["compl_inf_tol"] = tolerance / 10
         return {f"{solver}.{name}": value for name, value in options.items()}
 
 

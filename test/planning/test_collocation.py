@@ -63,7 +63,7 @@ def test_a_finer_mesh_is_truer_to_the_model(site, refiner, nearby):
 
 def test_ipopt_agrees_with_fatrops_optimum(site, refiner, nearby):
     first = refiner.attempt(WarmStart("near", nearby, Effort.SETTLE), site, 0, Budget(500))
-    again = WarmStart("optimum", first.optimum.points, Effort.SETTLE)  # there are other local optima
+    again = WarmStart("optimum", first.optimum.points, Effort.SETTLE)
     second = refiner.attempt(again, site, 0, Budget(500), fallback=True)
     assert second.optimum.cost == pytest.approx(first.optimum.cost, rel=0.03)
 
