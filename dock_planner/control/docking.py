@@ -4,13 +4,14 @@ All in the pilot's frame, where the ship is 3 m long.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dock_planner.control import guidance
-from dock_planner.control.escape import Escape, Lookout
+from dock_planner.control.escape import AMPLE, Escape, Lookout
 from dock_planner.control.estimator import Estimate
+from dock_planner.control.evasion import Evasion
 from dock_planner.control.guidance import Approach
 from dock_planner.control.settings import PilotSettings
 from dock_planner.control.signals import Decision, Outcome, Phase
@@ -22,19 +23,22 @@ from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, U, state_error
 from dock_planner.support.arrays import Array
 
-CONFIDENCE = 3.0  # standard deviations by which the estimate must be inside the docked window ...
-WINDOW_SHARE = 0.95  # ... or rather inside this much of it
-LEAST_ESCAPE = 0.05  # m that the best escape must keep from the shore during an approach
+CONFIDENCE = 4.0  # standard deviations by which the estimate must be inside the docked window ...
+LAST_CONFIDENCE = 2.0  # ... and the same when no better moment is coming
+RARE_GUST = 2.5  # standard deviations of wind in which the ship can escape, until it commits to the landing
+COMMON_GUST = 1.0  # ... and in which it can escape from the berth itself, or it does not commit
+LEAST_ESCAPE = 0.05  # m that an escape must keep from the shore
+LEAST_BERTH_ESCAPE = 0.02  # m; the same from the berth
 LEAST_STATION_ESCAPE = 0.4  # m; the same when there is no berth to be near
-COMMIT_TIME = 4.0  # s from a good landing, within which finishing is safer than leaving
-COMMIT_MISS = 0.6  # of the window, for a landing to count as good
-HOPE = 10.0  # s to go in which a predicted miss may shrink by one window
+COMMIT_MISS = 0.9  # of the window; the worst predicted landing that is committed to
+HOPE = 40.0  # s to go in which a predicted miss may shrink by one window
 OVERDUE = 2.5  # s to go, at which a landing that does not finish is going nowhere
-DOUBTS = 5  # cycles in a row that predict a miss, or fail, before the approach is broken off
+DOUBTS = 2  # cycles in a row that predict a miss, or fail, before the approach is broken off
 LOST = 2.5  # m off the plan
-BACKED_OUT = (1.0, 0.1)  # m short of the standoff, and m/s, at which another try may begin
+BACKED_OUT = (3.0, 0.1)  # m from the standoff, and m/s, at which another try may begin
 STATION_REVIEW = 20.0  # s after which the station in open water is chosen again
 STRONG_WIND = 1.0  # m/s, mean and gustiness together, that is blamed for a failure
+NO_ESCAPE = "going on would leave no way to keep off the shore"
 STOP = np.zeros(3)
 
 
@@ -59,7 +63,9 @@ class Docking:
         self._station: Array | None = None
         self._station_time = now
         self._prediction: Prediction | None = None
+        self._evasion: Evasion | None = None
         self._doubts = self._jumps = 0
+        self._committed = False
         self._phase = self.supervisor.phase
         if berth is None:
             self.supervisor.end(Outcome.CANCELLED, "cancelled; keeping the ship in open water")
@@ -72,7 +78,11 @@ class Docking:
         return float((errors / self._vessel.ship.tolerances.docked.bounds).max())
 
     def is_docked(self, estimate: Estimate) -> bool:
-        return self.miss(estimate.state, CONFIDENCE * estimate.deviation) <= WINDOW_SHARE
+        last_chance = self.supervisor.tries > 0 and (
+            self.approach is None or self.approach.time_to_go < OVERDUE
+        )
+        confidence = LAST_CONFIDENCE if last_chance else CONFIDENCE
+        return self.miss(estimate.state, confidence * estimate.deviation) <= 1
 
     def take_up(self, plan: Trajectory, estimate: Estimate) -> bool:
         """Follows `plan` from now on, if one is wanted and it leads from here to the berth, clear of the shore."""
@@ -92,7 +102,7 @@ class Docking:
 
     def cycle(self, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> Array:
         """The drive for the next cycle. When the tracker fails, that is the best escape's."""
-        escape = self.escape = self._vessel.lookout.best_escape(estimate)
+        escape = self.escape = self._vessel.lookout.best_escape(estimate, RARE_GUST)
         if self.approach and self._prediction:
             self.approach.advance(self._prediction, elapsed)
         self.supervisor.update(now, self._situation(estimate, escape, fresh))
@@ -100,19 +110,35 @@ class Docking:
             self._begin(self.supervisor.phase, estimate)
 
         if self._phase is Phase.APPROACH and self.approach:
-            course = self.approach.course(estimate)
-        elif self._lies_at_berth(estimate):
+            return self._follow(self.approach.course(estimate), estimate, elapsed, escape)
+        self.approach = None
+        if self._lies_at_berth(estimate):
             return STOP
-        else:
-            self.approach = None
-            if escape.clearance < LEAST_STATION_ESCAPE:
-                self._prediction = None
-                return escape.drive
-            if self._phase is Phase.PLAN:  # coasting keeps the ship where the coming plan begins
-                return STOP
-            course = self._station_course(now, estimate)
-        self._prediction = self._vessel.tracker.solve(estimate, course, self._prediction, elapsed)
-        return escape.drive if self._prediction is None else self._prediction.drives[0]
+        if escape.clearance < LEAST_STATION_ESCAPE:
+            return self._keep_off(estimate, elapsed, escape)
+        self._evasion = None
+        if self._phase is Phase.PLAN:  # coasting keeps the ship where the coming plan begins
+            return STOP
+        return self._follow(self._station_course(now, estimate), estimate, elapsed, escape)
+
+    def _follow(self, course: Course, estimate: Estimate, elapsed: float, escape: Escape) -> Array:
+        self._prediction = prediction = self._vessel.tracker.solve(
+            estimate, course, self._prediction, elapsed
+        )
+        return (
+            prediction.drives[0]
+            if prediction and (prediction.sound or escape.clearance > AMPLE)
+            else escape.drive
+        )
+
+    def _keep_off(self, estimate: Estimate, elapsed: float, escape: Escape) -> Array:
+        self._prediction = None
+        if escape.clearance > 0:
+            self._evasion = None
+            return escape.drive
+        self._evasion = self._evasion or Evasion(self._vessel.tracker)
+        drive = self._evasion.drive(estimate, elapsed)
+        return escape.drive if drive is None else drive
 
     def _lies_at_berth(self, estimate: Estimate) -> bool:
         """Whether the goal may have come at the berth, and the estimate needs only a moment to be sure."""
@@ -122,6 +148,7 @@ class Docking:
     def _begin(self, phase: Phase, estimate: Estimate) -> None:
         self._station = self.approach.standoff() if self.approach and phase is Phase.GO_AROUND else None
         self._phase, self._prediction, self._doubts, self._jumps = phase, None, 0, estimate.jumps
+        self._committed = False
         if phase is Phase.PLAN:
             self.refusal = None
 
@@ -149,22 +176,42 @@ class Docking:
 
     def _danger(self, approach: Approach, estimate: Estimate, escape: Escape) -> str:
         """Why the approach must not go on, or begin; empty if it may."""
-        prediction, to_go, under_way = self._prediction, approach.time_to_go, self._phase is Phase.APPROACH
-        miss = self.miss(prediction.states[-1]) if under_way and prediction and approach.is_landing else 0.0
-        self.last_miss = miss
-        doubtful = under_way and (prediction is None or miss > 1 + to_go / HOPE or to_go < OVERDUE)
-        self._doubts = self._doubts + 1 if doubtful else 0
-        committed = under_way and prediction is not None and miss < COMMIT_MISS and to_go < COMMIT_TIME
-        if escape.clearance < LEAST_ESCAPE and not committed:
-            return "going on would leave no way to keep off the shore"
-        if under_way and estimate.jumps != self._jumps:
+        if self._phase is not Phase.APPROACH:
+            if not self._can_leave_berth(
+                replace(estimate, wind=replace(estimate.wind, now=estimate.wind.mean))
+            ):
+                return "the wind would pin the ship to the berth if it missed"
+            return NO_ESCAPE if escape.clearance < LEAST_ESCAPE else ""
+        if estimate.jumps != self._jumps:
             return "the odometry jumped"
         if approach.deviation(estimate.state) > LOST:
             return "the ship is too far off its plan"
+        prediction, to_go = self._prediction, approach.time_to_go
+        landing = prediction is not None and prediction.sound and approach.is_landing
+        miss = self.last_miss = self.miss(prediction.states[-1]) if prediction and landing else math.inf
+        if escape.clearance < LEAST_ESCAPE and not self._committed:
+            self._committed = self._may_commit(estimate, miss if approach.is_landing else 0.0)
+            if not self._committed:
+                return NO_ESCAPE
+        hopeless = approach.is_landing and to_go < 30 and (miss > 1 + to_go / HOPE or to_go < 1)
+        self._doubts = self._doubts + 1 if hopeless or prediction is None else 0
         return "the ship would miss the berth" if self._doubts > DOUBTS else ""
+
+    def _may_commit(self, estimate: Estimate, miss: float) -> bool:
+        """No ship lies beside a wall and can escape every gust, so the last metres are judged once, as a whole."""
+        escape = self._vessel.lookout.best_escape(estimate, COMMON_GUST)
+        return miss < COMMIT_MISS and escape.clearance > LEAST_ESCAPE and self._can_leave_berth(estimate)
+
+    def _can_leave_berth(self, estimate: Estimate) -> bool:
+        at_berth = replace(estimate, state=self._berth)
+        return self._vessel.lookout.best_escape(at_berth, COMMON_GUST).clearance > LEAST_BERTH_ESCAPE
 
     def _has_backed_out(self, state: Array) -> bool:
         if self._station is None or self._berth is None:
             return False
-        gone, wanted = (math.dist(each[POSITION], self._berth[POSITION]) for each in (state, self._station))
-        return gone > min(wanted, guidance.STANDOFF) - BACKED_OUT[0] and abs(state[U]) < BACKED_OUT[1]
+        near = math.dist(state[POSITION], self._station[POSITION]) < BACKED_OUT[0]
+        away = (
+            math.dist(state[POSITION], self._berth[POSITION])
+            > math.dist(self._station[POSITION], self._berth[POSITION]) - 1.5
+        )
+        return near and away and abs(state[U]) < BACKED_OUT[1]

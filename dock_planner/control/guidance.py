@@ -20,18 +20,24 @@ HORIZON_WEIGHT = 3.0  # times those, at the end of the horizon, which stands for
 PACES = (0.6, 2.0)  # least and most seconds taken for each second of the plan, before the landing
 PACE_WEIGHT = 5.0
 MARGIN_SHARE = 0.85  # of the plan's own clearance, which the tracker keeps
+SPARE_SPEED = 0.04  # m/s by which the ship may be faster than its plan ...
+STEERAGE_SPEED = 0.15  # m/s; ... or up to this
 WIDEST_MARGIN = 1.0  # m
 
 LANDING_WEIGHT = 5.0  # on an end error as large as the docked window
+LANDING_SHARES = np.array([1, 1, 1, 1.6, 1, 1])  # sway is what a gust spoils first, and the helm mends last
 LANDING_PATH = 0.2  # times the path's weights: only the end matters now
 LANDING_TIMING = 0.3  # per second by which the landing moves from one cycle to the next
 HURRY = 10.0  # s by which it would rather be earlier; time beside the wall is time for a gust
-SHORTEST_LANDING = 2.0  # s
+GUST_MARGIN = 0.08  # m kept outside the berth for each m/s of gustiness ...
+MOST_GUST_MARGIN = 0.05  # m; ... up to this, which is still well inside the window
+SHORTEST_LANDING, LONGEST_LANDING = 2.0, 70.0  # s
 
 STATION_WEIGHTS = np.array([0.25, 1.0, 0.25, 1.0, 0.5, 3.0])
 STATION_REACH = 5.0  # m; a farther station is approached through targets this near
 STATION_MARGIN = 1.5  # m
-STANDOFF = 6.0  # m from the berth, where another try begins
+STATION_SPEED = 0.25  # m/s
+STANDOFF = 9.0  # m from the berth, where another try begins
 OPEN_WATER = 8.0  # m from the shore; more is no better
 DETOUR_COST = 0.3  # m of room that each metre sailed must gain
 STOPPING_TIME = 10.0  # s at the present speed that carry the ship about as far as a crash stop does
@@ -52,6 +58,7 @@ class Approach:
     def __init__(self, ship: Ship, harbour: Harbour, plan: Trajectory, berth: Array, state: Array) -> None:
         self._plan, self._ship, self._berth = plan, ship, berth
         self._progress, self._pace = nearest_time(plan, state), 1.0
+        self._landing = self.time_to_go <= HORIZON
         self._checks = np.linspace(0, plan.duration, math.ceil(plan.duration) + 1)
         self._clearances = harbour.clearance(ship, plan.states_at(self._checks))
 
@@ -67,14 +74,15 @@ class Approach:
     @property
     def is_landing(self) -> bool:
         """Whether the berth is within the tracker's horizon."""
-        return self.time_to_go <= HORIZON
+        return self._landing
 
     def deviation(self, state: Array) -> float:
         return math.dist(state[POSITION], self._plan.states_at(self._progress)[POSITION])
 
     def course(self, estimate: Estimate) -> Course:
-        span = max(self.time_to_go, SHORTEST_LANDING)
-        times = np.minimum(np.concatenate([[0.0], np.cumsum(STEPS)]), span)
+        span = np.clip(self.time_to_go, SHORTEST_LANDING, LONGEST_LANDING) if self.is_landing else HORIZON
+        ends = np.append(0, np.cumsum(STEPS))
+        times = np.minimum(ends, span) + max(span - HORIZON, 0) * (ends / HORIZON) ** 2
         along_plan = self._progress + times / self._pace
         targets = self._plan.states_at(along_plan)
         targets[:, PSI] += math.tau * round((estimate.state[PSI] - targets[0, PSI]) / math.tau)
@@ -82,22 +90,30 @@ class Approach:
         if self.is_landing:
             targets[-1] += _difference(self._berth, targets[-1])
             weights[:-1] *= LANDING_PATH
-            weights[-1] = LANDING_WEIGHT / self._ship.tolerances.docked.bounds
+            weights[-1] = LANDING_WEIGHT * LANDING_SHARES / self._ship.tolerances.docked.bounds
             timing = Timing(0.8, 1.25 + SHORTEST_LANDING / span, 1 - HURRY / span, LANDING_TIMING * span)
         else:
             weights[-1] *= HORIZON_WEIGHT
             timing = Timing(PACES[0] / self._pace, PACES[1] / self._pace, 1 / self._pace, PACE_WEIGHT)
         drives = as_drives(self._ship, self._plan.controls_at((along_plan[1:] + along_plan[:-1]) / 2))
         margins = MARGIN_SHARE * np.interp(along_plan[1:], self._checks, self._clearances)
+        if self.is_landing:
+            margins = np.maximum(
+                margins, self._clearances[-1] + min(GUST_MARGIN * estimate.wind.gustiness, MOST_GUST_MARGIN)
+            )
         edge = 0.6 * LANDING_WEIGHT if self.is_landing else 1e6
-        return Course(
-            np.diff(times), targets, weights, drives, np.minimum(margins, WIDEST_MARGIN), timing, edge
-        )
+        top_speeds = np.maximum(np.abs(targets[:-1, U]) + SPARE_SPEED, STEERAGE_SPEED)
+        margins = np.minimum(margins, WIDEST_MARGIN)
+        return Course(np.diff(times), targets, weights, drives, margins, top_speeds, timing, edge)
 
     def advance(self, prediction: Prediction, elapsed: float) -> None:
         remaining = max(self._plan.duration - self._progress, 1e-3)
-        self._pace = prediction.times[-1] / remaining if self.is_landing else self._pace * prediction.stretch
+        if prediction.sound:
+            self._pace = (
+                prediction.times[-1] / remaining if self.is_landing else self._pace * prediction.stretch
+            )
         self._progress = min(self._progress + elapsed / self._pace, self._plan.duration)
+        self._landing = self._landing or self.time_to_go <= HORIZON
 
     def standoff(self) -> Array | None:
         """Where to back out to: the plan's last pose well away from the berth, if it has one."""
@@ -117,7 +133,14 @@ def station_course(estimate: Estimate, station: Array) -> Course:
     weights = np.tile(STATION_WEIGHTS, (count + 1, 1))
     weights[-1] *= HORIZON_WEIGHT
     targets = np.tile(estimate.state + offset, (count + 1, 1))
-    return Course(STEPS, targets, weights, np.zeros((count, 3)), np.full(count, STATION_MARGIN))
+    return Course(
+        STEPS,
+        targets,
+        weights,
+        np.zeros((count, 3)),
+        np.full(count, STATION_MARGIN),
+        np.full(count, STATION_SPEED),
+    )
 
 
 def open_water(harbour: Harbour, estimate: Estimate) -> Array:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import casadi as ca
 import numpy as np
 
-from dock_planner.ship.dynamics import acceleration, motion, to_body, wind_force
+from dock_planner.ship.dynamics import acceleration, midpoint_step, motion, to_body, wind_force
 from dock_planner.ship.forces import hull_force, propeller_force, rudder_force
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import PROPELLER, PSI, RUDDER, VELOCITY, R
@@ -62,6 +62,10 @@ def under_drive(ship: Ship, state: Expr, drive: Expr, wind: Expr, mismatch: Expr
         part = _drive_force(ship, velocity, drive[RUDDER], sign * revolutions, mismatch, turning)
         force += (share + IDLE) / ca.fmax(total, IDLE) * part
     return _derivative(ship, state, force, wind, mismatch, switches)
+
+
+def step_under_drive(ship: Ship, state: Expr, drive: Expr, wind: Expr, mismatch: Expr, step: Expr) -> Expr:
+    return midpoint_step(lambda at, _: under_drive(ship, at, drive, wind, mismatch), state, step)
 
 
 def as_drives(ship: Ship, controls: Array) -> Array:

@@ -34,7 +34,8 @@ WIND_WAIT = 3.0  # s after which a missing anemometer is no longer waited for
 STALE = 2.0  # s at which odometry, or the pilot's status, is too old to act on
 HANDOVER_TIME = 3.0  # s within which the pilot takes up a plan that it accepts
 CHECK_INTERVAL = 1.0  # s between comparisons with the plan
-LULL = 0.5  # of the gustiness, by which a lull is below the mean wind
+LIGHT_WIND = 0.4  # m/s, below which a wind is planned for as it is
+LULL = 0.8  # of the gustiness, by which a lull is below the mean wind
 EASING = 0.2  # m/s less wind after a failed solve, twice at most
 LONGEST_PAUSE = 4  # times the least interval, after solves have failed
 
@@ -59,7 +60,6 @@ class Navigator:
     def _forget_plan(self) -> None:
         self.reference: Reference | None = None
         self._plan: Trajectory | None = None
-        self._planned_in = np.zeros(2)  # the mean wind when the plan was made
         self._progress, self._failures = 0.0, 0
         self._answered = self._checked = -math.inf
 
@@ -132,7 +132,6 @@ class Navigator:
         if plan is None:
             return decision, None
         self._plan, self._progress = plan.into(self._frame), 0.0
-        self._planned_in = self._frame.wind_in(self.wind)
         self.reference = Reference(time + self._settings.solve_lead * scale.time, goal_id, plan)
         return decision, self.reference
 
@@ -161,8 +160,9 @@ class Navigator:
 
         The tracker has more authority than a plan, and the pilot judges safety in the real wind.
         """
-        easing = LULL * wind.gustiness + min(self._failures, 2) * EASING
-        return wind.mean * max(1 - easing / max(math.hypot(*wind.mean), 1e-9), 0.0)
+        speed = math.hypot(*wind.mean)
+        eased = max(speed - LULL * wind.gustiness - min(self._failures, 2) * EASING, LIGHT_WIND)
+        return wind.mean * eased / max(speed, eased)
 
     def _has_data(self) -> bool:
         wait = SETTLING_TIME if math.isfinite(self._estimator.wind_time) else WIND_WAIT
@@ -204,4 +204,8 @@ class Navigator:
             return "deviation" if deviation > 3 * self._settings.replan_distance else ""
         if deviation > self._settings.replan_distance:
             return "deviation"
-        return "wind" if math.dist(estimate.wind.mean, self._planned_in) > self._settings.replan_wind else ""
+        return (
+            "wind"
+            if math.dist(self._planning_wind(estimate.wind), plan.wind) > self._settings.replan_wind
+            else ""
+        )

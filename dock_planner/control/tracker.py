@@ -19,22 +19,30 @@ from dock_planner.control import model
 from dock_planner.control.estimator import Estimate
 from dock_planner.control.model import AHEAD, ASTERN
 from dock_planner.harbour.shore import EDGE_SIZE, NEAR_EDGES, Shore, hull_gaps
-from dock_planner.ship.dynamics import midpoint_step, to_body
+from dock_planner.ship.dynamics import to_body
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, PSI
-from dock_planner.support.arrays import Array
+from dock_planner.ship.state import POSITION, PSI, RUDDER, U
+from dock_planner.support.arrays import Array, interpolate
+from dock_planner.support.native import Kernel, compiled
 from dock_planner.support.staged import Path, Stage, StagedProblem
 
 STEPS = np.array([1.0] * 4 + [1.5] * 4 + [2.0] * 4 + [3.0] * 8)  # s; the first lasts one cycle
 HORIZON = float(STEPS.sum())
-MAX_ITERATIONS = 12  # which bounds the cycle; the next cycle carries on from where this one stopped
-OPTIONS = {"fatrop.tol": 1e-2, "fatrop.mu_init": 2e-3, "fatrop.bound_push": 1e-3}
-MAX_VIOLATION = 0.05  # of the model, by a solution that was cut short
+STRETCH = 6  # its place after the ship's states
+PARAMETERS = {"step": 1, "target": 6, "weights": 6, "nominal": 3, "margin": 1, "top_speed": 1, "wind": 2}
+PARAMETERS |= {"mismatch": model.MISMATCH_SIZE, "near": NEAR_EDGES * EDGE_SIZE}
+
+# The iteration limit bounds the cycle; the next cycle carries on from where this one stopped.
+OPTIONS = {"fatrop.max_iter": 20, "fatrop.tol": 1e-2, "fatrop.mu_init": 2e-3, "fatrop.bound_push": 1e-3}
+MAX_VIOLATION = 0.05
 
 DRIVE_WEIGHTS = np.array([0.5, 0.7, 0.7])
-EDGE_WEIGHT = 2.0
 THRUST_COST = 0.1  # per second of full thrust, so that the propeller alternates only where it pays
+NO_KICKS_WEIGHT = 30.0
 SHORTFALL_WEIGHT = 15.0  # per metre that the hull is inside its margin
+SPEEDING_WEIGHT = 40.0  # per m/s
+EDGE_WEIGHT = 2.0
+EMPTY_STAGE = 0.01  # s; the weight of a stage of no length, whose controls would otherwise be undetermined
 
 
 class Timing(NamedTuple):
@@ -55,6 +63,7 @@ class Course:
     weights: Array  # (N + 1, 6), in the order of `state_error`
     drives: Array  # (N, 3)
     margins: Array  # (N,) m from the shore, at the end of every stage
+    top_speeds: Array  # (N,) m/s
     timing: Timing = Timing()  # noqa: RUF009  a tuple is immutable
     edge: float = 1e6  # a weighted end error beyond this costs much more, so the worst one is mended first
 
@@ -64,109 +73,105 @@ class Prediction:
     times: Array  # (N + 1,) s from now
     states: Array  # (N + 1, 6)
     drives: Array  # (N, 3)
+    clearance: float  # m; the least where the margin is not kept, negative on land
     stretch: float
+    sound: bool  # False if the solver was cut short before the prediction obeyed the model
+
+    def drives_at(self, times: Array) -> Array:
+        return self.drives[np.searchsorted(self.times[1:-1], np.minimum(times, self.times[-1] - 1e-6))]
 
 
 class Tracker:
     def __init__(self, ship: Ship, shore: Shore, kicks: bool) -> None:
         self._ship, self._shore = ship, shore
-        self._problem = _problem(ship, kicks)
+        self._problem, self._sail = _problem(ship, kicks), Kernel(_step(ship).mapaccum(len(STEPS)))
 
     def solve(
         self, estimate: Estimate, course: Course, earlier: Prediction | None, age: float
     ) -> Prediction | None:
-        """None when the cycle fails. `earlier`, made `age` seconds ago, is the first guess."""
-        count, rudder = len(STEPS), self._ship.limits.capacity[0]
+        """None when the solver diverges. `earlier`, made `age` seconds ago, gives the first guess."""
+        timing = course.timing
         times = np.concatenate([[0.0], np.cumsum(course.steps)])
-        if earlier is None:
-            states, drives = course.targets + (estimate.state - course.targets[0]), course.drives
+        winds = estimate.wind.forecast(times[:-1] + course.steps / 2)
+        drives = earlier.drives_at(times[:-1] + age + course.steps / 2) if earlier else course.drives
+        if earlier and earlier.sound and earlier.times[-1] - age > times[-1] - STEPS[-1]:
+            sailed = interpolate(times[1:] + age, earlier.times, earlier.states)
         else:
-            states = _interpolate(times + age, earlier.times, earlier.states)
-            drives = _interpolate(times[:-1] + age, earlier.times[:-1], earlier.drives)
-        states[0] = estimate.state
-        guess = Path(
-            np.column_stack([states, np.ones(count + 1)]), np.column_stack([drives, np.zeros(count)])
+            (sailed,) = self._sail(estimate.state, drives, winds, estimate.mismatch, course.steps)
+        states = np.column_stack([np.vstack([estimate.state, sailed]), np.ones(len(times))])
+        guess = Path(states, np.column_stack([drives, np.zeros(len(drives))]))
+
+        columns = {
+            "step": course.steps,
+            "target": course.targets[:-1],
+            "weights": course.weights[:-1],
+            "nominal": course.drives,
+            "margin": course.margins + self._shore.error,
+            "top_speed": course.top_speeds,
+            "wind": winds,
+            "mismatch": np.tile(estimate.mismatch, (len(drives), 1)),
+            "near": self._shore.near(self._ship, sailed),
+        }
+        parameters = np.column_stack([columns[name] for name in PARAMETERS])
+        last = np.concatenate(
+            [course.targets[-1], course.weights[-1], [timing.preferred, timing.weight, course.edge]]
         )
+        lower, upper = self._bounds(estimate.state, timing)
+        solution = self.last = self._problem.solve(guess, lower, upper, parameters, last)
+        if not np.isfinite([*solution.path.flat(), solution.violation]).all():
+            return None
+        stretch = float(np.clip(solution.path.states[0, STRETCH], timing.least, timing.most))
+        drives = np.clip(solution.path.controls, lower.controls, np.minimum(upper.controls, 1))[:, :3]
+        clearance = float((course.margins - solution.path.controls[:, 3]).min())
+        sound = solution.violation < MAX_VIOLATION
+        return Prediction(times * stretch, solution.path.states[:, :6], drives, clearance, stretch, sound)
+
+    def _bounds(self, start: Array, timing: Timing) -> tuple[Path, Path]:
+        count, rudder = len(STEPS), self._ship.limits.capacity[RUDDER]
         lower = Path(np.full((count + 1, 7), -np.inf), np.tile([-rudder, 0, 0, -np.inf], (count, 1)))
         upper = Path(np.full((count + 1, 7), np.inf), np.tile([rudder, np.inf, np.inf, np.inf], (count, 1)))
-        lower.states[0, :6] = upper.states[0, :6] = estimate.state
-        lower.states[0, 6], upper.states[0, 6] = course.timing.least, course.timing.most
-
-        middles = times[:-1] + course.steps / 2
-        margins = course.margins - self._shore.error
-        parameters = np.column_stack(
-            [
-                course.steps,
-                course.targets[:-1],
-                course.weights[:-1],
-                course.drives,
-                margins,
-                estimate.wind.forecast(middles),
-                np.tile(estimate.mismatch, (count, 1)),
-                self._shore.near(self._ship, states[1:]),
-            ]
-        )
-        last = np.concatenate(
-            [
-                course.targets[-1],
-                course.weights[-1],
-                [course.timing.preferred, course.timing.weight, course.edge],
-            ]
-        )
-        solution = self._problem.solve(guess, lower, upper, parameters, last)
-        self.last = solution
-        if not solution.violation < MAX_VIOLATION or not np.isfinite(solution.path.flat()).all():
-            return None
-        stretch = float(np.clip(solution.path.states[0, 6], course.timing.least, course.timing.most))
-        drives = np.clip(solution.path.controls[:, :3], [-rudder, 0, 0], [rudder, 1, 1])
-        return Prediction(times * stretch, solution.path.states[:, :6], drives, stretch)
+        lower.states[0], upper.states[0] = [*start, timing.least], [*start, timing.most]
+        return lower, upper
 
 
-def _interpolate(at: Array, times: Array, table: Array) -> Array:
-    return np.column_stack([np.interp(at, times, column) for column in table.T])
+@lru_cache(maxsize=4)
+def _step(ship: Ship) -> ca.Function:
+    state, drive, wind, step = (
+        ca.SX.sym("state", 6),
+        ca.SX.sym("drive", 3),
+        ca.SX.sym("wind", 2),
+        ca.SX.sym("step"),
+    )
+    mismatch = ca.SX.sym("mismatch", model.MISMATCH_SIZE)
+    following = model.step_under_drive(ship, state, drive, wind, mismatch, step)
+    return compiled(ca.Function("tracker_step", [state, drive, wind, mismatch, step], [ca.cse(following)]))
 
 
 @lru_cache(maxsize=4)
 def _problem(ship: Ship, kicks: bool) -> StagedProblem:
-    options = {"fatrop.max_iter": MAX_ITERATIONS, **OPTIONS}
-    return StagedProblem("tracker", *_stages(ship, kicks), len(STEPS), options=options)
-
-
-def _stages(ship: Ship, kicks: bool) -> tuple[Stage, Stage]:
     unknowns, controls = ca.SX.sym("state", 7), ca.SX.sym("control", 4)
-    state, stretch, drive, shortfall = unknowns[:6], unknowns[6], controls[:3], controls[3]
-    sizes = {"step": 1, "target": 6, "weights": 6, "nominal": 3, "margin": 1, "wind": 2}
-    sizes |= {"mismatch": model.MISMATCH_SIZE, "near": NEAR_EDGES * EDGE_SIZE}
-    symbols = [ca.SX.sym(name, size) for name, size in sizes.items()]
-    step, target, weights, nominal, margin, wind, mismatch, near = symbols
+    state, stretch, drive, shortfall = unknowns[:6], unknowns[STRETCH], controls[:3], controls[3]
+    symbols = [ca.SX.sym(name, size) for name, size in PARAMETERS.items()]
+    step, target, weights, nominal, margin, top_speed, wind, mismatch, near = symbols
 
-    along, across = ca.vertsplit(to_body(state[POSITION] - target[POSITION], target[PSI]))
     error = state - target
-    error[POSITION] = ca.vertcat(along, across)
-    following = midpoint_step(
-        lambda x, _: model.under_drive(ship, x, drive, wind, mismatch), state, step * stretch
-    )
-    effort = ca.vertcat(
-        DRIVE_WEIGHTS * (drive - nominal), (0 if kicks else 30) * drive[AHEAD] * drive[ASTERN]
-    )
-    # A stage of no length keeps a little weight, or its controls would be undetermined.
-    residuals = ca.sqrt(step + 1e-2) * ca.vertcat(weights * error, effort, SHORTFALL_WEIGHT * shortfall)
+    error[POSITION] = to_body(error[POSITION], target[PSI])
+    following = model.step_under_drive(ship, state, drive, wind, mismatch, step * stretch)
+    thrust, alternation = drive[AHEAD] + drive[ASTERN], drive[AHEAD] * drive[ASTERN]
+    effort = ca.vertcat(DRIVE_WEIGHTS * (drive - nominal), 0 if kicks else NO_KICKS_WEIGHT * alternation)
+    speeding = SPEEDING_WEIGHT * ca.fmax(ca.fabs(state[U]) - top_speed, 0)
+    rate = ca.sumsqr(ca.vertcat(weights * error, effort, speeding, SHORTFALL_WEIGHT * shortfall))
     stage = Stage(
         state=unknowns,
         control=controls,
         parameters=ca.vertcat(*symbols),
-        cost=ca.sumsqr(residuals) + step * THRUST_COST * (drive[AHEAD] + drive[ASTERN]),
+        cost=(step + EMPTY_STAGE) * rate + step * THRUST_COST * thrust,
         following=ca.vertcat(following, stretch),
-        inequalities=ca.vertcat(
-            1 - drive[AHEAD] - drive[ASTERN], hull_gaps(ship, following, near) + shortfall - margin
-        ),
+        inequalities=ca.vertcat(1 - thrust, hull_gaps(ship, following, near) + shortfall - margin),
     )
-    timing = ca.SX.sym("timing", 3)
-    outside = ca.fmax(ca.fabs(weights * error) - timing[2], 0)
-    residuals = ca.vertcat(weights * error, EDGE_WEIGHT * outside, timing[1] * (stretch - timing[0]))
-    last = Stage(
-        state=unknowns,
-        parameters=ca.vertcat(target, weights, timing),
-        cost=ca.sumsqr(residuals),
-    )
-    return stage, last
+
+    preferred, timing_weight, edge = ca.vertsplit(ending := ca.SX.sym("ending", 3))
+    beyond = ca.fmax(ca.fabs(weights * error) - edge, 0)
+    cost = ca.sumsqr(ca.vertcat(weights * error, EDGE_WEIGHT * beyond, timing_weight * (stretch - preferred)))
+    last = Stage(state=unknowns, parameters=ca.vertcat(target, weights, ending), cost=cost)
+    return StagedProblem("tracker", stage, last, len(STEPS), options=OPTIONS)

@@ -8,7 +8,7 @@ import numpy as np
 from dock_planner.support.arrays import Array
 
 SMOOTHING_TIME = 0.4  # s; takes the anemometer's noise out of the present wind
-MEAN_TIME = 100.0  # s over which the mean and the gustiness are taken
+MEAN_TIME = 200.0  # s over which the mean and the gustiness are taken
 GUST_TIME = 15.0  # s for which a gust is expected to last: a small ship's wind, near the ground
 
 

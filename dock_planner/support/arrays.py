@@ -1,4 +1,4 @@
-"""Type names for numbers, in NumPy and in CasADi."""
+"""Type names for numbers, in NumPy and in CasADi, and what NumPy lacks."""
 
 from typing import Any, TypeAlias
 
@@ -7,3 +7,8 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 Expr: TypeAlias = Any  # a CasADi expression, or a plain number in its place
+
+
+def interpolate(at: float | Array, times: Array, table: Array) -> Array:
+    """The rows of `table` at other times: linear between rows, and held beyond the first and the last."""
+    return np.stack([np.interp(at, times, column) for column in table.T], axis=-1)
