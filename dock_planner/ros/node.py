@@ -106,7 +106,7 @@ class DockNode(Node):
     def after_cycle(self, callback: Callable[[Message], None]) -> Callable[[Message], None]:
         """On simulated time, holds another node's answer to an instant until our own cycle has had it.
 
-        Which of two processes is the quicker then changes nothing, and a recording replays to the same decisions.
+        Which process is the quicker then changes nothing, and a recording replays to the same decisions.
         """
 
         def receive(message: Message) -> None:
