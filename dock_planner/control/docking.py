@@ -13,6 +13,7 @@ from dock_planner.control.escape import AMPLE, Escape, Lookout
 from dock_planner.control.estimator import Estimate
 from dock_planner.control.evasion import Evasion
 from dock_planner.control.guidance import Approach
+from dock_planner.control.helm import CYCLE
 from dock_planner.control.settings import PilotSettings
 from dock_planner.control.signals import Decision, Outcome, Phase
 from dock_planner.control.supervisor import Situation, Supervisor
@@ -26,16 +27,17 @@ from dock_planner.support.arrays import Array
 CONFIDENCE = 4.0  # standard deviations by which the estimate must be inside the docked window ...
 LAST_CONFIDENCE = 2.0  # ... and the same when no better moment is coming
 RARE_GUST = 2.5  # standard deviations of wind in which the ship can escape, until it commits to the landing
-COMMON_GUST = 1.0  # ... and in which it can escape from the berth itself, or it does not commit
+COMMON_GUST = 0.8  # ... and in which it can escape from the berth itself, or it does not commit
 LEAST_ESCAPE = 0.05  # m that an escape must keep from the shore
 LEAST_BERTH_ESCAPE = 0.02  # m; the same from the berth
 LEAST_STATION_ESCAPE = 0.4  # m; the same when there is no berth to be near
 COMMIT_MISS = 0.9  # of the window; the worst predicted landing that is committed to
 HOPE = 40.0  # s to go in which a predicted miss may shrink by one window
-OVERDUE = 2.5  # s to go, at which a landing that does not finish is going nowhere
+JUDGED = 30.0  # s to go, from which the predicted miss is believed
+LAST_CHANCE = 2.5  # s to go
 DOUBTS = 2  # cycles in a row that predict a miss, or fail, before the approach is broken off
 LOST = 2.5  # m off the plan
-BACKED_OUT = (3.0, 0.1)  # m from the standoff, and m/s, at which another try may begin
+STANDOFF_RADIUS, STANDOFF_SPEED = 3.0, 0.1  # m and m/s, within which another try may begin
 STATION_REVIEW = 20.0  # s after which the station in open water is chosen again
 STRONG_WIND = 1.0  # m/s, mean and gustiness together, that is blamed for a failure
 NO_ESCAPE = "going on would leave no way to keep off the shore"
@@ -60,6 +62,7 @@ class Docking:
         self.supervisor = Supervisor(settings, now)
         self.approach: Approach | None = None
         self.refusal: Decision | None = None
+        self.weatherbound = False  # whether the wind forbids an approach
         self._station: Array | None = None
         self._station_time = now
         self._prediction: Prediction | None = None
@@ -79,7 +82,7 @@ class Docking:
 
     def is_docked(self, estimate: Estimate) -> bool:
         last_chance = self.supervisor.tries > 0 and (
-            self.approach is None or self.approach.time_to_go < OVERDUE
+            self.approach is None or self.approach.time_to_go < LAST_CHANCE
         )
         confidence = LAST_CONFIDENCE if last_chance else CONFIDENCE
         return self.miss(estimate.state, confidence * estimate.deviation) <= 1
@@ -102,9 +105,12 @@ class Docking:
 
     def cycle(self, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> Array:
         """The drive for the next cycle. When the tracker fails, that is the best escape's."""
-        escape = self.escape = self._vessel.lookout.best_escape(estimate, RARE_GUST)
+        escape = self._vessel.lookout.best_escape(estimate, RARE_GUST)
         if self.approach and self._prediction:
             self.approach.advance(self._prediction, elapsed)
+        if self.supervisor.phase in (Phase.PLAN, Phase.HOLD):
+            steady = replace(estimate.wind, now=estimate.wind.mean)
+            self.weatherbound = not self._can_leave_berth(replace(estimate, wind=steady))
         self.supervisor.update(now, self._situation(estimate, escape, fresh))
         if self.supervisor.phase is not self._phase:
             self._begin(self.supervisor.phase, estimate)
@@ -137,8 +143,8 @@ class Docking:
             self._evasion = None
             return escape.drive
         self._evasion = self._evasion or Evasion(self._vessel.tracker)
-        drive = self._evasion.drive(estimate, elapsed)
-        return escape.drive if drive is None else drive
+        way = self._evasion.best_way(estimate, elapsed)
+        return way.drives[0] if way else escape.drive
 
     def _lies_at_berth(self, estimate: Estimate) -> bool:
         """Whether the goal may have come at the berth, and the estimate needs only a moment to be sure."""
@@ -156,7 +162,10 @@ class Docking:
         stale = self._phase is not Phase.GO_AROUND and now - self._station_time > STATION_REVIEW
         if self._station is None or stale:
             self._station, self._station_time = guidance.open_water(self._vessel.harbour, estimate), now
-        return guidance.station_course(estimate, self._station)
+        passing = self._phase is Phase.GO_AROUND
+        return guidance.station_course(
+            estimate, guidance.in_line(estimate, self._station) if passing else self._station
+        )
 
     def _situation(self, estimate: Estimate, escape: Escape, fresh: bool) -> Situation:
         speed, gusts, scale = (
@@ -168,19 +177,20 @@ class Docking:
         return Situation(
             has_odometry=fresh,
             has_plan=self.approach is not None,
-            danger=self._danger(self.approach, estimate, escape) if self.approach else "",
+            danger=self._danger(estimate, escape),
             backed_out=self._has_backed_out(estimate.state),
-            strong_wind=wind if speed + gusts > STRONG_WIND else "",
+            strong_wind=wind if self.weatherbound or speed + gusts > STRONG_WIND else "",
             refusal=self.refusal,
         )
 
-    def _danger(self, approach: Approach, estimate: Estimate, escape: Escape) -> str:
+    def _danger(self, estimate: Estimate, escape: Escape) -> str:
         """Why the approach must not go on, or begin; empty if it may."""
+        approach = self.approach
+        if self.weatherbound:
+            return "waiting for the wind to ease: it would pin the ship to the berth"
+        if approach is None:
+            return ""
         if self._phase is not Phase.APPROACH:
-            if not self._can_leave_berth(
-                replace(estimate, wind=replace(estimate.wind, now=estimate.wind.mean))
-            ):
-                return "the wind would pin the ship to the berth if it missed"
             return NO_ESCAPE if escape.clearance < LEAST_ESCAPE else ""
         if estimate.jumps != self._jumps:
             return "the odometry jumped"
@@ -188,12 +198,12 @@ class Docking:
             return "the ship is too far off its plan"
         prediction, to_go = self._prediction, approach.time_to_go
         landing = prediction is not None and prediction.sound and approach.is_landing
-        miss = self.last_miss = self.miss(prediction.states[-1]) if prediction and landing else math.inf
-        if escape.clearance < LEAST_ESCAPE and not self._committed:
-            self._committed = self._may_commit(estimate, miss if approach.is_landing else 0.0)
+        miss = self.miss(prediction.states[-1]) if prediction and landing else math.inf
+        if escape.clearance < LEAST_ESCAPE:
+            self._committed = self._committed or self._may_commit(estimate, miss)
             if not self._committed:
                 return NO_ESCAPE
-        hopeless = approach.is_landing and to_go < 30 and (miss > 1 + to_go / HOPE or to_go < 1)
+        hopeless = approach.is_landing and to_go < JUDGED and (miss > 1 + to_go / HOPE or to_go < CYCLE)
         self._doubts = self._doubts + 1 if hopeless or prediction is None else 0
         return "the ship would miss the berth" if self._doubts > DOUBTS else ""
 
@@ -203,15 +213,14 @@ class Docking:
         return miss < COMMIT_MISS and escape.clearance > LEAST_ESCAPE and self._can_leave_berth(estimate)
 
     def _can_leave_berth(self, estimate: Estimate) -> bool:
+        if self._berth is None:
+            return False
         at_berth = replace(estimate, state=self._berth)
         return self._vessel.lookout.best_escape(at_berth, COMMON_GUST).clearance > LEAST_BERTH_ESCAPE
 
     def _has_backed_out(self, state: Array) -> bool:
         if self._station is None or self._berth is None:
             return False
-        near = math.dist(state[POSITION], self._station[POSITION]) < BACKED_OUT[0]
-        away = (
-            math.dist(state[POSITION], self._berth[POSITION])
-            > math.dist(self._station[POSITION], self._berth[POSITION]) - 1.5
-        )
-        return near and away and abs(state[U]) < BACKED_OUT[1]
+        here, station, berth = state[POSITION], self._station[POSITION], self._berth[POSITION]
+        far_enough = math.dist(here, berth) > math.dist(station, berth) - STANDOFF_RADIUS / 2
+        return far_enough and math.dist(here, station) < STANDOFF_RADIUS and abs(state[U]) < STANDOFF_SPEED

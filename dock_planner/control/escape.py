@@ -40,9 +40,9 @@ class Order(NamedTuple):
 def _manoeuvres() -> list[tuple[Order, float, Order]]:
     """An order, the seconds for which it holds, and the order after it. Stopping comes first."""
     back, sides = Order(0, -0.25), (-1, 1)
-    steady = [Order(0, 0), back, Order(0, -0.25, 0.25), Order(0, 0.25)]
+    steady = [Order(0, 0), back, Order(0, -0.25, 0.25)]
     steady += [Order(side * 45, -0.25, 0.2) for side in sides]
-    steady += [Order(side * turn, 0.3) for side in sides for turn in (25, 90)]
+    steady += [Order(side * turn, 0.3) for side in sides for turn in (60, 150)]
     steady += [Order(side * 120, speed, 0.4) for side in sides for speed in (-0.1, 0.1)]
     swings = [(Order(side * 90, 0.5), seconds, back) for side in sides for seconds in (2, 6)]
     swings += [(Order(side * 90, 0, 0.4), 8, back) for side in sides]
@@ -66,7 +66,7 @@ class Lookout:
             for first, seconds, then in _manoeuvres()
             if kicks or first.kick == 0
         ]
-        self._orders = np.tile(orders, (1, 1 + len(GUST_BEARINGS), 1))
+        self._orders = np.tile(np.array(orders), (1, 1 + len(GUST_BEARINGS), 1))
 
     def best_escape(self, estimate: Estimate, gust: float) -> Escape:
         """The first manoeuvre that keeps amply clear, stopping before any other; or else the best.

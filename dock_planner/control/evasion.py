@@ -17,10 +17,10 @@ from dock_planner.support.arrays import Array
 
 WAYS = ((-0.2, (0.0, 0.0, 1.0)), (0.25, (0.0, 0.6, 0.0)))  # the speed to make, and the first guess at a drive
 SPEED_WEIGHT = 2.0
-MARGINS = np.interp(np.cumsum(STEPS), [20, 42], [0.35, 0.8])  # m, growing so that the way leads off the shore
+MARGINS = np.interp(np.cumsum(STEPS), [14, 40], [0.35, 1.0])  # m, growing so that the way leads off the shore
 TOP_SPEED = 0.4  # m/s
 GUST = 0.7  # of the gustiness, by which the wind is taken to stay above its mean
-ENOUGH = 0.1  # m of clearance, with which astern is taken whatever ahead offers
+ENOUGH = 0.07  # m of clearance, with which astern is taken whatever ahead offers
 
 
 class Evasion:
@@ -28,18 +28,19 @@ class Evasion:
         self._tracker = tracker
         self._predictions: list[Prediction | None] = [None] * len(WAYS)
 
-    def drive(self, estimate: Estimate, elapsed: float) -> Array | None:
+    def best_way(self, estimate: Estimate, elapsed: float) -> Prediction | None:
         """None if neither way could be solved."""
         estimate = replace(estimate, wind=_unrelenting(estimate.wind))
-        for way, (speed, guess) in enumerate(WAYS):
+        spare_solve = True  # one a cycle, which keeps the cycle bounded
+        for way, (speed, guess) in reversed(list(enumerate(WAYS))):
             course, earlier = _course(estimate.state, speed), self._predictions[way]
-            if earlier is None:
-                earlier = self._tracker.solve(
-                    estimate, replace(course, drives=course.drives + guess), None, 0
-                )
-            self._predictions[way] = self._tracker.solve(estimate, course, earlier, elapsed)
+            first = course if earlier else replace(course, drives=course.drives + guess)
+            prediction = self._tracker.solve(estimate, first, earlier, elapsed)
+            if spare_solve and prediction and not (earlier and prediction.sound):
+                prediction, spare_solve = self._tracker.solve(estimate, course, prediction, 0), False
+            self._predictions[way] = prediction
         sound = [prediction for prediction in self._predictions if prediction and prediction.sound]
-        return max(sound, key=lambda way: min(way.clearance, ENOUGH)).drives[0] if sound else None
+        return max(sound, key=lambda way: min(way.clearance, ENOUGH), default=None)
 
 
 def _unrelenting(wind: Wind) -> Wind:

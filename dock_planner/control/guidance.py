@@ -1,6 +1,7 @@
 """Courses for the tracker: along a plan to the berth, or to a station in open water."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -29,9 +30,11 @@ LANDING_SHARES = np.array([1, 1, 1, 1.6, 1, 1])  # sway is what a gust spoils fi
 LANDING_PATH = 0.2  # times the path's weights: only the end matters now
 LANDING_TIMING = 0.3  # per second by which the landing moves from one cycle to the next
 HURRY = 10.0  # s by which it would rather be earlier; time beside the wall is time for a gust
+WINDOW_EDGE = 0.6  # of the window, beyond which an end error weighs more
+HEDGE = 1.1  # standard deviations of onshore gust that a landing expects
 GUST_MARGIN = 0.08  # m kept outside the berth for each m/s of gustiness ...
 MOST_GUST_MARGIN = 0.05  # m; ... up to this, which is still well inside the window
-SHORTEST_LANDING, LONGEST_LANDING = 2.0, 70.0  # s
+SHORTEST_LANDING, LONGEST_LANDING = 1.0, 70.0  # s
 
 STATION_WEIGHTS = np.array([0.25, 1.0, 0.25, 1.0, 0.5, 3.0])
 STATION_REACH = 5.0  # m; a farther station is approached through targets this near
@@ -59,6 +62,10 @@ class Approach:
         self._plan, self._ship, self._berth = plan, ship, berth
         self._progress, self._pace = nearest_time(plan, state), 1.0
         self._landing = self.time_to_go <= HORIZON
+        midship, shore = shapely.get_coordinates(
+            shapely.shortest_line(shapely.Point(berth[POSITION]), harbour.shore)
+        )
+        self._onshore = (midship - shore) / max(math.dist(midship, shore), 1e-9)
         self._checks = np.linspace(0, plan.duration, math.ceil(plan.duration) + 1)
         self._clearances = harbour.clearance(ship, plan.states_at(self._checks))
 
@@ -80,31 +87,41 @@ class Approach:
         return math.dist(state[POSITION], self._plan.states_at(self._progress)[POSITION])
 
     def course(self, estimate: Estimate) -> Course:
-        span = np.clip(self.time_to_go, SHORTEST_LANDING, LONGEST_LANDING) if self.is_landing else HORIZON
+        span = (
+            float(np.clip(self.time_to_go, SHORTEST_LANDING, LONGEST_LANDING)) if self.is_landing else HORIZON
+        )
         ends = np.append(0, np.cumsum(STEPS))
         times = np.minimum(ends, span) + max(span - HORIZON, 0) * (ends / HORIZON) ** 2
         along_plan = self._progress + times / self._pace
         targets = self._plan.states_at(along_plan)
         targets[:, PSI] += math.tau * round((estimate.state[PSI] - targets[0, PSI]) / math.tau)
-        weights = np.tile(PATH_WEIGHTS, (len(times), 1))
-        if self.is_landing:
-            targets[-1] += _difference(self._berth, targets[-1])
-            weights[:-1] *= LANDING_PATH
-            weights[-1] = LANDING_WEIGHT * LANDING_SHARES / self._ship.tolerances.docked.bounds
-            timing = Timing(0.8, 1.25 + SHORTEST_LANDING / span, 1 - HURRY / span, LANDING_TIMING * span)
-        else:
-            weights[-1] *= HORIZON_WEIGHT
-            timing = Timing(PACES[0] / self._pace, PACES[1] / self._pace, 1 / self._pace, PACE_WEIGHT)
-        drives = as_drives(self._ship, self._plan.controls_at((along_plan[1:] + along_plan[:-1]) / 2))
-        margins = MARGIN_SHARE * np.interp(along_plan[1:], self._checks, self._clearances)
-        if self.is_landing:
-            margins = np.maximum(
-                margins, self._clearances[-1] + min(GUST_MARGIN * estimate.wind.gustiness, MOST_GUST_MARGIN)
-            )
-        edge = 0.6 * LANDING_WEIGHT if self.is_landing else 1e6
-        top_speeds = np.maximum(np.abs(targets[:-1, U]) + SPARE_SPEED, STEERAGE_SPEED)
-        margins = np.minimum(margins, WIDEST_MARGIN)
-        return Course(np.diff(times), targets, weights, drives, margins, top_speeds, timing, edge)
+        clearances = np.interp(along_plan[1:], self._checks, self._clearances)
+        course = Course(
+            steps=np.diff(times),
+            targets=targets,
+            weights=_along_horizon(PATH_WEIGHTS),
+            drives=as_drives(self._ship, self._plan.controls_at((along_plan[1:] + along_plan[:-1]) / 2)),
+            margins=np.minimum(MARGIN_SHARE * clearances, WIDEST_MARGIN),
+            top_speeds=np.maximum(np.abs(targets[:-1, U]) + SPARE_SPEED, STEERAGE_SPEED),
+            timing=Timing(PACES[0] / self._pace, PACES[1] / self._pace, 1 / self._pace, PACE_WEIGHT),
+        )
+        return self._landing_course(course, span, estimate.wind.gustiness) if self.is_landing else course
+
+    def _landing_course(self, course: Course, span: float, gustiness: float) -> Course:
+        """Aims at the berth's window, in a gust onto the shore: if a lull comes instead, the miss is harmless."""
+        end = course.targets[-1] + _difference(self._berth, course.targets[-1])
+        end_weights = LANDING_WEIGHT * LANDING_SHARES / self._ship.tolerances.docked.bounds
+        least_margin = self._clearances[-1] + min(GUST_MARGIN * gustiness, MOST_GUST_MARGIN)
+        earliest, latest = 0.8 * span - 0.5, 1.25 * span + 2  # s; the landing moves gradually
+        return replace(
+            course,
+            targets=np.vstack([course.targets[:-1], end]),
+            weights=np.vstack([LANDING_PATH * course.weights[:-1], end_weights]),
+            margins=np.maximum(course.margins, least_margin),
+            timing=Timing(earliest / span, latest / span, 1 - HURRY / span, LANDING_TIMING * span),
+            edge=WINDOW_EDGE * LANDING_WEIGHT,
+            gust=tuple(HEDGE * self._onshore),
+        )
 
     def advance(self, prediction: Prediction, elapsed: float) -> None:
         remaining = max(self._plan.duration - self._progress, 1e-3)
@@ -130,8 +147,7 @@ def station_course(estimate: Estimate, station: Array) -> Course:
     offset = _difference(station, estimate.state)
     offset[POSITION] *= STATION_REACH / max(math.hypot(*offset[POSITION]), STATION_REACH)
     count = len(STEPS)
-    weights = np.tile(STATION_WEIGHTS, (count + 1, 1))
-    weights[-1] *= HORIZON_WEIGHT
+    weights = _along_horizon(STATION_WEIGHTS)
     targets = np.tile(estimate.state + offset, (count + 1, 1))
     return Course(
         STEPS,
@@ -141,6 +157,16 @@ def station_course(estimate: Estimate, station: Array) -> Course:
         np.full(count, STATION_MARGIN),
         np.full(count, STATION_SPEED),
     )
+
+
+def in_line(estimate: Estimate, station: Array) -> Array:
+    """`station`, headed along the way there while it is far: bow or stern first, whichever needs less turning."""
+    north, east = station[POSITION] - estimate.state[POSITION]
+    if math.hypot(north, east) < STATION_REACH:
+        return station
+    turned = station.copy()
+    turned[PSI] = estimate.state[PSI] + wrap(2 * (math.atan2(east, north) - estimate.state[PSI])) / 2
+    return turned
 
 
 def open_water(harbour: Harbour, estimate: Estimate) -> Array:
@@ -161,6 +187,10 @@ def open_water(harbour: Harbour, estimate: Estimate) -> Array:
     ]
     station[PSI] = math.atan2(wind[1], wind[0]) if math.hypot(*wind) > CALM else state[PSI]
     return station
+
+
+def _along_horizon(weights: Array) -> Array:
+    return np.vstack([np.tile(weights, (len(STEPS), 1)), HORIZON_WEIGHT * weights])
 
 
 def _difference(target: Array, state: Array) -> Array:

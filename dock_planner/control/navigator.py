@@ -37,7 +37,7 @@ CHECK_INTERVAL = 1.0  # s between comparisons with the plan
 LIGHT_WIND = 0.4  # m/s, below which a wind is planned for as it is
 LULL = 0.8  # of the gustiness, by which a lull is below the mean wind
 EASING = 0.2  # m/s less wind after a failed solve, twice at most
-LONGEST_PAUSE = 4  # times the least interval, after solves have failed
+LONGEST_PAUSE = 8  # times the least interval, after solves have failed
 
 
 class Navigator:
@@ -177,9 +177,12 @@ class Navigator:
                 return ""
             if self._now - status.time / self._frame.scale.time <= STALE:
                 phase = status.phase
+                if math.isinf(status.time_to_go) and math.isfinite(self._answered):
+                    return ""
         since = self._now - self._answered
         rested = (
-            since >= self._settings.replan_interval * min(max(self._failures, 1), LONGEST_PAUSE) - TICK / 2
+            since
+            >= self._settings.replan_interval * min(2 ** max(self._failures - 1, 0), LONGEST_PAUSE) - TICK / 2
         )
         if phase is Phase.GO_AROUND:
             self._failures = 0

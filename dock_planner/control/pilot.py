@@ -113,6 +113,7 @@ class Pilot:
     def status(self, now: float) -> PilotStatus:
         scale, goal, docking = self._frame.scale, self._goal, self._docking
         supervisor, approach = (docking.supervisor, docking.approach) if docking else (None, None)
+        unplanned = math.inf if docking and docking.weatherbound else math.nan
         distance = clearance = math.nan
         if estimate := self._estimator.at(now / scale.time):
             clearance = (
@@ -128,7 +129,7 @@ class Pilot:
             detail=supervisor.detail if supervisor else "waiting for a goal",
             tries=supervisor.tries if supervisor else 0,
             distance=distance,
-            time_to_go=approach.time_to_go * scale.time if approach else math.nan,
+            time_to_go=approach.time_to_go * scale.time if approach else unplanned,
             clearance=clearance,
             reference_time=self._reference_time if approach else math.nan,
             odometry_age=now - self._estimator.time * scale.time,

@@ -101,7 +101,7 @@ class PilotStatus:
     detail: str  # a plain sentence on why the pilot is in this phase
     tries: int  # approaches begun
     distance: float  # m to the berth
-    time_to_go: float
+    time_to_go: float  # infinite while the wind forbids an approach, and no plan is wanted
     clearance: float
     reference_time: float  # the `time` of the reference being followed
     odometry_age: float

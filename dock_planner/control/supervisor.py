@@ -74,16 +74,19 @@ class Supervisor:
     def _await_plan(self, situation: Situation) -> None:
         refusal = situation.refusal
         why = f"no plan: {refusal.reason or refusal.status.value}" if refusal else "no plan has arrived"
+        why = situation.danger or why
         if situation.has_plan and not situation.danger:
             self.tries += 1
             self._enter(Phase.APPROACH, f"approach {self.tries} of {self._settings.max_tries}")
         elif refusal and refusal.status in HOPELESS:
-            self.end(Outcome.NO_PLAN, why)
+            self.end(Outcome.NO_PLAN, f"no plan: {refusal.reason}")
         elif self.phase is Phase.PLAN:
             if refusal or self.elapsed > PLAN_WAIT:
-                self._enter(Phase.HOLD, situation.danger or why)
+                self._enter(Phase.HOLD, why)
         elif self.elapsed > self._settings.patience:
             self._give_up(Outcome.NO_PLAN, why, situation)
+        else:
+            self.detail = why
 
     def _approach(self, situation: Situation) -> None:
         if not situation.danger:

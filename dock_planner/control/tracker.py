@@ -66,6 +66,7 @@ class Course:
     top_speeds: Array  # (N,) m/s
     timing: Timing = Timing()  # noqa: RUF009  a tuple is immutable
     edge: float = 1e6  # a weighted end error beyond this costs much more, so the worst one is mended first
+    gust: tuple[float, float] = (0.0, 0.0)  # standard deviations, added to the forecast wind
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,9 +93,10 @@ class Tracker:
         """None when the solver diverges. `earlier`, made `age` seconds ago, gives the first guess."""
         timing = course.timing
         times = np.concatenate([[0.0], np.cumsum(course.steps)])
-        winds = estimate.wind.forecast(times[:-1] + course.steps / 2)
-        drives = earlier.drives_at(times[:-1] + age + course.steps / 2) if earlier else course.drives
-        if earlier and earlier.sound and earlier.times[-1] - age > times[-1] - STEPS[-1]:
+        middles = times[:-1] + course.steps / 2
+        winds = estimate.wind.forecast(middles) + np.outer(estimate.wind.spread(middles), course.gust)
+        drives = earlier.drives_at(middles + age) if earlier else course.drives
+        if earlier and (earlier.sound or age == 0) and earlier.times[-1] - age > times[-1] - STEPS[-1]:
             sailed = interpolate(times[1:] + age, earlier.times, earlier.states)
         else:
             (sailed,) = self._sail(estimate.state, drives, winds, estimate.mismatch, course.steps)
@@ -117,7 +119,7 @@ class Tracker:
             [course.targets[-1], course.weights[-1], [timing.preferred, timing.weight, course.edge]]
         )
         lower, upper = self._bounds(estimate.state, timing)
-        solution = self.last = self._problem.solve(guess, lower, upper, parameters, last)
+        solution = self._problem.solve(guess, lower, upper, parameters, last)
         if not np.isfinite([*solution.path.flat(), solution.violation]).all():
             return None
         stretch = float(np.clip(solution.path.states[0, STRETCH], timing.least, timing.most))
