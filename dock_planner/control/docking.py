@@ -26,8 +26,10 @@ from dock_planner.support.arrays import Array
 
 CONFIDENCE = 4.0  # standard deviations by which the estimate must be inside the docked window ...
 LAST_CONFIDENCE = 2.0  # ... and the same when no better moment is coming
-RARE_GUST = 2.5  # standard deviations of wind in which the ship can escape, until it commits to the landing
-COMMON_GUST = 0.8  # ... and in which it can escape from the berth itself, or it does not commit
+# Gusts, in standard deviations, that an escape must withstand:
+RARE_GUST = 2.5  # until the ship commits to the landing;
+COMMON_GUST = 0.8  # on top of the present wind, for it to commit;
+WEATHER_GUST = 1.2  # on top of the mean wind, from the berth, for it to approach at all.
 LEAST_ESCAPE = 0.05  # m that an escape must keep from the shore
 LEAST_BERTH_ESCAPE = 0.02  # m; the same from the berth
 LEAST_STATION_ESCAPE = 0.4  # m; the same when there is no berth to be near
@@ -88,7 +90,7 @@ class Docking:
         return self.miss(estimate.state, confidence * estimate.deviation) <= 1
 
     def take_up(self, plan: Trajectory, estimate: Estimate) -> bool:
-        """Follows `plan` from now on, if one is wanted and it leads from here to the berth, clear of the shore."""
+        """Follows `plan`, if one is wanted and it leads from here to the berth, clear of the shore."""
         wanted = self.supervisor.phase in (Phase.PLAN, Phase.HOLD, Phase.APPROACH)
         if (
             not wanted
@@ -109,8 +111,7 @@ class Docking:
         if self.approach and self._prediction:
             self.approach.advance(self._prediction, elapsed)
         if self.supervisor.phase in (Phase.PLAN, Phase.HOLD):
-            steady = replace(estimate.wind, now=estimate.wind.mean)
-            self.weatherbound = not self._can_leave_berth(replace(estimate, wind=steady))
+            self.weatherbound = not self._is_fit_weather(estimate)
         self.supervisor.update(now, self._situation(estimate, escape, fresh))
         if self.supervisor.phase is not self._phase:
             self._begin(self.supervisor.phase, estimate)
@@ -208,15 +209,24 @@ class Docking:
         return "the ship would miss the berth" if self._doubts > DOUBTS else ""
 
     def _may_commit(self, estimate: Estimate, miss: float) -> bool:
-        """No ship lies beside a wall and can escape every gust, so the last metres are judged once, as a whole."""
-        escape = self._vessel.lookout.best_escape(estimate, COMMON_GUST)
-        return miss < COMMIT_MISS and escape.clearance > LEAST_ESCAPE and self._can_leave_berth(estimate)
+        """No ship beside a wall can escape every gust, so the last metres are judged once, as a whole."""
+        return (
+            miss < COMMIT_MISS
+            and self._vessel.lookout.best_escape(estimate, COMMON_GUST).clearance > LEAST_ESCAPE
+            and self._can_leave_berth(estimate, COMMON_GUST)
+            and self._is_fit_weather(estimate)
+        )
 
-    def _can_leave_berth(self, estimate: Estimate) -> bool:
+    def _is_fit_weather(self, estimate: Estimate) -> bool:
+        """Judged on the mean wind, since a lull says little about what comes after it."""
+        steady = replace(estimate.wind, now=estimate.wind.mean)
+        return self._can_leave_berth(replace(estimate, wind=steady), WEATHER_GUST)
+
+    def _can_leave_berth(self, estimate: Estimate, gust: float) -> bool:
         if self._berth is None:
             return False
         at_berth = replace(estimate, state=self._berth)
-        return self._vessel.lookout.best_escape(at_berth, COMMON_GUST).clearance > LEAST_BERTH_ESCAPE
+        return self._vessel.lookout.best_escape(at_berth, gust).clearance > LEAST_BERTH_ESCAPE
 
     def _has_backed_out(self, state: Array) -> bool:
         if self._station is None or self._berth is None:

@@ -47,7 +47,7 @@ def _manoeuvres() -> list[tuple[Order, float, Order]]:
     swings = [(Order(side * 90, 0.5), seconds, back) for side in sides for seconds in (2, 6)]
     swings += [(Order(side * 90, 0, 0.4), 8, back) for side in sides]
     swings += [(back, 16, Order(side * 120, 0.3)) for side in sides]
-    return [(order, 0, order) for order in steady] + list(swings)
+    return [*((order, 0, order) for order in steady), *swings]
 
 
 @dataclass(frozen=True, eq=False)

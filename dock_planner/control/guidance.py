@@ -108,7 +108,7 @@ class Approach:
         return self._landing_course(course, span, estimate.wind.gustiness) if self.is_landing else course
 
     def _landing_course(self, course: Course, span: float, gustiness: float) -> Course:
-        """Aims at the berth's window, in a gust onto the shore: if a lull comes instead, the miss is harmless."""
+        """Aims at the berth's window in an onshore gust: if a lull comes instead, the miss is harmless."""
         end = course.targets[-1] + _difference(self._berth, course.targets[-1])
         end_weights = LANDING_WEIGHT * LANDING_SHARES / self._ship.tolerances.docked.bounds
         least_margin = self._clearances[-1] + min(GUST_MARGIN * gustiness, MOST_GUST_MARGIN)
@@ -160,7 +160,7 @@ def station_course(estimate: Estimate, station: Array) -> Course:
 
 
 def in_line(estimate: Estimate, station: Array) -> Array:
-    """`station`, headed along the way there while it is far: bow or stern first, whichever needs less turning."""
+    """`station`, headed along the way there while it is far: bow or stern first, whichever is nearer."""
     north, east = station[POSITION] - estimate.state[POSITION]
     if math.hypot(north, east) < STATION_REACH:
         return station

@@ -15,7 +15,7 @@ LEAST_KICK = 0.04  # share of full thrust below which alternating is not worth t
 
 
 class Helm:
-    """Within a cycle the propeller first keeps its direction and then reverses, so it reverses at most once."""
+    """Each cycle begins with the propeller turning as it was, so it reverses at most once."""
 
     def __init__(self, ship: Ship, kicks: bool) -> None:
         self._limits, self._kicks = ship.limits, kicks

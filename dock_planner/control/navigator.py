@@ -1,4 +1,4 @@
-"""When to ask for a plan, and from where. It asks on a change, not constantly; a failed solve changes nothing."""
+"""When to ask for a plan, and from where: on a change, not constantly. A failed solve changes nothing."""
 
 import math
 

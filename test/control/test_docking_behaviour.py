@@ -1,0 +1,114 @@
+"""The whole autopilot against the exact model, judged on the true states."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import dock_planner
+from dock_planner.control.escape import Lookout
+from dock_planner.control.estimator import Estimate
+from dock_planner.control.model import MISMATCH_SIZE
+from dock_planner.control.settings import PilotSettings
+from dock_planner.control.signals import Outcome, Phase
+from dock_planner.control.wind import Wind
+from dock_planner.harbour.shore import Shore
+from dock_planner.ship.state import wind_vector, wrap
+from dock_planner.simulation.loop import simulate
+from dock_planner.simulation.planners import planner_for
+from dock_planner.simulation.settings import SimulationSettings
+
+ONSHORE = math.radians(270)
+
+
+@pytest.fixture(scope="module")
+def near():
+    return replace(
+        dock_planner.load_scenario("M1"), start=np.array([10, 0.15, -2.5, 0, math.radians(165), 0])
+    )
+
+
+class Squall:
+    """Calm, but for an onshore wind between two times."""
+
+    mean, gustiness = np.zeros(2), 0.0
+
+    def __init__(self, speed, begins, ends):
+        self._wind, self._times = wind_vector(speed, ONSHORE), (begins, ends)
+
+    def at(self, time):
+        return self._wind * (self._times[0] <= time < self._times[1])
+
+
+def sail(scenario, seconds=600, **settings):
+    simulation = SimulationSettings(time_limit=seconds)
+    return simulate(scenario, simulation, planner_for(scenario), pilot_settings=PilotSettings(**settings))
+
+
+def phases(run):
+    return [status.phase for status in run.statuses]
+
+
+def test_docks_a_ship_that_differs_from_its_file_through_late_sensors(near):
+    run = dock_planner.simulate(near, seed=3, model_error=0.2, sensor_delay=0.2)
+    assert run.docked
+    assert run.clearances.min() > 0.1
+    assert len(run.decisions) <= 3
+
+
+def test_docks_without_kicks(near):
+    run = sail(near, kicks=False)
+    assert run.docked
+    assert np.count_nonzero(np.diff(run.track.controls[:, 1] > 5)) < 20
+
+
+@pytest.fixture(scope="module")
+def squall(near):
+    """Strikes as the bow is about to pass the pier's corner."""
+    calm = sail(near)
+    strikes = next(status.time for status in calm.statuses if status.distance < 2.5)
+    return replace(near, wind=Squall(2.2, strikes, strikes + 20))
+
+
+def test_breaks_off_in_a_squall_and_docks_at_another_try(squall):
+    run = sail(squall)
+    assert Phase.GO_AROUND in phases(run)
+    assert run.docked
+    assert run.statuses[-1].tries >= 2
+
+
+def test_stays_clear_after_its_last_try(squall):
+    run = sail(squall, seconds=220, max_tries=1)
+    assert run.outcome in (Outcome.OUT_OF_TRIES, Outcome.WIND_TOO_STRONG)
+    assert run.contact_time is None
+    assert run.clearances[-1] > 1
+
+
+def test_lies_head_to_a_wind_that_would_pin_it_to_the_berth(near):
+    run = sail(near.with_wind(wind_vector(3.0, ONSHORE)), seconds=320, patience=100)
+    assert Phase.APPROACH not in phases(run)
+    assert run.outcome is Outcome.WIND_TOO_STRONG
+    assert len(run.decisions) <= 1
+    assert run.clearances.min() > 2
+    assert abs(wrap(run.track.states[-1, 4] - ONSHORE)) < math.radians(20)
+
+
+def test_waits_for_the_wind_to_ease(near):
+    run = sail(replace(near, wind=Squall(2.5, 0, 20)))
+    assert phases(run).index(Phase.HOLD) < phases(run).index(Phase.APPROACH)
+    assert run.docked
+
+
+@pytest.mark.parametrize(
+    ("north", "surge", "can_escape"),
+    [(8, 0.3, True), (2, 0.3, False), (2, 0.0, True), (1.6, 0.1, False)],
+)
+def test_the_lookout_knows_when_a_wall_ahead_can_still_be_avoided(ship, pond, north, surge, can_escape):
+    """Full astern slows this ship by about 0.014 m/s^2: it needs 0.35 m from 0.1 m/s, and 3 m from 0.3."""
+    air = Wind(np.zeros(2), np.zeros(2), 0.0)
+    estimate = Estimate(
+        np.array([north, surge, 6, 0, math.pi, 0]), np.zeros(6), np.zeros(MISMATCH_SIZE), air, 0
+    )
+    escape = Lookout(ship, Shore(pond), kicks=True).best_escape(estimate, gust=1.0)
+    assert (escape.clearance > 0) == can_escape
