@@ -4,7 +4,7 @@ import json
 import math
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NoReturn, TypeVar
@@ -56,6 +56,11 @@ def out_option(what: str, *, required: bool = True) -> Callable[[Callback], Call
 def one_of_many(path: Path, name: str, count: int) -> Path:
     """Where one of `count` results goes, when the user named one file: run.png becomes run_M1.png."""
     return path if count == 1 else path.with_name(f"{path.stem}_{name}{path.suffix}")
+
+
+def require_distinct(names: Sequence[str]) -> None:
+    if twice := next((name for name in names if names.count(name) > 1), None):
+        raise InputError(f"two scenarios have the same name, {twice}, so their results would share a file")
 
 
 def require_writable_for(folder: Path | None, *files: Path | None) -> None:

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 import click
 
 from dock_planner.cli import common
-from dock_planner.support.errors import InputError
 
 if TYPE_CHECKING:
     from dock_planner.planning.request import PlanResult
@@ -59,7 +58,10 @@ def command(
     guess = load_plan(warm_start) if warm_start else None
     common.require_writable_for(None, out, picture)
     if out or picture:
-        _require_distinct(scenarios, loaded, out)
+        common.require_distinct([scenario.name for scenario in loaded])
+    for path in map(Path, scenarios):
+        if out and path.is_file():
+            common.require_other_file(out, path)
     all_feasible = True
     results = common.progress(_plan_each(loaded, library, guess, deadline), "Planning", len(loaded))
     for given, scenario, result in zip(scenarios, loaded, results, strict=True):
@@ -76,15 +78,6 @@ def command(
 
             save_figure(draw_plan(scenario, result), common.one_of_many(picture, scenario.name, len(loaded)))
     common.finish(all_feasible)
-
-
-def _require_distinct(given: Sequence[str], scenarios: Sequence[Scenario], out: Path | None) -> None:
-    """Nothing that is written may take the place of a scenario, or of another result."""
-    if len({scenario.name for scenario in scenarios}) < len(scenarios):
-        raise InputError("two scenarios have the same name, so their results would go to the same file")
-    for path in map(Path, given):
-        if out and path.is_file():
-            common.require_other_file(out, path)
 
 
 def _plan_each(

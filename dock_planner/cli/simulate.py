@@ -7,7 +7,6 @@ import click
 
 from dock_planner.cli import common
 from dock_planner.cli.conditions import autopilot_from, condition_options, conditions_from, params_option
-from dock_planner.support.errors import InputError
 
 if TYPE_CHECKING:
     from dock_planner.simulation.run import Run
@@ -57,7 +56,7 @@ def command(
     conditions, autopilot = conditions_from(options), autopilot_from(params, library)
     cases = [(name, conditions.applied(load_scenario(name), seed)) for name in scenarios]
     if log_dir or picture or report:
-        _require_distinct([scenario.name for _, scenario in cases])
+        common.require_distinct([scenario.name for _, scenario in cases])
     for _, scenario in cases:
         if log_dir and isinstance(scenario.wind, RecordedWind):
             common.require_other_file(log_dir / f"{scenario.name}.csv", scenario.wind.source)
@@ -84,21 +83,14 @@ def command(
     common.finish(docked == len(cases))
 
 
-def _require_distinct(names: list[str]) -> None:
-    if twice := next((name for name in names if names.count(name) > 1), None):
-        raise InputError(f"two scenarios are called {twice}, so one's files would replace the other's")
-
-
 def _save_logs(run: "Run", folder: Path, record: bool) -> None:
     from dock_planner.simulation.track import save_track
 
     save_track(run.track, folder / f"{run.scenario.name}.csv")
     if record:
-        from dock_planner.logs.bag_writer import recording
+        from dock_planner.logs.bag_writer import save_bag
 
-        with recording(folder / f"{run.scenario.name}_bag") as bag:
-            for now, signal in run.signals:
-                bag.write(now, signal)
+        save_bag(run.signals, folder / f"{run.scenario.name}_bag")
 
 
 def _save_picture(run: "Run", path: Path) -> None:

@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Final
@@ -114,6 +114,12 @@ def recording(folder: Path, storage: str = "mcap") -> Iterator[BagWriter]:
             draft.replace(folder)
     except OSError as error:
         raise InputError(f"{folder}: cannot be written: {error.strerror or error}") from error
+
+
+def save_bag(signals: Iterable[tuple[float, Signal]], folder: Path) -> None:
+    with recording(folder) as bag:
+        for now, signal in signals:
+            bag.write(now, signal)
 
 
 def _require_replaceable(folder: Path) -> set[str]:

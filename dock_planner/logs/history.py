@@ -12,7 +12,7 @@ from dock_planner.ship.scale import Scale
 from dock_planner.ship.state import PSI, R, apparent_wind, rotate, true_wind
 from dock_planner.simulation.run import Signal
 from dock_planner.simulation.track import Track
-from dock_planner.support.arrays import Array
+from dock_planner.support.arrays import Array, interpolate
 from dock_planner.support.errors import InputError
 from dock_planner.wire.agreement import Agreement
 
@@ -113,13 +113,13 @@ def _wind(readings: Array, times: Array, states: Array) -> tuple[Array, float]:
     stamps = readings[:, 0]
     for block in np.array_split(readings, len(readings) // BLOCK + 1):
         _, vector, apparent, in_body, mast = np.split(block, [1, 3, 4, 5], axis=1)
-        then = sample(block[:, 0], times, states)
+        then = interpolate(block[:, 0], times, states)
         at_midship = vector - then[:, [R]] * mast[:, ::-1] * [-1, 1]
         given = np.where(in_body, rotate(vector, then[:, PSI]), vector)
         vector[:] = np.where(apparent, true_wind(at_midship, then), given)
     edges = np.clip(np.concatenate([times[:1], stamps, times[-1:]]), times[0], times[-1])
     silent = np.diff(edges)[(np.diff(edges) > SILENCE) & (np.diff(np.searchsorted(times, edges)) > 2)]
-    return sample(times, stamps, readings[:, 1:3]), float(silent.sum())
+    return interpolate(times, stamps, readings[:, 1:3]), float(silent.sum())
 
 
 def _controls(commands: array, times: Array) -> tuple[Array, np.ndarray]:
@@ -138,8 +138,3 @@ def _disagree(times: Array, states: Array) -> bool:
         agreement.add(Odometry(time, state))
         faults += bool(agreement.fault)
     return faults > len(times) / 10
-
-
-def sample(at: Array, times: Array, table: Array) -> Array:
-    """The rows of `table` interpolated at `at`, which may have any shape."""
-    return np.stack([np.interp(at, times, column) for column in table.T], axis=-1)

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import savgol_filter
 
-from dock_planner.logs.history import sample
 from dock_planner.ship.scale import Scale
 from dock_planner.ship.state import PSI, VELOCITY
 from dock_planner.simulation.track import Track
-from dock_planner.support.arrays import Array
+from dock_planner.support.arrays import Array, interpolate
 
 HORIZON = 30.0  # s that a prediction runs
 STRIDE = 10.0  # s between the starts of two predictions
@@ -63,9 +62,9 @@ def cut(track: Track, scale: Scale) -> Windows:
     middles = grid[:-1] + STEP / 2
     return Windows(
         track.times[0] + np.array(starts) * scale.time,
-        sample(grid, times, states),
-        sample(middles, times, track.controls / scale.control),
-        sample(middles, times, track.wind / scale.speed),
+        interpolate(grid, times, states),
+        interpolate(middles, times, track.controls / scale.control),
+        interpolate(middles, times, track.wind / scale.speed),
     )
 
 

@@ -23,7 +23,7 @@ from dock_planner.planning.site import Site
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.warm_starts import WarmStart, from_routes
 from dock_planner.ship.particulars import Ship
-from dock_planner.support.arrays import Array
+from dock_planner.support.arrays import Array, interpolate
 
 BASELINE = Method("ipopt", native=False)
 PAPER_WIND = 0.75  # m/s, the strongest in the paper
@@ -71,7 +71,7 @@ def with_more_vertices(harbour: Harbour, factor: int, ship: Ship) -> Harbour:
     def rippled(ring: shapely.LinearRing) -> Array:
         corners = shapely.get_coordinates(ring)
         places = np.arange(factor * (len(corners) - 1)) / factor
-        points = np.column_stack([np.interp(places, np.arange(len(corners)), axis) for axis in corners.T])
+        points = interpolate(places, np.arange(len(corners), dtype=float), corners)
         ripple = RIPPLE * ship.scale.length * np.random.default_rng(0).uniform(-1, 1, points.shape)
         return points + ripple * (places % 1 > 0)[:, None]
 

@@ -10,7 +10,7 @@ from dock_planner.planning.model import Slopes
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSE, PROPELLER, PSI, RUDDER, VELOCITY, R, U, V, wrap
-from dock_planner.support.arrays import Array
+from dock_planner.support.arrays import Array, interpolate
 
 SPEED_AHEAD, SPEED_ASTERN, CREEP = 0.25, 0.1, 0.015  # m/s
 ACCELERATION = 0.0025  # m/s^2
@@ -51,7 +51,7 @@ def along_route(ship: Ship, slopes: Slopes, route: Route, start: Array, wind: Ar
 
     states = np.zeros((len(times), 6))
     sailed = np.interp(times, clock, run)
-    states[:, POSE] = _smoothed(np.column_stack([np.interp(sailed, reach, part) for part in route.poses.T]))
+    states[:, POSE] = _smoothed(interpolate(sailed, reach, route.poses))
     states[:, U] = np.interp(times, clock, speeds * route.directions[legs])
     states[:, R] = np.gradient(states[:, PSI], times)
     states[:, V] = -PIVOT * ship.length * states[:, R]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dock_planner.harbour.frame import Frame
-from dock_planner.support.arrays import Array
+from dock_planner.support.arrays import Array, interpolate
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +36,10 @@ class Trajectory:
 
     def states_at(self, times: float | Array) -> Array:
         """Held at the first and last state outside the trajectory's span."""
-        return _interpolate(times, self.times, self.states)
+        return interpolate(times, self.times, self.states)
 
     def controls_at(self, times: float | Array) -> Array:
-        return _interpolate(times, self.times, self.controls)
+        return interpolate(times, self.times, self.controls)
 
     def sampled(self, times: Array) -> "Trajectory":
         """The part that `times` covers, beginning again at 0."""
@@ -59,7 +59,3 @@ class Trajectory:
         scale = frame.scale
         states, wind = frame.states_out(self.states), frame.wind_out(self.wind)
         return Trajectory(self.times * scale.time, states, self.controls * scale.control, wind)
-
-
-def _interpolate(at: float | Array, times: Array, table: Array) -> Array:
-    return np.stack([np.interp(at, times, column) for column in table.T], axis=-1)

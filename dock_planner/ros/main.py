@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 
 from dock_planner.support.errors import InputError
+from dock_planner.support.processes import use_one_thread
 
 BAD_INPUT = 2
 NO_LOG_FILES = "--disable-external-lib-logs"
@@ -17,8 +18,7 @@ WAKE_INTERVAL = 0.2  # s; signals are seen only between two waits
 
 def _run(name: str) -> int:
     _on_signal(lambda: os._exit(0))  # nothing to tidy yet, and an import cut short prints a traceback
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # the matrices are small: threads only spin
-        os.environ.setdefault(variable, "1")
+    use_one_thread()
     logging.basicConfig(format="%(message)s")
     logging.getLogger("dock_planner").setLevel(logging.INFO)
     try:

@@ -10,7 +10,7 @@ from dock_planner.simulation.track import save_track
 def save_results(run: Run, folder: Path, *, record: bool) -> str:
     """Returns the verdict, and where the files are."""
     # Slow to import, and a simulator that leaves no files needs none of them.
-    from dock_planner.logs.bag_writer import recording
+    from dock_planner.logs.bag_writer import save_bag
     from dock_planner.report.drawing import save_figure
     from dock_planner.report.page import save_run_page
     from dock_planner.report.run_picture import run_figure
@@ -21,9 +21,7 @@ def save_results(run: Run, folder: Path, *, record: bool) -> str:
     save_figure(run_figure(run), paths["picture"])
     if record:
         paths["bag"] = folder / f"{name}_bag"
-        with recording(paths["bag"]) as bag:
-            for now, signal in run.signals:
-                bag.write(now, signal)
+        save_bag(run.signals, paths["bag"])
     paths["report"] = folder / f"{name}.html"
     save_run_page(run.scenario, run, paths["report"])
     return "\n".join([f"{name}: {summarise(run)}", *(f"  {kind:8}{path}" for kind, path in paths.items())])

@@ -27,9 +27,7 @@ Signal = Goal | Odometry | WindReading | Reference | Decision | Command | PilotS
 class Run:
     scenario: Scenario
     track: Track  # the truth
-    signals: list[tuple[float, Signal]] = field(
-        repr=False
-    )  # all that was sent, in order, with when it arrived
+    signals: list[tuple[float, Signal]] = field(repr=False)  # all that was sent, with when it arrived
     wall_time: float = 0.0
 
     @cached_property

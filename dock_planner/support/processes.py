@@ -1,10 +1,17 @@
-"""Child processes that never outlive their parent."""
+"""How a process is set up: one thread for its sums, and no life after its parent's."""
 
 import ctypes
+import os
 import signal
 import sys
 
 PR_SET_PDEATHSIG = 1
+
+
+def use_one_thread() -> None:
+    """Call it before NumPy is imported. The matrices are small, so more threads only spin."""
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
 
 
 def end_with_parent(ending: signal.Signals) -> None:

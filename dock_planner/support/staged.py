@@ -91,9 +91,7 @@ class StagedProblem:
             _Derivatives(f"{name}_last", last, native),
         )
         self._solvers: dict[int, _Solver] = {}
-        self._hessians: dict[
-            int, int
-        ] = {}  # evaluated so far, one an iteration; CasADi never resets the count
+        self._hessians: dict[int, int] = {}  # evaluated so far, one an iteration; CasADi never resets this
         self.prepare(count)
 
     def with_solver(self, solver: str, options: Mapping[str, Any]) -> "StagedProblem":

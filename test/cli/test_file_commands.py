@@ -4,9 +4,8 @@ import json
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
+from console import invoke
 
-from dock_planner.cli.main import command
 from dock_planner.harbour.harbour import load_harbour
 from dock_planner.ship.particulars import load_ship
 
@@ -17,10 +16,6 @@ QUAY = {"type": "Point", "coordinates": [0.00001, 0.0005]}
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def invoke(line):
-    return CliRunner().invoke(command, line.split(), catch_exceptions=False)
 
 
 def test_an_imported_harbour_is_shown():

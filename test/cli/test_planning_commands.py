@@ -1,19 +1,15 @@
 """`plan`, `offline`, `library`, `envelope` and `benchmark`."""
 
-import json
-import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
+from console import PLACE, invoke, json_lines
 from distributed import LocalCluster
 
-from dock_planner.cli.main import command
 from dock_planner.planning import paper
 from dock_planner.planning.plan_file import load_plan
 
-PLACE = "ship: esso_osaka_3m\nharbour: inukai_pond\nberth: pier_west\n"
 GALE = PLACE + "start: {north: 16, east: -3, heading_deg: 180}\nwind: {speed: 15, from_deg: 270}\n"
 
 
@@ -21,14 +17,6 @@ GALE = PLACE + "start: {north: 16, east: -3, heading_deg: 180}\nwind: {speed: 15
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("gale.yaml").write_text(GALE)
-
-
-def invoke(line):
-    return CliRunner().invoke(command, shlex.split(line), catch_exceptions=False)
-
-
-def json_lines(result):
-    return [json.loads(line) for line in result.stdout.splitlines()]
 
 
 def is_picture(name):

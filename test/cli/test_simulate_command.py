@@ -1,18 +1,14 @@
 """`simulate` and `campaign`, on runs of a few seconds."""
 
-import json
-import shlex
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
+from console import PLACE, invoke, json_lines
 
 from dock_planner.cli.conditions import autopilot_from
-from dock_planner.cli.main import command
 from dock_planner.logs.bag import open_bag
 from dock_planner.simulation.track import load_track
 
-PLACE = "ship: esso_osaka_3m\nharbour: inukai_pond\nberth: pier_west\n"
 AT_BERTH = PLACE + "start: {north: -0.5, east: -0.5, heading_deg: 180}\n"
 
 
@@ -20,14 +16,6 @@ AT_BERTH = PLACE + "start: {north: -0.5, east: -0.5, heading_deg: 180}\n"
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("moored.yaml").write_text(AT_BERTH)
-
-
-def invoke(line):
-    return CliRunner().invoke(command, shlex.split(line), catch_exceptions=False)
-
-
-def json_lines(result):
-    return [json.loads(line) for line in result.stdout.splitlines()]
 
 
 def test_simulate_leaves_every_file_and_fails_if_one_run_does():
@@ -95,7 +83,7 @@ def test_the_nodes_parameter_file_sets_up_the_autopilot():
     ("line", "message"),
     [
         ("simulate M1 --record", "--record needs --log-dir"),
-        ("simulate M1 M1 --log-dir runs", "two scenarios are called M1"),
+        ("simulate M1 M1 --log-dir runs", "the same name, M1"),
         ("simulate M1 --picture run.txt", "must end in .png"),
         ("simulate M1 --log-dir moored.yaml/runs", "cannot be written"),
         ("simulate M1 --library none.npz", "none.npz"),
