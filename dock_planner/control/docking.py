@@ -18,6 +18,7 @@ from dock_planner.control.settings import PilotSettings
 from dock_planner.control.signals import Decision, Outcome, Phase
 from dock_planner.control.supervisor import Situation, Supervisor
 from dock_planner.control.tracker import Course, Prediction, Tracker
+from dock_planner.control.wind import Wind
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.particulars import Ship
@@ -30,6 +31,9 @@ LAST_CONFIDENCE = 2.0  # ... and the same when no better moment is coming
 RARE_GUST = 2.5  # until the ship commits to the landing;
 COMMON_GUST = 0.8  # on top of the present wind, for it to commit;
 WEATHER_GUST = 1.2  # on top of the mean wind, from the berth, for it to approach at all.
+GENTLE_WIND = (
+    0.85  # m/s with its gust; in this the tracker claws off even a long quay, where set manoeuvres fail
+)
 LEAST_ESCAPE = 0.05  # m that an escape must keep from the shore
 LEAST_BERTH_ESCAPE = 0.02  # m; the same from the berth
 LEAST_STATION_ESCAPE = 0.4  # m; the same when there is no berth to be near
@@ -210,17 +214,17 @@ class Docking:
 
     def _may_commit(self, estimate: Estimate, miss: float) -> bool:
         """No ship beside a wall can escape every gust, so the last metres are judged once, as a whole."""
-        return (
-            miss < COMMIT_MISS
-            and self._vessel.lookout.best_escape(estimate, COMMON_GUST).clearance > LEAST_ESCAPE
+        if miss >= COMMIT_MISS or not self._is_fit_weather(estimate):
+            return False
+        return _is_gentle(estimate.wind) or (
+            self._vessel.lookout.best_escape(estimate, COMMON_GUST).clearance > LEAST_ESCAPE
             and self._can_leave_berth(estimate, COMMON_GUST)
-            and self._is_fit_weather(estimate)
         )
 
     def _is_fit_weather(self, estimate: Estimate) -> bool:
         """Judged on the mean wind, since a lull says little about what comes after it."""
         steady = replace(estimate.wind, now=estimate.wind.mean)
-        return self._can_leave_berth(replace(estimate, wind=steady), WEATHER_GUST)
+        return _is_gentle(steady) or self._can_leave_berth(replace(estimate, wind=steady), WEATHER_GUST)
 
     def _can_leave_berth(self, estimate: Estimate, gust: float) -> bool:
         if self._berth is None:
@@ -234,3 +238,7 @@ class Docking:
         here, station, berth = state[POSITION], self._station[POSITION], self._berth[POSITION]
         far_enough = math.dist(here, berth) > math.dist(station, berth) - STANDOFF_RADIUS / 2
         return far_enough and math.dist(here, station) < STANDOFF_RADIUS and abs(state[U]) < STANDOFF_SPEED
+
+
+def _is_gentle(wind: Wind) -> bool:
+    return math.hypot(*wind.mean) + WEATHER_GUST * wind.gustiness < GENTLE_WIND
