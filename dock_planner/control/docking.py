@@ -35,8 +35,10 @@ GENTLE_WIND = (
     0.85  # m/s with its gust; in this the tracker claws off even a long quay, where set manoeuvres fail
 )
 LEAST_ESCAPE = 0.05  # m that an escape must keep from the shore
+FOREWARNING = 0.4  # m that a gust may take from that escape in one cycle, for each m/s of gustiness
 LEAST_BERTH_ESCAPE = 0.02  # m; the same from the berth
 LEAST_STATION_ESCAPE = 0.4  # m; the same when there is no berth to be near
+RISING = 2.0  # times its present size, to which a gust that has begun is taken to grow
 COMMIT_MISS = 0.9  # of the window; the worst predicted landing that is committed to
 HOPE = 40.0  # s to go in which a predicted miss may shrink by one window
 JUDGED = 30.0  # s to go, from which the predicted miss is believed
@@ -204,22 +206,24 @@ class Docking:
         prediction, to_go = self._prediction, approach.time_to_go
         landing = prediction is not None and prediction.sound and approach.is_landing
         miss = self.miss(prediction.states[-1]) if prediction and landing else math.inf
-        if escape.clearance < LEAST_ESCAPE:
-            self._committed = self._committed or self._may_commit(estimate, miss)
-            if not self._committed:
+        if not self._committed and escape.clearance < LEAST_ESCAPE + FOREWARNING * estimate.wind.gustiness:
+            if not self._is_worth_landing(estimate, miss):
                 return NO_ESCAPE
+            self._committed = escape.clearance < LEAST_ESCAPE
         hopeless = approach.is_landing and to_go < JUDGED and (miss > 1 + to_go / HOPE or to_go < CYCLE)
         self._doubts = self._doubts + 1 if hopeless or prediction is None else 0
         return "the ship would miss the berth" if self._doubts > DOUBTS else ""
 
-    def _may_commit(self, estimate: Estimate, miss: float) -> bool:
-        """No ship beside a wall can escape every gust, so the last metres are judged once, as a whole."""
+    def _is_worth_landing(self, estimate: Estimate, miss: float) -> bool:
+        """No ship beside a wall can escape every gust, so the last metres are judged by where they lead."""
+        wind = estimate.wind
+        risen = wind.mean + RISING * (wind.now - wind.mean)
+        lasting = (
+            replace(wind, now=risen, mean=risen) if math.hypot(*wind.now) > math.hypot(*wind.mean) else wind
+        )
         if miss >= COMMIT_MISS or not self._is_fit_weather(estimate):
             return False
-        return _is_gentle(estimate.wind) or (
-            self._vessel.lookout.best_escape(estimate, COMMON_GUST).clearance > LEAST_ESCAPE
-            and self._can_leave_berth(estimate, COMMON_GUST)
-        )
+        return _is_gentle(wind) or self._can_leave_berth(replace(estimate, wind=lasting), COMMON_GUST)
 
     def _is_fit_weather(self, estimate: Estimate) -> bool:
         """Judged on the mean wind, since a lull says little about what comes after it."""
