@@ -4,7 +4,7 @@ All in the pilot's frame, where the ship is 3 m long.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from dock_planner.control.settings import PilotSettings
 from dock_planner.control.signals import Decision, Outcome, Phase
 from dock_planner.control.supervisor import Situation, Supervisor
 from dock_planner.control.tracker import Course, Prediction, Tracker
-from dock_planner.control.watch import LEAST_ESCAPE, LOST, NO_ESCAPE, RARE_GUST, Watch
+from dock_planner.control.watch import COMMON_GUST, LEAST_ESCAPE, LOST, NO_ESCAPE, RARE_GUST, Watch
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.particulars import Ship
@@ -28,6 +28,7 @@ CONFIDENCE = 4.0  # standard deviations by which the estimate must be inside the
 LAST_CONFIDENCE = 2.0  # ... and the same when no better moment is coming
 LAST_CHANCE = 2.5  # s to go, from which none is
 LEAST_STATION_ESCAPE = 0.4  # m that an escape must keep from the shore, outside an approach
+ALONGSIDE = 0.8  # m of clearance, within which getting clear comes before getting anywhere
 STANDOFF_RADIUS, STANDOFF_SPEED = 3.0, 0.1  # m and m/s, within which another try may begin
 STATION_REVIEW = 20.0  # s after which the station in open water is chosen again
 STRONG_WIND = 1.0  # m/s, mean and gustiness together, that is blamed for a failure
@@ -96,10 +97,11 @@ class Docking:
         self.approach = None
         if self._lies_at_berth(estimate):
             return STOP
-        if escape.clearance < LEAST_STATION_ESCAPE:
+        cramped = escape.clearance < LEAST_STATION_ESCAPE
+        if cramped and self._vessel.harbour.clearance(self._vessel.ship, estimate.state) < ALONGSIDE:
             return self._keep_off(estimate, elapsed, escape)
         self._evasion = None
-        if self._phase is Phase.PLAN:  # coasting keeps the ship where the coming plan begins
+        if self._phase is Phase.PLAN and not cramped:  # coasting keeps the ship where the plan will begin
             return STOP
         return self._follow(self._station_course(now, estimate), estimate, elapsed, escape)
 
@@ -111,7 +113,8 @@ class Docking:
 
     def _keep_off(self, estimate: Estimate, elapsed: float, escape: Escape) -> Array:
         self._prediction = None
-        if escape.clearance > 0:
+        risen = replace(estimate, wind=estimate.wind.risen())
+        if escape.clearance > 0 and self._vessel.lookout.best_escape(risen, COMMON_GUST).clearance > 0:
             self._evasion = None
             return escape.drive
         self._evasion = self._evasion or Evasion(self._vessel.tracker)

@@ -30,7 +30,7 @@ class Evasion:
 
     def best_way(self, estimate: Estimate, elapsed: float) -> Prediction | None:
         """None if neither way could be solved."""
-        estimate = replace(estimate, wind=_unrelenting(estimate.wind))
+        estimate = replace(estimate, wind=_unrelenting(estimate.wind.risen()))
         spare_solve = True  # one a cycle, which keeps the cycle bounded
         for way, (speed, guess) in reversed(list(enumerate(WAYS))):
             course, earlier = _course(estimate.state, speed), self._predictions[way]

@@ -14,7 +14,7 @@ from dock_planner.control.signals import Decision, Outcome, Phase
 from dock_planner.planning.request import PlanStatus
 
 PLAN_WAIT = 5.0  # s for which a plan is awaited before the ship makes for open water
-LONGEST_GO_AROUND = 120.0  # s
+LONGEST_GO_AROUND = 180.0  # s
 LONGEST_BLIND = 30.0  # s without odometry before the goal fails
 HOPELESS = (PlanStatus.BAD_REQUEST, PlanStatus.BERTH_BLOCKED, PlanStatus.NO_ROUTE)
 

@@ -17,7 +17,6 @@ from dock_planner.support.arrays import Array
 RARE_GUST = 2.5  # that an escape must withstand until the ship commits to the landing
 COMMON_GUST = 0.8  # on top of the present wind, in which it must be able to leave the berth, to commit
 WEATHER_GUST = 1.2  # the same on top of the mean wind, to approach at all
-RISING = 2.0  # times its present size, to which a gust that has begun is taken to grow
 GENTLE_WIND = 0.85  # m/s, gust included; set manoeuvres cannot leave a long quay, but in this an evasion can
 
 LEAST_ESCAPE = 0.05  # m that an escape must keep from the shore
@@ -75,10 +74,7 @@ class Watch:
         if miss >= COMMIT_MISS or not self.is_fit_weather(estimate):
             return False
         wind = estimate.wind
-        if math.hypot(*wind.now) > math.hypot(*wind.mean):
-            risen = wind.mean + RISING * (wind.now - wind.mean)
-            wind = replace(wind, now=risen, mean=risen)
-        return _is_gentle(estimate.wind) or self._can_leave_berth(estimate, wind, COMMON_GUST)
+        return _is_gentle(wind) or self._can_leave_berth(estimate, wind.risen(), COMMON_GUST)
 
     def _can_leave_berth(self, estimate: Estimate, wind: Wind, gust: float) -> bool:
         at_berth = replace(estimate, state=self.berth, wind=wind)
