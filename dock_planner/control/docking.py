@@ -112,12 +112,14 @@ class Docking:
         return escape.drive
 
     def _keep_off(self, estimate: Estimate, elapsed: float, escape: Escape) -> Array:
-        self._prediction = None
-        risen = replace(estimate, wind=estimate.wind.risen())
-        if escape.clearance > 0 and self._vessel.lookout.best_escape(risen, COMMON_GUST).clearance > 0:
-            self._evasion = None
+        evasion, self._evasion, self._prediction = self._evasion, None, None
+        lookout, risen = self._vessel.lookout, replace(estimate, wind=estimate.wind.risen())
+        backing = lookout.backing_out(risen, COMMON_GUST)
+        if backing.clearance > LEAST_ESCAPE:  # the short way to another try
+            return backing.drive
+        if escape.clearance > 0 and lookout.best_escape(risen, COMMON_GUST).clearance > 0:
             return escape.drive
-        self._evasion = self._evasion or Evasion(self._vessel.tracker)
+        self._evasion = evasion or Evasion(self._vessel.tracker)
         way = self._evasion.best_way(estimate, elapsed)
         return way.drives[0] if way else escape.drive
 

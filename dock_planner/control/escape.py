@@ -38,7 +38,7 @@ class Order(NamedTuple):
 
 
 def _manoeuvres() -> list[tuple[Order, float, Order]]:
-    """An order, the seconds for which it holds, and the order after it. Stopping comes first."""
+    """An order, the seconds for which it holds, and the order after it. Stopping comes first, then backing."""
     back, sides = Order(0, -0.25), (-1, 1)
     steady = [Order(0, 0), back, Order(0, -0.25, 0.25)]
     steady += [Order(side * 45, -0.25, 0.2) for side in sides]
@@ -73,13 +73,19 @@ class Lookout:
 
         `gust` is the standard deviations by which the wind may exceed its forecast.
         """
+        return self._best_of(self._orders, estimate, gust)
+
+    def backing_out(self, estimate: Estimate, gust: float) -> Escape:
+        return self._best_of(self._orders[1:2], estimate, gust)
+
+    def _best_of(self, manoeuvres: Array, estimate: Estimate, gust: float) -> Escape:
         state, wind = estimate.state, estimate.wind
         sides = np.vstack([np.zeros(2), rotate(np.array([1.0, 0.0]), state[PSI] + GUST_BEARINGS)])
         winds = wind.forecast(self._middles) + gust * wind.spread(self._middles)[:, None] * sides[:, None]
         steps, near = np.tile(STEPS, len(sides)), self._shore.near(self._ship, state[None])[0]
         room = np.tile(ROOM * LEEWAY * (math.hypot(*wind.mean) + wind.gustiness), len(sides))
         tried = []
-        for orders in self._orders:
+        for orders in manoeuvres:
             _, gaps, drives = self._sail(
                 state, orders, state[PSI], winds.reshape(-1, 2), steps, estimate.mismatch, near
             )
