@@ -38,7 +38,7 @@ class Order(NamedTuple):
 
 
 def _manoeuvres() -> list[tuple[Order, float, Order]]:
-    """An order, the seconds for which it holds, and the order after it. Stopping comes first, then backing."""
+    """An order, the seconds for which it holds, and the next order. Stopping comes first, then backing."""
     back, sides = Order(0, -0.25), (-1, 1)
     steady = [Order(0, 0), back, Order(0, -0.25, 0.25)]
     steady += [Order(side * 45, -0.25, 0.2) for side in sides]

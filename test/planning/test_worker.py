@@ -17,7 +17,8 @@ import time
 from dock_planner.planning.worker import Worker
 from dock_planner.simulation.scenario import load_scenario
 scenario = load_scenario("M1")
-Worker(scenario.ship, scenario.harbour, deadline=60).started.result()
+worker = Worker(scenario.ship, scenario.harbour, deadline=60)  # its process ends when it is dropped
+worker.started.result()
 print("ready", flush=True)
 time.sleep(600)
 """
