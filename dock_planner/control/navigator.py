@@ -61,6 +61,7 @@ class Navigator:
         self.reference: Reference | None = None
         self._plan: Trajectory | None = None
         self._progress, self._failures = 0.0, 0
+        self._spent = False  # whether the pilot has left the plan, to land by itself
         self._answered = self._checked = -math.inf
 
     @property
@@ -131,7 +132,7 @@ class Navigator:
         self._answered, self._failures = self._now, 0 if plan else self._failures + 1
         if plan is None:
             return decision, None
-        self._plan, self._progress = plan.into(self._frame), 0.0
+        self._plan, self._progress, self._spent = plan.into(self._frame), 0.0, False
         self.reference = Reference(time + self._settings.solve_lead * scale.time, goal_id, plan)
         return decision, self.reference
 
@@ -179,18 +180,23 @@ class Navigator:
                 phase = status.phase
                 if math.isinf(status.time_to_go) and math.isfinite(self._answered):
                     return ""
+                self._spent |= (
+                    phase is Phase.APPROACH and status.time_to_go <= HORIZON * self._frame.scale.time
+                )
         since = self._now - self._answered
         rested = (
             since
             >= self._settings.replan_interval * min(2 ** max(self._failures - 1, 0), LONGEST_PAUSE) - TICK / 2
         )
         if phase is Phase.GO_AROUND:
-            self._failures = 0
+            self._failures, self._spent = 0, True
             return ""
         if self._plan is None:
             return ("retry" if self._failures else "goal") if rested else ""
         if phase in (Phase.PLAN, Phase.HOLD):
             return "another try" if rested and since > HANDOVER_TIME else ""
+        if self._spent:
+            return ""
         change = self._change(self._plan)
         return change if rested else ""
 

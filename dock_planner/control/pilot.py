@@ -8,8 +8,7 @@ import time
 
 import numpy as np
 
-from dock_planner.control.docking import STOP, Docking, Vessel
-from dock_planner.control.escape import Lookout
+from dock_planner.control.docking import STOP, Docking
 from dock_planner.control.estimator import Estimate, Estimator
 from dock_planner.control.helm import CYCLE, TICK, Helm
 from dock_planner.control.settings import PilotSettings
@@ -25,10 +24,9 @@ from dock_planner.control.signals import (
     WindReading,
 )
 from dock_planner.control.supervisor import LONGEST_BLIND, Situation
-from dock_planner.control.tracker import Tracker
+from dock_planner.control.vessel import Vessel
 from dock_planner.harbour.frame import Frame
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.harbour.shore import Shore
 from dock_planner.planning.request import PlanStatus
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION
@@ -45,10 +43,8 @@ class Pilot:
         self.period = TICK * ship.scale.time
         self._settings = settings = settings or PilotSettings()
         self._frame = Frame.centred(harbour, ship.scale)
-        model, water = ship.as_model(), self._frame.harbour_in(harbour)
-        shore = Shore(water)
-        tracker, lookout = Tracker(model, shore, settings.kicks), Lookout(model, shore, settings.kicks)
-        self._vessel = Vessel(model, water, tracker, lookout, ship.scale.speed)
+        model = ship.as_model()
+        self._vessel = Vessel(model, self._frame.harbour_in(harbour), settings.kicks)
         self._estimator = Estimator(model, self._frame, settings.noise)
         self._helm = Helm(model, settings.kicks)
         self._goal: Goal | None = None
@@ -97,7 +93,7 @@ class Pilot:
         local = now / scale.time
         if self._docking is None:
             berth = None if self._goal.berth is None else self._frame.states_in(self._goal.berth)
-            self._docking = Docking(self._vessel, berth, self._settings, local)
+            self._docking = Docking(self._vessel, berth, self._settings, local, scale.speed)
         if self._overridden and self._outcome is not Outcome.OVERRIDDEN:
             self._docking.supervisor.end(
                 Outcome.OVERRIDDEN, "overridden by hand; only a new goal moves the ship"
@@ -116,9 +112,7 @@ class Pilot:
         unplanned = math.inf if docking and docking.weatherbound else math.nan
         distance = clearance = math.nan
         if estimate := self._estimator.at(now / scale.time):
-            clearance = (
-                float(self._vessel.harbour.clearance(self._vessel.ship, estimate.state)) * scale.length
-            )
+            clearance = self._vessel.clearance(estimate.state) * scale.length
             if goal and goal.berth is not None:
                 distance = math.dist(self._frame.states_out(estimate.state)[POSITION], goal.berth[POSITION])
         return PilotStatus(

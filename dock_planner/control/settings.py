@@ -17,7 +17,7 @@ class SensorNoise(Schema):
 
 class PilotSettings(Schema):
     noise: SensorNoise = SensorNoise()
-    max_tries: int = Field(default=8, ge=1, le=100, description="Approaches before giving up")
+    max_tries: int = Field(default=12, ge=1, le=100, description="Approaches before giving up")
     patience: float = Field(
         default=600.0, ge=1, le=86400, description="Longest wait for a plan or a lull (s)"
     )

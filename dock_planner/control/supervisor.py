@@ -1,9 +1,9 @@
 """The docking's state machine. It sees only a `Situation`, and decides only the phase and the outcome.
 
 wait for data -> plan -> approach -> docked
-                  ^ |       |
-                  | +-> hold -> approach (a plan, and a wind to try it in)
-                  |         |
+                  ^ |      |  ^
+                  | +-> hold -+ (a plan, and a wind to try it in)
+                  |        v  |
                   +---- go around;        any -> abort, which keeps the ship clear until the next goal
 """
 
@@ -14,7 +14,7 @@ from dock_planner.control.signals import Decision, Outcome, Phase
 from dock_planner.planning.request import PlanStatus
 
 PLAN_WAIT = 5.0  # s for which a plan is awaited before the ship makes for open water
-LONGEST_GO_AROUND = 180.0  # s
+LONGEST_GO_AROUND = 240.0  # s
 LONGEST_BLIND = 30.0  # s without odometry before the goal fails
 HOPELESS = (PlanStatus.BAD_REQUEST, PlanStatus.BERTH_BLOCKED, PlanStatus.NO_ROUTE)
 
@@ -23,9 +23,10 @@ HOPELESS = (PlanStatus.BAD_REQUEST, PlanStatus.BERTH_BLOCKED, PlanStatus.NO_ROUT
 class Situation:
     has_odometry: bool = True
     at_berth: bool = False  # inside the docked window, with the estimate's error allowed for
-    has_plan: bool = False
+    has_plan: bool = False  # or, in a go-around, a landing that the tracker has found
     danger: str = ""  # why an approach must not go on
-    backed_out: bool = False
+    lines_up: bool = False  # whether the approach should pause near the berth, to land in a lull
+    backed_out: bool = False  # clear of the shore, with no landing to wait for
     strong_wind: str = ""  # describes the wind, if it is strong enough to be blamed for a failure
     refusal: Decision | None = None  # the planner's last answer, if it was "no plan"
 
@@ -76,8 +77,7 @@ class Supervisor:
         why = f"no plan: {refusal.reason or refusal.status.value}" if refusal else "no plan has arrived"
         why = situation.danger or why
         if situation.has_plan and not situation.danger:
-            self.tries += 1
-            self._enter(Phase.APPROACH, f"approach {self.tries} of {self._settings.max_tries}")
+            self._try()
         elif refusal and refusal.status in HOPELESS:
             self.end(Outcome.NO_PLAN, f"no plan: {refusal.reason}")
         elif self.phase is Phase.PLAN:
@@ -90,8 +90,10 @@ class Supervisor:
 
     def _approach(self, situation: Situation) -> None:
         if not situation.danger:
-            return
-        if self.tries < self._settings.max_tries:
+            if situation.lines_up:
+                self._enter(Phase.GO_AROUND, "lining up to land in a lull")
+                self._paused = True
+        elif self.tries < self._settings.max_tries:
             self._enter(Phase.GO_AROUND, situation.danger)
         else:
             self._give_up(
@@ -99,8 +101,14 @@ class Supervisor:
             )
 
     def _go_around(self, situation: Situation) -> None:
-        if situation.backed_out or self.elapsed > LONGEST_GO_AROUND:
+        if situation.has_plan and not situation.danger:
+            self._try()
+        elif situation.backed_out or self.elapsed > LONGEST_GO_AROUND:
             self._enter(Phase.PLAN, "waiting for a plan for another try")
+
+    def _try(self) -> None:
+        self.tries += not self._paused
+        self._enter(Phase.APPROACH, f"approach {self.tries} of {self._settings.max_tries}")
 
     def _give_up(self, outcome: Outcome, detail: str, situation: Situation) -> None:
         if situation.strong_wind:
@@ -110,3 +118,4 @@ class Supervisor:
 
     def _enter(self, phase: Phase, detail: str) -> None:
         self.phase, self.detail, self._since = phase, detail, self._now
+        self._paused = False  # whether the next approach only carries on with the last

@@ -34,8 +34,12 @@ PARAMETERS |= {"mismatch": model.MISMATCH_SIZE, "near": NEAR_EDGES * EDGE_SIZE}
 
 # The iteration limit bounds the cycle; the next cycle carries on from where this one stopped.
 OPTIONS = {"fatrop.max_iter": 20, "fatrop.tol": 1e-2, "fatrop.mu_init": 2e-3, "fatrop.bound_push": 1e-3}
+# With no earlier solution, a start beside the bounds would creep along them.
+COLD_OPTIONS = OPTIONS | {"fatrop.mu_init": 0.5, "fatrop.bound_push": 0.1}
+COLD_THRUST = 0.3  # the least share, both ahead and astern, in a first guess
 MAX_VIOLATION = 0.05
 
+HORIZON_WEIGHT = 3.0  # on the error at the end of the horizon, which stands for all that comes after it
 DRIVE_WEIGHTS = np.array([0.5, 0.7, 0.7])
 THRUST_COST = 0.1  # per second of full thrust, so that the propeller alternates only where it pays
 NO_KICKS_WEIGHT = 30.0
@@ -67,6 +71,7 @@ class Course:
     timing: Timing = Timing()  # noqa: RUF009  a tuple is immutable
     edge: float = 1e6  # a weighted end error beyond this costs much more, so the worst one is mended first
     gust: tuple[float, float] = (0.0, 0.0)  # standard deviations, added to the forecast wind
+    is_path: bool = True  # whether the targets lead from the ship, and so make a first guess
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,10 +87,17 @@ class Prediction:
         return self.drives[np.searchsorted(self.times[1:-1], np.minimum(times, self.times[-1] - 1e-6))]
 
 
+def along_horizon(weights: Array) -> Array:
+    """The same weights for every stage of a course."""
+    return np.vstack([np.tile(weights, (len(STEPS), 1)), HORIZON_WEIGHT * weights])
+
+
 class Tracker:
     def __init__(self, ship: Ship, shore: Shore, kicks: bool) -> None:
         self._ship, self._shore = ship, shore
         self._problem, self._sail = _problem(ship, kicks), Kernel(_step(ship).mapaccum(len(STEPS)))
+        self._cold_problem = self._problem.with_solver("fatrop", COLD_OPTIONS)
+        self._cold_problem.prepare(len(STEPS))
 
     def solve(
         self, estimate: Estimate, course: Course, earlier: Prediction | None, age: float
@@ -98,8 +110,12 @@ class Tracker:
         drives = earlier.drives_at(middles + age) if earlier else course.drives
         if earlier and (earlier.sound or age == 0) and earlier.times[-1] - age > times[-1] - STEPS[-1]:
             sailed = interpolate(times[1:] + age, earlier.times, earlier.states)
+        elif earlier is None and course.is_path:
+            sailed = course.targets[1:]
         else:
             (sailed,) = self._sail(estimate.state, drives, winds, estimate.mismatch, course.steps)
+        if earlier is None:
+            drives = np.maximum(drives, [-np.inf, COLD_THRUST, COLD_THRUST])
         states = np.column_stack([np.vstack([estimate.state, sailed]), np.ones(len(times))])
         guess = Path(states, np.column_stack([drives, np.zeros(len(drives))]))
 
@@ -119,7 +135,9 @@ class Tracker:
             [course.targets[-1], course.weights[-1], [timing.preferred, timing.weight, course.edge]]
         )
         lower, upper = self._bounds(estimate.state, timing)
-        solution = self._problem.solve(guess, lower, upper, parameters, last)
+        solution = (self._problem if earlier else self._cold_problem).solve(
+            guess, lower, upper, parameters, last
+        )
         if not np.isfinite([*solution.path.flat(), solution.violation]).all():
             return None
         stretch = float(np.clip(solution.path.states[0, STRETCH], timing.least, timing.most))

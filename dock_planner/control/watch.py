@@ -5,31 +5,34 @@ from dataclasses import replace
 
 import numpy as np
 
-from dock_planner.control.escape import Escape, Lookout
 from dock_planner.control.estimator import Estimate
 from dock_planner.control.guidance import Approach
 from dock_planner.control.helm import CYCLE
+from dock_planner.control.lookout import GUST, Escapes, Lookout
 from dock_planner.control.tracker import Prediction
-from dock_planner.control.wind import Wind
 from dock_planner.ship.state import state_error
 from dock_planner.support.arrays import Array
 
-RARE_GUST = 2.5  # that an escape must withstand until the ship commits to the landing
-COMMON_GUST = 0.8  # on top of the present wind, in which it must be able to leave the berth, to commit
-WEATHER_GUST = 1.2  # the same on top of the mean wind, to approach at all
-GENTLE_WIND = 0.85  # m/s, gust included; set manoeuvres cannot leave a long quay, but in this an evasion can
-
-LEAST_ESCAPE = 0.05  # m that an escape must keep from the shore
-LEAST_BERTH_ESCAPE = 0.02  # m; the same from the berth
-FOREWARNING = 0.4  # m that a gust may take from an escape in one cycle, for each m/s of gustiness
+RARE_GUST = 2.7  # that an escape must withstand until the ship commits to the landing
+WEATHER_GUST = 1.2  # on top of the mean wind, in which the ship must be able to leave the berth, to approach
+WEATHER_HYSTERESIS = 0.03  # m more clearance, before a ship that waited for the weather sets out
+LEAST_ESCAPE = 0.05  # m that an escape must keep from the shore, until the ship commits to the landing
+EASY_ESCAPE = 0.15  # m; with less from the berth in a rare gust, the landing waits for a lull
 LOST = 2.5  # m off the plan
 
-COMMIT_MISS = 0.9  # of the window; the worst predicted landing that is committed to
+DECIDING, COMMITTED = 0.17, 0.08  # m of clearance astern, between which the ship decides whether to land
+COMMIT_MISS = 0.9  # of the window; the worst predicted landing that is committed to ...
+LATE_MISS = 1.2  # ... and that is carried on with afterwards, once ...
+LATE_ESCAPE = 0.2  # m; ... the way ahead is this narrow too
+FINISHING_TIME = 9.0  # s to go, from which a good landing is safer than any escape
+
 JUDGED = 30.0  # s to go, from which a predicted miss is believed
 HOPE = 40.0  # s to go in which it may shrink by one window
 DOUBTS = 2  # cycles in a row that may predict a miss, or fail
 
 NO_ESCAPE = "going on would leave no way to keep off the shore"
+MISS = "the ship would miss the berth"
+PINNED = "a gust could pin the ship to the berth"
 
 
 class Watch:
@@ -41,45 +44,65 @@ class Watch:
         """A new try, with the odometry having jumped so often before it."""
         self._jumps, self._doubts, self._committed = jumps, 0, False
 
+    @property
+    def gust(self) -> float:
+        """The gust for which an approach's escapes are to be sought."""
+        return GUST if self._committed else RARE_GUST
+
     def miss(self, state: Array, allowance: Array | float = 0.0) -> float:
         """The state's worst error from the berth, over the docked window."""
         return float(((np.abs(state_error(state, self.berth)) + allowance) / self._window).max())
 
-    def is_fit_weather(self, estimate: Estimate) -> bool:
-        """Judged on the mean wind, since a lull says little about what comes after it."""
+    def is_fit_weather(self, estimate: Estimate, was_fit: bool) -> bool:
+        return self._usual_escape(estimate, WEATHER_GUST) > (0 if was_fit else WEATHER_HYSTERESIS)
+
+    def needs_a_lull(self, estimate: Estimate) -> bool:
+        return self._usual_escape(estimate, RARE_GUST) < EASY_ESCAPE
+
+    def _usual_escape(self, estimate: Estimate, gust: float) -> float:
+        """From the berth, in the mean wind: a lull says little about what comes a minute later."""
         steady = replace(estimate.wind, now=estimate.wind.mean)
-        return _is_gentle(steady) or self._can_leave_berth(estimate, steady, WEATHER_GUST)
+        return self._lookout.escapes(replace(estimate, state=self.berth, wind=steady), 0, gust).clearance
+
+    def is_lull(self, estimate: Estimate) -> bool:
+        """Whether the ship could leave the berth again, if it were there now."""
+        at_berth = replace(estimate, state=self.berth, wind=estimate.wind.swelling())
+        return self._lookout.escapes(at_berth, 0).clearance > LEAST_ESCAPE
 
     def danger(
-        self, approach: Approach, prediction: Prediction | None, estimate: Estimate, escape: Escape
+        self, approach: Approach, prediction: Prediction | None, estimate: Estimate, escapes: Escapes
     ) -> str:
         """Why the approach must be broken off; empty if it may go on. To be asked once a cycle."""
         if estimate.jumps != self._jumps:
             return "the odometry jumped"
-        if approach.deviation(estimate.state) > LOST:
-            return "the ship is too far off its plan"
-        miss, to_go = math.inf, approach.time_to_go
-        if prediction and prediction.sound and approach.is_landing:
-            miss = self.miss(prediction.states[-1])
-        if not self._committed and escape.clearance < LEAST_ESCAPE + FOREWARNING * estimate.wind.gustiness:
-            if not self._is_worth_landing(estimate, miss):
-                return NO_ESCAPE
-            self._committed = escape.clearance < LEAST_ESCAPE
-        hopeless = approach.is_landing and to_go < JUDGED and (miss > 1 + to_go / HOPE or to_go < CYCLE)
-        self._doubts = self._doubts + 1 if hopeless or prediction is None else 0
-        return "the ship would miss the berth" if self._doubts > DOUBTS else ""
+        if not approach.is_landing:
+            if approach.deviation(estimate.state) > LOST:
+                return "the ship is too far off its plan"
+            return NO_ESCAPE if escapes.clearance < LEAST_ESCAPE else self._doubt(prediction is None)
+        to_go = approach.time_to_go
+        miss = self.miss(prediction.states[-1]) if prediction and prediction.sound else math.inf
+        if to_go < FINISHING_TIME and miss < 1:
+            return self._doubt(to_go < CYCLE)
+        hopeless = to_go < JUDGED and (miss > 1 + to_go / HOPE or to_go < CYCLE)
+        return self._risk(estimate, escapes, miss) or self._doubt(hopeless or prediction is None)
 
-    def _is_worth_landing(self, estimate: Estimate, miss: float) -> bool:
-        """No ship beside a wall can escape every gust, so the last metres are judged by where they lead."""
-        if miss >= COMMIT_MISS or not self.is_fit_weather(estimate):
-            return False
-        wind = estimate.wind
-        return _is_gentle(wind) or self._can_leave_berth(estimate, wind.risen(), COMMON_GUST)
+    def _risk(self, estimate: Estimate, escapes: Escapes, miss: float) -> str:
+        """No ship beside a wall can escape every gust, so the last metres are judged by where they lead.
 
-    def _can_leave_berth(self, estimate: Estimate, wind: Wind, gust: float) -> bool:
-        at_berth = replace(estimate, state=self.berth, wind=wind)
-        return self._lookout.best_escape(at_berth, gust).clearance > LEAST_BERTH_ESCAPE
+        A landing that is not solved yet, whose `miss` is infinite, has until the way astern closes.
+        """
+        astern = escapes.astern.clearance
+        if self._committed:
+            if escapes.clearance < LATE_ESCAPE and LATE_MISS < miss < math.inf:
+                return MISS
+        elif astern < DECIDING:
+            if miss > COMMIT_MISS and (miss < math.inf or astern < COMMITTED):
+                return MISS
+            if not self.is_lull(estimate):
+                return PINNED
+            self._committed = astern < COMMITTED and escapes.clearance > DECIDING
+        return NO_ESCAPE if escapes.clearance < (0 if self._committed else LEAST_ESCAPE) else ""
 
-
-def _is_gentle(wind: Wind) -> bool:
-    return math.hypot(*wind.mean) + WEATHER_GUST * wind.gustiness < GENTLE_WIND
+    def _doubt(self, doubtful: bool) -> str:
+        self._doubts = self._doubts + 1 if doubtful else 0
+        return MISS if self._doubts > DOUBTS else ""

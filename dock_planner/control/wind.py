@@ -9,7 +9,6 @@ from dock_planner.support.arrays import Array
 
 SMOOTHING_TIME = 0.4  # s; takes the anemometer's noise out of the present wind
 MEAN_TIME = 200.0  # s over which the mean and the gustiness are taken
-RISING = 2.0  # times its present size, to which a gust may grow
 GUST_TIME = 15.0  # s for which a gust is expected to last: a small ship's wind, near the ground
 
 
@@ -27,12 +26,11 @@ class Wind:
         """The standard deviation of each part of the wind about that forecast."""
         return self.gustiness * np.sqrt((1 - np.exp(-2 * times / GUST_TIME)) / 2)
 
-    def risen(self) -> "Wind":
-        """The pessimist's view: a gust that has begun goes on growing, and then lasts."""
-        if math.hypot(*self.now) <= math.hypot(*self.mean):
-            return self
-        gust = self.mean + RISING * (self.now - self.mean)
-        return Wind(gust, gust, self.gustiness)
+    def swelling(self) -> "Wind":
+        """The cautious view: while the wind is above its mean, its gusts grow in proportion."""
+        usual = max(math.hypot(*self.mean), self.gustiness)
+        now = math.hypot(*self.now)
+        return self if now <= usual or not usual else Wind(self.now, self.mean, self.gustiness * now / usual)
 
 
 class WindFilter:

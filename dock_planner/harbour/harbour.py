@@ -73,6 +73,11 @@ class Harbour:
         shapely.prepare(self.water)
         return np.where(shapely.contains(self.water, shapes), shapely.distance(shapes, self.shore), 0.0)
 
+    def offshore(self, position: Array) -> Array:
+        """The unit vector from the nearest point of the shore to `position`."""
+        here, shore = shapely.get_coordinates(shapely.shortest_line(shapely.Point(position), self.shore))
+        return (here - shore) / max(float(np.hypot(*(here - shore))), 1e-9)
+
     def require_afloat(self, ship: Ship, state: Array, what: str) -> None:
         if not self.clearance(ship, state) > 0:
             hull = shapely.Polygon(outlines(ship, state))

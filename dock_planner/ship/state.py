@@ -51,6 +51,13 @@ def rotate(vectors: Array, angle: float | Array) -> Array:
     return np.stack([first * cos - second * sin, first * sin + second * cos], axis=-1)
 
 
+def nearest_turn(target: Array, state: Array) -> Array:
+    """`target`, with whole turns added to bring its heading nearest to that of `state`."""
+    turned = target.copy()
+    turned[PSI] = state[PSI] + wrap(target[PSI] - state[PSI])
+    return turned
+
+
 def state_error(state: Array, target: Array) -> Array:
     """`state` (..., 6) less `target`, with the position along and across the target's heading."""
     error = state - target

@@ -7,17 +7,13 @@ import numpy as np
 import pytest
 
 import dock_planner
-from dock_planner.control.escape import Lookout
-from dock_planner.control.estimator import Estimate
-from dock_planner.control.model import MISMATCH_SIZE
 from dock_planner.control.settings import PilotSettings
 from dock_planner.control.signals import Outcome, Phase
-from dock_planner.control.wind import Wind
-from dock_planner.harbour.shore import Shore
 from dock_planner.ship.state import wind_vector, wrap
 from dock_planner.simulation.loop import simulate
 from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.settings import SimulationSettings
+from dock_planner.simulation.wind import GustyWind
 
 ONSHORE = math.radians(270)
 
@@ -76,6 +72,25 @@ def test_breaks_off_in_a_squall_and_docks_at_another_try(squall):
     assert Phase.GO_AROUND in phases(run)
     assert run.docked
     assert run.statuses[-1].tries >= 2
+    assert run.clearances.min() > 0.1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lines_up_in_gusts_and_lands_with_its_bow_toward_open_water(near, seed):
+    far = replace(near, start=np.array([20, 0.2, -4, 0, math.pi, 0]))
+    run = sail(replace(far, wind=GustyWind(wind_vector(0.7, ONSHORE), 0.6, 15, seed)))
+    assert run.docked
+    assert run.clearances.min() > 0.1
+    assert any("lining up" in status.detail for status in run.statuses)
+    assert wrap(run.track.states[-150, 4] - run.scenario.berth[4]) > math.radians(5)
+    lined_up = next(status.time for status in run.statuses if status.phase is Phase.GO_AROUND)
+    assert all(decision.time <= lined_up for decision in run.decisions)
+
+
+def test_docks_in_a_steady_wind_that_is_too_strong_for_a_plan(near):
+    run = sail(near.with_wind(wind_vector(1.35, ONSHORE)))
+    assert run.docked
+    assert run.clearances.min() > 0.1
 
 
 def test_stays_clear_after_its_last_try(squall):
@@ -98,17 +113,3 @@ def test_waits_for_the_wind_to_ease(near):
     run = sail(replace(near, wind=Squall(2.5, 0, 20)))
     assert phases(run).index(Phase.HOLD) < phases(run).index(Phase.APPROACH)
     assert run.docked
-
-
-@pytest.mark.parametrize(
-    ("north", "surge", "can_escape"),
-    [(8, 0.3, True), (2, 0.3, False), (2, 0.0, True), (1.6, 0.1, False)],
-)
-def test_the_lookout_knows_when_a_wall_ahead_can_still_be_avoided(ship, pond, north, surge, can_escape):
-    """Full astern slows this ship by about 0.014 m/s^2: it needs 0.35 m from 0.1 m/s, and 3 m from 0.3."""
-    air = Wind(np.zeros(2), np.zeros(2), 0.0)
-    estimate = Estimate(
-        np.array([north, surge, 6, 0, math.pi, 0]), np.zeros(6), np.zeros(MISMATCH_SIZE), air, 0
-    )
-    escape = Lookout(ship, Shore(pond), kicks=True).best_escape(estimate, gust=1.0)
-    assert (escape.clearance > 0) == can_escape

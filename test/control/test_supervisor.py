@@ -31,6 +31,18 @@ def test_docks_at_the_second_try():
     assert (supervisor.outcome, supervisor.tries) == (Outcome.DOCKED, 2)
 
 
+def test_tries_again_with_no_new_plan_when_a_landing_is_found():
+    supervisor, phases = live(CALM, PLANNED, MISSING, CALM, PLANNED)
+    assert phases[2:] == ["go_around", "go_around", "approach"]
+    assert supervisor.tries == 2
+
+
+def test_lining_up_costs_no_try():
+    supervisor, phases = live(CALM, PLANNED, Situation(has_plan=True, lines_up=True), PLANNED)
+    assert phases[2:] == ["go_around", "approach"]
+    assert supervisor.tries == 1
+
+
 def test_does_not_begin_an_approach_that_is_unsafe():
     assert live(CALM, MISSING)[0].tries == 0
 

@@ -1,0 +1,33 @@
+"""Which escape to keep in hand. Astern leads back to where a landing begins; ahead, the rudder has a grip."""
+
+from typing import NamedTuple
+
+from dock_planner.control.escape import AHEAD, ASTERN, Escape, EscapeSearch
+from dock_planner.control.estimator import Estimate
+from dock_planner.harbour.shore import Shore
+from dock_planner.ship.particulars import Ship
+
+GUST = 2.0  # standard deviations by which the wind is taken to exceed its forecast
+ROOMY = 0.45  # m of clearance astern, with which no way ahead is sought
+ENOUGH = 0.06  # m, with which astern is taken whatever ahead offers
+WORTH_A_DETOUR = 0.04  # m more that ahead must offer otherwise
+
+
+class Escapes(NamedTuple):
+    astern: Escape
+    best: Escape
+    clearance: float  # m; the greater of the two ways'
+
+
+class Lookout:
+    def __init__(self, ship: Ship, shore: Shore, kicks: bool) -> None:
+        self._astern, self._ahead = (EscapeSearch(ship, shore, kicks, way) for way in (ASTERN, AHEAD))
+
+    def escapes(self, estimate: Estimate, elapsed: float, gust: float = GUST) -> Escapes:
+        astern = self._astern.search(estimate, gust, elapsed)
+        if astern.clearance > ROOMY:
+            self._ahead.forget()
+            return Escapes(astern, astern, astern.clearance)
+        ahead = self._ahead.search(estimate, gust, elapsed)
+        backs = astern.clearance > min(ENOUGH, ahead.clearance - WORTH_A_DETOUR)
+        return Escapes(astern, astern if backs else ahead, max(astern.clearance, ahead.clearance))
