@@ -9,30 +9,27 @@ from dataclasses import replace
 import numpy as np
 
 from dock_planner.control import station
-from dock_planner.control.escape import AMPLE
 from dock_planner.control.estimator import Estimate
 from dock_planner.control.guidance import Approach, nearest_time
-from dock_planner.control.lookout import Escapes
+from dock_planner.control.lookout import Escapes, checked_drive
 from dock_planner.control.retry import Retry
 from dock_planner.control.settings import PilotSettings
 from dock_planner.control.signals import Decision, Outcome, Phase
+from dock_planner.control.standing_off import LEAST_ROOM, StandingOff
 from dock_planner.control.supervisor import Situation, Supervisor
 from dock_planner.control.tracker import Prediction
 from dock_planner.control.vessel import Vessel
 from dock_planner.control.watch import LEAST_ESCAPE, LOST, NO_ESCAPE, Watch
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.ship.state import POSITION, U
+from dock_planner.ship.state import U
 from dock_planner.support.arrays import Array
 
 CONFIDENCE = 4.0  # standard deviations by which the estimate must be inside the docked window ...
 LAST_CONFIDENCE = 2.5  # ... and the same when no better moment is coming
 LAST_CHANCE = 2.5  # s to go, from which none is
-LEAST_STATION_ESCAPE = 0.4  # m that an escape must keep from the shore, outside an approach
-ALONGSIDE = 0.8  # m of clearance, within which getting clear comes before getting anywhere
 LINE_UP_RANGE = 10.0  # m from the berth, at which the ship leaves its plan for the gate
 RETRY_RANGE = 11.0  # m from the berth, beyond which a broken approach needs a new plan
 STOPPED = 0.1  # m/s, below which that plan is asked for
-STATION_REVIEW = 20.0  # s after which the station in open water is chosen again
 WEATHER_REVIEW = 4.0  # s
 STRONG_WIND = 1.0  # m/s, mean and gustiness together, that is blamed for a failure
 STOP = np.zeros(3)
@@ -44,8 +41,7 @@ class Docking:
     ) -> None:
         """With no berth, the ship is only kept in open water. Messages give speeds times `speed_scale`."""
         self._vessel, self._speed_scale = vessel, speed_scale
-        window = vessel.ship.tolerances.docked.bounds
-        self._watch = None if berth is None else Watch(vessel.berth_lookout, berth, window)
+        self._watch = None if berth is None else Watch(vessel, berth)
         self.supervisor = Supervisor(settings, now)
         self.approach: Approach | None = None
         self.refusal: Decision | None = None
@@ -54,8 +50,8 @@ class Docking:
         self._retry: Retry | None = None
         self._standoff: Array | None = None  # on the last plan
         self._may_line_up = False
-        self._open_water = np.zeros(6)
-        self._open_water_time = self._weather_time = -math.inf
+        self._standing_off = StandingOff(vessel)
+        self._weather_time = -math.inf
         self._phase = self.supervisor.phase
         if berth is None:
             self.supervisor.end(Outcome.CANCELLED, "cancelled; keeping the ship in open water")
@@ -97,11 +93,15 @@ class Docking:
         if self._phase is Phase.APPROACH:
             if not was_following:
                 self._follow(estimate, 0)
-            return self._tracked_drive(escapes)
+            return checked_drive(self._prediction, escapes, estimate)
         self.approach = None
-        return self._stand_off(
-            now, elapsed, estimate, lookout.escapes(estimate, 0) if was_following else escapes
-        )
+        if was_following:
+            escapes = lookout.escapes(estimate, 0)
+        # Coasting keeps the ship where the plan will begin.
+        coasts = self._phase is Phase.PLAN and escapes.best.clearance > LEAST_ROOM
+        if coasts or self._lies_at_berth(estimate):
+            return STOP
+        return self._standing_off.drive(now, elapsed, estimate, escapes)
 
     def _follow(self, estimate: Estimate, elapsed: float) -> None:
         if self.approach is None:
@@ -117,36 +117,9 @@ class Docking:
         if self.approach or now - self._weather_time > WEATHER_REVIEW:
             self.weatherbound = not self._watch.is_fit_weather(estimate, was_fit=not self.weatherbound)
             self._weather_time = now
-        has_room = escapes.astern.clearance > LEAST_STATION_ESCAPE
+        has_room = escapes.astern.clearance > LEAST_ROOM
         if self._retry and has_room and (landing := self._retry.seek(estimate)):
             self.approach, self._prediction = landing
-
-    def _stand_off(self, now: float, elapsed: float, estimate: Estimate, escapes: Escapes) -> Array:
-        if self._lies_at_berth(estimate):
-            return STOP
-        clearance = self._vessel.clearance(estimate.state)
-        cramped = escapes.best.clearance < LEAST_STATION_ESCAPE
-        if cramped and clearance < ALONGSIDE:
-            self._prediction = None
-            return escapes.best.drive
-        if self._phase is Phase.PLAN and not cramped:  # coasting keeps the ship where the plan will begin
-            return STOP
-        course = station.course_to(self._station(now, estimate), estimate, clearance, self._retry is not None)
-        self._prediction = self._vessel.tracker.solve(estimate, course, self._prediction, elapsed)
-        return self._tracked_drive(escapes)
-
-    def _station(self, now: float, estimate: Estimate) -> Array:
-        if self._retry:
-            return self._retry.station
-        if now - self._open_water_time > STATION_REVIEW:
-            self._open_water, self._open_water_time = station.open_water(self._vessel.harbour, estimate), now
-        return self._open_water
-
-    def _tracked_drive(self, escapes: Escapes) -> Array:
-        """The tracker's; or, when it has failed, the best escape's."""
-        if self._prediction and (self._prediction.sound or escapes.clearance > AMPLE):
-            return self._prediction.drives[0]
-        return escapes.best.drive
 
     def _lies_at_berth(self, estimate: Estimate) -> bool:
         """Whether the goal may have come at the berth, and the estimate needs only a moment to be sure."""
@@ -160,26 +133,31 @@ class Docking:
 
     def _begin(self, phase: Phase, estimate: Estimate) -> None:
         if phase is not Phase.APPROACH:
-            self._prediction = None
+            self._prediction, self._may_line_up = None, False
         if phase is Phase.PLAN:
             self.refusal = None
         if self._watch:
             self._watch.begin(estimate.jumps)
         self._retry = self._retry_nearby(estimate) if phase is Phase.GO_AROUND else None
-        self._phase, self._open_water_time = phase, -math.inf
+        self._standing_off = StandingOff(self._vessel, self._retry.station if self._retry else None)
+        self._phase = phase
 
     def _retry_nearby(self, estimate: Estimate) -> Retry | None:
-        watch, vessel = self._watch, self._vessel
-        if watch is None or math.dist(estimate.state[POSITION], watch.berth[POSITION]) > RETRY_RANGE:
+        if self._watch is None:
             return None
-        gate = station.gate(vessel.ship, vessel.harbour, watch.berth, estimate.wind.mean)
+        berth = self._watch.berth
+        gate = station.gate(self._vessel.ship, self._vessel.harbour, berth, estimate.wind.mean)
         place = self._standoff if gate is None else gate
-        return None if place is None else Retry(vessel, watch, place)
+        if place is None or not station.is_near(
+            self._vessel.harbour, estimate.state, berth, place, RETRY_RANGE
+        ):
+            return None
+        return Retry(self._vessel, self._watch, place)
 
     def _situation(self, estimate: Estimate, escapes: Escapes, fresh: bool) -> Situation:
         speed, gusts = math.hypot(*estimate.wind.mean), estimate.wind.gustiness
         wind = f"{speed * self._speed_scale:.1f} m/s, gusting by {gusts * self._speed_scale:.1f}"
-        lies_clear = escapes.clearance > LEAST_STATION_ESCAPE and abs(estimate.state[U]) < STOPPED
+        lies_clear = escapes.clearance > LEAST_ROOM and abs(estimate.state[U]) < STOPPED
         return Situation(
             has_odometry=fresh,
             has_plan=self.approach is not None,
@@ -191,15 +169,17 @@ class Docking:
         )
 
     def _should_line_up(self, estimate: Estimate) -> bool:
-        """Asked once for each plan, as it nears the berth."""
+        """Decided once for each plan, as it nears the berth."""
         watch, vessel = self._watch, self._vessel
         if not (watch and self._phase is Phase.APPROACH and self._may_line_up):
             return False
-        if math.dist(estimate.state[POSITION], watch.berth[POSITION]) > LINE_UP_RANGE:
+        gate = station.gate(vessel.ship, vessel.harbour, watch.berth, estimate.wind.mean)
+        if gate is None or not station.is_near(
+            vessel.harbour, estimate.state, watch.berth, gate, LINE_UP_RANGE
+        ):
             return False
         self._may_line_up = False
-        gate = station.gate(vessel.ship, vessel.harbour, watch.berth, estimate.wind.mean)
-        return gate is not None and watch.needs_a_lull(estimate)
+        return watch.needs_a_lull(estimate)
 
     def _danger(self, estimate: Estimate, escapes: Escapes) -> str:
         """Why an approach must not begin, or go on; empty if it may."""

@@ -19,7 +19,7 @@ from dock_planner.ship.state import POSE, POSITION, PSI, R, U, V, nearest_turn, 
 from dock_planner.support.arrays import Array
 
 STATION_RANGE = 4.5  # m from the station, within which a landing is sought ...
-STATION_ANGLE = math.radians(35)  # off the station's heading
+STATION_ANGLE = math.radians(50)  # off the station's heading
 NEAREST = 2.0  # m; ... but no nearer to the berth
 WORST_MISS = 0.75  # of the window
 LEAST_CLEARANCE = 0.15  # m

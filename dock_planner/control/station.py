@@ -28,7 +28,7 @@ CALM = 0.3  # m/s, below which any heading will do
 
 GATE = 4.0  # m from the berth
 GATE_ANGLE = math.radians(40)  # by which the gate lies inshore of the berth's line
-GATE_CRAB = 1.3  # times that angle, by which the ship heads offshore there
+GATE_CRAB = 1.75  # times that angle, by which the ship heads offshore there
 GATE_CLEARANCE = 1.0  # m
 
 
@@ -62,10 +62,7 @@ def open_water(harbour: Harbour, estimate: Estimate) -> Array:
     points = np.vstack(
         [state[POSITION], stopped, *(stopped + radius * bearings for radius in (1, 2, 4, 6, 9))]
     )
-    sight_lines = shapely.linestrings([[state[POSITION] + 1e-6, point] for point in points])
-    room = np.where(
-        harbour.clearance_of(sight_lines) > 0, harbour.clearance_of(shapely.points(points)), -np.inf
-    )
+    room = np.where(_in_sight(harbour, state, points), harbour.clearance_of(shapely.points(points)), -np.inf)
     station = np.zeros(6)
     station[POSITION] = points[
         np.argmax(np.minimum(room, OPEN_WATER) - DETOUR_COST * np.hypot(*(points - stopped).T))
@@ -86,3 +83,15 @@ def gate(ship: Ship, harbour: Harbour, berth: Array, wind: Array) -> Array | Non
     station[POSITION] = berth[POSITION] - rotate(np.array([GATE, 0]), berth[PSI] + turn)
     station[PSI] = berth[PSI] + GATE_CRAB * turn
     return station if wind @ offshore > -CALM and harbour.clearance(ship, station) > GATE_CLEARANCE else None
+
+
+def is_near(harbour: Harbour, state: Array, berth: Array, station: Array, distance: float) -> bool:
+    """Whether the ship is within `distance` of the berth, and no land hides both it and its station."""
+    ends = np.array([berth[POSITION], station[POSITION]])
+    return math.dist(state[POSITION], ends[0]) <= distance and bool(_in_sight(harbour, state, ends).any())
+
+
+def _in_sight(harbour: Harbour, state: Array, points: Array) -> np.ndarray:
+    return (
+        harbour.clearance_of(shapely.linestrings([[state[POSITION] + 1e-6, point] for point in points])) > 0
+    )

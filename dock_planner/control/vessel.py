@@ -14,7 +14,8 @@ class Vessel:
         self.ship, self.harbour = ship, harbour
         self.tracker = Tracker(ship, shore, kicks)
         self.lookout = Lookout(ship, shore, kicks)
-        self.berth_lookout = Lookout(ship, shore, kicks)  # for a ship that is imagined at the berth
+        # For a ship imagined at the berth, in the present wind and in the mean. Each keeps its own guesses.
+        self.lull_lookout, self.weather_lookout = Lookout(ship, shore, kicks), Lookout(ship, shore, kicks)
 
     def clearance(self, state: Array) -> float:
         return float(self.harbour.clearance(self.ship, state))

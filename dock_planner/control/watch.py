@@ -8,13 +8,14 @@ import numpy as np
 from dock_planner.control.estimator import Estimate
 from dock_planner.control.guidance import Approach
 from dock_planner.control.helm import CYCLE
-from dock_planner.control.lookout import GUST, Escapes, Lookout
+from dock_planner.control.lookout import GUST, Escapes
 from dock_planner.control.tracker import Prediction
+from dock_planner.control.vessel import Vessel
 from dock_planner.ship.state import state_error
 from dock_planner.support.arrays import Array
 
 RARE_GUST = 2.7  # that an escape must withstand until the ship commits to the landing
-WEATHER_GUST = 1.2  # on top of the mean wind, in which the ship must be able to leave the berth, to approach
+WEATHER_GUST = 1.6  # on top of the mean wind, in which the ship must be able to leave the berth, to approach
 WEATHER_HYSTERESIS = 0.03  # m more clearance, before a ship that waited for the weather sets out
 LEAST_ESCAPE = 0.05  # m that an escape must keep from the shore, until the ship commits to the landing
 EASY_ESCAPE = 0.15  # m; with less from the berth in a rare gust, the landing waits for a lull
@@ -36,8 +37,8 @@ PINNED = "a gust could pin the ship to the berth"
 
 
 class Watch:
-    def __init__(self, lookout: Lookout, berth: Array, window: Array) -> None:
-        self.berth, self._lookout, self._window = berth, lookout, window
+    def __init__(self, vessel: Vessel, berth: Array) -> None:
+        self.berth, self._vessel, self._window = berth, vessel, vessel.ship.tolerances.docked.bounds
         self.begin(jumps=0)
 
     def begin(self, jumps: int) -> None:
@@ -62,12 +63,13 @@ class Watch:
     def _usual_escape(self, estimate: Estimate, gust: float) -> float:
         """From the berth, in the mean wind: a lull says little about what comes a minute later."""
         steady = replace(estimate.wind, now=estimate.wind.mean)
-        return self._lookout.escapes(replace(estimate, state=self.berth, wind=steady), 0, gust).clearance
+        at_berth = replace(estimate, state=self.berth, wind=steady)
+        return self._vessel.weather_lookout.escapes(at_berth, 0, gust).clearance
 
     def is_lull(self, estimate: Estimate) -> bool:
         """Whether the ship could leave the berth again, if it were there now."""
         at_berth = replace(estimate, state=self.berth, wind=estimate.wind.swelling())
-        return self._lookout.escapes(at_berth, 0).clearance > LEAST_ESCAPE
+        return self._vessel.lull_lookout.escapes(at_berth, 0).clearance > LEAST_ESCAPE
 
     def danger(
         self, approach: Approach, prediction: Prediction | None, estimate: Estimate, escapes: Escapes

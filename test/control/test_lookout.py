@@ -8,8 +8,9 @@ import pytest
 
 from dock_planner.control.estimator import Estimate
 from dock_planner.control.helm import TICK, Helm
-from dock_planner.control.lookout import Lookout
+from dock_planner.control.lookout import Lookout, checked_drive
 from dock_planner.control.model import AHEAD, ASTERN, MISMATCH_SIZE
+from dock_planner.control.vessel import Vessel
 from dock_planner.control.watch import Watch
 from dock_planner.control.wind import Wind
 from dock_planner.harbour.shore import Shore
@@ -71,6 +72,17 @@ def test_never_alternates_the_propeller_without_kicks(ship, pond, berth):
         assert escapes.best.drive[AHEAD] * escapes.best.drive[ASTERN] == 0
 
 
+@pytest.mark.parametrize("surge", [0.3, -0.2])
+def test_with_no_tracker_the_ship_stops_in_open_water(ship, lookout, sail, surge):
+    state, helm = np.array([22, surge, 0, 0, math.pi, 0]), Helm(ship, kicks=True)
+    for _ in range(40):
+        estimate = estimate_of(state)
+        helm.steer(checked_drive(None, lookout.escapes(estimate, 1), estimate))
+        for tick in range(10):
+            state = sail(state, helm.control(tick * TICK))
+    assert abs(state[1]) < 0.01
+
+
 def test_gusts_come_from_the_side_that_matters_even_in_a_calm(lookout, berth):
     steady, gusty = (lookout.escapes(estimate_of(berth, gustiness=gusts), 0).clearance for gusts in (0, 2))
     assert gusty < 0 < steady
@@ -88,9 +100,9 @@ def test_gusts_come_from_the_side_that_matters_even_in_a_calm(lookout, berth):
     ],
 )
 def test_the_watch_judges_a_wind_by_the_escape_from_the_berth(
-    ship, lookout, berth, wind, fit, needs_a_lull, lull
+    ship, pond, berth, wind, fit, needs_a_lull, lull
 ):
-    watch, estimate = Watch(lookout, berth, ship.tolerances.docked.bounds), estimate_of(np.zeros(6), **wind)
+    watch, estimate = Watch(Vessel(ship, pond, kicks=True), berth), estimate_of(np.zeros(6), **wind)
     assert watch.is_fit_weather(estimate, was_fit=True) == fit
     assert watch.needs_a_lull(estimate) == needs_a_lull
     assert watch.is_lull(estimate) == lull
