@@ -39,7 +39,7 @@ CROWDING_WEIGHT, CROWDING_REACH = 0.12, 0.6  # the reach in m; this leads the wa
 SPEED_WEIGHT = 0.01
 
 ITERATIONS, FIRST_ITERATIONS = 6, 20
-FIRST_STRIDE, LONGEST_STRIDE = 0.15, 0.5  # of an order's full size
+FIRST_STRIDE, LONGEST_STRIDE = 0.1, 0.5  # of an order's full size
 
 CONDITIONS = {"wind": 2, "step": 1, "weight": 1, "reach": 1, "room": 1, "speed": 1}
 CONDITIONS |= {"mismatch": model.MISMATCH_SIZE, "near": NEAR_EDGES * EDGE_SIZE}
@@ -54,7 +54,7 @@ class Way(NamedTuple):
 
 
 ASTERN = Way(-0.2, (0.0, -1.0, 0.0), -0.3)
-AHEAD = Way(0.15, (0.0, 0.7, 0.5), 1.0)
+AHEAD = Way(0.15, (0.0, 1.0, 0.5), 1.0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,9 @@
 """The docking's state machine. It sees only a `Situation`, and decides only the phase and the outcome.
 
 wait for data -> plan -> approach -> docked
-                  ^ |      |  ^
-                  | +-> hold -+ (a plan, and a wind to try it in)
-                  |        v  |
-                  +---- go around;        any -> abort, which keeps the ship clear until the next goal
+plan -> hold -> approach             with a plan, and a wind to try it in
+approach -> go around -> approach    with a landing that the tracker has found; or else -> plan
+any -> abort                         which keeps the ship clear until the next goal
 """
 
 from dataclasses import dataclass

@@ -15,7 +15,7 @@ from dock_planner.ship.state import state_error
 from dock_planner.support.arrays import Array
 
 RARE_GUST = 2.7  # that an escape must withstand until the ship commits to the landing
-WEATHER_GUST = 1.6  # on top of the mean wind, in which the ship must be able to leave the berth, to approach
+WEATHER_GUST = 1.25  # on top of the mean wind, in which the ship must be able to leave the berth, to approach
 WEATHER_HYSTERESIS = 0.03  # m more clearance, before a ship that waited for the weather sets out
 LEAST_ESCAPE = 0.05  # m that an escape must keep from the shore, until the ship commits to the landing
 EASY_ESCAPE = 0.15  # m; with less from the berth in a rare gust, the landing waits for a lull
@@ -55,7 +55,9 @@ class Watch:
         return float(((np.abs(state_error(state, self.berth)) + allowance) / self._window).max())
 
     def is_fit_weather(self, estimate: Estimate, was_fit: bool) -> bool:
-        return self._usual_escape(estimate, WEATHER_GUST) > (0 if was_fit else WEATHER_HYSTERESIS)
+        return self._usual_escape(estimate, WEATHER_GUST) > LEAST_ESCAPE + (
+            0 if was_fit else WEATHER_HYSTERESIS
+        )
 
     def needs_a_lull(self, estimate: Estimate) -> bool:
         return self._usual_escape(estimate, RARE_GUST) < EASY_ESCAPE
