@@ -18,7 +18,7 @@ RARE_GUST = 2.7  # that an escape must withstand until the ship commits to the l
 WEATHER_GUST = 1.25  # on top of the mean wind, in which the ship must be able to leave the berth, to approach
 WEATHER_HYSTERESIS = 0.03  # m more clearance, before a ship that waited for the weather sets out
 LEAST_ESCAPE = 0.05  # m that an escape must keep from the shore, until the ship commits to the landing
-EASY_ESCAPE = 0.15  # m; with less from the berth in a rare gust, the landing waits for a lull
+EASY_ESCAPE = 0.1  # m; with less, backing from the berth in a rare gust, the landing waits for a lull
 LOST = 2.5  # m off the plan
 
 DECIDING, COMMITTED = 0.17, 0.08  # m of clearance astern, between which the ship decides whether to land
@@ -55,18 +55,16 @@ class Watch:
         return float(((np.abs(state_error(state, self.berth)) + allowance) / self._window).max())
 
     def is_fit_weather(self, estimate: Estimate, was_fit: bool) -> bool:
-        return self._usual_escape(estimate, WEATHER_GUST) > LEAST_ESCAPE + (
-            0 if was_fit else WEATHER_HYSTERESIS
-        )
+        needed = LEAST_ESCAPE if was_fit else LEAST_ESCAPE + WEATHER_HYSTERESIS
+        return self._usual_escapes(estimate, WEATHER_GUST).clearance > needed
 
     def needs_a_lull(self, estimate: Estimate) -> bool:
-        return self._usual_escape(estimate, RARE_GUST) < EASY_ESCAPE
+        return self._usual_escapes(estimate, RARE_GUST).astern.clearance < EASY_ESCAPE
 
-    def _usual_escape(self, estimate: Estimate, gust: float) -> float:
+    def _usual_escapes(self, estimate: Estimate, gust: float) -> Escapes:
         """From the berth, in the mean wind: a lull says little about what comes a minute later."""
-        steady = replace(estimate.wind, now=estimate.wind.mean)
-        at_berth = replace(estimate, state=self.berth, wind=steady)
-        return self._vessel.weather_lookout.escapes(at_berth, 0, gust).clearance
+        at_berth = replace(estimate, state=self.berth, wind=replace(estimate.wind, now=estimate.wind.mean))
+        return self._vessel.weather_lookout.escapes(at_berth, 0, gust)
 
     def is_lull(self, estimate: Estimate) -> bool:
         """Whether the ship could leave the berth again, if it were there now."""
