@@ -3,7 +3,6 @@
 import importlib
 import io
 import logging
-import signal
 import sys
 from typing import Any
 
@@ -12,6 +11,7 @@ import click
 from dock_planner import __version__
 from dock_planner.cli.common import BAD_INPUT, INTERRUPTED
 from dock_planner.support.errors import InputError, is_interruption, suggestion
+from dock_planner.support.interrupts import insistent_interrupts
 from dock_planner.support.processes import use_one_thread
 
 # Each is a module beside this one, with a `command`. It imports what is slow inside the command's body.
@@ -76,7 +76,7 @@ def main() -> None:
     if logging.lastResort:  # the handler that follows sys.stderr when a progress bar redirects it
         logging.lastResort.setLevel(logging.INFO)
     logging.getLogger("dock_planner").setLevel(logging.INFO)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a berth's name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
-    command(prog_name="dock-planner")
+    with insistent_interrupts():
+        command(prog_name="dock-planner")
