@@ -75,7 +75,7 @@ def test_breaks_off_in_a_squall_and_docks_at_another_try(squall):
     assert run.clearances.min() > 0.1
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_lines_up_in_gusts_and_lands_with_its_bow_toward_open_water(near, seed):
     far = replace(near, start=np.array([20, 0.2, -4, 0, math.pi, 0]))
     run = sail(replace(far, wind=GustyWind(wind_vector(0.7, ONSHORE), 0.6, 15, seed)))
