@@ -41,6 +41,7 @@ class Docking:
     ) -> None:
         """With no berth, the ship is only kept in open water. Messages give speeds times `speed_scale`."""
         self._vessel, self._speed_scale = vessel, speed_scale
+        vessel.forget_escapes()
         self._watch = None if berth is None else Watch(vessel, berth)
         self.supervisor = Supervisor(settings, now)
         self.approach: Approach | None = None
@@ -81,7 +82,9 @@ class Docking:
         lookout, was_following = self._vessel.lookout, self._phase is Phase.APPROACH
         if was_following and self._watch:  # the tracker's drive is judged by the escapes that it would leave
             self._follow(estimate, elapsed)
-            following = self._prediction.states[1] if self._prediction else estimate.state
+            following = (
+                self._prediction.states[1] if self._prediction and self._prediction.sound else estimate.state
+            )
             escapes = lookout.escapes(replace(estimate, state=following), elapsed, self._watch.gust)
         else:
             escapes = lookout.escapes(estimate, elapsed)
@@ -174,12 +177,11 @@ class Docking:
         if not (watch and self._phase is Phase.APPROACH and self._may_line_up):
             return False
         gate = station.gate(vessel.ship, vessel.harbour, watch.berth, estimate.wind.mean)
-        if gate is None or not station.is_near(
-            vessel.harbour, estimate.state, watch.berth, gate, LINE_UP_RANGE
-        ):
+        place = watch.berth if gate is None else gate
+        if not station.is_near(vessel.harbour, estimate.state, watch.berth, place, LINE_UP_RANGE):
             return False
         self._may_line_up = False
-        return watch.needs_a_lull(estimate)
+        return gate is not None and watch.needs_a_lull(estimate)
 
     def _danger(self, estimate: Estimate, escapes: Escapes) -> str:
         """Why an approach must not begin, or go on; empty if it may."""

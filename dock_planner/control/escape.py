@@ -5,7 +5,7 @@
 over the next 44 s, in a gust that blows onto the shore. The weight w falls with time and the reach grows, so
 a wall that is near and sure is never grazed for the sake of one that a gust only might bring.
 The drives are the only unknowns, so every iterate has been sailed on the model: a search that is cut short
-gives too little clearance, never too much.
+still gives a true escape. The gust and the nearby edges are those of the last one, which is a second old.
 """
 
 import math
@@ -53,8 +53,8 @@ class Way(NamedTuple):
     most_thrust: float
 
 
-ASTERN = Way(-0.2, (0.0, -1.0, 0.0), -0.3)
-AHEAD = Way(0.15, (0.0, 1.0, 0.5), 1.0)
+WAY_ASTERN = Way(-0.2, (0.0, -1.0, 0.0), -0.3)
+WAY_AHEAD = Way(0.15, (0.0, 1.0, 0.5), 1.0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dock_planner.control.escape import AHEAD, AMPLE, ASTERN, Escape, EscapeSearch
+from dock_planner.control.escape import AMPLE, WAY_AHEAD, WAY_ASTERN, Escape, EscapeSearch
 from dock_planner.control.estimator import Estimate
 from dock_planner.control.tracker import Prediction
 from dock_planner.harbour.shore import Shore
@@ -27,7 +27,11 @@ class Escapes(NamedTuple):
 
 class Lookout:
     def __init__(self, ship: Ship, shore: Shore, kicks: bool) -> None:
-        self._astern, self._ahead = (EscapeSearch(ship, shore, kicks, way) for way in (ASTERN, AHEAD))
+        self._astern, self._ahead = (EscapeSearch(ship, shore, kicks, way) for way in (WAY_ASTERN, WAY_AHEAD))
+
+    def forget(self) -> None:
+        self._astern.forget()
+        self._ahead.forget()
 
     def escapes(self, estimate: Estimate, elapsed: float, gust: float = GUST) -> Escapes:
         astern = self._astern.search(estimate, gust, elapsed)

@@ -58,7 +58,7 @@ class Retry:
             return None
         approach.advance(prediction, 0)
         self._draft = Landing(approach, prediction)
-        clear = prediction.sound and prediction.clearance > LEAST_CLEARANCE
+        clear = prediction.sound and prediction.clearance > watch.roominess * LEAST_CLEARANCE
         return self._draft if clear and watch.miss(prediction.states[-1]) < WORST_MISS else None
 
 

@@ -19,7 +19,7 @@ class PilotSettings(Schema):
     noise: SensorNoise = SensorNoise()
     max_tries: int = Field(default=12, ge=1, le=100, description="Approaches before giving up")
     patience: float = Field(
-        default=600.0, ge=1, le=86400, description="Longest wait for a plan or a lull (s)"
+        default=600.0, ge=1, le=86400, description="Longest wait for a plan or a fit wind (s)"
     )
     odometry_timeout: float = Field(
         default=2.0, ge=0.2, le=30, description="Age at which odometry is stale (s)"

@@ -95,19 +95,23 @@ class Supervisor:
         elif self.tries < self._settings.max_tries:
             self._enter(Phase.GO_AROUND, situation.danger)
         else:
-            self._give_up(
-                Outcome.OUT_OF_TRIES, f"{self.tries} tries failed; the last: {situation.danger}", situation
-            )
+            self._run_out_of_tries(situation.danger, situation)
 
     def _go_around(self, situation: Situation) -> None:
         if situation.has_plan and not situation.danger:
             self._try()
         elif situation.backed_out or self.elapsed > LONGEST_GO_AROUND:
-            self._enter(Phase.PLAN, "waiting for a plan for another try")
+            if self.tries < self._settings.max_tries:
+                self._enter(Phase.PLAN, "waiting for a plan for another try")
+            else:
+                self._run_out_of_tries("no landing was found in a lull", situation)
 
     def _try(self) -> None:
         self.tries += not self._paused
         self._enter(Phase.APPROACH, f"approach {self.tries} of {self._settings.max_tries}")
+
+    def _run_out_of_tries(self, last: str, situation: Situation) -> None:
+        self._give_up(Outcome.OUT_OF_TRIES, f"{self.tries} tries failed; the last: {last}", situation)
 
     def _give_up(self, outcome: Outcome, detail: str, situation: Situation) -> None:
         if situation.strong_wind:

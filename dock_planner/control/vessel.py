@@ -17,5 +17,9 @@ class Vessel:
         # For a ship imagined at the berth, in the present wind and in the mean. Each keeps its own guesses.
         self.lull_lookout, self.weather_lookout = Lookout(ship, shore, kicks), Lookout(ship, shore, kicks)
 
+    def forget_escapes(self) -> None:
+        for lookout in (self.lookout, self.lull_lookout, self.weather_lookout):
+            lookout.forget()
+
     def clearance(self, state: Array) -> float:
         return float(self.harbour.clearance(self.ship, state))

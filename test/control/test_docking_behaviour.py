@@ -53,6 +53,13 @@ def test_docks_a_ship_that_differs_from_its_file_through_late_sensors(near):
     assert len(run.decisions) <= 3
 
 
+def test_docks_at_a_tight_berth_in_a_calm(near):
+    tight = replace(near, berth=near.berth + np.array([0, 0, 0.125, 0, 0, 0])).with_wind(np.zeros(2))
+    run = sail(tight)
+    assert run.docked
+    assert run.clearances.min() > 0.05
+
+
 def test_docks_without_kicks(near):
     run = sail(near, kicks=False)
     assert run.docked

@@ -43,6 +43,12 @@ def test_lining_up_costs_no_try():
     assert supervisor.tries == 1
 
 
+def test_a_lull_that_never_comes_uses_up_the_tries():
+    one_round = (PLANNED, Situation(has_plan=True, lines_up=True), CALM)
+    supervisor, _ = live(CALM, *one_round * 3, seconds=300)
+    assert (supervisor.outcome, supervisor.tries) == (Outcome.OUT_OF_TRIES, 2)
+
+
 def test_does_not_begin_an_approach_that_is_unsafe():
     assert live(CALM, MISSING)[0].tries == 0
 
