@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from dock_planner.harbour.harbour import load_harbour
-from dock_planner.ship.particulars import load_ship
+from dock_planner.ship.ship_file import load_ship
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"

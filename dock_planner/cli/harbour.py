@@ -71,7 +71,7 @@ def show(name: str, ship: str, picture: Path | None, as_json: bool) -> None:
     import shapely
 
     from dock_planner.harbour.harbour import load_harbour
-    from dock_planner.ship.particulars import load_ship
+    from dock_planner.ship.ship_file import load_ship
 
     harbour, vessel = load_harbour(name), load_ship(ship)
     rooms = {berth: float(harbour.clearance(vessel, state)) for berth, state in harbour.berths.items()}

@@ -32,7 +32,7 @@ def command(
       dock-planner identify runs/M1.csv runs/M2.csv --out fitted.yaml
     """
     from dock_planner.logs.identification import LAST_ROUNDS, ROUNDS, identify
-    from dock_planner.ship.particulars import load_ship
+    from dock_planner.ship.ship_file import load_ship
     from dock_planner.support.documents import save_document
     from dock_planner.support.files import locate
 

@@ -60,7 +60,7 @@ def build(
     from dock_planner.harbour.harbour import load_harbour
     from dock_planner.planning.library import Recipe
     from dock_planner.planning.library_build import build_library, points_done
-    from dock_planner.ship.particulars import load_ship
+    from dock_planner.ship.ship_file import load_ship
     from dock_planner.support.documents import validate
 
     vessel, place = load_ship(ship), load_harbour(harbour)

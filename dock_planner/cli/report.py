@@ -26,7 +26,7 @@ def command(
       dock-planner report runs/M1.csv --scenario M1 --out M1.html
     """
     from dock_planner.report.page import save_page
-    from dock_planner.ship.particulars import load_ship
+    from dock_planner.ship.ship_file import load_ship
     from dock_planner.simulation.scenario import load_scenario
 
     whole = log.resolve()

@@ -28,7 +28,8 @@ def scale(name: str, length: float, out: Path) -> None:
     Example:
       dock-planner ship scale esso_osaka_3m --length 325 --out tanker.yaml
     """
-    from dock_planner.ship.particulars import Ship, load_ship
+    from dock_planner.ship.particulars import Ship
+    from dock_planner.ship.ship_file import load_ship
     from dock_planner.support.documents import save_document, validate
     from dock_planner.support.files import locate
 

@@ -33,7 +33,7 @@ def command(
     """
     from dock_planner.logs.prediction import Predictor
     from dock_planner.logs.windows import HORIZON, join
-    from dock_planner.ship.particulars import load_ship
+    from dock_planner.ship.ship_file import load_ship
 
     model = load_ship(ship)
     named, predictor = Reading(params, topics).windows(logs, model), Predictor(model)

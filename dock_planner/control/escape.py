@@ -176,5 +176,5 @@ def _step(ship: Ship) -> tuple[ca.Function, ca.Function]:
 def _drive(ship: Ship, order: Expr) -> Expr:
     helm, thrust, kicking = ca.vertsplit(order)
     kick = kicking * (1 - ca.fabs(thrust)) / 2
-    rudder = helm * ship.limits.capacity[RUDDER]
+    rudder = helm * ship.actuators.each("limit")[RUDDER]
     return ca.vertcat(rudder, kick + ca.fmax(thrust, 0), kick + ca.fmax(-thrust, 0))

@@ -55,6 +55,7 @@ class Estimator:
         angles = math.radians(noise.heading_deg), math.radians(noise.yaw_rate_deg)
         deviations = [noise.position, noise.velocity, noise.position, noise.velocity, *angles]
         self._noise = np.maximum(deviations, 1e-4) ** 2
+        self._actuators = ship.actuators
         self._advance = Kernel(_transition(ship))
         self.reset()
 
@@ -73,7 +74,7 @@ class Estimator:
 
     def on_command(self, command: Command) -> None:
         scale = self._frame.scale
-        control = np.array([command.rudder, command.propeller]) / scale.control
+        control = self._actuators.control(command.orders) / self._frame.control
         if np.isfinite(control).all():
             self._commands.append((command.time / scale.time, command.expires / scale.time, control))
 

@@ -36,7 +36,7 @@ class Helm:
     def control(self, into_cycle: float) -> Array:
         """The next tick's (rudder, revolutions), within the actuators' limits."""
         thrust = self._thrusts[int(into_cycle + TICK / 2 > self._reversal)]
-        swing = self._limits.rudder_rate * TICK
+        swing = np.radians(self._limits.rudder_rate_deg) * TICK
         rudder = min(max(self._rudder, self._control[RUDDER] - swing), self._control[RUDDER] + swing)
         revolutions = math.copysign(self._limits.propeller * math.sqrt(min(abs(thrust), 1.0)), thrust)
         self._control = np.array([rudder, revolutions])

@@ -11,7 +11,7 @@ import casadi as ca
 import numpy as np
 
 from dock_planner.ship.dynamics import acceleration, midpoint_step, motion, to_body, wind_force
-from dock_planner.ship.forces import hull_force, propeller_force, rudder_force
+from dock_planner.ship.mmg import hull_force, propeller_force, rudder_force
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import PROPELLER, PSI, RUDDER, VELOCITY, R
 from dock_planner.ship.switches import Sharp, Switches, blended

@@ -43,7 +43,7 @@ LONGEST_PAUSE = 8  # times the least interval, after solves have failed
 class Navigator:
     def __init__(self, ship: Ship, harbour: Harbour, settings: NavigatorSettings | None = None) -> None:
         self._settings = settings or NavigatorSettings()
-        self._frame = Frame.centred(harbour, ship.scale)
+        self._frame = Frame.centred(harbour, ship)
         self._estimator = Estimator(ship.as_model(), self._frame, self._settings.noise)
         self._goal: Goal | None = None
         self.period = TICK * ship.scale.time

@@ -42,8 +42,8 @@ class Pilot:
     def __init__(self, ship: Ship, harbour: Harbour, settings: PilotSettings | None = None) -> None:
         self.period = TICK * ship.scale.time
         self._settings = settings = settings or PilotSettings()
-        self._frame = Frame.centred(harbour, ship.scale)
-        model = ship.as_model()
+        self._frame = Frame.centred(harbour, ship)
+        model, self._actuators = ship.as_model(), ship.actuators
         self._vessel = Vessel(model, self._frame.harbour_in(harbour), settings.kicks)
         self._estimator = Estimator(model, self._frame, settings.noise)
         self._helm = Helm(model, settings.kicks)
@@ -101,8 +101,8 @@ class Pilot:
         if self._outcome is Outcome.OVERRIDDEN:
             return None
         self._steer(self._docking, local)
-        rudder, propeller = (self._helm.control(local - self._cycle_start) * scale.control).tolist()
-        command = Command(now, rudder, propeller, now + self._settings.command_lifetime * scale.time)
+        orders = self._actuators.named(self._helm.control(local - self._cycle_start) * self._frame.control)
+        command = Command(now, orders, now + self._settings.command_lifetime * scale.time)
         self._estimator.on_command(command)
         return command
 

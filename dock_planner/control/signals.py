@@ -3,6 +3,7 @@
 Everything is in the paper's axes at the ship's own scale. Times are seconds on the clock that all share.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 
@@ -31,8 +32,7 @@ class WindReading:
 @dataclass(frozen=True)
 class Command:
     time: float
-    rudder: float
-    propeller: float
+    orders: Mapping[str, float]  # by the actuators' names, each in its own unit
     expires: float  # after this time the actuators must fall back to zero
 
 

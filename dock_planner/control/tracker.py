@@ -147,7 +147,7 @@ class Tracker:
         return Prediction(times * stretch, solution.path.states[:, :6], drives, clearance, stretch, sound)
 
     def _bounds(self, start: Array, timing: Timing) -> tuple[Path, Path]:
-        count, rudder = len(STEPS), self._ship.limits.capacity[RUDDER]
+        count, rudder = len(STEPS), self._ship.actuators.each("limit")[RUDDER]
         lower = Path(np.full((count + 1, 7), -np.inf), np.tile([-rudder, 0, 0, -np.inf], (count, 1)))
         upper = Path(np.full((count + 1, 7), np.inf), np.tile([rudder, np.inf, np.inf, np.inf], (count, 1)))
         lower.states[0], upper.states[0] = [*start, timing.least], [*start, timing.most]

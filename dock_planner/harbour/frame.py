@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from dock_planner.harbour.harbour import Harbour
+from dock_planner.ship.particulars import Ship
 from dock_planner.ship.scale import Scale
 from dock_planner.ship.state import POSITION, PSI, rotate
 from dock_planner.support.arrays import Array
@@ -22,12 +23,19 @@ class Frame:
 
     origin: Array  # a state in the harbour
     scale: Scale  # from local to harbour
+    control: Array | float = 1.0  # the same, for the ship's actuators
 
     @classmethod
-    def centred(cls, harbour: Harbour, scale: Scale) -> "Frame":
+    def at(cls, origin: Array, ship: Ship, tempo: float = 1.0) -> "Frame":
+        """The frame in which `ship` is `ship.as_model(tempo)`."""
+        scale = Scale(ship.scale.length, tempo)
+        return cls(origin.copy(), scale, ship.actuators.factors(scale))
+
+    @classmethod
+    def centred(cls, harbour: Harbour, ship: Ship, tempo: float = 1.0) -> "Frame":
         """North-up axes in the middle of the water, for work that has no berth."""
         centre = harbour.water.centroid
-        return cls(np.array([centre.x, 0, centre.y, 0, 0, 0]), scale)
+        return cls.at(np.array([centre.x, 0, centre.y, 0, 0, 0]), ship, tempo)
 
     def points_in(self, points: Array) -> Array:
         return rotate(points - self.origin[POSITION], -self.origin[PSI]) / self.scale.length
@@ -45,6 +53,7 @@ class Frame:
         return states
 
     def wind_in(self, wind: Array) -> Array:
+        """Of a current too."""
         return rotate(wind, -self.origin[PSI]) / self.scale.speed
 
     def wind_out(self, local: Array) -> Array:

@@ -63,8 +63,8 @@ def gather(name: str, signals: Iterable[tuple[float, Signal]], losses: Callable[
                 odometry.extend([time + shift, *state])
             case WindReading(time, vector, apparent, in_body, mast):
                 winds.extend([time + shift, *vector, apparent, in_body, *mast])
-            case Command(time, rudder, propeller, expires) if math.isfinite(rudder + propeller):
-                commands.extend([time + shift, rudder, propeller, expires + shift])
+            case Command(time, orders, expires) if math.isfinite(sum(orders.values())):
+                commands.extend([time + shift, *orders.values(), expires + shift])
             case Reference():
                 references.append(replace(signal, time=signal.time + shift))
             case Decision():

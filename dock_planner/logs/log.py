@@ -80,7 +80,12 @@ class TrialLog:
             if "wind" in roles:
                 yield time, WindReading(time, felt)
             if "command" in roles:
-                yield time, Command(time, float(control[0]), float(control[1]), time + lifetime)
+                yield (
+                    time,
+                    Command(
+                        time, {"rudder": float(control[0]), "propeller": float(control[1])}, time + lifetime
+                    ),
+                )
 
     def history(self) -> History:
         return History(self.name, self._track)
@@ -158,7 +163,7 @@ class _Reader:
             return self._sensors.wind(message, 0.0 if began else self.now, role)
         if role in ACTUATORS:
             self._actuators[role] = float(message.data)
-            return Command(self.now, self._actuators["rudder"], self._actuators["propeller"], math.inf)
+            return Command(self.now, {name: self._actuators[name] for name in ACTUATORS}, math.inf)
         return self._decoders[role](message)  # type: ignore[return-value]
 
     def _follow(self, stamp: float, received: float) -> None:

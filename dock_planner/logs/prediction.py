@@ -82,7 +82,7 @@ class Predictor:
             state, control, wind, unknown = self._symbols
             soft = blended()
             # Revolutions are data here, and a propeller at rest must give no force at all.
-            switches = Switches(soft.speed, soft.flow, EXACT.revolutions, soft.ratio)
+            switches = Switches(soft.speed, soft.flow, EXACT.revolutions, EXACT.throttle, soft.ratio)
             slope = derivative(adjusted(self._ship, unknown), state, control, wind, switches)
             slopes = [ca.densify(ca.jacobian(slope, by).T) for by in (state, unknown)]
             self._linearised = compiled(ca.Function("predict_slopes", self._symbols, slopes, {"cse": True}))

@@ -63,7 +63,7 @@ def cut(track: Track, scale: Scale) -> Windows:
     return Windows(
         track.times[0] + np.array(starts) * scale.time,
         interpolate(grid, times, states),
-        interpolate(middles, times, track.controls / scale.control),
+        interpolate(middles, times, track.controls / np.array([1, 1 / scale.time])),
         interpolate(middles, times, track.wind / scale.speed),
     )
 

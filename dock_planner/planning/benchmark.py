@@ -101,7 +101,9 @@ def paper_outcomes(
         start, wind = site.state_in(request.start), site.wind_in(request.wind)
         guesses = {
             "offline": fitted(offline.into(site.frame), start, wind),
-            "linear": linear_guess(start, site.berth, wind, offline.duration, site.ship.limits.planned / 2),
+            "linear": linear_guess(
+                start, site.berth, wind, offline.duration, site.ship.actuators.each("planned") / 2
+            ),
         }
         if online is not None:
             guesses["online"] = fitted(online, start, wind)

@@ -200,5 +200,5 @@ class Collocation:
         rows[1::2, : middles.shape[1]] = middles
         states = rows[:, layout.KNOT_STATE] * STATE_UNIT
         states[0] = guess.states[0]
-        controls = np.clip(rows[:, layout.KNOT_CONTROL], -1, 1) * self._ship.limits.planned
+        controls = np.clip(rows[:, layout.KNOT_CONTROL], -1, 1) * self._ship.actuators.each("planned")
         return Trajectory(shares * path.states[0, layout.DURATION] * TIME_UNIT, states, controls, guess.wind)

@@ -80,7 +80,9 @@ def with_kicks(ship: Ship, guess: Trajectory) -> Trajectory:
     left = guess.duration - guess.times
     wave = np.cos(math.tau * left / KICK_PERIOD)
     swing = math.copysign(1, ship.propeller.side_moment[4])  # of the bow, to starboard, while braking
-    kicks = np.column_stack([-0.7 * swing * np.maximum(wave, 0), 0.67 * wave - 0.13]) * ship.limits.planned
+    kicks = np.column_stack([-0.7 * swing * np.maximum(wave, 0), 0.67 * wave - 0.13]) * ship.actuators.each(
+        "planned"
+    )
     controls = np.where(left[:, None] < KICKING, kicks, guess.controls)
     return Trajectory(guess.times, guess.states, controls, guess.wind)
 
@@ -107,7 +109,7 @@ def _controls(ship: Ship, slopes: Slopes, times: Array, states: Array, wind: Arr
     wanted = np.gradient(states, times, axis=0)
     controls = np.zeros((len(times), 2))
     for actuator, effect in ((PROPELLER, U), (RUDDER, R)):
-        options = np.linspace(-0.8, 0.8, 8) * ship.limits.planned[actuator]
+        options = np.linspace(-0.8, 0.8, 8) * ship.actuators.each("planned")[actuator]
         tried = np.repeat(controls, len(options), axis=0)
         tried[:, actuator] = np.tile(options, len(times))
         results = slopes(np.repeat(states, len(options), axis=0), tried, wind)[:, effect]

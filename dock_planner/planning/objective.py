@@ -48,7 +48,7 @@ class Preferences:
 
 def running_cost(ship: Ship, state: Expr, control: Expr, gaps: Expr, wish: Preferences) -> Expr:
     """Cost per second: time itself, effort, and being too fast or too near the shore."""
-    used = control / ship.limits.planned
+    used = control / ship.actuators.each("planned")
     # Thrust goes with the square of the revolutions, so both terms are squares of a force.
     effort = wish.rudder_effort * used[RUDDER] ** 2 + wish.propeller_effort * used[PROPELLER] ** 4
 
@@ -64,7 +64,7 @@ def running_cost(ship: Ship, state: Expr, control: Expr, gaps: Expr, wish: Prefe
 
 def change_cost(ship: Ship, change: Expr, interval: Expr, wish: Preferences) -> Expr:
     """The integral of the controls' squared rates, as they move by `change` in `interval` seconds."""
-    moved = change / ship.limits.planned
+    moved = change / ship.actuators.each("planned")
     return (
         wish.rudder_change * moved[RUDDER] ** 2 + wish.propeller_change * moved[PROPELLER] ** 2
     ) / interval

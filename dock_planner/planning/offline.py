@@ -62,7 +62,7 @@ class Shooting:
 
     def unknowns_of_guess(self) -> Array:
         middles = (np.arange(SEGMENTS) + 0.5) / SEGMENTS * self._guess.duration
-        return np.append(self._guess.controls_at(middles) / self._site.ship.limits.planned, 0.0)
+        return np.append(self._guess.controls_at(middles) / self._site.ship.actuators.each("planned"), 0.0)
 
     def costs(self, unknowns: Array) -> Array:
         """For unknowns (n, 2 SEGMENTS + 1), each in [-1, 1]."""
@@ -90,7 +90,7 @@ class Shooting:
     def _shoot(self, unknowns: Array) -> tuple[Array, Array, Array]:
         inside, count = np.clip(unknowns, -1, 1), SEGMENTS * self._steps
         controls = inside[:, :-1].reshape(-1, SEGMENTS, 2).repeat(self._steps, axis=1)
-        controls *= self._site.ship.limits.planned
+        controls *= self._site.ship.actuators.each("planned")
         lengths = np.repeat(self._guess.duration * STRETCH ** inside[:, -1:] / count, count, axis=1)
         starts = np.tile(self._guess.states[0], (len(unknowns), 1))
         return lengths, self._sail(starts, controls, controls, self._guess.wind, lengths), controls

@@ -14,7 +14,7 @@ from dock_planner.planning.lattice import Lattice, Route
 from dock_planner.planning.model import model_of
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.dynamics import wind_force
-from dock_planner.ship.forces import propeller_force
+from dock_planner.ship.mmg import propeller_force
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI, wrap
 from dock_planner.ship.switches import EXACT
@@ -28,7 +28,7 @@ TURNING_ROOM = 15.0  # m that the area reaches beyond the start
 class Site:
     def __init__(self, ship: Ship, harbour: Harbour, berth: Array) -> None:
         self.ship = model_of(ship)
-        self.frame = Frame(berth.copy(), ship.scale)
+        self.frame = Frame.at(berth, ship)
         self.harbour = self.frame.harbour_in(harbour)
         self.berth = self.state_in(berth)
         self.berth_gap = float(self.harbour.clearance(self.ship, self.berth))

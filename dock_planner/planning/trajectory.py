@@ -1,31 +1,34 @@
 """A manoeuvre, sampled finely enough to interpolate linearly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from dock_planner.harbour.frame import Frame
+from dock_planner.ship.actuators import SINGLE_SCREW
 from dock_planner.support.arrays import Array, interpolate
 
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """States (n, 6) and controls (n, 2) at rising times from 0, in a steady wind. Heading is continuous."""
+    """States (n, 6) and controls (n, m) at rising times from 0, in a steady wind and current.
+
+    Controls are where the actuators stand. Heading is continuous, and so is an angle that goes all round.
+    """
 
     times: Array
     states: Array
     controls: Array
     wind: Array
+    actuators: tuple[str, ...] = SINGLE_SCREW  # the names of the controls' columns
+    current: Array = field(default_factory=lambda: np.zeros(2))  # the water's velocity, north and east
 
     def __post_init__(self) -> None:
         count = len(self.times)
-        if count < 2 or (self.states.shape, self.controls.shape, self.wind.shape) != (
-            (count, 6),
-            (count, 2),
-            (2,),
-        ):
-            raise ValueError("a trajectory needs two or more times, each with 6 states and 2 controls")
-        if not all(np.isfinite(part).all() for part in (self.times, self.states, self.controls, self.wind)):
+        parts, width = (self.states, self.controls, self.wind, self.current), len(self.actuators)
+        if count < 2 or [part.shape for part in parts] != [(count, 6), (count, width), (2,), (2,)]:
+            raise ValueError(f"a trajectory needs two or more times, each with 6 states and {width} controls")
+        if not all(np.isfinite(part).all() for part in (self.times, *parts)):
             raise ValueError("a trajectory must be finite")
         if self.times[0] != 0 or np.diff(self.times).min() <= 0:
             raise ValueError("a trajectory's times must rise from 0")
@@ -43,7 +46,9 @@ class Trajectory:
 
     def sampled(self, times: Array) -> "Trajectory":
         """The part that `times` covers, beginning again at 0."""
-        return Trajectory(times - times[0], self.states_at(times), self.controls_at(times), self.wind)
+        return replace(
+            self, times=times - times[0], states=self.states_at(times), controls=self.controls_at(times)
+        )
 
     def rest(self, elapsed: float) -> "Trajectory":
         """What is left after `elapsed` seconds; at least the last step."""
@@ -51,11 +56,11 @@ class Trajectory:
         return self.sampled(self.times[first:])
 
     def into(self, frame: Frame) -> "Trajectory":
-        scale = frame.scale
-        states, wind = frame.states_in(self.states), frame.wind_in(self.wind)
-        return Trajectory(self.times / scale.time, states, self.controls / scale.control, wind)
+        times, states = self.times / frame.scale.time, frame.states_in(self.states)
+        wind, current = frame.wind_in(self.wind), frame.wind_in(self.current)
+        return Trajectory(times, states, self.controls / frame.control, wind, self.actuators, current)
 
     def out_of(self, frame: Frame) -> "Trajectory":
-        scale = frame.scale
-        states, wind = frame.states_out(self.states), frame.wind_out(self.wind)
-        return Trajectory(self.times * scale.time, states, self.controls * scale.control, wind)
+        times, states = self.times * frame.scale.time, frame.states_out(self.states)
+        wind, current = frame.wind_out(self.wind), frame.wind_out(self.current)
+        return Trajectory(times, states, self.controls * frame.control, wind, self.actuators, current)

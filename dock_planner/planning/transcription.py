@@ -45,7 +45,7 @@ class Form:
 
 
 def knot_unit(ship: Ship) -> Array:
-    return np.concatenate([STATE_UNIT, ship.limits.planned])
+    return np.concatenate([STATE_UNIT, ship.actuators.each("planned")])
 
 
 def stages(ship: Ship, form: Form) -> tuple[Stage, Stage]:
@@ -61,8 +61,8 @@ def stages(ship: Ship, form: Form) -> tuple[Stage, Stage]:
     x0, xm, x1 = (
         part * STATE_UNIT for part in (state[KNOT_STATE], control[MIDDLE_STATE], control[KNOT_STATE])
     )
-    u0, u1 = (part[KNOT_CONTROL] * ship.limits.planned for part in (state, control))
-    um = control[MIDDLE_CONTROL] * ship.limits.planned if form.free_midpoints else (u0 + u1) / 2
+    u0, u1 = (part[KNOT_CONTROL] * ship.actuators.each("planned") for part in (state, control))
+    um = control[MIDDLE_CONTROL] * ship.actuators.each("planned") if form.free_midpoints else (u0 + u1) / 2
     h = share * state[DURATION] * TIME_UNIT
     f0, fm, f1 = (derivative(ship, x, u, wind, blended(softness)) for x, u in ((x0, u0), (xm, um), (x1, u1)))
     hermite = xm - (x0 + x1) / 2 - h * (f0 - f1) / 8

@@ -66,10 +66,10 @@ class Verifier:
         return None
 
     def _limits(self, plan: Trajectory) -> Fault | None:
-        limits = self._ship.limits
-        if (np.abs(plan.controls) > limits.planned + ROUNDING).any():
+        limits = self._ship.actuators
+        if (np.abs(plan.controls) > limits.each("planned") + ROUNDING).any():
             return Fault(Check.LIMITS, "uses more rudder or propeller than a plan may")
-        if (np.abs(np.diff(plan.controls[:, RUDDER])) > limits.rudder_rate * np.diff(plan.times)).any():
+        if (np.abs(np.diff(plan.controls[:, RUDDER])) > limits[RUDDER].rate * np.diff(plan.times)).any():
             return Fault(Check.LIMITS, "moves the rudder too fast")
         return None
 

@@ -52,7 +52,7 @@ def draw_manoeuvre(
         axes.set_ylabel(label)
         axes.ticklabel_format(useOffset=False)
         axes.grid(alpha=0.3)
-    for axes, limit in zip(panels[-2:], scenario.ship.limits.planned * (DEGREES, 1), strict=True):
+    for axes, limit in zip(panels[-2:], scenario.ship.actuators.each("planned") * (DEGREES, 1), strict=True):
         axes.set_xlabel("time (s)")
         for side in (-1, 1):
             axes.axhline(side * limit, color=drawing.MUTED, lw=0.8, ls=":")

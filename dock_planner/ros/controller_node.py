@@ -53,7 +53,7 @@ class ControllerNode(DockNode):
 
     def _send(self, command: Command) -> None:
         self._publish["command"](self._encoder.command(command))
-        rudder, propeller = command.rudder, command.propeller
+        rudder, propeller = command.orders.values()
         self._publish["rudder"](make(TOPIC_TYPES["rudder"], data=rudder * self.settings.rudder_gain))
         self._publish["propeller"](
             make(TOPIC_TYPES["propeller"], data=propeller * self.settings.propeller_gain)
@@ -114,4 +114,4 @@ class ControllerNode(DockNode):
 
     def close(self, executor: Executor) -> None:
         if self._command:
-            self._send(Command(self.now, 0.0, 0.0, self.now))
+            self._send(Command(self.now, dict.fromkeys(self._command.orders, 0.0), self.now))

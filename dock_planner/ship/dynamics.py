@@ -1,55 +1,100 @@
-"""The equations of motion about midship, as CasADi expressions."""
+"""The equations of motion about midship, as CasADi expressions, for every kind of vessel.
+
+    M d(u, v, r)/dt + C = hull + drives + air
+
+The ship's coefficients may be numbers, or the symbols of `ship/symbols.py`.
+"""
 
 from collections.abc import Callable
+from types import ModuleType
 
 import casadi as ca
 
-from dock_planner.ship.forces import air_force, force_unit, hull_force, propeller_force, rudder_force
+from dock_planner.ship import matrix, mmg
+from dock_planner.ship.forces import air_force, thruster_force
+from dock_planner.ship.mismatch import AS_FILED, Mismatch
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import PROPELLER, PSI, RUDDER, VELOCITY, R, U, V
+from dock_planner.ship.state import PSI, VELOCITY, R, U, V
 from dock_planner.ship.switches import EXACT, Switches
 from dock_planner.support.arrays import Expr
 
+MODELS: dict[str, ModuleType] = {"mmg": mmg, "matrix": matrix}
+
 
 def derivative(
-    ship: Ship, state: Expr, control: Expr, wind: Expr, switches: Switches = EXACT, current: Expr = (0, 0)
+    ship: Ship,
+    state: Expr,
+    control: Expr,
+    wind: Expr,
+    switches: Switches = EXACT,
+    current: Expr = (0, 0),
+    mismatch: Mismatch = AS_FILED,
 ) -> Expr:
-    """d(state)/dt. Velocities are over the ground; `current` is the water's own, (north, east)."""
+    """d(state)/dt with the actuators standing at `control`.
+
+    Velocities are over the ground; `current` is the water's own, (north, east).
+    """
+    drives = drive_forces(ship, through_water(state, current), control, switches, mismatch)
+    return derivative_under(ship, state, sum(drives), wind, switches, current, mismatch)
+
+
+def derivative_under(
+    ship: Ship, state: Expr, drive: Expr, wind: Expr, switches: Switches, current: Expr, mismatch: Mismatch
+) -> Expr:
+    """The same, from the force of all the drives together."""
+    velocity = through_water(state, current)
+    hull = (1 + mismatch.hull) * hull_force(ship, velocity, switches)
+    force = hull + drive + (1 + mismatch.air) * wind_force(ship, state, wind, switches)
     stream = to_body(current, state[PSI])
-    velocity = state[VELOCITY] - ca.vertcat(stream, 0)
-    force = (
-        hull_force(ship, velocity, switches)
-        + drive_force(ship, velocity, control, switches)
-        + wind_force(ship, state, wind, switches)
-    )
     stream_turning = state[R] * ca.vertcat(stream[1], -stream[0], 0)
-    return motion(state, acceleration(ship, velocity, force) + stream_turning)
+    return motion(state, acceleration(ship, velocity, force, mismatch) + stream_turning + mismatch.push)
 
 
-def drive_force(ship: Ship, velocity: Expr, control: Expr, switches: Switches) -> Expr:
-    """Propeller and rudder together."""
-    thrust = propeller_force(ship, velocity, control[PROPELLER], switches)
-    return thrust + rudder_force(ship, velocity, control[RUDDER], control[PROPELLER], switches)
+def through_water(state: Expr, current: Expr) -> Expr:
+    """(u, v, r) relative to the water."""
+    return state[VELOCITY] - ca.vertcat(to_body(current, state[PSI]), 0)
+
+
+def drive_forces(
+    ship: Ship, velocity: Expr, control: Expr, switches: Switches, mismatch: Mismatch = AS_FILED
+) -> list[Expr]:
+    """(X, Y, N) of each of `ship.layout.drives`, at `velocity` through the water."""
+    forces, thrusters = [], iter(ship.thrusters.values())
+    for number, drive in enumerate(ship.layout.drives):
+        shaft, angle = control[drive.shaft], 0.0
+        if drive.angle is not None:
+            angle = control[drive.angle] + mismatch.of("offset", number)
+        sign = switches.revolutions if drive.is_screw else switches.throttle
+        gain = 1 + sign.if_negative(shaft, mismatch.of("astern", number), mismatch.of("ahead", number))
+        if drive.is_screw:
+            gains = ca.vertcat(gain, 1 + mismatch.walk, 1 + mismatch.walk)
+            lift = (1 + mismatch.lift) * mmg.rudder_force(ship, velocity, angle, shaft, switches)
+            forces.append(gains * mmg.propeller_force(ship, velocity, shaft, switches) + lift)
+        else:
+            forces.append(gain * thruster_force(next(thrusters), velocity[0], shaft, angle, switches))
+    return forces
+
+
+def hull_force(ship: Ship, velocity: Expr, switches: Switches) -> Expr:
+    return MODELS[ship.model].hull_force(ship, velocity, switches)
 
 
 def wind_force(ship: Ship, state: Expr, wind: Expr, switches: Switches) -> Expr:
     return air_force(ship, to_body(wind, state[PSI]) + state[[U, V]], switches)
 
 
-def acceleration(ship: Ship, velocity: Expr, force: Expr) -> Expr:
-    """d(u, v, r)/dt under `force` (X, Y, N): the paper's equation 3."""
-    inertia, unit = ship.inertia, force_unit(ship) * ship.length
-    u, v, r = velocity[0], velocity[1], velocity[2]
-    surge_mass, sway_mass = unit * (inertia.m + inertia.m_x), unit * (inertia.m + inertia.m_y)
-    coupling = unit * ship.length * inertia.m * inertia.x_g
-    yaw_inertia = unit * ship.length**2 * (inertia.i_z + inertia.m * inertia.x_g**2)
-    side, moment = force[1] - surge_mass * u * r, force[2] - coupling * u * r
-    determinant = sway_mass * yaw_inertia - coupling**2
-    return ca.vertcat(
-        (force[0] + sway_mass * v * r + coupling * r**2) / surge_mass,
-        (side * yaw_inertia - moment * coupling) / determinant,
-        (moment * sway_mass - side * coupling) / determinant,
-    )
+def mass_matrix(ship: Ship) -> Expr:
+    """3 x 3 about midship, added mass included."""
+    return MODELS[ship.model].mass_matrix(ship)
+
+
+def acceleration(ship: Ship, velocity: Expr, force: Expr, mismatch: Mismatch = AS_FILED) -> Expr:
+    """d(u, v, r)/dt through the water, under `force` (X, Y, N)."""
+    roots = ca.diag(ca.sqrt(ca.DM.ones(3) + mismatch.inertia))
+    mass, (u, v, r) = roots @ mass_matrix(ship) @ roots, (velocity[0], velocity[1], velocity[2])
+    turning = MODELS[ship.model].turning_moment(mass, velocity)
+    coriolis = ca.vertcat(-(mass[1, 1] * v + mass[1, 2] * r) * r, mass[0, 0] * u * r, turning)
+    return ca.inv(mass) @ (force - coriolis)
 
 
 def motion(state: Expr, accelerations: Expr) -> Expr:

@@ -1,183 +1,125 @@
-"""The ship file: every number that the force model and the autopilot know about a ship."""
+"""A vessel: every number that the force model and the autopilot know about it."""
 
-import math
+import re
 from functools import lru_cache
-from pathlib import Path
-from typing import Annotated, Literal, TypeVar
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import shapely
-from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
+from pydantic import (
+    Field,
+    PositiveFloat,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
+from dock_planner.ship.actuators import SINGLE_SCREW, Actuators, Drive, actuators_of, drives_of
+from dock_planner.ship.outline import Outline, convex_hull, few_corners
 from dock_planner.ship.scale import MODEL_LENGTH, Scale
+from dock_planner.ship.sections import (
+    Damping,
+    Hull,
+    Inertia,
+    Limits,
+    Matrix,
+    Propeller,
+    Response,
+    Rudder,
+    Thruster,
+    Windage,
+    scaled_matrix,
+)
+from dock_planner.ship.tolerances import Tolerances
 from dock_planner.support.arrays import Array
-from dock_planner.support.documents import Schema, load_document
-from dock_planner.support.files import locate
+from dock_planner.support.documents import Schema
+from dock_planner.support.errors import suggestion
 
-Fraction = Annotated[float, Field(ge=0, lt=1)]
-Triple = tuple[float, float, float]
-SideForce = tuple[float, float, float, float, float, float, float, float]
-Part = TypeVar("Part", bound=Schema)
-
-
-class Inertia(Schema):
-    """With q = rho L d / 2: masses over q L, the moment over q L^3, the centre of gravity over L."""
-
-    m: PositiveFloat
-    m_x: NonNegativeFloat
-    m_y: NonNegativeFloat
-    i_z: PositiveFloat  # about the centre of gravity, added inertia included
-    x_g: float
+MODEL_KEYS = {"mmg": ("inertia", "hull", "propeller", "rudder", "limits"), "matrix": ("mass", "damping")}
+NEEDED = {"mmg": ("draught", "water_density", *MODEL_KEYS["mmg"]), "matrix": ("mass", "thrusters")}
+SINCE_VERSION_2 = ("model", "mass", "damping", "thrusters", "response")
+NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")  # as a ROS topic may be called
+MOST_THRUSTERS = 12
+ABSENT: Any = None  # what the other model needs; each model's code reads only its own
 
 
-class Hull(Schema):
-    """Yoshimura's low-speed hull coefficients."""
+class Layout(NamedTuple):
+    """All that compiled code depends on. The rest of a ship is data to it."""
 
-    x0_ahead: float
-    x0_astern: float
-    x_vr: float
-    y_v: float
-    y_r: float
-    n_v: float
-    n_r: float
-    c_d: NonNegativeFloat
-    c_ry: float
-    c_rn: float
-
-
-class Propeller(Schema):
-    diameter: PositiveFloat  # m
-    pitch_ratio: PositiveFloat
-    thrust_deduction: Fraction
-    wake: Fraction
-    wake_tau: float
-    wake_c: float
-    wake_x: float
-    kt_ahead: Triple  # K_T = k0 + k1 J + k2 J^2
-    kt_astern: Triple  # K_T = k0 + k1 Js, or k2 below Js = kt_astern_break
-    kt_astern_break: float
-    side_force: SideForce
-    side_moment: SideForce
-    side_breaks: tuple[float, float]  # the Js at which the astern side force changes its law
-
-
-class Rudder(Schema):
-    area: PositiveFloat  # m^2
-    aspect_ratio: PositiveFloat
-    x: float = Field(lt=0)  # m ahead of midship
-    epsilon: PositiveFloat
-    k_x: float
-    k_x_astern: float
-    c_pr: float
-    l_r: float
-    gamma: tuple[float, float]  # with the rudder moving to starboard, and to port
-    t_r: Fraction
-    a_h: float
-    x_h: float
-
-
-class Windage(Schema):
-    """Fujiwara's harmonics of the apparent wind's angle."""
-
-    front_area: NonNegativeFloat  # m^2
-    side_area: NonNegativeFloat  # m^2
-    x: tuple[float, float, float, float]  # 1, cos g, cos 3g, cos 5g
-    y: Triple  # sin g, sin 3g, sin 5g
-    n: Triple  # sin g, sin 2g, sin 3g
-
-
-class Limits(Schema):
-    """What the actuators can do, and the share of it that a plan may use."""
-
-    rudder_deg: float = Field(gt=0, le=90)
-    rudder_rate_deg: PositiveFloat
-    propeller: PositiveFloat  # rps
-    plan_rudder_deg: PositiveFloat
-    plan_propeller: PositiveFloat  # rps
-
-    @model_validator(mode="after")
-    def _plan_within_capacity(self) -> "Limits":
-        if self.plan_rudder_deg > self.rudder_deg or self.plan_propeller > self.propeller:
-            raise ValueError("plan_rudder_deg and plan_propeller must not exceed rudder_deg and propeller")
-        return self
+    model: str
+    drives: tuple[Drive, ...]
+    corners: int
 
     @property
-    def capacity(self) -> Array:
-        return np.array([math.radians(self.rudder_deg), self.propeller])
-
-    @property
-    def planned(self) -> Array:
-        return np.array([math.radians(self.plan_rudder_deg), self.plan_propeller])
-
-    @property
-    def rudder_rate(self) -> float:
-        return math.radians(self.rudder_rate_deg)
-
-
-class Window(Schema):
-    """How far a state may be from the berth's."""
-
-    along: PositiveFloat
-    across: PositiveFloat
-    heading_deg: PositiveFloat
-    surge: PositiveFloat
-    sway: PositiveFloat
-    yaw_rate_deg: PositiveFloat
-
-    @property
-    def bounds(self) -> Array:
-        """In the order of `state_error`."""
-        heading, yaw_rate = math.radians(self.heading_deg), math.radians(self.yaw_rate_deg)
-        return np.array([self.along, self.surge, self.across, self.sway, heading, yaw_rate])
-
-    def scaled(self, scale: Scale) -> "Window":
-        lengths = dict.fromkeys(("along", "across"), scale.length)
-        return _times(self, **lengths, surge=scale.speed, sway=scale.speed, yaw_rate_deg=1 / scale.time)
-
-
-class Tolerances(Schema):
-    """What "feasible" and "docked" mean. The defaults are for a 3 m ship."""
-
-    plan_end: Window = Window(
-        along=0.05, across=0.05, heading_deg=1.5, surge=0.01, sway=0.01, yaw_rate_deg=0.5
-    )
-    docked: Window = Window(along=0.15, across=0.10, heading_deg=3, surge=0.02, sway=0.015, yaw_rate_deg=1)
-    clearance: PositiveFloat = 0.10  # m from hull to shore, throughout a plan
-    drift: PositiveFloat = 0.03  # m by which the exact model may leave a plan within drift_time
-    drift_heading_deg: PositiveFloat = 1.5
-    drift_time: PositiveFloat = 10.0  # s
-
-    def scaled(self, scale: Scale) -> "Tolerances":
-        windows = {"plan_end": self.plan_end.scaled(scale), "docked": self.docked.scaled(scale)}
-        scaled = _times(self, clearance=scale.length, drift=scale.length, drift_time=scale.time)
-        return scaled.model_copy(update=windows)
+    def controls(self) -> int:
+        return sum(1 + (drive.angle is not None) for drive in self.drives)
 
 
 class Ship(Schema):
-    """A ship with one propeller and one rudder, in SI units."""
+    """In SI units. `version` is the oldest format that can hold it."""
 
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     name: str = "ship"
+    model: Literal["mmg", "matrix"] = "mmg"
     length: float = Field(ge=0.1, le=1000)
     beam: PositiveFloat
-    draught: PositiveFloat
-    water_density: PositiveFloat
-    air_density: PositiveFloat
-    outline: tuple[tuple[float, float], ...] = Field(min_length=3, max_length=1000)  # m ahead, to starboard
-    inertia: Inertia
-    hull: Hull
-    propeller: Propeller
-    rudder: Rudder
+    draught: PositiveFloat = ABSENT
+    water_density: PositiveFloat = ABSENT
+    air_density: PositiveFloat = 1.225
+    outline: Outline = Field(min_length=3, max_length=1000)  # m ahead, to starboard
+    inertia: Inertia = ABSENT
+    hull: Hull = ABSENT
+    propeller: Propeller = ABSENT
+    rudder: Rudder = ABSENT
+    mass: Matrix = ABSENT
+    damping: Damping = Damping()
     windage: Windage
-    limits: Limits
+    limits: Limits = ABSENT
+    thrusters: dict[str, Thruster] = Field(default_factory=dict)
+    response: dict[str, Response] = Field(default_factory=dict)
     tolerances: Tolerances = Tolerances()
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.length, self.outline, self.mass, self.hull, *self.thrusters.items()))
 
     @field_validator("outline")
     @classmethod
-    def _surrounds_midship(cls, outline: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    def _surrounds_midship(cls, outline: Outline) -> Outline:
         if not shapely.MultiPoint(outline).convex_hull.buffer(0).contains(shapely.Point(0, 0)):
             raise ValueError("the points must surround midship, (0, 0)")
         return outline
+
+    @field_validator("mass")
+    @classmethod
+    def _is_a_mass(cls, mass: Matrix) -> Matrix:
+        if np.linalg.eigvalsh(np.array(mass) + np.transpose(mass)).min() <= 0:
+            raise ValueError("must be positive definite: a positive diagonal, and small terms beside it")
+        return mass
+
+    @field_validator("thrusters")
+    @classmethod
+    def _are_well_named(cls, thrusters: dict[str, Thruster]) -> dict[str, Thruster]:
+        if len(thrusters) > MOST_THRUSTERS:
+            raise ValueError(f"there are {len(thrusters)}, and the limit is {MOST_THRUSTERS}")
+        for name in thrusters:
+            if len(name) > 64 or not NAME.fullmatch(name):
+                raise ValueError(
+                    f"'{name[:64]}' cannot name a topic; use letters, digits and single underscores"
+                )
+        return thrusters
+
+    @model_validator(mode="after")
+    def _has_its_models_keys(self) -> "Ship":
+        given = self.model_fields_set
+        if self.version == 1 and (newer := [key for key in SINCE_VERSION_2 if key in given]):
+            raise ValueError(f"{newer[0]}: needs `version: 2`")
+        for model, keys in MODEL_KEYS.items():
+            if model != self.model and (foreign := [key for key in keys if key in given]):
+                raise ValueError(f"{foreign[0]}: belongs to `model: {model}`, and this is `{self.model}`")
+        if missing := [key for key in NEEDED[self.model] if not getattr(self, key)]:
+            raise ValueError("; ".join(f"{key}: missing" for key in missing))
+        return self
 
     @model_validator(mode="after")
     def _outline_fits(self) -> "Ship":
@@ -188,49 +130,95 @@ class Ship(Schema):
         return self
 
     @model_validator(mode="after")
-    def _scale_default_tolerances(self) -> "Ship":
-        given = {name: getattr(self.tolerances, name) for name in self.tolerances.model_fields_set}
-        self.__dict__["tolerances"] = Tolerances().scaled(self.scale).model_copy(update=given)
+    def _actuators_agree(self) -> "Ship":
+        actuators = actuators_of(self.limits, self.thrusters, self.response)
+        if twice := next((name for name in actuators.names if actuators.names.count(name) > 1), None):
+            raise ValueError(f"thrusters: two actuators would be called '{twice}'")
+        for name, thruster in self.thrusters.items():
+            if max(abs(thruster.x), abs(thruster.y)) > max(self.length, self.beam):
+                raise ValueError(
+                    f"thrusters.{name}: it lies far outside the hull; x and y are metres from midship"
+                )
+        for name in self.response.keys() - set(actuators.names):
+            raise ValueError(f"response: no actuator '{name}'; {suggestion(name, actuators.names)}")
+        for each in actuators:
+            if each.dead_band >= min(each.planned, each.span):
+                most = f"{min(each.planned, each.span):g} ({each.unit.value})"
+                raise ValueError(f"response.{each.name}.dead_band: must be below what a plan uses, {most}")
         return self
+
+    @model_validator(mode="after")
+    def _fill_in(self) -> "Ship":
+        given = {name: getattr(self.tolerances, name) for name in self.tolerances.model_fields_set}
+        is_newer = self.model != "mmg" or bool(self.thrusters or self.response)
+        if is_newer and "docked" in given:  # a plan must end well inside whatever window is given
+            given.setdefault("plan_end", given["docked"].times(**dict.fromkeys(dict(given["docked"]), 0.5)))
+        self.__dict__["tolerances"] = Tolerances().scaled(self.scale).model_copy(update=given)
+        self.__dict__["version"] = 1 + is_newer
+        return self
+
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, serialise: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        unused = {key for model, keys in MODEL_KEYS.items() if model != self.model for key in keys}
+        unused |= set(SINCE_VERSION_2 if self.version == 1 else ())
+        return {
+            key: part for key, part in serialise(self).items() if key not in unused and part not in (None, {})
+        }
+
+    @property
+    def actuators(self) -> Actuators:
+        return _actuators(self.limits, tuple(self.thrusters.items()), tuple(self.response.items()))
+
+    @property
+    def is_single_screw(self) -> bool:
+        """Whether it has a rudder and a propeller and nothing else, as version 1 of every format assumes."""
+        return self.model == "mmg" and self.actuators.names == SINGLE_SCREW
+
+    @property
+    def layout(self) -> Layout:
+        drives = drives_of(self.model == "mmg", self.thrusters)
+        return Layout(self.model, drives, len(few_corners(self.outline)))
 
     @property
     def scale(self) -> Scale:
-        """From the 3 m model of this ship to the ship itself."""
+        """From the 3 m model of this ship to the ship itself, by Froude's law."""
         return Scale(self.length / MODEL_LENGTH)
 
     @property
     def hull_points(self) -> Array:
         """The corners (n, 2) of the outline's convex hull, in order around it."""
-        return _convex_hull(self.outline).copy()
+        return convex_hull(self.outline).copy()
 
-    def with_length(self, length: float) -> "Ship":
-        """The Froude-similar ship of that length, with its limits and tolerances."""
-        scale = Scale(length / self.length)
+    def with_length(self, length: float, tempo: float = 1.0) -> "Ship":
+        """The similar ship of that length, with its limits and tolerances. See `Scale` for `tempo`."""
+        scale = Scale(length / self.length, tempo)
         size, area, rate = scale.length, scale.length**2, 1 / scale.time
-        parts = {
+        units = self.actuators.named(self.actuators.factors(scale))
+        parts: dict[str, object] = {
             "length": length,
             "outline": tuple((ahead * size, abeam * size) for ahead, abeam in self.outline),
-            "propeller": _times(self.propeller, diameter=size),
-            "rudder": _times(self.rudder, area=area, x=size),
-            "windage": _times(self.windage, front_area=area, side_area=area),
-            "limits": _times(self.limits, rudder_rate_deg=rate, propeller=rate, plan_propeller=rate),
+            "windage": self.windage.times(front_area=area, side_area=area),
+            "thrusters": {name: each.scaled(scale) for name, each in self.thrusters.items()},
+            "response": {name: each.scaled(scale, units[name]) for name, each in self.response.items()},
             "tolerances": self.tolerances.scaled(scale),
         }
-        return _times(self, beam=size, draught=size).model_copy(update=parts)
+        if self.model == "mmg":
+            parts["propeller"] = self.propeller.times(diameter=size)
+            parts["rudder"] = self.rudder.times(area=area, x=size)
+            parts["limits"] = self.limits.times(rudder_rate_deg=rate, propeller=rate, plan_propeller=rate)
+        else:
+            parts |= {"mass": scaled_matrix(self.mass, scale), "damping": self.damping.scaled(scale)}
+        return self.times(beam=size, draught=size).model_copy(update=parts)
 
-    def as_model(self) -> "Ship":
-        return self.with_length(MODEL_LENGTH)
-
-
-@lru_cache(maxsize=16)
-def _convex_hull(outline: tuple[tuple[float, float], ...]) -> Array:
-    return np.array(shapely.MultiPoint(outline).convex_hull.normalize().exterior.coords[:-1])
-
-
-def _times(part: Part, **factors: float) -> Part:
-    return part.model_copy(update={name: getattr(part, name) * factor for name, factor in factors.items()})
+    def as_model(self, tempo: float = 1.0) -> "Ship":
+        """The 3 m ship that this one is `tempo` times as quick as."""
+        return self.with_length(MODEL_LENGTH, 1 / tempo)
 
 
-def load_ship(name: str | Path, beside: Path | None = None) -> Ship:
-    """A built-in ship by its name, or a ship file."""
-    return load_document(Ship, locate(name, "ship", beside))
+@lru_cache(maxsize=64)
+def _actuators(
+    limits: Limits | None,
+    thrusters: tuple[tuple[str, Thruster], ...],
+    responses: tuple[tuple[str, Response], ...],
+) -> Actuators:
+    return actuators_of(limits, dict(thrusters), dict(responses))

@@ -65,10 +65,11 @@ class Switches:
     speed: Sharp  # the ship's velocities
     flow: Sharp  # the faster flows through the propeller and the air
     revolutions: Sharp
+    throttle: Sharp
     ratio: Sharp
 
 
-EXACT = Switches(Sharp(), Sharp(), Sharp(), Sharp())
+EXACT = Switches(Sharp(), Sharp(), Sharp(), Sharp(), Sharp())
 
 
 def blended(softness: Expr = 1.0) -> Switches:
@@ -77,5 +78,6 @@ def blended(softness: Expr = 1.0) -> Switches:
         speed=Blended(0.002 * softness),  # m/s
         flow=Blended(0.01 * softness),  # m/s
         revolutions=Blended(0.3 * softness),  # rps
+        throttle=Blended(0.015 * softness),
         ratio=Blended(0.02 * softness),
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from dock_planner.control.signals import Command
 from dock_planner.ship.dynamics import acceleration, derivative, motion, runge_kutta_step, to_body
-from dock_planner.ship.forces import hull_force, propeller_force
+from dock_planner.ship.mmg import hull_force, propeller_force
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import PROPELLER, PSI, VELOCITY
 from dock_planner.ship.switches import EXACT
@@ -59,12 +59,12 @@ class Actuators:
 
     def __init__(self, ship: Ship, period: float, propeller_rate: float) -> None:
         self.control = np.zeros(2)
-        self._capacity = ship.limits.capacity
-        self._reach = period * np.array([ship.limits.rudder_rate, propeller_rate])
+        self._capacity = ship.actuators.each("limit")
+        self._reach = period * np.array([ship.actuators[0].rate, propeller_rate])
         self._order, self._expires = np.zeros(2), -np.inf
 
     def on_command(self, command: Command) -> None:
-        order = np.array([command.rudder, command.propeller])
+        order = np.array(list(command.orders.values()))
         if np.isfinite(order).all():
             self._order, self._expires = _clip(order, self._capacity), command.expires
 

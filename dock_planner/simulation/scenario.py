@@ -10,7 +10,8 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, mod
 
 from dock_planner.harbour.harbour import Harbour, load_harbour
 from dock_planner.planning.request import PlanRequest
-from dock_planner.ship.particulars import Ship, load_ship
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import StateEntry, wind_vector
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.wind import GustyWind, SteadyWind, Wind, load_recording

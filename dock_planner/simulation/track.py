@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from dock_planner.ship.actuators import SINGLE_SCREW, Unit
 from dock_planner.ship.state import PSI, apparent_wind, true_wind, wind_polar, wind_vector
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
@@ -34,10 +35,13 @@ class Track:
 
     times: Array
     states: Array  # (n, 6)
-    controls: Array  # (n, 2)
+    controls: Array  # (n, m) where the actuators stand
     wind: Array  # (n, 2) true, north and east
     apparent: Array  # (n, 2) felt at midship, ahead and to starboard
     losses: tuple[str, ...] = ()  # what could not be read, such as "327 empty rows"
+    actuators: tuple[str, ...] = SINGLE_SCREW  # the names of the controls' columns
+    units: tuple[Unit, ...] = (Unit.ANGLE, Unit.REVOLUTIONS)
+    orders: Array | None = None  # (n, m) given at each time and held until the next, where they are known
 
     @property
     def duration(self) -> float:

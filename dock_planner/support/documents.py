@@ -17,6 +17,8 @@ MAX_FAULTS = 5  # in one message
 WHOLE_NUMBER = re.compile(r"[-+]?\d{1,100}")
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
+S = TypeVar("S", bound="Schema")
+
 
 class Schema(BaseModel):
     """Base of everything read from a file: immutable, finite, and with no unknown keys."""
@@ -32,8 +34,10 @@ class Schema(BaseModel):
                 raise ValueError(f"unknown key {reprlib.repr(key)}; {suggestion(str(key), known)}")
         return content
 
-
-S = TypeVar("S", bound=Schema)
+    def times(self: S, **factors: float) -> S:
+        """A copy with those fields multiplied; one that is None stays so."""
+        given = {name: value for name in factors if (value := getattr(self, name)) is not None}
+        return self.model_copy(update={name: value * factors[name] for name, value in given.items()})
 
 
 def validate(schema: type[S], content: object, source: str | Path) -> S:
@@ -66,6 +70,10 @@ def _describe(fault: Mapping[str, Any]) -> str:
 
 
 def load_document(schema: type[S], path: Path) -> S:
+    return validate(schema, read_content(schema, path), path)
+
+
+def read_content(schema: type[Schema], path: Path) -> dict[str, Any]:
     """Values stay text until the schema says what they are, so a berth may be called `no` or `01`."""
     content = _read(path, str)
     if "version" in schema.model_fields and "version" in content:
@@ -75,7 +83,7 @@ def load_document(schema: type[S], path: Path) -> S:
             raise InputError(
                 f"{path}: this release reads up to format {newest}, not {version}; upgrade dock_planner"
             )
-    return validate(schema, content, path)
+    return content
 
 
 def read_document(path: Path) -> dict[str, Any]:

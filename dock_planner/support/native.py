@@ -90,9 +90,10 @@ class Kernel:
     """Calls a dense CasADi function on NumPy arrays, without the cost of converting to CasADi's types.
 
     CasADi stores by column, so a matrix of n columns goes in and comes out as an array of n rows.
+    `constants` are the function's last arguments, which are then left out of every call.
     """
 
-    def __init__(self, function: ca.Function) -> None:
+    def __init__(self, function: ca.Function, *constants: Array) -> None:
         self._function = function
         self._buffer, self._evaluate = function.buffer()
         self._inputs = [_storage(function.sparsity_in(i)) for i in range(function.n_in())]
@@ -101,9 +102,12 @@ class Kernel:
             self._buffer.set_arg(index, array.data)
         for index, array in enumerate(self._outputs):
             self._buffer.set_res(index, array.data)
+        self._variable = len(self._inputs) - len(constants)
+        for array, constant in zip(self._inputs[self._variable :], constants, strict=True):
+            array[...] = constant
 
     def __call__(self, *arguments: Array | float) -> list[Array]:
-        for array, argument in zip(self._inputs, arguments, strict=True):
+        for array, argument in zip(self._inputs[: self._variable], arguments, strict=True):
             array[...] = argument
         self._evaluate()
         return [array.copy() for array in self._outputs]

@@ -31,7 +31,11 @@ class Decoder:
 
     def command(self, message: Message) -> Command:
         time = seconds(message.header.stamp)
-        return Command(time, float(message.rudder), float(message.propeller), seconds(message.expires))
+        return Command(
+            time,
+            {"rudder": float(message.rudder), "propeller": float(message.propeller)},
+            seconds(message.expires),
+        )
 
     def goal(self, message: Message) -> Goal:
         """Only an order to dock has a berth."""

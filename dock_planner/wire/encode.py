@@ -54,8 +54,7 @@ class Encoder:
             TOPIC_TYPES["command"],
             header=self.header(command.time, BODY_FRAME),
             expires=self.stamp(command.expires),
-            rudder=command.rudder,
-            propeller=command.propeller,
+            **command.orders,
         )
 
     def goal(self, goal: Goal, time: float, *, idle: bool = False, automatic: bool = False) -> Message:

@@ -7,7 +7,7 @@ import pytest
 from console import invoke
 
 from dock_planner.harbour.harbour import load_harbour
-from dock_planner.ship.particulars import load_ship
+from dock_planner.ship.ship_file import load_ship
 
 BASIN = {"type": "Polygon", "coordinates": [[[0, 0], [0.001, 0], [0.001, 0.001], [0, 0.001], [0, 0]]]}
 QUAY = {"type": "Point", "coordinates": [0.00001, 0.0005]}

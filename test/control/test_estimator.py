@@ -36,7 +36,7 @@ def turn(estimator, sail, seconds=60, delay=0, push=0.0):
             apparent = apparent_wind(WIND, states[tick - delay]) + random.normal(0, 0.1, 2)
             estimator.on_wind(WindReading(then, apparent))
             errors.append(estimator.at(now).state - states[-1])
-        estimator.on_command(Command(now, 0.3, 8.0, now + 0.5))
+        estimator.on_command(Command(now, {"rudder": 0.3, "propeller": 8.0}, now + 0.5))
         states.append(sail(states[-1], (0.3, 8.0), WIND, push))
     return np.array(errors), states[-1]
 

@@ -21,7 +21,7 @@ def cycle(helm, drive):
 def test_keeps_to_the_actuators_limits_and_reverses_once_a_cycle(ship, orders):
     helm = Helm(ship, kicks=True)
     controls = np.vstack([[0, 0], *(cycle(helm, drive) for drive in orders)])
-    assert (np.abs(controls) <= ship.limits.capacity).all()
+    assert (np.abs(controls) <= ship.actuators.each("limit")).all()
     assert np.abs(np.diff(controls[:, 0])).max() <= np.radians(7) + 1e-12
     assert np.diff(controls[:, 1] >= 0).reshape(-1, 10).sum(axis=1).max() <= 1
 

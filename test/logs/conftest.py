@@ -85,7 +85,7 @@ def sail():
         controls = np.column_stack([np.interp(times, knots, np.repeat(part, 2)) for part in orders.T])
         gusts = GustyWind(rng.normal(0, 0.8, 2), 0.4, 10.0, seed)
         wind = np.array([gusts.at(time) for time in times]) * scale.speed
-        inputs = np.hstack([controls * scale.control, wind])
+        inputs = np.hstack([controls * ship.actuators.factors(scale), wind])
         plant, states = (
             Plant(ship, 0.1 * scale.time, np.zeros(2), 0.0, 0),
             [[0, 0.15, 0, 0, 0, 0] * scale.state],

@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from dock_planner.cli.main import command
-from dock_planner.ship.particulars import load_ship
+from dock_planner.ship.ship_file import load_ship
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.track import Track, load_track, save_track
 

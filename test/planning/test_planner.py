@@ -39,7 +39,7 @@ def assert_sound(result, request, ship, harbour):
     assert (plan.states[0] == request.start).all()
     assert np.diff(plan.times).max() <= 0.2 + 1e-9
     assert (np.abs(state_error(plan.states[-1], request.berth)) <= tolerances.plan_end.bounds).all()
-    assert (np.abs(plan.controls) <= ship.limits.planned * (1 + 1e-9)).all()
+    assert (np.abs(plan.controls) <= ship.actuators.each("planned") * (1 + 1e-9)).all()
     assert harbour.clearance(ship, plan.states).min() >= tolerances.clearance
 
     x, u = ca.SX.sym("x", 6), ca.SX.sym("u", 2)

@@ -89,7 +89,7 @@ def test_blended_derivatives_are_finite_wherever_a_speed_or_the_propeller_or_the
 @pytest.mark.parametrize("length", [1.0, 325.0])
 def test_a_froude_scaled_ship_moves_alike(ship, exact, length):
     scale, scaled = Scale(length / 3), model(ship.with_length(length))
-    factors = np.concatenate([scale.state, scale.control, [scale.speed] * 2])
+    factors = np.concatenate([scale.state, ship.actuators.factors(scale), [scale.speed] * 2])
     for point in np.random.default_rng(1).uniform(-LIMITS, LIMITS, (50, 10)):
         expected = value(exact, point) * scale.state / scale.time
         assert value(scaled, point * factors) == pytest.approx(expected, rel=1e-9, abs=1e-14)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dock_planner.ship.particulars import load_ship
+from dock_planner.ship.ship_file import load_ship
 from dock_planner.support.documents import save_document
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import locate
@@ -49,7 +49,7 @@ def test_omitted_tolerances_follow_the_length_and_given_ones_stand(ship, tmp_pat
         ("plan_propeller: 15", "plan_propeller: 25", "must not exceed"),
         ("[-1.5, 0.245], [-1.5, -0.245]", "[0.5, 0.245], [0.5, -0.245]", "must surround midship"),
         ("c_d: 0.9665", "c_d: nan", "hull.c_d: should be a finite number"),
-        ("version: 1", "version: 2", "reads up to format 1, not 2"),
+        ("version: 1", "version: 3", "reads up to format 2, not 3"),
     ],
 )
 def test_a_ship_that_cannot_be_is_refused(tmp_path, old, new, message):

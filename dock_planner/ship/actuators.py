@@ -1,0 +1,147 @@
+"""The one description of a vessel's actuators. A *control* is a vector with a value for each, in their order.
+
+A *drive* is a shaft, with the angle that steers its thrust if it has one: a propeller with its rudder,
+a fixed or a tunnel thruster, or a thruster that swivels.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from dock_planner.ship.scale import Scale
+from dock_planner.ship.sections import Limits, Response, Thruster
+from dock_planner.support.arrays import Array
+
+SINGLE_SCREW = ("rudder", "propeller")  # the only actuators that version 1 of every format knows
+SWIVEL_RESERVE = math.radians(10)  # that a plan leaves of a swivel's travel, or a quarter if that is less
+
+
+class Unit(str, Enum):
+    ANGLE = "rad"
+    REVOLUTIONS = "rps"
+    THROTTLE = "throttle"  # from -1 to 1
+
+    def factor(self, scale: Scale) -> float:
+        return 1 / scale.time if self is Unit.REVOLUTIONS else 1.0
+
+    @property
+    def shown(self) -> tuple[str, float]:
+        """The unit in which people read it, and the factor to that."""
+        return {"rad": ("deg", 180 / math.pi), "rps": ("rps", 1.0), "throttle": ("%", 100.0)}[self.value]
+
+
+@dataclass(frozen=True)
+class Actuator:
+    """Values are in `unit`, and times in seconds."""
+
+    name: str
+    unit: Unit
+    limit: float  # to either side; infinite for an angle that goes all round
+    planned: float  # the most that a plan may use
+    rate: float = math.inf
+    delay: float = 0.0
+    lag: float = 0.0
+    pause: float = 0.0
+    dead_band: float = 0.0
+
+    @property
+    def is_shaft(self) -> bool:
+        return self.unit is not Unit.ANGLE
+
+    @property
+    def all_round(self) -> bool:
+        return math.isinf(self.limit)
+
+    @property
+    def span(self) -> float:
+        """A finite size for its values: the limit, or half a turn."""
+        return math.pi if self.all_round else self.limit
+
+    @property
+    def reversal_time(self) -> float:
+        """From running one way as hard as a plan may, to the same the other way."""
+        return 2 * min(self.planned, self.span) / self.rate + self.pause + 2 * self.lag
+
+
+class Drive(NamedTuple):
+    """Places in a control."""
+
+    shaft: int
+    angle: int | None
+    is_screw: bool = False  # the MMG model's propeller and rudder
+
+
+class Actuators(Sequence[Actuator]):
+    """In the order of a control: rudder and propeller, and then each thruster, followed by its angle."""
+
+    def __init__(self, members: Sequence[Actuator]) -> None:
+        self._members = tuple(members)
+        self.names = tuple(each.name for each in members)
+        self.units = tuple(each.unit for each in members)
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def __getitem__(self, place: int) -> Actuator:  # type: ignore[override]
+        return self._members[place]
+
+    def __iter__(self) -> Iterator[Actuator]:
+        return iter(self._members)
+
+    def each(self, attribute: str) -> Array:
+        """That attribute of every actuator, such as "limit"."""
+        return np.array([getattr(each, attribute) for each in self._members])
+
+    def factors(self, scale: Scale) -> Array:
+        """By which a control grows with the ship."""
+        return np.array([unit.factor(scale) for unit in self.units])
+
+    def named(self, control: Array) -> dict[str, float]:
+        return dict(zip(self.names, control.tolist(), strict=True))
+
+    def control(self, orders: Mapping[str, float]) -> Array:
+        """From values by name. One that is not given is zero."""
+        return np.array([orders.get(name, 0.0) for name in self.names], dtype=float)
+
+
+def drives_of(has_screw: bool, thrusters: Mapping[str, Thruster]) -> tuple[Drive, ...]:
+    drives = [Drive(shaft=1, angle=0, is_screw=True)] * has_screw
+    place = 2 * has_screw
+    for thruster in thrusters.values():
+        swivels = thruster.swivel_deg is not None
+        drives.append(Drive(place, place + 1 if swivels else None))
+        place += 1 + swivels
+    return tuple(drives)
+
+
+def actuators_of(
+    limits: Limits | None, thrusters: Mapping[str, Thruster], responses: Mapping[str, Response]
+) -> Actuators:
+    """`limits` are those of a propeller and its rudder. A response's own rate stands before any other."""
+    members = []
+
+    def add(name: str, unit: Unit, limit: float, planned: float, rate_deg: float = math.inf) -> None:
+        response = responses.get(name, Response()).model_dump(exclude_none=True)
+        members.append(Actuator(name, unit, limit, planned, **{"rate": math.radians(rate_deg)} | response))
+
+    if limits:
+        rudder, propeller = SINGLE_SCREW
+        angles = math.radians(limits.rudder_deg), math.radians(limits.plan_rudder_deg)
+        add(rudder, Unit.ANGLE, *angles, limits.rudder_rate_deg)
+        add(propeller, Unit.REVOLUTIONS, limits.propeller, limits.plan_propeller)
+    for name, thruster in thrusters.items():
+        add(name, Unit.THROTTLE, 1.0, thruster.plan_throttle)
+        if thruster.swivel_deg and thruster.swivel_rate_deg:
+            limit = math.radians(thruster.swivel_deg) if thruster.swivel_deg < 180 else math.inf
+            add(
+                f"{name}_angle",
+                Unit.ANGLE,
+                limit,
+                limit - min(SWIVEL_RESERVE, limit / 4),
+                thruster.swivel_rate_deg,
+            )
+    return Actuators(members)

@@ -1,0 +1,260 @@
+"""What a vessel can do, worked out from its model. Speeds, meshes, routes and margins follow from this.
+
+Each drive's force is sampled over its travel. What the drives can do together is then a linear programme
+over mixtures of those samples, with each steered drive kept in one gear, so nothing here relies on pulsing.
+"""
+
+import math
+from functools import cached_property, lru_cache
+from itertools import product
+
+import casadi as ca
+import numpy as np
+
+from dock_planner.ship.actuators import Drive
+from dock_planner.ship.dynamics import derivative, drive_forces, hull_force, mass_matrix, wind_force
+from dock_planner.ship.machinery import Machinery
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.scale import MODEL_LENGTH
+from dock_planner.ship.state import VELOCITY, R, U, V, wind_vector
+from dock_planner.ship.switches import EXACT
+from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
+from dock_planner.support.arrays import Array
+from dock_planner.support.native import Kernel
+
+GRAVITY = 9.81  # m/s^2
+HARBOUR_FROUDE = 0.14  # the fastest that is gentle among moored boats, over sqrt(g L)
+STOPPING_ROOM = 3.0  # lengths in which the drives alone, as a plan may use them, stop the cruising vessel
+SLOWEST = 0.1  # of the harbour's speed; for a vessel that can hardly go astern, and is stopped by its drag
+MODEL_CRUISE = 0.35  # m/s; at its tempo, every vessel's 3 m model cruises at about this
+TEMPO_STEPS = 4  # to a doubling; tempos are rounded, so that a slight change to a ship keeps its scale
+ANGLES = 25  # samples of a drive's travel
+SURGE, SWAY, YAW = np.eye(3)
+NEGLIGIBLE = 0.01  # of the drives' greatest force
+SAILING_STEP, LONGEST_SAIL = 0.02, 100.0  # in the times that the cruising vessel takes for a length
+
+
+class Capability:
+    """In still water and SI units. With `reserve`, the actuators are used only as far as a plan may.
+
+    For `real.as_model(tempo)`, give that tempo: what is a gentle speed depends on the real vessel's waves.
+    """
+
+    def __init__(self, ship: Ship, reserve: bool, tempo: float) -> None:
+        self._ship, self._reserve, self._slowed = ship, reserve, tempo
+        self._evaluate = Kernel(_forces(ship), coefficients(ship))
+        self._travel = np.minimum(
+            ship.actuators.each("planned") if reserve else np.inf, ship.actuators.each("span")
+        )
+        self._rest = np.zeros(len(self._travel))
+        self.mass: Array = np.array(mass_matrix(ship))
+
+    def control_for(self, wish: Array, surge: float = 0.0) -> Array:
+        """The control that gives the most of `wish` @ (X, Y, N), whatever else it does."""
+        controls, forces = self._samples(surge)
+        return sum(
+            (tried[(force @ wish).argmax()] for tried, force in zip(controls, forces, strict=True)),
+            0 * self._rest,
+        )
+
+    @cached_property
+    def thrust_ahead(self) -> float:
+        """N at the bollard."""
+        return self._most(SURGE)
+
+    @cached_property
+    def thrust_astern(self) -> float:
+        return self._most(-SURGE)
+
+    @cached_property
+    def thrust_sideways(self) -> float:
+        """N to the weaker side, with no push ahead and no turning. Zero for a vessel that cannot."""
+        return min(self._balanced(side * SWAY) for side in (-1, 1))
+
+    @cached_property
+    def pivot_moment(self) -> float:
+        """N m to the weaker side, from rest and with no push ahead. Zero for a vessel that cannot."""
+        length = self._ship.length
+        return length * min(self._balanced(side * length * YAW, free=SWAY) for side in (-1, 1))
+
+    @cached_property
+    def braking(self) -> float:
+        """m/s^2 from the drives alone."""
+        return self.thrust_astern / self.mass[0, 0]
+
+    @cached_property
+    def top_speed(self) -> float:
+        control = self.control_for(SURGE)
+        return self._steady(SURGE, control)
+
+    @cached_property
+    def top_speed_astern(self) -> float:
+        return self._steady(-SURGE, self.control_for(-SURGE))
+
+    @cached_property
+    def sideways_speed(self) -> float:
+        return self._steady(SWAY, self._rest, self.thrust_sideways)
+
+    @cached_property
+    def pivot_rate(self) -> float:
+        """rad/s."""
+        return self._steady(YAW, self._rest, self.pivot_moment)
+
+    @cached_property
+    def cruise(self) -> float:
+        """m/s in a harbour: gentle, within the drives' power, and slow enough to stop."""
+        if not self._reserve:
+            return capability(self._ship, tempo=self._slowed).cruise
+        gentle = HARBOUR_FROUDE * math.sqrt(GRAVITY * self._ship.length) / self._slowed
+        stoppable = math.sqrt(2 * self.braking * STOPPING_ROOM * self._ship.length)
+        return max(min(gentle, stoppable, 0.8 * self.top_speed), SLOWEST * gentle)
+
+    @cached_property
+    def tempo(self) -> float:
+        """How many times quicker the vessel is than Froude's law makes the paper's ship; see `Scale`."""
+        ratio = self.cruise / (MODEL_CRUISE * math.sqrt(self._ship.length / MODEL_LENGTH))
+        return 2 ** (round(TEMPO_STEPS * math.log2(ratio)) / TEMPO_STEPS)
+
+    def stop(self, speed: float) -> tuple[float, float]:
+        """Metres and seconds of a straight crash stop from `speed`, the actuators' response included."""
+        step = SAILING_STEP * self._ship.length / self.cruise
+        machinery = Machinery(self._ship.actuators, -LONGEST_SAIL * step / SAILING_STEP)
+        machinery.order(machinery.time, self._control_at(speed))
+        machinery.advance(0.0)
+        machinery.order(0.0, self.control_for(-SURGE))
+        distance = 0.0
+        while speed > 0 and machinery.time < LONGEST_SAIL * step / SAILING_STEP:
+            drives, hull, _, _ = self._at(speed * SURGE, machinery.advance(machinery.time + step))
+            following = speed + step * (drives.sum(axis=0) + hull)[0] / self.mass[0, 0]
+            distance, speed = distance + step * (speed + max(following, 0)) / 2, following
+        return float(distance), machinery.time
+
+    @cached_property
+    def turning_diameter(self) -> float:
+        """m, of the steady turn to the worse side, with no drive astern; infinite if it cannot turn."""
+        controls, forces = self._samples(self.cruise)
+        diameters = []
+        for side in (-1, 1):
+            control = self._rest.copy()
+            for tried, force in zip(controls, forces, strict=True):
+                backs = force[:, 0] < -NEGLIGIBLE * np.abs(force[:, :2]).max()
+                control += tried[
+                    np.where(
+                        backs, -np.inf, force @ (side * YAW + NEGLIGIBLE * self._ship.length * SURGE)
+                    ).argmax()
+                ]
+            u, v, r = self._settled(control, self.cruise * SURGE)
+            diameters.append(2 * math.hypot(u, v) / abs(r) if side * r > 1e-9 else math.inf)
+        return max(diameters)
+
+    def holdable_wind(self, bearing: float) -> float:
+        """m/s of steady wind, from `bearing` clockwise of the bow, in which it keeps place and heading."""
+        push = self._at(np.zeros(3), self._rest, wind_vector(1.0, bearing))[2]
+        size = math.hypot(*push[:2])
+        return math.sqrt(self._balanced(-push / size) / size) if size else math.inf
+
+    @cached_property
+    def leeway(self) -> float:
+        """The idle vessel's drift in a beam wind of five times its cruise, as a share of that wind."""
+        wind = 5 * self.cruise
+        push = self._at(np.zeros(3), self._rest, wind_vector(wind, -math.pi / 2))[2]
+        return self._steady(SWAY, self._rest, float(push[1])) / wind
+
+    def _at(self, velocity: Array, control: Array, wind: Array | float = 0.0) -> list[Array]:
+        """The forces of each drive (n, 3), of the hull and of the air; and d(velocity)/dt."""
+        drives, *others = self._evaluate(velocity, control, wind)
+        return [drives.reshape(-1, 3), *others]
+
+    @lru_cache(maxsize=64)  # noqa: B019  `capability` keeps its instances anyway
+    def _samples(self, surge: float) -> tuple[list[Array], list[Array]]:
+        """For each drive, controls (n, m) that use it alone, fully or not at all; and the forces (n, 3)."""
+        controls = [self._settings(drive) for drive in self._ship.layout.drives]
+        forces = [
+            np.array([self._at(surge * SURGE, control)[0][number] for control in tried])
+            for number, tried in enumerate(controls)
+        ]
+        return controls, forces
+
+    def _settings(self, drive: Drive) -> Array:
+        """Of those that do the same, the plainest comes first."""
+        angles = sorted(np.linspace(-1, 1, ANGLES), key=abs) if drive.angle is not None else [0.0]
+        shares = np.zeros((1 + 2 * len(angles), len(self._rest)))
+        shares[1:, drive.shaft] = np.tile([1, -1], len(angles))
+        if drive.angle is not None:
+            shares[1:, drive.angle] = np.repeat(angles, 2)
+        return shares * self._travel
+
+    def _most(self, wish: Array) -> float:
+        return float(sum((force @ wish).max() for force in self._samples(0.0)[1]))
+
+    def _balanced(self, wanted: Array, free: Array | None = None) -> float:
+        """The largest multiple of the force `wanted` that the drives give at rest; any `free` is allowed."""
+        from scipy.optimize import linprog  # slow to import
+
+        controls, forces = self._samples(0.0)
+        unit = max(np.abs(force[:, :2]).max() for force in forces)
+        rows = np.flatnonzero(np.ones(3) if free is None else 1 - free)
+        arms = np.array([1, 1, self._ship.length])
+        owners = np.repeat(np.arange(len(forces)), [len(force) for force in forces])
+        shares = np.column_stack([owners == np.arange(len(forces))[:, None], np.zeros(len(forces))])
+        balance = (np.vstack([np.vstack(forces) / unit, -wanted]) / arms).T[rows]
+        shafts = [
+            tried[:, drive.shaft] for tried, drive in zip(controls, self._ship.layout.drives, strict=True)
+        ]
+        best = 0.0
+        for gears in product(*map(self._gears, self._ship.layout.drives)):
+            allowed = np.concatenate([gear * shaft >= 0 for gear, shaft in zip(gears, shafts, strict=True)])
+            bounds = np.column_stack([np.zeros(len(allowed) + 1), np.append(allowed, np.inf)])
+            gain = -np.eye(len(bounds))[-1]
+            best = max(
+                best, -linprog(gain, shares, np.ones(len(shares)), balance, np.zeros(len(rows)), bounds).fun
+            )
+        return best * unit if best > NEGLIGIBLE else 0.0
+
+    def _gears(self, drive: Drive) -> tuple[int, ...]:
+        """0 where a mixture of ahead and astern is a force that the drive can give steadily."""
+        return (0,) if drive.angle is None or self._ship.actuators[drive.angle].all_round else (1, -1)
+
+    def _steady(self, axis: Array, control: Array, push: float = 0.0) -> float:
+        """The speed along `axis` at which the hull's resistance takes up the drives' force and `push`."""
+        slow, fast = 0.0, 2 * math.sqrt(GRAVITY * self._ship.length) / (self._ship.length if axis[2] else 1)
+        for _ in range(40):
+            middle = (slow + fast) / 2
+            drives, hull, _, _ = self._at(middle * axis, control)
+            slow, fast = (middle, fast) if (drives.sum(axis=0) + hull) @ axis + push > 0 else (slow, middle)
+        return slow
+
+    def _control_at(self, speed: float) -> Array:
+        """That keeps `speed` ahead, as far as the drives can."""
+        full, shafts = self.control_for(SURGE), self._ship.actuators.each("is_shaft")
+        tried = [np.where(shafts, share, 1) * full for share in np.linspace(0, 1, 21)]
+        return min(tried, key=lambda control: abs(self._at(speed * SURGE, control)[3][0]))
+
+    def _settled(self, control: Array, velocity: Array) -> Array:
+        """(u, v, r) after a long time under `control`."""
+        from scipy.integrate import solve_ivp  # slow to import
+
+        span = (0, LONGEST_SAIL * self._ship.length / self.cruise)
+        return solve_ivp(lambda _, now: self._at(now, control)[3], span, velocity, "LSODA", rtol=1e-5).y[
+            :, -1
+        ]
+
+
+@lru_cache(maxsize=32)
+def capability(ship: Ship, reserve: bool = True, tempo: float = 1.0) -> Capability:
+    return Capability(ship, reserve, tempo)
+
+
+@for_each_layout
+def _forces(symbols: Symbols) -> ca.Function:
+    """Interpreted: it runs too seldom to be worth compiling."""
+    ship, velocity, wind = symbols.ship, ca.SX.sym("velocity", 3), ca.SX.sym("wind", 2)
+    control, state = ca.SX.sym("control", symbols.layout.controls), ca.SX.zeros(6)
+    state[VELOCITY] = velocity
+    outputs = [
+        ca.vertcat(*drive_forces(ship, velocity, control, EXACT)),
+        hull_force(ship, velocity, EXACT),
+        wind_force(ship, state, wind, EXACT),
+        derivative(ship, state, control, wind)[[U, V, R]],
+    ]
+    return ca.Function("forces", [velocity, control, wind, symbols.vector], list(map(ca.densify, outputs)))

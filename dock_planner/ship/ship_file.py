@@ -1,0 +1,44 @@
+"""Reading a ship file, and the files that it is based on."""
+
+from pathlib import Path
+from typing import Any
+
+from dock_planner.ship.particulars import MODEL_KEYS, Ship
+from dock_planner.support.documents import read_content, validate
+from dock_planner.support.errors import InputError
+from dock_planner.support.files import locate
+
+
+def load_ship(name: str | Path, beside: Path | None = None) -> Ship:
+    """A built-in ship by its name, or a ship file."""
+    path = locate(name, "ship", beside)
+    return validate(Ship, _content(path, ()), path)
+
+
+def _content(path: Path, derived: tuple[Path, ...]) -> dict[str, Any]:
+    """The file's keys, over those of the ship that it is `based_on`. `derived` are the files above it."""
+    content = read_content(Ship, path)
+    if "based_on" not in content:
+        return content
+    base_name, chain = content.pop("based_on"), (*derived, path.resolve())
+    try:
+        if content.get("version") == 1:
+            raise InputError("needs `version: 2`")
+        if not isinstance(base_name, str):
+            raise InputError("should be a built-in ship's name, or a path")
+        base_path = locate(base_name, "ship", path.parent)
+        if base_path.resolve() in chain:
+            raise InputError(f"{base_path} is based on this file in its turn")
+        base = _content(base_path, chain)
+        model = validate(Ship, base, base_path).model
+    except InputError as error:
+        raise InputError(f"{path}: based_on: {error}") from error
+    dropped = ["version"]
+    if content.get("model", model) != model:
+        dropped += [*MODEL_KEYS[model], "response"]
+    return _merged({key: value for key, value in base.items() if key not in dropped}, content)
+
+
+def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    both = [key for key in own if isinstance(own[key], dict) and isinstance(base.get(key), dict)]
+    return base | own | {key: _merged(base[key], own[key]) for key in both}
