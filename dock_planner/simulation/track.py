@@ -1,17 +1,25 @@
-"""Where a ship went and what acted on it, and the 13-column CSV that stores this."""
+"""Where a ship went and what acted on it, and the CSV that stores this.
+
+Format 1 is the 13 columns of the trials. Format 2 adds `log_format`, `actual_NAME` for each actuator
+that the 13 lack, and `order_NAME` for every actuator where the orders are known.
+"""
 
 import io
+import re
 from dataclasses import dataclass, replace
+from itertools import starmap
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from dock_planner.ship.actuators import SINGLE_SCREW, Unit
+from dock_planner.ship.actuators import SINGLE_SCREW, Actuators, Unit
 from dock_planner.ship.state import PSI, apparent_wind, true_wind, wind_polar, wind_vector
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import write_text
-from dock_planner.support.tables import Column, read_series
+from dock_planner.support.header import UNITS
+from dock_planner.support.tables import Column, Header, read_series
 
 # The columns of Osaka University's free-running trials (Wakita et al. 2022, doi 10.1007/s00773-021-00867-1).
 TIME = Column("t", "s")
@@ -23,15 +31,25 @@ STATE = (
     Column("psi_hat", "rad"),
     Column("r_angvelo", "rad/s"),
 )
-ACTUATORS = (Column("n_prop", "rps"), Column("delta_rudder", "rad"))  # the reverse of a control's order
+REVOLUTIONS, RUDDER_ANGLE = Column("n_prop", "rps"), Column("delta_rudder", "rad")
 APPARENT_WIND = (Column("wind_velo_relative_mid", "m/s"), Column("wind_dir_relative_mid", "rad"))
 TRUE_WIND = (Column("wind_velo_true", "m/s"), Column("wind_dir_true", "rad"))
-COLUMNS = (TIME, *STATE, *ACTUATORS, *APPARENT_WIND, *TRUE_WIND)
+COLUMNS = (TIME, *STATE, REVOLUTIONS, RUDDER_ANGLE, *APPARENT_WIND, *TRUE_WIND)
+
+SCREW_UNITS = (Unit.ANGLE, Unit.REVOLUTIONS)
+SCREW_COLUMNS = dict(
+    zip(zip(SINGLE_SCREW, SCREW_UNITS, strict=True), (RUDDER_ANGLE, REVOLUTIONS), strict=True)
+)
+FORMAT, NEWEST_FORMAT = Column("log_format", "-", optional=True), 2
+ACTUAL, ORDER = "actual_", "order_"
 
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """A row for each of n rising times. Heading is continuous."""
+    """A row for each of n rising times. Heading is continuous.
+
+    An actuator of which only the orders are known has those as its controls too.
+    """
 
     times: Array
     states: Array  # (n, 6)
@@ -40,38 +58,148 @@ class Track:
     apparent: Array  # (n, 2) felt at midship, ahead and to starboard
     losses: tuple[str, ...] = ()  # what could not be read, such as "327 empty rows"
     actuators: tuple[str, ...] = SINGLE_SCREW  # the names of the controls' columns
-    units: tuple[Unit, ...] = (Unit.ANGLE, Unit.REVOLUTIONS)
+    units: tuple[Unit, ...] = SCREW_UNITS
     orders: Array | None = None  # (n, m) given at each time and held until the next, where they are known
 
     @property
     def duration(self) -> float:
         return float(self.times[-1] - self.times[0])
 
+    @property
+    def only_ordered(self) -> np.ndarray:
+        """For each actuator, whether the track has its orders but not where it stood."""
+        if self.orders is None:
+            return np.zeros(len(self.actuators), bool)
+        return (self.controls == self.orders).all(axis=0)
+
+    def rows(self, which: slice | np.ndarray) -> "Track":
+        parts = {
+            name: getattr(self, name)
+            for name in ("times", "states", "controls", "wind", "apparent", "orders")
+        }
+        return replace(self, **{name: part[which] for name, part in parts.items() if part is not None})
+
+    def arranged_for(self, actuators: Actuators) -> "Track":
+        """With its columns in the order of a ship's control. It must have just those actuators."""
+        mine, theirs = (
+            [f"{name} [{unit.value}]" for name, unit in zip(names, units, strict=True)]
+            for names, units in ((self.actuators, self.units), (actuators.names, actuators.units))
+        )
+        found, wanted = ([label.casefold() for label in labels] for labels in (mine, theirs))
+        if sorted(found) != sorted(wanted):
+            raise InputError(
+                f"the log's actuators are {', '.join(mine)}, but the ship's are {', '.join(theirs)}; "
+                "name the ship that sailed it"
+            )
+        places = [found.index(label) for label in wanted]
+        return replace(
+            self,
+            controls=self.controls[:, places],
+            orders=None if self.orders is None else self.orders[:, places],
+            actuators=actuators.names,
+            units=actuators.units,
+        )
+
 
 def save_track(track: Track, path: Path) -> None:
+    """In the oldest format that can hold it."""
+    actuators, idle = list(zip(track.actuators, track.units, strict=True)), np.zeros(len(track.times))
     winds = (*wind_polar(track.apparent), *wind_polar(track.wind))
-    table = np.column_stack([track.times, track.states, track.controls[:, ::-1], *winds])
-    text = io.StringIO()
+    table = dict(zip(COLUMNS, (track.times, *track.states.T, idle, idle, *winds), strict=True))
+    table[FORMAT] = idle + NEWEST_FORMAT
+    table |= zip((_actual(*each) for each in actuators), track.controls.T, strict=True)
+    if track.orders is not None:
+        table |= zip((_order(*each) for each in actuators), track.orders.T, strict=True)
+    if len(table) == len(COLUMNS) + 1:
+        del table[FORMAT]
+    text, header = io.StringIO(), ",".join(map(str, table))
     # Fifteen digits keep the tenths of a Unix time, and the millimetres of a map coordinate.
-    np.savetxt(text, table + 0.0, fmt="%.15g", delimiter=",", header=",".join(map(str, COLUMNS)), comments="")
+    np.savetxt(text, np.column_stack([*table.values()]) + 0.0, "%.15g", ",", header=header, comments="")
     write_text(path, text.getvalue())
 
 
 def load_track(path: Path) -> Track:
     """Either wind may be absent, and follows from the other; with neither, it is taken as calm."""
-    optional = [replace(column, optional=True) for column in (*APPARENT_WIND, *TRUE_WIND)]
-    table = read_series(path, (TIME, *STATE, *ACTUATORS, *optional))
-    times, states, actuators, apparent, true = np.split(table.values, [1, 7, 9, 11], axis=1)
+    table = read_series(path, (TIME, *STATE, FORMAT), _columns_under)
+    found = {
+        replace(column, optional=False): values
+        for column, values in zip(table.columns, table.values.T, strict=True)
+    }
+    times, states, apparent, true, version, _ = np.split(table.values, [1, 7, 9, 11, 12], axis=1)
+    if version.max() > NEWEST_FORMAT:
+        raise InputError(
+            f"{path}: this release reads up to format {NEWEST_FORMAT}, not {version.max():g}; "
+            "upgrade dock_planner"
+        )
     states[:, PSI] = np.unwrap(states[:, PSI])
-    if np.abs(actuators[:, 1]).max() > np.pi:
-        raise InputError(f"{path}: delta_rudder: too large for radians; if it is in degrees, name it [deg]")
     wind, felt, losses = _wind(true, TRUE_WIND, path), _wind(apparent, APPARENT_WIND, path), table.losses
     if wind is None and felt is None:
         losses += ("no wind columns, so taken as calm",)
     if wind is None:
         wind = np.zeros_like(true) if felt is None else true_wind(felt, states)
     felt = apparent_wind(wind, states) if felt is None else felt
-    return Track(times[:, 0], states, actuators[:, ::-1], wind, felt, losses)
+    try:
+        return Track(times[:, 0], states, wind=wind, apparent=felt, losses=losses, **_actuators(found))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def _actual(name: str, unit: Unit) -> Column:
+    return SCREW_COLUMNS.get((name, unit), Column(ACTUAL + name, unit.value))
+
+
+def _order(name: str, unit: Unit) -> Column:
+    return Column(ORDER + name, unit.value)
+
+
+def _columns_under(header: Header) -> list[Column]:
+    """In format 1 any further columns are the user's own, whatever they are called."""
+    winds = [replace(column, optional=True) for column in (*APPARENT_WIND, *TRUE_WIND)]
+    is_general = FORMAT in header.places
+    columns = [TIME, *STATE, *winds, FORMAT]
+    columns += [replace(column, optional=is_general) for column in SCREW_COLUMNS.values()]
+    for label, given in zip(header.names, header.units, strict=True):
+        pattern = rf"(actual|order)[ _]+(\w[\w ]*?)\s*([\[(].*|[ _]{re.escape(given)})?"
+        if is_general and (match := re.fullmatch(pattern, label, re.IGNORECASE)):
+            unit = next((unit for unit in Unit if given in (unit.value, *UNITS[unit.value])), None)
+            if unit is None:
+                raise InputError(
+                    f"{label}: needs one of the units [throttle], [%], [rad], [deg], [rps], [rpm]"
+                )
+            columns.append(Column(f"{match[1].lower()}_{match[2].replace(' ', '_')}", unit.value))
+    return columns
+
+
+def _actuators(columns: dict[Column, Array]) -> dict[str, Any]:
+    """Those fields of a track."""
+    found = {column: values for column, values in columns.items() if not np.isnan(values[0])}
+    actuators = list(
+        dict.fromkeys(
+            (column.name.partition("_")[2], Unit(column.unit))
+            for column in found
+            if column.name.startswith((ACTUAL, ORDER))
+        )
+    )
+    further = [each for each in actuators if each not in SCREW_COLUMNS]
+    if further != actuators or not further or any(np.any(found.get(c, 0)) for c in SCREW_COLUMNS.values()):
+        actuators = [*SCREW_COLUMNS, *further]
+    ordered = [_order(*each) for each in actuators]
+    has_orders = any(column in found for column in ordered)
+    if missing := [c for c in (ordered if has_orders else starmap(_actual, actuators)) if c not in found]:
+        raise InputError(f"no column {missing[0]}" + ", beside the other orders" * has_orders)
+    for column, values in found.items():
+        if column in (RUDDER_ANGLE, _order(SINGLE_SCREW[0], Unit.ANGLE)) and np.abs(values).max() > np.pi:
+            raise InputError(f"{column.name}: too large for radians; if it is in degrees, name it [deg]")
+        if column.unit == Unit.THROTTLE and np.abs(values).max() > 2:
+            raise InputError(f"{column.name}: too large for a throttle; if it is in percent, name it [%]")
+    standing = [_actual(*each) if _actual(*each) in found else _order(*each) for each in actuators]
+    names, units = zip(*actuators, strict=True)
+    return {
+        "actuators": names,
+        "units": units,
+        "controls": np.column_stack([found[column] for column in standing]),
+        "orders": np.column_stack([found[column] for column in ordered]) if has_orders else None,
+    }
 
 
 def _wind(polar: Array, columns: tuple[Column, Column], path: Path) -> Array | None:

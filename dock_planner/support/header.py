@@ -24,6 +24,7 @@ UNITS: dict[str, dict[str, float]] = {  # for each of our units, the others that
     "rad": {"radians": 1, **DEGREES},
     "rad/s": {"rad/sec": 1, **{f"{name}/{s}": size for name, size in DEGREES.items() for s in ("s", "sec")}},
     "rps": {"1/s": 1, "hz": 1, "rev/s": 1, "rpm": 1 / 60},
+    "throttle": {"%": 0.01, "percent": 0.01},
 }
 LABEL = re.compile(r"([^\[(]*)[\[(]([^\])]*)[\])]|(.*)[ _](deg|rad|deg/s|rad/s|rpm)")
 

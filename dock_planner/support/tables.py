@@ -4,7 +4,7 @@ import math
 import re
 from array import array
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from dock_planner.support.errors import InputError
 from dock_planner.support.files import MEGABYTE, read_text
 from dock_planner.support.header import Column, Header, find_header
 
-__all__ = ["Column", "Table", "read_series"]
+__all__ = ["Column", "Header", "Table", "read_series"]
 
 MAX_TABLE = 256 * MEGABYTE  # about a day at 10 Hz
 MAX_STRAYS = 10  # rows in succession that may be out of order; more mean that the clock was set back
@@ -26,13 +26,22 @@ NO_VALUE = re.compile(r"|-+|n/?a|null|none|#[a-z/0]+[!?]?", re.IGNORECASE)  # th
 class Table:
     values: Array  # (rows, columns) in the order and the units asked for; NaN for an absent optional column
     losses: tuple[str, ...]  # a plain phrase for each kind of row that was left out
+    columns: Sequence[Column]
 
 
-def read_series(path: Path, columns: Sequence[Column]) -> Table:
-    """Two or more finite rows of `columns`, of which the first is a time and rises."""
+def read_series(
+    path: Path, columns: Sequence[Column], choose: Callable[[Header], Sequence[Column]] | None = None
+) -> Table:
+    """Two or more finite rows of `columns`, of which the first is a time and rises.
+
+    Where the header says what else there is to read, `choose` gives all the columns once it is found.
+    """
     lines = read_text(path, MAX_TABLE).split("\n")
     try:
         header = find_header(lines, columns)
+        if choose:
+            columns = choose(header)
+            header = find_header(lines, columns)
         reader = _Reader(header)
         rows, numbers = reader.read(lines)
         rising = _rising(rows[:, 0], numbers)
@@ -42,7 +51,7 @@ def read_series(path: Path, columns: Sequence[Column]) -> Table:
         )
         if rising.sum() < 2:
             raise InputError(", ".join(["fewer than two rows of numbers", *losses]))
-        return Table(header.convert(rows[rising], columns), losses)
+        return Table(header.convert(rows[rising], columns), losses, columns)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 

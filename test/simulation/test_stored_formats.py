@@ -42,3 +42,10 @@ def test_run_log_version_1(tmp_path):
     assert (
         (tmp_path / "run.csv").read_text().startswith((FORMATS / "run_log_v1.csv").read_text().split("\n")[0])
     )
+
+
+def test_run_log_version_2():
+    track = load_track(FORMATS / "run_log_v2.csv")
+    assert track.actuators == ("rudder", "propeller", "bow", "stern")
+    assert track.controls[-1].tolist() == [0.03, 2, 0.067, -0.067]
+    assert track.orders[-1].tolist() == [0.1, 10, 0.5, -0.25]

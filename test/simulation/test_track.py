@@ -5,6 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from dock_planner.ship.actuators import Unit
+from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import PSI
 from dock_planner.simulation.track import Track, load_track, save_track
 from dock_planner.support.errors import InputError
@@ -35,6 +37,40 @@ def test_a_saved_track_is_the_same_track(tmp_path_factory, seed, epoch):
         assert getattr(loaded, name) == pytest.approx(getattr(track, name), rel=1e-15, abs=1e-13)
 
 
+@pytest.mark.parametrize("has_orders", [False, True])
+@pytest.mark.parametrize("name", ["esso_single_screw", "esso_thrusters", "otter", "milliampere"])
+def test_any_actuators_are_kept_behind_the_13_columns_of_the_trials(tmp_path, name, has_orders):
+    ship, rng = load_ship(name), np.random.default_rng(0)
+    actuators, (controls, orders) = ship.actuators, rng.uniform(-1, 1, (2, 5, len(ship.actuators)))
+    states, wind = rng.uniform(-1, 1, (5, 6)), np.ones((5, 2))
+    named = (actuators.names, actuators.units, orders if has_orders else None)
+    save_track(Track(np.arange(5.0), states, controls, wind, wind, (), *named), path := tmp_path / "run.csv")
+    loaded = load_track(path)
+    assert (loaded.actuators, loaded.units) == named[:2]
+    assert loaded.controls == pytest.approx(controls)
+    assert loaded.orders == (pytest.approx(orders) if has_orders else None)
+    table = np.loadtxt(path, delimiter=",", skiprows=1)
+    assert table[:, [8, 7]] == pytest.approx(controls[:, :2] * (ship.model == "mmg"))
+    assert (table.shape[1] == 13) == (ship.is_single_screw and not has_orders)
+
+
+def test_orders_alone_in_a_users_own_units_and_order(tmp_path):
+    header = (
+        MOTION.removesuffix("n_prop,delta_rudder [rad]") + "Log format,Order Starboard (%),order_port [%]"
+    )
+    (path := tmp_path / "mine.csv").write_text(f"{header}\n0,0,0,0,0,0,0,2,50,-20\n1,0,0,0,0,0,0,2,60,0\n")
+    track = load_track(path).arranged_for(load_ship("otter").actuators)
+    assert track.orders == pytest.approx(np.array([[-0.2, 0.5], [0, 0.6]]))
+    assert track.only_ordered.all()
+    with pytest.raises(InputError, match=r"are port \[throttle\], starboard .* but the ship's are fore"):
+        track.arranged_for(load_ship("milliampere").actuators)
+
+
+def test_further_columns_of_format_1_stay_the_users_own(load):
+    track = load(",order_no,actual_heel [deg]", ",7,3")
+    assert (track.units, track.orders) == ((Unit.ANGLE, Unit.REVOLUTIONS), None)
+
+
 def test_heading_is_made_continuous_and_the_rudder_comes_first(load):
     track = load(headings=(179, -179))
     assert track.states[:, PSI] == pytest.approx([math.radians(179), math.radians(181)])
@@ -60,6 +96,10 @@ def test_no_wind_is_a_stated_calm(load):
         ({"columns": ",wind_velo_true", "values": ",1"}, "no column wind_dir_true"),
         ({"columns": TRUE.replace("true", "ture"), "values": ",1,0"}, "is 'wind_velo_ture' meant"),
         ({"rudder": 35}, "too large for radians"),
+        ({"columns": ",log_format", "values": ",3"}, "reads up to format 2, not 3"),
+        ({"columns": ",log_format,actual_bow", "values": ",2,0"}, "actual_bow: needs one of the units"),
+        ({"columns": ",log_format,actual_bow [throttle]", "values": ",2,80"}, "too large for a throttle"),
+        ({"columns": ",log_format,order_rudder [rad]", "values": ",2,0"}, "no column order_propeller"),
     ],
 )
 def test_a_doubtful_column_is_named(load, arguments, message):
