@@ -25,15 +25,25 @@ OPTIONS = (
     click.option(
         "--random-start", type=PAIR, metavar="NEAR FAR", help="Draw a start this many metres from the berth."
     ),
+    click.option(
+        "--real-boat/--no-real-boat",
+        default=None,
+        help="Put the vessel off its file, and its sensors off the truth, as on a real boat.",
+    ),
+    click.option("--odometry-rate", type=float, metavar="HZ", help="Readings of the odometry a second."),
+    click.option("--anemometer/--no-anemometer", default=None, help="Whether the wind is measured."),
     click.option("--noise", type=float, metavar="FACTOR", help="Multiply the sensors' noise."),
     click.option("--sensor-delay", type=float, metavar="SECONDS", help="Age of a reading when it arrives."),
     click.option("--dropout", type=float, metavar="SHARE", help="Share of the time that a sensor is silent."),
     click.option(
-        "--model-error", type=float, metavar="SHARE", help="Put hull and propeller forces off by up to this."
+        "--model-error", type=float, metavar="SHARE", help="Put hull forces and thrust off by up to this."
     ),
     click.option("--solve-time", type=float, metavar="SECONDS", help="Simulated time that a solve takes."),
     click.option(
-        "--measure-solves", is_flag=True, help="Let a solve take its wall time; runs then do not repeat."
+        "--measure-solves",
+        is_flag=True,
+        default=None,
+        help="Let a solve take its wall time; runs then do not repeat.",
     ),
     click.option("--time-limit", type=float, metavar="SECONDS", help="Longest run."),
 )
@@ -73,10 +83,10 @@ def repeat_command(scenario: str, seed: int, options: Mapping[str, Any]) -> str:
     """The command that sails one run of a campaign again."""
     words = ["dock-planner", "simulate", scenario, "--seed", str(seed)]
     for name, value in _given(options).items():
-        values = () if value is True else value if isinstance(value, tuple) else (value,)
-        words += [f"--{name.replace('_', '-')}", *map(str, values)]
+        values = () if isinstance(value, bool) else value if isinstance(value, tuple) else (value,)
+        words += [f"--{'no-' * (value is False)}{name.replace('_', '-')}", *map(str, values)]
     return shlex.join(words)
 
 
 def _given(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None and value is not False}
+    return {name: value for name, value in options.items() if value is not None}

@@ -67,6 +67,11 @@ class Capability:
         return self._most(-SURGE)
 
     @cached_property
+    def full_thrust(self) -> float:
+        """N along whichever of its axes the drives push hardest."""
+        return max(self._most(side * axis) for side in (-1, 1) for axis in (SURGE, SWAY))
+
+    @cached_property
     def thrust_sideways(self) -> float:
         """N to the weaker side, with no push ahead and no turning. Zero for a vessel that cannot."""
         return min(self._balanced(side * SWAY) for side in (-1, 1))
@@ -114,6 +119,17 @@ class Capability:
         """How many times quicker the vessel is than Froude's law makes the paper's ship; see `Scale`."""
         ratio = self.cruise / (MODEL_CRUISE * math.sqrt(self._ship.length / MODEL_LENGTH))
         return 2 ** (round(TEMPO_STEPS * math.log2(ratio)) / TEMPO_STEPS)
+
+    @cached_property
+    def settling_time(self) -> float:
+        """s: the hull's shortest time constant, at the speeds that its drives can give it."""
+        rates = [0.0]
+        pushes = self.full_thrust, self.full_thrust, max(self._most(YAW), self._most(-YAW))
+        for axis, push in zip((SURGE, SWAY, YAW), pushes, strict=True):
+            if speed := self._steady(axis, self._rest, push):
+                slow, fast = (self._at(share * speed * axis, self._rest)[1] @ axis for share in (1.0, 1.1))
+                rates.append((slow - fast) / (0.1 * speed) / (axis @ self.mass @ axis))
+        return 1 / max(rates) if max(rates) else math.inf
 
     def stop(self, speed: float) -> tuple[float, float]:
         """Metres and seconds of a straight crash stop from `speed`, the actuators' response included."""

@@ -1,8 +1,11 @@
 """Separate random streams from one seed, so that switching one effect on leaves the others alone."""
 
+import math
 from enum import IntEnum
 
 import numpy as np
+
+from dock_planner.support.arrays import Array
 
 
 class Stream(IntEnum):
@@ -12,6 +15,27 @@ class Stream(IntEnum):
     DROPOUTS = 3
     START = 4
     WIND = 5
+    RESPONSE = 6
+    STRAY_FORCE = 7
+    BIASES = 8
+    DRIFT = 9
+    BERTH = 10
+    CURRENT = 11
 
     def of(self, seed: int) -> np.random.Generator:
         return np.random.default_rng([self.value, seed])
+
+
+class Wander:
+    """Gauss-Markov noise of root mean square `size`, whose correlation falls to 1/e in `memory` draws."""
+
+    def __init__(self, size: Array, memory: float, chance: np.random.Generator) -> None:
+        self._kept, self._chance, self._is_still = math.exp(-1 / memory), chance, not size.any()
+        self._renewed = size * math.sqrt(1 - self._kept**2)
+        self._value = size * chance.standard_normal(len(size))
+
+    def draw(self) -> Array:
+        if not self._is_still:
+            fresh = self._renewed * self._chance.standard_normal(len(self._value))
+            self._value = self._kept * self._value + fresh
+        return self._value

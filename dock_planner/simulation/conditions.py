@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import shapely
 
-from dock_planner.control.settings import SensorNoise
 from dock_planner.ship.state import POSITION, PSI, U, wind_vector
 from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.scenario import CurrentEntry, Scenario, WindEntry
@@ -39,7 +38,7 @@ class Conditions:
     def applied(self, scenario: Scenario, seed: int | None = None) -> Scenario:
         if seed is not None:
             scenario = scenario.with_seed(seed)
-        scenario = replace(self._with_wind(scenario), simulation=self._settings(scenario.simulation))
+        scenario = replace(self._with_wind(scenario), simulation=self._settings(scenario))
         if self.current:
             current = {"speed": self.current[0], "towards_deg": self.current[1]}
             scenario = replace(scenario, current=validate(CurrentEntry, current, "current").velocity())
@@ -64,13 +63,14 @@ class Conditions:
         entry = validate(WindEntry, given, "wind")
         return scenario.with_wind(entry.mean() if polar else old.mean, entry.gust, gust_time)
 
-    def _settings(self, own: SimulationSettings) -> SimulationSettings:
-        given = dict(self.settings)
-        if self.noise is not None:
-            given["noise"] = {
-                name: self.noise * getattr(own.noise, name) for name in SensorNoise.model_fields
-            }
-        return own.overridden_by(validate(SimulationSettings, given, "simulation"))
+    def _settings(self, scenario: Scenario) -> SimulationSettings:
+        settings = scenario.simulation.overridden_by(
+            validate(SimulationSettings, self.settings, "simulation")
+        )
+        if self.noise is None:
+            return settings
+        noise = {name: self.noise * size for name, size in settings.spelled_out(scenario.ship.scale).noise}
+        return settings.overridden_by(validate(SimulationSettings, {"noise": noise}, "simulation"))
 
 
 def draw_start(scenario: Scenario, nearest: float, farthest: float) -> Array:

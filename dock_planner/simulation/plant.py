@@ -1,79 +1,59 @@
-"""The simulated ship: the exact model with its forces put off by a seeded share, and its actuators."""
+"""The simulated hull: the exact model, put off by a `Mismatch`, and integrated over a step."""
 
-from functools import lru_cache
+import math
+from itertools import pairwise
 
 import casadi as ca
 import numpy as np
 
-from dock_planner.control.signals import Command
-from dock_planner.ship.dynamics import acceleration, derivative, motion, runge_kutta_step, to_body
-from dock_planner.ship.mmg import hull_force, propeller_force
+from dock_planner.ship.capability import capability
+from dock_planner.ship.dynamics import derivative, mass_matrix, runge_kutta_step
+from dock_planner.ship.mismatch import AS_FILED, Mismatch, mismatch_sizes
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import PROPELLER, PSI, VELOCITY
 from dock_planner.ship.switches import EXACT
-from dock_planner.simulation.chance import Stream
+from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
 from dock_planner.support.arrays import Array, Expr
 from dock_planner.support.native import Kernel, compiled
+from dock_planner.support.packing import Packing
 
-FORCES = ("hull surge", "hull sway", "hull yaw", "thrust ahead", "thrust astern", "propeller walk")
+MOST_PARTS = 100  # of a step
 
 
 class Plant:
-    def __init__(self, ship: Ship, period: float, current: Array, model_error: float, seed: int) -> None:
-        self.errors = model_error * Stream.MODEL_ERROR.of(seed).uniform(-1, 1, len(FORCES))
-        self._constants = np.concatenate([[period], current, self.errors])
-        self._step = Kernel(_step_function(ship))
+    def __init__(self, ship: Ship, period: float, current: Array, mismatch: Mismatch = AS_FILED) -> None:
+        # Runge-Kutta diverges on steps that are long against the hull's own time, as a light boat's can be.
+        self._parts = min(
+            max(math.ceil(period / capability(ship, reserve=False).settling_time), 1), MOST_PARTS
+        )
+        sizes = mismatch_sizes(ship.layout)
+        terms = Packing(sizes).pack(**{name: getattr(mismatch, name) for name in sizes})
+        constants = np.array([period / self._parts]), current, terms, coefficients(ship)
+        self._step = Kernel(_step_function(ship), *constants)
 
-    def step(self, state: Array, before: Array, after: Array) -> Array:
-        """The state a period later. The inputs, control then wind, go linearly from `before` to `after`."""
-        return self._step(state, before, after, self._constants)[0]
+    def step(self, state: Array, before: Array, after: Array, force: Array | float = 0.0) -> Array:
+        """The state a period later, with a further `force` (X, Y, N).
+
+        The inputs, control then wind, go linearly from `before` to `after`.
+        """
+        between = (before + part / self._parts * (after - before) for part in range(1, self._parts))
+        for first, last in pairwise((before, *between, after)):
+            state = self._step(state, first, last, force)[0]
+        return state
 
 
-@lru_cache(maxsize=8)
-def _step_function(ship: Ship) -> ca.Function:
-    state, before, after = ca.SX.sym("state", 6), ca.SX.sym("before", 4), ca.SX.sym("after", 4)
-    period, current, errors = ca.SX.sym("period"), ca.SX.sym("current", 2), ca.SX.sym("errors", len(FORCES))
+@for_each_layout
+def _step_function(symbols: Symbols) -> ca.Function:
+    controls, packing = symbols.layout.controls, Packing(mismatch_sizes(symbols.layout))
+    before, after = ca.SX.sym("before", controls + 2), ca.SX.sym("after", controls + 2)
+    state, force, period = ca.SX.sym("state", 6), ca.SX.sym("force", 3), ca.SX.sym("period")
+    current, terms = ca.SX.sym("current", 2), ca.SX.sym("mismatch", packing.size)
+    parts = packing.split(terms)
+    parts["push"] += ca.solve(mass_matrix(symbols.ship), force)
 
     def slope(state: Expr, fraction: float) -> Expr:
-        control, wind = ca.vertsplit(before + fraction * (after - before), 2)
-        published = derivative(ship, state, control, wind, EXACT, current)
-        extra = acceleration(ship, ca.DM.zeros(3), _force_error(ship, state, control, current, errors))
-        return published + motion(ca.DM.zeros(6), extra)
+        inputs = before + fraction * (after - before)
+        control, wind = inputs[:controls], inputs[controls:]
+        return derivative(symbols.ship, state, control, wind, EXACT, current, Mismatch(**parts))
 
-    arguments = [state, before, after, ca.vertcat(period, current, errors)]
+    arguments = [state, before, after, force, period, current, terms, symbols.vector]
     return compiled(ca.Function("plant", arguments, [ca.cse(runge_kutta_step(slope, state, period))]))
-
-
-def _force_error(ship: Ship, state: Expr, control: Expr, current: Expr, errors: Expr) -> Expr:
-    velocity = state[VELOCITY] - ca.vertcat(to_body(current, state[PSI]), 0)
-    *hull, ahead, astern, walk = ca.vertsplit(errors)
-    thrust = ca.if_else(control[PROPELLER] < 0, astern, ahead)
-    of_hull = ca.vertcat(*hull) * hull_force(ship, velocity, EXACT)
-    return of_hull + ca.vertcat(thrust, walk, walk) * propeller_force(
-        ship, velocity, control[PROPELLER], EXACT
-    )
-
-
-class Actuators:
-    """Rudder and propeller move toward the last command within their limits, and to zero once it expires."""
-
-    def __init__(self, ship: Ship, period: float, propeller_rate: float) -> None:
-        self.control = np.zeros(2)
-        self._capacity = ship.actuators.each("limit")
-        self._reach = period * np.array([ship.actuators[0].rate, propeller_rate])
-        self._order, self._expires = np.zeros(2), -np.inf
-
-    def on_command(self, command: Command) -> None:
-        order = np.array(list(command.orders.values()))
-        if np.isfinite(order).all():
-            self._order, self._expires = _clip(order, self._capacity), command.expires
-
-    def step(self, now: float) -> Array:
-        """Where they stand a period after `now`."""
-        order = self._order if now < self._expires else 0.0
-        self.control = self.control + _clip(order - self.control, self._reach)
-        return self.control
-
-
-def _clip(values: Array, bounds: Array) -> Array:
-    return np.minimum(np.maximum(values, -bounds), bounds)  # several times quicker than np.clip

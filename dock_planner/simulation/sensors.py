@@ -1,4 +1,4 @@
-"""Odometry and an anemometer, with noise, delay and dropouts."""
+"""Odometry and an anemometer: noisy, biased, drifting, slow, late, and at times silent."""
 
 import math
 from collections import deque
@@ -7,8 +7,8 @@ import numpy as np
 
 from dock_planner.control.signals import Odometry, WindReading
 from dock_planner.ship.scale import Scale
-from dock_planner.ship.state import PSI, apparent_wind, wrap
-from dock_planner.simulation.chance import Stream
+from dock_planner.ship.state import PSI, apparent_wind, rotate, wrap
+from dock_planner.simulation.chance import Stream, Wander
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.support.arrays import Array
 
@@ -24,6 +24,16 @@ class Sensors:
         self._state_noise = scale.state * np.array([noise.position, noise.velocity] * 2 + list(angles))
         self._wind_noise = scale.speed * noise.wind
         self._chance = Stream.NOISE.of(seed)
+
+        heading, gain, turn = Stream.BIASES.of(seed).uniform(-1, 1, 3)
+        self._heading_bias = heading * math.radians(settings.heading_bias_deg)
+        turned = rotate(np.eye(2), turn * math.radians(settings.anemometer_bias_deg))
+        self._vane = (1 + gain * settings.anemometer_gain_error) * turned
+        drift = settings.position_drift * np.array([1.0, 0, 1, 0, 0, 0])
+        self._drift = Wander(drift, settings.drift_time / period, Stream.DRIFT.of(seed))
+
+        self._has_anemometer = settings.anemometer
+        self._odometry_beat, self._wind_beat = Beat(settings.odometry_rate), Beat(settings.anemometer_rate)
         dropouts, silence = Stream.DROPOUTS.of(seed), settings.dropout_time / model_period
         self._odometry_link, self._wind_link = (Link(settings.dropout, silence, dropouts) for _ in range(2))
         delay = math.ceil(round(settings.sensor_delay / model_period, 6))
@@ -31,12 +41,34 @@ class Sensors:
 
     def read(self, time: float, state: Array, wind: Array) -> Readings:
         """Measures the truth of this moment, and returns the readings that arrive in it."""
-        measured = state + self._state_noise * self._chance.standard_normal(6)
-        measured[PSI] = wrap(measured[PSI])
-        felt = apparent_wind(wind, state) + self._wind_noise * self._chance.standard_normal(2)
-        odometry = Odometry(time, measured) if self._odometry_link.delivers() else None
-        self._under_way.append((odometry, WindReading(time, felt) if self._wind_link.delivers() else None))
+        self._under_way.append((self._odometry(time, state), self._wind(time, state, wind)))
         return self._under_way.popleft()
+
+    def _odometry(self, time: float, state: Array) -> Odometry | None:
+        measured = state + self._drift.draw() + self._state_noise * self._chance.standard_normal(6)
+        measured[PSI] = wrap(measured[PSI] + self._heading_bias)
+        is_due, is_up = self._odometry_beat.is_due(time), self._odometry_link.delivers()
+        return Odometry(time, measured) if is_due and is_up else None
+
+    def _wind(self, time: float, state: Array, wind: Array) -> WindReading | None:
+        noise = self._wind_noise * self._chance.standard_normal(2)  # even if unused, to leave the rest alone
+        is_due, is_up = self._wind_beat.is_due(time), self._wind_link.delivers()
+        if self._has_anemometer and is_due and is_up:
+            return WindReading(time, apparent_wind(wind, state) @ self._vane + noise)
+        return None
+
+
+class Beat:
+    """Due at the first step on or after each tick of a clock of `rate` Hz; with no rate, at every step."""
+
+    def __init__(self, rate: float | None) -> None:
+        self._rate, self._ticks = rate, -1
+
+    def is_due(self, time: float) -> bool:
+        if self._rate is None:
+            return True
+        before, self._ticks = self._ticks, math.floor(time * self._rate + 1e-6)
+        return self._ticks > before
 
 
 class Link:

@@ -1,22 +1,26 @@
 """Everything outside the autopilot: the ship, its actuators and sensors, the wind and the clock."""
 
+import math
 from array import array
 
 import numpy as np
 
 from dock_planner.control.signals import Command
+from dock_planner.ship.machinery import Machinery
 from dock_planner.ship.state import apparent_wind
-from dock_planner.simulation.plant import Actuators, Plant
+from dock_planner.simulation.errors import draw_actuators, draw_mismatch, stray_force
+from dock_planner.simulation.plant import Plant
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.sensors import Readings, Sensors
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.track import Track
+from dock_planner.support.arrays import Array
 
 PERIOD = 0.1  # s for a 3 m ship
 
 
 class World:
-    """Actuators and wind change linearly over a step, so the track holds all that acted on the ship.
+    """Actuators and wind change linearly over a step, so the track holds them as they acted on the ship.
 
     What `settings` gives explicitly takes the place of the scenario's own. With `record` off, the track is
     only the present, and memory stays flat however long the world runs.
@@ -26,15 +30,22 @@ class World:
         self, scenario: Scenario, settings: SimulationSettings | None = None, *, record: bool = True
     ) -> None:
         ship, scale, seed = scenario.ship, scenario.ship.scale, scenario.seed
-        self.settings = settings = scenario.simulation.overridden_by(settings)
+        self.settings = scenario.simulation.overridden_by(settings)
         self.period = PERIOD * scale.time
         self.state = scenario.start.copy()
-        self._wind, self._record = scenario.wind, record
-        self._plant = Plant(ship, self.period, scenario.current, settings.model_error, seed)
-        self._actuators = Actuators(ship, self.period, settings.propeller_rate / scale.time**2)
-        self._sensors = Sensors(settings, scale, self.period, seed)
-        self._inputs = np.concatenate([self._actuators.control, self._wind.at(0.0)])
-        self._steps, self._rows = 0, array("d")
+        self._actuators, self._wind, self._record = ship.actuators, scenario.wind, record
+
+        boat = self.settings.spelled_out(scale)
+        self._plant = Plant(
+            ship, self.period, scenario.current, draw_mismatch(ship.layout, boat.errors, seed)
+        )
+        self._machinery = Machinery(draw_actuators(ship, boat, seed))
+        self._stray_force = stray_force(ship, boat, self.period, seed)
+        self._sensors = Sensors(boat, scale, self.period, seed)
+
+        self._commanded, self._expires = self._machinery.standing, -math.inf
+        self._inputs = np.concatenate([self._machinery.standing, self._wind.at(0.0)])
+        self._steps, self._rows, self._orders = 0, array("d"), array("d")
         self._observe()
 
     @property
@@ -46,13 +57,19 @@ class World:
         return self._steps >= round(self.settings.time_limit / PERIOD)
 
     def on_command(self, command: Command) -> None:
-        self._actuators.on_command(command)
+        """An actuator that it does not name is ordered to zero. A command that is not finite is ignored."""
+        control = self._actuators.control(command.orders)
+        if np.isfinite(control).all():
+            self._commanded, self._expires = control, command.expires
 
     def step(self) -> None:
-        control = self._actuators.step(self.time)
+        order = self._order()
+        self._orders.extend(order.tolist())
+        self._machinery.order(self.time, order)
         self._steps += 1
-        before, self._inputs = self._inputs, np.concatenate([control, self._wind.at(self.time)])
-        self.state = self._plant.step(self.state, before, self._inputs)
+        now, before = self.time, self._inputs
+        self._inputs = np.concatenate([self._machinery.advance(now), self._wind.at(now)])
+        self.state = self._plant.step(self.state, before, self._inputs, self._stray_force.draw())
         self._observe()
 
     def sense(self) -> Readings:
@@ -60,13 +77,19 @@ class World:
         return self._readings
 
     def track(self) -> Track:
-        """The true states, actuators and wind at every step so far."""
-        times, states, controls, wind = np.split(np.array(self._rows).reshape(-1, 11), [1, 7, 9], axis=1)
-        return Track(times[:, 0], states, controls, wind, apparent_wind(wind, states))
+        """The true states, actuators and wind at every step so far, and the orders in force."""
+        actuators = self._actuators
+        orders = np.append(self._orders, self._order()).reshape(-1, len(actuators))
+        times, states, controls, wind = np.split(np.array(self._rows).reshape(len(orders), -1), [1, 7, -2], 1)
+        felt = apparent_wind(wind, states)
+        return Track(times[:, 0], states, controls, wind, felt, (), actuators.names, actuators.units, orders)
+
+    def _order(self) -> Array:
+        return self._commanded if self.time < self._expires else np.zeros_like(self._commanded)
 
     def _observe(self) -> None:
         time = self.time
-        self._readings = self._sensors.read(time, self.state, self._inputs[2:])
+        self._readings = self._sensors.read(time, self.state, self._inputs[-2:])
         if not self._record:
-            del self._rows[:]
+            del self._rows[:], self._orders[:]
         self._rows.extend([time, *self.state.tolist(), *self._inputs.tolist()])

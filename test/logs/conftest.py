@@ -87,7 +87,7 @@ def sail():
         wind = np.array([gusts.at(time) for time in times]) * scale.speed
         inputs = np.hstack([controls * ship.actuators.factors(scale), wind])
         plant, states = (
-            Plant(ship, 0.1 * scale.time, np.zeros(2), 0.0, 0),
+            Plant(ship, 0.1 * scale.time, np.zeros(2)),
             [[0, 0.15, 0, 0, 0, 0] * scale.state],
         )
         for row in range(1, len(times)):

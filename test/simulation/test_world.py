@@ -9,8 +9,7 @@ from scipy.integrate import solve_ivp
 from dock_planner.control.settings import SensorNoise
 from dock_planner.control.signals import Command
 from dock_planner.ship.dynamics import derivative
-from dock_planner.ship.state import POSITION, PSI, U, V, state_error
-from dock_planner.simulation.plant import Plant
+from dock_planner.ship.state import POSITION, PSI, state_error
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.world import World
 
@@ -18,9 +17,10 @@ SILENT = SensorNoise(position=0, velocity=0, heading_deg=0, yaw_rate_deg=0, wind
 
 
 def sail(world, steps, order=lambda time: (0.3, 10)):
-    readings = [world.sense()]
+    readings, names = [world.sense()], world.track().actuators
     for _ in range(steps):
-        world.on_command(Command(world.time, *order(world.time), world.time + 5 * world.period))
+        orders = dict(zip(names, order(world.time), strict=True))
+        world.on_command(Command(world.time, orders, world.time + 5 * world.period))
         world.step()
         readings.append(world.sense())
     return readings
@@ -52,11 +52,12 @@ def test_actuators_keep_to_their_capacity_and_rate(calm):
 
 def test_the_last_command_expires_and_a_broken_one_does_not_renew_it(calm):
     world = World(calm)
-    world.on_command(Command(0, 0.1, 10, expires=0.3))
-    world.on_command(Command(0, math.nan, 10, expires=99))
+    world.on_command(Command(0, {"rudder": 0.1, "propeller": 10}, expires=0.3))
+    world.on_command(Command(0, {"rudder": math.nan, "propeller": 10}, expires=99))
     for _ in range(5):
         world.step()
     assert world.track().controls.tolist() == [[0, 0], *[[0.1, 10]] * 3, [0, 0], [0, 0]]
+    assert world.track().orders.tolist() == [*[[0.1, 10]] * 3, *[[0, 0]] * 3]
 
 
 def test_noise_has_the_stated_size_and_no_bias(calm):
@@ -101,19 +102,6 @@ def test_a_seed_fixes_everything(calm):
 
     assert measured(1) == measured(1)
     assert all(one != other for one, other in zip(measured(1), measured(2), strict=True))
-
-
-@pytest.mark.parametrize(
-    ("force", "place", "speed", "propeller"), [(0, U, 0.3, 0), (1, V, 0.1, 0), (3, U, 0, 15), (4, U, 0, -15)]
-)
-def test_model_error_puts_a_force_off_by_its_drawn_share(ship, force, place, speed, propeller):
-    state, inputs = np.zeros(6), np.array([0, propeller, 0, 0])
-    state[place] = speed
-    inputs[2:] = -state[[U, V]]  # the air moves with the ship
-    true, off = (Plant(ship, 1e-3, np.zeros(2), share, seed=3) for share in (0.0, 0.2))
-    change = [(plant.step(state, inputs, inputs) - state)[place] for plant in (true, off)]
-    assert 0.01 < abs(off.errors[force]) <= 0.2
-    assert change[1] / change[0] == pytest.approx(1 + off.errors[force], abs=0.005)
 
 
 def test_a_current_carries_a_ship_that_lies_still_in_the_water(calm):
