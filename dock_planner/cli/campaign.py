@@ -58,6 +58,7 @@ def command(
     \b
     Example:
       dock-planner campaign M1 --runs 40 --random-start 12 30 --random-wind 1 --gust 0.3 --picture runs.png
+      dock-planner campaign ferry --random-berth --random-start 25 50 --random-current 0.1
     """
     from dock_planner.simulation.campaign import Tally, run_campaign
     from dock_planner.simulation.scenario import load_scenario
@@ -73,11 +74,12 @@ def command(
     summaries = []
     for index, summary in enumerate(common.progress(results, "Docking", len(cases))):
         summaries.append(summary)
-        repeat = repeat_command(names[index], summary.seed, {**options, "library": library, "params": params})
+        name, case = names[index], cases[index]
+        repeat = repeat_command(name, summary.seed, {**options, "library": library, "params": params})
         if as_json:
-            common.print_json({"scenario": names[index], **summary.record(), "repeat": repeat})
+            common.print_json({"scenario": name, "berth": case.berth_name, **summary.record(), "repeat": repeat})
         elif summary.verdict is not Verdict.DOCKED:
-            click.echo(f"{cases[index].name}, seed {summary.seed}: {summary}\n  {repeat}")
+            click.echo(f"{case.name} at {case.berth_name}, seed {summary.seed}: {summary}\n  {repeat}")
 
     tally = Tally(summaries)
     if as_json:
@@ -96,7 +98,10 @@ def _print(tally: "Tally") -> None:
     from dock_planner.simulation.summary import describe_errors
 
     verdicts = [f"{count} {verdict.replace('_', ' ')}" for verdict, count in tally.verdicts.items() if count]
-    rows = {"runs": ", ".join(verdicts), "least clearance": f"{tally.clearance:.2f} m"}
+    rows = {"runs": ", ".join(verdicts)}
+    if tally.sailed:
+        rows["least clearance"] = f"{tally.clearance:.2f} m"
+        rows["median reversals"] = f"{tally.reversal_rate:.1f} a minute"
     if tally.docked:
         rows |= {
             "docked at try": ", ".join(f"{tries}: {count} runs" for tries, count in tally.tries.items()),

@@ -22,6 +22,11 @@ OPTIONS = (
     click.option("--random-wind", type=float, metavar="SPEED", help="Draw a mean wind of up to this."),
     click.option("--gust", type=float, metavar="SPEED", help="Gusts, as root mean square about the mean."),
     click.option("--current", type=PAIR, metavar="SPEED TOWARDS_DEG", help="Current, in m/s."),
+    click.option("--random-current", type=float, metavar="SPEED", help="Draw a current of up to this."),
+    click.option(
+        "--berth", "berths", multiple=True, metavar="NAME", help="Dock here; of several, one is drawn."
+    ),
+    click.option("--random-berth", is_flag=True, default=None, help="Draw any berth that the ship fits."),
     click.option(
         "--random-start", type=PAIR, metavar="NEAR FAR", help="Draw a start this many metres from the berth."
     ),
@@ -82,7 +87,9 @@ def autopilot_from(params: Path | None, library: Path | None) -> "Autopilot":
 def repeat_command(scenario: str, seed: int, options: Mapping[str, Any]) -> str:
     """The command that sails one run of a campaign again."""
     words = ["dock-planner", "simulate", scenario, "--seed", str(seed)]
-    for name, value in _given(options).items():
+    given = _given(options)
+    words += [f"--berth={name}" for name in given.pop("berths", ())]
+    for name, value in given.items():
         values = () if isinstance(value, bool) else value if isinstance(value, tuple) else (value,)
         words += [f"--{'no-' * (value is False)}{name.replace('_', '-')}", *map(str, values)]
     return shlex.join(words)

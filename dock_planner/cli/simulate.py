@@ -39,8 +39,9 @@ def command(
 ) -> None:
     """Dock in closed loop, without ROS and as fast as possible.
 
-    A SCENARIO is a file, or one of the paper's cases: M1 to M4, A1 to A10. A run ends when the autopilot
-    declares the ship docked, or at the time limit; it is then judged on the true states.
+    A SCENARIO is a file, or built in: single_screw, thrusters, otter, ferry, and the paper's M1 to M4 and
+    A1 to A10. A run ends when the autopilot declares the ship docked, or at the time limit; it is then judged
+    on the true states.
 
     \b
     Example:
@@ -67,7 +68,7 @@ def command(
         summary = summarise(run)
         docked += run.docked
         if as_json:
-            common.print_json({"scenario": name, **summary.record()})
+            common.print_json({"scenario": name, "berth": scenario.berth_name, **summary.record()})
         else:
             click.echo(f"{scenario.name}: {summary}")
             if summary.verdict in (Verdict.DOCKED, Verdict.MISSED):

@@ -54,7 +54,8 @@ def _draw_tracks(axes: Axes, scenarios: Sequence[Scenario], summaries: Sequence[
             colour = COLOURS[summary.verdict]
             drawing.draw_path(axes, summary.path, colour, lw=0.7, alpha=0.7)
             drawing.draw_hulls(axes, scenario.ship, scenario.start, colour)
-    drawing.draw_berth(axes, scenarios[0].ship, scenarios[0].berth)
+    for each in {each.berth_name: each for each in scenarios if each.harbour.water == harbour.water}.values():
+        drawing.draw_berth(axes, each.ship, each.berth)
 
 
 def _draw_errors(axes: Axes, landings: Sequence[Summary]) -> None:

@@ -42,6 +42,9 @@ class SimulatorParameters(HarbourParameters):
     wait_for_goal: bool = Field(
         default=False, description="Hold the clock until the planner is ready and the controller has a goal"
     )
+    real_boat: bool = Field(
+        default=False, description="Simulate a real boat's errors, even if the scenario does not ask for them"
+    )
     log_dir: str = Field(
         default="", description="Exit once docked or out of time, leaving the log, picture and report here"
     )

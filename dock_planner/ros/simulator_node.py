@@ -12,6 +12,7 @@ from dock_planner.ros.parameters import Source
 from dock_planner.ros.results import save_results
 from dock_planner.simulation.run import Run, Signal
 from dock_planner.simulation.scenario import load_scenario
+from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.world import World
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import require_writable, resolve
@@ -33,7 +34,8 @@ class SimulatorNode(DockNode):
         if settings.log_dir:
             require_writable(resolve(settings.log_dir))
         self._scenario = load_scenario(settings.scenario)
-        self.world = World(self._scenario, record=bool(settings.log_dir))
+        boat = SimulationSettings(real_boat=True) if settings.real_boat else None
+        self.world = World(self._scenario, boat, record=bool(settings.log_dir))
         solve_wait = 0.0 if self.world.settings.measure_solves else PATIENCE
         self._pacer = Pacer(
             self.world.period, settings.speed, solve_wait=solve_wait, wait_for_goal=settings.wait_for_goal

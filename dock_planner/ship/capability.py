@@ -128,7 +128,7 @@ class Capability:
         for axis, push in zip((SURGE, SWAY, YAW), pushes, strict=True):
             if speed := self._steady(axis, self._rest, push):
                 slow, fast = (self._at(share * speed * axis, self._rest)[1] @ axis for share in (1.0, 1.1))
-                rates.append((slow - fast) / (0.1 * speed) / (axis @ self.mass @ axis))
+                rates.append(float((slow - fast) / (0.1 * speed) / (axis @ self.mass @ axis)))
         return 1 / max(rates) if max(rates) else math.inf
 
     def stop(self, speed: float) -> tuple[float, float]:

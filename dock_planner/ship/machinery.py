@@ -52,12 +52,21 @@ class Machinery:
         return other
 
 
+def reversals(actuator: Actuator, values: Array) -> int:
+    """How often it changed direction, from where it stood at each time. A visit to rest is no change."""
+    return int(np.count_nonzero(np.diff(np.sign(values[np.abs(values) > _resting(actuator)]))))
+
+
+def _resting(actuator: Actuator) -> float:
+    return max(actuator.dead_band, AT_REST * actuator.span)
+
+
 class _Motor:
     def __init__(self, actuator: Actuator) -> None:
         self.actuator, self.value = actuator, 0.0
         self.under_way: deque[tuple[float, float]] = deque()  # orders, with when they arrive
         self._order, self._direction, self._rested = 0.0, 0.0, math.inf
-        self._resting = max(actuator.dead_band, AT_REST * actuator.span)
+        self._resting = _resting(actuator)
 
     def copy(self) -> "_Motor":
         other = object.__new__(_Motor)

@@ -54,6 +54,10 @@ class Tally:
     summaries: Sequence[Summary]
 
     @property
+    def sailed(self) -> list[Summary]:
+        return [summary for summary in self.summaries if summary.verdict is not Verdict.CRASHED]
+
+    @property
     def docked(self) -> list[Summary]:
         return [summary for summary in self.summaries if summary.verdict is Verdict.DOCKED]
 
@@ -79,8 +83,12 @@ class Tally:
 
     @property
     def clearance(self) -> float:
-        sailed = (each.clearance for each in self.summaries if each.verdict is not Verdict.CRASHED)
-        return min(sailed, default=math.nan)
+        return min((each.clearance for each in self.sailed), default=math.nan)
+
+    @property
+    def reversal_rate(self) -> float:
+        """The median of all runs, docked or not."""
+        return float(np.median([each.reversal_rate for each in self.sailed] or [math.nan]))
 
     @property
     def duration(self) -> float:
@@ -100,6 +108,7 @@ class Tally:
             "rate_interval": self.interval,
             "clearance": self.clearance,
             "median_duration": self.duration,
+            "median_reversals_a_minute": self.reversal_rate,
             "tries": self.tries,
             "median_end_error": named_errors(self.end_error(0.5)),
             "worst_end_error": named_errors(self.end_error(1.0)),

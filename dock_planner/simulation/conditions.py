@@ -1,12 +1,13 @@
 """Changes to a scenario, given or drawn at random. The same conditions and seed give the same run."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
 
+from dock_planner.ship.capability import capability
 from dock_planner.ship.state import POSITION, PSI, U, wind_vector
 from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.scenario import CurrentEntry, Scenario, WindEntry
@@ -17,20 +18,25 @@ from dock_planner.support.documents import validate
 from dock_planner.support.errors import InputError
 
 START_HEADING = math.radians(45)  # either side of the bearing to the berth
-START_SPEED = 0.36  # m/s at most, for a 3 m ship
+START_SPEED = 0.36  # m/s at most, for the paper's ship: about its cruise
 SEA_ROOM = 0.7  # ship lengths of water all round a drawn start
 STOPPING_ROOM = 1.5  # ship lengths ahead of it, at full START_SPEED, that have the same sea room
 CANDIDATES = 2000
+
+Polar = tuple[float, float]  # m/s, and degrees
 
 
 @dataclass(frozen=True)
 class Conditions:
     """None leaves the scenario as it is."""
 
-    wind: tuple[float, float] | None = None  # m/s, and degrees from
+    wind: Polar | None = None  # from
     random_wind: float | None = None  # m/s at most, from anywhere
     gust: float | None = None  # m/s
-    current: tuple[float, float] | None = None  # m/s, and degrees towards
+    current: Polar | None = None  # towards
+    random_current: float | None = None  # m/s at most, to anywhere
+    berths: Sequence[str] = ()  # to draw one from
+    random_berth: bool = False  # from all that the ship fits
     random_start: tuple[float, float] | None = None  # m from the berth, least and most
     noise: float | None = None  # times the scenario's sensor noise
     settings: Mapping[str, object] = field(default_factory=dict)  # of SimulationSettings
@@ -39,20 +45,32 @@ class Conditions:
         if seed is not None:
             scenario = scenario.with_seed(seed)
         scenario = replace(self._with_wind(scenario), simulation=self._settings(scenario))
-        if self.current:
-            current = {"speed": self.current[0], "towards_deg": self.current[1]}
-            scenario = replace(scenario, current=validate(CurrentEntry, current, "current").velocity())
+        scenario = self._with_berth(self._with_current(scenario))
         if self.random_start:
             scenario = replace(scenario, start=draw_start(scenario, *self.random_start))
         return scenario
 
+    def _with_berth(self, scenario: Scenario) -> Scenario:
+        names, ship, harbour = self.berths, scenario.ship, scenario.harbour
+        if self.random_berth:
+            if names:
+                raise InputError("give either berths or a random berth, not both")
+            room = {name: harbour.clearance(ship, berth) for name, berth in harbour.berths.items()}
+            names = [name for name in room if room[name] >= ship.tolerances.clearance]
+            if not names:
+                raise InputError(f"{harbour.name}: no berth leaves the ship {ship.tolerances.clearance:g} m")
+        choices = [scenario.with_berth(name) for name in names] or [scenario]
+        return choices[Stream.BERTH.of(scenario.seed).integers(len(choices))]
+
+    def _with_current(self, scenario: Scenario) -> Scenario:
+        polar = _given_or_drawn(self.current, self.random_current, Stream.CURRENT, scenario.seed)
+        if polar is None:
+            return scenario
+        entry = validate(CurrentEntry, {"speed": polar[0], "towards_deg": polar[1]}, "current")
+        return replace(scenario, current=entry.velocity())
+
     def _with_wind(self, scenario: Scenario) -> Scenario:
-        old, polar = scenario.wind, self.wind
-        if self.random_wind is not None:
-            if polar:
-                raise InputError("give either a wind or a random wind, not both")
-            chance = Stream.WIND.of(scenario.seed)
-            polar = self.random_wind * chance.random(), chance.uniform(0, 360)
+        old, polar = scenario.wind, _given_or_drawn(self.wind, self.random_wind, Stream.WIND, scenario.seed)
         if polar is None and self.gust is None:
             return scenario
         if polar is None and isinstance(old, RecordedWind):
@@ -73,6 +91,15 @@ class Conditions:
         return settings.overridden_by(validate(SimulationSettings, {"noise": noise}, "simulation"))
 
 
+def _given_or_drawn(given: Polar | None, most: float | None, stream: Stream, seed: int) -> Polar | None:
+    if most is None:
+        return given
+    if given:
+        raise InputError(f"give either a {stream.name.lower()} or a random one, not both")
+    chance = stream.of(seed)
+    return most * chance.random(), chance.uniform(0, 360)
+
+
 def draw_start(scenario: Scenario, nearest: float, farthest: float) -> Array:
     """A start in the berth's own basin that heads roughly for it, with room to turn and to stop."""
     if not 0 <= nearest <= farthest < math.inf:
@@ -91,7 +118,7 @@ def draw_start(scenario: Scenario, nearest: float, farthest: float) -> Array:
         start = np.zeros(6)
         start[POSITION] = berth[POSITION] - wind_vector(distance, bearing)
         start[PSI] = bearing + chance.uniform(-START_HEADING, START_HEADING)
-        start[U] = pace * START_SPEED * ship.scale.speed
+        start[U] = pace * START_SPEED * ship.scale.speed * capability(ship).tempo
         run_out = np.tile(start, (3, 1))
         run_out[:, POSITION] += wind_vector(np.linspace(0, pace * STOPPING_ROOM * ship.length, 3), start[PSI])
         in_basin = shapely.contains_xy(basin, *start[POSITION])

@@ -15,6 +15,7 @@ from dock_planner.control.signals import (
     Reference,
     WindReading,
 )
+from dock_planner.ship.machinery import reversals
 from dock_planner.ship.state import state_error
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.track import Track
@@ -57,6 +58,13 @@ class Run:
         """When the hull first touched, if it did. The shore does not stop a simulated ship."""
         touching = np.flatnonzero(self.clearances <= 0)
         return float(self.track.times[touching[0]]) if len(touching) else None
+
+    @property
+    def reversal_rate(self) -> float:
+        """Changes of direction a minute, of the shaft that made the most."""
+        columns = zip(self.scenario.ship.actuators, self.track.controls.T, strict=True)
+        most = max(reversals(each, values) for each, values in columns if each.is_shaft)
+        return 60 * most / self.track.duration if most else 0.0
 
     @property
     def end_error(self) -> Array:

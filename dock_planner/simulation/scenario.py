@@ -69,7 +69,7 @@ class ScenarioFile(Schema):
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """One docking to plan or to simulate. The seed fixes gusts, sensor noise, dropouts and model error."""
+    """One docking to plan or to simulate. The seed fixes gusts, and the errors of vessel and sensors."""
 
     name: str
     ship: Ship
@@ -94,6 +94,11 @@ class Scenario:
             wind = GustyWind(wind.mean, wind.gustiness, wind.gust_time, seed)
         return replace(self, seed=seed, wind=wind)
 
+    def with_berth(self, name: str) -> "Scenario":
+        berth = self.harbour.berth(name)
+        self.harbour.require_afloat(self.ship, berth, f"berth {name}")
+        return replace(self, berth_name=name, berth=berth)
+
     def with_wind(self, mean: Array, gust: float = 0.0, gust_time: float | None = None) -> "Scenario":
         mean = np.asarray(mean, float)
         if not gust:
@@ -103,7 +108,7 @@ class Scenario:
 
 
 def load_scenario(name: str | Path) -> Scenario:
-    """One of the paper's cases (M1 to M4, A1 to A10), or a scenario file."""
+    """A built-in scenario, such as the paper's M1 or `ferry`, or a scenario file."""
     path = locate(name, "scenario")
     content = load_document(ScenarioFile, path)
     try:

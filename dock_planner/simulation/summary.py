@@ -38,6 +38,7 @@ class Summary:
     end_share: Array = field(default_factory=lambda: np.full(6, np.nan))  # of the docked window
     wall_time: float = math.nan
     path: Array = field(default_factory=lambda: np.empty((0, 6)))
+    reversal_rate: float = math.nan  # a minute, of the busiest shaft
 
     def record(self) -> dict[str, object]:
         return {
@@ -49,6 +50,7 @@ class Summary:
             "tries": self.tries,
             "solves": self.solves,
             "clearance": self.clearance,
+            "reversals_a_minute": self.reversal_rate,
             "end_error": named_errors(self.end_error),
             "wall_time": self.wall_time,
         }
@@ -58,7 +60,8 @@ class Summary:
             return f"{self.verdict.value}: {self.detail}"
         figures = (
             f"{self.verdict.value.replace('_', ' ')} after {self.duration:.0f} s and {self.tries} "
-            f"{'try' if self.tries == 1 else 'tries'}, least clearance {self.clearance:.2f} m"
+            f"{'try' if self.tries == 1 else 'tries'}, least clearance {self.clearance:.2f} m, "
+            f"{self.reversal_rate:.1f} reversals a minute"
         )
         return figures if self.verdict is Verdict.DOCKED else f"{figures}: {self.detail}"
 
@@ -98,4 +101,5 @@ def summarise(run: Run) -> Summary:
         end_share=share,
         wall_time=run.wall_time,
         path=np.vstack([states[::PATH_STRIDE], states[-1]]),
+        reversal_rate=run.reversal_rate,
     )

@@ -47,6 +47,7 @@ def test_a_run_of_a_campaign_repeats_alone():
     draws = (
         "--random-start 12 20 --random-wind 0.5 --gust 0.2 --model-error 0.2 --sensor-delay 0.2 --dropout 0.1"
     )
+    draws += " --real-boat --random-current 0.02 --berth pier_west --no-anemometer --odometry-rate 5"
     result = invoke(f"campaign M1 M2 --runs 3 --seed 10 --jobs 2 --json --log-dir all --time-limit 4 {draws}")
     *runs, total = json_lines(result)
     assert [(run["scenario"], run["seed"]) for run in runs] == [("M1", 10), ("M2", 11), ("M1", 12)]

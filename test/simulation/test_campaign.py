@@ -9,7 +9,10 @@ from dock_planner.control.signals import Outcome
 from dock_planner.simulation.campaign import Tally, run_campaign
 from dock_planner.simulation.conditions import Conditions
 from dock_planner.simulation.loop import Autopilot
+from dock_planner.simulation.run import Run
+from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.summary import Summary, Verdict
+from dock_planner.simulation.track import Track
 
 BRIEF = Conditions(gust=0.2, settings={"time_limit": 3})
 
@@ -36,6 +39,15 @@ def test_a_wrong_claim_counts_against_the_rate_and_in_the_errors():
     assert (record["tries"], record["median_duration"]) == ({1: 1, 3: 1}, 200)
     assert (record["median_end_error"]["along"], record["worst_end_error"]["along"]) == (0.1, 0.3)
     assert record["worst_end_error"]["heading_deg"] == pytest.approx(1)
+
+
+def test_reversals_are_those_of_the_busiest_shaft_outside_its_dead_band():
+    fore = [0.5, 0.04, -0.04, 0.5, 0, -0.5, 0.5]  # its dead band is 0.05
+    angle, aft = [1, -1, 1, -1, 1, -1, 1], [0, 0, 0.5, 0.5, -0.5, -0.5, 0]
+    track = Track(np.linspace(0, 30, 7), None, np.column_stack([fore, angle, aft, angle]), None, None)
+    assert Run(load_scenario("ferry"), track, []).reversal_rate == 4
+    runs = [replace(landing(Verdict.DOCKED, 0), reversal_rate=rate) for rate in (1, 2, 9)]
+    assert Tally([Summary(0, Verdict.CRASHED, ""), *runs]).record()["median_reversals_a_minute"] == 2
 
 
 def test_one_crash_does_not_cost_the_other_runs(calm):

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from dock_planner.ship.state import POSITION, PSI, rotate
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import locate
@@ -26,6 +27,20 @@ def load(tmp_path):
 def test_the_papers_cases_are_built_in(name):
     scenario = load_scenario(name)
     assert (scenario.name, scenario.berth_name) == (name, "pier_west")
+
+
+@pytest.mark.parametrize("name", ["single_screw", "thrusters", "otter", "ferry"])
+def test_each_vessel_has_a_short_docking_in_a_harbour_that_suits_it(name):
+    scenario = load_scenario(name)
+    ship, harbour = scenario.ship, scenario.harbour
+    assert scenario.simulation.real_boat
+    assert 5 <= math.dist(scenario.start[POSITION], scenario.berth[POSITION]) / ship.length <= 7
+    assert all(
+        0.08 <= harbour.clearance(ship, each) / ship.length <= 0.17 for each in harbour.berths.values()
+    )
+    for berth, away in (("quay_port", 1), ("quay_starboard", -1)):
+        state = harbour.berth(berth)
+        assert rotate(harbour.offshore(state[POSITION]), -state[PSI]) == pytest.approx([0, away])
 
 
 def test_what_is_omitted_is_zero(load):
