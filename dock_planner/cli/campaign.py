@@ -77,7 +77,8 @@ def command(
         name, case = names[index], cases[index]
         repeat = repeat_command(name, summary.seed, {**options, "library": library, "params": params})
         if as_json:
-            common.print_json({"scenario": name, "berth": case.berth_name, **summary.record(), "repeat": repeat})
+            record = {"scenario": name, "berth": case.berth_name, **summary.record()}
+            common.print_json(record | {"repeat": repeat})
         elif summary.verdict is not Verdict.DOCKED:
             click.echo(f"{case.name} at {case.berth_name}, seed {summary.seed}: {summary}\n  {repeat}")
 

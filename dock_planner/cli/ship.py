@@ -9,12 +9,40 @@ from dock_planner.cli import common
 
 @click.group("ship")
 def command() -> None:
-    """Make ship files.
+    """Show and scale ship files.
 
     \b
     Example:
-      dock-planner ship scale esso_osaka_3m --length 325 --out tanker.yaml
+      dock-planner ship show otter --picture otter.png
     """
+
+
+@command.command()
+@click.argument("name", metavar="SHIP")
+@common.json_option
+@common.picture_option
+def show(name: str, as_json: bool, picture: Path | None) -> None:
+    """List a vessel's actuators, and say what it can do with them at full power.
+
+    A SHIP is a file, or built in: esso_osaka_3m, esso_single_screw, esso_thrusters, otter or milliampere.
+
+    \b
+    Example:
+      dock-planner ship show milliampere --picture ferry.png
+    """
+    from dock_planner.report.ship_sheet import ship_record, ship_text
+    from dock_planner.ship.ship_file import load_ship
+
+    ship = load_ship(name)
+    if as_json:
+        common.print_json(ship_record(ship))
+    else:
+        click.echo(ship_text(ship))
+    if picture:
+        from dock_planner.report.drawing import save_figure
+        from dock_planner.report.ship_picture import ship_figure
+
+        save_figure(ship_figure(ship), picture)
 
 
 @command.command()

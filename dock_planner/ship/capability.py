@@ -6,7 +6,7 @@ over mixtures of those samples, with each steered drive kept in one gear, so not
 
 import math
 from functools import cached_property, lru_cache
-from itertools import product
+from threading import Lock
 
 import casadi as ca
 import numpy as np
@@ -25,12 +25,17 @@ from dock_planner.support.native import Kernel
 GRAVITY = 9.81  # m/s^2
 HARBOUR_FROUDE = 0.14  # the fastest that is gentle among moored boats, over sqrt(g L)
 STOPPING_ROOM = 3.0  # lengths in which the drives alone, as a plan may use them, stop the cruising vessel
-SLOWEST = 0.1  # of the harbour's speed; for a vessel that can hardly go astern, and is stopped by its drag
+SLOWEST = 0.1  # of the harbour's speed; for a vessel that neither its drives nor its drag can stop
+STOPPED = 0.01  # of its first speed; drag alone never takes the last of it
+LEEWAY_WIND = 5.0  # times the cruise
 MODEL_CRUISE = 0.35  # m/s; at its tempo, every vessel's 3 m model cruises at about this
 TEMPO_STEPS = 4  # to a doubling; tempos are rounded, so that a slight change to a ship keeps its scale
+LONG_AGO = 1e5  # s, in which any actuator has reached its order
+MOST_PROGRAMMES = 64  # enough for five steered drives; with more, a force may be understated
 ANGLES = 25  # samples of a drive's travel
 SURGE, SWAY, YAW = np.eye(3)
 NEGLIGIBLE = 0.01  # of the drives' greatest force
+ROUNDING = 1e-12  # what is left of a force by the cosine of a right angle
 SAILING_STEP, LONGEST_SAIL = 0.02, 100.0  # in the times that the cruising vessel takes for a length
 
 
@@ -43,11 +48,13 @@ class Capability:
     def __init__(self, ship: Ship, reserve: bool, tempo: float) -> None:
         self._ship, self._reserve, self._slowed = ship, reserve, tempo
         self._evaluate = Kernel(_forces(ship), coefficients(ship))
+        self._lock = Lock()  # an instance is shared, and a kernel serves one caller at a time
         self._travel = np.minimum(
             ship.actuators.each("planned") if reserve else np.inf, ship.actuators.each("span")
         )
         self._rest = np.zeros(len(self._travel))
         self.mass: Array = np.array(mass_matrix(ship))
+        self._fastest = 2 * math.sqrt(GRAVITY * ship.length)  # m/s, far beyond where the model holds
 
     def control_for(self, wish: Array, surge: float = 0.0) -> Array:
         """The control that gives the most of `wish` @ (X, Y, N), whatever else it does."""
@@ -56,6 +63,11 @@ class Capability:
             (tried[(force @ wish).argmax()] for tried, force in zip(controls, forces, strict=True)),
             0 * self._rest,
         )
+
+    @cached_property
+    def bollard_thrusts(self) -> Array:
+        """N of each drive (n, 2), running ahead and astern with its angle at zero."""
+        return np.array([np.hypot(*force[1:3, :2].T) for force in self._samples(0.0)[1]])
 
     @cached_property
     def thrust_ahead(self) -> float:
@@ -89,8 +101,7 @@ class Capability:
 
     @cached_property
     def top_speed(self) -> float:
-        control = self.control_for(SURGE)
-        return self._steady(SURGE, control)
+        return self._steady(SURGE, self.control_for(SURGE))
 
     @cached_property
     def top_speed_astern(self) -> float:
@@ -111,8 +122,10 @@ class Capability:
         if not self._reserve:
             return capability(self._ship, tempo=self._slowed).cruise
         gentle = HARBOUR_FROUDE * math.sqrt(GRAVITY * self._ship.length) / self._slowed
-        stoppable = math.sqrt(2 * self.braking * STOPPING_ROOM * self._ship.length)
-        return max(min(gentle, stoppable, 0.8 * self.top_speed), SLOWEST * gentle)
+        braked = math.sqrt(2 * self.braking * STOPPING_ROOM * self._ship.length)
+        coasted = max(filter(self._coasts_to_rest, gentle * np.linspace(SLOWEST, 1, 10)), default=0.0)
+        stoppable = max(braked, float(coasted), SLOWEST * gentle)
+        return min(gentle, stoppable, 0.8 * (self.top_speed or self.sideways_speed) or SLOWEST * gentle)
 
     @cached_property
     def tempo(self) -> float:
@@ -132,18 +145,14 @@ class Capability:
         return 1 / max(rates) if max(rates) else math.inf
 
     def stop(self, speed: float) -> tuple[float, float]:
-        """Metres and seconds of a straight crash stop from `speed`, the actuators' response included."""
-        step = SAILING_STEP * self._ship.length / self.cruise
-        machinery = Machinery(self._ship.actuators, -LONGEST_SAIL * step / SAILING_STEP)
-        machinery.order(machinery.time, self._control_at(speed))
-        machinery.advance(0.0)
-        machinery.order(0.0, self.control_for(-SURGE))
-        distance = 0.0
-        while speed > 0 and machinery.time < LONGEST_SAIL * step / SAILING_STEP:
-            drives, hull, _, _ = self._at(speed * SURGE, machinery.advance(machinery.time + step))
-            following = speed + step * (drives.sum(axis=0) + hull)[0] / self.mass[0, 0]
-            distance, speed = distance + step * (speed + max(following, 0)) / 2, following
-        return float(distance), machinery.time
+        """Metres and seconds of a straight crash stop from `speed`, the actuators' response included.
+
+        Both are infinite if it does not stop.
+        """
+        cruising = self._control_at(speed)
+        hardest = self.control_for(-SURGE)
+        reversed_shafts = np.where(self._ship.actuators.each("is_shaft"), -1, 1) * self.control_for(SURGE)
+        return min(self._stop(speed, cruising, order) for order in (hardest, reversed_shafts))
 
     @cached_property
     def turning_diameter(self) -> float:
@@ -154,11 +163,8 @@ class Capability:
             control = self._rest.copy()
             for tried, force in zip(controls, forces, strict=True):
                 backs = force[:, 0] < -NEGLIGIBLE * np.abs(force[:, :2]).max()
-                control += tried[
-                    np.where(
-                        backs, -np.inf, force @ (side * YAW + NEGLIGIBLE * self._ship.length * SURGE)
-                    ).argmax()
-                ]
+                turning = force @ (side * YAW + NEGLIGIBLE * self._ship.length * SURGE)
+                control += tried[np.where(backs, -np.inf, turning).argmax()]
             u, v, r = self._settled(control, self.cruise * SURGE)
             diameters.append(2 * math.hypot(u, v) / abs(r) if side * r > 1e-9 else math.inf)
         return max(diameters)
@@ -172,13 +178,13 @@ class Capability:
     @cached_property
     def leeway(self) -> float:
         """The idle vessel's drift in a beam wind of five times its cruise, as a share of that wind."""
-        wind = 5 * self.cruise
-        push = self._at(np.zeros(3), self._rest, wind_vector(wind, -math.pi / 2))[2]
-        return self._steady(SWAY, self._rest, float(push[1])) / wind
+        wind = LEEWAY_WIND * self.cruise
+        return self._steady(SWAY, self._rest, wind=wind_vector(wind, -math.pi / 2)) / wind
 
     def _at(self, velocity: Array, control: Array, wind: Array | float = 0.0) -> list[Array]:
         """The forces of each drive (n, 3), of the hull and of the air; and d(velocity)/dt."""
-        drives, *others = self._evaluate(velocity, control, wind)
+        with self._lock:
+            drives, *others = self._evaluate(velocity, control, wind)
         return [drives.reshape(-1, 3), *others]
 
     @lru_cache(maxsize=64)  # noqa: B019  `capability` keeps its instances anyway
@@ -201,7 +207,9 @@ class Capability:
         return shares * self._travel
 
     def _most(self, wish: Array) -> float:
-        return float(sum((force @ wish).max() for force in self._samples(0.0)[1]))
+        forces = self._samples(0.0)[1]
+        most = float(sum((force @ wish).max() for force in forces))
+        return most if most > ROUNDING * np.abs(np.vstack(forces)).max() else 0.0
 
     def _balanced(self, wanted: Array, free: Array | None = None) -> float:
         """The largest multiple of the force `wanted` that the drives give at rest; any `free` is allowed."""
@@ -214,31 +222,72 @@ class Capability:
         owners = np.repeat(np.arange(len(forces)), [len(force) for force in forces])
         shares = np.column_stack([owners == np.arange(len(forces))[:, None], np.zeros(len(forces))])
         balance = (np.vstack([np.vstack(forces) / unit, -wanted]) / arms).T[rows]
-        shafts = [
-            tried[:, drive.shaft] for tried, drive in zip(controls, self._ship.layout.drives, strict=True)
-        ]
-        best = 0.0
-        for gears in product(*map(self._gears, self._ship.layout.drives)):
-            allowed = np.concatenate([gear * shaft >= 0 for gear, shaft in zip(gears, shafts, strict=True)])
-            bounds = np.column_stack([np.zeros(len(allowed) + 1), np.append(allowed, np.inf)])
-            gain = -np.eye(len(bounds))[-1]
-            best = max(
-                best, -linprog(gain, shares, np.ones(len(shares)), balance, np.zeros(len(rows)), bounds).fun
-            )
+        drives = self._ship.layout.drives
+        shafts = np.concatenate(
+            [tried[:, drive.shaft] for tried, drive in zip(controls, drives, strict=True)]
+        )
+        geared = [owners == number for number, drive in enumerate(drives) if self._has_gears(drive)]
+        gain = -np.eye(len(owners) + 1)[-1]
+
+        # Branch and bound: a drive that the best mixture runs both ways is tried in each gear alone.
+        best, untried = NEGLIGIBLE, [np.ones(len(owners), bool)]
+        for _ in range(MOST_PROGRAMMES):
+            if not untried:
+                break
+            allowed = untried.pop()
+            bounds = np.column_stack([np.zeros(len(gain)), np.append(allowed, np.inf)])
+            *mixture, multiple = linprog(
+                gain, shares, np.ones(len(shares)), balance, np.zeros(len(rows)), bounds
+            ).x
+            if multiple <= best * (1 + 1e-9):
+                continue
+            used = np.where(np.array(mixture) > 1e-9, shafts, 0)
+            if mixed := [own for own in geared if used[own].min() < 0 < used[own].max()]:
+                likelier = math.copysign(1, (np.array(mixture) * shafts)[mixed[0]].sum())
+                untried += [allowed & ~(mixed[0] & (gear * shafts < 0)) for gear in (-likelier, likelier)]
+            else:
+                best = float(multiple)
         return best * unit if best > NEGLIGIBLE else 0.0
 
-    def _gears(self, drive: Drive) -> tuple[int, ...]:
-        """0 where a mixture of ahead and astern is a force that the drive can give steadily."""
-        return (0,) if drive.angle is None or self._ship.actuators[drive.angle].all_round else (1, -1)
+    def _has_gears(self, drive: Drive) -> bool:
+        """Whether a mixture of ahead and astern is a force that the drive cannot give steadily."""
+        return drive.angle is not None and not self._ship.actuators[drive.angle].all_round
 
-    def _steady(self, axis: Array, control: Array, push: float = 0.0) -> float:
-        """The speed along `axis` at which the hull's resistance takes up the drives' force and `push`."""
-        slow, fast = 0.0, 2 * math.sqrt(GRAVITY * self._ship.length) / (self._ship.length if axis[2] else 1)
+    def _steady(self, axis: Array, control: Array, push: float = 0.0, wind: Array | float = 0.0) -> float:
+        """The speed along `axis` at which water and air take up the drives' force and `push`."""
+        slow, fast = 0.0, self._fastest / (self._ship.length if axis[2] else 1)
         for _ in range(40):
             middle = (slow + fast) / 2
-            drives, hull, _, _ = self._at(middle * axis, control)
-            slow, fast = (middle, fast) if (drives.sum(axis=0) + hull) @ axis + push > 0 else (slow, middle)
+            slow, fast = (
+                (middle, fast)
+                if self._force(middle * axis, control, wind) @ axis + push > 0
+                else (slow, middle)
+            )
         return slow
+
+    def _force(self, velocity: Array, control: Array, wind: Array | float = 0.0) -> Array:
+        drives, hull, air, _ = self._at(velocity, control, wind)
+        return drives.sum(axis=0) + hull + air
+
+    def _coasts_to_rest(self, speed: float) -> bool:
+        """To a tenth of `speed`, within the stopping room, even if its drag falls with the speed's square."""
+        drag = -self._force(speed * SURGE, self._rest)[0]
+        return bool(math.log(10) * self.mass[0, 0] * speed**2 <= drag * STOPPING_ROOM * self._ship.length)
+
+    def _stop(self, first_speed: float, cruising: Array, order: Array) -> tuple[float, float]:
+        step = min(SAILING_STEP * self._ship.length / self.cruise, self.settling_time / 2)
+        machinery = Machinery(self._ship.actuators, -LONG_AGO)
+        machinery.order(machinery.time, cruising)
+        machinery.advance(0.0)
+        machinery.order(0.0, order)
+        distance, speed = 0.0, first_speed
+        for _ in range(round(LONGEST_SAIL / SAILING_STEP)):
+            if speed <= STOPPED * first_speed:
+                return float(distance), machinery.time
+            force = self._force(speed * SURGE, machinery.advance(machinery.time + step))
+            following = speed + step * force[0] / self.mass[0, 0]
+            distance, speed = distance + step * (speed + max(following, 0)) / 2, following
+        return math.inf, math.inf
 
     def _control_at(self, speed: float) -> Array:
         """That keeps `speed` ahead, as far as the drives can."""
@@ -250,10 +299,15 @@ class Capability:
         """(u, v, r) after a long time under `control`."""
         from scipy.integrate import solve_ivp  # slow to import
 
+        def runs_away(_: float, now: Array) -> float:
+            return float(np.abs(now * [1, 1, self._ship.length]).max() - self._fastest)
+
+        runs_away.terminal = True  # type: ignore[attr-defined]
         span = (0, LONGEST_SAIL * self._ship.length / self.cruise)
-        return solve_ivp(lambda _, now: self._at(now, control)[3], span, velocity, "LSODA", rtol=1e-5).y[
-            :, -1
-        ]
+        sailed = solve_ivp(
+            lambda _, now: self._at(now, control)[3], span, velocity, "LSODA", events=runs_away, rtol=1e-5
+        )
+        return sailed.y[:, -1]
 
 
 @lru_cache(maxsize=32)

@@ -132,7 +132,8 @@ class Ship(Schema):
     @model_validator(mode="after")
     def _actuators_agree(self) -> "Ship":
         actuators = actuators_of(self.limits, self.thrusters, self.response)
-        if twice := next((name for name in actuators.names if actuators.names.count(name) > 1), None):
+        names = [name.lower() for name in actuators.names]  # a log's columns may be in any letter case
+        if twice := next((name for name in names if names.count(name) > 1), None):
             raise ValueError(f"thrusters: two actuators would be called '{twice}'")
         for name, thruster in self.thrusters.items():
             if max(abs(thruster.x), abs(thruster.y)) > max(self.length, self.beam):

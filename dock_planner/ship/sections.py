@@ -111,6 +111,18 @@ class Damping(Schema):
     cubic: Triple = ZEROS
     cross_flow: NonNegativeFloat = 0.0  # kg/m^2
 
+    @model_validator(mode="after")
+    def _resists(self) -> "Damping":
+        """Papers often list derivatives, whose signs are the opposite."""
+        by_speed = {"surge": self.by_surge, "sway": self.by_sway, "yaw": self.by_yaw_rate}
+        for axis, (name, square) in enumerate(by_speed.items()):
+            terms = self.linear[axis][axis], square[axis][axis], self.cubic[axis], axis * self.cross_flow
+            if min(terms) < 0 and max(terms) <= 0:
+                raise ValueError(
+                    f"it would drive the vessel on in {name}; terms that resist are positive here"
+                )
+        return self
+
     def scaled(self, scale: Scale) -> "Damping":
         arms = np.array([1, 1, scale.length])
         cubic = np.array(self.cubic) * scale.force * (arms / scale.speed) ** 3 * arms

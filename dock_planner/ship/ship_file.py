@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from dock_planner.ship.actuators import SINGLE_SCREW
 from dock_planner.ship.particulars import MODEL_KEYS, Ship
 from dock_planner.support.documents import read_content, validate
 from dock_planner.support.errors import InputError
@@ -33,10 +34,24 @@ def _content(path: Path, derived: tuple[Path, ...]) -> dict[str, Any]:
         model = validate(Ship, base, base_path).model
     except InputError as error:
         raise InputError(f"{path}: based_on: {error}") from error
-    dropped = ["version"]
-    if content.get("model", model) != model:
-        dropped += [*MODEL_KEYS[model], "response"]
-    return _merged({key: value for key, value in base.items() if key not in dropped}, content)
+    return _merged(_inherited(base, model, content), content)
+
+
+def _inherited(base: dict[str, Any], model: str, own: dict[str, Any]) -> dict[str, Any]:
+    """The keys of a valid ship of that `model`, less those that a file's `own` keys leave with no meaning."""
+    base = _without(base, "version")
+    if own.get("model", model) != model:
+        screw = SINGLE_SCREW if model == "mmg" else ()
+        base = _without(base, *MODEL_KEYS[model]) | {"response": _without(base.get("response", {}), *screw)}
+    if isinstance(own.get("tolerances"), dict) and own["tolerances"].keys() & {"docked", "plan_end"} == {
+        "docked"
+    }:
+        base["tolerances"] = _without(base.get("tolerances", {}), "plan_end")  # it suited another window
+    return base
+
+
+def _without(content: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in content.items() if key not in keys}
 
 
 def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

@@ -49,6 +49,30 @@ def test_a_scaled_ship_fits_only_the_harbour_scaled_with_it(ship, pond):
     assert "TOO TIGHT" in tight.stdout
 
 
+def test_a_vessel_that_cannot_hold_a_beam_wind_is_shown_with_its_leeway():
+    Path("boat.yaml").write_text("based_on: otter\nname: $my^$ boat")
+    result = invoke("ship show boat.yaml --picture boat.svg")
+    lines = [" ".join(line.split()) for line in result.stdout.splitlines()]
+    assert {
+        "port % 100 75 100 5 0.1 s 0.2 s 0.3 s",
+        "sideways cannot",
+        "pivoting 16.7 deg/s, with 52.7 N m",  # 2 x 66.7 N x 0.395 m
+        "wind from port cannot hold both place and heading",
+        "leeway idle in a beam wind of 3.1 m/s, it drifts at 0.0219 m/s",
+    } <= set(lines)
+    assert "starboard: 120 N, and 66.7 N in reverse" in Path("boat.svg").read_text()
+
+
+def test_a_scaled_ferry_holds_a_wind_that_is_scaled_with_it():
+    invoke("ship scale milliampere --length 20 --out ferry.yaml")
+    shown = json.loads(invoke("ship show ferry.yaml --json").stdout)
+    assert shown["holdable_wind"]["port"] == pytest.approx(2 * (1000 / (0.5 * 1.225 * 8.6 * 0.9)) ** 0.5)
+    assert [(each["name"], each["limit"], each["pause"]) for each in shown["actuators"][:2]] == [
+        ("fore", 1, 2),
+        ("fore_angle", None, 0),
+    ]
+
+
 @pytest.mark.parametrize(
     "line", ["ship scale esso_osaka_3m --length nan", "harbour scale inukai_pond --factor nan"]
 )

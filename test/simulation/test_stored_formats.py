@@ -1,11 +1,13 @@
 """Files as each release wrote them. These samples are never edited: a new format version adds its own."""
 
 import math
+from dataclasses import astuple
 from pathlib import Path
 
 import pytest
 
 from dock_planner.harbour.harbour import load_harbour
+from dock_planner.planning.library import fingerprint
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.track import load_track, save_track
@@ -16,6 +18,29 @@ FORMATS = Path(__file__).parents[1] / "fixtures" / "formats"
 def test_ship_version_1():
     ship = load_ship(FORMATS / "ship_v1.yaml")
     assert (ship.length, ship.propeller.side_force[0], ship.tolerances.docked.along) == (3, -7.9e-5, 0.15)
+    assert (ship.version, ship.is_single_screw, ship.actuators.each("lag").any()) == (1, True, False)
+    assert fingerprint(ship.as_model()) == "f27995bf085bde62"  # by which its stored libraries know it
+
+
+def test_ship_version_2():
+    ship = load_ship(FORMATS / "ship_v2.yaml")
+    outboard, angle, bow = ship.actuators
+    assert astuple(outboard) == ("outboard", "throttle", 1, 0.8, 0.5, 0.2, 0.4, 1, 0.1)
+    assert (angle.limit, angle.rate, angle.lag) == (math.radians(30), math.radians(20), 0.1)
+    assert (ship.mass[2][1], ship.damping.linear[1][2], ship.thrusters[bow.name].fade_speed) == (30, -5, 1.5)
+    assert (ship.tolerances.docked.along, ship.tolerances.plan_end.along) == (0.3, 0.15)
+
+
+def test_scenario_of_a_real_boat_whose_ship_is_based_on_version_1():
+    scenario = load_scenario(FORMATS / "scenario_real_boat_v1.yaml")
+    assert scenario.ship.actuators.named(scenario.ship.actuators.each("rate"))["propeller"] == 10
+    boat = scenario.simulation.spelled_out(scenario.ship.scale)
+    assert (boat.errors.response, boat.odometry_rate, boat.anemometer, boat.sensor_delay) == (
+        0.5,
+        5,
+        False,
+        0.2,
+    )
 
 
 def test_harbour_version_1():

@@ -1,0 +1,107 @@
+"""A vessel's actuators and what it can do with them at full power: as a record, and in words."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+
+from dock_planner.ship.actuators import Actuator
+from dock_planner.ship.capability import LEEWAY_WIND, capability
+from dock_planner.ship.particulars import Ship
+
+SIDES = {"ahead": 0, "starboard": 90, "astern": 180, "port": 270}  # degrees clockwise from the bow
+ABILITIES = (
+    "thrust_ahead",
+    "thrust_astern",
+    "thrust_sideways",
+    "pivot_moment",
+    "top_speed",
+    "top_speed_astern",
+    "sideways_speed",
+    "pivot_rate",
+    "cruise",
+    "turning_diameter",
+    "leeway",
+)
+ON_THE_SPOT = 0.1  # lengths; a circle smaller than this is none
+
+
+def ship_record(ship: Ship) -> dict[str, object]:
+    """In SI units, and each actuator's own."""
+    able = capability(ship, reserve=False)
+    distance, time = able.stop(able.cruise)
+    return {
+        **{name: getattr(ship, name) for name in ("name", "model", "length", "beam")},
+        "actuators": [asdict(each) for each in ship.actuators],
+        **{name: getattr(able, name) for name in ABILITIES},
+        "stopping_distance": distance,
+        "stopping_time": time,
+        "holdable_wind": _holdable_winds(ship),
+    }
+
+
+def ship_text(ship: Ship) -> str:
+    heading = ("actuator", "unit", "limit", "in plans", "rate (/s)", "dead band", "delay", "lag", "pause")
+    parts = (
+        [f"{ship.name}: {ship.length:g} m by {ship.beam:g} m, {ship.model} model"],
+        _table([heading, *map(_actuator_row, ship.actuators)]),
+        _table(list(_abilities(ship))),
+    )
+    return "\n\n".join("\n".join(part) for part in parts)
+
+
+def describe_leeway(ship: Ship) -> str:
+    able = capability(ship, reserve=False)
+    wind = LEEWAY_WIND * able.cruise
+    return f"idle in a beam wind of {figures(wind)} m/s, it drifts at {figures(able.leeway * wind)} m/s"
+
+
+def figures(value: float) -> str:
+    """Three figures, with no exponent for what is large."""
+    return f"{float(f'{value:.3g}'):,.10g}"
+
+
+def _holdable_winds(ship: Ship) -> dict[str, float]:
+    able = capability(ship, reserve=False)
+    return {side: able.holdable_wind(math.radians(bearing)) for side, bearing in SIDES.items()}
+
+
+def _actuator_row(each: Actuator) -> tuple[str, ...]:
+    unit, factor = each.unit.shown
+    travel = [
+        "all round" if each.all_round else figures(factor * size) for size in (each.limit, each.planned)
+    ]
+    sizes = [figures(factor * size) if 0 < size < math.inf else "-" for size in (each.rate, each.dead_band)]
+    times = [f"{figures(time)} s" if time else "-" for time in (each.delay, each.lag, each.pause)]
+    return each.name, unit, *travel, *sizes, *times
+
+
+def _abilities(ship: Ship) -> Iterator[tuple[str, str]]:
+    able = capability(ship, reserve=False)
+
+    def metres(distance: float) -> str:
+        return f"{figures(distance)} m ({distance / ship.length:.1f} lengths)"
+
+    def under_way(speed: float, thrust: float) -> str:
+        return f"{figures(speed)} m/s, with {figures(thrust)} N" if thrust else "cannot"
+
+    yield "ahead", under_way(able.top_speed, able.thrust_ahead)
+    yield "astern", under_way(able.top_speed_astern, able.thrust_astern)
+    yield "sideways", under_way(able.sideways_speed, able.thrust_sideways)
+    pivot = f"{figures(math.degrees(able.pivot_rate))} deg/s, with {figures(able.pivot_moment)} N m"
+    yield "pivoting", pivot if able.pivot_moment else "cannot, with a steady thrust"
+    circle = able.turning_diameter
+    turn = "on the spot" if circle < ON_THE_SPOT * ship.length else f"a circle {metres(circle)} across"
+    yield "turning ahead", turn if circle < math.inf else "cannot, to one side or to both"
+    yield "cruise", f"{figures(able.cruise)} m/s in a harbour"
+    distance, time = able.stop(able.cruise)
+    stop = f"{metres(distance)} and {figures(time)} s from that speed"
+    yield "stopping", stop if distance < math.inf else "cannot"
+    for side, wind in _holdable_winds(ship).items():
+        held = f"holds place and heading in {'any' if math.isinf(wind) else f'up to {figures(wind)} m/s'}"
+        yield f"wind from {side}", held if wind else "cannot hold both place and heading"
+    yield "leeway", describe_leeway(ship)
+
+
+def _table(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
