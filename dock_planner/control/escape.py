@@ -18,7 +18,8 @@ import numpy as np
 
 from dock_planner.control import model
 from dock_planner.control.estimator import Estimate
-from dock_planner.harbour.shore import EDGE_SIZE, NEAR_EDGES, Shore, hull_gaps
+from dock_planner.harbour.shore import NEAR_SIZE, Shore, hull_gaps
+from dock_planner.ship.outline import few_corners
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, RUDDER, U
 from dock_planner.support.arrays import Array, Expr, interpolate
@@ -42,7 +43,7 @@ ITERATIONS, FIRST_ITERATIONS = 6, 20
 FIRST_STRIDE, LONGEST_STRIDE = 0.1, 0.5  # of an order's full size
 
 CONDITIONS = {"wind": 2, "step": 1, "weight": 1, "reach": 1, "room": 1, "speed": 1}
-CONDITIONS |= {"mismatch": model.MISMATCH_SIZE, "near": NEAR_EDGES * EDGE_SIZE}
+CONDITIONS |= {"mismatch": model.MISMATCH_SIZE, "near": NEAR_SIZE}
 
 
 class Way(NamedTuple):
@@ -157,7 +158,7 @@ def _step(ship: Ship) -> tuple[ca.Function, ca.Function]:
 
     drive = _drive(ship, order)
     following = model.step_under_drive(ship, state, drive, wind, mismatch, step)
-    gaps = hull_gaps(ship, following, near) - room
+    gaps = hull_gaps(ca.DM(few_corners(ship.outline).T), following, near) - room
     depths = (GRAZE - gaps) / reach
     grazing = ca.exp(ca.fmin(depths, 0)) + ca.fmax(depths, 0)  # goes on growing on land, but cannot overflow
     crowding = CROWDING_WEIGHT * ca.exp(-ca.fmax(gaps, 0) / CROWDING_REACH)

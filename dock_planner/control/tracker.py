@@ -18,8 +18,9 @@ import numpy as np
 from dock_planner.control import model
 from dock_planner.control.estimator import Estimate
 from dock_planner.control.model import AHEAD, ASTERN
-from dock_planner.harbour.shore import EDGE_SIZE, NEAR_EDGES, Shore, hull_gaps
+from dock_planner.harbour.shore import NEAR_SIZE, Shore, hull_gaps
 from dock_planner.ship.dynamics import to_body
+from dock_planner.ship.outline import few_corners
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI, RUDDER, U
 from dock_planner.support.arrays import Array, interpolate
@@ -30,7 +31,7 @@ STEPS = np.array([1.0] * 4 + [1.5] * 4 + [2.0] * 4 + [3.0] * 8)  # s; the first 
 HORIZON = float(STEPS.sum())
 STRETCH = 6  # its place after the ship's states
 PARAMETERS = {"step": 1, "target": 6, "weights": 6, "nominal": 3, "margin": 1, "top_speed": 1, "wind": 2}
-PARAMETERS |= {"mismatch": model.MISMATCH_SIZE, "near": NEAR_EDGES * EDGE_SIZE}
+PARAMETERS |= {"mismatch": model.MISMATCH_SIZE, "near": NEAR_SIZE}
 
 # The iteration limit bounds the cycle; the next cycle carries on from where this one stopped.
 OPTIONS = {"fatrop.max_iter": 20, "fatrop.tol": 1e-2, "fatrop.mu_init": 2e-3, "fatrop.bound_push": 1e-3}
@@ -187,7 +188,9 @@ def _problem(ship: Ship, kicks: bool) -> StagedProblem:
         parameters=ca.vertcat(*symbols),
         cost=(step + EMPTY_STAGE) * rate + step * THRUST_COST * thrust,
         following=ca.vertcat(following, stretch),
-        inequalities=ca.vertcat(1 - thrust, hull_gaps(ship, following, near) + shortfall - margin),
+        inequalities=ca.vertcat(
+            1 - thrust, hull_gaps(ca.DM(few_corners(ship.outline).T), following, near) + shortfall - margin
+        ),
     )
 
     preferred, timing_weight, edge = ca.vertsplit(ending := ca.SX.sym("ending", 3))

@@ -1,4 +1,4 @@
-"""The shore as an optimiser needs it: a few nearby edges, and signed distances that have a slope.
+"""The shore as an optimiser needs it: a few nearby edges and corners, and signed distances that have a slope.
 
 A hull is clear when its own corners are clear of the shore's edges, and the land's corners are clear of it.
 Lengths are for a 3 m ship.
@@ -17,10 +17,11 @@ from dock_planner.support.arrays import Array, Expr
 
 NEAR_EDGES = 6
 EDGE_SIZE = 7  # start (2), unit direction (2), length, and whether land juts out at the start and at the end
+NEAR_CORNERS = 4  # of the land; a slip has as many at its mouth
+NEAR_SIZE = NEAR_EDGES * EDGE_SIZE + NEAR_CORNERS * 2
 SIMPLIFICATION = 0.02  # m by which the simplified shore may differ from the true one
 SAMPLE_SPACING = 0.5  # m between the points by which edges are looked up
-FAR = 1e9  # m; stands in for the corners that do not jut out
-MAX_HULL_POINTS = 8
+FAR = 100.0  # m beyond the harbour, of the points that stand in where the land has too few corners
 
 
 class Shore:
@@ -40,9 +41,16 @@ class Shore:
         shares = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
         owners = self.edges[self._owner]
         self._samples = cKDTree(owners[:, :2] + owners[:, 2:4] * (owners[:, 4] * shares)[:, None])
+        stand_ins = np.tile(np.add(water.bounds[2:], FAR), (NEAR_CORNERS, 1))
+        self._corners = cKDTree(np.vstack([self.edges[self.edges[:, 5] > 0, :2], stand_ins]))
 
     def near(self, ship: Ship, states: Array) -> Array:
-        """For states (n, 6), the edges (n, NEAR_EDGES * EDGE_SIZE) nearest to stern, midship or bow."""
+        """For states (n, 6), what `hull_gaps` needs to know of the shore around each: (n, NEAR_SIZE)."""
+        parts = self._near_edges(ship, states), self._near_corners(ship, states)
+        return np.hstack([part.reshape(len(states), -1) for part in parts])
+
+    def _near_edges(self, ship: Ship, states: Array) -> Array:
+        """Those nearest to stern, midship or bow."""
         keel = np.array([[-0.5, 0], [0, 0], [0.5, 0]]) * ship.length
         points = states[:, None, POSITION] + rotate(keel, states[:, None, PSI])
         edges = self.edges
@@ -52,8 +60,20 @@ class Shore:
         north, east = (points[..., None, axis] - edges[:, axis] for axis in range(2))
         along = np.clip(north * edges[:, 2] + east * edges[:, 3], 0, edges[:, 4])
         squares = ((north - along * edges[:, 2]) ** 2 + (east - along * edges[:, 3]) ** 2).min(axis=1)
-        order = np.argsort(squares.round(9), axis=1, kind="stable")
-        return edges[order[:, np.arange(NEAR_EDGES) % len(edges)]].reshape(len(states), -1)
+        return edges[_ranked(squares)[:, np.arange(NEAR_EDGES) % len(edges)]]
+
+    def _near_corners(self, ship: Ship, states: Array) -> Array:
+        """Of those that jut out, the nearest to the keel."""
+        _, found = self._corners.query(states[:, POSITION], k=min(4 * NEAR_CORNERS, self._corners.n))
+        corners = self._corners.data[np.sort(found, axis=1)]
+        seen = rotate(corners - states[:, None, POSITION], -states[:, None, PSI])
+        squares = np.maximum(np.abs(seen[..., 0]) - ship.length / 2, 0) ** 2 + seen[..., 1] ** 2
+        return np.take_along_axis(corners, _ranked(squares)[:, :NEAR_CORNERS, None], axis=1)
+
+
+def _ranked(squares: Array) -> np.ndarray:
+    """Rounded, so that a tie falls alike in a harbour that is moved or turned."""
+    return np.argsort(squares.round(9), axis=1, kind="stable")
 
 
 def _edges(ring: Array) -> Array:
@@ -65,64 +85,52 @@ def _edges(ring: Array) -> Array:
     return np.column_stack([ring[:-1], ahead, lengths, juts, np.roll(juts, -1)])
 
 
-def hull_gaps(ship: Ship, state: Expr, near: Expr) -> Expr:
-    """Distances to the edges from `Shore.near`, negative on land, whose least is the hull's clearance.
+def hull_gaps(corners: Expr, state: Expr, near: Expr) -> Expr:
+    """Distances to what `Shore.near` gives, negative on land, whose least is the hull's clearance.
 
-    There is one for each corner of the hull, and one each for the land's corners beside its two halves.
+    `corners` (2, n) are those of `Symbols`. There is a gap for each, and then for each corner of the land.
     """
-    edges = ca.vertsplit(near, EDGE_SIZE)
-    corners = _few_corners(ship)
-    gaps = [point_gap(state[POSITION] + to_harbour(corner, state[PSI]), edges) for corner in corners]
-
-    # Against the land's corners the hull is a box with a round bow, which has no kinks outside it.
-    radius = np.abs(corners[:, 1]).max()
-    stern, bow = corners[:, 0].min(), (corners[:, 0] - np.sqrt(radius**2 - corners[:, 1] ** 2)).max()
-    ends = [(edge[0:2], edge[5]) for edge in edges] + [
-        (edge[0:2] + edge[4] * edge[2:4], edge[6]) for edge in edges
-    ]
-    land = [ca.if_else(juts, point, FAR) for point, juts in ends]
-
-    def gap(point: Expr, aft: float, fore: float) -> Expr:
-        ahead, abeam = ca.vertsplit(to_body(point - state[POSITION], state[PSI]))
-        beside = ca.sqrt((ahead - ca.fmin(ca.fmax(ahead, aft), fore)) ** 2 + abeam**2 + 1e-8) - radius
-        astern = ca.sqrt((ahead - aft) ** 2 + ca.fmax(ca.fabs(abeam) - radius, 0) ** 2 + 1e-8)
-        return ca.if_else(ahead < aft, astern, beside) if aft == stern else beside
-
-    for half in ((stern, 0.0), (0.0, bow)):
-        _, nearest = _least([gap(point, *half) for point in land], land)
-        gaps.append(ca.if_else(nearest[0] == FAR, 10 * ship.length, gap(nearest, *half)))
-    return ca.vertcat(*gaps)
+    edges = ca.vertsplit(near[: NEAR_EDGES * EDGE_SIZE], EDGE_SIZE)
+    land = ca.vertsplit(near[NEAR_EDGES * EDGE_SIZE :], 2)
+    hull, sides = ca.horzsplit(corners), []
+    for start, end in zip(hull, [*hull[1:], hull[0]], strict=True):
+        length = ca.norm_2(end - start)
+        sides.append(ca.vertcat(start, (end - start) / length, length))
+    position, heading = state[POSITION], state[PSI]
+    return ca.vertcat(
+        *(_gap_to_shore(position + to_harbour(corner, heading), edges) for corner in hull),
+        *(_gap_to_hull(to_body(corner - position, heading), sides) for corner in land),
+    )
 
 
-def point_gap(point: Expr, edges: list[Expr]) -> Expr:
+def _gap_to_shore(point: Expr, edges: list[Expr]) -> Expr:
     """Distance to the nearest edge, signed by the side that the point is on: the point-in-polygon test."""
-
-    def offsets(edge: Expr) -> tuple[Expr, Expr]:
-        offset = point - edge[0:2]
-        along = ca.dot(offset, edge[2:4])
-        return along - ca.fmin(ca.fmax(along, 0), edge[4]), edge[2] * offset[1] - edge[3] * offset[0]
-
-    # Choosing the edge first keeps the others out of the derivatives.
-    _, edge = _least([ca.sumsqr(ca.vertcat(*offsets(edge))) for edge in edges], edges)
-    beyond, abeam = offsets(edge)
+    edge = _least([ca.sumsqr(ca.vertcat(*_offsets(point, edge))) for edge in edges], edges)
+    beyond, abeam = _offsets(point, edge)
     # Where a vertex is nearest, the point is in the water exactly if the land juts out there.
-    side = 2 * ca.if_else(beyond < 0, edge[5], edge[6]) - 1
-    return ca.if_else(beyond == 0, abeam, side * ca.sqrt(beyond**2 + abeam**2 + 1e-8))
+    return _distance(beyond, abeam, 2 * ca.if_else(beyond < 0, edge[5], edge[6]) - 1)
 
 
-def _least(keys: list[Expr], items: list[Expr]) -> tuple[Expr, Expr]:
+def _gap_to_hull(point: Expr, sides: list[Expr]) -> Expr:
+    """The nearest side of a convex polygon is the one whose line the point is farthest outside."""
+    side = _least([-_offsets(point, side)[1] for side in sides], sides)
+    return _distance(*_offsets(point, side), 1)
+
+
+def _offsets(point: Expr, edge: Expr) -> tuple[Expr, Expr]:
+    """How far the point is beyond the edge's ends, and to starboard of its line."""
+    offset = point - edge[0:2]
+    along = ca.dot(offset, edge[2:4])
+    return along - ca.fmin(ca.fmax(along, 0), edge[4]), edge[2] * offset[1] - edge[3] * offset[0]
+
+
+def _distance(beyond: Expr, abeam: Expr, sign_beyond: Expr) -> Expr:
+    return ca.if_else(beyond == 0, abeam, sign_beyond * ca.sqrt(beyond**2 + abeam**2 + 1e-8))
+
+
+def _least(keys: list[Expr], items: list[Expr]) -> Expr:
+    """The item with the least key. Choosing it first keeps the others out of the derivatives."""
     key, item = keys[0], items[0]
     for other_key, other in zip(keys[1:], items[1:], strict=True):
         key, item = ca.fmin(other_key, key), ca.if_else(other_key < key, other, item)
-    return key, item
-
-
-def _few_corners(ship: Ship) -> Array:
-    """The hull's corners, or those of an octagon around a finely drawn hull."""
-    points = ship.hull_points
-    if len(points) <= MAX_HULL_POINTS:
-        return points
-    normals = rotate(np.array([1.0, 0.0]), np.linspace(0, 2 * np.pi, MAX_HULL_POINTS, endpoint=False))
-    reach = (points @ normals.T).max(axis=0)
-    pairs = np.stack([normals, np.roll(normals, 1, axis=0)], axis=1)
-    return np.linalg.solve(pairs, np.stack([reach, np.roll(reach, 1)], axis=1)[..., None])[..., 0]
+    return item

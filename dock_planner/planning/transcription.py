@@ -14,9 +14,10 @@ from dataclasses import dataclass, fields
 import casadi as ca
 import numpy as np
 
-from dock_planner.harbour.shore import EDGE_SIZE, NEAR_EDGES, hull_gaps
+from dock_planner.harbour.shore import NEAR_SIZE, hull_gaps
 from dock_planner.planning.objective import Preferences, change_cost, end_cost, paper_deviation, running_cost
 from dock_planner.ship.dynamics import derivative
+from dock_planner.ship.outline import few_corners
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.switches import blended
 from dock_planner.support.arrays import Array, Expr
@@ -52,7 +53,7 @@ def stages(ship: Ship, form: Form) -> tuple[Stage, Stage]:
     """The repeated stage and the last one."""
     state = ca.SX.sym("state", 10 if form.paper_objective else 9)
     control = ca.SX.sym("control", 17 if form.free_midpoints else 15)
-    sizes = {"share": 1, "near": NEAR_EDGES * EDGE_SIZE, "wind": 2, "softness": 1, "margin": 1}
+    sizes = {"share": 1, "near": NEAR_SIZE, "wind": 2, "softness": 1, "margin": 1}
     share, near, wind, softness, margin = (ca.SX.sym(name, size) for name, size in sizes.items())
     berth, tolerance = ca.SX.sym("berth", 6), ca.SX.sym("tolerance", 6)
     weights = ca.SX.sym("weights", len(fields(Preferences)))
@@ -67,7 +68,10 @@ def stages(ship: Ship, form: Form) -> tuple[Stage, Stage]:
     f0, fm, f1 = (derivative(ship, x, u, wind, blended(softness)) for x, u in ((x0, u0), (xm, um), (x1, u1)))
     hermite = xm - (x0 + x1) / 2 - h * (f0 - f1) / 8
     simpson = x1 - x0 - h * (f0 + 4 * fm + f1) / 6
-    gaps, intrusion = hull_gaps(ship, x1, near), control[INTRUSION] * INTRUSION_UNIT
+    gaps, intrusion = (
+        hull_gaps(ca.DM(few_corners(ship.outline).T), x1, near),
+        control[INTRUSION] * INTRUSION_UNIT,
+    )
 
     following = ca.vertcat(control[KNOT], state[DURATION])
     cost = wish.intrusion * intrusion / COST_UNIT
