@@ -37,12 +37,14 @@ RUNTIME_WHEELS = {
         "ros-rclpy[fastrtps]==9.1.2",
         "ros-diagnostic-msgs==5.5.1",
         "ros-nav-msgs==5.5.1",
+        "ros-std-srvs==5.5.1",
         "ros-visualization-msgs==5.5.1",
     ],
     "jazzy": [
         "ros-jazzy-rclpy[fastrtps]==7.1.6",
         "ros-jazzy-diagnostic-msgs==5.3.6",
         "ros-jazzy-nav-msgs==5.3.6",
+        "ros-jazzy-std-srvs==5.3.6",
         "ros-jazzy-visualization-msgs==5.3.6",
     ],
 }

@@ -1,5 +1,6 @@
 # A verified manoeuvre of the ship's midship point, to be sailed from the header's stamp.
 # The arrays have one length, and are interpolated linearly.
+# For single-screw ships only; VesselTrajectory serves every vessel.
 std_msgs/Header header
 uint64 goal_id              # the goal that it serves; 0 for a plan that was only asked about
 float64[] time              # s, rising from 0

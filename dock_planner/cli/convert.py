@@ -24,8 +24,13 @@ from dock_planner.support.errors import InputError
     help="A .csv file, or else the folder of a new bag.",
 )
 @click.option("--storage", type=click.Choice(["mcap", "sqlite3"]), default="mcap", help="Of a new bag.")
+@click.option(
+    "--ship", help="The ship that sailed it, built in or a file, to tell where its actuators stood."
+)
 @reading_options
-def command(log: Path, out: Path, storage: str, params: Path | None, topics: tuple[str, ...]) -> None:
+def command(
+    log: Path, out: Path, storage: str, ship: str | None, params: Path | None, topics: tuple[str, ...]
+) -> None:
     """Turn a trial CSV into a rosbag2, or a bag into a CSV.
 
     LOG is a CSV, a bag's folder, or a bare .mcap or .db3 file.
@@ -36,12 +41,13 @@ def command(log: Path, out: Path, storage: str, params: Path | None, topics: tup
     """
     from dock_planner.logs.bag import is_bag
     from dock_planner.logs.bag_writer import recording
+    from dock_planner.ship.ship_file import load_ship
     from dock_planner.simulation.track import save_track
 
-    reading = Reading(params, topics)
+    reading, vessel = Reading(params, topics), load_ship(ship) if ship else None
     require_other_than_logs(out, [log])
     if out.suffix.lower() == ".csv":
-        track = reading.history(log).track
+        track = reading.history(log, vessel).track
         save_track(track, out)
         click.echo(f"{out}: {len(track.times)} rows over {track.duration:.1f} s")
         return
@@ -49,7 +55,7 @@ def command(log: Path, out: Path, storage: str, params: Path | None, topics: tup
         raise InputError(f"{log} is a bag already; to get a CSV, end --out in .csv")
     if out.suffix.lower() in (".mcap", ".db3"):
         raise InputError(f"{out}: a bag is a folder; name it without an ending, and choose with --storage")
-    with reading.open(log) as source, recording(out, storage) as bag:
+    with reading.open(log, vessel) as source, recording(out, source.units, storage) as bag:
         with common.progress_bar("Writing", None) as show:
             for count, (now, signal) in enumerate(source.signals(), 1):
                 bag.write(now, signal)

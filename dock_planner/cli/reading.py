@@ -1,11 +1,11 @@
 """What the commands that read logs share: how a bag's inputs are to be read, and stating what was lost."""
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from dock_planner.logs.windows import Windows
     from dock_planner.ros.settings import PlannerParameters
     from dock_planner.ship.particulars import Ship
+    from dock_planner.simulation.track import Track
 
+FAR_PAST_LIMIT = 5  # times an actuator's limit; degrees, percent and rpm are larger by 57 or more
 LOG = click.Path(exists=True, path_type=Path)
 log_argument = click.argument("log", type=LOG)
 logs_argument = click.argument("logs", metavar="LOG...", type=LOG, nargs=-1, required=True)
@@ -48,30 +50,42 @@ class Reading:
 
     @cached_property
     def settings(self) -> "PlannerParameters":
-        """Those of the planner node, in the namespace of a topic that was named."""
+        return self._parameters("planner_node")
+
+    def _parameters(self, node: str) -> Any:  # noqa: ANN401
+        """Those of a node in the namespace of a topic that was named."""
         from dock_planner.ros.parameters import load_parameters
 
         namespace = f"/{self._named.get('odom', '').lstrip('/')}".rpartition("/")[0]
         # The node insists on a scenario; here the command line gives it.
         sources = ["scenario:=M1", *filter(None, [self._params])]
-        return load_parameters("planner_node", f"{namespace}/planner_node", sources)[0]  # type: ignore[arg-type]
+        return load_parameters(node, f"{namespace}/{node}", sources)[0]  # type: ignore[arg-type]
 
     @contextmanager
-    def open(self, path: Path) -> Iterator["Log"]:
+    def open(self, path: Path, ship: "Ship | None" = None) -> Iterator["Log"]:
         from dock_planner.logs.log import open_log
 
-        with open_log(path, self.settings, self._named) as log:
+        with open_log(
+            path, self.settings, self._named, ship, self._parameters("controller_node").gains
+        ) as log:
             guessed = {
                 role: name
                 for role, name in log.topics.items()
-                if role not in self._named and name.rpartition("/")[2] != role
+                if role not in self._named and not f"/{name}".endswith(f"/{role}")
             }
             for role, name in guessed.items():
                 common.note(f"{path}: reading {role} from {name}")
             yield log
 
-    def history(self, path: Path) -> "History":
-        with self.open(path) as log:
+    def history(self, path: Path, ship: "Ship | None" = None) -> "History":
+        """With a ship, actuators of which the log has only the orders stand where its response puts them."""
+        from dock_planner.logs.history import with_response
+
+        history = self._as_logged(path, ship)
+        return replace(history, track=with_response(history.track, ship.actuators)) if ship else history
+
+    def _as_logged(self, path: Path, ship: "Ship | None") -> "History":
+        with self.open(path, ship) as log:
             history = log.history()
         state_losses(path, history.track.losses)
         return history
@@ -79,16 +93,14 @@ class Reading:
     def windows(self, paths: Sequence[Path], ship: "Ship") -> list[tuple[str, "Windows"]]:
         """Of each log that can be predicted, by its name. The others are passed over, with the reason."""
         from dock_planner.logs.windows import HORIZON, cut
-        from dock_planner.ship.state import RUDDER
 
         usable = []
         for path in common.progress(list({path.resolve(): path for path in paths}.values()), "Reading"):
-            history = self.history(path)
+            history = self._as_logged(path, ship)
             track = history.steered()
+            _require_own_units(path, track, ship)
             if not len(track.times):
-                common.note(f"{path}: left out: it has no command, or rudder and propeller, topics")
-            elif abs(track.controls[:, RUDDER]).max() > math.pi:
-                raise InputError(f"{path}: rudder: too large for radians")
+                common.note(f"{path}: left out: it has no command, and no topic of an actuator")
             elif windows := cut(track, ship.scale):
                 usable.append((history.name, windows))
             else:
@@ -96,6 +108,16 @@ class Reading:
         if not usable:
             raise InputError("none of the logs can be predicted")
         return usable
+
+
+def _require_own_units(path: Path, track: "Track", ship: "Ship") -> None:
+    """A driver's topics may be in degrees or percent, which would be fitted as if they were not."""
+    for actuator, values in zip(ship.actuators, track.controls.T, strict=True):
+        if abs(values).max(initial=0) > FAR_PAST_LIMIT * actuator.limit:
+            raise InputError(
+                f"{path}: {actuator.name}: too large for the unit [{actuator.unit.value}]; "
+                "if its topic has a gain, give the controller's parameters with --params"
+            )
 
 
 def state_losses(path: Path, losses: Sequence[str]) -> None:

@@ -49,6 +49,7 @@ def command(
     Example:
       dock-planner replay runs/M1.csv --scenario M1 --report replay.html
     """
+    from dock_planner.logs.history import with_response
     from dock_planner.logs.replay import replay
     from dock_planner.planning.planner import Planner
     from dock_planner.planning.request import PlanStatus
@@ -61,7 +62,7 @@ def command(
     settings = reading.settings
     library = library or (Path(settings.library) if settings.library else None)
     decisions, references, repeated = [], [], 0
-    with reading.open(log) as source:
+    with reading.open(log, place.ship) as source:
         history = source.history()
         state_losses(log, history.track.losses)
         # A solve is bounded by its count of iterations; a deadline would tie it to the computer's speed.
@@ -87,7 +88,11 @@ def command(
     (common.note if as_json else click.echo)(summary)
     if report:
         replayed = replace(
-            history, name=f"{history.name}, replayed", references=references, decisions=decisions
+            history,
+            name=f"{history.name}, replayed",
+            track=with_response(history.track, place.ship.actuators),
+            references=references,
+            decisions=decisions,
         )
         save_page(replayed, place.ship, place, report)
     common.finish(plans > 0)

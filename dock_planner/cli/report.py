@@ -34,5 +34,5 @@ def command(
     require_other_than_logs(out, [log])
     place = load_scenario(scenario) if scenario else None
     ship = place.ship if place else load_ship("esso_osaka_3m")
-    save_page(Reading(params, topics).history(log), ship, place, out)
+    save_page(Reading(params, topics).history(log, ship if place else None), ship, place, out)
     click.echo(out)

@@ -91,7 +91,7 @@ def _save_logs(run: "Run", folder: Path, record: bool) -> None:
     if record:
         from dock_planner.logs.bag_writer import save_bag
 
-        save_bag(run.signals, folder / f"{run.scenario.name}_bag")
+        save_bag(run, folder / f"{run.scenario.name}_bag")
 
 
 def _save_picture(run: "Run", path: Path) -> None:

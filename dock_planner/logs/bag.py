@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from rosbags.rosbag2 import Reader
 
@@ -22,10 +23,12 @@ from dock_planner.wire.messages import NANOSECONDS
 
 METADATA = "metadata.yaml"
 FORMAT_KEY = "dock_planner_format"  # in the custom data of a bag that we recorded
+FORMAT_VERSION = 2  # version 1 has only the single-screw messages
 STORAGE_ENDINGS = (".db3", ".mcap", ".db3.zstd", ".mcap.zstd")
 URI_CHARACTERS = re.compile("[?#%]")  # rosbags puts a path into SQLite's URI unquoted
 
 RawMessage = tuple[str, int, bytes]  # topic, nanoseconds at which it was recorded, and CDR
+Entry = TypeVar("Entry", list, dict)
 
 
 def is_bag(path: Path) -> bool:
@@ -40,11 +43,19 @@ def is_our_recording(folder: Path) -> bool:
     return FORMAT_KEY in _metadata(folder, "custom_data", dict)
 
 
-def _metadata(folder: Path, key: str, kind: type) -> Collection[object]:
+def _require_known_format(folder: Path) -> None:
+    version = str(_metadata(folder, "custom_data", dict).get(FORMAT_KEY))
+    if version.isdecimal() and int(version) > FORMAT_VERSION:
+        raise InputError(
+            f"{folder}: this release reads up to format {FORMAT_VERSION}, not {version}; upgrade dock_planner"
+        )
+
+
+def _metadata(folder: Path, key: str, kind: type[Entry]) -> Entry:
     """An entry of the bag's metadata; empty if that is lost or spoilt."""
     with suppress(ValueError, KeyError, TypeError):
         return kind(read_document(folder / METADATA)["rosbag2_bagfile_information"][key])
-    return ()
+    return kind()
 
 
 class Bag:
@@ -69,6 +80,7 @@ class Bag:
 def open_bag(path: Path) -> Iterator[Bag]:
     """`path` is a bag's folder, its metadata, or one storage file."""
     path = path.parent if path.name == METADATA else path
+    _require_known_format(path if path.is_dir() else path.parent)
     losses: list[str] = []
     with ExitStack() as stack:
         try:

@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Final
@@ -27,17 +27,24 @@ from dock_planner.control.signals import (
     Reference,
     WindReading,
 )
-from dock_planner.logs.bag import FORMAT_KEY, METADATA, URI_CHARACTERS, is_our_recording, listed_files
+from dock_planner.logs.bag import (
+    FORMAT_KEY,
+    FORMAT_VERSION,
+    METADATA,
+    URI_CHARACTERS,
+    is_our_recording,
+    listed_files,
+)
 from dock_planner.logs.typestore import typestore
-from dock_planner.simulation.run import Signal
+from dock_planner.simulation.run import Run, Signal
 from dock_planner.support.errors import InputError
+from dock_planner.wire import single_screw
 from dock_planner.wire.encode import Encoder
-from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, Message, MessageFactory
+from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, Message, MessageFactory, Units, units_of
 from dock_planner.wire.settings import Placement
 
-FORMAT_VERSION = "1"
 ROSBAG_VERSION: Final = 8  # the last whose QoS profiles older distributions parse
-LATCHED = ("goal", "trajectory", "plan")
+LATCHED = ("goal", "vessel_trajectory", "trajectory", "plan")
 UNLIMITED = QosTime(0, 0)
 LATCHED_QOS = Qos(
     QosHistory.KEEP_LAST,
@@ -55,15 +62,20 @@ LATCHED_QOS = Qos(
 class BagWriter:
     """`now` is when a message was delivered, in seconds. Write them in the order of delivery."""
 
-    def __init__(self, writer: Writer) -> None:
-        self._writer = writer
-        self._encoder = Encoder(MessageFactory(typestore().types.__getitem__), Placement())
+    def __init__(self, writer: Writer, units: Units) -> None:
+        self._writer, self._units = writer, units
+        self._encoder = Encoder(MessageFactory(typestore().types.__getitem__), Placement(), units)
         self._connections: dict[str, Connection] = {}
 
     def write(self, now: float, signal: Signal) -> None:
         for topic, message in self._encode(now, signal).items():
-            kind = TOPIC_TYPES[topic]
-            self.write_raw(topic, kind, now, bytes(typestore().serialize_cdr(message, kind)))
+            self._write(topic, now, message)
+            for twin in single_screw.twin_topics(topic, self._units):
+                self._write(twin, now, single_screw.narrow(self._encoder.make, topic, message))
+
+    def _write(self, topic: str, now: float, message: Message) -> None:
+        kind = TOPIC_TYPES[topic]
+        self.write_raw(topic, kind, now, bytes(typestore().serialize_cdr(message, kind)))
 
     def write_raw(self, topic: str, kind: str, now: float, cdr: bytes) -> None:
         topic = f"/{topic.lstrip('/')}"
@@ -83,11 +95,11 @@ class BagWriter:
             case WindReading():
                 return {"wind": encoder.wind(signal)}
             case Command():
-                return {"command": encoder.command(signal)}
+                return {"actuator_command": encoder.command(signal)}
             case Goal():
                 return {"goal": encoder.goal(signal, now)}
             case Reference():
-                return {"trajectory": encoder.reference(signal), "plan": encoder.path(signal)}
+                return {"vessel_trajectory": encoder.reference(signal), "plan": encoder.path(signal)}
             case Decision():
                 return {"decision": encoder.decision(signal)}
             case PilotStatus():
@@ -95,7 +107,7 @@ class BagWriter:
 
 
 @contextmanager
-def recording(folder: Path, storage: str = "mcap") -> Iterator[BagWriter]:
+def recording(folder: Path, units: Units, storage: str = "mcap") -> Iterator[BagWriter]:
     """A bag that appears whole at `folder` when the block ends. It replaces only a bag that we recorded."""
     folder = folder.resolve()
     if storage == "sqlite3" and URI_CHARACTERS.search(str(folder)):
@@ -106,9 +118,9 @@ def recording(folder: Path, storage: str = "mcap") -> Iterator[BagWriter]:
         with tempfile.TemporaryDirectory(prefix=".recording-", dir=folder.parent) as scratch:
             draft = Path(scratch, folder.name)
             writer = Writer(draft, version=ROSBAG_VERSION, storage_plugin=StoragePlugin[storage.upper()])
-            writer.set_custom_data(FORMAT_KEY, FORMAT_VERSION)
+            writer.set_custom_data(FORMAT_KEY, str(FORMAT_VERSION))
             with writer:
-                yield BagWriter(writer)
+                yield BagWriter(writer, units)
             if _require_replaceable(folder):  # again, since a recording may take long
                 shutil.rmtree(folder)
             draft.replace(folder)
@@ -116,9 +128,9 @@ def recording(folder: Path, storage: str = "mcap") -> Iterator[BagWriter]:
         raise InputError(f"{folder}: cannot be written: {error.strerror or error}") from error
 
 
-def save_bag(signals: Iterable[tuple[float, Signal]], folder: Path) -> None:
-    with recording(folder) as bag:
-        for now, signal in signals:
+def save_bag(run: Run, folder: Path) -> None:
+    with recording(folder, units_of(run.scenario.ship)) as bag:
+        for now, signal in run.signals:
             bag.write(now, signal)
 
 

@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dock_planner.control.signals import Command, Decision, Odometry, PilotStatus, Reference, WindReading
+from dock_planner.ship.actuators import Actuators
+from dock_planner.ship.machinery import Machinery
 from dock_planner.ship.scale import Scale
 from dock_planner.ship.state import PSI, R, apparent_wind, rotate, true_wind
 from dock_planner.simulation.run import Signal
@@ -15,11 +17,13 @@ from dock_planner.simulation.track import Track
 from dock_planner.support.arrays import Array, interpolate
 from dock_planner.support.errors import InputError
 from dock_planner.wire.agreement import Agreement
+from dock_planner.wire.messages import Units
 
 JUMP_BACK, JUMP_AHEAD = 0.5, 3600.0  # s by which the clock must move to have jumped
 SPLICE = 5.0  # s left between the parts of a log whose clock jumps
 STRAY = 5.0  # s between a reading's stamp and its arrival
 SILENCE = 5.0  # s without wind that is worth stating
+STEP = 0.1  # s; the longest step of the actuators' response
 BLOCK = 10_000  # readings converted at once
 
 
@@ -35,17 +39,30 @@ class History:
 
     def steered(self) -> Track:
         """The rows whose controls are known: with no command in force, somebody may have steered by hand."""
-        track, rows = self.track, slice(None) if self.unsteered is None else ~self.unsteered
-        parts = (track.times, track.states, track.controls, track.wind, track.apparent)
-        times, states, controls, wind, apparent = (part[rows] for part in parts)
-        return Track(times, states, controls, wind, apparent)
+        return self.track if self.unsteered is None else self.track.rows(~self.unsteered)
+
+
+def with_response(track: Track, actuators: Actuators) -> Track:
+    """Those of the track's `actuators` of which only the orders are known stand where they would have."""
+    unknown = track.only_ordered
+    if track.orders is None or not unknown.any():
+        return track
+    machinery, standing = Machinery(actuators, track.times[0]), np.empty_like(track.orders)
+    for row, time in enumerate(track.times.tolist()):
+        while machinery.time < time - 1.5 * STEP:
+            machinery.advance(machinery.time + STEP)
+        standing[row] = machinery.advance(time)
+        machinery.order(time, track.orders[row])
+    return replace(track, controls=np.where(unknown, standing, track.controls))
 
 
 def has_jumped(before: float, now: float) -> bool:
     return now < before - JUMP_BACK or now > before + JUMP_AHEAD
 
 
-def gather(name: str, signals: Iterable[tuple[float, Signal]], losses: Callable[[], list[str]]) -> History:
+def gather(
+    name: str, signals: Iterable[tuple[float, Signal]], units: Units, losses: Callable[[], list[str]]
+) -> History:
     """Keeps only numbers, a row for each odometry. `losses` is asked once the signals have been read."""
     odometry, winds, commands = array("d"), array("d"), array("d")
     references: list[Reference] = []
@@ -63,8 +80,8 @@ def gather(name: str, signals: Iterable[tuple[float, Signal]], losses: Callable[
                 odometry.extend([time + shift, *state])
             case WindReading(time, vector, apparent, in_body, mast):
                 winds.extend([time + shift, *vector, apparent, in_body, *mast])
-            case Command(time, orders, expires) if math.isfinite(sum(orders.values())):
-                commands.extend([time + shift, *orders.values(), expires + shift])
+            case Command(time, orders, expires):
+                commands.extend([time + shift, *map(orders.__getitem__, units), expires + shift])
             case Reference():
                 references.append(replace(signal, time=signal.time + shift))
             case Decision():
@@ -81,7 +98,7 @@ def gather(name: str, signals: Iterable[tuple[float, Signal]], losses: Callable[
     states[:, PSI] = np.unwrap(states[:, PSI])
     wind, silent = _wind(_rising(winds, 7), times, states)
     del winds
-    controls, unsteered = _controls(commands, times)
+    ordered, unsteered = _orders(commands, len(units), times)
     stated = {
         f"{strays} dropped: stamps out of order": strays,
         f"the clock jumps {jumps} time{'s' * (jumps > 1)}; the parts are put {SPLICE:g} s apart": jumps,
@@ -90,7 +107,8 @@ def gather(name: str, signals: Iterable[tuple[float, Signal]], losses: Callable[
         "pose and twist disagree; check odometry.axes and odometry.twist_frame": _disagree(times, states),
     }
     phrases = (*losses(), *(phrase for phrase, applies in stated.items() if applies))
-    track = Track(times, states, controls, wind, apparent_wind(wind, states), phrases)
+    felt = apparent_wind(wind, states)
+    track = Track(times, states, ordered, wind, felt, phrases, (*units,), (*units.values(),), ordered)
     return History(name, track, references, decisions, statuses, unsteered)
 
 
@@ -122,13 +140,13 @@ def _wind(readings: Array, times: Array, states: Array) -> tuple[Array, float]:
     return interpolate(times, stamps, readings[:, 1:3]), float(silent.sum())
 
 
-def _controls(commands: array, times: Array) -> tuple[Array, np.ndarray]:
+def _orders(commands: array, count: int, times: Array) -> tuple[Array, np.ndarray]:
     """The last command at each time, or zero where it has expired; and where that is."""
-    rows = np.vstack([[-np.inf, 0, 0, -np.inf], np.frombuffer(commands).reshape(-1, 4)])
+    rows = np.vstack([[-np.inf, *[0] * count, -np.inf], np.frombuffer(commands).reshape(-1, count + 2)])
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
     last = rows[np.searchsorted(rows[:, 0], times, side="right") - 1]
-    expired = times > last[:, 3]
-    return np.where(expired[:, None], 0.0, last[:, 1:3]), expired
+    expired = times > last[:, -1]
+    return np.where(expired[:, None], 0.0, last[:, 1:-1]), expired
 
 
 def _disagree(times: Array, states: Array) -> bool:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Protocol
 
@@ -13,13 +13,23 @@ from rosbags.serde import SerdeError
 from dock_planner.control.signals import Command, Odometry, WindReading
 from dock_planner.logs.bag import Bag, is_bag, is_our_recording, open_bag
 from dock_planner.logs.history import History, gather
-from dock_planner.logs.topics import ACTUATORS, ROLES, WIND_ROLES, find_topics, find_wind_format
+from dock_planner.logs.topics import (
+    COMMANDS,
+    TRAJECTORIES,
+    WIND_ROLES,
+    actuator_of,
+    find_topics,
+    find_wind_format,
+)
 from dock_planner.logs.typestore import typestore
+from dock_planner.ship.actuators import Unit
+from dock_planner.ship.particulars import Ship
 from dock_planner.simulation.run import Signal
 from dock_planner.simulation.track import load_track
 from dock_planner.support.errors import InputError
-from dock_planner.wire.decode import Decoder
-from dock_planner.wire.messages import NANOSECONDS, Message
+from dock_planner.wire import single_screw
+from dock_planner.wire.decode import Decoder, OtherActuators, require_actuators
+from dock_planner.wire.messages import NANOSECONDS, PLAIN_PREFIX, Message, Units, units_of
 from dock_planner.wire.sensors import SensorDecoder
 from dock_planner.wire.settings import WireSettings
 
@@ -27,15 +37,17 @@ SAME_CLOCK = 2.0  # s within which a stamp and its arrival are taken to be on on
 LONGEST_STEP = 5.0  # s between two stamps that follow each other
 DOUBTS = 3  # stamps in a row that must disagree before the clock has jumped
 LAST_STAMP = 2**31 - 1e6  # s; a ROS stamp's seconds are 32 bits
+GENERAL = {twin: topic for topic, twin in single_screw.TWINS.items()}
 
 
 class Log(Protocol):
     name: str
     topics: Mapping[str, str]  # from the nodes' name for a topic to the log's
     duration: float  # s
+    units: Units  # of its actuators
 
-    def signals(self, roles: Collection[str] = ROLES) -> Iterator[tuple[float, Signal]]:
-        """Those of the topics `roles`, each with the time of its arrival on the clock of the stamps."""
+    def signals(self, roles: Collection[str] | None = None) -> Iterator[tuple[float, Signal]]:
+        """All, or those of the topics `roles`, each with the time of its arrival on the stamps' clock."""
 
     def history(self) -> History: ...
 
@@ -46,9 +58,16 @@ class Log(Protocol):
 
 @contextmanager
 def open_log(
-    path: Path, settings: WireSettings | None = None, named: Mapping[str, str] | None = None
+    path: Path,
+    settings: WireSettings | None = None,
+    named: Mapping[str, str] | None = None,
+    ship: Ship | None = None,
+    gains: Mapping[str, float] | None = None,
 ) -> Iterator[Log]:
-    """`settings` and `named` tell how a bag's boat gave its inputs; a CSV is in the harbour's axes."""
+    """`settings`, `named` and `gains` tell how a bag's boat spoke; a CSV is in the harbour's axes.
+
+    With a `ship`, the log must have just its actuators, and has them in its order.
+    """
     if path.suffix == ".bag" and path.is_file():
         raise InputError(f"{path}: a ROS 1 bag; turn it into a rosbag2 with rosbags-convert")
     if is_bag(path):
@@ -56,45 +75,54 @@ def open_log(
             # We record in the default form, whatever the settings were that the run was made with.
             if settings is None or is_our_recording(path if path.is_dir() else path.parent):
                 settings = WireSettings()
-            yield BagLog(bag, settings, named or {})
+            yield BagLog(bag, settings, named or {}, ship, gains or {})
     else:
-        yield TrialLog(path)
+        yield TrialLog(path, ship)
 
 
 class TrialLog:
-    def __init__(self, path: Path) -> None:
-        self._track = load_track(path)
-        self.name, self.duration, self.losses = path.name, self._track.duration, list(self._track.losses)
-        self.topics: Mapping[str, str] = {role: role for role in ("odom", "wind", "command")}
+    def __init__(self, path: Path, ship: Ship | None) -> None:
+        track = load_track(path)
+        try:
+            self._track = track = track.arranged_for(ship.actuators) if ship else track
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from error
+        self.name, self.duration, self.losses = path.name, track.duration, list(track.losses)
+        self.units: Units = dict(zip(track.actuators, track.units, strict=True))
+        self.topics: Mapping[str, str] = {role: role for role in ("odom", "wind", "actuator_command")}
 
-    def signals(self, roles: Collection[str] = ROLES) -> Iterator[tuple[float, Signal]]:
-        track = self._track
+    def signals(self, roles: Collection[str] | None = None) -> Iterator[tuple[float, Signal]]:
+        """In a log without orders, where the actuators stood must stand for them."""
+        track, roles = self._track, roles or self.topics
+        orders = track.controls if track.orders is None else track.orders
         fits_a_stamp = track.times[0] >= 0 and track.times[-1] < LAST_STAMP
         times = track.times if fits_a_stamp else track.times - track.times[0]
         lifetime = 2 * float(np.median(np.diff(times)))
-        for time, state, control, felt in zip(
-            map(float, times), track.states, track.controls, track.apparent, strict=True
+        for time, state, order, felt in zip(
+            map(float, times), track.states, orders, track.apparent, strict=True
         ):
             if "odom" in roles:
                 yield time, Odometry(time, state)
             if "wind" in roles:
                 yield time, WindReading(time, felt)
-            if "command" in roles:
-                yield (
-                    time,
-                    Command(
-                        time, {"rudder": float(control[0]), "propeller": float(control[1])}, time + lifetime
-                    ),
-                )
+            if "actuator_command" in roles:
+                yield time, Command(time, dict(zip(self.units, order.tolist(), strict=True)), time + lifetime)
 
     def history(self) -> History:
         return History(self.name, self._track)
 
 
 class BagLog:
-    def __init__(self, bag: Bag, settings: WireSettings, named: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        bag: Bag,
+        settings: WireSettings,
+        named: Mapping[str, str],
+        ship: Ship | None,
+        gains: Mapping[str, float],
+    ) -> None:
         form = find_wind_format(bag.topics, named, settings.wind)
-        self._bag = bag
+        self._bag, self._gains = bag, gains
         self._settings = settings.model_copy(
             update={"wind": settings.wind.model_copy(update={"format": form})}
         )
@@ -102,8 +130,41 @@ class BagLog:
         self.name, self.duration = bag.path.resolve().name, (bag.end - bag.start) / NANOSECONDS
         try:
             self.topics: Mapping[str, str] = find_topics(bag.topics, named, form)
+            self.units = self._find_units(ship)
         except InputError as error:
             raise InputError(f"{bag.path}: {error}") from error
+
+    def _find_units(self, ship: Ship | None) -> Units:
+        """The ship's, if the bag agrees. Plain numbers tell no units, so with no ship their names must."""
+        own = units_of(ship) if ship else {}
+        if self.topics.keys() & single_screw.PLAIN_TOPICS:
+            units = single_screw.UNITS
+        elif names := [name for role in self.topics if (name := actuator_of(role))]:
+            units = {name: own.get(name) or _likely_unit(name, names) for name in names}
+        else:
+            units = self._stated_units(COMMANDS) or self._stated_units(TRAJECTORIES) or own
+        if ship:
+            require_actuators(own, [*units], [unit.value for unit in units.values()], "log")
+        return own or units or single_screw.UNITS
+
+    def _stated_units(self, roles: Collection[str]) -> Units:
+        """By the first sound message of one of those topics."""
+        wanted = {name: role for role, name in self.topics.items() if role in roles}
+        for topic, _, data in self._bag.raw(wanted):
+            with suppress(SerdeError, ValueError):
+                _, message = self._message(wanted[topic], data)
+                if units := dict(zip(message.names, map(Unit, message.units), strict=True)):
+                    return units
+        return {}
+
+    def _message(self, role: str, data: bytes) -> tuple[str, Message]:
+        """With its role, both in the general form."""
+        message = typestore().deserialize_cdr(data, self._bag.topics[self.topics[role]])
+        return (
+            (GENERAL[role], single_screw.widen(GENERAL[role], message))
+            if role in GENERAL
+            else (role, message)
+        )
 
     @property
     def losses(self) -> list[str]:
@@ -111,14 +172,17 @@ class BagLog:
         calm = [] if self.topics.keys() & WIND_ROLES else ["no wind topic, so taken as calm"]
         return [*self._bag.losses, *calm, *dropped]
 
-    def signals(self, roles: Collection[str] = ROLES) -> Iterator[tuple[float, Signal]]:
+    def signals(self, roles: Collection[str] | None = None) -> Iterator[tuple[float, Signal]]:
+        roles = roles or self.topics
         wanted = {name: role for role, name in self.topics.items() if role in roles or role == "odom"}
-        reader = _Reader(self._settings)
+        reader = _Reader(self._settings, self.units, self._gains)
         self._dropped = reader.dropped
         for topic, nanoseconds, data in self._bag.raw(wanted):
             try:
-                message = typestore().deserialize_cdr(data, self._bag.topics[topic])
-                signal = reader.read(wanted[topic], message, nanoseconds / NANOSECONDS)
+                signal = reader.read(*self._message(wanted[topic], data), nanoseconds / NANOSECONDS)
+            except OtherActuators:
+                reader.dropped[f"messages for other actuators on {topic}"] += 1
+                continue
             except (SerdeError, ValueError):
                 reader.dropped[f"malformed messages on {topic}"] += 1
                 continue
@@ -127,25 +191,32 @@ class BagLog:
 
     def history(self) -> History:
         try:
-            return gather(self.name, self.signals(), lambda: self.losses)
+            return gather(self.name, self.signals(), self.units, lambda: self.losses)
         except InputError as error:
             raise InputError("; ".join([f"{self._bag.path}: {error}", *self.losses])) from error
+
+
+def _likely_unit(name: str, names: Collection[str]) -> Unit:
+    if name in single_screw.UNITS and single_screw.UNITS.keys() <= set(names):
+        return single_screw.UNITS[name]
+    return Unit.ANGLE if name in [f"{thruster}_angle" for thruster in names] else Unit.THROTTLE
 
 
 class _Reader:
     """Decodes messages, and keeps the time. A recorder's clock need not be the one that stamped them."""
 
-    def __init__(self, settings: WireSettings) -> None:
-        self._sensors, decoder = SensorDecoder(settings), Decoder(settings.harbour)
+    def __init__(self, settings: WireSettings, units: Units, gains: Mapping[str, float]) -> None:
+        self._sensors, decoder = SensorDecoder(settings), Decoder(settings.harbour, units)
         self._decoders = {
             "goal": decoder.goal,
-            "command": decoder.command,
-            "trajectory": decoder.reference,
+            "actuator_command": decoder.command,
+            "vessel_trajectory": decoder.reference,
             "decision": decoder.decision,
             "pilot_status": decoder.pilot_status,
         }
         self._heard: set[str] = set()
-        self._actuators = dict.fromkeys(ACTUATORS, 0.0)
+        self._orders = dict.fromkeys(units, 0.0)
+        self._gains = {PLAIN_PREFIX + name: gain for name, gain in gains.items() if gain}
         self._stamp, self._doubts, self._is_shared = math.nan, DOUBTS, True
         self.now, self.dropped = math.nan, self._sensors.dropped
 
@@ -161,9 +232,11 @@ class _Reader:
             return odometry
         if role in WIND_ROLES:
             return self._sensors.wind(message, 0.0 if began else self.now, role)
-        if role in ACTUATORS:
-            self._actuators[role] = float(message.data)
-            return Command(self.now, {name: self._actuators[name] for name in ACTUATORS}, math.inf)
+        if actuator := actuator_of(role):
+            if not math.isfinite(message.data):
+                raise ValueError("an order must be finite")
+            self._orders = self._orders | {actuator: message.data / self._gains.get(role, 1.0)}
+            return Command(self.now, self._orders, math.inf)
         return self._decoders[role](message)  # type: ignore[return-value]
 
     def _follow(self, stamp: float, received: float) -> None:

@@ -1,22 +1,23 @@
 """controller_node: the pilot on ROS topics. It keeps the ship safe whatever becomes of the planner."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from rclpy.executors import Executor
 
 from dock_planner.control.pilot import Pilot
 from dock_planner.control.signals import Command, Goal, Outcome
+from dock_planner.ros.channels import subscribe_with_twin
 from dock_planner.ros.diagnostics import Diagnostics, Report
 from dock_planner.ros.inputs import Inputs
-from dock_planner.ros.node import DockNode, make
+from dock_planner.ros.node import DockNode
+from dock_planner.ros.outputs import Outputs
 from dock_planner.ros.override import Override
 from dock_planner.ros.parameters import Source
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.wire.decode import Decoder
-from dock_planner.wire.messages import TOPIC_TYPES, Message, Order
+from dock_planner.wire.messages import Message, Order, units_of
 
 
 class ControllerNode(DockNode):
@@ -24,18 +25,21 @@ class ControllerNode(DockNode):
         super().__init__("controller_node", sources)
         scenario = load_scenario(self.settings.scenario)
         self._pilot = pilot = Pilot(scenario.ship, scenario.harbour, self.settings)
-        self._decoder = Decoder(self.settings.harbour)
+        units = units_of(scenario.ship)
+        self._decoder = decoder = Decoder(self.settings.harbour, units)
         self._goal: Message | None = None
         self._command: Command | None = None
         self._status = pilot.status(self.now)
 
-        self._publish = {t: self.advertise(t) for t in ("command", "rudder", "propeller", "pilot_status")}
+        self._publish_status = self.advertise("pilot_status")
         self._override = Override(self, self._on_override)
         self._inputs = Inputs(self, scenario, pilot)
         self._encoder = self._inputs.encoder
+        self._outputs = Outputs(self, self._encoder, units)
         self.subscribe("goal", self._on_goal)
-        self.subscribe("trajectory", partial(self._pass_on, self._decoder.reference, pilot.on_reference))
-        self.subscribe("decision", partial(self._pass_on, self._decoder.decision, pilot.on_decision))
+        on_trajectory = self.decoding("Trajectory", decoder.reference, pilot.on_reference)
+        subscribe_with_twin(self, "vessel_trajectory", on_trajectory)
+        self.subscribe("decision", self.decoding("Decision", decoder.decision, pilot.on_decision))
         Diagnostics(self, scenario.ship.name, self._inputs.diagnose, self._diagnose)
         self.cycle(pilot.period, self._step, on_jump=pilot.reset)
         self.get_logger().info("Ready; silent until a goal arrives")
@@ -44,20 +48,12 @@ class ControllerNode(DockNode):
         now = self.now
         self._command = self._pilot.step(now)
         if self._command:
-            self._send(self._command)
+            self._outputs.send(self._command)
         before = self._status
         self._status = status = self._pilot.status(now)
-        self._publish["pilot_status"](self._encoder.pilot_status(status, self._goal))
+        self._publish_status(self._encoder.pilot_status(status, self._goal))
         if (status.goal_id, status.phase, status.outcome) != (before.goal_id, before.phase, before.outcome):
             self.get_logger().info(f"{status.phase.value}: {status.detail}")
-
-    def _send(self, command: Command) -> None:
-        self._publish["command"](self._encoder.command(command))
-        rudder, propeller = command.orders.values()
-        self._publish["rudder"](make(TOPIC_TYPES["rudder"], data=rudder * self.settings.rudder_gain))
-        self._publish["propeller"](
-            make(TOPIC_TYPES["propeller"], data=propeller * self.settings.propeller_gain)
-        )
 
     def _on_override(self, active: bool) -> None:
         self._pilot.on_override(active)
@@ -71,7 +67,7 @@ class ControllerNode(DockNode):
         known = self._goal is not None and self._goal.id == message.id
         if message.automatic and self._goal is not None and not known:
             return  # a restarted planner's autostart must not undo a cancel or an override
-        self._pass_on(self._decoder.goal, partial(self._obey, message, known), message)
+        self.decoding("Goal", self._decoder.goal, partial(self._obey, message, known))(message)
 
     def _obey(self, message: Message, known: bool, goal: Goal) -> None:
         if self._goal is None and message.order == Order.HOLD:
@@ -81,17 +77,6 @@ class ControllerNode(DockNode):
             self._pilot.on_goal(goal)
         self._goal = message
         self._step_at_once()
-
-    def _pass_on(
-        self, decode: Callable[[Message], Any], use: Callable[[Any], None], message: Message
-    ) -> None:
-        try:
-            signal = decode(message)
-        except ValueError as error:
-            self._inputs.dropped[f"a malformed {type(message).__name__}"] += 1
-            self.get_logger().warning(f"Dropped a malformed message: {error}", throttle_duration_sec=1.0)
-        else:
-            use(signal)
 
     def _diagnose(self, report: Report) -> None:
         status = self._status
@@ -114,4 +99,4 @@ class ControllerNode(DockNode):
 
     def close(self, executor: Executor) -> None:
         if self._command:
-            self._send(Command(self.now, dict.fromkeys(self._command.orders, 0.0), self.now))
+            self._outputs.send(Command(self.now, dict.fromkeys(self._command.orders, 0.0), self.now))

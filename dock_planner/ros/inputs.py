@@ -16,7 +16,7 @@ from dock_planner.simulation.scenario import Scenario
 from dock_planner.support.arrays import Array
 from dock_planner.wire.agreement import Agreement
 from dock_planner.wire.encode import WORLD_FRAME, Encoder
-from dock_planner.wire.messages import TOPIC_TYPES, WIND_TOPICS, Message
+from dock_planner.wire.messages import TOPIC_TYPES, WIND_TOPICS, Message, units_of
 from dock_planner.wire.sensors import SensorDecoder
 
 EITHER = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears reliable publishers too
@@ -31,8 +31,9 @@ class Inputs:
     def __init__(self, node: DockNode, scenario: Scenario, consumer: Pilot | Navigator) -> None:
         self._node, self._scenario, self._consumer = node, scenario, consumer
         self._decoder, self._agreement = SensorDecoder(node.settings), Agreement(scenario.ship.scale)
-        self.encoder = Encoder(make, node.settings.harbour, node.settings.frame_id or WORLD_FRAME)
-        self.dropped = self._decoder.dropped
+        frame_id = node.settings.frame_id or WORLD_FRAME
+        self.encoder = Encoder(make, node.settings.harbour, units_of(scenario.ship), frame_id)
+        self._decoder.dropped = node.dropped
         self._began, self._losses, self._last_loss = time.monotonic(), 0, -math.inf
         self._heard: dict[str, float] = {}
         self._lags: deque[float] = deque(maxlen=5)  # several, so that one stray stamp is no fault
@@ -96,11 +97,12 @@ class Inputs:
         return name if offered else f"{name} (nothing publishes it)"
 
     def _diagnose_losses(self, report: Report) -> None:
-        report.values.update({f"dropped: {cause}": count for cause, count in self.dropped.items()})
-        if self.dropped.total() > self._losses:
-            self._losses, self._last_loss = self.dropped.total(), time.monotonic()
+        dropped = self._node.dropped
+        report.values.update({f"dropped: {cause}": count for cause, count in dropped.items()})
+        if dropped.total() > self._losses:
+            self._losses, self._last_loss = dropped.total(), time.monotonic()
         if time.monotonic() - self._last_loss < FRESH_LOSS:
-            report.warn(f"dropping {'; '.join(self.dropped)}")
+            report.warn(f"dropping {'; '.join(dropped)}")
 
     def _diagnose_odometry(self, report: Report, state: Array) -> None:
         node, scenario = self._node, self._scenario

@@ -1,10 +1,10 @@
 """What every node has: declared parameters, topics by name, and timers on the right clock."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial, reduce
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.clock import Clock, ClockType
@@ -16,15 +16,28 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.subscription import SubscriptionEventCallbacks
 from rclpy.timer import Timer
 
-from dock_planner.ros.parameters import Source, describe, limits, load_parameters
+from dock_planner.ros.parameters import EACH, Source, describe, limits, load_parameters
 from dock_planner.ros.settings import NODES
 from dock_planner.support.errors import InputError
+from dock_planner.wire.decode import OtherActuators
 from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, Message, MessageFactory, seconds
 
 RELIABLE = QoSProfile(depth=10)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-LATCHED_TOPICS = ("goal", "trajectory", "plan", "decision", "planner_status", "pilot_status", "markers")
+LATCHED_TOPICS = (
+    "goal",
+    "vessel_trajectory",
+    "trajectory",
+    "plan",
+    "decision",
+    "planner_status",
+    "pilot_status",
+    "markers",
+)
+REMINDER = 5.0  # wall seconds between warnings of dropped messages
 CLOCK_JUMP = 100  # cycles; a clock that moves on by more between two has jumped
+
+T = TypeVar("T")
 
 
 @cache
@@ -47,24 +60,32 @@ class DockNode(Node):
     def __init__(self, kind: str, sources: Sequence[Source], cli_args: list[str] | None = None) -> None:
         super().__init__(kind, cli_args=cli_args)
         self.exit_status: int | None = None
+        self.dropped: Counter[str] = Counter()  # messages that could not be used, by cause
         self._cycled: float | None = None  # when the last cycle ran
         self._early: deque[Callable[[], None]] = deque(maxlen=RELIABLE.depth)
         self.settings, self.uses_sim_time = load_parameters(kind, self.get_fully_qualified_name(), sources)
         self.set_parameters([Parameter("use_sim_time", value=self.uses_sim_time)])
-        for name, entry in describe(NODES[kind]).items():
-            value = reduce(getattr, name.split("."), self.settings)
-            self.declare_parameter(
-                name, list(value) if isinstance(value, tuple) else value, _descriptor(entry)
-            )
+        self._described = describe(NODES[kind])
+        for name, entry in self._described.items():
+            if not name.endswith(EACH):
+                value = reduce(getattr, name.split("."), self.settings)
+                self.declare_parameter(
+                    name, list(value) if isinstance(value, tuple) else value, _descriptor(entry)
+                )
+
+    def declare_each(self, group: str, values: Mapping[str, float]) -> None:
+        """The parameters `group.NAME`, whose names are known only with the ship."""
+        for name, value in values.items():
+            self.declare_parameter(f"{group}.{name}", value, _descriptor(self._described[group + EACH]))
 
     @property
     def now(self) -> float:
         return self.get_clock().now().nanoseconds / NANOSECONDS
 
     # Neither has rclpy's default handlers of QoS events: they double what the executor must poll.
-    def advertise(self, topic: str) -> Callable[[Message], None]:
+    def advertise(self, topic: str, type_name: str = "") -> Callable[[Message], None]:
         events = PublisherEventCallbacks(use_default_callbacks=False)
-        kind = message_type(TOPIC_TYPES[topic])
+        kind = message_type(type_name or TOPIC_TYPES[topic])
         return self.create_publisher(kind, topic, qos_of(topic), event_callbacks=events).publish
 
     def subscribe(
@@ -77,6 +98,28 @@ class DockNode(Node):
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
         kind = message_type(type_name or TOPIC_TYPES[topic])
         self.create_subscription(kind, topic, callback, qos or qos_of(topic), event_callbacks=events)
+
+    def decoding(
+        self, kind: str, decode: Callable[[Message], T], use: Callable[[T], object]
+    ) -> Callable[[Message], None]:
+        """A callback that drops, counts and tells of a message that cannot be decoded."""
+
+        def receive(message: Message) -> None:
+            try:
+                signal = decode(message)
+            except ValueError as error:
+                is_foreign = isinstance(error, OtherActuators)
+                cause = f"a {kind} for other actuators" if is_foreign else f"a malformed {kind}"
+                self.dropped[cause] += 1
+                log = self.get_logger()
+                if self.dropped[cause] == 1:  # so that a flood of one cause hides no other
+                    log.warning(f"Dropped {cause}: {error}")
+                else:
+                    log.warning(f"Dropped {cause} again: {error}", throttle_duration_sec=REMINDER)
+            else:
+                use(signal)
+
+        return receive
 
     def every(self, period: float, callback: Callable[[], None]) -> Timer:
         """A timer in wall seconds, which neither a missing /clock nor a step of the system's clock stops."""

@@ -5,7 +5,7 @@ misspelt name in silence. So these arguments are kept from it.
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ Section = tuple[str, dict[str, Any]]  # which nodes it is for, and values by dot
 
 FLAGS = {"--params-file": Path, "--param": str, "-p": str}
 PATHS = ("library", "log_dir", "bag")  # like `scenario`, these are relative to the file that gives them
+EACH = ".NAME"  # ends the described name of parameters of which each actuator has one
 OF_ROS = ("use_sim_time", "start_type_description_service")  # what ROS declares on every node
 
 
@@ -37,10 +38,17 @@ def describe(settings: type[Schema]) -> dict[str, dict[str, Any]]:
         for name, entry in properties.items():
             if reference := entry.get("allOf", [entry])[0].get("$ref"):
                 yield from walk(schema["$defs"][reference.split("/")[-1]]["properties"], f"{prefix}{name}.")
+            elif member := entry.get("additionalProperties"):
+                yield prefix + name + EACH, member | {"description": entry["description"]}
             else:
                 yield prefix + name, entry
 
     return dict(walk(schema["properties"], ""))
+
+
+def _described_as(name: str, described: Collection[str]) -> str:
+    general = name.rpartition(".")[0] + EACH
+    return general if general in described else name
 
 
 def limits(entry: Mapping[str, Any]) -> tuple[float, float] | None:
@@ -124,12 +132,14 @@ def _flat(content: object, name: str) -> Iterator[tuple[str, Any]]:
 
 def _nested(values: Mapping[str, Any], described: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
     tree: dict[str, Any] = {}
-    for name in described.keys() & values.keys():
+    for name, value in values.items():
+        if (entry := described.get(_described_as(name, described))) is None:
+            continue
         *groups, leaf = name.split(".")
-        branch, value = tree, values[name]
+        branch = tree
         for group in groups:
             branch = branch.setdefault(group, {})
-        is_text = described[name].get("type") == "string" and isinstance(value, int | float)
+        is_text = entry.get("type") == "string" and isinstance(value, int | float)
         branch[leaf] = str(value).lower() if is_text else value  # as in `format: true`
     return tree
 
@@ -156,7 +166,8 @@ def _check_names(selector: str, values: Mapping[str, Any], origin: Path | str, a
     kinds = [NODES[node]] if node in NODES else NODES.values()
     known = list(dict.fromkeys(name for kind in kinds for name in (*describe(kind), *OF_ROS)))
     for name in values:
-        if name not in known:
-            owners = [kind for kind, settings in NODES.items() if name in describe(settings)]
+        if _described_as(name, known) not in known:
+            described = {kind: describe(settings) for kind, settings in NODES.items()}
+            owners = [kind for kind, names in described.items() if _described_as(name, names) in names]
             hint = f"it belongs to {' and '.join(owners)}" if owners else suggestion(name, known)
             raise InputError(f"{origin}: unknown parameter {name!r}; {hint}")

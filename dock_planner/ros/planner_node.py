@@ -14,6 +14,7 @@ from dock_planner.control.navigator import Navigator
 from dock_planner.control.signals import Decision, Reference
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.worker import Worker
+from dock_planner.ros.channels import advertise_with_twin, subscribe_with_twin
 from dock_planner.ros.diagnostics import Diagnostics, Report
 from dock_planner.ros.dock_action import DockAction
 from dock_planner.ros.inputs import Inputs
@@ -27,8 +28,9 @@ from dock_planner.srv import PlanDocking
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import resolve
+from dock_planner.wire import single_screw
 from dock_planner.wire.decode import Decoder
-from dock_planner.wire.messages import TOPIC_TYPES, Message
+from dock_planner.wire.messages import TOPIC_TYPES, Message, units_of
 
 LAST_SPINS = 20  # to send an action's result before the node goes
 
@@ -38,20 +40,22 @@ class PlannerNode(DockNode):
         super().__init__("planner_node", sources)
         settings = self.settings
         self._scenario = scenario = load_scenario(settings.scenario)
-        ship, harbour = scenario.ship, scenario.harbour
+        ship, harbour, units = scenario.ship, scenario.harbour, units_of(scenario.ship)
         library = resolve(settings.library) if settings.library else None
         self._worker = Worker(ship, harbour, library, deadline=settings.deadline)
         self._navigator = navigator = Navigator(ship, harbour, settings)
-        self._decoder = Decoder(settings.harbour)
+        self._decoder = Decoder(settings.harbour, units)
         self._solve: Future[PlanResult] | None = None  # the navigator's
         self._enquiring = False  # the service has a solve out
         self._decision: Decision | None = None
         self._solves, self._longest_solve = 0, 0.0
 
-        self._publish = {t: self.advertise(t) for t in ("trajectory", "plan", "decision", "planner_status")}
+        self._publish = {t: self.advertise(t) for t in ("plan", "decision", "planner_status")}
+        self._publish["trajectory"] = advertise_with_twin(self, "vessel_trajectory", units)
         self._inputs = Inputs(self, scenario, navigator)
         self._encoder = self._inputs.encoder
-        self.subscribe("command", self.after_cycle(lambda m: navigator.on_command(self._decoder.command(m))))
+        on_command = self.decoding("Command", self._decoder.command, navigator.on_command)
+        subscribe_with_twin(self, "actuator_command", self.after_cycle(on_command))
         self._orders = Orders(self, navigator, self._encoder, settings.controller_timeout * ship.scale.time)
         self._action = DockAction(self, self._orders, self._find_berth)
         self.create_service(
@@ -154,7 +158,8 @@ class PlannerNode(DockNode):
         response.solve_time = float(result.solve_time)
         if result.trajectory:
             response.feasible, response.duration = True, result.trajectory.duration
-            response.trajectory = self._encoder.reference(Reference(asked, 0, result.trajectory))
+            plan = self._encoder.reference(Reference(asked, 0, result.trajectory))
+            response.trajectory = single_screw.narrow(make, "vessel_trajectory", plan)
         return response
 
     async def _solve_aside(self, request: PlanRequest) -> PlanResult:

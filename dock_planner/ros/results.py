@@ -21,7 +21,7 @@ def save_results(run: Run, folder: Path, *, record: bool) -> str:
     save_figure(run_figure(run), paths["picture"])
     if record:
         paths["bag"] = folder / f"{name}_bag"
-        save_bag(run.signals, paths["bag"])
+        save_bag(run, paths["bag"])
     paths["report"] = folder / f"{name}.html"
     save_run_page(run.scenario, run, paths["report"])
     return "\n".join([f"{name}: {summarise(run)}", *(f"  {kind:8}{path}" for kind, path in paths.items())])

@@ -1,10 +1,14 @@
 """Each node's parameters. Declarations, checks and the reference page all come from these."""
 
+from typing import Annotated
+
 from pydantic import Field
 
 from dock_planner.control.settings import NavigatorSettings, PilotSettings
 from dock_planner.support.documents import Schema
 from dock_planner.wire.settings import Placement, WindFormat, WindSettings, WireSettings
+
+Gain = Annotated[float, Field(ge=-1e6, le=1e6, json_schema_extra={"default": 1.0})]
 
 
 class HarbourParameters(Schema):
@@ -29,12 +33,11 @@ class PlannerParameters(NavigatorSettings, AutopilotParameters):
 
 
 class ControllerParameters(PilotSettings, AutopilotParameters):
-    rudder_gain: float = Field(
-        default=1.0, ge=-1e6, le=1e6, description="Factor from radians to the `rudder` topic's unit"
+    gains: dict[str, Gain] = Field(
+        default_factory=dict, description="Factor from that actuator's unit to that of `actuators/NAME`"
     )
-    propeller_gain: float = Field(
-        default=1.0, ge=-1e6, le=1e6, description="Factor from rps to the `propeller` topic's unit"
-    )
+    rudder_gain: Gain = Field(default=1.0, description="Factor from radians to the `rudder` topic's unit")
+    propeller_gain: Gain = Field(default=1.0, description="Factor from rps to the `propeller` topic's unit")
 
 
 class SimulatorParameters(HarbourParameters):

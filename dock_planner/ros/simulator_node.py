@@ -1,11 +1,11 @@
 """simulator_node: the simulated world on ROS topics, and the source of /clock."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
-from dock_planner.control.signals import Goal, Outcome, Phase, PilotStatus
+from dock_planner.control.signals import Command, Goal, Outcome, Phase, PilotStatus, Reference
+from dock_planner.ros.channels import subscribe_with_twin
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.pacer import PATIENCE, SAME_TIME, Pacer
 from dock_planner.ros.parameters import Source
@@ -18,7 +18,7 @@ from dock_planner.support.errors import InputError
 from dock_planner.support.files import require_writable, resolve
 from dock_planner.wire.decode import Decoder
 from dock_planner.wire.encode import WORLD_FRAME, Encoder
-from dock_planner.wire.messages import TOPIC_TYPES, Message, seconds
+from dock_planner.wire.messages import TOPIC_TYPES, Message, seconds, units_of
 
 REPEAT = 0.1  # wall seconds after which a held instant is published again, for those who missed it
 REMINDER = 15.0  # wall seconds
@@ -40,33 +40,44 @@ class SimulatorNode(DockNode):
         self._pacer = Pacer(
             self.world.period, settings.speed, solve_wait=solve_wait, wait_for_goal=settings.wait_for_goal
         )
-        self._encoder = Encoder(make, settings.harbour, settings.frame_id or WORLD_FRAME)
-        self._decoder = decoder = Decoder(settings.harbour)
+        self._encoder = Encoder(make, settings.harbour, frame_id=settings.frame_id or WORLD_FRAME)
+        decoder = Decoder(settings.harbour, units_of(self._scenario.ship))
         self._signals: list[tuple[float, Signal]] = []
         self._began = self._published = time.monotonic()
         self._docked = False
 
         self._publish = {topic: self.advertise(topic) for topic in ("odom", "wind", "/clock")}
-        self.subscribe("command", self._on_command)
+        on_command = self.decoding("Command", decoder.command, self._on_command)
+        subscribe_with_twin(self, "actuator_command", on_command)
         if settings.log_dir:
-            self.subscribe("goal", partial(self._overhear, decoder.goal))
-            self.subscribe("trajectory", partial(self._overhear, decoder.reference))
-            self.subscribe("decision", partial(self._overhear, decoder.decision))
-        self.subscribe("pilot_status", self._on_pilot_status)
+            on_trajectory = self.decoding("Trajectory", decoder.reference, self._on_reference)
+            subscribe_with_twin(self, "vessel_trajectory", on_trajectory)
+            self.subscribe("goal", self.decoding("Goal", decoder.goal, self._keep))
+            self.subscribe("decision", self.decoding("Decision", decoder.decision, self._keep))
+        self.subscribe("pilot_status", self.decoding("PilotStatus", decoder.pilot_status, self._on_status))
         self.subscribe("planner_status", self._on_planner_status)
         self._alarm = self.every(REPEAT, self._advance)
         self.every(REMINDER, self._remind)
         self._step()  # to ROS, a time of zero means that there is no clock
 
-    def _on_command(self, message: Message) -> None:
-        command = self._decoder.command(message)
+    def _on_command(self, command: Command) -> None:
         self.world.on_command(command)
         self._keep(command)
 
-    def _on_pilot_status(self, message: Message) -> None:
-        status = self._overhear(self._decoder.pilot_status, message)
-        if not isinstance(status, PilotStatus) or status.time > self.world.time + SAME_TIME:
-            return  # malformed, or latched in an earlier run
+    def _on_reference(self, reference: Reference) -> None:
+        """It takes the place of a twin that came first, without the current."""
+        plan = reference.time, reference.goal_id
+        self._signals = [
+            (now, s)
+            for now, s in self._signals
+            if not isinstance(s, Reference) or (s.time, s.goal_id) != plan
+        ]
+        self._keep(reference)
+
+    def _on_status(self, status: PilotStatus) -> None:
+        self._keep(status)
+        if status.time > self.world.time + SAME_TIME:
+            return  # latched in an earlier run
         self._docked = status.phase is Phase.DOCKED
         released = status.outcome in (Outcome.DOCKED, Outcome.OVERRIDDEN)
         self._pacer.has_goal = bool(status.goal_id) and not released
@@ -111,14 +122,6 @@ class SimulatorNode(DockNode):
             self._publish["wind"](self._encoder.wind(wind))
         self._publish["/clock"](make(TOPIC_TYPES["/clock"], clock=self._encoder.stamp(self.world.time)))
         self._published = time.monotonic()
-
-    def _overhear(self, decode: Callable[[Message], Signal], message: Message) -> Signal | None:
-        try:
-            signal = decode(message)
-        except ValueError:  # the controller reports what is malformed
-            return None
-        self._keep(signal)
-        return signal
 
     def _keep(self, *signals: Signal | None) -> None:
         if self.settings.log_dir:

@@ -1,14 +1,30 @@
 """The package's own messages, turned back into signals. A malformed one raises ValueError."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from dock_planner.control.signals import Command, Decision, Goal, Outcome, Phase, PilotStatus, Reference
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.support.arrays import Array
+from dock_planner.support.errors import InputError
 from dock_planner.wire.axes import harbour_frame, swap_axes, swap_world, yaw_of
-from dock_planner.wire.messages import STATE_FIELDS, Message, Order, seconds
+from dock_planner.wire.messages import STATE_FIELDS, Message, Order, Units, seconds
 from dock_planner.wire.settings import Placement
+
+
+class OtherActuators(InputError):
+    """A message is meant for another vessel."""
+
+
+def require_actuators(ship: Units, names: Sequence[str], units: Sequence[str], subject: str) -> None:
+    """In any order, they must be just the ship's."""
+    given = [f"{name} [{unit}]" for name, unit in zip(names, units, strict=True)]
+    wanted = [f"{name} [{unit.value}]" for name, unit in ship.items()]
+    if sorted(given) != sorted(wanted):
+        theirs, ours = ", ".join(given) or "none", ", ".join(wanted)
+        raise OtherActuators(f"the {subject}'s actuators are {theirs}, but the ship's are {ours}")
 
 
 def raw_state(pose: Message, twist: Message | None = None) -> Array:
@@ -20,8 +36,9 @@ def raw_state(pose: Message, twist: Message | None = None) -> Array:
 
 
 class Decoder:
-    def __init__(self, placement: Placement) -> None:
-        self._harbour = harbour_frame(placement)
+    def __init__(self, placement: Placement, units: Units | None = None) -> None:
+        """Commands and trajectories must have just the actuators of `units`, and come out in that order."""
+        self._harbour, self._units = harbour_frame(placement), units or {}
 
     def state(self, pose: Message, twist: Message | None = None) -> Array:
         state = raw_state(pose, twist)
@@ -30,12 +47,11 @@ class Decoder:
         return self._harbour.states_in(swap_axes(state))
 
     def command(self, message: Message) -> Command:
-        time = seconds(message.header.stamp)
-        return Command(
-            time,
-            {"rudder": float(message.rudder), "propeller": float(message.propeller)},
-            seconds(message.expires),
-        )
+        (control,) = self._controls(message, 1, "command")
+        if not np.isfinite(control).all():
+            raise ValueError("a command must be finite")
+        orders = dict(zip(self._units, control.tolist(), strict=True))
+        return Command(seconds(message.header.stamp), orders, seconds(message.expires))
 
     def goal(self, message: Message) -> Goal:
         """Only an order to dock has a berth."""
@@ -43,13 +59,24 @@ class Decoder:
         return Goal(int(message.id), self.state(message.pose, message.twist) if docks else None)
 
     def reference(self, message: Message) -> Reference:
-        names = ("time", *STATE_FIELDS, "rudder", "propeller")
+        names = ("time", *STATE_FIELDS)
         if len({len(getattr(message, name)) for name in names}) > 1:
             raise ValueError("a trajectory's arrays must have one length")
         table = np.column_stack([np.asarray(getattr(message, name), dtype=float) for name in names])
-        upwind = -swap_world(np.array([message.wind.x, message.wind.y], dtype=float))
-        trajectory = Trajectory(table[:, 0], swap_axes(table[:, 1:7]), table[:, 7:], upwind)
+        controls = self._controls(message, len(table), "trajectory")
+        air, water = (swap_world(np.array([v.x, v.y], dtype=float)) for v in (message.wind, message.current))
+        trajectory = Trajectory(table[:, 0], swap_axes(table[:, 1:]), controls, -air, (*self._units,), water)
         return Reference(seconds(message.header.stamp), int(message.goal_id), trajectory.into(self._harbour))
+
+    def _controls(self, message: Message, rows: int, kind: str) -> Array:
+        names = list(message.names)
+        if len(message.units) != len(names):
+            raise ValueError(f"a {kind} must have a unit for each name")
+        require_actuators(self._units, names, message.units, kind)
+        if len(message.values) != rows * len(names):
+            raise ValueError(f"a {kind} must have a value for each actuator, at each of its times")
+        table = np.asarray(message.values, dtype=float).reshape(rows, len(names))
+        return table[:, [names.index(name) for name in self._units]]
 
     def decision(self, message: Message) -> Decision:
         return Decision(

@@ -1,6 +1,7 @@
 """Signals as messages, east-north-up in the odometry's frame."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -16,7 +17,15 @@ from dock_planner.control.signals import (
 from dock_planner.ship.state import POSITION, PSI, R, U, V, rotate
 from dock_planner.support.arrays import Array
 from dock_planner.wire.axes import harbour_frame, swap_axes, swap_body, swap_world
-from dock_planner.wire.messages import NANOSECONDS, STATE_FIELDS, TOPIC_TYPES, Message, MessageFactory, Order
+from dock_planner.wire.messages import (
+    NANOSECONDS,
+    STATE_FIELDS,
+    TOPIC_TYPES,
+    Message,
+    MessageFactory,
+    Order,
+    Units,
+)
 from dock_planner.wire.settings import Placement
 
 WORLD_FRAME, BODY_FRAME = "odom", "base_link"
@@ -24,10 +33,17 @@ MAX_PATH_POSES = 400  # smooth to the eye, and quick to build
 
 
 class Encoder:
-    def __init__(self, make: MessageFactory, placement: Placement, frame_id: str = WORLD_FRAME) -> None:
+    def __init__(
+        self,
+        make: MessageFactory,
+        placement: Placement,
+        units: Units | None = None,
+        frame_id: str = WORLD_FRAME,
+    ) -> None:
+        """Only commands and trajectories need `units`."""
         self.make = make
         self.frame_id = frame_id
-        self._harbour = harbour_frame(placement)
+        self._harbour, self._units = harbour_frame(placement), units or {}
 
     def odometry(self, odometry: Odometry) -> Message:
         """In the default form: at midship, with the twist in the body's frame."""
@@ -51,10 +67,10 @@ class Encoder:
 
     def command(self, command: Command) -> Message:
         return self.make(
-            TOPIC_TYPES["command"],
+            TOPIC_TYPES["actuator_command"],
             header=self.header(command.time, BODY_FRAME),
             expires=self.stamp(command.expires),
-            **command.orders,
+            **self._actuators(command.orders, np.array([*command.orders.values()])),
         )
 
     def goal(self, goal: Goal, time: float, *, idle: bool = False, automatic: bool = False) -> Message:
@@ -72,17 +88,20 @@ class Encoder:
 
     def reference(self, reference: Reference) -> Message:
         trajectory = reference.trajectory.out_of(self._harbour)
-        rudder, propeller = trajectory.controls.T
         return self.make(
-            TOPIC_TYPES["trajectory"],
+            TOPIC_TYPES["vessel_trajectory"],
             header=self.header(reference.time),
             goal_id=reference.goal_id,
             time=trajectory.times,
             **dict(zip(STATE_FIELDS, swap_axes(trajectory.states).T, strict=True)),
-            rudder=rudder,
-            propeller=propeller,
+            **self._actuators(trajectory.actuators, trajectory.controls),
             wind=self.vector(*-swap_world(trajectory.wind)),
+            current=self.vector(*swap_world(trajectory.current)),
         )
+
+    def _actuators(self, names: Collection[str], values: Array) -> dict[str, object]:
+        units = [self._units[name].value for name in names]
+        return {"names": list(names), "units": units, "values": values.ravel()}
 
     def path(self, reference: Reference) -> Message:
         times, states = reference.trajectory.times, reference.trajectory.states

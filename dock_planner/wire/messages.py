@@ -1,29 +1,33 @@
 """Making messages of either library, and the names under which they travel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from enum import IntEnum
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from dock_planner.ship.actuators import Unit
+from dock_planner.ship.particulars import Ship
 from dock_planner.wire.settings import WindFormat
 
 Message: TypeAlias = Any  # a message of rclpy's or of rosbags'
 Value: TypeAlias = Any  # of a field
+Units: TypeAlias = Mapping[str, Unit]  # of a vessel's actuators, by name and in the order of a control
 
+PLAIN_PREFIX, PLAIN_TYPE = "actuators/", "std_msgs/msg/Float64"  # of the topic that each actuator has
 TOPIC_TYPES = {
     "odom": "nav_msgs/msg/Odometry",
     "wind": "geometry_msgs/msg/Vector3Stamped",
     "override": "std_msgs/msg/Bool",
     "goal": "dock_planner/msg/Goal",
+    "vessel_trajectory": "dock_planner/msg/VesselTrajectory",
     "trajectory": "dock_planner/msg/Trajectory",
     "plan": "nav_msgs/msg/Path",
     "decision": "dock_planner/msg/Decision",
     "planner_status": "dock_planner/msg/PlannerStatus",
+    "actuator_command": "dock_planner/msg/ActuatorCommand",
     "command": "dock_planner/msg/Command",
     "pilot_status": "dock_planner/msg/PilotStatus",
-    "rudder": "std_msgs/msg/Float64",
-    "propeller": "std_msgs/msg/Float64",
     "markers": "visualization_msgs/msg/MarkerArray",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
     "/clock": "rosgraph_msgs/msg/Clock",
@@ -36,7 +40,7 @@ WIND_TOPICS: dict[WindFormat, dict[str, str]] = {
     "mavros": {"wind": "geometry_msgs/msg/TwistWithCovarianceStamped"},
     "vrx": {"wind_speed": "std_msgs/msg/Float32", "wind_direction": "std_msgs/msg/Float32"},
 }
-STATE_FIELDS = ("x", "surge", "y", "sway", "yaw", "yaw_rate")  # of a Trajectory, in the order of a state
+STATE_FIELDS = ("x", "surge", "y", "sway", "yaw", "yaw_rate")  # of a trajectory, in the order of a state
 NANOSECONDS = 10**9
 
 
@@ -74,6 +78,10 @@ def _for_rclpy(value: Value, declared: str) -> Value:
 
 def _for_rosbags(value: Value) -> Value:
     return np.ascontiguousarray(value, dtype=float) if isinstance(value, np.ndarray) else value
+
+
+def units_of(ship: Ship) -> Units:
+    return {actuator.name: actuator.unit for actuator in ship.actuators}
 
 
 def seconds(stamp: Message) -> float:

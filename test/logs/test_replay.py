@@ -24,6 +24,7 @@ from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.support.errors import InputError
+from dock_planner.wire import single_screw
 
 RESTLESS = NavigatorSettings(replan_wind=0.05, replan_interval=8)
 FORMATS = Path(__file__).parents[1] / "fixtures" / "formats"
@@ -41,7 +42,7 @@ def run(scenario):
 
 
 def record(signals, folder, storage="mcap"):
-    with recording(folder, storage) as bag:
+    with recording(folder, single_screw.UNITS, storage) as bag:
         for now, signal in signals:
             bag.write(now, signal)
     return folder
@@ -115,7 +116,7 @@ def test_a_recording_replaces_only_a_recording(scenario, tmp_path, boat):
 
 
 def test_an_interrupted_recording_leaves_nothing(scenario, tmp_path):
-    with pytest.raises(KeyboardInterrupt), recording(tmp_path / "bag") as bag:
+    with pytest.raises(KeyboardInterrupt), recording(tmp_path / "bag", {}) as bag:
         bag.write(1.0, Odometry(1.0, scenario.start))
         raise KeyboardInterrupt
     assert list(tmp_path.iterdir()) == []
@@ -127,6 +128,6 @@ def test_bag_version_1():
         assert log.losses == []
     assert set(signals) == {Goal, Odometry, WindReading, Reference, Decision, Command, PilotStatus}
     assert signals[Odometry].state == pytest.approx([16.5, 0.12, -7.5, 0.01, 2, 0.02])
-    assert (signals[Command].rudder, signals[Command].propeller, signals[Command].expires) == (0.1, 10, 1.6)
+    assert (signals[Command].orders, signals[Command].expires) == ({"rudder": 0.1, "propeller": 10}, 1.6)
     assert signals[Reference].trajectory.controls.tolist() == [[0.1, 10], [-0.1, -5]]
     assert (signals[Decision].trigger, signals[PilotStatus].phase) == ("goal", Phase.APPROACH)

@@ -11,7 +11,7 @@ from rclpy.executors import SingleThreadedExecutor
 from dock_planner.ros.local import running
 from dock_planner.ros.node import RELIABLE, message_type, qos_of
 from dock_planner.ros.stacks import NodeSpec
-from dock_planner.wire.messages import TOPIC_TYPES
+from dock_planner.wire.messages import PLAIN_TYPE, TOPIC_TYPES
 
 DEADLINE = 240  # wall seconds; a first start compiles the solvers, perhaps on a busy machine
 
@@ -55,9 +55,8 @@ class Bench(ExitStack):
 
     def listen(self, *topics):
         for topic in topics:
-            self.node.create_subscription(
-                message_type(TOPIC_TYPES[topic]), topic, self.heard[topic].append, qos_of(topic)
-            )
+            kind = message_type(TOPIC_TYPES.get(topic, PLAIN_TYPE))
+            self.node.create_subscription(kind, topic, self.heard[topic].append, qos_of(topic))
 
     def publisher(self, topic, type_name=None, qos=RELIABLE):
         return self.node.create_publisher(message_type(type_name or TOPIC_TYPES[topic]), topic, qos)

@@ -88,9 +88,9 @@ def test_a_looping_replay_plans_on_each_pass_and_cannot_command(demonstration, n
 
     with (
         open_log(demonstration[1] / "near_bag", WireSettings(), {}) as log,
-        recording(tmp_path / "bag") as bag,
+        recording(tmp_path / "bag", log.units) as bag,
     ):
-        for now, recorded in log.signals(["odom", "wind", "goal", "command"]):
+        for now, recorded in log.signals(["odom", "wind", "goal", "actuator_command"]):
             if now < 12:
                 bag.write(now + 1e9, recorded)  # as when a simulator is recorded on wall time
 

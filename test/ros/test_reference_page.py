@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 from reference import letter, parameter_rows
 
-from dock_planner.wire.messages import TOPIC_TYPES, WIND_TOPICS
+from dock_planner.wire import single_screw
+from dock_planner.wire.messages import PLAIN_PREFIX, PLAIN_TYPE, TOPIC_TYPES, WIND_TOPICS
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/ros.md").read_text(encoding="utf-8")
@@ -31,7 +32,8 @@ def test_parameters():
 
 
 def test_types_of_topics_and_of_wind():
-    assert {name: kind for name, kind, *_ in table("Topics")} == TOPIC_TYPES
+    plain = dict.fromkeys([f"{PLAIN_PREFIX}NAME", *single_screw.PLAIN_TOPICS], PLAIN_TYPE)
+    assert {name: kind for name, kind, *_ in table("Topics")} == TOPIC_TYPES | plain
     assert {name: {kind} for name, kind, _ in table("Wind")} == {
         n: set(t.values()) for n, t in WIND_TOPICS.items()
     }
@@ -67,7 +69,8 @@ def test_topics_of_the_running_nodes(rig, node):
         names = (name for name, _ in found if name not in OF_ROS and "_action" not in name)
         return {name.removeprefix("/rig/").replace("clock", "/clock") for name in names}
 
-    rows, probe = table("Topics"), rig.node
+    probe, actuators = rig.node, rig.scenario.ship.actuators.names
+    rows = [[name.replace("NAME", each), *rest] for name, *rest in table("Topics") for each in actuators]
     assert short(probe.get_publisher_names_and_types_by_node(node, "/rig")) == {
         r[0] for r in rows if letter(node) in r[2]
     }

@@ -19,8 +19,9 @@ from dock_planner.control.signals import (
 )
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.actuators import Unit
 from dock_planner.ship.state import state_error
-from dock_planner.wire.decode import Decoder
+from dock_planner.wire.decode import Decoder, OtherActuators
 from dock_planner.wire.encode import Encoder
 from dock_planner.wire.messages import Order, seconds
 from dock_planner.wire.sensors import SensorDecoder
@@ -28,9 +29,10 @@ from dock_planner.wire.settings import Placement, WireSettings
 
 # Ten metres north and four east, heading south, slipping and turning to starboard, in a wind from the north.
 STATES = np.array([[10, 0.3, 4, 0.1, math.pi, 0.02], [9, 0.3, 4, 0.1, math.pi + 0.1, 0.02]])
-REFERENCE = Reference(
-    12.5, 3, Trajectory(np.array([0.0, 4.0]), STATES, np.array([[0.2, 5], [0.1, -5]]), np.array([1.0, 0]))
-)
+# The water sets east.
+UNITS = {"pod": Unit.THROTTLE, "pod_angle": Unit.ANGLE, "bow": Unit.THROTTLE}
+CONTROLS, WIND, CURRENT = np.array([[0.2, 5, 0.3], [0.1, 7, -0.4]]), np.array([1.0, 0]), np.array([0, 0.05])
+REFERENCE = Reference(12.5, 3, Trajectory(np.array([0.0, 4.0]), STATES, CONTROLS, WIND, (*UNITS,), CURRENT))
 numbers = st.floats(-50, 50)
 placements = st.builds(
     Placement, origin=st.tuples(*[st.floats(-5e6, 5e6)] * 2), rotation_deg=st.floats(-360, 360)
@@ -39,10 +41,13 @@ placements = st.builds(
 
 def test_a_trajectory_goes_out_by_rep_103(library):
     make, carry = library
-    encoder = Encoder(make, Placement())
+    encoder = Encoder(make, Placement(), UNITS)
     message, path = carry(encoder.reference(REFERENCE)), carry(encoder.path(REFERENCE))
-    first = [getattr(message, name)[0] for name in ("x", "y", "yaw", "surge", "sway", "yaw_rate", "rudder")]
-    assert first == pytest.approx([4, 10, -math.pi / 2, 0.3, -0.1, -0.02, 0.2])
+    first = [getattr(message, name)[0] for name in ("x", "y", "yaw", "surge", "sway", "yaw_rate")]
+    assert first == pytest.approx([4, 10, -math.pi / 2, 0.3, -0.1, -0.02])
+    assert (message.names, message.units) == (["pod", "pod_angle", "bow"], ["throttle", "rad", "throttle"])
+    assert list(message.values) == [0.2, 5, 0.3, 0.1, 7, -0.4]
+    assert (message.current.x, message.current.y) == pytest.approx((0.05, 0))
     assert (message.wind.x, message.wind.y) == pytest.approx((0, -1))
     assert [(p.pose.position.x, p.pose.position.y, seconds(p.header.stamp)) for p in path.poses] == [
         (4, 10, 12.5),
@@ -55,7 +60,7 @@ def test_a_trajectory_goes_out_by_rep_103(library):
 @given(placements, st.tuples(*[numbers] * 6), st.floats(0.1, 2e9), st.booleans())
 def test_signals_survive_the_wire_wherever_the_harbour_lies(library, placement, state, time, apparent):
     (make, carry), state = library, np.array(state)
-    encoder, decoder = Encoder(make, placement), Decoder(placement)
+    encoder, decoder = Encoder(make, placement, UNITS), Decoder(placement, UNITS)
     sensors = SensorDecoder(
         WireSettings(harbour=placement, wind={"format": "apparent" if apparent else "true"})
     )
@@ -68,7 +73,7 @@ def test_signals_survive_the_wire_wherever_the_harbour_lies(library, placement, 
     assert np.abs([state_error(odometry.state, state), state_error(goal.berth, state)]).max() < 1e-6
     assert (goal.id, wind.apparent) == (2**60, apparent)
     assert wind.vector == pytest.approx(state[:2], abs=1e-9)
-    for part in ("times", "states", "controls", "wind"):
+    for part in ("times", "states", "controls", "wind", "current"):
         assert getattr(reference.trajectory, part) == pytest.approx(
             getattr(REFERENCE.trajectory, part), abs=1e-6
         )
@@ -76,8 +81,8 @@ def test_signals_survive_the_wire_wherever_the_harbour_lies(library, placement, 
 
 def test_whole_and_single_precision_numbers_arrive_as_themselves(library):
     make, carry = library
-    encoder, decoder = Encoder(make, Placement()), Decoder(Placement())
-    command = Command(1, np.float32(0.25), np.int64(7), 2)
+    encoder, decoder = Encoder(make, Placement(), UNITS), Decoder(Placement(), UNITS)
+    command = Command(1, {"bow": np.float32(0.25), "pod_angle": np.int64(7), "pod": 1}, 2)
     decision = Decision(1, np.int64(4), "goal", PlanStatus.TIMEOUT, "too slow", "library", np.float32(0.5), 0)
     status = PilotStatus(
         1, 4, Phase.HOLD, Outcome.PENDING, "waiting", np.int32(2), 1, 2, 3, 4, 5, math.inf, 7
@@ -100,10 +105,47 @@ def test_only_an_order_to_dock_has_a_berth(library):
 
 
 @pytest.mark.parametrize(
-    ("field", "values"), [("x", [1.0]), ("yaw", [0.0, math.nan]), ("time", [0.0, 0.0]), ("time", [])]
+    ("field", "values"),
+    [
+        ("x", [1.0]),
+        ("yaw", [0.0, math.nan]),
+        ("time", [0.0, 0.0]),
+        ("time", []),
+        ("values", [0.0] * 5),
+        ("units", ["rad"]),
+    ],
 )
 def test_a_malformed_trajectory_is_refused(library, field, values):
-    message = Encoder(library[0], Placement()).reference(REFERENCE)
+    message = Encoder(library[0], Placement(), UNITS).reference(REFERENCE)
     setattr(message, field, values)
     with pytest.raises(ValueError, match="trajectory"):
-        Decoder(Placement()).reference(message)
+        Decoder(Placement(), UNITS).reference(message)
+
+
+def test_actuators_are_told_by_name_and_not_by_place(library):
+    message = Encoder(library[0], Placement(), UNITS).reference(REFERENCE)
+    trajectory = Decoder(Placement(), dict(reversed(UNITS.items()))).reference(message).trajectory
+    assert trajectory.actuators == ("bow", "pod_angle", "pod")
+    assert trajectory.controls.tolist() == [[0.3, 5, 0.2], [-0.4, 7, 0.1]]
+
+
+@pytest.mark.parametrize(
+    ("names", "units", "words"),
+    [
+        (["pod", "pod_angle"], ["throttle", "rad"], r"pod_angle \[rad\], but the ship's are pod .*, bow"),
+        (["pod", "pod_angle", "pod"], ["throttle", "rad", "throttle"], r"pod \[throttle\], but"),
+        (["pod", "pod_angle", "bow"], ["throttle", "deg", "throttle"], r"pod_angle \[deg\]"),
+        ([], [], "are none"),
+    ],
+)
+def test_a_command_for_other_actuators_is_refused(library, names, units, words):
+    message = Encoder(library[0], Placement(), UNITS).command(Command(1, dict.fromkeys(UNITS, 0.5), 2))
+    message.names, message.units, message.values = names, units, [0.5] * len(names)
+    with pytest.raises(OtherActuators, match=words):
+        Decoder(Placement(), UNITS).command(message)
+
+
+def test_a_command_that_is_not_finite_is_refused(library):
+    message = Encoder(library[0], Placement(), UNITS).command(Command(1, dict.fromkeys(UNITS, math.nan), 2))
+    with pytest.raises(ValueError, match="finite"):
+        Decoder(Placement(), UNITS).command(message)
