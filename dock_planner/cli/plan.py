@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import click
 
 from dock_planner.cli import common
+from dock_planner.support.errors import InputError
 
 if TYPE_CHECKING:
     from dock_planner.planning.request import PlanResult
@@ -56,6 +57,12 @@ def command(
 
     loaded = [load_scenario(name) for name in scenarios]
     guess = load_plan(warm_start) if warm_start else None
+    for scenario in loaded:
+        if guess and guess.actuators != (needed := scenario.ship.actuators.names):
+            raise InputError(
+                f"{warm_start}: actuators: it is a plan for {', '.join(guess.actuators)},"
+                f" and the ship of {scenario.name} has {', '.join(needed)}"
+            )
     common.require_writable_for(None, out, picture)
     if out or picture:
         common.require_distinct([scenario.name for scenario in loaded])
@@ -101,6 +108,7 @@ def _record(scenario: str, result: PlanResult) -> dict[str, object]:
         return record | {"reason": result.reason}
     return record | {
         "warm_start": result.warm_start_name,
+        "actuators": plan.actuators,
         "t": plan.times,
         "state": plan.states,
         "control": plan.controls,
@@ -114,13 +122,18 @@ def _summary(scenario: Scenario, result: PlanResult) -> str:
     if (plan := result.trajectory) is None:
         return f"{scenario.name}: no plan ({result.status.value}) after {took}\n  {result.reason}"
     along, surge, across, sway, heading, yaw_rate = state_error(plan.states[-1], scenario.berth)
-    rudder, propeller = abs(plan.controls).max(axis=0)
+    most = zip(scenario.ship.actuators, abs(plan.controls).max(axis=0), strict=True)
+    used = [
+        f"{each.name} {value * each.unit.shown[1]:.3g} {each.unit.shown[0]}"
+        for each, value in most
+        if not each.all_round
+    ]
     clearance = scenario.harbour.clearance(scenario.ship, plan.states).min()
     origin = f"{result.warm_start_name}, attempt {result.attempts}" if result.attempts else "already there"
     return (
         f"{scenario.name}: a verified plan to {scenario.berth_name} in {took} ({origin})\n"
         f"  duration   {plan.duration:.0f} s, never nearer than {clearance:.2f} m to the shore\n"
-        f"  controls   up to {math.degrees(rudder):.0f}° of rudder and {propeller:.3g} rps\n"
+        f"  controls   up to {', '.join(used)}\n"
         f"  end error  {along:+.3f} m along, {across:+.3f} m across, {math.degrees(heading):+.1f}°;"
         f" {surge:+.3f} m/s surge, {sway:+.3f} m/s sway, {math.degrees(yaw_rate):+.2f}°/s"
     )

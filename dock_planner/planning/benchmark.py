@@ -50,12 +50,12 @@ def contenders(site: Site, ship: Ship, harbour: Harbour, offline: Trajectory | N
     plain, slopes = Refiner(site.ship, BASELINE), Slopes(site.ship, native=False)
 
     def baseline(request: PlanRequest) -> Trajectory | None:
-        start, wind = site.state_in(request.start), site.wind_in(request.wind)
+        situation = site.situation(request)
         if offline is None:
-            warm_start = next(from_routes(site, slopes, start, wind), None)
+            warm_start = next(from_routes(site, slopes, situation), None)
         else:
-            warm_start = WarmStart("Off-TP", fitted(offline.into(site.frame), start, wind), Effort.EXPLORE)
-        plan = plain.attempt(warm_start, site, 0.0, Budget(math.inf)).plan if warm_start else None
+            warm_start = WarmStart("Off-TP", fitted(offline.into(site.frame), situation), Effort.EXPLORE)
+        plan = plain.attempt(warm_start, site, situation, Budget(math.inf)).plan if warm_start else None
         return plan and site.trajectory_out(plan, request.start)
 
     return {
@@ -88,7 +88,7 @@ def random_requests(site: Site, count: int, seed: int) -> list[PlanRequest]:
     astern = islice((each for each in drawn if each.start[0] < 0), count)
     frame = site.frame
     return [
-        PlanRequest(frame.states_out(start), frame.origin, frame.wind_out(wind)) for start, wind in astern
+        PlanRequest(frame.states_out(each.start), frame.origin, frame.wind_out(each.wind)) for each in astern
     ]
 
 
@@ -98,15 +98,15 @@ def paper_outcomes(
     """Each case in the paper's set-up, from each of its three warm starts. The first case must be M1."""
     planner, online = PaperPlanner(site), None
     for name, request in cases.items():
-        start, wind = site.state_in(request.start), site.wind_in(request.wind)
+        situation = site.situation(request)
         guesses = {
-            "offline": fitted(offline.into(site.frame), start, wind),
+            "offline": fitted(offline.into(site.frame), situation),
             "linear": linear_guess(
-                start, site.berth, wind, offline.duration, site.ship.actuators.each("planned") / 2
+                site.ship, situation, site.berth, offline.duration, site.ship.actuators.each("planned") / 2
             ),
         }
         if online is not None:
-            guesses["online"] = fitted(online, start, wind)
+            guesses["online"] = fitted(online, situation)
         outcomes = {kind: planner.solve(guess) for kind, guess in guesses.items()}
         online = online or outcomes["linear"].solution
         yield name, outcomes

@@ -1,21 +1,29 @@
 """The SO-TP: from a guess to the locally best manoeuvre. In the berth's frame, for a 3 m ship."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from dock_planner.harbour.shore import Shore
-from dock_planner.planning import transcription as layout
 from dock_planner.planning.model import Slopes
-from dock_planner.planning.objective import Preferences
+from dock_planner.planning.objective import Preferences, Use
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.planning.transcription import STATE_UNIT, TIME_UNIT, Form
+from dock_planner.planning.transcription import (
+    COST_UNIT,
+    DEVIATION_UNIT,
+    STATE_UNIT,
+    TIME_UNIT,
+    Form,
+    Parts,
+    control_unit,
+    stages,
+)
 from dock_planner.planning.verifier import SAMPLE_STEP
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
 from dock_planner.support.arrays import Array
 from dock_planner.support.staged import Path, StagedProblem
 
@@ -26,6 +34,8 @@ GRADING = 0.4  # the first segment is this much longer than the average, and the
 SHORTEST, LONGEST = 0.3, 2.0  # the duration's bounds in one solve, over the guess's
 WILD = 1e6  # an unknown this large has run away
 EXTRA_TIME = 30.0  # s, added to the upper bound
+RATE_SHARE = 0.8  # of an actuator's rate, that a plan may use
+REACH = 0.5  # s in which the actuators can get from where they stand to where a plan begins
 DEFECT_TOLERANCE = 2e-3  # in the transcription's units: 2 mm and 0.03 degrees in a segment
 
 
@@ -41,12 +51,13 @@ class Method:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Everything that may change from one solve to the next, but for the guess, its start and its wind."""
+    """Everything that may change from one solve to the next, but for the guess, its start and its weather."""
 
     shore: Shore
     berth: Array
     wish: Preferences
     margin: float  # m from hull to shore at each knot
+    control: Array | None = None  # where the actuators stand at the start, within what a plan may use
     softness: float = 1.0  # of the model's switches
 
 
@@ -74,10 +85,12 @@ def segments_for(duration: float, refinement: float = 1.0) -> int:
     return next((count for count in SEGMENT_COUNTS if count >= wanted), SEGMENT_COUNTS[-1])
 
 
-def graded_mesh(segments: int) -> Array:
-    """The knots' shares of the duration, closer together toward the berth."""
+def graded_mesh(segments: int, first: float = 1.0) -> Array:
+    """The knots' shares of the duration: closer together toward the berth, and doubling from `first`."""
     even = np.linspace(0, 1, segments + 1)
-    return even + GRADING * even * (1 - even)
+    shares = np.minimum(np.diff(even + GRADING * even * (1 - even)), first * 2.0 ** np.arange(segments))
+    knots = np.append(0, shares.cumsum())
+    return knots / knots[-1]
 
 
 def hermite(at: Array, times: Array, values: Array, slopes: Array) -> Array:
@@ -108,16 +121,20 @@ class Effort(Enum):
         return {f"{solver}.{name}": value for name, value in options.items()}
 
 
-@lru_cache(maxsize=4)
-def _staged(ship: Ship, form: Form, native: bool) -> StagedProblem:
-    return StagedProblem("docking", *layout.stages(ship, form), SEGMENT_COUNTS[0], native=native)
+@for_each_layout
+def _staged(symbols: Symbols, form: Form, native: bool) -> StagedProblem:
+    return StagedProblem("docking", *stages(symbols, form), SEGMENT_COUNTS[0], native=native)
 
 
 class Collocation:
-    """Derived and compiled once. A solver for each number of segments is put together when first needed."""
+    """Compiled once for each layout. A solver for each number of segments is put together when needed."""
 
     def __init__(self, ship: Ship, method: Method) -> None:
-        self._ship, self._form = ship, method.form
+        self._ship, self._form, self._unit = ship, method.form, control_unit(ship.actuators)
+        self._parts = Parts.of(len(ship.actuators), len(coefficients(ship)), method.form)
+        self._planned, self._rates = ship.actuators.each("planned"), ship.actuators.each("rate")
+        self._vessel = {"ship": coefficients(ship), "unit": self._unit, "use": Use.vector(ship.actuators)}
+        self._vessel["slowness"] = self._unit / (RATE_SHARE * self._rates)
         self.slopes = Slopes(ship, method.native)
         problem = _staged(ship, method.form, method.native)
         self._solvers = {}
@@ -135,27 +152,32 @@ class Collocation:
     def solve(
         self, guess: Trajectory, mesh: Array, problem: Problem, effort: Effort, fallback: bool = False
     ) -> Optimum | None:
-        """From the guess's first state and in its wind; by IPOPT if `fallback`. None if it diverges."""
+        """From the guess's first state and in its weather; by IPOPT if `fallback`. None if it diverges."""
         shares = np.interp(np.arange(2 * len(mesh) - 1) / 2, np.arange(len(mesh)), mesh)
         points = guess.sampled(shares * guess.duration)
-        path = self._path(points, problem.berth)
-        lower, upper = self._bounds(path, problem.berth)
-        ending = np.concatenate([problem.berth, problem.wish.vector()])
-        common = np.concatenate([guess.wind, [problem.softness, problem.margin], ending])
-        near = problem.shore.near(self._ship, points.states[2::2])
-        solution = self._solvers[effort, fallback].solve(
-            path,
-            lower,
-            upper,
-            np.column_stack([np.diff(mesh), near, np.tile(common, (len(near), 1))]),
-            np.concatenate([self._ship.tolerances.plan_end.bounds, ending]),
+        path = self._path(points, problem)
+        lower, upper = self._bounds(path, problem)
+        goal = {"berth": problem.berth, "wish": problem.wish.vector()}
+        given = self._parts.given.pack(
+            len(mesh) - 1,
+            share=np.diff(mesh),
+            near=problem.shore.near(self._ship, points.states[2::2]),
+            wind=guess.wind,
+            current=guess.current,
+            softness=problem.softness,
+            margin=problem.margin,
+            **goal,
+            **self._vessel,
         )
-        duration = solution.path.states[0, layout.DURATION]
-        in_range = lower.states[0, layout.DURATION] / 2 < duration < 2 * upper.states[0, layout.DURATION]
-        if not (in_range and np.abs(solution.path.flat()).max() < WILD):
+        ending = self._parts.ending.pack(tolerance=self._ship.tolerances.plan_end.bounds, **goal)
+        solution = self._solvers[effort, fallback].solve(path, lower, upper, given, ending)
+        shortest, duration, longest = (
+            each.states[0, self._parts.knot["duration"]].item() for each in (lower, solution.path, upper)
+        )
+        if not (shortest / 2 < duration < 2 * longest and np.abs(solution.path.flat()).max() < WILD):
             return None
-        found = self._points(solution.path, shares, guess)
-        cost = solution.cost * layout.COST_UNIT
+        found = self._points(solution.path, shares * duration * TIME_UNIT, guess)
+        cost = solution.cost * COST_UNIT
         return Optimum(found, cost, solution.violation, solution.converged, solution.iterations)
 
     def interpolate(
@@ -163,42 +185,56 @@ class Collocation:
     ) -> Trajectory:
         """The paper's interpolation: cubics between knots for states, lines between `points` for controls."""
         times = np.linspace(0, knots.duration, math.ceil(knots.duration / step) + 1)
-        slopes = self.slopes(knots.states, knots.controls, knots.wind)
-        states = hermite(times, knots.times, knots.states, slopes)
-        return Trajectory(times, states, (points or knots).controls_at(times), knots.wind)
+        states = hermite(times, knots.times, knots.states, self.slopes(knots.states, knots.controls, knots))
+        return replace(knots, times=times, states=states, controls=(points or knots).controls_at(times))
 
-    def _path(self, points: Trajectory, berth: Array) -> Path:
-        rows = np.hstack([points.states, points.controls]) / layout.knot_unit(self._ship)
-        knots, middles = rows[::2], rows[1::2, : 8 if self._form.free_midpoints else 6]
-        states = np.column_stack([knots, np.full(len(knots), points.duration / TIME_UNIT)])
+    def _path(self, points: Trajectory, problem: Problem) -> Path:
+        controls = points.controls
+        if problem.control is not None:  # an angle that goes all round may be whole turns from its guess
+            turns = np.round((problem.control - controls[0]) / math.tau)
+            controls = controls + math.tau * turns * np.isinf(self._planned)
+        states, controls, count = points.states / STATE_UNIT, controls / self._unit, len(controls) // 2
+        knot = {"state": states[::2], "control": controls[::2], "duration": points.duration / TIME_UNIT}
+        segment = {"state": states[2::2], "control": controls[2::2], "middle_state": states[1::2]}
+        if self._form.free_midpoints:
+            segment["middle_control"] = controls[1::2]
         if self._form.paper_objective:
-            deviations = np.square(points.states[1::2] - berth).sum(axis=1) * np.diff(points.times[::2])
-            states = np.column_stack([states, np.append(0, deviations.cumsum()) / layout.DEVIATION_UNIT])
-        return Path(states, np.column_stack([knots[1:], np.zeros(len(middles)), middles]))
+            gains = np.square(points.states[1::2] - problem.berth).sum(axis=1) * np.diff(points.times[::2])
+            knot["deviation"] = np.append(0, gains.cumsum()) / DEVIATION_UNIT
+        return Path(self._parts.knot.pack(count + 1, **knot), self._parts.segment.pack(count, **segment))
 
-    def _bounds(self, path: Path, berth: Array) -> tuple[Path, Path]:
+    def _bounds(self, path: Path, problem: Problem) -> tuple[Path, Path]:
+        knot, segment = self._parts.knot, self._parts.segment
         lower, upper = (
             Path(np.full_like(path.states, bound), np.full_like(path.controls, bound))
             for bound in (-np.inf, np.inf)
         )
-        lower.states[0] = upper.states[0] = path.states[0]
-        for bounds, limit in ((lower, -1), (upper, 1)):
-            bounds.states[:, layout.KNOT_CONTROL] = bounds.controls[:, layout.MIDDLE_CONTROL] = limit
+        for bounds, side in ((lower, -1), (upper, 1)):
+            bounds.states[0] = path.states[0]
+            bounds.states[:, knot["control"]] = side * self._planned / self._unit
+            if problem.control is not None:
+                reached = np.clip(problem.control + side * REACH * self._rates, -self._planned, self._planned)
+                bounds.states[0, knot["control"]] = reached / self._unit
+            if self._form.free_midpoints:
+                bounds.controls[:, segment["middle_control"]] = side * self._planned / self._unit
             if self._form.exact_end:
-                bounds.states[-1, layout.KNOT_STATE] = berth / STATE_UNIT
-        duration = path.states[0, layout.DURATION]
-        lower.states[0, layout.DURATION] = SHORTEST * duration
-        upper.states[0, layout.DURATION] = LONGEST * duration + EXTRA_TIME / TIME_UNIT
-        lower.controls[:, layout.INTRUSION] = 0
+                bounds.states[-1, knot["state"]] = problem.berth / STATE_UNIT
+        duration = path.states[0, knot["duration"]]
+        lower.states[0, knot["duration"]] = SHORTEST * duration
+        upper.states[0, knot["duration"]] = LONGEST * duration + EXTRA_TIME / TIME_UNIT
+        lower.controls[:, segment["intrusion"]] = 0
         return lower, upper
 
-    def _points(self, path: Path, shares: Array, guess: Trajectory) -> Trajectory:
-        rows = np.empty((len(shares), 8))
-        rows[::2] = path.states[:, layout.KNOT]
-        rows[1::2] = (rows[:-2:2] + rows[2::2]) / 2
-        middles = path.controls[:, layout.MIDDLE_STATE.start :]
-        rows[1::2, : middles.shape[1]] = middles
-        states = rows[:, layout.KNOT_STATE] * STATE_UNIT
+    def _points(self, path: Path, times: Array, guess: Trajectory) -> Trajectory:
+        knot, segment = self._parts.knot, self._parts.segment
+        states, controls = np.empty((len(times), 6)), np.empty((len(times), len(self._unit)))
+        states[::2], states[1::2] = path.states[:, knot["state"]], path.controls[:, segment["middle_state"]]
+        controls[::2] = path.states[:, knot["control"]]
+        if self._form.free_midpoints:
+            controls[1::2] = path.controls[:, segment["middle_control"]]
+        else:
+            controls[1::2] = (controls[:-2:2] + controls[2::2]) / 2
+        states *= STATE_UNIT
         states[0] = guess.states[0]
-        controls = np.clip(rows[:, layout.KNOT_CONTROL], -1, 1) * self._ship.actuators.each("planned")
-        return Trajectory(shares * path.states[0, layout.DURATION] * TIME_UNIT, states, controls, guess.wind)
+        controls = np.clip(controls * self._unit, -self._planned, self._planned)
+        return replace(guess, times=times, states=states, controls=controls)

@@ -5,9 +5,11 @@ import shapely
 from scipy.ndimage import map_coordinates
 from scipy.spatial import cKDTree
 
+from dock_planner.ship.particulars import Ship
 from dock_planner.support.arrays import Array
 
 HORIZON = 2.5  # m; larger distances, on the water or on land, are cut to this
+DISC = 0.25  # m
 
 
 class DistanceMap:
@@ -26,3 +28,13 @@ class DistanceMap:
         """For points (..., 2). Whatever is off the map is land."""
         places = np.moveaxis(points / self._pixel - self._first, -1, 0)
         return map_coordinates(self.distances, places, order=1, cval=-HORIZON)
+
+
+def discs_within(ship: Ship, spacing: float) -> tuple[Array, float]:
+    """The centres (n, 2) and the radius of a ring of discs that stands in for the hull."""
+    hull = shapely.Polygon(ship.hull_points)
+    radius = min(DISC, 0.98 * hull.boundary.distance(shapely.Point(0, 0)))
+    ring = hull.buffer(-radius, join_style="mitre").exterior.segmentize(spacing)
+    centres = shapely.get_coordinates(ring)
+    _, distinct = np.unique(np.round(centres / (radius / 2)), axis=0, return_index=True)
+    return centres[distinct], radius

@@ -14,18 +14,22 @@ import shapely
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 from scipy.spatial import cKDTree
 
+from dock_planner.planning.model import model_of
 from dock_planner.planning.site import Site
 from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.actuators import SINGLE_SCREW, Unit
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.scale import MODEL_LENGTH, Scale
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, StateEntry
+from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema, validate
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import DATA, replacing
 
 BUILT_IN = DATA / "libraries"
-QUANTA = 2.0 ** np.array([-7, -10, -14, -10, -14, -12, -16, -9, -5])  # of a knot's time, state and control
+QUANTA = 2.0 ** np.array([-7, -10, -14, -10, -14, -12, -16])  # of a knot's time and state
+CONTROL_QUANTA = {Unit.ANGLE: 2.0**-9, Unit.REVOLUTIONS: 2.0**-5, Unit.THROTTLE: 2.0**-10}
 SAME_SHORE = 0.05  # m
 LARGEST = 200e6  # bytes, unpacked
 LIKE_WIND = 0.35  # m/s
@@ -56,13 +60,22 @@ def features(states: Array, winds: Array) -> Array:
     )
 
 
-def fingerprint(model: Ship) -> str:
-    """Of all that a manoeuvre depends on; the name and the tolerances are left out."""
-    return hashlib.sha256(model.model_dump_json(exclude={"name", "tolerances"}).encode()).hexdigest()[:16]
+def fingerprint(ship: Ship, version: int = 2) -> str:
+    """Of its 3 m model by Froude's law: the forces, the outline and what a plan may use of each actuator.
+
+    How quickly the actuators answer is left out, since a warm start need not respect that. Version 1 had it.
+    """
+    model = model_of(ship, 1.0)
+    if version == 1:
+        content = model.model_dump_json(exclude={"name", "tolerances"})
+    else:
+        numbers = np.append(coefficients(model), model.actuators.each("planned"))
+        content = " ".join([*model.actuators.names, *(f"{number + 0.0:.8g}" for number in numbers)])
+    return hashlib.sha256(content.encode()).hexdigest()[:16]
 
 
 class Recipe(Schema):
-    """The grid of a library. Lengths and speeds are for a 3 m ship."""
+    """The grid of a library. Lengths and speeds are for the ship's 3 m model, at its tempo."""
 
     points: int = Field(default=1200, ge=1, le=50_000)
     nearest: PositiveFloat = 12.0  # m from the berth, of the starts of a first approach
@@ -74,19 +87,28 @@ class Recipe(Schema):
 class Label(Schema):
     """What a library was built for, and how."""
 
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 1
     ship: str
     ship_fingerprint: str
     harbour: str
     berth: StateEntry  # in that harbour
     length: PositiveFloat  # m, of that ship
+    tempo: PositiveFloat = 1.0  # of the model that the entries are for
+    actuators: dict[str, Unit] = Field(
+        default=dict(zip(SINGLE_SCREW, (Unit.ANGLE, Unit.REVOLUTIONS), strict=True))
+    )
     water: str  # well-known text, in the berth's frame
     recipe: Recipe
     finished: tuple[NonNegativeInt, ...] = ()  # the entries that each finished part of the build added
 
     @property
     def scale(self) -> Scale:
-        return Scale(self.length / MODEL_LENGTH)
+        return Scale(self.length / MODEL_LENGTH, self.tempo)
+
+    @property
+    def quanta(self) -> Array:
+        """To which each column of a knot is rounded."""
+        return np.append(QUANTA, [CONTROL_QUANTA[unit] for unit in self.actuators.values()])
 
 
 class Library:
@@ -99,7 +121,7 @@ class Library:
     @classmethod
     def of(cls, label: Label, entries: Sequence[Trajectory]) -> "Library":
         tables = [np.column_stack([entry.times, entry.states, entry.controls]) for entry in entries]
-        knots = np.round(np.vstack([np.empty((0, 9)), *tables]) / QUANTA) * QUANTA
+        knots = np.round(np.vstack([np.empty((0, len(label.quanta))), *tables]) / label.quanta) * label.quanta
         winds = np.array([entry.wind for entry in entries]).reshape(-1, 2)
         return cls(label, knots, np.array([len(table) for table in tables], dtype=int), winds)
 
@@ -113,13 +135,26 @@ class Library:
     def water(self) -> shapely.Geometry:
         return shapely.from_wkt(self.label.water)
 
-    def suits_ship(self, model: Ship) -> bool:
-        return self.label.ship_fingerprint == fingerprint(model)
+    def suits_ship(self, ship: Ship) -> bool:
+        same_actuators = tuple(self.label.actuators.items()) == tuple(
+            zip(ship.actuators.names, ship.actuators.units, strict=True)
+        )
+        return same_actuators and self.label.ship_fingerprint == fingerprint(ship, self.label.version)
 
     def suits(self, site: Site) -> bool:
         ours, theirs = self.water, site.outline
         same_water = ours.buffer(SAME_SHORE).covers(theirs) and theirs.buffer(SAME_SHORE).covers(ours)
-        return self.suits_ship(site.ship) and same_water
+        return self.suits_ship(site.real_ship) and same_water
+
+    def at_tempo_of(self, site: Site) -> "Library":
+        """The same manoeuvres, for the site's model. Version 1 knew no tempo but Froude's."""
+        if (tempo := site.frame.scale.tempo) == self.label.tempo:
+            return self
+        scale = Scale(1.0, self.label.tempo / tempo)
+        knots = self._knots * [scale.time, *scale.state, *site.ship.actuators.factors(scale)]
+        return Library(
+            self.label.model_copy(update={"tempo": tempo}), knots, self._counts, self.winds * scale.speed
+        )
 
     def knows_wind(self, wind: Array) -> bool:
         """Whether a wind like this has had a plan, from any start."""
@@ -148,14 +183,15 @@ class Library:
 
     def _rest(self, entry: int, row: int) -> Trajectory:
         knots = self._knots[row : self._ends[entry]]
-        return Trajectory(knots[:, 0] - knots[0, 0], knots[:, 1:7], knots[:, 7:], self.winds[entry])
+        times, names = knots[:, 0] - knots[0, 0], tuple(self.label.actuators)
+        return Trajectory(times, knots[:, 1:7], knots[:, 7:], self.winds[entry], names)
 
     def check(self) -> None:
         """Raises ValueError unless the arrays fit together."""
         counts, knots = self._counts, self._knots
         if counts.ndim != 1 or counts.dtype.kind != "i" or (counts < 2).any():
             raise ValueError("every entry needs two or more knots")
-        if knots.shape != (counts.sum(), 9) or self.winds.shape != (len(counts), 2):
+        if knots.shape != (counts.sum(), len(self.label.quanta)) or self.winds.shape != (len(counts), 2):
             raise ValueError("the sizes of its arrays disagree")
         if sum(self.label.finished) != len(counts):
             raise ValueError("its label and its entries disagree")
@@ -165,7 +201,7 @@ class Library:
             raise ValueError("an entry's times do not rise")
 
     def save(self, path: Path) -> None:
-        steps = np.diff(np.round(self._knots / QUANTA).astype(np.int32), axis=0, prepend=0)  # these pack well
+        steps = np.diff(np.round(self._knots / self.label.quanta), axis=0, prepend=0)  # these pack well
         arrays = {"steps": steps.T.astype(np.int32, order="C"), "counts": self._counts, "winds": self.winds}
         with replacing(path) as scratch, scratch.open("wb") as file:
             np.savez_compressed(
@@ -181,7 +217,8 @@ def load_library(path: Path) -> Library:
         with np.load(path, allow_pickle=False) as file:
             content = json.loads(file["label"].tobytes())
             label = validate(Label, content, path)
-            library = Library(label, file["steps"].T.cumsum(axis=0) * QUANTA, file["counts"], file["winds"])
+            knots = file["steps"].T.cumsum(axis=0) * label.quanta
+            library = Library(label, knots, file["counts"], file["winds"])
         library.check()
     except InputError:
         raise

@@ -12,11 +12,12 @@ import shapely
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.planning.collocation import Effort, Method, Optimum
 from dock_planner.planning.library import Label, Library, Recipe, fingerprint, load_library
-from dock_planner.planning.library_grid import Situation, grid
+from dock_planner.planning.library_grid import grid
 from dock_planner.planning.offline import Search, search_offline
 from dock_planner.planning.refiner import Budget, Refiner
 from dock_planner.planning.refusals import refusal
 from dock_planner.planning.site import Site
+from dock_planner.planning.situation import Situation
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.warm_starts import WarmStart, from_routes, warm_starts
 from dock_planner.ship.particulars import Ship
@@ -75,10 +76,10 @@ def build_library(
     The result is the same however many processes work on it, and however often it is interrupted.
     """
     site = Site(ship, harbour, berth)
-    if refused := refusal(site, site.berth, 0 * site.berth[:2]):
+    if refused := refusal(site, Situation(site.berth, 0 * site.berth[:2])):
         raise InputError(f"{harbour.name}: {refused.reason}")
     situations = dict(enumerate(grid(site, recipe)))
-    library = _resumed(site, recipe, path) if path.exists() else Library.of(_label(site, ship, recipe), [])
+    library = _resumed(site, recipe, path) if path.exists() else Library.of(_label(site, recipe), [])
     yield library
 
     label, entries, before = library.label, library.entries(), 0
@@ -104,14 +105,17 @@ def build_library(
         before += len(parts)
 
 
-def _label(site: Site, ship: Ship, recipe: Recipe) -> Label:
-    berth = site.frame.origin
+def _label(site: Site, recipe: Recipe) -> Label:
+    ship, berth = site.real_ship, site.frame.origin
     return Label(
+        version=2,
         ship=ship.name,
-        ship_fingerprint=fingerprint(site.ship),
+        ship_fingerprint=fingerprint(ship),
         harbour=site.harbour.name,
         berth=StateEntry(north=berth[X], east=berth[Y], heading_deg=math.degrees(berth[PSI])),
         length=ship.length,
+        tempo=site.frame.scale.tempo,
+        actuators=dict(zip(ship.actuators.names, ship.actuators.units, strict=True)),
         water=shapely.to_wkt(site.outline, rounding_precision=4),
         recipe=recipe,
     )
@@ -123,7 +127,8 @@ def _resumed(site: Site, recipe: Recipe, path: Path) -> Library:
         raise InputError(
             f"{path}: holds a library for another ship, berth or grid; remove it, or write elsewhere"
         )
-    return library
+    label = _label(site, recipe).model_copy(update={"finished": library.label.finished})
+    return Library.of(label, library.at_tempo_of(site).entries())
 
 
 def solve_part(part: Part) -> list[Trajectory]:
@@ -137,20 +142,20 @@ def solve_part(part: Part) -> list[Trajectory]:
 
 
 def _best(site: Site, refiner: Refiner, known: Library, number: int, situation: Situation) -> Optimum | None:
-    if (number >= EXPLORED and not known.knows_wind(situation.wind)) or refusal(site, *situation):
+    if (number >= EXPLORED and not known.knows_wind(situation.wind)) or refusal(site, situation):
         return None
 
     def solved(warm_start: WarmStart, budget: Budget | None = None) -> list[Optimum]:
-        optimum = refiner.attempt(warm_start, site, 0.0, budget or Budget(ITERATIONS)).optimum
+        optimum = refiner.attempt(warm_start, site, situation, budget or Budget(ITERATIONS)).optimum
         return [optimum] if optimum else []
 
     found, budget = [], Budget(ITERATIONS)
-    for warm_start in warm_starts(site, refiner.collocation, known, *situation):
+    for warm_start in warm_starts(site, refiner.collocation, known, situation):
         if budget.spent or (found := solved(warm_start, budget)):
             break
     if found and warm_start.effort is Effort.CORRECT:  # which stops as soon as the plan holds
         found += solved(WarmStart("corrected", found[0].points, Effort.SETTLE), Budget(0))
-    fresh = list(islice(from_routes(site, refiner.collocation.slopes, *situation), int(number < EXPLORED)))
+    fresh = list(islice(from_routes(site, refiner.collocation.slopes, situation), int(number < EXPLORED)))
     if fresh and number < ANCHORS:
         seed = found[0].points if found else fresh[0].guess
         search = replace(ANCHOR_SEARCH, seed=known.label.recipe.seed + number)

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Iterator
 from itertools import cycle, islice
-from typing import NamedTuple
 
 import numpy as np
 
 from dock_planner.planning.library import Recipe
 from dock_planner.planning.site import Site
+from dock_planner.planning.situation import Situation
 from dock_planner.ship.state import wind_vector, wrap
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
@@ -19,11 +19,6 @@ CLOSE_IN = (2.5, 11.0)  # m from the berth
 HOLDING = (5.0, 15.0)
 LATER_WIND = 4 / 3  # a second try may begin in this much more wind than a first
 BATCH, BATCHES = 1024, 500
-
-
-class Situation(NamedTuple):
-    start: Array
-    wind: Array
 
 
 def grid(site: Site, recipe: Recipe) -> list[Situation]:

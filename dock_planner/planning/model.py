@@ -1,19 +1,35 @@
-"""The ship as the planner sees it: shrunk to 3 m, with its exact dynamics compiled."""
+"""The ship as the planner sees it: a 3 m model at its tempo, with its exact dynamics compiled."""
 
-from typing import Any
+from functools import lru_cache
+from typing import Any, Protocol
 
 import casadi as ca
 import numpy as np
 
+from dock_planner.planning.situation import Situation
 from dock_planner.ship.dynamics import derivative, midpoint_step
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import VELOCITY
+from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
 from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel, compiled
 
-DIGITS = 10  # significant digits, so that Froude-similar ships share compiled code and libraries
+DIGITS = 10  # significant digits, so that similar ships share plans and libraries
+LIVELY = np.array([0, 0.4, 0, 0.1, 0, 0.15])  # a state in which the hull's damping is as stiff as in any plan
 
 
-def model_of(ship: Ship) -> Ship:
+class Weather(Protocol):
+    """Such as a trajectory's, or a situation's."""
+
+    @property
+    def wind(self) -> Array: ...
+
+    @property
+    def current(self) -> Array: ...
+
+
+@lru_cache(maxsize=32)
+def model_of(ship: Ship, tempo: float) -> Ship:
     """The 3 m model of `ship`, the same to the last bit whatever size it was scaled from."""
 
     def rounded(value: Any) -> Any:  # noqa: ANN401
@@ -23,7 +39,7 @@ def model_of(ship: Ship) -> Ship:
             return tuple(map(rounded, value))
         return float(f"{value:.{DIGITS}g}") if isinstance(value, float) else value
 
-    return Ship.model_validate(rounded(ship.as_model().model_dump()))
+    return Ship.model_validate(rounded(ship.as_model(tempo).model_dump()))
 
 
 class Slopes:
@@ -32,43 +48,72 @@ class Slopes:
     BATCH = 64
 
     def __init__(self, ship: Ship, native: bool = True) -> None:
-        row = ca.SX.sym("row", 10)
-        slope = ca.Function("slope", [row], [ca.cse(derivative(ship, row[:6], row[6:8], row[8:]))])
-        self._kernel = Kernel((compiled(slope) if native else slope).map(self.BATCH))
+        slopes = _slope(ship, native).map(self.BATCH, [False, False, True, True], [False])
+        self._kernel = Kernel(slopes, coefficients(ship))
 
-    def __call__(self, states: Array, controls: Array, wind: Array) -> Array:
-        rows = np.column_stack([states, controls, np.broadcast_to(wind, (len(states), 2))])
-        return _in_batches(self._kernel, self.BATCH, rows)
+    def __call__(self, states: Array, controls: Array, weather: Weather) -> Array:
+        return _in_batches(self._kernel, self.BATCH, [states, controls], weather)
 
 
 class Rollouts:
     """Sails the exact model from many starts at once, for `steps` steps of the midpoint rule."""
 
     def __init__(self, ship: Ship, steps: int, batch: int = 16, native: bool = True) -> None:
-        state, given = ca.SX.sym("state", 6), ca.SX.sym("given", 7)
-        first, last, wind, length = given[:2], given[2:4], given[4:6], given[6]
-        following = midpoint_step(
-            lambda at, share: derivative(ship, at, first + share * (last - first), wind), state, length
-        )
-        step = ca.Function("sail", [state, given], [ca.cse(following)])
-        self._kernel = Kernel((compiled(step) if native else step).mapaccum(steps).map(batch))
+        step, constants = _step(ship, native), coefficients(ship)
+        start, given = ca.MX.sym("start", 6), ca.MX.sym("given", step.numel_in(1), steps)
+        flows, numbers = ca.MX.sym("flows", 4), ca.MX.sym("ship", len(constants))
+        states = step.mapaccum(steps)(start, given, flows, numbers)
+        sail = ca.Function("rollout", [start, given, flows, numbers], [states])
+        self._kernel = Kernel(sail.map(batch, [False, False, True, True], [False]), constants)
         self._batch = batch
 
-    def __call__(self, starts: Array, first: Array, last: Array, wind: Array, lengths: Array) -> Array:
+    def __call__(self, starts: Array, first: Array, last: Array, weather: Weather, lengths: Array) -> Array:
         """The states (n, steps, 6) after each step, from `starts` (n, 6).
 
-        Over a step of `lengths` (n, steps) seconds, the controls run from `first` to `last` (n, steps, 2).
+        Over a step of `lengths` (n, steps) seconds, the controls run from `first` to `last` (n, steps, m).
         """
-        given = np.concatenate([first, last, np.broadcast_to(wind, first.shape), lengths[..., None]], axis=2)
-        return _in_batches(self._kernel, self._batch, starts, given).reshape(len(starts), -1, 6)
+        given = np.concatenate([first, last, lengths[..., None]], axis=2)
+        return _in_batches(self._kernel, self._batch, [starts, given], weather).reshape(len(starts), -1, 6)
 
 
-def _in_batches(kernel: Kernel, batch: int, *tables: Array) -> Array:
+def stiffness(ship: Ship, native: bool = True) -> float:
+    """1/s at which the quickest velocity settles. A step of integration must be short against it."""
+    nudge = 1e-4
+    states = LIVELY + nudge * np.vstack([np.zeros(6), np.eye(6)[VELOCITY]])
+    slopes = Slopes(ship, native)(states, np.zeros((4, len(ship.actuators))), Situation(LIVELY, np.zeros(2)))
+    return float(np.abs(np.linalg.eigvals((slopes[1:] - slopes[0])[:, VELOCITY] / nudge)).max())
+
+
+@for_each_layout
+def _slope(symbols: Symbols, native: bool) -> ca.Function:
+    state, control = ca.SX.sym("state", 6), ca.SX.sym("control", symbols.layout.controls)
+    flows = ca.SX.sym("flows", 4)
+    slope = derivative(symbols.ship, state, control, flows[:2], current=flows[2:])
+    function = ca.Function("slope", [state, control, flows, symbols.vector], [ca.cse(slope)])
+    return compiled(function) if native else function
+
+
+@for_each_layout
+def _step(symbols: Symbols, native: bool) -> ca.Function:
+    state, flows, size = ca.SX.sym("state", 6), ca.SX.sym("flows", 4), symbols.layout.controls
+    first, last, length = ca.vertsplit(given := ca.SX.sym("given", 2 * size + 1), size)
+    following = midpoint_step(
+        lambda at, share: derivative(
+            symbols.ship, at, first + share * (last - first), flows[:2], current=flows[2:]
+        ),
+        state,
+        length,
+    )
+    function = ca.Function("sail", [state, given, flows, symbols.vector], [ca.cse(following)])
+    return compiled(function) if native else function
+
+
+def _in_batches(kernel: Kernel, batch: int, tables: list[Array], weather: Weather) -> Array:
     """The kernel's output, a row for each row of `tables`. The last batch is filled up with repeats."""
-    count = len(tables[0])
+    count, flows = len(tables[0]), np.concatenate([weather.wind, weather.current])
     results = []
     for first in range(0, count, batch):
         rows = np.minimum(np.arange(first, first + batch), count - 1)
-        arguments = [table[rows].reshape(-1, table.shape[-1]) for table in tables]
-        results.append(kernel(*arguments)[0].reshape(batch, -1))
+        arguments = [table[rows].reshape(-1, table.shape[-1]).squeeze() for table in tables]
+        results.append(kernel(*arguments, flows)[0].reshape(batch, -1))
     return np.concatenate(results)[:count]

@@ -1,30 +1,41 @@
 """What makes one docking better than another. In the berth's frame, for a 3 m ship; costs are in seconds."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
 
-from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, PROPELLER, RUDDER, U
+from dock_planner.planning.handling import SIDEWAYS_SHARE
+from dock_planner.ship.actuators import Actuators
+from dock_planner.ship.particulars import Layout
+from dock_planner.ship.scale import MODEL_LENGTH
+from dock_planner.ship.state import POSITION, R, U, V
 from dock_planner.support.arrays import Array, Expr
 
 MOST_GUSTINESS = 0.6  # m/s; margins stop widening here, since wider ones would leave no way in
 END_WINDOW = 0.4  # of each tolerance, beyond which an end error costs much more
+LANDING_SPEED = 0.042  # m/s, to which the speed allowed falls at the berth
+ROUNDING = 0.3  # m over which the wish for clearance begins to widen
+LANDING_REACH = 1.0  # m from the berth, within which power is kept in reserve
+IN_GEAR = 0.25  # of its travel, at which a shaft counts as mostly running one way
 
 
 @dataclass(frozen=True)
 class Preferences:
     """The weights of the cost. They are parameters of the solver, so they may differ in every solve."""
 
-    rudder_effort: float = 0.3  # per second at the limit
-    propeller_effort: float = 0.6
-    rudder_change: float = 4.0  # per second of moving by the limit each second
-    propeller_change: float = 8.0
-    braking: float = 0.003  # m/s^2; the approach is no faster than a ship that slows at this rate
-    cruise: float = 0.35  # m/s in open water
+    cruise: float  # m/s in open water
+    braking: float  # m/s^2; the approach is no faster than a ship that slows at this rate
+    berth_gap: float  # m of clearance that the hull has at the berth
+    narrows: float  # m from the berth, within which there is no more clearance to be had
+    angle_effort: float = 0.3  # per second at the limit
+    shaft_effort: float = 0.6
+    reserve: float = 2.0  # per second, in addition, for a shaft at its limit at the berth
+    angle_change: float = 4.0  # per second of moving by the limit each second
+    shaft_change: float = 8.0
+    reversal: float = 1.0  # for each second that a shaft takes to reverse
     speeding: float = 4.0  # per second at 0.1 m/s too fast
-    berth_gap: float = 0.25  # m of clearance that the hull has at the berth
     widening: float = 0.15  # m of clearance wanted in addition, for each metre from the berth
     open_gap: float = 1.5  # m of clearance wanted far from the berth
     crowding: float = 10.0  # per second with no clearance at all
@@ -33,7 +44,7 @@ class Preferences:
     miss: float = 300.0  # in addition, for one that is a tolerance beyond END_WINDOW
 
     def in_gusts(self, gustiness: float) -> "Preferences":
-        """Farther from the shore, and with more of the propeller left to the tracker."""
+        """Farther from the shore, and with more of the power left to the tracker."""
         share = min(gustiness, MOST_GUSTINESS) / MOST_GUSTINESS
         return replace(
             self,
@@ -46,28 +57,59 @@ class Preferences:
         return np.array(list(vars(self).values()))
 
 
-def running_cost(ship: Ship, state: Expr, control: Expr, gaps: Expr, wish: Preferences) -> Expr:
-    """Cost per second: time itself, effort, and being too fast or too near the shore."""
-    used = control / ship.actuators.each("planned")
-    # Thrust goes with the square of the revolutions, so both terms are squares of a force.
-    effort = wish.rudder_effort * used[RUDDER] ** 2 + wish.propeller_effort * used[PROPELLER] ** 4
+class Use(NamedTuple):
+    """What it costs to use each actuator. A control is given to these in units of its planned travel."""
 
-    to_go = ca.sqrt(ca.sumsqr(state[POSITION]) + 0.3**2)
+    layout: Layout
+    limited: Expr  # 0 for an angle that goes all round, and is as good anywhere
+    reversal_times: Expr
+
+    @staticmethod
+    def vector(actuators: Actuators) -> Array:
+        return np.concatenate([1.0 - actuators.each("all_round"), actuators.each("reversal_time")])
+
+    def effort(self, used: Expr, state: Expr, wish: Preferences) -> Expr:
+        """Per second. Thrust goes with the square of a shaft's speed, so both terms are squared forces."""
+        landing = 1 / (1 + ca.sumsqr(state[POSITION]) / LANDING_REACH**2)
+        thrusts = sum(used[place] ** 4 for place in self._shafts)
+        angles = sum(self.limited[place] * used[place] ** 2 for place in self._angles)
+        return (wish.shaft_effort + wish.reserve * landing) * thrusts + wish.angle_effort * angles
+
+    def change(self, first: Expr, last: Expr, interval: Expr, wish: Preferences) -> Expr:
+        """The integral of the controls' squared rates, as they move evenly for `interval` seconds."""
+        shafts, angles = (ca.sumsqr((last - first)[places]) for places in (self._shafts, self._angles))
+        return (wish.shaft_change * shafts + wish.angle_change * angles) / interval
+
+    def reversals(self, first: Expr, last: Expr, wish: Preferences) -> Expr:
+        """A smooth count of the shafts that go from ahead to astern or back, each by the time it takes."""
+        before, after = (used / ca.sqrt(used**2 + IN_GEAR**2) for used in (first, last))
+        return wish.reversal * ca.sum1((self.reversal_times * (after - before) ** 2 / 4)[self._shafts])
+
+    @property
+    def _shafts(self) -> list[int]:
+        return [drive.shaft for drive in self.layout.drives]
+
+    @property
+    def _angles(self) -> list[int]:
+        return [drive.angle for drive in self.layout.drives if drive.angle is not None]
+
+
+def speeding_cost(state: Expr, wish: Preferences) -> Expr:
+    """Per second, for moving ahead, astern, sideways or round faster than is gentle this near the berth."""
+    to_go = ca.sqrt(ca.sumsqr(state[POSITION]) + (LANDING_SPEED**2 / (2 * wish.braking)) ** 2)
     cap = wish.cruise * ca.sqrt(ca.tanh(2 * wish.braking * to_go / wish.cruise**2))
-    too_fast = ca.fmax(ca.fabs(state[U]) - cap, 0) / 0.1
-
-    room = wish.open_gap - wish.berth_gap
-    wanted = wish.berth_gap + room * ca.tanh(wish.widening * (to_go - 0.3) / room)
-    too_near = ca.fmax(1 - gaps / wanted, 0)
-    return 1 + effort + wish.speeding * too_fast**2 + wish.crowding * ca.sumsqr(too_near)
+    under_way = ca.sqrt(state[U] ** 2 + (state[V] / SIDEWAYS_SHARE) ** 2 + 1e-8)
+    turning = ca.fabs(state[R]) * MODEL_LENGTH / 2 / SIDEWAYS_SHARE
+    too_fast = ca.fmax(ca.vertcat(under_way, turning) - cap, 0) / 0.1
+    return wish.speeding * ca.sumsqr(too_fast)
 
 
-def change_cost(ship: Ship, change: Expr, interval: Expr, wish: Preferences) -> Expr:
-    """The integral of the controls' squared rates, as they move by `change` in `interval` seconds."""
-    moved = change / ship.actuators.each("planned")
-    return (
-        wish.rudder_change * moved[RUDDER] ** 2 + wish.propeller_change * moved[PROPELLER] ** 2
-    ) / interval
+def crowding_cost(state: Expr, gaps: Expr, wish: Preferences) -> Expr:
+    """Per second. Wishing for clearance where there is none would only hurry the ship through the narrows."""
+    outside = ca.fmax(ca.sqrt(ca.sumsqr(state[POSITION]) + 1e-6) - wish.narrows, 0)
+    room, run = wish.open_gap - wish.berth_gap, ca.sqrt(outside**2 + ROUNDING**2) - ROUNDING
+    wanted = wish.berth_gap + room * ca.tanh(wish.widening * run / room)
+    return wish.crowding * ca.sumsqr(ca.fmax(1 - gaps / wanted, 0))
 
 
 def end_cost(shares: Expr, wish: Preferences) -> Expr:

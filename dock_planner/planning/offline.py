@@ -1,18 +1,18 @@
 """The Off-TP: a global search by CMA-ES over single shooting. In the berth's frame, for a 3 m ship.
 
-The unknowns are the duration, and a rudder angle and a propeller speed that are constant on each segment.
+The unknowns are the duration, and a control that is constant on each segment.
 """
 
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.planning.distance_map import DistanceMap
-from dock_planner.planning.model import Rollouts, Slopes
+from dock_planner.planning.distance_map import DistanceMap, discs_within
+from dock_planner.planning.model import Rollouts, Slopes, stiffness
 from dock_planner.planning.refusals import explain_failure, refusal
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.site import Site
@@ -25,7 +25,8 @@ from dock_planner.support.arrays import Array
 SEGMENTS = 20
 POPULATION = 32  # of the first run; each restart doubles it
 STRETCH = 1.4  # the duration lies within this factor of the guess's
-KEEL_POINTS = 9
+DISC_SPACING = 0.5  # m
+STABLE_STEP = 1.8  # of integration, over the quickest time constant; the midpoint rule diverges from 2
 SHORE_SAMPLES = 2  # in each segment
 PIXEL, MOST_PIXELS = 0.25, 400  # m, and along a side
 ROOM = 15.0  # m around the guess, beyond which the search does not go
@@ -47,6 +48,9 @@ class Shooting:
     """The paper's objective, with a penalty for coming too near the shore, for a population at once."""
 
     def __init__(self, site: Site, guess: Trajectory, steps: int) -> None:
+        steps = max(
+            steps, math.ceil(STRETCH * guess.duration / SEGMENTS * stiffness(site.ship) / STABLE_STEP)
+        )
         self._site, self._guess, self._steps = site, guess, steps
         self._sail = Rollouts(site.ship, SEGMENTS * steps)
         positions = guess.states[:, POSITION]
@@ -54,24 +58,25 @@ class Shooting:
         pixel = max(PIXEL, (high - low).max() / MOST_PIXELS)
         first, size = np.floor(low / pixel).astype(int), np.ceil((high - low) / pixel).astype(int)
         self._map = DistanceMap(site.outline, pixel, first, size)
-        # The hull is taken as a row of discs along its keel.
-        ahead, abeam = site.ship.hull_points.T
-        radius = np.abs(abeam).max()
-        self._keel = np.linspace([ahead.min() + radius / 2, 0], [ahead.max() - radius, 0], KEEL_POINTS)
+        self._discs, radius = discs_within(site.ship, DISC_SPACING)
         self._needed = radius + min(site.ship.tolerances.clearance + MARGIN, 0.9 * site.berth_gap)
+        # An angle that goes all round is sought within half a turn of the guess's.
+        actuators, middles = site.ship.actuators, (np.arange(SEGMENTS) + 0.5) / SEGMENTS * guess.duration
+        self._guessed = guess.controls_at(middles)
+        self._centres = self._guessed * actuators.each("all_round")
+        self._travel = np.minimum(actuators.each("planned"), actuators.each("span"))
 
     def unknowns_of_guess(self) -> Array:
-        middles = (np.arange(SEGMENTS) + 0.5) / SEGMENTS * self._guess.duration
-        return np.append(self._guess.controls_at(middles) / self._site.ship.actuators.each("planned"), 0.0)
+        return np.append((self._guessed - self._centres) / self._travel, 0.0)
 
     def costs(self, unknowns: Array) -> Array:
-        """For unknowns (n, 2 SEGMENTS + 1), each in [-1, 1]."""
+        """For unknowns (n, m SEGMENTS + 1), each in [-1, 1]."""
         lengths, states, _ = self._shoot(unknowns)
         squares = np.square(states - self._site.berth).sum(axis=2)
         objective = squares[:, -1] * (squares * lengths).sum(axis=1)
         stride = max(1, self._steps // SHORE_SAMPLES)
         sampled = states[:, stride - 1 :: stride, None]
-        gaps = self._map.at(sampled[..., POSITION] + rotate(self._keel, sampled[..., PSI])).min(axis=2)
+        gaps = self._map.at(sampled[..., POSITION] + rotate(self._discs, sampled[..., PSI])).min(axis=2)
         intrusion = np.maximum(self._needed - gaps, 0).sum(axis=1) * stride * lengths[:, 0]
         beyond = np.square(unknowns - np.clip(unknowns, -1, 1)).sum(axis=1)
         costs = np.log(objective + COLLISION_COST * intrusion + 1e-12) + LIMIT_COST * beyond
@@ -81,7 +86,7 @@ class Shooting:
         """Each row's control holds until the next row."""
         (lengths,), (states,), (controls,) = self._shoot(unknowns[None])
         times, states = np.append(0, lengths.cumsum()), np.vstack([self._guess.states[0], states])
-        return Trajectory(times, states, np.vstack([controls, controls[-1]]), self._guess.wind)
+        return replace(self._guess, times=times, states=states, controls=np.vstack([controls, controls[-1]]))
 
     def has_arrived(self, unknowns: Array) -> bool:
         miss = np.abs(self.trajectory(unknowns).states[-1] - self._site.berth)
@@ -89,17 +94,17 @@ class Shooting:
 
     def _shoot(self, unknowns: Array) -> tuple[Array, Array, Array]:
         inside, count = np.clip(unknowns, -1, 1), SEGMENTS * self._steps
-        controls = inside[:, :-1].reshape(-1, SEGMENTS, 2).repeat(self._steps, axis=1)
-        controls *= self._site.ship.actuators.each("planned")
+        shares = inside[:, :-1].reshape(len(unknowns), SEGMENTS, -1)
+        controls = (self._centres + shares * self._travel).repeat(self._steps, axis=1)
         lengths = np.repeat(self._guess.duration * STRETCH ** inside[:, -1:] / count, count, axis=1)
         starts = np.tile(self._guess.states[0], (len(unknowns), 1))
-        return lengths, self._sail(starts, controls, controls, self._guess.wind, lengths), controls
+        return lengths, self._sail(starts, controls, controls, self._guess, lengths), controls
 
 
 def search_offline(
     site: Site, guess: Trajectory, search: Search, progress: Callable[[int, float], None] | None = None
 ) -> Trajectory:
-    """The best manoeuvre found from the guess's start, in its wind. It is a warm start, and not verified.
+    """The best manoeuvre found from the guess's start, in its weather. It is a warm start, and not verified.
 
     `progress` is told the evaluations so far, and the least objective.
     """
@@ -144,11 +149,11 @@ def solve_offline(
 ) -> PlanResult:
     """The search for a request in the harbour's axes, begun around a route. It gives only a `warm_start`."""
     site = Site(ship, harbour, request.berth)
-    start, wind = site.state_in(request.start), site.wind_in(request.wind)
-    if refused := refusal(site, start, wind):
+    situation = site.situation(request)
+    if refused := refusal(site, situation):
         return refused
-    route = next(from_routes(site, Slopes(site.ship), start, wind), None)
+    route = next(from_routes(site, Slopes(site.ship), situation), None)
     if route is None:
-        return explain_failure(site, wind, [])
+        return explain_failure(site, situation.wind, [])
     solution = site.trajectory_out(search_offline(site, route.guess, search, progress), request.start)
     return PlanResult(PlanStatus.NOT_FOUND, "An offline solution is not verified.", warm_start=solution)

@@ -12,6 +12,7 @@ import numpy as np
 from dock_planner.planning.collocation import Collocation, Effort, Method
 from dock_planner.planning.refiner import usual_problem
 from dock_planner.planning.site import Site
+from dock_planner.planning.situation import Situation
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.transcription import Form
 from dock_planner.planning.verifier import Verifier
@@ -81,9 +82,8 @@ class PaperPlanner:
 
     def solve(self, guess: Trajectory) -> Outcome:
         site, began = self._site, time.perf_counter()
-        optimum = self._collocation.solve(
-            guess, np.linspace(0, 1, SEGMENTS + 1), usual_problem(site, 0.0), Effort.SETTLE
-        )
+        problem = usual_problem(site, Situation(guess.states[0], guess.wind))
+        optimum = self._collocation.solve(guess, np.linspace(0, 1, SEGMENTS + 1), problem, Effort.SETTLE)
         solve_time = time.perf_counter() - began
         if optimum is None:
             return Outcome(Figures(None, solve_time), np.inf, False, guess)

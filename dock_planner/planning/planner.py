@@ -14,12 +14,13 @@ from dock_planner.planning.collocation import Method
 from dock_planner.planning.library import BUILT_IN, Library, load_library
 from dock_planner.planning.model import model_of
 from dock_planner.planning.refiner import Attempt, Budget, Refiner
-from dock_planner.planning.refusals import STRONG, explain_failure, malformed, refusal
+from dock_planner.planning.refusals import explain_failure, is_strong, malformed, refusal
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.site import Site
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import SAMPLE_STEP
 from dock_planner.planning.warm_starts import warm_starts
+from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
@@ -48,29 +49,30 @@ class Planner:
             self._require_suitable(Path(library))
         for berth in islice(harbour.berths.values(), SITES // 2):
             self._site(berth)
-        self._refiner = _refiner(model_of(ship))
+        self._refiner = _refiner(model_of(ship, capability(ship).tempo))
 
     def plan(self, request: PlanRequest) -> PlanResult:
         """The same request gets the same plan, unless the deadline strikes."""
         began = time.perf_counter()
-        result = malformed(request) or self._search(request, began + self.deadline)
+        result = malformed(request, len(self.ship.actuators)) or self._search(request, began + self.deadline)
         return replace(result, solve_time=time.perf_counter() - began)
 
     def _search(self, request: PlanRequest, until: float) -> PlanResult:
         site, library = self._site(np.asarray(request.berth, float))
-        start, wind = site.state_in(np.asarray(request.start, float)), site.wind_in(np.asarray(request.wind))
-        stay = Trajectory(np.array([0, SAMPLE_STEP]), np.array([start, start]), np.zeros((2, 2)), wind)
+        situation = site.situation(request)
+        start, wind = situation.start, situation.wind
+        held = np.tile(start, (2, 1)), np.tile(situation.standing(site.ship), (2, 1))
+        stay = situation.trajectory(site.ship, np.array([0, SAMPLE_STEP]), *held)
         if self._refiner.verifier.fault(stay, site.harbour, start, site.berth) is None:
             return PlanResult(PlanStatus.FEASIBLE, trajectory=_deliver(stay, site, request))
-        if refused := refusal(site, start, wind):
+        if refused := refusal(site, situation):
             return refused
 
-        budget = Budget(_iterations(site, library, wind), until)
-        gustiness = request.gustiness / self.ship.scale.speed
-        current = request.current_plan.into(site.frame) if request.current_plan else None
+        budget, given = Budget(_iterations(site, library, wind), until), request.current_plan
+        in_force = given.into(site.frame) if given and given.actuators == stay.actuators else None
         failures: list[Attempt] = []
-        starts = warm_starts(site, self._refiner.collocation, library, start, wind, current)
-        for warm_start, attempt in self._refiner.attempts(starts, site, gustiness, budget):
+        starts = warm_starts(site, self._refiner.collocation, library, situation, in_force)
+        for warm_start, attempt in self._refiner.attempts(starts, site, situation, budget):
             if attempt.plan is not None:
                 return PlanResult(
                     PlanStatus.FEASIBLE,
@@ -89,7 +91,7 @@ class Planner:
         key = berth.tobytes()
         if key not in self._sites:
             site = Site(self.ship, self.harbour, berth)
-            library = next((library for library in self._libraries if library.suits(site)), None)
+            library = next((each.at_tempo_of(site) for each in self._libraries if each.suits(site)), None)
             if library is not None:
                 library.index  # noqa: B018  built now, and not in the first solve
             if len(self._sites) >= SITES:
@@ -101,7 +103,7 @@ class Planner:
     def _require_suitable(self, path: Path) -> None:
         (library,) = self._libraries
         label, advice = library.label, "make one with `dock-planner library build`"
-        if not library.suits_ship(model_of(self.ship)):
+        if not library.suits_ship(self.ship):
             raise InputError(f"{path}: built for another ship ({label.ship}, as it was then); {advice}")
         if all(
             self._site(berth)[1] is None for berth in (*self.harbour.berths.values(), label.berth.state())
@@ -115,7 +117,7 @@ def _built_in_libraries() -> list[Library]:
 
 
 def _iterations(site: Site, library: Library | None, wind: Array) -> int:
-    if site.wind_share(wind) <= STRONG:
+    if not is_strong(site, wind):
         return ITERATIONS
     return IN_STRONG_WIND if library is None or library.knows_wind(wind) else BEYOND_LIBRARY
 

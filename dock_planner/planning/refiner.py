@@ -14,8 +14,10 @@ from dock_planner.planning.collocation import (
     graded_mesh,
     segments_for,
 )
+from dock_planner.planning.model import stiffness
 from dock_planner.planning.objective import Preferences
 from dock_planner.planning.site import Site
+from dock_planner.planning.situation import Situation
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import Check, Fault, Verifier
 from dock_planner.planning.warm_starts import WarmStart
@@ -23,6 +25,7 @@ from dock_planner.ship.particulars import Ship
 
 MARGIN = 0.04  # m beyond the clearance, for what the hull does between knots
 SOFT_SWITCHES, SOFT_END = 4.0, 2.0  # the switches' width and the end's weight, while exploring
+TRANSIENT = 3.0  # of the hull's quickest time constant, that the first segment may last
 MENDS = 3
 STIFFENING, REFINEMENT = 8.0, 1.3  # of a weight and of the mesh, in one mend
 LOST = 0.3  # a constraint violation from which the solver does not come back
@@ -62,30 +65,31 @@ class Refiner:
     def __init__(self, ship: Ship, method: Method) -> None:
         self.collocation = Collocation(ship, method)
         self.verifier = Verifier(ship, method.native)
+        self._transient = TRANSIENT / stiffness(ship, method.native)
 
     def attempts(
-        self, warm_starts: Iterable[WarmStart], site: Site, gustiness: float, budget: Budget
+        self, warm_starts: Iterable[WarmStart], site: Site, situation: Situation, budget: Budget
     ) -> Iterator[tuple[WarmStart, Attempt]]:
         """Each warm start in turn while the budget lasts. If none could be sailed, IPOPT has a go."""
         first, lost = None, True
         for warm_start in warm_starts:
             if budget.spent:
                 break
-            attempt = self.attempt(warm_start, site, gustiness, budget)
+            attempt = self.attempt(warm_start, site, situation, budget)
             first = first or warm_start
             lost &= attempt.lost
             yield warm_start, attempt
         if first and lost and not budget.late:
-            yield first, self.attempt(first, site, gustiness, budget, fallback=True)
+            yield first, self.attempt(first, site, situation, budget, fallback=True)
 
     def attempt(
-        self, warm_start: WarmStart, site: Site, gustiness: float, budget: Budget, fallback: bool = False
+        self, warm_start: WarmStart, site: Site, situation: Situation, budget: Budget, fallback: bool = False
     ) -> Attempt:
-        guess, problem = warm_start.guess, usual_problem(site, gustiness)
+        guess, problem = warm_start.guess, usual_problem(site, situation)
         start, refinement = guess.states[0], 1.0
 
         def solve(guess: Trajectory, problem: Problem, effort: Effort) -> Optimum | None:
-            mesh = graded_mesh(segments_for(guess.duration, refinement))
+            mesh = graded_mesh(segments_for(guess.duration, refinement), self._transient / guess.duration)
             optimum = self.collocation.solve(guess, mesh, problem, effort, fallback)
             budget.iterations -= optimum.iterations if optimum else 1
             return optimum if optimum and optimum.violation < LOST else None
@@ -119,12 +123,14 @@ class Refiner:
         return Attempt(fault=fault or DIVERGED)
 
 
-def usual_problem(site: Site, gustiness: float) -> Problem:
-    wish = Preferences().in_gusts(gustiness)
+def usual_problem(site: Site, situation: Situation) -> Problem:
+    berth_gap = min(site.berth_gap, Preferences.open_gap / 2)
+    narrows = site.narrows(Preferences.widening)
+    wish = Preferences(site.handling.cruise, site.handling.braking, berth_gap, narrows)
     clearance = site.ship.tolerances.clearance
     margin = clearance + min(MARGIN + site.shore.error, (site.berth_gap - clearance) / 2)
-    berth_gap = min(site.berth_gap, wish.open_gap / 2)
-    return Problem(site.shore, site.berth, replace(wish, berth_gap=berth_gap), margin)
+    control = None if situation.control is None else situation.standing(site.ship)
+    return Problem(site.shore, site.berth, wish.in_gusts(situation.gustiness), margin, control)
 
 
 def _is_hopeless(fault: Fault, earlier: Fault | None, converged: bool) -> bool:

@@ -4,6 +4,7 @@ import numpy as np
 
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.site import Site
+from dock_planner.planning.situation import Situation
 from dock_planner.planning.verifier import Check, Fault
 from dock_planner.ship.state import POSITION, VELOCITY, wind_polar
 from dock_planner.support.arrays import Array
@@ -11,12 +12,13 @@ from dock_planner.support.arrays import Array
 LARGEST = 1e9  # no coordinate on Earth is larger, and squares of larger ones overflow
 FASTEST = np.array([3.0, 3.0, 2.0])  # m/s, m/s and rad/s, for a 3 m ship: far outside the force model
 FARTHEST = 100  # ship lengths; a longer manoeuvre outgrows the finest mesh
-GALE = 1.0  # the wind's push on the berthed ship, over the propeller's, from which no plan is sought
-STRONG = 0.15  # and from which a failed search is put down to the wind
+GALE = 1.0  # the wind's push on the berthed ship, over the drives', from which no plan is sought
+STRONG = 0.15  # and from which a failed search is put down to the wind, unless the ship can hold against it
 
 
-def malformed(request: PlanRequest) -> PlanResult | None:
-    for name, shape in {"start": (6,), "berth": (6,), "wind": (2,), "gustiness": ()}.items():
+def malformed(request: PlanRequest, actuators: int) -> PlanResult | None:
+    shapes = {"start": (6,), "berth": (6,), "wind": (2,), "current": (2,), "gustiness": ()}
+    for name, shape in (shapes if request.control is None else shapes | {"control": (actuators,)}).items():
         try:
             value = np.asarray(getattr(request, name), float)
         except (TypeError, ValueError):
@@ -29,8 +31,13 @@ def malformed(request: PlanRequest) -> PlanResult | None:
     return None
 
 
-def refusal(site: Site, start: Array, wind: Array) -> PlanResult | None:
+def is_strong(site: Site, wind: Array) -> bool:
+    return site.wind_share(wind) > STRONG and not (site.handling.sideways and site.can_hold(wind))
+
+
+def refusal(site: Site, situation: Situation) -> PlanResult | None:
     """The answer to a request that geometry or the balance of forces rules out."""
+    start, wind = situation.start, situation.wind
     needed, size = site.ship.tolerances.clearance, site.frame.scale.length
     places = (
         ("berth", site.berth, site.berth_gap, PlanStatus.BERTH_BLOCKED),
@@ -44,12 +51,14 @@ def refusal(site: Site, start: Array, wind: Array) -> PlanResult | None:
             return PlanResult(status, f"{where} {near if gap else 'on land'}.")
         if (np.abs(state[VELOCITY]) > FASTEST).any():
             return PlanResult(PlanStatus.BAD_REQUEST, f"The {name} is faster than the ship's model can be.")
+    if np.hypot(*situation.current) > FASTEST[0]:
+        return PlanResult(PlanStatus.BAD_REQUEST, "The current is faster than the ship's model can be.")
     if np.hypot(*start[POSITION]) > FARTHEST * site.ship.length:
         return PlanResult(PlanStatus.NO_ROUTE, f"The berth is more than {FARTHEST} ship lengths away.")
     if not site.is_joined_to(start):
         return PlanResult(PlanStatus.NO_ROUTE, "No passage to the berth is wide enough for the hull.")
     if (share := site.wind_share(wind)) > GALE:
-        reason = f"At the berth, {_name(site, wind)} pushes {share:.1f} times as hard as the propeller can."
+        reason = f"At the berth, {_name(site, wind)} pushes {share:.1f} times as hard as the drives can."
         return PlanResult(PlanStatus.WIND_TOO_STRONG, reason)
     return None
 
@@ -59,7 +68,7 @@ def explain_failure(site: Site, wind: Array, faults: list[Fault]) -> PlanResult:
         return PlanResult(PlanStatus.NO_ROUTE, "No route to the berth has room for the hull to turn.")
     best = min(faults, key=lambda fault: (fault.check is Check.DYNAMICS, fault.excess))
     found = f"the best of {len(faults)} attempts {best.description}"
-    if site.wind_share(wind) > STRONG:
+    if is_strong(site, wind):
         reason = f"No plan was found in {_name(site, wind)}: {found}."
         return PlanResult(PlanStatus.WIND_TOO_STRONG, reason, attempts=len(faults))
     return PlanResult(PlanStatus.NOT_FOUND, f"No plan was found: {found}.", attempts=len(faults))

@@ -1,7 +1,9 @@
 """What a planner is asked, and what it answers. All in the harbour's axes, at the ship's own scale."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
+
+import numpy as np
 
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.support.arrays import Array
@@ -14,6 +16,8 @@ class PlanRequest:
     wind: Array
     gustiness: float = 0.0  # m/s, root mean square about the mean wind; it widens the margins
     current_plan: Trajectory | None = None  # the rest of the plan in force, which competes as a warm start
+    current: Array = field(default_factory=lambda: np.zeros(2))  # the water's velocity, north and east
+    control: Array | None = None  # where the actuators stand; the plan then begins within quick reach of that
 
 
 class PlanStatus(str, Enum):

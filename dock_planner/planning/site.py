@@ -10,25 +10,33 @@ import shapely
 from dock_planner.harbour.frame import DECIMALS, Frame
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.shore import SIMPLIFICATION, Shore
-from dock_planner.planning.lattice import Lattice, Route
+from dock_planner.planning.handling import handling_of
+from dock_planner.planning.lattice import Lattice
 from dock_planner.planning.model import model_of
+from dock_planner.planning.moves import Route
+from dock_planner.planning.request import PlanRequest
+from dock_planner.planning.situation import Situation
 from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.capability import capability
 from dock_planner.ship.dynamics import wind_force
-from dock_planner.ship.mmg import propeller_force
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, PSI, wrap
+from dock_planner.ship.state import POSITION, PSI, wind_vector, wrap
 from dock_planner.ship.switches import EXACT
 from dock_planner.support.arrays import Array
-from dock_planner.support.native import Kernel
 
 SMALLEST_REACH, LARGEST_REACH = 64.0, 512.0  # m from the berth, of the area that is searched for a route
 TURNING_ROOM = 15.0  # m that the area reaches beyond the start
+SLIDES = 8  # directions in which the hull is slid out of the berth, to find how tight that is
+SLIDE_STEP, LONGEST_SLIDE = 0.25, 8.0  # m
 
 
 class Site:
     def __init__(self, ship: Ship, harbour: Harbour, berth: Array) -> None:
-        self.ship = model_of(ship)
-        self.frame = Frame.at(berth, ship)
+        tempo = capability(ship).tempo
+        self.real_ship = ship
+        self.ship = model_of(ship, tempo)
+        self.handling = handling_of(self.ship, tempo)
+        self.frame = Frame.at(berth, ship, tempo)
         self.harbour = self.frame.harbour_in(harbour)
         self.berth = self.state_in(berth)
         self.berth_gap = float(self.harbour.clearance(self.ship, self.berth))
@@ -41,8 +49,14 @@ class Site:
         local[PSI] = wrap(round(local[PSI], 2 * DECIMALS))
         return np.round(local, DECIMALS) + 0.0
 
-    def wind_in(self, wind: Array) -> Array:
-        return np.round(self.frame.wind_in(wind), DECIMALS) + 0.0
+    def situation(self, request: PlanRequest) -> Situation:
+        wind, current = (
+            np.round(self.frame.wind_in(np.asarray(flow, float)), DECIMALS) + 0.0
+            for flow in (request.wind, request.current)
+        )
+        control = None if request.control is None else np.asarray(request.control, float) / self.frame.control
+        start = self.state_in(np.asarray(request.start, float))
+        return Situation(start, wind, current, control, request.gustiness / self.frame.scale.speed)
 
     def trajectory_out(self, local: Trajectory, start: Array) -> Trajectory:
         """In the harbour's axes, and from the very `start` that was asked for, whole turns included."""
@@ -64,16 +78,31 @@ class Site:
         parts = shapely.get_parts(self.outline.buffer(-inset, quad_segs=4))
         return shapely.MultiPolygon(list(parts[shapely.contains_xy(parts, 0, 0)]))
 
-    def wind_share(self, wind: Array) -> float:
-        """The wind's force on the ship at the berth, over the bollard pull that a plan may use."""
-        return float(self._wind_share(wind)[0][0])
+    def narrows(self, widening: float) -> float:
+        """Metres that the hull must slide out of the berth before its clearance can widen at that rate."""
+        runs, gaps = self._way_out
+        return float(np.max(runs - (gaps - self.berth_gap) / widening, where=gaps > 0, initial=0.0))
 
     @cached_property
-    def _wind_share(self) -> Kernel:
-        ship, wind = self.ship, ca.SX.sym("wind", 2)
-        pull = propeller_force(ship, ca.DM.zeros(3), ship.limits.plan_propeller, EXACT)[0]
-        push = ca.norm_2(wind_force(ship, ca.DM(self.berth), wind, EXACT)[:2])
-        return Kernel(ca.Function("wind_share", [wind], [ca.densify(push / pull)]))
+    def _way_out(self) -> tuple[Array, Array]:
+        """Distances from the berth, and the best clearance that a straight slide reaches at each."""
+        runs = np.arange(SLIDE_STEP, LONGEST_SLIDE, SLIDE_STEP)
+        states = np.zeros((SLIDES, len(runs), 6))
+        states[..., POSITION] = wind_vector(runs, np.arange(SLIDES)[:, None] * math.tau / SLIDES)
+        gaps = Harbour("outline", self.outline, {}).clearance(self.ship, states)
+        best = (gaps * np.logical_and.accumulate(gaps > 0, axis=1)).max(axis=0)
+        return runs, np.maximum.accumulate(best) * (best > 0)
+
+    def wind_share(self, wind: Array) -> float:
+        """The wind's force on the ship at the berth, over the greatest thrust that a plan may use."""
+        able = capability(self.ship, tempo=self.frame.scale.tempo)
+        push = ca.norm_2(wind_force(self.ship, ca.DM(self.berth), ca.DM(wind), EXACT)[:2])
+        return float(push) / max(able.thrust_ahead, able.thrust_astern, able.thrust_sideways, 1e-9)
+
+    def can_hold(self, wind: Array) -> bool:
+        """Whether the drives can keep the ship at the berth in that wind."""
+        able = capability(self.ship, tempo=self.frame.scale.tempo)
+        return math.hypot(*wind) <= able.holdable_wind(math.atan2(wind[1], wind[0]))
 
     def is_joined_to(self, start: Array) -> bool:
         """False only if no passage between there and the berth is wide enough for the hull."""
@@ -87,7 +116,7 @@ class Site:
         while True:
             if reach not in self._lattices:
                 area = self.outline.intersection(shapely.box(-reach, -reach, reach, reach)).buffer(0)
-                self._lattices[reach] = Lattice(self.ship, area)
+                self._lattices[reach] = Lattice(self.ship, self.handling, area)
             routes = self._lattices[reach].routes(start)
             if routes or reach >= whole:
                 return routes

@@ -10,30 +10,36 @@ and the intrusion into the margin from the shore. That costs so much that it is 
 """
 
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
 
 from dock_planner.harbour.shore import NEAR_SIZE, hull_gaps
-from dock_planner.planning.objective import Preferences, change_cost, end_cost, paper_deviation, running_cost
+from dock_planner.planning.objective import (
+    Preferences,
+    Use,
+    crowding_cost,
+    end_cost,
+    paper_deviation,
+    speeding_cost,
+)
+from dock_planner.ship.actuators import Actuators
 from dock_planner.ship.dynamics import derivative
-from dock_planner.ship.outline import few_corners
-from dock_planner.ship.particulars import Ship
 from dock_planner.ship.switches import blended
+from dock_planner.ship.symbols import Symbols
 from dock_planner.support.arrays import Array, Expr
+from dock_planner.support.packing import Packing
 from dock_planner.support.staged import Stage
 
 # The solver damps its steps alike in every unknown. Large units for states leave that to the controls.
 STATE_UNIT = np.array([10.0, 0.3, 10.0, 0.1, 1.0, 0.05])
 DEFECT_UNIT = np.array([1.0, 0.1, 1.0, 0.03, 0.3, 0.02])
+SWIVEL_UNIT = 1.5  # rad, for an angle that has more travel than this
 INTRUSION_UNIT = 0.02  # m
 TIME_UNIT = 100.0  # s
 COST_UNIT = 10.0  # s
 DEVIATION_UNIT = 1e4  # of the integral in the paper's objective
-
-# Where things are in a stage's state, and in its control.
-KNOT, KNOT_STATE, KNOT_CONTROL, DURATION, DEVIATION = slice(0, 8), slice(0, 6), slice(6, 8), 8, 9
-INTRUSION, MIDDLE_STATE, MIDDLE_CONTROL = 8, slice(9, 15), slice(15, 17)
 
 
 @dataclass(frozen=True)
@@ -45,45 +51,74 @@ class Form:
     free_midpoints: bool = False  # otherwise the midpoint's control is the mean of the knots'
 
 
-def knot_unit(ship: Ship) -> Array:
-    return np.concatenate([STATE_UNIT, ship.actuators.each("planned")])
+class Parts(NamedTuple):
+    """What the stages' vectors hold. A part that the form does not use is empty."""
+
+    knot: Packing  # the stage's state
+    segment: Packing  # its control
+    given: Packing  # its parameters
+    ending: Packing  # those of the last stage
+
+    @classmethod
+    def of(cls, controls: int, coefficients: int, form: Form) -> "Parts":
+        point, goal = {"state": 6, "control": controls}, {"berth": 6, "wish": len(fields(Preferences))}
+        middle = {"middle_state": 6, "middle_control": controls * form.free_midpoints}
+        vessel = {"ship": coefficients, "unit": controls, "slowness": controls, "use": 2 * controls}
+        setting = {"share": 1, "near": NEAR_SIZE, "wind": 2, "current": 2, "softness": 1, "margin": 1}
+        return cls(
+            Packing(point | {"duration": 1, "deviation": int(form.paper_objective)}),
+            Packing(point | {"intrusion": 1} | middle),
+            Packing(setting | goal | vessel),
+            Packing(goal | {"tolerance": 6}),
+        )
 
 
-def stages(ship: Ship, form: Form) -> tuple[Stage, Stage]:
+def control_unit(actuators: Actuators) -> Array:
+    return np.minimum(actuators.each("planned"), np.where(actuators.each("is_shaft"), np.inf, SWIVEL_UNIT))
+
+
+def stages(symbols: Symbols, form: Form) -> tuple[Stage, Stage]:
     """The repeated stage and the last one."""
-    state = ca.SX.sym("state", 10 if form.paper_objective else 9)
-    control = ca.SX.sym("control", 17 if form.free_midpoints else 15)
-    sizes = {"share": 1, "near": NEAR_SIZE, "wind": 2, "softness": 1, "margin": 1}
-    share, near, wind, softness, margin = (ca.SX.sym(name, size) for name, size in sizes.items())
-    berth, tolerance = ca.SX.sym("berth", 6), ca.SX.sym("tolerance", 6)
-    weights = ca.SX.sym("weights", len(fields(Preferences)))
-    wish = Preferences(*ca.vertsplit(weights))
-
-    x0, xm, x1 = (
-        part * STATE_UNIT for part in (state[KNOT_STATE], control[MIDDLE_STATE], control[KNOT_STATE])
+    parts = Parts.of(symbols.layout.controls, symbols.vector.numel(), form)
+    state, control, parameters, ending = (
+        ca.SX.sym(name, part.size) for name, part in parts._asdict().items()
     )
-    u0, u1 = (part[KNOT_CONTROL] * ship.actuators.each("planned") for part in (state, control))
-    um = control[MIDDLE_CONTROL] * ship.actuators.each("planned") if form.free_midpoints else (u0 + u1) / 2
-    h = share * state[DURATION] * TIME_UNIT
-    f0, fm, f1 = (derivative(ship, x, u, wind, blended(softness)) for x, u in ((x0, u0), (xm, um), (x1, u1)))
+    parameters[parts.given["ship"]] = symbols.vector
+    ending[parts.ending["berth"]] = parameters[parts.given["berth"]]
+    ending[parts.ending["wish"]] = parameters[parts.given["wish"]]
+    knot, segment, given = (
+        parts.knot.split(state),
+        parts.segment.split(control),
+        parts.given.split(parameters),
+    )
+    wish = Preferences(*ca.vertsplit(given["wish"]))
+    use = Use(symbols.layout, *ca.vertsplit(given["use"], symbols.layout.controls))
+
+    x0, xm, x1 = (part * STATE_UNIT for part in (knot["state"], segment["middle_state"], segment["state"]))
+    u0, u1 = knot["control"], segment["control"]
+    um = segment["middle_control"] if form.free_midpoints else (u0 + u1) / 2
+    h, switches = given["share"] * knot["duration"] * TIME_UNIT, blended(given["softness"])
+    f0, fm, f1 = (
+        derivative(symbols.ship, x, u * given["unit"], given["wind"], switches, given["current"])
+        for x, u in ((x0, u0), (xm, um), (x1, u1))
+    )
     hermite = xm - (x0 + x1) / 2 - h * (f0 - f1) / 8
     simpson = x1 - x0 - h * (f0 + 4 * fm + f1) / 6
-    gaps, intrusion = (
-        hull_gaps(ca.DM(few_corners(ship.outline).T), x1, near),
-        control[INTRUSION] * INTRUSION_UNIT,
-    )
+    gaps, intrusion = hull_gaps(symbols.corners, x1, given["near"]), segment["intrusion"] * INTRUSION_UNIT
+    moves = [(u0, um, h / 2), (um, u1, h / 2)] if form.free_midpoints else [(u0, u1, h)]
+    spare_rates = [1 - ((last - first) * given["slowness"] / time) ** 2 for first, last, time in moves]
 
-    following = ca.vertcat(control[KNOT], state[DURATION])
-    cost = wish.intrusion * intrusion / COST_UNIT
+    following = ca.vertcat(segment["state"], u1, knot["duration"])
+    cost = wish.intrusion * intrusion
     if form.paper_objective:
-        first, middle, last = (paper_deviation(x, berth) for x in (x0, xm, x1))
+        first, middle, last = (paper_deviation(x, given["berth"]) for x in (x0, xm, x1))
         gained = h * (first + 4 * middle + last) / 6
-        following = ca.vertcat(following, state[DEVIATION] + gained / DEVIATION_UNIT)
-        final_cost = first * state[DEVIATION]
+        following = ca.vertcat(following, knot["deviation"] + gained / DEVIATION_UNIT)
+        final_cost = first * knot["deviation"]
     else:
-        changes = change_cost(ship, um - u0, h / 2, wish) + change_cost(ship, u1 - um, h / 2, wish)
-        cost += (h * running_cost(ship, x1, um, gaps, wish) + changes) / COST_UNIT
-        final_cost = end_cost((x0 - berth) / tolerance, wish) / COST_UNIT
+        cost += h * (1 + use.effort(um, x1, wish) + speeding_cost(x1, wish) + crowding_cost(x1, gaps, wish))
+        cost += use.change(u0, u1, h, wish) + use.reversals(u0, u1, wish)
+        final_cost = end_cost((x0 - given["berth"]) / ending[parts.ending["tolerance"]], wish) / COST_UNIT
 
     def curvature(size: int) -> Expr:
         """The paper's objective is flat wherever the end is exact. A quasi-Newton method begins with this."""
@@ -91,14 +126,12 @@ def stages(ship: Ship, form: Form) -> tuple[Stage, Stage]:
 
     repeated = Stage(
         state=state,
-        parameters=ca.vertcat(share, near, wind, softness, margin, berth, weights),
-        cost=cost,
+        parameters=parameters,
+        cost=cost / COST_UNIT,
         control=control,
         following=following,
         equalities=ca.vertcat(hermite / DEFECT_UNIT, simpson / DEFECT_UNIT),
-        inequalities=gaps + intrusion - margin,
+        inequalities=ca.vertcat(gaps + intrusion - given["margin"], *spare_rates),
         hessian=curvature(state.numel() + control.numel()),
     )
-    return repeated, Stage(
-        state, ca.vertcat(tolerance, berth, weights), final_cost, hessian=curvature(state.numel())
-    )
+    return repeated, Stage(state, ending, final_cost, hessian=curvature(state.numel()))

@@ -8,14 +8,14 @@ import numpy as np
 import shapely
 
 from dock_planner.harbour.harbour import Harbour, outlines
-from dock_planner.planning.model import Rollouts
+from dock_planner.planning.model import Rollouts, stiffness
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import PSI, RUDDER, X, Y, state_error
+from dock_planner.ship.state import PSI, X, Y, state_error
 from dock_planner.support.arrays import Array
 
 SAMPLE_STEP = 0.2  # s; the longest step of a plan
-WINDOW_STEPS = 50
+WINDOW_STEPS, MOST_WINDOW_STEPS = 50, 2000
 WINDOW_SPACING = 0.1  # of a window, between the moments from which the model is sailed
 DRIFT_SHARE = 0.8  # of the allowed drift; the rest covers the moments in between and the integration's error
 START_TOLERANCE = 1e-5
@@ -44,7 +44,8 @@ class Verifier:
 
     def __init__(self, ship: Ship, native: bool = True) -> None:
         self._ship = ship
-        self._steps = max(WINDOW_STEPS, math.ceil(ship.tolerances.drift_time / SAMPLE_STEP))
+        steps = ship.tolerances.drift_time * max(1 / SAMPLE_STEP, stiffness(ship, native))
+        self._steps = min(max(WINDOW_STEPS, math.ceil(steps)), MOST_WINDOW_STEPS)
         self._sail = Rollouts(ship, self._steps, native=native)
         self._reach = float(np.hypot(*ship.hull_points.T).max())
 
@@ -59,6 +60,8 @@ class Verifier:
         )
 
     def _form(self, plan: Trajectory, start: Array) -> Fault | None:
+        if plan.actuators != self._ship.actuators.names:
+            return Fault(Check.FORM, "is for other actuators")
         if np.diff(plan.times).max() > SAMPLE_STEP + ROUNDING:
             return Fault(Check.FORM, "is sampled too coarsely")
         if not np.abs(state_error(plan.states[0], start)).max() <= START_TOLERANCE:
@@ -66,11 +69,15 @@ class Verifier:
         return None
 
     def _limits(self, plan: Trajectory) -> Fault | None:
-        limits = self._ship.actuators
-        if (np.abs(plan.controls) > limits.each("planned") + ROUNDING).any():
-            return Fault(Check.LIMITS, "uses more rudder or propeller than a plan may")
-        if (np.abs(np.diff(plan.controls[:, RUDDER])) > limits[RUDDER].rate * np.diff(plan.times)).any():
-            return Fault(Check.LIMITS, "moves the rudder too fast")
+        rates = np.abs(np.diff(plan.controls, axis=0)) / np.diff(plan.times)[:, None]
+        used = zip(self._ship.actuators, np.abs(plan.controls).max(axis=0), rates.max(axis=0), strict=True)
+        for actuator, most, fastest in used:
+            if most > actuator.planned + ROUNDING:
+                return Fault(Check.LIMITS, f"uses more of '{actuator.name}' than a plan may")
+            if fastest > actuator.rate:
+                return Fault(
+                    Check.LIMITS, f"moves '{actuator.name}' too fast", float(fastest / actuator.rate)
+                )
         return None
 
     def _end(self, plan: Trajectory, berth: Array) -> Fault | None:
@@ -113,9 +120,7 @@ class Verifier:
         begins = np.linspace(0, spare, math.ceil(spare / (WINDOW_SPACING * window)) + 1)
         times = begins[:, None] + np.linspace(0, window, self._steps + 1)
         controls = plan.controls_at(times)
-        sailed = self._sail(
-            plan.states_at(begins), controls[:, :-1], controls[:, 1:], plan.wind, np.diff(times)
-        )
+        sailed = self._sail(plan.states_at(begins), controls[:, :-1], controls[:, 1:], plan, np.diff(times))
         north, east, heading = (
             sailed[..., axis] - np.interp(times[:, 1:], plan.times, plan.states[:, axis])
             for axis in (X, Y, PSI)

@@ -1,17 +1,19 @@
 """The order in which warm starts are tried. In the berth's frame, for a 3 m ship."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, zip_longest
 
 import numpy as np
 
 from dock_planner.planning.collocation import Collocation, Effort
-from dock_planner.planning.guess import along_route, crash_stop, fitted, joined, linear_guess, with_kicks
-from dock_planner.planning.lattice import Route
+from dock_planner.planning.guess import along_route, crash_stop, fitted, joined, linear_guess
 from dock_planner.planning.library import Library, features
 from dock_planner.planning.model import Slopes
+from dock_planner.planning.moves import Route
 from dock_planner.planning.site import Site
+from dock_planner.planning.situation import Situation
+from dock_planner.planning.steering import steered, with_kicks
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.state import POSITION, PSI, U, wrap
 from dock_planner.support.arrays import Array
@@ -31,7 +33,7 @@ DRIFT_IN_SPEED = 0.05  # m/s
 @dataclass(frozen=True, eq=False)
 class WarmStart:
     name: str
-    guess: Trajectory  # from the start to the berth, in the wind of the request
+    guess: Trajectory  # from the start to the berth, in the weather of the request
     effort: Effort  # with which the solver begins
 
 
@@ -39,11 +41,11 @@ def warm_starts(
     site: Site,
     collocation: Collocation,
     library: Library | None,
-    start: Array,
-    wind: Array,
+    situation: Situation,
     current_plan: Trajectory | None = None,
 ) -> Iterator[WarmStart]:
     """The nearest known manoeuvres; then routes through the harbour and the other known ones in turn."""
+    start, wind = situation.start, situation.wind
     known = []
     if library is not None:
         nearest = library.nearest(start, wind, FROM_LIBRARY)
@@ -55,14 +57,14 @@ def warm_starts(
 
     later = []
     for rank, (distance, name, manoeuvre) in enumerate(known):
-        guess = fitted(collocation.interpolate(manoeuvre, step=GUESS_STEP), start, wind)
+        guess = fitted(collocation.interpolate(manoeuvre, step=GUESS_STEP), situation)
         if not site.harbour.clearance(site.ship, guess.states[::AFLOAT_STRIDE]).all():
             continue  # it was bent onto land
         if rank < NEAREST and distance <= CLOSE:
             yield WarmStart(name, guess, Effort.CORRECT)
         else:
             later.append(WarmStart(name, guess, Effort.CORRECT if distance <= CLOSE else Effort.EXPLORE))
-    others = zip_longest(from_routes(site, collocation.slopes, start, wind), later)
+    others = zip_longest(from_routes(site, collocation.slopes, situation), later)
     yield from filter(None, chain.from_iterable(others))
 
 
@@ -74,32 +76,33 @@ def _rest_of(plan: Trajectory, start: Array, wind: Array) -> tuple[float, Trajec
     return float(distances.min()), rest
 
 
-def from_routes(site: Site, slopes: Slopes, start: Array, wind: Array) -> Iterator[WarmStart]:
+def from_routes(site: Site, slopes: Slopes, situation: Situation) -> Iterator[WarmStart]:
     """Guesses from the harbour's shape alone."""
-    ship, distance = site.ship, float(np.hypot(*start[POSITION]))
-    if distance < ship.length:  # closer than the lattice can resolve
-        line = linear_guess(
-            start, site.berth, wind, (distance + ship.length / 3) / DRIFT_IN_SPEED, np.zeros(2)
-        )
-        line = line.sampled(np.linspace(0, line.duration, 20))
-        yield WarmStart("straight line", with_kicks(ship, line), Effort.EXPLORE)
+    ship, handling, start = site.ship, site.handling, situation.start
 
-    def guess(route: Route, origin: Array) -> Trajectory:
-        return fitted(along_route(ship, slopes, route, origin, wind), origin, wind)
+    def guess(route: Route, origin: Situation) -> Trajectory:
+        return steered(ship, slopes, fitted(along_route(ship, handling, route, origin), origin), origin)
 
     def explore(name: str, guess: Trajectory) -> WarmStart:
-        return WarmStart(name, with_kicks(ship, guess), Effort.EXPLORE)
+        return WarmStart(name, with_kicks(ship, slopes, guess) if handling.kicks else guess, Effort.EXPLORE)
+
+    if (distance := float(np.hypot(*start[POSITION]))) < ship.length:  # closer than the lattice can resolve
+        duration = (distance + ship.length / 3) / DRIFT_IN_SPEED
+        line = linear_guess(ship, situation, site.berth, duration, np.zeros(len(ship.actuators)))
+        line = line.sampled(np.linspace(0, line.duration, 20))
+        yield explore("straight line", steered(ship, slopes, line, situation))
 
     routes = site.routes(start)
     best_of_kind = {route.kind: route for route in reversed(routes)}
     distinct = sorted(best_of_kind.values(), key=lambda route: route.cost)[:ROUTES]
     if distinct:
-        yield explore("route 1", guess(distinct[0], start))
+        yield explore("route 1", guess(distinct[0], situation))
     if HEADWAY < start[U] < MOST_HEADWAY:  # the lattice knows nothing of the room that momentum needs
-        stop = crash_stop(ship, slopes, start, wind)
-        for route in site.routes(stop.states[-1])[:1]:
-            yield explore("route after stopping", joined(stop, guess(route, stop.states[-1])))
+        stop = crash_stop(ship, slopes, situation)
+        stopped = replace(situation, start=stop.states[-1], control=stop.controls[-1])
+        for route in site.routes(stopped.start)[:1]:
+            yield explore("route after stopping", joined(stop, guess(route, stopped)))
     for number, route in enumerate(distinct[1:], start=2):
-        yield explore(f"route {number}", guess(route, start))
-    for number, route in enumerate(distinct, start=1):
-        yield WarmStart(f"route {number} without kicks", guess(route, start), Effort.EXPLORE)
+        yield explore(f"route {number}", guess(route, situation))
+    for number, route in enumerate(distinct if handling.kicks else [], start=1):
+        yield WarmStart(f"route {number} without kicks", guess(route, situation), Effort.EXPLORE)

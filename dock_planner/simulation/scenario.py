@@ -84,7 +84,7 @@ class Scenario:
 
     def request(self) -> PlanRequest:
         """What to ask a planner for, knowing the start and the wind's statistics exactly."""
-        return PlanRequest(self.start, self.berth, self.wind.mean, self.wind.gustiness)
+        return PlanRequest(self.start, self.berth, self.wind.mean, self.wind.gustiness, current=self.current)
 
     def with_seed(self, seed: int) -> "Scenario":
         if seed < 0:

@@ -1,0 +1,46 @@
+"""How a vessel is handled in a harbour: the planner's speeds and moves, from what the vessel can do."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from dock_planner.ship.capability import capability
+from dock_planner.ship.particulars import Ship
+
+BRAKING_SHARE = 0.44  # of what the drives can give; the rest is for steering, and for the unforeseen
+HARDEST_BRAKING = 0.008  # m/s^2, so that a strong vessel too slows over its last lengths
+SIDEWAYS_SHARE = 0.6  # of the speed allowed ahead, that midship may have sideways, or the ends in a turn
+USELESS = 0.03  # of that, below which a vessel might as well not sidestep or pivot at all
+
+
+@dataclass(frozen=True)
+class Handling:
+    """For a 3 m model at its tempo. What the vessel cannot do has a speed of zero."""
+
+    cruise: float  # m/s
+    astern: float  # m/s
+    sideways: float  # m/s
+    pivoting: float  # m/s, of the bow and the stern
+    braking: float  # m/s^2
+    turning_radius: float  # m
+    reversal_time: float  # s, of the slowest shaft
+    kicks: bool  # whether, once slow, it can steer only by bursts of its screw's race over the rudder
+
+
+@lru_cache(maxsize=32)
+def handling_of(model: Ship, tempo: float) -> Handling:
+    able = capability(model, tempo=tempo)
+    gentle = SIDEWAYS_SHARE * able.cruise
+    sideways, pivoting = (
+        min(speed, gentle) if speed > USELESS * gentle else 0.0
+        for speed in (able.sideways_speed, able.pivot_rate * model.length / 2)
+    )
+    return Handling(
+        cruise=able.cruise,
+        astern=min(max(0.43 * able.top_speed_astern, 0.1 * able.cruise), gentle),
+        sideways=sideways,
+        pivoting=pivoting,
+        braking=min(max(BRAKING_SHARE * able.braking, HARDEST_BRAKING / 20), HARDEST_BRAKING),
+        turning_radius=able.turning_diameter / 2,
+        reversal_time=max(each.reversal_time for each in model.actuators if each.is_shaft),
+        kicks=not pivoting and any(drive.is_screw for drive in model.layout.drives),
+    )

@@ -1,0 +1,26 @@
+"""What a manoeuvre begins from, and sails in. In the berth's frame, for a 3 m ship."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.particulars import Ship
+from dock_planner.support.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    start: Array
+    wind: Array
+    current: Array = field(default_factory=lambda: np.zeros(2))
+    control: Array | None = None  # where the actuators stand, if that is known
+    gustiness: float = 0.0
+
+    def trajectory(self, ship: Ship, times: Array, states: Array, controls: Array) -> Trajectory:
+        return Trajectory(times, states, controls, self.wind, ship.actuators.names, self.current)
+
+    def standing(self, ship: Ship) -> Array:
+        """The control, as far as a plan may use it; idle if it is not known."""
+        planned = ship.actuators.each("planned")
+        return np.zeros(len(planned)) if self.control is None else np.clip(self.control, -planned, planned)

@@ -1,0 +1,94 @@
+"""Controls for a guess, whatever the vessel's drives. In the berth's frame, for a 3 m ship."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from dock_planner.planning.model import Slopes
+from dock_planner.planning.situation import Situation
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.actuators import Drive
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import VELOCITY, R, wrap
+from dock_planner.support.arrays import Array, interpolate
+
+STEP = 4.0  # s between the moments at which the drives are set
+USED = 0.8  # of what a plan may use
+SHAFT_SETTINGS = 12  # an even number: an idle shaft gives the solver no slope to follow
+ANGLE_SETTINGS, ALL_ROUND_SETTINGS = 5, 12
+RELUCTANCE = 0.003  # added to what the drives can do in every direction, as a share of the whole
+STEADINESS = 0.1  # what moving an actuator by its travel counts for, against missing a usual push
+KICKING, KICK_PERIOD = 30.0, 24.0  # s
+
+
+def steered(ship: Ship, slopes: Slopes, guess: Trajectory, situation: Situation) -> Trajectory:
+    """`guess` with the controls that come nearest to sailing it.
+
+    The acceleration that the idle ship lacks is shared out by least squares, weighted by what each drive's
+    settings can do. Each drive then takes the setting nearest to its share, and to its last one.
+    """
+    times = np.linspace(0, guess.duration, math.ceil(guess.duration / STEP) + 1)
+    states, arms = guess.states_at(times), np.array([1, 1, ship.length / 2])
+    idle = slopes(states, np.zeros((len(times), len(ship.actuators))), guess)
+    wanted = interpolate(times, guess.times, np.gradient(guess.states, guess.times, axis=0))
+    lacking = (wanted - idle)[:, VELOCITY] * arms
+
+    settings, effects = [_settings(ship, drive) for drive in ship.layout.drives], []
+    for tried in settings:
+        results = slopes(states.repeat(len(tried), axis=0), np.tile(tried, (len(times), 1)), guess)
+        effects.append((results.reshape(len(times), -1, 6) - idle[:, None])[..., VELOCITY] * arms)
+    abilities = [effect.transpose(0, 2, 1) @ effect / effect.shape[1] for effect in effects]
+    together = np.sum(abilities, axis=0)
+    together += (RELUCTANCE * np.trace(together, axis1=1, axis2=2)[:, None, None] + 1e-18) * np.eye(3)
+    prices = np.linalg.solve(together, lacking[..., None])
+
+    controls = np.zeros((len(times), len(ship.actuators)))
+    for drive, tried, effect, ability in zip(ship.layout.drives, settings, effects, abilities, strict=True):
+        share = (ability @ prices)[..., 0]
+        misses = np.square(effect - share[:, None]).sum(axis=2) / (
+            np.square(share).sum(axis=1).mean() + 1e-18
+        )
+        places = [place for place in (drive.shaft, drive.angle) if place is not None]
+        controls[:, places] = _steadily(ship, places, tried[:, places], misses, situation)
+    return replace(guess, controls=interpolate(guess.times, times, gaussian_filter1d(controls, 0.5, axis=0)))
+
+
+def with_kicks(ship: Ship, slopes: Slopes, guess: Trajectory) -> Trajectory:
+    """`guess` ending as a single screw docks: astern to brake, and ahead with helm to stop the swing."""
+    screw = next(drive for drive in ship.layout.drives if drive.is_screw)
+    planned, left = ship.actuators.each("planned"), guess.duration - guess.times
+    astern = -planned * np.eye(len(planned))[[screw.shaft]]
+    swing = np.sign(slopes(np.zeros((1, 6)), astern, Situation(np.zeros(6), np.zeros(2)))[0, R])
+    wave, controls = np.cos(math.tau * left[left < KICKING] / KICK_PERIOD), guess.controls.copy()
+    controls[left < KICKING, screw.shaft] = (0.67 * wave - 0.13) * planned[screw.shaft]
+    controls[left < KICKING, screw.angle] = -0.7 * swing * np.maximum(wave, 0) * planned[screw.angle]
+    return replace(guess, controls=controls)
+
+
+def _settings(ship: Ship, drive: Drive) -> Array:
+    """Controls (n, m) that use this drive alone."""
+    shafts = USED * ship.actuators[drive.shaft].planned * np.linspace(-1, 1, SHAFT_SETTINGS)
+    angles = np.zeros(1)
+    if drive.angle is not None and ship.actuators[drive.angle].all_round:
+        angles = np.linspace(-math.pi, math.pi, ALL_ROUND_SETTINGS, endpoint=False)
+    elif drive.angle is not None:
+        angles = USED * ship.actuators[drive.angle].planned * np.linspace(-1, 1, ANGLE_SETTINGS)
+    controls = np.zeros((len(shafts) * len(angles), len(ship.actuators)))
+    controls[:, drive.shaft] = np.repeat(shafts, len(angles))
+    if drive.angle is not None:
+        controls[:, drive.angle] = np.tile(angles, len(shafts))
+    return controls
+
+
+def _steadily(ship: Ship, places: list[int], tried: Array, misses: Array, situation: Situation) -> Array:
+    """For each row of `misses`, the best of the settings `tried`. An all-round angle stays continuous."""
+    actuators = ship.actuators
+    travel = np.minimum(actuators.each("planned"), actuators.each("span"))[places]
+    all_round, setting, chosen = actuators.each("all_round")[places], situation.standing(ship)[places], []
+    for miss in misses:
+        moves = np.where(all_round, wrap(tried - setting), tried - setting)
+        setting = setting + moves[(miss + STEADINESS * np.square(moves / travel).sum(axis=1)).argmin()]
+        chosen.append(setting)
+    return np.array(chosen)
