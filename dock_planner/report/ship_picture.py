@@ -21,11 +21,10 @@ BEARINGS = np.radians(np.arange(0, 361, 5))
 
 
 def ship_figure(ship: Ship) -> Figure:
-    figure = drawing.new_figure(11, 6.5, ship.name)
-    _draw_vessel(figure.add_subplot(1, 2, 1), ship)
-    _draw_winds(
-        figure.add_subplot(1, 2, 2, projection="polar", theta_offset=math.pi / 2, theta_direction=-1), ship
-    )
+    figure = drawing.new_figure(11, 7, ship.name)
+    left, right = figure.subfigures(1, 2, squeeze=False)[0]
+    _draw_vessel(left.add_subplot(), ship)
+    _draw_winds(right.add_subplot(projection="polar", theta_offset=math.pi / 2, theta_direction=-1), ship)
     return figure
 
 
@@ -76,6 +75,9 @@ def _draw_winds(axes: Axes, ship: Ship) -> None:
         axes.plot(BEARINGS, winds, ".-", color=colour, ms=3, label=label)
     axes.set_xticks(np.radians(list(SIDES.values())), list(SIDES))
     axes.set_ylim(bottom=0)
+    if np.isinf(winds).all():
+        axes.text(0, 0, "any: it has no windage", ha="center", backgroundcolor="white")
+        axes.set_yticks([])
     axes.tick_params("x", pad=14)
     axes.set_title("Steady wind (m/s) in which it holds place and heading")
     axes.set_xlabel(describe_leeway(ship).capitalize())

@@ -97,7 +97,9 @@ def _abilities(ship: Ship) -> Iterator[tuple[str, str]]:
     stop = f"{metres(distance)} and {figures(time)} s from that speed"
     yield "stopping", stop if distance < math.inf else "cannot"
     for side, wind in _holdable_winds(ship).items():
-        held = f"holds place and heading in {'any' if math.isinf(wind) else f'up to {figures(wind)} m/s'}"
+        held = (
+            f"holds place and heading in {'any wind' if math.isinf(wind) else f'up to {figures(wind)} m/s'}"
+        )
         yield f"wind from {side}", held if wind else "cannot hold both place and heading"
     yield "leeway", describe_leeway(ship)
 

@@ -37,6 +37,7 @@ SURGE, SWAY, YAW = np.eye(3)
 NEGLIGIBLE = 0.01  # of the drives' greatest force
 ROUNDING = 1e-12  # what is left of a force by the cosine of a right angle
 SAILING_STEP, LONGEST_SAIL = 0.02, 100.0  # in the times that the cruising vessel takes for a length
+MOST_STEPS = 5000
 
 
 class Capability:
@@ -54,7 +55,6 @@ class Capability:
         )
         self._rest = np.zeros(len(self._travel))
         self.mass: Array = np.array(mass_matrix(ship))
-        self._fastest = 2 * math.sqrt(GRAVITY * ship.length)  # m/s, far beyond where the model holds
 
     def control_for(self, wish: Array, surge: float = 0.0) -> Array:
         """The control that gives the most of `wish` @ (X, Y, N), whatever else it does."""
@@ -255,7 +255,8 @@ class Capability:
 
     def _steady(self, axis: Array, control: Array, push: float = 0.0, wind: Array | float = 0.0) -> float:
         """The speed along `axis` at which water and air take up the drives' force and `push`."""
-        slow, fast = 0.0, self._fastest / (self._ship.length if axis[2] else 1)
+        fastest = 2 * math.sqrt(GRAVITY * self._ship.length)  # far beyond where the model holds
+        slow, fast = 0.0, fastest / (self._ship.length if axis[2] else 1)
         for _ in range(40):
             middle = (slow + fast) / 2
             slow, fast = (
@@ -281,7 +282,7 @@ class Capability:
         machinery.advance(0.0)
         machinery.order(0.0, order)
         distance, speed = 0.0, first_speed
-        for _ in range(round(LONGEST_SAIL / SAILING_STEP)):
+        for _ in range(MOST_STEPS):
             if speed <= STOPPED * first_speed:
                 return float(distance), machinery.time
             force = self._force(speed * SURGE, machinery.advance(machinery.time + step))
@@ -297,17 +298,14 @@ class Capability:
 
     def _settled(self, control: Array, velocity: Array) -> Array:
         """(u, v, r) after a long time under `control`."""
-        from scipy.integrate import solve_ivp  # slow to import
+        from scipy.integrate import LSODA  # slow to import
 
-        def runs_away(_: float, now: Array) -> float:
-            return float(np.abs(now * [1, 1, self._ship.length]).max() - self._fastest)
-
-        runs_away.terminal = True  # type: ignore[attr-defined]
-        span = (0, LONGEST_SAIL * self._ship.length / self.cruise)
-        sailed = solve_ivp(
-            lambda _, now: self._at(now, control)[3], span, velocity, "LSODA", events=runs_away, rtol=1e-5
-        )
-        return sailed.y[:, -1]
+        end = LONGEST_SAIL * self._ship.length / self.cruise
+        solver = LSODA(lambda _, now: self._at(now, control)[3], 0, velocity, end, rtol=1e-5)
+        for _ in range(MOST_STEPS):  # with no damping, it never settles
+            if solver.status == "running":
+                solver.step()
+        return solver.y
 
 
 @lru_cache(maxsize=32)

@@ -41,6 +41,7 @@ NEEDED = {"mmg": ("draught", "water_density", *MODEL_KEYS["mmg"]), "matrix": ("m
 SINCE_VERSION_2 = ("model", "mass", "damping", "thrusters", "response")
 NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")  # as a ROS topic may be called
 MOST_THRUSTERS = 12
+MOST_ACCELERATION = 50.0  # m/s^2 from one thruster
 ABSENT: Any = None  # what the other model needs; each model's code reads only its own
 
 
@@ -140,6 +141,8 @@ class Ship(Schema):
                 raise ValueError(
                     f"thrusters.{name}: it lies far outside the hull; x and y are metres from midship"
                 )
+            if self.mass and max(thruster.ahead, thruster.astern) > MOST_ACCELERATION * self.mass[0][0]:
+                raise ValueError(f"thrusters.{name}: far too strong for the mass; they are in N and in kg")
         for name in self.response.keys() - set(actuators.names):
             raise ValueError(f"response: no actuator '{name}'; {suggestion(name, actuators.names)}")
         for each in actuators:

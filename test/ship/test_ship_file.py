@@ -38,6 +38,16 @@ def test_a_chain_of_built_in_ships_adds_up(ship):
     ]
 
 
+def test_the_manuals_example_loads(load):
+    manual = (Path(__file__).parents[2] / "docs/files.md").read_text(encoding="utf-8")
+    ship = load(manual.split("## Ship\n")[1].split("```")[1].removeprefix("yaml"))
+    assert ship.actuators.named(ship.actuators.each("dead_band")) == {
+        "port": 0.05,
+        "starboard": 0.05,
+        "bow": 0.1,
+    }
+
+
 def test_mappings_are_merged_and_lists_replaced(load):
     own = "thrusters: {port: {ahead: 100}, bow: {x: 1, y: 0, ahead: 5, astern: 5}}\nwindage: {y: [1, 2, 3]}"
     ship = load(f"based_on: otter\n{own}")
@@ -113,6 +123,7 @@ def test_a_fault_in_a_base_is_laid_at_that_file(load, base, message):
     ("change", "message"),
     [
         ("mass: [[85, 0, 0], [0, -160, 0], [0, 0, 40]]", "mass: must be positive definite"),
+        ("mass: [[0.085, 0, 0], [0, 0.16, 0], [0, 0, 0.04]]", "thrusters.port: far too strong for the mass"),
         ("mass: 85", "mass: should be a valid list"),
         (
             "damping: {linear: [[-77, 0, 0], [0, 160, 0], [0, 0, 40]]}",
@@ -131,7 +142,7 @@ def test_a_fault_in_a_base_is_laid_at_that_file(load, base, message):
         ("response: {prot: {lag: 1}}", "response: no actuator 'prot'; did you mean 'port'"),
         ("response: {port: {dead_band: 5}}", "response.port.dead_band: must be below"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_vessel_that_cannot_be_is_refused(load, change, message):
     with pytest.raises(InputError, match=f"^boats/ship.yaml: {message}"):
