@@ -1,4 +1,4 @@
-"""Docking for a ship with one propeller and one rudder.
+"""Docking for real vessels, in wind, in a harbour of any shape.
 
 The names in `__all__` are the API. Every submodule is internal, and may change between releases.
 """
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from dock_planner.api import (
+        Autopilot,
         InputError,
         PlanResult,
         Run,
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 __path__ = pkgutil.extend_path(__path__, __name__)
 __version__ = "0.1.0"
 __all__ = [
+    "Autopilot",
     "InputError",
     "PlanResult",
     "Run",

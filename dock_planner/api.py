@@ -4,6 +4,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from dock_planner.control.autopilot import Autopilot as Autopilot
 from dock_planner.planning.planner import DEADLINE
 from dock_planner.planning.request import PlanResult
 from dock_planner.planning.trajectory import Trajectory as Trajectory
@@ -11,7 +12,7 @@ from dock_planner.report.drawing import save_figure
 from dock_planner.report.plan_picture import draw_plan
 from dock_planner.report.run_picture import run_figure
 from dock_planner.simulation.conditions import Conditions
-from dock_planner.simulation.loop import Autopilot
+from dock_planner.simulation.loop import Autopilot as Setup
 from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.run import Run
 from dock_planner.simulation.scenario import Scenario
@@ -29,7 +30,7 @@ def simulate(
 ) -> Run:
     """Docks in closed loop. `settings` take the place of those under the scenario's `simulation` key."""
     scenario.harbour.require_afloat(scenario.ship, scenario.start, f"{scenario.name}: start")
-    autopilot = Autopilot(Path(library) if library else None)
+    autopilot = Setup(Path(library) if library else None)
     return autopilot.sail(Conditions(settings=settings).applied(scenario, seed))
 
 

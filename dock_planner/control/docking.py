@@ -1,194 +1,159 @@
-"""One goal, cycle by cycle: judge the situation, let the supervisor choose the phase, and steer for it.
-
-All in the pilot's frame, where the ship is 3 m long.
-"""
+"""One goal, cycle by cycle: intend, judge the risk, let the supervisor choose the phase, and steer."""
 
 import math
-from dataclasses import replace
+from typing import NamedTuple
 
-import numpy as np
-
-from dock_planner.control import station
-from dock_planner.control.estimator import Estimate
-from dock_planner.control.guidance import Approach, nearest_time
-from dock_planner.control.lookout import Escapes, checked_drive
-from dock_planner.control.retry import Retry
+from dock_planner.control.berthing import LOST, Berthing
+from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.handling import Handling
+from dock_planner.control.safety.risk import Risk
 from dock_planner.control.settings import PilotSettings
 from dock_planner.control.signals import Decision, Outcome, Phase
-from dock_planner.control.standing_off import LEAST_ROOM, StandingOff
+from dock_planner.control.steering.approach import Approach, nearest_time
+from dock_planner.control.steering.shooting import Manoeuvre
+from dock_planner.control.steering.station import Station
+from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import Situation, Supervisor
-from dock_planner.control.tracker import Prediction
-from dock_planner.control.vessel import Vessel
-from dock_planner.control.watch import LEAST_ESCAPE, LOST, NO_ESCAPE, Watch
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.ship.state import U
+from dock_planner.ship.state import U, V
 from dock_planner.support.arrays import Array
 
-CONFIDENCE = 4.0  # standard deviations by which the estimate must be inside the docked window ...
-LAST_CONFIDENCE = 2.5  # ... and the same when no better moment is coming
-LAST_CHANCE = 2.5  # s to go, from which none is
-LINE_UP_RANGE = 10.0  # m from the berth, at which the ship leaves its plan for the gate
-RETRY_RANGE = 11.0  # m from the berth, beyond which a broken approach needs a new plan
-STOPPED = 0.1  # m/s, below which that plan is asked for
-WEATHER_REVIEW = 4.0  # s
-STRONG_WIND = 1.0  # m/s, mean and gustiness together, that is blamed for a failure
-STOP = np.zeros(3)
+IDLE_RISK = 0.25  # of the accepted risk, which is all that is taken with no berth to gain
+FIT_WEATHER, UNFIT_WEATHER = 0.25, 0.4  # chances of being pinned at the berth, to set out and to turn back
+WEATHER_REVIEW = 5.0  # s
+STOPPED = 0.12  # m/s, below which a plan for another try is asked for
+
+
+class Judgement(NamedTuple):
+    risk: float
+    is_acceptable: bool
 
 
 class Docking:
     def __init__(
-        self, vessel: Vessel, berth: Array | None, settings: PilotSettings, now: float, speed_scale: float
+        self,
+        handling: Handling,
+        tracker: Tracker,
+        risk: Risk,
+        berth: Array | None,
+        settings: PilotSettings,
+        now: float,
     ) -> None:
-        """With no berth, the ship is only kept in open water. Messages give speeds times `speed_scale`."""
-        self._vessel, self._speed_scale = vessel, speed_scale
-        vessel.forget_escapes()
-        self._watch = None if berth is None else Watch(vessel, berth)
-        self.supervisor = Supervisor(settings, now)
+        """With no berth, the vessel is only kept in open water."""
+        self._handling, self._tracker, self._risk = handling, tracker, risk
+        tracker.forget()
+        risk.forget()
+        self.berth = berth
+        self._task = None if berth is None else Berthing(handling, berth)
+        self.supervisor = Supervisor(settings, now, handling.tempo)
         self.approach: Approach | None = None
         self.refusal: Decision | None = None
         self.weatherbound = False  # whether the wind forbids an approach
-        self._prediction: Prediction | None = None
-        self._retry: Retry | None = None
-        self._standoff: Array | None = None  # on the last plan
-        self._may_line_up = False
-        self._standing_off = StandingOff(vessel)
-        self._weather_time = -math.inf
+        self._station = Station(handling)
+        self._weather_time, self._pinned = -math.inf, 0.0
         self._phase = self.supervisor.phase
         if berth is None:
             self.supervisor.end(Outcome.CANCELLED, "cancelled; keeping the ship in open water")
 
     def is_docked(self, estimate: Estimate) -> bool:
-        to_go = self.approach.time_to_go if self.approach else 0.0
-        last_chance = self.supervisor.tries > 0 and to_go < LAST_CHANCE
-        return self._is_in_window(estimate, LAST_CONFIDENCE if last_chance else CONFIDENCE)
+        return self._task is not None and self._task.is_docked(estimate, self.approach)
 
     def take_up(self, plan: Trajectory, estimate: Estimate) -> bool:
         """Follows `plan`, if one is wanted and it leads from here to the berth, clear of the shore."""
-        watch, wanted = self._watch, self.supervisor.phase in (Phase.PLAN, Phase.HOLD, Phase.APPROACH)
-        if not (wanted and watch) or watch.miss(plan.states[-1]) > 1 or self._lies_at_berth(estimate):
+        task, wanted = self._task, self.supervisor.phase in (Phase.PLAN, Phase.HOLD, Phase.APPROACH)
+        if not (wanted and task) or plan.actuators != self._handling.actuators.names:
             return False
-        if self.approach and self.approach.is_landing:
+        if task.miss(plan.states[-1]) > 1 or self._lies_at_berth(estimate) or task.is_landing(self.approach):
             return False
-        progress = nearest_time(plan, estimate.state)
-        approach = Approach(self._vessel.ship, self._vessel.harbour, plan, watch.berth, progress)
+        approach = Approach(self._handling, plan, task.berth, nearest_time(plan, estimate.state))
         if approach.least_clearance <= 0 or approach.deviation(estimate.state) > LOST / 2:
             return False
-        self.approach, self._prediction, self._standoff = approach, None, approach.standoff()
-        self._may_line_up = True
+        self.approach = approach
         return True
 
-    def cycle(self, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> Array:
-        """The drive for the next cycle."""
-        lookout, was_following = self._vessel.lookout, self._phase is Phase.APPROACH
-        if was_following and self._watch:  # the tracker's drive is judged by the escapes that it would leave
-            self._follow(estimate, elapsed)
-            following = (
-                self._prediction.states[1] if self._prediction and self._prediction.sound else estimate.state
+    def cycle(self, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> Manoeuvre | None:
+        """What to sail until the next cycle; None for all at zero."""
+        self._review_weather(now, estimate)
+        intention = self._intend(estimate, elapsed)
+        judgement = self._judge(intention, estimate)
+        self.supervisor.update(now, self._situation(estimate, intention, judgement, fresh))
+        if self._follow_phase(estimate):
+            intention = self._intend(estimate, 0)
+            judgement = self._judge(intention, estimate)
+        if self._lies_at_berth(estimate):
+            return None
+        return intention if judgement.is_acceptable else self._risk.escape(estimate).manoeuvre
+
+    def _intend(self, estimate: Estimate, elapsed: float) -> Manoeuvre:
+        if self.approach:
+            return self.approach.follow(self._tracker, estimate, elapsed)
+        if self._phase in (Phase.WAIT_FOR_DATA, Phase.PLAN) and not self.supervisor.tries:
+            return self._station.coast(self._tracker, estimate)  # which keeps it where the plan will begin
+        return self._station.follow(self._tracker, estimate, elapsed)
+
+    def _judge(self, intention: Manoeuvre, estimate: Estimate) -> Judgement:
+        accepted = self._risk.accepted * (1 if self.approach else IDLE_RISK)
+        risk = self._risk.of_going_on(intention, estimate)
+        if risk > accepted and self._task and self._task.is_landing(self.approach):
+            landing = self._risk.of_landing(intention, estimate, self._task.berth)
+            if landing < risk:  # the berth is the safest way out
+                return Judgement(landing, True)
+        return Judgement(risk, risk <= accepted)
+
+    def _review_weather(self, now: float, estimate: Estimate) -> None:
+        is_arriving = self.approach and self.approach.is_arriving and self._phase is Phase.APPROACH
+        is_due = now - self._weather_time >= WEATHER_REVIEW and self.supervisor.outcome is Outcome.PENDING
+        if self._task and is_due and not is_arriving:
+            self._weather_time, self._pinned = now, self._risk.at_berth(estimate, self._task.berth)
+            self.weatherbound = self._pinned > (
+                UNFIT_WEATHER if self._phase is Phase.APPROACH else FIT_WEATHER
             )
-            escapes = lookout.escapes(replace(estimate, state=following), elapsed, self._watch.gust)
-        else:
-            escapes = lookout.escapes(estimate, elapsed)
-            self._look_for_an_opening(now, estimate, escapes)
-        self.supervisor.update(now, self._situation(estimate, escapes, fresh))
-        if self.supervisor.phase is not self._phase:
-            self._begin(self.supervisor.phase, estimate)
 
-        if self._phase is Phase.APPROACH:
-            if not was_following:
-                self._follow(estimate, 0)
-            return checked_drive(self._prediction, escapes, estimate)
-        self.approach = None
-        if was_following:
-            escapes = lookout.escapes(estimate, 0)
-        # Coasting keeps the ship where the plan will begin.
-        coasts = self._phase is Phase.PLAN and escapes.best.clearance > LEAST_ROOM
-        if coasts or self._lies_at_berth(estimate):
-            return STOP
-        return self._standing_off.drive(now, elapsed, estimate, escapes)
+    def _situation(
+        self, estimate: Estimate, intention: Manoeuvre, judgement: Judgement, fresh: bool
+    ) -> Situation:
+        task, state, scale = self._task, estimate.state, self._handling.frame.scale
+        speed, gusts = math.hypot(*estimate.wind.mean) * scale.speed, estimate.wind.gustiness * scale.speed
+        objection = ""
+        if self.weatherbound:
+            objection = f"waiting for the wind to ease: it would pin the vessel to the berth, with a chance of {self._pinned:.0%}"
+        elif self.approach and not judgement.is_acceptable:
+            objection = f"going on would risk touching the shore: {judgement.risk:.1%}, and {self._risk.accepted:.1%} is accepted"
+        elif task and self.approach and self._phase is Phase.APPROACH:
+            objection = task.why_lost(self.approach, intention, estimate)
+        is_clear = judgement.is_acceptable and math.hypot(state[U], state[V]) < STOPPED
+        return Situation(
+            has_odometry=fresh,
+            time_to_go=self.approach.time_to_go if self.approach else None,
+            objection=objection,
+            backed_out=is_clear and task is not None and task.distance(state) > task.run_up,
+            strong_wind=f"{speed:.1f} m/s, gusting by {gusts:.1f}"
+            if self._pinned > self._risk.accepted
+            else "",
+            refusal=self.refusal,
+        )
 
-    def _follow(self, estimate: Estimate, elapsed: float) -> None:
-        if self.approach is None:
-            return
-        if self._prediction:
-            self.approach.advance(self._prediction, elapsed)
-        course = self.approach.course(estimate)
-        self._prediction = self._vessel.tracker.solve(estimate, course, self._prediction, elapsed)
-
-    def _look_for_an_opening(self, now: float, estimate: Estimate, escapes: Escapes) -> None:
-        if self._watch is None or self._phase not in (Phase.PLAN, Phase.HOLD, Phase.GO_AROUND):
-            return
-        if self.approach or now - self._weather_time > WEATHER_REVIEW:
-            self.weatherbound = not self._watch.is_fit_weather(estimate, was_fit=not self.weatherbound)
-            self._weather_time = now
-        has_room = escapes.astern.clearance > LEAST_ROOM
-        if self._retry and has_room and (landing := self._retry.seek(estimate)):
-            self.approach, self._prediction = landing
+    def _follow_phase(self, estimate: Estimate) -> bool:
+        """Keeps up with the supervisor. True if the plan in hand has been given up."""
+        phase, approach, task = self.supervisor.phase, self.approach, self._task
+        if phase is not self._phase:
+            if phase is Phase.PLAN:
+                self.refusal = None
+            else:
+                place = (
+                    approach.pose_before(1.2 * task.run_up)
+                    if approach and task and phase is Phase.GO_AROUND
+                    else None
+                )
+                self._station = Station(self._handling, place)
+            if task:
+                task.begin_try(estimate.jumps)
+        self._phase = phase
+        if phase is not Phase.APPROACH:
+            self.approach = None
+        return approach is not self.approach
 
     def _lies_at_berth(self, estimate: Estimate) -> bool:
         """Whether the goal may have come at the berth, and the estimate needs only a moment to be sure."""
         waiting = self.supervisor.phase is Phase.PLAN and self.supervisor.tries == 0
-        return waiting and self._is_in_window(estimate, -CONFIDENCE)
-
-    def _is_in_window(self, estimate: Estimate, confidence: float) -> bool:
-        return (
-            self._watch is not None and self._watch.miss(estimate.state, confidence * estimate.deviation) <= 1
-        )
-
-    def _begin(self, phase: Phase, estimate: Estimate) -> None:
-        if phase is not Phase.APPROACH:
-            self._prediction, self._may_line_up = None, False
-        if phase is Phase.PLAN:
-            self.refusal = None
-        if self._watch:
-            self._watch.begin(estimate.jumps)
-        self._retry = self._retry_nearby(estimate) if phase is Phase.GO_AROUND else None
-        self._standing_off = StandingOff(self._vessel, self._retry.station if self._retry else None)
-        self._phase = phase
-
-    def _retry_nearby(self, estimate: Estimate) -> Retry | None:
-        if self._watch is None:
-            return None
-        berth = self._watch.berth
-        gate = station.gate(self._vessel.ship, self._vessel.harbour, berth, estimate.wind.mean)
-        place = self._standoff if gate is None else gate
-        if place is None or not station.is_near(
-            self._vessel.harbour, estimate.state, berth, place, RETRY_RANGE
-        ):
-            return None
-        return Retry(self._vessel, self._watch, place)
-
-    def _situation(self, estimate: Estimate, escapes: Escapes, fresh: bool) -> Situation:
-        speed, gusts = math.hypot(*estimate.wind.mean), estimate.wind.gustiness
-        wind = f"{speed * self._speed_scale:.1f} m/s, gusting by {gusts * self._speed_scale:.1f}"
-        lies_clear = escapes.clearance > LEAST_ROOM and abs(estimate.state[U]) < STOPPED
-        return Situation(
-            has_odometry=fresh,
-            has_plan=self.approach is not None,
-            danger=self._danger(estimate, escapes),
-            lines_up=self._should_line_up(estimate),
-            backed_out=lies_clear and (self._retry is None or self.weatherbound),
-            strong_wind=wind if self.weatherbound or speed + gusts > STRONG_WIND else "",
-            refusal=self.refusal,
-        )
-
-    def _should_line_up(self, estimate: Estimate) -> bool:
-        """Decided once for each plan, as it nears the berth."""
-        watch, vessel = self._watch, self._vessel
-        if not (watch and self._phase is Phase.APPROACH and self._may_line_up):
-            return False
-        gate = station.gate(vessel.ship, vessel.harbour, watch.berth, estimate.wind.mean)
-        place = watch.berth if gate is None else gate
-        if not station.is_near(vessel.harbour, estimate.state, watch.berth, place, LINE_UP_RANGE):
-            return False
-        self._may_line_up = False
-        return gate is not None and watch.needs_a_lull(estimate)
-
-    def _danger(self, estimate: Estimate, escapes: Escapes) -> str:
-        """Why an approach must not begin, or go on; empty if it may."""
-        if self.weatherbound:
-            return "waiting for the wind to ease: it would pin the ship to the berth"
-        if self.approach is None or self._watch is None:
-            return ""
-        if self._phase is Phase.APPROACH:
-            return self._watch.danger(self.approach, self._prediction, estimate, escapes)
-        return NO_ESCAPE if escapes.clearance < LEAST_ESCAPE else ""
+        return waiting and self._task is not None and self._task.may_be_docked(estimate)

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from dock_planner.control.estimator import Estimate, Estimator
-from dock_planner.control.guidance import nearest_time
-from dock_planner.control.helm import TICK
+from dock_planner.control.estimation.estimator import Estimate, Estimator
+from dock_planner.control.estimation.wind import Wind
+from dock_planner.control.handling import TICK, Handling
 from dock_planner.control.settings import NavigatorSettings
 from dock_planner.control.signals import (
     Command,
@@ -19,9 +19,8 @@ from dock_planner.control.signals import (
     Reference,
     WindReading,
 )
-from dock_planner.control.tracker import HORIZON
-from dock_planner.control.wind import Wind
-from dock_planner.harbour.frame import Frame
+from dock_planner.control.steering.approach import nearest_time
+from dock_planner.control.steering.shooting import HORIZON
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.planning.request import PlanRequest, PlanResult
 from dock_planner.planning.trajectory import Trajectory
@@ -42,9 +41,10 @@ LONGEST_PAUSE = 8  # times the least interval, after solves have failed
 
 class Navigator:
     def __init__(self, ship: Ship, harbour: Harbour, settings: NavigatorSettings | None = None) -> None:
-        self._settings = settings or NavigatorSettings()
-        self._frame = Frame.centred(harbour, ship)
-        self._estimator = Estimator(ship.as_model(), self._frame, self._settings.noise)
+        settings, handling = settings or NavigatorSettings(), Handling(ship, harbour)
+        self._frame, self._tempo, tempo = handling.frame, handling.tempo, handling.tempo
+        self._settings = settings.times(replan_wind=1 / tempo, replan_interval=tempo, solve_lead=tempo)
+        self._estimator, self._actuators = Estimator(handling, settings), handling.actuators
         self._goal: Goal | None = None
         self.period = TICK * ship.scale.time
         self.reset()
@@ -138,7 +138,7 @@ class Navigator:
 
     def request_for(self, berth: Array) -> PlanRequest | None:
         """A request from where the ship is, with no effect on the navigator; None without odometry."""
-        if self._now - self._estimator.time > STALE:
+        if self._now - self._estimator.time > STALE * self._tempo:
             return None
         return self._request(berth, self._estimator.at(self._estimator.time), None)
 
@@ -167,8 +167,8 @@ class Navigator:
 
     def _has_data(self) -> bool:
         wait = SETTLING_TIME if math.isfinite(self._estimator.wind_time) else WIND_WAIT
-        fresh = abs(self._now - self._estimator.time) <= STALE
-        return fresh and self._estimator.time - self._first_reading >= wait - TICK / 2
+        fresh = abs(self._now - self._estimator.time) <= STALE * self._tempo
+        return fresh and self._estimator.time - self._first_reading >= (wait - TICK / 2) * self._tempo
 
     def _trigger(self, goal: Goal) -> str:
         """Why a plan is due; empty if none is."""
@@ -176,7 +176,7 @@ class Navigator:
         if status and status.goal_id == goal.id:
             if status.outcome is not Outcome.PENDING:
                 return ""
-            if self._now - status.time / self._frame.scale.time <= STALE:
+            if self._now - status.time / self._frame.scale.time <= STALE * self._tempo:
                 phase = status.phase
                 if math.isinf(status.time_to_go) and math.isfinite(self._answered):
                     return ""
@@ -194,7 +194,7 @@ class Navigator:
         if self._plan is None:
             return ("retry" if self._failures else "goal") if rested else ""
         if phase in (Phase.PLAN, Phase.HOLD):
-            return "another try" if rested and since > HANDOVER_TIME else ""
+            return "another try" if rested and since > HANDOVER_TIME * self._tempo else ""
         if self._spent:
             return ""
         change = self._change(self._plan)

@@ -8,9 +8,11 @@ import time
 
 import numpy as np
 
-from dock_planner.control.docking import STOP, Docking
-from dock_planner.control.estimator import Estimate, Estimator
-from dock_planner.control.helm import CYCLE, TICK, Helm
+from dock_planner.control.docking import Docking
+from dock_planner.control.estimation.estimator import Estimate, Estimator
+from dock_planner.control.handling import CYCLE, TICK, Handling
+from dock_planner.control.holding import UNABLE, Holding
+from dock_planner.control.safety.risk import Risk
 from dock_planner.control.settings import PilotSettings
 from dock_planner.control.signals import (
     Command,
@@ -23,13 +25,14 @@ from dock_planner.control.signals import (
     Reference,
     WindReading,
 )
+from dock_planner.control.steering.shooting import Manoeuvre, Shooting
+from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import LONGEST_BLIND, Situation
-from dock_planner.control.vessel import Vessel
-from dock_planner.harbour.frame import Frame
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.planning.request import PlanStatus
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION
+from dock_planner.support.arrays import Array
 
 EARLIEST_REFERENCE = 60.0  # s before its own time at which a reference may arrive
 LONGEST_REFERENCE = 3600.0  # s
@@ -42,15 +45,20 @@ class Pilot:
     def __init__(self, ship: Ship, harbour: Harbour, settings: PilotSettings | None = None) -> None:
         self.period = TICK * ship.scale.time
         self._settings = settings = settings or PilotSettings()
-        self._frame = Frame.centred(harbour, ship)
-        model, self._actuators = ship.as_model(), ship.actuators
-        self._vessel = Vessel(model, self._frame.harbour_in(harbour), settings.kicks)
-        self._estimator = Estimator(model, self._frame, settings.noise)
-        self._helm = Helm(model, settings.kicks)
+        self._handling = handling = Handling(ship, harbour)
+        self._frame, shooting = handling.frame, Shooting(handling)
+        self._lifetime = settings.command_lifetime * ship.scale.time
+        self._estimator = Estimator(handling, settings)
+        self._tracker, self._risk = (
+            Tracker(handling, shooting, settings.kicks),
+            Risk(handling, shooting, settings.risk),
+        )
+        self._manoeuvre: Manoeuvre | None = None
         self._goal: Goal | None = None
         self._docking: Docking | None = None
         self._offered: Reference | None = None
-        self._overridden = False
+        self._holding: Holding | None = None
+        self._overridden, self._asked_to_hold = False, settings.hold
         self._cycle_start = -math.inf
         self._cycle_time = self._reference_time = math.nan
 
@@ -69,11 +77,13 @@ class Pilot:
 
     def on_goal(self, goal: Goal) -> None:
         if goal.berth is None:
+            if self.is_holding:
+                self.hold(False)
             if self._goal is None or self._is_at_rest:  # a cancel never sets a ship moving
                 return
         elif not np.isfinite(goal.berth).all() or (self._goal and goal.id == self._goal.id):
             return
-        self._goal, self._docking, self._cycle_start = goal, None, -math.inf
+        self._goal, self._docking, self._holding, self._cycle_start = goal, None, None, -math.inf
 
     def on_reference(self, reference: Reference) -> None:
         self._offered = reference
@@ -85,6 +95,17 @@ class Pilot:
     def on_override(self, active: bool) -> None:
         self._overridden = active
 
+    def hold(self, wanted: bool) -> str:
+        """Whether a docked vessel is kept at its berth, for this goal and later ones. Says why, if it cannot be."""
+        self._asked_to_hold = wanted
+        if not wanted:
+            self._holding = None
+        return self._refusal_to_hold
+
+    @property
+    def is_holding(self) -> bool:
+        return self._outcome is Outcome.DOCKED and self._asked_to_hold and self._handling.can_hold
+
     def step(self, now: float) -> Command | None:
         """The next command; None with no goal, and once overridden."""
         if self._goal is None:
@@ -93,7 +114,7 @@ class Pilot:
         local = now / scale.time
         if self._docking is None:
             berth = None if self._goal.berth is None else self._frame.states_in(self._goal.berth)
-            self._docking = Docking(self._vessel, berth, self._settings, local, scale.speed)
+            self._docking = Docking(self._handling, self._tracker, self._risk, berth, self._settings, local)
         if self._overridden and self._outcome is not Outcome.OVERRIDDEN:
             self._docking.supervisor.end(
                 Outcome.OVERRIDDEN, "overridden by hand; only a new goal moves the ship"
@@ -101,8 +122,8 @@ class Pilot:
         if self._outcome is Outcome.OVERRIDDEN:
             return None
         self._steer(self._docking, local)
-        orders = self._actuators.named(self._helm.control(local - self._cycle_start) * self._frame.control)
-        command = Command(now, orders, now + self._settings.command_lifetime * scale.time)
+        orders = self._handling.actuators.named(self._control(local) * self._frame.control)
+        command = Command(now, orders, now + self._lifetime)
         self._estimator.on_command(command)
         return command
 
@@ -112,7 +133,7 @@ class Pilot:
         unplanned = math.inf if docking and docking.weatherbound else math.nan
         distance = clearance = math.nan
         if estimate := self._estimator.at(now / scale.time):
-            clearance = self._vessel.clearance(estimate.state) * scale.length
+            clearance = self._handling.clearance(estimate.state) * scale.length
             if goal and goal.berth is not None:
                 distance = math.dist(self._frame.states_out(estimate.state)[POSITION], goal.berth[POSITION])
         return PilotStatus(
@@ -120,7 +141,7 @@ class Pilot:
             goal_id=goal.id if goal else 0,
             phase=supervisor.phase if supervisor else Phase.WAIT_FOR_DATA,
             outcome=self._outcome,
-            detail=supervisor.detail if supervisor else "waiting for a goal",
+            detail=self._detail,
             tries=supervisor.tries if supervisor else 0,
             distance=distance,
             time_to_go=approach.time_to_go * scale.time if approach else unplanned,
@@ -136,28 +157,54 @@ class Pilot:
         return self._docking.supervisor.outcome if self._docking else Outcome.PENDING
 
     @property
+    def _refusal_to_hold(self) -> str:
+        return UNABLE if self._asked_to_hold and not self._handling.can_hold else ""
+
+    @property
+    def _detail(self) -> str:
+        if self._holding and self.is_holding:
+            return self._holding.detail
+        detail = self._docking.supervisor.detail if self._docking else "waiting for a goal"
+        return "; ".join(filter(None, (detail, self._refusal_to_hold)))
+
+    @property
     def _is_at_rest(self) -> bool:
         return self._outcome in (Outcome.DOCKED, Outcome.OVERRIDDEN)
 
     def _steer(self, docking: Docking, now: float) -> None:
         """The berth's window is watched at every tick; all else is decided once a cycle."""
-        estimate, age, elapsed = (
-            self._estimator.at(now),
-            abs(now - self._estimator.time),
-            now - self._cycle_start,
-        )
+        estimate, elapsed = self._estimator.at(now), now - self._cycle_start
+        age = abs(now - self._estimator.time) / self._handling.tempo
         fresh = age <= self._settings.odometry_timeout
-        if estimate is None or age > LONGEST_BLIND or self._is_at_rest:
-            docking.supervisor.update(now, Situation(has_odometry=False))
-            self._helm.steer(STOP)
-        elif fresh and self._outcome is Outcome.PENDING and docking.is_docked(estimate):
+        if estimate and fresh and self._outcome is Outcome.PENDING and docking.is_docked(estimate):
             docking.supervisor.update(now, Situation(at_berth=True))
-            self._helm.steer(STOP)
-        elif not 0 <= elapsed < CYCLE - TICK / 2:
-            began = time.perf_counter()
-            self._consider_reference(docking, estimate, now)
-            self._helm.steer(docking.cycle(now, min(abs(elapsed), 5 * CYCLE), estimate, fresh))
+        if self.is_holding and self._holding is None and docking.berth is not None:
+            self._holding = Holding(self._handling, self._tracker, docking.berth, docking.approach)
+        if self._outcome is Outcome.DOCKED:
+            docking.approach = None
+        holding = self._holding if self.is_holding else None
+        if holding and not fresh:  # beside a wall, drifting does less harm than steering blind
+            holding.detail, self._manoeuvre = "not holding while the odometry is stale", None
+        elif estimate is None or age > LONGEST_BLIND or (self._is_at_rest and not holding):
+            docking.supervisor.update(now, Situation(has_odometry=False))
+            self._manoeuvre = None
+        elif not 0 <= elapsed < CYCLE - TICK * self._handling.tempo / 2:
+            began, elapsed = time.perf_counter(), min(abs(elapsed), 5 * CYCLE)
+            estimate = (
+                self._estimator.at(now + self._handling.delay) or estimate
+            )  # when an order would arrive
+            if holding:
+                self._manoeuvre = holding.cycle(elapsed, estimate)
+            else:
+                self._consider_reference(docking, estimate, now)
+                self._manoeuvre = docking.cycle(now, elapsed, estimate, fresh)
             self._cycle_start, self._cycle_time = now, time.perf_counter() - began
+
+    def _control(self, now: float) -> Array:
+        if self._manoeuvre is None:
+            return np.zeros(len(self._handling.actuators))
+        into_cycle = now - self._cycle_start + TICK * self._handling.tempo / 2
+        return self._handling.controls(self._manoeuvre.orders_at(into_cycle))
 
     def _consider_reference(self, docking: Docking, estimate: Estimate, now: float) -> None:
         """Each reference is considered once. One that came before its goal, or before odometry, waits."""

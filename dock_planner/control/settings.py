@@ -15,8 +15,21 @@ class SensorNoise(Schema):
     wind: float = Field(default=0.1, ge=0, le=10, description="Noise on each part of the wind (m/s)")
 
 
-class PilotSettings(Schema):
+class EstimatorSettings(Schema):
     noise: SensorNoise = SensorNoise()
+    position_drift: float = Field(
+        default=0.5, ge=0, le=100, description="Slow error of the position, as a multiple of its noise"
+    )
+    heading_bias: float = Field(
+        default=2.0, ge=0, le=100, description="Steady error of the heading, as a multiple of its noise"
+    )
+
+
+class PilotSettings(EstimatorSettings):
+    risk: float = Field(
+        default=0.02, ge=0.001, le=0.2, description="Chance of touching the shore at which to break off"
+    )
+    hold: bool = Field(default=False, description="Keep the docked vessel at its berth under power")
     max_tries: int = Field(default=12, ge=1, le=100, description="Approaches before giving up")
     patience: float = Field(
         default=600.0, ge=1, le=86400, description="Longest wait for a plan or a fit wind (s)"
@@ -27,11 +40,10 @@ class PilotSettings(Schema):
     command_lifetime: float = Field(
         default=0.5, ge=0.15, le=10, description="Time for which a command holds (s)"
     )
-    kicks: bool = Field(default=True, description="Steer while slow by alternating ahead and astern")
+    kicks: bool = Field(default=True, description="Pulse a drive whose file gives it no time to reverse")
 
 
-class NavigatorSettings(Schema):
-    noise: SensorNoise = SensorNoise()
+class NavigatorSettings(EstimatorSettings):
     replan_distance: float = Field(
         default=0.5, gt=0, le=100, description="Distance off the plan that starts a new one (m)"
     )
@@ -44,3 +56,7 @@ class NavigatorSettings(Schema):
     solve_lead: float = Field(
         default=0.5, ge=0, le=60, description="How far ahead of the ship a new plan starts (s)"
     )
+
+
+class AutopilotSettings(PilotSettings, NavigatorSettings):
+    """Both, for an autopilot in one process."""

@@ -16,6 +16,7 @@ from dock_planner.support.arrays import Array
 class Odometry:
     time: float  # when it was measured
     state: Array  # at midship, over the ground
+    deviation: Array | None = None  # the standard deviations that the sensor declares
 
 
 @dataclass(frozen=True, eq=False)

@@ -144,6 +144,15 @@ class Capability:
                 rates.append(float((slow - fast) / (0.1 * speed) / (axis @ self.mass @ axis)))
         return 1 / max(rates) if max(rates) else math.inf
 
+    @cached_property
+    def shortest_time_constant(self) -> float:
+        """s in which the hull's quickest motion dies away, in a hard turn at cruising speed."""
+        turn = min(max(self.pivot_rate, self.cruise / self._ship.length), 2 * self.cruise / self._ship.length)
+        velocity = np.array([self.cruise, self.cruise / 4, turn])
+        nudged = [self._at(velocity + nudge, self._rest)[3] for nudge in np.diag(velocity / 1000)]
+        slopes = (np.array(nudged) - self._at(velocity, self._rest)[3]).T / (velocity / 1000)
+        return 1 / max(float(np.abs(np.linalg.eigvals(slopes)).max()), 1e-9)
+
     def stop(self, speed: float) -> tuple[float, float]:
         """Metres and seconds of a straight crash stop from `speed`, the actuators' response included.
 

@@ -16,6 +16,9 @@ class Packing:
     def __getitem__(self, name: str) -> slice:
         return self._places[name]
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._places
+
     def split(self, vector: Expr) -> dict[str, Expr]:
         """The parts of a CasADi column, or of a NumPy vector."""
         return {name: vector[place] for name, place in self._places.items()}

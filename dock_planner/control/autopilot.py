@@ -1,0 +1,112 @@
+"""The autopilot for people with a simulator or middleware of their own; docs/api.md describes it."""
+
+import logging
+import math
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dock_planner.control.loop import Loop
+from dock_planner.control.navigator import Navigator
+from dock_planner.control.pilot import Pilot
+from dock_planner.control.settings import AutopilotSettings
+from dock_planner.control.signals import Goal, Odometry, WindReading
+from dock_planner.harbour.harbour import load_harbour
+from dock_planner.planning.planner import Planner
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.ship_file import load_ship
+from dock_planner.support.arrays import Array
+from dock_planner.support.documents import validate
+from dock_planner.support.errors import InputError
+
+SOLVE_TIME = 0.3  # s on the caller's clock, so that the same calls give the same orders on any computer
+
+logger = logging.getLogger(__name__)
+
+
+class Autopilot:
+    """Driven by its caller's clock. Axes are north, east and clockwise; units are SI and radians.
+
+    `ship` and `harbour` are built-in names or paths. `settings` are the nodes' parameters for the autopilot.
+    """
+
+    def __init__(
+        self, ship: str | Path, harbour: str | Path, *, library: str | Path | None = None, **settings: object
+    ) -> None:
+        chosen = validate(AutopilotSettings, settings, "settings")
+        self._ship, self._harbour = load_ship(ship), load_harbour(harbour)
+        planner = Planner(self._ship, self._harbour, Path(library) if library else None, deadline=math.inf)
+        self._navigator, self._pilot = (
+            part(self._ship, self._harbour, chosen) for part in (Navigator, Pilot)
+        )
+        self._loop = Loop(self._navigator, planner, self._pilot, SOLVE_TIME)
+        self._always_holds, self._goals, self._time = chosen.hold, 0, -math.inf
+        self._status = self._pilot.status(0.0)
+
+    @property
+    def actuators(self) -> tuple[str, ...]:
+        """The names under which `step` gives its orders."""
+        return self._ship.actuators.names
+
+    @property
+    def phase(self) -> str:
+        """As of the last step: wait_for_data, plan, approach, go_around, hold, docked or abort."""
+        return self._status.phase.value
+
+    @property
+    def detail(self) -> str:
+        """A plain sentence on why it is in that phase."""
+        return self._status.detail
+
+    @property
+    def plan(self) -> Trajectory | None:
+        """The goal's latest verified plan."""
+        return self._navigator.reference.trajectory if self._navigator.reference else None
+
+    def dock(self, berth: str, hold: bool = False) -> None:
+        """Docks at the harbour's berth of that name. With `hold`, the vessel is then kept there under power."""
+        state = self._harbour.berth(berth)
+        self._harbour.require_afloat(self._ship, state, f"berth {berth}")
+        if refusal := self._pilot.hold(hold or self._always_holds):
+            logger.warning("%s: %s", self._ship.name, refusal)
+        self._goals += 1
+        self._order(Goal(self._goals, state))
+
+    def cancel(self) -> None:
+        """A vessel under way is stopped in open water. One that is held at its berth is released."""
+        self._order(Goal(self._goals, None))
+
+    def on_odometry(self, time: float, state: ArrayLike, deviation: ArrayLike | None = None) -> None:
+        """[north, surge, east, sway, heading, yaw rate] of midship over the ground, as measured at `time`.
+
+        `deviation` is the six standard deviations that the sensor declares.
+        """
+        declared = None if deviation is None else _vector(deviation, 6, "deviation")
+        self._loop.hear(Odometry(float(time), _vector(state, 6, "state"), declared))
+
+    def on_wind(self, time: float, apparent: ArrayLike) -> None:
+        """The wind as felt at midship: (ahead, starboard), toward where the air comes from."""
+        self._loop.hear(WindReading(float(time), _vector(apparent, 2, "apparent")))
+
+    def step(self, time: float) -> dict[str, float] | None:
+        """To be called every 0.1 s. An order for each actuator; or None, which means all at zero."""
+        if not math.isfinite(time):
+            raise InputError(f"time: should be a finite number of seconds, not {time}")
+        if time < self._time:
+            self._loop.reset()
+        self._time = time
+        _, _, command, self._status = self._loop.step(float(time))
+        return dict(command.orders) if command else None
+
+    def _order(self, goal: Goal) -> None:
+        self._loop.hear(goal)
+        self._status = self._pilot.status(self._status.time)
+
+
+def _vector(values: ArrayLike, size: int, name: str) -> Array:
+    """A copy, since the caller may go on to change its own. What is not finite is the estimator's to drop."""
+    try:
+        return np.array(values, dtype=float).reshape(size)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name}: should be {size} numbers") from error

@@ -1,0 +1,63 @@
+"""The task of docking: where the vessel is to lie, when it has arrived, and when a try is lost."""
+
+import math
+
+import numpy as np
+
+from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.handling import CYCLE, Handling
+from dock_planner.control.steering.approach import Approach
+from dock_planner.control.steering.shooting import Manoeuvre
+from dock_planner.ship.state import POSITION, state_error
+from dock_planner.support.arrays import Array
+
+CONFIDENCE = 3.0  # standard deviations by which the estimate must be inside the docked window ...
+LAST_CONFIDENCE = 2.3  # ... and the same when no better moment is coming
+LAST_CHANCE = 2.0  # s before the end of a landing, from which none is
+LOST = 2.5  # m off the plan
+BELIEVED = 25.0  # s before the end of a landing, from which a predicted miss is believed
+MENDING = 25.0  # s in which the optimiser may still take a whole window off it
+DOUBTS = 3  # cycles in a row that may predict a miss
+RUN_UP = 1.5  # lengths from the berth that another try needs; half that, for a vessel that can pivot
+
+
+class Berthing:
+    def __init__(self, handling: Handling, berth: Array) -> None:
+        self.berth, self._handling = berth, handling
+        self.run_up = RUN_UP * handling.ship.length / (2 if handling.capability.pivot_moment else 1)
+        self.begin_try(jumps=0)
+
+    def begin_try(self, jumps: int) -> None:
+        """The odometry has jumped so often before it."""
+        self._jumps, self._doubts = jumps, 0
+
+    def distance(self, state: Array) -> float:
+        return math.dist(state[POSITION], self.berth[POSITION])
+
+    def miss(self, state: Array, allowance: Array | float = 0.0) -> float:
+        """The state's worst error from the berth, over the docked window."""
+        return float(((np.abs(state_error(state, self.berth)) + allowance) / self._handling.window).max())
+
+    def is_landing(self, approach: Approach | None) -> bool:
+        return approach is not None and approach.is_arriving and not self._handling.can_hold
+
+    def is_docked(self, estimate: Estimate, approach: Approach | None) -> bool:
+        last_chance = approach and self.is_landing(approach) and approach.time_to_go < LAST_CHANCE
+        return (
+            self.miss(estimate.state, (LAST_CONFIDENCE if last_chance else CONFIDENCE) * estimate.deviation)
+            <= 1
+        )
+
+    def may_be_docked(self, estimate: Estimate) -> bool:
+        return self.miss(estimate.state, -CONFIDENCE * estimate.deviation) <= 1
+
+    def why_lost(self, approach: Approach, intention: Manoeuvre, estimate: Estimate) -> str:
+        """Why this try cannot succeed; empty if it may. To be asked once a cycle."""
+        if estimate.jumps != self._jumps:
+            return "the odometry jumped"
+        if approach.deviation(estimate.state) > LOST:
+            return "the vessel is too far off its plan"
+        to_go = approach.time_to_go
+        misses = to_go < CYCLE or self.miss(intention.states[-1]) > 1 + to_go / MENDING
+        self._doubts = self._doubts + 1 if self.is_landing(approach) and to_go < BELIEVED and misses else 0
+        return "the vessel would miss the berth" if self._doubts > DOUBTS else ""

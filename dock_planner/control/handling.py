@@ -1,0 +1,74 @@
+"""The vessel as the autopilot handles it: scaled to 3 m, and slowed to the paper's ship's cruising speed.
+
+Every length, time and speed in `control/` is in that frame unless it says otherwise. So a constant is a
+multiple of the vessel's own length and of the time it takes to sail it, and holds for any vessel.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from dock_planner.harbour.frame import Frame
+from dock_planner.harbour.harbour import Harbour
+from dock_planner.harbour.shore import Shore
+from dock_planner.ship.capability import capability
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import wrap
+from dock_planner.support.arrays import Array
+
+TICK = 0.1  # s between commands, for a 3 m ship by Froude's law
+CYCLE = 1.0  # s between decisions
+STABLE_STEP = 1.5  # of the hull's shortest time constant; the midpoint rule diverges at 2
+BEARINGS = np.linspace(0, math.tau, 12, endpoint=False)
+
+
+class Handling:
+    def __init__(self, ship: Ship, harbour: Harbour) -> None:
+        self.tempo = capability(ship).tempo
+        self.frame = Frame.centred(harbour, ship, self.tempo)
+        self.ship = ship.as_model(self.tempo)
+        self.harbour = self.frame.harbour_in(harbour)
+        self.capability = capability(self.ship, reserve=False, tempo=self.tempo)
+        self.actuators = self.ship.actuators
+        self.shafts: np.ndarray = self.actuators.each("is_shaft")
+        self.window = self.ship.tolerances.docked.bounds
+        self.delay = float(self.actuators.each("delay").min())  # before any order takes effect
+        self.longest_step = STABLE_STEP * self.capability.shortest_time_constant
+        self._spans = self.actuators.each("span")
+
+    @cached_property
+    def shore(self) -> Shore:
+        return Shore(self.harbour)
+
+    @cached_property
+    def can_hold(self) -> bool:
+        """Whether it can keep both place and heading, whichever way it is pushed."""
+        return self.capability.thrust_sideways > 0 and self.capability.pivot_moment > 0
+
+    def holdable_wind(self, bearing: float) -> float:
+        """m/s from that bearing off the bow."""
+        return float(np.interp(bearing, BEARINGS, self._holdable_winds, period=math.tau))
+
+    @cached_property
+    def _holdable_winds(self) -> list[float]:
+        return [self.capability.holdable_wind(bearing) for bearing in BEARINGS.tolist()]
+
+    def clearance(self, state: Array) -> float:
+        return float(self.harbour.clearance(self.ship, state))
+
+    def efforts(self, controls: Array) -> Array:
+        """Controls (..., m) with each shaft as a share of its full thrust, which is what is optimised.
+
+        Unlike a shaft's speed, its thrust keeps its slope at zero, so an optimiser never sticks there.
+        """
+        return np.where(self.shafts, controls * np.abs(controls) / self._spans**2, controls)
+
+    def controls(self, efforts: Array) -> Array:
+        """The reverse, with an angle that goes all round wrapped."""
+        angles = np.where(self._spans == math.pi, wrap(efforts), efforts)
+        return np.where(self.shafts, np.sign(efforts) * np.sqrt(np.abs(efforts)) * self._spans, angles)
+
+    def steps_in(self, duration: float) -> int:
+        """Into which the hull's motion over that time must be divided."""
+        return max(1, math.ceil(duration / self.longest_step))

@@ -1,0 +1,67 @@
+"""The whole autopilot in one process: the navigator, the planner and the pilot, wired as the nodes' topics are."""
+
+import math
+
+from dock_planner.control.navigator import Navigator
+from dock_planner.control.pilot import Pilot
+from dock_planner.control.signals import (
+    Command,
+    Decision,
+    Goal,
+    Odometry,
+    PilotStatus,
+    Reference,
+    WindReading,
+)
+from dock_planner.planning.planner import Planner
+from dock_planner.planning.request import PlanResult
+
+INSTANT = 1e-6  # s; times closer than this are the same moment
+
+
+class Loop:
+    """A solve's result takes effect `solve_time` later on the caller's clock; with None, after its wall time."""
+
+    def __init__(
+        self, navigator: Navigator, planner: Planner, pilot: Pilot, solve_time: float | None
+    ) -> None:
+        self.pilot, self._navigator, self._planner, self._solve_time = pilot, navigator, planner, solve_time
+        self._result: PlanResult | None = None
+        self._ready = -math.inf
+
+    def hear(self, signal: Goal | Odometry | WindReading) -> None:
+        for listener in (self._navigator, self.pilot):
+            match signal:
+                case Goal():
+                    listener.on_goal(signal)
+                case Odometry():
+                    listener.on_odometry(signal)
+                case WindReading():
+                    listener.on_wind(signal)
+
+    def reset(self) -> None:
+        """The clock has jumped."""
+        self._result = None
+        self._navigator.reset()
+        self.pilot.reset()
+
+    def step(self, now: float) -> tuple[Reference | None, Decision | None, Command | None, PilotStatus]:
+        """All that the nodes would publish at this moment, in their order."""
+        reference, decision = self._solve(now)
+        if reference:
+            self.pilot.on_reference(reference)
+        if decision:
+            self.pilot.on_decision(decision)
+        if command := self.pilot.step(now):
+            self._navigator.on_command(command)
+        self._navigator.on_status(status := self.pilot.status(now))
+        return reference, decision, command, status
+
+    def _solve(self, now: float) -> tuple[Reference | None, Decision | None]:
+        if request := self._navigator.poll(now):
+            self._result = self._planner.plan(request)
+            self._ready = now + (self._result.solve_time if self._solve_time is None else self._solve_time)
+        if self._result is None or now + INSTANT < self._ready:
+            return None, None
+        (decision, reference), self._result = self._navigator.finish(self._result), None
+        return reference, decision

@@ -1,0 +1,1 @@
+"""The ways to keep off the shore, and the chance that they fail."""

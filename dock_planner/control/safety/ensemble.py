@@ -1,0 +1,141 @@
+"""The chance that a manoeuvre fails, by directional simulation.
+
+It is sailed, under feedback, through gusts from eight sides at several strengths, with seeded errors in the
+model and the estimate that grow alike. On each side that gives the strength ρ, in standard deviations, at
+which it first fails. A gust that strong has the chance exp(-ρ²/2), and the sides are equally likely.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import casadi as ca
+import numpy as np
+
+from dock_planner.control.conditions import conditions_of
+from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.handling import Handling
+from dock_planner.control.steering import model
+from dock_planner.control.steering.course import costing
+from dock_planner.control.steering.forecast import forecast
+from dock_planner.control.steering.shooting import STAGES, Manoeuvre, Shooting
+from dock_planner.ship.state import wind_vector
+from dock_planner.ship.symbols import coefficients
+from dock_planner.support.arrays import Array
+from dock_planner.support.native import Kernel
+
+SIDES = 8
+STRENGTHS = np.array([0.0, 1.5, 2.3, 3.1])
+MEMBERS = 1 + SIDES * (len(STRENGTHS) - 1)
+ERROR_SHARE = 0.5  # of a gust's strength, in each other error; they are many, and are not all large at once
+STEADYING = np.array([0.3, 1.0, 0.3, 1.0, 2.0, 5.0])  # weights of the feedback, beside the course's own
+FEEDBACK_EFFORT = 1.5
+AT_LIMIT = 0.98
+
+
+class Voyages(NamedTuple):
+    """A row for each member."""
+
+    clearances: Array  # m; the least along the way, negative on land
+    ends: Array  # points
+
+
+class Chance(NamedTuple):
+    value: float
+    worst: Array  # the gust (north, east) that failure is likeliest to come from; shorter if many sides fail
+
+
+class Ensemble:
+    def __init__(self, handling: Handling, shooting: Shooting) -> None:
+        self._handling, self._shooting, ship = handling, shooting, handling.ship
+        self._places = conditions_of(ship.layout)
+        constants = shooting.limits, model.constants(handling), coefficients(ship)
+        self._sail = Kernel(_voyages(shooting.stage, costing(ship)[2]), *constants)
+        self._gusts = wind_vector(1.0, np.linspace(0, math.tau, SIDES, endpoint=False))
+        half = np.random.default_rng(0).standard_normal((SIDES // 2, 6 + self._places.size))
+        half *= ERROR_SHARE / np.sqrt(np.mean(half**2, axis=0))
+        errors = np.vstack([half, -half])
+        errors[:, 6:][:, self._places["wind"]] = self._gusts
+        self._members = np.vstack([0 * errors[0], *(strength * errors for strength in STRENGTHS[1:])])
+
+    def starts(self, point: Array, estimate: Estimate) -> Array:
+        """Where each member really is, when the estimate says `point`."""
+        starts = np.tile(point, (MEMBERS, 1))
+        starts[:, :6] += self._members[:, :6] * estimate.deviation
+        return starts
+
+    def sail(self, manoeuvre: Manoeuvre, starts: Array, estimate: Estimate, begins: float) -> Voyages:
+        """The manoeuvre begins `begins` seconds after the estimate."""
+        middles = begins + manoeuvre.times[1:] - manoeuvre.durations / 2
+        spreads = np.tile(estimate.doubt, (STAGES, 1))
+        spreads[:, self._places["wind"]] = estimate.wind.swelling().spread(middles)[:, None]
+        clearances, ends = self._sail(
+            starts,
+            self._members[:, 6:],
+            manoeuvre.points[:-1],
+            manoeuvre.orders,
+            self._feedback(manoeuvre),
+            manoeuvre.durations,
+            forecast(self._handling, estimate, middles),
+            spreads,
+            manoeuvre.course.aims,
+        )
+        return Voyages(np.nan_to_num(clearances, nan=-1.0), ends)
+
+    def chance(self, margins: Array) -> Chance:
+        """That a margin, of which each member has one, is used up."""
+        table = np.vstack([np.full(SIDES, margins[0]), margins[1:].reshape(-1, SIDES)])
+        # Between the first strength that fails and the one before; if none does, beyond the last two.
+        high = np.where((table <= 0).any(axis=0), (table <= 0).argmax(axis=0), len(table) - 1).clip(1)
+        before, after = table[high - 1, range(SIDES)], table[high, range(SIDES)]
+        shares = np.maximum(before, 0) / np.maximum(before - after, 1e-6)
+        chances = np.exp(-((STRENGTHS[high - 1] + shares * np.diff(STRENGTHS)[high - 1]) ** 2) / 2)
+        blame = chances + 1e-3 * np.exp(-10 * (table[-1] - table[-1].min()))
+        return Chance(float(chances.mean()), blame @ self._gusts / blame.sum())
+
+    def _feedback(self, manoeuvre: Manoeuvre) -> Array:
+        """For each stage, the gains (m, n) of the linear-quadratic regulator. An order at its limit stays so."""
+        by_point, by_order, _ = self._shooting.slopes(manoeuvre)
+        by_order = by_order * (np.abs(manoeuvre.orders) < AT_LIMIT * self._shooting.limits)[:, None]
+        size, count = by_order.shape[1:]
+        costs = np.zeros((STAGES, size, size))
+        costs[:, :6, :6] = self._shooting.curvatures(manoeuvre)
+        costs[:, range(6), range(6)] += np.outer(manoeuvre.durations, STEADYING**2)
+        efforts = FEEDBACK_EFFORT**2 * manoeuvre.durations[:, None, None] * np.eye(count)
+        gains, to_go = np.zeros((STAGES, count, size)), np.zeros((size, size))
+        for stage in reversed(range(STAGES)):
+            to_go = to_go + costs[stage]
+            weighed = by_order[stage].T @ to_go
+            gains[stage] = -np.linalg.solve(
+                efforts[stage] + weighed @ by_order[stage], weighed @ by_point[stage]
+            )
+            to_go = by_point[stage].T @ to_go @ (by_point[stage] + by_order[stage] @ gains[stage])
+        return gains.reshape(STAGES, -1)
+
+
+@lru_cache(maxsize=8)
+def _voyages(stage: ca.Function, clearance: ca.Function) -> ca.Function:
+    size, count, _, width, constant = (stage.numel_in(index) for index in range(5))
+    start, errors = ca.MX.sym("start", size), ca.MX.sym("errors", width)
+    rows = (size, count, count * size, 1, width, width, clearance.numel_in(1))
+    tables = [ca.MX.sym("table", height, STAGES) for height in rows]
+    fixed = limits, constants, ship = [
+        ca.MX.sym("fixed", each) for each in (count, constant, clearance.numel_in(2))
+    ]
+    point, gaps = start, []
+    for meant, order, gains, duration, conditions, spread, aims in zip(
+        *map(ca.horzsplit, tables), strict=True
+    ):
+        corrected = ca.fmin(
+            ca.fmax(order + ca.reshape(gains, size, count).T @ (point - meant), -limits), limits
+        )
+        point = stage(point, corrected, duration, conditions + spread * errors, constants)
+        gaps.append(clearance(point[:6], aims, ship))
+    voyage = ca.Function("voyage", [start, errors, *tables, *fixed], [ca.mmin(ca.vertcat(*gaps)), point])
+
+    starts, members = ca.MX.sym("starts", size, MEMBERS), ca.MX.sym("members", width, MEMBERS)
+    results = [
+        voyage(*own, *tables, *fixed) for own in zip(ca.horzsplit(starts), ca.horzsplit(members), strict=True)
+    ]
+    outputs = [ca.horzcat(*parts) for parts in zip(*results, strict=True)]
+    return ca.Function("voyages", [starts, members, *tables, *fixed], outputs)

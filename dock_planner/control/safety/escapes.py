@@ -1,0 +1,120 @@
+"""The best ways to keep off the shore from one point, astern and ahead, each in the gust that it fears most."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.handling import Handling
+from dock_planner.control.safety.ensemble import Ensemble
+from dock_planner.control.steering.course import AIMS, Course
+from dock_planner.control.steering.forecast import forecast
+from dock_planner.control.steering.schedule import Schedule
+from dock_planner.control.steering.shooting import Manoeuvre, Shooting
+from dock_planner.ship.capability import SURGE
+from dock_planner.ship.state import POSITION, U
+from dock_planner.support.arrays import Array
+
+SPEED = 0.15  # m/s to make, where the shore leaves the choice
+WEIGHTS = np.array([0.0, 1.0, 0.0, 0.3, 0.0, 1.0])  # for a second, in the order of `state_error`
+GUST = 2.0  # standard deviations
+MARGIN, INTRUSION = 0.2, 30.0  # m, and the weight on less
+ROOM, CROWDING = 1.5, 0.7  # the same, for what is only wished
+FORESIGHT = 30.0  # s; a wall that is near and sure weighs more than one that a gust only might bring
+EFFORT = 0.1
+FIRST_PUSH = 0.012  # m/s^2 of a first guess, if the drives have that much
+AMPLE = 1.0  # m of clearance in the feared gust, with which an escape is not doubted
+ITERATIONS, FIRST_ITERATIONS = 2, 10
+
+
+class Escape(NamedTuple):
+    manoeuvre: Manoeuvre
+    risk: float  # the chance that it touches
+
+
+class Way:
+    """Escapes in one direction, 1 for ahead or -1 for astern. Each search carries on from the last."""
+
+    def __init__(self, handling: Handling, shooting: Shooting, ensemble: Ensemble, direction: int) -> None:
+        self._handling, self._shooting, self._ensemble, self._direction = (
+            handling,
+            shooting,
+            ensemble,
+            direction,
+        )
+        push = min(FIRST_PUSH / max(handling.capability.braking, 1e-9), 1.0)
+        full = handling.efforts(handling.capability.control_for(direction * SURGE))
+        self._first = np.where(handling.shafts, push, 1) * full
+        self.forget()
+
+    def forget(self) -> None:
+        self._schedule: Schedule | None = None
+        self._feared: Array | None = None
+
+    def pass_time(self, elapsed: float) -> None:
+        """The vessel has sailed the last escape for that long."""
+        self._schedule = self._schedule and self._schedule.after(elapsed)
+
+    def search(self, start: Array, estimate: Estimate, begins: float) -> Escape:
+        """From the point `start`, which is reached `begins` seconds after the estimate."""
+        shooting, ensemble = self._shooting, self._ensemble
+        schedule = self._schedule or Schedule.new(len(self._first))
+        if self._feared is None:
+            self._feared = self._handling.harbour.offshore(start[POSITION])
+        course = self._course(estimate, schedule, begins, self._feared)
+        first = np.where(np.isfinite(shooting.limits), self._first, start[6:])
+        guesses = schedule.continued(first), np.tile(first, (len(schedule.spans), 1))
+        best = shooting.sail(start, course, schedule.spans, guesses[0])
+        if self._schedule is None or shooting.clearance(best) < AMPLE:
+            best = min(
+                best, shooting.sail(start, course, schedule.spans, guesses[1]), key=lambda each: each.cost
+            )
+            best = shooting.improved(best, ITERATIONS if self._schedule else FIRST_ITERATIONS)
+            best = shooting.sail(start, course, schedule.spans, best.orders)  # past another shore, perhaps
+        self._schedule = Schedule(schedule.spans, best.orders)
+        if shooting.clearance(best) >= AMPLE:
+            self._feared = None
+            return Escape(best, 0.0)
+        chance = ensemble.chance(
+            ensemble.sail(best, ensemble.starts(start, estimate), estimate, begins).clearances
+        )
+        self._feared = (self._feared + chance.worst) / 2
+        return Escape(best, chance.value)
+
+    def _course(self, estimate: Estimate, schedule: Schedule, begins: float, feared: Array) -> Course:
+        roots, target = np.sqrt(schedule.spans), np.zeros(6)
+        target[U] = self._direction * SPEED
+        aims = AIMS.pack(
+            len(roots),
+            target=target,
+            weights=np.outer(roots, WEIGHTS),
+            margin=MARGIN,
+            intrusion=INTRUSION * roots * np.exp(-schedule.middles / FORESIGHT),
+            room=ROOM,
+            crowding=CROWDING * roots,
+        )
+        conditions = forecast(self._handling, estimate, begins + schedule.middles, GUST * feared)
+        return Course(aims, conditions, np.zeros_like(schedule.orders), EFFORT)
+
+
+class Escapes:
+    """The way in the `preferred` direction, unless the other is much safer."""
+
+    def __init__(self, handling: Handling, shooting: Shooting, ensemble: Ensemble) -> None:
+        self._ways = {direction: Way(handling, shooting, ensemble, direction) for direction in (-1, 1)}
+        self.preferred = -1
+
+    def forget(self) -> None:
+        for way in self._ways.values():
+            way.forget()
+
+    def pass_time(self, elapsed: float) -> None:
+        for way in self._ways.values():
+            way.pass_time(elapsed)
+
+    def best(self, start: Array, estimate: Estimate, begins: float, good_enough: float) -> Escape:
+        first = self._ways[self.preferred].search(start, estimate, begins)
+        if first.risk <= good_enough:
+            return first
+        second = self._ways[-self.preferred].search(start, estimate, begins)
+        return min(first, second, key=lambda escape: (escape.risk, escape.manoeuvre.cost))

@@ -1,0 +1,62 @@
+"""The one answer to "may we go on?": the chance of touching the shore, by the best way out that is left."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.handling import CYCLE, Handling
+from dock_planner.control.safety.ensemble import Ensemble
+from dock_planner.control.safety.escapes import Escape, Escapes
+from dock_planner.control.steering.forecast import point_of
+from dock_planner.control.steering.shooting import Manoeuvre, Shooting
+from dock_planner.ship.state import Y, state_error
+from dock_planner.support.arrays import Array, interpolate
+
+NEGLIGIBLE = 0.25  # of the accepted risk; no better way out is sought than one this safe
+SURE = 0.8  # of the docked window, within which a landing would be called docked
+
+
+class Risk:
+    def __init__(self, handling: Handling, shooting: Shooting, accepted: float) -> None:
+        self.accepted, self._handling = accepted, handling
+        self._ensemble = ensemble = Ensemble(handling, shooting)
+        self._from_here, self._from_berth, self._in_weather = (
+            Escapes(handling, shooting, ensemble) for _ in range(3)
+        )
+
+    def forget(self) -> None:
+        for escapes in (self._from_here, self._from_berth, self._in_weather):
+            escapes.forget()
+
+    def of_going_on(self, intention: Manoeuvre, estimate: Estimate) -> float:
+        """If `intention` is sailed for another cycle, and only then is the best escape begun."""
+        start = interpolate(CYCLE, intention.times, intention.points)
+        return self._from_here.best(start, estimate, CYCLE, NEGLIGIBLE * self.accepted).risk
+
+    def escape(self, estimate: Estimate) -> Escape:
+        """The best from here, which the vessel is to sail for a cycle."""
+        best = self._from_here.best(
+            point_of(self._handling, estimate), estimate, 0, NEGLIGIBLE * self.accepted
+        )
+        self._from_here.pass_time(CYCLE)
+        return best
+
+    def of_landing(self, landing: Manoeuvre, estimate: Estimate, berth: Array) -> float:
+        """If `landing` is sailed to its end. Whoever misses the docked window must then get away from there."""
+        ensemble, window, ends = self._ensemble, self._handling.window, landing.times[-1]
+        sailed = ensemble.sail(landing, ensemble.starts(landing.points[0], estimate), estimate, 0)
+        inside = window[Y] * (SURE - (np.abs(state_error(sailed.ends[:, :6], berth)) / window).max(axis=1))
+        escape = self._from_berth.best(landing.points[-1], estimate, ends, NEGLIGIBLE * self.accepted)
+        leaving = ensemble.sail(escape.manoeuvre, sailed.ends, estimate, ends).clearances
+        return ensemble.chance(np.minimum(sailed.clearances, np.maximum(inside, leaving))).value
+
+    def at_berth(self, estimate: Estimate, berth: Array) -> float:
+        """If the vessel lay at `berth` in the day's weather: a lull now says little about a minute later."""
+        usual = replace(
+            estimate,
+            state=berth,
+            control=0 * estimate.control,
+            wind=replace(estimate.wind, now=estimate.wind.mean),
+        )
+        return self._in_weather.best(point_of(self._handling, usual), usual, 0, self.accepted).risk

@@ -1,0 +1,1 @@
+"""From a course to the orders that best follow it."""

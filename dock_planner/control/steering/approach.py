@@ -1,0 +1,141 @@
+"""Following one verified plan into the berth, at a pace that the optimiser chooses.
+
+A vessel that can hold its place comes to rest at the berth and stays. Any other can only pass through the
+docked window, so its course ends there: it *lands*.
+"""
+
+import math
+
+import numpy as np
+
+from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.handling import Handling
+from dock_planner.control.steering.course import AIMS, Course
+from dock_planner.control.steering.forecast import forecast, point_of
+from dock_planner.control.steering.schedule import SHORTEST, Schedule
+from dock_planner.control.steering.shooting import Manoeuvre
+from dock_planner.control.steering.tracker import Tracker
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.state import POSITION, PSI, VELOCITY, U, V, nearest_turn, state_error
+from dock_planner.support.arrays import Array
+
+# Weights are for a second, and in the order of `state_error`: along, surge, across, sway, heading, yaw rate.
+PATH_WEIGHTS = np.array([0.5, 3.0, 1.5, 3.0, 2.0, 5.0])
+BEYOND = 9.0  # s that the last stage stands for, while the berth is out of sight
+EFFORT, RESERVE = 0.7, 2.0
+PACES = (0.7, 2.0)  # least and most seconds taken for each second of the plan
+PACE_WEIGHT = 5.0
+MARGIN_SHARE, WIDEST_MARGIN = 0.8, 1.0  # of the plan's own clearance, which is kept; and m at most
+INTRUSION, SPEEDING = 25.0, 30.0  # weights on a metre, and on a metre a second
+SPARE_SPEED, STEERAGE_SPEED = 0.04, 0.12  # m/s by which the vessel may outrun its plan; or else up to this
+
+RESTING_WEIGHT = 1.5  # on an error as large as the docked window, for a second at the berth
+SETTLING = 8.0  # s before the plan's end, over which that weight grows
+LANDING_WEIGHT = 5.0  # on such an error at the end of a landing
+LANDING_PATH = 0.25  # times the path's weights: the end is what matters now
+LANDING_EDGE = 0.6  # of the window
+LONGEST_LANDING = 55.0  # s
+HEDGE = 0.5  # standard deviations of a gust onto the berth, which a landing expects
+
+
+def nearest_time(plan: Trajectory, state: Array, earliest: float = 0.0, latest: float = math.inf) -> float:
+    """The time at which the plan is most like `state`. Surge tells the way in from the way out."""
+    first, last = np.searchsorted(plan.times, [earliest, latest])
+    window = slice(min(first, len(plan.times) - 1), last + 1)
+    errors = state_error(plan.states[window], state)
+    return float(plan.times[window][np.argmin(np.sum((errors * [1, 3, 1, 0, 1, 0]) ** 2, axis=1))])
+
+
+class Approach:
+    def __init__(self, handling: Handling, plan: Trajectory, berth: Array, progress: float) -> None:
+        """The vessel is `progress` seconds along `plan`."""
+        self._handling, self._berth, self._progress, self._pace = handling, berth, progress, 1.0
+        self._plan = plan = plan.sampled(np.linspace(0, plan.duration, math.ceil(2 * plan.duration) + 1))
+        self._clearances = handling.harbour.clearance(handling.ship, plan.states)
+        self._onshore = handling.harbour.offshore(berth[POSITION])  # a wind points to where it comes from
+        self._schedule = Schedule.new(len(handling.actuators), self._end)
+        self._is_fresh = True
+
+    @property
+    def least_clearance(self) -> float:
+        """Over the rest of the plan."""
+        return float(self._clearances[self._plan.times >= math.floor(self._progress)].min())
+
+    @property
+    def time_to_go(self) -> float:
+        return (self._plan.duration - self._progress) * self._pace
+
+    @property
+    def is_arriving(self) -> bool:
+        """Whether the berth is within the optimiser's horizon."""
+        return self._progress + self._schedule.spans.sum() >= self._plan.duration - SHORTEST
+
+    def deviation(self, state: Array) -> float:
+        return math.dist(state[POSITION], self._plan.states_at(self._progress)[POSITION])
+
+    def pose_before(self, distance: float) -> Array | None:
+        """The plan's last pose that far from the berth, at rest; None if it has none."""
+        far = self._plan.states[np.hypot(*(self._plan.states - self._berth)[:, POSITION].T) >= distance]
+        return far[-1] * np.isin(range(6), VELOCITY, invert=True) if len(far) else None
+
+    def follow(self, tracker: Tracker, estimate: Estimate, elapsed: float) -> Manoeuvre:
+        """The orders from now on. The last were given `elapsed` seconds ago."""
+        passed = 0.0 if self._is_fresh else elapsed / self._pace
+        self._progress = min(self._progress + passed, self._plan.duration)
+        self._schedule = schedule = self._schedule.after(passed, self._end)
+        course, start = self._course(estimate), point_of(self._handling, estimate)
+        guess = schedule.filled(course.orders)
+        manoeuvre = tracker.solve(start, course, schedule.spans * self._pace, guess, self._is_fresh)
+        self._schedule, self._is_fresh = Schedule(schedule.spans, manoeuvre.orders), False
+        self._pace *= manoeuvre.stretch
+        return manoeuvre
+
+    @property
+    def _end(self) -> float:
+        return math.inf if self._handling.can_hold else self._plan.duration - self._progress
+
+    def _course(self, estimate: Estimate) -> Course:
+        handling, plan, pace, spans = self._handling, self._plan, self._pace, self._schedule.spans
+        times, roots = self._progress + spans.cumsum(), np.sqrt(pace * spans)
+        targets = plan.states_at(times)
+        targets[:, PSI] += math.tau * round((estimate.state[PSI] - targets[0, PSI]) / math.tau)
+        top_speeds = np.maximum(np.hypot(targets[:, U], targets[:, V]) + SPARE_SPEED, STEERAGE_SPEED)
+        targets[:, VELOCITY] /= np.clip(pace, *PACES)
+        berth, weights, edges = (
+            nearest_turn(self._berth, targets[-1]),
+            np.outer(roots, PATH_WEIGHTS),
+            0 * roots,
+        )
+        stretch, timing, gust = (PACES[0] / pace, PACES[1] / pace), (1 / pace, PACE_WEIGHT), np.zeros(2)
+        if handling.can_hold:
+            nearness = np.exp(np.minimum(times - plan.duration, 0) / SETTLING)
+            targets += nearness[:, None] * (berth - nearest_turn(plan.states[-1], berth))
+            weights += np.outer(roots * nearness, RESTING_WEIGHT / handling.window)
+        if self.is_arriving and not handling.can_hold:
+            weights *= LANDING_PATH
+            targets[-1], weights[-1] = berth, LANDING_WEIGHT / handling.window
+            edges[-1], gust = LANDING_EDGE * LANDING_WEIGHT, HEDGE * self._onshore
+            stretch = (0.8, float(np.clip(LONGEST_LANDING / (pace * spans.sum()), 0.9, 1.3)))
+            timing = (1 / pace, PACE_WEIGHT * min(pace, 1) / 2)
+        else:
+            weights[-1] *= math.sqrt(BEYOND) / roots[-1]
+        aims = AIMS.pack(
+            len(spans),
+            target=targets,
+            weights=weights,
+            edge=edges,
+            top_speed=top_speeds,
+            speeding=SPEEDING * roots,
+            margin=np.minimum(MARGIN_SHARE * np.interp(times, plan.times, self._clearances), WIDEST_MARGIN),
+            intrusion=INTRUSION * roots,
+        )
+        conditions = forecast(handling, estimate, pace * self._schedule.middles, gust)
+        return Course(aims, conditions, self._planned_orders(estimate), EFFORT, RESERVE, stretch, timing)
+
+    def _planned_orders(self, estimate: Estimate) -> Array:
+        """An angle that goes all round is given the whole turns that it stands at."""
+        controls = self._plan.controls_at(self._progress + self._schedule.middles)
+        known = self._schedule.orders[~np.isnan(self._schedule.orders[:, 0])]
+        near, last = (known[-1], len(known) - 1) if len(known) else (estimate.control, 0)
+        turns = np.round((near - controls[last]) / math.tau) * self._handling.actuators.each("all_round")
+        return self._handling.efforts(controls + math.tau * turns)

@@ -1,0 +1,81 @@
+"""What the optimiser is asked to do, and what it costs to fall short. At the end of each stage:
+
+    |W (x - target)|² + worst-first terms + |speed beyond the top speed|² + |hull inside its margin|²
+
+Errors in position are taken along and across the target's heading.
+"""
+
+from dataclasses import dataclass
+
+import casadi as ca
+
+from dock_planner.harbour.shore import NEAR_SIZE, hull_gaps
+from dock_planner.ship.dynamics import to_body
+from dock_planner.ship.state import POSITION, PSI, U, V
+from dock_planner.ship.symbols import Symbols, for_each_layout
+from dock_planner.support.arrays import Array, Expr
+from dock_planner.support.native import compiled
+from dock_planner.support.packing import Packing
+
+# Weights are in the order of `state_error`: along, surge, across, sway, heading, yaw rate.
+AIMS = Packing(
+    {
+        "target": 6,
+        "weights": 6,
+        "edge": 1,  # a weighted error beyond this counts up to double; zero for no such growth
+        "top_speed": 1,
+        "speeding": 1,  # weight
+        "margin": 1,  # m from the shore
+        "intrusion": 1,  # weight
+        "room": 1,  # m from the shore that are wished for, far less strongly
+        "crowding": 1,  # weight
+        "near": NEAR_SIZE,
+    }
+)
+SOFTNESS = 0.015  # m, over which the margin begins to tell
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """A row for each stage."""
+
+    aims: Array  # as AIMS packs them; the optimiser fills in `near`
+    conditions: Array
+    orders: Array  # that are expected to do it
+    effort: float  # weight on departing from those
+    reserve: float = 0.0  # weight on more than a plan may use
+    stretch: tuple[float, float] = (1.0, 1.0)  # the bounds of a factor on every stage's duration, ...
+    timing: tuple[float, float] = (1.0, 0.0)  # ... the factor that is preferred, and its weight
+
+
+@for_each_layout
+def costing(symbols: Symbols) -> tuple[ca.Function, ca.Function, ca.Function]:
+    """Of (state, aims, ship): the cost; its half gradient and Gauss-Newton Hessian; and the clearance."""
+    state, packed = ca.SX.sym("state", 6), ca.SX.sym("aims", AIMS.size)
+    aims = AIMS.split(packed)
+    error = state - aims["target"]
+    error[POSITION] = to_body(error[POSITION], aims["target"][PSI])
+    weighted, gaps = aims["weights"] * error, hull_gaps(symbols.corners, state, aims["near"])
+    speed = ca.sqrt(state[U] ** 2 + state[V] ** 2 + 1e-8)
+    residuals = ca.vertcat(
+        weighted * (1 + (aims["edge"] > 0) * weighted**2 / (weighted**2 + aims["edge"] ** 2 + 1e-9)),
+        aims["speeding"] * ca.fmax(speed - aims["top_speed"], 0),
+        aims["intrusion"] * _ramp(aims["margin"] - gaps),
+        aims["crowding"] * ca.fmax(aims["room"] - gaps, 0),
+    )
+    slopes, arguments = ca.jacobian(residuals, state), [state, packed, symbols.vector]
+    outputs = {
+        "course_cost": [ca.sumsqr(residuals)],
+        "course_slopes": [slopes.T @ residuals, slopes.T @ slopes],
+        "course_clearance": [ca.mmin(gaps)],
+    }
+    cost, derivatives, clearance = (
+        compiled(ca.Function(name, arguments, ca.cse(list(map(ca.densify, parts)))))
+        for name, parts in outputs.items()
+    )
+    return cost, derivatives, clearance
+
+
+def _ramp(depth: Expr) -> Expr:
+    """max(depth, 0), rounded so that the optimiser feels a margin before it is there."""
+    return (depth + ca.sqrt(depth**2 + SOFTNESS**2)) / 2

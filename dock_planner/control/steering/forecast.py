@@ -1,0 +1,22 @@
+"""What an estimate says about the stages ahead."""
+
+import numpy as np
+
+from dock_planner.control.conditions import PUSH_TIME, conditions_of
+from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.handling import Handling
+from dock_planner.support.arrays import Array
+
+
+def point_of(handling: Handling, estimate: Estimate) -> Array:
+    return np.concatenate([estimate.state, handling.efforts(estimate.control)])
+
+
+def forecast(handling: Handling, estimate: Estimate, times: Array, gust: Array | float = 0.0) -> Array:
+    """The conditions at `times` from now, with `gust` standard deviations (north, east) on the wind."""
+    places, conditions = conditions_of(handling.ship.layout), np.tile(estimate.conditions, (len(times), 1))
+    conditions[:, places["wind"]] = (
+        estimate.wind.forecast(times) + estimate.wind.spread(times)[:, None] * gust
+    )
+    conditions[:, places["push"]] *= np.exp(-times / PUSH_TIME)[:, None]
+    return conditions

@@ -1,0 +1,140 @@
+"""The vessel as the optimiser sails it: the one force model, behind actuators that take time.
+
+A *point* is a state followed by the efforts at which the actuators stand (see `Handling.efforts`), and an
+*order* is the efforts asked for. Each effort closes on its order as a first-order lag. The time constant is
+the actuator's own lag, and half the time that the move takes at its rate, the pause of a reversal included.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import casadi as ca
+import numpy as np
+
+from dock_planner.control.conditions import conditions_of, unpacked
+from dock_planner.control.handling import Handling
+from dock_planner.ship.dynamics import derivative_under, drive_forces, midpoint_step, through_water
+from dock_planner.ship.switches import Sharp, blended
+from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
+from dock_planner.support.arrays import Array, Expr
+from dock_planner.support.native import compiled
+from dock_planner.support.packing import Packing
+
+IDLE = 0.01  # share of full thrust, over which the laws ahead and astern are blended
+SWITCHES = blended(2.0)
+QUICKEST = 0.02  # s; the time constant of an ideal actuator
+
+
+def response_of(count: int) -> Packing:
+    return Packing(dict.fromkeys(("lag", "slowness", "pause"), count))
+
+
+def constants(handling: Handling) -> Array:
+    """The last argument of the functions below."""
+    each = handling.actuators.each
+    response = response_of(len(handling.actuators)).pack(
+        lag=QUICKEST + each("lag") + each("delay") - handling.delay,
+        slowness=np.where(handling.shafts, each("span"), 1.0) / each("rate"),
+        pause=each("pause"),
+    )
+    return np.concatenate([response, coefficients(handling.ship)])
+
+
+@lru_cache(maxsize=16)
+def repeated(step: ca.Function, count: int) -> ca.Function:
+    """`stepping`'s first function, over a stage that is divided into `count` steps."""
+    if count == 1:
+        return step
+    point, order, duration, *others = arguments = step.mx_in()
+    for _ in range(count):
+        point = step(point, order, duration / count, *others)
+    return ca.Function("stage", arguments, [point])
+
+
+@lru_cache(maxsize=16)
+def repeated_slopes(linearised: ca.Function, count: int) -> ca.Function:
+    """The same for its second."""
+    if count == 1:
+        return linearised
+    point, order, duration, *others = arguments = linearised.mx_in()
+    size, total = point.numel(), None
+    for _ in range(count):
+        point, slopes = linearised(point, order, duration / count, *others)
+        own = ca.vertcat(ca.MX.zeros(size, size), slopes[size:-1, :], slopes[-1, :] / count)
+        total = own + (
+            ca.vertcat(slopes[:size, :], ca.MX.zeros(order.numel() + 1, size))
+            if total is None
+            else total @ slopes[:size, :]
+        )
+    return ca.Function("stage_slopes", arguments, [point, total])
+
+
+@for_each_layout
+def stepping(symbols: Symbols) -> tuple[ca.Function, ca.Function]:
+    """Of (point, order, duration, conditions, constants): the next point; and that with its slopes.
+
+    As NumPy sees them, the slopes have a row for each part of the next point, and a column for each part of
+    the point, of the order, and for the duration.
+    """
+    layout, count = symbols.layout, symbols.layout.controls
+    point, order, duration = ca.SX.sym("point", 6 + count), ca.SX.sym("order", count), ca.SX.sym("duration")
+    conditions, response = (
+        ca.SX.sym("conditions", conditions_of(layout).size),
+        ca.SX.sym("response", 3 * count),
+    )
+    shafts = [drive.shaft for drive in layout.drives]
+    mean, last = _respond(point[6:], order, duration, shafts, **response_of(count).split(response))
+    state = midpoint_step(lambda at, _: _slope(symbols, at, mean, conditions), point[:6], duration)
+    following = ca.cse(ca.vertcat(state, last))
+    slopes = ca.densify(ca.jacobian(following, ca.vertcat(point, order, duration)).T)
+    arguments = [point, order, duration, conditions, ca.vertcat(response, symbols.vector)]
+    return (
+        compiled(ca.Function("steer", arguments, [following])),
+        compiled(ca.Function("steer_slopes", arguments, ca.cse([following, slopes]))),
+    )
+
+
+def _respond(
+    standing: Expr, order: Expr, duration: Expr, shafts: list[int], lag: Expr, slowness: Expr, pause: Expr
+) -> tuple[Expr, Expr]:
+    """The efforts on average over the step, and at its end."""
+
+    def clock(efforts: Expr) -> Expr:
+        """How long the way from zero takes, signed. A shaft's speed is the root of its thrust."""
+        times, size = slowness * efforts, ca.sqrt(efforts**2 + IDLE**2)
+        times[shafts] = (times / ca.sqrt(size) + pause / 2 * efforts / size)[shafts]
+        return times
+
+    move = ca.sqrt((clock(order) - clock(standing)) ** 2 + QUICKEST**2)
+    # A move that outlasts the step is begun again in the next, so its whole time counts.
+    constant = lag + move / 2 * (1 + move / (move + duration))
+    left, gap = ca.exp(-duration / constant), standing - order
+    return order + gap * constant / duration * (1 - left), order + gap * left
+
+
+class _Gear(Sharp):
+    """The switch on a shaft whose direction is known, which drops the other law from the expression."""
+
+    def __init__(self, sign: int) -> None:
+        self._sign = sign
+
+    def positive(self, value: Expr) -> Expr:
+        return float(self._sign > 0)
+
+    def negative(self, value: Expr) -> Expr:
+        return float(self._sign < 0)
+
+    def abs(self, value: Expr) -> Expr:
+        return self._sign * value
+
+
+def _slope(symbols: Symbols, state: Expr, efforts: Expr, conditions: Expr) -> Expr:
+    ship, shafts = symbols.ship, [drive.shaft for drive in symbols.layout.drives]
+    wind, current, mismatch = unpacked(symbols.layout, conditions)
+    sizes, total = ca.sqrt(efforts[shafts] ** 2 + IDLE**2), 0
+    for sign in (1, -1):
+        control, switches = ca.SX(efforts), replace(SWITCHES, revolutions=_Gear(sign), throttle=_Gear(sign))
+        control[shafts] = sign * symbols.spans[shafts] * ca.sqrt(sizes)
+        forces = drive_forces(ship, through_water(state, current), control, switches, mismatch)
+        total += ca.horzcat(*forces) @ ((1 + sign * efforts[shafts] / sizes) / 2)
+    return derivative_under(ship, state, total, wind, SWITCHES, current, mismatch)

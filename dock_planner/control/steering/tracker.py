@@ -1,0 +1,73 @@
+"""The best orders for a course, with each drive in the best gear at each moment.
+
+Gauss-Newton steps find the best orders near a guess. They cannot find that a drive would do better in its
+other gear, as when a braking ship needs a kick ahead to give its rudder a grip. So in each cycle the most
+promising change of gear is tried as well, and kept if it gains more than its reversals cost.
+"""
+
+import numpy as np
+
+from dock_planner.control.handling import Handling
+from dock_planner.control.steering.course import Course
+from dock_planner.control.steering.shooting import STAGES, Manoeuvre, Shooting
+from dock_planner.support.arrays import Array
+
+ITERATIONS, FIRST_ITERATIONS = 3, 12
+TRIAL_ITERATIONS = 4
+REVERSAL_COST = 0.3  # for each second that a reversal takes
+GENTLE_REVERSAL = 2.0  # s that a reversal is taken to last, if pulsing is not wanted
+IN_GEAR = 0.01  # of full thrust
+KICK, KICK_TIME = 0.5, 3.0  # share of full thrust, and s
+WORTH_TRYING = 1.5  # cost, below which there is too little to gain
+
+
+class Tracker:
+    def __init__(self, handling: Handling, shooting: Shooting, pulses: bool) -> None:
+        self._handling, self.shooting = handling, shooting
+        times = np.maximum(handling.actuators.each("reversal_time"), 0.0 if pulses else GENTLE_REVERSAL)
+        self._reversal_costs = REVERSAL_COST * times[handling.shafts]
+        self._steered = [drive for drive in handling.ship.layout.drives if drive.angle is not None]
+        self.forget()
+
+    def forget(self) -> None:
+        self._chance = np.random.default_rng(0)
+
+    def solve(
+        self, start: Array, course: Course, durations: Array, guess: Array, is_fresh: bool
+    ) -> Manoeuvre:
+        shooting = self.shooting
+        best = shooting.sail(start, course, durations, guess)
+        best = shooting.improved(best, FIRST_ITERATIONS if is_fresh else ITERATIONS)
+        if not self._steered or best.cost < WORTH_TRYING:
+            return best
+        orders = self._change_of_gear(best)
+        if orders is None:
+            return best
+        tried = shooting.improved(shooting.varied(best, orders), TRIAL_ITERATIONS)
+        return min(best, tried, key=self._worth)
+
+    def _worth(self, manoeuvre: Manoeuvre) -> float:
+        thrusts = np.vstack([manoeuvre.points[0, 6:], manoeuvre.orders])[:, self._handling.shafts]
+        reversals = [np.count_nonzero(np.diff(column[np.abs(column) > IN_GEAR] > 0)) for column in thrusts.T]
+        return manoeuvre.cost + float(self._reversal_costs @ reversals)
+
+    def _change_of_gear(self, now: Manoeuvre) -> Array | None:
+        """Orders with one drive used otherwise for a moment, drawn by what that gains to first order."""
+        variants = []
+        for drive in self._steered:
+            limit = self.shooting.limits[drive.angle]
+            for side in (-1, 1):
+                orders = now.orders.copy()
+                if np.isfinite(limit):
+                    gears = np.where(orders[:, drive.shaft] > KICK / 2, -1, 1)
+                    orders[:, drive.shaft], orders[:, drive.angle] = KICK * gears, side * limit
+                else:  # the same thrust, from the other gear
+                    orders[:, drive.angle] += side * np.pi / 2
+                variants.append(orders)
+        gains = np.maximum(self.shooting.gains(now, variants), 0) ** 2
+        if not 0 < gains.sum() < np.inf:
+            return None
+        variant, stage = divmod(self._chance.choice(gains.size, p=gains.ravel() / gains.sum()), STAGES)
+        begins = now.times[:-1]
+        during = (begins >= begins[stage]) & (begins < begins[stage] + KICK_TIME)
+        return np.where(during[:, None], variants[variant], now.orders)
