@@ -42,7 +42,7 @@ class SimulatorNode(DockNode):
         )
         self._encoder = Encoder(make, settings.harbour, frame_id=settings.frame_id or WORLD_FRAME)
         decoder = Decoder(settings.harbour, units_of(self._scenario.ship))
-        self._signals: list[tuple[float, Signal]] = []
+        self.signals: list[tuple[float, Signal]] = []  # all that was sent, if there is a log to leave
         self._began = self._published = time.monotonic()
         self._docked = False
 
@@ -67,10 +67,8 @@ class SimulatorNode(DockNode):
     def _on_reference(self, reference: Reference) -> None:
         """It takes the place of a twin that came first, without the current."""
         plan = reference.time, reference.goal_id
-        self._signals = [
-            (now, s)
-            for now, s in self._signals
-            if not isinstance(s, Reference) or (s.time, s.goal_id) != plan
+        self.signals = [
+            (now, s) for now, s in self.signals if not isinstance(s, Reference) or (s.time, s.goal_id) != plan
         ]
         self._keep(reference)
 
@@ -125,12 +123,12 @@ class SimulatorNode(DockNode):
 
     def _keep(self, *signals: Signal | None) -> None:
         if self.settings.log_dir:
-            self._signals += [(self.world.time, signal) for signal in signals if signal]
+            self.signals += [(self.world.time, signal) for signal in signals if signal]
 
     def _finish(self) -> None:
         """The run is judged by the berth of its last goal."""
-        berths = [s.berth for _, s in self._signals if isinstance(s, Goal) and s.berth is not None]
+        berths = [s.berth for _, s in self.signals if isinstance(s, Goal) and s.berth is not None]
         scenario = replace(self._scenario, berth=berths[-1]) if berths else self._scenario
-        run = Run(scenario, self.world.track(), self._signals, time.monotonic() - self._began)
+        run = Run(scenario, self.world.track(), self.signals, time.monotonic() - self._began)
         print(save_results(run, resolve(self.settings.log_dir), record=self.settings.record), flush=True)
         self.request_exit(0 if run.docked else 1)

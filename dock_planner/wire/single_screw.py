@@ -56,7 +56,8 @@ class Twins:
 
     def is_news(self, message: Message, *, widened: bool) -> bool:
         """A current is always news, since the twin could not tell of it."""
-        key = seconds(message.header.stamp), np.asarray(message.values, dtype=float).tobytes()
+        values = np.sort(np.asarray(message.values, dtype=float))  # since the names may come in any order
+        key = seconds(message.header.stamp), values.tobytes()
         if key not in self._alone[not widened]:
             self._alone[widened].append(key)
             return True

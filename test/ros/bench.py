@@ -20,6 +20,7 @@ class Bench(ExitStack):
     def __init__(self, namespace, folder):
         super().__init__()
         self.namespace, self.processes, self.heard = namespace, {}, defaultdict(list)
+        self.arguments = ["--ros-args", "-r", f"__ns:=/{namespace}", "-r", f"/clock:=/{namespace}/clock"]
         self._log = folder / "nodes.log"
         self._output = self.enter_context(self._log.open("w"))
         self.executor = SingleThreadedExecutor()

@@ -37,7 +37,8 @@ def near(tmp_path_factory):
 def shared_rig(domain, near, tmp_path_factory):
     from rig import Rig
 
-    with Rig("rig", near, tmp_path_factory.mktemp("rig"), patience=20, deadline=6, replan_wind=0.2) as rig:
+    parameters = {"patience": 20, "deadline": 6, "replan_wind": 0.2, "controller_timeout": 3}
+    with Rig("rig", near, tmp_path_factory.mktemp("rig"), **parameters) as rig:
         yield rig
 
 

@@ -8,6 +8,7 @@ from rclpy.action import ActionClient
 from std_msgs.msg import Bool
 
 from dock_planner.action import Dock
+from dock_planner.ros.pacer import PATIENCE
 from dock_planner.ros.simulator_node import SimulatorNode
 from dock_planner.ship.state import state_error
 from dock_planner.simulation.scenario import load_scenario
@@ -37,10 +38,7 @@ class Rig(Bench):
         super().__init__(namespace, folder)
         self.scenario = load_scenario(scenario)
         self._parameters = {"scenario": scenario, "use_sim_time": True, **parameters}
-        remappings = ["--ros-args", "-r", f"__ns:=/{namespace}", "-r", f"/clock:=/{namespace}/clock"]
-        self.simulator = self.add(
-            SimulatorNode([f"scenario:={scenario}", "speed:=1000"], cli_args=remappings)
-        )
+        self.simulator = self.add(SimulatorNode([f"scenario:={scenario}", "speed:=1000"], self.arguments))
         self.listen("command", "pilot_status", "planner_status", "trajectory", "decision", "goal")
         self._override = self.publisher("override")
         self._client = ActionClient(self.node, Dock, "dock")
@@ -49,6 +47,13 @@ class Rig(Bench):
 
     def start(self, executable, **parameters):
         return super().start(executable, **{**self._parameters, **parameters})
+
+    def kill(self, executable):
+        """Spares the test the seconds for which the clock would wait for the dead."""
+        super().kill(executable)
+        for _ in range(10):  # for its last words
+            self.executor.spin_once(0.01)
+        getattr(self.simulator._pacer, executable.removesuffix("_node")).heard -= PATIENCE
 
     def begin(self, start=None, wind=(0, 0), record=True):
         """Ends the last test's goal, and puts a new ship in a new world, whose clock is back at zero."""

@@ -12,6 +12,7 @@ pytest.importorskip("dock_planner.msg")
 pytest.importorskip("rclpy")
 
 from dock_planner.action import Dock
+from dock_planner.msg import Command, VesselTrajectory
 from dock_planner.ros.node import LATCHED
 from dock_planner.srv import PlanDocking
 from dock_planner.wire.messages import seconds
@@ -84,6 +85,25 @@ def test_the_ship_docks_past_bad_trajectories_bad_readings_and_a_lost_anemometer
     assert rig.is_docked()
     assert "not finite" in " ".join(rig.values("controller_node"))
     rig.until_reported("controller_node", "no wind on /rig/wind")
+
+
+def test_the_nodes_heed_an_outsider_that_has_only_the_single_screw_topics(rig):
+    rig.approach()
+    planner, controller = rig.publisher("trajectory", qos=LATCHED), rig.publisher("command")
+    stranger = rig.publisher("vessel_trajectory", qos=LATCHED)
+    rig.until(lambda: min(planner.get_subscription_count(), controller.get_subscription_count() - 1) >= 2)
+    plan = deepcopy(rig.heard["trajectory"][-1])
+    plan.header.stamp.nanosec += 1000
+    planner.publish(plan)
+    rig.until(lambda: followed(rig) == seconds(plan.header.stamp))
+
+    controller.publish(Command(propeller=math.nan))
+    stranger.publish(VesselTrajectory(names=["port"], units=["throttle"]))
+    rig.until(lambda: rig.values("planner_node").get("dropped: a malformed Command") == "1")
+    rig.until_reported("controller_node", "a Trajectory for other actuators")
+    assert "the trajectory's actuators are port [throttle], but the ship's are rudder" in rig.output()
+    for publisher in (planner, controller, stranger):
+        rig.node.destroy_publisher(publisher)
 
 
 def test_stale_odometry_stops_the_approach_and_in_the_end_the_goal(rig):

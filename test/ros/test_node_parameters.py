@@ -20,6 +20,8 @@ FILE = """\
     wind: {format: true, mast: [1, 0.5]}
     noise.position: 1e-3
     max_tries: 3
+    gains: {port: -2}
+    gains.starboard: 0.5
 planner_node:
   ros__parameters:
     deadline: 50
@@ -46,7 +48,8 @@ def test_a_parameter_file_as_people_save_it(tmp_path, encoding):
     assert (settings.wind.format, settings.wind.mast, settings.noise.position) == ("true", (1.0, 0.5), 0.001)
     assert repr(settings.deadline) == "50.0"
     assert load("--params-file", path, name="/other_boat/planner_node")[0].deadline == 7
-    assert load("--params-file", path, kind="controller_node", name="/controller_node")[0].max_tries == 3
+    controller, _ = load("--params-file", path, kind="controller_node", name="/controller_node")
+    assert (controller.max_tries, controller.gains) == (3, {"port": -2, "starboard": 0.5})
 
 
 def test_arguments_win_over_files_and_paths_follow_their_file(tmp_path):
@@ -74,6 +77,8 @@ def test_arguments_win_over_files_and_paths_follow_their_file(tmp_path):
         ("/**: {ros__parameters: {autostrat: true}}", "did you mean 'autostart'"),
         ("/**: {ros__parameters: {wind: {fromat: mwv}}}", "did you mean 'wind.format'"),
         ("planner_node: {ros__parameters: {max_tries: 2}}", "belongs to controller_node"),
+        ("planner_node: {ros__parameters: {gains.bow: 2}}", "belongs to controller_node"),
+        ("/**: {ros__parameters: {gains: 2}}", "did you mean 'gains.NAME'"),
         ("planer_node: {ros__parameters: {deadline: 2}}", "did you mean 'planner_node'"),
         ("planner_node: {ros_parameters: {deadline: 2}}", "ros__parameters"),
         ("/**: {ros__parameters: {deadline: -1}}", "deadline: should be greater"),

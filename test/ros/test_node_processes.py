@@ -116,7 +116,7 @@ def test_the_planner_alone_on_wall_time_with_a_boats_own_inputs(bench, tmp_path)
 @pytest.mark.parametrize("form", ["true", "mavros", "vrx"])
 def test_wind_arrives_in_either_qos(bench, form, qos):
     scenario, rules = load_scenario("M1"), ["scenario:=M1", f"wind.format:={form}", "odometry.axes:=ned"]
-    node = bench.add(DockNode("planner_node", rules, ["--ros-args", "-r", f"__ns:=/{bench.namespace}"]))
+    node = bench.add(DockNode("planner_node", rules, bench.arguments))
     navigator = Navigator(scenario.ship, scenario.harbour)
     Inputs(node, scenario, navigator)
     messages = {topic: message_type(kind)() for topic, kind in WIND_TOPICS[form].items()}
@@ -135,7 +135,7 @@ def test_wind_arrives_in_either_qos(bench, form, qos):
 def test_nodes_start_in_any_order_and_each_stops_cleanly_even_mid_solve(bench, near):
     """The rig starts the simulator first, and `demo` all at once."""
     shared = {"scenario": near, "use_sim_time": True}
-    bench.listen("command", "rudder", "propeller", "planner_status", "pilot_status")
+    bench.listen("command", "rudder", "propeller", "actuators/rudder", "planner_status", "pilot_status")
     controller = bench.start("controller_node", **shared, rudder_gain=-2, propeller_gain=60)
     bench.until_reported("controller_node", f"nothing arrives on /{bench.namespace}/clock")
     planner = bench.start("planner_node", **shared, autostart=True, deadline=600)
@@ -152,6 +152,7 @@ def test_nodes_start_in_any_order_and_each_stops_cleanly_even_mid_solve(bench, n
     assert seconds(command.expires) - seconds(command.header.stamp) == pytest.approx(0.5)
     bench.until(lambda: -2 * command.rudder in [message.data for message in bench.heard["rudder"]])
     bench.until(lambda: 60 * command.propeller in [message.data for message in bench.heard["propeller"]])
+    bench.until(lambda: command.rudder in [message.data for message in bench.heard["actuators/rudder"]])
     bench.until_reported("controller_node", "the planner is gone")
     assert bench.values("controller_node").keys() >= {
         "phase",
