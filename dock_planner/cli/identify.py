@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def command(
     logs: tuple[Path, ...], out: Path, ship: str, as_json: bool, params: Path | None, topics: tuple[str, ...]
 ) -> None:
-    """Fit a ship file to logs.
+    """Fit a ship file to logs: its forces and, where they hold orders, its actuators' response.
 
     A first fit leaves every fourth log out, and is scored on those as `validate` would. The ship that is
     written is then fitted to all of them.
@@ -31,7 +31,7 @@ def command(
     Example:
       dock-planner identify runs/M1.csv runs/M2.csv --out fitted.yaml
     """
-    from dock_planner.logs.identification import LAST_ROUNDS, ROUNDS, identify
+    from dock_planner.logs.identification import ROUNDS, identify
     from dock_planner.ship.ship_file import load_ship
     from dock_planner.support.documents import save_document
     from dock_planner.support.files import locate
@@ -39,7 +39,7 @@ def command(
     require_other_than_logs(out, [*logs, locate(ship, "ship")])
     start, rounds = load_ship(ship), count(1)
     named = Reading(params, topics).windows(logs, start)
-    with common.progress_bar("Fitting", ROUNDS + LAST_ROUNDS) as show:
+    with common.progress_bar("Fitting", ROUNDS) as show:
         fit = identify(start, named, lambda: show(next(rounds)))
 
     parts = {"fitted": fit.fitted, "held_out": fit.held_out}

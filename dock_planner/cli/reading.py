@@ -92,7 +92,7 @@ class Reading:
 
     def windows(self, paths: Sequence[Path], ship: "Ship") -> list[tuple[str, "Windows"]]:
         """Of each log that can be predicted, by its name. The others are passed over, with the reason."""
-        from dock_planner.logs.windows import HORIZON, cut
+        from dock_planner.logs.windows import HORIZON, cut, scale_of
 
         usable = []
         for path in common.progress(list({path.resolve(): path for path in paths}.values()), "Reading"):
@@ -101,10 +101,12 @@ class Reading:
             _require_own_units(path, track, ship)
             if not len(track.times):
                 common.note(f"{path}: left out: it has no command, and no topic of an actuator")
-            elif windows := cut(track, ship.scale):
+            elif windows := cut(track, ship):
                 usable.append((history.name, windows))
             else:
-                common.note(f"{path}: left out: it has no {HORIZON * ship.scale.time:.0f} s without a gap")
+                common.note(
+                    f"{path}: left out: it has no {HORIZON * scale_of(ship).time:.0f} s without a gap"
+                )
         if not usable:
             raise InputError("none of the logs can be predicted")
         return usable

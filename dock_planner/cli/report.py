@@ -11,15 +11,21 @@ from dock_planner.cli.reading import Reading, log_argument, reading_options, req
 @click.command("report")
 @log_argument
 @click.option("--scenario", help="Scenario file or built-in name, for the ship, harbour and berth.")
+@click.option("--ship", show_default="the scenario's", help="Built-in ship, or a ship file.")
 @click.option("--out", type=common.FILE, show_default="beside the log", help="Write the page to this file.")
 @reading_options
 def command(
-    log: Path, scenario: str | None, out: Path | None, params: Path | None, topics: tuple[str, ...]
+    log: Path,
+    scenario: str | None,
+    ship: str | None,
+    out: Path | None,
+    params: Path | None,
+    topics: tuple[str, ...],
 ) -> None:
     """Show a run or a log as one HTML page that works offline.
 
-    LOG is a CSV, a bag's folder, or a bare .mcap or .db3 file. With no scenario, the Esso Osaka is drawn
-    in open water.
+    LOG is a CSV, a bag's folder, or a bare .mcap or .db3 file. With no scenario, the ship is drawn
+    in open water; it is the Esso Osaka unless one is named.
 
     \b
     Example:
@@ -33,6 +39,6 @@ def command(
     out = out or whole.with_name(f"{whole.name if log.is_dir() else whole.stem}.html")
     require_other_than_logs(out, [log])
     place = load_scenario(scenario) if scenario else None
-    ship = place.ship if place else load_ship("esso_osaka_3m")
-    save_page(Reading(params, topics).history(log, ship if place else None), ship, place, out)
+    vessel = place.ship if place and not ship else load_ship(ship or "esso_osaka_3m")
+    save_page(Reading(params, topics).history(log, vessel), vessel, place, out)
     click.echo(out)

@@ -25,31 +25,39 @@ def command(
     """Measure how well a ship file predicts logs.
 
     Predictions begin every 10 s, and run open loop for 30 s on the recorded controls and wind. The errors are
-    the medians at their ends. Both times are Froude-scaled for a ship that is not 3 m long.
+    the medians at their ends. Both times grow with the root of a ship's length over 3 m, and shrink for a
+    quick vessel of the matrix model. Where a log has only orders, they go through the ship's response.
 
     \b
     Example:
       dock-planner validate runs/M1.csv --ship esso_osaka_3m --picture errors.png
     """
-    from dock_planner.logs.prediction import Predictor
-    from dock_planner.logs.windows import HORIZON, join
+    from dock_planner.logs.prediction import errors
+    from dock_planner.logs.steering import response_errors
+    from dock_planner.logs.windows import join
     from dock_planner.ship.ship_file import load_ship
 
     model = load_ship(ship)
-    named, predictor = Reading(params, topics).windows(logs, model), Predictor(model)
-    rows = [(name, predictor.errors(windows)) for name, windows in named]
-    overall, horizon = predictor.errors(join([windows for _, windows in named])), HORIZON * model.scale.time
+    named = Reading(params, topics).windows(logs, model)
+    rows, pooled = [(name, errors(model, windows)) for name, windows in named], join([w for _, w in named])
+    overall, responses = errors(model, pooled), response_errors(pooled.logs, model.actuators)
     if as_json:
-        each = [{"log": name, **errors.record()} for name, errors in rows]
-        common.print_json({**overall.record(), "horizon": horizon, "logs": each})
+        each = [{"log": name, **found.record()} for name, found in rows]
+        more = {"horizon": pooled.horizon, "logs": each, "response_errors": responses}
+        common.print_json(overall.record() | more)
     else:
         rows += [("all", overall)] * (len(rows) > 1)
         width = max(len(name) for name, _ in rows)
-        click.echo(f"{model.name}: median errors after {horizon:.0f} s")
-        for name, errors in rows:
-            click.echo(f"  {name:<{width}}  {errors}  {errors.windows:5d} predictions")
+        click.echo(f"{model.name}: median errors after {pooled.horizon:.0f} s")
+        for name, found in rows:
+            click.echo(f"  {name:<{width}}  {found}  {found.windows:5d} predictions")
+        for actuator in (each for each in model.actuators if each.name in responses):
+            unit, factor = actuator.unit.shown
+            click.echo(
+                f"{actuator.name}: its response is {factor * responses[actuator.name]:.2f} {unit} off (rms)"
+            )
     if picture:
         from dock_planner.report.drawing import save_figure
         from dock_planner.report.prediction_picture import prediction_figure
 
-        save_figure(prediction_figure(model, named, predictor), picture)
+        save_figure(prediction_figure(model, named), picture)

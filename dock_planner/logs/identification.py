@@ -1,35 +1,28 @@
-"""Fitting a ship's coefficients to its logs, by the error of open-loop predictions.
-
-The cost is  sum over windows of log(1 + miss^2 / noise^2)  +  PRIOR |values|^2,  where a miss is a window's
-error of pose, `noise` is the median miss, and values are in spreads from the starting ship. It is
-minimised by reweighted least squares, so a window spoilt by a GNSS jump or a tow counts for little.
-"""
+"""Fitting a ship file to logs, scoring it on logs that it has not seen, and saying what they leave open."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
 
-from dock_planner.logs.prediction import Errors, Predictor
-from dock_planner.logs.unknowns import REACH, UNKNOWNS, adjusted
-from dock_planner.logs.windows import HORIZON, STEP, STRIDE, Windows, join
+from dock_planner.logs.motion_fit import LONG, SHORT, MotionFit
+from dock_planner.logs.prediction import Errors, errors
+from dock_planner.logs.response_fit import fit_response
+from dock_planner.logs.steering import Steering, response_errors
+from dock_planner.logs.unknown import REACH, Unknown
+from dock_planner.logs.windows import HORIZON, STRIDE, Windows, join
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSE
-from dock_planner.support.arrays import Array
 
-PRIOR = 2.5  # above 1, because overlapping windows share their errors
-POSE_WEIGHTS = np.array([1.0, 1.0, 1.2])  # a radian of heading counts as this many metres
-THIRD = round(HORIZON / STEP / 3)
-COMPARED = range(THIRD, 3 * THIRD + 1, THIRD)  # the steps at which poses are compared
-LEAST_NOISE = 0.01  # m; even a simulated log is not matched more closely than this
-ROUNDS, LAST_ROUNDS = 6, 3  # of reweighting: without the logs held out, and then with them
+# The most rounds: twice on short predictions, on long ones too, and twice more with the held-out logs.
+FIRST_ROUNDS, MAIN_ROUNDS, LAST_ROUNDS = 12, 12, 4
+ROUNDS = 2 * FIRST_ROUNDS + MAIN_ROUNDS + 2 * LAST_ROUNDS
 MOST_WINDOWS = 1200  # bounds the time that a fit takes
 HELD_OUT_EVERY = 4
 UNDETERMINED = 0.85  # the share of its prior spread that a coefficient keeps when the logs say little
 UNSEEN = 0.5  # the same, were every other coefficient known
 POOR = 0.2  # ship lengths of error that no good fit has
+POOR_RESPONSE = 0.05  # of an actuator's span
 SUSPECTS = "check the starting ship's particulars, and the logs' signs and units"
 
 
@@ -56,28 +49,33 @@ class Fit:
 def identify(
     start: Ship, logs: Sequence[tuple[str, Windows]], advance: Callable[[], object] = lambda: None
 ) -> Fit:
-    """Fit `start` to named logs. `advance` is called ROUNDS + LAST_ROUNDS times."""
-    predictor = Predictor(start)
-    fitter = _Fitter(predictor, start, advance)
-    kept, held = _split(logs)
-    values, _ = fitter.fit(_pool(kept), np.zeros(len(UNKNOWNS)), ROUNDS)
+    """Fit `start` to named logs. `advance` is called ROUNDS times."""
+    steered = [log for _, windows in logs for log in windows.logs]
+    ship, unseen, unmeasured = start, [], []
+    for place in range(len(start.actuators)):
+        if showing := [log for log in steered if log.shows_response(place)]:
+            ship, open_terms = fit_response(ship, place, showing)
+            unseen += open_terms
+        elif any(log.only_ordered[place] for log in steered):
+            unmeasured.append(place)
+
+    fit, (kept, held) = MotionFit(ship, unmeasured), _split(logs)
+    for _ in range(2):
+        fit.forget_response()
+        fit.improve(_pool(kept), [SHORT], FIRST_ROUNDS, advance)
+    fit.improve(_pool(kept), [SHORT, LONG], MAIN_ROUNDS, advance)
 
     def compare(part: Sequence[tuple[str, Windows]]) -> Comparison:
         windows = _pool(part)
-        names = [name for name, _ in part]
-        return Comparison(names, predictor.errors(windows), predictor.errors(windows, values))
+        return Comparison([name for name, _ in part], errors(start, windows), errors(fit.ship, windows))
 
     fitted, held_out = compare(kept), compare(held) if held else None
-    values, information = fitter.fit(_pool(logs), values, LAST_ROUNDS)
-    content = adjusted(start, values.tolist()).model_dump()
-    for section in {unknown.path.split(".")[0] for unknown in UNKNOWNS}:
-        content[section] = {name: _rounded(value) for name, value in content[section].items()}
-    warnings = _warnings(
-        held_out, information, at_bound=(values < 0.01 - REACH) | (values > fitter.highest - 0.01)
-    )
-    if fitted.after.position > POOR * start.length:
-        warnings.append(f"Even the fitted ship is {fitted.after.position:.2f} m off; {SUSPECTS}.")
-    return Fit(Ship.model_validate(content), fitted, held_out, warnings)
+    fit.improve(_pool(logs), [SHORT, LONG], LAST_ROUNDS, advance)
+    doubts = _doubts(fit, unseen)
+    fit.drop_needless_terms()
+    fit.improve(_pool(logs), [SHORT, LONG], LAST_ROUNDS, advance)
+    warnings = [*_of_scores(fitted, held_out, start), *doubts, *_of_response(fit.ship, steered)]
+    return Fit(fit.ship, fitted, held_out, warnings)
 
 
 def _split(
@@ -100,68 +98,51 @@ def _pool(logs: Sequence[tuple[str, Windows]]) -> Windows:
     return join([windows[::thinning] for _, windows in logs])
 
 
-class _Fitter:
-    def __init__(self, predictor: Predictor, start: Ship, advance: Callable[[], object]) -> None:
-        self._predictor, self._advance = predictor, advance
-        self.highest = np.array([unknown.highest(start) for unknown in UNKNOWNS])
-
-    def fit(self, windows: Windows, values: Array, rounds: int) -> tuple[Array, Array]:
-        """The values, and their information matrix in units of the prior's."""
-        for _ in range(rounds):
-            misses = self._misses(windows, values)
-            noise = max(float(np.median(np.linalg.norm(misses[-1], axis=-1))), LEAST_NOISE)
-            weights = 1 / np.sqrt(noise**2 + np.mean(misses**2, axis=(0, 2)))
-            result = least_squares(
-                self._residuals,
-                values,
-                self._jacobian,
-                bounds=(-REACH, self.highest),
-                args=(windows, weights),
-                ftol=1e-3,
-                max_nfev=5,
-            )
-            values = result.x
-            self._advance()
-        return values, result.jac.T @ result.jac / PRIOR
-
-    def _misses(self, windows: Windows, values: Array) -> Array:
-        errors = self._predictor.states(windows, values) - windows.states
-        return errors[COMPARED][..., POSE] * POSE_WEIGHTS
-
-    def _residuals(self, values: Array, windows: Windows, weights: Array) -> Array:
-        misses = self._misses(windows, values) * weights[:, None]
-        return np.concatenate([misses.ravel(), math.sqrt(PRIOR) * values])
-
-    def _jacobian(self, values: Array, windows: Windows, weights: Array) -> Array:
-        slopes = self._predictor.sensitivities(windows, values, COMPARED)[:, :, POSE]
-        slopes *= (weights[:, None] * POSE_WEIGHTS)[..., None]
-        return np.vstack([slopes.reshape(-1, len(values)), math.sqrt(PRIOR) * np.eye(len(values))])
-
-
-def _rounded(value: float | tuple[float, ...]) -> object:
-    return tuple(map(_rounded, value)) if isinstance(value, tuple) else float(f"{value:.6g}")
-
-
-def _warnings(held_out: Comparison | None, information: Array, at_bound: np.ndarray) -> list[str]:
-    warnings = []
+def _of_scores(fitted: Comparison, held_out: Comparison | None, start: Ship) -> Iterable[str]:
     if held_out is None:
-        warnings.append("The log is too short to hold any of it out, so nothing checks this fit.")
+        yield "The log is too short to hold any of it out, so nothing checks this fit."
     elif held_out.after.position > held_out.before.position:
-        warnings.append("The fit predicts the held-out logs worse than the starting ship does.")
-    unseen: dict[str, list[str]] = {}
-    entangled = []
-    doubts = np.sqrt(np.linalg.inv(information).diagonal())
-    for unknown, doubt, alone in zip(UNKNOWNS, doubts, information.diagonal() ** -0.5, strict=True):
-        if doubt > UNDETERMINED and alone > UNSEEN:
-            unseen.setdefault(unknown.needs, []).append(unknown.path)
-        elif doubt > UNDETERMINED:
-            entangled.append(unknown.path)
-    warnings += [
-        f"The logs do not determine {', '.join(paths)}; record more {needs}."
-        for needs, paths in unseen.items()
-    ]
+        yield "The fit predicts the held-out logs worse than the starting ship does."
+    if fitted.after.position > POOR * start.length:
+        yield f"Even the fitted ship is {fitted.after.position:.2f} m off; {SUSPECTS}."
+
+
+def _doubts(fit: MotionFit, unseen: Sequence[Unknown]) -> list[str]:
+    """`unseen` are the unknowns that other fits have left open."""
+    unseen, entangled, stopped = list(unseen), [], []
+    together, alone = np.sqrt(np.linalg.inv(fit.information).diagonal()), fit.information.diagonal() ** -0.5
+    for index, (unknown, move) in enumerate(zip(fit.unknowns, fit.moves, strict=True)):
+        if unknown.is_absent and unknown.path.startswith("damping") and abs(move) < 1:
+            continue  # nobody has claimed it, and the logs do not ask for it
+        if together[index] > UNDETERMINED and alone[index] > UNSEEN:
+            unseen.append(unknown)
+        elif together[index] > UNDETERMINED and not unknown.is_absent:
+            entangled.append(unknown)
+        if move < 0.01 - REACH or move > unknown.bounds[1] - 0.01 > 0:
+            stopped.append(unknown)
+    warnings = []
+    for needs in dict.fromkeys(unknown.needs for unknown in unseen):
+        paths = _listed(unknown for unknown in unseen if unknown.needs == needs)
+        warnings.append(f"The logs do not determine {paths}; record more {needs}.")
     if entangled:
-        warnings.append(f"The logs show the effect of {', '.join(entangled)} only together with others.")
-    if stopped := [unknown.path for unknown, stuck in zip(UNKNOWNS, at_bound, strict=True) if stuck]:
-        warnings.append(f"The fit stopped at the bounds of {', '.join(stopped)}; {SUSPECTS}.")
+        warnings.append(f"The logs show the effect of {_listed(entangled)} only together with others.")
+    if stopped:
+        warnings.append(f"The fit stopped at the bounds of {_listed(stopped)}; {SUSPECTS}.")
     return warnings
+
+
+def _of_response(ship: Ship, logs: Sequence[Steering]) -> Iterable[str]:
+    instant = [each.name for each in ship.actuators if each.is_shaft and not each.reversal_time]
+    if instant and all(log.track.orders is None for log in logs):
+        yield (
+            f"The logs hold no orders, so the file still takes {', '.join(instant)} to reverse at once; "
+            "record the orders, or give its `response`."
+        )
+    misses = response_errors(logs, ship.actuators)
+    for actuator in ship.actuators:
+        if (share := misses.get(actuator.name, 0) / actuator.span) > POOR_RESPONSE:
+            yield f"No response makes {actuator.name} follow its orders within {share:.0%}; {SUSPECTS}."
+
+
+def _listed(unknowns: Iterable[Unknown]) -> str:
+    return ", ".join(unknown.path for unknown in unknowns)

@@ -1,21 +1,22 @@
 """Open-loop prediction of many windows at once, from their recorded controls and wind."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import casadi as ca
 import numpy as np
 
-from dock_planner.logs.unknowns import UNKNOWNS, adjusted
-from dock_planner.logs.windows import STEP, Windows
+from dock_planner.logs.windows import Windows
 from dock_planner.ship.dynamics import derivative, midpoint_step
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, PSI, wrap
-from dock_planner.ship.switches import EXACT, Switches, blended
+from dock_planner.ship.state import POSITION, PSI, VELOCITY, wrap
+from dock_planner.ship.switches import EXACT, blended
+from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
 from dock_planner.support.arrays import Array, Expr
 from dock_planner.support.native import Kernel, compiled
 
-LOST = 1e3  # m, m/s or rad of error that stands for a prediction that blew up
-ARGUMENTS = {"state": 6, "control": 2, "wind": 2, "values": len(UNKNOWNS)}
+LOST = 1e3  # m, m/s or rad of error, for a 3 m ship, that stands for a prediction that blew up
+SUBSTEPS = (1, 8)  # the second is for windows in which the damping is too stiff for the first
 LEAP = 2  # steps between two linearisations
 
 
@@ -38,65 +39,92 @@ class Errors:
         return f"{self.position:6.3f} m {self.heading_deg:5.1f}°"
 
 
-class Predictor:
-    """Predicts windows with the starting ship, or with its unknowns moved."""
+@dataclass(frozen=True, eq=False)
+class Influence:
+    """How p unknowns move what a prediction depends on. The last q of them move one control each."""
 
-    def __init__(self, ship: Ship) -> None:
-        self._ship = ship.as_model()
-        self._size = ship.scale.length
-        self._symbols = [ca.SX.sym(name, size) for name, size in ARGUMENTS.items()]
-        self._step = compiled(ca.Function("predict", self._symbols, [self._next(EXACT)]))
-        self._linearised: ca.Function | None = None
+    coefficients: Array  # (c, p)
+    places: Sequence[int]  # (q,) in a control
+    controls: Array  # (n, w, q)
 
-    def _next(self, switches: Switches) -> Expr:
-        state, control, wind, values = self._symbols
-        ship = adjusted(self._ship, values)
-        return midpoint_step(lambda at, _: derivative(ship, at, control, wind, switches), state, STEP)
 
-    def states(self, windows: Windows, values: Array | float = 0.0) -> Array:
-        """Shaped like `windows.states`, by the exact model."""
-        step = Kernel(self._step.map(len(windows)))
-        states = [windows.states[0]]
-        for control, wind in zip(windows.controls, windows.wind, strict=True):
-            states.append(step(states[-1], control, wind, values)[0].reshape(-1, 6))
-        errors = np.nan_to_num(np.array(states) - windows.states, nan=LOST)
-        return windows.states + np.clip(errors, -LOST, LOST)
+def predict(ship: Ship, windows: Windows) -> Array:
+    """Shaped like `windows.states`, by the exact model."""
+    states, controls = windows.states.copy(), windows.controls(ship.actuators)
+    lost, pending = LOST * ship.scale.state, np.arange(len(windows))
+    for substeps in SUBSTEPS:
+        step = Kernel(_step(ship).map(len(pending)), np.array(windows.step / substeps), coefficients(ship))
+        state = states[0, pending]
+        for index, (control, wind) in enumerate(zip(controls, windows.wind, strict=True), 1):
+            for _ in range(substeps):
+                state = step(state, control[pending], wind[pending])[0].reshape(-1, 6)
+            states[index, pending] = state
+        pending = np.flatnonzero(~(np.abs(states[-1] - windows.states[-1]) < lost).all(axis=1))
+        if not len(pending):
+            return states
+    return windows.states + np.clip(np.nan_to_num(states - windows.states, nan=np.inf), -lost, lost)
 
-    def misses(self, windows: Windows, states: Array) -> tuple[Array, Array]:
-        """How far off `states` are, in the ship's own metres and in degrees: (n + 1, w) each."""
-        error = states - windows.states
-        distance = np.linalg.norm(error[..., POSITION], axis=-1) * self._size
-        return distance, np.degrees(np.abs(wrap(error[..., PSI])))
 
-    def errors(self, windows: Windows, values: Array | float = 0.0) -> Errors:
-        distance, angle = self.misses(windows, self.states(windows, values))
-        return Errors(float(np.median(distance[-1])), float(np.median(angle[-1])), len(windows))
+def misses(ship: Ship, windows: Windows) -> tuple[Array, Array]:
+    """How far off the predictions are, in metres and in degrees: (n + 1, w) each."""
+    error = predict(ship, windows) - windows.states
+    return np.linalg.norm(error[..., POSITION], axis=-1), np.degrees(np.abs(wrap(error[..., PSI])))
 
-    @np.errstate(all="ignore")  # a window that blows up is left out below
-    def sensitivities(self, windows: Windows, values: Array, steps: range) -> Array:
-        """d(state)/d(values) after each of `steps`: (steps, w, 6, unknowns).
 
-        They follow S' = A S + B along the prediction, with A and B from the blended model.
-        """
-        if self._linearised is None:
-            state, control, wind, unknown = self._symbols
-            soft = blended()
-            # Revolutions are data here, and a propeller at rest must give no force at all.
-            switches = Switches(soft.speed, soft.flow, EXACT.revolutions, EXACT.throttle, soft.ratio)
-            slope = derivative(adjusted(self._ship, unknown), state, control, wind, switches)
-            slopes = [ca.densify(ca.jacobian(slope, by).T) for by in (state, unknown)]
-            self._linearised = compiled(ca.Function("predict_slopes", self._symbols, slopes, {"cse": True}))
-        linearised, count = Kernel(self._linearised.map(len(windows))), len(windows)
-        states = self.states(windows, values)
-        sensitivity, kept = np.zeros((count, 6, len(UNKNOWNS))), []
-        for index in range(0, steps[-1], LEAP):
-            middle = index + LEAP // 2
-            by_state, by_values = linearised(
-                states[middle], windows.controls[middle], windows.wind[middle], values
-            )
-            by_state, by_values = by_state.reshape(count, 6, 6), by_values.reshape(count, 6, -1)
-            change = LEAP * STEP * (by_state @ sensitivity + by_values)
-            sensitivity = sensitivity + change + LEAP * STEP / 2 * (by_state @ change)
-            if index + LEAP in steps:
-                kept.append(sensitivity)
-        return np.where(np.abs(kept) < LOST, kept, 0.0)
+def errors(ship: Ship, windows: Windows) -> Errors:
+    distance, angle = misses(ship, windows)
+    return Errors(float(np.median(distance[-1])), float(np.median(angle[-1])), len(windows))
+
+
+@np.errstate(all="ignore")  # a window that blows up is left out below
+def sensitivities(ship: Ship, windows: Windows, influence: Influence, steps: range) -> Array:
+    """d(state)/d(unknowns) after each of `steps`: (steps, w, 6, p).
+
+    They follow S' = A S + B along the prediction, with A and B from the blended model, by the implicit
+    midpoint rule, which no damping is too stiff for.
+    """
+    count, (size, unknowns), leap = len(windows), influence.coefficients.shape, LEAP * windows.step
+    slopes = Kernel(_slopes(ship).map(count), np.array(ship.scale.speed), coefficients(ship))
+    states, controls = predict(ship, windows), windows.controls(ship.actuators)
+    sensitivity, kept = np.zeros((count, 6, unknowns)), []
+    for index in range(0, steps[-1], LEAP):
+        middle, during = index + LEAP // 2, slice(index, index + LEAP)
+        by_state, by_control, by_ship = slopes(states[middle], controls[during].mean(0), windows.wind[middle])
+        by_state = np.nan_to_num(by_state.reshape(count, 6, 6))
+        pushes = (by_ship.reshape(-1, size) @ influence.coefficients).reshape(count, 3, unknowns)
+        pushes[..., unknowns - len(influence.places) :] += (
+            by_control.reshape(count, 3, -1)[..., influence.places]
+            * influence.controls[during].mean(0)[:, None]
+        )
+        slope = by_state @ sensitivity
+        slope[:, VELOCITY] += pushes
+        sensitivity = sensitivity + np.linalg.inv(np.eye(6) / leap - by_state / 2) @ slope
+        if index + LEAP in steps:
+            kept.append(sensitivity)
+    return np.where(np.abs(kept) < LOST * ship.scale.state[:, None], kept, 0.0)
+
+
+@for_each_layout
+def _step(symbols: Symbols) -> ca.Function:
+    (state, control, wind), step = _arguments(symbols), ca.SX.sym("step")
+    following = midpoint_step(lambda at, _: derivative(symbols.ship, at, control, wind), state, step)
+    return compiled(ca.Function("predict", [state, control, wind, step, symbols.vector], [following]))
+
+
+@for_each_layout
+def _slopes(symbols: Symbols) -> ca.Function:
+    """Of d(state)/dt by the state; and of the accelerations by the control and by the coefficients."""
+    (state, control, wind), speed = _arguments(symbols), ca.SX.sym("speed")
+    # A shaft at rest must give no force at all, so its switches stay sharp.
+    switches = replace(EXACT, speed=blended(speed).speed, flow=blended(speed).flow, ratio=blended().ratio)
+    slope = derivative(symbols.ship, state, control, wind, switches)
+    inputs = [state, control, symbols.vector]
+    whole = ca.jacobian(slope, ca.vertcat(*inputs))
+    by_state, *others = ca.horzsplit(whole, np.cumsum([0, *(each.numel() for each in inputs)]).tolist())
+    outputs = [ca.densify(part.T) for part in (by_state, *(other[VELOCITY, :] for other in others))]
+    arguments = [state, control, wind, speed, symbols.vector]
+    return compiled(ca.Function("predict_slopes", arguments, outputs, {"cse": True}))
+
+
+def _arguments(symbols: Symbols) -> tuple[Expr, Expr, Expr]:
+    return ca.SX.sym("state", 6), ca.SX.sym("control", symbols.layout.controls), ca.SX.sym("wind", 2)

@@ -1,131 +1,173 @@
 """The coefficients that a fit may move, and how far it expects each to be from the starting ship.
 
-Most move by a factor, so they keep their sign: damping stays damping, and ahead stays ahead.
-The size, the displacement and the areas are measured rather than fitted, and stay as they are.
+Sizes, places, areas and the displacement are measured rather than fitted, and stay as they are.
 """
 
 import math
-from dataclasses import dataclass
+from functools import partial
+from itertools import product
 
-import casadi as ca
-
+from dock_planner.logs.unknown import BY_FACTOR, BY_SUM, Unknown, read
+from dock_planner.ship.actuators import Actuator
+from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
-from dock_planner.support.arrays import Expr
-
-REACH = 4.0  # spreads by which an unknown may move
-
-
-@dataclass(frozen=True)
-class Unknown:
-    """A field of the ship file. One unit of the unknown multiplies it by exp(spread), or adds `spread`."""
-
-    path: str  # section.field, or section.field.index
-    spread: float
-    needs: str  # the kind of running that shows it
-    additive: bool = False
-    ceiling: float = math.inf
-
-    def read(self, ship: Ship) -> float:
-        section, name, *item = self.path.split(".")
-        value = getattr(getattr(ship, section), name)
-        return float(value[int(item[0])] if item else value)
-
-    def highest(self, ship: Ship) -> float:
-        """The greatest value that the unknown may take, starting from `ship`."""
-        start = self.read(ship)
-        room = math.log(self.ceiling / start) / self.spread if start > 0 else REACH
-        return min(REACH, max(room, 0.01))
-
 
 AHEAD, ASTERN = "running ahead at several speeds", "running astern"
 TURNS, DRIFT = "turns and zigzags to both sides", "slow turns and drifting sideways"
 BRAKING, KICKS = "braking with the propeller astern", "kicks ahead while moving astern"
 WIND = "running in wind from several sides"
+STEPS, REVERSALS, SMALL_ORDERS = "large, sudden changes of order", "reversals", "very small orders"
 
-UNKNOWNS = (
-    Unknown("inertia.m_x", 0.4, AHEAD),
-    Unknown("inertia.m_y", 0.2, TURNS),
-    Unknown("inertia.i_z", 0.2, TURNS),
-    Unknown("inertia.x_g", 0.015, TURNS, additive=True),
-    Unknown("hull.x0_ahead", 0.3, AHEAD),
-    Unknown("hull.x0_astern", 0.3, ASTERN),
-    Unknown("hull.x_vr", 0.06, TURNS, additive=True),
-    Unknown("hull.y_v", 0.3, TURNS),
-    Unknown("hull.y_r", 0.3, TURNS),
-    Unknown("hull.n_v", 0.3, TURNS),
-    Unknown("hull.n_r", 0.3, TURNS),
-    Unknown("hull.c_d", 0.3, DRIFT),
-    Unknown("hull.c_ry", 0.3, DRIFT),
-    Unknown("hull.c_rn", 0.3, DRIFT),
-    Unknown("propeller.wake", 0.1, AHEAD, ceiling=0.9),
-    Unknown("propeller.wake_tau", 0.3, TURNS),
-    Unknown("propeller.kt_ahead.0", 0.2, AHEAD),
-    Unknown("propeller.kt_ahead.1", 0.3, AHEAD),
-    Unknown("propeller.kt_ahead.2", 0.3, AHEAD),
-    Unknown("propeller.kt_astern.0", 0.3, BRAKING),
-    Unknown("propeller.kt_astern.1", 0.3, BRAKING),
-    Unknown("propeller.side_force.4", 5e-4, ASTERN, additive=True),
-    Unknown("propeller.side_force.1", 0.4, BRAKING),
-    Unknown("propeller.side_force.3", 0.4, BRAKING),
-    Unknown("propeller.side_force.6", 2e-3, KICKS, additive=True),
-    Unknown("propeller.side_force.7", 6e-4, KICKS, additive=True),
-    Unknown("propeller.side_moment.4", 2e-4, ASTERN, additive=True),
-    Unknown("propeller.side_moment.1", 0.4, BRAKING),
-    Unknown("propeller.side_moment.3", 0.4, BRAKING),
-    Unknown("propeller.side_moment.6", 8e-4, KICKS, additive=True),
-    Unknown("propeller.side_moment.7", 2e-4, KICKS, additive=True),
-    Unknown("rudder.epsilon", 0.2, TURNS),
-    Unknown("rudder.k_x", 0.3, TURNS),
-    Unknown("rudder.k_x_astern", 0.4, BRAKING),
-    Unknown("rudder.c_pr", 0.4, BRAKING),
-    Unknown("rudder.l_r", 0.2, TURNS),
-    Unknown("rudder.gamma.0", 0.3, TURNS),
-    Unknown("rudder.gamma.1", 0.3, TURNS),
-    Unknown("rudder.t_r", 0.4, TURNS, ceiling=0.7),
-    Unknown("rudder.a_h", 0.4, TURNS),
-    Unknown("rudder.x_h", 0.3, TURNS),
-    Unknown("windage.x.0", 0.15, WIND, additive=True),
-    Unknown("windage.x.1", 0.3, WIND),
-    Unknown("windage.x.2", 0.1, WIND, additive=True),
-    Unknown("windage.x.3", 0.05, WIND, additive=True),
-    Unknown("windage.y.0", 0.3, WIND),
-    Unknown("windage.y.1", 0.1, WIND, additive=True),
-    Unknown("windage.n.0", 0.03, WIND, additive=True),
-    Unknown("windage.n.1", 0.3, WIND),
-    Unknown("windage.n.2", 0.02, WIND, additive=True),
-)
+ROUGH = math.log(2)  # the spread of a number that may be a guess
 
 
-def adjusted(ship: Ship, values: Expr) -> Ship:
-    """`ship` with each unknown moved by its value, a number or a CasADi symbol. Zeros change nothing."""
-    fields: dict[str, Expr] = {
-        section: {
-            name: list(value) if isinstance(value, tuple) else value for name, value in getattr(ship, section)
-        }
-        for section in ("inertia", "hull", "propeller", "rudder", "windage")
-    }
-    for index, unknown in enumerate(UNKNOWNS):
-        section, name, *item = unknown.path.split(".")
-        holder, key = (fields[section][name], int(item[0])) if item else (fields[section], name)
-        change = unknown.spread * values[index]
-        holder[key] = holder[key] + change if unknown.additive else holder[key] * ca.exp(change)
-    _keep_joined(ship, fields["propeller"])
-    parts = {
-        section: getattr(ship, section).model_copy(
-            update={name: tuple(value) if isinstance(value, list) else value for name, value in part.items()}
+def force_unknowns(ship: Ship) -> list[Unknown]:
+    model = _of_mmg(ship) if ship.model == "mmg" else _of_matrix(ship)
+    thrusters = [unknown for name in ship.thrusters for unknown in _of_thruster(ship, name)]
+    return [*model, *thrusters, *_of_windage(ship)]
+
+
+def response_unknowns(ship: Ship, actuator: Actuator) -> list[Unknown]:
+    """An angle has no pause or dead band, unless the starting ship gives it one."""
+    moment, travel = 0.25 * ship.scale.time, min(actuator.planned, actuator.span)
+
+    def term(name: str, needs: str, knee: float, power: float = 1.0, **bounds: float) -> Unknown:
+        start = getattr(actuator, name) ** power
+        return Unknown(
+            f"response.{actuator.name}.{name}",
+            start,
+            1.0,
+            needs,
+            knee,
+            power=power,
+            **{"floor": 0.0} | bounds,
         )
-        for section, part in fields.items()
-    }
-    return ship.model_copy(update=parts)
+
+    unknowns = [
+        term("delay", STEPS, moment),
+        term("lag", STEPS, moment),
+        term("rate", STEPS, 2 * moment / actuator.span, -1, floor=0.01 / actuator.rate),
+    ]
+    of_shafts = [
+        term("pause", REVERSALS, moment),
+        term("dead_band", SMALL_ORDERS, 0.03 * actuator.span, ceiling=travel / 2),
+    ]
+    return unknowns + [unknown for unknown in of_shafts if actuator.is_shaft or unknown.start]
 
 
-def _keep_joined(ship: Ship, fields: dict[str, Expr]) -> None:
-    """Shift the constant terms of the piecewise astern laws, so that their pieces still meet."""
-    start = ship.propeller
-    new, old = fields["kt_astern"], start.kt_astern
-    new[2] += new[0] - old[0] + (new[1] - old[1]) * start.kt_astern_break
-    fast, slow = start.side_breaks
-    for name in ("side_force", "side_moment"):
-        new, old = fields[name], getattr(start, name)
-        new[0] += new[4] - old[4] - (new[1] - old[1]) * slow
-        new[2] += new[0] - old[0] + (new[1] - old[1] - new[3] + old[3]) * fast
+def _term(
+    ship: Ship, path: str, spread: float, needs: str, knee: float = BY_FACTOR, **bounds: float
+) -> Unknown:
+    return Unknown(path, read(ship, path), spread, needs, knee, **bounds)
+
+
+def _of_mmg(ship: Ship) -> list[Unknown]:
+    term = partial(_term, ship)
+    return [
+        term("inertia.m_x", 0.4, AHEAD),
+        term("inertia.m_y", 0.2, TURNS),
+        term("inertia.i_z", 0.2, TURNS),
+        term("inertia.x_g", 0.015, TURNS, BY_SUM),
+        term("hull.x0_ahead", 0.3, AHEAD),
+        term("hull.x0_astern", 0.3, ASTERN),
+        term("hull.x_vr", 0.06, TURNS, BY_SUM),
+        term("hull.y_v", 0.3, TURNS),
+        term("hull.y_r", 0.3, TURNS),
+        term("hull.n_v", 0.3, TURNS),
+        term("hull.n_r", 0.3, TURNS),
+        term("hull.c_d", 0.3, DRIFT),
+        term("hull.c_ry", 0.3, DRIFT),
+        term("hull.c_rn", 0.3, DRIFT),
+        term("propeller.wake", 0.1, AHEAD, ceiling=0.9),
+        term("propeller.wake_tau", 0.3, TURNS),
+        term("propeller.kt_ahead.0", 0.2, AHEAD),
+        term("propeller.kt_ahead.1", 0.3, AHEAD),
+        term("propeller.kt_ahead.2", 0.3, AHEAD),
+        term("propeller.kt_astern.0", 0.3, BRAKING),
+        term("propeller.kt_astern.1", 0.3, BRAKING),
+        term("propeller.side_force.4", 5e-4, ASTERN, BY_SUM),
+        term("propeller.side_force.1", 0.4, BRAKING),
+        term("propeller.side_force.3", 0.4, BRAKING),
+        term("propeller.side_force.6", 2e-3, KICKS, BY_SUM),
+        term("propeller.side_force.7", 6e-4, KICKS, BY_SUM),
+        term("propeller.side_moment.4", 2e-4, ASTERN, BY_SUM),
+        term("propeller.side_moment.1", 0.4, BRAKING),
+        term("propeller.side_moment.3", 0.4, BRAKING),
+        term("propeller.side_moment.6", 8e-4, KICKS, BY_SUM),
+        term("propeller.side_moment.7", 2e-4, KICKS, BY_SUM),
+        term("rudder.epsilon", 0.2, TURNS),
+        term("rudder.k_x", 0.3, TURNS),
+        term("rudder.k_x_astern", 0.4, BRAKING),
+        term("rudder.c_pr", 0.4, BRAKING),
+        term("rudder.l_r", 0.2, TURNS),
+        term("rudder.gamma.0", 0.3, TURNS),
+        term("rudder.gamma.1", 0.3, TURNS),
+        term("rudder.t_r", 0.4, TURNS, ceiling=0.7),
+        term("rudder.a_h", 0.4, TURNS),
+        term("rudder.x_h", 0.3, TURNS),
+    ]
+
+
+def _of_matrix(ship: Ship) -> list[Unknown]:
+    """The terms of a hull that is the same on both sides, whether or not the starting ship has them.
+
+    Motion shows only the ratio of force to mass, so the mass in surge stays, and is the measure of the rest.
+    """
+    term, speed, length = partial(_term, ship), capability(ship).cruise, ship.length
+    masses = [ship.mass[axis][axis] for axis in range(3)]
+    velocities, needs = (speed, speed, speed / length), (AHEAD, DRIFT, TURNS)
+    # At its knee, a term of the damping takes two lengths to slow the cruising vessel.
+    decay = speed / (2 * length)
+    factors = dict(zip(("linear", "by_surge", "by_sway", "by_yaw_rate"), (1.0, *velocities), strict=True))
+    unknowns = [
+        term("mass.1.1", ROUGH, DRIFT),
+        term("mass.2.2", ROUGH, TURNS),
+        *(
+            term(path, 0.5, TURNS, 0.2 * math.sqrt(masses[1] * masses[2]))
+            for path in ("mass.1.2", "mass.2.1")
+        ),
+        term("damping.cross_flow", 1.2, DRIFT, masses[1] * decay / (speed * length), floor=0),
+    ]
+    for (name, factor), (row, column) in product(factors.items(), [(0, 0), *product((1, 2), repeat=2)]):
+        path, knee = (
+            f"damping.{name}.{row}.{column}",
+            math.sqrt(masses[row] * masses[column]) * decay / factor,
+        )
+        if row == column:
+            unknowns.append(term(path, 1.2, needs[column], knee, floor=0))
+        else:
+            unknowns.append(term(path, 1.0, needs[column], knee / 2))
+    for axis, velocity in enumerate(velocities):
+        knee = masses[axis] * decay / velocity**2
+        unknowns.append(term(f"damping.cubic.{axis}", 0.8, needs[axis], knee / 4, floor=0))
+    return unknowns
+
+
+def _of_thruster(ship: Ship, name: str) -> list[Unknown]:
+    term, path, fade = partial(_term, ship), f"thrusters.{name}", ship.thrusters[name].fade_speed or math.inf
+    slight = 0.1 / capability(ship).cruise ** 2  # loses a tenth of the thrust at the cruising speed
+    return [
+        term(f"{path}.ahead", ROUGH, f"running with {name} ahead"),
+        term(f"{path}.astern", ROUGH, f"running with {name} astern"),
+        term(f"{path}.direction_deg", 3.0, f"running with {name} ahead", BY_SUM, floor=-360, ceiling=360),
+        Unknown(
+            f"{path}.fade_speed", fade**-2, 1.2, f"use of {name} while under way", slight, floor=0, power=-2
+        ),
+    ]
+
+
+def _of_windage(ship: Ship) -> list[Unknown]:
+    """The main terms are known from wind tunnels for a ship's hull, and are a guess for any other."""
+    term = partial(_term, ship)
+    spread, knee = (0.3, BY_FACTOR) if ship.model == "mmg" else (ROUGH, 0.1)
+    return [
+        term("windage.x.0", 0.15, WIND, BY_SUM),
+        term("windage.x.1", spread, WIND, knee),
+        term("windage.x.2", 0.1, WIND, BY_SUM),
+        term("windage.x.3", 0.05, WIND, BY_SUM),
+        term("windage.y.0", spread, WIND, knee),
+        term("windage.y.1", 0.1, WIND, BY_SUM),
+        term("windage.n.0", 0.03, WIND, BY_SUM),
+        term("windage.n.1", spread, WIND, knee),
+        term("windage.n.2", 0.02, WIND, BY_SUM),
+    ]

@@ -9,9 +9,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from shapely.plotting import patch_from_polygon
 
-from dock_planner.harbour.harbour import Harbour, outlines
+from dock_planner.harbour.harbour import Harbour
+from dock_planner.report.shown import drawn_outline
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import X, Y, wind_polar
+from dock_planner.ship.state import POSITION, PSI, X, Y, rotate, wind_polar
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import replacing
@@ -49,13 +50,17 @@ def draw_harbour(axes: Axes, harbour: Harbour) -> None:
 
 def draw_hulls(axes: Axes, ship: Ship, states: Array, colour: str = SHIP, label: str | None = None) -> None:
     """The hull's outline in one state, or in each of (n, 6)."""
-    corners = outlines(ship, np.atleast_2d(states))[..., ::-1]
+    corners = _placed(ship, np.atleast_2d(states))[..., ::-1]
     axes.add_collection(PolyCollection(list(corners), fc="none", ec=colour, lw=0.8, label=label, zorder=3))
 
 
 def draw_berth(axes: Axes, ship: Ship, berth: Array, label: str | None = "berth") -> None:
-    north, east = outlines(ship, berth).T
+    north, east = _placed(ship, berth).T
     axes.fill(east, north, color=GOOD, alpha=0.45, lw=0, label=label, zorder=2)
+
+
+def _placed(ship: Ship, states: Array) -> Array:
+    return states[..., None, POSITION] + rotate(drawn_outline(ship), states[..., None, PSI])
 
 
 def draw_path(

@@ -3,6 +3,7 @@
 import html
 import json
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -11,11 +12,12 @@ import numpy as np
 import shapely
 
 from dock_planner.control.signals import Outcome, Reference
-from dock_planner.harbour.harbour import outlines
 from dock_planner.logs.history import History
 from dock_planner.planning.request import PlanStatus
+from dock_planner.report.shown import drawn_outline, label_of, values_of
+from dock_planner.ship.actuators import Actuators
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, PROPELLER, PSI, RUDDER, R, U, V, X, Y, state_error, wind_polar
+from dock_planner.ship.state import POSITION, PSI, R, U, V, X, Y, rotate, state_error, wind_polar
 from dock_planner.simulation.run import Run
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.support.arrays import Array
@@ -45,10 +47,13 @@ def save_page(history: History, ship: Ship, scenario: Scenario | None, path: Pat
 
 
 def _content(history: History, ship: Ship, scenario: Scenario | None) -> Json:
-    track = history.track
+    track, hull = history.track, drawn_outline(ship)
     origin, start = track.states[0, POSITION], float(track.times[0])  # browsers draw in single precision
     rows = np.unique(np.linspace(0, len(track.times) - 1, MOST_SAMPLES).round().astype(int))
-    series = _series(track.times[rows] - start, track.states[rows], track.controls[rows], origin)
+    series = _series(track.times[rows] - start, track.states[rows], origin)
+    series |= _by_actuator("actuator", ship.actuators, track.actuators, track.controls[rows])
+    if track.orders is not None and not track.only_ordered.all():
+        series |= _by_actuator("order", ship.actuators, track.actuators, track.orders[rows])
     speed, direction = wind_polar(track.wind[rows])
     series |= {"wind": _numbers(speed), "windFrom": _numbers(np.degrees(direction), 1)}
     blocks = np.array_split(track.states, len(track.states) // MOST_SAMPLES + 1)  # an outline each is large
@@ -64,17 +69,23 @@ def _content(history: History, ship: Ship, scenario: Scenario | None) -> Json:
         "figures": _figures(history, scenario, clearances),
         "losses": track.losses,
         "length": ship.length,
-        "hull": _numbers(ship.hull_points),
+        "hull": _numbers(hull),
+        "actuators": [
+            {"name": each.name, "label": label_of(each), "wraps": each.all_round} for each in ship.actuators
+        ],
+        "drives": _drives(ship),
         "shore": [_numbers(shapely.get_coordinates(ring) - origin) for ring in shore],
-        "berth": _numbers(outlines(ship, scenario.berth) - origin) if scenario else [],
+        "berth": _numbers(scenario.berth[POSITION] - origin + rotate(hull, scenario.berth[PSI]))
+        if scenario
+        else [],
         "origin": _numbers(origin),
         "track": series,
-        "plans": [_plan(reference, history, origin) for reference in history.references],
+        "plans": [_plan(reference, history, ship, origin) for reference in history.references],
         "events": sorted(_events(history, clearances), key=lambda event: event["t"]),
     }
 
 
-def _series(times: Array, states: Array, controls: Array, origin: Array) -> Json:
+def _series(times: Array, states: Array, origin: Array) -> Json:
     return {
         "t": _numbers(times),
         "north": _numbers(states[:, X] - origin[0]),
@@ -83,12 +94,36 @@ def _series(times: Array, states: Array, controls: Array, origin: Array) -> Json
         "surge": _numbers(states[:, U], 4),
         "sway": _numbers(states[:, V], 4),
         "yawRate": _numbers(np.degrees(states[:, R])),
-        "rudder": _numbers(np.degrees(controls[:, RUDDER]), 1),
-        "propeller": _numbers(controls[:, PROPELLER], 2),
     }
 
 
-def _plan(reference: Reference, history: History, origin: Array) -> Json:
+def _by_actuator(kind: str, actuators: Actuators, names: Sequence[str], controls: Array) -> Json:
+    """A series for each actuator, from the column of its name; at rest if there is none."""
+    columns = dict(zip(names, controls.T, strict=True))
+    return {
+        f"{kind}-{each.name}": _numbers(values_of(each, columns.get(each.name, np.zeros(len(controls)))), 1)
+        for each in actuators
+    }
+
+
+def _drives(ship: Ship) -> list[Json]:
+    """Where each is drawn. A rudder's blade turns against its angle, and a thruster with it."""
+    drives, thrusters, actuators = [], iter(ship.thrusters.values()), ship.actuators
+    for drive in ship.layout.drives:
+        shaft = actuators[drive.shaft]
+        if drive.is_screw:
+            place = {"x": ship.hull_points[:, 0].min(), "y": 0, "direction": 0, "sense": -1}
+        else:
+            thruster = next(thrusters)
+            place = {"x": thruster.x, "y": thruster.y, "direction": thruster.direction_deg, "sense": 1}
+        angle = None if drive.angle is None else actuators.names[drive.angle]
+        drives.append(
+            place | {"shaft": shaft.name, "full": shaft.limit * shaft.unit.shown[1], "angle": angle}
+        )
+    return drives
+
+
+def _plan(reference: Reference, history: History, ship: Ship, origin: Array) -> Json:
     track, plan = history.track, reference.trajectory
     times = np.linspace(
         0, plan.duration, min(PLAN_SAMPLES, MOST_PLAN_SAMPLES // len(history.references) + 10)
@@ -96,7 +131,8 @@ def _plan(reference: Reference, history: History, origin: Array) -> Json:
     states = plan.states_at(times)
     heading = np.interp(reference.time, track.times, track.states[:, PSI])
     states[:, PSI] += math.tau * round((heading - states[0, PSI]) / math.tau)
-    return _series(times + reference.time - track.times[0], states, plan.controls_at(times), origin)
+    controls = _by_actuator("actuator", ship.actuators, plan.actuators, plan.controls_at(times))
+    return _series(times + reference.time - track.times[0], states, origin) | controls
 
 
 def _verdict(history: History, ship: Ship, scenario: Scenario | None, clearances: Array | None) -> Json:

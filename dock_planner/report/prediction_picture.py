@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dock_planner.logs.prediction import Predictor
-from dock_planner.logs.windows import STEP, Windows, join
-from dock_planner.report.drawing import PLAN, SHIP, draw_path, new_figure
+from dock_planner.logs.prediction import misses, predict
+from dock_planner.logs.windows import Windows, join
+from dock_planner.report.drawing import MUTED, PLAN, SHIP, draw_hulls, draw_path, new_figure
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import X, Y
 from dock_planner.support.arrays import Array
@@ -16,14 +16,14 @@ from dock_planner.support.arrays import Array
 MOST_DRAWN = 30  # predictions on the map
 
 
-def prediction_figure(ship: Ship, logs: Sequence[tuple[str, Windows]], predictor: Predictor) -> Figure:
-    figure = new_figure(14, 8, f"{ship.name}: open-loop predictions from the recorded controls and wind")
+def prediction_figure(ship: Ship, logs: Sequence[tuple[str, Windows]]) -> Figure:
+    figure = new_figure(14, 8, f"{ship.name}: open-loop predictions from the recorded actuators and wind")
     axes = figure.subplot_mosaic(
         [["map", "position", "heading"], ["map", "logs", "logs"]], width_ratios=[2, 1, 1]
     )
     windows = join([part for _, part in logs])
-    distances, angles = predictor.misses(windows, predictor.states(windows))
-    times = np.arange(len(distances)) * STEP * ship.scale.time
+    distances, angles = misses(ship, windows)
+    times = np.linspace(0, windows.horizon, len(distances))
     _draw_growth(axes["position"], times, distances, "position error (m)")
     _draw_growth(axes["heading"], times, angles, "heading error (°)")
     axes["position"].legend(loc="upper left")
@@ -40,7 +40,7 @@ def prediction_figure(ship: Ship, logs: Sequence[tuple[str, Windows]], predictor
     axes["logs"].set_ylim(len(logs) - 0.5, -0.5)
 
     name, typical = logs[np.argsort([np.median(errors) for errors in ends])[len(logs) // 2]]
-    _draw_map(axes["map"], ship, typical[:MOST_DRAWN], predictor)
+    _draw_map(axes["map"], ship, typical[:MOST_DRAWN])
     axes["map"].set_title(
         name if len(logs) == 1 else f"{name} (the median log)", parse_math=False, fontsize=10
     )
@@ -54,11 +54,12 @@ def _draw_growth(axes: Axes, times: Array, errors: Array, label: str) -> None:
     axes.set(xlabel="time predicted (s)", ylabel=label, xlim=(0, times[-1]), ylim=0)
 
 
-def _draw_map(axes: Axes, ship: Ship, windows: Windows, predictor: Predictor) -> None:
-    sailed, predicted = windows.states * ship.scale.state, predictor.states(windows) * ship.scale.state
+def _draw_map(axes: Axes, ship: Ship, windows: Windows) -> None:
+    sailed, predicted = windows.states, predict(ship, windows)
     for index in range(len(windows)):
         draw_path(axes, sailed[:, index], SHIP, None if index else "sailed", lw=2)
         draw_path(axes, predicted[:, index], PLAN, None if index else "predicted", zorder=3)
+    draw_hulls(axes, ship, sailed[0, 0], MUTED, "the hull at the start")
     ends = np.stack([sailed[-1], predicted[-1]])
     axes.plot(ends[..., Y], ends[..., X], color="black", lw=0.6, zorder=4)[0].set_label("error at the end")
     axes.plot(predicted[-1, :, Y], predicted[-1, :, X], ".", color=PLAN, zorder=4)

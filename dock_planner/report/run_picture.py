@@ -1,6 +1,7 @@
 """One closed-loop run: the track against its plans, the landing close up, and what happened when."""
 
 import textwrap
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,21 +9,24 @@ from matplotlib.figure import Figure
 
 from dock_planner.planning.request import PlanStatus
 from dock_planner.report import drawing
-from dock_planner.ship.state import PROPELLER, RUDDER, U, V, wind_polar
+from dock_planner.report.shown import label_of, values_of
+from dock_planner.ship.actuators import Actuator
+from dock_planner.ship.state import POSITION, U, V, wind_polar
 from dock_planner.simulation.run import Run
 from dock_planner.simulation.summary import summarise
+from dock_planner.support.arrays import Array
 
-HULL_STRIDE = 150  # steps between outlines
+HULL_SPACING = 1.0  # lengths along the track between outlines
 
 
 def run_figure(run: Run) -> Figure:
     title = textwrap.fill(f"{run.scenario.name}: {summarise(run)}", 130)
-    figure = drawing.new_figure(13, 7.5, title)
-    charts = ("speed", "rudder", "propeller", "wind", "clearance")
-    layout: list = [["map" if row < 3 else "berth", name] for row, name in enumerate(charts)]
-    axes = figure.subplot_mosaic(layout)
-    _draw_maps(axes["map"], axes["berth"], run)
-    _draw_charts({name: axes[name] for name in charts}, run)
+    charts = len(run.scenario.ship.actuators) + 3
+    figure = drawing.new_figure(13, max(7.5, 1.15 * charts), title)
+    halves = figure.add_gridspec(1, 2)
+    maps, rows = halves[0].subgridspec(2, 1, height_ratios=[3, 2]), halves[1].subgridspec(charts, 1)
+    _draw_maps(figure.add_subplot(maps[0]), figure.add_subplot(maps[1]), run)
+    _draw_charts([figure.add_subplot(rows[row]) for row in range(charts)], run)
     return figure
 
 
@@ -36,7 +40,7 @@ def _draw_maps(whole: Axes, close: Axes, run: Run) -> None:
                 axes, reference.trajectory.states, drawing.PLAN, None if index else "plans", lw=2
             )
         drawing.draw_path(axes, states, label="track")
-        drawing.draw_hulls(axes, ship, states[::-HULL_STRIDE])
+        drawing.draw_hulls(axes, ship, _spaced(states, HULL_SPACING * ship.length))
         if run.contact_time is not None:
             drawing.draw_hulls(axes, ship, states[run.clearances.argmin()], drawing.BAD, "first contact")
     drawing.draw_wind(whole, run.track.wind.mean(axis=0))
@@ -45,26 +49,35 @@ def _draw_maps(whole: Axes, close: Axes, run: Run) -> None:
     whole.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, fontsize="small", frameon=False)
 
 
-def _draw_charts(axes: dict[str, Axes], run: Run) -> None:
-    track = run.track
-    curves = {
-        "speed": ("speed (m/s)", track.states[:, U]),
-        "rudder": ("rudder (deg)", np.degrees(track.controls[:, RUDDER])),
-        "propeller": ("propeller (rps)", track.controls[:, PROPELLER]),
-        "wind": ("true wind (m/s)", wind_polar(track.wind)[0].round(9)),
-        "clearance": ("clearance (m)", run.clearances),
-    }
-    for name, (label, values) in curves.items():
-        axes[name].plot(track.times, values, color=drawing.SHIP, lw=0.9)
-        axes[name].set(ylabel=label, xlim=(0, max(track.times[-1], 1)))
-        axes[name].tick_params(labelbottom=name == "clearance")
-        axes[name].grid(alpha=0.3)
-    for name in ("wind", "clearance"):
-        axes[name].set_ylim(0, 1.1 * curves[name][1].max() or 1)
-    axes["clearance"].set_xlabel("time (s)")
+def _spaced(states: Array, spacing: float) -> Array:
+    """The first and the last, and one for each `spacing` sailed before the end."""
+    legs = np.linalg.norm(np.diff(states[::-1, POSITION], axis=0, prepend=states[-1:, POSITION]), axis=1)
+    _, rows = np.unique(np.cumsum(legs) // spacing, return_index=True)
+    return states[::-1][[*rows, -1]]
 
-    top = axes["speed"]
-    top.lines[0].set_label("surge")
+
+def _draw_charts(charts: Sequence[Axes], run: Run) -> None:
+    track, (top, *middle, wind, clearance) = run.track, charts
+    for place, (axes, actuator) in enumerate(zip(middle, run.scenario.ship.actuators, strict=True)):
+        if track.orders is not None:
+            _draw_actuator(axes, actuator, track.times, track.orders[:, place], drawing.MUTED, "order")
+        _draw_actuator(axes, actuator, track.times, track.controls[:, place], drawing.SHIP, "actual")
+    middle[0].legend(loc="lower right", bbox_to_anchor=(1, 0.95), ncols=2, fontsize="small", frameon=False)
+    for axes, label, values in (
+        (wind, "true wind (m/s)", wind_polar(track.wind)[0].round(9)),
+        (clearance, "clearance (m)", run.clearances),
+    ):
+        axes.plot(track.times, values, color=drawing.SHIP, lw=0.9)
+        axes.set(ylabel=label, ylim=(0, 1.1 * values.max() or 1))
+    clearance.set_xlabel("time (s)")
+    top.set_ylabel("speed (m/s)")
+    for axes in charts:
+        axes.grid(alpha=0.3)
+        axes.set_xlim(0, max(track.times[-1], 1))
+        axes.tick_params(labelbottom=axes is clearance)
+        axes.set_ylabel(textwrap.fill(axes.get_ylabel(), 13))
+
+    top.plot(track.times, track.states[:, U], color=drawing.SHIP, lw=0.9, label="surge")
     top.plot(track.times, track.states[:, V], color=drawing.MUTED, lw=0.9, label="sway")
     for found, colour, label in ((True, drawing.PLAN, "new plan"), (False, drawing.BAD, "no plan")):
         times = [each.time for each in run.decisions if (each.status is PlanStatus.FEASIBLE) is found]
@@ -73,3 +86,15 @@ def _draw_charts(axes: dict[str, Axes], run: Run) -> None:
                 times, 0, 1, colour, lw=0.8, label=label, transform=top.get_xaxis_transform(), zorder=1
             )
     top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, fontsize="small", frameon=False)
+
+
+def _draw_actuator(
+    axes: Axes, actuator: Actuator, times: Array, values: Array, colour: str, label: str
+) -> None:
+    shown = values_of(actuator, values)
+    if actuator.all_round:  # the line is lifted where it wraps
+        jumps = np.flatnonzero(np.abs(np.diff(shown)) > 180) + 1
+        times, shown = np.insert(times, jumps, np.nan), np.insert(shown, jumps, np.nan)
+        axes.set(ylim=(-190, 190), yticks=[-180, 0, 180])
+    axes.plot(times, shown, color=colour, lw=0.9, label=label)
+    axes.set_ylabel(label_of(actuator))

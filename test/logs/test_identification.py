@@ -8,10 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dock_planner.logs.identification import identify
-from dock_planner.logs.prediction import Predictor
-from dock_planner.logs.unknowns import REACH, UNKNOWNS, adjusted
+from dock_planner.logs.prediction import Influence, errors, predict, sensitivities
+from dock_planner.logs.unknown import adjusted, bounds_of, checked
+from dock_planner.logs.unknowns import force_unknowns
 from dock_planner.logs.windows import cut
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.symbols import coefficients
 from dock_planner.simulation.track import Track
 
 
@@ -32,49 +34,48 @@ def tracks(other, sail):
 
 
 def fitted(ship, tracks):
-    return identify(ship, [(f"log {index}", cut(track, ship.scale)) for index, track in enumerate(tracks)])
-
-
-def rows(track, which):
-    return Track(
-        *(part[which] for part in (track.times, track.states, track.controls, track.wind, track.apparent))
-    )
+    return identify(ship, [(f"log {index}", cut(track, ship)) for index, track in enumerate(tracks)])
 
 
 def test_a_ship_predicts_its_own_log_at_any_size(ship, sail):
     for length in (3, 325):
         sized = ship.with_length(length)
-        errors = Predictor(sized).errors(cut(sail(sized, 0, 100), sized.scale))
-        assert errors.windows == 8
-        assert errors.position < 0.001 * length
-        assert errors.heading_deg < 0.1
+        found = errors(sized, cut(sail(sized, 0, 100), sized))
+        assert found.windows == 8
+        assert found.position < 0.001 * length
+        assert found.heading_deg < 0.1
 
 
 def test_the_error_is_that_at_the_end_of_each_prediction(ship):
     times, still = np.arange(501) / 10, np.zeros((501, 2))
     states = np.zeros((501, 6))
     states[:, 0], states[:, 4] = 0.01 * times, (3.1 + 0.002 * times + np.pi) % (2 * np.pi) - np.pi
-    errors = Predictor(ship).errors(cut(Track(times, states, still, still, still), ship.scale))
-    assert (errors.position, errors.heading_deg, errors.windows) == pytest.approx((0.3, np.degrees(0.06), 3))
+    found = errors(ship, cut(Track(times, states, still, still, still), ship))
+    assert (found.position, found.heading_deg, found.windows) == pytest.approx((0.3, np.degrees(0.06), 3))
 
 
 def test_no_window_spans_a_gap(ship, tracks):
-    gapped = rows(tracks[0], np.r_[0:450, 500:900, 950:1000])
-    assert cut(gapped, ship.scale).starts == pytest.approx([0, 10, 50])
+    gapped = tracks[0].rows(np.r_[0:450, 500:900, 950:1000])
+    assert cut(gapped, ship).starts == pytest.approx([0, 10, 50])
 
 
 def test_sensitivities_match_differences(ship, tracks):
-    predictor, windows = Predictor(ship), cut(tracks[0], ship.scale)
-    direction = np.random.default_rng(0).normal(0, 0.01, len(UNKNOWNS))
-    slope = predictor.sensitivities(windows, 0 * direction, range(300, 301))[0] @ direction
-    difference = (predictor.states(windows, direction) - predictor.states(windows, -direction))[-1] / 2
+    windows, unknowns = cut(tracks[0], ship), force_unknowns(ship)
+    direction = np.random.default_rng(0).normal(0, 0.01, len(unknowns))
+    more, less = (adjusted(ship, unknowns, side * direction) for side in (1, -1))
+    influence = Influence(
+        (coefficients(more) - coefficients(less))[:, None], [], np.zeros((300, len(windows), 0))
+    )
+    slope = sensitivities(ship, windows, influence, range(300, 301))[0, ..., 0]
+    difference = (predict(more, windows) - predict(less, windows))[-1]
     assert np.linalg.norm(slope - difference) < 0.05 * np.linalg.norm(difference)
 
 
-@given(st.lists(st.floats(0, 1), min_size=len(UNKNOWNS), max_size=len(UNKNOWNS)))
+@given(st.lists(st.floats(0, 1), min_size=50, max_size=50))
 def test_within_the_bounds_every_ship_is_valid_and_keeps_its_signs_and_joints(ship, shares):
-    values = [-REACH + share * (REACH + u.highest(ship)) for share, u in zip(shares, UNKNOWNS, strict=True)]
-    moved = Ship.model_validate(adjusted(ship, values).model_dump())
+    unknowns = force_unknowns(ship)
+    least, most = bounds_of(unknowns)
+    moved = checked(adjusted(ship, unknowns, least + np.array(shares) * (most - least)))
     hull, screw = moved.hull, moved.propeller
     assert (
         max(hull.x0_ahead, hull.x0_astern, hull.y_v, hull.n_r, *screw.kt_astern[::2]) < 0 < screw.kt_ahead[0]
@@ -94,8 +95,8 @@ def test_a_known_ships_behaviour_is_recovered(ship, other, sail, tracks, spoilt,
         for track in tracks:
             track.states[:] += rng.normal(0, [0.03, 0.01, 0.03, 0.01, 0.002, 0.002], track.states.shape)
             track.states[1000:1300, 0] += 3
-    fit, unseen = fitted(ship, tracks), cut(sail(other, 99), ship.scale)
-    before, after = Predictor(ship).errors(unseen), Predictor(fit.ship).errors(unseen)
+    fit, unseen = fitted(ship, tracks), cut(sail(other, 99), ship)
+    before, after = errors(ship, unseen), errors(fit.ship, unseen)
     assert after.position < metres < before.position / 5
     assert after.heading_deg < degrees < before.heading_deg / 3
     assert (fit.held_out.logs, len(fit.fitted.logs)) == (["log 1"], 4)
@@ -108,6 +109,8 @@ def test_without_astern_running_the_astern_laws_stay_and_are_warned_of(ship, oth
     (braking,) = [warning for warning in fit.warnings if "braking with the propeller astern" in warning]
     assert "propeller.kt_astern.0" in braking
     assert fit.held_out.logs == ["log 0 (end)"]
+    assert "no orders, so the file still takes propeller to reverse at once" in fit.warnings[-1]
+    assert fit.ship.version == 1
 
 
 def test_a_log_with_its_signs_reversed_is_warned_of(ship, tracks):

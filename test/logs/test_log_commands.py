@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from sailing import ordered
 
 from dock_planner.cli.main import command
 from dock_planner.ship.ship_file import load_ship
@@ -114,3 +115,14 @@ def test_time_under_manual_control_is_not_predicted(boat):
     command = boat.make("dock_planner/Command", boat.header(110), boat.header(145).stamp, 0.0, 5.0)
     bag = boat.bag(sorted([*boat.eastward(600), ("/command", 110, command)], key=lambda entry: entry[1]))
     assert json.loads(run("validate", bag, "--json").stdout)["predictions"] == 1
+
+
+def test_another_vessels_log_needs_its_ship(tmp_path):
+    save_track(ordered(load_ship("otter"), 0, 30), log := tmp_path / "otter.csv")
+    for verb in ("validate", "report"):
+        assert f"{log}: the log's actuators are port [throttle]" in run(verb, log, status=2).stderr
+    run("report", log, "--ship", "otter")
+    assert "starboard (%)" in log.with_suffix(".html").read_text()
+    result = json.loads(run("validate", log, "--ship", "otter", "--json").stdout)
+    assert (result["horizon"], result["position_error"]) == pytest.approx((15 * (2 / 3) ** 0.5, 0), abs=1e-3)
+    assert result["response_errors"] == pytest.approx({"port": 0, "starboard": 0}, abs=1e-9)

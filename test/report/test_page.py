@@ -65,7 +65,7 @@ def show(browser, scenario, tmp_path):
     context.set_default_timeout(60_000)
 
     def show(history, place=scenario, width=1300):
-        save_page(history, scenario.ship, place, path := tmp_path / "report.html")
+        save_page(history, (place or scenario).ship, place, path := tmp_path / "report.html")
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": 900})
         page.on("pageerror", faults.append)
@@ -91,10 +91,26 @@ def test_the_slider_moves_the_ship_and_every_readout(show):
     metre = page.locator(".hull").bounding_box()["height"] / 3
     page.fill("#time", "50")
     assert (centre(page, ".hull") - centre(page, "path.berth")) / metre == pytest.approx([0, -5], abs=0.25)
-    readouts = [page.inner_text(f"#{key} output") for key in ("heading", "rudder", "wind", "windFrom")]
+    readouts = [
+        page.inner_text(f"#{key} output") for key in ("heading", "actuator-rudder", "wind", "windFrom")
+    ]
     assert readouts == ["180.0", "5.0", "0.50", "90"]
     assert page.inner_text("#position") == "north 4.50, east -0.50 m"
     assert float(page.inner_text("#clearance output")) == pytest.approx(math.hypot(3, 0.5), abs=0.01)
+
+
+def test_any_actuators_are_charted_and_drawn_on_the_hull(show):
+    ferry, track = load_scenario("ferry"), southward().track
+    actuators, controls = ferry.ship.actuators, np.tile([0.5, math.radians(450), -1, 0], (1001, 1))
+    named = {"actuators": actuators.names, "units": actuators.units}
+    page = show(History("ferry", replace(track, controls=controls, orders=0 * controls, **named)), ferry)
+    readouts = [page.inner_text(f"#actuator-{name} output") for name in actuators.names]
+    assert readouts == ["50.0", "90.0", "-100.0", "0.0"]
+    assert page.get_attribute("#actuator-aft path.order", "d")
+    # Heading south, the fore thruster pushes west and washes east; the aft one backs, and washes south.
+    metre = page.locator(".hull").bounding_box()["height"] / 5
+    washes = [(centre(page, f".wash >> nth={n}") - centre(page, ".hull")) / metre for n in (0, 1)]
+    assert np.array(washes) == pytest.approx(np.array([[0.5, 1.8], [0, -0.8]]), abs=0.15)
 
 
 def test_the_timeline_lists_plans_and_failures_and_leads_to_them(show):

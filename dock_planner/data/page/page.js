@@ -72,8 +72,12 @@ function showMap() {
   const wake = add(map, "path", { class: "track" });
   const ship = add(map, "g", { id: "ship" });
   add(ship, "path", { class: "hull", d: ring(data.hull) });
-  const rudder = add(ship, "path", { class: "rudder", d: `M0 0V${data.length / 10}` });
-  const stern = -extent(data.hull.map(([ahead]) => ahead))[0];
+  const drives = data.drives.map((drive) => {
+    const mount = add(ship, "g", { class: "drive" });
+    const wash = add(mount, "path", { class: "wash", d: `M0 0L${-data.length / 20} ${data.length / 2.5}h${data.length / 10}Z` });
+    add(mount, "path", { class: "blade", d: `M0 0V${data.length / 12}` });
+    return { ...drive, mount, wash };
+  });
   const planStarts = plans.map((plan) => plan.t[0]);
 
   const view = { north: 0, east: 0, metresPerPixel: 1, follows: false };
@@ -123,7 +127,11 @@ function showMap() {
     const [north, east] = sailed[row];
     const plan = plans[lastBefore(planStarts, time)];
     ship.setAttribute("transform", `translate(${east} ${-north}) rotate(${track.heading[row]})`);
-    rudder.setAttribute("transform", `translate(0 ${stern}) rotate(${-track.rudder[row]})`);
+    for (const { x, y, direction, sense, shaft, full, angle, mount, wash } of drives) {
+      const turned = direction + (angle ? sense * track[`actuator-${angle}`][row] : 0);
+      mount.setAttribute("transform", `translate(${y} ${-x}) rotate(${turned})`);
+      wash.setAttribute("transform", `scale(${track[`actuator-${shaft}`][row] / full})`);
+    }
     wake.setAttribute("d", line(sailed.slice(0, row + 1)));
     inForce.setAttribute("d", plan ? line(positions(plan)) : "");
     const [speed, from] = [track.wind[row], track.windFrom[row]];
@@ -142,23 +150,30 @@ const CHARTS = [
   { key: "sway", name: "Sway (m/s)", digits: 3 },
   { key: "heading", name: "Heading (°)", digits: 1, label: compass, step: angleStep },
   { key: "yawRate", name: "Yaw rate (°/s)", digits: 2 },
-  { key: "rudder", name: "Rudder (°)", digits: 1 },
-  { key: "propeller", name: "Propeller (rps)", digits: 1 },
+  ...data.actuators.map(({ name, label, wraps }) => ({
+    key: `actuator-${name}`,
+    orders: `order-${name}`,
+    name: label[0].toUpperCase() + label.slice(1).replace("(deg)", "(°)"),
+    digits: 1,
+    ...(wraps && { includes: [-180, 180], step: angleStep, wraps }),
+  })),
   { key: "wind", name: "True wind (m/s)", digits: 2, includes: [0] },
   { key: "windFrom", name: "Wind from (°)", digits: 0, includes: [0, 360], step: angleStep, wraps: true },
   { key: "clearance", name: "Hull to shore (m)", digits: 2, includes: [0], wide: true },
 ];
 
-function showChart({ key, name, digits, includes = [], label = Number, step = anyStep, wraps, wide }) {
+function showChart({ key, orders, name, digits, includes = [], label = Number, step = anyStep, wraps, wide }) {
   const figure = add(byId("charts"), "figure", { id: key, class: wide ? "wide" : "" });
-  const readout = add(add(figure, "figcaption", {}, name), "output");
+  const caption = add(figure, "figcaption", {}, name);
+  if (orders in track) add(caption, "span", { class: "swatch order" }, "order");
+  const readout = add(caption, "output");
   const svg = add(figure, "svg", { role: "img", "aria-label": name });
-  const points = (series, until) =>
-    (series[key] ?? []).map((value, row) => [series.t[row], value]).filter(([t]) => t >= 0 && t <= until);
+  const points = (series, until, which = key) =>
+    (series[which] ?? []).map((value, row) => [series.t[row], value]).filter(([t]) => t >= 0 && t <= until);
   // Each plan is drawn for as long as it was in force.
   const planned = plans.map((plan, i) => points(plan, Math.min(plans[i + 1]?.t[0] ?? duration, duration)));
-  const sailed = points(track, duration);
-  let [low, high] = extent([...includes, ...[...sailed, ...planned.flat()].map(([, value]) => value)]);
+  const [sailed, ordered] = [key, orders].map((which) => points(track, duration, which ?? ""));
+  let [low, high] = extent([...includes, ...[...sailed, ...ordered, ...planned.flat()].map(([, value]) => value)]);
   if (high - low < 10 ** -digits) [low, high] = [includes.length ? low : low - 1, high + 1];
   if (!wraps) high += (high - low) / 20;
   const [left, top, bottom] = [38, 6, svg.clientHeight - 16];
@@ -183,6 +198,7 @@ function showChart({ key, name, digits, includes = [], label = Number, step = an
     for (const time of ticks(0, duration, roundStep((duration * 110) / Math.max(width(), 110)))) {
       add(svg, "text", { x: x(time), y: bottom + 13, "text-anchor": "middle" }, time ? +time.toPrecision(6) : "0 s");
     }
+    add(svg, "path", { class: "order", d: line(ordered) });
     add(svg, "path", { class: "track", d: line(sailed) });
     add(svg, "path", { class: "plan", d: planned.map(line).join("") });
     cursor = add(svg, "path", { class: "cursor", d: `M0 ${top}V${bottom}`, transform: `translate(${x(now)})` });

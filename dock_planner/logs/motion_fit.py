@@ -1,0 +1,182 @@
+"""Fitting a ship's coefficients to its motion, by the error of open-loop predictions.
+
+The cost is  sum over windows of  log(1 + miss^2)  +  PRIOR |moves|^2,  where a miss is a window's
+error over what is usual, so a window spoilt by a GNSS jump or a tow counts for little.
+
+Short predictions lead from a poor start to a good ship, and show how its actuators answer. Long ones then
+show the slow forces, which decide where it ends up.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from dock_planner.logs.descent import descend
+from dock_planner.logs.prediction import Influence, predict, sensitivities
+from dock_planner.logs.unknown import adjusted, bounds_of, checked
+from dock_planner.logs.unknowns import force_unknowns, response_unknowns
+from dock_planner.logs.windows import HORIZON, STEP, Windows, scale_of
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import POSE, PSI, R, U, V, wrap
+from dock_planner.ship.symbols import coefficients
+from dock_planner.support.arrays import Array
+
+PRIOR = 0.2  # against a window, which counts as one though it holds many errors: they are not independent
+LEAST_ERRORS = np.array([0.005, 5e-4, 0.005, 5e-4, 0.002, 5e-4])  # of a 3 m ship's state; no log is truer
+USUAL = 75  # the percentile of the errors that is their measure
+SETTLED = 2e-3  # the share of the cost that a last round gains
+NUDGE, RESPONSE_NUDGE = 1e-4, 0.25  # spreads; a response changes in jumps
+LEAST_FADE = 0.01  # spreads; slopes are taken no nearer to an infinite fade_speed
+FIRST_MOVES = {"rate": 1.5, "pause": 1.0, "dead_band": 1.0}  # for those that have no slope while absent
+NEEDLESS = 2.0  # a term whose absence costs less than this many times PRIOR is left out
+
+
+@dataclass(frozen=True)
+class Comparing:
+    """Which parts of the state are compared with the log's, after which steps of a prediction."""
+
+    steps: range
+    parts: list[int]
+
+
+THIRD = round(HORIZON / STEP / 3)
+SHORT = Comparing(range(2, THIRD // 2 + 1, 4), [U, V, PSI, R])
+LONG = Comparing(range(THIRD, 3 * THIRD + 1, THIRD), POSE)
+
+View = tuple[Comparing, Windows]
+
+
+class MotionFit:
+    """Moves the forces of `start`, and the response of the actuators at the places `unmeasured`."""
+
+    def __init__(self, start: Ship, unmeasured: Sequence[int]) -> None:
+        forces = force_unknowns(start)
+        self._responses = [
+            (place, unknown)
+            for place in unmeasured
+            for unknown in response_unknowns(start, start.actuators[place])
+        ]
+        self.unknowns = [*forces, *(unknown for _, unknown in self._responses)]
+        self.moves = np.array([FIRST_MOVES.get(u.name, 0.0) * u.is_absent for u in self.unknowns])
+        self._first_moves = self.moves.copy()
+        self.information = np.eye(len(self.moves))  # of the moves, in units of the prior's
+        self._start, self._bounds = start, bounds_of(self.unknowns)
+        self._least_errors = LEAST_ERRORS * scale_of(start).state
+
+    @property
+    def ship(self) -> Ship:
+        return checked(adjusted(self._start, self.unknowns, self.moves, rounded=True))
+
+    def improve(
+        self, windows: Windows, ways: Sequence[Comparing], rounds: int, advance: Callable[[], object]
+    ) -> None:
+        """`advance` is called `rounds` times, however many are needed."""
+        views = [(way, windows if way is LONG else windows.pieces(way.steps[-1])) for way in ways]
+        is_settled = False
+        for _ in range(rounds):
+            is_settled = is_settled or self._round(views)
+            advance()
+
+    def forget_response(self) -> None:
+        """While the forces are far off, a response makes up for them, and may end where it has no slope."""
+        forces = len(self.moves) - len(self._responses)
+        self.moves[forces:] = self._first_moves[forces:]
+
+    def drop_needless_terms(self) -> None:
+        """Of those that the starting ship lacks. One at a time, since two may stand in for each other."""
+        covariance = np.linalg.inv(self.information)
+        # The least pause makes a shaft come to rest, so its slope does not tell what its absence costs.
+        added = [index for index, each in enumerate(self.unknowns) if each.is_absent and each.name != "pause"]
+        moves = self.moves
+        while added:
+            loss, index = min((moves[index] ** 2 / covariance[index, index], index) for index in added)
+            if loss > NEEDLESS:
+                break
+            share = covariance[index] / covariance[index, index]
+            moves, covariance = moves - share * moves[index], covariance - np.outer(share, covariance[index])
+            self._bounds[:, index] = 0
+            added.remove(index)
+        for tried in (moves, self.moves):
+            if self._is_a_ship(np.clip(tried, *self._bounds)):
+                self.moves = np.clip(tried, *self._bounds)
+                return
+        self._bounds = bounds_of(self.unknowns)
+
+    def _round(self, views: Sequence[View]) -> bool:
+        """Weighs the windows anew and takes one step. True if there is little more to gain."""
+        ship, (nearby, influence) = self._moved(self.moves), self._linearised()
+        curvature, gradient = PRIOR * np.eye(len(self.moves)), PRIOR * self.moves
+        now, measures = PRIOR * self.moves @ self.moves, []
+        for way, windows in views:
+            errors = _errors(ship, way, windows)
+            usual = np.percentile(np.abs(errors[-1]), USUAL, axis=0)
+            measures.append(np.maximum(usual, self._least_errors[way.parts]))
+            squares = _squares(errors, measures[-1])
+            now += np.log1p(squares).sum()
+            weights = np.sqrt(1 / (1 + squares) / errors[:, 0].size)[:, None] / measures[-1]
+            moved = Influence(influence, [place for place, _ in self._responses], self._by_controls(windows))
+            slopes = sensitivities(nearby, windows, moved, way.steps)[:, :, way.parts] * weights[..., None]
+            slopes = slopes.reshape(-1, len(self.moves))
+            curvature, gradient = (
+                curvature + slopes.T @ slopes,
+                gradient + (errors * weights).ravel() @ slopes,
+            )
+        self.information = curvature / PRIOR
+        cost = partial(self._cost, views, measures)
+        self.moves, then = descend(cost, self.moves, now, curvature, gradient, self._bounds)
+        return bool(then >= (1 - SETTLED) * now)
+
+    def _cost(self, views: Sequence[View], measures: Sequence[Array], moves: Array) -> float:
+        if not self._is_a_ship(moves):
+            return math.inf
+        ship = self._moved(moves)
+        return float(PRIOR * moves @ moves) + sum(
+            np.log1p(_squares(_errors(ship, way, windows), measure)).sum()
+            for (way, windows), measure in zip(views, measures, strict=True)
+        )
+
+    def _moved(self, moves: Array) -> Ship:
+        return adjusted(self._start, self.unknowns, moves)
+
+    def _is_a_ship(self, moves: Array) -> bool:
+        try:
+            checked(self._moved(moves))
+        except ValueError:
+            return False
+        return True
+
+    def _linearised(self) -> tuple[Ship, Array]:
+        """The ship at which slopes are taken, and d(its coefficients)/d(moves)."""
+        least = [
+            LEAST_FADE if each.is_absent and each.name == "fade_speed" else -np.inf for each in self.unknowns
+        ]
+        moves = np.maximum(self.moves, least)
+        ship, nudged = self._moved(moves), map(self._moved, moves + NUDGE * np.eye(len(moves)))
+        return ship, np.transpose([coefficients(each) - coefficients(ship) for each in nudged]) / NUDGE
+
+    def _by_controls(self, windows: Windows) -> Array:
+        """d(its actuator's control)/d(move), for each unknown of a response."""
+        slopes = np.zeros((*windows.wind.shape[:2], len(self._responses)))
+        axes = np.eye(len(self.moves))[len(self.moves) - len(self._responses) :]
+        for column, ((place, _), axis) in enumerate(zip(self._responses, axes, strict=True)):
+            low, high = (
+                np.clip(self.moves + side * RESPONSE_NUDGE * axis, *self._bounds) for side in (-1, 1)
+            )
+            if width := (high - low) @ axis:
+                less, more = (self._moved(each).actuators[place] for each in (low, high))
+                change = windows.control(place, more) - windows.control(place, less)
+                slopes[..., column] = (wrap(change) if more.all_round else change) / width
+        return slopes
+
+
+def _errors(ship: Ship, way: Comparing, windows: Windows) -> Array:
+    """(steps, w, parts)."""
+    return (predict(ship, windows) - windows.states)[way.steps][..., way.parts]
+
+
+def _squares(errors: Array, measure: Array) -> Array:
+    """Of each window's miss."""
+    return np.mean((errors / measure) ** 2, axis=(0, 2))

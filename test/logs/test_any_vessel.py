@@ -1,0 +1,95 @@
+"""Prediction and fitting for vessels with thrusters, and for actuators that take time."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from sailing import as_a_boat_records, ordered, rough_guess
+
+from dock_planner.logs.identification import identify
+from dock_planner.logs.prediction import errors
+from dock_planner.logs.response_fit import fit_response
+from dock_planner.logs.unknown import adjusted, bounds_of, checked
+from dock_planner.logs.unknowns import force_unknowns, response_unknowns
+from dock_planner.logs.windows import cut
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.ship_file import load_ship
+from dock_planner.ship.state import wrap
+from dock_planner.support.documents import save_document
+
+
+@pytest.fixture(scope="module")
+def otter():
+    return load_ship("otter")
+
+
+def without_response(ship):
+    return Ship.model_validate(ship.model_dump(exclude={"response"}))
+
+
+def only_orders(track):
+    return replace(track, controls=track.orders)
+
+
+@pytest.mark.parametrize("name", ["esso_single_screw", "otter", "milliampere"])
+def test_a_vessel_predicts_its_own_log_from_positions_or_from_orders(name):
+    ship = load_ship(name)
+    track = ordered(ship, 0, 60)
+    wrapped = np.where(ship.actuators.each("all_round"), wrap(track.controls), track.controls)
+    for log in (replace(track, controls=wrapped, orders=None), only_orders(track)):
+        assert errors(ship, cut(log, ship)).position < 0.001
+    assert errors(without_response(ship), cut(only_orders(track), ship)).position > 0.01
+
+
+def test_damping_that_is_stiff_for_the_step_is_still_predicted(otter):
+    light = otter.model_copy(update={"mass": ((85.5, 0, 0), (0, 162.5, 0), (0, 0, 2.0))})
+    found = errors(light, cut(ordered(light, 0, 30), light))
+    assert (found.position < 0.01, found.heading_deg < 0.5) == (True, True)
+
+
+def test_a_response_is_read_off_orders_and_positions(otter):
+    ship, unseen = fit_response(without_response(otter), 1, cut(ordered(otter, 0, 150), otter).logs)
+    assert dict(ship.response["starboard"]) == pytest.approx(dict(otter.response["starboard"]), rel=0.1)
+    assert (list(ship.response), unseen) == (["starboard"], [])
+
+
+def test_a_pause_that_no_reversal_shows_stays_and_is_named(otter):
+    track = ordered(otter, 0, 20)
+    track.orders[:], track.controls[:] = 0.5, 0.5
+    track.orders[-1] = 0.6
+    ship, unseen = fit_response(otter, 0, cut(track, otter).logs)
+    assert ship == otter
+    assert "response.port.pause" in [unknown.path for unknown in unseen]
+
+
+def test_a_tape_measure_guess_becomes_the_vessel_from_noisy_motion_alone(otter, tmp_path):
+    guess = rough_guess(otter)
+    logs = [
+        (f"log {seed}", cut(as_a_boat_records(ordered(otter, seed, 150), seed), guess)) for seed in (0, 1)
+    ]
+    save_document(identify(guess, logs).ship, tmp_path / "fitted.yaml")
+    ship, unseen = load_ship(tmp_path / "fitted.yaml"), cut(only_orders(ordered(otter, 99, 100)), otter)
+    before, after = errors(guess, unseen), errors(ship, unseen)
+    assert after.position < 0.05 < before.position / 20
+    assert after.heading_deg < 1.5 < before.heading_deg / 20
+
+    unit = ship.mass[0][0] / otter.mass[0][0]  # motion shows only ratios to this
+    assert ship.damping.by_yaw_rate[2][2] / unit == pytest.approx(426.5, rel=0.2)
+    for name, thruster in ship.thrusters.items():
+        assert (thruster.ahead / unit, thruster.astern / unit) == pytest.approx((119.7, 66.7), rel=0.05)
+        response = ship.response[name]
+        assert (response.delay + response.lag, response.rate) == pytest.approx((0.3, 1.0), rel=0.15)
+        assert (thruster.x, thruster.y) == (otter.thrusters[name].x, otter.thrusters[name].y)
+    assert (ship.outline, ship.tolerances, ship.mass[0]) == (guess.outline, guess.tolerances, guess.mass[0])
+
+
+@pytest.mark.parametrize("name", ["esso_osaka_3m", "esso_thrusters", "otter", "milliampere"])
+def test_no_move_changes_nothing_and_each_bound_is_a_ship_of_the_same_layout(name):
+    ship = load_ship(name)
+    unknowns = force_unknowns(ship) + [u for each in ship.actuators for u in response_unknowns(ship, each)]
+    assert checked(adjusted(ship, unknowns, np.zeros(len(unknowns)))) == ship
+    is_free = [
+        not unknown.path.startswith("mass") for unknown in unknowns
+    ]  # a fit tests its mass at each step
+    for moves in bounds_of(unknowns):
+        assert checked(adjusted(ship, unknowns, moves * is_free, rounded=True)).layout == ship.layout
