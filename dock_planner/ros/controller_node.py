@@ -1,13 +1,16 @@
 """controller_node: the pilot on ROS topics. It keeps the ship safe whatever becomes of the planner."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 from rclpy.executors import Executor
+from std_srvs.srv import SetBool
 
+from dock_planner.control.holding import HELD
 from dock_planner.control.pilot import Pilot
-from dock_planner.control.signals import Command, Goal, Outcome
+from dock_planner.control.signals import Command, Goal, Outcome, PilotStatus
 from dock_planner.ros.channels import subscribe_with_twin
 from dock_planner.ros.diagnostics import Diagnostics, Report
 from dock_planner.ros.inputs import Inputs
@@ -40,9 +43,12 @@ class ControllerNode(DockNode):
         on_trajectory = self.decoding("Trajectory", decoder.reference, pilot.on_reference)
         subscribe_with_twin(self, "vessel_trajectory", on_trajectory)
         self.subscribe("decision", self.decoding("Decision", decoder.decision, pilot.on_decision))
+        self.create_service(SetBool, "hold", self._on_hold)
         Diagnostics(self, scenario.ship.name, self._inputs.diagnose, self._diagnose)
         self.cycle(pilot.period, self._step, on_jump=pilot.reset)
         self.get_logger().info("Ready; silent until a goal arrives")
+        if refusal := pilot.hold(self.settings.hold):
+            self.get_logger().warning(refusal)
 
     def _step(self) -> None:
         now = self.now
@@ -52,8 +58,17 @@ class ControllerNode(DockNode):
         before = self._status
         self._status = status = self._pilot.status(now)
         self._publish_status(self._encoder.pilot_status(status, self._goal))
-        if (status.goal_id, status.phase, status.outcome) != (before.goal_id, before.phase, before.outcome):
+        if _news(status) != _news(before):
             self.get_logger().info(f"{status.phase.value}: {status.detail}")
+
+    def _on_hold(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
+        refusal = self._pilot.hold(request.data)
+        agreed = (
+            "a docked vessel is held at its berth" if request.data else "a docked vessel is left to its lines"
+        )
+        response.success, response.message = not refusal, refusal or f"from now on, {agreed}"
+        self.get_logger().info(response.message)
+        return response
 
     def _on_override(self, active: bool) -> None:
         self._pilot.on_override(active)
@@ -73,7 +88,11 @@ class ControllerNode(DockNode):
         if self._goal is None and message.order == Order.HOLD:
             # Restarted while holding. A cancel alone never sets a pilot moving: it needs a goal to cancel.
             self._pilot.on_goal(Goal(goal.id, np.zeros(6)))
-        if not known or (goal.berth is None and self._status.outcome is Outcome.PENDING):
+        # The planner sends a goal again once it has ended, and that is no cancel.
+        cancels = self._status.outcome is Outcome.PENDING or (
+            self._pilot.is_holding and message.order == Order.HOLD
+        )
+        if not known or (goal.berth is None and cancels):
             self._pilot.on_goal(goal)
         self._goal = message
         self._step_at_once()
@@ -89,6 +108,7 @@ class ControllerNode(DockNode):
                 "distance (m)": status.distance,
                 "clearance (m)": status.clearance,
                 "cycle time (s)": status.cycle_time,
+                "holding": self._pilot.is_holding,
                 "override": self._override.active,
             }
         )
@@ -96,7 +116,15 @@ class ControllerNode(DockNode):
             report.warn("the planner is gone; going on with the trajectory in hand")
         if status.outcome not in (Outcome.PENDING, Outcome.DOCKED, Outcome.CANCELLED):
             report.warn(status.detail)
+        if self._pilot.is_holding and status.detail != HELD:
+            report.warn(status.detail.partition(":")[0])  # without its figures, so that it stays one fault
 
     def close(self, executor: Executor) -> None:
         if self._command:
             self._outputs.send(Command(self.now, dict.fromkeys(self._command.orders, 0.0), self.now))
+
+
+def _news(status: PilotStatus) -> object:
+    """What is logged when it changes. Only the detail tells of holding, and its figures are no news."""
+    holding = re.sub(r"[\d.]", "", status.detail) if status.outcome is Outcome.DOCKED else ""
+    return status.goal_id, status.phase, status.outcome, holding

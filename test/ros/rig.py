@@ -39,7 +39,9 @@ class Rig(Bench):
         self.scenario = load_scenario(scenario)
         self._parameters = {"scenario": scenario, "use_sim_time": True, **parameters}
         self.simulator = self.add(SimulatorNode([f"scenario:={scenario}", "speed:=1000"], self.arguments))
-        self.listen("command", "pilot_status", "planner_status", "trajectory", "decision", "goal")
+        self.listen(
+            "actuator_command", "command", "pilot_status", "planner_status", "trajectory", "decision", "goal"
+        )
         self._override = self.publisher("override")
         self._client = ActionClient(self.node, Dock, "dock")
         self.callback(self._client.destroy)
@@ -66,15 +68,18 @@ class Rig(Bench):
             self.until(lambda: self.status.goal.order == self.status.goal.IDLE)
             self.override(False)
         self.sail(0.3)
+        self.new_world(start, wind, record)
+        self.until_both_cycle()
+        for topic in ("actuator_command", "command", "trajectory", "decision"):
+            self.heard[topic].clear()
+        self.feedback.clear()
+
+    def new_world(self, start=None, wind=(0, 0), record=True):
         self.weather = Weather(wind)
         start = self.scenario.start if start is None else np.array(start, dtype=float)
         self.simulator.world = self.world = FaultyWorld(
             replace(self.scenario, start=start, wind=self.weather), record=record
         )
-        self.until_both_cycle()
-        for topic in ("command", "trajectory", "decision"):
-            self.heard[topic].clear()
-        self.feedback.clear()
 
     def until_both_cycle(self):
         topics, world = ("pilot_status", "planner_status"), self.simulator.world

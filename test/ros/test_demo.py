@@ -32,15 +32,16 @@ def demo(*arguments, **environment):
 def assert_docked(finished, scenario_file, folder):
     assert finished.returncode == 0, finished.stdout + finished.stderr
     assert "Traceback" not in finished.stderr
-    scenario, track = load_scenario(scenario_file), load_track(folder / "near.csv")
+    scenario = load_scenario(scenario_file)
+    track = load_track(folder / f"{scenario.name}.csv")
     assert track.states[0] == pytest.approx(scenario.start)
-    assert np.diff(track.times) == pytest.approx(0.1)
+    assert np.diff(track.times) == pytest.approx(0.1 * scenario.ship.scale.time)
     assert (
         np.abs(state_error(track.states[-1], scenario.berth)) <= scenario.ship.tolerances.docked.bounds
     ).all()
     assert scenario.harbour.clearance(scenario.ship, track.states).min() > 0
-    assert (folder / "near.png").read_bytes().startswith(b"\x89PNG")
-    assert str(folder / "near.html") in finished.stdout.splitlines()[-1]
+    assert (folder / f"{scenario.name}.png").read_bytes().startswith(b"\x89PNG")
+    assert str(folder / f"{scenario.name}.html") in finished.stdout.splitlines()[-1]
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +54,19 @@ def test_demo_docks_through_three_processes(demonstration, near):
     finished, folder = demonstration
     assert_docked(finished, near, folder)
     assert all(f"[{node}_node]" in finished.stderr for node in ("planner", "controller", "simulator"))
+
+
+def test_a_catamaran_docks_too_and_its_bag_holds_the_orders_that_it_obeyed(domain, tmp_path):
+    finished = demo("otter", "--log-dir", tmp_path, "--record")
+    assert_docked(finished, "otter", tmp_path)
+    assert "Dropped" not in finished.stderr
+    obeyed = load_track(tmp_path / "otter.csv")
+    with open_log(tmp_path / "otter_bag") as log:
+        assert log.topics.keys() >= {"actuator_command", "vessel_trajectory"}
+        sent = {round(now, 6): s.orders for now, s in log.signals(["actuator_command"])}
+    rows = [row for row, time in enumerate(obeyed.times.tolist()) if round(time, 6) in sent]
+    assert (obeyed.actuators, len(rows) > 0.9 * len(obeyed.times)) == (("port", "starboard"), True)
+    assert obeyed.orders[rows] == pytest.approx(np.array([[*orders.values()] for orders in sent.values()]))
 
 
 def test_its_bag_replays_to_the_same_decisions(demonstration, near):

@@ -10,6 +10,7 @@ from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import PoseStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Bool
+from std_srvs.srv import SetBool
 
 from dock_planner.action import Dock
 from dock_planner.control.signals import Outcome
@@ -77,6 +78,12 @@ def test_a_goal_at_the_berth_succeeds_without_moving(rig):
     rig.begin(start=[-0.5, 0, -0.5, 0, math.pi, 0])
     assert rig.ending(rig.send(berth="pier_west")).success
     assert np.abs(rig.world.track().controls).max() == 0
+
+
+def test_a_ship_that_cannot_hold_says_so_at_once(rig):
+    refusal, release = (rig.call(SetBool, "hold", data=wanted) for wanted in (True, False))
+    assert (refusal.success, release.success) == (False, True)
+    assert "cannot hold" in refusal.message
 
 
 def test_a_berth_too_tight_to_plan_for_ends_with_no_plan(rig):
