@@ -65,9 +65,8 @@ class Reading:
     def open(self, path: Path, ship: "Ship | None" = None) -> Iterator["Log"]:
         from dock_planner.logs.log import open_log
 
-        with open_log(
-            path, self.settings, self._named, ship, self._parameters("controller_node").gains
-        ) as log:
+        gains = self._parameters("controller_node").gains
+        with open_log(path, self.settings, self._named, ship, gains) as log:
             guessed = {
                 role: name
                 for role, name in log.topics.items()
@@ -118,7 +117,7 @@ def _require_own_units(path: Path, track: "Track", ship: "Ship") -> None:
         if abs(values).max(initial=0) > FAR_PAST_LIMIT * actuator.limit:
             raise InputError(
                 f"{path}: {actuator.name}: too large for the unit [{actuator.unit.value}]; "
-                "if its topic has a gain, give the controller's parameters with --params"
+                "--params undoes the controller's gain on a topic actuators/NAME"
             )
 
 

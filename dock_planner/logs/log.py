@@ -160,11 +160,9 @@ class BagLog:
     def _message(self, role: str, data: bytes) -> tuple[str, Message]:
         """With its role, both in the general form."""
         message = typestore().deserialize_cdr(data, self._bag.topics[self.topics[role]])
-        return (
-            (GENERAL[role], single_screw.widen(GENERAL[role], message))
-            if role in GENERAL
-            else (role, message)
-        )
+        if topic := GENERAL.get(role):
+            return topic, single_screw.widen(topic, message)
+        return role, message
 
     @property
     def losses(self) -> list[str]:

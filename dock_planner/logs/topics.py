@@ -43,12 +43,9 @@ def find_topics(
             raise InputError(f"--topic {role}: {name} is {topics[by_name[name]]}, not {known[role]}")
     found = {role: by_name[name] for role, name in named.items()}
     for role, kind in types.items():
-        candidates = [name for name in topics if topics[name] == kind]
-        if (
-            role not in found
-            and not _is_served(role, found)
-            and (choice := _choose(role, kind, candidates, found))
-        ):
+        if role in found or _is_served(role, found):
+            continue
+        if choice := _choose(role, kind, [name for name in topics if topics[name] == kind], found):
             found[role] = choice
     if "odom" not in found:
         raise InputError(f"no topic of type {types['odom']}; the bag has {', '.join(sorted(topics))}")

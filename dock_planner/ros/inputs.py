@@ -86,7 +86,7 @@ class Inputs:
             report.warn(f"no wind on {' and '.join(topics)}")
 
     def _is_silent(self, sensor: str) -> bool:
-        age = self._node.now - self._heard.get(sensor, -math.inf)
+        age = self._node.now - self._heard.get(sensor, 0.0)  # a simulation's first readings may come late
         return age > SILENCE * self._scenario.ship.scale.time
 
     def _explain(self, topic: str) -> str:

@@ -4,7 +4,16 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dock_planner.control.signals import Command, Goal, Outcome, Phase, PilotStatus, Reference
+from dock_planner.control.signals import (
+    Command,
+    Goal,
+    Odometry,
+    Outcome,
+    Phase,
+    PilotStatus,
+    Reference,
+    WindReading,
+)
 from dock_planner.ros.channels import subscribe_with_twin
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.pacer import PATIENCE, SAME_TIME, Pacer
@@ -108,12 +117,17 @@ class SimulatorNode(DockNode):
 
     def _step(self) -> None:
         self.world.step()
-        self._keep(*self.world.sense())
+        self._keep(*self._sense())
         self._announce()
+
+    def _sense(self) -> tuple[Odometry | None, WindReading | None]:
+        """Without late readings of the very start: a stamp of zero would count from its arrival."""
+        odometry, wind = self.world.sense()
+        return odometry if odometry and odometry.time else None, wind if wind and wind.time else None
 
     def _announce(self) -> None:
         """The clock goes last, so that the autopilot's cycle finds this instant's readings."""
-        odometry, wind = self.world.sense()
+        odometry, wind = self._sense()
         if odometry:
             self._publish["odom"](self._encoder.odometry(odometry))
         if wind:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -27,6 +28,13 @@ def demo(*arguments, **environment):
     return subprocess.run(
         command, env={**os.environ, **environment}, capture_output=True, text=True, timeout=500
     )
+
+
+def replayed(bag, scenario):
+    """Whether its decisions were as recorded."""
+    command = [*DEMO[:-1], "replay", bag, "--scenario", scenario, "--json"]
+    lines = subprocess.run(command, capture_output=True, text=True, timeout=300).stdout.splitlines()
+    return {json.loads(line)["as_recorded"] for line in lines}
 
 
 def assert_docked(finished, scenario_file, folder):
@@ -56,23 +64,18 @@ def test_demo_docks_through_three_processes(demonstration, near):
     assert all(f"[{node}_node]" in finished.stderr for node in ("planner", "controller", "simulator"))
 
 
-def test_a_catamaran_docks_too_and_its_bag_holds_the_orders_that_it_obeyed(domain, tmp_path):
+def test_a_catamaran_with_late_sensors_docks_and_replays_too(domain, tmp_path):
     finished = demo("otter", "--log-dir", tmp_path, "--record")
     assert_docked(finished, "otter", tmp_path)
-    assert "Dropped" not in finished.stderr
-    obeyed = load_track(tmp_path / "otter.csv")
+    assert not re.search("Dropped|no odometry", finished.stderr)
     with open_log(tmp_path / "otter_bag") as log:
-        assert log.topics.keys() >= {"actuator_command", "vessel_trajectory"}
-        sent = {round(now, 6): s.orders for now, s in log.signals(["actuator_command"])}
-    rows = [row for row, time in enumerate(obeyed.times.tolist()) if round(time, 6) in sent]
-    assert (obeyed.actuators, len(rows) > 0.9 * len(obeyed.times)) == (("port", "starboard"), True)
-    assert obeyed.orders[rows] == pytest.approx(np.array([[*orders.values()] for orders in sent.values()]))
+        track = log.history().track
+        assert (track.actuators, track.losses) == (("port", "starboard"), ())
+    assert replayed(tmp_path / "otter_bag", "otter") == {True}
 
 
 def test_its_bag_replays_to_the_same_decisions(demonstration, near):
-    command = [*DEMO[:-1], "replay", demonstration[1] / "near_bag", "--scenario", near, "--json"]
-    lines = subprocess.run(command, capture_output=True, text=True, timeout=300).stdout.splitlines()
-    assert {json.loads(line)["as_recorded"] for line in lines} == {True}
+    assert replayed(demonstration[1] / "near_bag", near) == {True}
 
 
 def test_without_ros_demo_says_so_and_docks_in_one_process(near, tmp_path):
