@@ -80,9 +80,13 @@ class Optimum:
         return self.points.sampled(self.points.times[::2])
 
 
-def segments_for(duration: float, refinement: float = 1.0) -> int:
-    wanted = refinement * (duration / SEGMENT_TIME + SPARE_SEGMENTS)
-    return next((count for count in SEGMENT_COUNTS if count >= wanted), SEGMENT_COUNTS[-1])
+def segments_for(duration: float) -> int:
+    return at_least(duration / SEGMENT_TIME + SPARE_SEGMENTS)
+
+
+def at_least(segments: float) -> int:
+    """The next number of segments that has a solver, or the largest."""
+    return next((count for count in SEGMENT_COUNTS if count >= segments), SEGMENT_COUNTS[-1])
 
 
 def graded_mesh(segments: int, first: float = 1.0) -> Array:

@@ -20,6 +20,7 @@ AHEAD, ASTERN = 0, 1
 LONG_RUN, SHORT_RUN, WIDE_TURN, TIGHT_TURN = 3.0, 1.4, 3.2, 1.7  # cells
 SHORT_COST, TURN_COST = 1.1, 1.3  # at least, for each metre
 TIGHTEST_COST = 5.0  # however badly it turns, a vessel can work round by going ahead and astern
+WORKING_ROUND = 20.0  # the same on the spot, for each metre that the ends travel
 STEERING_ASTERN = 1.25  # times as dear as the same turn ahead would be at that speed
 REVERSING_SPEED = 0.134  # m/s; a change of gear costs the distance that it takes to lose and regain this
 SHUFFLE_RUN = 1.5  # m ahead and as far astern, by which a vessel with no side thrust gains a cell sideways
@@ -65,12 +66,11 @@ def moves_of(handling: Handling, cell: float) -> list[Move]:
         Move(ASTERN, turn, WIDE_TURN, STEERING_ASTERN * astern * turning(WIDE_TURN)) for turn in (-1, 1)
     ]
     if handling.pivoting:
-        shuffle = (SHUFFLE_RUN * (1 + astern) + 2 * reversal_cost(handling) + 2 * SWING * pivot) / cell
-        sidestep = handling.cruise / handling.sideways if handling.sideways else shuffle
         moves += [Move(ASTERN, 0, SHORT_RUN, SHORT_COST * astern)]
-        for gear in (AHEAD, ASTERN):
-            moves += [Move(gear, turn, 0, pivot) for turn in (-1, 1)]
-            moves += [Move(gear, 0, 1, sidestep, side) for side in (-1, 1)]
+        moves += [Move(gear, turn, 0, pivot) for gear in (AHEAD, ASTERN) for turn in (-1, 1)]
+    shuffle = SHUFFLE_RUN * (1 + astern) + 2 * reversal_cost(handling) + 2 * SWING * min(pivot, WORKING_ROUND)
+    sidestep = handling.cruise / handling.sideways if handling.sideways else shuffle / cell
+    moves += [Move(AHEAD, 0, 1, sidestep, side) for side in (-1, 1)]
     return moves
 
 
@@ -94,7 +94,7 @@ def route_through(poses: Array, start: Array, cost: float, handling: Handling) -
     poses[0] = *start[:2], poses[0, 2] + wrap(start[2] - poses[0, 2])
     passed, gears = [poses[0]], []
     for pose, (ahead, abeam) in zip(poses[1:], steps, strict=True):
-        if abs(abeam) <= abs(ahead) or not handling.pivoting:
+        if abs(abeam) <= abs(ahead):
             legs = [(pose, np.sign(ahead))]
         else:
             legs = [(pose, 0)] if handling.sideways else _shuffle(passed[-1], pose, abeam)
@@ -107,4 +107,4 @@ def _shuffle(origin: Array, target: Array, abeam: float) -> list[tuple[Array, fl
     """Sideways as a car parks: ahead with the bow turned in, and astern with the stern turned in."""
     turn = np.array([0, 0, math.atan(abeam / 2 / SHUFFLE_RUN)])
     apex = (origin + target) / 2 + np.append(rotate(np.array([SHUFFLE_RUN, 0]), target[2]), 0)
-    return [(origin + turn, 0), (apex + turn, 1), (apex - turn, 0), (target - turn, -1), (target, 0)]
+    return [((origin + apex) / 2 + turn, 1), (apex, 1), ((apex + target) / 2 - turn, -1), (target, -1)]

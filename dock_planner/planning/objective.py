@@ -6,18 +6,19 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from dock_planner.planning.handling import SIDEWAYS_SHARE
+from dock_planner.planning.handling import SIDEWAYS_SHARE, Handling
 from dock_planner.ship.actuators import Actuators
 from dock_planner.ship.particulars import Layout
 from dock_planner.ship.scale import MODEL_LENGTH
-from dock_planner.ship.state import POSITION, R, U, V
+from dock_planner.ship.state import POSITION, VELOCITY, R, U, V
 from dock_planner.support.arrays import Array, Expr
 
 MOST_GUSTINESS = 0.6  # m/s; margins stop widening here, since wider ones would leave no way in
 END_WINDOW = 0.4  # of each tolerance, beyond which an end error costs much more
 LANDING_SPEED = 0.042  # m/s, to which the speed allowed falls at the berth
 ROUNDING = 0.3  # m over which the wish for clearance begins to widen
-LANDING_REACH = 1.0  # m from the berth, within which power is kept in reserve
+LANDING_REACH = 1.0  # m from the berth, within which the ship is handled more gently
+RESERVES, SLOW_DRIVE = (1.0, 6.0), 2.0  # the weight for an instant drive and a slow one; and s to reverse
 IN_GEAR = 0.25  # of its travel, at which a shaft counts as mostly running one way
 
 
@@ -29,12 +30,14 @@ class Preferences:
     braking: float  # m/s^2; the approach is no faster than a ship that slows at this rate
     berth_gap: float  # m of clearance that the hull has at the berth
     narrows: float  # m from the berth, within which there is no more clearance to be had
+    reserve: float  # per second, in addition, for a shaft at its limit at the berth
     angle_effort: float = 0.3  # per second at the limit
     shaft_effort: float = 0.6
-    reserve: float = 2.0  # per second, in addition, for a shaft at its limit at the berth
     angle_change: float = 4.0  # per second of moving by the limit each second
     shaft_change: float = 8.0
-    reversal: float = 1.0  # for each second that a shaft takes to reverse
+    reversal: float = 3.0  # for each second that a shaft takes to reverse
+    surging: float = 0.1  # per second at an acceleration of 0.01 m/s^2
+    lurching: float = 0.5  # the same, in addition, at the berth
     speeding: float = 4.0  # per second at 0.1 m/s too fast
     widening: float = 0.15  # m of clearance wanted in addition, for each metre from the berth
     open_gap: float = 1.5  # m of clearance wanted far from the berth
@@ -42,6 +45,14 @@ class Preferences:
     intrusion: float = 4000.0  # for each metre inside the margin, at each knot
     end: float = 20.0  # for an end error as large as its tolerance
     miss: float = 300.0  # in addition, for one that is a tolerance beyond END_WINDOW
+
+    @classmethod
+    def of(cls, handling: Handling, berth_gap: float, narrows: float) -> "Preferences":
+        """The slower a drive is to reverse, the less its power should be counted on beside the wall."""
+        reserve = np.interp(handling.reversal_time, (0, SLOW_DRIVE), RESERVES)
+        return cls(
+            handling.cruise, handling.braking, min(berth_gap, cls.open_gap / 2), narrows, float(reserve)
+        )
 
     def in_gusts(self, gustiness: float) -> "Preferences":
         """Farther from the shore, and with more of the power left to the tracker."""
@@ -70,10 +81,9 @@ class Use(NamedTuple):
 
     def effort(self, used: Expr, state: Expr, wish: Preferences) -> Expr:
         """Per second. Thrust goes with the square of a shaft's speed, so both terms are squared forces."""
-        landing = 1 / (1 + ca.sumsqr(state[POSITION]) / LANDING_REACH**2)
         thrusts = sum(used[place] ** 4 for place in self._shafts)
         angles = sum(self.limited[place] * used[place] ** 2 for place in self._angles)
-        return (wish.shaft_effort + wish.reserve * landing) * thrusts + wish.angle_effort * angles
+        return (wish.shaft_effort + wish.reserve * _landing(state)) * thrusts + wish.angle_effort * angles
 
     def change(self, first: Expr, last: Expr, interval: Expr, wish: Preferences) -> Expr:
         """The integral of the controls' squared rates, as they move evenly for `interval` seconds."""
@@ -102,6 +112,17 @@ def speeding_cost(state: Expr, wish: Preferences) -> Expr:
     turning = ca.fabs(state[R]) * MODEL_LENGTH / 2 / SIDEWAYS_SHARE
     too_fast = ca.fmax(ca.vertcat(under_way, turning) - cap, 0) / 0.1
     return wish.speeding * ca.sumsqr(too_fast)
+
+
+def acceleration_cost(first: Expr, last: Expr, interval: Expr, wish: Preferences) -> Expr:
+    """Between two states. Effort alone would let a strong vessel fling itself about, and stop with a jolt."""
+    gained = (last - first)[VELOCITY] * ca.DM([1, 1, MODEL_LENGTH / 2]) / 0.01
+    return (wish.surging + wish.lurching * _landing(last)) * ca.sumsqr(gained) / interval
+
+
+def _landing(state: Expr) -> Expr:
+    """1 at the berth, and fading away from it."""
+    return 1 / (1 + ca.sumsqr(state[POSITION]) / LANDING_REACH**2)
 
 
 def crowding_cost(state: Expr, gaps: Expr, wish: Preferences) -> Expr:

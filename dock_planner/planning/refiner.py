@@ -11,6 +11,7 @@ from dock_planner.planning.collocation import (
     Method,
     Optimum,
     Problem,
+    at_least,
     graded_mesh,
     segments_for,
 )
@@ -27,7 +28,7 @@ MARGIN = 0.04  # m beyond the clearance, for what the hull does between knots
 SOFT_SWITCHES, SOFT_END = 4.0, 2.0  # the switches' width and the end's weight, while exploring
 TRANSIENT = 3.0  # of the hull's quickest time constant, that the first segment may last
 MENDS = 3
-STIFFENING, REFINEMENT = 8.0, 1.3  # of a weight and of the mesh, in one mend
+STIFFENING, REFINEMENT, SHARPENING = 8.0, 1.3, 0.7  # of a weight, the mesh and the switches, in one mend
 LOST = 0.3  # a constraint violation from which the solver does not come back
 HOPELESS_END = 1.7  # tolerances
 DIVERGED = Fault(Check.DYNAMICS, "cannot be sailed by the exact model")
@@ -86,10 +87,10 @@ class Refiner:
         self, warm_start: WarmStart, site: Site, situation: Situation, budget: Budget, fallback: bool = False
     ) -> Attempt:
         guess, problem = warm_start.guess, usual_problem(site, situation)
-        start, refinement = guess.states[0], 1.0
+        start, segments = guess.states[0], 0
 
         def solve(guess: Trajectory, problem: Problem, effort: Effort) -> Optimum | None:
-            mesh = graded_mesh(segments_for(guess.duration, refinement), self._transient / guess.duration)
+            mesh = graded_mesh(max(segments, segments_for(guess.duration)), self._transient / guess.duration)
             optimum = self.collocation.solve(guess, mesh, problem, effort, fallback)
             budget.iterations -= optimum.iterations if optimum else 1
             return optimum if optimum and optimum.violation < LOST else None
@@ -114,26 +115,32 @@ class Refiner:
                 break
             if not optimum.converged:
                 continue  # it needs more iterations, or the edges that are near it now
-            wish = replace(problem.wish, intrusion=STIFFENING * problem.wish.intrusion)
-            if fault.check is Check.END:
-                problem = replace(problem, wish=replace(wish, miss=STIFFENING * wish.miss))
-            else:
-                problem = replace(problem, wish=wish) if fault.check is Check.SHORE else problem
-                refinement *= REFINEMENT
+            problem = _mended(problem, fault)
+            if fault.check is not Check.END:
+                segments = at_least(REFINEMENT * optimum.segments)
         return Attempt(fault=fault or DIVERGED)
 
 
 def usual_problem(site: Site, situation: Situation) -> Problem:
-    berth_gap = min(site.berth_gap, Preferences.open_gap / 2)
-    narrows = site.narrows(Preferences.widening)
-    wish = Preferences(site.handling.cruise, site.handling.braking, berth_gap, narrows)
+    wish = Preferences.of(site.handling, site.berth_gap, site.narrows(Preferences.widening))
     clearance = site.ship.tolerances.clearance
     margin = clearance + min(MARGIN + site.shore.error, (site.berth_gap - clearance) / 2)
     control = None if situation.control is None else situation.standing(site.ship)
     return Problem(site.shore, site.berth, wish.in_gusts(situation.gustiness), margin, control)
 
 
+def _mended(problem: Problem, fault: Fault) -> Problem:
+    if fault.check is Check.DYNAMICS:
+        return replace(problem, softness=SHARPENING * problem.softness)
+    wish = replace(problem.wish, intrusion=STIFFENING * problem.wish.intrusion)
+    return replace(
+        problem, wish=replace(wish, miss=STIFFENING * wish.miss) if fault.check is Check.END else wish
+    )
+
+
 def _is_hopeless(fault: Fault, earlier: Fault | None, converged: bool) -> bool:
     if fault.check is Check.END and fault.excess > HOPELESS_END * (1 if converged else 2):
         return True
+    if fault.check is Check.DYNAMICS and converged:  # a fine enough mesh mends that
+        return False
     return earlier is not None and earlier.check is fault.check and fault.excess >= 0.9 * earlier.excess

@@ -19,6 +19,7 @@ from dock_planner.harbour.shore import NEAR_SIZE, hull_gaps
 from dock_planner.planning.objective import (
     Preferences,
     Use,
+    acceleration_cost,
     crowding_cost,
     end_cost,
     paper_deviation,
@@ -118,6 +119,7 @@ def stages(symbols: Symbols, form: Form) -> tuple[Stage, Stage]:
     else:
         cost += h * (1 + use.effort(um, x1, wish) + speeding_cost(x1, wish) + crowding_cost(x1, gaps, wish))
         cost += use.change(u0, u1, h, wish) + use.reversals(u0, u1, wish)
+        cost += acceleration_cost(x0, xm, h / 2, wish) + acceleration_cost(xm, x1, h / 2, wish)
         final_cost = end_cost((x0 - given["berth"]) / ending[parts.ending["tolerance"]], wish) / COST_UNIT
 
     def curvature(size: int) -> Expr:
