@@ -134,7 +134,7 @@ def _of_matrix(ship: Ship) -> list[Unknown]:
             math.sqrt(masses[row] * masses[column]) * decay / factor,
         )
         if row == column:
-            unknowns.append(term(path, 1.2, needs[column], knee, floor=0))
+            unknowns.append(term(path, 1.5, needs[column], knee, floor=0))
         else:
             unknowns.append(term(path, 1.0, needs[column], knee / 2))
     for axis, velocity in enumerate(velocities):
