@@ -120,10 +120,8 @@ class MotionFit:
             moved = Influence(influence, [place for place, _ in self._responses], self._by_controls(windows))
             slopes = sensitivities(nearby, windows, moved, way.steps)[:, :, way.parts] * weights[..., None]
             slopes = slopes.reshape(-1, len(self.moves))
-            curvature, gradient = (
-                curvature + slopes.T @ slopes,
-                gradient + (errors * weights).ravel() @ slopes,
-            )
+            curvature += slopes.T @ slopes
+            gradient += (errors * weights).ravel() @ slopes
         self.information = curvature / PRIOR
         cost = partial(self._cost, views, measures)
         self.moves, then = descend(cost, self.moves, now, curvature, gradient, self._bounds)

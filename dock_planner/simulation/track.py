@@ -166,7 +166,10 @@ def _columns_under(header: Header) -> list[Column]:
                 raise InputError(
                     f"{label}: needs one of the units [throttle], [%], [rad], [deg], [rps], [rpm]"
                 )
-            columns.append(Column(f"{match[1].lower()}_{match[2].replace(' ', '_')}", unit.value))
+            name = match[2].lower() if match[2].lower() in SINGLE_SCREW else match[2].replace(" ", "_")
+            if match[1].lower() == "actual" and (own := SCREW_COLUMNS.get((name, unit))):
+                raise InputError(f"{label}: this column is called {own.name}")
+            columns.append(Column(f"{match[1].lower()}_{name}", unit.value))
     return columns
 
 

@@ -53,6 +53,11 @@ def test_a_response_is_read_off_orders_and_positions(otter):
     assert (list(ship.response), unseen) == (["starboard"], [])
 
 
+def test_actuators_that_answer_as_filed_are_given_no_response(ship):
+    logs = cut(ordered(ship, 0, 40), ship).logs
+    assert [fit_response(ship, place, logs)[0] for place in (0, 1)] == [ship, ship]
+
+
 def test_a_pause_that_no_reversal_shows_stays_and_is_named(otter):
     track = ordered(otter, 0, 20)
     track.orders[:], track.controls[:] = 0.5, 0.5

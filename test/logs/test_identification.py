@@ -114,5 +114,5 @@ def test_without_astern_running_the_astern_laws_stay_and_are_warned_of(ship, oth
 
 
 def test_a_log_with_its_signs_reversed_is_warned_of(ship, tracks):
-    fit = fitted(ship, [replace(track, controls=-track.controls) for track in tracks[:2]])
+    fit = fitted(ship, [replace(tracks[0], controls=-tracks[0].controls)])
     assert any("signs and units" in warning for warning in fit.warnings)

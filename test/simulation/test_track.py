@@ -99,7 +99,8 @@ def test_no_wind_is_a_stated_calm(load):
         ({"columns": ",log_format", "values": ",3"}, "reads up to format 2, not 3"),
         ({"columns": ",log_format,actual_bow", "values": ",2,0"}, "actual_bow: needs one of the units"),
         ({"columns": ",log_format,actual_bow [throttle]", "values": ",2,80"}, "too large for a throttle"),
-        ({"columns": ",log_format,order_rudder [rad]", "values": ",2,0"}, "no column order_propeller"),
+        ({"columns": ",log_format,ORDER_RUDDER [rad]", "values": ",2,0"}, "no column order_propeller"),
+        ({"columns": ",log_format,actual_propeller [rpm]", "values": ",2,0"}, "is called n_prop"),
     ],
 )
 def test_a_doubtful_column_is_named(load, arguments, message):
