@@ -15,13 +15,15 @@ if TYPE_CHECKING:
     from dock_planner.simulation.scenario import Scenario
     from dock_planner.support.arrays import Array
 
-STRONGEST = 2.0  # m/s for a 3 m ship
-
 
 @click.command()
 @click.argument("scenario")
 @click.option(
-    "--max-wind", "wind", type=float, show_default="2 for a 3 m ship", help="Strongest wind to try (m/s)."
+    "--max-wind",
+    "wind",
+    type=float,
+    show_default="2 for the paper's ship",
+    help="Strongest wind to try (m/s).",
 )
 @click.option("--speeds", type=click.IntRange(1, 100), default=8, help="Speeds to try, besides a calm.")
 @click.option("--directions", type=click.IntRange(1, 360), default=12, help="Directions to try.")
@@ -51,7 +53,7 @@ def command(
     """
     import numpy as np
 
-    from dock_planner.planning.envelope import Envelope
+    from dock_planner.planning.envelope import Envelope, strongest_wind
     from dock_planner.simulation.scenario import load_scenario
     from dock_planner.support.parallel import run_parallel
 
@@ -59,7 +61,7 @@ def command(
         raise click.BadParameter("it must be more than 0, and at most 200", param_hint="--max-wind")
     case = load_scenario(scenario)
     common.require_writable_for(None, picture)
-    winds = np.linspace(0, wind or STRONGEST * case.ship.scale.speed, speeds + 1)
+    winds = np.linspace(0, wind or strongest_wind(case.ship), speeds + 1)
     angles = np.linspace(0, math.tau, directions, endpoint=False)
     rows = run_parallel(partial(_row, case, library, winds), angles.tolist(), jobs=jobs, cluster=cluster)
     envelope = Envelope(angles, winds, np.array(list(common.progress(rows, "Directions", directions))))

@@ -32,7 +32,7 @@ def command() -> None:
     help="Metres from the berth at which an approach begins.",
 )
 @click.option(
-    "--max-wind", "wind", type=float, show_default="1.5 for a 3 m ship", help="Strongest wind (m/s)."
+    "--max-wind", "wind", type=float, show_default="1.5 for the paper's ship", help="Strongest wind (m/s)."
 )
 @common.seed_option
 @common.jobs_option
@@ -60,6 +60,7 @@ def build(
     from dock_planner.harbour.harbour import load_harbour
     from dock_planner.planning.library import Recipe
     from dock_planner.planning.library_build import build_library, points_done
+    from dock_planner.ship.capability import capability
     from dock_planner.ship.ship_file import load_ship
     from dock_planner.support.documents import validate
 
@@ -75,7 +76,7 @@ def build(
             "farthest": max(distance) / vessel.scale.length,
         }
     if wind is not None:
-        given["wind"] = wind / vessel.scale.speed
+        given["wind"] = wind / (vessel.scale.speed * capability(vessel).tempo)
     recipe, target = (
         validate(Recipe, given, "--distance or --max-wind"),
         place.berth(berth or next(iter(place.berths))),

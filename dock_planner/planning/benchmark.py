@@ -17,11 +17,11 @@ from dock_planner.planning.library_grid import approaching, situations
 from dock_planner.planning.model import Slopes
 from dock_planner.planning.paper import Outcome, PaperPlanner
 from dock_planner.planning.planner import Planner
-from dock_planner.planning.refiner import Budget, Refiner
+from dock_planner.planning.refiner import Budget, Refiner, WarmStart
 from dock_planner.planning.request import PlanRequest
 from dock_planner.planning.site import Site
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.planning.warm_starts import WarmStart, from_routes
+from dock_planner.planning.warm_starts import from_routes
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.arrays import Array, interpolate
 

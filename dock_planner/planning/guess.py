@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from dock_planner.planning.handling import Handling
-from dock_planner.planning.model import Slopes
+from dock_planner.planning.model import Slopes, stiffness
 from dock_planner.planning.moves import Route
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.trajectory import Trajectory
@@ -21,7 +21,7 @@ CREEP = 0.015  # m/s
 PATH_STEP = 0.1  # m
 TIME_STEP = 2.0  # s
 SMOOTHING = 2.0  # time steps
-STOPPING_STEP, LONGEST_STOP = 0.25, 90.0  # s
+STOPPING_STEP, LONGEST_STOP = 0.5, 90.0  # s
 PIVOT = 0.3  # ship lengths ahead of midship, where a hull that turns under way has no sway
 
 
@@ -81,12 +81,15 @@ def along_route(ship: Ship, handling: Handling, route: Route, situation: Situati
     return situation.trajectory(ship, times, states, np.zeros((len(times), len(ship.actuators))))
 
 
-def crash_stop(ship: Ship, slopes: Slopes, situation: Situation) -> Trajectory:
-    """Full astern from a start with headway, until the ship has next to none."""
+def crash_stop(ship: Ship, slopes: Slopes, situation: Situation) -> Trajectory | None:
+    """Full astern from a start with headway, until the ship has next to none. None if that runs wild."""
     states, astern = [situation.start], capability(ship).control_for(-SURGE)[None]
-    while len(states) < 2 or (states[-1][U] > CREEP and len(states) * STOPPING_STEP < LONGEST_STOP):
-        states.append(states[-1] + STOPPING_STEP * slopes(states[-1][None], astern, situation)[0])
-    times = STOPPING_STEP * np.arange(len(states), dtype=float)
+    step = 1 / max(1 / STOPPING_STEP, stiffness(ship))
+    while len(states) < 2 or (states[-1][U] > CREEP and len(states) * step < LONGEST_STOP):
+        states.append(states[-1] + step * slopes(states[-1][None], astern, situation)[0])
+        if not np.abs(states[-1] - states[-2]).max() < ship.length:
+            return None
+    times = step * np.arange(len(states), dtype=float)
     return situation.trajectory(ship, times, np.array(states), astern.repeat(len(states), axis=0))
 
 

@@ -6,10 +6,11 @@ from functools import lru_cache
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
 
-BRAKING_SHARE = 0.44  # of what the drives can give; the rest is for steering, and for the unforeseen
+ASTERN_SHARE = 0.44  # of what the drives can do astern; the rest is for steering, and for the unforeseen
 HARDEST_BRAKING = 0.008  # m/s^2, so that a strong vessel too slows over its last lengths
 SIDEWAYS_SHARE = 0.6  # of the speed allowed ahead, that midship may have sideways, or the ends in a turn
 USELESS = 0.03  # of that, below which a vessel might as well not sidestep or pivot at all
+FEEBLE = 0.05  # of the most that is gentle; for drives that cannot go astern, where drag does the braking
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,10 @@ def handling_of(model: Ship, tempo: float) -> Handling:
     )
     return Handling(
         cruise=able.cruise,
-        astern=min(max(0.43 * able.top_speed_astern, 0.1 * able.cruise), gentle),
+        astern=min(max(ASTERN_SHARE * able.top_speed_astern, FEEBLE * gentle), gentle),
         sideways=sideways,
         pivoting=pivoting,
-        braking=min(max(BRAKING_SHARE * able.braking, HARDEST_BRAKING / 20), HARDEST_BRAKING),
+        braking=min(max(ASTERN_SHARE * able.braking, FEEBLE * HARDEST_BRAKING), HARDEST_BRAKING),
         turning_radius=able.turning_diameter / 2,
         reversal_time=max(each.reversal_time for each in model.actuators if each.is_shaft),
         kicks=not pivoting and any(drive.is_screw for drive in model.layout.drives),

@@ -5,6 +5,7 @@ from the berth, at the origin, gives the cheapest route from every pose. Lengths
 """
 
 import math
+from functools import cache
 
 import numpy as np
 import scipy.sparse
@@ -126,10 +127,11 @@ class Lattice:
     def _reversed_graph(self, pose_costs: Array) -> scipy.sparse.csr_matrix:
         nodes = np.arange(math.prod(self._shape), dtype=np.int32).reshape(self._shape)
         edges = [(nodes.ravel(), nodes[::-1].ravel(), np.full(nodes.size, reversal_cost(self._handling)))]
+        shifted = cache(lambda *shift: self._cells_at(self._cells + shift))
         for move in self._moves:
             for heading in range(HEADINGS):
                 shift = np.round(move.shift(heading * SECTOR)).astype(int)
-                reached = self._cells_at(self._cells + shift)
+                reached = shifted(*shift)
                 valid, turned = reached >= 0, (heading + move.turn) % HEADINGS
                 crowding = (pose_costs[heading, valid] + pose_costs[turned, reached[valid]]) / 2
                 cost = (self._cell * math.hypot(*shift) or SWING) * (move.cost + crowding)

@@ -76,11 +76,14 @@ class Rollouts:
         return _in_batches(self._kernel, self._batch, [starts, given], weather).reshape(len(starts), -1, 6)
 
 
-def stiffness(ship: Ship, native: bool = True) -> float:
+@lru_cache(maxsize=32)
+def stiffness(ship: Ship) -> float:
     """1/s at which the quickest velocity settles. A step of integration must be short against it."""
     nudge = 1e-4
     states = LIVELY + nudge * np.vstack([np.zeros(6), np.eye(6)[VELOCITY]])
-    slopes = Slopes(ship, native)(states, np.zeros((4, len(ship.actuators))), Situation(LIVELY, np.zeros(2)))
+    slopes = Slopes(ship, native=False)(
+        states, np.zeros((4, len(ship.actuators))), Situation(LIVELY, np.zeros(2))
+    )
     return float(np.abs(np.linalg.eigvals((slopes[1:] - slopes[0])[:, VELOCITY] / nudge)).max())
 
 

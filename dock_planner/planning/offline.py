@@ -154,6 +154,6 @@ def solve_offline(
         return refused
     route = next(from_routes(site, Slopes(site.ship), situation), None)
     if route is None:
-        return explain_failure(site, situation.wind, [])
+        return explain_failure(site, situation, [])
     solution = site.trajectory_out(search_offline(site, route.guess, search, progress), request.start)
     return PlanResult(PlanStatus.NOT_FOUND, "An offline solution is not verified.", warm_start=solution)

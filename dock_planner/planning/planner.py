@@ -60,15 +60,14 @@ class Planner:
     def _search(self, request: PlanRequest, until: float) -> PlanResult:
         site, library = self._site(np.asarray(request.berth, float))
         situation = site.situation(request)
-        start, wind = situation.start, situation.wind
-        held = np.tile(start, (2, 1)), np.tile(situation.standing(site.ship), (2, 1))
+        held = np.tile(situation.start, (2, 1)), np.tile(situation.standing(site.ship), (2, 1))
         stay = situation.trajectory(site.ship, np.array([0, SAMPLE_STEP]), *held)
-        if self._refiner.verifier.fault(stay, site.harbour, start, site.berth) is None:
+        if self._refiner.verifier.fault(stay, site.harbour, situation.start, site.berth) is None:
             return PlanResult(PlanStatus.FEASIBLE, trajectory=_deliver(stay, site, request))
         if refused := refusal(site, situation):
             return refused
 
-        budget, given = Budget(_iterations(site, library, wind), until), request.current_plan
+        budget, given = Budget(_iterations(site, library, situation.wind), until), request.current_plan
         in_force = given.into(site.frame) if given and given.actuators == stay.actuators else None
         failures: list[Attempt] = []
         starts = warm_starts(site, self._refiner.collocation, library, situation, in_force)
@@ -85,7 +84,7 @@ class Planner:
         if budget.late:
             reason = f"No plan was found within the deadline of {self.deadline:g} s."
             return PlanResult(PlanStatus.TIMEOUT, reason, attempts=len(failures))
-        return explain_failure(site, wind, [attempt.fault for attempt in failures if attempt.fault])
+        return explain_failure(site, situation, [attempt.fault for attempt in failures if attempt.fault])
 
     def _site(self, berth: Array) -> tuple[Site, Library | None]:
         key = berth.tobytes()

@@ -21,7 +21,6 @@ from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import Check, Fault, Verifier
-from dock_planner.planning.warm_starts import WarmStart
 from dock_planner.ship.particulars import Ship
 
 MARGIN = 0.04  # m beyond the clearance, for what the hull does between knots
@@ -32,6 +31,13 @@ STIFFENING, REFINEMENT, SHARPENING = 8.0, 1.3, 0.7  # of a weight, the mesh and 
 LOST = 0.3  # a constraint violation from which the solver does not come back
 HOPELESS_END = 1.7  # tolerances
 DIVERGED = Fault(Check.DYNAMICS, "cannot be sailed by the exact model")
+
+
+@dataclass(frozen=True, eq=False)
+class WarmStart:
+    name: str
+    guess: Trajectory  # from the start to the berth, in the weather of the request
+    effort: Effort  # with which the solver begins
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +72,7 @@ class Refiner:
     def __init__(self, ship: Ship, method: Method) -> None:
         self.collocation = Collocation(ship, method)
         self.verifier = Verifier(ship, method.native)
-        self._transient = TRANSIENT / stiffness(ship, method.native)
+        self._transient = TRANSIENT / stiffness(ship)
 
     def attempts(
         self, warm_starts: Iterable[WarmStart], site: Site, situation: Situation, budget: Budget

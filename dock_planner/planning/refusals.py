@@ -63,15 +63,19 @@ def refusal(site: Site, situation: Situation) -> PlanResult | None:
     return None
 
 
-def explain_failure(site: Site, wind: Array, faults: list[Fault]) -> PlanResult:
+def explain_failure(site: Site, situation: Situation, faults: list[Fault]) -> PlanResult:
     if not faults:
         return PlanResult(PlanStatus.NO_ROUTE, "No route to the berth has room for the hull to turn.")
     best = min(faults, key=lambda fault: (fault.check is Check.DYNAMICS, fault.excess))
     found = f"the best of {len(faults)} attempts {best.description}"
-    if is_strong(site, wind):
-        reason = f"No plan was found in {_name(site, wind)}: {found}."
-        return PlanResult(PlanStatus.WIND_TOO_STRONG, reason, attempts=len(faults))
-    return PlanResult(PlanStatus.NOT_FOUND, f"No plan was found: {found}.", attempts=len(faults))
+    strong = is_strong(site, situation.wind)
+    causes = [_name(site, situation.wind)] * strong
+    if stream := float(np.hypot(*site.frame.wind_out(situation.current))):
+        causes.append(f"a current of {stream:.2g} m/s")
+    reason = f"No plan was found{' in ' if causes else ''}{' and '.join(causes)}: {found}."
+    return PlanResult(
+        PlanStatus.WIND_TOO_STRONG if strong else PlanStatus.NOT_FOUND, reason, attempts=len(faults)
+    )
 
 
 def _name(site: Site, wind: Array) -> str:

@@ -20,9 +20,10 @@ from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.capability import capability
 from dock_planner.ship.dynamics import wind_force
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, PSI, wind_vector, wrap
+from dock_planner.ship.state import POSITION, PSI, wind_polar, wind_vector, wrap
 from dock_planner.ship.switches import EXACT
 from dock_planner.support.arrays import Array
+from dock_planner.support.native import Kernel
 
 SMALLEST_REACH, LARGEST_REACH = 64.0, 512.0  # m from the berth, of the area that is searched for a route
 TURNING_ROOM = 15.0  # m that the area reaches beyond the start
@@ -36,6 +37,7 @@ class Site:
         self.real_ship = ship
         self.ship = model_of(ship, tempo)
         self.handling = handling_of(self.ship, tempo)
+        self._capability = capability(self.ship, tempo=tempo)
         self.frame = Frame.at(berth, ship, tempo)
         self.harbour = self.frame.harbour_in(harbour)
         self.berth = self.state_in(berth)
@@ -95,14 +97,19 @@ class Site:
 
     def wind_share(self, wind: Array) -> float:
         """The wind's force on the ship at the berth, over the greatest thrust that a plan may use."""
-        able = capability(self.ship, tempo=self.frame.scale.tempo)
-        push = ca.norm_2(wind_force(self.ship, ca.DM(self.berth), ca.DM(wind), EXACT)[:2])
-        return float(push) / max(able.thrust_ahead, able.thrust_astern, able.thrust_sideways, 1e-9)
+        return float(self._wind_share(wind)[0][0])
+
+    @cached_property
+    def _wind_share(self) -> Kernel:
+        able, wind = self._capability, ca.SX.sym("wind", 2)
+        push = ca.norm_2(wind_force(self.ship, ca.DM(self.berth), wind, EXACT)[:2])
+        thrust = max(able.thrust_ahead, able.thrust_astern, able.thrust_sideways, 1e-9)
+        return Kernel(ca.Function("wind_share", [wind], [ca.densify(push / thrust)]))
 
     def can_hold(self, wind: Array) -> bool:
         """Whether the drives can keep the ship at the berth in that wind."""
-        able = capability(self.ship, tempo=self.frame.scale.tempo)
-        return math.hypot(*wind) <= able.holdable_wind(math.atan2(wind[1], wind[0]))
+        speed, bearing = map(float, wind_polar(wind))
+        return speed <= self._capability.holdable_wind(bearing)
 
     def is_joined_to(self, start: Array) -> bool:
         """False only if no passage between there and the berth is wide enough for the hull."""

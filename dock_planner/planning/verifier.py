@@ -44,7 +44,7 @@ class Verifier:
 
     def __init__(self, ship: Ship, native: bool = True) -> None:
         self._ship = ship
-        steps = ship.tolerances.drift_time * max(1 / SAMPLE_STEP, stiffness(ship, native))
+        steps = ship.tolerances.drift_time * max(1 / SAMPLE_STEP, stiffness(ship))
         self._steps = min(max(WINDOW_STEPS, math.ceil(steps)), MOST_WINDOW_STEPS)
         self._sail = Rollouts(ship, self._steps, native=native)
         self._reach = float(np.hypot(*ship.hull_points.T).max())

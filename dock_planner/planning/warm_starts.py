@@ -1,7 +1,7 @@
 """The order in which warm starts are tried. In the berth's frame, for a 3 m ship."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain, zip_longest
 
 import numpy as np
@@ -11,6 +11,7 @@ from dock_planner.planning.guess import along_route, crash_stop, fitted, joined,
 from dock_planner.planning.library import Library, features
 from dock_planner.planning.model import Slopes
 from dock_planner.planning.moves import Route
+from dock_planner.planning.refiner import WarmStart
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.steering import steered, with_kicks
@@ -28,13 +29,6 @@ GUESS_STEP = 1.0  # s
 AFLOAT_STRIDE = 4  # samples of a guess between those that are tested for being on land
 HEADWAY, MOST_HEADWAY = 0.1, 1.0  # m/s between which stopping first is tried
 DRIFT_IN_SPEED = 0.05  # m/s
-
-
-@dataclass(frozen=True, eq=False)
-class WarmStart:
-    name: str
-    guess: Trajectory  # from the start to the berth, in the weather of the request
-    effort: Effort  # with which the solver begins
 
 
 def warm_starts(
@@ -97,8 +91,8 @@ def from_routes(site: Site, slopes: Slopes, situation: Situation) -> Iterator[Wa
     distinct = sorted(best_of_kind.values(), key=lambda route: route.cost)[:ROUTES]
     if distinct:
         yield explore("route 1", guess(distinct[0], situation))
-    if HEADWAY < start[U] < MOST_HEADWAY:  # the lattice knows nothing of the room that momentum needs
-        stop = crash_stop(ship, slopes, situation)
+    # The lattice knows nothing of the room that momentum needs.
+    if HEADWAY < start[U] < MOST_HEADWAY and (stop := crash_stop(ship, slopes, situation)):
         stopped = replace(situation, start=stop.states[-1], control=stop.controls[-1])
         for route in site.routes(stopped.start)[:1]:
             yield explore("route after stopping", joined(stop, guess(route, stopped)))

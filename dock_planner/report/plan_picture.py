@@ -10,20 +10,20 @@ from matplotlib.figure import Figure
 from dock_planner.planning.request import PlanResult
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.report import drawing
+from dock_planner.ship.capability import capability
 from dock_planner.simulation.scenario import Scenario
 
-HULL_INTERVAL = 10.0  # s between outlines, for a 3 m ship
+HULL_INTERVAL = 10.0  # s between outlines, for a 3 m model at its tempo
+PANEL_HEIGHT = 1.6  # inches
 DEGREES = math.degrees(1)
-# Label, column among the states and then the controls, and factor.
-PANELS = (
-    ("north (m)", 0, 1.0),
-    ("surge (m/s)", 1, 1.0),
-    ("east (m)", 2, 1.0),
-    ("sway (m/s)", 3, 1.0),
-    ("heading (°)", 4, DEGREES),
-    ("yaw rate (°/s)", 5, DEGREES),
-    ("rudder (°)", 6, DEGREES),
-    ("propeller (rps)", 7, 1.0),
+# For each of the states in turn, its label and its factor.
+STATES = (
+    ("north (m)", 1.0),
+    ("surge (m/s)", 1.0),
+    ("east (m)", 1.0),
+    ("sway (m/s)", 1.0),
+    ("heading (°)", DEGREES),
+    ("yaw rate (°/s)", DEGREES),
 )
 
 
@@ -40,22 +40,30 @@ def draw_plan(scenario: Scenario, result: PlanResult) -> Figure:
 def draw_manoeuvre(
     scenario: Scenario, title: str, plan: Trajectory, warm_start: Trajectory | None = None, origin: str = ""
 ) -> Figure:
-    figure = drawing.new_figure(13, 7, title)
+    actuators = scenario.ship.actuators
+    columns = [*STATES, *((f"{each.name} ({each.unit.shown[0]})", each.unit.shown[1]) for each in actuators)]
+    rows = math.ceil(len(columns) / 2)
+    figure = drawing.new_figure(13, max(7, PANEL_HEIGHT * rows), title)
     halves = figure.add_gridspec(1, 2, width_ratios=(1, 1.35))
     _draw_map(figure.add_subplot(halves[0]), scenario, plan, warm_start, origin)
-    panels = np.asarray(halves[1].subgridspec(4, 2).subplots(sharex=True)).ravel()
-    for axes, (label, column, factor) in zip(panels, PANELS, strict=True):
+    grid = halves[1].subgridspec(rows, 2)
+    panels = [figure.add_subplot(grid[divmod(column, 2)]) for column in range(len(columns))]
+    for column, (axes, (label, factor)) in enumerate(zip(panels, columns, strict=True)):
         for manoeuvre, colour, style in ((warm_start, drawing.PLAN, "--"), (plan, drawing.SHIP, "-")):
             if manoeuvre is not None:
                 values = np.hstack([manoeuvre.states, manoeuvre.controls])[:, column] * factor
                 axes.plot(manoeuvre.times, values, style, color=colour, lw=1.3)
-        axes.set_ylabel(label)
+        axes.set_ylabel(label, parse_math=False)
         axes.ticklabel_format(useOffset=False)
+        axes.tick_params(labelbottom=axes in panels[-2:])
         axes.grid(alpha=0.3)
-    for axes, limit in zip(panels[-2:], scenario.ship.actuators.each("planned") * (DEGREES, 1), strict=True):
+    for axes in panels[-2:]:
         axes.set_xlabel("time (s)")
-        for side in (-1, 1):
-            axes.axhline(side * limit, color=drawing.MUTED, lw=0.8, ls=":")
+    for axes, actuator in zip(panels[len(STATES) :], actuators, strict=True):
+        for side in () if actuator.all_round else (-1, 1):
+            axes.axhline(
+                side * actuator.planned * actuator.unit.shown[1], color=drawing.MUTED, lw=0.8, ls=":"
+            )
     return figure
 
 
@@ -70,7 +78,7 @@ def _draw_map(
     if warm_start is not None:
         drawing.draw_path(axes, warm_start.states, drawing.PLAN, f"warm start: {origin}", ls="--")
     if plan is not None:
-        interval = HULL_INTERVAL * ship.scale.time
+        interval = max(1, round(HULL_INTERVAL * ship.scale.time / capability(ship).tempo))
         moments = np.append(np.arange(interval, plan.duration, interval), plan.duration)
         drawing.draw_path(axes, plan.states, drawing.SHIP, f"track, with the hull every {interval:.0f} s")
         drawing.draw_hulls(axes, ship, plan.states_at(moments))
