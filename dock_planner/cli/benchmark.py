@@ -12,8 +12,8 @@ from dock_planner.cli import common
 from dock_planner.support.errors import InputError
 
 if TYPE_CHECKING:
-    from dock_planner.planning.benchmark import Timing
-    from dock_planner.planning.paper import Figures, Outcome
+    from dock_planner.planning.comparisons.benchmark import Timing
+    from dock_planner.planning.comparisons.paper import Figures, Outcome
 
 WARM_STARTS = {"offline": "Off-TP", "linear": "linear", "online": "SO-TP"}
 
@@ -61,7 +61,7 @@ def command(scenarios: tuple[str, ...], starts: int, paper: bool, seed: int, as_
 
 def _race(names: Sequence[str], starts: int, seed: int) -> dict[str, list[Timing]]:
     """Each request goes to every method in turn, so that they all meet the same load on the machine."""
-    from dock_planner.planning.benchmark import contenders, random_requests, timed
+    from dock_planner.planning.comparisons.benchmark import contenders, random_requests, timed
     from dock_planner.planning.plan_file import PAPER_WARM_START, load_plan
     from dock_planner.planning.site import Site
     from dock_planner.simulation.scenario import load_scenario
@@ -83,8 +83,8 @@ def _race(names: Sequence[str], starts: int, seed: int) -> dict[str, list[Timing
 
 
 def _repeat_paper() -> dict[str, dict[str, Outcome]]:
-    from dock_planner.planning.benchmark import paper_outcomes
-    from dock_planner.planning.paper import PUBLISHED
+    from dock_planner.planning.comparisons.benchmark import paper_outcomes
+    from dock_planner.planning.comparisons.paper import PUBLISHED
     from dock_planner.planning.plan_file import PAPER_WARM_START, load_plan
     from dock_planner.planning.site import Site
     from dock_planner.simulation.scenario import load_scenario
@@ -116,7 +116,7 @@ def _speed_rows(timings: dict[str, list[Timing]]) -> Iterator[list[str]]:
 
 def _paper_rows(outcomes: dict[str, dict[str, Outcome]], rival: str) -> Iterator[list[str]]:
     """A cell is the manoeuvre's duration and the time to solve; * marks what the verifier accepts."""
-    from dock_planner.planning.paper import PUBLISHED
+    from dock_planner.planning.comparisons.paper import PUBLISHED
 
     kinds = ("offline", rival)
     yield ["case", *(f"{WARM_STARTS[kind]}, {source}" for kind in kinds for source in ("here", "paper"))]

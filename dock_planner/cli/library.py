@@ -58,8 +58,8 @@ def build(
       dock-planner library build --harbour marina.yaml --berth quay --out quay.npz
     """
     from dock_planner.harbour.harbour import load_harbour
-    from dock_planner.planning.library import Recipe
-    from dock_planner.planning.library_build import build_library, points_done
+    from dock_planner.planning.offline.library_build import build_library, points_done
+    from dock_planner.planning.warm_starts.library import Recipe
     from dock_planner.ship.capability import capability
     from dock_planner.ship.ship_file import load_ship
     from dock_planner.support.documents import validate
@@ -103,8 +103,8 @@ def show(file: Path | None, picture: Path | None, as_json: bool) -> None:
     Example:
       dock-planner library show quay.npz --picture quay.png
     """
-    from dock_planner.planning.library import BUILT_IN, load_library
-    from dock_planner.planning.library_build import points_done
+    from dock_planner.planning.offline.library_build import points_done
+    from dock_planner.planning.warm_starts.library import BUILT_IN, load_library
 
     library = load_library(file or BUILT_IN / "inukai_pond.npz")
     label, done = library.label, points_done(library.label)

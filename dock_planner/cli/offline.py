@@ -24,7 +24,7 @@ def command(scenario: str, out: Path, picture: Path | None, evaluations: int, se
     Example:
       dock-planner offline M1 --out M1_offline.json
     """
-    from dock_planner.planning.offline import Search, solve_offline
+    from dock_planner.planning.offline.search import Search, solve_offline
     from dock_planner.planning.plan_file import save_plan
     from dock_planner.ship.state import POSE, state_error
     from dock_planner.simulation.scenario import load_scenario

@@ -10,16 +10,16 @@ from pathlib import Path
 import numpy as np
 
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.planning.collocation import Method
-from dock_planner.planning.library import BUILT_IN, Library, load_library
 from dock_planner.planning.model import model_of
-from dock_planner.planning.refiner import Attempt, Budget, Refiner
 from dock_planner.planning.refusals import explain_failure, is_strong, malformed, refusal
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.site import Site
+from dock_planner.planning.solving.collocation import Method
+from dock_planner.planning.solving.refiner import Attempt, Budget, Refiner
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import SAMPLE_STEP
-from dock_planner.planning.warm_starts import warm_starts
+from dock_planner.planning.warm_starts.library import BUILT_IN, Library, load_library
+from dock_planner.planning.warm_starts.order import warm_starts
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.arrays import Array

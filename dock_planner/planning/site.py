@@ -11,10 +11,10 @@ from dock_planner.harbour.frame import DECIMALS, Frame
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.shore import SIMPLIFICATION, Shore
 from dock_planner.planning.handling import handling_of
-from dock_planner.planning.lattice import Lattice
 from dock_planner.planning.model import model_of
-from dock_planner.planning.moves import Route
 from dock_planner.planning.request import PlanRequest
+from dock_planner.planning.routes.lattice import Lattice
+from dock_planner.planning.routes.moves import Route
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.capability import capability

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from dock_planner.harbour.frame import Frame
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.planning.library import Library
+from dock_planner.planning.warm_starts.library import Library
 from dock_planner.report import drawing
 from dock_planner.report.wind_rose import add_compass
 from dock_planner.ship.state import POSITION, PSI, X, Y, rotate, wind_polar

@@ -1,5 +1,6 @@
 """`plan`, `offline`, `library`, `envelope` and `benchmark`."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 from console import PLACE, invoke, json_lines
 from distributed import LocalCluster
 
-from dock_planner.planning import paper
+from dock_planner.planning.comparisons import paper
 from dock_planner.planning.plan_file import load_plan
 
 GALE = PLACE + "start: {north: 16, east: -3, heading_deg: 180}\nwind: {speed: 15, from_deg: 270}\n"
@@ -30,6 +31,7 @@ def test_plan_answers_each_scenario_and_fails_if_one_has_no_plan():
     assert (found["scenario"], found["status"], found["t"][0]) == ("M1", "feasible", 0)
     assert load_plan(Path("p_M1.json")).states == pytest.approx(np.array(found["state"]), abs=1e-8)
     assert (refused["scenario"], refused["status"]) == ("gale.yaml", "wind_too_strong")
+    assert found["actuators"] == ["rudder", "propeller"]
     assert "state" not in refused
     assert not Path("p_gale.json").exists()
     assert is_picture("p_M1.png")
@@ -41,6 +43,15 @@ def test_plan_prints_a_summary_and_takes_a_saved_plan_as_its_warm_start():
     result = invoke("plan M2 --warm-start M2.json")
     assert "M2: a verified plan to pier_west" in result.stdout
     assert "current plan, attempt 1" in result.stdout
+
+
+def test_plan_serves_any_vessel_and_refuses_its_plan_as_another_ships_warm_start():
+    result = invoke("plan ferry --out ferry.json --picture ferry.png")
+    assert re.search(r"up to fore [\d.]+ %, aft [\d.]+ %", result.stdout)
+    assert is_picture("ferry.png")
+    refused = invoke("plan M1 --warm-start ferry.json")
+    assert refused.exit_code == 2
+    assert "ferry.json: actuators: it is a plan for fore, fore_angle, aft, aft_angle" in refused.stderr
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,4 @@
+import json
 from itertools import islice
 from pathlib import Path
 
@@ -7,14 +8,24 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dock_planner.harbour.harbour import Harbour
-from dock_planner.planning import library_build
-from dock_planner.planning.library import BUILT_IN, QUANTA, Library, Recipe, features, load_library
-from dock_planner.planning.library_build import build_library, parts_of, points_done
+from dock_planner.harbour.frame import Frame
+from dock_planner.harbour.harbour import Harbour, load_harbour
+from dock_planner.planning.offline import library_build
+from dock_planner.planning.offline.library_build import build_library, parts_of, points_done
 from dock_planner.planning.plan_file import load_plan, save_plan
 from dock_planner.planning.planner import Planner
 from dock_planner.planning.site import Site
 from dock_planner.planning.trajectory import Trajectory
+from dock_planner.planning.warm_starts.library import (
+    BUILT_IN,
+    QUANTA,
+    Library,
+    Recipe,
+    features,
+    fingerprint,
+    load_library,
+)
+from dock_planner.ship.ship_file import load_ship
 from dock_planner.support.errors import InputError
 
 FORMATS = Path(__file__).parents[1] / "fixtures" / "formats"
@@ -27,12 +38,11 @@ def library():
 
 
 @st.composite
-def trajectories(draw):
+def trajectories(draw, actuators=("rudder", "propeller")):
     count, random = draw(st.integers(2, 30)), np.random.default_rng(draw(st.integers(0, 2**32)))
     times = np.append(0, random.uniform(0.1, 9, count - 1).cumsum())
-    return Trajectory(
-        times, random.normal(0, 30, (count, 6)), random.normal(0, 9, (count, 2)), random.normal(size=2)
-    )
+    states, controls = random.normal(0, 30, (count, 6)), random.normal(0, 9, (count, len(actuators)))
+    return Trajectory(times, states, controls, random.normal(size=2), actuators, random.normal(size=2))
 
 
 def test_the_built_in_library_is_finished_small_and_for_the_built_in_pond(library, ship, pond):
@@ -75,7 +85,7 @@ def test_a_library_comes_back_from_its_file(library, tmp_path_factory, entries):
 
 
 @settings(max_examples=20)
-@given(plan=trajectories())
+@given(plan=trajectories(("fore", "fore_angle", "aft")))
 def test_a_plan_comes_back_from_its_file(tmp_path_factory, plan):
     path = tmp_path_factory.mktemp("plan") / "plan.json"
     save_plan(plan, path, "somewhere")
@@ -88,6 +98,50 @@ def test_opens_the_first_formats():
     assert library.label.harbour == "inukai_pond"
     assert np.abs([entry.states[-1] for entry in library.entries()]).max() < 0.05
     assert plan.states[-1, [0, 2]] == pytest.approx([-0.5, -0.5], abs=0.05)
+
+
+def test_the_first_formats_are_for_a_single_screw_in_still_water(ship, pond):
+    library, plan = load_library(FORMATS / "library_v1.npz"), load_plan(FORMATS / "plan_v1.json")
+    assert library.suits(Site(ship, pond, pond.berth("pier_west")))
+    assert plan.actuators == library.entries()[0].actuators == ("rudder", "propeller")
+    assert not plan.current.any()
+
+
+def test_opens_the_second_formats():
+    library, plan = load_library(FORMATS / "library_v2.npz"), load_plan(FORMATS / "plan_v2.json")
+    otter, cove = load_ship("otter"), load_harbour("boathouse_cove")
+    assert library.suits(Site(otter, cove, cove.berth("slip")))
+    assert (library.label.tempo, library.entries()[0].actuators) == (2, ("port", "starboard"))
+    assert plan.actuators == ("fore", "fore_angle", "aft", "aft_angle")
+    assert plan.current.tolist() == [0, 0.1]
+
+
+def test_a_first_library_serves_a_ship_whose_tempo_is_not_froudes(ship, pond):
+    """With twice the revolutions, the paper's ship is twice as quick."""
+    quick = ship.model_copy(update={"limits": ship.limits.times(propeller=2, plan_propeller=2)})
+    stored, site = load_library(FORMATS / "library_v1.npz"), Site(quick, pond, pond.berth("pier_west"))
+    stored.label = stored.label.model_copy(update={"ship_fingerprint": fingerprint(quick, version=1)})
+    assert site.frame.scale.tempo == 2
+    assert stored.suits(site)
+    before, after = stored.entries()[0], stored.at_tempo_of(site).entries()[0].out_of(site.frame)
+    for name, table in vars(before.out_of(Frame.at(site.frame.origin, quick))).items():
+        assert getattr(after, name) == pytest.approx(table)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"version": 1}, "actuators: needs `version` 2"),
+        ({"version": 3}, "version"),
+        ({"actuators": ["port"]}, "control: each row needs a value for each of 1"),
+    ],
+)
+def test_a_plan_whose_parts_disagree_is_refused(tmp_path, change, words):
+    (tmp_path / "odd.json").write_text(
+        json.dumps(json.loads((FORMATS / "plan_v2.json").read_text()) | change)
+    )
+    with pytest.raises(InputError, match=f"odd.json.*{words}"):
+        load_plan(tmp_path / "odd.json")
 
 
 @pytest.mark.parametrize("load", [load_library, load_plan])
@@ -113,9 +167,9 @@ def test_arrays_that_do_not_fit_are_refused(tmp_path, change):
 
 
 def test_a_library_for_another_ship_or_harbour_is_recognised(ship, pond):
-    heavier = ship.model_copy(update={"draught": 0.25})
-    with pytest.raises(InputError, match="another ship"):
-        Planner(heavier, pond, POND)
+    for other in (ship.model_copy(update={"draught": 0.25}), load_ship("esso_thrusters")):
+        with pytest.raises(InputError, match="another ship"):
+            Planner(other, pond, POND)
     with pytest.raises(InputError, match="another harbour"):
         Planner(ship, Harbour("silted", pond.water.difference(shapely.box(8, 0, 9, 1)), pond.berths), POND)
 

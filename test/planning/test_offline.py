@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from dock_planner.planning.model import Rollouts, Slopes
-from dock_planner.planning.offline import SEGMENTS, Search, Shooting, search_offline
+from dock_planner.planning.offline.search import SEGMENTS, Search, Shooting, search_offline
 from dock_planner.planning.plan_file import PAPER_WARM_START, load_plan
 from dock_planner.planning.site import Site
-from dock_planner.planning.warm_starts import from_routes
+from dock_planner.planning.situation import Situation
+from dock_planner.planning.warm_starts.order import from_routes
 from dock_planner.ship.state import POSITION
 from dock_planner.simulation.scenario import load_scenario
 
@@ -17,7 +18,9 @@ def site(ship, pond, approach):
 
 @pytest.fixture(scope="module")
 def guess(site, approach):
-    return next(from_routes(site, Slopes(site.ship), site.state_in(approach.start), np.zeros(2))).guess
+    return next(
+        from_routes(site, Slopes(site.ship), Situation(site.state_in(approach.start), np.zeros(2)))
+    ).guess
 
 
 def test_a_seeded_search_repeats_and_nears_the_berth(site, guess):
@@ -59,7 +62,7 @@ def test_the_shipped_solution_sails_from_the_papers_start_to_the_berth(ship, pon
         np.diff(solution.times).repeat(parts) / parts,
     )
     sail = Rollouts(ship, len(lengths), batch=1)
-    (states,) = sail(case.start[None], controls[None], controls[None], np.zeros(2), lengths[None])
+    (states,) = sail(case.start[None], controls[None], controls[None], solution, lengths[None])
     assert np.hypot(*(solution.states[-1] - case.berth)[POSITION]) < 0.015
     assert np.hypot(*(states[-1] - case.berth)[POSITION]) < 0.1
     assert pond.clearance(ship, states).min() > 0.1

@@ -2,20 +2,19 @@ import math
 import pickle
 from dataclasses import replace
 
-import casadi as ca
 import numpy as np
 import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.integrate import solve_ivp
+from soundness import assert_sound, state
 
 from dock_planner.harbour.harbour import Harbour, HarbourFile, build_harbour
-from dock_planner.planning.benchmark import with_more_vertices
+from dock_planner.planning.comparisons.benchmark import with_more_vertices
 from dock_planner.planning.planner import SITES, Planner
 from dock_planner.planning.request import PlanRequest, PlanStatus
-from dock_planner.ship.dynamics import derivative
-from dock_planner.ship.state import POSITION, PSI, rotate, state_error
+from dock_planner.ship.ship_file import load_ship
+from dock_planner.ship.state import POSITION, PSI, rotate
 from dock_planner.simulation.scenario import load_scenario
 
 CALM = np.zeros(2)
@@ -24,37 +23,8 @@ ISLAND = [(19, 3), (25, 3), (25, 12), (19, 12)]
 PAPER_CASES = [f"M{i}" for i in range(1, 5)] + [f"A{i}" for i in range(1, 11)]
 
 
-def state(north, east, heading_deg, surge=0.0):
-    return np.array([north, surge, east, 0, math.radians(heading_deg), 0], float)
-
-
 def harbour_of(water, *obstacles):
     return build_harbour(HarbourFile(water=water, obstacles=list(obstacles)), "test")
-
-
-def assert_sound(result, request, ship, harbour):
-    """The definition of feasible, by SciPy's integrator and not by the verifier."""
-    assert result.status is PlanStatus.FEASIBLE, result.reason
-    plan, tolerances = result.trajectory, ship.tolerances
-    assert (plan.states[0] == request.start).all()
-    assert np.diff(plan.times).max() <= 0.2 + 1e-9
-    assert (np.abs(state_error(plan.states[-1], request.berth)) <= tolerances.plan_end.bounds).all()
-    assert (np.abs(plan.controls) <= ship.actuators.each("planned") * (1 + 1e-9)).all()
-    assert harbour.clearance(ship, plan.states).min() >= tolerances.clearance
-
-    x, u = ca.SX.sym("x", 6), ca.SX.sym("u", 2)
-    slope = ca.Function("slope", [x, u], [derivative(ship, x, u, ca.DM(request.wind))])
-    for begin in np.linspace(0, plan.duration - tolerances.drift_time, 4):
-        span = (begin, begin + tolerances.drift_time)
-        sailed = solve_ivp(
-            lambda t, at: slope(at, plan.controls_at(t)).full().ravel(),
-            span,
-            plan.states_at(begin),
-            rtol=1e-5,
-        ).y[:, -1]
-        miss = sailed - plan.states_at(span[1])
-        assert np.hypot(*miss[POSITION]) <= tolerances.drift
-        assert abs(math.degrees(miss[PSI])) <= tolerances.drift_heading_deg
 
 
 def test_plans_the_papers_cases_no_slower_than_the_paper(planner, ship, pond):
@@ -81,9 +51,10 @@ def test_the_rest_of_the_current_plan_competes(planner, approach, plan, ship, po
     assert_sound(result, request, ship, pond)
 
 
-def test_ignores_a_current_plan_to_another_berth(planner, approach, plan):
+def test_ignores_a_current_plan_to_another_berth_or_for_other_actuators(planner, approach, plan):
     elsewhere = replace(plan, states=plan.states + np.array([5, 0, 0, 0, 0, 0]))
-    assert planner.plan(replace(approach, current_plan=elsewhere)).warm_start_name != "current plan"
+    for other in (elsewhere, replace(plan, actuators=("port", "starboard"))):
+        assert planner.plan(replace(approach, current_plan=other)).warm_start_name.startswith("library entry")
 
 
 @pytest.mark.parametrize("turns", [-2, 1])
@@ -174,14 +145,20 @@ def test_finds_its_way_around_an_island_with_no_library(ship):
 @pytest.mark.parametrize(
     "berth", [state(5, 27.5, 180, 0.01), state(5, 27.5, 0, -0.01)], ids=["other side", "stern first"]
 )
-def test_ends_on_an_unusual_berth_or_says_that_it_cannot(ship, berth):
+def test_ends_on_an_unusual_berth(ship, berth):
     basin, request = harbour_of(BASIN), PlanRequest(state(25, 20, 170, 0.15), berth, CALM)
-    result = Planner(ship, basin, deadline=np.inf).plan(request)
-    if result.trajectory:
-        assert_sound(result, request, ship, basin)
-    else:
-        assert result.status is PlanStatus.NOT_FOUND
-        assert "attempts" in result.reason
+    assert_sound(Planner(ship, basin, deadline=np.inf).plan(request), request, ship, basin)
+
+
+def test_a_slow_drive_is_served_by_the_built_in_library_and_lands_on_less_power(pond, approach, plan):
+    slow = load_ship("esso_single_screw")
+    result = Planner(slow, pond).plan(approach)
+    assert result.warm_start_name.startswith("library entry")
+    assert_sound(result, approach, slow, pond)
+    ours, instant = (
+        np.abs(each.rest(each.duration - 15).controls[:, 1]).max() for each in (result.trajectory, plan)
+    )
+    assert ours < min(0.9 * instant, 12)
 
 
 @pytest.mark.parametrize("surge", [0.0, 0.01])
@@ -206,6 +183,9 @@ def test_gusts_widen_the_margins(planner, approach, ship, pond):
         ({"berth": np.full(6, np.inf)}, PlanStatus.BAD_REQUEST, "berth must be 6 finite"),
         ({"wind": np.array([np.nan, 0])}, PlanStatus.BAD_REQUEST, "wind must be 2 finite"),
         ({"wind": np.zeros(3)}, PlanStatus.BAD_REQUEST, "wind must be 2 finite"),
+        ({"current": np.zeros(3)}, PlanStatus.BAD_REQUEST, "current must be 2 finite"),
+        ({"current": np.array([50.0, 0])}, PlanStatus.BAD_REQUEST, "current is faster"),
+        ({"control": np.zeros(4)}, PlanStatus.BAD_REQUEST, "control must be 2 finite"),
         ({"gustiness": np.nan}, PlanStatus.BAD_REQUEST, "gustiness"),
         ({"start": state(15, -2, 180, 1e6)}, PlanStatus.BAD_REQUEST, "faster"),
         (

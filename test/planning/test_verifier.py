@@ -9,7 +9,10 @@ from hypothesis import strategies as st
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import Check, Verifier
-from dock_planner.ship.state import POSITION, PROPELLER, PSI, RUDDER, rotate
+from dock_planner.ship.ship_file import load_ship
+from dock_planner.ship.state import POSITION, PSI, rotate
+
+RUDDER, PROPELLER = range(2)
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +68,9 @@ def test_rejects_a_plan_bent_off_the_dynamics(check, plan, share, size, axis):
     assert check(replace(plan, states=states)) is Check.DYNAMICS
 
 
-def test_rejects_a_plan_for_another_wind_or_other_controls(check, plan):
+def test_rejects_a_plan_for_other_weather_or_other_controls(check, plan):
+    assert check(replace(plan, current=np.array([0, 0.02]))) is Check.DYNAMICS
+    assert check(replace(plan, actuators=("port", "starboard"))) is Check.FORM
     assert check(replace(plan, wind=-2 * plan.wind)) is Check.DYNAMICS
     assert check(replace(plan, controls=0.8 * plan.controls)) is Check.DYNAMICS
 
@@ -77,6 +82,14 @@ def test_rejects_controls_beyond_their_limits_or_rate(check, plan, column, value
     controls = plan.controls.copy()
     controls[100:102, column] = values
     assert check(replace(plan, controls=controls)) is Check.LIMITS
+
+
+def test_rejects_a_shaft_that_reverses_faster_than_its_drive_can(check, plan, pond, approach):
+    controls = plan.controls.copy()
+    controls[100, PROPELLER] -= 5  # in a step of 0.2 s, and the drive manages 20 rps a second
+    jerky, slow = replace(plan, controls=controls), Verifier(load_ship("esso_single_screw"))
+    assert check(jerky) is not Check.LIMITS
+    assert slow.fault(jerky, pond, approach.start, approach.berth).description == "moves 'propeller' too fast"
 
 
 @pytest.mark.parametrize("axis", range(6))

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from dock_planner.harbour.harbour import load_harbour
-from dock_planner.planning.library import fingerprint
+from dock_planner.planning.warm_starts.library import fingerprint
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.track import load_track, save_track

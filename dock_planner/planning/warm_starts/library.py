@@ -203,10 +203,9 @@ class Library:
     def save(self, path: Path) -> None:
         steps = np.diff(np.round(self._knots / self.label.quanta), axis=0, prepend=0)  # these pack well
         arrays = {"steps": steps.T.astype(np.int32, order="C"), "counts": self._counts, "winds": self.winds}
+        arrays["label"] = np.frombuffer(self.label.model_dump_json().encode(), np.uint8)
         with replacing(path) as scratch, scratch.open("wb") as file:
-            np.savez_compressed(
-                file, label=np.frombuffer(self.label.model_dump_json().encode(), np.uint8), **arrays
-            )  # type: ignore[arg-type]
+            np.savez_compressed(file, **arrays)  # type: ignore[arg-type]
 
 
 def load_library(path: Path) -> Library:

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dock_planner.planning.collocation import Collocation, Effort, Method
-from dock_planner.planning.refiner import usual_problem
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
+from dock_planner.planning.solving.collocation import Collocation, Effort, Method
+from dock_planner.planning.solving.refiner import usual_problem
+from dock_planner.planning.solving.transcription import Form
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.planning.transcription import Form
 from dock_planner.planning.verifier import Verifier
 
 SEGMENTS = 20

@@ -12,9 +12,9 @@ import scipy.sparse
 import shapely
 from scipy.sparse.csgraph import dijkstra
 
-from dock_planner.planning.distance_map import DistanceMap, discs_within
 from dock_planner.planning.handling import Handling
-from dock_planner.planning.moves import (
+from dock_planner.planning.routes.distance_map import DistanceMap, discs_within
+from dock_planner.planning.routes.moves import (
     AHEAD,
     ASTERN,
     HEADINGS,

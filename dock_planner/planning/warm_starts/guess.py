@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from dock_planner.planning.handling import Handling
 from dock_planner.planning.model import Slopes, stiffness
-from dock_planner.planning.moves import Route
+from dock_planner.planning.routes.moves import Route
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.capability import SURGE, capability

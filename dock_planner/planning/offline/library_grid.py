@@ -6,9 +6,9 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from dock_planner.planning.library import Recipe
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
+from dock_planner.planning.warm_starts.library import Recipe
 from dock_planner.ship.state import wind_vector, wrap
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError

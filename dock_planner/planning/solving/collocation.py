@@ -9,9 +9,8 @@ import numpy as np
 
 from dock_planner.harbour.shore import Shore
 from dock_planner.planning.model import Slopes
-from dock_planner.planning.objective import Preferences, Use
-from dock_planner.planning.trajectory import Trajectory
-from dock_planner.planning.transcription import (
+from dock_planner.planning.solving.objective import Preferences, Use
+from dock_planner.planning.solving.transcription import (
     COST_UNIT,
     DEVIATION_UNIT,
     STATE_UNIT,
@@ -21,6 +20,7 @@ from dock_planner.planning.transcription import (
     control_unit,
     stages,
 )
+from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import SAMPLE_STEP
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout

@@ -10,16 +10,16 @@ from pathlib import Path
 import shapely
 
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.planning.collocation import Effort, Method, Optimum
-from dock_planner.planning.library import Label, Library, Recipe, fingerprint, load_library
-from dock_planner.planning.library_grid import grid
-from dock_planner.planning.offline import Search, search_offline
-from dock_planner.planning.refiner import Budget, Refiner, WarmStart
+from dock_planner.planning.offline.library_grid import grid
+from dock_planner.planning.offline.search import Search, search_offline
 from dock_planner.planning.refusals import refusal
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
+from dock_planner.planning.solving.collocation import Effort, Method, Optimum
+from dock_planner.planning.solving.refiner import Budget, Refiner, WarmStart
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.planning.warm_starts import from_routes, warm_starts
+from dock_planner.planning.warm_starts.library import Label, Library, Recipe, fingerprint, load_library
+from dock_planner.planning.warm_starts.order import from_routes, warm_starts
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import PSI, StateEntry, X, Y
 from dock_planner.support.arrays import Array

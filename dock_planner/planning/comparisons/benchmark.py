@@ -10,18 +10,18 @@ import numpy as np
 import shapely
 
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.planning.collocation import Effort, Method
-from dock_planner.planning.guess import fitted, linear_guess
-from dock_planner.planning.library import Recipe
-from dock_planner.planning.library_grid import approaching, situations
+from dock_planner.planning.comparisons.paper import Outcome, PaperPlanner
 from dock_planner.planning.model import Slopes
-from dock_planner.planning.paper import Outcome, PaperPlanner
+from dock_planner.planning.offline.library_grid import approaching, situations
 from dock_planner.planning.planner import Planner
-from dock_planner.planning.refiner import Budget, Refiner, WarmStart
 from dock_planner.planning.request import PlanRequest
 from dock_planner.planning.site import Site
+from dock_planner.planning.solving.collocation import Effort, Method
+from dock_planner.planning.solving.refiner import Budget, Refiner, WarmStart
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.planning.warm_starts import from_routes
+from dock_planner.planning.warm_starts.guess import fitted, linear_guess
+from dock_planner.planning.warm_starts.library import Recipe
+from dock_planner.planning.warm_starts.order import from_routes
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.arrays import Array, interpolate
 

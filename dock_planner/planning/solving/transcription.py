@@ -16,7 +16,7 @@ import casadi as ca
 import numpy as np
 
 from dock_planner.harbour.shore import NEAR_SIZE, hull_gaps
-from dock_planner.planning.objective import (
+from dock_planner.planning.solving.objective import (
     Preferences,
     Use,
     acceleration_cost,

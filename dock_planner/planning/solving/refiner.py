@@ -5,7 +5,10 @@ import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from dock_planner.planning.collocation import (
+from dock_planner.planning.model import stiffness
+from dock_planner.planning.site import Site
+from dock_planner.planning.situation import Situation
+from dock_planner.planning.solving.collocation import (
     Collocation,
     Effort,
     Method,
@@ -15,10 +18,7 @@ from dock_planner.planning.collocation import (
     graded_mesh,
     segments_for,
 )
-from dock_planner.planning.model import stiffness
-from dock_planner.planning.objective import Preferences
-from dock_planner.planning.site import Site
-from dock_planner.planning.situation import Situation
+from dock_planner.planning.solving.objective import Preferences
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import Check, Fault, Verifier
 from dock_planner.ship.particulars import Ship

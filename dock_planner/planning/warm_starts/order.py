@@ -6,16 +6,16 @@ from itertools import chain, zip_longest
 
 import numpy as np
 
-from dock_planner.planning.collocation import Collocation, Effort
-from dock_planner.planning.guess import along_route, crash_stop, fitted, joined, linear_guess
-from dock_planner.planning.library import Library, features
 from dock_planner.planning.model import Slopes
-from dock_planner.planning.moves import Route
-from dock_planner.planning.refiner import WarmStart
+from dock_planner.planning.routes.moves import Route
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
-from dock_planner.planning.steering import steered, with_kicks
+from dock_planner.planning.solving.collocation import Collocation, Effort
+from dock_planner.planning.solving.refiner import WarmStart
 from dock_planner.planning.trajectory import Trajectory
+from dock_planner.planning.warm_starts.guess import along_route, crash_stop, fitted, joined, linear_guess
+from dock_planner.planning.warm_starts.library import Library, features
+from dock_planner.planning.warm_starts.steering import steered, with_kicks
 from dock_planner.ship.state import POSITION, PSI, U, wrap
 from dock_planner.support.arrays import Array
 

@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.planning.distance_map import DistanceMap, discs_within
 from dock_planner.planning.model import Rollouts, Slopes, stiffness
 from dock_planner.planning.refusals import explain_failure, refusal
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
+from dock_planner.planning.routes.distance_map import DistanceMap, discs_within
 from dock_planner.planning.site import Site
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.planning.warm_starts import from_routes
+from dock_planner.planning.warm_starts.order import from_routes
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI, rotate
 from dock_planner.support.arrays import Array

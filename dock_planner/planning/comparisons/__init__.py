@@ -1,0 +1,1 @@
+"""The planner, measured beside a plain baseline and the paper."""

@@ -1,0 +1,1 @@
+"""What the solver begins from: known manoeuvres, and guesses along routes."""
