@@ -24,7 +24,7 @@ RUN_UP = 1.5  # lengths from the berth that another try needs; half that, for a 
 class Berthing:
     def __init__(self, handling: Handling, berth: Array) -> None:
         self.berth, self._handling = berth, handling
-        self.run_up = RUN_UP * handling.ship.length / (2 if handling.capability.pivot_moment else 1)
+        self.run_up = RUN_UP * handling.ship.length / (2 if handling.can_rest else 1)
         self.begin_try(jumps=0)
 
     def begin_try(self, jumps: int) -> None:
@@ -39,7 +39,7 @@ class Berthing:
         return float(((np.abs(state_error(state, self.berth)) + allowance) / self._handling.window).max())
 
     def is_landing(self, approach: Approach | None) -> bool:
-        return approach is not None and approach.is_arriving and not self._handling.can_hold
+        return approach is not None and approach.is_arriving and not self._handling.can_rest
 
     def is_docked(self, estimate: Estimate, approach: Approach | None) -> bool:
         last_chance = approach and self.is_landing(approach) and approach.time_to_go < LAST_CHANCE

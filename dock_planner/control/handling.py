@@ -42,9 +42,14 @@ class Handling:
         return Shore(self.harbour)
 
     @cached_property
+    def can_rest(self) -> bool:
+        """Whether it can steer with no way on."""
+        return self.capability.pivot_moment > 0
+
+    @cached_property
     def can_hold(self) -> bool:
         """Whether it can keep both place and heading, whichever way it is pushed."""
-        return self.capability.thrust_sideways > 0 and self.capability.pivot_moment > 0
+        return self.can_rest and self.capability.thrust_sideways > 0
 
     def holdable_wind(self, bearing: float) -> float:
         """m/s from that bearing off the bow."""

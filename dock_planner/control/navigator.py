@@ -20,7 +20,7 @@ from dock_planner.control.signals import (
     WindReading,
 )
 from dock_planner.control.steering.approach import nearest_time
-from dock_planner.control.steering.shooting import HORIZON
+from dock_planner.control.steering.tracker import HORIZON
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.planning.request import PlanRequest, PlanResult
 from dock_planner.planning.trajectory import Trajectory
@@ -44,7 +44,7 @@ class Navigator:
         settings, handling = settings or NavigatorSettings(), Handling(ship, harbour)
         self._frame, self._tempo, tempo = handling.frame, handling.tempo, handling.tempo
         self._settings = settings.times(replan_wind=1 / tempo, replan_interval=tempo, solve_lead=tempo)
-        self._estimator, self._actuators = Estimator(handling, settings), handling.actuators
+        self._estimator = Estimator(handling, settings)
         self._goal: Goal | None = None
         self.period = TICK * ship.scale.time
         self.reset()
@@ -154,6 +154,7 @@ class Navigator:
             wind=frame.wind_out(self._planning_wind(wind)),
             gustiness=wind.gustiness * frame.scale.speed,
             current_plan=rest.out_of(frame) if rest else None,
+            control=estimate.control * frame.control,
         )
 
     def _planning_wind(self, wind: Wind) -> Array:

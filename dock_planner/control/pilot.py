@@ -25,7 +25,7 @@ from dock_planner.control.signals import (
     Reference,
     WindReading,
 )
-from dock_planner.control.steering.shooting import Manoeuvre, Shooting
+from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import LONGEST_BLIND, Situation
 from dock_planner.harbour.harbour import Harbour
@@ -46,13 +46,11 @@ class Pilot:
         self.period = TICK * ship.scale.time
         self._settings = settings = settings or PilotSettings()
         self._handling = handling = Handling(ship, harbour)
-        self._frame, shooting = handling.frame, Shooting(handling)
+        self._frame = handling.frame
         self._lifetime = settings.command_lifetime * ship.scale.time
         self._estimator = Estimator(handling, settings)
-        self._tracker, self._risk = (
-            Tracker(handling, shooting, settings.kicks),
-            Risk(handling, shooting, settings.risk),
-        )
+        self._tracker = Tracker(handling, settings.kicks)
+        self._risk = Risk(handling, self._tracker.shooting, settings.risk)
         self._manoeuvre: Manoeuvre | None = None
         self._goal: Goal | None = None
         self._docking: Docking | None = None
@@ -204,7 +202,7 @@ class Pilot:
         if self._manoeuvre is None:
             return np.zeros(len(self._handling.actuators))
         into_cycle = now - self._cycle_start + TICK * self._handling.tempo / 2
-        return self._handling.controls(self._manoeuvre.orders_at(into_cycle))
+        return self._handling.controls(self._manoeuvre.order_at(into_cycle))
 
     def _consider_reference(self, docking: Docking, estimate: Estimate, now: float) -> None:
         """Each reference is considered once. One that came before its goal, or before odometry, waits."""

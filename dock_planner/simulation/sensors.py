@@ -48,7 +48,7 @@ class Sensors:
         measured = state + self._drift.draw() + self._state_noise * self._chance.standard_normal(6)
         measured[PSI] = wrap(measured[PSI] + self._heading_bias)
         is_due, is_up = self._odometry_beat.is_due(time), self._odometry_link.delivers()
-        return Odometry(time, measured) if is_due and is_up else None
+        return Odometry(time, measured, self._state_noise) if is_due and is_up else None
 
     def _wind(self, time: float, state: Array, wind: Array) -> WindReading | None:
         noise = self._wind_noise * self._chance.standard_normal(2)  # even if unused, to leave the rest alone

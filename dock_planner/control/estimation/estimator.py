@@ -170,7 +170,9 @@ class Estimator:
             transition[:6, : slopes.shape[1]], mean[:6] = slopes, following
             felt = wind if middle - self._wind.time <= WIND_TIMEOUT * self._tempo else None
             covariance = transition @ covariance @ transition.T
-            covariance.flat[:: len(mean) + 1] += step * self._uncertainty.wander(commanded, felt)
+            covariance.flat[:: len(mean) + 1] += step * self._uncertainty.wander(
+                control if commanded else None, felt
+            )
         return _Belief(max(time, began), mean, covariance)
 
 

@@ -19,8 +19,11 @@ FURTHEST = 4.5  # deviations, beyond which a term is not believed; a force never
 STRAY_FORCE = 0.007  # of full thrust
 STRAY_LEVER = 0.25  # lengths
 UNFELT_WIND = 0.25  # of the wind's force: what an anemometer at one spot does not tell
-SHAKE = 0.02  # of the acceleration at full thrust, per root second: the actuators' response is never exact
-UNCOMMANDED = 0.7  # the same, while somebody else may be steering
+SHAKE, LEAST_THRUST = (
+    0.05,
+    0.05,
+)  # of the thrust in use, per root second: the actuators' response is never exact
+UNCOMMANDED = 0.7  # the same of full thrust, while somebody else may be steering
 UNMEASURED_WIND = 1.0  # m/s, with no anemometer
 DRIFT_TIME = 30.0  # s in which a position's slow error changes, on the real clock
 FINEST = 1e-4  # of any reading
@@ -42,6 +45,7 @@ class Uncertainty:
 
         per_newton = np.array([1, 1, STRAY_LEVER * ship.length]) / handling.capability.mass.diagonal()
         self._full_thrust = handling.capability.thrust_ahead * per_newton
+        self._thrust_shares = handling.shafts / handling.actuators.each("span") ** 2 / handling.shafts.sum()
         self._per_wind = UNFELT_WIND * 0.5 * ship.air_density * ship.windage.side_area * per_newton
         terms = {name: size for name, size in PRIOR.items() if name in conditions}
         self._prior = places.pack(conditions=conditions.pack(**terms))
@@ -70,10 +74,11 @@ class Uncertainty:
         from_errors[:6] = 2 * np.eye(6, places.size) - self.seen
         return from_errors @ np.diag(deviations**2) @ from_errors.T
 
-    def wander(self, commanded: bool, wind: Array | None) -> Array:
-        """The variance that a second adds. `wind` is None if it is not measured."""
+    def wander(self, control: Array | None, wind: Array | None) -> Array:
+        """The variance that a second adds. Either is None if it is not known."""
         wander = self._wander.copy()
         unfelt = self._per_wind * (UNMEASURED_WIND**2 / UNFELT_WIND if wind is None else wind @ wind)
         wander[self._push] = 2 / PUSH_TIME * ((STRAY_FORCE * self._full_thrust) ** 2 + unfelt**2)
-        wander[VELOCITY] = ((SHAKE if commanded else UNCOMMANDED) * self._full_thrust) ** 2 + unfelt**2
+        shake = UNCOMMANDED if control is None else SHAKE * (LEAST_THRUST + self._thrust_shares @ control**2)
+        wander[VELOCITY] = (shake * self._full_thrust) ** 2 + unfelt**2
         return wander

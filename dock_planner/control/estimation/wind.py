@@ -27,10 +27,14 @@ class Wind:
         return self.gustiness * np.sqrt((1 - np.exp(-2 * times / GUST_TIME)) / 2)
 
     def swelling(self) -> "Wind":
-        """The cautious view: while the wind is above its mean, its gusts grow in proportion."""
+        """The cautious view: while the wind is above its mean, its gusts grow too."""
         usual = max(math.hypot(*self.mean), self.gustiness)
         now = math.hypot(*self.now)
-        return self if now <= usual or not usual else Wind(self.now, self.mean, self.gustiness * now / usual)
+        return (
+            self
+            if now <= usual or not usual
+            else Wind(self.now, self.mean, self.gustiness * math.sqrt(now / usual))
+        )
 
 
 class WindFilter:

@@ -17,8 +17,10 @@ from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import Handling
 from dock_planner.control.steering import model
 from dock_planner.control.steering.course import costing
+from dock_planner.control.steering.feedback import corrected
 from dock_planner.control.steering.forecast import forecast
-from dock_planner.control.steering.shooting import STAGES, Manoeuvre, Shooting
+from dock_planner.control.steering.schedule import STAGES
+from dock_planner.control.steering.shooting import Manoeuvre, Shooting
 from dock_planner.ship.state import wind_vector
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
@@ -28,9 +30,6 @@ SIDES = 8
 STRENGTHS = np.array([0.0, 1.5, 2.3, 3.1])
 MEMBERS = 1 + SIDES * (len(STRENGTHS) - 1)
 ERROR_SHARE = 0.5  # of a gust's strength, in each other error; they are many, and are not all large at once
-STEADYING = np.array([0.3, 1.0, 0.3, 1.0, 2.0, 5.0])  # weights of the feedback, beside the course's own
-FEEDBACK_EFFORT = 1.5
-AT_LIMIT = 0.98
 
 
 class Voyages(NamedTuple):
@@ -74,7 +73,7 @@ class Ensemble:
             self._members[:, 6:],
             manoeuvre.points[:-1],
             manoeuvre.orders,
-            self._feedback(manoeuvre),
+            self._shooting.slopes(manoeuvre).gains,
             manoeuvre.durations,
             forecast(self._handling, estimate, middles),
             spreads,
@@ -93,25 +92,6 @@ class Ensemble:
         blame = chances + 1e-3 * np.exp(-10 * (table[-1] - table[-1].min()))
         return Chance(float(chances.mean()), blame @ self._gusts / blame.sum())
 
-    def _feedback(self, manoeuvre: Manoeuvre) -> Array:
-        """For each stage, the gains (m, n) of the linear-quadratic regulator. An order at its limit stays so."""
-        by_point, by_order, _ = self._shooting.slopes(manoeuvre)
-        by_order = by_order * (np.abs(manoeuvre.orders) < AT_LIMIT * self._shooting.limits)[:, None]
-        size, count = by_order.shape[1:]
-        costs = np.zeros((STAGES, size, size))
-        costs[:, :6, :6] = self._shooting.curvatures(manoeuvre)
-        costs[:, range(6), range(6)] += np.outer(manoeuvre.durations, STEADYING**2)
-        efforts = FEEDBACK_EFFORT**2 * manoeuvre.durations[:, None, None] * np.eye(count)
-        gains, to_go = np.zeros((STAGES, count, size)), np.zeros((size, size))
-        for stage in reversed(range(STAGES)):
-            to_go = to_go + costs[stage]
-            weighed = by_order[stage].T @ to_go
-            gains[stage] = -np.linalg.solve(
-                efforts[stage] + weighed @ by_order[stage], weighed @ by_point[stage]
-            )
-            to_go = by_point[stage].T @ to_go @ (by_point[stage] + by_order[stage] @ gains[stage])
-        return gains.reshape(STAGES, -1)
-
 
 @lru_cache(maxsize=8)
 def _voyages(stage: ca.Function, clearance: ca.Function) -> ca.Function:
@@ -126,10 +106,8 @@ def _voyages(stage: ca.Function, clearance: ca.Function) -> ca.Function:
     for meant, order, gains, duration, conditions, spread, aims in zip(
         *map(ca.horzsplit, tables), strict=True
     ):
-        corrected = ca.fmin(
-            ca.fmax(order + ca.reshape(gains, size, count).T @ (point - meant), -limits), limits
-        )
-        point = stage(point, corrected, duration, conditions + spread * errors, constants)
+        given = corrected(order, gains, point - meant, limits)
+        point = stage(point, given, duration, conditions + spread * errors, constants)
         gaps.append(clearance(point[:6], aims, ship))
     voyage = ca.Function("voyage", [start, errors, *tables, *fixed], [ca.mmin(ca.vertcat(*gaps)), point])
 

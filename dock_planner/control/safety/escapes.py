@@ -9,7 +9,7 @@ from dock_planner.control.handling import Handling
 from dock_planner.control.safety.ensemble import Ensemble
 from dock_planner.control.steering.course import AIMS, Course
 from dock_planner.control.steering.forecast import forecast
-from dock_planner.control.steering.schedule import Schedule
+from dock_planner.control.steering.schedule import STAGES, Schedule
 from dock_planner.control.steering.shooting import Manoeuvre, Shooting
 from dock_planner.ship.capability import SURGE
 from dock_planner.ship.state import POSITION, U
@@ -20,7 +20,9 @@ WEIGHTS = np.array([0.0, 1.0, 0.0, 0.3, 0.0, 1.0])  # for a second, in the order
 GUST = 2.0  # standard deviations
 MARGIN, INTRUSION = 0.2, 30.0  # m, and the weight on less
 ROOM, CROWDING = 1.5, 0.7  # the same, for what is only wished
-FORESIGHT = 30.0  # s; a wall that is near and sure weighs more than one that a gust only might bring
+FORESIGHT = (
+    0.75  # of the horizon; a wall that is near and sure weighs more than one that a gust only might bring
+)
 EFFORT = 0.1
 FIRST_PUSH = 0.012  # m/s^2 of a first guess, if the drives have that much
 AMPLE = 1.0  # m of clearance in the feared gust, with which an escape is not doubted
@@ -48,30 +50,29 @@ class Way:
         self.forget()
 
     def forget(self) -> None:
-        self._schedule: Schedule | None = None
+        self._schedule = Schedule.new(self._shooting.stage_time)
         self._feared: Array | None = None
 
     def pass_time(self, elapsed: float) -> None:
         """The vessel has sailed the last escape for that long."""
-        self._schedule = self._schedule and self._schedule.after(elapsed)
+        self._schedule = self._schedule.after(elapsed)
 
     def search(self, start: Array, estimate: Estimate, begins: float) -> Escape:
         """From the point `start`, which is reached `begins` seconds after the estimate."""
         shooting, ensemble = self._shooting, self._ensemble
-        schedule = self._schedule or Schedule.new(len(self._first))
+        schedule = self._schedule
         if self._feared is None:
             self._feared = self._handling.harbour.offshore(start[POSITION])
         course = self._course(estimate, schedule, begins, self._feared)
         first = np.where(np.isfinite(shooting.limits), self._first, start[6:])
-        guesses = schedule.continued(first), np.tile(first, (len(schedule.spans), 1))
-        best = shooting.sail(start, course, schedule.spans, guesses[0])
-        if self._schedule is None or shooting.clearance(best) < AMPLE:
-            best = min(
-                best, shooting.sail(start, course, schedule.spans, guesses[1]), key=lambda each: each.cost
+        best = shooting.sail(start, course, schedule.spans, *schedule.continued(first))
+        if schedule.is_new or shooting.clearance(best) < AMPLE:
+            plain = shooting.sail(start, course, schedule.spans, np.tile(first, (STAGES, 1)), None)
+            best = min(best, plain, key=lambda each: each.cost)
+            best = shooting.recharted(
+                shooting.improved(best, FIRST_ITERATIONS if schedule.is_new else ITERATIONS)
             )
-            best = shooting.improved(best, ITERATIONS if self._schedule else FIRST_ITERATIONS)
-            best = shooting.sail(start, course, schedule.spans, best.orders)  # past another shore, perhaps
-        self._schedule = Schedule(schedule.spans, best.orders)
+        self._schedule = schedule.solved(best.orders, best.points)
         if shooting.clearance(best) >= AMPLE:
             self._feared = None
             return Escape(best, 0.0)
@@ -89,12 +90,12 @@ class Way:
             target=target,
             weights=np.outer(roots, WEIGHTS),
             margin=MARGIN,
-            intrusion=INTRUSION * roots * np.exp(-schedule.middles / FORESIGHT),
+            intrusion=INTRUSION * roots * np.exp(-schedule.middles / (FORESIGHT * schedule.spans.sum())),
             room=ROOM,
             crowding=CROWDING * roots,
         )
         conditions = forecast(self._handling, estimate, begins + schedule.middles, GUST * feared)
-        return Course(aims, conditions, np.zeros_like(schedule.orders), EFFORT)
+        return Course(aims, conditions, 0 * self._first, EFFORT)
 
 
 class Escapes:

@@ -9,20 +9,28 @@ from dock_planner.control.handling import CYCLE, Handling
 from dock_planner.control.safety.ensemble import Ensemble
 from dock_planner.control.safety.escapes import Escape, Escapes
 from dock_planner.control.steering.forecast import point_of
+from dock_planner.control.steering.schedule import STAGES
 from dock_planner.control.steering.shooting import Manoeuvre, Shooting
 from dock_planner.ship.state import Y, state_error
 from dock_planner.support.arrays import Array, interpolate
 
 NEGLIGIBLE = 0.25  # of the accepted risk; no better way out is sought than one this safe
+STOPS = 1.6  # times that a crash stop takes, for which an escape is followed ...
+SHORTEST_ESCAPE = 12.0  # s; ... or at least this
 SURE = 0.8  # of the docked window, within which a landing would be called docked
 
 
 class Risk:
-    def __init__(self, handling: Handling, shooting: Shooting, accepted: float) -> None:
+    def __init__(self, handling: Handling, tracking: Shooting, accepted: float) -> None:
+        """`tracking` is the optimiser that intentions come from."""
         self.accepted, self._handling = accepted, handling
-        self._ensemble = ensemble = Ensemble(handling, shooting)
+        _, stopping = handling.capability.stop(handling.capability.cruise)
+        escaping = Shooting(
+            handling, min(max(STOPS * stopping, SHORTEST_ESCAPE) / STAGES, tracking.stage_time)
+        )
+        self._landings, self._escapes = Ensemble(handling, tracking), Ensemble(handling, escaping)
         self._from_here, self._from_berth, self._in_weather = (
-            Escapes(handling, shooting, ensemble) for _ in range(3)
+            Escapes(handling, escaping, self._escapes) for _ in range(3)
         )
 
     def forget(self) -> None:
@@ -44,11 +52,11 @@ class Risk:
 
     def of_landing(self, landing: Manoeuvre, estimate: Estimate, berth: Array) -> float:
         """If `landing` is sailed to its end. Whoever misses the docked window must then get away from there."""
-        ensemble, window, ends = self._ensemble, self._handling.window, landing.times[-1]
+        ensemble, window, ends = self._landings, self._handling.window, landing.times[-1]
         sailed = ensemble.sail(landing, ensemble.starts(landing.points[0], estimate), estimate, 0)
         inside = window[Y] * (SURE - (np.abs(state_error(sailed.ends[:, :6], berth)) / window).max(axis=1))
         escape = self._from_berth.best(landing.points[-1], estimate, ends, NEGLIGIBLE * self.accepted)
-        leaving = ensemble.sail(escape.manoeuvre, sailed.ends, estimate, ends).clearances
+        leaving = self._escapes.sail(escape.manoeuvre, sailed.ends, estimate, ends).clearances
         return ensemble.chance(np.minimum(sailed.clearances, np.maximum(inside, leaving))).value
 
     def at_berth(self, estimate: Estimate, berth: Array) -> float:

@@ -1,6 +1,6 @@
 """Following one verified plan into the berth, at a pace that the optimiser chooses.
 
-A vessel that can hold its place comes to rest at the berth and stays. Any other can only pass through the
+A vessel that can steer at rest comes to rest at the berth and stays. Any other can only pass through the
 docked window, so its course ends there: it *lands*.
 """
 
@@ -14,7 +14,7 @@ from dock_planner.control.steering.course import AIMS, Course
 from dock_planner.control.steering.forecast import forecast, point_of
 from dock_planner.control.steering.schedule import SHORTEST, Schedule
 from dock_planner.control.steering.shooting import Manoeuvre
-from dock_planner.control.steering.tracker import Tracker
+from dock_planner.control.steering.tracker import STAGE_TIME, Tracker
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, U, V, nearest_turn, state_error
 from dock_planner.support.arrays import Array
@@ -33,6 +33,7 @@ RESTING_WEIGHT = 1.5  # on an error as large as the docked window, for a second 
 SETTLING = 8.0  # s before the plan's end, over which that weight grows
 LANDING_WEIGHT = 5.0  # on such an error at the end of a landing
 LANDING_PATH = 0.25  # times the path's weights: the end is what matters now
+LINGERING = 1.5  # s before its end, over which the resting weight grows, so that "docked" is no mere instant
 LANDING_EDGE = 0.6  # of the window
 LONGEST_LANDING = 55.0  # s
 HEDGE = 0.5  # standard deviations of a gust onto the berth, which a landing expects
@@ -53,8 +54,7 @@ class Approach:
         self._plan = plan = plan.sampled(np.linspace(0, plan.duration, math.ceil(2 * plan.duration) + 1))
         self._clearances = handling.harbour.clearance(handling.ship, plan.states)
         self._onshore = handling.harbour.offshore(berth[POSITION])  # a wind points to where it comes from
-        self._schedule = Schedule.new(len(handling.actuators), self._end)
-        self._is_fresh = True
+        self._schedule = Schedule.new(STAGE_TIME, self._end)
 
     @property
     def least_clearance(self) -> float:
@@ -80,19 +80,21 @@ class Approach:
 
     def follow(self, tracker: Tracker, estimate: Estimate, elapsed: float) -> Manoeuvre:
         """The orders from now on. The last were given `elapsed` seconds ago."""
-        passed = 0.0 if self._is_fresh else elapsed / self._pace
+        passed = 0.0 if self._schedule.is_new else elapsed / self._pace
         self._progress = min(self._progress + passed, self._plan.duration)
         self._schedule = schedule = self._schedule.after(passed, self._end)
         course, start = self._course(estimate), point_of(self._handling, estimate)
-        guess = schedule.filled(course.orders)
-        manoeuvre = tracker.solve(start, course, schedule.spans * self._pace, guess, self._is_fresh)
-        self._schedule, self._is_fresh = Schedule(schedule.spans, manoeuvre.orders), False
+        guess = schedule.filled(course.orders, np.hstack([course.aims[:, AIMS["target"]], course.orders]))
+        manoeuvre = tracker.solve(
+            tracker.shooting.sail(start, course, schedule.spans * self._pace, *guess), schedule.is_new
+        )
+        self._schedule = schedule.solved(manoeuvre.orders, manoeuvre.points)
         self._pace *= manoeuvre.stretch
         return manoeuvre
 
     @property
     def _end(self) -> float:
-        return math.inf if self._handling.can_hold else self._plan.duration - self._progress
+        return math.inf if self._handling.can_rest else self._plan.duration - self._progress
 
     def _course(self, estimate: Estimate) -> Course:
         handling, plan, pace, spans = self._handling, self._plan, self._pace, self._schedule.spans
@@ -107,12 +109,13 @@ class Approach:
             0 * roots,
         )
         stretch, timing, gust = (PACES[0] / pace, PACES[1] / pace), (1 / pace, PACE_WEIGHT), np.zeros(2)
-        if handling.can_hold:
+        if handling.can_rest:
             nearness = np.exp(np.minimum(times - plan.duration, 0) / SETTLING)
             targets += nearness[:, None] * (berth - nearest_turn(plan.states[-1], berth))
             weights += np.outer(roots * nearness, RESTING_WEIGHT / handling.window)
-        if self.is_arriving and not handling.can_hold:
-            weights *= LANDING_PATH
+        if self.is_arriving and not handling.can_rest:
+            nearness = np.exp(pace * (times - times[-1]) / LINGERING)
+            weights = LANDING_PATH * weights + np.outer(roots * nearness, RESTING_WEIGHT / handling.window)
             targets[-1], weights[-1] = berth, LANDING_WEIGHT / handling.window
             edges[-1], gust = LANDING_EDGE * LANDING_WEIGHT, HEDGE * self._onshore
             stretch = (0.8, float(np.clip(LONGEST_LANDING / (pace * spans.sum()), 0.9, 1.3)))
@@ -135,7 +138,7 @@ class Approach:
     def _planned_orders(self, estimate: Estimate) -> Array:
         """An angle that goes all round is given the whole turns that it stands at."""
         controls = self._plan.controls_at(self._progress + self._schedule.middles)
-        known = self._schedule.orders[~np.isnan(self._schedule.orders[:, 0])]
+        known = self._schedule.orders
         near, last = (known[-1], len(known) - 1) if len(known) else (estimate.control, 0)
         turns = np.round((near - controls[last]) / math.tau) * self._handling.actuators.each("all_round")
         return self._handling.efforts(controls + math.tau * turns)

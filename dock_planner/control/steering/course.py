@@ -41,7 +41,7 @@ class Course:
 
     aims: Array  # as AIMS packs them; the optimiser fills in `near`
     conditions: Array
-    orders: Array  # that are expected to do it
+    orders: Array  # that are expected to do it; one row may stand for all
     effort: float  # weight on departing from those
     reserve: float = 0.0  # weight on more than a plan may use
     stretch: tuple[float, float] = (1.0, 1.0)  # the bounds of a factor on every stage's duration, ...

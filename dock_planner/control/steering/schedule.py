@@ -1,52 +1,71 @@
-"""Stages that stay where they are in time, so that one cycle's orders are the next cycle's first guess."""
+"""Stages that stay where they are in time, so that one cycle's manoeuvre is the next cycle's first guess."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from dock_planner.control.steering.shooting import STAGE_TIME, STAGES
 from dock_planner.support.arrays import Array
 
+STAGES = 20
 SHORTEST = 0.02  # s
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
+    """The first stages have been solved before, and the rest are new."""
+
+    stage_time: float  # s that a new stage lasts
     spans: Array  # (N,) s
-    orders: Array  # (N, m); NaN for a stage that is new
+    orders: Array  # of the solved stages
+    ends: Array  # the points at which those ended
 
     @classmethod
-    def new(cls, width: int, end: float = math.inf) -> "Schedule":
-        return cls(np.array([min(STAGE_TIME, max(end, SHORTEST))]), np.full((1, width), np.nan)).after(0, end)
+    def new(cls, stage_time: float, end: float = math.inf) -> "Schedule":
+        span = min(stage_time, max(end, SHORTEST) / STAGES)
+        return cls(stage_time, np.full(STAGES, span), np.empty(0), np.empty(0))
 
-    def after(self, elapsed: float, end: float = math.inf) -> "Schedule":
-        """Without what has passed. New stages reach on toward `end`; once there, the longest are halved."""
-        ends = self.spans.cumsum() - elapsed
-        first = min(int(np.searchsorted(ends, SHORTEST)), len(ends) - 1)
-        spans, orders = (
-            np.diff(np.maximum(ends[first:], SHORTEST), prepend=0).tolist(),
-            list(self.orders[first:]),
-        )
-        while len(spans) < STAGES:
-            if (left := end - sum(spans)) > SHORTEST:
-                spans.append(min(STAGE_TIME, left))
-                orders.append(np.nan * orders[0])
-            else:
-                longest = spans.index(max(spans))
-                spans[longest : longest + 1] = [spans[longest] / 2] * 2
-                orders.insert(longest, orders[longest])
-        return Schedule(np.array(spans), np.array(orders))
+    @property
+    def is_new(self) -> bool:
+        return not len(self.orders)
 
     @property
     def middles(self) -> Array:
         return self.spans.cumsum() - self.spans / 2
 
-    def filled(self, orders: Array) -> Array:
-        """The orders, with `orders` in the new stages."""
-        return np.where(np.isnan(self.orders), orders, self.orders)
+    def solved(self, orders: Array, points: Array) -> "Schedule":
+        return Schedule(self.stage_time, self.spans, orders, points[1:])
 
-    def continued(self, first: Array) -> Array:
-        """The orders, with the last one going on through the new stages; or `first`, if all are new."""
-        known = self.orders[~np.isnan(self.orders[:, 0])]
-        return self.filled(known[-1] if len(known) else first)
+    def after(self, elapsed: float, end: float = math.inf) -> "Schedule":
+        """Without what has passed. New stages reach on toward `end`; once there, the longest are halved."""
+        if self.is_new:
+            return self
+        times = self.spans.cumsum() - elapsed
+        first = min(int(np.searchsorted(times, SHORTEST)), STAGES - 1)
+        spans = np.diff(np.maximum(times[first:], SHORTEST), prepend=0).tolist()
+        orders, ends = list(self.orders[first:]), list(self.ends[first:])
+        while len(spans) < STAGES:
+            if (left := end - sum(spans)) > SHORTEST:
+                spans.append(min(self.stage_time, left))
+                continue
+            longest = spans.index(max(spans))
+            spans[longest : longest + 1] = [spans[longest] / 2] * 2
+            if longest < len(orders):
+                before = ends[longest - 1] if longest else self.ends[max(first - 1, 0)]
+                orders.insert(longest, orders[longest])
+                ends.insert(longest, (before + ends[longest]) / 2)
+        return Schedule(self.stage_time, np.array(spans), np.array(orders), np.array(ends))
+
+    def filled(self, orders: Array, ends: Array) -> tuple[Array, Array]:
+        """Orders and ends for every stage: those given, where the stage is new."""
+        if self.is_new:
+            return orders, ends
+        known = len(self.orders)
+        return np.vstack([self.orders, orders[known:]]), np.vstack([self.ends, ends[known:]])
+
+    def continued(self, first: Array) -> tuple[Array, Array | None]:
+        """The same, with the last solved stage repeated; or, with none, the order `first` and no ends."""
+        if self.is_new:
+            return np.tile(first, (STAGES, 1)), None
+        rows = np.minimum(np.arange(STAGES), len(self.orders) - 1)
+        return self.orders[rows], self.ends[rows]

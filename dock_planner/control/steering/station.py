@@ -11,7 +11,7 @@ from dock_planner.control.steering.course import AIMS, Course
 from dock_planner.control.steering.forecast import forecast, point_of
 from dock_planner.control.steering.schedule import Schedule
 from dock_planner.control.steering.shooting import Manoeuvre
-from dock_planner.control.steering.tracker import Tracker
+from dock_planner.control.steering.tracker import STAGE_TIME, Tracker
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.ship.state import POSITION, PSI, U, nearest_turn, rotate
 from dock_planner.support.arrays import Array
@@ -36,29 +36,30 @@ class Station:
     def __init__(self, handling: Handling, place: Array | None = None) -> None:
         """With no `place`, the vessel waits in open water."""
         self._handling, self._given, self._place, self._age = handling, place, np.zeros(6), math.inf
-        self._schedule: Schedule | None = None
+        self._schedule = Schedule.new(STAGE_TIME)
 
     def follow(self, tracker: Tracker, estimate: Estimate, elapsed: float) -> Manoeuvre:
         """The orders from now on. The last were given `elapsed` seconds ago."""
-        handling, is_fresh = self._handling, self._schedule is None
+        handling = self._handling
         self._age += elapsed
         if self._age > REVIEW:
             self._place, self._age = (
                 open_water(handling.harbour, estimate) if self._given is None else self._given,
                 0,
             )
-        schedule = self._schedule.after(elapsed) if self._schedule else Schedule.new(len(handling.actuators))
-        start = point_of(handling, estimate)
-        guess = schedule.continued(start[6:] * ~handling.shafts)
-        manoeuvre = tracker.solve(start, self._course(estimate, schedule), schedule.spans, guess, is_fresh)
-        self._schedule = Schedule(schedule.spans, manoeuvre.orders)
+        schedule = self._schedule.after(elapsed)
+        manoeuvre = tracker.solve(self._guess(tracker, estimate, schedule), schedule.is_new)
+        self._schedule = schedule.solved(manoeuvre.orders, manoeuvre.points)
         return manoeuvre
 
     def coast(self, tracker: Tracker, estimate: Estimate) -> Manoeuvre:
         """With every shaft stopped."""
-        schedule, start = Schedule.new(len(estimate.control)), point_of(self._handling, estimate)
-        orders = schedule.filled(start[6:] * ~self._handling.shafts)
-        return tracker.shooting.sail(start, self._course(estimate, schedule), schedule.spans, orders)
+        return self._guess(tracker, estimate, Schedule.new(STAGE_TIME))
+
+    def _guess(self, tracker: Tracker, estimate: Estimate, schedule: Schedule) -> Manoeuvre:
+        start = point_of(self._handling, estimate)
+        guess = schedule.continued(start[6:] * ~self._handling.shafts)
+        return tracker.shooting.sail(start, self._course(estimate, schedule), schedule.spans, *guess)
 
     def _course(self, estimate: Estimate, schedule: Schedule) -> Course:
         state, roots = estimate.state, np.sqrt(schedule.spans)
@@ -74,7 +75,7 @@ class Station:
             intrusion=INTRUSION * roots,
         )
         conditions = forecast(self._handling, estimate, schedule.middles)
-        return Course(aims, conditions, np.zeros_like(schedule.orders), EFFORT, RESERVE)
+        return Course(aims, conditions, 0 * estimate.control, EFFORT, RESERVE)
 
 
 def open_water(harbour: Harbour, estimate: Estimate) -> Array:

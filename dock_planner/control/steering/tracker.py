@@ -8,10 +8,12 @@ promising change of gear is tried as well, and kept if it gains more than its re
 import numpy as np
 
 from dock_planner.control.handling import Handling
-from dock_planner.control.steering.course import Course
-from dock_planner.control.steering.shooting import STAGES, Manoeuvre, Shooting
+from dock_planner.control.steering.schedule import STAGES
+from dock_planner.control.steering.shooting import Manoeuvre, Shooting
 from dock_planner.support.arrays import Array
 
+STAGE_TIME = 2.0  # s
+HORIZON = STAGES * STAGE_TIME
 ITERATIONS, FIRST_ITERATIONS = 3, 12
 TRIAL_ITERATIONS = 4
 REVERSAL_COST = 0.3  # for each second that a reversal takes
@@ -22,8 +24,8 @@ WORTH_TRYING = 1.5  # cost, below which there is too little to gain
 
 
 class Tracker:
-    def __init__(self, handling: Handling, shooting: Shooting, pulses: bool) -> None:
-        self._handling, self.shooting = handling, shooting
+    def __init__(self, handling: Handling, pulses: bool) -> None:
+        self._handling, self.shooting = handling, Shooting(handling, STAGE_TIME)
         times = np.maximum(handling.actuators.each("reversal_time"), 0.0 if pulses else GENTLE_REVERSAL)
         self._reversal_costs = REVERSAL_COST * times[handling.shafts]
         self._steered = [drive for drive in handling.ship.layout.drives if drive.angle is not None]
@@ -32,11 +34,9 @@ class Tracker:
     def forget(self) -> None:
         self._chance = np.random.default_rng(0)
 
-    def solve(
-        self, start: Array, course: Course, durations: Array, guess: Array, is_fresh: bool
-    ) -> Manoeuvre:
-        shooting = self.shooting
-        best = shooting.sail(start, course, durations, guess)
+    def solve(self, guess: Manoeuvre, is_fresh: bool) -> Manoeuvre:
+        """`is_fresh` tells that the guess has never been solved for."""
+        shooting, best = self.shooting, guess
         best = shooting.improved(best, FIRST_ITERATIONS if is_fresh else ITERATIONS)
         if not self._steered or best.cost < WORTH_TRYING:
             return best
@@ -64,7 +64,7 @@ class Tracker:
                 else:  # the same thrust, from the other gear
                     orders[:, drive.angle] += side * np.pi / 2
                 variants.append(orders)
-        gains = np.maximum(self.shooting.gains(now, variants), 0) ** 2
+        gains = np.maximum(self.shooting.promise(now, variants), 0) ** 2
         if not 0 < gains.sum() < np.inf:
             return None
         variant, stage = divmod(self._chance.choice(gains.size, p=gains.ravel() / gains.sum()), STAGES)

@@ -1,0 +1,43 @@
+"""The linear-quadratic regulator that keeps a vessel near a manoeuvre, as later cycles would.
+
+Many hulls are unstable on a straight course, so orders that are sailed blindly for a horizon end anywhere.
+"""
+
+from functools import lru_cache
+
+import casadi as ca
+import numpy as np
+
+from dock_planner.support.arrays import Expr
+from dock_planner.support.native import compiled
+
+STEADYING = np.array([0.3, 1.0, 0.3, 1.0, 2.0, 5.0])  # weights for a second, beside the course's own
+EFFORT, CHANGE = 1.2, 1.0  # weights on a correction: for a second, and for a stage
+LARGEST = 0.8  # correction, in full thrusts or radians; the gains know nothing of what lies beyond
+
+
+@lru_cache(maxsize=8)
+def riccati_step(count: int) -> ca.Function:
+    """From the cost to go after a stage, to that before it and the stage's gains. `count` is of actuators.
+
+    Its other arguments are the stage's slopes, the curvature of its cost, its duration, and which orders
+    are free to move.
+    """
+    size = 6 + count
+    later, slopes = ca.SX.sym("later", size, size), ca.SX.sym("slopes", size + count + 1, size)
+    curvature, duration, free = ca.SX.sym("curvature", 6, 6), ca.SX.sym("duration"), ca.SX.sym("free", count)
+    by_point, by_order = slopes[:size, :].T, slopes[size:-1, :].T @ ca.diag(free)
+    to_go = ca.triu2symm(ca.triu(later))
+    to_go[:6, :6] += ca.triu2symm(ca.triu(curvature)) + duration * ca.diag(ca.DM(STEADYING**2))
+    weighed = by_order.T @ to_go
+    stiffness = (EFFORT**2 * duration + CHANGE**2) * ca.SX.eye(count) + weighed @ by_order
+    gains = -ca.ldl_solve(weighed @ by_point, *ca.ldl(ca.triu2symm(ca.triu(stiffness)), False))
+    earlier = ca.triu2symm(ca.triu(by_point.T @ (to_go @ (by_point + by_order @ gains))))
+    outputs = ca.cse([ca.densify(earlier), ca.densify(ca.vec(gains))])
+    return compiled(ca.Function("riccati", [later, slopes, curvature, duration, free], outputs))
+
+
+def corrected(order: Expr, gains: Expr, error: Expr, limits: Expr) -> Expr:
+    """`order`, for a point that is `error` off the one that it was meant for."""
+    correction = ca.reshape(gains, order.numel(), error.numel()) @ error
+    return ca.fmin(ca.fmax(order + ca.fmin(ca.fmax(correction, -LARGEST), LARGEST), -limits), limits)
