@@ -20,6 +20,7 @@ from dock_planner.support.arrays import Array
 
 IDLE_RISK = 0.25  # of the accepted risk, which is all that is taken with no berth to gain
 FIT_WEATHER, UNFIT_WEATHER = 0.25, 0.4  # chances of being pinned at the berth, to set out and to turn back
+SEARCHES = 3  # for a safe escape, before an approach is given up
 WEATHER_REVIEW = 5.0  # s
 STOPPED = 0.12  # m/s, below which a plan for another try is asked for
 
@@ -93,12 +94,15 @@ class Docking:
 
     def _judge(self, intention: Manoeuvre, estimate: Estimate) -> Judgement:
         accepted = self._risk.accepted * (1 if self.approach else IDLE_RISK)
-        risk = self._risk.of_going_on(intention, estimate)
-        if risk > accepted and self._task and self._task.is_landing(self.approach):
-            landing = self._risk.of_landing(intention, estimate, self._task.berth)
-            if landing < risk:  # the berth is the safest way out
-                return Judgement(landing, True)
-        return Judgement(risk, risk <= accepted)
+        risk = self._risk.of_going_on(intention, estimate, SEARCHES if self.approach else 1)
+        if risk <= accepted:
+            return Judgement(risk, True)
+        carrying_on = 1.0
+        if self._handling.can_hold:
+            carrying_on = self._risk.of_staying(intention, estimate)
+        elif self._task and self._task.is_landing(self.approach):
+            carrying_on = self._risk.of_landing(intention, estimate, self._task.berth)
+        return Judgement(min(risk, carrying_on), carrying_on < risk)  # then it is the safest way out
 
     def _review_weather(self, now: float, estimate: Estimate) -> None:
         is_arriving = self.approach and self.approach.is_arriving and self._phase is Phase.APPROACH

@@ -23,7 +23,8 @@ ROOM, CROWDING = 1.5, 0.7  # the same, for what is only wished
 FORESIGHT = (
     0.75  # of the horizon; a wall that is near and sure weighs more than one that a gust only might bring
 )
-EFFORT = 0.1
+EFFORT, MOST_EFFORT = 0.1, 1.0  # weights on full thrust: if that is only `FIRST_PUSH`, and at most
+TOP_SPEED, SPEEDING = 0.3, 10.0  # m/s, and the weight on more
 FIRST_PUSH = 0.012  # m/s^2 of a first guess, if the drives have that much
 AMPLE = 1.0  # m of clearance in the feared gust, with which an escape is not doubted
 ITERATIONS, FIRST_ITERATIONS = 2, 10
@@ -47,6 +48,7 @@ class Way:
         push = min(FIRST_PUSH / max(handling.capability.braking, 1e-9), 1.0)
         full = handling.efforts(handling.capability.control_for(direction * SURGE))
         self._first = np.where(handling.shafts, push, 1) * full
+        self._effort = min(EFFORT / push, MOST_EFFORT)
         self.forget()
 
     def forget(self) -> None:
@@ -89,13 +91,15 @@ class Way:
             len(roots),
             target=target,
             weights=np.outer(roots, WEIGHTS),
+            top_speed=TOP_SPEED,
+            speeding=SPEEDING * roots,
             margin=MARGIN,
             intrusion=INTRUSION * roots * np.exp(-schedule.middles / (FORESIGHT * schedule.spans.sum())),
             room=ROOM,
             crowding=CROWDING * roots,
         )
         conditions = forecast(self._handling, estimate, begins + schedule.middles, GUST * feared)
-        return Course(aims, conditions, 0 * self._first, EFFORT)
+        return Course(aims, conditions, 0 * self._first, self._effort, reserve=2 * self._effort)
 
 
 class Escapes:

@@ -37,10 +37,22 @@ class Risk:
         for escapes in (self._from_here, self._from_berth, self._in_weather):
             escapes.forget()
 
-    def of_going_on(self, intention: Manoeuvre, estimate: Estimate) -> float:
-        """If `intention` is sailed for another cycle, and only then is the best escape begun."""
-        start = interpolate(CYCLE, intention.times, intention.points)
-        return self._from_here.best(start, estimate, CYCLE, NEGLIGIBLE * self.accepted).risk
+    def of_going_on(self, intention: Manoeuvre, estimate: Estimate, searches: int = 1) -> float:
+        """If `intention` is sailed for another cycle, and only then is the best escape begun.
+
+        While no escape is safe enough, the search is carried on, up to `searches` times in all.
+        """
+        start, least = interpolate(CYCLE, intention.times, intention.points), 1.0
+        for _ in range(searches):
+            least = min(least, self._from_here.best(start, estimate, CYCLE, NEGLIGIBLE * self.accepted).risk)
+            if least <= self.accepted:
+                break
+        return least
+
+    def of_staying(self, intention: Manoeuvre, estimate: Estimate) -> float:
+        """If `intention`, which keeps the vessel in hand to the end of the horizon, is simply sailed."""
+        starts = self._landings.starts(intention.points[0], estimate)
+        return self._landings.chance(self._landings.sail(intention, starts, estimate, 0).clearances).value
 
     def escape(self, estimate: Estimate) -> Escape:
         """The best from here, which the vessel is to sail for a cycle."""

@@ -26,7 +26,7 @@ EFFORT, RESERVE = 0.7, 2.0
 PACES = (0.7, 2.0)  # least and most seconds taken for each second of the plan
 PACE_WEIGHT = 5.0
 MARGIN_SHARE, WIDEST_MARGIN = 0.8, 1.0  # of the plan's own clearance, which is kept; and m at most
-INTRUSION, SPEEDING = 25.0, 30.0  # weights on a metre, and on a metre a second
+INTRUSION, SPEEDING = 35.0, 30.0  # weights on a metre, and on a metre a second
 SPARE_SPEED, STEERAGE_SPEED = 0.04, 0.12  # m/s by which the vessel may outrun its plan; or else up to this
 
 RESTING_WEIGHT = 1.5  # on an error as large as the docked window, for a second at the berth
@@ -112,6 +112,9 @@ class Approach:
         if handling.can_rest:
             nearness = np.exp(np.minimum(times - plan.duration, 0) / SETTLING)
             targets += nearness[:, None] * (berth - nearest_turn(plan.states[-1], berth))
+            if not handling.can_hold:  # it drifts off again, and no effort should go into that
+                arrival = max(plan.duration, self._progress + SETTLING / 2)
+                nearness *= np.exp(np.minimum(arrival + LINGERING - times, 0) / LINGERING)
             weights += np.outer(roots * nearness, RESTING_WEIGHT / handling.window)
         if self.is_arriving and not handling.can_rest:
             nearness = np.exp(pace * (times - times[-1]) / LINGERING)
@@ -127,6 +130,7 @@ class Approach:
             target=targets,
             weights=weights,
             edge=edges,
+            yielding=handling.can_rest / (RESTING_WEIGHT * roots),
             top_speed=top_speeds,
             speeding=SPEEDING * roots,
             margin=np.minimum(MARGIN_SHARE * np.interp(times, plan.times, self._clearances), WIDEST_MARGIN),

@@ -23,6 +23,7 @@ AIMS = Packing(
         "target": 6,
         "weights": 6,
         "edge": 1,  # a weighted error beyond this counts up to double; zero for no such growth
+        "yielding": 1,  # 1 over the weighted error beyond which the cost grows only linearly
         "top_speed": 1,
         "speeding": 1,  # weight
         "margin": 1,  # m from the shore
@@ -56,6 +57,7 @@ def costing(symbols: Symbols) -> tuple[ca.Function, ca.Function, ca.Function]:
     error = state - aims["target"]
     error[POSITION] = to_body(error[POSITION], aims["target"][PSI])
     weighted, gaps = aims["weights"] * error, hull_gaps(symbols.corners, state, aims["near"])
+    weighted /= ca.sqrt(ca.sqrt(1 + (aims["yielding"] * weighted) ** 2))
     speed = ca.sqrt(state[U] ** 2 + state[V] ** 2 + 1e-8)
     residuals = ca.vertcat(
         weighted * (1 + (aims["edge"] > 0) * weighted**2 / (weighted**2 + aims["edge"] ** 2 + 1e-9)),
