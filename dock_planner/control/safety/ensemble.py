@@ -6,6 +6,7 @@ which it first fails. A gust that strong has the chance exp(-ρ²/2), and the si
 """
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -17,10 +18,11 @@ from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import Handling
 from dock_planner.control.steering import model
 from dock_planner.control.steering.course import costing
-from dock_planner.control.steering.feedback import corrected
+from dock_planner.control.steering.feedback import STEADYING, corrected, working
 from dock_planner.control.steering.forecast import forecast
 from dock_planner.control.steering.schedule import STAGES
 from dock_planner.control.steering.shooting import Manoeuvre, Shooting
+from dock_planner.ship.actuators import Drive
 from dock_planner.ship.state import wind_vector
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
@@ -29,6 +31,7 @@ from dock_planner.support.native import Kernel
 SIDES = 8
 STRENGTHS = np.array([0.0, 1.5, 2.3, 3.1])
 MEMBERS = 1 + SIDES * (len(STRENGTHS) - 1)
+FIRM = np.array([4.0, 8.0, 4.0, 8.0, 6.0, 10.0])  # weights of the feedback, where the drives can hold a place
 ERROR_SHARE = 0.5  # of a gust's strength, in each other error; they are many, and are not all large at once
 
 
@@ -48,8 +51,10 @@ class Ensemble:
     def __init__(self, handling: Handling, shooting: Shooting) -> None:
         self._handling, self._shooting, ship = handling, shooting, handling.ship
         self._places = conditions_of(ship.layout)
+        swivels = tuple(each for each in ship.layout.drives if each.angle is not None and not each.is_screw)
+        self._swivelling = [each.shaft for each in swivels]
         constants = shooting.limits, model.constants(handling), coefficients(ship)
-        self._sail = Kernel(_voyages(shooting.stage, costing(ship)[2]), *constants)
+        self._sail = Kernel(_voyages(shooting.stage, costing(ship)[2], swivels), *constants)
         self._gusts = wind_vector(1.0, np.linspace(0, math.tau, SIDES, endpoint=False))
         half = np.random.default_rng(0).standard_normal((SIDES // 2, 6 + self._places.size))
         half *= ERROR_SHARE / np.sqrt(np.mean(half**2, axis=0))
@@ -73,13 +78,19 @@ class Ensemble:
             self._members[:, 6:],
             manoeuvre.points[:-1],
             manoeuvre.orders,
-            self._shooting.slopes(manoeuvre).gains,
+            self._gains(manoeuvre),
             manoeuvre.durations,
             forecast(self._handling, estimate, middles),
             spreads,
             manoeuvre.course.aims,
         )
         return Voyages(np.nan_to_num(clearances, nan=-1.0), ends)
+
+    def _gains(self, manoeuvre: Manoeuvre) -> Array:
+        orders, points, shafts = manoeuvre.orders.copy(), manoeuvre.points.copy(), self._swivelling
+        points[:-1, 6:][:, shafts] = orders[:, shafts] = working(orders[:, shafts])
+        steadying = FIRM if self._handling.can_hold else STEADYING
+        return self._shooting.slopes(replace(manoeuvre, orders=orders, points=points), steadying).gains
 
     def chance(self, margins: Array) -> Chance:
         """That a margin, of which each member has one, is used up."""
@@ -94,7 +105,7 @@ class Ensemble:
 
 
 @lru_cache(maxsize=8)
-def _voyages(stage: ca.Function, clearance: ca.Function) -> ca.Function:
+def _voyages(stage: ca.Function, clearance: ca.Function, swivels: tuple[Drive, ...]) -> ca.Function:
     size, count, _, width, constant = (stage.numel_in(index) for index in range(5))
     start, errors = ca.MX.sym("start", size), ca.MX.sym("errors", width)
     rows = (size, count, count * size, 1, width, width, clearance.numel_in(1))
@@ -106,7 +117,7 @@ def _voyages(stage: ca.Function, clearance: ca.Function) -> ca.Function:
     for meant, order, gains, duration, conditions, spread, aims in zip(
         *map(ca.horzsplit, tables), strict=True
     ):
-        given = corrected(order, gains, point - meant, limits)
+        given = corrected(order, gains, point - meant, limits, swivels)
         point = stage(point, given, duration, conditions + spread * errors, constants)
         gaps.append(clearance(point[:6], aims, ship))
     voyage = ca.Function("voyage", [start, errors, *tables, *fixed], [ca.mmin(ca.vertcat(*gaps)), point])

@@ -26,6 +26,7 @@ FORESIGHT = (
 EFFORT, MOST_EFFORT = 0.1, 1.0  # weights on full thrust: if that is only `FIRST_PUSH`, and at most
 TOP_SPEED, SPEEDING = 0.3, 10.0  # m/s, and the weight on more
 FIRST_PUSH = 0.012  # m/s^2 of a first guess, if the drives have that much
+WORTH_A_CHANGE = 0.7  # of the risk, or else of the cost, of the way in hand
 AMPLE = 1.0  # m of clearance in the feared gust, with which an escape is not doubted
 ITERATIONS, FIRST_ITERATIONS = 2, 10
 
@@ -36,10 +37,10 @@ class Escape(NamedTuple):
 
 
 class Way:
-    """Escapes in one direction, 1 for ahead or -1 for astern. Each search carries on from the last."""
+    """Escapes in one direction, 1 for ahead, -1 for astern or 0 for neither. Each search carries on from the last."""
 
     def __init__(self, handling: Handling, shooting: Shooting, ensemble: Ensemble, direction: int) -> None:
-        self._handling, self._shooting, self._ensemble, self._direction = (
+        self._handling, self._shooting, self._ensemble, self.direction = (
             handling,
             shooting,
             ensemble,
@@ -86,7 +87,7 @@ class Way:
 
     def _course(self, estimate: Estimate, schedule: Schedule, begins: float, feared: Array) -> Course:
         roots, target = np.sqrt(schedule.spans), np.zeros(6)
-        target[U] = self._direction * SPEED
+        target[U] = self.direction * SPEED
         aims = AIMS.pack(
             len(roots),
             target=target,
@@ -103,23 +104,32 @@ class Way:
 
 
 class Escapes:
-    """The way in the `preferred` direction, unless the other is much safer."""
+    """A vessel that can hold its place needs no way on to keep clear, and so has only one kind of escape."""
 
     def __init__(self, handling: Handling, shooting: Shooting, ensemble: Ensemble) -> None:
-        self._ways = {direction: Way(handling, shooting, ensemble, direction) for direction in (-1, 1)}
-        self.preferred = -1
+        self._ways = [
+            Way(handling, shooting, ensemble, each) for each in ((0,) if handling.can_hold else (-1, 1))
+        ]
 
     def forget(self) -> None:
-        for way in self._ways.values():
+        self._ways.sort(key=lambda way: way.direction)
+        for way in self._ways:
             way.forget()
 
-    def pass_time(self, elapsed: float) -> None:
-        for way in self._ways.values():
-            way.pass_time(elapsed)
-
     def best(self, start: Array, estimate: Estimate, begins: float, good_enough: float) -> Escape:
-        first = self._ways[self.preferred].search(start, estimate, begins)
-        if first.risk <= good_enough:
-            return first
-        second = self._ways[-self.preferred].search(start, estimate, begins)
-        return min(first, second, key=lambda escape: (escape.risk, escape.manoeuvre.cost))
+        """The first way is kept to, unless the other is much safer."""
+        found = [self._ways[0].search(start, estimate, begins)]
+        if found[0].risk > good_enough and len(self._ways) > 1:
+            found.append(self._ways[1].search(start, estimate, begins))
+            first, second = found
+            if (
+                second.risk < WORTH_A_CHANGE * first.risk
+                or second.manoeuvre.cost < WORTH_A_CHANGE * first.manoeuvre.cost * (second.risk <= first.risk)
+            ):
+                self._ways.reverse()
+                found.reverse()
+        return found[0]
+
+    def pass_time(self, elapsed: float) -> None:
+        """The vessel has sailed the last escape for that long."""
+        self._ways[0].pass_time(elapsed)

@@ -16,7 +16,7 @@ from dock_planner.control.handling import Handling
 from dock_planner.control.steering import model
 from dock_planner.control.steering.course import AIMS, Course, costing
 from dock_planner.control.steering.effort import Effort
-from dock_planner.control.steering.feedback import corrected, riccati_step
+from dock_planner.control.steering.feedback import STEADYING, corrected, riccati_step
 from dock_planner.control.steering.schedule import STAGES
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
@@ -117,14 +117,14 @@ class Shooting:
         """m; the least at the end of any stage, negative on land."""
         return float(self._clearances(manoeuvre.states[1:], manoeuvre.course.aims)[0].min())
 
-    def slopes(self, now: Manoeuvre) -> Slopes:
+    def slopes(self, now: Manoeuvre, steadying: Array = STEADYING) -> Slopes:
         size = now.points.shape[1]
         _, slopes = self._slopes(now.points[:-1], now.orders, now.durations, now.course.conditions)
         gradients, curvatures = self._cost_slopes(now.states[1:], now.course.aims)
         slopes, curvatures = slopes.reshape(STAGES, size, -1), curvatures.reshape(STAGES, 6, 6)
         free = np.abs(now.orders) < AT_LIMIT * self.limits
         backward = slopes[::-1].reshape(STAGES * size, -1), curvatures[::-1].reshape(-1, 6)
-        _, gains = self._riccati(0.0, *backward, now.durations[::-1], free[::-1])
+        _, gains = self._riccati(0.0, *backward, now.durations[::-1], free[::-1], steadying)
         return Slopes(
             slopes[..., :size],
             slopes[..., size:-1],
