@@ -18,8 +18,9 @@ from dock_planner.support.arrays import Array
 SPEED = 0.15  # m/s to make, where the shore leaves the choice
 WEIGHTS = np.array([0.0, 1.0, 0.0, 0.3, 0.0, 1.0])  # for a second, in the order of `state_error`
 GUST = 2.0  # standard deviations
-MARGIN, INTRUSION = 0.2, 30.0  # m, and the weight on less
+MARGIN, INTRUSION = 0.25, 30.0  # m, and the weight on less
 ROOM, CROWDING = 1.5, 0.7  # the same, for what is only wished
+UNHURRIED = 0.3  # of that weight, for a vessel that can hold: hurrying off takes the thrust that holds it
 FORESIGHT = (
     0.75  # of the horizon; a wall that is near and sure weighs more than one that a gust only might bring
 )
@@ -97,7 +98,7 @@ class Way:
             margin=MARGIN,
             intrusion=INTRUSION * roots * np.exp(-schedule.middles / (FORESIGHT * schedule.spans.sum())),
             room=ROOM,
-            crowding=CROWDING * roots,
+            crowding=CROWDING * roots * (1 if self.direction else UNHURRIED),
         )
         conditions = forecast(self._handling, estimate, begins + schedule.middles, GUST * feared)
         return Course(aims, conditions, 0 * self._first, self._effort, reserve=2 * self._effort)
