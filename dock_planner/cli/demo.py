@@ -18,7 +18,8 @@ def command(scenario: str, log_dir: Path, record: bool, library: Path | None, sp
     """Dock through the three ROS 2 nodes, on simulated time.
 
     The planner, the controller and the simulator are separate processes, on a DDS domain of their own that
-    stays on this computer. They leave the log, a picture and a report. SCENARIO is M1 unless given.
+    stays on this computer. They leave the log, a picture and a report. SCENARIO is M1 unless given;
+    single_screw, thrusters, otter and ferry each show another vessel.
 
     \b
     Example:

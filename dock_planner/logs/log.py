@@ -131,6 +131,8 @@ class BagLog:
         try:
             self.topics: Mapping[str, str] = find_topics(bag.topics, named, form)
             self.units = self._find_units(ship)
+        except OtherActuators as error:
+            raise InputError(f"{bag.path}: {error}; name the ship that sailed it") from error
         except InputError as error:
             raise InputError(f"{bag.path}: {error}") from error
 

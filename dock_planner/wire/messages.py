@@ -1,5 +1,6 @@
 """Making messages of either library, and the names under which they travel."""
 
+from array import array
 from collections.abc import Callable, Mapping
 from enum import IntEnum
 from typing import Any, TypeAlias
@@ -71,7 +72,9 @@ def _for_rclpy(value: Value, declared: str) -> Value:
     # rclpy does not convert: an int or a float32 in a float64 field goes out as garbage.
     if declared in ("double", "float"):
         return float(value)
-    if declared.startswith(("double[", "sequence<double")):
+    if declared.startswith("sequence<double"):  # as it is stored, since a long list of floats bloats the heap
+        return array("d", np.asarray(value, dtype=float).tobytes())
+    if declared.startswith("double["):
         return np.asarray(value, dtype=float).tolist()
     return value.item() if isinstance(value, np.generic) else value
 

@@ -22,8 +22,10 @@ MOST_GROWTH = 5e6  # bytes
 
 
 @pytest.mark.timeout(3600)
-def test_an_hour_of_goals_shows_no_growth_and_misses_no_cycle(domain, ship, tmp_path):
+def test_an_hour_of_goals_shows_no_growth_and_misses_no_cycle(domain, ship, tmp_path, monkeypatch):
     size = LENGTH / ship.length
+    if size > 1:  # its plans are of a megabyte, and glibc would keep such blocks once they are freed
+        monkeypatch.setenv("MALLOC_MMAP_THRESHOLD_", str(2**16))
     save_document(ship.with_length(LENGTH), tmp_path / "ship.yaml")
     far = 40 * size + HOUR * 0.4 * math.sqrt(size)  # so that the ship never runs out of water
     berths = {
@@ -41,8 +43,9 @@ def test_an_hour_of_goals_shows_no_growth_and_misses_no_cycle(domain, ship, tmp_
         rig.begin(record=False)
         processes = [*(psutil.Process(process.pid) for process in rig.processes.values()), rig.solver()]
         memory, legs = [], math.ceil(HOUR / (20 * math.sqrt(size)))
-        for _ in range(legs):
-            rig.send(berth=str(round(rig.world.state[0] / size / 10) + 2))
+        for leg in range(legs):
+            ahead = 2 if leg else 4  # buffers grow to fit the longest plan, so that comes first
+            rig.send(berth=str(round(rig.world.state[0] / size / 10) + ahead))
             rig.until(lambda: rig.heard["command"])
             rig.sail(HOUR / legs)
             memory.append([process.memory_info().rss for process in processes])
