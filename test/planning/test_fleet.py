@@ -56,6 +56,13 @@ def test_a_catamaran_parks_from_abreast_of_a_gap_by_going_ahead_and_astern(otter
     assert surge.min() < -0.05 < 0.05 < surge.max()
 
 
+def test_a_berth_just_across_a_jetty_is_reached_by_going_round_it(otter):
+    request = PlanRequest(state(15.1, 25.5, 90), otter.harbour.berth("quay_starboard"), CALM)
+    result = otter.plan(request)
+    assert_sound(result, request, otter.ship, otter.harbour)
+    assert (result.warm_start_name, result.attempts) == ("route 1", 1)
+
+
 def test_a_ferry_steps_sideways_into_a_gap(ferry):
     plan = sound_plan(ferry, state(7, 35, 90), "gap")
     assert np.abs(plan.states[:, PSI] - math.pi / 2).max() < math.radians(30)

@@ -52,7 +52,7 @@ def warm_starts(
     later = []
     for rank, (distance, name, manoeuvre) in enumerate(known):
         guess = fitted(collocation.interpolate(manoeuvre, step=GUESS_STEP), situation)
-        if not site.harbour.clearance(site.ship, guess.states[::AFLOAT_STRIDE]).all():
+        if not _is_afloat(site, guess.states[::AFLOAT_STRIDE]):
             continue  # it was bent onto land
         if rank < NEAREST and distance <= CLOSE:
             yield WarmStart(name, guess, Effort.CORRECT)
@@ -60,6 +60,10 @@ def warm_starts(
             later.append(WarmStart(name, guess, Effort.CORRECT if distance <= CLOSE else Effort.EXPLORE))
     others = zip_longest(from_routes(site, collocation.slopes, situation), later)
     yield from filter(None, chain.from_iterable(others))
+
+
+def _is_afloat(site: Site, states: Array) -> bool:
+    return bool(site.harbour.clearance(site.ship, states).all())
 
 
 def _rest_of(plan: Trajectory, start: Array, wind: Array) -> tuple[float, Trajectory]:
@@ -84,7 +88,8 @@ def from_routes(site: Site, slopes: Slopes, situation: Situation) -> Iterator[Wa
         duration = (distance + ship.length / 3) / DRIFT_IN_SPEED
         line = linear_guess(ship, situation, site.berth, duration, np.zeros(len(ship.actuators)))
         line = line.sampled(np.linspace(0, line.duration, 20))
-        yield explore("straight line", steered(ship, slopes, line, situation))
+        if _is_afloat(site, line.states):
+            yield explore("straight line", steered(ship, slopes, line, situation))
 
     routes = site.routes(start)
     best_of_kind = {route.kind: route for route in reversed(routes)}

@@ -19,7 +19,7 @@ USED = 0.8  # of what a plan may use
 SHAFT_SETTINGS = 12  # an even number: an idle shaft gives the solver no slope to follow
 ANGLE_SETTINGS, ALL_ROUND_SETTINGS = 5, 12
 RELUCTANCE = 0.003  # added to what the drives can do in every direction, as a share of the whole
-STEADINESS = 0.1  # what moving an actuator by its travel counts for, against missing a usual push
+STEADINESS = 1.0  # what moving an actuator by its travel counts for, against missing a usual push
 KICKING, KICK_PERIOD = 30.0, 24.0  # s
 
 
