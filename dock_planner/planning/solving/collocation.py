@@ -137,8 +137,9 @@ class Collocation:
         self._ship, self._form, self._unit = ship, method.form, control_unit(ship.actuators)
         self._parts = Parts.of(len(ship.actuators), len(coefficients(ship)), method.form)
         self._planned, self._rates = ship.actuators.each("planned"), ship.actuators.each("rate")
-        self._vessel = {"ship": coefficients(ship), "unit": self._unit, "use": Use.vector(ship.actuators)}
+        self._vessel = {"ship": coefficients(ship), "unit": self._unit}
         self._vessel["slowness"] = self._unit / (RATE_SHARE * self._rates)
+        self._use = Use.vector(ship.actuators)
         self.slopes = Slopes(ship, method.native)
         problem = _staged(ship, method.form, method.native)
         self._solvers = {}
@@ -161,7 +162,7 @@ class Collocation:
         points = guess.sampled(shares * guess.duration)
         path = self._path(points, problem)
         lower, upper = self._bounds(path, problem)
-        goal = {"berth": problem.berth, "wish": problem.wish.vector()}
+        goal = {"berth": problem.berth, "wish": problem.wish.vector(), "use": self._use}
         given = self._parts.given.pack(
             len(mesh) - 1,
             share=np.diff(mesh),

@@ -19,6 +19,7 @@ LANDING_SPEED = 0.042  # m/s, to which the speed allowed falls at the berth
 ROUNDING = 0.3  # m over which the wish for clearance begins to widen
 LANDING_REACH = 1.0  # m from the berth, within which the ship is handled more gently
 RESERVES, SLOW_DRIVE = (1.0, 6.0), 2.0  # the weight for an instant drive and a slow one; and s to reverse
+ENDING_TIME = 3.0  # s for which the last control counts against the reserve
 IN_GEAR = 0.25  # of its travel, at which a shaft counts as mostly running one way
 
 
@@ -84,6 +85,10 @@ class Use(NamedTuple):
         thrusts = sum(used[place] ** 4 for place in self._shafts)
         angles = sum(self.limited[place] * used[place] ** 2 for place in self._angles)
         return (wish.shaft_effort + wish.reserve * _landing(state)) * thrusts + wish.angle_effort * angles
+
+    def ending(self, used: Expr, wish: Preferences) -> Expr:
+        """A plan that ended with an actuator at its limit would leave nothing for the last correction."""
+        return ENDING_TIME * wish.reserve * ca.sum1(self.limited * used**4)
 
     def change(self, first: Expr, last: Expr, interval: Expr, wish: Preferences) -> Expr:
         """The integral of the controls' squared rates, as they move evenly for `interval` seconds."""

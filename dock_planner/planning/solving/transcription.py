@@ -62,9 +62,12 @@ class Parts(NamedTuple):
 
     @classmethod
     def of(cls, controls: int, coefficients: int, form: Form) -> "Parts":
-        point, goal = {"state": 6, "control": controls}, {"berth": 6, "wish": len(fields(Preferences))}
+        point, goal = (
+            {"state": 6, "control": controls},
+            {"berth": 6, "wish": len(fields(Preferences)), "use": 2 * controls},
+        )
         middle = {"middle_state": 6, "middle_control": controls * form.free_midpoints}
-        vessel = {"ship": coefficients, "unit": controls, "slowness": controls, "use": 2 * controls}
+        vessel = {"ship": coefficients, "unit": controls, "slowness": controls}
         setting = {"share": 1, "near": NEAR_SIZE, "wind": 2, "current": 2, "softness": 1, "margin": 1}
         return cls(
             Packing(point | {"duration": 1, "deviation": int(form.paper_objective)}),
@@ -85,8 +88,8 @@ def stages(symbols: Symbols, form: Form) -> tuple[Stage, Stage]:
         ca.SX.sym(name, part.size) for name, part in parts._asdict().items()
     )
     parameters[parts.given["ship"]] = symbols.vector
-    ending[parts.ending["berth"]] = parameters[parts.given["berth"]]
-    ending[parts.ending["wish"]] = parameters[parts.given["wish"]]
+    for shared in ("berth", "wish", "use"):
+        ending[parts.ending[shared]] = parameters[parts.given[shared]]
     knot, segment, given = (
         parts.knot.split(state),
         parts.segment.split(control),
@@ -120,7 +123,8 @@ def stages(symbols: Symbols, form: Form) -> tuple[Stage, Stage]:
         cost += h * (1 + use.effort(um, x1, wish) + speeding_cost(x1, wish) + crowding_cost(x1, gaps, wish))
         cost += use.change(u0, u1, h, wish) + use.reversals(u0, u1, wish)
         cost += acceleration_cost(x0, xm, h / 2, wish) + acceleration_cost(xm, x1, h / 2, wish)
-        final_cost = end_cost((x0 - given["berth"]) / ending[parts.ending["tolerance"]], wish) / COST_UNIT
+        shares = (x0 - given["berth"]) / ending[parts.ending["tolerance"]]
+        final_cost = (end_cost(shares, wish) + use.ending(u0, wish)) / COST_UNIT
 
     def curvature(size: int) -> Expr:
         """The paper's objective is flat wherever the end is exact. A quasi-Newton method begins with this."""
