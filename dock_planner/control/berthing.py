@@ -18,6 +18,7 @@ LOST = 2.5  # m off the plan
 BELIEVED = 25.0  # s before the end of a landing, from which a predicted miss is believed
 MENDING = 25.0  # s in which the optimiser may still take a whole window off it
 DOUBTS = 3  # cycles in a row that may predict a miss
+SEA_ROOM = 0.6  # m from the shore
 RUN_UP = 1.5  # lengths from the berth that another try needs; half that, for a vessel that can pivot
 
 
@@ -37,6 +38,11 @@ class Berthing:
     def miss(self, state: Array, allowance: Array | float = 0.0) -> float:
         """The state's worst error from the berth, over the docked window."""
         return float(((np.abs(state_error(state, self.berth)) + allowance) / self._handling.window).max())
+
+    def is_clear(self, state: Array) -> bool:
+        """Whether there is room to plan another try."""
+        distance, clearance = self.distance(state) / self.run_up, self._handling.clearance(state)
+        return (distance > 0.5 and clearance > SEA_ROOM) or (distance > 1 and clearance > SEA_ROOM / 2)
 
     def is_landing(self, approach: Approach | None) -> bool:
         return approach is not None and approach.is_arriving and not self._handling.can_rest

@@ -15,14 +15,13 @@ from dock_planner.control.steering.station import Station
 from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import Situation, Supervisor
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.ship.state import U, V
 from dock_planner.support.arrays import Array
 
 IDLE_RISK = 0.25  # of the accepted risk, which is all that is taken with no berth to gain
 FIT_WEATHER, UNFIT_WEATHER = 0.25, 0.4  # chances of being pinned at the berth, to set out and to turn back
 SEARCHES = 3  # for a safe escape, before an approach is given up
 WEATHER_REVIEW = 5.0  # s
-STOPPED = 0.12  # m/s, below which a plan for another try is asked for
+DODGES = 3  # cycles in a row that the vessel may sail its escape, and still carry on with the approach
 
 
 class Judgement(NamedTuple):
@@ -50,7 +49,7 @@ class Docking:
         self.approach: Approach | None = None
         self.refusal: Decision | None = None
         self.weatherbound = False  # whether the wind forbids an approach
-        self._station = Station(handling)
+        self._station, self._refusals = Station(handling), 0
         self._weather_time, self._pinned = -math.inf, 0.0
         self._phase = self.supervisor.phase
         if berth is None:
@@ -77,6 +76,7 @@ class Docking:
         self._review_weather(now, estimate)
         intention = self._intend(estimate, elapsed)
         judgement = self._judge(intention, estimate)
+        self._refusals = 0 if judgement.is_acceptable else self._refusals + 1
         self.supervisor.update(now, self._situation(estimate, intention, judgement, fresh))
         if self._follow_phase(estimate):
             intention = self._intend(estimate, 0)
@@ -121,16 +121,15 @@ class Docking:
         objection = ""
         if self.weatherbound:
             objection = f"waiting for the wind to ease: it would pin the vessel to the berth, with a chance of {self._pinned:.0%}"
-        elif self.approach and not judgement.is_acceptable:
+        elif self.approach and self._refusals > DODGES * (self._phase is Phase.APPROACH):
             objection = f"going on would risk touching the shore: {judgement.risk:.1%}, and {self._risk.accepted:.1%} is accepted"
         elif task and self.approach and self._phase is Phase.APPROACH:
             objection = task.why_lost(self.approach, intention, estimate)
-        is_clear = judgement.is_acceptable and math.hypot(state[U], state[V]) < STOPPED
         return Situation(
             has_odometry=fresh,
             time_to_go=self.approach.time_to_go if self.approach else None,
             objection=objection,
-            backed_out=is_clear and task is not None and task.distance(state) > task.run_up,
+            backed_out=judgement.is_acceptable and task is not None and task.is_clear(state),
             strong_wind=f"{speed:.1f} m/s, gusting by {gusts:.1f}"
             if self._pinned > self._risk.accepted
             else "",

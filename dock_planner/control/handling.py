@@ -9,9 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
+from dock_planner.control import pulsing
 from dock_planner.harbour.frame import Frame
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.shore import Shore
+from dock_planner.ship.actuators import Actuators
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import wrap
@@ -24,18 +26,30 @@ BEARINGS = np.linspace(0, math.tau, 12, endpoint=False)
 
 
 class Handling:
-    def __init__(self, ship: Ship, harbour: Harbour) -> None:
+    def __init__(self, ship: Ship, harbour: Harbour, may_pulse: bool = False) -> None:
         self.tempo = capability(ship).tempo
         self.frame = Frame.centred(harbour, ship, self.tempo)
         self.ship = ship.as_model(self.tempo)
         self.harbour = self.frame.harbour_in(harbour)
         self.capability = capability(self.ship, reserve=False, tempo=self.tempo)
         self.actuators = self.ship.actuators
-        self.shafts: np.ndarray = self.actuators.each("is_shaft")
+        screws = [drive.shaft for drive in ship.layout.drives if drive.is_screw and may_pulse]
+        quick = [
+            each for each in screws if self.actuators[each].reversal_time < pulsing.QUICK_REVERSAL * CYCLE
+        ]
+        self.pulsed = next(iter(quick), None)  # the place of the shaft that may be pulsed
+        self.channels = Actuators(
+            [*self.actuators, *[pulsing.PULSE] * len(quick)]
+        )  # what the optimiser orders
+        self.shafts: np.ndarray = self.channels.each("is_shaft")
         self.window = self.ship.tolerances.docked.bounds
         self.delay = float(self.actuators.each("delay").min())  # before any order takes effect
         self.longest_step = STABLE_STEP * self.capability.shortest_time_constant
-        self._spans = self.actuators.each("span")
+        self._spans = self.channels.each("span")
+        self.limits, self.planned = (
+            np.where(self.shafts, (self.channels.each(name) / self._spans) ** 2, self.channels.each(name))
+            for name in ("limit", "planned")
+        )
 
     @cached_property
     def shore(self) -> Shore:
@@ -62,17 +76,25 @@ class Handling:
     def clearance(self, state: Array) -> float:
         return float(self.harbour.clearance(self.ship, state))
 
-    def efforts(self, controls: Array) -> Array:
-        """Controls (..., m) with each shaft as a share of its full thrust, which is what is optimised.
+    def efforts(self, controls: Array, pulse: float = pulsing.NONE) -> Array:
+        """Controls (..., m) as the optimiser's channels: each shaft is a share of its full thrust.
 
         Unlike a shaft's speed, its thrust keeps its slope at zero, so an optimiser never sticks there.
         """
+        if self.pulsed is not None:
+            controls = np.concatenate([controls, np.full_like(controls[..., :1], pulse)], axis=-1)
         return np.where(self.shafts, controls * np.abs(controls) / self._spans**2, controls)
 
-    def controls(self, efforts: Array) -> Array:
-        """The reverse, with an angle that goes all round wrapped."""
-        angles = np.where(self._spans == math.pi, wrap(efforts), efforts)
-        return np.where(self.shafts, np.sign(efforts) * np.sqrt(np.abs(efforts)) * self._spans, angles)
+    def control(self, efforts: Array, into_cycle: float, before: Array) -> Array:
+        """The reverse, for the tick that is `into_cycle`. `before` is the control when the cycle began."""
+        if (shaft := self.pulsed) is not None:
+            efforts, tick = efforts.copy(), TICK * self.tempo / CYCLE
+            efforts[shaft] = pulsing.thrust_at(
+                efforts[shaft], efforts[-1], into_cycle / CYCLE, tick, before[shaft] >= 0
+            )
+        angles = np.where(np.isinf(self.limits), wrap(efforts), efforts)
+        control = np.where(self.shafts, np.sign(efforts) * np.sqrt(np.abs(efforts)) * self._spans, angles)
+        return control[: len(self.actuators)]
 
     def steps_in(self, duration: float) -> int:
         """Into which the hull's motion over that time must be divided."""

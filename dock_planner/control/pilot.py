@@ -45,13 +45,14 @@ class Pilot:
     def __init__(self, ship: Ship, harbour: Harbour, settings: PilotSettings | None = None) -> None:
         self.period = TICK * ship.scale.time
         self._settings = settings = settings or PilotSettings()
-        self._handling = handling = Handling(ship, harbour)
+        self._handling = handling = Handling(ship, harbour, settings.kicks)
         self._frame = handling.frame
         self._lifetime = settings.command_lifetime * ship.scale.time
         self._estimator = Estimator(handling, settings)
-        self._tracker = Tracker(handling, settings.kicks)
+        self._tracker = Tracker(handling)
         self._risk = Risk(handling, self._tracker.shooting, settings.risk)
         self._manoeuvre: Manoeuvre | None = None
+        self._standing = np.zeros(len(ship.actuators))  # when the cycle began
         self._goal: Goal | None = None
         self._docking: Docking | None = None
         self._offered: Reference | None = None
@@ -196,13 +197,14 @@ class Pilot:
             else:
                 self._consider_reference(docking, estimate, now)
                 self._manoeuvre = docking.cycle(now, elapsed, estimate, fresh)
+            self._standing = estimate.control
             self._cycle_start, self._cycle_time = now, time.perf_counter() - began
 
     def _control(self, now: float) -> Array:
         if self._manoeuvre is None:
             return np.zeros(len(self._handling.actuators))
         into_cycle = now - self._cycle_start + TICK * self._handling.tempo / 2
-        return self._handling.controls(self._manoeuvre.order_at(into_cycle))
+        return self._handling.control(self._manoeuvre.order_at(into_cycle), into_cycle, self._standing)
 
     def _consider_reference(self, docking: Docking, estimate: Estimate, now: float) -> None:
         """Each reference is considered once. One that came before its goal, or before odometry, waits."""

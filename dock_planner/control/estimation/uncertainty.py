@@ -45,7 +45,8 @@ class Uncertainty:
 
         per_newton = np.array([1, 1, STRAY_LEVER * ship.length]) / handling.capability.mass.diagonal()
         self._full_thrust = handling.capability.thrust_ahead * per_newton
-        self._thrust_shares = handling.shafts / handling.actuators.each("span") ** 2 / handling.shafts.sum()
+        shafts = handling.actuators.each("is_shaft")
+        self._thrust_shares = shafts / handling.actuators.each("span") ** 2 / shafts.sum()
         self._per_wind = UNFELT_WIND * 0.5 * ship.air_density * ship.windage.side_area * per_newton
         terms = {name: size for name, size in PRIOR.items() if name in conditions}
         self._prior = places.pack(conditions=conditions.pack(**terms))

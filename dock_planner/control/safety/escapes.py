@@ -101,7 +101,13 @@ class Way:
             crowding=CROWDING * roots * (1 if self.direction else UNHURRIED),
         )
         conditions = forecast(self._handling, estimate, begins + schedule.middles, GUST * feared)
-        return Course(aims, conditions, 0 * self._first, self._effort, reserve=2 * self._effort)
+        return Course(
+            aims,
+            conditions,
+            self._handling.efforts(0 * estimate.control),
+            self._effort,
+            reserve=2 * self._effort,
+        )
 
 
 class Escapes:

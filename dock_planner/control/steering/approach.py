@@ -10,6 +10,7 @@ import numpy as np
 
 from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import Handling
+from dock_planner.control.pulsing import UNWANTED
 from dock_planner.control.steering.course import AIMS, Course
 from dock_planner.control.steering.forecast import forecast, point_of
 from dock_planner.control.steering.schedule import SHORTEST, Schedule
@@ -36,6 +37,7 @@ LANDING_PATH = 0.25  # times the path's weights: the end is what matters now
 LINGERING = 1.5  # s before its end, over which the resting weight grows, so that "docked" is no mere instant
 LANDING_EDGE = 0.6  # of the window
 LONGEST_LANDING = 55.0  # s
+MOST_HURRY, GUSTY = 0.0, 0.5  # share by which a landing is hastened, from that gustiness in m/s
 HEDGE = 0.5  # standard deviations of a gust onto the berth, which a landing expects
 
 
@@ -122,7 +124,8 @@ class Approach:
             targets[-1], weights[-1] = berth, LANDING_WEIGHT / handling.window
             edges[-1], gust = LANDING_EDGE * LANDING_WEIGHT, HEDGE * self._onshore
             stretch = (0.8, float(np.clip(LONGEST_LANDING / (pace * spans.sum()), 0.9, 1.3)))
-            timing = (1 / pace, PACE_WEIGHT * min(pace, 1) / 2)
+            hurry = MOST_HURRY * min(estimate.wind.gustiness / GUSTY, 1.0)
+            timing = ((1 - hurry) / pace, PACE_WEIGHT * min(pace, 1) / 2)
         else:
             weights[-1] *= math.sqrt(BEYOND) / roots[-1]
         aims = AIMS.pack(
@@ -143,6 +146,6 @@ class Approach:
         """An angle that goes all round is given the whole turns that it stands at."""
         controls = self._plan.controls_at(self._progress + self._schedule.middles)
         known = self._schedule.orders
-        near, last = (known[-1], len(known) - 1) if len(known) else (estimate.control, 0)
+        near, last = (known[-1, : controls.shape[1]], len(known) - 1) if len(known) else (estimate.control, 0)
         turns = np.round((near - controls[last]) / math.tau) * self._handling.actuators.each("all_round")
-        return self._handling.efforts(controls + math.tau * turns)
+        return self._handling.efforts(controls + math.tau * turns, UNWANTED)

@@ -8,6 +8,7 @@ from dock_planner.control.steering.schedule import STAGES
 from dock_planner.support.arrays import Array
 
 SHAFT_CHANGE, ANGLE_CHANGE = 1.0, 0.7  # weights on a full thrust, and on a radian, from one stage to the next
+PULSE_SHARE = 0.5  # of an angle's weights, since the order for pulses spans two units
 ANGLE_EFFORT = 0.5  # of a course's weight on effort; an angle that goes all round has none
 
 
@@ -15,12 +16,15 @@ class Effort:
     """Arguments are the stages' `spans` (N,) in seconds, their `orders` (N, m), and the efforts at first."""
 
     def __init__(self, handling: Handling) -> None:
-        each, self._shafts = handling.actuators.each, handling.shafts
-        self._planned = handling.efforts(each("planned"))
-        self._effort = np.where(self._shafts, 1.0, ANGLE_EFFORT * ~each("all_round"))
-        self._change = np.where(self._shafts, SHAFT_CHANGE, ANGLE_CHANGE)
-        size = STAGES * len(self._shafts)
-        changes = (np.eye(size) - np.eye(size, k=-len(self._shafts))) * np.tile(self._change, STAGES)
+        self._shafts, self._planned = handling.shafts, handling.planned
+        self._effort = np.where(self._shafts, 1.0, ANGLE_EFFORT * np.isfinite(handling.limits))
+        self._change = np.tile(np.where(self._shafts, SHAFT_CHANGE, ANGLE_CHANGE), (STAGES, 1))
+        if handling.pulsed is not None:  # where a pulsed shaft stands says nothing of its last order
+            self._change[0, [handling.pulsed, -1]] = 0
+            self._change[:, -1] *= PULSE_SHARE
+            self._effort[-1] *= PULSE_SHARE
+        size = self._change.size
+        changes = self._change.reshape(-1, 1) * (np.eye(size) - np.eye(size, k=-len(self._shafts)))
         self._change_hessian = changes.T @ changes
 
     def cost(self, course: Course, spans: Array, orders: Array, standing: Array) -> float:
@@ -31,8 +35,9 @@ class Effort:
         """The Hessian and the gradient of half the cost, in the flattened orders."""
         effort, excess, change = self._errors(course, orders, standing)
         weights = course.effort * self._effort
+        change *= self._change
         change[:-1] -= change[1:].copy()
-        gradient = spans[:, None] * (weights * effort + course.reserve * excess) + self._change * change
+        gradient = spans[:, None] * (weights * effort + course.reserve * excess) + change
         curvature = spans[:, None] * (weights**2 + course.reserve**2 * (excess != 0))
         return self._change_hessian + np.diag(curvature.ravel()), gradient.ravel()
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from dock_planner.control.conditions import conditions_of, unpacked
 from dock_planner.control.handling import Handling
+from dock_planner.control.pulsing import added_thrust
 from dock_planner.ship.dynamics import derivative_under, drive_forces, midpoint_step, through_water
 from dock_planner.ship.switches import Sharp, blended
 from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
@@ -31,8 +32,8 @@ def response_of(count: int) -> Packing:
 
 def constants(handling: Handling) -> Array:
     """The last argument of the functions below."""
-    each = handling.actuators.each
-    response = response_of(len(handling.actuators)).pack(
+    each = handling.channels.each
+    response = response_of(len(handling.channels)).pack(
         lag=QUICKEST + each("lag") + each("delay") - handling.delay,
         slowness=np.where(handling.shafts, each("span"), 1.0) / each("rate"),
         pause=each("pause"),
@@ -70,13 +71,13 @@ def repeated_slopes(linearised: ca.Function, count: int) -> ca.Function:
 
 
 @for_each_layout
-def stepping(symbols: Symbols) -> tuple[ca.Function, ca.Function]:
+def stepping(symbols: Symbols, pulses: bool) -> tuple[ca.Function, ca.Function]:
     """Of (point, order, duration, conditions, constants): the next point; and that with its slopes.
 
     As NumPy sees them, the slopes have a row for each part of the next point, and a column for each part of
     the point, of the order, and for the duration.
     """
-    layout, count = symbols.layout, symbols.layout.controls
+    layout, count = symbols.layout, symbols.layout.controls + pulses
     point, order, duration = ca.SX.sym("point", 6 + count), ca.SX.sym("order", count), ca.SX.sym("duration")
     conditions, response = (
         ca.SX.sym("conditions", conditions_of(layout).size),
@@ -132,6 +133,8 @@ def _slope(symbols: Symbols, state: Expr, efforts: Expr, conditions: Expr) -> Ex
     ship, shafts = symbols.ship, [drive.shaft for drive in symbols.layout.drives]
     wind, current, mismatch = unpacked(symbols.layout, conditions)
     sizes, total = ca.sqrt(efforts[shafts] ** 2 + IDLE**2), 0
+    if efforts.numel() > symbols.layout.controls:  # the propeller, which is the first drive, is pulsed
+        sizes[0] += added_thrust(sizes[0], efforts[-1])
     for sign in (1, -1):
         control, switches = ca.SX(efforts), replace(SWITCHES, revolutions=_Gear(sign), throttle=_Gear(sign))
         control[shafts] = sign * symbols.spans[shafts] * ca.sqrt(sizes)

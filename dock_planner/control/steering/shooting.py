@@ -71,9 +71,9 @@ class Shooting:
     def __init__(self, handling: Handling, stage_time: float) -> None:
         """`stage_time` is the seconds that a stage usually lasts."""
         self._handling, self.stage_time, ship = handling, stage_time, handling.ship
-        self.limits = handling.efforts(handling.actuators.each("limit"))
+        self.limits = handling.limits
         self._effort, self._quadratic = Effort(handling), BoxQuadratic(STAGES * len(self.limits) + 1)
-        step, linearised = model.stepping(ship)
+        step, linearised = model.stepping(ship, handling.pulsed is not None)
         parts, constants = handling.steps_in(stage_time), model.constants(handling)
         self.stage = model.repeated(step, parts)
         self._sail = Kernel(_steered(self.stage).mapaccum(STAGES), self.limits, constants)

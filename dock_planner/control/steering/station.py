@@ -7,6 +7,7 @@ import shapely
 
 from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import Handling
+from dock_planner.control.pulsing import UNWANTED
 from dock_planner.control.steering.course import AIMS, Course
 from dock_planner.control.steering.forecast import forecast, point_of
 from dock_planner.control.steering.schedule import Schedule
@@ -75,7 +76,9 @@ class Station:
             intrusion=INTRUSION * roots,
         )
         conditions = forecast(self._handling, estimate, schedule.middles)
-        return Course(aims, conditions, 0 * estimate.control, EFFORT, RESERVE)
+        return Course(
+            aims, conditions, self._handling.efforts(0 * estimate.control, UNWANTED), EFFORT, RESERVE
+        )
 
 
 def open_water(harbour: Harbour, estimate: Estimate) -> Array:

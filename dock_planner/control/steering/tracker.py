@@ -17,18 +17,22 @@ HORIZON = STAGES * STAGE_TIME
 ITERATIONS, FIRST_ITERATIONS = 3, 12
 TRIAL_ITERATIONS = 4
 REVERSAL_COST = 0.3  # for each second that a reversal takes
-GENTLE_REVERSAL = 2.0  # s that a reversal is taken to last, if pulsing is not wanted
+GENTLE_REVERSAL = 2.0  # s that a reversal is taken to last at least
 IN_GEAR = 0.01  # of full thrust
 KICK, KICK_TIME = 0.5, 3.0  # share of full thrust, and s
 WORTH_TRYING = 1.5  # cost, below which there is too little to gain
 
 
 class Tracker:
-    def __init__(self, handling: Handling, pulses: bool) -> None:
+    def __init__(self, handling: Handling) -> None:
         self._handling, self.shooting = handling, Shooting(handling, STAGE_TIME)
-        times = np.maximum(handling.actuators.each("reversal_time"), 0.0 if pulses else GENTLE_REVERSAL)
+        times = np.maximum(handling.channels.each("reversal_time"), GENTLE_REVERSAL)
         self._reversal_costs = REVERSAL_COST * times[handling.shafts]
-        self._steered = [drive for drive in handling.ship.layout.drives if drive.angle is not None]
+        self._steered = [
+            drive
+            for drive in handling.ship.layout.drives
+            if drive.angle is not None and drive.shaft != handling.pulsed
+        ]
         self.forget()
 
     def forget(self) -> None:
