@@ -37,7 +37,6 @@ LANDING_PATH = 0.25  # times the path's weights: the end is what matters now
 LINGERING = 1.5  # s before its end, over which the resting weight grows, so that "docked" is no mere instant
 LANDING_EDGE = 0.6  # of the window
 LONGEST_LANDING = 55.0  # s
-MOST_HURRY, GUSTY = 0.0, 0.5  # share by which a landing is hastened, from that gustiness in m/s
 HEDGE = 0.5  # standard deviations of a gust onto the berth, which a landing expects
 
 
@@ -124,8 +123,7 @@ class Approach:
             targets[-1], weights[-1] = berth, LANDING_WEIGHT / handling.window
             edges[-1], gust = LANDING_EDGE * LANDING_WEIGHT, HEDGE * self._onshore
             stretch = (0.8, float(np.clip(LONGEST_LANDING / (pace * spans.sum()), 0.9, 1.3)))
-            hurry = MOST_HURRY * min(estimate.wind.gustiness / GUSTY, 1.0)
-            timing = ((1 - hurry) / pace, PACE_WEIGHT * min(pace, 1) / 2)
+            timing = (1 / pace, PACE_WEIGHT * min(pace, 1) / 2)
         else:
             weights[-1] *= math.sqrt(BEYOND) / roots[-1]
         aims = AIMS.pack(
