@@ -12,7 +12,7 @@ from dock_planner.report.drawing import save_figure
 from dock_planner.report.plan_picture import draw_plan
 from dock_planner.report.run_picture import run_figure
 from dock_planner.simulation.conditions import Conditions
-from dock_planner.simulation.loop import Autopilot as Setup
+from dock_planner.simulation.loop import Setup
 from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.run import Run
 from dock_planner.simulation.scenario import Scenario

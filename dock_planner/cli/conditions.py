@@ -11,7 +11,7 @@ from dock_planner.cli.common import FILE, Callback
 
 if TYPE_CHECKING:
     from dock_planner.simulation.conditions import Conditions
-    from dock_planner.simulation.loop import Autopilot
+    from dock_planner.simulation.loop import Setup
 
 PAIR = (float, float)
 params_option = click.option(
@@ -71,17 +71,17 @@ def conditions_from(options: Mapping[str, Any]) -> "Conditions":
     return Conditions(**given, settings=settings)
 
 
-def autopilot_from(params: Path | None, library: Path | None) -> "Autopilot":
+def autopilot_from(params: Path | None, library: Path | None) -> "Setup":
     from dock_planner.ros.parameters import load_parameters
-    from dock_planner.simulation.loop import Autopilot
+    from dock_planner.simulation.loop import Setup
 
     if params is None:
-        return Autopilot(library)
+        return Setup(library)
     sources: list[Path | str] = ["scenario:=M1", params]  # a node needs one; here the command line gives it
     planner, controller = (
         load_parameters(node, f"/{node}", sources)[0] for node in ("planner_node", "controller_node")
     )
-    return Autopilot(library or (Path(planner.library) if planner.library else None), controller, planner)
+    return Setup(library or (Path(planner.library) if planner.library else None), controller, planner)
 
 
 def repeat_command(scenario: str, seed: int, options: Mapping[str, Any]) -> str:

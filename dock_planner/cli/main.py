@@ -61,7 +61,7 @@ class Verbs(click.Group):
 @click.group(cls=Verbs, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
 @click.version_option(__version__, prog_name="dock-planner")
 def command() -> None:
-    """Plan and simulate the docking of a ship with one propeller and one rudder.
+    """Plan and simulate the docking of a vessel, in wind, in a harbour of any shape.
 
     The exit status is 0 when all went well, 1 when a case had no plan or did not dock, and 2 for bad input.
 

@@ -18,6 +18,7 @@ LOST = 2.5  # m off the plan
 BELIEVED = 25.0  # s before the end of a landing, from which a predicted miss is believed
 MENDING = 25.0  # s in which the optimiser may still take a whole window off it
 DOUBTS = 3  # cycles in a row that may predict a miss
+BEYOND_RUN_UP = 1.2
 SEA_ROOM = 0.6  # m from the shore
 RUN_UP = 1.5  # lengths from the berth that another try needs; half that, for a vessel that can pivot
 
@@ -25,7 +26,7 @@ RUN_UP = 1.5  # lengths from the berth that another try needs; half that, for a 
 class Berthing:
     def __init__(self, handling: Handling, berth: Array) -> None:
         self.berth, self._handling = berth, handling
-        self.run_up = RUN_UP * handling.ship.length / (2 if handling.can_rest else 1)
+        self._run_up = RUN_UP * handling.ship.length / (2 if handling.can_rest else 1)
         self.begin_try(jumps=0)
 
     def begin_try(self, jumps: int) -> None:
@@ -39,9 +40,13 @@ class Berthing:
         """The state's worst error from the berth, over the docked window."""
         return float(((np.abs(state_error(state, self.berth)) + allowance) / self._handling.window).max())
 
+    def waiting_place(self, approach: Approach | None) -> Array | None:
+        """Where to back out to: some way back along the plan, if it began that far out."""
+        return approach.pose_before(BEYOND_RUN_UP * self._run_up) if approach else None
+
     def is_clear(self, state: Array) -> bool:
         """Whether there is room to plan another try."""
-        distance, clearance = self.distance(state) / self.run_up, self._handling.clearance(state)
+        distance, clearance = self.distance(state) / self._run_up, self._handling.clearance(state)
         return (distance > 0.5 and clearance > SEA_ROOM) or (distance > 1 and clearance > SEA_ROOM / 2)
 
     def is_landing(self, approach: Approach | None) -> bool:

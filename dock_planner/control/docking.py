@@ -105,36 +105,41 @@ class Docking:
         return Judgement(min(risk, carrying_on), carrying_on < risk)  # then it is the safest way out
 
     def _review_weather(self, now: float, estimate: Estimate) -> None:
-        is_arriving = self.approach and self.approach.is_arriving and self._phase is Phase.APPROACH
+        """Not once the berth is in sight: from then on the risk of each cycle says more."""
+        is_under_way = self._phase is Phase.APPROACH
+        is_arriving = is_under_way and self.approach and self.approach.is_arriving
         is_due = now - self._weather_time >= WEATHER_REVIEW and self.supervisor.outcome is Outcome.PENDING
         if self._task and is_due and not is_arriving:
             self._weather_time, self._pinned = now, self._risk.at_berth(estimate, self._task.berth)
-            self.weatherbound = self._pinned > (
-                UNFIT_WEATHER if self._phase is Phase.APPROACH else FIT_WEATHER
-            )
+            self.weatherbound = self._pinned > (UNFIT_WEATHER if is_under_way else FIT_WEATHER)
 
     def _situation(
         self, estimate: Estimate, intention: Manoeuvre, judgement: Judgement, fresh: bool
     ) -> Situation:
-        task, state, scale = self._task, estimate.state, self._handling.frame.scale
-        speed, gusts = math.hypot(*estimate.wind.mean) * scale.speed, estimate.wind.gustiness * scale.speed
-        objection = ""
-        if self.weatherbound:
-            objection = f"waiting for the wind to ease: it would pin the vessel to the berth, with a chance of {self._pinned:.0%}"
-        elif self.approach and self._refusals > DODGES * (self._phase is Phase.APPROACH):
-            objection = f"going on would risk touching the shore: {judgement.risk:.1%}, and {self._risk.accepted:.1%} is accepted"
-        elif task and self.approach and self._phase is Phase.APPROACH:
-            objection = task.why_lost(self.approach, intention, estimate)
+        task, unit = self._task, self._handling.frame.scale.speed
+        speed, gusts = math.hypot(*estimate.wind.mean) * unit, estimate.wind.gustiness * unit
+        is_windy = self._pinned > self._risk.accepted
         return Situation(
             has_odometry=fresh,
             time_to_go=self.approach.time_to_go if self.approach else None,
-            objection=objection,
-            backed_out=judgement.is_acceptable and task is not None and task.is_clear(state),
-            strong_wind=f"{speed:.1f} m/s, gusting by {gusts:.1f}"
-            if self._pinned > self._risk.accepted
-            else "",
+            objection=self._objection(estimate, intention, judgement),
+            backed_out=judgement.is_acceptable and task is not None and task.is_clear(estimate.state),
+            strong_wind=f"{speed:.1f} m/s, gusting by {gusts:.1f}" if is_windy else "",
             refusal=self.refusal,
         )
+
+    def _objection(self, estimate: Estimate, intention: Manoeuvre, judgement: Judgement) -> str:
+        """Why an approach must not begin, or go on; empty if it may."""
+        task, approach, is_under_way = self._task, self.approach, self._phase is Phase.APPROACH
+        if task and approach and is_under_way and (lost := task.why_lost(approach, intention, estimate)):
+            return lost
+        if self.weatherbound:
+            chance = f"at the berth the chance of touching would be {self._pinned:.0%}"
+            return f"waiting for the wind to ease, or the position to settle: {chance}"
+        if approach and self._refusals > (DODGES if is_under_way else 0):
+            chances = f"{judgement.risk:.1%}, and {self._risk.accepted:.1%} is accepted"
+            return f"going on would risk touching the shore: {chances}"
+        return ""
 
     def _follow_phase(self, estimate: Estimate) -> bool:
         """Keeps up with the supervisor. True if the plan in hand has been given up."""
@@ -143,12 +148,10 @@ class Docking:
             if phase is Phase.PLAN:
                 self.refusal = None
             else:
-                place = (
-                    approach.pose_before(1.2 * task.run_up)
-                    if approach and task and phase is Phase.GO_AROUND
-                    else None
+                self._station = Station(
+                    self._handling,
+                    task.waiting_place(approach) if task and phase is Phase.GO_AROUND else None,
                 )
-                self._station = Station(self._handling, place)
             if task:
                 task.begin_try(estimate.jumps)
         self._phase = phase

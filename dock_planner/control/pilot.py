@@ -189,9 +189,8 @@ class Pilot:
             self._manoeuvre = None
         elif not 0 <= elapsed < CYCLE - TICK * self._handling.tempo / 2:
             began, elapsed = time.perf_counter(), min(abs(elapsed), 5 * CYCLE)
-            estimate = (
-                self._estimator.at(now + self._handling.delay) or estimate
-            )  # when an order would arrive
+            arrival = now + self._handling.delay  # of an order that is given now
+            estimate = self._estimator.at(arrival) or estimate
             if holding:
                 self._manoeuvre = holding.cycle(elapsed, estimate)
             else:

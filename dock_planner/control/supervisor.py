@@ -16,7 +16,7 @@ from dock_planner.planning.request import PlanStatus
 
 PLAN_WAIT = 5.0  # s for which a plan is awaited before the vessel makes for open water
 LONGEST_BLIND = 30.0  # s without odometry before the goal fails
-# Those two are for a 3 m ship by Froude's law, like the settings. These follow the vessel's own tempo.
+# Those two are scaled by Froude's law, like the settings. The next follow the vessel's own tempo.
 LONGEST_GO_AROUND = 90.0  # s
 OVERRUN, SPARE_TIME = 2.0, 60.0  # an approach may take this many times its first plan, and these seconds
 

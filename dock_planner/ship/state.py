@@ -14,7 +14,6 @@ from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema
 
 X, U, Y, V, PSI, R = range(6)
-RUDDER, PROPELLER = range(2)
 POSITION = [X, Y]
 POSE = [X, Y, PSI]
 VELOCITY = [U, V, R]

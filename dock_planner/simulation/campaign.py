@@ -11,7 +11,7 @@ import numpy as np
 from scipy.stats import binomtest
 
 from dock_planner.control.signals import Outcome
-from dock_planner.simulation.loop import Autopilot
+from dock_planner.simulation.loop import Setup
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.summary import Summary, Verdict, named_errors, summarise
 from dock_planner.simulation.track import Track, save_track
@@ -24,7 +24,7 @@ CONFIDENCE = 0.95
 
 def run_campaign(
     scenarios: Sequence[Scenario],
-    autopilot: Autopilot,
+    autopilot: Setup,
     *,
     jobs: int | None = None,
     cluster: str | None = None,
@@ -39,7 +39,7 @@ def run_campaign(
         yield summary
 
 
-def _sail(scenario: Scenario, autopilot: Autopilot, with_track: bool) -> tuple[Summary, Track | None]:
+def _sail(scenario: Scenario, autopilot: Setup, with_track: bool) -> tuple[Summary, Track | None]:
     try:
         run = autopilot.sail(scenario)
     except Exception as error:  # a finding like any other: it must not cost the runs that are left

@@ -54,7 +54,7 @@ def simulate(
 
 
 @dataclass(frozen=True)
-class Autopilot:
+class Setup:
     """All that sets up the autopilot, in a form that can be sent to another process."""
 
     library: Path | None = None

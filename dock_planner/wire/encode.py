@@ -14,7 +14,7 @@ from dock_planner.control.signals import (
     Reference,
     WindReading,
 )
-from dock_planner.ship.state import POSITION, PSI, R, U, V, rotate
+from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U, V, X, Y, rotate
 from dock_planner.support.arrays import Array
 from dock_planner.wire.axes import harbour_frame, swap_axes, swap_body, swap_world
 from dock_planner.wire.messages import (
@@ -47,14 +47,17 @@ class Encoder:
 
     def odometry(self, odometry: Odometry) -> Message:
         """In the default form: at midship, with the twist in the body's frame."""
-        unknown = np.zeros(36)
+        variances = np.zeros(6) if odometry.deviation is None else odometry.deviation**2
+        of_pose, of_twist = (
+            np.diag([x, y, 0, 0, 0, turn]).ravel() for x, y, turn in variances[[[Y, X, PSI], VELOCITY]]
+        )
         pose, twist = self.pose(odometry.state), self.twist(odometry.state)
         return self.make(
             TOPIC_TYPES["odom"],
             header=self.header(odometry.time),
             child_frame_id=BODY_FRAME,
-            pose=self.make("geometry_msgs/msg/PoseWithCovariance", pose=pose, covariance=unknown),
-            twist=self.make("geometry_msgs/msg/TwistWithCovariance", twist=twist, covariance=unknown),
+            pose=self.make("geometry_msgs/msg/PoseWithCovariance", pose=pose, covariance=of_pose),
+            twist=self.make("geometry_msgs/msg/TwistWithCovariance", twist=twist, covariance=of_twist),
         )
 
     def wind(self, reading: WindReading) -> Message:

@@ -43,7 +43,7 @@ class SensorDecoder:
         state[PSI] -= askew
         state[POSITION] -= rotate(np.array([ahead, starboard]), state[PSI])
         state[[U, V]] = rotate(state[[U, V]], askew) - state[R] * np.array([-starboard, ahead])
-        return Odometry(stamped_time(message, received), self._harbour.states_in(state))
+        return Odometry(stamped_time(message, received), self._harbour.states_in(state), _deviation(message))
 
     def wind(self, message: Message, received: float, topic: str = "wind") -> WindReading | None:
         """`topic` is the message's key in `WIND_TOPICS`, which tells VRX's two messages apart."""
@@ -101,6 +101,15 @@ class SensorDecoder:
 
     def _true(self, time: float, upwind: Array) -> WindReading:
         return WindReading(time, self._harbour.wind_in(upwind), apparent=False)
+
+
+def _deviation(odometry: Message) -> Array:
+    """What it declares, with the worse of two axes standing for both. Zero where it declares nothing."""
+    pose, twist = (
+        np.sqrt(np.fmax(np.asarray(part.covariance, float)[::7], 0))
+        for part in (odometry.pose, odometry.twist)
+    )
+    return np.array([pose[:2].max(), twist[:2].max()] * 2 + [pose[5], twist[5]])
 
 
 def _plane(vector: Message) -> Array:

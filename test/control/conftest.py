@@ -2,16 +2,73 @@ import casadi as ca
 import numpy as np
 import pytest
 
+from dock_planner.control.conditions import conditions_of
+from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.estimation.wind import Wind
+from dock_planner.control.handling import TICK, Handling
+from dock_planner.harbour.harbour import HarbourFile, build_harbour
 from dock_planner.ship.dynamics import derivative, runge_kutta_step
+from dock_planner.ship.machinery import Machinery
+from dock_planner.ship.ship_file import load_ship
 from dock_planner.support.native import Kernel
 
 
+class Bench:
+    """A vessel in a square basin, in the autopilot's own frame, with the exact model to sail it on."""
+
+    def __init__(self, name, pulses=False):
+        ship = load_ship(name)
+        half = 10 * ship.length
+        corners = [(-half, -half), (half, -half), (half, half), (-half, half)]
+        self.handling = Handling(ship, build_harbour(HarbourFile(water=corners), "basin"), pulses)
+        model = self.handling.ship
+        state, control, wind, push = (ca.SX.sym("s", size) for size in (6, len(model.actuators), 2, 6))
+        following = runge_kutta_step(lambda x, _: derivative(model, x, control, wind) + push, state, TICK)
+        self._step = Kernel(ca.Function("sail", [state, control, wind, push], [following]))
+
+    def step(self, state, control, wind=(0, 0), push=0.0):
+        """A tick with the actuators at `control`, pushed by accelerations that the ship file does not know."""
+        return self._step(state, np.array(control), np.array(wind), push)[0]
+
+    def sail(self, manoeuvre, seconds, wind=(0, 0)):
+        """The states under a manoeuvre's orders, from idle actuators with their true response."""
+        machinery, states, delay = (
+            Machinery(self.handling.actuators),
+            [manoeuvre.states[0]],
+            self.handling.delay,
+        )
+        for time in np.arange(0, seconds - TICK / 2, TICK):
+            if time % 1 < TICK / 2:
+                began = machinery.standing
+            order = self.handling.control(manoeuvre.order_at(time + TICK / 2), time % 1 + TICK / 2, began)
+            machinery.order(time - delay, order)
+            states.append(
+                self.step(states[-1], (machinery.standing + machinery.advance(time + TICK)) / 2, wind)
+            )
+        return np.array(states)
+
+    def estimate(self, state, wind=(0, 0), gustiness=0.0, deviation=0.0):
+        ship, wind = self.handling.ship, np.array(wind, float)
+        none, deviations = np.zeros(conditions_of(ship.layout).size), deviation * np.array([1, 0, 1, 0, 0, 0])
+        idle = np.zeros(len(ship.actuators))
+        return Estimate(np.array(state, float), deviations, idle, none, none, Wind(wind, wind, gustiness), 0)
+
+
 @pytest.fixture(scope="session")
-def sail(ship):
-    """A tenth of a second on the exact model, pushed by accelerations that the ship file does not know."""
-    state, control, wind, push = (ca.SX.sym("s", size) for size in (6, 2, 2, 6))
-    following = runge_kutta_step(lambda x, _: derivative(ship, x, control, wind) + push, state, 0.1)
-    kernel = Kernel(ca.Function("sail", [state, control, wind, push], [following]))
-    return lambda state, control, wind=(0, 0), push=0.0: kernel(
-        state, np.array(control), np.array(wind), push
-    )[0]
+def ideal():
+    return Bench("esso_osaka_3m", pulses=True)
+
+
+@pytest.fixture(scope="session")
+def screw():
+    return Bench("esso_single_screw", pulses=True)
+
+
+@pytest.fixture(scope="session")
+def otter():
+    return Bench("otter")
+
+
+@pytest.fixture(scope="session")
+def ferry():
+    return Bench("milliampere")

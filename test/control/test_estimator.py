@@ -1,16 +1,16 @@
 import math
 
+import casadi as ca
 import numpy as np
 import pytest
 
-from dock_planner.control.estimator import DOUBTS, Estimator
-from dock_planner.control.model import under_control
-from dock_planner.control.settings import SensorNoise
+from dock_planner.control.conditions import unpacked
+from dock_planner.control.estimation.estimator import DOUBTS, Estimator
+from dock_planner.control.estimation.standing import Standing
+from dock_planner.control.estimation.wind import WindFilter
+from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Command, Odometry, WindReading
-from dock_planner.control.wind import WindFilter
-from dock_planner.harbour.frame import Frame
 from dock_planner.ship.dynamics import derivative
-from dock_planner.ship.scale import Scale
 from dock_planner.ship.state import apparent_wind, wrap
 
 NOISE = np.array([0.03, 0.01, 0.03, 0.01, math.radians(0.1), math.radians(0.1)])
@@ -20,8 +20,14 @@ AT_REST = np.zeros(6)
 
 
 @pytest.fixture
-def estimator(ship):
-    return Estimator(ship, Frame(np.zeros(6), Scale(1.0)), SensorNoise())
+def estimator(ideal):
+    """Of sensors with only white noise."""
+    return Estimator(ideal.handling, EstimatorSettings(position_drift=0, heading_bias=0))
+
+
+@pytest.fixture
+def sail(ideal):
+    return ideal.step
 
 
 def turn(estimator, sail, seconds=60, delay=0, push=0.0):
@@ -50,7 +56,8 @@ def test_is_several_times_better_than_the_sensor_even_when_it_is_late(estimator,
 def test_learns_a_force_that_the_model_misses(ship, estimator, sail):
     push = np.array([0, -6e-4, 0, 4e-4, 0, 0])
     _, state = turn(estimator, sail, push=push)
-    believed = under_control(ship, state, np.array([0.3, 8.0]), WIND, estimator.at(60).mismatch)
+    _, current, mismatch = unpacked(ship.layout, ca.DM(estimator.at(60).conditions))
+    believed = derivative(ship, state, np.array([0.3, 8.0]), WIND, current=current, mismatch=mismatch)
     missed = (believed - derivative(ship, state, np.array([0.3, 8.0]), WIND)).full().ravel()
     assert missed[[1, 3]] == pytest.approx(push[[1, 3]], abs=2e-4)
 
@@ -106,3 +113,45 @@ def test_measures_gustiness_apart_from_noise():
         wind.update(time, WIND + np.array([0.6 * math.sin(time / 2), 0]) + random.normal(0, 0.1, 2))
     assert wind.at(300).gustiness == pytest.approx(0.6 / math.sqrt(2), rel=0.05)
     assert wind.at(600).now == pytest.approx(WIND, abs=0.03)
+
+
+def test_a_jump_leaves_a_doubt_that_fades(estimator):
+    moved = np.array([0.8, 0, 0, 0, 0, 0])
+    lie_still(estimator, np.arange(50) / 10)
+    lie_still(estimator, 5 + np.arange(DOUBTS) / 10, moved)
+    assert estimator.at(5.5).deviation[0] > 0.75
+    lie_still(estimator, 5.5 + np.arange(200), moved)
+    assert estimator.at(estimator.time).deviation[0] < 0.05
+
+
+@pytest.mark.parametrize(("declared", "drift"), [(None, 0.015), (0.2, 0.1), (1e-9, 0.0075)])
+def test_no_number_of_readings_averages_the_drift_away(ideal, declared, drift):
+    estimator, deviation = Estimator(ideal.handling, EstimatorSettings()), declared and np.full(6, declared)
+    for time in np.arange(200) / 10:
+        estimator.on_odometry(Odometry(time, AT_REST, deviation))
+    assert 0.8 * drift < estimator.at(estimator.time).deviation[0] < 1.3 * drift
+
+
+def test_the_actuators_stand_where_their_response_has_brought_them(screw):
+    """20 rps a second, after a delay of 0.1 s; and back to zero once the last command has expired."""
+    standing = Standing(screw.handling.actuators)
+    for time in np.arange(20) / 10:
+        standing.on_command(time, np.array([0.0, 20.0]), time + 0.5)
+    revolutions = [standing.at(time)[0][1] for time in (0.1, 0.35, 0.6, 2.3, 3.0, 60.0)]
+    assert revolutions == pytest.approx([0, 5, 10, 20, 10, 0], abs=0.01)
+    assert [standing.at(time)[1] for time in (-1.0, 1.0, 2.3, 2.5)] == [False, True, True, False]
+
+
+def test_a_slow_reversal_does_not_surprise_it(screw):
+    estimator = Estimator(screw.handling, EstimatorSettings())
+    plant, state = Standing(screw.handling.actuators), START
+    for time in np.arange(40) / 10:
+        order = np.array([0.0, 20.0 if time < 2 else -20.0])
+        if time < 2:  # the reversal itself is sailed by dead reckoning
+            estimator.on_odometry(Odometry(time, state))
+        estimator.on_command(Command(time, screw.handling.actuators.named(order), time + 0.5))
+        plant.on_command(time, order, time + 0.5)
+        state = screw.step(state, plant.at(time + 0.05)[0])
+    assert estimator.at(4.0).state[1] == pytest.approx(
+        state[1], abs=1e-3
+    )  # taken as instant, it is 0.025 off

@@ -1,12 +1,14 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from dock_planner.control.settings import PilotSettings
 from dock_planner.control.signals import Decision, Outcome, Phase
 from dock_planner.control.supervisor import Situation, Supervisor
 from dock_planner.planning.request import PlanStatus
 
-CALM, PLANNED = Situation(), Situation(has_plan=True)
-MISSING = Situation(has_plan=True, danger="it would miss")
+CALM, PLANNED = Situation(), Situation(time_to_go=50.0)
+MISSING = Situation(time_to_go=50.0, objection="it would miss")
 BLIND = Situation(has_odometry=False)
 
 
@@ -31,22 +33,28 @@ def test_docks_at_the_second_try():
     assert (supervisor.outcome, supervisor.tries) == (Outcome.DOCKED, 2)
 
 
-def test_tries_again_with_no_new_plan_when_a_landing_is_found():
-    supervisor, phases = live(CALM, PLANNED, MISSING, CALM, PLANNED)
-    assert phases[2:] == ["go_around", "go_around", "approach"]
-    assert supervisor.tries == 2
+def test_another_try_waits_for_another_plan():
+    assert live(CALM, PLANNED, MISSING, PLANNED, PLANNED)[1][2:] == ["go_around"] * 3
 
 
-def test_lining_up_costs_no_try():
-    supervisor, phases = live(CALM, PLANNED, Situation(has_plan=True, lines_up=True), PLANNED)
-    assert phases[2:] == ["go_around", "approach"]
-    assert supervisor.tries == 1
+def test_an_approach_and_a_go_around_each_have_a_deadline():
+    supervisor, phases = live(CALM, *[PLANNED] * 4, seconds=100)
+    assert phases == ["plan", "approach", "approach", "go_around", "plan"]
+    assert "another try" in supervisor.detail
 
 
-def test_a_lull_that_never_comes_uses_up_the_tries():
-    one_round = (PLANNED, Situation(has_plan=True, lines_up=True), CALM)
-    supervisor, _ = live(CALM, *one_round * 3, seconds=300)
+def test_odometry_that_comes_and_goes_uses_up_the_tries():
+    supervisor, _ = live(*[CALM, PLANNED, BLIND] * 4)
     assert (supervisor.outcome, supervisor.tries) == (Outcome.OUT_OF_TRIES, 2)
+
+
+@given(
+    st.lists(
+        st.sampled_from([CALM, PLANNED, MISSING, BLIND, Situation(backed_out=True)]), min_size=1, max_size=6
+    )
+)
+def test_every_goal_ends_whatever_repeats(pattern):
+    assert live(*pattern * 100, seconds=10)[0].outcome is not Outcome.PENDING
 
 
 def test_does_not_begin_an_approach_that_is_unsafe():
@@ -57,7 +65,7 @@ def test_does_not_begin_an_approach_that_is_unsafe():
     ("wind", "outcome"), [("", Outcome.OUT_OF_TRIES), ("3 m/s", Outcome.WIND_TOO_STRONG)]
 )
 def test_gives_up_after_the_last_try_and_names_the_wind(wind, outcome):
-    last = Situation(has_plan=True, danger="it would miss", strong_wind=wind)
+    last = Situation(time_to_go=50.0, objection="it would miss", strong_wind=wind)
     supervisor, _ = live(CALM, PLANNED, MISSING, Situation(backed_out=True), PLANNED, last, PLANNED)
     assert (supervisor.phase, supervisor.outcome) == (Phase.ABORT, outcome)
     assert wind in supervisor.detail
@@ -74,7 +82,7 @@ def test_waits_for_a_wind_to_ease():
 
 
 def test_waits_only_as_long_as_its_patience():
-    supervisor, phases = live(CALM, *[refused(PlanStatus.NOT_FOUND)] * 3, seconds=6)
+    supervisor, phases = live(CALM, *[refused(PlanStatus.NOT_FOUND)] * 3, seconds=3)
     assert phases == ["plan", "hold", "hold", "abort"]
     assert (supervisor.outcome, supervisor.detail) == (Outcome.NO_PLAN, "no plan: a reason")
 
@@ -84,7 +92,7 @@ def test_does_not_wait_for_a_blocked_berth():
 
 
 def test_a_failed_solve_does_not_end_an_approach():
-    assert live(CALM, PLANNED, refused(PlanStatus.TIMEOUT, has_plan=True))[1][-1] == "approach"
+    assert live(CALM, PLANNED, refused(PlanStatus.TIMEOUT, time_to_go=50.0))[1][-1] == "approach"
 
 
 def test_stale_odometry_breaks_off_and_then_fails_the_goal():

@@ -19,7 +19,7 @@ from dock_planner.control.handling import Handling
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Command, Odometry, WindReading
 from dock_planner.ship.dynamics import derivative, midpoint_step
-from dock_planner.ship.state import POSE, PSI, VELOCITY, R, rotate, true_wind, wrap
+from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, rotate, true_wind, wrap
 from dock_planner.ship.switches import blended
 from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
 from dock_planner.support.arrays import Array
@@ -29,6 +29,7 @@ STEP = 0.25  # s; the longest step of the prediction
 LONGEST_GAP = 5.0  # s between readings, beyond which the filter starts again
 LONGEST_RECKONING = 60.0  # s for which the state is predicted with no reading
 JUMP = np.array([0.3, 0.3, math.radians(10)])  # a pose further than this from the prediction has jumped
+LARGEST_JUMP, SETTLING = 1.0, 40.0  # m of doubt that a jump leaves at most, and the s in which that fades
 DOUBTS = 5  # readings in a row that must disagree before the filter believes them
 WIND_TIMEOUT = 3.0  # s
 FASTEST = 100.0  # m/s or rad/s; a faster reading is garbage
@@ -62,6 +63,7 @@ class Estimator:
 
     def reset(self) -> None:
         self.jumps = self._doubts = 0
+        self._jump = -math.inf, 0.0  # when the position last did, and how far
         self._belief = self._ahead = _Belief(-math.inf, np.zeros(self._places.size), np.empty(0))
         self._standing = Standing(self._actuators)
         self._wind = WindFilter(self._uncertainty.wind_noise)
@@ -99,6 +101,7 @@ class Estimator:
         measured, noise = self._frame.states_in(odometry.state), self._uncertainty.noise(odometry.deviation)
         if np.abs(measured[VELOCITY]).max() > FASTEST:
             return
+        self._uncertainty.heed(noise)
         if not math.isfinite(self.time):
             self._restart(time, measured, noise)
         elif not self._update(time, measured, noise):
@@ -106,6 +109,11 @@ class Estimator:
             if self._doubts >= DOUBTS:
                 if time < self.time:  # the clock went back, so nothing remembered applies
                     self.reset()
+                elif time - self.time <= LONGEST_GAP * self._tempo:
+                    self._jump = (
+                        time,
+                        min(math.dist(measured[POSITION], self._belief.mean[POSITION]), LARGEST_JUMP),
+                    )
                 self.jumps += 1
                 self._restart(time, measured, noise)
 
@@ -118,6 +126,8 @@ class Estimator:
         if until <= self._standing.time:  # no later command can change it
             self._ahead = belief
         deviations, place = np.sqrt(belief.covariance.diagonal()), self._places["conditions"]
+        # Nothing tells on which side of a jump the truth lies, until the new side has lasted.
+        deviations[POSITION] += self._jump[1] * math.exp(-max(time - self._jump[0], 0) / SETTLING)
         return Estimate(
             state=belief.mean[:6],
             deviation=deviations[:6],

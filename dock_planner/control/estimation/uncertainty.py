@@ -26,7 +26,8 @@ SHAKE, LEAST_THRUST = (
 UNCOMMANDED = 0.7  # the same of full thrust, while somebody else may be steering
 UNMEASURED_WIND = 1.0  # m/s, with no anemometer
 DRIFT_TIME = 30.0  # s in which a position's slow error changes, on the real clock
-FINEST = 1e-4  # of any reading
+FINEST, USELESS = 1e-4, 100.0  # of any reading
+BOAST = 0.5  # of the noise in the settings; a sensor that declares less is not believed
 
 
 class Uncertainty:
@@ -58,18 +59,22 @@ class Uncertainty:
 
     def noise(self, declared: Array | None) -> Array:
         """Of a reading of odometry. Where it declares nothing, the settings stand."""
-        if declared is None:
-            return np.maximum(self._usual_noise, FINEST)
-        is_given = np.isfinite(declared) & (declared > 0)
-        return np.maximum(np.where(is_given, declared / self._units, self._usual_noise), FINEST)
+        noise = self._usual_noise
+        if declared is not None:
+            noise = np.where(declared > 0, np.clip(declared / self._units, BOAST * noise, USELESS), noise)
+        return np.maximum(noise, FINEST)
+
+    def heed(self, noise: Array) -> None:
+        """The position drifts in proportion to the noise of the latest reading."""
+        drift = self.places["drift"]
+        self._wander[drift] = 2 * self.fading[drift] * (self._settings.position_drift * noise[POSITION]) ** 2
 
     def begin(self, noise: Array) -> Array:
-        """The covariance after a first reading, whose noise also sets the size of the slow errors."""
+        """The covariance after a first reading."""
         places, deviations = self.places, self._prior.copy()
-        drift = deviations[places["drift"]] = self._settings.position_drift * noise[POSITION]
+        deviations[places["drift"]] = self._settings.position_drift * noise[POSITION]
         deviations[places["skew"]] = self._settings.heading_bias * noise[PSI]
         deviations[:6], deviations[self._push] = noise, STRAY_FORCE * self._full_thrust
-        self._wander[places["drift"]] = 2 * self.fading[places["drift"]] * drift**2
         # The state is the reading less its errors.
         from_errors = np.eye(places.size)
         from_errors[:6] = 2 * np.eye(6, places.size) - self.seen

@@ -23,7 +23,7 @@ from dock_planner.control.steering.forecast import forecast
 from dock_planner.control.steering.schedule import STAGES
 from dock_planner.control.steering.shooting import Manoeuvre, Shooting
 from dock_planner.ship.actuators import Drive
-from dock_planner.ship.state import wind_vector
+from dock_planner.ship.state import POSE, wind_vector
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel
@@ -75,6 +75,7 @@ class Ensemble:
         spreads[:, self._places["wind"]] = estimate.wind.swelling().spread(middles)[:, None]
         clearances, ends = self._sail(
             starts,
+            self._unseen(estimate, starts.shape[1]),
             self._members[:, 6:],
             manoeuvre.points[:-1],
             manoeuvre.orders,
@@ -85,6 +86,12 @@ class Ensemble:
             manoeuvre.course.aims,
         )
         return Voyages(np.nan_to_num(clearances, nan=-1.0), ends)
+
+    def _unseen(self, estimate: Estimate, size: int) -> Array:
+        """The errors of pose, which last, and which feedback cannot see."""
+        unseen = np.zeros((MEMBERS, size))
+        unseen[:, POSE] = self._members[:, POSE] * estimate.deviation[POSE]
+        return unseen
 
     def _gains(self, manoeuvre: Manoeuvre) -> Array:
         orders, points, shafts = manoeuvre.orders.copy(), manoeuvre.points.copy(), self._swivelling
@@ -106,25 +113,22 @@ class Ensemble:
 
 @lru_cache(maxsize=8)
 def _voyages(stage: ca.Function, clearance: ca.Function, swivels: tuple[Drive, ...]) -> ca.Function:
+    """Of a column for each member: start, unseen errors and errors in the conditions; then what all share."""
     size, count, _, width, constant = (stage.numel_in(index) for index in range(5))
-    start, errors = ca.MX.sym("start", size), ca.MX.sym("errors", width)
-    rows = (size, count, count * size, 1, width, width, clearance.numel_in(1))
-    tables = [ca.MX.sym("table", height, STAGES) for height in rows]
-    fixed = limits, constants, ship = [
-        ca.MX.sym("fixed", each) for each in (count, constant, clearance.numel_in(2))
-    ]
-    point, gaps = start, []
-    for meant, order, gains, duration, conditions, spread, aims in zip(
-        *map(ca.horzsplit, tables), strict=True
-    ):
-        given = corrected(order, gains, point - meant, limits, swivels)
+    own = start, unseen, errors = [ca.MX.sym("own", height) for height in (size, size, width)]
+    heights = (size, count, count * size, 1, width, width, clearance.numel_in(1))
+    tables = [ca.MX.sym("table", height, STAGES) for height in heights]
+    fixed = [ca.MX.sym("fixed", height) for height in (count, constant, clearance.numel_in(2))]
+    (limits, constants, ship), point, gaps = fixed, start, []
+    for row in zip(*map(ca.horzsplit, tables), strict=True):
+        meant, order, gains, duration, conditions, spread, aims = row
+        given = corrected(order, gains, point - unseen - meant, limits, swivels)
         point = stage(point, given, duration, conditions + spread * errors, constants)
         gaps.append(clearance(point[:6], aims, ship))
-    voyage = ca.Function("voyage", [start, errors, *tables, *fixed], [ca.mmin(ca.vertcat(*gaps)), point])
+    voyage = ca.Function("voyage", [*own, *tables, *fixed], [ca.mmin(ca.vertcat(*gaps)), point])
 
-    starts, members = ca.MX.sym("starts", size, MEMBERS), ca.MX.sym("members", width, MEMBERS)
-    results = [
-        voyage(*own, *tables, *fixed) for own in zip(ca.horzsplit(starts), ca.horzsplit(members), strict=True)
-    ]
+    # Calls, and not a map, which would copy the tables for each member.
+    members = [ca.MX.sym("members", part.numel(), MEMBERS) for part in own]
+    results = [voyage(*member, *tables, *fixed) for member in zip(*map(ca.horzsplit, members), strict=True)]
     outputs = [ca.horzcat(*parts) for parts in zip(*results, strict=True)]
-    return ca.Function("voyages", [starts, members, *tables, *fixed], outputs)
+    return ca.Function("voyages", [*members, *tables, *fixed], outputs)

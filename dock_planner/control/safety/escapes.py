@@ -64,20 +64,20 @@ class Way:
     def search(self, start: Array, estimate: Estimate, begins: float) -> Escape:
         """From the point `start`, which is reached `begins` seconds after the estimate."""
         shooting, ensemble = self._shooting, self._ensemble
-        schedule = self._schedule
+        schedule, ample = self._schedule, AMPLE + GUST * estimate.deviation[POSITION].max()
         if self._feared is None:
             self._feared = self._handling.harbour.offshore(start[POSITION])
         course = self._course(estimate, schedule, begins, self._feared)
         first = np.where(np.isfinite(shooting.limits), self._first, start[6:])
         best = shooting.sail(start, course, schedule.spans, *schedule.continued(first))
-        if schedule.is_new or shooting.clearance(best) < AMPLE:
+        if schedule.is_new or shooting.clearance(best) < ample:
             plain = shooting.sail(start, course, schedule.spans, np.tile(first, (STAGES, 1)), None)
             best = min(best, plain, key=lambda each: each.cost)
             best = shooting.recharted(
                 shooting.improved(best, FIRST_ITERATIONS if schedule.is_new else ITERATIONS)
             )
         self._schedule = schedule.solved(best.orders, best.points)
-        if shooting.clearance(best) >= AMPLE:
+        if shooting.clearance(best) >= ample:
             self._feared = None
             return Escape(best, 0.0)
         chance = ensemble.chance(

@@ -122,7 +122,7 @@ class Shooting:
         _, slopes = self._slopes(now.points[:-1], now.orders, now.durations, now.course.conditions)
         gradients, curvatures = self._cost_slopes(now.states[1:], now.course.aims)
         slopes, curvatures = slopes.reshape(STAGES, size, -1), curvatures.reshape(STAGES, 6, 6)
-        free = np.abs(now.orders) < AT_LIMIT * self.limits
+        free = 1.0 * (np.abs(now.orders) < AT_LIMIT * self.limits)
         backward = slopes[::-1].reshape(STAGES * size, -1), curvatures[::-1].reshape(-1, 6)
         _, gains = self._riccati(0.0, *backward, now.durations[::-1], free[::-1], steadying)
         return Slopes(

@@ -1,0 +1,108 @@
+"""The public class, driven as its users drive it: by a simulator, on that simulator's clock."""
+
+import logging
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import dock_planner
+from dock_planner.control.signals import Command
+from dock_planner.ship.state import POSE, state_error
+from dock_planner.simulation.wind import SteadyWind
+from dock_planner.simulation.world import World
+
+
+class Trial:
+    def __init__(self, scenario, ship, harbour, **settings):
+        self.autopilot, self.world = dock_planner.Autopilot(ship, harbour, **settings), World(scenario)
+        self.scenario, self.orders = scenario, []
+
+    def sail(self, seconds, until=None):
+        end = self.world.time + seconds
+        while self.world.time < end and self.autopilot.phase != until:
+            odometry, wind = self.world.sense()
+            if odometry:
+                self.autopilot.on_odometry(odometry.time, odometry.state.tolist(), odometry.deviation)
+            if wind:
+                self.autopilot.on_wind(wind.time, wind.vector)
+            self.orders.append(orders := self.autopilot.step(self.world.time))
+            self.world.on_command(Command(self.world.time, orders or {}, math.inf))
+            self.world.step()
+
+    def miss(self):
+        error = state_error(self.world.state, self.scenario.berth)
+        return np.abs(error) / self.scenario.ship.tolerances.docked.bounds
+
+
+class Rising(SteadyWind):
+    def at(self, time):
+        return self.mean * (1 if time < 45 else 10)
+
+
+def otter():
+    return Trial(dock_planner.load_scenario("otter"), "otter", "boathouse_cove")
+
+
+def test_docks_and_the_same_calls_give_the_same_orders():
+    first, second = otter(), otter()
+    for trial, seconds in ((first, 120), (second, 8)):
+        trial.autopilot.dock("slip")
+        trial.sail(seconds, until="docked")
+    assert (first.autopilot.phase, first.autopilot.actuators) == ("docked", ("port", "starboard"))
+    assert first.miss().max() < 1
+    assert first.autopilot.plan.actuators == ("port", "starboard")
+    assert second.orders == first.orders[: len(second.orders)]
+    assert any(second.orders[-1].values())
+    first.sail(2)
+    assert first.orders[-1] == {"port": 0, "starboard": 0}
+
+
+def test_is_silent_without_a_goal_and_stops_the_vessel_on_a_cancel():
+    trial = otter()
+    trial.autopilot.cancel()
+    trial.sail(0.5)
+    assert (set(map(str, trial.orders)), trial.autopilot.phase) == ({"None"}, "wait_for_data")
+    trial.autopilot.dock("slip")
+    trial.sail(5)
+    trial.autopilot.cancel()
+    trial.sail(20)
+    assert trial.autopilot.phase == "abort"
+    assert math.hypot(*trial.world.state[[1, 3]]) < 0.15
+
+
+def test_holds_a_ferry_says_when_the_wind_is_too_much_and_lets_go():
+    scenario = dock_planner.load_scenario("ferry")
+    offshore = -3.0 * scenario.harbour.offshore(scenario.berth[[0, 2]])
+    trial = Trial(replace(scenario, start=scenario.berth, wind=Rising(offshore)), "milliampere", "town_reach")
+    trial.autopilot.dock(scenario.berth_name, hold=True)
+    trial.sail(30, until="docked")
+    trial.sail(44 - trial.world.time)
+    assert "holding" in trial.autopilot.detail
+    assert trial.miss()[POSE].max() < 1
+    trial.sail(2.5)
+    assert "too much" in trial.autopilot.detail
+    trial.autopilot.cancel()
+    trial.sail(0.5)
+    assert (trial.autopilot.phase, any(trial.orders[-1].values())) == ("docked", False)
+
+
+def test_a_vessel_that_cannot_hold_says_so_at_once(caplog):
+    autopilot = otter().autopilot
+    with caplog.at_level(logging.WARNING):
+        autopilot.dock("slip", hold=True)
+    assert "cannot hold" in caplog.text
+    assert "cannot hold" in autopilot.detail
+
+
+def test_bad_input_is_named():
+    with pytest.raises(dock_planner.InputError, match="did you mean 'max_tries'"):
+        dock_planner.Autopilot("otter", "boathouse_cove", max_trys=2)
+    autopilot = otter().autopilot
+    with pytest.raises(dock_planner.InputError, match="no berth 'slop'; did you mean 'slip'"):
+        autopilot.dock("slop")
+    with pytest.raises(dock_planner.InputError, match="state: should be 6 numbers"):
+        autopilot.on_odometry(0.0, [1, 2, 3])
+    with pytest.raises(dock_planner.InputError, match="time"):
+        autopilot.step(math.nan)

@@ -1,0 +1,71 @@
+"""The chance of touching. The basin's east wall is at 30 m, and a wind points to where it comes from."""
+
+import math
+
+import numpy as np
+import pytest
+
+from dock_planner.control.safety.ensemble import SIDES, STRENGTHS, Ensemble
+from dock_planner.control.safety.risk import Risk
+from dock_planner.control.steering.station import Station
+from dock_planner.control.steering.tracker import Tracker
+
+ALONGSIDE = np.array([0, 0, 29.5, 0, math.pi, 0])
+ACCEPTED = 0.02
+
+
+def risk_of(bench):
+    return Risk(bench.handling, Tracker(bench.handling).shooting, ACCEPTED)
+
+
+def pinned(bench, berth, **weather):
+    """After a few cycles, in which the escapes have settled."""
+    risk = risk_of(bench)
+    return [risk.at_berth(bench.estimate(berth, **weather), berth) for _ in range(4)][-1]
+
+
+@pytest.mark.parametrize("room", [1.0, 2.0, 2.8])
+def test_the_chance_is_that_of_a_normal_gust(screw, room):
+    """A margin that one part of the gust uses up fails with the normal distribution's tail."""
+    toward = np.cos(np.linspace(0, math.tau, SIDES, endpoint=False))
+    margins = np.append(room, room - np.outer(STRENGTHS[1:], toward))
+    chance = Ensemble(screw.handling, Tracker(screw.handling).shooting).chance(margins)
+    assert chance.value == pytest.approx(math.erfc(room / math.sqrt(2)) / 2, rel=0.1)
+    assert chance.worst[0] > 0.7 and abs(chance.worst[1]) < 1e-9
+
+
+def test_it_grows_with_the_wind_onto_the_wall_and_not_with_one_off_it(screw):
+    calm, breeze, gale, offshore = (
+        pinned(screw, ALONGSIDE, wind=(0, -speed), gustiness=0.5 * abs(speed)) for speed in (0, 1, 3, -1)
+    )
+    assert calm < 1e-4 and offshore < ACCEPTED / 4
+    assert ACCEPTED / 4 < breeze < gale
+    assert gale > 0.5
+
+
+def test_it_grows_with_the_doubt_about_the_position(screw):
+    assert (
+        pinned(screw, ALONGSIDE, deviation=0.02) < 1e-3 < ACCEPTED < pinned(screw, ALONGSIDE, deviation=0.5)
+    )
+
+
+def test_a_ferry_is_safe_in_a_wind_that_pins_a_single_screw(ferry):
+    assert pinned(ferry, ALONGSIDE - [0, 0, 0.65, 0, 0, 0], wind=(0, -2.5), gustiness=0.5) < ACCEPTED
+
+
+@pytest.mark.parametrize(("north", "is_safe"), [(20, True), (28, False)])
+def test_coasting_at_a_wall_is_refused_once_it_could_not_be_avoided(screw, north, is_safe):
+    estimate, tracker = screw.estimate([north, 0.3, 0, 0, 0, 0]), Tracker(screw.handling)
+    risk = risk_of(screw).of_going_on(Station(screw.handling).coast(tracker, estimate), estimate)
+    assert (risk < ACCEPTED) == is_safe
+
+
+def test_an_escape_gets_the_real_ship_off_a_lee_shore(screw):
+    estimate, risk = screw.estimate(ALONGSIDE - [0, 0, 0.1, 0, 0, 0], wind=(0, -1)), risk_of(screw)
+    escape = risk.escape(estimate)
+    clearances = screw.handling.harbour.clearance(
+        screw.handling.ship, screw.sail(escape.manoeuvre, 30, (0, -1))
+    )
+    idle = Station(screw.handling).coast(Tracker(screw.handling), estimate)
+    assert clearances.min() > 0.1
+    assert screw.handling.clearance(screw.sail(idle, 30, (0, -1))[-1]) < clearances[-1] - 0.2

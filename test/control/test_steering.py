@@ -1,0 +1,110 @@
+"""The optimiser's model, its schedule, and what it makes of a course."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dock_planner.control import pulsing
+from dock_planner.control.steering.course import AIMS, Course
+from dock_planner.control.steering.forecast import forecast, point_of
+from dock_planner.control.steering.schedule import STAGES, Schedule
+from dock_planner.control.steering.station import Station, open_water
+from dock_planner.control.steering.tracker import STAGE_TIME, Tracker
+from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U
+
+SPANS = np.full(STAGES, STAGE_TIME)
+
+
+def sailed(bench, state, orders, **aims):
+    """The tracker, and `orders` as it sails them on a course with those aims."""
+    handling, estimate, tracker = bench.handling, bench.estimate(state), Tracker(bench.handling)
+    conditions = forecast(handling, estimate, SPANS.cumsum())
+    course = Course(AIMS.pack(STAGES, **aims), conditions, handling.efforts(estimate.control), effort=0.3)
+    orders = np.array(orders, float)[np.minimum(np.arange(STAGES), len(orders) - 1)]
+    return tracker, tracker.shooting.sail(point_of(handling, estimate), course, SPANS, orders, None)
+
+
+@pytest.mark.parametrize(
+    ("name", "orders"),
+    [
+        ("screw", [(0.4, 0.6), (0.4, 0.6), (-0.3, -0.8), (-0.3, -0.8)]),
+        ("ideal", [(0.5, -0.2, 1.0)]),
+        ("otter", [(0.3, 0.1), (0.3, 0.1), (-0.2, 0.2), (-0.2, 0.2)]),
+        ("ferry", [(0.2, 1.0, 0.1, -0.5), (0.2, 1.0, 0.1, -0.5), (-0.1, 1.0, 0.2, 0.5)]),
+    ],
+)
+def test_the_model_foresees_what_the_real_actuators_do(request, name, orders):
+    bench, start = request.getfixturevalue(name), np.array([0, 0.1, 0, 0, 0, 0])
+    _, manoeuvre = sailed(bench, start, orders)
+    truth = bench.sail(manoeuvre, 8)[::20]
+    changes = np.ptp(truth, axis=0)
+    assert (np.abs(manoeuvre.states[:5] - truth)[:, [U, R]] < 0.2 * changes[[U, R]] + 1e-3).all()
+    assert math.dist(manoeuvre.states[4, POSITION], truth[-1, POSITION]) < 0.08
+
+
+def test_only_a_drive_that_reverses_at_once_is_pulsed(ideal, screw):
+    assert (ideal.handling.pulsed, screw.handling.pulsed) == (1, None)
+
+
+@given(st.floats(-1, 1), st.floats(-1, 1), st.booleans())
+def test_pulses_give_the_net_thrust_with_one_reversal(net, pulse, begins_ahead):
+    thrusts = np.array(
+        [pulsing.thrust_at(net, pulse, (tick + 0.5) / 10, 0.1, begins_ahead) for tick in range(10)]
+    )
+    assert np.abs(thrusts).max() <= 1
+    assert np.count_nonzero(np.diff(thrusts > 0)) <= 1
+    assert thrusts.mean() == pytest.approx(net, abs=0.1)
+
+
+def test_the_optimiser_brings_a_ferry_sideways_to_rest_within_its_limits(ferry):
+    target, weights = np.array([0, 0, 2.0, 0, 0, 0]), np.zeros((STAGES, 6))
+    weights[-5:] = 10
+    tracker, guess = sailed(ferry, np.zeros(6), [(0.05, 0.5, 0.05, 0.5)], target=target, weights=weights)
+    best = tracker.shooting.improved(guess, 30)
+    assert best.states[-1] == pytest.approx(target, abs=0.02)
+    assert np.abs(best.orders[:, [0, 2]]).max() <= 1
+
+
+def test_a_braking_ship_finds_the_kick_that_stops_its_swing(screw):
+    """Astern, the rudder has no grip: no step of the optimiser can see what a kick ahead would do."""
+    weights = np.outer(np.ones(STAGES), [0, 10, 0, 0, 10, 0])
+    target = np.outer(np.linspace(0.3, -0.05, STAGES), np.eye(6)[U])
+    tracker, best = sailed(screw, [0, 0.3, 0, 0, 0, 0], [(0, -0.6)], target=target, weights=weights)
+    local = tracker.shooting.improved(best, 30)
+    for _ in range(15):
+        best = tracker.solve(best, is_fresh=False)
+    assert best.orders[:, 1].max() > 0.1
+    assert best.cost <= local.cost
+    assert np.abs(best.states[:, PSI]).max() < math.radians(10)
+
+
+@given(st.lists(st.floats(0.1, 5), min_size=1, max_size=30), st.floats(1, 100) | st.just(math.inf))
+def test_a_schedule_keeps_each_order_at_its_time(pauses, end):
+    schedule, now = Schedule.new(STAGE_TIME, end), 0.0
+    for pause in pauses:
+        begins = now + schedule.spans.cumsum() - schedule.spans
+        ends = now + schedule.spans.cumsum()
+        schedule = schedule.solved(np.column_stack([begins, ends]), np.zeros((STAGES + 1, 8)))
+        if (now := now + pause) > end - 0.1:
+            break
+        schedule = schedule.after(pause, end - now)
+        middles = now + schedule.middles[: len(schedule.orders)]
+        assert len(schedule.spans) == STAGES and schedule.spans.min() > 0
+        assert schedule.spans.sum() <= end - now + 1e-9
+        assert ((schedule.orders[:, 0] - 0.03 <= middles) & (middles <= schedule.orders[:, 1] + 0.03)).all()
+
+
+def test_a_station_in_open_water_is_off_the_shore_and_head_to_wind(screw):
+    place = open_water(screw.handling.harbour, screw.estimate([0, 0, 28, 0, 0, 0], wind=(0, -1)))
+    assert screw.handling.clearance(place) > 5
+    assert place[PSI] == pytest.approx(-math.pi / 2)
+    assert not place[VELOCITY].any()
+
+
+def test_keeping_station_stops_a_catamaran(otter):
+    station = Station(otter.handling, np.zeros(6))
+    manoeuvre = station.follow(Tracker(otter.handling), otter.estimate([0, 0.3, 0, 0, 0, 0]), 0)
+    assert otter.sail(manoeuvre, 40)[-1] == pytest.approx(np.zeros(6), abs=0.1)
