@@ -331,7 +331,15 @@ setup(
         "ros": [f"{wheel}; {WHEEL_MARKER}" for wheel in runtime_wheels],
         "dask": ["dask[distributed]"],
         # colcon test runs pytest only if it is named here.
-        "test": ["pytest", "pytest-timeout", "hypothesis", "psutil", "dask[distributed]", "playwright"],
+        "test": [
+            "pytest",
+            "pytest-timeout",
+            "pytest-xdist",
+            "hypothesis",
+            "psutil",
+            "dask[distributed]",
+            "playwright",
+        ],
         "dev": ["mypy==2.5.0", "ruff==0.17.8", "types-PyYAML"],
     },
     distclass=RosDistribution,

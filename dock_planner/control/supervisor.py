@@ -73,7 +73,9 @@ class Supervisor:
         return self._waited > self._settings.patience * self._tempo
 
     def _wait_for_data(self) -> None:
-        if self.phase is not Phase.WAIT_FOR_DATA:
+        if self.phase is not Phase.WAIT_FOR_DATA and self._is_impatient:
+            self.end(Outcome.NO_ODOMETRY, "the odometry keeps failing")
+        elif self.phase is not Phase.WAIT_FOR_DATA:
             self._enter(Phase.WAIT_FOR_DATA, "the odometry is stale", LONGEST_BLIND * self._tempo)
         elif self._is_late:
             self.end(Outcome.NO_ODOMETRY, "no odometry is arriving")

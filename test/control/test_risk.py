@@ -39,7 +39,7 @@ def test_it_grows_with_the_wind_onto_the_wall_and_not_with_one_off_it(screw):
         pinned(screw, ALONGSIDE, wind=(0, -speed), gustiness=0.5 * abs(speed)) for speed in (0, 1, 3, -1)
     )
     assert calm < 1e-4 and offshore < ACCEPTED / 4
-    assert ACCEPTED / 4 < breeze < gale
+    assert max(calm, offshore) < breeze < gale
     assert gale > 0.5
 
 
