@@ -3,7 +3,7 @@
 <package format="3">
   <name>dock_planner</name>
   <version>0.1.0</version>
-  <description>Plans and sails the docking of an underactuated ship, with or without ROS 2.</description>
+  <description>Plans and sails the docking of a ship or boat with any set of drives, with or without ROS 2.</description>
   <maintainer email="maintainers@users.noreply.dockplanner.example">dock_planner maintainers</maintainer>
   <license>Apache-2.0</license>
 

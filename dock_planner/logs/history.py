@@ -8,8 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dock_planner.control.signals import Command, Decision, Odometry, PilotStatus, Reference, WindReading
-from dock_planner.ship.actuators import Actuators
-from dock_planner.ship.machinery import Machinery
 from dock_planner.ship.scale import Scale
 from dock_planner.ship.state import PSI, R, apparent_wind, rotate, true_wind
 from dock_planner.simulation.run import Signal
@@ -23,7 +21,6 @@ JUMP_BACK, JUMP_AHEAD = 0.5, 3600.0  # s by which the clock must move to have ju
 SPLICE = 5.0  # s left between the parts of a log whose clock jumps
 STRAY = 5.0  # s between a reading's stamp and its arrival
 SILENCE = 5.0  # s without wind that is worth stating
-STEP = 0.1  # s; the longest step of the actuators' response
 BLOCK = 10_000  # readings converted at once
 
 
@@ -40,20 +37,6 @@ class History:
     def steered(self) -> Track:
         """The rows whose controls are known: with no command in force, somebody may have steered by hand."""
         return self.track if self.unsteered is None else self.track.rows(~self.unsteered)
-
-
-def with_response(track: Track, actuators: Actuators) -> Track:
-    """Those of the track's `actuators` of which only the orders are known stand where they would have."""
-    unknown = track.only_ordered
-    if track.orders is None or not unknown.any():
-        return track
-    machinery, standing = Machinery(actuators, track.times[0]), np.empty_like(track.orders)
-    for row, time in enumerate(track.times.tolist()):
-        while machinery.time < time - 1.5 * STEP:
-            machinery.advance(machinery.time + STEP)
-        standing[row] = machinery.advance(time)
-        machinery.order(time, track.orders[row])
-    return replace(track, controls=np.where(unknown, standing, track.controls))
 
 
 def has_jumped(before: float, now: float) -> bool:

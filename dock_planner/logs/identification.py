@@ -10,8 +10,8 @@ from dock_planner.logs.motion_fit import LONG, SHORT, MotionFit
 from dock_planner.logs.prediction import Errors, errors
 from dock_planner.logs.response_fit import fit_response
 from dock_planner.logs.steering import Steering, response_errors
-from dock_planner.logs.unknown import REACH, Unknown
 from dock_planner.logs.windows import HORIZON, STRIDE, Windows, join
+from dock_planner.ship.adjustment import REACH, Unknown
 from dock_planner.ship.particulars import Ship
 
 # The most rounds: twice on short predictions, on long ones too, and twice more with the held-out logs.

@@ -16,10 +16,10 @@ import numpy as np
 
 from dock_planner.logs.descent import descend
 from dock_planner.logs.prediction import Influence, predict, sensitivities
-from dock_planner.logs.unknown import adjusted, bounds_of, checked
-from dock_planner.logs.unknowns import force_unknowns, response_unknowns
 from dock_planner.logs.windows import HORIZON, STEP, Windows, scale_of
+from dock_planner.ship.adjustment import adjusted, bounds_of, checked
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.priors import force_unknowns, response_unknowns
 from dock_planner.ship.state import POSE, PSI, R, U, V, wrap
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array

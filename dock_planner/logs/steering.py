@@ -1,6 +1,7 @@
 """Where a log's actuators stood: as it recorded them, or as `Machinery` makes them follow its orders."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -11,6 +12,7 @@ from dock_planner.ship.state import wrap
 from dock_planner.simulation.track import Track
 from dock_planner.support.arrays import Array
 
+TICK = 0.1  # s; short against any actuator's pause
 LONG_AGO = 1e4  # s; any actuator has settled since
 
 
@@ -52,9 +54,19 @@ class Steering:
             machinery.order(-LONG_AGO, self.track.controls[0, [place]])
         for row in np.flatnonzero(np.diff(orders[:, place], prepend=np.inf)).tolist():
             machinery.order(float(times[row]), orders[row, place : place + 1])
-        return np.concatenate(
-            [machinery.advance(tick) for tick in (self._ticks - self.track.times[0]).tolist()]
-        )
+        ticks = (self._ticks - self.track.times[0]).tolist()
+        return np.fromiter((machinery.advance(tick)[0] for tick in ticks), float, len(ticks))
+
+
+def with_response(track: Track, actuators: Iterable[Actuator]) -> Track:
+    """Those of the track's `actuators` of which only the orders are known stand where they would have."""
+    if not track.only_ordered.any():
+        return track
+    steering, controls = Steering(track, TICK), track.controls.copy()
+    for place, actuator in enumerate(actuators):
+        if track.only_ordered[place]:
+            controls[:, place] = steering.standing(place, actuator, track.times)
+    return replace(track, controls=controls)
 
 
 def response_errors(logs: Iterable[Steering], actuators: Iterable[Actuator]) -> dict[str, float]:

@@ -32,7 +32,7 @@ def malformed(request: PlanRequest, actuators: int) -> PlanResult | None:
 
 
 def is_strong(site: Site, wind: Array) -> bool:
-    return site.wind_share(wind) > STRONG and not (site.handling.sideways and site.can_hold(wind))
+    return site.wind_share(wind) > STRONG and not (site.agility.sideways and site.can_hold(wind))
 
 
 def refusal(site: Site, situation: Situation) -> PlanResult | None:

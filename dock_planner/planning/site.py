@@ -10,7 +10,7 @@ import shapely
 from dock_planner.harbour.frame import DECIMALS, Frame
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.shore import SIMPLIFICATION, Shore
-from dock_planner.planning.handling import handling_of
+from dock_planner.planning.agility import agility_of
 from dock_planner.planning.model import model_of
 from dock_planner.planning.request import PlanRequest
 from dock_planner.planning.routes.lattice import Lattice
@@ -36,7 +36,7 @@ class Site:
         tempo = capability(ship).tempo
         self.real_ship = ship
         self.ship = model_of(ship, tempo)
-        self.handling = handling_of(self.ship, tempo)
+        self.agility = agility_of(self.ship, tempo)
         self._capability = capability(self.ship, tempo=tempo)
         self.frame = Frame.at(berth, ship, tempo)
         self.harbour = self.frame.harbour_in(harbour)
@@ -123,7 +123,7 @@ class Site:
         while True:
             if reach not in self._lattices:
                 area = self.outline.intersection(shapely.box(-reach, -reach, reach, reach)).buffer(0)
-                self._lattices[reach] = Lattice(self.ship, self.handling, area)
+                self._lattices[reach] = Lattice(self.ship, self.agility, area)
             routes = self._lattices[reach].routes(start)
             if routes or reach >= whole:
                 return routes

@@ -107,20 +107,18 @@ def _by_actuator(kind: str, actuators: Actuators, names: Sequence[str], controls
 
 
 def _drives(ship: Ship) -> list[Json]:
-    """Where each is drawn. A rudder's blade turns against its angle, and a thruster with it."""
-    drives, thrusters, actuators = [], iter(ship.thrusters.values()), ship.actuators
-    for drive in ship.layout.drives:
-        shaft = actuators[drive.shaft]
-        if drive.is_screw:
-            place = {"x": ship.hull_points[:, 0].min(), "y": 0, "direction": 0, "sense": -1}
-        else:
-            thruster = next(thrusters)
-            place = {"x": thruster.x, "y": thruster.y, "direction": thruster.direction_deg, "sense": 1}
-        angle = None if drive.angle is None else actuators.names[drive.angle]
-        drives.append(
-            place | {"shaft": shaft.name, "full": shaft.limit * shaft.unit.shown[1], "angle": angle}
-        )
-    return drives
+    return [
+        {
+            "x": mount.x,
+            "y": mount.y,
+            "direction": mount.direction_deg,
+            "sense": mount.sense,
+            "shaft": (shaft := ship.actuators[drive.shaft]).name,
+            "full": shaft.limit * shaft.unit.shown[1],
+            "angle": None if drive.angle is None else ship.actuators.names[drive.angle],
+        }
+        for drive, mount in zip(ship.layout.drives, ship.mounts, strict=True)
+    ]
 
 
 def _plan(reference: Reference, history: History, ship: Ship, origin: Array) -> Json:

@@ -9,14 +9,14 @@ from matplotlib.patches import Wedge
 
 from dock_planner.report import drawing
 from dock_planner.report.ship_sheet import SIDES, describe_leeway, figures
-from dock_planner.ship.actuators import Drive
+from dock_planner.ship.actuators import Drive, Mount
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import wind_vector
 from dock_planner.support.arrays import Array
 
 ARROW = 0.2  # lengths, for the greatest thrust
-MARKERS = "osD^v<>pP*Xhd"  # for a propeller, and as many thrusters as a file may have
+MARKERS = "osD^v<>pP*Xhd"  # for as many drives as a vessel may have
 BEARINGS = np.radians(np.arange(0, 361, 5))
 
 
@@ -32,29 +32,23 @@ def _draw_vessel(axes: Axes, ship: Ship) -> None:
     ahead, abeam = ship.hull_points.T
     axes.fill(abeam, ahead, fc=drawing.WATER, ec=drawing.INK)
     axes.plot(0, 0, "+", color=drawing.MUTED)
-    mounts, thrusts = _mounts(ship), capability(ship, reserve=False).bollard_thrusts
+    mounts, thrusts = ship.mounts, capability(ship, reserve=False).bollard_thrusts
     for number, (drive, mount, thrust) in enumerate(zip(ship.layout.drives, mounts, thrusts, strict=True)):
         _draw_drive(axes, ship, drive, mount, ARROW * ship.length * thrust / thrusts.max())
         names = [ship.actuators.names[place] for place in (drive.shaft, drive.angle) if place is not None]
         label = f"{', '.join(names)}: {figures(thrust[0])} N, and {figures(thrust[1])} N in reverse"
-        axes.plot(*mount[1::-1], MARKERS[number], color=drawing.INK, ms=6, zorder=4, label=label)
+        axes.plot(mount.y, mount.x, MARKERS[number], color=drawing.INK, ms=6, zorder=4, label=label)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), fontsize="small", frameon=False)
     axes.set(xlabel="to starboard (m)", ylabel="ahead (m)", title="Thrust at the bollard, and its steering")
     axes.set_aspect("equal", adjustable="datalim")
 
 
-def _mounts(ship: Ship) -> list[Array]:
-    """Each drive's place ahead and to starboard, and its direction. A propeller is drawn at its rudder."""
-    screw = [np.array([ship.rudder.x, 0, 0])] if ship.model == "mmg" else []
-    return screw + [np.array([each.x, each.y, each.direction_deg]) for each in ship.thrusters.values()]
-
-
-def _draw_drive(axes: Axes, ship: Ship, drive: Drive, mount: Array, arrows: Array) -> None:
+def _draw_drive(axes: Axes, ship: Ship, drive: Drive, mount: Mount, arrows: Array) -> None:
     """`arrows` are the lengths of those for its thrust ahead and astern."""
-    place, direction = mount[1::-1], mount[2]
+    place, direction = np.array([mount.y, mount.x]), mount.direction_deg
     if drive.angle is not None:
         travel = math.degrees(ship.actuators[drive.angle].span)
-        middle = 90 - direction + 180 * drive.is_screw  # anticlockwise from starboard; a rudder trails
+        middle = 90 - direction + 180 * drive.is_screw  # anticlockwise from starboard; a blade trails
         sector = Wedge(tuple(place), 0.6 * ARROW * ship.length, middle - travel, middle + travel)
         axes.add_patch(sector).set(color=drawing.PLAN, alpha=0.35, lw=0)
     for length, colour in zip(arrows * [1, -1], (drawing.SHIP, drawing.MUTED), strict=True):

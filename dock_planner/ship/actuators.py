@@ -75,6 +75,15 @@ class Drive(NamedTuple):
     is_screw: bool = False  # the MMG model's propeller and rudder
 
 
+class Mount(NamedTuple):
+    """Where a drive is drawn: metres ahead and to starboard, and the way it pushes at an angle of zero."""
+
+    x: float
+    y: float
+    direction_deg: float
+    sense: int = 1  # -1 if it turns anticlockwise with a positive angle, as a rudder's blade does
+
+
 class Actuators(Sequence[Actuator]):
     """In the order of a control: rudder and propeller, and then each thruster, followed by its angle."""
 

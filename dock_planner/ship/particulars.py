@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from dock_planner.ship.actuators import SINGLE_SCREW, Actuators, Drive, actuators_of, drives_of
+from dock_planner.ship.actuators import SINGLE_SCREW, Actuators, Drive, Mount, actuators_of, drives_of
 from dock_planner.ship.outline import Outline, convex_hull, few_corners
 from dock_planner.ship.scale import MODEL_LENGTH, Scale
 from dock_planner.ship.sections import (
@@ -182,6 +182,12 @@ class Ship(Schema):
     def layout(self) -> Layout:
         drives = drives_of(self.model == "mmg", self.thrusters)
         return Layout(self.model, drives, len(few_corners(self.outline)))
+
+    @property
+    def mounts(self) -> list[Mount]:
+        """Of each of the layout's drives. A propeller has no place of its own, and is put at its rudder."""
+        screw = [Mount(self.rudder.x, 0.0, 0.0, sense=-1)] if self.model == "mmg" else []
+        return screw + [Mount(each.x, each.y, each.direction_deg) for each in self.thrusters.values()]
 
     @property
     def scale(self) -> Scale:

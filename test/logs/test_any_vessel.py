@@ -9,10 +9,10 @@ from sailing import as_a_boat_records, ordered, rough_guess
 from dock_planner.logs.identification import identify
 from dock_planner.logs.prediction import errors
 from dock_planner.logs.response_fit import fit_response
-from dock_planner.logs.unknown import adjusted, bounds_of, checked
-from dock_planner.logs.unknowns import force_unknowns, response_unknowns
 from dock_planner.logs.windows import cut
+from dock_planner.ship.adjustment import adjusted, bounds_of, checked
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.priors import force_unknowns, response_unknowns
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import wrap
 from dock_planner.support.documents import save_document

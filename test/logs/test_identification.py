@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from dock_planner.logs.identification import identify
 from dock_planner.logs.prediction import Influence, errors, predict, sensitivities
-from dock_planner.logs.unknown import adjusted, bounds_of, checked
-from dock_planner.logs.unknowns import force_unknowns
 from dock_planner.logs.windows import cut
+from dock_planner.ship.adjustment import adjusted, bounds_of, checked
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.priors import force_unknowns
 from dock_planner.ship.symbols import coefficients
 from dock_planner.simulation.track import Track
 

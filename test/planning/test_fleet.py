@@ -7,7 +7,7 @@ import pytest
 from soundness import assert_sound, state
 
 from dock_planner.harbour.harbour import HarbourFile, build_harbour, load_harbour
-from dock_planner.planning.handling import handling_of
+from dock_planner.planning.agility import agility_of
 from dock_planner.planning.offline.search import Search, solve_offline
 from dock_planner.planning.planner import Planner
 from dock_planner.planning.request import PlanRequest, PlanStatus
@@ -131,15 +131,15 @@ def test_the_offline_search_steers_any_vessel(ferry):
         ("otter", True, False, False),
     ],
 )
-def test_handling_follows_from_the_drives(name, pivots, sidesteps, kicks):
-    handling = handling_of(load_ship(name), 1.0)
-    assert (handling.pivoting > 0, handling.sideways > 0, handling.kicks) == (pivots, sidesteps, kicks)
+def test_agility_follows_from_the_drives(name, pivots, sidesteps, kicks):
+    agility = agility_of(load_ship(name), 1.0)
+    assert (agility.pivoting > 0, agility.sideways > 0, agility.kicks) == (pivots, sidesteps, kicks)
 
 
 def test_a_step_sideways_is_a_shuffle_without_side_thrust():
     poses = np.array([[0, 0.75, 0], [0, 0, 0]])
     able, unable = (
-        route_through(poses, poses[0], 0, handling_of(load_ship(name), 1.0))
+        route_through(poses, poses[0], 0, agility_of(load_ship(name), 1.0))
         for name in ("esso_thrusters", "otter")
     )
     assert able.gears.tolist() == [0]

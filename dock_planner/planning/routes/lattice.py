@@ -12,7 +12,7 @@ import scipy.sparse
 import shapely
 from scipy.sparse.csgraph import dijkstra
 
-from dock_planner.planning.handling import Handling
+from dock_planner.planning.agility import Agility
 from dock_planner.planning.routes.distance_map import DistanceMap, discs_within
 from dock_planner.planning.routes.moves import (
     AHEAD,
@@ -43,10 +43,10 @@ SNAPPING_COST = 3.0  # for each metre from the start to the pose that stands in 
 
 
 class Lattice:
-    def __init__(self, ship: Ship, handling: Handling, water: shapely.Geometry) -> None:
+    def __init__(self, ship: Ship, agility: Agility, water: shapely.Geometry) -> None:
         bounds = np.reshape(water.bounds, (2, 2))
         self._cell = max(FINEST_CELL, math.sqrt(np.ptp(bounds, axis=0).prod() / MOST_CELLS))
-        self._handling, self._moves = handling, moves_of(handling, self._cell)
+        self._agility, self._moves = agility, moves_of(agility, self._cell)
         self._first = np.floor(bounds[0] / self._cell).astype(int)
         size = np.ceil(bounds[1] / self._cell).astype(int) - self._first + 1
         distances = DistanceMap(water, self._cell / PIXELS, self._first * PIXELS, size * PIXELS).distances
@@ -70,18 +70,16 @@ class Lattice:
             if near := self._node_near(reached, move.gear, heading + move.turn, snapping=0.0):
                 cost = near[1] + move.cost * move.cells * self._cell + self._stopping(start, move.gear)
                 found.append(
-                    route_through(np.vstack([pose, self._poses(near[0])]), pose, cost, self._handling)
+                    route_through(np.vstack([pose, self._poses(near[0])]), pose, cost, self._agility)
                 )
-        for gear in (AHEAD, ASTERN) if self._handling.pivoting else ():
+        for gear in (AHEAD, ASTERN) if self._agility.pivoting else ():
             near = self._node_near(start[POSITION], gear, heading, SNAPPING_COST)
             if near and len(poses := self._poses(near[0])) > 1:
-                found.append(
-                    route_through(poses, pose, near[1] + self._stopping(start, gear), self._handling)
-                )
+                found.append(route_through(poses, pose, near[1] + self._stopping(start, gear), self._agility))
         return sorted(found, key=lambda route: route.cost)
 
     def _stopping(self, start: Array, gear: int) -> float:
-        return STOPPING_COST * min((1 - 2 * gear) * start[U], 0) ** 2 / self._handling.braking
+        return STOPPING_COST * min((1 - 2 * gear) * start[U], 0) ** 2 / self._agility.braking
 
     def _node_near(self, point: Array, gear: int, heading: int, snapping: float) -> tuple[int, float] | None:
         """The best of the four nodes around `point`, and its cost, if any of them has a route."""
@@ -126,7 +124,7 @@ class Lattice:
 
     def _reversed_graph(self, pose_costs: Array) -> scipy.sparse.csr_matrix:
         nodes = np.arange(math.prod(self._shape), dtype=np.int32).reshape(self._shape)
-        edges = [(nodes.ravel(), nodes[::-1].ravel(), np.full(nodes.size, reversal_cost(self._handling)))]
+        edges = [(nodes.ravel(), nodes[::-1].ravel(), np.full(nodes.size, reversal_cost(self._agility)))]
         shifted = cache(lambda *shift: self._cells_at(self._cells + shift))
         for move in self._moves:
             for heading in range(HEADINGS):

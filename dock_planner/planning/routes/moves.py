@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dock_planner.planning.handling import Handling
+from dock_planner.planning.agility import Agility
 from dock_planner.ship.scale import MODEL_LENGTH
 from dock_planner.ship.state import rotate, wrap
 from dock_planner.support.arrays import Array
@@ -45,16 +45,16 @@ class Move:
         return self.cells * np.array([math.cos(course), math.sin(course)])
 
 
-def reversal_cost(handling: Handling) -> float:
-    return REVERSING_SPEED**2 / handling.braking + handling.cruise * handling.reversal_time
+def reversal_cost(agility: Agility) -> float:
+    return REVERSING_SPEED**2 / agility.braking + agility.cruise * agility.reversal_time
 
 
-def moves_of(handling: Handling, cell: float) -> list[Move]:
-    astern = handling.cruise / handling.astern
-    pivot = handling.cruise / handling.pivoting if handling.pivoting else math.inf
+def moves_of(agility: Agility, cell: float) -> list[Move]:
+    astern = agility.cruise / agility.astern
+    pivot = agility.cruise / agility.pivoting if agility.pivoting else math.inf
 
     def turning(cells: float) -> float:
-        by_steering = (handling.turning_radius * SECTOR / (cells * cell)) ** 2
+        by_steering = (agility.turning_radius * SECTOR / (cells * cell)) ** 2
         return max(TURN_COST, min(by_steering, 1 + pivot * SWING / (cells * cell), TIGHTEST_COST))
 
     moves = [Move(AHEAD, 0, LONG_RUN, 1.0), Move(AHEAD, 0, SHORT_RUN, SHORT_COST)]
@@ -65,11 +65,11 @@ def moves_of(handling: Handling, cell: float) -> list[Move]:
     moves += [
         Move(ASTERN, turn, WIDE_TURN, STEERING_ASTERN * astern * turning(WIDE_TURN)) for turn in (-1, 1)
     ]
-    if handling.pivoting:
+    if agility.pivoting:
         moves += [Move(ASTERN, 0, SHORT_RUN, SHORT_COST * astern)]
         moves += [Move(gear, turn, 0, pivot) for gear in (AHEAD, ASTERN) for turn in (-1, 1)]
-    shuffle = SHUFFLE_RUN * (1 + astern) + 2 * reversal_cost(handling) + 2 * SWING * min(pivot, WORKING_ROUND)
-    sidestep = handling.cruise / handling.sideways if handling.sideways else shuffle / cell
+    shuffle = SHUFFLE_RUN * (1 + astern) + 2 * reversal_cost(agility) + 2 * SWING * min(pivot, WORKING_ROUND)
+    sidestep = agility.cruise / agility.sideways if agility.sideways else shuffle / cell
     moves += [Move(AHEAD, 0, 1, sidestep, side) for side in (-1, 1)]
     return moves
 
@@ -86,7 +86,7 @@ class Route:
         return (round(self.poses[0, 2], 3), *self.gears[np.append(True, np.diff(self.gears) != 0)])
 
 
-def route_through(poses: Array, start: Array, cost: float, handling: Handling) -> Route:
+def route_through(poses: Array, start: Array, cost: float, agility: Agility) -> Route:
     """The route through the lattice's `poses`, of which the first stands in for the pose `start`."""
     poses = np.column_stack([poses[:, :2], np.unwrap(poses[:, 2])])
     poses[:, 2] -= poses[-1, 2]
@@ -97,7 +97,7 @@ def route_through(poses: Array, start: Array, cost: float, handling: Handling) -
         if abs(abeam) <= abs(ahead):
             legs = [(pose, np.sign(ahead))]
         else:
-            legs = [(pose, 0)] if handling.sideways else _shuffle(passed[-1], pose, abeam)
+            legs = [(pose, 0)] if agility.sideways else _shuffle(passed[-1], pose, abeam)
         passed += [leg[0] for leg in legs]
         gears += [leg[1] for leg in legs]
     return Route(np.array(passed), np.array(gears, float), cost)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from dock_planner.planning.handling import SIDEWAYS_SHARE, Handling
+from dock_planner.planning.agility import SIDEWAYS_SHARE, Agility
 from dock_planner.ship.actuators import Actuators
 from dock_planner.ship.particulars import Layout
 from dock_planner.ship.scale import MODEL_LENGTH
@@ -48,12 +48,10 @@ class Preferences:
     miss: float = 300.0  # in addition, for one that is a tolerance beyond END_WINDOW
 
     @classmethod
-    def of(cls, handling: Handling, berth_gap: float, narrows: float) -> "Preferences":
+    def of(cls, agility: Agility, berth_gap: float, narrows: float) -> "Preferences":
         """The slower a drive is to reverse, the less its power should be counted on beside the wall."""
-        reserve = np.interp(handling.reversal_time, (0, SLOW_DRIVE), RESERVES)
-        return cls(
-            handling.cruise, handling.braking, min(berth_gap, cls.open_gap / 2), narrows, float(reserve)
-        )
+        reserve = np.interp(agility.reversal_time, (0, SLOW_DRIVE), RESERVES)
+        return cls(agility.cruise, agility.braking, min(berth_gap, cls.open_gap / 2), narrows, float(reserve))
 
     def in_gusts(self, gustiness: float) -> "Preferences":
         """Farther from the shore, and with more of the power left to the tracker."""

@@ -128,7 +128,7 @@ class Refiner:
 
 
 def usual_problem(site: Site, situation: Situation) -> Problem:
-    wish = Preferences.of(site.handling, site.berth_gap, site.narrows(Preferences.widening))
+    wish = Preferences.of(site.agility, site.berth_gap, site.narrows(Preferences.widening))
     clearance = site.ship.tolerances.clearance
     margin = clearance + min(MARGIN + site.shore.error, (site.berth_gap - clearance) / 2)
     control = None if situation.control is None else situation.standing(site.ship)

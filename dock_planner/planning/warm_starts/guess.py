@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from dock_planner.planning.handling import Handling
+from dock_planner.planning.agility import Agility
 from dock_planner.planning.model import Slopes, stiffness
 from dock_planner.planning.routes.moves import Route
 from dock_planner.planning.situation import Situation
@@ -45,15 +45,15 @@ def linear_guess(
     return situation.trajectory(ship, np.array([0.0, duration]), states, np.array([control, control]))
 
 
-def along_route(ship: Ship, handling: Handling, route: Route, situation: Situation) -> Trajectory:
+def along_route(ship: Ship, agility: Agility, route: Route, situation: Situation) -> Trajectory:
     """The route sailed at a gentle pace, with the actuators idle."""
     steps, gears = np.diff(route.poses, axis=0), route.gears
     moved, swung = np.hypot(*steps[:, :2].T), np.abs(steps[:, 2]) * ship.length / 2
     pivots = (gears == 0) & (swung > moved)
     paces = PACE * np.select(
         [gears > 0, gears < 0, pivots],
-        [handling.cruise, handling.astern, handling.pivoting],
-        handling.sideways,
+        [agility.cruise, agility.astern, agility.pivoting],
+        agility.sideways,
     )
     reach = np.append(0, np.cumsum(np.where(pivots, swung, moved) + 1e-6))
     run = np.linspace(0, reach[-1], int(reach[-1] / PATH_STEP) + 2)
@@ -62,7 +62,7 @@ def along_route(ship: Ship, handling: Handling, route: Route, situation: Situati
     # As fast as the ship may go while it can still slow for each change of gear, and for the berth.
     stops = np.append(reach[1:-1][np.diff(gears) != 0], reach[-1])
     to_stop, initial = np.abs(run[:, None] - stops).min(axis=1), max(situation.start[U] * gears[0], 0.0)
-    gain = 2 * ACCELERATION * handling.braking
+    gain = 2 * ACCELERATION * agility.braking
     limits = np.where(gears > 0, np.maximum(paces, initial), paces)[legs]
     speeds = np.maximum(
         np.minimum(np.sqrt(np.minimum(gain * to_stop, initial**2 + gain * run)), limits), CREEP
@@ -73,7 +73,7 @@ def along_route(ship: Ship, handling: Handling, route: Route, situation: Situati
     states = np.zeros((len(times), 6))
     states[:, POSE] = _smoothed(interpolate(np.interp(times, clock, run), reach, route.poses))
     states[:, R] = np.gradient(states[:, PSI], times)
-    if handling.pivoting:
+    if agility.pivoting:
         states[:, [U, V]] = rotate(np.gradient(states[:, POSITION], times, axis=0), -states[:, PSI])
     else:
         states[:, U] = np.interp(times, clock, speeds * gears[legs])

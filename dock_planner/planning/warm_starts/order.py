@@ -76,13 +76,13 @@ def _rest_of(plan: Trajectory, start: Array, wind: Array) -> tuple[float, Trajec
 
 def from_routes(site: Site, slopes: Slopes, situation: Situation) -> Iterator[WarmStart]:
     """Guesses from the harbour's shape alone."""
-    ship, handling, start = site.ship, site.handling, situation.start
+    ship, agility, start = site.ship, site.agility, situation.start
 
     def guess(route: Route, origin: Situation) -> Trajectory:
-        return steered(ship, slopes, fitted(along_route(ship, handling, route, origin), origin), origin)
+        return steered(ship, slopes, fitted(along_route(ship, agility, route, origin), origin), origin)
 
     def explore(name: str, guess: Trajectory) -> WarmStart:
-        return WarmStart(name, with_kicks(ship, slopes, guess) if handling.kicks else guess, Effort.EXPLORE)
+        return WarmStart(name, with_kicks(ship, slopes, guess) if agility.kicks else guess, Effort.EXPLORE)
 
     if (distance := float(np.hypot(*start[POSITION]))) < ship.length:  # closer than the lattice can resolve
         duration = (distance + ship.length / 3) / DRIFT_IN_SPEED
@@ -103,5 +103,5 @@ def from_routes(site: Site, slopes: Slopes, situation: Situation) -> Iterator[Wa
             yield explore("route after stopping", joined(stop, guess(route, stopped)))
     for number, route in enumerate(distinct[1:], start=2):
         yield explore(f"route {number}", guess(route, situation))
-    for number, route in enumerate(distinct if handling.kicks else [], start=1):
+    for number, route in enumerate(distinct if agility.kicks else [], start=1):
         yield WarmStart(f"route {number} without kicks", guess(route, situation), Effort.EXPLORE)

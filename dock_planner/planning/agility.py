@@ -1,4 +1,4 @@
-"""How a vessel is handled in a harbour: the planner's speeds and moves, from what the vessel can do."""
+"""How nimble a vessel is in a harbour: the planner's speeds and moves, from what the vessel can do."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,7 +14,7 @@ FEEBLE = 0.05  # of the most that is gentle; for drives that cannot go astern, w
 
 
 @dataclass(frozen=True)
-class Handling:
+class Agility:
     """For a 3 m model at its tempo. What the vessel cannot do has a speed of zero."""
 
     cruise: float  # m/s
@@ -24,18 +24,18 @@ class Handling:
     braking: float  # m/s^2
     turning_radius: float  # m
     reversal_time: float  # s, of the slowest shaft
-    kicks: bool  # whether, once slow, it can steer only by bursts of its screw's race over the rudder
+    kicks: bool  # whether, once slow, it can steer only by bursts of thrust ahead
 
 
 @lru_cache(maxsize=32)
-def handling_of(model: Ship, tempo: float) -> Handling:
+def agility_of(model: Ship, tempo: float) -> Agility:
     able = capability(model, tempo=tempo)
     gentle = SIDEWAYS_SHARE * able.cruise
     sideways, pivoting = (
         min(speed, gentle) if speed > USELESS * gentle else 0.0
         for speed in (able.sideways_speed, able.pivot_rate * model.length / 2)
     )
-    return Handling(
+    return Agility(
         cruise=able.cruise,
         astern=min(max(ASTERN_SHARE * able.top_speed_astern, FEEBLE * gentle), gentle),
         sideways=sideways,

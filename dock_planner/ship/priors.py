@@ -7,8 +7,8 @@ import math
 from functools import partial
 from itertools import product
 
-from dock_planner.logs.unknown import BY_FACTOR, BY_SUM, Unknown, read
 from dock_planner.ship.actuators import Actuator
+from dock_planner.ship.adjustment import BY_FACTOR, BY_SUM, Unknown, read
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
 
