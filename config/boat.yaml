@@ -13,7 +13,7 @@
     harbour:
       origin: [0.0, 0.0]          # m north and east in the odometry's frame
       rotation_deg: 0.0           # the harbour's north, clockwise from the odometry's
-    noise:                        # standard deviations of your sensors
+    noise:                        # standard deviations; the odometry's own count, down to half of these
       position: 0.03
       velocity: 0.01
       heading_deg: 0.1
@@ -23,5 +23,8 @@
 /**/controller_node:
   ros__parameters:
     command_lifetime: 0.5         # s; give the motor driver's watchdog the same
-    rudder_gain: 1.0              # from radians to starboard, to the unit of the `rudder` topic
-    propeller_gain: 1.0           # from revolutions per second ahead, to the unit of `propeller`
+    risk: 0.02                    # chance of touching the shore at which an approach is broken off
+    hold: false                   # keep the docked vessel at its berth under power, if it is able
+    # gains: {port: 100.0}        # from an actuator's unit, to that of its topic `actuators/NAME`
+    rudder_gain: 1.0              # single screw: from radians to starboard, to the unit of `rudder`
+    propeller_gain: 1.0           # single screw: from revolutions per second ahead, to that of `propeller`

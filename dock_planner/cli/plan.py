@@ -45,8 +45,8 @@ def command(
 ) -> None:
     """Plan a docking for each scenario.
 
-    A scenario is a file, or one of the paper's cases: M1 to M4 and A1 to A10.
-    With several, each one's name is added to the names of the files written.
+    A scenario is a file, or built in: single_screw, thrusters, otter, ferry, and the paper's M1 to M4 and
+    A1 to A10. With several, each one's name is added to the names of the files written.
 
     \b
     Example:

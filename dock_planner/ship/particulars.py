@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from dock_planner.ship.actuators import SINGLE_SCREW, Actuators, Drive, Mount, actuators_of, drives_of
+from dock_planner.ship.actuators import Actuators, Drive, Mount, actuators_of, drives_of
 from dock_planner.ship.outline import Outline, convex_hull, few_corners
 from dock_planner.ship.scale import MODEL_LENGTH, Scale
 from dock_planner.ship.sections import (
@@ -172,11 +172,6 @@ class Ship(Schema):
     @property
     def actuators(self) -> Actuators:
         return _actuators(self.limits, tuple(self.thrusters.items()), tuple(self.response.items()))
-
-    @property
-    def is_single_screw(self) -> bool:
-        """Whether it has a rudder and a propeller and nothing else, as version 1 of every format assumes."""
-        return self.model == "mmg" and self.actuators.names == SINGLE_SCREW
 
     @property
     def layout(self) -> Layout:

@@ -31,11 +31,7 @@ def test_a_chain_of_built_in_ships_adds_up(ship):
     assert derived.actuators.names == ("rudder", "propeller", "bow", "stern")
     assert derived.actuators.each("rate") == pytest.approx([math.radians(20), 20, 0.67, 0.67])
     assert (derived.hull, derived.limits.rudder_deg, derived.version) == (ship.hull, 35, 2)
-    assert [each.is_single_screw for each in (ship, load_ship("esso_single_screw"), derived)] == [
-        True,
-        True,
-        False,
-    ]
+    assert load_ship("esso_single_screw").actuators.names == ship.actuators.names == ("rudder", "propeller")
 
 
 def test_the_manuals_example_loads(load):

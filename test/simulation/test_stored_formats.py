@@ -18,7 +18,8 @@ FORMATS = Path(__file__).parents[1] / "fixtures" / "formats"
 def test_ship_version_1():
     ship = load_ship(FORMATS / "ship_v1.yaml")
     assert (ship.length, ship.propeller.side_force[0], ship.tolerances.docked.along) == (3, -7.9e-5, 0.15)
-    assert (ship.version, ship.is_single_screw, ship.actuators.each("lag").any()) == (1, True, False)
+    assert (ship.version, ship.actuators.names) == (1, ("rudder", "propeller"))
+    assert not ship.actuators.each("lag").any()
     assert fingerprint(ship, version=1) == "f27995bf085bde62"  # by which its stored libraries know it
 
 

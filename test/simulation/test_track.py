@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dock_planner.ship.actuators import Unit
+from dock_planner.ship.actuators import SINGLE_SCREW, Unit
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import PSI
 from dock_planner.simulation.track import Track, load_track, save_track
@@ -51,7 +51,7 @@ def test_any_actuators_are_kept_behind_the_13_columns_of_the_trials(tmp_path, na
     assert loaded.orders == (pytest.approx(orders) if has_orders else None)
     table = np.loadtxt(path, delimiter=",", skiprows=1)
     assert table[:, [8, 7]] == pytest.approx(controls[:, :2] * (ship.model == "mmg"))
-    assert (table.shape[1] == 13) == (ship.is_single_screw and not has_orders)
+    assert (table.shape[1] == 13) == (actuators.names == SINGLE_SCREW and not has_orders)
 
 
 def test_orders_alone_in_a_users_own_units_and_order(tmp_path):
