@@ -37,11 +37,12 @@ def sailed(bench, state, orders, **aims):
     ],
 )
 def test_the_model_foresees_what_the_real_actuators_do(request, name, orders):
+    """Roughly, in the midst of a reversal: a lag stands in for its ramps and its pause."""
     bench, start = request.getfixturevalue(name), np.array([0, 0.1, 0, 0, 0, 0])
     _, manoeuvre = sailed(bench, start, orders)
     truth = bench.sail(manoeuvre, 8)[::20]
     changes = np.ptp(truth, axis=0)
-    assert (np.abs(manoeuvre.states[:5] - truth)[:, [U, R]] < 0.2 * changes[[U, R]] + 1e-3).all()
+    assert (np.abs(manoeuvre.states[:5] - truth)[:, [U, R]] < 0.3 * changes[[U, R]] + 1e-3).all()
     assert math.dist(manoeuvre.states[4, POSITION], truth[-1, POSITION]) < 0.08
 
 

@@ -23,7 +23,6 @@ from dock_planner.support.packing import Packing
 
 IDLE = 0.01  # share of full thrust, over which the laws ahead and astern are blended
 SWITCHES = blended(2.0)
-RUN_DOWN = 2.0  # lags that a shaft takes to come to rest, before its pause begins
 QUICKEST = 0.02  # s; the time constant of an ideal actuator
 
 
@@ -37,7 +36,7 @@ def constants(handling: Handling) -> Array:
     response = response_of(len(handling.channels)).pack(
         lag=QUICKEST + each("lag") + each("delay") - handling.delay,
         slowness=np.where(handling.shafts, each("span"), 1.0) / each("rate"),
-        pause=each("pause") + RUN_DOWN * each("lag") * (each("pause") > 0),
+        pause=each("pause"),
     )
     return np.concatenate([response, coefficients(handling.ship)])
 
