@@ -42,6 +42,13 @@ def test_the_manuals_example_plans_docks_and_draws(tmp_path, monkeypatch):
     assert all((tmp_path / name).read_bytes().startswith(b"\x89PNG") for name in ("plan.png", "run.png"))
 
 
+def test_the_manuals_autopilot_gives_orders():
+    names = {}
+    exec(examples("api.md", "python")[1], names)
+    assert names["autopilot"].phase == "approach"
+    assert set(names["orders"]) == {"port", "starboard"} and any(names["orders"].values())
+
+
 def test_no_plan_is_a_result_that_can_be_drawn():
     gale = dock_planner.load_scenario("M1").with_wind(np.array([0.0, 30.0]))
     result = dock_planner.plan(gale, deadline=2)
