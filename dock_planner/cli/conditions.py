@@ -50,6 +50,7 @@ OPTIONS = (
         default=None,
         help="Let a solve take its wall time; runs then do not repeat.",
     ),
+    click.option("--hold-time", type=float, metavar="SECONDS", help="Hold the berth under power this long."),
     click.option("--time-limit", type=float, metavar="SECONDS", help="Longest run."),
 )
 

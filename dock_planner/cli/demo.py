@@ -45,7 +45,13 @@ def command(scenario: str, log_dir: Path, record: bool, library: Path | None, sp
 
     common.note("Starting planner_node, controller_node and simulator_node.")
     nodes = simulation(
-        scenario=scenario, library=library or "", autostart=True, speed=speed, log_dir=log_dir, record=record
+        scenario=scenario,
+        library=library or "",
+        autostart=True,
+        speed=speed,
+        log_dir=log_dir,
+        record=record,
+        hold=case.simulation.hold_time > 0,
     )
     log = log_dir / f"{case.name}.csv"
     earlier = _version(log)

@@ -42,6 +42,8 @@ class Handling:
             [*self.actuators, *[pulsing.PULSE] * len(quick)]
         )  # what the optimiser orders
         self.shafts: np.ndarray = self.channels.each("is_shaft")
+        self.can_rest = self.capability.pivot_moment > 0  # it can steer with no way on
+        self.can_hold = self.capability.can_hold
         self.window = self.ship.tolerances.docked.bounds
         self.delay = float(self.actuators.each("delay").min())  # before any order takes effect
         self.longest_step = STABLE_STEP * self.capability.shortest_time_constant
@@ -54,16 +56,6 @@ class Handling:
     @cached_property
     def shore(self) -> Shore:
         return Shore(self.harbour)
-
-    @cached_property
-    def can_rest(self) -> bool:
-        """Whether it can steer with no way on."""
-        return self.capability.pivot_moment > 0
-
-    @cached_property
-    def can_hold(self) -> bool:
-        """Whether it can keep both place and heading, whichever way it is pushed."""
-        return self.can_rest and self.capability.thrust_sideways > 0
 
     def holdable_wind(self, bearing: float) -> float:
         """m/s from that bearing off the bow."""

@@ -101,7 +101,7 @@ class SimulatorNode(DockNode):
 
     def _advance(self) -> None:
         wall = time.monotonic()
-        if self.settings.log_dir and (self._docked or self.world.is_out_of_time):
+        if self.settings.log_dir and self.world.is_over(self._docked):
             self._finish()
             return
         if not self._pacer.wait(self.world.time, wall):

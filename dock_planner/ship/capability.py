@@ -94,6 +94,11 @@ class Capability:
         length = self._ship.length
         return length * min(self._balanced(side * length * YAW, free=SWAY) for side in (-1, 1))
 
+    @property
+    def can_hold(self) -> bool:
+        """Whether it can keep both place and heading, whichever way it is pushed."""
+        return self.pivot_moment > 0 and self.thrust_sideways > 0
+
     @cached_property
     def braking(self) -> float:
         """m/s^2 from the drives alone."""

@@ -1,5 +1,6 @@
 """The closed loop in one process: the autopilot, and a simulated world."""
 
+import logging
 import time
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -19,6 +20,8 @@ from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.world import World
 
+logger = logging.getLogger(__name__)
+
 
 def simulate(
     scenario: Scenario,
@@ -28,12 +31,14 @@ def simulate(
     pilot_settings: PilotSettings | None = None,
     navigator_settings: NavigatorSettings | None = None,
 ) -> Run:
-    """Sails until the pilot declares the ship docked, or the time limit. Giving up does not end a run."""
+    """Sails until docked and held for `hold_time`, or the time limit. Giving up does not end a run."""
     ship, harbour = scenario.ship, scenario.harbour
     world = World(scenario, settings)
     scenario = replace(scenario, simulation=world.settings)
     planner = planner or planner_for(scenario)
     pilot, navigator = Pilot(ship, harbour, pilot_settings), Navigator(ship, harbour, navigator_settings)
+    if world.settings.hold_time and (refusal := pilot.hold(True)):
+        logger.warning("%s: %s", ship.name, refusal)
     solve_time = None if world.settings.measure_solves else world.settings.solve_time * ship.scale.time
     loop, goal = Loop(navigator, planner, pilot, solve_time), Goal(1, scenario.berth)
     signals: list[tuple[float, Signal]] = [(0.0, goal)]
@@ -46,7 +51,7 @@ def simulate(
             loop.hear(reading)
         _, _, command, status = answers = loop.step(world.time)
         signals += [(world.time, signal) for signal in (*readings, *answers) if signal]
-        if status.phase is Phase.DOCKED or world.is_out_of_time:
+        if world.is_over(status.phase is Phase.DOCKED):
             return Run(scenario, world.track(), signals, time.perf_counter() - began)
         if command:
             world.on_command(command)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from dock_planner.control.holding import LOOSEST
 from dock_planner.control.signals import (
     Command,
     Decision,
@@ -16,7 +17,7 @@ from dock_planner.control.signals import (
     WindReading,
 )
 from dock_planner.ship.machinery import reversals
-from dock_planner.ship.state import state_error
+from dock_planner.ship.state import POSE, state_error
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.track import Track
 from dock_planner.support.arrays import Array
@@ -66,12 +67,25 @@ class Run:
         most = max(reversals(each, values) for each, values in columns if each.is_shaft)
         return 60 * most / self.track.duration if most else 0.0
 
+    @cached_property
+    def arrival(self) -> int:
+        """The track's row at which a hold began; or else its last."""
+        said = next((status.time for status in self.statuses if status.outcome is Outcome.DOCKED), np.inf)
+        holds = self.scenario.simulation.hold_time > 0
+        return int(np.abs(self.track.times - said).argmin()) if holds and said < np.inf else -1
+
     @property
     def end_error(self) -> Array:
-        return state_error(self.track.states[-1], self.scenario.berth)
+        return state_error(self.track.states[self.arrival], self.scenario.berth)
+
+    @property
+    def was_held(self) -> bool:
+        """Whether its pose stayed near the berth's from then on."""
+        errors = state_error(self.track.states[self.arrival :], self.scenario.berth)
+        return bool((np.abs(errors) <= LOOSEST * self.scenario.ship.tolerances.docked.bounds)[:, POSE].all())
 
     @property
     def docked(self) -> bool:
-        """The pilot said so, the ship truly lay within the window then, and it never touched."""
+        """The pilot said so, the ship truly lay within the window then and was held, and it never touched."""
         within = (np.abs(self.end_error) <= self.scenario.ship.tolerances.docked.bounds).all()
-        return self.outcome is Outcome.DOCKED and bool(within) and self.contact_time is None
+        return self.outcome is Outcome.DOCKED and bool(within) and self.was_held and self.contact_time is None

@@ -88,6 +88,7 @@ def summarise(run: Run) -> Summary:
         worst = int(np.abs(share).argmax())
         verdict = Verdict.MISSED
         detail = f"declared docked with {ERRORS[worst]} at {abs(share[worst]):.0%} of its tolerance"
+        detail = detail if abs(share[worst]) > 1 else "docked, but was not held at the berth"
     return Summary(
         seed=run.scenario.seed,
         verdict=verdict,

@@ -6,6 +6,7 @@ from array import array
 import numpy as np
 
 from dock_planner.control.signals import Command
+from dock_planner.ship.capability import capability
 from dock_planner.ship.machinery import Machinery
 from dock_planner.ship.state import apparent_wind
 from dock_planner.simulation.errors import draw_actuators, draw_mismatch, stray_force
@@ -45,6 +46,8 @@ class World:
 
         self._commanded, self._expires = self._machinery.standing, -math.inf
         self._inputs = np.concatenate([self._machinery.standing, self._wind.at(0.0)])
+        holds = self.settings.hold_time and capability(ship, reserve=False).can_hold
+        self._hold_time, self._docked_at = self.settings.hold_time if holds else 0.0, math.inf
         self._steps, self._rows, self._orders = 0, array("d"), array("d")
         self._observe()
 
@@ -55,6 +58,11 @@ class World:
     @property
     def is_out_of_time(self) -> bool:
         return self._steps >= round(self.settings.time_limit / PERIOD)
+
+    def is_over(self, docked: bool) -> bool:
+        """Whether the run ends here, given whether the pilot calls the vessel docked. Ask at every step."""
+        self._docked_at = min(self._docked_at, self.time) if docked else math.inf
+        return self.time >= self._docked_at + self._hold_time or self.is_out_of_time
 
     def on_command(self, command: Command) -> None:
         """An actuator that it does not name is ordered to zero. A command that is not finite is ignored."""

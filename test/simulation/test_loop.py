@@ -8,6 +8,7 @@ import pytest
 
 from dock_planner.control.signals import Command, Decision, Goal, Odometry, Outcome, Phase
 from dock_planner.simulation.loop import simulate
+from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.summary import Verdict, summarise
 
@@ -71,3 +72,13 @@ def test_a_solves_time_passes_on_the_simulated_clock(near, measured):
     expected = math.ceil(10 * decision.solve_time) / 10 if measured else 2.5
     assert now - decision.time == pytest.approx(expected)
     assert all(math.isnan(status.reference_time) for status in run.statuses if status.time < now)
+
+
+def test_a_run_goes_on_while_the_vessel_holds_and_is_judged_throughout():
+    ferry = load_scenario("ferry")
+    run = simulate(replace(ferry, start=ferry.berth), SimulationSettings(hold_time=8))
+    assert run.docked
+    assert run.track.times[-1] - run.track.times[run.arrival] == pytest.approx(8, abs=0.2)
+    assert np.abs(run.track.controls[-20:, [0, 2]]).max() > 0
+    strayed = summarise(with_state(run, -3, [0, 0, 0.6, 0, 0, 0]))
+    assert (strayed.verdict, strayed.detail) == (Verdict.MISSED, "docked, but was not held at the berth")
