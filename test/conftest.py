@@ -23,3 +23,11 @@ def ship():
 @pytest.fixture(scope="session")
 def pond():
     return load_harbour("inukai_pond")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share fixtures, so they go to one process. So do all that start nodes."""
+    for item in items:
+        group = "ros" if item.path.parent.name == "ros" else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))

@@ -64,7 +64,7 @@ class Autopilot:
         return self._navigator.reference.trajectory if self._navigator.reference else None
 
     def dock(self, berth: str, hold: bool = False) -> None:
-        """Docks at the harbour's berth of that name. With `hold`, the vessel is then kept there under power."""
+        """Docks at the berth of that name. With `hold`, the vessel is then kept there under power."""
         state = self._harbour.berth(berth)
         self._harbour.require_afloat(self._ship, state, f"berth {berth}")
         if refusal := self._pilot.hold(hold or self._always_holds):

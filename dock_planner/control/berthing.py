@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dock_planner.control.estimation.estimator import Estimate
-from dock_planner.control.handling import CYCLE, Handling
+from dock_planner.control.handling import Handling
 from dock_planner.control.steering.approach import Approach
 from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.ship.state import POSITION, state_error
@@ -40,9 +40,10 @@ class Berthing:
         """The state's worst error from the berth, over the docked window."""
         return float(((np.abs(state_error(state, self.berth)) + allowance) / self._handling.window).max())
 
-    def waiting_place(self, approach: Approach | None) -> Array | None:
-        """Where to back out to: some way back along the plan, if it began that far out."""
-        return approach.pose_before(BEYOND_RUN_UP * self._run_up) if approach else None
+    def waiting_place(self, approach: Approach, state: Array) -> Array | None:
+        """Where to back out to: some way back along the plan, if the vessel has come that far."""
+        distance = BEYOND_RUN_UP * self._run_up
+        return approach.pose_before(distance) if self.distance(state) < distance else None
 
     def is_clear(self, state: Array) -> bool:
         """Whether there is room to plan another try."""
@@ -69,6 +70,8 @@ class Berthing:
         if approach.deviation(estimate.state) > LOST:
             return "the vessel is too far off its plan"
         to_go = approach.time_to_go
-        misses = to_go < CYCLE or self.miss(intention.states[-1]) > 1 + to_go / MENDING
+        if self.is_landing(approach) and to_go <= 0:
+            return "the vessel has missed the berth"
+        misses = self.miss(intention.states[-1]) > 1 + to_go / MENDING
         self._doubts = self._doubts + 1 if self.is_landing(approach) and to_go < BELIEVED and misses else 0
         return "the vessel would miss the berth" if self._doubts > DOUBTS else ""

@@ -19,6 +19,7 @@ from dock_planner.support.arrays import Array
 
 IDLE_RISK = 0.25  # of the accepted risk, which is all that is taken with no berth to gain
 FIT_WEATHER, UNFIT_WEATHER = 0.25, 0.4  # chances of being pinned at the berth, to set out and to turn back
+BREEZE = 0.5  # m/s, gusts included; a lighter wind is never blamed
 SEARCHES = 3  # for a safe escape, before an approach is given up
 WEATHER_REVIEW = 5.0  # s
 DODGES = 3  # cycles in a row that the vessel may sail its escape, and still carry on with the approach
@@ -51,9 +52,9 @@ class Docking:
         self.weatherbound = False  # whether the wind forbids an approach
         self._station, self._refusals = Station(handling), 0
         self._weather_time, self._pinned = -math.inf, 0.0
-        self._phase = self.supervisor.phase
         if berth is None:
             self.supervisor.end(Outcome.CANCELLED, "cancelled; keeping the ship in open water")
+        self._phase = self.supervisor.phase
 
     def is_docked(self, estimate: Estimate) -> bool:
         return self._task is not None and self._task.is_docked(estimate, self.approach)
@@ -94,6 +95,8 @@ class Docking:
 
     def _judge(self, intention: Manoeuvre, estimate: Estimate) -> Judgement:
         accepted = self._risk.accepted * (1 if self.approach else IDLE_RISK)
+        if not intention.is_sound:
+            return Judgement(1.0, False)
         risk = self._risk.of_going_on(intention, estimate, SEARCHES if self.approach else 1)
         if risk <= accepted:
             return Judgement(risk, True)
@@ -102,7 +105,9 @@ class Docking:
             carrying_on = self._risk.of_staying(intention, estimate)
         elif self._task and self._task.is_landing(self.approach):
             carrying_on = self._risk.of_landing(intention, estimate, self._task.berth)
-        return Judgement(min(risk, carrying_on), carrying_on < risk)  # then it is the safest way out
+        # The safest way out is taken however poor it is; but no approach begins on those terms.
+        begins = self.approach and self._phase is not Phase.APPROACH
+        return Judgement(min(risk, carrying_on), carrying_on < (accepted if begins else risk))
 
     def _review_weather(self, now: float, estimate: Estimate) -> None:
         """Not once the berth is in sight: from then on the risk of each cycle says more."""
@@ -118,7 +123,7 @@ class Docking:
     ) -> Situation:
         task, unit = self._task, self._handling.frame.scale.speed
         speed, gusts = math.hypot(*estimate.wind.mean) * unit, estimate.wind.gustiness * unit
-        is_windy = self._pinned > self._risk.accepted
+        is_windy = self._pinned > self._risk.accepted and speed + gusts > BREEZE * unit
         return Situation(
             has_odometry=fresh,
             time_to_go=self.approach.time_to_go if self.approach else None,
@@ -148,10 +153,8 @@ class Docking:
             if phase is Phase.PLAN:
                 self.refusal = None
             else:
-                self._station = Station(
-                    self._handling,
-                    task.waiting_place(approach) if task and phase is Phase.GO_AROUND else None,
-                )
+                place = task.waiting_place(approach, estimate.state) if task and approach else None
+                self._station = Station(self._handling, place if phase is Phase.GO_AROUND else None)
             if task:
                 task.begin_try(estimate.jumps)
         self._phase = phase

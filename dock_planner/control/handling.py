@@ -22,6 +22,7 @@ from dock_planner.support.arrays import Array
 TICK = 0.1  # s between commands, for a 3 m ship by Froude's law
 CYCLE = 1.0  # s between decisions
 STABLE_STEP = 1.5  # of the hull's shortest time constant; the midpoint rule diverges at 2
+QUARTER_TURN = math.pi / 2
 BEARINGS = np.linspace(0, math.tau, 12, endpoint=False)
 
 
@@ -35,7 +36,10 @@ class Handling:
         self.actuators = self.ship.actuators
         screws = [drive.shaft for drive in ship.layout.drives if drive.is_screw and may_pulse]
         quick = [
-            each for each in screws if self.actuators[each].reversal_time < pulsing.QUICK_REVERSAL * CYCLE
+            each
+            for each in screws
+            if self.actuators[each].reversal_time + self.actuators[each].delay
+            < pulsing.QUICK_REVERSAL * CYCLE
         ]
         self.pulsed = next(iter(quick), None)  # the place of the shaft that may be pulsed
         self.channels = Actuators(
@@ -44,6 +48,7 @@ class Handling:
         self.shafts: np.ndarray = self.channels.each("is_shaft")
         self.can_rest = self.capability.pivot_moment > 0  # it can steer with no way on
         self.can_hold = self.capability.can_hold
+        self.stopping_time = self.capability.stop(self.capability.cruise)[1]
         self.window = self.ship.tolerances.docked.bounds
         self.delay = float(self.actuators.each("delay").min())  # before any order takes effect
         self.longest_step = STABLE_STEP * self.capability.shortest_time_constant
@@ -57,13 +62,14 @@ class Handling:
     def shore(self) -> Shore:
         return Shore(self.harbour)
 
+    @cached_property
+    def holdable_winds(self) -> list[float]:
+        """m/s from each of `BEARINGS`."""
+        return [self.capability.holdable_wind(bearing) for bearing in BEARINGS.tolist()]
+
     def holdable_wind(self, bearing: float) -> float:
         """m/s from that bearing off the bow."""
-        return float(np.interp(bearing, BEARINGS, self._holdable_winds, period=math.tau))
-
-    @cached_property
-    def _holdable_winds(self) -> list[float]:
-        return [self.capability.holdable_wind(bearing) for bearing in BEARINGS.tolist()]
+        return float(np.interp(bearing, BEARINGS, self.holdable_winds, period=math.tau))
 
     def clearance(self, state: Array) -> float:
         return float(self.harbour.clearance(self.ship, state))
@@ -84,7 +90,11 @@ class Handling:
             efforts[shaft] = pulsing.thrust_at(
                 efforts[shaft], efforts[-1], into_cycle / CYCLE, tick, before[shaft] >= 0
             )
-        angles = np.where(np.isinf(self.limits), wrap(efforts), efforts)
+        angles = efforts.copy()
+        for place in np.flatnonzero(np.isinf(self.limits)):  # or the drive would turn the other, shorter way
+            angles[place] = wrap(
+                before[place] + np.clip(efforts[place] - before[place], -QUARTER_TURN, QUARTER_TURN)
+            )
         control = np.where(self.shafts, np.sign(efforts) * np.sqrt(np.abs(efforts)) * self._spans, angles)
         return control[: len(self.actuators)]
 

@@ -30,19 +30,33 @@ class Holding:
         )
         self._approach = approach or Approach(handling, stay, berth, 0.0)
         self.detail = HELD
+        self._jumps: int | None = None
+        self._has_let_go = False
 
     def cycle(self, elapsed: float, estimate: Estimate) -> Manoeuvre | None:
-        handling, berth = self._handling, self._task.berth
-        if self._task.distance(estimate.state) > FURTHEST * handling.ship.length:
-            self.detail = "no longer holding: the vessel is too far from the berth; give a new goal"
+        """None once it has let go, which only a new request undoes."""
+        if self._jumps is None:
+            self._jumps = estimate.jumps
+        if not self._has_let_go and (cause := self._why_let_go(estimate)):
+            self._has_let_go, self.detail = True, f"no longer holding: {cause}"
+        if self._has_let_go:
             return None
-        speed, bearing = math.hypot(*estimate.wind.now), math.atan2(*estimate.wind.now[::-1]) - berth[PSI]
-        most = handling.holdable_wind(bearing)
+        self.detail = self._state_of_hold(estimate)
+        manoeuvre = self._approach.follow(self._tracker, estimate, elapsed)
+        return manoeuvre if manoeuvre.is_sound else None
+
+    def _why_let_go(self, estimate: Estimate) -> str:
+        if estimate.jumps != self._jumps:
+            return "the odometry jumped, and steering by it could mean the wall"
+        is_far = self._task.distance(estimate.state) > FURTHEST * self._handling.ship.length
+        return "the vessel is too far from the berth; give a new goal" if is_far else ""
+
+    def _state_of_hold(self, estimate: Estimate) -> str:
+        handling, berth, (north, east) = self._handling, self._task.berth, estimate.wind.now
+        speed, most = math.hypot(north, east), handling.holdable_wind(math.atan2(east, north) - berth[PSI])
         if speed > most:
-            unit = handling.frame.scale.speed
-            self.detail = f"the wind is too much to hold against: {speed * unit:.1f} m/s, and the drives can meet {most * unit:.1f}"
-        elif (np.abs(state_error(estimate.state, berth)) > LOOSEST * handling.window)[POSE].any():
-            self.detail = "the wind or the current is too much: the vessel has been pushed off its berth"
-        else:
-            self.detail = HELD
-        return self._approach.follow(self._tracker, estimate, elapsed)
+            speed, most = speed * handling.frame.scale.speed, most * handling.frame.scale.speed
+            return f"the wind is too much to hold against: {speed:.1f} m/s, and the drives meet {most:.1f}"
+        if (np.abs(state_error(estimate.state, berth)) > LOOSEST * handling.window)[POSE].any():
+            return "the wind or the current is too much: the vessel has been pushed off its berth"
+        return HELD

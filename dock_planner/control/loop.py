@@ -1,4 +1,4 @@
-"""The whole autopilot in one process: the navigator, the planner and the pilot, wired as the nodes' topics are."""
+"""The whole autopilot in one process: navigator, planner and pilot, wired as the nodes' topics are."""
 
 import math
 
@@ -20,7 +20,7 @@ INSTANT = 1e-6  # s; times closer than this are the same moment
 
 
 class Loop:
-    """A solve's result takes effect `solve_time` later on the caller's clock; with None, after its wall time."""
+    """A solve's result takes effect after `solve_time` on the caller's clock; with None, its wall time."""
 
     def __init__(
         self, navigator: Navigator, planner: Planner, pilot: Pilot, solve_time: float | None

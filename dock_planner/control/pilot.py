@@ -57,7 +57,8 @@ class Pilot:
         self._docking: Docking | None = None
         self._offered: Reference | None = None
         self._holding: Holding | None = None
-        self._overridden, self._asked_to_hold = False, settings.hold
+        self._overridden = False
+        self.hold(settings.hold)
         self._cycle_start = -math.inf
         self._cycle_time = self._reference_time = math.nan
 
@@ -76,13 +77,17 @@ class Pilot:
 
     def on_goal(self, goal: Goal) -> None:
         if goal.berth is None:
-            if self.is_holding:
-                self.hold(False)
-            if self._goal is None or self._is_at_rest:  # a cancel never sets a ship moving
-                return
+            self._is_released |= self.is_holding
+            if (
+                self._goal is None
+                or self._is_at_rest
+                or (self._outcome is Outcome.CANCELLED and goal.id == self._goal.id)
+            ):
+                return  # a cancel never sets a ship moving, nor does it begin again
         elif not np.isfinite(goal.berth).all() or (self._goal and goal.id == self._goal.id):
             return
         self._goal, self._docking, self._holding, self._cycle_start = goal, None, None, -math.inf
+        self._is_released = False
 
     def on_reference(self, reference: Reference) -> None:
         self._offered = reference
@@ -95,15 +100,20 @@ class Pilot:
         self._overridden = active
 
     def hold(self, wanted: bool) -> str:
-        """Whether a docked vessel is kept at its berth, for this goal and later ones. Says why, if it cannot be."""
-        self._asked_to_hold = wanted
-        if not wanted:
-            self._holding = None
+        """Whether to keep a docked vessel at its berth, now and after later goals. Says why not."""
+        self._asked_to_hold, self._is_released, self._holding = wanted, False, None
+        if wanted and self._handling.can_hold:
+            self._handling.holdable_wind(0.0)  # worked out now, and not beside the wall
         return self._refusal_to_hold
 
     @property
     def is_holding(self) -> bool:
-        return self._outcome is Outcome.DOCKED and self._asked_to_hold and self._handling.can_hold
+        return (
+            self._outcome is Outcome.DOCKED
+            and self._asked_to_hold
+            and self._handling.can_hold
+            and not self._is_released
+        )
 
     def step(self, now: float) -> Command | None:
         """The next command; None with no goal, and once overridden."""

@@ -19,6 +19,7 @@ LONGEST_BLIND = 30.0  # s without odometry before the goal fails
 # Those two are scaled by Froude's law, like the settings. The next follow the vessel's own tempo.
 LONGEST_GO_AROUND = 90.0  # s
 OVERRUN, SPARE_TIME = 2.0, 60.0  # an approach may take this many times its first plan, and these seconds
+LONGEST_STEP = 10.0  # s; more at once is a jump of the clock, and no time spent waiting
 
 HOPELESS = (PlanStatus.BAD_REQUEST, PlanStatus.BERTH_BLOCKED, PlanStatus.NO_ROUTE)
 WAITING = (Phase.WAIT_FOR_DATA, Phase.PLAN, Phase.HOLD)
@@ -45,7 +46,7 @@ class Supervisor:
         self._enter(Phase.WAIT_FOR_DATA, "waiting for odometry", LONGEST_BLIND * tempo)
 
     def update(self, now: float, situation: Situation) -> None:
-        self._waited += max(now - self._now, 0) * (self.phase in WAITING)
+        self._waited += min(max(now - self._now, 0), LONGEST_STEP) * (self.phase in WAITING)
         self._now = now
         if self.outcome is not Outcome.PENDING:
             return

@@ -97,7 +97,8 @@ class Capability:
     @property
     def can_hold(self) -> bool:
         """Whether it can keep both place and heading, whichever way it is pushed."""
-        return self.pivot_moment > 0 and self.thrust_sideways > 0
+        weakest = min(self.thrust_ahead, self.thrust_astern, self.thrust_sideways)
+        return self.pivot_moment > 0 and weakest > NEGLIGIBLE * self.full_thrust
 
     @cached_property
     def braking(self) -> float:

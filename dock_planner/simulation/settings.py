@@ -57,9 +57,7 @@ class SimulationSettings(Schema):
     solve_time: float = Field(default=0.3, ge=0, le=600)  # simulated s, scaled
     measure_solves: bool = False  # a solve takes its wall time instead; runs then do not repeat
     time_limit: float = Field(default=600.0, ge=0.1, le=86400)  # s, scaled
-    hold_time: float = Field(
-        default=0.0, ge=0, le=86400
-    )  # s for which the docked vessel is to hold its berth
+    hold_time: float = Field(default=0.0, ge=0, le=86400)  # s for which a docked vessel is to hold
 
     def overridden_by(self, other: "SimulationSettings | None") -> "SimulationSettings":
         """These settings, but for those that `other` was given explicitly."""

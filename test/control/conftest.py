@@ -27,7 +27,7 @@ class Bench:
         self._step = Kernel(ca.Function("sail", [state, control, wind, push], [following]))
 
     def step(self, state, control, wind=(0, 0), push=0.0):
-        """A tick with the actuators at `control`, pushed by accelerations that the ship file does not know."""
+        """A tick with the actuators at `control`, pushed by accelerations that the file does not know."""
         return self._step(state, np.array(control), np.array(wind), push)[0]
 
     def sail(self, manoeuvre, seconds, wind=(0, 0)):

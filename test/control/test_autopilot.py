@@ -88,6 +88,18 @@ def test_holds_a_ferry_says_when_the_wind_is_too_much_and_lets_go():
     assert (trial.autopilot.phase, any(trial.orders[-1].values())) == ("docked", False)
 
 
+def test_a_held_vessel_is_not_steered_after_a_fix_that_has_jumped():
+    scenario = dock_planner.load_scenario("ferry")
+    trial = Trial(replace(scenario, start=scenario.berth), "milliampere", "town_reach")
+    trial.autopilot.dock(scenario.berth_name, hold=True)
+    trial.sail(30, until="docked")
+    trial.sail(2)
+    trial.world.state[0] += 1.2
+    trial.sail(3)
+    assert "jumped" in trial.autopilot.detail
+    assert not any(trial.orders[-1].values())
+
+
 def test_a_vessel_that_cannot_hold_says_so_at_once(caplog):
     autopilot = otter().autopilot
     with caplog.at_level(logging.WARNING):

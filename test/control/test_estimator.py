@@ -155,3 +155,10 @@ def test_a_slow_reversal_does_not_surprise_it(screw):
     assert estimator.at(4.0).state[1] == pytest.approx(
         state[1], abs=1e-3
     )  # taken as instant, it is 0.025 off
+
+
+def test_a_spike_in_one_velocity_is_left_out(estimator):
+    lie_still(estimator, np.arange(50) / 10)
+    lie_still(estimator, [5.0], np.array([0, 0, 0, 3.0, 0, 0]))
+    assert estimator.time == 5.0
+    assert estimator.at(5.0).state == pytest.approx(AT_REST, abs=1e-3)

@@ -19,7 +19,7 @@ from dock_planner.control.handling import Handling
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Command, Odometry, WindReading
 from dock_planner.ship.dynamics import derivative, midpoint_step
-from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, rotate, true_wind, wrap
+from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, nearest_turn, rotate, true_wind, wrap
 from dock_planner.ship.switches import blended
 from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
 from dock_planner.support.arrays import Array
@@ -30,6 +30,7 @@ LONGEST_GAP = 5.0  # s between readings, beyond which the filter starts again
 LONGEST_RECKONING = 60.0  # s for which the state is predicted with no reading
 JUMP = np.array([0.3, 0.3, math.radians(10)])  # a pose further than this from the prediction has jumped
 LARGEST_JUMP, SETTLING = 1.0, 40.0  # m of doubt that a jump leaves at most, and the s in which that fades
+SPIKE = 0.1  # m/s or rad/s by which a velocity may differ from the prediction, beyond six deviations
 DOUBTS = 5  # readings in a row that must disagree before the filter believes them
 WIND_TIMEOUT = 3.0  # s
 FASTEST = 100.0  # m/s or rad/s; a faster reading is garbage
@@ -110,10 +111,8 @@ class Estimator:
                 if time < self.time:  # the clock went back, so nothing remembered applies
                     self.reset()
                 elif time - self.time <= LONGEST_GAP * self._tempo:
-                    self._jump = (
-                        time,
-                        min(math.dist(measured[POSITION], self._belief.mean[POSITION]), LARGEST_JUMP),
-                    )
+                    distance = math.dist(measured[POSITION], self._belief.mean[POSITION])
+                    self._jump = time, min(max(distance, self._doubt_from_jump(time)), LARGEST_JUMP)
                 self.jumps += 1
                 self._restart(time, measured, noise)
 
@@ -126,8 +125,7 @@ class Estimator:
         if until <= self._standing.time:  # no later command can change it
             self._ahead = belief
         deviations, place = np.sqrt(belief.covariance.diagonal()), self._places["conditions"]
-        # Nothing tells on which side of a jump the truth lies, until the new side has lasted.
-        deviations[POSITION] += self._jump[1] * math.exp(-max(time - self._jump[0], 0) / SETTLING)
+        deviations[POSITION] += self._doubt_from_jump(time)
         return Estimate(
             state=belief.mean[:6],
             deviation=deviations[:6],
@@ -138,8 +136,13 @@ class Estimator:
             jumps=self.jumps,
         )
 
+    def _doubt_from_jump(self, time: float) -> float:
+        """Nothing tells on which side of a jump the truth lies, until the new side has lasted."""
+        when, distance = self._jump
+        return distance * math.exp(-max(time - when, 0) / SETTLING)
+
     def _restart(self, time: float, measured: Array, noise: Array) -> None:
-        mean = self._places.pack(state=measured)
+        mean = self._places.pack(state=nearest_turn(measured, self._belief.mean[:6]))
         self._believe(_Belief(time, mean, self._uncertainty.begin(noise)))
 
     def _believe(self, belief: _Belief) -> None:
@@ -157,6 +160,8 @@ class Estimator:
         spread = shared @ seen.T + np.diag(noise**2)
         if not (np.abs(surprise[POSE]) <= JUMP + 4 * np.sqrt(spread.diagonal()[POSE])).all():
             return False
+        is_wild = np.abs(surprise[VELOCITY]) > SPIKE + 6 * np.sqrt(spread.diagonal()[VELOCITY])
+        spread[VELOCITY, VELOCITY] += is_wild * FASTEST**2  # such a part is left out
         gain = np.linalg.solve(spread, shared).T
         covariance = covariance - gain @ shared
         mean = np.minimum(

@@ -45,7 +45,7 @@ class Uncertainty:
         self.seen[POSITION, places["drift"]], self.seen[PSI, places["skew"]] = np.eye(2), 1
 
         per_newton = np.array([1, 1, STRAY_LEVER * ship.length]) / handling.capability.mass.diagonal()
-        self._full_thrust = handling.capability.thrust_ahead * per_newton
+        self._full_thrust = handling.capability.full_thrust * per_newton
         shafts = handling.actuators.each("is_shaft")
         self._thrust_shares = shafts / handling.actuators.each("span") ** 2 / shafts.sum()
         self._per_wind = UNFELT_WIND * 0.5 * ship.air_density * ship.windage.side_area * per_newton

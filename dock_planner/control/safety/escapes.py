@@ -1,4 +1,4 @@
-"""The best ways to keep off the shore from one point, astern and ahead, each in the gust that it fears most."""
+"""The best ways to keep off the shore from one point, each in the gust that it fears most."""
 
 from typing import NamedTuple
 
@@ -38,7 +38,7 @@ class Escape(NamedTuple):
 
 
 class Way:
-    """Escapes in one direction, 1 for ahead, -1 for astern or 0 for neither. Each search carries on from the last."""
+    """Escapes in one direction: 1 ahead, -1 astern or 0 for neither. A search carries on from the last."""
 
     def __init__(self, handling: Handling, shooting: Shooting, ensemble: Ensemble, direction: int) -> None:
         self._handling, self._shooting, self._ensemble, self.direction = (
@@ -74,8 +74,13 @@ class Way:
             plain = shooting.sail(start, course, schedule.spans, np.tile(first, (STAGES, 1)), None)
             best = min(best, plain, key=lambda each: each.cost)
             best = shooting.recharted(
-                shooting.improved(best, FIRST_ITERATIONS if schedule.is_new else ITERATIONS)
+                shooting.improved(
+                    best, FIRST_ITERATIONS if schedule.is_new else ITERATIONS * (1 if self.direction else 2)
+                )
             )
+        if not best.is_sound:
+            self.forget()
+            return Escape(best, 1.0)
         self._schedule = schedule.solved(best.orders, best.points)
         if shooting.clearance(best) >= ample:
             self._feared = None

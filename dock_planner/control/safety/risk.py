@@ -11,6 +11,7 @@ from dock_planner.control.safety.escapes import Escape, Escapes
 from dock_planner.control.steering.forecast import point_of
 from dock_planner.control.steering.schedule import STAGES
 from dock_planner.control.steering.shooting import Manoeuvre, Shooting
+from dock_planner.control.steering.tracker import STAGE_TIME
 from dock_planner.ship.state import Y, state_error
 from dock_planner.support.arrays import Array, interpolate
 
@@ -24,9 +25,8 @@ class Risk:
     def __init__(self, handling: Handling, tracking: Shooting, accepted: float) -> None:
         """`tracking` is the optimiser that intentions come from."""
         self.accepted, self._handling = accepted, handling
-        _, stopping = handling.capability.stop(handling.capability.cruise)
         escaping = Shooting(
-            handling, min(max(STOPS * stopping, SHORTEST_ESCAPE) / STAGES, tracking.stage_time)
+            handling, min(max(STOPS * handling.stopping_time, SHORTEST_ESCAPE) / STAGES, STAGE_TIME)
         )
         self._landings, self._escapes = Ensemble(handling, tracking), Ensemble(handling, escaping)
         self._from_here, self._from_berth, self._in_weather = (
@@ -63,7 +63,7 @@ class Risk:
         return best
 
     def of_landing(self, landing: Manoeuvre, estimate: Estimate, berth: Array) -> float:
-        """If `landing` is sailed to its end. Whoever misses the docked window must then get away from there."""
+        """If `landing` is sailed to its end. Whoever misses the window must then get away."""
         ensemble, window, ends = self._landings, self._handling.window, landing.times[-1]
         sailed = ensemble.sail(landing, ensemble.starts(landing.points[0], estimate), estimate, 0)
         inside = window[Y] * (SURE - (np.abs(state_error(sailed.ends[:, :6], berth)) / window).max(axis=1))
@@ -72,7 +72,7 @@ class Risk:
         return ensemble.chance(np.minimum(sailed.clearances, np.maximum(inside, leaving))).value
 
     def at_berth(self, estimate: Estimate, berth: Array) -> float:
-        """If the vessel lay at `berth` in the day's weather: a lull now says little about a minute later."""
+        """If the vessel lay at `berth` in the mean wind: a lull now says little about a minute later."""
         usual = replace(
             estimate,
             state=berth,

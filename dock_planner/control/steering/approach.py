@@ -15,7 +15,7 @@ from dock_planner.control.steering.course import AIMS, Course
 from dock_planner.control.steering.forecast import forecast, point_of
 from dock_planner.control.steering.schedule import SHORTEST, Schedule
 from dock_planner.control.steering.shooting import Manoeuvre
-from dock_planner.control.steering.tracker import STAGE_TIME, Tracker
+from dock_planner.control.steering.tracker import Tracker, stage_time
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, U, V, nearest_turn, state_error
 from dock_planner.support.arrays import Array
@@ -55,7 +55,7 @@ class Approach:
         self._plan = plan = plan.sampled(np.linspace(0, plan.duration, math.ceil(2 * plan.duration) + 1))
         self._clearances = handling.harbour.clearance(handling.ship, plan.states)
         self._onshore = handling.harbour.offshore(berth[POSITION])  # a wind points to where it comes from
-        self._schedule = Schedule.new(STAGE_TIME, self._end)
+        self._schedule = Schedule.new(stage_time(handling), self._end)
 
     @property
     def least_clearance(self) -> float:

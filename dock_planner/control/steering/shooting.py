@@ -42,6 +42,7 @@ class Manoeuvre:
     points: Array  # (N + 1, 6 + m)
     stretch: float = 1.0  # by which the durations differ from those that the course was laid for
     cost: float = np.inf
+    is_sound: bool = True  # False if the model ran away, and the points mean nothing
 
     @property
     def states(self) -> Array:
@@ -68,13 +69,19 @@ class Slopes(NamedTuple):
 
 
 class Shooting:
-    def __init__(self, handling: Handling, stage_time: float) -> None:
-        """`stage_time` is the seconds that a stage usually lasts."""
+    def __init__(self, handling: Handling, stage_time: float, slack: float = 1.0) -> None:
+        """`stage_time` is the seconds that a stage usually lasts, and it may last `slack` times as long."""
         self._handling, self.stage_time, ship = handling, stage_time, handling.ship
         self.limits = handling.limits
         self._effort, self._quadratic = Effort(handling), BoxQuadratic(STAGES * len(self.limits) + 1)
+        firsts, drives = np.arange(STAGES) * len(self.limits), ship.layout.drives
+        self._swivels = [
+            (firsts + shaft, firsts + angle)
+            for shaft, angle, screw in drives
+            if angle is not None and not screw
+        ]
         step, linearised = model.stepping(ship, handling.pulsed is not None)
-        parts, constants = handling.steps_in(stage_time), model.constants(handling)
+        parts, constants = handling.steps_in(slack * stage_time), model.constants(handling)
         self.stage = model.repeated(step, parts)
         self._sail = Kernel(_steered(self.stage).mapaccum(STAGES), self.limits, constants)
         self._each = Kernel(self.stage.map(STAGES), constants)
@@ -115,7 +122,8 @@ class Shooting:
 
     def clearance(self, manoeuvre: Manoeuvre) -> float:
         """m; the least at the end of any stage, negative on land."""
-        return float(self._clearances(manoeuvre.states[1:], manoeuvre.course.aims)[0].min())
+        least = float(self._clearances(manoeuvre.states[1:], manoeuvre.course.aims)[0].min())
+        return least - self._handling.shore.error if manoeuvre.is_sound else -np.inf
 
     def slopes(self, now: Manoeuvre, steadying: Array = STEADYING) -> Slopes:
         size = now.points.shape[1]
@@ -135,7 +143,7 @@ class Shooting:
         )
 
     def promise(self, now: Manoeuvre, variants: list[Array]) -> Array:
-        """(variants, N): the fall in cost, to first order, if one stage took a variant's order for its own."""
+        """(variants, N): the fall in cost, to first order, if one stage took a variant's order."""
         slopes, costates = self.slopes(now), np.zeros_like(now.points[1:])
         costates[:, :6] = slopes.gradients
         for stage in range(STAGES - 2, -1, -1):
@@ -151,9 +159,9 @@ class Shooting:
             start, meant.points[:-1], meant.orders, gains, meant.durations, meant.course.conditions
         )
         if not np.abs(points).max() < WILD:
-            points, orders = (
-                np.tile(start + 1e3, (STAGES, 1)),
-                np.clip(meant.orders, -self.limits, self.limits),
+            still = np.tile(start, (STAGES + 1, 1))
+            return Manoeuvre(
+                meant.course, meant.durations, still[1:, 6:], still, meant.stretch, is_sound=False
             )
         return Manoeuvre(meant.course, meant.durations, orders, np.vstack([start, points]), meant.stretch)
 
@@ -163,6 +171,8 @@ class Shooting:
         return replace(manoeuvre, course=replace(manoeuvre.course, aims=aims))
 
     def _costed(self, now: Manoeuvre) -> Manoeuvre:
+        if not now.is_sound:
+            return now
         course, (preferred, weight) = now.course, now.course.timing
         cost = self._cost(now.states[1:], course.aims)[0].sum() + (weight * (now.stretch - preferred)) ** 2
         cost += self._effort.cost(course, now.durations / now.stretch, now.orders, now.points[0, 6:])
@@ -208,6 +218,11 @@ class Shooting:
         flat, (preferred, weight) = reach[:, :6].reshape(6 * STAGES, -1), now.course.timing
         hessian = flat.T @ (slopes.curvatures @ reach[:, :6]).reshape(flat.shape)
         gradient = slopes.gradients.ravel() @ flat
+        for (
+            shaft,
+            angle,
+        ) in self._swivels:  # the curvature of a turning thrust, which Gauss and Newton leave out
+            hessian[angle, angle] += np.abs(gradient[shaft] * now.orders.ravel()[shaft])
         own = self._effort.slopes(now.course, now.durations / now.stretch, now.orders, now.points[0, 6:])
         hessian[:-1, :-1] += own[0]
         gradient[:-1] += own[1]

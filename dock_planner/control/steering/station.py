@@ -12,7 +12,7 @@ from dock_planner.control.steering.course import AIMS, Course
 from dock_planner.control.steering.forecast import forecast, point_of
 from dock_planner.control.steering.schedule import Schedule
 from dock_planner.control.steering.shooting import Manoeuvre
-from dock_planner.control.steering.tracker import STAGE_TIME, Tracker
+from dock_planner.control.steering.tracker import Tracker, stage_time
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.ship.state import POSITION, PSI, U, nearest_turn, rotate
 from dock_planner.support.arrays import Array
@@ -37,7 +37,7 @@ class Station:
     def __init__(self, handling: Handling, place: Array | None = None) -> None:
         """With no `place`, the vessel waits in open water."""
         self._handling, self._given, self._place, self._age = handling, place, np.zeros(6), math.inf
-        self._schedule = Schedule.new(STAGE_TIME)
+        self._schedule = Schedule.new(stage_time(handling))
 
     def follow(self, tracker: Tracker, estimate: Estimate, elapsed: float) -> Manoeuvre:
         """The orders from now on. The last were given `elapsed` seconds ago."""
@@ -55,7 +55,7 @@ class Station:
 
     def coast(self, tracker: Tracker, estimate: Estimate) -> Manoeuvre:
         """With every shaft stopped."""
-        return self._guess(tracker, estimate, Schedule.new(STAGE_TIME))
+        return self._guess(tracker, estimate, Schedule.new(self._schedule.stage_time))
 
     def _guess(self, tracker: Tracker, estimate: Estimate, schedule: Schedule) -> Manoeuvre:
         start = point_of(self._handling, estimate)

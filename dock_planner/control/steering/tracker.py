@@ -14,7 +14,9 @@ from dock_planner.support.arrays import Array
 
 STAGE_TIME = 2.0  # s
 HORIZON = STAGES * STAGE_TIME
+SLOWEST_PACE = 1.5  # times its usual length, for which a stage is still integrated stably
 ITERATIONS, FIRST_ITERATIONS = 3, 12
+SWIVELLING_ITERATIONS = 12  # a turning thrust is far from linear, and a half-solved turn points the wrong way
 TRIAL_ITERATIONS = 4
 REVERSAL_COST = 0.3  # for each second that a reversal takes
 GENTLE_REVERSAL = 2.0  # s that a reversal is taken to last at least
@@ -23,16 +25,27 @@ KICK, KICK_TIME = 0.5, 3.0  # share of full thrust, and s
 WORTH_TRYING = 1.5  # cost, below which there is too little to gain
 
 
+def stage_time(handling: Handling) -> float:
+    """A vessel that can hold need look no further ahead than two crash stops, and gains by finer stages."""
+    if not handling.can_hold:
+        return STAGE_TIME
+    return float(np.clip(2 * handling.stopping_time / STAGES, STAGE_TIME / 2, STAGE_TIME))
+
+
 class Tracker:
     def __init__(self, handling: Handling) -> None:
-        self._handling, self.shooting = handling, Shooting(handling, STAGE_TIME)
+        self._handling, self.shooting = handling, Shooting(handling, stage_time(handling), SLOWEST_PACE)
         times = np.maximum(handling.channels.each("reversal_time"), GENTLE_REVERSAL)
         self._reversal_costs = REVERSAL_COST * times[handling.shafts]
         self._steered = [
             drive
             for drive in handling.ship.layout.drives
-            if drive.angle is not None and drive.shaft != handling.pulsed
+            if drive.angle is not None
+            and drive.shaft != handling.pulsed
+            and np.isfinite(handling.limits[drive.angle])
         ]
+        swivels = any(drive.angle is not None and not drive.is_screw for drive in handling.ship.layout.drives)
+        self._iterations = SWIVELLING_ITERATIONS if swivels else ITERATIONS
         self.forget()
 
     def forget(self) -> None:
@@ -41,7 +54,7 @@ class Tracker:
     def solve(self, guess: Manoeuvre, is_fresh: bool) -> Manoeuvre:
         """`is_fresh` tells that the guess has never been solved for."""
         shooting, best = self.shooting, guess
-        best = shooting.improved(best, FIRST_ITERATIONS if is_fresh else ITERATIONS)
+        best = shooting.improved(best, FIRST_ITERATIONS if is_fresh else self._iterations)
         if not self._steered or best.cost < WORTH_TRYING:
             return best
         orders = self._change_of_gear(best)
@@ -62,11 +75,8 @@ class Tracker:
             limit = self.shooting.limits[drive.angle]
             for side in (-1, 1):
                 orders = now.orders.copy()
-                if np.isfinite(limit):
-                    gears = np.where(orders[:, drive.shaft] > KICK / 2, -1, 1)
-                    orders[:, drive.shaft], orders[:, drive.angle] = KICK * gears, side * limit
-                else:  # the same thrust, from the other gear
-                    orders[:, drive.angle] += side * np.pi / 2
+                gears = np.where(orders[:, drive.shaft] > KICK / 2, -1, 1)
+                orders[:, drive.shaft], orders[:, drive.angle] = KICK * gears, side * limit
                 variants.append(orders)
         gains = np.maximum(self.shooting.promise(now, variants), 0) ** 2
         if not 0 < gains.sum() < np.inf:
