@@ -113,6 +113,8 @@ class Approach:
         if handling.can_rest:
             nearness = np.exp(np.minimum(times - plan.duration, 0) / SETTLING)
             targets += nearness[:, None] * (berth - nearest_turn(plan.states[-1], berth))
+            if self._progress >= plan.duration:  # there is no path left to pace
+                stretch = (1 / pace, 1 / pace)
             if not handling.can_hold:  # it drifts off again, and no effort should go into that
                 arrival = max(plan.duration, self._progress + SETTLING / 2)
                 nearness *= np.exp(np.minimum(arrival + LINGERING - times, 0) / LINGERING)

@@ -29,6 +29,7 @@ SHARES = (1.0, 0.5, 0.2, 0.05)  # of a step, tried in turn
 DAMPING = 0.01
 SETTLED = 0.01  # of the cost; a step that gains less ends the search
 AT_LIMIT = 0.98  # of an order's limit, from which feedback leaves it there
+SWIVEL_URGENCY = 0.05  # share of the course's weights that feedback heeds, where thrust must turn to answer
 WILD = 1e6  # a point this far out has run away
 
 
@@ -80,6 +81,7 @@ class Shooting:
             for shaft, angle, screw in drives
             if angle is not None and not screw
         ]
+        self._urgency = SWIVEL_URGENCY if self._swivels else 1.0
         step, linearised = model.stepping(ship, handling.pulsed is not None)
         parts, constants = handling.steps_in(slack * stage_time), model.constants(handling)
         self.stage = model.repeated(step, parts)
@@ -103,7 +105,11 @@ class Shooting:
             return self._costed(self._past_shore(self._sailed(meant, 0.0)))
         meant.points[1:] = ends
         meant = self._past_shore(meant)
-        return self._costed(self._sailed(meant, self.slopes(meant).gains))
+        steered = self._costed(self._sailed(meant, self.slopes(meant).gains))
+        if not self._swivels:
+            return steered
+        # Feedback through a thrust that must first turn can do more harm than good.
+        return min(steered, self._costed(self._sailed(meant, 0.0)), key=lambda each: each.cost)
 
     def varied(self, manoeuvre: Manoeuvre, orders: Array) -> Manoeuvre:
         """Other orders on the same course, sailed blindly."""
@@ -131,7 +137,7 @@ class Shooting:
         gradients, curvatures = self._cost_slopes(now.states[1:], now.course.aims)
         slopes, curvatures = slopes.reshape(STAGES, size, -1), curvatures.reshape(STAGES, 6, 6)
         free = 1.0 * (np.abs(now.orders) < AT_LIMIT * self.limits)
-        backward = slopes[::-1].reshape(STAGES * size, -1), curvatures[::-1].reshape(-1, 6)
+        backward = slopes[::-1].reshape(STAGES * size, -1), self._urgency * curvatures[::-1].reshape(-1, 6)
         _, gains = self._riccati(0.0, *backward, now.durations[::-1], free[::-1], steadying)
         return Slopes(
             slopes[..., :size],

@@ -22,6 +22,7 @@ REVERSAL_COST = 0.3  # for each second that a reversal takes
 GENTLE_REVERSAL = 2.0  # s that a reversal is taken to last at least
 IN_GEAR = 0.01  # of full thrust
 KICK, KICK_TIME = 0.5, 3.0  # share of full thrust, and s
+TANGLED = 100.0  # cost, above which swivels may have wound themselves into a poor optimum
 WORTH_TRYING = 1.5  # cost, below which there is too little to gain
 
 
@@ -44,8 +45,10 @@ class Tracker:
             and drive.shaft != handling.pulsed
             and np.isfinite(handling.limits[drive.angle])
         ]
-        swivels = any(drive.angle is not None and not drive.is_screw for drive in handling.ship.layout.drives)
-        self._iterations = SWIVELLING_ITERATIONS if swivels else ITERATIONS
+        self._swivels = any(
+            drive.angle is not None and not drive.is_screw for drive in handling.ship.layout.drives
+        )
+        self._iterations = SWIVELLING_ITERATIONS if self._swivels else ITERATIONS
         self.forget()
 
     def forget(self) -> None:
@@ -55,6 +58,10 @@ class Tracker:
         """`is_fresh` tells that the guess has never been solved for."""
         shooting, best = self.shooting, guess
         best = shooting.improved(best, FIRST_ITERATIONS if is_fresh else self._iterations)
+        if self._swivels and best.cost > TANGLED:
+            idle = np.tile(guess.points[0, 6:] * ~self._handling.shafts, (STAGES, 1))
+            afresh = shooting.improved(shooting.varied(guess, idle), FIRST_ITERATIONS)
+            best = min(best, afresh, key=lambda each: each.cost)
         if not self._steered or best.cost < WORTH_TRYING:
             return best
         orders = self._change_of_gear(best)
