@@ -49,6 +49,9 @@ class Handling:
         self.can_rest = self.capability.pivot_moment > 0  # it can steer with no way on
         self.can_hold = self.capability.can_hold
         self.stopping_time = self.capability.stop(self.capability.cruise)[1]
+        self.swivels = tuple(
+            each for each in ship.layout.drives if each.angle is not None and not each.is_screw
+        )
         self.window = self.ship.tolerances.docked.bounds
         self.delay = float(self.actuators.each("delay").min())  # before any order takes effect
         self.longest_step = STABLE_STEP * self.capability.shortest_time_constant

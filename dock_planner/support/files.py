@@ -52,7 +52,8 @@ def read_text(path: Path, limit: int = MAX_DOCUMENT) -> str:
     """The text of a file of at most `limit` bytes, whatever its encoding, with \\n for every line end."""
     try:
         with open(path, "rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > limit or len(data := file.read(limit + 1)) > limit
+            size = os.fstat(file.fileno()).st_size or limit  # a pipe has none
+            too_large = size > limit or len(data := file.read(size + 1)) > limit
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from error
     if too_large:

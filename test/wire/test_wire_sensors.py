@@ -28,8 +28,10 @@ def odometry(position=0j, yaw=0.0, velocity=0j, yaw_rate=0.0, sign=1.0, time=7.0
     turn = Fields(x=0.0, y=0.0, z=sign * math.sin(yaw / 2), w=sign * math.cos(yaw / 2))
     return Fields(
         header=header(time),
-        pose=Fields(pose=Fields(position=vector(position), orientation=turn)),
-        twist=Fields(twist=Fields(linear=vector(velocity), angular=Fields(z=yaw_rate))),
+        pose=Fields(pose=Fields(position=vector(position), orientation=turn), covariance=np.zeros(36)),
+        twist=Fields(
+            twist=Fields(linear=vector(velocity), angular=Fields(z=yaw_rate)), covariance=np.zeros(36)
+        ),
     )
 
 
@@ -224,3 +226,10 @@ def test_pose_and_twist_that_disagree_are_named(ship, fault, named):
         faults.add(agreement.fault)
     assert named in agreement.fault
     assert len(faults) == (2 if named else 1)
+
+
+def test_a_declared_covariance_is_passed_on_with_the_worse_axis_for_both():
+    message = odometry()
+    message.pose.covariance[[0, 7, 35]] = 0.01, 0.04, 1e-4
+    message.twist.covariance[[0, 7, 35]] = 9e-4, math.nan, -1
+    assert decoder().odometry(message, 0.0).deviation == pytest.approx([0.2, 0.03, 0.2, 0.03, 0.01, 0])

@@ -51,10 +51,9 @@ class Ensemble:
     def __init__(self, handling: Handling, shooting: Shooting) -> None:
         self._handling, self._shooting, ship = handling, shooting, handling.ship
         self._places = conditions_of(ship.layout)
-        swivels = tuple(each for each in ship.layout.drives if each.angle is not None and not each.is_screw)
-        self._swivelling = [each.shaft for each in swivels]
+        self._swivelling = [each.shaft for each in handling.swivels]
         constants = shooting.limits, model.constants(handling), coefficients(ship)
-        self._sail = Kernel(_voyages(shooting.stage, costing(ship)[2], swivels), *constants)
+        self._sail = Kernel(_voyages(shooting.stage, costing(ship)[2], handling.swivels), *constants)
         self._gusts = wind_vector(1.0, np.linspace(0, math.tau, SIDES, endpoint=False))
         half = np.random.default_rng(0).standard_normal((SIDES // 2, 6 + self._places.size))
         half *= ERROR_SHARE / np.sqrt(np.mean(half**2, axis=0))

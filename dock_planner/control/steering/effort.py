@@ -9,6 +9,7 @@ from dock_planner.support.arrays import Array
 
 SHAFT_CHANGE, ANGLE_CHANGE = 1.0, 0.7  # weights on a full thrust, and on a radian, from one stage to the next
 ALL_ROUND_CHANGE = 1.2  # on a radian, for an angle that nothing else keeps from spinning
+SWIVELLING_CHANGE = 5.0  # on a thrust that swivels: its direction lags, so quick changes feed an oscillation
 PULSE_SHARE = 0.5  # of an angle's weights, since the order for pulses spans two units
 ANGLE_EFFORT = 0.5  # of a course's weight on effort; an angle that goes all round has none
 
@@ -21,6 +22,7 @@ class Effort:
         self._effort = np.where(self._shafts, 1.0, ANGLE_EFFORT * np.isfinite(handling.limits))
         self._change = np.tile(np.where(self._shafts, SHAFT_CHANGE, ANGLE_CHANGE), (STAGES, 1))
         self._change[:, np.isinf(handling.limits)] = ALL_ROUND_CHANGE
+        self._change[:, [drive.shaft for drive in handling.swivels]] = SWIVELLING_CHANGE
         if handling.pulsed is not None:  # where a pulsed shaft stands says nothing of its last order
             self._change[0, [handling.pulsed, -1]] = 0
             self._change[:, -1] *= PULSE_SHARE

@@ -75,12 +75,8 @@ class Shooting:
         self._handling, self.stage_time, ship = handling, stage_time, handling.ship
         self.limits = handling.limits
         self._effort, self._quadratic = Effort(handling), BoxQuadratic(STAGES * len(self.limits) + 1)
-        firsts, drives = np.arange(STAGES) * len(self.limits), ship.layout.drives
-        self._swivels = [
-            (firsts + shaft, firsts + angle)
-            for shaft, angle, screw in drives
-            if angle is not None and not screw
-        ]
+        firsts = np.arange(STAGES) * len(self.limits)
+        self._swivels = [(firsts + drive.shaft, firsts + (drive.angle or 0)) for drive in handling.swivels]
         self._urgency = SWIVEL_URGENCY if self._swivels else 1.0
         step, linearised = model.stepping(ship, handling.pulsed is not None)
         parts, constants = handling.steps_in(slack * stage_time), model.constants(handling)

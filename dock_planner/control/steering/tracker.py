@@ -45,10 +45,7 @@ class Tracker:
             and drive.shaft != handling.pulsed
             and np.isfinite(handling.limits[drive.angle])
         ]
-        self._swivels = any(
-            drive.angle is not None and not drive.is_screw for drive in handling.ship.layout.drives
-        )
-        self._iterations = SWIVELLING_ITERATIONS if self._swivels else ITERATIONS
+        self._iterations = SWIVELLING_ITERATIONS if handling.swivels else ITERATIONS
         self.forget()
 
     def forget(self) -> None:
@@ -58,7 +55,7 @@ class Tracker:
         """`is_fresh` tells that the guess has never been solved for."""
         shooting, best = self.shooting, guess
         best = shooting.improved(best, FIRST_ITERATIONS if is_fresh else self._iterations)
-        if self._swivels and best.cost > TANGLED:
+        if self._handling.swivels and best.cost > TANGLED:
             idle = np.tile(guess.points[0, 6:] * ~self._handling.shafts, (STAGES, 1))
             afresh = shooting.improved(shooting.varied(guess, idle), FIRST_ITERATIONS)
             best = min(best, afresh, key=lambda each: each.cost)
