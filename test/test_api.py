@@ -11,6 +11,7 @@ import dock_planner
 from dock_planner.cli.main import VERBS
 from dock_planner.harbour.harbour import load_harbour
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.ship_file import load_ship
 from dock_planner.simulation.scenario import ScenarioFile
 from dock_planner.support.documents import Schema
 
@@ -81,7 +82,10 @@ def test_the_manual_names_every_export_command_and_key():
 
 
 def test_the_manuals_files_load(tmp_path):
-    for name, text in zip(("scenario.yaml", "harbour.yaml"), examples("files.md", "yaml"), strict=True):
+    for name, text in zip(
+        ("scenario.yaml", "harbour.yaml", "ship.yaml"), examples("files.md", "yaml"), strict=True
+    ):
         (tmp_path / name).write_text(text, encoding="utf-8")
     assert dock_planner.load_scenario(tmp_path / "scenario.yaml").wind.gustiness == 0.2
     assert list(load_harbour(tmp_path / "harbour.yaml").berths) == ["quay"]
+    assert load_ship(tmp_path / "ship.yaml").actuators.names == ("port", "starboard", "bow")

@@ -22,6 +22,7 @@ from dock_planner.support.arrays import Array
 TICK = 0.1  # s between commands, for a 3 m ship by Froude's law
 CYCLE = 1.0  # s between decisions
 STABLE_STEP = 1.5  # of the hull's shortest time constant; the midpoint rule diverges at 2
+TICKOVER = 0.02  # of full thrust; such drives cancel each other's, and a turn then always has an effect
 QUARTER_TURN = math.pi / 2
 BEARINGS = np.linspace(0, math.tau, 12, endpoint=False)
 
@@ -60,6 +61,10 @@ class Handling:
             np.where(self.shafts, (self.channels.each(name) / self._spans) ** 2, self.channels.each(name))
             for name in ("limit", "planned")
         )
+        # A drive that turns all round is kept in its ahead gear: a gust then finds all its thrust at hand.
+        self.all_round = [each for each in self.swivels if math.isinf(self.limits[each.angle])]
+        self.lowest = -self.limits
+        self.lowest[[drive.shaft for drive in self.all_round]] = TICKOVER * (len(self.all_round) > 1)
 
     @cached_property
     def shore(self) -> Shore:

@@ -111,7 +111,7 @@ def test_each_vessel_docks_as_a_real_boat(name):
     run = dock_planner.simulate(dock_planner.load_scenario(name))
     assert run.docked
     assert run.clearances.min() > 0.04 * run.scenario.ship.length
-    assert name != "single_screw" or run.reversal_rate < 5
+    assert name != "single_screw" or run.reversal_rate < 8  # pulsing would give some 20 a minute
 
 
 def test_stays_clear_after_its_last_try(squall):

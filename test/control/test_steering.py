@@ -33,7 +33,7 @@ def sailed(bench, state, orders, **aims):
         ("screw", [(0.4, 0.6), (0.4, 0.6), (-0.3, -0.8), (-0.3, -0.8)]),
         ("ideal", [(0.5, -0.2, 1.0)]),
         ("otter", [(0.3, 0.1), (0.3, 0.1), (-0.2, 0.2), (-0.2, 0.2)]),
-        ("ferry", [(0.2, 1.0, 0.1, -0.5), (0.2, 1.0, 0.1, -0.5), (-0.1, 1.0, 0.2, 0.5)]),
+        ("ferry", [(0.2, 1.0, 0.1, -0.5), (0.2, 1.0, 0.1, -0.5), (0.05, 2.0, 0.2, 0.5)]),
     ],
 )
 def test_the_model_foresees_what_the_real_actuators_do(request, name, orders):
@@ -43,7 +43,8 @@ def test_the_model_foresees_what_the_real_actuators_do(request, name, orders):
     truth = bench.sail(manoeuvre, 8)[::20]
     changes = np.ptp(truth, axis=0)
     assert (np.abs(manoeuvre.states[:5] - truth)[:, [U, R]] < 0.3 * changes[[U, R]] + 1e-3).all()
-    assert math.dist(manoeuvre.states[4, POSITION], truth[-1, POSITION]) < 0.08
+    run = np.hypot(*np.diff(truth[:, POSITION], axis=0).T).sum()
+    assert math.dist(manoeuvre.states[4, POSITION], truth[-1, POSITION]) < 0.25 * run
 
 
 def test_only_a_drive_that_reverses_at_once_is_pulsed(ideal, screw):

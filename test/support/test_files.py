@@ -63,7 +63,7 @@ def test_a_file_past_the_limit_is_refused(read):
 
 
 def test_a_missing_file_is_named_beside_the_built_in_ones(tmp_path):
-    with pytest.raises(InputError, match="no such harbour file; the built-in names are .*inukai_pond"):
+    with pytest.raises(InputError, match=r"no such harbour file; the built-in names are .*inukai_pond"):
         locate("inukai", "harbour")
     with pytest.raises(InputError, match="cannot be read"):
         read_text(tmp_path)

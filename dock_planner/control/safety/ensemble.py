@@ -52,7 +52,7 @@ class Ensemble:
         self._handling, self._shooting, ship = handling, shooting, handling.ship
         self._places = conditions_of(ship.layout)
         self._swivelling = [each.shaft for each in handling.swivels]
-        constants = shooting.limits, model.constants(handling), coefficients(ship)
+        constants = shooting.bounds.ravel(), model.constants(handling), coefficients(ship)
         self._sail = Kernel(_voyages(shooting.stage, costing(ship)[2], handling.swivels), *constants)
         self._gusts = wind_vector(1.0, np.linspace(0, math.tau, SIDES, endpoint=False))
         half = np.random.default_rng(0).standard_normal((SIDES // 2, 6 + self._places.size))
@@ -117,11 +117,11 @@ def _voyages(stage: ca.Function, clearance: ca.Function, swivels: tuple[Drive, .
     own = start, unseen, errors = [ca.MX.sym("own", height) for height in (size, size, width)]
     heights = (size, count, count * size, 1, width, width, clearance.numel_in(1))
     tables = [ca.MX.sym("table", height, STAGES) for height in heights]
-    fixed = [ca.MX.sym("fixed", height) for height in (count, constant, clearance.numel_in(2))]
-    (limits, constants, ship), point, gaps = fixed, start, []
+    fixed = [ca.MX.sym("fixed", height) for height in (2 * count, constant, clearance.numel_in(2))]
+    (bounds, constants, ship), point, gaps = fixed, start, []
     for row in zip(*map(ca.horzsplit, tables), strict=True):
         meant, order, gains, duration, conditions, spread, aims = row
-        given = corrected(order, gains, point - unseen - meant, limits, swivels)
+        given = corrected(order, gains, point - unseen - meant, bounds, swivels)
         point = stage(point, given, duration, conditions + spread * errors, constants)
         gaps.append(clearance(point[:6], aims, ship))
     voyage = ca.Function("voyage", [*own, *tables, *fixed], [ca.mmin(ca.vertcat(*gaps)), point])

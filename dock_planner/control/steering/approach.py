@@ -143,9 +143,13 @@ class Approach:
         return Course(aims, conditions, self._planned_orders(estimate), EFFORT, RESERVE, stretch, timing)
 
     def _planned_orders(self, estimate: Estimate) -> Array:
-        """An angle that goes all round is given the whole turns that it stands at."""
-        controls = self._plan.controls_at(self._progress + self._schedule.middles)
-        known = self._schedule.orders
-        near, last = (known[-1, : controls.shape[1]], len(known) - 1) if len(known) else (estimate.control, 0)
-        turns = np.round((near - controls[last]) / math.tau) * self._handling.actuators.each("all_round")
-        return self._handling.efforts(controls + math.tau * turns, UNWANTED)
+        """A drive that goes all round turns about where the plan has it astern, and keeps its whole turns."""
+        orders = self._handling.efforts(
+            self._plan.controls_at(self._progress + self._schedule.middles), UNWANTED
+        )
+        known = self._schedule.orders if len(self._schedule.orders) else estimate.control[None]
+        for shaft, angle, _ in self._handling.all_round:
+            angles = np.unwrap(orders[:, angle] + math.pi * (orders[:, shaft] < 0), period=math.tau)
+            turns = round((known[-1, angle] - angles[len(known) - 1]) / math.tau)
+            orders[:, shaft], orders[:, angle] = np.abs(orders[:, shaft]), angles + math.tau * turns
+        return orders

@@ -9,7 +9,7 @@ from dock_planner.support.arrays import Array
 
 SHAFT_CHANGE, ANGLE_CHANGE = 1.0, 0.7  # weights on a full thrust, and on a radian, from one stage to the next
 ALL_ROUND_CHANGE = 1.2  # on a radian, for an angle that nothing else keeps from spinning
-SWIVELLING_CHANGE = 5.0  # on a thrust that swivels: its direction lags, so quick changes feed an oscillation
+SWIVELLING_CHANGE = 2.0  # on a thrust that swivels: its direction lags, so quick changes feed an oscillation
 PULSE_SHARE = 0.5  # of an angle's weights, since the order for pulses spans two units
 ANGLE_EFFORT = 0.5  # of a course's weight on effort; an angle that goes all round has none
 

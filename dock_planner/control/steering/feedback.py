@@ -41,20 +41,22 @@ def riccati_step(count: int) -> ca.Function:
     return compiled(ca.Function("riccati", [later, slopes, curvature, duration, free, steadying], outputs))
 
 
-def corrected(order: Expr, gains: Expr, error: Expr, limits: Expr, swivels: Sequence[Drive] = ()) -> Expr:
-    """`order`, for a point that is `error` off the one that it was meant for.
+def corrected(order: Expr, gains: Expr, error: Expr, bounds: Expr, swivels: Sequence[Drive] = ()) -> Expr:
+    """`order`, for a point that is `error` off the one meant. `bounds` are the lowest, then the highest.
 
     For `swivels` the gains are those at `working` thrust, and a turn stands for the side force it gave there.
     """
+    lowest, highest = ca.vertsplit(bounds, order.numel())
     correction = ca.reshape(gains, order.numel(), error.numel()) @ error
     given = order + ca.fmin(ca.fmax(correction, -LARGEST), LARGEST)
     for shaft, angle, _ in swivels:
         thrust = working(order[shaft])
         along, across = given[shaft], thrust * correction[angle]
         gear = ca.sign(ca.if_else(ca.fabs(across) > ca.fabs(along), thrust, along))
+        gear = ca.if_else(lowest[shaft] >= 0, 1, gear)
         given[shaft] = gear * ca.hypot(along, across)
         given[angle] = order[angle] + ca.atan2(gear * across, gear * along)
-    return ca.fmin(ca.fmax(given, -limits), limits)
+    return ca.fmin(ca.fmax(given, lowest), highest)
 
 
 def working(thrust: Expr) -> Expr:

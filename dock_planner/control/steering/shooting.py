@@ -28,7 +28,7 @@ STRETCH_STRIDE = 0.1
 SHARES = (1.0, 0.5, 0.2, 0.05)  # of a step, tried in turn
 DAMPING = 0.01
 SETTLED = 0.01  # of the cost; a step that gains less ends the search
-AT_LIMIT = 0.98  # of an order's limit, from which feedback leaves it there
+AT_LIMIT = 0.015  # from an order's bound, within which feedback leaves it there
 SWIVEL_URGENCY = 0.05  # share of the course's weights that feedback heeds, where thrust must turn to answer
 WILD = 1e6  # a point this far out has run away
 
@@ -73,7 +73,7 @@ class Shooting:
     def __init__(self, handling: Handling, stage_time: float, slack: float = 1.0) -> None:
         """`stage_time` is the seconds that a stage usually lasts, and it may last `slack` times as long."""
         self._handling, self.stage_time, ship = handling, stage_time, handling.ship
-        self.limits = handling.limits
+        self.limits, self.bounds = handling.limits, np.array([handling.lowest, handling.limits])
         self._effort, self._quadratic = Effort(handling), BoxQuadratic(STAGES * len(self.limits) + 1)
         firsts = np.arange(STAGES) * len(self.limits)
         self._swivels = [(firsts + drive.shaft, firsts + (drive.angle or 0)) for drive in handling.swivels]
@@ -81,7 +81,7 @@ class Shooting:
         step, linearised = model.stepping(ship, handling.pulsed is not None)
         parts, constants = handling.steps_in(slack * stage_time), model.constants(handling)
         self.stage = model.repeated(step, parts)
-        self._sail = Kernel(_steered(self.stage).mapaccum(STAGES), self.limits, constants)
+        self._sail = Kernel(_steered(self.stage).mapaccum(STAGES), self.bounds.ravel(), constants)
         self._each = Kernel(self.stage.map(STAGES), constants)
         self._slopes = Kernel(model.repeated_slopes(linearised, parts).map(STAGES), constants)
         self._riccati = Kernel(riccati_step(len(self.limits)).mapaccum(STAGES))
@@ -132,7 +132,7 @@ class Shooting:
         _, slopes = self._slopes(now.points[:-1], now.orders, now.durations, now.course.conditions)
         gradients, curvatures = self._cost_slopes(now.states[1:], now.course.aims)
         slopes, curvatures = slopes.reshape(STAGES, size, -1), curvatures.reshape(STAGES, 6, 6)
-        free = 1.0 * (np.abs(now.orders) < AT_LIMIT * self.limits)
+        free = 1.0 * ((self.bounds[0] + AT_LIMIT < now.orders) & (now.orders < self.bounds[1] - AT_LIMIT))
         backward = slopes[::-1].reshape(STAGES * size, -1), self._urgency * curvatures[::-1].reshape(-1, 6)
         _, gains = self._riccati(0.0, *backward, now.durations[::-1], free[::-1], steadying)
         return Slopes(
@@ -185,10 +185,10 @@ class Shooting:
         reach = self._reach(now, slopes)
         lowest, highest = (
             np.append(
-                np.minimum(np.maximum(side * self.limits - now.orders, -STRIDE), STRIDE),
+                np.minimum(np.maximum(side - now.orders, -STRIDE), STRIDE),
                 min(max(bound - now.stretch, -STRETCH_STRIDE), STRETCH_STRIDE),
             )
-            for side, bound in zip((-1, 1), now.course.stretch, strict=True)
+            for side, bound in zip(self.bounds, now.course.stretch, strict=True)
         )
         step = self._quadratic(*self._normal_equations(now, slopes, reach), lowest, highest)
         moved = np.vstack([0 * now.points[0], reach @ step])
@@ -238,8 +238,8 @@ class Shooting:
 def _steered(stage: ca.Function) -> ca.Function:
     """A stage under feedback: the next point, and the order that was given."""
     point, order, duration, conditions, constants = stage.mx_in()
-    meant, limits = ca.MX.sym("meant", point.numel()), ca.MX.sym("limits", order.numel())
+    meant, bounds = ca.MX.sym("meant", point.numel()), ca.MX.sym("bounds", 2 * order.numel())
     gains = ca.MX.sym("gains", order.numel() * point.numel())
-    given = corrected(order, gains, point - meant, limits)
-    arguments = [point, meant, order, gains, duration, conditions, limits, constants]
+    given = corrected(order, gains, point - meant, bounds)
+    arguments = [point, meant, order, gains, duration, conditions, bounds, constants]
     return ca.Function("steered", arguments, [stage(point, given, duration, conditions, constants), given])
