@@ -20,6 +20,7 @@ from dock_planner.support.arrays import Array
 IDLE_RISK = 0.25  # of the accepted risk, which is all that is taken with no berth to gain
 FIT_WEATHER, UNFIT_WEATHER = 0.25, 0.4  # chances of being pinned at the berth, to set out and to turn back
 BREEZE = 0.5  # m/s, gusts included; a lighter wind is never blamed
+CERTAIN = 0.9  # a risk that no gust is needed to explain
 SEARCHES = 3  # for a safe escape, before an approach is given up
 WEATHER_REVIEW = 5.0  # s
 DODGES = 3  # cycles in a row that the vessel may sail its escape, and still carry on with the approach
@@ -105,6 +106,8 @@ class Docking:
             carrying_on = self._risk.of_staying(intention, estimate)
         elif self._task and self._task.is_landing(self.approach):
             carrying_on = self._risk.of_landing(intention, estimate, self._task.berth)
+        if self._phase is Phase.APPROACH and self._risk.can_ride_out(estimate) and carrying_on < CERTAIN:
+            return Judgement(min(risk, carrying_on), True)  # changing course in a gust would cost it its grip
         # The safest way out is taken however poor it is; but no approach begins on those terms.
         begins = self.approach and self._phase is not Phase.APPROACH
         return Judgement(min(risk, carrying_on), carrying_on < (accepted if begins else risk))

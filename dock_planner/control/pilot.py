@@ -57,7 +57,7 @@ class Pilot:
         self._docking: Docking | None = None
         self._offered: Reference | None = None
         self._holding: Holding | None = None
-        self._overridden = False
+        self._overridden = self._is_released = False
         self.hold(settings.hold)
         self._cycle_start = -math.inf
         self._cycle_time = self._reference_time = math.nan
@@ -102,8 +102,6 @@ class Pilot:
     def hold(self, wanted: bool) -> str:
         """Whether to keep a docked vessel at its berth, now and after later goals. Says why not."""
         self._asked_to_hold, self._is_released, self._holding = wanted, False, None
-        if wanted and self._handling.can_hold:
-            self._handling.holdable_wind(0.0)  # worked out now, and not beside the wall
         return self._refusal_to_hold
 
     @property
