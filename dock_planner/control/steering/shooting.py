@@ -27,6 +27,7 @@ STRIDE = 0.6  # the most by which an order moves in one step, in full thrusts or
 STRETCH_STRIDE = 0.1
 SHARES = (1.0, 0.5, 0.2, 0.05)  # of a step, tried in turn
 DAMPING = 0.01
+FAR_OFF = 30.0  # cost, above which a search that stalls is damped and tried again
 SETTLED = 0.01  # of the cost; a step that gains less ends the search
 AT_LIMIT = 0.015  # from an order's bound, within which feedback leaves it there
 SWIVEL_URGENCY = 0.05  # share of the course's weights that feedback heeds, where thrust must turn to answer
@@ -113,7 +114,9 @@ class Shooting:
 
     def improved(self, manoeuvre: Manoeuvre, iterations: int) -> Manoeuvre:
         for _ in range(iterations):
-            before, manoeuvre = manoeuvre, self._stepped(manoeuvre)
+            before, manoeuvre = manoeuvre, self._stepped(manoeuvre, DAMPING)
+            if self._swivels and manoeuvre.cost >= max((1 - SETTLED) * before.cost, FAR_OFF):
+                manoeuvre = self._stepped(manoeuvre, manoeuvre.cost)  # a turn is linear only if it is short
             if manoeuvre.cost >= (1 - SETTLED) * before.cost:
                 break
         return manoeuvre
@@ -180,7 +183,7 @@ class Shooting:
         cost += self._effort.cost(course, now.durations / now.stretch, now.orders, now.points[0, 6:])
         return Manoeuvre(course, now.durations, now.orders, now.points, now.stretch, float(cost))
 
-    def _stepped(self, now: Manoeuvre) -> Manoeuvre:
+    def _stepped(self, now: Manoeuvre, damping: float) -> Manoeuvre:
         slopes = self.slopes(now)
         reach = self._reach(now, slopes)
         lowest, highest = (
@@ -190,7 +193,9 @@ class Shooting:
             )
             for side, bound in zip(self.bounds, now.course.stretch, strict=True)
         )
-        step = self._quadratic(*self._normal_equations(now, slopes, reach), lowest, highest)
+        hessian, gradient = self._normal_equations(now, slopes, reach)
+        hessian.flat[:: len(gradient) + 1] += damping
+        step = self._quadratic(hessian, gradient, lowest, highest)
         moved = np.vstack([0 * now.points[0], reach @ step])
         for share in SHARES:
             orders, stretch = (
@@ -230,7 +235,6 @@ class Shooting:
         gradient[:-1] += own[1]
         hessian[-1, -1] += weight**2
         gradient[-1] += weight**2 * (now.stretch - preferred)
-        hessian.flat[:: len(gradient) + 1] += DAMPING
         return hessian, gradient
 
 
