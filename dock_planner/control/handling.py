@@ -35,17 +35,9 @@ class Handling:
         self.harbour = self.frame.harbour_in(harbour)
         self.capability = capability(self.ship, reserve=False, tempo=self.tempo)
         self.actuators = self.ship.actuators
-        screws = [drive.shaft for drive in ship.layout.drives if drive.is_screw and may_pulse]
-        quick = [
-            each
-            for each in screws
-            if self.actuators[each].reversal_time + self.actuators[each].delay
-            < pulsing.QUICK_REVERSAL * CYCLE
-        ]
-        self.pulsed = next(iter(quick), None)  # the place of the shaft that may be pulsed
-        self.channels = Actuators(
-            [*self.actuators, *[pulsing.PULSE] * len(quick)]
-        )  # what the optimiser orders
+        self.pulsed = _pulsable(self.ship) if may_pulse else None  # the place of that shaft
+        # What the optimiser orders.
+        self.channels = Actuators([*self.actuators, *[pulsing.PULSE] * (self.pulsed is not None)])
         self.shafts: np.ndarray = self.channels.each("is_shaft")
         self.can_rest = self.capability.pivot_moment > 0  # it can steer with no way on
         self.can_hold = self.capability.can_hold
@@ -109,3 +101,11 @@ class Handling:
     def steps_in(self, duration: float) -> int:
         """Into which the hull's motion over that time must be divided."""
         return max(1, math.ceil(duration / self.longest_step))
+
+
+def _pulsable(ship: Ship) -> int | None:
+    for drive in ship.layout.drives:
+        shaft = ship.actuators[drive.shaft]
+        if drive.is_screw and shaft.reversal_time + shaft.delay < pulsing.QUICK_REVERSAL * CYCLE:
+            return drive.shaft
+    return None

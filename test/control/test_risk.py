@@ -69,3 +69,11 @@ def test_an_escape_gets_the_real_ship_off_a_lee_shore(screw):
     idle = Station(screw.handling).coast(Tracker(screw.handling), estimate)
     assert clearances.min() > 0.1
     assert screw.handling.clearance(screw.sail(idle, 30, (0, -1))[-1]) < clearances[-1] - 0.2
+
+
+def test_only_drives_that_can_meet_the_days_gusts_ride_them_out(ferry, screw):
+    """The ferry holds 14.5 m/s on the beam, which is 5.6 in the autopilot's frame."""
+    usual, wild = ({"wind": (0, -1), "gustiness": gustiness} for gustiness in (1.0, 2.0))
+    assert risk_of(ferry).can_ride_out(ferry.estimate(ALONGSIDE, **usual))
+    assert not risk_of(ferry).can_ride_out(ferry.estimate(ALONGSIDE, **wild))
+    assert not risk_of(screw).can_ride_out(screw.estimate(ALONGSIDE))

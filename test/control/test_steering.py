@@ -61,13 +61,13 @@ def test_pulses_give_the_net_thrust_with_one_reversal(net, pulse, begins_ahead):
     assert thrusts.mean() == pytest.approx(net, abs=0.1)
 
 
-def test_the_optimiser_brings_a_ferry_sideways_to_rest_within_its_limits(ferry):
+def test_the_optimiser_brings_a_ferry_sideways_to_rest_in_its_ahead_gear(ferry):
     target, weights = np.array([0, 0, 2.0, 0, 0, 0]), np.zeros((STAGES, 6))
     weights[-5:] = 10
     tracker, guess = sailed(ferry, np.zeros(6), [(0.05, 0.5, 0.05, 0.5)], target=target, weights=weights)
     best = tracker.shooting.improved(guess, 30)
     assert best.states[-1] == pytest.approx(target, abs=0.02)
-    assert np.abs(best.orders[:, [0, 2]]).max() <= 1
+    assert 0 < best.orders[:, [0, 2]].min() <= best.orders[:, [0, 2]].max() <= 1
 
 
 def test_a_braking_ship_finds_the_kick_that_stops_its_swing(screw):

@@ -5,6 +5,7 @@ docked window, so its course ends there: it *lands*.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,6 +38,7 @@ LANDING_PATH = 0.25  # times the path's weights: the end is what matters now
 LINGERING = 1.5  # s before its end, over which the resting weight grows, so that "docked" is no mere instant
 LANDING_EDGE = 0.6  # of the window
 LONGEST_LANDING = 55.0  # s
+LANDING_STRETCH = (0.8, 0.9, 1.3)  # of its time in one cycle: the least; and the most, if too long or not
 HEDGE = 0.5  # standard deviations of a gust onto the berth, which a landing expects
 
 
@@ -98,49 +100,68 @@ class Approach:
         return math.inf if self._handling.can_rest else self._plan.duration - self._progress
 
     def _course(self, estimate: Estimate) -> Course:
-        handling, plan, pace, spans = self._handling, self._plan, self._pace, self._schedule.spans
-        times, roots = self._progress + spans.cumsum(), np.sqrt(pace * spans)
+        times = self._progress + self._schedule.spans.cumsum()  # on the plan's clock, at each stage's end
+        roots = np.sqrt(self._pace * self._schedule.spans)  # which turn weights for a second into a stage's
+        course = self._along_plan(estimate, times, roots)
+        if self.is_arriving and not self._handling.can_rest:
+            return self._landing(course, estimate, times, roots)
+        if self._handling.can_rest:
+            course = self._resting(course, times, roots)
+        course.aims[-1, AIMS["weights"]] *= math.sqrt(BEYOND) / roots[-1]
+        return course
+
+    def _along_plan(self, estimate: Estimate, times: Array, roots: Array) -> Course:
+        plan, pace = self._plan, self._pace
         targets = plan.states_at(times)
         targets[:, PSI] += math.tau * round((estimate.state[PSI] - targets[0, PSI]) / math.tau)
         top_speeds = np.maximum(np.hypot(targets[:, U], targets[:, V]) + SPARE_SPEED, STEERAGE_SPEED)
         targets[:, VELOCITY] /= np.clip(pace, *PACES)
-        berth, weights, edges = (
-            nearest_turn(self._berth, targets[-1]),
-            np.outer(roots, PATH_WEIGHTS),
-            0 * roots,
-        )
-        stretch, timing, gust = (PACES[0] / pace, PACES[1] / pace), (1 / pace, PACE_WEIGHT), np.zeros(2)
-        if handling.can_rest:
-            nearness = np.exp(np.minimum(times - plan.duration, 0) / SETTLING)
-            targets += nearness[:, None] * (berth - nearest_turn(plan.states[-1], berth))
-            if self._progress >= plan.duration:  # there is no path left to pace
-                stretch = (1 / pace, 1 / pace)
-            if not handling.can_hold:  # it drifts off again, and no effort should go into that
-                arrival = max(plan.duration, self._progress + SETTLING / 2)
-                nearness *= np.exp(np.minimum(arrival + LINGERING - times, 0) / LINGERING)
-            weights += np.outer(roots * nearness, RESTING_WEIGHT / handling.window)
-        if self.is_arriving and not handling.can_rest:
-            nearness = np.exp(pace * (times - times[-1]) / LINGERING)
-            weights = LANDING_PATH * weights + np.outer(roots * nearness, RESTING_WEIGHT / handling.window)
-            targets[-1], weights[-1] = berth, LANDING_WEIGHT / handling.window
-            edges[-1], gust = LANDING_EDGE * LANDING_WEIGHT, HEDGE * self._onshore
-            stretch = (0.8, float(np.clip(LONGEST_LANDING / (pace * spans.sum()), 0.9, 1.3)))
-            timing = (1 / pace, PACE_WEIGHT * min(pace, 1) / 2)
-        else:
-            weights[-1] *= math.sqrt(BEYOND) / roots[-1]
         aims = AIMS.pack(
-            len(spans),
+            len(times),
             target=targets,
-            weights=weights,
-            edge=edges,
-            yielding=handling.can_rest / (RESTING_WEIGHT * roots),
+            weights=np.outer(roots, PATH_WEIGHTS),
             top_speed=top_speeds,
             speeding=SPEEDING * roots,
             margin=np.minimum(MARGIN_SHARE * np.interp(times, plan.times, self._clearances), WIDEST_MARGIN),
             intrusion=INTRUSION * roots,
         )
-        conditions = forecast(handling, estimate, pace * self._schedule.middles, gust)
+        conditions = forecast(self._handling, estimate, pace * self._schedule.middles)
+        stretch, timing = (PACES[0] / pace, PACES[1] / pace), (1 / pace, PACE_WEIGHT)
         return Course(aims, conditions, self._planned_orders(estimate), EFFORT, RESERVE, stretch, timing)
+
+    def _resting(self, course: Course, times: Array, roots: Array) -> Course:
+        """The berth weighs ever more as the plan runs out, and is the target from then on."""
+        plan, aims = self._plan, course.aims.copy()
+        berth = nearest_turn(self._berth, aims[-1, AIMS["target"]])
+        nearness = np.exp(np.minimum(times - plan.duration, 0) / SETTLING)
+        aims[:, AIMS["target"]] += nearness[:, None] * (berth - nearest_turn(plan.states[-1], berth))
+        if not self._handling.can_hold:  # it drifts off again, and no effort should go into that
+            arrival = max(plan.duration, self._progress + SETTLING / 2)
+            nearness *= np.exp(np.minimum(arrival + LINGERING - times, 0) / LINGERING)
+        aims[:, AIMS["weights"]] += np.outer(roots * nearness, RESTING_WEIGHT / self._handling.window)
+        aims[:, AIMS["yielding"]] = 1 / (RESTING_WEIGHT * roots[:, None])
+        has_path = self._progress < plan.duration  # without one, there is nothing to pace
+        return replace(course, aims=aims, stretch=course.stretch if has_path else (1 / self._pace,) * 2)
+
+    def _landing(self, course: Course, estimate: Estimate, times: Array, roots: Array) -> Course:
+        """The last stage ends at the berth, whenever that suits."""
+        pace, window, aims = self._pace, self._handling.window, course.aims.copy()
+        nearness = np.exp(pace * (times - times[-1]) / LINGERING)
+        aims[:, AIMS["weights"]] *= LANDING_PATH
+        aims[:, AIMS["weights"]] += np.outer(roots * nearness, RESTING_WEIGHT / window)
+        aims[-1, AIMS["target"]] = nearest_turn(self._berth, aims[-1, AIMS["target"]])
+        aims[-1, AIMS["weights"]] = LANDING_WEIGHT / window
+        aims[-1, AIMS["edge"]] = LANDING_EDGE * LANDING_WEIGHT
+        room = LONGEST_LANDING / (pace * self._schedule.spans.sum())
+        return replace(
+            course,
+            aims=aims,
+            conditions=forecast(
+                self._handling, estimate, pace * self._schedule.middles, HEDGE * self._onshore
+            ),
+            stretch=(LANDING_STRETCH[0], float(np.clip(room, *LANDING_STRETCH[1:]))),
+            timing=(1 / pace, PACE_WEIGHT * min(pace, 1) / 2),
+        )
 
     def _planned_orders(self, estimate: Estimate) -> Array:
         """A drive that goes all round turns about where the plan has it astern, and keeps its whole turns."""
