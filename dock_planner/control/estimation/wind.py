@@ -26,6 +26,11 @@ class Wind:
         """The standard deviation of each part of the wind about that forecast."""
         return self.gustiness * np.sqrt((1 - np.exp(-2 * times / GUST_TIME)) / 2)
 
+    def lasting(self) -> "Wind":
+        """The cautious forecast: a lull ends, but a gust may be the start of a squall, and goes on."""
+        is_gust = math.hypot(*self.now) > math.hypot(*self.mean)
+        return Wind(self.now, self.now, self.gustiness) if is_gust else self
+
     def swelling(self) -> "Wind":
         """The cautious view: while the wind is above its mean, its gusts grow too."""
         usual = max(math.hypot(*self.mean), self.gustiness)

@@ -19,7 +19,7 @@ from dock_planner.control.handling import Handling
 from dock_planner.control.steering import model
 from dock_planner.control.steering.course import costing
 from dock_planner.control.steering.feedback import STEADYING, corrected, working
-from dock_planner.control.steering.forecast import forecast
+from dock_planner.control.steering.forecast import wary_forecast
 from dock_planner.control.steering.schedule import STAGES
 from dock_planner.control.steering.shooting import Manoeuvre, Shooting
 from dock_planner.ship.actuators import Drive
@@ -80,7 +80,7 @@ class Ensemble:
             manoeuvre.orders,
             self._gains(manoeuvre),
             manoeuvre.durations,
-            forecast(self._handling, estimate, middles),
+            wary_forecast(self._handling, estimate, middles),
             spreads,
             manoeuvre.course.aims,
         )

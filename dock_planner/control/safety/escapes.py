@@ -8,7 +8,7 @@ from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import Handling
 from dock_planner.control.safety.ensemble import Ensemble
 from dock_planner.control.steering.course import AIMS, Course
-from dock_planner.control.steering.forecast import forecast
+from dock_planner.control.steering.forecast import wary_forecast
 from dock_planner.control.steering.schedule import STAGES, Schedule
 from dock_planner.control.steering.shooting import Manoeuvre, Shooting
 from dock_planner.ship.capability import SURGE
@@ -105,7 +105,7 @@ class Way:
             room=ROOM,
             crowding=CROWDING * roots * (1 if self.direction else UNHURRIED),
         )
-        conditions = forecast(self._handling, estimate, begins + schedule.middles, GUST * feared)
+        conditions = wary_forecast(self._handling, estimate, begins + schedule.middles, GUST * feared)
         return Course(
             aims,
             conditions,

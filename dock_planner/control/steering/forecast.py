@@ -1,5 +1,7 @@
 """What an estimate says about the stages ahead."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dock_planner.control.conditions import PUSH_TIME, conditions_of
@@ -20,3 +22,8 @@ def forecast(handling: Handling, estimate: Estimate, times: Array, gust: Array |
     )
     conditions[:, places["push"]] *= np.exp(-times / PUSH_TIME)[:, None]
     return conditions
+
+
+def wary_forecast(handling: Handling, estimate: Estimate, times: Array, gust: Array | float = 0.0) -> Array:
+    """The same for judging safety, which never counts on a gust dying away."""
+    return forecast(handling, replace(estimate, wind=estimate.wind.lasting()), times, gust)
