@@ -91,6 +91,29 @@ class Outcome(str, Enum):
     NO_ODOMETRY = "no_odometry"
 
 
+class Trouble(str, Enum):
+    ABSENT = "absent"
+    STUCK = "stuck"
+    SPIKING = "spiking"
+    SLIDING = "sliding"  # it disagrees with the other channels and the model, and goes on doing so
+    JUMPED = "jumped"
+    IMPRECISE = "imprecise"  # by its own declaration
+    MISTIMED = "mistimed"
+    DEAD = "dead"
+    REVERSED = "reversed"
+
+
+@dataclass(frozen=True)
+class Fault:
+    channel: str  # odometry, position, heading, surge, sway, yaw_rate, wind, or an actuator's name
+    trouble: Trouble
+    detail: str = ""  # a plain sentence, with the setting that would help if there is one
+
+    @property
+    def name(self) -> str:
+        return f"{self.channel} {self.trouble.value}"
+
+
 @dataclass(frozen=True)
 class PilotStatus:
     """Ages are infinite until the first reading; what is not known yet is NaN."""
@@ -108,3 +131,4 @@ class PilotStatus:
     odometry_age: float
     wind_age: float
     cycle_time: float  # wall seconds that the last tracker cycle took
+    faults: tuple[Fault, ...] = ()  # those present now
