@@ -11,9 +11,11 @@ from dock_planner.cli.common import FILE, Callback
 
 if TYPE_CHECKING:
     from dock_planner.simulation.conditions import Conditions
+    from dock_planner.simulation.faults import FaultEntry
     from dock_planner.simulation.loop import Setup
 
 PAIR = (float, float)
+REPEATED = {"berths": "--berth", "faults": "--fault", "random_faults": "--random-fault"}
 params_option = click.option(
     "--params", type=FILE, help="The nodes' parameter file, for the autopilot's settings."
 )
@@ -43,6 +45,20 @@ OPTIONS = (
     click.option(
         "--model-error", type=float, metavar="SHARE", help="Put hull forces and thrust off by up to this."
     ),
+    click.option(
+        "--fault",
+        "faults",
+        multiple=True,
+        metavar="KIND[,KEY=VALUE...]",
+        help="Inject a fault, such as odometry_stuck,distance=4,duration=30.",
+    ),
+    click.option(
+        "--random-fault",
+        "random_faults",
+        multiple=True,
+        metavar="KIND",
+        help="Draw a fault's onset and size. KIND may be a channel, a failure, or any.",
+    ),
     click.option("--solve-time", type=float, metavar="SECONDS", help="Simulated time that a solve takes."),
     click.option(
         "--measure-solves",
@@ -69,7 +85,17 @@ def conditions_from(options: Mapping[str, Any]) -> "Conditions":
     settings = {
         name: given.pop(name) for name in set(SimulationSettings.model_fields) & set(given) - {"noise"}
     }
-    return Conditions(**given, settings=settings)
+    faults = [_fault(text) for text in given.pop("faults", ())]
+    return Conditions(**given, settings=settings, faults=faults)
+
+
+def _fault(text: str) -> "FaultEntry":
+    from dock_planner.simulation.faults import FaultEntry
+    from dock_planner.support.documents import validate
+
+    kind, *rest = text.split(",")
+    keys = {key.strip(): value.strip() or None for key, _, value in (each.partition("=") for each in rest)}
+    return validate(FaultEntry, {"kind": kind, **keys}, f"--fault {text}")
 
 
 def autopilot_from(params: Path | None, library: Path | None) -> "Setup":
@@ -89,7 +115,8 @@ def repeat_command(scenario: str, seed: int, options: Mapping[str, Any]) -> str:
     """The command that sails one run of a campaign again."""
     words = ["dock-planner", "simulate", scenario, "--seed", str(seed)]
     given = _given(options)
-    words += [f"--berth={name}" for name in given.pop("berths", ())]
+    for name, option in REPEATED.items():
+        words += [f"{option}={value}" for value in given.pop(name, ())]
     for name, value in given.items():
         values = () if isinstance(value, bool) else value if isinstance(value, tuple) else (value,)
         words += [f"--{'no-' * (value is False)}{name.replace('_', '-')}", *map(str, values)]

@@ -21,6 +21,8 @@ class Stream(IntEnum):
     DRIFT = 9
     BERTH = 10
     CURRENT = 11
+    FAULTS = 12
+    RANDOM_FAULT = 13
 
     def of(self, seed: int) -> np.random.Generator:
         return np.random.default_rng([self.value, seed])

@@ -10,6 +10,7 @@ import shapely
 from dock_planner.ship.capability import capability
 from dock_planner.ship.state import POSITION, PSI, U, wind_vector
 from dock_planner.simulation.chance import Stream
+from dock_planner.simulation.faults import FaultEntry, draw_fault
 from dock_planner.simulation.scenario import CurrentEntry, Scenario, WindEntry
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.wind import GustyWind, RecordedWind
@@ -40,6 +41,8 @@ class Conditions:
     random_start: tuple[float, float] | None = None  # m from the berth, least and most
     noise: float | None = None  # times the scenario's sensor noise
     settings: Mapping[str, object] = field(default_factory=dict)  # of SimulationSettings
+    faults: Sequence[FaultEntry] = ()  # beside the scenario's own
+    random_faults: Sequence[str] = ()  # kinds, channels or failures, to draw one more from
 
     def applied(self, scenario: Scenario, seed: int | None = None) -> Scenario:
         if seed is not None:
@@ -48,7 +51,15 @@ class Conditions:
         scenario = self._with_berth(self._with_current(scenario))
         if self.random_start:
             scenario = replace(scenario, start=draw_start(scenario, *self.random_start))
-        return scenario
+        return self._with_faults(scenario)
+
+    def _with_faults(self, scenario: Scenario) -> Scenario:
+        scenario = scenario.with_faults(*self.faults)
+        if not self.random_faults:
+            return scenario
+        distance = math.dist(scenario.start[POSITION], scenario.berth[POSITION])
+        chance = Stream.RANDOM_FAULT.of(scenario.seed)
+        return scenario.with_faults(draw_fault(self.random_faults, scenario.ship, distance, chance))
 
     def _with_berth(self, scenario: Scenario) -> Scenario:
         names, ship, harbour = self.berths, scenario.ship, scenario.harbour

@@ -13,6 +13,7 @@ from dock_planner.planning.request import PlanRequest
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import StateEntry, wind_vector
+from dock_planner.simulation.faults import FaultEntry
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.wind import GustyWind, SteadyWind, Wind, load_recording
 from dock_planner.support.arrays import Array
@@ -65,6 +66,7 @@ class ScenarioFile(Schema):
     current: CurrentEntry = CurrentEntry(speed=0, towards_deg=0)
     seed: NonNegativeInt = 0
     simulation: SimulationSettings = SimulationSettings()
+    faults: tuple[FaultEntry, ...] = Field(default=(), max_length=100)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +83,7 @@ class Scenario:
     seed: int = 0
     current: Array = field(default_factory=lambda: np.zeros(2))  # the water's velocity, north and east
     simulation: SimulationSettings = field(default_factory=SimulationSettings)
+    faults: tuple[FaultEntry, ...] = ()
 
     def request(self) -> PlanRequest:
         """What to ask a planner for, knowing the start and the wind's statistics exactly."""
@@ -98,6 +101,12 @@ class Scenario:
         berth = self.harbour.berth(name)
         self.harbour.require_afloat(self.ship, berth, f"berth {name}")
         return replace(self, berth_name=name, berth=berth)
+
+    def with_faults(self, *faults: FaultEntry) -> "Scenario":
+        """Beside those that it has."""
+        for fault in faults:
+            fault.require_on(self.ship)
+        return replace(self, faults=self.faults + faults)
 
     def with_wind(self, mean: Array, gust: float = 0.0, gust_time: float | None = None) -> "Scenario":
         mean = np.asarray(mean, float)
@@ -133,7 +142,7 @@ def _build(content: ScenarioFile, path: Path) -> Scenario:
         seed=content.seed,
         current=content.current.velocity(),
         simulation=content.simulation,
-    )
+    ).with_faults(*content.faults)
     if wind.trace is None:
         return calm.with_wind(wind.mean(), wind.gust, wind.gust_time)
     trace, duration = resolve(wind.trace, path.parent), content.simulation.time_limit * ship.scale.time

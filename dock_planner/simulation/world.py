@@ -10,6 +10,7 @@ from dock_planner.ship.capability import capability
 from dock_planner.ship.machinery import Machinery
 from dock_planner.ship.state import apparent_wind
 from dock_planner.simulation.errors import draw_actuators, draw_mismatch, stray_force
+from dock_planner.simulation.injection import Faults
 from dock_planner.simulation.plant import Plant
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.sensors import Readings, Sensors
@@ -43,6 +44,7 @@ class World:
         self._machinery = Machinery(draw_actuators(ship, boat, seed))
         self._stray_force = stray_force(ship, boat, self.period, seed)
         self._sensors = Sensors(boat, scale, self.period, seed)
+        self._faults = Faults(scenario)
 
         self._commanded, self._expires = self._machinery.standing, -math.inf
         self._inputs = np.concatenate([self._machinery.standing, self._wind.at(0.0)])
@@ -73,7 +75,7 @@ class World:
     def step(self) -> None:
         order = self._order()
         self._orders.extend(order.tolist())
-        self._machinery.order(self.time, order)
+        self._machinery.order(self.time, self._faults.order(order, self._inputs[:-2]))
         self._steps += 1
         now, before = self.time, self._inputs
         self._inputs = np.concatenate([self._machinery.advance(now), self._wind.at(now)])
@@ -97,7 +99,8 @@ class World:
 
     def _observe(self) -> None:
         time = self.time
-        self._readings = self._sensors.read(time, self.state, self._inputs[-2:])
+        self._faults.advance(time, self.state)
+        self._readings = self._faults.readings(self._sensors.read(time, self.state, self._inputs[-2:]))
         if not self._record:
             del self._rows[:], self._orders[:]
         self._rows.extend([time, *self.state.tolist(), *self._inputs.tolist()])

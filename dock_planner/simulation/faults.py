@@ -1,0 +1,197 @@
+"""The faults that a scenario may ask for: a channel, what is wrong with it, when, and how badly."""
+
+import math
+from collections.abc import Sequence
+from enum import Enum
+from itertools import product
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.scale import Scale
+from dock_planner.support.arrays import Array
+from dock_planner.support.documents import Schema
+from dock_planner.support.errors import InputError, suggestion
+
+
+class Failure(str, Enum):
+    """What is done to a channel. The pilot's `Trouble` is what can be told of it from aboard."""
+
+    ABSENT = "absent"
+    INTERMITTENT = "intermittent"
+    STUCK = "stuck"
+    ZERO = "zero"
+    MISFRAMED = "misframed"
+    MISTIMED = "mistimed"
+    SLIDING = "sliding"
+    JUMPED = "jumped"
+    SPIKING = "spiking"
+    IMPRECISE = "imprecise"
+    REVERSED = "reversed"
+    DEAD = "dead"
+
+
+ACTUATOR = "actuator"  # stands for any one of the vessel's
+OF_MESSAGES = (Failure.ABSENT, Failure.INTERMITTENT, Failure.STUCK, Failure.MISTIMED)
+OFFSETS = (Failure.SLIDING, Failure.JUMPED, Failure.SPIKING, Failure.IMPRECISE)
+OF_RATES = (Failure.ABSENT, Failure.STUCK, Failure.ZERO, Failure.REVERSED, *OFFSETS)
+FAILURES = {
+    "odometry": OF_MESSAGES,
+    "position": (Failure.STUCK, *OFFSETS),
+    "heading": (Failure.STUCK, *OFFSETS),
+    "twist": (Failure.ABSENT, Failure.STUCK, Failure.ZERO, Failure.MISFRAMED),
+    "surge": OF_RATES,
+    "sway": OF_RATES,
+    "yaw_rate": OF_RATES,
+    "wind": (*OF_MESSAGES, Failure.ZERO, Failure.REVERSED, Failure.JUMPED, Failure.SPIKING),
+    ACTUATOR: (Failure.DEAD, Failure.REVERSED, Failure.STUCK),
+}
+ANGULAR = ("heading", "yaw_rate")
+
+# Sizes that a fault has unless it says, for a 3 m ship: in m, m/s, degrees, deg/s, and seconds.
+USUAL_JUMP = {"position": 0.5, "heading": 10.0, "surge": 0.1, "sway": 0.1, "yaw_rate": 2.0, "wind": 2.0}
+USUAL_SPIKE = 50.0  # jumps
+USUAL_SLIDE = {"position": 25.0, "heading": 200.0}  # s to slide as far as a jump; the rest take a minute
+USUAL_LAG = {"odometry": 2.5, "wind": 900.0}
+USUAL_SILENCE, USUAL_SPIKE_INTERVAL = 3.0, 10.0
+
+DRAWN_SIZE = 3.0  # times the usual at most, and as many times smaller at least
+DRAWN_DURATION = (5.0, 60.0)  # s for a 3 m ship, of the half that end
+
+
+class FaultEntry(Schema):
+    """In real units at any size of ship. With neither `time` nor `distance`, it is there from the start."""
+
+    kind: str  # a channel and a failure, such as "position sliding"
+    time: float | None = Field(default=None, ge=0)  # s into the run
+    distance: float | None = Field(default=None, gt=0)  # m from the berth
+    duration: float | None = Field(default=None, gt=0)  # s; None is for good
+    size: float | None = Field(default=None, ge=-1e9, le=1e9)
+    size_deg: float | None = Field(default=None, ge=-1e9, le=1e9)
+    towards_deg: float | None = None  # of an offset in position or wind; None is drawn
+    every: float | None = Field(default=None, ge=0.001)  # s between spikes, or between silences' beginnings
+    declared: float | None = Field(default=None, gt=0, le=1e9)  # m, the deviation that a position admits to
+
+    @property
+    def channel(self) -> str:
+        return self._words[0]
+
+    @property
+    def failure(self) -> Failure:
+        return Failure(self._words[1])
+
+    @property
+    def name(self) -> str:
+        return " ".join(self._words)
+
+    @property
+    def is_of_actuator(self) -> bool:
+        return self.channel == ACTUATOR or self.channel not in FAILURES
+
+    @property
+    def _words(self) -> tuple[str, str]:
+        channel, _, failure = "_".join(self.kind.split()).rpartition("_")
+        return channel, failure
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> "FaultEntry":
+        channel, failure = self._words
+        possible = [each.value for each in FAILURES.get(channel, FAILURES[ACTUATOR])]
+        if not channel:
+            raise ValueError(
+                f"kind should be a channel and a failure, as 'odometry stuck', not {self.kind!r}"
+            )
+        if failure not in possible:
+            if channel not in FAILURES and failure in set(Failure):
+                raise ValueError(f"unknown channel {channel!r}; {suggestion(channel, FAILURES)}")
+            raise ValueError(f"{channel} cannot be {failure!r}; {suggestion(failure, possible)}")
+        if self.time is not None and self.distance is not None:
+            raise ValueError("give either a time or a distance, not both")
+        keys = ["time", "distance", "duration", *self.own_keys]
+        if unused := sorted(self.model_fields_set - {"kind", *keys}):
+            raise ValueError(f"{self.name} has no {unused[0]}; it takes {', '.join(keys)}")
+        if (
+            self.failure in (Failure.INTERMITTENT, Failure.IMPRECISE)
+            and (self.size or self.size_deg or 0) < 0
+        ):
+            raise ValueError(f"the size of {self.name} cannot be negative")
+        return self
+
+    @property
+    def own_keys(self) -> list[str]:
+        channel, failure = self.channel, self.failure
+        has = {
+            self.size_key: failure in (*OFFSETS, Failure.MISTIMED, Failure.INTERMITTENT),
+            "towards_deg": channel in ("position", "wind") and failure in OFFSETS[:3],
+            "every": failure in (Failure.SPIKING, Failure.INTERMITTENT),
+            "declared": channel == "position",
+        }
+        return [key for key in has if has[key]]
+
+    @property
+    def size_key(self) -> str:
+        return "size_deg" if self.channel in ANGULAR else "size"
+
+    def is_due(self, time: float | Array, distance: float | Array) -> bool | np.ndarray:
+        """It begins at the first moment for which this holds."""
+        return (time >= (self.time or 0.0)) & (distance <= (self.distance or math.inf))
+
+    def amount(self, scale: Scale) -> float:
+        """Its size in SI units and radians."""
+        given = getattr(self, self.size_key)
+        size: float = self.usual_size(scale) if given is None else given
+        return math.radians(size) if self.channel in ANGULAR else size
+
+    def interval(self, scale: Scale) -> float:
+        silences = self.failure is Failure.INTERMITTENT and 2 * self.amount(scale)
+        return self.every or silences or USUAL_SPIKE_INTERVAL * scale.time
+
+    def usual_size(self, scale: Scale) -> float:
+        channel, failure = self.channel, self.failure
+        if failure not in OFFSETS:
+            return scale.time * (USUAL_LAG.get(channel, 0) if failure is Failure.MISTIMED else USUAL_SILENCE)
+        factors = {"position": scale.length, "heading": 1.0, "yaw_rate": 1 / scale.time}
+        jump = USUAL_JUMP[channel] * factors.get(channel, scale.speed)
+        if failure is Failure.SLIDING:
+            return jump / (USUAL_SLIDE.get(channel, 60.0) * scale.time)
+        return jump * USUAL_SPIKE if failure is Failure.SPIKING else jump
+
+    def require_on(self, ship: Ship) -> None:
+        known = [*ship.actuators.names, *FAILURES]
+        if self.channel not in known:
+            raise InputError(f"faults: the ship has no {self.channel!r}; {suggestion(self.channel, known)}")
+
+
+def draw_fault(wanted: Sequence[str], ship: Ship, distance: float, chance: np.random.Generator) -> FaultEntry:
+    """One of the `wanted` kinds, which begins within `distance` of the berth, or else at the start."""
+    kinds = list(dict.fromkeys(kind for each in wanted for kind in _kinds(each, ship)))
+    usual = FaultEntry(kind=kinds[chance.integers(len(kinds))])
+    is_later, ends, is_declared, is_negative = chance.random(4) < (0.75, 0.5, 0.5, 0.5)
+    near, lasts, large = chance.random(3)
+    drawn: dict[str, float] = {}
+    if is_later and usual.failure not in (Failure.REVERSED, Failure.MISFRAMED):  # those are built in
+        drawn["distance"] = ship.length / 2 + near**2 * distance  # most where it matters most
+        if ends:
+            drawn["duration"] = float(np.interp(lasts, (0, 1), DRAWN_DURATION)) * ship.scale.time
+    if usual.size_key in usual.own_keys:
+        sign = -1 if is_negative and usual.failure in OFFSETS[:3] else 1
+        drawn[usual.size_key] = sign * usual.usual_size(ship.scale) * DRAWN_SIZE ** (2 * large - 1)
+    if is_declared and usual.name in ("position sliding", "position jumped"):
+        drawn["declared"] = 2 * USUAL_JUMP["position"] * ship.scale.length
+    return FaultEntry(kind=usual.name, **{key: float(f"{value:.3g}") for key, value in drawn.items()})
+
+
+def _kinds(wanted: str, ship: Ship) -> list[str]:
+    """Those that a word stands for: a kind, a channel, a failure, or "any"."""
+    word = "_".join(wanted.split())
+    pairs = [(channel, failure) for channel, failures in FAILURES.items() for failure in failures]
+    by_name = list(product(ship.actuators.names, FAILURES[ACTUATOR]))
+    meanings: dict[str, list[str]] = {"any": [f"{channel} {failure.value}" for channel, failure in pairs]}
+    for channel, failure in pairs + by_name:
+        kind = f"{channel} {failure.value}"
+        for name in (f"{channel}_{failure.value}", channel, *[failure.value] * (channel in FAILURES)):
+            meanings.setdefault(name, []).append(kind)
+    if word not in meanings:
+        raise InputError(f"random fault: unknown kind {wanted!r}; {suggestion(word, meanings)}")
+    return meanings[word]
