@@ -79,8 +79,9 @@ def command(
         if as_json:
             record = {"scenario": name, "berth": case.berth_name, **summary.record()}
             common.print_json(record | {"repeat": repeat})
-        elif summary.verdict is not Verdict.DOCKED:
-            click.echo(f"{case.name} at {case.berth_name}, seed {summary.seed}: {summary}\n  {repeat}")
+        elif summary.verdict is not Verdict.DOCKED or summary.false_alarms:
+            heading = f"{case.name} at {case.berth_name}, seed {summary.seed}: {summary}"
+            click.echo("\n  ".join([heading, *summary.describe_faults(), repeat]))
 
     tally = Tally(summaries)
     if as_json:
@@ -103,6 +104,11 @@ def _print(tally: "Tally") -> None:
     if tally.sailed:
         rows["least clearance"] = f"{tally.clearance:.2f} m"
         rows["median reversals"] = f"{tally.reversal_rate:.1f} a minute"
+        rows["false alarms"] = f"in {tally.false_alarms} of {len(tally.sailed)} runs"
+    if tally.faulty:
+        rows["faults noticed"] = f"in {tally.noticed} of {len(tally.faulty)} runs that had one"
+    if tally.faults:
+        rows["faults named"] = ", ".join(f"{name} ({count})" for name, count in tally.faults.items())
     if tally.docked:
         rows |= {
             "docked at try": ", ".join(f"{tries}: {count} runs" for tries, count in tally.tries.items()),

@@ -73,6 +73,8 @@ def command(
             click.echo(f"{scenario.name}: {summary}")
             if summary.verdict in (Verdict.DOCKED, Verdict.MISSED):
                 click.echo(f"  off the berth by {describe_errors(summary.end_error)}")
+            for line in summary.describe_faults():
+                click.echo(f"  {line}")
         if log_dir:
             _save_logs(run, log_dir, record)
         if picture:
@@ -87,7 +89,7 @@ def command(
 def _save_logs(run: "Run", folder: Path, record: bool) -> None:
     from dock_planner.simulation.track import save_track
 
-    save_track(run.track, folder / f"{run.scenario.name}.csv")
+    save_track(run.log, folder / f"{run.scenario.name}.csv")
     if record:
         from dock_planner.logs.bag_writer import save_bag
 

@@ -30,7 +30,7 @@ class History:
     track: Track
     references: Sequence[Reference] = ()
     decisions: Sequence[Decision] = ()
-    statuses: Sequence[PilotStatus] = ()  # at least those that begin a phase
+    statuses: Sequence[PilotStatus] = ()  # at least those that begin a phase, or begin or end a fault
     unsteered: np.ndarray | None = None  # for each row, whether no command was in force
     is_truth: bool = False  # the track is a simulator's own, with no sensor in between
 
@@ -96,7 +96,7 @@ def gather(
 
 
 def _stage(status: PilotStatus) -> object:
-    return status.goal_id, status.phase, status.outcome, status.tries
+    return status.goal_id, status.phase, status.outcome, status.tries, [each.name for each in status.faults]
 
 
 def _rising(values: array, width: int) -> Array:

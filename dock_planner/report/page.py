@@ -18,8 +18,10 @@ from dock_planner.report.shown import drawn_outline, label_of, values_of
 from dock_planner.ship.actuators import Actuators
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI, R, U, V, X, Y, rotate, state_error, wind_polar
+from dock_planner.simulation.faults import Injected
 from dock_planner.simulation.run import Run
 from dock_planner.simulation.scenario import Scenario
+from dock_planner.simulation.spells import spells_of
 from dock_planner.support.arrays import Array
 from dock_planner.support.files import DATA, write_text
 
@@ -32,21 +34,25 @@ Json = dict[str, Any]
 
 def save_run_page(scenario: Scenario, run: Run, path: Path) -> None:
     history = History(scenario.name, run.track, run.references, run.decisions, run.statuses, is_truth=True)
-    save_page(history, scenario.ship, scenario, path)
+    save_page(history, scenario.ship, scenario, path, run.injected)
 
 
-def save_page(history: History, ship: Ship, scenario: Scenario | None, path: Path) -> None:
+def save_page(
+    history: History, ship: Ship, scenario: Scenario | None, path: Path, injected: Injected = ()
+) -> None:
     """With no scenario there is no shore and no berth."""
     assets = {
         kind: (DATA / "page" / f"page.{kind}").read_text(encoding="utf-8") for kind in ("html", "css", "js")
     }
     # With no "<" in it, nothing that a user wrote can end the element that holds the data.
-    data = json.dumps(_content(history, ship, scenario), separators=(",", ":")).replace("<", "\\u003c")
+    data = json.dumps(_content(history, ship, scenario, injected), separators=(",", ":")).replace(
+        "<", "\\u003c"
+    )
     title = html.escape(history.name).encode("ascii", "xmlcharrefreplace").decode()
     write_text(path, Template(assets.pop("html")).substitute(assets, title=title, data=data))
 
 
-def _content(history: History, ship: Ship, scenario: Scenario | None) -> Json:
+def _content(history: History, ship: Ship, scenario: Scenario | None, injected: Injected) -> Json:
     track, hull = history.track, drawn_outline(ship)
     origin, start = track.states[0, POSITION], float(track.times[0])  # browsers draw in single precision
     rows = np.unique(np.linspace(0, len(track.times) - 1, MOST_SAMPLES).round().astype(int))
@@ -81,7 +87,7 @@ def _content(history: History, ship: Ship, scenario: Scenario | None) -> Json:
         "origin": _numbers(origin),
         "track": series,
         "plans": [_plan(reference, history, ship, origin) for reference in history.references],
-        "events": sorted(_events(history, clearances), key=lambda event: event["t"]),
+        "events": sorted(_events(history, clearances, injected), key=lambda event: event["t"]),
     }
 
 
@@ -177,13 +183,12 @@ def _figures(history: History, scenario: Scenario | None, clearances: Array | No
     return figures
 
 
-def _events(history: History, clearances: Array | None) -> list[Json]:
+def _events(history: History, clearances: Array | None, injected: Injected) -> list[Json]:
     events, times = [], history.track.times
 
-    def add(time: float, kind: str, title: str, text: str, phase: str = "") -> None:
-        events.append(
-            {"t": round(time - times[0], 2), "kind": kind, "title": title, "text": text, "phase": phase}
-        )
+    def add(time: float, kind: str, title: str, text: str, phase: str = "", **more: float) -> None:
+        moments = {key: round(value - times[0], 2) for key, value in {"t": time, **more}.items()}
+        events.append({**moments, "kind": kind, "title": title, "text": text, "phase": phase})
 
     for decision in history.decisions:
         took = f"{1000 * decision.solve_time:.0f} ms"
@@ -202,6 +207,13 @@ def _events(history: History, clearances: Array | None) -> list[Json]:
                 status.detail,
                 status.phase.value,
             )
+    for time, entry in injected:
+        add(time, "injected", "Injected", str(entry))
+    for spell in spells_of(history.statuses) or history.track.faults:
+        name = spell.fault.name
+        add(spell.begins, "fault", f"Fault: {name}", spell.fault.detail, until=min(spell.ends, times[-1]))
+        if spell.ends <= times[-1]:
+            add(spell.ends, "cleared", f"Cleared: {name}", "")
     if clearances is not None:
         for row in np.flatnonzero(np.diff((clearances <= 0).astype(int), prepend=0) > 0):
             add(times[row], "contact", "Contact", "The hull meets the shore.")

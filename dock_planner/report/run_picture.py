@@ -85,7 +85,29 @@ def _draw_charts(charts: Sequence[Axes], run: Run) -> None:
             top.vlines(
                 times, 0, 1, colour, lw=0.8, label=label, transform=top.get_xaxis_transform(), zorder=1
             )
+    _draw_faults(charts, run)
     top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, fontsize="small", frameon=False)
+
+
+def _draw_faults(charts: Sequence[Axes], run: Run) -> None:
+    """Shaded on every chart, and named once each on the last."""
+    named: set[str] = set()
+    for spell in run.log.faults:
+        span = spell.begins, min(spell.ends, run.track.times[-1])
+        for axes in charts:
+            axes.axvspan(*span, color=drawing.BAD, alpha=0.1, lw=0.5)
+        if spell.fault.name not in named:
+            is_late = spell.begins > 0.7 * run.track.times[-1]
+            charts[-1].annotate(
+                spell.fault.name,
+                (spell.begins, 0.96 - 0.16 * (len(named) % 6)),
+                xycoords=charts[-1].get_xaxis_transform(),
+                color=drawing.BAD,
+                fontsize="small",
+                ha="right" if is_late else "left",
+                va="top",
+            )
+            named.add(spell.fault.name)
 
 
 def _draw_actuator(

@@ -1,6 +1,6 @@
 """controller_node: the pilot on ROS topics. It keeps the ship safe whatever becomes of the planner."""
 
-import re
+import traceback
 from collections.abc import Sequence
 from functools import partial
 
@@ -10,11 +10,12 @@ from std_srvs.srv import SetBool
 
 from dock_planner.control.holding import HELD
 from dock_planner.control.pilot import Pilot
-from dock_planner.control.signals import Command, Goal, Outcome, PilotStatus
+from dock_planner.control.signals import Command, Goal, Outcome
 from dock_planner.ros.channels import subscribe_with_twin
 from dock_planner.ros.diagnostics import Diagnostics, Report
 from dock_planner.ros.inputs import Inputs
-from dock_planner.ros.node import DockNode
+from dock_planner.ros.logbook import Logbook
+from dock_planner.ros.node import REMINDER, DockNode
 from dock_planner.ros.outputs import Outputs
 from dock_planner.ros.override import Override
 from dock_planner.ros.parameters import Source
@@ -24,8 +25,8 @@ from dock_planner.wire.messages import Message, Order, units_of
 
 
 class ControllerNode(DockNode):
-    def __init__(self, sources: Sequence[Source]) -> None:
-        super().__init__("controller_node", sources)
+    def __init__(self, sources: Sequence[Source], cli_args: list[str] | None = None) -> None:
+        super().__init__("controller_node", sources, cli_args)
         scenario = load_scenario(self.settings.scenario)
         self._pilot = pilot = Pilot(scenario.ship, scenario.harbour, self.settings)
         units = units_of(scenario.ship)
@@ -33,6 +34,8 @@ class ControllerNode(DockNode):
         self._goal: Message | None = None
         self._command: Command | None = None
         self._status = pilot.status(self.now)
+        self._logbook, self._zeros = Logbook(self, self._status), dict.fromkeys(units, 0.0)
+        self._failure = ""  # of the last cycle
 
         self._publish_status = self.advertise("pilot_status")
         self._override = Override(self, self._on_override)
@@ -44,22 +47,42 @@ class ControllerNode(DockNode):
         subscribe_with_twin(self, "vessel_trajectory", on_trajectory)
         self.subscribe("decision", self.decoding("Decision", decoder.decision, pilot.on_decision))
         self.create_service(SetBool, "hold", self._on_hold)
-        Diagnostics(self, scenario.ship.name, self._inputs.diagnose, self._diagnose)
+        Diagnostics(self, scenario.ship.name, self._logbook.diagnose, self._inputs.diagnose, self._diagnose)
         self.cycle(pilot.period, self._step, on_jump=pilot.reset)
         self.get_logger().info("Ready; silent until a goal arrives")
         if refusal := pilot.hold(self.settings.hold):
             self.get_logger().warning(refusal)
 
     def _step(self) -> None:
-        now = self.now
-        self._command = self._pilot.step(now)
-        if self._command:
-            self._outputs.send(self._command)
-        before = self._status
-        self._status = status = self._pilot.status(now)
-        self._publish_status(self._encoder.pilot_status(status, self._goal))
-        if _news(status) != _news(before):
-            self.get_logger().info(f"{status.phase.value}: {status.detail}")
+        """A cycle that fails orders zero, and tells no status: if that lasts, the planner ends the goal."""
+        try:
+            self._steer(self.now)
+        except Exception as error:
+            self._stop()
+            if not self._failure:
+                self.get_logger().error(traceback.format_exc(), throttle_duration_sec=REMINDER)
+            self._failure = type(error).__name__
+        else:
+            self._failure = ""
+
+    def _steer(self, now: float) -> None:
+        command, status = self._pilot.step(now), self._pilot.status(now)
+        if command and not np.isfinite([*command.orders.values()]).all():
+            raise ValueError(f"the orders are not finite: {command.orders}")
+        message = self._encoder.pilot_status(status, self._goal)
+        self._command, self._status = command, status
+        if command:
+            self._outputs.send(command)
+        self._publish_status(message)
+        self._logbook.enter(status, command)
+
+    def _stop(self) -> None:
+        """Orders zero, unless the actuators are not ours: even that would fight whoever steers."""
+        is_ordered = self._goal is not None and self._goal.order == Order.DOCK
+        if self._override.active:
+            self._command = None
+        elif self._command or (is_ordered and self._status.outcome is Outcome.PENDING):
+            self._outputs.send(Command(self.now, self._zeros, self.now))
 
     def _on_hold(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         refusal = self._pilot.hold(request.data)
@@ -112,6 +135,8 @@ class ControllerNode(DockNode):
                 "override": self._override.active,
             }
         )
+        if self._failure:
+            report.error(f"the control cycle fails with {self._failure}; the actuators are at zero")
         if self._goal is not None and not self.count_publishers(self.resolve_topic_name("goal")):
             report.warn("the planner is gone; going on with the trajectory in hand")
         if status.outcome not in (Outcome.PENDING, Outcome.DOCKED, Outcome.CANCELLED):
@@ -120,11 +145,4 @@ class ControllerNode(DockNode):
             report.warn(status.detail.partition(":")[0])  # without its figures, so that it stays one fault
 
     def close(self, executor: Executor) -> None:
-        if self._command:
-            self._outputs.send(Command(self.now, dict.fromkeys(self._command.orders, 0.0), self.now))
-
-
-def _news(status: PilotStatus) -> object:
-    """What is logged when it changes. Only the detail tells of holding, and its figures are no news."""
-    holding = re.sub(r"[\d.]", "", status.detail) if status.outcome is Outcome.DOCKED else ""
-    return status.goal_id, status.phase, status.outcome, holding
+        self._stop()

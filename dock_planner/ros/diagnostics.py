@@ -15,9 +15,12 @@ class Report:
     summary: str = ""
     values: dict[str, object] = field(default_factory=dict)
     faults: dict[str, bytes] = field(default_factory=dict)  # each sentence, and its level
+    logged: set[str] = field(default_factory=set)  # those that their source logs for itself
 
-    def warn(self, sentence: str) -> None:
+    def warn(self, sentence: str, *, is_logged: bool = False) -> None:
         self.faults[sentence] = DiagnosticStatus.WARN
+        if is_logged:
+            self.logged.add(sentence)
 
     def error(self, sentence: str) -> None:
         self.faults[sentence] = DiagnosticStatus.ERROR
@@ -32,9 +35,12 @@ class Diagnostics:
     def _report(self) -> None:
         node, report = self._node, Report()
         for contribute in self._contributors:
-            contribute(report)
+            try:
+                contribute(report)
+            except Exception as error:  # a node that still steers must not die of describing itself
+                report.error(f"a diagnosis failed: {type(error).__name__}: {error}")
         for sentence in report.faults:
-            if sentence not in self._last.faults:
+            if sentence not in self._last.faults and sentence not in report.logged:
                 node.get_logger().warning(sentence)
         self._last = report
         status = DiagnosticStatus(

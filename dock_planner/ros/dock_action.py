@@ -11,11 +11,12 @@ from dock_planner.action import Dock
 from dock_planner.control.signals import PilotStatus
 from dock_planner.ros.node import DockNode
 from dock_planner.ros.orders import Listener, Orders
+from dock_planner.simulation.wording import with_faults
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.wire.messages import Message
 
-FEEDBACK_EVERY = 5  # statuses; a change of phase is told at once
+FEEDBACK_EVERY = 5  # statuses; a change of phase or of faults is told at once
 
 
 class DockAction:
@@ -73,12 +74,12 @@ class _Docking:
         self._count = 0
 
     def on_progress(self, status: PilotStatus) -> None:
-        changed = self._status is None or status.phase is not self._status.phase
+        changed = self._status is None or _news(status) != _news(self._status)
         self._status, self._count = status, self._count + 1
         if changed or self._count % FEEDBACK_EVERY == 0:
             feedback = Dock.Feedback(
                 phase=status.phase.value,
-                detail=status.detail,
+                detail=with_faults(status.detail, status.faults),
                 distance=status.distance,
                 time_to_go=status.time_to_go,
                 tries=status.tries,
@@ -88,4 +89,10 @@ class _Docking:
     def on_end(self, code: int, sentence: str) -> None:
         tries = self._status.tries if self._status else 0
         success = code == Dock.Result.NONE
+        if self._status and not success:
+            sentence = with_faults(sentence, self._status.faults)
         self.result.set_result(Dock.Result(success=success, error_code=code, message=sentence, tries=tries))
+
+
+def _news(status: PilotStatus) -> object:
+    return status.phase, [fault.name for fault in status.faults]

@@ -17,11 +17,12 @@ def save_results(run: Run, folder: Path, *, record: bool) -> str:
 
     name = run.scenario.name
     paths = {"log": folder / f"{name}.csv", "picture": folder / f"{name}.png"}
-    save_track(run.track, paths["log"])
+    save_track(run.log, paths["log"])
     save_figure(run_figure(run), paths["picture"])
     if record:
         paths["bag"] = folder / f"{name}_bag"
         save_bag(run, paths["bag"])
     paths["report"] = folder / f"{name}.html"
     save_run_page(run.scenario, run, paths["report"])
-    return "\n".join([f"{name}: {summarise(run)}", *(f"  {kind:8}{path}" for kind, path in paths.items())])
+    summary, files = summarise(run), (f"{kind:8}{path}" for kind, path in paths.items())
+    return "\n  ".join([f"{name}: {summary}", *summary.describe_faults(), *files])

@@ -46,7 +46,7 @@ def _sail(scenario: Scenario, autopilot: Setup, with_track: bool) -> tuple[Summa
         if isinstance(error, InputError) or is_interruption(error):
             raise
         return Summary(scenario.seed, Verdict.CRASHED, f"{type(error).__name__}: {error}"), None
-    return summarise(run), run.track if with_track else None
+    return summarise(run), run.log if with_track else None
 
 
 @dataclass(frozen=True)
@@ -95,6 +95,27 @@ class Tally:
         """The median of the docked runs."""
         return float(np.median([summary.duration for summary in self.docked] or [math.nan]))
 
+    @property
+    def faulty(self) -> list[Summary]:
+        """The runs in which an injected fault began."""
+        return [summary for summary in self.summaries if summary.injected]
+
+    @property
+    def noticed(self) -> int:
+        return sum(summary.noticed for summary in self.summaries)
+
+    @property
+    def false_alarms(self) -> int:
+        """The runs that had any."""
+        return sum(bool(summary.false_alarms) for summary in self.summaries)
+
+    @property
+    def faults(self) -> dict[str, int]:
+        """In how many runs the pilot named each."""
+        return dict(
+            Counter(spell.fault.name for each in self.summaries for spell in each.faults).most_common()
+        )
+
     def end_error(self, quantile: float) -> Array:
         """Of each error's size, over the runs that the pilot called docked, rightly or not."""
         errors = [each.end_error for each in self.summaries if each.outcome is Outcome.DOCKED]
@@ -112,6 +133,10 @@ class Tally:
             "tries": self.tries,
             "median_end_error": named_errors(self.end_error(0.5)),
             "worst_end_error": named_errors(self.end_error(1.0)),
+            "injected": len(self.faulty),
+            "noticed": self.noticed,
+            "false_alarms": self.false_alarms,
+            "faults": self.faults,
         }
 
     def __str__(self) -> str:

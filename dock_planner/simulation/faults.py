@@ -133,6 +133,10 @@ class FaultEntry(Schema):
     def size_key(self) -> str:
         return "size_deg" if self.channel in ANGULAR else "size"
 
+    def __str__(self) -> str:
+        given = self.model_dump(exclude={"kind"}, exclude_none=True)
+        return ", ".join([self.name, *(f"{key}={value:g}" for key, value in given.items())])
+
     def is_due(self, time: float | Array, distance: float | Array) -> bool | np.ndarray:
         """It begins at the first moment for which this holds."""
         return (time >= (self.time or 0.0)) & (distance <= (self.distance or math.inf))
@@ -161,6 +165,9 @@ class FaultEntry(Schema):
         known = [*ship.actuators.names, *FAILURES]
         if self.channel not in known:
             raise InputError(f"faults: the ship has no {self.channel!r}; {suggestion(self.channel, known)}")
+
+
+Injected = Sequence[tuple[float, FaultEntry]]  # those that began in a run, each with when
 
 
 def draw_fault(wanted: Sequence[str], ship: Ship, distance: float, chance: np.random.Generator) -> FaultEntry:

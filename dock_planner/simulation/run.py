@@ -1,6 +1,6 @@
 """A finished run, and its verdict, which rests on the true states rather than on the pilot's word."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,11 +14,14 @@ from dock_planner.control.signals import (
     Outcome,
     PilotStatus,
     Reference,
+    Trouble,
     WindReading,
 )
 from dock_planner.ship.machinery import reversals
-from dock_planner.ship.state import POSE, state_error
+from dock_planner.ship.state import POSE, POSITION, state_error
+from dock_planner.simulation.faults import Injected
 from dock_planner.simulation.scenario import Scenario
+from dock_planner.simulation.spells import Spell, spells_of
 from dock_planner.simulation.track import Track
 from dock_planner.support.arrays import Array
 
@@ -43,6 +46,36 @@ class Run:
     @cached_property
     def statuses(self) -> list[PilotStatus]:
         return [signal for _, signal in self.signals if isinstance(signal, PilotStatus)]
+
+    @cached_property
+    def log(self) -> Track:
+        """The track, with the faults that the pilot named along it."""
+        return replace(self.track, faults=spells_of(self.statuses))
+
+    @cached_property
+    def injected(self) -> Injected:
+        times, offsets = self.track.times, (self.track.states - self.scenario.berth)[:, POSITION]
+        due = (
+            (np.flatnonzero(each.is_due(times, np.hypot(*offsets.T))), each) for each in self.scenario.faults
+        )
+        return [(float(times[rows[0]]), each) for rows, each in due if len(rows)]
+
+    @cached_property
+    def alarms(self) -> list[Spell]:
+        """The faults named, but for silences that are part of the set-up."""
+        settings = self.scenario.simulation
+        silent = {"wind": settings.dropout or not settings.anemometer, "odometry": settings.dropout}
+        return [
+            spell
+            for spell in self.log.faults
+            if not (spell.fault.trouble is Trouble.ABSENT and silent.get(spell.fault.channel))
+        ]
+
+    @property
+    def false_alarms(self) -> list[Spell]:
+        """Those raised before anything was broken."""
+        first = min((time for time, _ in self.injected), default=np.inf)
+        return [spell for spell in self.alarms if spell.begins < first]
 
     @property
     def outcome(self) -> Outcome:

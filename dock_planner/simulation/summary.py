@@ -1,13 +1,17 @@
 """A run in a few figures: small enough to keep thousands of, and to print as a line."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 
 import numpy as np
 
 from dock_planner.control.signals import Outcome
+from dock_planner.simulation.faults import Injected
 from dock_planner.simulation.run import Run
+from dock_planner.simulation.spells import Spell
+from dock_planner.simulation.wording import in_words
 from dock_planner.support.arrays import Array
 
 # As a ship file's tolerances name them, in the order of `state_error`.
@@ -39,6 +43,18 @@ class Summary:
     wall_time: float = math.nan
     path: Array = field(default_factory=lambda: np.empty((0, 6)))
     reversal_rate: float = math.nan  # a minute, of the busiest shaft
+    injected: Injected = ()
+    faults: Sequence[Spell] = ()  # the first spell of each that the pilot named
+    false_alarms: Sequence[str] = ()  # the names of those that came before anything was broken
+    noticed: bool = False  # whether an alarm followed an injected fault
+
+    def describe_faults(self) -> list[str]:
+        """A line for each that was injected or named, in the order of their times."""
+        lines = [(time, f"injected at {time:.1f} s: {entry}") for time, entry in self.injected]
+        for spell in self.faults:
+            kind = "false alarm" if spell.fault.name in self.false_alarms else "noticed"
+            lines.append((spell.begins, f"{kind} at {spell.begins:.1f} s: {in_words(spell.fault)}"))
+        return [line for _, line in sorted(lines, key=lambda line: line[0])]
 
     def record(self) -> dict[str, object]:
         return {
@@ -52,6 +68,14 @@ class Summary:
             "clearance": self.clearance,
             "reversals_a_minute": self.reversal_rate,
             "end_error": named_errors(self.end_error),
+            "injected": [
+                {"begins": time, **entry.model_dump(exclude_none=True)} for time, entry in self.injected
+            ],
+            "faults": [
+                {"begins": spell.begins, "name": spell.fault.name, "detail": spell.fault.detail}
+                for spell in self.faults
+            ],
+            "false_alarms": list(self.false_alarms),
             "wall_time": self.wall_time,
         }
 
@@ -89,6 +113,9 @@ def summarise(run: Run) -> Summary:
         verdict = Verdict.MISSED
         detail = f"declared docked with {ERRORS[worst]} at {abs(share[worst]):.0%} of its tolerance"
         detail = detail if abs(share[worst]) > 1 else "docked, but was not held at the berth"
+    first: dict[str, Spell] = {}
+    for spell in run.log.faults:
+        first.setdefault(spell.fault.name, spell)
     return Summary(
         seed=run.scenario.seed,
         verdict=verdict,
@@ -103,4 +130,8 @@ def summarise(run: Run) -> Summary:
         wall_time=run.wall_time,
         path=np.vstack([states[::PATH_STRIDE], states[-1]]),
         reversal_rate=run.reversal_rate,
+        injected=run.injected,
+        faults=list(first.values()),
+        false_alarms=sorted({spell.fault.name for spell in run.false_alarms}),
+        noticed=len(run.alarms) > len(run.false_alarms),
     )

@@ -7,6 +7,7 @@ import numpy as np
 from dock_planner.control.signals import Command, Decision, Goal, Outcome, Phase, PilotStatus, Reference
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
+from dock_planner.simulation.wording import split_faults
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.wire.axes import harbour_frame, swap_axes, swap_world, yaw_of
@@ -91,12 +92,13 @@ class Decoder:
         )
 
     def pilot_status(self, message: Message) -> PilotStatus:
+        detail, faults = split_faults(message.detail)
         return PilotStatus(
             time=seconds(message.header.stamp),
             goal_id=int(message.goal.id),
             phase=Phase(message.phase),
             outcome=Outcome(message.outcome),
-            detail=message.detail,
+            detail=detail,
             tries=int(message.tries),
             distance=message.distance,
             time_to_go=message.time_to_go,
@@ -105,4 +107,5 @@ class Decoder:
             odometry_age=message.odometry_age,
             wind_age=message.wind_age,
             cycle_time=message.cycle_time,
+            faults=faults,
         )

@@ -15,6 +15,7 @@ from dock_planner.control.signals import (
     WindReading,
 )
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U, V, X, Y, rotate
+from dock_planner.simulation.wording import with_faults
 from dock_planner.support.arrays import Array
 from dock_planner.wire.axes import harbour_frame, swap_axes, swap_body, swap_world
 from dock_planner.wire.messages import (
@@ -136,7 +137,7 @@ class Encoder:
             goal=goal or self.goal(Goal(status.goal_id, None), status.time, idle=True),
             phase=status.phase.value,
             outcome=status.outcome.value,
-            detail=status.detail,
+            detail=with_faults(status.detail, status.faults),
             tries=status.tries,
             distance=status.distance,
             time_to_go=status.time_to_go,

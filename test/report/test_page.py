@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dock_planner.control.signals import Decision, Outcome, Phase, PilotStatus, Reference
+from dock_planner.control.signals import Decision, Fault, Outcome, Phase, PilotStatus, Reference, Trouble
 from dock_planner.logs.history import History
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.report.page import save_page
 from dock_planner.simulation.scenario import load_scenario
+from dock_planner.simulation.spells import Spell
 from dock_planner.simulation.track import Track
 
 MARKUP = '</script><img src=x onerror="window.ran=1"><!-- $js & 港'
@@ -168,3 +169,14 @@ def test_a_long_log_is_thinned_but_keeps_its_one_contact(show, tmp_path):
     )
     assert page.evaluate("Math.min(...track.clearance)") == 0
     assert (tmp_path / "report.html").stat().st_size < 600_000
+
+
+def test_a_fault_spans_its_time_on_the_timeline(show):
+    history = southward()
+    spell = Spell(Fault("heading", Trouble.SLIDING, MARKUP), 1.7e9 + 20, 1.7e9 + 45)
+    page = show(replace(history, track=replace(history.track, faults=(spell,))))
+    assert page.locator("#events .fault td").all_inner_texts() == ["20.0 s", "Fault: heading sliding", MARKUP]
+    assert "45.0 s" in page.inner_text("#events .cleared")
+    band, whole = (page.locator(selector).bounding_box() for selector in ("#timeline .fault", "#timeline"))
+    shares = np.array([band["x"] - whole["x"], band["width"]]) / whole["width"]
+    assert shares == pytest.approx([0.2, 0.25], abs=0.005)

@@ -75,3 +75,16 @@ def test_run_log_version_2():
     assert track.actuators == ("rudder", "propeller", "bow", "stern")
     assert track.controls[-1].tolist() == [0.03, 2, 0.067, -0.067]
     assert track.orders[-1].tolist() == [0.1, 10, 0.5, -0.25]
+
+
+def test_scenario_with_faults():
+    frozen, lost, drifting = load_scenario(FORMATS / "scenario_faults_v1.yaml").faults
+    assert (frozen.name, frozen.distance, frozen.duration) == ("odometry stuck", 4, 30)
+    assert (lost.time, lost.size, lost.towards_deg, lost.declared) == (60, 0.5, 90, 1)
+    assert (drifting.channel, drifting.size_deg) == ("heading", 0.05)
+
+
+def test_run_log_version_2_with_faults():
+    (spell,) = load_track(FORMATS / "run_log_faults_v2.csv").faults
+    assert (spell.fault.name, spell.fault.detail) == ("odometry stuck", "it repeats one reading")
+    assert (spell.begins, spell.ends) == (0.1, 0.2)

@@ -149,3 +149,14 @@ def test_a_command_that_is_not_finite_is_refused(library):
     message = Encoder(library[0], Placement(), UNITS).command(Command(1, dict.fromkeys(UNITS, math.nan), 2))
     with pytest.raises(ValueError, match="finite"):
         Decoder(Placement(), UNITS).command(message)
+
+
+@pytest.mark.parametrize("unknown", [1e6, math.inf])
+def test_wrong_stamps_and_declared_doubts_reach_the_pilot(library, unknown):
+    make, carry = library
+    encoder, sensors = Encoder(make, Placement()), SensorDecoder(WireSettings())
+    deviation = np.array([1, unknown, 1, unknown, 0.02, 0.003])
+    odometry = sensors.odometry(carry(encoder.odometry(Odometry(7.5, STATES[0], deviation))), 10.0)
+    wind = sensors.wind(carry(encoder.wind(WindReading(-890.25, np.ones(2)))), 10.0)
+    assert (odometry.time, wind.time) == (7.5, -890.25)
+    assert odometry.deviation == pytest.approx(deviation)

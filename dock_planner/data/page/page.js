@@ -221,12 +221,16 @@ function showEvents() {
     const band = add(byId("timeline"), "span", { class: "band phase", "data-phase": phase, title });
     Object.assign(band.style, { left: share(t), width: share((phases[i + 1]?.t ?? duration) - t) });
   });
-  const rows = events.map(({ t, kind, phase, title, text }) => {
+  const rows = events.map(({ t, until, kind, phase, title, text }) => {
     const row = add(byId("events").querySelector("tbody"), "tr", { class: kind, "data-phase": phase, tabindex: 0 });
     for (const cell of [`${t.toFixed(1)} s`, title, text]) add(row, "td", {}, cell);
     row.onclick = () => seek(t);
     row.onkeydown = (event) => event.key === "Enter" && seek(t);
-    if (!phase) {
+    if (kind === "fault") {
+      const band = add(byId("timeline"), "span", { class: "band fault", title: `${title}: ${text}` });
+      Object.assign(band.style, { left: share(t), width: share(until - t) });
+      band.onclick = row.onclick;
+    } else if (!phase && kind !== "cleared") {
       const mark = add(byId("timeline"), "button", { class: kind, title: `${title}: ${text}`, tabindex: -1 });
       mark.style.left = share(t);
       mark.onclick = row.onclick;
