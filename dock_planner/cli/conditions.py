@@ -94,7 +94,7 @@ def _fault(text: str) -> "FaultEntry":
     from dock_planner.support.documents import validate
 
     kind, *rest = text.split(",")
-    keys = {key.strip(): value.strip() or None for key, _, value in (each.partition("=") for each in rest)}
+    keys = {key.strip(): value.strip() for key, _, value in (each.partition("=") for each in rest)}
     return validate(FaultEntry, {"kind": kind, **keys}, f"--fault {text}")
 
 

@@ -23,6 +23,7 @@ class Stream(IntEnum):
     CURRENT = 11
     FAULTS = 12
     RANDOM_FAULT = 13
+    BROKEN_ACTUATOR = 14
 
     def of(self, seed: int) -> np.random.Generator:
         return np.random.default_rng([self.value, seed])

@@ -106,6 +106,8 @@ class FaultEntry(Schema):
             if channel not in FAILURES and failure in set(Failure):
                 raise ValueError(f"unknown channel {channel!r}; {suggestion(channel, FAILURES)}")
             raise ValueError(f"{channel} cannot be {failure!r}; {suggestion(failure, possible)}")
+        if empty := sorted(key for key in self.model_fields_set if getattr(self, key) is None):
+            raise ValueError(f"{empty[0]} has no value")
         if self.time is not None and self.distance is not None:
             raise ValueError("give either a time or a distance, not both")
         keys = ["time", "distance", "duration", *self.own_keys]
@@ -160,6 +162,14 @@ class FaultEntry(Schema):
         if failure is Failure.SLIDING:
             return jump / (USUAL_SLIDE.get(channel, 60.0) * scale.time)
         return jump * USUAL_SPIKE if failure is Failure.SPIKING else jump
+
+    def with_actuator(self, name: str) -> "FaultEntry":
+        """That one, if any would do."""
+        return (
+            self.model_copy(update={"kind": f"{name} {self.failure.value}"})
+            if self.channel == ACTUATOR
+            else self
+        )
 
     def require_on(self, ship: Ship) -> None:
         known = [*ship.actuators.names, *FAILURES]

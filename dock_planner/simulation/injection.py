@@ -9,7 +9,7 @@ from dock_planner.control.signals import Odometry, WindReading
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U, V, rotate, wind_vector, wrap
 from dock_planner.simulation.chance import Stream
-from dock_planner.simulation.faults import ACTUATOR, Failure, FaultEntry
+from dock_planner.simulation.faults import Failure, FaultEntry
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.sensors import Readings
 from dock_planner.support.arrays import Array
@@ -32,7 +32,7 @@ class Faults:
 
     def __init__(self, scenario: Scenario) -> None:
         chance, self._berth = Stream.FAULTS.of(scenario.seed), scenario.berth[POSITION]
-        self._all = [_Injection(entry, scenario.ship, chance) for entry in scenario.faults]
+        self._all = [_Injection(entry, scenario.ship, chance) for entry in scenario.drawn_faults()]
         self._active: list[_Injection] = []
 
     def advance(self, time: float, state: Array) -> None:
@@ -61,13 +61,8 @@ class _Injection:
     def __init__(self, entry: FaultEntry, ship: Ship, chance: np.random.Generator) -> None:
         self.entry, self._chance = entry, chance
         self._size, self._interval = entry.amount(ship.scale), entry.interval(ship.scale)
-        names, lot = ship.actuators.names, chance.random()
-        if entry.is_of_actuator:
-            self._places = [
-                int(lot * len(names)) if entry.channel == ACTUATOR else names.index(entry.channel)
-            ]
-        else:
-            self._places = PLACES[entry.channel]
+        channel, lot = entry.channel, chance.random()
+        self._places = [ship.actuators.names.index(channel)] if entry.is_of_actuator else PLACES[channel]
         bearing = math.tau * lot if entry.towards_deg is None else math.radians(entry.towards_deg)
         self._offset = wind_vector(self._size, bearing) if len(self._places) == 2 else np.array([self._size])
         self._onset, self._age, self._spikes = math.inf, 0.0, 0

@@ -56,7 +56,8 @@ class Run:
     def injected(self) -> Injected:
         times, offsets = self.track.times, (self.track.states - self.scenario.berth)[:, POSITION]
         due = (
-            (np.flatnonzero(each.is_due(times, np.hypot(*offsets.T))), each) for each in self.scenario.faults
+            (np.flatnonzero(each.is_due(times, np.hypot(*offsets.T))), each)
+            for each in self.scenario.drawn_faults()
         )
         return [(float(times[rows[0]]), each) for rows, each in due if len(rows)]
 

@@ -13,6 +13,7 @@ from dock_planner.planning.request import PlanRequest
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import StateEntry, wind_vector
+from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.faults import FaultEntry
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.wind import GustyWind, SteadyWind, Wind, load_recording
@@ -88,6 +89,11 @@ class Scenario:
     def request(self) -> PlanRequest:
         """What to ask a planner for, knowing the start and the wind's statistics exactly."""
         return PlanRequest(self.start, self.berth, self.wind.mean, self.wind.gustiness, current=self.current)
+
+    def drawn_faults(self) -> list[FaultEntry]:
+        """With the actuator named, where a fault leaves that to the seed."""
+        names, chance = self.ship.actuators.names, Stream.BROKEN_ACTUATOR.of(self.seed)
+        return [fault.with_actuator(names[chance.integers(len(names))]) for fault in self.faults]
 
     def with_seed(self, seed: int) -> "Scenario":
         if seed < 0:

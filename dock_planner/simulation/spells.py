@@ -66,4 +66,4 @@ def spells_in(columns: Mapping[Column, Array], times: Array) -> tuple[Spell, ...
 
 
 def _fault_of(label: str) -> Fault | None:
-    return from_words(label.removeprefix(PREFIX)) if label.startswith(PREFIX) else None
+    return from_words(label[len(PREFIX) :]) if label.lower().startswith(PREFIX) else None

@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from dock_planner.control.signals import Fault, Trouble
 
 MARK = " | fault: "
-WORDS = re.compile(rf"([^:]+?) ({'|'.join(trouble.value for trouble in Trouble)})(?:: (.*))?", re.DOTALL)
+WORDS = re.compile(
+    rf"([^:]+?) ({'|'.join(trouble.value for trouble in Trouble)})(?:: (.*))?", re.DOTALL | re.IGNORECASE
+)
 
 
 def in_words(fault: Fault) -> str:
@@ -15,7 +17,7 @@ def in_words(fault: Fault) -> str:
 
 def from_words(text: str) -> Fault | None:
     match = WORDS.fullmatch(text)
-    return Fault(match[1], Trouble(match[2]), match[3] or "") if match else None
+    return Fault(match[1], Trouble(match[2].lower()), match[3] or "") if match else None
 
 
 def with_faults(sentence: str, faults: Iterable[Fault]) -> str:

@@ -126,6 +126,7 @@ def test_an_actuator_disobeys_while_the_log_keeps_its_orders(calm, healthy, fail
         ("{kind: heading sliding, size: 3}", "has no size; it takes time, distance, duration, size_deg"),
         ("{kind: wind stuck, time: 1, distance: 1}", "either a time or a distance"),
         ("{kind: odometry intermittent, size: -1}", "cannot be negative"),
+        ("{kind: wind stuck, time: }", "time has no value"),
         ("{kind: bow dead}", "faults: the ship has no 'bow'"),
     ],
 )
@@ -148,6 +149,13 @@ def test_options_add_to_a_files_faults_and_are_repeated(calm, tmp_path):
         "--fault=position_jumped,distance=4,size=0.5",
         "--random-fault=rudder",
     ]
+
+
+def test_the_seed_picks_an_actuator_that_is_not_named(calm):
+    broken = calm.with_faults(FaultEntry(kind="actuator dead"))
+    seeds = {broken.with_seed(seed).drawn_faults()[0].channel: seed for seed in range(10)}
+    assert seeds.keys() == {"rudder", "propeller"}
+    assert Voyage(broken.with_seed(seeds["propeller"])).track.controls[-1] == pytest.approx([0.39, 0])
 
 
 def test_random_faults_follow_the_seed_and_cover_what_was_asked(calm):
