@@ -1,19 +1,38 @@
 """Reading a ship file, and the files that it is based on."""
 
+import logging
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from dock_planner.ship.actuators import SINGLE_SCREW
 from dock_planner.ship.particulars import MODEL_KEYS, Ship
+from dock_planner.ship.plausibility import doubts
 from dock_planner.support.documents import read_content, validate
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import locate
 
+logger = logging.getLogger(__name__)
+
 
 def load_ship(name: str | Path, beside: Path | None = None) -> Ship:
-    """A built-in ship by its name, or a ship file."""
+    """A built-in ship by its name, or a ship file. Implausible values are logged as warnings."""
     path = locate(name, "ship", beside)
+    ship = read_ship(path)
+    _warn_once(path, ship)
+    return ship
+
+
+def read_ship(path: Path) -> Ship:
+    """With no warnings, for a file that may turn out not to be the one wanted."""
     return validate(Ship, _content(path, ()), path)
+
+
+@lru_cache(maxsize=64)
+def _warn_once(path: Path, ship: Ship) -> None:
+    """Many scenarios may name one ship."""
+    for doubt in doubts(ship):
+        logger.warning("%s: %s", path, doubt)
 
 
 def _content(path: Path, derived: tuple[Path, ...]) -> dict[str, Any]:
