@@ -16,6 +16,7 @@ from dock_planner.support.processes import use_one_thread
 
 # Each is a module beside this one, with a `command`. It imports what is slow inside the command's body.
 VERBS = (
+    "init",
     "plan",
     "simulate",
     "demo",

@@ -1,0 +1,187 @@
+"""`dock-planner init`: from what an owner knows of a boat, to a folder that plans and simulates."""
+
+import shlex
+import sys
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+
+from dock_planner.cli import common
+from dock_planner.ship.kinds import KINDS, applies
+from dock_planner.support.errors import InputError, suggestion
+from dock_planner.support.files import write_text
+from dock_planner.support.quantities import DEGREES, FORCE, LENGTH, MASS, quantity
+
+FILES = ("ship.yaml", "harbour.yaml", "scenario.yaml", "boat.yaml")
+
+
+class Question(NamedTuple):
+    text: str
+    units: Mapping[str, float]
+    otherwise: str = "a guess"  # empty where an answer is needed
+
+    @property
+    def unit(self) -> str:
+        return next(iter(self.units))
+
+
+QUESTIONS = {  # for each measure of a `Survey`, in its order
+    "length": Question("Length over all", LENGTH, otherwise=""),
+    "beam": Question("Beam over all, with fenders", LENGTH, otherwise=""),
+    "mass": Question("Mass, as it sails", MASS, otherwise=""),
+    "thrust": Question("Bollard thrust of each main drive", FORCE),
+    "thrust_astern": Question("The same, going astern", FORCE),
+    "drive_aft": Question("From midship back to the drives, or the rudder", LENGTH),
+    "drive_spacing": Question("Between the port and the starboard drive", LENGTH),
+    "steering_deg": Question("Steering angle to either side", DEGREES),
+    "propeller_diameter": Question("Diameter of a single screw", LENGTH),
+    "bow_thruster": Question("Thrust of a bow thruster", FORCE, otherwise="none"),
+    "bow_thruster_ahead": Question("From midship forward to the bow thruster", LENGTH),
+    "draught": Question("Draught of the hull, without keel or drives", LENGTH),
+    "height": Question("Average height above the water", LENGTH),
+}
+NEEDED = ("kind", *(measure for measure, question in QUESTIONS.items() if not question.otherwise))
+KIND_LIST = "\n".join(f"  {name:<16}{kind.description}" for name, kind in KINDS.items())
+
+
+def _flag(measure: str) -> str:
+    return "--" + measure.replace("_", "-")
+
+
+def _measure_options(command: common.Callback) -> common.Callback:
+    for measure, question in reversed(QUESTIONS.items()):
+        described = {"help": f"{question.text}.", "show_default": question.otherwise or False}
+        command = click.option(_flag(measure), metavar=question.unit.upper(), **described)(command)  # type: ignore[arg-type]
+    return command
+
+
+@click.command("init", epilog=f"\b\nKinds:\n{KIND_LIST}")
+@click.argument("folder", type=common.DIRECTORY, default=".")
+@click.option("--kind", metavar="KIND", help="One of the kinds below.")
+@_measure_options
+@click.option("--name", show_default="the folder's", help="The boat's name.")
+def command(folder: Path, kind: str | None, name: str | None, **given: str | None) -> None:
+    """Start a folder for your own boat, from a tape measure.
+
+    It holds a ship, a practice harbour, a scenario and the nodes' parameters, with each guess marked.
+    With the kind, length, beam and mass given, nothing is asked. A number may have a unit, such as
+    120cm, 14ft, 1.8t, 5.2kgf or 55lbf. No file is ever replaced.
+
+    \b
+    Example:
+      dock-planner init myboat --kind catamaran --length 1.2 --beam 0.9 --mass 26 --thrust 5kgf
+    """
+    from dock_planner.cli import starter
+    from dock_planner.ship.first_guess import FirstGuess
+    from dock_planner.ship.ship_file import load_ship
+    from dock_planner.ship.survey import Survey
+
+    if taken := next((file for file in FILES if (folder / file).exists()), None):
+        raise InputError(f"{folder / taken}: is there already, and would be lost; name another folder")
+    missing = [_flag(measure) for measure in NEEDED if (given | {"kind": kind})[measure] is None]
+    try:
+        kind = _kind(kind)
+        measures = _measures(kind, given, may_ask=bool(missing))
+    except click.Abort as error:
+        if sys.stdin.isatty():
+            raise KeyboardInterrupt from error
+        raise InputError(f"the questions were not all answered; give {', '.join(missing)}") from error
+
+    title = "".join(filter(str.isprintable, name or folder.resolve().name)) or "My boat"
+    entries = FirstGuess(Survey(kind, name=title, **measures)).entries()
+    write_text(folder / "ship.yaml", starter.ship_text(entries))
+    ship = load_ship(folder / "ship.yaml")
+    for file, text in starter.surroundings(ship).items():
+        write_text(folder / file, text)
+
+    guessed = [
+        _flag(measure)
+        for measure, question in QUESTIONS.items()
+        if measure not in measures and question.otherwise != "none" and _applies(measure, kind, measures)
+    ]
+    click.echo(_summary(folder, f"{title}, steered by {', '.join(ship.actuators.names)}", guessed))
+
+
+def _kind(given: str | None) -> str:
+    if given is None:
+        common.note(KIND_LIST)
+        return _ask("Kind of boat", _known_kind)
+    try:
+        return _known_kind(given)
+    except InputError as error:
+        raise InputError(f"--kind: {error}") from error
+
+
+def _known_kind(text: str) -> str:
+    if (kind := "_".join(text.lower().replace("-", " ").split())) not in KINDS:
+        raise InputError(f"no kind '{text[:40]}'; {suggestion(kind, KINDS)}")
+    return kind
+
+
+def _applies(measure: str, kind: str, earlier: Mapping[str, float]) -> bool:
+    return applies(measure, kind, has_bow_thruster="bow_thruster" in earlier)
+
+
+def _measures(kind: str, given: Mapping[str, str | None], *, may_ask: bool) -> dict[str, float]:
+    """Those that the owner knows, in SI units."""
+    known: dict[str, float] = {}
+    for measure, question in QUESTIONS.items():
+        read, value = partial(_read, measure, kind, known), None
+        if (text := given[measure]) is not None:
+            try:
+                value = read(text)
+            except InputError as error:
+                raise InputError(f"{_flag(measure)}: {error}") from error
+        elif may_ask and _applies(measure, kind, known):
+            hint = f"; Enter for {question.otherwise}" if question.otherwise else ""
+            value = _ask(f"{question.text} ({question.unit}{hint})", read)
+        if value is not None:
+            known[measure] = value
+    return known
+
+
+def _read(measure: str, kind: str, earlier: dict[str, float], text: str) -> float | None:
+    from dock_planner.ship.survey import plausible_range
+
+    question = QUESTIONS[measure]
+    if not _applies(measure, kind, earlier):
+        raise InputError(f"does not apply to this {kind}")
+    if question.otherwise and text.strip().lower() in ("", question.otherwise):
+        return None
+    value, (low, high) = quantity(text, question.units), plausible_range(measure, kind, earlier)
+    if measure == "bow_thruster" and value == 0:
+        return None
+    if not low <= value <= high:
+        expected = f"{low:.3g} to {high:.4g} {question.unit}"
+        raise InputError(f"{value:g} {question.unit} is implausible for this boat; expected {expected}")
+    return value
+
+
+def _ask(question: str, read: Callable[[str], common.Item]) -> common.Item:
+    """Until the answer can be read."""
+    while True:
+        try:
+            return read(click.prompt(question, default="", show_default=False, err=True))
+        except InputError as error:
+            if not sys.stdin.isatty():  # the answers that follow would go to the wrong questions
+                raise InputError(f"{question}: {error}") from error
+            common.note(f"  {error}")
+
+
+def _summary(folder: Path, boat: str, guessed: list[str]) -> str:
+    ship, harbour, scenario, parameters = (shlex.quote(str(folder / file)) for file in FILES)
+    unmeasured = f"\nAlso guessed, though you could measure them: {', '.join(guessed)}" if guessed else ""
+    return (
+        f"{ship}: {boat}\n"
+        f"{harbour}: an invented basin to practise in\n"
+        f"{scenario}: a docking there\n"
+        f"{parameters}: parameters for the ROS 2 nodes\n\n"
+        "Marked GUESS in the ship file: the outline, added mass, drag, windage and the drives' response."
+        f"{unmeasured}\n\n"
+        "Next:\n"
+        f"  dock-planner ship show {ship}\n"
+        f"  dock-planner simulate {scenario} --picture run.png"
+    )

@@ -1,0 +1,18 @@
+# For the ROS 2 nodes, as docs/boat.md explains:
+#   ros2 launch dock_planner boat.launch.py params_file:=boat.yaml
+# Every value here is a GUESS at your sensors and drivers. docs/ros.md lists all that can be set.
+/**:
+  ros__parameters:
+    scenario: scenario.yaml       # for the ship, the harbour and the usual berth
+    odometry:
+      axes: enu                   # or ned
+      twist_frame: body           # or world
+      sensor: [0.0, 0.0]          # m ahead and to starboard of midship
+      heading_offset_deg: 0.0     # the sensor's forward axis, clockwise from the bow
+    harbour:
+      origin: [0.0, 0.0]          # m north and east in the odometry's frame
+
+/**/controller_node:
+  ros__parameters:
+    gains:                        # from each actuator's unit, to that of its topic actuators/NAME
+$gains

@@ -1,0 +1,176 @@
+"""`init`, and the boats that it guesses."""
+
+import os
+import pty
+import shlex
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from console import invoke
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dock_planner import plan
+from dock_planner.cli.init import QUESTIONS
+from dock_planner.cli.main import command
+from dock_planner.cli.starter import ship_text
+from dock_planner.ros.parameters import load_parameters
+from dock_planner.ship.capability import capability
+from dock_planner.ship.first_guess import FirstGuess
+from dock_planner.ship.kinds import KINDS
+from dock_planner.ship.plausibility import doubts
+from dock_planner.ship.ship_file import load_ship, read_ship
+from dock_planner.ship.survey import Survey, plausible_range
+from dock_planner.simulation.scenario import load_scenario
+
+CATAMARAN = "--kind catamaran --length 1.2 --beam 0.9 --mass 26"
+ACTUATORS = {
+    "catamaran": "port starboard",
+    "twin_screw": "port starboard",
+    "single_screw": "rudder propeller",
+    "outboard": "outboard outboard_angle",
+    "twin_outboards": "port port_angle starboard starboard_angle",
+    "ferry": "fore fore_angle aft aft_angle",
+}
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def guess(survey):
+    with TemporaryDirectory() as folder:
+        Path(folder, "ship.yaml").write_text(ship_text(FirstGuess(survey).entries()), encoding="utf-8")
+        return read_ship(Path(folder, "ship.yaml"))
+
+
+def answering(line, *answers):
+    typed = "".join(f"{answer}\n" for answer in answers)
+    return CliRunner().invoke(command, shlex.split(line), input=typed, catch_exceptions=False)
+
+
+def test_the_folder_docks_at_once_by_the_command_that_init_prints():
+    program, line = invoke(f"init 'my boat' {CATAMARAN}").stdout.splitlines()[-1].split(maxsplit=1)
+    result = invoke(line.removesuffix(" --picture run.png"))
+    assert (program, result.exit_code) == ("dock-planner", 0)
+    assert "docked" in result.stdout
+
+
+@pytest.mark.parametrize(
+    "boat", ["single_screw --length 6 --beam 2.2 --mass 1.5t", "ferry --length 20 --beam 7 --mass 90t"]
+)
+def test_other_kinds_have_a_plan_in_their_basin(boat):
+    invoke(f"init --kind {boat}")
+    assert plan(load_scenario("scenario.yaml")).trajectory
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_has_its_drives_with_the_thrusts_that_were_given(kind):
+    sizes = "--length 5 --beam 2 --mass 900 --thrust 600 --thrust-astern 250 --bow-thruster 100"
+    assert invoke(f"init --kind {kind} {sizes}").exit_code == 0
+    ship = load_scenario("scenario.yaml").ship
+    assert ship.actuators.names == (*ACTUATORS[kind].split(), "bow")
+    thrusts = capability(ship, reserve=False).bollard_thrusts
+    assert thrusts == pytest.approx(np.array([[600, 250]] * (len(thrusts) - 1) + [[100, 100]]), rel=0.03)
+    assert capability(ship).mass[0, 0] == pytest.approx(990, rel=0.01)
+    assert np.ptp(ship.outline, axis=0).tolist() == [5, 2]
+    for node in ("planner_node", "controller_node"):
+        parameters, _ = load_parameters(node, f"/{node}", [Path("boat.yaml")])
+    assert (parameters.scenario, tuple(parameters.gains)) == ("scenario.yaml", ship.actuators.names)
+
+
+@pytest.mark.parametrize(
+    ("name", "survey"),
+    [("otter", Survey("catamaran", 2, 1.08, 80)), ("milliampere", Survey("ferry", 5, 2.8, 1800))],
+)
+def test_a_guess_has_roughly_the_published_inertia_and_drag(name, survey):
+    published = load_ship(name)
+    drive = next(iter(published.thrusters.values()))
+    ships = guess(replace(survey, thrust=drive.ahead)), published
+    guessed, true = (capability(ship, reserve=False) for ship in ships)
+    assert np.diag(guessed.mass) == pytest.approx(np.diag(true.mass), rel=0.4)
+    assert guessed.top_speed == pytest.approx(true.top_speed, rel=0.25)
+
+
+@settings(max_examples=30)
+@given(kind=st.sampled_from(list(KINDS)), data=st.data())
+def test_whatever_init_accepts_makes_a_ship_file_that_opens(kind, data):
+    known = {}
+    for measure, question in QUESTIONS.items():
+        if not question.otherwise or data.draw(st.booleans()):
+            low, high = plausible_range(measure, kind, known)
+            known[measure] = low * (high / low) ** data.draw(st.floats(0, 1))
+    assert guess(Survey(kind, **known)).length == pytest.approx(known["length"], rel=1e-3)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("sizes", [(0.5, 0.3, 2), (3.3, 0.8, 20), (7, 2.5, 2000), (60, 12, 1.5e6)])
+def test_the_guess_for_a_usual_hull_raises_no_doubt(kind, sizes):
+    assert doubts(guess(Survey(kind, *sizes))) == []
+
+
+def test_what_was_not_measured_is_marked_as_a_guess():
+    result = invoke(f"init {CATAMARAN} --thrust 5kgf --drive-spacing 60cm --name 'No: 1 # \"é\"'")
+    marks = {
+        line.split("#")[0].strip(): "GUESS" in line for line in Path("ship.yaml").read_text().splitlines()
+    }
+    assert [marks[key] for key in ("ahead: 49.03", "y: 0.3", "length: 1.2")] == [False] * 3
+    assert [marks[key] for key in ("astern: 29.4", "x: -0.54")] == [True] * 2
+    assert "them: --thrust-astern, --drive-aft, --draught, --height\n" in result.stdout
+    assert load_ship("ship.yaml").name == 'No: 1 # "é"'
+
+
+def test_answers_give_the_same_files_as_options():
+    invoke(f"init told {CATAMARAN} --thrust 50 --bow-thruster 10 --name boat")
+    asked = answering(
+        "init asked --beam 0.9 --name boat", "Catamaran", "1,2 m", 26, 50, "", "", "", 10, *[""] * 3
+    )
+    assert "Steering" not in asked.stderr
+    assert [path.read_text() for path in sorted(Path("asked").iterdir())] == [
+        path.read_text() for path in sorted(Path("told").iterdir())
+    ]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--kind catamaran --length 1.2", "give --beam, --mass"),
+        (f"{CATAMARAN} --kind outbord", "did you mean 'outboard'"),
+        (f"{CATAMARAN} --mass 26000", "--mass: 26000 kg is implausible"),
+        (f"{CATAMARAN} --beam 90", "--beam: 90 m is implausible"),
+        (f"{CATAMARAN} --length nan", "--length: should be a number"),
+        (f"{CATAMARAN} --thrust 5hp", "--thrust: should be a number, in N or with kN"),
+        (f"{CATAMARAN} --mass 1,500", "write 1.500 or 1500"),
+        (f"{CATAMARAN} --drive-aft -0.5", "--drive-aft: -0.5 m is implausible"),
+        (f"{CATAMARAN} --steering-deg 30", "--steering-deg: does not apply"),
+    ],
+)
+def test_a_bad_measure_is_named_and_nothing_is_written(options, message):
+    result = answering(f"init boat {options}")
+    assert result.exit_code == 2
+    assert message in result.stderr
+    assert not Path("boat").exists()
+
+
+def test_on_a_terminal_a_bad_answer_is_asked_for_again():
+    keyboard, terminal = pty.openpty()
+    os.write(keyboard, b"90\n90cm\n" + b"\n" * 7)
+    line = [sys.executable, "-m", "dock_planner", "init", *CATAMARAN.replace("--beam 0.9", "").split()]
+    result = subprocess.run(line, stdin=terminal, capture_output=True, text=True, timeout=60)
+    os.close(keyboard)
+    os.close(terminal)
+    assert "90 m is implausible" in result.stderr
+    assert load_ship("ship.yaml").beam == 0.9
+
+
+def test_no_file_is_replaced():
+    Path("harbour.yaml").write_text("surveyed")
+    assert invoke(f"init {CATAMARAN}").exit_code == 2
+    assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("harbour.yaml", "surveyed")]
