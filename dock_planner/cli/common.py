@@ -5,20 +5,26 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import NoReturn, TypeVar
 
 import click
 
 from dock_planner.support.errors import InputError
-from dock_planner.support.files import require_writable
+from dock_planner.support.files import locate, require_writable
+from dock_planner.support.forecast import Forecast, roughly
 
 OK, FAILED, BAD_INPUT = 0, 1, 2
 INTERRUPTED = 130  # as shells report Ctrl-C; with 0, `plan && launch` would go on with no plan
+DEFAULT_SHIP = "esso_osaka_3m"
 FILE = click.Path(dir_okay=False, path_type=Path)
+LIBRARY = click.Path(path_type=Path)  # a folder may bear the name of a built-in one
 DIRECTORY = click.Path(file_okay=False, path_type=Path)
+LINE_PERIOD = 10.0  # s between lines of progress, where there is no terminal
+TRUSTED = 10.0  # s of work, after which its measured pace counts for as much as the usual one
 
+Usual = Callable[[float], float]  # the seconds that it usually takes to reach a count
 Item = TypeVar("Item")
 Callback = TypeVar("Callback", bound=Callable[..., None])
 
@@ -30,6 +36,17 @@ def _check_picture(context: click.Context, option: click.Parameter, path: Path |
     return path
 
 
+def require_number(context: click.Context, option: click.Parameter, value: float | None) -> float | None:
+    """A range lets NaN through."""
+    if value is not None and math.isnan(value):
+        raise click.BadParameter("it must be a number")
+    return value
+
+
+def library_file(context: click.Context, option: click.Parameter, name: Path | None) -> Path | None:
+    return name if name is None or name.is_file() else locate(name, "library")
+
+
 scenarios_argument = click.argument("scenarios", metavar="SCENARIO...", nargs=-1, required=True)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON lines, and nothing else.")
 picture_option = click.option(
@@ -37,9 +54,9 @@ picture_option = click.option(
 )
 log_dir_option = click.option("--log-dir", type=DIRECTORY, help="Write each run's log into this folder.")
 library_option = click.option(
-    "--library", type=FILE, help="Warm-start library, in place of the built-in one."
+    "--library", type=LIBRARY, callback=library_file, help="Warm-start library: a file, or a built-in name."
 )
-ship_option = click.option("--ship", default="esso_osaka_3m", help="Built-in ship, or a ship file.")
+ship_option = click.option("--ship", default=DEFAULT_SHIP, help="Built-in ship, or a ship file.")
 seed_option = click.option(
     "--seed", type=click.IntRange(min=0), default=0, help="Seed of all that is random."
 )
@@ -99,29 +116,51 @@ def finish(all_went_well: bool) -> NoReturn:
     sys.exit(OK if all_went_well else FAILED)
 
 
-def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iterator[Item]:
+def progress(
+    items: Iterable[Item], what: str, total: int | None = None, usual: Usual | None = None
+) -> Iterator[Item]:
     """`items`, counted on standard error as they are used up."""
-    with progress_bar(what, len(items) if total is None and isinstance(items, Sized) else total) as show:
+    count = len(items) if total is None and isinstance(items, Sized) else total
+    with progress_bar(what, count, usual) as show:
         for done, item in enumerate(items, 1):
             yield item
             show(done)
 
 
 @contextmanager
-def progress_bar(what: str, total: float | None) -> Iterator[Callable[..., None]]:
-    """Yields `show(done, detail="")`: a bar on a terminal, and elsewhere a line every ten seconds."""
+def progress_bar(
+    what: str, total: float | None, usual: Usual | None = None, first: float = 0
+) -> Iterator[Callable[..., None]]:
+    """Yields `show(done, detail="")`, which adds the time left. The count begins at `first`.
+
+    With `usual`, the time is said before any work is done.
+    """
+    began, work = time.monotonic(), usual or float
+    forecast = Forecast(trusted=TRUSTED if usual else 0.0)
+
+    def show(done: float, detail: str = "") -> None:
+        forecast.done, forecast.elapsed = work(done) - work(first), time.monotonic() - began
+        left = forecast.seconds_for(work(total) - work(done)) if total else None
+        update(done, "; ".join(filter(None, [detail, f"{roughly(left)} left" if left else ""])))
+
+    with _display(what, total, at_once=bool(usual)) as update:
+        if usual:
+            show(first)
+        yield show
+
+
+def _display(what: str, total: float | None, at_once: bool) -> AbstractContextManager[Callable[..., None]]:
+    """A bar on a terminal, and elsewhere a line every ten seconds."""
     if sys.stderr.isatty():
         from dock_planner.cli.terminal import live_bar
 
-        with live_bar(what, total) as update:
-            yield update
-        return
-    last_line = time.monotonic()
+        return live_bar(what, total)
+    due = time.monotonic() + (0 if at_once else LINE_PERIOD)
 
-    def show(done: float, detail: str = "") -> None:
-        nonlocal last_line
-        if done != total and time.monotonic() - last_line >= 10:
-            last_line = time.monotonic()
-            note(f"{what}: {done:g}{f' of {total:g}' if total else ''} {detail}".rstrip())
+    def update(done: float, detail: str) -> None:
+        nonlocal due
+        if done != total and time.monotonic() >= due:
+            due = time.monotonic() + LINE_PERIOD
+            note("; ".join(filter(None, [f"{what}: {done:g}{f' of {total:g}' if total else ''}", detail])))
 
-    yield show
+    return nullcontext(update)

@@ -53,9 +53,10 @@ def command(
     """
     import numpy as np
 
-    from dock_planner.planning.envelope import Envelope, strongest_wind
+    from dock_planner.planning.envelope import USUAL_SECONDS, Envelope, strongest_wind
+    from dock_planner.simulation.planners import planner_for
     from dock_planner.simulation.scenario import load_scenario
-    from dock_planner.support.parallel import run_parallel
+    from dock_planner.support.parallel import processes_for, run_parallel
 
     if wind is not None and not 0 < wind <= 200:
         raise click.BadParameter("it must be more than 0, and at most 200", param_hint="--max-wind")
@@ -63,8 +64,12 @@ def command(
     common.require_writable_for(None, picture)
     winds = np.linspace(0, wind or strongest_wind(case.ship), speeds + 1)
     angles = np.linspace(0, math.tau, directions, endpoint=False)
+    if not cluster:
+        planner_for(case, library)  # so that compiling is over before the work is timed
+    each = USUAL_SECONDS * len(winds) / min(processes_for(jobs), directions)
     rows = run_parallel(partial(_row, case, library, winds), angles.tolist(), jobs=jobs, cluster=cluster)
-    envelope = Envelope(angles, winds, np.array(list(common.progress(rows, "Directions", directions))))
+    counted = common.progress(rows, "Directions", directions, usual=lambda done: done * each)
+    envelope = Envelope(angles, winds, np.array(list(counted)))
 
     if not as_json:
         click.echo(f"{case.name}: seconds to dock, by the wind's direction and speed (m/s); - is no plan")

@@ -1,15 +1,26 @@
 """`dock-planner harbour`."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from dock_planner.cli import common
+from dock_planner.support.errors import InputError
 
 if TYPE_CHECKING:
     from dock_planner.harbour.harbour import Harbour
+    from dock_planner.harbour.maps.chart import Fate
     from dock_planner.ship.particulars import Ship
+
+MOST_NAMED = 8  # of the features that fared alike
+OSM_CREDIT = "From map data © OpenStreetMap contributors, under the ODbL: openstreetmap.org/copyright"
+
+own_ship_option = click.option(
+    "--ship", show_default="the one beside the harbour's file", help="Built-in ship, or a ship file."
+)
 
 
 @click.group("harbour")
@@ -23,43 +34,118 @@ def command() -> None:
 
 
 @command.command("import")
-@click.argument("geojson", type=common.FILE)
+@click.argument("maps", metavar="MAP...", type=common.FILE, nargs=-1, required=True)
 @click.option(
     "--datum",
     type=(float, float),
     metavar="LATITUDE LONGITUDE",
-    required=True,
+    show_default="the first berth, or the water's middle",
     help="The point that becomes north 0, east 0; best the origin of the boat's odometry.",
 )
+@click.option(
+    "--berth",
+    "berths",
+    type=(str, float, float, float),
+    metavar="NAME LATITUDE LONGITUDE HEADING",
+    multiple=True,
+    help="Add a berth: where midship lies, and degrees from true north.",
+)
+@click.option(
+    "--radius",
+    type=click.FloatRange(1, 50_000),
+    callback=common.require_number,
+    show_default="all of it; 500 for the sea",
+    help="Keep only the water within this many metres of the datum.",
+)
+@click.option(
+    "--pier-width",
+    type=click.FloatRange(0.01, 200),
+    callback=common.require_number,
+    default=2.0,
+    help="Metres, for a pier that is a line with no `width`.",
+)
 @common.out_option("the harbour")
-def import_(geojson: Path, datum: tuple[float, float], out: Path) -> None:
-    """Make a harbour file from a drawing on a map.
+@own_ship_option
+@common.picture_option
+@common.json_option
+def import_(
+    maps: tuple[Path, ...],
+    datum: tuple[float, float] | None,
+    berths: tuple[tuple[str, float, float, float], ...],
+    radius: float | None,
+    pier_width: float,
+    out: Path,
+    ship: str | None,
+    picture: Path | None,
+    as_json: bool,
+) -> None:
+    """Make a harbour file from maps, and say what became of each feature.
 
-    The largest polygon is the water and the others are obstacles, unless their property `kind` says
-    otherwise. A berth has a `name`, and is a point with a `heading_deg` or a line from stern to bow.
+    A MAP is GeoJSON, KML, KMZ or OpenStreetMap's own data. OpenStreetMap's tags are honoured, and a property
+    `kind` (water, obstacle, berth or ignore) overrules them. Among polygons with neither, the largest is the
+    water. A berth has a `name`, and is a point with a `heading_deg` or a line from stern to bow.
 
     \b
     Example:
       dock-planner harbour import marina.geojson --datum 34.8226 135.5233 --out marina.yaml
     """
-    from dock_planner.harbour.geojson import Datum, import_geojson
-    from dock_planner.support.documents import save_document
+    from dock_planner.cli.own_ship import ship_for
+    from dock_planner.harbour.harbour import HarbourFile, build_harbour
+    from dock_planner.harbour.maps.chart import Chart
+    from dock_planner.harbour.maps.datum import Datum
+    from dock_planner.harbour.maps.features import given_berth
+    from dock_planner.harbour.maps.reading import read_maps
+    from dock_planner.support.documents import save_document, validate
 
-    content = import_geojson(geojson, Datum(*datum))
-    common.require_other_file(out, geojson)
-    save_document(
-        content, out, f"Metres north and east of latitude {datum[0]}, longitude {datum[1]} (WGS 84)."
+    features = [given_berth(*berth) for berth in berths] + read_maps(maps)
+    for path in maps:
+        common.require_other_file(out, path)
+    source, origin = " and ".join(map(str, maps)), Datum(*datum) if datum else None
+    try:
+        chart = Chart(features, origin, radius, pier_width)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
+    _state_fates(chart.fates, as_json)
+    content = validate(HarbourFile, chart.content, source)
+    harbour = replace(build_harbour(content, source), name=out.stem)
+    vessel = ship_for(out, ship) if harbour.berths or picture else None
+
+    place = f"north and east of latitude {chart.datum.latitude}, longitude {chart.datum.longitude} (WGS 84)"
+    save_document(content, out, f"Metres {place}." + f"\n{OSM_CREDIT}" * chart.uses_openstreetmap)
+    say = common.note if as_json else click.echo
+    names = ", ".join(content.berths) or "none; add one with --berth"
+    say(
+        f"{out}: shore of {len(content.water)} vertices; obstacles: {len(content.obstacles)}; berths: {names}"
     )
-    shore, berths = f"shore of {len(content.water)} vertices", ", ".join(content.berths) or "none"
-    click.echo(f"{out}: {shore}; obstacles: {len(content.obstacles)}; berths: {berths}")
+    say(f"  in metres {place}")
+    if vessel:
+        for line in _fit(harbour, vessel):
+            say(line)
+        _draw(harbour, vessel, picture)
+
+
+def _state_fates(fates: Sequence["Fate"], as_json: bool) -> None:
+    """In words, features that fared alike share a line."""
+    from dock_planner.harbour.maps.chart import FATES
+
+    if as_json:
+        for fate in fates:
+            common.print_json(fate._asdict())
+        return
+    alike: dict[tuple[str, str], list[str]] = {}
+    for fate in sorted(fates, key=lambda fate: FATES.index(fate.became)):
+        alike.setdefault((fate.became, fate.reason), []).append(fate.feature)
+    for (became, reason), labels in alike.items():
+        more = f" and {len(labels) - MOST_NAMED} more" * (len(labels) > MOST_NAMED)
+        click.echo(f"{became:<9} {', '.join(labels[:MOST_NAMED])}{more}: {reason}")
 
 
 @command.command()
 @click.argument("name", metavar="HARBOUR")
-@common.ship_option
+@own_ship_option
 @common.picture_option
 @common.json_option
-def show(name: str, ship: str, picture: Path | None, as_json: bool) -> None:
+def show(name: str, ship: str | None, picture: Path | None, as_json: bool) -> None:
     """Check a harbour, and whether a ship fits its berths.
 
     The exit status is 1 if a berth leaves less room than a plan must keep.
@@ -70,35 +156,48 @@ def show(name: str, ship: str, picture: Path | None, as_json: bool) -> None:
     """
     import shapely
 
+    from dock_planner.cli.own_ship import ship_for
     from dock_planner.harbour.harbour import load_harbour
-    from dock_planner.ship.ship_file import load_ship
+    from dock_planner.support.files import locate
 
-    harbour, vessel = load_harbour(name), load_ship(ship)
-    rooms = {berth: float(harbour.clearance(vessel, state)) for berth, state in harbour.berths.items()}
-    needed, (south, west, north, east) = vessel.tolerances.clearance, harbour.water.bounds
+    harbour = load_harbour(name)
+    vessel = ship_for(locate(name, "harbour"), ship)
+    rooms, needed = harbour.rooms(vessel), vessel.tolerances.clearance
+    south, west, north, east = harbour.water.bounds
     vertices = sum(len(ring.coords) - 1 for ring in shapely.get_parts(harbour.shore))
     if as_json:
         berths = {berth: {"clearance": room, "fits": room >= needed} for berth, room in rooms.items()}
-        extent = {"north": [south, north], "east": [west, east]}
-        common.print_json(
-            {"harbour": name, "area": harbour.water.area, "vertices": vertices, **extent, "berths": berths}
-        )
+        water = {
+            "area": harbour.water.area,
+            "vertices": vertices,
+            "north": [south, north],
+            "east": [west, east],
+        }
+        common.print_json({"harbour": name, "ship": vessel.name, **water, "berths": berths})
     else:
         click.echo(f"{harbour.name}: {harbour.water.area:.0f} m2 of water within {vertices} vertices")
         click.echo(f"  north {south:.1f} to {north:.1f} m, east {west:.1f} to {east:.1f} m")
-        for berth, room in rooms.items():
-            verdict = "" if room >= needed else f"; TOO TIGHT, as a plan keeps {needed:.2f} m"
-            click.echo(f"  berth {berth}: {room:.2f} m from hull to shore{verdict}")
-    if picture:
-        _draw(harbour, vessel, picture)
+        for line in _fit(harbour, vessel):
+            click.echo(line)
+    _draw(harbour, vessel, picture)
     common.finish(all(room >= needed for room in rooms.values()))
 
 
-def _draw(harbour: "Harbour", ship: "Ship", picture: Path) -> None:
-    from dock_planner.report.drawing import save_figure
-    from dock_planner.report.harbour_picture import harbour_figure
+def _fit(harbour: "Harbour", ship: "Ship") -> Iterator[str]:
+    if harbour.berths:
+        yield f"{ship.name}, {ship.length:.4g} m by {ship.beam:.3g} m:"
+    needed = ship.tolerances.clearance
+    for berth, room in harbour.rooms(ship).items():
+        verdict = "" if room >= needed else f"; TOO TIGHT, as a plan keeps {needed:.2f} m"
+        yield f"  berth {berth}: {room:.2f} m from hull to shore{verdict}"
 
-    save_figure(harbour_figure(harbour, ship), picture)
+
+def _draw(harbour: "Harbour", ship: "Ship", picture: Path | None) -> None:
+    if picture:
+        from dock_planner.report.drawing import save_figure
+        from dock_planner.report.harbour_picture import harbour_figure
+
+        save_figure(harbour_figure(harbour, ship), picture)
 
 
 @command.command()

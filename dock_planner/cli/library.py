@@ -1,11 +1,21 @@
 """`dock-planner library`: build a warm-start library, and see what it covers."""
 
+import math
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from dock_planner.cli import common
 from dock_planner.support.errors import InputError
+
+if TYPE_CHECKING:
+    from dock_planner.planning.warm_starts.library import Library
+    from dock_planner.support.arrays import Array
+
+BANDS = 4  # of wind speed, in which plans are counted
 
 
 @click.group()
@@ -58,11 +68,13 @@ def build(
       dock-planner library build --harbour marina.yaml --berth quay --out quay.npz
     """
     from dock_planner.harbour.harbour import load_harbour
-    from dock_planner.planning.offline.library_build import build_library, points_done
+    from dock_planner.planning.offline.library_build import build_library, points_done, usual_time
+    from dock_planner.planning.planner import Planner
     from dock_planner.planning.warm_starts.library import Recipe
     from dock_planner.ship.capability import capability
     from dock_planner.ship.ship_file import load_ship
     from dock_planner.support.documents import validate
+    from dock_planner.support.parallel import processes_for
 
     vessel, place = load_ship(ship), load_harbour(harbour)
     if berth is None and len(place.berths) != 1:
@@ -83,35 +95,41 @@ def build(
     )
     common.require_writable_for(None, out)
 
-    with common.progress_bar("Solving", points) as show:
-        for library in build_library(vessel, place, target, recipe, out, jobs=jobs, cluster=cluster):
+    stages = build_library(vessel, place, target, recipe, out, jobs=jobs, cluster=cluster)
+    library, usual = next(stages), partial(usual_time, points, processes_for(jobs))
+    if not cluster:
+        Planner(vessel, place)  # so that compiling is over before the work is timed
+    with common.progress_bar("Solving", points, usual, first=points_done(library.label)) as show:
+        for library in stages:
             show(points_done(library.label), f"{len(library)} with a plan")
     click.echo(f"{out}: {len(library)} verified plans for {points} situations")
     common.finish(len(library) > 0)
 
 
 @command.command()
-@click.argument("file", type=common.FILE, required=False)
+@click.argument(
+    "file", metavar="[LIBRARY]", type=common.LIBRARY, default="inukai_pond", callback=common.library_file
+)
+@click.option("--ship", show_default="found beside it, or built in", help="The ship that it was built for.")
 @common.picture_option
 @common.json_option
-def show(file: Path | None, picture: Path | None, as_json: bool) -> None:
-    """Say what a library was built for, and draw its coverage.
+def show(file: Path, ship: str | None, picture: Path | None, as_json: bool) -> None:
+    """Say what a library was built for, and where it has no plan.
 
-    Without FILE, it is the built-in library for the Inukai pond.
+    A LIBRARY is a file, or built in: inukai_pond, which is the default.
 
     \b
     Example:
       dock-planner library show quay.npz --picture quay.png
     """
     from dock_planner.planning.offline.library_build import points_done
-    from dock_planner.planning.warm_starts.library import BUILT_IN, load_library
+    from dock_planner.planning.warm_starts.library import load_library
 
-    library = load_library(file or BUILT_IN / "inukai_pond.npz")
-    label, done = library.label, points_done(library.label)
+    library = load_library(file)
+    label, done, missed = library.label, points_done(library.label), _gaps(library, file, ship)
     if as_json:
-        common.print_json(
-            label.model_dump(exclude={"water", "finished"}) | {"tried": done, "plans": len(library)}
-        )
+        counts = {"tried": done, "plans": len(library), "no_plan": missed and _records(*missed)}
+        common.print_json(label.model_dump(exclude={"water", "finished"}) | counts)
     else:
         berth, recipe, scale = label.berth, label.recipe, label.scale
         click.echo(f"Ship     {label.ship} ({label.length:g} m, fingerprint {label.ship_fingerprint})")
@@ -123,8 +141,55 @@ def show(file: Path | None, picture: Path | None, as_json: bool) -> None:
         )
         unfinished = f"; unfinished, of {recipe.points}" if done < recipe.points else ""
         click.echo(f"Plans    {len(library)} for {done} situations{unfinished}")
+        if missed and len(missed[1]):
+            click.echo("No plan  " + "\n         ".join(_by_wind(library, missed[1])))
     if picture:
         from dock_planner.report.drawing import save_figure
         from dock_planner.report.library_picture import draw_library
 
-        save_figure(draw_library(library), picture)
+        save_figure(draw_library(library, missed), picture)
+
+
+def _gaps(library: "Library", file: Path, given: str | None) -> "tuple[Array, Array] | None":
+    """None where its ship cannot be found."""
+    from dock_planner.cli.own_ship import ships_near
+    from dock_planner.planning.offline.library_gaps import gaps
+    from dock_planner.ship.ship_file import load_ship
+
+    if ship := next(filter(library.suits_ship, [load_ship(given)] if given else ships_near(file)), None):
+        return gaps(library, ship)
+    built_for = f"{library.label.ship}, as it was then"
+    if given:
+        raise InputError(f"{file}: built for another ship than {given} ({built_for})")
+    common.note(f"To see where there is no plan, give --ship: {built_for}.")
+    return None
+
+
+def _records(starts: "Array", winds: "Array") -> list[dict[str, object]]:
+    """As a scenario file gives a start and a wind."""
+    from dock_planner.ship.state import wind_polar
+
+    return [
+        {
+            "start": {
+                "north": north,
+                "east": east,
+                "heading_deg": math.degrees(heading) % 360,
+                "surge": surge,
+            },
+            "wind": {"speed": speed, "from_deg": math.degrees(direction)},
+        }
+        for (north, surge, east, _, heading, _), speed, direction in zip(
+            starts, *wind_polar(winds), strict=True
+        )
+    ]
+
+
+def _by_wind(library: "Library", missed: "Array") -> Iterator[str]:
+    import numpy as np
+
+    failed, solved = np.hypot(*missed.T), np.hypot(*library.winds.T) * library.label.scale.speed
+    tried, edges = np.histogram(np.append(failed, solved), BANDS, (0, max(*failed, *solved, 0.01)))
+    for count, among, low, high in zip(np.histogram(failed, edges)[0], tried, edges, edges[1:], strict=False):
+        if among:
+            yield f"{count} of {among} in a wind of {low:.2f} to {high:.2f} m/s"

@@ -25,4 +25,4 @@ def live_bar(what: str, total: float | None) -> Iterator[Callable[..., None]]:
     task = bar.add_task(what, total=total, detail="")
     above: Any = _AboveBar(console, sys.stderr)
     with bar, redirect_stderr(above), redirect_stdout(above if sys.stdout.isatty() else sys.stdout):
-        yield lambda done, detail="": bar.update(task, completed=done, detail=detail)
+        yield lambda done, detail="": bar.update(task, completed=done, detail=detail, refresh=not done)

@@ -69,6 +69,10 @@ class Harbour:
         """Distance from the whole hull to the shore in each state (..., 6); 0 where it touches land."""
         return self.clearance_of(shapely.polygons(outlines(ship, states)))
 
+    def rooms(self, ship: Ship) -> dict[str, float]:
+        """The clearance at each berth."""
+        return {name: float(self.clearance(ship, berth)) for name, berth in self.berths.items()}
+
     def clearance_of(self, shapes: shapely.Geometry | np.ndarray) -> Array:
         shapely.prepare(self.water)
         return np.where(shapely.contains(self.water, shapes), shapely.distance(shapes, self.shore), 0.0)

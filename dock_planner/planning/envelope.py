@@ -14,6 +14,7 @@ from dock_planner.support.arrays import Array
 
 STRONGEST = 2.0  # m/s for a 3 m model at its tempo
 BEYOND_HOLDING = 1.5  # times the beam wind that a vessel can hold its place in
+USUAL_SECONDS = 0.25  # of one core, for each wind
 
 
 @dataclass(frozen=True, eq=False)

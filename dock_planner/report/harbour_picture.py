@@ -1,5 +1,8 @@
-"""A harbour with a ship at each of its berths."""
+"""A harbour with a ship at each of its berths, and a close look at each."""
 
+import math
+
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dock_planner.harbour.harbour import Harbour
@@ -7,13 +10,43 @@ from dock_planner.report import drawing
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import X, Y
 
+MOST_CLOSE_LOOKS, ROWS = 12, 3
+
 
 def harbour_figure(harbour: Harbour, ship: Ship) -> Figure:
-    figure = drawing.new_figure(8, 8, harbour.name)
-    axes = figure.subplots()
-    drawing.draw_harbour(axes, harbour)
+    """Where there are too many berths for a close look at each, the tightest get one."""
+    rooms = harbour.rooms(ship)
+    tightest = sorted(rooms, key=rooms.__getitem__)[:MOST_CLOSE_LOOKS]
+    columns = math.ceil(len(tightest) / ROWS)
+    title = f"{harbour.name}, with {ship.name} ({ship.length:.4g} m by {ship.beam:.3g} m)"
+    figure = drawing.new_figure(8 + 3 * columns, 8, title if rooms else f"{harbour.name}, which has no berth")
+    grid = figure.add_gridspec(
+        min(max(len(tightest), 1), ROWS), 1 + columns, width_ratios=[8] + [3] * columns
+    )
+
+    whole = figure.add_subplot(grid[:, 0])
+    _draw(whole, harbour, ship, rooms)
+    places: dict[tuple[float, float], list[str]] = {}  # a slip has a berth for each way in
     for name, berth in harbour.berths.items():
-        fits = harbour.clearance(ship, berth) >= ship.tolerances.clearance
-        drawing.draw_hulls(axes, ship, berth, drawing.GOOD if fits else drawing.BAD)
-        axes.annotate(name, (berth[Y], berth[X]), (8, 8), textcoords="offset points", parse_math=False)
+        places.setdefault((berth[Y], berth[X]), []).append(name)
+    for place, names in places.items():
+        whole.annotate("\n".join(names), place, (8, 8), textcoords="offset points", parse_math=False)
+    for index, name in enumerate(name for name in rooms if name in tightest):
+        close = figure.add_subplot(grid[index % ROWS, 1 + index // ROWS])
+        _draw(close, harbour, ship, {name: rooms[name]})
+        north, east = harbour.berths[name][[X, Y]]
+        reach = 1.2 * max(ship.length, ship.beam)
+        close.set_aspect("equal", adjustable="box")
+        close.set(
+            xlim=(east - reach, east + reach), ylim=(north - reach, north + reach), xlabel="", ylabel=""
+        )
+        close.locator_params(nbins=4)
+        close.set_title(f"{name}: {rooms[name]:.2f} m clear", fontsize="medium", parse_math=False)
     return figure
+
+
+def _draw(axes: Axes, harbour: Harbour, ship: Ship, rooms: dict[str, float]) -> None:
+    drawing.draw_harbour(axes, harbour)
+    for name, room in rooms.items():
+        colour = drawing.GOOD if room >= ship.tolerances.clearance else drawing.BAD
+        drawing.draw_hulls(axes, ship, harbour.berths[name], colour)

@@ -16,6 +16,7 @@ from dock_planner.support.errors import InputError
 DATA = Path(__file__).resolve().parents[1] / "data"
 MEGABYTE = 1_000_000
 MAX_DOCUMENT = 16 * MEGABYTE
+ZIP_MARK = b"PK\x03\x04"
 
 MARKED_ENCODINGS = (  # by the byte-order mark, or by the zeros beside the first two letters
     (re.compile(rb"\xef\xbb\xbf"), "utf-8"),
@@ -23,6 +24,7 @@ MARKED_ENCODINGS = (  # by the byte-order mark, or by the zeros beside the first
     (re.compile(rb"\xff\xfe|([^\0]\0){2}"), "utf-16-le"),
     (re.compile(rb"\xfe\xff|(\0[^\0]){2}"), "utf-16-be"),
 )
+DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w-]+)""")
 CODE_PAGES = {"cp932": "Shift-JIS", "cp1252": "Windows-1252"}
 # Kana and common kanji begin with bytes that Windows-1252 has for punctuation, which stands alone.
 JAPANESE = re.compile(rb"[\x81-\x9f]([\x80-\xfc]|[\x40-\x7e][\x81-\x9f])")
@@ -30,15 +32,23 @@ JAPANESE = re.compile(rb"[\x81-\x9f]([\x80-\xfc]|[\x40-\x7e][\x81-\x9f])")
 logger = logging.getLogger(__name__)
 
 
+def built_in(kind: str) -> dict[str, Path]:
+    """Each ship, harbour, scenario or library that comes with the package, by its name."""
+    pattern = "libraries/*.npz" if kind == "library" else f"{kind}s/*.yaml"
+    return {path.stem: path for path in sorted(DATA.glob(pattern))}
+
+
 def locate(name: str | Path, kind: str, beside: Path | None = None) -> Path:
-    """The built-in `kind` (ship, harbour, scenario) called `name`, or else the file, relative to `beside`."""
-    built_in = {path.stem: path for path in sorted((DATA / f"{kind}s").glob("*.yaml"))}
-    if str(name) in built_in:
-        return built_in[str(name)]
-    path = resolve(name, beside)
-    if not os.path.isfile(path):
-        raise InputError(f"{path}: no such {kind} file; the built-in names are {', '.join(built_in)}")
-    return path
+    """The built-in `kind` called `name`, or else the file, relative to `beside`."""
+    known = built_in(kind)
+    if str(name) in known:
+        return known[str(name)]
+    if os.path.isfile(path := resolve(name, beside)):
+        return path
+    for stem, file in known.items():
+        if stem.casefold() == str(name).casefold():
+            return file
+    raise InputError(f"{path}: no such {kind} file; the built-in names are {', '.join(known)}")
 
 
 def resolve(name: str | Path, beside: Path | None = None) -> Path:
@@ -50,6 +60,10 @@ def resolve(name: str | Path, beside: Path | None = None) -> Path:
 
 def read_text(path: Path, limit: int = MAX_DOCUMENT) -> str:
     """The text of a file of at most `limit` bytes, whatever its encoding, with \\n for every line end."""
+    return decode_text(read_bytes(path, limit), path)
+
+
+def read_bytes(path: Path, limit: int = MAX_DOCUMENT) -> bytes:
     try:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size or limit  # a pipe has none
@@ -58,7 +72,11 @@ def read_text(path: Path, limit: int = MAX_DOCUMENT) -> str:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from error
     if too_large:
         raise InputError(f"{path}: larger than the limit of {limit // MEGABYTE} MB")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    return data
+
+
+def decode_text(data: bytes, path: Path) -> str:
+    if data.startswith((ZIP_MARK, b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: a workbook or an archive, not text; export it as text (CSV, for a table)")
     text = _decode(data, path).rstrip("\0\x1a")  # a power cut leaves zeros, and DOS an end mark
     if "\0" in text:
@@ -79,6 +97,9 @@ def _decode(data: bytes, path: Path) -> str:
         line = data.count(b"\n", 0, error.start) + 1
     if b"\0" in data.rstrip(b"\0"):
         raise InputError(f"{path}: binary data, not text")
+    if declared := DECLARED_ENCODING.match(data):
+        with suppress(UnicodeError, LookupError):
+            return data.decode(declared[1].decode())
     for encoding in ("cp932", "cp1252") if JAPANESE.search(data) else ("cp1252", "cp932"):
         with suppress(UnicodeError):
             text = data.decode(encoding)

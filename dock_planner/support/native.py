@@ -8,6 +8,9 @@ import shlex
 import shutil
 import subprocess
 import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -17,11 +20,16 @@ import platformdirs
 from filelock import FileLock
 
 from dock_planner.support.arrays import Array
+from dock_planner.support.forecast import Forecast, roughly
 
 FLAGS = ("-O1", "-fno-math-errno", "-fPIC", "-shared")  # straight-line code gains nothing from -O2
 COMPILE_TIMEOUT = 600.0  # s
+WHOLE_DOCKING = 60_000  # instructions, in all the functions that a usual vessel plans and docks with
+START_UP = 300  # instructions that take as long to compile as the compiler takes to start
+NOTICEABLE = 1.0  # s
 
 logger = logging.getLogger(__name__)
+_forecast = Forecast(usual=3.3e-4, trusted=1000)  # of this process's compiling, in instructions
 
 
 def cache_directory() -> Path:
@@ -64,8 +72,10 @@ def _build(function: ca.Function, library: Path) -> None:
             return
         for abandoned in library.parent.glob("building-*"):  # left by a build that was killed
             shutil.rmtree(abandoned, ignore_errors=True)
-        logger.info("Compiling %s; this happens once", function.name())
-        with tempfile.TemporaryDirectory(prefix="building-", dir=library.parent) as folder:
+        with (
+            _announced(function),
+            tempfile.TemporaryDirectory(prefix="building-", dir=library.parent) as folder,
+        ):
             source = ca.CodeGenerator("function.c")
             source.add(function)
             source.generate(folder + os.sep)
@@ -79,6 +89,21 @@ def _build(function: ca.Function, library: Path) -> None:
             )
             os.replace(Path(folder, "function.so"), library)
         library.with_suffix(".sha256").write_bytes(_checksum(library))
+
+
+@contextmanager
+def _announced(function: ca.Function) -> Iterator[None]:
+    """Functions are derived as they are needed, so what is still to come is known only roughly."""
+    work, began = function.n_instructions() + START_UP, time.monotonic()
+    own, rest = (
+        _forecast.seconds_for(each) or 0.0 for each in (work, max(work, WHOLE_DOCKING - _forecast.done))
+    )
+    if own >= NOTICEABLE or not _forecast.done:
+        message = "Compiling %s (%s), once for this kind of vessel; %s left for all that a docking needs"
+        logger.info(message, function.name(), roughly(own), roughly(rest))
+    yield
+    _forecast.done += work
+    _forecast.elapsed += time.monotonic() - began
 
 
 @cache

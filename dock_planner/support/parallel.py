@@ -31,6 +31,11 @@ def run_parallel(
     return parallel(joblib.delayed(function)(item) for item in items)
 
 
+def processes_for(jobs: int | None) -> int:
+    """That can work at once on this machine."""
+    return min(joblib.effective_n_jobs(jobs or -1), joblib.cpu_count())
+
+
 def _on_cluster(function: Callable[[Item], Result], items: list[Item], address: str) -> Iterator[Result]:
     try:
         from distributed import Client

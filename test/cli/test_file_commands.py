@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from console import invoke
+from console import invoke, json_lines
 
 from dock_planner.harbour.harbour import load_harbour
 from dock_planner.ship.ship_file import load_ship
@@ -32,6 +32,46 @@ def test_an_imported_harbour_is_shown():
     assert shown["berths"] == {"$quay^$": {"clearance": pytest.approx(1.113 - 0.245, abs=1e-3), "fits": True}}
     assert result.exit_code == 0
     assert Path("basin.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_import_says_what_became_of_each_feature_and_draws_the_users_ship_at_each_berth():
+    Path("mine.yaml").write_text("based_on: otter\nname: Puffin")
+    pier = {"type": "LineString", "coordinates": [[0.0005, 0], [0.0005, 0.0002]]}
+    features = [
+        {"geometry": BASIN, "properties": {"natural": "water"}},
+        {"id": "way/7", "geometry": pier, "properties": {"man_made": "pier", "name": "A"}},
+        *[{"geometry": None}] * 10,
+    ]
+    Path("map.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    line = "harbour import map.geojson --berth outer 0.0001 0.00052 0 --out basin.yaml"
+    water, obstacle, berth, left_out, *_, fit = invoke(f"{line} --picture basin.svg").stdout.splitlines()
+    assert (water.split()[0], berth.split()[0]) == ("water", "berth")
+    assert obstacle == "obstacle  way/7 (A): man_made=pier; guessed to be 2 m wide"
+    assert left_out.endswith("features.9 and 2 more: it has no geometry")
+    assert "outer: 0.69 m from hull to shore" in fit  # 0.00002 x 111,319 m, less half of pier and of beam
+    assert "basin, with Puffin" in Path("basin.svg").read_text()
+    assert "OpenStreetMap contributors" in Path("basin.yaml").read_text()
+    assert [each["became"] for each in json_lines(invoke(f"{line} --json"))].count("left out") == 10
+
+
+def test_a_harbour_is_judged_for_the_users_ship_and_that_is_named():
+    Path("pool").mkdir()
+    Path("pool/pool.yaml").write_text(
+        "water: [[0, 0], [9, 0], [9, 5], [0, 5]]\nberths: {a: {north: 4, east: 0.6, heading_deg: 0}}"
+    )
+
+    def judged(harbour="pool/pool.yaml"):
+        result = invoke(f"harbour show {harbour}")
+        return result.stdout.splitlines()[2].split(",")[0], result.exit_code
+
+    assert judged() == ("Esso Osaka 3 m", 0)
+    Path("pool/broken.yaml").write_text("[")
+    Path("pool/first.yaml").write_text("based_on: otter\nname: Puffin")
+    assert judged() == ("Puffin", 1)
+    Path("run.yaml").write_text("ship: milliampere\nharbour: pool/pool.yaml")
+    assert judged() == ("milliAmpere", 1)
+    assert judged("pool/pool.yaml --ship Otter") == ("Otter", 1)
+    assert judged("boathouse_cove") == ("Otter", 0)
 
 
 def test_a_scaled_ship_fits_only_the_harbour_scaled_with_it(ship, pond):

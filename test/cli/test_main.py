@@ -105,7 +105,8 @@ def is_alive(process):
 def test_on_a_terminal_results_are_printed_clear_of_the_bar():
     script = (
         "import click; from dock_planner.cli import common\n"
-        "for word in common.progress(['first', 'second'], 'Counting'): click.echo(word)"
+        "words = common.progress(['first', 'second'], 'Counting', usual=lambda done: 60 * done)\n"
+        "for word in words: click.echo(word)"
     )
     screen, terminal = pty.openpty()
     streams = {"stdout": terminal, "stderr": terminal}
@@ -114,4 +115,5 @@ def test_on_a_terminal_results_are_printed_clear_of_the_bar():
     os.close(screen)
     os.close(terminal)
     assert "Counting" in shown
+    assert "about 2 min left" in shown
     assert f"{ERASE_LINE}first\r\n" in shown

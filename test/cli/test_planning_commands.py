@@ -5,11 +5,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from console import PLACE, invoke, json_lines
 from distributed import LocalCluster
 
 from dock_planner.planning.comparisons import paper
 from dock_planner.planning.plan_file import load_plan
+from dock_planner.planning.warm_starts.library import BUILT_IN, Library, fingerprint, load_library
+from dock_planner.ship.ship_file import load_ship
+from dock_planner.simulation.scenario import load_scenario
 
 GALE = PLACE + "start: {north: 16, east: -3, heading_deg: 180}\nwind: {speed: 15, from_deg: 270}\n"
 
@@ -63,6 +67,7 @@ def test_plan_serves_any_vessel_and_refuses_its_plan_as_another_ships_warm_start
         ("plan M1 M1 --out both.json", "same name"),
         ("plan M1 --deadline nan", "--deadline"),
         ("envelope M1 --max-wind -1", "--max-wind"),
+        ("library show canal_basin", "the built-in names are inukai_pond"),
         ("library build --out gale.yaml", "not a warm-start library"),
         ("library build --out new.npz --max-wind nan", "--max-wind"),
         ("library build --out new.npz --berth quay", "no berth 'quay'"),
@@ -87,10 +92,36 @@ def test_a_library_is_built_on_a_cluster_and_shown():
             f"library build --points 1 --max-wind 0.2 --out one.npz --cluster {cluster.scheduler_address}"
         )
     assert built.exit_code == 0
+    assert "Solving: 0 of 1; about 2 s left" in built.stderr
     (label,) = json_lines(invoke("library show one.npz --json --picture one.png"))
     assert (label["harbour"], label["tried"], label["plans"]) == ("inukai_pond", 1, 1)
     assert is_picture("one.png")
+    assert label["no_plan"] == []
+
+
+def test_the_built_in_library_is_shown_by_name_with_each_situation_that_has_no_plan():
     assert "12 to 30 m out" in invoke("library show").stdout
+    (label,) = json_lines(invoke("library show inukai_pond --json --picture pond.svg"))
+    missed = label["no_plan"]
+    assert len(missed) == label["tried"] - label["plans"] > 0
+    assert f"no plan ({len(missed)})" in Path("pond.svg").read_text()
+    assert np.median([each["wind"]["speed"] for each in missed]) > 1
+    for each in missed[:5]:
+        Path("missed.yaml").write_text(PLACE + yaml.safe_dump(each))
+        assert load_scenario("missed.yaml").start[0] == each["start"]["north"]  # and so it is afloat
+
+
+def test_a_library_whose_ship_is_not_at_hand_is_shown_without_its_gaps():
+    library = load_library(BUILT_IN / "inukai_pond.npz")
+    Path("away").mkdir()
+    Path("away/mine.yaml").write_text("based_on: esso_osaka_3m\nwindage: {side_area: 0.6}")
+    changes = {"ship_fingerprint": fingerprint(load_ship("away/mine.yaml")), "finished": (0,)}
+    Library.of(library.label.model_copy(update=changes), []).save(Path("mine.npz"))
+    unknown = invoke("library show mine.npz --picture mine.png")
+    assert "give --ship" in unknown.stderr
+    assert "No plan" not in unknown.stdout
+    assert "No plan  1 of 1" in invoke("library show mine.npz --ship away/mine.yaml").stdout
+    assert invoke("library show mine.npz --ship otter").exit_code == 2
 
 
 def test_the_envelope_ends_between_a_breeze_and_a_gale():
@@ -99,6 +130,7 @@ def test_the_envelope_ends_between_a_breeze_and_a_gale():
     result = invoke("envelope M1 --directions 1 --speeds 1 --max-wind 20 --jobs 1 --picture rose.png")
     assert result.exit_code == 0
     assert result.stdout.splitlines()[-1].split()[2:] == ["-", "0"]
+    assert "Directions: 0 of 1; about 1 s left" in result.stderr
     assert is_picture("rose.png")
 
 

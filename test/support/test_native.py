@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -11,7 +12,9 @@ import pytest
 from dock_planner.support.native import Kernel
 
 SCRIPT = """
+import logging
 import casadi as ca
+logging.basicConfig(level=logging.INFO)
 from dock_planner.support.native import compiled
 x = ca.SX.sym("x")
 cube = compiled(ca.Function("cube", [x], [x**3]))
@@ -68,6 +71,11 @@ def test_two_processes_at_once_compile_once(start, cache, tmp_path):
     assert [outcome(process)[0] for process in processes] == [COMPILED] * 2
     assert (tmp_path / "calls").read_text() == "call\n"
     assert kinds(cache) == [".sha256", ".so"]
+
+
+def test_compiling_says_how_long_it_will_take_and_only_when_it_happens(start):
+    assert re.search(r"Compiling cube .*; about \d+ s left", outcome(start())[1])
+    assert outcome(start()) == (COMPILED, "")
 
 
 def test_a_build_that_is_killed_leaves_nothing_for_the_next_to_trip_on(start, cache, tmp_path):

@@ -32,6 +32,7 @@ FIRST_ROUND, LARGEST_ROUND = 4, 128  # points; in between, each round doubles th
 PART = 16  # points at most, between two saves
 EXPLORED = 96  # the first points, which also try a route, and winds new to the library
 ITERATIONS = 150  # after which no further warm start is tried for a point
+USUAL_SECONDS = (2.0, 0.5, 0.3)  # of one core, for an anchor, an explored point and any other
 
 _worker = threading.local()
 
@@ -59,6 +60,18 @@ def parts_of(points: int) -> list[list[range]]:
 def points_done(label: Label) -> int:
     parts = [part for parts in parts_of(label.recipe.points) for part in parts]
     return sum(map(len, parts[: len(label.finished)]))
+
+
+def usual_time(points: int, processes: int, done: float) -> float:
+    """Seconds that the first `done` points of a build take. A round keeps one process busy for each part."""
+    return sum(
+        len(part)
+        * USUAL_SECONDS[(part.start >= ANCHORS) + (part.start >= EXPLORED)]
+        / min(processes, len(parts))
+        for parts in parts_of(points)
+        for part in parts
+        if part.stop <= done
+    )
 
 
 def build_library(

@@ -1,0 +1,211 @@
+"""Puts a map's features together as a harbour, and says what became of each."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from dock_planner.harbour.maps import shapes
+from dock_planner.harbour.maps.coast import disc, known_radius, sea_within
+from dock_planner.harbour.maps.datum import OUT_OF_REACH, REACH, Datum
+from dock_planner.harbour.maps.features import Feature
+from dock_planner.harbour.maps.tags import Meaning, Role, meaning_of
+from dock_planner.support.errors import InputError
+
+PIER_WIDTH = 2.0  # m, where the map gives none
+SEA_RADIUS = 500.0  # m from the datum, where no radius is given
+TOUCHING = 1e-3  # m^2; what overlaps the water by less only shares its edge
+FATES = WATER, OBSTACLE, BERTH, LEFT_OUT = "water", "obstacle", "berth", "left out"
+ORIGIN = shapely.Point(0, 0)
+
+
+class Fate(NamedTuple):
+    feature: str
+    became: str
+    reason: str
+
+
+@dataclass(eq=False)
+class _Item:
+    feature: Feature
+    meaning: Meaning
+    became: str = LEFT_OUT
+    remark: str = ""
+
+    @property
+    def role(self) -> Role:
+        return self.meaning.role
+
+
+class Chart:
+    """`content` is that of the harbour's file. With a `radius`, only water that near the datum is kept."""
+
+    def __init__(
+        self,
+        features: Sequence[Feature],
+        datum: Datum | None = None,
+        radius: float | None = None,
+        pier_width: float = PIER_WIDTH,
+    ) -> None:
+        self._radius, self._pier_width = radius, pier_width
+        self._items = []
+        for feature in features:
+            with _blaming(feature):
+                self._items.append(_Item(feature, meaning_of(feature)))
+        sources = self._with(Role.COAST, Role.WATER) or self._stand_in_for_water()
+        self.datum = datum or _likely_datum(self._with(Role.BERTH) or sources)
+        berths = self._berths()
+        water = self._water(sources, berths)
+        solids = [self._solid(item, water) for item in self._items if item not in sources]
+        obstacles = [*map(shapes.outline_of, water.interiors)]
+        obstacles += [ring for solid in solids if solid for ring in shapes.rings_of(solid)]
+        self.content = {"water": shapes.outline_of(water.exterior), "obstacles": obstacles, "berths": berths}
+
+    @property
+    def fates(self) -> list[Fate]:
+        """In the order of the features."""
+        return [
+            Fate(item.feature.label, item.became, "; ".join(filter(None, [item.meaning.reason, item.remark])))
+            for item in self._items
+        ]
+
+    @property
+    def uses_openstreetmap(self) -> bool:
+        return any("@id" in item.feature.tags for item in self._items if item.became != LEFT_OUT)
+
+    def _with(self, *roles: Role) -> list[_Item]:
+        return [item for item in self._items if item.role in roles]
+
+    def _stand_in_for_water(self) -> list[_Item]:
+        remarks = {
+            Role.LIKELY_WATER: "the largest so named",
+            Role.SHAPE: "the largest",
+            Role.MARINA: "for want of any other water, though a marina's outline may take in land",
+        }
+        for role, remark in remarks.items():
+            if candidates := self._with(role):
+                largest = max(candidates, key=lambda item: item.feature.geometry.area)  # type: ignore[union-attr]
+                largest.remark = remark
+                return [largest]
+        found = Counter(item.meaning.reason for item in self._items).most_common(5)
+        raise InputError(
+            "no water: it needs a polygon with natural=water or kind=water, or a coastline; found "
+            + (", ".join(f"{count} × {reason}" for reason, count in found) or "no features")
+        )
+
+    def _berths(self) -> dict[str, dict[str, float]]:
+        berths: dict[str, dict[str, float]] = {}
+        for item in self._with(Role.BERTH):
+            with _blaming(item.feature):
+                if not item.feature.name or item.feature.name in berths:
+                    raise InputError("a berth needs a `name` of its own")
+                berths[item.feature.name], item.became = shapes.berth_at(item.feature, self.datum), BERTH
+        return berths
+
+    def _local(self, item: _Item) -> shapely.Geometry:
+        return shapes.in_metres(item.feature.geometry, self.datum)
+
+    def _area(self, item: _Item) -> shapely.Geometry:
+        with _blaming(item.feature):
+            if not isinstance(polygon := self._local(item), shapely.Polygon):
+                raise InputError("water must be a polygon")
+            return shapes.area_of(polygon, may_mend=item.meaning.is_mapped)
+
+    def _water(self, sources: list[_Item], berths: dict[str, dict[str, float]]) -> shapely.Polygon:
+        """Of those that are apart, the one at the first berth, or else the nearest to the datum."""
+        areas = {item: self._area(item) for item in sources if item.role is not Role.COAST}
+        coast = {item: _coastline(self._local(item)) for item in sources if item.role is Role.COAST}
+        whole = shapely.union_all([*areas.values(), self._sea(coast)])
+        kept = whole.intersection(disc(self._radius)) if self._radius else whole
+        first = next((shapely.Point(berth["north"], berth["east"]) for berth in berths.values()), ORIGIN)
+        pieces = shapes.polygons_in(shapely.set_precision(kept, 10**-shapes.DECIMALS))
+        water = min(pieces, key=first.distance, default=None)
+        if water is None or np.hypot(*shapely.get_coordinates(water).T).max() > REACH:
+            raise InputError(self._why_out_of_reach(shapely.GeometryCollection([*(areas | coast).values()])))
+        for item, shape in (areas | coast).items():
+            if shape.distance(water) > 10**-shapes.DECIMALS:
+                item.remark = f"apart from the water at the {'first berth' if berths else 'datum'}"
+            else:
+                item.became = WATER
+                if item in areas and self._radius and not disc(self._radius).covers(shape):
+                    item.remark = f"cut off {self._radius:g} m from the datum"
+        return water
+
+    def _sea(self, coast: dict[_Item, shapely.LineString]) -> shapely.Geometry:
+        lines, wanted = list(coast.values()), self._radius or SEA_RADIUS
+        radius = min(wanted, 0.99 * known_radius(lines))
+        for item in coast:
+            item.remark = f"the sea, to {radius:.0f} m from the datum"
+            item.remark += ", where the coastline breaks off" * (radius < wanted)
+        return sea_within(lines, radius) if lines else shapely.Polygon()
+
+    def _why_out_of_reach(self, water: shapely.Geometry) -> str:
+        distance = math.inf if water.is_empty else water.distance(ORIGIN)
+        if distance > REACH:
+            return f"the water {OUT_OF_REACH}"
+        return (
+            f"the water begins {distance:.0f} m from the datum, and goes on past {REACH / 1000:g} km or"
+            " has no shore within the radius; give a datum at the harbour, and a --radius that takes it in"
+        )
+
+    def _solid(self, item: _Item, water: shapely.Polygon) -> shapely.Geometry | None:
+        """What it takes from the water, if anything."""
+        if item.role in (Role.NOTHING, Role.BERTH, Role.MARINA):
+            return None
+        solid, size = self._extent(item)
+        shapely.prepare(water)
+        if not water.intersects(solid) or solid.intersection(water).area < TOUCHING:
+            item.remark = "not in the water"
+        elif solid.area > water.area - TOUCHING and water.difference(solid).area < TOUCHING:
+            item.remark = "it surrounds the water"
+        elif item.role is Role.GROUND and not water.covers(solid):
+            item.remark = "land, over which the water is drawn"
+        else:
+            item.became, item.remark = OBSTACLE, size
+            return solid
+        return None
+
+    def _extent(self, item: _Item) -> tuple[shapely.Geometry, str]:
+        """As an area, and what was done to make it one."""
+        if isinstance(item.feature.geometry, shapely.Polygon) and item.role is not Role.FENCE:
+            area = self._area(item)
+            if item.meaning.is_mapped:
+                return area, ""
+            return shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(area)))), ""
+        shape, tagged = self._local(item), shapes.tagged_width(item.feature)
+        width = tagged or item.meaning.width or self._pier_width
+        line = shape.boundary if isinstance(shape, shapely.Polygon) else shape
+        return shapes.widened(line, width), f"{'' if tagged else 'guessed to be '}{width:g} m wide"
+
+
+@contextmanager
+def _blaming(feature: Feature) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{feature.label}: {error}") from error
+
+
+def _coastline(shape: shapely.Geometry) -> shapely.LineString:
+    """A polygon is an island. Anticlockwise on a map is clockwise in (north, east)."""
+    if isinstance(shape, shapely.Polygon):
+        return shapely.LineString(shapely.geometry.polygon.orient(shape, -1).exterior)
+    return shape
+
+
+def _likely_datum(items: Sequence[_Item]) -> Datum:
+    """The first berth, the middle of the coast, or that of the largest water."""
+    geometries = [item.feature.geometry for item in items]
+    if coast := [item.feature.geometry for item in items if item.role is Role.COAST]:
+        point = shapely.shortest_line(whole := shapely.GeometryCollection(coast), whole.envelope.centroid)
+    elif items[0].role is Role.BERTH:
+        point = shapely.centroid(geometries[0])
+    else:
+        point = shapely.point_on_surface(shapely.make_valid(max(geometries, key=shapely.area)))
+    longitude, latitude = shapely.get_coordinates(point)[0].tolist()
+    return Datum(round(latitude, 7), round(math.remainder(longitude, 360), 7))

@@ -1,0 +1,101 @@
+"""OpenStreetMap's own data: the XML of its export page and of JOSM, and Overpass's JSON."""
+
+from collections.abc import Iterable
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import shapely
+
+from dock_planner.harbour.maps.features import Feature, tidy_tags
+from dock_planner.support.errors import InputError
+
+Record = dict[str, Any]  # a node, a way or a relation, as Overpass's JSON has it
+Position = tuple[float, float]
+
+INCOMPLETE = "the file lacks part of its outline; Overpass exports whole ones"
+
+
+def records_in(root: Element) -> list[Record]:
+    return [
+        _record(each) for each in root if each.get("action") != "delete" and each.get("visible") != "false"
+    ]
+
+
+def _record(element: Element) -> Record:
+    points = element.findall("nd")
+    return {"type": element.tag, **element.attrib} | {
+        "tags": {tag.get("k", ""): tag.get("v") for tag in element.findall("tag")},
+        "nodes": [point.get("ref") for point in points],
+        "geometry": [point.attrib for point in points if "lat" in point.attrib],
+        "members": [_record(member) for member in element.findall("member")],
+    }
+
+
+def osm_features(records: list[Record]) -> list[Feature]:
+    try:
+        return _Extract(records).features()
+    except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
+        raise InputError(f"not valid OpenStreetMap data: {type(error).__name__}: {error}") from error
+
+
+class _Extract:
+    def __init__(self, records: list[Record]) -> None:
+        self._of: dict[str, dict[str, Record]] = {"node": {}, "way": {}, "relation": {}}
+        for record in records:
+            if record["type"] in self._of:  # Overpass may list one twice, the second time without its tags
+                self._of[record["type"]].setdefault(str(record["id"]), record)
+
+    def features(self) -> list[Feature]:
+        """A node or a way with no tags is only a part of another, unless it stands alone."""
+        members = {str(each["ref"]) for area in self._of["relation"].values() for each in _ways_of(area)}
+        shapes = {"node": self._point, "way": self._line_or_ring, "relation": self._area}
+        features = []
+        for kind, records in self._of.items():
+            for number, record in records.items():
+                tags, place = tidy_tags(record.get("tags") or {}), f"{kind}/{number}"
+                if not tags and (kind == "node" or number in members):
+                    continue
+                if not number.startswith(
+                    "-"
+                ):  # as it does for what was drawn in an editor, and never uploaded
+                    tags["@id"] = place
+                if kind == "relation" and tags.get("type") != "multipolygon":
+                    features.append(Feature(place, tags, why_empty="a relation that is not an area"))
+                else:
+                    features.append(Feature(place, tags, shapes[kind](record), INCOMPLETE))
+        return features
+
+    def _point(self, node: Record) -> shapely.Geometry:
+        return shapely.Point(_position(node))
+
+    def _line_or_ring(self, way: Record) -> shapely.Geometry | None:
+        """A closed way is an area, unless its tags say otherwise; `tags.py` reads those."""
+        line = self._line(way)
+        return shapely.Polygon(line) if line and line.is_closed and len(line.coords) > 3 else line
+
+    def _line(self, way: Record) -> shapely.LineString | None:
+        numbers = way.get("nodes", ())
+        nodes = way.get("geometry") or [self._of["node"].get(str(number)) for number in numbers]
+        if len(nodes) < max(2, len(numbers)) or None in nodes:
+            return None
+        return shapely.LineString([_position(node) for node in nodes])
+
+    def _area(self, relation: Record) -> shapely.Geometry | None:
+        """Its ways join into rings, and a ring within another is a hole."""
+        ways = (
+            way if way.get("geometry") else self._of["way"].get(str(way["ref"]), {})
+            for way in _ways_of(relation)
+        )
+        lines = [self._line(way) for way in ways]
+        if not lines or None in lines:
+            return None
+        outline = shapely.MultiLineString(lines)
+        return shapely.build_area(shapely.node(outline)) if outline.boundary.is_empty else None
+
+
+def _ways_of(relation: Record) -> Iterable[Record]:
+    return (member for member in relation.get("members", ()) if member["type"] == "way")
+
+
+def _position(node: Record) -> Position:
+    return float(node["lon"]), float(node["lat"])

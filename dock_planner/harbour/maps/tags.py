@@ -1,0 +1,136 @@
+"""What a feature is: by its `kind`, else by OpenStreetMap's tags, else by its name, else by its shape.
+
+Whatever might be solid is taken to be so.
+"""
+
+import re
+from enum import Enum, auto
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+import shapely
+
+from dock_planner.harbour.maps.features import Feature
+from dock_planner.support.errors import InputError, suggestion
+
+
+class Role(Enum):
+    WATER = auto()
+    COAST = auto()  # a line with the sea on its right
+    MARINA = auto()  # an area of both land and water
+    OBSTACLE = auto()
+    FENCE = auto()  # an obstacle along its outline only
+    GROUND = auto()  # land, over which any water is drawn
+    BERTH = auto()
+    LIKELY_WATER = auto()  # by its name alone, which may be "Sandbank in the lake"
+    SHAPE = auto()  # a polygon of which nothing is known
+    NOTHING = auto()
+
+
+class Meaning(NamedTuple):
+    role: Role
+    reason: str
+    width: float | None = None  # m of a line or a point whose tags give none; None is as wide as a pier
+    is_mapped: bool = False  # by others, so that the user cannot be asked to mend it
+
+
+class Rule(NamedTuple):
+    role: Role
+    tags: str  # key=value, with spaces between; * stands for any text
+    width: float | None = None
+
+
+KINDS = {"water": Role.WATER, "obstacle": Role.OBSTACLE, "berth": Role.BERTH, "ignore": Role.NOTHING}
+THIN = 0.2  # m
+
+RULES = (  # the first that fits counts
+    Rule(Role.NOTHING, "tunnel=* location=underground location=overhead man_made=submarine_cable"),
+    Rule(Role.COAST, "natural=coastline"),
+    Rule(Role.OBSTACLE, "man_made=pier man_made=jetty seamark:type=pontoon"),
+    Rule(Role.OBSTACLE, "man_made=breakwater man_made=groyne waterway=dam bridge=* man_made=bridge", 6.0),
+    Rule(Role.OBSTACLE, "man_made=quay man_made=embankment natural=cliff", THIN),  # the line is its face
+    Rule(
+        Role.WATER,
+        "natural=water water=* waterway=riverbank waterway=dock landuse=basin landuse=reservoir"
+        " leisure=swimming_pool",
+    ),
+    Rule(Role.FENCE, "barrier=*", THIN),
+    Rule(Role.MARINA, "leisure=marina harbour=* landuse=harbour seamark:type=harbour*"),
+    Rule(
+        Role.NOTHING, "natural=bay natural=strait leisure=nature_reserve leisure=fishing man_made=monitoring*"
+    ),
+    Rule(
+        Role.OBSTACLE,
+        "man_made=* building=* bridge:support=* place=island place=islet leisure=slipway"
+        " leisure=swimming_area waterway=weir waterway=lock_gate waterway=sluice_gate amenity=fountain"
+        " historic=wreck historic=ship power=tower power=pole power=generator landuse=aquaculture"
+        " natural=rock natural=stone natural=bare_rock natural=reef natural=shoal natural=wetland"
+        " natural=mud natural=beach natural=sand seamark:type=buoy* seamark:type=beacon* seamark:type=light*"
+        " seamark:type=mooring seamark:type=pile seamark:type=rock seamark:type=wreck seamark:type=hulk"
+        " seamark:type=obstruction seamark:type=platform seamark:type=marine_farm"
+        " seamark:type=shoreline_construction",
+    ),
+    Rule(Role.GROUND, "natural=* landuse=* leisure=* amenity=* tourism=* historic=*"),
+    Rule(
+        Role.NOTHING, "highway=* railway=* waterway=* route=* boundary=* place=* power=* seamark:type=* @id=*"
+    ),
+)
+PATTERNS = [(rule, tag.split("=")) for rule in RULES for tag in rule.tags.split()]
+LEAST_DIMENSIONS = {Role.WATER: 2, Role.MARINA: 2, Role.GROUND: 2, Role.COAST: 1}
+
+WORDS = {  # in a name; the first role that fits counts
+    Role.BERTH: "berth",
+    Role.OBSTACLE: "obstacle pier jetty jetties pontoon breakwater wall boom rock buoy pile",
+    Role.GROUND: "park land campus",
+    Role.LIKELY_WATER: "water pond lake basin pool river canal",
+}
+
+
+def meaning_of(feature: Feature) -> Meaning:
+    if feature.geometry is None:
+        tagged = _by_tags(feature, 2)  # a pier that is lost must not hide among the roads
+        return Meaning(Role.NOTHING, f"{tagged.reason}; {feature.why_empty}" if tagged else feature.why_empty)
+    dimensions = int(shapely.get_dimensions(feature.geometry))
+    if kind := feature.tags.get("kind", "").casefold():
+        if kind not in KINDS:
+            raise InputError(f"unknown kind '{kind[:40]}'; {suggestion(kind, KINDS)}")
+        return Meaning(KINDS[kind], f"kind={kind}")
+    if "heading_deg" in feature.tags and dimensions < 2:
+        return Meaning(Role.BERTH, "it has a heading_deg")
+    return _by_tags(feature, dimensions) or _by_title(feature, dimensions) or _by_shape(feature, dimensions)
+
+
+def _by_tags(feature: Feature, dimensions: int) -> Meaning | None:
+    tags = {key: value.casefold() for key, value in feature.tags.items()}
+    for rule, (key, pattern) in PATTERNS:
+        if tags.get(key, "no") == "no" or not fnmatchcase(tags[key], pattern):
+            continue
+        role, reason = rule.role, "no tag that bears on a boat" if key == "@id" else f"{key}={tags[key][:40]}"
+        if dimensions < LEAST_DIMENSIONS.get(role, 0):
+            role, reason = Role.NOTHING, f"{reason}, but not as an area" if role is Role.WATER else reason
+        elif role is Role.OBSTACLE and tags.get("area") == "no":
+            role = Role.FENCE
+        elif role is Role.FENCE and tags.get("area") == "yes":
+            role = Role.OBSTACLE
+        return Meaning(role, reason, rule.width, is_mapped=True)
+    return None
+
+
+def _by_title(feature: Feature, dimensions: int) -> Meaning | None:
+    possible = (Role.BERTH, Role.OBSTACLE) if dimensions < 2 else (Role.GROUND, Role.LIKELY_WATER)
+    for title, whose in zip(feature.titles, ("its name", "its folder's name"), strict=False):
+        words = re.findall(r"[^\W\d_]+", title.casefold())
+        for role in possible:
+            if found := [word for word in words if {word, word.removesuffix("s")} & set(WORDS[role].split())]:
+                return Meaning(role, f"'{found[0]}' in {whose}")
+    return None
+
+
+def _by_shape(feature: Feature, dimensions: int) -> Meaning:
+    if dimensions == 2:
+        return Meaning(Role.SHAPE, "a polygon with no kind")
+    if dimensions == 0:
+        return Meaning(Role.NOTHING, "a point with no kind; a berth needs a heading_deg")
+    if feature.name and shapely.get_num_coordinates(feature.geometry) == 2:
+        return Meaning(Role.BERTH, "a named line of two points; for a pier, give it kind=obstacle")
+    return Meaning(Role.OBSTACLE, "a line with no kind; a berth has two points and a name")
