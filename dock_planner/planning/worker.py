@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 import time
+import traceback
 from concurrent.futures import Future, ThreadPoolExecutor
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -96,14 +97,22 @@ class Worker:
         timer.start()
         try:
             self._pipe.send(question)
-            return self._pipe.recv()
+            answer = self._pipe.recv()
         except (EOFError, OSError) as error:
             self._kill()
             if time.monotonic() - began >= timeout:
                 raise TimeoutError("the solver's process did not answer") from error
-            raise ChildProcessError("the solver's process died") from error
+            raise ChildProcessError(f"the solver's process {self._ending()}") from error
         finally:
             timer.cancel()
+        if isinstance(answer, ChildProcessError):
+            self._kill()
+            raise answer
+        return answer
+
+    def _ending(self) -> str:
+        status = self._process.returncode if self._process else 0
+        return f"died: {signal.strsignal(-status)}" if status < 0 else f"died with the exit status {status}"
 
     def _kill(self) -> None:
         with self._lock:
@@ -119,14 +128,26 @@ def _serve(descriptor: int) -> None:
     logging.basicConfig(format="%(message)s")
     logging.getLogger("dock_planner").setLevel(logging.INFO)
     with Connection(descriptor) as pipe, contextlib.suppress(EOFError, ConnectionError):
-        arguments = pipe.recv()
-        from dock_planner.planning.planner import Planner  # the parent never loads the solvers
-
         try:
-            planner = Planner(*arguments)
-        except InputError as error:
-            pipe.send(str(error))
-            return
-        pipe.send("")
-        while True:
-            pipe.send(planner.plan(pipe.recv()))
+            _answer(pipe)
+        except (EOFError, ConnectionError):
+            raise
+        except Exception as error:
+            traceback.print_exc()
+            # CasADi's messages begin with their stack, and end with their cause.
+            cause = (str(error).strip().splitlines() or [""])[-1]
+            pipe.send(ChildProcessError(f"the solver failed: {type(error).__name__}: {cause}"))
+
+
+def _answer(pipe: Connection) -> None:
+    arguments = pipe.recv()
+    from dock_planner.planning.planner import Planner  # the parent never loads the solvers
+
+    try:
+        planner = Planner(*arguments)
+    except InputError as error:
+        pipe.send(str(error))
+        return
+    pipe.send("")
+    while True:
+        pipe.send(planner.plan(pipe.recv()))

@@ -45,11 +45,19 @@ def test_a_solver_that_dies_is_replaced(ship, pond, request_):
         assert not wait([doomed], timeout=0.5).done
         solver.kill()
         assert doomed.result(WAIT).status is PlanStatus.CRASHED
+        assert doomed.result().reason == "the solver's process died: Killed"
 
         after = worker.submit(request_).result(WAIT)
         assert np.array_equal(after.trajectory.states, before.trajectory.states)
         solver = solver_of(psutil.Process())
     assert not solver.is_running()
+
+
+def test_an_error_in_the_solver_is_told_in_its_own_words(ship, pond):
+    with Worker(ship, pond, deadline=60) as worker:
+        result = worker.submit(None).result(WAIT)
+    assert result.status is PlanStatus.CRASHED
+    assert "AttributeError: 'NoneType' object has no attribute" in result.reason
 
 
 def test_a_solver_that_hangs_is_killed_at_the_deadline(ship, pond, request_):
