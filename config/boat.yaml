@@ -3,28 +3,33 @@
   ros__parameters:
     scenario: boat_scenario.yaml  # relative to this file
     odometry:
+      format: odom                # or pose, fix_imu, fix_pose
+      # datum: [59.9070, 10.7340] # for a fix: latitude and longitude of the harbour file's origin
       axes: enu                   # or ned
-      twist_frame: body           # or world
+      twist_frame: body           # or world, none
       sensor: [0.0, 0.0]          # m ahead and to starboard of midship
       heading_offset_deg: 0.0     # the sensor's forward axis, clockwise from the bow
     wind:
-      format: apparent            # or true, mwv, mwv_sentence, mavros, vrx
+      format: apparent            # or true, mwv, mwv_sentence, mavros, vrx, none
       mast: [0.0, 0.0]            # m ahead and to starboard of midship
+    # topics: {odom: /odometry/filtered, wind: /anemometer}
     harbour:
       origin: [0.0, 0.0]          # m north and east in the odometry's frame
       rotation_deg: 0.0           # the harbour's north, clockwise from the odometry's
-    noise:                        # standard deviations; the odometry's own count, down to half of these
-      position: 0.03
-      velocity: 0.01
-      heading_deg: 0.1
-      yaw_rate_deg: 0.1
-      wind: 0.1
+    hardware:                     # in real units, whatever the size of the boat
+      position_noise: 0.03        # m; standard deviations, of which a sensor's own count down to half
+      velocity_noise: 0.01        # m/s
+      heading_noise_deg: 0.1
+      yaw_rate_noise_deg: 0.1     # a second
+      wind_noise: 0.1             # m/s
+      watchdog: 0.5               # s for which a command holds; give the motor driver's watchdog the same
 
 /**/controller_node:
   ros__parameters:
-    command_lifetime: 0.5         # s; give the motor driver's watchdog the same
     risk: 0.02                    # chance of touching the shore at which an approach is broken off
     hold: false                   # keep the docked vessel at its berth under power, if it is able
-    # gains: {port: 100.0}        # from an actuator's unit, to that of its topic `actuators/NAME`
+    # outputs:                    # for a driver that does not take the ship file's units on `actuators/NAME`
+    #   port: {topic: /esc/left, type: uint16, unit: pulse, pulse: [1100, 1500, 1900]}
+    # gains: {port: -1.0}         # negative for one that is wired backwards
     rudder_gain: 1.0              # single screw: from radians to starboard, to the unit of `rudder`
     propeller_gain: 1.0           # single screw: from revolutions per second ahead, to that of `propeller`

@@ -99,6 +99,7 @@ def _fault(text: str) -> "FaultEntry":
 
 
 def autopilot_from(params: Path | None, library: Path | None) -> "Setup":
+    from dock_planner.cli.boat_setup import BoatSetup
     from dock_planner.ros.parameters import load_parameters
     from dock_planner.simulation.loop import Setup
 
@@ -108,7 +109,8 @@ def autopilot_from(params: Path | None, library: Path | None) -> "Setup":
     planner, controller = (
         load_parameters(node, f"/{node}", sources)[0] for node in ("planner_node", "controller_node")
     )
-    return Setup(library or (Path(planner.library) if planner.library else None), controller, planner)
+    library = library or (Path(planner.library) if planner.library else None)
+    return BoatSetup(library, pilot=controller, navigator=planner)
 
 
 def repeat_command(scenario: str, seed: int, options: Mapping[str, Any]) -> str:

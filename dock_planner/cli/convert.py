@@ -41,10 +41,10 @@ def command(
     """
     from dock_planner.logs.bag import is_bag
     from dock_planner.logs.bag_writer import recording
-    from dock_planner.ship.ship_file import load_ship
     from dock_planner.simulation.track import save_track
 
-    reading, vessel = Reading(params, topics), load_ship(ship) if ship else None
+    reading = Reading(params, topics)
+    vessel = reading.ship_if_named(ship)
     require_other_than_logs(out, [log])
     if out.suffix.lower() == ".csv":
         track = reading.history(log, vessel).track

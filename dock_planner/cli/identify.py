@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING
 import click
 
 from dock_planner.cli import common
-from dock_planner.cli.reading import Reading, logs_argument, reading_options, require_other_than_logs
+from dock_planner.cli.reading import (
+    Reading,
+    logs_argument,
+    reading_options,
+    require_other_than_logs,
+    ship_option,
+)
 
 if TYPE_CHECKING:
     from dock_planner.logs.identification import Comparison
@@ -16,29 +22,33 @@ if TYPE_CHECKING:
 @click.command("identify")
 @logs_argument
 @common.out_option("the fitted ship")
-@click.option("--ship", default="esso_osaka_3m", help="The ship to start from: built in, or a ship file.")
+@ship_option
 @common.json_option
 @reading_options
 def command(
-    logs: tuple[Path, ...], out: Path, ship: str, as_json: bool, params: Path | None, topics: tuple[str, ...]
+    logs: tuple[Path, ...],
+    out: Path,
+    ship: str | None,
+    as_json: bool,
+    params: Path | None,
+    topics: tuple[str, ...],
 ) -> None:
     """Fit a ship file to logs: its forces and, where they hold orders, its actuators' response.
 
-    A first fit leaves every fourth log out, and is scored on those as `validate` would. The ship that is
-    written is then fitted to all of them.
+    It starts from --ship. A first fit leaves every fourth log out, and is scored on those as `validate`
+    would. The ship that is written is then fitted to all of them.
 
     \b
     Example:
       dock-planner identify runs/M1.csv runs/M2.csv --out fitted.yaml
     """
     from dock_planner.logs.identification import ROUNDS, identify
-    from dock_planner.ship.ship_file import load_ship
     from dock_planner.support.documents import save_document
-    from dock_planner.support.files import locate
 
-    require_other_than_logs(out, [*logs, locate(ship, "ship")])
-    start, rounds = load_ship(ship), count(1)
-    named = Reading(params, topics).windows(logs, start)
+    reading, rounds = Reading(params, topics), count(1)
+    require_other_than_logs(out, [*logs, reading.ship_file(ship)])
+    start = reading.ship(ship)
+    named = reading.windows(logs, start)
     with common.progress_bar("Fitting", ROUNDS) as show:
         fit = identify(start, named, lambda: show(next(rounds)))
 

@@ -18,12 +18,19 @@ if TYPE_CHECKING:
     from dock_planner.logs.windows import Windows
     from dock_planner.ros.settings import PlannerParameters
     from dock_planner.ship.particulars import Ship
+    from dock_planner.simulation.scenario import Scenario
     from dock_planner.simulation.track import Track
 
 FAR_PAST_LIMIT = 5  # times an actuator's limit; degrees, percent and rpm are larger by 57 or more
+NO_SCENARIO = "M1"  # the nodes insist on one; a parameter file's own comes as a path
 LOG = click.Path(exists=True, path_type=Path)
 log_argument = click.argument("log", type=LOG)
 logs_argument = click.argument("logs", metavar="LOG...", type=LOG, nargs=-1, required=True)
+ship_option = click.option(
+    "--ship",
+    show_default=f"that of --params, or else {common.DEFAULT_SHIP}",
+    help="Built-in ship, or a ship file.",
+)
 
 
 def reading_options(command: common.Callback) -> common.Callback:
@@ -32,12 +39,12 @@ def reading_options(command: common.Callback) -> common.Callback:
         "topics",
         metavar="INPUT=NAME",
         multiple=True,
-        help="Name a bag's topic, as in odom=/gnss/odom; others are found by type.",
+        help="Name a bag's topic, as in odom=/gnss/odom or wind=none; others are found.",
     )(command)
     return click.option(
         "--params",
         type=common.FILE,
-        help="The nodes' parameter file, for frames, wind format and replanning.",
+        help="The nodes' parameter file, for the ship, its sensors and drivers, and replanning.",
     )(command)
 
 
@@ -52,21 +59,55 @@ class Reading:
     def settings(self) -> "PlannerParameters":
         return self._parameters("planner_node")
 
+    def scenario(self, given: str | None) -> "Scenario | None":
+        """The one given, or else that of the parameter file."""
+        from dock_planner.simulation.scenario import load_scenario
+
+        name = given or self._scenario_file
+        return load_scenario(name) if name else None
+
+    @property
+    def _scenario_file(self) -> Path | None:
+        return None if self.settings.scenario == NO_SCENARIO else Path(self.settings.scenario)
+
+    def ship_file(self, given: str | None) -> Path:
+        """The one given, or else that of the parameter file's scenario, or else the default."""
+        from dock_planner.simulation.scenario import ScenarioFile
+        from dock_planner.support.documents import load_document
+        from dock_planner.support.files import locate
+
+        if not given and (scenario := self._scenario_file):
+            return locate(load_document(ScenarioFile, scenario).ship, "ship", scenario.parent)
+        return locate(given or common.DEFAULT_SHIP, "ship")
+
+    def ship(self, given: str | None) -> "Ship":
+        """Says which it is, unless it was given."""
+        from dock_planner.ship.ship_file import load_ship
+
+        ship = load_ship(self.ship_file(given))
+        if not given:
+            source = f"as {self._params} has it" if self._scenario_file else "for want of one"
+            common.note(f"Taking the ship to be {ship.name}, {source}; --ship names another.")
+        return ship
+
+    def ship_if_named(self, given: str | None) -> "Ship | None":
+        return self.ship(given) if given or self._scenario_file else None
+
     def _parameters(self, node: str) -> Any:  # noqa: ANN401
         """Those of a node in the namespace of a topic that was named."""
+        from dock_planner.logs.topics import ODOMETRY_ROLES
         from dock_planner.ros.parameters import load_parameters
 
-        namespace = f"/{self._named.get('odom', '').lstrip('/')}".rpartition("/")[0]
-        # The node insists on a scenario; here the command line gives it.
-        sources = ["scenario:=M1", *filter(None, [self._params])]
+        position = next((self._named[role] for role in ODOMETRY_ROLES if role in self._named), "")
+        namespace = f"/{position.lstrip('/')}".rpartition("/")[0]
+        sources = [f"scenario:={NO_SCENARIO}", *filter(None, [self._params])]
         return load_parameters(node, f"{namespace}/{node}", sources)[0]  # type: ignore[arg-type]
 
     @contextmanager
     def open(self, path: Path, ship: "Ship | None" = None) -> Iterator["Log"]:
         from dock_planner.logs.log import open_log
 
-        gains = self._parameters("controller_node").gains
-        with open_log(path, self.settings, self._named, ship, gains) as log:
+        with open_log(path, self.settings, self._named, ship, self._parameters("controller_node")) as log:
             guessed = {
                 role: name
                 for role, name in log.topics.items()
@@ -117,7 +158,7 @@ def _require_own_units(path: Path, track: "Track", ship: "Ship") -> None:
         if abs(values).max(initial=0) > FAR_PAST_LIMIT * actuator.limit:
             raise InputError(
                 f"{path}: {actuator.name}: too large for the unit [{actuator.unit.value}]; "
-                "--params undoes the controller's gain on a topic actuators/NAME"
+                "--params undoes the controller's gain and unit on a topic actuators/NAME"
             )
 
 

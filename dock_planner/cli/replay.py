@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 @click.command("replay")
 @log_argument
 @click.option(
-    "--scenario", required=True, help="Scenario file or built-in name, for the ship, harbour and berth."
+    "--scenario",
+    show_default="that of --params",
+    help="Scenario file or built-in name, for the ship, harbour and berth.",
 )
 @click.option(
     "--report", type=common.FILE, help="Show the replayed plans against the track in this HTML page."
@@ -33,7 +35,7 @@ if TYPE_CHECKING:
 @reading_options
 def command(
     log: Path,
-    scenario: str,
+    scenario: str | None,
     report: Path | None,
     as_json: bool,
     library: Path | None,
@@ -54,12 +56,13 @@ def command(
     from dock_planner.planning.planner import Planner
     from dock_planner.planning.request import PlanStatus
     from dock_planner.report.page import save_page
-    from dock_planner.simulation.scenario import load_scenario
 
     if report:
         require_other_than_logs(report, [log])
-    reading, place = Reading(params, topics), load_scenario(scenario)
-    settings = reading.settings
+    reading = Reading(params, topics)
+    if (place := reading.scenario(scenario)) is None:
+        raise click.UsageError("Missing option '--scenario', or --params with a scenario in it.")
+    settings = reading.settings.scaled_for(place.ship.scale)
     library = library or (Path(settings.library) if settings.library else None)
     decisions, references, repeated = [], [], 0
     with reading.open(log, place.ship) as source:

@@ -32,13 +32,12 @@ def command(
       dock-planner report runs/M1.csv --scenario M1 --out M1.html
     """
     from dock_planner.report.page import save_page
-    from dock_planner.ship.ship_file import load_ship
-    from dock_planner.simulation.scenario import load_scenario
 
     whole = log.resolve()
     out = out or whole.with_name(f"{whole.name if log.is_dir() else whole.stem}.html")
     require_other_than_logs(out, [log])
-    place = load_scenario(scenario) if scenario else None
-    vessel = place.ship if place and not ship else load_ship(ship or "esso_osaka_3m")
-    save_page(Reading(params, topics).history(log, vessel), vessel, place, out)
+    reading = Reading(params, topics)
+    place = reading.scenario(scenario)
+    vessel = place.ship if place and not ship else reading.ship(ship)
+    save_page(reading.history(log, vessel), vessel, place, out)
     click.echo(out)

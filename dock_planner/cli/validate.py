@@ -5,18 +5,18 @@ from pathlib import Path
 import click
 
 from dock_planner.cli import common
-from dock_planner.cli.reading import Reading, logs_argument, reading_options
+from dock_planner.cli.reading import Reading, logs_argument, reading_options, ship_option
 
 
 @click.command("validate")
 @logs_argument
-@common.ship_option
+@ship_option
 @common.picture_option
 @common.json_option
 @reading_options
 def command(
     logs: tuple[Path, ...],
-    ship: str,
+    ship: str | None,
     picture: Path | None,
     as_json: bool,
     params: Path | None,
@@ -35,15 +35,15 @@ def command(
     from dock_planner.logs.prediction import errors
     from dock_planner.logs.steering import response_errors
     from dock_planner.logs.windows import join
-    from dock_planner.ship.ship_file import load_ship
 
-    model = load_ship(ship)
-    named = Reading(params, topics).windows(logs, model)
+    reading = Reading(params, topics)
+    model = reading.ship(ship)
+    named = reading.windows(logs, model)
     rows, pooled = [(name, errors(model, windows)) for name, windows in named], join([w for _, w in named])
     overall, responses = errors(model, pooled), response_errors(pooled.logs, model.actuators)
     if as_json:
         each = [{"log": name, **found.record()} for name, found in rows]
-        more = {"horizon": pooled.horizon, "logs": each, "response_errors": responses}
+        more = {"ship": model.name, "horizon": pooled.horizon, "logs": each, "response_errors": responses}
         common.print_json(overall.record() | more)
     else:
         rows += [("all", overall)] * (len(rows) > 1)

@@ -9,19 +9,22 @@ import numpy as np
 
 from dock_planner.control.signals import Command, Decision, Odometry, PilotStatus, Reference, WindReading
 from dock_planner.ship.scale import Scale
-from dock_planner.ship.state import PSI, R, apparent_wind, rotate, true_wind
+from dock_planner.ship.state import POSE, PSI, VELOCITY, R, apparent_wind, rotate, true_wind
 from dock_planner.simulation.run import Signal
 from dock_planner.simulation.track import Track
 from dock_planner.support.arrays import Array, interpolate
 from dock_planner.support.errors import InputError
 from dock_planner.wire.agreement import Agreement
 from dock_planner.wire.messages import Units
+from dock_planner.wire.sensors import unmeasured
 
 JUMP_BACK, JUMP_AHEAD = 0.5, 3600.0  # s by which the clock must move to have jumped
 SPLICE = 5.0  # s left between the parts of a log whose clock jumps
 STRAY = 5.0  # s between a reading's stamp and its arrival
 SILENCE = 5.0  # s without wind that is worth stating
 BLOCK = 10_000  # readings converted at once
+IS_RATE = np.isin(range(6), VELOCITY)
+REACHES = np.linspace(0.1, 1.0, 10)  # s to either side, over which a rate is fitted to poses
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +63,7 @@ def gather(
             case Odometry() | WindReading() | Command() if abs(signal.time - now) > STRAY:
                 strays += 1
             case Odometry(time, state):
-                odometry.extend([time + shift, *state])
+                odometry.extend([time + shift, *np.where(unmeasured(signal) & IS_RATE, np.nan, state)])
             case WindReading(time, vector, apparent, in_body, mast):
                 winds.extend([time + shift, *vector, apparent, in_body, *mast])
             case Command(time, orders, expires):
@@ -79,6 +82,7 @@ def gather(
     del odometry
     times, states = rows[:, 0], rows[:, 1:]
     states[:, PSI] = np.unwrap(states[:, PSI])
+    derived = _derive_rates(times, states)
     wind, silent = _wind(_rising(winds, 7), times, states)
     del winds
     ordered, unsteered = _orders(commands, len(units), times)
@@ -86,6 +90,7 @@ def gather(
         f"{strays} dropped: stamps out of order": strays,
         f"the clock jumps {jumps} time{'s' * (jumps > 1)}; the parts are put {SPLICE:g} s apart": jumps,
         f"no wind readings for {silent:.0f} s in all, so interpolated": silent,
+        f"{derived} readings lack a twist, which is worked out from the poses": derived,
         "no command topic, so the actuators are shown at rest": not commands,
         "pose and twist disagree; check odometry.axes and odometry.twist_frame": _disagree(times, states),
     }
@@ -105,6 +110,20 @@ def _rising(values: array, width: int) -> Array:
     times = np.concatenate([[-np.inf], rows[:, 0], [np.inf]])
     rows = rows[~((times[:-2] < times[2:]) & (times[2:] < times[1:-1]))]
     return rows[rows[:, 0] > np.maximum.accumulate(np.concatenate([[-np.inf], rows[:, 0]]))[:-1]]
+
+
+def _derive_rates(times: Array, states: Array) -> int:
+    """Puts the poses' slope, by least squares, where a rate is NaN; and says in how many rows."""
+    missing = np.isnan(states)
+    if missing.any():
+        poses, moved, elapsed = states[:, POSE], np.zeros((len(times), 3)), np.zeros(len(times))
+        for reach in REACHES:
+            before, after = (np.clip(times + sign * reach, times[0], times[-1]) for sign in (-1, 1))
+            moved += reach * (interpolate(after, times, poses) - interpolate(before, times, poses))
+            elapsed += reach * (after - before)
+        moved[:, :2] = rotate(moved[:, :2], -states[:, PSI])
+        states[:, VELOCITY] = np.where(missing[:, VELOCITY], moved / elapsed[:, None], states[:, VELOCITY])
+    return int(missing.any(axis=1).sum())
 
 
 def _wind(readings: Array, times: Array, states: Array) -> tuple[Array, float]:

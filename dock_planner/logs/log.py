@@ -15,6 +15,7 @@ from dock_planner.logs.bag import Bag, is_bag, is_our_recording, open_bag
 from dock_planner.logs.history import History, gather
 from dock_planner.logs.topics import (
     COMMANDS,
+    ODOMETRY_ROLES,
     TRAJECTORIES,
     WIND_ROLES,
     actuator_of,
@@ -29,9 +30,10 @@ from dock_planner.simulation.track import load_track
 from dock_planner.support.errors import InputError
 from dock_planner.wire import single_screw
 from dock_planner.wire.decode import Decoder, OtherActuators, require_actuators
-from dock_planner.wire.messages import NANOSECONDS, PLAIN_PREFIX, Message, Units, units_of
+from dock_planner.wire.drivers import Driver
+from dock_planner.wire.messages import NANOSECONDS, PLAIN_PREFIX, WIND_TOPICS, Message, Units, units_of
 from dock_planner.wire.sensors import SensorDecoder
-from dock_planner.wire.settings import WireSettings
+from dock_planner.wire.settings import OutputSettings, WireSettings
 
 SAME_CLOCK = 2.0  # s within which a stamp and its arrival are taken to be on one clock
 LONGEST_STEP = 5.0  # s between two stamps that follow each other
@@ -62,9 +64,9 @@ def open_log(
     settings: WireSettings | None = None,
     named: Mapping[str, str] | None = None,
     ship: Ship | None = None,
-    gains: Mapping[str, float] | None = None,
+    outputs: OutputSettings | None = None,
 ) -> Iterator[Log]:
-    """`settings`, `named` and `gains` tell how a bag's boat spoke; a CSV is in the harbour's axes.
+    """`settings`, `named` and `outputs` tell how a bag's boat spoke; a CSV is in the harbour's axes.
 
     With a `ship`, the log must have just its actuators, and has them in its order.
     """
@@ -75,7 +77,7 @@ def open_log(
             # We record in the default form, whatever the settings were that the run was made with.
             if settings is None or is_our_recording(path if path.is_dir() else path.parent):
                 settings = WireSettings()
-            yield BagLog(bag, settings, named or {}, ship, gains or {})
+            yield BagLog(bag, settings, named or {}, ship, outputs or OutputSettings())
     else:
         yield TrialLog(path, ship)
 
@@ -119,18 +121,29 @@ class BagLog:
         settings: WireSettings,
         named: Mapping[str, str],
         ship: Ship | None,
-        gains: Mapping[str, float],
+        outputs: OutputSettings,
     ) -> None:
-        form = find_wind_format(bag.topics, named, settings.wind)
-        self._bag, self._gains = bag, gains
+        usual = {
+            PLAIN_PREFIX + name: each.topic or PLAIN_PREFIX + name for name, each in outputs.outputs.items()
+        }
+        usual |= settings.topics
+        form = find_wind_format(bag.topics, {**usual, **named}, settings.wind)
+        self._bag = bag
         self._settings = settings.model_copy(
             update={"wind": settings.wind.model_copy(update={"format": form})}
         )
         self._dropped: Counter[str] = Counter()
         self.name, self.duration = bag.path.resolve().name, (bag.end - bag.start) / NANOSECONDS
         try:
-            self.topics: Mapping[str, str] = find_topics(bag.topics, named, form)
+            self.topics: Mapping[str, str] = find_topics(
+                bag.topics, named, form, settings.odometry.format, usual
+            )
             self.units = self._find_units(ship)
+            self._drivers = {
+                role: Driver(name, outputs if role != name else OutputSettings(), ship)
+                for role in self.topics
+                if (name := actuator_of(role))
+            }
         except OtherActuators as error:
             raise InputError(f"{bag.path}: {error}; name the ship that sailed it") from error
         except InputError as error:
@@ -169,13 +182,20 @@ class BagLog:
     @property
     def losses(self) -> list[str]:
         dropped = [f"{count} dropped: {cause}" for cause, count in self._dropped.items()]
-        calm = [] if self.topics.keys() & WIND_ROLES else ["no wind topic, so taken as calm"]
-        return [*self._bag.losses, *calm, *dropped]
+        return [*self._bag.losses, *self._lack_of_wind(), *dropped]
+
+    def _lack_of_wind(self) -> list[str]:
+        if self.topics.keys() & WIND_ROLES:
+            return []
+        kind = WIND_TOPICS[self._settings.wind.format].get("wind")
+        unread = [name for name, other in self._bag.topics.items() if other == kind]
+        hint = f"; if {' or '.join(unread)} is the wind, name it with --topic wind=NAME" * bool(unread)
+        return [f"no wind topic, so taken as calm{hint}"]
 
     def signals(self, roles: Collection[str] | None = None) -> Iterator[tuple[float, Signal]]:
-        roles = roles or self.topics
-        wanted = {name: role for role, name in self.topics.items() if role in roles or role == "odom"}
-        reader = _Reader(self._settings, self.units, self._gains)
+        roles = {*self.topics} if not roles else {*roles, *(ODOMETRY_ROLES if "odom" in roles else ())}
+        wanted = {name: role for role, name in self.topics.items() if role in (*roles, *ODOMETRY_ROLES)}
+        reader = _Reader(self._settings, self.units, self._drivers)
         self._dropped = reader.dropped
         for topic, nanoseconds, data in self._bag.raw(wanted):
             try:
@@ -205,7 +225,7 @@ def _likely_unit(name: str, names: Collection[str]) -> Unit:
 class _Reader:
     """Decodes messages, and keeps the time. A recorder's clock need not be the one that stamped them."""
 
-    def __init__(self, settings: WireSettings, units: Units, gains: Mapping[str, float]) -> None:
+    def __init__(self, settings: WireSettings, units: Units, drivers: Mapping[str, Driver]) -> None:
         self._sensors, decoder = SensorDecoder(settings), Decoder(settings.harbour, units)
         self._decoders = {
             "goal": decoder.goal,
@@ -216,7 +236,7 @@ class _Reader:
         }
         self._heard: set[str] = set()
         self._orders = dict.fromkeys(units, 0.0)
-        self._gains = {PLAIN_PREFIX + name: gain for name, gain in gains.items() if gain}
+        self._drivers = drivers
         self._stamp, self._doubts, self._is_shared = math.nan, DOUBTS, True
         self.now, self.dropped = math.nan, self._sensors.dropped
 
@@ -224,18 +244,19 @@ class _Reader:
         # A stamp of zero stands for none, except on the first reading of a simulation, which may arrive late.
         began = role not in self._heard and received <= SAME_CLOCK and hasattr(message, "header")
         self._heard.add(role)
-        odometry = self._sensors.odometry(message, 0.0 if began else received) if role == "odom" else None
+        is_motion = role in ODOMETRY_ROLES
+        odometry = self._sensors.odometry(message, 0.0 if began else received, role) if is_motion else None
         if odometry:
             self._follow(odometry.time, received)
         self.now = received if self._is_shared else self._stamp
-        if role == "odom":
+        if is_motion:
             return odometry
         if role in WIND_ROLES:
             return self._sensors.wind(message, 0.0 if began else self.now, role)
         if actuator := actuator_of(role):
             if not math.isfinite(message.data):
                 raise ValueError("an order must be finite")
-            self._orders = self._orders | {actuator: message.data / self._gains.get(role, 1.0)}
+            self._orders = self._orders | {actuator: self._drivers[role].order(message.data)}
             return Command(self.now, self._orders, math.inf)
         return self._decoders[role](message)  # type: ignore[return-value]
 

@@ -5,13 +5,23 @@ from collections.abc import Collection, Iterable, Mapping
 
 from dock_planner.support.errors import InputError, suggestion
 from dock_planner.wire import single_screw
-from dock_planner.wire.messages import PLAIN_PREFIX, PLAIN_TYPE, TOPIC_TYPES, WIND_TOPICS
-from dock_planner.wire.settings import WindFormat, WindSettings
+from dock_planner.wire.messages import (
+    NUMBER_TYPES,
+    ODOMETRY_TOPICS,
+    PLAIN_PREFIX,
+    PLAIN_TYPE,
+    TOPIC_TYPES,
+    WIND_TOPICS,
+)
+from dock_planner.wire.settings import OdometryFormat, WindFormat, WindSettings
 
 COMMANDS = ("actuator_command", single_screw.TWINS["actuator_command"])  # the general form, then its twin
 TRAJECTORIES = ("vessel_trajectory", single_screw.TWINS["vessel_trajectory"])
 AUTOPILOT = ("goal", *COMMANDS, *TRAJECTORIES, "decision", "pilot_status")
 WIND_ROLES = ("wind", "wind_speed", "wind_direction")
+ODOMETRY_ROLES = ("odom", "fix", "pose", "imu", "twist")  # the first that a bag has gives the position
+WIND_WORDS = re.compile(r"(?<![a-z])(wind(?!ow|ing|lass|up)|anemo|mwv|nmea)", re.IGNORECASE)
+NO_TOPIC = "none"  # as in `--topic wind=none`
 PLAIN_TOPIC = re.compile(rf"(?P<namespace>.*?)(^|/)(?P<role>{PLAIN_PREFIX}\w+)")
 
 
@@ -22,36 +32,73 @@ def actuator_of(role: str) -> str | None:
 
 
 def find_topics(
-    topics: Mapping[str, str], named: Mapping[str, str] | None = None, wind_format: WindFormat = "apparent"
+    topics: Mapping[str, str],
+    named: Mapping[str, str] | None = None,
+    wind_format: WindFormat = "apparent",
+    odometry_format: OdometryFormat = "odom",
+    usual: Mapping[str, str] | None = None,
 ) -> dict[str, str]:
     """From the nodes' name for a topic to the bag's, for those of `topics` (name to type) that are there.
 
+    What is `named` must be there; what is `usual`, by the boat's parameters, is taken if it is.
     Commands and trajectories are each taken from one source only: the one named, or else the most general.
     """
-    named = {role: f"/{name.lstrip('/')}" for role, name in (named or {}).items()}
-    types = {role: TOPIC_TYPES[role] for role in ("odom", *AUTOPILOT)} | WIND_TOPICS[wind_format]
-    plain = [role for role in named if re.fullmatch(rf"{PLAIN_PREFIX}\w+", role)]
-    known = types | dict.fromkeys([*single_screw.PLAIN_TOPICS, *plain], PLAIN_TYPE)
-    by_name = {f"/{name.lstrip('/')}": name for name in topics}
-    for role, name in named.items():
-        if role not in known:
-            choices = [*known, f"{PLAIN_PREFIX}NAME"]
-            raise InputError(f"--topic {role}: no such input; {suggestion(role, choices)}")
-        if name not in by_name:
-            raise InputError(f"--topic {role}: the bag has no {name}; {suggestion(name, list(by_name))}")
-        if topics[by_name[name]] != known[role]:
-            raise InputError(f"--topic {role}: {name} is {topics[by_name[name]]}, not {known[role]}")
-    found = {role: by_name[name] for role, name in named.items()}
+    motion = ODOMETRY_TOPICS[odometry_format]
+    types = motion | {role: TOPIC_TYPES[role] for role in AUTOPILOT} | WIND_TOPICS[wind_format]
+    named = {role: name for role, name in (named or {}).items() if (role, name) != ("wind", NO_TOPIC)}
+    found = {role: _require(role, name, types, topics) for role, name in named.items()}
+    as_usual = _as_usual(usual or {}, types, topics)
+    found = {role: name for role, name in as_usual.items() if role in types} | found
     for role, kind in types.items():
         if role in found or _is_served(role, found):
             continue
         if choice := _choose(role, kind, [name for name in topics if topics[name] == kind], found):
             found[role] = choice
-    if "odom" not in found:
-        raise InputError(f"no topic of type {types['odom']}; the bag has {', '.join(sorted(topics))}")
+    if missing := next((role for role in motion if role not in found and role != "twist"), None):
+        has_other = any(kind in topics.values() for kind in ODOMETRY_TOPICS["fix_pose"].values())
+        hint = "; odometry.format, in --params, says which messages give the odometry" * has_other
+        raise InputError(f"no topic of type {types[missing]}; the bag has {', '.join(sorted(topics))}{hint}")
     if not found.keys() & COMMANDS:
+        found = as_usual | found
         found |= _plain_topics([name for name in topics if topics[name] == PLAIN_TYPE], found)
     return found
+
+
+def _kinds(role: str, types: Mapping[str, str]) -> list[str]:
+    """The types that such a topic may have."""
+    is_plain = re.fullmatch(r"\w+", actuator_of(role) or "")
+    return list(NUMBER_TYPES.values()) if is_plain else [types[role]] if role in types else []
+
+
+def _require(role: str, name: str, types: Mapping[str, str], topics: Mapping[str, str]) -> str:
+    """The bag's own spelling of a topic that the user has named."""
+    name, by_name = f"/{name.lstrip('/')}", {f"/{each.lstrip('/')}": each for each in topics}
+    if not (kinds := _kinds(role, types)):
+        choices = [*types, *single_screw.PLAIN_TOPICS, f"{PLAIN_PREFIX}NAME"]
+        raise InputError(f"--topic {role}: no such input; {suggestion(role, choices)}")
+    if name not in by_name:
+        raise InputError(f"--topic {role}: the bag has no {name}; {suggestion(name, list(by_name))}")
+    if topics[by_name[name]] not in kinds:
+        raise InputError(f"--topic {role}: {name} is {topics[by_name[name]]}, not {kinds[0]}")
+    return by_name[name]
+
+
+def _as_usual(
+    usual: Mapping[str, str], types: Mapping[str, str], topics: Mapping[str, str]
+) -> dict[str, str]:
+    """A relative name may be in any namespace, if only in one."""
+    found = {}
+    for role, name in usual.items():
+        pattern = re.escape(name) if name.startswith("/") else f".*/{re.escape(name)}"
+        fits = [t for t in topics if re.fullmatch(pattern, f"/{t.lstrip('/')}")]
+        if len(fits) == 1 and topics[fits[0]] in _kinds(role, types):
+            found[role] = fits[0]
+    return found
+
+
+def _namespace(found: Mapping[str, str]) -> str | None:
+    """The position's, once that is found."""
+    return next((found[role].rpartition("/")[0] for role in ODOMETRY_ROLES if role in found), None)
 
 
 def _is_served(role: str, found: Collection[str]) -> bool:
@@ -68,7 +115,7 @@ def _plain_topics(numbers: list[str], found: Mapping[str, str]) -> dict[str, str
     """
     numbers, pair = [name for name in numbers if name not in found.values()], single_screw.PLAIN_TOPICS
     matches = [match for name in numbers if (match := PLAIN_TOPIC.fullmatch(name))]
-    near = [match for match in matches if match["namespace"] == found["odom"].rpartition("/")[0]]
+    near = [match for match in matches if match["namespace"] == _namespace(found)]
     candidates: dict[str, list[str]] = {}
     for match in near or matches:
         candidates.setdefault(match["role"], []).append(match[0])
@@ -89,12 +136,15 @@ def _plain_topics(numbers: list[str], found: Mapping[str, str]) -> dict[str, str
 
 
 def _choose(role: str, kind: str, candidates: list[str], found: Mapping[str, str]) -> str | None:
-    if kind.startswith("std_msgs/"):  # a bare number or string could be anything
-        words = [role.replace("/", "_")] if role != "wind" else ["wind", "mwv", "nmea"]
-        candidates = [name for name in candidates if any(word in name.replace("/", "_") for word in words)]
-    namespace = found.get("odom", "").rpartition("/")[0]
+    """Any vector, number or twist could be something else, so those must be named for what they are."""
+    if role == "wind":
+        candidates = list(filter(WIND_WORDS.search, candidates))
+    elif role == "twist":  # not a `cmd_twist`
+        candidates = [name for name in candidates if name.rpartition("/")[2] == role]
+    elif kind.startswith("std_msgs/"):
+        candidates = [name for name in candidates if role.replace("/", "_") in name.replace("/", "_")]
     for preferred in (
-        [name for name in candidates if "odom" in found and name == f"{namespace}/{role}"],
+        [name for name in candidates if name == f"{_namespace(found)}/{role}"],
         [name for name in candidates if name.rpartition("/")[2] == role],
         [name for name in candidates if role in name],
         candidates,
@@ -110,9 +160,17 @@ def _choose(role: str, kind: str, candidates: list[str], found: Mapping[str, str
 
 def find_wind_format(topics: Mapping[str, str], named: Mapping[str, str], wind: WindSettings) -> WindFormat:
     """The format that was set; or else the first whose types a topic has that is named as the wind."""
+    if named.get("wind") == NO_TOPIC:
+        return "none"
     if "format" in wind.model_fields_set:
         return wind.format
     given = [name.lstrip("/") for role, name in named.items() if role in WIND_ROLES]
-    likely = [name for name in topics if any(word in name for word in given or ("wind", "mwv", "nmea"))]
+    likely = [
+        name for name in topics if (any(w in name for w in given) if given else WIND_WORDS.search(name))
+    ]
+    vectors = [name.lower() for name in likely if topics[name] == TOPIC_TYPES["wind"]]
+    if vectors and all("true" in name for name in vectors):
+        return "true"
     kinds = {topics[name] for name in likely}
-    return next((form for form, types in WIND_TOPICS.items() if kinds >= set(types.values())), wind.format)
+    fitting = (form for form, types in WIND_TOPICS.items() if types and kinds >= set(types.values()))
+    return next(fitting, wind.format)

@@ -28,7 +28,9 @@ class ControllerNode(DockNode):
     def __init__(self, sources: Sequence[Source], cli_args: list[str] | None = None) -> None:
         super().__init__("controller_node", sources, cli_args)
         scenario = load_scenario(self.settings.scenario)
-        self._pilot = pilot = Pilot(scenario.ship, scenario.harbour, self.settings)
+        self._pilot = pilot = Pilot(
+            scenario.ship, scenario.harbour, self.settings.scaled_for(scenario.ship.scale)
+        )
         units = units_of(scenario.ship)
         self._decoder = decoder = Decoder(self.settings.harbour, units)
         self._goal: Message | None = None
@@ -41,7 +43,7 @@ class ControllerNode(DockNode):
         self._override = Override(self, self._on_override)
         self._inputs = Inputs(self, scenario, pilot)
         self._encoder = self._inputs.encoder
-        self._outputs = Outputs(self, self._encoder, units)
+        self._outputs = Outputs(self, self._encoder, scenario.ship)
         self.subscribe("goal", self._on_goal)
         on_trajectory = self.decoding("Trajectory", decoder.reference, pilot.on_reference)
         subscribe_with_twin(self, "vessel_trajectory", on_trajectory)
@@ -71,8 +73,7 @@ class ControllerNode(DockNode):
             raise ValueError(f"the orders are not finite: {command.orders}")
         message = self._encoder.pilot_status(status, self._goal)
         self._command, self._status = command, status
-        if command:
-            self._outputs.send(command)
+        self._outputs.send(command)
         self._publish_status(message)
         self._logbook.enter(status, command)
 
@@ -81,6 +82,7 @@ class ControllerNode(DockNode):
         is_ordered = self._goal is not None and self._goal.order == Order.DOCK
         if self._override.active:
             self._command = None
+            self._outputs.send(None)
         elif self._command or (is_ordered and self._status.outcome is Outcome.PENDING):
             self._outputs.send(Command(self.now, self._zeros, self.now))
 
@@ -146,3 +148,4 @@ class ControllerNode(DockNode):
 
     def close(self, executor: Executor) -> None:
         self._stop()
+        self._outputs.close()

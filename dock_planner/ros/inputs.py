@@ -16,8 +16,8 @@ from dock_planner.simulation.scenario import Scenario
 from dock_planner.support.arrays import Array
 from dock_planner.wire.agreement import Agreement
 from dock_planner.wire.encode import WORLD_FRAME, Encoder
-from dock_planner.wire.messages import TOPIC_TYPES, WIND_TOPICS, Message, units_of
-from dock_planner.wire.sensors import SensorDecoder
+from dock_planner.wire.messages import ODOMETRY_TOPICS, WIND_TOPICS, Message, units_of
+from dock_planner.wire.sensors import SensorDecoder, unmeasured
 
 EITHER = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears reliable publishers too
 SILENCE = 3.0  # s for a 3 m ship
@@ -30,28 +30,43 @@ class Inputs:
 
     def __init__(self, node: DockNode, scenario: Scenario, consumer: Pilot | Navigator) -> None:
         self._node, self._scenario, self._consumer = node, scenario, consumer
-        self._decoder, self._agreement = SensorDecoder(node.settings), Agreement(scenario.ship.scale)
+        self._decoder, self._agreement = (
+            SensorDecoder(node.settings, node.dropped),
+            Agreement(scenario.ship.scale),
+        )
         frame_id = node.settings.frame_id or WORLD_FRAME
         self.encoder = Encoder(make, node.settings.harbour, units_of(scenario.ship), frame_id)
-        self._decoder.dropped = node.dropped
         self._began, self._losses, self._last_loss = time.monotonic(), 0, -math.inf
         self._heard: dict[str, float] = {}
         self._lags: deque[float] = deque(maxlen=5)  # several, so that one stray stamp is no fault
         self._state: Array | None = None
         self._frames = ("", "")
 
-        self._types = {"odom": TOPIC_TYPES["odom"], **WIND_TOPICS[node.settings.wind.format]}
+        motion, air = ODOMETRY_TOPICS[node.settings.odometry.format], WIND_TOPICS[node.settings.wind.format]
+        self._types, self._position, self._air = motion | air, next(iter(motion)), list(air)
+        self._needed = [topic for topic in motion if topic != "twist"]
         for topic, type_name in self._types.items():
-            callback = self._on_odometry if topic == "odom" else partial(self._on_wind, topic)
-            node.subscribe(topic, callback, EITHER, type_name)
+            callback = partial(self._on_odometry if topic in motion else self._on_wind, topic)
+            node.subscribe(node.settings.topic(topic), callback, EITHER, type_name)
 
-    def _on_odometry(self, message: Message) -> None:
+    @property
+    def odometry_topics(self) -> str:
+        return " and ".join(map(self._explain, self._needed))
+
+    @property
+    def has_wind(self) -> bool:
+        return "wind" in self._heard and not self._is_silent("wind")
+
+    def _on_odometry(self, topic: str, message: Message) -> None:
         now = self._node.now
-        if odometry := self._decoder.odometry(message, now):
+        self._heard[topic] = now
+        if topic == self._position and topic != "fix":  # a fix names its antenna's frame
+            self._name_frame(message)
+        if odometry := self._decoder.odometry(message, now, topic):
             self._heard["odometry"], self._state = now, odometry.state
             self._lags.append(now - odometry.time)
-            self._name_frame(message)
-            self._agreement.add(odometry)
+            if not unmeasured(odometry).any():
+                self._agreement.add(odometry)
             self._consumer.on_odometry(odometry)
 
     def _on_wind(self, topic: str, message: Message) -> None:
@@ -62,7 +77,7 @@ class Inputs:
 
     def _name_frame(self, message: Message) -> None:
         settings, frame = self._node.settings, message.header.frame_id or WORLD_FRAME
-        self._frames = frame, message.child_frame_id
+        self._frames = frame, getattr(message, "child_frame_id", "")
         if settings.odometry.axes == "ned":  # our outputs are east-north-up, so they need another name
             frame = frame.removesuffix("_ned") if frame.endswith("_ned") else f"{frame}_enu"
         self.encoder.frame_id = settings.frame_id or frame
@@ -78,19 +93,30 @@ class Inputs:
             report.error(f"use_sim_time is true, but nothing arrives on {node.resolve_topic_name('/clock')}")
             return
         if self._is_silent("odometry"):
-            report.error(f"no odometry on {self._explain('odom')}")
+            report.error(f"no odometry on {self.odometry_topics}")
         elif self._state is not None:
             self._diagnose_odometry(report, self._state)
-        if self._is_silent("wind"):
-            topics = (self._explain(topic) for topic in self._types if topic != "odom")
-            report.warn(f"no wind on {' and '.join(topics)}")
+        if self._expects_twist and self._is_silent("twist"):
+            report.warn(f"no twist on {self._explain('twist')}; going by the pose alone")
+        if self._air and self._is_silent("wind"):
+            report.warn(f"no wind on {' and '.join(map(self._explain, self._air))}")
+
+    @property
+    def _expects_twist(self) -> bool:
+        """A twist's own topic is optional, until it has been named or heard."""
+        settings = self._node.settings
+        is_wanted = "twist" in self._types and settings.odometry.twist_frame != "none"
+        return is_wanted and ("twist" in self._heard or settings.topic("twist") != "twist")
+
+    def _name(self, topic: str) -> str:
+        return self._node.resolve_topic_name(self._node.settings.topic(topic))
 
     def _is_silent(self, sensor: str) -> bool:
         age = self._node.now - self._heard.get(sensor, 0.0)  # a simulation's first readings may come late
         return age > SILENCE * self._scenario.ship.scale.time
 
     def _explain(self, topic: str) -> str:
-        name, wanted = self._node.resolve_topic_name(topic), self._types[topic]
+        name, wanted = self._name(topic), self._types[topic]
         offered = {publisher.topic_type for publisher in self._node.get_publishers_info_by_topic(name)}
         if offered and wanted not in offered:
             return f"{name} (it carries {', '.join(sorted(offered))}, not {wanted})"
@@ -112,10 +138,11 @@ class Inputs:
                 if node.uses_sim_time
                 else "set use_sim_time to true for a bag or a simulator, or else synchronise the computers"
             )
-            report.error(f"{node.resolve_topic_name('odom')} is stamped by another clock: {cure}")
+            report.error(f"{self._name(self._position)} is stamped by another clock: {cure}")
         if self._agreement.fault:
             report.warn(f"{self._agreement.fault}; check odometry.twist_frame and odometry.axes")
         if node.settings.odometry.axes == "enu" and any(f.endswith(("ned", "frd")) for f in self._frames):
             report.warn("the odometry's frames are named like north-east-down ones; check odometry.axes")
         if not scenario.harbour.clearance(scenario.ship, state) > 0:
-            report.warn("the odometry puts the hull on land; check odometry.axes and harbour.origin")
+            suspect = "odometry.datum" if self._position == "fix" else "odometry.axes"
+            report.warn(f"the odometry puts the hull on land; check {suspect} and harbour.origin")

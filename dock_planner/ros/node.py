@@ -2,7 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, partial, reduce
+from functools import cache, partial
 from importlib import import_module
 from typing import Any, TypeVar
 
@@ -16,8 +16,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.subscription import SubscriptionEventCallbacks
 from rclpy.timer import Timer
 
-from dock_planner.ros.parameters import EACH, Source, describe, limits, load_parameters
-from dock_planner.ros.settings import NODES
+from dock_planner.ros.parameters import Source, declarations, limits, load_parameters
+from dock_planner.support.documents import Schema
 from dock_planner.support.errors import InputError
 from dock_planner.wire.decode import OtherActuators
 from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, Message, MessageFactory, seconds
@@ -65,18 +65,13 @@ class DockNode(Node):
         self._early: deque[Callable[[], None]] = deque(maxlen=RELIABLE.depth)
         self.settings, self.uses_sim_time = load_parameters(kind, self.get_fully_qualified_name(), sources)
         self.set_parameters([Parameter("use_sim_time", value=self.uses_sim_time)])
-        self._described = describe(NODES[kind])
-        for name, entry in self._described.items():
-            if not name.endswith(EACH):
-                value = reduce(getattr, name.split("."), self.settings)
-                self.declare_parameter(
-                    name, list(value) if isinstance(value, tuple) else value, _descriptor(entry)
-                )
+        self.declare_settings(self.settings)
 
-    def declare_each(self, group: str, values: Mapping[str, float]) -> None:
-        """The parameters `group.NAME`, whose names are known only with the ship."""
-        for name, value in values.items():
-            self.declare_parameter(f"{group}.{name}", value, _descriptor(self._described[group + EACH]))
+    def declare_settings(self, settings: Schema) -> None:
+        """Those that are not declared yet."""
+        for name, value, entry in declarations(settings):
+            if not self.has_parameter(name):
+                self.declare_parameter(name, value, _descriptor(entry))
 
     @property
     def now(self) -> float:

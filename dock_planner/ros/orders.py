@@ -40,7 +40,8 @@ class Orders:
 
     @property
     def controller_is_silent(self) -> bool:
-        return bool(self.goal.id) and self._timeout < self._node.now - self._heard < math.inf
+        is_awaited = bool(self.goal.id) and not self._node.settings.alone
+        return is_awaited and self._timeout < self._node.now - self._heard < math.inf
 
     def dock(self, berth: Array, listener: Listener | None = None) -> None:
         """With no listener, the goal is an automatic one, which yields to any that the controller has."""

@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from dock_planner.ros.settings import NODES
+from dock_planner.ros.settings import NODES, SCALED_TWINS
 from dock_planner.support.documents import Schema, read_document, validate
 from dock_planner.support.errors import InputError, closest, suggestion
 from dock_planner.support.files import locate, resolve
@@ -21,7 +21,7 @@ Section = tuple[str, dict[str, Any]]  # which nodes it is for, and values by dot
 
 FLAGS = {"--params-file": Path, "--param": str, "-p": str}
 PATHS = ("library", "log_dir", "bag")  # like `scenario`, these are relative to the file that gives them
-EACH = ".NAME"  # ends the described name of parameters of which each actuator has one
+EACH = ".NAME"  # follows the group, in the described name of what each actuator or topic may have
 OF_ROS = ("use_sim_time", "start_type_description_service")  # what ROS declares on every node
 
 
@@ -39,7 +39,7 @@ def describe(settings: type[Schema]) -> dict[str, dict[str, Any]]:
             if reference := entry.get("allOf", [entry])[0].get("$ref"):
                 yield from walk(schema["$defs"][reference.split("/")[-1]]["properties"], f"{prefix}{name}.")
             elif member := entry.get("additionalProperties"):
-                yield prefix + name + EACH, member | {"description": entry["description"]}
+                yield from walk({name + EACH: member | {"description": entry.get("description")}}, prefix)
             else:
                 yield prefix + name, entry
 
@@ -47,8 +47,15 @@ def describe(settings: type[Schema]) -> dict[str, dict[str, Any]]:
 
 
 def _described_as(name: str, described: Collection[str]) -> str:
-    general = name.rpartition(".")[0] + EACH
+    general = re.sub(r"\.[^.]*", EACH, name, count=1)
     return general if general in described else name
+
+
+def declarations(settings: Schema) -> Iterator[tuple[str, Any, dict[str, Any]]]:
+    """The dotted name, the value and the JSON schema of each parameter."""
+    described = describe(type(settings))
+    for name, value in _flat(settings.model_dump(mode="json"), ""):
+        yield name, value, described[_described_as(name, described)]
 
 
 def limits(entry: Mapping[str, Any]) -> tuple[float, float] | None:
@@ -75,20 +82,49 @@ def split_arguments(arguments: Sequence[str]) -> tuple[list[Source], list[str]]:
 
 def load_parameters(kind: str, full_name: str, sources: Sequence[Source]) -> tuple[Any, bool]:
     """The settings of the node `full_name`, which is one of `NODES`; and whether it uses simulated time."""
-    settings, values = NODES[kind], {}
+    settings, described = NODES[kind], describe(NODES[kind])
+    values: dict[str, Any] = {}
+    origins: dict[str, str] = {}
     for source in sources:
         origin = source if isinstance(source, Path) else f"-p {source}"
         for selector, given in _file_sections(source) if isinstance(source, Path) else [_rule(source)]:
             applies = _selects(selector, full_name)
             _check_names(selector, given, origin, applies)
             if applies:
+                for name in _displaced_by(given, origin):
+                    values.pop(name, None)
                 values.update(given)
+                origins.update(dict.fromkeys(given, str(origin)))
+    for name in settings.model_fields:
+        if settings.model_fields[name].is_required() and name not in values:
+            about = described[name]["description"]
+            raise InputError(
+                f"give {name}:=... ({about[0].lower()}{about[1:]}), or put it in a parameter file"
+            )
     clock = {name: values[name] for name in _ClockChoice.model_fields if name in values}
-    where = " and ".join(str(source) for source in sources if isinstance(source, Path)) or "parameters"
-    return (
-        validate(settings, _nested(values, describe(settings)), where),
-        validate(_ClockChoice, clock, where).use_sim_time,
-    )
+    try:
+        return (
+            validate(settings, _nested(values, described), ""),
+            validate(_ClockChoice, clock, "").use_sim_time,
+        )
+    except InputError as error:
+        files = [str(source) for source in sources if isinstance(source, Path)]
+        blamed = [
+            origin
+            for name, origin in origins.items()
+            if re.search(rf"[:;] {re.escape(name)}[.:]", str(error))
+        ]
+        raise InputError(f"{' and '.join(dict.fromkeys(blamed or files)) or 'parameters'}{error}") from error
+
+
+def _displaced_by(given: Collection[str], origin: Path | str) -> Iterator[str]:
+    """What `hardware` says has a scaled twin. Of the two, the later one counts."""
+    for name, (scaled, _) in SCALED_TWINS.items():
+        twins = {f"hardware.{name}", scaled}
+        if twins <= set(given):
+            raise InputError(f"{origin}: hardware.{name} and {scaled} say the same thing; keep one")
+        if twins & set(given):
+            yield from twins
 
 
 def _rule(text: str) -> Section:
@@ -169,5 +205,9 @@ def _check_names(selector: str, values: Mapping[str, Any], origin: Path | str, a
         if _described_as(name, known) not in known:
             described = {kind: describe(settings) for kind, settings in NODES.items()}
             owners = [kind for kind, names in described.items() if _described_as(name, names) in names]
-            hint = f"it belongs to {' and '.join(owners)}" if owners else suggestion(name, known)
+            member = "".join(re.findall(r"\.[^.]*", name)[:1]) or EACH
+            likely = suggestion(
+                name, [each.replace(EACH, member) if EACH + "." in each else each for each in known]
+            )
+            hint = f"it belongs to {' and '.join(owners)}" if owners else likely
             raise InputError(f"{origin}: unknown parameter {name!r}; {hint}")

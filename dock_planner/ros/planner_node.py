@@ -22,6 +22,7 @@ from dock_planner.ros.markers import Markers
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.orders import Orders
 from dock_planner.ros.parameters import Source
+from dock_planner.ros.verdict import NO_ANEMOMETER, offer_verdict
 from dock_planner.ship.state import wind_polar
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.srv import PlanDocking
@@ -43,7 +44,7 @@ class PlannerNode(DockNode):
         ship, harbour, units = scenario.ship, scenario.harbour, units_of(scenario.ship)
         library = resolve(settings.library) if settings.library else None
         self._worker = Worker(ship, harbour, library, deadline=settings.deadline)
-        self._navigator = navigator = Navigator(ship, harbour, settings)
+        self._navigator = navigator = Navigator(ship, harbour, settings.scaled_for(ship.scale))
         self._decoder = Decoder(settings.harbour, units)
         self._solve: Future[PlanResult] | None = None  # the navigator's
         self._enquiring = False  # the service has a solve out
@@ -61,6 +62,7 @@ class PlannerNode(DockNode):
         self.create_service(
             PlanDocking, "plan_docking", self._enquire, callback_group=ReentrantCallbackGroup()
         )
+        offer_verdict(self, self._enquire)
         Markers(self, scenario, self._encoder, navigator, self._orders)
         Diagnostics(self, ship.name, self._inputs.diagnose, self._diagnose)
 
@@ -151,10 +153,11 @@ class PlannerNode(DockNode):
         if self._enquiring:  # a queue of questions would keep the docking's own solves waiting
             return PlanDocking.Response(status="busy", message="an earlier request is still being solved")
         if question is None:
-            topic = self.resolve_topic_name("odom")
+            topic = self._inputs.odometry_topics
             return PlanDocking.Response(status="no_odometry", message=f"no fresh odometry on {topic}")
         asked, result = self.now, await self._solve_aside(question)
         response.status, response.message = result.status.value, _in_words(result)
+        response.message += "" if self._inputs.has_wind else NO_ANEMOMETER
         response.solve_time = float(result.solve_time)
         if result.trajectory:
             response.feasible, response.duration = True, result.trajectory.duration

@@ -19,7 +19,15 @@ from dock_planner.ros.parameters import Source
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import resolve
 from dock_planner.wire.encode import Encoder
-from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, WIND_TOPICS, Message, seconds, stamped_time
+from dock_planner.wire.messages import (
+    NANOSECONDS,
+    ODOMETRY_TOPICS,
+    TOPIC_TYPES,
+    WIND_TOPICS,
+    Message,
+    seconds,
+    stamped_time,
+)
 from dock_planner.wire.settings import Placement
 
 CLOCK_STEP = 0.1  # s; the clock also runs through a silence in the recording
@@ -49,25 +57,28 @@ class PlayerNode(DockNode):
         self._time = math.nan
         self._alarm = self.every(IDLE, self._advance)
         self._tell_losses()
-        self.get_logger().info(f"Playing {', '.join(self._outputs)} once odom has a subscriber")
+        self.get_logger().info(f"Playing {', '.join(self._outputs)} once the first has a subscriber")
 
     def _find_sensors(self) -> dict[str, str]:
         """From our name for each topic to the bag's; odometry first."""
         settings, form = self.settings, self.settings.wind.format
-        roles = ("odom", *WIND_TOPICS[form])
-        named = {role: name for role in ("odom", "wind") if (name := getattr(settings, f"{role}_topic"))}
-        types = {TOPIC_TYPES["odom"], *WIND_TOPICS[form].values()}
+        motion, air = ODOMETRY_TOPICS[settings.odometry.format], WIND_TOPICS[form]
+        given = {next(iter(motion)): settings.odom_topic, "wind": settings.wind_topic}
+        named = {role: name for role, name in given.items() if name}
+        types = {*motion.values(), *air.values()}
         sensors = {name: kind for name, kind in self._bag.topics.items() if kind in types}
         try:
-            found = find_topics(sensors or self._bag.topics, named, form)
-        except InputError as error:  # its advice is in the command line's words
-            cause = re.sub(r"--topic (\w+)(=?)", lambda m: f"{m[1]}_topic{m[2] and ':='}", str(error))
-            raise InputError(f"{self._bag.path}: {cause}") from error
-        if not found.keys() >= set(roles):
-            self.get_logger().warning(
-                f"The bag has no wind in the format '{form}'; the planner will assume a calm"
+            found = find_topics(
+                sensors or self._bag.topics, named, form, settings.odometry.format, settings.topics
             )
-        return {role: found[role] for role in roles if role in found}
+        except InputError as error:  # its advice is in the command line's words
+            cause = re.sub(r"--topic (\w+)(=?)", lambda m: _parameter_for(m[1]) + (m[2] and ":="), str(error))
+            raise InputError(f"{self._bag.path}: {cause}") from error
+        if not found.keys() >= air.keys():
+            self.get_logger().warning(
+                f"The bag has no wind in the format '{form}'; wind_topic:=NAME names its topic"
+            )
+        return {role: found[role] for role in motion | air if role in found}
 
     def _clock_offset(self) -> float:
         """A simulator's stamps are often recorded on wall time; /clock must then follow the stamps."""
@@ -129,3 +140,7 @@ class PlayerNode(DockNode):
 
     def close(self, executor: Executor) -> None:
         self._resources.close()
+
+
+def _parameter_for(role: str) -> str:
+    return f"{role}_topic" if role in ("odom", "wind") else f"topics.{role}"

@@ -32,7 +32,7 @@ class NodeSpec:
 def simulation(namespace: str = "", params_file: str = "", **parameters: object) -> list[NodeSpec]:
     """The clock is in the namespace too, so that two simulations can share a network."""
     clock = {"/clock": "/" + f"{namespace.strip('/')}/clock".lstrip("/")}
-    parameters = {**parameters, "use_sim_time": True, "wait_for_goal": True}
+    parameters = {**parameters, "use_sim_time": True, "wait_for_goal": True, "wired": False}
     names = ("planner_node", "controller_node", "simulator_node")
     return [NodeSpec(name, namespace, params_file, parameters, clock) for name in names]
 
@@ -46,7 +46,7 @@ def boat(namespace: str = "", params_file: str = "", **parameters: object) -> li
 
 def replay(params_file: str = "", **parameters: object) -> list[NodeSpec]:
     """There is no controller, the topics are apart from any boat's, and the goal goes where none listens."""
-    parameters = {**parameters, "use_sim_time": True, "autostart": True}
+    parameters = {**parameters, "use_sim_time": True, "autostart": True, "alone": True, "wired": False}
     unheard = {"goal": "unheard_goal"}
     names = ("planner_node", "player_node")
     return [NodeSpec(name, REPLAY_NAMESPACE, params_file, parameters, unheard) for name in names]

@@ -5,7 +5,7 @@ import re
 from array import array
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,7 @@ __all__ = ["Column", "Header", "Table", "read_series"]
 MAX_TABLE = 256 * MEGABYTE  # about a day at 10 Hz
 MAX_STRAYS = 10  # rows in succession that may be out of order; more mean that the clock was set back
 NO_VALUE = re.compile(r"|-+|n/?a|null|none|#[a-z/0]+[!?]?", re.IGNORECASE)  # the last: #DIV/0! and its kin
+EMPTY = re.compile(rf"{NO_VALUE.pattern}|-?nan", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,7 @@ def read_series(
         if choose:
             columns = choose(header)
             header = find_header(lines, columns)
+        header = _without_empty_columns(header, lines)
         reader = _Reader(header)
         rows, numbers = reader.read(lines)
         rising = _rising(rows[:, 0], numbers)
@@ -54,6 +56,21 @@ def read_series(
         return Table(header.convert(rows[rising], columns), losses, columns)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+
+
+def _without_empty_columns(header: Header, lines: list[str]) -> Header:
+    """An optional column that has no value in any row counts as absent. Any other is named."""
+    empty = dict(header.places)
+    for line in lines[header.lines :]:
+        cells = [] if line.lstrip().startswith("# ") else header.split(line)
+        empty = {c: at for c, at in empty.items() if at >= len(cells) or EMPTY.fullmatch(cells[at].strip())}
+        if not empty:
+            break
+    if len(empty) == len(header.places):  # no rows at all
+        return header
+    if needed := [header.names[place] for column, place in empty.items() if not column.optional]:
+        raise InputError(f"{', '.join(needed)}: no row has a value")
+    return replace(header, places={c: place for c, place in header.places.items() if c not in empty})
 
 
 class _Reader:

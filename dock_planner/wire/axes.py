@@ -43,3 +43,9 @@ def yaw_of(x: float, y: float, z: float, w: float) -> float:
     if not 1e-6 < math.hypot(x, y, z, w) < 1e6:
         return math.nan
     return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
+def vertical_part(x: float, y: float, z: float, w: float, vector: tuple[float, float, float]) -> float:
+    """Of a vector in the axes of a body that the quaternion turns, along the world's z."""
+    axis = 2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z
+    return sum(a * b for a, b in zip(axis, vector, strict=True)) / (x * x + y * y + z * z + w * w)

@@ -9,7 +9,7 @@ import numpy as np
 
 from dock_planner.ship.actuators import Unit
 from dock_planner.ship.particulars import Ship
-from dock_planner.wire.settings import WindFormat
+from dock_planner.wire.settings import OdometryFormat, WindFormat
 
 Message: TypeAlias = Any  # a message of rclpy's or of rosbags'
 Value: TypeAlias = Any  # of a field
@@ -40,6 +40,19 @@ WIND_TOPICS: dict[WindFormat, dict[str, str]] = {
     "mwv_sentence": {"wind": "nmea_msgs/msg/Sentence"},
     "mavros": {"wind": "geometry_msgs/msg/TwistWithCovarianceStamped"},
     "vrx": {"wind_speed": "std_msgs/msg/Float32", "wind_direction": "std_msgs/msg/Float32"},
+    "none": {},
+}
+_POSE, _FIX = {"pose": "geometry_msgs/msg/PoseStamped"}, {"fix": "sensor_msgs/msg/NavSatFix"}
+_TWIST = {"twist": "geometry_msgs/msg/TwistStamped"}  # which may be absent
+ODOMETRY_TOPICS: dict[OdometryFormat, dict[str, str]] = {  # the position's first
+    "odom": {"odom": TOPIC_TYPES["odom"]},
+    "pose": _POSE | _TWIST,
+    "fix_imu": _FIX | {"imu": "sensor_msgs/msg/Imu"} | _TWIST,
+    "fix_pose": _FIX | _POSE | _TWIST,
+}
+RC_TYPES = {"mavros": "mavros_msgs/msg/OverrideRCIn", "joy": "sensor_msgs/msg/Joy"}
+NUMBER_TYPES = {
+    name.lower(): f"std_msgs/msg/{name}" for name in ("Float64", "Float32", "Int32", "Int16", "UInt16")
 }
 STATE_FIELDS = ("x", "surge", "y", "sway", "yaw", "yaw_rate")  # of a trajectory, in the order of a state
 NANOSECONDS = 10**9

@@ -4,37 +4,56 @@ import math
 from collections import Counter
 
 import numpy as np
-import pynmea2
 
 from dock_planner.control.signals import Odometry, WindReading
 from dock_planner.ship.state import POSITION, PSI, R, U, V, rotate, wind_vector
 from dock_planner.support.arrays import Array
+from dock_planner.wire.assembly import Assembly
 from dock_planner.wire.axes import harbour_frame, swap_axes, swap_body, swap_world
-from dock_planner.wire.decode import raw_state
-from dock_planner.wire.messages import Message, stamped_time
+from dock_planner.wire.messages import ODOMETRY_TOPICS, Message, stamped_time
+from dock_planner.wire.nmea import NmeaDecoder, Reference
+from dock_planner.wire.parts import Part, Unusable, read_part
 from dock_planner.wire.settings import WireSettings
 
-MWV_UNITS = {"M": 1.0, "K": 1 / 3.6, "N": 1852 / 3600, "S": 1609.344 / 3600}  # in m/s
 MAX_WIND = 150.0  # m/s; past any wind on record, so a sensor's code for "no reading"
+UNMEASURED = 1e6  # the deviation of what no sensor tells, whose value is then zero
+USELESS = 100.0  # a deviation from which a sensor means the same
+
+
+def unmeasured(odometry: Odometry) -> np.ndarray:
+    """For each part of its state."""
+    return np.zeros(6, bool) if odometry.deviation is None else odometry.deviation >= USELESS
 
 
 class SensorDecoder:
     """A reading that cannot be used gives None, and is counted in `dropped` under its cause."""
 
-    def __init__(self, settings: WireSettings) -> None:
+    def __init__(self, settings: WireSettings, dropped: Counter[str] | None = None) -> None:
+        self.dropped: Counter[str] = Counter() if dropped is None else dropped
         self._settings = settings
         self._harbour = harbour_frame(settings.harbour)
+        self._assembly = Assembly(ODOMETRY_TOPICS[settings.odometry.format])
+        self._nmea = NmeaDecoder(self.dropped)
         self._vrx: dict[str, float] = {}
-        self.dropped: Counter[str] = Counter()
 
-    def odometry(self, message: Message, received: float) -> Odometry | None:
-        settings = self._settings.odometry
-        state = raw_state(message.pose.pose, message.twist.twist)
-        if not np.isfinite(state).all():
-            self.dropped["odometry that is not finite, or has no orientation"] += 1
+    def odometry(self, message: Message, received: float, topic: str = "odom") -> Odometry | None:
+        """`topic` is the message's key in `ODOMETRY_TOPICS`. Of several, one completes each reading."""
+        if topic == "twist" and self._settings.odometry.twist_frame == "none":
             return None
+        try:
+            part = read_part(topic, message, self._settings.odometry)
+            reading = self._assembly.add(topic, stamped_time(message, received), part)
+        except Unusable as error:
+            self.dropped[str(error)] += 1
+            return None
+        return self._at_midship(*reading) if reading else None
+
+    def _at_midship(self, time: float, reading: Part) -> Odometry:
+        settings, untold = self._settings.odometry, np.isnan(reading.values)
+        state = np.nan_to_num(reading.values)
         if settings.twist_frame == "world":
             state[[U, V]] = rotate(state[[U, V]], -state[PSI])
+        state[PSI] += reading.north
         if settings.axes == "enu":
             state = swap_axes(state)
 
@@ -43,7 +62,8 @@ class SensorDecoder:
         state[PSI] -= askew
         state[POSITION] -= rotate(np.array([ahead, starboard]), state[PSI])
         state[[U, V]] = rotate(state[[U, V]], askew) - state[R] * np.array([-starboard, ahead])
-        return Odometry(stamped_time(message, received), self._harbour.states_in(state), _deviation(message))
+        state[untold] = 0.0
+        return Odometry(time, self._harbour.states_in(state), np.where(untold, UNMEASURED, reading.deviation))
 
     def wind(self, message: Message, received: float, topic: str = "wind") -> WindReading | None:
         """`topic` is the message's key in `WIND_TOPICS`, which tells VRX's two messages apart."""
@@ -56,9 +76,11 @@ class SensorDecoder:
             case "vrx":
                 reading = self._from_vrx(time, topic, float(message.data))
             case "mwv":
-                reading = self._from_mwv(time, message.data)
+                reading = self._from_nmea(time, message.data)
             case "mwv_sentence":
-                reading = self._from_mwv(time, message.sentence)
+                reading = self._from_nmea(time, message.sentence)
+            case "none":
+                return None
         if reading is not None and not math.hypot(*reading.vector) <= MAX_WIND:
             self.dropped["wind that is not finite, or past belief"] += 1
             return None
@@ -79,37 +101,16 @@ class SensorDecoder:
         speed, towards = self._vrx.pop("wind_speed"), math.radians(self._vrx.pop("wind_direction"))
         return self._true(time, -swap_world(wind_vector(speed, towards)))
 
-    def _from_mwv(self, time: float, text: str) -> WindReading | None:
-        if "MWV" not in text:  # a serial port's other sentences may share the topic
+    def _from_nmea(self, time: float, text: str) -> WindReading | None:
+        if (wind := self._nmea.read(text, time)) is None:
             return None
-        try:
-            angle, reference, speed, unit, status = pynmea2.parse(text.strip()).data[:5]
-            if status != "A":
-                self.dropped["MWV flagged invalid"] += 1
-                return None
-            apparent = {"R": True, "T": False}[reference]
-            if not (0 <= float(angle) <= 360 and 0 <= float(speed) < math.inf):
-                raise ValueError(text)
-            vector = wind_vector(float(speed) * MWV_UNITS[unit], math.radians(float(angle)))
-        except pynmea2.ChecksumError:
-            self.dropped["MWV with a bad checksum"] += 1
-        except (ValueError, KeyError, AttributeError):
-            self.dropped["MWV with blank or malformed fields"] += 1
-        else:
-            return WindReading(time, vector, apparent, in_body=not apparent, mast=self._settings.wind.mast)
-        return None
+        if wind.reference is Reference.TRUE_FROM_NORTH:
+            return self._true(time, wind.upwind)
+        apparent = wind.reference is Reference.APPARENT
+        return WindReading(time, wind.upwind, apparent, in_body=not apparent, mast=self._settings.wind.mast)
 
     def _true(self, time: float, upwind: Array) -> WindReading:
         return WindReading(time, self._harbour.wind_in(upwind), apparent=False)
-
-
-def _deviation(odometry: Message) -> Array:
-    """What it declares, with the worse of two axes standing for both. Zero where it declares nothing."""
-    pose, twist = (
-        np.sqrt(np.fmax(np.asarray(part.covariance, float)[::7], 0))
-        for part in (odometry.pose, odometry.twist)
-    )
-    return np.array([pose[:2].max(), twist[:2].max()] * 2 + [pose[5], twist[5]])
 
 
 def _plane(vector: Message) -> Array:

@@ -1,32 +1,76 @@
-"""How a boat gives its odometry and wind. Offsets are as in the ship file: ahead, then to starboard."""
+"""How a boat gives its readings and takes its orders. Offsets are ahead, then to starboard."""
 
+import re
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from dock_planner.support.documents import Schema
+from dock_planner.support.errors import suggestion
 
-Axes = Literal["enu", "ned"]
-WindFormat = Literal["apparent", "true", "mwv", "mwv_sentence", "mavros", "vrx"]
+TOPIC_NAME = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+RENAMED = ("odom", "pose", "twist", "fix", "imu", "wind", "wind_speed", "wind_direction", "rc")
+NO_DATUM = (0.0, 0.0)
+JOY_CHANNELS = 8  # that ArduPilot takes from a Joy
+
+
+def _require_topic_name(name: str) -> str:
+    if name and not TOPIC_NAME.fullmatch(name):
+        raise ValueError(f"{name!r} is no topic's name: write letters, digits and _, with / between words")
+    return name
+
+
+ANY_CASE = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
+Axes = Annotated[Literal["enu", "ned"], ANY_CASE]
+OdometryFormat = Annotated[Literal["odom", "pose", "fix_imu", "fix_pose"], ANY_CASE]
+WindFormat = Annotated[Literal["apparent", "true", "mwv", "mwv_sentence", "mavros", "vrx", "none"], ANY_CASE]
+Topic = Annotated[str, AfterValidator(_require_topic_name), Field(json_schema_extra={"default": ""})]
 Offset = Annotated[float, Field(ge=-1000, le=1000)]
 Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
+Degrees = Annotated[float, Field(ge=-180, le=180)]
+Deviation = Annotated[float, Field(ge=0, le=100)]
+Pulse = Annotated[float, Field(ge=400, le=2600)]
+Gain = Annotated[float, Field(ge=-1e6, le=1e6, json_schema_extra={"default": 1.0})]
 
 
-class OdometrySettings(Schema):
+class OdometryForm(Schema):
+    format: OdometryFormat = Field(default="odom", description="The messages in which the odometry arrives")
+
+
+class OdometrySettings(OdometryForm):
     axes: Axes = Field(
         default="enu", description="enu has a forward-left-up body; ned has a forward-right-down body"
     )
-    twist_frame: Literal["body", "world"] = Field(default="body", description="The frame of the twist")
+    twist_frame: Annotated[Literal["body", "world", "none"], ANY_CASE] = Field(
+        default="body", description="The frame of the twist; none leaves it out"
+    )
     sensor: tuple[Offset, Offset] = Field(
         default=(0.0, 0.0), description="The point measured, ahead and to starboard of midship (m)"
     )
-    heading_offset_deg: float = Field(
-        default=0.0, ge=-180, le=180, description="The sensor's forward axis, clockwise from the bow (deg)"
+    heading_offset_deg: Degrees = Field(
+        default=0.0, description="The sensor's forward axis, clockwise from the bow (deg)"
+    )
+    datum: tuple[Degrees, Degrees] = Field(
+        default=NO_DATUM, description="For a fix: latitude and longitude of the odometry's origin (deg)"
+    )
+    fix_error: tuple[Deviation, Deviation, Deviation] = Field(
+        default=(2.5, 1.0, 0.0), description="Of a plain, SBAS and GBAS fix that declares no covariance (m)"
     )
 
+    @model_validator(mode="after")
+    def _has_its_datum(self) -> "OdometrySettings":
+        if self.format.startswith("fix") and self.datum == NO_DATUM:
+            raise ValueError("a fix needs `datum`: [latitude, longitude] of the harbour file's origin")
+        if abs(self.datum[0]) > 90:
+            raise ValueError("`datum` has the latitude first, which is at most 90")
+        return self
 
-class WindSettings(Schema):
+
+class WindForm(Schema):
     format: WindFormat = Field(default="apparent", description="The form in which the wind arrives")
+
+
+class WindSettings(WindForm):
     axes: Axes = Field(default="enu", description="The axes of an apparent or true wind vector")
     mast: tuple[Offset, Offset] = Field(
         default=(0.0, 0.0), description="The anemometer, ahead and to starboard of midship (m)"
@@ -42,7 +86,71 @@ class Placement(Schema):
     )
 
 
-class WireSettings(Schema):
+class TopicNames(Schema):
+    topics: dict[str, Topic] = Field(
+        default_factory=dict, description="The boat's own name for that sensor's topic, or for `rc`"
+    )
+
+    @field_validator("topics")
+    @classmethod
+    def _are_ours(cls, topics: dict[str, str]) -> dict[str, str]:
+        for name in topics:
+            if name not in RENAMED:
+                raise ValueError(f"no topic {name!r} can be named here; {suggestion(name, RENAMED)}")
+        return topics
+
+
+class WireSettings(TopicNames):
     odometry: OdometrySettings = OdometrySettings()
     wind: WindSettings = WindSettings()
     harbour: Placement = Placement()
+
+
+class Output(Schema):
+    topic: Topic = Field(default="", description="The driver's topic, in place of `actuators/NAME`")
+    type: Annotated[Literal["float64", "float32", "int32", "int16", "uint16"], ANY_CASE] = Field(
+        default="float64", description="Its type in `std_msgs`"
+    )
+    unit: Annotated[Literal["own", "throttle", "pulse", "newtons"], ANY_CASE] = Field(
+        default="own", description="What the driver takes"
+    )
+    pulse: tuple[Pulse, Pulse, Pulse] = Field(
+        default=(1100.0, 1500.0, 1900.0),
+        description="Widths at the negative limit, zero and the positive (µs)",
+    )
+    channel: int = Field(default=0, ge=0, le=16, description="Its channel in `rc`, from 1; 0 is none")
+
+    @model_validator(mode="after")
+    def _pulses_make_sense(self) -> "Output":
+        first, neutral, last = self.pulse
+        if first == last or not min(first, last) <= neutral <= max(first, last):
+            raise ValueError("`pulse` has two different ends, with the neutral between them")
+        if self.unit != "pulse" and (self.channel or "pulse" in self.model_fields_set):
+            raise ValueError("`pulse` and `channel` need `unit: pulse`")
+        return self
+
+
+class OutputSettings(Schema):
+    gains: dict[str, Gain] = Field(
+        default_factory=dict, description="Factor from that actuator's unit to that of `actuators/NAME`"
+    )
+    outputs: dict[str, Output] = Field(default_factory=dict)
+    rc_format: Annotated[Literal["none", "mavros", "joy"], ANY_CASE] = Field(
+        default="none", description="The form in which pulses also go to a flight controller, on `rc`"
+    )
+    zero_on_silence: bool = Field(
+        default=False, description="Send zero on falling silent, for a driver that keeps its last order"
+    )
+
+    @model_validator(mode="after")
+    def _outputs_are_apart(self) -> "OutputSettings":
+        for key in ("topic", "channel"):
+            given = [value for output in self.outputs.values() if (value := getattr(output, key))]
+            if twice := next((value for value in given if given.count(value) > 1), None):
+                raise ValueError(f"outputs: two actuators have the {key} {twice}")
+        highest = max((output.channel for output in self.outputs.values()), default=0)
+        if (self.rc_format == "none") != (highest == 0):
+            raise ValueError("`rc_format` and `outputs.NAME.channel` go together")
+        if self.rc_format == "joy" and highest > JOY_CHANNELS:
+            raise ValueError(f"outputs: a Joy carries channels 1 to {JOY_CHANNELS}, not {highest}")
+        return self

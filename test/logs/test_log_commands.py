@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ from dock_planner.cli.main import command
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.track import Track, load_track, save_track
+
+VRX = Path(__file__).parents[2] / "config/vrx.yaml"
 
 
 def run(*arguments, status=0):
@@ -126,3 +129,52 @@ def test_another_vessels_log_needs_its_ship(tmp_path):
     result = json.loads(run("validate", log, "--ship", "otter", "--json").stdout)
     assert (result["horizon"], result["position_error"]) == pytest.approx((15 * (2 / 3) ** 0.5, 0), abs=1e-3)
     assert result["response_errors"] == pytest.approx({"port": 0, "starboard": 0}, abs=1e-9)
+
+
+def test_the_parameter_file_names_the_ship_and_undoes_its_drivers_units(boat, tmp_path):
+    def recorded():  # as config/vrx.yaml's boat would: eastward, on a quarter of the left thruster's force
+        for time in 100 + np.arange(5) / 10:
+            header, flat, still = boat.header(time), np.zeros(9), boat.vector()
+            level = boat.odom(time).pose.pose.orientation
+            imu = boat.make("sensor_msgs/Imu", header, level, flat, still, flat, still, flat)
+            status = boat.make("sensor_msgs/NavSatStatus", 0, 1)
+            fix = boat.make("sensor_msgs/NavSatFix", header, status, -33.724223, 150.679736, 0, flat, 0)
+            yield "/wamv/thrusters/left/thrust", time, boat.make("std_msgs/Float64", 62.5)
+            yield "/wamv/thrusters/right/thrust", time, boat.make("std_msgs/Float64", -250)
+            yield "/wamv/sensors/imu/imu/data", time, imu
+            yield "/wamv/sensors/gps/gps/fix", time, fix
+
+    out = tmp_path / "out.csv"
+    assert "WAM-V" in run("convert", boat.bag(recorded()), "--out", out, "--params", VRX).stderr
+    track = load_track(out)
+    assert dict(zip(track.actuators, track.orders[-1], strict=True)) == {"left": 0.5, "right": -1}
+    assert track.states[-1] == pytest.approx([0, 0, 0.85, 0, np.pi / 2, 0], abs=1e-6)
+
+
+def test_the_ship_that_is_judged_is_that_of_the_parameter_file_and_is_named(trial, tmp_path):
+    (tmp_path / "mine.yaml").write_text("version: 2\nbased_on: esso_osaka_3m\nname: Mine\n")
+    (tmp_path / "day.yaml").write_text(
+        "ship: mine.yaml\nharbour: inukai_pond\nberth: pier_west\n"
+        "start: {north: 16, east: -7, heading_deg: 120}"
+    )
+    params = tmp_path / "boat.yaml"
+    params.write_text("/**: {ros__parameters: {scenario: day.yaml}}")
+    assert json.loads(run("validate", trial, "--params", params, "--json").stdout)["ship"] == "Mine"
+    assert "Mine" not in run("validate", trial, "--params", params, "--ship", "esso_osaka_3m").output
+    assert "Taking the ship to be Esso" in run("validate", trial, "--json").stderr
+    refusal = run("identify", trial, "--params", params, "--out", tmp_path / "mine.yaml", status=2)
+    assert "would be lost" in refusal.stderr
+
+
+@pytest.mark.parametrize("blank", ["", "NaN", "#N/A"])
+def test_a_trial_with_only_the_apparent_wind_is_read_and_an_empty_column_is_named(trial, tmp_path, blank):
+    names, *rows = (line.split(",") for line in trial.read_text().splitlines()[:50])
+
+    def without(*places):
+        kept = [[blank if at in places else cell for at, cell in enumerate(row)] for row in rows]
+        (tmp_path / "part.csv").write_text("".join(",".join(row) + "\n" for row in [names, *kept]))
+        return tmp_path / "part.csv"
+
+    assert load_track(without(11, 12)).wind == pytest.approx(load_track(trial).wind[:49])
+    assert load_track(without(9, 10)).apparent == pytest.approx(load_track(trial).apparent[:49])
+    assert "u_velo [m/s]: no row has a value" in run("validate", without(2), status=2).stderr

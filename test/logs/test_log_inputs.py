@@ -175,3 +175,46 @@ def test_a_drivers_plain_numbers_serve_as_controls(boat):
         [0.2, 0],
         *[[0.2, 8]] * 2,
     ]
+
+
+@pytest.mark.parametrize("name", ["/filter/euler", "/imu/mag", "/ap/airspeed", "/window/offset", "/rewind"])
+@pytest.mark.parametrize("settings", [{}, {"wind": {"format": "apparent"}}])
+def test_a_vector_is_not_the_wind_for_its_type_alone(boat, name, settings):
+    bag = boat.bag((name if topic == "/wind" else topic, *rest) for topic, *rest in boat.eastward(5))
+    track = read(bag, **settings)
+    assert not track.wind.any()
+    assert has_loss(track, f"if {name} is the wind, name it with --topic wind=NAME")
+    with open_log(bag, WireSettings(**settings), {"wind": name}) as log:
+        assert log.topics["wind"] == name
+    assert not has_loss(read(bag, topics={"wind": name}), "no wind")
+
+
+@pytest.mark.parametrize(("settings", "named"), [({"wind": {"format": "none"}}, {}), ({}, {"wind": "none"})])
+def test_the_wind_can_be_set_to_none(boat, settings, named):
+    with open_log(boat.bag(boat.eastward(5)), WireSettings(**settings), named) as log:
+        assert log.topics == {"odom": "/odom"}
+
+
+def test_a_wind_that_is_called_true_is_not_taken_for_apparent(boat):
+    entries = [entry for entry in boat.eastward(5) if entry[0] == "/odom"]
+    track = read(boat.bag([*entries, ("/Wind/true", 100.45, boat.wind(100.45, 1, 0))]))
+    assert track.wind[-1] == pytest.approx([0, -1])
+
+
+def test_poses_alone_give_a_track_whose_twist_is_their_slope(boat):
+    def circling():  # to port, on a radius of 4 m
+        for time in np.arange(100) / 10:
+            yaw = 0.1 * time + 3
+            pose = boat.odom(0, 4 * math.sin(yaw), -4 * math.cos(yaw), yaw).pose.pose
+            for topic in ("/mocap/boat", "/goal_pose"):
+                yield topic, 100 + time, boat.make("geometry_msgs/PoseStamped", boat.header(100 + time), pose)
+            order = boat.make("geometry_msgs/TwistStamped", boat.header(100 + time), boat.twist(9).twist)
+            yield "/cmd_twist", 100 + time, order
+
+    bag = boat.bag(circling())
+    with pytest.raises(InputError, match=r"odometry\.format"):
+        read(bag)
+    track = read(bag, odometry={"format": "pose"}, topics={"pose": "mocap/boat"})
+    assert track.states[10:-10, [1, 3, 5]] == pytest.approx(np.tile([0.4, 0, -0.1], (80, 1)), abs=1e-3)
+    assert has_loss(track, "100 readings lack a twist")
+    assert not has_loss(track, "disagree")

@@ -13,7 +13,7 @@ TYPES = {
     "integer": "integer",
     "boolean": "bool",
     "string": "string",
-    "array": "double[2]",
+    "array": "double[{maxItems}]",
 }
 
 
@@ -21,10 +21,11 @@ def row(name, entry):
     bounds = limits(entry)
     allowed = f"{bounds[0]:g} to {bounds[1]:g}" if bounds else ", ".join(entry.get("enum", ()))
     default = f"`{json.dumps(entry['default'])}`" if "default" in entry else "required"
+    kind = TYPES[entry["type"]].format(**entry)
     nodes = " ".join(
         letter(node) for node, settings in NODES.items() if describe(settings).get(name) == entry
     )
-    return f"| `{name}` | {nodes} | {TYPES[entry['type']]} | {default} | {allowed} | {entry['description']} |"
+    return f"| `{name}` | {nodes} | {kind} | {default} | {allowed} | {entry['description']} |"
 
 
 def letter(node):

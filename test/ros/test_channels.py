@@ -23,8 +23,8 @@ LATER = Time(sec=1000)
 
 def outputs(bench, ship, *rules):
     node = bench.add(DockNode("controller_node", ["scenario:=M1", *rules], bench.arguments))
-    units = units_of(load_ship(ship))
-    return node, Outputs(node, Encoder(make, Placement(), units), units)
+    vessel = load_ship(ship)
+    return node, Outputs(node, Encoder(make, Placement(), units_of(vessel)), vessel)
 
 
 def simulator(bench, *rules):

@@ -115,7 +115,8 @@ def test_a_looping_replay_plans_on_each_pass_and_cannot_command(demonstration, n
         bench.listen("decision", "/clock", "command", "pilot_status", "odom")
         bench.start("controller_node", scenario=near)  # even one that is started in the replay's namespace
         bench.until(lambda: bench.heard["pilot_status"])
-        for spec in stacks.replay(scenario=near, bag=tmp_path / "bag", rate=20, start_offset=4, loop=True):
+        played = {"bag": tmp_path / "bag", "rate": 20, "start_offset": 4, "loop": True}
+        for spec in stacks.replay(scenario=near, controller_timeout=1, **played, **{"topics.odom": "/gnss"}):
             bench.run(spec)
 
         def first_plans():
@@ -125,5 +126,6 @@ def test_a_looping_replay_plans_on_each_pass_and_cannot_command(demonstration, n
         clock = [seconds(message.clock) for message in bench.heard["/clock"]]
         assert (min(clock), max(clock)) == pytest.approx((4, 11.9), abs=0.15)
         assert not bench.heard["command"]
+        assert "controller is silent" not in bench.output()
         assert bench.heard["pilot_status"][-1].goal.id == 0
         assert "Traceback" not in bench.output()

@@ -1,14 +1,19 @@
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from dock_planner.cli.conditions import autopilot_from
+from dock_planner.control.signals import Command
 from dock_planner.ros import stacks
 from dock_planner.ros.parameters import describe, limits, load_parameters, split_arguments
 from dock_planner.ros.settings import NODES
+from dock_planner.ship.scale import Scale
 from dock_planner.simulation.scenario import load_scenario
+from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.support.errors import InputError
 
 ROOT = Path(__file__).parents[2]
@@ -85,6 +90,12 @@ def test_arguments_win_over_files_and_paths_follow_their_file(tmp_path):
         ("/**: {ros__parameters: {deadline: .nan}}", "deadline"),
         ("/**: {ros__parameters: {wind.format: nmea}}", "'mwv'"),
         ("/**: {ros__parameters: {wind.mast: [1]}}", "wind.mast"),
+        ("/**: {ros__parameters: {odometry.format: fix_imu}}", "a fix needs `datum`"),
+        ("/**: {ros__parameters: {odometry.datum: [135.5, 34.8]}}", "latitude first"),
+        ("/**: {ros__parameters: {topics.gps: /fix}}", "the choices are odom, pose"),
+        ("/**: {ros__parameters: {topics.fix: /gps/1}}", "no topic's name"),
+        ("/**: {ros__parameters: {outputs.port.unti: pulse}}", "did you mean 'outputs.port.unit'"),
+        ("/**: {ros__parameters: {hardware.position_noise: 1, noise.position: 1}}", "keep one"),
     ],
 )
 def test_a_mistake_is_refused_with_its_file_and_cause(tmp_path, text, words):
@@ -117,3 +128,47 @@ def test_what_the_launch_files_import_needs_only_the_standard_library():
 def test_the_boat_is_disarmed_whatever_its_file_says():
     planner, _ = stacks.boat(params_file=str(ROOT / "config/simulation.yaml"))
     assert not load(*planner.arguments())[0].autostart
+
+
+def test_a_choice_may_be_in_capitals():
+    rules = ["scenario:=M1", "odometry.axes:=ENU", "odometry.twist_frame:=World", "wind.format:=None"]
+    settings, _ = load_parameters("planner_node", "/planner_node", rules)
+    assert (settings.odometry.axes, settings.odometry.twist_frame, settings.wind.format) == (
+        "enu",
+        "world",
+        "none",
+    )
+
+
+def test_a_replay_asks_for_its_bag_and_no_file_is_blamed_for_an_argument():
+    for given, words in [({}, "^give bag:="), ({"bag": "day_1", "rate": -1}, "^-p rate:=-1: rate: should")]:
+        _, player = stacks.replay(params_file=str(ROOT / "config/replay.yaml"), **given)
+        with pytest.raises(InputError, match=words):
+            load(*player.arguments(), kind="player_node", name="/replay/player_node")
+
+
+def controller(*rules):
+    return load_parameters("controller_node", "/controller_node", [ROOT / "config/boat.yaml", *rules])[0]
+
+
+def test_hardware_is_in_real_units_and_the_older_names_are_still_for_a_3_m_ship():
+    quarter = Scale(0.25)  # whose times and speeds are halved
+    real = controller("hardware.odometry_timeout:=1").scaled_for(quarter)
+    assert (real.command_lifetime, real.odometry_timeout) == pytest.approx((1.0, 2.0))
+    assert dict(real.noise) == pytest.approx(
+        {"position": 0.12, "velocity": 0.02, "heading_deg": 0.1, "yaw_rate_deg": 0.05, "wind": 0.2}
+    )
+    older = controller("command_lifetime:=0.4", "noise.position:=0.05").scaled_for(quarter)
+    assert (older.command_lifetime, older.noise.position, older.noise.wind) == (0.4, 0.05, 0.2)
+
+
+def test_a_watchdog_that_would_bite_between_two_commands_is_refused():
+    with pytest.raises(InputError, match=r"hardware.watchdog: 0.5 s is too short.* 1.5 s"):
+        controller().scaled_for(Scale(100))
+
+
+def test_a_simulation_takes_the_files_hardware_in_real_units_too():
+    brief = replace(load_scenario("otter"), simulation=SimulationSettings(time_limit=1))
+    run = autopilot_from(ROOT / "config/boat.yaml", None).sail(brief)
+    lifetimes = [each.expires - each.time for _, each in run.signals if isinstance(each, Command)]
+    assert lifetimes[-1] == pytest.approx(0.5)

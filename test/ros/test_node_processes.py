@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -18,6 +19,7 @@ from pynmea2 import MWV
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import String
+from std_srvs.srv import Trigger
 
 from dock_planner.control.navigator import Navigator
 from dock_planner.ros.inputs import Inputs
@@ -26,6 +28,7 @@ from dock_planner.ros.parameters import describe
 from dock_planner.ros.settings import NODES
 from dock_planner.ros.stacks import NodeSpec
 from dock_planner.simulation.scenario import load_scenario
+from dock_planner.srv import PlanDocking
 from dock_planner.wire.messages import TOPIC_TYPES, WIND_TOPICS, seconds
 
 
@@ -54,21 +57,27 @@ def test_the_planner_alone_on_wall_time_with_a_boats_own_inputs(bench, tmp_path)
         NodeSpec("planner_node", bench.namespace, str(params), remappings={"odom": "gnss/odom"})
     )
     bench.until_reported("planner_node", f"no odometry on /{bench.namespace}/gnss/odom")
+    refusal = bench.call(Trigger, "go_no_go")
+    assert not refusal.success
+    assert refusal.message.startswith(f"NO GO: no fresh odometry on /{bench.namespace}/gnss/odom")
 
     odom = bench.publisher("gnss/odom", TOPIC_TYPES["odom"], qos_profile_sensor_data)
     wind, clock = bench.publisher("wind", "std_msgs/msg/String"), bench.node.get_clock()
     stamps = [type(clock.now().to_msg())(sec=1_600_000_000)]  # as from a bag of years ago
 
-    def sense():
-        odom.publish(heading_south(stamps[0] if stamps else clock.now().to_msg()))
+    def blow():
         wind.publish(String(data=str(MWV("WI", "MWV", ("90.0", "R", "0.3", "M", "A")))))
         wind.publish(String(data=str(MWV("WI", "MWV", ("", "R", "", "M", "V")))))
 
-    bench.node.create_timer(0.1, sense)
+    bench.node.create_timer(0.1, lambda: odom.publish(heading_south([*stamps, clock.now().to_msg()][0])))
+    blowing = bench.node.create_timer(0.1, blow)
     bench.until_reported("planner_node", "set use_sim_time to true")
     stamps.clear()
     bench.until(lambda: bench.values("planner_node").get("last solve") == "feasible")
     assert int(bench.values("planner_node")["dropped: MWV flagged invalid"]) > 0
+    verdict = bench.call(Trigger, "go_no_go")
+    assert verdict.success
+    assert re.fullmatch(r"GO: a plan of \d+ s, found in [\d.]+ s", verdict.message)
 
     bench.listen("trajectory", "plan")  # late, since they are latched
     trajectory, path = (
@@ -96,7 +105,7 @@ def test_the_planner_alone_on_wall_time_with_a_boats_own_inputs(bench, tmp_path)
     assert min(point.y for point in drawn["hull"].points) == pytest.approx(106.5, abs=0.1)
     assert min(point.y for point in drawn["berth"].points) == pytest.approx(98.0)
 
-    names = sorted(describe(NODES["planner_node"]))
+    names = sorted(name for name in describe(NODES["planner_node"]) if "NAME" not in name)
     assert set(bench.call(ListParameters, "planner_node/list_parameters").result.names) >= set(names)
     described = bench.call(DescribeParameters, "planner_node/describe_parameters", names=names).descriptors
     assert all(descriptor.description for descriptor in described)
@@ -105,6 +114,10 @@ def test_the_planner_alone_on_wall_time_with_a_boats_own_inputs(bench, tmp_path)
         bench.call(GetParameters, "planner_node/get_parameters", names=["deadline"]).values[0].double_value
         == 50
     )
+
+    bench.node.destroy_timer(blowing)
+    bench.until_reported("planner_node", "no wind on")
+    assert "no anemometer" in bench.call(PlanDocking, "plan_docking").message
 
     solver = bench.solver()
     planner.send_signal(signal.SIGINT)

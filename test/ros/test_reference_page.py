@@ -8,7 +8,7 @@ import pytest
 from reference import letter, parameter_rows
 
 from dock_planner.wire import single_screw
-from dock_planner.wire.messages import PLAIN_PREFIX, PLAIN_TYPE, TOPIC_TYPES, WIND_TOPICS
+from dock_planner.wire.messages import ODOMETRY_TOPICS, PLAIN_PREFIX, PLAIN_TYPE, TOPIC_TYPES, WIND_TOPICS
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/ros.md").read_text(encoding="utf-8")
@@ -34,9 +34,14 @@ def test_parameters():
 def test_types_of_topics_and_of_wind():
     plain = dict.fromkeys([f"{PLAIN_PREFIX}NAME", *single_screw.PLAIN_TOPICS], PLAIN_TYPE)
     assert {name: kind for name, kind, *_ in table("Topics")} == TOPIC_TYPES | plain
-    assert {name: {kind} for name, kind, _ in table("Wind")} == {
+    assert {name: {kind} - {""} for name, kind, _ in table("Wind")} == {
         n: set(t.values()) for n, t in WIND_TOPICS.items()
     }
+
+
+def test_topics_of_each_form_of_odometry():
+    listed = {name: re.findall(r"\w+", topics) for name, topics, _ in table("Odometry")}
+    assert listed == {name: list(topics) for name, topics in ODOMETRY_TOPICS.items()}
 
 
 def test_launch_arguments():

@@ -1,0 +1,32 @@
+# ArduPilot Rover through mavros, for boat.launch.py. Copy it, and change the lines marked YOURS.
+# docs/autopilots.md has what to set in ArduPilot, and what it does when commands stop. Read that first.
+/**:
+  ros__parameters:
+    scenario: otter               # YOURS
+    odometry:
+      format: fix_pose
+      datum: [-35.363261, 149.165230]  # YOURS: latitude and longitude of the harbour file's origin
+      axes: enu
+      twist_frame: body           # velocity_body
+      sensor: [0.0, 0.0]          # YOURS: the flight controller, m ahead and to starboard of midship
+    wind:
+      format: none                # or mavros, if ArduPilot has a wind vane that measures speed
+    topics:
+      fix: /mavros/global_position/global      # filtered; its status and covariance are the receiver's
+      pose: /mavros/local_position/pose        # for the heading: mavros declares its Imu's to be 57° off
+      twist: /mavros/local_position/velocity_body
+      wind: /mavros/wind_estimation
+      rc: /mavros/rc/override
+    hardware:
+      position_noise: 0.03        # YOURS; these are for a fix with a base, and a heading from two antennas
+      velocity_noise: 0.02
+      heading_noise_deg: 0.2
+      yaw_rate_noise_deg: 0.2
+      watchdog: 0.5               # RC_OVERRIDE_TIME
+
+/**/controller_node:
+  ros__parameters:
+    rc_format: mavros
+    outputs:                      # YOURS: by the ship file's names, with RCn_MIN, RCn_TRIM and RCn_MAX
+      port: {channel: 1, unit: pulse, pulse: [1100, 1500, 1900]}
+      starboard: {channel: 3, unit: pulse, pulse: [1100, 1500, 1900]}

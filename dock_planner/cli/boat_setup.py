@@ -1,0 +1,22 @@
+"""The autopilot of a simulation, set up from a boat's parameter file."""
+
+from dataclasses import dataclass
+
+from dock_planner.ros.settings import ControllerParameters, PlannerParameters
+from dock_planner.simulation.loop import Setup
+from dock_planner.simulation.run import Run
+from dock_planner.simulation.scenario import Scenario
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoatSetup(Setup):
+    """The file's `hardware` is in real units, which mean something only with each scenario's ship."""
+
+    pilot: ControllerParameters
+    navigator: PlannerParameters
+
+    def sail(self, scenario: Scenario) -> Run:
+        scale = scenario.ship.scale
+        return Setup(self.library, self.pilot.scaled_for(scale), self.navigator.scaled_for(scale)).sail(
+            scenario
+        )

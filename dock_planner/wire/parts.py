@@ -1,0 +1,94 @@
+"""What each kind of message tells of the boat's motion, in the order of a state and the sensor's own axes."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dock_planner.harbour.maps.datum import Datum
+from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R
+from dock_planner.support.arrays import Array
+from dock_planner.support.errors import InputError
+from dock_planner.wire.axes import swap_world, vertical_part, yaw_of
+from dock_planner.wire.decode import raw_state
+from dock_planner.wire.messages import Message
+from dock_planner.wire.settings import OdometrySettings
+
+NO_FIX = -1  # of NavSatStatus; 0 to 2 are ever better fixes, and -2 is a status that was never set
+NOT_MEASURED = -1  # as the first of an Imu's covariances
+NORTHWARD = 1e-5  # degrees of latitude; about a metre
+
+
+class Unusable(ValueError):
+    """Says what kind of message is dropped."""
+
+
+class Part(NamedTuple):
+    values: Array  # NaN where it tells nothing
+    deviation: Array  # zero where it declares nothing
+    north: float = 0.0  # rad to add to a heading, since meridians converge
+
+
+def read_part(topic: str, message: Message, settings: OdometrySettings) -> Part:
+    match topic:
+        case "odom":
+            told = POSE if settings.twist_frame == "none" else [*POSE, *VELOCITY]
+            state = raw_state(message.pose.pose, message.twist.twist)
+            return _part("odometry", told, state[told], _odometry_deviation(message)[told])
+        case "pose":
+            return _part("a pose", POSE, raw_state(message.pose)[POSE])
+        case "twist":
+            twist = message.twist
+            return _part("a twist", VELOCITY, np.array([twist.linear.x, twist.linear.y, twist.angular.z]))
+        case "imu":
+            return _of_imu(message)
+    return _of_fix(message, settings)
+
+
+def _part(what: str, told: list[int], values: Array, deviations: Array | float = 0.0) -> Part:
+    if not np.isfinite(values).all():
+        raise Unusable(f"{what} that is not finite" + ", or has no orientation" * (PSI in told))
+    part = Part(np.full(6, math.nan), np.zeros(6))
+    part.values[told], part.deviation[told] = values, deviations
+    return part
+
+
+def _deviations(covariance: Array) -> Array:
+    """Along the diagonal of a flat matrix."""
+    return np.sqrt(np.fmax(np.asarray(covariance, float)[:: math.isqrt(len(covariance)) + 1], 0))
+
+
+def _odometry_deviation(message: Message) -> Array:
+    """The worse of two axes stands for both."""
+    pose, twist = _deviations(message.pose.covariance), _deviations(message.twist.covariance)
+    return np.array([pose[:2].max(), twist[:2].max()] * 2 + [pose[5], twist[5]])
+
+
+def _of_imu(message: Message) -> Part:
+    covariances = message.orientation_covariance, message.angular_velocity_covariance
+    if covariances[0][0] == NOT_MEASURED:
+        raise Unusable("an Imu that measures no orientation")
+    turn, spin = message.orientation, message.angular_velocity
+    quaternion = turn.x, turn.y, turn.z, turn.w
+    told, values = [PSI], [yaw_of(*quaternion)]
+    if covariances[1][0] != NOT_MEASURED and math.isfinite(values[0]):
+        told, values = [PSI, R], [*values, vertical_part(*quaternion, (spin.x, spin.y, spin.z))]
+    deviations = [_deviations(covariance)[2] for covariance in covariances[: len(told)]]
+    return _part("an Imu", told, np.array(values), np.array(deviations))
+
+
+def _of_fix(message: Message, settings: OdometrySettings) -> Part:
+    if message.status.status == NO_FIX:
+        raise Unusable("a NavSatFix that has no fix")
+    here = [message.longitude, message.latitude]
+    try:
+        position, further = Datum(*settings.datum).local(np.array([here, np.add(here, [0, NORTHWARD])]))
+    except InputError as error:
+        raise Unusable("a fix that is not finite, or far from odometry.datum") from error
+    deviation = _deviations(message.position_covariance)[:2].max()
+    if not (deviation and message.position_covariance_type):
+        deviation = max(deviation, settings.fix_error[np.clip(message.status.status, 0, 2)])
+    north = math.atan2(*swap_world(further - position))
+    if settings.axes == "enu":
+        position, north = swap_world(position), -north
+    return _part("a fix", POSITION, position, deviation)._replace(north=north)
