@@ -5,12 +5,20 @@
   ros__parameters:
     scenario: scenario.yaml       # for the ship, the harbour and the usual berth
     odometry:
+      format: odom                # or pose, fix_imu, fix_pose
+      # datum: [59.907, 10.734]   # for a fix: the latitude and longitude at the top of an imported harbour
       axes: enu                   # or ned
-      twist_frame: body           # or world
+      twist_frame: body           # or world, none
       sensor: [0.0, 0.0]          # m ahead and to starboard of midship
       heading_offset_deg: 0.0     # the sensor's forward axis, clockwise from the bow
+    wind:
+      format: apparent            # none, if there is no anemometer
     harbour:
       origin: [0.0, 0.0]          # m north and east in the odometry's frame
+    hardware:
+      position_noise: 0.03        # m
+      heading_noise_deg: 0.1
+      watchdog: 0.5               # s for which a command holds; give the motor driver's watchdog the same
 
 /**/controller_node:
   ros__parameters:
