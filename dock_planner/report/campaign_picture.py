@@ -38,7 +38,7 @@ def campaign_figure(scenarios: Sequence[Scenario], tally: Tally) -> Figure:
             axes["clearance"].scatter(winds, clearances, s=14, color=colour, label=label, clip_on=False)
     axes["clearance"].set(xlabel="mean wind (m/s)", ylabel="least clearance (m)", ylim=(0, None))
     if axes["clearance"].collections:
-        figure.legend(*axes["clearance"].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+        axes["clearance"].legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
     _draw_errors(axes["errors"], [each for each in tally.summaries if each.outcome is Outcome.DOCKED])
     axes["tries"].bar(list(tally.tries), list(tally.tries.values()), color=drawing.SHIP)
     axes["tries"].set(xlabel="tries", ylabel="runs docked", xticks=range(max(tally.tries, default=1) + 2))
