@@ -18,6 +18,9 @@ class _Stream:
     def __init__(self) -> None:
         self._parts: deque[tuple[float, Part]] = deque(maxlen=MEMORY)
 
+    def __len__(self) -> int:
+        return len(self._parts)
+
     def add(self, time: float, part: Part) -> None:
         self._parts.append((time, part))
 
@@ -60,6 +63,8 @@ class Assembly:
         if any(other.period < period and other.is_due(time) for other in self._others):
             return None
         self._is_waiting = False
+        if math.isnan(part.values[PSI]) and not self._others[0]:  # the heading's topic may be found later
+            return None
         return time, self._completed(time, part)
 
     def _completed(self, time: float, position: Part) -> Part:

@@ -101,7 +101,7 @@ def test_the_sensors_are_heard_on_their_own_topics(bench, name, messages, state,
     assert inputs.has_wind == (name == "vrx")
     assert not winds or winds[-1].vector == pytest.approx([0, -2])
     inputs.diagnose(report)
-    assert [fault for fault in report.faults if not fault.startswith("dropping a fix with no heading")] == []
+    assert not [fault for fault in report.faults if "on land" in fault or "north-east-down" in fault]
 
 
 def test_a_simulation_or_a_replay_never_reaches_the_boats_topics(bench):

@@ -155,7 +155,6 @@ def test_a_fix_is_as_good_as_its_covariance_or_else_its_status(declared, deviati
         ({"imu": imu(), "fix": fix(complex(math.nan))}, "not finite"),
         ({"imu": imu(), "fix": fix(0j, datum=(0, 0))}, "far from odometry.datum"),
         ({"imu": imu(), "fix": fix(0j, datum=(91, 0))}, "far from odometry.datum"),
-        ({"fix": fix()}, "no heading"),
         ({"imu": imu(time=6.6), "fix": fix()}, "no heading"),
         ({"imu": imu(variances=(-1, 0))}, "measures no orientation"),
         ({"imu": Fields(**vars(imu()) | {"orientation": Fields(x=0, y=0, z=0, w=0)})}, "no orientation"),
@@ -195,3 +194,9 @@ def test_a_pose_waits_for_its_own_twist_but_not_for_one_that_has_stopped():
     }
     assert [surges[count] for count in (2, 3, 4, 5, 9, 10, 11)] == [2, 3, 4, 5, None, None, None]
     assert len(surges) >= 11
+
+
+def test_a_fix_that_comes_before_the_first_heading_is_no_fault():
+    boat = sensors("fix_imu")
+    assert hear(boat, fix=fix()) is None
+    assert not boat.dropped
