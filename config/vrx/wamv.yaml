@@ -21,3 +21,7 @@ windage: {front_area: 0.82, side_area: 0.82, x: [0, -1, 0, 0], y: [1, 0, 0], n: 
 thrusters:
   left: {x: -2.65, y: -1.03, ahead: 250, astern: 250}
   right: {x: -2.65, y: 1.03, ahead: 250, astern: 250}
+
+# No sensor tells its speed, which is therefore known only to a few centimetres a second.
+tolerances:
+  docked: {along: 0.3, across: 0.2, heading_deg: 5, surge: 0.08, sway: 0.08, yaw_rate_deg: 3}
