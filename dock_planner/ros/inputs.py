@@ -30,10 +30,8 @@ class Inputs:
 
     def __init__(self, node: DockNode, scenario: Scenario, consumer: Pilot | Navigator) -> None:
         self._node, self._scenario, self._consumer = node, scenario, consumer
-        self._decoder, self._agreement = (
-            SensorDecoder(node.settings, node.dropped),
-            Agreement(scenario.ship.scale),
-        )
+        self._decoder = SensorDecoder(node.settings, node.dropped)
+        self._agreement = Agreement(scenario.ship.scale)
         frame_id = node.settings.frame_id or WORLD_FRAME
         self.encoder = Encoder(make, node.settings.harbour, units_of(scenario.ship), frame_id)
         self._began, self._losses, self._last_loss = time.monotonic(), 0, -math.inf
@@ -59,13 +57,14 @@ class Inputs:
 
     def _on_odometry(self, topic: str, message: Message) -> None:
         now = self._node.now
-        self._heard[topic] = now
+        self._heard.setdefault(topic, now)
         if topic == self._position and topic != "fix":  # a fix names its antenna's frame
             self._name_frame(message)
         if odometry := self._decoder.odometry(message, now, topic):
             self._heard["odometry"], self._state = now, odometry.state
             self._lags.append(now - odometry.time)
             if not unmeasured(odometry).any():
+                self._heard["twist"] = now  # not on its arrival: its stamps may keep it out
                 self._agreement.add(odometry)
             self._consumer.on_odometry(odometry)
 
@@ -97,7 +96,9 @@ class Inputs:
         elif self._state is not None:
             self._diagnose_odometry(report, self._state)
         if self._expects_twist and self._is_silent("twist"):
-            report.warn(f"no twist on {self._explain('twist')}; going by the pose alone")
+            report.warn(
+                f"no twist in step with the pose on {self._explain('twist')}; going by the pose alone"
+            )
         if self._air and self._is_silent("wind"):
             report.warn(f"no wind on {' and '.join(map(self._explain, self._air))}")
 

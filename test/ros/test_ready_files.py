@@ -104,6 +104,23 @@ def test_the_sensors_are_heard_on_their_own_topics(bench, name, messages, state,
     assert not [fault for fault in report.faults if "on land" in fault or "north-east-down" in fault]
 
 
+def test_a_twist_on_another_clock_is_left_out_and_named(bench):
+    node, scenario = node_of(bench, "ardupilot_dds")
+    readings, late = [], TwistStamped()
+    inputs = Inputs(node, scenario, SimpleNamespace(on_odometry=readings.append))
+    late.header.stamp.sec = 5
+    keep_publishing(bench, DDS | {"/ap/twist/filtered": late})
+
+    def faults():
+        inputs.diagnose(report := Report())
+        return readings and [fault for fault in report.faults if "twist" in fault]
+
+    assert bench.until(faults) == [
+        "no twist in step with the pose on /ap/twist/filtered; going by the pose alone"
+    ]
+    assert unmeasured(readings[-1])[1]
+
+
 def test_a_simulation_or_a_replay_never_reaches_the_boats_topics(bench):
     node, scenario = node_of(bench, "ardupilot_mavros", "wired:=false", "outputs.port.topic:=/esc")
     inputs = Inputs(node, scenario, None)
