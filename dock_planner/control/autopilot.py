@@ -37,8 +37,8 @@ class Autopilot:
         chosen = validate(AutopilotSettings, settings, "settings")
         self._ship, self._harbour = load_ship(ship), load_harbour(harbour)
         planner = Planner(self._ship, self._harbour, Path(library) if library else None, deadline=math.inf)
-        self._navigator = Navigator(self._ship, self._harbour, chosen)
         self._pilot = Pilot(self._ship, self._harbour, chosen)
+        self._navigator = Navigator(self._ship, self._harbour, chosen, self._pilot.estimator)
         self._loop = Loop(self._navigator, planner, self._pilot, SOLVE_TIME)
         self._always_holds, self._goals, self._time = chosen.hold, 0, -math.inf
         self._status = self._pilot.status(0.0)

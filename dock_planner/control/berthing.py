@@ -8,7 +8,7 @@ from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import Handling
 from dock_planner.control.steering.approach import Approach
 from dock_planner.control.steering.shooting import Manoeuvre
-from dock_planner.ship.state import POSITION, state_error
+from dock_planner.ship.state import POSITION, Y, state_error
 from dock_planner.support.arrays import Array
 
 CONFIDENCE = 3.0  # standard deviations by which the estimate must be inside the docked window ...
@@ -18,7 +18,7 @@ LOST = 2.5  # m off the plan
 BELIEVED = 25.0  # s before the end of a landing, from which a predicted miss is believed
 MENDING = 25.0  # s in which the optimiser may still take a whole window off it
 DOUBTS = 3  # cycles in a row that may predict a miss
-BEYOND_RUN_UP = 1.2
+DRIFTED = 0.8  # of the window
 SEA_ROOM = 0.6  # m from the shore
 RUN_UP = 1.5  # lengths from the berth that another try needs; half that, for a vessel that can pivot
 
@@ -40,11 +40,6 @@ class Berthing:
         """The state's worst error from the berth, over the docked window."""
         return float(((np.abs(state_error(state, self.berth)) + allowance) / self._handling.window).max())
 
-    def waiting_place(self, approach: Approach, state: Array) -> Array | None:
-        """Where to back out to: some way back along the plan, if the vessel has come that far."""
-        distance = BEYOND_RUN_UP * self._run_up
-        return approach.pose_before(distance) if self.distance(state) < distance else None
-
     def is_clear(self, state: Array) -> bool:
         """Whether there is room to plan another try."""
         distance, clearance = self.distance(state) / self._run_up, self._handling.clearance(state)
@@ -54,7 +49,7 @@ class Berthing:
         return approach is not None and approach.is_arriving and not self._handling.can_rest
 
     def is_docked(self, estimate: Estimate, approach: Approach | None) -> bool:
-        last_chance = approach and self.is_landing(approach) and approach.time_to_go < LAST_CHANCE
+        last_chance = approach and not self._handling.can_hold and approach.time_to_go < LAST_CHANCE
         return (
             self.miss(estimate.state, (LAST_CONFIDENCE if last_chance else CONFIDENCE) * estimate.deviation)
             <= 1
@@ -63,6 +58,10 @@ class Berthing:
     def may_be_docked(self, estimate: Estimate) -> bool:
         return self.miss(estimate.state, -CONFIDENCE * estimate.deviation) <= 1
 
+    def _has_drifted(self, estimate: Estimate) -> bool:
+        """Sideways out of the window, which only another try mends."""
+        return bool(abs(state_error(estimate.state, self.berth)[Y]) > DRIFTED * self._handling.window[Y])
+
     def why_lost(self, approach: Approach, intention: Manoeuvre, estimate: Estimate) -> str:
         """Why this try cannot succeed; empty if it may. To be asked once a cycle."""
         if estimate.jumps != self._jumps:
@@ -70,7 +69,7 @@ class Berthing:
         if approach.deviation(estimate.state) > LOST:
             return "the vessel is too far off its plan"
         to_go = approach.time_to_go
-        if self.is_landing(approach) and to_go <= 0:
+        if to_go <= 0 and not self._handling.can_hold and (self.is_landing(approach) or self._has_drifted(estimate)):
             return "the vessel has missed the berth"
         misses = self.miss(intention.states[-1]) > 1 + to_go / MENDING
         self._doubts = self._doubts + 1 if self.is_landing(approach) and to_go < BELIEVED and misses else 0

@@ -3,9 +3,10 @@
 import math
 from typing import NamedTuple
 
-from dock_planner.control.berthing import LOST, Berthing
+from dock_planner.control.berthing import LOST, SEA_ROOM, Berthing
 from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import Handling
+from dock_planner.control.retreat import Retreat
 from dock_planner.control.safety.risk import Risk
 from dock_planner.control.settings import PilotSettings
 from dock_planner.control.signals import Decision, Outcome, Phase
@@ -14,16 +15,15 @@ from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.station import Station
 from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import Situation, Supervisor
+from dock_planner.control.weather import Weather
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.support.arrays import Array
 
 IDLE_RISK = 0.25  # of the accepted risk, which is all that is taken with no berth to gain
-FIT_WEATHER, UNFIT_WEATHER = 0.25, 0.4  # chances of being pinned at the berth, to set out and to turn back
-BREEZE = 0.5  # m/s, gusts included; a lighter wind is never blamed
 CERTAIN = 0.9  # a risk that no gust is needed to explain
 SEARCHES = 3  # for a safe escape, before an approach is given up
-WEATHER_REVIEW = 5.0  # s
 DODGES = 3  # cycles in a row that the vessel may sail its escape, and still carry on with the approach
+LONGEST_FLIGHT = 40.0  # s for which an escape is kept to, where the shore leaves no sea room
 
 
 class Judgement(NamedTuple):
@@ -50,12 +50,18 @@ class Docking:
         self.supervisor = Supervisor(settings, now, handling.tempo)
         self.approach: Approach | None = None
         self.refusal: Decision | None = None
-        self.weatherbound = False  # whether the wind forbids an approach
+        self._weather = None if berth is None else Weather(handling, risk, berth)
         self._station, self._refusals = Station(handling), 0
-        self._weather_time, self._pinned = -math.inf, 0.0
+        self._retreat: Retreat | None = None
+        self._flees_until = -math.inf
         if berth is None:
             self.supervisor.end(Outcome.CANCELLED, "cancelled; keeping the ship in open water")
         self._phase = self.supervisor.phase
+
+    @property
+    def weatherbound(self) -> bool:
+        """Whether the wind forbids an approach."""
+        return bool(self._weather and self._weather.objection)
 
     def is_docked(self, estimate: Estimate) -> bool:
         return self._task is not None and self._task.is_docked(estimate, self.approach)
@@ -75,17 +81,43 @@ class Docking:
 
     def cycle(self, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> Manoeuvre | None:
         """What to sail until the next cycle; None for all at zero."""
-        self._review_weather(now, estimate)
+        self._look_out(now, estimate)
+        if now < self._flees_until:
+            self.supervisor.update(now, Situation(has_odometry=fresh))
+            self._follow_phase(estimate)
+            return self._risk.escape(estimate).manoeuvre
         intention = self._intend(estimate, elapsed)
         judgement = self._judge(intention, estimate)
         self._refusals = 0 if judgement.is_acceptable else self._refusals + 1
         self.supervisor.update(now, self._situation(estimate, intention, judgement, fresh))
-        if self._follow_phase(estimate):
+        if has_given_up := self._follow_phase(estimate):
             intention = self._intend(estimate, 0)
             judgement = self._judge(intention, estimate)
         if self._lies_at_berth(estimate):
             return None
-        return intention if judgement.is_acceptable else self._risk.escape(estimate).manoeuvre
+        if not self.approach and (has_given_up or not judgement.is_acceptable) and self._must_flee(estimate):
+            self._flees_until = now + LONGEST_FLIGHT
+        elif judgement.is_acceptable:
+            return intention
+        return self._risk.escape(estimate).manoeuvre
+
+    def _look_out(self, now: float, estimate: Estimate) -> None:
+        """For sea room, for a change in the weather, and for a moment to try again."""
+        weather, retreat, is_under_way = self._weather, self._retreat, self._phase is Phase.APPROACH
+        if not self._must_flee(estimate):
+            self._flees_until = -math.inf
+        if weather is None or self.supervisor.outcome is not Outcome.PENDING:
+            return
+        if not (is_under_way and self.approach and self.approach.is_arriving):  # or each cycle's risk says more
+            weather.review(now, estimate, is_under_way)
+        if retreat and (weather.objection or not retreat.is_within_reach(estimate.state)):
+            self._retreat, self._station = None, Station(self._handling)
+        elif retreat and now > self._flees_until and (again := retreat.resumed(estimate.state)):
+            self.approach = again if weather.is_lull(estimate) else None
+
+    def _must_flee(self, estimate: Estimate) -> bool:
+        """Close to the shore, a vessel that cannot hold its place keeps to its escape: to waver is to linger."""
+        return not self._handling.can_hold and self._handling.clearance(estimate.state) < SEA_ROOM
 
     def _intend(self, estimate: Estimate, elapsed: float) -> Manoeuvre:
         if self.approach:
@@ -112,27 +144,16 @@ class Docking:
         begins = self.approach and self._phase is not Phase.APPROACH
         return Judgement(min(risk, carrying_on), carrying_on < (accepted if begins else risk))
 
-    def _review_weather(self, now: float, estimate: Estimate) -> None:
-        """Not once the berth is in sight: from then on the risk of each cycle says more."""
-        is_under_way = self._phase is Phase.APPROACH
-        is_arriving = is_under_way and self.approach and self.approach.is_arriving
-        is_due = now - self._weather_time >= WEATHER_REVIEW and self.supervisor.outcome is Outcome.PENDING
-        if self._task and is_due and not is_arriving:
-            self._weather_time, self._pinned = now, self._risk.at_berth(estimate, self._task.berth)
-            self.weatherbound = self._pinned > (UNFIT_WEATHER if is_under_way else FIT_WEATHER)
-
     def _situation(
         self, estimate: Estimate, intention: Manoeuvre, judgement: Judgement, fresh: bool
     ) -> Situation:
-        task, unit = self._task, self._handling.frame.scale.speed
-        speed, gusts = math.hypot(*estimate.wind.mean) * unit, estimate.wind.gustiness * unit
-        is_windy = self._pinned > self._risk.accepted and speed + gusts > BREEZE * unit
+        is_clear = judgement.is_acceptable and self._task is not None and self._task.is_clear(estimate.state)
         return Situation(
             has_odometry=fresh,
             time_to_go=self.approach.time_to_go if self.approach else None,
             objection=self._objection(estimate, intention, judgement),
-            backed_out=judgement.is_acceptable and task is not None and task.is_clear(estimate.state),
-            strong_wind=f"{speed:.1f} m/s, gusting by {gusts:.1f}" if is_windy else "",
+            backed_out=is_clear and not self._retreat,
+            strong_wind=self._weather.blame(estimate) if self._weather else "",
             refusal=self.refusal,
         )
 
@@ -141,10 +162,9 @@ class Docking:
         task, approach, is_under_way = self._task, self.approach, self._phase is Phase.APPROACH
         if task and approach and is_under_way and (lost := task.why_lost(approach, intention, estimate)):
             return lost
-        if self.weatherbound:
-            chance = f"at the berth the chance of touching would be {self._pinned:.0%}"
-            return f"waiting for the wind to ease, or the position to settle: {chance}"
-        if approach and self._refusals > (DODGES if is_under_way else 0):
+        if self._weather and self._weather.objection:
+            return self._weather.objection
+        if approach and self._refusals > (DODGES if is_under_way and not (task and task.is_landing(approach)) else 0):
             chances = f"{judgement.risk:.1%}, and {self._risk.accepted:.1%} is accepted"
             return f"going on would risk touching the shore: {chances}"
         return ""
@@ -153,11 +173,14 @@ class Docking:
         """Keeps up with the supervisor. True if the plan in hand has been given up."""
         phase, approach, task = self.supervisor.phase, self.approach, self._task
         if phase is not self._phase:
+            has_arrived = phase is Phase.GO_AROUND and approach and approach.is_arriving
+            self._retreat = retreat = Retreat(self._handling, approach) if approach and has_arrived else None
+            if retreat:
+                self._risk.prefer(retreat.way_back(estimate.state))
             if phase is Phase.PLAN:
                 self.refusal = None
             else:
-                place = task.waiting_place(approach, estimate.state) if task and approach else None
-                self._station = Station(self._handling, place if phase is Phase.GO_AROUND else None)
+                self._station = Station(self._handling, retreat.place if retreat else None)
             if task:
                 task.begin_try(estimate.jumps)
         self._phase = phase

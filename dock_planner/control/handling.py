@@ -10,20 +10,21 @@ from functools import cached_property
 import numpy as np
 
 from dock_planner.control import pulsing
+from dock_planner.control.vectoring import BIAS, vectored_drives
 from dock_planner.harbour.frame import Frame
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.shore import Shore
 from dock_planner.ship.actuators import Actuators
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import wrap
 from dock_planner.support.arrays import Array
 
 TICK = 0.1  # s between commands, for a 3 m ship by Froude's law
 CYCLE = 1.0  # s between decisions
 STABLE_STEP = 1.5  # of the hull's shortest time constant; the midpoint rule diverges at 2
-TICKOVER = 0.02  # of full thrust; such drives cancel each other's, and a turn then always has an effect
-QUARTER_TURN = math.pi / 2
+LIVELIEST = 0.25  # m/s^2 at most from the working thrust; the optimiser's steps and weights suit no more
+
+ABEAM = math.pi / 2  # how far a lone drive that could turn all round is turned
 BEARINGS = np.linspace(0, math.tau, 12, endpoint=False)
 
 
@@ -42,21 +43,32 @@ class Handling:
         self.can_rest = self.capability.pivot_moment > 0  # it can steer with no way on
         self.can_hold = self.capability.can_hold
         self.stopping_time = self.capability.stop(self.capability.cruise)[1]
-        self.swivels = tuple(
-            each for each in ship.layout.drives if each.angle is not None and not each.is_screw
-        )
         self.window = self.ship.tolerances.docked.bounds
         self.delay = float(self.actuators.each("delay").min())  # before any order takes effect
         self.longest_step = STABLE_STEP * self.capability.shortest_time_constant
-        self._spans = self.channels.each("span")
-        self.limits, self.planned = (
-            np.where(self.shafts, (self.channels.each(name) / self._spans) ** 2, self.channels.each(name))
-            for name in ("limit", "planned")
+
+        self.vectored = vectored_drives(self.ship)
+        self.along = [drive.shaft for drive in self.vectored]
+        self.across = [drive.angle for drive in self.vectored]
+        self.thrusts = self.shafts | np.isin(range(len(self.channels)), self.across)  # the rest are angles
+        self.swivels = tuple(
+            drive
+            for drive in ship.layout.drives
+            if drive.angle is not None and not drive.is_screw and drive.angle not in self.across
         )
-        # A drive that turns all round is kept in its ahead gear: a gust then finds all its thrust at hand.
-        self.all_round = [each for each in self.swivels if math.isinf(self.limits[each.angle])]
+        # An effort of 1 is the *working* thrust: this share of full thrust.
+        surging = self.capability.full_thrust / self.capability.mass[0, 0]
+        self.working_share = min(LIVELIEST / max(surging, 1e-9), 1.0)
+        self.spans = self.channels.each("span") * np.where(self.shafts, math.sqrt(self.working_share), 1)
+        self.limits, self.planned = (self._most(self.channels.each(name)) for name in ("limit", "planned"))
+        self.idle = self.efforts(np.zeros(len(self.actuators)), pulsing.UNWANTED)  # orders that cost nothing
         self.lowest = -self.limits
-        self.lowest[[drive.shaft for drive in self.all_round]] = TICKOVER * (len(self.all_round) > 1)
+        self.idle[self.along] = self.lowest[self.along] = BIAS
+
+    def _most(self, controls: Array) -> Array:
+        most = np.where(self.shafts, (controls / self.spans) ** 2, np.where(np.isinf(controls), ABEAM, controls))
+        most[self.across] = most[self.along]
+        return most
 
     @cached_property
     def shore(self) -> Shore:
@@ -75,27 +87,35 @@ class Handling:
         return float(self.harbour.clearance(self.ship, state))
 
     def efforts(self, controls: Array, pulse: float = pulsing.NONE) -> Array:
-        """Controls (..., m) as the optimiser's channels: each shaft is a share of its full thrust.
+        """Controls (..., m) as the optimiser's channels: each shaft is a share of its working thrust.
 
         Unlike a shaft's speed, its thrust keeps its slope at zero, so an optimiser never sticks there.
         """
         if self.pulsed is not None:
             controls = np.concatenate([controls, np.full_like(controls[..., :1], pulse)], axis=-1)
-        return np.where(self.shafts, controls * np.abs(controls) / self._spans**2, controls)
+        efforts = np.where(self.shafts, controls * np.abs(controls) / self.spans**2, controls)
+        for drive in self.vectored:
+            shaft, angle = efforts[..., drive.shaft], efforts[..., drive.angle]
+            efforts[..., drive.shaft], efforts[..., drive.angle] = drive.parts(shaft, angle)
+        for shaft, angle, _ in self.swivels:  # beyond abeam, the other gear does the same
+            turns = np.round(efforts[..., angle] / math.pi) * (np.abs(efforts[..., angle]) > self.limits[angle] + ABEAM / 9)
+            efforts[..., shaft] *= (-1) ** turns
+            efforts[..., angle] -= math.pi * turns
+        return efforts
 
     def control(self, efforts: Array, into_cycle: float, before: Array) -> Array:
         """The reverse, for the tick that is `into_cycle`. `before` is the control when the cycle began."""
+        efforts = efforts.copy()
         if (shaft := self.pulsed) is not None:
-            efforts, tick = efforts.copy(), TICK * self.tempo / CYCLE
+            tick = TICK * self.tempo / CYCLE
             efforts[shaft] = pulsing.thrust_at(
                 efforts[shaft], efforts[-1], into_cycle / CYCLE, tick, before[shaft] >= 0
             )
-        angles = efforts.copy()
-        for place in np.flatnonzero(np.isinf(self.limits)):  # or the drive would turn the other, shorter way
-            angles[place] = wrap(
-                before[place] + np.clip(efforts[place] - before[place], -QUARTER_TURN, QUARTER_TURN)
-            )
-        control = np.where(self.shafts, np.sign(efforts) * np.sqrt(np.abs(efforts)) * self._spans, angles)
+        for drive in self.vectored:
+            parts, lead = efforts[[drive.shaft, drive.angle]], self.actuators[drive.shaft].lag
+            thrust, efforts[drive.angle] = drive.polar(*parts, before[drive.angle], into_cycle + lead)
+            efforts[drive.shaft] = min(thrust, self.limits[drive.shaft])
+        control = np.where(self.shafts, np.sign(efforts) * np.sqrt(np.abs(efforts)) * self.spans, efforts)
         return control[: len(self.actuators)]
 
     def steps_in(self, duration: float) -> int:

@@ -20,7 +20,10 @@ INSTANT = 1e-6  # s; times closer than this are the same moment
 
 
 class Loop:
-    """A solve's result takes effect after `solve_time` on the caller's clock; with None, its wall time."""
+    """A solve's result takes effect after `solve_time` on the caller's clock; with None, its wall time.
+
+    The navigator is one that was made with the pilot's estimator.
+    """
 
     def __init__(
         self, navigator: Navigator, planner: Planner, pilot: Pilot, solve_time: float | None
@@ -30,14 +33,14 @@ class Loop:
         self._ready = -math.inf
 
     def hear(self, signal: Goal | Odometry | WindReading) -> None:
-        for listener in (self._navigator, self.pilot):
-            match signal:
-                case Goal():
-                    listener.on_goal(signal)
-                case Odometry():
-                    listener.on_odometry(signal)
-                case WindReading():
-                    listener.on_wind(signal)
+        match signal:
+            case Goal():
+                self._navigator.on_goal(signal)
+                self.pilot.on_goal(signal)
+            case Odometry():
+                self.pilot.on_odometry(signal)
+            case WindReading():
+                self.pilot.on_wind(signal)
 
     def reset(self) -> None:
         """The clock has jumped."""
@@ -52,8 +55,7 @@ class Loop:
             self.pilot.on_reference(reference)
         if decision:
             self.pilot.on_decision(decision)
-        if command := self.pilot.step(now):
-            self._navigator.on_command(command)
+        command = self.pilot.step(now)
         self._navigator.on_status(status := self.pilot.status(now))
         return reference, decision, command, status
 

@@ -19,7 +19,7 @@ from dock_planner.control.signals import (
     Reference,
     WindReading,
 )
-from dock_planner.control.steering.approach import nearest_time
+from dock_planner.control.steering.approach import HEDGE, nearest_time
 from dock_planner.control.steering.tracker import HORIZON
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.planning.request import PlanRequest, PlanResult
@@ -35,24 +35,36 @@ HANDOVER_TIME = 3.0  # s within which the pilot takes up a plan that it accepts
 CHECK_INTERVAL = 1.0  # s between comparisons with the plan
 LIGHT_WIND = 0.4  # m/s, below which a wind is planned for as it is
 LULL = 0.8  # of the gustiness, by which a lull is below the mean wind
+PLANNABLE = 0.055  # of full thrust; the most that a beam wind may push, in a plan that ends in a landing
 EASING = 0.2  # m/s less wind after a failed solve, twice at most
 LONGEST_PAUSE = 8  # times the least interval, after solves have failed
 
 
 class Navigator:
-    def __init__(self, ship: Ship, harbour: Harbour, settings: NavigatorSettings | None = None) -> None:
+    def __init__(
+        self,
+        ship: Ship,
+        harbour: Harbour,
+        settings: NavigatorSettings | None = None,
+        estimator: Estimator | None = None,
+    ) -> None:
+        """`estimator` is a pilot's in the same process, which then hears the readings for both."""
         settings, handling = settings or NavigatorSettings(), Handling(ship, harbour)
         self._frame, self._tempo, tempo = handling.frame, handling.tempo, handling.tempo
         self._settings = settings.times(replan_wind=1 / tempo, replan_interval=tempo, solve_lead=tempo)
-        self._estimator = Estimator(handling, settings)
+        self._estimator = estimator or Estimator(handling, settings)
+        self._handling, ship_model = handling, handling.ship
+        push = 0.5 * ship_model.air_density * ship_model.windage.side_area  # N at 1 m/s
+        self._strongest = math.sqrt(PLANNABLE * handling.capability.full_thrust / max(push, 1e-9))
         self._goal: Goal | None = None
+        self._onshore: Array | None = None  # where a wind onto the berth comes from, for a vessel that lands
         self.period = TICK * ship.scale.time
         self.reset()
 
     def reset(self) -> None:
         """Forgets all that depends on the clock, which has jumped. The goal stays."""
         self._estimator.reset()
-        self._now, self._first_reading = -math.inf, math.inf
+        self._now = self._latest = -math.inf
         self._status: PilotStatus | None = None
         self._asked: tuple[float, int, str] | None = None  # the solve that is out: time, goal and trigger
         self._forget_plan()
@@ -76,13 +88,7 @@ class Navigator:
         return self._frame.wind_out(estimate.wind.mean) if estimate else np.zeros(2)
 
     def on_odometry(self, odometry: Odometry) -> None:
-        before = self._estimator.time
         self._estimator.on_odometry(odometry)
-        if self._estimator.time < before:  # the stamps went back, and stayed back
-            self._first_reading = math.inf
-            self._forget_plan()
-        if math.isfinite(self._estimator.time):
-            self._first_reading = min(self._first_reading, self._estimator.time)
 
     def on_wind(self, reading: WindReading) -> None:
         self._estimator.on_wind(reading)
@@ -95,13 +101,18 @@ class Navigator:
 
     def on_goal(self, goal: Goal) -> None:
         if self._goal is None or goal.id != self._goal.id or goal.berth is None:
-            self._goal = goal
+            self._goal, self._onshore = goal, None
+            if goal.berth is not None and np.isfinite(goal.berth).all() and not self._handling.can_rest:
+                self._onshore = self._handling.harbour.offshore(self._frame.states_in(goal.berth)[POSITION])
             self._forget_plan()
 
     def poll(self, now: float) -> PlanRequest | None:
         """A request to solve, if one is due. Its result must come back through `finish`."""
         self._now = local = now / self._frame.scale.time
         goal = self._goal
+        if self._estimator.time < self._latest:  # the stamps went back, and stayed back
+            self._forget_plan()
+        self._latest = self._estimator.time
         if self._asked or goal is None or goal.berth is None or not self._has_data():
             return None
         trigger = self._trigger(goal)
@@ -158,18 +169,22 @@ class Navigator:
         )
 
     def _planning_wind(self, wind: Wind) -> Array:
-        """The mean wind in a lull, which is when a landing succeeds; after failed solves, a weaker one still.
+        """The tracker has more authority than a plan, and the pilot judges safety in the real wind.
 
-        The tracker has more authority than a plan, and the pilot judges safety in the real wind.
+        So a vessel that can wait at the berth plans for a lull. One that lands plans for a gust onto the berth,
+        which keeps its bow toward open water. After failed solves, either plans for a weaker wind.
         """
-        speed = math.hypot(*wind.mean)
-        eased = max(speed - LULL * wind.gustiness - min(self._failures, 2) * EASING, LIGHT_WIND)
-        return wind.mean * eased / max(speed, eased)
+        planned, most = wind.mean, math.hypot(*wind.mean) - LULL * wind.gustiness
+        if self._onshore is not None:
+            planned = wind.mean + HEDGE * wind.gustiness * self._onshore
+            most = min(math.hypot(*planned), self._strongest)
+        speed, eased = math.hypot(*planned), max(most - min(self._failures, 2) * EASING, LIGHT_WIND)
+        return planned * eased / max(speed, eased)
 
     def _has_data(self) -> bool:
         wait = SETTLING_TIME if math.isfinite(self._estimator.wind_time) else WIND_WAIT
         fresh = abs(self._now - self._estimator.time) <= STALE * self._tempo
-        return fresh and self._estimator.time - self._first_reading >= (wait - TICK / 2) * self._tempo
+        return fresh and self._estimator.time - self._estimator.began >= (wait - TICK / 2) * self._tempo
 
     def _trigger(self, goal: Goal) -> str:
         """Why a plan is due; empty if none is."""

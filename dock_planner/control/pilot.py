@@ -48,7 +48,7 @@ class Pilot:
         self._handling = handling = Handling(ship, harbour, settings.kicks)
         self._frame = handling.frame
         self._lifetime = settings.command_lifetime * ship.scale.time
-        self._estimator = Estimator(handling, settings)
+        self.estimator = Estimator(handling, settings)
         self._tracker = Tracker(handling)
         self._risk = Risk(handling, self._tracker.shooting, settings.risk)
         self._manoeuvre: Manoeuvre | None = None
@@ -60,20 +60,21 @@ class Pilot:
         self._overridden = self._is_released = False
         self.hold(settings.hold)
         self._cycle_start = -math.inf
+        self._sounded = -math.inf, math.nan  # when the clearance was last found, and what it was
         self._cycle_time = self._reference_time = math.nan
 
     def reset(self) -> None:
         """Forgets all that depends on the clock, which has jumped. An unfinished goal begins again."""
-        self._estimator.reset()
+        self.estimator.reset()
         self._offered = None
         if self._outcome is Outcome.PENDING:
             self._docking = None
 
     def on_odometry(self, odometry: Odometry) -> None:
-        self._estimator.on_odometry(odometry)
+        self.estimator.on_odometry(odometry)
 
     def on_wind(self, reading: WindReading) -> None:
-        self._estimator.on_wind(reading)
+        self.estimator.on_wind(reading)
 
     def on_goal(self, goal: Goal) -> None:
         if goal.berth is None:
@@ -131,18 +132,14 @@ class Pilot:
         self._steer(self._docking, local)
         orders = self._handling.actuators.named(self._control(local) * self._frame.control)
         command = Command(now, orders, now + self._lifetime)
-        self._estimator.on_command(command)
+        self.estimator.on_command(command)
         return command
 
     def status(self, now: float) -> PilotStatus:
         scale, goal, docking = self._frame.scale, self._goal, self._docking
         supervisor, approach = (docking.supervisor, docking.approach) if docking else (None, None)
         unplanned = math.inf if docking and docking.weatherbound else math.nan
-        distance = clearance = math.nan
-        if estimate := self._estimator.at(now / scale.time):
-            clearance = self._handling.clearance(estimate.state) * scale.length
-            if goal and goal.berth is not None:
-                distance = math.dist(self._frame.states_out(estimate.state)[POSITION], goal.berth[POSITION])
+        distance, clearance = self._whereabouts(now / scale.time)
         return PilotStatus(
             time=now,
             goal_id=goal.id if goal else 0,
@@ -154,10 +151,21 @@ class Pilot:
             time_to_go=approach.time_to_go * scale.time if approach else unplanned,
             clearance=clearance,
             reference_time=self._reference_time if approach else math.nan,
-            odometry_age=now - self._estimator.time * scale.time,
-            wind_age=now - self._estimator.wind_time * scale.time,
+            odometry_age=now - self.estimator.time * scale.time,
+            wind_age=now - self.estimator.wind_time * scale.time,
             cycle_time=self._cycle_time,
         )
+
+    def _whereabouts(self, now: float) -> tuple[float, float]:
+        """Metres to the berth and to the shore. The latter is slow to find, and is kept for a part of a cycle."""
+        estimate, goal = self.estimator.at(now), self._goal
+        if estimate is None:
+            return math.nan, math.nan
+        if not 0 <= now - self._sounded[0] < CYCLE / 2:
+            self._sounded = now, self._handling.clearance(estimate.state) * self._frame.scale.length
+        if goal is None or goal.berth is None:
+            return math.nan, self._sounded[1]
+        return math.dist(self._frame.states_out(estimate.state)[POSITION], goal.berth[POSITION]), self._sounded[1]
 
     @property
     def _outcome(self) -> Outcome:
@@ -180,8 +188,8 @@ class Pilot:
 
     def _steer(self, docking: Docking, now: float) -> None:
         """The berth's window is watched at every tick; all else is decided once a cycle."""
-        estimate, elapsed = self._estimator.at(now), now - self._cycle_start
-        age = abs(now - self._estimator.time) / self._handling.tempo
+        estimate, elapsed = self.estimator.at(now), now - self._cycle_start
+        age = abs(now - self.estimator.time) / self._handling.tempo
         fresh = age <= self._settings.odometry_timeout
         if estimate and fresh and self._outcome is Outcome.PENDING and docking.is_docked(estimate):
             docking.supervisor.update(now, Situation(at_berth=True))
@@ -198,7 +206,7 @@ class Pilot:
         elif not 0 <= elapsed < CYCLE - TICK * self._handling.tempo / 2:
             began, elapsed = time.perf_counter(), min(abs(elapsed), 5 * CYCLE)
             arrival = now + self._handling.delay  # of an order that is given now
-            estimate = self._estimator.at(arrival) or estimate
+            estimate = self.estimator.at(arrival) or estimate
             if holding:
                 self._manoeuvre = holding.cycle(elapsed, estimate)
             else:

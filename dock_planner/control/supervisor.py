@@ -2,7 +2,8 @@
 
     wait for data -> plan -> approach -> docked
     plan -> hold -> approach         with a plan, and a wind to try it in
-    approach -> go around -> plan    every try has a verified plan of its own
+    approach -> go around -> approach   on the same verified plan, once the vessel is back on it
+    approach -> go around -> plan    if it cannot get back
     any -> abort                     which keeps the vessel clear until the next goal
 
 Every phase before the end has a deadline, and every loop counts against the tries or the patience.
@@ -17,7 +18,7 @@ from dock_planner.planning.request import PlanStatus
 PLAN_WAIT = 5.0  # s for which a plan is awaited before the vessel makes for open water
 LONGEST_BLIND = 30.0  # s without odometry before the goal fails
 # Those two are scaled by Froude's law, like the settings. The next follow the vessel's own tempo.
-LONGEST_GO_AROUND = 90.0  # s
+LONGEST_GO_AROUND = 150.0  # s
 OVERRUN, SPARE_TIME = 2.0, 60.0  # an approach may take this many times its first plan, and these seconds
 LONGEST_STEP = 10.0  # s; more at once is a jump of the clock, and no time spent waiting
 
@@ -58,6 +59,8 @@ class Supervisor:
             self._approach(situation)
         elif self.phase in (Phase.PLAN, Phase.HOLD):
             self._await_plan(situation)
+        elif self.phase is Phase.GO_AROUND and situation.time_to_go is not None and not situation.objection:
+            self._begin_try(situation.time_to_go)
         elif self.phase is Phase.WAIT_FOR_DATA or situation.backed_out or self._is_late:
             self._ask_for_plan(situation)
 
@@ -93,15 +96,18 @@ class Supervisor:
         why = f"no plan: {refusal.reason or refusal.status.value}" if refusal else "no plan has arrived"
         why = situation.objection or why
         if situation.time_to_go is not None and not situation.objection:
-            self.tries += 1
-            detail = f"approach {self.tries} of {self._settings.max_tries}"
-            self._enter(Phase.APPROACH, detail, OVERRUN * situation.time_to_go + SPARE_TIME)
+            self._begin_try(situation.time_to_go)
         elif refusal and refusal.status in HOPELESS:
             self.end(Outcome.NO_PLAN, f"no plan: {refusal.reason}")
         elif self._is_impatient:
             self._give_up(Outcome.NO_PLAN, why, situation)
         elif self.phase is Phase.HOLD or refusal or self._is_late:
             self._enter(Phase.HOLD, why, float("inf"))  # the patience is its deadline
+
+    def _begin_try(self, duration: float) -> None:
+        self.tries += 1
+        detail = f"approach {self.tries} of {self._settings.max_tries}"
+        self._enter(Phase.APPROACH, detail, OVERRUN * duration + SPARE_TIME)
 
     def _approach(self, situation: Situation) -> None:
         objection = situation.objection or ("the approach has taken too long" if self._is_late else "")

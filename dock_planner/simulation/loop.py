@@ -36,7 +36,8 @@ def simulate(
     world = World(scenario, settings)
     scenario = replace(scenario, simulation=world.settings)
     planner = planner or planner_for(scenario)
-    pilot, navigator = Pilot(ship, harbour, pilot_settings), Navigator(ship, harbour, navigator_settings)
+    pilot = Pilot(ship, harbour, pilot_settings)
+    navigator = Navigator(ship, harbour, navigator_settings, pilot.estimator)
     if world.settings.hold_time and (refusal := pilot.hold(True)):
         logger.warning("%s: %s", ship.name, refusal)
     solve_time = None if world.settings.measure_solves else world.settings.solve_time * ship.scale.time

@@ -64,6 +64,7 @@ class Estimator:
 
     def reset(self) -> None:
         self.jumps = self._doubts = 0
+        self.began = math.inf  # the time of the first reading
         self._jump = -math.inf, 0.0  # when the position last did, and how far
         self._belief = self._ahead = _Belief(-math.inf, np.zeros(self._places.size), np.empty(0))
         self._standing = Standing(self._actuators)
@@ -142,6 +143,7 @@ class Estimator:
         return distance * math.exp(-max(time - when, 0) / SETTLING)
 
     def _restart(self, time: float, measured: Array, noise: Array) -> None:
+        self.began = min(self.began, time)
         mean = self._places.pack(state=nearest_turn(measured, self._belief.mean[:6]))
         self._believe(_Belief(time, mean, self._uncertainty.begin(noise)))
 

@@ -2,7 +2,8 @@
 
 It is sailed, under feedback, through gusts from eight sides at several strengths, with seeded errors in the
 model and the estimate that grow alike. On each side that gives the strength ρ, in standard deviations, at
-which it first fails. A gust that strong has the chance exp(-ρ²/2), and the sides are equally likely.
+which it first fails. The sides are equally likely. Gusts have heavy tails, so one that strong has the chance
+(1 + ρ²/(ν - 2))^(-ν/2) of Student's distribution with ν degrees of freedom.
 """
 
 import math
@@ -29,10 +30,12 @@ from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel
 
 SIDES = 8
-STRENGTHS = np.array([0.0, 1.5, 2.3, 3.1])
+STRENGTHS = np.array([0.0, 1.8, 2.8, 4.2])
+FREEDOM = 4.0
+SUSTAINED = 0.8  # of a gust's spread, which is what its mean over its own lifetime has
 MEMBERS = 1 + SIDES * (len(STRENGTHS) - 1)
 FIRM = np.array([4.0, 8.0, 4.0, 8.0, 6.0, 10.0])  # weights of the feedback, where the drives can hold a place
-ERROR_SHARE = 0.5  # of a gust's strength, in each other error; they are many, and are not all large at once
+ERROR_SHARE = 0.45  # of a gust's strength, in each other error; they are many, and are not all large at once
 
 
 class Voyages(NamedTuple):
@@ -71,7 +74,7 @@ class Ensemble:
         """The manoeuvre begins `begins` seconds after the estimate."""
         middles = begins + manoeuvre.times[1:] - manoeuvre.durations / 2
         spreads = np.tile(estimate.doubt, (STAGES, 1))
-        spreads[:, self._places["wind"]] = estimate.wind.swelling().spread(middles)[:, None]
+        spreads[:, self._places["wind"]] = SUSTAINED * estimate.wind.swelling().spread(middles)[:, None]
         clearances, ends = self._sail(
             starts,
             self._unseen(estimate, starts.shape[1]),
@@ -105,7 +108,8 @@ class Ensemble:
         high = np.where((table <= 0).any(axis=0), (table <= 0).argmax(axis=0), len(table) - 1).clip(1)
         before, after = table[high - 1, range(SIDES)], table[high, range(SIDES)]
         shares = np.maximum(before, 0) / np.maximum(before - after, 1e-6)
-        chances = np.exp(-((STRENGTHS[high - 1] + shares * np.diff(STRENGTHS)[high - 1]) ** 2) / 2)
+        strengths = STRENGTHS[high - 1] + shares * np.diff(STRENGTHS)[high - 1]
+        chances = (1 + strengths**2 / (FREEDOM - 2)) ** (-FREEDOM / 2)
         blame = chances + 1e-3 * np.exp(-10 * (table[-1] - table[-1].min()))
         return Chance(float(chances.mean()), blame @ self._gusts / blame.sum())
 

@@ -1,5 +1,6 @@
 """The best ways to keep off the shore from one point, each in the gust that it fears most."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,17 +16,16 @@ from dock_planner.ship.capability import SURGE
 from dock_planner.ship.state import POSITION, U
 from dock_planner.support.arrays import Array
 
-SPEED = 0.15  # m/s to make, where the shore leaves the choice
+RUN, FASTEST = 2.0, 0.6  # an escape makes the speed that it can gain in this many m, up to these m/s
 WEIGHTS = np.array([0.0, 1.0, 0.0, 0.3, 0.0, 1.0])  # for a second, in the order of `state_error`
-GUST = 2.0  # standard deviations
-MARGIN, INTRUSION = 0.25, 30.0  # m, and the weight on less
-ROOM, CROWDING = 1.5, 0.7  # the same, for what is only wished
-UNHURRIED = 0.3  # of that weight, for a vessel that can hold: hurrying off takes the thrust that holds it
-FORESIGHT = (
-    0.75  # of the horizon; a wall that is near and sure weighs more than one that a gust only might bring
-)
+GUST = 1.5  # standard deviations
+# The margin in m, the weight on less, and the share of the horizon in which that fades. What is near is sure,
+# and is never grazed for the sake of what a gust only might bring; but the stern may swing in to get away.
+SOON, LATER = (0.16, 100.0, 0.17), (0.45, 16.0, 0.75)
+ROOM, CROWDING = 1.5, 1.0  # the same, for what is only wished
+UNHURRIED = 0.2  # of that weight, for a vessel that can hold: hurrying off takes the thrust that holds it
 EFFORT, MOST_EFFORT = 0.1, 1.0  # weights on full thrust: if that is only `FIRST_PUSH`, and at most
-TOP_SPEED, SPEEDING = 0.3, 10.0  # m/s, and the weight on more
+SPARE_SPEED, SPEEDING = 0.15, 10.0  # m/s beyond its speed, and the weight on more
 FIRST_PUSH = 0.012  # m/s^2 of a first guess, if the drives have that much
 WORTH_A_CHANGE = 0.7  # of the risk, or else of the cost, of the way in hand
 AMPLE = 1.0  # m of clearance in the feared gust, with which an escape is not doubted
@@ -49,8 +49,9 @@ class Way:
         )
         push = min(FIRST_PUSH / max(handling.capability.braking, 1e-9), 1.0)
         full = handling.efforts(handling.capability.control_for(direction * SURGE))
-        self._first = np.where(handling.shafts, push, 1) * full
-        self._effort = min(EFFORT / push, MOST_EFFORT)
+        self._first = np.where(handling.thrusts, push, 1) * full
+        self._effort = min(EFFORT * handling.working_share / push, MOST_EFFORT)
+        self._speed = min(math.sqrt(RUN * handling.capability.braking), FASTEST) if direction else SPARE_SPEED
         self.forget()
 
     def forget(self) -> None:
@@ -64,14 +65,13 @@ class Way:
     def search(self, start: Array, estimate: Estimate, begins: float) -> Escape:
         """From the point `start`, which is reached `begins` seconds after the estimate."""
         shooting, ensemble = self._shooting, self._ensemble
-        schedule, ample = self._schedule, AMPLE + GUST * estimate.deviation[POSITION].max()
+        schedule, ample = self._schedule, AMPLE + 2 * estimate.deviation[POSITION].max()
         if self._feared is None:
             self._feared = self._handling.harbour.offshore(start[POSITION])
         course = self._course(estimate, schedule, begins, self._feared)
-        first = np.where(np.isfinite(shooting.limits), self._first, start[6:])
-        best = shooting.sail(start, course, schedule.spans, *schedule.continued(first))
+        best = shooting.sail(start, course, schedule.spans, *schedule.continued(self._first))
         if schedule.is_new or shooting.clearance(best) < ample:
-            plain = shooting.sail(start, course, schedule.spans, np.tile(first, (STAGES, 1)), None)
+            plain = shooting.sail(start, course, schedule.spans, np.tile(self._first, (STAGES, 1)), None)
             best = min(best, plain, key=lambda each: each.cost)
             best = shooting.recharted(
                 shooting.improved(
@@ -93,15 +93,17 @@ class Way:
 
     def _course(self, estimate: Estimate, schedule: Schedule, begins: float, feared: Array) -> Course:
         roots, target = np.sqrt(schedule.spans), np.zeros(6)
-        target[U] = self.direction * SPEED
+        target[U] = self.direction * self._speed
+        shares = schedule.middles / schedule.spans.sum()
+        soon, later = (weight * np.exp(-shares / fading) for _, weight, fading in (SOON, LATER))
         aims = AIMS.pack(
             len(roots),
             target=target,
             weights=np.outer(roots, WEIGHTS),
-            top_speed=TOP_SPEED,
+            top_speed=self._speed + SPARE_SPEED,
             speeding=SPEEDING * roots,
-            margin=MARGIN,
-            intrusion=INTRUSION * roots * np.exp(-schedule.middles / (FORESIGHT * schedule.spans.sum())),
+            margin=(soon * SOON[0] + later * LATER[0]) / (soon + later),
+            intrusion=roots * (soon + later),
             room=ROOM,
             crowding=CROWDING * roots * (1 if self.direction else UNHURRIED),
         )
@@ -124,9 +126,12 @@ class Escapes:
         ]
 
     def forget(self) -> None:
-        self._ways.sort(key=lambda way: way.direction)
+        self.prefer(-1)
         for way in self._ways:
             way.forget()
+
+    def prefer(self, direction: int) -> None:
+        self._ways.sort(key=lambda way: -direction * way.direction)
 
     def best(self, start: Array, estimate: Estimate, begins: float, good_enough: float) -> Escape:
         """The first way is kept to, unless the other is much safer."""

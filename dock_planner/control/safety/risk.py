@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import CYCLE, Handling
 from dock_planner.control.safety.ensemble import Ensemble
 from dock_planner.control.safety.escapes import Escape, Escapes
@@ -62,11 +63,13 @@ class Risk:
         strongest = math.hypot(*estimate.wind.mean) + RARE_GUST * estimate.wind.gustiness
         return strongest < self._holdable
 
+    def prefer(self, direction: int) -> None:
+        """Escapes go ahead (1) or astern (-1) from now on, unless the other way is much safer."""
+        self._from_here.prefer(direction)
+
     def escape(self, estimate: Estimate) -> Escape:
         """The best from here, which the vessel is to sail for a cycle."""
-        best = self._from_here.best(
-            point_of(self._handling, estimate), estimate, 0, NEGLIGIBLE * self.accepted
-        )
+        best = self._from_here.best(point_of(self._handling, estimate), estimate, 0, self.accepted)
         self._from_here.pass_time(CYCLE)
         return best
 
@@ -79,12 +82,7 @@ class Risk:
         leaving = self._escapes.sail(escape.manoeuvre, sailed.ends, estimate, ends).clearances
         return ensemble.chance(np.minimum(sailed.clearances, np.maximum(inside, leaving))).value
 
-    def at_berth(self, estimate: Estimate, berth: Array) -> float:
-        """If the vessel lay at `berth` in the mean wind: a lull now says little about a minute later."""
-        usual = replace(
-            estimate,
-            state=berth,
-            control=0 * estimate.control,
-            wind=replace(estimate.wind, now=estimate.wind.mean),
-        )
-        return self._in_weather.best(point_of(self._handling, usual), usual, 0, self.accepted).risk
+    def at_berth(self, estimate: Estimate, berth: Array, wind: Wind) -> float:
+        """If the vessel lay at `berth` in `wind`."""
+        lying = replace(estimate, state=berth, control=0 * estimate.control, wind=wind)
+        return self._in_weather.best(point_of(self._handling, lying), lying, 0, self.accepted).risk

@@ -13,10 +13,11 @@ from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import Handling
 from dock_planner.control.pulsing import UNWANTED
 from dock_planner.control.steering.course import AIMS, Course
-from dock_planner.control.steering.forecast import forecast, point_of
+from dock_planner.control.steering.forecast import braced, forecast, point_of
 from dock_planner.control.steering.schedule import SHORTEST, Schedule
 from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.tracker import Tracker, stage_time
+from dock_planner.control.vectoring import BIAS
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, U, V, nearest_turn, state_error
 from dock_planner.support.arrays import Array
@@ -30,6 +31,8 @@ PACE_WEIGHT = 5.0
 MARGIN_SHARE, WIDEST_MARGIN = 0.8, 1.0  # of the plan's own clearance, which is kept; and m at most
 INTRUSION, SPEEDING = 35.0, 30.0  # weights on a metre, and on a metre a second
 SPARE_SPEED, STEERAGE_SPEED = 0.04, 0.12  # m/s by which the vessel may outrun its plan; or else up to this
+THRESHOLD, RUN_IN = 0.7, 35.0  # m of clearance and s to go that a place to wait on the plan has at least
+POSE_ONLY = np.array([1, 0, 1, 0, 1, 0])
 
 RESTING_WEIGHT = 1.5  # on an error as large as the docked window, for a second at the berth
 SETTLING = 8.0  # s before the plan's end, over which that weight grows
@@ -76,10 +79,17 @@ class Approach:
     def deviation(self, state: Array) -> float:
         return math.dist(state[POSITION], self._plan.states_at(self._progress)[POSITION])
 
-    def pose_before(self, distance: float) -> Array | None:
-        """The plan's last pose that far from the berth, at rest; None if it has none."""
-        far = self._plan.states[np.hypot(*(self._plan.states - self._berth)[:, POSITION].T) >= distance]
-        return far[-1] * np.isin(range(6), VELOCITY, invert=True) if len(far) else None
+    def threshold(self) -> tuple[float, Array]:
+        """The time and the state at which the plan leaves sea room for the berth; its start, if it has none."""
+        plan, roomy = self._plan, np.flatnonzero(self._clearances >= min(THRESHOLD, self._clearances.max()))
+        early = roomy[plan.times[roomy] <= plan.duration - RUN_IN]
+        last = early[-1] if len(early) else 0
+        return float(plan.times[last]), plan.states[last]
+
+    def again(self, state: Array, latest: float) -> "Approach":
+        """The same plan from where `state` is on it, which is no later than `latest`."""
+        progress = nearest_time(self._plan, state * POSE_ONLY, latest - RUN_IN, latest)
+        return Approach(self._handling, self._plan, self._berth, progress)
 
     def follow(self, tracker: Tracker, estimate: Estimate, elapsed: float) -> Manoeuvre:
         """The orders from now on. The last were given `elapsed` seconds ago."""
@@ -125,9 +135,11 @@ class Approach:
             margin=np.minimum(MARGIN_SHARE * np.interp(times, plan.times, self._clearances), WIDEST_MARGIN),
             intrusion=INTRUSION * roots,
         )
+        if self._handling.can_hold and self.is_arriving:
+            estimate = braced(self._handling, estimate)
         conditions = forecast(self._handling, estimate, pace * self._schedule.middles)
         stretch, timing = (PACES[0] / pace, PACES[1] / pace), (1 / pace, PACE_WEIGHT)
-        return Course(aims, conditions, self._planned_orders(estimate), EFFORT, RESERVE, stretch, timing)
+        return Course(aims, conditions, self._planned_orders(), EFFORT, RESERVE, stretch, timing)
 
     def _resting(self, course: Course, times: Array, roots: Array) -> Course:
         """The berth weighs ever more as the plan runs out, and is the target from then on."""
@@ -137,7 +149,10 @@ class Approach:
         aims[:, AIMS["target"]] += nearness[:, None] * (berth - nearest_turn(plan.states[-1], berth))
         if not self._handling.can_hold:  # it drifts off again, and no effort should go into that
             arrival = max(plan.duration, self._progress + SETTLING / 2)
-            nearness *= np.exp(np.minimum(arrival + LINGERING - times, 0) / LINGERING)
+            fading = np.exp(np.minimum(arrival + LINGERING - times, 0) / LINGERING)
+            nearness *= fading
+            aims[:, AIMS["weights"]] *= fading[:, None]
+            aims[:, AIMS["intrusion"]] *= np.sqrt(fading)[:, None]
         aims[:, AIMS["weights"]] += np.outer(roots * nearness, RESTING_WEIGHT / self._handling.window)
         aims[:, AIMS["yielding"]] = 1 / (RESTING_WEIGHT * roots[:, None])
         has_path = self._progress < plan.duration  # without one, there is nothing to pace
@@ -163,14 +178,10 @@ class Approach:
             timing=(1 / pace, PACE_WEIGHT * min(pace, 1) / 2),
         )
 
-    def _planned_orders(self, estimate: Estimate) -> Array:
-        """A drive that goes all round turns about where the plan has it astern, and keeps its whole turns."""
-        orders = self._handling.efforts(
-            self._plan.controls_at(self._progress + self._schedule.middles), UNWANTED
-        )
-        known = self._schedule.orders if len(self._schedule.orders) else estimate.control[None]
-        for shaft, angle, _ in self._handling.all_round:
-            angles = np.unwrap(orders[:, angle] + math.pi * (orders[:, shaft] < 0), period=math.tau)
-            turns = round((known[-1, angle] - angles[len(known) - 1]) / math.tau)
-            orders[:, shaft], orders[:, angle] = np.abs(orders[:, shaft]), angles + math.tau * turns
+    def _planned_orders(self) -> Array:
+        """Beyond the plan's end, none."""
+        handling, times = self._handling, self._progress + self._schedule.middles
+        controls = self._plan.controls_at(times) * (times <= self._plan.duration + SHORTEST)[:, None]
+        orders = handling.efforts(controls, UNWANTED)
+        orders[:, handling.along] += BIAS - orders[:, handling.along].min(axis=1, keepdims=True, initial=0)
         return orders

@@ -8,27 +8,25 @@ from dock_planner.control.steering.schedule import STAGES
 from dock_planner.support.arrays import Array
 
 SHAFT_CHANGE, ANGLE_CHANGE = 1.0, 0.7  # weights on a full thrust, and on a radian, from one stage to the next
-ALL_ROUND_CHANGE = 1.2  # on a radian, for an angle that nothing else keeps from spinning
-SWIVELLING_CHANGE = 2.0  # on a thrust that swivels: its direction lags, so quick changes feed an oscillation
+SWIVELLING_CHANGE = 3.0  # on a thrust that swivels: its direction lags, so quick changes feed an oscillation
 PULSE_SHARE = 0.5  # of an angle's weights, since the order for pulses spans two units
-ANGLE_EFFORT = 0.5  # of a course's weight on effort; an angle that goes all round has none
+ANGLE_EFFORT = 0.5  # of a course's weight on effort
 
 
 class Effort:
     """Arguments are the stages' `spans` (N,) in seconds, their `orders` (N, m), and the efforts at first."""
 
     def __init__(self, handling: Handling) -> None:
-        self._shafts, self._planned = handling.shafts, handling.planned
-        self._effort = np.where(self._shafts, 1.0, ANGLE_EFFORT * np.isfinite(handling.limits))
-        self._change = np.tile(np.where(self._shafts, SHAFT_CHANGE, ANGLE_CHANGE), (STAGES, 1))
-        self._change[:, np.isinf(handling.limits)] = ALL_ROUND_CHANGE
-        self._change[:, [drive.shaft for drive in handling.swivels]] = SWIVELLING_CHANGE
+        self._thrusts, self._planned = handling.thrusts, handling.planned
+        self._effort = np.where(self._thrusts, 1.0, ANGLE_EFFORT)
+        self._change = np.tile(np.where(self._thrusts, SHAFT_CHANGE, ANGLE_CHANGE), (STAGES, 1))
+        self._change[:, [*(drive.shaft for drive in handling.swivels), *handling.along, *handling.across]] = SWIVELLING_CHANGE
         if handling.pulsed is not None:  # where a pulsed shaft stands says nothing of its last order
             self._change[0, [handling.pulsed, -1]] = 0
             self._change[:, -1] *= PULSE_SHARE
             self._effort[-1] *= PULSE_SHARE
         size = self._change.size
-        changes = self._change.reshape(-1, 1) * (np.eye(size) - np.eye(size, k=-len(self._shafts)))
+        changes = self._change.reshape(-1, 1) * (np.eye(size) - np.eye(size, k=-len(self._thrusts)))
         self._change_hessian = changes.T @ changes
 
     def cost(self, course: Course, spans: Array, orders: Array, standing: Array) -> float:
@@ -49,4 +47,4 @@ class Effort:
         excess = orders - np.minimum(np.maximum(orders, -self._planned), self._planned)
         change = orders - np.concatenate([standing[None], orders[:-1]])
         effort = course.effort * self._effort * (orders - course.orders)
-        return effort, course.reserve * self._shafts * excess, self._change * change
+        return effort, course.reserve * self._thrusts * excess, self._change * change

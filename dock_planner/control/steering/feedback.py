@@ -53,7 +53,6 @@ def corrected(order: Expr, gains: Expr, error: Expr, bounds: Expr, swivels: Sequ
         thrust = working(order[shaft])
         along, across = given[shaft], thrust * correction[angle]
         gear = ca.sign(ca.if_else(ca.fabs(across) > ca.fabs(along), thrust, along))
-        gear = ca.if_else(lowest[shaft] >= 0, 1, gear)
         given[shaft] = gear * ca.hypot(along, across)
         given[angle] = order[angle] + ca.atan2(gear * across, gear * along)
     return ca.fmin(ca.fmax(given, lowest), highest)

@@ -1,13 +1,18 @@
 """What an estimate says about the stages ahead."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from dock_planner.control.conditions import PUSH_TIME, conditions_of
 from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import Handling
 from dock_planner.support.arrays import Array
+
+RISING = 1.0  # of a puff, by which the wind is taken to go on rising
+MEETABLE = 0.7  # of the least wind that the drives can just hold against
 
 
 def point_of(handling: Handling, estimate: Estimate) -> Array:
@@ -27,3 +32,14 @@ def forecast(handling: Handling, estimate: Estimate, times: Array, gust: Array |
 def wary_forecast(handling: Handling, estimate: Estimate, times: Array, gust: Array | float = 0.0) -> Array:
     """The same for judging safety, which never counts on a gust dying away."""
     return forecast(handling, replace(estimate, wind=estimate.wind.lasting()), times, gust)
+
+
+def braced(handling: Handling, estimate: Estimate) -> Estimate:
+    """For holding: a wind that is rising is met before it is there, as far as the drives can meet it.
+
+    To expect more than that would leave the optimiser no good answer, and it would give up its grip.
+    """
+    wind, most = estimate.wind, MEETABLE * min(handling.holdable_winds)
+    expected = wind.now + RISING * wind.puff * (math.hypot(*wind.now) > math.hypot(*wind.lately))
+    expected *= most / max(math.hypot(*expected), most)
+    return replace(estimate, wind=Wind(expected, expected, wind.gustiness, wind.now - expected))

@@ -5,6 +5,7 @@ A *point* is a state followed by the efforts at which the actuators stand (see `
 the actuator's own lag, and half the time that the move takes at its rate, the pause of a reversal included.
 """
 
+import math
 from dataclasses import replace
 from functools import lru_cache
 
@@ -14,6 +15,7 @@ import numpy as np
 from dock_planner.control.conditions import conditions_of, unpacked
 from dock_planner.control.handling import Handling
 from dock_planner.control.pulsing import added_thrust
+from dock_planner.control.vectoring import USUAL_TURN
 from dock_planner.ship.dynamics import derivative_under, drive_forces, midpoint_step, through_water
 from dock_planner.ship.switches import Sharp, blended
 from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
@@ -27,17 +29,19 @@ QUICKEST = 0.02  # s; the time constant of an ideal actuator
 
 
 def response_of(count: int) -> Packing:
-    return Packing(dict.fromkeys(("lag", "slowness", "pause"), count))
+    """In place of a span, the angle of a vectored drive has its home."""
+    return Packing(dict.fromkeys(("lag", "slowness", "pause", "span"), count))
 
 
 def constants(handling: Handling) -> Array:
     """The last argument of the functions below."""
-    each = handling.channels.each
-    response = response_of(len(handling.channels)).pack(
-        lag=QUICKEST + each("lag") + each("delay") - handling.delay,
-        slowness=np.where(handling.shafts, each("span"), 1.0) / each("rate"),
-        pause=each("pause"),
-    )
+    each, along, across = handling.channels.each, handling.along, handling.across
+    lag = QUICKEST + each("lag") + each("delay") - handling.delay
+    slowness, spans = np.where(handling.shafts, handling.spans, 1.0) / each("rate"), handling.spans.copy()
+    lag[across] = lag[along] = lag[along] + USUAL_TURN * slowness[across]
+    slowness[across] = slowness[along]
+    spans[across] = [drive.home for drive in handling.vectored]
+    response = response_of(len(lag)).pack(lag=lag, slowness=slowness, pause=each("pause"), span=spans)
     return np.concatenate([response, coefficients(handling.ship)])
 
 
@@ -71,21 +75,23 @@ def repeated_slopes(linearised: ca.Function, count: int) -> ca.Function:
 
 
 @for_each_layout
-def stepping(symbols: Symbols, pulses: bool) -> tuple[ca.Function, ca.Function]:
+def stepping(symbols: Symbols, pulses: bool, vectored: tuple[int, ...]) -> tuple[ca.Function, ca.Function]:
     """Of (point, order, duration, conditions, constants): the next point; and that with its slopes.
 
     As NumPy sees them, the slopes have a row for each part of the next point, and a column for each part of
-    the point, of the order, and for the duration.
+    the point, of the order, and for the duration. `vectored` are the places of those drives' shafts.
     """
     layout, count = symbols.layout, symbols.layout.controls + pulses
     point, order, duration = ca.SX.sym("point", 6 + count), ca.SX.sym("order", count), ca.SX.sym("duration")
     conditions, response = (
         ca.SX.sym("conditions", conditions_of(layout).size),
-        ca.SX.sym("response", 3 * count),
+        ca.SX.sym("response", response_of(count).size),
     )
-    shafts = [drive.shaft for drive in layout.drives]
-    mean, last = _respond(point[6:], order, duration, shafts, **response_of(count).split(response))
-    state = midpoint_step(lambda at, _: _slope(symbols, at, mean, conditions), point[:6], duration)
+    shafts = [drive.shaft for drive in layout.drives if drive.shaft not in vectored]
+    answers = response_of(count).split(response)
+    spans = answers.pop("span")
+    mean, last = _respond(point[6:], order, duration, shafts, **answers)
+    state = midpoint_step(lambda at, _: _slope(symbols, at, mean, spans, conditions, vectored), point[:6], duration)
     following = ca.cse(ca.vertcat(state, last))
     slopes = ca.densify(ca.jacobian(following, ca.vertcat(point, order, duration)).T)
     arguments = [point, order, duration, conditions, ca.vertcat(response, symbols.vector)]
@@ -129,15 +135,28 @@ class _Gear(Sharp):
         return self._sign * value
 
 
-def _slope(symbols: Symbols, state: Expr, efforts: Expr, conditions: Expr) -> Expr:
+def _slope(symbols: Symbols, state: Expr, efforts: Expr, spans: Expr, conditions: Expr, vectored: tuple[int, ...]) -> Expr:
     ship, shafts = symbols.ship, [drive.shaft for drive in symbols.layout.drives]
     wind, current, mismatch = unpacked(symbols.layout, conditions)
     sizes, total = ca.sqrt(efforts[shafts] ** 2 + IDLE**2), 0
+    is_plain = ca.DM([float(shaft not in vectored) for shaft in shafts])
+
+    def forces(control: Expr, gear: int) -> Expr:
+        switches = replace(SWITCHES, revolutions=_Gear(gear), throttle=_Gear(gear))
+        return ca.horzcat(*drive_forces(ship, through_water(state, current), control, switches, mismatch))
+
     if efforts.numel() > symbols.layout.controls:  # the propeller, which is the first drive, is pulsed
         sizes[0] += added_thrust(sizes[0], efforts[-1])
     for sign in (1, -1):
-        control, switches = ca.SX(efforts), replace(SWITCHES, revolutions=_Gear(sign), throttle=_Gear(sign))
-        control[shafts] = sign * symbols.spans[shafts] * ca.sqrt(sizes)
-        forces = drive_forces(ship, through_water(state, current), control, switches, mismatch)
-        total += ca.horzcat(*forces) @ ((1 + sign * efforts[shafts] / sizes) / 2)
+        control = ca.SX(efforts)
+        control[shafts] = sign * spans[shafts] * ca.sqrt(sizes)
+        total += forces(control, sign) @ (is_plain * (1 + sign * efforts[shafts] / sizes) / 2)
+    for number, (shaft, angle, _) in enumerate(symbols.layout.drives):
+        if shaft in vectored:
+            most = (symbols.spans[shaft] / spans[shaft]) ** 2
+            kept = (1 + (ca.sumsqr(efforts[[shaft, angle]]) / most**2) ** 6) ** (-1 / 12)  # within the circle
+            for part, turn in ((shaft, 0), (angle, math.pi / 2)):
+                control = ca.SX(spans)
+                control[angle] += turn
+                total += forces(control, 1)[:, number] * kept * efforts[part]
     return derivative_under(ship, state, total, wind, SWITCHES, current, mismatch)

@@ -7,7 +7,6 @@ import shapely
 
 from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import Handling
-from dock_planner.control.pulsing import UNWANTED
 from dock_planner.control.steering.course import AIMS, Course
 from dock_planner.control.steering.forecast import forecast, point_of
 from dock_planner.control.steering.schedule import Schedule
@@ -59,7 +58,7 @@ class Station:
 
     def _guess(self, tracker: Tracker, estimate: Estimate, schedule: Schedule) -> Manoeuvre:
         start = point_of(self._handling, estimate)
-        guess = schedule.continued(start[6:] * ~self._handling.shafts)
+        guess = schedule.continued(start[6:] * ~self._handling.thrusts)
         return tracker.shooting.sail(start, self._course(estimate, schedule), schedule.spans, *guess)
 
     def _course(self, estimate: Estimate, schedule: Schedule) -> Course:
@@ -76,9 +75,7 @@ class Station:
             intrusion=INTRUSION * roots,
         )
         conditions = forecast(self._handling, estimate, schedule.middles)
-        return Course(
-            aims, conditions, self._handling.efforts(0 * estimate.control, UNWANTED), EFFORT, RESERVE
-        )
+        return Course(aims, conditions, self._handling.idle, EFFORT, RESERVE)
 
 
 def open_water(harbour: Harbour, estimate: Estimate) -> Array:

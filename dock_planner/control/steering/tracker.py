@@ -22,7 +22,7 @@ REVERSAL_COST = 0.3  # for each second that a reversal takes
 GENTLE_REVERSAL = 2.0  # s that a reversal is taken to last at least
 IN_GEAR = 0.01  # of full thrust
 KICK, KICK_TIME = 0.5, 3.0  # share of full thrust, and s
-TANGLED = 100.0  # cost, above which swivels may have wound themselves into a poor optimum
+TANGLED = 100.0  # cost, above which a vessel that can pivot may have wound itself into a poor optimum
 WORTH_TRYING = 1.5  # cost, below which there is too little to gain
 
 
@@ -41,9 +41,7 @@ class Tracker:
         self._steered = [
             drive
             for drive in handling.ship.layout.drives
-            if drive.angle is not None
-            and drive.shaft != handling.pulsed
-            and np.isfinite(handling.limits[drive.angle])
+            if drive.angle is not None and drive.shaft not in (handling.pulsed, *handling.along)
         ]
         self._iterations = SWIVELLING_ITERATIONS if handling.swivels else ITERATIONS
         self.forget()
@@ -55,8 +53,8 @@ class Tracker:
         """`is_fresh` tells that the guess has never been solved for."""
         shooting, best = self.shooting, guess
         best = shooting.improved(best, FIRST_ITERATIONS if is_fresh else self._iterations)
-        if self._handling.swivels and best.cost > TANGLED:
-            idle = np.tile(guess.points[0, 6:] * ~self._handling.shafts, (STAGES, 1))
+        if self._handling.can_rest and best.cost > TANGLED:
+            idle = np.tile(guess.points[0, 6:] * ~self._handling.thrusts, (STAGES, 1))
             afresh = shooting.improved(shooting.varied(guess, idle), FIRST_ITERATIONS)
             best = min(best, afresh, key=lambda each: each.cost)
         if not self._steered or best.cost < WORTH_TRYING:

@@ -1,0 +1,59 @@
+"""Drives that turn all round, ordered by the two parts of their thrust in place of its size and direction.
+
+The force is then linear in the orders, so the optimiser cannot lose its way. Each drive's *home* is toward
+the middle of them all. They idle against each other there, and so never have to turn about to answer.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import wrap
+from dock_planner.support.arrays import Array
+
+BIAS = 0.05  # of working thrust, with which each pushes toward its home
+QUARTER_TURN = math.pi / 2
+USUAL_TURN = math.radians(30)  # whose time stands for the swivel's lag
+
+
+class Vectored(NamedTuple):
+    """`shaft` and `angle` are places in a control. In an order they hold the thrust along and across home."""
+
+    shaft: int
+    angle: int
+    home: float  # rad of swivel
+    rate: float  # rad/s
+
+    def parts(self, thrust: Array, angle: Array) -> tuple[Array, Array]:
+        return thrust * np.cos(angle - self.home), thrust * np.sin(angle - self.home)
+
+    def polar(self, along: float, across: float, standing: float, since: float) -> tuple[float, float]:
+        """Thrust and angle, `since` seconds after the swivel stood at `standing`. It pushes only as it helps."""
+        turn = math.atan2(across, along) - wrap(standing - self.home)  # by way of home, however far that is
+        to_turn = min(max(abs(turn) - self.rate * since, 0.0), QUARTER_TURN)
+        angle = wrap(standing + min(max(turn, -QUARTER_TURN), QUARTER_TURN))
+        return math.hypot(along, across) * math.cos(to_turn), angle
+
+
+def vectored_drives(ship: Ship) -> tuple[Vectored, ...]:
+    """None, unless there are several: one alone has nothing to push against, and is steered like an outboard."""
+    drives = [drive for drive in ship.layout.drives if not drive.is_screw]
+    found = [
+        (drive.shaft, drive.angle, thruster)
+        for drive, thruster in zip(drives, ship.thrusters.values(), strict=True)
+        if drive.angle is not None and ship.actuators[drive.angle].all_round
+    ]
+    if len(found) < 2:
+        return ()
+    x, y = np.mean([(thruster.x, thruster.y) for *_, thruster in found], axis=0)
+    return tuple(
+        Vectored(
+            shaft,
+            angle,
+            wrap(math.atan2(y - thruster.y, x - thruster.x) - math.radians(thruster.direction_deg)),
+            ship.actuators[angle].rate,
+        )
+        for shaft, angle, thruster in found
+    )
