@@ -59,6 +59,11 @@ class Autopilot:
         return self._status.detail
 
     @property
+    def faults(self) -> dict[str, str]:
+        """What is wrong with a sensor or an actuator: a plain sentence, by a name such as "wind stuck"."""
+        return {fault.name: fault.detail for fault in self._status.faults}
+
+    @property
     def plan(self) -> Trajectory | None:
         """The goal's latest verified plan."""
         return self._navigator.reference.trajectory if self._navigator.reference else None
@@ -95,7 +100,11 @@ class Autopilot:
         if time < self._time:
             self._loop.reset()
         self._time = time
-        _, _, command, self._status = self._loop.step(float(time))
+        try:
+            _, _, command, self._status = self._loop.step(float(time))
+        except Exception:  # whoever calls must still have something to send
+            logger.exception("The control cycle failed; every actuator is at zero")
+            return None
         return dict(command.orders) if command else None
 
     def _order(self, goal: Goal) -> None:

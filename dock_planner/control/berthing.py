@@ -27,11 +27,10 @@ class Berthing:
     def __init__(self, handling: Handling, berth: Array) -> None:
         self.berth, self._handling = berth, handling
         self._run_up = RUN_UP * handling.ship.length / (2 if handling.can_rest else 1)
-        self.begin_try(jumps=0)
+        self.begin_try()
 
-    def begin_try(self, jumps: int) -> None:
-        """The odometry has jumped so often before it."""
-        self._jumps, self._doubts = jumps, 0
+    def begin_try(self) -> None:
+        self._doubts = 0
 
     def distance(self, state: Array) -> float:
         return math.dist(state[POSITION], self.berth[POSITION])
@@ -64,12 +63,14 @@ class Berthing:
 
     def why_lost(self, approach: Approach, intention: Manoeuvre, estimate: Estimate) -> str:
         """Why this try cannot succeed; empty if it may. To be asked once a cycle."""
-        if estimate.jumps != self._jumps:
-            return "the odometry jumped"
         if approach.deviation(estimate.state) > LOST:
             return "the vessel is too far off its plan"
         to_go = approach.time_to_go
-        if to_go <= 0 and not self._handling.can_hold and (self.is_landing(approach) or self._has_drifted(estimate)):
+        if (
+            to_go <= 0
+            and not self._handling.can_hold
+            and (self.is_landing(approach) or self._has_drifted(estimate))
+        ):
             return "the vessel has missed the berth"
         misses = self.miss(intention.states[-1]) > 1 + to_go / MENDING
         self._doubts = self._doubts + 1 if self.is_landing(approach) and to_go < BELIEVED and misses else 0

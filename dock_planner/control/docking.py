@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from dock_planner.control.berthing import LOST, SEA_ROOM, Berthing
 from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import Handling
@@ -17,12 +19,14 @@ from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import Situation, Supervisor
 from dock_planner.control.weather import Weather
 from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.state import U, V
 from dock_planner.support.arrays import Array
 
 IDLE_RISK = 0.25  # of the accepted risk, which is all that is taken with no berth to gain
 CERTAIN = 0.9  # a risk that no gust is needed to explain
 SEARCHES = 3  # for a safe escape, before an approach is given up
 DODGES = 3  # cycles in a row that the vessel may sail its escape, and still carry on with the approach
+ADRIFT, MOORING_REACH = 0.04, 1.5  # m/s, and m from the shore
 LONGEST_FLIGHT = 40.0  # s for which an escape is kept to, where the shore leaves no sea room
 
 
@@ -40,8 +44,10 @@ class Docking:
         berth: Array | None,
         settings: PilotSettings,
         now: float,
+        is_under_way: bool,
     ) -> None:
-        """With no berth, the vessel is only kept in open water."""
+        """With no berth, the vessel is only kept in open water; and not even that, unless it is under way."""
+        self.is_under_way = is_under_way
         self._handling, self._tracker, self._risk = handling, tracker, risk
         tracker.forget()
         risk.forget()
@@ -52,19 +58,15 @@ class Docking:
         self.refusal: Decision | None = None
         self._weather = None if berth is None else Weather(handling, risk, berth)
         self._station, self._refusals = Station(handling), 0
+        self.ban = ""  # why the wind or the odometry forbids any approach
         self._retreat: Retreat | None = None
         self._flees_until = -math.inf
         if berth is None:
             self.supervisor.end(Outcome.CANCELLED, "cancelled; keeping the ship in open water")
         self._phase = self.supervisor.phase
 
-    @property
-    def weatherbound(self) -> bool:
-        """Whether the wind forbids an approach."""
-        return bool(self._weather and self._weather.objection)
-
     def is_docked(self, estimate: Estimate) -> bool:
-        return self._task is not None and self._task.is_docked(estimate, self.approach)
+        return self._task is not None and not estimate.fault and self._task.is_docked(estimate, self.approach)
 
     def take_up(self, plan: Trajectory, estimate: Estimate) -> bool:
         """Follows `plan`, if one is wanted and it leads from here to the berth, clear of the shore."""
@@ -82,6 +84,10 @@ class Docking:
     def cycle(self, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> Manoeuvre | None:
         """What to sail until the next cycle; None for all at zero."""
         self._look_out(now, estimate)
+        if not self.is_under_way and not self.approach:  # it may be moored
+            self.supervisor.update(now, self._situation(estimate, self.ban, True, fresh))
+            self._follow_phase(estimate)
+            return None
         if now < self._flees_until:
             self.supervisor.update(now, Situation(has_odometry=fresh))
             self._follow_phase(estimate)
@@ -89,11 +95,13 @@ class Docking:
         intention = self._intend(estimate, elapsed)
         judgement = self._judge(intention, estimate)
         self._refusals = 0 if judgement.is_acceptable else self._refusals + 1
-        self.supervisor.update(now, self._situation(estimate, intention, judgement, fresh))
+        objection = self._objection(estimate, intention, judgement)
+        self.supervisor.update(now, self._situation(estimate, objection, judgement.is_acceptable, fresh))
         if has_given_up := self._follow_phase(estimate):
             intention = self._intend(estimate, 0)
             judgement = self._judge(intention, estimate)
-        if self._lies_at_berth(estimate):
+        self.is_under_way |= self._phase is Phase.APPROACH
+        if self._lies_at_berth(estimate) or not self.is_under_way:
             return None
         if not self.approach and (has_given_up or not judgement.is_acceptable) and self._must_flee(estimate):
             self._flees_until = now + LONGEST_FLIGHT
@@ -103,20 +111,27 @@ class Docking:
 
     def _look_out(self, now: float, estimate: Estimate) -> None:
         """For sea room, for a change in the weather, and for a moment to try again."""
-        weather, retreat, is_under_way = self._weather, self._retreat, self._phase is Phase.APPROACH
+        weather, retreat, approaches = self._weather, self._retreat, self._phase is Phase.APPROACH
         if not self._must_flee(estimate):
             self._flees_until = -math.inf
         if weather is None or self.supervisor.outcome is not Outcome.PENDING:
             return
-        if not (is_under_way and self.approach and self.approach.is_arriving):  # or each cycle's risk says more
-            weather.review(now, estimate, is_under_way)
-        if retreat and (weather.objection or not retreat.is_within_reach(estimate.state)):
+        self.is_under_way = self.is_under_way or self._is_adrift(estimate)
+        if not (approaches and self.approach and self.approach.is_arriving):  # or each cycle's risk says more
+            weather.review(now, estimate, approaches)
+        self.ban = estimate.fault.detail if estimate.fault else weather.objection
+        if retreat and (self.ban or not retreat.is_within_reach(estimate.state)):
             self._retreat, self._station = None, Station(self._handling)
         elif retreat and now > self._flees_until and (again := retreat.resumed(estimate.state)):
             self.approach = again if weather.is_lull(estimate) else None
 
+    def _is_adrift(self, estimate: Estimate) -> bool:
+        """Plainly not moored: it has way on, or the shore is out of reach of any line."""
+        way = np.abs(estimate.state[[U, V]]) - 3 * estimate.deviation[[U, V]]
+        return bool(way.max() > ADRIFT or self._handling.clearance(estimate.state) > MOORING_REACH)
+
     def _must_flee(self, estimate: Estimate) -> bool:
-        """Close to the shore, a vessel that cannot hold its place keeps to its escape: to waver is to linger."""
+        """Near the shore, a vessel that cannot hold its place keeps to its escape, and does not linger."""
         return not self._handling.can_hold and self._handling.clearance(estimate.state) < SEA_ROOM
 
     def _intend(self, estimate: Estimate, elapsed: float) -> Manoeuvre:
@@ -144,27 +159,28 @@ class Docking:
         begins = self.approach and self._phase is not Phase.APPROACH
         return Judgement(min(risk, carrying_on), carrying_on < (accepted if begins else risk))
 
-    def _situation(
-        self, estimate: Estimate, intention: Manoeuvre, judgement: Judgement, fresh: bool
-    ) -> Situation:
-        is_clear = judgement.is_acceptable and self._task is not None and self._task.is_clear(estimate.state)
+    def _situation(self, estimate: Estimate, objection: str, is_safe: bool, fresh: bool) -> Situation:
+        is_clear = is_safe and self._task is not None and self._task.is_clear(estimate.state)
         return Situation(
             has_odometry=fresh,
             time_to_go=self.approach.time_to_go if self.approach else None,
-            objection=self._objection(estimate, intention, judgement),
+            objection=objection,
             backed_out=is_clear and not self._retreat,
             strong_wind=self._weather.blame(estimate) if self._weather else "",
+            bad_odometry=estimate.fault.detail if estimate.fault else "",
             refusal=self.refusal,
         )
 
     def _objection(self, estimate: Estimate, intention: Manoeuvre, judgement: Judgement) -> str:
         """Why an approach must not begin, or go on; empty if it may."""
-        task, approach, is_under_way = self._task, self.approach, self._phase is Phase.APPROACH
-        if task and approach and is_under_way and (lost := task.why_lost(approach, intention, estimate)):
+        task, approach, approaches = self._task, self.approach, self._phase is Phase.APPROACH
+        if self.ban:
+            return self.ban
+        if task and approach and approaches and (lost := task.why_lost(approach, intention, estimate)):
             return lost
-        if self._weather and self._weather.objection:
-            return self._weather.objection
-        if approach and self._refusals > (DODGES if is_under_way and not (task and task.is_landing(approach)) else 0):
+        if approach and self._refusals > (
+            DODGES if approaches and not (task and task.is_landing(approach)) else 0
+        ):
             chances = f"{judgement.risk:.1%}, and {self._risk.accepted:.1%} is accepted"
             return f"going on would risk touching the shore: {chances}"
         return ""
@@ -182,7 +198,7 @@ class Docking:
             else:
                 self._station = Station(self._handling, retreat.place if retreat else None)
             if task:
-                task.begin_try(estimate.jumps)
+                task.begin_try()
         self._phase = phase
         if phase is not Phase.APPROACH:
             self.approach = None

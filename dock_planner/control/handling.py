@@ -50,7 +50,9 @@ class Handling:
         self.vectored = vectored_drives(self.ship)
         self.along = [drive.shaft for drive in self.vectored]
         self.across = [drive.angle for drive in self.vectored]
-        self.thrusts = self.shafts | np.isin(range(len(self.channels)), self.across)  # the rest are angles
+        self.thrusts = self.shafts.astype(bool) | np.isin(
+            range(len(self.channels)), self.across
+        )  # the rest are angles
         self.swivels = tuple(
             drive
             for drive in ship.layout.drives
@@ -66,7 +68,9 @@ class Handling:
         self.idle[self.along] = self.lowest[self.along] = BIAS
 
     def _most(self, controls: Array) -> Array:
-        most = np.where(self.shafts, (controls / self.spans) ** 2, np.where(np.isinf(controls), ABEAM, controls))
+        most = np.where(
+            self.shafts, (controls / self.spans) ** 2, np.where(np.isinf(controls), ABEAM, controls)
+        )
         most[self.across] = most[self.along]
         return most
 
@@ -95,10 +99,12 @@ class Handling:
             controls = np.concatenate([controls, np.full_like(controls[..., :1], pulse)], axis=-1)
         efforts = np.where(self.shafts, controls * np.abs(controls) / self.spans**2, controls)
         for drive in self.vectored:
-            shaft, angle = efforts[..., drive.shaft], efforts[..., drive.angle]
-            efforts[..., drive.shaft], efforts[..., drive.angle] = drive.parts(shaft, angle)
+            parts = drive.parts(efforts[..., drive.shaft], efforts[..., drive.angle])
+            efforts[..., drive.shaft], efforts[..., drive.angle] = parts
         for shaft, angle, _ in self.swivels:  # beyond abeam, the other gear does the same
-            turns = np.round(efforts[..., angle] / math.pi) * (np.abs(efforts[..., angle]) > self.limits[angle] + ABEAM / 9)
+            turns = np.round(efforts[..., angle] / math.pi) * (
+                np.abs(efforts[..., angle]) > self.limits[angle] + ABEAM / 9
+            )
             efforts[..., shaft] *= (-1) ** turns
             efforts[..., angle] -= math.pi * turns
         return efforts
@@ -112,8 +118,9 @@ class Handling:
                 efforts[shaft], efforts[-1], into_cycle / CYCLE, tick, before[shaft] >= 0
             )
         for drive in self.vectored:
-            parts, lead = efforts[[drive.shaft, drive.angle]], self.actuators[drive.shaft].lag
-            thrust, efforts[drive.angle] = drive.polar(*parts, before[drive.angle], into_cycle + lead)
+            along, across = efforts[drive.shaft], efforts[drive.angle]
+            since = into_cycle + self.actuators[drive.shaft].lag
+            thrust, efforts[drive.angle] = drive.polar(along, across, before[drive.angle], since)
             efforts[drive.shaft] = min(thrust, self.limits[drive.shaft])
         control = np.where(self.shafts, np.sign(efforts) * np.sqrt(np.abs(efforts)) * self.spans, efforts)
         return control[: len(self.actuators)]

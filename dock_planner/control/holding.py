@@ -30,13 +30,10 @@ class Holding:
         )
         self._approach = approach or Approach(handling, stay, berth, 0.0)
         self.detail = HELD
-        self._jumps: int | None = None
         self._has_let_go = False
 
     def cycle(self, elapsed: float, estimate: Estimate) -> Manoeuvre | None:
         """None once it has let go, which only a new request undoes."""
-        if self._jumps is None:
-            self._jumps = estimate.jumps
         if not self._has_let_go and (cause := self._why_let_go(estimate)):
             self._has_let_go, self.detail = True, f"no longer holding: {cause}"
         if self._has_let_go:
@@ -46,12 +43,12 @@ class Holding:
         return manoeuvre if manoeuvre.is_sound else None
 
     def _why_let_go(self, estimate: Estimate) -> str:
-        if estimate.jumps != self._jumps:
-            return "the odometry jumped, and steering by it could mean the wall"
         is_far = self._task.distance(estimate.state) > FURTHEST * self._handling.ship.length
         return "the vessel is too far from the berth; give a new goal" if is_far else ""
 
     def _state_of_hold(self, estimate: Estimate) -> str:
+        if estimate.fault:
+            return f"holding by dead reckoning; make the vessel fast: {estimate.fault.detail}"
         handling, berth, (north, east) = self._handling, self._task.berth, estimate.wind.now
         speed, most = math.hypot(north, east), handling.holdable_wind(math.atan2(east, north) - berth[PSI])
         if speed > most:

@@ -110,6 +110,7 @@ class Navigator:
         """A request to solve, if one is due. Its result must come back through `finish`."""
         self._now = local = now / self._frame.scale.time
         goal = self._goal
+        self._estimator.tick(local)
         if self._estimator.time < self._latest:  # the stamps went back, and stayed back
             self._forget_plan()
         self._latest = self._estimator.time
@@ -171,8 +172,8 @@ class Navigator:
     def _planning_wind(self, wind: Wind) -> Array:
         """The tracker has more authority than a plan, and the pilot judges safety in the real wind.
 
-        So a vessel that can wait at the berth plans for a lull. One that lands plans for a gust onto the berth,
-        which keeps its bow toward open water. After failed solves, either plans for a weaker wind.
+        So a vessel that can wait at the berth plans for a lull. One that lands plans for a gust onto the
+        berth, which keeps its bow toward open water. After failed solves, either plans for a weaker wind.
         """
         planned, most = wind.mean, math.hypot(*wind.mean) - LULL * wind.gustiness
         if self._onshore is not None:

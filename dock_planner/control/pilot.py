@@ -12,6 +12,7 @@ from dock_planner.control.docking import Docking
 from dock_planner.control.estimation.estimator import Estimate, Estimator
 from dock_planner.control.handling import CYCLE, TICK, Handling
 from dock_planner.control.holding import UNABLE, Holding
+from dock_planner.control.probing import Probing
 from dock_planner.control.safety.risk import Risk
 from dock_planner.control.settings import PilotSettings
 from dock_planner.control.signals import (
@@ -36,6 +37,7 @@ from dock_planner.support.arrays import Array
 
 EARLIEST_REFERENCE = 60.0  # s before its own time at which a reference may arrive
 LONGEST_REFERENCE = 3600.0  # s
+FREE = 0.15  # m from the shore
 SHELF_LIFE = 2.0  # times its duration, after which a reference has expired
 
 
@@ -49,7 +51,7 @@ class Pilot:
         self._frame = handling.frame
         self._lifetime = settings.command_lifetime * ship.scale.time
         self.estimator = Estimator(handling, settings)
-        self._tracker = Tracker(handling)
+        self._tracker, self._probing = Tracker(handling), Probing(handling)
         self._risk = Risk(handling, self._tracker.shooting, settings.risk)
         self._manoeuvre: Manoeuvre | None = None
         self._standing = np.zeros(len(ship.actuators))  # when the cycle began
@@ -57,7 +59,7 @@ class Pilot:
         self._docking: Docking | None = None
         self._offered: Reference | None = None
         self._holding: Holding | None = None
-        self._overridden = self._is_released = False
+        self._overridden = self._is_released = self._was_under_way = False
         self.hold(settings.hold)
         self._cycle_start = -math.inf
         self._sounded = -math.inf, math.nan  # when the clearance was last found, and what it was
@@ -68,7 +70,7 @@ class Pilot:
         self.estimator.reset()
         self._offered = None
         if self._outcome is Outcome.PENDING:
-            self._docking = None
+            self._leave_goal()
 
     def on_odometry(self, odometry: Odometry) -> None:
         self.estimator.on_odometry(odometry)
@@ -87,8 +89,10 @@ class Pilot:
                 return  # a cancel never sets a ship moving, nor does it begin again
         elif not np.isfinite(goal.berth).all() or (self._goal and goal.id == self._goal.id):
             return
-        self._goal, self._docking, self._holding, self._cycle_start = goal, None, None, -math.inf
-        self._is_released = False
+        self._leave_goal()
+        self._goal, self._holding, self._cycle_start, self._is_released = goal, None, -math.inf, False
+        if goal.berth is not None:
+            self.estimator.forgive()
 
     def on_reference(self, reference: Reference) -> None:
         self._offered = reference
@@ -115,14 +119,16 @@ class Pilot:
         )
 
     def step(self, now: float) -> Command | None:
-        """The next command; None with no goal, and once overridden."""
+        """The next command; None with no goal, once overridden, and after a goal that never got under way."""
+        local = now / self._frame.scale.time
+        self.estimator.tick(local)
         if self._goal is None:
             return None
-        scale = self._frame.scale
-        local = now / scale.time
         if self._docking is None:
             berth = None if self._goal.berth is None else self._frame.states_in(self._goal.berth)
-            self._docking = Docking(self._handling, self._tracker, self._risk, berth, self._settings, local)
+            self._docking = Docking(
+                self._handling, self._tracker, self._risk, berth, self._settings, local, self._was_under_way
+            )
         if self._overridden and self._outcome is not Outcome.OVERRIDDEN:
             self._docking.supervisor.end(
                 Outcome.OVERRIDDEN, "overridden by hand; only a new goal moves the ship"
@@ -130,15 +136,23 @@ class Pilot:
         if self._outcome is Outcome.OVERRIDDEN:
             return None
         self._steer(self._docking, local)
-        orders = self._handling.actuators.named(self._control(local) * self._frame.control)
-        command = Command(now, orders, now + self._lifetime)
-        self.estimator.on_command(command)
-        return command
+        if self._docking.supervisor.phase is Phase.ABORT and not self._docking.is_under_way:
+            return None
+        control, gains = (
+            self._control(self._docking, local) * self._frame.control,
+            self.estimator.drives.gains,
+        )
+        meant, sent = (
+            Command(now, self._handling.actuators.named(control * each + 0.0), now + self._lifetime)
+            for each in (np.abs(gains), gains)  # one that is wired backwards is ordered backwards
+        )
+        self.estimator.on_command(meant)
+        return sent
 
     def status(self, now: float) -> PilotStatus:
         scale, goal, docking = self._frame.scale, self._goal, self._docking
         supervisor, approach = (docking.supervisor, docking.approach) if docking else (None, None)
-        unplanned = math.inf if docking and docking.weatherbound else math.nan
+        unplanned = math.inf if docking and docking.ban else math.nan
         distance, clearance = self._whereabouts(now / scale.time)
         return PilotStatus(
             time=now,
@@ -154,10 +168,11 @@ class Pilot:
             odometry_age=now - self.estimator.time * scale.time,
             wind_age=now - self.estimator.wind_time * scale.time,
             cycle_time=self._cycle_time,
+            faults=self.estimator.faults(),
         )
 
     def _whereabouts(self, now: float) -> tuple[float, float]:
-        """Metres to the berth and to the shore. The latter is slow to find, and is kept for a part of a cycle."""
+        """Metres to the berth and to the shore. The latter is slow to find, and is kept for half a cycle."""
         estimate, goal = self.estimator.at(now), self._goal
         if estimate is None:
             return math.nan, math.nan
@@ -165,7 +180,14 @@ class Pilot:
             self._sounded = now, self._handling.clearance(estimate.state) * self._frame.scale.length
         if goal is None or goal.berth is None:
             return math.nan, self._sounded[1]
-        return math.dist(self._frame.states_out(estimate.state)[POSITION], goal.berth[POSITION]), self._sounded[1]
+        return math.dist(
+            self._frame.states_out(estimate.state)[POSITION], goal.berth[POSITION]
+        ), self._sounded[1]
+
+    def _leave_goal(self) -> None:
+        if self._docking:
+            self._was_under_way = self._docking.is_under_way and not self._is_at_rest
+        self._docking = None
 
     @property
     def _outcome(self) -> Outcome:
@@ -191,6 +213,7 @@ class Pilot:
         estimate, elapsed = self.estimator.at(now), now - self._cycle_start
         age = abs(now - self.estimator.time) / self._handling.tempo
         fresh = age <= self._settings.odometry_timeout
+        self._watch_drives(docking)
         if estimate and fresh and self._outcome is Outcome.PENDING and docking.is_docked(estimate):
             docking.supervisor.update(now, Situation(at_berth=True))
         if self.is_holding and self._holding is None and docking.berth is not None:
@@ -201,7 +224,13 @@ class Pilot:
         if holding and not fresh:  # beside a wall, drifting does less harm than steering blind
             holding.detail, self._manoeuvre = "not holding while the odometry is stale", None
         elif estimate is None or age > LONGEST_BLIND or (self._is_at_rest and not holding):
-            docking.supervisor.update(now, Situation(has_odometry=False))
+            docking.supervisor.update(
+                now,
+                Situation(
+                    has_odometry=False,
+                    bad_odometry=estimate.fault.detail if estimate and estimate.fault else "",
+                ),
+            )
             self._manoeuvre = None
         elif not 0 <= elapsed < CYCLE - TICK * self._handling.tempo / 2:
             began, elapsed = time.perf_counter(), min(abs(elapsed), 5 * CYCLE)
@@ -215,11 +244,23 @@ class Pilot:
             self._standing = estimate.control
             self._cycle_start, self._cycle_time = now, time.perf_counter() - began
 
-    def _control(self, now: float) -> Array:
+    def _watch_drives(self, docking: Docking) -> None:
+        """Only away from the shore: a line or a fender holds a vessel as if its drives were dead."""
+        drives = self.estimator.drives
+        if self._is_at_rest or not docking.is_under_way or self._sounded[1] < FREE * self._frame.scale.length:
+            drives.pause()
+        elif drives.fault and self._outcome is Outcome.PENDING:
+            docking.supervisor.end(Outcome.ACTUATOR_FAULT, drives.fault.detail)
+
+    def _control(self, docking: Docking, now: float) -> Array:
         if self._manoeuvre is None:
             return np.zeros(len(self._handling.actuators))
         into_cycle = now - self._cycle_start + TICK * self._handling.tempo / 2
-        return self._handling.control(self._manoeuvre.order_at(into_cycle), into_cycle, self._standing)
+        efforts = self._manoeuvre.order_at(into_cycle)
+        if docking.approach and not docking.approach.is_arriving:
+            elapsed, clearance = now - docking.supervisor.entered, self._sounded[1] / self._frame.scale.length
+            efforts = self._probing.tried(efforts, self.estimator.drives.unproven, elapsed, clearance)
+        return self._handling.control(efforts, into_cycle, self._standing)
 
     def _consider_reference(self, docking: Docking, estimate: Estimate, now: float) -> None:
         """Each reference is considered once. One that came before its goal, or before odometry, waits."""

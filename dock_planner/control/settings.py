@@ -23,6 +23,9 @@ class EstimatorSettings(Schema):
     heading_bias: float = Field(
         default=2.0, ge=0, le=100, description="Steady error of the heading, as a multiple of its noise"
     )
+    odometry_timeout: float = Field(
+        default=2.0, ge=0.2, le=30, description="Age at which odometry is stale (s)"
+    )
 
 
 class PilotSettings(EstimatorSettings):
@@ -33,9 +36,6 @@ class PilotSettings(EstimatorSettings):
     max_tries: int = Field(default=12, ge=1, le=100, description="Approaches before giving up")
     patience: float = Field(
         default=600.0, ge=1, le=86400, description="Longest wait for a plan or a fit wind (s)"
-    )
-    odometry_timeout: float = Field(
-        default=2.0, ge=0.2, le=30, description="Age at which odometry is stale (s)"
     )
     command_lifetime: float = Field(
         default=0.5, ge=0.15, le=10, description="Time for which a command holds (s)"

@@ -88,7 +88,8 @@ class Outcome(str, Enum):
     NO_PLAN = "no_plan"
     WIND_TOO_STRONG = "wind_too_strong"
     OUT_OF_TRIES = "out_of_tries"
-    NO_ODOMETRY = "no_odometry"
+    NO_ODOMETRY = "no_odometry"  # or none that can be believed
+    ACTUATOR_FAULT = "actuator_fault"
 
 
 class Trouble(str, Enum):

@@ -34,6 +34,7 @@ class Situation:
     objection: str = ""  # why an approach must not begin, or go on
     backed_out: bool = False  # far enough from the berth for another try
     strong_wind: str = ""  # describes the wind, if it is to be blamed for a failure
+    bad_odometry: str = ""  # what is wrong with it, if it is to be blamed for a failure
     refusal: Decision | None = None  # the planner's last answer, if it was "no plan"
 
 
@@ -52,7 +53,7 @@ class Supervisor:
         if self.outcome is not Outcome.PENDING:
             return
         if not situation.has_odometry:
-            self._wait_for_data()
+            self._wait_for_data(situation.bad_odometry)
         elif situation.at_berth:
             self.end(Outcome.DOCKED, "docked; the actuators stay at zero")
         elif self.phase is Phase.APPROACH:
@@ -76,13 +77,13 @@ class Supervisor:
     def _is_impatient(self) -> bool:
         return self._waited > self._settings.patience * self._tempo
 
-    def _wait_for_data(self) -> None:
+    def _wait_for_data(self, fault: str) -> None:
         if self.phase is not Phase.WAIT_FOR_DATA and self._is_impatient:
             self.end(Outcome.NO_ODOMETRY, "the odometry keeps failing")
         elif self.phase is not Phase.WAIT_FOR_DATA:
-            self._enter(Phase.WAIT_FOR_DATA, "the odometry is stale", LONGEST_BLIND * self._tempo)
+            self._enter(Phase.WAIT_FOR_DATA, fault or "the odometry is stale", LONGEST_BLIND * self._tempo)
         elif self._is_late:
-            self.end(Outcome.NO_ODOMETRY, "no odometry is arriving")
+            self.end(Outcome.NO_ODOMETRY, fault or "no odometry is arriving")
 
     def _ask_for_plan(self, situation: Situation) -> None:
         if self.tries >= self._settings.max_tries:
@@ -120,10 +121,12 @@ class Supervisor:
         self._give_up(Outcome.OUT_OF_TRIES, f"{self.tries} tries failed; the last: {last}", situation)
 
     def _give_up(self, outcome: Outcome, detail: str, situation: Situation) -> None:
-        if situation.strong_wind:
+        if situation.bad_odometry:
+            self.end(Outcome.NO_ODOMETRY, situation.bad_odometry)
+        elif situation.strong_wind:
             self.end(Outcome.WIND_TOO_STRONG, f"the wind is too strong ({situation.strong_wind}); {detail}")
         else:
             self.end(outcome, detail)
 
     def _enter(self, phase: Phase, detail: str, allowed: float) -> None:
-        self.phase, self.detail, self._deadline = phase, detail, self._now + allowed
+        self.phase, self.detail, self.entered, self._deadline = phase, detail, self._now, self._now + allowed

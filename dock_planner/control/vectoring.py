@@ -30,7 +30,7 @@ class Vectored(NamedTuple):
         return thrust * np.cos(angle - self.home), thrust * np.sin(angle - self.home)
 
     def polar(self, along: float, across: float, standing: float, since: float) -> tuple[float, float]:
-        """Thrust and angle, `since` seconds after the swivel stood at `standing`. It pushes only as it helps."""
+        """Thrust and angle, `since` seconds after the swivel was at `standing`. It pushes as it helps."""
         turn = math.atan2(across, along) - wrap(standing - self.home)  # by way of home, however far that is
         to_turn = min(max(abs(turn) - self.rate * since, 0.0), QUARTER_TURN)
         angle = wrap(standing + min(max(turn, -QUARTER_TURN), QUARTER_TURN))
@@ -38,7 +38,7 @@ class Vectored(NamedTuple):
 
 
 def vectored_drives(ship: Ship) -> tuple[Vectored, ...]:
-    """None, unless there are several: one alone has nothing to push against, and is steered like an outboard."""
+    """None, unless there are several: one alone has nothing to push against, and steers as an outboard."""
     drives = [drive for drive in ship.layout.drives if not drive.is_screw]
     found = [
         (drive.shaft, drive.angle, thruster)

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,9 +10,13 @@ from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import Handling
 from dock_planner.control.safety.risk import Risk
+from dock_planner.ship.state import POSE
 from dock_planner.support.arrays import Array
 
-FIT, UNFIT = 4.0, 6.0  # times the accepted risk, to set out and to turn back; a lull is safer than the usual wind
+FIT, UNFIT = (
+    4.0,
+    6.0,
+)  # times the accepted risk, to set out and to turn back; a lull is safer than the usual wind
 LULL = 1.0  # times the accepted risk
 REVIEW = 3.0  # s
 OPINIONS = 3  # reviews of which the best counts: a search may miss an escape, but never invents one
@@ -25,14 +30,16 @@ class Weather:
         self._reviewed, self._opinions = -math.inf, deque[float](maxlen=OPINIONS)
         self.objection = ""  # why no approach may be made
 
-    def review(self, now: float, estimate: Estimate, is_under_way: bool) -> None:
+    def review(self, now: float, estimate: Estimate, approaches: bool) -> None:
         if now - self._reviewed < REVIEW:
             return
         self._reviewed = now
         self._opinions.append(self._chance(estimate, estimate.wind.usual()))
-        chance, most = min(self._opinions), (UNFIT if is_under_way else FIT) * self._risk.accepted
+        chance, most = min(self._opinions), (UNFIT if approaches else FIT) * self._risk.accepted
         reason = "waiting for the wind to ease, or the position to settle"
-        self.objection = f"{reason}: at the berth the chance of touching would be {chance:.0%}" * (chance > most)
+        self.objection = f"{reason}: at the berth the chance of touching would be {chance:.0%}" * (
+            chance > most
+        )
 
     def is_lull(self, estimate: Estimate) -> bool:
         return self._chance(estimate, estimate.wind) <= LULL * self._risk.accepted
@@ -44,5 +51,6 @@ class Weather:
         return f"{speed * self._unit:.1f} m/s, gusting by {gusts * self._unit:.1f}" * is_windy
 
     def _chance(self, estimate: Estimate, wind: Wind) -> float:
-        """A wind that the drives can always meet pins nothing, and leaves only the doubt about the position."""
+        """A wind that the drives can always meet pins nothing, and leaves only the doubt about the pose."""
+        estimate = replace(estimate, deviation=estimate.deviation * np.isin(range(6), POSE))
         return self._risk.at_berth(estimate, self._berth, CALM if self._risk.can_ride_out(estimate) else wind)

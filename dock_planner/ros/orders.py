@@ -26,6 +26,10 @@ class Listener:
     on_end: Callable[[int, str], None]  # one of Dock.Result's codes, and a sentence
 
 
+# Where an outcome's code has another name. The action's codes are fixed, and its message names the actuator.
+CODES = {Outcome.DOCKED: "NONE", Outcome.ACTUATOR_FAULT: "OUT_OF_TRIES"}
+
+
 class Orders:
     def __init__(self, node: DockNode, navigator: Navigator, encoder: Encoder, timeout: float) -> None:
         self.goal = Goal(0, None)
@@ -86,8 +90,7 @@ class Orders:
         if self._listener:
             self._listener.on_progress(status)
         if status.outcome is not Outcome.PENDING:
-            docked = status.outcome is Outcome.DOCKED
-            code = Dock.Result.NONE if docked else getattr(Dock.Result, status.outcome.name)
+            code = getattr(Dock.Result, CODES.get(status.outcome, status.outcome.name))
             self._end(Order.IDLE if self._override.active else _after(status), code, status.detail)
 
     def _heed_override(self) -> None:

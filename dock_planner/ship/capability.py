@@ -186,9 +186,13 @@ class Capability:
 
     def holdable_wind(self, bearing: float) -> float:
         """m/s of steady wind, from `bearing` clockwise of the bow, in which it keeps place and heading."""
-        push = self._at(np.zeros(3), self._rest, wind_vector(1.0, bearing))[2]
+        push = self.air_force(bearing)
         size = math.hypot(*push[:2])
         return math.sqrt(self._balanced(-push / size) / size) if size else math.inf
+
+    def air_force(self, bearing: float) -> Array:
+        """(X, Y, N) at rest, in a wind of 1 m/s from that bearing off the bow."""
+        return self._at(np.zeros(3), self._rest, wind_vector(1.0, bearing))[2]
 
     @cached_property
     def leeway(self) -> float:

@@ -31,12 +31,17 @@ class Bench:
         return self._step(state, np.array(control), np.array(wind), push)[0]
 
     def sail(self, manoeuvre, seconds, wind=(0, 0)):
-        """The states under a manoeuvre's orders, from idle actuators with their true response."""
+        """The states under a manoeuvre's orders, from idle actuators, at home, with their true response."""
         machinery, states, delay = (
             Machinery(self.handling.actuators),
             [manoeuvre.states[0]],
             self.handling.delay,
         )
+        homes = np.zeros(len(self.handling.actuators))
+        homes[self.handling.across] = [drive.home for drive in self.handling.vectored]
+        machinery.time = -60.0
+        machinery.order(-60.0, homes)
+        machinery.advance(-delay)
         for time in np.arange(0, seconds - TICK / 2, TICK):
             if time % 1 < TICK / 2:
                 began = machinery.standing
@@ -51,7 +56,7 @@ class Bench:
         ship, wind = self.handling.ship, np.array(wind, float)
         none, deviations = np.zeros(conditions_of(ship.layout).size), deviation * np.array([1, 0, 1, 0, 0, 0])
         idle = np.zeros(len(ship.actuators))
-        return Estimate(np.array(state, float), deviations, idle, none, none, Wind(wind, wind, gustiness), 0)
+        return Estimate(np.array(state, float), deviations, idle, none, none, Wind(wind, wind, gustiness))
 
 
 @pytest.fixture(scope="session")

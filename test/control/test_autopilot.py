@@ -10,6 +10,7 @@ import pytest
 import dock_planner
 from dock_planner.control.signals import Command
 from dock_planner.ship.state import POSE, state_error
+from dock_planner.simulation.faults import FaultEntry
 from dock_planner.simulation.wind import SteadyWind
 from dock_planner.simulation.world import World
 
@@ -88,16 +89,17 @@ def test_holds_a_ferry_says_when_the_wind_is_too_much_and_lets_go():
     assert (trial.autopilot.phase, any(trial.orders[-1].values())) == ("docked", False)
 
 
-def test_a_held_vessel_is_not_steered_after_a_fix_that_has_jumped():
-    scenario = dock_planner.load_scenario("ferry")
+def test_a_held_vessel_stays_where_it_is_when_its_fix_jumps():
+    scenario = dock_planner.load_scenario("ferry").with_faults(
+        FaultEntry(kind="position jumped", time=12, size=1.2)
+    )
     trial = Trial(replace(scenario, start=scenario.berth), "milliampere", "town_reach")
     trial.autopilot.dock(scenario.berth_name, hold=True)
     trial.sail(30, until="docked")
-    trial.sail(2)
-    trial.world.state[0] += 1.2
-    trial.sail(3)
+    trial.sail(25 - trial.world.time)
     assert "jumped" in trial.autopilot.detail
-    assert not any(trial.orders[-1].values())
+    assert list(trial.autopilot.faults) == ["position jumped"]
+    assert trial.miss()[POSE].max() < 1
 
 
 def test_a_vessel_that_cannot_hold_says_so_at_once(caplog):
@@ -118,3 +120,39 @@ def test_bad_input_is_named():
         autopilot.on_odometry(0.0, [1, 2, 3])
     with pytest.raises(dock_planner.InputError, match="time"):
         autopilot.step(math.nan)
+
+
+def test_stays_silent_after_a_goal_that_failed_before_it_was_under_way():
+    trial = otter()
+    trial.autopilot.dock("slip")
+    while trial.autopilot.phase != "abort":
+        trial.autopilot.step(trial.world.time)
+        trial.world.step()
+        assert trial.world.time < 40
+    trial.sail(5)
+    assert set(map(str, trial.orders)) == {"None"}
+
+
+@pytest.mark.parametrize("ending", ["cancel", "no plan"])
+def test_a_moored_vessel_is_not_driven_away(ending):
+    """It lies too close to the quay for any plan to begin there."""
+    scenario = dock_planner.load_scenario("otter").with_wind(np.zeros(2))
+    moored, harbour = scenario.harbour.berth("quay_port"), scenario.harbour
+    moored[[0, 2]] -= (harbour.clearance(scenario.ship, moored) - 0.03) * harbour.offshore(moored[[0, 2]])
+    trial = Trial(replace(scenario, start=moored), "otter", "boathouse_cove", patience=8)
+    trial.autopilot.dock("slip")
+    trial.sail(0.5)
+    if ending == "cancel":
+        trial.autopilot.cancel()
+    trial.sail(10)
+    assert trial.autopilot.phase == "abort"
+    assert not any(any(orders.values()) for orders in trial.orders if orders)
+
+
+def test_a_wild_first_reading_and_then_silence_end_no_cycle(caplog):
+    autopilot = otter().autopilot
+    autopilot.dock("slip")
+    autopilot.on_odometry(0.0, [10, 0, 12, 0, 0, 20])
+    orders = [autopilot.step(tick / 10) for tick in range(400)]
+    assert np.isfinite([[*each.values()] for each in orders if each]).all()
+    assert (autopilot.phase, list(autopilot.faults), caplog.text) == ("abort", ["odometry absent"], "")

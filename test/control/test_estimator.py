@@ -94,17 +94,16 @@ def test_ignores_one_stray_reading(estimator, stray):
     lie_still(estimator, np.arange(50) / 10)
     estimator.on_odometry(stray)
     lie_still(estimator, [5.1])
-    assert (estimator.time, estimator.jumps) == (5.1, 0)
+    assert (estimator.time, estimator.at(5.1).fault) == (5.1, None)
     assert estimator.at(5.1).state == pytest.approx(AT_REST, abs=1e-3)
 
 
-@pytest.mark.parametrize(("time", "north"), [(0.0, 0.0), (500.0, 0.0), (5.0, 3.0)])
-def test_believes_a_jump_that_lasts(estimator, time, north):
+@pytest.mark.parametrize("time", [0.0, 500.0])
+def test_starts_again_when_the_stamps_have_jumped_for_good(estimator, time):
     lie_still(estimator, np.arange(50) / 10)
-    lie_still(estimator, time + np.arange(DOUBTS) / 10, np.array([north, 0, 0, 0, 0, 0]))
-    assert estimator.jumps == 1
+    lie_still(estimator, time + np.arange(DOUBTS) / 10, np.array([2.0, 0, 0, 0, 0, 0]))
     assert estimator.time == pytest.approx(time + (DOUBTS - 1) / 10)
-    assert estimator.at(estimator.time).state[0] == pytest.approx(north)
+    assert estimator.at(estimator.time).state[0] == pytest.approx(2)
 
 
 def test_measures_gustiness_apart_from_noise():
@@ -113,15 +112,6 @@ def test_measures_gustiness_apart_from_noise():
         wind.update(time, WIND + np.array([0.6 * math.sin(time / 2), 0]) + random.normal(0, 0.1, 2))
     assert wind.at(300).gustiness == pytest.approx(0.6 / math.sqrt(2), rel=0.05)
     assert wind.at(600).now == pytest.approx(WIND, abs=0.03)
-
-
-def test_a_jump_leaves_a_doubt_that_fades(estimator):
-    moved = np.array([0.8, 0, 0, 0, 0, 0])
-    lie_still(estimator, np.arange(50) / 10)
-    lie_still(estimator, 5 + np.arange(DOUBTS) / 10, moved)
-    assert estimator.at(5.5).deviation[0] > 0.75
-    lie_still(estimator, 5.5 + np.arange(200), moved)
-    assert estimator.at(estimator.time).deviation[0] < 0.05
 
 
 @pytest.mark.parametrize(("declared", "drift"), [(None, 0.015), (0.2, 0.1), (1e-9, 0.0075)])

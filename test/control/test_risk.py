@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.stats import t as student
 
 from dock_planner.control.safety.ensemble import SIDES, STRENGTHS, Ensemble
 from dock_planner.control.safety.risk import Risk
@@ -11,7 +12,7 @@ from dock_planner.control.steering.station import Station
 from dock_planner.control.steering.tracker import Tracker
 
 ALONGSIDE = np.array([0, 0, 29.5, 0, math.pi, 0])
-ACCEPTED = 0.02
+ACCEPTED = 0.03
 
 
 def risk_of(bench):
@@ -21,16 +22,17 @@ def risk_of(bench):
 def pinned(bench, berth, **weather):
     """After a few cycles, in which the escapes have settled."""
     risk = risk_of(bench)
-    return [risk.at_berth(bench.estimate(berth, **weather), berth) for _ in range(4)][-1]
+    estimate = bench.estimate(berth, **weather)
+    return [risk.at_berth(estimate, berth, estimate.wind) for _ in range(4)][-1]
 
 
 @pytest.mark.parametrize("room", [1.0, 2.0, 2.8])
-def test_the_chance_is_that_of_a_normal_gust(screw, room):
-    """A margin that one part of the gust uses up fails with the normal distribution's tail."""
+def test_the_chance_is_that_of_a_heavy_tailed_gust(screw, room):
+    """A margin that one part of the gust uses up fails with the tail of Student's t of unit variance."""
     toward = np.cos(np.linspace(0, math.tau, SIDES, endpoint=False))
     margins = np.append(room, room - np.outer(STRENGTHS[1:], toward))
     chance = Ensemble(screw.handling, Tracker(screw.handling).shooting).chance(margins)
-    assert chance.value == pytest.approx(math.erfc(room / math.sqrt(2)) / 2, rel=0.1)
+    assert chance.value == pytest.approx(student.sf(room * math.sqrt(2), 4), rel=0.1)
     assert chance.worst[0] > 0.7 and abs(chance.worst[1]) < 1e-9
 
 

@@ -33,7 +33,7 @@ def sailed(bench, state, orders, **aims):
         ("screw", [(0.4, 0.6), (0.4, 0.6), (-0.3, -0.8), (-0.3, -0.8)]),
         ("ideal", [(0.5, -0.2, 1.0)]),
         ("otter", [(0.3, 0.1), (0.3, 0.1), (-0.2, 0.2), (-0.2, 0.2)]),
-        ("ferry", [(0.2, 1.0, 0.1, -0.5), (0.2, 1.0, 0.1, -0.5), (0.05, 2.0, 0.2, 0.5)]),
+        ("ferry", [(0.1, 0.1, 0.4, 0.2), (0.1, 0.1, 0.4, 0.2), (0.1, -0.1, 0.3, 0.1)]),
     ],
 )
 def test_the_model_foresees_what_the_real_actuators_do(request, name, orders):
@@ -61,10 +61,10 @@ def test_pulses_give_the_net_thrust_with_one_reversal(net, pulse, begins_ahead):
     assert thrusts.mean() == pytest.approx(net, abs=0.1)
 
 
-def test_the_optimiser_brings_a_ferry_sideways_to_rest_in_its_ahead_gear(ferry):
+def test_the_optimiser_brings_a_ferry_sideways_to_rest_with_no_drive_turning_about(ferry):
     target, weights = np.array([0, 0, 2.0, 0, 0, 0]), np.zeros((STAGES, 6))
     weights[-5:] = 10
-    tracker, guess = sailed(ferry, np.zeros(6), [(0.05, 0.5, 0.05, 0.5)], target=target, weights=weights)
+    tracker, guess = sailed(ferry, np.zeros(6), [(0.05, 0, 0.05, 0)], target=target, weights=weights)
     best = tracker.shooting.improved(guess, 30)
     assert best.states[-1] == pytest.approx(target, abs=0.02)
     assert 0 < best.orders[:, [0, 2]].min() <= best.orders[:, [0, 2]].max() <= 1

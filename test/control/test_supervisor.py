@@ -33,13 +33,14 @@ def test_docks_at_the_second_try():
     assert (supervisor.outcome, supervisor.tries) == (Outcome.DOCKED, 2)
 
 
-def test_another_try_waits_for_another_plan():
-    assert live(CALM, PLANNED, MISSING, PLANNED, PLANNED)[1][2:] == ["go_around"] * 3
+def test_another_try_waits_for_a_plan_and_for_the_objection_to_pass():
+    phases = live(CALM, PLANNED, MISSING, CALM, MISSING, PLANNED)[1]
+    assert phases[2:] == ["go_around", "go_around", "go_around", "approach"]
 
 
 def test_an_approach_and_a_go_around_each_have_a_deadline():
-    supervisor, phases = live(CALM, *[PLANNED] * 4, seconds=100)
-    assert phases == ["plan", "approach", "approach", "go_around", "plan"]
+    supervisor, phases = live(CALM, *[PLANNED] * 3, CALM, CALM, seconds=100)
+    assert phases == ["plan", "approach", "approach", "go_around", "go_around", "plan"]
     assert "another try" in supervisor.detail
 
 
@@ -98,3 +99,8 @@ def test_a_failed_solve_does_not_end_an_approach():
 def test_stale_odometry_breaks_off_and_then_fails_the_goal():
     assert live(CALM, PLANNED, BLIND, CALM)[1][2:] == ["wait_for_data", "plan"]
     assert live(CALM, PLANNED, BLIND, BLIND, seconds=40)[0].outcome is Outcome.NO_ODOMETRY
+
+
+def test_a_goal_that_waits_in_vain_for_sound_odometry_names_it():
+    supervisor, _ = live(CALM, *[Situation(objection="it slid", bad_odometry="it slid")] * 3, seconds=5)
+    assert (supervisor.outcome, supervisor.detail) == (Outcome.NO_ODOMETRY, "it slid")

@@ -1,39 +1,34 @@
-"""An extended Kalman filter for the vessel's state, its sensors' slow errors, and what its file misses.
+"""Readings go in, in the harbour's axes and units; an estimate, its spread and the faults come out.
 
-It runs at the odometry's own stamps, with the actuators where they stood then, and predicts from there to the
-present: a late reading costs accuracy only through the model. Readings come in the harbour's axes and units.
+The filter runs at the odometry's own stamps, with the actuators where they stood then, and predicts from
+there to the present: a late reading costs accuracy only through the model.
 """
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
-import casadi as ca
 import numpy as np
 
-from dock_planner.control.conditions import conditions_of, unpacked
+from dock_planner.control.conditions import conditions_of
+from dock_planner.control.estimation.air import Air
+from dock_planner.control.estimation.drives import Drives
+from dock_planner.control.estimation.health import Health, Reading
+from dock_planner.control.estimation.kalman import FASTEST, Kalman
+from dock_planner.control.estimation.stamps import Stamps
 from dock_planner.control.estimation.standing import Standing
-from dock_planner.control.estimation.uncertainty import Uncertainty
-from dock_planner.control.estimation.wind import Wind, WindFilter
+from dock_planner.control.estimation.uncertainty import Belief, Uncertainty
+from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import Handling
 from dock_planner.control.settings import EstimatorSettings
-from dock_planner.control.signals import Command, Odometry, WindReading
-from dock_planner.ship.dynamics import derivative, midpoint_step
-from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, nearest_turn, rotate, true_wind, wrap
-from dock_planner.ship.switches import blended
-from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
+from dock_planner.control.signals import Command, Fault, Odometry, Trouble, WindReading
+from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, U, V, nearest_turn, wrap
 from dock_planner.support.arrays import Array
-from dock_planner.support.native import Kernel, compiled
 
-STEP = 0.25  # s; the longest step of the prediction
-LONGEST_GAP = 5.0  # s between readings, beyond which the filter starts again
+LONGEST_STEP = 5.0  # s, by Froude's law; a stamp that is further ahead is not believed at once
 LONGEST_RECKONING = 60.0  # s for which the state is predicted with no reading
-JUMP = np.array([0.3, 0.3, math.radians(10)])  # a pose further than this from the prediction has jumped
-LARGEST_JUMP, SETTLING = 1.0, 40.0  # m of doubt that a jump leaves at most, and the s in which that fades
-SPIKE = 0.1  # m/s or rad/s by which a velocity may differ from the prediction, beyond six deviations
-DOUBTS = 5  # readings in a row that must disagree before the filter believes them
-WIND_TIMEOUT = 3.0  # s
-FASTEST = 100.0  # m/s or rad/s; a faster reading is garbage
+UNRECKONED = 1.5  # s between readings, over which their rates say too little
+DOUBTS = 5  # stamps in a row that must be out of order before the filter starts again
+FARTHEST = 1e7  # m; a position beyond this is garbage
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,31 +39,35 @@ class Estimate:
     conditions: Array  # as `conditions_of` packs them, with no wind
     doubt: Array  # their standard deviations
     wind: Wind
-    jumps: int  # how often the filter has had to start again
-
-
-class _Belief(NamedTuple):
-    time: float
-    mean: Array  # as `Uncertainty.places` packs it
-    covariance: Array
+    fault: Fault | None = None  # of the odometry, on which no approach may be made
 
 
 class Estimator:
     def __init__(self, handling: Handling, settings: EstimatorSettings) -> None:
-        self._frame, self._actuators, self._tempo = handling.frame, handling.actuators, handling.tempo
-        self._step = min(STEP, handling.longest_step / 2)
-        self._uncertainty = Uncertainty(handling, settings)
-        self._places, self._wind_place = self._uncertainty.places, conditions_of(handling.ship.layout)["wind"]
-        self._advance = Kernel(_transition(handling.ship), coefficients(handling.ship))
+        self._handling, self._settings, self._frame = handling, settings, handling.frame
+        self._uncertainty = uncertainty = Uncertainty(handling, settings)
+        self._kalman, self._places = Kalman(handling, uncertainty), uncertainty.places
+        self._air = Air(handling, uncertainty.wind_noise, uncertainty.stray)
+        self._air_error = self._places["conditions"].start + conditions_of(handling.ship.layout)["air"].start
+        self._timeout = settings.odometry_timeout * handling.tempo
+        self.drives = Drives(handling, self._places.size)
         self.reset()
 
     def reset(self) -> None:
-        self.jumps = self._doubts = 0
+        """Forgets all that depends on the clock."""
         self.began = math.inf  # the time of the first reading
-        self._jump = -math.inf, 0.0  # when the position last did, and how far
-        self._belief = self._ahead = _Belief(-math.inf, np.zeros(self._places.size), np.empty(0))
-        self._standing = Standing(self._actuators)
-        self._wind = WindFilter(self._uncertainty.wind_noise)
+        self._belief = self._ahead = Belief(-math.inf, np.zeros(self._places.size), np.empty(0))
+        self._now, self._doubts, self._last_stamp = -math.inf, 0, math.nan
+        self._standing, self._stamps = Standing(self._handling.actuators), Stamps(self._timeout)
+        self._health = Health(self._handling, self._settings)
+        self._air.reset()
+
+    def forgive(self) -> None:
+        """For a new goal: whoever gave it has seen where the vessel is, and what state it is in."""
+        if self._health.doubt.any():
+            self._belief = self._uncertainty.afresh(self._belief, np.isin(range(6), POSE))
+        self._health.forgive()
+        self.drives.forgive()
 
     @property
     def time(self) -> float:
@@ -77,136 +76,142 @@ class Estimator:
 
     @property
     def wind_time(self) -> float:
-        return self._wind.time
+        return self._air.time
+
+    @property
+    def _lately(self) -> Array:
+        """The state; by dead reckoning, if the last reading is old."""
+        is_old = self._ahead.time - self.time > UNRECKONED
+        return (self._ahead if is_old else self._belief).mean[:6]
+
+    def tick(self, now: float) -> None:
+        """Tells the time, by which stamps are judged."""
+        self._now = now
+        self._stamps.tick(now)
+        self._air.tick(now)
 
     def on_command(self, command: Command) -> None:
-        unit, control = self._frame.scale.time, self._actuators.control(command.orders) / self._frame.control
+        unit = self._frame.scale.time
+        control = self._handling.actuators.control(command.orders) / self._frame.control
         if np.isfinite(control).all() and math.isfinite(command.time):
             self._standing.on_command(command.time / unit, control, command.expires / unit)
 
     def on_wind(self, reading: WindReading) -> None:
-        scale = self._frame.scale
-        time, vector, state = reading.time / scale.time, reading.vector / scale.speed, self._belief.mean[:6]
-        if not (abs(time - self.time) < LONGEST_RECKONING and np.abs(vector).max() < FASTEST):
-            return
-        if reading.apparent:
-            ahead, abeam = np.array(reading.mast) / scale.length
-            wind = true_wind(vector - state[R] * np.array([-abeam, ahead]), state)
-        else:
-            wind = rotate(vector, state[PSI]) if reading.in_body else self._frame.wind_in(reading.vector)
-        self._wind.update(min(time, self.time + LONGEST_GAP * self._tempo), wind)
+        if self.time > -math.inf:
+            self._air.hear(reading, self._lately, max(self.time, self._now))
 
     def on_odometry(self, odometry: Odometry) -> None:
         time = odometry.time / self._frame.scale.time
-        if not (np.isfinite(odometry.state).all() and math.isfinite(time)) or time == self.time:
+        if (
+            not (np.abs(odometry.state) < FARTHEST).all()
+            or not math.isfinite(time)
+            or time == self._last_stamp
+        ):
             return
-        measured, noise = self._frame.states_in(odometry.state), self._uncertainty.noise(odometry.deviation)
-        if np.abs(measured[VELOCITY]).max() > FASTEST:
+        state, noise = self._frame.states_in(odometry.state), self._uncertainty.noise(odometry.deviation)
+        self._last_stamp = time
+        self._stamps.hear(time)
+        if self._stamps.are_wrong:  # good enough to keep clear by, whether it is late or only stamped so
+            lag, time = min(abs(self._stamps.lag), LONGEST_STEP), self._now
+            noise[POSITION] += lag * min(math.hypot(state[U], state[V]), 1.0)
+            noise[PSI] += lag * min(abs(state[R]), 1.0)
+        if time == self.time:
             return
-        self._uncertainty.heed(noise)
-        if not math.isfinite(self.time):
-            self._restart(time, measured, noise)
-        elif not self._update(time, measured, noise):
-            self._doubts += 1
-            if self._doubts >= DOUBTS:
-                if time < self.time:  # the clock went back, so nothing remembered applies
-                    self.reset()
-                elif time - self.time <= LONGEST_GAP * self._tempo:
-                    distance = math.dist(measured[POSITION], self._belief.mean[POSITION])
-                    self._jump = time, min(max(distance, self._doubt_from_jump(time)), LARGEST_JUMP)
-                self.jumps += 1
-                self._restart(time, measured, noise)
+        is_in_order = (
+            time > self.time and time - max(self.time, self._now) <= LONGEST_STEP * self._handling.tempo
+        )
+        self._doubts = 0 if is_in_order else self._doubts + 1
+        if self._doubts >= DOUBTS:
+            self.reset()
+        if self.time == -math.inf or (is_in_order and time - self.time > LONGEST_RECKONING):
+            self._start(time, self._health.screen(time, state, noise))
+        elif is_in_order:
+            self._update(time, self._health.screen(time, state, noise))
 
     def at(self, time: float) -> Estimate | None:
         """The estimate for `time`; None before the first reading."""
-        if not math.isfinite(self.time):
+        if self.time == -math.inf:
             return None
         until = min(time, self.time + LONGEST_RECKONING)
-        belief = self._predicted(self._ahead if self._ahead.time <= until else self._belief, until)
-        if until <= self._standing.time:  # no later command can change it
+        belief = self._ahead if self._ahead.time <= until else self._belief
+        belief = self._kalman.predicted(belief, until, self._standing, self._air)
+        if not (np.abs(belief.mean[:6]) <= 2 * FASTEST).all():
+            return None
+        if until <= max(self._standing.time, self._now):  # no later command can change it
             self._ahead = belief
         deviations, place = np.sqrt(belief.covariance.diagonal()), self._places["conditions"]
-        deviations[POSITION] += self._doubt_from_jump(time)
         return Estimate(
             state=belief.mean[:6],
-            deviation=deviations[:6],
+            deviation=deviations[:6] + self._health.doubt,
             control=self._standing.at(time)[0],
-            conditions=belief.mean[place],
+            conditions=self.drives.crippled(belief.mean[place]),
             doubt=deviations[place],
-            wind=self._wind.at(time),
-            jumps=self.jumps,
+            wind=self._air.at(time),
+            fault=next(iter(self._grave()), None),
         )
 
-    def _doubt_from_jump(self, time: float) -> float:
-        """Nothing tells on which side of a jump the truth lies, until the new side has lasted."""
-        when, distance = self._jump
-        return distance * math.exp(-max(time - when, 0) / SETTLING)
+    def faults(self) -> tuple[Fault, ...]:
+        """All that are present, the gravest first."""
+        drives = [self.drives.fault] if self.drives.fault else []
+        return *drives, *self._grave(), *self._health.slight(self._now), *self._air.faults(self._now)
 
-    def _restart(self, time: float, measured: Array, noise: Array) -> None:
-        self.began = min(self.began, time)
-        mean = self._places.pack(state=nearest_turn(measured, self._belief.mean[:6]))
-        self._believe(_Belief(time, mean, self._uncertainty.begin(noise)))
+    def _grave(self) -> list[Fault]:
+        if self._timeout < self._now - self._stamps.arrived < math.inf:
+            return [Fault("odometry", Trouble.ABSENT, "no odometry is arriving")]
+        if not self._stamps.are_wrong:
+            return self._health.grave()
+        lag = self._stamps.lag * self._frame.scale.time
+        detail = f"the odometry's stamps are {abs(lag):.1f} s {'behind' if lag > 0 else 'ahead'}"
+        cure = "synchronise the clocks, or raise odometry_timeout if it really is that late"
+        return [Fault("odometry", Trouble.MISTIMED, f"{detail}; {cure}")]
 
-    def _believe(self, belief: _Belief) -> None:
-        self._belief = self._ahead = belief
-        self._doubts = 0
+    def _start(self, time: float, reading: Reading) -> None:
+        """From the pose alone, until a second reading shows whether the rates are alive."""
+        if reading.used[POSE].all():
+            state = nearest_turn(reading.state, self._belief.mean[:6])
+            state[VELOCITY] = np.where(np.abs(state) < FASTEST, state * reading.used, 0)[VELOCITY]
+            self._health.forgive()
+            self.began = min(self.began, time)
+            mean, covariance = self._places.pack(state=state), self._uncertainty.begin(reading.noise)
+            self._belief = self._ahead = Belief(time, mean, covariance)
 
-    def _update(self, time: float, measured: Array, noise: Array) -> bool:
-        """Takes a reading in, unless its stamp or its pose cannot be believed."""
-        if not 0 < time - self.time <= LONGEST_GAP * self._tempo:
-            return False
-        _, mean, covariance = self._predicted(self._belief, time)
-        seen = self._uncertainty.seen
-        surprise, shared = measured - seen @ mean, seen @ covariance
+    def _update(self, time: float, reading: Reading) -> None:
+        uncertainty, drives, elapsed = self._uncertainty, self.drives, time - self.time
+        if not reading.used.any():
+            return
+        if elapsed > UNRECKONED:
+            self._health.interrupt()
+        if elapsed > UNRECKONED or self._health.doubt.any() or self._grave():
+            drives.pause()
+        signatures = drives.signatures.copy()
+        belief = self._kalman.predicted(self._belief, time, self._standing, self._air, signatures)
+        if not (np.abs(belief.mean[:6]) <= 2 * FASTEST).all():
+            self._start(time, reading)
+            return
+        belief, seen = uncertainty.heeding(belief, reading.noise), uncertainty.seen
+        spread = np.sqrt(((seen @ belief.covariance) * seen).sum(axis=1) + reading.noise**2)
+        reading, afresh = self._health.judge(reading, seen @ belief.mean, spread)
+        if not reading.used.any():
+            return
+        belief, seen, surprise = (
+            uncertainty.afresh(belief, afresh),
+            seen[reading.used],
+            reading.state - seen @ belief.mean,
+        )
         surprise[PSI] = wrap(surprise[PSI])
-        spread = shared @ seen.T + np.diag(noise**2)
-        if not (np.abs(surprise[POSE]) <= JUMP + 4 * np.sqrt(spread.diagonal()[POSE])).all():
-            return False
-        is_wild = np.abs(surprise[VELOCITY]) > SPIKE + 6 * np.sqrt(spread.diagonal()[VELOCITY])
-        spread[VELOCITY, VELOCITY] += is_wild * FASTEST**2  # such a part is left out
-        gain = np.linalg.solve(spread, shared).T
-        covariance = covariance - gain @ shared
-        mean = np.minimum(
-            np.maximum(mean + gain @ surprise, -self._uncertainty.bounds), self._uncertainty.bounds
+        surprise, spread = (
+            surprise[reading.used],
+            seen @ belief.covariance @ seen.T + np.diag(reading.noise[reading.used] ** 2),
         )
-        self._believe(_Belief(time, mean, (covariance + covariance.T) / 2))
-        return True
-
-    def _predicted(self, belief: _Belief, time: float) -> _Belief:
-        began, mean, covariance = belief
-        count, place = math.ceil((time - began) / self._step - 1e-3), self._places["conditions"]
-        for index in range(count):
-            step = (time - began) / count
-            middle = began + (index + 0.5) * step
-            (control, commanded), wind = self._standing.at(middle), self._wind.at(middle).now
-            conditions = mean[place].copy()
-            conditions[self._wind_place] = wind
-            following, slopes = self._advance(mean[:6], conditions, control, step)
-            kept = 1 - step * self._uncertainty.fading
-            transition, mean = np.diag(kept), kept * mean
-            transition[:6, : slopes.shape[1]], mean[:6] = slopes, following
-            felt = wind if middle - self._wind.time <= WIND_TIMEOUT * self._tempo else None
-            covariance = transition @ covariance @ transition.T
-            covariance.flat[:: len(mean) + 1] += step * self._uncertainty.wander(
-                control if commanded else None, felt
+        belief, gain = self._kalman.corrected(belief, seen, surprise, spread)
+        drives.signatures = signatures - gain @ seen @ signatures
+        if self._health.is_strained:
+            drives.adjourn()
+        if elapsed <= UNRECKONED and drives.weigh(seen @ signatures, surprise, spread, elapsed):
+            belief = Belief(time, self._places.pack(state=belief.mean[:6]), uncertainty.begin(reading.noise))
+        self._air.check(belief.mean[self._air_error])
+        if not self._air.is_measured(time):
+            belief.mean[uncertainty.push] = self._air.feel(
+                time, belief.mean[:6], belief.mean[uncertainty.push]
             )
-        return _Belief(max(time, began), mean, covariance)
-
-
-@for_each_layout
-def _transition(symbols: Symbols) -> ca.Function:
-    """The state a step later, and its slopes (6, n) in the state and the conditions."""
-    layout, state, step = symbols.layout, ca.SX.sym("state", 6), ca.SX.sym("step")
-    conditions, control = (
-        ca.SX.sym("conditions", conditions_of(layout).size),
-        ca.SX.sym("control", layout.controls),
-    )
-    wind, current, mismatch = unpacked(layout, conditions)
-
-    def slope(at: ca.SX, _: float = 0.0) -> ca.SX:
-        return derivative(symbols.ship, at, control, wind, blended(0.25), current, mismatch)
-
-    change = step * ca.jacobian(slope(state), ca.vertcat(state, conditions))
-    slopes = ca.SX.eye(change.size2())[:6, :] + change + change[:, :6] @ change / 2
-    outputs = ca.cse([midpoint_step(slope, state, step), ca.densify(slopes.T)])
-    return compiled(ca.Function("estimator", [state, conditions, control, step, symbols.vector], outputs))
+        self._belief = self._ahead = belief

@@ -1,13 +1,14 @@
 """How little the estimator knows at first, and how fast it forgets. All are standard deviations."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from dock_planner.control.conditions import PUSH_TIME, conditions_of
 from dock_planner.control.handling import Handling
 from dock_planner.control.settings import EstimatorSettings
-from dock_planner.ship.state import POSITION, PSI, VELOCITY
+from dock_planner.ship.state import POSITION, PSI, VELOCITY, X
 from dock_planner.support.arrays import Array
 from dock_planner.support.packing import Packing
 
@@ -24,10 +25,18 @@ SHAKE, LEAST_THRUST = (
     0.05,
 )  # of the thrust in use, per root second: the actuators' response is never exact
 UNCOMMANDED = 0.7  # the same of full thrust, while somebody else may be steering
-UNMEASURED_WIND = 1.0  # m/s, with no anemometer
+UNMEASURED_WIND = 0.7  # m/s that may blow unnoticed, with no anemometer
+UNKNOWN = np.array([10.0, 0.3, 10.0, 0.15, 1.0, 0.1])  # of a part of the state that is learnt afresh
+REGRADED = 2.0  # times its noise, by which a fix must change to be another fix
 DRIFT_TIME = 30.0  # s in which a position's slow error changes, on the real clock
 FINEST, USELESS = 1e-4, 100.0  # of any reading
 BOAST = 0.5  # of the noise in the settings; a sensor that declares less is not believed
+
+
+class Belief(NamedTuple):
+    time: float
+    mean: Array  # as `Uncertainty.places` packs it
+    covariance: Array
 
 
 class Uncertainty:
@@ -48,14 +57,16 @@ class Uncertainty:
         self._full_thrust = handling.capability.full_thrust * per_newton
         shafts = handling.actuators.each("is_shaft")
         self._thrust_shares = shafts / handling.actuators.each("span") ** 2 / shafts.sum()
-        self._per_wind = UNFELT_WIND * 0.5 * ship.air_density * ship.windage.side_area * per_newton
+        self._per_wind = 0.5 * ship.air_density * ship.windage.side_area * per_newton  # at 1 m/s
         terms = {name: size for name, size in PRIOR.items() if name in conditions}
         self._prior = places.pack(conditions=conditions.pack(**terms))
         self.bounds = np.where(self._prior, FURTHEST * self._prior, np.inf)
-        self._push = places["conditions"].start + np.arange(conditions.size)[conditions["push"]]
+        self.push = places["conditions"].start + np.arange(conditions.size)[conditions["push"]]
         self.fading = places.pack(drift=handling.frame.scale.time / DRIFT_TIME)  # a second
-        self.fading[self._push] = 1 / PUSH_TIME
+        self.fading[self.push] = 1 / PUSH_TIME
         self._wander = self._prior**2 / LASTING
+        self.stray = STRAY_FORCE * self._full_thrust  # accelerations in surge, sway and yaw
+        self._drift = 0.0  # of the position, by the latest reading
 
     def noise(self, declared: Array | None) -> Array:
         """Of a reading of odometry. Where it declares nothing, the settings stand."""
@@ -64,27 +75,45 @@ class Uncertainty:
             noise = np.where(declared > 0, np.clip(declared / self._units, BOAST * noise, USELESS), noise)
         return np.maximum(noise, FINEST)
 
-    def heed(self, noise: Array) -> None:
-        """The position drifts in proportion to the noise of the latest reading."""
-        drift = self.places["drift"]
-        self._wander[drift] = 2 * self.fading[drift] * (self._settings.position_drift * noise[POSITION]) ** 2
+    def heeding(self, belief: Belief, noise: Array) -> Belief:
+        """The position drifts in proportion to the latest reading's noise. Another fix has another drift."""
+        before, place = self._drift, self.places["drift"]
+        self._drift = drift = self._settings.position_drift * noise[X]
+        self._wander[place] = 2 * self.fading[place] * drift**2
+        if before / REGRADED <= drift <= before * REGRADED:
+            return belief
+        mean, covariance = belief.mean.copy(), belief.covariance.copy()
+        mean[place] = covariance[place] = covariance[:, place] = 0
+        covariance[place, place] = drift**2 * np.eye(2)
+        return Belief(belief.time, mean, covariance)
+
+    def afresh(self, belief: Belief, parts: np.ndarray) -> Belief:
+        """With nothing known of those parts of the state."""
+        if not parts.any():
+            return belief
+        covariance = belief.covariance.copy()
+        covariance[:6, :6] += np.diag((parts * UNKNOWN) ** 2)
+        return belief._replace(covariance=covariance)
 
     def begin(self, noise: Array) -> Array:
         """The covariance after a first reading."""
         places, deviations = self.places, self._prior.copy()
-        deviations[places["drift"]] = self._settings.position_drift * noise[POSITION]
+        deviations[places["drift"]] = self._drift = self._settings.position_drift * noise[X]
         deviations[places["skew"]] = self._settings.heading_bias * noise[PSI]
-        deviations[:6], deviations[self._push] = noise, STRAY_FORCE * self._full_thrust
+        deviations[:6], deviations[self.push] = noise, self.stray
+        deviations[VELOCITY] = UNKNOWN[VELOCITY]
         # The state is the reading less its errors.
         from_errors = np.eye(places.size)
         from_errors[:6] = 2 * np.eye(6, places.size) - self.seen
         return from_errors @ np.diag(deviations**2) @ from_errors.T
 
-    def wander(self, control: Array | None, wind: Array | None) -> Array:
-        """The variance that a second adds. Either is None if it is not known."""
+    def wander(self, control: Array | None, wind: Array, is_measured: bool) -> Array:
+        """The variance that a second adds. `control` is None if it is not known."""
         wander = self._wander.copy()
-        unfelt = self._per_wind * (UNMEASURED_WIND**2 / UNFELT_WIND if wind is None else wind @ wind)
-        wander[self._push] = 2 / PUSH_TIME * ((STRAY_FORCE * self._full_thrust) ** 2 + unfelt**2)
+        unfelt = self._per_wind * (
+            UNFELT_WIND * wind @ wind if is_measured else UNMEASURED_WIND**2 + wind @ wind / 2
+        )
+        wander[self.push] = 2 / PUSH_TIME * (self.stray**2 + unfelt**2)
         shake = UNCOMMANDED if control is None else SHAKE * (LEAST_THRUST + self._thrust_shares @ control**2)
         wander[VELOCITY] = (shake * self._full_thrust) ** 2 + unfelt**2
         return wander

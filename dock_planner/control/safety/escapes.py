@@ -21,11 +21,12 @@ WEIGHTS = np.array([0.0, 1.0, 0.0, 0.3, 0.0, 1.0])  # for a second, in the order
 GUST = 1.5  # standard deviations
 # The margin in m, the weight on less, and the share of the horizon in which that fades. What is near is sure,
 # and is never grazed for the sake of what a gust only might bring; but the stern may swing in to get away.
-SOON, LATER = (0.16, 100.0, 0.17), (0.45, 16.0, 0.75)
+SOON, LATER = (0.16, 100.0, 0.17), (0.45, 13.0, 3.0)
 ROOM, CROWDING = 1.5, 1.0  # the same, for what is only wished
 UNHURRIED = 0.2  # of that weight, for a vessel that can hold: hurrying off takes the thrust that holds it
 EFFORT, MOST_EFFORT = 0.1, 1.0  # weights on full thrust: if that is only `FIRST_PUSH`, and at most
-SPARE_SPEED, SPEEDING = 0.15, 10.0  # m/s beyond its speed, and the weight on more
+SPARE_SPEED, SPEEDING = 0.25, 15.0  # m/s beyond its speed, and the weight on more
+END_SPEED, BRAKING = 0.2, 1.0  # m/s, and share of the vessel's braking: it slows, so as to end in safety
 FIRST_PUSH = 0.012  # m/s^2 of a first guess, if the drives have that much
 WORTH_A_CHANGE = 0.7  # of the risk, or else of the cost, of the way in hand
 AMPLE = 1.0  # m of clearance in the feared gust, with which an escape is not doubted
@@ -51,7 +52,7 @@ class Way:
         full = handling.efforts(handling.capability.control_for(direction * SURGE))
         self._first = np.where(handling.thrusts, push, 1) * full
         self._effort = min(EFFORT * handling.working_share / push, MOST_EFFORT)
-        self._speed = min(math.sqrt(RUN * handling.capability.braking), FASTEST) if direction else SPARE_SPEED
+        self._speed = min(math.sqrt(RUN * handling.capability.braking), FASTEST) if direction else 0.0
         self.forget()
 
     def forget(self) -> None:
@@ -94,17 +95,19 @@ class Way:
     def _course(self, estimate: Estimate, schedule: Schedule, begins: float, feared: Array) -> Course:
         roots, target = np.sqrt(schedule.spans), np.zeros(6)
         target[U] = self.direction * self._speed
+        doubt = estimate.deviation[POSITION].max()
+        braking, left = self._handling.capability.braking, schedule.spans.sum() - schedule.middles
         shares = schedule.middles / schedule.spans.sum()
         soon, later = (weight * np.exp(-shares / fading) for _, weight, fading in (SOON, LATER))
         aims = AIMS.pack(
             len(roots),
             target=target,
             weights=np.outer(roots, WEIGHTS),
-            top_speed=self._speed + SPARE_SPEED,
+            top_speed=np.minimum(self._speed + SPARE_SPEED, END_SPEED + BRAKING * braking * left),
             speeding=SPEEDING * roots,
-            margin=(soon * SOON[0] + later * LATER[0]) / (soon + later),
+            margin=(soon * SOON[0] + later * (LATER[0] + doubt)) / (soon + later),
             intrusion=roots * (soon + later),
-            room=ROOM,
+            room=ROOM + 2 * doubt,
             crowding=CROWDING * roots * (1 if self.direction else UNHURRIED),
         )
         conditions = wary_forecast(self._handling, estimate, begins + schedule.middles, GUST * feared)

@@ -80,7 +80,7 @@ class Approach:
         return math.dist(state[POSITION], self._plan.states_at(self._progress)[POSITION])
 
     def threshold(self) -> tuple[float, Array]:
-        """The time and the state at which the plan leaves sea room for the berth; its start, if it has none."""
+        """The time and the state at which the plan leaves sea room for the berth; or else its start."""
         plan, roomy = self._plan, np.flatnonzero(self._clearances >= min(THRESHOLD, self._clearances.max()))
         early = roomy[plan.times[roomy] <= plan.duration - RUN_IN]
         last = early[-1] if len(early) else 0

@@ -20,7 +20,9 @@ class Effort:
         self._thrusts, self._planned = handling.thrusts, handling.planned
         self._effort = np.where(self._thrusts, 1.0, ANGLE_EFFORT)
         self._change = np.tile(np.where(self._thrusts, SHAFT_CHANGE, ANGLE_CHANGE), (STAGES, 1))
-        self._change[:, [*(drive.shaft for drive in handling.swivels), *handling.along, *handling.across]] = SWIVELLING_CHANGE
+        self._change[:, [*(drive.shaft for drive in handling.swivels), *handling.along, *handling.across]] = (
+            SWIVELLING_CHANGE
+        )
         if handling.pulsed is not None:  # where a pulsed shaft stands says nothing of its last order
             self._change[0, [handling.pulsed, -1]] = 0
             self._change[:, -1] *= PULSE_SHARE

@@ -91,7 +91,9 @@ def stepping(symbols: Symbols, pulses: bool, vectored: tuple[int, ...]) -> tuple
     answers = response_of(count).split(response)
     spans = answers.pop("span")
     mean, last = _respond(point[6:], order, duration, shafts, **answers)
-    state = midpoint_step(lambda at, _: _slope(symbols, at, mean, spans, conditions, vectored), point[:6], duration)
+    state = midpoint_step(
+        lambda at, _: _slope(symbols, at, mean, spans, conditions, vectored), point[:6], duration
+    )
     following = ca.cse(ca.vertcat(state, last))
     slopes = ca.densify(ca.jacobian(following, ca.vertcat(point, order, duration)).T)
     arguments = [point, order, duration, conditions, ca.vertcat(response, symbols.vector)]
@@ -135,7 +137,9 @@ class _Gear(Sharp):
         return self._sign * value
 
 
-def _slope(symbols: Symbols, state: Expr, efforts: Expr, spans: Expr, conditions: Expr, vectored: tuple[int, ...]) -> Expr:
+def _slope(
+    symbols: Symbols, state: Expr, efforts: Expr, spans: Expr, conditions: Expr, vectored: tuple[int, ...]
+) -> Expr:
     ship, shafts = symbols.ship, [drive.shaft for drive in symbols.layout.drives]
     wind, current, mismatch = unpacked(symbols.layout, conditions)
     sizes, total = ca.sqrt(efforts[shafts] ** 2 + IDLE**2), 0

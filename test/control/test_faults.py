@@ -1,0 +1,130 @@
+"""Broken sensors and actuators: each is named, the hull touches nothing, and it docks when it can."""
+
+import math
+
+import numpy as np
+import pytest
+
+import dock_planner
+from dock_planner.control.estimation.estimator import Estimator
+from dock_planner.control.estimation.reckoning import Reckoning
+from dock_planner.control.settings import EstimatorSettings
+from dock_planner.control.signals import Odometry, Outcome, Phase
+from dock_planner.ship.state import wind_vector
+from dock_planner.simulation.faults import FaultEntry
+
+
+def sail(name, seconds, *faults, **settings):
+    scenario = dock_planner.load_scenario(name).with_faults(*(FaultEntry(**fault) for fault in faults))
+    return dock_planner.simulate(scenario, time_limit=seconds / scenario.ship.scale.time, **settings)
+
+
+def named(run):
+    return {fault.name: fault.detail for status in run.statuses for fault in status.faults}
+
+
+@pytest.mark.parametrize(
+    ("fault", "name", "is_grave"),
+    [
+        ({"kind": "odometry stuck", "distance": 4, "duration": 8}, "odometry stuck", True),
+        ({"kind": "position jumped", "distance": 4, "duration": 8, "size": 0.5}, "position jumped", True),
+        (
+            {"kind": "position sliding", "distance": 4, "duration": 8, "declared": 1},
+            "position imprecise",
+            True,
+        ),
+        ({"kind": "twist zero"}, "surge stuck", False),
+        ({"kind": "twist misframed"}, "surge sliding", None),
+        ({"kind": "sway spiking", "size": 5}, "sway spiking", False),
+        ({"kind": "wind spiking", "time": 5, "size": 99.9}, "wind spiking", False),
+        ({"kind": "wind mistimed"}, "wind mistimed", False),
+        ({"kind": "wind absent", "time": 5}, "wind absent", False),
+    ],
+)
+def test_docks_in_spite_of_a_fault_or_after_it(fault, name, is_grave):
+    run = sail("otter", 120, fault)
+    assert name in named(run)
+    assert run.docked
+    assert is_grave is None or (run.statuses[-1].tries > 1) == is_grave
+    assert run.clearances.min() > 0.1
+
+
+@pytest.mark.parametrize(
+    ("fault", "name", "advice"),
+    [
+        ({"kind": "position jumped", "distance": 4, "size": 0.5}, "position jumped", "new goal"),
+        ({"kind": "position sliding", "distance": 6, "size": 0.03}, "position sliding", "new goal"),
+        ({"kind": "heading sliding", "size_deg": 0.3}, "heading sliding", ""),
+        ({"kind": "odometry mistimed", "size": 2.5}, "odometry mistimed", "stamps are 2.7 s behind"),
+    ],
+)
+def test_stays_out_on_a_pose_that_cannot_be_believed(fault, name, advice):
+    run = sail("otter", 50, fault)
+    assert advice in named(run)[name]
+    assert run.statuses[-1].phase not in (Phase.APPROACH, Phase.DOCKED)
+    assert run.clearances.min() > 0.3
+
+
+@pytest.mark.parametrize(
+    ("vessel", "kind"),
+    [
+        ("single_screw", "rudder reversed"),
+        ("single_screw", "propeller dead"),
+        ("thrusters", "bow dead"),
+        ("ferry", "aft dead"),
+        ("otter", "port dead"),
+    ],
+)
+def test_names_a_broken_actuator_in_open_water(vessel, kind):
+    run = sail(vessel, 45, {"kind": kind})
+    assert run.outcome is Outcome.ACTUATOR_FAULT
+    assert list(named(run)) == [kind]
+    ended = next(status for status in run.statuses if status.outcome is Outcome.ACTUATOR_FAULT)
+    assert min(ended.distance / 2, 2 * ended.clearance) > run.scenario.ship.length
+    assert run.contact_time is None
+
+
+def test_without_an_anemometer_it_feels_a_wind_that_would_pin_it_and_stays_out():
+    scenario = dock_planner.load_scenario("M1").with_wind(wind_vector(2.5, math.radians(270)))
+    run = dock_planner.simulate(scenario, anemometer=False, time_limit=120)
+    assert "wind" in run.statuses[-1].detail
+    assert run.clearances.min() > 1
+    assert not named(run)
+
+
+def test_docks_on_two_readings_a_second_and_no_anemometer():
+    run = sail("thrusters", 400, anemometer=False, odometry_rate=2)
+    assert run.docked
+    assert not named(run)
+
+
+def test_a_slide_is_taken_off_and_forgotten_when_the_fix_comes_back():
+    reckoning, way = Reckoning(2, slight=0.2, largest=1.0, racing=0.08), np.array([0.2, 0.0])
+    for time in np.arange(600) / 10:
+        reckoning.hear(time, way * time + [0, 0.02 * max(time - 30, 0)], way, allowed=0.1)
+    assert reckoning.offset == pytest.approx([0, 0.6], abs=0.15)
+    assert not reckoning.is_rate_wrong
+    reckoning.jump(np.array([0, -0.6]))
+    assert reckoning.doubt == 0
+
+
+def test_a_sensor_with_coarse_steps_may_rest_on_one(ideal):
+    estimator, random = Estimator(ideal.handling, EstimatorSettings()), np.random.default_rng(0)
+    for time in np.arange(400) / 10:
+        state = np.array([0.01 * min(time, 20), 0.01 * (time < 20), 0, 0, 0.5, 0])
+        state[[1, 3, 5]] += random.normal(0, [0.01, 0.01, 0.002])
+        estimator.tick(time)
+        estimator.on_odometry(Odometry(time, np.where([1, 0, 1, 0, 1, 0], state.round(2), state)))
+        assert estimator.faults() == ()
+
+
+def test_a_long_silence_costs_no_more_with_time(ideal, monkeypatch):
+    estimator, steps = Estimator(ideal.handling, EstimatorSettings()), []
+    estimator.on_odometry(Odometry(0.0, np.zeros(6)))
+    advance = estimator._kalman._advance
+    monkeypatch.setattr(estimator._kalman, "_advance", lambda *given: steps.append(0) or advance(*given))
+    for time in np.arange(900) / 10:
+        estimator.tick(time)
+        estimator.at(time)
+    assert len(steps) <= 900
+    assert estimator.at(90).deviation[0] > 1
