@@ -57,7 +57,7 @@ class Rig(Bench):
             self.executor.spin_once(0.01)
         getattr(self.simulator._pacer, executable.removesuffix("_node")).heard -= PATIENCE
 
-    def begin(self, start=None, wind=(0, 0), record=True):
+    def begin(self, start=None, wind=(0, 0), record=True, faults=()):
         """Ends the last test's goal, and puts a new ship in a new world, whose clock is back at zero."""
         for executable in ("controller_node", "planner_node"):
             if executable not in self.processes or self.processes[executable].poll() is not None:
@@ -68,17 +68,17 @@ class Rig(Bench):
             self.until(lambda: self.status.goal.order == self.status.goal.IDLE)
             self.override(False)
         self.sail(0.3)
-        self.new_world(start, wind, record)
+        self.new_world(start, wind, record, faults)
         self.until_both_cycle()
         for topic in ("actuator_command", "command", "trajectory", "decision"):
             self.heard[topic].clear()
         self.feedback.clear()
 
-    def new_world(self, start=None, wind=(0, 0), record=True):
+    def new_world(self, start=None, wind=(0, 0), record=True, faults=()):
         self.weather = Weather(wind)
         start = self.scenario.start if start is None else np.array(start, dtype=float)
         self.simulator.world = self.world = FaultyWorld(
-            replace(self.scenario, start=start, wind=self.weather), record=record
+            replace(self.scenario, start=start, wind=self.weather, faults=tuple(faults)), record=record
         )
 
     def until_both_cycle(self):
