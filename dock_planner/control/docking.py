@@ -3,8 +3,7 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
+from dock_planner.control.arming import is_adrift
 from dock_planner.control.berthing import LOST, SEA_ROOM, Berthing
 from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import Handling
@@ -19,14 +18,12 @@ from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import Situation, Supervisor
 from dock_planner.control.weather import Weather
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.ship.state import U, V
 from dock_planner.support.arrays import Array
 
 IDLE_RISK = 0.25  # of the accepted risk, which is all that is taken with no berth to gain
 CERTAIN = 0.9  # a risk that no gust is needed to explain
 SEARCHES = 3  # for a safe escape, before an approach is given up
 DODGES = 3  # cycles in a row that the vessel may sail its escape, and still carry on with the approach
-ADRIFT, MOORING_REACH = 0.04, 1.5  # m/s, and m from the shore
 LONGEST_FLIGHT = 40.0  # s for which an escape is kept to, where the shore leaves no sea room
 
 
@@ -84,23 +81,19 @@ class Docking:
     def cycle(self, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> Manoeuvre | None:
         """What to sail until the next cycle; None for all at zero."""
         self._look_out(now, estimate)
-        if not self.is_under_way and not self.approach:  # it may be moored
-            self.supervisor.update(now, self._situation(estimate, self.ban, True, fresh))
-            self._follow_phase(estimate)
-            return None
-        if now < self._flees_until:
-            self.supervisor.update(now, Situation(has_odometry=fresh))
-            self._follow_phase(estimate)
-            return self._risk.escape(estimate).manoeuvre
+        is_moored = not (self.is_under_way or self.approach)
+        if is_moored or now < self._flees_until:  # either leaves nothing to intend
+            self._choose_phase(now, estimate, self.ban, is_safe=is_moored, fresh=fresh)
+            return None if is_moored else self._risk.escape(estimate).manoeuvre
+
         intention = self._intend(estimate, elapsed)
         judgement = self._judge(intention, estimate)
         self._refusals = 0 if judgement.is_acceptable else self._refusals + 1
         objection = self._objection(estimate, intention, judgement)
-        self.supervisor.update(now, self._situation(estimate, objection, judgement.is_acceptable, fresh))
-        if has_given_up := self._follow_phase(estimate):
+        if has_given_up := self._choose_phase(now, estimate, objection, judgement.is_acceptable, fresh):
             intention = self._intend(estimate, 0)
             judgement = self._judge(intention, estimate)
-        self.is_under_way |= self._phase is Phase.APPROACH
+
         if self._lies_at_berth(estimate) or not self.is_under_way:
             return None
         if not self.approach and (has_given_up or not judgement.is_acceptable) and self._must_flee(estimate):
@@ -110,13 +103,13 @@ class Docking:
         return self._risk.escape(estimate).manoeuvre
 
     def _look_out(self, now: float, estimate: Estimate) -> None:
-        """For sea room, for a change in the weather, and for a moment to try again."""
+        """For sea room, for signs of being adrift, for a ban, and for a moment to try again."""
         weather, retreat, approaches = self._weather, self._retreat, self._phase is Phase.APPROACH
         if not self._must_flee(estimate):
             self._flees_until = -math.inf
         if weather is None or self.supervisor.outcome is not Outcome.PENDING:
             return
-        self.is_under_way = self.is_under_way or self._is_adrift(estimate)
+        self.is_under_way = self.is_under_way or is_adrift(self._handling, estimate)
         if not (approaches and self.approach and self.approach.is_arriving):  # or each cycle's risk says more
             weather.review(now, estimate, approaches)
         self.ban = estimate.fault.detail if estimate.fault else weather.objection
@@ -124,11 +117,6 @@ class Docking:
             self._retreat, self._station = None, Station(self._handling)
         elif retreat and now > self._flees_until and (again := retreat.resumed(estimate.state)):
             self.approach = again if weather.is_lull(estimate) else None
-
-    def _is_adrift(self, estimate: Estimate) -> bool:
-        """Plainly not moored: it has way on, or the shore is out of reach of any line."""
-        way = np.abs(estimate.state[[U, V]]) - 3 * estimate.deviation[[U, V]]
-        return bool(way.max() > ADRIFT or self._handling.clearance(estimate.state) > MOORING_REACH)
 
     def _must_flee(self, estimate: Estimate) -> bool:
         """Near the shore, a vessel that cannot hold its place keeps to its escape, and does not linger."""
@@ -159,9 +147,12 @@ class Docking:
         begins = self.approach and self._phase is not Phase.APPROACH
         return Judgement(min(risk, carrying_on), carrying_on < (accepted if begins else risk))
 
-    def _situation(self, estimate: Estimate, objection: str, is_safe: bool, fresh: bool) -> Situation:
+    def _choose_phase(
+        self, now: float, estimate: Estimate, objection: str, is_safe: bool, fresh: bool
+    ) -> bool:
+        """True if the plan in hand has been given up."""
         is_clear = is_safe and self._task is not None and self._task.is_clear(estimate.state)
-        return Situation(
+        situation = Situation(
             has_odometry=fresh,
             time_to_go=self.approach.time_to_go if self.approach else None,
             objection=objection,
@@ -170,6 +161,26 @@ class Docking:
             bad_odometry=estimate.fault.detail if estimate.fault else "",
             refusal=self.refusal,
         )
+        self.supervisor.update(now, situation)
+        approach = self.approach
+        if self.supervisor.phase is not self._phase:
+            self._enter(self.supervisor.phase, estimate)
+        if self._phase is not Phase.APPROACH:
+            self.approach = None
+        return approach is not self.approach
+
+    def _enter(self, phase: Phase, estimate: Estimate) -> None:
+        self._phase, self._retreat = phase, None
+        self.is_under_way |= phase is Phase.APPROACH
+        if phase is Phase.GO_AROUND and self.approach and self.approach.is_arriving:
+            self._retreat = Retreat(self._handling, self.approach)
+            self._risk.prefer(self._retreat.way_back(estimate.state))
+        if phase is Phase.PLAN:
+            self.refusal = None
+        else:
+            self._station = Station(self._handling, self._retreat.place if self._retreat else None)
+        if self._task:
+            self._task.begin_try()
 
     def _objection(self, estimate: Estimate, intention: Manoeuvre, judgement: Judgement) -> str:
         """Why an approach must not begin, or go on; empty if it may."""
@@ -178,31 +189,11 @@ class Docking:
             return self.ban
         if task and approach and approaches and (lost := task.why_lost(approach, intention, estimate)):
             return lost
-        if approach and self._refusals > (
-            DODGES if approaches and not (task and task.is_landing(approach)) else 0
-        ):
+        may_dodge = approaches and not (task and task.is_landing(approach))  # a dodge spoils a landing
+        if approach and self._refusals > DODGES * may_dodge:
             chances = f"{judgement.risk:.1%}, and {self._risk.accepted:.1%} is accepted"
             return f"going on would risk touching the shore: {chances}"
         return ""
-
-    def _follow_phase(self, estimate: Estimate) -> bool:
-        """Keeps up with the supervisor. True if the plan in hand has been given up."""
-        phase, approach, task = self.supervisor.phase, self.approach, self._task
-        if phase is not self._phase:
-            has_arrived = phase is Phase.GO_AROUND and approach and approach.is_arriving
-            self._retreat = retreat = Retreat(self._handling, approach) if approach and has_arrived else None
-            if retreat:
-                self._risk.prefer(retreat.way_back(estimate.state))
-            if phase is Phase.PLAN:
-                self.refusal = None
-            else:
-                self._station = Station(self._handling, retreat.place if retreat else None)
-            if task:
-                task.begin_try()
-        self._phase = phase
-        if phase is not Phase.APPROACH:
-            self.approach = None
-        return approach is not self.approach
 
     def _lies_at_berth(self, estimate: Estimate) -> bool:
         """Whether the goal may have come at the berth, and the estimate needs only a moment to be sure."""

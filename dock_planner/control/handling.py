@@ -25,6 +25,7 @@ STABLE_STEP = 1.5  # of the hull's shortest time constant; the midpoint rule div
 LIVELIEST = 0.25  # m/s^2 at most from the working thrust; the optimiser's steps and weights suit no more
 
 ABEAM = math.pi / 2  # how far a lone drive that could turn all round is turned
+OVERSHOOT = math.radians(10)  # beyond that, within which it is still in the same gear
 BEARINGS = np.linspace(0, math.tau, 12, endpoint=False)
 
 
@@ -50,9 +51,8 @@ class Handling:
         self.vectored = vectored_drives(self.ship)
         self.along = [drive.shaft for drive in self.vectored]
         self.across = [drive.angle for drive in self.vectored]
-        self.thrusts = self.shafts.astype(bool) | np.isin(
-            range(len(self.channels)), self.across
-        )  # the rest are angles
+        self.thrusts = self.shafts.astype(bool)  # the other channels are angles
+        self.thrusts[self.across] = True
         self.swivels = tuple(
             drive
             for drive in ship.layout.drives
@@ -68,9 +68,8 @@ class Handling:
         self.idle[self.along] = self.lowest[self.along] = BIAS
 
     def _most(self, controls: Array) -> Array:
-        most = np.where(
-            self.shafts, (controls / self.spans) ** 2, np.where(np.isinf(controls), ABEAM, controls)
-        )
+        angles = np.where(np.isinf(controls), ABEAM, controls)
+        most = np.where(self.shafts, (controls / self.spans) ** 2, angles)
         most[self.across] = most[self.along]
         return most
 
@@ -102,9 +101,8 @@ class Handling:
             parts = drive.parts(efforts[..., drive.shaft], efforts[..., drive.angle])
             efforts[..., drive.shaft], efforts[..., drive.angle] = parts
         for shaft, angle, _ in self.swivels:  # beyond abeam, the other gear does the same
-            turns = np.round(efforts[..., angle] / math.pi) * (
-                np.abs(efforts[..., angle]) > self.limits[angle] + ABEAM / 9
-            )
+            is_beyond = np.abs(efforts[..., angle]) > self.limits[angle] + OVERSHOOT
+            turns = np.round(efforts[..., angle] / math.pi) * is_beyond
             efforts[..., shaft] *= (-1) ** turns
             efforts[..., angle] -= math.pi * turns
         return efforts

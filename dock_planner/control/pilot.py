@@ -94,6 +94,10 @@ class Pilot:
         if goal.berth is not None:
             self.estimator.forgive()
 
+    def resume_keeping_clear(self, goal: Goal) -> None:
+        """Takes over from an earlier pilot, whose goal ended with the vessel under way."""
+        self._goal, self._was_under_way = goal, True
+
     def on_reference(self, reference: Reference) -> None:
         self._offered = reference
 

@@ -13,11 +13,7 @@ from dock_planner.control.safety.risk import Risk
 from dock_planner.ship.state import POSE
 from dock_planner.support.arrays import Array
 
-FIT, UNFIT = (
-    4.0,
-    6.0,
-)  # times the accepted risk, to set out and to turn back; a lull is safer than the usual wind
-LULL = 1.0  # times the accepted risk
+FIT, UNFIT = 4.0, 6.0  # times the accepted risk in the usual wind, to set out and to turn back
 REVIEW = 3.0  # s
 OPINIONS = 3  # reviews of which the best counts: a search may miss an escape, but never invents one
 BREEZE = 0.5  # m/s, gusts included; a lighter wind is never blamed
@@ -42,7 +38,7 @@ class Weather:
         )
 
     def is_lull(self, estimate: Estimate) -> bool:
-        return self._chance(estimate, estimate.wind) <= LULL * self._risk.accepted
+        return self._chance(estimate, estimate.wind) <= self._risk.accepted
 
     def blame(self, estimate: Estimate) -> str:
         """Describes the wind, if a failure is to be put down to it."""

@@ -111,8 +111,7 @@ class ControllerNode(DockNode):
 
     def _obey(self, message: Message, known: bool, goal: Goal) -> None:
         if self._goal is None and message.order == Order.HOLD:
-            # Restarted while holding. A cancel alone never sets a pilot moving: it needs a goal to cancel.
-            self._pilot.on_goal(Goal(goal.id, np.zeros(6)))
+            self._pilot.resume_keeping_clear(goal)  # restarted; a cancel alone never sets a pilot moving
         # The planner sends a goal again once it has ended, and that is no cancel.
         cancels = self._status.outcome is Outcome.PENDING or (
             self._pilot.is_holding and message.order == Order.HOLD

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from dock_planner.action import Dock
 from dock_planner.control.navigator import Navigator
-from dock_planner.control.signals import Goal, Outcome, PilotStatus
+from dock_planner.control.signals import Command, Goal, Outcome, PilotStatus
 from dock_planner.ros.node import DockNode
 from dock_planner.ros.override import Override
 from dock_planner.support.arrays import Array
@@ -28,6 +28,7 @@ class Listener:
 
 # Where an outcome's code has another name. The action's codes are fixed, and its message names the actuator.
 CODES = {Outcome.DOCKED: "NONE", Outcome.ACTUATOR_FAULT: "OUT_OF_TRIES"}
+AT_REST = (Outcome.DOCKED, Outcome.OVERRIDDEN)
 
 
 class Orders:
@@ -38,6 +39,7 @@ class Orders:
         self._order, self._automatic = Order.IDLE, False
         self._listener: Listener | None = None
         self._acknowledged = False  # the controller has named this goal
+        self._is_under_way = False  # driven since it last lay at rest
         self._heard = -math.inf  # when it last did, or else when the goal was given
         self._override = Override(node, lambda _: self._heed_override())
         node.subscribe("pilot_status", node.after_cycle(self._on_status))
@@ -72,6 +74,13 @@ class Orders:
     def restart_watch(self) -> None:
         self._heard = -math.inf
 
+    def on_command(self, command: Command) -> None:
+        self._is_under_way |= any(command.orders.values())
+
+    def _after(self, status: PilotStatus) -> Order:
+        """What a restarted controller should do once a goal has ended so."""
+        return Order.HOLD if self._is_under_way and status.outcome not in AT_REST else Order.IDLE
+
     def _on_status(self, message: Message) -> None:
         try:
             status, goal = self._decoder.pilot_status(message), self._decoder.goal(message.goal)
@@ -81,7 +90,8 @@ class Orders:
         if goal.id not in (0, self.goal.id) and (self._automatic or not self.goal.id):
             self._node.get_logger().info("Carrying on with the goal that the controller already has")
             self._take(goal, automatic=False)
-            self._send(Order(message.goal.order) if status.outcome is Outcome.PENDING else _after(status))
+            is_pending = status.outcome is Outcome.PENDING
+            self._send(Order(message.goal.order) if is_pending else self._after(status))
         if goal.id and goal.id == self.goal.id:
             self._acknowledged, self._heard = True, self._node.now
             self._follow(status)
@@ -89,9 +99,10 @@ class Orders:
     def _follow(self, status: PilotStatus) -> None:
         if self._listener:
             self._listener.on_progress(status)
+        self._is_under_way &= status.outcome not in AT_REST
         if status.outcome is not Outcome.PENDING:
             code = getattr(Dock.Result, CODES.get(status.outcome, status.outcome.name))
-            self._end(Order.IDLE if self._override.active else _after(status), code, status.detail)
+            self._end(Order.IDLE if self._override.active else self._after(status), code, status.detail)
 
     def _heed_override(self) -> None:
         """The controller reports an override too, but it may be down at the time."""
@@ -121,8 +132,3 @@ class Orders:
         listener, self._listener = self._listener, None
         if listener:
             listener.on_end(code, sentence)
-
-
-def _after(status: PilotStatus) -> Order:
-    """What a restarted controller should do once a goal has ended so."""
-    return Order.IDLE if status.outcome in (Outcome.DOCKED, Outcome.OVERRIDDEN) else Order.HOLD

@@ -11,7 +11,7 @@ from rclpy.executors import Executor
 
 from dock_planner.action import Dock
 from dock_planner.control.navigator import Navigator
-from dock_planner.control.signals import Decision, Reference
+from dock_planner.control.signals import Command, Decision, Reference
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.worker import Worker
 from dock_planner.ros.channels import advertise_with_twin, subscribe_with_twin
@@ -55,7 +55,7 @@ class PlannerNode(DockNode):
         self._publish["trajectory"] = advertise_with_twin(self, "vessel_trajectory", units)
         self._inputs = Inputs(self, scenario, navigator)
         self._encoder = self._inputs.encoder
-        on_command = self.decoding("Command", self._decoder.command, navigator.on_command)
+        on_command = self.decoding("Command", self._decoder.command, self._on_command)
         subscribe_with_twin(self, "actuator_command", self.after_cycle(on_command))
         self._orders = Orders(self, navigator, self._encoder, settings.controller_timeout * ship.scale.time)
         self._action = DockAction(self, self._orders, self._find_berth)
@@ -72,6 +72,10 @@ class PlannerNode(DockNode):
         self.cycle(navigator.period, self._poll, on_jump=self._reset)
         if settings.autostart:
             self._orders.dock(scenario.berth)
+
+    def _on_command(self, command: Command) -> None:
+        self._navigator.on_command(command)
+        self._orders.on_command(command)
 
     def _poll(self) -> None:
         self._orders.watch()

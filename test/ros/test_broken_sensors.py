@@ -56,6 +56,7 @@ def test_odometry_that_starts_after_the_goal_has_failed_moves_nothing(rig):
     rig.until(lambda: rig.status.odometry_age < 1)
     rig.sail(5)
     assert not was_driven(rig)
+    assert rig.heard["goal"][-1].order == rig.status.goal.IDLE  # so a restarted controller is silent too
 
 
 def test_a_cancel_does_not_drive_a_moored_boat_away(rig):

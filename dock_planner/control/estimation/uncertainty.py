@@ -20,10 +20,7 @@ FURTHEST = 4.5  # deviations, beyond which a term is not believed; a force never
 STRAY_FORCE = 0.007  # of full thrust
 STRAY_LEVER = 0.25  # lengths
 UNFELT_WIND = 0.25  # of the wind's force: what an anemometer at one spot does not tell
-SHAKE, LEAST_THRUST = (
-    0.05,
-    0.05,
-)  # of the thrust in use, per root second: the actuators' response is never exact
+SHAKE, LEAST_THRUST = 0.05, 0.05  # of the thrust in use, per root second: no response is exact
 UNCOMMANDED = 0.7  # the same of full thrust, while somebody else may be steering
 UNMEASURED_WIND = 0.7  # m/s that may blow unnoticed, with no anemometer
 UNKNOWN = np.array([10.0, 0.3, 10.0, 0.15, 1.0, 0.1])  # of a part of the state that is learnt afresh

@@ -225,10 +225,7 @@ class Shooting:
         flat, (preferred, weight) = reach[:, :6].reshape(6 * STAGES, -1), now.course.timing
         hessian = flat.T @ (slopes.curvatures @ reach[:, :6]).reshape(flat.shape)
         gradient = slopes.gradients.ravel() @ flat
-        for (
-            shaft,
-            angle,
-        ) in self._swivels:  # the curvature of a turning thrust, which Gauss and Newton leave out
+        for shaft, angle in self._swivels:  # Gauss and Newton leave out the curvature of a turning thrust
             hessian[angle, angle] += np.abs(gradient[shaft] * now.orders.ravel()[shaft])
         own = self._effort.slopes(now.course, now.durations / now.stretch, now.orders, now.points[0, 6:])
         hessian[:-1, :-1] += own[0]

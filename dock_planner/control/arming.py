@@ -1,0 +1,16 @@
+"""Whether a vessel may be driven before it has a plan to follow. One that may be moored may not."""
+
+import numpy as np
+
+from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.handling import Handling
+from dock_planner.ship.state import U, V
+
+WAY, CONFIDENCE = 0.04, 3.0  # m/s, by that many standard deviations
+LONGEST_LINE = 1.5  # m
+
+
+def is_adrift(handling: Handling, estimate: Estimate) -> bool:
+    """Plainly not moored: it has way on, or the shore is out of reach of any line."""
+    way = np.abs(estimate.state[[U, V]]) - CONFIDENCE * estimate.deviation[[U, V]]
+    return bool(way.max() > WAY or handling.clearance(estimate.state) > LONGEST_LINE)
