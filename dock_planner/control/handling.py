@@ -86,6 +86,10 @@ class Handling:
         """m/s from that bearing off the bow."""
         return float(np.interp(bearing, BEARINGS, self.holdable_winds, period=math.tau))
 
+    def can_meet(self, speed: float) -> bool:
+        """Whether it can hold its place in a wind of that speed, from any side."""
+        return self.can_hold and speed < min(self.holdable_winds)
+
     def clearance(self, state: Array) -> float:
         return float(self.harbour.clearance(self.ship, state))
 

@@ -128,3 +128,11 @@ def test_a_long_silence_costs_no_more_with_time(ideal, monkeypatch):
         estimator.at(time)
     assert len(steps) <= 900
     assert estimator.at(90).deviation[0] > 1
+
+
+def test_a_pose_that_returns_is_believed_however_wrong_the_reckoning_was(ideal):
+    estimator = Estimator(ideal.handling, EstimatorSettings())
+    for time in [*np.arange(50) / 10, *(9 + np.arange(10) / 10)]:
+        estimator.on_odometry(Odometry(time, np.array([30.0 * (time > 5), 0, 0, 0, 0, 0])))
+    assert estimator.faults() == ()
+    assert estimator.at(9.9).state[0] == pytest.approx(30, abs=0.05)

@@ -57,6 +57,7 @@ class Health:
         self._leaps = {name: (0, math.inf) for name in CHANNELS}  # how many in a row, and since when
         self._spikes = {name: (0, -math.inf) for name in CHANNELS}  # how many in all, and when the last was
         self._time, self._noise, self._heading = -math.inf, np.zeros(6), 0.0
+        self._taken = np.full(6, math.inf)  # when each part of the state last was
         self._stuck: set[str] = set()
         self._is_across = (
             False  # whether the track left the reckoned one sideways, as a wrong heading makes it
@@ -116,6 +117,7 @@ class Health:
                 afresh[places] = self._accept_leap(name, surprise[places])
             elif is_wild[places].any():
                 used[places] = False
+        self._taken[used] = self._time
         afresh |= self._reckon(reading, used)
         used[[U, V]] &= not self._track.is_rate_wrong
         used[R] &= not self._turn.is_rate_wrong
@@ -124,15 +126,15 @@ class Health:
     def _corrected(self, state: Array) -> Array:
         state = state.copy()
         state[POSITION] -= self._track.offset
-        state[PSI] -= (
-            self._turn.offset[0] * self._turn.has_jumped
-        )  # a gyro is likelier to drift than a compass
+        if self._turn.has_jumped:  # in a slide, the gyro is the likelier to be wrong
+            state[PSI] -= self._turn.offset[0]
         return state
 
     def _is_lost(self, name: str, surprise: Array) -> bool:
-        """Whether it is the filter that has gone astray, while a pose went smoothly on."""
+        """Whether it is the filter that has gone astray, while a pose went smoothly on or was away."""
         is_first = name in NEEDED and not self._leaps[name][0]
-        return is_first and self._repeats[name].step < math.hypot(*surprise) / 2
+        was_away = self._time - self._taken[CHANNELS[name][0]] > self._stuck_time
+        return is_first and (was_away or self._repeats[name].step < math.hypot(*surprise) / 2)
 
     def _has_leapt(self, name: str, is_wild: bool) -> bool:
         count, since = self._leaps[name]

@@ -19,9 +19,7 @@ from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel, compiled
 
 STEP = 0.25  # s; the longest step of a prediction
-FASTEST = np.array(
-    [np.inf, 5.0, np.inf, 3.0, np.inf, 2.0]
-)  # m/s and rad/s; the force model ends before these
+FASTEST = np.array([np.inf, 5.0, np.inf, 3.0, np.inf, 2.0])  # m/s and rad/s, beyond any force model
 
 
 class Kalman:

@@ -1,6 +1,5 @@
 """The one answer to "may we go on?": the chance of touching the shore, by the best way out that is left."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +19,6 @@ from dock_planner.support.arrays import Array, interpolate
 NEGLIGIBLE = 0.25  # of the accepted risk; no better way out is sought than one this safe
 STOPS = 1.6  # times that a crash stop takes, for which an escape is followed ...
 SHORTEST_ESCAPE = 12.0  # s; ... or at least this
-RARE_GUST = 3.0  # times the gustiness
 SURE = 0.8  # of the docked window, within which a landing would be called docked
 
 
@@ -28,7 +26,6 @@ class Risk:
     def __init__(self, handling: Handling, tracking: Shooting, accepted: float) -> None:
         """`tracking` is the optimiser that intentions come from."""
         self.accepted, self._handling = accepted, handling
-        self._holdable = min(handling.holdable_winds) if handling.can_hold else 0.0  # m/s, from any side
         escaping = Shooting(
             handling, min(max(STOPS * handling.stopping_time, SHORTEST_ESCAPE) / STAGES, STAGE_TIME)
         )
@@ -60,8 +57,7 @@ class Risk:
 
     def can_ride_out(self, estimate: Estimate) -> bool:
         """Whether the drives can meet even a rare gust of the day's, from any side."""
-        strongest = math.hypot(*estimate.wind.mean) + RARE_GUST * estimate.wind.gustiness
-        return strongest < self._holdable
+        return self._handling.can_meet(estimate.wind.strongest)
 
     def prefer(self, direction: int) -> None:
         """Escapes go ahead (1) or astern (-1) from now on, unless the other way is much safer."""

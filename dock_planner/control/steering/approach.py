@@ -27,6 +27,7 @@ PATH_WEIGHTS = np.array([0.5, 3.0, 1.5, 3.0, 2.0, 5.0])
 BEYOND = 9.0  # s that the last stage stands for, while the berth is out of sight
 EFFORT, RESERVE = 0.7, 2.0
 PACES = (0.7, 2.0)  # least and most seconds taken for each second of the plan
+HURRIED_PACES = (0.55, 2.0)  # into a berth that a gust could overpower: time there is time for one
 PACE_WEIGHT = 5.0
 MARGIN_SHARE, WIDEST_MARGIN = 0.8, 1.0  # of the plan's own clearance, which is kept; and m at most
 INTRUSION, SPEEDING = 35.0, 30.0  # weights on a metre, and on a metre a second
@@ -122,10 +123,15 @@ class Approach:
 
     def _along_plan(self, estimate: Estimate, times: Array, roots: Array) -> Course:
         plan, pace = self._plan, self._pace
+        holds = self._handling.can_hold and self.is_arriving
+        is_exposed = holds and not self._handling.can_meet(estimate.wind.strongest)
+        paces, preferred = (HURRIED_PACES, HURRIED_PACES[0]) if is_exposed else (PACES, 1.0)
         targets = plan.states_at(times)
         targets[:, PSI] += math.tau * round((estimate.state[PSI] - targets[0, PSI]) / math.tau)
-        top_speeds = np.maximum(np.hypot(targets[:, U], targets[:, V]) + SPARE_SPEED, STEERAGE_SPEED)
-        targets[:, VELOCITY] /= np.clip(pace, *PACES)
+        top_speeds = np.maximum(
+            np.hypot(targets[:, U], targets[:, V]) / preferred + SPARE_SPEED, STEERAGE_SPEED
+        )
+        targets[:, VELOCITY] /= np.clip(pace, *paces)
         aims = AIMS.pack(
             len(times),
             target=targets,
@@ -135,10 +141,10 @@ class Approach:
             margin=np.minimum(MARGIN_SHARE * np.interp(times, plan.times, self._clearances), WIDEST_MARGIN),
             intrusion=INTRUSION * roots,
         )
-        if self._handling.can_hold and self.is_arriving:
+        if holds:
             estimate = braced(self._handling, estimate)
         conditions = forecast(self._handling, estimate, pace * self._schedule.middles)
-        stretch, timing = (PACES[0] / pace, PACES[1] / pace), (1 / pace, PACE_WEIGHT)
+        stretch, timing = (paces[0] / pace, paces[1] / pace), (preferred / pace, PACE_WEIGHT)
         return Course(aims, conditions, self._planned_orders(), EFFORT, RESERVE, stretch, timing)
 
     def _resting(self, course: Course, times: Array, roots: Array) -> Course:
