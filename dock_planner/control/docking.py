@@ -141,7 +141,8 @@ class Docking:
             carrying_on = self._risk.of_staying(intention, estimate)
         elif self._task and self._task.is_landing(self.approach):
             carrying_on = self._risk.of_landing(intention, estimate, self._task.berth)
-        if self._phase is Phase.APPROACH and self._risk.can_ride_out(estimate) and carrying_on < CERTAIN:
+        may_ride = carrying_on < CERTAIN or (self.approach and self.approach.is_arriving)
+        if may_ride and self._phase is Phase.APPROACH and self._risk.can_ride_out(estimate):
             return Judgement(min(risk, carrying_on), True)  # changing course in a gust would cost it its grip
         # The safest way out is taken however poor it is; but no approach begins on those terms.
         begins = self.approach and self._phase is not Phase.APPROACH

@@ -134,3 +134,10 @@ def test_waits_for_the_wind_to_ease(near):
     run = sail(replace(near, wind=Squall(2.5, 0, 20)))
     assert phases(run).index(Phase.HOLD) < phases(run).index(Phase.APPROACH)
     assert run.docked
+
+
+def test_a_berth_in_open_water_is_approached_like_any_other(near):
+    start, berth = np.array([24, 0.15, 0, 0, math.pi, 0]), np.array([14, 0.01, -1, 0, math.pi, 0])
+    run = sail(replace(near, start=start, berth=berth).with_wind(np.zeros(2)), seconds=200)
+    assert run.docked
+    assert run.statuses[-1].tries == 1
