@@ -4,7 +4,7 @@ import numpy as np
 
 from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import Handling
-from dock_planner.ship.state import U, V
+from dock_planner.ship.state import POSITION, U, V
 
 WAY, CONFIDENCE = 0.04, 3.0  # m/s, by that many standard deviations
 LONGEST_LINE = 1.5  # m
@@ -13,4 +13,5 @@ LONGEST_LINE = 1.5  # m
 def is_adrift(handling: Handling, estimate: Estimate) -> bool:
     """Plainly not moored: it has way on, or the shore is out of reach of any line."""
     way = np.abs(estimate.state[[U, V]]) - CONFIDENCE * estimate.deviation[[U, V]]
-    return bool(way.max() > WAY or handling.clearance(estimate.state) > LONGEST_LINE)
+    room = handling.clearance(estimate.state) - CONFIDENCE * estimate.deviation[POSITION].max()
+    return estimate.fault is None and bool(way.max() > WAY or room > LONGEST_LINE)

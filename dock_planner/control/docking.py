@@ -59,7 +59,9 @@ class Docking:
         self._retreat: Retreat | None = None
         self._flees_until = -math.inf
         if berth is None:
-            self.supervisor.end(Outcome.CANCELLED, "cancelled; keeping the ship in open water")
+            self.supervisor.end(
+                Outcome.CANCELLED, "cancelled" + "; keeping the ship in open water" * is_under_way
+            )
         self._phase = self.supervisor.phase
 
     def is_docked(self, estimate: Estimate) -> bool:
@@ -141,7 +143,8 @@ class Docking:
             carrying_on = self._risk.of_staying(intention, estimate)
         elif self._task and self._task.is_landing(self.approach):
             carrying_on = self._risk.of_landing(intention, estimate, self._task.berth)
-        may_ride = carrying_on < CERTAIN or (self.approach and self.approach.is_arriving)
+        is_struck = self.approach and self.approach.is_arriving and estimate.wind.is_gusting
+        may_ride = carrying_on < CERTAIN or is_struck
         if may_ride and self._phase is Phase.APPROACH and self._risk.can_ride_out(estimate):
             return Judgement(min(risk, carrying_on), True)  # changing course in a gust would cost it its grip
         # The safest way out is taken however poor it is; but no approach begins on those terms.

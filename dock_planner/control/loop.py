@@ -14,7 +14,7 @@ from dock_planner.control.signals import (
     WindReading,
 )
 from dock_planner.planning.planner import Planner
-from dock_planner.planning.request import PlanResult
+from dock_planner.planning.request import PlanResult, PlanStatus
 
 INSTANT = 1e-6  # s; times closer than this are the same moment
 
@@ -61,6 +61,7 @@ class Loop:
 
     def _solve(self, now: float) -> tuple[Reference | None, Decision | None]:
         if request := self._navigator.poll(now):
+            self._result = PlanResult(PlanStatus.CRASHED)  # which stands if the planner raises
             self._result = self._planner.plan(request)
             self._ready = now + (self._result.solve_time if self._solve_time is None else self._solve_time)
         if self._result is None or now + INSTANT < self._ready:

@@ -102,6 +102,8 @@ class Navigator:
     def on_goal(self, goal: Goal) -> None:
         if self._goal is None or goal.id != self._goal.id or goal.berth is None:
             self._goal, self._onshore = goal, None
+            if goal.berth is not None:
+                self._estimator.forgive()
             if goal.berth is not None and np.isfinite(goal.berth).all() and not self._handling.can_rest:
                 self._onshore = self._handling.harbour.offshore(self._frame.states_in(goal.berth)[POSITION])
             self._forget_plan()
@@ -119,9 +121,10 @@ class Navigator:
         trigger = self._trigger(goal)
         if not trigger:
             return None
-        self._asked = (now, goal.id, trigger)
         rest = self._plan.rest(self._progress) if self._plan and trigger in ("deviation", "wind") else None
-        return self._request(goal.berth, self._estimator.at(local + self._settings.solve_lead), rest)
+        request = self._request(goal.berth, self._estimator.at(local + self._settings.solve_lead), rest)
+        self._asked = (now, goal.id, trigger) if request else None
+        return request
 
     def finish(self, result: PlanResult) -> tuple[Decision, Reference | None]:
         """The record of the solve, and the new reference; with None, the old one stays in force."""

@@ -37,6 +37,7 @@ from dock_planner.support.arrays import Array
 
 EARLIEST_REFERENCE = 60.0  # s before its own time at which a reference may arrive
 LONGEST_REFERENCE = 3600.0  # s
+LONGEST_RECKONING = 90.0  # s, by Froude's law, for which the twist alone may tell where the vessel is
 FREE = 0.15  # m from the shore
 SHELF_LIFE = 2.0  # times its duration, after which a reference has expired
 
@@ -216,6 +217,8 @@ class Pilot:
         """The berth's window is watched at every tick; all else is decided once a cycle."""
         estimate, elapsed = self.estimator.at(now), now - self._cycle_start
         age = abs(now - self.estimator.time) / self._handling.tempo
+        is_lost = (now - self.estimator.position_time) / self._handling.tempo > LONGEST_RECKONING
+        age = math.inf if is_lost else age
         fresh = age <= self._settings.odometry_timeout
         self._watch_drives(docking)
         if estimate and fresh and self._outcome is Outcome.PENDING and docking.is_docked(estimate):

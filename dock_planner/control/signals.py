@@ -39,7 +39,7 @@ class Command:
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """An order to dock. With no berth it is a cancel: the ship is stopped and kept in open water."""
+    """An order to dock. With no berth it is a cancel: a ship under way is kept in open water."""
 
     id: int  # differs from every earlier goal's, even after a restart; never 0
     berth: Array | None
@@ -126,7 +126,7 @@ class PilotStatus:
     detail: str  # a plain sentence on why the pilot is in this phase
     tries: int  # approaches begun
     distance: float  # m to the berth
-    time_to_go: float  # infinite while the wind forbids an approach, and no plan is wanted
+    time_to_go: float  # infinite while the wind or a fault forbids an approach, and no plan is wanted
     clearance: float
     reference_time: float  # the `time` of the reference being followed
     odometry_age: float

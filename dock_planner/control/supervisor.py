@@ -4,7 +4,7 @@
     plan -> hold -> approach         with a plan, and a wind to try it in
     approach -> go around -> approach   on the same verified plan, once the vessel is back on it
     approach -> go around -> plan    if it cannot get back
-    any -> abort                     which keeps the vessel clear until the next goal
+    any -> abort                     which keeps a vessel that is under way clear until the next goal
 
 Every phase before the end has a deadline, and every loop counts against the tries or the patience.
 """

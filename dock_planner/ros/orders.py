@@ -60,7 +60,7 @@ class Orders:
     def stop(self, code: int, sentence: str) -> None:
         """Ends a docking under way. A controller that never took it up must not start to hold the ship."""
         if self._order is Order.DOCK:
-            self._end(Order.HOLD if self._acknowledged else Order.IDLE, code, sentence)
+            self._end(Order.HOLD if self._acknowledged and self._is_under_way else Order.IDLE, code, sentence)
 
     def watch(self) -> None:
         """Gives a silent controller up, so that one started much later does not set the ship moving."""

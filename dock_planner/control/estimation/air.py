@@ -14,6 +14,7 @@ from dock_planner.support.arrays import Array
 
 TIMEOUT = 3.0  # s, by Froude's law
 LEAP, LEAP_GUSTS = 4.0, 5.0  # m/s and times the gustiness, by which a reading may differ from the last
+STRONGEST = 25.0  # m/s; more is garbage, however long it lasts
 LASTING = 4  # readings, after which a leap is no spike
 NAMED = 10.0  # s for which a spike is named
 UNFELT = -0.7  # error in the wind's force, below which the anemometer tells of a wind that is not there
@@ -38,6 +39,9 @@ class Air:
         self._leaps = self._spikes = 0
         self._is_belied = False
 
+    def forgive(self) -> None:
+        self._is_belied = False
+
     def tick(self, now: float) -> None:
         self._now = now
         self._stamps.tick(now)
@@ -56,7 +60,8 @@ class Air:
         """`state` is that of the time `present`."""
         scale = self._frame.scale
         time, vector = reading.time / scale.time, reading.vector / scale.speed
-        if not (math.isfinite(time) and np.isfinite(vector).all()):
+        if not (math.isfinite(time) and (np.abs(vector) < STRONGEST).all()):
+            self._spikes, self._spiked = self._spikes + 1, present
             return
         self._stamps.hear(time)
         if abs(time - present) > self._timeout:  # then its arrival says more
@@ -104,7 +109,7 @@ class Air:
                 Fault(
                     "wind",
                     Trouble.MISTIMED,
-                    f"the wind is stamped {lag:.3g} s behind, and used as it arrives",
+                    f"the wind is stamped {abs(lag):.3g} s off, and used as it arrives",
                 )
             ]
         if now - self._spiked < NAMED:

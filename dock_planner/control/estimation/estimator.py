@@ -65,14 +65,19 @@ class Estimator:
     def forgive(self) -> None:
         """For a new goal: whoever gave it has seen where the vessel is, and what state it is in."""
         if self._health.doubt.any():
-            self._belief = self._uncertainty.afresh(self._belief, np.isin(range(6), POSE))
+            self._belief = self._ahead = self._uncertainty.afresh(self._belief, np.isin(range(6), POSE))
         self._health.forgive()
         self.drives.forgive()
+        self._air.forgive()
 
     @property
     def time(self) -> float:
         """Of the last reading that was believed."""
         return self._belief.time
+
+    @property
+    def position_time(self) -> float:
+        return min(self._health.position_time, self.time)
 
     @property
     def wind_time(self) -> float:
@@ -122,14 +127,16 @@ class Estimator:
         )
         self._doubts = 0 if is_in_order else self._doubts + 1
         if self._doubts >= DOUBTS:
+            clock = self._now, self._stamps  # which may yet show the stamps to be at fault
             self.reset()
+            self._now, self._stamps = clock
         if self.time == -math.inf or (is_in_order and time - self.time > LONGEST_RECKONING):
             self._start(time, self._health.screen(time, state, noise))
         elif is_in_order:
             self._update(time, self._health.screen(time, state, noise))
 
     def at(self, time: float) -> Estimate | None:
-        """The estimate for `time`; None before the first reading."""
+        """The estimate for `time`; None before the first reading, and if the model has run away."""
         if self.time == -math.inf:
             return None
         until = min(time, self.time + LONGEST_RECKONING)

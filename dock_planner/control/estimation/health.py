@@ -58,6 +58,7 @@ class Health:
         self._spikes = {name: (0, -math.inf) for name in CHANNELS}  # how many in all, and when the last was
         self._time, self._noise, self._heading = -math.inf, np.zeros(6), 0.0
         self._taken = np.full(6, math.inf)  # when each part of the state last was
+        self._doubted_noise = math.inf  # of the best fix that has shown the present offset
         self._stuck: set[str] = set()
         self._is_across = (
             False  # whether the track left the reckoned one sideways, as a wrong heading makes it
@@ -80,13 +81,19 @@ class Health:
         """Whether a pose and its rate are in dispute, so that neither is a fair witness."""
         return self._track.is_strained or self._turn.is_strained
 
+    @property
+    def position_time(self) -> float:
+        """Of the last position that was taken in; infinite before the second."""
+        return float(self._taken[X])
+
     def screen(self, time: float, state: Array, noise: Array) -> Reading:
         """By what the reading says of itself."""
-        if noise[X] * REGRADED < self._noise[X]:  # a better fix settles where the vessel is
+        self._doubted_noise = min(self._doubted_noise, self._noise[X]) if self._track.doubt else math.inf
+        if noise[X] * REGRADED < self._doubted_noise < math.inf:  # a better fix settles where the vessel is
             self._track.forgive()
-        elif noise[X] > REGRADED * self._noise[X]:
+        elif not self._noise[X] / REGRADED <= noise[X] <= self._noise[X] * REGRADED:
             self._track.pause()
-        self._step = min(time - self._time, self._stuck_time)
+        self._step = min(max(time - self._time, 0.0), self._stuck_time)
         self._time, self._noise, used = time, noise, noise < UNMEASURED
         turned = wrap(state[PSI] - self._heading)
         self._heading += turned if abs(turned) > 1e-12 else 0.0  # without whole turns, and exact in a repeat
@@ -131,10 +138,9 @@ class Health:
         return state
 
     def _is_lost(self, name: str, surprise: Array) -> bool:
-        """Whether it is the filter that has gone astray, while a pose went smoothly on or was away."""
+        """Whether it is the filter that has gone astray, while a pose went smoothly on."""
         is_first = name in NEEDED and not self._leaps[name][0]
-        was_away = self._time - self._taken[CHANNELS[name][0]] > self._stuck_time
-        return is_first and (was_away or self._repeats[name].step < math.hypot(*surprise) / 2)
+        return is_first and self._repeats[name].step < math.hypot(*surprise) / 2
 
     def _has_leapt(self, name: str, is_wild: bool) -> bool:
         count, since = self._leaps[name]
@@ -148,12 +154,19 @@ class Health:
 
     def _accept_leap(self, name: str, by: Array) -> bool:
         """True if the filter is to follow it: a rate's, or whatever part of a pose's no offset takes up."""
-        if name not in NEEDED:
+        if name not in NEEDED or self._leaps_after_absence(name):
             return True
         reckoning = self._track if name == "position" else self._turn
         before = reckoning.offset
         reckoning.jump(by)
         return not np.allclose(reckoning.offset - before, by)
+
+    def _leaps_after_absence(self, name: str) -> bool:
+        """Then it is the dead reckoning that was wrong."""
+        return bool(
+            self._time - self._taken[CHANNELS[name][0]]
+            > self._stuck_time + 2 * LASTING_TIME + (LASTING - 1) * self._step
+        )
 
     def _reckon(self, reading: Reading, used: np.ndarray) -> np.ndarray:
         """Returns the rates that have just been found wrong."""

@@ -70,7 +70,9 @@ class Uncertainty:
         noise = self._usual_noise
         if declared is not None:
             noise = np.where(declared > 0, np.clip(declared / self._units, BOAST * noise, USELESS), noise)
-        return np.maximum(noise, FINEST)
+        noise = np.maximum(noise, FINEST)
+        noise[POSITION] = noise[POSITION].max()
+        return noise
 
     def heeding(self, belief: Belief, noise: Array) -> Belief:
         """The position drifts in proportion to the latest reading's noise. Another fix has another drift."""

@@ -9,6 +9,7 @@ from dock_planner.support.arrays import Array
 
 SMOOTHING_TIME = 0.2  # s; takes the anemometer's noise out of the present wind
 PUFF_TIME = 2.0  # s; what is over as soon as this is no gust
+SLIGHT_GUST = 0.5  # m/s
 RARE_GUST = 3.0  # times the gustiness
 MEAN_TIME = 200.0  # s over which the mean and the gustiness are taken
 GUST_TIME = 15.0  # s for which a gust is expected to last: a small ship's wind, near the ground
@@ -24,6 +25,10 @@ class Wind:
     @property
     def now(self) -> Array:
         return self.lately + self.puff
+
+    @property
+    def is_gusting(self) -> bool:
+        return math.dist(self.lately, self.mean) > max(self.gustiness, SLIGHT_GUST)
 
     @property
     def strongest(self) -> float:
