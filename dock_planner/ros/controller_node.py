@@ -73,9 +73,9 @@ class ControllerNode(DockNode):
             raise ValueError(f"the orders are not finite: {command.orders}")
         message = self._encoder.pilot_status(status, self._goal)
         self._command, self._status = command, status
+        self._logbook.enter(status, command)  # first, so that no error follows an order with a zero
         self._outputs.send(command)
         self._publish_status(message)
-        self._logbook.enter(status, command)
 
     def _stop(self) -> None:
         """Orders zero, unless the actuators are not ours: even that would fight whoever steers."""

@@ -30,8 +30,9 @@ class Outputs:
                 gains={name: getattr(settings, f"{name}_gain") for name in single_screw.PLAIN_TOPICS},
                 outputs={name: Output(topic=name) for name in single_screw.PLAIN_TOPICS},
             )
-            taken = [driver.topic for driver in drivers]
-            drivers += [Driver(name, own, ship) for name in own.outputs if name not in taken]
+            taken = [node.resolve_topic_name(driver.topic) for driver in drivers]
+            free = [name for name in own.outputs if node.resolve_topic_name(name) not in taken]
+            drivers += [Driver(name, own, ship) for name in free]
 
         self._encoder, self._publish = encoder, advertise_with_twin(node, "actuator_command", units)
         self._drivers = [(driver, node.advertise(driver.topic, driver.type_name)) for driver in drivers]

@@ -117,12 +117,16 @@ def _by_tags(feature: Feature, dimensions: int) -> Meaning | None:
 
 
 def _by_title(feature: Feature, dimensions: int) -> Meaning | None:
-    possible = (Role.BERTH, Role.OBSTACLE) if dimensions < 2 else (Role.GROUND, Role.LIKELY_WATER)
+    possible = (
+        (Role.BERTH, Role.OBSTACLE) if dimensions < 2 else (Role.OBSTACLE, Role.GROUND, Role.LIKELY_WATER)
+    )
     for title, whose in zip(feature.titles, ("its name", "its folder's name"), strict=False):
         words = re.findall(r"[^\W\d_]+", title.casefold())
         for role in possible:
             if found := [word for word in words if {word, word.removesuffix("s")} & set(WORDS[role].split())]:
-                return Meaning(role, f"'{found[0]}' in {whose}")
+                # A "Park jetty" is no park, but a "Pier basin" may be the water: its size must tell.
+                is_open = role is Role.OBSTACLE and dimensions == 2
+                return None if is_open else Meaning(role, f"'{found[0]}' in {whose}")
     return None
 
 
