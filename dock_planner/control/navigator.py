@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from dock_planner.control.estimation.estimator import Estimate, Estimator
-from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import TICK, Handling
+from dock_planner.control.planning_wind import PlanningWind
 from dock_planner.control.settings import NavigatorSettings
 from dock_planner.control.signals import (
     Command,
@@ -19,7 +19,7 @@ from dock_planner.control.signals import (
     Reference,
     WindReading,
 )
-from dock_planner.control.steering.approach import HEDGE, nearest_time
+from dock_planner.control.steering.approach import nearest_time
 from dock_planner.control.steering.tracker import HORIZON
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.planning.request import PlanRequest, PlanResult
@@ -33,10 +33,6 @@ WIND_WAIT = 3.0  # s after which a missing anemometer is no longer waited for
 STALE = 2.0  # s at which odometry, or the pilot's status, is too old to act on
 HANDOVER_TIME = 3.0  # s within which the pilot takes up a plan that it accepts
 CHECK_INTERVAL = 1.0  # s between comparisons with the plan
-LIGHT_WIND = 0.4  # m/s, below which a wind is planned for as it is
-LULL = 0.8  # of the gustiness, by which a lull is below the mean wind
-PLANNABLE = 0.055  # of full thrust; the most that a beam wind may push, in a plan that ends in a landing
-EASING = 0.2  # m/s less wind after a failed solve, twice at most
 LONGEST_PAUSE = 8  # times the least interval, after solves have failed
 
 
@@ -53,11 +49,8 @@ class Navigator:
         self._frame, self._tempo, tempo = handling.frame, handling.tempo, handling.tempo
         self._settings = settings.times(replan_wind=1 / tempo, replan_interval=tempo, solve_lead=tempo)
         self._estimator = estimator or Estimator(handling, settings)
-        self._handling, ship_model = handling, handling.ship
-        push = 0.5 * ship_model.air_density * ship_model.windage.side_area  # N at 1 m/s
-        self._strongest = math.sqrt(PLANNABLE * handling.capability.full_thrust / max(push, 1e-9))
+        self._planning_wind = PlanningWind(handling)
         self._goal: Goal | None = None
-        self._onshore: Array | None = None  # where a wind onto the berth comes from, for a vessel that lands
         self.period = TICK * ship.scale.time
         self.reset()
 
@@ -101,11 +94,10 @@ class Navigator:
 
     def on_goal(self, goal: Goal) -> None:
         if self._goal is None or goal.id != self._goal.id or goal.berth is None:
-            self._goal, self._onshore = goal, None
+            self._goal = goal
             if goal.berth is not None:
                 self._estimator.forgive()
-            if goal.berth is not None and np.isfinite(goal.berth).all() and not self._handling.can_rest:
-                self._onshore = self._handling.harbour.offshore(self._frame.states_in(goal.berth)[POSITION])
+            self._planning_wind.aim(None if goal.berth is None else self._frame.states_in(goal.berth))
             self._forget_plan()
 
     def poll(self, now: float) -> PlanRequest | None:
@@ -166,24 +158,11 @@ class Navigator:
         return PlanRequest(
             start=frame.states_out(estimate.state),
             berth=berth,
-            wind=frame.wind_out(self._planning_wind(wind)),
+            wind=frame.wind_out(self._planning_wind(wind, self._failures)),
             gustiness=wind.gustiness * frame.scale.speed,
             current_plan=rest.out_of(frame) if rest else None,
             control=estimate.control * frame.control,
         )
-
-    def _planning_wind(self, wind: Wind) -> Array:
-        """The tracker has more authority than a plan, and the pilot judges safety in the real wind.
-
-        So a vessel that can wait at the berth plans for a lull. One that lands plans for a gust onto the
-        berth, which keeps its bow toward open water. After failed solves, either plans for a weaker wind.
-        """
-        planned, most = wind.mean, math.hypot(*wind.mean) - LULL * wind.gustiness
-        if self._onshore is not None:
-            planned = wind.mean + HEDGE * wind.gustiness * self._onshore
-            most = min(math.hypot(*planned), self._strongest)
-        speed, eased = math.hypot(*planned), max(most - min(self._failures, 2) * EASING, LIGHT_WIND)
-        return planned * eased / max(speed, eased)
 
     def _has_data(self) -> bool:
         wait = SETTLING_TIME if math.isfinite(self._estimator.wind_time) else WIND_WAIT
@@ -233,8 +212,5 @@ class Navigator:
             return "deviation" if deviation > 3 * self._settings.replan_distance else ""
         if deviation > self._settings.replan_distance:
             return "deviation"
-        return (
-            "wind"
-            if math.dist(self._planning_wind(estimate.wind), plan.wind) > self._settings.replan_wind
-            else ""
-        )
+        wind = self._planning_wind(estimate.wind, self._failures)
+        return "wind" if math.dist(wind, plan.wind) > self._settings.replan_wind else ""

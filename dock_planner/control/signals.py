@@ -37,12 +37,23 @@ class Command:
     expires: float  # after this time the actuators must fall back to zero
 
 
+class Task(str, Enum):
+    DOCK = "dock"
+    UNDOCK = "undock"
+    CALIBRATE = "calibrate"
+
+
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """An order to dock. With no berth it is a cancel: a ship under way is kept in open water."""
+    """An order. One to dock with no berth is a cancel: a ship under way is kept in open water."""
 
     id: int  # differs from every earlier goal's, even after a restart; never 0
     berth: Array | None
+    task: Task = Task.DOCK
+
+    @property
+    def is_cancel(self) -> bool:
+        return self.task is Task.DOCK and self.berth is None
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +84,10 @@ class Phase(str, Enum):
     PLAN = "plan"
     APPROACH = "approach"
     DOCKED = "docked"
+    DEPART = "depart"
+    UNDOCKED = "undocked"
+    CALIBRATE = "calibrate"
+    CALIBRATED = "calibrated"
     GO_AROUND = "go_around"
     HOLD = "hold"
     ABORT = "abort"
@@ -83,6 +98,8 @@ class Outcome(str, Enum):
 
     PENDING = "pending"
     DOCKED = "docked"
+    UNDOCKED = "undocked"
+    CALIBRATED = "calibrated"
     CANCELLED = "cancelled"
     OVERRIDDEN = "overridden"
     NO_PLAN = "no_plan"
@@ -90,6 +107,7 @@ class Outcome(str, Enum):
     OUT_OF_TRIES = "out_of_tries"
     NO_ODOMETRY = "no_odometry"  # or none that can be believed
     ACTUATOR_FAULT = "actuator_fault"
+    BLOCKED = "blocked"  # by other vessels, for longer than the patience
 
 
 class Trouble(str, Enum):
