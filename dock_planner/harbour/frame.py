@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from dock_planner.harbour.harbour import Harbour
+from dock_planner.harbour.traffic import Boat
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.scale import Scale
 from dock_planner.ship.state import POSITION, PSI, rotate
@@ -58,6 +59,14 @@ class Frame:
 
     def wind_out(self, local: Array) -> Array:
         return rotate(local, self.origin[PSI]) * self.scale.speed
+
+    def boat_in(self, boat: Boat) -> Boat:
+        size, age = self.scale.length, boat.age / self.scale.time
+        return Boat(boat.name, self.states_in(boat.state), boat.length / size, boat.beam / size, age)
+
+    def boat_out(self, local: Boat) -> Boat:
+        size, age = self.scale.length, local.age * self.scale.time
+        return Boat(local.name, self.states_out(local.state), local.length * size, local.beam * size, age)
 
     def harbour_in(self, harbour: Harbour) -> Harbour:
         water = shapely.transform(

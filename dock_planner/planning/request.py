@@ -27,6 +27,7 @@ class PlanStatus(str, Enum):
     BERTH_BLOCKED = "berth_blocked"
     NO_ROUTE = "no_route"
     WIND_TOO_STRONG = "wind_too_strong"
+    TRAFFIC = "traffic"  # another vessel is in the way, for now
     NOT_FOUND = "not_found"
     TIMEOUT = "timeout"
     CRASHED = "crashed"
