@@ -77,6 +77,16 @@ class Harbour:
         shapely.prepare(self.water)
         return np.where(shapely.contains(self.water, shapes), shapely.distance(shapes, self.shore), 0.0)
 
+    def gaps_of(self, shapes: np.ndarray) -> Array:
+        """The clearance of each convex shape; or, negative, how deep it and the land overlap."""
+        gaps = self.clearance_of(shapes)
+        for index in np.flatnonzero(gaps == 0):
+            if aground := shapes[index].difference(self.water):
+                corners = shapely.get_coordinates([aground, aground.representative_point()])
+                borders = [[self.shore], [shapes[index].boundary]]
+                gaps[index] = -shapely.distance(shapely.points(corners), borders).max()
+        return gaps
+
     def offshore(self, position: Array) -> Array:
         """The unit vector from the nearest point of the shore to `position`."""
         here, shore = shapely.get_coordinates(shapely.shortest_line(shapely.Point(position), self.shore))
@@ -97,6 +107,11 @@ def _place(north: float, east: float) -> str:
 def outlines(ship: Ship, states: Array) -> Array:
     """The hull's corners (..., n, 2) in the harbour, for states (..., 6)."""
     return states[..., None, POSITION] + rotate(ship.hull_points, states[..., None, PSI])
+
+
+def hull_reach(ship: Ship) -> float:
+    """From midship to the farthest corner."""
+    return float(np.hypot(*ship.hull_points.T).max())
 
 
 def build_harbour(content: HarbourFile, source: str | Path) -> Harbour:

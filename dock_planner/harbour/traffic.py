@@ -6,6 +6,7 @@ seen, so a boat at rest is simply an obstacle, and a prediction is the same at a
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -55,34 +56,51 @@ class Boat:
 
     def outline(self, time: float = 0.0) -> Array:
         """The corners (4, 2) of its box at that time, with the margin."""
-        boxes = Boxes([self])
-        return boxes.corners(np.zeros(1, int), np.array([time]))[0]
+        return Predictions([self]).boxes(np.array(0), np.array(time)).corners
 
 
-class Boxes:
-    """The predictions of many boats at once. `which` numbers the boats, and broadcasts against `times`."""
+class Boxes(NamedTuple):
+    """Any array of boxes."""
 
-    def __init__(self, boats: Sequence[Boat]) -> None:
-        table = np.array([[*boat.state, boat.length, boat.beam, boat.age] for boat in boats]).reshape(-1, 9)
-        self.positions, self.headings = table[:, POSITION], table[:, PSI]
-        self.velocities = rotate(table[:, [U, V]], self.headings)
-        self.speeds = np.hypot(table[:, U], table[:, V])
-        self._halves, self._ages = table[:, 6:8] / 2, table[:, 8]
-        # A boat may move crabwise, so the margins along and across its track are turned into its own axes.
-        track = np.abs(table[:, [U, V]])
-        self._rates = GROWTH[0] * track + GROWTH[1] * track[:, ::-1]
-        self._longest = LONGEST_RUN * table[:, 6] / np.maximum(self.speeds, 1e-9)
-        self.radii = np.hypot(*(self._halves + self._rates * self._longest[:, None]).T)  # when fully grown
+    centres: Array  # (..., 2)
+    headings: Array
+    halves: Array  # (..., 2): half the length and half the beam
 
-    def centres(self, which: np.ndarray, times: Array) -> Array:
-        return self.positions[which] + self.velocities[which] * times[..., None]
-
-    def halves(self, which: np.ndarray, times: Array) -> Array:
-        """Half the length and half the beam (..., 2), with the margin."""
-        unseen = np.minimum(np.abs(times + self._ages[which]), self._longest[which])
-        return self._halves[which] + self._rates[which] * unseen[..., None]
-
-    def corners(self, which: np.ndarray, times: Array) -> Array:
+    @property
+    def corners(self) -> Array:
         """(..., 4, 2)."""
-        around = rotate(self.halves(which, times)[..., None, :] * CORNERS, self.headings[which][..., None])
-        return self.centres(which, times)[..., None, :] + around
+        around = rotate(self.halves[..., None, :] * CORNERS, self.headings[..., None])
+        return self.centres[..., None, :] + around
+
+
+class Predictions:
+    """Of many boats at once. `which` numbers the boats, and broadcasts against `times`."""
+
+    def __init__(self, boats: Sequence[Boat], standoffs: Array | float = 0.0) -> None:
+        """Each box is larger all round by its standoff."""
+        table = np.array([[*boat.state, boat.length, boat.beam, boat.age] for boat in boats]).reshape(-1, 9)
+        self._positions, self._headings, self._ages = table[:, POSITION], table[:, PSI], table[:, 8]
+        self._velocities = rotate(table[:, [U, V]], self._headings)
+        self._halves = table[:, 6:8] / 2 + np.reshape(standoffs, (-1, 1))
+        # A boat may move crabwise, so the margins along and across its track are turned into its own axes.
+        self._ways = np.abs(table[:, [U, V]])
+        self._rates = GROWTH[0] * self._ways + GROWTH[1] * self._ways[:, ::-1]
+        self.growing = LONGEST_RUN * table[:, 6] / np.maximum(np.hypot(*self._ways.T), 1e-9)  # s
+        self.radii = np.hypot(*(self._halves + self._rates * self.growing[:, None]).T)  # when fully grown
+
+    def distances(self, points: Array, times: Array) -> Array:
+        """(n, boats), from each of `points` (n, 2) at its time to each midship."""
+        north, east = (
+            self._positions[:, axis] + self._velocities[:, axis] * times[:, None] - points[:, axis, None]
+            for axis in range(2)
+        )
+        return np.sqrt(north**2 + east**2)
+
+    def boxes(self, which: np.ndarray, times: Array, steps: Array | None = None) -> Boxes:
+        """With `steps`, none is shorter than its run in that many seconds."""
+        unseen = np.minimum(np.abs(times + self._ages[which]), self.growing[which])
+        halves = self._halves[which] + self._rates[which] * unseen[..., None]
+        if steps is not None:
+            halves = np.maximum(halves, self._ways[which] * steps[..., None] / 2)
+        centres = self._positions[which] + self._velocities[which] * times[..., None]
+        return Boxes(centres, self._headings[which], halves)

@@ -1,0 +1,165 @@
+"""The shore and other vessels behind one question: what is near this pose at this time?
+
+A boat counts as its predicted box, made larger all round by a *standoff*: with a clearance of 0, the hull is
+still that far from it. Lengths are for a 3 m ship, and times are seconds after the boats' states.
+"""
+
+import copy
+from collections.abc import Iterable
+from itertools import compress
+
+import numpy as np
+import shapely
+
+from dock_planner.harbour.encounters import Encounters
+from dock_planner.harbour.harbour import Harbour, hull_reach
+from dock_planner.harbour.shore import Shore
+from dock_planner.harbour.traffic import Boat, Boxes, Predictions
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import POSITION, PSI, X, Y
+from dock_planner.support.arrays import Array
+
+STANDOFF = 0.6  # m: a fifth of a length
+LEAST_STANDOFF = 0.35  # m, from a boat that is moored beside the berth
+LYING_ROOM = 0.2  # m of clearance, for which that standoff gives way
+STANDOFF_STEPS = 13
+SIGHT = 6.0  # m of clearance, beyond which an optimiser is not told of a boat
+NEAR_BOATS = 3  # that it is told of, at most, around one pose
+KEEL = np.array([-0.5, 0, 0.5])[:, None, None]
+TRACK_TIME = 300.0  # s for which the water ahead of a boat is its track
+
+
+class Surroundings:
+    """Never changed once made. `times` broadcasts against the states: one for each, or one for all."""
+
+    def __init__(self, harbour: Harbour) -> None:
+        self.harbour, self.shore = harbour, Shore(harbour)
+        self.boats: tuple[Boat, ...] = ()
+        self._standoffs, self._predictions = np.zeros(0), Predictions(())
+
+    def with_boats(self, boats: Iterable[Boat]) -> "Surroundings":
+        """The same shore, with these boats in place of any others."""
+        boats = tuple(boats)
+        return self._with(boats, np.full(len(boats), STANDOFF))
+
+    def beside(self, ship: Ship, state: Array, least: float = LEAST_STANDOFF) -> "Surroundings":
+        """With room to lie in `state`: the standoffs of boats at rest near it shrink, down to `least`."""
+        if not self.boats:
+            return self
+        standoffs = self._standoffs.copy()
+        for index in np.flatnonzero(self._gaps(ship, state[None], np.zeros(1), LYING_ROOM)[0] < LYING_ROOM):
+            if not self.boats[index].is_moving and standoffs[index] > least:
+                tried = np.linspace(standoffs[index], least, STANDOFF_STEPS)
+                sizes = Predictions([self.boats[index]] * len(tried), tried)
+                boxes = sizes.boxes(np.arange(len(tried))[:, None], np.zeros(1))
+                fits = Encounters(ship, state[None], boxes).gaps[:, 0] >= LYING_ROOM
+                standoffs[index] = tried.max(where=fits, initial=least)
+        return self._with(self.boats, standoffs)
+
+    def only(self, *, moving: bool) -> "Surroundings":
+        """With the boats under way alone, or with those at rest."""
+        kept = np.array([boat.is_moving == moving for boat in self.boats], bool)
+        return self if kept.all() else self._with(tuple(compress(self.boats, kept)), self._standoffs[kept])
+
+    def clearance(self, ship: Ship, states: Array, times: Array | float = 0.0) -> Array:
+        """From the whole hull to the nearest thing, in each state (..., 6); 0 where it touches."""
+        to_shore = self.harbour.clearance(ship, states)
+        if not self.boats:
+            return to_shore
+        return np.clip(self.passing(ship, states, times, float(to_shore.max(initial=0))), 0, to_shore)
+
+    def passing(self, ship: Ship, states: Array, times: Array | float, most: float = SIGHT) -> Array:
+        """The same to the boats alone, up to `most`; and negative by its depth where the hull is in a box."""
+        gaps = self._gaps(ship, states, times, most)
+        return gaps.min(axis=1, initial=most).reshape(states.shape[:-1])
+
+    def blocker(self, ship: Ship, states: Array, times: Array | float = 0.0, margin: float = 0.0) -> str:
+        """The name of the first boat that leaves no more than `margin` of clearance; empty if none does."""
+        gaps = self._gaps(ship, states, times, margin)
+        blocked = np.flatnonzero((gaps <= margin).any(axis=1))
+        return self.boats[gaps[blocked[0]].argmin()].name if len(blocked) else ""
+
+    def near(self, ship: Ship, states: Array, times: Array | float = 0.0) -> Array:
+        """For states (n, 6), what `hull_gaps` needs to know around each: (n, NEAR_SIZE).
+
+        A fast boat is drawn out to its run from one state's time to the next, and cannot slip between them.
+        """
+        near = self.shore.near(ship, states)
+        if not self.boats:
+            return near
+        times = np.zeros(len(states)) + times
+        is_in_sight = self._bounds(ship, states, times) < SIGHT
+        rows, which = np.flatnonzero(is_in_sight.any(axis=1)), np.flatnonzero(is_in_sight.any(axis=0))
+        if len(rows):
+            boxes = self._predictions.boxes(which[:, None], times[rows], _steps(times)[rows])
+            near[rows] = Encounters(ship, states[rows], _nearest(ship, states[rows], boxes)).among(near[rows])
+        return near
+
+    def offshore(self, position: Array, time: float = 0.0) -> Array:
+        """The unit vector away from the nearest thing; from inside a boat's box, the shortest way out."""
+        if self.boats:
+            point, boxes = shapely.Point(position), self.outlines(time)
+            box = boxes[shapely.distance(point, boxes).argmin()]
+            if point.distance(box) < point.distance(self.harbour.shore):
+                here, side = shapely.get_coordinates(shapely.shortest_line(point, box.exterior))
+                away = side - here if box.contains(point) else here - side
+                return away / max(float(np.hypot(*away)), 1e-9)
+        return self.harbour.offshore(position)
+
+    def room(self, points: Array) -> Array:
+        """From each of `points` (n, 2) to the shore, or to a boat at rest if that is nearer; 0 on either."""
+        places = shapely.points(points)
+        to_boats = shapely.distance(places[:, None], self.only(moving=False).outlines())
+        return np.minimum(self.harbour.clearance_of(places), to_boats.min(axis=1, initial=np.inf))
+
+    def off_tracks(self, points: Array) -> Array:
+        """From each to the water that a boat under way will sweep; 0 in it, and infinite with none."""
+        moving = self.only(moving=True)
+        which, grown = np.arange(len(moving.boats))[:, None], moving._predictions.growing[:, None]
+        times = np.minimum(grown * [0, 1, np.inf], TRACK_TIME)
+        corners = moving._predictions.boxes(which, times).corners.reshape(-1, 12, 2)
+        tracks = shapely.convex_hull(shapely.linestrings(corners))
+        return shapely.distance(shapely.points(points)[:, None], tracks).min(axis=1, initial=np.inf)
+
+    def outlines(self, time: float = 0.0) -> np.ndarray:
+        """Each boat's box as a polygon, with its margin and its standoff."""
+        return shapely.polygons(self._predictions.boxes(np.arange(len(self.boats)), np.array(time)).corners)
+
+    def _with(self, boats: tuple[Boat, ...], standoffs: Array) -> "Surroundings":
+        other = copy.copy(self)
+        other.boats, other._standoffs, other._predictions = boats, standoffs, Predictions(boats, standoffs)
+        return other
+
+    def _bounds(self, ship: Ship, states: Array, times: Array) -> Array:
+        """(n, boats): no gap is less than this."""
+        distances = self._predictions.distances(states[:, POSITION], times)
+        return distances - self._predictions.radii - hull_reach(ship)
+
+    def _gaps(self, ship: Ship, states: Array, times: Array | float, most: float) -> Array:
+        """(states, boats). Those that are surely over `most` are infinite."""
+        times, states = np.broadcast_to(times, states.shape[:-1]).ravel(), states.reshape(-1, 6)
+        gaps = np.full((len(states), len(self.boats)), np.inf)
+        rows, which = np.nonzero(self._bounds(ship, states, times) <= most)
+        if len(rows):
+            boxes = self._predictions.boxes(which[None], times[rows])
+            gaps[rows, which] = Encounters(ship, states[rows], boxes).gaps[0]
+        return gaps
+
+
+def _nearest(ship: Ship, states: Array, boxes: Boxes) -> Boxes:
+    """Of each state's boxes (k, n), the few that are nearest to its stern, midship or bow."""
+    if len(boxes.centres) <= NEAR_BOATS:
+        return boxes
+    keel = states[:, X] + 1j * states[:, Y] + ship.length * KEEL * np.exp(1j * states[:, PSI])
+    seen = (keel - (boxes.centres[..., 0] + 1j * boxes.centres[..., 1])) * np.exp(-1j * boxes.headings)
+    ahead, abeam = np.abs(seen.real) - boxes.halves[..., 0], np.abs(seen.imag) - boxes.halves[..., 1]
+    squares = (np.maximum(ahead, 0) ** 2 + np.maximum(abeam, 0) ** 2).min(axis=0)
+    which, rows = squares.argsort(axis=0)[:NEAR_BOATS], np.arange(len(states))
+    return Boxes(boxes.centres[which, rows], boxes.headings[which, 0], boxes.halves[which, rows])
+
+
+def _steps(times: Array) -> Array:
+    """From each time to the nearer of its neighbours."""
+    steps = np.abs(times[1:] - times[:-1])
+    steps = np.concatenate([steps[:1], steps, steps[-1:]]) if len(steps) else np.zeros(2)
+    return np.minimum(steps[:-1], steps[1:])
