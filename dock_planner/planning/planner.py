@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
@@ -10,14 +11,17 @@ from pathlib import Path
 import numpy as np
 
 from dock_planner.harbour.harbour import Harbour
+from dock_planner.planning import departure
+from dock_planner.planning.giving_way import blocker, given_way
 from dock_planner.planning.model import model_of
-from dock_planner.planning.refusals import explain_failure, is_strong, malformed, refusal
+from dock_planner.planning.refusals import explain_failure, in_the_way, is_strong, malformed, refusal
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.site import Site
+from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Method
-from dock_planner.planning.solving.refiner import Attempt, Budget, Refiner
+from dock_planner.planning.solving.refiner import Attempt, Budget, Refiner, WarmStart
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.planning.verifier import SAMPLE_STEP
+from dock_planner.planning.verifier import SAMPLE_STEP, OpenWater
 from dock_planner.planning.warm_starts.library import BUILT_IN, Library, load_library
 from dock_planner.planning.warm_starts.order import warm_starts
 from dock_planner.ship.capability import capability
@@ -28,13 +32,15 @@ from dock_planner.support.errors import InputError
 DEADLINE = 8.0  # s
 # Iterations of the solver after which no further attempt begins. A strong wind defeats all attempts alike.
 ITERATIONS, IN_STRONG_WIND, BEYOND_LIBRARY = 700, 300, 100
+LEAVING = 400  # the same for a departure
 SITES = 8  # berths whose geometry is kept
 USUAL_DURATION = 250.0  # s; solvers for longer manoeuvres are put together when they are first needed
 
 
 class Planner:
-    """Plans for one ship in one harbour, to any berth in it. Making one compiles or loads the solvers.
+    """Plans for one ship in one harbour, to any berth in it, or away from one.
 
+    Making one compiles or loads the solvers.
     `library` is a warm-start library built for this ship and harbour; a built-in one is used if it suits.
     `deadline` is checked between solves, each of which has a bounded number of iterations.
     """
@@ -58,33 +64,58 @@ class Planner:
         return replace(result, solve_time=time.perf_counter() - began)
 
     def _search(self, request: PlanRequest, until: float) -> PlanResult:
-        site, library = self._site(np.asarray(request.berth, float))
+        if request.berth is None:
+            site, library = Site(self.ship, self.harbour, np.asarray(request.start, float), leaves=True), None
+        else:
+            site, library = self._site(np.asarray(request.berth, float))
         situation = site.situation(request)
-        held = np.tile(situation.start, (2, 1)), np.tile(situation.standing(site.ship), (2, 1))
-        stay = situation.trajectory(site.ship, np.array([0, SAMPLE_STEP]), *held)
-        if self._refiner.verifier.fault(stay, site.harbour, situation.start, site.berth) is None:
+        if stay := self._stay(site, situation):
             return PlanResult(PlanStatus.FEASIBLE, trajectory=_deliver(stay, site, request))
         if refused := refusal(site, situation):
             return refused
 
-        budget, given = Budget(_iterations(site, library, situation.wind), until), request.current_plan
-        in_force = given.into(site.frame) if given and given.actuators == stay.actuators else None
+        budget = Budget(_iterations(site, library, situation.wind), until)
         failures: list[Attempt] = []
-        starts = warm_starts(site, self._refiner.collocation, library, situation, in_force)
+        starts = self._warm_starts(site, library, situation, request.current_plan)
         for warm_start, attempt in self._refiner.attempts(starts, site, situation, budget):
-            if attempt.plan is not None:
-                return PlanResult(
-                    PlanStatus.FEASIBLE,
-                    trajectory=_deliver(attempt.plan, site, request),
-                    warm_start=site.trajectory_out(warm_start.guess, request.start),
-                    warm_start_name=warm_start.name,
-                    attempts=len(failures) + 1,
-                )
-            failures.append(attempt)
+            if attempt.plan is None:
+                failures.append(attempt)
+                continue
+            # A departure gives way by waiting where it is.
+            plan = None if site.leaves else given_way(self._refiner, site, situation, attempt.plan, budget)
+            if plan is None and (name := blocker(site.ship, site.surroundings(situation), attempt.plan)):
+                return in_the_way(name, len(failures) + 1)
+            return PlanResult(
+                PlanStatus.FEASIBLE,
+                trajectory=_deliver(plan or attempt.plan, site, request),
+                warm_start=site.trajectory_out(warm_start.guess, request.start),
+                warm_start_name=warm_start.name,
+                attempts=len(failures) + 1,
+            )
         if budget.late:
             reason = f"No plan was found within the deadline of {self.deadline:g} s."
             return PlanResult(PlanStatus.TIMEOUT, reason, attempts=len(failures))
         return explain_failure(site, situation, [attempt.fault for attempt in failures if attempt.fault])
+
+    def _stay(self, site: Site, situation: Situation) -> Trajectory | None:
+        """The plan for a vessel that is where it should be."""
+        held = np.tile(situation.start, (2, 1)), np.tile(situation.standing(site.ship), (2, 1))
+        stay = situation.trajectory(site.ship, np.array([0, SAMPLE_STEP]), *held)
+        end = OpenWater(departure.ROOM * site.ship.length) if site.leaves else site.berth
+        return (
+            None
+            if self._refiner.verifier.fault(stay, site.surroundings(situation), situation.start, end)
+            else stay
+        )
+
+    def _warm_starts(
+        self, site: Site, library: Library | None, situation: Situation, given: Trajectory | None
+    ) -> Iterator[WarmStart]:
+        collocation = self._refiner.collocation
+        if site.leaves:
+            return departure.warm_starts(site, collocation.slopes, situation)
+        in_force = given.into(site.frame) if given and given.actuators == site.ship.actuators.names else None
+        return warm_starts(site, collocation, library, situation, in_force)
 
     def _site(self, berth: Array) -> tuple[Site, Library | None]:
         key = berth.tobytes()
@@ -117,7 +148,7 @@ def _built_in_libraries() -> list[Library]:
 
 def _iterations(site: Site, library: Library | None, wind: Array) -> int:
     if not is_strong(site, wind):
-        return ITERATIONS
+        return LEAVING if site.leaves else ITERATIONS
     return IN_STRONG_WIND if library is None or library.knows_wind(wind) else BEYOND_LIBRARY
 
 

@@ -5,6 +5,7 @@ from enum import Enum
 
 import numpy as np
 
+from dock_planner.harbour.traffic import Boat
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.support.arrays import Array
 
@@ -12,12 +13,13 @@ from dock_planner.support.arrays import Array
 @dataclass(frozen=True, eq=False)
 class PlanRequest:
     start: Array
-    berth: Array
+    berth: Array | None  # with none, the plan is a departure: to rest in open water
     wind: Array
     gustiness: float = 0.0  # m/s, root mean square about the mean wind; it widens the margins
     current_plan: Trajectory | None = None  # the rest of the plan in force, which competes as a warm start
     current: Array = field(default_factory=lambda: np.zeros(2))  # the water's velocity, north and east
     control: Array | None = None  # where the actuators stand; the plan then begins within quick reach of that
+    traffic: tuple[Boat, ...] = ()  # other vessels, as they are when the plan begins
 
 
 class PlanStatus(str, Enum):

@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 
 from dock_planner.harbour.frame import DECIMALS, Frame
-from dock_planner.harbour.harbour import Harbour
-from dock_planner.harbour.shore import SIMPLIFICATION, Shore
+from dock_planner.harbour.harbour import Harbour, outlines
+from dock_planner.harbour.shore import SIMPLIFICATION
+from dock_planner.harbour.surroundings import LEAST_STANDOFF, Surroundings
 from dock_planner.planning.agility import agility_of
 from dock_planner.planning.model import model_of
 from dock_planner.planning.request import PlanRequest
-from dock_planner.planning.routes.lattice import Lattice
-from dock_planner.planning.routes.moves import Route
+from dock_planner.planning.routes.router import Router
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.capability import capability
@@ -25,14 +25,14 @@ from dock_planner.ship.switches import EXACT
 from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel
 
-SMALLEST_REACH, LARGEST_REACH = 64.0, 512.0  # m from the berth, of the area that is searched for a route
-TURNING_ROOM = 15.0  # m that the area reaches beyond the start
 SLIDES = 8  # directions in which the hull is slid out of the berth, to find how tight that is
 SLIDE_STEP, LONGEST_SLIDE = 0.25, 8.0  # m
 
 
 class Site:
-    def __init__(self, ship: Ship, harbour: Harbour, berth: Array) -> None:
+    def __init__(self, ship: Ship, harbour: Harbour, berth: Array, leaves: bool = False) -> None:
+        """For a departure, which `leaves`, the berth is wherever the vessel is."""
+        self.leaves = leaves
         tempo = capability(ship).tempo
         self.real_ship = ship
         self.ship = model_of(ship, tempo)
@@ -41,9 +41,11 @@ class Site:
         self.frame = Frame.at(berth, ship, tempo)
         self.harbour = self.frame.harbour_in(harbour)
         self.berth = self.state_in(berth)
-        self.berth_gap = float(self.harbour.clearance(self.ship, self.berth))
-        self.shore = Shore(self.harbour)
-        self._lattices: dict[float, Lattice] = {}
+        self.berth_gap = float(
+            self.harbour.gaps_of(shapely.polygons(outlines(self.ship, self.berth[None])))[0]
+        )
+        self.empty = Surroundings(self.harbour)
+        self.shore = self.empty.shore
 
     def state_in(self, state: Array) -> Array:
         """Rounded, and with its heading wrapped, so that equal problems are equal to the last bit."""
@@ -58,7 +60,15 @@ class Site:
         )
         control = None if request.control is None else np.asarray(request.control, float) / self.frame.control
         start = self.state_in(np.asarray(request.start, float))
-        return Situation(start, wind, current, control, request.gustiness / self.frame.scale.speed)
+        boats = tuple(map(self.frame.boat_in, request.traffic))
+        return Situation(start, wind, current, control, request.gustiness / self.frame.scale.speed, boats)
+
+    def surroundings(self, situation: Situation) -> Surroundings:
+        """A vessel may leave a neighbour that it would never have been allowed to come so near."""
+        if not situation.boats:
+            return self.empty
+        around = self.empty.with_boats(situation.boats).beside(self.ship, self.berth)
+        return around.beside(self.ship, situation.start, 0.0 if self.leaves else LEAST_STANDOFF)
 
     def trajectory_out(self, local: Trajectory, start: Array) -> Trajectory:
         """In the harbour's axes, and from the very `start` that was asked for, whole turns included."""
@@ -74,10 +84,13 @@ class Site:
 
     @cached_property
     def _fairway(self) -> shapely.Geometry:
+        return self._fairway_in(self.outline)
+
+    def _fairway_in(self, water: shapely.Geometry) -> shapely.Geometry:
         """Where midship can be, as far as that is joined to the berth."""
         half_width = shapely.Polygon(self.ship.hull_points).boundary.distance(shapely.Point(0, 0))
         inset = half_width + self.ship.tolerances.clearance - 2 * SIMPLIFICATION
-        parts = shapely.get_parts(self.outline.buffer(-inset, quad_segs=4))
+        parts = shapely.get_parts(water.buffer(-inset, quad_segs=4))
         return shapely.MultiPolygon(list(parts[shapely.contains_xy(parts, 0, 0)]))
 
     def narrows(self, widening: float) -> float:
@@ -115,16 +128,24 @@ class Site:
         """False only if no passage between there and the berth is wide enough for the hull."""
         return bool(shapely.contains_xy(self._fairway, *start[POSITION]))
 
-    def routes(self, start: Array) -> list[Route]:
-        """Rough routes, the best first. The area searched doubles until it holds one, or all the water."""
-        reach, whole = SMALLEST_REACH, min(LARGEST_REACH, np.abs(self.outline.bounds).max())
-        while reach < min(whole, np.abs(start[POSITION]).max() + TURNING_ROOM):
-            reach *= 2
-        while True:
-            if reach not in self._lattices:
-                area = self.outline.intersection(shapely.box(-reach, -reach, reach, reach)).buffer(0)
-                self._lattices[reach] = Lattice(self.ship, self.agility, area)
-            routes = self._lattices[reach].routes(start)
-            if routes or reach >= whole:
-                return routes
-            reach *= 2
+    def is_shut_off(self, situation: Situation) -> bool:
+        """Whether boats at rest leave no such passage."""
+        water = self._water_round(situation)
+        return water is not self.outline and not shapely.contains_xy(
+            self._fairway_in(water), *situation.start[POSITION]
+        )
+
+    @cached_property
+    def router(self) -> Router:
+        return Router(self.ship, self.agility, self.outline)
+
+    def router_round(self, situation: Situation) -> Router:
+        """One for which the boats at rest are land."""
+        water = self._water_round(situation)
+        return self.router if water is self.outline else Router(self.ship, self.agility, water)
+
+    def _water_round(self, situation: Situation) -> shapely.Geometry:
+        resting = self.surroundings(situation).only(moving=False)
+        return (
+            self.outline.difference(shapely.union_all(resting.outlines())) if resting.boats else self.outline
+        )

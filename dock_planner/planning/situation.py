@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from dock_planner.harbour.traffic import Boat
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.arrays import Array
@@ -16,6 +17,7 @@ class Situation:
     current: Array = field(default_factory=lambda: np.zeros(2))
     control: Array | None = None  # where the actuators stand, if that is known
     gustiness: float = 0.0
+    boats: tuple[Boat, ...] = ()
 
     def trajectory(self, ship: Ship, times: Array, states: Array, controls: Array) -> Trajectory:
         return Trajectory(times, states, controls, self.wind, ship.actuators.names, self.current)

@@ -7,11 +7,12 @@ from enum import Enum
 import numpy as np
 import shapely
 
-from dock_planner.harbour.harbour import Harbour, outlines
+from dock_planner.harbour.harbour import Harbour, hull_reach, outlines
+from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning.model import Rollouts, stiffness
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import PSI, X, Y, state_error
+from dock_planner.ship.state import POSITION, PSI, VELOCITY, X, Y, state_error
 from dock_planner.support.arrays import Array
 
 SAMPLE_STEP = 0.2  # s; the longest step of a plan
@@ -21,6 +22,8 @@ DRIFT_SHARE = 0.8  # of the allowed drift; the rest covers the moments in betwee
 START_TOLERANCE = 1e-5
 ROUNDING = 1e-9
 SWEEP_STEPS = 16  # steps that are first tested together against the shore
+SLACK = 0.01  # m by which a departure may come nearer to the shore than it began
+AT_REST = np.array([0.04, 0.04, math.radians(1)])  # surge, sway and yaw rate, at the end of a departure
 ERROR_NAMES = ("along", "surge", "across", "sway", "heading", "yaw rate")
 
 
@@ -29,6 +32,7 @@ class Check(str, Enum):
     LIMITS = "limits"
     END = "end"
     SHORE = "shore"
+    TRAFFIC = "traffic"
     DYNAMICS = "dynamics"
 
 
@@ -39,6 +43,13 @@ class Fault:
     excess: float = math.inf  # how many times what is allowed
 
 
+@dataclass(frozen=True)
+class OpenWater:
+    """The end of a departure: at rest in any heading, and out of the tracks of boats under way."""
+
+    room: float  # m from the hull to the shore
+
+
 class Verifier:
     """For a ship of about 3 m; the planner scales others to that size, tolerances included."""
 
@@ -47,15 +58,21 @@ class Verifier:
         steps = ship.tolerances.drift_time * max(1 / SAMPLE_STEP, stiffness(ship))
         self._steps = min(max(WINDOW_STEPS, math.ceil(steps)), MOST_WINDOW_STEPS)
         self._sail = Rollouts(ship, self._steps, native=native)
-        self._reach = float(np.hypot(*ship.hull_points.T).max())
+        self._reach = hull_reach(ship)
 
-    def fault(self, plan: Trajectory, harbour: Harbour, start: Array, berth: Array) -> Fault | None:
-        """The first rule that `plan` breaks, the cheapest checks first; None if it is feasible."""
+    def fault(
+        self, plan: Trajectory, surroundings: Surroundings, start: Array, end: Array | OpenWater
+    ) -> Fault | None:
+        """The first rule that `plan` breaks, the cheapest checks first; None if it is feasible.
+
+        `end` is the berth, unless the plan is a departure.
+        """
         return (
             self._form(plan, start)
             or self._limits(plan)
-            or self._end(plan, berth)
-            or self._shore(plan, harbour)
+            or (self._open(plan, surroundings, end) if isinstance(end, OpenWater) else self._end(plan, end))
+            or self._shore(plan, surroundings.harbour, leaves=isinstance(end, OpenWater))
+            or self._traffic(plan, surroundings)
             or self._dynamics(plan)
         )
 
@@ -88,23 +105,51 @@ class Verifier:
         description = f"ends with its {ERROR_NAMES[worst]} error at {shares[worst]:.1f} times the tolerance"
         return Fault(Check.END, description, float(shares[worst]))
 
-    def _shore(self, plan: Trajectory, harbour: Harbour) -> Fault | None:
+    def _open(self, plan: Trajectory, surroundings: Surroundings, end: OpenWater) -> Fault | None:
+        last = plan.states[-1]
+        if (share := float((np.abs(last[VELOCITY]) / AT_REST).max())) > 1:
+            return Fault(Check.END, "does not end at rest", share)
+        if (room := float(surroundings.harbour.clearance(self._ship, last))) < end.room:
+            return Fault(Check.END, "ends too near the shore", end.room / max(room, ROUNDING))
+        if (room := float(surroundings.off_tracks(last[None, POSITION])[0])) < self._reach:
+            return Fault(Check.END, "ends in the track of a boat", self._reach / max(room, ROUNDING))
+        return None
+
+    def _shore(self, plan: Trajectory, harbour: Harbour, leaves: bool) -> Fault | None:
         """Tests the area that the hull sweeps: long stretches first, and single steps where those fail."""
         needed = self._ship.tolerances.clearance + START_TOLERANCE  # the frame rounds the shore
         corners, last = outlines(self._ship, plan.states), len(plan.times) - 1
         # While the hull turns, a corner leaves the chord between two samples by at most this.
         bulge = self._reach * np.abs(np.diff(plan.states[:, PSI])).max() ** 2 / 8
 
-        def gaps(samples: np.ndarray) -> Array:
+        def swept(samples: np.ndarray) -> np.ndarray:
             points = corners[np.minimum(samples, last)].reshape(len(samples), -1, 2)
-            return harbour.clearance_of(shapely.convex_hull(shapely.linestrings(points))) - bulge
+            return shapely.convex_hull(shapely.linestrings(points))
 
-        stretches = np.arange(0, last, SWEEP_STEPS)[:, None] + np.arange(SWEEP_STEPS + 1)
+        def gaps(samples: np.ndarray) -> Array:
+            return harbour.clearance_of(swept(samples)) - bulge
+
+        first = 0
+        if leaves and (began := harbour.gaps_of(swept(np.zeros((1, 1), int)))[0]) < needed + SLACK:
+            steps = harbour.gaps_of(swept(np.arange(last)[:, None] + [0, 1])) - bulge
+            first = int(np.argmax(steps >= needed))
+            if (lost := began - steps[:first].min(initial=began)) > SLACK:
+                return Fault(Check.SHORE, "comes nearer to the shore than it began", float(lost / SLACK))
+
+        stretches = np.arange(first, last, SWEEP_STEPS)[:, None] + np.arange(SWEEP_STEPS + 1)
         for stretch in stretches[gaps(stretches) < needed]:
             least = gaps(np.column_stack([stretch[:-1], stretch[1:]])).min()
             if least < needed:
                 return Fault(Check.SHORE, "passes too near the shore", needed / max(float(least), ROUNDING))
         return None
+
+    def _traffic(self, plan: Trajectory, surroundings: Surroundings) -> Fault | None:
+        """At the samples alone: a boat's standoff is far more than is lost between two."""
+        ship, needed = self._ship, self._ship.tolerances.clearance
+        if not (name := surroundings.blocker(ship, plan.states, plan.times, needed)):
+            return None
+        least = float(surroundings.passing(ship, plan.states, plan.times, needed).min())
+        return Fault(Check.TRAFFIC, f"passes too near '{name}'", 2 - least / needed)
 
     def _dynamics(self, plan: Trajectory) -> Fault | None:
         worst = self.drift(plan).max()

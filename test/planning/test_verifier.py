@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dock_planner.harbour.harbour import Harbour
+from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import Check, Verifier
 from dock_planner.ship.ship_file import load_ship
@@ -20,7 +21,7 @@ def check(ship, pond, approach):
     verifier = Verifier(ship)
 
     def broken_rule(plan, harbour=pond, start=approach.start, berth=approach.berth):
-        fault = verifier.fault(plan, harbour, start, berth)
+        fault = verifier.fault(plan, Surroundings(harbour), start, berth)
         return fault and fault.check
 
     return broken_rule
@@ -89,7 +90,10 @@ def test_rejects_a_shaft_that_reverses_faster_than_its_drive_can(check, plan, po
     controls[100, PROPELLER] -= 5  # in a step of 0.2 s, and the drive manages 20 rps a second
     jerky, slow = replace(plan, controls=controls), Verifier(load_ship("esso_single_screw"))
     assert check(jerky) is not Check.LIMITS
-    assert slow.fault(jerky, pond, approach.start, approach.berth).description == "moves 'propeller' too fast"
+    assert (
+        slow.fault(jerky, Surroundings(pond), approach.start, approach.berth).description
+        == "moves 'propeller' too fast"
+    )
 
 
 @pytest.mark.parametrize("axis", range(6))

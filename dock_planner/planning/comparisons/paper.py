@@ -90,5 +90,5 @@ class PaperPlanner:
         if not optimum.violation <= FEASIBLE:
             return Outcome(Figures(None, solve_time), optimum.violation, False, optimum.points)
         plan = self._collocation.interpolate(optimum.knots, optimum.points)
-        verified = self._verifier.fault(plan, site.harbour, guess.states[0], site.berth) is None
+        verified = self._verifier.fault(plan, site.empty, guess.states[0], site.berth) is None
         return Outcome(Figures(plan.duration, solve_time), optimum.violation, verified, optimum.points)

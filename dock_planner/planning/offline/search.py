@@ -148,6 +148,8 @@ def solve_offline(
     progress: Callable[[int, float], None] | None = None,
 ) -> PlanResult:
     """The search for a request in the harbour's axes, begun around a route. It gives only a `warm_start`."""
+    if request.berth is None:
+        return PlanResult(PlanStatus.BAD_REQUEST, "The offline search needs a berth.")
     site = Site(ship, harbour, request.berth)
     situation = site.situation(request)
     if refused := refusal(site, situation):

@@ -10,7 +10,7 @@ import numpy as np
 
 from dock_planner.planning.agility import Agility
 from dock_planner.ship.scale import MODEL_LENGTH
-from dock_planner.ship.state import rotate, wrap
+from dock_planner.ship.state import POSE, rotate, wrap
 from dock_planner.support.arrays import Array
 
 HEADINGS = 16
@@ -76,9 +76,16 @@ def moves_of(agility: Agility, cell: float) -> list[Move]:
 
 @dataclass(frozen=True)
 class Route:
-    poses: Array  # (n, 3) of x, y and a continuous heading, which ends at 0
+    poses: Array  # (n, 3) of x, y and a continuous heading, which is 0 at the berth
     gears: Array  # (n - 1,) of 1 for a leg ahead, -1 for one astern, and 0 for a pivot or a sidestep
     cost: float
+
+    @property
+    def states(self) -> Array:
+        """Its poses, at rest."""
+        states = np.zeros((len(self.poses), 6))
+        states[:, POSE] = self.poses
+        return states
 
     @property
     def kind(self) -> tuple[float, ...]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dock_planner.harbour.shore import Shore
+from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning.model import Slopes
 from dock_planner.planning.solving.objective import Preferences, Use
 from dock_planner.planning.solving.transcription import (
@@ -21,7 +21,7 @@ from dock_planner.planning.solving.transcription import (
     stages,
 )
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.planning.verifier import SAMPLE_STEP
+from dock_planner.planning.verifier import SAMPLE_STEP, OpenWater
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
 from dock_planner.support.arrays import Array
@@ -31,9 +31,11 @@ SEGMENT_COUNTS = (8, 12, 16, 20, 24, 28, 32, 36, 40, 48, 64, 96, 128, 192)  # ea
 SEGMENT_TIME = 5.5  # s, at most, on average
 SPARE_SEGMENTS = 4  # so that a short manoeuvre has shorter segments
 GRADING = 0.4  # the first segment is this much longer than the average, and the last this much shorter
+LEAVING_GRADING = 0.7  # the reverse, for a departure
 SHORTEST, LONGEST = 0.3, 2.0  # the duration's bounds in one solve, over the guess's
 WILD = 1e6  # an unknown this large has run away
 EXTRA_TIME = 30.0  # s, added to the upper bound
+PUNCTUAL = 0.005  # of the guess's duration, by which one that keeps time may differ
 RATE_SHARE = 0.8  # of an actuator's rate, that a plan may use
 REACH = 0.5  # s in which the actuators can get from where they stand to where a plan begins
 DEFECT_TOLERANCE = 2e-3  # in the transcription's units: 2 mm and 0.03 degrees in a segment
@@ -53,12 +55,16 @@ class Method:
 class Problem:
     """Everything that may change from one solve to the next, but for the guess, its start and its weather."""
 
-    shore: Shore
-    berth: Array
+    surroundings: Surroundings
+    berth: Array  # or, for a departure, the place to stop at
+    tolerance: Array  # on the end's error from that
     wish: Preferences
     margin: float  # m from hull to shore at each knot
     control: Array | None = None  # where the actuators stand at the start, within what a plan may use
     softness: float = 1.0  # of the model's switches
+    keeps_time: bool = False  # to the guess's duration, as it must if the boats are to be where it was told
+    open_water: OpenWater | None = None  # what a departure must end in
+    first_margin: float | None = None  # in place of `margin`, until the guess has gained more
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +95,11 @@ def at_least(segments: float) -> int:
     return next((count for count in SEGMENT_COUNTS if count >= segments), SEGMENT_COUNTS[-1])
 
 
-def graded_mesh(segments: int, first: float = 1.0) -> Array:
+def graded_mesh(segments: int, first: float = 1.0, leaves: bool = False) -> Array:
     """The knots' shares of the duration: closer together toward the berth, and doubling from `first`."""
     even = np.linspace(0, 1, segments + 1)
-    shares = np.minimum(np.diff(even + GRADING * even * (1 - even)), first * 2.0 ** np.arange(segments))
+    grading = -LEAVING_GRADING if leaves else GRADING
+    shares = np.minimum(np.diff(even + grading * even * (1 - even)), first * 2.0 ** np.arange(segments))
     knots = np.append(0, shares.cumsum())
     return knots / knots[-1]
 
@@ -166,15 +173,15 @@ class Collocation:
         given = self._parts.given.pack(
             len(mesh) - 1,
             share=np.diff(mesh),
-            near=problem.shore.near(self._ship, points.states[2::2]),
+            near=problem.surroundings.near(self._ship, points.states[2::2], points.times[2::2]),
             wind=guess.wind,
             current=guess.current,
             softness=problem.softness,
-            margin=problem.margin,
+            margin=self._margins(points, problem, effort),
             **goal,
             **self._vessel,
         )
-        ending = self._parts.ending.pack(tolerance=self._ship.tolerances.plan_end.bounds, **goal)
+        ending = self._parts.ending.pack(tolerance=problem.tolerance, **goal)
         solution = self._solvers[effort, fallback].solve(path, lower, upper, given, ending)
         shortest, duration, longest = (
             each.states[0, self._parts.knot["duration"]].item() for each in (lower, solution.path, upper)
@@ -192,6 +199,18 @@ class Collocation:
         times = np.linspace(0, knots.duration, math.ceil(knots.duration / step) + 1)
         states = hermite(times, knots.times, knots.states, self.slopes(knots.states, knots.controls, knots))
         return replace(knots, times=times, states=states, controls=(points or knots).controls_at(times))
+
+    def _margins(self, points: Trajectory, problem: Problem, effort: Effort) -> Array | float:
+        """A rough guess says nothing of how soon clearance can be gained."""
+        if problem.first_margin is None:
+            return problem.margin
+        if effort is Effort.EXPLORE:
+            return problem.first_margin
+        gained = np.maximum.accumulate(problem.surroundings.harbour.clearance(self._ship, points.states))
+        has_usual = gained[1::2] >= self._ship.tolerances.clearance
+        return np.where(
+            has_usual, np.clip(gained[1::2], problem.first_margin, problem.margin), problem.first_margin
+        )
 
     def _path(self, points: Trajectory, problem: Problem) -> Path:
         controls = points.controls
@@ -225,8 +244,10 @@ class Collocation:
             if self._form.exact_end:
                 bounds.states[-1, knot["state"]] = problem.berth / STATE_UNIT
         duration = path.states[0, knot["duration"]]
-        lower.states[0, knot["duration"]] = SHORTEST * duration
-        upper.states[0, knot["duration"]] = LONGEST * duration + EXTRA_TIME / TIME_UNIT
+        shortest, longest = SHORTEST * duration, LONGEST * duration + EXTRA_TIME / TIME_UNIT
+        if problem.keeps_time:
+            shortest, longest = (1 - PUNCTUAL) * duration, (1 + PUNCTUAL) * duration
+        lower.states[0, knot["duration"]], upper.states[0, knot["duration"]] = shortest, longest
         lower.controls[:, segment["intrusion"]] = 0
         return lower, upper
 

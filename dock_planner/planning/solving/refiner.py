@@ -38,6 +38,7 @@ class WarmStart:
     name: str
     guess: Trajectory  # from the start to the berth, in the weather of the request
     effort: Effort  # with which the solver begins
+    problem: Problem | None = None  # in place of the usual one
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,10 @@ class Budget:
 
     def __init__(self, iterations: float, until: float = math.inf) -> None:
         self.iterations, self._until = iterations, until  # by time.perf_counter
+
+    def limited(self, iterations: float) -> "Budget":
+        """Another, with the same deadline."""
+        return Budget(iterations, self._until)
 
     @property
     def late(self) -> bool:
@@ -92,11 +97,12 @@ class Refiner:
     def attempt(
         self, warm_start: WarmStart, site: Site, situation: Situation, budget: Budget, fallback: bool = False
     ) -> Attempt:
-        guess, problem = warm_start.guess, usual_problem(site, situation)
-        start, segments = guess.states[0], 0
+        guess, problem = warm_start.guess, warm_start.problem or usual_problem(site, situation)
+        start, end, segments = guess.states[0], problem.open_water or problem.berth, 0
 
         def solve(guess: Trajectory, problem: Problem, effort: Effort) -> Optimum | None:
-            mesh = graded_mesh(max(segments, segments_for(guess.duration)), self._transient / guess.duration)
+            count = max(segments, segments_for(guess.duration))
+            mesh = graded_mesh(count, self._transient / guess.duration, site.leaves)
             optimum = self.collocation.solve(guess, mesh, problem, effort, fallback)
             budget.iterations -= optimum.iterations if optimum else 1
             return optimum if optimum and optimum.violation < LOST else None
@@ -114,7 +120,7 @@ class Refiner:
             if optimum is None:
                 break
             guess = self.collocation.interpolate(optimum.knots, optimum.points)
-            earlier, fault = fault, self.verifier.fault(guess, site.harbour, start, site.berth)
+            earlier, fault = fault, self.verifier.fault(guess, problem.surroundings, start, end)
             if fault is None:
                 return Attempt(guess, optimum)
             if budget.spent or _is_hopeless(fault, earlier, optimum.converged):
@@ -128,11 +134,14 @@ class Refiner:
 
 
 def usual_problem(site: Site, situation: Situation) -> Problem:
-    wish = Preferences.of(site.agility, site.berth_gap, site.narrows(Preferences.widening))
-    clearance = site.ship.tolerances.clearance
-    margin = clearance + min(MARGIN + site.shore.error, (site.berth_gap - clearance) / 2)
-    control = None if situation.control is None else situation.standing(site.ship)
-    return Problem(site.shore, site.berth, wish.in_gusts(situation.gustiness), margin, control)
+    """Of docking, among the boats at rest."""
+    ship, resting = site.ship, site.surroundings(situation).only(moving=False)
+    gap = float(resting.passing(ship, site.berth, 0.0, site.berth_gap))
+    wish = Preferences.of(site.agility, gap, site.narrows(Preferences.widening)).in_gusts(situation.gustiness)
+    clearance = ship.tolerances.clearance
+    margin = clearance + min(MARGIN + site.shore.error, (gap - clearance) / 2)
+    control = None if situation.control is None else situation.standing(ship)
+    return Problem(resting, site.berth, ship.tolerances.plan_end.bounds, wish, margin, control)
 
 
 def _mended(problem: Problem, fault: Fault) -> Problem:

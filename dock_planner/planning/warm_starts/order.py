@@ -6,6 +6,7 @@ from itertools import chain, zip_longest
 
 import numpy as np
 
+from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning.model import Slopes
 from dock_planner.planning.routes.moves import Route
 from dock_planner.planning.site import Site
@@ -28,6 +29,7 @@ SAME_BERTH = 0.5  # m
 GUESS_STEP = 1.0  # s
 AFLOAT_STRIDE = 4  # samples of a guess between those that are tested for being on land
 HEADWAY, MOST_HEADWAY = 0.1, 1.0  # m/s between which stopping first is tried
+WIDE_BERTH = 0.5  # m; a route that passes a boat at rest more closely is searched for again
 DRIFT_IN_SPEED = 0.05  # m/s
 
 
@@ -49,11 +51,11 @@ def warm_starts(
         known.append((LOYALTY * distance, "current plan", rest))
     known.sort(key=lambda candidate: candidate[0])
 
-    later = []
+    later, resting = [], site.surroundings(situation).only(moving=False)
     for rank, (distance, name, manoeuvre) in enumerate(known):
         guess = fitted(collocation.interpolate(manoeuvre, step=GUESS_STEP), situation)
-        if not _is_afloat(site, guess.states[::AFLOAT_STRIDE]):
-            continue  # it was bent onto land
+        if not _is_afloat(site, resting, guess.states[::AFLOAT_STRIDE]):
+            continue  # it was bent onto land, or a boat lies in it
         if rank < NEAREST and distance <= CLOSE:
             yield WarmStart(name, guess, Effort.CORRECT)
         else:
@@ -62,8 +64,8 @@ def warm_starts(
     yield from filter(None, chain.from_iterable(others))
 
 
-def _is_afloat(site: Site, states: Array) -> bool:
-    return bool(site.harbour.clearance(site.ship, states).all())
+def _is_afloat(site: Site, resting: Surroundings, states: Array) -> bool:
+    return bool(resting.clearance(site.ship, states).all())
 
 
 def _rest_of(plan: Trajectory, start: Array, wind: Array) -> tuple[float, Trajectory]:
@@ -75,8 +77,9 @@ def _rest_of(plan: Trajectory, start: Array, wind: Array) -> tuple[float, Trajec
 
 
 def from_routes(site: Site, slopes: Slopes, situation: Situation) -> Iterator[WarmStart]:
-    """Guesses from the harbour's shape alone."""
+    """Guesses from the harbour's shape alone, and the boats at rest in it."""
     ship, agility, start = site.ship, site.agility, situation.start
+    resting = site.surroundings(situation).only(moving=False)
 
     def guess(route: Route, origin: Situation) -> Trajectory:
         return steered(ship, slopes, fitted(along_route(ship, agility, route, origin), origin), origin)
@@ -88,10 +91,13 @@ def from_routes(site: Site, slopes: Slopes, situation: Situation) -> Iterator[Wa
         duration = (distance + ship.length / 3) / DRIFT_IN_SPEED
         line = linear_guess(ship, situation, site.berth, duration, np.zeros(len(ship.actuators)))
         line = line.sampled(np.linspace(0, line.duration, 20))
-        if _is_afloat(site, line.states):
+        if _is_afloat(site, resting, line.states):
             yield explore("straight line", steered(ship, slopes, line, situation))
 
-    routes = site.routes(start)
+    router, routes = site.router, site.router.routes(start)
+    if any(resting.blocker(ship, route.states, margin=WIDE_BERTH) for route in routes if resting.boats):
+        router = site.router_round(situation)
+        routes = router.routes(start)
     best_of_kind = {route.kind: route for route in reversed(routes)}
     distinct = sorted(best_of_kind.values(), key=lambda route: route.cost)[:ROUTES]
     if distinct:
@@ -99,7 +105,7 @@ def from_routes(site: Site, slopes: Slopes, situation: Situation) -> Iterator[Wa
     # The lattice knows nothing of the room that momentum needs.
     if HEADWAY < start[U] < MOST_HEADWAY and (stop := crash_stop(ship, slopes, situation)):
         stopped = replace(situation, start=stop.states[-1], control=stop.controls[-1])
-        for route in site.routes(stopped.start)[:1]:
+        for route in router.routes(stopped.start)[:1]:
             yield explore("route after stopping", joined(stop, guess(route, stopped)))
     for number, route in enumerate(distinct[1:], start=2):
         yield explore(f"route {number}", guess(route, situation))
