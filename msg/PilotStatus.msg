@@ -1,7 +1,7 @@
 # The controller's state, once a cycle. What is not known is NaN; ages are infinite until a first reading.
 std_msgs/Header header
 Goal goal                 # the order in force, from which a restarted planner carries on
-string phase              # wait_for_data, plan, approach, docked, go_around, hold or abort
+string phase              # a word, such as plan, approach, docked, depart, undocked, hold or abort
 string outcome            # "pending", or a word for how the goal ended
 string detail             # a sentence on why it is in this phase
 uint16 tries              # approaches begun

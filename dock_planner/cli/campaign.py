@@ -1,5 +1,6 @@
 """`dock-planner campaign`."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,7 +27,7 @@ FEWEST_RUNS = 20  # by default
     "--runs",
     type=click.IntRange(1, 100_000),
     show_default=f"one a scenario, at least {FEWEST_RUNS}",
-    help="Dockings in all.",
+    help="Runs in all.",
 )
 @common.seed_option
 @common.jobs_option
@@ -59,10 +60,10 @@ def command(
     Example:
       dock-planner campaign M1 --runs 40 --random-start 12 30 --random-wind 1 --gust 0.3 --picture runs.png
       dock-planner campaign ferry --random-berth --random-start 25 50 --random-current 0.1
+      dock-planner campaign otter --task undock --random-berth --random-traffic any
     """
     from dock_planner.simulation.campaign import Tally, run_campaign
     from dock_planner.simulation.scenario import load_scenario
-    from dock_planner.simulation.summary import Verdict
 
     conditions, loaded = conditions_from(options), {name: load_scenario(name) for name in scenarios}
     names = [scenarios[index % len(scenarios)] for index in range(runs or max(len(scenarios), FEWEST_RUNS))]
@@ -72,14 +73,14 @@ def command(
         cases, autopilot_from(params, library), jobs=jobs, cluster=cluster, log_dir=log_dir
     )
     summaries = []
-    for index, summary in enumerate(common.progress(results, "Docking", len(cases))):
+    for index, summary in enumerate(common.progress(results, "Sailing", len(cases))):
         summaries.append(summary)
         name, case = names[index], cases[index]
         repeat = repeat_command(name, summary.seed, {**options, "library": library, "params": params})
         if as_json:
             record = {"scenario": name, "berth": case.berth_name, **summary.record()}
             common.print_json(record | {"repeat": repeat})
-        elif summary.verdict is not Verdict.DOCKED or summary.false_alarms:
+        elif not summary.verdict.is_success or summary.false_alarms:
             heading = f"{case.name} at {case.berth_name}, seed {summary.seed}: {summary}"
             click.echo("\n  ".join([heading, *summary.describe_faults(), repeat]))
 
@@ -105,14 +106,19 @@ def _print(tally: "Tally") -> None:
         rows["least clearance"] = f"{tally.clearance:.2f} m"
         rows["median reversals"] = f"{tally.reversal_rate:.1f} a minute"
         rows["false alarms"] = f"in {tally.false_alarms} of {len(tally.sailed)} runs"
+    if math.isfinite(tally.passing):
+        rows["nearest vessel"] = f"{tally.passing:.2f} m"
     if tally.faulty:
         rows["faults noticed"] = f"in {tally.noticed} of {len(tally.faulty)} runs that had one"
     if tally.faults:
         rows["faults named"] = ", ".join(f"{name} ({count})" for name, count in tally.faults.items())
-    if tally.docked:
+    if tally.succeeded:
         rows |= {
-            "docked at try": ", ".join(f"{tries}: {count} runs" for tries, count in tally.tries.items()),
+            "done at try": ", ".join(f"{tries}: {count} runs" for tries, count in tally.tries.items()),
             "median duration": f"{tally.duration:.0f} s",
+        }
+    if tally.verdicts["docked"]:
+        rows |= {
             "median end error": describe_errors(tally.end_error(0.5)),
             "worst end error": describe_errors(tally.end_error(1.0)),
         }

@@ -15,7 +15,13 @@ if TYPE_CHECKING:
     from dock_planner.simulation.loop import Setup
 
 PAIR = (float, float)
-REPEATED = {"berths": "--berth", "faults": "--fault", "random_faults": "--random-fault"}
+REPEATED = {
+    "berths": "--berth",
+    "faults": "--fault",
+    "random_faults": "--random-fault",
+    "tasks": "--task",
+    "random_traffic": "--random-traffic",
+}
 params_option = click.option(
     "--params", type=FILE, help="The nodes' parameter file, for the autopilot's settings."
 )
@@ -26,11 +32,28 @@ OPTIONS = (
     click.option("--current", type=PAIR, metavar="SPEED TOWARDS_DEG", help="Current, in m/s."),
     click.option("--random-current", type=float, metavar="SPEED", help="Draw a current of up to this."),
     click.option(
-        "--berth", "berths", multiple=True, metavar="NAME", help="Dock here; of several, one is drawn."
+        "--berth", "berths", multiple=True, metavar="NAME", help="Use this berth; of several, one is drawn."
     ),
     click.option("--random-berth", is_flag=True, default=None, help="Draw any berth that the ship fits."),
     click.option(
         "--random-start", type=PAIR, metavar="NEAR FAR", help="Draw a start this many metres from the berth."
+    ),
+    click.option(
+        "--task",
+        "tasks",
+        multiple=True,
+        type=click.Choice(["dock", "undock", "calibrate"]),
+        help="Do this; several are done in turn. To undock first, the ship starts at the berth.",
+    ),
+    click.option("--from-berth", metavar="NAME", help="Start at rest at this berth."),
+    click.option(
+        "--against-fenders", is_flag=True, default=None, help="Start lying on the nearest shore's fenders."
+    ),
+    click.option(
+        "--random-traffic",
+        multiple=True,
+        type=click.Choice(["stream", "anchored", "occupied", "any"]),
+        help="Draw a stream across the way, a boat at anchor on it, or one that leaves the berth late.",
     ),
     click.option(
         "--real-boat/--no-real-boat",

@@ -41,7 +41,7 @@ def command(scenario: str, log_dir: Path, record: bool, library: Path | None, sp
         common.note(f"{reason}\nRunning the same loop in one process instead.")
         run = simulate(case, planner=planner_for(case, library))
         click.echo(save_results(run, log_dir, record=record))
-        common.finish(run.docked)
+        common.finish(run.succeeded)
 
     common.note("Starting planner_node, controller_node and simulator_node.")
     nodes = simulation(

@@ -37,19 +37,22 @@ def command(
     seed: int | None,
     **options: object,
 ) -> None:
-    """Dock in closed loop, without ROS and as fast as possible.
+    """Dock or undock in closed loop, without ROS and as fast as possible.
 
     A SCENARIO is a file, or built in: single_screw, thrusters, otter, ferry, and the paper's M1 to M4 and
-    A1 to A10. A run ends when the autopilot declares the ship docked, or at the time limit; it is then judged
-    on the true states.
+    A1 to A10. A run ends when the autopilot declares the last goal reached, or at the time limit; it is then
+    judged on the true states.
 
     \b
     Example:
       dock-planner simulate M1 M2 --gust 0.3 --log-dir runs --picture runs/run.png
+      dock-planner simulate ferry --task undock --against-fenders --random-traffic stream
     """
+    from dock_planner.control.signals import Outcome
     from dock_planner.report.page import save_run_page
+    from dock_planner.simulation.campaign import Tally
     from dock_planner.simulation.scenario import load_scenario
-    from dock_planner.simulation.summary import Verdict, describe_errors, summarise
+    from dock_planner.simulation.summary import describe_errors, summarise
     from dock_planner.simulation.wind import RecordedWind
 
     if record and not log_dir:
@@ -62,16 +65,15 @@ def command(
         if log_dir and isinstance(scenario.wind, RecordedWind):
             common.require_other_file(log_dir / f"{scenario.name}.csv", scenario.wind.source)
     common.require_writable_for(log_dir, picture, report)
-    docked = 0
+    summaries = []
     for name, scenario in common.progress(cases, "Simulating"):
         run = autopilot.sail(scenario)
-        summary = summarise(run)
-        docked += run.docked
+        summaries.append(summary := summarise(run))
         if as_json:
             common.print_json({"scenario": name, "berth": scenario.berth_name, **summary.record()})
         else:
             click.echo(f"{scenario.name}: {summary}")
-            if summary.verdict in (Verdict.DOCKED, Verdict.MISSED):
+            if summary.outcome is Outcome.DOCKED and run.contact is None:
                 click.echo(f"  off the berth by {describe_errors(summary.end_error)}")
             for line in summary.describe_faults():
                 click.echo(f"  {line}")
@@ -81,9 +83,10 @@ def command(
             _save_picture(run, common.one_of_many(picture, scenario.name, len(cases)))
         if report:
             save_run_page(scenario, run, common.one_of_many(report, scenario.name, len(cases)))
+    tally = Tally(summaries)
     if len(cases) > 1 and not as_json:
-        click.echo(f"{docked} of {len(cases)} docked")
-    common.finish(docked == len(cases))
+        click.echo(tally.count)
+    common.finish(tally.rate == 1)
 
 
 def _save_logs(run: "Run", folder: Path, record: bool) -> None:

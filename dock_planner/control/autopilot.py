@@ -11,8 +11,9 @@ from dock_planner.control.loop import Loop
 from dock_planner.control.navigator import Navigator
 from dock_planner.control.pilot import Pilot
 from dock_planner.control.settings import AutopilotSettings
-from dock_planner.control.signals import Goal, Odometry, WindReading
+from dock_planner.control.signals import Goal, Odometry, Task, WindReading
 from dock_planner.harbour.harbour import load_harbour
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.planner import Planner
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.ship_file import load_ship
@@ -50,7 +51,7 @@ class Autopilot:
 
     @property
     def phase(self) -> str:
-        """As of the last step: wait_for_data, plan, approach, go_around, hold, docked or abort."""
+        """As of the last step: a word such as approach, hold, docked or undocked."""
         return self._status.phase.value
 
     @property
@@ -74,8 +75,15 @@ class Autopilot:
         self._harbour.require_afloat(self._ship, state, f"berth {berth}")
         if refusal := self._pilot.hold(hold or self._always_holds):
             logger.warning("%s: %s", self._ship.name, refusal)
-        self._goals += 1
-        self._order(Goal(self._goals, state))
+        self._begin(Task.DOCK, state)
+
+    def undock(self) -> None:
+        """Leaves the berth, and comes to rest in open water. The lines must be off."""
+        self._begin(Task.UNDOCK)
+
+    def calibrate(self) -> None:
+        """Sails the manoeuvres in open water from whose log `identify` fits a ship file."""
+        self._begin(Task.CALIBRATE)
 
     def cancel(self) -> None:
         """A vessel under way is stopped in open water. One that is held at its berth is released."""
@@ -93,6 +101,12 @@ class Autopilot:
         """The wind as felt at midship: (ahead, starboard), toward where the air comes from."""
         self._loop.hear(WindReading(float(time), _vector(apparent, 2, "apparent")))
 
+    def on_traffic(self, time: float, name: str, state: ArrayLike, length: float, beam: float) -> None:
+        """Another vessel, as a box about its own midship. Its state is given as our own is."""
+        size = _vector([length, beam], 2, f"{name}: length and beam").tolist()
+        sighting = Sighting(float(time), str(name), _vector(state, 6, f"{name}: state"), *size)
+        self._loop.hear(sighting)  # type: ignore[arg-type]
+
     def step(self, time: float) -> dict[str, float] | None:
         """To be called every 0.1 s. An order for each actuator; or None, which means all at zero."""
         if not math.isfinite(time):
@@ -106,6 +120,10 @@ class Autopilot:
             logger.exception("The control cycle failed; every actuator is at zero")
             return None
         return dict(command.orders) if command else None
+
+    def _begin(self, task: Task, berth: Array | None = None) -> None:
+        self._goals += 1
+        self._order(Goal(self._goals, berth, task))
 
     def _order(self, goal: Goal) -> None:
         self._loop.hear(goal)

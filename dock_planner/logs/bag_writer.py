@@ -27,6 +27,7 @@ from dock_planner.control.signals import (
     Reference,
     WindReading,
 )
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.logs.bag import (
     FORMAT_KEY,
     FORMAT_VERSION,
@@ -94,6 +95,8 @@ class BagWriter:
                 return {"odom": encoder.odometry(signal)}
             case WindReading():
                 return {"wind": encoder.wind(signal)}
+            case Sighting():
+                return {"traffic": encoder.traffic([signal])}
             case Command():
                 return {"actuator_command": encoder.command(signal)}
             case Goal():

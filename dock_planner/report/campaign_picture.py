@@ -10,11 +10,14 @@ from matplotlib.ticker import MaxNLocator
 from dock_planner.control.signals import Outcome
 from dock_planner.report import drawing
 from dock_planner.simulation.campaign import Tally
+from dock_planner.simulation.claims import ERRORS
 from dock_planner.simulation.scenario import Scenario
-from dock_planner.simulation.summary import ERRORS, Summary, Verdict
+from dock_planner.simulation.summary import Summary, Verdict
 
 COLOURS = {
     Verdict.DOCKED: drawing.SHIP,
+    Verdict.UNDOCKED: drawing.SHIP,
+    Verdict.CALIBRATED: drawing.SHIP,
     Verdict.HELD_CLEAR: drawing.MUTED,
     Verdict.MISSED: drawing.PLAN,
     Verdict.CONTACT: drawing.BAD,
@@ -41,7 +44,9 @@ def campaign_figure(scenarios: Sequence[Scenario], tally: Tally) -> Figure:
         axes["clearance"].legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
     _draw_errors(axes["errors"], [each for each in tally.summaries if each.outcome is Outcome.DOCKED])
     axes["tries"].bar(list(tally.tries), list(tally.tries.values()), color=drawing.SHIP)
-    axes["tries"].set(xlabel="tries", ylabel="runs docked", xticks=range(max(tally.tries, default=1) + 2))
+    axes["tries"].set(
+        xlabel="tries", ylabel="runs that succeeded", xticks=range(max(tally.tries, default=1) + 2)
+    )
     axes["tries"].yaxis.set_major_locator(MaxNLocator(integer=True))
     return figure
 

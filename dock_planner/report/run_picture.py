@@ -41,8 +41,8 @@ def _draw_maps(whole: Axes, close: Axes, run: Run) -> None:
             )
         drawing.draw_path(axes, states, label="track")
         drawing.draw_hulls(axes, ship, _spaced(states, HULL_SPACING * ship.length))
-        if run.contact_time is not None:
-            drawing.draw_hulls(axes, ship, states[run.clearances.argmin()], drawing.BAD, "first contact")
+        if run.contact:
+            drawing.draw_hulls(axes, ship, states[run.contact[0]], drawing.BAD, "first contact")
     drawing.draw_wind(whole, run.track.wind.mean(axis=0))
     drawing.zoom_to(whole, np.vstack([states, scenario.berth]), ship.length)
     drawing.zoom_to(close, scenario.berth[None], 0.8 * ship.length)

@@ -145,4 +145,4 @@ class SimulatorNode(DockNode):
         scenario = replace(self._scenario, berth=berths[-1]) if berths else self._scenario
         run = Run(scenario, self.world.track(), self.signals, time.monotonic() - self._began)
         print(save_results(run, resolve(self.settings.log_dir), record=self.settings.record), flush=True)
-        self.request_exit(0 if run.docked else 1)
+        self.request_exit(0 if run.succeeded else 1)

@@ -1,4 +1,4 @@
-"""Many seeded dockings in parallel, and what they add up to."""
+"""Many seeded runs in parallel, and what they add up to."""
 
 import math
 from collections import Counter
@@ -58,17 +58,24 @@ class Tally:
         return [summary for summary in self.summaries if summary.verdict is not Verdict.CRASHED]
 
     @property
-    def docked(self) -> list[Summary]:
-        return [summary for summary in self.summaries if summary.verdict is Verdict.DOCKED]
+    def succeeded(self) -> list[Summary]:
+        return [summary for summary in self.summaries if summary.verdict.is_success]
 
     @property
     def rate(self) -> float:
-        return len(self.docked) / len(self.summaries)
+        return len(self.succeeded) / len(self.summaries)
+
+    @property
+    def count(self) -> str:
+        """Such as "3 of 4 docked"."""
+        words = {summary.verdict.value for summary in self.succeeded}
+        word = words.pop() if len(words) == 1 else "succeeded"
+        return f"{len(self.succeeded)} of {len(self.summaries)} {word}"
 
     @property
     def interval(self) -> tuple[float, float]:
         """Clopper and Pearson's for the rate, which errs on the wide side."""
-        low, high = binomtest(len(self.docked), len(self.summaries)).proportion_ci(CONFIDENCE)
+        low, high = binomtest(len(self.succeeded), len(self.summaries)).proportion_ci(CONFIDENCE)
         return float(low), float(high)
 
     @property
@@ -78,22 +85,26 @@ class Tally:
 
     @property
     def tries(self) -> dict[int, int]:
-        """How many of the docked runs took each number of tries."""
-        return dict(sorted(Counter(summary.tries for summary in self.docked).items()))
+        """How many of the successful runs took each number of tries."""
+        return dict(sorted(Counter(summary.tries for summary in self.succeeded).items()))
 
     @property
     def clearance(self) -> float:
         return min((each.clearance for each in self.sailed), default=math.nan)
 
     @property
+    def passing(self) -> float:
+        return min(summary.passing for summary in self.summaries)
+
+    @property
     def reversal_rate(self) -> float:
-        """The median of all runs, docked or not."""
+        """The median of all runs, successful or not."""
         return float(np.median([each.reversal_rate for each in self.sailed] or [math.nan]))
 
     @property
     def duration(self) -> float:
-        """The median of the docked runs."""
-        return float(np.median([summary.duration for summary in self.docked] or [math.nan]))
+        """The median of the successful runs."""
+        return float(np.median([summary.duration for summary in self.succeeded] or [math.nan]))
 
     @property
     def faulty(self) -> list[Summary]:
@@ -128,6 +139,7 @@ class Tally:
             "rate": self.rate,
             "rate_interval": self.interval,
             "clearance": self.clearance,
+            "passing": self.passing,
             "median_duration": self.duration,
             "median_reversals_a_minute": self.reversal_rate,
             "tries": self.tries,
@@ -141,5 +153,4 @@ class Tally:
 
     def __str__(self) -> str:
         low, high = self.interval
-        count = f"{len(self.docked)} of {len(self.summaries)} docked"
-        return f"{count}: {self.rate:.0%} ({CONFIDENCE:.0%} confidence: {low:.0%} to {high:.0%})"
+        return f"{self.count}: {self.rate:.0%} ({CONFIDENCE:.0%} confidence: {low:.0%} to {high:.0%})"

@@ -24,6 +24,8 @@ class Stream(IntEnum):
     FAULTS = 12
     RANDOM_FAULT = 13
     BROKEN_ACTUATOR = 14
+    SIGHTINGS = 20
+    TRAFFIC = 21
 
     def of(self, seed: int) -> np.random.Generator:
         return np.random.default_rng([self.value, seed])

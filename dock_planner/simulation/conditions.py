@@ -7,11 +7,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import shapely
 
+from dock_planner.control.signals import Task
 from dock_planner.ship.capability import capability
-from dock_planner.ship.state import POSITION, PSI, U, wind_vector
+from dock_planner.ship.state import POSITION, PSI, VELOCITY, U, wind_vector
 from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.faults import FaultEntry, draw_fault
-from dock_planner.simulation.scenario import CurrentEntry, Scenario, WindEntry
+from dock_planner.simulation.fenders import THICKNESS, against_fenders
+from dock_planner.simulation.random_traffic import draw_traffic
+from dock_planner.simulation.scenario import CurrentEntry, GoalEntry, Scenario, WindEntry
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.wind import GustyWind, RecordedWind
 from dock_planner.support.arrays import Array
@@ -43,15 +46,43 @@ class Conditions:
     settings: Mapping[str, object] = field(default_factory=dict)  # of SimulationSettings
     faults: Sequence[FaultEntry] = ()  # beside the scenario's own
     random_faults: Sequence[str] = ()  # kinds, channels or failures, to draw one more from
+    tasks: Sequence[str] = ()  # in turn, in place of the scenario's goals
+    from_berth: str | None = None  # at which to start
+    against_fenders: bool = False
+    random_traffic: Sequence[str] = ()  # kinds, each to be drawn beside the scenario's own
 
     def applied(self, scenario: Scenario, seed: int | None = None) -> Scenario:
         if seed is not None:
             scenario = scenario.with_seed(seed)
         scenario = replace(self._with_wind(scenario), simulation=self._settings(scenario))
         scenario = self._with_berth(self._with_current(scenario))
+        if self.tasks:
+            scenario = scenario.with_goals(*(validate(GoalEntry, task, "task") for task in self.tasks))
+        scenario = self._with_fenders(replace(scenario, start=self._start(scenario)))
+        return self._with_faults(scenario.with_traffic(*draw_traffic(self.random_traffic, scenario)))
+
+    def _start(self, scenario: Scenario) -> Array:
+        """A ship that is told to undock, or that has nothing else to do at a new berth, starts at it."""
         if self.random_start:
-            scenario = replace(scenario, start=draw_start(scenario, *self.random_start))
-        return self._with_faults(scenario)
+            if self.from_berth:
+                raise InputError("give either a berth to start from or a random start, not both")
+            return draw_start(scenario, *self.random_start)
+        leaves = [goal.task is Task.UNDOCK for goal in scenario.itinerary]
+        is_moved = (self.tasks and leaves[0]) or ((self.berths or self.random_berth) and all(leaves))
+        if not (self.from_berth or is_moved):
+            return scenario.start
+        start = (scenario.with_berth(self.from_berth) if self.from_berth else scenario).berth.copy()
+        start[VELOCITY] = 0
+        return start
+
+    def _with_fenders(self, scenario: Scenario) -> Scenario:
+        if not self.against_fenders:
+            return scenario
+        ship, settings = scenario.ship, scenario.simulation
+        thickness = settings.fenders or THICKNESS * ship.length
+        start = against_fenders(ship, scenario.harbour, scenario.start, thickness)
+        fendered = settings.overridden_by(SimulationSettings(fenders=thickness))
+        return replace(scenario, start=start, simulation=fendered)
 
     def _with_faults(self, scenario: Scenario) -> Scenario:
         scenario = scenario.with_faults(*self.faults)

@@ -9,15 +9,12 @@ from dock_planner.control.loop import Loop
 from dock_planner.control.navigator import Navigator
 from dock_planner.control.pilot import Pilot
 from dock_planner.control.settings import NavigatorSettings, PilotSettings
-from dock_planner.control.signals import (
-    Goal,
-    Phase,
-)
 from dock_planner.planning.planner import Planner
 from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.run import Run, Signal
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.settings import SimulationSettings
+from dock_planner.simulation.voyage import Voyage
 from dock_planner.simulation.world import World
 
 logger = logging.getLogger(__name__)
@@ -31,7 +28,7 @@ def simulate(
     pilot_settings: PilotSettings | None = None,
     navigator_settings: NavigatorSettings | None = None,
 ) -> Run:
-    """Sails until docked and held for `hold_time`, or the time limit. Giving up does not end a run."""
+    """Sails to the last goal and holds for `hold_time`, or to the time limit. Giving up ends no run."""
     ship, harbour = scenario.ship, scenario.harbour
     world = World(scenario, settings)
     scenario = replace(scenario, simulation=world.settings)
@@ -41,18 +38,18 @@ def simulate(
     if world.settings.hold_time and (refusal := pilot.hold(True)):
         logger.warning("%s: %s", ship.name, refusal)
     solve_time = None if world.settings.measure_solves else world.settings.solve_time * ship.scale.time
-    loop, goal = Loop(navigator, planner, pilot, solve_time), Goal(1, scenario.berth)
-    signals: list[tuple[float, Signal]] = [(0.0, goal)]
+    loop, voyage = Loop(navigator, planner, pilot, solve_time), Voyage(scenario.goals())
+    signals: list[tuple[float, Signal]] = []
 
-    began = time.perf_counter()
-    loop.hear(goal)
+    began, goal = time.perf_counter(), voyage.next_goal
     while True:
-        readings = [reading for reading in world.sense() if reading]
-        for reading in readings:
-            loop.hear(reading)
+        heard = [signal for signal in (goal, *world.sense(), *world.sightings()) if signal]
+        for signal in heard:
+            loop.hear(signal)  # type: ignore[arg-type]
         _, _, command, status = answers = loop.step(world.time)
-        signals += [(world.time, signal) for signal in (*readings, *answers) if signal]
-        if world.is_over(status.phase is Phase.DOCKED):
+        signals += [(world.time, signal) for signal in (*heard, *answers) if signal]
+        goal = voyage.follow(status)
+        if world.is_over(voyage.is_done):
             return Run(scenario, world.track(), signals, time.perf_counter() - began)
         if command:
             world.on_command(command)

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from dock_planner.control.holding import LOOSEST
 from dock_planner.control.signals import (
     Command,
     Decision,
@@ -14,18 +13,23 @@ from dock_planner.control.signals import (
     Outcome,
     PilotStatus,
     Reference,
+    Task,
     Trouble,
     WindReading,
 )
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.machinery import reversals
-from dock_planner.ship.state import POSE, POSITION, state_error
+from dock_planner.ship.state import POSITION, state_error
+from dock_planner.simulation.claims import LEAST_PASSING, false_claim
 from dock_planner.simulation.faults import Injected
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.spells import Spell, spells_of
 from dock_planner.simulation.track import Track
+from dock_planner.simulation.traffic import Passage
+from dock_planner.simulation.voyage import REACHED, Voyage
 from dock_planner.support.arrays import Array
 
-Signal = Goal | Odometry | WindReading | Reference | Decision | Command | PilotStatus
+Signal = Goal | Odometry | WindReading | Sighting | Reference | Decision | Command | PilotStatus
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +92,29 @@ class Run:
         """From hull to shore at each time of the track; 0 in contact."""
         return self.scenario.harbour.clearance(self.scenario.ship, self.track.states)
 
+    @cached_property
+    def traffic(self) -> tuple[Passage, ...]:
+        return tuple(vessel.passage(self.track.times) for vessel in self.scenario.traffic)
+
+    @cached_property
+    def passing(self) -> dict[str, Array]:
+        """From hull to each other vessel, by its name, at each time of the track; 0 in contact."""
+        return {each.name: each.gaps(self.scenario.ship, self.track.states) for each in self.traffic}
+
+    @property
+    def nearest_vessel(self) -> tuple[float, str]:
+        """The least passing distance, and to whom; infinite with no traffic."""
+        return min(((float(gaps.min()), name) for name, gaps in self.passing.items()), default=(np.inf, ""))
+
+    @cached_property
+    def contact(self) -> tuple[int, str] | None:
+        """The track's row at which the hull first touched, and what. Nothing stops a simulated ship."""
+        gaps = [("the shore", self.clearances), *self.passing.items()]
+        return min(((int(each.argmin()), name) for name, each in gaps if each.min() <= 0), default=None)
+
     @property
     def contact_time(self) -> float | None:
-        """When the hull first touched, if it did. The shore does not stop a simulated ship."""
-        touching = np.flatnonzero(self.clearances <= 0)
-        return float(self.track.times[touching[0]]) if len(touching) else None
+        return float(self.track.times[self.contact[0]]) if self.contact else None
 
     @property
     def reversal_rate(self) -> float:
@@ -102,24 +124,58 @@ class Run:
         return 60 * most / self.track.duration if most else 0.0
 
     @cached_property
+    def claims(self) -> list[tuple[Goal, int]]:
+        """Each goal that the pilot called reached, with the track's row at which it first did."""
+        given = {s.id: s for _, s in self.signals if isinstance(s, Goal) and not s.is_cancel}
+        tasks, claims = {outcome: task for task, outcome in REACHED.items()}, {}
+        for status in self.statuses:
+            if (task := tasks.get(status.outcome)) and status.goal_id not in claims:
+                unheard = Goal(status.goal_id, self.scenario.berth if task is Task.DOCK else None, task)
+                row = int(np.abs(self.track.times - status.time).argmin())
+                claims[status.goal_id] = given.get(status.goal_id, unheard), row
+        return list(claims.values())
+
+    @property
     def arrival(self) -> int:
-        """The track's row at which a hold began; or else its last."""
-        said = next((status.time for status in self.statuses if status.outcome is Outcome.DOCKED), np.inf)
-        holds = self.scenario.simulation.hold_time > 0
-        return int(np.abs(self.track.times - said).argmin()) if holds and said < np.inf else -1
+        """The track's row at which the last goal was called reached; or else its last."""
+        return self.claims[-1][1] if self.outcome in REACHED.values() else -1
+
+    @property
+    def berth(self) -> Array:
+        """That of the last goal to dock; or else the scenario's."""
+        goals = (s for _, s in reversed(self.signals) if isinstance(s, Goal))
+        return next((goal.berth for goal in goals if goal.berth is not None), self.scenario.berth)
 
     @property
     def end_error(self) -> Array:
-        return state_error(self.track.states[self.arrival], self.scenario.berth)
+        return state_error(self.track.states[self.arrival], self.berth)
+
+    @cached_property
+    def is_complete(self) -> bool:
+        """By the pilot's word, the scenario's goals were all reached."""
+        voyage = Voyage(self.scenario.goals())
+        for status in self.statuses:
+            voyage.follow(status)
+        return voyage.is_done
 
     @property
-    def was_held(self) -> bool:
-        """Whether its pose stayed near the berth's from then on."""
-        errors = state_error(self.track.states[self.arrival :], self.scenario.berth)
-        return bool((np.abs(errors) <= LOOSEST * self.scenario.ship.tolerances.docked.bounds)[:, POSE].all())
+    def shortfall(self) -> str:
+        """What was amiss with the goals that the pilot called reached; empty if nothing was."""
+        ship, harbour, (gap, name) = self.scenario.ship, self.scenario.harbour, self.nearest_vessel
+        for goal, row in self.claims:
+            is_held = row == self.arrival and self.scenario.simulation.hold_time > 0
+            if fault := false_claim(
+                goal, self.track.states[row : None if is_held else row + 1], ship, harbour
+            ):
+                return fault
+        is_close = self.is_complete and gap < LEAST_PASSING * ship.length
+        return f"passed {name} at only {gap:.2f} m" if is_close else ""
+
+    @property
+    def succeeded(self) -> bool:
+        """Every goal was truly reached, other vessels were given room, and nothing touched."""
+        return self.is_complete and not self.shortfall and self.contact is None
 
     @property
     def docked(self) -> bool:
-        """The pilot said so, the ship truly lay within the window then and was held, and it never touched."""
-        within = (np.abs(self.end_error) <= self.scenario.ship.tolerances.docked.bounds).all()
-        return self.outcome is Outcome.DOCKED and bool(within) and self.was_held and self.contact_time is None
+        return self.succeeded and self.outcome is Outcome.DOCKED

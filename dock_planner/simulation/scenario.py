@@ -1,6 +1,7 @@
-"""The scenario file: a ship, where it starts, where it is to dock, and the weather."""
+"""The scenario file: a ship, where it starts, what it is to do, the weather and the traffic."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -8,6 +9,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
+from dock_planner.control.signals import Goal, Task
 from dock_planner.harbour.harbour import Harbour, load_harbour
 from dock_planner.planning.request import PlanRequest
 from dock_planner.ship.particulars import Ship
@@ -16,6 +18,7 @@ from dock_planner.ship.state import StateEntry, wind_vector
 from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.faults import FaultEntry
 from dock_planner.simulation.settings import SimulationSettings
+from dock_planner.simulation.traffic import MOST_VESSELS, VesselEntry
 from dock_planner.simulation.wind import GustyWind, SteadyWind, Wind, load_recording
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema, load_document
@@ -57,6 +60,24 @@ class CurrentEntry(Schema):
         return wind_vector(self.speed, math.radians(self.towards_deg))
 
 
+class GoalEntry(Schema):
+    """A task's name alone stands for one of these."""
+
+    task: Task = Task.DOCK
+    berth: str | None = None  # None is the scenario's
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, content: object) -> object:
+        return {"task": content} if isinstance(content, str) else content
+
+    @model_validator(mode="after")
+    def _has_no_needless_berth(self) -> "GoalEntry":
+        if self.berth is not None and self.task is not Task.DOCK:
+            raise ValueError(f"a goal to {self.task.value} has no berth")
+        return self
+
+
 class ScenarioFile(Schema):
     version: Literal[1] = 1
     ship: str
@@ -68,11 +89,20 @@ class ScenarioFile(Schema):
     seed: NonNegativeInt = 0
     simulation: SimulationSettings = SimulationSettings()
     faults: tuple[FaultEntry, ...] = Field(default=(), max_length=100)
+    task: Task = Task.DOCK
+    goals: tuple[GoalEntry, ...] = Field(default=(), max_length=100)
+    traffic: tuple[VesselEntry, ...] = Field(default=(), max_length=MOST_VESSELS)
+
+    @model_validator(mode="after")
+    def _says_once_what_to_do(self) -> "ScenarioFile":
+        if self.goals and "task" in self.model_fields_set:
+            raise ValueError("give either a task or goals, not both")
+        return self
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """One docking to plan or to simulate. The seed fixes gusts, and the errors of vessel and sensors."""
+    """What to plan or to simulate. The seed fixes gusts, and the errors of vessel and sensors."""
 
     name: str
     ship: Ship
@@ -85,6 +115,19 @@ class Scenario:
     current: Array = field(default_factory=lambda: np.zeros(2))  # the water's velocity, north and east
     simulation: SimulationSettings = field(default_factory=SimulationSettings)
     faults: tuple[FaultEntry, ...] = ()
+    itinerary: tuple[GoalEntry, ...] = (GoalEntry(),)
+    traffic: tuple[VesselEntry, ...] = ()  # each with a name of its own
+
+    def goals(self) -> list[Goal]:
+        """Numbered from 1. Each is to be given once the one before it is reached."""
+        return [
+            Goal(number, self._berth_of(each), each.task) for number, each in enumerate(self.itinerary, 1)
+        ]
+
+    def _berth_of(self, goal: GoalEntry) -> Array | None:
+        if goal.task is not Task.DOCK:
+            return None
+        return self.berth if goal.berth is None else self.harbour.berth(goal.berth)
 
     def request(self) -> PlanRequest:
         """What to ask a planner for, knowing the start and the wind's statistics exactly."""
@@ -107,6 +150,26 @@ class Scenario:
         berth = self.harbour.berth(name)
         self.harbour.require_afloat(self.ship, berth, f"berth {name}")
         return replace(self, berth_name=name, berth=berth)
+
+    def with_goals(self, *goals: GoalEntry) -> "Scenario":
+        """In place of those that it has."""
+        for name in filter(None, (goal.berth for goal in goals)):
+            self.with_berth(name)
+        return replace(self, itinerary=goals)
+
+    def with_traffic(self, *vessels: VesselEntry) -> "Scenario":
+        """Beside those that it has. One with no name is numbered."""
+        traffic = tuple(
+            vessel.model_copy(update={"name": vessel.name or f"vessel {number}"})
+            for number, vessel in enumerate(self.traffic + vessels, 1)
+        )
+        names = Counter(vessel.name for vessel in traffic)
+        for vessel in traffic:
+            if names[vessel.name] > 1:
+                raise InputError(f"traffic: two vessels are called '{vessel.name}'")
+            if not vessel.passage(np.zeros(1)).gaps(self.ship, self.start)[0] > 0:
+                raise InputError(f"traffic: '{vessel.name}' touches the ship at the start")
+        return replace(self, traffic=traffic)
 
     def with_faults(self, *faults: FaultEntry) -> "Scenario":
         """Beside those that it has."""
@@ -149,6 +212,7 @@ def _build(content: ScenarioFile, path: Path) -> Scenario:
         current=content.current.velocity(),
         simulation=content.simulation,
     ).with_faults(*content.faults)
+    calm = calm.with_goals(*content.goals or [GoalEntry(task=content.task)]).with_traffic(*content.traffic)
     if wind.trace is None:
         return calm.with_wind(wind.mean(), wind.gust, wind.gust_time)
     trace, duration = resolve(wind.trace, path.parent), content.simulation.time_limit * ship.scale.time

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,16 +14,15 @@ from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.support.arrays import Array
 
 Readings = tuple[Odometry | None, WindReading | None]
+T = TypeVar("T")
 
 
 class Sensors:
     """Read once a period. A reading is stamped with when it was measured, however late it arrives."""
 
     def __init__(self, settings: SimulationSettings, scale: Scale, period: float, seed: int) -> None:
-        noise, model_period = settings.noise, period / scale.time
-        angles = np.radians([noise.heading_deg, noise.yaw_rate_deg])
-        self._state_noise = scale.state * np.array([noise.position, noise.velocity] * 2 + list(angles))
-        self._wind_noise = scale.speed * noise.wind
+        model_period = period / scale.time
+        self._state_noise, self._wind_noise = state_noise(settings, scale), scale.speed * settings.noise.wind
         self._chance = Stream.NOISE.of(seed)
 
         heading, gain, turn = Stream.BIASES.of(seed).uniform(-1, 1, 3)
@@ -36,8 +36,7 @@ class Sensors:
         self._odometry_beat, self._wind_beat = Beat(settings.odometry_rate), Beat(settings.anemometer_rate)
         dropouts, silence = Stream.DROPOUTS.of(seed), settings.dropout_time / model_period
         self._odometry_link, self._wind_link = (Link(settings.dropout, silence, dropouts) for _ in range(2))
-        delay = math.ceil(round(settings.sensor_delay / model_period, 6))
-        self._under_way: deque[Readings] = deque([(None, None)] * delay)
+        self._under_way: deque[Readings] = delay_line((None, None), settings, model_period)
 
     def read(self, time: float, state: Array, wind: Array) -> Readings:
         """Measures the truth of this moment, and returns the readings that arrive in it."""
@@ -56,6 +55,18 @@ class Sensors:
         if self._has_anemometer and is_due and is_up:
             return WindReading(time, apparent_wind(wind, state) @ self._vane + noise)
         return None
+
+
+def state_noise(settings: SimulationSettings, scale: Scale) -> Array:
+    """The odometry's six standard deviations."""
+    noise = settings.noise
+    angles = np.radians([noise.heading_deg, noise.yaw_rate_deg])
+    return scale.state * np.array([noise.position, noise.velocity] * 2 + list(angles))
+
+
+def delay_line(silence: T, settings: SimulationSettings, model_period: float) -> deque[T]:
+    """What is appended at one step comes out at the left `sensor_delay` later."""
+    return deque([silence] * math.ceil(round(settings.sensor_delay / model_period, 6)))
 
 
 class Beat:

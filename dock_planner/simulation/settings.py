@@ -54,6 +54,11 @@ class SimulationSettings(Schema):
     anemometer_gain_error: Share = 0.0  # at most
     anemometer_bias_deg: float = Field(default=0.0, ge=0, le=180)  # at most
 
+    sight: float = Field(default=8.0, ge=0, le=10000)  # ship lengths within which other vessels are reported
+    traffic_rate: Hertz = 1.0
+    traffic_noise: float = Field(default=0.0, ge=0, le=100)  # times the odometry's
+    fenders: float = Field(default=0.0, ge=0, le=10)  # m thick, along the whole shore
+
     solve_time: float = Field(default=0.3, ge=0, le=600)  # simulated s, scaled
     measure_solves: bool = False  # a solve takes its wall time instead; runs then do not repeat
     time_limit: float = Field(default=600.0, ge=0.1, le=86400)  # s, scaled
@@ -98,6 +103,7 @@ def _real_boat(scale: Scale) -> SimulationSettings:
         anemometer_rate=2.0,
         anemometer_gain_error=0.1,
         anemometer_bias_deg=5.0,
+        traffic_noise=2.0,
     )
 
 

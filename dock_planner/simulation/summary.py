@@ -8,24 +8,29 @@ from enum import Enum
 import numpy as np
 
 from dock_planner.control.signals import Outcome
+from dock_planner.simulation.claims import ERRORS
 from dock_planner.simulation.faults import Injected
 from dock_planner.simulation.run import Run
 from dock_planner.simulation.spells import Spell
 from dock_planner.simulation.wording import in_words
 from dock_planner.support.arrays import Array
 
-# As a ship file's tolerances name them, in the order of `state_error`.
-ERRORS = ("along", "surge", "across", "sway", "heading_deg", "yaw_rate_deg")
 TO_FILE_UNITS = np.array([1, 1, 1, 1, math.degrees(1), math.degrees(1)])
 PATH_STRIDE = 20  # steps between the states kept for a picture
 
 
 class Verdict(str, Enum):
     DOCKED = "docked"
-    MISSED = "missed"  # the pilot said docked, but the ship lay outside the window
+    UNDOCKED = "undocked"
+    CALIBRATED = "calibrated"
+    MISSED = "missed"  # the pilot's claim was untrue, or it passed a vessel too closely
     HELD_CLEAR = "held_clear"  # time ran out, with no contact
     CONTACT = "contact"
     CRASHED = "crashed"  # the program did
+
+    @property
+    def is_success(self) -> bool:
+        return self in (Verdict.DOCKED, Verdict.UNDOCKED, Verdict.CALIBRATED)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +52,7 @@ class Summary:
     faults: Sequence[Spell] = ()  # the first spell of each that the pilot named
     false_alarms: Sequence[str] = ()  # the names of those that came before anything was broken
     noticed: bool = False  # whether an alarm followed an injected fault
+    passing: float = math.inf  # the least distance to another vessel
 
     def describe_faults(self) -> list[str]:
         """A line for each that was injected or named, in the order of their times."""
@@ -66,6 +72,7 @@ class Summary:
             "tries": self.tries,
             "solves": self.solves,
             "clearance": self.clearance,
+            "passing": self.passing,
             "reversals_a_minute": self.reversal_rate,
             "end_error": named_errors(self.end_error),
             "injected": [
@@ -82,12 +89,13 @@ class Summary:
     def __str__(self) -> str:
         if self.verdict in (Verdict.CRASHED, Verdict.CONTACT):
             return f"{self.verdict.value}: {self.detail}"
+        passing = f"nearest vessel {self.passing:.2f} m, " if math.isfinite(self.passing) else ""
         figures = (
             f"{self.verdict.value.replace('_', ' ')} after {self.duration:.0f} s and {self.tries} "
             f"{'try' if self.tries == 1 else 'tries'}, least clearance {self.clearance:.2f} m, "
-            f"{self.reversal_rate:.1f} reversals a minute"
+            f"{passing}{self.reversal_rate:.1f} reversals a minute"
         )
-        return figures if self.verdict is Verdict.DOCKED else f"{figures}: {self.detail}"
+        return figures if self.verdict.is_success else f"{figures}: {self.detail}"
 
 
 def named_errors(error: Array) -> dict[str, float]:
@@ -102,17 +110,16 @@ def describe_errors(error: Array) -> str:
     )
 
 
+def _judge(run: Run) -> tuple[Verdict, str]:
+    if run.contact:
+        return Verdict.CONTACT, f"the hull touched {run.contact[1]} at {run.contact_time:.1f} s"
+    if shortfall := run.shortfall:
+        return Verdict.MISSED, shortfall
+    return Verdict(run.outcome.value) if run.is_complete else Verdict.HELD_CLEAR, run.statuses[-1].detail
+
+
 def summarise(run: Run) -> Summary:
-    status, states = run.statuses[-1], run.track.states
-    share = run.end_error / run.scenario.ship.tolerances.docked.bounds
-    verdict, detail = Verdict.DOCKED if run.docked else Verdict.HELD_CLEAR, status.detail
-    if run.contact_time is not None:
-        verdict, detail = Verdict.CONTACT, f"the hull touched the shore at {run.contact_time:.1f} s"
-    elif run.outcome is Outcome.DOCKED and not run.docked:
-        worst = int(np.abs(share).argmax())
-        verdict = Verdict.MISSED
-        detail = f"declared docked with {ERRORS[worst]} at {abs(share[worst]):.0%} of its tolerance"
-        detail = detail if abs(share[worst]) > 1 else "docked, but was not held at the berth"
+    status, states, (verdict, detail) = run.statuses[-1], run.track.states, _judge(run)
     first: dict[str, Spell] = {}
     for spell in run.log.faults:
         first.setdefault(spell.fault.name, spell)
@@ -126,7 +133,7 @@ def summarise(run: Run) -> Summary:
         solves=len(run.decisions),
         clearance=float(run.clearances.min()),
         end_error=run.end_error,
-        end_share=share,
+        end_share=run.end_error / run.scenario.ship.tolerances.docked.bounds,
         wall_time=run.wall_time,
         path=np.vstack([states[::PATH_STRIDE], states[-1]]),
         reversal_rate=run.reversal_rate,
@@ -134,4 +141,5 @@ def summarise(run: Run) -> Summary:
         faults=list(first.values()),
         false_alarms=sorted({spell.fault.name for spell in run.false_alarms}),
         noticed=len(run.alarms) > len(run.false_alarms),
+        passing=run.nearest_vessel[0],
     )

@@ -1,21 +1,24 @@
-"""Everything outside the autopilot: the ship, its actuators and sensors, the wind and the clock."""
+"""Everything outside the autopilot: the ship, its actuators and sensors, the wind, traffic and clock."""
 
 import math
 from array import array
 
 import numpy as np
 
-from dock_planner.control.signals import Command
+from dock_planner.control.signals import Command, Task
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.capability import capability
 from dock_planner.ship.machinery import Machinery
 from dock_planner.ship.state import apparent_wind
 from dock_planner.simulation.errors import draw_actuators, draw_mismatch, stray_force
+from dock_planner.simulation.fenders import Fenders
 from dock_planner.simulation.injection import Faults
 from dock_planner.simulation.plant import Plant
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.sensors import Readings, Sensors
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.track import Track
+from dock_planner.simulation.traffic import TrafficSensor
 from dock_planner.support.arrays import Array
 
 PERIOD = 0.1  # s for a 3 m ship
@@ -45,11 +48,14 @@ class World:
         self._stray_force = stray_force(ship, boat, self.period, seed)
         self._sensors = Sensors(boat, scale, self.period, seed)
         self._faults = Faults(scenario)
+        self._traffic_sensor = TrafficSensor(scenario.traffic, ship, boat, self.period, seed)
+        self._fenders = Fenders(ship, scenario.harbour, boat.fenders, self.period) if boat.fenders else None
 
         self._commanded, self._expires = self._machinery.standing, -math.inf
         self._inputs = np.concatenate([self._machinery.standing, self._wind.at(0.0)])
-        holds = self.settings.hold_time and capability(ship, reserve=False).can_hold
-        self._hold_time, self._docked_at = self.settings.hold_time if holds else 0.0, math.inf
+        ends_docked = scenario.itinerary[-1].task is Task.DOCK
+        holds = self.settings.hold_time and ends_docked and capability(ship, reserve=False).can_hold
+        self._hold_time, self._done_at = self.settings.hold_time if holds else 0.0, math.inf
         self._steps, self._rows, self._orders = 0, array("d"), array("d")
         self._observe()
 
@@ -61,10 +67,10 @@ class World:
     def is_out_of_time(self) -> bool:
         return self._steps >= round(self.settings.time_limit / PERIOD)
 
-    def is_over(self, docked: bool) -> bool:
-        """Whether the run ends here, given whether the pilot calls the vessel docked. Ask at every step."""
-        self._docked_at = min(self._docked_at, self.time) if docked else math.inf
-        return self.time >= self._docked_at + self._hold_time or self.is_out_of_time
+    def is_over(self, done: bool) -> bool:
+        """Whether the run ends here, given whether the pilot has reached its last goal. Ask at each step."""
+        self._done_at = min(self._done_at, self.time) if done else math.inf
+        return self.time >= self._done_at + self._hold_time or self.is_out_of_time
 
     def on_command(self, command: Command) -> None:
         """An actuator that it does not name is ordered to zero. A command that is not finite is ignored."""
@@ -79,12 +85,17 @@ class World:
         self._steps += 1
         now, before = self.time, self._inputs
         self._inputs = np.concatenate([self._machinery.advance(now), self._wind.at(now)])
-        self.state = self._plant.step(self.state, before, self._inputs, self._stray_force.draw())
+        force = self._stray_force.draw() + (self._fenders.force(self.state) if self._fenders else 0.0)
+        self.state = self._plant.step(self.state, before, self._inputs, force)
         self._observe()
 
     def sense(self) -> Readings:
         """The readings that arrive at this step; None for a sensor that is silent."""
         return self._readings
+
+    def sightings(self) -> list[Sighting]:
+        """The reports of other vessels that arrive at this step."""
+        return self._sightings
 
     def track(self) -> Track:
         """The true states, actuators and wind at every step so far, and the orders in force."""
@@ -101,6 +112,7 @@ class World:
         time = self.time
         self._faults.advance(time, self.state)
         self._readings = self._faults.readings(self._sensors.read(time, self.state, self._inputs[-2:]))
+        self._sightings = self._traffic_sensor.read(time, self.state)
         if not self._record:
             del self._rows[:], self._orders[:]
         self._rows.extend([time, *self.state.tolist(), *self._inputs.tolist()])

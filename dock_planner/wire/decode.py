@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dock_planner.control.signals import Command, Decision, Goal, Outcome, Phase, PilotStatus, Reference
+from dock_planner.control.signals import Command, Decision, Goal, Outcome, Phase, PilotStatus, Reference, Task
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.simulation.wording import split_faults
@@ -56,8 +57,15 @@ class Decoder:
 
     def goal(self, message: Message) -> Goal:
         """Only an order to dock has a berth."""
-        docks = Order(message.order) is Order.DOCK
-        return Goal(int(message.id), self.state(message.pose, message.twist) if docks else None)
+        order = Order(message.order)
+        berth = self.state(message.pose, message.twist) if order is Order.DOCK else None
+        return Goal(int(message.id), berth, order.task or Task.DOCK)
+
+    def sighting(self, vessel: Message, time: float) -> Sighting:
+        """Of one of a Traffic message's vessels."""
+        if not (0 < vessel.length < np.inf and 0 < vessel.beam < np.inf):
+            raise ValueError(f"the length and beam of '{vessel.name}' must be more than zero, and finite")
+        return Sighting(time, vessel.name, self.state(vessel.pose, vessel.twist), vessel.length, vessel.beam)
 
     def reference(self, message: Message) -> Reference:
         names = ("time", *STATE_FIELDS)

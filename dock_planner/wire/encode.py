@@ -1,7 +1,7 @@
 """Signals as messages, east-north-up in the odometry's frame."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from dock_planner.control.signals import (
     Reference,
     WindReading,
 )
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U, V, X, Y, rotate
 from dock_planner.simulation.wording import with_faults
 from dock_planner.support.arrays import Array
@@ -69,6 +70,21 @@ class Encoder:
             header, velocity = self.header(reading.time), -swap_world(self._harbour.wind_out(reading.vector))
         return self.make(TOPIC_TYPES["wind"], header=header, vector=self.vector(*velocity))
 
+    def traffic(self, sightings: Sequence[Sighting]) -> Message:
+        """Of one moment."""
+        vessels = [
+            self.make(
+                "dock_planner/msg/Vessel",
+                name=each.name,
+                pose=self.pose(each.state),
+                twist=self.twist(each.state),
+                length=each.length,
+                beam=each.beam,
+            )
+            for each in sightings
+        ]
+        return self.make(TOPIC_TYPES["traffic"], header=self.header(sightings[0].time), vessels=vessels)
+
     def command(self, command: Command) -> Message:
         return self.make(
             TOPIC_TYPES["actuator_command"],
@@ -78,7 +94,7 @@ class Encoder:
         )
 
     def goal(self, goal: Goal, time: float, *, idle: bool = False, automatic: bool = False) -> Message:
-        order = Order.IDLE if idle or not goal.id else Order.HOLD if goal.berth is None else Order.DOCK
+        order = Order.IDLE if idle or not goal.id else Order.of(goal)
         berth = np.zeros(6) if goal.berth is None else goal.berth
         return self.make(
             TOPIC_TYPES["goal"],

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from dock_planner.control.signals import Goal, Task
 from dock_planner.ship.actuators import Unit
 from dock_planner.ship.particulars import Ship
 from dock_planner.wire.settings import OdometryFormat, WindFormat
@@ -19,6 +20,7 @@ PLAIN_PREFIX, PLAIN_TYPE = "actuators/", "std_msgs/msg/Float64"  # of the topic 
 TOPIC_TYPES = {
     "odom": "nav_msgs/msg/Odometry",
     "wind": "geometry_msgs/msg/Vector3Stamped",
+    "traffic": "dock_planner/msg/Traffic",
     "override": "std_msgs/msg/Bool",
     "goal": "dock_planner/msg/Goal",
     "vessel_trajectory": "dock_planner/msg/VesselTrajectory",
@@ -59,11 +61,21 @@ NANOSECONDS = 10**9
 
 
 class Order(IntEnum):
-    """The constants of the Goal message."""
+    """The values of the Goal message's `order`."""
 
     IDLE = 0
     HOLD = 1
     DOCK = 2
+    UNDOCK = 3
+    CALIBRATE = 4
+
+    @classmethod
+    def of(cls, goal: Goal) -> "Order":
+        return cls.HOLD if goal.is_cancel else cls[goal.task.name]
+
+    @property
+    def task(self) -> Task | None:
+        return Task.__members__.get(self.name)
 
 
 class MessageFactory:

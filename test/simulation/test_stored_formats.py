@@ -88,3 +88,15 @@ def test_run_log_version_2_with_faults():
     (spell,) = load_track(FORMATS / "run_log_faults_v2.csv").faults
     assert (spell.fault.name, spell.fault.detail) == ("odometry stuck", "it repeats one reading")
     assert (spell.begins, spell.ends) == (0.1, 0.2)
+
+
+def test_scenarios_with_tasks_and_traffic():
+    (goal,) = load_scenario(FORMATS / "scenario_undock_v1.yaml").goals()
+    assert (goal.task, goal.berth) == ("undock", None)
+    call = load_scenario(FORMATS / "scenario_call_v1.yaml")
+    leave, first, second = call.goals()
+    assert (leave.task, first.berth[2], second.berth[2], call.simulation.fenders) == ("undock", 70, 35, 0.1)
+    ferry, moored = (vessel.sighting(110) for vessel in call.traffic)
+    assert (ferry.name, ferry.length, moored.name) == ("Störche", 6, "vessel 2")
+    assert ferry.state == pytest.approx([28, 0.5, 5, 0, 1.5 * math.pi, 0])
+    assert moored.state == pytest.approx([5.9, 0, 35, -0.4, math.pi / 2, 0])

@@ -1,0 +1,103 @@
+"""Other vessels as they truly sail, and as the autopilot is told of them. None of them ever gives way."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from pydantic import Field
+
+from dock_planner.harbour.harbour import outlines
+from dock_planner.harbour.traffic import CORNERS, Sighting
+from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import POSITION, PSI, Coordinate, U, V, rotate, wind_vector, wrap
+from dock_planner.simulation.chance import Stream
+from dock_planner.simulation.sensors import Beat, delay_line, state_noise
+from dock_planner.simulation.settings import SimulationSettings
+from dock_planner.support.arrays import Array
+from dock_planner.support.documents import Schema
+
+MOST_VESSELS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    """Where another vessel was: a box about its own midship, in a state (n, 6) at each of n rising times."""
+
+    name: str
+    length: float
+    beam: float
+    times: Array
+    states: Array
+
+    @property
+    def corners(self) -> Array:
+        """(n, 4, 2) in the harbour."""
+        box = CORNERS * [self.length / 2, self.beam / 2]
+        return self.states[:, None, POSITION] + rotate(box, self.states[:, None, PSI])
+
+    def gaps(self, ship: Ship, states: Array) -> Array:
+        """From its box to our hull, which is in one state or in one for each time; 0 in contact."""
+        return shapely.distance(shapely.polygons(outlines(ship, states)), shapely.polygons(self.corners))
+
+
+class VesselEntry(Schema):
+    """It lies still for `waits` seconds, and then runs straight on for good."""
+
+    name: str = Field(default="", max_length=100)
+    length: float = Field(gt=0, le=1000)
+    beam: float = Field(gt=0, le=1000)
+    north: Coordinate
+    east: Coordinate
+    heading_deg: float = Field(ge=-3600, le=3600)
+    speed: float = Field(default=0.0, ge=0, le=100)  # m/s over the ground
+    course_deg: float | None = Field(default=None, ge=-3600, le=3600)  # None is its heading
+    waits: float = Field(default=0.0, ge=0)
+
+    def passage(self, times: Array) -> Passage:
+        heading = math.radians(self.heading_deg)
+        course = heading if self.course_deg is None else math.radians(self.course_deg)
+        velocity, states = wind_vector(self.speed, course), np.zeros((len(times), 6))
+        states[:, POSITION] = np.outer(np.maximum(times - self.waits, 0), velocity)
+        states[:, POSITION] += self.north, self.east
+        states[:, [U, V]] = np.outer(times >= self.waits, wind_vector(self.speed, course - heading))
+        states[:, PSI] = heading
+        return Passage(self.name, self.length, self.beam, times, states)
+
+    def sighting(self, time: float) -> Sighting:
+        """Without error."""
+        return Sighting(time, self.name, self.passage(np.array([time])).states[0], self.length, self.beam)
+
+
+def in_sight(vessels: Sequence[VesselEntry], time: float, state: Array, reach: float) -> list[Sighting]:
+    """Those with any part of their keel's length within `reach` of our midship."""
+    sightings = (vessel.sighting(time) for vessel in vessels)
+    return [s for s in sightings if math.dist(s.state[POSITION], state[POSITION]) - s.length / 2 <= reach]
+
+
+class TrafficSensor:
+    """Read once a period. Its reports are as late as the other sensors'."""
+
+    def __init__(
+        self,
+        vessels: Sequence[VesselEntry],
+        ship: Ship,
+        settings: SimulationSettings,
+        period: float,
+        seed: int,
+    ) -> None:
+        self._vessels, self._reach = vessels, settings.sight * ship.length
+        self._noise = settings.traffic_noise * state_noise(settings, ship.scale)
+        self._beat, self._chance = Beat(settings.traffic_rate), Stream.SIGHTINGS.of(seed)
+        self._under_way: deque[list[Sighting]] = delay_line([], settings, period / ship.scale.time)
+
+    def read(self, time: float, state: Array) -> list[Sighting]:
+        """Looks round from our true state, and returns the reports that arrive at this moment."""
+        seen = in_sight(self._vessels, time, state, self._reach) if self._beat.is_due(time) else []
+        for each in seen:
+            each.state[:] += self._noise * self._chance.standard_normal(6)
+            each.state[PSI] = wrap(each.state[PSI])
+        self._under_way.append(seen)
+        return self._under_way.popleft()
