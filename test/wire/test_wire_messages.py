@@ -15,6 +15,7 @@ from dock_planner.control.signals import (
     Phase,
     PilotStatus,
     Reference,
+    Task,
     WindReading,
 )
 from dock_planner.planning.request import PlanStatus
@@ -100,7 +101,11 @@ def test_only_an_order_to_dock_has_a_berth(library):
         encoder.goal(goal, 1),
     ]
     assert [message.order for message in messages] == [Order.IDLE, Order.HOLD, Order.DOCK]
-    assert [getattr(messages[0], order.name) for order in Order] == list(Order)
+    assert [getattr(messages[0], order.name) for order in Order if order <= Order.DOCK] == [0, 1, 2]
+    for task, order in ((Task.UNDOCK, 3), (Task.CALIBRATE, 4)):
+        message = library[1](encoder.goal(Goal(7, None, task), 1))
+        heard = Decoder(Placement()).goal(message)
+        assert (message.order, heard.id, heard.berth, heard.task) == (order, 7, None, task)
     assert [Decoder(Placement()).goal(message).berth is None for message in messages] == [True, True, False]
 
 
