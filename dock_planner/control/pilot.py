@@ -8,7 +8,9 @@ import time
 
 import numpy as np
 
+from dock_planner.control.calibration import Calibration
 from dock_planner.control.docking import Docking
+from dock_planner.control.errand import Errand
 from dock_planner.control.estimation.estimator import Estimate, Estimator
 from dock_planner.control.handling import CYCLE, TICK, Handling
 from dock_planner.control.holding import UNABLE, Holding
@@ -24,6 +26,7 @@ from dock_planner.control.signals import (
     Phase,
     PilotStatus,
     Reference,
+    Task,
     WindReading,
 )
 from dock_planner.control.steering.shooting import Manoeuvre
@@ -37,7 +40,7 @@ from dock_planner.support.arrays import Array
 
 EARLIEST_REFERENCE = 60.0  # s before its own time at which a reference may arrive
 LONGEST_REFERENCE = 3600.0  # s
-LONGEST_RECKONING = 90.0  # s, by Froude's law, for which the twist alone may tell where the vessel is
+LONGEST_WITHOUT_FIX = 90.0  # s, by Froude's law, for which the twist alone may tell where the vessel is
 FREE = 0.15  # m from the shore
 SHELF_LIFE = 2.0  # times its duration, after which a reference has expired
 
@@ -57,13 +60,14 @@ class Pilot:
         self._manoeuvre: Manoeuvre | None = None
         self._standing = np.zeros(len(ship.actuators))  # when the cycle began
         self._goal: Goal | None = None
-        self._docking: Docking | None = None
+        self._errand: Errand | None = None
         self._offered: Reference | None = None
         self._holding: Holding | None = None
         self._overridden = self._is_released = self._was_under_way = False
+        self._is_file_a_guess = False  # from a goal to calibrate, until one of another kind
         self.hold(settings.hold)
         self._cycle_start = -math.inf
-        self._sounded = -math.inf, math.nan  # when the clearance was last found, and what it was
+        self._sounded, self._clearance = -math.inf, math.nan  # when it was last found, and what it was
         self._cycle_time = self._reference_time = math.nan
 
     def reset(self) -> None:
@@ -75,12 +79,14 @@ class Pilot:
 
     def on_odometry(self, odometry: Odometry) -> None:
         self.estimator.on_odometry(odometry)
+        if isinstance(self._errand, Calibration):
+            self._errand.on_odometry(odometry)
 
     def on_wind(self, reading: WindReading) -> None:
         self.estimator.on_wind(reading)
 
     def on_goal(self, goal: Goal) -> None:
-        if goal.berth is None:
+        if goal.is_cancel:
             self._is_released |= self.is_holding
             if (
                 self._goal is None
@@ -88,11 +94,14 @@ class Pilot:
                 or (self._outcome is Outcome.CANCELLED and goal.id == self._goal.id)
             ):
                 return  # a cancel never sets a ship moving, nor does it begin again
-        elif not np.isfinite(goal.berth).all() or (self._goal and goal.id == self._goal.id):
+        elif self._goal and goal.id == self._goal.id:
+            return
+        if goal.berth is not None and not np.isfinite(goal.berth).all():
             return
         self._leave_goal()
         self._goal, self._holding, self._cycle_start, self._is_released = goal, None, -math.inf, False
-        if goal.berth is not None:
+        if not goal.is_cancel:
+            self._is_file_a_guess = goal.task is Task.CALIBRATE
             self.estimator.forgive()
 
     def resume_keeping_clear(self, goal: Goal) -> None:
@@ -127,26 +136,18 @@ class Pilot:
         """The next command; None with no goal, once overridden, and after a goal that never got under way."""
         local = now / self._frame.scale.time
         self.estimator.tick(local)
+        self._sound(local)
         if self._goal is None:
             return None
-        if self._docking is None:
-            berth = None if self._goal.berth is None else self._frame.states_in(self._goal.berth)
-            self._docking = Docking(
-                self._handling, self._tracker, self._risk, berth, self._settings, local, self._was_under_way
-            )
+        errand = self._errand = self._errand or self._errand_for(self._goal, local)
         if self._overridden and self._outcome is not Outcome.OVERRIDDEN:
-            self._docking.supervisor.end(
-                Outcome.OVERRIDDEN, "overridden by hand; only a new goal moves the ship"
-            )
+            errand.supervisor.end(Outcome.OVERRIDDEN, "overridden by hand; only a new goal moves the ship")
         if self._outcome is Outcome.OVERRIDDEN:
             return None
-        self._steer(self._docking, local)
-        if self._docking.supervisor.phase is Phase.ABORT and not self._docking.is_under_way:
+        self._steer(errand, local)
+        if errand.supervisor.phase is Phase.ABORT and not errand.is_under_way:
             return None
-        control, gains = (
-            self._control(self._docking, local) * self._frame.control,
-            self.estimator.drives.gains,
-        )
+        control, gains = self._control(local) * self._frame.control, self.estimator.drives.gains
         meant, sent = (
             Command(now, self._handling.actuators.named(control * each + 0.0), now + self._lifetime)
             for each in (np.abs(gains), gains)  # one that is wired backwards is ordered backwards
@@ -156,9 +157,9 @@ class Pilot:
 
     def status(self, now: float) -> PilotStatus:
         scale, goal, docking = self._frame.scale, self._goal, self._docking
-        supervisor, approach = (docking.supervisor, docking.approach) if docking else (None, None)
+        supervisor = self._errand.supervisor if self._errand else None
+        to_go = supervisor.time_to_go if supervisor else None
         unplanned = math.inf if docking and docking.ban else math.nan
-        distance, clearance = self._whereabouts(now / scale.time)
         return PilotStatus(
             time=now,
             goal_id=goal.id if goal else 0,
@@ -166,37 +167,49 @@ class Pilot:
             outcome=self._outcome,
             detail=self._detail,
             tries=supervisor.tries if supervisor else 0,
-            distance=distance,
-            time_to_go=approach.time_to_go * scale.time if approach else unplanned,
-            clearance=clearance,
-            reference_time=self._reference_time if approach else math.nan,
+            distance=self._distance(now / scale.time),
+            time_to_go=unplanned if to_go is None else to_go * scale.time,
+            clearance=self._clearance * scale.length,
+            reference_time=self._reference_time if docking and docking.approach else math.nan,
             odometry_age=now - self.estimator.time * scale.time,
             wind_age=now - self.estimator.wind_time * scale.time,
             cycle_time=self._cycle_time,
             faults=self.estimator.faults(),
         )
 
-    def _whereabouts(self, now: float) -> tuple[float, float]:
-        """Metres to the berth and to the shore. The latter is slow to find, and is kept for half a cycle."""
+    def _distance(self, now: float) -> float:
+        """Metres to the berth."""
         estimate, goal = self.estimator.at(now), self._goal
-        if estimate is None:
-            return math.nan, math.nan
-        if not 0 <= now - self._sounded[0] < CYCLE / 2:
-            self._sounded = now, self._handling.clearance(estimate.state) * self._frame.scale.length
-        if goal is None or goal.berth is None:
-            return math.nan, self._sounded[1]
-        return math.dist(
-            self._frame.states_out(estimate.state)[POSITION], goal.berth[POSITION]
-        ), self._sounded[1]
+        if estimate is None or goal is None or goal.berth is None:
+            return math.nan
+        return math.dist(self._frame.states_out(estimate.state)[POSITION], goal.berth[POSITION])
+
+    def _sound(self, now: float) -> None:
+        """The clearance is slow to find, and is kept for a cycle."""
+        if math.isnan(self._clearance) or not 0 <= now - self._sounded < CYCLE:
+            estimate, self._sounded = self.estimator.at(now), now
+            self._clearance = self._handling.clearance(estimate.state) if estimate else math.nan
+
+    def _errand_for(self, goal: Goal, now: float) -> Errand:
+        means = self._handling, self._tracker, self._risk
+        if goal.task is Task.CALIBRATE:
+            return Calibration(*means, self._settings, now, self._was_under_way)
+        berth = None if goal.berth is None else self._frame.states_in(goal.berth)
+        return Docking(*means, berth, self._settings, now, self._was_under_way)
 
     def _leave_goal(self) -> None:
-        if self._docking:
-            self._was_under_way = self._docking.is_under_way and not self._is_at_rest
-        self._docking = None
+        if self._errand:
+            self._was_under_way = self._errand.is_under_way and not self._is_at_rest
+        self._errand = None
+
+    @property
+    def _docking(self) -> Docking | None:
+        """The errand, if it is the kind that has a berth and follows the planner's plans."""
+        return self._errand if isinstance(self._errand, Docking) else None
 
     @property
     def _outcome(self) -> Outcome:
-        return self._docking.supervisor.outcome if self._docking else Outcome.PENDING
+        return self._errand.supervisor.outcome if self._errand else Outcome.PENDING
 
     @property
     def _refusal_to_hold(self) -> str:
@@ -206,32 +219,28 @@ class Pilot:
     def _detail(self) -> str:
         if self._holding and self.is_holding:
             return self._holding.detail
-        detail = self._docking.supervisor.detail if self._docking else "waiting for a goal"
+        detail = self._errand.supervisor.detail if self._errand else "waiting for a goal"
         return "; ".join(filter(None, (detail, self._refusal_to_hold)))
 
     @property
     def _is_at_rest(self) -> bool:
         return self._outcome in (Outcome.DOCKED, Outcome.OVERRIDDEN)
 
-    def _steer(self, docking: Docking, now: float) -> None:
+    def _steer(self, errand: Errand, now: float) -> None:
         """The berth's window is watched at every tick; all else is decided once a cycle."""
         estimate, elapsed = self.estimator.at(now), now - self._cycle_start
         age = abs(now - self.estimator.time) / self._handling.tempo
-        is_lost = (now - self.estimator.position_time) / self._handling.tempo > LONGEST_RECKONING
+        is_lost = (now - self.estimator.position_time) / self._handling.tempo > LONGEST_WITHOUT_FIX
         age = math.inf if is_lost else age
         fresh = age <= self._settings.odometry_timeout
-        self._watch_drives(docking)
-        if estimate and fresh and self._outcome is Outcome.PENDING and docking.is_docked(estimate):
-            docking.supervisor.update(now, Situation(at_berth=True))
-        if self.is_holding and self._holding is None and docking.berth is not None:
-            self._holding = Holding(self._handling, self._tracker, docking.berth, docking.approach)
-        if self._outcome is Outcome.DOCKED:
-            docking.approach = None
+        self._watch_drives(errand)
+        if self._docking:
+            self._watch_berth(self._docking, estimate if fresh else None, now)
         holding = self._holding if self.is_holding else None
         if holding and not fresh:  # beside a wall, drifting does less harm than steering blind
             holding.detail, self._manoeuvre = "not holding while the odometry is stale", None
         elif estimate is None or age > LONGEST_BLIND or (self._is_at_rest and not holding):
-            docking.supervisor.update(
+            errand.supervisor.update(
                 now,
                 Situation(
                     has_odometry=False,
@@ -246,33 +255,47 @@ class Pilot:
             if holding:
                 self._manoeuvre = holding.cycle(elapsed, estimate)
             else:
-                self._consider_reference(docking, estimate, now)
-                self._manoeuvre = docking.cycle(now, elapsed, estimate, fresh)
+                self._consider_reference(estimate, now)
+                self._manoeuvre = errand.cycle(now, elapsed, estimate, fresh)
             self._standing = estimate.control
             self._cycle_start, self._cycle_time = now, time.perf_counter() - began
 
-    def _watch_drives(self, docking: Docking) -> None:
-        """Only away from the shore: a line or a fender holds a vessel as if its drives were dead."""
-        drives = self.estimator.drives
-        if self._is_at_rest or not docking.is_under_way or self._sounded[1] < FREE * self._frame.scale.length:
+    def _watch_berth(self, docking: Docking, estimate: Estimate | None, now: float) -> None:
+        if estimate and self._outcome is Outcome.PENDING and docking.is_docked(estimate):
+            docking.supervisor.update(now, Situation(at_berth=True))
+        if self.is_holding and self._holding is None and docking.berth is not None:
+            self._holding = Holding(self._handling, self._tracker, docking.berth, docking.approach)
+        if self._outcome is Outcome.DOCKED:
+            docking.approach = None
+
+    def _watch_drives(self, errand: Errand) -> None:
+        """Only away from the shore: a line or a fender holds a vessel as if its drives were dead.
+
+        So does more drag than was guessed. A calibration tries the drives itself, until one fails.
+        """
+        drives, is_free = self.estimator.drives, errand.is_under_way and self._clearance >= FREE
+        is_excused = self._is_file_a_guess and self._outcome is not Outcome.ACTUATOR_FAULT
+        if self._is_at_rest or not is_free or is_excused:
             drives.pause()
         elif drives.fault and self._outcome is Outcome.PENDING:
-            docking.supervisor.end(Outcome.ACTUATOR_FAULT, drives.fault.detail)
+            errand.supervisor.end(Outcome.ACTUATOR_FAULT, drives.fault.detail)
 
-    def _control(self, docking: Docking, now: float) -> Array:
+    def _control(self, now: float) -> Array:
         if self._manoeuvre is None:
             return np.zeros(len(self._handling.actuators))
         into_cycle = now - self._cycle_start + TICK * self._handling.tempo / 2
         efforts = self._manoeuvre.order_at(into_cycle)
-        if docking.approach and not docking.approach.is_arriving:
-            elapsed, clearance = now - docking.supervisor.entered, self._sounded[1] / self._frame.scale.length
-            efforts = self._probing.tried(efforts, self.estimator.drives.unproven, elapsed, clearance)
+        if (docking := self._docking) and docking.approach and not docking.approach.is_arriving:
+            elapsed = now - docking.supervisor.entered
+            efforts = self._probing.tried(efforts, self.estimator.drives.unproven, elapsed, self._clearance)
         return self._handling.control(efforts, into_cycle, self._standing)
 
-    def _consider_reference(self, docking: Docking, estimate: Estimate, now: float) -> None:
+    def _consider_reference(self, estimate: Estimate, now: float) -> None:
         """Each reference is considered once. One that came before its goal, or before odometry, waits."""
-        reference, waiting = self._offered, docking.supervisor.phase is Phase.WAIT_FOR_DATA
-        if waiting or reference is None or self._goal is None or reference.goal_id != self._goal.id:
+        reference, docking = self._offered, self._docking
+        if docking is None or docking.supervisor.phase is Phase.WAIT_FOR_DATA:
+            return
+        if reference is None or self._goal is None or reference.goal_id != self._goal.id:
             return
         self._offered = None
         plan, age = reference.trajectory.into(self._frame), now - reference.time / self._frame.scale.time

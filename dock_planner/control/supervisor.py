@@ -6,13 +6,14 @@
     approach -> go around -> plan    if it cannot get back
     any -> abort                     which keeps a vessel that is under way clear until the next goal
 
+A calibration has the same life, with its own manoeuvres for a plan, and `calibrate` in place of `approach`.
 Every phase before the end has a deadline, and every loop counts against the tries or the patience.
 """
 
 from dataclasses import dataclass
 
 from dock_planner.control.settings import PilotSettings
-from dock_planner.control.signals import Decision, Outcome, Phase
+from dock_planner.control.signals import Decision, Outcome, Phase, Task
 from dock_planner.planning.request import PlanStatus
 
 PLAN_WAIT = 5.0  # s for which a plan is awaited before the vessel makes for open water
@@ -24,6 +25,8 @@ LONGEST_STEP = 10.0  # s; more at once is a jump of the clock, and no time spent
 
 HOPELESS = (PlanStatus.BAD_REQUEST, PlanStatus.BERTH_BLOCKED, PlanStatus.NO_ROUTE)
 WAITING = (Phase.WAIT_FOR_DATA, Phase.PLAN, Phase.HOLD)
+SAILING = {Task.DOCK: Phase.APPROACH, Task.CALIBRATE: Phase.CALIBRATE}  # the phase of a try
+SUCCESSES = {Outcome.DOCKED: Phase.DOCKED, Outcome.CALIBRATED: Phase.CALIBRATED}
 
 
 @dataclass(frozen=True)
@@ -41,22 +44,25 @@ class Situation:
 class Supervisor:
     """The life of one goal."""
 
-    def __init__(self, settings: PilotSettings, now: float, tempo: float = 1.0) -> None:
-        self._settings, self._tempo = settings, tempo
+    def __init__(
+        self, settings: PilotSettings, now: float, tempo: float = 1.0, task: Task = Task.DOCK
+    ) -> None:
+        self._settings, self._tempo, self._sailing = settings, tempo, SAILING[task]
+        self._time_to_go: float | None = None
         self.outcome, self.tries = Outcome.PENDING, 0
         self._now, self._waited = now, 0.0
         self._enter(Phase.WAIT_FOR_DATA, "waiting for odometry", LONGEST_BLIND * tempo)
 
     def update(self, now: float, situation: Situation) -> None:
         self._waited += min(max(now - self._now, 0), LONGEST_STEP) * (self.phase in WAITING)
-        self._now = now
+        self._now, self._time_to_go = now, situation.time_to_go
         if self.outcome is not Outcome.PENDING:
             return
         if not situation.has_odometry:
             self._wait_for_data(situation.bad_odometry)
         elif situation.at_berth:
             self.end(Outcome.DOCKED, "docked; the actuators stay at zero")
-        elif self.phase is Phase.APPROACH:
+        elif self.phase is self._sailing:
             self._approach(situation)
         elif self.phase in (Phase.PLAN, Phase.HOLD):
             self._await_plan(situation)
@@ -67,7 +73,12 @@ class Supervisor:
 
     def end(self, outcome: Outcome, detail: str) -> None:
         self.outcome = outcome
-        self._enter(Phase.DOCKED if outcome is Outcome.DOCKED else Phase.ABORT, detail, float("inf"))
+        self._enter(SUCCESSES.get(outcome, Phase.ABORT), detail, float("inf"))
+
+    @property
+    def time_to_go(self) -> float | None:
+        """Of the try that is being sailed, if one is."""
+        return self._time_to_go if self.phase is self._sailing else None
 
     @property
     def _is_late(self) -> bool:
@@ -107,11 +118,11 @@ class Supervisor:
 
     def _begin_try(self, duration: float) -> None:
         self.tries += 1
-        detail = f"approach {self.tries} of {self._settings.max_tries}"
-        self._enter(Phase.APPROACH, detail, OVERRUN * duration + SPARE_TIME)
+        detail = f"{self._sailing.value} {self.tries} of {self._settings.max_tries}"
+        self._enter(self._sailing, detail, OVERRUN * duration + SPARE_TIME)
 
     def _approach(self, situation: Situation) -> None:
-        objection = situation.objection or ("the approach has taken too long" if self._is_late else "")
+        objection = situation.objection or ("this try has taken too long" if self._is_late else "")
         if objection and self.tries < self._settings.max_tries:
             self._enter(Phase.GO_AROUND, objection, LONGEST_GO_AROUND)
         elif objection:

@@ -1,0 +1,17 @@
+"""What the pilot needs of any goal that it carries out."""
+
+from typing import Protocol
+
+from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.steering.shooting import Manoeuvre
+from dock_planner.control.supervisor import Supervisor
+
+
+class Errand(Protocol):
+    """It outlasts its outcome: until the next goal, it keeps a vessel that is under way in open water."""
+
+    supervisor: Supervisor
+    is_under_way: bool  # one that is not may be moored, and is sent nothing once the goal has failed
+
+    def cycle(self, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> Manoeuvre | None:
+        """What to sail until the next cycle; None for all at zero. `fresh` tells that the odometry is."""
