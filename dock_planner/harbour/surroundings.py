@@ -113,13 +113,16 @@ class Surroundings:
         return np.minimum(self.harbour.clearance_of(places), to_boats.min(axis=1, initial=np.inf))
 
     def off_tracks(self, points: Array) -> Array:
-        """From each to the water that a boat under way will sweep; 0 in it, and infinite with none."""
+        """From each to the nearest of `tracks`; 0 in one, and infinite with none."""
+        return shapely.distance(shapely.points(points)[:, None], self.tracks()).min(axis=1, initial=np.inf)
+
+    def tracks(self) -> np.ndarray:
+        """For each boat under way, the water that its box will sweep, as a polygon."""
         moving = self.only(moving=True)
         which, grown = np.arange(len(moving.boats))[:, None], moving._predictions.growing[:, None]
         times = np.minimum(grown * [0, 1, np.inf], TRACK_TIME)
         corners = moving._predictions.boxes(which, times).corners.reshape(-1, 12, 2)
-        tracks = shapely.convex_hull(shapely.linestrings(corners))
-        return shapely.distance(shapely.points(points)[:, None], tracks).min(axis=1, initial=np.inf)
+        return shapely.convex_hull(shapely.linestrings(corners))
 
     def outlines(self, time: float = 0.0) -> np.ndarray:
         """Each boat's box as a polygon, with its margin and its standoff."""

@@ -1,46 +1,49 @@
 """Leaving: where to, by which rough routes, and at what cost. In the frame of the start, for a 3 m ship.
 
 It is the docking problem with the berth behind. The vessel is still handled gently near the origin, and its
-wish for clearance still grows from there; but the end is a place in open water, and need not be exact.
+wish for clearance still grows from there. But it may stop anywhere in open water: to the last knot, all other
+water is land.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import takewhile
 
 import numpy as np
+import shapely
 
-from dock_planner.harbour.harbour import hull_reach
-from dock_planner.harbour.surroundings import Surroundings
+from dock_planner.harbour.harbour import Harbour
+from dock_planner.harbour.shore import Shore
 from dock_planner.planning.model import Slopes
 from dock_planner.planning.routes.lattice import WaysOut
 from dock_planner.planning.routes.moves import HEADINGS, SECTOR, Route
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
-from dock_planner.planning.solving.collocation import Effort, Problem
+from dock_planner.planning.solving.collocation import Effort, Leaving, Problem
 from dock_planner.planning.solving.objective import Preferences
 from dock_planner.planning.solving.refiner import MARGIN, WarmStart
 from dock_planner.planning.verifier import AT_REST, SLACK, OpenWater
 from dock_planner.planning.warm_starts.guess import along_route, fitted
 from dock_planner.planning.warm_starts.steering import steered, with_kicks
-from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, U, V
+from dock_planner.ship.state import POSE, VELOCITY, U, V, rotate
 from dock_planner.support.arrays import Array
 
-ROOM, LEAST_ROOM = 1.5, 1.2  # lengths from the shore: where the harbour has that, and at least
-SPARE = 0.3  # m by which the end may miss its place
-ANY_HEADING, ONE_HEADING = 2.0, 0.1  # rad by which it may miss its heading, with room to swing and without
-BOAT_ROOM = 1.0  # m of clearance from a boat at rest, at that place
-FIRST_REACH, FARTHEST = 14.0, 60.0  # m from the start, of the first area that is searched and of the last
+ROOMS = (1.5, 1.2)  # lengths from the shore: where the harbour has that, and at least
+INSET = 0.5  # m inside the water that it is given, at which the solver ends a departure
+SPARE = 0.1  # m of room beyond what is verified
+ROAMING = np.array([15.0, 15.0, 10.0])  # m, m and rad: the tolerance on the end of a route, which is no aim
+FIRST_REACH, FARTHEST = 14.0, 60.0  # m from the start, of the first area that is searched and of any
 ROUTES = 4
-BRISKNESS, WIDENING = 2.0, 3.0  # times a docking's braking, and its growth of the wish for clearance
+BRISKNESS, WIDENING = 3.0, 3.0  # times as brisk as a docking, and as quick to wish for clearance
 LEAST_WISH = 0.25  # m of clearance that is wished for from the start
 
 
 def warm_starts(site: Site, slopes: Slopes, situation: Situation) -> Iterator[WarmStart]:
-    """Each with a problem of its own, since each ends elsewhere. None if no open water can be reached."""
-    ship, agility = site.ship, site.agility
-    routes, end, swing = _ways_out(site, situation)
+    """Each with a problem of its own. There are none if no open water can be reached."""
+    if (found := _ways_out(site, situation)) is None:
+        return
+    ship, agility, (routes, leaving) = site.ship, site.agility, found
     for kicks in (True, False) if agility.kicks else (False,):
         for number, route in enumerate(routes, start=1):
             guess = fitted(along_route(ship, agility, route, situation), situation)
@@ -49,76 +52,79 @@ def warm_starts(site: Site, slopes: Slopes, situation: Situation) -> Iterator[Wa
                 f"way out {number}",
                 with_kicks(ship, slopes, guess) if kicks else guess,
                 Effort.EXPLORE,
-                _problem(site, situation, route.poses[-1], end, swing),
+                _problem(site, situation, route.poses[-1], leaving),
             )
 
 
-def _ways_out(site: Site, situation: Situation) -> tuple[list[Route], OpenWater, float]:
-    """The best routes, what they end in, and how far the heading there may swing."""
-    ship, surroundings, router = site.ship, site.surroundings(situation), site.router_round(situation)
-    stopping = math.hypot(*situation.start[[U, V]]) ** 2 / (2 * BRISKNESS * site.agility.braking)
-    searched = []
-    for reach in router.reaches(FIRST_REACH, 2 * stopping):
-        ways = WaysOut(ship, site.agility, router.area(reach), situation.start)
-        is_free = _is_free(site, surroundings, ways.places) & (np.hypot(*ways.places.T) > stopping)
-        rooms = site.empty.room(ways.places) * is_free
-        swings = rooms >= ROOM * ship.length + hull_reach(ship) + SPARE
-        if routes := _distinct(ways.routes(np.tile(swings, (HEADINGS, 1)))):
-            return routes, OpenWater(ROOM * ship.length), ANY_HEADING
-        searched.append((ways, rooms))
-        for room in (ROOM * ship.length,) if reach < FARTHEST else ():
-            if routes := _distinct(ways.routes(_fits(site, ways.places, rooms, room))):
-                return routes, OpenWater(room), ONE_HEADING
-        if reach >= FARTHEST:
-            break
-    for ways, rooms in searched:
-        if routes := _distinct(ways.routes(_fits(site, ways.places, rooms, LEAST_ROOM * ship.length))):
-            return routes, OpenWater(LEAST_ROOM * ship.length), ONE_HEADING
-    return [], OpenWater(LEAST_ROOM * ship.length), ONE_HEADING
+def _ways_out(site: Site, situation: Situation) -> tuple[list[Route], Leaving] | None:
+    ship, router = site.ship, site.router_round(situation)
+    stopping = math.hypot(*situation.start[[U, V]]) ** 2 / (2 * site.agility.braking)
+    for room in ship.length * np.array(ROOMS):
+        for reach in takewhile(
+            lambda each: each < FARTHEST, router.reaches(FIRST_REACH, min(2 * stopping, FARTHEST / 2))
+        ):
+            water = _open_water(site, situation, room, 2 * reach)
+            if water.is_empty:
+                continue
+            ways = WaysOut(ship, site.agility, router.area(reach), situation.start)
+            is_open = _lie_in(site, water, ways.places) & (np.hypot(*ways.places.T) > stopping)
+            if routes := _distinct(ways.routes(is_open)):
+                shore = Shore(Harbour("open water", water, {}))
+                return routes, Leaving(OpenWater(room), shore, INSET + shore.error, _first_margin(site))
+    return None
 
 
-def _is_free(site: Site, surroundings: Surroundings, places: Array) -> np.ndarray:
-    """Whether the hull could lie at each in any heading, clear of boats and of their tracks."""
-    if not surroundings.boats:
-        return np.ones(len(places), bool)
-    to_boats = np.minimum(surroundings.off_tracks(places), surroundings.room(places) - BOAT_ROOM)
-    return to_boats > hull_reach(site.ship) + SPARE
+def _open_water(site: Site, situation: Situation, room: float, reach: float) -> shapely.Geometry:
+    """A hull that is INSET inside it has that room, and is clear of boats and of their tracks."""
+    surroundings, side = site.surroundings(situation), reach + room
+    water = shapely.intersection(site.outline, shapely.box(-side, -side, side, side))
+    taken = shapely.union_all([*surroundings.only(moving=False).outlines(), *surroundings.tracks()])
+    return water.buffer(INSET - SPARE - room, quad_segs=4).difference(taken)
 
 
-def _fits(site: Site, places: Array, rooms: Array, room: float) -> np.ndarray:
-    """(HEADINGS, places): the poses in which the hull has that room. `rooms` are midship's."""
-    fits, roomy = np.zeros((HEADINGS, len(places)), bool), rooms > room + SPARE
-    states = np.zeros((HEADINGS, roomy.sum(), 6))
-    states[..., POSITION], states[..., PSI] = places[roomy], SECTOR * np.arange(HEADINGS)[:, None]
-    if roomy.any():
-        fits[:, roomy] = site.harbour.clearance(site.ship, states) > room + SPARE / 2
-    return fits
+def _lie_in(site: Site, water: shapely.Geometry, places: Array) -> np.ndarray:
+    """(HEADINGS, places): the poses in which midship and both ends are well inside `water`."""
+    inner = water.buffer(-INSET - site.ship.beam / 2, quad_segs=2)
+    shapely.prepare(inner)
+    is_inside = shapely.contains_xy(inner, *places.T)
+    bows = rotate(np.array([site.ship.length - site.ship.beam, 0]) / 2, SECTOR * np.arange(HEADINGS))
+    has_bow_in = np.zeros((HEADINGS, len(places)), bool)
+    has_bow_in[:, is_inside] = shapely.contains_xy(inner, *(places[is_inside, None] + bows).T)
+    return has_bow_in & np.roll(has_bow_in, HEADINGS // 2, axis=0)
 
 
 def _distinct(routes: list[Route]) -> list[Route]:
-    """The best of each sequence of gears and side turned to."""
+    """The best for each sequence of gears and side turned to."""
     kinds: dict[tuple[float, ...], Route] = {}
     for route in routes:
         kinds.setdefault((np.sign(route.poses[-1, 2]), *route.kind), route)
-    return list(islice(kinds.values(), ROUTES))
+    return list(kinds.values())[:ROUTES]
 
 
-def _problem(site: Site, situation: Situation, pose: Array, end: OpenWater, swing: float) -> Problem:
-    target, tolerance = np.zeros(6), np.full(6, SPARE)
-    target[POSE], tolerance[PSI], tolerance[VELOCITY] = pose, swing, AT_REST
-    wish = Preferences.of(site.agility, max(site.berth_gap, LEAST_WISH), site.narrows(Preferences.widening))
-    wish = replace(wish, braking=BRISKNESS * wish.braking, widening=WIDENING * wish.widening)
-    clearance, gap = site.ship.tolerances.clearance, site.berth_gap
-    margin = clearance + MARGIN + site.shore.error
+def _first_margin(site: Site) -> float:
+    """Halfway from the start's clearance to the least that the verifier allows."""
+    gap, usual = site.berth_gap, site.ship.tolerances.clearance
+    return gap - max(gap - usual, SLACK) / 2
+
+
+def _problem(site: Site, situation: Situation, pose: Array, leaving: Leaving) -> Problem:
+    target, tolerance = np.zeros(6), np.zeros(6)
+    target[POSE], tolerance[POSE], tolerance[VELOCITY] = pose, ROAMING, AT_REST
+    usual = Preferences.of(site.agility, max(site.berth_gap, LEAST_WISH), site.narrows(Preferences.widening))
+    wish = replace(
+        usual,
+        braking=BRISKNESS * usual.braking,
+        widening=WIDENING * usual.widening,
+        reserve=usual.reserve / BRISKNESS,
+        surging=usual.surging / BRISKNESS,
+        lurching=usual.surging,
+    )
     return Problem(
         site.surroundings(situation).only(moving=False),
         target,
         tolerance,
         wish.in_gusts(situation.gustiness),
-        margin,
+        site.ship.tolerances.clearance + MARGIN + site.shore.error,
         None if situation.control is None else situation.standing(site.ship),
-        open_water=end,
-        first_margin=min(
-            max(gap - SLACK / 2, (gap + clearance) / 2) if gap > clearance else gap - SLACK / 2, margin
-        ),
+        leaving=leaving,
     )

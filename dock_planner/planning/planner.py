@@ -101,7 +101,7 @@ class Planner:
         """The plan for a vessel that is where it should be."""
         held = np.tile(situation.start, (2, 1)), np.tile(situation.standing(site.ship), (2, 1))
         stay = situation.trajectory(site.ship, np.array([0, SAMPLE_STEP]), *held)
-        end = OpenWater(departure.ROOM * site.ship.length) if site.leaves else site.berth
+        end = OpenWater(departure.ROOMS[0] * site.ship.length) if site.leaves else site.berth
         return (
             None
             if self._refiner.verifier.fault(stay, site.surroundings(situation), situation.start, end)

@@ -12,7 +12,7 @@ from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning.model import Rollouts, stiffness
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, PSI, VELOCITY, X, Y, state_error
+from dock_planner.ship.state import PSI, VELOCITY, X, Y, state_error
 from dock_planner.support.arrays import Array
 
 SAMPLE_STEP = 0.2  # s; the longest step of a plan
@@ -111,8 +111,8 @@ class Verifier:
             return Fault(Check.END, "does not end at rest", share)
         if (room := float(surroundings.harbour.clearance(self._ship, last))) < end.room:
             return Fault(Check.END, "ends too near the shore", end.room / max(room, ROUNDING))
-        if (room := float(surroundings.off_tracks(last[None, POSITION])[0])) < self._reach:
-            return Fault(Check.END, "ends in the track of a boat", self._reach / max(room, ROUNDING))
+        if shapely.intersects(shapely.Polygon(outlines(self._ship, last)), surroundings.tracks()).any():
+            return Fault(Check.TRAFFIC, "ends in the track of a boat")
         return None
 
     def _shore(self, plan: Trajectory, harbour: Harbour, leaves: bool) -> Fault | None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from dock_planner.harbour.shore import Shore
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning.model import Slopes
 from dock_planner.planning.solving.objective import Preferences, Use
@@ -31,7 +32,7 @@ SEGMENT_COUNTS = (8, 12, 16, 20, 24, 28, 32, 36, 40, 48, 64, 96, 128, 192)  # ea
 SEGMENT_TIME = 5.5  # s, at most, on average
 SPARE_SEGMENTS = 4  # so that a short manoeuvre has shorter segments
 GRADING = 0.4  # the first segment is this much longer than the average, and the last this much shorter
-LEAVING_GRADING = 0.7  # the reverse, for a departure
+LEAVING_GRADING = 0.4  # the reverse, for a departure
 SHORTEST, LONGEST = 0.3, 2.0  # the duration's bounds in one solve, over the guess's
 WILD = 1e6  # an unknown this large has run away
 EXTRA_TIME = 30.0  # s, added to the upper bound
@@ -52,19 +53,28 @@ class Method:
 
 
 @dataclass(frozen=True, eq=False)
+class Leaving:
+    """What a departure adds to the problem."""
+
+    end: OpenWater
+    last_shore: Shore  # around the water in which it may end, which is all that the last knot knows
+    last_margin: float
+    first_margin: float  # in place of the usual one, until the guess has gained more
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """Everything that may change from one solve to the next, but for the guess, its start and its weather."""
 
     surroundings: Surroundings
-    berth: Array  # or, for a departure, the place to stop at
+    berth: Array  # or, for a departure, where its route ends
     tolerance: Array  # on the end's error from that
     wish: Preferences
     margin: float  # m from hull to shore at each knot
     control: Array | None = None  # where the actuators stand at the start, within what a plan may use
     softness: float = 1.0  # of the model's switches
     keeps_time: bool = False  # to the guess's duration, as it must if the boats are to be where it was told
-    open_water: OpenWater | None = None  # what a departure must end in
-    first_margin: float | None = None  # in place of `margin`, until the guess has gained more
+    leaving: Leaving | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,11 +183,10 @@ class Collocation:
         given = self._parts.given.pack(
             len(mesh) - 1,
             share=np.diff(mesh),
-            near=problem.surroundings.near(self._ship, points.states[2::2], points.times[2::2]),
             wind=guess.wind,
             current=guess.current,
             softness=problem.softness,
-            margin=self._margins(points, problem, effort),
+            **self._keeping_clear(points, problem, effort),
             **goal,
             **self._vessel,
         )
@@ -200,17 +209,18 @@ class Collocation:
         states = hermite(times, knots.times, knots.states, self.slopes(knots.states, knots.controls, knots))
         return replace(knots, times=times, states=states, controls=(points or knots).controls_at(times))
 
-    def _margins(self, points: Trajectory, problem: Problem, effort: Effort) -> Array | float:
-        """A rough guess says nothing of how soon clearance can be gained."""
-        if problem.first_margin is None:
-            return problem.margin
-        if effort is Effort.EXPLORE:
-            return problem.first_margin
-        gained = np.maximum.accumulate(problem.surroundings.harbour.clearance(self._ship, points.states))
-        has_usual = gained[1::2] >= self._ship.tolerances.clearance
-        return np.where(
-            has_usual, np.clip(gained[1::2], problem.first_margin, problem.margin), problem.first_margin
-        )
+    def _keeping_clear(self, points: Trajectory, problem: Problem, effort: Effort) -> dict[str, Array]:
+        """What is near each knot but the first, and the margin to keep from it."""
+        ship, knots = self._ship, points.states[2::2]
+        near = problem.surroundings.near(ship, knots, points.times[2::2])
+        margins = np.full(len(knots), problem.margin)
+        if leaving := problem.leaving:
+            gained = np.maximum.accumulate(problem.surroundings.harbour.clearance(ship, points.states))[1::2]
+            # A rough guess says nothing of how soon clearance can be gained.
+            counts = (gained >= ship.tolerances.clearance) & (effort is not Effort.EXPLORE)
+            margins = np.clip(np.where(counts, gained, -np.inf), leaving.first_margin, margins)
+            near[-1], margins[-1] = leaving.last_shore.near(ship, knots[-1:]), leaving.last_margin
+        return {"near": near, "margin": margins}
 
     def _path(self, points: Trajectory, problem: Problem) -> Path:
         controls = points.controls

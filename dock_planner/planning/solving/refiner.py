@@ -98,7 +98,8 @@ class Refiner:
         self, warm_start: WarmStart, site: Site, situation: Situation, budget: Budget, fallback: bool = False
     ) -> Attempt:
         guess, problem = warm_start.guess, warm_start.problem or usual_problem(site, situation)
-        start, end, segments = guess.states[0], problem.open_water or problem.berth, 0
+        start, segments = guess.states[0], 0
+        end = problem.leaving.end if problem.leaving else problem.berth
 
         def solve(guess: Trajectory, problem: Problem, effort: Effort) -> Optimum | None:
             count = max(segments, segments_for(guess.duration))
