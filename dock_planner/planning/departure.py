@@ -66,12 +66,20 @@ def _ways_out(site: Site, situation: Situation) -> tuple[list[Route], Leaving] |
             water = _open_water(site, situation, room, 2 * reach)
             if water.is_empty:
                 continue
-            ways = WaysOut(ship, site.agility, router.area(reach), situation.start)
+            ways = WaysOut(ship, site.agility, _off_fenders(site, router.area(reach)), situation.start)
             is_open = _lie_in(site, water, ways.places) & (np.hypot(*ways.places.T) > stopping)
             if routes := _distinct(ways.routes(is_open)):
                 shore = Shore(Harbour("open water", water, {}))
                 return routes, Leaving(OpenWater(room), shore, INSET + shore.error, _first_margin(site))
     return None
+
+
+def _off_fenders(site: Site, water: shapely.Geometry) -> shapely.Geometry:
+    """The water, moved until the start has clearance: the lattice would shun a pose that has none."""
+    if site.berth_gap >= LEAST_WISH:
+        return water
+    away = site.away * (LEAST_WISH - site.berth_gap)
+    return shapely.transform(water, lambda points: points - away)
 
 
 def _open_water(site: Site, situation: Situation, room: float, reach: float) -> shapely.Geometry:
@@ -102,9 +110,9 @@ def _distinct(routes: list[Route]) -> list[Route]:
 
 
 def _first_margin(site: Site) -> float:
-    """Halfway from the start's clearance to the least that the verifier allows."""
+    """Between the start's clearance and the least that the verifier allows."""
     gap, usual = site.berth_gap, site.ship.tolerances.clearance
-    return gap - max(gap - usual, SLACK) / 2
+    return gap - max((gap - usual) / 2, SLACK / 3)
 
 
 def _problem(site: Site, situation: Situation, pose: Array, leaving: Leaving) -> Problem:

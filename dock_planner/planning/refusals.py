@@ -139,7 +139,7 @@ def explain_failure(site: Site, situation: Situation, faults: list[Fault]) -> Pl
 
 def _pins(site: Site, wind: Array) -> bool:
     """Whether it blows onto the shore, and hard enough to be blamed."""
-    return site.wind_share(wind) > PINNING and float(wind @ site.harbour.offshore(np.zeros(2))) > 0
+    return site.wind_share(wind) > PINNING and float(wind @ site.away) > 0
 
 
 def _name(site: Site, wind: Array) -> str:

@@ -108,6 +108,15 @@ class Site:
         best = (gaps * np.logical_and.accumulate(gaps > 0, axis=1)).max(axis=0)
         return runs, np.maximum.accumulate(best) * (best > 0)
 
+    @cached_property
+    def away(self) -> Array:
+        """The unit vector in which the hull at the berth gains clearance soonest."""
+        core = shapely.Polygon(self.ship.hull_points).buffer(
+            -self.ship.beam / 4
+        )  # afloat, if the hull is not
+        hull, shore = shapely.get_coordinates(shapely.shortest_line(core, self.harbour.shore))
+        return (hull - shore) / max(math.dist(hull, shore), 1e-9)
+
     def wind_share(self, wind: Array) -> float:
         """The wind's force on the ship at the berth, over the greatest thrust that a plan may use."""
         return float(self._wind_share(wind)[0][0])

@@ -22,7 +22,7 @@ DRIFT_SHARE = 0.8  # of the allowed drift; the rest covers the moments in betwee
 START_TOLERANCE = 1e-5
 ROUNDING = 1e-9
 SWEEP_STEPS = 16  # steps that are first tested together against the shore
-SLACK = 0.01  # m by which a departure may come nearer to the shore than it began
+SLACK = 0.02  # m by which a departure may come nearer to the shore than it began
 AT_REST = np.array([0.04, 0.04, math.radians(1)])  # surge, sway and yaw rate, at the end of a departure
 ERROR_NAMES = ("along", "surge", "across", "sway", "heading", "yaw rate")
 

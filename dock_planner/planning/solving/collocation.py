@@ -216,9 +216,10 @@ class Collocation:
         margins = np.full(len(knots), problem.margin)
         if leaving := problem.leaving:
             gained = np.maximum.accumulate(problem.surroundings.harbour.clearance(ship, points.states))[1::2]
-            # A rough guess says nothing of how soon clearance can be gained.
-            counts = (gained >= ship.tolerances.clearance) & (effort is not Effort.EXPLORE)
+            counts = gained >= ship.tolerances.clearance
             margins = np.clip(np.where(counts, gained, -np.inf), leaving.first_margin, margins)
+            if effort is Effort.EXPLORE:  # a rough guess says nothing of how soon clearance can be gained
+                margins[:] = min(leaving.first_margin, problem.margin)
             near[-1], margins[-1] = leaving.last_shore.near(ship, knots[-1:]), leaving.last_margin
         return {"near": near, "margin": margins}
 
