@@ -1,11 +1,15 @@
-"""When to ask for a plan, and from where: on a change, not constantly. A failed solve changes nothing."""
+"""What to ask the planner for, and from where. `triggers.py` says when."""
 
 import math
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from dock_planner.control.arming import is_adrift
 from dock_planner.control.estimation.estimator import Estimate, Estimator
 from dock_planner.control.handling import TICK, Handling
+from dock_planner.control.lookout import Lookout
 from dock_planner.control.planning_wind import PlanningWind
 from dock_planner.control.settings import NavigatorSettings
 from dock_planner.control.signals import (
@@ -17,23 +21,33 @@ from dock_planner.control.signals import (
     Phase,
     PilotStatus,
     Reference,
+    Task,
     WindReading,
 )
-from dock_planner.control.steering.approach import nearest_time
-from dock_planner.control.steering.tracker import HORIZON
+from dock_planner.control.triggers import Present, Triggers
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.planning.request import PlanRequest, PlanResult
+from dock_planner.harbour.surroundings import Surroundings
+from dock_planner.harbour.traffic import Sighting
+from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION
+from dock_planner.ship.state import POSITION, PSI, wrap
 from dock_planner.support.arrays import Array
 
 SETTLING_TIME = 1.0  # s of readings before the first plan
 WIND_WAIT = 3.0  # s after which a missing anemometer is no longer waited for
 STALE = 2.0  # s at which odometry, or the pilot's status, is too old to act on
-HANDOVER_TIME = 3.0  # s within which the pilot takes up a plan that it accepts
-CHECK_INTERVAL = 1.0  # s between comparisons with the plan
-LONGEST_PAUSE = 8  # times the least interval, after solves have failed
+ALONGSIDE = 0.6  # m from the shore, within which a vessel at rest is taken to lie at a berth
+NO_WAY_OUT = (PlanStatus.NO_ROUTE, PlanStatus.NOT_FOUND)
+
+
+class Question(NamedTuple):
+    """A solve that is out."""
+
+    time: float
+    goal_id: int
+    trigger: str
+    leaves: bool = False
 
 
 class Navigator:
@@ -43,31 +57,36 @@ class Navigator:
         harbour: Harbour,
         settings: NavigatorSettings | None = None,
         estimator: Estimator | None = None,
+        lookout: Lookout | None = None,
     ) -> None:
-        """`estimator` is a pilot's in the same process, which then hears the readings for both."""
+        """`estimator` and `lookout` are a pilot's in the same process, which then tends them for both."""
         settings, handling = settings or NavigatorSettings(), Handling(ship, harbour)
-        self._frame, self._tempo, tempo = handling.frame, handling.tempo, handling.tempo
+        self._handling, self._frame, tempo = handling, handling.frame, handling.tempo
         self._settings = settings.times(replan_wind=1 / tempo, replan_interval=tempo, solve_lead=tempo)
-        self._estimator = estimator or Estimator(handling, settings)
+        self._estimator, self._owns_estimator = estimator or Estimator(handling, settings), estimator is None
+        self._lookout, self._owns_lookout = lookout or Lookout(handling.frame), lookout is None
         self._planning_wind = PlanningWind(handling)
         self._goal: Goal | None = None
+        self._has_approached = False  # since the vessel last lay at a berth
         self.period = TICK * ship.scale.time
         self.reset()
 
     def reset(self) -> None:
         """Forgets all that depends on the clock, which has jumped. The goal stays."""
-        self._estimator.reset()
+        if self._owns_estimator:
+            self._estimator.reset()
+        if self._owns_lookout:
+            self._lookout.reset()
         self._now = self._latest = -math.inf
         self._status: PilotStatus | None = None
-        self._asked: tuple[float, int, str] | None = None  # the solve that is out: time, goal and trigger
+        self._asked: Question | None = None
         self._forget_plan()
 
     def _forget_plan(self) -> None:
         self.reference: Reference | None = None
-        self._plan: Trajectory | None = None
-        self._progress, self._failures = 0.0, 0
-        self._spent = False  # whether the pilot has left the plan, to land by itself
-        self._answered = self._checked = -math.inf
+        self._triggers = Triggers(self._handling, self._settings)
+        self._is_departing = False  # by the pilot's word
+        self._is_shut_in = False  # whether the last answer was that no departure was found
 
     @property
     def state(self) -> Array | None:
@@ -89,13 +108,23 @@ class Navigator:
     def on_command(self, command: Command) -> None:
         self._estimator.on_command(command)
 
+    def on_traffic(self, sighting: Sighting) -> None:
+        self._lookout.on_traffic(sighting)
+
     def on_status(self, status: PilotStatus) -> None:
         self._status = status
+        self._has_approached |= status.phase is Phase.APPROACH
+        self._has_approached &= status.outcome not in (Outcome.DOCKED, Outcome.OVERRIDDEN)
+        if self._goal is None or status.goal_id != self._goal.id or self._goal.berth is None:
+            return
+        if self._is_departing and status.phase in (Phase.PLAN, Phase.HOLD):
+            self._forget_plan()  # the next leg begins
+        self._is_departing |= status.phase is Phase.DEPART
 
     def on_goal(self, goal: Goal) -> None:
-        if self._goal is None or goal.id != self._goal.id or goal.berth is None:
+        if self._goal is None or goal.id != self._goal.id or goal.is_cancel:
             self._goal = goal
-            if goal.berth is not None:
+            if self._owns_estimator and not goal.is_cancel:
                 self._estimator.forgive()
             self._planning_wind.aim(None if goal.berth is None else self._frame.states_in(goal.berth))
             self._forget_plan()
@@ -104,113 +133,109 @@ class Navigator:
         """A request to solve, if one is due. Its result must come back through `finish`."""
         self._now = local = now / self._frame.scale.time
         goal = self._goal
-        self._estimator.tick(local)
+        if self._owns_estimator:
+            self._estimator.tick(local)
         if self._estimator.time < self._latest:  # the stamps went back, and stayed back
             self._forget_plan()
         self._latest = self._estimator.time
-        if self._asked or goal is None or goal.berth is None or not self._has_data():
+        if self._asked or goal is None or goal.is_cancel or goal.task is Task.CALIBRATE:
             return None
-        trigger = self._trigger(goal)
-        if not trigger:
+        trigger, begins = self._trigger(goal) if self._has_data() else "", local + self._settings.solve_lead
+        if not trigger or (estimate := self._estimator.at(begins)) is None:
             return None
-        rest = self._plan.rest(self._progress) if self._plan and trigger in ("deviation", "wind") else None
-        request = self._request(goal.berth, self._estimator.at(local + self._settings.solve_lead), rest)
-        self._asked = (now, goal.id, trigger) if request else None
-        return request
+        leaves = goal.task is Task.UNDOCK or self._must_leave_first(goal, estimate)
+        self._asked = Question(now, goal.id, trigger, leaves)
+        return self._request(None if leaves else goal.berth, begins, estimate, self._triggers.rest(trigger))
 
     def finish(self, result: PlanResult) -> tuple[Decision, Reference | None]:
         """The record of the solve, and the new reference; with None, the old one stays in force."""
-        scale, plan = self._frame.scale, result.trajectory
-        time, goal_id, trigger = self._asked or (self._now * scale.time, 0, "withdrawn")
-        self._asked = None
-        duration = plan.duration if plan else 0.0
+        scale, plan, goal, status = self._frame.scale, result.trajectory, self._goal, result.status
+        asked, self._asked = self._asked or Question(self._now * scale.time, 0, "withdrawn"), None
+        is_wanted = goal is not None and goal.id == asked.goal_id and not goal.is_cancel
+        if goal and is_wanted and goal.task is Task.DOCK:
+            self._is_shut_in = asked.leaves and status in NO_WAY_OUT
+            status = PlanStatus.NOT_FOUND if self._is_shut_in else status  # the berth may yet be reached
         decision = Decision(
-            time,
-            goal_id,
-            trigger,
-            result.status,
+            asked.time,
+            asked.goal_id,
+            asked.trigger,
+            status,
             result.reason,
             result.warm_start_name,
             result.solve_time,
-            duration,
+            plan.duration if plan else 0.0,
         )
-        if self._goal is None or self._goal.id != goal_id or self._goal.berth is None:
+        if is_wanted:
+            self._triggers.on_answer(self._now, status, plan.into(self._frame) if plan else None)
+        if plan is None or not is_wanted:
             return decision, None
-        self._answered, self._failures = self._now, 0 if plan else self._failures + 1
-        if plan is None:
-            return decision, None
-        self._plan, self._progress, self._spent = plan.into(self._frame), 0.0, False
-        self.reference = Reference(time + self._settings.solve_lead * scale.time, goal_id, plan)
+        self.reference = Reference(asked.time + self._settings.solve_lead * scale.time, asked.goal_id, plan)
         return decision, self.reference
 
-    def request_for(self, berth: Array) -> PlanRequest | None:
+    def request_for(self, berth: Array | None) -> PlanRequest | None:
         """A request from where the ship is, with no effect on the navigator; None without odometry."""
-        if self._now - self._estimator.time > STALE * self._tempo:
+        time = self._estimator.time
+        if self._now - time > STALE * self._handling.tempo or (estimate := self._estimator.at(time)) is None:
             return None
-        return self._request(berth, self._estimator.at(self._estimator.time), None)
+        return self._request(berth, time, estimate, None)
 
     def _request(
-        self, berth: Array, estimate: Estimate | None, rest: Trajectory | None
-    ) -> PlanRequest | None:
-        if estimate is None:
-            return None
-        frame, wind = self._frame, estimate.wind
+        self, berth: Array | None, time: float, estimate: Estimate, rest: Trajectory | None
+    ) -> PlanRequest:
+        frame = self._frame
         return PlanRequest(
             start=frame.states_out(estimate.state),
             berth=berth,
-            wind=frame.wind_out(self._planning_wind(wind, self._failures)),
-            gustiness=wind.gustiness * frame.scale.speed,
+            wind=frame.wind_out(self._wind_to_plan_for(estimate, leaves=berth is None)),
+            gustiness=estimate.wind.gustiness * frame.scale.speed,
             current_plan=rest.out_of(frame) if rest else None,
             control=estimate.control * frame.control,
+            traffic=tuple(map(frame.boat_out, self._lookout.boats(time, estimate.state[POSITION]))),
+        )
+
+    def _wind_to_plan_for(self, estimate: Estimate, leaves: bool) -> Array:
+        """A departure is never planned for less than the mean wind, which might pin the vessel."""
+        return estimate.wind.mean if leaves else self._planning_wind(estimate.wind, self._triggers.failures)
+
+    def _must_leave_first(self, goal: Goal, estimate: Estimate) -> bool:
+        """Whether the vessel lies at another berth than the goal's, or is on its way out of one."""
+        if self._is_departing:
+            return True
+        if goal.berth is None or self._has_approached or self._is_shut_in:
+            return False
+        handling, error = self._handling, estimate.state - self._frame.states_in(goal.berth)
+        is_elsewhere = (
+            math.hypot(*error[POSITION]) > handling.ship.length or abs(wrap(error[PSI])) > math.pi / 2
+        )
+        return (
+            is_elsewhere
+            and handling.clearance(estimate.state) < ALONGSIDE
+            and not is_adrift(handling, estimate)
         )
 
     def _has_data(self) -> bool:
+        tempo = self._handling.tempo
         wait = SETTLING_TIME if math.isfinite(self._estimator.wind_time) else WIND_WAIT
-        fresh = abs(self._now - self._estimator.time) <= STALE * self._tempo
-        return fresh and self._estimator.time - self._estimator.began >= (wait - TICK / 2) * self._tempo
+        fresh = abs(self._now - self._estimator.time) <= STALE * tempo
+        return fresh and self._estimator.time - self._estimator.began >= (wait - TICK / 2) * tempo
 
     def _trigger(self, goal: Goal) -> str:
-        """Why a plan is due; empty if none is."""
-        status, phase = self._status, Phase.APPROACH  # with no pilot, the plan is taken to be followed
+        status, unit = self._status, self._frame.scale.time
+        phase, time_to_go = Phase.APPROACH, math.nan  # with no pilot, the plan is taken to be followed
         if status and status.goal_id == goal.id:
             if status.outcome is not Outcome.PENDING:
                 return ""
-            if self._now - status.time / self._frame.scale.time <= STALE * self._tempo:
-                phase = status.phase
-                if math.isinf(status.time_to_go) and math.isfinite(self._answered):
-                    return ""
-                self._spent |= (
-                    phase is Phase.APPROACH and status.time_to_go <= HORIZON * self._frame.scale.time
-                )
-        since = self._now - self._answered
-        rested = (
-            since
-            >= self._settings.replan_interval * min(2 ** max(self._failures - 1, 0), LONGEST_PAUSE) - TICK / 2
-        )
-        if phase is Phase.GO_AROUND:
-            self._failures, self._spent = 0, True
-            return ""
-        if self._plan is None:
-            return ("retry" if self._failures else "goal") if rested else ""
-        if phase in (Phase.PLAN, Phase.HOLD):
-            return "another try" if rested and since > HANDOVER_TIME * self._tempo else ""
-        if self._spent:
-            return ""
-        change = self._change(self._plan)
-        return change if rested else ""
+            if self._now - status.time / unit <= STALE * self._handling.tempo:
+                phase, time_to_go = status.phase, status.time_to_go / unit
+        return self._triggers.due(self._now, phase, time_to_go, lambda: self._present(goal))
 
-    def _change(self, plan: Trajectory) -> str:
-        """Keeps up with the ship's progress along the plan, and names what has changed too much."""
-        if self._now - self._checked < CHECK_INTERVAL - TICK / 2:
-            return ""
-        self._checked, estimate = self._now, self._estimator.at(self._estimator.time)
-        if estimate is None:
-            return ""
-        self._progress = nearest_time(plan, estimate.state, self._progress, self._progress + 20)
-        deviation = math.dist(estimate.state[POSITION], plan.states_at(self._progress)[POSITION])
-        if plan.duration - self._progress < 0.7 * HORIZON:  # the tracker is planning the landing itself
-            return "deviation" if deviation > 3 * self._settings.replan_distance else ""
-        if deviation > self._settings.replan_distance:
-            return "deviation"
-        wind = self._planning_wind(estimate.wind, self._failures)
-        return "wind" if math.dist(wind, plan.wind) > self._settings.replan_wind else ""
+    def _present(self, goal: Goal) -> Present | None:
+        if (estimate := self._estimator.at(self._estimator.time)) is None:
+            return None
+        boats = self._lookout.boats(self._estimator.time, estimate.state[POSITION])
+        wind = self._wind_to_plan_for(estimate, leaves=goal.task is Task.UNDOCK or self._is_departing)
+        return estimate, wind, self._surroundings.with_boats(boats) if boats else None
+
+    @cached_property
+    def _surroundings(self) -> Surroundings:
+        return Surroundings(self._handling.harbour)

@@ -17,7 +17,7 @@ from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.shore import Shore
 from dock_planner.planning.model import Slopes
 from dock_planner.planning.routes.lattice import WaysOut
-from dock_planner.planning.routes.moves import HEADINGS, SECTOR, Route
+from dock_planner.planning.routes.moves import HEADINGS, Route
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Effort, Leaving, Problem
@@ -95,7 +95,10 @@ def _lie_in(site: Site, water: shapely.Geometry, places: Array) -> np.ndarray:
     inner = water.buffer(-INSET - site.ship.beam / 2, quad_segs=2)
     shapely.prepare(inner)
     is_inside = shapely.contains_xy(inner, *places.T)
-    bows = rotate(np.array([site.ship.length - site.ship.beam, 0]) / 2, SECTOR * np.arange(HEADINGS))
+    bows = rotate(
+        np.array([site.ship.length - site.ship.beam, 0]) / 2,
+        np.linspace(0, math.tau, HEADINGS, endpoint=False),
+    )
     has_bow_in = np.zeros((HEADINGS, len(places)), bool)
     has_bow_in[:, is_inside] = shapely.contains_xy(inner, *(places[is_inside, None] + bows).T)
     return has_bow_in & np.roll(has_bow_in, HEADINGS // 2, axis=0)
