@@ -2,7 +2,8 @@
 
 The solver is told where each boat is at each knot, so it cannot also choose when the knots are. The timing is
 chosen here instead: the least delay that lets the boats go by first, lost before their tracks are reached.
-The solver keeps to that duration, and bends the way round whatever is still too near.
+Where no delay will do, as with a boat that comes head on, the way is bent to one side. The solver then
+keeps to that guess's duration.
 """
 
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ from dock_planner.planning.solving.collocation import Effort
 from dock_planner.planning.solving.refiner import Budget, Refiner, WarmStart, usual_problem
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, VELOCITY
+from dock_planner.ship.state import POSITION, PSI, VELOCITY, rotate
 from dock_planner.support.arrays import Array
 
 COMFORT = 0.8  # m of clearance from a boat under way, below which a better timing is sought
@@ -26,8 +27,10 @@ LATE, LATEST = 0.15, 8.0  # of its time, and s at most, by which the vessel may 
 DELAYS = np.arange(5.0, 91.0, 5.0)  # s
 SLOWEST, SLOWEST_AT_REST = 1.5, 4.0  # delay, over the time in which it is lost; and for one that can pivot
 EASING = 0.3  # of that time, over which the vessel slows, and again gathers way
-DETOUR = 0.1  # of the plan's duration, that is allowed for going round
-DEEPEST = 2.5  # m into a box, from which the solver may still find a way round
+DETOUR = 0.15  # of the plan's duration, that is allowed for going round
+SWERVES = np.outer([0.5, 1.0, 1.5, 2.0], [1, -1]).ravel()  # lengths to starboard, which is tried first
+SWERVING_RUN = 4.0  # m sailed for each metre gained sideways
+DEEPEST = 1.0  # m into a box, from which the solver may still find a way round
 STEP = 1.0  # s between the poses that are tested
 ITERATIONS = 150  # of the solver, after which waiting is the better answer
 
@@ -49,7 +52,7 @@ def given_way(
         return plan
     surroundings, budget = site.surroundings(situation), budget.limited(ITERATIONS)
     problem = replace(usual_problem(site, situation), surroundings=surroundings, keeps_time=True)
-    for guess in _timings(site, surroundings.only(moving=True), plan):
+    for guess in _guesses(site, surroundings, plan):
         if budget.spent:
             break
         found = refiner.attempt(WarmStart("", guess, Effort.SETTLE, problem), site, situation, budget).plan
@@ -58,34 +61,53 @@ def given_way(
     return None if blocker(site.ship, surroundings, plan) else plan
 
 
-def _timings(site: Site, moving: Surroundings, plan: Trajectory) -> Iterator[Trajectory]:
-    """The same way at other paces, the most promising first. None if the plan's own is comfortable."""
-    ship, times = site.ship, np.linspace(0, plan.duration, int(plan.duration / STEP) + 2)
-    plan = plan.sampled(times)
+def _guesses(site: Site, surroundings: Surroundings, plan: Trajectory) -> list[Trajectory]:
+    """The best delay and the best swerve, the more promising first. None if the plan is comfortable."""
+    ship, plan = site.ship, plan.sampled(np.linspace(0, plan.duration, int(plan.duration / STEP) + 2))
+    moving, resting = surroundings.only(moving=True), surroundings.only(moving=False)
 
-    def passing(clocks: Array) -> Array:
-        both = np.array([clocks, _late(clocks)])
-        states = np.broadcast_to(plan.states, (*both.shape, 6))
-        return moving.passing(ship, states, both, COMFORT).min(axis=0)
+    def passing(guesses: list[Trajectory]) -> Array:
+        states, times = (
+            np.array([each.states for each in guesses]),
+            np.array([each.times for each in guesses]),
+        )
+        return np.minimum(*(moving.passing(ship, states, each, COMFORT) for each in (times, _late(times))))
 
-    gaps = passing(times)
-    wanted = gaps[0]  # no timing betters the start's
+    gaps = passing([plan])[0]
+    wanted = gaps[0]  # no guess betters its start
     if gaps.min() >= wanted:
-        return
-    meeting = times[np.argmax(gaps < wanted)]
-    entering = times[np.argmax(moving.off_tracks(plan.states[:, POSITION]) < hull_reach(ship))]
-    slowest = SLOWEST_AT_REST if site.agility.pivoting else SLOWEST
-    clocks = [times * (1 + DETOUR)] + [
-        times + delay * _lost(times / span)
-        for delay in DELAYS
-        for span in sorted({min(entering, meeting), meeting})
-        if delay <= slowest * span
-    ]
-    least = passing(np.array(clocks)).min(axis=1)
-    best = int(np.argmax(np.minimum(least, wanted).round(1)))
-    for choice in dict.fromkeys([best, 0]):
-        if least[choice] > -DEEPEST:
-            yield _retimed(plan, clocks[choice])
+        return []
+    is_close = gaps < wanted
+    swerves = [each for each in _swerves(ship, plan, is_close) if resting.clearance(ship, each.states).all()]
+    best = []
+    for guesses in filter(None, (list(_delays(site, moving, plan, is_close)), swerves)):
+        least = passing(guesses).min(axis=1).round(1)
+        best.append((least.max(), guesses[least.argmax()]))
+    return [guess for gap, guess in sorted(best, key=lambda each: -each[0]) if gap > -DEEPEST]
+
+
+def _delays(site: Site, moving: Surroundings, plan: Trajectory, is_close: np.ndarray) -> Iterator[Trajectory]:
+    """The shortest first. Each is lost before the first track is entered, or else before the meeting."""
+    times, is_in_track = plan.times, moving.off_tracks(plan.states[:, POSITION]) < hull_reach(site.ship)
+    meeting, slowest = times[is_close.argmax()], SLOWEST_AT_REST if site.agility.pivoting else SLOWEST
+    for delay in DELAYS:
+        for span in sorted({min(times[is_in_track.argmax()], meeting), meeting}):
+            if delay <= slowest * span:
+                yield _retimed(plan, times + delay * _lost(times / span))
+
+
+def _swerves(ship: Ship, plan: Trajectory, is_close: np.ndarray) -> Iterator[Trajectory]:
+    """The narrowest first. Each is at its widest all along the stretch that is too close."""
+    run = np.append(0, np.hypot(*np.diff(plan.states[:, POSITION], axis=0).T).cumsum()) + 1e-6 * plan.times
+    first, last = run[is_close][[0, -1]]
+    starboard = rotate(np.array([0.0, 1.0]), np.median(plan.states[is_close, PSI]))
+    for width in ship.length * SWERVES:
+        before, after = (min(SWERVING_RUN * abs(width), room) for room in (first, run[-1] - last))
+        share = np.interp(run, [first - before, first, last, last + after], [0, 1, 1, 0])
+        aside, states = width * share**2 * (3 - 2 * share), plan.states.copy()
+        states[:, POSITION] += np.outer(aside, starboard)
+        states[1:, PSI] += np.arctan(np.gradient(aside, run))[1:]
+        yield _retimed(replace(plan, states=states), plan.times * (1 + DETOUR))
 
 
 def _late(times: Array) -> Array:
