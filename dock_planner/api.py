@@ -21,14 +21,14 @@ from dock_planner.support.errors import InputError as InputError
 
 
 def plan(scenario: Scenario, *, library: str | Path | None = None, deadline: float = DEADLINE) -> PlanResult:
-    """A verified plan from the start to the berth in the mean wind, or the reason why there is none."""
+    """A verified plan for the scenario's first goal in the mean wind, or the reason why there is none."""
     return planner_for(scenario, Path(library) if library else None, deadline).plan(scenario.request())
 
 
 def simulate(
     scenario: Scenario, *, seed: int | None = None, library: str | Path | None = None, **settings: object
 ) -> Run:
-    """Docks in closed loop. `settings` take the place of those under the scenario's `simulation` key."""
+    """Sails in closed loop. `settings` take the place of those under the scenario's `simulation` key."""
     scenario.harbour.require_afloat(scenario.ship, scenario.start, f"{scenario.name}: start")
     autopilot = Setup(Path(library) if library else None)
     return autopilot.sail(Conditions(settings=settings).applied(scenario, seed))

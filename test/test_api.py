@@ -13,6 +13,7 @@ from dock_planner.harbour.harbour import load_harbour
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.simulation.scenario import ScenarioFile
+from dock_planner.simulation.traffic import VesselEntry
 from dock_planner.support.documents import Schema
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -89,3 +90,18 @@ def test_the_manuals_files_load(tmp_path):
     assert dock_planner.load_scenario(tmp_path / "scenario.yaml").wind.gustiness == 0.2
     assert list(load_harbour(tmp_path / "harbour.yaml").berths) == ["quay"]
     assert load_ship(tmp_path / "ship.yaml").actuators.names == ("port", "starboard", "bow")
+
+
+def test_a_plan_leaves_the_berth_or_goes_round_the_scenarios_traffic():
+    scenario = dock_planner.load_scenario("M1")
+    states = dock_planner.plan(scenario.with_tasks("undock")).trajectory.states
+    assert states[0, [0, 2]] == pytest.approx([-0.5, -0.5])
+    assert scenario.harbour.clearance(scenario.ship, states[-1]) >= 3
+
+    straight = dock_planner.plan(scenario).trajectory
+    north, _, east, *_ = straight.states_at(straight.duration / 3)
+    anchored = VesselEntry(length=2, beam=1, north=north, east=east, heading_deg=0)
+    plan = dock_planner.plan(scenario.with_traffic(anchored)).trajectory
+    assert anchored.passage(plan.times).gaps(scenario.ship, plan.states).min() > 0.6
+    with pytest.raises(dock_planner.InputError, match="a calibration has no plan"):
+        dock_planner.plan(scenario.with_tasks("calibrate"))

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from dock_planner.planning.request import PlanResult
     from dock_planner.planning.trajectory import Trajectory
     from dock_planner.simulation.scenario import Scenario
+    from dock_planner.support.arrays import Array
 
 
 def _check_deadline(context: click.Context, option: click.Parameter, seconds: float) -> float:
@@ -33,6 +34,7 @@ def _check_deadline(context: click.Context, option: click.Parameter, seconds: fl
 @common.picture_option
 @common.library_option
 @click.option("--warm-start", type=common.FILE, help="A saved plan that competes with the library's.")
+@click.option("--undock", is_flag=True, help="Plan to leave the scenario's berth instead.")
 @click.option("--deadline", default=8.0, callback=_check_deadline, help="Seconds allowed for each scenario.")
 def command(
     scenarios: tuple[str, ...],
@@ -41,23 +43,28 @@ def command(
     picture: Path | None,
     library: Path | None,
     warm_start: Path | None,
+    undock: bool,
     deadline: float,
 ) -> None:
-    """Plan a docking for each scenario.
+    """Plan a docking, or a departure, for each scenario.
 
     A scenario is a file, or built in: single_screw, thrusters, otter, ferry, and the paper's M1 to M4 and
-    A1 to A10. With several, each one's name is added to the names of the files written.
+    A1 to A10. Its first goal is planned, among its traffic. With several, each one's name is added to the
+    names of the files written.
 
     \b
     Example:
       dock-planner plan M2 --out M2.json --picture M2.png
+      dock-planner plan ferry --undock --picture out.png
     """
     from dock_planner.planning.plan_file import load_plan, save_plan
     from dock_planner.simulation.scenario import load_scenario
 
     loaded = [load_scenario(name) for name in scenarios]
+    loaded = [scenario.with_tasks("undock") if undock else scenario for scenario in loaded]
     guess = load_plan(warm_start) if warm_start else None
     for scenario in loaded:
+        scenario.request()  # refuses a task that has no plan, before any work
         if guess and guess.actuators != (needed := scenario.ship.actuators.names):
             raise InputError(
                 f"{warm_start}: actuators: it is a plan for {', '.join(guess.actuators)},"
@@ -116,12 +123,9 @@ def _record(scenario: str, result: PlanResult) -> dict[str, object]:
 
 
 def _summary(scenario: Scenario, result: PlanResult) -> str:
-    from dock_planner.ship.state import state_error
-
     took = f"{result.solve_time * 1e3:.0f} ms"
     if (plan := result.trajectory) is None:
         return f"{scenario.name}: no plan ({result.status.value}) after {took}\n  {result.reason}"
-    along, surge, across, sway, heading, yaw_rate = state_error(plan.states[-1], scenario.berth)
     most = zip(scenario.ship.actuators, abs(plan.controls).max(axis=0), strict=True)
     used = [
         f"{each.name} {value * each.unit.shown[1]:.3g} {each.unit.shown[0]}"
@@ -130,10 +134,28 @@ def _summary(scenario: Scenario, result: PlanResult) -> str:
     ]
     clearance = scenario.harbour.clearance(scenario.ship, plan.states).min()
     origin = f"{result.warm_start_name}, attempt {result.attempts}" if result.attempts else "already there"
+    berth, passages = scenario.goals()[0].berth, [each.passage(plan.times) for each in scenario.traffic]
+    place = "open water" if berth is None else scenario.itinerary[0].berth or scenario.berth_name
+    lines = [
+        f"{scenario.name}: a verified plan to {place} in {took} ({origin})",
+        f"duration   {plan.duration:.0f} s, never nearer than {clearance:.2f} m to the shore",
+        f"controls   up to {', '.join(used)}",
+        _ending(scenario, plan.states[-1], berth),
+    ]
+    if passages:
+        gap, name = min((each.gaps(scenario.ship, plan.states).min(), each.name) for each in passages)
+        lines.append(f"traffic    never nearer than {gap:.2f} m, to {name}")
+    return "\n  ".join(lines)
+
+
+def _ending(scenario: Scenario, end: Array, berth: Array | None) -> str:
+    from dock_planner.ship.state import X, Y, state_error
+
+    if berth is None:
+        room = scenario.harbour.clearance(scenario.ship, end)
+        return f"ends at    north {end[X]:.1f}, east {end[Y]:.1f}, {room:.2f} m from the shore"
+    along, surge, across, sway, heading, yaw_rate = state_error(end, berth)
     return (
-        f"{scenario.name}: a verified plan to {scenario.berth_name} in {took} ({origin})\n"
-        f"  duration   {plan.duration:.0f} s, never nearer than {clearance:.2f} m to the shore\n"
-        f"  controls   up to {', '.join(used)}\n"
-        f"  end error  {along:+.3f} m along, {across:+.3f} m across, {math.degrees(heading):+.1f}°;"
+        f"end error  {along:+.3f} m along, {across:+.3f} m across, {math.degrees(heading):+.1f}°;"
         f" {surge:+.3f} m/s surge, {sway:+.3f} m/s sway, {math.degrees(yaw_rate):+.2f}°/s"
     )

@@ -2,16 +2,28 @@
 
 import math
 from array import array
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import starmap
 
 import numpy as np
 
-from dock_planner.control.signals import Command, Decision, Odometry, PilotStatus, Reference, WindReading
+from dock_planner.control.signals import (
+    Command,
+    Decision,
+    Goal,
+    Odometry,
+    PilotStatus,
+    Reference,
+    WindReading,
+)
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.scale import Scale
 from dock_planner.ship.state import POSE, PSI, VELOCITY, R, apparent_wind, rotate, true_wind
 from dock_planner.simulation.run import Signal
 from dock_planner.simulation.track import Track
+from dock_planner.simulation.traffic import Passage
 from dock_planner.support.arrays import Array, interpolate
 from dock_planner.support.errors import InputError
 from dock_planner.wire.agreement import Agreement
@@ -35,7 +47,7 @@ class History:
     decisions: Sequence[Decision] = ()
     statuses: Sequence[PilotStatus] = ()  # at least those that begin a phase, or begin or end a fault
     unsteered: np.ndarray | None = None  # for each row, whether no command was in force
-    is_truth: bool = False  # the track is a simulator's own, with no sensor in between
+    shortfall: str = ""  # in the pilot's claims, where a simulator's true states show one
 
     def steered(self) -> Track:
         """The rows whose controls are known: with no command in force, somebody may have steered by hand."""
@@ -54,6 +66,8 @@ def gather(
     references: list[Reference] = []
     decisions: list[Decision] = []
     statuses: list[PilotStatus] = []
+    goals: list[tuple[float, Goal]] = []
+    sightings: dict[str, array] = defaultdict(lambda: array("d"))
     before, shift, jumps, strays = math.nan, 0.0, 0, 0
     for now, signal in signals:
         if has_jumped(before, now):
@@ -68,6 +82,10 @@ def gather(
                 winds.extend([time + shift, *vector, apparent, in_body, *mast])
             case Command(time, orders, expires):
                 commands.extend([time + shift, *map(orders.__getitem__, units), expires + shift])
+            case Sighting(time, vessel, state, length, beam):
+                sightings[vessel].extend([time + shift, *state, length, beam])
+            case Goal():
+                goals.append((now + shift, signal))
             case Reference():
                 references.append(replace(signal, time=signal.time + shift))
             case Decision():
@@ -97,7 +115,15 @@ def gather(
     phrases = (*losses(), *(phrase for phrase, applies in stated.items() if applies))
     felt = apparent_wind(wind, states)
     track = Track(times, states, ordered, wind, felt, phrases, (*units,), (*units.values(),), ordered)
+    track = replace(track, goals=tuple(goals), traffic=tuple(starmap(_passage, sightings.items())))
     return History(name, track, references, decisions, statuses, unsteered)
+
+
+def _passage(name: str, sightings: array) -> Passage:
+    rows = _rising(sightings, 9)
+    rows[:, 1 + PSI] = np.unwrap(rows[:, 1 + PSI])
+    length, beam = rows[-1, 7:].tolist()
+    return Passage(name, length, beam, rows[:, 0], rows[:, 1:7])
 
 
 def _stage(status: PilotStatus) -> object:

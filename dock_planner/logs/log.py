@@ -1,9 +1,11 @@
 """A bag or a trial CSV as one thing: the signals that the autopilot got, or would have got, in order."""
 
+import heapq
 import math
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from operator import itemgetter
 from pathlib import Path
 from typing import Protocol
 
@@ -11,6 +13,7 @@ import numpy as np
 from rosbags.serde import SerdeError
 
 from dock_planner.control.signals import Command, Odometry, WindReading
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.logs.bag import Bag, is_bag, is_our_recording, open_bag
 from dock_planner.logs.history import History, gather
 from dock_planner.logs.topics import (
@@ -27,11 +30,23 @@ from dock_planner.ship.actuators import Unit
 from dock_planner.ship.particulars import Ship
 from dock_planner.simulation.run import Signal
 from dock_planner.simulation.track import load_track
+from dock_planner.simulation.traffic import Passage
+from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.wire import single_screw
 from dock_planner.wire.decode import Decoder, OtherActuators, require_actuators
 from dock_planner.wire.drivers import Driver
-from dock_planner.wire.messages import NANOSECONDS, PLAIN_PREFIX, WIND_TOPICS, Message, Units, units_of
+from dock_planner.wire.messages import (
+    NANOSECONDS,
+    OTHER_CLOCK,
+    PLAIN_PREFIX,
+    TOPIC_TYPES,
+    WIND_TOPICS,
+    Message,
+    Units,
+    stamped_time,
+    units_of,
+)
 from dock_planner.wire.sensors import SensorDecoder
 from dock_planner.wire.settings import OutputSettings, WireSettings
 
@@ -39,6 +54,7 @@ SAME_CLOCK = 2.0  # s within which a stamp and its arrival are taken to be on on
 LONGEST_STEP = 5.0  # s between two stamps that follow each other
 DOUBTS = 3  # stamps in a row that must disagree before the clock has jumped
 LAST_STAMP = 2**31 - 1e6  # s; a ROS stamp's seconds are 32 bits
+SIGHTING_INTERVAL = 1.0  # s at least between two of one vessel, from a CSV
 GENERAL = {twin: topic for topic, twin in single_screw.TWINS.items()}
 
 
@@ -91,14 +107,26 @@ class TrialLog:
             raise InputError(f"{path}: {error}") from error
         self.name, self.duration, self.losses = path.name, track.duration, list(track.losses)
         self.units: Units = dict(zip(track.actuators, track.units, strict=True))
-        self.topics: Mapping[str, str] = {role: role for role in ("odom", "wind", "actuator_command")}
+        roles = [
+            "odom",
+            "wind",
+            "actuator_command",
+            *["goal"] * bool(track.goals),
+            *["traffic"] * bool(track.traffic),
+        ]
+        self.topics: Mapping[str, str] = {role: role for role in roles}
 
     def signals(self, roles: Collection[str] | None = None) -> Iterator[tuple[float, Signal]]:
-        """In a log without orders, where the actuators stood must stand for them."""
         track, roles = self._track, roles or self.topics
+        origin = 0.0 if track.times[0] >= 0 and track.times[-1] < LAST_STAMP else float(track.times[0])
+        goals = [(time - origin, goal) for time, goal in track.goals if "goal" in roles]
+        traffic = [_sightings(passage, origin) for passage in track.traffic if "traffic" in roles]
+        return heapq.merge(goals, *traffic, self._rows(roles, track.times - origin), key=itemgetter(0))
+
+    def _rows(self, roles: Collection[str], times: Array) -> Iterator[tuple[float, Signal]]:
+        """In a log without orders, where the actuators stood must stand for them."""
+        track = self._track
         orders = track.controls if track.orders is None else track.orders
-        fits_a_stamp = track.times[0] >= 0 and track.times[-1] < LAST_STAMP
-        times = track.times if fits_a_stamp else track.times - track.times[0]
         lifetime = 2 * float(np.median(np.diff(times)))
         for time, state, order, felt in zip(
             map(float, times), track.states, orders, track.apparent, strict=True
@@ -112,6 +140,19 @@ class TrialLog:
 
     def history(self) -> History:
         return History(self.name, self._track)
+
+
+def _sightings(passage: Passage, origin: float) -> Iterator[tuple[float, Signal]]:
+    _, rows = np.unique(passage.times // SIGHTING_INTERVAL, return_index=True)
+    for time, state in zip((passage.times[rows] - origin).tolist(), passage.states[rows], strict=True):
+        yield time, Sighting(time, passage.name, state, passage.length, passage.beam)
+
+
+def find_traffic(topics: Mapping[str, str], found: Mapping[str, str]) -> dict[str, str]:
+    """As `find_topics`, beside what that has `found`. The odometry's namespace goes first."""
+    names = sorted(name for name, kind in topics.items() if kind == TOPIC_TYPES["traffic"])
+    beside = next(found[role] for role in ODOMETRY_ROLES if role in found).rpartition("/")[0]
+    return {"traffic": max(names, key=lambda name: name.rpartition("/")[0] == beside)} if names else {}
 
 
 class BagLog:
@@ -135,9 +176,8 @@ class BagLog:
         self._dropped: Counter[str] = Counter()
         self.name, self.duration = bag.path.resolve().name, (bag.end - bag.start) / NANOSECONDS
         try:
-            self.topics: Mapping[str, str] = find_topics(
-                bag.topics, named, form, settings.odometry.format, usual
-            )
+            found = find_topics(bag.topics, named, form, settings.odometry.format, usual)
+            self.topics: Mapping[str, str] = found | find_traffic(bag.topics, found)
             self.units = self._find_units(ship)
             self._drivers = {
                 role: Driver(name, outputs if role != name else OutputSettings(), ship)
@@ -199,15 +239,15 @@ class BagLog:
         self._dropped = reader.dropped
         for topic, nanoseconds, data in self._bag.raw(wanted):
             try:
-                signal = reader.read(*self._message(wanted[topic], data), nanoseconds / NANOSECONDS)
+                signals = reader.read(*self._message(wanted[topic], data), nanoseconds / NANOSECONDS)
             except OtherActuators:
                 reader.dropped[f"messages for other actuators on {topic}"] += 1
                 continue
             except (SerdeError, ValueError):
                 reader.dropped[f"malformed messages on {topic}"] += 1
                 continue
-            if signal is not None and wanted[topic] in roles:
-                yield reader.now, signal
+            if wanted[topic] in roles:
+                yield from ((reader.now, signal) for signal in signals)
 
     def history(self) -> History:
         try:
@@ -234,13 +274,23 @@ class _Reader:
             "decision": decoder.decision,
             "pilot_status": decoder.pilot_status,
         }
+        self._sightings = decoder.sightings
         self._heard: set[str] = set()
         self._orders = dict.fromkeys(units, 0.0)
         self._drivers = drivers
         self._stamp, self._doubts, self._is_shared = math.nan, DOUBTS, True
         self.now, self.dropped = math.nan, self._sensors.dropped
 
-    def read(self, role: str, message: Message, received: float) -> Signal | None:
+    def read(self, role: str, message: Message, received: float) -> Sequence[Signal]:
+        if role != "traffic":
+            return [signal] if (signal := self._read_one(role, message, received)) else []
+        self.now = received if self._is_shared else self._stamp
+        time = stamped_time(message, 0.0 if received <= SAME_CLOCK else self.now)
+        return self._sightings(
+            message, self.now if abs(time - self.now) > OTHER_CLOCK else time, self.dropped
+        )
+
+    def _read_one(self, role: str, message: Message, received: float) -> Signal | None:
         # A stamp of zero stands for none, except on the first reading of a simulation, which may arrive late.
         began = role not in self._heard and received <= SAME_CLOCK and hasattr(message, "header")
         self._heard.add(role)

@@ -15,6 +15,7 @@ from dock_planner.control.signals import (
     Reference,
     WindReading,
 )
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.logs.history import has_jumped
 from dock_planner.logs.log import Log
 from dock_planner.planning.planner import Planner
@@ -42,14 +43,14 @@ def replay(
     settings: NavigatorSettings | None = None,
     on_time: Callable[[float], object] = lambda elapsed: None,
 ) -> Iterator[Replayed]:
-    """Each decision, as it is made. The goals are the log's own, or else the scenario's berth.
+    """Each decision, as it is made. The goals are the log's own, or else the scenario's first.
 
     A solve takes as long on the log's clock as the recorded one did, or else the scenario's `solve_time`,
     so the decisions do not depend on the computer's speed.
     """
     navigator = Navigator(scenario.ship, scenario.harbour, settings)
     if "goal" not in log.topics:
-        navigator.on_goal(Goal(1, scenario.berth))
+        navigator.on_goal(scenario.goals()[0])
     recorded = log.signals(["decision"]) if "decision" in log.topics else ()
     cues = [(now, signal) for now, signal in recorded if isinstance(signal, Decision)]
     cycle = _Cycle(navigator, planner, cues, scenario.simulation.solve_time * scenario.ship.scale.time)
@@ -75,6 +76,8 @@ def _deliver(navigator: Navigator, signal: Signal) -> None:
             navigator.on_odometry(signal)
         case WindReading():
             navigator.on_wind(signal)
+        case Sighting():
+            navigator.on_traffic(signal)
         case Goal():
             navigator.on_goal(signal)
         case Command():

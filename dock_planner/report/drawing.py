@@ -1,11 +1,13 @@
 """What every picture is made of. Maps have north up and east to the right."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from shapely.plotting import patch_from_polygon
 
@@ -13,14 +15,17 @@ from dock_planner.harbour.harbour import Harbour
 from dock_planner.report.shown import drawn_outline
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI, X, Y, rotate, wind_polar
+from dock_planner.simulation.traffic import Passage
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import replacing
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 SHIP, PLAN, GOOD, BAD, MUTED = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8a8a8a"
+TRAFFIC = "#cc79a7"
 WATER, LAND, INK = "#eef6fb", "#e4ddcf", "#333333"
 PICTURE_FORMATS = (".png", ".svg", ".pdf")
+NEAR = 3.0  # ship lengths
 
 
 def new_figure(width: float, height: float, title: str = "") -> Figure:
@@ -67,6 +72,33 @@ def draw_path(
     axes: Axes, states: Array, colour: str = SHIP, label: str | None = None, **style: object
 ) -> None:
     axes.plot(states[:, Y], states[:, X], **{"color": colour, "label": label, "lw": 1.2, **style})  # type: ignore[arg-type]
+
+
+def draw_traffic(
+    axes: Axes, ship: Ship, states: Array, traffic: Sequence[Passage], label: str = "traffic, when nearest"
+) -> list[Array]:
+    """Each vessel, and in its colour our hull, when the two are nearest. `states` are ours at its times.
+
+    Returns the states of those that came near enough to belong in the picture.
+    """
+    near = []
+    for index, passage in enumerate(traffic):
+        gaps = passage.gaps(ship, states)
+        row = int(gaps.argmin())
+        _draw_vessel(axes, passage, row, None if index else label)
+        if gaps[row] < NEAR * ship.length:
+            draw_hulls(axes, ship, states[row], TRAFFIC)
+            near.append(passage.states[row])
+    return near
+
+
+def _draw_vessel(axes: Axes, passage: Passage, row: int, label: str | None) -> None:
+    draw_path(axes, passage.states, TRAFFIC, lw=0.7, ls=":")
+    north, east = passage.corners[row].T
+    axes.fill(east, north, fc=to_rgba(TRAFFIC, 0.5), ec=TRAFFIC, lw=0.8, label=label, zorder=3)
+    axes.plot(east[:2], north[:2], color=TRAFFIC, lw=2.5, solid_capstyle="butt", zorder=3)  # its bow
+    name = axes.text(east.mean(), north.max(), passage.name[:30], parse_math=False, clip_on=True)
+    name.set(ha="center", va="bottom", fontsize="x-small", color=INK, in_layout=False)
 
 
 def draw_wind(axes: Axes, wind: Array) -> None:

@@ -11,29 +11,33 @@ from typing import Any
 import numpy as np
 import shapely
 
-from dock_planner.control.signals import Outcome, Reference
+from dock_planner.control.signals import Reference
 from dock_planner.logs.history import History
-from dock_planner.planning.request import PlanStatus
+from dock_planner.report import story
 from dock_planner.report.shown import drawn_outline, label_of, values_of
+from dock_planner.report.story import Json
 from dock_planner.ship.actuators import Actuators
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, PSI, R, U, V, X, Y, rotate, state_error, wind_polar
+from dock_planner.ship.state import POSITION, PSI, R, U, V, X, Y, rotate, wind_polar
 from dock_planner.simulation.faults import Injected
 from dock_planner.simulation.run import Run
 from dock_planner.simulation.scenario import Scenario
-from dock_planner.simulation.spells import spells_of
+from dock_planner.simulation.track import Track
+from dock_planner.simulation.traffic import Passage, passing_of
 from dock_planner.support.arrays import Array
 from dock_planner.support.files import DATA, write_text
 
 MOST_SAMPLES = 6000  # of the track; a longer one is thinned
 PLAN_SAMPLES = 200
-MOST_PLAN_SAMPLES = 40_000  # of all plans together
-
-Json = dict[str, Any]
+MOST_PLAN_SAMPLES = 40_000  # of all plans together, and of all other vessels
+VESSEL_SAMPLES = 600
+FARTHEST = 8.0  # ship lengths, at which the chart of the nearest vessel levels off
 
 
 def save_run_page(scenario: Scenario, run: Run, path: Path) -> None:
-    history = History(scenario.name, run.track, run.references, run.decisions, run.statuses, is_truth=True)
+    history = History(
+        scenario.name, run.log, run.references, run.decisions, run.statuses, shortfall=run.shortfall
+    )
     save_page(history, scenario.ship, scenario, path, run.injected)
 
 
@@ -54,6 +58,10 @@ def save_page(
 
 def _content(history: History, ship: Ship, scenario: Scenario | None, injected: Injected) -> Json:
     track, hull = history.track, drawn_outline(ship)
+    scenario, passing = (
+        scenario and story.as_ordered(scenario, track),
+        passing_of(track.traffic, ship, track.times, track.states),
+    )
     origin, start = track.states[0, POSITION], float(track.times[0])  # browsers draw in single precision
     rows = np.unique(np.linspace(0, len(track.times) - 1, MOST_SAMPLES).round().astype(int))
     series = _series(track.times[rows] - start, track.states[rows], origin)
@@ -66,13 +74,14 @@ def _content(history: History, ship: Ship, scenario: Scenario | None, injected: 
     clearances = np.concatenate([scenario.harbour.clearance(ship, b) for b in blocks]) if scenario else None
     if clearances is not None:
         series["clearance"] = _numbers(np.minimum.reduceat(clearances, rows))  # thinning hides no contact
+    if passing:
+        nearest = np.minimum(np.min([*passing.values()], axis=0), FARTHEST * ship.length)
+        series["passing"] = _numbers(np.minimum.reduceat(nearest, rows))
     shore = shapely.get_rings(shapely.get_parts(scenario.harbour.water)) if scenario else []
     return {
-        "subtitle": f"{ship.name} in {scenario.harbour.name}, to {scenario.berth_name}"
-        if scenario
-        else ship.name,
-        "verdict": _verdict(history, ship, scenario, clearances),
-        "figures": _figures(history, scenario, clearances),
+        "subtitle": story.subtitle_of(ship, scenario, track),
+        "verdict": story.verdict_of(history, ship, scenario, clearances, passing),
+        "figures": story.figures_of(history, scenario, clearances, passing),
         "losses": track.losses,
         "length": ship.length,
         "hull": _numbers(hull),
@@ -87,8 +96,21 @@ def _content(history: History, ship: Ship, scenario: Scenario | None, injected: 
         "origin": _numbers(origin),
         "track": series,
         "plans": [_plan(reference, history, ship, origin) for reference in history.references],
-        "events": sorted(_events(history, clearances, injected), key=lambda event: event["t"]),
+        "traffic": [_vessel(passage, track, origin) for passage in track.traffic],
+        "events": sorted(
+            story.events_of(history, clearances, passing, injected), key=lambda event: event["t"]
+        ),
     }
+
+
+def _vessel(passage: Passage, track: Track, origin: Array) -> Json:
+    """The script interpolates between the samples at which it is seen."""
+    count = min(VESSEL_SAMPLES, MOST_PLAN_SAMPLES // len(track.traffic) + 10)
+    times = np.unique(np.linspace(passage.times[0], passage.times[-1], count))
+    series = _series(times - track.times[0], passage.at(times).states, origin)
+    motion = {key: series[key] for key in ("t", "north", "east", "heading")}
+    size = {"name": passage.name, "length": passage.length, "beam": passage.beam}
+    return size | motion | {"seen": passage.is_seen(times).astype(int).tolist()}
 
 
 def _series(times: Array, states: Array, origin: Array) -> Json:
@@ -137,91 +159,6 @@ def _plan(reference: Reference, history: History, ship: Ship, origin: Array) -> 
     states[:, PSI] += math.tau * round((heading - states[0, PSI]) / math.tau)
     controls = _by_actuator("actuator", ship.actuators, plan.actuators, plan.controls_at(times))
     return _series(times + reference.time - track.times[0], states, origin) | controls
-
-
-def _verdict(history: History, ship: Ship, scenario: Scenario | None, clearances: Array | None) -> Json:
-    if clearances is not None and clearances.min() <= 0:
-        return {"text": "Touched the shore" if clearances[0] > 0 else "Starts on land", "tone": "bad"}
-    outcome, end = history.statuses[-1].outcome if history.statuses else None, history.track.states[-1]
-    within = scenario and (np.abs(state_error(end, scenario.berth)) <= ship.tolerances.docked.bounds).all()
-    if outcome is Outcome.DOCKED and history.is_truth and not within:
-        return {"text": "Declared docked, but outside the window", "tone": "bad"}
-    if outcome is Outcome.DOCKED:
-        return {"text": "Docked", "tone": "good"}
-    if outcome is not None:
-        why = "" if outcome is Outcome.PENDING else f": {_words(outcome.value)}"
-        return {"text": f"Not docked{why}", "tone": "bad"}
-    if within:
-        return {"text": "Ends at the berth", "tone": "good"}
-    return {"text": "", "tone": ""}
-
-
-def _figures(history: History, scenario: Scenario | None, clearances: Array | None) -> list[tuple[str, str]]:
-    track, decisions = history.track, history.decisions
-    speed, _ = wind_polar(track.wind)
-    figures = [
-        ("Duration", f"{track.duration:.1f} s"),
-        ("Wind, mean and peak", f"{speed.mean():.2f}, {speed.max():.2f} m/s"),
-    ]
-    if scenario and clearances is not None:
-        error = state_error(track.states[-1], scenario.berth)
-        figures += [
-            ("Least clearance", f"{clearances.min():.2f} m"),
-            (
-                "End, from the berth",
-                f"{math.hypot(*error[POSITION]):.2f} m, {abs(math.degrees(error[PSI])):.1f}°",
-            ),
-        ]
-    if decisions:
-        found = sum(decision.status is PlanStatus.FEASIBLE for decision in decisions)
-        figures += [
-            ("Plans found", f"{found} of {len(decisions)}"),
-            ("Median solve", f"{1000 * np.median([decision.solve_time for decision in decisions]):.0f} ms"),
-        ]
-    if history.statuses:
-        figures.append(("Approaches", str(max(status.tries for status in history.statuses))))
-    return figures
-
-
-def _events(history: History, clearances: Array | None, injected: Injected) -> list[Json]:
-    events, times = [], history.track.times
-
-    def add(time: float, kind: str, title: str, text: str, phase: str = "", **more: float) -> None:
-        moments = {key: round(value - times[0], 2) for key, value in {"t": time, **more}.items()}
-        events.append({**moments, "kind": kind, "title": title, "text": text, "phase": phase})
-
-    for decision in history.decisions:
-        took = f"{1000 * decision.solve_time:.0f} ms"
-        if decision.status is PlanStatus.FEASIBLE:
-            text = f"{decision.duration:.0f} s to sail; found from {decision.warm_start} in {took}"
-            add(decision.time, "plan", f"New plan ({decision.trigger})", text)
-        else:
-            text = f"{decision.reason or _words(decision.status.value)} ({took})"
-            add(decision.time, "failure", f"No plan ({decision.trigger})", text)
-    for before, status in zip([None, *history.statuses], history.statuses, strict=False):
-        if before is None or (before.phase, before.outcome) != (status.phase, status.outcome):
-            add(
-                status.time,
-                "phase",
-                _words(status.phase.value).capitalize(),
-                status.detail,
-                status.phase.value,
-            )
-    for time, entry in injected:
-        add(time, "injected", "Injected", str(entry))
-    for spell in spells_of(history.statuses) or history.track.faults:
-        name = spell.fault.name
-        add(spell.begins, "fault", f"Fault: {name}", spell.fault.detail, until=min(spell.ends, times[-1]))
-        if spell.ends <= times[-1]:
-            add(spell.ends, "cleared", f"Cleared: {name}", "")
-    if clearances is not None:
-        for row in np.flatnonzero(np.diff((clearances <= 0).astype(int), prepend=0) > 0):
-            add(times[row], "contact", "Contact", "The hull meets the shore.")
-    return events
-
-
-def _words(code: str) -> str:
-    return code.replace("_", " ")
 
 
 def _numbers(values: Array, decimals: int = 3) -> list[Any]:

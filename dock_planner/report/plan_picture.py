@@ -12,6 +12,7 @@ from dock_planner.planning.trajectory import Trajectory
 from dock_planner.report import drawing
 from dock_planner.ship.capability import capability
 from dock_planner.simulation.scenario import Scenario
+from dock_planner.support.arrays import Array
 
 HULL_INTERVAL = 10.0  # s between outlines, for a 3 m model at its tempo
 PANEL_HEIGHT = 1.6  # inches
@@ -70,9 +71,12 @@ def draw_manoeuvre(
 def _draw_map(
     axes: Axes, scenario: Scenario, plan: Trajectory | None, warm_start: Trajectory | None, origin: str
 ) -> None:
-    ship, shown = scenario.ship, [scenario.start, scenario.berth]
+    ship, shown, berth = scenario.ship, [scenario.start], scenario.goals()[0].berth
     drawing.draw_harbour(axes, scenario.harbour)
-    drawing.draw_berth(axes, ship, scenario.berth)
+    if berth is not None:
+        drawing.draw_berth(axes, ship, berth)
+        shown.append(berth)
+    shown += _draw_traffic(axes, scenario, plan)
     drawing.draw_wind(axes, scenario.wind.mean)
     drawing.draw_hulls(axes, ship, scenario.start, drawing.INK, "start")
     if warm_start is not None:
@@ -85,3 +89,12 @@ def _draw_map(
         shown.append(plan.states)
     drawing.zoom_to(axes, np.vstack(shown), 1.5 * ship.length)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=2, fontsize="small", frameon=False)
+
+
+def _draw_traffic(axes: Axes, scenario: Scenario, plan: Trajectory | None) -> list[Array]:
+    """Each vessel when it is nearest; with no plan, at the start. Returns states worth showing."""
+    times, states = (plan.times, plan.states) if plan else (np.zeros(1), scenario.start[None])
+    label = "traffic, when nearest" if plan else "traffic"
+    return drawing.draw_traffic(
+        axes, scenario.ship, states, [each.passage(times) for each in scenario.traffic], label
+    )

@@ -34,19 +34,20 @@ def _draw_maps(whole: Axes, close: Axes, run: Run) -> None:
     scenario, ship, states = run.scenario, run.scenario.ship, run.track.states
     for axes in (whole, close):
         drawing.draw_harbour(axes, scenario.harbour)
-        drawing.draw_berth(axes, ship, scenario.berth)
+        drawing.draw_berth(axes, ship, run.berth)
         for index, reference in enumerate(run.references):
             drawing.draw_path(
                 axes, reference.trajectory.states, drawing.PLAN, None if index else "plans", lw=2
             )
         drawing.draw_path(axes, states, label="track")
         drawing.draw_hulls(axes, ship, _spaced(states, HULL_SPACING * ship.length))
+        near = drawing.draw_traffic(axes, ship, states, run.traffic)
         if run.contact:
             drawing.draw_hulls(axes, ship, states[run.contact[0]], drawing.BAD, "first contact")
     drawing.draw_wind(whole, run.track.wind.mean(axis=0))
-    drawing.zoom_to(whole, np.vstack([states, scenario.berth]), ship.length)
-    drawing.zoom_to(close, scenario.berth[None], 0.8 * ship.length)
-    whole.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, fontsize="small", frameon=False)
+    drawing.zoom_to(whole, np.vstack([states, run.berth, *near]), ship.length)
+    drawing.zoom_to(close, run.berth[None], 0.8 * ship.length)
+    whole.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, fontsize="small", frameon=False)
 
 
 def _spaced(states: Array, spacing: float) -> Array:
@@ -69,6 +70,11 @@ def _draw_charts(charts: Sequence[Axes], run: Run) -> None:
     ):
         axes.plot(track.times, values, color=drawing.SHIP, lw=0.9)
         axes.set(ylabel=label, ylim=(0, 1.1 * values.max() or 1))
+    if run.passing:
+        gaps = np.min([*run.passing.values()], axis=0)
+        clearance.plot(track.times, gaps, color=drawing.TRAFFIC, lw=0.9, label="to traffic")
+        clearance.set_ylim(top=max(clearance.get_ylim()[1], 1.5 * gaps.min()))
+        clearance.legend(loc="upper right", fontsize="small", frameon=False)
     clearance.set_xlabel("time (s)")
     top.set_ylabel("speed (m/s)")
     for axes in charts:

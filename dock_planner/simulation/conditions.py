@@ -9,12 +9,12 @@ import shapely
 
 from dock_planner.control.signals import Task
 from dock_planner.ship.capability import capability
-from dock_planner.ship.state import POSITION, PSI, VELOCITY, U, wind_vector
+from dock_planner.ship.state import POSITION, PSI, U, wind_vector
 from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.faults import FaultEntry, draw_fault
 from dock_planner.simulation.fenders import THICKNESS, against_fenders
 from dock_planner.simulation.random_traffic import draw_traffic
-from dock_planner.simulation.scenario import CurrentEntry, GoalEntry, Scenario, WindEntry
+from dock_planner.simulation.scenario import CurrentEntry, Scenario, WindEntry
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.wind import GustyWind, RecordedWind
 from dock_planner.support.arrays import Array
@@ -56,24 +56,21 @@ class Conditions:
             scenario = scenario.with_seed(seed)
         scenario = replace(self._with_wind(scenario), simulation=self._settings(scenario))
         scenario = self._with_berth(self._with_current(scenario))
-        if self.tasks:
-            scenario = scenario.with_goals(*(validate(GoalEntry, task, "task") for task in self.tasks))
-        scenario = self._with_fenders(replace(scenario, start=self._start(scenario)))
+        scenario = self._with_start(scenario.with_tasks(*self.tasks) if self.tasks else scenario)
+        scenario = self._with_fenders(scenario)
         return self._with_faults(scenario.with_traffic(*draw_traffic(self.random_traffic, scenario)))
 
-    def _start(self, scenario: Scenario) -> Array:
-        """A ship that is told to undock, or that has nothing else to do at a new berth, starts at it."""
+    def _with_start(self, scenario: Scenario) -> Scenario:
+        """A ship that has nothing to do but to undock moves with its berth."""
+        if self.random_start and self.from_berth:
+            raise InputError("give either a berth to start from or a random start, not both")
         if self.random_start:
-            if self.from_berth:
-                raise InputError("give either a berth to start from or a random start, not both")
-            return draw_start(scenario, *self.random_start)
-        leaves = [goal.task is Task.UNDOCK for goal in scenario.itinerary]
-        is_moved = (self.tasks and leaves[0]) or ((self.berths or self.random_berth) and all(leaves))
-        if not (self.from_berth or is_moved):
-            return scenario.start
-        start = (scenario.with_berth(self.from_berth) if self.from_berth else scenario).berth.copy()
-        start[VELOCITY] = 0
-        return start
+            return replace(scenario, start=draw_start(scenario, *self.random_start))
+        if self.from_berth:
+            return scenario.starting_at(scenario.with_berth(self.from_berth).berth)
+        only_leaves = all(goal.task is Task.UNDOCK for goal in scenario.itinerary)
+        is_moved = only_leaves and (self.berths or self.random_berth)
+        return scenario.starting_at(scenario.berth) if is_moved else scenario
 
     def _with_fenders(self, scenario: Scenario) -> Scenario:
         if not self.against_fenders:
@@ -151,6 +148,7 @@ def draw_start(scenario: Scenario, nearest: float, farthest: float) -> Array:
         part for part in shapely.get_parts(harbour.water) if shapely.intersects_xy(part, *berth[POSITION])
     )
     chance = Stream.START.of(scenario.seed)
+    others = [vessel.passage(np.zeros(1)) for vessel in scenario.traffic]
     for _ in range(CANDIDATES):
         distance, bearing, pace = (
             chance.uniform(nearest, farthest),
@@ -164,7 +162,8 @@ def draw_start(scenario: Scenario, nearest: float, farthest: float) -> Array:
         run_out = np.tile(start, (3, 1))
         run_out[:, POSITION] += wind_vector(np.linspace(0, pace * STOPPING_ROOM * ship.length, 3), start[PSI])
         in_basin = shapely.contains_xy(basin, *start[POSITION])
-        if in_basin and harbour.clearance(ship, run_out).min() >= SEA_ROOM * ship.length:
+        gaps = [harbour.clearance(ship, run_out), *(other.gaps(ship, run_out) for other in others)]
+        if in_basin and np.min(gaps) >= SEA_ROOM * ship.length:
             return start
     raise InputError(
         f"{scenario.name}: no open water for a start {nearest:g} to {farthest:g} m from the berth"

@@ -25,7 +25,7 @@ from dock_planner.simulation.faults import Injected
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.spells import Spell, spells_of
 from dock_planner.simulation.track import Track
-from dock_planner.simulation.traffic import Passage
+from dock_planner.simulation.traffic import Passage, Passing, nearest_of, passing_of
 from dock_planner.simulation.voyage import REACHED, Voyage
 from dock_planner.support.arrays import Array
 
@@ -53,8 +53,15 @@ class Run:
 
     @cached_property
     def log(self) -> Track:
-        """The track, with the faults that the pilot named along it."""
-        return replace(self.track, faults=spells_of(self.statuses))
+        """The track, with the traffic, the faults that the pilot named, and any but the plainest goals."""
+        goals = tuple((time, signal) for time, signal in self.signals if isinstance(signal, Goal))
+        is_plain = all(
+            goal.is_cancel
+            or (goal.berth is not None and np.allclose(state_error(goal.berth, self.scenario.berth), 0))
+            for _, goal in goals
+        )
+        faults = spells_of(self.statuses)
+        return replace(self.track, faults=faults, goals=() if is_plain else goals, traffic=self.traffic)
 
     @cached_property
     def injected(self) -> Injected:
@@ -97,14 +104,8 @@ class Run:
         return tuple(vessel.passage(self.track.times) for vessel in self.scenario.traffic)
 
     @cached_property
-    def passing(self) -> dict[str, Array]:
-        """From hull to each other vessel, by its name, at each time of the track; 0 in contact."""
-        return {each.name: each.gaps(self.scenario.ship, self.track.states) for each in self.traffic}
-
-    @property
-    def nearest_vessel(self) -> tuple[float, str]:
-        """The least passing distance, and to whom; infinite with no traffic."""
-        return min(((float(gaps.min()), name) for name, gaps in self.passing.items()), default=(np.inf, ""))
+    def passing(self) -> Passing:
+        return passing_of(self.traffic, self.scenario.ship, self.track.times, self.track.states)
 
     @cached_property
     def contact(self) -> tuple[int, str] | None:
@@ -161,7 +162,7 @@ class Run:
     @property
     def shortfall(self) -> str:
         """What was amiss with the goals that the pilot called reached; empty if nothing was."""
-        ship, harbour, (gap, name) = self.scenario.ship, self.scenario.harbour, self.nearest_vessel
+        ship, harbour, (gap, name) = self.scenario.ship, self.scenario.harbour, nearest_of(self.passing)
         for goal, row in self.claims:
             is_held = row == self.arrival and self.scenario.simulation.hold_time > 0
             if fault := false_claim(

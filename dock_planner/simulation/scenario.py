@@ -11,17 +11,18 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, mod
 
 from dock_planner.control.signals import Goal, Task
 from dock_planner.harbour.harbour import Harbour, load_harbour
+from dock_planner.harbour.traffic import Boat
 from dock_planner.planning.request import PlanRequest
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.ship_file import load_ship
-from dock_planner.ship.state import StateEntry, wind_vector
+from dock_planner.ship.state import VELOCITY, StateEntry, wind_vector
 from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.faults import FaultEntry
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.traffic import MOST_VESSELS, VesselEntry
 from dock_planner.simulation.wind import GustyWind, SteadyWind, Wind, load_recording
 from dock_planner.support.arrays import Array
-from dock_planner.support.documents import Schema, load_document
+from dock_planner.support.documents import Schema, load_document, validate
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import locate, resolve
 
@@ -130,8 +131,15 @@ class Scenario:
         return self.berth if goal.berth is None else self.harbour.berth(goal.berth)
 
     def request(self) -> PlanRequest:
-        """What to ask a planner for, knowing the start and the wind's statistics exactly."""
-        return PlanRequest(self.start, self.berth, self.wind.mean, self.wind.gustiness, current=self.current)
+        """What to ask a planner for the first goal, knowing the start, the wind and the traffic exactly."""
+        goal, wind = self.goals()[0], self.wind
+        if goal.task is Task.CALIBRATE:
+            raise InputError(f"{self.name}: a calibration has no plan; simulate it")
+        seen = (vessel.sighting(0.0) for vessel in self.traffic)
+        boats = tuple(Boat(each.name, each.state, each.length, each.beam) for each in seen)
+        return PlanRequest(
+            self.start, goal.berth, wind.mean, wind.gustiness, current=self.current, traffic=boats
+        )
 
     def drawn_faults(self) -> list[FaultEntry]:
         """With the actuator named, where a fault leaves that to the seed."""
@@ -156,6 +164,17 @@ class Scenario:
         for name in filter(None, (goal.berth for goal in goals)):
             self.with_berth(name)
         return replace(self, itinerary=goals)
+
+    def with_tasks(self, first: str, *later: str) -> "Scenario":
+        """In place of its goals. A ship that is to undock first starts at the berth."""
+        scenario = self.with_goals(*(validate(GoalEntry, task, "task") for task in (first, *later)))
+        return scenario.starting_at(self.berth) if first == Task.UNDOCK else scenario
+
+    def starting_at(self, berth: Array) -> "Scenario":
+        """At rest."""
+        start = berth.copy()
+        start[VELOCITY] = 0
+        return replace(self, start=start).with_traffic()
 
     def with_traffic(self, *vessels: VesselEntry) -> "Scenario":
         """Beside those that it has. One with no name is numbered."""

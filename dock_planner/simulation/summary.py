@@ -12,6 +12,7 @@ from dock_planner.simulation.claims import ERRORS
 from dock_planner.simulation.faults import Injected
 from dock_planner.simulation.run import Run
 from dock_planner.simulation.spells import Spell
+from dock_planner.simulation.traffic import nearest_of
 from dock_planner.simulation.wording import in_words
 from dock_planner.support.arrays import Array
 
@@ -141,5 +142,5 @@ def summarise(run: Run) -> Summary:
         faults=list(first.values()),
         false_alarms=sorted({spell.fault.name for spell in run.false_alarms}),
         noticed=len(run.alarms) > len(run.false_alarms),
-        passing=run.nearest_vessel[0],
+        passing=nearest_of(run.passing)[0],
     )

@@ -1,7 +1,8 @@
 """Where a ship went and what acted on it, and the CSV that stores this.
 
 Format 1 is the 13 columns of the trials. Format 2 adds `log_format`, `actual_NAME` for each actuator
-that the 13 lack, `order_NAME` for every actuator where the orders are known, and a column for each fault.
+that the 13 lack, `order_NAME` for every actuator where the orders are known, a column for each fault,
+and columns for the goals and for other vessels.
 """
 
 import io
@@ -15,7 +16,9 @@ import numpy as np
 
 from dock_planner.ship.actuators import SINGLE_SCREW, Actuators, Unit
 from dock_planner.ship.state import PSI, apparent_wind, true_wind, wind_polar, wind_vector
+from dock_planner.simulation import call_columns
 from dock_planner.simulation.spells import Spell, fault_columns, fault_columns_under, spells_in
+from dock_planner.simulation.traffic import Passage
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import write_text
@@ -62,6 +65,8 @@ class Track:
     units: tuple[Unit, ...] = SCREW_UNITS
     orders: Array | None = None  # (n, m) given at each time and held until the next, where they are known
     faults: tuple[Spell, ...] = ()  # that the pilot named
+    goals: call_columns.Goals = ()  # with none, the ship was to dock at the scenario's berth
+    traffic: tuple[Passage, ...] = ()
 
     @property
     def duration(self) -> float:
@@ -113,6 +118,8 @@ def save_track(track: Track, path: Path) -> None:
     if track.orders is not None:
         table |= zip((_order(*each) for each in actuators), track.orders.T, strict=True)
     table |= fault_columns(track.faults, track.times)
+    table |= call_columns.goal_columns(track.goals, track.times)
+    table |= call_columns.traffic_columns(track.traffic, track.times)
     if len(table) == len(COLUMNS) + 1:
         del table[FORMAT]
     text, header = io.StringIO(), ",".join(map(str, table))
@@ -141,10 +148,18 @@ def load_track(path: Path) -> Track:
     if wind is None:
         wind = np.zeros_like(true) if felt is None else true_wind(felt, states)
     felt = apparent_wind(wind, states) if felt is None else felt
-    faults = spells_in(found, times[:, 0])
+    times = times[:, 0]
     try:
         return Track(
-            times[:, 0], states, wind=wind, apparent=felt, losses=losses, faults=faults, **_actuators(found)
+            times,
+            states,
+            wind=wind,
+            apparent=felt,
+            losses=losses,
+            faults=spells_in(found, times),
+            goals=call_columns.goals_in(found, times),
+            traffic=call_columns.traffic_in(found, times),
+            **_actuators(found),
         )
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
@@ -176,7 +191,7 @@ def _columns_under(header: Header) -> list[Column]:
             if match[1].lower() == "actual" and (own := SCREW_COLUMNS.get((name, unit))):
                 raise InputError(f"{label}: this column is called {own.name}")
             columns.append(Column(f"{match[1].lower()}_{name}", unit.value))
-    return columns + fault_columns_under(header) * is_general
+    return columns + (fault_columns_under(header) + call_columns.columns_under(header)) * is_general
 
 
 def _actuators(columns: dict[Column, Array]) -> dict[str, Any]:

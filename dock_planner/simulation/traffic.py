@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -16,10 +16,13 @@ from dock_planner.ship.state import POSITION, PSI, Coordinate, U, V, rotate, win
 from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.sensors import Beat, delay_line, state_noise
 from dock_planner.simulation.settings import SimulationSettings
-from dock_planner.support.arrays import Array
+from dock_planner.support.arrays import Array, interpolate
 from dock_planner.support.documents import Schema
 
 MOST_VESSELS = 200
+LONGEST_GAP = 3.0  # of the usual time between a vessel's states, across which it is taken to be there
+
+Passing = dict[str, Array]  # from our hull to each vessel at each time; 0 in contact, infinite while unseen
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +41,38 @@ class Passage:
         box = CORNERS * [self.length / 2, self.beam / 2]
         return self.states[:, None, POSITION] + rotate(box, self.states[:, None, PSI])
 
+    def at(self, times: Array) -> "Passage":
+        """Interpolated."""
+        return replace(self, times=times, states=interpolate(times, self.times, self.states))
+
+    def is_seen(self, times: Array) -> np.ndarray:
+        """Whether each time is one of its own, or lies in no long gap between two."""
+        usual = float(np.median(np.diff(self.times))) if len(self.times) > 1 else 0.0
+        edges = np.r_[-np.inf, self.times, np.inf]
+        before, after = (
+            edges[np.searchsorted(self.times, times, "right")],
+            edges[1:][np.searchsorted(self.times, times)],
+        )
+        return after - before <= LONGEST_GAP * usual
+
     def gaps(self, ship: Ship, states: Array) -> Array:
         """From its box to our hull, which is in one state or in one for each time; 0 in contact."""
         return shapely.distance(shapely.polygons(outlines(ship, states)), shapely.polygons(self.corners))
+
+
+def passing_of(traffic: Sequence[Passage], ship: Ship, times: Array, states: Array) -> Passing:
+    """For each vessel that is seen at all along our track."""
+    passing = {}
+    for passage in traffic:
+        if (seen := passage.is_seen(times)).any():
+            passing[passage.name] = gaps = np.full(len(times), np.inf)
+            gaps[seen] = passage.at(times[seen]).gaps(ship, states[seen])
+    return passing
+
+
+def nearest_of(passing: Passing) -> tuple[float, str]:
+    """The least distance, and to whom; infinite with no traffic."""
+    return min(((float(gaps.min()), name) for name, gaps in passing.items()), default=(math.inf, ""))
 
 
 class VesselEntry(Schema):

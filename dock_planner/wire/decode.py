@@ -1,5 +1,6 @@
 """The package's own messages, turned back into signals. A malformed one raises ValueError."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -61,11 +62,17 @@ class Decoder:
         berth = self.state(message.pose, message.twist) if order is Order.DOCK else None
         return Goal(int(message.id), berth, order.task or Task.DOCK)
 
-    def sighting(self, vessel: Message, time: float) -> Sighting:
-        """Of one of a Traffic message's vessels."""
-        if not (0 < vessel.length < np.inf and 0 < vessel.beam < np.inf):
-            raise ValueError(f"the length and beam of '{vessel.name}' must be more than zero, and finite")
-        return Sighting(time, vessel.name, self.state(vessel.pose, vessel.twist), vessel.length, vessel.beam)
+    def sightings(self, message: Message, time: float, dropped: Counter[str]) -> list[Sighting]:
+        """A vessel that is malformed is counted in `dropped`, and hides none of the others."""
+        sightings = []
+        for place, vessel in enumerate(message.vessels, 1):
+            state, size = raw_state(vessel.pose, vessel.twist), (vessel.length, vessel.beam)
+            if np.isfinite([*state, *size]).all() and min(size) > 0:
+                name = vessel.name or f"unnamed {place}"
+                sightings.append(Sighting(time, name, self._harbour.states_in(swap_axes(state)), *size))
+            else:
+                dropped["a vessel with no size, or that is not finite"] += 1
+        return sightings
 
     def reference(self, message: Message) -> Reference:
         names = ("time", *STATE_FIELDS)

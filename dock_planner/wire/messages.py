@@ -58,6 +58,7 @@ NUMBER_TYPES = {
 }
 STATE_FIELDS = ("x", "surge", "y", "sway", "yaw", "yaw_rate")  # of a trajectory, in the order of a state
 NANOSECONDS = 10**9
+OTHER_CLOCK = 10.0  # s between stamps and our clock, past which they cannot be the same clock
 
 
 class Order(IntEnum):

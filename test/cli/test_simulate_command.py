@@ -43,12 +43,22 @@ def test_simulate_says_in_words_that_all_went_well():
     assert result.stdout.startswith("moored: docked after")
 
 
+def test_plan_leaves_the_berth_and_names_the_nearest_vessel():
+    tern = "traffic: [{name: Tern, length: 3, beam: 1, north: 15, east: 5, heading_deg: 0}]"
+    Path("busy.yaml").write_text(AT_BERTH + tern)
+    said = invoke("plan busy.yaml --undock --picture out.svg").stdout
+    assert "busy: a verified plan to open water" in said
+    assert said.endswith("m, to Tern\n")
+    assert "traffic, when nearest" in Path("out.svg").read_text()
+
+
 def test_a_run_of_a_campaign_repeats_alone():
     draws = (
         "--random-start 12 20 --random-wind 0.5 --gust 0.2 --model-error 0.2 --sensor-delay 0.2 --dropout 0.1"
     )
     draws += " --real-boat --random-current 0.02 --berth pier_west --no-anemometer --odometry-rate 5"
-    result = invoke(f"campaign M1 M2 --runs 3 --seed 10 --jobs 2 --json --log-dir all --time-limit 4 {draws}")
+    draws += " --random-traffic any --random-traffic occupied --task dock --task undock"
+    result = invoke(f"campaign M1 M2 --runs 3 --seed 10 --jobs 1 --json --log-dir all --time-limit 4 {draws}")
     *runs, total = json_lines(result)
     assert [(run["scenario"], run["seed"]) for run in runs] == [("M1", 10), ("M2", 11), ("M1", 12)]
     assert (result.exit_code, total["runs"], total["held_clear"], total["rate"]) == (1, 3, 3, 0)
@@ -90,6 +100,9 @@ def test_the_nodes_parameter_file_sets_up_the_autopilot():
         ("simulate M1 --library none.npz", "none.npz"),
         ("simulate pond.yaml --log-dir .", "this is the input"),
         ("simulate pond.yaml --gust 1", "a recorded wind has its own gusts"),
+        ("simulate M1 --against-fenders", "too far to lie against fenders"),
+        ("simulate M1 --task undock --random-traffic occupied", "no room for random traffic"),
+        ("simulate M1 --from-berth pier_west --random-start 5 9", "not both"),
         ("campaign M1 --dropout 20", "dropout: should be less than"),
         ("campaign M1 --jobs 1 --library none.npz", "none.npz"),
     ],

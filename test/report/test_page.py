@@ -16,6 +16,7 @@ from dock_planner.report.page import save_page
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.spells import Spell
 from dock_planner.simulation.track import Track
+from dock_planner.simulation.traffic import Passage
 
 MARKUP = '</script><img src=x onerror="window.ran=1"><!-- $js & 港'
 
@@ -150,6 +151,24 @@ def test_users_text_stays_text(show, scenario):
     for selector in ("h1", "#subtitle", "#losses li", "#events .failure"):
         assert MARKUP in page.inner_text(selector)
     assert (page.locator("img").count(), page.evaluate("window.ran")) == (0, None)
+
+
+def test_another_vessel_moves_with_the_slider_while_it_is_seen(show):
+    history, times = southward(), np.arange(20.0, 61)
+    states = np.tile([4.5, 0.1, 0, 0, math.pi / 2, 0], (41, 1))
+    states[:, 2] = times / 10 - 2
+    other = Passage(MARKUP, 2, 1, times + 1.7e9, states)
+    page = show(replace(history, track=replace(history.track, traffic=(other,))))
+    assert (page.inner_text("#verdict"), page.is_visible(".vessel")) == ("Docked", False)
+    page.fill("#time", "50")
+    metre = page.locator(".hull").bounding_box()["height"] / 3
+    assert (centre(page, ".vessel path") - centre(page, ".hull")) / metre == pytest.approx([3.5, 0], abs=0.25)
+    assert float(page.inner_text("#passing output")) == pytest.approx(2.255, abs=0.01)
+    assert (page.text_content(".vessel text"), page.evaluate("window.ran")) == (MARKUP, None)
+
+    states[:, 2] -= 3.5
+    page = show(replace(history, track=replace(history.track, traffic=(other,))))
+    assert page.text_content("#verdict") == f"Touched {MARKUP}"
 
 
 def test_a_bare_track_needs_no_harbour_and_fits_a_phone(show):

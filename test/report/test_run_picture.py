@@ -7,6 +7,7 @@ from dock_planner.report.shown import drawn_outline
 from dock_planner.simulation.run import Run
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.track import Track
+from dock_planner.simulation.traffic import VesselEntry
 
 
 def test_each_actuator_has_a_chart_in_the_unit_that_people_read():
@@ -24,6 +25,16 @@ def test_each_actuator_has_a_chart_in_the_unit_that_people_read():
     assert [line.get_ydata()[0] for line in charts["fore (%)"].lines] == [0, 50]
     angles = charts["fore angle (deg)"].lines[1].get_ydata()
     assert angles == pytest.approx([150, 170, np.nan, -170, -150], nan_ok=True)
+
+
+def test_another_vessel_is_drawn_where_it_was_nearest_under_its_plain_name():
+    tern = VesselEntry(name=r"$\oops$", length=4, beam=2, north=16, east=7, heading_deg=90, speed=5)
+    ferry, times, calm = load_scenario("ferry").with_traffic(tern), np.arange(4.0), np.zeros((4, 2))
+    track = Track(times, np.tile(ferry.start, (4, 1)), np.zeros((4, 4)), calm, calm)
+    status = PilotStatus(0, 1, Phase.APPROACH, Outcome.PENDING, "", 1, *[np.nan] * 7)
+    (name,) = run_figure(Run(ferry, track, [(0, status)])).axes[0].texts
+    assert (name.get_text(), name.get_parse_math()) == (tern.name, False)
+    assert name.get_position() == pytest.approx((17, 17))
 
 
 def test_a_hollow_outline_is_drawn_as_it_is_and_loose_points_as_their_hull(ship):

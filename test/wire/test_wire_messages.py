@@ -1,4 +1,5 @@
 import math
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from dock_planner.control.signals import (
     Task,
     WindReading,
 )
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.actuators import Unit
@@ -91,6 +93,20 @@ def test_whole_and_single_precision_numbers_arrive_as_themselves(library):
     assert decoder.command(carry(encoder.command(command))) == command
     assert decoder.decision(carry(encoder.decision(decision))) == decision
     assert decoder.pilot_status(carry(encoder.pilot_status(status))) == status
+
+
+def test_traffic_is_east_north_up_and_a_malformed_vessel_hides_no_other(library):
+    (make, carry), dropped, state = library, Counter(), np.array([10, 0.5, 4, 0.1, math.pi / 2, 0.02])
+    seen = [
+        Sighting(3.0, name, state, length, 2.0) for name, length in (("A", 0.0), ("Tërn", 6.0), ("", 5.0))
+    ]
+    message = carry(Encoder(make, Placement()).traffic(seen))
+    pose, twist = message.vessels[1].pose, message.vessels[1].twist
+    assert (pose.position.x, pose.position.y, pose.orientation.w) == (4, 10, 1)
+    assert (twist.linear.x, twist.linear.y, twist.angular.z) == (0.5, -0.1, -0.02)
+    tern, other = Decoder(Placement()).sightings(message, 3.0, dropped)
+    assert (tern.name, tern.length, tern.beam, other.name, dropped.total()) == ("Tërn", 6, 2, "unnamed 3", 1)
+    assert tern.state == pytest.approx(state)
 
 
 def test_only_an_order_to_dock_has_a_berth(library):

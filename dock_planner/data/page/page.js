@@ -70,6 +70,15 @@ function showMap() {
   add(map, "path", { class: "track faint", d: line(sailed) });
   const inForce = add(map, "path", { class: "plan", id: "plan-in-force" });
   const wake = add(map, "path", { class: "track" });
+  const vessels = data.traffic.map((vessel) => {
+    const { name, length, beam } = vessel;
+    const place = add(map, "g", { class: "vessel" });
+    const box = ring([[1, 1], [-1, 1], [-1, -1], [1, -1]].map(([x, y]) => [(x * length) / 2, (y * beam) / 2]));
+    const shoulder = (length - Math.min(beam, length)) / 2;
+    const bow = line([[shoulder, -beam / 2], [length / 2, 0], [shoulder, beam / 2]]);
+    return { ...vessel, place, hull: add(place, "path", { d: box + bow }), label: add(place, "text", {}, name) };
+  });
+  byId("traffic-key").hidden = !vessels.length;
   const ship = add(map, "g", { id: "ship" });
   add(ship, "path", { class: "hull", d: ring(data.hull) });
   const drives = data.drives.map((drive) => {
@@ -85,6 +94,7 @@ function showMap() {
     const { north, east, metresPerPixel, follows } = Object.assign(view, changes);
     const [width, height] = [map.clientWidth * metresPerPixel, map.clientHeight * metresPerPixel];
     map.setAttribute("viewBox", `${east - width / 2} ${-north - height / 2} ${width} ${height}`);
+    for (const { label } of vessels) label.setAttribute("transform", `scale(${metresPerPixel})`);
     const bar = roundStep(100 * metresPerPixel);
     byId("scale").textContent = `${+bar.toPrecision(1)} m`;
     byId("scale").style.width = `${bar / metresPerPixel}px`;
@@ -132,6 +142,17 @@ function showMap() {
       mount.setAttribute("transform", `translate(${y} ${-x}) rotate(${turned})`);
       wash.setAttribute("transform", `scale(${track[`actuator-${shaft}`][row] / full})`);
     }
+    for (const { t, seen, place, hull, ...series } of vessels) {
+      const before = lastBefore(t, time + 1e-3);
+      const after = Math.min(before + 1, t.length - 1);
+      const share = after > before ? (time - t[before]) / (t[after] - t[before] || 1) : 0;
+      const at = (key) => series[key][before] + share * (series[key][after] - series[key][before]);
+      const isSeen = seen[before] && time <= t.at(-1) + 1e-3;
+      place.setAttribute("display", isSeen ? "inline" : "none");
+      if (!isSeen) continue;
+      place.setAttribute("transform", `translate(${at("east")} ${-at("north")})`);
+      hull.setAttribute("transform", `rotate(${at("heading")})`);
+    }
     wake.setAttribute("d", line(sailed.slice(0, row + 1)));
     inForce.setAttribute("d", plan ? line(positions(plan)) : "");
     const [speed, from] = [track.wind[row], track.windFrom[row]];
@@ -160,6 +181,7 @@ const CHARTS = [
   { key: "wind", name: "True wind (m/s)", digits: 2, includes: [0] },
   { key: "windFrom", name: "Wind from (°)", digits: 0, includes: [0, 360], step: angleStep, wraps: true },
   { key: "clearance", name: "Hull to shore (m)", digits: 2, includes: [0], wide: true },
+  { key: "passing", name: "Hull to nearest vessel (m)", digits: 2, includes: [0], wide: true },
 ];
 
 function showChart({ key, orders, name, digits, includes = [], label = Number, step = anyStep, wraps, wide }) {
