@@ -1,5 +1,6 @@
 """`dock-planner identify`."""
 
+import math
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -54,6 +55,7 @@ def command(
 
     parts = {"fitted": fit.fitted, "held_out": fit.held_out}
     scores = [_in_words(title.replace("_", " "), part) for title, part in parts.items() if part]
+    scores += [_of_current(name, *current) for name, current in fit.currents.items()]
     origin = f"{start.name}, fitted by `dock-planner identify` to:"
     save_document(
         fit.ship, out, "\n".join([origin, *(f"  {name}" for name, _ in named), *scores, *fit.warnings])
@@ -66,6 +68,11 @@ def command(
     else:
         held = [f"Held out: {', '.join(fit.held_out.logs)}"] if fit.held_out else []
         click.echo("\n".join([*held, *scores, f"{out}: fitted to all {len(named)} logs"]))
+
+
+def _of_current(log: str, north: float, east: float) -> str:
+    speed, bearing = math.hypot(north, east), math.degrees(math.atan2(east, north)) % 360
+    return f"{log}: allowed for a steady drift of {speed:.2f} m/s towards {bearing:.0f}°"
 
 
 def _in_words(title: str, part: "Comparison") -> str:

@@ -141,7 +141,7 @@ class Reading:
             _require_own_units(path, track, ship)
             if not len(track.times):
                 common.note(f"{path}: left out: it has no command, and no topic of an actuator")
-            elif windows := cut(track, ship):
+            elif windows := cut(track, ship, history.is_calibration):
                 usable.append((history.name, windows))
             else:
                 common.note(

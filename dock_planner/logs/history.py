@@ -14,6 +14,7 @@ from dock_planner.control.signals import (
     Decision,
     Goal,
     Odometry,
+    Phase,
     PilotStatus,
     Reference,
     WindReading,
@@ -34,6 +35,7 @@ JUMP_BACK, JUMP_AHEAD = 0.5, 3600.0  # s by which the clock must move to have ju
 SPLICE = 5.0  # s left between the parts of a log whose clock jumps
 STRAY = 5.0  # s between a reading's stamp and its arrival
 SILENCE = 5.0  # s without wind that is worth stating
+NEAREST = 0.49  # of the time between rows
 BLOCK = 10_000  # readings converted at once
 IS_RATE = np.isin(range(6), VELOCITY)
 REACHES = np.linspace(0.1, 1.0, 10)  # s to either side, over which a rate is fitted to poses
@@ -48,6 +50,10 @@ class History:
     statuses: Sequence[PilotStatus] = ()  # at least those that begin a phase, or begin or end a fault
     unsteered: np.ndarray | None = None  # for each row, whether no command was in force
     shortfall: str = ""  # in the pilot's claims, where a simulator's true states show one
+
+    @property
+    def is_calibration(self) -> bool:
+        return any(status.phase is Phase.CALIBRATE for status in self.statuses)
 
     def steered(self) -> Track:
         """The rows whose controls are known: with no command in force, somebody may have steered by hand."""
@@ -169,10 +175,13 @@ def _wind(readings: Array, times: Array, states: Array) -> tuple[Array, float]:
 
 
 def _orders(commands: array, count: int, times: Array) -> tuple[Array, np.ndarray]:
-    """The last command at each time, or zero where it has expired; and where that is."""
+    """The last command at each time, or zero where it has expired; and where that is.
+
+    A command counts from the row nearest to it. From the next row, it would hide that much of a delay.
+    """
     rows = np.vstack([[-np.inf, *[0] * count, -np.inf], np.frombuffer(commands).reshape(-1, count + 2)])
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
-    last = rows[np.searchsorted(rows[:, 0], times, side="right") - 1]
+    last = rows[np.searchsorted(rows[:, 0], times + NEAREST * np.median(np.diff(times)), side="right") - 1]
     expired = times > last[:, -1]
     return np.where(expired[:, None], 0.0, last[:, 1:-1]), expired
 

@@ -13,6 +13,7 @@ from dock_planner.logs.steering import Steering, response_errors
 from dock_planner.logs.windows import HORIZON, STRIDE, Windows, join
 from dock_planner.ship.adjustment import REACH, Unknown
 from dock_planner.ship.particulars import Ship
+from dock_planner.support.arrays import Array
 
 # The most rounds: twice on short predictions, on long ones too, and twice more with the held-out logs.
 FIRST_ROUNDS, MAIN_ROUNDS, LAST_ROUNDS = 12, 12, 4
@@ -44,6 +45,7 @@ class Fit:
     fitted: Comparison
     held_out: Comparison | None  # None where there was too little to hold any out
     warnings: list[str]
+    currents: dict[str, Array]  # m/s north and east, by the name of each log of a calibration
 
 
 def identify(
@@ -59,14 +61,15 @@ def identify(
         elif any(log.only_ordered[place] for log in steered):
             unmeasured.append(place)
 
-    fit, (kept, held) = MotionFit(ship, unmeasured), _split(logs)
+    names = {log: name for name, windows in logs for log in windows.logs if log.is_calibration}
+    fit, (kept, held) = MotionFit(ship, unmeasured, [*names]), _split(logs)
     for _ in range(2):
         fit.forget_response()
         fit.improve(_pool(kept), [SHORT], FIRST_ROUNDS, advance)
     fit.improve(_pool(kept), [SHORT, LONG], MAIN_ROUNDS, advance)
 
     def compare(part: Sequence[tuple[str, Windows]]) -> Comparison:
-        windows = _pool(part)
+        windows = _pool(part).through_water(fit.currents)
         return Comparison([name for name, _ in part], errors(start, windows), errors(fit.ship, windows))
 
     fitted, held_out = compare(kept), compare(held) if held else None
@@ -75,7 +78,7 @@ def identify(
     fit.drop_needless_terms()
     fit.improve(_pool(logs), [SHORT, LONG], LAST_ROUNDS, advance)
     warnings = [*_of_scores(fitted, held_out, start), *doubts, *_of_response(fit.ship, steered)]
-    return Fit(fit.ship, fitted, held_out, warnings)
+    return Fit(fit.ship, fitted, held_out, warnings, {names[log]: each for log, each in fit.currents.items()})
 
 
 def _split(
@@ -112,7 +115,7 @@ def _doubts(fit: MotionFit, unseen: Sequence[Unknown]) -> list[str]:
     unseen, entangled, stopped = list(unseen), [], []
     together, alone = np.sqrt(np.linalg.inv(fit.information).diagonal()), fit.information.diagonal() ** -0.5
     for index, (unknown, move) in enumerate(zip(fit.unknowns, fit.moves, strict=True)):
-        if unknown.is_absent and unknown.path.startswith("damping") and abs(move) < 1:
+        if unknown.is_absent and unknown.path.startswith(("damping", "mass")) and abs(move) < 1:
             continue  # nobody has claimed it, and the logs do not ask for it
         if together[index] > UNDETERMINED and alone[index] > UNSEEN:
             unseen.append(unknown)

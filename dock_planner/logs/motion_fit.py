@@ -16,15 +16,17 @@ import numpy as np
 
 from dock_planner.logs.descent import descend
 from dock_planner.logs.prediction import Influence, predict, sensitivities
+from dock_planner.logs.steering import Steering
 from dock_planner.logs.windows import HORIZON, STEP, Windows, scale_of
 from dock_planner.ship.adjustment import adjusted, bounds_of, checked
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.priors import force_unknowns, response_unknowns
+from dock_planner.ship.priors import current_unknowns, force_unknowns, response_unknowns
 from dock_planner.ship.state import POSE, PSI, R, U, V, wrap
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
 
 PRIOR = 0.2  # against a window, which counts as one though it holds many errors: they are not independent
+ROUGHER = 2.0  # times each spread, for a calibration: it is short, and begins from a guess
 LEAST_ERRORS = np.array([0.005, 5e-4, 0.005, 5e-4, 0.002, 5e-4])  # of a 3 m ship's state; no log is truer
 USUAL = 75  # the percentile of the errors that is their measure
 SETTLED = 2e-3  # the share of the cost that a last round gains
@@ -50,16 +52,22 @@ View = tuple[Comparing, Windows]
 
 
 class MotionFit:
-    """Moves the forces of `start`, and the response of the actuators at the places `unmeasured`."""
+    """Moves the forces of `start`, and the response of the actuators at the places `unmeasured`.
 
-    def __init__(self, start: Ship, unmeasured: Sequence[int]) -> None:
-        forces = force_unknowns(start)
+    Each of the `calibrations` stays in one place and takes every heading, so it also tells a steady current.
+    Those come first among the unknowns.
+    """
+
+    def __init__(self, start: Ship, unmeasured: Sequence[int], calibrations: Sequence[Steering] = ()) -> None:
+        currents, forces = current_unknowns(start) * len(calibrations), force_unknowns(start)
+        self._prior = PRIOR / ROUGHER**2 if calibrations else PRIOR
+        self._calibrations, self._of_ship = calibrations, slice(len(currents), None)
         self._responses = [
             (place, unknown)
             for place in unmeasured
             for unknown in response_unknowns(start, start.actuators[place])
         ]
-        self.unknowns = [*forces, *(unknown for _, unknown in self._responses)]
+        self.unknowns = [*currents, *forces, *(unknown for _, unknown in self._responses)]
         self.moves = np.array([FIRST_MOVES.get(u.name, 0.0) * u.is_absent for u in self.unknowns])
         self._first_moves = self.moves.copy()
         self.information = np.eye(len(self.moves))  # of the moves, in units of the prior's
@@ -68,7 +76,12 @@ class MotionFit:
 
     @property
     def ship(self) -> Ship:
-        return checked(adjusted(self._start, self.unknowns, self.moves, rounded=True))
+        return checked(self._moved(self.moves, rounded=True))
+
+    @property
+    def currents(self) -> dict[Steering, Array]:
+        """m/s north and east."""
+        return self._currents(self.moves)
 
     def improve(
         self, windows: Windows, ways: Sequence[Comparing], rounds: int, advance: Callable[[], object]
@@ -108,9 +121,10 @@ class MotionFit:
     def _round(self, views: Sequence[View]) -> bool:
         """Weighs the windows anew and takes one step. True if there is little more to gain."""
         ship, (nearby, influence) = self._moved(self.moves), self._linearised()
-        curvature, gradient = PRIOR * np.eye(len(self.moves)), PRIOR * self.moves
-        now, measures = PRIOR * self.moves @ self.moves, []
-        for way, windows in views:
+        curvature, gradient = self._prior * np.eye(len(self.moves)), self._prior * self.moves
+        now, measures = self._prior * self.moves @ self.moves, []
+        for way, over_ground in views:
+            windows = over_ground.through_water(self.currents)
             errors = _errors(ship, way, windows)
             usual = np.percentile(np.abs(errors[-1]), USUAL, axis=0)
             measures.append(np.maximum(usual, self._least_errors[way.parts]))
@@ -118,11 +132,14 @@ class MotionFit:
             now += np.log1p(squares).sum()
             weights = np.sqrt(1 / (1 + squares) / errors[:, 0].size)[:, None] / measures[-1]
             moved = Influence(influence, [place for place, _ in self._responses], self._by_controls(windows))
-            slopes = sensitivities(nearby, windows, moved, way.steps)[:, :, way.parts] * weights[..., None]
-            slopes = slopes.reshape(-1, len(self.moves))
+            slopes = sensitivities(nearby, windows, moved, way.steps)[:, :, way.parts]
+            for column, nudge in enumerate(NUDGE * np.eye(len(self.moves))[: self._of_ship.start]):
+                nudged = over_ground.through_water(self._currents(self.moves + nudge))
+                slopes[..., column] = (_errors(ship, way, nudged) - errors) / NUDGE
+            slopes = (slopes * weights[..., None]).reshape(-1, len(self.moves))
             curvature += slopes.T @ slopes
             gradient += (errors * weights).ravel() @ slopes
-        self.information = curvature / PRIOR
+        self.information = curvature / self._prior
         cost = partial(self._cost, views, measures)
         self.moves, then = descend(cost, self.moves, now, curvature, gradient, self._bounds)
         return bool(then >= (1 - SETTLED) * now)
@@ -130,14 +147,18 @@ class MotionFit:
     def _cost(self, views: Sequence[View], measures: Sequence[Array], moves: Array) -> float:
         if not self._is_a_ship(moves):
             return math.inf
-        ship = self._moved(moves)
-        return float(PRIOR * moves @ moves) + sum(
-            np.log1p(_squares(_errors(ship, way, windows), measure)).sum()
+        ship, currents = self._moved(moves), self._currents(moves)
+        return float(self._prior * moves @ moves) + sum(
+            np.log1p(_squares(_errors(ship, way, windows.through_water(currents)), measure)).sum()
             for (way, windows), measure in zip(views, measures, strict=True)
         )
 
-    def _moved(self, moves: Array) -> Ship:
-        return adjusted(self._start, self.unknowns, moves)
+    def _moved(self, moves: Array, rounded: bool = False) -> Ship:
+        return adjusted(self._start, self.unknowns[self._of_ship], moves[self._of_ship], rounded)
+
+    def _currents(self, moves: Array) -> dict[Steering, Array]:
+        speeds = moves * [unknown.spread for unknown in self.unknowns]
+        return {log: speeds[2 * number : 2 * number + 2] for number, log in enumerate(self._calibrations)}
 
     def _is_a_ship(self, moves: Array) -> bool:
         try:

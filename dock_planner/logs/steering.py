@@ -19,7 +19,8 @@ LONG_AGO = 1e4  # s; any actuator has settled since
 class Steering:
     """Of a track whose actuators are the ship's. `tick` is about the step in which to follow its orders."""
 
-    def __init__(self, track: Track, tick: float) -> None:
+    def __init__(self, track: Track, tick: float, is_calibration: bool = False) -> None:
+        self.is_calibration = is_calibration
         self.track, self._tick, self.only_ordered = track, tick, track.only_ordered
         rows, ratio = np.arange(len(track.times)), np.median(np.diff(track.times)) / tick
         stride = 1 / round(ratio) if ratio > 1 else round(1 / ratio)

@@ -3,8 +3,8 @@
 Constants are those of the paper's 3 m ship, and grow by `scale_of` a vessel.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.signal import savgol_filter
@@ -14,7 +14,7 @@ from dock_planner.ship.actuators import Actuator, Actuators
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.scale import Scale
-from dock_planner.ship.state import PSI, VELOCITY
+from dock_planner.ship.state import POSITION, PSI, VELOCITY, U, V, rotate
 from dock_planner.simulation.track import Track
 from dock_planner.support.arrays import Array, interpolate
 
@@ -67,6 +67,16 @@ class Windows:
             values[:, own] = log.standing(place, actuator, middles[:, own])
         return values
 
+    def through_water(self, currents: Mapping[Steering, Array]) -> "Windows":
+        """As seen from water that moves at each log's current (north, east), and so is still."""
+        if not currents:
+            return self
+        current = np.array([currents.get(log, np.zeros(2)) for log in self.sources])
+        states, elapsed = self.states.copy(), self.step * np.arange(len(self.states))
+        states[..., POSITION] -= elapsed[:, None, None] * current
+        states[..., [U, V]] -= rotate(current, -states[..., PSI])
+        return replace(self, states=states, wind=self.wind + current)
+
     def pieces(self, steps: int) -> "Windows":
         """Shorter stretches, one after the other, from the start of each to that of the next."""
         return join(
@@ -98,7 +108,7 @@ def scale_of(ship: Ship) -> Scale:
     return Scale(ship.scale.length, 1.0 if ship.model == "mmg" else capability(ship).tempo)
 
 
-def cut(track: Track, ship: Ship) -> Windows:
+def cut(track: Track, ship: Ship, is_calibration: bool = False) -> Windows:
     """Every stretch of HORIZON, begun each STRIDE, that has no gap in it."""
     track, scale = track.arranged_for(ship.actuators), scale_of(ship)
     times = (track.times - track.times[0]) / scale.time
@@ -115,7 +125,7 @@ def cut(track: Track, ship: Ship) -> Windows:
     return Windows(
         STEP * scale.time,
         track.times[0] + np.array(starts) * scale.time,
-        np.full(len(starts), Steering(track, STEP * ship.scale.time)),
+        np.full(len(starts), Steering(track, STEP * ship.scale.time, is_calibration)),
         interpolate(grid, times, states) * scale.state,
         interpolate(grid[:-1] + STEP / 2, times, track.wind),
     )

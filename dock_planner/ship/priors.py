@@ -55,6 +55,12 @@ def response_unknowns(ship: Ship, actuator: Actuator) -> list[Unknown]:
     return unknowns + [unknown for unknown in of_shafts if actuator.is_shaft or unknown.start]
 
 
+def current_unknowns(ship: Ship) -> list[Unknown]:
+    """North and east. They belong to a log, and not to the ship's file."""
+    spread = 0.25 * capability(ship).cruise
+    return [Unknown(f"the current {way}", 0.0, spread, TURNS, BY_SUM) for way in ("north", "east")]
+
+
 def _term(
     ship: Ship, path: str, spread: float, needs: str, knee: float = BY_FACTOR, **bounds: float
 ) -> Unknown:
