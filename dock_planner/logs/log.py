@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from itertools import islice
 from operator import itemgetter
 from pathlib import Path
 from typing import Protocol
@@ -24,6 +25,7 @@ from dock_planner.logs.topics import (
     actuator_of,
     find_topics,
     find_wind_format,
+    possible_winds,
 )
 from dock_planner.logs.typestore import typestore
 from dock_planner.ship.actuators import Unit
@@ -55,6 +57,7 @@ LONGEST_STEP = 5.0  # s between two stamps that follow each other
 DOUBTS = 3  # stamps in a row that must disagree before the clock has jumped
 LAST_STAMP = 2**31 - 1e6  # s; a ROS stamp's seconds are 32 bits
 SIGHTING_INTERVAL = 1.0  # s at least between two of one vessel, from a CSV
+LEVEL, SAMPLED = 0.2, 500  # a wind's upward part is at most that share of it, in so many first messages
 GENERAL = {twin: topic for topic, twin in single_screw.TWINS.items()}
 
 
@@ -177,6 +180,8 @@ class BagLog:
         self.name, self.duration = bag.path.resolve().name, (bag.end - bag.start) / NANOSECONDS
         try:
             found = find_topics(bag.topics, named, form, settings.odometry.format, usual)
+            if form in ("apparent", "true") and "wind" not in found:
+                found |= self._nameless_wind()
             self.topics: Mapping[str, str] = found | find_traffic(bag.topics, found)
             self.units = self._find_units(ship)
             self._drivers = {
@@ -188,6 +193,20 @@ class BagLog:
             raise InputError(f"{bag.path}: {error}; name the ship that sailed it") from error
         except InputError as error:
             raise InputError(f"{bag.path}: {error}") from error
+
+    def _nameless_wind(self) -> dict[str, str]:
+        """The one vector, if there is just one, that is not named as something else and is level."""
+        winds = list(filter(self._is_level, possible_winds(self._bag.topics)))
+        return {"wind": winds[0]} if len(winds) == 1 else {}
+
+    def _is_level(self, topic: str) -> bool:
+        """As a wind is, and as angles, accelerations and magnetic fields are not."""
+        level = total = 0
+        for _, _, data in islice(self._bag.raw([topic]), SAMPLED):
+            with suppress(SerdeError, ValueError):
+                vector = typestore().deserialize_cdr(data, self._bag.topics[topic]).vector  # type: ignore[attr-defined]
+                level, total = level + (abs(vector.z) <= LEVEL * math.hypot(vector.x, vector.y)), total + 1
+        return level > total / 2
 
     def _find_units(self, ship: Ship | None) -> Units:
         """The ship's, if the bag agrees. Plain numbers tell no units, so with no ship their names must."""
@@ -222,9 +241,14 @@ class BagLog:
     @property
     def losses(self) -> list[str]:
         dropped = [f"{count} dropped: {cause}" for cause, count in self._dropped.items()]
-        return [*self._bag.losses, *self._lack_of_wind(), *dropped]
+        return [*self._bag.losses, *self._doubts_on_wind(), *dropped]
 
-    def _lack_of_wind(self) -> list[str]:
+    def _doubts_on_wind(self) -> list[str]:
+        if (
+            self._settings.wind.format == "apparent"
+            and "true" in (name := self.topics.get("wind", "")).lower()
+        ):
+            return [f"{name} is read as apparent wind; if it is the true wind, set wind.format in --params"]
         if self.topics.keys() & WIND_ROLES:
             return []
         kind = WIND_TOPICS[self._settings.wind.format].get("wind")

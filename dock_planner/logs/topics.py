@@ -21,6 +21,11 @@ AUTOPILOT = ("goal", *COMMANDS, *TRAJECTORIES, "decision", "pilot_status")
 WIND_ROLES = ("wind", "wind_speed", "wind_direction")
 ODOMETRY_ROLES = ("odom", "fix", "pose", "imu", "twist")  # the first that a bag has gives the position
 WIND_WORDS = re.compile(r"(?<![a-z])(wind(?!ow|ing|lass|up)|anemo|mwv|nmea)", re.IGNORECASE)
+OTHER_VECTORS = re.compile(  # what is commonly published as a Vector3Stamped
+    r"(?<![a-z])(imu|ahrs|euler|rpy|attitude|orient|angl|angular|gyro|acc|grav|mag|compass|gps|gnss|dvl|vel"
+    r"|airspeed|current|force|torque|thrust|pos|offset|bias|err|cmd|setpoint)",
+    re.IGNORECASE,
+)
 NO_TOPIC = "none"  # as in `--topic wind=none`
 PLAIN_TOPIC = re.compile(rf"(?P<namespace>.*?)(^|/)(?P<role>{PLAIN_PREFIX}\w+)")
 
@@ -158,6 +163,12 @@ def _choose(role: str, kind: str, candidates: list[str], found: Mapping[str, str
     return None
 
 
+def possible_winds(topics: Mapping[str, str]) -> list[str]:
+    """The vectors whose names do not say that they are something else."""
+    vectors = [name for name, kind in topics.items() if kind == TOPIC_TYPES["wind"]]
+    return [name for name in vectors if not OTHER_VECTORS.search(name)]
+
+
 def find_wind_format(topics: Mapping[str, str], named: Mapping[str, str], wind: WindSettings) -> WindFormat:
     """The format that was set; or else the first whose types a topic has that is named as the wind."""
     if named.get("wind") == NO_TOPIC:
@@ -168,9 +179,6 @@ def find_wind_format(topics: Mapping[str, str], named: Mapping[str, str], wind: 
     likely = [
         name for name in topics if (any(w in name for w in given) if given else WIND_WORDS.search(name))
     ]
-    vectors = [name.lower() for name in likely if topics[name] == TOPIC_TYPES["wind"]]
-    if vectors and all("true" in name for name in vectors):
-        return "true"
     kinds = {topics[name] for name in likely}
     fitting = (form for form, types in WIND_TOPICS.items() if types and kinds >= set(types.values()))
     return next(fitting, wind.format)

@@ -177,7 +177,7 @@ def test_a_drivers_plain_numbers_serve_as_controls(boat):
     ]
 
 
-@pytest.mark.parametrize("name", ["/filter/euler", "/imu/mag", "/ap/airspeed", "/window/offset", "/rewind"])
+@pytest.mark.parametrize("name", ["/filter/euler", "/imu/mag", "/ap/airspeed", "/window/offset"])
 @pytest.mark.parametrize("settings", [{}, {"wind": {"format": "apparent"}}])
 def test_a_vector_is_not_the_wind_for_its_type_alone(boat, name, settings):
     bag = boat.bag((name if topic == "/wind" else topic, *rest) for topic, *rest in boat.eastward(5))
@@ -195,10 +195,34 @@ def test_the_wind_can_be_set_to_none(boat, settings, named):
         assert log.topics == {"odom": "/odom"}
 
 
-def test_a_wind_that_is_called_true_is_not_taken_for_apparent(boat):
+def with_vectors(boat, **vectors):
+    """Eastward at 0.2 m/s, with one reading on each of those topics."""
     entries = [entry for entry in boat.eastward(5) if entry[0] == "/odom"]
-    track = read(boat.bag([*entries, ("/Wind/true", 100.45, boat.wind(100.45, 1, 0))]))
-    assert track.wind[-1] == pytest.approx([0, -1])
+    for name, parts in vectors.items():
+        message = boat.make("geometry_msgs/Vector3Stamped", boat.header(100.45), boat.vector(*parts))
+        entries.append((f"/{name}", 100.45, message))
+    return boat.bag(entries)
+
+
+@pytest.mark.parametrize(
+    ("vectors", "east"),
+    [
+        ({"weather": (1, 0, 0.05)}, -1.2),
+        ({"weather": (1, 0, 0), "filter": (0.02, 0.01, 1.6), "gps_velocity": (0.2, 0, 0)}, -1.2),
+        ({"filter": (0.02, 0.01, 1.6)}, 0),
+        ({"one": (1, 0, 0), "other": (1, 0, 0)}, 0),
+    ],
+)
+def test_a_lone_level_vector_is_the_wind_under_any_name_as_in_the_first_release(boat, vectors, east):
+    assert read(with_vectors(boat, **vectors)).wind[-1] == pytest.approx([0, east])
+
+
+def test_a_wind_that_is_called_true_is_apparent_as_in_the_first_release_until_it_is_set(boat):
+    bag = with_vectors(boat, wind_true=(1, 0, 0))
+    track, told = read(bag), read(bag, wind={"format": "true"})
+    assert (track.wind[-1], told.wind[-1]) == (pytest.approx([0, -1.2]), pytest.approx([0, -1]))
+    assert has_loss(track, "/wind_true is read as apparent wind")
+    assert not has_loss(told, "apparent")
 
 
 def test_poses_alone_give_a_track_whose_twist_is_their_slope(boat):
