@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,9 +19,7 @@ if TYPE_CHECKING:
 MOST_NAMED = 8  # of the features that fared alike
 OSM_CREDIT = "From map data © OpenStreetMap contributors, under the ODbL: openstreetmap.org/copyright"
 
-own_ship_option = click.option(
-    "--ship", show_default="the one beside the harbour's file", help="Built-in ship, or a ship file."
-)
+ship_option = partial(click.option, "--ship", help="Built-in ship, or a ship file.")
 
 
 @click.group("harbour")
@@ -65,7 +64,7 @@ def command() -> None:
     help="Metres, for a pier that is a line with no `width`.",
 )
 @common.out_option("the harbour")
-@own_ship_option
+@ship_option(show_default="the one beside the harbour's file")
 @common.picture_option
 @common.json_option
 def import_(
@@ -142,13 +141,14 @@ def _state_fates(fates: Sequence["Fate"], as_json: bool) -> None:
 
 @command.command()
 @click.argument("name", metavar="HARBOUR")
-@own_ship_option
+@ship_option(show_default=f"{common.DEFAULT_SHIP}, or that of a built-in harbour")
 @common.picture_option
 @common.json_option
 def show(name: str, ship: str | None, picture: Path | None, as_json: bool) -> None:
     """Check a harbour, and whether a ship fits its berths.
 
-    The exit status is 1 if a berth leaves less room than a plan must keep.
+    The exit status is 1 if a berth leaves less room than a plan must keep. Without --ship, a ship of your
+    own beside the harbour's file is judged as well, but has no say in that.
 
     \b
     Example:
@@ -156,31 +156,40 @@ def show(name: str, ship: str | None, picture: Path | None, as_json: bool) -> No
     """
     import shapely
 
-    from dock_planner.cli.own_ship import ship_for
+    from dock_planner.cli.own_ship import own_ship_file, usual_ship
     from dock_planner.harbour.harbour import load_harbour
+    from dock_planner.ship.ship_file import load_ship
     from dock_planner.support.files import locate
 
-    harbour = load_harbour(name)
-    vessel = ship_for(locate(name, "harbour"), ship)
-    rooms, needed = harbour.rooms(vessel), vessel.tolerances.clearance
+    harbour, path = load_harbour(name), locate(name, "harbour")
+    vessel, own_file = (load_ship(ship), None) if ship else (usual_ship(path), own_ship_file(path))
+    own = [each for each in map(load_ship, filter(None, [own_file])) if each != vessel]
+    if own:
+        common.note(f"Also judging {own[0].name}, from {own_file}.")
     south, west, north, east = harbour.water.bounds
     vertices = sum(len(ring.coords) - 1 for ring in shapely.get_parts(harbour.shore))
     if as_json:
-        berths = {berth: {"clearance": room, "fits": room >= needed} for berth, room in rooms.items()}
         water = {
             "area": harbour.water.area,
             "vertices": vertices,
             "north": [south, north],
             "east": [west, east],
         }
-        common.print_json({"harbour": name, "ship": vessel.name, **water, "berths": berths})
+        also = {"own_ship": {"ship": own[0].name, "berths": _berths(harbour, own[0])}} if own else {}
+        berths = _berths(harbour, vessel)
+        common.print_json({"harbour": name, "ship": vessel.name, **water, "berths": berths, **also})
     else:
         click.echo(f"{harbour.name}: {harbour.water.area:.0f} m2 of water within {vertices} vertices")
         click.echo(f"  north {south:.1f} to {north:.1f} m, east {west:.1f} to {east:.1f} m")
-        for line in _fit(harbour, vessel):
+        for line in (line for each in (vessel, *own) for line in _fit(harbour, each)):
             click.echo(line)
     _draw(harbour, vessel, picture)
-    common.finish(all(room >= needed for room in rooms.values()))
+    common.finish(all(berth["fits"] for berth in _berths(harbour, vessel).values()))
+
+
+def _berths(harbour: "Harbour", ship: "Ship") -> dict[str, dict[str, float]]:
+    needed = ship.tolerances.clearance
+    return {berth: {"clearance": room, "fits": room >= needed} for berth, room in harbour.rooms(ship).items()}
 
 
 def _fit(harbour: "Harbour", ship: "Ship") -> Iterator[str]:

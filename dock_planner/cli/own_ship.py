@@ -15,15 +15,27 @@ LARGEST = 100_000  # bytes; a larger file is neither a scenario nor a ship
 
 
 def ship_for(harbour: Path, given: str | None) -> Ship:
-    """The one given; else that of a scenario in this harbour; else one whose file lies beside it."""
-    if given:
-        return load_ship(given)
-    if harbour.parent == DATA / "harbours":
-        found = _of_scenarios(harbour, list(built_in("scenario").values()))
-    else:
-        files = _small_files([harbour.parent, Path()])
-        found = _of_scenarios(harbour, files) or [path for path, _ in _ships_in(files)]
-    path = found[0] if found else locate(common.DEFAULT_SHIP, "ship")
+    """The one given; else the user's own, if there is one nearby; else the usual one."""
+    return load_ship(given) if given else _named(own_ship_file(harbour) or _usual_file(harbour))
+
+
+def usual_ship(harbour: Path) -> Ship:
+    """That of a built-in harbour's scenarios, or else the default. No file of the user's changes it."""
+    return _named(_usual_file(harbour))
+
+
+def own_ship_file(harbour: Path) -> Path | None:
+    """That of a scenario in the user's harbour; else one that lies beside it, or in the working folder."""
+    files = [] if DATA in harbour.parents else _small_files([harbour.parent, Path()])
+    return next(iter(_of_scenarios(harbour, files) or [path for path, _ in _ships_in(files)]), None)
+
+
+def _usual_file(harbour: Path) -> Path:
+    scenarios = list(built_in("scenario").values()) if DATA in harbour.parents else []
+    return next(iter(_of_scenarios(harbour, scenarios)), locate(common.DEFAULT_SHIP, "ship"))
+
+
+def _named(path: Path) -> Ship:
     ship, source = load_ship(path), "which is built in" if DATA in path.parents else f"from {path}"
     common.note(f"Judging {ship.name}, {source}; --ship names another.")
     return ship

@@ -54,7 +54,7 @@ def test_an_import_says_what_became_of_each_feature_and_draws_the_users_ship_at_
     assert [each["became"] for each in json_lines(invoke(f"{line} --json"))].count("left out") == 10
 
 
-def test_a_harbour_is_judged_for_the_users_ship_and_that_is_named():
+def test_the_users_ship_is_judged_too_but_only_the_option_changes_the_verdict():
     Path("pool").mkdir()
     Path("pool/pool.yaml").write_text(
         "water: [[0, 0], [9, 0], [9, 5], [0, 5]]\nberths: {a: {north: 4, east: 0.6, heading_deg: 0}}"
@@ -62,14 +62,19 @@ def test_a_harbour_is_judged_for_the_users_ship_and_that_is_named():
 
     def judged(harbour="pool/pool.yaml"):
         result = invoke(f"harbour show {harbour}")
-        return result.stdout.splitlines()[2].split(",")[0], result.exit_code
+        return *[
+            line.split(",")[0] for line in result.stdout.splitlines() if " m by " in line
+        ], result.exit_code
 
     assert judged() == ("Esso Osaka 3 m", 0)
     Path("pool/broken.yaml").write_text("[")
     Path("pool/first.yaml").write_text("based_on: otter\nname: Puffin")
-    assert judged() == ("Puffin", 1)
+    assert judged() == ("Esso Osaka 3 m", "Puffin", 0)
+    (line,) = json_lines(invoke("harbour show pool/pool.yaml --json"))
+    assert (line["ship"], line["berths"]["a"]["fits"]) == ("Esso Osaka 3 m", True)
+    assert (line["own_ship"]["ship"], line["own_ship"]["berths"]["a"]["fits"]) == ("Puffin", False)
     Path("run.yaml").write_text("ship: milliampere\nharbour: pool/pool.yaml")
-    assert judged() == ("milliAmpere", 1)
+    assert judged() == ("Esso Osaka 3 m", "milliAmpere", 0)
     assert judged("pool/pool.yaml --ship Otter") == ("Otter", 1)
     assert judged("boathouse_cove") == ("Otter", 0)
 
