@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from string import Template
 
+from dock_planner.control.handling import TICK
 from dock_planner.ship.capability import capability
 from dock_planner.ship.first_guess import SINGLE_SCREW_BASE, Entry
 from dock_planner.ship.particulars import Ship
@@ -26,6 +27,7 @@ JETTY = ((16, 8), (13, 8), (13, 8.5), (16, 8.5))
 BERTH_NORTH, START = 10, (3.5, 3.5)
 BERTH_GAP = 3.0  # times the clearance that a plan keeps
 BREEZE = 1.5  # times the cruising speed
+WATCHDOG = 0.5  # s; but a long vessel is commanded less often, and one command may be lost
 
 
 def ship_text(entries: Sequence[Entry]) -> str:
@@ -73,6 +75,7 @@ def surroundings(ship: Ship) -> dict[str, str]:
         "berth": {"north": BERTH_NORTH * size, "east": abeam, "heading_deg": 0},
         "start": {"north": START[0] * size, "east": START[1] * size, "heading_deg": 330, "surge": cruise / 2},
         "wind": {"speed": round(BREEZE * cruise, 1), "from_deg": 340},
+        "watchdog": max(WATCHDOG, round(2.5 * TICK * ship.scale.time, 1)),
     }
     fields = {name: _flow(value) for name, value in values.items()}
     fields["gains"] = "\n".join(

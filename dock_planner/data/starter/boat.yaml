@@ -18,7 +18,7 @@
     hardware:
       position_noise: 0.03        # m
       heading_noise_deg: 0.1
-      watchdog: 0.5               # s for which a command holds; give the motor driver's watchdog the same
+      watchdog: $watchdog               # s for which a command holds; give the motor driver's watchdog the same
 
 /**/controller_node:
   ros__parameters:
