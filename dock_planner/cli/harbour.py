@@ -1,5 +1,6 @@
 """`dock-planner harbour`."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from dock_planner.ship.particulars import Ship
 
 MOST_NAMED = 8  # of the features that fared alike
+MOST_LINES = 20  # beyond which features that were left out share a line whatever their tags' values
+TAG_VALUE = re.compile(r"=(?!water\b|pier\b)[^;,]+")
 OSM_CREDIT = "From map data © OpenStreetMap contributors, under the ODbL: openstreetmap.org/copyright"
 
 ship_option = partial(click.option, "--ship", help="Built-in ship, or a ship file.")
@@ -117,6 +120,8 @@ def import_(
         f"{out}: shore of {len(content.water)} vertices; obstacles: {len(content.obstacles)}; berths: {names}"
     )
     say(f"  in metres {place}")
+    for loss in chart.losses:
+        common.note(f"Warning: the harbour lacks {loss}")
     if vessel:
         for line in _fit(harbour, vessel):
             say(line)
@@ -125,15 +130,17 @@ def import_(
 
 def _state_fates(fates: Sequence["Fate"], as_json: bool) -> None:
     """In words, features that fared alike share a line."""
-    from dock_planner.harbour.maps.chart import FATES
+    from dock_planner.harbour.maps.chart import FATES, LEFT_OUT
 
     if as_json:
         for fate in fates:
             common.print_json(fate._asdict())
         return
     alike: dict[tuple[str, str], list[str]] = {}
-    for fate in sorted(fates, key=lambda fate: FATES.index(fate.became)):
-        alike.setdefault((fate.became, fate.reason), []).append(fate.feature)
+    is_town = len({fate.reason for fate in fates}) > MOST_LINES
+    for feature, became, reason in sorted(fates, key=lambda fate: FATES.index(fate.became)):
+        shown = TAG_VALUE.sub("=*", reason) if is_town and became == LEFT_OUT else reason
+        alike.setdefault((became, shown), []).append(feature)
     for (became, reason), labels in alike.items():
         more = f" and {len(labels) - MOST_NAMED} more" * (len(labels) > MOST_NAMED)
         click.echo(f"{became:<9} {', '.join(labels[:MOST_NAMED])}{more}: {reason}")

@@ -54,6 +54,19 @@ def test_an_import_says_what_became_of_each_feature_and_draws_the_users_ship_at_
     assert [each["became"] for each in json_lines(invoke(f"{line} --json"))].count("left out") == 10
 
 
+def test_a_towns_streets_share_a_line_and_a_water_that_was_lost_is_warned_of():
+    street = {"type": "LineString", "coordinates": [[0.01, 0], [0.01, 0.001]]}
+    features = [
+        {"geometry": BASIN, "properties": {"natural": "water"}},
+        {"geometry": None, "properties": {"natural": "water", "name": "The Bay"}},
+        *[{"geometry": street, "properties": {"highway": f"kind_{number}"}} for number in range(30)],
+    ]
+    Path("map.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    result = invoke("harbour import map.geojson --out basin.yaml")
+    assert result.stdout.splitlines()[2].endswith("and 22 more: highway=*")
+    assert "Warning: the harbour lacks features.1 (The Bay): natural=water" in result.stderr
+
+
 def test_the_users_ship_is_judged_too_but_only_the_option_changes_the_verdict():
     Path("pool").mkdir()
     Path("pool/pool.yaml").write_text(

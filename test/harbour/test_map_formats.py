@@ -139,6 +139,11 @@ def test_a_lake_whose_island_was_cut_from_the_export_is_not_taken_for_open_water
         load(osm_xml(NODES.keys() - {6}))
 
 
+def test_an_islet_that_was_simplified_to_a_line_is_still_in_the_way(load):
+    harbour = load(collection(polygon(BASIN, [(20, 10), (24, 10), (24, 10)])))
+    assert (harbour.is_afloat(22, 10.9), harbour.is_afloat(22, 11.1)) == (False, True)
+
+
 def test_berths_may_be_drawn_in_a_file_of_their_own(load):
     harbour = load(osm_xml(), collection(feature("Point", position(5, 18), name="a", heading_deg=0)))
     assert harbour.fates[-1][:2] == ("map1 features.0 (a)", "berth")

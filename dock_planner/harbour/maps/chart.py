@@ -75,6 +75,13 @@ class Chart:
         ]
 
     @property
+    def losses(self) -> list[str]:
+        """A sentence for each water, or solid thing, that is missing from the harbour for want of a shape."""
+        return [
+            f"{item.feature.label}: {item.meaning.reason}" for item in self._items if item.meaning.is_lost
+        ]
+
+    @property
     def uses_openstreetmap(self) -> bool:
         return any("@id" in item.feature.tags for item in self._items if item.became != LEFT_OUT)
 

@@ -9,6 +9,7 @@ import shapely
 from dock_planner.support.errors import InputError
 
 NO_GEOMETRY = "it has no geometry"
+NOT_AN_AREA = "a relation that is not an area"
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import shapely
 
-from dock_planner.harbour.maps.features import Feature, tidy_tags
+from dock_planner.harbour.maps.features import NOT_AN_AREA, Feature, tidy_tags
 from dock_planner.support.errors import InputError
 
 Record = dict[str, Any]  # a node, a way or a relation, as Overpass's JSON has it
@@ -60,7 +60,7 @@ class _Extract:
                 ):  # as it does for what was drawn in an editor, and never uploaded
                     tags["@id"] = place
                 if kind == "relation" and tags.get("type") != "multipolygon":
-                    features.append(Feature(place, tags, why_empty="a relation that is not an area"))
+                    features.append(Feature(place, tags, why_empty=NOT_AN_AREA))
                 else:
                     features.append(Feature(place, tags, shapes[kind](record), INCOMPLETE))
         return features

@@ -14,6 +14,7 @@ from dock_planner.support.errors import InputError
 from dock_planner.support.quantities import LENGTH, quantity
 
 DECIMALS = 4
+ISLET = 2.0  # m
 WIDEST = 200.0  # m; a wider line is a slip of the unit
 
 
@@ -25,10 +26,18 @@ def area_of(polygon: shapely.Polygon, *, may_mend: bool) -> shapely.Geometry:
     """An outline that crosses itself is refused, unless it may be mended."""
     if may_mend:
         return shapely.MultiPolygon(polygons_in(shapely.make_valid(polygon)))
-    outer, *holes = (
-        valid_polygon(list(ring.coords), "in metres from the datum") for ring in shapely.get_rings(polygon)
-    )
+    outer, holes = _enclosed_by(polygon.exterior), list(map(_island, polygon.interiors))
     return outer.difference(shapely.union_all(holes)) if holes else outer
+
+
+def _enclosed_by(ring: shapely.LinearRing) -> shapely.Polygon:
+    return valid_polygon(list(ring.coords), "in metres from the datum")
+
+
+def _island(ring: shapely.LinearRing) -> shapely.Geometry:
+    """A map that was simplified may have an islet that has shrunk to a line or a point."""
+    hull = ring.convex_hull
+    return _enclosed_by(ring) if hull.area else widened(hull, ISLET)
 
 
 def polygons_in(geometry: shapely.Geometry) -> list[shapely.Polygon]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import shapely
 
-from dock_planner.harbour.maps.features import Feature
+from dock_planner.harbour.maps.features import NOT_AN_AREA, Feature
 from dock_planner.support.errors import InputError, suggestion
 
 
@@ -32,6 +32,7 @@ class Meaning(NamedTuple):
     reason: str
     width: float | None = None  # m of a line or a point whose tags give none; None is as wide as a pier
     is_mapped: bool = False  # by others, so that the user cannot be asked to mend it
+    is_lost: bool = False  # water or something solid, whose shape the file does not have
 
 
 class Rule(NamedTuple):
@@ -89,7 +90,10 @@ WORDS = {  # in a name; the first role that fits counts
 def meaning_of(feature: Feature) -> Meaning:
     if feature.geometry is None:
         tagged = _by_tags(feature, 2)  # a pier that is lost must not hide among the roads
-        return Meaning(Role.NOTHING, f"{tagged.reason}; {feature.why_empty}" if tagged else feature.why_empty)
+        if tagged is None:
+            return Meaning(Role.NOTHING, feature.why_empty)
+        is_lost = tagged.role in (Role.WATER, Role.COAST, Role.OBSTACLE) and feature.why_empty != NOT_AN_AREA
+        return Meaning(Role.NOTHING, f"{tagged.reason}; {feature.why_empty}", is_lost=is_lost)
     dimensions = int(shapely.get_dimensions(feature.geometry))
     if kind := feature.tags.get("kind", "").casefold():
         if kind not in KINDS:
