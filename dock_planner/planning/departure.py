@@ -8,6 +8,7 @@ water is land.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import takewhile
 
 import numpy as np
@@ -16,17 +17,17 @@ import shapely
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.shore import Shore
 from dock_planner.planning.model import Slopes
-from dock_planner.planning.routes.lattice import WaysOut
-from dock_planner.planning.routes.moves import HEADINGS, Route
+from dock_planner.planning.routes.lattice import Lattice
+from dock_planner.planning.routes.moves import HEADINGS, distinct
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Effort, Leaving, Problem
 from dock_planner.planning.solving.objective import Preferences
 from dock_planner.planning.solving.refiner import MARGIN, WarmStart
 from dock_planner.planning.verifier import AT_REST, SLACK, OpenWater
-from dock_planner.planning.warm_starts.guess import along_route, fitted
-from dock_planner.planning.warm_starts.steering import steered, with_kicks
-from dock_planner.ship.state import POSE, VELOCITY, U, V, rotate
+from dock_planner.planning.warm_starts.order import sailed
+from dock_planner.planning.warm_starts.steering import with_kicks
+from dock_planner.ship.state import POSE, VELOCITY, rotate
 from dock_planner.support.arrays import Array
 
 ROOMS = (1.5, 1.2)  # lengths from the shore: where the harbour has that, and at least
@@ -34,20 +35,23 @@ INSET = 0.5  # m inside the water that it is given, at which the solver ends a d
 SPARE = 0.1  # m of room beyond what is verified
 ROAMING = np.array([15.0, 15.0, 10.0])  # m, m and rad: the tolerance on the end of a route, which is no aim
 FIRST_REACH, FARTHEST = 14.0, 60.0  # m from the start, of the first area that is searched and of any
-ROUTES = 4
+ROUTES = 3
+STIFFER = 4.0  # times the usual weight on the margin, for a start that has none to give
 BRISKNESS, WIDENING = 3.0, 3.0  # times as brisk as a docking, and as quick to wish for clearance
 LEAST_WISH = 0.25  # m of clearance that is wished for from the start
 
 
 def warm_starts(site: Site, slopes: Slopes, situation: Situation) -> Iterator[WarmStart]:
     """Each with a problem of its own. There are none if no open water can be reached."""
-    if (found := _ways_out(site, situation)) is None:
+    if (found := _chart(site, situation)) is None:
         return
-    ship, agility, (routes, leaving) = site.ship, site.agility, found
+    ship, agility, (lattice, water, room) = site.ship, site.agility, found
+    shore = Shore(Harbour("open water", water, {}))
+    leaving = Leaving(OpenWater(room), shore, INSET + shore.error, _first_margin(site))
+    routes = distinct(lattice.routes(situation.start))[:ROUTES]
     for kicks in (True, False) if agility.kicks else (False,):
         for number, route in enumerate(routes, start=1):
-            guess = fitted(along_route(ship, agility, route, situation), situation)
-            guess = steered(ship, slopes, guess, situation)
+            guess = sailed(site, slopes, route, situation)
             yield WarmStart(
                 f"way out {number}",
                 with_kicks(ship, slopes, guess) if kicks else guess,
@@ -56,21 +60,17 @@ def warm_starts(site: Site, slopes: Slopes, situation: Situation) -> Iterator[Wa
             )
 
 
-def _ways_out(site: Site, situation: Situation) -> tuple[list[Route], Leaving] | None:
+def _chart(site: Site, situation: Situation) -> tuple[Lattice, shapely.Geometry, float] | None:
+    """The ways to the nearest open water; that water; and the room that it has."""
     ship, router = site.ship, site.router_round(situation)
-    stopping = math.hypot(*situation.start[[U, V]]) ** 2 / (2 * site.agility.braking)
     for room in ship.length * np.array(ROOMS):
-        for reach in takewhile(
-            lambda each: each < FARTHEST, router.reaches(FIRST_REACH, min(2 * stopping, FARTHEST / 2))
-        ):
+        for reach in takewhile(lambda each: each < FARTHEST, router.reaches(FIRST_REACH)):
             water = _open_water(site, situation, room, 2 * reach)
-            if water.is_empty:
-                continue
-            ways = WaysOut(ship, site.agility, _off_fenders(site, router.area(reach)), situation.start)
-            is_open = _lie_in(site, water, ways.places) & (np.hypot(*ways.places.T) > stopping)
-            if routes := _distinct(ways.routes(is_open)):
-                shore = Shore(Harbour("open water", water, {}))
-                return routes, Leaving(OpenWater(room), shore, INSET + shore.error, _first_margin(site))
+            if not water.is_empty:
+                area = _off_fenders(site, router.area(reach))
+                lattice = Lattice(ship, site.agility, area, partial(_lie_in, site, water))
+                if lattice.routes(situation.start):
+                    return lattice, water, room
     return None
 
 
@@ -104,18 +104,10 @@ def _lie_in(site: Site, water: shapely.Geometry, places: Array) -> np.ndarray:
     return has_bow_in & np.roll(has_bow_in, HEADINGS // 2, axis=0)
 
 
-def _distinct(routes: list[Route]) -> list[Route]:
-    """The best for each sequence of gears and side turned to."""
-    kinds: dict[tuple[float, ...], Route] = {}
-    for route in routes:
-        kinds.setdefault((np.sign(route.poses[-1, 2]), *route.kind), route)
-    return list(kinds.values())[:ROUTES]
-
-
 def _first_margin(site: Site) -> float:
     """Between the start's clearance and the least that the verifier allows."""
     gap, usual = site.berth_gap, site.ship.tolerances.clearance
-    return gap - max((gap - usual) / 2, SLACK / 3)
+    return gap - 0.7 * SLACK if gap < usual + SLACK else (gap + usual) / 2
 
 
 def _problem(site: Site, situation: Situation, pose: Array, leaving: Leaving) -> Problem:
@@ -129,6 +121,7 @@ def _problem(site: Site, situation: Situation, pose: Array, leaving: Leaving) ->
         reserve=usual.reserve / BRISKNESS,
         surging=usual.surging / BRISKNESS,
         lurching=usual.surging,
+        intrusion=usual.intrusion * (STIFFER if site.berth_gap < site.ship.tolerances.clearance else 1),
     )
     return Problem(
         site.surroundings(situation).only(moving=False),

@@ -32,33 +32,37 @@ SWERVES = np.outer([0.5, 1.0, 1.5, 2.0], [1, -1]).ravel()  # lengths to starboar
 SWERVING_RUN = 4.0  # m sailed for each metre gained sideways
 DEEPEST = 1.0  # m into a box, from which the solver may still find a way round
 STEP = 1.0  # s between the poses that are tested
-ITERATIONS = 150  # of the solver, after which waiting is the better answer
-
-
-def blocker(ship: Ship, surroundings: Surroundings, plan: Trajectory) -> str:
-    """The first boat under way that the plan does not clear, on time or late. Empty if there is none."""
-    moving = surroundings.only(moving=True)
-    if not moving.boats:
-        return ""
-    on_time = moving.blocker(ship, plan.states, plan.times, ship.tolerances.clearance)
-    return on_time or moving.blocker(ship, plan.states, _late(plan.times))
+ITERATIONS = 250  # of the solver, after which waiting is the better answer
 
 
 def given_way(
     refiner: Refiner, site: Site, situation: Situation, plan: Trajectory, budget: Budget
-) -> Trajectory | None:
-    """`plan` if it passes every boat with room to spare; or else one that gives way, if any can."""
+) -> Trajectory | str:
+    """`plan` if it passes every boat with room to spare; or else one that gives way; or a boat to wait for.
+
+    A departure gives way by waiting where it is.
+    """
     if not any(boat.is_moving for boat in situation.boats):
         return plan
     surroundings, budget = site.surroundings(situation), budget.limited(ITERATIONS)
+    if site.leaves:
+        return _blocker(site.ship, surroundings, plan, COMFORT) or plan
+    needed = site.ship.tolerances.clearance
     problem = replace(usual_problem(site, situation), surroundings=surroundings, keeps_time=True)
     for guess in _guesses(site, surroundings, plan):
         if budget.spent:
             break
-        found = refiner.attempt(WarmStart("", guess, Effort.SETTLE, problem), site, situation, budget).plan
-        if found and not blocker(site.ship, surroundings, found):
+        found = refiner.attempt(WarmStart("", guess, Effort.EXPLORE, problem), site, situation, budget).plan
+        if found and not _blocker(site.ship, surroundings, found, needed):
             return found
-    return None if blocker(site.ship, surroundings, plan) else plan
+    return _blocker(site.ship, surroundings, plan, needed) or plan
+
+
+def _blocker(ship: Ship, surroundings: Surroundings, plan: Trajectory, margin: float) -> str:
+    """The first boat under way that the plan does not clear: by `margin` on time, or at all when late."""
+    moving = surroundings.only(moving=True)
+    on_time = moving.blocker(ship, plan.states, plan.times, margin)
+    return on_time or moving.blocker(ship, plan.states, _late(plan.times))
 
 
 def _guesses(site: Site, surroundings: Surroundings, plan: Trajectory) -> list[Trajectory]:

@@ -12,9 +12,9 @@ import numpy as np
 
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.planning import departure
-from dock_planner.planning.giving_way import blocker, given_way
+from dock_planner.planning.giving_way import given_way
 from dock_planner.planning.model import model_of
-from dock_planner.planning.refusals import explain_failure, in_the_way, is_strong, malformed, refusal
+from dock_planner.planning.refusals import explain_failure, in_the_way, is_strong, malformed, pins, refusal
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
@@ -32,7 +32,7 @@ from dock_planner.support.errors import InputError
 DEADLINE = 8.0  # s
 # Iterations of the solver after which no further attempt begins. A strong wind defeats all attempts alike.
 ITERATIONS, IN_STRONG_WIND, BEYOND_LIBRARY = 700, 300, 100
-LEAVING = 400  # the same for a departure
+LEAVING, PINNED = 400, 100  # the same for a departure; and in a strong wind onto the shore
 SITES = 8  # berths whose geometry is kept
 USUAL_DURATION = 250.0  # s; solvers for longer manoeuvres are put together when they are first needed
 
@@ -81,13 +81,12 @@ class Planner:
             if attempt.plan is None:
                 failures.append(attempt)
                 continue
-            # A departure gives way by waiting where it is.
-            plan = None if site.leaves else given_way(self._refiner, site, situation, attempt.plan, budget)
-            if plan is None and (name := blocker(site.ship, site.surroundings(situation), attempt.plan)):
-                return in_the_way(name, len(failures) + 1)
+            plan = given_way(self._refiner, site, situation, attempt.plan, budget)
+            if isinstance(plan, str):
+                return in_the_way(plan, len(failures) + 1)
             return PlanResult(
                 PlanStatus.FEASIBLE,
-                trajectory=_deliver(plan or attempt.plan, site, request),
+                trajectory=_deliver(plan, site, request),
                 warm_start=site.trajectory_out(warm_start.guess, request.start),
                 warm_start_name=warm_start.name,
                 attempts=len(failures) + 1,
@@ -147,8 +146,10 @@ def _built_in_libraries() -> list[Library]:
 
 
 def _iterations(site: Site, library: Library | None, wind: Array) -> int:
+    if site.leaves:
+        return PINNED if is_strong(site, wind) and pins(site, wind) else LEAVING
     if not is_strong(site, wind):
-        return LEAVING if site.leaves else ITERATIONS
+        return ITERATIONS
     return IN_STRONG_WIND if library is None or library.knows_wind(wind) else BEYOND_LIBRARY
 
 

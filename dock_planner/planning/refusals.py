@@ -34,12 +34,14 @@ def malformed(request: PlanRequest, actuators: int) -> PlanResult | None:
     if request.gustiness < 0:
         return PlanResult(PlanStatus.BAD_REQUEST, "The gustiness must not be negative.")
     if not isinstance(request.traffic, tuple | list) or not all(map(_is_sound, request.traffic)):
-        return PlanResult(PlanStatus.BAD_REQUEST, "Each boat must have a finite state, and a size above 0.")
+        return PlanResult(
+            PlanStatus.BAD_REQUEST, "Each boat must have a name, a finite state and a size above 0."
+        )
     return None
 
 
 def _is_sound(boat: Boat) -> bool:
-    if not isinstance(boat, Boat) or np.shape(boat.state) != (6,):
+    if not isinstance(boat, Boat) or not boat.name or np.shape(boat.state) != (6,):
         return False
     numbers = np.abs([*boat.state, boat.length, boat.beam, boat.age])
     return bool((numbers < LARGEST).all() and min(boat.length, boat.beam) > 0)
@@ -99,9 +101,9 @@ def _obstruction(site: Site, situation: Situation) -> PlanResult | None:
 
 
 def _culprit(site: Site, situation: Situation) -> str:
-    """The first boat at rest on the route that an empty harbour would have."""
+    """The first boat at rest on the route to the berth that an empty harbour would have."""
     resting = site.surroundings(situation).only(moving=False)
-    routes = site.router.routes(situation.start) if resting.boats else []
+    routes = site.router.routes(situation.start) if resting.boats and not site.leaves else []
     return (
         resting.blocker(site.ship, routes[0].states, margin=site.ship.tolerances.clearance) if routes else ""
     )
@@ -113,7 +115,7 @@ def _nearest(situation: Situation) -> str:
 
 def explain_failure(site: Site, situation: Situation, faults: list[Fault]) -> PlanResult:
     if not faults and situation.boats:
-        return in_the_way((not site.leaves and _culprit(site, situation)) or _nearest(situation))
+        return in_the_way(_culprit(site, situation) or _nearest(situation))
     if not faults and site.leaves:
         return PlanResult(PlanStatus.NO_ROUTE, "No open water can be reached from here.")
     if not faults:
@@ -123,21 +125,20 @@ def explain_failure(site: Site, situation: Situation, faults: list[Fault]) -> Pl
     strong = is_strong(site, situation.wind)
     if best.check is Check.TRAFFIC:
         return PlanResult(PlanStatus.TRAFFIC, f"No plan was found: {found}.", attempts=len(faults))
-    if site.leaves and _pins(site, situation.wind):
+    if site.leaves and pins(site, situation.wind):
         reason = f"The vessel would be pinned to the shore by {_name(site, situation.wind)}."
         return PlanResult(PlanStatus.WIND_TOO_STRONG, reason, attempts=len(faults))
-    if not (strong or site.leaves) and (name := _culprit(site, situation)):
-        return in_the_way(name, len(faults))
     causes = [_name(site, situation.wind)] * strong
     if stream := float(np.hypot(*site.frame.wind_out(situation.current))):
         causes.append(f"a current of {stream:.2g} m/s")
-    reason = f"No plan was found{' in ' if causes else ''}{' and '.join(causes)}: {found}."
+    past = f" past '{name}'" if (name := _culprit(site, situation)) else ""
+    reason = f"No plan was found{past}{' in ' if causes else ''}{' and '.join(causes)}: {found}."
     return PlanResult(
         PlanStatus.WIND_TOO_STRONG if strong else PlanStatus.NOT_FOUND, reason, attempts=len(faults)
     )
 
 
-def _pins(site: Site, wind: Array) -> bool:
+def pins(site: Site, wind: Array) -> bool:
     """Whether it blows onto the shore, and hard enough to be blamed."""
     return site.wind_share(wind) > PINNING and float(wind @ site.away) > 0
 

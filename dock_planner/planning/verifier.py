@@ -22,7 +22,7 @@ DRIFT_SHARE = 0.8  # of the allowed drift; the rest covers the moments in betwee
 START_TOLERANCE = 1e-5
 ROUNDING = 1e-9
 SWEEP_STEPS = 16  # steps that are first tested together against the shore
-SLACK = 0.02  # m by which a departure may come nearer to the shore than it began
+SLACK = 0.03  # m by which a departure may come nearer to the shore than it began
 AT_REST = np.array([0.04, 0.04, math.radians(1)])  # surge, sway and yaw rate, at the end of a departure
 ERROR_NAMES = ("along", "surge", "across", "sway", "heading", "yaw rate")
 
@@ -132,7 +132,7 @@ class Verifier:
         first = 0
         if leaves and (began := harbour.gaps_of(swept(np.zeros((1, 1), int)))[0]) < needed + SLACK:
             steps = harbour.gaps_of(swept(np.arange(last)[:, None] + [0, 1])) - bulge
-            first = int(np.argmax(steps >= needed))
+            first = int(np.argmax(steps >= max(needed, began + SLACK)))
             if (lost := began - steps[:first].min(initial=began)) > SLACK:
                 return Fault(Check.SHORE, "comes nearer to the shore than it began", float(lost / SLACK))
 

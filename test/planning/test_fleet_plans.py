@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from soundness import assert_sound, state
+from soundness import assert_leaves, assert_sound, state
 
 from dock_planner.harbour.harbour import HarbourFile, build_harbour, load_harbour
 from dock_planner.planning.agility import agility_of
@@ -153,3 +153,9 @@ def test_the_narrows_of_a_slip_reach_to_where_the_hull_is_out_of_it(ship):
     basin = build_harbour(HarbourFile(water=water), "slip")
     assert Site(ship, basin, state(-2, 10, 0)).narrows(0.15) == pytest.approx(3.5, abs=0.25)
     assert Site(ship, basin, state(10, 0.5, 0)).narrows(0.15) == 0
+
+
+@pytest.mark.parametrize("berth", ["gap", "slip"])
+def test_a_ferry_leaves_in_a_breeze(ferry, berth):
+    request = PlanRequest(ferry.harbour.berth(berth), None, 2 * BREEZE, control=np.zeros(4))
+    assert_leaves(ferry.plan(request), request, ferry.ship, ferry.harbour, 1.5)

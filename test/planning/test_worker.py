@@ -7,6 +7,7 @@ import numpy as np
 import psutil
 import pytest
 
+from dock_planner.harbour.traffic import Boat
 from dock_planner.planning.request import PlanRequest, PlanStatus
 from dock_planner.planning.worker import Worker
 from dock_planner.support.errors import InputError
@@ -38,6 +39,8 @@ def test_a_solver_that_dies_is_replaced(ship, pond, request_):
     with Worker(ship, pond, deadline=60) as worker:
         before = worker.submit(request_).result(WAIT)
         assert before.status is PlanStatus.FEASIBLE
+        occupied = replace(request_, traffic=(Boat("yawl", request_.berth, 3, 1),))
+        assert worker.submit(occupied).result(WAIT).reason == "The berth is occupied by 'yawl'."
 
         solver = solver_of(psutil.Process())
         solver.suspend()

@@ -1,11 +1,12 @@
-"""Rough routes to the berth and away from it, around obstacles and with room to turn.
+"""Rough routes to the berth from anywhere, around obstacles and with room to turn.
 
 Poses lie on a grid with 16 headings, and are joined by the vessel's short moves. One search outward
-from the berth, at the origin, gives the cheapest route from every pose, or to it. Lengths are for a 3 m ship.
+from the berth, at the origin, gives the cheapest route from every pose. For a departure, the search is from
+all the poses in open water instead. Lengths are for a 3 m ship.
 """
 
 import math
-from dataclasses import replace
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -43,10 +44,15 @@ STOPPING_COST = 0.9  # times speed squared over braking, for way at the start th
 SNAPPING_COST = 3.0  # for each metre from the start to the pose that stands in for it
 
 
-class Grid:
-    """A node is a gear, a heading and a cell. The graph's edges run against the moves."""
-
-    def __init__(self, ship: Ship, agility: Agility, water: shapely.Geometry) -> None:
+class Lattice:
+    def __init__(
+        self,
+        ship: Ship,
+        agility: Agility,
+        water: shapely.Geometry,
+        are_ends: Callable[[Array], np.ndarray] | None = None,
+    ) -> None:
+        """For places (n, 2), `are_ends` tells the poses (HEADINGS, n) at which a departure may end."""
         bounds = np.reshape(water.bounds, (2, 2))
         self._cell = max(FINEST_CELL, math.sqrt(np.ptp(bounds, axis=0).prod() / MOST_CELLS))
         self._agility, self._moves = agility, moves_of(agility, self._cell)
@@ -59,19 +65,51 @@ class Grid:
         self._number = np.full(size, -1)
         self._number[afloat] = np.arange(len(self._cells))
         self._shape = (2, HEADINGS, len(self._cells))
-        self._graph = self._reversed_graph(self._pose_costs(ship, distances))
+        ends = np.zeros(self._shape, bool)
+        if are_ends:
+            ends[:] = are_ends((self._cells + self._first) * self._cell)
+        else:
+            ends[AHEAD, 0, self._number[tuple(-self._first)]] = True
+        graph = self._reversed_graph(self._pose_costs(ship, distances))
+        self._costs, self._next, _ = dijkstra(
+            graph, indices=np.flatnonzero(ends), return_predecessors=True, min_only=True
+        )
 
-    def _berth(self, gear: int) -> int:
-        return int(np.ravel_multi_index((gear, 0, self._number[tuple(-self._first)]), self._shape))
+    def routes(self, start: Array) -> list[Route]:
+        """Cheapest first: the best that begin ahead or astern, to either side or straight, or on the spot."""
+        heading, pose, found = round(start[PSI] / SECTOR), np.append(start[POSITION], wrap(start[PSI])), []
+        for move in self._moves:
+            if not move.opens:
+                continue
+            reached = start[POSITION] + self._cell * move.shift(start[PSI])
+            if near := self._node_near(reached, move.gear, heading + move.turn, snapping=0.0):
+                cost = near[1] + move.cost * move.cells * self._cell + self._stopping(start, move.gear)
+                found.append(
+                    route_through(np.vstack([pose, self._poses(near[0])]), pose, cost, self._agility)
+                )
+        for gear in (AHEAD, ASTERN) if self._agility.pivoting else ():
+            near = self._node_near(start[POSITION], gear, heading, SNAPPING_COST)
+            if near and len(poses := self._poses(near[0])) > 1:
+                found.append(route_through(poses, pose, near[1] + self._stopping(start, gear), self._agility))
+        return sorted(found, key=lambda route: route.cost)
 
     def _stopping(self, start: Array, gear: int) -> float:
         return STOPPING_COST * min((1 - 2 * gear) * start[U], 0) ** 2 / self._agility.braking
 
-    def _poses(self, node: int, following: np.ndarray) -> Array:
-        """(n, 3), from that node to the berth, by the node `following` each."""
+    def _node_near(self, point: Array, gear: int, heading: int, snapping: float) -> tuple[int, float] | None:
+        """The best of the four nodes around `point`, and its cost, if any of them has a route."""
+        corners = np.floor(point / self._cell).astype(int) + np.array([(0, 0), (0, 1), (1, 0), (1, 1)])
+        cells = self._cells_at(corners - self._first)
+        nodes = np.ravel_multi_index((gear, heading % HEADINGS, np.maximum(cells, 0)), self._shape)
+        costs = np.where(cells >= 0, self._costs[nodes], np.inf)
+        costs += snapping * np.hypot(*(corners * self._cell - point).T)
+        return (int(nodes[costs.argmin()]), float(costs.min())) if np.isfinite(costs.min()) else None
+
+    def _poses(self, node: int) -> Array:
+        """(n, 3), from that node to the end of its route."""
         nodes = [node]
-        while following[nodes[-1]] >= 0:
-            nodes.append(following[nodes[-1]])
+        while self._next[nodes[-1]] >= 0:
+            nodes.append(self._next[nodes[-1]])
         _, headings, cells = np.unravel_index(nodes, self._shape)
         poses = np.column_stack([(self._cells[cells] + self._first) * self._cell, headings * SECTOR])
         return poses[np.append(True, np.diff(poses, axis=0).any(axis=1))]  # a change of gear has its own node
@@ -115,66 +153,3 @@ class Grid:
                 )
         origins, targets, costs = map(np.concatenate, zip(*edges, strict=True))
         return scipy.sparse.csr_matrix((costs, (targets, origins)), shape=(nodes.size, nodes.size))
-
-
-class Lattice(Grid):
-    """The ways to the berth."""
-
-    def __init__(self, ship: Ship, agility: Agility, water: shapely.Geometry) -> None:
-        super().__init__(ship, agility, water)
-        self._costs, self._next = dijkstra(self._graph, indices=self._berth(AHEAD), return_predecessors=True)
-        del self._graph  # which is large
-
-    def routes(self, start: Array) -> list[Route]:
-        """Cheapest first: the best that begin ahead or astern, to either side or straight, or on the spot."""
-        heading, pose, found = round(start[PSI] / SECTOR), np.append(start[POSITION], wrap(start[PSI])), []
-        for move in self._moves:
-            if not move.opens:
-                continue
-            reached = start[POSITION] + self._cell * move.shift(start[PSI])
-            if near := self._node_near(reached, move.gear, heading + move.turn, snapping=0.0):
-                cost = near[1] + move.cost * move.cells * self._cell + self._stopping(start, move.gear)
-                found.append(
-                    route_through(
-                        np.vstack([pose, self._poses(near[0], self._next)]), pose, cost, self._agility
-                    )
-                )
-        for gear in (AHEAD, ASTERN) if self._agility.pivoting else ():
-            near = self._node_near(start[POSITION], gear, heading, SNAPPING_COST)
-            if near and len(poses := self._poses(near[0], self._next)) > 1:
-                found.append(route_through(poses, pose, near[1] + self._stopping(start, gear), self._agility))
-        return sorted(found, key=lambda route: route.cost)
-
-    def _node_near(self, point: Array, gear: int, heading: int, snapping: float) -> tuple[int, float] | None:
-        """The best of the four nodes around `point`, and its cost, if any of them has a route."""
-        corners = np.floor(point / self._cell).astype(int) + np.array([(0, 0), (0, 1), (1, 0), (1, 1)])
-        cells = self._cells_at(corners - self._first)
-        nodes = np.ravel_multi_index((gear, heading % HEADINGS, np.maximum(cells, 0)), self._shape)
-        costs = np.where(cells >= 0, self._costs[nodes], np.inf)
-        costs += snapping * np.hypot(*(corners * self._cell - point).T)
-        return (int(nodes[costs.argmin()]), float(costs.min())) if np.isfinite(costs.min()) else None
-
-
-class WaysOut(Grid):
-    """The ways from `start`, which is at the origin."""
-
-    def __init__(self, ship: Ship, agility: Agility, water: shapely.Geometry, start: Array) -> None:
-        super().__init__(ship, agility, water)
-        self.places = (self._cells + self._first) * self._cell
-        # Each gear is searched from by itself, with no change of gear on the spot.
-        berths, graph = [self._berth(gear) for gear in (AHEAD, ASTERN)], self._graph.T.tocsr()
-        graph[berths, berths[::-1]] = np.inf
-        costs, self._before = dijkstra(graph, indices=berths, return_predecessors=True)
-        self._costs = costs + [[self._stopping(start, gear)] for gear in (AHEAD, ASTERN)]
-
-    def routes(self, is_open: np.ndarray) -> list[Route]:
-        """To the poses (HEADINGS, places) that are open, cheapest first: by first gear and last heading."""
-        costs = np.where(is_open, self._costs.reshape(2, *self._shape), np.inf)
-        found = []
-        for first, heading in np.argwhere(np.isfinite(costs).any(axis=(1, 3))):
-            gear, cell = divmod(int(costs[first, :, heading].argmin()), len(self._cells))
-            node = int(np.ravel_multi_index((gear, heading, cell), self._shape))
-            if len(poses := self._poses(node, self._before[first])[::-1]) > 1:
-                route = route_through(poses, poses[0], costs[first, gear, heading, cell], self._agility)
-                found.append(replace(route, poses=route.poses - route.poses[0]))
-        return sorted(found, key=lambda route: route.cost)

@@ -76,7 +76,7 @@ def moves_of(agility: Agility, cell: float) -> list[Move]:
 
 @dataclass(frozen=True)
 class Route:
-    poses: Array  # (n, 3) of x, y and a continuous heading, which is 0 at the berth
+    poses: Array  # (n, 3) of x, y and a continuous heading, which ends at 0 at a berth
     gears: Array  # (n - 1,) of 1 for a leg ahead, -1 for one astern, and 0 for a pivot or a sidestep
     cost: float
 
@@ -90,13 +90,22 @@ class Route:
     @property
     def kind(self) -> tuple[float, ...]:
         """Routes that turn through the same angle, and reverse alike, lead the solver to the same plan."""
-        return (round(self.poses[0, 2], 3), *self.gears[np.append(True, np.diff(self.gears) != 0)])
+        return (
+            round(self.poses[0, 2] - self.poses[-1, 2], 3),
+            *self.gears[np.append(True, np.diff(self.gears) != 0)],
+        )
+
+
+def distinct(routes: list[Route]) -> list[Route]:
+    """The first of each kind, the cheapest first."""
+    best_of_kind = {route.kind: route for route in reversed(routes)}
+    return sorted(best_of_kind.values(), key=lambda route: route.cost)
 
 
 def route_through(poses: Array, start: Array, cost: float, agility: Agility) -> Route:
     """The route through the lattice's `poses`, of which the first stands in for the pose `start`."""
-    poses = np.column_stack([poses[:, :2], np.unwrap(poses[:, 2])])
-    poses[:, 2] -= poses[-1, 2]
+    last_heading, poses = poses[-1, 2], np.column_stack([poses[:, :2], np.unwrap(poses[:, 2])])
+    poses[:, 2] -= poses[-1, 2] - last_heading
     steps = rotate(np.diff(poses[:, :2], axis=0), -(poses[:-1, 2] + poses[1:, 2]) / 2)
     poses[0] = *start[:2], poses[0, 2] + wrap(start[2] - poses[0, 2])
     passed, gears = [poses[0]], []

@@ -22,7 +22,7 @@ from dock_planner.planning.solving.transcription import (
     stages,
 )
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.planning.verifier import SAMPLE_STEP, OpenWater
+from dock_planner.planning.verifier import SAMPLE_STEP, SLACK, OpenWater
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
 from dock_planner.support.arrays import Array
@@ -216,7 +216,7 @@ class Collocation:
         margins = np.full(len(knots), problem.margin)
         if leaving := problem.leaving:
             gained = np.maximum.accumulate(problem.surroundings.harbour.clearance(ship, points.states))[1::2]
-            counts = gained >= ship.tolerances.clearance
+            counts = gained >= max(ship.tolerances.clearance, leaving.first_margin + SLACK)
             margins = np.clip(np.where(counts, gained, -np.inf), leaving.first_margin, margins)
             if effort is Effort.EXPLORE:  # a rough guess says nothing of how soon clearance can be gained
                 margins[:] = min(leaving.first_margin, problem.margin)

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain, zip_longest
 
 import numpy as np
 
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning.model import Slopes
-from dock_planner.planning.routes.moves import Route
+from dock_planner.planning.routes.moves import Route, distinct
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Collocation, Effort
@@ -76,13 +77,18 @@ def _rest_of(plan: Trajectory, start: Array, wind: Array) -> tuple[float, Trajec
     return float(distances.min()), rest
 
 
+def sailed(site: Site, slopes: Slopes, route: Route, origin: Situation) -> Trajectory:
+    """A guess that follows the route, with its controls."""
+    idle = fitted(along_route(site.ship, site.agility, route, origin), origin)
+    return steered(site.ship, slopes, idle, origin)
+
+
 def from_routes(site: Site, slopes: Slopes, situation: Situation) -> Iterator[WarmStart]:
     """Guesses from the harbour's shape alone, and the boats at rest in it."""
     ship, agility, start = site.ship, site.agility, situation.start
     resting = site.surroundings(situation).only(moving=False)
 
-    def guess(route: Route, origin: Situation) -> Trajectory:
-        return steered(ship, slopes, fitted(along_route(ship, agility, route, origin), origin), origin)
+    guess = partial(sailed, site, slopes)
 
     def explore(name: str, guess: Trajectory) -> WarmStart:
         return WarmStart(name, with_kicks(ship, slopes, guess) if agility.kicks else guess, Effort.EXPLORE)
@@ -98,16 +104,15 @@ def from_routes(site: Site, slopes: Slopes, situation: Situation) -> Iterator[Wa
     if any(resting.blocker(ship, route.states, margin=WIDE_BERTH) for route in routes if resting.boats):
         router = site.router_round(situation)
         routes = router.routes(start)
-    best_of_kind = {route.kind: route for route in reversed(routes)}
-    distinct = sorted(best_of_kind.values(), key=lambda route: route.cost)[:ROUTES]
-    if distinct:
-        yield explore("route 1", guess(distinct[0], situation))
+    best = distinct(routes)[:ROUTES]
+    if best:
+        yield explore("route 1", guess(best[0], situation))
     # The lattice knows nothing of the room that momentum needs.
     if HEADWAY < start[U] < MOST_HEADWAY and (stop := crash_stop(ship, slopes, situation)):
         stopped = replace(situation, start=stop.states[-1], control=stop.controls[-1])
         for route in router.routes(stopped.start)[:1]:
             yield explore("route after stopping", joined(stop, guess(route, stopped)))
-    for number, route in enumerate(distinct[1:], start=2):
+    for number, route in enumerate(best[1:], start=2):
         yield explore(f"route {number}", guess(route, situation))
-    for number, route in enumerate(distinct if agility.kicks else [], start=1):
+    for number, route in enumerate(best if agility.kicks else [], start=1):
         yield WarmStart(f"route {number} without kicks", guess(route, situation), Effort.EXPLORE)
