@@ -38,6 +38,7 @@ FIRST_REACH, FARTHEST = 14.0, 60.0  # m from the start, of the first area that i
 ROUTES = 3
 STIFFER = 4.0  # times the usual weight on the margin, for a start that has none to give
 BRISKNESS, WIDENING = 3.0, 3.0  # times as brisk as a docking, and as quick to wish for clearance
+SLACK_USED = 0.7  # of the verifier's; the rest is for what the hull does between knots
 LEAST_WISH = 0.25  # m of clearance that is wished for from the start
 
 
@@ -58,6 +59,11 @@ def warm_starts(site: Site, slopes: Slopes, situation: Situation) -> Iterator[Wa
                 Effort.EXPLORE,
                 _problem(site, situation, route.poses[-1], leaving),
             )
+
+
+def has_way_out(site: Site, situation: Situation) -> bool:
+    """Whether open water could be reached, were there no boats."""
+    return _chart(site, replace(situation, boats=())) is not None
 
 
 def _chart(site: Site, situation: Situation) -> tuple[Lattice, shapely.Geometry, float] | None:
@@ -95,10 +101,8 @@ def _lie_in(site: Site, water: shapely.Geometry, places: Array) -> np.ndarray:
     inner = water.buffer(-INSET - site.ship.beam / 2, quad_segs=2)
     shapely.prepare(inner)
     is_inside = shapely.contains_xy(inner, *places.T)
-    bows = rotate(
-        np.array([site.ship.length - site.ship.beam, 0]) / 2,
-        np.linspace(0, math.tau, HEADINGS, endpoint=False),
-    )
+    headings = np.linspace(0, math.tau, HEADINGS, endpoint=False)
+    bows = rotate(np.array([site.ship.length - site.ship.beam, 0]) / 2, headings)
     has_bow_in = np.zeros((HEADINGS, len(places)), bool)
     has_bow_in[:, is_inside] = shapely.contains_xy(inner, *(places[is_inside, None] + bows).T)
     return has_bow_in & np.roll(has_bow_in, HEADINGS // 2, axis=0)
@@ -107,7 +111,7 @@ def _lie_in(site: Site, water: shapely.Geometry, places: Array) -> np.ndarray:
 def _first_margin(site: Site) -> float:
     """Between the start's clearance and the least that the verifier allows."""
     gap, usual = site.berth_gap, site.ship.tolerances.clearance
-    return gap - 0.7 * SLACK if gap < usual + SLACK else (gap + usual) / 2
+    return gap - SLACK_USED * SLACK if gap < usual + SLACK else (gap + usual) / 2
 
 
 def _problem(site: Site, situation: Situation, pose: Array, leaving: Leaving) -> Problem:

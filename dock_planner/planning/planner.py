@@ -101,11 +101,8 @@ class Planner:
         held = np.tile(situation.start, (2, 1)), np.tile(situation.standing(site.ship), (2, 1))
         stay = situation.trajectory(site.ship, np.array([0, SAMPLE_STEP]), *held)
         end = OpenWater(departure.ROOMS[0] * site.ship.length) if site.leaves else site.berth
-        return (
-            None
-            if self._refiner.verifier.fault(stay, site.surroundings(situation), situation.start, end)
-            else stay
-        )
+        fault = self._refiner.verifier.fault(stay, site.surroundings(situation), situation.start, end)
+        return None if fault else stay
 
     def _warm_starts(
         self, site: Site, library: Library | None, situation: Situation, given: Trajectory | None

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dock_planner.harbour.traffic import Boat
+from dock_planner.planning.departure import has_way_out
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
@@ -104,9 +105,8 @@ def _culprit(site: Site, situation: Situation) -> str:
     """The first boat at rest on the route to the berth that an empty harbour would have."""
     resting = site.surroundings(situation).only(moving=False)
     routes = site.router.routes(situation.start) if resting.boats and not site.leaves else []
-    return (
-        resting.blocker(site.ship, routes[0].states, margin=site.ship.tolerances.clearance) if routes else ""
-    )
+    margin = site.ship.tolerances.clearance
+    return resting.blocker(site.ship, routes[0].states, margin=margin) if routes else ""
 
 
 def _nearest(situation: Situation) -> str:
@@ -114,12 +114,8 @@ def _nearest(situation: Situation) -> str:
 
 
 def explain_failure(site: Site, situation: Situation, faults: list[Fault]) -> PlanResult:
-    if not faults and situation.boats:
-        return in_the_way(_culprit(site, situation) or _nearest(situation))
-    if not faults and site.leaves:
-        return PlanResult(PlanStatus.NO_ROUTE, "No open water can be reached from here.")
     if not faults:
-        return PlanResult(PlanStatus.NO_ROUTE, "No route to the berth has room for the hull to turn.")
+        return _no_route(site, situation)
     best = min(faults, key=lambda fault: (fault.check is Check.DYNAMICS, fault.excess))
     found = f"the best of {len(faults)} attempts {best.description}"
     strong = is_strong(site, situation.wind)
@@ -136,6 +132,17 @@ def explain_failure(site: Site, situation: Situation, faults: list[Fault]) -> Pl
     return PlanResult(
         PlanStatus.WIND_TOO_STRONG if strong else PlanStatus.NOT_FOUND, reason, attempts=len(faults)
     )
+
+
+def _no_route(site: Site, situation: Situation) -> PlanResult:
+    """That is hopeless, unless boats are the cause."""
+    if situation.boats and (
+        has_way_out(site, situation) if site.leaves else site.router.routes(situation.start)
+    ):
+        return in_the_way(_culprit(site, situation) or _nearest(situation))
+    if site.leaves:
+        return PlanResult(PlanStatus.NO_ROUTE, "No open water can be reached from here.")
+    return PlanResult(PlanStatus.NO_ROUTE, "No route to the berth has room for the hull to turn.")
 
 
 def pins(site: Site, wind: Array) -> bool:

@@ -59,7 +59,8 @@ def test_in_open_water_it_stays_or_stops(otter):
 
 def test_a_narrow_basin_gives_less_room_and_a_canal_none(otter):
     departure(basin(otter.ship, 6.8), state(0, 0.84, 0), room=1.2)
-    result = basin(otter.ship, 4).plan(PlanRequest(state(0, 0.84, 0), None, CALM))
+    moored = Boat("yawl", state(20, 0.84, 0), 2, 1)  # which is not to be blamed
+    result = basin(otter.ship, 4).plan(PlanRequest(state(0, 0.84, 0), None, CALM, traffic=(moored,)))
     assert (result.status, result.reason) == (PlanStatus.NO_ROUTE, "No open water can be reached from here.")
 
 
