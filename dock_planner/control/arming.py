@@ -3,11 +3,11 @@
 import numpy as np
 
 from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.estimation.mooring import LONGEST_LINE, WAY
 from dock_planner.control.handling import Handling
 from dock_planner.ship.state import POSITION, U, V
 
-WAY, CONFIDENCE = 0.04, 3.0  # m/s, by that many standard deviations
-LONGEST_LINE = 1.5  # m
+CONFIDENCE = 3.0  # standard deviations
 
 
 def is_adrift(handling: Handling, estimate: Estimate) -> bool:

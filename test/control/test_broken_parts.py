@@ -54,7 +54,6 @@ def test_docks_in_spite_of_a_fault_or_after_it(fault, name, is_grave):
     [
         ({"kind": "position jumped", "distance": 4, "size": 0.5}, "position jumped", "new goal"),
         ({"kind": "position sliding", "distance": 6, "size": 0.03}, "position sliding", "new goal"),
-        ({"kind": "heading sliding", "size_deg": 0.3}, "heading sliding", ""),
         ({"kind": "odometry mistimed", "size": 2.5}, "odometry mistimed", "stamps are 2.7 s behind"),
     ],
 )
@@ -65,6 +64,13 @@ def test_stays_out_on_a_pose_that_cannot_be_believed(fault, name, advice):
     assert run.clearances.min() > 0.3
 
 
+def test_stays_out_once_the_track_belies_a_heading_that_drifts_three_degrees_a_minute():
+    run = sail("M1", 75, {"kind": "heading sliding", "size_deg": 3 / 60})
+    assert "needs to about 1 deg" in named(run)["heading sliding"]
+    assert run.statuses[-1].phase not in (Phase.APPROACH, Phase.DOCKED)
+    assert run.clearances.min() > 1
+
+
 @pytest.mark.parametrize(
     ("vessel", "kind"),
     [
@@ -72,11 +78,11 @@ def test_stays_out_on_a_pose_that_cannot_be_believed(fault, name, advice):
         ("single_screw", "propeller dead"),
         ("thrusters", "bow dead"),
         ("ferry", "aft dead"),
-        ("otter", "port dead"),
+        ("otter", "port reversed"),
     ],
 )
 def test_names_a_broken_actuator_in_open_water(vessel, kind):
-    run = sail(vessel, 45, {"kind": kind})
+    run = sail(vessel, 35, {"kind": kind})
     assert run.outcome is Outcome.ACTUATOR_FAULT
     assert list(named(run)) == [kind]
     ended = next(status for status in run.statuses if status.outcome is Outcome.ACTUATOR_FAULT)
@@ -85,8 +91,8 @@ def test_names_a_broken_actuator_in_open_water(vessel, kind):
 
 
 def test_without_an_anemometer_it_feels_a_wind_that_would_pin_it_and_stays_out():
-    scenario = dock_planner.load_scenario("M1").with_wind(wind_vector(2.5, math.radians(270)))
-    run = dock_planner.simulate(scenario, anemometer=False, time_limit=120)
+    scenario = dock_planner.load_scenario("M1").with_wind(wind_vector(2.0, math.radians(270)))
+    run = dock_planner.simulate(scenario, anemometer=False, time_limit=100)
     assert "wind" in run.statuses[-1].detail
     assert run.clearances.min() > 1
     assert not named(run)

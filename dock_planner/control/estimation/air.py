@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from dock_planner.control.estimation.repeats import Repeats
+from dock_planner.control.estimation.spikes import Spikes
 from dock_planner.control.estimation.stamps import Stamps
 from dock_planner.control.estimation.wind import Wind, WindFilter
 from dock_planner.control.handling import Handling
@@ -16,7 +17,6 @@ TIMEOUT = 3.0  # s, by Froude's law
 LEAP, LEAP_GUSTS = 4.0, 5.0  # m/s and times the gustiness, by which a reading may differ from the last
 STRONGEST = 25.0  # m/s; more is garbage, however long it lasts
 LASTING = 4  # readings, after which a leap is no spike
-NAMED = 10.0  # s for which a spike is named
 UNFELT = -0.7  # error in the wind's force, below which the anemometer tells of a wind that is not there
 UNSEEN_GUSTS = (0.3, 0.4)  # m/s, and of the mean: the least gustiness of a wind that is known by its push
 BEARINGS = np.linspace(0, math.tau, 36, endpoint=False)
@@ -35,8 +35,8 @@ class Air:
 
     def reset(self) -> None:
         self._filter, self._stamps, self._repeats = WindFilter(self._noise), Stamps(self._timeout), Repeats()
-        self.time = self._spiked = self._now = -math.inf  # the first is of the last reading that was believed
-        self._leaps = self._spikes = 0
+        self._spikes = Spikes("wind", LASTING)
+        self.time = self._now = -math.inf  # the first is of the last reading that was believed
         self._is_belied = False
 
     def forgive(self) -> None:
@@ -61,7 +61,7 @@ class Air:
         scale = self._frame.scale
         time, vector = reading.time / scale.time, reading.vector / scale.speed
         if not (math.isfinite(time) and (np.abs(vector) < STRONGEST).all()):
-            self._spikes, self._spiked = self._spikes + 1, present
+            self._spikes.count(present)
             return
         self._stamps.hear(time)
         if abs(time - present) > self._timeout:  # then its arrival says more
@@ -78,10 +78,12 @@ class Air:
             self.time = time
             self._filter.update(time, wind)
 
-    def check(self, error: float) -> None:
-        """`error` is what the filter has learnt of the wind's force, relative to the ship file's."""
-        if error < UNFELT and not self._is_belied and self.is_measured(self._now):
-            self._is_belied, self._filter, self.time = True, WindFilter(self._noise), -math.inf
+    def disbelieves(self, error: float) -> bool:
+        """Whether it does from now on, given what the filter has learnt of the error in the wind's force."""
+        if error >= UNFELT or not self.is_measured(self._now):
+            return False
+        self._is_belied, self._filter, self.time = True, WindFilter(self._noise), -math.inf
+        return True
 
     def feel(self, time: float, state: Array, push: Array) -> Array:
         """Takes as much of `push` for wind as a wind would explain, and returns the rest."""
@@ -105,16 +107,9 @@ class Air:
             return [Fault("wind", Trouble.STUCK, f"the anemometer repeats one reading; {FROM_MOTION}")]
         if self._stamps.are_wrong:
             lag = self._stamps.lag * self._frame.scale.time
-            return [
-                Fault(
-                    "wind",
-                    Trouble.MISTIMED,
-                    f"the wind is stamped {abs(lag):.3g} s off, and used as it arrives",
-                )
-            ]
-        if now - self._spiked < NAMED:
-            return [Fault("wind", Trouble.SPIKING, f"wild readings of wind passed over: {self._spikes}")]
-        return []
+            detail = f"the wind is stamped {abs(lag):.3g} s off, and used as it arrives"
+            return [Fault("wind", Trouble.MISTIMED, detail)]
+        return self._spikes.faults(now)
 
     @property
     def _is_stuck(self) -> bool:
@@ -126,10 +121,9 @@ class Air:
     def _is_spike(self, time: float, wind: Array) -> bool:
         usual = self._filter.at(time)
         is_wild = math.dist(wind, usual.now) > LEAP + LEAP_GUSTS * usual.gustiness
-        if self._leaps and self._leaps < LASTING and not is_wild:
-            self._spikes, self._spiked = self._spikes + 1, time
-        self._leaps = self._leaps + 1 if is_wild else 0
-        return 0 < self._leaps < LASTING
+        if not (is_wild or self.is_measured(time)):  # a first wind that was held back was no spike
+            self._spikes.forget_leap()
+        return self._spikes.passes_over(time, is_wild)
 
     def _push(self, wind: Array, state: Array) -> Array:
         ahead, abeam = apparent_wind(wind, state)

@@ -1,97 +1,129 @@
-"""Noticing an actuator that is dead or wired backwards, by a likelihood ratio on the filter's surprises.
-
-Each suspicion has a *signature*: the error that it would have left in the filter, carried through the same
-predictions and corrections (Willsky and Jones, 1976). Evidence adds up while the surprises are nearer to that
-than to none, so an actuator that is merely weaker or slower than its file says is never blamed. Each
-is held twice: as a fault that was there from the start, and as one that is new.
-"""
+"""The verdict on an actuator that is dead, stuck or wired backwards, and how the vessel makes do."""
 
 import numpy as np
 
 from dock_planner.control.conditions import conditions_of
+from dock_planner.control.estimation.kalman import STEP, Correction, Leg
+from dock_planner.control.estimation.motion import stepping
+from dock_planner.control.estimation.suspects import Suspects, Suspicion
+from dock_planner.control.estimation.uncertainty import Uncertainty
 from dock_planner.control.handling import Handling
 from dock_planner.control.signals import Fault, Trouble
+from dock_planner.ship.state import VELOCITY
+from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
+from dock_planner.support.native import Kernel
 
-GAINS = {Trouble.DEAD: 0.0, Trouble.REVERSED: -1.0}  # of its order, at which an actuator then stands
 PROOF = 20.0  # in log-likelihood
-SWIFTEST = 1.0  # s in which that much can be gathered; one wild reading proves nothing
-CONFIRMING = 2.0  # s for which it must stand, and three times that while another fault is as likely
+SUSPECTED, CLEARED = 6.0, 2.0  # the same, from which an actuator is to be tried, and until which
+LEAD = 7.0  # by which one fault is clearly likelier than another
+RARER = 3.0  # by which an actuator must seem stuck rather than dead
+CONFIRMING = 2.0  # s for which a proof must stand
+UNDECIDED = 6.0  # s for which it may, while another fault is as likely
+DETAILS = {
+    Trouble.DEAD: "{0} does not answer its orders; check its power and its topic",
+    Trouble.REVERSED: "{0} answers the wrong way; check its wiring, or its sign in outputs.{0}",
+    Trouble.STUCK: "{0} stays as it is, whatever its orders; check its linkage and its driver",
+}
 
 
 class Drives:
-    def __init__(self, handling: Handling, size: int) -> None:
-        """`size` is that of the filter's state."""
-        self._handling, count = handling, len(handling.actuators)
-        self._suspicions = [(place, trouble) for trouble in GAINS for place in range(count)] * 2
-        self._kinds = np.arange(len(self._suspicions)) % (len(GAINS) * count)
-        self._reversal_time = max(each.reversal_time for each in handling.actuators) + CONFIRMING
-        self._is_new = np.arange(len(self._suspicions)) >= len(self._suspicions) / 2
-        self.signatures = np.zeros((size, len(self._suspicions)))
+    def __init__(self, handling: Handling, uncertainty: Uncertainty) -> None:
+        ship = self._ship = handling.ship
+        self._terms, self.suspects = conditions_of(ship.layout), Suspects(handling, uncertainty)
+        self._advance = Kernel(stepping(ship)[0], coefficients(ship))
+        self._spare = handling.thrusts[: len(ship.actuators)].copy()  # may lie idle until the berth
+        self._spare[[drive.shaft for drive in ship.layout.drives if drive.is_screw]] = False
         self.forgive()
+
+    @property
+    def unproven(self) -> np.ndarray:
+        """Those worth trying: the one under suspicion, or else any that has not been seen to work."""
+        return self._suspected if self._suspected.any() else self._untried
 
     def forgive(self) -> None:
         self.fault: Fault | None = None
-        self.gains = np.ones(len(self._handling.actuators))  # by which orders make up for it
-        self.unproven = self.gains > 0  # those that have not yet been seen to work
-        self._settling = 0.0  # s until the actuators stand as they are ordered, after a verdict
-        self._lost: list[int] = []  # places in the conditions, of forces that are gone
+        self.gains = np.ones(len(self._ship.actuators))  # by which orders make up for it
+        self._untried = self._spare.copy()
+        self._levels = np.full(len(self.gains), np.nan)  # at which those stand that have been given up
+        self._lost: list[int] = []  # places in the conditions, of their forces
+        self._settling = 0.0  # s until a reversed actuator stands as it is meant to
         self.pause()
 
     def pause(self) -> None:
-        self.signatures[:] = 0
-        self._fits, self._evidence = np.zeros((2, len(self._suspicions)))  # the second heeds `SWIFTEST`
-        self._proven_for = 0.0
+        """What the vessel has just done is no evidence."""
+        self.suspects.dismiss()
+        self._proven_for, self._suspected = 0.0, np.zeros(len(self.gains), bool)
 
-    def adjourn(self) -> None:
-        """No verdict for now."""
-        self._proven_for = 0.0
+    def actual(self, control: Array) -> Array:
+        """Where the actuators stand, when sound ones would stand at `control`."""
+        return np.where(np.isnan(self._levels), control, self._levels) if self._lost else control
 
-    def crippled(self, conditions: Array) -> Array:
-        """The conditions, without the force of a dead drive."""
-        conditions = conditions.copy()
-        conditions[self._lost] = -1
-        return conditions
+    def crippled(self, conditions: Array, state: Array, control: Array) -> Array:
+        """The conditions to steer by. What has been given up has no force to order: any it has is a push."""
+        if not self._lost:
+            return conditions
+        crippled = conditions.copy()
+        crippled[self._lost] = -1
+        real, told = (
+            self._advance(state, each, self.actual(control), STEP)[0] for each in (conditions, crippled)
+        )
+        crippled[self._terms["push"]] += (real - told)[VELOCITY] / STEP
+        return crippled
 
-    def weigh(self, expected: Array, surprise: Array, spread: Array, elapsed: float) -> bool:
-        """`expected` (n, suspicions) are the surprises that each would give, whose covariance is `spread`.
+    def weigh(self, before: Array, legs: list[Leg], expected: Array, correction: Correction) -> None:
+        """A step of the filter: its mean `before` the legs, and as `expected` after them."""
+        if not legs or not all(leg.is_commanded for leg in legs) or self._settling > 0:
+            self.pause()
+            return
+        self.suspects.predict(before, legs)
+        self.suspects.correct(expected, correction, sum(leg.duration for leg in legs))
+        self._untried &= self.suspects.dead_from_the_start > -PROOF
+        scores = self.suspects.likeliest
+        if not (scores[self._suspected] > CLEARED).any():
+            self._suspected = scores >= max(scores.max(), SUSPECTED)
 
-        True after a verdict, when what the filter has learnt is void.
-        """
+    def decide(self, elapsed: float, is_adjourned: bool) -> bool:
+        """True when what the filter has learnt is void: at a verdict, and once a remedy has settled."""
         if self._settling > 0:
             self._settling -= elapsed
-            self.pause()
             return self._settling <= 0
-        weighed, most = np.linalg.solve(spread, expected), PROOF * elapsed / SWIFTEST
-        fits = surprise @ weighed - (expected * weighed).sum(axis=0) / 2
-        self._fits, self._evidence = self._fits + fits, self._evidence + np.clip(fits, -most, most)
-        is_cleared = self._is_new & (self._evidence < 0)
-        self._evidence[is_cleared] = self._fits[is_cleared] = 0
-        self.signatures[:, is_cleared] *= 1 - min(elapsed, 1.0)
-        self.unproven &= self._fits[: len(self.unproven)] > -PROOF
-        best = int(self._fits.argmax())
-        is_proven = min(self._evidence[best], self._fits[best]) > PROOF
-        self._proven_for = self._proven_for + elapsed if is_proven else 0.0
-        lead = self._fits[best] - self._fits[self._kinds != self._kinds[best]].max(initial=0.0)
-        if self._proven_for < CONFIRMING * (1 if lead > PROOF / 3 else 3):
+        ranked = [] if is_adjourned else _without_twins(self.suspects.ranked(PROOF))
+        if not ranked or min(ranked[0].score, ranked[0].evidence) <= PROOF:
+            self._proven_for = 0.0
             return False
-        self._condemn(*self._suspicions[best])
-        self._settling = self._reversal_time
+        self._proven_for += elapsed
+        best, rival, *_ = ranked
+        if self._proven_for < (CONFIRMING if best.score > rival.score + LEAD else UNDECIDED):
+            return False
+        self._condemn(best)
         return True
 
-    def _condemn(self, place: int, trouble: Trouble) -> None:
-        handling, name = self._handling, self._handling.actuators.names[place]
+    def _condemn(self, suspicion: Suspicion) -> None:
+        place, trouble, actuator = suspicion.place, suspicion.trouble, self._ship.actuators[suspicion.place]
+        self.fault = self.fault or Fault(actuator.name, trouble, DETAILS[trouble].format(actuator.name))
         if trouble is Trouble.REVERSED:
             self.gains[place] *= -1  # a wrong verdict is so undone by the next
-            detail = f"{name} answers the wrong way; check its wiring, or its sign in outputs.{name}"
-            self.fault = self.fault or Fault(name, trouble, detail)
+            self._settling = actuator.reversal_time + CONFIRMING
             return
-        detail = f"{name} does not answer its orders; check its power and its topic"
-        self.fault = self.fault or Fault(name, trouble, detail)
-        terms, drives = conditions_of(handling.ship.layout), handling.ship.layout.drives
+        drives = self._ship.layout.drives
         number, drive = next((number, each) for number, each in enumerate(drives) if place in each[:2])
         if drive.is_screw and place == drive.angle:
-            self._lost += [terms["lift"].start]
-        elif len(drives) > 1:  # a last drive is worth trying, whatever the verdict
+            self._lost += [self._terms["lift"].start]
+        elif len(drives) > 1:
             self.gains[drive.shaft] = 0
-            self._lost += [terms[gear].start + number for gear in ("ahead", "astern")]
+            self._lost += [self._terms[gear].start + number for gear in ("ahead", "astern")]
+        else:  # a last drive is worth trying, whatever the verdict
+            return
+        self._levels[place] = suspicion.level if trouble is Trouble.STUCK else 0.0
+
+
+def _without_twins(ranked: list[Suspicion]) -> list[Suspicion]:
+    """To be stuck near zero is to be dead, so of those two only one is kept for each actuator."""
+    scores = {(each.place, each.trouble): each.score for each in ranked}
+
+    def twin(place: int) -> Trouble:
+        is_stuck = scores[place, Trouble.STUCK] > scores[place, Trouble.DEAD] + RARER
+        return Trouble.DEAD if is_stuck else Trouble.STUCK
+
+    return [each for each in ranked if each.trouble is not twin(each.place)]

@@ -12,22 +12,24 @@ import numpy as np
 from dock_planner.control.conditions import conditions_of
 from dock_planner.control.estimation.air import Air
 from dock_planner.control.estimation.drives import Drives
-from dock_planner.control.estimation.health import Health, Reading
-from dock_planner.control.estimation.kalman import FASTEST, Kalman
+from dock_planner.control.estimation.health import Health, Reading, Verdict
+from dock_planner.control.estimation.kalman import Kalman, Leg
+from dock_planner.control.estimation.mooring import Mooring
 from dock_planner.control.estimation.stamps import Stamps
 from dock_planner.control.estimation.standing import Standing
-from dock_planner.control.estimation.uncertainty import Belief, Uncertainty
+from dock_planner.control.estimation.uncertainty import FASTEST, Belief, Uncertainty
 from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import Handling
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Command, Fault, Odometry, Trouble, WindReading
-from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, U, V, nearest_turn, wrap
+from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, U, V, nearest_turn
 from dock_planner.support.arrays import Array
 
 LONGEST_STEP = 5.0  # s, by Froude's law; a stamp that is further ahead is not believed at once
-LONGEST_RECKONING = 60.0  # s for which the state is predicted with no reading
+LONGEST_PREDICTION = 60.0  # s for which the state is predicted with no reading
 UNRECKONED = 1.5  # s between readings, over which their rates say too little
 DOUBTS = 5  # stamps in a row that must be out of order before the filter starts again
+IDLE = 0.001  # of full thrust, below which the shafts are at rest
 FARTHEST = 1e7  # m; a position beyond this is garbage
 
 
@@ -43,30 +45,39 @@ class Estimate:
 
 
 class Estimator:
+    _belief: Belief  # at the last reading
+    _ahead: Belief  # predicted from that, as far as the commands are known
+
     def __init__(self, handling: Handling, settings: EstimatorSettings) -> None:
-        self._handling, self._settings, self._frame = handling, settings, handling.frame
+        self._handling, self._frame = handling, handling.frame
         self._uncertainty = uncertainty = Uncertainty(handling, settings)
         self._kalman, self._places = Kalman(handling, uncertainty), uncertainty.places
         self._air = Air(handling, uncertainty.wind_noise, uncertainty.stray)
         self._air_error = self._places["conditions"].start + conditions_of(handling.ship.layout)["air"].start
         self._timeout = settings.odometry_timeout * handling.tempo
-        self.drives = Drives(handling, self._places.size)
+        self._health = Health(handling, settings)
+        self._crosscheck = self._health.crosscheck
+        self.drives, self._mooring = Drives(handling, uncertainty), Mooring()
         self.reset()
 
     def reset(self) -> None:
-        """Forgets all that depends on the clock."""
+        """Forgets all that depends on the clock. What has been found broken stays so."""
+        self._now, self._stamps = -math.inf, Stamps(self._timeout)
+        self._restart()
+
+    def _restart(self) -> None:
         self.began = math.inf  # the time of the first reading
-        self._belief = self._ahead = Belief(-math.inf, np.zeros(self._places.size), np.empty(0))
-        self._now, self._doubts, self._last_stamp = -math.inf, 0, math.nan
-        self._standing, self._stamps = Standing(self._handling.actuators), Stamps(self._timeout)
-        self._health = Health(self._handling, self._settings)
+        self._believe(Belief(-math.inf, np.zeros(self._places.size), np.empty(0)))
+        self._doubts, self._last_stamp = 0, math.nan
+        self._standing = Standing(self._handling.actuators)
+        self._health.restart()
         self._air.reset()
 
     def forgive(self) -> None:
         """For a new goal: whoever gave it has seen where the vessel is, and what state it is in."""
-        if self._health.doubt.any():
-            self._belief = self._ahead = self._uncertainty.afresh(self._belief, np.isin(range(6), POSE))
-        self._health.forgive()
+        if self._crosscheck.doubt.any() and self.time > -math.inf:
+            self._believe(self._uncertainty.afresh(self._belief, POSE))
+        self._crosscheck.forgive()
         self.drives.forgive()
         self._air.forgive()
 
@@ -106,52 +117,39 @@ class Estimator:
             self._air.hear(reading, self._lately, max(self.time, self._now))
 
     def on_odometry(self, odometry: Odometry) -> None:
-        time = odometry.time / self._frame.scale.time
-        if (
-            not (np.abs(odometry.state) < FARTHEST).all()
-            or not math.isfinite(time)
-            or time == self._last_stamp
-        ):
+        stamp = odometry.time / self._frame.scale.time
+        is_garbage = not (np.abs(odometry.state) < FARTHEST).all() or not math.isfinite(stamp)
+        if is_garbage or stamp == self._last_stamp:
             return
         state, noise = self._frame.states_in(odometry.state), self._uncertainty.noise(odometry.deviation)
-        self._last_stamp = time
-        self._stamps.hear(time)
+        self._last_stamp = time = stamp
+        self._stamps.hear(stamp)
         if self._stamps.are_wrong:  # good enough to keep clear by, whether it is late or only stamped so
             lag, time = min(abs(self._stamps.lag), LONGEST_STEP), self._now
             noise[POSITION] += lag * min(math.hypot(state[U], state[V]), 1.0)
             noise[PSI] += lag * min(abs(state[R]), 1.0)
-        if time == self.time:
-            return
-        is_in_order = (
-            time > self.time and time - max(self.time, self._now) <= LONGEST_STEP * self._handling.tempo
-        )
-        self._doubts = 0 if is_in_order else self._doubts + 1
-        if self._doubts >= DOUBTS:
-            clock = self._now, self._stamps  # which may yet show the stamps to be at fault
-            self.reset()
-            self._now, self._stamps = clock
-        if self.time == -math.inf or (is_in_order and time - self.time > LONGEST_RECKONING):
-            self._start(time, self._health.screen(time, state, noise))
-        elif is_in_order:
-            self._update(time, self._health.screen(time, state, noise))
+        if self._admits(time):
+            take_in = self._start if time - self.time > LONGEST_PREDICTION else self._update
+            take_in(time, self._health.screen(time, state, noise))
 
     def at(self, time: float) -> Estimate | None:
         """The estimate for `time`; None before the first reading, and if the model has run away."""
         if self.time == -math.inf:
             return None
-        until = min(time, self.time + LONGEST_RECKONING)
+        until = min(time, self.time + LONGEST_PREDICTION)
         belief = self._ahead if self._ahead.time <= until else self._belief
-        belief = self._kalman.predicted(belief, until, self._standing, self._air)
-        if not (np.abs(belief.mean[:6]) <= 2 * FASTEST).all():
+        belief = self._kalman.predicted(belief, until, self._legs(belief.time, until))
+        if _has_run_away(belief):
             return None
         if until <= max(self._standing.time, self._now):  # no later command can change it
             self._ahead = belief
         deviations, place = np.sqrt(belief.covariance.diagonal()), self._places["conditions"]
+        state, control = belief.mean[:6], self._standing.at(time)[0]
         return Estimate(
-            state=belief.mean[:6],
-            deviation=deviations[:6] + self._health.doubt,
-            control=self._standing.at(time)[0],
-            conditions=self.drives.crippled(belief.mean[place]),
+            state=state,
+            deviation=deviations[:6] + self._crosscheck.doubt,
+            control=control,
+            conditions=self.drives.crippled(belief.mean[place], state, control),
             doubt=deviations[place],
             wind=self._air.at(time),
             fault=next(iter(self._grave()), None),
@@ -160,7 +158,7 @@ class Estimator:
     def faults(self) -> tuple[Fault, ...]:
         """All that are present, the gravest first."""
         drives = [self.drives.fault] if self.drives.fault else []
-        return *drives, *self._grave(), *self._health.slight(self._now), *self._air.faults(self._now)
+        return *drives, *self._grave(), *self._health.slight(), *self._air.faults(self._now)
 
     def _grave(self) -> list[Fault]:
         if self._timeout < self._now - self._stamps.arrived < math.inf:
@@ -172,53 +170,82 @@ class Estimator:
         cure = "synchronise the clocks, or raise odometry_timeout if it really is that late"
         return [Fault("odometry", Trouble.MISTIMED, f"{detail}; {cure}")]
 
+    def _admits(self, time: float) -> bool:
+        """A reading of that time. Several in a row that are out of order start the filter again."""
+        if time == self.time:
+            return False
+        latest = max(self.time, self._now) + LONGEST_STEP * self._handling.tempo
+        self._doubts = 0 if self.time < time <= latest else self._doubts + 1
+        if self._doubts >= DOUBTS:
+            self._restart()
+        return not self._doubts or self.time == -math.inf
+
+    def _believe(self, belief: Belief) -> None:
+        self._belief = self._ahead = belief
+
+    def _legs(self, began: float, until: float) -> list[Leg]:
+        legs, count = [], self._kalman.steps_in(until - began)
+        for index in range(count):
+            step = (until - began) / count
+            middle = began + (index + 0.5) * step
+            (control, is_commanded), wind = self._standing.at(middle), self._air.at(middle).now
+            legs.append(
+                Leg(step, self.drives.actual(control), is_commanded, wind, self._air.is_measured(middle))
+            )
+        return legs
+
     def _start(self, time: float, reading: Reading) -> None:
         """From the pose alone, until a second reading shows whether the rates are alive."""
         if reading.used[POSE].all():
-            state = nearest_turn(reading.state, self._belief.mean[:6])
+            state = nearest_turn(self._crosscheck.corrected(reading.state), self._belief.mean[:6])
             state[VELOCITY] = np.where(np.abs(state) < FASTEST, state * reading.used, 0)[VELOCITY]
-            self._health.forgive()
             self.began = min(self.began, time)
-            mean, covariance = self._places.pack(state=state), self._uncertainty.begin(reading.noise)
-            self._belief = self._ahead = Belief(time, mean, covariance)
+            self._crosscheck.pause()
+            self.drives.pause()
+            self._believe(self._uncertainty.begin(time, state, reading.noise))
 
     def _update(self, time: float, reading: Reading) -> None:
-        uncertainty, drives, elapsed = self._uncertainty, self.drives, time - self.time
         if not reading.used.any():
             return
-        if elapsed > UNRECKONED:
-            self._health.interrupt()
-        if elapsed > UNRECKONED or self._health.doubt.any() or self._grave():
-            drives.pause()
-        signatures = drives.signatures.copy()
-        belief = self._kalman.predicted(self._belief, time, self._standing, self._air, signatures)
-        if not (np.abs(belief.mean[:6]) <= 2 * FASTEST).all():
+        if time - self.time > UNRECKONED:
+            self._crosscheck.pause()
+        legs = self._legs(self.time, time)
+        expected = self._uncertainty.heeding(self._kalman.predicted(self._belief, time, legs), reading.noise)
+        if _has_run_away(expected):
             self._start(time, reading)
             return
-        belief, seen = uncertainty.heeding(belief, reading.noise), uncertainty.seen
-        spread = np.sqrt(((seen @ belief.covariance) * seen).sum(axis=1) + reading.noise**2)
-        reading, afresh = self._health.judge(reading, seen @ belief.mean, spread)
-        if not reading.used.any():
-            return
-        belief, seen, surprise = (
-            uncertainty.afresh(belief, afresh),
-            seen[reading.used],
-            reading.state - seen @ belief.mean,
+        verdict = self._health.judge(reading, *self._kalman.expected(expected, reading.noise))
+        if verdict.reading.used.any():
+            self._correct(expected, legs, verdict)
+            self._feel_wind()
+
+    def _correct(self, expected: Belief, legs: list[Leg], verdict: Verdict) -> None:
+        """The filter, and beside it the suspects of a broken actuator."""
+        uncertainty, reading, elapsed = self._uncertainty, verdict.reading, expected.time - self.time
+        is_void = (  # all that the filter has learnt
+            verdict.was_misled
+            or self._air.disbelieves(expected.mean[self._air_error])
+            or self.drives.decide(elapsed, self._crosscheck.is_strained)
         )
-        surprise[PSI] = wrap(surprise[PSI])
-        surprise, spread = (
-            surprise[reading.used],
-            seen @ belief.covariance @ seen.T + np.diag(reading.noise[reading.used] ** 2),
-        )
-        belief, gain = self._kalman.corrected(belief, seen, surprise, spread)
-        drives.signatures = signatures - gain @ seen @ signatures
-        if self._health.is_strained:
-            drives.adjourn()
-        if elapsed <= UNRECKONED and drives.weigh(seen @ signatures, surprise, spread, elapsed):
-            belief = Belief(time, self._places.pack(state=belief.mean[:6]), uncertainty.begin(reading.noise))
-        self._air.check(belief.mean[self._air_error])
+        if is_void:
+            expected = uncertainty.unlearnt(expected, np.flatnonzero(reading.used).tolist())
+        expected = uncertainty.afresh(expected, verdict.afresh)
+        belief, correction = self._kalman.corrected(expected, reading, learns=not self._mooring.may_hold)
+        if is_void or elapsed > UNRECKONED or self._crosscheck.doubt.any() or self._grave():
+            self.drives.pause()
+        else:
+            self.drives.weigh(self._belief.mean, legs, expected.mean, correction)
+        self._mooring.hear(belief.mean[:6], any(uncertainty.thrust(leg.control) > IDLE for leg in legs))
+        self._believe(belief)
+
+    def _feel_wind(self) -> None:
+        """The filter stands in for an anemometer that is missing."""
+        (time, mean, _), push = self._belief, self._uncertainty.push
         if not self._air.is_measured(time):
-            belief.mean[uncertainty.push] = self._air.feel(
-                time, belief.mean[:6], belief.mean[uncertainty.push]
-            )
-        self._belief = self._ahead = belief
+            before = mean.copy()
+            mean[push] = self._air.feel(time, mean[:6], mean[push])
+            self.drives.suspects.shift(mean - before)
+
+
+def _has_run_away(belief: Belief) -> bool:
+    return not (np.abs(belief.mean[:6]) <= 2 * FASTEST).all()

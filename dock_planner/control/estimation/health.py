@@ -7,6 +7,8 @@ far from the prediction, briefly  spiking              left out
 the same, lasting                 jumped               the jump is taken off, and stays as a doubt
 pose and rate part slowly         the pose is sliding  the same
 they part quickly                 the rate is sliding  the rate is left out
+
+Times are on a clock of its own, which only the readings advance, so that no verdict is lost when stamps jump.
 """
 
 import math
@@ -14,27 +16,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dock_planner.control.estimation.reckoning import Reckoning, usual_gap
+from dock_planner.control.estimation.crosscheck import Crosscheck
+from dock_planner.control.estimation.reckoning import Reckoning
 from dock_planner.control.estimation.repeats import Repeats
-from dock_planner.control.estimation.uncertainty import DRIFT_TIME, REGRADED
+from dock_planner.control.estimation.spikes import Spikes
 from dock_planner.control.handling import Handling
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Fault, Trouble
-from dock_planner.ship.state import POSITION, PSI, R, U, V, X, Y, rotate, wrap
+from dock_planner.ship.state import POSITION, PSI, R, U, V, X, Y, wrap
 from dock_planner.support.arrays import Array
 
-CHANNELS = {"position": [X, Y], "heading": [PSI], "surge": [U], "sway": [V], "yaw_rate": [R]}
-NEEDED = ("position", "heading")
 UNMEASURED = 10.0  # a deviation that says as much
 LEAP = np.array([0.1, 0.1, 0.1, 0.1, math.radians(3), 0.1])  # from the prediction, beyond its spread, ...
 SURPRISE = 5.0  # ... of which this many deviations are allowed
 LASTING, LASTING_TIME = 3, 0.4  # readings and s, after which a leap is no spike
 STUCK_TIME = 1.5  # s, by Froude's law; a slower sensor may be repeated by a faster one for less
-NAMED = 10.0  # s for which a spike is named
-GAP, GAP_BY_RUN = 5.5, 0.005  # allowed in reckoning: standard deviations, and a share of the way made
-PROVING_RUN = 3.0  # m made lately, over which a wrong heading shows in the track
-PLAIN_SKEW = math.radians(3)  # that the track would have shown
-HEADING_GAP = math.radians(0.6)  # for the bias of a gyro
 POSE_ALONE = (
     "going by the pose alone; check odometry.twist_frame and odometry.axes, or set twist_frame to none"
 )
@@ -46,209 +42,168 @@ class Reading(NamedTuple):
     used: np.ndarray  # for each part of the state
 
 
+class Verdict(NamedTuple):
+    reading: Reading  # what is left of it, with any offset taken off
+    afresh: list[int]  # places in the state, in which the filter must follow it
+    was_misled: bool  # by a rate that has only now been found wrong
+
+
+class _Channel:
+    def __init__(self, name: str, places: list[int]) -> None:
+        self.name, self.places = name, places
+        self.repeats, self.spikes = Repeats(), Spikes(name, LASTING, LASTING_TIME)
+        self.is_stuck = False
+        self.taken = 0.0  # when it last went into the filter
+
+
 class Health:
     def __init__(self, handling: Handling, settings: EstimatorSettings) -> None:
-        self._window, self._units, self._settings = handling.window, handling.frame.scale.state, settings
-        self._stuck_time, self._step = STUCK_TIME * handling.tempo, 0.0  # the second is between readings
-        self._drift_time = DRIFT_TIME / handling.frame.scale.time
-        self._repeats = {name: Repeats() for name in CHANNELS}
-        self._track = Reckoning(2, slight=0.2, largest=1.0, racing=0.08)
-        self._turn = Reckoning(1, math.radians(2), math.radians(20), math.radians(1))
-        self._leaps = {name: (0, math.inf) for name in CHANNELS}  # how many in a row, and since when
-        self._spikes = {name: (0, -math.inf) for name in CHANNELS}  # how many in all, and when the last was
-        self._time, self._noise, self._heading = -math.inf, np.zeros(6), 0.0
-        self._taken = np.full(6, math.inf)  # when each part of the state last was
-        self._doubted_noise = math.inf  # of the best fix that has shown the present offset
-        self._stuck: set[str] = set()
-        self._is_across = (
-            False  # whether the track left the reckoned one sideways, as a wrong heading makes it
+        self._window, self._units = handling.window, handling.frame.scale.state
+        self._stuck_time = STUCK_TIME * handling.tempo
+        self.crosscheck = Crosscheck(handling, settings)
+        self._pose = self._position, self._heading = (
+            _Channel("position", POSITION),
+            _Channel("heading", [PSI]),
         )
-
-    def forgive(self) -> None:
-        """The pose is taken as the sensor gives it."""
-        self._track.forgive()
-        self._turn.forgive()
-
-    @property
-    def doubt(self) -> Array:
-        """To add to the state's deviations."""
-        doubt = np.zeros(6)
-        doubt[POSITION], doubt[PSI] = self._track.doubt, self._turn.doubt
-        return doubt
-
-    @property
-    def is_strained(self) -> bool:
-        """Whether a pose and its rate are in dispute, so that neither is a fair witness."""
-        return self._track.is_strained or self._turn.is_strained
+        self._rates = _Channel("surge", [U]), _Channel("sway", [V]), _Channel("yaw_rate", [R])
+        self._stamp, self._time, self._step = math.inf, 0.0, 0.0  # the last is between readings
+        self._noise, self._turned = np.zeros(6), 0.0  # of the last reading; its heading, with whole turns
 
     @property
     def position_time(self) -> float:
-        """Of the last position that was taken in; infinite before the second."""
-        return float(self._taken[X])
+        """The stamp of the last position that was taken in; infinite before the first reading."""
+        return self._stamp - (self._time - self._position.taken)
 
-    def screen(self, time: float, state: Array, noise: Array) -> Reading:
+    def restart(self) -> None:
+        """The next stamp has nothing to do with the last."""
+        self._stamp = math.inf
+        self.crosscheck.pause()
+
+    def screen(self, stamp: float, state: Array, noise: Array) -> Reading:
         """By what the reading says of itself."""
-        self._doubted_noise = min(self._doubted_noise, self._noise[X]) if self._track.doubt else math.inf
-        if noise[X] * REGRADED < self._doubted_noise < math.inf:  # a better fix settles where the vessel is
-            self._track.forgive()
-        elif not self._noise[X] / REGRADED <= noise[X] <= self._noise[X] * REGRADED:
-            self._track.pause()
-        self._step = min(max(time - self._time, 0.0), self._stuck_time)
-        self._time, self._noise, used = time, noise, noise < UNMEASURED
-        turned = wrap(state[PSI] - self._heading)
-        self._heading += turned if abs(turned) > 1e-12 else 0.0  # without whole turns, and exact in a repeat
-        for name, places in CHANNELS.items():
-            self._repeats[name].hear(
-                time, np.array([self._heading]) if name == "heading" else state[places], noise[places[0]]
-            )
-        pose = [self._repeats[name] for name in NEEDED]
-        is_live = any(each.is_fine or not each.is_repeat for each in pose)
-        self._stuck.clear()
-        for name, repeats in self._repeats.items():
-            if repeats.is_repeat and (repeats.is_fine if name in NEEDED else is_live):
-                if repeats.duration > self._stuck_time and used[CHANNELS[name]].all():
-                    self._stuck.add(name)
-                used[CHANNELS[name]] = False
+        elapsed = max(stamp - self._stamp, 0.0)
+        self._stamp, self._time, self._step = stamp, self._time + elapsed, min(elapsed, self._stuck_time)
+        self._noise, used = noise, noise < UNMEASURED
+        self.crosscheck.grade(noise[X])
+        state = self._unwrapped(state)
+        for channel in (*self._pose, *self._rates):
+            channel.repeats.hear(self._time, state[channel.places], noise[channel.places[0]])
+        is_live = any(each.repeats.is_fine or not each.repeats.is_repeat for each in self._pose)
+        for channel in (*self._pose, *self._rates):
+            repeats, places = channel.repeats, channel.places
+            is_stale = repeats.is_repeat and (repeats.is_fine if channel in self._pose else is_live)
+            channel.is_stuck = is_stale and repeats.duration > self._stuck_time and bool(used[places].all())
+            used[places] &= not is_stale
         return Reading(state, noise, used)
 
-    def judge(self, reading: Reading, expected: Array, spread: Array) -> tuple[Reading, np.ndarray]:
-        """By the filter's prediction, and by reckoning. Also gives the parts that must be learnt afresh."""
-        used, afresh = reading.used.copy(), np.zeros(6, bool)
-        surprise = self._corrected(reading.state) - expected
+    def judge(self, reading: Reading, expected: Array, spread: Array) -> Verdict:
+        """By the filter's prediction of the reading, and by reckoning."""
+        crosscheck, wrong_before = self.crosscheck, self.crosscheck.wrong_rates
+        surprise = crosscheck.corrected(reading.state) - expected
         surprise[PSI] = wrap(surprise[PSI])
-        is_wild = used & (np.abs(surprise) > LEAP + SURPRISE * spread)
-        for name, places in CHANNELS.items():
-            if is_wild[places].any() and self._is_lost(name, surprise[places]):
-                afresh[:] = True
-            elif used[places].all() and self._has_leapt(name, bool(is_wild[places].any())):
-                afresh[places] = self._accept_leap(name, surprise[places])
-            elif is_wild[places].any():
-                used[places] = False
-        self._taken[used] = self._time
-        afresh |= self._reckon(reading, used)
-        used[[U, V]] &= not self._track.is_rate_wrong
-        used[R] &= not self._turn.is_rate_wrong
-        return Reading(self._corrected(reading.state), reading.noise, used), afresh
+        used, afresh = self._sift(reading.used, surprise, np.abs(surprise) > LEAP + SURPRISE * spread)
+        self._reckon(reading, used)
+        wrong = crosscheck.wrong_rates
+        sifted = Reading(crosscheck.corrected(reading.state), reading.noise, used & ~wrong)
+        return Verdict(sifted, np.flatnonzero(afresh).tolist(), bool((wrong & ~wrong_before).any()))
 
-    def _corrected(self, state: Array) -> Array:
-        state = state.copy()
-        state[POSITION] -= self._track.offset
-        if self._turn.has_jumped:  # in a slide, the gyro is the likelier to be wrong
-            state[PSI] -= self._turn.offset[0]
+    def _unwrapped(self, state: Array) -> Array:
+        turn, state = wrap(state[PSI] - self._turned), state.copy()
+        self._turned += turn if abs(turn) > 1e-12 else 0.0  # a repeat stays exact
+        state[PSI] = self._turned
         return state
 
-    def _is_lost(self, name: str, surprise: Array) -> bool:
-        """Whether it is the filter that has gone astray, while a pose went smoothly on."""
-        is_first = name in NEEDED and not self._leaps[name][0]
-        return is_first and self._repeats[name].step < math.hypot(*surprise) / 2
+    def _sift(self, used: np.ndarray, surprise: Array, wild: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The parts that are left without the spikes, and those that must be learnt afresh."""
+        used, afresh = used.copy(), np.zeros(6, bool)
+        for channel in (*self._pose, *self._rates):
+            places = channel.places
+            if not used[places].all():
+                continue
+            is_wild = bool(wild[places].any())
+            if is_wild and channel in self._pose and self._is_filter_astray(channel, surprise[places]):
+                channel.spikes.forget_leap()
+                afresh[:] = True
+            elif channel.spikes.passes_over(self._time, is_wild):
+                used[places] = False
+                continue
+            elif is_wild:
+                afresh[places] = channel in self._rates or not self._takes_off(channel, surprise[places])
+            channel.taken = self._time
+        return used, afresh
 
-    def _has_leapt(self, name: str, is_wild: bool) -> bool:
-        count, since = self._leaps[name]
-        if is_wild and (count + 1 < LASTING or self._time - since < LASTING_TIME):
-            self._leaps[name] = count + 1, min(since, self._time)
-            return False
-        if count and not is_wild:
-            self._spikes[name] = self._spikes[name][0] + 1, self._time
-        self._leaps[name] = 0, math.inf
-        return is_wild
+    def _is_filter_astray(self, channel: _Channel, surprise: Array) -> bool:
+        """Rather than the sensor, which is to blame only for a leap that it was seen to make."""
+        spikes = channel.spikes
+        if not spikes.in_a_row:
+            return channel.repeats.step < math.hypot(*surprise) / 2  # it went smoothly on
+        was_away = spikes.since - channel.taken > self._stuck_time + LASTING_TIME
+        return was_away and spikes.has_lasted(self._time)
 
-    def _accept_leap(self, name: str, by: Array) -> bool:
-        """True if the filter is to follow it: a rate's, or whatever part of a pose's no offset takes up."""
-        if name not in NEEDED or self._leaps_after_absence(name):
-            return True
-        reckoning = self._track if name == "position" else self._turn
+    def _takes_off(self, channel: _Channel, jump: Array) -> bool:
+        """Whether all of it could be taken off the readings. The filter has to follow the rest."""
+        reckoning = self._reckoning(channel)
         before = reckoning.offset
-        reckoning.jump(by)
-        return not np.allclose(reckoning.offset - before, by)
+        reckoning.jump(jump)
+        return np.allclose(reckoning.offset - before, jump)
 
-    def _leaps_after_absence(self, name: str) -> bool:
-        """Then it is the dead reckoning that was wrong."""
-        return bool(
-            self._time - self._taken[CHANNELS[name][0]]
-            > self._stuck_time + 2 * LASTING_TIME + (LASTING - 1) * self._step
-        )
+    def _reckoning(self, channel: _Channel) -> Reckoning:
+        return self.crosscheck.track if channel is self._position else self.crosscheck.turn
 
-    def _reckon(self, reading: Reading, used: np.ndarray) -> np.ndarray:
-        """Returns the rates that have just been found wrong."""
-        state, noise, settings, wrong = reading.state, reading.noise, self._settings, np.zeros(6, bool)
-        if used[PSI] and used[R]:
-            allowed = (
-                HEADING_GAP
-                + GAP * usual_gap(noise[PSI], noise[R], 0, 0, self._step)
-                + GAP_BY_RUN * abs(self._turn.run[0])
-            )
-            wrong[R] = self._turn.hear(self._time, np.array([self._heading]), state[[R]], allowed)
-        elif self._stuck & {"heading", "yaw_rate"}:
-            self._turn.pause()
+    def _reckon(self, reading: Reading, used: np.ndarray) -> None:
+        """A reckoning bridges a spike, but not a channel that is stuck."""
+        stuck = {place for each in (*self._pose, *self._rates) if each.is_stuck for place in each.places}
+        if used[[PSI, R]].all():
+            self.crosscheck.hear_turn(self._time, self._step, reading.state, reading.noise)
+        elif stuck & {PSI, R}:
+            self.crosscheck.turn.pause()
         if used[[X, Y, U, V, PSI]].all():
-            track, before = self._track, self._track.offset
-            drift = settings.position_drift * noise[X]
-            usual = usual_gap(noise[X], max(noise[U], noise[V]), drift, self._drift_time, self._step)
-            askew = GAP_BY_RUN + 2 * settings.heading_bias * noise[PSI]
-            rate = rotate(state[[U, V]], self._corrected(state)[PSI])
-            wrong[[U, V]] = track.hear(
-                self._time, state[POSITION], rate, GAP * usual + askew * math.hypot(*track.run)
-            )
-            if track.doubt > math.hypot(*before):
-                along, across = rotate(track.offset - before, -math.atan2(*track.run[::-1]))
-                self._is_across = abs(across) > 3 * abs(along) and math.hypot(*track.run) > PROVING_RUN
-            bears_out = not track.doubt and math.hypot(*track.run) > PROVING_RUN
-            if bears_out and self._turn.doubt > PLAIN_SKEW and not self._turn.has_jumped:
-                self._turn.blame_rate(self._time)
-                wrong[R] = True
-        elif self._stuck:
-            self._track.pause()
-        return wrong
-
-    def interrupt(self) -> None:
-        """Readings have been missed, across which nothing can be reckoned."""
-        self._track.pause()
-        self._turn.pause()
+            self.crosscheck.hear_track(self._time, self._step, reading.state, reading.noise)
+        elif stuck:
+            self.crosscheck.track.pause()
 
     def grave(self) -> list[Fault]:
         """Faults on which no approach may be made."""
-        if set(NEEDED) <= self._stuck:
+        if all(each.is_stuck for each in self._pose):
             return [Fault("odometry", Trouble.STUCK, "the odometry repeats one reading, and counts as lost")]
         faults = [
-            Fault(name, Trouble.STUCK, f"the {name} repeats one reading, and is left out")
-            for name in NEEDED
-            if name in self._stuck
+            Fault(each.name, Trouble.STUCK, f"the {each.name} repeats one reading, and is left out")
+            for each in self._pose
+            if each.is_stuck
         ]
-        for name, place, reckoning in (("position", Y, self._track), ("heading", PSI, self._turn)):
+        for channel, place in ((self._position, Y), (self._heading, PSI)):
             noise, most = self._noise[place], self._window[place]
             if noise > most:
                 declared, needed = self._shown(place, noise), self._shown(place, most / 2)
-                detail = f"the {name} is good to {declared}, and this berth needs about {needed}"
-                faults.append(Fault(name, Trouble.IMPRECISE, detail))
-            elif reckoning.doubt > most / 2:
-                faults.append(self._offset_fault(name, place, reckoning))
+                detail = f"the {channel.name} is good to {declared}, and this berth needs about {needed}"
+                faults.append(Fault(channel.name, Trouble.IMPRECISE, detail))
+            elif self._reckoning(channel).doubt > most / 2:
+                faults.append(self._offset_fault(channel, place))
         return faults
 
-    def _offset_fault(self, name: str, place: int, reckoning: Reckoning) -> Fault:
+    def _offset_fault(self, channel: _Channel, place: int) -> Fault:
+        name, reckoning = channel.name, self._reckoning(channel)
         size, cure = self._shown(place, reckoning.doubt), "it must come back, or a new goal accepts it"
         if reckoning.has_jumped:
             return Fault(name, Trouble.JUMPED, f"the {name} has jumped by {size}; {cure}")
-        if name == "position" and self._is_across:
+        if channel is self._position and self.crosscheck.is_across:
             needed = self._shown(PSI, self._window[PSI] / 3)
             detail = f"the track belies the heading, which this berth needs to about {needed}"
-            detail += "; check the compass, and odometry.twist_frame"
-            return Fault("heading", Trouble.SLIDING, detail)
+            return Fault("heading", Trouble.SLIDING, f"{detail}; check the compass, and odometry.twist_frame")
         return Fault(name, Trouble.SLIDING, f"the {name} has slid {size} from what its rate says; {cure}")
 
-    def slight(self, now: float) -> list[Fault]:
+    def slight(self) -> list[Fault]:
         """Faults that the vessel can dock with."""
-        faults = []
-        for name, (count, last) in self._spikes.items():
-            is_wrong = (
-                self._turn if name == "yaw_rate" else self._track
-            ).is_rate_wrong and name not in NEEDED
-            label = name.replace("_", " ")
-            if name in self._stuck and not self._stuck & set(NEEDED):
-                faults.append(Fault(name, Trouble.STUCK, f"the {label} never changes; {POSE_ALONE}"))
-            elif is_wrong:
-                faults.append(Fault(name, Trouble.SLIDING, f"the {label} belies the pose; {POSE_ALONE}"))
-            elif now - last < NAMED:
-                faults.append(Fault(name, Trouble.SPIKING, f"wild readings of {label} passed over: {count}"))
+        faults = [fault for each in self._pose for fault in each.spikes.faults(self._time)]
+        has_pose, wrong = not any(each.is_stuck for each in self._pose), self.crosscheck.wrong_rates
+        for rate in self._rates:
+            label = rate.name.replace("_", " ")
+            if rate.is_stuck and has_pose:
+                faults.append(Fault(rate.name, Trouble.STUCK, f"the {label} never changes; {POSE_ALONE}"))
+            elif wrong[rate.places].all():
+                faults.append(Fault(rate.name, Trouble.SLIDING, f"the {label} belies the pose; {POSE_ALONE}"))
+            else:
+                faults += rate.spikes.faults(self._time)
         return faults
 
     def _shown(self, place: int, size: float) -> str:

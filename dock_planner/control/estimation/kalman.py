@@ -1,92 +1,90 @@
 """An extended Kalman filter for the vessel's state, its sensors' slow errors, and what its file misses."""
 
 import math
+from collections.abc import Iterable
+from typing import NamedTuple
 
-import casadi as ca
 import numpy as np
 
-from dock_planner.control.conditions import conditions_of, unpacked
-from dock_planner.control.estimation.air import Air
-from dock_planner.control.estimation.drives import GAINS
-from dock_planner.control.estimation.standing import Standing
+from dock_planner.control.conditions import conditions_of
+from dock_planner.control.estimation.health import Reading
+from dock_planner.control.estimation.motion import stepping
 from dock_planner.control.estimation.uncertainty import Belief, Uncertainty
 from dock_planner.control.handling import Handling
-from dock_planner.ship.dynamics import derivative, midpoint_step
-from dock_planner.ship.mismatch import AS_FILED, Mismatch
-from dock_planner.ship.switches import blended
-from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
+from dock_planner.ship.state import PSI, wrap
+from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
-from dock_planner.support.native import Kernel, compiled
+from dock_planner.support.native import Kernel
 
 STEP = 0.25  # s; the longest step of a prediction
-FASTEST = np.array([np.inf, 5.0, np.inf, 3.0, np.inf, 2.0])  # m/s and rad/s, beyond any force model
+
+
+class Leg(NamedTuple):
+    """What acts on the vessel during one step of a prediction."""
+
+    duration: float
+    control: Array
+    is_commanded: bool  # if not, somebody else may be steering
+    wind: Array
+    is_wind_measured: bool
+
+
+class Correction(NamedTuple):
+    """How a reading is taken in. Both matrices are for the parts of it that are used."""
+
+    reading: Reading
+    precision: Array  # the inverse of the surprise's covariance
+    gain: Array
 
 
 class Kalman:
     def __init__(self, handling: Handling, uncertainty: Uncertainty) -> None:
         self._uncertainty, self._step = uncertainty, min(STEP, handling.longest_step / 2)
         self._wind_place = conditions_of(handling.ship.layout)["wind"]
-        self._advance = Kernel(_transition(handling.ship), coefficients(handling.ship))
-        self._bounds = uncertainty.bounds.copy()
-        self._bounds[:6] = FASTEST
+        self._advance = Kernel(stepping(handling.ship)[1], coefficients(handling.ship))
 
-    def predicted(
-        self, belief: Belief, time: float, standing: Standing, air: Air, signatures: Array | None = None
-    ) -> Belief:
-        """The `signatures` of `Drives` are carried along, in place."""
+    def steps_in(self, duration: float) -> int:
+        return math.ceil(duration / self._step - 1e-3)
+
+    def predicted(self, belief: Belief, time: float, legs: Iterable[Leg]) -> Belief:
+        """For `time`, to which the `legs` lead."""
         (began, mean, covariance), uncertainty = belief, self._uncertainty
-        count, place = math.ceil((time - began) / self._step - 1e-3), uncertainty.places["conditions"]
-        for index in range(count):
-            step = (time - began) / count
-            middle = began + (index + 0.5) * step
-            (control, commanded), wind = standing.at(middle), air.at(middle).now
-            conditions = mean[place].copy()
-            conditions[self._wind_place] = wind
-            following, slopes, effects = self._advance(mean[:6], conditions, control, step)
-            kept = 1 - step * uncertainty.fading
+        for leg in legs:
+            conditions = mean[uncertainty.places["conditions"]].copy()
+            conditions[self._wind_place] = leg.wind
+            following, slopes = self._advance(mean[:6], conditions, leg.control, leg.duration)
+            kept = 1 - leg.duration * uncertainty.fading
             transition, mean = np.diag(kept), kept * mean
             transition[:6, : slopes.shape[1]], mean[:6] = slopes, following
             covariance = transition @ covariance @ transition.T
-            wander = uncertainty.wander(control if commanded else None, wind, air.is_measured(middle))
-            covariance.flat[:: len(mean) + 1] += step * wander
-            if signatures is not None:
-                signatures[:] = transition @ signatures * commanded
-                signatures[:6] += effects.T
+            known = leg.control if leg.is_commanded else None
+            wander = uncertainty.wander(known, leg.wind, leg.is_wind_measured)
+            covariance.flat[:: len(mean) + 1] += leg.duration * wander
         return Belief(max(time, began), mean, covariance)
 
-    def corrected(self, belief: Belief, seen: Array, surprise: Array, spread: Array) -> tuple[Belief, Array]:
-        """By a reading of `seen` @ mean, whose surprise has the covariance `spread`. Also gives the gain."""
-        shared = seen @ belief.covariance
-        gain = np.linalg.solve(spread, shared).T.astype(float)
-        covariance = belief.covariance - gain @ shared
-        mean = np.minimum(np.maximum(belief.mean + gain @ surprise, -self._bounds), self._bounds)
-        return Belief(belief.time, mean, (covariance + covariance.T) / 2), gain
+    def expected(self, belief: Belief, noise: Array) -> tuple[Array, Array]:
+        """The reading, and its standard deviations."""
+        seen = self._uncertainty.seen
+        return seen @ belief.mean, np.sqrt(((seen @ belief.covariance) * seen).sum(axis=1) + noise**2)
+
+    def corrected(self, belief: Belief, reading: Reading, learns: bool) -> tuple[Belief, Correction]:
+        """Unless it `learns`, the terms of the model stay as they are, and as uncertain (Schmidt)."""
+        uncertainty, covariance = self._uncertainty, belief.covariance
+        seen = uncertainty.seen[reading.used]
+        shared = seen @ covariance
+        spread = shared @ seen.T + np.diag(reading.noise[reading.used] ** 2)
+        precision = np.linalg.inv(spread)
+        gain = shared.T @ precision
+        if not learns:
+            gain[uncertainty.terms] = 0
+        change = gain @ (shared - spread @ gain.T / 2)
+        mean = uncertainty.bounded(belief.mean + gain @ surprises(uncertainty, belief.mean, reading))
+        covariance = (covariance + covariance.T) / 2 - change - change.T
+        return Belief(belief.time, mean, covariance), Correction(reading, precision, gain)
 
 
-@for_each_layout
-def _transition(symbols: Symbols) -> ca.Function:
-    """The state a step later, its slopes (6, n) in the state and the conditions, and each fault's effect."""
-    layout, state, step = symbols.layout, ca.SX.sym("state", 6), ca.SX.sym("step")
-    conditions = ca.SX.sym("conditions", conditions_of(layout).size)
-    control = ca.SX.sym("control", layout.controls)
-    wind, current, mismatch = unpacked(layout, conditions)
-
-    def slope(at: ca.SX, _: float = 0.0) -> ca.SX:
-        return derivative(symbols.ship, at, control, wind, blended(0.25), current, mismatch)
-
-    def effects(learnt: Mismatch) -> list[ca.SX]:
-        def under(actual: ca.SX) -> ca.SX:
-            return step * derivative(symbols.ship, state, actual, wind, blended(0.25), current, learnt)
-
-        ones = [ca.DM(one) for one in np.eye(layout.controls)]
-        return [
-            under(control * (1 + (gain - 1) * one)) - under(control)
-            for gain in GAINS.values()
-            for one in ones
-        ]
-
-    change = step * ca.jacobian(slope(state), ca.vertcat(state, conditions))
-    slopes = ca.SX.eye(change.size2())[:6, :] + change + change[:, :6] @ change / 2
-    faults = ca.horzcat(*effects(AS_FILED), *effects(mismatch))  # there from the start, and new
-    outputs = ca.cse([midpoint_step(slope, state, step), ca.densify(slopes.T), ca.densify(faults)])
-    return compiled(ca.Function("estimator", [state, conditions, control, step, symbols.vector], outputs))
+def surprises(uncertainty: Uncertainty, means: Array, reading: Reading) -> Array:
+    """The parts of a reading that are used, less what each of `means` (..., n) expects."""
+    surprise = reading.state - means @ uncertainty.seen.T
+    surprise[..., PSI] = wrap(surprise[..., PSI])
+    return surprise[..., reading.used]

@@ -48,11 +48,11 @@ class Reckoning:
     def doubt(self) -> float:
         return math.hypot(*self.offset)
 
-    def hear(self, time: float, value: Array, rate: Array, allowed: float) -> bool:
-        """`value` is as measured, with no offset taken off. True if the rate has just been found wrong."""
+    def hear(self, time: float, value: Array, rate: Array, allowed: float) -> None:
+        """`value` is as measured, with no offset taken off."""
         last, self._last = self._last, (time, value, rate)
         if last is None:
-            return False
+            return
         step = time - last[0]
         self._age += step  # until it has that much to remember, the reckoning rests on all readings alike
         kept, moved = math.exp(-step / min(self._age, MEMORY)), step * (rate + last[2]) / 2
@@ -64,10 +64,9 @@ class Reckoning:
             self.offset = self._total = self._total * math.exp(-step / FORGIVING)
         self.is_strained = not self.is_rate_wrong and (is_slipping or 2 * math.hypot(*self._smooth) > allowed)
         if math.hypot(*self._smooth) > allowed:
-            return self._slip(time)
-        if not is_slipping and math.hypot(*self.run) > 10 * allowed:
+            self._slip(time)
+        elif not is_slipping and math.hypot(*self.run) > 10 * allowed:
             self.is_rate_wrong, self._has_agreed = False, True
-        return False
 
     def blame_rate(self, time: float) -> None:
         """Something else has shown the value to be right."""
@@ -79,18 +78,17 @@ class Reckoning:
         self._shift(by)
         self.pause()
 
-    def _slip(self, time: float) -> bool:
+    def _slip(self, time: float) -> None:
         slip, is_quick = self._smooth, math.hypot(*self._smooth) > self._racing * (time - self._slipped)
         self._gap, self._smooth, self._slipped = self._gap - slip, 0 * slip, time
         if self.is_rate_wrong:
-            return False
+            return
         self._quick = [*self._quick, slip] if is_quick else [slip]
         self._shift(slip)
         if len(self._quick) < RACING:
-            return False
+            return
         self._shift(-sum(self._quick, 0 * slip) if self._has_agreed or self.has_jumped else -self._total)
         self.is_rate_wrong, self._quick = True, []
-        return True
 
     def _shift(self, by: Array) -> None:
         self._total = self._total + by

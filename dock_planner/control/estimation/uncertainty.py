@@ -24,6 +24,7 @@ SHAKE, LEAST_THRUST = 0.05, 0.05  # of the thrust in use, per root second: no re
 UNCOMMANDED = 0.7  # the same of full thrust, while somebody else may be steering
 UNMEASURED_WIND = 0.7  # m/s that may blow unnoticed, with no anemometer
 UNKNOWN = np.array([10.0, 0.3, 10.0, 0.15, 1.0, 0.1])  # of a part of the state that is learnt afresh
+FASTEST = np.array([np.inf, 5.0, np.inf, 3.0, np.inf, 2.0])  # m/s and rad/s, beyond any force model
 REGRADED = 2.0  # times its noise, by which a fix must change to be another fix
 DRIFT_TIME = 30.0  # s in which a position's slow error changes, on the real clock
 FINEST, USELESS = 1e-4, 100.0  # of any reading
@@ -54,16 +55,22 @@ class Uncertainty:
         self._full_thrust = handling.capability.full_thrust * per_newton
         shafts = handling.actuators.each("is_shaft")
         self._thrust_shares = shafts / handling.actuators.each("span") ** 2 / shafts.sum()
-        self._per_wind = 0.5 * ship.air_density * ship.windage.side_area * per_newton  # at 1 m/s
+        self._per_wind = abs(handling.capability.air_force(math.pi / 2)[1]) * per_newton  # 1 m/s abeam
         terms = {name: size for name, size in PRIOR.items() if name in conditions}
         self._prior = places.pack(conditions=conditions.pack(**terms))
-        self.bounds = np.where(self._prior, FURTHEST * self._prior, np.inf)
+        self.terms = self._prior > 0  # the places of what the file may have wrong, and of the current
+        self._bounds = np.where(self.terms, FURTHEST * self._prior, np.inf)
+        self._bounds[:6] = FASTEST
         self.push = places["conditions"].start + np.arange(conditions.size)[conditions["push"]]
         self.fading = places.pack(drift=handling.frame.scale.time / DRIFT_TIME)  # a second
         self.fading[self.push] = 1 / PUSH_TIME
         self._wander = self._prior**2 / LASTING
         self.stray = STRAY_FORCE * self._full_thrust  # accelerations in surge, sway and yaw
         self._drift = 0.0  # of the position, by the latest reading
+
+    def bounded(self, means: Array) -> Array:
+        """(..., n), within what can be believed."""
+        return np.minimum(np.maximum(means, -self._bounds), self._bounds)
 
     def noise(self, declared: Array | None) -> Array:
         """Of a reading of odometry. Where it declares nothing, the settings stand."""
@@ -86,16 +93,25 @@ class Uncertainty:
         covariance[place, place] = drift**2 * np.eye(2)
         return Belief(belief.time, mean, covariance)
 
-    def afresh(self, belief: Belief, parts: np.ndarray) -> Belief:
-        """With nothing known of those parts of the state."""
-        if not parts.any():
+    def afresh(self, belief: Belief, parts: list[int]) -> Belief:
+        """With nothing known of those places in the state."""
+        if not parts:
             return belief
         covariance = belief.covariance.copy()
-        covariance[:6, :6] += np.diag((parts * UNKNOWN) ** 2)
+        covariance[parts, parts] += UNKNOWN[parts] ** 2
         return belief._replace(covariance=covariance)
 
-    def begin(self, noise: Array) -> Array:
-        """The covariance after a first reading."""
+    def unlearnt(self, belief: Belief, parts: list[int]) -> Belief:
+        """For a filter that has been misled: as at first, but for the pose that is not among `parts`."""
+        place = self.places["conditions"]
+        mean, covariance = belief.mean.copy(), belief.covariance.copy()
+        mean[place] = covariance[place] = covariance[:, place] = 0
+        covariance[place, place] = np.diag(self._prior[place] ** 2)
+        covariance[self.push, self.push] = self.stray**2
+        return self.afresh(Belief(belief.time, mean, covariance), sorted({*parts, *VELOCITY}))
+
+    def begin(self, time: float, state: Array, noise: Array) -> Belief:
+        """After a first reading."""
         places, deviations = self.places, self._prior.copy()
         deviations[places["drift"]] = self._drift = self._settings.position_drift * noise[X]
         deviations[places["skew"]] = self._settings.heading_bias * noise[PSI]
@@ -104,7 +120,11 @@ class Uncertainty:
         # The state is the reading less its errors.
         from_errors = np.eye(places.size)
         from_errors[:6] = 2 * np.eye(6, places.size) - self.seen
-        return from_errors @ np.diag(deviations**2) @ from_errors.T
+        return Belief(time, places.pack(state=state), from_errors @ np.diag(deviations**2) @ from_errors.T)
+
+    def thrust(self, control: Array) -> float:
+        """The share of the shafts' full thrust that is in use."""
+        return float(self._thrust_shares @ control**2)
 
     def wander(self, control: Array | None, wind: Array, is_measured: bool) -> Array:
         """The variance that a second adds. `control` is None if it is not known."""
@@ -113,6 +133,6 @@ class Uncertainty:
             UNFELT_WIND * wind @ wind if is_measured else UNMEASURED_WIND**2 + wind @ wind / 2
         )
         wander[self.push] = 2 / PUSH_TIME * (self.stray**2 + unfelt**2)
-        shake = UNCOMMANDED if control is None else SHAKE * (LEAST_THRUST + self._thrust_shares @ control**2)
+        shake = UNCOMMANDED if control is None else SHAKE * (LEAST_THRUST + self.thrust(control))
         wander[VELOCITY] = (shake * self._full_thrust) ** 2 + unfelt**2
         return wander

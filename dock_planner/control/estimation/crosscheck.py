@@ -1,0 +1,99 @@
+"""The pose against its own rates: how far it has jumped or slid, or whether it is a rate that is wrong."""
+
+import math
+
+import numpy as np
+
+from dock_planner.control.estimation.reckoning import Reckoning, usual_gap
+from dock_planner.control.estimation.uncertainty import DRIFT_TIME, REGRADED
+from dock_planner.control.handling import Handling
+from dock_planner.control.settings import EstimatorSettings
+from dock_planner.ship.state import POSITION, PSI, R, U, V, X, rotate
+from dock_planner.support.arrays import Array
+
+GAP, GAP_BY_RUN = 5.5, 0.005  # allowed in reckoning: standard deviations, and a share of the way made
+HEADING_GAP = math.radians(0.6)  # for the bias of a gyro
+PROVING_RUN = 3.0  # m made lately, over which a wrong heading shows in the track
+PLAIN_SKEW = math.radians(3)  # that the track would have shown
+
+
+class Crosscheck:
+    """Headings are given without whole turns taken off, and `step` is the time between readings."""
+
+    def __init__(self, handling: Handling, settings: EstimatorSettings) -> None:
+        self._settings, self._drift_time = settings, DRIFT_TIME / handling.frame.scale.time
+        self.track = Reckoning(2, slight=0.2, largest=1.0, racing=0.08)
+        self.turn = Reckoning(1, slight=math.radians(2), largest=math.radians(20), racing=math.radians(1))
+        self.is_across = False  # whether the track slid sideways, as a wrong heading makes it
+        self._noise = 0.0  # of the last position
+        self._doubted_noise = math.inf  # of the best fix that has shown the present offset
+
+    @property
+    def doubt(self) -> Array:
+        """To add to the state's deviations."""
+        doubt = np.zeros(6)
+        doubt[POSITION], doubt[PSI] = self.track.doubt, self.turn.doubt
+        return doubt
+
+    @property
+    def wrong_rates(self) -> np.ndarray:
+        """For each part of the state."""
+        wrong = np.zeros(6, bool)
+        wrong[[U, V]], wrong[R] = self.track.is_rate_wrong, self.turn.is_rate_wrong
+        return wrong
+
+    @property
+    def is_strained(self) -> bool:
+        """Whether a pose and its rate are in dispute, so that neither is a fair witness."""
+        return self.track.is_strained or self.turn.is_strained
+
+    def corrected(self, state: Array) -> Array:
+        """A reading, with the offsets taken off."""
+        state = state.copy()
+        state[POSITION] -= self.track.offset
+        if self.turn.has_jumped:  # in a slide, the gyro is the likelier to be wrong
+            state[PSI] -= self.turn.offset[0]
+        return state
+
+    def forgive(self) -> None:
+        """The pose is taken as the sensor gives it."""
+        self.track.forgive()
+        self.turn.forgive()
+
+    def pause(self) -> None:
+        """Readings have been missed, across which nothing can be reckoned."""
+        self.track.pause()
+        self.turn.pause()
+
+    def grade(self, noise: float) -> None:
+        """Of the position. Another fix may lie elsewhere, and a better one settles where the vessel is."""
+        self._doubted_noise = min(self._doubted_noise, self._noise) if self.track.doubt else math.inf
+        if noise * REGRADED < self._doubted_noise < math.inf:
+            self.track.forgive()
+        elif not self._noise / REGRADED <= noise <= self._noise * REGRADED:
+            self.track.pause()
+        self._noise = noise
+
+    def hear_turn(self, time: float, step: float, state: Array, noise: Array) -> None:
+        usual = usual_gap(noise[PSI], noise[R], 0, 0, step)
+        allowed = HEADING_GAP + GAP * usual + GAP_BY_RUN * abs(self.turn.run[0])
+        self.turn.hear(time, state[[PSI]], state[[R]], allowed)
+
+    def hear_track(self, time: float, step: float, state: Array, noise: Array) -> None:
+        track, settings, before = self.track, self._settings, self.track.offset
+        drift = settings.position_drift * noise[X]
+        usual = usual_gap(noise[X], max(noise[U], noise[V]), drift, self._drift_time, step)
+        askew = GAP_BY_RUN + 2 * settings.heading_bias * noise[PSI]
+        rate = rotate(state[[U, V]], self.corrected(state)[PSI])
+        track.hear(time, state[POSITION], rate, GAP * usual + askew * math.hypot(*track.run))
+        self._judge_heading(time, before)
+
+    def _judge_heading(self, time: float, offset_before: Array) -> None:
+        """A long track either belies the heading, or bears it out against the yaw rate."""
+        track, turn = self.track, self.turn
+        is_telling = math.hypot(*track.run) > PROVING_RUN
+        if track.doubt > math.hypot(*offset_before):
+            along, across = rotate(track.offset - offset_before, -math.atan2(*track.run[::-1]))
+            self.is_across = is_telling and abs(across) > 3 * abs(along)
+        elif is_telling and not track.doubt and turn.doubt > PLAIN_SKEW and not turn.has_jumped:
+            turn.blame_rate(time)

@@ -1,0 +1,33 @@
+"""A step of the force model, as the filter and its suspects take it."""
+
+import casadi as ca
+
+from dock_planner.control.conditions import conditions_of, unpacked
+from dock_planner.ship.dynamics import derivative, midpoint_step
+from dock_planner.ship.switches import blended
+from dock_planner.ship.symbols import Symbols, for_each_layout
+from dock_planner.support.native import compiled
+
+
+@for_each_layout
+def stepping(symbols: Symbols) -> tuple[ca.Function, ca.Function]:
+    """Of (state, conditions, control, step, coefficients): the next state; and that with its slopes.
+
+    As NumPy sees them, the slopes (6, n) have a column for each part of the state and of the conditions.
+    """
+    layout, state, step = symbols.layout, ca.SX.sym("state", 6), ca.SX.sym("step")
+    conditions = ca.SX.sym("conditions", conditions_of(layout).size)
+    control = ca.SX.sym("control", layout.controls)
+    wind, current, mismatch = unpacked(layout, conditions)
+
+    def slope(at: ca.SX, _: float = 0.0) -> ca.SX:
+        return derivative(symbols.ship, at, control, wind, blended(0.25), current, mismatch)
+
+    following = midpoint_step(slope, state, step)
+    change = step * ca.jacobian(slope(state), ca.vertcat(state, conditions))
+    slopes = ca.SX.eye(change.size2())[:6, :] + change + change[:, :6] @ change / 2
+    arguments = [state, conditions, control, step, symbols.vector]
+    return (
+        compiled(ca.Function("estimate", arguments, [ca.cse(following)])),
+        compiled(ca.Function("estimate_slopes", arguments, ca.cse([following, ca.densify(slopes.T)]))),
+    )
