@@ -9,7 +9,8 @@ from types import SimpleNamespace as Fields
 import numpy as np
 import pytest
 
-from dock_planner.control.navigator import Navigator
+from dock_planner.control.estimation.air import Air
+from dock_planner.control.handling import Handling
 from dock_planner.control.signals import Odometry
 from dock_planner.wire.agreement import Agreement
 from dock_planner.wire.sensors import SensorDecoder
@@ -135,8 +136,8 @@ def wind_messages(form, air, yaw, velocity_at_mast):
 
 
 @pytest.fixture(scope="module")
-def navigator(ship, pond):
-    return Navigator(ship, pond)
+def handling(ship, pond):
+    return Handling(ship, pond)
 
 
 @pytest.mark.parametrize("rotation", [0, 50])
@@ -144,22 +145,21 @@ def navigator(ship, pond):
     "form",
     ["apparent", "apparent ned", "true", "true ned", "mwv R", "mwv T", "mwv_sentence", "mavros", "vrx"],
 )
-def test_every_form_of_wind_gives_the_same_true_wind(navigator, form, rotation):
+def test_every_form_of_wind_gives_the_same_true_wind(handling, form, rotation):
+    estimate, frame = Air(handling, 0.1, np.ones(3)), handling.frame
     for heading in (0, 37, 120, 179, 270):
         for blows_from in range(0, 360, 45):
             yaw, air = math.radians(90 - heading), -cmath.rect(1.2, math.radians(90 - blows_from))
             settings, messages = wind_messages(form, air, yaw, ENU_BODY - 0.1j * (1.1 - 0.2j))
             wind = {"format": form.split()[0], "mast": [1.1, 0.2], **settings}
             sensors = decoder(wind=wind, harbour={"rotation_deg": rotation})
-            navigator.reset()
-            navigator.on_odometry(sensors.odometry(odometry(4 + 10j, yaw, ENU_BODY, -0.1), 7.0))
+            state = sensors.odometry(odometry(4 + 10j, yaw, ENU_BODY, -0.1), 7.0).state
             *_, reading = [sensors.wind(message, 7.0, topic) for topic, message in messages.items()]
-            navigator.on_wind(reading)
+            estimate.reset()
+            estimate.hear(reading, frame.states_in(state), 7.0)
             upwind = cmath.rect(1.2, math.radians(blows_from - rotation))
-            assert navigator.wind == pytest.approx([upwind.real, upwind.imag], abs=1e-4), (
-                heading,
-                blows_from,
-            )
+            found = complex(*frame.wind_out(estimate.at(7.0).mean))
+            assert found == pytest.approx(upwind, abs=1e-4), (heading, blows_from)
 
 
 @pytest.mark.parametrize(("speed", "unit"), [(10, "M"), (36, "K"), (19.4384, "N"), (22.3694, "S")])
