@@ -22,9 +22,9 @@ WIDTH = 110
 PLAIN = ("matrix", SINGLE_SCREW_BASE)  # any other text is the user's, and is quoted
 
 # The basin, in ship lengths north and east.
-WATER = ((0, 0), (16, 0), (16, 14), (0, 14))
-JETTY = ((16, 8), (13, 8), (13, 8.5), (16, 8.5))
-BERTH_NORTH, START = 10, (3.5, 3.5)
+WATER = ((0, 0), (19, 0), (19, 15), (0, 15))
+JETTY = ((19, 8), (16, 8), (16, 8.5), (19, 8.5))
+BERTH_NORTH, START = 14, (7, 7)  # with room to calibrate
 BERTH_GAP = 3.0  # times the clearance that a plan keeps
 BREEZE = 1.5  # times the cruising speed
 WATCHDOG = 0.5  # s; but a long vessel is commanded less often, and one command may be lost
@@ -73,7 +73,7 @@ def surroundings(ship: Ship) -> dict[str, str]:
         "water": water,
         "jetty": jetty,
         "berth": {"north": BERTH_NORTH * size, "east": abeam, "heading_deg": 0},
-        "start": {"north": START[0] * size, "east": START[1] * size, "heading_deg": 330, "surge": cruise / 2},
+        "start": {"north": START[0] * size, "east": START[1] * size, "heading_deg": 310, "surge": cruise / 2},
         "wind": {"speed": round(BREEZE * cruise, 1), "from_deg": 340},
         "watchdog": max(WATCHDOG, round(2.5 * TICK * ship.scale.time, 1)),
     }
