@@ -67,7 +67,8 @@ def command(
         common.print_json({"ship": out, **records, "warnings": fit.warnings})
     else:
         held = [f"Held out: {', '.join(fit.held_out.logs)}"] if fit.held_out else []
-        click.echo("\n".join([*held, *scores, f"{out}: fitted to all {len(named)} logs"]))
+        whole = f"all {len(named)} logs" if len(named) > 1 else "the whole log"
+        click.echo("\n".join([*held, *scores, f"{out}: fitted to {whole}"]))
 
 
 def _of_current(log: str, north: float, east: float) -> str:

@@ -66,11 +66,6 @@ class Calibration:
         self._centre: Array | None = None
         self._station: Station | None = None
 
-    @property
-    def room(self) -> float:
-        """m of clearance that it must begin with."""
-        return RUN + self._margin
-
     def on_odometry(self, odometry: Odometry) -> None:
         if self._proof:
             frame = self._handling.frame
@@ -98,8 +93,8 @@ class Calibration:
         """Once. A vessel that is refused is not moved: getting it to open water would rest on the guess."""
         if self._centre is not None:
             return
-        if clearance < self.room:
-            has, needs = (each * self._handling.frame.scale.length for each in (clearance, self.room))
+        if clearance < (room := RUN + self._margin):
+            has, needs = (each * self._handling.frame.scale.length for each in (clearance, room))
             self.supervisor.end(Outcome.NO_PLAN, NO_ROOM.format(needs=needs, has=has))
         elif is_adrift(self._handling, estimate):
             self._centre, self.is_under_way = estimate.state[POSITION], True
@@ -179,6 +174,8 @@ class Calibration:
             return self._going_on(estimate)
         if self._station is None:
             self._station = Station(self._handling, self._way_back(estimate.state))
+        if self.supervisor.phase in (Phase.WAIT_FOR_DATA, Phase.PLAN) and not self.supervisor.tries:
+            return self._station.coast(self._tracker, estimate)  # no actuator has been tried yet
         return self._station.follow(self._tracker, estimate, elapsed)
 
     def _way_back(self, state: Array) -> Array | None:

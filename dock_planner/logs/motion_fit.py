@@ -9,7 +9,7 @@ show the slow forces, which decide where it ends up.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -20,13 +20,14 @@ from dock_planner.logs.steering import Steering
 from dock_planner.logs.windows import HORIZON, STEP, Windows, scale_of
 from dock_planner.ship.adjustment import adjusted, bounds_of, checked
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.priors import current_unknowns, force_unknowns, response_unknowns
+from dock_planner.ship.priors import WIND, current_unknowns, force_unknowns, response_unknowns
 from dock_planner.ship.state import POSE, PSI, R, U, V, wrap
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
 
 PRIOR = 0.2  # against a window, which counts as one though it holds many errors: they are not independent
 ROUGHER = 2.0  # times each spread, for a calibration: it is short, and begins from a guess
+CALM_DAY = 0.25  # times the spreads of the windage then, which in a light air would pass for the hull's drag
 LEAST_ERRORS = np.array([0.005, 5e-4, 0.005, 5e-4, 0.002, 5e-4])  # of a 3 m ship's state; no log is truer
 USUAL = 75  # the percentile of the errors that is their measure
 SETTLED = 2e-3  # the share of the cost that a last round gains
@@ -60,6 +61,8 @@ class MotionFit:
 
     def __init__(self, start: Ship, unmeasured: Sequence[int], calibrations: Sequence[Steering] = ()) -> None:
         currents, forces = current_unknowns(start) * len(calibrations), force_unknowns(start)
+        if calibrations:
+            forces = [replace(u, spread=CALM_DAY * u.spread) if u.needs == WIND else u for u in forces]
         self._prior = PRIOR / ROUGHER**2 if calibrations else PRIOR
         self._calibrations, self._of_ship = calibrations, slice(len(currents), None)
         self._responses = [
