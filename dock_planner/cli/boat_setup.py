@@ -16,7 +16,7 @@ class BoatSetup(Setup):
     navigator: PlannerParameters
 
     def sail(self, scenario: Scenario) -> Run:
-        scale = scenario.ship.scale
+        scale = scenario.believed_ship.scale
         return Setup(self.library, self.pilot.scaled_for(scale), self.navigator.scaled_for(scale)).sail(
             scenario
         )

@@ -60,6 +60,9 @@ OPTIONS = (
         default=None,
         help="Put the vessel off its file, and its sensors off the truth, as on a real boat.",
     ),
+    click.option(
+        "--true-ship", metavar="SHIP", help="Sail this ship, while the autopilot keeps the scenario's file."
+    ),
     click.option("--odometry-rate", type=float, metavar="HZ", help="Readings of the odometry a second."),
     click.option("--anemometer/--no-anemometer", default=None, help="Whether the wind is measured."),
     click.option("--noise", type=float, metavar="FACTOR", help="Multiply the sensors' noise."),

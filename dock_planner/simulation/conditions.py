@@ -9,6 +9,7 @@ import shapely
 
 from dock_planner.control.signals import Task
 from dock_planner.ship.capability import capability
+from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import POSITION, PSI, U, wind_vector
 from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.faults import FaultEntry, draw_fault
@@ -34,6 +35,7 @@ Polar = tuple[float, float]  # m/s, and degrees
 class Conditions:
     """None leaves the scenario as it is."""
 
+    true_ship: str | None = None  # a name or a file; it sails, and the autopilot is not told
     wind: Polar | None = None  # from
     random_wind: float | None = None  # m/s at most, from anywhere
     gust: float | None = None  # m/s
@@ -54,6 +56,8 @@ class Conditions:
     def applied(self, scenario: Scenario, seed: int | None = None) -> Scenario:
         if seed is not None:
             scenario = scenario.with_seed(seed)
+        if self.true_ship is not None:
+            scenario = scenario.with_true_ship(load_ship(self.true_ship))
         scenario = replace(self._with_wind(scenario), simulation=self._settings(scenario))
         scenario = self._with_berth(self._with_current(scenario))
         scenario = self._with_start(scenario.with_tasks(*self.tasks) if self.tasks else scenario)

@@ -29,7 +29,7 @@ def simulate(
     navigator_settings: NavigatorSettings | None = None,
 ) -> Run:
     """Sails to the last goal and holds for `hold_time`, or to the time limit. Giving up ends no run."""
-    ship, harbour = scenario.ship, scenario.harbour
+    ship, harbour = scenario.believed_ship, scenario.harbour
     world = World(scenario, settings)
     scenario = replace(scenario, simulation=world.settings)
     planner = planner or planner_for(scenario)

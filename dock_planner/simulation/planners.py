@@ -16,12 +16,12 @@ def planner_for(scenario: Scenario, library: Path | None = None, deadline: float
     """Unless solves are measured, only its budget of work ends one: a wall clock would not repeat."""
     if deadline is None:
         deadline = DEADLINE if scenario.simulation.measure_solves else math.inf
-    harbour = scenario.harbour
+    ship, harbour = scenario.believed_ship, scenario.harbour
     berths = tuple((name, berth.tobytes()) for name, berth in harbour.berths.items())
     saved = library.stat().st_mtime_ns if library and library.exists() else None
-    key = (scenario.ship, harbour.water.wkb, berths, library, saved)
+    key = (ship, harbour.water.wkb, berths, library, saved)
     planners: dict[object, Planner] = vars(_thread).setdefault("planners", {})
-    planner = planners.pop(key) if key in planners else Planner(scenario.ship, harbour, library)
+    planner = planners.pop(key) if key in planners else Planner(ship, harbour, library)
     planners[key] = planner  # the most recently used comes last
     if len(planners) > KEPT:
         del planners[next(iter(planners))]

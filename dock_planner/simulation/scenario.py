@@ -118,6 +118,12 @@ class Scenario:
     faults: tuple[FaultEntry, ...] = ()
     itinerary: tuple[GoalEntry, ...] = (GoalEntry(),)
     traffic: tuple[VesselEntry, ...] = ()  # each with a name of its own
+    mistaken_for: Ship | None = None
+
+    @property
+    def believed_ship(self) -> Ship:
+        """What the autopilot is told. `ship` is the one that sails, and is judged."""
+        return self.mistaken_for or self.ship
 
     def goals(self) -> list[Goal]:
         """Numbered from 1. Each is to be given once the one before it is reached."""
@@ -158,6 +164,18 @@ class Scenario:
         berth = self.harbour.berth(name)
         self.harbour.require_afloat(self.ship, berth, f"berth {name}")
         return replace(self, berth_name=name, berth=berth)
+
+    def with_true_ship(self, ship: Ship) -> "Scenario":
+        """That one sails, and the autopilot still takes it for the scenario's."""
+        has, needs = (
+            ", ".join(f"{each.name} ({each.unit.value})" for each in vessel.actuators)
+            for vessel in (ship, self.ship)
+        )
+        if has != needs:
+            raise InputError(f"true ship: {ship.name} has {has}, but the orders will be for {needs}")
+        self.harbour.require_afloat(ship, self.start, "true ship: start")
+        scenario = replace(self, ship=ship, mistaken_for=self.believed_ship)
+        return scenario.with_berth(self.berth_name).with_goals(*self.itinerary).with_traffic()
 
     def with_goals(self, *goals: GoalEntry) -> "Scenario":
         """In place of those that it has."""

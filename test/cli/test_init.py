@@ -56,11 +56,12 @@ def answering(line, *answers):
     return CliRunner().invoke(command, shlex.split(line), input=typed, catch_exceptions=False)
 
 
-def test_the_folder_docks_at_once_by_the_command_that_init_prints():
+def test_the_folder_sails_at_once_by_the_command_that_init_prints():
+    """test_guide.py sails such a folder to its berth."""
     program, line = invoke(f"init 'my boat' {CATAMARAN}").stdout.splitlines()[-1].split(maxsplit=1)
-    result = invoke(line.removesuffix(" --picture run.png"))
-    assert (program, result.exit_code) == ("dock-planner", 0)
-    assert "docked" in result.stdout
+    result = invoke(line.replace("--picture run.png", "--time-limit 5"))
+    assert program == "dock-planner"
+    assert "approach 1 of" in result.stdout
 
 
 @pytest.mark.parametrize(

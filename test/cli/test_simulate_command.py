@@ -78,6 +78,19 @@ def test_a_campaign_prints_its_failures_and_its_rate():
     assert "held clear (1)" in Path("all.svg").read_text()
 
 
+def test_a_true_ship_sails_and_is_judged_while_the_autopilot_keeps_its_file():
+    Path("wide.yaml").write_text(
+        "based_on: esso_osaka_3m\noutline: [[1.5, 0], [0, 0.45], [-1.5, 0], [0, -0.45]]"
+    )
+    (filed,), (wide,) = (
+        json_lines(invoke(f"simulate moored.yaml --json --time-limit 4 --noise 0 {option}"))
+        for option in ("", "--true-ship wide.yaml")
+    )
+    assert filed["clearance"] == pytest.approx(0.5 - 0.245, abs=0.02)
+    assert wide["clearance"] == pytest.approx(0.5 - 0.45, abs=0.02)
+    assert wide["status"] == "docked"  # a pilot that knew of this hull would find the berth too tight
+
+
 def test_the_nodes_parameter_file_sets_up_the_autopilot():
     Path("boat.yaml").write_text(
         "/**:\n  ros__parameters: {max_tries: 2, replan_wind: 1, noise: {wind: 0.3}}"
@@ -103,6 +116,7 @@ def test_the_nodes_parameter_file_sets_up_the_autopilot():
         ("simulate M1 --against-fenders", "too far to lie against fenders"),
         ("simulate M1 --task undock --random-traffic occupied", "no room for random traffic"),
         ("simulate M1 --from-berth pier_west --random-start 5 9", "not both"),
+        ("simulate M1 --true-ship otter", "has port (throttle), starboard (throttle), but the orders"),
         ("campaign M1 --dropout 20", "dropout: should be less than"),
         ("campaign M1 --jobs 1 --library none.npz", "none.npz"),
     ],
