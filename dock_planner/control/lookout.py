@@ -67,7 +67,8 @@ class Lookout:
     """Hears sightings as they come, and gives boats in `frame`, whose clock is the one of `now`."""
 
     def __init__(self, frame: Frame) -> None:
-        self._frame, self._has_warned = frame, False
+        self._frame = frame
+        self.dropped = 0  # sightings, for want of room
         self.reset()
 
     def reset(self) -> None:
@@ -86,6 +87,8 @@ class Lookout:
         elif sound.time > track.last.time:
             track.update(sound)
         self._boats[name] = self._frame.boat_in(track.boat())
+        if len(self._tracks) > MOST_BOATS:
+            self.boats(sound.time / self._frame.scale.time)  # the stale go first
         if len(self._tracks) > MOST_BOATS:
             self._drop_furthest()
 
@@ -107,9 +110,9 @@ class Lookout:
             return math.dist(boat.state[POSITION], self._position) - boat.length / 2
 
         self._forget(max(self._boats.values(), key=distance).name)
-        if not self._has_warned:
+        if not self.dropped:
             logger.warning("more than %d vessels are in sight; the furthest are dropped", MOST_BOATS)
-        self._has_warned = True
+        self.dropped += 1
 
     def _forget(self, name: str) -> None:
         del self._tracks[name], self._boats[name]

@@ -89,6 +89,10 @@ class Navigator:
         self._is_shut_in = False  # whether the last answer was that no departure was found
 
     @property
+    def lookout(self) -> Lookout:
+        return self._lookout
+
+    @property
     def state(self) -> Array | None:
         estimate = self._estimator.at(self._estimator.time)
         return self._frame.states_out(estimate.state) if estimate else None

@@ -14,6 +14,7 @@ from dock_planner.control.errand import Errand
 from dock_planner.control.estimation.estimator import Estimate, Estimator
 from dock_planner.control.handling import CYCLE, TICK, Handling
 from dock_planner.control.holding import UNABLE, Holding
+from dock_planner.control.lookout import Lookout
 from dock_planner.control.probing import Probing
 from dock_planner.control.safety.risk import Risk
 from dock_planner.control.settings import PilotSettings
@@ -33,6 +34,7 @@ from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import LONGEST_BLIND, Situation
 from dock_planner.harbour.harbour import Harbour
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.request import PlanStatus
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION
@@ -54,7 +56,7 @@ class Pilot:
         self._handling = handling = Handling(ship, harbour, settings.kicks)
         self._frame = handling.frame
         self._lifetime = settings.command_lifetime * ship.scale.time
-        self.estimator = Estimator(handling, settings)
+        self.estimator, self.lookout = Estimator(handling, settings), Lookout(handling.frame)
         self._tracker, self._probing = Tracker(handling), Probing(handling)
         self._risk = Risk(handling, self._tracker.shooting, settings.risk)
         self._manoeuvre: Manoeuvre | None = None
@@ -73,6 +75,7 @@ class Pilot:
     def reset(self) -> None:
         """Forgets all that depends on the clock, which has jumped. An unfinished goal begins again."""
         self.estimator.reset()
+        self.lookout.reset()
         self._offered = None
         if self._outcome is Outcome.PENDING:
             self._leave_goal()
@@ -84,6 +87,9 @@ class Pilot:
 
     def on_wind(self, reading: WindReading) -> None:
         self.estimator.on_wind(reading)
+
+    def on_traffic(self, sighting: Sighting) -> None:
+        self.lookout.on_traffic(sighting)
 
     def on_goal(self, goal: Goal) -> None:
         if goal.is_cancel:

@@ -95,3 +95,6 @@ def test_past_the_limit_the_furthest_are_dropped_with_one_warning(caplog):
         lookout.on_traffic(sighting(0, north=500 - 5 * index, name=str(index)))
     assert sorted(int(boat.name) for boat in lookout.boats(0)) == list(range(MOST_BOATS))
     assert [record.levelname for record in caplog.records] == ["WARNING"]
+    assert lookout.dropped == 10
+    lookout.on_traffic(sighting(200, north=-900))  # the others are stale by now, and make room
+    assert (len(lookout.boats(200)), lookout.dropped) == (1, 10)
