@@ -158,6 +158,22 @@ def find_traffic(topics: Mapping[str, str], found: Mapping[str, str]) -> dict[st
     return {"traffic": max(names, key=lambda name: name.rpartition("/")[0] == beside)} if names else {}
 
 
+def find_nameless_wind(bag: Bag) -> dict[str, str]:
+    """The one vector, if there is just one, that is not named as something else and is level."""
+    winds = [name for name in possible_winds(bag.topics) if _is_level(bag, name)]
+    return {"wind": winds[0]} if len(winds) == 1 else {}
+
+
+def _is_level(bag: Bag, topic: str) -> bool:
+    """As a wind is, and as angles, accelerations and magnetic fields are not."""
+    level = total = 0
+    for _, _, data in islice(bag.raw([topic]), SAMPLED):
+        with suppress(SerdeError, ValueError):
+            vector = typestore().deserialize_cdr(data, bag.topics[topic]).vector  # type: ignore[attr-defined]
+            level, total = level + (abs(vector.z) <= LEVEL * math.hypot(vector.x, vector.y)), total + 1
+    return level > total / 2
+
+
 class BagLog:
     def __init__(
         self,
@@ -181,7 +197,7 @@ class BagLog:
         try:
             found = find_topics(bag.topics, named, form, settings.odometry.format, usual)
             if form in ("apparent", "true") and "wind" not in found:
-                found |= self._nameless_wind()
+                found |= find_nameless_wind(bag)
             self.topics: Mapping[str, str] = found | find_traffic(bag.topics, found)
             self.units = self._find_units(ship)
             self._drivers = {
@@ -193,20 +209,6 @@ class BagLog:
             raise InputError(f"{bag.path}: {error}; name the ship that sailed it") from error
         except InputError as error:
             raise InputError(f"{bag.path}: {error}") from error
-
-    def _nameless_wind(self) -> dict[str, str]:
-        """The one vector, if there is just one, that is not named as something else and is level."""
-        winds = list(filter(self._is_level, possible_winds(self._bag.topics)))
-        return {"wind": winds[0]} if len(winds) == 1 else {}
-
-    def _is_level(self, topic: str) -> bool:
-        """As a wind is, and as angles, accelerations and magnetic fields are not."""
-        level = total = 0
-        for _, _, data in islice(self._bag.raw([topic]), SAMPLED):
-            with suppress(SerdeError, ValueError):
-                vector = typestore().deserialize_cdr(data, self._bag.topics[topic]).vector  # type: ignore[attr-defined]
-                level, total = level + (abs(vector.z) <= LEVEL * math.hypot(vector.x, vector.y)), total + 1
-        return level > total / 2
 
     def _find_units(self, ship: Ship | None) -> Units:
         """The ship's, if the bag agrees. Plain numbers tell no units, so with no ship their names must."""

@@ -1,4 +1,4 @@
-"""player_node: plays a bag's odometry and wind, with /clock. Recorded commands and goals are never played."""
+"""player_node: plays a bag's sensors and traffic, with /clock. Its commands and goals are never played."""
 
 import math
 import re
@@ -12,6 +12,7 @@ from rclpy.executors import Executor
 from rclpy.serialization import deserialize_message
 
 from dock_planner.logs.bag import open_bag
+from dock_planner.logs.log import find_nameless_wind, find_traffic
 from dock_planner.logs.topics import find_topics
 from dock_planner.ros.node import RELIABLE, DockNode, make, message_type
 from dock_planner.ros.pacer import PATIENCE, SAME_TIME, Peer
@@ -74,11 +75,15 @@ class PlayerNode(DockNode):
         except InputError as error:  # its advice is in the command line's words
             cause = re.sub(r"--topic (\w+)(=?)", lambda m: _parameter_for(m[1]) + (m[2] and ":="), str(error))
             raise InputError(f"{self._bag.path}: {cause}") from error
+        if form in ("apparent", "true") and "wind" not in found and not settings.wind_topic:
+            found |= find_nameless_wind(self._bag)
         if not found.keys() >= air.keys():
             self.get_logger().warning(
                 f"The bag has no wind in the format '{form}'; wind_topic:=NAME names its topic"
             )
-        return {role: found[role] for role in motion | air if role in found}
+        return {role: found[role] for role in motion | air if role in found} | find_traffic(
+            self._bag.topics, found
+        )
 
     def _clock_offset(self) -> float:
         """A simulator's stamps are often recorded on wall time; /clock must then follow the stamps."""
