@@ -8,9 +8,9 @@ from dock_planner.ros.stacks import simulation
 ARGUMENTS = {
     "scenario": "Scenario file, or one of the paper's cases",
     "namespace": "Namespace of the nodes, their topics and their clock",
-    "autostart": "Dock at once; with false, the clock waits for a goal",
+    "autostart": "Give the scenario's goals at once; with false, the clock waits for a goal",
     "speed": "Most simulated seconds per wall second",
-    "log_dir": "End once docked, leaving the log, a picture and a report here",
+    "log_dir": "End once done, leaving the log, a picture and a report here",
 }
 
 

@@ -19,7 +19,8 @@ def command(scenario: str, log_dir: Path, record: bool, library: Path | None, sp
 
     The planner, the controller and the simulator are separate processes, on a DDS domain of their own that
     stays on this computer. They leave the log, a picture and a report. SCENARIO is M1 unless given;
-    single_screw, thrusters, otter and ferry each show another vessel.
+    single_screw, thrusters, otter and ferry each show another vessel, and call shows a whole call
+    among traffic.
 
     \b
     Example:
@@ -51,7 +52,6 @@ def command(scenario: str, log_dir: Path, record: bool, library: Path | None, sp
         speed=speed,
         log_dir=log_dir,
         record=record,
-        hold=case.simulation.hold_time > 0,
     )
     log = log_dir / f"{case.name}.csv"
     earlier = _version(log)

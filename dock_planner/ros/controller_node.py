@@ -15,11 +15,13 @@ from dock_planner.ros.channels import subscribe_with_twin
 from dock_planner.ros.diagnostics import Diagnostics, Report
 from dock_planner.ros.inputs import Inputs
 from dock_planner.ros.logbook import Logbook
+from dock_planner.ros.neighbours import watch_for_a_boat
 from dock_planner.ros.node import REMINDER, DockNode
 from dock_planner.ros.outputs import Outputs
 from dock_planner.ros.override import Override
 from dock_planner.ros.parameters import Source
 from dock_planner.simulation.scenario import load_scenario
+from dock_planner.simulation.voyage import REACHED
 from dock_planner.wire.decode import Decoder
 from dock_planner.wire.messages import Message, Order, units_of
 
@@ -51,8 +53,10 @@ class ControllerNode(DockNode):
         self.create_service(SetBool, "hold", self._on_hold)
         Diagnostics(self, scenario.ship.name, self._logbook.diagnose, self._inputs.diagnose, self._diagnose)
         self.cycle(pilot.period, self._step, on_jump=pilot.reset)
+        watch_for_a_boat(self)
         self.get_logger().info("Ready; silent until a goal arrives")
-        if refusal := pilot.hold(self.settings.hold):
+        simulates_hold = not self.settings.wired and scenario.simulation.hold_time > 0
+        if refusal := pilot.hold(self.settings.hold or simulates_hold):
             self.get_logger().warning(refusal)
 
     def _step(self) -> None:
@@ -79,7 +83,7 @@ class ControllerNode(DockNode):
 
     def _stop(self) -> None:
         """Orders zero, unless the actuators are not ours: even that would fight whoever steers."""
-        is_ordered = self._goal is not None and self._goal.order == Order.DOCK
+        is_ordered = self._goal is not None and Order(self._goal.order).task
         if self._override.active:
             self._command = None
             self._outputs.send(None)
@@ -116,7 +120,7 @@ class ControllerNode(DockNode):
         cancels = self._status.outcome is Outcome.PENDING or (
             self._pilot.is_holding and message.order == Order.HOLD
         )
-        if not known or (goal.berth is None and cancels):
+        if not known or (goal.is_cancel and cancels):
             self._pilot.on_goal(goal)
         self._goal = message
         self._step_at_once()
@@ -140,7 +144,7 @@ class ControllerNode(DockNode):
             report.error(f"the control cycle fails with {self._failure}; the actuators are at zero")
         if self._goal is not None and not self.count_publishers(self.resolve_topic_name("goal")):
             report.warn("the planner is gone; going on with the trajectory in hand")
-        if status.outcome not in (Outcome.PENDING, Outcome.DOCKED, Outcome.CANCELLED):
+        if status.outcome not in (Outcome.PENDING, Outcome.CANCELLED, *REACHED.values()):
             report.warn(status.detail)
         if self._pilot.is_holding and status.detail != HELD:
             report.warn(status.detail.partition(":")[0])  # without its figures, so that it stays one fault

@@ -1,4 +1,4 @@
-"""The boat's odometry and wind as the autopilot's nodes receive them, and what is wrong with them."""
+"""Odometry, wind and traffic as the autopilot's nodes receive them, and what is wrong with them."""
 
 import math
 import time
@@ -8,6 +8,7 @@ from statistics import median
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from dock_planner.control.lookout import MOST_BOATS
 from dock_planner.control.navigator import Navigator
 from dock_planner.control.pilot import Pilot
 from dock_planner.ros.diagnostics import Report
@@ -15,13 +16,21 @@ from dock_planner.ros.node import DockNode, make
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.support.arrays import Array
 from dock_planner.wire.agreement import Agreement
+from dock_planner.wire.decode import Decoder
 from dock_planner.wire.encode import WORLD_FRAME, Encoder
-from dock_planner.wire.messages import ODOMETRY_TOPICS, WIND_TOPICS, Message, units_of
+from dock_planner.wire.messages import (
+    ODOMETRY_TOPICS,
+    OTHER_CLOCK,
+    WIND_TOPICS,
+    Message,
+    stamped_time,
+    units_of,
+)
 from dock_planner.wire.sensors import SensorDecoder, unmeasured
 
 EITHER = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears reliable publishers too
+CROWD = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)  # each vessel may come alone
 SILENCE = 3.0  # s for a 3 m ship
-OTHER_CLOCK = 10.0  # s between stamps and our clock, past which they cannot be the same clock
 FRESH_LOSS = 10.0  # wall seconds for which a dropped message is a warning
 
 
@@ -46,6 +55,8 @@ class Inputs:
         for topic, type_name in self._types.items():
             callback = partial(self._on_odometry if topic in motion else self._on_wind, topic)
             node.subscribe(node.settings.topic(topic), callback, EITHER, type_name)
+        self._traffic_decoder, self._is_traffic_mistimed = Decoder(node.settings.harbour), False
+        node.subscribe("traffic", self._on_traffic, CROWD)
 
     @property
     def odometry_topics(self) -> str:
@@ -74,6 +85,24 @@ class Inputs:
             self._heard["wind"] = now
             self._consumer.on_wind(reading)
 
+    def _on_traffic(self, message: Message) -> None:
+        """A report on another clock counts from its arrival, or its vessels would be forgotten at once."""
+        node, frame = self._node, message.header.frame_id
+        if "odometry" in self._heard and frame not in ("", self.encoder.frame_id):
+            node.dropped[f"traffic that is not in the frame '{self.encoder.frame_id}'"] += 1
+            return
+        self._heard["traffic"], time = node.now, stamped_time(message, node.now)
+        self._is_traffic_mistimed = abs(node.now - time) > self._other_clock
+        time = node.now if self._is_traffic_mistimed else time
+        for sighting in self._traffic_decoder.sightings(message, time, node.dropped):
+            self._consumer.on_traffic(sighting)
+        if surplus := self._consumer.lookout.dropped:
+            node.dropped[f"the furthest of more than {MOST_BOATS} vessels"] = surplus
+
+    @property
+    def _other_clock(self) -> float:
+        return max(OTHER_CLOCK, SILENCE * self._scenario.ship.scale.time)
+
     def _name_frame(self, message: Message) -> None:
         settings, frame = self._node.settings, message.header.frame_id or WORLD_FRAME
         self._frames = frame, getattr(message, "child_frame_id", "")
@@ -83,9 +112,13 @@ class Inputs:
 
     def diagnose(self, report: Report) -> None:
         node = self._node
-        for sensor in ("odometry", "wind"):
+        for sensor in ("odometry", "wind", "traffic"):
             report.values[f"{sensor} age (s)"] = node.now - self._heard.get(sensor, -math.inf)
         self._diagnose_losses(report)
+        if self._is_traffic_mistimed:
+            report.warn(
+                f"{node.resolve_topic_name('traffic')} is stamped by another clock; going by its arrival"
+            )
         if time.monotonic() - self._began < SILENCE:  # publishers are still being discovered
             return
         if node.uses_sim_time and node.now == 0:
@@ -133,7 +166,7 @@ class Inputs:
 
     def _diagnose_odometry(self, report: Report, state: Array) -> None:
         node, scenario = self._node, self._scenario
-        if abs(median(self._lags)) > max(OTHER_CLOCK, SILENCE * scenario.ship.scale.time):
+        if abs(median(self._lags)) > self._other_clock:
             cure = (
                 "use_sim_time is true, so its stamps must follow /clock"
                 if node.uses_sim_time

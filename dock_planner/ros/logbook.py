@@ -9,6 +9,7 @@ from dock_planner.control.signals import Command, Fault, Outcome, Phase, PilotSt
 from dock_planner.ros.diagnostics import Report
 from dock_planner.simulation.wording import in_words
 
+ORDERED = (Phase.APPROACH, Phase.DEPART, Phase.CALIBRATE)  # in which power is no news
 RESTED = 100  # cycles of zero orders, after which power is news again
 
 
@@ -38,7 +39,7 @@ class Logbook:
 
     def _enter_power(self, status: PilotStatus) -> None:
         """By the orders themselves, whatever the pilot says of them."""
-        purposes = {Phase.APPROACH: "", Phase.DOCKED: "Holding the berth"}
+        purposes = dict.fromkeys(ORDERED, "") | {Phase.DOCKED: "Holding the berth"}
         purpose = purposes.get(status.phase, "Keeping clear")
         powered = status.goal_id, status.outcome, purpose
         if purpose and (powered != self._powered or self._idle_cycles >= RESTED):

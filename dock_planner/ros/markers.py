@@ -1,4 +1,6 @@
-"""The harbour, berth, plan and hull as markers for RViz and Foxglove."""
+"""The harbour, berth, plan, hull and traffic as markers for RViz and Foxglove."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -6,12 +8,14 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from dock_planner.control.navigator import Navigator
 from dock_planner.harbour.harbour import outlines
+from dock_planner.harbour.traffic import Boat
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.orders import Orders
 from dock_planner.ship.state import POSITION
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.support.arrays import Array
 from dock_planner.wire.encode import Encoder
+from dock_planner.wire.messages import Message
 
 PERIOD = 0.2  # wall seconds
 COLOURS = {
@@ -19,8 +23,11 @@ COLOURS = {
     "berth": (0.2, 0.8, 0.3),
     "plan": (0.3, 0.6, 1.0),
     "hull": (1.0, 0.4, 0.1),
+    "traffic": (0.8, 0.47, 0.65),
 }
 LINE_WIDTH = 0.02  # ship lengths
+LETTER_HEIGHT = 0.25  # ship lengths
+COURSE_TIME = 10.0  # s of a vessel's run that are drawn ahead of it
 PLAN_POINTS, PLAN_HULLS = 100, 8
 
 
@@ -37,6 +44,7 @@ class Markers:
         self._shore = [shapely.get_coordinates(ring) for ring in shore]
         self._publish = {part: node.advertise("markers") for part in COLOURS}
         self._shown: dict[str, tuple[str, object]] = {}
+        self._names = 0  # of vessels, now on show
         node.every(PERIOD, self._refresh)
 
     def _refresh(self) -> None:
@@ -59,6 +67,31 @@ class Markers:
             self._show("plan", lines)
         if state is not None:
             self._show("hull", [self._hull(state)])
+        request = self._navigator.request_for(None)
+        self._show_traffic(request.traffic if request else ())
+
+    def _show_traffic(self, boats: Sequence[Boat]) -> None:
+        """As the planner takes them to be, with their margins."""
+        if not (boats or self._names):
+            return
+        lines = [boat.outline()[[0, 1, 2, 3, 0]] for boat in boats]
+        lines += [np.array([each.state[POSITION] for each in (b, b.after(COURSE_TIME))]) for b in boats]
+        names = [
+            self._marker(
+                "traffic",
+                id=number,
+                type=Marker.TEXT_VIEW_FACING,
+                text=boat.name,
+                pose=self._encoder.pose(boat.state),
+                scale=self._encoder.vector(0, 0, LETTER_HEIGHT * self._ship.length),
+            )
+            for number, boat in enumerate(boats, 1)
+        ]
+        gone = range(len(boats) + 1, self._names + 1)
+        self._show(
+            "traffic", lines, *names, *(self._marker("traffic", id=n, action=Marker.DELETE) for n in gone)
+        )
+        self._names = len(boats)
 
     def _is_new(self, part: str, version: object) -> bool:
         before, self._shown[part] = self._shown.get(part), (self._encoder.frame_id, version)
@@ -68,16 +101,18 @@ class Markers:
         corners = outlines(self._ship, state)
         return np.vstack([corners, corners[:1]])
 
-    def _show(self, part: str, lines: list[Array]) -> None:
-        red, green, blue = COLOURS[part]
-        marker = make(
-            "visualization_msgs/msg/Marker",
-            header=self._encoder.header(0),  # a stamp of zero means the latest transform
-            ns=part,
+    def _show(self, part: str, lines: list[Array], *more: Message) -> None:
+        marker = self._marker(
+            part,
             type=Marker.LINE_LIST,
             action=Marker.ADD if lines else Marker.DELETE,
             scale=self._encoder.vector(self._width, 0),
-            color=make("std_msgs/msg/ColorRGBA", r=red, g=green, b=blue, a=1),
             points=[self._encoder.point(end) for line in lines for end in np.repeat(line, 2, axis=0)[1:-1]],
         )
-        self._publish[part](MarkerArray(markers=[marker]))
+        self._publish[part](MarkerArray(markers=[marker, *more]))
+
+    def _marker(self, part: str, **fields: object) -> Message:
+        red, green, blue = COLOURS[part]
+        colour = make("std_msgs/msg/ColorRGBA", r=red, g=green, b=blue, a=1)
+        header = self._encoder.header(0)  # a stamp of zero means the latest transform
+        return make("visualization_msgs/msg/Marker", header=header, ns=part, color=colour, **fields)

@@ -19,8 +19,16 @@ from rclpy.timer import Timer
 from dock_planner.ros.parameters import Source, declarations, limits, load_parameters
 from dock_planner.support.documents import Schema
 from dock_planner.support.errors import InputError
+from dock_planner.wire import single_screw
 from dock_planner.wire.decode import OtherActuators
-from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, Message, MessageFactory, seconds
+from dock_planner.wire.messages import (
+    NANOSECONDS,
+    PLAIN_PREFIX,
+    TOPIC_TYPES,
+    Message,
+    MessageFactory,
+    seconds,
+)
 
 RELIABLE = QoSProfile(depth=10)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -34,6 +42,8 @@ LATCHED_TOPICS = (
     "pilot_status",
     "markers",
 )
+ORDER_TOPICS = ("actuator_command", single_screw.TWINS["actuator_command"], *single_screw.PLAIN_TOPICS)
+SIMULATED = "simulated/"
 REMINDER = 5.0  # wall seconds between warnings of dropped messages
 CLOCK_JUMP = 100  # cycles; a clock that moves on by more between two has jumped
 
@@ -81,7 +91,7 @@ class DockNode(Node):
     def advertise(self, topic: str, type_name: str = "") -> Callable[[Message], None]:
         events = PublisherEventCallbacks(use_default_callbacks=False)
         kind = message_type(type_name or TOPIC_TYPES[topic])
-        return self.create_publisher(kind, topic, qos_of(topic), event_callbacks=events).publish
+        return self.create_publisher(kind, self._name(topic), qos_of(topic), event_callbacks=events).publish
 
     def subscribe(
         self,
@@ -92,7 +102,13 @@ class DockNode(Node):
     ) -> None:
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
         kind = message_type(type_name or TOPIC_TYPES[topic])
-        self.create_subscription(kind, topic, callback, qos or qos_of(topic), event_callbacks=events)
+        name = self._name(topic)
+        self.create_subscription(kind, name, callback, qos or qos_of(topic), event_callbacks=events)
+
+    def _name(self, topic: str) -> str:
+        """A simulation's orders go where no boat's driver listens."""
+        is_order = topic in ORDER_TOPICS or topic.startswith(PLAIN_PREFIX)
+        return SIMULATED + topic if is_order and not self.settings.wired else topic
 
     def decoding(
         self, kind: str, decode: Callable[[Message], T], use: Callable[[T], object]

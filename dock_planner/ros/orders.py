@@ -6,14 +6,14 @@ nothing that was finished, cancelled or overridden can come back to life.
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from dock_planner.action import Dock
 from dock_planner.control.navigator import Navigator
-from dock_planner.control.signals import Command, Goal, Outcome, PilotStatus
+from dock_planner.control.signals import Command, Goal, Outcome, PilotStatus, Task
 from dock_planner.ros.node import DockNode
 from dock_planner.ros.override import Override
+from dock_planner.simulation.voyage import REACHED, Voyage
 from dock_planner.support.arrays import Array
 from dock_planner.wire.decode import Decoder
 from dock_planner.wire.encode import Encoder
@@ -23,11 +23,9 @@ from dock_planner.wire.messages import Message, Order
 @dataclass(frozen=True)
 class Listener:
     on_progress: Callable[[PilotStatus], None]
-    on_end: Callable[[int, str], None]  # one of Dock.Result's codes, and a sentence
+    on_end: Callable[[str, str], None]  # the name of one of the actions' codes, and a sentence
 
 
-# Where an outcome's code has another name. The action's codes are fixed, and its message names the actuator.
-CODES = {Outcome.DOCKED: "NONE", Outcome.ACTUATOR_FAULT: "OUT_OF_TRIES"}
 AT_REST = (Outcome.DOCKED, Outcome.OVERRIDDEN)
 
 
@@ -38,6 +36,7 @@ class Orders:
         self._decoder, self._publish = Decoder(node.settings.harbour), node.advertise("goal")
         self._order, self._automatic = Order.IDLE, False
         self._listener: Listener | None = None
+        self._voyage: Voyage | None = None  # autostart's goals, until anything else happens
         self._acknowledged = False  # the controller has named this goal
         self._is_under_way = False  # driven since it last lay at rest
         self._heard = -math.inf  # when it last did, or else when the goal was given
@@ -49,18 +48,23 @@ class Orders:
         is_awaited = bool(self.goal.id) and not self._node.settings.alone
         return is_awaited and self._timeout < self._node.now - self._heard < math.inf
 
-    def dock(self, berth: Array, listener: Listener | None = None) -> None:
-        """With no listener, the goal is an automatic one, which yields to any that the controller has."""
-        self._tell(Dock.Result.PREEMPTED, "a newer goal took its place")
-        self._take(Goal(max(time.time_ns() // 1000, self.goal.id + 1), berth), automatic=listener is None)
-        self._listener = listener
-        self._send(Order.IDLE if self._override.active else Order.DOCK)
-        self._heed_override()
+    def give(self, task: Task, berth: Array | None, listener: Listener) -> None:
+        self._tell("PREEMPTED", "a newer goal took its place")
+        self._listener, self._voyage = listener, None
+        self._order_anew(task, berth, automatic=False)
 
-    def stop(self, code: int, sentence: str) -> None:
-        """Ends a docking under way. A controller that never took it up must not start to hold the ship."""
-        if self._order is Order.DOCK:
-            self._end(Order.HOLD if self._acknowledged and self._is_under_way else Order.IDLE, code, sentence)
+    def autostart(self, goals: Sequence[Goal]) -> None:
+        """Gives them in turn, unless there has been a goal. They yield to any that the controller has."""
+        if not self.goal.id:
+            self._voyage = Voyage(goals)
+            self._order_anew(goals[0].task, goals[0].berth, automatic=True)
+
+    def stop(self, code: str, cause: str) -> None:
+        """Ends a goal under way. A controller that never took it up must not start to hold the ship."""
+        if self._order.task:
+            holds = self._acknowledged and self._is_under_way
+            sentence = cause + "; keeping the ship in open water" * holds
+            self._end(Order.HOLD if holds else Order.IDLE, code, sentence)
 
     def watch(self) -> None:
         """Gives a silent controller up, so that one started much later does not set the ship moving."""
@@ -69,7 +73,7 @@ class Orders:
         expected = self._acknowledged or not self._automatic  # on autostart, the planner may be alone
         if self.controller_is_silent and expected:
             topic = self._node.resolve_topic_name("pilot_status")
-            self._end(Order.IDLE, Dock.Result.CONTROLLER_SILENT, f"the controller is silent on {topic}")
+            self._end(Order.IDLE, "CONTROLLER_SILENT", f"the controller is silent on {topic}")
 
     def restart_watch(self) -> None:
         self._heard = -math.inf
@@ -87,8 +91,10 @@ class Orders:
         except ValueError:
             return
         self._navigator.on_status(status)
-        if goal.id not in (0, self.goal.id) and (self._automatic or not self.goal.id):
+        is_free = self._automatic or not self.goal.id
+        if goal.id not in (0, self.goal.id) and is_free and self._node.settings.wired:  # or it is a boat's
             self._node.get_logger().info("Carrying on with the goal that the controller already has")
+            self._voyage = None
             self._take(goal, automatic=False)
             is_pending = status.outcome is Outcome.PENDING
             self._send(Order(message.goal.order) if is_pending else self._after(status))
@@ -100,35 +106,41 @@ class Orders:
         if self._listener:
             self._listener.on_progress(status)
         self._is_under_way &= status.outcome not in AT_REST
-        if status.outcome is not Outcome.PENDING:
-            code = getattr(Dock.Result, CODES.get(status.outcome, status.outcome.name))
+        if self._voyage and (goal := self._voyage.follow(status)):
+            self._order_anew(goal.task, goal.berth, automatic=False)  # or the controller would keep its own
+        elif status.outcome is not Outcome.PENDING:
+            code = "NONE" if status.outcome in REACHED.values() else status.outcome.name
             self._end(Order.IDLE if self._override.active else self._after(status), code, status.detail)
 
     def _heed_override(self) -> None:
         """The controller reports an override too, but it may be down at the time."""
         if self._override.active:
-            self._end(
-                Order.IDLE, Dock.Result.OVERRIDDEN, "overridden by hand; a new goal is needed to move again"
-            )
+            self._end(Order.IDLE, "OVERRIDDEN", "overridden by hand; a new goal is needed to move again")
+
+    def _order_anew(self, task: Task, berth: Array | None, *, automatic: bool) -> None:
+        self._take(Goal(max(time.time_ns() // 1000, self.goal.id + 1), berth, task), automatic=automatic)
+        self._send(Order.IDLE if self._override.active else Order.of(self.goal))
+        self._heed_override()
 
     def _take(self, goal: Goal, *, automatic: bool) -> None:
         self.goal, self._automatic, self._acknowledged = goal, automatic, False
         self.restart_watch()
 
-    def _end(self, order: Order, code: int, sentence: str) -> None:
+    def _end(self, order: Order, code: str, sentence: str) -> None:
+        self._voyage = None
         if order is not self._order:
             self._send(order)
         self._tell(code, sentence)
 
     def _send(self, order: Order) -> None:
         self._order = order
-        if order is not Order.DOCK:
+        if order.task is None:
             self.goal = Goal(self.goal.id, None)
         self._navigator.on_goal(self.goal)
         idle = order is Order.IDLE
         self._publish(self._encoder.goal(self.goal, self._node.now, idle=idle, automatic=self._automatic))
 
-    def _tell(self, code: int, sentence: str) -> None:
+    def _tell(self, code: str, sentence: str) -> None:
         listener, self._listener = self._listener, None
         if listener:
             listener.on_end(code, sentence)

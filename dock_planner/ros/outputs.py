@@ -1,16 +1,17 @@
 """The controller's commands on their way to the boat: whole, and as each driver takes them."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from dock_planner.control.signals import Command
 from dock_planner.ros.channels import advertise_with_twin
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ship.particulars import Ship
+from dock_planner.support.errors import InputError
 from dock_planner.wire import single_screw
 from dock_planner.wire.drivers import Driver, RadioChannels, require_known_actuators
 from dock_planner.wire.encode import Encoder
-from dock_planner.wire.messages import RC_TYPES, units_of
+from dock_planner.wire.messages import RC_TYPES, TOPIC_TYPES, units_of
 from dock_planner.wire.settings import Output, OutputSettings
 
 RELEASES = 3  # cycles in which the radio is given its channels back, since one message may be lost
@@ -24,6 +25,7 @@ class Outputs:
         node.declare_settings(OutputSettings(gains=dict.fromkeys(units, 1.0)))
         wiring = settings if settings.wired else OutputSettings(gains=settings.gains)
         drivers = [Driver(name, wiring, ship) for name in units]
+        _require_apart(node, drivers, settings.topic("rc") if wiring.rc_format != "none" else "")
         self._radio = RadioChannels(wiring.rc_format, drivers)
         if units == single_screw.UNITS:
             own = OutputSettings(
@@ -67,3 +69,13 @@ class Outputs:
     def _send_rc(self, orders: Mapping[str, float] | None) -> None:
         if self._publish_rc:
             self._publish_rc(make(self._rc_type, **self._radio.fields(orders)))
+
+
+def _require_apart(node: DockNode, drivers: Sequence[Driver], rc: str) -> None:
+    """Two names may come to one topic, through the namespace or a remapping."""
+    users = {node.resolve_topic_name(topic): f"the topic {topic}" for topic in (*TOPIC_TYPES, rc) if topic}
+    for driver in drivers:
+        name = node.resolve_topic_name(driver.topic)
+        if name in users:
+            raise InputError(f"outputs: {users[name]} and the actuator {driver.name} are both on {name}")
+        users[name] = f"the actuator {driver.name}"

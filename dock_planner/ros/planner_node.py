@@ -9,16 +9,16 @@ import rclpy.task
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import Executor
 
-from dock_planner.action import Dock
 from dock_planner.control.navigator import Navigator
-from dock_planner.control.signals import Command, Decision, Reference
+from dock_planner.control.signals import Command, Decision, Reference, Task
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.worker import Worker
+from dock_planner.ros.actions import TaskAction
 from dock_planner.ros.channels import advertise_with_twin, subscribe_with_twin
 from dock_planner.ros.diagnostics import Diagnostics, Report
-from dock_planner.ros.dock_action import DockAction
 from dock_planner.ros.inputs import Inputs
 from dock_planner.ros.markers import Markers
+from dock_planner.ros.neighbours import require_no_boat, watch_for_a_boat
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.orders import Orders
 from dock_planner.ros.parameters import Source
@@ -53,12 +53,14 @@ class PlannerNode(DockNode):
 
         self._publish = {t: self.advertise(t) for t in ("plan", "decision", "planner_status")}
         self._publish["trajectory"] = advertise_with_twin(self, "vessel_trajectory", units)
-        self._inputs = Inputs(self, scenario, navigator)
-        self._encoder = self._inputs.encoder
         on_command = self.decoding("Command", self._decoder.command, self._on_command)
         subscribe_with_twin(self, "actuator_command", self.after_cycle(on_command))
+        self._inputs = Inputs(
+            self, scenario, navigator
+        )  # later, so a command is taken before the next reading
+        self._encoder = self._inputs.encoder
         self._orders = Orders(self, navigator, self._encoder, settings.controller_timeout * ship.scale.time)
-        self._action = DockAction(self, self._orders, self._find_berth)
+        self._actions = [TaskAction(self, self._orders, task, self._find_berth) for task in Task]
         self.create_service(
             PlanDocking, "plan_docking", self._enquire, callback_group=ReentrantCallbackGroup()
         )
@@ -70,8 +72,9 @@ class PlannerNode(DockNode):
         self._wake = self.create_guard_condition(self._collect)
         self._when_done(self._worker.started, self._on_ready)
         self.cycle(navigator.period, self._poll, on_jump=self._reset)
-        if settings.autostart:
-            self._orders.dock(scenario.berth)
+        watch_for_a_boat(self)
+        if settings.autostart and settings.wired:
+            self._orders.autostart(scenario.goals())
 
     def _on_command(self, command: Command) -> None:
         self._navigator.on_command(command)
@@ -104,6 +107,9 @@ class PlannerNode(DockNode):
         else:
             started.result()
             self.get_logger().info("Ready to plan")
+        if self.settings.autostart and not self.settings.wired:  # only now, when the neighbours are known
+            require_no_boat(self)
+            self._orders.autostart(self._scenario.goals())
         self._beat()
 
     def _beat(self) -> None:
@@ -185,13 +191,13 @@ class PlannerNode(DockNode):
             report.values.update(
                 {"last solve time (s)": decision.solve_time, "last solve": decision.status.value}
             )
-            if decision.status is not PlanStatus.FEASIBLE and self._orders.goal.berth is not None:
+            if decision.status is not PlanStatus.FEASIBLE and not self._orders.goal.is_cancel:
                 report.warn(f"the last solve found no plan ({decision.status.value})")
         if self._orders.controller_is_silent:
             report.warn(f"the controller is silent on {self.resolve_topic_name('pilot_status')}")
 
     def close(self, executor: Executor) -> None:
-        self._orders.stop(Dock.Result.SHUT_DOWN, "the planner was shut down; keeping the ship in open water")
+        self._orders.stop("SHUT_DOWN", "the planner was shut down")
         for _ in range(LAST_SPINS):
             executor.spin_once(0.01)
         self._worker.close()

@@ -50,15 +50,15 @@ class HarbourParameters(Schema):
     scenario: str = Field(description="Scenario file or built-in name, for the ship, harbour and berth")
     frame_id: str = Field(default="", description="Frame named in outputs; empty follows the odometry's")
     harbour: Placement = Placement()
+    wired: bool = Field(
+        default=True, description="False is for a simulation or a replay, and keeps it from a real boat"
+    )
 
 
 class AutopilotParameters(WireSettings, HarbourParameters):
     """What the planner and the controller must agree on."""
 
     hardware: Hardware = Hardware()
-    wired: bool = Field(
-        default=True, description="False passes over `topics`, `outputs` and `rc_format`, which reach a boat"
-    )
 
     def topic(self, name: str) -> str:
         return (self.wired and self.topics.get(name)) or name
@@ -88,7 +88,7 @@ def _require_long_enough(name: str, seconds: float, settings: type[Schema], twin
 
 class PlannerParameters(NavigatorSettings, AutopilotParameters):
     autostart: bool = Field(
-        default=False, description="Dock at the scenario's berth without waiting for a goal"
+        default=False, description="Give the scenario's goals in turn, without waiting for a client"
     )
     library: str = Field(default="", description="Warm-start library; empty uses the built-in one if it fits")
     deadline: float = Field(default=10.0, ge=0.01, le=600, description="Longest solve (wall s)")
@@ -112,7 +112,7 @@ class SimulatorParameters(HarbourParameters):
         default=False, description="Simulate a real boat's errors, even if the scenario does not ask for them"
     )
     log_dir: str = Field(
-        default="", description="Exit once docked or out of time, leaving the log, picture and report here"
+        default="", description="Exit once done or out of time, leaving the log, picture and report here"
     )
     record: bool = Field(default=False, description="Leave a rosbag2 in `log_dir` too")
 
@@ -123,7 +123,7 @@ class PlayerParameters(TopicNames):
     start_offset: float = Field(default=0.0, ge=0, le=1e7, description="Time skipped at the start (s)")
     loop: bool = Field(default=False, description="Start again at the end")
     odom_topic: str = Field(default="", description="The bag's odometry topic; empty finds it by type")
-    wind_topic: str = Field(default="", description="The bag's wind topic; empty finds it by its name")
+    wind_topic: str = Field(default="", description="The bag's wind topic; empty finds it as `replay` does")
     odometry: OdometryForm = OdometryForm()
     wind: WindForm = WindForm()
 

@@ -1,20 +1,20 @@
 """simulator_node: the simulated world on ROS topics, and the source of /clock."""
 
+import math
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 
 from dock_planner.control.signals import (
     Command,
-    Goal,
     Odometry,
     Outcome,
-    Phase,
     PilotStatus,
     Reference,
     WindReading,
 )
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.ros.channels import subscribe_with_twin
+from dock_planner.ros.neighbours import watch_for_a_boat
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.pacer import PATIENCE, SAME_TIME, Pacer
 from dock_planner.ros.parameters import Source
@@ -22,6 +22,7 @@ from dock_planner.ros.results import save_results
 from dock_planner.simulation.run import Run, Signal
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.settings import SimulationSettings
+from dock_planner.simulation.voyage import REACHED, Voyage
 from dock_planner.simulation.world import World
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import require_writable, resolve
@@ -53,9 +54,9 @@ class SimulatorNode(DockNode):
         decoder = Decoder(settings.harbour, units_of(self._scenario.ship))
         self.signals: list[tuple[float, Signal]] = []  # all that was sent, if there is a log to leave
         self._began = self._published = time.monotonic()
-        self._docked = False
+        self._voyage = Voyage(self._scenario.goals())
 
-        self._publish = {topic: self.advertise(topic) for topic in ("odom", "wind", "/clock")}
+        self._publish = {topic: self.advertise(topic) for topic in ("odom", "wind", "traffic", "/clock")}
         on_command = self.decoding("Command", decoder.command, self._on_command)
         subscribe_with_twin(self, "actuator_command", on_command)
         if settings.log_dir:
@@ -67,6 +68,7 @@ class SimulatorNode(DockNode):
         self.subscribe("planner_status", self._on_planner_status)
         self._alarm = self.every(REPEAT, self._advance)
         self.every(REMINDER, self._remind)
+        watch_for_a_boat(self)
         self._step()  # to ROS, a time of zero means that there is no clock
 
     def _on_command(self, command: Command) -> None:
@@ -82,17 +84,17 @@ class SimulatorNode(DockNode):
         self._keep(reference)
 
     def _on_status(self, status: PilotStatus) -> None:
-        self._keep(status)
         if status.time > self.world.time + SAME_TIME:
             return  # latched in an earlier run
-        self._docked = status.phase is Phase.DOCKED
-        released = status.outcome in (Outcome.DOCKED, Outcome.OVERRIDDEN)
-        self._pacer.has_goal = bool(status.goal_id) and not released
+        self._keep(status)
+        self._voyage.follow(status)
+        is_idle = not status.goal_id or status.outcome in (Outcome.OVERRIDDEN, *REACHED.values())
+        is_last_hold = self._voyage.is_done and bool(self.settings.log_dir)
+        self._pacer.has_goal = is_last_hold or not is_idle
         self._pacer.controller.hear(status.time, time.monotonic())
         if self.settings.log_dir and round(status.time / self.world.period) % PROGRESS_EVERY == 0:
-            self.get_logger().info(
-                f"{status.time:3.0f} s: {status.phase.value}, {status.distance:.1f} m to go"
-            )
+            to_go = f", {status.distance:.1f} m to go" if math.isfinite(status.distance) else ""
+            self.get_logger().info(f"{status.time:3.0f} s: {status.phase.value}{to_go}")
         self._advance()
 
     def _on_planner_status(self, message: Message) -> None:
@@ -101,7 +103,7 @@ class SimulatorNode(DockNode):
 
     def _advance(self) -> None:
         wall = time.monotonic()
-        if self.settings.log_dir and self.world.is_over(self._docked):
+        if self.settings.log_dir and self.world.is_over(self._voyage.is_done):
             self._finish()
             return
         if not self._pacer.wait(self.world.time, wall):
@@ -117,13 +119,16 @@ class SimulatorNode(DockNode):
 
     def _step(self) -> None:
         self.world.step()
-        self._keep(*self._sense())
+        self._keep(*self._sense(), *self._sightings())
         self._announce()
 
     def _sense(self) -> tuple[Odometry | None, WindReading | None]:
         """Without late readings of the very start: a stamp of zero would count from its arrival."""
         odometry, wind = self.world.sense()
         return odometry if odometry and odometry.time else None, wind if wind and wind.time else None
+
+    def _sightings(self) -> list[Sighting]:
+        return [sighting for sighting in self.world.sightings() if sighting.time]
 
     def _announce(self) -> None:
         """The clock goes last, so that the autopilot's cycle finds this instant's readings."""
@@ -132,6 +137,8 @@ class SimulatorNode(DockNode):
             self._publish["odom"](self._encoder.odometry(odometry))
         if wind:
             self._publish["wind"](self._encoder.wind(wind))
+        if sightings := self._sightings():
+            self._publish["traffic"](self._encoder.traffic(sightings))
         self._publish["/clock"](make(TOPIC_TYPES["/clock"], clock=self._encoder.stamp(self.world.time)))
         self._published = time.monotonic()
 
@@ -140,9 +147,6 @@ class SimulatorNode(DockNode):
             self.signals += [(self.world.time, signal) for signal in signals if signal]
 
     def _finish(self) -> None:
-        """The run is judged by the berth of its last goal."""
-        berths = [s.berth for _, s in self.signals if isinstance(s, Goal) and s.berth is not None]
-        scenario = replace(self._scenario, berth=berths[-1]) if berths else self._scenario
-        run = Run(scenario, self.world.track(), self.signals, time.monotonic() - self._began)
+        run = Run(self._scenario, self.world.track(), self.signals, time.monotonic() - self._began)
         print(save_results(run, resolve(self.settings.log_dir), record=self.settings.record), flush=True)
         self.request_exit(0 if run.succeeded else 1)

@@ -7,7 +7,7 @@ from bench import Bench
 from rclpy.action import ActionClient
 from std_msgs.msg import Bool
 
-from dock_planner.action import Dock
+from dock_planner.ros.actions import ACTIONS
 from dock_planner.ros.pacer import PATIENCE
 from dock_planner.ros.simulator_node import SimulatorNode
 from dock_planner.ship.state import state_error
@@ -43,8 +43,7 @@ class Rig(Bench):
             "actuator_command", "command", "pilot_status", "planner_status", "trajectory", "decision", "goal"
         )
         self._override = self.publisher("override")
-        self._client = ActionClient(self.node, Dock, "dock")
-        self.callback(self._client.destroy)
+        self._clients = {}
         self.feedback = []
 
     def start(self, executable, **parameters):
@@ -57,7 +56,7 @@ class Rig(Bench):
             self.executor.spin_once(0.01)
         getattr(self.simulator._pacer, executable.removesuffix("_node")).heard -= PATIENCE
 
-    def begin(self, start=None, wind=(0, 0), record=True, faults=()):
+    def begin(self, start=None, wind=(0, 0), record=True, faults=(), traffic=()):
         """Ends the last test's goal, and puts a new ship in a new world, whose clock is back at zero."""
         for executable in ("controller_node", "planner_node"):
             if executable not in self.processes or self.processes[executable].poll() is not None:
@@ -68,17 +67,20 @@ class Rig(Bench):
             self.until(lambda: self.status.goal.order == self.status.goal.IDLE)
             self.override(False)
         self.sail(0.3)
-        self.new_world(start, wind, record, faults)
+        self.new_world(start, wind, record, faults, traffic)
         self.until_both_cycle()
         for topic in ("actuator_command", "command", "trajectory", "decision"):
             self.heard[topic].clear()
         self.feedback.clear()
 
-    def new_world(self, start=None, wind=(0, 0), record=True, faults=()):
+    def new_world(self, start=None, wind=(0, 0), record=True, faults=(), traffic=()):
         self.weather = Weather(wind)
         start = self.scenario.start if start is None else np.array(start, dtype=float)
         self.simulator.world = self.world = FaultyWorld(
-            replace(self.scenario, start=start, wind=self.weather, faults=tuple(faults)), record=record
+            replace(
+                self.scenario, start=start, wind=self.weather, faults=tuple(faults), traffic=tuple(traffic)
+            ),
+            record=record,
         )
 
     def until_both_cycle(self):
@@ -107,10 +109,13 @@ class Rig(Bench):
         self.until(lambda: self._override.get_subscription_count() >= 2)
         self._override.publish(Bool(data=active))
 
-    def send(self, **fields):
-        self.until(self._client.server_is_ready)
-        sent = self._client.send_goal_async(
-            Dock.Goal(**fields), lambda message: self.feedback.append(message.feedback)
+    def send(self, task="dock", **fields):
+        if task not in self._clients:
+            self._clients[task] = ActionClient(self.node, ACTIONS[task], task)
+            self.callback(self._clients[task].destroy)
+        self.until(self._clients[task].server_is_ready)
+        sent = self._clients[task].send_goal_async(
+            ACTIONS[task].Goal(**fields), lambda message: self.feedback.append(message.feedback)
         )
         handle = self.result_of(sent)
         handle.ending = handle.get_result_async()

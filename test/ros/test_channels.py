@@ -59,6 +59,13 @@ def test_a_gain_for_no_actuator_is_refused(bench):
         outputs(bench, "otter", "gains.prot:=2")
 
 
+@pytest.mark.parametrize("topic", ["/{}/actuators/starboard", "left", "override"])
+def test_an_actuator_whose_topic_resolves_to_another_is_refused(bench, topic):
+    bench.arguments += ["-r", "left:=actuators/starboard"]
+    with pytest.raises(InputError, match=r"the actuator \w+ are both on /bench"):
+        outputs(bench, "otter", f"outputs.port.topic:={topic.format(bench.namespace)}")
+
+
 def test_either_form_drives_the_simulator_and_twins_are_recorded_once(bench, tmp_path):
     node, general, twin = simulator(bench, "scenario:=M1", f"log_dir:={tmp_path}")
     names = {"names": ["propeller", "rudder"], "units": ["rps", "rad"]}

@@ -1,6 +1,5 @@
 """`dock-planner demo`, and its bag played back into the planner."""
 
-import json
 import os
 import re
 import signal
@@ -11,10 +10,13 @@ import numpy as np
 import psutil
 import pytest
 
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.logs.bag_writer import recording
 from dock_planner.logs.log import open_log
+from dock_planner.logs.replay import replay
 from dock_planner.ros import stacks
 from dock_planner.ship.state import state_error
+from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.track import load_track
 from dock_planner.wire.messages import seconds
@@ -30,11 +32,11 @@ def demo(*arguments, **environment):
     )
 
 
-def replayed(bag, scenario):
-    """Whether its decisions were as recorded."""
-    command = [*DEMO[:-1], "replay", bag, "--scenario", scenario, "--json"]
-    lines = subprocess.run(command, capture_output=True, text=True, timeout=300).stdout.splitlines()
-    return {json.loads(line)["as_recorded"] for line in lines}
+def replayed(bag, name):
+    """For each decision, whether it was as recorded."""
+    scenario = load_scenario(name)
+    with open_log(bag) as log:
+        return [step.as_recorded for step in replay(log, scenario, planner_for(scenario))]
 
 
 def assert_docked(finished, scenario_file, folder):
@@ -71,18 +73,21 @@ def test_a_catamaran_with_late_sensors_docks_and_replays_too(domain, tmp_path):
     with open_log(tmp_path / "otter_bag") as log:
         track = log.history().track
         assert (track.actuators, track.losses) == (("port", "starboard"), ())
-    assert replayed(tmp_path / "otter_bag", "otter") == {True}
+    assert set(replayed(tmp_path / "otter_bag", "otter")) == {True}
 
 
 def test_its_bag_replays_to_the_same_decisions(demonstration, near):
-    assert replayed(demonstration[1] / "near_bag", near) == {True}
+    assert set(replayed(demonstration[1] / "near_bag", near)) == {True}
 
 
 def test_without_ros_demo_says_so_and_docks_in_one_process(near, tmp_path):
+    (moored := tmp_path / "moored.yaml").write_text(
+        near.read_text().partition("start")[0] + "start: {north: -0.5, east: -0.5, heading_deg: 180}"
+    )
     (tmp_path / "rclpy.py").write_text("raise ModuleNotFoundError(\"No module named 'rclpy'\", name='rclpy')")
     path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
-    finished = demo(near, "--log-dir", tmp_path, PYTHONPATH=path)
-    assert_docked(finished, near, tmp_path)
+    finished = demo(moored, "--log-dir", tmp_path, PYTHONPATH=path)
+    assert_docked(finished, moored, tmp_path)
     assert "one process" in finished.stderr
 
 
@@ -110,9 +115,11 @@ def test_a_looping_replay_plans_on_each_pass_and_cannot_command(demonstration, n
         for now, recorded in log.signals(["odom", "wind", "goal", "actuator_command"]):
             if now < 12:
                 bag.write(now + 1e9, recorded)  # as when a simulator is recorded on wall time
+            if now == 6:
+                bag.write(now + 1e9, Sighting(now, "Tern", np.array([30.0, 0, 0, 0, 0, 0]), 2.0, 1.0))
 
     with Bench("replay", tmp_path) as bench:
-        bench.listen("decision", "/clock", "command", "pilot_status", "odom")
+        bench.listen("decision", "/clock", "command", "pilot_status", "traffic")
         bench.start("controller_node", scenario=near)  # even one that is started in the replay's namespace
         bench.until(lambda: bench.heard["pilot_status"])
         played = {"bag": tmp_path / "bag", "rate": 20, "start_offset": 4, "loop": True}
@@ -125,6 +132,7 @@ def test_a_looping_replay_plans_on_each_pass_and_cannot_command(demonstration, n
         bench.until(lambda: len(first_plans()) >= 2)
         clock = [seconds(message.clock) for message in bench.heard["/clock"]]
         assert (min(clock), max(clock)) == pytest.approx((4, 11.9), abs=0.15)
+        assert bench.heard["traffic"][0].vessels[0].name == "Tern"
         assert not bench.heard["command"]
         assert "controller is silent" not in bench.output()
         assert bench.heard["pilot_status"][-1].goal.id == 0

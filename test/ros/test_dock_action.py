@@ -13,8 +13,9 @@ from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
 
 from dock_planner.action import Dock
-from dock_planner.control.signals import Outcome
-from dock_planner.ros.orders import CODES
+from dock_planner.control.signals import Outcome, Task
+from dock_planner.ros.actions import error_code
+from dock_planner.simulation.voyage import REACHED
 from dock_planner.srv import PlanDocking
 
 
@@ -26,11 +27,12 @@ def pose(east, north, yaw, frame=""):
     return message
 
 
-def test_every_way_for_a_goal_to_fail_has_a_code():
-    """Each has its own, but for an actuator's fault, which is newer than the action."""
-    failures = [outcome for outcome in Outcome if outcome not in (Outcome.PENDING, Outcome.DOCKED)]
-    codes = {getattr(Dock.Result, CODES.get(outcome, outcome.name)) for outcome in failures}
-    assert len(codes) == len(failures) - 1
+@pytest.mark.parametrize("task", Task)
+def test_every_way_for_a_goal_to_fail_has_a_code(task):
+    """Each has its own, but for the two that are newer than the dock action."""
+    failures = [outcome for outcome in Outcome if outcome not in (Outcome.PENDING, *REACHED.values())]
+    codes = {error_code(task, outcome.name) for outcome in failures}
+    assert len(codes) == len(failures) - 2 * (task is Task.DOCK)
     assert Dock.Result.NONE not in codes
 
 

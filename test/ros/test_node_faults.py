@@ -50,8 +50,8 @@ def test_solves_that_hang_or_crash_leave_the_old_trajectory_and_every_cycle(rig)
     rig.until(lambda: rig.heard["decision"][-1].status == "crashed")
 
 
-def test_the_ship_docks_past_bad_trajectories_bad_readings_and_a_lost_anemometer(rig):
-    handle = rig.approach()
+def test_the_ship_docks_past_bad_trajectories_bad_readings_a_lost_anemometer_and_a_killed_planner(rig):
+    rig.approach()
     good, old = rig.heard["trajectory"][-1], followed(rig)
     short, endless, expired, astray = (deepcopy(good) for _ in range(4))
     short.x.pop()
@@ -81,8 +81,10 @@ def test_the_ship_docks_past_bad_trajectories_bad_readings_and_a_lost_anemometer
     assert (rig.status.phase, rig.status.tries) == ("approach", 1)
 
     rig.world.fault = lambda odometry, wind: (odometry, None)
-    assert rig.ending(handle).success
+    solver = rig.solver()
+    rig.kill("planner_node")
     assert rig.is_docked()
+    assert not solver.is_running() or solver.status() == "zombie"
     assert "not finite" in " ".join(rig.values("controller_node"))
     rig.until_reported("controller_node", "no wind on /rig/wind")
 
@@ -149,14 +151,6 @@ def test_a_clock_that_loops_begins_the_goal_again(rig):
     rig.until(lambda: followed(rig) == stamp)
     assert stamp < 10
     assert (rig.status.goal.id, rig.status.tries) == (goal, 1)
-
-
-def test_the_ship_docks_with_the_planner_killed(rig):
-    rig.approach()
-    solver = rig.solver()
-    rig.kill("planner_node")
-    assert rig.is_docked()
-    assert not solver.is_running() or solver.status() == "zombie"
 
 
 def test_restarted_nodes_carry_on_a_goal_but_never_revive_one(domain, near, tmp_path):

@@ -22,6 +22,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from dock_planner.control.navigator import Navigator
+from dock_planner.ros import stacks
 from dock_planner.ros.inputs import Inputs
 from dock_planner.ros.node import LATCHED, RELIABLE, DockNode, message_type
 from dock_planner.ros.parameters import describe
@@ -198,6 +199,17 @@ def test_a_signal_during_start_up_is_a_clean_exit(bench):
 def test_bad_input_ends_a_node_with_a_message(bench, parameters, words):
     assert bench.start("planner_node", **parameters).wait(120) == 2
     assert words in bench.output()
+
+
+def test_a_simulation_beside_a_real_boat_gives_no_goal_and_ends(bench):
+    bench.listen("goal")
+    for topic in ("goal", "pilot_status", "odom"):
+        bench.publisher(topic, qos=LATCHED)
+    nodes = [bench.run(spec) for spec in stacks.simulation(bench.namespace, scenario="M1", autostart=True)]
+    bench.until(lambda: all(node.poll() is not None for node in nodes))
+    assert [node.returncode for node in nodes] == [2, 2, 2]
+    assert not bench.heard["goal"]
+    assert bench.output().count("could drive a real boat") == 3
 
 
 def test_a_node_runs_with_no_compiler_and_no_home(domain, tmp_path):

@@ -129,6 +129,20 @@ def test_a_simulation_or_a_replay_never_reaches_the_boats_topics(bench):
     assert {name for name in names if not name.startswith(f"/{bench.namespace}/")} == {"/parameter_events"}
 
 
+@pytest.mark.parametrize("scenario", ["M1", "otter"])
+def test_a_simulation_gives_its_orders_on_none_of_the_topics_that_a_boat_would(bench, scenario):
+    def topics(wired):
+        node = bench.add(
+            DockNode("controller_node", [f"scenario:={scenario}", f"wired:={wired}"], bench.arguments)
+        )
+        Outputs(node, None, load_scenario(scenario).ship)
+        names = {each.topic_name for each in node.publishers} - {"/parameter_events"}
+        return {name.removeprefix(f"/{bench.namespace}/") for name in names}
+
+    assert len(real := topics(wired=True)) >= 3
+    assert topics(wired=False) == {f"simulated/{name}" for name in real}
+
+
 def test_vrx_gets_newtons_and_then_one_zero(bench):
     node, scenario = node_of(bench, "vrx")
     outputs, heard = Outputs(node, Inputs(node, scenario, None).encoder, scenario.ship), []

@@ -8,10 +8,18 @@ import pytest
 from reference import letter, parameter_rows
 
 from dock_planner.wire import single_screw
-from dock_planner.wire.messages import ODOMETRY_TOPICS, PLAIN_PREFIX, PLAIN_TYPE, TOPIC_TYPES, WIND_TOPICS
+from dock_planner.wire.messages import (
+    ODOMETRY_TOPICS,
+    PLAIN_PREFIX,
+    PLAIN_TYPE,
+    TOPIC_TYPES,
+    WIND_TOPICS,
+    Order,
+)
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/ros.md").read_text(encoding="utf-8")
+NEWER = "The `undock` and `calibrate` actions"
 OF_ROS = ("/rosout", "/parameter_events")
 
 
@@ -55,11 +63,20 @@ def test_launch_arguments():
 def test_result_codes():
     codes = re.findall(r"(\w+)=(\d+)", (ROOT / "msg/Dock.action").read_text())
     assert [(name, code) for name, code, *_ in table("The `dock` action")] == codes
+    codes += [(name, code) for name, code, *_ in table(NEWER)]
+    for action in ("Undock", "Calibrate"):
+        order, *own = re.findall(r"(\w+)=(\d+)", (ROOT / f"msg/{action}.action").read_text())
+        assert (order, own) == (("ORDER", str(Order[action.upper()].value)), codes)
 
 
 @pytest.mark.parametrize(
     ("heading", "file"),
-    [("The `dock` action", "Dock.action"), ("The `plan_docking` service", "PlanDocking.srv")],
+    [
+        ("The `dock` action", "Dock.action"),
+        (NEWER, "Undock.action"),
+        (NEWER, "Calibrate.action"),
+        ("The `plan_docking` service", "PlanDocking.srv"),
+    ],
 )
 def test_fields_of_the_answers(heading, file):
     answers = (ROOT / "msg" / file).read_text().split("---", 1)[1]
