@@ -66,7 +66,6 @@ class Pilot:
         self._offered: Reference | None = None
         self._holding: Holding | None = None
         self._overridden = self._is_released = self._was_under_way = False
-        self._is_file_a_guess = False  # from a goal to calibrate, until one of another kind
         self.hold(settings.hold)
         self._cycle_start = -math.inf
         self._sounded, self._clearance = -math.inf, math.nan  # when it was last found, and what it was
@@ -107,7 +106,7 @@ class Pilot:
         self._leave_goal()
         self._goal, self._holding, self._cycle_start, self._is_released = goal, None, -math.inf, False
         if not goal.is_cancel:
-            self._is_file_a_guess = goal.task is Task.CALIBRATE
+            self.estimator.is_file_a_guess = goal.task is Task.CALIBRATE
             self.estimator.forgive()
 
     def resume_keeping_clear(self, goal: Goal) -> None:
@@ -280,7 +279,7 @@ class Pilot:
         So does more drag than was guessed. A calibration tries the drives itself, until one fails.
         """
         drives, is_free = self.estimator.drives, errand.is_under_way and self._clearance >= FREE
-        is_excused = self._is_file_a_guess and self._outcome is not Outcome.ACTUATOR_FAULT
+        is_excused = self.estimator.is_file_a_guess and self._outcome is not Outcome.ACTUATOR_FAULT
         if self._is_at_rest or not is_free or is_excused:
             drives.pause()
         elif drives.fault and self._outcome is Outcome.PENDING:

@@ -175,6 +175,13 @@ def test_a_wind_that_a_free_vessel_does_not_feel_is_disbelieved_until_the_next_g
     assert trial.faults == []
 
 
+def test_a_guessed_ship_file_cannot_belie_the_anemometer(ferry):
+    trial = Trial(ferry)
+    trial.estimator.is_file_a_guess = True
+    trial.weave(30, wind=(0, 6.0))
+    assert "wind sliding" not in trial.faults
+
+
 def test_a_strong_wind_at_the_start_is_no_spike(ideal):
     trial = Trial(ideal)
     for speed in (4.5, 3.5):

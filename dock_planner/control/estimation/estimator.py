@@ -58,6 +58,7 @@ class Estimator:
         self._health = Health(handling, settings)
         self._crosscheck = self._health.crosscheck
         self.drives, self._mooring = Drives(handling, uncertainty), Mooring()
+        self.is_file_a_guess = False  # then a hull's wrong drag would pass for a false anemometer
         self.reset()
 
     def reset(self) -> None:
@@ -224,7 +225,7 @@ class Estimator:
         uncertainty, reading, elapsed = self._uncertainty, verdict.reading, expected.time - self.time
         is_void = (  # all that the filter has learnt
             verdict.was_misled
-            or self._air.disbelieves(expected.mean[self._air_error])
+            or (not self.is_file_a_guess and self._air.disbelieves(expected.mean[self._air_error]))
             or self.drives.decide(elapsed, self._crosscheck.is_strained)
         )
         if is_void:
