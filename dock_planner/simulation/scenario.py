@@ -166,7 +166,7 @@ class Scenario:
         return replace(self, berth_name=name, berth=berth)
 
     def with_true_ship(self, ship: Ship) -> "Scenario":
-        """That one sails, and the autopilot still takes it for the scenario's."""
+        """That one sails, and the autopilot still takes it for the scenario's, whose tolerances stand."""
         has, needs = (
             ", ".join(f"{each.name} ({each.unit.value})" for each in vessel.actuators)
             for vessel in (ship, self.ship)
@@ -174,6 +174,7 @@ class Scenario:
         if has != needs:
             raise InputError(f"true ship: {ship.name} has {has}, but the orders will be for {needs}")
         self.harbour.require_afloat(ship, self.start, "true ship: start")
+        ship = ship.model_copy(update={"tolerances": self.ship.tolerances})
         scenario = replace(self, ship=ship, mistaken_for=self.believed_ship)
         return scenario.with_berth(self.berth_name).with_goals(*self.itinerary).with_traffic()
 

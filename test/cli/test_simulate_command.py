@@ -80,7 +80,8 @@ def test_a_campaign_prints_its_failures_and_its_rate():
 
 def test_a_true_ship_sails_and_is_judged_while_the_autopilot_keeps_its_file():
     Path("wide.yaml").write_text(
-        "based_on: esso_osaka_3m\noutline: [[1.5, 0], [0, 0.45], [-1.5, 0], [0, -0.45]]"
+        "based_on: esso_osaka_3m\noutline: [[1.5, 0], [0, 0.45], [-1.5, 0], [0, -0.45]]\n"
+        "tolerances: {docked: {along: 1, across: 1, heading_deg: 1, surge: 1, sway: 1e-12, yaw_rate_deg: 1}}"
     )
     (filed,), (wide,) = (
         json_lines(invoke(f"simulate moored.yaml --json --time-limit 4 --noise 0 {option}"))
@@ -88,7 +89,7 @@ def test_a_true_ship_sails_and_is_judged_while_the_autopilot_keeps_its_file():
     )
     assert filed["clearance"] == pytest.approx(0.5 - 0.245, abs=0.02)
     assert wide["clearance"] == pytest.approx(0.5 - 0.45, abs=0.02)
-    assert wide["status"] == "docked"  # a pilot that knew of this hull would find the berth too tight
+    assert wide["status"] == "docked"  # which its own file's clearance and window would not allow
 
 
 def test_the_nodes_parameter_file_sets_up_the_autopilot():
