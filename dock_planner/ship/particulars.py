@@ -2,7 +2,7 @@
 
 import re
 from functools import lru_cache
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 import shapely
@@ -33,7 +33,7 @@ from dock_planner.ship.sections import (
 )
 from dock_planner.ship.tolerances import Tolerances
 from dock_planner.support.arrays import Array
-from dock_planner.support.documents import Schema
+from dock_planner.support.documents import ANY_CASE, Schema
 from dock_planner.support.errors import suggestion
 
 MODEL_KEYS = {"mmg": ("inertia", "hull", "propeller", "rudder", "limits"), "matrix": ("mass", "damping")}
@@ -62,7 +62,7 @@ class Ship(Schema):
 
     version: Literal[1, 2] = 2
     name: str = "ship"
-    model: Literal["mmg", "matrix"] = "mmg"
+    model: Annotated[Literal["mmg", "matrix"], ANY_CASE] = "mmg"
     length: float = Field(ge=0.1, le=1000)
     beam: PositiveFloat
     draught: PositiveFloat = ABSENT

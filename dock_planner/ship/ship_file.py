@@ -59,7 +59,7 @@ def _content(path: Path, derived: tuple[Path, ...]) -> dict[str, Any]:
 def _inherited(base: dict[str, Any], model: str, own: dict[str, Any]) -> dict[str, Any]:
     """The keys of a valid ship of that `model`, less those that a file's `own` keys leave with no meaning."""
     base = _without(base, "version")
-    if own.get("model", model) != model:
+    if str(own.get("model", model)).lower() != model:
         screw = SINGLE_SCREW if model == "mmg" else ()
         base = _without(base, *MODEL_KEYS[model]) | {"response": _without(base.get("response", {}), *screw)}
     if isinstance(own.get("tolerances"), dict) and own["tolerances"].keys() & {"docked", "plan_end"} == {

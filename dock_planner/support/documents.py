@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import yaml
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from dock_planner.support.errors import InputError, suggestion
 from dock_planner.support.files import read_text, write_text
@@ -16,6 +16,7 @@ from dock_planner.support.yaml_tree import parse_yaml
 MAX_FAULTS = 5  # in one message
 WHOLE_NUMBER = re.compile(r"[-+]?\d{1,100}")
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+ANY_CASE = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
 
 S = TypeVar("S", bound="Schema")
 

@@ -3,9 +3,9 @@
 import re
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from dock_planner.support.documents import Schema
+from dock_planner.support.documents import ANY_CASE, Schema
 from dock_planner.support.errors import suggestion
 
 TOPIC_NAME = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
@@ -20,7 +20,6 @@ def _require_topic_name(name: str) -> str:
     return name
 
 
-ANY_CASE = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
 Axes = Annotated[Literal["enu", "ned"], ANY_CASE]
 OdometryFormat = Annotated[Literal["odom", "pose", "fix_imu", "fix_pose"], ANY_CASE]
 WindFormat = Annotated[Literal["apparent", "true", "mwv", "mwv_sentence", "mavros", "vrx", "none"], ANY_CASE]

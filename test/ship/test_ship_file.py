@@ -34,6 +34,10 @@ def test_a_chain_of_built_in_ships_adds_up(ship):
     assert load_ship("esso_single_screw").actuators.names == ship.actuators.names == ("rudder", "propeller")
 
 
+def test_the_model_may_be_in_capitals(load, ship):
+    assert load("based_on: esso_osaka_3m\nmodel: MMG") == ship
+
+
 def test_the_manuals_example_loads(load):
     manual = (Path(__file__).parents[2] / "docs/files.md").read_text(encoding="utf-8")
     ship = load(manual.split("## Ship\n")[1].split("```")[1].removeprefix("yaml"))
