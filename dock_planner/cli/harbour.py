@@ -155,7 +155,7 @@ def show(name: str, ship: str | None, picture: Path | None, as_json: bool) -> No
     """Check a harbour, and whether a ship fits its berths.
 
     The exit status is 1 if a berth leaves less room than a plan must keep. Without --ship, a ship of your
-    own beside the harbour's file is judged as well, but has no say in that.
+    own beside the harbour's file is judged as well, and drawn, but has no say in that.
 
     \b
     Example:
@@ -190,7 +190,7 @@ def show(name: str, ship: str | None, picture: Path | None, as_json: bool) -> No
         click.echo(f"  north {south:.1f} to {north:.1f} m, east {west:.1f} to {east:.1f} m")
         for line in (line for each in (vessel, *own) for line in _fit(harbour, each)):
             click.echo(line)
-    _draw(harbour, vessel, picture)
+    _draw(harbour, own[0] if own else vessel, picture)
     common.finish(all(berth["fits"] for berth in _berths(harbour, vessel).values()))
 
 

@@ -1,5 +1,7 @@
 """One harbour, as each program saves it."""
 
+import bz2
+import gzip
 import io
 import json
 import zipfile
@@ -134,6 +136,11 @@ def test_openstreetmaps_ways_join_into_a_lake_with_its_island(load, content):
     assert [fate[:2] for fate in harbour.fates] == [("way/14", "obstacle"), ("relation/11", "water")]
 
 
+@pytest.mark.parametrize("packer", [gzip, bz2])
+def test_an_extract_may_be_compressed(load, packer):
+    assert load(packer.compress(osm_xml().encode())).water.area == pytest.approx(AREA, abs=0.1)
+
+
 def test_a_lake_whose_island_was_cut_from_the_export_is_not_taken_for_open_water(load):
     with pytest.raises(InputError, match="natural=water; the file lacks part of its outline"):
         load(osm_xml(NODES.keys() - {6}))
@@ -164,6 +171,10 @@ REFUSED = {
     "an archive with no KML": zipped(shp=b""),
     "an archive with no KML that can be read": zipped(kml=KML)[:-40],
     "unpacks to more than the limit": zipped(kml=" " * 16_000_001),
+    "unpacks to more than the limit of 16 MB": gzip.compress(b" " * 17_000_000, 1),
+    "compressed, but damaged or cut off": bz2.compress(KML.encode())[:-40],
+    "OpenStreetMap's PBF": b"\0\0\0\x0d\x0a\x09OSMHeader\x18",
+    "a shapefile": (9994).to_bytes(4, "big") + bytes(96),
 }
 
 

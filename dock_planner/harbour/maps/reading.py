@@ -1,5 +1,7 @@
 """Reads a map file, whose format is told from its content and not from its name."""
 
+import bz2
+import gzip
 import io
 import json
 import zipfile
@@ -18,6 +20,12 @@ from dock_planner.support.files import MAX_DOCUMENT, MEGABYTE, ZIP_MARK, decode_
 from dock_planner.support.xml_tree import parse_xml
 
 FORMATS = "GeoJSON, KML, KMZ, and OpenStreetMap's XML or JSON"
+GZIP_MARK, BZIP2_MARK = b"\x1f\x8b", b"BZh"
+UNREAD = {  # by what stands near the start of each
+    b"OSMHeader": "OpenStreetMap's PBF; `osmium extract` cuts the harbour out of it, as XML",
+    b"\0\0\x27\x0a\0": "a shapefile; QGIS or `ogr2ogr` saves it as GeoJSON",
+    b"SQLite format 3": "a GeoPackage; QGIS or `ogr2ogr` saves a layer as GeoJSON",
+}
 
 
 def read_maps(paths: Sequence[Path]) -> list[Feature]:
@@ -31,12 +39,33 @@ def read_maps(paths: Sequence[Path]) -> list[Feature]:
 
 def _read_map(path: Path) -> list[Feature]:
     data = read_bytes(path)
-    text = decode_text(_unzipped(data, path) if data.startswith(ZIP_MARK) else data, path).lstrip()
+    if kind := next((kind for mark, kind in UNREAD.items() if mark in data[:16]), None):
+        raise InputError(f"{path}: cannot be read, as it is {kind}")
+    text = decode_text(_unpacked(data, path), path).lstrip()
     try:
         features = _from_xml(text) if text.startswith("<") else _from_json(text)
         return [part for feature in features for part in feature.parts()]
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+
+
+def _unpacked(data: bytes, path: Path) -> bytes:
+    if data.startswith(ZIP_MARK):
+        data = _unzipped(data, path)
+    elif data.startswith((GZIP_MARK, BZIP2_MARK)):
+        data = _inflated(data, path)
+    if len(data) > MAX_DOCUMENT:
+        raise InputError(f"{path}: unpacks to more than the limit of {MAX_DOCUMENT // MEGABYTE} MB")
+    return data
+
+
+def _inflated(data: bytes, path: Path) -> bytes:
+    packed = io.BytesIO(data)
+    try:
+        with gzip.GzipFile(fileobj=packed) if data.startswith(GZIP_MARK) else bz2.BZ2File(packed) as file:
+            return file.read(MAX_DOCUMENT + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: compressed, but damaged or cut off") from error
 
 
 def _unzipped(data: bytes, path: Path) -> bytes:
@@ -45,12 +74,9 @@ def _unzipped(data: bytes, path: Path) -> bytes:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             names = [name for name in archive.namelist() if name.lower().endswith(".kml")]
             with archive.open(min(names, key=lambda name: name.count("/"))) as file:
-                content = file.read(MAX_DOCUMENT + 1)
+                return file.read(MAX_DOCUMENT + 1)
     except (ValueError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{path}: an archive with no KML that can be read; maps are {FORMATS}") from error
-    if len(content) > MAX_DOCUMENT:
-        raise InputError(f"{path}: unpacks to more than the limit of {MAX_DOCUMENT // MEGABYTE} MB")
-    return content
 
 
 def _from_xml(text: str) -> list[Feature]:
