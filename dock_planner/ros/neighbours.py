@@ -1,20 +1,14 @@
 """Ends a simulation that shares its topics with a real boat, whose controller would heed it."""
 
-import time
-
 from dock_planner.ros.node import DockNode
 from dock_planner.support.errors import InputError
 
-DISCOVERY = 0.5  # wall seconds in which the nodes that already run make themselves known
 SURVEY_PERIOD = 0.2  # wall seconds
 SIGNS = {"odom": "source of odometry", "goal": "planner", "pilot_status": "controller"}  # we have one of each
 
 
 def watch_for_a_boat(node: DockNode) -> None:
-    """To be called once the node has its publishers, and before it uses them."""
     if not node.settings.wired:
-        time.sleep(DISCOVERY)
-        require_no_boat(node)
         node.every(SURVEY_PERIOD, lambda: require_no_boat(node))
 
 

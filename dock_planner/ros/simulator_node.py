@@ -14,7 +14,7 @@ from dock_planner.control.signals import (
 )
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ros.channels import subscribe_with_twin
-from dock_planner.ros.neighbours import watch_for_a_boat
+from dock_planner.ros.neighbours import require_no_boat, watch_for_a_boat
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.pacer import PATIENCE, SAME_TIME, Pacer
 from dock_planner.ros.parameters import Source
@@ -55,6 +55,7 @@ class SimulatorNode(DockNode):
         self.signals: list[tuple[float, Signal]] = []  # all that was sent, if there is a log to leave
         self._began = self._published = time.monotonic()
         self._voyage = Voyage(self._scenario.goals())
+        self._withholds = settings.wait_for_goal and not settings.wired  # readings, which a boat might heed
 
         self._publish = {topic: self.advertise(topic) for topic in ("odom", "wind", "traffic", "/clock")}
         on_command = self.decoding("Command", decoder.command, self._on_command)
@@ -99,6 +100,11 @@ class SimulatorNode(DockNode):
 
     def _on_planner_status(self, message: Message) -> None:
         self._pacer.planner.hear(seconds(message.header.stamp), time.monotonic(), busy=message.solving)
+        is_ours = self._pacer.planner.stamp <= self.world.time + SAME_TIME  # a boat's is on another clock
+        if self._withholds and is_ours and not message.solving:
+            require_no_boat(self)  # only now is a boat's planner a second one
+            self._withholds = False
+            self._announce()
         self._advance()
 
     def _advance(self) -> None:
@@ -132,6 +138,12 @@ class SimulatorNode(DockNode):
 
     def _announce(self) -> None:
         """The clock goes last, so that the autopilot's cycle finds this instant's readings."""
+        if not self._withholds:
+            self._publish_readings()
+        self._publish["/clock"](make(TOPIC_TYPES["/clock"], clock=self._encoder.stamp(self.world.time)))
+        self._published = time.monotonic()
+
+    def _publish_readings(self) -> None:
         odometry, wind = self._sense()
         if odometry:
             self._publish["odom"](self._encoder.odometry(odometry))
@@ -139,8 +151,6 @@ class SimulatorNode(DockNode):
             self._publish["wind"](self._encoder.wind(wind))
         if sightings := self._sightings():
             self._publish["traffic"](self._encoder.traffic(sightings))
-        self._publish["/clock"](make(TOPIC_TYPES["/clock"], clock=self._encoder.stamp(self.world.time)))
-        self._published = time.monotonic()
 
     def _keep(self, *signals: Signal | None) -> None:
         if self.settings.log_dir:

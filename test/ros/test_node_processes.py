@@ -18,7 +18,7 @@ from nav_msgs.msg import Odometry
 from pynmea2 import MWV
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.qos import qos_profile_sensor_data
-from std_msgs.msg import String
+from std_msgs.msg import Header, String
 from std_srvs.srv import Trigger
 
 from dock_planner.control.navigator import Navigator
@@ -201,15 +201,16 @@ def test_bad_input_ends_a_node_with_a_message(bench, parameters, words):
     assert words in bench.output()
 
 
-def test_a_simulation_beside_a_real_boat_gives_no_goal_and_ends(bench):
-    bench.listen("goal")
-    for topic in ("goal", "pilot_status", "odom"):
+def test_a_simulation_beside_a_real_boat_ends_with_no_goal_and_no_reading(bench):
+    bench.listen("goal", "odom", "wind")
+    for topic in ("goal", "pilot_status"):  # its odometry has another name
         bench.publisher(topic, qos=LATCHED)
+    beat = bench.publisher("planner_status", qos=LATCHED)
+    beat.publish(beat.msg_type(header=Header(stamp=bench.node.get_clock().now().to_msg())))
     nodes = [bench.run(spec) for spec in stacks.simulation(bench.namespace, scenario="M1", autostart=True)]
-    bench.until(lambda: all(node.poll() is not None for node in nodes))
-    assert [node.returncode for node in nodes] == [2, 2, 2]
-    assert not bench.heard["goal"]
-    assert bench.output().count("could drive a real boat") == 3
+    assert bench.until(lambda: [node.returncode for node in nodes if node.poll() is not None])[0] == 2
+    assert not any(bench.heard.values())
+    assert "could drive a real boat" in bench.output()
 
 
 def test_a_node_runs_with_no_compiler_and_no_home(domain, tmp_path):
