@@ -38,8 +38,8 @@ class Autopilot:
         chosen = validate(AutopilotSettings, settings, "settings")
         self._ship, self._harbour = load_ship(ship), load_harbour(harbour)
         planner = Planner(self._ship, self._harbour, Path(library) if library else None, deadline=math.inf)
-        self._pilot = Pilot(self._ship, self._harbour, chosen)
-        self._navigator = Navigator(self._ship, self._harbour, chosen, self._pilot.estimator)
+        self._pilot = pilot = Pilot(self._ship, self._harbour, chosen)
+        self._navigator = Navigator(self._ship, self._harbour, chosen, pilot.estimator, pilot.lookout)
         self._loop = Loop(self._navigator, planner, self._pilot, SOLVE_TIME)
         self._always_holds, self._goals, self._time = chosen.hold, 0, -math.inf
         self._status = self._pilot.status(0.0)
@@ -105,7 +105,7 @@ class Autopilot:
         """Another vessel, as a box about its own midship. Its state is given as our own is."""
         size = _vector([length, beam], 2, f"{name}: length and beam").tolist()
         sighting = Sighting(float(time), str(name), _vector(state, 6, f"{name}: state"), *size)
-        self._loop.hear(sighting)  # type: ignore[arg-type]
+        self._loop.hear(sighting)
 
     def step(self, time: float) -> dict[str, float] | None:
         """To be called every 0.1 s. An order for each actuator; or None, which means all at zero."""

@@ -44,9 +44,6 @@ class Berthing:
         distance, clearance = self.distance(state) / self._run_up, self._handling.clearance(state)
         return (distance > 0.5 and clearance > SEA_ROOM) or (distance > 1 and clearance > SEA_ROOM / 2)
 
-    def is_landing(self, approach: Approach | None) -> bool:
-        return approach is not None and approach.is_arriving and not self._handling.can_rest
-
     def is_docked(self, estimate: Estimate, approach: Approach | None) -> bool:
         last_chance = approach and not self._handling.can_hold and approach.time_to_go < LAST_CHANCE
         return (
@@ -69,9 +66,9 @@ class Berthing:
         if (
             to_go <= 0
             and not self._handling.can_hold
-            and (self.is_landing(approach) or self._has_drifted(estimate))
+            and (approach.is_landing or self._has_drifted(estimate))
         ):
             return "the vessel has missed the berth"
         misses = self.miss(intention.states[-1]) > 1 + to_go / MENDING
-        self._doubts = self._doubts + 1 if self.is_landing(approach) and to_go < BELIEVED and misses else 0
+        self._doubts = self._doubts + 1 if approach.is_landing and to_go < BELIEVED and misses else 0
         return "the vessel would miss the berth" if self._doubts > DOUBTS else ""

@@ -1,35 +1,29 @@
-"""One goal, cycle by cycle: intend, judge the risk, let the supervisor choose the phase, and steer."""
+"""A goal to dock or undock, cycle by cycle: intend, judge the risk, choose the phase, and steer."""
 
 import math
-from typing import NamedTuple
+from dataclasses import replace
 
 from dock_planner.control.arming import is_adrift
 from dock_planner.control.berthing import LOST, SEA_ROOM, Berthing
 from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import Handling
+from dock_planner.control.leaving import ALONGSIDE, Leaving
 from dock_planner.control.retreat import Retreat
+from dock_planner.control.safety.judge import Judge, Judgement
 from dock_planner.control.safety.risk import Risk
 from dock_planner.control.settings import PilotSettings
-from dock_planner.control.signals import Decision, Outcome, Phase
-from dock_planner.control.steering.approach import Approach, nearest_time
+from dock_planner.control.signals import Decision, Goal, Outcome, Phase, Task
+from dock_planner.control.steering.approach import POSE_ONLY, Approach, nearest_time
 from dock_planner.control.steering.shooting import Manoeuvre
-from dock_planner.control.steering.station import Station
+from dock_planner.control.steering.station import Station, open_water
 from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import Situation, Supervisor
 from dock_planner.control.weather import Weather
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.support.arrays import Array
 
-IDLE_RISK = 0.25  # of the accepted risk, which is all that is taken with no berth to gain
-CERTAIN = 0.9  # a risk that no gust is needed to explain
-SEARCHES = 3  # for a safe escape, before an approach is given up
-DODGES = 3  # cycles in a row that the vessel may sail its escape, and still carry on with the approach
+DODGES = 3  # cycles in a row that the vessel may sail its escape, and still carry on with the try
+OBSTRUCTIONS = 7  # cycles in a row that a boat may be in the plan's way, while a new plan is awaited
 LONGEST_FLIGHT = 40.0  # s for which an escape is kept to, where the shore leaves no sea room
-
-
-class Judgement(NamedTuple):
-    risk: float
-    is_acceptable: bool
 
 
 class Docking:
@@ -38,50 +32,58 @@ class Docking:
         handling: Handling,
         tracker: Tracker,
         risk: Risk,
-        berth: Array | None,
+        goal: Goal,
         settings: PilotSettings,
         now: float,
         is_under_way: bool,
     ) -> None:
-        """With no berth, the vessel is only kept in open water; and not even that, unless it is under way."""
-        self.is_under_way = is_under_way
+        """The goal's berth is in the handling's frame. A cancel keeps a vessel under way in open water."""
+        self.is_under_way, self.berth = is_under_way, goal.berth
+        self.supervisor = Supervisor(settings, now, handling.tempo, goal.task)
+        self.approach: Approach | None = None  # the plan in hand, in or out
+        self.refusal: Decision | None = None
+        self.ban = ""  # why the wind or the odometry forbids any try
         self._handling, self._tracker, self._risk = handling, tracker, risk
         tracker.forget()
         risk.forget()
-        self.berth = berth
-        self._task = None if berth is None else Berthing(handling, berth)
-        self.supervisor = Supervisor(settings, now, handling.tempo)
-        self.approach: Approach | None = None
-        self.refusal: Decision | None = None
-        self._weather = None if berth is None else Weather(handling, risk, berth)
-        self._station, self._refusals = Station(handling), 0
-        self.ban = ""  # why the wind or the odometry forbids any approach
+        self._judge, self._station = Judge(handling, risk), Station(handling)
+        self._berthing = None if goal.berth is None else Berthing(handling, goal.berth)
+        self._weather = None if goal.berth is None else Weather(handling, risk, goal.berth)
+        self._leaving = Leaving(handling, must_rest=True) if goal.task is Task.UNDOCK else None
         self._retreat: Retreat | None = None
+        self._refusals = self._obstructions = 0  # cycles in a row
         self._flees_until = -math.inf
-        if berth is None:
+        if goal.is_cancel:
             self.supervisor.end(
                 Outcome.CANCELLED, "cancelled" + "; keeping the ship in open water" * is_under_way
             )
         self._phase = self.supervisor.phase
 
     def is_docked(self, estimate: Estimate) -> bool:
-        return self._task is not None and not estimate.fault and self._task.is_docked(estimate, self.approach)
+        berthing = self._berthing
+        return berthing is not None and not estimate.fault and berthing.is_docked(estimate, self.approach)
 
     def take_up(self, plan: Trajectory, estimate: Estimate) -> bool:
-        """Follows `plan`, if one is wanted and it leads from here to the berth, clear of the shore."""
-        task, wanted = self._task, self.supervisor.phase in (Phase.PLAN, Phase.HOLD, Phase.APPROACH)
-        if not (wanted and task) or plan.actuators != self._handling.actuators.names:
+        """Follows `plan`, if one is wanted and it leads from here to the goal, clear of everything."""
+        is_wanted = self.supervisor.phase in (Phase.PLAN, Phase.HOLD, Phase.APPROACH, Phase.DEPART)
+        is_busy = self._lies_at_berth(estimate) or (self.approach and self.approach.is_landing)
+        if not is_wanted or is_busy or plan.actuators != self._handling.actuators.names:
             return False
-        if task.miss(plan.states[-1]) > 1 or self._lies_at_berth(estimate) or task.is_landing(self.approach):
+        arrives = self._berthing is not None and self._berthing.miss(plan.states[-1]) <= 1
+        leaving = None if arrives else self._leaving or self._leaving_first(estimate)
+        if not (leaving.suits(plan) if leaving else arrives):
             return False
-        approach = Approach(self._handling, plan, task.berth, nearest_time(plan, estimate.state))
-        if approach.least_clearance <= 0 or approach.deviation(estimate.state) > LOST / 2:
+        surroundings, progress = self._seen(estimate).surroundings, nearest_time(plan, estimate.state)
+        approach = Approach(self._handling, plan, self.berth if arrives else None, surroundings, progress)
+        is_near = approach.deviation(estimate.state) <= LOST / 2
+        if not is_near or approach.least_clearance <= 0 or approach.blocker(surroundings):
             return False
-        self.approach = approach
+        self.approach, self._leaving = approach, leaving
         return True
 
     def cycle(self, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> Manoeuvre | None:
         """What to sail until the next cycle; None for all at zero."""
+        estimate = self._seen(estimate)
         self._look_out(now, estimate)
         is_moored = not (self.is_under_way or self.approach)
         if is_moored or now < self._flees_until:  # either leaves nothing to intend
@@ -89,12 +91,12 @@ class Docking:
             return None if is_moored else self._risk.escape(estimate).manoeuvre
 
         intention = self._intend(estimate, elapsed)
-        judgement = self._judge(intention, estimate)
+        judgement = self._judged(intention, estimate)
         self._refusals = 0 if judgement.is_acceptable else self._refusals + 1
         objection = self._objection(estimate, intention, judgement)
         if has_given_up := self._choose_phase(now, estimate, objection, judgement.is_acceptable, fresh):
             intention = self._intend(estimate, 0)
-            judgement = self._judge(intention, estimate)
+            judgement = self._judged(intention, estimate)
 
         if self._lies_at_berth(estimate) or not self.is_under_way:
             return None
@@ -104,21 +106,36 @@ class Docking:
             return intention
         return self._risk.escape(estimate).manoeuvre
 
+    def _leaving_first(self, estimate: Estimate) -> Leaving | None:
+        """A vessel that is bound for a berth may depart only from another, before any approach."""
+        is_alongside = self._handling.clearance(estimate.state) < 2 * ALONGSIDE
+        return (
+            Leaving(self._handling, must_rest=False) if is_alongside and not self.supervisor.tries else None
+        )
+
+    def _seen(self, estimate: Estimate) -> Estimate:
+        """Boats that lie beside the berth, or beside a vessel that leaves, must be passed closely."""
+        ship, surroundings = self._handling.ship, estimate.surroundings
+        if self.berth is not None:
+            surroundings = surroundings.beside(ship, self.berth)
+        if self._leaving or not self.is_under_way:
+            surroundings = surroundings.beside(ship, estimate.state, least=0.0)
+        return replace(estimate, surroundings=surroundings)
+
     def _look_out(self, now: float, estimate: Estimate) -> None:
-        """For sea room, for signs of being adrift, for a ban, and for a moment to try again."""
-        weather, retreat, approaches = self._weather, self._retreat, self._phase is Phase.APPROACH
+        """For sea room, for signs of being adrift, and for a ban."""
+        weather, phase = self._weather, self._phase
         if not self._must_flee(estimate):
             self._flees_until = -math.inf
-        if weather is None or self.supervisor.outcome is not Outcome.PENDING:
+        if self.supervisor.outcome is not Outcome.PENDING:
             return
         self.is_under_way = self.is_under_way or is_adrift(self._handling, estimate)
-        if not (approaches and self.approach and self.approach.is_arriving):  # or each cycle's risk says more
-            weather.review(now, estimate, approaches)
-        self.ban = estimate.fault.detail if estimate.fault else weather.objection
-        if retreat and (self.ban or not retreat.is_within_reach(estimate.state)):
+        is_arriving = phase is Phase.APPROACH and self.approach and self.approach.is_arriving
+        if weather and not is_arriving and phase is not Phase.DEPART:  # or each cycle's risk says more
+            weather.review(now, estimate, phase is Phase.APPROACH)
+        self.ban = estimate.fault.detail if estimate.fault else weather.objection if weather else ""
+        if self._retreat and self.ban:
             self._retreat, self._station = None, Station(self._handling)
-        elif retreat and now > self._flees_until and (again := retreat.resumed(estimate.state)):
-            self.approach = again if weather.is_lull(estimate) else None
 
     def _must_flee(self, estimate: Estimate) -> bool:
         """Near the shore, a vessel that cannot hold its place keeps to its escape, and does not linger."""
@@ -131,75 +148,74 @@ class Docking:
             return self._station.coast(self._tracker, estimate)  # which keeps it where the plan will begin
         return self._station.follow(self._tracker, estimate, elapsed)
 
-    def _judge(self, intention: Manoeuvre, estimate: Estimate) -> Judgement:
-        accepted = self._risk.accepted * (1 if self.approach else IDLE_RISK)
-        if not intention.is_sound:
-            return Judgement(1.0, False)
-        risk = self._risk.of_going_on(intention, estimate, SEARCHES if self.approach else 1)
-        if risk <= accepted:
-            return Judgement(risk, True)
-        carrying_on = 1.0
-        if self._handling.can_hold:
-            carrying_on = self._risk.of_staying(intention, estimate)
-        elif self._task and self._task.is_landing(self.approach):
-            carrying_on = self._risk.of_landing(intention, estimate, self._task.berth)
-        is_struck = self.approach and self.approach.is_arriving and estimate.wind.is_gusting
-        may_ride = carrying_on < CERTAIN or is_struck
-        if may_ride and self._phase is Phase.APPROACH and self._risk.can_ride_out(estimate):
-            return Judgement(min(risk, carrying_on), True)  # changing course in a gust would cost it its grip
-        # The safest way out is taken however poor it is; but no approach begins on those terms.
-        begins = self.approach and self._phase is not Phase.APPROACH
-        return Judgement(min(risk, carrying_on), carrying_on < (accepted if begins else risk))
+    def _judged(self, intention: Manoeuvre, estimate: Estimate) -> Judgement:
+        if self.approach is None:
+            return self._judge.waiting(intention, estimate)
+        if self.approach.leaves:
+            lying = None if self.is_under_way else self._station.coast(self._tracker, estimate)
+            return self._judge.departing(intention, estimate, lying)
+        return self._judge.approaching(intention, estimate, self.approach, self._phase is Phase.APPROACH)
+
+    def _objection(self, estimate: Estimate, intention: Manoeuvre, judgement: Judgement) -> str:
+        """Why a try must not begin, or go on; empty if it may."""
+        approach, is_trying = self.approach, self.supervisor.is_trying
+        if self.ban or approach is None:
+            return self.ban
+        task = self._leaving or self._berthing
+        if task and is_trying and (lost := task.why_lost(approach, intention, estimate)):
+            return lost
+        may_dodge = is_trying and not approach.is_landing  # a dodge spoils a landing
+        if self._refusals > DODGES * may_dodge:
+            chances = f"{judgement.risk:.1%}, and {self._risk.accepted:.1%} is accepted"
+            return f"going on would risk touching: {chances}"
+        return ""
 
     def _choose_phase(
         self, now: float, estimate: Estimate, objection: str, is_safe: bool, fresh: bool
     ) -> bool:
         """True if the plan in hand has been given up."""
-        is_clear = is_safe and self._task is not None and self._task.is_clear(estimate.state)
+        approach, task, state = self.approach, self._leaving or self._berthing, estimate.state
+        blocker = approach.blocker(estimate.surroundings) if approach else ""
+        self._obstructions = self._obstructions + 1 if blocker else 0
+        is_back = self._retreat is None or self._retreat.is_back(state)
         situation = Situation(
             has_odometry=fresh,
-            time_to_go=self.approach.time_to_go if self.approach else None,
+            has_left=self._leaving is not None and self._leaving.is_done(estimate),
+            time_to_go=approach.time_to_go if approach else None,
+            leaves=self._leaving is not None,
             objection=objection,
-            backed_out=is_clear and not self._retreat,
+            blocker=blocker if objection or self._obstructions > OBSTRUCTIONS else "",
+            backed_out=is_safe and is_back and task is not None and task.is_clear(state),
             strong_wind=self._weather.blame(estimate) if self._weather else "",
             bad_odometry=estimate.fault.detail if estimate.fault else "",
             refusal=self.refusal,
         )
         self.supervisor.update(now, situation)
-        approach = self.approach
+        if situation.has_left and fresh:
+            self._leaving = None
         if self.supervisor.phase is not self._phase:
             self._enter(self.supervisor.phase, estimate)
-        if self._phase is not Phase.APPROACH:
+        if not self.supervisor.is_trying:
             self.approach = None
         return approach is not self.approach
 
     def _enter(self, phase: Phase, estimate: Estimate) -> None:
-        self._phase, self._retreat = phase, None
-        self.is_under_way |= phase is Phase.APPROACH
-        if phase is Phase.GO_AROUND and self.approach and self.approach.is_arriving:
-            self._retreat = Retreat(self._handling, self.approach)
+        self._phase, approach = phase, self.approach
+        self.is_under_way |= self.supervisor.is_trying
+        if phase is Phase.GO_AROUND and approach and approach.is_arriving:
+            self._retreat = Retreat(approach.threshold(), approach.berth)
             self._risk.prefer(self._retreat.way_back(estimate.state))
-        if phase is Phase.PLAN:
+            self._station = Station(self._handling, open_water(estimate, self._retreat.threshold))
+        elif phase is Phase.UNDOCKED and self._handling.can_hold:
+            self._station = Station(self._handling, estimate.state * POSE_ONLY)
+        elif phase is Phase.PLAN:
             self.refusal = None
         else:
-            self._station = Station(self._handling, self._retreat.place if self._retreat else None)
-        if self._task:
-            self._task.begin_try()
-
-    def _objection(self, estimate: Estimate, intention: Manoeuvre, judgement: Judgement) -> str:
-        """Why an approach must not begin, or go on; empty if it may."""
-        task, approach, approaches = self._task, self.approach, self._phase is Phase.APPROACH
-        if self.ban:
-            return self.ban
-        if task and approach and approaches and (lost := task.why_lost(approach, intention, estimate)):
-            return lost
-        may_dodge = approaches and not (task and task.is_landing(approach))  # a dodge spoils a landing
-        if approach and self._refusals > DODGES * may_dodge:
-            chances = f"{judgement.risk:.1%}, and {self._risk.accepted:.1%} is accepted"
-            return f"going on would risk touching the shore: {chances}"
-        return ""
+            self._retreat, self._station = None, Station(self._handling)
+        if self._berthing:
+            self._berthing.begin_try()
 
     def _lies_at_berth(self, estimate: Estimate) -> bool:
         """Whether the goal may have come at the berth, and the estimate needs only a moment to be sure."""
         waiting = self.supervisor.phase is Phase.PLAN and self.supervisor.tries == 0
-        return waiting and self._task is not None and self._task.may_be_docked(estimate)
+        return waiting and self._berthing is not None and self._berthing.may_be_docked(estimate)

@@ -13,7 +13,7 @@ from dock_planner.control import pulsing
 from dock_planner.control.vectoring import BIAS, vectored_drives
 from dock_planner.harbour.frame import Frame
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.harbour.shore import Shore
+from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.ship.actuators import Actuators
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
@@ -21,6 +21,7 @@ from dock_planner.support.arrays import Array
 
 TICK = 0.1  # s between commands, for a 3 m ship by Froude's law
 CYCLE = 1.0  # s between decisions
+FENDER = 0.15  # m from the shore, within which a vessel may be lying on its fenders
 STABLE_STEP = 1.5  # of the hull's shortest time constant; the midpoint rule diverges at 2
 LIVELIEST = 0.25  # m/s^2 at most from the working thrust; the optimiser's steps and weights suit no more
 
@@ -74,8 +75,9 @@ class Handling:
         return most
 
     @cached_property
-    def shore(self) -> Shore:
-        return Shore(self.harbour)
+    def surroundings(self) -> Surroundings:
+        """The shore alone."""
+        return Surroundings(self.harbour)
 
     @cached_property
     def holdable_winds(self) -> list[float]:

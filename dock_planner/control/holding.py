@@ -28,7 +28,7 @@ class Holding:
         stay = Trajectory(
             np.arange(2.0), np.array([berth, berth]), still, np.zeros(2), handling.actuators.names
         )
-        self._approach = approach or Approach(handling, stay, berth, 0.0)
+        self._approach = approach or Approach(handling, stay, berth, handling.surroundings)
         self.detail = HELD
         self._has_let_go = False
 

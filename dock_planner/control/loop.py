@@ -13,6 +13,7 @@ from dock_planner.control.signals import (
     Reference,
     WindReading,
 )
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.planner import Planner
 from dock_planner.planning.request import PlanResult, PlanStatus
 
@@ -22,7 +23,7 @@ INSTANT = 1e-6  # s; times closer than this are the same moment
 class Loop:
     """A solve's result takes effect after `solve_time` on the caller's clock; with None, its wall time.
 
-    The navigator is one that was made with the pilot's estimator.
+    The navigator is one that was made with the pilot's estimator and lookout.
     """
 
     def __init__(
@@ -32,7 +33,7 @@ class Loop:
         self._result: PlanResult | None = None
         self._ready = -math.inf
 
-    def hear(self, signal: Goal | Odometry | WindReading) -> None:
+    def hear(self, signal: Goal | Odometry | WindReading | Sighting) -> None:
         match signal:
             case Goal():
                 self._navigator.on_goal(signal)
@@ -41,6 +42,8 @@ class Loop:
                 self.pilot.on_odometry(signal)
             case WindReading():
                 self.pilot.on_wind(signal)
+            case Sighting():
+                self.pilot.on_traffic(signal)
 
     def reset(self) -> None:
         """The clock has jumped."""

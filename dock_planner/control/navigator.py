@@ -1,7 +1,6 @@
 """What to ask the planner for, and from where. `triggers.py` says when."""
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from dock_planner.control.arming import is_adrift
 from dock_planner.control.estimation.estimator import Estimate, Estimator
 from dock_planner.control.handling import TICK, Handling
+from dock_planner.control.leaving import ALONGSIDE
 from dock_planner.control.lookout import Lookout
 from dock_planner.control.planning_wind import PlanningWind
 from dock_planner.control.settings import NavigatorSettings
@@ -26,7 +26,6 @@ from dock_planner.control.signals import (
 )
 from dock_planner.control.triggers import Present, Triggers
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.trajectory import Trajectory
@@ -37,7 +36,6 @@ from dock_planner.support.arrays import Array
 SETTLING_TIME = 1.0  # s of readings before the first plan
 WIND_WAIT = 3.0  # s after which a missing anemometer is no longer waited for
 STALE = 2.0  # s at which odometry, or the pilot's status, is too old to act on
-ALONGSIDE = 0.6  # m from the shore, within which a vessel at rest is taken to lie at a berth
 NO_WAY_OUT = (PlanStatus.NO_ROUTE, PlanStatus.NOT_FOUND)
 
 
@@ -191,7 +189,7 @@ class Navigator:
             start=frame.states_out(estimate.state),
             berth=berth,
             wind=frame.wind_out(self._wind_to_plan_for(estimate, leaves=berth is None)),
-            gustiness=estimate.wind.gustiness * frame.scale.speed,
+            gustiness=estimate.wind.likely_gustiness * frame.scale.speed,
             current_plan=rest.out_of(frame) if rest else None,
             control=estimate.control * frame.control,
             traffic=tuple(map(frame.boat_out, self._lookout.boats(time, estimate.state[POSITION]))),
@@ -238,8 +236,4 @@ class Navigator:
             return None
         boats = self._lookout.boats(self._estimator.time, estimate.state[POSITION])
         wind = self._wind_to_plan_for(estimate, leaves=goal.task is Task.UNDOCK or self._is_departing)
-        return estimate, wind, self._surroundings.with_boats(boats) if boats else None
-
-    @cached_property
-    def _surroundings(self) -> Surroundings:
-        return Surroundings(self._handling.harbour)
+        return estimate, wind, self._handling.surroundings.with_boats(boats) if boats else None

@@ -5,6 +5,7 @@ It alone keeps the ship safe, so it needs nothing from the planner but plans.
 
 import math
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from dock_planner.control.calibration import Calibration
 from dock_planner.control.docking import Docking
 from dock_planner.control.errand import Errand
 from dock_planner.control.estimation.estimator import Estimate, Estimator
-from dock_planner.control.handling import CYCLE, TICK, Handling
+from dock_planner.control.handling import CYCLE, FENDER, TICK, Handling
 from dock_planner.control.holding import UNABLE, Holding
 from dock_planner.control.lookout import Lookout
 from dock_planner.control.probing import Probing
@@ -43,7 +44,6 @@ from dock_planner.support.arrays import Array
 EARLIEST_REFERENCE = 60.0  # s before its own time at which a reference may arrive
 LONGEST_REFERENCE = 3600.0  # s
 LONGEST_WITHOUT_FIX = 90.0  # s, by Froude's law, for which the twist alone may tell where the vessel is
-FREE = 0.15  # m from the shore
 SHELF_LIFE = 2.0  # times its duration, after which a reference has expired
 
 
@@ -200,7 +200,7 @@ class Pilot:
         if goal.task is Task.CALIBRATE:
             return Calibration(*means, self._settings, now, self._was_under_way)
         berth = None if goal.berth is None else self._frame.states_in(goal.berth)
-        return Docking(*means, berth, self._settings, now, self._was_under_way)
+        return Docking(*means, replace(goal, berth=berth), self._settings, now, self._was_under_way)
 
     def _leave_goal(self) -> None:
         if self._errand:
@@ -260,10 +260,18 @@ class Pilot:
             if holding:
                 self._manoeuvre = holding.cycle(elapsed, estimate)
             else:
+                estimate = self._among_boats(estimate, arrival)
                 self._consider_reference(estimate, now)
                 self._manoeuvre = errand.cycle(now, elapsed, estimate, fresh)
             self._standing = estimate.control
             self._cycle_start, self._cycle_time = now, time.perf_counter() - began
+
+    def _among_boats(self, estimate: Estimate, time: float) -> Estimate:
+        """No boat is given a wider berth than the shore has, or one that passed would push us onto it."""
+        if not (boats := self.lookout.boats(time, estimate.state[POSITION])):
+            return estimate
+        surroundings = estimate.surroundings.with_boats(boats).within(self._clearance)
+        return replace(estimate, surroundings=surroundings)
 
     def _watch_berth(self, docking: Docking, estimate: Estimate | None, now: float) -> None:
         if estimate and self._outcome is Outcome.PENDING and docking.is_docked(estimate):
@@ -278,7 +286,7 @@ class Pilot:
 
         So does more drag than was guessed. A calibration tries the drives itself, until one fails.
         """
-        drives, is_free = self.estimator.drives, errand.is_under_way and self._clearance >= FREE
+        drives, is_free = self.estimator.drives, errand.is_under_way and self._clearance >= FENDER
         is_excused = self.estimator.is_file_a_guess and self._outcome is not Outcome.ACTUATOR_FAULT
         if self._is_at_rest or not is_free or is_excused:
             drives.pause()

@@ -16,7 +16,7 @@ from dock_planner.support.arrays import Array
 
 LIGHT_WIND = 0.4  # m/s, below which a wind is planned for as it is
 LULL = 0.8  # of the gustiness, by which a lull is below the mean wind
-PLANNABLE = 0.055  # of full thrust; the most that a beam wind may push, in a plan that ends in a landing
+PLANNABLE = 0.065  # of full thrust; the most that a beam wind may push, in a plan that ends in a landing
 EASING = 0.2  # m/s less wind after a failed solve, twice at most
 
 
@@ -36,7 +36,7 @@ class PlanningWind:
     def __call__(self, wind: Wind, failures: int) -> Array:
         planned, most = wind.mean, math.hypot(*wind.mean) - LULL * wind.gustiness
         if self._onshore is not None:
-            planned = wind.mean + HEDGE * wind.gustiness * self._onshore
+            planned = wind.mean + HEDGE * wind.likely_gustiness * self._onshore
             most = min(math.hypot(*planned), self._strongest)
         speed, eased = math.hypot(*planned), max(most - min(failures, 2) * EASING, LIGHT_WIND)
         return planned * eased / max(speed, eased)

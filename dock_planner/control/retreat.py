@@ -1,38 +1,28 @@
-"""From a try that was broken off to the next: get clear, wait at the plan's threshold, and take it up again.
+"""From a try that was broken off to the next: back to the side from which the vessel came.
 
-The *threshold* is the plan's last pose with sea room. A new plan from so near the berth would take minutes,
-since it may not use the whole of the drives, and a lull does not last that long.
+The *threshold* is the plan's last pose with sea room. It need not be reached, and a vessel that cannot hold
+could not wait there. But a plan from beyond the berth would be slow, and would land from the worse side.
 """
 
 import math
 
-import numpy as np
-
-from dock_planner.control.handling import Handling
-from dock_planner.control.steering.approach import Approach
-from dock_planner.ship.state import POSITION, PSI, VELOCITY, state_error
+from dock_planner.ship.state import POSITION, PSI, state_error, wrap
 from dock_planner.support.arrays import Array
 
-WITHIN_REACH = (6.0, math.radians(75))  # m and rad from the threshold, beyond which a new plan is better
-IN_PLACE = np.array([1.5, 0.12, 0.7, 0.08, math.radians(25), math.radians(3)])  # as `state_error` orders them
+LINED_UP = math.radians(75)  # off the threshold's heading
+NEAR = 4.5  # m from the threshold, from which any side will do
 
 
 class Retreat:
-    def __init__(self, handling: Handling, broken_off: Approach) -> None:
-        self._handling, self._approach = handling, broken_off
-        self._time, self._threshold = broken_off.threshold()
-        self.place = self._threshold * np.isin(range(6), VELOCITY, invert=True)
+    def __init__(self, threshold: Array, berth: Array) -> None:
+        self.threshold, self._berth = threshold, berth
 
     def way_back(self, state: Array) -> int:
         """1 if the threshold lies ahead of the vessel, and -1 if astern."""
-        return 1 if state_error(self.place, state)[0] > 0 else -1
+        return 1 if state_error(self.threshold, state)[0] > 0 else -1
 
-    def is_within_reach(self, state: Array) -> bool:
-        error = state_error(state, self.place)
-        return math.hypot(*error[POSITION]) < WITHIN_REACH[0] and abs(error[PSI]) < WITHIN_REACH[1]
-
-    def resumed(self, state: Array) -> Approach | None:
-        """The same plan again, if the vessel is back on it."""
-        if (np.abs(state_error(state, self.place)) > IN_PLACE).any():
-            return None
-        return self._approach.again(state, self._time)
+    def is_back(self, state: Array) -> bool:
+        to_threshold, to_berth = (
+            math.dist(state[POSITION], each[POSITION]) for each in (self.threshold, self._berth)
+        )
+        return to_threshold < max(to_berth, NEAR) and abs(wrap(state[PSI] - self.threshold[PSI])) < LINED_UP

@@ -30,7 +30,7 @@ class EstimatorSettings(Schema):
 
 class PilotSettings(EstimatorSettings):
     risk: float = Field(
-        default=0.03, ge=0.001, le=0.2, description="Chance of touching the shore at which to break off"
+        default=0.03, ge=0.001, le=0.2, description="Chance of touching anything at which to break off"
     )
     hold: bool = Field(default=False, description="Keep the docked vessel at its berth under power")
     max_tries: int = Field(default=12, ge=1, le=100, description="Approaches before giving up")

@@ -9,7 +9,7 @@ from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import TICK, Handling
 from dock_planner.control.settings import NavigatorSettings
 from dock_planner.control.signals import Phase
-from dock_planner.control.steering.approach import PACES, nearest_time
+from dock_planner.control.steering.approach import PACES, blocker, nearest_time
 from dock_planner.control.steering.schedule import STAGES
 from dock_planner.control.steering.tracker import stage_time
 from dock_planner.harbour.surroundings import Surroundings
@@ -19,7 +19,7 @@ from dock_planner.ship.state import POSITION
 from dock_planner.support.arrays import Array
 
 HANDOVER_TIME = 3.0  # s within which the pilot takes up a plan that it accepts
-CHECK_INTERVAL = 1.0  # s between comparisons with the plan, and between its poses that are tested for boats
+CHECK_INTERVAL = 1.0  # s between comparisons with the plan
 LONGEST_PAUSE = 8  # times the least interval, after solves have failed
 CHANGES = ("deviation", "wind", "traffic")  # the triggers that leave the plan worth starting from
 
@@ -92,7 +92,7 @@ class Triggers:
 
     def _is_blocked(self, plan: Trajectory, traffic: Surroundings) -> bool:
         """At the pilot's pace. Boats that lie beside its ends are passed as closely as the planner does."""
-        ship, ahead = self._handling.ship, np.arange(0, plan.duration - self._progress, CHECK_INTERVAL)
-        pace = np.clip(self._time_to_go / ahead[-1], *PACES) if math.isfinite(self._time_to_go) else 1.0
+        ship, left = self._handling.ship, plan.duration - self._progress
+        pace = float(np.clip(self._time_to_go / left, *PACES)) if math.isfinite(self._time_to_go) else 1.0
         traffic = traffic.beside(ship, plan.states[-1]).beside(ship, plan.states[0], least=0.0)
-        return bool(traffic.blocker(ship, plan.states_at(self._progress + ahead), pace * ahead))
+        return bool(blocker(ship, plan, self._progress, pace, traffic))

@@ -31,7 +31,7 @@ class Vectored(NamedTuple):
 
     def polar(self, along: float, across: float, standing: float, since: float) -> tuple[float, float]:
         """Thrust and angle, `since` seconds after the swivel was at `standing`. It pushes as it helps."""
-        turn = math.atan2(across, along) - wrap(standing - self.home)  # by way of home, however far that is
+        turn = wrap(math.atan2(across, along) + self.home - standing)
         to_turn = min(max(abs(turn) - self.rate * since, 0.0), QUARTER_TURN)
         angle = wrap(standing + min(max(turn, -QUARTER_TURN), QUARTER_TURN))
         return math.hypot(along, across) * math.cos(to_turn), angle

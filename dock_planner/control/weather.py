@@ -37,9 +37,6 @@ class Weather:
             chance > most
         )
 
-    def is_lull(self, estimate: Estimate) -> bool:
-        return self._chance(estimate, estimate.wind) <= self._risk.accepted
-
     def blame(self, estimate: Estimate) -> str:
         """Describes the wind, if a failure is to be put down to it."""
         speed, gusts = math.hypot(*estimate.wind.mean), estimate.wind.gustiness

@@ -56,6 +56,10 @@ class Surroundings:
                 standoffs[index] = tried.max(where=fits, initial=least)
         return self._with(self.boats, standoffs)
 
+    def within(self, most: float) -> "Surroundings":
+        """With no standoff greater than `most`."""
+        return self if most >= STANDOFF else self._with(self.boats, np.minimum(self._standoffs, most))
+
     def only(self, *, moving: bool) -> "Surroundings":
         """With the boats under way alone, or with those at rest."""
         kept = np.array([boat.is_moving == moving for boat in self.boats], bool)

@@ -94,6 +94,13 @@ class Capability:
         length = self._ship.length
         return length * min(self._balanced(side * length * YAW, free=SWAY) for side in (-1, 1))
 
+    @cached_property
+    def walk(self) -> int:
+        """The side to which the bow swings when the drives go astern: 1 to starboard, -1 to port, or 0."""
+        astern = -self._travel * self._ship.actuators.each("is_shaft")
+        moment = float(self._force(np.zeros(3), astern) @ YAW) / self._ship.length
+        return int(np.sign(moment)) if abs(moment) > NEGLIGIBLE * self.full_thrust else 0
+
     @property
     def can_hold(self) -> bool:
         """Whether it can keep both place and heading, whichever way it is pushed."""

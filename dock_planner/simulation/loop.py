@@ -34,7 +34,7 @@ def simulate(
     scenario = replace(scenario, simulation=world.settings)
     planner = planner or planner_for(scenario)
     pilot = Pilot(ship, harbour, pilot_settings)
-    navigator = Navigator(ship, harbour, navigator_settings, pilot.estimator)
+    navigator = Navigator(ship, harbour, navigator_settings, pilot.estimator, pilot.lookout)
     if world.settings.hold_time and (refusal := pilot.hold(True)):
         logger.warning("%s: %s", ship.name, refusal)
     solve_time = None if world.settings.measure_solves else world.settings.solve_time * ship.scale.time
@@ -45,7 +45,7 @@ def simulate(
     while True:
         heard = [signal for signal in (goal, *world.sense(), *world.sightings()) if signal]
         for signal in heard:
-            loop.hear(signal)  # type: ignore[arg-type]
+            loop.hear(signal)
         _, _, command, status = answers = loop.step(world.time)
         signals += [(world.time, signal) for signal in (*heard, *answers) if signal]
         goal = voyage.follow(status)

@@ -52,11 +52,12 @@ class Bench:
             )
         return np.array(states)
 
-    def estimate(self, state, wind=(0, 0), gustiness=0.0, deviation=0.0):
+    def estimate(self, state, wind=(0, 0), gustiness=0.0, deviation=0.0, boats=()):
         ship, wind = self.handling.ship, np.array(wind, float)
         none, deviations = np.zeros(conditions_of(ship.layout).size), deviation * np.array([1, 0, 1, 0, 0, 0])
-        idle = np.zeros(len(ship.actuators))
-        return Estimate(np.array(state, float), deviations, idle, none, none, Wind(wind, wind, gustiness))
+        idle, air = np.zeros(len(ship.actuators)), Wind(wind, wind, gustiness)
+        surroundings = self.handling.surroundings.with_boats(boats)
+        return Estimate(np.array(state, float), deviations, idle, none, none, air, surroundings)
 
 
 @pytest.fixture(scope="session")

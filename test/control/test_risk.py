@@ -10,6 +10,7 @@ from dock_planner.control.safety.ensemble import SIDES, STRENGTHS, Ensemble
 from dock_planner.control.safety.risk import Risk
 from dock_planner.control.steering.station import Station
 from dock_planner.control.steering.tracker import Tracker
+from dock_planner.harbour.traffic import Boat
 
 ALONGSIDE = np.array([0, 0, 29.5, 0, math.pi, 0])
 ACCEPTED = 0.03
@@ -58,6 +59,14 @@ def test_a_ferry_is_safe_in_a_wind_that_pins_a_single_screw(ferry):
 @pytest.mark.parametrize(("north", "is_safe"), [(20, True), (28, False)])
 def test_coasting_at_a_wall_is_refused_once_it_could_not_be_avoided(screw, north, is_safe):
     estimate, tracker = screw.estimate([north, 0.3, 0, 0, 0, 0]), Tracker(screw.handling)
+    risk = risk_of(screw).of_going_on(Station(screw.handling).coast(tracker, estimate), estimate)
+    assert (risk < ACCEPTED) == is_safe
+
+
+@pytest.mark.parametrize(("speed", "is_safe"), [(0.0, False), (0.5, True)])
+def test_a_boat_ahead_counts_where_it_will_be(screw, speed, is_safe):
+    boat = Boat("Heron", np.array([4, speed, 0, 0, 0, 0.0]), 3.0, 1.0)
+    estimate, tracker = screw.estimate([0, 0.3, 0, 0, 0, 0], boats=[boat]), Tracker(screw.handling)
     risk = risk_of(screw).of_going_on(Station(screw.handling).coast(tracker, estimate), estimate)
     assert (risk < ACCEPTED) == is_safe
 

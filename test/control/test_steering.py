@@ -13,6 +13,7 @@ from dock_planner.control.steering.forecast import forecast, point_of
 from dock_planner.control.steering.schedule import STAGES, Schedule
 from dock_planner.control.steering.station import Station, open_water
 from dock_planner.control.steering.tracker import STAGE_TIME, Tracker
+from dock_planner.harbour.traffic import Boat
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U
 
 SPANS = np.full(STAGES, STAGE_TIME)
@@ -22,7 +23,8 @@ def sailed(bench, state, orders, **aims):
     """The tracker, and `orders` as it sails them on a course with those aims."""
     handling, estimate, tracker = bench.handling, bench.estimate(state), Tracker(bench.handling)
     conditions = forecast(handling, estimate, SPANS.cumsum())
-    course = Course(AIMS.pack(STAGES, **aims), conditions, handling.efforts(estimate.control), effort=0.3)
+    idle = handling.efforts(estimate.control)
+    course = Course(AIMS.pack(STAGES, **aims), conditions, estimate.surroundings, idle, effort=0.3)
     orders = np.array(orders, float)[np.minimum(np.arange(STAGES), len(orders) - 1)]
     return tracker, tracker.shooting.sail(point_of(handling, estimate), course, SPANS, orders, None)
 
@@ -100,10 +102,25 @@ def test_a_schedule_keeps_each_order_at_its_time(pauses, end):
 
 
 def test_a_station_in_open_water_is_off_the_shore_and_head_to_wind(screw):
-    place = open_water(screw.handling.harbour, screw.estimate([0, 0, 28, 0, 0, 0], wind=(0, -1)))
+    place = open_water(screw.estimate([0, 0, 28, 0, 0, 0], wind=(0, -1)))
     assert screw.handling.clearance(place) > 5
     assert place[PSI] == pytest.approx(-math.pi / 2)
     assert not place[VELOCITY].any()
+
+
+def test_a_station_is_out_of_a_boats_track_and_not_beyond_it(screw):
+    boat = Boat("Heron", np.array([-20, 0.3, 0, 0, 0, 0.0]), 3.0, 1.0)
+    inside, beside = (open_water(screw.estimate([0, 0, east, 0, 0, 0], boats=[boat])) for east in (0.5, -3))
+    assert abs(inside[POSITION][1]) > 4
+    assert beside[POSITION][1] < -4
+
+
+def test_a_right_handed_screw_turns_about_to_starboard_and_a_catamaran_the_shorter_way(screw, otter):
+    def turned(bench):
+        station = Station(bench.handling, np.array([-12, 0, -4, 0, math.pi, 0]))
+        return station.follow(Tracker(bench.handling), bench.estimate(np.zeros(6)), 0).states[-1, PSI]
+
+    assert turned(screw) > 0.3 and turned(otter) < -0.3
 
 
 def test_keeping_station_stops_a_catamaran(otter):

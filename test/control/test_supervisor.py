@@ -3,12 +3,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dock_planner.control.settings import PilotSettings
-from dock_planner.control.signals import Decision, Outcome, Phase
+from dock_planner.control.signals import Decision, Outcome, Phase, Task
 from dock_planner.control.supervisor import Situation, Supervisor
 from dock_planner.planning.request import PlanStatus
 
 CALM, PLANNED = Situation(), Situation(time_to_go=50.0)
 MISSING = Situation(time_to_go=50.0, objection="it would miss")
+CROSSED = Situation(time_to_go=50.0, blocker="Heron")
+LEAVING, LEFT = Situation(time_to_go=50.0, leaves=True), Situation(has_left=True)
 BLIND = Situation(has_odometry=False)
 
 
@@ -16,8 +18,8 @@ def refused(status, **more):
     return Situation(refusal=Decision(0.0, 1, "goal", status, "a reason", "", 0.1, 0.0), **more)
 
 
-def live(*situations, seconds=1.0):
-    supervisor = Supervisor(PilotSettings(max_tries=2, patience=10), 0.0)
+def live(*situations, seconds=1.0, task=Task.DOCK):
+    supervisor = Supervisor(PilotSettings(max_tries=2, patience=10), 0.0, task=task)
     phases = []
     for index, situation in enumerate(situations, start=1):
         supervisor.update(index * seconds, situation)
@@ -34,13 +36,36 @@ def test_docks_at_the_second_try():
 
 
 def test_another_try_waits_for_a_plan_and_for_the_objection_to_pass():
-    phases = live(CALM, PLANNED, MISSING, CALM, MISSING, PLANNED)[1]
-    assert phases[2:] == ["go_around", "go_around", "go_around", "approach"]
+    phases = live(CALM, PLANNED, MISSING, PLANNED, Situation(backed_out=True), MISSING, PLANNED)[1]
+    assert phases[2:] == ["go_around", "go_around", "plan", "plan", "approach"]
+
+
+def test_undocks():
+    supervisor, phases = live(CALM, LEAVING, LEAVING, LEFT, task=Task.UNDOCK)
+    assert phases == ["plan", "depart", "depart", "undocked"]
+    assert supervisor.outcome is Outcome.UNDOCKED
+
+
+def test_leaving_one_berth_for_another_is_no_outcome_and_costs_no_try():
+    supervisor, phases = live(CALM, LEAVING, LEFT, PLANNED)
+    assert phases == ["plan", "depart", "plan", "approach"]
+    assert (supervisor.outcome, supervisor.tries) == (Outcome.PENDING, 1)
+
+
+def test_giving_way_names_the_vessel_and_costs_no_try():
+    supervisor, phases = live(CALM, *[PLANNED, CROSSED] * 3)
+    assert phases[1:] == ["approach", "hold"] * 3
+    assert (supervisor.tries, supervisor.detail) == (0, "giving way to 'Heron'")
+
+
+@pytest.mark.parametrize("pattern", [[PLANNED, CROSSED], [refused(PlanStatus.TRAFFIC)]])
+def test_traffic_that_outlasts_the_patience_blocks_the_goal(pattern):
+    assert live(CALM, *pattern * 20)[0].outcome is Outcome.BLOCKED
 
 
 def test_an_approach_and_a_go_around_each_have_a_deadline():
-    supervisor, phases = live(CALM, *[PLANNED] * 3, CALM, CALM, seconds=100)
-    assert phases == ["plan", "approach", "approach", "go_around", "go_around", "plan"]
+    supervisor, phases = live(CALM, *[PLANNED] * 3, CALM, CALM, CALM, seconds=100)
+    assert phases == ["plan", "approach", "approach", "go_around", "go_around", "go_around", "plan"]
     assert "another try" in supervisor.detail
 
 
@@ -51,7 +76,9 @@ def test_odometry_that_comes_and_goes_uses_up_the_tries():
 
 @given(
     st.lists(
-        st.sampled_from([CALM, PLANNED, MISSING, BLIND, Situation(backed_out=True)]), min_size=1, max_size=6
+        st.sampled_from([CALM, PLANNED, MISSING, BLIND, CROSSED, Situation(backed_out=True)]),
+        min_size=1,
+        max_size=6,
     )
 )
 def test_every_goal_ends_whatever_repeats(pattern):

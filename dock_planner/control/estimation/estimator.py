@@ -22,6 +22,7 @@ from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import Handling
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Command, Fault, Odometry, Trouble, WindReading
+from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, U, V, nearest_turn
 from dock_planner.support.arrays import Array
 
@@ -41,6 +42,7 @@ class Estimate:
     conditions: Array  # as `conditions_of` packs them, with no wind
     doubt: Array  # their standard deviations
     wind: Wind
+    surroundings: Surroundings  # the shore; and other vessels, once the pilot has added them
     fault: Fault | None = None  # of the odometry, on which no approach may be made
 
 
@@ -153,6 +155,7 @@ class Estimator:
             conditions=self.drives.crippled(belief.mean[place], state, control),
             doubt=deviations[place],
             wind=self._air.at(time),
+            surroundings=self._handling.surroundings,
             fault=next(iter(self._grave()), None),
         )
 

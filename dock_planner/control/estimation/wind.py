@@ -12,6 +12,7 @@ PUFF_TIME = 2.0  # s; what is over as soon as this is no gust
 SLIGHT_GUST = 0.5  # m/s
 RARE_GUST = 3.0  # times the gustiness
 MEAN_TIME = 200.0  # s over which the mean and the gustiness are taken
+TURBULENCE, SHORT_RECORD = 0.8, 30.0  # gustiness over mean wind, among buildings and trees; and s
 GUST_TIME = 15.0  # s for which a gust is expected to last: a small ship's wind, near the ground
 
 
@@ -21,6 +22,7 @@ class Wind:
     mean: Array
     gustiness: float  # m/s, root mean square of the vector about its mean
     puff: Array = field(default_factory=lambda: np.zeros(2))  # what blows now, beyond `lately`
+    watched: float = math.inf  # s of readings that the mean and the gustiness come from
 
     @property
     def now(self) -> Array:
@@ -29,6 +31,12 @@ class Wind:
     @property
     def is_gusting(self) -> bool:
         return math.dist(self.lately, self.mean) > max(self.gustiness, SLIGHT_GUST)
+
+    @property
+    def likely_gustiness(self) -> float:
+        """A short record has not seen the gusts yet, so those that are usual near the ground stand in."""
+        usual = TURBULENCE * max(math.hypot(*self.mean), 0) * math.exp(-self.watched / SHORT_RECORD)
+        return math.hypot(self.gustiness, usual)
 
     @property
     def strongest(self) -> float:
@@ -68,7 +76,7 @@ class WindFilter:
     def __init__(self, noise: float) -> None:
         self.time = -math.inf
         self._noise = noise
-        self._count = 0
+        self._count, self._watched = 0, 0.0
         self._now = self._lately = self._mean = np.zeros(2)
         self._variance = 0.0
 
@@ -77,6 +85,7 @@ class WindFilter:
         if not step:  # a reading that is sent again must not weigh twice
             return
         self.time, self._count = time, self._count + 1
+        self._watched += min(step, 1.0)
         self._now, self._lately = (
             before + max(1 - math.exp(-step / lasts), 1 / self._count) * (wind - before)
             for before, lasts in ((self._now, SMOOTHING_TIME), (self._lately, PUFF_TIME))
@@ -91,4 +100,4 @@ class WindFilter:
         faded = math.exp(-max(time - self.time, 0.0) / GUST_TIME)
         gustiness = math.sqrt(max(self._variance - 2 * self._noise**2, 0.0))
         lately = self._mean + faded * (self._lately - self._mean)
-        return Wind(lately, self._mean, gustiness, faded * (self._now - self._lately))
+        return Wind(lately, self._mean, gustiness, faded * (self._now - self._lately), self._watched)

@@ -87,7 +87,7 @@ class Ensemble:
             spreads,
             manoeuvre.course.aims,
         )
-        return Voyages(np.nan_to_num(clearances, nan=-1.0) - self._handling.shore.error, ends)
+        return Voyages(np.nan_to_num(clearances, nan=-1.0) - estimate.surroundings.shore.error, ends)
 
     def _unseen(self, estimate: Estimate, size: int) -> Array:
         """The errors of pose, which last, and which feedback cannot see."""

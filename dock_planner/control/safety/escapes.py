@@ -1,4 +1,4 @@
-"""The best ways to keep off the shore from one point, each in the gust that it fears most."""
+"""The best ways to keep clear of everything from one point, each in the gust that it fears most."""
 
 import math
 from typing import NamedTuple
@@ -68,7 +68,7 @@ class Way:
         shooting, ensemble = self._shooting, self._ensemble
         schedule, ample = self._schedule, AMPLE + 2 * estimate.deviation[POSITION].max()
         if self._feared is None:
-            self._feared = self._handling.harbour.offshore(start[POSITION])
+            self._feared = estimate.surroundings.offshore(start[POSITION], begins)
         course = self._course(estimate, schedule, begins, self._feared)
         best = shooting.sail(start, course, schedule.spans, *schedule.continued(self._first))
         if schedule.is_new or shooting.clearance(best) < ample:
@@ -114,9 +114,11 @@ class Way:
         return Course(
             aims,
             conditions,
+            estimate.surroundings,
             self._handling.efforts(0 * estimate.control),
             self._effort,
             reserve=2 * self._effort,
+            begins=begins,
         )
 
 

@@ -1,4 +1,4 @@
-"""The one answer to "may we go on?": the chance of touching the shore, by the best way out that is left."""
+"""The one answer to "may we go on?": the chance of touching anything, by the best way out that is left."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.estimation.wind import Wind
-from dock_planner.control.handling import CYCLE, Handling
+from dock_planner.control.handling import CYCLE, FENDER, Handling
 from dock_planner.control.safety.ensemble import Ensemble
 from dock_planner.control.safety.escapes import Escape, Escapes
 from dock_planner.control.steering.forecast import point_of
@@ -50,10 +50,15 @@ class Risk:
                 break
         return least
 
-    def of_staying(self, intention: Manoeuvre, estimate: Estimate) -> float:
-        """If `intention`, which keeps the vessel in hand to the end of the horizon, is simply sailed."""
+    def of_sailing(self, intention: Manoeuvre, estimate: Estimate, leaves: bool = False) -> float:
+        """If `intention`, which keeps the vessel in hand to the end of the horizon, is simply sailed.
+
+        A vessel that `leaves` from its fenders touches them already, and may go on doing so lightly.
+        """
         starts = self._landings.starts(intention.points[0], estimate)
-        return self._landings.chance(self._landings.sail(intention, starts, estimate, 0).clearances).value
+        clearances = self._landings.sail(intention, starts, estimate, 0).clearances
+        give = max(FENDER - self._handling.clearance(estimate.state), 0) if leaves else 0.0
+        return self._landings.chance(clearances + give).value
 
     def can_ride_out(self, estimate: Estimate) -> bool:
         """Whether the drives can meet even a rare gust of the day's, from any side."""
@@ -79,6 +84,7 @@ class Risk:
         return ensemble.chance(np.minimum(sailed.clearances, np.maximum(inside, leaving))).value
 
     def at_berth(self, estimate: Estimate, berth: Array, wind: Wind) -> float:
-        """If the vessel lay at `berth` in `wind`."""
-        lying = replace(estimate, state=berth, control=0 * estimate.control, wind=wind)
+        """If the vessel lay at `berth` in `wind`, with no other vessel near."""
+        idle, shore = 0 * estimate.control, self._handling.surroundings
+        lying = replace(estimate, state=berth, control=idle, wind=wind, surroundings=shore)
         return self._in_weather.best(point_of(self._handling, lying), lying, 0, self.accepted).risk

@@ -1,4 +1,4 @@
-"""Following one verified plan into the berth, at a pace that the optimiser chooses.
+"""Following one verified plan into the berth, or out of it, at a pace that the optimiser chooses.
 
 A vessel that can steer at rest comes to rest at the berth and stays. Any other can only pass through the
 docked window, so its course ends there: it *lands*.
@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from dock_planner.control.estimation.estimator import Estimate
-from dock_planner.control.handling import Handling
+from dock_planner.control.handling import FENDER, Handling
 from dock_planner.control.pulsing import UNWANTED
 from dock_planner.control.steering.course import AIMS, Course
 from dock_planner.control.steering.forecast import braced, forecast, point_of
@@ -18,7 +18,9 @@ from dock_planner.control.steering.schedule import SHORTEST, Schedule
 from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.tracker import Tracker, stage_time
 from dock_planner.control.vectoring import BIAS
+from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, U, V, nearest_turn, state_error
 from dock_planner.support.arrays import Array
 
@@ -33,6 +35,7 @@ MARGIN_SHARE, WIDEST_MARGIN = 0.8, 1.0  # of the plan's own clearance, which is 
 INTRUSION, SPEEDING = 35.0, 30.0  # weights on a metre, and on a metre a second
 SPARE_SPEED, STEERAGE_SPEED = 0.04, 0.12  # m/s by which the vessel may outrun its plan; or else up to this
 THRESHOLD, RUN_IN = 0.7, 35.0  # m of clearance and s to go that a place to wait on the plan has at least
+LOOKING_STEP = 1.0  # s between the poses of a plan that are tested for boats
 POSE_ONLY = np.array([1, 0, 1, 0, 1, 0])
 
 RESTING_WEIGHT = 1.5  # on an error as large as the docked window, for a second at the berth
@@ -54,19 +57,37 @@ def nearest_time(plan: Trajectory, state: Array, earliest: float = 0.0, latest: 
     return float(plan.times[window][np.argmin(np.sum((errors * [1, 3, 1, 0, 1, 0]) ** 2, axis=1))])
 
 
+def blocker(ship: Ship, plan: Trajectory, progress: float, pace: float, surroundings: Surroundings) -> str:
+    """The first boat that the rest of `plan` would meet, if each of its seconds took `pace`; or empty."""
+    if not surroundings.boats:
+        return ""
+    ahead = np.arange(0, plan.duration - progress + LOOKING_STEP, LOOKING_STEP)
+    return surroundings.blocker(ship, plan.states_at(progress + ahead), pace * ahead)
+
+
 class Approach:
-    def __init__(self, handling: Handling, plan: Trajectory, berth: Array, progress: float) -> None:
-        """The vessel is `progress` seconds along `plan`."""
-        self._handling, self._berth, self._progress, self._pace = handling, berth, progress, 1.0
+    def __init__(
+        self,
+        handling: Handling,
+        plan: Trajectory,
+        berth: Array | None,
+        surroundings: Surroundings,
+        progress: float = 0.0,
+    ) -> None:
+        """The vessel is `progress` seconds along `plan`, which is a departure if there is no berth."""
+        self._handling, self._progress, self._pace = handling, progress, 1.0
+        self.berth = plan.states[-1] if berth is None else berth
         self._plan = plan = plan.sampled(np.linspace(0, plan.duration, math.ceil(2 * plan.duration) + 1))
-        self._clearances = handling.harbour.clearance(handling.ship, plan.states)
-        self._onshore = handling.harbour.offshore(berth[POSITION])  # a wind points to where it comes from
+        self._clearances = surroundings.only(moving=False).clearance(handling.ship, plan.states)
+        self._onshore = handling.harbour.offshore(plan.states[-1, POSITION])  # winds point to their source
+        self.leaves, self.overtime = berth is None, 0.0  # s since the plan ran out
         self._schedule = Schedule.new(stage_time(handling), self._end)
 
     @property
     def least_clearance(self) -> float:
-        """Over the rest of the plan."""
-        return float(self._clearances[self._plan.times >= math.floor(self._progress)].min())
+        """Over the rest of the plan; for a departure, from when it is off the fenders."""
+        rest = self._clearances[self._plan.times >= math.floor(self._progress)]
+        return float(rest[np.argmax(rest > FENDER) * self.leaves :].min())
 
     @property
     def time_to_go(self) -> float:
@@ -75,26 +96,29 @@ class Approach:
     @property
     def is_arriving(self) -> bool:
         """Whether the berth is within the optimiser's horizon."""
-        return self._progress + self._schedule.spans.sum() >= self._plan.duration - SHORTEST
+        reach = self._progress + self._schedule.spans.sum()
+        return not self.leaves and reach >= self._plan.duration - SHORTEST
+
+    @property
+    def is_landing(self) -> bool:
+        return self.is_arriving and not self._handling.can_rest
+
+    def blocker(self, surroundings: Surroundings) -> str:
+        return blocker(self._handling.ship, self._plan, self._progress, self._pace, surroundings)
 
     def deviation(self, state: Array) -> float:
         return math.dist(state[POSITION], self._plan.states_at(self._progress)[POSITION])
 
-    def threshold(self) -> tuple[float, Array]:
-        """The time and the state at which the plan leaves sea room for the berth; or else its start."""
+    def threshold(self) -> Array:
+        """The pose at which the plan leaves sea room for the berth; or else its start."""
         plan, roomy = self._plan, np.flatnonzero(self._clearances >= min(THRESHOLD, self._clearances.max()))
         early = roomy[plan.times[roomy] <= plan.duration - RUN_IN]
-        last = early[-1] if len(early) else 0
-        return float(plan.times[last]), plan.states[last]
-
-    def again(self, state: Array, latest: float) -> "Approach":
-        """The same plan from where `state` is on it, which is no later than `latest`."""
-        progress = nearest_time(self._plan, state * POSE_ONLY, latest - RUN_IN, latest)
-        return Approach(self._handling, self._plan, self._berth, progress)
+        return plan.states[early[-1] if len(early) else 0] * POSE_ONLY
 
     def follow(self, tracker: Tracker, estimate: Estimate, elapsed: float) -> Manoeuvre:
         """The orders from now on. The last were given `elapsed` seconds ago."""
         passed = 0.0 if self._schedule.is_new else elapsed / self._pace
+        self.overtime += max(self._progress + passed - self._plan.duration, 0)
         self._progress = min(self._progress + passed, self._plan.duration)
         self._schedule = schedule = self._schedule.after(passed, self._end)
         course, start = self._course(estimate), point_of(self._handling, estimate)
@@ -108,16 +132,18 @@ class Approach:
 
     @property
     def _end(self) -> float:
-        return math.inf if self._handling.can_rest else self._plan.duration - self._progress
+        return math.inf if self._handling.can_rest or self.leaves else self._plan.duration - self._progress
 
     def _course(self, estimate: Estimate) -> Course:
         times = self._progress + self._schedule.spans.cumsum()  # on the plan's clock, at each stage's end
         roots = np.sqrt(self._pace * self._schedule.spans)  # which turn weights for a second into a stage's
         course = self._along_plan(estimate, times, roots)
-        if self.is_arriving and not self._handling.can_rest:
+        if self.is_landing:
             return self._landing(course, estimate, times, roots)
-        if self._handling.can_rest:
+        if self._handling.can_rest and not self.leaves:
             course = self._resting(course, times, roots)
+        if self._progress >= self._plan.duration:  # with no path left, there is nothing to pace
+            course = replace(course, stretch=(1 / self._pace,) * 2)
         course.aims[-1, AIMS["weights"]] *= math.sqrt(BEYOND) / roots[-1]
         return course
 
@@ -145,12 +171,13 @@ class Approach:
             estimate = braced(self._handling, estimate)
         conditions = forecast(self._handling, estimate, pace * self._schedule.middles)
         stretch, timing = (paces[0] / pace, paces[1] / pace), (preferred / pace, PACE_WEIGHT)
-        return Course(aims, conditions, self._planned_orders(), EFFORT, RESERVE, stretch, timing)
+        orders = self._planned_orders()
+        return Course(aims, conditions, estimate.surroundings, orders, EFFORT, RESERVE, stretch, timing)
 
     def _resting(self, course: Course, times: Array, roots: Array) -> Course:
         """The berth weighs ever more as the plan runs out, and is the target from then on."""
         plan, aims = self._plan, course.aims.copy()
-        berth = nearest_turn(self._berth, aims[-1, AIMS["target"]])
+        berth = nearest_turn(self.berth, aims[-1, AIMS["target"]])
         nearness = np.exp(np.minimum(times - plan.duration, 0) / SETTLING)
         aims[:, AIMS["target"]] += nearness[:, None] * (berth - nearest_turn(plan.states[-1], berth))
         if not self._handling.can_hold:  # it drifts off again, and no effort should go into that
@@ -161,8 +188,7 @@ class Approach:
             aims[:, AIMS["intrusion"]] *= np.sqrt(fading)[:, None]
         aims[:, AIMS["weights"]] += np.outer(roots * nearness, RESTING_WEIGHT / self._handling.window)
         aims[:, AIMS["yielding"]] = 1 / (RESTING_WEIGHT * roots[:, None])
-        has_path = self._progress < plan.duration  # without one, there is nothing to pace
-        return replace(course, aims=aims, stretch=course.stretch if has_path else (1 / self._pace,) * 2)
+        return replace(course, aims=aims)
 
     def _landing(self, course: Course, estimate: Estimate, times: Array, roots: Array) -> Course:
         """The last stage ends at the berth, whenever that suits."""
@@ -170,7 +196,7 @@ class Approach:
         nearness = np.exp(pace * (times - times[-1]) / LINGERING)
         aims[:, AIMS["weights"]] *= LANDING_PATH
         aims[:, AIMS["weights"]] += np.outer(roots * nearness, RESTING_WEIGHT / window)
-        aims[-1, AIMS["target"]] = nearest_turn(self._berth, aims[-1, AIMS["target"]])
+        aims[-1, AIMS["target"]] = nearest_turn(self.berth, aims[-1, AIMS["target"]])
         aims[-1, AIMS["weights"]] = LANDING_WEIGHT / window
         aims[-1, AIMS["edge"]] = LANDING_EDGE * LANDING_WEIGHT
         room = LONGEST_LANDING / (pace * self._schedule.spans.sum())

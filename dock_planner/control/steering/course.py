@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import casadi as ca
 
 from dock_planner.harbour.shore import NEAR_SIZE, hull_gaps
+from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.ship.dynamics import to_body
 from dock_planner.ship.state import POSITION, PSI, U, V
 from dock_planner.ship.symbols import Symbols, for_each_layout
@@ -26,7 +27,7 @@ AIMS = Packing(
         "yielding": 1,  # 1 over the weighted error beyond which the cost grows only linearly
         "top_speed": 1,
         "speeding": 1,  # weight
-        "margin": 1,  # m from the shore
+        "margin": 1,  # m from the shore and from other vessels
         "intrusion": 1,  # weight
         "room": 1,  # m from the shore that are wished for, far less strongly
         "crowding": 1,  # weight
@@ -42,11 +43,13 @@ class Course:
 
     aims: Array  # as AIMS packs them; the optimiser fills in `near`
     conditions: Array
+    surroundings: Surroundings
     orders: Array  # that are expected to do it; one row may stand for all
     effort: float  # weight on departing from those
     reserve: float = 0.0  # weight on more than a plan may use
     stretch: tuple[float, float] = (1.0, 1.0)  # the bounds of a factor on every stage's duration, ...
     timing: tuple[float, float] = (1.0, 0.0)  # ... the factor that is preferred, and its weight
+    begins: float = 0.0  # s after the moment of the surroundings
 
 
 @for_each_layout

@@ -95,13 +95,13 @@ class Shooting:
     ) -> Manoeuvre:
         """`orders` from the point `start`, steering for `ends` if those are given.
 
-        The shore that they pass is put into the course.
+        The shore and the boats that they pass are put into the course.
         """
         meant = Manoeuvre(course, durations, orders, np.tile(start, (STAGES + 1, 1)))
         if ends is None:
-            return self._costed(self._past_shore(self._sailed(meant, 0.0)))
+            return self._costed(self._charted(self._sailed(meant, 0.0)))
         meant.points[1:] = ends
-        meant = self._past_shore(meant)
+        meant = self._charted(meant)
         steered = self._costed(self._sailed(meant, self.slopes(meant).gains))
         if not self._swivels:
             return steered
@@ -122,13 +122,13 @@ class Shooting:
         return manoeuvre
 
     def recharted(self, manoeuvre: Manoeuvre) -> Manoeuvre:
-        """With the shore that it passes now, which may not be the one that its first guess passed."""
-        return self._costed(self._past_shore(manoeuvre))
+        """With all that it passes now, which may not be what its first guess passed."""
+        return self._costed(self._charted(manoeuvre))
 
     def clearance(self, manoeuvre: Manoeuvre) -> float:
         """m; the least at the end of any stage, negative on land."""
         least = float(self._clearances(manoeuvre.states[1:], manoeuvre.course.aims)[0].min())
-        return least - self._handling.shore.error if manoeuvre.is_sound else -np.inf
+        return least - manoeuvre.course.surroundings.shore.error if manoeuvre.is_sound else -np.inf
 
     def slopes(self, now: Manoeuvre, steadying: Array = STEADYING) -> Slopes:
         size = now.points.shape[1]
@@ -170,10 +170,11 @@ class Shooting:
             )
         return Manoeuvre(meant.course, meant.durations, orders, np.vstack([start, points]), meant.stretch)
 
-    def _past_shore(self, manoeuvre: Manoeuvre) -> Manoeuvre:
-        aims = manoeuvre.course.aims.copy()
-        aims[:, AIMS["near"]] = self._handling.shore.near(self._handling.ship, manoeuvre.states[1:])
-        return replace(manoeuvre, course=replace(manoeuvre.course, aims=aims))
+    def _charted(self, manoeuvre: Manoeuvre) -> Manoeuvre:
+        course, aims = manoeuvre.course, manoeuvre.course.aims.copy()
+        times = course.begins + manoeuvre.times[1:]
+        aims[:, AIMS["near"]] = course.surroundings.near(self._handling.ship, manoeuvre.states[1:], times)
+        return replace(manoeuvre, course=replace(course, aims=aims))
 
     def _costed(self, now: Manoeuvre) -> Manoeuvre:
         if not now.is_sound:

@@ -12,41 +12,50 @@ from dock_planner.control.steering.forecast import forecast, point_of
 from dock_planner.control.steering.schedule import Schedule
 from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.tracker import Tracker, stage_time
-from dock_planner.harbour.harbour import Harbour
-from dock_planner.ship.state import POSITION, PSI, U, nearest_turn, rotate
+from dock_planner.harbour.surroundings import Surroundings
+from dock_planner.ship.state import POSITION, PSI, U, nearest_turn, rotate, wrap
 from dock_planner.support.arrays import Array
 
 # Weights are for a second, and in the order of `state_error`: along, surge, across, sway, heading, yaw rate.
 WEIGHTS = np.array([0.2, 1.0, 0.2, 1.0, 0.6, 3.0])
+PASSAGE_WEIGHTS = np.array([0.1, 2.0, 0.1, 1.0, 1.5, 1.0])  # on the way there, for a vessel that must steer
+PASSAGE_SPEED = 0.35  # m/s
+ROOM, CROWDING = 3.0, 0.15  # m from the shore that are wished for, and the weight on less
 BEYOND = 9.0  # s that the last stage stands for
 EFFORT, RESERVE = 0.7, 1.0
 REACH = 6.0  # m; a farther station is approached through targets this near
+ON_STATION = 4.5  # m, within which the vessel takes up the station's heading
 TOP_SPEED, SPEEDING = 0.2, 30.0  # m/s, and the weight on more
 MARGIN, INTRUSION = 1.0, 15.0  # m from the shore, and the weight on less
 MARGIN_GROWTH = 0.01  # m/s; a vessel told to gain it at once would run off along the shore
+TURN_ABOUT = math.radians(120)
 REVIEW = 20.0  # s after which a station in open water is chosen again
 
 OPEN_WATER = 8.0  # m from the shore; more is no better
-DETOUR_COST = 0.3  # m of room that each metre sailed must gain
+IN_THE_WAY = 1.5  # m from a boat's track, within which a hull may reach into it
+OFF_TRACK = 2.0  # m from the shore that each metre from a track is worth
+CROSSING = 0.3  # of its worth, for a place beyond a track
+DETOUR_COST = 0.05  # the share of room that each metre sailed must gain
 STOPPING_TIME = 10.0  # s at the present speed that carry a weak vessel about as far as a crash stop does
 CALM = 0.3  # m/s, below which any heading will do
 
 
 class Station:
     def __init__(self, handling: Handling, place: Array | None = None) -> None:
-        """With no `place`, the vessel waits in open water."""
-        self._handling, self._given, self._place, self._age = handling, place, np.zeros(6), math.inf
+        """With no `place`, or once a boat is bound through it, the vessel waits in the nearest open water."""
+        self._handling, self._is_given = handling, place is not None
+        self._place, self._age = (np.zeros(6), math.inf) if place is None else (place, 0.0)
         self._schedule = Schedule.new(stage_time(handling))
+        self._side = 0  # to which it is turning about, if it is
 
     def follow(self, tracker: Tracker, estimate: Estimate, elapsed: float) -> Manoeuvre:
         """The orders from now on. The last were given `elapsed` seconds ago."""
-        handling = self._handling
-        self._age += elapsed
-        if self._age > REVIEW:
-            self._place, self._age = (
-                open_water(handling.harbour, estimate) if self._given is None else self._given,
-                0,
-            )
+        self._age += elapsed * (not self._is_given)
+        if (
+            self._age > REVIEW
+            or estimate.surroundings.off_tracks(self._place[None, POSITION])[0] < IN_THE_WAY
+        ):
+            self._place, self._age, self._is_given = open_water(estimate), 0.0, False
         schedule = self._schedule.after(elapsed)
         manoeuvre = tracker.solve(self._guess(tracker, estimate, schedule), schedule.is_new)
         self._schedule = schedule.solved(manoeuvre.orders, manoeuvre.points)
@@ -63,39 +72,75 @@ class Station:
 
     def _course(self, estimate: Estimate, schedule: Schedule) -> Course:
         state, roots = estimate.state, np.sqrt(schedule.spans)
+        clearance = float(estimate.surroundings.clearance(self._handling.ship, state))
         target, way = nearest_turn(self._place, state), self._place[POSITION] - state[POSITION]
         target[POSITION] = state[POSITION] + way * REACH / max(math.hypot(*way), REACH)
+        top_speed, weights = TOP_SPEED, WEIGHTS
+        if math.hypot(*way) > ON_STATION and not self._handling.can_hold:
+            target[PSI], top_speed, weights = self._heading_for(way, state), PASSAGE_SPEED, PASSAGE_WEIGHTS
+            target[U] = PASSAGE_SPEED * max(math.cos(target[PSI] - state[PSI]), 0)
         aims = AIMS.pack(
             len(roots),
             target=target,
-            weights=np.outer(np.append(roots[:-1], math.sqrt(BEYOND)), WEIGHTS),
-            top_speed=TOP_SPEED,
+            weights=np.outer(np.append(roots[:-1], math.sqrt(BEYOND)), weights),
+            top_speed=top_speed,
             speeding=SPEEDING * roots,
-            margin=np.minimum(self._handling.clearance(state) + MARGIN_GROWTH * schedule.middles, MARGIN),
+            margin=np.minimum(clearance + MARGIN_GROWTH * schedule.middles, MARGIN),
             intrusion=INTRUSION * roots,
+            room=ROOM,
+            crowding=CROWDING * roots,
         )
         conditions = forecast(self._handling, estimate, schedule.middles)
-        return Course(aims, conditions, self._handling.idle, EFFORT, RESERVE)
+        return Course(aims, conditions, estimate.surroundings, self._handling.idle, EFFORT, RESERVE)
+
+    def _heading_for(self, way: Array, state: Array) -> float:
+        """Bow first. A turn about keeps to its side, even if that is the longer way round."""
+        turn = _turn_to(way, state)
+        if abs(turn) < TURN_ABOUT:
+            self._side = 0
+        elif not self._side:
+            self._side = self._side_to_turn(state) or int(np.sign(turn))
+        return float(state[PSI] + turn + math.tau * self._side * (self._side * turn < 0))
+
+    def _side_to_turn(self, state: Array) -> int:
+        """Away from a shore that is near; or else as a screw that goes astern swings the bow."""
+        if self._handling.clearance(state) < ROOM:
+            return int(np.sign(_turn_to(self._handling.harbour.offshore(state[POSITION]), state)))
+        return 0 if self._handling.can_rest else self._handling.capability.walk
 
 
-def open_water(harbour: Harbour, estimate: Estimate) -> Array:
-    """A station near the ship, in sight of it and as far from the shore as is useful, head to wind."""
-    state, wind = estimate.state, estimate.wind.mean
+def open_water(estimate: Estimate, near: Array | None = None) -> Array:
+    """A station in sight of the vessel, as far from the shore and from boats as is useful, head to wind.
+
+    With the pose `near`, it is in sight of that, and on that heading.
+    """
+    state, wind = estimate.state if near is None else near, estimate.wind.mean
     bearings = rotate(np.array([1.0, 0.0]), state[PSI] + np.linspace(0, math.tau, 16, endpoint=False))
     stopped = state[POSITION] + bearings[0] * STOPPING_TIME * state[U]
     points = np.vstack(
-        [state[POSITION], stopped, *(stopped + radius * bearings for radius in (1, 2, 4, 6, 9))]
+        [state[POSITION], stopped, *(stopped + radius * bearings for radius in (1, 2, 4, 6, 9, 13))]
     )
-    room = np.where(_in_sight(harbour, state, points), harbour.clearance_of(shapely.points(points)), -np.inf)
+    worth = _room(estimate.surroundings, state[POSITION], points)
     station = np.zeros(6)
-    station[POSITION] = points[
-        np.argmax(np.minimum(room, OPEN_WATER) - DETOUR_COST * np.hypot(*(points - stopped).T))
-    ]
-    station[PSI] = math.atan2(wind[1], wind[0]) if math.hypot(*wind) > CALM else state[PSI]
+    station[POSITION] = points[np.argmax(worth * np.exp(-DETOUR_COST * np.hypot(*(points - stopped).T)))]
+    station[PSI] = math.atan2(wind[1], wind[0]) if near is None and math.hypot(*wind) > CALM else state[PSI]
     return station
 
 
-def _in_sight(harbour: Harbour, state: Array, points: Array) -> np.ndarray:
-    return (
-        harbour.clearance_of(shapely.linestrings([[state[POSITION] + 1e-6, point] for point in points])) > 0
+def _room(surroundings: Surroundings, here: Array, points: Array) -> Array:
+    """m that are of use at each of `points`; negative for one that is out of sight."""
+    ways = shapely.linestrings([[here + 1e-6, point] for point in points])
+
+    def crosses(areas: np.ndarray) -> np.ndarray:
+        return shapely.intersects(ways[:, None], areas[~shapely.intersects_xy(areas, *here)]).any(axis=1)
+
+    room = np.minimum(surroundings.room(points), IN_THE_WAY + OFF_TRACK * surroundings.off_tracks(points))
+    room = np.minimum(room, OPEN_WATER) * np.where(crosses(surroundings.tracks()), CROSSING, 1)
+    is_hidden = (surroundings.harbour.clearance_of(ways) <= 0) | crosses(
+        surroundings.only(moving=False).outlines()
     )
+    return np.where(is_hidden, -np.inf, room)
+
+
+def _turn_to(way: Array, state: Array) -> float:
+    return float(wrap(math.atan2(way[1], way[0]) - state[PSI]))

@@ -1,0 +1,51 @@
+"""The task of leaving a berth: which plans will do, when the vessel is away, and when a try is lost."""
+
+import math
+
+import shapely
+
+from dock_planner.control.berthing import LOST, SEA_ROOM
+from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.handling import Handling
+from dock_planner.control.steering.approach import Approach
+from dock_planner.control.steering.shooting import Manoeuvre
+from dock_planner.harbour.harbour import outlines
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.state import POSITION, U, V
+from dock_planner.support.arrays import Array
+
+ALONGSIDE = 0.6  # m from the shore, within which a vessel at rest is taken to lie at a berth
+OPEN_WATER = 1.05  # lengths from the shore
+AT_REST = 0.13  # m/s; and no more by Froude's law
+CONFIDENCE = 3.0  # standard deviations
+SETTLING = 20.0  # s after the plan's end, in which the vessel is to come to rest
+
+
+class Leaving:
+    def __init__(self, handling: Handling, must_rest: bool) -> None:
+        """A vessel that is bound for another berth need not come to rest first."""
+        self._handling, self._room = handling, OPEN_WATER * handling.ship.length
+        self._top_speed = AT_REST / max(handling.tempo, 1) if must_rest else math.inf
+
+    def suits(self, plan: Trajectory) -> bool:
+        return self._handling.clearance(plan.states[-1]) >= self._room
+
+    def is_done(self, estimate: Estimate) -> bool:
+        """Surely at rest in open water, and in no boat's way."""
+        state, doubt = estimate.state, CONFIDENCE * estimate.deviation
+        if estimate.fault or math.hypot(state[U], state[V]) + doubt[[U, V]].max() > self._top_speed:
+            return False
+        if self._handling.clearance(state) - doubt[POSITION].max() < self._room:
+            return False
+        hull = shapely.Polygon(outlines(self._handling.ship, state))
+        return not shapely.intersects(hull, estimate.surroundings.tracks()).any()
+
+    def is_clear(self, state: Array) -> bool:
+        """Whether there is room to plan another try."""
+        return self._handling.clearance(state) > SEA_ROOM
+
+    def why_lost(self, departure: Approach, intention: Manoeuvre, estimate: Estimate) -> str:
+        """Why this try cannot succeed; empty if it may."""
+        if departure.deviation(estimate.state) > LOST:
+            return "the vessel is too far off its plan"
+        return "the vessel has not come to rest in open water" if departure.overtime > SETTLING else ""

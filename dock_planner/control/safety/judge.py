@@ -1,0 +1,67 @@
+"""Whether an intention is sailed: if its risk is accepted, or if carrying on is the safest way out."""
+
+from typing import NamedTuple
+
+from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.handling import FENDER, Handling
+from dock_planner.control.safety.risk import Risk
+from dock_planner.control.steering.approach import Approach
+from dock_planner.control.steering.shooting import Manoeuvre
+
+IDLE_RISK = 0.25  # of the accepted risk, which is all that is taken with no berth to gain
+LEAVING_RISK = 4.0  # times the accepted risk, for a whole departure: it is slow, and has fenders beside it
+CERTAIN = 0.9  # a risk that no gust is needed to explain
+SEARCHES = 3  # for a safe escape, before a try is given up
+
+
+class Judgement(NamedTuple):
+    risk: float
+    is_acceptable: bool
+
+
+UNSOUND = Judgement(1.0, False)
+
+
+class Judge:
+    def __init__(self, handling: Handling, risk: Risk) -> None:
+        self._handling, self._risk = handling, risk
+
+    def waiting(self, intention: Manoeuvre, estimate: Estimate) -> Judgement:
+        if not intention.is_sound:
+            return UNSOUND
+        risk = self._risk.of_going_on(intention, estimate)
+        if risk <= IDLE_RISK * self._risk.accepted:
+            return Judgement(risk, True)
+        staying = self._risk.of_sailing(intention, estimate) if self._handling.can_hold else 1.0
+        return Judgement(min(risk, staying), staying < risk)
+
+    def approaching(
+        self, intention: Manoeuvre, estimate: Estimate, approach: Approach, has_begun: bool
+    ) -> Judgement:
+        if not intention.is_sound:
+            return UNSOUND
+        risk, carrying_on = self._risk.of_going_on(intention, estimate, SEARCHES), 1.0
+        if risk <= self._risk.accepted:
+            return Judgement(risk, True)
+        if self._handling.can_hold:
+            carrying_on = self._risk.of_sailing(intention, estimate)
+        elif approach.is_landing:
+            carrying_on = self._risk.of_landing(intention, estimate, approach.berth)
+        may_ride = carrying_on < CERTAIN or (approach.is_arriving and estimate.wind.is_gusting)
+        if may_ride and has_begun and self._risk.can_ride_out(estimate):
+            return Judgement(min(risk, carrying_on), True)  # changing course in a gust would cost it its grip
+        # The safest way out is taken however poor it is; but no approach begins on those terms.
+        return Judgement(min(risk, carrying_on), carrying_on < (risk if has_begun else self._risk.accepted))
+
+    def departing(self, intention: Manoeuvre, estimate: Estimate, lying: Manoeuvre | None) -> Judgement:
+        """`lying` is what becomes of a vessel that has not yet left, if it stays where it is."""
+        if not intention.is_sound:
+            return UNSOUND
+        risk = self._risk.of_going_on(intention, estimate, SEARCHES)
+        if risk <= self._risk.accepted:
+            return Judgement(risk, True)
+        leaving, bearable = self._risk.of_sailing(intention, estimate, leaves=True), risk
+        if lying:  # on its fenders it is safe; off them, it may be blown against the shore
+            is_afloat = self._handling.clearance(estimate.state) > FENDER
+            bearable = self._risk.of_sailing(lying, estimate) if is_afloat else 0.0
+        return Judgement(min(risk, leaving), leaving < max(bearable, LEAVING_RISK * self._risk.accepted))
