@@ -71,7 +71,7 @@ class _Way:
     def anchored(self) -> list[VesselEntry]:
         aside = self.chance.uniform(-0.5, 0.5, 2) * self._ship.length
         place = self._start[POSITION] + self.chance.uniform(0.3, 0.7) * self._span + aside
-        vessel = self._vessel("at anchor", place, self.chance.uniform(0, math.tau))
+        vessel = self._vessel("anchored boat", place, self.chance.uniform(0, math.tau))
         return [vessel] * (self._is_afloat(vessel) and self._leaves_room(vessel))
 
     def occupied(self) -> list[VesselEntry]:
