@@ -108,7 +108,7 @@ def test_a_goal_falls_due_once_when_the_one_before_is_reached():
 @pytest.mark.parametrize(("name", "wind"), [("thrusters", (4, 10)), ("ferry", (9, 10)), ("otter", (8, 0))])
 def test_fenders_bear_a_vessel_that_the_wind_presses_on_the_quay(name, wind):
     berth = "quay_port" if name == "otter" else "quay_starboard" if name == "thrusters" else "gap"
-    conditions = Conditions(wind, gust=0, berths=[berth], tasks=["undock"], against_fenders=True)
+    conditions = Conditions(wind=wind, gust=0, berths=[berth], tasks=["undock"], against_fenders=True)
     scenario = conditions.applied(load_scenario(name))
     gaps = []
     for fenders in (scenario.simulation.fenders, 0):
