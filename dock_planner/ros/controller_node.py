@@ -122,8 +122,11 @@ class ControllerNode(DockNode):
         )
         if not known or (goal.is_cancel and cancels):
             self._pilot.on_goal(goal)
-        self._goal = message
-        self._step_at_once()
+        is_first, self._goal = self._goal is None, message
+        # A simulator's clock may wait for the first. Later, a second command for one instant would race
+        # the next instant, and a recording would not replay to the same plans.
+        if is_first or not self.uses_sim_time:
+            self._step_at_once()
 
     def _diagnose(self, report: Report) -> None:
         status = self._status

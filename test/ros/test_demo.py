@@ -15,7 +15,7 @@ from dock_planner.logs.bag_writer import recording
 from dock_planner.logs.log import open_log
 from dock_planner.logs.replay import replay
 from dock_planner.ros import stacks
-from dock_planner.ship.state import state_error
+from dock_planner.ship.state import POSE, state_error
 from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.track import load_track
@@ -66,14 +66,28 @@ def test_demo_docks_through_three_processes(demonstration, near):
     assert all(f"[{node}_node]" in finished.stderr for node in ("planner", "controller", "simulator"))
 
 
-def test_a_catamaran_with_late_sensors_docks_and_replays_too(domain, tmp_path):
-    finished = demo("otter", "--log-dir", tmp_path, "--record")
-    assert_docked(finished, "otter", tmp_path)
-    assert not re.search("Dropped|no odometry", finished.stderr)
-    with open_log(tmp_path / "otter_bag") as log:
-        track = log.history().track
-        assert (track.actuators, track.losses) == (("port", "starboard"), ())
-    assert set(replayed(tmp_path / "otter_bag", "otter")) == {True}
+def test_a_whole_call_among_traffic_sails_through_the_three_nodes_and_replays(domain, tmp_path):
+    finished, call = demo("call", "--log-dir", tmp_path, "--record"), load_scenario("call")
+    assert finished.returncode == 0, finished.stdout + finished.stderr
+    assert not re.search("Traceback|Dropped|dropping|no odometry", finished.stderr)
+    with open_log(tmp_path / "call_bag") as log:
+        sensed = log.history()
+    assert (sensed.track.actuators, sensed.track.losses) == (call.ship.actuators.names, ())
+    assert {each.name for each in sensed.track.traffic} == {"Heron", "Kingfisher", "Moorhen"}
+
+    truth, said = (
+        load_track(tmp_path / "call.csv"),
+        {each.outcome: each.time for each in sensed.statuses[::-1]},
+    )
+    assert [goal.task for _, goal in truth.goals if not goal.is_cancel] == ["undock", "dock"]
+    clearances = call.harbour.clearance(call.ship, truth.states)
+    assert clearances.min() > 0
+    assert np.interp(said["undocked"], truth.times, clearances) > call.ship.length
+    assert 1 < min(each.gaps(call.ship, truth.states).min() for each in truth.traffic) < 15
+    held = state_error(truth.states[truth.times >= said["docked"]], call.berth)
+    assert truth.times[-1] - said["docked"] == pytest.approx(call.simulation.hold_time, abs=0.3)
+    assert (np.abs(held) <= 2 * call.ship.tolerances.docked.bounds)[:, POSE].all()
+    assert set(replayed(tmp_path / "call_bag", "call")) == {True}
 
 
 def test_its_bag_replays_to_the_same_decisions(demonstration, near):

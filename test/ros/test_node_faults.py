@@ -11,7 +11,7 @@ import pytest
 pytest.importorskip("dock_planner.msg")
 pytest.importorskip("rclpy")
 
-from dock_planner.action import Dock
+from dock_planner.action import Dock, Undock
 from dock_planner.msg import Command, VesselTrajectory
 from dock_planner.ros.node import LATCHED
 from dock_planner.srv import PlanDocking
@@ -184,27 +184,26 @@ def test_restarted_nodes_carry_on_a_goal_but_never_revive_one(domain, near, tmp_
             rig.heard["command"].clear()
             rig.sail(1.5)
 
-        rig.begin(start=[25, 0, 0, 0, math.pi, 0])
-        rig.approach()
-        goal = rig.status.goal.id
-        rig.heard["decision"].clear()
-        restart("planner_node")
-        assert rig.until(lambda: rig.heard["decision"])[-1].goal_id == goal
-
-        handle = rig.approach()
-        goal = rig.status.goal.id
-        rig.result_of(handle.cancel_goal_async())
-        rig.until(lambda: rig.status.goal.order == rig.status.goal.HOLD)
         restart("planner_node", autostart=True)
         assert rig.status.outcome == "cancelled"
+        rig.until(lambda: rig.status.goal.order == rig.status.goal.HOLD)
         restart("controller_node")
         assert (rig.status.outcome, bool(rig.heard["command"])) == ("cancelled", True)
 
+        rig.begin(start=rig.scenario.berth)
+        rig.send("undock")
+        goal = rig.until(lambda: rig.status.phase == "depart" and rig.status.goal.id)
+        rig.heard["decision"].clear()
+        restart("planner_node")
+        assert rig.until(lambda: rig.heard["decision"])[-1].goal_id == goal
+        assert (rig.heard["goal"][-1].order, rig.status.phase) == (Undock.Goal.ORDER, "depart")
+
+        rig.until(lambda: rig.status.outcome == "undocked")
+        rig.until(lambda: rig.status.goal.order == rig.status.goal.HOLD)  # for a restarted controller
+        assert rig.least_clearance() > 0
         rig.override(True)
         rig.override(False)
         rig.until(lambda: rig.status.goal.order == rig.status.goal.IDLE)
-        restart("controller_node")
-        assert not rig.heard["command"]
         assert "Traceback" not in rig.output()
 
 
