@@ -106,6 +106,17 @@ class Docking:
             return intention
         return self._risk.escape(estimate).manoeuvre
 
+    @property
+    def may_trim(self) -> bool:
+        """Whether it is sailing into the berth as intended, and could meet a gust there with thrust."""
+        approach, is_intended = self.approach, self._phase is Phase.APPROACH and not self._refusals
+        return is_intended and self._handling.can_hold and approach is not None and approach.is_arriving
+
+    def trim(self, elapsed: float, estimate: Estimate) -> Manoeuvre | None:
+        """The intention that has been accepted for this cycle, brought up to date."""
+        intention = self._intend(self._seen(estimate), elapsed)
+        return intention if intention.is_sound else None
+
     def _leaving_first(self, estimate: Estimate) -> Leaving | None:
         """A vessel that is bound for a berth may depart only from another, before any approach."""
         is_alongside = self._handling.clearance(estimate.state) < 2 * ALONGSIDE

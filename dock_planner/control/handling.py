@@ -123,7 +123,7 @@ class Handling:
             )
         for drive in self.vectored:
             along, across = efforts[drive.shaft], efforts[drive.angle]
-            since = into_cycle + self.actuators[drive.shaft].lag
+            since = into_cycle + TICK * self.tempo / 2  # by the end of this tick
             thrust, efforts[drive.angle] = drive.polar(along, across, before[drive.angle], since)
             efforts[drive.shaft] = min(thrust, self.limits[drive.shaft])
         control = np.where(self.shafts, np.sign(efforts) * np.sqrt(np.abs(efforts)) * self.spans, efforts)

@@ -67,7 +67,7 @@ class Pilot:
         self._holding: Holding | None = None
         self._overridden = self._is_released = self._was_under_way = False
         self.hold(settings.hold)
-        self._cycle_start = -math.inf
+        self._cycle_start, self._is_trim = -math.inf, False  # of the orders in force
         self._sounded, self._clearance = -math.inf, math.nan  # when it was last found, and what it was
         self._cycle_time = self._reference_time = math.nan
 
@@ -253,22 +253,33 @@ class Pilot:
                 ),
             )
             self._manoeuvre = None
-        elif not 0 <= elapsed < CYCLE - TICK * self._handling.tempo / 2:
-            began, elapsed = time.perf_counter(), min(abs(elapsed), 5 * CYCLE)
-            arrival = now + self._handling.delay  # of an order that is given now
-            estimate = self.estimator.at(arrival) or estimate
-            if holding:
-                self._manoeuvre = holding.cycle(elapsed, estimate)
-            else:
-                estimate = self._among_boats(estimate, arrival)
-                self._consider_reference(estimate, now)
-                self._manoeuvre = errand.cycle(now, elapsed, estimate, fresh)
-            self._standing = estimate.control
+        elif not 0 <= elapsed < self._order_life - TICK * self._handling.tempo / 2:
+            began = time.perf_counter()
+            self._cycle(errand, now, min(abs(elapsed), 5 * CYCLE), estimate, fresh)
             self._cycle_start, self._cycle_time = now, time.perf_counter() - began
+
+    @property
+    def _order_life(self) -> float:
+        """Beside its berth, a vessel that meets gusts with thrust has its orders trimmed in mid-cycle."""
+        is_trimmed = self.is_holding or self._is_trim or (self._docking and self._docking.may_trim)
+        return CYCLE / 2 if is_trimmed else CYCLE
+
+    def _cycle(self, errand: Errand, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> None:
+        arrival, docking = now + self._handling.delay, self._docking  # of an order that is given now
+        estimate = self._among_boats(self.estimator.at(arrival) or estimate, arrival)
+        self._is_trim = bool(docking and docking.may_trim and fresh and not self._is_trim)
+        if self._holding and self.is_holding:
+            self._manoeuvre = self._holding.cycle(elapsed, estimate)
+        elif docking and self._is_trim:
+            self._manoeuvre = docking.trim(elapsed, estimate) or self._manoeuvre
+        else:
+            self._consider_reference(estimate, now)
+            self._manoeuvre = errand.cycle(now, elapsed, estimate, fresh)
+        self._standing = estimate.control
 
     def _among_boats(self, estimate: Estimate, time: float) -> Estimate:
         """No boat is given a wider berth than the shore has, or one that passed would push us onto it."""
-        if not (boats := self.lookout.boats(time, estimate.state[POSITION])):
+        if self.is_holding or not (boats := self.lookout.boats(time, estimate.state[POSITION])):
             return estimate
         surroundings = estimate.surroundings.with_boats(boats).within(self._clearance)
         return replace(estimate, surroundings=surroundings)

@@ -13,7 +13,8 @@ from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import wrap
 from dock_planner.support.arrays import Array
 
-BIAS = 0.05  # of working thrust, with which each pushes toward its home
+BIAS = 0.1  # of working thrust, with which each pushes toward its home
+SURE_RATE = 1.0
 QUARTER_TURN = math.pi / 2
 USUAL_TURN = math.radians(30)  # whose time stands for the swivel's lag
 
@@ -25,15 +26,20 @@ class Vectored(NamedTuple):
     angle: int
     home: float  # rad of swivel
     rate: float  # rad/s
+    lag: float  # s, of the shaft
 
     def parts(self, thrust: Array, angle: Array) -> tuple[Array, Array]:
         return thrust * np.cos(angle - self.home), thrust * np.sin(angle - self.home)
 
     def polar(self, along: float, across: float, standing: float, since: float) -> tuple[float, float]:
-        """Thrust and angle, `since` seconds after the swivel was at `standing`. It pushes as it helps."""
-        turn = wrap(math.atan2(across, along) + self.home - standing)
-        to_turn = min(max(abs(turn) - self.rate * since, 0.0), QUARTER_TURN)
-        angle = wrap(standing + min(max(turn, -QUARTER_TURN), QUARTER_TURN))
+        """Thrust and angle, `since` seconds after the swivel was at `standing`. It pushes as it helps.
+
+        The angle is one that can be reached by then. A swivel that is quicker or slower than its file
+        would follow far orders to and fro, and never be where it is thought to be.
+        """
+        turn, reach = wrap(math.atan2(across, along) + self.home - standing), SURE_RATE * self.rate * since
+        to_turn = min(max(abs(turn) - reach - self.rate * self.lag, 0.0), QUARTER_TURN)
+        angle = wrap(standing + math.copysign(min(abs(turn), reach, QUARTER_TURN), turn))
         return math.hypot(along, across) * math.cos(to_turn), angle
 
 
@@ -54,6 +60,7 @@ def vectored_drives(ship: Ship) -> tuple[Vectored, ...]:
             angle,
             wrap(math.atan2(y - thruster.y, x - thruster.x) - math.radians(thruster.direction_deg)),
             ship.actuators[angle].rate,
+            ship.actuators[shaft].lag,
         )
         for shaft, angle, thruster in found
     )
