@@ -11,7 +11,11 @@ CONFIDENCE = 3.0  # standard deviations
 
 
 def is_adrift(handling: Handling, estimate: Estimate) -> bool:
-    """Plainly not moored: it has way on, or the shore is out of reach of any line."""
+    """Plainly not moored: it has way on, or the shore is out of reach of any line.
+
+    Faulty odometry may feign either sign, and must show both.
+    """
     way = np.abs(estimate.state[[U, V]]) - CONFIDENCE * estimate.deviation[[U, V]]
     room = handling.clearance(estimate.state) - CONFIDENCE * estimate.deviation[POSITION].max()
-    return estimate.fault is None and bool(way.max() > WAY or room > LONGEST_LINE)
+    signs = way.max() > WAY, room > LONGEST_LINE
+    return all(signs) if estimate.fault else any(signs)

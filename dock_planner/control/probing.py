@@ -25,11 +25,8 @@ class Probing:
             self._bursts[places] = min(PUSH / max(push, 1e-9), MOST)
         self._limits = handling.limits
         self._tries = np.zeros(len(self._bursts), int)  # of each, since it was last proven
-        self._place, self._began, self._elapsed = (
-            0,
-            -math.inf,
-            math.inf,
-        )  # of the last burst; of the last call
+        self._place, self._began = 0, -math.inf  # of the last burst
+        self._elapsed = math.inf  # at the last call
 
     def tried(self, efforts: Array, unproven: np.ndarray, elapsed: float, clearance: float) -> Array:
         """`efforts`, with a burst on one of the `unproven` actuators if it is time for that.

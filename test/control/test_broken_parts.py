@@ -110,7 +110,7 @@ def test_a_slide_is_taken_off_and_forgotten_when_the_fix_comes_back():
         reckoning.hear(time, way * time + [0, 0.02 * max(time - 30, 0)], way, allowed=0.1)
     assert reckoning.offset == pytest.approx([0, 0.6], abs=0.15)
     assert not reckoning.is_rate_wrong
-    reckoning.jump(np.array([0, -0.6]))
+    reckoning.takes_off(np.array([0, -0.6]))
     assert reckoning.doubt == 0
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from dock_planner.control.conditions import unpacked
-from dock_planner.control.estimation.estimator import DOUBTS, Estimator
+from dock_planner.control.estimation.estimator import DISORDER, Estimator
 from dock_planner.control.estimation.standing import Standing
 from dock_planner.control.estimation.wind import WindFilter
 from dock_planner.control.settings import EstimatorSettings
@@ -101,8 +101,8 @@ def test_ignores_one_stray_reading(estimator, stray):
 @pytest.mark.parametrize("time", [0.0, 500.0])
 def test_starts_again_when_the_stamps_have_jumped_for_good(estimator, time):
     lie_still(estimator, np.arange(50) / 10)
-    lie_still(estimator, time + np.arange(DOUBTS) / 10, np.array([2.0, 0, 0, 0, 0, 0]))
-    assert estimator.time == pytest.approx(time + (DOUBTS - 1) / 10)
+    lie_still(estimator, time + np.arange(DISORDER) / 10, np.array([2.0, 0, 0, 0, 0, 0]))
+    assert estimator.time == pytest.approx(time + (DISORDER - 1) / 10)
     assert estimator.at(estimator.time).state[0] == pytest.approx(2)
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from dock_planner.control.arming import is_adrift
 from dock_planner.control.conditions import conditions_of
-from dock_planner.control.estimation.estimator import DOUBTS, Estimator
+from dock_planner.control.estimation.estimator import DISORDER, Estimator
 from dock_planner.control.probing import BEGINS, BURST, ROOM, TRIES, Probing
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Command, Odometry, WindReading
@@ -197,7 +197,7 @@ def test_a_wind_beyond_any_storm_is_never_believed(moored):
 
 @pytest.mark.parametrize("lag", [1.5, -60.0])
 def test_a_jump_outlasts_stamps_that_are_out_of_order(jumped, lag):
-    jumped.lie((DOUBTS + 1) / 10, 0.5 * NORTH, lag=lag)
+    jumped.lie((DISORDER + 1) / 10, 0.5 * NORTH, lag=lag)
     jumped.lie(2, 0.5 * NORTH)
     assert jumped.faults == ["position jumped"]
     assert jumped.estimate.state[X] == pytest.approx(0, abs=0.1)

@@ -43,11 +43,11 @@ def test_odometry_that_is_stamped_behind_is_named_by_its_stamps(rig):
 
 
 def test_wind_that_is_stamped_far_behind_is_used_and_named(rig):
-    rig.begin(start=OPEN_WATER, wind=(0, 0.6), faults=[FaultEntry(kind="wind mistimed", size=900)])
+    rig.begin(start=OPEN_WATER, wind=(0.6, 0), faults=[FaultEntry(kind="wind mistimed", size=900)])
     rig.send()
     assert "stamp" in until_named(rig, "wind mistimed")
     plan = rig.until(lambda: rig.heard["trajectory"])[0]
-    assert (plan.wind.x, plan.wind.y) == pytest.approx((-0.6, 0), abs=0.2)
+    assert plan.wind.y == pytest.approx(-0.6, abs=0.2)  # along the berth, where no gust is allowed for
 
 
 def test_odometry_that_starts_after_the_goal_has_failed_moves_nothing(rig):

@@ -146,7 +146,7 @@ def handling(ship, pond):
     ["apparent", "apparent ned", "true", "true ned", "mwv R", "mwv T", "mwv_sentence", "mavros", "vrx"],
 )
 def test_every_form_of_wind_gives_the_same_true_wind(handling, form, rotation):
-    estimate, frame = Air(handling, 0.1, np.ones(3)), handling.frame
+    estimate, frame = Air(handling, 0.1), handling.frame
     for heading in (0, 37, 120, 179, 270):
         for blows_from in range(0, 360, 45):
             yaw, air = math.radians(90 - heading), -cmath.rect(1.2, math.radians(90 - blows_from))

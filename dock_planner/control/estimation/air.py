@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
+from dock_planner.control.estimation.buffeting import Buffeting
+from dock_planner.control.estimation.feeling import Feeling
 from dock_planner.control.estimation.repeats import Repeats
 from dock_planner.control.estimation.spikes import Spikes
 from dock_planner.control.estimation.stamps import Stamps
 from dock_planner.control.estimation.wind import Wind, WindFilter
 from dock_planner.control.handling import Handling
 from dock_planner.control.signals import Fault, Trouble, WindReading
-from dock_planner.ship.state import PSI, R, apparent_wind, rotate, true_wind, wind_vector
+from dock_planner.ship.state import PSI, R, rotate, true_wind
 from dock_planner.support.arrays import Array
 
 TIMEOUT = 3.0  # s, by Froude's law
@@ -19,27 +21,24 @@ STRONGEST = 25.0  # m/s; more is garbage, however long it lasts
 LASTING = 4  # readings, after which a leap is no spike
 UNFELT = -0.7  # error in the wind's force, below which the anemometer tells of a wind that is not there
 UNSEEN_GUSTS = (0.3, 0.4)  # m/s, and of the mean: the least gustiness of a wind that is known by its push
-BEARINGS = np.linspace(0, math.tau, 36, endpoint=False)
+UNTOLD = 0.25  # of the wind's force: what an anemometer at one spot does not tell
 FROM_MOTION = "the wind is estimated from the motion, with wider margins"
 
 
 class Air:
-    def __init__(self, handling: Handling, noise: float, stray: Array) -> None:
-        """`stray` are the accelerations (surge, sway, yaw) that are unexplained with no wind at all."""
-        self._frame, self._noise, self._timeout = handling.frame, noise, TIMEOUT * handling.tempo
-        able, self._stray = handling.capability, stray
-        self._pushes = np.array(
-            [np.linalg.solve(able.mass, able.air_force(each)) for each in BEARINGS.tolist()]
-        )
+    def __init__(self, handling: Handling, noise: float) -> None:
+        self._frame, self._timeout = handling.frame, TIMEOUT * handling.tempo
+        self._noise, self._feeling = noise, Feeling(handling)
         self.reset()
 
     def reset(self) -> None:
         self._filter, self._stamps, self._repeats = WindFilter(self._noise), Stamps(self._timeout), Repeats()
         self._spikes = Spikes("wind", LASTING)
         self.time = self._now = -math.inf  # the first is of the last reading that was believed
-        self._is_belied = False
+        self._is_belied, self.buffeting = False, Buffeting()
 
     def forgive(self) -> None:
+        self._stamps.forgive()
         self._is_belied = False
 
     def tick(self, now: float) -> None:
@@ -56,6 +55,11 @@ class Air:
         least = UNSEEN_GUSTS[0] + UNSEEN_GUSTS[1] * math.hypot(*wind.mean)
         return Wind(wind.lately, wind.mean, max(wind.gustiness, least), wind.puff)
 
+    def blowing(self, time: float) -> tuple[Array, float]:
+        """The wind at that moment, and the square of a speed whose force may act besides."""
+        wind = self._filter.at(time).now
+        return wind, UNTOLD * float(wind @ wind) if self.is_measured(time) else self.buffeting.square
+
     def hear(self, reading: WindReading, state: Array, present: float) -> None:
         """`state` is that of the time `present`."""
         scale = self._frame.scale
@@ -64,7 +68,7 @@ class Air:
             self._spikes.count(present)
             return
         self._stamps.hear(time)
-        if abs(time - present) > self._timeout:  # then its arrival says more
+        if self._stamps.are_wrong or abs(time - present) > self._timeout:  # then its arrival says more
             time = present
         self._repeats.hear(time, vector, max(self._noise, 1e-3))
         if self._is_belied or self._is_stuck:
@@ -85,22 +89,17 @@ class Air:
         self._is_belied, self._filter, self.time = True, WindFilter(self._noise), -math.inf
         return True
 
-    def feel(self, time: float, state: Array, push: Array) -> Array:
-        """Takes as much of `push` for wind as a wind would explain, and returns the rest."""
-        before = self._push(self._filter.at(time).now, state)
-        shapes, felt = self._pushes / self._stray, (push + before) / self._stray
-        strengths = np.maximum(shapes @ felt - 1, 0) / np.maximum((shapes**2).sum(axis=1), 1e-12)
-        best = int((strengths * (shapes @ felt - 1)).argmax())
-        self._filter.update(time, true_wind(wind_vector(math.sqrt(strengths[best]), BEARINGS[best]), state))
-        return push + before - self._push(self._filter.at(time).now, state)
+    def feel(self, time: float, state: Array, push: Array, unexplained: Array) -> Array:
+        """Takes as much of `push` for wind as a likely wind would explain, and returns the rest."""
+        felt = push + self._feeling.push(self._filter.at(time).now, state)
+        self._filter.update(time, self._feeling.wind(felt, state, unexplained))
+        return felt - self._feeling.push(self._filter.at(time).now, state)
 
     def faults(self, now: float) -> list[Fault]:
         """None bars an approach. A vessel that never had an anemometer has no fault."""
         if self._is_belied:
-            detail = (
-                f"the vessel is not pushed as the anemometer says; {FROM_MOTION}; check the wind.* settings"
-            )
-            return [Fault("wind", Trouble.SLIDING, detail)]
+            detail = f"the vessel is not pushed as the anemometer says; {FROM_MOTION}"
+            return [Fault("wind", Trouble.SLIDING, f"{detail}; check the wind.* settings")]
         if self._timeout < now - self._stamps.arrived < math.inf:
             return [Fault("wind", Trouble.ABSENT, f"the anemometer has fallen silent; {FROM_MOTION}")]
         if self._is_stuck and not self.is_measured(now):
@@ -124,10 +123,3 @@ class Air:
         if not (is_wild or self.is_measured(time)):  # a first wind that was held back was no spike
             self._spikes.forget_leap()
         return self._spikes.passes_over(time, is_wild)
-
-    def _push(self, wind: Array, state: Array) -> Array:
-        ahead, abeam = apparent_wind(wind, state)
-        shape = [
-            np.interp(math.atan2(abeam, ahead), BEARINGS, each, period=math.tau) for each in self._pushes.T
-        ]
-        return (ahead**2 + abeam**2) * np.array(shape)

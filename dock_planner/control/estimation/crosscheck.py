@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dock_planner.control.estimation.reckoning import Reckoning, usual_gap
-from dock_planner.control.estimation.uncertainty import DRIFT_TIME, REGRADED
+from dock_planner.control.estimation.uncertainty import DRIFT_TIME, REGRADED, is_regraded
 from dock_planner.control.handling import Handling
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.ship.state import POSITION, PSI, R, U, V, X, rotate
@@ -13,6 +13,7 @@ from dock_planner.support.arrays import Array
 
 GAP, GAP_BY_RUN = 5.5, 0.005  # allowed in reckoning: standard deviations, and a share of the way made
 HEADING_GAP = math.radians(0.6)  # for the bias of a gyro
+RACING_SPEED = 0.08  # m/s; no fix drifts so fast
 PROVING_RUN = 3.0  # m made lately, over which a wrong heading shows in the track
 PLAIN_SKEW = math.radians(3)  # that the track would have shown
 
@@ -22,10 +23,10 @@ class Crosscheck:
 
     def __init__(self, handling: Handling, settings: EstimatorSettings) -> None:
         self._settings, self._drift_time = settings, DRIFT_TIME / handling.frame.scale.time
-        self.track = Reckoning(2, slight=0.2, largest=1.0, racing=0.08)
+        self.track = Reckoning(2, slight=0.2, largest=1.0, racing=RACING_SPEED)
         self.turn = Reckoning(1, slight=math.radians(2), largest=math.radians(20), racing=math.radians(1))
         self.is_across = False  # whether the track slid sideways, as a wrong heading makes it
-        self._noise = 0.0  # of the last position
+        self._noise = self._blur = 0.0  # of the last position
         self._doubted_noise = math.inf  # of the best fix that has shown the present offset
 
     @property
@@ -50,10 +51,17 @@ class Crosscheck:
     def corrected(self, state: Array) -> Array:
         """A reading, with the offsets taken off."""
         state = state.copy()
-        state[POSITION] -= self.track.offset
+        state[POSITION] -= self.track.correction
         if self.turn.has_jumped:  # in a slide, the gyro is the likelier to be wrong
-            state[PSI] -= self.turn.offset[0]
+            state[PSI] -= self.turn.correction[0]
         return state
+
+    def widened(self, noise: Array) -> Array:
+        """A reading's noise. While the track slides, the speeds may be out by as much as it does."""
+        noise = noise.copy()
+        if self.track.is_sliding:
+            noise[[U, V]] = np.maximum(noise[[U, V]], RACING_SPEED)
+        return noise
 
     def forgive(self) -> None:
         """The pose is taken as the sensor gives it."""
@@ -65,14 +73,17 @@ class Crosscheck:
         self.track.pause()
         self.turn.pause()
 
-    def grade(self, noise: float) -> None:
-        """Of the position. Another fix may lie elsewhere, and a better one settles where the vessel is."""
+    def grade(self, noise: float, blur: float) -> None:
+        """Of the position. Another fix may lie elsewhere, and a better one settles where the vessel is.
+
+        The `blur` of wrong stamps is no part of the fix, so its passing settles nothing.
+        """
         self._doubted_noise = min(self._doubted_noise, self._noise) if self.track.doubt else math.inf
         if noise * REGRADED < self._doubted_noise < math.inf:
             self.track.forgive()
-        elif not self._noise / REGRADED <= noise <= self._noise * REGRADED:
+        elif is_regraded(self._noise + self._blur, noise + blur):
             self.track.pause()
-        self._noise = noise
+        self._noise, self._blur = noise, blur
 
     def hear_turn(self, time: float, step: float, state: Array, noise: Array) -> None:
         usual = usual_gap(noise[PSI], noise[R], 0, 0, step)

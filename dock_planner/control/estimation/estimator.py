@@ -15,6 +15,7 @@ from dock_planner.control.estimation.drives import Drives
 from dock_planner.control.estimation.health import Health, Reading, Verdict
 from dock_planner.control.estimation.kalman import Kalman, Leg
 from dock_planner.control.estimation.mooring import Mooring
+from dock_planner.control.estimation.slowness import Slowness
 from dock_planner.control.estimation.stamps import Stamps
 from dock_planner.control.estimation.standing import Standing
 from dock_planner.control.estimation.uncertainty import FASTEST, Belief, Uncertainty
@@ -29,7 +30,7 @@ from dock_planner.support.arrays import Array
 LONGEST_STEP = 5.0  # s, by Froude's law; a stamp that is further ahead is not believed at once
 LONGEST_PREDICTION = 60.0  # s for which the state is predicted with no reading
 UNRECKONED = 1.5  # s between readings, over which their rates say too little
-DOUBTS = 5  # stamps in a row that must be out of order before the filter starts again
+DISORDER = 5  # stamps in a row that must be out of order before the filter starts again
 IDLE = 0.001  # of full thrust, below which the shafts are at rest
 FARTHEST = 1e7  # m; a position beyond this is garbage
 
@@ -54,12 +55,12 @@ class Estimator:
         self._handling, self._frame = handling, handling.frame
         self._uncertainty = uncertainty = Uncertainty(handling, settings)
         self._kalman, self._places = Kalman(handling, uncertainty), uncertainty.places
-        self._air = Air(handling, uncertainty.wind_noise, uncertainty.stray)
+        self._air = Air(handling, uncertainty.wind_noise)
         self._air_error = self._places["conditions"].start + conditions_of(handling.ship.layout)["air"].start
         self._timeout = settings.odometry_timeout * handling.tempo
         self._health = Health(handling, settings)
         self._crosscheck = self._health.crosscheck
-        self.drives, self._mooring = Drives(handling, uncertainty), Mooring()
+        self.drives, self._mooring = Drives(handling, uncertainty), Mooring(handling)
         self.is_file_a_guess = False  # then a hull's wrong drag would pass for a false anemometer
         self.reset()
 
@@ -71,8 +72,9 @@ class Estimator:
     def _restart(self) -> None:
         self.began = math.inf  # the time of the first reading
         self._believe(Belief(-math.inf, np.zeros(self._places.size), np.empty(0)))
-        self._doubts, self._last_stamp = 0, math.nan
+        self._disorder, self._last_stamp = 0, math.nan
         self._standing = Standing(self._handling.actuators)
+        self._slowness = Slowness(self._handling.ship)
         self._health.restart()
         self._air.reset()
 
@@ -81,6 +83,7 @@ class Estimator:
         if self._crosscheck.doubt.any() and self.time > -math.inf:
             self._believe(self._uncertainty.afresh(self._belief, POSE))
         self._crosscheck.forgive()
+        self._stamps.forgive()
         self.drives.forgive()
         self._air.forgive()
 
@@ -127,13 +130,15 @@ class Estimator:
         state, noise = self._frame.states_in(odometry.state), self._uncertainty.noise(odometry.deviation)
         self._last_stamp = time = stamp
         self._stamps.hear(stamp)
+        blur = np.zeros(6)
         if self._stamps.are_wrong:  # good enough to keep clear by, whether it is late or only stamped so
             lag, time = min(abs(self._stamps.lag), LONGEST_STEP), self._now
-            noise[POSITION] += lag * min(math.hypot(state[U], state[V]), 1.0)
-            noise[PSI] += lag * min(abs(state[R]), 1.0)
+            blur[POSITION] = lag * min(math.hypot(state[U], state[V]), 1.0)
+            blur[PSI] = lag * min(abs(state[R]), 1.0)
         if self._admits(time):
             take_in = self._start if time - self.time > LONGEST_PREDICTION else self._update
-            take_in(time, self._health.screen(time, state, noise))
+            is_driven = self._uncertainty.thrust(self._standing.at(time)[0]) > IDLE
+            take_in(time, self._health.screen(time, state, noise, blur, is_driven))
 
     def at(self, time: float) -> Estimate | None:
         """The estimate for `time`; None before the first reading, and if the model has run away."""
@@ -179,10 +184,10 @@ class Estimator:
         if time == self.time:
             return False
         latest = max(self.time, self._now) + LONGEST_STEP * self._handling.tempo
-        self._doubts = 0 if self.time < time <= latest else self._doubts + 1
-        if self._doubts >= DOUBTS:
+        self._disorder = 0 if self.time < time <= latest else self._disorder + 1
+        if self._disorder >= DISORDER:
             self._restart()
-        return not self._doubts or self.time == -math.inf
+        return not self._disorder or self.time == -math.inf
 
     def _believe(self, belief: Belief) -> None:
         self._belief = self._ahead = belief
@@ -192,10 +197,9 @@ class Estimator:
         for index in range(count):
             step = (until - began) / count
             middle = began + (index + 0.5) * step
-            (control, is_commanded), wind = self._standing.at(middle), self._air.at(middle).now
-            legs.append(
-                Leg(step, self.drives.actual(control), is_commanded, wind, self._air.is_measured(middle))
-            )
+            control, is_commanded = self._standing.at(middle)
+            control, astray = self.drives.actual(control), self._slowness.astray
+            legs.append(Leg(step, control, is_commanded, astray, *self._air.blowing(middle)))
         return legs
 
     def _start(self, time: float, reading: Reading) -> None:
@@ -204,7 +208,7 @@ class Estimator:
             state = nearest_turn(self._crosscheck.corrected(reading.state), self._belief.mean[:6])
             state[VELOCITY] = np.where(np.abs(state) < FASTEST, state * reading.used, 0)[VELOCITY]
             self.began = min(self.began, time)
-            self._crosscheck.pause()
+            self._health.begin()
             self.drives.pause()
             self._believe(self._uncertainty.begin(time, state, reading.noise))
 
@@ -213,6 +217,7 @@ class Estimator:
             return
         if time - self.time > UNRECKONED:
             self._crosscheck.pause()
+        self._slowness.follow(self._standing.at(time)[0], time - self.time)
         legs = self._legs(self.time, time)
         expected = self._uncertainty.heeding(self._kalman.predicted(self._belief, time, legs), reading.noise)
         if _has_run_away(expected):
@@ -221,34 +226,44 @@ class Estimator:
         verdict = self._health.judge(reading, *self._kalman.expected(expected, reading.noise))
         if verdict.reading.used.any():
             self._correct(expected, legs, verdict)
-            self._feel_wind()
 
     def _correct(self, expected: Belief, legs: list[Leg], verdict: Verdict) -> None:
         """The filter, and beside it the suspects of a broken actuator."""
         uncertainty, reading, elapsed = self._uncertainty, verdict.reading, expected.time - self.time
-        is_void = (  # all that the filter has learnt
-            verdict.was_misled
-            or (not self.is_file_a_guess and self._air.disbelieves(expected.mean[self._air_error]))
-            or self.drives.decide(elapsed, self._crosscheck.is_strained)
-        )
-        if is_void:
+        if was_misled := self._was_misled(expected, verdict):
             expected = uncertainty.unlearnt(expected, np.flatnonzero(reading.used).tolist())
         expected = uncertainty.afresh(expected, verdict.afresh)
         belief, correction = self._kalman.corrected(expected, reading, learns=not self._mooring.may_hold)
-        if is_void or elapsed > UNRECKONED or self._crosscheck.doubt.any() or self._grave():
+        if was_misled or elapsed > UNRECKONED or self._crosscheck.doubt.any() or self._grave():
             self.drives.pause()
         else:
             self.drives.weigh(self._belief.mean, legs, expected.mean, correction)
-        self._mooring.hear(belief.mean[:6], any(uncertainty.thrust(leg.control) > IDLE for leg in legs))
+        is_driven = any(uncertainty.thrust(leg.control) > IDLE for leg in legs)
+        self._mooring.hear(belief.time, belief.mean[:6], is_driven)
+        if not self._air.is_measured(belief.time):
+            self._feel_wind(expected, belief, elapsed)
         self._believe(belief)
 
-    def _feel_wind(self) -> None:
-        """The filter stands in for an anemometer that is missing."""
-        (time, mean, _), push = self._belief, self._uncertainty.push
-        if not self._air.is_measured(time):
-            before = mean.copy()
-            mean[push] = self._air.feel(time, mean[:6], mean[push])
-            self.drives.suspects.shift(mean - before)
+    def _was_misled(self, expected: Belief, verdict: Verdict) -> bool:
+        """By a rate, an actuator or the anemometer that is only now found out. Then all it learnt is void."""
+        is_disputed = self._crosscheck.is_strained
+        if verdict.was_misled or self.drives.decide(expected.time - self.time, is_disputed):
+            self._air.forgive()  # it may have taken the blame
+            return True
+        return not (is_disputed or self.is_file_a_guess) and self._air.disbelieves(
+            expected.mean[self._air_error]
+        )
+
+    def _feel_wind(self, expected: Belief, belief: Belief, elapsed: float) -> None:
+        """The filter stands in for a missing anemometer. What is taken for wind leaves `belief`'s push."""
+        (time, mean, covariance), push = belief, self._uncertainty.push
+        if not self._mooring.may_hold:
+            sway = push[1]
+            learnt = expected.covariance[sway, sway] - covariance[sway, sway]
+            self._air.buffeting.hear(elapsed, mean[sway] - expected.mean[sway], learnt)
+        before, unexplained = mean.copy(), self._uncertainty.unexplained(self._standing.at(time)[0])
+        mean[push] = self._air.feel(time, mean[:6], mean[push], unexplained)
+        self.drives.suspects.shift(mean - before)
 
 
 def _has_run_away(belief: Belief) -> bool:

@@ -5,7 +5,7 @@ its declared deviation            imprecise            no approach, if that is t
 repeats under fresh stamps        stuck                left out
 far from the prediction, briefly  spiking              left out
 the same, lasting                 jumped               the jump is taken off, and stays as a doubt
-pose and rate part slowly         the pose is sliding  the same
+pose and rate part slowly         the pose is sliding  half of that is taken off, and all stays as a doubt
 they part quickly                 the rate is sliding  the rate is left out
 
 Times are on a clock of its own, which only the readings advance, so that no verdict is lost when stamps jump.
@@ -16,10 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dock_planner.control.estimation.channel import Channel, PoseChannel
 from dock_planner.control.estimation.crosscheck import Crosscheck
 from dock_planner.control.estimation.reckoning import Reckoning
-from dock_planner.control.estimation.repeats import Repeats
-from dock_planner.control.estimation.spikes import Spikes
 from dock_planner.control.handling import Handling
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Fault, Trouble
@@ -29,11 +28,9 @@ from dock_planner.support.arrays import Array
 UNMEASURED = 10.0  # a deviation that says as much
 LEAP = np.array([0.1, 0.1, 0.1, 0.1, math.radians(3), 0.1])  # from the prediction, beyond its spread, ...
 SURPRISE = 5.0  # ... of which this many deviations are allowed
-LASTING, LASTING_TIME = 3, 0.4  # readings and s, after which a leap is no spike
 STUCK_TIME = 1.5  # s, by Froude's law; a slower sensor may be repeated by a faster one for less
-POSE_ALONE = (
-    "going by the pose alone; check odometry.twist_frame and odometry.axes, or set twist_frame to none"
-)
+TWIST_CURE = "check odometry.twist_frame and odometry.axes, or set twist_frame to none"
+POSE_ALONE = f"going by the pose alone; {TWIST_CURE}"
 
 
 class Reading(NamedTuple):
@@ -48,26 +45,19 @@ class Verdict(NamedTuple):
     was_misled: bool  # by a rate that has only now been found wrong
 
 
-class _Channel:
-    def __init__(self, name: str, places: list[int]) -> None:
-        self.name, self.places = name, places
-        self.repeats, self.spikes = Repeats(), Spikes(name, LASTING, LASTING_TIME)
-        self.is_stuck = False
-        self.taken = 0.0  # when it last went into the filter
-
-
 class Health:
     def __init__(self, handling: Handling, settings: EstimatorSettings) -> None:
         self._window, self._units = handling.window, handling.frame.scale.state
         self._stuck_time = STUCK_TIME * handling.tempo
         self.crosscheck = Crosscheck(handling, settings)
-        self._pose = self._position, self._heading = (
-            _Channel("position", POSITION),
-            _Channel("heading", [PSI]),
-        )
-        self._rates = _Channel("surge", [U]), _Channel("sway", [V]), _Channel("yaw_rate", [R])
+        self._position = PoseChannel("position", POSITION, [U, V], LEAP[X] / 2)
+        self._heading = PoseChannel("heading", [PSI], [R], LEAP[PSI] / 2)
+        self._pose = self._position, self._heading
+        self._rates = Channel("surge", [U]), Channel("sway", [V]), Channel("yaw_rate", [R])
+        self._channels = *self._pose, *self._rates
         self._stamp, self._time, self._step = math.inf, 0.0, 0.0  # the last is between readings
         self._noise, self._turned = np.zeros(6), 0.0  # of the last reading; its heading, with whole turns
+        self._unanswered = 0.0  # s of thrust, while no reading has ever changed
 
     @property
     def position_time(self) -> float:
@@ -77,24 +67,28 @@ class Health:
     def restart(self) -> None:
         """The next stamp has nothing to do with the last."""
         self._stamp = math.inf
-        self.crosscheck.pause()
 
-    def screen(self, stamp: float, state: Array, noise: Array) -> Reading:
-        """By what the reading says of itself."""
+    def begin(self) -> None:
+        """The filter starts from the last reading, which may itself be wild."""
+        self.crosscheck.pause()
+        for channel in self._pose:
+            channel.support = 0
+
+    def screen(self, stamp: float, state: Array, noise: Array, blur: Array, is_driven: bool) -> Reading:
+        """By what the reading says of itself. `blur` is the noise that a wrong stamp adds."""
         elapsed = max(stamp - self._stamp, 0.0)
         self._stamp, self._time, self._step = stamp, self._time + elapsed, min(elapsed, self._stuck_time)
-        self._noise, used = noise, noise < UNMEASURED
-        self.crosscheck.grade(noise[X])
-        state = self._unwrapped(state)
-        for channel in (*self._pose, *self._rates):
-            channel.repeats.hear(self._time, state[channel.places], noise[channel.places[0]])
-        is_live = any(each.repeats.is_fine or not each.repeats.is_repeat for each in self._pose)
-        for channel in (*self._pose, *self._rates):
-            repeats, places = channel.repeats, channel.places
-            is_stale = repeats.is_repeat and (repeats.is_fine if channel in self._pose else is_live)
-            channel.is_stuck = is_stale and repeats.duration > self._stuck_time and bool(used[places].all())
-            used[places] &= not is_stale
-        return Reading(state, noise, used)
+        self._noise = noise
+        self.crosscheck.grade(noise[X], blur[X])
+        reading = Reading(self._unwrapped(state), noise + blur, noise < UNMEASURED)
+        for channel in self._channels:
+            channel.repeats.hear(self._time, reading.state[channel.places], noise[channel.places[0]])
+        self._expect_motion(reading, is_driven)
+        for channel, is_stale in zip(self._channels, self._stale(), strict=True):
+            is_measured = bool(reading.used[channel.places].all())
+            channel.is_stuck = is_stale and is_measured and channel.repeats.duration > self._stuck_time
+            reading.used[channel.places] &= not is_stale
+        return reading
 
     def judge(self, reading: Reading, expected: Array, spread: Array) -> Verdict:
         """By the filter's prediction of the reading, and by reckoning."""
@@ -104,8 +98,31 @@ class Health:
         used, afresh = self._sift(reading.used, surprise, np.abs(surprise) > LEAP + SURPRISE * spread)
         self._reckon(reading, used)
         wrong = crosscheck.wrong_rates
-        sifted = Reading(crosscheck.corrected(reading.state), reading.noise, used & ~wrong)
+        sifted = Reading(
+            crosscheck.corrected(reading.state), crosscheck.widened(reading.noise), used & ~wrong
+        )
         return Verdict(sifted, np.flatnonzero(afresh).tolist(), bool((wrong & ~wrong_before).any()))
+
+    def _expect_motion(self, reading: Reading, is_driven: bool) -> None:
+        """By the rates that are sound. Readings that have never changed are belied only by thrust."""
+        if not any(each.repeats.has_changed for each in self._channels):
+            self._unanswered += self._step * is_driven
+            for channel in self._pose:
+                channel.is_stale = self._unanswered > 2 * self._stuck_time
+            return
+        rates = reading.state * reading.used * ~self.crosscheck.wrong_rates
+        for rate in self._rates:
+            rates[rate.places] *= rate.repeats.step < LEAP[rate.places]
+        for channel in self._pose:
+            channel.expect(rates[channel.rates], self._step, self._noise[channel.places[0]])
+
+    def _stale(self) -> list[bool]:
+        """For each channel, whether it only repeats an old reading."""
+        repeated = [each.repeats.is_repeat for each in self._channels]
+        if all(repeated):
+            return [any(each.is_stale for each in self._pose)] * len(repeated)
+        is_live = any(each.is_stale or not each.repeats.is_repeat for each in self._pose)
+        return [each.is_stale for each in self._pose] + [is_live and each for each in repeated[2:]]
 
     def _unwrapped(self, state: Array) -> Array:
         turn, state = wrap(state[PSI] - self._turned), state.copy()
@@ -116,43 +133,29 @@ class Health:
     def _sift(self, used: np.ndarray, surprise: Array, wild: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The parts that are left without the spikes, and those that must be learnt afresh."""
         used, afresh = used.copy(), np.zeros(6, bool)
-        for channel in (*self._pose, *self._rates):
+        for channel in self._channels:
             places = channel.places
             if not used[places].all():
                 continue
             is_wild = bool(wild[places].any())
-            if is_wild and channel in self._pose and self._is_filter_astray(channel, surprise[places]):
+            pose = channel if isinstance(channel, PoseChannel) else None
+            if is_wild and pose and pose.is_filter_astray(self._time, surprise[places], self._stuck_time):
                 channel.spikes.forget_leap()
                 afresh[:] = True
             elif channel.spikes.passes_over(self._time, is_wild):
                 used[places] = False
                 continue
             elif is_wild:
-                afresh[places] = channel in self._rates or not self._takes_off(channel, surprise[places])
-            channel.taken = self._time
+                afresh[places] = not (pose and self._reckoning(pose).takes_off(surprise[places]))
+            channel.take(self._time)
         return used, afresh
 
-    def _is_filter_astray(self, channel: _Channel, surprise: Array) -> bool:
-        """Rather than the sensor, which is to blame only for a leap that it was seen to make."""
-        spikes = channel.spikes
-        if not spikes.in_a_row:
-            return channel.repeats.step < math.hypot(*surprise) / 2  # it went smoothly on
-        was_away = spikes.since - channel.taken > self._stuck_time + LASTING_TIME
-        return was_away and spikes.has_lasted(self._time)
-
-    def _takes_off(self, channel: _Channel, jump: Array) -> bool:
-        """Whether all of it could be taken off the readings. The filter has to follow the rest."""
-        reckoning = self._reckoning(channel)
-        before = reckoning.offset
-        reckoning.jump(jump)
-        return np.allclose(reckoning.offset - before, jump)
-
-    def _reckoning(self, channel: _Channel) -> Reckoning:
+    def _reckoning(self, channel: PoseChannel) -> Reckoning:
         return self.crosscheck.track if channel is self._position else self.crosscheck.turn
 
     def _reckon(self, reading: Reading, used: np.ndarray) -> None:
         """A reckoning bridges a spike, but not a channel that is stuck."""
-        stuck = {place for each in (*self._pose, *self._rates) if each.is_stuck for place in each.places}
+        stuck = {place for each in self._channels if each.is_stuck for place in each.places}
         if used[[PSI, R]].all():
             self.crosscheck.hear_turn(self._time, self._step, reading.state, reading.noise)
         elif stuck & {PSI, R}:
@@ -181,7 +184,7 @@ class Health:
                 faults.append(self._offset_fault(channel, place))
         return faults
 
-    def _offset_fault(self, channel: _Channel, place: int) -> Fault:
+    def _offset_fault(self, channel: PoseChannel, place: int) -> Fault:
         name, reckoning = channel.name, self._reckoning(channel)
         size, cure = self._shown(place, reckoning.doubt), "it must come back, or a new goal accepts it"
         if reckoning.has_jumped:
@@ -190,7 +193,10 @@ class Health:
             needed = self._shown(PSI, self._window[PSI] / 3)
             detail = f"the track belies the heading, which this berth needs to about {needed}"
             return Fault("heading", Trouble.SLIDING, f"{detail}; check the compass, and odometry.twist_frame")
-        return Fault(name, Trouble.SLIDING, f"the {name} has slid {size} from what its rate says; {cure}")
+        detail = (
+            f"the {name} has slid {size} from what its rate says; {cure}; if the rate is wrong, {TWIST_CURE}"
+        )
+        return Fault(name, Trouble.SLIDING, detail)
 
     def slight(self) -> list[Fault]:
         """Faults that the vessel can dock with."""

@@ -25,8 +25,9 @@ class Leg(NamedTuple):
     duration: float
     control: Array
     is_commanded: bool  # if not, somebody else may be steering
+    astray: float  # share of full thrust that may not yet be where `control` has it
     wind: Array
-    is_wind_measured: bool
+    unknown_wind: float  # (m/s)², the force of which may act unseen
 
 
 class Correction(NamedTuple):
@@ -58,7 +59,7 @@ class Kalman:
             transition[:6, : slopes.shape[1]], mean[:6] = slopes, following
             covariance = transition @ covariance @ transition.T
             known = leg.control if leg.is_commanded else None
-            wander = uncertainty.wander(known, leg.wind, leg.is_wind_measured)
+            wander = uncertainty.wander(known, leg.astray, leg.unknown_wind)
             covariance.flat[:: len(mean) + 1] += leg.duration * wander
         return Belief(max(time, began), mean, covariance)
 

@@ -1,7 +1,8 @@
-"""Whether lines or an anchor may be holding the vessel, whose motion then says nothing of its model."""
+"""Whether lines, an anchor or fenders may be holding the vessel, whose motion then teaches nothing."""
 
 import math
 
+from dock_planner.control.handling import CYCLE, FENDER, Handling
 from dock_planner.ship.state import POSITION, U, V
 from dock_planner.support.arrays import Array
 
@@ -10,16 +11,18 @@ LONGEST_LINE = 1.5  # m
 
 
 class Mooring:
-    """From when it lies still with its shafts at rest, until they turn or it has left that place."""
-
-    def __init__(self) -> None:
-        self._place: Array | None = None
+    def __init__(self, handling: Handling) -> None:
+        self._handling = handling
+        self._place: Array | None = None  # where it lay still with its shafts at rest, until they turn
+        self._sounded, self._is_alongside = -math.inf, False
 
     @property
     def may_hold(self) -> bool:
-        return self._place is not None
+        return self._is_alongside or self._place is not None
 
-    def hear(self, state: Array, is_driven: bool) -> None:
+    def hear(self, time: float, state: Array, is_driven: bool) -> None:
+        if not 0 <= time - self._sounded < CYCLE / 2:  # the clearance is slow to find
+            self._sounded, self._is_alongside = time, self._handling.clearance(state) < FENDER
         if is_driven or (self._place is not None and math.dist(state[POSITION], self._place) > LONGEST_LINE):
             self._place = None
         elif self._place is None and math.hypot(state[U], state[V]) < WAY:

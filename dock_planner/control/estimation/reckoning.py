@@ -2,8 +2,9 @@
 
     gap = measured - reckoned,    reckoned' = rate + gap / MEMORY
 
-A gap beyond what noise explains is a *slip*. Slips add up to the `offset`, by which the reading is corrected:
-a vessel cannot leap, so the old side is the likelier. Nothing proves that, so the offset is also a doubt.
+A gap beyond what noise explains is a *slip*. Slips and jumps add up to the `offset`, which is a doubt.
+A vessel cannot leap, so after a jump the old side is the likelier. In a slide either the value or its rate
+may be wrong, and only half way between them is neither error left whole.
 """
 
 import math
@@ -13,7 +14,7 @@ import numpy as np
 from dock_planner.support.arrays import Array
 
 MEMORY, SMOOTHING = 30.0, 1.0  # s
-RACING = 3  # slips in a row, each quicker than any fix drifts, that put the blame on the rate
+RACING = 3  # slips in a row, each quicker than any fix drifts, that blame the rate; one less if it never agreed
 FORGIVING = 60.0  # s in which a slight offset fades; a larger one stays until it is undone
 UNDONE = 0.3  # of the largest offset
 
@@ -48,6 +49,15 @@ class Reckoning:
     def doubt(self) -> float:
         return math.hypot(*self.offset)
 
+    @property
+    def is_sliding(self) -> bool:
+        return self.is_strained and self.doubt > 0
+
+    @property
+    def correction(self) -> Array:
+        """To take off a reading."""
+        return self.offset if self.has_jumped else self.offset / 2
+
     def hear(self, time: float, value: Array, rate: Array, allowed: float) -> None:
         """`value` is as measured, with no offset taken off."""
         last, self._last = self._last, (time, value, rate)
@@ -73,10 +83,16 @@ class Reckoning:
         self.forgive()
         self.is_rate_wrong, self._slipped = True, time
 
-    def jump(self, by: Array) -> None:
-        self.has_jumped = True
-        self._shift(by)
-        self.pause()
+    def takes_off(self, jump: Array) -> bool:
+        """Whether all of it could be taken off the readings. The filter has to follow the rest."""
+        before, left = self.correction, math.hypot(*(self._total + self._smooth + jump))
+        if not self.has_jumped and left < min(self._slight, math.hypot(*jump) / 2):
+            self.forgive()  # it is back from a slide, of which a slight part was never seen
+        else:
+            self.has_jumped = True
+            self._shift(jump)
+            self.pause()
+        return np.allclose(self.correction - before, jump)
 
     def _slip(self, time: float) -> None:
         slip, is_quick = self._smooth, math.hypot(*self._smooth) > self._racing * (time - self._slipped)
@@ -85,7 +101,7 @@ class Reckoning:
             return
         self._quick = [*self._quick, slip] if is_quick else [slip]
         self._shift(slip)
-        if len(self._quick) < RACING:
+        if len(self._quick) < RACING - (not self._has_agreed):
             return
         self._shift(-sum(self._quick, 0 * slip) if self._has_agreed or self.has_jumped else -self._total)
         self.is_rate_wrong, self._quick = True, []

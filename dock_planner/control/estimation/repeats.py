@@ -23,6 +23,11 @@ class Repeats:
     def has_changed(self) -> bool:
         return len(self._steps) > 1
 
+    @property
+    def finest_step(self) -> float:
+        """Of the last few; zero until it has changed."""
+        return min(self._steps) if self.has_changed else 0.0
+
     def hear(self, time: float, values: Array, noise: float) -> None:
         step = math.dist(values, self._last) if len(self._last) else math.inf
         self._last, self.step, self.is_repeat = values, step, step == 0

@@ -1,24 +1,39 @@
-"""Whether a sensor's stamps are on our clock. Each is judged at the first tick after its reading."""
+"""Whether a sensor's stamps are on our clock. Each is judged at the first tick after its reading.
+
+A reading may be late by the whole tolerance. But no delay makes stamps run backwards: after that it is the
+sensor's clock that has been set, and they are wrong until they lag hardly more than they did.
+"""
 
 import math
 
 PROOF = 3  # readings in a row
+JITTER = 0.25  # of the tolerance
 
 
 class Stamps:
     def __init__(self, tolerance: float) -> None:
-        self._tolerance, self._unjudged, self._count = tolerance, math.nan, 0
+        self._tolerance = self._allowed = tolerance
+        self._unjudged, self._judged = math.nan, -math.inf
+        self._wrong = 0  # in a row
         self.lag = 0.0  # s by which the last was behind
         self.arrived = -math.inf  # the tick after the last reading
 
     @property
     def are_wrong(self) -> bool:
-        return self._count >= PROOF
+        return self._wrong >= PROOF
+
+    def forgive(self) -> None:
+        self._allowed = self._tolerance
 
     def hear(self, stamp: float) -> None:
         self._unjudged = stamp
 
     def tick(self, now: float) -> None:
-        if not math.isnan(self._unjudged):
-            self.lag, self.arrived, self._unjudged = now - self._unjudged, now, math.nan
-            self._count = self._count + 1 if abs(self.lag) > self._tolerance else 0
+        stamp, self._unjudged = self._unjudged, math.nan
+        if math.isnan(stamp):
+            return
+        if not self._wrong:
+            as_before = abs(self.lag) + JITTER * self._tolerance if stamp < self._judged else math.inf
+            self._allowed = min(self._tolerance, as_before)
+        self._judged, self.lag, self.arrived = stamp, now - stamp, now
+        self._wrong = self._wrong + 1 if abs(self.lag) > self._allowed else 0

@@ -42,11 +42,7 @@ class Suspects:
 
     def __init__(self, handling: Handling, uncertainty: Uncertainty) -> None:
         ship, self._uncertainty = handling.ship, uncertainty
-        count, terms, place = (
-            len(ship.actuators),
-            conditions_of(ship.layout),
-            uncertainty.places["conditions"],
-        )
+        count, terms = len(ship.actuators), conditions_of(ship.layout)
         self._shape = shape = (ONSETS, len(GAINS), count)
         self._advance = Kernel(stepping(ship)[0].map(ONSETS * len(GAINS) * count), coefficients(ship))
         self._wind_place = terms["wind"]
@@ -56,7 +52,7 @@ class Suspects:
         self._rates, self._all_round = ship.actuators.each("rate"), ship.actuators.each("all_round")
 
         # The shared gain would teach a copy nonsense about its broken part, so that is taken as filed.
-        self._learnt = np.ones((count, uncertainty.places.size))
+        self._learnt, place = np.ones((count, uncertainty.places.size)), uncertainty.places["conditions"]
         for number, drive in enumerate(ship.layout.drives):
             thrust = [terms[gear].start + number for gear in ("ahead", "astern")]
             self._learnt[drive.shaft, place][thrust + ([terms["walk"].start] if drive.is_screw else [])] = 0

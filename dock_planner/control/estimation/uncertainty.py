@@ -19,10 +19,9 @@ LASTING = 3000.0  # s in which those terms may wander by as much again
 FURTHEST = 4.5  # deviations, beyond which a term is not believed; a force never changes its sign
 STRAY_FORCE = 0.007  # of full thrust
 STRAY_LEVER = 0.25  # lengths
-UNFELT_WIND = 0.25  # of the wind's force: what an anemometer at one spot does not tell
+THRUST_ERROR = np.array([0.2, 0, 0])  # of the thrust in use; it shows in surge
 SHAKE, LEAST_THRUST = 0.05, 0.05  # of the thrust in use, per root second: no response is exact
 UNCOMMANDED = 0.7  # the same of full thrust, while somebody else may be steering
-UNMEASURED_WIND = 0.7  # m/s that may blow unnoticed, with no anemometer
 UNKNOWN = np.array([10.0, 0.3, 10.0, 0.15, 1.0, 0.1])  # of a part of the state that is learnt afresh
 FASTEST = np.array([np.inf, 5.0, np.inf, 3.0, np.inf, 2.0])  # m/s and rad/s, beyond any force model
 REGRADED = 2.0  # times its noise, by which a fix must change to be another fix
@@ -35,6 +34,10 @@ class Belief(NamedTuple):
     time: float
     mean: Array  # as `Uncertainty.places` packs it
     covariance: Array
+
+
+def is_regraded(before: float, noise: float) -> bool:
+    return not before / REGRADED <= noise <= before * REGRADED
 
 
 class Uncertainty:
@@ -65,7 +68,7 @@ class Uncertainty:
         self.fading = places.pack(drift=handling.frame.scale.time / DRIFT_TIME)  # a second
         self.fading[self.push] = 1 / PUSH_TIME
         self._wander = self._prior**2 / LASTING
-        self.stray = STRAY_FORCE * self._full_thrust  # accelerations in surge, sway and yaw
+        self._stray = STRAY_FORCE * self._full_thrust  # accelerations in surge, sway and yaw
         self._drift = 0.0  # of the position, by the latest reading
 
     def bounded(self, means: Array) -> Array:
@@ -86,7 +89,7 @@ class Uncertainty:
         before, place = self._drift, self.places["drift"]
         self._drift = drift = self._settings.position_drift * noise[X]
         self._wander[place] = 2 * self.fading[place] * drift**2
-        if before / REGRADED <= drift <= before * REGRADED:
+        if not is_regraded(before, drift):
             return belief
         mean, covariance = belief.mean.copy(), belief.covariance.copy()
         mean[place] = covariance[place] = covariance[:, place] = 0
@@ -107,7 +110,7 @@ class Uncertainty:
         mean, covariance = belief.mean.copy(), belief.covariance.copy()
         mean[place] = covariance[place] = covariance[:, place] = 0
         covariance[place, place] = np.diag(self._prior[place] ** 2)
-        covariance[self.push, self.push] = self.stray**2
+        covariance[self.push, self.push] = self._stray**2
         return self.afresh(Belief(belief.time, mean, covariance), sorted({*parts, *VELOCITY}))
 
     def begin(self, time: float, state: Array, noise: Array) -> Belief:
@@ -115,7 +118,7 @@ class Uncertainty:
         places, deviations = self.places, self._prior.copy()
         deviations[places["drift"]] = self._drift = self._settings.position_drift * noise[X]
         deviations[places["skew"]] = self._settings.heading_bias * noise[PSI]
-        deviations[:6], deviations[self.push] = noise, self.stray
+        deviations[:6], deviations[self.push] = noise, self._stray
         deviations[VELOCITY] = UNKNOWN[VELOCITY]
         # The state is the reading less its errors.
         from_errors = np.eye(places.size)
@@ -126,13 +129,15 @@ class Uncertainty:
         """The share of the shafts' full thrust that is in use."""
         return float(self._thrust_shares @ control**2)
 
-    def wander(self, control: Array | None, wind: Array, is_measured: bool) -> Array:
-        """The variance that a second adds. `control` is None if it is not known."""
+    def unexplained(self, control: Array) -> Array:
+        """The push that is left with no wind at all."""
+        return np.hypot(self._stray, THRUST_ERROR * self.thrust(control) * self._full_thrust)
+
+    def wander(self, control: Array | None, astray: float, unknown_wind: float) -> Array:
+        """The variance that a second adds. `control` is None if it is not known; see `Leg` for the rest."""
         wander = self._wander.copy()
-        unfelt = self._per_wind * (
-            UNFELT_WIND * wind @ wind if is_measured else UNMEASURED_WIND**2 + wind @ wind / 2
-        )
-        wander[self.push] = 2 / PUSH_TIME * (self.stray**2 + unfelt**2)
-        shake = UNCOMMANDED if control is None else SHAKE * (LEAST_THRUST + self.thrust(control))
+        unfelt = self._per_wind * unknown_wind
+        wander[self.push] = 2 / PUSH_TIME * (self._stray**2 + unfelt**2)
+        shake = UNCOMMANDED if control is None else SHAKE * (LEAST_THRUST + self.thrust(control)) + astray
         wander[VELOCITY] = (shake * self._full_thrust) ** 2 + unfelt**2
         return wander

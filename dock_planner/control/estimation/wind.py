@@ -35,7 +35,7 @@ class Wind:
     @property
     def likely_gustiness(self) -> float:
         """A short record has not seen the gusts yet, so those that are usual near the ground stand in."""
-        usual = TURBULENCE * max(math.hypot(*self.mean), 0) * math.exp(-self.watched / SHORT_RECORD)
+        usual = TURBULENCE * math.hypot(*self.mean) * math.exp(-self.watched / SHORT_RECORD)
         return math.hypot(self.gustiness, usual)
 
     @property
