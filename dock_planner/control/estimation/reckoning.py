@@ -14,7 +14,7 @@ import numpy as np
 from dock_planner.support.arrays import Array
 
 MEMORY, SMOOTHING = 30.0, 1.0  # s
-RACING = 3  # slips in a row, each quicker than any fix drifts, that blame the rate; one less if it never agreed
+RACING = 3  # slips in a row, each quicker than a fix drifts, that blame the rate; one less if it never agreed
 FORGIVING = 60.0  # s in which a slight offset fades; a larger one stays until it is undone
 UNDONE = 0.3  # of the largest offset
 
