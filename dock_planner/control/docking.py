@@ -145,7 +145,7 @@ class Docking:
         if weather and not is_arriving and phase is not Phase.DEPART:  # or each cycle's risk says more
             weather.review(now, estimate, phase is Phase.APPROACH)
         self.ban = estimate.fault.detail if estimate.fault else weather.objection if weather else ""
-        if self._retreat and self.ban:
+        if self._retreat and estimate.fault:
             self._retreat, self._station = None, Station(self._handling)
 
     def _must_flee(self, estimate: Estimate) -> bool:

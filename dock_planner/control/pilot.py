@@ -65,6 +65,7 @@ class Pilot:
         self._errand: Errand | None = None
         self._offered: Reference | None = None
         self._holding: Holding | None = None
+        self._held_before: Holding | None = None  # the last goal's, until this one gets under way
         self._overridden = self._is_released = self._was_under_way = False
         self.hold(settings.hold)
         self._cycle_start, self._is_trim = -math.inf, False  # of the orders in force
@@ -103,6 +104,10 @@ class Pilot:
             return
         if goal.berth is not None and not np.isfinite(goal.berth).all():
             return
+        if goal.is_cancel:
+            self._held_before = None
+        elif self.is_holding and self._docking and self._docking.berth is not None:
+            self._held_before = Holding(self._handling, self._tracker, self._docking.berth, None)
         self._leave_goal()
         self._goal, self._holding, self._cycle_start, self._is_released = goal, None, -math.inf, False
         if not goal.is_cancel:
@@ -126,6 +131,7 @@ class Pilot:
     def hold(self, wanted: bool) -> str:
         """Whether to keep a docked vessel at its berth, now and after later goals. Says why not."""
         self._asked_to_hold, self._is_released, self._holding = wanted, False, None
+        self._held_before = self._held_before if wanted else None
         return self._refusal_to_hold
 
     @property
@@ -275,6 +281,10 @@ class Pilot:
         else:
             self._consider_reference(estimate, now)
             self._manoeuvre = errand.cycle(now, elapsed, estimate, fresh)
+            if errand.is_under_way or self._outcome is not Outcome.PENDING:
+                self._held_before = None
+            elif self._held_before and fresh:
+                self._manoeuvre = self._held_before.cycle(elapsed, estimate)
         self._standing = estimate.control
 
     def _among_boats(self, estimate: Estimate, time: float) -> Estimate:

@@ -10,12 +10,12 @@ import numpy as np
 
 from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import Handling
-from dock_planner.control.steering.approach import HEDGE
 from dock_planner.ship.state import POSITION
 from dock_planner.support.arrays import Array
 
 LIGHT_WIND = 0.4  # m/s, below which a wind is planned for as it is
 LULL = 0.8  # of the gustiness, by which a lull is below the mean wind
+GUST = 1.5  # of the gustiness, by which a landing is planned for more wind onto the berth
 PLANNABLE = 0.065  # of full thrust; the most that a beam wind may push, in a plan that ends in a landing
 EASING = 0.2  # m/s less wind after a failed solve, twice at most
 
@@ -36,7 +36,7 @@ class PlanningWind:
     def __call__(self, wind: Wind, failures: int) -> Array:
         planned, most = wind.mean, math.hypot(*wind.mean) - LULL * wind.gustiness
         if self._onshore is not None:
-            planned = wind.mean + HEDGE * wind.likely_gustiness * self._onshore
+            planned = wind.mean + GUST * wind.likely_gustiness * self._onshore
             most = min(math.hypot(*planned), self._strongest)
         speed, eased = math.hypot(*planned), max(most - min(failures, 2) * EASING, LIGHT_WIND)
         return planned * eased / max(speed, eased)

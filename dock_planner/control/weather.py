@@ -13,7 +13,7 @@ from dock_planner.control.safety.risk import Risk
 from dock_planner.ship.state import POSE
 from dock_planner.support.arrays import Array
 
-FIT, UNFIT = 4.0, 6.0  # times the accepted risk in the usual wind, to set out and to turn back
+FIT, UNFIT = 2.5, 3.5  # times the accepted risk in the usual wind, to set out and to turn back
 REVIEW = 3.0  # s
 OPINIONS = 3  # reviews of which the best counts: a search may miss an escape, but never invents one
 BREEZE = 0.5  # m/s, gusts included; a lighter wind is never blamed

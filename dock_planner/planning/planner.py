@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.planning import departure
+from dock_planner.planning import departure, lee_shore
 from dock_planner.planning.giving_way import given_way
 from dock_planner.planning.model import model_of
 from dock_planner.planning.refusals import explain_failure, in_the_way, is_strong, malformed, pins, refusal
@@ -77,19 +77,28 @@ class Planner:
         budget = Budget(_iterations(site, library, situation.wind), until)
         failures: list[Attempt] = []
         starts = self._warm_starts(site, library, situation, request.current_plan)
+        found: list[tuple[WarmStart, Trajectory]] = []
+        wanted = lee_shore.CHOICES if lee_shore.is_exposed(site, situation) else 1
         for warm_start, attempt in self._refiner.attempts(starts, site, situation, budget):
             if attempt.plan is None:
                 failures.append(attempt)
-                continue
-            plan = given_way(self._refiner, site, situation, attempt.plan, budget)
+            else:
+                found.append((warm_start, attempt.plan))
+            if len(found) == wanted:
+                break
+        if found:
+            if wanted > 1:
+                found.sort(key=lambda each: lee_shore.exposed_time(site, each[1]))
+            (warm_start, best), attempts = found[0], len(failures) + len(found)
+            plan = given_way(self._refiner, site, situation, best, budget)
             if isinstance(plan, str):
-                return in_the_way(plan, len(failures) + 1)
+                return in_the_way(plan, attempts)
             return PlanResult(
                 PlanStatus.FEASIBLE,
                 trajectory=_deliver(plan, site, request),
                 warm_start=site.trajectory_out(warm_start.guess, request.start),
                 warm_start_name=warm_start.name,
-                attempts=len(failures) + 1,
+                attempts=attempts,
             )
         if budget.late:
             reason = f"No plan was found within the deadline of {self.deadline:g} s."

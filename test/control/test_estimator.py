@@ -6,6 +6,7 @@ import pytest
 
 from dock_planner.control.conditions import unpacked
 from dock_planner.control.estimation.estimator import DISORDER, Estimator
+from dock_planner.control.estimation.slowness import Slowness
 from dock_planner.control.estimation.standing import Standing
 from dock_planner.control.estimation.wind import WindFilter
 from dock_planner.control.settings import EstimatorSettings
@@ -145,6 +146,21 @@ def test_a_slow_reversal_does_not_surprise_it(screw):
     assert estimator.at(4.0).state[1] == pytest.approx(
         state[1], abs=1e-3
     )  # taken as instant, it is 0.025 off
+
+
+def test_thrust_is_in_doubt_while_a_slow_swivel_would_lag_and_no_longer(ferry):
+    """A slow swivel is a fifth of the turn behind, and the two thrusts differ by the chord of that."""
+    actuators, slowness = ferry.handling.actuators, Slowness(ferry.handling.ship)
+    shafts, rate = actuators.each("is_shaft").astype(bool), actuators.each("rate")
+
+    def turned(angle, duration):
+        slowness.follow(np.where(shafts, actuators.each("span"), angle), duration)
+        return slowness.astray
+
+    assert turned(0, 60) == 0
+    angles = 3 * rate
+    assert turned(angles, 3) == pytest.approx(np.mean(2 * np.sin(angles[~shafts] / 10)))
+    assert turned(angles, 3) == pytest.approx(0, abs=1e-9)
 
 
 def test_a_spike_in_one_velocity_is_left_out(estimator):

@@ -123,6 +123,15 @@ def test_a_right_handed_screw_turns_about_to_starboard_and_a_catamaran_the_short
     assert turned(screw) > 0.3 and turned(otter) < -0.3
 
 
+def test_a_ship_backs_to_a_station_astern_with_its_stern_off_the_shore(ideal):
+    """The shore is 1.5 m to starboard. Bow first, it would have to turn about twice."""
+    station = Station(ideal.handling, np.array([-12, 0, 28.3, 0, 0, 0]))
+    manoeuvre = station.follow(Tracker(ideal.handling), ideal.estimate([0, 0, 28.3, 0, 0, 0]), 0)
+    north, surge, east, _, heading, _ = ideal.sail(manoeuvre, 40)[-1]
+    assert north < -2 and surge < -0.1
+    assert east < 28.1 and 0.05 < heading < 0.6
+
+
 def test_keeping_station_stops_a_catamaran(otter):
     station = Station(otter.handling, np.zeros(6))
     manoeuvre = station.follow(Tracker(otter.handling), otter.estimate([0, 0.3, 0, 0, 0, 0]), 0)

@@ -37,6 +37,19 @@ def test_plans_the_papers_cases_no_slower_than_the_paper(planner, ship, pond):
     assert np.mean(durations) <= 160
 
 
+@pytest.mark.parametrize("start", [(23.3, -7, 134, 0.1), (18.6, -5.6, 145, 0.18)])
+def test_in_gusts_onto_the_berth_a_single_screw_lands_briefly_with_its_bow_out(planner, ship, pond, start):
+    north, east, heading, surge = start
+    start = np.array([north, surge, east, 0, math.radians(heading), 0])
+    request = PlanRequest(start, pond.berth("pier_west"), np.array([0, -1.0]), gustiness=0.6)
+    result = planner.plan(request)
+    assert_sound(result, request, ship, pond)
+    plan = result.trajectory
+    seconds = plan.states_at(np.arange(plan.duration))
+    assert np.count_nonzero(pond.clearance(ship, seconds) < 0.5) < 30 and plan.duration < 200
+    assert math.degrees(seconds[-25, PSI]) % 360 > 190
+
+
 def test_uses_the_built_in_library_and_gives_a_result_that_can_cross_processes(planner, approach):
     result = pickle.loads(pickle.dumps(planner.plan(approach)))
     assert result.warm_start_name.startswith("library entry")

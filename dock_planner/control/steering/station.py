@@ -29,6 +29,8 @@ TOP_SPEED, SPEEDING = 0.2, 30.0  # m/s, and the weight on more
 MARGIN, INTRUSION = 1.0, 15.0  # m from the shore, and the weight on less
 MARGIN_GROWTH = 0.01  # m/s; a vessel told to gain it at once would run off along the shore
 TURN_ABOUT = math.radians(120)
+BACKING = math.radians(55)  # off the stern, and off the station's heading, within which it is backed to
+STERN_OUT = 0.7  # the tangent of the angle at which a vessel backs off a shore that it is close to
 REVIEW = 20.0  # s after which a station in open water is chosen again
 
 OPEN_WATER = 8.0  # m from the shore; more is no better
@@ -77,8 +79,10 @@ class Station:
         target[POSITION] = state[POSITION] + way * REACH / max(math.hypot(*way), REACH)
         top_speed, weights = TOP_SPEED, WEIGHTS
         if math.hypot(*way) > ON_STATION and not self._handling.can_hold:
-            target[PSI], top_speed, weights = self._heading_for(way, state), PASSAGE_SPEED, PASSAGE_WEIGHTS
-            target[U] = PASSAGE_SPEED * max(math.cos(target[PSI] - state[PSI]), 0)
+            gear = -1 if self._is_best_backed_to(way, state) else 1
+            target[PSI] = self._heading_for(way, state) if gear > 0 else self._heading_astern(way, state)
+            top_speed, weights = PASSAGE_SPEED, PASSAGE_WEIGHTS
+            target[U] = gear * PASSAGE_SPEED * max(math.cos(target[PSI] - state[PSI]), 0)
         aims = AIMS.pack(
             len(roots),
             target=target,
@@ -92,6 +96,17 @@ class Station:
         )
         conditions = forecast(self._handling, estimate, schedule.middles)
         return Course(aims, conditions, estimate.surroundings, self._handling.idle, EFFORT, RESERVE)
+
+    def _is_best_backed_to(self, way: Array, state: Array) -> bool:
+        """Whether the vessel would have to turn about twice, to go there bow first and take its heading."""
+        is_astern = abs(_turn_to(-way, state)) < BACKING
+        return self._is_given and is_astern and abs(wrap(self._place[PSI] - state[PSI])) < BACKING
+
+    def _heading_astern(self, way: Array, state: Array) -> float:
+        """The stern points off a shore that is near, since leeway cannot be made good by steering."""
+        nearness = max(1 - self._handling.clearance(state) / ROOM, 0)
+        way = way / math.hypot(*way) + STERN_OUT * nearness * self._handling.harbour.offshore(state[POSITION])
+        return float(state[PSI] + _turn_to(-way, state))
 
     def _heading_for(self, way: Array, state: Array) -> float:
         """Bow first. A turn about keeps to its side, even if that is the longer way round."""

@@ -8,6 +8,7 @@ from itertools import chain, zip_longest
 import numpy as np
 
 from dock_planner.harbour.surroundings import Surroundings
+from dock_planner.planning import lee_shore
 from dock_planner.planning.model import Slopes
 from dock_planner.planning.routes.moves import Route, distinct
 from dock_planner.planning.site import Site
@@ -18,13 +19,10 @@ from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.warm_starts.guess import along_route, crash_stop, fitted, joined, linear_guess
 from dock_planner.planning.warm_starts.library import Library, features
 from dock_planner.planning.warm_starts.steering import steered, with_kicks
-from dock_planner.ship.state import POSITION, PSI, U, wind_vector, wrap
+from dock_planner.ship.state import POSITION, PSI, U, wrap
 from dock_planner.support.arrays import Array
 
 FROM_LIBRARY, CHOICE = 6, 40  # entries that are tried, and that they may be chosen from
-LEE_SHORE = 0.15  # m/s of wind onto the berth, and of gusts
-BOW_OUT = 0.25  # the sine of the angle off the shore that is then wanted, ...
-LANDING_TIME = 25.0  # ... this many seconds before the end
 NEAREST = 3  # known manoeuvres that are tried before any route
 ROUTES = 3
 LOYALTY = 0.5  # the current plan's distance counts for this much, since a ship does best to keep to one plan
@@ -47,8 +45,7 @@ def warm_starts(
     """The nearest known manoeuvres; then routes through the harbour and the other known ones in turn."""
     start, wind = situation.start, situation.wind
     known = []
-    offshore = site.harbour.offshore(site.berth[POSITION])
-    is_exposed = site.agility.kicks and min(situation.gustiness, float(wind @ offshore)) > LEE_SHORE
+    is_exposed = lee_shore.is_exposed(site, situation)
     if library is not None:
         nearest = library.nearest(start, wind, CHOICE if is_exposed else FROM_LIBRARY)
         known += [(distance, f"library entry {entry}", knots) for distance, entry, knots in nearest]
@@ -56,7 +53,7 @@ def warm_starts(
         distance, rest = _rest_of(current_plan, start, wind)
         known.append((LOYALTY * distance, "current plan", rest))
     if is_exposed:
-        known = [(distance + _bow_in(each, offshore), name, each) for distance, name, each in known]
+        known = [(far + CLOSE * lee_shore.bow_in(site, each), name, each) for far, name, each in known]
     known = sorted(known, key=lambda candidate: candidate[0])[: FROM_LIBRARY + 1]
 
     later, resting = [], site.surroundings(situation).only(moving=False)
@@ -70,15 +67,6 @@ def warm_starts(
             later.append(WarmStart(name, guess, Effort.CORRECT if distance <= CLOSE else Effort.EXPLORE))
     others = zip_longest(from_routes(site, collocation.slopes, situation), later)
     yield from filter(None, chain.from_iterable(others))
-
-
-def _bow_in(manoeuvre: Trajectory, offshore: Array) -> float:
-    """With gusts onto the berth, a single screw prefers to land with its bow pointing out.
-
-    It can then get away ahead, where it is strong and can steer. The solver would not find that by itself.
-    """
-    heading = manoeuvre.states_at(manoeuvre.duration - LANDING_TIME)[PSI]
-    return CLOSE * max(BOW_OUT - float(wind_vector(1.0, heading) @ offshore), 0.0)
 
 
 def _is_afloat(site: Site, resting: Surroundings, states: Array) -> bool:

@@ -1,0 +1,38 @@
+"""Landing a single screw with gusts onto the berth. In the berth's frame, for a 3 m ship.
+
+It has no side thrust to meet a gust with, so its safety lies in being briefly beside the wall, with its bow
+pointing out: it can then get away ahead, where it is strong and can steer. The solver knows neither.
+"""
+
+import numpy as np
+
+from dock_planner.planning.site import Site
+from dock_planner.planning.situation import Situation
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.state import POSITION, PSI, wind_vector
+
+LEE_SHORE = 0.15  # m/s of wind onto the berth, and of gusts
+BOW_OUT = 0.25  # the sine of the angle off the shore that is then wanted, ...
+LANDING_TIME = 25.0  # ... this many seconds before the end
+BESIDE = 0.5  # m from the shore, within which a gust leaves little time
+EXPOSURE = 8.0  # s in open water that a second there is as bad as
+CHOICES = 3  # plans that are compared
+
+
+def is_exposed(site: Site, situation: Situation) -> bool:
+    if site.leaves or not site.agility.kicks:
+        return False
+    onshore = float(situation.wind @ site.harbour.offshore(site.berth[POSITION]))
+    return min(situation.gustiness, onshore) > LEE_SHORE
+
+
+def bow_in(site: Site, manoeuvre: Trajectory) -> float:
+    """By how much its landing falls short of `BOW_OUT`."""
+    bow = wind_vector(1.0, manoeuvre.states_at(manoeuvre.duration - LANDING_TIME)[PSI])
+    return max(BOW_OUT - float(bow @ site.harbour.offshore(site.berth[POSITION])), 0.0)
+
+
+def exposed_time(site: Site, plan: Trajectory) -> float:
+    """Its duration, in which the seconds beside the wall count for more."""
+    clearances = site.harbour.clearance(site.ship, plan.states_at(np.arange(0.0, plan.duration)))
+    return plan.duration + EXPOSURE * np.count_nonzero(clearances < BESIDE)

@@ -1,0 +1,64 @@
+"""A ferry that is held at its berth in an offshore wind, by a pilot that gets no plans."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import dock_planner
+from dock_planner.control.handling import CYCLE, Handling
+from dock_planner.control.pilot import Pilot
+from dock_planner.control.signals import Goal, Task
+from dock_planner.ship.state import POSE, POSITION, state_error
+from dock_planner.simulation.wind import SteadyWind
+from dock_planner.simulation.world import World
+
+
+class Held:
+    def __init__(self):
+        scenario = dock_planner.load_scenario("ferry")
+        wind = SteadyWind(-3.0 * scenario.harbour.offshore(scenario.berth[POSITION]))
+        self.scenario = replace(scenario, start=scenario.berth, wind=wind)
+        self.world, self.pilot = World(self.scenario), Pilot(scenario.ship, scenario.harbour)
+        self.pilot.hold(True)
+        self.pilot.on_goal(Goal(1, scenario.berth))
+        self.sail(15)
+
+    def sail(self, seconds):
+        """The statuses and commands."""
+        world, pilot, end, ticks = self.world, self.pilot, self.world.time + seconds, []
+        while world.time < end:
+            odometry, wind = world.sense()
+            if odometry:
+                pilot.on_odometry(odometry)
+            if wind:
+                pilot.on_wind(wind)
+            if command := pilot.step(world.time):
+                world.on_command(command)
+            ticks.append((pilot.status(world.time), command))
+            world.step()
+        return ticks
+
+    def miss(self):
+        error = state_error(self.world.state, self.scenario.berth)
+        return (np.abs(error) / self.scenario.ship.tolerances.docked.bounds)[POSE].max()
+
+
+@pytest.fixture
+def held():
+    held = Held()
+    assert held.pilot.is_holding
+    return held
+
+
+def test_its_orders_are_worked_out_twice_a_cycle(held):
+    cycles = 10 / (CYCLE * Handling(held.scenario.ship, held.scenario.harbour).frame.scale.time)
+    assert len({status.cycle_time for status, _ in held.sail(10)}) == pytest.approx(2 * cycles, rel=0.25)
+
+
+def test_it_stays_until_the_next_goal_gets_under_way_or_is_cancelled(held):
+    held.pilot.on_goal(Goal(2, None, Task.UNDOCK))
+    assert held.sail(20)[-1][0].phase.value == "hold"
+    assert held.miss() < 1
+    held.pilot.on_goal(Goal(2, None))
+    assert held.sail(1)[-1][1] is None
