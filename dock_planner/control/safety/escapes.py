@@ -22,6 +22,7 @@ GUST = 1.5  # standard deviations
 # The margin in m, the weight on less, and the share of the horizon in which that fades. What is near is sure,
 # and is never grazed for the sake of what a gust only might bring; but the stern may swing in to get away.
 SOON, LATER = (0.16, 100.0, 0.17), (0.45, 13.0, 3.0)
+KEPT, LEAST_GAP = 0.7, 0.08  # of a narrower gap, and m: a vessel that kept it all could never turn away
 ROOM, CROWDING = 1.5, 1.0  # the same, for what is only wished
 UNHURRIED = 0.2  # of that weight, for a vessel that can hold: hurrying off takes the thrust that holds it
 EFFORT, MOST_EFFORT = 0.1, 1.0  # weights on full thrust: if that is only `FIRST_PUSH`, and at most
@@ -69,7 +70,8 @@ class Way:
         schedule, ample = self._schedule, AMPLE + 2 * estimate.deviation[POSITION].max()
         if self._feared is None:
             self._feared = estimate.surroundings.offshore(start[POSITION], begins)
-        course = self._course(estimate, schedule, begins, self._feared)
+        gap = self._handling.clearance(start[:6])
+        course = self._course(estimate, schedule, begins, self._feared, gap)
         best = shooting.sail(start, course, schedule.spans, *schedule.continued(self._first))
         if schedule.is_new or shooting.clearance(best) < ample:
             plain = shooting.sail(start, course, schedule.spans, np.tile(self._first, (STAGES, 1)), None)
@@ -92,7 +94,9 @@ class Way:
         self._feared = (self._feared + chance.worst) / 2
         return Escape(best, chance.value)
 
-    def _course(self, estimate: Estimate, schedule: Schedule, begins: float, feared: Array) -> Course:
+    def _course(
+        self, estimate: Estimate, schedule: Schedule, begins: float, feared: Array, gap: float
+    ) -> Course:
         roots, target = np.sqrt(schedule.spans), np.zeros(6)
         target[U] = self.direction * self._speed
         doubt = estimate.deviation[POSITION].max()
@@ -105,7 +109,8 @@ class Way:
             weights=np.outer(roots, WEIGHTS),
             top_speed=np.minimum(self._speed + SPARE_SPEED, END_SPEED + BRAKING * braking * left),
             speeding=SPEEDING * roots,
-            margin=(soon * SOON[0] + later * (LATER[0] + doubt)) / (soon + later),
+            margin=(soon * min(max(KEPT * gap, LEAST_GAP), SOON[0]) + later * (LATER[0] + doubt))
+            / (soon + later),
             intrusion=roots * (soon + later),
             room=ROOM + 2 * doubt,
             crowding=CROWDING * roots * (1 if self.direction else UNHURRIED),

@@ -29,7 +29,7 @@ TOP_SPEED, SPEEDING = 0.2, 30.0  # m/s, and the weight on more
 MARGIN, INTRUSION = 1.0, 15.0  # m from the shore, and the weight on less
 MARGIN_GROWTH = 0.01  # m/s; a vessel told to gain it at once would run off along the shore
 TURN_ABOUT = math.radians(120)
-BACKING = math.radians(55)  # off the stern, and off the station's heading, within which it is backed to
+BACKING = math.radians(75)  # off the stern, and off the station's heading, within which it is backed to
 STERN_OUT = 0.7  # the tangent of the angle at which a vessel backs off a shore that it is close to
 REVIEW = 20.0  # s after which a station in open water is chosen again
 
