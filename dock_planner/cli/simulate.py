@@ -11,6 +11,8 @@ from dock_planner.cli.conditions import autopilot_from, condition_options, condi
 if TYPE_CHECKING:
     from dock_planner.simulation.run import Run
 
+MOST_ANIMATED = 12
+
 
 @click.command("simulate")
 @common.scenarios_argument
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 @click.option("--record", is_flag=True, help="Write a rosbag2 of each run there too.")
 @common.picture_option
 @click.option("--report", type=common.FILE, help="Show the run, animated, in this HTML page.")
+@click.option("--animation", type=common.FILE, help="Play the runs side by side in this .gif file.")
 @common.json_option
 @common.library_option
 @params_option
@@ -31,6 +34,7 @@ def command(
     record: bool,
     picture: Path | None,
     report: Path | None,
+    animation: Path | None,
     as_json: bool,
     library: Path | None,
     params: Path | None,
@@ -49,6 +53,7 @@ def command(
       dock-planner simulate ferry --task undock --against-fenders --random-traffic stream
     """
     from dock_planner.control.signals import Outcome
+    from dock_planner.report.animation import save_animation
     from dock_planner.report.page import save_run_page
     from dock_planner.simulation.campaign import Tally
     from dock_planner.simulation.scenario import load_scenario
@@ -57,6 +62,8 @@ def command(
 
     if record and not log_dir:
         raise click.UsageError("--record needs --log-dir")
+    if animation and (animation.suffix.lower() != ".gif" or len(scenarios) > MOST_ANIMATED):
+        raise click.UsageError(f"--animation needs a .gif file, and at most {MOST_ANIMATED} scenarios")
     conditions, autopilot = conditions_from(options), autopilot_from(params, library)
     cases = [(name, conditions.applied(load_scenario(name), seed)) for name in scenarios]
     if log_dir or picture or report:
@@ -64,8 +71,8 @@ def command(
     for _, scenario in cases:
         if log_dir and isinstance(scenario.wind, RecordedWind):
             common.require_other_file(log_dir / f"{scenario.name}.csv", scenario.wind.source)
-    common.require_writable_for(log_dir, picture, report)
-    summaries = []
+    common.require_writable_for(log_dir, picture, report, animation)
+    summaries, animated = [], []
     for name, scenario in common.progress(cases, "Simulating"):
         run = autopilot.sail(scenario)
         summaries.append(summary := summarise(run))
@@ -83,6 +90,10 @@ def command(
             _save_picture(run, common.one_of_many(picture, scenario.name, len(cases)))
         if report:
             save_run_page(scenario, run, common.one_of_many(report, scenario.name, len(cases)))
+        if animation:
+            animated.append(run)
+    if animation:
+        save_animation(animated, animation)
     tally = Tally(summaries)
     if len(cases) > 1 and not as_json:
         click.echo(tally.count)

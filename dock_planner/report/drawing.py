@@ -55,16 +55,17 @@ def draw_harbour(axes: Axes, harbour: Harbour) -> None:
 
 def draw_hulls(axes: Axes, ship: Ship, states: Array, colour: str = SHIP, label: str | None = None) -> None:
     """The hull's outline in one state, or in each of (n, 6)."""
-    corners = _placed(ship, np.atleast_2d(states))[..., ::-1]
+    corners = placed(ship, np.atleast_2d(states))[..., ::-1]
     axes.add_collection(PolyCollection(list(corners), fc="none", ec=colour, lw=0.8, label=label, zorder=3))
 
 
 def draw_berth(axes: Axes, ship: Ship, berth: Array, label: str | None = "berth") -> None:
-    north, east = _placed(ship, berth).T
+    north, east = placed(ship, berth).T
     axes.fill(east, north, color=GOOD, alpha=0.45, lw=0, label=label, zorder=2)
 
 
-def _placed(ship: Ship, states: Array) -> Array:
+def placed(ship: Ship, states: Array) -> Array:
+    """The hull's corners (north, east) in each state."""
     return states[..., None, POSITION] + rotate(drawn_outline(ship), states[..., None, PSI])
 
 

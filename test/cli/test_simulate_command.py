@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from console import PLACE, invoke, json_lines
+from PIL import Image
 
 from dock_planner.cli.conditions import autopilot_from
 from dock_planner.logs.bag import open_bag
@@ -35,6 +36,15 @@ def test_simulate_leaves_every_file_and_fails_if_one_run_does():
     assert len(load_track(Path("runs/M1.csv")).times) == 41
     with open_bag(Path("runs/M1_bag")) as bag:
         assert len(list(bag.raw(["/odom"]))) == 41
+
+
+def test_simulate_plays_its_runs_side_by_side(monkeypatch):
+    monkeypatch.setattr("dock_planner.report.animation.FRAMES", 4)
+    invoke("simulate M1 moored.yaml --time-limit 4 --animation runs.gif")
+    with Image.open("runs.gif") as film:
+        assert film.n_frames == 4 and film.width > 1.5 * film.height
+    refused = invoke("simulate M1 --animation runs.mp4")
+    assert refused.exit_code == 2 and ".gif" in refused.stderr
 
 
 def test_simulate_says_in_words_that_all_went_well():
