@@ -13,7 +13,7 @@ from dock_planner.support.errors import InputError
 
 if TYPE_CHECKING:
     from dock_planner.planning.comparisons.benchmark import Timing
-    from dock_planner.planning.comparisons.paper import Figures, Outcome
+    from dock_planner.planning.comparisons.paper import Figures, Solved
 
 WARM_STARTS = {"offline": "Off-TP", "linear": "linear", "online": "SO-TP"}
 
@@ -82,7 +82,7 @@ def _race(names: Sequence[str], starts: int, seed: int) -> dict[str, list[Timing
     return timings
 
 
-def _repeat_paper() -> dict[str, dict[str, Outcome]]:
+def _repeat_paper() -> dict[str, dict[str, Solved]]:
     from dock_planner.planning.comparisons.benchmark import paper_outcomes
     from dock_planner.planning.comparisons.paper import PUBLISHED
     from dock_planner.planning.plan_file import PAPER_WARM_START, load_plan
@@ -114,7 +114,7 @@ def _speed_rows(timings: dict[str, list[Timing]]) -> Iterator[list[str]]:
         yield [method, *cells, f"{times[0] / usual:.1f}", _mean(durations, 0)]
 
 
-def _paper_rows(outcomes: dict[str, dict[str, Outcome]], rival: str) -> Iterator[list[str]]:
+def _paper_rows(outcomes: dict[str, dict[str, Solved]], rival: str) -> Iterator[list[str]]:
     """A cell is the manoeuvre's duration and the time to solve; * marks what the verifier accepts."""
     from dock_planner.planning.comparisons.paper import PUBLISHED
 

@@ -6,7 +6,7 @@ import click
 
 from dock_planner.cli import common
 from dock_planner.cli.reading import (
-    Reading,
+    LogOptions,
     log_argument,
     reading_options,
     require_other_than_logs,
@@ -43,7 +43,7 @@ def command(
     from dock_planner.logs.bag_writer import recording
     from dock_planner.simulation.track import save_track
 
-    reading = Reading(params, topics)
+    reading = LogOptions(params, topics)
     vessel = reading.ship_if_named(ship)
     require_other_than_logs(out, [log])
     if out.suffix.lower() == ".csv":

@@ -9,7 +9,7 @@ import click
 
 from dock_planner.cli import common
 from dock_planner.cli.reading import (
-    Reading,
+    LogOptions,
     logs_argument,
     reading_options,
     require_other_than_logs,
@@ -46,7 +46,7 @@ def command(
     from dock_planner.logs.identification import ROUNDS, identify
     from dock_planner.support.documents import save_document
 
-    reading, rounds = Reading(params, topics), count(1)
+    reading, rounds = LogOptions(params, topics), count(1)
     require_other_than_logs(out, [*logs, reading.ship_file(ship)])
     start = reading.ship(ship)
     named = reading.windows(logs, start)

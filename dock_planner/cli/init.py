@@ -18,7 +18,7 @@ from dock_planner.support.quantities import DEGREES, FORCE, LENGTH, MASS, quanti
 FILES = ("ship.yaml", "harbour.yaml", "scenario.yaml", "boat.yaml")
 
 
-class Question(NamedTuple):
+class Prompt(NamedTuple):
     text: str
     units: Mapping[str, float]
     otherwise: str = "a guess"  # empty where an answer is needed
@@ -29,19 +29,19 @@ class Question(NamedTuple):
 
 
 QUESTIONS = {  # for each measure of a `Survey`, in its order
-    "length": Question("Length over all", LENGTH, otherwise=""),
-    "beam": Question("Beam over all, with fenders", LENGTH, otherwise=""),
-    "mass": Question("Mass, as it sails", MASS, otherwise=""),
-    "thrust": Question("Bollard thrust of each main drive", FORCE),
-    "thrust_astern": Question("The same, going astern", FORCE),
-    "drive_aft": Question("From midship back to the drives, or the rudder", LENGTH),
-    "drive_spacing": Question("Between the port and the starboard drive", LENGTH),
-    "steering_deg": Question("Steering angle to either side", DEGREES),
-    "propeller_diameter": Question("Diameter of a single screw", LENGTH),
-    "bow_thruster": Question("Thrust of a bow thruster", FORCE, otherwise="none"),
-    "bow_thruster_ahead": Question("From midship forward to the bow thruster", LENGTH),
-    "draught": Question("Draught of the hull, without keel or drives", LENGTH),
-    "height": Question("Average height above the water", LENGTH),
+    "length": Prompt("Length over all", LENGTH, otherwise=""),
+    "beam": Prompt("Beam over all, with fenders", LENGTH, otherwise=""),
+    "mass": Prompt("Mass, as it sails", MASS, otherwise=""),
+    "thrust": Prompt("Bollard thrust of each main drive", FORCE),
+    "thrust_astern": Prompt("The same, going astern", FORCE),
+    "drive_aft": Prompt("From midship back to the drives, or the rudder", LENGTH),
+    "drive_spacing": Prompt("Between the port and the starboard drive", LENGTH),
+    "steering_deg": Prompt("Steering angle to either side", DEGREES),
+    "propeller_diameter": Prompt("Diameter of a single screw", LENGTH),
+    "bow_thruster": Prompt("Thrust of a bow thruster", FORCE, otherwise="none"),
+    "bow_thruster_ahead": Prompt("From midship forward to the bow thruster", LENGTH),
+    "draught": Prompt("Draught of the hull, without keel or drives", LENGTH),
+    "height": Prompt("Average height above the water", LENGTH),
 }
 NEEDED = ("kind", *(measure for measure, question in QUESTIONS.items() if not question.otherwise))
 KIND_LIST = "\n".join(f"  {name:<16}{kind.description}" for name, kind in KINDS.items())

@@ -48,7 +48,7 @@ def reading_options(command: common.Callback) -> common.Callback:
     )(command)
 
 
-class Reading:
+class LogOptions:
     def __init__(self, params: Path | None, topics: Sequence[str]) -> None:
         if malformed := next((topic for topic in topics if "=" not in topic), None):
             raise InputError(f"--topic {malformed}: write INPUT=NAME, as in odom=/gnss/odom")

@@ -9,7 +9,7 @@ import click
 
 from dock_planner.cli import common
 from dock_planner.cli.reading import (
-    Reading,
+    LogOptions,
     log_argument,
     reading_options,
     require_other_than_logs,
@@ -59,7 +59,7 @@ def command(
 
     if report:
         require_other_than_logs(report, [log])
-    reading = Reading(params, topics)
+    reading = LogOptions(params, topics)
     if (place := reading.scenario(scenario)) is None:
         raise click.UsageError("Missing option '--scenario', or --params with a scenario in it.")
     settings = reading.settings.scaled_for(place.ship.scale)

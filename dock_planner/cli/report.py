@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from dock_planner.cli import common
-from dock_planner.cli.reading import Reading, log_argument, reading_options, require_other_than_logs
+from dock_planner.cli.reading import LogOptions, log_argument, reading_options, require_other_than_logs
 
 
 @click.command("report")
@@ -36,7 +36,7 @@ def command(
     whole = log.resolve()
     out = out or whole.with_name(f"{whole.name if log.is_dir() else whole.stem}.html")
     require_other_than_logs(out, [log])
-    reading = Reading(params, topics)
+    reading = LogOptions(params, topics)
     place = reading.scenario(scenario)
     vessel = place.ship if place and not ship else reading.ship(ship)
     save_page(reading.history(log, vessel), vessel, place, out)

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from dock_planner.cli import common
-from dock_planner.cli.reading import Reading, logs_argument, reading_options, ship_option
+from dock_planner.cli.reading import LogOptions, logs_argument, reading_options, ship_option
 
 
 @click.command("validate")
@@ -36,7 +36,7 @@ def command(
     from dock_planner.logs.steering import response_errors
     from dock_planner.logs.windows import join
 
-    reading = Reading(params, topics)
+    reading = LogOptions(params, topics)
     model = reading.ship(ship)
     named = reading.windows(logs, model)
     rows, pooled = [(name, errors(model, windows)) for name, windows in named], join([w for _, w in named])

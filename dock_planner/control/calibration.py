@@ -13,7 +13,7 @@ import numpy as np
 
 from dock_planner.control.arming import is_adrift
 from dock_planner.control.calibration_proof import Proof
-from dock_planner.control.calibration_runs import Run, Step, runs_for
+from dock_planner.control.calibration_runs import Exercise, Step, runs_for
 from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import CYCLE, Handling
 from dock_planner.control.safety.risk import Risk
@@ -23,7 +23,7 @@ from dock_planner.control.steering.schedule import STAGES
 from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.station import Station
 from dock_planner.control.steering.tracker import Tracker
-from dock_planner.control.supervisor import Situation, Supervisor
+from dock_planner.control.supervisor import Circumstances, Supervisor
 from dock_planner.ship.state import POSITION, PSI, R, U, V
 from dock_planner.support.arrays import Array, interpolate
 
@@ -118,7 +118,7 @@ class Calibration:
         elif not self._steps and (self._complaint or slack > RUN / 2 * max(1 - waited / LONGEST_RETURN, 0)):
             self._begin_run(now, self._runs[0], estimate)
 
-    def _begin_run(self, now: float, run: Run, estimate: Estimate) -> None:
+    def _begin_run(self, now: float, run: Exercise, estimate: Estimate) -> None:
         self._steps, self._since, self._station = deque(run.steps), now, None
         if run.tried:
             self._proof = Proof(self._handling, run.tried, now, estimate)
@@ -199,7 +199,7 @@ class Calibration:
         return ""
 
     def _choose_phase(self, now: float, estimate: Estimate, objection: str, fresh: bool) -> None:
-        situation = Situation(
+        situation = Circumstances(
             has_odometry=fresh,
             time_to_go=sum(RETURN + sum(step.seconds for step in run.steps) for run in self._runs),
             objection=objection,

@@ -24,13 +24,13 @@ class Step(NamedTuple):
     seconds: float
 
 
-class Run(NamedTuple):
+class Exercise(NamedTuple):
     name: str
     steps: list[Step]
     tried: tuple[str, ...] = ()  # the actuators that the first steps put to the `Proof`
 
 
-def runs_for(handling: Handling) -> list[Run]:
+def runs_for(handling: Handling) -> list[Exercise]:
     return list(_Programme(handling).runs())
 
 
@@ -46,30 +46,30 @@ class _Programme:
             self._unsteered[shaft] = angle is None or handling.thrusts[angle]
         self._rest = self._step(np.zeros(len(shafts)))
 
-    def runs(self) -> Iterator[Run]:
+    def runs(self) -> Iterator[Exercise]:
         handling, rest = self._handling, self._rest
-        yield Run("drifting", [rest])
+        yield Exercise("drifting", [rest])
         yield from self._trials()
-        yield Run("very small orders", [self._creep(way * creep) for way in (1, -1) for creep in CREEPS])
+        yield Exercise("very small orders", [self._creep(way * creep) for way in (1, -1) for creep in CREEPS])
         for way, name in ((1, "ahead"), (-1, "astern")):
             wish = way * SURGE
             steps = [self._toward(wish, GENTLE), self._toward(wish, HALF), rest, self._toward(-wish, HALF)]
-            yield Run(f"steps {name}", steps)
-            yield Run(f"a crash stop from {name}", [self._toward(wish), self._toward(-wish), rest])
+            yield Exercise(f"steps {name}", steps)
+            yield Exercise(f"a crash stop from {name}", [self._toward(wish), self._toward(-wish), rest])
         for side, name in ((1, "starboard"), (-1, "port")):
             turn = side * YAW
-            yield Run(f"a turn to {name}", [self._turning(1, side), self._turning(1, side), rest])
-            yield Run(f"a zigzag to {name}", [self._turning(1, way) for way in (side, -side)] + [rest])
-            yield Run(f"backing to {name}", [self._turning(-1, side), self._toward(turn, HALF), rest])
+            yield Exercise(f"a turn to {name}", [self._turning(1, side), self._turning(1, side), rest])
+            yield Exercise(f"a zigzag to {name}", [self._turning(1, way) for way in (side, -side)] + [rest])
+            yield Exercise(f"backing to {name}", [self._turning(-1, side), self._toward(turn, HALF), rest])
             if handling.can_rest:
                 steps = [self._toward(turn, GENTLE), self._toward(turn), self._toward(-turn, HALF), rest]
-                yield Run(f"pivoting to {name}", steps)
+                yield Exercise(f"pivoting to {name}", steps)
             if handling.can_hold:
                 steps = [self._toward(side * SWAY), self._toward(-side * SWAY, HALF), rest]
-                yield Run(f"side thrust to {name}", steps)
+                yield Exercise(f"side thrust to {name}", steps)
         yield from self._trials()
 
-    def _trials(self) -> Iterator[Run]:
+    def _trials(self) -> Iterator[Exercise]:
         """A vectored drive has no astern, so its shaft and its angle are tried together, sideways."""
         handling, names = self._handling, self._handling.actuators.names
         for shaft, angle, _ in handling.ship.layout.drives:
@@ -86,13 +86,15 @@ class _Programme:
         orders[count:] = handling.lowest[count:]  # no pulses
         return Step(orders, paces * self._pace)
 
-    def _trial(self, tried: tuple[str, ...], place: int, size: float, driven_by: int | None = None) -> Run:
+    def _trial(
+        self, tried: tuple[str, ...], place: int, size: float, driven_by: int | None = None
+    ) -> Exercise:
         """The channel at `place` is at zero, then at `size` to either side; then the vessel is stopped."""
         ones = np.eye(len(self._most))
         thrust = 0 * ones[place] if driven_by is None else HALF * ones[driven_by]
         both_ways = [self._step(thrust + way * size * ones[place]) for way in (1, -1)]
         steps = [self._step(thrust, paces=0.5), *both_ways, self._step(-thrust)]
-        return Run(f"trying {' and '.join(tried)}", steps, tried)
+        return Exercise(f"trying {' and '.join(tried)}", steps, tried)
 
     def _creep(self, share: float) -> Step:
         actuators = self._handling.actuators

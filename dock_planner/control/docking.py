@@ -17,7 +17,7 @@ from dock_planner.control.steering.approach import POSE_ONLY, Approach, nearest_
 from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.station import Station, open_water
 from dock_planner.control.steering.tracker import Tracker
-from dock_planner.control.supervisor import Situation, Supervisor
+from dock_planner.control.supervisor import Circumstances, Supervisor
 from dock_planner.control.weather import Weather
 from dock_planner.planning.trajectory import Trajectory
 
@@ -189,7 +189,7 @@ class Docking:
         blocker = approach.blocker(estimate.surroundings) if approach else ""
         self._obstructions = self._obstructions + 1 if blocker else 0
         is_back = self._retreat is None or self._retreat.is_back(state)
-        situation = Situation(
+        situation = Circumstances(
             has_odometry=fresh,
             has_left=self._leaving is not None and self._leaving.is_done(estimate),
             time_to_go=approach.time_to_go if approach else None,

@@ -28,7 +28,7 @@ LARGEST, FASTEST, FARTHEST = 1e3, 1e2, 1e9  # m, m/s and m; a sighting beyond th
 logger = logging.getLogger(__name__)
 
 
-class Track:
+class BoatTrack:
     def __init__(self, sighting: Sighting) -> None:
         self.last, self.is_moving, self._heading = sighting, False, sighting.state[PSI]
         self._motion, self._covariance = _motion(sighting), NOISE
@@ -73,7 +73,7 @@ class Lookout:
 
     def reset(self) -> None:
         """The clock has jumped."""
-        self._tracks: dict[str, Track] = {}
+        self._tracks: dict[str, BoatTrack] = {}
         self._boats: dict[str, Boat] = {}  # in the frame, each as it was last seen
         self._position = np.zeros(2)
 
@@ -83,7 +83,7 @@ class Lookout:
             return
         name, track = sound.name, self._tracks.get(sound.name)
         if track is None or abs(sound.time - track.last.time) > _memory(track) * self._frame.scale.time:
-            self._tracks[name] = track = Track(sound)
+            self._tracks[name] = track = BoatTrack(sound)
         elif sound.time > track.last.time:
             track.update(sound)
         self._boats[name] = self._frame.boat_in(track.boat())
@@ -118,7 +118,7 @@ class Lookout:
         del self._tracks[name], self._boats[name]
 
 
-def _memory(track: Track) -> float:
+def _memory(track: BoatTrack) -> float:
     return MEMORY_UNDER_WAY if track.is_moving else MEMORY_AT_REST
 
 

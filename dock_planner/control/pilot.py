@@ -33,7 +33,7 @@ from dock_planner.control.signals import (
 )
 from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.tracker import Tracker
-from dock_planner.control.supervisor import LONGEST_BLIND, Situation
+from dock_planner.control.supervisor import LONGEST_BLIND, Circumstances
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.request import PlanStatus
@@ -253,7 +253,7 @@ class Pilot:
         elif estimate is None or age > LONGEST_BLIND or (self._is_at_rest and not holding):
             errand.supervisor.update(
                 now,
-                Situation(
+                Circumstances(
                     has_odometry=False,
                     bad_odometry=estimate.fault.detail if estimate and estimate.fault else "",
                 ),
@@ -296,7 +296,7 @@ class Pilot:
 
     def _watch_berth(self, docking: Docking, estimate: Estimate | None, now: float) -> None:
         if estimate and self._outcome is Outcome.PENDING and docking.is_docked(estimate):
-            docking.supervisor.update(now, Situation(at_berth=True))
+            docking.supervisor.update(now, Circumstances(at_berth=True))
         if self.is_holding and self._holding is None and docking.berth is not None:
             self._holding = Holding(self._handling, self._tracker, docking.berth, docking.approach)
         if self._outcome is Outcome.DOCKED:

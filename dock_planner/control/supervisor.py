@@ -1,4 +1,4 @@
-"""The one state machine. It sees only a `Situation`, and decides only the phase and the outcome.
+"""The one state machine. It sees only `Circumstances`, and decides only the phase and the outcome.
 
     wait for data -> plan -> approach -> docked
     plan -> hold -> approach         with a plan, and a wind to try it in
@@ -32,7 +32,7 @@ SUCCESSES = {each: Phase(each.value) for each in (Outcome.DOCKED, Outcome.UNDOCK
 
 
 @dataclass(frozen=True)
-class Situation:
+class Circumstances:
     has_odometry: bool = True
     at_berth: bool = False  # inside the docked window, with the estimate's error allowed for
     has_left: bool = False  # in open water, at the end of a departure
@@ -58,7 +58,7 @@ class Supervisor:
         self._now, self._waited = now, 0.0
         self._enter(Phase.WAIT_FOR_DATA, "waiting for odometry", LONGEST_BLIND * tempo)
 
-    def update(self, now: float, situation: Situation) -> None:
+    def update(self, now: float, situation: Circumstances) -> None:
         self._waited += min(max(now - self._now, 0), LONGEST_STEP) * (self.phase in WAITING)
         self._now, self._time_to_go = now, situation.time_to_go
         if self.outcome is not Outcome.PENDING:
@@ -108,14 +108,14 @@ class Supervisor:
         elif self._is_late:
             self.end(Outcome.NO_ODOMETRY, fault or "no odometry is arriving")
 
-    def _ask_for_plan(self, situation: Situation) -> None:
+    def _ask_for_plan(self, situation: Circumstances) -> None:
         if self.tries >= self._settings.max_tries:
             self._run_out_of_tries(self.detail, situation)
         else:
             detail = "waiting for a plan" + " for another try" * bool(self.tries)
             self._enter(Phase.PLAN, detail, PLAN_WAIT * self._tempo)
 
-    def _await_plan(self, situation: Situation) -> None:
+    def _await_plan(self, situation: Circumstances) -> None:
         refusal = situation.refusal
         why = f"no plan: {refusal.reason or refusal.status.value}" if refusal else "no plan has arrived"
         why = situation.objection or why
@@ -135,7 +135,7 @@ class Supervisor:
         detail = f"{phase.value} {self.tries} of {self._settings.max_tries}"
         self._enter(phase, detail, OVERRUN * duration + SPARE_TIME)
 
-    def _go_on(self, situation: Situation) -> None:
+    def _go_on(self, situation: Circumstances) -> None:
         objection = situation.objection or ("this try has taken too long" if self._is_late else "")
         if situation.blocker and self._is_impatient:
             self.end(Outcome.BLOCKED, f"'{situation.blocker}' is in the way")
@@ -147,10 +147,10 @@ class Supervisor:
         elif objection:
             self._run_out_of_tries(objection, situation)
 
-    def _run_out_of_tries(self, last: str, situation: Situation) -> None:
+    def _run_out_of_tries(self, last: str, situation: Circumstances) -> None:
         self._give_up(Outcome.OUT_OF_TRIES, f"{self.tries} tries failed; the last: {last}", situation)
 
-    def _give_up(self, outcome: Outcome, detail: str, situation: Situation) -> None:
+    def _give_up(self, outcome: Outcome, detail: str, situation: Circumstances) -> None:
         if situation.bad_odometry:
             self.end(Outcome.NO_ODOMETRY, situation.bad_odometry)
         elif situation.strong_wind:

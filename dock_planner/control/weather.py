@@ -10,7 +10,7 @@ from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import Handling
 from dock_planner.control.safety.risk import Risk
-from dock_planner.ship.state import POSE
+from dock_planner.control.steering.approach import POSE_ONLY
 from dock_planner.support.arrays import Array
 
 FIT, UNFIT = 2.5, 3.5  # times the accepted risk in the usual wind, to set out and to turn back
@@ -45,5 +45,5 @@ class Weather:
 
     def _chance(self, estimate: Estimate, wind: Wind) -> float:
         """A wind that the drives can always meet pins nothing, and leaves only the doubt about the pose."""
-        estimate = replace(estimate, deviation=estimate.deviation * np.isin(range(6), POSE))
+        estimate = replace(estimate, deviation=estimate.deviation * POSE_ONLY)
         return self._risk.at_berth(estimate, self._berth, CALM if self._risk.can_ride_out(estimate) else wind)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dock_planner.logs.motion_fit import LONG, SHORT, MotionFit
-from dock_planner.logs.prediction import Errors, errors
+from dock_planner.logs.prediction import PredictionErrors, errors
 from dock_planner.logs.response_fit import fit_response
 from dock_planner.logs.steering import Steering, response_errors
 from dock_planner.logs.windows import HORIZON, STRIDE, Windows, join
@@ -32,8 +32,8 @@ class Comparison:
     """The starting ship's errors on some logs, beside those of the ship fitted without the held-out ones."""
 
     logs: list[str]
-    before: Errors
-    after: Errors
+    before: PredictionErrors
+    after: PredictionErrors
 
     def record(self) -> dict[str, object]:
         return {"logs": self.logs, "before": self.before.record(), "after": self.after.record()}

@@ -21,7 +21,7 @@ LEAP = 2  # steps between two linearisations
 
 
 @dataclass(frozen=True)
-class Errors:
+class PredictionErrors:
     """Medians over the windows of the error at the end of each."""
 
     position: float  # m
@@ -71,9 +71,9 @@ def misses(ship: Ship, windows: Windows) -> tuple[Array, Array]:
     return np.linalg.norm(error[..., POSITION], axis=-1), np.degrees(np.abs(wrap(error[..., PSI])))
 
 
-def errors(ship: Ship, windows: Windows) -> Errors:
+def errors(ship: Ship, windows: Windows) -> PredictionErrors:
     distance, angle = misses(ship, windows)
-    return Errors(float(np.median(distance[-1])), float(np.median(angle[-1])), len(windows))
+    return PredictionErrors(float(np.median(distance[-1])), float(np.median(angle[-1])), len(windows))
 
 
 @np.errstate(all="ignore")  # a window that blows up is left out below

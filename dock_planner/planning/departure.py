@@ -21,7 +21,7 @@ from dock_planner.planning.routes.lattice import Lattice
 from dock_planner.planning.routes.moves import HEADINGS, distinct
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
-from dock_planner.planning.solving.collocation import Effort, Leaving, Problem
+from dock_planner.planning.solving.collocation import DepartureEnds, Effort, Problem
 from dock_planner.planning.solving.objective import Preferences
 from dock_planner.planning.solving.refiner import MARGIN, WarmStart
 from dock_planner.planning.verifier import AT_REST, SLACK, OpenWater
@@ -48,7 +48,7 @@ def warm_starts(site: Site, slopes: Slopes, situation: Situation) -> Iterator[Wa
         return
     ship, agility, (lattice, water, room) = site.ship, site.agility, found
     shore = Shore(Harbour("open water", water, {}))
-    leaving = Leaving(OpenWater(room), shore, INSET + shore.error, _first_margin(site))
+    leaving = DepartureEnds(OpenWater(room), shore, INSET + shore.error, _first_margin(site))
     routes = distinct(lattice.routes(situation.start))[:ROUTES]
     for kicks in (True, False) if agility.kicks else (False,):
         for number, route in enumerate(routes, start=1):
@@ -114,7 +114,7 @@ def _first_margin(site: Site) -> float:
     return gap - SLACK_USED * SLACK if gap < usual + SLACK else (gap + usual) / 2
 
 
-def _problem(site: Site, situation: Situation, pose: Array, leaving: Leaving) -> Problem:
+def _problem(site: Site, situation: Situation, pose: Array, leaving: DepartureEnds) -> Problem:
     target, tolerance = np.zeros(6), np.zeros(6)
     target[POSE], tolerance[POSE], tolerance[VELOCITY] = pose, ROAMING, AT_REST
     usual = Preferences.of(site.agility, max(site.berth_gap, LEAST_WISH), site.narrows(Preferences.widening))

@@ -20,7 +20,7 @@ from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.faults import FaultEntry
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.traffic import MOST_VESSELS, VesselEntry
-from dock_planner.simulation.wind import GustyWind, SteadyWind, Wind, load_recording
+from dock_planner.simulation.wind import GustyWind, SteadyWind, WindSource, load_recording
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema, load_document, validate
 from dock_planner.support.errors import InputError
@@ -111,7 +111,7 @@ class Scenario:
     berth_name: str
     berth: Array
     start: Array
-    wind: Wind
+    wind: WindSource
     seed: int = 0
     current: Array = field(default_factory=lambda: np.zeros(2))  # the water's velocity, north and east
     simulation: SimulationSettings = field(default_factory=SimulationSettings)

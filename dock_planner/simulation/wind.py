@@ -20,7 +20,7 @@ SPECTRUM_SHARE = 0.98  # of the gusts' power that is drawn from; the rest is too
 logger = logging.getLogger(__name__)
 
 
-class Wind(Protocol):
+class WindSource(Protocol):
     @property
     def mean(self) -> Array: ...
 

@@ -18,7 +18,7 @@ PRECEDENCE = 3.0  # s for which a reading keeps out those that the instrument ha
 FIELDS = 20  # of the longest sentence
 
 
-class Reference(IntEnum):
+class WindReference(IntEnum):
     """The first is what an instrument measures. It needs a speed for the next, and a compass for the last."""
 
     APPARENT = 0
@@ -26,8 +26,8 @@ class Reference(IntEnum):
     TRUE_FROM_NORTH = 2
 
 
-class Wind(NamedTuple):
-    reference: Reference
+class NmeaWind(NamedTuple):
+    reference: WindReference
     upwind: Array
 
 
@@ -46,11 +46,11 @@ def _vector(angle: str, *speeds: Sequence[str], sense: int = 1) -> Array:
     return wind_vector(speed, sense * math.radians(float(angle)))
 
 
-def _mwv(fields: list[str]) -> Wind:
+def _mwv(fields: list[str]) -> NmeaWind:
     if fields[4] not in ("A", ""):
         raise _Unusable("flagged invalid")
-    reference = {"R": Reference.APPARENT, "T": Reference.TRUE_FROM_BOW}[fields[1]]
-    return Wind(reference, _vector(fields[0], fields[2:4]))
+    reference = {"R": WindReference.APPARENT, "T": WindReference.TRUE_FROM_BOW}[fields[1]]
+    return NmeaWind(reference, _vector(fields[0], fields[2:4]))
 
 
 def _to_either_side(fields: list[str]) -> Array:
@@ -59,16 +59,16 @@ def _to_either_side(fields: list[str]) -> Array:
     return _vector(fields[0], fields[4:6], fields[2:4], fields[6:8], sense=sense)
 
 
-def _from_north(fields: list[str]) -> Wind:
+def _from_north(fields: list[str]) -> NmeaWind:
     if fields[2] and not fields[0]:
         raise _Unusable("with only a magnetic direction")
-    return Wind(Reference.TRUE_FROM_NORTH, _vector(fields[0], fields[6:8], fields[4:6]))
+    return NmeaWind(WindReference.TRUE_FROM_NORTH, _vector(fields[0], fields[6:8], fields[4:6]))
 
 
-READERS: dict[str, Callable[[list[str]], Wind | None]] = {
+READERS: dict[str, Callable[[list[str]], NmeaWind | None]] = {
     "MWV": _mwv,
-    "VWR": lambda fields: Wind(Reference.APPARENT, _to_either_side(fields)),
-    "VWT": lambda fields: Wind(Reference.TRUE_FROM_BOW, _to_either_side(fields)),
+    "VWR": lambda fields: NmeaWind(WindReference.APPARENT, _to_either_side(fields)),
+    "VWT": lambda fields: NmeaWind(WindReference.TRUE_FROM_BOW, _to_either_side(fields)),
     "MWD": _from_north,
     "MDA": lambda fields: _from_north(fields[12:]) if fields[16] or fields[18] else None,  # or only weather
 }
@@ -80,9 +80,9 @@ class NmeaDecoder:
 
     def __init__(self, dropped: Counter[str]) -> None:
         self._dropped = dropped
-        self._taken = -math.inf, Reference.APPARENT  # when, and which
+        self._taken = -math.inf, WindReference.APPARENT  # when, and which
 
-    def read(self, text: str, time: float) -> Wind | None:
+    def read(self, text: str, time: float) -> NmeaWind | None:
         """The latest of the most direct readings in `text`, unless a more direct one is being heard."""
         winds = [wind for match in SENTENCE.finditer(text) if (wind := self._parse(match[0], match[1]))]
         if not winds:
@@ -94,7 +94,7 @@ class NmeaDecoder:
         self._taken = time, best.reference
         return best
 
-    def _parse(self, sentence: str, name: str) -> Wind | None:
+    def _parse(self, sentence: str, name: str) -> NmeaWind | None:
         try:
             fields = [field.strip().upper() for field in pynmea2.parse(sentence).data]
             return READERS[name](fields + [""] * FIELDS)

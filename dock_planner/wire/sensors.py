@@ -11,7 +11,7 @@ from dock_planner.support.arrays import Array
 from dock_planner.wire.assembly import Assembly
 from dock_planner.wire.axes import harbour_frame, swap_axes, swap_body, swap_world
 from dock_planner.wire.messages import ODOMETRY_TOPICS, Message, stamped_time
-from dock_planner.wire.nmea import NmeaDecoder, Reference
+from dock_planner.wire.nmea import NmeaDecoder, WindReference
 from dock_planner.wire.parts import Part, Unusable, read_part
 from dock_planner.wire.settings import WireSettings
 
@@ -104,9 +104,9 @@ class SensorDecoder:
     def _from_nmea(self, time: float, text: str) -> WindReading | None:
         if (wind := self._nmea.read(text, time)) is None:
             return None
-        if wind.reference is Reference.TRUE_FROM_NORTH:
+        if wind.reference is WindReference.TRUE_FROM_NORTH:
             return self._true(time, wind.upwind)
-        apparent = wind.reference is Reference.APPARENT
+        apparent = wind.reference is WindReference.APPARENT
         return WindReading(time, wind.upwind, apparent, in_body=not apparent, mast=self._settings.wind.mast)
 
     def _true(self, time: float, upwind: Array) -> WindReading:

@@ -4,18 +4,18 @@ from hypothesis import strategies as st
 
 from dock_planner.control.settings import PilotSettings
 from dock_planner.control.signals import Decision, Outcome, Phase, Task
-from dock_planner.control.supervisor import Situation, Supervisor
+from dock_planner.control.supervisor import Circumstances, Supervisor
 from dock_planner.planning.request import PlanStatus
 
-CALM, PLANNED = Situation(), Situation(time_to_go=50.0)
-MISSING = Situation(time_to_go=50.0, objection="it would miss")
-CROSSED = Situation(time_to_go=50.0, blocker="Heron")
-LEAVING, LEFT = Situation(time_to_go=50.0, leaves=True), Situation(has_left=True)
-BLIND = Situation(has_odometry=False)
+CALM, PLANNED = Circumstances(), Circumstances(time_to_go=50.0)
+MISSING = Circumstances(time_to_go=50.0, objection="it would miss")
+CROSSED = Circumstances(time_to_go=50.0, blocker="Heron")
+LEAVING, LEFT = Circumstances(time_to_go=50.0, leaves=True), Circumstances(has_left=True)
+BLIND = Circumstances(has_odometry=False)
 
 
 def refused(status, **more):
-    return Situation(refusal=Decision(0.0, 1, "goal", status, "a reason", "", 0.1, 0.0), **more)
+    return Circumstances(refusal=Decision(0.0, 1, "goal", status, "a reason", "", 0.1, 0.0), **more)
 
 
 def live(*situations, seconds=1.0, task=Task.DOCK):
@@ -29,14 +29,21 @@ def live(*situations, seconds=1.0, task=Task.DOCK):
 
 def test_docks_at_the_second_try():
     supervisor, phases = live(
-        BLIND, CALM, PLANNED, MISSING, CALM, Situation(backed_out=True), PLANNED, Situation(at_berth=True)
+        BLIND,
+        CALM,
+        PLANNED,
+        MISSING,
+        CALM,
+        Circumstances(backed_out=True),
+        PLANNED,
+        Circumstances(at_berth=True),
     )
     assert " ".join(phases) == "wait_for_data plan approach go_around go_around plan approach docked"
     assert (supervisor.outcome, supervisor.tries) == (Outcome.DOCKED, 2)
 
 
 def test_another_try_waits_for_a_plan_and_for_the_objection_to_pass():
-    phases = live(CALM, PLANNED, MISSING, PLANNED, Situation(backed_out=True), MISSING, PLANNED)[1]
+    phases = live(CALM, PLANNED, MISSING, PLANNED, Circumstances(backed_out=True), MISSING, PLANNED)[1]
     assert phases[2:] == ["go_around", "go_around", "plan", "plan", "approach"]
 
 
@@ -76,7 +83,7 @@ def test_odometry_that_comes_and_goes_uses_up_the_tries():
 
 @given(
     st.lists(
-        st.sampled_from([CALM, PLANNED, MISSING, BLIND, CROSSED, Situation(backed_out=True)]),
+        st.sampled_from([CALM, PLANNED, MISSING, BLIND, CROSSED, Circumstances(backed_out=True)]),
         min_size=1,
         max_size=6,
     )
@@ -93,8 +100,8 @@ def test_does_not_begin_an_approach_that_is_unsafe():
     ("wind", "outcome"), [("", Outcome.OUT_OF_TRIES), ("3 m/s", Outcome.WIND_TOO_STRONG)]
 )
 def test_gives_up_after_the_last_try_and_names_the_wind(wind, outcome):
-    last = Situation(time_to_go=50.0, objection="it would miss", strong_wind=wind)
-    supervisor, _ = live(CALM, PLANNED, MISSING, Situation(backed_out=True), PLANNED, last, PLANNED)
+    last = Circumstances(time_to_go=50.0, objection="it would miss", strong_wind=wind)
+    supervisor, _ = live(CALM, PLANNED, MISSING, Circumstances(backed_out=True), PLANNED, last, PLANNED)
     assert (supervisor.phase, supervisor.outcome) == (Phase.ABORT, outcome)
     assert wind in supervisor.detail
     assert "it would miss" in supervisor.detail
@@ -129,5 +136,5 @@ def test_stale_odometry_breaks_off_and_then_fails_the_goal():
 
 
 def test_a_goal_that_waits_in_vain_for_sound_odometry_names_it():
-    supervisor, _ = live(CALM, *[Situation(objection="it slid", bad_odometry="it slid")] * 3, seconds=5)
+    supervisor, _ = live(CALM, *[Circumstances(objection="it slid", bad_odometry="it slid")] * 3, seconds=5)
     assert (supervisor.outcome, supervisor.detail) == (Outcome.NO_ODOMETRY, "it slid")

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from dock_planner.cli.main import command
-from dock_planner.cli.reading import Reading
+from dock_planner.cli.reading import LogOptions
 from dock_planner.control.signals import Command, Reference
 from dock_planner.logs.bag import open_bag
 from dock_planner.logs.log import open_log
@@ -41,10 +41,10 @@ def numbers(boat, time, **values):
 
 def test_with_a_ship_the_actuators_stand_where_its_response_puts_them(boat):
     bag = boat.bag([*boat.eastward(30), ordered(boat, 100.0, 102.05, starboard=0.8, port=0.01)])
-    bare = Reading(None, []).history(bag).track
+    bare = LogOptions(None, []).history(bag).track
     assert (bare.actuators, bare.only_ordered.all()) == (("starboard", "port"), True)
 
-    track = Reading(None, []).history(bag, load_ship("otter")).track
+    track = LogOptions(None, []).history(bag, load_ship("otter")).track
     assert (track.actuators, track.units) == (("port", "starboard"), (Unit.THROTTLE,) * 2)
     assert track.orders.tolist() == [[0.01, 0.8]] * 21 + [[0, 0]] * 9
     assert not track.controls[:, 0].any()  # within the dead band
@@ -55,7 +55,7 @@ def test_with_a_ship_the_actuators_stand_where_its_response_puts_them(boat):
 
 def test_a_stray_command_for_other_actuators_is_dropped_and_stated(boat):
     commands = [ordered(boat, 100, 200, port=0.5, starboard=0.5), ordered(boat, 100.1, 200, bow=1.0)]
-    track = Reading(None, []).history(boat.bag([*boat.eastward(4), *commands])).track
+    track = LogOptions(None, []).history(boat.bag([*boat.eastward(4), *commands])).track
     assert track.orders.tolist() == [[0.5, 0.5]] * 4
     assert track.losses == ("1 dropped: messages for other actuators on /actuator_command",)
 
@@ -68,7 +68,7 @@ def test_plain_numbers_alone_serve_with_their_gains_undone(boat, tmp_path):
         f"controller_node: {{ros__parameters: {{gains: {{fore: 100, aft_angle: {-math.degrees(1)}}}}}}}"
     )
     for ship in (None, load_ship("milliampere")):
-        track = Reading(params, []).history(bag, ship).track
+        track = LogOptions(params, []).history(bag, ship).track
         assert dict(zip(track.actuators, track.orders[-1], strict=True)) == pytest.approx(FERRY)
         assert [unit is Unit.ANGLE for unit in track.units] == ["angle" in name for name in track.actuators]
         assert track.losses == ("1 dropped: malformed messages on /actuators/aft",)
@@ -101,7 +101,7 @@ def test_the_log_of_another_vessel_is_refused(boat):
     )
     for log in (FORMATS / "bag_v1", FORMATS / "run_log_v1.csv"):
         with pytest.raises(InputError, match=f"{log.name}: .* rudder .* but the ship's are port"):
-            Reading(None, []).history(log, load_ship("otter"))
+            LogOptions(None, []).history(log, load_ship("otter"))
 
 
 def test_any_vessels_orders_survive_the_way_through_a_csv_and_a_bag(boat, tmp_path):
@@ -109,7 +109,7 @@ def test_any_vessels_orders_survive_the_way_through_a_csv_and_a_bag(boat, tmp_pa
     run("convert", bag, "--out", tmp_path / "ferry.csv", "--ship", "milliampere")
     assert 0 < load_track(tmp_path / "ferry.csv").controls[5, 0] < 0.25
     run("convert", tmp_path / "ferry.csv", "--out", tmp_path / "again")
-    track = Reading(None, []).history(tmp_path / "again").track
+    track = LogOptions(None, []).history(tmp_path / "again").track
     assert (track.actuators, track.orders.tolist()) == ((*FERRY,), [[0] * 4, *[[*FERRY.values()]] * 19])
     with open_bag(tmp_path / "again") as written:
         assert written.topics.keys() == {"/odom", "/wind", "/actuator_command"}
@@ -136,4 +136,4 @@ def test_a_bag_of_a_later_format_is_refused(tmp_path):
     metadata = shutil.copytree(FORMATS / "bag_v2", tmp_path / "bag") / "metadata.yaml"
     metadata.write_text(metadata.read_text().replace("dock_planner_format: '2'", "dock_planner_format: '3'"))
     with pytest.raises(InputError, match="up to format 2, not 3"):
-        Reading(None, []).history(tmp_path / "bag")
+        LogOptions(None, []).history(tmp_path / "bag")

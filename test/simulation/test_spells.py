@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dock_planner.cli.reading import Reading
+from dock_planner.cli.reading import LogOptions
 from dock_planner.control.signals import Fault, Outcome, Phase, PilotStatus, Trouble
 from dock_planner.logs.bag_writer import save_bag
 from dock_planner.simulation.campaign import Tally
@@ -51,7 +51,7 @@ def test_a_run_log_keeps_faults_in_columns_of_numbers(calm, tmp_path):
 
 def test_a_bag_keeps_them_whole_beside_readings_stamped_before_zero(calm, tmp_path):
     save_bag(run_of(calm.with_faults(FaultEntry(kind="wind mistimed"))), tmp_path / "bag")
-    assert spells_of(Reading(None, ()).history(tmp_path / "bag", calm.ship).statuses) == SPELLS
+    assert spells_of(LogOptions(None, ()).history(tmp_path / "bag", calm.ship).statuses) == SPELLS
 
 
 def test_an_alarm_is_false_unless_something_was_broken_or_is_missing(calm):

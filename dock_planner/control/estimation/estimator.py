@@ -12,7 +12,7 @@ import numpy as np
 from dock_planner.control.conditions import conditions_of
 from dock_planner.control.estimation.air import Air
 from dock_planner.control.estimation.drives import Drives
-from dock_planner.control.estimation.health import Health, Reading, Verdict
+from dock_planner.control.estimation.health import Health, Reading, Sifted
 from dock_planner.control.estimation.kalman import Kalman, Leg
 from dock_planner.control.estimation.mooring import Mooring
 from dock_planner.control.estimation.slowness import Slowness
@@ -227,7 +227,7 @@ class Estimator:
         if verdict.reading.used.any():
             self._correct(expected, legs, verdict)
 
-    def _correct(self, expected: Belief, legs: list[Leg], verdict: Verdict) -> None:
+    def _correct(self, expected: Belief, legs: list[Leg], verdict: Sifted) -> None:
         """The filter, and beside it the suspects of a broken actuator."""
         uncertainty, reading, elapsed = self._uncertainty, verdict.reading, expected.time - self.time
         if was_misled := self._was_misled(expected, verdict):
@@ -244,7 +244,7 @@ class Estimator:
             self._feel_wind(expected, belief, elapsed)
         self._believe(belief)
 
-    def _was_misled(self, expected: Belief, verdict: Verdict) -> bool:
+    def _was_misled(self, expected: Belief, verdict: Sifted) -> bool:
         """By a rate, an actuator or the anemometer that is only now found out. Then all it learnt is void."""
         is_disputed = self._crosscheck.is_strained
         if verdict.was_misled or self.drives.decide(expected.time - self.time, is_disputed):

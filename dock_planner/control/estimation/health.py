@@ -39,7 +39,7 @@ class Reading(NamedTuple):
     used: np.ndarray  # for each part of the state
 
 
-class Verdict(NamedTuple):
+class Sifted(NamedTuple):
     reading: Reading  # what is left of it, with any offset taken off
     afresh: list[int]  # places in the state, in which the filter must follow it
     was_misled: bool  # by a rate that has only now been found wrong
@@ -90,7 +90,7 @@ class Health:
             reading.used[channel.places] &= not is_stale
         return reading
 
-    def judge(self, reading: Reading, expected: Array, spread: Array) -> Verdict:
+    def judge(self, reading: Reading, expected: Array, spread: Array) -> Sifted:
         """By the filter's prediction of the reading, and by reckoning."""
         crosscheck, wrong_before = self.crosscheck, self.crosscheck.wrong_rates
         surprise = crosscheck.corrected(reading.state) - expected
@@ -101,7 +101,7 @@ class Health:
         sifted = Reading(
             crosscheck.corrected(reading.state), crosscheck.widened(reading.noise), used & ~wrong
         )
-        return Verdict(sifted, np.flatnonzero(afresh).tolist(), bool((wrong & ~wrong_before).any()))
+        return Sifted(sifted, np.flatnonzero(afresh).tolist(), bool((wrong & ~wrong_before).any()))
 
     def _expect_motion(self, reading: Reading, is_driven: bool) -> None:
         """By the rates that are sound. Readings that have never changed are belied only by thrust."""

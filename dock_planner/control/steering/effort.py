@@ -13,7 +13,7 @@ PULSE_SHARE = 0.5  # of an angle's weights, since the order for pulses spans two
 ANGLE_EFFORT = 0.5  # of a course's weight on effort
 
 
-class Effort:
+class EffortCost:
     """Arguments are the stages' `spans` (N,) in seconds, their `orders` (N, m), and the efforts at first."""
 
     def __init__(self, handling: Handling) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 from dock_planner.control.handling import Handling
 from dock_planner.control.steering import model
 from dock_planner.control.steering.course import AIMS, Course, costing
-from dock_planner.control.steering.effort import Effort
+from dock_planner.control.steering.effort import EffortCost
 from dock_planner.control.steering.feedback import STEADYING, corrected, riccati_step
 from dock_planner.control.steering.schedule import STAGES
 from dock_planner.ship.symbols import coefficients
@@ -59,7 +59,7 @@ class Manoeuvre:
         return self.orders[np.searchsorted(self.durations[:-1].cumsum(), time, side="right")]
 
 
-class Slopes(NamedTuple):
+class Linearisation(NamedTuple):
     """About a manoeuvre, with a row for each stage."""
 
     by_point: Array  # (N, n, n) of the stage's last point
@@ -75,7 +75,7 @@ class Shooting:
         """`stage_time` is the seconds that a stage usually lasts, and it may last `slack` times as long."""
         self._handling, self.stage_time, ship = handling, stage_time, handling.ship
         self.limits, self.bounds = handling.limits, np.array([handling.lowest, handling.limits])
-        self._effort, self._quadratic = Effort(handling), BoxQuadratic(STAGES * len(self.limits) + 1)
+        self._effort, self._quadratic = EffortCost(handling), BoxQuadratic(STAGES * len(self.limits) + 1)
         firsts = np.arange(STAGES) * len(self.limits)
         self._swivels = [(firsts + drive.shaft, firsts + (drive.angle or 0)) for drive in handling.swivels]
         self._urgency = SWIVEL_URGENCY if self._swivels else 1.0
@@ -130,7 +130,7 @@ class Shooting:
         least = float(self._clearances(manoeuvre.states[1:], manoeuvre.course.aims)[0].min())
         return least - manoeuvre.course.surroundings.shore.error if manoeuvre.is_sound else -np.inf
 
-    def slopes(self, now: Manoeuvre, steadying: Array = STEADYING) -> Slopes:
+    def slopes(self, now: Manoeuvre, steadying: Array = STEADYING) -> Linearisation:
         size = now.points.shape[1]
         _, slopes = self._slopes(now.points[:-1], now.orders, now.durations, now.course.conditions)
         gradients, curvatures = self._cost_slopes(now.states[1:], now.course.aims)
@@ -138,7 +138,7 @@ class Shooting:
         free = 1.0 * ((self.bounds[0] + AT_LIMIT < now.orders) & (now.orders < self.bounds[1] - AT_LIMIT))
         backward = slopes[::-1].reshape(STAGES * size, -1), self._urgency * curvatures[::-1].reshape(-1, 6)
         _, gains = self._riccati(0.0, *backward, now.durations[::-1], free[::-1], steadying)
-        return Slopes(
+        return Linearisation(
             slopes[..., :size],
             slopes[..., size:-1],
             slopes[..., -1],
@@ -210,7 +210,7 @@ class Shooting:
                 return tried
         return now
 
-    def _reach(self, now: Manoeuvre, slopes: Slopes) -> Array:
+    def _reach(self, now: Manoeuvre, slopes: Linearisation) -> Array:
         """(N, n, unknowns): the slopes of each stage's last point, in the orders and the stretch."""
         size, count = slopes.by_order.shape[1:]
         reach = np.zeros((STAGES, size, STAGES * count + 1))
@@ -221,7 +221,7 @@ class Shooting:
                 reach[stage] += slopes.by_point[stage] @ reach[stage - 1]
         return reach
 
-    def _normal_equations(self, now: Manoeuvre, slopes: Slopes, reach: Array) -> tuple[Array, Array]:
+    def _normal_equations(self, now: Manoeuvre, slopes: Linearisation, reach: Array) -> tuple[Array, Array]:
         """The Gauss-Newton Hessian and the gradient of half the cost."""
         flat, (preferred, weight) = reach[:, :6].reshape(6 * STAGES, -1), now.course.timing
         hessian = flat.T @ (slopes.curvatures @ reach[:, :6]).reshape(flat.shape)

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.planning.comparisons.paper import Outcome, PaperPlanner
+from dock_planner.planning.comparisons.paper import PaperPlanner, Solved
 from dock_planner.planning.model import Slopes
 from dock_planner.planning.offline.library_grid import approaching, situations
 from dock_planner.planning.planner import Planner
@@ -94,7 +94,7 @@ def random_requests(site: Site, count: int, seed: int) -> list[PlanRequest]:
 
 def paper_outcomes(
     site: Site, cases: Mapping[str, PlanRequest], offline: Trajectory
-) -> Iterator[tuple[str, dict[str, Outcome]]]:
+) -> Iterator[tuple[str, dict[str, Solved]]]:
     """Each case in the paper's set-up, from each of its three warm starts. The first case must be M1."""
     planner, online = PaperPlanner(site), None
     for name, request in cases.items():

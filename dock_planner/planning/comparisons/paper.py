@@ -66,7 +66,7 @@ PUBLISHED = {
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class Solved:
     figures: Figures
     violation: float
     verified: bool  # on the exact model and the whole hull, which the paper does not ask for
@@ -80,15 +80,15 @@ class PaperPlanner:
         self._site, self._verifier = site, Verifier(site.ship)
         self._collocation = Collocation(site.ship, METHOD)
 
-    def solve(self, guess: Trajectory) -> Outcome:
+    def solve(self, guess: Trajectory) -> Solved:
         site, began = self._site, time.perf_counter()
         problem = usual_problem(site, Situation(guess.states[0], guess.wind))
         optimum = self._collocation.solve(guess, np.linspace(0, 1, SEGMENTS + 1), problem, Effort.SETTLE)
         solve_time = time.perf_counter() - began
         if optimum is None:
-            return Outcome(Figures(None, solve_time), np.inf, False, guess)
+            return Solved(Figures(None, solve_time), np.inf, False, guess)
         if not optimum.violation <= FEASIBLE:
-            return Outcome(Figures(None, solve_time), optimum.violation, False, optimum.points)
+            return Solved(Figures(None, solve_time), optimum.violation, False, optimum.points)
         plan = self._collocation.interpolate(optimum.knots, optimum.points)
         verified = self._verifier.fault(plan, site.empty, guess.states[0], site.berth) is None
-        return Outcome(Figures(plan.duration, solve_time), optimum.violation, verified, optimum.points)
+        return Solved(Figures(plan.duration, solve_time), optimum.violation, verified, optimum.points)

@@ -53,7 +53,7 @@ class Method:
 
 
 @dataclass(frozen=True, eq=False)
-class Leaving:
+class DepartureEnds:
     """What a departure adds to the problem."""
 
     end: OpenWater
@@ -74,7 +74,7 @@ class Problem:
     control: Array | None = None  # where the actuators stand at the start, within what a plan may use
     softness: float = 1.0  # of the model's switches
     keeps_time: bool = False  # to the guess's duration, as it must if the boats are to be where it was told
-    leaving: Leaving | None = None
+    leaving: DepartureEnds | None = None
 
 
 @dataclass(frozen=True, eq=False)
