@@ -15,7 +15,8 @@ from dock_planner.support.arrays import Array
 
 LIGHT_WIND = 0.4  # m/s, below which a wind is planned for as it is
 LULL = 0.8  # of the gustiness, by which a lull is below the mean wind
-GUST = 1.5  # of the gustiness, by which a landing is planned for more wind onto the berth
+GUST, LEE_GUST = 0.5, 1.5  # of the gustiness, that is added onto the berth; the second on a lee shore, ...
+ONSHORE = 0.5  # ... from this cosine of the mean wind's angle to it
 PLANNABLE = 0.065  # of full thrust; the most that a beam wind may push, in a plan that ends in a landing
 EASING = 0.2  # m/s less wind after a failed solve, twice at most
 
@@ -36,7 +37,9 @@ class PlanningWind:
     def __call__(self, wind: Wind, failures: int) -> Array:
         planned, most = wind.mean, math.hypot(*wind.mean) - LULL * wind.gustiness
         if self._onshore is not None:
-            planned = wind.mean + GUST * wind.likely_gustiness * self._onshore
+            cosine = wind.mean @ self._onshore / max(math.hypot(*wind.mean), 1e-9)
+            share = np.interp(cosine, (0, ONSHORE), (GUST, LEE_GUST))
+            planned = wind.mean + share * wind.likely_gustiness * self._onshore
             most = min(math.hypot(*planned), self._strongest)
         speed, eased = math.hypot(*planned), max(most - min(failures, 2) * EASING, LIGHT_WIND)
         return planned * eased / max(speed, eased)

@@ -71,7 +71,7 @@ def squall(near):
     """Strikes as the bow is about to pass the pier's corner."""
     calm = sail(near)
     strikes = next(status.time for status in calm.statuses if status.distance < 2.5)
-    return replace(near, wind=Squall(2.2, strikes, strikes + 20))
+    return replace(near, wind=Squall(2.2, strikes, strikes + 30))
 
 
 @pytest.fixture(scope="module")

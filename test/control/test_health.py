@@ -104,7 +104,7 @@ def broken(place, trouble):
 )
 def test_tells_which_actuator_is_broken_and_how(request, vessel, name, trouble):
     trial = Trial(request.getfixturevalue(vessel))
-    trial.weave(0 if trouble == "reversed" else 3)
+    trial.weave(0 if trouble == "reversed" else 2)  # by when none is near zero, where stuck is dead
     trial.weave(25, broken(trial.actuators.names.index(name), trouble))
     assert trial.faults == [f"{name} {trouble}"]
 

@@ -124,11 +124,13 @@ class Rig(Bench):
     def approach(self):
         """Sends a goal, and returns once the ship follows a plan for it."""
         self.feedback.clear()
+        earlier = {status.goal.id for status in self.heard["pilot_status"]}
         handle = self.send()
         self.until(
             lambda: (
                 any(feedback.phase == "approach" for feedback in self.feedback)
                 and self.status.phase == "approach"
+                and self.status.goal.id not in earlier
             )
         )
         return handle

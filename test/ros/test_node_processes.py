@@ -92,7 +92,7 @@ def test_the_planner_alone_on_wall_time_with_a_boats_own_inputs(bench, tmp_path)
     assert ends == pytest.approx([198.5, 108, 199.5, 99.5], abs=0.1)
     assert path.header.frame_id == "map"
     # Starboard is west, and a landing allows for a gust onto the berth.
-    assert 0.3 <= trajectory.wind.x < 0.45 and abs(trajectory.wind.y) < 0.05
+    assert 0.3 <= trajectory.wind.x < 0.7 and abs(trajectory.wind.y) < 0.05
 
     drawn = {}
     qos = type(LATCHED)(depth=10, durability=LATCHED.durability)

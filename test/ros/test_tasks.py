@@ -65,6 +65,7 @@ def test_the_vessel_in_the_berth_is_named_drawn_and_waited_for(rig):
     assert (name.text, name.pose.position.x, name.pose.position.y) == ("Tern", *[pytest.approx(-0.5)] * 2)
     assert min(point.y for point in drawn["traffic", 0].points) == pytest.approx(-2)
     result = rig.ending(handle)
+    rig.until(lambda: rig.status.outcome != "pending")
     assert (result.error_code, rig.status.outcome) == (Dock.Result.NO_PLAN, "blocked")
     assert "Tern" in result.message
 
