@@ -14,6 +14,7 @@ from dock_planner.ship.state import wrap
 from dock_planner.support.arrays import Array
 
 BIAS = 0.2  # of working thrust, with which each pushes toward its home
+SURE_RATE = 0.75  # of its filed rate, which even a slow swivel keeps up with
 QUARTER_TURN = math.pi / 2
 USUAL_TURN = math.radians(30)  # whose time stands for the swivel's lag
 
@@ -36,7 +37,7 @@ class Vectored(NamedTuple):
         The angle is one that can be reached by then. A swivel that is quicker or slower than its file
         would follow far orders to and fro, and never be where it is thought to be.
         """
-        turn, reach = wrap(math.atan2(across, along) + self.home - standing), self.rate * since
+        turn, reach = wrap(math.atan2(across, along) + self.home - standing), SURE_RATE * self.rate * since
         to_turn = min(max(abs(turn) - reach - self.rate * self.lag, 0.0), QUARTER_TURN)
         angle = wrap(standing + math.copysign(min(abs(turn), reach, QUARTER_TURN), turn))
         return math.hypot(along, across) * math.cos(to_turn), angle
