@@ -32,6 +32,9 @@ class Holding:
         self.detail = HELD
         self._has_let_go = False
 
+    def renewed(self) -> "Holding":
+        return Holding(self._handling, self._tracker, self._task.berth, None)
+
     def cycle(self, elapsed: float, estimate: Estimate) -> Manoeuvre | None:
         """None once it has let go, which only a new request undoes."""
         if not self._has_let_go and (cause := self._why_let_go(estimate)):

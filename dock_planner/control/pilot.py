@@ -14,6 +14,7 @@ from dock_planner.control.docking import Docking
 from dock_planner.control.errand import Errand
 from dock_planner.control.estimation.estimator import Estimate, Estimator
 from dock_planner.control.handling import CYCLE, FENDER, TICK, Handling
+from dock_planner.control.helm import Helm
 from dock_planner.control.holding import UNABLE, Holding
 from dock_planner.control.lookout import Lookout
 from dock_planner.control.probing import Probing
@@ -31,7 +32,6 @@ from dock_planner.control.signals import (
     Task,
     WindReading,
 )
-from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import LONGEST_BLIND, Circumstances
 from dock_planner.harbour.harbour import Harbour
@@ -59,16 +59,13 @@ class Pilot:
         self.estimator, self.lookout = Estimator(handling, settings), Lookout(handling.frame)
         self._tracker, self._probing = Tracker(handling), Probing(handling)
         self._risk = Risk(handling, self._tracker.shooting, settings.risk)
-        self._manoeuvre: Manoeuvre | None = None
-        self._standing = np.zeros(len(ship.actuators))  # when the cycle began
+        self._helm, self._is_trim = Helm(handling), False  # whether the last beat was a trim
         self._goal: Goal | None = None
         self._errand: Errand | None = None
         self._offered: Reference | None = None
-        self._holding: Holding | None = None
-        self._held_before: Holding | None = None  # the last goal's, until this one gets under way
+        self._holding: Holding | None = None  # which goes on until the next goal gets under way
         self._overridden = self._is_released = self._was_under_way = False
         self.hold(settings.hold)
-        self._cycle_start, self._is_trim = -math.inf, False  # of the orders in force
         self._sounded, self._clearance = -math.inf, math.nan  # when it was last found, and what it was
         self._cycle_time = self._reference_time = math.nan
 
@@ -104,12 +101,11 @@ class Pilot:
             return
         if goal.berth is not None and not np.isfinite(goal.berth).all():
             return
-        if goal.is_cancel:
-            self._held_before = None
-        elif self.is_holding and self._docking and self._docking.berth is not None:
-            self._held_before = Holding(self._handling, self._tracker, self._docking.berth, None)
+        if goal.is_cancel or not (self.is_holding or self._outcome is Outcome.PENDING):
+            self._holding = None
         self._leave_goal()
-        self._goal, self._holding, self._cycle_start, self._is_released = goal, None, -math.inf, False
+        self._helm.restart()
+        self._goal, self._is_released = goal, False
         if not goal.is_cancel:
             self.estimator.is_file_a_guess = goal.task is Task.CALIBRATE
             self.estimator.forgive()
@@ -130,8 +126,8 @@ class Pilot:
 
     def hold(self, wanted: bool) -> str:
         """Whether to keep a docked vessel at its berth, now and after later goals. Says why not."""
-        self._asked_to_hold, self._is_released, self._holding = wanted, False, None
-        self._held_before = self._held_before if wanted else None
+        self._asked_to_hold, self._is_released = wanted, False
+        self._holding = self._holding.renewed() if wanted and self._holding else None
         return self._refusal_to_hold
 
     @property
@@ -239,57 +235,51 @@ class Pilot:
 
     def _steer(self, errand: Errand, now: float) -> None:
         """The berth's window is watched at every tick; all else is decided once a cycle."""
-        estimate, elapsed = self.estimator.at(now), now - self._cycle_start
-        age = abs(now - self.estimator.time) / self._handling.tempo
+        estimate, age = self.estimator.at(now), abs(now - self.estimator.time) / self._handling.tempo
         is_lost = (now - self.estimator.position_time) / self._handling.tempo > LONGEST_WITHOUT_FIX
         age = math.inf if is_lost else age
         fresh = age <= self._settings.odometry_timeout
         self._watch_drives(errand)
         if self._docking:
             self._watch_berth(self._docking, estimate if fresh else None, now)
-        holding = self._holding if self.is_holding else None
+        holding, helm = self._holding if self.is_holding else None, self._helm
+        may_trim = bool(holding or (self._docking and self._docking.may_trim))
         if holding and not fresh:  # beside a wall, drifting does less harm than steering blind
-            holding.detail, self._manoeuvre = "not holding while the odometry is stale", None
+            holding.detail, helm.manoeuvre = "not holding while the odometry is stale", None
         elif estimate is None or age > LONGEST_BLIND or (self._is_at_rest and not holding):
-            errand.supervisor.update(
-                now,
-                Circumstances(
-                    has_odometry=False,
-                    bad_odometry=estimate.fault.detail if estimate and estimate.fault else "",
-                ),
-            )
-            self._manoeuvre = None
-        elif not 0 <= elapsed < self._order_life - TICK * self._handling.tempo / 2:
-            began = time.perf_counter()
-            self._cycle(errand, now, min(abs(elapsed), 5 * CYCLE), estimate, fresh)
-            self._cycle_start, self._cycle_time = now, time.perf_counter() - began
+            fault = estimate.fault.detail if estimate and estimate.fault else ""
+            errand.supervisor.update(now, Circumstances(has_odometry=False, bad_odometry=fault))
+            helm.manoeuvre = None
+        elif helm.is_due(now, CYCLE / 2 if may_trim or self._is_trim else CYCLE):
+            self._is_trim = may_trim and fresh and not self._is_trim
+            self._order(errand, now, estimate, fresh, self._is_trim)
+        elif may_trim and fresh and helm.is_overtaken(estimate):
+            self._order(errand, now, estimate, fresh, is_trim=True)
 
-    @property
-    def _order_life(self) -> float:
-        """Beside its berth, a vessel that meets gusts with thrust has its orders trimmed in mid-cycle."""
-        is_trimmed = self.is_holding or self._is_trim or (self._docking and self._docking.may_trim)
-        return CYCLE / 2 if is_trimmed else CYCLE
-
-    def _cycle(self, errand: Errand, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> None:
-        arrival, docking = now + self._handling.delay, self._docking  # of an order that is given now
-        estimate = self._among_boats(self.estimator.at(arrival) or estimate, arrival)
-        self._is_trim = bool(docking and docking.may_trim and fresh and not self._is_trim)
+    def _order(self, errand: Errand, now: float, estimate: Estimate, fresh: bool, is_trim: bool) -> None:
+        """A *trim* brings the accepted intention up to date, and decides nothing."""
+        began, elapsed = time.perf_counter(), self._helm.elapsed(now)
+        arrival = now + self._handling.delay  # of an order that is given now
+        estimate = self.estimator.at(arrival) or estimate
         if self._holding and self.is_holding:
-            self._manoeuvre = self._holding.cycle(elapsed, estimate)
-        elif docking and self._is_trim:
-            self._manoeuvre = docking.trim(elapsed, estimate) or self._manoeuvre
+            manoeuvre = self._holding.cycle(elapsed, estimate)
+        elif self._docking and is_trim:
+            manoeuvre = (
+                self._docking.trim(elapsed, self._among_boats(estimate, arrival)) or self._helm.manoeuvre
+            )
         else:
-            self._consider_reference(estimate, now)
-            self._manoeuvre = errand.cycle(now, elapsed, estimate, fresh)
+            self._consider_reference(seen := self._among_boats(estimate, arrival), now)
+            manoeuvre = errand.cycle(now, elapsed, seen, fresh)
             if errand.is_under_way or self._outcome is not Outcome.PENDING:
-                self._held_before = None
-            elif self._held_before and fresh:
-                self._manoeuvre = self._held_before.cycle(elapsed, estimate)
-        self._standing = estimate.control
+                self._holding = None
+            elif self._holding and fresh:
+                manoeuvre = self._holding.cycle(elapsed, estimate)
+        self._helm.give(manoeuvre, now, estimate)
+        self._cycle_time = time.perf_counter() - began
 
     def _among_boats(self, estimate: Estimate, time: float) -> Estimate:
         """No boat is given a wider berth than the shore has, or one that passed would push us onto it."""
-        if self.is_holding or not (boats := self.lookout.boats(time, estimate.state[POSITION])):
+        if not (boats := self.lookout.boats(time, estimate.state[POSITION])):
             return estimate
         surroundings = estimate.surroundings.with_boats(boats).within(self._clearance)
         return replace(estimate, surroundings=surroundings)
@@ -297,6 +287,7 @@ class Pilot:
     def _watch_berth(self, docking: Docking, estimate: Estimate | None, now: float) -> None:
         if estimate and self._outcome is Outcome.PENDING and docking.is_docked(estimate):
             docking.supervisor.update(now, Circumstances(at_berth=True))
+            self._holding = None
         if self.is_holding and self._holding is None and docking.berth is not None:
             self._holding = Holding(self._handling, self._tracker, docking.berth, docking.approach)
         if self._outcome is Outcome.DOCKED:
@@ -315,14 +306,12 @@ class Pilot:
             errand.supervisor.end(Outcome.ACTUATOR_FAULT, drives.fault.detail)
 
     def _control(self, now: float) -> Array:
-        if self._manoeuvre is None:
+        if (efforts := self._helm.efforts(now)) is None:
             return np.zeros(len(self._handling.actuators))
-        into_cycle = now - self._cycle_start + TICK * self._handling.tempo / 2
-        efforts = self._manoeuvre.order_at(into_cycle)
         if (docking := self._docking) and docking.approach and not docking.approach.is_arriving:
             elapsed = now - docking.supervisor.entered
             efforts = self._probing.tried(efforts, self.estimator.drives.unproven, elapsed, self._clearance)
-        return self._handling.control(efforts, into_cycle, self._standing)
+        return self._helm.control(efforts, now)
 
     def _consider_reference(self, estimate: Estimate, now: float) -> None:
         """Each reference is considered once. One that came before its goal, or before odometry, waits."""

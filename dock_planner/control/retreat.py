@@ -6,11 +6,10 @@ could not wait there. But a plan from beyond the berth would be slow, and would 
 
 import math
 
-from dock_planner.control.steering.station import STOPPING_TIME
-from dock_planner.ship.state import POSITION, PSI, U, state_error, wind_vector, wrap
+from dock_planner.control.steering.station import LINED_UP, carried
+from dock_planner.ship.state import POSITION, PSI, state_error, wrap
 from dock_planner.support.arrays import Array
 
-LINED_UP = math.radians(75)  # off the threshold's heading
 NEAR = 4.5  # m from the threshold, from which any side will do
 
 
@@ -24,9 +23,8 @@ class Retreat:
 
     def is_back(self, state: Array) -> bool:
         """Both where it is, and where its way will carry it."""
-        carried = state[POSITION] + wind_vector(STOPPING_TIME * state[U], state[PSI])
         is_lined_up = abs(wrap(state[PSI] - self.threshold[PSI])) < LINED_UP
-        return is_lined_up and self._is_near_side(state[POSITION]) and self._is_near_side(carried)
+        return is_lined_up and self._is_near_side(state[POSITION]) and self._is_near_side(carried(state))
 
     def _is_near_side(self, place: Array) -> bool:
         return math.dist(place, self.threshold[POSITION]) < max(math.dist(place, self._berth[POSITION]), NEAR)

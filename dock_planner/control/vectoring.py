@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dock_planner.ship.actuators import SURE_RATE
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import wrap
 from dock_planner.support.arrays import Array
 
 BIAS = 0.1  # of working thrust, with which each pushes toward its home
-SURE_RATE = 0.75  # of its filed rate, which even a slow swivel keeps up with
 QUARTER_TURN = math.pi / 2
 USUAL_TURN = math.radians(30)  # whose time stands for the swivel's lag
 

@@ -17,6 +17,7 @@ from dock_planner.ship.sections import Limits, Response, Thruster
 from dock_planner.support.arrays import Array
 
 SINGLE_SCREW = ("rudder", "propeller")  # the only actuators that version 1 of every format knows
+SURE_RATE = 0.75  # of its filed rate, which a sound actuator keeps up with even if it is slow
 SWIVEL_RESERVE = math.radians(10)  # that a plan leaves of a swivel's travel, or a quarter if that is less
 
 

@@ -8,7 +8,7 @@ import pytest
 import dock_planner
 from dock_planner.control.handling import CYCLE, Handling
 from dock_planner.control.pilot import Pilot
-from dock_planner.control.signals import Goal, Task
+from dock_planner.control.signals import Goal, Task, WindReading
 from dock_planner.ship.state import POSE, POSITION, state_error
 from dock_planner.simulation.wind import SteadyWind
 from dock_planner.simulation.world import World
@@ -62,3 +62,13 @@ def test_it_stays_until_the_next_goal_gets_under_way_or_is_cancelled(held):
     assert held.miss() < 1
     held.pilot.on_goal(Goal(2, None))
     assert held.sail(1)[-1][1] is None
+
+
+def test_a_sudden_gust_is_answered_at_the_tick_that_it_is_heard(held):
+    pilot, world = held.pilot, held.world
+    for gust in (5.0, 5.5, 6.0, 5.0, 5.5):  # m/s, at every moment between two beats
+        before = held.sail(1.1)[-1][0].cycle_time
+        offshore = held.scenario.harbour.offshore(held.scenario.berth[POSITION])
+        pilot.on_wind(WindReading(world.time, -gust * offshore, apparent=False))
+        pilot.step(world.time)
+        assert pilot.status(world.time).cycle_time != before

@@ -5,17 +5,16 @@ In a long move a slow actuator falls as far behind as one that has stuck. The fi
 
 import numpy as np
 
+from dock_planner.ship.actuators import SURE_RATE
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import wrap
 from dock_planner.support.arrays import Array
-
-SLOW = 0.8  # of the filed rate
 
 
 class Slowness:
     def __init__(self, ship: Ship) -> None:
         actuators, self._drives = ship.actuators, ship.layout.drives
-        self._rates, self._spans = SLOW * actuators.each("rate"), actuators.each("span")
+        self._rates, self._spans = SURE_RATE * actuators.each("rate"), actuators.each("span")
         self._all_round = actuators.each("all_round")
         self._slow = np.zeros(len(actuators))  # where slow actuators would stand
         self.astray = 0.0  # share of full thrust

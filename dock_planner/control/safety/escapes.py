@@ -23,7 +23,7 @@ GUST = 1.5  # standard deviations
 # and is never grazed for the sake of what a gust only might bring; but the stern may swing in to get away.
 SOON, LATER = (0.16, 100.0, 0.17), (0.45, 13.0, 3.0)
 KEPT, LEAST_GAP = 0.7, 0.08  # of a narrower gap, and m: a vessel that kept it all could never turn away
-ROOM, CROWDING = 1.5, 1.0  # the same, for what is only wished
+ROOM, CROWDING = 1.5, 1.0  # m that are only wished for, and the weight on less
 UNHURRIED = 0.2  # of that weight, for a vessel that can hold: hurrying off takes the thrust that holds it
 EFFORT, MOST_EFFORT = 0.1, 1.0  # weights on full thrust: if that is only `FIRST_PUSH`, and at most
 SPARE_SPEED, SPEEDING = 0.25, 15.0  # m/s beyond its speed, and the weight on more

@@ -29,7 +29,7 @@ TOP_SPEED, SPEEDING = 0.2, 30.0  # m/s, and the weight on more
 MARGIN, INTRUSION = 1.0, 15.0  # m from the shore, and the weight on less
 MARGIN_GROWTH = 0.01  # m/s; a vessel told to gain it at once would run off along the shore
 TURN_ABOUT = math.radians(120)
-BACKING = math.radians(75)  # off the stern, and off the station's heading, within which it is backed to
+LINED_UP = math.radians(75)  # off a heading, within which a vessel need not turn about to take it up
 STERN_OUT = 0.7  # the tangent of the angle at which a vessel backs off a shore that it is close to
 REVIEW = 20.0  # s after which a station in open water is chosen again
 
@@ -99,8 +99,8 @@ class Station:
 
     def _is_best_backed_to(self, way: Array, state: Array) -> bool:
         """Whether the vessel would have to turn about twice, to go there bow first and take its heading."""
-        is_astern = abs(_turn_to(-way, state)) < BACKING
-        return self._is_given and is_astern and abs(wrap(self._place[PSI] - state[PSI])) < BACKING
+        is_astern = abs(_turn_to(-way, state)) < LINED_UP
+        return self._is_given and is_astern and abs(wrap(self._place[PSI] - state[PSI])) < LINED_UP
 
     def _heading_astern(self, way: Array, state: Array) -> float:
         """The stern points off a shore that is near, since leeway cannot be made good by steering."""
@@ -124,6 +124,11 @@ class Station:
         return 0 if self._handling.can_rest else self._handling.capability.walk
 
 
+def carried(state: Array) -> Array:
+    """The position to which the vessel's way will carry it."""
+    return state[POSITION] + rotate(np.array([STOPPING_TIME * state[U], 0.0]), state[PSI])
+
+
 def open_water(estimate: Estimate, near: Array | None = None) -> Array:
     """A station in sight of the vessel, as far from the shore and from boats as is useful, head to wind.
 
@@ -131,7 +136,7 @@ def open_water(estimate: Estimate, near: Array | None = None) -> Array:
     """
     state, wind = estimate.state if near is None else near, estimate.wind.mean
     bearings = rotate(np.array([1.0, 0.0]), state[PSI] + np.linspace(0, math.tau, 16, endpoint=False))
-    stopped = state[POSITION] + bearings[0] * STOPPING_TIME * state[U]
+    stopped = carried(state)
     points = np.vstack(
         [state[POSITION], stopped, *(stopped + radius * bearings for radius in (1, 2, 4, 6, 9, 13))]
     )

@@ -1,0 +1,60 @@
+"""The orders in force: what they come to at each tick, and when they are due to be worked out again."""
+
+import math
+
+import numpy as np
+
+from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.handling import CYCLE, TICK, Handling
+from dock_planner.control.steering.shooting import Manoeuvre
+from dock_planner.support.arrays import Array
+
+SUDDEN = 0.05  # of the wind's pressure that the drives can meet: a change that is answered at once
+LONGEST_PAUSE = 5 * CYCLE  # that an optimiser is told of
+
+
+class Helm:
+    def __init__(self, handling: Handling) -> None:
+        self._handling, self._half_tick = handling, TICK * handling.tempo / 2
+        self.manoeuvre: Manoeuvre | None = None  # with none, all is at zero
+        self._standing, self._pressure = np.zeros(len(handling.actuators)), np.zeros(2)  # when it was given
+        self.restart()
+
+    def restart(self) -> None:
+        """New orders are due at once."""
+        self._given = self._beat = -math.inf
+
+    def elapsed(self, now: float) -> float:
+        """Since the orders were given."""
+        return min(abs(now - self._given), LONGEST_PAUSE)
+
+    def is_due(self, now: float, period: float) -> bool:
+        """Whether a beat of that period falls on this tick. It is then counted as struck."""
+        if 0 <= now - self._beat < period - self._half_tick:
+            return False
+        self._beat = now
+        return True
+
+    def is_overtaken(self, estimate: Estimate) -> bool:
+        """By a gust or a lull, which should not wait for the next beat."""
+        change = math.dist(_pressure(estimate), self._pressure)
+        return change > SUDDEN * min(self._handling.holdable_winds) ** 2
+
+    def give(self, manoeuvre: Manoeuvre | None, now: float, estimate: Estimate) -> None:
+        self.manoeuvre, self._given = manoeuvre, now
+        self._standing, self._pressure = estimate.control, _pressure(estimate)
+
+    def efforts(self, now: float) -> Array | None:
+        return self.manoeuvre.order_at(self._into_orders(now)) if self.manoeuvre else None
+
+    def control(self, efforts: Array, now: float) -> Array:
+        return self._handling.control(efforts, self._into_orders(now), self._standing)
+
+    def _into_orders(self, now: float) -> float:
+        """At the middle of the tick."""
+        return now - self._given + self._half_tick
+
+
+def _pressure(estimate: Estimate) -> Array:
+    """The wind times its speed, with which its force goes."""
+    return estimate.wind.now * math.hypot(*estimate.wind.now)
