@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import t as student
 
-from dock_planner.control.safety.ensemble import SIDES, STRENGTHS, Ensemble
+from dock_planner.control.safety.ensemble import MEMBERS, SIDES, STRENGTHS, Ensemble
 from dock_planner.control.safety.risk import Risk
 from dock_planner.control.steering.station import Station
 from dock_planner.control.steering.tracker import Tracker
@@ -88,3 +88,13 @@ def test_only_drives_that_can_meet_the_days_gusts_ride_them_out(ferry, screw):
     assert risk_of(ferry).can_ride_out(ferry.estimate(ALONGSIDE, **usual))
     assert not risk_of(ferry).can_ride_out(ferry.estimate(ALONGSIDE, **wild))
     assert not risk_of(screw).can_ride_out(screw.estimate(ALONGSIDE))
+
+
+def test_an_escape_is_doubted_by_the_way_that_late_drives_would_let_run(screw, ferry):
+    for bench in (screw, ferry):
+        ensemble = Ensemble(bench.handling, Tracker(bench.handling).shooting)
+        slowest = max(each.reversal_time for each in bench.handling.actuators if each.is_shaft)
+        eastward = np.tile([0, 0.3, 0, 0, math.pi / 2, 0.0], (MEMBERS, 1))
+        north, _, east, *_ = (ensemble.belated(eastward) - eastward).T
+        assert east[0] == 0 and north == pytest.approx(0) and east.sum() == pytest.approx(0)
+        assert 0.25 * slowest < east.max() / 0.3 < slowest

@@ -24,7 +24,7 @@ from dock_planner.control.steering.forecast import wary_forecast
 from dock_planner.control.steering.schedule import STAGES
 from dock_planner.control.steering.shooting import Manoeuvre, Shooting
 from dock_planner.ship.actuators import Drive
-from dock_planner.ship.state import POSE, wind_vector
+from dock_planner.ship.state import POSE, POSITION, PSI, R, U, V, rotate, wind_vector
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel
@@ -36,6 +36,7 @@ SUSTAINED = 0.8  # of a gust's spread, which is what its mean over its own lifet
 MEMBERS = 1 + SIDES * (len(STRENGTHS) - 1)
 FIRM = np.array([4.0, 8.0, 4.0, 8.0, 6.0, 10.0])  # weights of the feedback, where the drives can hold a place
 ERROR_SHARE = 0.45  # of a gust's strength, in each other error; they are many, and are not all large at once
+LATENESS = 0.2  # of the time that the slowest shaft takes to reverse: the error in when the drives answer
 
 
 class Voyages(NamedTuple):
@@ -63,11 +64,21 @@ class Ensemble:
         errors = np.vstack([half, -half])
         errors[:, 6:][:, self._places["wind"]] = self._gusts
         self._members = np.vstack([0 * errors[0], *(strength * errors for strength in STRENGTHS[1:])])
+        lateness = LATENESS * max(each.reversal_time for each in ship.actuators if each.is_shaft)
+        early_or_late = math.sqrt(2) * ERROR_SHARE * np.cos(np.arange(SIDES) * 3 * math.tau / SIDES)
+        self._delays = np.append(0, np.outer(STRENGTHS[1:], lateness * early_or_late))
 
     def starts(self, point: Array, estimate: Estimate) -> Array:
         """Where each member really is, when the estimate says `point`."""
         starts = np.tile(point, (MEMBERS, 1))
         starts[:, :6] += self._members[:, :6] * estimate.deviation
+        return starts
+
+    def belated(self, starts: Array) -> Array:
+        """Each carried on by its way for as long as its drives are late, which a last-moment escape feels."""
+        starts = starts.copy()
+        starts[:, POSITION] += self._delays[:, None] * rotate(starts[:, [U, V]], starts[:, PSI])
+        starts[:, PSI] += self._delays * starts[:, R]
         return starts
 
     def sail(self, manoeuvre: Manoeuvre, starts: Array, estimate: Estimate, begins: float) -> Voyages:

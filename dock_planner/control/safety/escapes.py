@@ -88,9 +88,8 @@ class Way:
         if shooting.clearance(best) >= ample:
             self._feared = None
             return Escape(best, 0.0)
-        chance = ensemble.chance(
-            ensemble.sail(best, ensemble.starts(start, estimate), estimate, begins).clearances
-        )
+        starts = ensemble.belated(ensemble.starts(start, estimate))
+        chance = ensemble.chance(ensemble.sail(best, starts, estimate, begins).clearances)
         self._feared = (self._feared + chance.worst) / 2
         return Escape(best, chance.value)
 
