@@ -21,7 +21,8 @@ from dock_planner.planning.routes.lattice import Lattice
 from dock_planner.planning.routes.moves import HEADINGS, distinct
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
-from dock_planner.planning.solving.collocation import DepartureEnds, Effort, Problem
+from dock_planner.planning.solving.collocation import DepartureEnds, Problem
+from dock_planner.planning.solving.effort import Effort
 from dock_planner.planning.solving.objective import Preferences
 from dock_planner.planning.solving.refiner import MARGIN, WarmStart
 from dock_planner.planning.verifier import AT_REST, SLACK, OpenWater

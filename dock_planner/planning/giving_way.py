@@ -15,7 +15,7 @@ from dock_planner.harbour.harbour import hull_reach
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
-from dock_planner.planning.solving.collocation import Effort
+from dock_planner.planning.solving.effort import Effort
 from dock_planner.planning.solving.refiner import Budget, Refiner, WarmStart, usual_problem
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.particulars import Ship

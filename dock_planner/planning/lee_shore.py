@@ -9,7 +9,7 @@ import numpy as np
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.ship.state import POSITION, PSI, wind_vector
+from dock_planner.ship.state import PSI, wind_vector
 
 LEE_SHORE = 0.15  # m/s of wind onto the berth, and of gusts
 BOW_OUT = 0.25  # the sine of the angle off the shore that is then wanted, ...
@@ -22,14 +22,14 @@ CHOICES = 3  # plans that are compared
 def is_exposed(site: Site, situation: Situation) -> bool:
     if site.leaves or not site.agility.kicks:
         return False
-    onshore = float(situation.wind @ site.harbour.offshore(site.berth[POSITION]))
+    onshore = float(situation.wind @ site.offshore)
     return min(situation.gustiness, onshore) > LEE_SHORE
 
 
 def bow_in(site: Site, manoeuvre: Trajectory) -> float:
     """By how much its landing falls short of `BOW_OUT`."""
     bow = wind_vector(1.0, manoeuvre.states_at(manoeuvre.duration - LANDING_TIME)[PSI])
-    return max(BOW_OUT - float(bow @ site.harbour.offshore(site.berth[POSITION])), 0.0)
+    return max(BOW_OUT - float(bow @ site.offshore), 0.0)
 
 
 def exposed_time(site: Site, plan: Trajectory) -> float:

@@ -62,8 +62,10 @@ class Rollouts:
         step, constants = _step(ship, native), coefficients(ship)
         start, given = ca.MX.sym("start", 6), ca.MX.sym("given", step.numel_in(1), steps)
         flows, numbers = ca.MX.sym("flows", 4), ca.MX.sym("ship", len(constants))
-        states = step.mapaccum(steps)(start, given, flows, numbers)
-        sail = ca.Function("rollout", [start, given, flows, numbers], [states])
+        states = [start]
+        for each in ca.horzsplit(given):  # calls, and not a map, which would copy the ship for each step
+            states.append(step(states[-1], each, flows, numbers))
+        sail = ca.Function("rollout", [start, given, flows, numbers], [ca.horzcat(*states[1:])])
         self._kernel = Kernel(sail.map(batch, [False, False, True, True], [False]), constants)
         self._batch = batch
 

@@ -19,6 +19,7 @@ from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Method
+from dock_planner.planning.solving.effort import Effort
 from dock_planner.planning.solving.refiner import Attempt, Budget, Refiner, WarmStart
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import SAMPLE_STEP, OpenWater
@@ -28,12 +29,13 @@ from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
+from dock_planner.support.processes import release_freed_memory
 
 DEADLINE = 8.0  # s
 # Iterations of the solver after which no further attempt begins. A strong wind defeats all attempts alike.
 ITERATIONS, IN_STRONG_WIND, BEYOND_LIBRARY = 700, 300, 100
 LEAVING, PINNED = 400, 100  # the same for a departure; and in a strong wind onto the shore
-SITES = 8  # berths whose geometry is kept
+SITES = 3  # berths whose geometry is kept; the routes to one can take 10 MB
 USUAL_DURATION = 250.0  # s; solvers for longer manoeuvres are put together when they are first needed
 
 
@@ -53,7 +55,7 @@ class Planner:
         self._sites: dict[bytes, tuple[Site, Library | None]] = {}
         if library:
             self._require_suitable(Path(library))
-        for berth in islice(harbour.berths.values(), SITES // 2):
+        for berth in islice(harbour.berths.values(), SITES):
             self._site(berth)
         self._refiner = _refiner(model_of(ship, capability(ship).tempo))
 
@@ -62,6 +64,13 @@ class Planner:
         began = time.perf_counter()
         result = malformed(request, len(self.ship.actuators)) or self._search(request, began + self.deadline)
         return replace(result, solve_time=time.perf_counter() - began)
+
+    def tidy(self) -> None:
+        """For a process that lives long, while it waits: frees the solvers' memory, and readies them all."""
+        self._refiner.collocation.release()
+        for effort in Effort:
+            self._refiner.collocation.prepare(USUAL_DURATION, effort)
+        release_freed_memory()
 
     def _search(self, request: PlanRequest, until: float) -> PlanResult:
         if request.berth is None:
@@ -161,7 +170,7 @@ def _iterations(site: Site, library: Library | None, wind: Array) -> int:
 
 def _refiner(model: Ship) -> Refiner:
     refiner = Refiner(model, Method())
-    refiner.collocation.prepare(USUAL_DURATION)
+    refiner.collocation.prepare(USUAL_DURATION, Effort.CORRECT)
     return refiner
 
 

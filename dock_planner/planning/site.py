@@ -109,6 +109,11 @@ class Site:
         return runs, np.maximum.accumulate(best) * (best > 0)
 
     @cached_property
+    def offshore(self) -> Array:
+        """The unit vector from the nearest shore to the berth, from which an onshore wind comes."""
+        return self.harbour.offshore(self.berth[POSITION])
+
+    @cached_property
     def away(self) -> Array:
         """The unit vector in which the hull at the berth gains clearance soonest."""
         core = shapely.Polygon(self.ship.hull_points).buffer(

@@ -148,6 +148,8 @@ def _answer(pipe: Connection) -> None:
     except InputError as error:
         pipe.send(str(error))
         return
+    planner.tidy()
     pipe.send("")
     while True:
         pipe.send(planner.plan(pipe.recv()))
+        planner.tidy()

@@ -1,4 +1,4 @@
-"""How a process is set up: one thread for its sums, and no life after its parent's."""
+"""How a process behaves: one thread for its sums, no hoarded memory, and no life after its parent's."""
 
 import ctypes
 import os
@@ -18,3 +18,9 @@ def end_with_parent(ending: signal.Signals) -> None:
     """Has Linux send this process `ending` when its parent goes, even by SIGKILL. Elsewhere, does nothing."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(ending))
+
+
+def release_freed_memory() -> None:
+    """glibc keeps what has been freed, so a process would stay as large as its largest piece of work."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -122,6 +122,12 @@ class StagedProblem:
         buffer, evaluate = function.buffer()
         self._solvers[count] = _Solver(function, buffer, evaluate, equality)
 
+    def release(self) -> None:
+        """Drops the solvers that have run. Each keeps a fifth of a megabyte for each stage from then on."""
+        for count in self._hessians:
+            del self._solvers[count]
+        self._hessians.clear()
+
     def solve(
         self, guess: Path, lower: Path, upper: Path, parameters: Array, last_parameters: Array
     ) -> Solution:

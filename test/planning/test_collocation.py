@@ -4,7 +4,9 @@ import pytest
 
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
-from dock_planner.planning.solving.collocation import Effort, Method, graded_mesh, hermite
+from dock_planner.planning.solving.collocation import Method, hermite
+from dock_planner.planning.solving.effort import Effort
+from dock_planner.planning.solving.mesh import graded_mesh
 from dock_planner.planning.solving.refiner import Budget, Refiner, WarmStart, usual_problem
 from dock_planner.planning.solving.transcription import Form, Parts, stages
 from dock_planner.planning.warm_starts.guess import fitted

@@ -95,13 +95,13 @@ def test_a_replan_starts_from_the_plan_in_force(ferry):
 
 
 def test_slow_outboards_keep_to_their_rate_and_other_numbers_compile_nothing(ferry, tmp_path, monkeypatch):
-    outboard = {"x": -2.3, "ahead": 900, "astern": 500, "swivel_deg": 35, "swivel_rate_deg": 0.6}
+    outboard = {"x": -2.3, "ahead": 900, "astern": 500, "swivel_deg": 35, "swivel_rate_deg": 0.4}
     thrusters = {"port": outboard | {"y": -1.1}, "starboard": outboard | {"y": 1.1}}
     monkeypatch.setenv("DOCK_PLANNER_CACHE", str(tmp_path))
     planner = Planner(refitted(ferry.ship, thrusters=thrusters, response={}), ferry.harbour, deadline=np.inf)
     plan = sound_plan(planner, FERRY_START, "gap")
     rates = np.abs(np.diff(plan.controls[:, [1, 3]].T) / np.diff(plan.times))
-    assert 0.7 < rates.max() / math.radians(0.6) <= 0.81  # the limit binds, with its reserve
+    assert 0.7 < rates.max() / math.radians(0.4) <= 0.81  # the limit binds, with its reserve
     assert not list(tmp_path.iterdir())
 
 

@@ -57,4 +57,4 @@ def test_an_hour_of_goals_shows_no_growth_and_misses_no_cycle(domain, ship, tmp_
                 del messages[: -1 if messages is rig.heard["pilot_status"] else None]
     growth = np.subtract(memory[-1], memory[legs // 3])
     print(f"controller, planner and solver: {np.divide(memory[-1], 1e6)} MB, grown by {growth / 1e6} MB")
-    assert growth[:2].max() < MOST_GROWTH
+    assert growth.max() < MOST_GROWTH

@@ -16,7 +16,8 @@ from dock_planner.planning.offline.library_grid import approaching, situations
 from dock_planner.planning.planner import Planner
 from dock_planner.planning.request import PlanRequest
 from dock_planner.planning.site import Site
-from dock_planner.planning.solving.collocation import Effort, Method
+from dock_planner.planning.solving.collocation import Method
+from dock_planner.planning.solving.effort import Effort
 from dock_planner.planning.solving.refiner import Budget, Refiner, WarmStart
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.warm_starts.guess import fitted, linear_guess
@@ -25,7 +26,7 @@ from dock_planner.planning.warm_starts.order import from_routes
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.arrays import Array, interpolate
 
-BASELINE = Method("ipopt", native=False)
+BASELINE = Method("ipopt", native=False, coarsens=False)
 PAPER_WIND = 0.75  # m/s, the strongest in the paper
 RIPPLE = 0.005  # m by which added vertices leave the shore, as a survey's would
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
-from dock_planner.planning.solving.collocation import Collocation, Effort, Method
+from dock_planner.planning.solving.collocation import Collocation, Method
+from dock_planner.planning.solving.effort import Effort
 from dock_planner.planning.solving.refiner import usual_problem
 from dock_planner.planning.solving.transcription import Form
 from dock_planner.planning.trajectory import Trajectory

@@ -15,7 +15,8 @@ from dock_planner.planning.offline.search import Search, search_offline
 from dock_planner.planning.refusals import refusal
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
-from dock_planner.planning.solving.collocation import Effort, Method, Optimum
+from dock_planner.planning.solving.collocation import Method, Optimum
+from dock_planner.planning.solving.effort import Effort
 from dock_planner.planning.solving.refiner import Budget, Refiner, WarmStart
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.warm_starts.library import Label, Library, Recipe, fingerprint, load_library

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,8 @@ import numpy as np
 from dock_planner.harbour.shore import Shore
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning.model import Slopes
+from dock_planner.planning.solving.effort import Effort
+from dock_planner.planning.solving.mesh import SEGMENT_COUNTS, segments_for
 from dock_planner.planning.solving.objective import Preferences, Use
 from dock_planner.planning.solving.transcription import (
     COST_UNIT,
@@ -28,18 +29,12 @@ from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
 from dock_planner.support.arrays import Array
 from dock_planner.support.staged import Path, StagedProblem
 
-SEGMENT_COUNTS = (8, 12, 16, 20, 24, 28, 32, 36, 40, 48, 64, 96, 128, 192)  # each has a solver of its own
-SEGMENT_TIME = 5.5  # s, at most, on average
-SPARE_SEGMENTS = 4  # so that a short manoeuvre has shorter segments
-GRADING = 0.4  # the first segment is this much longer than the average, and the last this much shorter
-LEAVING_GRADING = 0.4  # the reverse, for a departure
 SHORTEST, LONGEST = 0.3, 2.0  # the duration's bounds in one solve, over the guess's
 WILD = 1e6  # an unknown this large has run away
 EXTRA_TIME = 30.0  # s, added to the upper bound
 PUNCTUAL = 0.005  # of the guess's duration, by which one that keeps time may differ
 RATE_SHARE = 0.8  # of an actuator's rate, that a plan may use
 REACH = 0.5  # s in which the actuators can get from where they stand to where a plan begins
-DEFECT_TOLERANCE = 2e-3  # in the transcription's units: 2 mm and 0.03 degrees in a segment
 
 
 @dataclass(frozen=True)
@@ -48,6 +43,7 @@ class Method:
 
     solver: str = "fatrop"
     native: bool = True
+    coarsens: bool = True  # the mesh, for the efforts that need less than an optimum
     form: Form = field(default_factory=Form)
     options: dict[str, Any] | None = None  # for the solver, in place of those that go with each effort
 
@@ -96,24 +92,6 @@ class Optimum:
         return self.points.sampled(self.points.times[::2])
 
 
-def segments_for(duration: float) -> int:
-    return at_least(duration / SEGMENT_TIME + SPARE_SEGMENTS)
-
-
-def at_least(segments: float) -> int:
-    """The next number of segments that has a solver, or the largest."""
-    return next((count for count in SEGMENT_COUNTS if count >= segments), SEGMENT_COUNTS[-1])
-
-
-def graded_mesh(segments: int, first: float = 1.0, leaves: bool = False) -> Array:
-    """The knots' shares of the duration: closer together toward the berth, and doubling from `first`."""
-    even = np.linspace(0, 1, segments + 1)
-    grading = -LEAVING_GRADING if leaves else GRADING
-    shares = np.minimum(np.diff(even + grading * even * (1 - even)), first * 2.0 ** np.arange(segments))
-    knots = np.append(0, shares.cumsum())
-    return knots / knots[-1]
-
-
 def hermite(at: Array, times: Array, values: Array, slopes: Array) -> Array:
     """The cubics with those values and slopes at `times`. SciPy has them too, but is slow to import."""
     first = np.clip(np.searchsorted(times, at) - 1, 0, len(times) - 2)
@@ -122,24 +100,6 @@ def hermite(at: Array, times: Array, values: Array, slopes: Array) -> Array:
     rise = values[first + 1] - values[first]
     bend = (1 - share) * (span * slopes[first] - rise) + share * (rise - span * slopes[first + 1])
     return values[first] + share * (rise + (1 - share) * bend)
-
-
-class Effort(Enum):
-    """How far the solver goes: its first barrier, its tolerance on optimality, and its most iterations."""
-
-    EXPLORE = (0.1, 0.1, 70)  # from a rough guess to the right neighbourhood
-    SETTLE = (0.01, 0.02, 70)  # on to the optimum
-    CORRECT = (0.01, 0.3, 25)  # from a neighbour's optimum, until the constraints hold again
-
-    def options(self, solver: str) -> dict[str, Any]:
-        barrier, tolerance, iterations = self.value
-        options: dict[str, Any] = {"mu_init": barrier, "tol": tolerance, "max_iter": iterations}
-        options |= {"constr_viol_tol": DEFECT_TOLERANCE, "compl_inf_tol": 0.1}
-        if solver == "fatrop":
-            options["linsol_it_ref"] = False
-        else:  # IPOPT would stop at its first barrier, which holds the controls off their limits
-            options["compl_inf_tol"] = tolerance / 10
-        return {f"{solver}.{name}": value for name, value in options.items()}
 
 
 @for_each_layout
@@ -165,11 +125,15 @@ class Collocation:
             self._solvers[effort, False] = problem.with_solver(method.solver, options)
             self._solvers[effort, True] = problem.with_solver("ipopt", effort.options("ipopt"))
 
-    def prepare(self, longest: float) -> None:
-        """Put the solvers that correct manoeuvres of up to `longest` seconds together now."""
+    def prepare(self, longest: float, effort: Effort) -> None:
+        """Put the solvers for manoeuvres of up to `longest` seconds together now."""
         for count in SEGMENT_COUNTS:
-            if count <= segments_for(longest):
-                self._solvers[Effort.CORRECT, False].prepare(count)
+            if count <= segments_for(longest, effort.value.segment_time):
+                self._solvers[effort, False].prepare(count)
+
+    def release(self) -> None:
+        for solvers in self._solvers.values():
+            solvers.release()
 
     def solve(
         self, guess: Trajectory, mesh: Array, problem: Problem, effort: Effort, fallback: bool = False

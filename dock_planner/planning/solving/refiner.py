@@ -8,16 +8,9 @@ from dataclasses import dataclass, replace
 from dock_planner.planning.model import stiffness
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
-from dock_planner.planning.solving.collocation import (
-    Collocation,
-    Effort,
-    Method,
-    Optimum,
-    Problem,
-    at_least,
-    graded_mesh,
-    segments_for,
-)
+from dock_planner.planning.solving.collocation import Collocation, Method, Optimum, Problem
+from dock_planner.planning.solving.effort import Effort
+from dock_planner.planning.solving.mesh import at_least, graded_mesh, segments_for
 from dock_planner.planning.solving.objective import Preferences
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import Check, Fault, Verifier
@@ -77,7 +70,7 @@ class Refiner:
     def __init__(self, ship: Ship, method: Method) -> None:
         self.collocation = Collocation(ship, method)
         self.verifier = Verifier(ship, method.native)
-        self._transient = TRANSIENT / stiffness(ship)
+        self._transient, self._coarsens = TRANSIENT / stiffness(ship), method.coarsens
 
     def attempts(
         self, warm_starts: Iterable[WarmStart], site: Site, situation: Situation, budget: Budget
@@ -99,10 +92,12 @@ class Refiner:
     ) -> Attempt:
         guess, problem = warm_start.guess, warm_start.problem or usual_problem(site, situation)
         start, segments = guess.states[0], 0
+        coarsens = self._coarsens and warm_start.problem is None  # boats and fenders need every knot
         end = problem.leaving.end if problem.leaving else problem.berth
 
         def solve(guess: Trajectory, problem: Problem, effort: Effort) -> Optimum | None:
-            count = max(segments, segments_for(guess.duration))
+            meshed_for = effort if coarsens else Effort.SETTLE
+            count = max(segments, segments_for(guess.duration, meshed_for.value.segment_time))
             mesh = graded_mesh(count, self._transient / guess.duration, site.leaves)
             optimum = self.collocation.solve(guess, mesh, problem, effort, fallback)
             budget.iterations -= optimum.iterations if optimum else 1

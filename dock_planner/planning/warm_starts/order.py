@@ -13,7 +13,8 @@ from dock_planner.planning.model import Slopes
 from dock_planner.planning.routes.moves import Route, distinct
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
-from dock_planner.planning.solving.collocation import Collocation, Effort
+from dock_planner.planning.solving.collocation import Collocation
+from dock_planner.planning.solving.effort import Effort
 from dock_planner.planning.solving.refiner import WarmStart
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.warm_starts.guess import along_route, crash_stop, fitted, joined, linear_guess
@@ -25,7 +26,7 @@ from dock_planner.support.arrays import Array
 FROM_LIBRARY, CHOICE = 6, 40  # entries that are tried, and that they may be chosen from
 NEAREST = 3  # known manoeuvres that are tried before any route
 ROUTES = 3
-LOYALTY = 0.5  # the current plan's distance counts for this much, since a ship does best to keep to one plan
+IN_FORCE = 0.5  # of the current plan's distance counts, since a ship does best to keep to one plan
 CLOSE = 6.0  # in ranking distance; a warm start farther than this is no better than a route
 SAME_BERTH = 0.5  # m
 GUESS_STEP = 1.0  # s
@@ -51,7 +52,7 @@ def warm_starts(
         known += [(distance, f"library entry {entry}", knots) for distance, entry, knots in nearest]
     if current_plan is not None and np.hypot(*current_plan.states[-1, POSITION]) < SAME_BERTH:
         distance, rest = _rest_of(current_plan, start, wind)
-        known.append((LOYALTY * distance, "current plan", rest))
+        known.append((IN_FORCE * distance, "current plan", rest))
     if is_exposed:
         known = [(far + CLOSE * lee_shore.bow_in(site, each), name, each) for far, name, each in known]
     known = sorted(known, key=lambda candidate: candidate[0])[: FROM_LIBRARY + 1]

@@ -1,0 +1,32 @@
+"""How far the solver goes in one solve."""
+
+from enum import Enum
+from typing import Any, NamedTuple
+
+DEFECT_TOLERANCE = 2e-3  # in the transcription's units: 2 mm and 0.03 degrees in a segment
+
+
+class Settings(NamedTuple):
+    barrier: float  # the first
+    tolerance: float  # on optimality
+    iterations: int  # at most
+    segment_time: float  # s, at most, on average
+
+
+class Effort(Enum):
+    EXPLORE = Settings(0.1, 0.1, 70, 9.0)  # from a rough guess to the right neighbourhood
+    SETTLE = Settings(0.01, 0.02, 70, 5.5)  # on to the optimum
+    CORRECT = Settings(0.003, 1.0, 25, 7.0)  # from a neighbour's optimum, until the constraints hold again
+
+    def options(self, solver: str) -> dict[str, Any]:
+        barrier, tolerance, iterations, _ = self.value
+        options: dict[str, Any] = {"mu_init": barrier, "tol": tolerance, "max_iter": iterations}
+        options["constr_viol_tol"] = DEFECT_TOLERANCE
+        if solver == "fatrop":
+            options |= {"linsol_it_ref": False, "compl_inf_tol": max(tolerance, 0.1)}
+        else:  # IPOPT would stop at its first barrier, which holds the controls off their limits
+            options["compl_inf_tol"] = min(tolerance, 0.3) / 10
+        if solver == "fatrop" and self is Effort.CORRECT:
+            # The guess is left where it is. Multipliers fitted to it would be wild, and are left at zero.
+            options |= {"bound_push": 1e-3, "bound_frac": 1e-3, "lam_max": 0.0}
+        return {f"{solver}.{name}": value for name, value in options.items()}
