@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from dock_planner.planning.comparisons.paper import Figures, Solved
 
 WARM_STARTS = {"offline": "Off-TP", "linear": "linear", "online": "SO-TP"}
+FLEET = ("single_screw", "thrusters", "otter", "ferry")  # built-in scenarios
 
 
 @click.command()
@@ -30,7 +31,8 @@ def command(scenarios: tuple[str, ...], starts: int, paper: bool, seed: int, as_
     """Time the planner beside a plain baseline and the paper.
 
     The scenarios must share a ship, a harbour and a berth. Without any, it plans from random starts in the
-    Inukai pond. It takes a few minutes, and prints Markdown tables.
+    Inukai pond, and for each built-in vessel with no library. It takes two minutes, and prints Markdown
+    tables.
 
     \b
     Example:
@@ -60,8 +62,8 @@ def command(scenarios: tuple[str, ...], starts: int, paper: bool, seed: int, as_
 
 
 def _race(names: Sequence[str], starts: int, seed: int) -> dict[str, list[Timing]]:
-    """Each request goes to every method in turn, so that they all meet the same load on the machine."""
-    from dock_planner.planning.comparisons.benchmark import contenders, random_requests, timed
+    """The methods take turns, a request each, so that they all meet the same load on the machine."""
+    from dock_planner.planning.comparisons.benchmark import contenders, random_requests, without_library
     from dock_planner.planning.plan_file import PAPER_WARM_START, load_plan
     from dock_planner.planning.site import Site
     from dock_planner.simulation.scenario import load_scenario
@@ -73,12 +75,15 @@ def _race(names: Sequence[str], starts: int, seed: int) -> dict[str, list[Timing
         raise InputError("the scenarios of one benchmark must share a ship, a harbour and a berth")
     site = Site(first.ship, first.harbour, first.berth)
     offline = load_plan(PAPER_WARM_START) if places[0] == places[1] else None
-    methods = contenders(site, first.ship, first.harbour, offline)
     requests = [case.request() for case in cases] or random_requests(site, starts, seed)
+    methods = contenders(site, first.harbour, requests, offline)
+    for name in () if cases else FLEET:
+        own = load_scenario(name)
+        methods[f"no library, {name}"] = without_library(own.ship, own.harbour, own.berth, starts, seed)
     timings: dict[str, list[Timing]] = {method: [] for method in methods}
-    for request in common.progress(requests, "Planning"):
-        for method, solve in methods.items():
-            timings[method].append(timed(solve, request))
+    for case in common.progress(range(len(requests)), "Planning"):
+        for method, contender in methods.items():
+            timings[method].append(contender.timed(case))
     return timings
 
 
@@ -103,15 +108,15 @@ def _speed_rows(timings: dict[str, list[Timing]]) -> Iterator[list[str]]:
         "median (ms)",
         "95% (ms)",
         "worst (ms)",
-        "median over default's",
+        "baseline's median over this",
         "mean duration (s)",
     ]
-    usual = np.median([timing.solve_time for timing in timings["default"]])
+    plain = np.median([timing.solve_time for timing in timings["plain baseline"]])
     for method, results in timings.items():
         times = np.percentile([timing.solve_time for timing in results], [50, 95, 100])
         durations = [timing.duration for timing in results if np.isfinite(timing.duration)]
         cells = [f"{len(durations)} of {len(results)}", *(f"{time * 1e3:.0f}" for time in times)]
-        yield [method, *cells, f"{times[0] / usual:.1f}", _mean(durations, 0)]
+        yield [method, *cells, f"{plain / times[0]:.1f}", _mean(durations, 0)]
 
 
 def _paper_rows(outcomes: dict[str, dict[str, Solved]], rival: str) -> Iterator[list[str]]:

@@ -43,15 +43,24 @@ class Planner:
     """Plans for one ship in one harbour, to any berth in it, or away from one.
 
     Making one compiles or loads the solvers.
-    `library` is a warm-start library built for this ship and harbour; a built-in one is used if it suits.
+    `library` is a warm-start library built for this ship and harbour. Without it, and with `built_in`,
+    one that comes with the package is used if it suits.
     `deadline` is checked between solves, each of which has a bounded number of iterations.
     """
 
     def __init__(
-        self, ship: Ship, harbour: Harbour, library: Path | None = None, deadline: float = DEADLINE
+        self,
+        ship: Ship,
+        harbour: Harbour,
+        library: Path | None = None,
+        deadline: float = DEADLINE,
+        *,
+        built_in: bool = True,
     ) -> None:
         self.ship, self.harbour, self.deadline = ship, harbour, deadline
-        self._libraries = [load_library(Path(library))] if library else _built_in_libraries()
+        self._libraries = (
+            [load_library(Path(library))] if library else _built_in_libraries() if built_in else []
+        )
         self._sites: dict[bytes, tuple[Site, Library | None]] = {}
         if library:
             self._require_suitable(Path(library))

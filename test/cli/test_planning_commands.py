@@ -139,6 +139,7 @@ def test_the_benchmark_sets_its_figures_beside_the_papers(monkeypatch):
     speed, linear, online = invoke("benchmark --starts 1").stdout.strip().split("\n\n")
     assert "| default | 1 of 1 |" in speed
     assert "| plain baseline |" in speed
+    assert all(f"| no library, {name} | 1 of 1 |" in speed for name in ("single_screw", "otter", "ferry"))
     assert "| 162 / 0.48 |" in linear
     assert "| 231 / 6.09 |" in online
     assert linear.splitlines()[-1].startswith("| feasible | 2 of 2 |")

@@ -30,8 +30,6 @@ BASELINE = Method("ipopt", native=False, coarsens=False)
 PAPER_WIND = 0.75  # m/s, the strongest in the paper
 RIPPLE = 0.005  # m by which added vertices leave the shore, as a survey's would
 
-Solve = Callable[[PlanRequest], Trajectory | None]
-
 
 @dataclass(frozen=True)
 class Timing:
@@ -39,14 +37,28 @@ class Timing:
     duration: float  # s; NaN with no plan
 
 
-def timed(solve: Solve, request: PlanRequest) -> Timing:
-    began = time.perf_counter()
-    plan = solve(request)
-    return Timing(time.perf_counter() - began, plan.duration if plan else math.nan)
+@dataclass(frozen=True)
+class Contender:
+    solve: Callable[[PlanRequest], Trajectory | None]
+    requests: list[PlanRequest]
+
+    def timed(self, case: int) -> Timing:
+        began = time.perf_counter()
+        plan = self.solve(self.requests[case])
+        return Timing(time.perf_counter() - began, plan.duration if plan else math.nan)
 
 
-def contenders(site: Site, ship: Ship, harbour: Harbour, offline: Trajectory | None) -> dict[str, Solve]:
-    """Ready to plan to the site's berth. With no `offline` solution, the baseline begins from a route."""
+def without_library(ship: Ship, harbour: Harbour, berth: Array, count: int, seed: int) -> Contender:
+    planner = Planner(ship, harbour, built_in=False)
+    requests = random_requests(Site(ship, harbour, berth), count, seed)
+    return Contender(lambda request: planner.plan(request).trajectory, requests)
+
+
+def contenders(
+    site: Site, harbour: Harbour, requests: list[PlanRequest], offline: Trajectory | None
+) -> dict[str, Contender]:
+    """For requests to the site's berth. With no `offline` solution, the baseline begins from a route."""
+    ship = site.real_ship
     default, detailed = Planner(ship, harbour), Planner(ship, with_more_vertices(harbour, 10, ship))
     plain, slopes = Refiner(site.ship, BASELINE), Slopes(site.ship, native=False)
 
@@ -60,9 +72,11 @@ def contenders(site: Site, ship: Ship, harbour: Harbour, offline: Trajectory | N
         return plan and site.trajectory_out(plan, request.start)
 
     return {
-        "default": lambda request: default.plan(request).trajectory,
-        "default, ten times the vertices": lambda request: detailed.plan(request).trajectory,
-        "plain baseline": baseline,
+        "default": Contender(lambda request: default.plan(request).trajectory, requests),
+        "default, ten times the vertices": Contender(
+            lambda request: detailed.plan(request).trajectory, requests
+        ),
+        "plain baseline": Contender(baseline, requests),
     }
 
 
