@@ -73,9 +73,9 @@ class Autopilot:
         """Docks at the berth of that name. With `hold`, the vessel is then kept there under power."""
         state = self._harbour.berth(berth)
         self._harbour.require_afloat(self._ship, state, f"berth {berth}")
-        if refusal := self._pilot.hold(hold or self._always_holds):
-            logger.warning("%s: %s", self._ship.name, refusal)
         self._begin(Task.DOCK, state)
+        if refusal := self._pilot.hold_at_next_berth(hold or self._always_holds):
+            logger.warning("%s: %s", self._ship.name, refusal)
 
     def undock(self) -> None:
         """Leaves the berth, and comes to rest in open water. The lines must be off."""

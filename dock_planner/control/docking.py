@@ -79,6 +79,7 @@ class Docking:
         if not is_near or approach.least_clearance <= 0 or approach.blocker(surroundings):
             return False
         self.approach, self._leaving = approach, leaving
+        self._flees_until = -math.inf  # so that the plan is judged
         return True
 
     def cycle(self, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> Manoeuvre | None:

@@ -38,6 +38,7 @@ class Handling:
         self.harbour = self.frame.harbour_in(harbour)
         self.capability = capability(self.ship, reserve=False, tempo=self.tempo)
         self.actuators = self.ship.actuators
+        may_pulse = may_pulse and not self.capability.can_hold  # which has no need, and is trimmed instead
         self.pulsed = _pulsable(self.ship) if may_pulse else None  # the place of that shaft
         # What the optimiser orders.
         self.channels = Actuators([*self.actuators, *[pulsing.PULSE] * (self.pulsed is not None)])

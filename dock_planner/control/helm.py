@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import CYCLE, TICK, Handling
 from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.support.arrays import Array
@@ -14,6 +14,8 @@ LONGEST_PAUSE = 5 * CYCLE  # that an optimiser is told of
 
 
 class Helm:
+    """Times are on the `Handling`'s clock, which also says what efforts are."""
+
     def __init__(self, handling: Handling) -> None:
         self._handling, self._half_tick = handling, TICK * handling.tempo / 2
         self.manoeuvre: Manoeuvre | None = None  # with none, all is at zero
@@ -28,21 +30,22 @@ class Helm:
         """Since the orders were given."""
         return min(abs(now - self._given), LONGEST_PAUSE)
 
-    def is_due(self, now: float, period: float) -> bool:
-        """Whether a beat of that period falls on this tick. It is then counted as struck."""
+    def strikes(self, now: float, period: float) -> bool:
+        """Strikes a beat, if that long has passed since the last."""
         if 0 <= now - self._beat < period - self._half_tick:
             return False
         self._beat = now
         return True
 
-    def is_overtaken(self, estimate: Estimate) -> bool:
+    def is_overtaken(self, wind: Wind) -> bool:
         """By a gust or a lull, which should not wait for the next beat."""
-        change = math.dist(_pressure(estimate), self._pressure)
+        change = math.dist(_pressure(wind), self._pressure)
         return change > SUDDEN * min(self._handling.holdable_winds) ** 2
 
-    def give(self, manoeuvre: Manoeuvre | None, now: float, estimate: Estimate) -> None:
+    def give(self, manoeuvre: Manoeuvre | None, now: float, standing: Array, wind: Wind) -> None:
+        """`standing` is the control at which the actuators will be when the orders reach them."""
         self.manoeuvre, self._given = manoeuvre, now
-        self._standing, self._pressure = estimate.control, _pressure(estimate)
+        self._standing, self._pressure = standing, _pressure(wind)
 
     def efforts(self, now: float) -> Array | None:
         return self.manoeuvre.order_at(self._into_orders(now)) if self.manoeuvre else None
@@ -55,6 +58,6 @@ class Helm:
         return now - self._given + self._half_tick
 
 
-def _pressure(estimate: Estimate) -> Array:
+def _pressure(wind: Wind) -> Array:
     """The wind times its speed, with which its force goes."""
-    return estimate.wind.now * math.hypot(*estimate.wind.now)
+    return wind.now * math.hypot(*wind.now)

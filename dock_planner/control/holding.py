@@ -16,6 +16,7 @@ from dock_planner.support.arrays import Array
 
 UNABLE = "this vessel cannot hold itself at a berth, as it cannot push sideways without turning; make it fast"
 HELD = "docked, and holding at the berth under power"
+LET_GO = "no longer holding: the vessel is too far from the berth; give a new goal"
 LOOSEST = 2.0  # docked windows, within which the vessel counts as held
 FURTHEST = 0.5  # lengths; a vessel that is further off has been moved on purpose, or needs a plan to return
 
@@ -29,27 +30,28 @@ class Holding:
             np.arange(2.0), np.array([berth, berth]), still, np.zeros(2), handling.actuators.names
         )
         self._approach = approach or Approach(handling, stay, berth, handling.surroundings)
-        self.detail = HELD
-        self._has_let_go = False
+        self.trouble, self.has_let_go = "", False  # the first is a sentence; empty while all is well
 
     def renewed(self) -> "Holding":
         return Holding(self._handling, self._tracker, self._task.berth, None)
 
     def cycle(self, elapsed: float, estimate: Estimate) -> Manoeuvre | None:
         """None once it has let go, which only a new request undoes."""
-        if not self._has_let_go and (cause := self._why_let_go(estimate)):
-            self._has_let_go, self.detail = True, f"no longer holding: {cause}"
-        if self._has_let_go:
+        if (
+            not self.has_let_go
+            and self._task.distance(estimate.state) > FURTHEST * self._handling.ship.length
+        ):
+            self.has_let_go, self.trouble = True, LET_GO
+        if self.has_let_go:
             return None
-        self.detail = self._state_of_hold(estimate)
+        self.trouble = self._trouble(estimate)
         manoeuvre = self._approach.follow(self._tracker, estimate, elapsed)
         return manoeuvre if manoeuvre.is_sound else None
 
-    def _why_let_go(self, estimate: Estimate) -> str:
-        is_far = self._task.distance(estimate.state) > FURTHEST * self._handling.ship.length
-        return "the vessel is too far from the berth; give a new goal" if is_far else ""
+    def pause(self) -> None:
+        self.trouble = LET_GO if self.has_let_go else "not holding while the odometry is stale"
 
-    def _state_of_hold(self, estimate: Estimate) -> str:
+    def _trouble(self, estimate: Estimate) -> str:
         if estimate.fault:
             return f"holding by dead reckoning; make the vessel fast: {estimate.fault.detail}"
         handling, berth, (north, east) = self._handling, self._task.berth, estimate.wind.now
@@ -59,4 +61,4 @@ class Holding:
             return f"the wind is too much to hold against: {speed:.1f} m/s, and the drives meet {most:.1f}"
         if (np.abs(state_error(estimate.state, berth)) > LOOSEST * handling.window)[POSE].any():
             return "the wind or the current is too much: the vessel has been pushed off its berth"
-        return HELD
+        return ""

@@ -2,14 +2,11 @@
 
 import math
 
-import shapely
-
 from dock_planner.control.berthing import LOST, SEA_ROOM
 from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import Handling
 from dock_planner.control.steering.approach import Approach
 from dock_planner.control.steering.shooting import Manoeuvre
-from dock_planner.harbour.harbour import outlines
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.state import POSITION, U, V
 from dock_planner.support.arrays import Array
@@ -37,8 +34,7 @@ class Leaving:
             return False
         if self._handling.clearance(state) - doubt[POSITION].max() < self._room:
             return False
-        hull = shapely.Polygon(outlines(self._handling.ship, state))
-        return not shapely.intersects(hull, estimate.surroundings.tracks()).any()
+        return not estimate.surroundings.bound_through(self._handling.ship, state)
 
     def is_clear(self, state: Array) -> bool:
         """Whether there is room to plan another try."""

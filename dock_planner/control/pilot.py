@@ -15,7 +15,7 @@ from dock_planner.control.errand import Errand
 from dock_planner.control.estimation.estimator import Estimate, Estimator
 from dock_planner.control.handling import CYCLE, FENDER, TICK, Handling
 from dock_planner.control.helm import Helm
-from dock_planner.control.holding import UNABLE, Holding
+from dock_planner.control.holding import HELD, UNABLE, Holding
 from dock_planner.control.lookout import Lookout
 from dock_planner.control.probing import Probing
 from dock_planner.control.safety.risk import Risk
@@ -48,7 +48,10 @@ SHELF_LIFE = 2.0  # times its duration, after which a reference has expired
 
 
 class Pilot:
-    """Driven by its caller's clock: `step` is to be called every `period` seconds."""
+    """Driven by its caller's clock: `step` is to be called every `period` seconds.
+
+    Its public methods use that clock and the harbour's axes and units; the others use the `Handling`'s.
+    """
 
     def __init__(self, ship: Ship, harbour: Harbour, settings: PilotSettings | None = None) -> None:
         self.period = TICK * ship.scale.time
@@ -90,7 +93,8 @@ class Pilot:
 
     def on_goal(self, goal: Goal) -> None:
         if goal.is_cancel:
-            self._is_released |= self.is_holding
+            if self.is_holding:
+                self._is_released, self._holding = True, None
             if (
                 self._goal is None
                 or self._is_at_rest
@@ -130,8 +134,18 @@ class Pilot:
         self._holding = self._holding.renewed() if wanted and self._holding else None
         return self._refusal_to_hold
 
+    def hold_at_next_berth(self, wanted: bool) -> str:
+        """The same for a goal that has just been given; the last berth is held, or not, as it was."""
+        self._asked_to_hold = wanted
+        return self._refusal_to_hold
+
+    @property
+    def has_let_go(self) -> bool:
+        return self._holding is not None and self._holding.has_let_go
+
     @property
     def is_holding(self) -> bool:
+        """Whether it is docked and is to hold, even if it `has_let_go`."""
         return (
             self._outcome is Outcome.DOCKED
             and self._asked_to_hold
@@ -225,16 +239,18 @@ class Pilot:
     @property
     def _detail(self) -> str:
         if self._holding and self.is_holding:
-            return self._holding.detail
-        detail = self._errand.supervisor.detail if self._errand else "waiting for a goal"
-        return "; ".join(filter(None, (detail, self._refusal_to_hold)))
+            return self._holding.trouble or HELD
+        unbegun = "beginning the goal" if self._goal else "waiting for a goal"
+        detail = self._errand.supervisor.detail if self._errand else unbegun
+        trouble = self._holding.trouble if self._holding else ""
+        return "; ".join(filter(None, (detail, trouble, self._refusal_to_hold)))
 
     @property
     def _is_at_rest(self) -> bool:
         return self._outcome in (Outcome.DOCKED, Outcome.OVERRIDDEN)
 
     def _steer(self, errand: Errand, now: float) -> None:
-        """The berth's window is watched at every tick; all else is decided once a cycle."""
+        """The berth and the drives are watched at every tick; orders are worked out when they are due."""
         estimate, age = self.estimator.at(now), abs(now - self.estimator.time) / self._handling.tempo
         is_lost = (now - self.estimator.position_time) / self._handling.tempo > LONGEST_WITHOUT_FIX
         age = math.inf if is_lost else age
@@ -243,30 +259,30 @@ class Pilot:
         if self._docking:
             self._watch_berth(self._docking, estimate if fresh else None, now)
         holding, helm = self._holding if self.is_holding else None, self._helm
-        may_trim = bool(holding or (self._docking and self._docking.may_trim))
+        may_trim = bool(self._holding or (self._docking and self._docking.may_trim))
         if holding and not fresh:  # beside a wall, drifting does less harm than steering blind
-            holding.detail, helm.manoeuvre = "not holding while the odometry is stale", None
+            holding.pause()
+            helm.manoeuvre = None
         elif estimate is None or age > LONGEST_BLIND or (self._is_at_rest and not holding):
             fault = estimate.fault.detail if estimate and estimate.fault else ""
             errand.supervisor.update(now, Circumstances(has_odometry=False, bad_odometry=fault))
             helm.manoeuvre = None
-        elif helm.is_due(now, CYCLE / 2 if may_trim or self._is_trim else CYCLE):
+        elif helm.strikes(now, CYCLE / 2 if may_trim or self._is_trim else CYCLE):
             self._is_trim = may_trim and fresh and not self._is_trim
             self._order(errand, now, estimate, fresh, self._is_trim)
-        elif may_trim and fresh and helm.is_overtaken(estimate):
+        elif may_trim and fresh and helm.is_overtaken(estimate.wind):
             self._order(errand, now, estimate, fresh, is_trim=True)
 
     def _order(self, errand: Errand, now: float, estimate: Estimate, fresh: bool, is_trim: bool) -> None:
         """A *trim* brings the accepted intention up to date, and decides nothing."""
-        began, elapsed = time.perf_counter(), self._helm.elapsed(now)
+        began, elapsed, wind = time.perf_counter(), self._helm.elapsed(now), estimate.wind
         arrival = now + self._handling.delay  # of an order that is given now
         estimate = self.estimator.at(arrival) or estimate
-        if self._holding and self.is_holding:
+        if self._holding and (self.is_holding or is_trim):
             manoeuvre = self._holding.cycle(elapsed, estimate)
         elif self._docking and is_trim:
-            manoeuvre = (
-                self._docking.trim(elapsed, self._among_boats(estimate, arrival)) or self._helm.manoeuvre
-            )
+            if not (manoeuvre := self._docking.trim(elapsed, self._among_boats(estimate, arrival))):
+                return
         else:
             self._consider_reference(seen := self._among_boats(estimate, arrival), now)
             manoeuvre = errand.cycle(now, elapsed, seen, fresh)
@@ -274,7 +290,7 @@ class Pilot:
                 self._holding = None
             elif self._holding and fresh:
                 manoeuvre = self._holding.cycle(elapsed, estimate)
-        self._helm.give(manoeuvre, now, estimate)
+        self._helm.give(manoeuvre, now, estimate.control, wind)
         self._cycle_time = time.perf_counter() - began
 
     def _among_boats(self, estimate: Estimate, time: float) -> Estimate:

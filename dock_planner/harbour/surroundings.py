@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from dock_planner.harbour.encounters import Encounters
-from dock_planner.harbour.harbour import Harbour, hull_reach
+from dock_planner.harbour.harbour import Harbour, hull_reach, outlines
 from dock_planner.harbour.shore import Shore
 from dock_planner.harbour.traffic import Boat, Boxes, Predictions
 from dock_planner.ship.particulars import Ship
@@ -119,6 +119,11 @@ class Surroundings:
     def off_tracks(self, points: Array) -> Array:
         """From each to the nearest of `tracks`; 0 in one, and infinite with none."""
         return shapely.distance(shapely.points(points)[:, None], self.tracks()).min(axis=1, initial=np.inf)
+
+    def bound_through(self, ship: Ship, state: Array) -> str:
+        """The name of a boat in whose track the hull would lie; empty if there is none."""
+        is_in_track = shapely.intersects(shapely.Polygon(outlines(ship, state)), self.tracks())
+        return self.only(moving=True).boats[is_in_track.argmax()].name if is_in_track.any() else ""
 
     def tracks(self) -> np.ndarray:
         """For each boat under way, the water that its box will sweep, as a polygon."""

@@ -46,7 +46,8 @@ def given_way(
         return plan
     surroundings, budget = site.surroundings(situation), budget.limited(ITERATIONS)
     if site.leaves:
-        return _blocker(site.ship, surroundings, plan, COMFORT) or plan
+        in_track = surroundings.bound_through(site.ship, plan.states[-1])
+        return _blocker(site.ship, surroundings, plan, COMFORT) or in_track or plan
     needed = site.ship.tolerances.clearance
     problem = replace(usual_problem(site, situation), surroundings=surroundings, keeps_time=True)
     for guess in _guesses(site, surroundings, plan):

@@ -111,7 +111,7 @@ class Verifier:
             return Fault(Check.END, "does not end at rest", share)
         if (room := float(surroundings.harbour.clearance(self._ship, last))) < end.room:
             return Fault(Check.END, "ends too near the shore", end.room / max(room, ROUNDING))
-        if shapely.intersects(shapely.Polygon(outlines(self._ship, last)), surroundings.tracks()).any():
+        if surroundings.bound_through(self._ship, last):
             return Fault(Check.TRAFFIC, "ends in the track of a boat")
         return None
 

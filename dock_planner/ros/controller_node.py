@@ -139,7 +139,7 @@ class ControllerNode(DockNode):
                 "distance (m)": status.distance,
                 "clearance (m)": status.clearance,
                 "cycle time (s)": status.cycle_time,
-                "holding": self._pilot.is_holding,
+                "holding": self._pilot.is_holding and not self._pilot.has_let_go,
                 "override": self._override.active,
             }
         )

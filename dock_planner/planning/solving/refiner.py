@@ -78,12 +78,14 @@ class Refiner:
         """Each warm start in turn while the budget lasts. If none could be sailed, IPOPT has a go."""
         first, lost = None, True
         for warm_start in warm_starts:
-            if budget.spent:
+            if budget.late:
                 break
             attempt = self.attempt(warm_start, site, situation, budget)
             first = first or warm_start
             lost &= attempt.lost
             yield warm_start, attempt
+            if budget.spent:  # before the next is made, which may take a whole lattice
+                break
         if first and lost and not budget.late:
             yield first, self.attempt(first, site, situation, budget, fallback=True)
 
