@@ -12,7 +12,7 @@ from dock_planner.report.drawing import save_figure
 from dock_planner.report.plan_picture import draw_plan
 from dock_planner.report.run_picture import run_figure
 from dock_planner.simulation.conditions import Conditions
-from dock_planner.simulation.loop import Setup
+from dock_planner.simulation.loop import AutopilotSetup
 from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.run import Run
 from dock_planner.simulation.scenario import Scenario
@@ -30,7 +30,7 @@ def simulate(
 ) -> Run:
     """Sails in closed loop. `settings` take the place of those under the scenario's `simulation` key."""
     scenario.harbour.require_afloat(scenario.ship, scenario.start, f"{scenario.name}: start")
-    autopilot = Setup(Path(library) if library else None)
+    autopilot = AutopilotSetup(Path(library) if library else None)
     return autopilot.sail(Conditions(settings=settings).applied(scenario, seed))
 
 

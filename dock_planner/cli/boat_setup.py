@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from dock_planner.ros.settings import ControllerParameters, PlannerParameters
-from dock_planner.simulation.loop import Setup
+from dock_planner.simulation.loop import AutopilotSetup
 from dock_planner.simulation.run import Run
 from dock_planner.simulation.scenario import Scenario
 
 
 @dataclass(frozen=True, kw_only=True)
-class BoatSetup(Setup):
+class BoatSetup(AutopilotSetup):
     """The file's `hardware` is in real units, which mean something only with each scenario's ship."""
 
     pilot: ControllerParameters
@@ -17,6 +17,6 @@ class BoatSetup(Setup):
 
     def sail(self, scenario: Scenario) -> Run:
         scale = scenario.believed_ship.scale
-        return Setup(self.library, self.pilot.scaled_for(scale), self.navigator.scaled_for(scale)).sail(
-            scenario
-        )
+        return AutopilotSetup(
+            self.library, self.pilot.scaled_for(scale), self.navigator.scaled_for(scale)
+        ).sail(scenario)

@@ -12,7 +12,7 @@ from dock_planner.cli.common import FILE, Callback
 if TYPE_CHECKING:
     from dock_planner.simulation.conditions import Conditions
     from dock_planner.simulation.faults import FaultEntry
-    from dock_planner.simulation.loop import Setup
+    from dock_planner.simulation.loop import AutopilotSetup
 
 PAIR = (float, float)
 REPEATED = {
@@ -66,7 +66,12 @@ OPTIONS = (
     click.option("--odometry-rate", type=float, metavar="HZ", help="Readings of the odometry a second."),
     click.option("--anemometer/--no-anemometer", default=None, help="Whether the wind is measured."),
     click.option("--noise", type=float, metavar="FACTOR", help="Multiply the sensors' noise."),
-    click.option("--sensor-delay", type=float, metavar="SECONDS", help="Age of a reading when it arrives."),
+    click.option(
+        "--sensor-delay",
+        type=float,
+        metavar="SECONDS",
+        help="Age of a reading when it arrives, for a 3 m ship.",
+    ),
     click.option("--dropout", type=float, metavar="SHARE", help="Share of the time that a sensor is silent."),
     click.option(
         "--model-error", type=float, metavar="SHARE", help="Put hull forces and thrust off by up to this."
@@ -85,7 +90,12 @@ OPTIONS = (
         metavar="KIND",
         help="Draw a fault's onset and size. KIND may be a channel, a failure, or any.",
     ),
-    click.option("--solve-time", type=float, metavar="SECONDS", help="Simulated time that a solve takes."),
+    click.option(
+        "--solve-time",
+        type=float,
+        metavar="SECONDS",
+        help="Simulated time that a solve takes, for a 3 m ship.",
+    ),
     click.option(
         "--measure-solves",
         is_flag=True,
@@ -93,7 +103,9 @@ OPTIONS = (
         help="Let a solve take its wall time; runs then do not repeat.",
     ),
     click.option("--hold-time", type=float, metavar="SECONDS", help="Hold the berth under power this long."),
-    click.option("--time-limit", type=float, metavar="SECONDS", help="Longest run."),
+    click.option(
+        "--time-limit", type=float, metavar="SECONDS", help="Longest run before any hold, for a 3 m ship."
+    ),
 )
 
 
@@ -124,16 +136,17 @@ def _fault(text: str) -> "FaultEntry":
     return validate(FaultEntry, {"kind": kind, **keys}, f"--fault {text}")
 
 
-def autopilot_from(params: Path | None, library: Path | None) -> "Setup":
+def autopilot_from(params: Path | None, library: Path | None) -> "AutopilotSetup":
     from dock_planner.cli.boat_setup import BoatSetup
-    from dock_planner.ros.parameters import load_parameters
-    from dock_planner.simulation.loop import Setup
+    from dock_planner.ros.parameters import load_parameters, namespace_in
+    from dock_planner.simulation.loop import AutopilotSetup
 
     if params is None:
-        return Setup(library)
+        return AutopilotSetup(library)
     sources: list[Path | str] = ["scenario:=M1", params]  # a node needs one; here the command line gives it
     planner, controller = (
-        load_parameters(node, f"/{node}", sources)[0] for node in ("planner_node", "controller_node")
+        load_parameters(node, f"{namespace_in(params)}/{node}", sources)[0]
+        for node in ("planner_node", "controller_node")
     )
     library = library or (Path(planner.library) if planner.library else None)
     return BoatSetup(library, pilot=controller, navigator=planner)

@@ -34,6 +34,7 @@ def command(scenario: str, log_dir: Path, record: bool, library: Path | None, sp
     from dock_planner.support.files import require_writable
 
     case = load_scenario(scenario)
+    log = case.log_in(log_dir)
     require_writable(log_dir)
     if reason := why_no_ros():
         from dock_planner.simulation.loop import simulate
@@ -53,7 +54,6 @@ def command(scenario: str, log_dir: Path, record: bool, library: Path | None, sp
         log_dir=log_dir,
         record=record,
     )
-    log = log_dir / f"{case.name}.csv"
     earlier = _version(log)
     name, status = run_until_one_ends(nodes)
     if status == common.BAD_INPUT:  # the node has said why

@@ -48,6 +48,7 @@ def command(
 
     reading, rounds = LogOptions(params, topics), count(1)
     require_other_than_logs(out, [*logs, reading.ship_file(ship)])
+    common.require_writable_for(None, out)
     start = reading.ship(ship)
     named = reading.windows(logs, start)
     with common.progress_bar("Fitting", ROUNDS) as show:

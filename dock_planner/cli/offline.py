@@ -52,7 +52,7 @@ def command(scenario: str, out: Path, picture: Path | None, evaluations: int, se
 
         save_figure(draw_manoeuvre(case, f"{case.name}: the Off-TP's solution", solution), picture)
 
-    error = state_error(solution.states[-1], case.berth)
+    error = state_error(solution.states[-1], case.first_berth)
     along, across, heading = error[POSE]
     clearance = case.harbour.clearance(case.ship, solution.states).min()
     click.echo(

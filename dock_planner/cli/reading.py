@@ -139,7 +139,7 @@ class LogOptions:
             history = self._as_logged(path, ship)
             track = history.steered()
             _require_own_units(path, track, ship)
-            if not len(track.times):
+            if len(track.times) < 2:
                 common.note(f"{path}: left out: it has no command, and no topic of an actuator")
             elif windows := cut(track, ship, history.is_calibration):
                 usable.append((history.name, windows))

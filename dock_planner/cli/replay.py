@@ -59,6 +59,7 @@ def command(
 
     if report:
         require_other_than_logs(report, [log])
+    common.require_writable_for(None, report)
     reading = LogOptions(params, topics)
     if (place := reading.scenario(scenario)) is None:
         raise click.UsageError("Missing option '--scenario', or --params with a scenario in it.")

@@ -58,7 +58,6 @@ def command(
     from dock_planner.simulation.campaign import Tally
     from dock_planner.simulation.scenario import load_scenario
     from dock_planner.simulation.summary import describe_errors, summarise
-    from dock_planner.simulation.wind import RecordedWind
 
     if record and not log_dir:
         raise click.UsageError("--record needs --log-dir")
@@ -68,9 +67,9 @@ def command(
     cases = [(name, conditions.applied(load_scenario(name), seed)) for name in scenarios]
     if log_dir or picture or report:
         common.require_distinct([scenario.name for _, scenario in cases])
-    for _, scenario in cases:
-        if log_dir and isinstance(scenario.wind, RecordedWind):
-            common.require_other_file(log_dir / f"{scenario.name}.csv", scenario.wind.source)
+    if log_dir:
+        for _, scenario in cases:
+            scenario.log_in(log_dir)  # it objects now, and not once the work is done
     common.require_writable_for(log_dir, picture, report, animation)
     summaries, animated = [], []
     for name, scenario in common.progress(cases, "Simulating"):
@@ -96,14 +95,14 @@ def command(
         save_animation(animated, animation)
     tally = Tally(summaries)
     if len(cases) > 1 and not as_json:
-        click.echo(tally.count)
+        click.echo(tally.headline)
     common.finish(tally.rate == 1)
 
 
 def _save_logs(run: "Run", folder: Path, record: bool) -> None:
     from dock_planner.simulation.track import save_track
 
-    save_track(run.log, folder / f"{run.scenario.name}.csv")
+    save_track(run.log, run.scenario.log_in(folder))
     if record:
         from dock_planner.logs.bag_writer import save_bag
 

@@ -36,6 +36,7 @@ def command(
     from dock_planner.logs.steering import response_errors
     from dock_planner.logs.windows import join
 
+    common.require_writable_for(None, picture)
     reading = LogOptions(params, topics)
     model = reading.ship(ship)
     named = reading.windows(logs, model)

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.estimation.estimator import CONFIDENCE, Estimate
 from dock_planner.control.estimation.mooring import LONGEST_LINE, WAY
 from dock_planner.control.handling import Handling
 from dock_planner.ship.state import POSITION, U, V
-
-CONFIDENCE = 3.0  # standard deviations
 
 
 def is_adrift(handling: Handling, estimate: Estimate) -> bool:

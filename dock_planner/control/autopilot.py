@@ -76,6 +76,7 @@ class Autopilot:
         self._begin(Task.DOCK, state)
         if refusal := self._pilot.hold_at_next_berth(hold or self._always_holds):
             logger.warning("%s: %s", self._ship.name, refusal)
+        self._status = self._pilot.status(self._status.time)
 
     def undock(self) -> None:
         """Leaves the berth, and comes to rest in open water. The lines must be off."""

@@ -4,17 +4,16 @@ import math
 
 import numpy as np
 
-from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.estimation.estimator import CONFIDENCE, Estimate
 from dock_planner.control.handling import Handling
 from dock_planner.control.steering.approach import Approach
 from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.ship.state import POSITION, Y, state_error
 from dock_planner.support.arrays import Array
 
-CONFIDENCE = 3.0  # standard deviations by which the estimate must be inside the docked window ...
-LAST_CONFIDENCE = 2.3  # ... and the same when no better moment is coming
+LAST_CONFIDENCE = 2.3  # standard deviations inside the docked window, when no better moment is coming
 LAST_CHANCE = 2.0  # s before the end of a landing, from which none is
-LOST = 2.5  # m off the plan
+LOST, TOO_FAR_OFF = 2.5, "the vessel is too far off its plan"  # m
 BELIEVED = 25.0  # s before the end of a landing, from which a predicted miss is believed
 MENDING = 25.0  # s in which the optimiser may still take a whole window off it
 DOUBTS = 3  # cycles in a row that may predict a miss
@@ -61,7 +60,7 @@ class Berthing:
     def why_lost(self, approach: Approach, intention: Manoeuvre, estimate: Estimate) -> str:
         """Why this try cannot succeed; empty if it may. To be asked once a cycle."""
         if approach.deviation(estimate.state) > LOST:
-            return "the vessel is too far off its plan"
+            return TOO_FAR_OFF
         to_go = approach.time_to_go
         if (
             to_go <= 0

@@ -87,7 +87,7 @@ class Calibration:
         intention = self._intend(estimate, elapsed)
         risk = self._risk.of_going_on(intention, estimate) if intention.is_sound else 1.0
         self._choose_phase(now, estimate, self._objection(now, estimate, clearance, risk), fresh)
-        return intention if risk <= self._risk.accepted else self._risk.escape(estimate).manoeuvre
+        return intention if risk <= self._risk.accepted else self._risk.escape(estimate)
 
     def _look_for_room(self, estimate: Estimate, clearance: float) -> None:
         """Once. A vessel that is refused is not moved: getting it to open water would rest on the guess."""
@@ -192,7 +192,7 @@ class Calibration:
         if estimate.fault:
             return estimate.fault.detail
         if risk > self._risk.accepted:
-            return f"going on would risk touching: {risk:.1%}, and {self._risk.accepted:.1%} is accepted"
+            return self._risk.refusal(risk)
         is_waiting = self.supervisor.phase is not Phase.CALIBRATE or now - self._since > LONGEST_RETURN
         if is_waiting and self._slack(estimate.state, clearance) <= 0:
             return "waiting for room to calibrate, where the vessel began"

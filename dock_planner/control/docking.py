@@ -18,7 +18,7 @@ from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.station import Station, open_water
 from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import Circumstances, Supervisor
-from dock_planner.control.weather import Weather
+from dock_planner.control.wind_limit import WindLimit
 from dock_planner.planning.trajectory import Trajectory
 
 DODGES = 3  # cycles in a row that the vessel may sail its escape, and still carry on with the try
@@ -48,10 +48,10 @@ class Docking:
         risk.forget()
         self._judge, self._station = Judge(handling, risk), Station(handling)
         self._berthing = None if goal.berth is None else Berthing(handling, goal.berth)
-        self._weather = None if goal.berth is None else Weather(handling, risk, goal.berth)
+        self._wind_limit = None if goal.berth is None else WindLimit(handling, risk, goal.berth)
         self._leaving = Leaving(handling, must_rest=True) if goal.task is Task.UNDOCK else None
         self._retreat: Retreat | None = None
-        self._refusals = self._obstructions = 0  # cycles in a row
+        self._unsafe_cycles = self._obstructions = 0  # cycles in a row
         self._flees_until = -math.inf
         if goal.is_cancel:
             self.supervisor.end(
@@ -85,15 +85,15 @@ class Docking:
     def cycle(self, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> Manoeuvre | None:
         """What to sail until the next cycle; None for all at zero."""
         estimate = self._seen(estimate)
-        self._look_out(now, estimate)
+        self._review_bans(now, estimate)
         is_moored = not (self.is_under_way or self.approach)
         if is_moored or now < self._flees_until:  # either leaves nothing to intend
             self._choose_phase(now, estimate, self.ban, is_safe=is_moored, fresh=fresh)
-            return None if is_moored else self._risk.escape(estimate).manoeuvre
+            return None if is_moored else self._risk.escape(estimate)
 
         intention = self._intend(estimate, elapsed)
         judgement = self._judged(intention, estimate)
-        self._refusals = 0 if judgement.is_acceptable else self._refusals + 1
+        self._unsafe_cycles = 0 if judgement.is_acceptable else self._unsafe_cycles + 1
         objection = self._objection(estimate, intention, judgement)
         if has_given_up := self._choose_phase(now, estimate, objection, judgement.is_acceptable, fresh):
             intention = self._intend(estimate, 0)
@@ -105,12 +105,12 @@ class Docking:
             self._flees_until = now + LONGEST_FLIGHT
         elif judgement.is_acceptable:
             return intention
-        return self._risk.escape(estimate).manoeuvre
+        return self._risk.escape(estimate)
 
     @property
     def may_trim(self) -> bool:
         """Whether it is sailing into the berth as intended, and could meet a gust there with thrust."""
-        approach, is_intended = self.approach, self._phase is Phase.APPROACH and not self._refusals
+        approach, is_intended = self.approach, self._phase is Phase.APPROACH and not self._unsafe_cycles
         return is_intended and self._handling.can_hold and approach is not None and approach.is_arriving
 
     def trim(self, elapsed: float, estimate: Estimate) -> Manoeuvre | None:
@@ -134,18 +134,18 @@ class Docking:
             surroundings = surroundings.beside(ship, estimate.state, least=0.0)
         return replace(estimate, surroundings=surroundings)
 
-    def _look_out(self, now: float, estimate: Estimate) -> None:
+    def _review_bans(self, now: float, estimate: Estimate) -> None:
         """For sea room, for signs of being adrift, and for a ban."""
-        weather, phase = self._weather, self._phase
+        limit, phase = self._wind_limit, self._phase
         if not self._must_flee(estimate):
             self._flees_until = -math.inf
         if self.supervisor.outcome is not Outcome.PENDING:
             return
         self.is_under_way = self.is_under_way or is_adrift(self._handling, estimate)
         is_arriving = phase is Phase.APPROACH and self.approach and self.approach.is_arriving
-        if weather and not is_arriving and phase is not Phase.DEPART:  # or each cycle's risk says more
-            weather.review(now, estimate, phase is Phase.APPROACH)
-        self.ban = estimate.fault.detail if estimate.fault else weather.objection if weather else ""
+        if limit and not is_arriving and phase is not Phase.DEPART:  # or each cycle's risk says more
+            limit.review(now, estimate, phase is Phase.APPROACH)
+        self.ban = estimate.fault.detail if estimate.fault else limit.objection if limit else ""
         if self._retreat and estimate.fault:
             self._retreat, self._station = None, Station(self._handling)
 
@@ -177,9 +177,8 @@ class Docking:
         if task and is_trying and (lost := task.why_lost(approach, intention, estimate)):
             return lost
         may_dodge = is_trying and not approach.is_landing  # a dodge spoils a landing
-        if self._refusals > DODGES * may_dodge:
-            chances = f"{judgement.risk:.1%}, and {self._risk.accepted:.1%} is accepted"
-            return f"going on would risk touching: {chances}"
+        if self._unsafe_cycles > DODGES * may_dodge:
+            return self._risk.refusal(judgement.risk)
         return ""
 
     def _choose_phase(
@@ -198,7 +197,7 @@ class Docking:
             objection=objection,
             blocker=blocker if objection or self._obstructions > OBSTRUCTIONS else "",
             backed_out=is_safe and is_back and task is not None and task.is_clear(state),
-            strong_wind=self._weather.blame(estimate) if self._weather else "",
+            strong_wind=self._wind_limit.blame(estimate) if self._wind_limit else "",
             bad_odometry=estimate.fault.detail if estimate.fault else "",
             refusal=self.refusal,
         )

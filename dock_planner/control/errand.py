@@ -14,4 +14,4 @@ class Errand(Protocol):
     is_under_way: bool  # one that is not may be moored, and is sent nothing once the goal has failed
 
     def cycle(self, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> Manoeuvre | None:
-        """What to sail until the next cycle; None for all at zero. `fresh` tells that the odometry is."""
+        """What to sail until the next cycle; None for all at zero. `fresh` is of the odometry."""

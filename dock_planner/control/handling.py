@@ -46,11 +46,12 @@ class Handling:
         self.can_rest = self.capability.pivot_moment > 0  # it can steer with no way on
         self.can_hold = self.capability.can_hold
         self.stopping_time = self.capability.stop(self.capability.cruise)[1]
-        self.window = self.ship.tolerances.docked.bounds
+        self.window = self.ship.tolerances.docked.bounds  # either way, in the order of `state_error`
         self.delay = float(self.actuators.each("delay").min())  # before any order takes effect
         self.longest_step = STABLE_STEP * self.capability.shortest_time_constant
 
         self.vectored = vectored_drives(self.ship)
+        # Places in an order, of the thrust along each one's home and across it.
         self.along = [drive.shaft for drive in self.vectored]
         self.across = [drive.angle for drive in self.vectored]
         self.thrusts = self.shafts.astype(bool)  # the other channels are angles
@@ -63,7 +64,9 @@ class Handling:
         # An effort of 1 is the *working* thrust: this share of full thrust.
         surging = self.capability.full_thrust / self.capability.mass[0, 0]
         self.working_share = min(LIVELIEST / max(surging, 1e-9), 1.0)
+        # The control that an effort of 1 stands for.
         self.spans = self.channels.each("span") * np.where(self.shafts, math.sqrt(self.working_share), 1)
+        # The greatest efforts; and those that a plan may use.
         self.limits, self.planned = (self._most(self.channels.each(name)) for name in ("limit", "planned"))
         self.idle = self.efforts(np.zeros(len(self.actuators)), pulsing.UNWANTED)  # orders that cost nothing
         self.lowest = -self.limits
@@ -120,7 +123,7 @@ class Handling:
         if (shaft := self.pulsed) is not None:
             tick = TICK * self.tempo / CYCLE
             efforts[shaft] = pulsing.thrust_at(
-                efforts[shaft], efforts[-1], into_cycle / CYCLE, tick, before[shaft] >= 0
+                efforts[shaft], efforts[pulsing.PLACE], into_cycle / CYCLE, tick, before[shaft] >= 0
             )
         for drive in self.vectored:
             along, across = efforts[drive.shaft], efforts[drive.angle]

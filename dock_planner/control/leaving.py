@@ -2,8 +2,8 @@
 
 import math
 
-from dock_planner.control.berthing import LOST, SEA_ROOM
-from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.berthing import LOST, SEA_ROOM, TOO_FAR_OFF
+from dock_planner.control.estimation.estimator import CONFIDENCE, Estimate
 from dock_planner.control.handling import Handling
 from dock_planner.control.steering.approach import Approach
 from dock_planner.control.steering.shooting import Manoeuvre
@@ -14,7 +14,6 @@ from dock_planner.support.arrays import Array
 ALONGSIDE = 0.6  # m from the shore, within which a vessel at rest is taken to lie at a berth
 OPEN_WATER = 1.05  # lengths from the shore
 AT_REST = 0.13  # m/s; and no more by Froude's law
-CONFIDENCE = 3.0  # standard deviations
 SETTLING = 20.0  # s after the plan's end, in which the vessel is to come to rest
 
 
@@ -43,5 +42,5 @@ class Leaving:
     def why_lost(self, departure: Approach, intention: Manoeuvre, estimate: Estimate) -> str:
         """Why this try cannot succeed; empty if it may."""
         if departure.deviation(estimate.state) > LOST:
-            return "the vessel is too far off its plan"
+            return TOO_FAR_OFF
         return "the vessel has not come to rest in open water" if departure.overtime > SETTLING else ""

@@ -16,8 +16,7 @@ from dock_planner.control.signals import (
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.planner import Planner
 from dock_planner.planning.request import PlanResult, PlanStatus
-
-INSTANT = 1e-6  # s; times closer than this are the same moment
+from dock_planner.support.arrays import INSTANT
 
 
 class Loop:

@@ -10,6 +10,7 @@ import casadi as ca
 from dock_planner.ship.actuators import Actuator, Unit
 from dock_planner.support.arrays import Expr
 
+PLACE = -1  # of the order for pulses, which follows the actuators' own
 PULSE = Actuator("pulse", Unit.ANGLE, limit=1.0, planned=1.0)  # ideal, and linear like an angle
 NONE = -1.0
 UNWANTED = -1.3  # the order that the cost draws toward, so that even a slight pulse must pay its way

@@ -7,7 +7,7 @@ could not wait there. But a plan from beyond the berth would be slow, and would 
 import math
 
 from dock_planner.control.steering.station import LINED_UP, carried
-from dock_planner.ship.state import POSITION, PSI, state_error, wrap
+from dock_planner.ship.state import POSITION, PSI, X, state_error, wrap
 from dock_planner.support.arrays import Array
 
 NEAR = 4.5  # m from the threshold, from which any side will do
@@ -19,7 +19,7 @@ class Retreat:
 
     def way_back(self, state: Array) -> int:
         """1 if the threshold lies ahead of the vessel, and -1 if astern."""
-        return 1 if state_error(self.threshold, state)[0] > 0 else -1
+        return 1 if state_error(self.threshold, state)[X] > 0 else -1
 
     def is_back(self, state: Array) -> bool:
         """Both where it is, and where its way will carry it."""

@@ -40,7 +40,10 @@ class PilotSettings(EstimatorSettings):
     command_lifetime: float = Field(
         default=0.5, ge=0.15, le=10, description="Time for which a command holds (s)"
     )
-    kicks: bool = Field(default=True, description="Pulse a drive whose file gives it no time to reverse")
+    kicks: bool = Field(
+        default=True,
+        description="Pulse a drive whose file gives it no time to reverse (slow kicks stay allowed)",
+    )
 
 
 class NavigatorSettings(EstimatorSettings):

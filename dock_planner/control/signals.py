@@ -15,7 +15,7 @@ from dock_planner.support.arrays import Array
 @dataclass(frozen=True, eq=False)
 class Odometry:
     time: float  # when it was measured
-    state: Array  # at midship, over the ground
+    state: Array  # (north, surge, east, sway, heading, yaw rate) of midship over the ground, in SI and rad
     deviation: Array | None = None  # the standard deviations that the sensor declares
 
 
@@ -142,7 +142,7 @@ class PilotStatus:
     phase: Phase
     outcome: Outcome
     detail: str  # a plain sentence on why the pilot is in this phase
-    tries: int  # approaches begun
+    tries: int  # approaches, departures or calibrations begun
     distance: float  # m to the berth
     time_to_go: float  # infinite while the wind or a fault forbids an approach, and no plan is wanted
     clearance: float

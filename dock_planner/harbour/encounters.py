@@ -12,7 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dock_planner.harbour.shore import EDGE_SIZE, NEAR_CORNERS, NEAR_EDGES
+from dock_planner.harbour.shore import (
+    DIRECTION,
+    EDGE_SIZE,
+    JUTS_FIRST,
+    JUTS_LAST,
+    LENGTH,
+    NEAR_CORNERS,
+    NEAR_EDGES,
+    START,
+)
 from dock_planner.harbour.traffic import CORNERS, Boxes
 from dock_planner.ship.outline import Outline, few_corners
 from dock_planner.ship.particulars import Ship
@@ -87,18 +96,20 @@ class Encounters:
         # One that reaches round the box may have a corner behind it, and be clear. The box's corners serve.
         is_behind = ((self._beyond == 0) & (self._abeam < 0)).any(axis=0)[chosen]
         sides = np.ones((*best.shape, EDGE_SIZE))
-        sides[..., 0], sides[..., 1] = start.real, start.imag
-        sides[..., 2], sides[..., 3] = direction.real, direction.imag
-        sides[..., 4] = (length + 2 * extra) * (overlaps | ~is_behind)
+        sides[..., START], sides[..., DIRECTION] = (
+            np.stack([each.real, each.imag], -1) for each in (start, direction)
+        )
+        sides[..., LENGTH] = (length + 2 * extra) * (overlaps | ~is_behind)
         return sides
 
     def _ranked(self, edges: Array) -> np.ndarray:
         """(NEAR_EDGES, n). A corner of the hull heeds only its nearest edge, so those come first."""
-        lines = Edges(_complex(edges[..., :2]), _complex(edges[..., 2:4]), edges[..., 4])
+        lines = Edges(_complex(edges[..., START]), _complex(edges[..., DIRECTION]), edges[..., LENGTH])
         beyond, abeam = lines.offsets(self._hull)  # (corners, edges, n)
         distances = np.sqrt(beyond**2 + abeam**2)
         ranks = ((1 + TIE_BREAK) * distances - distances.min(axis=1, keepdims=True)).min(axis=0)
-        is_inside = np.where(beyond == 0, abeam < 0, np.where(beyond < 0, edges[..., 5], edges[..., 6]) == 0)
+        juts = np.where(beyond < 0, edges[..., JUTS_FIRST], edges[..., JUTS_LAST])
+        is_inside = np.where(beyond == 0, abeam < 0, juts == 0)
         of_shore = distances[:, :NEAR_EDGES]
         is_inside[:, :NEAR_EDGES] &= of_shore == of_shore.min(axis=1, keepdims=True)
         if not is_inside.any():

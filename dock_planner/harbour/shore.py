@@ -16,7 +16,9 @@ from dock_planner.ship.state import POSITION, PSI, rotate
 from dock_planner.support.arrays import Array, Expr
 
 NEAR_EDGES = 6
-EDGE_SIZE = 7  # start (2), unit direction (2), length, and whether land juts out at the start and at the end
+EDGE_SIZE = 7
+START, DIRECTION, LENGTH = slice(0, 2), slice(2, 4), 4  # the parts of an edge; its direction is a unit vector
+JUTS_FIRST, JUTS_LAST = 5, 6  # whether land juts out at its start, and at its end
 NEAR_CORNERS = 4  # of the land; a slip has as many at its mouth
 NEAR_SIZE = NEAR_EDGES * EDGE_SIZE + NEAR_CORNERS * 2
 SIMPLIFICATION = 0.02  # m by which the simplified shore may differ from the true one
@@ -35,14 +37,16 @@ class Shore:
         )
         vertices = shapely.points(shapely.get_coordinates(harbour.water))
         self.error = float(shapely.distance(vertices, water.boundary).max())  # m, to add to any margin
-        spacing = max(SAMPLE_SPACING, self.edges[:, 4].sum() / 1e5)
-        counts = np.ceil(self.edges[:, 4] / spacing).astype(int)
+        spacing = max(SAMPLE_SPACING, self.edges[:, LENGTH].sum() / 1e5)
+        counts = np.ceil(self.edges[:, LENGTH] / spacing).astype(int)
         self._owner = np.repeat(np.arange(len(counts)), counts)
         shares = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
         owners = self.edges[self._owner]
-        self._samples = cKDTree(owners[:, :2] + owners[:, 2:4] * (owners[:, 4] * shares)[:, None])
+        self._samples = cKDTree(
+            owners[:, START] + owners[:, DIRECTION] * (owners[:, LENGTH] * shares)[:, None]
+        )
         stand_ins = np.tile(np.add(water.bounds[2:], FAR), (NEAR_CORNERS, 1))
-        self._corners = cKDTree(np.vstack([self.edges[self.edges[:, 5] > 0, :2], stand_ins]))
+        self._corners = cKDTree(np.vstack([self.edges[self.edges[:, JUTS_FIRST] > 0, START], stand_ins]))
 
     def near(self, ship: Ship, states: Array) -> Array:
         """For states (n, 6), what `hull_gaps` needs to know of the shore around each: (n, NEAR_SIZE)."""
@@ -57,9 +61,10 @@ class Shore:
         if len(edges) > 4 * NEAR_EDGES:
             _, found = self._samples.query(states[:, POSITION], k=4 * NEAR_EDGES)
             edges = edges[np.unique(self._owner[found])]
-        north, east = (points[..., None, axis] - edges[:, axis] for axis in range(2))
-        along = np.clip(north * edges[:, 2] + east * edges[:, 3], 0, edges[:, 4])
-        squares = ((north - along * edges[:, 2]) ** 2 + (east - along * edges[:, 3]) ** 2).min(axis=1)
+        north, east = (points[..., None, axis] - start for axis, start in enumerate(edges[:, START].T))
+        northing, easting = edges[:, DIRECTION].T
+        along = np.clip(north * northing + east * easting, 0, edges[:, LENGTH])
+        squares = ((north - along * northing) ** 2 + (east - along * easting) ** 2).min(axis=1)
         return edges[_ranked(squares)[:, np.arange(NEAR_EDGES) % len(edges)]]
 
     def _near_corners(self, ship: Ship, states: Array) -> Array:
@@ -108,7 +113,7 @@ def _gap_to_shore(point: Expr, edges: list[Expr]) -> Expr:
     edge = _least([ca.sumsqr(ca.vertcat(*_offsets(point, edge))) for edge in edges], edges)
     beyond, abeam = _offsets(point, edge)
     # Where a vertex is nearest, the point is in the water exactly if the land juts out there.
-    return _distance(beyond, abeam, 2 * ca.if_else(beyond < 0, edge[5], edge[6]) - 1)
+    return _distance(beyond, abeam, 2 * ca.if_else(beyond < 0, edge[JUTS_FIRST], edge[JUTS_LAST]) - 1)
 
 
 def _gap_to_hull(point: Expr, sides: list[Expr]) -> Expr:
@@ -119,9 +124,9 @@ def _gap_to_hull(point: Expr, sides: list[Expr]) -> Expr:
 
 def _offsets(point: Expr, edge: Expr) -> tuple[Expr, Expr]:
     """How far the point is beyond the edge's ends, and to starboard of its line."""
-    offset = point - edge[0:2]
-    along = ca.dot(offset, edge[2:4])
-    return along - ca.fmin(ca.fmax(along, 0), edge[4]), edge[2] * offset[1] - edge[3] * offset[0]
+    offset, ahead = point - edge[START], edge[DIRECTION]
+    along = ca.dot(offset, ahead)
+    return along - ca.fmin(ca.fmax(along, 0), edge[LENGTH]), ahead[0] * offset[1] - ahead[1] * offset[0]
 
 
 def _distance(beyond: Expr, abeam: Expr, sign_beyond: Expr) -> Expr:

@@ -78,14 +78,16 @@ class Predictions:
 
     def __init__(self, boats: Sequence[Boat], standoffs: Array | float = 0.0) -> None:
         """Each box is larger all round by its standoff."""
-        table = np.array([[*boat.state, boat.length, boat.beam, boat.age] for boat in boats]).reshape(-1, 9)
-        self._positions, self._headings, self._ages = table[:, POSITION], table[:, PSI], table[:, 8]
-        self._velocities = rotate(table[:, [U, V]], self._headings)
-        self._halves = table[:, 6:8] / 2 + np.reshape(standoffs, (-1, 1))
+        states = np.reshape([boat.state for boat in boats], (-1, 6))
+        sizes = np.reshape([(boat.length, boat.beam) for boat in boats], (-1, 2))
+        self._positions, self._headings = states[:, POSITION], states[:, PSI]
+        self._ages = np.array([boat.age for boat in boats], float)
+        self._velocities = rotate(states[:, [U, V]], self._headings)
+        self._halves = sizes / 2 + np.reshape(standoffs, (-1, 1))
         # A boat may move crabwise, so the margins along and across its track are turned into its own axes.
-        self._ways = np.abs(table[:, [U, V]])
+        self._ways = np.abs(states[:, [U, V]])
         self._rates = GROWTH[0] * self._ways + GROWTH[1] * self._ways[:, ::-1]
-        self.growing = LONGEST_RUN * table[:, 6] / np.maximum(np.hypot(*self._ways.T), 1e-9)  # s
+        self.growing = LONGEST_RUN * sizes[:, 0] / np.maximum(np.hypot(*self._ways.T), 1e-9)  # s
         self.radii = np.hypot(*(self._halves + self._rates * self.growing[:, None]).T)  # when fully grown
 
     def distances(self, points: Array, times: Array) -> Array:

@@ -41,11 +41,18 @@ from dock_planner.simulation.run import Run, Signal
 from dock_planner.support.errors import InputError
 from dock_planner.wire import single_screw
 from dock_planner.wire.encode import Encoder
-from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, Message, MessageFactory, Units, units_of
+from dock_planner.wire.messages import (
+    LATCHED_TOPICS,
+    NANOSECONDS,
+    TOPIC_TYPES,
+    Message,
+    MessageFactory,
+    Units,
+    units_of,
+)
 from dock_planner.wire.settings import Placement
 
 ROSBAG_VERSION: Final = 8  # the last whose QoS profiles older distributions parse
-LATCHED = ("goal", "vessel_trajectory", "trajectory", "plan")
 UNLIMITED = QosTime(0, 0)
 LATCHED_QOS = Qos(
     QosHistory.KEEP_LAST,
@@ -75,13 +82,10 @@ class BagWriter:
                 self._write(twin, now, single_screw.narrow(self._encoder.make, topic, message))
 
     def _write(self, topic: str, now: float, message: Message) -> None:
-        kind = TOPIC_TYPES[topic]
-        self.write_raw(topic, kind, now, bytes(typestore().serialize_cdr(message, kind)))
-
-    def write_raw(self, topic: str, kind: str, now: float, cdr: bytes) -> None:
-        topic = f"/{topic.lstrip('/')}"
+        kind, is_latched = TOPIC_TYPES[topic], topic in LATCHED_TOPICS
+        topic, cdr = f"/{topic.lstrip('/')}", bytes(typestore().serialize_cdr(message, kind))
         if topic not in self._connections:
-            offered = [LATCHED_QOS] if topic.rpartition("/")[2] in LATCHED else []
+            offered = [LATCHED_QOS] if is_latched else []
             self._connections[topic] = self._writer.add_connection(
                 topic, kind, typestore=typestore(), offered_qos_profiles=offered
             )

@@ -65,7 +65,11 @@ def has_jumped(before: float, now: float) -> bool:
 
 
 def gather(
-    name: str, signals: Iterable[tuple[float, Signal]], units: Units, losses: Callable[[], list[str]]
+    name: str,
+    signals: Iterable[tuple[float, Signal]],
+    units: Units,
+    losses: Callable[[], list[str]],
+    scale: Scale,
 ) -> History:
     """Keeps only numbers, a row for each odometry. `losses` is asked once the signals have been read."""
     odometry, winds, commands = array("d"), array("d"), array("d")
@@ -116,7 +120,9 @@ def gather(
         f"no wind readings for {silent:.0f} s in all, so interpolated": silent,
         f"{derived} readings lack a twist, which is worked out from the poses": derived,
         "no command topic, so the actuators are shown at rest": not commands,
-        "pose and twist disagree; check odometry.axes and odometry.twist_frame": _disagree(times, states),
+        "pose and twist disagree; check odometry.axes and odometry.twist_frame": _disagree(
+            times, states, scale
+        ),
     }
     phrases = (*losses(), *(phrase for phrase, applies in stated.items() if applies))
     felt = apparent_wind(wind, states)
@@ -186,9 +192,9 @@ def _orders(commands: array, count: int, times: Array) -> tuple[Array, np.ndarra
     return np.where(expired[:, None], 0.0, last[:, 1:-1]), expired
 
 
-def _disagree(times: Array, states: Array) -> bool:
+def _disagree(times: Array, states: Array, scale: Scale) -> bool:
     """Whether the nodes would have warned of the twist for much of the time."""
-    agreement, faults = Agreement(Scale(1.0)), 0
+    agreement, faults = Agreement(scale), 0
     for time, state in zip(times, states, strict=True):
         agreement.add(Odometry(time, state))
         faults += bool(agreement.fault)

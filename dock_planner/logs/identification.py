@@ -9,7 +9,7 @@ import numpy as np
 from dock_planner.logs.motion_fit import LONG, SHORT, MotionFit
 from dock_planner.logs.prediction import PredictionErrors, errors
 from dock_planner.logs.response_fit import fit_response
-from dock_planner.logs.steering import Steering, response_errors
+from dock_planner.logs.steering import ActuatorLog, response_errors
 from dock_planner.logs.windows import HORIZON, STRIDE, Windows, join
 from dock_planner.ship.adjustment import REACH, Unknown
 from dock_planner.ship.particulars import Ship
@@ -134,7 +134,7 @@ def _doubts(fit: MotionFit, unseen: Sequence[Unknown]) -> list[str]:
     return warnings
 
 
-def _of_response(ship: Ship, logs: Sequence[Steering]) -> Iterable[str]:
+def _of_response(ship: Ship, logs: Sequence[ActuatorLog]) -> Iterable[str]:
     instant = [each.name for each in ship.actuators if each.is_shaft and not each.reversal_time]
     if instant and all(log.track.orders is None for log in logs):
         yield (

@@ -30,6 +30,7 @@ from dock_planner.logs.topics import (
 from dock_planner.logs.typestore import typestore
 from dock_planner.ship.actuators import Unit
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.scale import Scale
 from dock_planner.simulation.run import Signal
 from dock_planner.simulation.track import load_track
 from dock_planner.simulation.traffic import Passage
@@ -188,7 +189,7 @@ class BagLog:
         }
         usual |= settings.topics
         form = find_wind_format(bag.topics, {**usual, **named}, settings.wind)
-        self._bag = bag
+        self._bag, self._scale = bag, ship.scale if ship else Scale(1.0)
         self._settings = settings.model_copy(
             update={"wind": settings.wind.model_copy(update={"format": form})}
         )
@@ -277,7 +278,7 @@ class BagLog:
 
     def history(self) -> History:
         try:
-            return gather(self.name, self.signals(), self.units, lambda: self.losses)
+            return gather(self.name, self.signals(), self.units, lambda: self.losses, self._scale)
         except InputError as error:
             raise InputError("; ".join([f"{self._bag.path}: {error}", *self.losses])) from error
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from dock_planner.logs.descent import descend
 from dock_planner.logs.prediction import Influence, predict, sensitivities
-from dock_planner.logs.steering import Steering
+from dock_planner.logs.steering import ActuatorLog
 from dock_planner.logs.windows import HORIZON, STEP, Windows, scale_of
 from dock_planner.ship.adjustment import adjusted, bounds_of, checked
 from dock_planner.ship.particulars import Ship
@@ -59,7 +59,9 @@ class MotionFit:
     Those come first among the unknowns.
     """
 
-    def __init__(self, start: Ship, unmeasured: Sequence[int], calibrations: Sequence[Steering] = ()) -> None:
+    def __init__(
+        self, start: Ship, unmeasured: Sequence[int], calibrations: Sequence[ActuatorLog] = ()
+    ) -> None:
         currents, forces = current_unknowns(start) * len(calibrations), force_unknowns(start)
         if calibrations:
             forces = [replace(u, spread=CALM_DAY * u.spread) if u.needs == WIND else u for u in forces]
@@ -82,7 +84,7 @@ class MotionFit:
         return checked(self._moved(self.moves, rounded=True))
 
     @property
-    def currents(self) -> dict[Steering, Array]:
+    def currents(self) -> dict[ActuatorLog, Array]:
         """m/s north and east."""
         return self._currents(self.moves)
 
@@ -159,7 +161,7 @@ class MotionFit:
     def _moved(self, moves: Array, rounded: bool = False) -> Ship:
         return adjusted(self._start, self.unknowns[self._of_ship], moves[self._of_ship], rounded)
 
-    def _currents(self, moves: Array) -> dict[Steering, Array]:
+    def _currents(self, moves: Array) -> dict[ActuatorLog, Array]:
         speeds = moves * [unknown.spread for unknown in self.unknowns]
         return {log: speeds[2 * number : 2 * number + 2] for number, log in enumerate(self._calibrations)}
 

@@ -24,9 +24,8 @@ from dock_planner.simulation.run import Signal
 from dock_planner.simulation.scenario import Scenario
 
 INSTANT = 1e-4  # s; times closer than this are the same moment
-SAME_DURATION = (
-    0.01  # of a plan; a bag rounds the last digit of a state, and the solver stops within a tolerance
-)
+# of a plan; a bag rounds the last digit of a state, and the solver stops within a tolerance
+SAME_DURATION = 0.01
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 
 from dock_planner.logs.descent import descend
-from dock_planner.logs.steering import Steering
+from dock_planner.logs.steering import ActuatorLog
 from dock_planner.ship.actuators import Actuator
 from dock_planner.ship.adjustment import Unknown, adjusted, bounds_of
 from dock_planner.ship.particulars import Ship
@@ -39,7 +39,7 @@ NUDGE = 0.05  # spreads
 NOTICED = 0.01  # the share by which the cost must change
 
 
-def fit_response(start: Ship, place: int, logs: Sequence[Steering]) -> tuple[Ship, list[Unknown]]:
+def fit_response(start: Ship, place: int, logs: Sequence[ActuatorLog]) -> tuple[Ship, list[Unknown]]:
     """The ship with that actuator's response fitted, and the unknowns that the logs do not determine."""
     fit = _ResponseFit(start, place, _parts(logs, place))
     for gap in SCANS:
@@ -50,7 +50,7 @@ def fit_response(start: Ship, place: int, logs: Sequence[Steering]) -> tuple[Shi
 
 
 class _ResponseFit:
-    def __init__(self, start: Ship, place: int, logs: Sequence[Steering]) -> None:
+    def __init__(self, start: Ship, place: int, logs: Sequence[ActuatorLog]) -> None:
         self._start, self._place, self._logs = start, place, logs
         self.unknowns = response_unknowns(start, start.actuators[place])
         self.moves, self._axes = np.zeros(len(self.unknowns)), np.eye(len(self.unknowns))
@@ -110,7 +110,7 @@ class _ResponseFit:
         return STRAY * np.arcsinh(misses / STRAY) / math.sqrt(len(misses))
 
 
-def _parts(logs: Sequence[Steering], place: int) -> list[Steering]:
+def _parts(logs: Sequence[ActuatorLog], place: int) -> list[ActuatorLog]:
     """Spread evenly over the logs; but where the actuator moves, if it ever does."""
     parts = [
         log.part(slice(first, first + PART))

@@ -16,7 +16,7 @@ TICK = 0.1  # s; short against any actuator's pause
 LONG_AGO = 1e4  # s; any actuator has settled since
 
 
-class Steering:
+class ActuatorLog:
     """Of a track whose actuators are the ship's. `tick` is about the step in which to follow its orders."""
 
     def __init__(self, track: Track, tick: float, is_calibration: bool = False) -> None:
@@ -31,8 +31,8 @@ class Steering:
         """Whether it has both that actuator's orders and where it stood."""
         return self.track.orders is not None and not self.only_ordered[place]
 
-    def part(self, rows: slice) -> "Steering":
-        return Steering(self.track.rows(rows), self._tick)
+    def part(self, rows: slice) -> "ActuatorLog":
+        return ActuatorLog(self.track.rows(rows), self._tick)
 
     def standing(self, place: int, actuator: Actuator, times: Array) -> Array:
         if self.only_ordered[place]:
@@ -63,14 +63,14 @@ def with_response(track: Track, actuators: Iterable[Actuator]) -> Track:
     """Those of the track's `actuators` of which only the orders are known stand where they would have."""
     if not track.only_ordered.any():
         return track
-    steering, controls = Steering(track, TICK), track.controls.copy()
+    steering, controls = ActuatorLog(track, TICK), track.controls.copy()
     for place, actuator in enumerate(actuators):
         if track.only_ordered[place]:
             controls[:, place] = steering.standing(place, actuator, track.times)
     return replace(track, controls=controls)
 
 
-def response_errors(logs: Iterable[Steering], actuators: Iterable[Actuator]) -> dict[str, float]:
+def response_errors(logs: Iterable[ActuatorLog], actuators: Iterable[Actuator]) -> dict[str, float]:
     """The root mean square miss, in its own unit, of each actuator whose response some log shows."""
     errors, logs = {}, list(logs)
     for place, actuator in enumerate(actuators):

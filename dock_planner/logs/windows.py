@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.signal import savgol_filter
 
-from dock_planner.logs.steering import Steering
+from dock_planner.logs.steering import ActuatorLog
 from dock_planner.ship.actuators import Actuator, Actuators
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
@@ -21,9 +21,8 @@ from dock_planner.support.arrays import Array, interpolate
 HORIZON = 30.0  # s that a prediction runs
 STRIDE = 10.0  # s between the starts of two predictions
 STEP = 0.1  # s
-LONGEST_GAP = (
-    1.5  # s without a sample that is still bridged; by Froude's law alone, as sensors are no quicker
-)
+# s without a sample that is still bridged; by Froude's law alone, as sensors are no quicker
+LONGEST_GAP = 1.5
 QUIET = 0.002  # m/s of white noise on a velocity, above which it is smoothed
 SMOOTHING = 4.0  # s
 MOST_SMOOTHED = 4.0  # deviations of its noise by which smoothing may move a velocity
@@ -35,7 +34,7 @@ class Windows:
 
     step: float
     starts: Array  # (w,) on its own track's clock
-    sources: np.ndarray  # (w,) the `Steering` of that track
+    sources: np.ndarray  # (w,) the `ActuatorLog` of that track
     states: Array  # (n + 1, w, 6)
     wind: Array  # (n, w, 2)
 
@@ -52,7 +51,7 @@ class Windows:
         return len(self.wind) * self.step
 
     @property
-    def logs(self) -> list[Steering]:
+    def logs(self) -> list[ActuatorLog]:
         return list(dict.fromkeys(self.sources))
 
     def controls(self, actuators: Actuators) -> Array:
@@ -67,7 +66,7 @@ class Windows:
             values[:, own] = log.standing(place, actuator, middles[:, own])
         return values
 
-    def through_water(self, currents: Mapping[Steering, Array]) -> "Windows":
+    def through_water(self, currents: Mapping[ActuatorLog, Array]) -> "Windows":
         """As seen from water that moves at each log's current (north, east), and so is still."""
         if not currents:
             return self
@@ -125,7 +124,7 @@ def cut(track: Track, ship: Ship, is_calibration: bool = False) -> Windows:
     return Windows(
         STEP * scale.time,
         track.times[0] + np.array(starts) * scale.time,
-        np.full(len(starts), Steering(track, STEP * ship.scale.time, is_calibration)),
+        np.full(len(starts), ActuatorLog(track, STEP * ship.scale.time, is_calibration)),
         interpolate(grid, times, states) * scale.state,
         interpolate(grid[:-1] + STEP / 2, times, track.wind),
     )

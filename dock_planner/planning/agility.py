@@ -24,7 +24,7 @@ class Agility:
     braking: float  # m/s^2
     turning_radius: float  # m
     reversal_time: float  # s, of the slowest shaft
-    kicks: bool  # whether, once slow, it can steer only by bursts of thrust ahead
+    steers_by_kicks: bool  # once slow, only by bursts of thrust ahead
 
 
 @lru_cache(maxsize=32)
@@ -43,5 +43,5 @@ def agility_of(model: Ship, tempo: float) -> Agility:
         braking=min(max(ASTERN_SHARE * able.braking, FEEBLE * HARDEST_BRAKING), HARDEST_BRAKING),
         turning_radius=able.turning_diameter / 2,
         reversal_time=max(each.reversal_time for each in model.actuators if each.is_shaft),
-        kicks=not pivoting and any(drive.is_screw for drive in model.layout.drives),
+        steers_by_kicks=not pivoting and any(drive.is_screw for drive in model.layout.drives),
     )

@@ -22,9 +22,9 @@ from dock_planner.planning.routes.moves import HEADINGS, distinct
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import DepartureEnds, Problem
-from dock_planner.planning.solving.effort import Effort
 from dock_planner.planning.solving.objective import Preferences
 from dock_planner.planning.solving.refiner import MARGIN, WarmStart
+from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.verifier import AT_REST, SLACK, OpenWater
 from dock_planner.planning.warm_starts.order import sailed
 from dock_planner.planning.warm_starts.steering import with_kicks
@@ -51,13 +51,13 @@ def warm_starts(site: Site, slopes: Slopes, situation: Situation) -> Iterator[Wa
     shore = Shore(Harbour("open water", water, {}))
     leaving = DepartureEnds(OpenWater(room), shore, INSET + shore.error, _first_margin(site))
     routes = distinct(lattice.routes(situation.start))[:ROUTES]
-    for kicks in (True, False) if agility.kicks else (False,):
+    for kicks in (True, False) if agility.steers_by_kicks else (False,):
         for number, route in enumerate(routes, start=1):
             guess = sailed(site, slopes, route, situation)
             yield WarmStart(
                 f"way out {number}",
                 with_kicks(ship, slopes, guess) if kicks else guess,
-                Effort.EXPLORE,
+                Rigour.EXPLORE,
                 _problem(site, situation, route.poses[-1], leaving),
             )
 

@@ -20,7 +20,7 @@ CHOICES = 3  # plans that are compared
 
 
 def is_exposed(site: Site, situation: Situation) -> bool:
-    if site.leaves or not site.agility.kicks:
+    if site.leaves or not site.agility.steers_by_kicks:
         return False
     onshore = float(situation.wind @ site.offshore)
     return min(situation.gustiness, onshore) > LEE_SHORE

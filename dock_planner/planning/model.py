@@ -18,7 +18,7 @@ DIGITS = 10  # significant digits, so that similar ships share plans and librari
 LIVELY = np.array([0, 0.4, 0, 0.1, 0, 0.15])  # a state in which the hull's damping is as stiff as in any plan
 
 
-class Weather(Protocol):
+class Flows(Protocol):
     """Such as a trajectory's, or a situation's."""
 
     @property
@@ -51,7 +51,7 @@ class Slopes:
         slopes = _slope(ship, native).map(self.BATCH, [False, False, True, True], [False])
         self._kernel = Kernel(slopes, coefficients(ship))
 
-    def __call__(self, states: Array, controls: Array, weather: Weather) -> Array:
+    def __call__(self, states: Array, controls: Array, weather: Flows) -> Array:
         return _in_batches(self._kernel, self.BATCH, [states, controls], weather)
 
 
@@ -69,7 +69,7 @@ class Rollouts:
         self._kernel = Kernel(sail.map(batch, [False, False, True, True], [False]), constants)
         self._batch = batch
 
-    def __call__(self, starts: Array, first: Array, last: Array, weather: Weather, lengths: Array) -> Array:
+    def __call__(self, starts: Array, first: Array, last: Array, weather: Flows, lengths: Array) -> Array:
         """The states (n, steps, 6) after each step, from `starts` (n, 6).
 
         Over a step of `lengths` (n, steps) seconds, the controls run from `first` to `last` (n, steps, m).
@@ -113,7 +113,7 @@ def _step(symbols: Symbols, native: bool) -> ca.Function:
     return compiled(function) if native else function
 
 
-def _in_batches(kernel: Kernel, batch: int, tables: list[Array], weather: Weather) -> Array:
+def _in_batches(kernel: Kernel, batch: int, tables: list[Array], weather: Flows) -> Array:
     """The kernel's output, a row for each row of `tables`. The last batch is filled up with repeats."""
     count, flows = len(tables[0]), np.concatenate([weather.wind, weather.current])
     results = []

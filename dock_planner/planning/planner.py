@@ -19,8 +19,8 @@ from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Method
-from dock_planner.planning.solving.effort import Effort
 from dock_planner.planning.solving.refiner import Attempt, Budget, Refiner, WarmStart
+from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import SAMPLE_STEP, OpenWater
 from dock_planner.planning.warm_starts.library import BUILT_IN, Library, load_library
@@ -77,8 +77,8 @@ class Planner:
     def tidy(self) -> None:
         """For a process that lives long, while it waits: frees the solvers' memory, and readies them all."""
         self._refiner.collocation.release()
-        for effort in Effort:
-            self._refiner.collocation.prepare(USUAL_DURATION, effort)
+        for rigour in Rigour:
+            self._refiner.collocation.prepare(USUAL_DURATION, rigour)
         release_freed_memory()
 
     def _search(self, request: PlanRequest, until: float) -> PlanResult:
@@ -179,7 +179,7 @@ def _iterations(site: Site, library: Library | None, wind: Array) -> int:
 
 def _refiner(model: Ship) -> Refiner:
     refiner = Refiner(model, Method())
-    refiner.collocation.prepare(USUAL_DURATION, Effort.CORRECT)
+    refiner.collocation.prepare(USUAL_DURATION, Rigour.CORRECT)
     return refiner
 
 

@@ -7,7 +7,7 @@ from dock_planner.planning.departure import has_way_out
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
-from dock_planner.planning.verifier import Check, Fault
+from dock_planner.planning.verifier import Check, Violation
 from dock_planner.ship.state import POSITION, VELOCITY, wind_polar
 from dock_planner.support.arrays import Array
 
@@ -113,7 +113,7 @@ def _nearest(situation: Situation) -> str:
     return min(situation.boats, key=lambda boat: np.hypot(*boat.state[POSITION])).name
 
 
-def explain_failure(site: Site, situation: Situation, faults: list[Fault]) -> PlanResult:
+def explain_failure(site: Site, situation: Situation, faults: list[Violation]) -> PlanResult:
     if not faults:
         return _no_route(site, situation)
     best = min(faults, key=lambda fault: (fault.check is Check.DYNAMICS, fault.excess))

@@ -12,9 +12,9 @@ from dock_planner.support.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class PlanRequest:
-    start: Array
+    start: Array  # (north, surge, east, sway, heading, yaw rate), in SI and rad
     berth: Array | None  # with none, the plan is a departure: to rest in open water
-    wind: Array
+    wind: Array  # m/s north and east, toward where it comes from
     gustiness: float = 0.0  # m/s, root mean square about the mean wind; it widens the margins
     current_plan: Trajectory | None = None  # the rest of the plan in force, which competes as a warm start
     current: Array = field(default_factory=lambda: np.zeros(2))  # the water's velocity, north and east

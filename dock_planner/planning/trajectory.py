@@ -19,7 +19,7 @@ class Trajectory:
     times: Array
     states: Array
     controls: Array
-    wind: Array
+    wind: Array  # north and east, toward where it comes from
     actuators: tuple[str, ...] = SINGLE_SCREW  # the names of the controls' columns
     current: Array = field(default_factory=lambda: np.zeros(2))  # the water's velocity, north and east
 

@@ -24,6 +24,7 @@ ROUNDING = 1e-9
 SWEEP_STEPS = 16  # steps that are first tested together against the shore
 SLACK = 0.03  # m by which a departure may come nearer to the shore than it began
 AT_REST = np.array([0.04, 0.04, math.radians(1)])  # surge, sway and yaw rate, at the end of a departure
+UNSAILABLE = "cannot be sailed by the exact model"
 ERROR_NAMES = ("along", "surge", "across", "sway", "heading", "yaw rate")
 
 
@@ -37,7 +38,7 @@ class Check(str, Enum):
 
 
 @dataclass(frozen=True)
-class Fault:
+class Violation:
     check: Check
     description: str  # completes "the plan ..."
     excess: float = math.inf  # how many times what is allowed
@@ -62,7 +63,7 @@ class Verifier:
 
     def fault(
         self, plan: Trajectory, surroundings: Surroundings, start: Array, end: Array | OpenWater
-    ) -> Fault | None:
+    ) -> Violation | None:
         """The first rule that `plan` breaks, the cheapest checks first; None if it is feasible.
 
         `end` is the berth, unless the plan is a departure.
@@ -76,46 +77,46 @@ class Verifier:
             or self._dynamics(plan)
         )
 
-    def _form(self, plan: Trajectory, start: Array) -> Fault | None:
+    def _form(self, plan: Trajectory, start: Array) -> Violation | None:
         if plan.actuators != self._ship.actuators.names:
-            return Fault(Check.FORM, "is for other actuators")
+            return Violation(Check.FORM, "is for other actuators")
         if np.diff(plan.times).max() > SAMPLE_STEP + ROUNDING:
-            return Fault(Check.FORM, "is sampled too coarsely")
+            return Violation(Check.FORM, "is sampled too coarsely")
         if not np.abs(state_error(plan.states[0], start)).max() <= START_TOLERANCE:
-            return Fault(Check.FORM, "does not begin at the start")
+            return Violation(Check.FORM, "does not begin at the start")
         return None
 
-    def _limits(self, plan: Trajectory) -> Fault | None:
+    def _limits(self, plan: Trajectory) -> Violation | None:
         rates = np.abs(np.diff(plan.controls, axis=0)) / np.diff(plan.times)[:, None]
         used = zip(self._ship.actuators, np.abs(plan.controls).max(axis=0), rates.max(axis=0), strict=True)
         for actuator, most, fastest in used:
             if most > actuator.planned + ROUNDING:
-                return Fault(Check.LIMITS, f"uses more of '{actuator.name}' than a plan may")
+                return Violation(Check.LIMITS, f"uses more of '{actuator.name}' than a plan may")
             if fastest > actuator.rate:
-                return Fault(
+                return Violation(
                     Check.LIMITS, f"moves '{actuator.name}' too fast", float(fastest / actuator.rate)
                 )
         return None
 
-    def _end(self, plan: Trajectory, berth: Array) -> Fault | None:
+    def _end(self, plan: Trajectory, berth: Array) -> Violation | None:
         shares = np.abs(state_error(plan.states[-1], berth)) / self._ship.tolerances.plan_end.bounds
         worst = int(shares.argmax())
         if shares[worst] <= 1:
             return None
         description = f"ends with its {ERROR_NAMES[worst]} error at {shares[worst]:.1f} times the tolerance"
-        return Fault(Check.END, description, float(shares[worst]))
+        return Violation(Check.END, description, float(shares[worst]))
 
-    def _open(self, plan: Trajectory, surroundings: Surroundings, end: OpenWater) -> Fault | None:
+    def _open(self, plan: Trajectory, surroundings: Surroundings, end: OpenWater) -> Violation | None:
         last = plan.states[-1]
         if (share := float((np.abs(last[VELOCITY]) / AT_REST).max())) > 1:
-            return Fault(Check.END, "does not end at rest", share)
+            return Violation(Check.END, "does not end at rest", share)
         if (room := float(surroundings.harbour.clearance(self._ship, last))) < end.room:
-            return Fault(Check.END, "ends too near the shore", end.room / max(room, ROUNDING))
+            return Violation(Check.END, "ends too near the shore", end.room / max(room, ROUNDING))
         if surroundings.bound_through(self._ship, last):
-            return Fault(Check.TRAFFIC, "ends in the track of a boat")
+            return Violation(Check.TRAFFIC, "ends in the track of a boat")
         return None
 
-    def _shore(self, plan: Trajectory, harbour: Harbour, leaves: bool) -> Fault | None:
+    def _shore(self, plan: Trajectory, harbour: Harbour, leaves: bool) -> Violation | None:
         """Tests the area that the hull sweeps: long stretches first, and single steps where those fail."""
         needed = self._ship.tolerances.clearance + START_TOLERANCE  # the frame rounds the shore
         corners, last = outlines(self._ship, plan.states), len(plan.times) - 1
@@ -134,28 +135,30 @@ class Verifier:
             steps = harbour.gaps_of(swept(np.arange(last)[:, None] + [0, 1])) - bulge
             first = int(np.argmax(steps >= max(needed, began + SLACK)))
             if (lost := began - steps[:first].min(initial=began)) > SLACK:
-                return Fault(Check.SHORE, "comes nearer to the shore than it began", float(lost / SLACK))
+                return Violation(Check.SHORE, "comes nearer to the shore than it began", float(lost / SLACK))
 
         stretches = np.arange(first, last, SWEEP_STEPS)[:, None] + np.arange(SWEEP_STEPS + 1)
         for stretch in stretches[gaps(stretches) < needed]:
             least = gaps(np.column_stack([stretch[:-1], stretch[1:]])).min()
             if least < needed:
-                return Fault(Check.SHORE, "passes too near the shore", needed / max(float(least), ROUNDING))
+                return Violation(
+                    Check.SHORE, "passes too near the shore", needed / max(float(least), ROUNDING)
+                )
         return None
 
-    def _traffic(self, plan: Trajectory, surroundings: Surroundings) -> Fault | None:
+    def _traffic(self, plan: Trajectory, surroundings: Surroundings) -> Violation | None:
         """At the samples alone: a boat's standoff is far more than is lost between two."""
         ship, needed = self._ship, self._ship.tolerances.clearance
         if not (name := surroundings.blocker(ship, plan.states, plan.times, needed)):
             return None
         least = float(surroundings.passing(ship, plan.states, plan.times, needed).min())
-        return Fault(Check.TRAFFIC, f"passes too near '{name}'", 2 - least / needed)
+        return Violation(Check.TRAFFIC, f"passes too near '{name}'", 2 - least / needed)
 
-    def _dynamics(self, plan: Trajectory) -> Fault | None:
+    def _dynamics(self, plan: Trajectory) -> Violation | None:
         worst = self.drift(plan).max()
         if worst <= DRIFT_SHARE:
             return None
-        return Fault(Check.DYNAMICS, "cannot be sailed by the exact model", float(worst / DRIFT_SHARE))
+        return Violation(Check.DYNAMICS, UNSAILABLE, float(worst / DRIFT_SHARE))
 
     def drift(self, plan: Trajectory) -> Array:
         """For windows spread evenly over the plan, how far the exact model leaves it, over the tolerance."""

@@ -28,9 +28,9 @@ def draw_wind_rose(scenario: Scenario, envelope: Envelope) -> Figure:
     figure = drawing.new_figure(12, 6, f"{scenario.name}: steady winds in which there is a plan")
     chart = figure.add_subplot(121)
     drawing.draw_harbour(chart, scenario.harbour)
-    drawing.draw_berth(chart, scenario.ship, scenario.berth)
+    drawing.draw_berth(chart, scenario.ship, scenario.first_berth)
     drawing.draw_hulls(chart, scenario.ship, scenario.start, label="start")
-    drawing.zoom_to(chart, np.array([scenario.start, scenario.berth]), 2 * scenario.ship.length)
+    drawing.zoom_to(chart, np.array([scenario.start, scenario.first_berth]), 2 * scenario.ship.length)
     chart.legend(loc="upper right")
 
     # A cell reaches outward to the speed that was tried, and is cut into slivers so that its edge is round.

@@ -11,14 +11,14 @@ from rclpy.task import Future
 from dock_planner.action import Calibrate, Dock, Undock
 from dock_planner.control.signals import PilotStatus, Task
 from dock_planner.ros.node import DockNode
-from dock_planner.ros.orders import Listener, Orders
+from dock_planner.ros.orders import GoalKeeper, Listener
 from dock_planner.simulation.wording import with_faults
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.wire.messages import Message
 
 ACTIONS = {Task.DOCK: Dock, Task.UNDOCK: Undock, Task.CALIBRATE: Calibrate}
-# For the endings that are newer than the dock action, whose codes are fixed. Its message tells the rest.
+# For the endings that the dock action has no code for. Its message tells the rest.
 STAND_INS = {"ACTUATOR_FAULT": "OUT_OF_TRIES", "BLOCKED": "NO_PLAN"}
 FEEDBACK_EVERY = 5  # statuses; a change of phase or of faults is told at once
 
@@ -27,7 +27,7 @@ class TaskAction:
     """The server of one task's action. A goal pre-empts those of the others too."""
 
     def __init__(
-        self, node: DockNode, orders: Orders, task: Task, find_berth: Callable[[Message], Array]
+        self, node: DockNode, orders: GoalKeeper, task: Task, find_berth: Callable[[Message], Array]
     ) -> None:
         self._node, self._orders, self._task, self._find_berth = node, orders, task, find_berth
         self._relays: dict[bytes, _Relay] = {}

@@ -43,7 +43,8 @@ class Inputs:
         self._agreement = Agreement(scenario.ship.scale)
         frame_id = node.settings.frame_id or WORLD_FRAME
         self.encoder = Encoder(make, node.settings.harbour, units_of(scenario.ship), frame_id)
-        self._began, self._losses, self._last_loss = time.monotonic(), 0, -math.inf
+        self._began = time.monotonic()
+        self._losses: dict[str, tuple[int, float]] = {}  # by cause: how many, and when that last grew
         self._heard: dict[str, float] = {}
         self._lags: deque[float] = deque(maxlen=5)  # several, so that one stray stamp is no fault
         self._state: Array | None = None
@@ -159,10 +160,11 @@ class Inputs:
     def _diagnose_losses(self, report: Report) -> None:
         dropped = self._node.dropped
         report.values.update({f"dropped: {cause}": count for cause, count in dropped.items()})
-        if dropped.total() > self._losses:
-            self._losses, self._last_loss = dropped.total(), time.monotonic()
-        if time.monotonic() - self._last_loss < FRESH_LOSS:
-            report.warn(f"dropping {'; '.join(dropped)}")
+        for cause, count in dropped.items():
+            if cause not in self._losses or count > self._losses[cause][0]:
+                self._losses[cause] = count, time.monotonic()
+        if fresh := [cause for cause, (_, at) in self._losses.items() if time.monotonic() - at < FRESH_LOSS]:
+            report.warn(f"dropping {'; '.join(fresh)}")
 
     def _diagnose_odometry(self, report: Report, state: Array) -> None:
         node, scenario = self._node, self._scenario

@@ -10,7 +10,7 @@ from dock_planner.control.navigator import Navigator
 from dock_planner.harbour.harbour import outlines
 from dock_planner.harbour.traffic import Boat
 from dock_planner.ros.node import DockNode, make
-from dock_planner.ros.orders import Orders
+from dock_planner.ros.orders import GoalKeeper
 from dock_planner.ship.state import POSITION
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.support.arrays import Array
@@ -35,7 +35,7 @@ class Markers:
     """Each part has a latched publisher of its own, so a late viewer gets all, and only changes are sent."""
 
     def __init__(
-        self, node: DockNode, scenario: Scenario, encoder: Encoder, navigator: Navigator, orders: Orders
+        self, node: DockNode, scenario: Scenario, encoder: Encoder, navigator: Navigator, orders: GoalKeeper
     ) -> None:
         self._node, self._encoder, self._navigator, self._orders = node, encoder, navigator, orders
         self._ship, self._berth = scenario.ship, scenario.berth

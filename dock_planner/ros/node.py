@@ -22,6 +22,7 @@ from dock_planner.support.errors import InputError
 from dock_planner.wire import single_screw
 from dock_planner.wire.decode import OtherActuators
 from dock_planner.wire.messages import (
+    LATCHED_TOPICS,
     NANOSECONDS,
     PLAIN_PREFIX,
     TOPIC_TYPES,
@@ -32,16 +33,6 @@ from dock_planner.wire.messages import (
 
 RELIABLE = QoSProfile(depth=10)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-LATCHED_TOPICS = (
-    "goal",
-    "vessel_trajectory",
-    "trajectory",
-    "plan",
-    "decision",
-    "planner_status",
-    "pilot_status",
-    "markers",
-)
 ORDER_TOPICS = ("actuator_command", single_screw.TWINS["actuator_command"], *single_screw.PLAIN_TOPICS)
 SIMULATED = "simulated/"
 REMINDER = 5.0  # wall seconds between warnings of dropped messages

@@ -29,7 +29,7 @@ class Listener:
 AT_REST = (Outcome.DOCKED, Outcome.OVERRIDDEN)
 
 
-class Orders:
+class GoalKeeper:
     def __init__(self, node: DockNode, navigator: Navigator, encoder: Encoder, timeout: float) -> None:
         self.goal = Goal(0, None)
         self._node, self._navigator, self._encoder, self._timeout = node, navigator, encoder, timeout

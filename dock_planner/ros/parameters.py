@@ -117,6 +117,16 @@ def load_parameters(kind: str, full_name: str, sources: Sequence[Source]) -> tup
         raise InputError(f"{' and '.join(dict.fromkeys(blamed or files)) or 'parameters'}{error}") from error
 
 
+def namespace_in(path: Path) -> str:
+    """The one that a file's sections are for, such as "/boat"; empty if they are for any, or for none."""
+    selectors = [selector for selector, _ in _file_sections(path) if _is_ours(selector)]
+    named = {f"/{each.lstrip('/')}".rpartition("/")[0] for each in selectors if "/" in each}
+    named = {each for each in named if "*" not in each}
+    if len(named) > 1 and "" not in named:
+        raise InputError(f"{path}: has sections for {' and '.join(sorted(named))}; give a file for one boat")
+    return min(named, default="")
+
+
 def _displaced_by(given: Collection[str], origin: Path | str) -> Iterator[str]:
     """What `hardware` says has a scaled twin. Of the two, the later one counts."""
     for name, (scaled, _) in SCALED_TWINS.items():

@@ -20,7 +20,7 @@ from dock_planner.ros.inputs import Inputs
 from dock_planner.ros.markers import Markers
 from dock_planner.ros.neighbours import require_no_boat, watch_for_a_boat
 from dock_planner.ros.node import DockNode, make
-from dock_planner.ros.orders import Orders
+from dock_planner.ros.orders import GoalKeeper
 from dock_planner.ros.parameters import Source
 from dock_planner.ros.verdict import NO_ANEMOMETER, offer_verdict
 from dock_planner.ship.state import wind_polar
@@ -59,7 +59,9 @@ class PlannerNode(DockNode):
             self, scenario, navigator
         )  # later, so a command is taken before the next reading
         self._encoder = self._inputs.encoder
-        self._orders = Orders(self, navigator, self._encoder, settings.controller_timeout * ship.scale.time)
+        self._orders = GoalKeeper(
+            self, navigator, self._encoder, settings.controller_timeout * ship.scale.time
+        )
         self._actions = [TaskAction(self, self._orders, task, self._find_berth) for task in Task]
         self.create_service(
             PlanDocking, "plan_docking", self._enquire, callback_group=ReentrantCallbackGroup()

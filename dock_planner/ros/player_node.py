@@ -13,7 +13,7 @@ from rclpy.serialization import deserialize_message
 
 from dock_planner.logs.bag import open_bag
 from dock_planner.logs.log import find_nameless_wind, find_traffic
-from dock_planner.logs.topics import find_topics
+from dock_planner.logs.topics import NO_TOPIC, find_topics
 from dock_planner.ros.node import RELIABLE, DockNode, make, message_type
 from dock_planner.ros.pacer import PATIENCE, SAME_TIME, Peer
 from dock_planner.ros.parameters import Source
@@ -29,7 +29,7 @@ from dock_planner.wire.messages import (
     seconds,
     stamped_time,
 )
-from dock_planner.wire.settings import Placement
+from dock_planner.wire.settings import Placement, WindFormat
 
 CLOCK_STEP = 0.1  # s; the clock also runs through a silence in the recording
 LONGEST_SILENCE = 10.0  # s; a longer one is jumped over
@@ -62,7 +62,8 @@ class PlayerNode(DockNode):
 
     def _find_sensors(self) -> dict[str, str]:
         """From our name for each topic to the bag's; odometry first."""
-        settings, form = self.settings, self.settings.wind.format
+        settings = self.settings
+        form: WindFormat = "none" if settings.wind_topic == NO_TOPIC else settings.wind.format
         motion, air = ODOMETRY_TOPICS[settings.odometry.format], WIND_TOPICS[form]
         given = {next(iter(motion)): settings.odom_topic, "wind": settings.wind_topic}
         named = {role: name for role, name in given.items() if name}

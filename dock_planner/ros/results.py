@@ -16,7 +16,7 @@ def save_results(run: Run, folder: Path, *, record: bool) -> str:
     from dock_planner.report.run_picture import run_figure
 
     name = run.scenario.name
-    paths = {"log": folder / f"{name}.csv", "picture": folder / f"{name}.png"}
+    paths = {"log": run.scenario.log_in(folder), "picture": folder / f"{name}.png"}
     save_track(run.log, paths["log"])
     save_figure(run_figure(run), paths["picture"])
     if record:

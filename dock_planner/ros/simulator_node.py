@@ -41,9 +41,9 @@ class SimulatorNode(DockNode):
         settings = self.settings
         if settings.record and not settings.log_dir:
             raise InputError("record needs a log_dir")
-        if settings.log_dir:
-            require_writable(resolve(settings.log_dir))
         self._scenario = load_scenario(settings.scenario)
+        if settings.log_dir:
+            require_writable(self._scenario.log_in(resolve(settings.log_dir)).parent)
         boat = SimulationSettings(real_boat=True) if settings.real_boat else None
         self.world = World(self._scenario, boat, record=bool(settings.log_dir))
         solve_wait = 0.0 if self.world.settings.measure_solves else PATIENCE

@@ -35,6 +35,9 @@ class Unit(str, Enum):
         return {"rad": ("deg", 180 / math.pi), "rps": ("rps", 1.0), "throttle": ("%", 100.0)}[self.value]
 
 
+SCREW_UNITS = (Unit.ANGLE, Unit.REVOLUTIONS)  # of SINGLE_SCREW
+
+
 @dataclass(frozen=True)
 class Actuator:
     """Values are in `unit`, and times in seconds."""

@@ -57,7 +57,7 @@ class Capability:
         self.mass: Array = np.array(mass_matrix(ship))
 
     def control_for(self, wish: Array, surge: float = 0.0) -> Array:
-        """The control that gives the most of `wish` @ (X, Y, N), whatever else it does."""
+        """The control that gives the most of `wish` @ (X, Y, N), whatever else it does, at `surge` m/s."""
         controls, forces = self._samples(surge)
         return sum(
             (tried[(force @ wish).argmax()] for tried, force in zip(controls, forces, strict=True)),
@@ -76,6 +76,7 @@ class Capability:
 
     @cached_property
     def thrust_astern(self) -> float:
+        """The same, and positive."""
         return self._most(-SURGE)
 
     @cached_property
@@ -114,6 +115,7 @@ class Capability:
 
     @cached_property
     def top_speed(self) -> float:
+        """m/s in a calm, as are the next two. All are positive."""
         return self._steady(SURGE, self.control_for(SURGE))
 
     @cached_property

@@ -14,10 +14,9 @@ import numpy as np
 
 from dock_planner.ship.actuators import Actuator
 from dock_planner.ship.state import wrap
-from dock_planner.support.arrays import Array
+from dock_planner.support.arrays import INSTANT, Array
 
 AT_REST = 0.02  # of its span, below which an actuator with no dead band counts as resting
-INSTANT = 1e-6  # s; times closer than this are the same moment
 
 
 class Machinery:

@@ -10,8 +10,6 @@ from dock_planner.support.arrays import Expr
 class Sharp:
     """A switch as the published model has it."""
 
-    width: Expr = 0.0
-
     def positive(self, value: Expr) -> Expr:
         return value > 0
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.stats import binomtest
 
 from dock_planner.control.signals import Outcome
-from dock_planner.simulation.loop import Setup
+from dock_planner.simulation.loop import AutopilotSetup
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.summary import Summary, Verdict, named_errors, summarise
 from dock_planner.simulation.track import Track, save_track
@@ -24,7 +24,7 @@ CONFIDENCE = 0.95
 
 def run_campaign(
     scenarios: Sequence[Scenario],
-    autopilot: Setup,
+    autopilot: AutopilotSetup,
     *,
     jobs: int | None = None,
     cluster: str | None = None,
@@ -39,7 +39,7 @@ def run_campaign(
         yield summary
 
 
-def _sail(scenario: Scenario, autopilot: Setup, with_track: bool) -> tuple[Summary, Track | None]:
+def _sail(scenario: Scenario, autopilot: AutopilotSetup, with_track: bool) -> tuple[Summary, Track | None]:
     try:
         run = autopilot.sail(scenario)
     except Exception as error:  # a finding like any other: it must not cost the runs that are left
@@ -66,7 +66,7 @@ class Tally:
         return len(self.succeeded) / len(self.summaries)
 
     @property
-    def count(self) -> str:
+    def headline(self) -> str:
         """Such as "3 of 4 docked"."""
         words = {summary.verdict.value for summary in self.succeeded}
         word = words.pop() if len(words) == 1 else "succeeded"
@@ -153,4 +153,4 @@ class Tally:
 
     def __str__(self) -> str:
         low, high = self.interval
-        return f"{self.count}: {self.rate:.0%} ({CONFIDENCE:.0%} confidence: {low:.0%} to {high:.0%})"
+        return f"{self.headline}: {self.rate:.0%} ({CONFIDENCE:.0%} confidence: {low:.0%} to {high:.0%})"

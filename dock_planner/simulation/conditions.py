@@ -98,7 +98,7 @@ class Conditions:
         if self.random_berth:
             if names:
                 raise InputError("give either berths or a random berth, not both")
-            room = {name: harbour.clearance(ship, berth) for name, berth in harbour.berths.items()}
+            room = harbour.rooms(ship)
             names = [name for name in room if room[name] >= ship.tolerances.clearance]
             if not names:
                 raise InputError(f"{harbour.name}: no berth leaves the ship {ship.tolerances.clearance:g} m")
@@ -125,9 +125,10 @@ class Conditions:
         return scenario.with_wind(entry.mean() if polar else old.mean, entry.gust, gust_time)
 
     def _settings(self, scenario: Scenario) -> SimulationSettings:
-        settings = scenario.simulation.overridden_by(
-            validate(SimulationSettings, self.settings, "simulation")
-        )
+        given, settings = validate(SimulationSettings, self.settings, "simulation"), scenario.simulation
+        if "model_error" in self.settings and "errors" in settings.model_fields_set:  # or those would win
+            settings = settings.overridden_by(given.errors_meant())
+        settings = settings.overridden_by(given)
         if self.noise is None:
             return settings
         noise = {name: self.noise * size for name, size in settings.spelled_out(scenario.ship.scale).noise}

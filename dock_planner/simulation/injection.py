@@ -12,7 +12,7 @@ from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.faults import Failure, FaultEntry
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.sensors import Readings
-from dock_planner.support.arrays import Array
+from dock_planner.support.arrays import INSTANT, Array
 
 PLACES = {
     "odometry": list(range(6)),
@@ -24,7 +24,6 @@ PLACES = {
     "yaw_rate": [R],
     "wind": [0, 1],
 }
-INSTANT = 1e-6  # s; times closer than this are the same moment
 
 
 class Faults:

@@ -57,7 +57,7 @@ def simulate(
 
 
 @dataclass(frozen=True)
-class Setup:
+class AutopilotSetup:
     """All that sets up the autopilot, in a form that can be sent to another process."""
 
     library: Path | None = None

@@ -21,6 +21,7 @@ MOST_PARTS = 100  # of a step
 
 class Plant:
     def __init__(self, ship: Ship, period: float, current: Array, mismatch: Mismatch = AS_FILED) -> None:
+        """A step lasts `period` seconds. `current` is the water's velocity, north and east."""
         # Runge-Kutta diverges on steps that are long against the hull's own time, as a light boat's can be.
         self._parts = min(
             max(math.ceil(period / capability(ship, reserve=False).settling_time), 1), MOST_PARTS

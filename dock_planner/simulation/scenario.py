@@ -20,7 +20,7 @@ from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.faults import FaultEntry
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.traffic import MOST_VESSELS, VesselEntry
-from dock_planner.simulation.wind import GustyWind, SteadyWind, WindSource, load_recording
+from dock_planner.simulation.wind import GustyWind, RecordedWind, SteadyWind, WindSource, load_recording
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema, load_document, validate
 from dock_planner.support.errors import InputError
@@ -164,6 +164,21 @@ class Scenario:
         berth = self.harbour.berth(name)
         self.harbour.require_afloat(self.ship, berth, f"berth {name}")
         return replace(self, berth_name=name, berth=berth)
+
+    @property
+    def first_berth(self) -> Array:
+        """That of `request`; for a departure, the scenario's own."""
+        berth = self.goals()[0].berth
+        return self.berth if berth is None else berth
+
+    def log_in(self, folder: Path) -> Path:
+        """Where its run's log goes, which must not be the file of its own recorded wind."""
+        log = folder / f"{self.name}.csv"
+        if isinstance(self.wind, RecordedWind) and log.exists() and log.samefile(self.wind.source):
+            raise InputError(
+                f"{log}: this is the scenario's recorded wind, which would be lost; use another folder"
+            )
+        return log
 
     def with_true_ship(self, ship: Ship) -> "Scenario":
         """That one sails, and the autopilot still takes it for the scenario's, whose tolerances stand."""

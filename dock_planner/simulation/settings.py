@@ -72,9 +72,13 @@ class SimulationSettings(Schema):
         """With what `real_boat` and `model_error` stand for filled in, for a ship of that scale."""
         implied = _real_boat(scale) if self.real_boat else SimulationSettings()
         if "model_error" in self.model_fields_set:
-            shares = dict.fromkeys(("hull", "propeller", "walk", "thrusters"), self.model_error)
-            implied = implied.overridden_by(SimulationSettings(errors=Errors(**shares)))
+            implied = implied.overridden_by(self.errors_meant())
         return implied.overridden_by(self)
+
+    def errors_meant(self) -> "SimulationSettings":
+        """The `errors` that `model_error` stands for, alone."""
+        shares = dict.fromkeys(("hull", "propeller", "walk", "thrusters"), self.model_error)
+        return SimulationSettings(errors=Errors(**shares))
 
 
 def _real_boat(scale: Scale) -> SimulationSettings:

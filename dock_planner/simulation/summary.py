@@ -44,7 +44,7 @@ class Summary:
     tries: int = 0
     solves: int = 0
     clearance: float = math.nan  # the least
-    end_error: Array = field(default_factory=lambda: np.full(6, np.nan))
+    end_error: Array = field(default_factory=lambda: np.full(6, np.nan))  # as `state_error` gives it
     end_share: Array = field(default_factory=lambda: np.full(6, np.nan))  # of the docked window
     wall_time: float = math.nan
     path: Array = field(default_factory=lambda: np.empty((0, 6)))
@@ -100,6 +100,7 @@ class Summary:
 
 
 def named_errors(error: Array) -> dict[str, float]:
+    """From (along, surge, across, sway, heading, yaw rate) in SI and rad; angles become degrees."""
     return dict(zip(ERRORS, (error * TO_FILE_UNITS).tolist(), strict=True))
 
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from dock_planner.ship.actuators import SINGLE_SCREW, Actuators, Unit
+from dock_planner.ship.actuators import SCREW_UNITS, SINGLE_SCREW, Actuators, Unit
 from dock_planner.ship.state import PSI, apparent_wind, true_wind, wind_polar, wind_vector
 from dock_planner.simulation import call_columns
 from dock_planner.simulation.spells import Spell, fault_columns, fault_columns_under, spells_in
@@ -40,7 +40,6 @@ APPARENT_WIND = (Column("wind_velo_relative_mid", "m/s"), Column("wind_dir_relat
 TRUE_WIND = (Column("wind_velo_true", "m/s"), Column("wind_dir_true", "rad"))
 COLUMNS = (TIME, *STATE, REVOLUTIONS, RUDDER_ANGLE, *APPARENT_WIND, *TRUE_WIND)
 
-SCREW_UNITS = (Unit.ANGLE, Unit.REVOLUTIONS)
 SCREW_COLUMNS = dict(
     zip(zip(SINGLE_SCREW, SCREW_UNITS, strict=True), (RUDDER_ANGLE, REVOLUTIONS), strict=True)
 )

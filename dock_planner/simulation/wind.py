@@ -28,7 +28,8 @@ class WindSource(Protocol):
     def gustiness(self) -> float:
         """Root mean square of the wind's difference from its mean (m/s)."""
 
-    def at(self, time: float) -> Array: ...
+    def at(self, time: float) -> Array:
+        """m/s north and east, toward where it comes from."""
 
 
 @dataclass(frozen=True, eq=False)

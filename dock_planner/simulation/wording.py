@@ -1,4 +1,4 @@
-"""A fault as text, for logs and for the released messages, which have no field for one."""
+"""A fault as text, for logs and for messages, which have no field for one."""
 
 import re
 from collections.abc import Iterable

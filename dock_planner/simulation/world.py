@@ -5,6 +5,7 @@ from array import array
 
 import numpy as np
 
+from dock_planner.control.handling import TICK
 from dock_planner.control.signals import Command, Task
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.capability import capability
@@ -21,8 +22,6 @@ from dock_planner.simulation.track import Track
 from dock_planner.simulation.traffic import TrafficSensor
 from dock_planner.support.arrays import Array
 
-PERIOD = 0.1  # s for a 3 m ship
-
 
 class World:
     """Actuators and wind change linearly over a step, so the track holds them as they acted on the ship.
@@ -36,7 +35,7 @@ class World:
     ) -> None:
         ship, scale, seed = scenario.ship, scenario.ship.scale, scenario.seed
         self.settings = scenario.simulation.overridden_by(settings)
-        self.period = PERIOD * scale.time
+        self.period = TICK * scenario.believed_ship.scale.time  # the pilot's
         self.state = scenario.start.copy()
         self._actuators, self._wind, self._record = ship.actuators, scenario.wind, record
 
@@ -65,12 +64,12 @@ class World:
 
     @property
     def is_out_of_time(self) -> bool:
-        return self._steps >= round(self.settings.time_limit / PERIOD)
+        return self._steps >= round(self.settings.time_limit / TICK)
 
     def is_over(self, done: bool) -> bool:
         """Whether the run ends here, given whether the pilot has reached its last goal. Ask at each step."""
         self._done_at = min(self._done_at, self.time) if done else math.inf
-        return self.time >= self._done_at + self._hold_time or self.is_out_of_time
+        return self.time >= self._done_at + self._hold_time if done else self.is_out_of_time
 
     def on_command(self, command: Command) -> None:
         """An actuator that it does not name is ordered to zero. A command that is not finite is ignored."""

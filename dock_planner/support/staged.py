@@ -44,7 +44,7 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Path:
+class Iterate:
     """Values of the states (N + 1, nx) and the controls (N, nu): a guess, a bound or a solution."""
 
     states: Array
@@ -56,7 +56,7 @@ class Path:
 
 @dataclass(frozen=True)
 class Solution:
-    path: Path
+    path: Iterate
     cost: float
     violation: float  # the most by which a constraint is missed
     converged: bool
@@ -129,7 +129,7 @@ class StagedProblem:
         self._hessians.clear()
 
     def solve(
-        self, guess: Path, lower: Path, upper: Path, parameters: Array, last_parameters: Array
+        self, guess: Iterate, lower: Iterate, upper: Iterate, parameters: Array, last_parameters: Array
     ) -> Solution:
         """`parameters` has a row for each of the N stages. Equal bounds fix a value, such as the start.
 
@@ -161,7 +161,7 @@ class StagedProblem:
         body = found[: -self._states].reshape(count, -1)
         states = np.vstack([body[:, : self._states], found[-self._states :]])
         return Solution(
-            path=Path(states, body[:, self._states :]),
+            path=Iterate(states, body[:, self._states :]),
             cost=float(cost[0]),
             violation=float(np.where(equality, np.abs(rows), -rows).max()),
             converged=bool(statistics["success"]),

@@ -44,6 +44,7 @@ class Decoder:
         self._harbour, self._units = harbour_frame(placement), units or {}
 
     def state(self, pose: Message, twist: Message | None = None) -> Array:
+        """From REP-103's axes, with the twist in the body's, to a state in the harbour's."""
         state = raw_state(pose, twist)
         if not np.isfinite(state).all():
             raise ValueError("the pose must be finite, with a quaternion that is not zero")

@@ -182,10 +182,12 @@ class Encoder:
         return self.make("geometry_msgs/msg/Point", x=x, y=y, z=0)
 
     def pose(self, state: Array) -> Message:
+        """From the harbour's axes to east-north-up."""
         half = swap_axes(self._harbour.states_out(state))[PSI] / 2
         turn = self.make("geometry_msgs/msg/Quaternion", x=0, y=0, z=math.sin(half), w=math.cos(half))
         return self.make("geometry_msgs/msg/Pose", position=self.point(state[POSITION]), orientation=turn)
 
     def twist(self, state: Array) -> Message:
+        """Forward-left-up."""
         u, v, r = swap_axes(state)[[U, V, R]]
         return self.make("geometry_msgs/msg/Twist", linear=self.vector(u, v), angular=self.vector(0, 0, r))

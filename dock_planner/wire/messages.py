@@ -17,6 +17,16 @@ Value: TypeAlias = Any  # of a field
 Units: TypeAlias = Mapping[str, Unit]  # of a vessel's actuators, by name and in the order of a control
 
 PLAIN_PREFIX, PLAIN_TYPE = "actuators/", "std_msgs/msg/Float64"  # of the topic that each actuator has
+LATCHED_TOPICS = (
+    "goal",
+    "vessel_trajectory",
+    "trajectory",
+    "plan",
+    "decision",
+    "planner_status",
+    "pilot_status",
+    "markers",
+)
 TOPIC_TYPES = {
     "odom": "nav_msgs/msg/Odometry",
     "wind": "geometry_msgs/msg/Vector3Stamped",

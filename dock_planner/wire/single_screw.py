@@ -9,10 +9,10 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from dock_planner.ship.actuators import SINGLE_SCREW, Unit
+from dock_planner.ship.actuators import SCREW_UNITS, SINGLE_SCREW
 from dock_planner.wire.messages import STATE_FIELDS, TOPIC_TYPES, Message, MessageFactory, Units, seconds
 
-UNITS: Units = dict(zip(SINGLE_SCREW, (Unit.ANGLE, Unit.REVOLUTIONS), strict=True))
+UNITS: Units = dict(zip(SINGLE_SCREW, SCREW_UNITS, strict=True))
 TWINS = {"actuator_command": "command", "vessel_trajectory": "trajectory"}  # by the general topic
 PLAIN_TOPICS = SINGLE_SCREW  # each has the parameter `NAME_gain`
 SHARED_FIELDS = {

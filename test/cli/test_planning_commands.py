@@ -138,8 +138,11 @@ def test_the_benchmark_sets_its_figures_beside_the_papers(monkeypatch):
     monkeypatch.setattr(paper, "PUBLISHED", {name: paper.PUBLISHED[name] for name in ("M1", "M3")})
     speed, linear, online = invoke("benchmark --starts 1").stdout.strip().split("\n\n")
     assert "| default | 1 of 1 |" in speed
-    assert "| plain baseline |" in speed
-    assert all(f"| no library, {name} | 1 of 1 |" in speed for name in ("single_screw", "otter", "ferry"))
+    assert "| plain baseline | 1 of 1 |" in speed
+    assert all(
+        f"| no library, {name} | 1 of 1 |" in speed
+        for name in ("single_screw", "thrusters", "otter", "ferry")
+    )
     assert "| 162 / 0.48 |" in linear
-    assert "| 231 / 6.09 |" in online
+    assert "| 231 / 6.09 |" in online and online.splitlines()[-1].startswith("| feasible | 1 of 1 |")
     assert linear.splitlines()[-1].startswith("| feasible | 2 of 2 |")

@@ -122,7 +122,7 @@ def test_the_nodes_parameter_file_sets_up_the_autopilot():
         ("simulate M1 --picture run.txt", "must end in .png"),
         ("simulate M1 --log-dir moored.yaml/runs", "cannot be written"),
         ("simulate M1 --library none.npz", "none.npz"),
-        ("simulate pond.yaml --log-dir .", "this is the input"),
+        ("simulate pond.yaml --log-dir .", "would be lost"),
         ("simulate pond.yaml --gust 1", "a recorded wind has its own gusts"),
         ("simulate M1 --against-fenders", "too far to lie against fenders"),
         ("simulate M1 --task undock --random-traffic occupied", "no room for random traffic"),
@@ -139,3 +139,22 @@ def test_bad_input_is_refused_before_any_run(line, message):
     assert result.exit_code == 2
     assert message in result.output
     assert "after" not in result.output
+
+
+def test_the_parameters_of_a_boat_in_a_namespace_count():
+    Path("one.yaml").write_text("/heron/controller_node: {ros__parameters: {risk: 0.011}}")
+    assert autopilot_from(Path("one.yaml"), None).pilot.risk == 0.011
+    Path("two.yaml").write_text(
+        "{/heron/controller_node: {ros__parameters: {}}, /tern/planner_node: {ros__parameters: {}}}"
+    )
+    assert "/heron and /tern" in invoke("simulate moored.yaml --params two.yaml").stderr
+
+
+@pytest.mark.parametrize("command", ["simulate", "demo"])
+def test_a_log_never_replaces_the_wind_that_it_was_sailed_in(command):
+    invoke("simulate M1 --time-limit 2 --log-dir runs")
+    recording = Path("runs/M1.csv").read_bytes()
+    Path("M1.yaml").write_text(AT_BERTH + "wind: {trace: runs/M1.csv}")
+    result = invoke(f"{command} M1.yaml --log-dir runs")
+    assert (result.exit_code, "would be lost" in result.stderr) == (2, True)
+    assert Path("runs/M1.csv").read_bytes() == recording

@@ -10,13 +10,13 @@ import dock_planner
 from dock_planner.control.settings import PilotSettings
 from dock_planner.control.signals import Command, Outcome, Phase
 from dock_planner.simulation.conditions import Conditions
-from dock_planner.simulation.loop import Setup
+from dock_planner.simulation.loop import AutopilotSetup
 from dock_planner.simulation.traffic import VesselEntry
 
 
 def sail(name, *traffic, patience=600, **conditions):
     scenario = Conditions(**conditions).applied(dock_planner.load_scenario(name), 1).with_traffic(*traffic)
-    return Setup(pilot=PilotSettings(patience=patience)).sail(scenario)
+    return AutopilotSetup(pilot=PilotSettings(patience=patience)).sail(scenario)
 
 
 def phases(run):

@@ -91,7 +91,7 @@ def test_every_try_follows_a_verified_plan_that_was_published(retried):
     published = {reference.time for reference in retried.references}
     followed = {(s.tries, s.reference_time) for s in retried.statuses if s.phase is Phase.APPROACH}
     assert {time for _, time in followed} <= published
-    assert len(followed) >= 2
+    assert len({time for _, time in followed}) == len(followed) >= 2  # no plan serves two tries
 
 
 def test_docks_in_gusts_onto_the_berth(near):

@@ -72,3 +72,20 @@ def test_a_sudden_gust_is_answered_at_the_tick_that_it_is_heard(held):
         pilot.on_wind(WindReading(world.time, -gust * offshore, apparent=False))
         pilot.step(world.time)
         assert pilot.status(world.time).cycle_time != before
+
+
+def test_having_let_go_is_still_said_after_a_stale_spell(held):
+    held.world.state[POSITION] += 4 * held.scenario.harbour.offshore(held.scenario.berth[POSITION])
+    held.pilot.estimator.reset()
+    assert "no longer holding" in held.sail(3)[-1][0].detail and held.pilot.has_let_go
+    for _ in range(50):
+        held.world.step()
+        held.pilot.step(held.world.time)
+    assert "no longer holding" in held.sail(2)[-1][0].detail
+
+
+def test_a_goal_that_is_not_to_be_held_leaves_the_last_berth_held_until_it_sets_out(held):
+    held.pilot.on_goal(Goal(2, held.scenario.berth + np.array([30, 0, 0, 0, 0, 0])))
+    held.pilot.hold_at_next_berth(False)
+    assert held.sail(20)[-1][0].phase.value == "hold"
+    assert held.miss() < 1

@@ -97,7 +97,7 @@ def test_replay_reports_each_decision(tmp_path, north, status, exit_status):
     assert (decision["time"], decision["elapsed"]) == pytest.approx((21, 1))
     assert (decision["trigger"], decision["status"]) == ("goal", status)
     assert bool(decision["warm_start"]) == (status == "feasible") != bool(decision["reason"])
-    assert "plan (goal)" in page.read_text()
+    assert f"{'New' if status == 'feasible' else 'No'} plan (goal)" in page.read_text()
 
 
 def test_a_report_goes_beside_its_log(trial):

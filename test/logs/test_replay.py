@@ -76,6 +76,7 @@ def test_a_recorded_run_replays_to_the_same_decisions(run, scenario, tmp_path, s
 def test_other_settings_give_other_decisions(run, scenario, tmp_path):
     steps = replayed(record(run.signals, tmp_path / "bag"), scenario, NavigatorSettings(replan_wind=5))
     assert [step.decision.trigger for step in steps] == ["goal"]
+    assert steps[0].reference
 
 
 def test_a_recording_holds_the_plans_decisions_and_phases(run, tmp_path):
@@ -102,6 +103,7 @@ def test_a_loop_starts_the_planner_afresh_and_one_stray_stamp_does_not(scenario,
     for signals, goals in ((strayed, 1), (looped, 2)):
         steps = replayed(record(signals, tmp_path / "bag"), scenario)
         assert [step.decision.trigger for step in steps] == ["goal"] * goals
+        assert all(step.reference for step in steps)
 
 
 def test_a_recording_replaces_only_a_recording(scenario, tmp_path, boat):

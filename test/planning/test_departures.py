@@ -8,8 +8,11 @@ from soundness import assert_leaves, passing_distance, state
 from dock_planner.harbour.harbour import HarbourFile, build_harbour
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.harbour.traffic import Boat
+from dock_planner.planning.giving_way import given_way
 from dock_planner.planning.planner import Planner
 from dock_planner.planning.request import PlanRequest, PlanStatus
+from dock_planner.planning.site import Site
+from dock_planner.planning.solving.refiner import Budget
 from dock_planner.planning.verifier import Check, OpenWater, Verifier
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import Y
@@ -69,6 +72,15 @@ def test_it_leaves_close_neighbours_and_ends_out_of_a_boats_track(otter):
     found = departure(otter, state(0, 0.84, 0), traffic=(astern, tug))
     assert passing_distance(otter.ship, found, astern) > 0.15
     assert found.states[-1, Y] > 4.5 + 0.5 + 0.4 + 0.54
+
+
+def test_a_departure_that_would_end_in_a_far_boats_track_waits(otter):
+    start = state(0, 0.84, 0)
+    site = Site(otter.ship, otter.harbour, start, leaves=True)
+    plan = departure(otter, start)
+    tug = Boat("tug", state(-40, plan.states[-1, Y], 0, 0.5), 2, 1)
+    situation = site.situation(PlanRequest(start, None, CALM, traffic=(tug,)))
+    assert given_way(otter._refiner, site, situation, plan.into(site.frame), Budget(0)) == "tug"
 
 
 def test_it_waits_for_a_boat_that_is_passing(otter):

@@ -133,7 +133,7 @@ def test_the_offline_search_steers_any_vessel(ferry):
 )
 def test_agility_follows_from_the_drives(name, pivots, sidesteps, kicks):
     agility = agility_of(load_ship(name), 1.0)
-    assert (agility.pivoting > 0, agility.sideways > 0, agility.kicks) == (pivots, sidesteps, kicks)
+    assert (agility.pivoting > 0, agility.sideways > 0, agility.steers_by_kicks) == (pivots, sidesteps, kicks)
 
 
 def test_a_step_sideways_is_a_shuffle_without_side_thrust():

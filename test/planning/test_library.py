@@ -14,6 +14,7 @@ from dock_planner.planning.offline import library_build
 from dock_planner.planning.offline.library_build import build_library, parts_of, points_done
 from dock_planner.planning.plan_file import load_plan, save_plan
 from dock_planner.planning.planner import Planner
+from dock_planner.planning.request import PlanRequest
 from dock_planner.planning.site import Site
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.warm_starts.library import (
@@ -47,7 +48,7 @@ def trajectories(draw, actuators=("rudder", "propeller")):
 
 def test_the_built_in_library_is_finished_small_and_for_the_built_in_pond(library, ship, pond):
     assert points_done(library.label) == library.label.recipe.points
-    assert library.label.recipe == Recipe()
+    assert library.label.recipe == Recipe(points=2400)
     assert POND.stat().st_size < 5e6
     assert library.suits(Site(ship, pond, pond.berth("pier_west")))
 
@@ -58,7 +59,7 @@ def test_an_entry_is_nearest_to_its_own_situation_from_any_knot(library):
         (distance, number, rest), *others = library.nearest(entry.states[knot], entry.wind, 3)
         assert (distance, number) == (pytest.approx(0), 40)
         assert (rest.states == entry.states[knot:]).all()
-        assert len({number, *(other[1] for other in others)}) == 1 + len(others)
+        assert len({number, *(other[1] for other in others)}) == 3
 
 
 def test_ranking_knows_the_wind_and_that_headings_wrap():
@@ -191,7 +192,12 @@ def test_an_interrupted_build_resumes_to_the_same_library(ship, pond, approach, 
     assert [points_done(each.label) for each in build("cut.npz")] == [2, 3]
     assert len(whole) >= 2
     assert (np.load(tmp_path / "cut.npz")["steps"] == np.load(tmp_path / "whole.npz")["steps"]).all()
-    assert Planner(ship, pond, tmp_path / "cut.npz").plan(approach).trajectory
+    entry = whole.entries()[0]
+    site = Site(ship, pond, approach.berth)
+    request = PlanRequest(
+        site.frame.states_out(entry.states[0]), approach.berth, site.frame.wind_out(entry.wind)
+    )
+    assert Planner(ship, pond, tmp_path / "cut.npz").plan(request).warm_start_name == "library entry 0"
 
     with pytest.raises(InputError, match="another ship, berth or grid"):
         next(build("cut.npz", Recipe(points=4)))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dock_planner.planning.model import Rollouts, Slopes
-from dock_planner.planning.offline.search import SEGMENTS, Rollout, Search, search_offline
+from dock_planner.planning.offline.search import SEGMENTS, Search, ShootingCost, search_offline
 from dock_planner.planning.plan_file import PAPER_WARM_START, load_plan
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
@@ -35,7 +35,7 @@ def test_a_seeded_search_repeats_and_nears_the_berth(site, guess):
 
 
 def test_the_cost_is_the_papers_in_open_water_and_far_more_on_land(site, guess):
-    shooting = Rollout(site, guess, steps=10)
+    shooting = ShootingCost(site, guess, steps=10)
 
     def cost_over_papers(revolutions):
         unknowns = np.append(np.tile([0, revolutions], SEGMENTS), -1.0)

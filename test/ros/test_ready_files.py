@@ -100,6 +100,7 @@ def test_the_sensors_are_heard_on_their_own_topics(bench, name, messages, state,
     assert inputs.encoder.frame_id == "odom"
     assert inputs.has_wind == (name == "vrx")
     assert not winds or winds[-1].vector == pytest.approx([0, -2])
+    inputs._began -= 60  # it says nothing while publishers may still be undiscovered
     inputs.diagnose(report)
     assert not [fault for fault in report.faults if "on land" in fault or "north-east-down" in fault]
 

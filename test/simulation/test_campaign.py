@@ -8,7 +8,7 @@ from distributed import LocalCluster
 from dock_planner.control.signals import Outcome
 from dock_planner.simulation.campaign import Tally, run_campaign
 from dock_planner.simulation.conditions import Conditions
-from dock_planner.simulation.loop import Setup
+from dock_planner.simulation.loop import AutopilotSetup
 from dock_planner.simulation.run import Run
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.summary import Summary, Verdict
@@ -52,7 +52,7 @@ def test_reversals_are_those_of_the_busiest_shaft_outside_its_dead_band():
 
 def test_one_crash_does_not_cost_the_other_runs(calm):
     sound = BRIEF.applied(calm)
-    broken, after = run_campaign([replace(sound, wind=None), sound], Setup(), jobs=1)
+    broken, after = run_campaign([replace(sound, wind=None), sound], AutopilotSetup(), jobs=1)
     assert (broken.verdict, after.verdict) == (Verdict.CRASHED, Verdict.HELD_CLEAR)
     assert "AttributeError" in str(broken)
 
@@ -61,8 +61,10 @@ def test_a_cluster_sails_the_same_runs_and_the_logs_come_home(calm, tmp_path):
     scenarios = [BRIEF.applied(calm, seed) for seed in (4, 5)]
     one_worker = {"n_workers": 1, "threads_per_worker": 1, "processes": False}
     with LocalCluster(**one_worker, protocol="tcp", host="127.0.0.1", dashboard_address=None) as cluster:
-        far = list(run_campaign(scenarios, Setup(), cluster=cluster.scheduler_address, log_dir=tmp_path))
-    here = run_campaign(scenarios, Setup(), jobs=1)
+        far = list(
+            run_campaign(scenarios, AutopilotSetup(), cluster=cluster.scheduler_address, log_dir=tmp_path)
+        )
+    here = run_campaign(scenarios, AutopilotSetup(), jobs=1)
     assert [each.path.tolist() for each in far] == [each.path.tolist() for each in here]
     assert far[0].path.tolist() != far[1].path.tolist()
     assert sorted(path.name for path in tmp_path.iterdir()) == ["M1_4.csv", "M1_5.csv"]

@@ -76,7 +76,7 @@ def test_a_solves_time_passes_on_the_simulated_clock(near, measured):
 
 def test_a_run_goes_on_while_the_vessel_holds_and_is_judged_throughout():
     ferry = load_scenario("ferry")
-    run = simulate(replace(ferry, start=ferry.berth), SimulationSettings(hold_time=8))
+    run = simulate(replace(ferry, start=ferry.berth), SimulationSettings(hold_time=8, time_limit=4))
     assert run.docked
     assert run.track.times[-1] - run.track.times[run.arrival] == pytest.approx(8, abs=0.2)
     assert np.abs(run.track.controls[-20:, [0, 2]]).max() > 0

@@ -2,7 +2,7 @@ import casadi as ca
 import numpy as np
 import pytest
 
-from dock_planner.support.staged import Path, Stage, StagedProblem
+from dock_planner.support.staged import Iterate, Stage, StagedProblem
 
 COUNT = 40
 STEP = 1 / COUNT
@@ -19,8 +19,8 @@ def least_effort(solver, options=None, **settings):
 
 
 def solve(problem, speed_limit):
-    guess = Path(np.zeros((COUNT + 1, 2)), np.zeros((COUNT, 1)))
-    lower, upper = (Path(guess.states + bound, guess.controls + bound) for bound in (-np.inf, np.inf))
+    guess = Iterate(np.zeros((COUNT + 1, 2)), np.zeros((COUNT, 1)))
+    lower, upper = (Iterate(guess.states + bound, guess.controls + bound) for bound in (-np.inf, np.inf))
     lower.states[0] = upper.states[0] = 0
     return problem.solve(guess, lower, upper, np.full((COUNT, 1), speed_limit), np.ones(1))
 

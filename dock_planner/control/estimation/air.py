@@ -82,7 +82,7 @@ class Air:
             self.time = time
             self._filter.update(time, wind)
 
-    def disbelieves(self, error: float) -> bool:
+    def reject_if_belied(self, error: float) -> bool:
         """Whether it does from now on, given what the filter has learnt of the error in the wind's force."""
         if error >= UNFELT or not self.is_measured(self._now):
             return False

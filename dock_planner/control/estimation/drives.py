@@ -31,7 +31,7 @@ class Drives:
     def __init__(self, handling: Handling, uncertainty: Uncertainty) -> None:
         ship = self._ship = handling.ship
         self._terms, self.suspects = conditions_of(ship.layout), Suspects(handling, uncertainty)
-        self._advance = Kernel(stepping(ship)[0], coefficients(ship))
+        self._advance = Kernel(stepping(ship).plain, coefficients(ship))
         self._spare = handling.thrusts[: len(ship.actuators)].copy()  # may lie idle until the berth
         self._spare[[drive.shaft for drive in ship.layout.drives if drive.is_screw]] = False
         self.forgive()

@@ -27,6 +27,7 @@ from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, U, V, nearest_turn
 from dock_planner.support.arrays import Array
 
+CONFIDENCE = 3.0  # standard deviations by which an estimate must show a thing, for it to be sure
 LONGEST_STEP = 5.0  # s, by Froude's law; a stamp that is further ahead is not believed at once
 LONGEST_PREDICTION = 60.0  # s for which the state is predicted with no reading
 UNRECKONED = 1.5  # s between readings, over which their rates say too little
@@ -37,7 +38,9 @@ FARTHEST = 1e7  # m; a position beyond this is garbage
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    state: Array
+    """In the `Handling`'s frame."""
+
+    state: Array  # (north, surge, east, sway, heading, yaw rate)
     deviation: Array  # the state's standard deviations, the sensors' slow errors included
     control: Array  # where the actuators stand
     conditions: Array  # as `conditions_of` packs them, with no wind
@@ -135,7 +138,7 @@ class Estimator:
             lag, time = min(abs(self._stamps.lag), LONGEST_STEP), self._now
             blur[POSITION] = lag * min(math.hypot(state[U], state[V]), 1.0)
             blur[PSI] = lag * min(abs(state[R]), 1.0)
-        if self._admits(time):
+        if self._admit(time):
             take_in = self._start if time - self.time > LONGEST_PREDICTION else self._update
             is_driven = self._uncertainty.thrust(self._standing.at(time)[0]) > IDLE
             take_in(time, self._health.screen(time, state, noise, blur, is_driven))
@@ -179,7 +182,7 @@ class Estimator:
         cure = "synchronise the clocks, or raise odometry_timeout if it really is that late"
         return [Fault("odometry", Trouble.MISTIMED, f"{detail}; {cure}")]
 
-    def _admits(self, time: float) -> bool:
+    def _admit(self, time: float) -> bool:
         """A reading of that time. Several in a row that are out of order start the filter again."""
         if time == self.time:
             return False
@@ -250,7 +253,7 @@ class Estimator:
         if verdict.was_misled or self.drives.decide(expected.time - self.time, is_disputed):
             self._air.forgive()  # it may have taken the blame
             return True
-        return not (is_disputed or self.is_file_a_guess) and self._air.disbelieves(
+        return not (is_disputed or self.is_file_a_guess) and self._air.reject_if_belied(
             expected.mean[self._air_error]
         )
 

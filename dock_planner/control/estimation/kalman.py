@@ -42,7 +42,7 @@ class Kalman:
     def __init__(self, handling: Handling, uncertainty: Uncertainty) -> None:
         self._uncertainty, self._step = uncertainty, min(STEP, handling.longest_step / 2)
         self._wind_place = conditions_of(handling.ship.layout)["wind"]
-        self._advance = Kernel(stepping(handling.ship)[1], coefficients(handling.ship))
+        self._advance = Kernel(stepping(handling.ship).with_slopes, coefficients(handling.ship))
 
     def steps_in(self, duration: float) -> int:
         return math.ceil(duration / self._step - 1e-3)

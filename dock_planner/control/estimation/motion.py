@@ -1,5 +1,7 @@
 """A step of the force model, as the filter and its suspects take it."""
 
+from typing import NamedTuple
+
 import casadi as ca
 
 from dock_planner.control.conditions import conditions_of, unpacked
@@ -9,12 +11,15 @@ from dock_planner.ship.symbols import Symbols, for_each_layout
 from dock_planner.support.native import compiled
 
 
-@for_each_layout
-def stepping(symbols: Symbols) -> tuple[ca.Function, ca.Function]:
-    """Of (state, conditions, control, step, coefficients): the next state; and that with its slopes.
+class Stepping(NamedTuple):
+    """Functions of (state, conditions, control, step, coefficients), which give the next state."""
 
-    As NumPy sees them, the slopes (6, n) have a column for each part of the state and of the conditions.
-    """
+    plain: ca.Function
+    with_slopes: ca.Function  # to NumPy (6, n): a column for each part of the state and of the conditions
+
+
+@for_each_layout
+def stepping(symbols: Symbols) -> Stepping:
     layout, state, step = symbols.layout, ca.SX.sym("state", 6), ca.SX.sym("step")
     conditions = ca.SX.sym("conditions", conditions_of(layout).size)
     control = ca.SX.sym("control", layout.controls)
@@ -27,7 +32,7 @@ def stepping(symbols: Symbols) -> tuple[ca.Function, ca.Function]:
     change = step * ca.jacobian(slope(state), ca.vertcat(state, conditions))
     slopes = ca.SX.eye(change.size2())[:6, :] + change + change[:, :6] @ change / 2
     arguments = [state, conditions, control, step, symbols.vector]
-    return (
+    return Stepping(
         compiled(ca.Function("estimate", arguments, [ca.cse(following)])),
         compiled(ca.Function("estimate_slopes", arguments, ca.cse([following, ca.densify(slopes.T)]))),
     )

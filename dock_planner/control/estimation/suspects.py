@@ -44,7 +44,7 @@ class Suspects:
         ship, self._uncertainty = handling.ship, uncertainty
         count, terms = len(ship.actuators), conditions_of(ship.layout)
         self._shape = shape = (ONSETS, len(GAINS), count)
-        self._advance = Kernel(stepping(ship)[0].map(ONSETS * len(GAINS) * count), coefficients(ship))
+        self._advance = Kernel(stepping(ship).plain.map(ONSETS * len(GAINS) * count), coefficients(ship))
         self._wind_place = terms["wind"]
         self._own = np.eye(count, dtype=bool)
         self._gains = np.array(list(GAINS.values()))[:, None]

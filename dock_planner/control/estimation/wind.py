@@ -18,6 +18,8 @@ GUST_TIME = 15.0  # s for which a gust is expected to last: a small ship's wind,
 
 @dataclass(frozen=True, eq=False)
 class Wind:
+    """Vectors are (north, east) in m/s, toward where the air comes from."""
+
     lately: Array  # over the last moments
     mean: Array
     gustiness: float  # m/s, root mean square of the vector about its mean

@@ -21,6 +21,7 @@ from dock_planner.control.steering import model
 from dock_planner.control.steering.course import costing
 from dock_planner.control.steering.feedback import STEADYING, corrected, working
 from dock_planner.control.steering.forecast import wary_forecast
+from dock_planner.control.steering.model import EFFORTS, STATE
 from dock_planner.control.steering.schedule import STAGES
 from dock_planner.control.steering.shooting import Manoeuvre, Shooting
 from dock_planner.ship.actuators import Drive
@@ -33,6 +34,7 @@ SIDES = 8
 STRENGTHS = np.array([0.0, 1.8, 2.8, 4.2])
 FREEDOM = 4.0
 SUSTAINED = 0.8  # of a gust's spread, which is what its mean over its own lifetime has
+CONDITIONS = slice(6, None)  # of a member's errors, after those of the state
 MEMBERS = 1 + SIDES * (len(STRENGTHS) - 1)
 FIRM = np.array([4.0, 8.0, 4.0, 8.0, 6.0, 10.0])  # weights of the feedback, where the drives can hold a place
 ERROR_SHARE = 0.45  # of a gust's strength, in each other error; they are many, and are not all large at once
@@ -57,12 +59,12 @@ class Ensemble:
         self._places = conditions_of(ship.layout)
         self._swivelling = [each.shaft for each in handling.swivels]
         constants = shooting.bounds.ravel(), model.constants(handling), coefficients(ship)
-        self._sail = Kernel(_voyages(shooting.stage, costing(ship)[2], handling.swivels), *constants)
+        self._sail = Kernel(_voyages(shooting.stage, costing(ship).clearance, handling.swivels), *constants)
         self._gusts = wind_vector(1.0, np.linspace(0, math.tau, SIDES, endpoint=False))
         half = np.random.default_rng(0).standard_normal((SIDES // 2, 6 + self._places.size))
         half *= ERROR_SHARE / np.sqrt(np.mean(half**2, axis=0))
         errors = np.vstack([half, -half])
-        errors[:, 6:][:, self._places["wind"]] = self._gusts
+        errors[:, CONDITIONS][:, self._places["wind"]] = self._gusts
         self._members = np.vstack([0 * errors[0], *(strength * errors for strength in STRENGTHS[1:])])
         lateness = LATENESS * max(each.reversal_time for each in ship.actuators if each.is_shaft)
         early_or_late = math.sqrt(2) * ERROR_SHARE * np.cos(np.arange(SIDES) * 3 * math.tau / SIDES)
@@ -71,7 +73,7 @@ class Ensemble:
     def starts(self, point: Array, estimate: Estimate) -> Array:
         """Where each member really is, when the estimate says `point`."""
         starts = np.tile(point, (MEMBERS, 1))
-        starts[:, :6] += self._members[:, :6] * estimate.deviation
+        starts[:, STATE] += self._members[:, STATE] * estimate.deviation
         return starts
 
     def belated(self, starts: Array) -> Array:
@@ -89,7 +91,7 @@ class Ensemble:
         clearances, ends = self._sail(
             starts,
             self._unseen(estimate, starts.shape[1]),
-            self._members[:, 6:],
+            self._members[:, CONDITIONS],
             manoeuvre.points[:-1],
             manoeuvre.orders,
             self._gains(manoeuvre),
@@ -108,12 +110,12 @@ class Ensemble:
 
     def _gains(self, manoeuvre: Manoeuvre) -> Array:
         orders, points, shafts = manoeuvre.orders.copy(), manoeuvre.points.copy(), self._swivelling
-        points[:-1, 6:][:, shafts] = orders[:, shafts] = working(orders[:, shafts])
+        points[:-1, EFFORTS][:, shafts] = orders[:, shafts] = working(orders[:, shafts])
         steadying = FIRM if self._handling.can_hold else STEADYING
         return self._shooting.slopes(replace(manoeuvre, orders=orders, points=points), steadying).gains
 
     def chance(self, margins: Array) -> Chance:
-        """That a margin, of which each member has one, is used up."""
+        """That a margin is used up. `margins` are (MEMBERS,), in any unit, and fail at zero."""
         table = np.vstack([np.full(SIDES, margins[0]), margins[1:].reshape(-1, SIDES)])
         # Between the first strength that fails and the one before; if none does, beyond the last two.
         high = np.where((table <= 0).any(axis=0), (table <= 0).argmax(axis=0), len(table) - 1).clip(1)
@@ -138,7 +140,7 @@ def _voyages(stage: ca.Function, clearance: ca.Function, swivels: tuple[Drive, .
         meant, order, gains, duration, conditions, spread, aims = row
         given = corrected(order, gains, point - unseen - meant, bounds, swivels)
         point = stage(point, given, duration, conditions + spread * errors, constants)
-        gaps.append(clearance(point[:6], aims, ship))
+        gaps.append(clearance(point[STATE], aims, ship))
     voyage = ca.Function("voyage", [*own, *tables, *fixed], [ca.mmin(ca.vertcat(*gaps)), point])
 
     # Calls, and not a map, which would copy the tables for each member.

@@ -10,18 +10,25 @@ from dock_planner.control.handling import Handling
 from dock_planner.control.safety.ensemble import Ensemble
 from dock_planner.control.steering.course import AIMS, Course
 from dock_planner.control.steering.forecast import wary_forecast
+from dock_planner.control.steering.model import STATE
 from dock_planner.control.steering.schedule import STAGES, Schedule
 from dock_planner.control.steering.shooting import Manoeuvre, Shooting
 from dock_planner.ship.capability import SURGE
 from dock_planner.ship.state import POSITION, U
 from dock_planner.support.arrays import Array
 
+
+class Margin(NamedTuple):
+    width: float  # m
+    weight: float  # on less
+    fading: float  # the share of the horizon in which that weight fades
+
+
 RUN, FASTEST = 2.0, 0.6  # an escape makes the speed that it can gain in this many m, up to these m/s
 WEIGHTS = np.array([0.0, 1.0, 0.0, 0.3, 0.0, 1.0])  # for a second, in the order of `state_error`
 GUST = 1.5  # standard deviations
-# The margin in m, the weight on less, and the share of the horizon in which that fades. What is near is sure,
-# and is never grazed for the sake of what a gust only might bring; but the stern may swing in to get away.
-SOON, LATER = (0.16, 100.0, 0.17), (0.45, 13.0, 3.0)
+# What is near is sure, and is never grazed for the sake of what a gust only might bring.
+SOON, LATER = Margin(0.16, 100.0, 0.17), Margin(0.45, 13.0, 3.0)
 KEPT, LEAST_GAP = 0.7, 0.08  # of a narrower gap, and m: a vessel that kept it all could never turn away
 ROOM, CROWDING = 1.5, 1.0  # m that are only wished for, and the weight on less
 UNHURRIED = 0.2  # of that weight, for a vessel that can hold: hurrying off takes the thrust that holds it
@@ -70,7 +77,7 @@ class Way:
         schedule, ample = self._schedule, AMPLE + 2 * estimate.deviation[POSITION].max()
         if self._feared is None:
             self._feared = estimate.surroundings.offshore(start[POSITION], begins)
-        gap = self._handling.clearance(start[:6])
+        gap = self._handling.clearance(start[STATE])
         course = self._course(estimate, schedule, begins, self._feared, gap)
         best = shooting.sail(start, course, schedule.spans, *schedule.continued(self._first))
         if schedule.is_new or shooting.clearance(best) < ample:
@@ -108,7 +115,7 @@ class Way:
             weights=np.outer(roots, WEIGHTS),
             top_speed=np.minimum(self._speed + SPARE_SPEED, END_SPEED + BRAKING * braking * left),
             speeding=SPEEDING * roots,
-            margin=(soon * min(max(KEPT * gap, LEAST_GAP), SOON[0]) + later * (LATER[0] + doubt))
+            margin=(soon * min(max(KEPT * gap, LEAST_GAP), SOON.width) + later * (LATER.width + doubt))
             / (soon + later),
             intrusion=roots * (soon + later),
             room=ROOM + 2 * doubt,

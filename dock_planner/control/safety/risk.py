@@ -8,8 +8,9 @@ from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import CYCLE, FENDER, Handling
 from dock_planner.control.safety.ensemble import Ensemble
-from dock_planner.control.safety.escapes import Escape, Escapes
+from dock_planner.control.safety.escapes import Escapes
 from dock_planner.control.steering.forecast import point_of
+from dock_planner.control.steering.model import STATE
 from dock_planner.control.steering.schedule import STAGES
 from dock_planner.control.steering.shooting import Manoeuvre, Shooting
 from dock_planner.control.steering.tracker import STAGE_TIME
@@ -29,7 +30,7 @@ class Risk:
         escaping = Shooting(
             handling, min(max(STOPS * handling.stopping_time, SHORTEST_ESCAPE) / STAGES, STAGE_TIME)
         )
-        self._landings, self._escapes = Ensemble(handling, tracking), Ensemble(handling, escaping)
+        self._intentions, self._escapes = Ensemble(handling, tracking), Ensemble(handling, escaping)
         self._from_here, self._from_berth, self._in_weather = (
             Escapes(handling, escaping, self._escapes) for _ in range(3)
         )
@@ -55,30 +56,33 @@ class Risk:
 
         A vessel that `leaves` from its fenders touches them already, and may go on doing so lightly.
         """
-        starts = self._landings.starts(intention.points[0], estimate)
-        clearances = self._landings.sail(intention, starts, estimate, 0).clearances
+        starts = self._intentions.starts(intention.points[0], estimate)
+        clearances = self._intentions.sail(intention, starts, estimate, 0).clearances
         give = max(FENDER - self._handling.clearance(estimate.state), 0) if leaves else 0.0
-        return self._landings.chance(clearances + give).value
+        return self._intentions.chance(clearances + give).value
 
     def can_ride_out(self, estimate: Estimate) -> bool:
         """Whether the drives can meet even a rare gust of the day's, from any side."""
         return self._handling.can_meet(estimate.wind.strongest)
 
+    def refusal(self, risk: float) -> str:
+        return f"going on would risk touching: {risk:.1%}, and {self.accepted:.1%} is accepted"
+
     def prefer(self, direction: int) -> None:
         """Escapes go ahead (1) or astern (-1) from now on, unless the other way is much safer."""
         self._from_here.prefer(direction)
 
-    def escape(self, estimate: Estimate) -> Escape:
+    def escape(self, estimate: Estimate) -> Manoeuvre:
         """The best from here, which the vessel is to sail for a cycle."""
         best = self._from_here.best(point_of(self._handling, estimate), estimate, 0, self.accepted)
         self._from_here.pass_time(CYCLE)
-        return best
+        return best.manoeuvre
 
     def of_landing(self, landing: Manoeuvre, estimate: Estimate, berth: Array) -> float:
         """If `landing` is sailed to its end. Whoever misses the window must then get away."""
-        ensemble, window, ends = self._landings, self._handling.window, landing.times[-1]
+        ensemble, window, ends = self._intentions, self._handling.window, landing.times[-1]
         sailed = ensemble.sail(landing, ensemble.starts(landing.points[0], estimate), estimate, 0)
-        inside = window[Y] * (SURE - (np.abs(state_error(sailed.ends[:, :6], berth)) / window).max(axis=1))
+        inside = window[Y] * (SURE - (np.abs(state_error(sailed.ends[:, STATE], berth)) / window).max(axis=1))
         escape = self._from_berth.best(landing.points[-1], estimate, ends, NEGLIGIBLE * self.accepted)
         leaving = self._escapes.sail(escape.manoeuvre, sailed.ends, estimate, ends).clearances
         return ensemble.chance(np.minimum(sailed.clearances, np.maximum(inside, leaving))).value

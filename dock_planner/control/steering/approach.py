@@ -12,7 +12,7 @@ import numpy as np
 from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import FENDER, Handling
 from dock_planner.control.pulsing import UNWANTED
-from dock_planner.control.steering.course import AIMS, Course
+from dock_planner.control.steering.course import AIMS, BEYOND, Course
 from dock_planner.control.steering.forecast import braced, forecast, point_of
 from dock_planner.control.steering.schedule import SHORTEST, Schedule
 from dock_planner.control.steering.shooting import Manoeuvre
@@ -26,7 +26,6 @@ from dock_planner.support.arrays import Array
 
 # Weights are for a second, and in the order of `state_error`: along, surge, across, sway, heading, yaw rate.
 PATH_WEIGHTS = np.array([0.5, 3.0, 1.5, 3.0, 2.0, 5.0])
-BEYOND = 9.0  # s that the last stage stands for, while the berth is out of sight
 EFFORT, RESERVE = 0.7, 2.0
 PACES = (0.7, 2.0)  # least and most seconds taken for each second of the plan
 HURRIED_PACES = (0.55, 2.0)  # into a berth that a gust could overpower: time there is time for one

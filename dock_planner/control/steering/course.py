@@ -6,6 +6,7 @@ Errors in position are taken along and across the target's heading.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import casadi as ca
 
@@ -34,6 +35,7 @@ AIMS = Packing(
         "near": NEAR_SIZE,
     }
 )
+BEYOND = 9.0  # s that the last stage stands for, on a course that goes on past it
 SOFTNESS = 0.015  # m, over which the margin begins to tell
 
 
@@ -52,9 +54,16 @@ class Course:
     begins: float = 0.0  # s after the moment of the surroundings
 
 
+class Costing(NamedTuple):
+    """Functions of (state, aims, ship)."""
+
+    cost: ca.Function
+    slopes: ca.Function  # half its gradient, and its Gauss-Newton Hessian
+    clearance: ca.Function
+
+
 @for_each_layout
-def costing(symbols: Symbols) -> tuple[ca.Function, ca.Function, ca.Function]:
-    """Of (state, aims, ship): the cost; its half gradient and Gauss-Newton Hessian; and the clearance."""
+def costing(symbols: Symbols) -> Costing:
     state, packed = ca.SX.sym("state", 6), ca.SX.sym("aims", AIMS.size)
     aims = AIMS.split(packed)
     error = state - aims["target"]
@@ -78,7 +87,7 @@ def costing(symbols: Symbols) -> tuple[ca.Function, ca.Function, ca.Function]:
         compiled(ca.Function(name, arguments, ca.cse(list(map(ca.densify, parts)))))
         for name, parts in outputs.items()
     )
-    return cost, derivatives, clearance
+    return Costing(cost, derivatives, clearance)
 
 
 def _ramp(depth: Expr) -> Expr:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dock_planner.control import pulsing
 from dock_planner.control.handling import Handling
 from dock_planner.control.steering.course import Course
 from dock_planner.control.steering.schedule import STAGES
@@ -24,9 +25,9 @@ class EffortCost:
             SWIVELLING_CHANGE
         )
         if handling.pulsed is not None:  # where a pulsed shaft stands says nothing of its last order
-            self._change[0, [handling.pulsed, -1]] = 0
-            self._change[:, -1] *= PULSE_SHARE
-            self._effort[-1] *= PULSE_SHARE
+            self._change[0, [handling.pulsed, pulsing.PLACE]] = 0
+            self._change[:, pulsing.PLACE] *= PULSE_SHARE
+            self._effort[pulsing.PLACE] *= PULSE_SHARE
         size = self._change.size
         changes = self._change.reshape(-1, 1) * (np.eye(size) - np.eye(size, k=-len(self._thrusts)))
         self._change_hessian = changes.T @ changes

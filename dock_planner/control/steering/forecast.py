@@ -16,6 +16,7 @@ MEETABLE = 0.7  # of the least wind that the drives can just hold against
 
 
 def point_of(handling: Handling, estimate: Estimate) -> Array:
+    """The state, and then the efforts at which the actuators stand."""
     return np.concatenate([estimate.state, handling.efforts(estimate.control)])
 
 

@@ -12,9 +12,9 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
+from dock_planner.control import pulsing
 from dock_planner.control.conditions import conditions_of, unpacked
 from dock_planner.control.handling import Handling
-from dock_planner.control.pulsing import added_thrust
 from dock_planner.control.vectoring import USUAL_TURN
 from dock_planner.ship.dynamics import derivative_under, drive_forces, midpoint_step, through_water
 from dock_planner.ship.switches import Sharp, blended
@@ -23,6 +23,7 @@ from dock_planner.support.arrays import Array, Expr
 from dock_planner.support.native import compiled
 from dock_planner.support.packing import Packing
 
+STATE, EFFORTS = slice(6), slice(6, None)  # the parts of a point
 IDLE = 0.01  # share of full thrust, over which the laws ahead and astern are blended
 SWITCHES = blended(2.0)
 QUICKEST = 0.02  # s; the time constant of an ideal actuator
@@ -90,9 +91,9 @@ def stepping(symbols: Symbols, pulses: bool, vectored: tuple[int, ...]) -> tuple
     shafts = [drive.shaft for drive in layout.drives if drive.shaft not in vectored]
     answers = response_of(count).split(response)
     spans = answers.pop("span")
-    mean, last = _respond(point[6:], order, duration, shafts, **answers)
+    mean, last = _respond(point[EFFORTS], order, duration, shafts, **answers)
     state = midpoint_step(
-        lambda at, _: _slope(symbols, at, mean, spans, conditions, vectored), point[:6], duration
+        lambda at, _: _slope(symbols, at, mean, spans, conditions, vectored), point[STATE], duration
     )
     following = ca.cse(ca.vertcat(state, last))
     slopes = ca.densify(ca.jacobian(following, ca.vertcat(point, order, duration)).T)
@@ -150,7 +151,7 @@ def _slope(
         return ca.horzcat(*drive_forces(ship, through_water(state, current), control, switches, mismatch))
 
     if efforts.numel() > symbols.layout.controls:  # the propeller, which is the first drive, is pulsed
-        sizes[0] += added_thrust(sizes[0], efforts[-1])
+        sizes[0] += pulsing.added_thrust(sizes[0], efforts[pulsing.PLACE])
     for sign in (1, -1):
         control = ca.SX(efforts)
         control[shafts] = sign * spans[shafts] * ca.sqrt(sizes)

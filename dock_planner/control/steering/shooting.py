@@ -17,12 +17,14 @@ from dock_planner.control.steering import model
 from dock_planner.control.steering.course import AIMS, Course, costing
 from dock_planner.control.steering.effort import EffortCost
 from dock_planner.control.steering.feedback import STEADYING, corrected, riccati_step
+from dock_planner.control.steering.model import EFFORTS, STATE
 from dock_planner.control.steering.schedule import STAGES
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel
 from dock_planner.support.quadratic import BoxQuadratic
 
+ORDERS, STRETCH = slice(-1), -1  # places among the unknowns
 STRIDE = 0.6  # the most by which an order moves in one step, in full thrusts or radians
 STRETCH_STRIDE = 0.1
 SHARES = (1.0, 0.5, 0.2, 0.05)  # of a step, tried in turn
@@ -48,7 +50,7 @@ class Manoeuvre:
 
     @property
     def states(self) -> Array:
-        return self.points[:, :6]
+        return self.points[:, STATE]
 
     @property
     def times(self) -> Array:
@@ -150,7 +152,7 @@ class Shooting:
     def promise(self, now: Manoeuvre, variants: list[Array]) -> Array:
         """(variants, N): the fall in cost, to first order, if one stage took a variant's order."""
         slopes, costates = self.slopes(now), np.zeros_like(now.points[1:])
-        costates[:, :6] = slopes.gradients
+        costates[:, STATE] = slopes.gradients
         for stage in range(STAGES - 2, -1, -1):
             costates[stage] += costates[stage + 1] @ slopes.by_point[stage + 1]
         reached = [
@@ -166,7 +168,7 @@ class Shooting:
         if not np.abs(points).max() < WILD:
             still = np.tile(start, (STAGES + 1, 1))
             return Manoeuvre(
-                meant.course, meant.durations, still[1:, 6:], still, meant.stretch, is_sound=False
+                meant.course, meant.durations, still[1:, EFFORTS], still, meant.stretch, is_sound=False
             )
         return Manoeuvre(meant.course, meant.durations, orders, np.vstack([start, points]), meant.stretch)
 
@@ -181,7 +183,7 @@ class Shooting:
             return now
         course, (preferred, weight) = now.course, now.course.timing
         cost = self._cost(now.states[1:], course.aims)[0].sum() + (weight * (now.stretch - preferred)) ** 2
-        cost += self._effort.cost(course, now.durations / now.stretch, now.orders, now.points[0, 6:])
+        cost += self._effort.cost(course, now.durations / now.stretch, now.orders, now.points[0, EFFORTS])
         return Manoeuvre(course, now.durations, now.orders, now.points, now.stretch, float(cost))
 
     def _stepped(self, now: Manoeuvre, damping: float) -> Manoeuvre:
@@ -200,8 +202,8 @@ class Shooting:
         moved = np.vstack([0 * now.points[0], reach @ step])
         for share in SHARES:
             orders, stretch = (
-                now.orders + share * step[:-1].reshape(STAGES, -1),
-                now.stretch + share * step[-1],
+                now.orders + share * step[ORDERS].reshape(STAGES, -1),
+                now.stretch + share * step[STRETCH],
             )
             meant = Manoeuvre(
                 now.course, now.durations * stretch / now.stretch, orders, now.points + share * moved, stretch
@@ -214,7 +216,7 @@ class Shooting:
         """(N, n, unknowns): the slopes of each stage's last point, in the orders and the stretch."""
         size, count = slopes.by_order.shape[1:]
         reach = np.zeros((STAGES, size, STAGES * count + 1))
-        reach[..., -1] = slopes.by_duration * (now.durations / now.stretch)[:, None]
+        reach[..., STRETCH] = slopes.by_duration * (now.durations / now.stretch)[:, None]
         for stage in range(STAGES):
             reach[stage, :, stage * count : (stage + 1) * count] = slopes.by_order[stage]
             if stage:
@@ -223,16 +225,16 @@ class Shooting:
 
     def _normal_equations(self, now: Manoeuvre, slopes: Linearisation, reach: Array) -> tuple[Array, Array]:
         """The Gauss-Newton Hessian and the gradient of half the cost."""
-        flat, (preferred, weight) = reach[:, :6].reshape(6 * STAGES, -1), now.course.timing
-        hessian = flat.T @ (slopes.curvatures @ reach[:, :6]).reshape(flat.shape)
+        flat, (preferred, weight) = reach[:, STATE].reshape(6 * STAGES, -1), now.course.timing
+        hessian = flat.T @ (slopes.curvatures @ reach[:, STATE]).reshape(flat.shape)
         gradient = slopes.gradients.ravel() @ flat
         for shaft, angle in self._swivels:  # Gauss and Newton leave out the curvature of a turning thrust
             hessian[angle, angle] += np.abs(gradient[shaft] * now.orders.ravel()[shaft])
-        own = self._effort.slopes(now.course, now.durations / now.stretch, now.orders, now.points[0, 6:])
-        hessian[:-1, :-1] += own[0]
-        gradient[:-1] += own[1]
-        hessian[-1, -1] += weight**2
-        gradient[-1] += weight**2 * (now.stretch - preferred)
+        own = self._effort.slopes(now.course, now.durations / now.stretch, now.orders, now.points[0, EFFORTS])
+        hessian[ORDERS, ORDERS] += own[0]
+        gradient[ORDERS] += own[1]
+        hessian[STRETCH, STRETCH] += weight**2
+        gradient[STRETCH] += weight**2 * (now.stretch - preferred)
         return hessian, gradient
 
 

@@ -7,8 +7,9 @@ import shapely
 
 from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import Handling
-from dock_planner.control.steering.course import AIMS, Course
+from dock_planner.control.steering.course import AIMS, BEYOND, Course
 from dock_planner.control.steering.forecast import forecast, point_of
+from dock_planner.control.steering.model import EFFORTS
 from dock_planner.control.steering.schedule import Schedule
 from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.tracker import Tracker, stage_time
@@ -21,7 +22,6 @@ WEIGHTS = np.array([0.2, 1.0, 0.2, 1.0, 0.6, 3.0])
 PASSAGE_WEIGHTS = np.array([0.1, 2.0, 0.1, 1.0, 1.5, 1.0])  # on the way there, for a vessel that must steer
 PASSAGE_SPEED = 0.35  # m/s
 ROOM, CROWDING = 3.0, 0.15  # m from the shore that are wished for, and the weight on less
-BEYOND = 9.0  # s that the last stage stands for
 EFFORT, RESERVE = 0.7, 1.0
 REACH = 6.0  # m; a farther station is approached through targets this near
 ON_STATION = 4.5  # m, within which the vessel takes up the station's heading
@@ -69,7 +69,7 @@ class Station:
 
     def _guess(self, tracker: Tracker, estimate: Estimate, schedule: Schedule) -> Manoeuvre:
         start = point_of(self._handling, estimate)
-        guess = schedule.continued(start[6:] * ~self._handling.thrusts)
+        guess = schedule.continued(start[EFFORTS] * ~self._handling.thrusts)
         return tracker.shooting.sail(start, self._course(estimate, schedule), schedule.spans, *guess)
 
     def _course(self, estimate: Estimate, schedule: Schedule) -> Course:

@@ -8,12 +8,12 @@ promising change of gear is tried as well, and kept if it gains more than its re
 import numpy as np
 
 from dock_planner.control.handling import Handling
+from dock_planner.control.steering.model import EFFORTS
 from dock_planner.control.steering.schedule import STAGES
 from dock_planner.control.steering.shooting import Manoeuvre, Shooting
 from dock_planner.support.arrays import Array
 
 STAGE_TIME = 2.0  # s
-HORIZON = STAGES * STAGE_TIME
 SLOWEST_PACE = 1.5  # times its usual length, for which a stage is still integrated stably
 ITERATIONS, FIRST_ITERATIONS = 3, 12
 SWIVELLING_ITERATIONS = 12  # a turning thrust is far from linear, and a half-solved turn points the wrong way
@@ -47,14 +47,14 @@ class Tracker:
         self.forget()
 
     def forget(self) -> None:
-        self._chance = np.random.default_rng(0)
+        self._random = np.random.default_rng(0)
 
     def solve(self, guess: Manoeuvre, is_fresh: bool) -> Manoeuvre:
         """`is_fresh` tells that the guess has never been solved for."""
         shooting, best = self.shooting, guess
         best = shooting.improved(best, FIRST_ITERATIONS if is_fresh else self._iterations)
         if self._handling.can_rest and best.cost > TANGLED:
-            idle = np.tile(guess.points[0, 6:] * ~self._handling.thrusts, (STAGES, 1))
+            idle = np.tile(guess.points[0, EFFORTS] * ~self._handling.thrusts, (STAGES, 1))
             afresh = shooting.improved(shooting.varied(guess, idle), FIRST_ITERATIONS)
             best = min(best, afresh, key=lambda each: each.cost)
         if not self._steered or best.cost < WORTH_TRYING:
@@ -63,10 +63,10 @@ class Tracker:
         if orders is None:
             return best
         tried = shooting.improved(shooting.varied(best, orders), TRIAL_ITERATIONS)
-        return min(best, tried, key=self._worth)
+        return min(best, tried, key=self._total_cost)
 
-    def _worth(self, manoeuvre: Manoeuvre) -> float:
-        thrusts = np.vstack([manoeuvre.points[0, 6:], manoeuvre.orders])[:, self._handling.shafts]
+    def _total_cost(self, manoeuvre: Manoeuvre) -> float:
+        thrusts = np.vstack([manoeuvre.points[0, EFFORTS], manoeuvre.orders])[:, self._handling.shafts]
         reversals = [np.count_nonzero(np.diff(column[np.abs(column) > IN_GEAR] > 0)) for column in thrusts.T]
         return manoeuvre.cost + float(self._reversal_costs @ reversals)
 
@@ -83,7 +83,7 @@ class Tracker:
         gains = np.maximum(self.shooting.promise(now, variants), 0) ** 2
         if not 0 < gains.sum() < np.inf:
             return None
-        variant, stage = divmod(self._chance.choice(gains.size, p=gains.ravel() / gains.sum()), STAGES)
+        variant, stage = divmod(self._random.choice(gains.size, p=gains.ravel() / gains.sum()), STAGES)
         begins = now.times[:-1]
         during = (begins >= begins[stage]) & (begins < begins[stage] + KICK_TIME)
         return np.where(during[:, None], variants[variant], now.orders)

@@ -55,9 +55,8 @@ class _Extract:
                 tags, place = tidy_tags(record.get("tags") or {}), f"{kind}/{number}"
                 if not tags and (kind == "node" or number in members):
                     continue
-                if not number.startswith(
-                    "-"
-                ):  # as it does for what was drawn in an editor, and never uploaded
+                is_uploaded = not number.startswith("-")  # and not just drawn in an editor
+                if is_uploaded:
                     tags["@id"] = place
                 if kind == "relation" and tags.get("type") != "multipolygon":
                     features.append(Feature(place, tags, why_empty=NOT_AN_AREA))

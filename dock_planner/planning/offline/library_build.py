@@ -16,8 +16,8 @@ from dock_planner.planning.refusals import refusal
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Method, Optimum
-from dock_planner.planning.solving.effort import Effort
 from dock_planner.planning.solving.refiner import Budget, Refiner, WarmStart
+from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.warm_starts.library import Label, Library, Recipe, fingerprint, load_library
 from dock_planner.planning.warm_starts.order import from_routes, warm_starts
@@ -39,7 +39,7 @@ _worker = threading.local()
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Batch:
     ship: Ship
     harbour: Harbour
     berth: Array
@@ -101,7 +101,7 @@ def build_library(
         earlier = label.model_copy(update={"finished": label.finished[:before]})
         known = Library.of(earlier, entries[: sum(earlier.finished)])
         work = [
-            Part(
+            Batch(
                 ship,
                 harbour,
                 berth,
@@ -145,7 +145,7 @@ def _resumed(site: Site, recipe: Recipe, path: Path) -> Library:
     return Library.of(label, library.at_tempo_of(site).entries())
 
 
-def solve_part(part: Part) -> list[Trajectory]:
+def solve_part(part: Batch) -> list[Trajectory]:
     """The knots of the best verified plan for each of the part's situations that has one."""
     key = (part.ship, part.harbour.water.wkb, part.berth.tobytes())
     if getattr(_worker, "key", None) != key:
@@ -167,13 +167,13 @@ def _best(site: Site, refiner: Refiner, known: Library, number: int, situation: 
     for warm_start in warm_starts(site, refiner.collocation, known, situation):
         if budget.spent or (found := solved(warm_start, budget)):
             break
-    if found and warm_start.effort is Effort.CORRECT:  # which stops as soon as the plan holds
-        found += solved(WarmStart("corrected", found[0].points, Effort.SETTLE), Budget(0))
+    if found and warm_start.rigour is Rigour.CORRECT:  # which stops as soon as the plan holds
+        found += solved(WarmStart("corrected", found[0].points, Rigour.SETTLE), Budget(0))
     fresh = list(islice(from_routes(site, refiner.collocation.slopes, situation), int(number < EXPLORED)))
     if fresh and number < ANCHORS:
         seed = found[0].points if found else fresh[0].guess
         search = replace(ANCHOR_SEARCH, seed=known.label.recipe.seed + number)
-        fresh.append(WarmStart("Off-TP", search_offline(site, seed, search), Effort.EXPLORE))
+        fresh.append(WarmStart("Off-TP", search_offline(site, seed, search), Rigour.EXPLORE))
     for warm_start in fresh:
         found += solved(warm_start)
     return min(found, key=lambda optimum: optimum.cost, default=None)

@@ -44,7 +44,7 @@ class Search:
     seed: int = 0
 
 
-class Rollout:
+class ShootingCost:
     """The paper's objective, with a penalty for coming too near the shore, for a population at once."""
 
     def __init__(self, site: Site, guess: Trajectory, steps: int) -> None:
@@ -112,7 +112,7 @@ def search_offline(
         warnings.simplefilter("ignore")
         import cma
 
-    shooting, random = Rollout(site, guess, search.steps), np.random.default_rng(search.seed)
+    shooting, random = ShootingCost(site, guess, search.steps), np.random.default_rng(search.seed)
     best, least = shooting.unknowns_of_guess(), math.inf
     used, population = 0, POPULATION
     while used < search.evaluations:

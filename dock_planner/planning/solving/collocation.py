@@ -9,9 +9,9 @@ import numpy as np
 from dock_planner.harbour.shore import Shore
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning.model import Slopes
-from dock_planner.planning.solving.effort import Effort
 from dock_planner.planning.solving.mesh import SEGMENT_COUNTS, segments_for
 from dock_planner.planning.solving.objective import Preferences, Use
+from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.solving.transcription import (
     COST_UNIT,
     DEVIATION_UNIT,
@@ -27,7 +27,7 @@ from dock_planner.planning.verifier import SAMPLE_STEP, SLACK, OpenWater
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
 from dock_planner.support.arrays import Array
-from dock_planner.support.staged import Path, StagedProblem
+from dock_planner.support.staged import Iterate, StagedProblem
 
 SHORTEST, LONGEST = 0.3, 2.0  # the duration's bounds in one solve, over the guess's
 WILD = 1e6  # an unknown this large has run away
@@ -43,9 +43,9 @@ class Method:
 
     solver: str = "fatrop"
     native: bool = True
-    coarsens: bool = True  # the mesh, for the efforts that need less than an optimum
+    coarsens: bool = True  # the mesh, for the passes that need less than an optimum
     form: Form = field(default_factory=Form)
-    options: dict[str, Any] | None = None  # for the solver, in place of those that go with each effort
+    options: dict[str, Any] | None = None  # for the solver, in place of those that go with each rigour
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,23 +120,23 @@ class Collocation:
         self.slopes = Slopes(ship, method.native)
         problem = _staged(ship, method.form, method.native)
         self._solvers = {}
-        for effort in Effort:
-            options = method.options or effort.options(method.solver)
-            self._solvers[effort, False] = problem.with_solver(method.solver, options)
-            self._solvers[effort, True] = problem.with_solver("ipopt", effort.options("ipopt"))
+        for rigour in Rigour:
+            options = method.options or rigour.options(method.solver)
+            self._solvers[rigour, False] = problem.with_solver(method.solver, options)
+            self._solvers[rigour, True] = problem.with_solver("ipopt", rigour.options("ipopt"))
 
-    def prepare(self, longest: float, effort: Effort) -> None:
+    def prepare(self, longest: float, rigour: Rigour) -> None:
         """Put the solvers for manoeuvres of up to `longest` seconds together now."""
         for count in SEGMENT_COUNTS:
-            if count <= segments_for(longest, effort.value.segment_time):
-                self._solvers[effort, False].prepare(count)
+            if count <= segments_for(longest, rigour.value.segment_time):
+                self._solvers[rigour, False].prepare(count)
 
     def release(self) -> None:
         for solvers in self._solvers.values():
             solvers.release()
 
     def solve(
-        self, guess: Trajectory, mesh: Array, problem: Problem, effort: Effort, fallback: bool = False
+        self, guess: Trajectory, mesh: Array, problem: Problem, rigour: Rigour, fallback: bool = False
     ) -> Optimum | None:
         """From the guess's first state and in its weather; by IPOPT if `fallback`. None if it diverges."""
         shares = np.interp(np.arange(2 * len(mesh) - 1) / 2, np.arange(len(mesh)), mesh)
@@ -150,12 +150,12 @@ class Collocation:
             wind=guess.wind,
             current=guess.current,
             softness=problem.softness,
-            **self._keeping_clear(points, problem, effort),
+            **self._keeping_clear(points, problem, rigour),
             **goal,
             **self._vessel,
         )
         ending = self._parts.ending.pack(tolerance=problem.tolerance, **goal)
-        solution = self._solvers[effort, fallback].solve(path, lower, upper, given, ending)
+        solution = self._solvers[rigour, fallback].solve(path, lower, upper, given, ending)
         shortest, duration, longest = (
             each.states[0, self._parts.knot["duration"]].item() for each in (lower, solution.path, upper)
         )
@@ -173,7 +173,7 @@ class Collocation:
         states = hermite(times, knots.times, knots.states, self.slopes(knots.states, knots.controls, knots))
         return replace(knots, times=times, states=states, controls=(points or knots).controls_at(times))
 
-    def _keeping_clear(self, points: Trajectory, problem: Problem, effort: Effort) -> dict[str, Array]:
+    def _keeping_clear(self, points: Trajectory, problem: Problem, rigour: Rigour) -> dict[str, Array]:
         """What is near each knot but the first, and the margin to keep from it."""
         ship, knots = self._ship, points.states[2::2]
         near = problem.surroundings.near(ship, knots, points.times[2::2])
@@ -182,12 +182,12 @@ class Collocation:
             gained = np.maximum.accumulate(problem.surroundings.harbour.clearance(ship, points.states))[1::2]
             counts = gained >= max(ship.tolerances.clearance, leaving.first_margin + SLACK)
             margins = np.clip(np.where(counts, gained, -np.inf), leaving.first_margin, margins)
-            if effort is Effort.EXPLORE:  # a rough guess says nothing of how soon clearance can be gained
+            if rigour is Rigour.EXPLORE:  # a rough guess says nothing of how soon clearance can be gained
                 margins[:] = min(leaving.first_margin, problem.margin)
             near[-1], margins[-1] = leaving.last_shore.near(ship, knots[-1:]), leaving.last_margin
         return {"near": near, "margin": margins}
 
-    def _path(self, points: Trajectory, problem: Problem) -> Path:
+    def _path(self, points: Trajectory, problem: Problem) -> Iterate:
         controls = points.controls
         if problem.control is not None:  # an angle that goes all round may be whole turns from its guess
             turns = np.round((problem.control - controls[0]) / math.tau)
@@ -200,12 +200,12 @@ class Collocation:
         if self._form.paper_objective:
             gains = np.square(points.states[1::2] - problem.berth).sum(axis=1) * np.diff(points.times[::2])
             knot["deviation"] = np.append(0, gains.cumsum()) / DEVIATION_UNIT
-        return Path(self._parts.knot.pack(count + 1, **knot), self._parts.segment.pack(count, **segment))
+        return Iterate(self._parts.knot.pack(count + 1, **knot), self._parts.segment.pack(count, **segment))
 
-    def _bounds(self, path: Path, problem: Problem) -> tuple[Path, Path]:
+    def _bounds(self, path: Iterate, problem: Problem) -> tuple[Iterate, Iterate]:
         knot, segment = self._parts.knot, self._parts.segment
         lower, upper = (
-            Path(np.full_like(path.states, bound), np.full_like(path.controls, bound))
+            Iterate(np.full_like(path.states, bound), np.full_like(path.controls, bound))
             for bound in (-np.inf, np.inf)
         )
         for bounds, side in ((lower, -1), (upper, 1)):
@@ -226,7 +226,7 @@ class Collocation:
         lower.controls[:, segment["intrusion"]] = 0
         return lower, upper
 
-    def _points(self, path: Path, times: Array, guess: Trajectory) -> Trajectory:
+    def _points(self, path: Iterate, times: Array, guess: Trajectory) -> Trajectory:
         knot, segment = self._parts.knot, self._parts.segment
         states, controls = np.empty((len(times), 6)), np.empty((len(times), len(self._unit)))
         states[::2], states[1::2] = path.states[:, knot["state"]], path.controls[:, segment["middle_state"]]

@@ -9,11 +9,11 @@ from dock_planner.planning.model import stiffness
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Collocation, Method, Optimum, Problem
-from dock_planner.planning.solving.effort import Effort
 from dock_planner.planning.solving.mesh import at_least, graded_mesh, segments_for
 from dock_planner.planning.solving.objective import Preferences
+from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.planning.verifier import Check, Fault, Verifier
+from dock_planner.planning.verifier import UNSAILABLE, Check, Verifier, Violation
 from dock_planner.ship.particulars import Ship
 
 MARGIN = 0.04  # m beyond the clearance, for what the hull does between knots
@@ -23,14 +23,14 @@ MENDS = 3
 STIFFENING, REFINEMENT, SHARPENING = 8.0, 1.3, 0.7  # of a weight, the mesh and the switches, in one mend
 LOST = 0.3  # a constraint violation from which the solver does not come back
 HOPELESS_END = 1.7  # tolerances
-DIVERGED = Fault(Check.DYNAMICS, "cannot be sailed by the exact model")
+DIVERGED = Violation(Check.DYNAMICS, UNSAILABLE)
 
 
 @dataclass(frozen=True, eq=False)
 class WarmStart:
     name: str
     guess: Trajectory  # from the start to the berth, in the weather of the request
-    effort: Effort  # with which the solver begins
+    rigour: Rigour  # with which the solver begins
     problem: Problem | None = None  # in place of the usual one
 
 
@@ -40,7 +40,7 @@ class Attempt:
 
     plan: Trajectory | None = None
     optimum: Optimum | None = None
-    fault: Fault | None = None
+    fault: Violation | None = None
 
     @property
     def lost(self) -> bool:
@@ -97,24 +97,24 @@ class Refiner:
         coarsens = self._coarsens and warm_start.problem is None  # boats and fenders need every knot
         end = problem.leaving.end if problem.leaving else problem.berth
 
-        def solve(guess: Trajectory, problem: Problem, effort: Effort) -> Optimum | None:
-            meshed_for = effort if coarsens else Effort.SETTLE
+        def solve(guess: Trajectory, problem: Problem, rigour: Rigour) -> Optimum | None:
+            meshed_for = rigour if coarsens else Rigour.SETTLE
             count = max(segments, segments_for(guess.duration, meshed_for.value.segment_time))
             mesh = graded_mesh(count, self._transient / guess.duration, site.leaves)
-            optimum = self.collocation.solve(guess, mesh, problem, effort, fallback)
+            optimum = self.collocation.solve(guess, mesh, problem, rigour, fallback)
             budget.iterations -= optimum.iterations if optimum else 1
             return optimum if optimum and optimum.violation < LOST else None
 
-        if warm_start.effort is Effort.EXPLORE:
+        if warm_start.rigour is Rigour.EXPLORE:
             lenient = replace(problem.wish, end=SOFT_END, miss=0.0)
-            optimum = solve(guess, replace(problem, softness=SOFT_SWITCHES, wish=lenient), Effort.EXPLORE)
+            optimum = solve(guess, replace(problem, softness=SOFT_SWITCHES, wish=lenient), Rigour.EXPLORE)
             if optimum is None or budget.late:
                 return Attempt(fault=DIVERGED)
             guess = optimum.points
 
-        fault, effort = None, Effort.CORRECT if warm_start.effort is Effort.CORRECT else Effort.SETTLE
+        fault, rigour = None, Rigour.CORRECT if warm_start.rigour is Rigour.CORRECT else Rigour.SETTLE
         for _ in range(1 + MENDS):
-            optimum = solve(guess, problem, effort)
+            optimum = solve(guess, problem, rigour)
             if optimum is None:
                 break
             guess = self.collocation.interpolate(optimum.knots, optimum.points)
@@ -142,7 +142,7 @@ def usual_problem(site: Site, situation: Situation) -> Problem:
     return Problem(resting, site.berth, ship.tolerances.plan_end.bounds, wish, margin, control)
 
 
-def _mended(problem: Problem, fault: Fault) -> Problem:
+def _mended(problem: Problem, fault: Violation) -> Problem:
     if fault.check is Check.DYNAMICS:
         return replace(problem, softness=SHARPENING * problem.softness)
     wish = replace(problem.wish, intrusion=STIFFENING * problem.wish.intrusion)
@@ -151,7 +151,7 @@ def _mended(problem: Problem, fault: Fault) -> Problem:
     )
 
 
-def _is_hopeless(fault: Fault, earlier: Fault | None, converged: bool) -> bool:
+def _is_hopeless(fault: Violation, earlier: Violation | None, converged: bool) -> bool:
     if fault.check is Check.END and fault.excess > HOPELESS_END * (1 if converged else 2):
         return True
     if fault.check is Check.DYNAMICS and converged:  # a fine enough mesh mends that

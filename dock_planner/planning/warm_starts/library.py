@@ -17,7 +17,7 @@ from scipy.spatial import cKDTree
 from dock_planner.planning.model import model_of
 from dock_planner.planning.site import Site
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.ship.actuators import SINGLE_SCREW, Unit
+from dock_planner.ship.actuators import SCREW_UNITS, SINGLE_SCREW, Unit
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.scale import MODEL_LENGTH, Scale
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, StateEntry
@@ -28,6 +28,7 @@ from dock_planner.support.errors import InputError
 from dock_planner.support.files import DATA, replacing
 
 BUILT_IN = DATA / "libraries"
+TIME, STATE, CONTROL = 0, slice(1, 7), slice(7, None)  # the parts of a knot
 QUANTA = 2.0 ** np.array([-7, -10, -14, -10, -14, -12, -16])  # of a knot's time and state
 CONTROL_QUANTA = {Unit.ANGLE: 2.0**-9, Unit.REVOLUTIONS: 2.0**-5, Unit.THROTTLE: 2.0**-10}
 SAME_SHORE = 0.05  # m
@@ -94,9 +95,7 @@ class Label(Schema):
     berth: StateEntry  # in that harbour
     length: PositiveFloat  # m, of that ship
     tempo: PositiveFloat = 1.0  # of the model that the entries are for
-    actuators: dict[str, Unit] = Field(
-        default=dict(zip(SINGLE_SCREW, (Unit.ANGLE, Unit.REVOLUTIONS), strict=True))
-    )
+    actuators: dict[str, Unit] = Field(default=dict(zip(SINGLE_SCREW, SCREW_UNITS, strict=True)))
     water: str  # well-known text, in the berth's frame
     recipe: Recipe
     finished: tuple[NonNegativeInt, ...] = ()  # the entries that each finished part of the build added
@@ -178,13 +177,13 @@ class Library:
         """A search tree, with the row and the entry of each of its points."""
         owners = np.repeat(np.arange(len(self)), self._counts)
         rows = np.flatnonzero(self._ends[owners] - np.arange(len(owners)) > LAST_KNOTS)
-        points = features(self._knots[rows, 1:7], self.winds[owners[rows]])
+        points = features(self._knots[rows, STATE], self.winds[owners[rows]])
         return cKDTree(points, balanced_tree=False), rows, owners[rows]
 
     def _rest(self, entry: int, row: int) -> Trajectory:
         knots = self._knots[row : self._ends[entry]]
-        times, names = knots[:, 0] - knots[0, 0], tuple(self.label.actuators)
-        return Trajectory(times, knots[:, 1:7], knots[:, 7:], self.winds[entry], names)
+        times, names = knots[:, TIME] - knots[0, TIME], tuple(self.label.actuators)
+        return Trajectory(times, knots[:, STATE], knots[:, CONTROL], self.winds[entry], names)
 
     def check(self) -> None:
         """Raises ValueError unless the arrays fit together."""
@@ -197,7 +196,7 @@ class Library:
             raise ValueError("its label and its entries disagree")
         if not (np.isfinite(knots).all() and np.isfinite(self.winds).all() and self.water.is_valid):
             raise ValueError("it holds values that are not finite, or an invalid shore")
-        if (np.delete(np.diff(knots[:, 0]), self._ends[:-1] - 1) <= 0).any():
+        if (np.delete(np.diff(knots[:, TIME]), self._ends[:-1] - 1) <= 0).any():
             raise ValueError("an entry's times do not rise")
 
     def save(self, path: Path) -> None:

@@ -14,8 +14,8 @@ from dock_planner.planning.routes.moves import Route, distinct
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Collocation
-from dock_planner.planning.solving.effort import Effort
 from dock_planner.planning.solving.refiner import WarmStart
+from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.warm_starts.guess import along_route, crash_stop, fitted, joined, linear_guess
 from dock_planner.planning.warm_starts.library import Library, features
@@ -63,9 +63,9 @@ def warm_starts(
         if not _is_afloat(site, resting, guess.states[::AFLOAT_STRIDE]):
             continue  # it was bent onto land, or a boat lies in it
         if rank < NEAREST and distance <= CLOSE:
-            yield WarmStart(name, guess, Effort.CORRECT)
+            yield WarmStart(name, guess, Rigour.CORRECT)
         else:
-            later.append(WarmStart(name, guess, Effort.CORRECT if distance <= CLOSE else Effort.EXPLORE))
+            later.append(WarmStart(name, guess, Rigour.CORRECT if distance <= CLOSE else Rigour.EXPLORE))
     others = zip_longest(from_routes(site, collocation.slopes, situation), later)
     yield from filter(None, chain.from_iterable(others))
 
@@ -96,7 +96,9 @@ def from_routes(site: Site, slopes: Slopes, situation: Situation) -> Iterator[Wa
     guess = partial(sailed, site, slopes)
 
     def explore(name: str, guess: Trajectory) -> WarmStart:
-        return WarmStart(name, with_kicks(ship, slopes, guess) if agility.kicks else guess, Effort.EXPLORE)
+        return WarmStart(
+            name, with_kicks(ship, slopes, guess) if agility.steers_by_kicks else guess, Rigour.EXPLORE
+        )
 
     if (distance := float(np.hypot(*start[POSITION]))) < ship.length:  # closer than the lattice can resolve
         duration = (distance + ship.length / 3) / DRIFT_IN_SPEED
@@ -119,5 +121,5 @@ def from_routes(site: Site, slopes: Slopes, situation: Situation) -> Iterator[Wa
             yield explore("route after stopping", joined(stop, guess(route, stopped)))
     for number, route in enumerate(best[1:], start=2):
         yield explore(f"route {number}", guess(route, situation))
-    for number, route in enumerate(best if agility.kicks else [], start=1):
-        yield WarmStart(f"route {number} without kicks", guess(route, situation), Effort.EXPLORE)
+    for number, route in enumerate(best if agility.steers_by_kicks else [], start=1):
+        yield WarmStart(f"route {number} without kicks", guess(route, situation), Rigour.EXPLORE)

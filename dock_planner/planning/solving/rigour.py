@@ -13,7 +13,7 @@ class Settings(NamedTuple):
     segment_time: float  # s, at most, on average
 
 
-class Effort(Enum):
+class Rigour(Enum):
     EXPLORE = Settings(0.1, 0.1, 70, 9.0)  # from a rough guess to the right neighbourhood
     SETTLE = Settings(0.01, 0.02, 70, 5.5)  # on to the optimum
     CORRECT = Settings(0.01, 1.0, 25, 7.0)  # from a neighbour's optimum, until the constraints hold again
@@ -26,7 +26,7 @@ class Effort(Enum):
             options |= {"linsol_it_ref": False, "compl_inf_tol": max(tolerance, 0.1)}
         else:  # IPOPT would stop at its first barrier, which holds the controls off their limits
             options["compl_inf_tol"] = min(tolerance, 0.3) / 10
-        if solver == "fatrop" and self is Effort.CORRECT:
+        if solver == "fatrop" and self is Rigour.CORRECT:
             # The guess is left where it is. Multipliers fitted to it would be wild, and are left at zero.
             options |= {"bound_push": 1e-3, "bound_frac": 1e-3, "lam_max": 0.0}
         return {f"{solver}.{name}": value for name, value in options.items()}

@@ -1,4 +1,4 @@
-"""Whether the wind allows a try: the risk of lying at the berth, in the usual wind and in the present one."""
+"""Whether the wind allows a try: the risk of lying at the berth, in the day's usual wind."""
 
 import math
 from collections import deque
@@ -20,7 +20,7 @@ BREEZE = 0.5  # m/s, gusts included; a lighter wind is never blamed
 CALM = Wind(np.zeros(2), np.zeros(2), 0.0)
 
 
-class Weather:
+class WindLimit:
     def __init__(self, handling: Handling, risk: Risk, berth: Array) -> None:
         self._unit, self._risk, self._berth = handling.frame.scale.speed, risk, berth
         self._reviewed, self._opinions = -math.inf, deque[float](maxlen=OPINIONS)
