@@ -9,7 +9,7 @@ from dock_planner.control.handling import CYCLE, TICK, Handling
 from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.support.arrays import Array
 
-SUDDEN = 0.05  # of the wind's pressure that the drives can meet: a change that is answered at once
+SUDDEN = 0.02  # of the wind's pressure that the drives can meet: a change that is answered at once
 LONGEST_PAUSE = 5 * CYCLE  # that an optimiser is told of
 
 

@@ -19,6 +19,7 @@ from dock_planner.ship.particulars import Ship
 MARGIN = 0.04  # m beyond the clearance, for what the hull does between knots
 SOFT_SWITCHES, SOFT_END = 4.0, 2.0  # the switches' width and the end's weight, while exploring
 TRANSIENT = 3.0  # of the hull's quickest time constant, that the first segment may last
+DAWDLING = 1.35  # times its warm start's duration
 MENDS = 3
 STIFFENING, REFINEMENT, SHARPENING = 8.0, 1.3, 0.7  # of a weight, the mesh and the switches, in one mend
 LOST = 0.3  # a constraint violation from which the solver does not come back
@@ -80,7 +81,7 @@ class Refiner:
         for warm_start in warm_starts:
             if budget.late:
                 break
-            attempt = self.attempt(warm_start, site, situation, budget)
+            attempt = self._brisk(warm_start, site, situation, budget)
             first = first or warm_start
             lost &= attempt.lost
             yield warm_start, attempt
@@ -88,6 +89,22 @@ class Refiner:
                 break
         if first and lost and not budget.late:
             yield first, self.attempt(first, site, situation, budget, fallback=True)
+
+    def _brisk(self, warm_start: WarmStart, site: Site, situation: Situation, budget: Budget) -> Attempt:
+        """A correction stops as soon as it is feasible, which it may become by dawdling. Then it goes on."""
+        attempt, longest = (
+            self.attempt(warm_start, site, situation, budget),
+            DAWDLING * warm_start.guess.duration,
+        )
+        if (
+            warm_start.rigour is Rigour.CORRECT
+            and attempt.optimum
+            and attempt.optimum.points.duration > longest
+        ):
+            further = replace(warm_start, guess=attempt.optimum.points, rigour=Rigour.SETTLE)
+            settled = self.attempt(further, site, situation, budget.limited(0))
+            return settled if settled.plan else attempt
+        return attempt
 
     def attempt(
         self, warm_start: WarmStart, site: Site, situation: Situation, budget: Budget, fallback: bool = False

@@ -23,6 +23,7 @@ from dock_planner.planning.warm_starts.steering import steered, with_kicks
 from dock_planner.ship.state import POSITION, PSI, U, wrap
 from dock_planner.support.arrays import Array
 
+CURRENT = "current plan"
 FROM_LIBRARY, CHOICE = 6, 40  # entries that are tried, and that they may be chosen from
 NEAREST = 3  # known manoeuvres that are tried before any route
 ROUTES = 3
@@ -52,7 +53,7 @@ def warm_starts(
         known += [(distance, f"library entry {entry}", knots) for distance, entry, knots in nearest]
     if current_plan is not None and np.hypot(*current_plan.states[-1, POSITION]) < SAME_BERTH:
         distance, rest = _rest_of(current_plan, start, wind)
-        known.append((IN_FORCE * distance, "current plan", rest))
+        known.append((IN_FORCE * distance, CURRENT, rest))
     if is_exposed:
         known = [(far + CLOSE * lee_shore.bow_in(site, each), name, each) for far, name, each in known]
     known = sorted(known, key=lambda candidate: candidate[0])[: FROM_LIBRARY + 1]
@@ -62,10 +63,12 @@ def warm_starts(
         guess = fitted(collocation.interpolate(manoeuvre, step=GUESS_STEP), situation)
         if not _is_afloat(site, resting, guess.states[::AFLOAT_STRIDE]):
             continue  # it was bent onto land, or a boat lies in it
+        # A plan that was only corrected, time after time, would grow ever slower.
+        rigour = Rigour.EXPLORE if distance > CLOSE else Rigour.SETTLE if name == CURRENT else Rigour.CORRECT
         if rank < NEAREST and distance <= CLOSE:
-            yield WarmStart(name, guess, Rigour.CORRECT)
+            yield WarmStart(name, guess, rigour)
         else:
-            later.append(WarmStart(name, guess, Rigour.CORRECT if distance <= CLOSE else Rigour.EXPLORE))
+            later.append(WarmStart(name, guess, rigour))
     others = zip_longest(from_routes(site, collocation.slopes, situation), later)
     yield from filter(None, chain.from_iterable(others))
 
