@@ -140,6 +140,8 @@ class Refiner:
                 return Attempt(guess, optimum)
             if budget.spent or _is_hopeless(fault, earlier, optimum.converged):
                 break
+            if rigour is Rigour.CORRECT and not optimum.converged:
+                break  # another neighbour is likelier to do than more of this one
             if not optimum.converged:
                 continue  # it needs more iterations, or the edges that are near it now
             problem = _mended(problem, fault)

@@ -16,7 +16,7 @@ class Settings(NamedTuple):
 class Rigour(Enum):
     EXPLORE = Settings(0.1, 0.1, 70, 9.0)  # from a rough guess to the right neighbourhood
     SETTLE = Settings(0.01, 0.02, 70, 5.5)  # on to the optimum
-    CORRECT = Settings(0.01, 1.0, 25, 7.0)  # from a neighbour's optimum, until the constraints hold again
+    CORRECT = Settings(0.01, 1.0, 18, 6.5)  # from a neighbour's optimum, until the constraints hold again
 
     def options(self, solver: str) -> dict[str, Any]:
         barrier, tolerance, iterations, _ = self.value

@@ -25,7 +25,7 @@ from dock_planner.support.arrays import Array
 
 CURRENT = "current plan"
 FROM_LIBRARY, CHOICE = 6, 40  # entries that are tried, and that they may be chosen from
-NEAREST = 3  # known manoeuvres that are tried before any route
+NEAREST = 5  # known manoeuvres that are tried before any route
 ROUTES = 3
 IN_FORCE = 0.5  # of the current plan's distance counts, since a ship does best to keep to one plan
 CLOSE = 6.0  # in ranking distance; a warm start farther than this is no better than a route
