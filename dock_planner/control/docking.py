@@ -18,7 +18,7 @@ from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.station import Station, open_water
 from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import Circumstances, Supervisor
-from dock_planner.control.wind_limit import WindLimit
+from dock_planner.control.wind_limit import APPROACHING, ARRIVING, SETTING_OUT, WindLimit
 from dock_planner.planning.trajectory import Trajectory
 
 DODGES = 3  # cycles in a row that the vessel may sail its escape, and still carry on with the try
@@ -143,8 +143,10 @@ class Docking:
             return
         self.is_under_way = self.is_under_way or is_adrift(self._handling, estimate)
         is_arriving = phase is Phase.APPROACH and self.approach and self.approach.is_arriving
-        if limit and not is_arriving and phase is not Phase.DEPART:  # or each cycle's risk says more
-            limit.review(now, estimate, phase is Phase.APPROACH)
+        is_committed = is_arriving and self._handling.clearance(estimate.state) < SEA_ROOM
+        if limit and not is_committed and phase is not Phase.DEPART:  # or each cycle's risk says more
+            leniency = ARRIVING if is_arriving else APPROACHING if phase is Phase.APPROACH else SETTING_OUT
+            limit.review(now, estimate, leniency)
         self.ban = estimate.fault.detail if estimate.fault else limit.objection if limit else ""
         if self._retreat and estimate.fault:
             self._retreat, self._station = None, Station(self._handling)

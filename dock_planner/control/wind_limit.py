@@ -13,7 +13,8 @@ from dock_planner.control.safety.risk import Risk
 from dock_planner.control.steering.approach import POSE_ONLY
 from dock_planner.support.arrays import Array
 
-FIT, UNFIT = 2.5, 3.5  # times the accepted risk in the usual wind, to set out and to turn back
+# Times the accepted risk in the usual wind: to set out, to turn back, and to do so with the berth in sight.
+SETTING_OUT, APPROACHING, ARRIVING = 2.5, 3.5, 5.0
 REVIEW = 3.0  # s
 OPINIONS = 3  # reviews of which the best counts: a search may miss an escape, but never invents one
 BREEZE = 0.5  # m/s, gusts included; a lighter wind is never blamed
@@ -26,12 +27,13 @@ class WindLimit:
         self._reviewed, self._opinions = -math.inf, deque[float](maxlen=OPINIONS)
         self.objection = ""  # why no approach may be made
 
-    def review(self, now: float, estimate: Estimate, approaches: bool) -> None:
+    def review(self, now: float, estimate: Estimate, leniency: float) -> None:
+        """`leniency` is one of the three above."""
         if now - self._reviewed < REVIEW:
             return
         self._reviewed = now
         self._opinions.append(self._chance(estimate, estimate.wind.usual()))
-        chance, most = min(self._opinions), (UNFIT if approaches else FIT) * self._risk.accepted
+        chance, most = min(self._opinions), leniency * self._risk.accepted
         reason = "waiting for the wind to ease, or the position to settle"
         self.objection = f"{reason}: at the berth the chance of touching would be {chance:.0%}" * (
             chance > most

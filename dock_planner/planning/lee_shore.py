@@ -4,6 +4,8 @@ It has no side thrust to meet a gust with, so its safety lies in being briefly b
 pointing out: it can then get away ahead, where it is strong and can steer. The solver knows neither.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from dock_planner.planning.site import Site
@@ -16,7 +18,8 @@ BOW_OUT = 0.25  # the sine of the angle off the shore that is then wanted, ...
 LANDING_TIME = 25.0  # ... this many seconds before the end
 BESIDE = 0.5  # m from the shore, within which a gust leaves little time
 EXPOSURE = 8.0  # s in open water that a second there is as bad as
-CHOICES = 3  # plans that are compared
+LINGERING = 2 * LANDING_TIME  # s there, which is more than any landing needs
+CHOICES, MOST_CHOICES = 3, 6  # plans that are compared; and while all of them linger
 
 
 def is_exposed(site: Site, situation: Situation) -> bool:
@@ -34,5 +37,18 @@ def bow_in(site: Site, manoeuvre: Trajectory) -> float:
 
 def exposed_time(site: Site, plan: Trajectory) -> float:
     """Its duration, in which the seconds beside the wall count for more."""
+    return plan.duration + EXPOSURE * _time_beside(site, plan)
+
+
+def are_enough(site: Site, situation: Situation, plans: Sequence[Trajectory]) -> bool:
+    """To choose from. A wind may back onto the berth, so any gusts rule out lingering beside the wall."""
+    if site.leaves or not site.agility.steers_by_kicks or situation.gustiness <= LEE_SHORE:
+        return bool(plans)
+    if len(plans) < (CHOICES if is_exposed(site, situation) else 1):
+        return False
+    return len(plans) >= MOST_CHOICES or any(_time_beside(site, plan) <= LINGERING for plan in plans)
+
+
+def _time_beside(site: Site, plan: Trajectory) -> int:
     clearances = site.harbour.clearance(site.ship, plan.states_at(np.arange(0.0, plan.duration)))
-    return plan.duration + EXPOSURE * np.count_nonzero(clearances < BESIDE)
+    return int(np.count_nonzero(clearances < BESIDE))

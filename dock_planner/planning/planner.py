@@ -96,16 +96,15 @@ class Planner:
         failures: list[Attempt] = []
         starts = self._warm_starts(site, library, situation, request.current_plan)
         found: list[tuple[WarmStart, Trajectory]] = []
-        wanted = lee_shore.CHOICES if lee_shore.is_exposed(site, situation) else 1
         for warm_start, attempt in self._refiner.attempts(starts, site, situation, budget):
             if attempt.plan is None:
                 failures.append(attempt)
-            else:
-                found.append((warm_start, attempt.plan))
-            if len(found) == wanted:
+                continue
+            found.append((warm_start, attempt.plan))
+            if lee_shore.are_enough(site, situation, [plan for _, plan in found]):
                 break
         if found:
-            if wanted > 1:
+            if len(found) > 1:
                 found.sort(key=lambda each: lee_shore.exposed_time(site, each[1]))
             (warm_start, best), attempts = found[0], len(failures) + len(found)
             plan = given_way(self._refiner, site, situation, best, budget)

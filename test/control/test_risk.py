@@ -10,6 +10,7 @@ from dock_planner.control.safety.ensemble import MEMBERS, SIDES, STRENGTHS, Ense
 from dock_planner.control.safety.risk import Risk
 from dock_planner.control.steering.station import Station
 from dock_planner.control.steering.tracker import Tracker
+from dock_planner.control.wind_limit import ARRIVING, SETTING_OUT, WindLimit
 from dock_planner.harbour.traffic import Boat
 
 ALONGSIDE = np.array([0, 0, 29.5, 0, math.pi, 0])
@@ -98,3 +99,13 @@ def test_an_escape_is_doubted_by_the_way_that_late_drives_would_let_run(screw, f
         north, _, east, *_ = (ensemble.belated(eastward) - eastward).T
         assert east[0] == 0 and north == pytest.approx(0) and east.sum() == pytest.approx(0)
         assert 0.25 * slowest < east.max() / 0.3 < slowest
+
+
+def test_a_wind_that_has_got_up_stops_even_an_arrival(screw):
+    def objects(speed, leniency):
+        limit = WindLimit(screw.handling, risk_of(screw), ALONGSIDE)
+        for now in (0, 5, 10):
+            limit.review(now, screw.estimate(ALONGSIDE, wind=(0, -speed), gustiness=speed), leniency)
+        return bool(limit.objection)
+
+    assert objects(1.5, ARRIVING) and not objects(0.3, SETTING_OUT)

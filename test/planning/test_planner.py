@@ -11,8 +11,10 @@ from soundness import assert_sound, state
 
 from dock_planner.harbour.harbour import Harbour, HarbourFile, build_harbour
 from dock_planner.planning.comparisons.benchmark import with_more_vertices
+from dock_planner.planning.lee_shore import MOST_CHOICES, are_enough
 from dock_planner.planning.planner import SITES, Planner
 from dock_planner.planning.request import PlanRequest, PlanStatus
+from dock_planner.planning.site import Site
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import POSITION, PSI, rotate
 from dock_planner.simulation.scenario import load_scenario
@@ -48,6 +50,15 @@ def test_in_gusts_onto_the_berth_a_single_screw_lands_briefly_with_its_bow_out(p
     seconds = plan.states_at(np.arange(plan.duration))
     assert np.count_nonzero(pond.clearance(ship, seconds) < 0.5) < 30 and plan.duration < 200
     assert math.degrees(seconds[-25, PSI]) % 360 > 190
+
+
+def test_in_gusts_from_any_side_a_plan_that_lingers_beside_the_wall_is_not_enough(ship, pond, approach, plan):
+    site = Site(ship, pond, approach.berth)
+    calm, gusty = (site.situation(replace(approach, gustiness=each)) for each in (0.0, 0.3))
+    brisk = plan.into(site.frame)
+    lingering = replace(brisk, times=4 * brisk.times)
+    assert are_enough(site, calm, [lingering]) and are_enough(site, gusty, [lingering, brisk])
+    assert not are_enough(site, gusty, [lingering]) and are_enough(site, gusty, [lingering] * MOST_CHOICES)
 
 
 def test_uses_the_built_in_library_and_gives_a_result_that_can_cross_processes(planner, approach):
