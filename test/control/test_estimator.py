@@ -149,7 +149,7 @@ def test_a_slow_reversal_does_not_surprise_it(screw):
 
 
 def test_thrust_is_in_doubt_while_a_slow_swivel_would_lag_and_no_longer(ferry):
-    """A slow swivel is a fifth of the turn behind, and the two thrusts differ by the chord of that."""
+    """A slow swivel is a quarter of the turn behind, and the two thrusts differ by the chord of that."""
     actuators, slowness = ferry.handling.actuators, Slowness(ferry.handling.ship)
     shafts, rate = actuators.each("is_shaft").astype(bool), actuators.each("rate")
 
@@ -159,7 +159,7 @@ def test_thrust_is_in_doubt_while_a_slow_swivel_would_lag_and_no_longer(ferry):
 
     assert turned(0, 60) == 0
     angles = 3 * rate
-    assert turned(angles, 3) == pytest.approx(np.mean(2 * np.sin(angles[~shafts] / 10)))
+    assert turned(angles, 3) == pytest.approx(np.mean(2 * np.sin(angles[~shafts] / 8)))
     assert turned(angles, 3) == pytest.approx(0, abs=1e-9)
 
 

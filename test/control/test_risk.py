@@ -76,7 +76,7 @@ def test_an_escape_gets_the_real_ship_off_a_lee_shore(screw):
     estimate, risk = screw.estimate(ALONGSIDE - [0, 0, 0.1, 0, 0, 0], wind=(0, -1)), risk_of(screw)
     escape = risk.escape(estimate)
     clearances = screw.handling.harbour.clearance(
-        screw.handling.ship, screw.sail(escape.manoeuvre, 30, (0, -1))
+        screw.handling.ship, screw.sail(escape, 30, (0, -1))
     )
     idle = Station(screw.handling).coast(Tracker(screw.handling), estimate)
     assert clearances.min() > 0.1

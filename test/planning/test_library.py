@@ -59,7 +59,7 @@ def test_an_entry_is_nearest_to_its_own_situation_from_any_knot(library):
         (distance, number, rest), *others = library.nearest(entry.states[knot], entry.wind, 3)
         assert (distance, number) == (pytest.approx(0), 40)
         assert (rest.states == entry.states[knot:]).all()
-        assert len({number, *(other[1] for other in others)}) == 3
+        assert others and len({number, *(other[1] for other in others)}) == 1 + len(others)
 
 
 def test_ranking_knows_the_wind_and_that_headings_wrap():

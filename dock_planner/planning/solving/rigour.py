@@ -16,7 +16,7 @@ class Settings(NamedTuple):
 class Rigour(Enum):
     EXPLORE = Settings(0.1, 0.1, 70, 9.0)  # from a rough guess to the right neighbourhood
     SETTLE = Settings(0.01, 0.02, 70, 5.5)  # on to the optimum
-    CORRECT = Settings(0.01, 1.0, 18, 6.5)  # from a neighbour's optimum, until the constraints hold again
+    CORRECT = Settings(0.003, 0.3, 18, 6.5)  # from a neighbour's optimum, until the constraints hold again
 
     def options(self, solver: str) -> dict[str, Any]:
         barrier, tolerance, iterations, _ = self.value
@@ -25,7 +25,7 @@ class Rigour(Enum):
         if solver == "fatrop":
             options |= {"linsol_it_ref": False, "compl_inf_tol": max(tolerance, 0.1)}
         else:  # IPOPT would stop at its first barrier, which holds the controls off their limits
-            options["compl_inf_tol"] = min(tolerance, 0.3) / 10
+            options["compl_inf_tol"] = tolerance / 10
         if solver == "fatrop" and self is Rigour.CORRECT:
             # The guess is left where it is. Multipliers fitted to it would be wild, and are left at zero.
             options |= {"bound_push": 1e-3, "bound_frac": 1e-3, "lam_max": 0.0}
