@@ -75,9 +75,7 @@ def test_a_boat_ahead_counts_where_it_will_be(screw, speed, is_safe):
 def test_an_escape_gets_the_real_ship_off_a_lee_shore(screw):
     estimate, risk = screw.estimate(ALONGSIDE - [0, 0, 0.1, 0, 0, 0], wind=(0, -1)), risk_of(screw)
     escape = risk.escape(estimate)
-    clearances = screw.handling.harbour.clearance(
-        screw.handling.ship, screw.sail(escape, 30, (0, -1))
-    )
+    clearances = screw.handling.harbour.clearance(screw.handling.ship, screw.sail(escape, 30, (0, -1)))
     idle = Station(screw.handling).coast(Tracker(screw.handling), estimate)
     assert clearances.min() > 0.1
     assert screw.handling.clearance(screw.sail(idle, 30, (0, -1))[-1]) < clearances[-1] - 0.2
