@@ -36,7 +36,7 @@ QUESTIONS = {  # for each measure of a `Survey`, in its order
     "thrust_astern": Prompt("The same, going astern", FORCE),
     "drive_aft": Prompt("From midship back to the drives, or the rudder", LENGTH),
     "drive_spacing": Prompt("Between the port and the starboard drive", LENGTH),
-    "steering_deg": Prompt("ActuatorLog angle to either side", DEGREES),
+    "steering_deg": Prompt("Steering angle to either side", DEGREES),
     "propeller_diameter": Prompt("Diameter of a single screw", LENGTH),
     "bow_thruster": Prompt("Thrust of a bow thruster", FORCE, otherwise="none"),
     "bow_thruster_ahead": Prompt("From midship forward to the bow thruster", LENGTH),
