@@ -266,7 +266,7 @@ def package_data() -> list[str]:
     return sorted(
         path.as_posix()
         for path in paths
-        if (path.parts[0] == "data" or path.suffix in (".html", ".js", ".css", ".typed"))
+        if (path.parts[0] == "data" or path.suffix in (".html", ".js", ".css", ".h", ".typed"))
         and path.parts[:2] != ("data", "interfaces")
         and "__pycache__" not in path.parts
     )

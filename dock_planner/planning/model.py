@@ -12,7 +12,8 @@ from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import VELOCITY
 from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
 from dock_planner.support.arrays import Array
-from dock_planner.support.native import Kernel, compiled
+from dock_planner.support.lanes import LANES
+from dock_planner.support.native import Kernel, compiled, side_by_side
 
 DIGITS = 10  # significant digits, so that similar ships share plans and libraries
 LIVELY = np.array([0, 0.4, 0, 0.1, 0, 0.15])  # a state in which the hull's damping is as stiff as in any plan
@@ -58,24 +59,25 @@ class Slopes:
 class Rollouts:
     """Sails the exact model from many starts at once, for `steps` steps of the midpoint rule."""
 
-    def __init__(self, ship: Ship, steps: int, batch: int = 16, native: bool = True) -> None:
+    BATCH = 16
+
+    def __init__(self, ship: Ship, steps: int, native: bool = True) -> None:
         step, constants = _step(ship, native), coefficients(ship)
-        start, given = ca.MX.sym("start", 6), ca.MX.sym("given", step.numel_in(1), steps)
+        start, given = ca.MX.sym("start", 6, LANES), ca.MX.sym("given", steps * step.size1_in(1), LANES)
         flows, numbers = ca.MX.sym("flows", 4), ca.MX.sym("ship", len(constants))
         states = [start]
-        for each in ca.horzsplit(given):  # calls, and not a map, which would copy the ship for each step
+        for each in ca.vertsplit(given, step.size1_in(1)):  # not a map, which would copy the ship each time
             states.append(step(states[-1], each, flows, numbers))
-        sail = ca.Function("rollout", [start, given, flows, numbers], [ca.horzcat(*states[1:])])
-        self._kernel = Kernel(sail.map(batch, [False, False, True, True], [False]), constants)
-        self._batch = batch
+        sail = ca.Function("rollout", [start, given, flows, numbers], [ca.vertcat(*states[1:])])
+        self._kernel = Kernel(sail.map(self.BATCH // LANES, [False, False, True, True], [False]), constants)
 
     def __call__(self, starts: Array, first: Array, last: Array, weather: Flows, lengths: Array) -> Array:
         """The states (n, steps, 6) after each step, from `starts` (n, 6).
 
         Over a step of `lengths` (n, steps) seconds, the controls run from `first` to `last` (n, steps, m).
         """
-        given = np.concatenate([first, last, lengths[..., None]], axis=2)
-        return _in_batches(self._kernel, self._batch, [starts, given], weather).reshape(len(starts), -1, 6)
+        given = np.concatenate([first, last, lengths[..., None]], axis=2).reshape(len(starts), -1)
+        return _in_batches(self._kernel, self.BATCH, [starts, given], weather).reshape(len(starts), -1, 6)
 
 
 @lru_cache(maxsize=32)
@@ -110,7 +112,7 @@ def _step(symbols: Symbols, native: bool) -> ca.Function:
         length,
     )
     function = ca.Function("sail", [state, given, flows, symbols.vector], [ca.cse(following)])
-    return compiled(function) if native else function
+    return side_by_side(function, native, shared=2)
 
 
 def _in_batches(kernel: Kernel, batch: int, tables: list[Array], weather: Flows) -> Array:
@@ -119,6 +121,6 @@ def _in_batches(kernel: Kernel, batch: int, tables: list[Array], weather: Flows)
     results = []
     for first in range(0, count, batch):
         rows = np.minimum(np.arange(first, first + batch), count - 1)
-        arguments = [table[rows].reshape(-1, table.shape[-1]).squeeze() for table in tables]
+        arguments = [table[rows].squeeze() for table in tables]
         results.append(kernel(*arguments, flows)[0].reshape(batch, -1))
     return np.concatenate(results)[:count]

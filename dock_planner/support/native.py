@@ -9,9 +9,9 @@ import shutil
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
 
 import casadi as ca
@@ -21,6 +21,7 @@ from filelock import FileLock
 
 from dock_planner.support.arrays import Array
 from dock_planner.support.forecast import Forecast, roughly
+from dock_planner.support.lanes import LANE_FLAGS, LANES, LANES_VERSION, NoLanes, lanes_source
 
 FLAGS = ("-O1", "-fno-math-errno", "-fPIC", "-shared")  # straight-line code gains nothing from -O2
 COMPILE_TIMEOUT = 600.0  # s
@@ -38,16 +39,40 @@ def cache_directory() -> Path:
 
 def compiled(function: ca.Function) -> ca.Function:
     """`function` as machine code, without derivatives; or unchanged where it cannot be compiled."""
-    identity = (function.serialize(), ca.__version__, platform.machine(), *FLAGS)
+
+    def source() -> str:
+        generator = ca.CodeGenerator("function.c")
+        generator.add(function)
+        return generator.dump()
+
+    return _loaded(function, source, FLAGS) or function
+
+
+def side_by_side(function: ca.Function, native: bool = True, shared: int = 0) -> ca.Function:
+    """An SX `function` of dense columns, for LANES columns at once. Its last `shared` arguments serve all."""
+    if native:
+        source = partial(lanes_source, function, shared)
+        with suppress(NoLanes):
+            if found := _loaded(function, source, (*FLAGS, *LANE_FLAGS), f"{LANES_VERSION} {LANES} {shared}"):
+                return found
+        function = compiled(function)
+    is_shared = [index >= function.n_in() - shared for index in range(function.n_in())]
+    return function.map(LANES, is_shared, [False] * function.n_out())
+
+
+def _loaded(
+    function: ca.Function, source: Callable[[], str], flags: tuple[str, ...], *variant: str
+) -> ca.Function | None:
+    identity = (function.serialize(), ca.__version__, platform.machine(), *flags, *variant)
     digest = hashlib.sha256(" ".join(identity).encode()).hexdigest()[:20]
     library = cache_directory() / f"{function.name()}-{digest}.so"
     try:
         if not _is_whole(library):
-            _build(function, library)
+            _build(function, source, flags, library)
         return ca.external(function.name(), str(library))
     except (OSError, RuntimeError, subprocess.SubprocessError) as error:
         _warn_once(str(error))
-        return function
+        return None
 
 
 def _is_whole(library: Path) -> bool:
@@ -62,7 +87,7 @@ def _checksum(library: Path) -> bytes:
     return hashlib.sha256(library.read_bytes()).hexdigest().encode()
 
 
-def _build(function: ca.Function, library: Path) -> None:
+def _build(function: ca.Function, source: Callable[[], str], flags: tuple[str, ...], library: Path) -> None:
     compiler = shlex.split(os.environ.get("CC") or "cc")
     if not shutil.which(compiler[0]):
         raise OSError(f"there is no C compiler '{compiler[0]}'; install one (apt install build-essential)")
@@ -76,11 +101,9 @@ def _build(function: ca.Function, library: Path) -> None:
             _announced(function),
             tempfile.TemporaryDirectory(prefix="building-", dir=library.parent) as folder,
         ):
-            source = ca.CodeGenerator("function.c")
-            source.add(function)
-            source.generate(folder + os.sep)
+            Path(folder, "function.c").write_text(source())
             subprocess.run(
-                [*compiler, *FLAGS, "function.c", "-o", "function.so", "-lm"],
+                [*compiler, *flags, "function.c", "-o", "function.so", "-lm"],
                 cwd=folder,
                 env={**os.environ, "TMPDIR": folder},
                 check=True,

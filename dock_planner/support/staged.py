@@ -16,7 +16,8 @@ import numpy as np
 import scipy.sparse
 
 from dock_planner.support.arrays import Array, Expr
-from dock_planner.support.native import compiled
+from dock_planner.support.lanes import LANES
+from dock_planner.support.native import compiled, side_by_side
 
 QUIET: dict[str, dict[str, Any]] = {
     "fatrop": {"fatrop.print_level": 0},
@@ -78,7 +79,6 @@ class StagedProblem:
         name: str,
         stage: Stage,
         last: Stage,
-        count: int,
         *,
         solver: str = "fatrop",
         options: Mapping[str, Any] | None = None,
@@ -87,12 +87,11 @@ class StagedProblem:
         self._name, self._method, self._options = name, solver, dict(options or {})
         self._states = stage.state.numel()
         self._stages = (
-            _Derivatives(f"{name}_stage", stage, native),
-            _Derivatives(f"{name}_last", last, native),
+            _Derivatives(f"{name}_stage", stage, native, LANES),
+            _Derivatives(f"{name}_last", last, native, 1),
         )
         self._solvers: dict[int, _Solver] = {}
         self._hessians: dict[int, int] = {}  # evaluated so far, one an iteration; CasADi never resets this
-        self.prepare(count)
 
     def with_solver(self, solver: str, options: Mapping[str, Any]) -> "StagedProblem":
         """The same stages, which are not derived again, under another solver or other options."""
@@ -170,9 +169,9 @@ class StagedProblem:
 
 
 class _Derivatives:
-    """One stage's value, gradient, Jacobian and Hessian."""
+    """A stage's value, gradient, Jacobian and Hessian, for `width` stages at once."""
 
-    def __init__(self, name: str, stage: Stage, native: bool) -> None:
+    def __init__(self, name: str, stage: Stage, native: bool, width: int) -> None:
         unknowns = ca.vertcat(stage.state, stage.control)
         rows = ca.vertcat(-stage.following, stage.equalities, stage.inequalities)
         cost, rows = ca.cse([ca.SX(stage.cost), rows])
@@ -186,8 +185,11 @@ class _Derivatives:
         def built(suffix: str, outputs: list[Expr], *extra: Expr) -> ca.Function:
             outputs = [ca.densify(output) for output in outputs]
             function = ca.Function(f"{name}_{suffix}", [unknowns, stage.parameters, *extra], ca.cse(outputs))
+            if width > 1:
+                return side_by_side(function, native)
             return compiled(function) if native else function
 
+        self.width = width
         self.unknowns, self.rows = unknowns.numel(), rows.numel()
         self.parameters, self.links = stage.parameters.numel(), stage.following.numel()
         self.equality = np.arange(self.rows) < self.rows - stage.inequalities.numel()
@@ -206,6 +208,13 @@ class _Block(NamedTuple):
     stage: _Derivatives
     repeats: int
 
+    def evaluate(self, name: str, *arguments: Expr) -> list[Expr]:
+        """The stage's function of that name. Arguments and results have a column for each repeat."""
+        spare = -self.repeats % self.stage.width
+        function = getattr(self.stage, name).map((self.repeats + spare) // self.stage.width)
+        results = function.call([ca.horzcat(each, *[each[:, -1]] * spare) for each in arguments])
+        return [each[:, : self.repeats] if spare else each for each in results]
+
 
 def _assemble(blocks: list[_Block], solver: str) -> tuple[dict[str, Expr], dict[str, ca.Function]]:
     """The whole problem, and the derivatives that CasADi would otherwise work out through the map."""
@@ -220,9 +229,8 @@ def _assemble(blocks: list[_Block], solver: str) -> tuple[dict[str, Expr], dict[
     weight = ca.MX.sym("weight")
 
     def evaluate(name: str) -> list[Expr]:
-        extras = [[weight, lam] if name == "hessian" else [] for lam in lams]
-        mapped = [getattr(stage, name).map(repeats) for stage, repeats in blocks]
-        calls = [function.call([xs[i], ps[i], *extras[i]]) for i, function in enumerate(mapped)]
+        extras = [[ca.repmat(weight, 1, lam.size2()), lam] if name == "hessian" else [] for lam in lams]
+        calls = [block.evaluate(name, xs[i], ps[i], *extras[i]) for i, block in enumerate(blocks)]
         return [ca.veccat(*outputs) for outputs in zip(*calls, strict=True)]
 
     def tiled(pattern: str) -> ca.Sparsity:

@@ -61,7 +61,7 @@ def test_the_shipped_solution_sails_from_the_papers_start_to_the_berth(ship, pon
         solution.controls[:-1].repeat(parts, axis=0),
         np.diff(solution.times).repeat(parts) / parts,
     )
-    sail = Rollouts(ship, len(lengths), batch=1)
+    sail = Rollouts(ship, len(lengths))
     (states,) = sail(case.start[None], controls[None], controls[None], solution, lengths[None])
     assert np.hypot(*(solution.states[-1] - case.berth)[POSITION]) < 0.015
     assert np.hypot(*(states[-1] - case.berth)[POSITION]) < 0.1

@@ -104,7 +104,7 @@ def hermite(at: Array, times: Array, values: Array, slopes: Array) -> Array:
 
 @for_each_layout
 def _staged(symbols: Symbols, form: Form, native: bool) -> StagedProblem:
-    return StagedProblem("docking", *stages(symbols, form), SEGMENT_COUNTS[0], native=native)
+    return StagedProblem("docking", *stages(symbols, form), native=native)
 
 
 class Collocation:
