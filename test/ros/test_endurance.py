@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 
 import numpy as np
 import psutil
@@ -19,6 +20,21 @@ from dock_planner.wire.messages import seconds
 LENGTH = float(os.environ.get("SOAK_LENGTH", 768))  # 3 m times 4^4 scales exactly, so nothing is recompiled
 HOUR = 3600
 MOST_GROWTH = 5e6  # bytes
+
+
+def until_at_rest(process):
+    """A solve borrows megabytes, and the solver gives them back only after it has answered."""
+    deadline, quiet = time.monotonic() + 60, 0
+    while quiet < 5:
+        assert time.monotonic() < deadline
+        quiet = quiet + 1 if process.status() == psutil.STATUS_SLEEPING else 0
+        time.sleep(0.01)
+
+
+def own_memory(process):
+    """Without the pages of shared libraries. IPOPT's 7 MB are read whenever a plan first falls back on it."""
+    memory = process.memory_info()
+    return memory.rss - memory.shared
 
 
 @pytest.mark.timeout(3600)
@@ -48,7 +64,8 @@ def test_an_hour_of_goals_shows_no_growth_and_misses_no_cycle(domain, ship, tmp_
             rig.send(berth=str(round(rig.world.state[0] / size / 10) + ahead))
             rig.until(lambda: rig.heard["command"])
             rig.sail(HOUR / legs)
-            memory.append([process.memory_info().rss for process in processes])
+            until_at_rest(processes[-1])
+            memory.append(list(map(own_memory, processes)))
             stamps = np.unique([seconds(command.header.stamp) for command in rig.heard["command"]])
             assert np.diff(stamps) == pytest.approx(rig.world.period, rel=1e-3)
             assert rig.status.odometry_age < 2 * rig.world.period  # a queue that grew would age it
