@@ -64,6 +64,23 @@ def has_jumped(before: float, now: float) -> bool:
     return now < before - JUMP_BACK or now > before + JUMP_AHEAD
 
 
+@dataclass
+class Timeline:
+    """From the clock of a log's signals to that of its history, in which the parts follow one another."""
+
+    shift: float = 0.0  # s to add, to the times of the signals that arrive now
+    splices: bool = True
+    jumps: int = 0
+    _before: float = math.nan
+    _has_begun: bool = False
+
+    def follow(self, now: float, signal: Signal) -> None:
+        if self.splices and self._has_begun and has_jumped(self._before, now):
+            self.shift, self.jumps = self.shift + self._before + SPLICE - now, self.jumps + 1
+        self._before = now
+        self._has_begun |= isinstance(signal, Odometry) and abs(signal.time - now) <= STRAY
+
+
 def gather(
     name: str,
     signals: Iterable[tuple[float, Signal]],
@@ -78,11 +95,10 @@ def gather(
     statuses: list[PilotStatus] = []
     goals: list[tuple[float, Goal]] = []
     sightings: dict[str, array] = defaultdict(lambda: array("d"))
-    before, shift, jumps, strays = math.nan, 0.0, 0, 0
+    timeline, strays = Timeline(), 0
     for now, signal in signals:
-        if has_jumped(before, now):
-            shift, jumps = (shift + before + SPLICE - now, jumps + 1) if odometry else (0.0, 0)
-        before = now
+        timeline.follow(now, signal)
+        shift = timeline.shift
         match signal:
             case Odometry() | WindReading() | Command() if abs(signal.time - now) > STRAY:
                 strays += 1
@@ -114,6 +130,7 @@ def gather(
     wind, silent = _wind(_rising(winds, 7), times, states)
     del winds
     ordered, unsteered = _orders(commands, len(units), times)
+    jumps = timeline.jumps
     stated = {
         f"{strays} dropped: stamps out of order": strays,
         f"the clock jumps {jumps} time{'s' * (jumps > 1)}; the parts are put {SPLICE:g} s apart": jumps,

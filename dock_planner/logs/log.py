@@ -16,7 +16,7 @@ from rosbags.serde import SerdeError
 from dock_planner.control.signals import Command, Odometry, WindReading
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.logs.bag import Bag, is_bag, is_our_recording, open_bag
-from dock_planner.logs.history import History, gather
+from dock_planner.logs.history import History, Timeline, gather
 from dock_planner.logs.topics import (
     COMMANDS,
     ODOMETRY_ROLES,
@@ -48,7 +48,6 @@ from dock_planner.wire.messages import (
     Message,
     Units,
     stamped_time,
-    units_of,
 )
 from dock_planner.wire.sensors import SensorDecoder
 from dock_planner.wire.settings import OutputSettings, WireSettings
@@ -72,6 +71,8 @@ class Log(Protocol):
         """All, or those of the topics `roles`, each with the time of its arrival on the stamps' clock."""
 
     def history(self) -> History: ...
+
+    def timeline(self) -> Timeline: ...
 
     @property
     def losses(self) -> list[str]:
@@ -110,7 +111,7 @@ class TrialLog:
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
         self.name, self.duration, self.losses = path.name, track.duration, list(track.losses)
-        self.units: Units = dict(zip(track.actuators, track.units, strict=True))
+        self.units: Units = track.units_by_name
         roles = [
             "odom",
             "wind",
@@ -122,7 +123,7 @@ class TrialLog:
 
     def signals(self, roles: Collection[str] | None = None) -> Iterator[tuple[float, Signal]]:
         track, roles = self._track, roles or self.topics
-        origin = 0.0 if track.times[0] >= 0 and track.times[-1] < LAST_STAMP else float(track.times[0])
+        origin = self.timeline().shift
         goals = [(time - origin, goal) for time, goal in track.goals if "goal" in roles]
         traffic = [_sightings(passage, origin) for passage in track.traffic if "traffic" in roles]
         return heapq.merge(goals, *traffic, self._rows(roles, track.times - origin), key=itemgetter(0))
@@ -144,6 +145,11 @@ class TrialLog:
 
     def history(self) -> History:
         return History(self.name, self._track)
+
+    def timeline(self) -> Timeline:
+        """Times that no ROS stamp could hold are counted from the first."""
+        times = self._track.times
+        return Timeline(0.0 if times[0] >= 0 and times[-1] < LAST_STAMP else float(times[0]), splices=False)
 
 
 def _sightings(passage: Passage, origin: float) -> Iterator[tuple[float, Signal]]:
@@ -213,7 +219,7 @@ class BagLog:
 
     def _find_units(self, ship: Ship | None) -> Units:
         """The ship's, if the bag agrees. Plain numbers tell no units, so with no ship their names must."""
-        own = units_of(ship) if ship else {}
+        own = ship.actuators.units_by_name if ship else {}
         if self.topics.keys() & single_screw.PLAIN_TOPICS:
             units = single_screw.UNITS
         elif names := [name for role in self.topics if (name := actuator_of(role))]:
@@ -281,6 +287,9 @@ class BagLog:
             return gather(self.name, self.signals(), self.units, lambda: self.losses, self._scale)
         except InputError as error:
             raise InputError("; ".join([f"{self._bag.path}: {error}", *self.losses])) from error
+
+    def timeline(self) -> Timeline:
+        return Timeline()
 
 
 def _likely_unit(name: str, names: Collection[str]) -> Unit:

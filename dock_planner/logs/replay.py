@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dock_planner.control.navigator import Navigator
 from dock_planner.control.settings import NavigatorSettings
@@ -16,16 +16,15 @@ from dock_planner.control.signals import (
     WindReading,
 )
 from dock_planner.harbour.traffic import Sighting
-from dock_planner.logs.history import has_jumped
+from dock_planner.logs.history import Timeline, has_jumped
 from dock_planner.logs.log import Log
 from dock_planner.planning.planner import Planner
 from dock_planner.planning.request import PlanResult
 from dock_planner.simulation.run import Signal
 from dock_planner.simulation.scenario import Scenario
 
-INSTANT = 1e-4  # s; times closer than this are the same moment
-# of a plan; a bag rounds the last digit of a state, and the solver stops within a tolerance
-SAME_DURATION = 0.01
+INSTANT = 1e-4  # s; recorded times that are closer than this are the same moment
+SAME_DURATION = 0.01  # of a plan's; a bag rounds a state's last digit, and the solver stops short
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,17 +41,18 @@ def replay(
     settings: NavigatorSettings | None = None,
     on_time: Callable[[float], object] = lambda elapsed: None,
 ) -> Iterator[Replayed]:
-    """Each decision, as it is made. The goals are the log's own, or else the scenario's first.
+    """Each decision, as it is made, timed as the log's history is.
 
-    A solve takes as long on the log's clock as the recorded one did, or else the scenario's `solve_time`,
-    so the decisions do not depend on the computer's speed.
+    The goals are the log's own, or else the scenario's first. A solve takes as long on the log's clock as the
+    recorded one did, or else the scenario's `solve_time`, so no decision depends on the computer's speed.
     """
     navigator = Navigator(scenario.ship, scenario.harbour, settings)
     if "goal" not in log.topics:
         navigator.on_goal(scenario.goals()[0])
     recorded = log.signals(["decision"]) if "decision" in log.topics else ()
     cues = [(now, signal) for now, signal in recorded if isinstance(signal, Decision)]
-    cycle = _Cycle(navigator, planner, cues, scenario.simulation.solve_time * scenario.ship.scale.time)
+    timeline, solve_time = log.timeline(), scenario.simulation.solve_time * scenario.ship.scale.time
+    cycle = _Cycle(navigator, planner, timeline, cues, solve_time)
     before, elapsed = math.nan, 0.0
     for now, signal in log.signals():
         if math.isnan(before) or has_jumped(before, now):
@@ -61,6 +61,7 @@ def replay(
             elapsed += now - before
             on_time(elapsed)
         before = now
+        timeline.follow(now, signal)
         # Within an instant, the planner runs after the goal and the sensors, and before the controller.
         answers = isinstance(signal, Command | PilotStatus) and signal.time > now - INSTANT
         yield from cycle.run_until(now + INSTANT if answers else now - INSTANT)
@@ -89,10 +90,15 @@ class _Cycle:
     """The planner node's timer. `cues` are the recorded decisions, each with the time of its answer."""
 
     def __init__(
-        self, navigator: Navigator, planner: Planner, cues: list[tuple[float, Decision]], solve_time: float
+        self,
+        navigator: Navigator,
+        planner: Planner,
+        timeline: Timeline,
+        cues: list[tuple[float, Decision]],
+        solve_time: float,
     ) -> None:
         self._navigator, self._planner, self._cues, self._solve_time = navigator, planner, cues, solve_time
-        self._compares = bool(cues)
+        self._timeline, self._compares = timeline, bool(cues)
         self._out: tuple[PlanResult, Decision | None] | None = None
         self._origin, self._ticks, self._ready = math.nan, 0, math.nan
 
@@ -128,7 +134,12 @@ class _Cycle:
         if self._out:
             (result, recorded), self._out = self._out, None
             decision, reference = self._navigator.finish(result)
-            yield Replayed(decision, reference, _agree(decision, recorded) if self._compares else None)
+            shift = self._timeline.shift
+            yield Replayed(
+                replace(decision, time=decision.time + shift),
+                reference and replace(reference, time=reference.time + shift),
+                _agree(decision, recorded) if self._compares else None,
+            )
 
 
 def _agree(decision: Decision, recorded: Decision | None) -> bool:

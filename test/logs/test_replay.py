@@ -23,6 +23,7 @@ from dock_planner.simulation.loop import simulate
 from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.settings import SimulationSettings
+from dock_planner.simulation.track import save_track
 from dock_planner.support.errors import InputError
 from dock_planner.wire import single_screw
 
@@ -104,6 +105,20 @@ def test_a_loop_starts_the_planner_afresh_and_one_stray_stamp_does_not(scenario,
         steps = replayed(record(signals, tmp_path / "bag"), scenario)
         assert [step.decision.trigger for step in steps] == ["goal"] * goals
         assert all(step.reference for step in steps)
+    with open_log(tmp_path / "bag") as log:
+        times = log.history().track.times
+    for step, lap_begins in zip(steps, times[[0, 30]], strict=True):
+        assert lap_begins <= step.decision.time < lap_begins + 3
+        assert lap_begins <= step.reference.time < lap_begins + 3
+
+
+@pytest.mark.parametrize("first", [-500.0, 3e9])
+def test_plans_are_timed_as_a_table_is_even_if_no_stamp_could_hold_that(run, scenario, tmp_path, first):
+    track = run.track.rows(slice(30))
+    save_track(replace(track, times=track.times + first, goals=()), tmp_path / "trial.csv")
+    (step,) = replayed(tmp_path / "trial.csv", scenario)
+    assert first <= step.decision.time < first + 3
+    assert first <= step.reference.time < first + 3
 
 
 def test_a_recording_replaces_only_a_recording(scenario, tmp_path, boat):
