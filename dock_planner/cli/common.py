@@ -85,11 +85,6 @@ def require_writable_for(folder: Path | None, *files: Path | None) -> None:
         require_writable(each)
 
 
-def require_other_file(out: Path, source: Path) -> None:
-    if out.exists() and out.samefile(source):
-        raise InputError(f"{out}: this is the input, which would be lost; write to another file")
-
-
 def note(message: str) -> None:
     """Tells the user something that is not the result."""
     print(message, file=sys.stderr, flush=True)

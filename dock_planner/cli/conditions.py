@@ -144,8 +144,9 @@ def autopilot_from(params: Path | None, library: Path | None) -> "AutopilotSetup
     if params is None:
         return AutopilotSetup(library)
     sources: list[Path | str] = ["scenario:=M1", params]  # a node needs one; here the command line gives it
+    namespace = namespace_in(params)
     planner, controller = (
-        load_parameters(node, f"{namespace_in(params)}/{node}", sources)[0]
+        load_parameters(node, f"{namespace}/{node}", sources)[0]
         for node in ("planner_node", "controller_node")
     )
     library = library or (Path(planner.library) if planner.library else None)

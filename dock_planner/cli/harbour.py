@@ -11,6 +11,7 @@ import click
 
 from dock_planner.cli import common
 from dock_planner.support.errors import InputError
+from dock_planner.support.files import require_other_file
 
 if TYPE_CHECKING:
     from dock_planner.harbour.harbour import Harbour
@@ -101,7 +102,7 @@ def import_(
 
     features = [given_berth(*berth) for berth in berths] + read_maps(maps)
     for path in maps:
-        common.require_other_file(out, path)
+        require_other_file(out, path)
     source, origin = " and ".join(map(str, maps)), Datum(*datum) if datum else None
     try:
         chart = Chart(features, origin, radius, pier_width)
@@ -235,7 +236,7 @@ def scale(name: str, factor: float, out: Path) -> None:
     from dock_planner.support.files import locate
 
     path = locate(name, "harbour")
-    common.require_other_file(out, path)
+    require_other_file(out, path)
     content = validate(HarbourFile, load_document(HarbourFile, path).scaled(Scale(factor)), "scaled harbour")
     build_harbour(content, path)
     save_document(content, out, f"{path.stem}, {factor:g} times as large.")

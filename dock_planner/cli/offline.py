@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from dock_planner.cli import common
+from dock_planner.support.files import require_other_file
 
 
 @click.command()
@@ -32,7 +33,7 @@ def command(scenario: str, out: Path, picture: Path | None, evaluations: int, se
     case = load_scenario(scenario)
     common.require_writable_for(None, out, picture)
     if Path(scenario).is_file():
-        common.require_other_file(out, Path(scenario))
+        require_other_file(out, Path(scenario))
     with common.progress_bar("Searching", evaluations) as show:
         search = Search(evaluations=evaluations, seed=seed)
         result = solve_offline(

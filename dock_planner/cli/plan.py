@@ -13,6 +13,7 @@ import click
 
 from dock_planner.cli import common
 from dock_planner.support.errors import InputError
+from dock_planner.support.files import require_other_file
 
 if TYPE_CHECKING:
     from dock_planner.planning.request import PlanResult
@@ -75,7 +76,7 @@ def command(
         common.require_distinct([scenario.name for scenario in loaded])
     for path in map(Path, scenarios):
         if out and path.is_file():
-            common.require_other_file(out, path)
+            require_other_file(out, path)
     all_feasible = True
     results = common.progress(_plan_each(loaded, library, guess, deadline), "Planning", len(loaded))
     for given, scenario, result in zip(scenarios, loaded, results, strict=True):

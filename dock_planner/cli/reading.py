@@ -11,6 +11,7 @@ import click
 
 from dock_planner.cli import common
 from dock_planner.support.errors import InputError
+from dock_planner.support.files import require_other_file
 
 if TYPE_CHECKING:
     from dock_planner.logs.history import History
@@ -94,12 +95,14 @@ class LogOptions:
         return self.ship(given) if given or self._scenario_file else None
 
     def _parameters(self, node: str) -> Any:  # noqa: ANN401
-        """Those of a node in the namespace of a topic that was named."""
+        """Those of a node in the namespace of a topic that was named, or else in the file's own."""
         from dock_planner.logs.topics import ODOMETRY_ROLES
-        from dock_planner.ros.parameters import load_parameters
+        from dock_planner.ros.parameters import load_parameters, namespace_in
 
         position = next((self._named[role] for role in ODOMETRY_ROLES if role in self._named), "")
         namespace = f"/{position.lstrip('/')}".rpartition("/")[0]
+        if self._params and not position:
+            namespace = namespace_in(self._params)
         sources = [f"scenario:={NO_SCENARIO}", *filter(None, [self._params])]
         return load_parameters(node, f"{namespace}/{node}", sources)[0]  # type: ignore[arg-type]
 
@@ -173,4 +176,4 @@ def require_other_than_logs(out: Path, logs: Sequence[Path]) -> None:
 
     for log in logs:
         for source in (log, *filter(is_bag, log.iterdir() if log.is_dir() else ())):
-            common.require_other_file(out, source)
+            require_other_file(out, source)

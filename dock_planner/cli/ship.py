@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from dock_planner.cli import common
+from dock_planner.support.files import require_other_file
 
 
 @click.group("ship")
@@ -61,7 +62,7 @@ def scale(name: str, length: float, out: Path) -> None:
     from dock_planner.support.documents import save_document, validate
     from dock_planner.support.files import locate
 
-    common.require_other_file(out, locate(name, "ship"))
+    require_other_file(out, locate(name, "ship"))
     original = load_ship(name)
     title = f"{original.name}, scaled to {length:g} m"
     ship = validate(Ship, original.with_length(length).model_dump() | {"name": title}, "scaled ship")

@@ -30,19 +30,19 @@ class Holding:
             np.arange(2.0), np.array([berth, berth]), still, np.zeros(2), handling.actuators.names
         )
         self._approach = approach or Approach(handling, stay, berth, handling.surroundings)
-        self.trouble, self.has_let_go = "", False  # the first is a sentence; empty while all is well
+        self.trouble = ""  # a sentence; empty while all is well
+
+    @property
+    def has_let_go(self) -> bool:
+        return self.trouble == LET_GO
 
     def renewed(self) -> "Holding":
         return Holding(self._handling, self._tracker, self._task.berth, None)
 
     def cycle(self, elapsed: float, estimate: Estimate) -> Manoeuvre | None:
         """None once it has let go, which only a new request undoes."""
-        if (
-            not self.has_let_go
-            and self._task.distance(estimate.state) > FURTHEST * self._handling.ship.length
-        ):
-            self.has_let_go, self.trouble = True, LET_GO
-        if self.has_let_go:
+        if self.has_let_go or self._task.distance(estimate.state) > FURTHEST * self._handling.ship.length:
+            self.trouble = LET_GO
             return None
         self.trouble = self._trouble(estimate)
         manoeuvre = self._approach.follow(self._tracker, estimate, elapsed)

@@ -32,6 +32,7 @@ from dock_planner.control.signals import (
     Task,
     WindReading,
 )
+from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import LONGEST_BLIND, Circumstances
 from dock_planner.harbour.harbour import Harbour
@@ -284,14 +285,18 @@ class Pilot:
             if not (manoeuvre := self._docking.trim(elapsed, self._among_boats(estimate, arrival))):
                 return
         else:
-            self._consider_reference(seen := self._among_boats(estimate, arrival), now)
-            manoeuvre = errand.cycle(now, elapsed, seen, fresh)
-            if errand.is_under_way or self._outcome is not Outcome.PENDING:
-                self._holding = None
-            elif self._holding and fresh:
-                manoeuvre = self._holding.cycle(elapsed, estimate)
+            manoeuvre = self._decide(errand, now, estimate, fresh)
         self._helm.give(manoeuvre, now, estimate.control, wind)
         self._cycle_time = time.perf_counter() - began
+
+    def _decide(self, errand: Errand, now: float, estimate: Estimate, fresh: bool) -> Manoeuvre | None:
+        """The errand's whole cycle. Until that gets under way, the last berth is still held."""
+        elapsed, seen = self._helm.elapsed(now), self._among_boats(estimate, now + self._handling.delay)
+        self._consider_reference(seen, now)
+        manoeuvre = errand.cycle(now, elapsed, seen, fresh)
+        if errand.is_under_way or self._outcome is not Outcome.PENDING:
+            self._holding = None
+        return self._holding.cycle(elapsed, estimate) if self._holding and fresh else manoeuvre
 
     def _among_boats(self, estimate: Estimate, time: float) -> Estimate:
         """No boat is given a wider berth than the shore has, or one that passed would push us onto it."""

@@ -48,7 +48,6 @@ from dock_planner.wire.messages import (
     Message,
     MessageFactory,
     Units,
-    units_of,
 )
 from dock_planner.wire.settings import Placement
 
@@ -136,7 +135,7 @@ def recording(folder: Path, units: Units, storage: str = "mcap") -> Iterator[Bag
 
 
 def save_bag(run: Run, folder: Path) -> None:
-    with recording(folder, units_of(run.scenario.ship)) as bag:
+    with recording(folder, run.scenario.ship.actuators.units_by_name) as bag:
         for now, signal in run.signals:
             bag.write(now, signal)
 

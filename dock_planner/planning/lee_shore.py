@@ -11,7 +11,7 @@ import numpy as np
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.ship.state import PSI, wind_vector
+from dock_planner.ship.state import PSI, toward
 
 LEE_SHORE = 0.15  # m/s of wind onto the berth, and of gusts
 BOW_OUT = 0.25  # the sine of the angle off the shore that is then wanted, ...
@@ -23,15 +23,16 @@ CHOICES, MOST_CHOICES = 3, 6  # plans that are compared; and while all of them l
 
 
 def is_exposed(site: Site, situation: Situation) -> bool:
-    if site.leaves or not site.agility.steers_by_kicks:
-        return False
-    onshore = float(situation.wind @ site.offshore)
-    return min(situation.gustiness, onshore) > LEE_SHORE
+    return _fears_gusts(site, situation) and float(situation.wind @ site.offshore) > LEE_SHORE
+
+
+def _fears_gusts(site: Site, situation: Situation) -> bool:
+    return not site.leaves and site.agility.steers_by_kicks and situation.gustiness > LEE_SHORE
 
 
 def bow_in(site: Site, manoeuvre: Trajectory) -> float:
     """By how much its landing falls short of `BOW_OUT`."""
-    bow = wind_vector(1.0, manoeuvre.states_at(manoeuvre.duration - LANDING_TIME)[PSI])
+    bow = toward(manoeuvre.states_at(manoeuvre.duration - LANDING_TIME)[PSI])
     return max(BOW_OUT - float(bow @ site.offshore), 0.0)
 
 
@@ -42,7 +43,7 @@ def exposed_time(site: Site, plan: Trajectory) -> float:
 
 def are_enough(site: Site, situation: Situation, plans: Sequence[Trajectory]) -> bool:
     """To choose from. A wind may back onto the berth, so any gusts rule out lingering beside the wall."""
-    if site.leaves or not site.agility.steers_by_kicks or situation.gustiness <= LEE_SHORE:
+    if not _fears_gusts(site, situation):
         return bool(plans)
     if len(plans) < (CHOICES if is_exposed(site, situation) else 1):
         return False

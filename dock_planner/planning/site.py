@@ -20,7 +20,7 @@ from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.capability import capability
 from dock_planner.ship.dynamics import wind_force
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, PSI, wind_polar, wind_vector, wrap
+from dock_planner.ship.state import POSITION, PSI, toward, wind_polar, wrap
 from dock_planner.ship.switches import EXACT
 from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel
@@ -103,7 +103,7 @@ class Site:
         """Distances from the berth, and the best clearance that a straight slide reaches at each."""
         runs = np.arange(SLIDE_STEP, LONGEST_SLIDE, SLIDE_STEP)
         states = np.zeros((SLIDES, len(runs), 6))
-        states[..., POSITION] = wind_vector(runs, np.arange(SLIDES)[:, None] * math.tau / SLIDES)
+        states[..., POSITION] = toward(np.arange(SLIDES)[:, None] * math.tau / SLIDES, runs)
         gaps = Harbour("outline", self.outline, {}).clearance(self.ship, states)
         best = (gaps * np.logical_and.accumulate(gaps > 0, axis=1)).max(axis=0)
         return runs, np.maximum.accumulate(best) * (best > 0)

@@ -12,7 +12,7 @@ from dock_planner.report.ship_sheet import SIDES, describe_leeway, figures
 from dock_planner.ship.actuators import Drive, Mount
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import wind_vector
+from dock_planner.ship.state import toward
 from dock_planner.support.arrays import Array
 
 ARROW = 0.2  # lengths, for the greatest thrust
@@ -52,7 +52,7 @@ def _draw_drive(axes: Axes, ship: Ship, drive: Drive, mount: Mount, arrows: Arra
         sector = Wedge(tuple(place), 0.6 * ARROW * ship.length, middle - travel, middle + travel)
         axes.add_patch(sector).set(color=drawing.PLAN, alpha=0.35, lw=0)
     for length, colour in zip(arrows * [1, -1], (drawing.SHIP, drawing.MUTED), strict=True):
-        tip = place + wind_vector(length, math.radians(direction))[::-1]
+        tip = place + toward(math.radians(direction), length)[::-1]
         style = {"arrowstyle": "-|>", "color": colour, "lw": 1.5, "shrinkA": 0, "shrinkB": 0}
         if length:
             axes.annotate("", tuple(tip), tuple(place), arrowprops=style)

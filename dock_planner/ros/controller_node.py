@@ -23,7 +23,7 @@ from dock_planner.ros.parameters import Source
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.voyage import REACHED
 from dock_planner.wire.decode import Decoder
-from dock_planner.wire.messages import Message, Order, units_of
+from dock_planner.wire.messages import Message, Order
 
 
 class ControllerNode(DockNode):
@@ -33,7 +33,7 @@ class ControllerNode(DockNode):
         self._pilot = pilot = Pilot(
             scenario.ship, scenario.harbour, self.settings.scaled_for(scenario.ship.scale)
         )
-        units = units_of(scenario.ship)
+        units = scenario.ship.actuators.units_by_name
         self._decoder = decoder = Decoder(self.settings.harbour, units)
         self._goal: Message | None = None
         self._command: Command | None = None

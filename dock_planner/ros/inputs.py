@@ -24,7 +24,6 @@ from dock_planner.wire.messages import (
     WIND_TOPICS,
     Message,
     stamped_time,
-    units_of,
 )
 from dock_planner.wire.sensors import SensorDecoder, unmeasured
 
@@ -42,7 +41,7 @@ class Inputs:
         self._decoder = SensorDecoder(node.settings, node.dropped)
         self._agreement = Agreement(scenario.ship.scale)
         frame_id = node.settings.frame_id or WORLD_FRAME
-        self.encoder = Encoder(make, node.settings.harbour, units_of(scenario.ship), frame_id)
+        self.encoder = Encoder(make, node.settings.harbour, scenario.ship.actuators.units_by_name, frame_id)
         self._began = time.monotonic()
         self._losses: dict[str, tuple[int, float]] = {}  # by cause: how many, and when that last grew
         self._heard: dict[str, float] = {}

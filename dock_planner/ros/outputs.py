@@ -11,7 +11,7 @@ from dock_planner.support.errors import InputError
 from dock_planner.wire import single_screw
 from dock_planner.wire.drivers import Driver, RadioChannels, require_known_actuators
 from dock_planner.wire.encode import Encoder
-from dock_planner.wire.messages import RC_TYPES, TOPIC_TYPES, units_of
+from dock_planner.wire.messages import RC_TYPES, TOPIC_TYPES
 from dock_planner.wire.settings import Output, OutputSettings
 
 RELEASES = 3  # cycles in which the radio is given its channels back, since one message may be lost
@@ -20,7 +20,7 @@ LINGER = 0.3  # wall seconds; a subscriber drops what it has not yet taken once 
 
 class Outputs:
     def __init__(self, node: DockNode, encoder: Encoder, ship: Ship) -> None:
-        settings, units = node.settings, units_of(ship)
+        settings, units = node.settings, ship.actuators.units_by_name
         require_known_actuators(settings, units)
         node.declare_settings(OutputSettings(gains=dict.fromkeys(units, 1.0)))
         wiring = settings if settings.wired else OutputSettings(gains=settings.gains)

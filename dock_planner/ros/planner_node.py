@@ -31,7 +31,7 @@ from dock_planner.support.errors import InputError
 from dock_planner.support.files import resolve
 from dock_planner.wire import single_screw
 from dock_planner.wire.decode import Decoder
-from dock_planner.wire.messages import TOPIC_TYPES, Message, units_of
+from dock_planner.wire.messages import TOPIC_TYPES, Message
 
 LAST_SPINS = 20  # to send an action's result before the node goes
 
@@ -41,7 +41,7 @@ class PlannerNode(DockNode):
         super().__init__("planner_node", sources)
         settings = self.settings
         self._scenario = scenario = load_scenario(settings.scenario)
-        ship, harbour, units = scenario.ship, scenario.harbour, units_of(scenario.ship)
+        ship, harbour, units = scenario.ship, scenario.harbour, scenario.ship.actuators.units_by_name
         library = resolve(settings.library) if settings.library else None
         self._worker = Worker(ship, harbour, library, deadline=settings.deadline)
         self._navigator = navigator = Navigator(ship, harbour, settings.scaled_for(ship.scale))

@@ -28,7 +28,7 @@ from dock_planner.support.errors import InputError
 from dock_planner.support.files import require_writable, resolve
 from dock_planner.wire.decode import Decoder
 from dock_planner.wire.encode import WORLD_FRAME, Encoder
-from dock_planner.wire.messages import TOPIC_TYPES, Message, seconds, units_of
+from dock_planner.wire.messages import TOPIC_TYPES, Message, seconds
 
 REPEAT = 0.1  # wall seconds after which a held instant is published again, for those who missed it
 REMINDER = 15.0  # wall seconds
@@ -51,7 +51,7 @@ class SimulatorNode(DockNode):
             self.world.period, settings.speed, solve_wait=solve_wait, wait_for_goal=settings.wait_for_goal
         )
         self._encoder = Encoder(make, settings.harbour, frame_id=settings.frame_id or WORLD_FRAME)
-        decoder = Decoder(settings.harbour, units_of(self._scenario.ship))
+        decoder = Decoder(settings.harbour, self._scenario.ship.actuators.units_by_name)
         self.signals: list[tuple[float, Signal]] = []  # all that was sent, if there is a log to leave
         self._began = self._published = time.monotonic()
         self._voyage = Voyage(self._scenario.goals())

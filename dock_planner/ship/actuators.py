@@ -5,7 +5,7 @@ a fixed or a tunnel thruster, or a thruster that swivels.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
@@ -105,6 +105,10 @@ class Actuators(Sequence[Actuator]):
     def __iter__(self) -> Iterator[Actuator]:
         return iter(self._members)
 
+    @property
+    def units_by_name(self) -> dict[str, Unit]:
+        return dict(zip(self.names, self.units, strict=True))
+
     def each(self, attribute: str) -> Array:
         """That attribute of every actuator, such as "limit"."""
         return np.array([getattr(each, attribute) for each in self._members])
@@ -119,6 +123,11 @@ class Actuators(Sequence[Actuator]):
     def control(self, orders: Mapping[str, float]) -> Array:
         """From values by name. One that is not given is zero."""
         return np.array([orders.get(name, 0.0) for name in self.names], dtype=float)
+
+
+def labels(names_and_units: Iterable[tuple[str, str]]) -> list[str]:
+    """Such as "rudder [rad]". Two sets of actuators are the same if these are."""
+    return [name + " [" + unit + "]" for name, unit in names_and_units]  # an f-string would name a `Unit`
 
 
 def drives_of(has_screw: bool, thrusters: Mapping[str, Thruster]) -> tuple[Drive, ...]:

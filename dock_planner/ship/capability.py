@@ -21,8 +21,8 @@ from dock_planner.ship.switches import EXACT
 from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
 from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel
+from dock_planner.support.quantities import GRAVITY
 
-GRAVITY = 9.81  # m/s^2
 HARBOUR_FROUDE = 0.14  # the fastest that is gentle among moored boats, over sqrt(g L)
 STOPPING_ROOM = 3.0  # lengths in which the drives alone, as a plan may use them, stop the cruising vessel
 SLOWEST = 0.1  # of the harbour's speed; for a vessel that neither its drives nor its drag can stop

@@ -65,8 +65,14 @@ def state_error(state: Array, target: Array) -> Array:
     return error
 
 
+def toward(bearing: float | Array, length: float | Array = 1.0) -> Array:
+    """Vectors (..., 2) of that length, at a bearing in radians clockwise from the first axis."""
+    return np.stack([length * np.cos(bearing), length * np.sin(bearing)], axis=-1)
+
+
 def wind_vector(speed: float | Array, from_direction: float | Array) -> Array:
-    return np.stack([speed * np.cos(from_direction), speed * np.sin(from_direction)], axis=-1)
+    """A wind points to where it comes from."""
+    return toward(from_direction, speed)
 
 
 def wind_polar(wind: Array) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ import shapely
 from dock_planner.control.signals import Task
 from dock_planner.ship.capability import capability
 from dock_planner.ship.ship_file import load_ship
-from dock_planner.ship.state import POSITION, PSI, U, wind_vector
+from dock_planner.ship.state import POSITION, PSI, U, toward
 from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.faults import FaultEntry, draw_fault
 from dock_planner.simulation.fenders import THICKNESS, against_fenders
@@ -161,11 +161,11 @@ def draw_start(scenario: Scenario, nearest: float, farthest: float) -> Array:
             chance.random(),
         )
         start = np.zeros(6)
-        start[POSITION] = berth[POSITION] - wind_vector(distance, bearing)
+        start[POSITION] = berth[POSITION] - toward(bearing, distance)
         start[PSI] = bearing + chance.uniform(-START_HEADING, START_HEADING)
         start[U] = pace * START_SPEED * ship.scale.speed * capability(ship).tempo
         run_out = np.tile(start, (3, 1))
-        run_out[:, POSITION] += wind_vector(np.linspace(0, pace * STOPPING_ROOM * ship.length, 3), start[PSI])
+        run_out[:, POSITION] += toward(start[PSI], np.linspace(0, pace * STOPPING_ROOM * ship.length, 3))
         in_basin = shapely.contains_xy(basin, *start[POSITION])
         gaps = [harbour.clearance(ship, run_out), *(other.gaps(ship, run_out) for other in others)]
         if in_basin and np.min(gaps) >= SEA_ROOM * ship.length:

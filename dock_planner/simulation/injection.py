@@ -7,7 +7,7 @@ import numpy as np
 
 from dock_planner.control.signals import Odometry, WindReading
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U, V, rotate, wind_vector, wrap
+from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U, V, rotate, toward, wrap
 from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.faults import Failure, FaultEntry
 from dock_planner.simulation.scenario import Scenario
@@ -63,7 +63,7 @@ class _Injection:
         channel, lot = entry.channel, chance.random()
         self._places = [ship.actuators.names.index(channel)] if entry.is_of_actuator else PLACES[channel]
         bearing = math.tau * lot if entry.towards_deg is None else math.radians(entry.towards_deg)
-        self._offset = wind_vector(self._size, bearing) if len(self._places) == 2 else np.array([self._size])
+        self._offset = toward(bearing, self._size) if len(self._places) == 2 else np.array([self._size])
         self._onset, self._age, self._spikes = math.inf, 0.0, 0
         self._held: Array | None = None
 

@@ -8,7 +8,7 @@ import shapely
 
 from dock_planner.control.signals import Task
 from dock_planner.ship.capability import capability
-from dock_planner.ship.state import POSITION, PSI, wind_polar, wind_vector
+from dock_planner.ship.state import POSITION, PSI, toward, wind_polar
 from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.traffic import VesselEntry
@@ -59,7 +59,7 @@ class _Way:
         length, (distance, bearing) = self._ship.length, wind_polar(self._span)
         share, speed = self.chance.uniform(0.3, 0.7), self.chance.uniform(0.6, 1.0) * self._cruise
         course = bearing + self.chance.choice([-1, 1]) * math.radians(self.chance.uniform(50, 130))
-        crossing, ahead = self._start[POSITION] + share * self._span, wind_vector(1.0, course)
+        crossing, ahead = self._start[POSITION] + share * self._span, toward(course)
         due = self.chance.uniform(0.8, 1.6) * share * float(distance) / self._cruise
         first = max(float(due * speed), 2 * length)
         lane = self._vessel("", crossing, course).model_copy(update={"length": 2 * FAR * length})
@@ -81,7 +81,7 @@ class _Way:
         berth, length = self._ends[-1], self._ship.length
         courses = berth[PSI] + np.array(sorted(np.linspace(-math.pi, math.pi, COURSES + 1), key=abs))
         runs = np.tile(berth, (len(courses), 40, 1))
-        runs[..., POSITION] += wind_vector(np.linspace(0, WAY_OUT * length, 40), courses[:, None])
+        runs[..., POSITION] += toward(courses[:, None], np.linspace(0, WAY_OUT * length, 40))
         free = np.cumprod(self._harbour.clearance(self._ship, runs) > 0, axis=1).sum(axis=1)
         waits = self.chance.uniform(1.5, 2.5) * np.hypot(*self._span) / self._cruise
         course, speed = math.degrees(courses[free.argmax()]) % 360, 0.6 * self._cruise

@@ -13,9 +13,10 @@ from dock_planner.control.signals import Goal, Task
 from dock_planner.harbour.harbour import Harbour, load_harbour
 from dock_planner.harbour.traffic import Boat
 from dock_planner.planning.request import PlanRequest
+from dock_planner.ship.actuators import labels
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.ship_file import load_ship
-from dock_planner.ship.state import VELOCITY, StateEntry, wind_vector
+from dock_planner.ship.state import VELOCITY, StateEntry, toward, wind_vector
 from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.faults import FaultEntry
 from dock_planner.simulation.settings import SimulationSettings
@@ -24,7 +25,7 @@ from dock_planner.simulation.wind import GustyWind, RecordedWind, SteadyWind, Wi
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema, load_document, validate
 from dock_planner.support.errors import InputError
-from dock_planner.support.files import locate, resolve
+from dock_planner.support.files import locate, require_other_file, resolve
 
 GUST_TIME = 10.0  # s for a 3 m ship
 
@@ -58,7 +59,7 @@ class CurrentEntry(Schema):
     towards_deg: float  # as currents are quoted, and unlike winds
 
     def velocity(self) -> Array:
-        return wind_vector(self.speed, math.radians(self.towards_deg))
+        return toward(math.radians(self.towards_deg), self.speed)
 
 
 class GoalEntry(Schema):
@@ -174,17 +175,14 @@ class Scenario:
     def log_in(self, folder: Path) -> Path:
         """Where its run's log goes, which must not be the file of its own recorded wind."""
         log = folder / f"{self.name}.csv"
-        if isinstance(self.wind, RecordedWind) and log.exists() and log.samefile(self.wind.source):
-            raise InputError(
-                f"{log}: this is the scenario's recorded wind, which would be lost; use another folder"
-            )
+        if isinstance(self.wind, RecordedWind):
+            require_other_file(log, self.wind.source, "the scenario's recorded wind")
         return log
 
     def with_true_ship(self, ship: Ship) -> "Scenario":
         """That one sails, and the autopilot still takes it for the scenario's, whose tolerances stand."""
         has, needs = (
-            ", ".join(f"{each.name} ({each.unit.value})" for each in vessel.actuators)
-            for vessel in (ship, self.ship)
+            ", ".join(labels(vessel.actuators.units_by_name.items())) for vessel in (ship, self.ship)
         )
         if has != needs:
             raise InputError(f"true ship: {ship.name} has {has}, but the orders will be for {needs}")

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from dock_planner.ship.actuators import SCREW_UNITS, SINGLE_SCREW, Actuators, Unit
+from dock_planner.ship.actuators import SCREW_UNITS, SINGLE_SCREW, Actuators, Unit, labels
 from dock_planner.ship.state import PSI, apparent_wind, true_wind, wind_polar, wind_vector
 from dock_planner.simulation import call_columns
 from dock_planner.simulation.spells import Spell, fault_columns, fault_columns_under, spells_in
@@ -78,6 +78,10 @@ class Track:
             return np.zeros(len(self.actuators), bool)
         return (self.controls == self.orders).all(axis=0)
 
+    @property
+    def units_by_name(self) -> dict[str, Unit]:
+        return dict(zip(self.actuators, self.units, strict=True))
+
     def rows(self, which: slice | np.ndarray) -> "Track":
         parts = {
             name: getattr(self, name)
@@ -87,11 +91,8 @@ class Track:
 
     def arranged_for(self, actuators: Actuators) -> "Track":
         """With its columns in the order of a ship's control. It must have just those actuators."""
-        mine, theirs = (
-            [f"{name} [{unit.value}]" for name, unit in zip(names, units, strict=True)]
-            for names, units in ((self.actuators, self.units), (actuators.names, actuators.units))
-        )
-        found, wanted = ([label.casefold() for label in labels] for labels in (mine, theirs))
+        mine, theirs = labels(self.units_by_name.items()), labels(actuators.units_by_name.items())
+        found, wanted = ([label.casefold() for label in each] for each in (mine, theirs))
         if sorted(found) != sorted(wanted):
             raise InputError(
                 f"the log's actuators are {', '.join(mine)}, but the ship's are {', '.join(theirs)}; "
@@ -109,7 +110,7 @@ class Track:
 
 def save_track(track: Track, path: Path) -> None:
     """In the oldest format that can hold it."""
-    actuators, idle = list(zip(track.actuators, track.units, strict=True)), np.zeros(len(track.times))
+    actuators, idle = list(track.units_by_name.items()), np.zeros(len(track.times))
     winds = (*wind_polar(track.apparent), *wind_polar(track.wind))
     table = dict(zip(COLUMNS, (track.times, *track.states.T, idle, idle, *winds), strict=True))
     table[FORMAT] = idle + NEWEST_FORMAT

@@ -12,7 +12,7 @@ from pydantic import Field
 from dock_planner.harbour.harbour import outlines
 from dock_planner.harbour.traffic import CORNERS, Sighting
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, PSI, Coordinate, U, V, rotate, wind_vector, wrap
+from dock_planner.ship.state import POSITION, PSI, Coordinate, U, V, rotate, toward, wrap
 from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.sensors import Beat, delay_line, state_noise
 from dock_planner.simulation.settings import SimulationSettings
@@ -91,10 +91,10 @@ class VesselEntry(Schema):
     def passage(self, times: Array) -> Passage:
         heading = math.radians(self.heading_deg)
         course = heading if self.course_deg is None else math.radians(self.course_deg)
-        velocity, states = wind_vector(self.speed, course), np.zeros((len(times), 6))
+        velocity, states = toward(course, self.speed), np.zeros((len(times), 6))
         states[:, POSITION] = np.outer(np.maximum(times - self.waits, 0), velocity)
         states[:, POSITION] += self.north, self.east
-        states[:, [U, V]] = np.outer(times >= self.waits, wind_vector(self.speed, course - heading))
+        states[:, [U, V]] = np.outer(times >= self.waits, toward(course - heading, self.speed))
         states[:, PSI] = heading
         return Passage(self.name, self.length, self.beam, times, states)
 

@@ -118,6 +118,11 @@ def require_writable(folder: Path) -> None:
         raise InputError(f"{folder}: cannot be written: {error.strerror}") from error
 
 
+def require_other_file(out: Path, source: Path, what: str = "the input") -> None:
+    if out.exists() and out.samefile(source):
+        raise InputError(f"{out}: this is {what}, which would be lost; write somewhere else")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch path that takes the place of `path` once the block has finished without an error."""

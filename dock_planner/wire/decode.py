@@ -9,6 +9,7 @@ from dock_planner.control.signals import Command, Decision, Goal, Outcome, Phase
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.actuators import labels
 from dock_planner.simulation.wording import split_faults
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
@@ -23,8 +24,7 @@ class OtherActuators(InputError):
 
 def require_actuators(ship: Units, names: Sequence[str], units: Sequence[str], subject: str) -> None:
     """In any order, they must be just the ship's."""
-    given = [f"{name} [{unit}]" for name, unit in zip(names, units, strict=True)]
-    wanted = [f"{name} [{unit.value}]" for name, unit in ship.items()]
+    given, wanted = labels(zip(names, units, strict=True)), labels(ship.items())
     if sorted(given) != sorted(wanted):
         theirs, ours = ", ".join(given) or "none", ", ".join(wanted)
         raise OtherActuators(f"the {subject}'s actuators are {theirs}, but the ship's are {ours}")

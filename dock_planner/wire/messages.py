@@ -9,7 +9,6 @@ import numpy as np
 
 from dock_planner.control.signals import Goal, Task
 from dock_planner.ship.actuators import Unit
-from dock_planner.ship.particulars import Ship
 from dock_planner.wire.settings import OdometryFormat, WindFormat
 
 Message: TypeAlias = Any  # a message of rclpy's or of rosbags'
@@ -117,10 +116,6 @@ def _for_rclpy(value: Value, declared: str) -> Value:
 
 def _for_rosbags(value: Value) -> Value:
     return np.ascontiguousarray(value, dtype=float) if isinstance(value, np.ndarray) else value
-
-
-def units_of(ship: Ship) -> Units:
-    return {actuator.name: actuator.unit for actuator in ship.actuators}
 
 
 def seconds(stamp: Message) -> float:

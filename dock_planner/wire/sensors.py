@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from dock_planner.control.signals import Odometry, WindReading
-from dock_planner.ship.state import POSITION, PSI, R, U, V, rotate, wind_vector
+from dock_planner.ship.state import POSITION, PSI, R, U, V, rotate, toward
 from dock_planner.support.arrays import Array
 from dock_planner.wire.assembly import Assembly
 from dock_planner.wire.axes import harbour_frame, swap_axes, swap_body, swap_world
@@ -99,7 +99,7 @@ class SensorDecoder:
             return None
         # Each half is used once, so that the loss of either shows as lost wind.
         speed, towards = self._vrx.pop("wind_speed"), math.radians(self._vrx.pop("wind_direction"))
-        return self._true(time, -swap_world(wind_vector(speed, towards)))
+        return self._true(time, -swap_world(toward(towards, speed)))
 
     def _from_nmea(self, time: float, text: str) -> WindReading | None:
         if (wind := self._nmea.read(text, time)) is None:

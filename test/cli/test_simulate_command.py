@@ -127,7 +127,7 @@ def test_the_nodes_parameter_file_sets_up_the_autopilot():
         ("simulate M1 --against-fenders", "too far to lie against fenders"),
         ("simulate M1 --task undock --random-traffic occupied", "no room for random traffic"),
         ("simulate M1 --from-berth pier_west --random-start 5 9", "not both"),
-        ("simulate M1 --true-ship otter", "has port (throttle), starboard (throttle), but the orders"),
+        ("simulate M1 --true-ship otter", "has port [throttle], starboard [throttle], but the orders"),
         ("campaign M1 --dropout 20", "dropout: should be less than"),
         ("campaign M1 --jobs 1 --library none.npz", "none.npz"),
     ],

@@ -15,7 +15,6 @@ from dock_planner.ros.simulator_node import SimulatorNode
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.support.errors import InputError
 from dock_planner.wire.encode import Encoder
-from dock_planner.wire.messages import units_of
 from dock_planner.wire.settings import Placement
 
 LATER = Time(sec=1000)
@@ -24,7 +23,7 @@ LATER = Time(sec=1000)
 def outputs(bench, ship, *rules):
     node = bench.add(DockNode("controller_node", ["scenario:=M1", *rules], bench.arguments))
     vessel = load_ship(ship)
-    return node, Outputs(node, Encoder(make, Placement(), units_of(vessel)), vessel)
+    return node, Outputs(node, Encoder(make, Placement(), vessel.actuators.units_by_name), vessel)
 
 
 def simulator(bench, *rules):

@@ -14,7 +14,7 @@ from dock_planner.control.steering.shooting import Manoeuvre, Shooting
 from dock_planner.support.arrays import Array
 
 STAGE_TIME = 2.0  # s
-SLOWEST_PACE = 1.5  # times its usual length, for which a stage is still integrated stably
+SLOW_PACE = 1.5  # for which steps of integration are sized; their margin lasts to the slowest pace, 2
 ITERATIONS, FIRST_ITERATIONS = 3, 12
 SWIVELLING_ITERATIONS = 12  # a turning thrust is far from linear, and a half-solved turn points the wrong way
 TRIAL_ITERATIONS = 4
@@ -35,7 +35,7 @@ def stage_time(handling: Handling) -> float:
 
 class Tracker:
     def __init__(self, handling: Handling) -> None:
-        self._handling, self.shooting = handling, Shooting(handling, stage_time(handling), SLOWEST_PACE)
+        self._handling, self.shooting = handling, Shooting(handling, stage_time(handling), SLOW_PACE)
         times = np.maximum(handling.channels.each("reversal_time"), GENTLE_REVERSAL)
         self._reversal_costs = REVERSAL_COST * times[handling.shafts]
         self._steered = [

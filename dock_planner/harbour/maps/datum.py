@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyproj
 
-from dock_planner.ship.state import wind_vector
+from dock_planner.ship.state import toward
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 
@@ -40,4 +40,4 @@ class Datum:
         """(north, east) of each (longitude, latitude), true in distance and bearing from the datum."""
         datum = np.broadcast_to([self.longitude, self.latitude], positions.shape)
         bearing, _, distance = ELLIPSOID.inv(*datum.T.tolist(), *positions.T.tolist())
-        return wind_vector(np.array(distance), np.radians(bearing))
+        return toward(np.radians(bearing), np.array(distance))

@@ -129,7 +129,7 @@ def _label(site: Site, recipe: Recipe) -> Label:
         berth=StateEntry(north=berth[X], east=berth[Y], heading_deg=math.degrees(berth[PSI])),
         length=ship.length,
         tempo=site.frame.scale.tempo,
-        actuators=dict(zip(ship.actuators.names, ship.actuators.units, strict=True)),
+        actuators=ship.actuators.units_by_name,
         water=shapely.to_wkt(site.outline, rounding_precision=4),
         recipe=recipe,
     )

@@ -17,7 +17,7 @@ from scipy.spatial import cKDTree
 from dock_planner.planning.model import model_of
 from dock_planner.planning.site import Site
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.ship.actuators import SCREW_UNITS, SINGLE_SCREW, Unit
+from dock_planner.ship.actuators import SCREW_UNITS, SINGLE_SCREW, Unit, labels
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.scale import MODEL_LENGTH, Scale
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, StateEntry
@@ -135,9 +135,7 @@ class Library:
         return shapely.from_wkt(self.label.water)
 
     def suits_ship(self, ship: Ship) -> bool:
-        same_actuators = tuple(self.label.actuators.items()) == tuple(
-            zip(ship.actuators.names, ship.actuators.units, strict=True)
-        )
+        same_actuators = labels(self.label.actuators.items()) == labels(ship.actuators.units_by_name.items())
         return same_actuators and self.label.ship_fingerprint == fingerprint(ship, self.label.version)
 
     def suits(self, site: Site) -> bool:
