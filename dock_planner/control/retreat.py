@@ -6,8 +6,10 @@ could not wait there. But a plan from beyond the berth would be slow, and would 
 
 import math
 
+import numpy as np
+
 from dock_planner.control.steering.station import LINED_UP, carried
-from dock_planner.ship.state import POSITION, PSI, X, state_error, wrap
+from dock_planner.ship.state import POSITION, PSI, X, state_error, toward, wrap
 from dock_planner.support.arrays import Array
 
 NEAR = 4.5  # m from the threshold, from which any side will do
@@ -27,4 +29,7 @@ class Retreat:
         return is_lined_up and self._is_near_side(state[POSITION]) and self._is_near_side(carried(state))
 
     def _is_near_side(self, place: Array) -> bool:
-        return math.dist(place, self.threshold[POSITION]) < max(math.dist(place, self._berth[POSITION]), NEAR)
+        """Or anywhere short of the threshold along its heading, since the berth may lie nearly abeam of it."""
+        start, berth = self.threshold[POSITION], self._berth[POSITION]
+        along, berth_along = (np.array([place, berth]) - start) @ toward(self.threshold[PSI])
+        return along * berth_along < 0 or math.dist(place, start) < max(math.dist(place, berth), NEAR)
