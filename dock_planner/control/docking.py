@@ -18,7 +18,7 @@ from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.station import Station, open_water
 from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import Circumstances, Supervisor
-from dock_planner.control.wind_limit import APPROACHING, ARRIVING, SETTING_OUT, WindLimit
+from dock_planner.control.wind_limit import WindLimit
 from dock_planner.planning.trajectory import Trajectory
 
 DODGES = 3  # cycles in a row that the vessel may sail its escape, and still carry on with the try
@@ -145,8 +145,7 @@ class Docking:
         is_arriving = phase is Phase.APPROACH and self.approach and self.approach.is_arriving
         is_committed = is_arriving and self._handling.clearance(estimate.state) < SEA_ROOM
         if limit and not is_committed and phase is not Phase.DEPART:  # or each cycle's risk says more
-            leniency = ARRIVING if is_arriving else APPROACHING if phase is Phase.APPROACH else SETTING_OUT
-            limit.review(now, estimate, leniency)
+            limit.review(now, estimate, is_approaching=phase is Phase.APPROACH)
         self.ban = estimate.fault.detail if estimate.fault else limit.objection if limit else ""
         if self._retreat and estimate.fault:
             self._retreat, self._station = None, Station(self._handling)

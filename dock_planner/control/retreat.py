@@ -29,7 +29,7 @@ class Retreat:
         return is_lined_up and self._is_near_side(state[POSITION]) and self._is_near_side(carried(state))
 
     def _is_near_side(self, place: Array) -> bool:
-        """Or anywhere short of the threshold along its heading, since the berth may lie nearly abeam of it."""
+        """All that is short of the threshold along its heading counts too: the berth may lie abeam of it."""
         start, berth = self.threshold[POSITION], self._berth[POSITION]
         along, berth_along = (np.array([place, berth]) - start) @ toward(self.threshold[PSI])
         return along * berth_along < 0 or math.dist(place, start) < max(math.dist(place, berth), NEAR)

@@ -11,10 +11,10 @@ from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import Handling
 from dock_planner.control.safety.risk import Risk
 from dock_planner.control.steering.approach import POSE_ONLY
+from dock_planner.ship.state import POSITION, wind_polar
 from dock_planner.support.arrays import Array
 
-# Times the accepted risk in the usual wind: to set out, to turn back, and to do so with the berth in sight.
-SETTING_OUT, APPROACHING, ARRIVING = 2.5, 3.5, 5.0
+SETTING_OUT, APPROACHING = 3.5, 5.0  # times the accepted risk, in the usual wind: to set out, and to go on
 REVIEW = 3.0  # s
 OPINIONS = 3  # reviews of which the best counts: a search may miss an escape, but never invents one
 BREEZE = 0.5  # m/s, gusts included; a lighter wind is never blamed
@@ -24,16 +24,17 @@ CALM = Wind(np.zeros(2), np.zeros(2), 0.0)
 class WindLimit:
     def __init__(self, handling: Handling, risk: Risk, berth: Array) -> None:
         self._unit, self._risk, self._berth = handling.frame.scale.speed, risk, berth
+        self._onshore = float(wind_polar(handling.harbour.offshore(berth[POSITION]))[1])
         self._reviewed, self._opinions = -math.inf, deque[float](maxlen=OPINIONS)
         self.objection = ""  # why no approach may be made
 
-    def review(self, now: float, estimate: Estimate, leniency: float) -> None:
-        """`leniency` is one of the three above."""
+    def review(self, now: float, estimate: Estimate, is_approaching: bool) -> None:
         if now - self._reviewed < REVIEW:
             return
         self._reviewed = now
-        self._opinions.append(self._chance(estimate, estimate.wind.usual()))
-        chance, most = min(self._opinions), leniency * self._risk.accepted
+        self._opinions.append(self._chance(estimate, estimate.wind.usual(self._onshore)))
+        chance = min(self._opinions)
+        most = (APPROACHING if is_approaching else SETTING_OUT) * self._risk.accepted
         reason = "waiting for the wind to ease, or the position to settle"
         self.objection = f"{reason}: at the berth the chance of touching would be {chance:.0%}" * (
             chance > most

@@ -10,7 +10,7 @@ from dock_planner.control.safety.ensemble import MEMBERS, SIDES, STRENGTHS, Ense
 from dock_planner.control.safety.risk import Risk
 from dock_planner.control.steering.station import Station
 from dock_planner.control.steering.tracker import Tracker
-from dock_planner.control.wind_limit import ARRIVING, SETTING_OUT, WindLimit
+from dock_planner.control.wind_limit import WindLimit
 from dock_planner.harbour.traffic import Boat
 
 ALONGSIDE = np.array([0, 0, 29.5, 0, math.pi, 0])
@@ -99,11 +99,22 @@ def test_an_escape_is_doubted_by_the_way_that_late_drives_would_let_run(screw, f
         assert 0.25 * slowest < east.max() / 0.3 < slowest
 
 
-def test_a_wind_that_has_got_up_stops_even_an_arrival(screw):
-    def objects(speed, leniency):
-        limit = WindLimit(screw.handling, risk_of(screw), ALONGSIDE)
-        for now in (0, 5, 10):
-            limit.review(now, screw.estimate(ALONGSIDE, wind=(0, -speed), gustiness=speed), leniency)
-        return bool(limit.objection)
+def objects(bench, is_approaching, **weather):
+    limit = WindLimit(bench.handling, risk_of(bench), ALONGSIDE)
+    for now in (0, 5, 10):
+        limit.review(now, bench.estimate(ALONGSIDE, **weather), is_approaching)
+    return bool(limit.objection)
 
-    assert objects(1.5, ARRIVING) and not objects(0.3, SETTING_OUT)
+
+def test_a_wind_that_has_got_up_stops_even_an_approach(screw):
+    assert objects(screw, True, wind=(0, -1.5), gustiness=1.5)
+    assert not objects(screw, False, wind=(0, -0.3), gustiness=0.3)
+
+
+def test_a_long_lull_on_a_day_of_strong_gusts_is_no_fit_weather(screw):
+    assert objects(screw, True, wind=(0.4, -0.3), gustiness=1.2)
+    assert not objects(screw, False, wind=(0.4, -0.3), gustiness=0.3)
+
+
+def test_the_same_gusts_off_the_wall_are(screw):
+    assert not objects(screw, False, wind=(0, 1.2), gustiness=1.2)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from dock_planner.ship.state import wind_polar, wind_vector, wrap
 from dock_planner.support.arrays import Array
 
 SMOOTHING_TIME = 0.2  # s; takes the anemometer's noise out of the present wind
@@ -54,9 +55,17 @@ class Wind:
         """The standard deviation of each part of the wind about that forecast."""
         return self.gustiness * np.sqrt((1 - np.exp(-2 * times / GUST_TIME)) / 2)
 
-    def usual(self) -> "Wind":
-        """With no gust or lull: those say little about a minute later."""
-        return Wind(self.mean, self.mean, self.gustiness)
+    def usual(self, worst_bearing: float) -> "Wind":
+        """What to fear a minute later, of which a gust or a lull says little.
+
+        The gustiness lasts longer than the mean. A mean that is weak for it is a long lull, and will be over;
+        and it may swing toward `worst_bearing`, as far as the gusts do.
+        """
+        speed, bearing = map(float, wind_polar(self.mean))
+        swing = math.atan2(self.gustiness, speed)
+        bearing += min(max(wrap(worst_bearing - bearing), -swing), swing)
+        mean = wind_vector(max(speed, self.gustiness / TURBULENCE), bearing)
+        return Wind(mean, mean, self.gustiness)
 
     def lasting(self) -> "Wind":
         """The cautious forecast: a lull ends, but a gust may be the start of a squall, and goes on."""
