@@ -13,6 +13,7 @@ from dock_planner.control.navigator import Navigator
 from dock_planner.control.signals import Command, Goal, Outcome, PilotStatus, Task
 from dock_planner.ros.node import DockNode
 from dock_planner.ros.override import Override
+from dock_planner.ros.under_way import UnderWayWatch
 from dock_planner.simulation.voyage import REACHED, Voyage
 from dock_planner.support.arrays import Array
 from dock_planner.wire.decode import Decoder
@@ -26,9 +27,6 @@ class Listener:
     on_end: Callable[[str, str], None]  # the name of one of the actions' codes, and a sentence
 
 
-AT_REST = (Outcome.DOCKED, Outcome.OVERRIDDEN)
-
-
 class GoalKeeper:
     def __init__(self, node: DockNode, navigator: Navigator, encoder: Encoder, timeout: float) -> None:
         self.goal = Goal(0, None)
@@ -38,8 +36,8 @@ class GoalKeeper:
         self._listener: Listener | None = None
         self._voyage: Voyage | None = None  # autostart's goals, until anything else happens
         self._acknowledged = False  # the controller has named this goal
-        self._is_under_way = False  # driven since it last lay at rest
         self._heard = -math.inf  # when it last did, or else when the goal was given
+        self._vessel = UnderWayWatch()
         self._override = Override(node, lambda _: self._heed_override())
         node.subscribe("pilot_status", node.after_cycle(self._on_status))
 
@@ -62,7 +60,7 @@ class GoalKeeper:
     def stop(self, code: str, cause: str) -> None:
         """Ends a goal under way. A controller that never took it up must not start to hold the ship."""
         if self._order.task:
-            holds = self._acknowledged and self._is_under_way
+            holds = self._acknowledged and self._vessel.is_under_way
             sentence = cause + "; keeping the ship in open water" * holds
             self._end(Order.HOLD if holds else Order.IDLE, code, sentence)
 
@@ -79,11 +77,12 @@ class GoalKeeper:
         self._heard = -math.inf
 
     def on_command(self, command: Command) -> None:
-        self._is_under_way |= any(command.orders.values())
+        self._vessel.on_command(command)
 
-    def _after(self, status: PilotStatus) -> Order:
-        """What a restarted controller should do once a goal has ended so."""
-        return Order.HOLD if self._is_under_way and status.outcome not in AT_REST else Order.IDLE
+    @property
+    def _standing_order(self) -> Order:
+        """What a restarted controller should do once a goal has ended."""
+        return Order.HOLD if self._vessel.is_under_way else Order.IDLE
 
     def _on_status(self, message: Message) -> None:
         try:
@@ -91,13 +90,14 @@ class GoalKeeper:
         except ValueError:
             return
         self._navigator.on_status(status)
+        self._vessel.on_status(status)
         is_free = self._automatic or not self.goal.id
         if goal.id not in (0, self.goal.id) and is_free and self._node.settings.wired:  # or it is a boat's
             self._node.get_logger().info("Carrying on with the goal that the controller already has")
             self._voyage = None
             self._take(goal, automatic=False)
             is_pending = status.outcome is Outcome.PENDING
-            self._send(Order(message.goal.order) if is_pending else self._after(status))
+            self._send(Order(message.goal.order) if is_pending else self._standing_order)
         if goal.id and goal.id == self.goal.id:
             self._acknowledged, self._heard = True, self._node.now
             self._follow(status)
@@ -105,12 +105,11 @@ class GoalKeeper:
     def _follow(self, status: PilotStatus) -> None:
         if self._listener:
             self._listener.on_progress(status)
-        self._is_under_way &= status.outcome not in AT_REST
         if self._voyage and (goal := self._voyage.follow(status)):
             self._order_anew(goal.task, goal.berth, automatic=False)  # or the controller would keep its own
         elif status.outcome is not Outcome.PENDING:
             code = "NONE" if status.outcome in REACHED.values() else status.outcome.name
-            self._end(Order.IDLE if self._override.active else self._after(status), code, status.detail)
+            self._end(Order.IDLE if self._override.active else self._standing_order, code, status.detail)
 
     def _heed_override(self) -> None:
         """The controller reports an override too, but it may be down at the time."""
