@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 
 from dock_planner.control.autopilot import Autopilot as Autopilot
 from dock_planner.planning.planner import DEADLINE
-from dock_planner.planning.request import PlanResult
+from dock_planner.planning.refusals import malformed
+from dock_planner.planning.request import PlanRequest, PlanResult
 from dock_planner.planning.trajectory import Trajectory as Trajectory
 from dock_planner.report.drawing import save_figure
 from dock_planner.report.plan_picture import draw_plan
@@ -21,7 +22,10 @@ from dock_planner.support.errors import InputError as InputError
 
 
 def plan(scenario: Scenario, *, library: str | Path | None = None, deadline: float = DEADLINE) -> PlanResult:
-    """A verified plan for the scenario's first goal in the mean wind, or the reason why there is none."""
+    """A verified plan for the scenario's first goal in the mean wind, or the reason why there is none.
+
+    No new attempt begins after `deadline` wall seconds.
+    """
     return planner_for(scenario, Path(library) if library else None, deadline).plan(scenario.request())
 
 
@@ -29,9 +33,18 @@ def simulate(
     scenario: Scenario, *, seed: int | None = None, library: str | Path | None = None, **settings: object
 ) -> Run:
     """Sails in closed loop. `settings` take the place of those under the scenario's `simulation` key."""
-    scenario.harbour.require_afloat(scenario.ship, scenario.start, f"{scenario.name}: start")
+    _require_sailable(scenario)
     autopilot = AutopilotSetup(Path(library) if library else None)
     return autopilot.sail(Conditions(settings=settings).applied(scenario, seed))
+
+
+def _require_sailable(scenario: Scenario) -> None:
+    """One that was varied in Python has not been through the checks of a file."""
+    wind = scenario.wind
+    request = PlanRequest(scenario.start, scenario.berth, wind.mean, wind.gustiness, current=scenario.current)
+    if refusal := malformed(request, len(scenario.ship.actuators)):
+        raise InputError(f"{scenario.name}: {refusal.reason}")
+    scenario.harbour.require_afloat(scenario.ship, scenario.start, f"{scenario.name}: start")
 
 
 def plot(scenario: Scenario, result: PlanResult | Run, path: str | Path | None = None) -> Figure:

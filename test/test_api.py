@@ -68,6 +68,38 @@ def test_bad_input_raises_one_kind_of_error():
         dock_planner.simulate(replace(scenario, start=scenario.start + 100))
 
 
+@pytest.mark.parametrize(
+    ("vary", "cause"),
+    [
+        (lambda s: replace(s, start=np.full(6, np.nan)), "start must be 6 finite numbers"),
+        (lambda s: replace(s, start=[16.5, -7.5]), "start must be 6 finite numbers"),
+        (lambda s: replace(s, start="here"), "start must be 6 finite numbers"),
+        (lambda s: replace(s, berth=[np.inf] * 6), "berth must be 6 finite numbers"),
+        (lambda s: s.with_wind([1, 2, 3], -1), "wind must be 2 finite numbers"),
+        (lambda s: s.with_wind([np.nan, 0]), "wind must be 2 finite numbers"),
+        (lambda s: s.with_wind([1, 0], -1), "gustiness must not be negative"),
+    ],
+)
+def test_a_malformed_variant_is_bad_input_to_simulate_and_a_bad_request_to_plan(vary, cause):
+    scenario = vary(dock_planner.load_scenario("M1"))
+    with pytest.raises(dock_planner.InputError, match=cause):
+        dock_planner.simulate(scenario)
+    result = dock_planner.plan(scenario)
+    assert result.status == "bad_request"
+    assert cause in result.reason
+
+
+def test_a_wind_must_be_given_in_numbers():
+    with pytest.raises(dock_planner.InputError, match="must be numbers"):
+        dock_planner.load_scenario("M1").with_wind([1, 0], "strong")
+
+
+def test_a_start_may_be_a_list():
+    start = [16.5, 0, -7.5, 0, 2.1, 0]
+    run = dock_planner.simulate(replace(dock_planner.load_scenario("M1"), start=start), time_limit=1)
+    assert run.track.states[0].tolist() == start
+
+
 def test_the_api_is_imported_only_when_used():
     script = "import sys, dock_planner; print('numpy' in sys.modules, dock_planner.Run.__name__)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True, timeout=60) == "False Run\n"

@@ -34,10 +34,12 @@ Signal = Goal | Odometry | WindReading | Sighting | Reference | Decision | Comma
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    """What a closed-loop simulation left. Times are seconds from its start; all is in SI units and rad."""
+
     scenario: Scenario
     track: Track  # the truth
     signals: list[tuple[float, Signal]] = field(repr=False)  # all that was sent, with when it arrived
-    wall_time: float = 0.0
+    wall_time: float = 0.0  # s that simulating it took
 
     @cached_property
     def references(self) -> list[Reference]:
@@ -149,6 +151,10 @@ class Run:
 
     @property
     def end_error(self) -> Array:
+        """The true state at `arrival` less the berth's, in m, m/s, rad and rad/s.
+
+        Its position is along and across the berth, ahead and to starboard.
+        """
         return state_error(self.track.states[self.arrival], self.berth)
 
     @cached_property

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -110,8 +111,8 @@ class Scenario:
     ship: Ship
     harbour: Harbour
     berth_name: str
-    berth: Array
-    start: Array
+    berth: Array  # a state: (north, surge, east, sway, heading, yaw rate), in m, m/s, rad and rad/s
+    start: Array  # the state at time 0
     wind: WindSource
     seed: int = 0
     current: Array = field(default_factory=lambda: np.zeros(2))  # the water's velocity, north and east
@@ -120,6 +121,12 @@ class Scenario:
     itinerary: tuple[GoalEntry, ...] = (GoalEntry(),)
     traffic: tuple[VesselEntry, ...] = ()  # each with a name of its own
     mistaken_for: Ship | None = None
+
+    def __post_init__(self) -> None:
+        """States may be given as lists. What is no state is left for `plan` and `simulate` to refuse."""
+        for name in ("berth", "start"):
+            with suppress(TypeError, ValueError):
+                object.__setattr__(self, name, np.asarray(getattr(self, name), float))
 
     @property
     def believed_ship(self) -> Ship:
@@ -229,7 +236,15 @@ class Scenario:
         return replace(self, faults=self.faults + faults)
 
     def with_wind(self, mean: Array, gust: float = 0.0, gust_time: float | None = None) -> "Scenario":
-        mean = np.asarray(mean, float)
+        """A copy in another wind, whose `mean` is m/s north and east, toward where it comes from.
+
+        `gust` is the root mean square about that (m/s), correlated over `gust_time` seconds.
+        Numbers that make no wind are left for `plan` and `simulate` to refuse, each in its own way.
+        """
+        try:
+            mean, gust = np.asarray(mean, float), float(gust or 0)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"wind: the mean and the gust must be numbers: {error}") from error
         if not gust:
             return replace(self, wind=SteadyWind(mean))
         gust_time = gust_time or GUST_TIME * self.ship.scale.time
