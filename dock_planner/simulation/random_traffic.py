@@ -26,14 +26,16 @@ CANDIDATES = 300
 
 
 def draw_traffic(kinds: Sequence[str], scenario: Scenario) -> list[VesselEntry]:
-    """Some of each kind; for `any`, of one kind for which there is room."""
+    """Some of each kind; for `any`, of one further kind for which there is room, if any is left."""
     if not kinds:
         return []
-    way, vessels = _Way(scenario), []
+    way, vessels, unnamed = _Way(scenario), [], [kind for kind in KINDS if kind not in kinds]
     for kind in dict.fromkeys(kinds):
         if kind not in (*KINDS, "any"):
             raise InputError(f"random traffic: no kind '{kind}'; {suggestion(kind, [*KINDS, 'any'])}")
-        choices = way.chance.permutation([k for k in KINDS if k not in kinds]) if kind == "any" else [kind]
+        if kind == "any" and not unnamed:
+            continue
+        choices = way.chance.permutation(unnamed) if kind == "any" else [kind]
         tries = (KINDS[choice](way) for choice in choices for _ in range(CANDIDATES))
         if not (found := next(filter(None, tries), None)):
             raise InputError(f"{scenario.name}: no room for random traffic of the kind '{kind}'")

@@ -149,6 +149,12 @@ def test_random_traffic_lies_in_the_way_but_leaves_room_at_both_ends(name):
         assert case.traffic == conditions.applied(load_scenario(name), seed).traffic
 
 
+def test_any_traffic_adds_nothing_to_every_kind():
+    kinds, scenario = ["stream", "anchored", "occupied"], load_scenario("M1")
+    drawn = Conditions(random_traffic=["any", *kinds]).applied(scenario).traffic
+    assert drawn == Conditions(random_traffic=kinds).applied(scenario).traffic
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
