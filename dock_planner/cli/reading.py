@@ -122,7 +122,7 @@ class LogOptions:
 
     def history(self, path: Path, ship: "Ship | None" = None) -> "History":
         """With a ship, actuators of which the log has only the orders stand where its response puts them."""
-        from dock_planner.logs.steering import with_response
+        from dock_planner.logs.actuator_log import with_response
 
         history = self._as_logged(path, ship)
         return replace(history, track=with_response(history.track, ship.actuators)) if ship else history

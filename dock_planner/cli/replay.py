@@ -51,8 +51,8 @@ def command(
     Example:
       dock-planner replay runs/M1.csv --scenario M1 --report replay.html
     """
+    from dock_planner.logs.actuator_log import with_response
     from dock_planner.logs.replay import replay
-    from dock_planner.logs.steering import with_response
     from dock_planner.planning.planner import Planner
     from dock_planner.planning.request import PlanStatus
     from dock_planner.report.page import save_page

@@ -32,8 +32,8 @@ def command(
     Example:
       dock-planner validate runs/M1.csv --ship esso_osaka_3m --picture errors.png
     """
+    from dock_planner.logs.actuator_log import response_errors
     from dock_planner.logs.prediction import errors
-    from dock_planner.logs.steering import response_errors
     from dock_planner.logs.windows import join
 
     common.require_writable_for(None, picture)

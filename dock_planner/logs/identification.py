@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dock_planner.logs.actuator_log import ActuatorLog, response_errors
 from dock_planner.logs.motion_fit import LONG, SHORT, MotionFit
 from dock_planner.logs.prediction import PredictionErrors, errors
 from dock_planner.logs.response_fit import fit_response
-from dock_planner.logs.steering import ActuatorLog, response_errors
 from dock_planner.logs.windows import HORIZON, STRIDE, Windows, join
 from dock_planner.ship.adjustment import REACH, Unknown
 from dock_planner.ship.particulars import Ship

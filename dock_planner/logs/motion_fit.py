@@ -14,9 +14,9 @@ from functools import partial
 
 import numpy as np
 
+from dock_planner.logs.actuator_log import ActuatorLog
 from dock_planner.logs.descent import descend
 from dock_planner.logs.prediction import Influence, predict, sensitivities
-from dock_planner.logs.steering import ActuatorLog
 from dock_planner.logs.windows import HORIZON, STEP, Windows, scale_of
 from dock_planner.ship.adjustment import adjusted, bounds_of, checked
 from dock_planner.ship.particulars import Ship

@@ -23,7 +23,7 @@ from dock_planner.planning.request import PlanResult
 from dock_planner.simulation.run import Signal
 from dock_planner.simulation.scenario import Scenario
 
-INSTANT = 1e-4  # s; recorded times that are closer than this are the same moment
+STAMP_SLACK = 1e-4  # s; recorded times that are closer than this are the same moment
 SAME_DURATION = 0.01  # of a plan's; a bag rounds a state's last digit, and the solver stops short
 
 
@@ -63,10 +63,10 @@ def replay(
         before = now
         timeline.follow(now, signal)
         # Within an instant, the planner runs after the goal and the sensors, and before the controller.
-        answers = isinstance(signal, Command | PilotStatus) and signal.time > now - INSTANT
-        yield from cycle.run_until(now + INSTANT if answers else now - INSTANT)
+        answers = isinstance(signal, Command | PilotStatus) and signal.time > now - STAMP_SLACK
+        yield from cycle.run_until(now + STAMP_SLACK if answers else now - STAMP_SLACK)
         _deliver(navigator, signal)
-    yield from cycle.run_until(before + INSTANT)
+    yield from cycle.run_until(before + STAMP_SLACK)
     yield from cycle.restart(before)
 
 

@@ -11,8 +11,8 @@ from itertools import product
 
 import numpy as np
 
+from dock_planner.logs.actuator_log import ActuatorLog
 from dock_planner.logs.descent import descend
-from dock_planner.logs.steering import ActuatorLog
 from dock_planner.ship.actuators import Actuator
 from dock_planner.ship.adjustment import Unknown, adjusted, bounds_of
 from dock_planner.ship.particulars import Ship

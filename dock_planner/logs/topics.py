@@ -1,8 +1,15 @@
 """Which of a bag's topics is which of the nodes': by type, then by name, unless the user names it."""
 
+import math
 import re
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from itertools import islice
 
+from rosbags.serde import SerdeError
+
+from dock_planner.logs.bag import Bag
+from dock_planner.logs.typestore import typestore
 from dock_planner.support.errors import InputError, suggestion
 from dock_planner.wire import single_screw
 from dock_planner.wire.messages import (
@@ -26,6 +33,7 @@ OTHER_VECTORS = re.compile(  # what is commonly published as a Vector3Stamped
     r"|airspeed|current|force|torque|thrust|pos|offset|bias|err|cmd|setpoint)",
     re.IGNORECASE,
 )
+LEVEL, SAMPLED = 0.2, 500  # a wind's upward part is at most that share of it, in so many first messages
 NO_TOPIC = "none"  # as in `--topic wind=none`
 PLAIN_TOPIC = re.compile(rf"(?P<namespace>.*?)(^|/)(?P<role>{PLAIN_PREFIX}\w+)")
 
@@ -67,6 +75,29 @@ def find_topics(
         found = as_usual | found
         found |= _plain_topics([name for name in topics if topics[name] == PLAIN_TYPE], found)
     return found
+
+
+def find_traffic(topics: Mapping[str, str], found: Mapping[str, str]) -> dict[str, str]:
+    """As `find_topics`, beside what that has `found`. The odometry's namespace goes first."""
+    names = sorted(name for name, kind in topics.items() if kind == TOPIC_TYPES["traffic"])
+    beside = _namespace(found)
+    return {"traffic": max(names, key=lambda name: name.rpartition("/")[0] == beside)} if names else {}
+
+
+def find_nameless_wind(bag: Bag) -> dict[str, str]:
+    """The one vector, if there is just one, that is not named as something else and is level."""
+    winds = [name for name in _possible_winds(bag.topics) if _is_level(bag, name)]
+    return {"wind": winds[0]} if len(winds) == 1 else {}
+
+
+def _is_level(bag: Bag, topic: str) -> bool:
+    """As a wind is, and as angles, accelerations and magnetic fields are not."""
+    level = total = 0
+    for _, _, data in islice(bag.raw([topic]), SAMPLED):
+        with suppress(SerdeError, ValueError):
+            vector = typestore().deserialize_cdr(data, bag.topics[topic]).vector  # type: ignore[attr-defined]
+            level, total = level + (abs(vector.z) <= LEVEL * math.hypot(vector.x, vector.y)), total + 1
+    return level > total / 2
 
 
 def _kinds(role: str, types: Mapping[str, str]) -> list[str]:
@@ -163,7 +194,7 @@ def _choose(role: str, kind: str, candidates: list[str], found: Mapping[str, str
     return None
 
 
-def possible_winds(topics: Mapping[str, str]) -> list[str]:
+def _possible_winds(topics: Mapping[str, str]) -> list[str]:
     """The vectors whose names do not say that they are something else."""
     vectors = [name for name, kind in topics.items() if kind == TOPIC_TYPES["wind"]]
     return [name for name in vectors if not OTHER_VECTORS.search(name)]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.signal import savgol_filter
 
-from dock_planner.logs.steering import ActuatorLog
+from dock_planner.logs.actuator_log import ActuatorLog
 from dock_planner.ship.actuators import Actuator, Actuators
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship

@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass
 
+from dock_planner.support.arrays import INSTANT
+
 PATIENCE = 5.0  # s for which the clock waits for a silent node, or for one solve
-SAME_TIME = 1e-6  # s
 
 
 @dataclass
@@ -37,9 +38,9 @@ class Pacer:
         """What a held start still waits for; empty once the clock is free."""
         if self._held:
             for lacking, what in (
-                (not self.planner.stamp <= now + SAME_TIME, "the planner"),
+                (not self.planner.stamp <= now + INSTANT, "the planner"),
                 (self.planner.busy_since < math.inf, "the planner's solver"),
-                (not self.controller.stamp <= now + SAME_TIME, "the controller"),
+                (not self.controller.stamp <= now + INSTANT, "the controller"),
                 (not self.has_goal, "a goal"),
             ):
                 if lacking:
@@ -51,10 +52,10 @@ class Pacer:
         """Seconds until the clock may leave `now`, unless news comes first; 0 if it may at once."""
         if self.awaited(now):
             return math.inf
-        present = [p for p in (self.planner, self.controller) if p.stamp <= now + SAME_TIME]  # on this clock
+        present = [p for p in (self.planner, self.controller) if p.stamp <= now + INSTANT]  # on this clock
         until = [self._due]
         for peer in present:
-            if peer.stamp < now - SAME_TIME:
+            if peer.stamp < now - INSTANT:
                 until.append(peer.heard + PATIENCE + self._period / min(self._speed, 1))
             if peer.busy_since < math.inf:
                 until.append(peer.busy_since + self._solve_wait)
@@ -63,7 +64,7 @@ class Pacer:
     def stepping(self, now: float, wall: float) -> None:
         """To be called as the clock leaves `now`."""
         solving = self.planner.busy_since < math.inf and wall - self.planner.heard < PATIENCE
-        steered = self.has_goal and abs(self.controller.stamp - now) <= SAME_TIME
+        steered = self.has_goal and abs(self.controller.stamp - now) <= INSTANT
         hurry = steered and self.planner.heard > -math.inf and not solving
         interval = self._period / (self._speed if hurry else min(self._speed, 1))
         self._due = max(self._due + interval, wall + interval / 2)  # makes up a little lateness, not a stall

@@ -12,11 +12,11 @@ from rclpy.executors import Executor
 from rclpy.serialization import deserialize_message
 
 from dock_planner.logs.bag import open_bag
-from dock_planner.logs.log import find_nameless_wind, find_traffic
-from dock_planner.logs.topics import NO_TOPIC, find_topics
+from dock_planner.logs.topics import NO_TOPIC, find_nameless_wind, find_topics, find_traffic
 from dock_planner.ros.node import RELIABLE, DockNode, make, message_type
-from dock_planner.ros.pacer import PATIENCE, SAME_TIME, Peer
+from dock_planner.ros.pacer import PATIENCE, Peer
 from dock_planner.ros.parameters import Source
+from dock_planner.support.arrays import INSTANT
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import resolve
 from dock_planner.wire.encode import Encoder
@@ -102,7 +102,7 @@ class PlayerNode(DockNode):
             instant = self._start / NANOSECONDS + self._offset
             for topic, nanoseconds, data in self._bag.raw(self._outputs, self._start):
                 received = nanoseconds / NANOSECONDS + self._offset
-                while received > instant + SAME_TIME:
+                while received > instant + INSTANT:
                     yield instant
                     gap = received - instant
                     instant += gap if gap < 1.5 * CLOCK_STEP or gap > LONGEST_SILENCE else CLOCK_STEP

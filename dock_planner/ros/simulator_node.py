@@ -16,7 +16,7 @@ from dock_planner.harbour.traffic import Sighting
 from dock_planner.ros.channels import subscribe_with_twin
 from dock_planner.ros.neighbours import require_no_boat, watch_for_a_boat
 from dock_planner.ros.node import DockNode, make
-from dock_planner.ros.pacer import PATIENCE, SAME_TIME, Pacer
+from dock_planner.ros.pacer import PATIENCE, Pacer
 from dock_planner.ros.parameters import Source
 from dock_planner.ros.results import save_results
 from dock_planner.simulation.run import Run, Signal
@@ -24,6 +24,7 @@ from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.voyage import REACHED, Voyage
 from dock_planner.simulation.world import World
+from dock_planner.support.arrays import INSTANT
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import require_writable, resolve
 from dock_planner.wire.decode import Decoder
@@ -85,7 +86,7 @@ class SimulatorNode(DockNode):
         self._keep(reference)
 
     def _on_status(self, status: PilotStatus) -> None:
-        if status.time > self.world.time + SAME_TIME:
+        if status.time > self.world.time + INSTANT:
             return  # latched in an earlier run
         self._keep(status)
         self._voyage.follow(status)
@@ -100,7 +101,7 @@ class SimulatorNode(DockNode):
 
     def _on_planner_status(self, message: Message) -> None:
         self._pacer.planner.hear(seconds(message.header.stamp), time.monotonic(), busy=message.solving)
-        is_ours = self._pacer.planner.stamp <= self.world.time + SAME_TIME  # a boat's is on another clock
+        is_ours = self._pacer.planner.stamp <= self.world.time + INSTANT  # a boat's is on another clock
         if self._withholds and is_ours and not message.solving:
             require_no_boat(self)  # only now is a boat's planner a second one
             self._withholds = False

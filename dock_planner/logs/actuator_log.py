@@ -63,10 +63,10 @@ def with_response(track: Track, actuators: Iterable[Actuator]) -> Track:
     """Those of the track's `actuators` of which only the orders are known stand where they would have."""
     if not track.only_ordered.any():
         return track
-    steering, controls = ActuatorLog(track, TICK), track.controls.copy()
+    log, controls = ActuatorLog(track, TICK), track.controls.copy()
     for place, actuator in enumerate(actuators):
         if track.only_ordered[place]:
-            controls[:, place] = steering.standing(place, actuator, track.times)
+            controls[:, place] = log.standing(place, actuator, track.times)
     return replace(track, controls=controls)
 
 
