@@ -16,7 +16,7 @@ from dock_planner.ship.actuators import Actuator
 from dock_planner.ship.state import wrap
 from dock_planner.support.arrays import INSTANT, Array
 
-AT_REST = 0.02  # of its span, below which an actuator with no dead band counts as resting
+RESTING_SHARE = 0.02  # of its span, below which an actuator with no dead band counts as resting
 
 
 class Machinery:
@@ -57,7 +57,7 @@ def reversals(actuator: Actuator, values: Array) -> int:
 
 
 def _resting(actuator: Actuator) -> float:
-    return max(actuator.dead_band, AT_REST * actuator.span)
+    return max(actuator.dead_band, RESTING_SHARE * actuator.span)
 
 
 class _Motor:

@@ -24,8 +24,8 @@ from dock_planner.support.errors import InputError
 
 START_HEADING = math.radians(45)  # either side of the bearing to the berth
 START_SPEED = 0.36  # m/s at most, for the paper's ship: about its cruise
-SEA_ROOM = 0.7  # ship lengths of water all round a drawn start
-STOPPING_ROOM = 1.5  # ship lengths ahead of it, at full START_SPEED, that have the same sea room
+START_ROOM = 0.7  # ship lengths of water all round a drawn start
+STOPPING_ROOM = 1.5  # ship lengths ahead of it, at full START_SPEED, that have the same room
 CANDIDATES = 2000
 
 Polar = tuple[float, float]  # m/s, and degrees
@@ -168,7 +168,7 @@ def draw_start(scenario: Scenario, nearest: float, farthest: float) -> Array:
         run_out[:, POSITION] += toward(start[PSI], np.linspace(0, pace * STOPPING_ROOM * ship.length, 3))
         in_basin = shapely.contains_xy(basin, *start[POSITION])
         gaps = [harbour.clearance(ship, run_out), *(other.gaps(ship, run_out) for other in others)]
-        if in_basin and np.min(gaps) >= SEA_ROOM * ship.length:
+        if in_basin and np.min(gaps) >= START_ROOM * ship.length:
             return start
     raise InputError(
         f"{scenario.name}: no open water for a start {nearest:g} to {farthest:g} m from the berth"

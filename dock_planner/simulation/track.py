@@ -135,7 +135,10 @@ def load_track(path: Path) -> Track:
         replace(column, optional=False): values
         for column, values in zip(table.columns, table.values.T, strict=True)
     }
-    times, states, apparent, true, version, _ = np.split(table.values, [1, 7, 9, 11, 12], axis=1)
+    times, version = found[TIME], found[replace(FORMAT, optional=False)]
+    states, apparent, true = (
+        np.column_stack([found[column] for column in group]) for group in (STATE, APPARENT_WIND, TRUE_WIND)
+    )
     if version.max() > NEWEST_FORMAT:
         raise InputError(
             f"{path}: this release reads up to format {NEWEST_FORMAT}, not {version.max():g}; "
@@ -148,7 +151,6 @@ def load_track(path: Path) -> Track:
     if wind is None:
         wind = np.zeros_like(true) if felt is None else true_wind(felt, states)
     felt = apparent_wind(wind, states) if felt is None else felt
-    times = times[:, 0]
     try:
         return Track(
             times,

@@ -16,13 +16,13 @@ from dock_planner.wire.parts import Part, Unusable, read_part
 from dock_planner.wire.settings import WireSettings
 
 MAX_WIND = 150.0  # m/s; past any wind on record, so a sensor's code for "no reading"
-UNMEASURED = 1e6  # the deviation of what no sensor tells, whose value is then zero
-USELESS = 100.0  # a deviation from which a sensor means the same
+UNTOLD_DEVIATION = 1e6  # marks what no sensor tells, whose value is then zero
+LEAST_UNTOLD_DEVIATION = 100.0  # a sensor that declares this much means the same
 
 
 def unmeasured(odometry: Odometry) -> np.ndarray:
     """For each part of its state."""
-    return np.zeros(6, bool) if odometry.deviation is None else odometry.deviation >= USELESS
+    return np.zeros(6, bool) if odometry.deviation is None else odometry.deviation >= LEAST_UNTOLD_DEVIATION
 
 
 class SensorDecoder:
@@ -63,7 +63,8 @@ class SensorDecoder:
         state[POSITION] -= rotate(np.array([ahead, starboard]), state[PSI])
         state[[U, V]] = rotate(state[[U, V]], askew) - state[R] * np.array([-starboard, ahead])
         state[untold] = 0.0
-        return Odometry(time, self._harbour.states_in(state), np.where(untold, UNMEASURED, reading.deviation))
+        deviation = np.where(untold, UNTOLD_DEVIATION, reading.deviation)
+        return Odometry(time, self._harbour.states_in(state), deviation)
 
     def wind(self, message: Message, received: float, topic: str = "wind") -> WindReading | None:
         """`topic` is the message's key in `WIND_TOPICS`, which tells VRX's two messages apart."""
