@@ -11,6 +11,7 @@ from typing import NoReturn, TypeVar
 
 import click
 
+from dock_planner.report.endings import PICTURE_ENDINGS
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import locate, require_writable
 from dock_planner.support.forecast import Forecast, roughly
@@ -21,6 +22,7 @@ DEFAULT_SHIP = "esso_osaka_3m"
 FILE = click.Path(dir_okay=False, path_type=Path)
 LIBRARY = click.Path(path_type=Path)  # a folder may bear the name of a built-in one
 DIRECTORY = click.Path(file_okay=False, path_type=Path)
+ANY_PICTURE_ENDING = f"{', '.join(PICTURE_ENDINGS[:-1])} or {PICTURE_ENDINGS[-1]}"
 LINE_PERIOD = 10.0  # s between lines of progress, where there is no terminal
 TRUSTED = 10.0  # s of work, after which its measured pace counts for as much as the usual one
 
@@ -31,8 +33,8 @@ Callback = TypeVar("Callback", bound=Callable[..., None])
 
 def _check_picture(context: click.Context, option: click.Parameter, path: Path | None) -> Path | None:
     """Now, rather than after the work that it was to show."""
-    if path and path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise click.BadParameter("the name must end in .png, .svg or .pdf")
+    if path and path.suffix.lower() not in PICTURE_ENDINGS:
+        raise click.BadParameter(f"the name must end in {ANY_PICTURE_ENDING}")
     return path
 
 
@@ -50,7 +52,10 @@ def library_file(context: click.Context, option: click.Parameter, name: Path | N
 scenarios_argument = click.argument("scenarios", metavar="SCENARIO...", nargs=-1, required=True)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON lines, and nothing else.")
 picture_option = click.option(
-    "--picture", type=FILE, callback=_check_picture, help="Draw the result in this .png, .svg or .pdf file."
+    "--picture",
+    type=FILE,
+    callback=_check_picture,
+    help=f"Draw the result in this {ANY_PICTURE_ENDING} file.",
 )
 log_dir_option = click.option("--log-dir", type=DIRECTORY, help="Write each run's log into this folder.")
 library_option = click.option(

@@ -8,12 +8,16 @@ import click
 from dock_planner.cli import common
 from dock_planner.support.files import require_other_file
 
+EVALUATIONS = 250_000  # the search's own, which --help must not wait to import
+
 
 @click.command()
 @click.argument("scenario")
 @common.out_option("the solution (.json)")
 @common.picture_option
-@click.option("--evaluations", type=click.IntRange(min=1), default=250_000, help="Manoeuvres to try at most.")
+@click.option(
+    "--evaluations", type=click.IntRange(min=1), default=EVALUATIONS, help="Manoeuvres to try at most."
+)
 @common.seed_option
 def command(scenario: str, out: Path, picture: Path | None, evaluations: int, seed: int) -> None:
     """Search for a warm start with CMA-ES.

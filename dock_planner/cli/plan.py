@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from dock_planner.simulation.scenario import Scenario
     from dock_planner.support.arrays import Array
 
+DEADLINE = 8.0  # s; the planner's own, which --help must not wait to import
+
 
 def _check_deadline(context: click.Context, option: click.Parameter, seconds: float) -> float:
     if not 0 < seconds <= 86400:
@@ -36,7 +38,9 @@ def _check_deadline(context: click.Context, option: click.Parameter, seconds: fl
 @common.library_option
 @click.option("--warm-start", type=common.FILE, help="A saved plan that competes with the library's.")
 @click.option("--undock", is_flag=True, help="Plan to leave the scenario's berth instead.")
-@click.option("--deadline", default=8.0, callback=_check_deadline, help="Seconds allowed for each scenario.")
+@click.option(
+    "--deadline", default=DEADLINE, callback=_check_deadline, help="Seconds allowed for each scenario."
+)
 def command(
     scenarios: tuple[str, ...],
     as_json: bool,

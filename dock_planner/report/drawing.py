@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from shapely.plotting import patch_from_polygon
 
 from dock_planner.harbour.harbour import Harbour
+from dock_planner.report.endings import PICTURE_ENDINGS
 from dock_planner.report.shown import drawn_outline
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI, X, Y, rotate, wind_polar
@@ -24,7 +25,6 @@ from dock_planner.support.files import replacing
 SHIP, PLAN, GOOD, BAD, MUTED = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8a8a8a"
 TRAFFIC = "#cc79a7"
 WATER, LAND, INK = "#eef6fb", "#e4ddcf", "#333333"
-PICTURE_FORMATS = (".png", ".svg", ".pdf")
 NEAR = 3.0  # ship lengths
 
 
@@ -37,8 +37,8 @@ def new_figure(width: float, height: float, title: str = "") -> Figure:
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    if path.suffix.lower() not in PICTURE_FORMATS:
-        raise InputError(f"{path}: a picture's name must end in one of {', '.join(PICTURE_FORMATS)}")
+    if path.suffix.lower() not in PICTURE_ENDINGS:
+        raise InputError(f"{path}: a picture's name must end in one of {', '.join(PICTURE_ENDINGS)}")
     with replacing(path) as scratch:
         figure.savefig(scratch, dpi=120)
 

@@ -15,6 +15,8 @@ from click.testing import CliRunner
 
 import dock_planner
 from dock_planner.cli.main import VERBS, command
+from dock_planner.planning.offline.search import Search
+from dock_planner.planning.planner import DEADLINE
 
 PROGRAM = [sys.executable, "-m", "dock_planner"]
 ERASE_LINE = "\x1b[2K"
@@ -53,6 +55,14 @@ def test_help_imports_nothing_slow():
     )
     assert all(f"\n  {verb} " in result.stdout for verb in VERBS)
     assert not SLOW_IMPORTS & {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
+
+
+@pytest.mark.parametrize(
+    ("verb", "name", "default"),
+    [("plan", "deadline", DEADLINE), ("offline", "evaluations", Search().evaluations)],
+)
+def test_a_default_that_is_repeated_for_quick_help_is_the_planners(verb, name, default):
+    assert [option.default for option in COMMANDS[verb,].params if option.name == name] == [default]
 
 
 def test_version():
