@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>dock_planner</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Plans and sails the docking of a ship or boat with any set of drives, with or without ROS 2.</description>
   <maintainer email="maintainers@users.noreply.dockplanner.example">dock_planner maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # A source checkout would otherwise hide the message modules that the build generates elsewhere.
 __path__ = pkgutil.extend_path(__path__, __name__)
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Autopilot",
     "InputError",
