@@ -31,7 +31,7 @@ KML = f"""<?xml version="1.0" encoding="UTF-8"?>
   <MultiGeometry><Polygon>{ring("outer", BASIN)}{ring("inner", ISLAND)}</Polygon></MultiGeometry></Placemark>
 <Folder><name>Piers</name>
   <Placemark><name>A</name><LineString>{coordinates(*PIER)}</LineString></Placemark></Folder>
-<Placemark><name>Pier berth</name><LineString>{coordinates((4, 18), (6, 18))}</LineString></Placemark>
+<Placemark><name>West berth</name><LineString>{coordinates((4, 18), (6, 18))}</LineString></Placemark>
 <Placemark><name>Süd</name><description><![CDATA[<div>Ours.</div><div>heading_deg: 90</div>]]></description>
   <Point>{coordinates((1, 5))}</Point></Placemark>
 <Placemark><name>east</name><ExtendedData><Data name="heading_deg"><value>180</value></Data></ExtendedData>
@@ -114,18 +114,53 @@ def test_kml_tells_its_kinds_by_names_folders_and_data(load, content):
     assert harbour.water.area == pytest.approx(AREA, abs=0.05)
     assert harbour.became == ["left out", "water", "obstacle", "berth", "berth", "berth", "left out"]
     assert {name: round(berth.heading_deg) % 360 for name, berth in harbour.file.berths.items()} == {
-        "Pier berth": 0,
+        "West berth": 0,
         "Süd": 90,
         "east": 180,
     }
 
 
+def area(name, points):
+    return f"<Placemark><name>{name}</name><Polygon>{ring('outer', points)}</Polygon></Placemark>"
+
+
+def path(name, *points):
+    return f"<Placemark><name>{name}</name><LineString>{coordinates(*points)}</LineString></Placemark>"
+
+
+def square(north, east, side):
+    return [(north, east), (north + side, east), (north + side, east + side), (north, east + side)]
+
+
+@pytest.mark.parametrize("name", ["Untitled Path", "Line 3", "Dock", "Quay", "Old wharf", "Pier by berth 1"])
+def test_a_path_that_is_named_as_a_pier_or_not_at_all_is_solid_even_off_the_shore(load, name):
+    harbour = load(f"<kml>{area('Lake', BASIN)}{path(name, (5, 20), (15, 20))}</kml>")
+    assert (harbour.is_afloat(10, 20), harbour.file.berths) == (False, {})
+
+
+BERTH = path("Berth", (104, 5), (106, 5))
+
+
+@pytest.mark.parametrize(
+    "marks",
+    [
+        [area("Harbour", square(100, 0, 40)), area("Swimming pool", square(50, 0, 9))],
+        [area("Pond", square(100, 0, 20)), area("Lake", square(-5, -5, 50)), BERTH],
+        [area("Étang", square(100, 0, 20)), area("Swimming pool", square(50, 0, 9)), BERTH],
+        [area("Basin", square(100, 0, 20)), area("Marina", square(90, -9, 50)), BERTH],
+        [area("Pond", square(-5, -5, 20)), area("Lake", square(100, 0, 50))],
+        [area("Étang", square(-5, -5, 20)), area("Swimming pool", square(50, 0, 9))],
+        [area("Lake", square(100, 0, 50)), area("Boathouse", square(-5, -5, 9))],
+    ],
+    ids=["name", "berth", "berth, no word", "innermost", "datum", "datum, no word", "datum ashore"],
+)
+def test_the_water_is_told_by_its_name_and_by_the_berth_or_the_datum_in_it(load, marks):
+    assert load(f"<kml>{''.join(marks)}</kml>").became[:2] == ["water", "left out"]
+
+
 def test_only_the_largest_polygon_that_is_named_for_water_is_water(load):
     named = {"Farm": [(-9, -9), (90, -9), (-9, 90)], "Boat basin": BASIN, "Sandbank in the basin": ISLAND}
-    marks = (
-        f"<Placemark><name>{name}</name><Polygon>{ring('outer', points)}</Polygon></Placemark>"
-        for name, points in named.items()
-    )
+    marks = (area(name, points) for name, points in named.items())
     assert load(f"<kml>{''.join(marks)}</kml>").became == ["left out", "water", "obstacle"]
 
 

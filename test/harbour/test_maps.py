@@ -105,7 +105,15 @@ def test_what_is_drawn_wrongly_is_named(load, extra, message):
         ({"man_made": "pier", "highway": "footway"}, {"pier_width": 1}, 1, "guessed to be 1 m wide"),
         ({"man_made": "pier", "width": "1,5 m"}, {}, 1.5, "man_made=pier; 1.5 m wide"),
         ({"man_made": "pier", "width": "10'"}, {}, 3.048, "3.048 m wide"),
-        ({"man_made": "pier", "width": "narrow"}, {}, 2, "guessed"),
+        ({"man_made": "pier", "width": "10'6\""}, {}, 3.2004, "3.2004 m wide"),
+        ({"man_made": "pier", "width": "5 metres"}, {}, 5, "pier; 5 m wide"),
+        ({"man_made": "pier", "width": "narrow"}, {}, 2, "width='narrow' cannot be read"),
+        ({"man_made": "pier", "width": "250"}, {}, 2, "up to 200 m; guessed to be 2 m wide"),
+        ({"disused:man_made": "pier", "@id": "way/1"}, {}, 2, "disused:man_made=pier"),
+        ({"abandoned:man_made": "pier", "highway": "path"}, {}, 2, "abandoned:man_made=pier"),
+        ({"ruins:man_made": "breakwater"}, {}, 6, "ruins:man_made=breakwater"),
+        ({"name": "A"}, {}, 2, "a line that reaches the shore"),
+        ({"name": "Pier by berth 1"}, {}, 2, "a line that reaches the shore"),
         ({"tags": {"man_made": "breakwater"}}, {}, 6, "man_made=breakwater"),
         ({"other_tags": '"floating"=>"yes","man_made"=>"pier"'}, {}, 2, "man_made=pier"),
         ({"highway": "path", "bridge": "yes", "width": 3}, {}, 3, "bridge=yes"),
@@ -132,6 +140,7 @@ def test_a_line_in_the_water_is_an_obstacle_of_its_width(load, tags, options, wi
         (polygon(ISLAND, leisure="marina"), "leisure=marina"),
         (polygon(ISLAND, **{"seamark:type": "anchorage"}), "anchorage"),
         (polygon(ISLAND, **{"@id": "way/4", "source": "survey"}), "no tag that bears on a boat"),
+        (polygon(ISLAND, **{"@id": "way/4", "demolished:man_made": "pier"}), "no tag that bears on a boat"),
         (polygon(ISLAND, man_made="pier", kind="ignore"), "kind=ignore"),
         (polygon([(60, 0), (200, 0), (200, 90)], natural="water"), "apart from the water"),
         (line((5, 5), (30, 5), route="ferry", name="Line 1"), "route=ferry"),
@@ -157,11 +166,63 @@ def test_what_is_neither_water_nor_in_it_is_left_out_with_the_reason(load, other
         polygon(ISLAND, building="boathouse"),
         polygon([(20, 8), (26, 14), (26, 8), (20, 14)], man_made="pier"),
         feature("Point", position(23.5, 11), **{"seamark:type": "buoy_lateral"}),
+        feature("Point", position(23.5, 11), mooring="buoy"),
+        polygon(ISLAND, waterway="fuel"),
+        polygon(ISLAND, waterway="dock", dock="floating"),
     ],
-    ids=["an island mapped as a wood", "a building", "crossing itself", "a buoy"],
+    ids=["an island mapped as a wood", "a building", "crossing itself", "a buoy", "mooring", "fuel", "dock"],
 )
 def test_whatever_stands_in_the_water_is_solid(load, solid):
     assert not load(POND, solid).is_afloat(23.5, 11)
+
+
+def test_a_dry_dock_adds_no_water(load):
+    dock = polygon([(10, 30), (20, 30), (20, 50), (10, 50)], waterway="dock", dock="drydock")
+    assert load(POND, dock).water.area == pytest.approx(1200, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("drawn", "became"),
+    [
+        (line((-2, 5), (10, 5), name="a"), "obstacle"),
+        (line((10, 5), (0.15, 5), name="a"), "obstacle"),
+        (line((24, 12), (30, 12), name="a"), "obstacle"),
+        (line((0, 5), (4, 5), name="a", kind="berth"), "berth"),
+        (line((0, 5), (4, 5), name="Berth 1"), "berth"),
+        (line((5, 0.3), (35, 0.3), name="quay"), "berth"),
+        (line((0.2, 5), (3.2, 5), name="dock"), "berth"),
+        (line((10, 28), (10, 32), name="a"), "berth"),
+    ],
+    ids=[
+        "across",
+        "just short",
+        "island",
+        "by kind",
+        "by name",
+        "alongside",
+        "stern to",
+        "where waters join",
+    ],
+)
+def test_a_named_line_from_the_shore_is_a_pier_unless_it_is_called_a_berth(load, drawn, became):
+    waters = (polygon(ring, kind="water") for ring in (BASIN, [(5, 29), (15, 29), (15, 50), (5, 50)]))
+    assert load(drawn, *waters, polygon(ISLAND)).became[0] == became
+
+
+def test_a_named_line_from_such_a_pier_is_its_finger(load):
+    lines = (
+        line((9, 10), (9, 15), name="A1"),
+        line((0, 10), (12, 10), name="A"),
+        line((6, 12), (6, 15), name="a"),
+    )
+    assert load(POND, *lines).became == ["water", "obstacle", "obstacle", "berth"]
+
+
+def test_a_named_line_from_the_coast_is_a_pier_and_gives_no_datum(load):
+    coast, pier = line((-900, 0), (900, 0), natural="coastline"), line((50, 0), (50, 20), name="A")
+    harbour = load(coast, pier, line((0, 5), (4, 5), name="B"), datum=None)
+    assert harbour.became == ["water", "obstacle", "berth"]
+    assert harbour.file.berths["B"].north == pytest.approx(0, abs=0.02)
 
 
 def test_a_pontoon_that_closes_on_itself_keeps_the_water_within(load):

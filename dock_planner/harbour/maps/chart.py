@@ -5,23 +5,24 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from dock_planner.harbour.maps import shapes
+from dock_planner.harbour.maps import PIER_WIDTH, shapes, sketch
 from dock_planner.harbour.maps.coast import disc, known_radius, sea_within
 from dock_planner.harbour.maps.datum import OUT_OF_REACH, REACH, Datum
 from dock_planner.harbour.maps.features import Feature
 from dock_planner.harbour.maps.tags import Meaning, Role, meaning_of
 from dock_planner.support.errors import InputError
 
-PIER_WIDTH = 2.0  # m, where the map gives none
 SEA_RADIUS = 500.0  # m from the datum, where no radius is given
 TOUCHING = 1e-3  # m^2; what overlaps the water by less only shares its edge
 FATES = WATER, OBSTACLE, BERTH, LEFT_OUT = "water", "obstacle", "berth", "left out"
 ORIGIN = shapely.Point(0, 0)
+FROM_SHORE = Meaning(Role.OBSTACLE, "a line that reaches the shore; for a berth, give it kind=berth")
 
 
 class Fate(NamedTuple):
@@ -41,6 +42,10 @@ class _Item:
     def role(self) -> Role:
         return self.meaning.role
 
+    @property
+    def geometry(self) -> shapely.Geometry:
+        return self.feature.geometry
+
 
 class Chart:
     """`content` is that of the harbour's file. With a `radius`, only water that near the datum is kept."""
@@ -57,7 +62,8 @@ class Chart:
         for feature in features:
             with _blaming(feature):
                 self._items.append(_Item(feature, meaning_of(feature)))
-        sources = self._with(Role.COAST, Role.WATER) or self._stand_in_for_water()
+        sources = self._with(Role.COAST, Role.WATER) or [self._stand_in_for_water(datum)]
+        self._tell_piers_from_berths(sources)
         self.datum = datum or _likely_datum(self._with(Role.BERTH) or sources)
         berths = self._berths()
         water = self._water(sources, berths)
@@ -88,7 +94,25 @@ class Chart:
     def _with(self, *roles: Role) -> list[_Item]:
         return [item for item in self._items if item.role in roles]
 
-    def _stand_in_for_water(self) -> list[_Item]:
+    def _stand_in_for_water(self, datum: Datum | None) -> _Item:
+        """The largest of the likeliest kind, unless a berth or the datum lies in another."""
+        largest = self._largest_likely_water()
+        usual, items = largest.geometry, self._with(Role.LIKELY_WATER, Role.SHAPE)
+        named = _geometries(self._with(Role.LIKELY_WATER))
+        # What overlaps the usual one is an island in it, or the land round it.
+        apart = [each for each in _geometries(items) if not each.intersects(usual)]
+        berths = _geometries(self._with(Role.BERTH) or self._with(Role.LIKELY_BERTH))
+        chosen, place = sketch.water_at_berth(berths, named, [usual, *apart]), "a berth"
+        if chosen is None and datum:  # it is often ashore, and may be in a boathouse
+            rivals = [each for each in apart if each in named or each.area > usual.area]
+            chosen, place = sketch.water_at_datum(datum, rivals), "the datum"
+        if chosen is None or chosen is usual:
+            return largest
+        item = next(item for item in items if item.geometry is chosen)
+        largest.remark, item.remark = "", f"it holds {place}"
+        return item
+
+    def _largest_likely_water(self) -> _Item:
         remarks = {
             Role.LIKELY_WATER: "the largest so named",
             Role.SHAPE: "the largest",
@@ -96,14 +120,26 @@ class Chart:
         }
         for role, remark in remarks.items():
             if candidates := self._with(role):
-                largest = max(candidates, key=lambda item: item.feature.geometry.area)  # type: ignore[union-attr]
+                largest = max(candidates, key=lambda item: item.geometry.area)
                 largest.remark = remark
-                return [largest]
+                return largest
         found = Counter(item.meaning.reason for item in self._items).most_common(5)
         raise InputError(
             "no water: it needs a polygon with natural=water or kind=water, or a coastline; found "
             + (", ".join(f"{count} × {reason}" for reason, count in found) or "no features")
         )
+
+    def _tell_piers_from_berths(self, waters: list[_Item]) -> None:
+        standing = self._with(Role.OBSTACLE, Role.FENCE, Role.SHAPE, Role.LIKELY_WATER)
+        shore, solids = _geometries(waters), [item for item in standing if item not in waters]
+        while shore or solids:  # a finger may begin at a pier that has only just been told
+            lines = self._with(Role.LIKELY_BERTH)
+            are_piers = sketch.reach_shore(_geometries(lines), shore, _geometries(solids))
+            shore, solids = [], list(compress(lines, are_piers))
+            for pier in solids:
+                pier.meaning = FROM_SHORE
+        for item in self._with(Role.LIKELY_BERTH):
+            item.meaning = item.meaning._replace(role=Role.BERTH)
 
     def _berths(self) -> dict[str, dict[str, float]]:
         berths: dict[str, dict[str, float]] = {}
@@ -115,7 +151,7 @@ class Chart:
         return berths
 
     def _local(self, item: _Item) -> shapely.Geometry:
-        return shapes.in_metres(item.feature.geometry, self.datum)
+        return shapes.in_metres(item.geometry, self.datum)
 
     def _area(self, item: _Item) -> shapely.Geometry:
         with _blaming(item.feature):
@@ -179,7 +215,7 @@ class Chart:
 
     def _extent(self, item: _Item) -> tuple[shapely.Geometry, str]:
         """As an area, and what was done to make it one."""
-        if isinstance(item.feature.geometry, shapely.Polygon) and item.role is not Role.FENCE:
+        if isinstance(item.geometry, shapely.Polygon) and item.role is not Role.FENCE:
             area = self._area(item)
             if item.meaning.is_mapped:
                 return area, ""
@@ -187,7 +223,12 @@ class Chart:
         shape, tagged = self._local(item), shapes.tagged_width(item.feature)
         width = tagged or item.meaning.width or self._pier_width
         line = shape.boundary if isinstance(shape, shapely.Polygon) else shape
-        return shapes.widened(line, width), f"{'' if tagged else 'guessed to be '}{width:g} m wide"
+        guessed = "" if tagged else f"{shapes.unread_widths(item.feature)}guessed to be "
+        return shapes.widened(line, width), f"{guessed}{width:g} m wide"
+
+
+def _geometries(items: Sequence[_Item]) -> list[shapely.Geometry]:
+    return [item.geometry for item in items]
 
 
 @contextmanager
@@ -207,8 +248,8 @@ def _coastline(shape: shapely.Geometry) -> shapely.LineString:
 
 def _likely_datum(items: Sequence[_Item]) -> Datum:
     """The first berth, the middle of the coast, or that of the largest water."""
-    geometries = [item.feature.geometry for item in items]
-    if coast := [item.feature.geometry for item in items if item.role is Role.COAST]:
+    geometries = _geometries(items)
+    if coast := [item.geometry for item in items if item.role is Role.COAST]:
         point = shapely.shortest_line(whole := shapely.GeometryCollection(coast), whole.envelope.centroid)
     elif items[0].role is Role.BERTH:
         point = shapely.centroid(geometries[0])

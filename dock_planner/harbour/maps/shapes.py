@@ -16,6 +16,7 @@ from dock_planner.support.quantities import LENGTH, quantity
 DECIMALS = 4
 ISLET = 2.0  # m
 WIDEST = 200.0  # m; a wider line is a slip of the unit
+WIDTH_KEYS = ("width", "est_width", "diameter")
 
 
 def in_metres(geometry: shapely.Geometry, datum: Datum) -> shapely.Geometry:
@@ -45,11 +46,17 @@ def polygons_in(geometry: shapely.Geometry) -> list[shapely.Polygon]:
 
 
 def tagged_width(feature: Feature) -> float | None:
-    for key in ("width", "est_width", "diameter"):
+    for key in WIDTH_KEYS:
         with suppress(InputError):
             if 0 < (width := quantity(feature.tags.get(key, ""), LENGTH)) <= WIDEST:
                 return width
     return None
+
+
+def unread_widths(feature: Feature) -> str:
+    """The start of a remark, for a feature that has no `tagged_width`."""
+    given = (f"{key}={feature.tags[key][:40]!r}" for key in WIDTH_KEYS if key in feature.tags)
+    return "".join(f"{tag} cannot be read as a width of up to {WIDEST:g} m; " for tag in given)
 
 
 def widened(geometry: shapely.Geometry, width: float) -> shapely.Geometry:

@@ -22,6 +22,7 @@ class Role(Enum):
     FENCE = auto()  # an obstacle along its outline only
     GROUND = auto()  # land, over which any water is drawn
     BERTH = auto()
+    LIKELY_BERTH = auto()  # by its shape alone, which a pier may have too
     LIKELY_WATER = auto()  # by its name alone, which may be "Sandbank in the lake"
     SHAPE = auto()  # a polygon of which nothing is known
     NOTHING = auto()
@@ -48,6 +49,7 @@ RULES = (  # the first that fits counts
     Rule(Role.NOTHING, "tunnel=* location=underground location=overhead man_made=submarine_cable"),
     Rule(Role.COAST, "natural=coastline"),
     Rule(Role.OBSTACLE, "man_made=pier man_made=jetty seamark:type=pontoon"),
+    Rule(Role.OBSTACLE, "dock=floating dock=drydock seamark:type=floating_dock seamark:type=dry_dock"),
     Rule(Role.OBSTACLE, "man_made=breakwater man_made=groyne waterway=dam bridge=* man_made=bridge", 6.0),
     Rule(Role.OBSTACLE, "man_made=quay man_made=embankment natural=cliff", THIN),  # the line is its face
     Rule(
@@ -69,22 +71,46 @@ RULES = (  # the first that fits counts
         " natural=mud natural=beach natural=sand seamark:type=buoy* seamark:type=beacon* seamark:type=light*"
         " seamark:type=mooring seamark:type=pile seamark:type=rock seamark:type=wreck seamark:type=hulk"
         " seamark:type=obstruction seamark:type=platform seamark:type=marine_farm"
-        " seamark:type=shoreline_construction",
+        " seamark:type=shoreline_construction seamark:type=dolphin seamark:type=pylon seamark:type=gridiron"
+        " mooring=buoy mooring=pile mooring=dolphin waterway=fuel waterway=boat_lift"
+        " waterway=floating_barrier floating=yes",
     ),
-    Rule(Role.GROUND, "natural=* landuse=* leisure=* amenity=* tourism=* historic=*"),
+    Rule(Role.GROUND, "natural=* landuse=* leisure=* amenity=* tourism=* historic=* waterway=boatyard"),
     Rule(
         Role.NOTHING, "highway=* railway=* waterway=* route=* boundary=* place=* power=* seamark:type=* @id=*"
     ),
 )
-PATTERNS = [(rule, tag.split("=")) for rule in RULES for tag in rule.tags.split()]
+# What is out of use is still in the way. What is `demolished:` or only `proposed:` is not.
+STILL_STANDING = (
+    "",
+    "disused:",
+    "abandoned:",
+    "ruins:",
+    "ruined:",
+    "damaged:",
+    "destroyed:",
+    "construction:",
+)
+PATTERNS = [
+    (rule, (prefix + tag).split("="))
+    for rule in RULES
+    for tag in rule.tags.split()
+    for prefix in (STILL_STANDING if rule.role in (Role.OBSTACLE, Role.FENCE) else ("",))
+]
+PATTERNS_OF_KEY = {  # a town has too many features to try every pattern on each
+    key: [index for index, (_, (other, _)) in enumerate(PATTERNS) if other == key] for _, (key, _) in PATTERNS
+}
 LEAST_DIMENSIONS = {Role.WATER: 2, Role.MARINA: 2, Role.GROUND: 2, Role.COAST: 1}
 
 WORDS = {  # in a name; the first role that fits counts
+    Role.OBSTACLE: "obstacle pier jetty jetties pontoon dock quay wharf wharves breakwater groyne mole wall"
+    " bridge slipway boom rock buoy pile",
     Role.BERTH: "berth",
-    Role.OBSTACLE: "obstacle pier jetty jetties pontoon breakwater wall boom rock buoy pile",
     Role.GROUND: "park land campus",
-    Role.LIKELY_WATER: "water pond lake basin pool river canal",
+    Role.LIKELY_WATER: "water pond lake basin pool river canal harbour harbor marina bay cove sea reservoir"
+    " lagoon loch fjord estuary creek inlet",
 }
+UNTITLED = re.compile(r"untitled\b.*|(line|path) \d+", re.IGNORECASE)  # as Google Earth and My Maps name one
 
 
 def meaning_of(feature: Feature) -> Meaning:
@@ -106,8 +132,9 @@ def meaning_of(feature: Feature) -> Meaning:
 
 def _by_tags(feature: Feature, dimensions: int) -> Meaning | None:
     tags = {key: value.casefold() for key, value in feature.tags.items()}
-    for rule, (key, pattern) in PATTERNS:
-        if tags.get(key, "no") == "no" or not fnmatchcase(tags[key], pattern):
+    for index in sorted(index for key in tags for index in PATTERNS_OF_KEY.get(key, ())):
+        rule, (key, pattern) = PATTERNS[index]
+        if tags[key] == "no" or not fnmatchcase(tags[key], pattern):
             continue
         role, reason = rule.role, "no tag that bears on a boat" if key == "@id" else f"{key}={tags[key][:40]}"
         if dimensions < LEAST_DIMENSIONS.get(role, 0):
@@ -122,16 +149,22 @@ def _by_tags(feature: Feature, dimensions: int) -> Meaning | None:
 
 def _by_title(feature: Feature, dimensions: int) -> Meaning | None:
     possible = (
-        (Role.BERTH, Role.OBSTACLE) if dimensions < 2 else (Role.OBSTACLE, Role.GROUND, Role.LIKELY_WATER)
+        (Role.OBSTACLE, Role.BERTH) if dimensions < 2 else (Role.OBSTACLE, Role.GROUND, Role.LIKELY_WATER)
     )
     for title, whose in zip(feature.titles, ("its name", "its folder's name"), strict=False):
-        words = re.findall(r"[^\W\d_]+", title.casefold())
         for role in possible:
-            if found := [word for word in words if {word, word.removesuffix("s")} & set(WORDS[role].split())]:
+            if found := _word_for(role, title):
                 # A "Park jetty" is no park, but a "Pier basin" may be the water: its size must tell.
                 is_open = role is Role.OBSTACLE and dimensions == 2
-                return None if is_open else Meaning(role, f"'{found[0]}' in {whose}")
+                is_torn = role is Role.OBSTACLE and _word_for(Role.BERTH, " ".join(feature.titles))
+                advice = "; for a berth, give it kind=berth" if is_torn else ""
+                return None if is_open else Meaning(role, f"'{found}' in {whose}{advice}")
     return None
+
+
+def _word_for(role: Role, title: str) -> str | None:
+    words, known = re.findall(r"[^\W\d_]+", title.casefold()), set(WORDS[role].split())
+    return next((word for word in words if {word, word.removesuffix("s")} & known), None)
 
 
 def _by_shape(feature: Feature, dimensions: int) -> Meaning:
@@ -139,6 +172,9 @@ def _by_shape(feature: Feature, dimensions: int) -> Meaning:
         return Meaning(Role.SHAPE, "a polygon with no kind")
     if dimensions == 0:
         return Meaning(Role.NOTHING, "a point with no kind; a berth needs a heading_deg")
-    if feature.name and shapely.get_num_coordinates(feature.geometry) == 2:
-        return Meaning(Role.BERTH, "a named line of two points; for a pier, give it kind=obstacle")
-    return Meaning(Role.OBSTACLE, "a line with no kind; a berth has two points and a name")
+    is_named = feature.name and not (feature.titles and UNTITLED.fullmatch(feature.name))
+    if not is_named or shapely.get_num_coordinates(feature.geometry) != 2:
+        return Meaning(Role.OBSTACLE, "a line with no kind; a berth has two points and a name")
+    if _word_for(Role.BERTH, feature.name) and not _word_for(Role.OBSTACLE, feature.name):
+        return Meaning(Role.BERTH, "'berth' in its name")
+    return Meaning(Role.LIKELY_BERTH, "a named line of two points; for a pier, give it kind=obstacle")
