@@ -4,6 +4,7 @@ They are doubts and not errors. The ranges are wide, and hold from a model boat 
 """
 
 import math
+import re
 from collections.abc import Mapping
 
 from dock_planner.ship.actuators import Unit
@@ -15,6 +16,13 @@ WATER = 1000.0  # kg/m^3
 DEPTHS = (0.0008, 0.25)  # lengths; the draught of a box as long, as wide and as heavy as the vessel
 ACCELERATIONS = (0.005, 15.0)  # m/s^2 from all drives together
 TIP_SPEED = 75.0  # m/s; a propeller cavitates long before
+HARBOUR_FROUDE = 0.1  # at which damping is judged
+COASTING = (0.005, 100.0)  # lengths in which its resistance would slow a vessel to 1/e of that speed
+# The words of a thruster's name that put it on the negative side of each axis, and on the positive.
+SIDES = {
+    "x": ({"aft", "stern", "rear"}, {"fore", "bow", "front"}),
+    "y": ({"port", "left"}, {"starboard", "stbd", "right"}),
+}
 
 Slips = Mapping[str, float]  # for each wrong unit, the factor to the right one
 SMALL_LENGTHS = {"mm": 1e-3, "cm": 1e-2, "inches": FOOT / 12}
@@ -87,7 +95,9 @@ def _of_matrix(ship: Ship, judge: _Judge) -> None:
     surge = judge("mass.0.0", lightest, heaviest, unit, masses)
     sway = judge("mass.1.1", surge / 2, 20 * surge, "kg", masses)
     radii = (0.08 * ship.length, 0.7 * ship.length)  # of gyration
-    judge("mass.2.2", sway * radii[0] ** 2, sway * radii[1] ** 2, "kg m²", {"t m²": 1000.0, "g m²": 1e-3})
+    inertias = {"t m²": 1000.0, "g m²": 1e-3}
+    yaw = judge("mass.2.2", sway * radii[0] ** 2, sway * radii[1] ** 2, "kg m²", inertias)
+    _of_damping(ship, judge, (surge, sway, yaw))
 
     weakest, strongest = (surge * each for each in ACCELERATIONS)
     main = max(ship.thrusters, key=lambda name: ship.thrusters[name].ahead)
@@ -95,6 +105,27 @@ def _of_matrix(ship: Ship, judge: _Judge) -> None:
         least = weakest / len(ship.thrusters) / (1 if name == main else 10)
         slips = {"kN": 1000.0, "grams of thrust": GRAVITY / 1000}
         judge(f"thrusters.{name}.ahead", least, strongest, f"N, for {surge:.4g} kg", slips)
+
+
+def _of_damping(ship: Ship, judge: _Judge, masses: tuple[float, float, float]) -> None:
+    """Its terms stand in for each other, so their sum is judged. A start for a fit may have none."""
+    damping, length = ship.damping, ship.length
+    speed = HARBOUR_FROUDE * math.sqrt(GRAVITY * length)
+    motions = (  # in yaw, the ends move at that speed
+        ("surge", "N", "m/s", 1.0, damping.by_surge, 0.0),
+        ("sway", "N", "m/s", 1.0, damping.by_sway, length),
+        ("yaw", "N m", "rad/s", 2 / length, damping.by_yaw_rate, length**4 / 32),
+    )
+    for axis, (motion, unit, rate_unit, per_speed, square, strips) in enumerate(motions):
+        rate, quadratic = per_speed * speed, square[axis][axis] + strips * damping.cross_flow
+        resistance = damping.linear[axis][axis] * rate + quadratic * rate**2 + damping.cubic[axis] * rate**3
+        most, least = (masses[axis] * rate * speed / (lengths * length) for lengths in COASTING)
+        if resistance and not least <= resistance <= most:
+            size = "large" if resistance > most else "small"
+            judge.doubts.append(
+                f"damping: {resistance:.3g} {unit} against a {motion} of {rate:.2g} {rate_unit} is"
+                f" implausibly {size}; expected {least:.2g} to {most:.2g}"
+            )
 
 
 def plausible_masses(length: float, beam: float) -> tuple[float, float]:
@@ -108,6 +139,8 @@ def _of_thrusters(ship: Ship, judge: _Judge) -> None:
         key = f"thrusters.{name}"
         judge(f"{key}.x", -0.7 * ship.length, 0.7 * ship.length, "m ahead of midship, not from an end")
         judge(f"{key}.y", -0.8 * ship.beam, 0.8 * ship.beam, "m from the centreline")
+        _of_side(name, "x", thruster.x, "ahead of midship", judge)
+        _of_side(name, "y", thruster.y, "to starboard", judge)
         judge(f"{key}.astern", 0, 5 * thruster.ahead, "N, as `ahead` is")
         if any(abs(abs(thruster.direction_deg) - angle) < 0.01 for angle in (math.pi / 2, math.pi)):
             judge.doubts.append(
@@ -117,6 +150,17 @@ def _of_thrusters(ship: Ship, judge: _Judge) -> None:
         if thruster.swivel_deg:
             judge(f"{key}.swivel_deg", 3.2, 181, "degrees", RADIANS)
             judge(f"{key}.swivel_rate_deg", _slowest_turn(ship), math.inf, "degrees a second", RADIANS)
+
+
+def _of_side(name: str, axis: str, place: float, positive: str, judge: _Judge) -> None:
+    """A pair that is swapped steers the wrong way. ROS has y to port, so the slip is an easy one."""
+    words = set(re.findall("[a-z]+", name.lower()))
+    says_negative, says_positive = (bool(words & side) for side in SIDES[axis])
+    if place * (says_positive - says_negative) < 0:
+        judge.doubts.append(
+            f"thrusters.{name}.{axis}: {place:g} is on the other side than its name says (m {positive});"
+            f" if the name is right, write {-place:g}"
+        )
 
 
 def _slowest_turn(ship: Ship) -> float:

@@ -51,6 +51,30 @@ def test_a_slip_of_unit_is_named_with_the_value_that_was_meant(tmp_path, base, s
     assert advice in first
 
 
+@pytest.mark.parametrize(
+    ("slip", "expected"),
+    [
+        (
+            "damping: {linear: [[77000, 0, 0], [0, 162, 0], [0, 0, 42]]}",
+            ["surge of 0.44 m/s is implausibly large"],
+        ),
+        (
+            "damping: {linear: [[0.077, 0, 0], [0, 162, 0], [0, 0, 42]]}",
+            ["surge of 0.44 m/s is implausibly small"],
+        ),
+        ("damping: {cross_flow: 100500}", ["against a sway", "against a yaw"]),
+        ("damping: {linear: [[0, 0, 0], [0, 0, 0], [0, 0, 0]]}", []),
+        ("thrusters: {port: {y: 0.395}, starboard: {y: -0.395}}", ["write -0.395", "write 0.395"]),
+        ("thrusters: {bow_left: {x: -0.8, y: 0.2, ahead: 20, astern: 20}}", ["bow_left.x", "bow_left.y"]),
+        ("thrusters: {support: {x: 0, y: 0.2, ahead: 20, astern: 20}}", []),
+    ],
+)
+def test_damping_and_the_sides_of_thrusters_are_judged(tmp_path, slip, expected):
+    (tmp_path / "boat.yaml").write_text(f"based_on: otter\n{slip}")
+    for words, doubt in zip(expected, doubts(load_ship(tmp_path / "boat.yaml")), strict=True):
+        assert words in doubt
+
+
 def test_a_released_file_with_many_slips_opens_as_it_did_and_each_is_named_once(tmp_path, caplog):
     slips = {"m: 0.27078": "m: 244", "diameter: 0.084": "diameter: 84", "propeller: 20": "propeller: 1200"}
     text = RELEASED.read_text().replace("water_density: 998", "water_density: 1")
