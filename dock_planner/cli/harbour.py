@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from dock_planner.cli import common
+from dock_planner.harbour.maps import PIER_WIDTH
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import require_other_file
 
@@ -64,7 +65,7 @@ def command() -> None:
     "--pier-width",
     type=click.FloatRange(0.01, 200),
     callback=common.require_number,
-    default=2.0,
+    default=PIER_WIDTH,
     help="Metres, for a pier that is a line with no `width`.",
 )
 @common.out_option("the harbour")
@@ -149,14 +150,15 @@ def _state_fates(fates: Sequence["Fate"], as_json: bool) -> None:
 
 @command.command()
 @click.argument("name", metavar="HARBOUR")
-@ship_option(show_default=f"{common.DEFAULT_SHIP}, or that of a built-in harbour")
+@ship_option(show_default=f"that of a scenario in this harbour, or {common.DEFAULT_SHIP}")
 @common.picture_option
 @common.json_option
 def show(name: str, ship: str | None, picture: Path | None, as_json: bool) -> None:
     """Check a harbour, and whether a ship fits its berths.
 
-    The exit status is 1 if a berth leaves less room than a plan must keep. Without --ship, a ship of your
-    own beside the harbour's file is judged as well, and drawn, but has no say in that.
+    The exit status is 1 if a berth leaves less room than a plan must keep. Without --ship, the ship is
+    that of a scenario nearby that names this harbour. With no such scenario, a ship of your own beside the
+    harbour's file is judged as well, and drawn, but has no say in the status.
 
     \b
     Example:
@@ -164,16 +166,11 @@ def show(name: str, ship: str | None, picture: Path | None, as_json: bool) -> No
     """
     import shapely
 
-    from dock_planner.cli.own_ship import own_ship_file, usual_ship
     from dock_planner.harbour.harbour import load_harbour
-    from dock_planner.ship.ship_file import load_ship
     from dock_planner.support.files import locate
 
-    harbour, path = load_harbour(name), locate(name, "harbour")
-    vessel, own_file = (load_ship(ship), None) if ship else (usual_ship(path), own_ship_file(path))
-    own = [each for each in map(load_ship, filter(None, [own_file])) if each != vessel]
-    if own:
-        common.note(f"Also judging {own[0].name}, from {own_file}.")
+    harbour = load_harbour(name)
+    vessel, *own = _ships_to_judge(locate(name, "harbour"), ship)
     south, west, north, east = harbour.water.bounds
     vertices = sum(len(ring.coords) - 1 for ring in shapely.get_parts(harbour.shore))
     if as_json:
@@ -193,6 +190,22 @@ def show(name: str, ship: str | None, picture: Path | None, as_json: bool) -> No
             click.echo(line)
     _draw(harbour, own[0] if own else vessel, picture)
     common.finish(all(berth["fits"] for berth in _berths(harbour, vessel).values()))
+
+
+def _ships_to_judge(harbour: Path, given: str | None) -> list["Ship"]:
+    """The first decides the exit status, which a ship file that merely lies nearby must not change."""
+    from dock_planner.cli.own_ship import named_ship, own_ship, usual_ship
+    from dock_planner.ship.ship_file import load_ship
+
+    if given:
+        return [load_ship(given)]
+    if (own := own_ship(harbour)) and own.sails_here:
+        return [named_ship(own.path)]
+    usual = usual_ship(harbour)
+    if not own or (nearby := load_ship(own.path)) == usual:
+        return [usual]
+    common.note(f"Also judging {nearby.name}; for its verdict alone, give --ship {own.path}.")
+    return [usual, nearby]
 
 
 def _berths(harbour: "Harbour", ship: "Ship") -> dict[str, dict[str, float]]:

@@ -67,7 +67,7 @@ def test_a_towns_streets_share_a_line_and_a_water_that_was_lost_is_warned_of():
     assert "Warning: the harbour lacks features.1 (The Bay): natural=water" in result.stderr
 
 
-def test_the_users_ship_is_judged_too_but_only_the_option_changes_the_verdict():
+def test_the_users_ship_is_judged_too_but_only_the_option_or_a_scenario_changes_the_verdict():
     Path("pool").mkdir()
     Path("pool/pool.yaml").write_text(
         "water: [[0, 0], [9, 0], [9, 5], [0, 5]]\nberths: {a: {north: 4, east: 0.6, heading_deg: 0}}"
@@ -88,9 +88,32 @@ def test_the_users_ship_is_judged_too_but_only_the_option_changes_the_verdict():
     assert (line["ship"], line["berths"]["a"]["fits"]) == ("Esso Osaka 3 m", True)
     assert (line["own_ship"]["ship"], line["own_ship"]["berths"]["a"]["fits"]) == ("Puffin", False)
     Path("run.yaml").write_text("ship: milliampere\nharbour: pool/pool.yaml")
-    assert judged() == ("Esso Osaka 3 m", "milliAmpere", 0)
+    assert judged() == ("milliAmpere", 1)
     assert judged("pool/pool.yaml --ship Otter") == ("Otter", 1)
     assert judged("boathouse_cove") == ("Otter", 0)
+
+
+def test_a_boat_that_fits_the_harbour_of_its_scenario_is_judged_alone():
+    invoke("init boat --kind catamaran --length 1.2 --beam 0.9 --mass 26 --name Puffin")
+    Path("boat/harbour.yaml").write_text(
+        "water: [[0, 0], [9, 0], [9, 6], [0, 6]]\nberths: {end: {north: 1.2, east: 3, heading_deg: 180}}"
+    )
+    result = invoke("harbour show boat/harbour.yaml")
+    assert (result.exit_code, "Puffin" in result.stdout, "Esso" in result.output) == (0, True, False)
+    assert invoke("harbour show boat/harbour.yaml --ship esso_osaka_3m").exit_code == 1
+
+
+@pytest.mark.parametrize("ship_file", ["broken.yaml", "missing.yaml"])
+def test_a_ship_that_was_not_asked_for_and_cannot_be_loaded_is_passed_over(ship_file):
+    Path("broken.yaml").write_text("based_on: otter\nlength: long")
+    Path("run.yaml").write_text(f"ship: {ship_file}\nharbour: basin.yaml")
+    Path("map.geojson").write_text(json.dumps(BASIN))
+    importing = "harbour import map.geojson --berth a 0.0005 0.0005 0 --out basin.yaml"
+    invoke(importing)
+    for result in map(invoke, [importing, "harbour show basin.yaml"]):
+        assert (result.exit_code, "Esso Osaka" in result.stdout) == (0, True)
+        assert f"run.yaml, which cannot be loaded: {ship_file}" in result.stderr
+    assert invoke(f"harbour show basin.yaml --ship {ship_file}").exit_code == 2
 
 
 def test_a_scaled_ship_fits_only_the_harbour_scaled_with_it(ship, pond):
