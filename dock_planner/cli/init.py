@@ -1,5 +1,6 @@
 """`dock-planner init`: from what an owner knows of a boat, to a folder that plans and simulates."""
 
+import math
 import shlex
 import sys
 from collections.abc import Callable, Mapping
@@ -16,6 +17,7 @@ from dock_planner.support.files import write_text
 from dock_planner.support.quantities import DEGREES, FORCE, LENGTH, MASS, quantity
 
 FILES = ("ship.yaml", "harbour.yaml", "scenario.yaml", "boat.yaml")
+TRIES = 3  # at a measure that cannot be skipped, and that a wrong size of hull may rule out
 
 
 class Prompt(NamedTuple):
@@ -136,11 +138,22 @@ def _measures(kind: str, given: Mapping[str, str | None], *, may_ask: bool) -> d
             except InputError as error:
                 raise InputError(f"{_flag(measure)}: {error}") from error
         elif may_ask and _applies(measure, kind, known):
-            hint = f"; Enter for {question.otherwise}" if question.otherwise else ""
-            value = _ask(f"{question.text} ({question.unit}{hint})", read)
+            value = _answer(question, read, rests_on_others=bool(known))
         if value is not None:
             known[measure] = value
     return known
+
+
+def _answer(question: Prompt, read: Callable[[str], float | None], *, rests_on_others: bool) -> float | None:
+    if not question.otherwise:
+        return _ask(f"{question.text} ({question.unit})", read, TRIES if rests_on_others else math.inf)
+    try:
+        return _ask(f"{question.text} ({question.unit}; Enter for {question.otherwise})", read)
+    except click.Abort as error:
+        if not isinstance(error.__context__, EOFError):  # click gives the same for Ctrl-C
+            raise
+        common.note("")
+        return None
 
 
 def _read(measure: str, kind: str, earlier: dict[str, float], text: str) -> float | None:
@@ -156,17 +169,33 @@ def _read(measure: str, kind: str, earlier: dict[str, float], text: str) -> floa
         return None
     if not low <= value <= high:
         expected = f"{low:.3g} to {high:.4g} {question.unit}"
-        raise InputError(f"{value:g} {question.unit} is implausible for this boat; expected {expected}")
+        hull = " by ".join(f"{earlier[size]:g} m" for size in ("length", "beam") if size in earlier)
+        boat = f"a hull of {hull}" if hull else "a boat"
+        advice = "" if question.otherwise else _if_in_centimetres(measure, value, kind, earlier)
+        raise InputError(f"{value:g} {question.unit} is implausible for {boat}; expected {expected}{advice}")
     return value
 
 
-def _ask(question: str, read: Callable[[str], common.Item]) -> common.Item:
-    """Until the answer can be read."""
+def _if_in_centimetres(measure: str, value: float, kind: str, sizes: dict[str, float]) -> str:
+    """Advice, if the fault may lie with the earlier `sizes` and not with this measure."""
+    from dock_planner.ship.survey import LENGTHS, plausible_range
+
+    smaller = {size: metres * LENGTH["cm"] for size, metres in sizes.items()}
+    low, high = plausible_range(measure, kind, smaller)
+    if not (smaller and smaller["length"] >= LENGTHS[0] and low <= value <= high):
+        return ""
+    options = " ".join(f"{_flag(size)} {number:g}cm" for size, number in sizes.items())
+    return f". If the hull was measured in cm, start again with {options}"
+
+
+def _ask(question: str, read: Callable[[str], common.Item], tries: float = math.inf) -> common.Item:
+    """Until the answer can be read, or the `tries` are spent."""
     while True:
+        tries -= 1
         try:
             return read(click.prompt(question, default="", show_default=False, err=True))
         except InputError as error:
-            if not sys.stdin.isatty():  # the answers that follow would go to the wrong questions
+            if not (tries and sys.stdin.isatty()):  # a pipe's next answers would go to the wrong questions
                 raise InputError(f"{question}: {error}") from error
             common.note(f"  {error}")
 

@@ -108,7 +108,9 @@ def test_whatever_init_accepts_makes_a_ship_file_that_opens(kind, data):
         if not question.otherwise or data.draw(st.booleans()):
             low, high = plausible_range(measure, kind, known)
             known[measure] = low * (high / low) ** data.draw(st.floats(0, 1))
-    assert guess(Survey(kind, **known)).length == pytest.approx(known["length"], rel=1e-3)
+    ship = guess(Survey(kind, **known))
+    assert ship.length == pytest.approx(known["length"], rel=1e-3)
+    assert not [doubt for doubt in doubts(ship) if "damping" in doubt or "its name" in doubt]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -154,6 +156,10 @@ def test_answers_give_the_same_files_as_options():
         ("--kind catamaran --length 1.2", "give --beam, --mass"),
         (f"{CATAMARAN} --kind outbord", "did you mean 'outboard'"),
         (f"{CATAMARAN} --mass 26000", "--mass: 26000 kg is implausible"),
+        (f"{CATAMARAN} --length 120 --beam 90", "26 kg is implausible for a hull of 120 m by 90 m"),
+        (f"{CATAMARAN} --length 120 --beam 90", "in cm, start again with --length 120cm --beam 90cm"),
+        (f"{CATAMARAN} --length 120", "in cm, start again with --length 120cm"),
+        (f"{CATAMARAN} --length '1 ft 6 kg'", "--length: should be a number"),
         (f"{CATAMARAN} --beam 90", "--beam: 90 m is implausible"),
         (f"{CATAMARAN} --length nan", "--length: should be a number"),
         (f"{CATAMARAN} --thrust 5hp", "--thrust: should be a number, in N or with kN"),
@@ -169,13 +175,38 @@ def test_a_bad_measure_is_named_and_nothing_is_written(options, message):
     assert not Path("boat").exists()
 
 
-def test_on_a_terminal_a_bad_answer_is_asked_for_again():
+@pytest.mark.parametrize(
+    "length", ["4'6\"", "4' 6''", "4\u20326\u2033", "4'6", "4 ft 6 in", '54"', "4.5 Feet", "1.3716 metres"]
+)
+def test_a_measure_may_be_in_feet_and_inches_or_spelt_out(length):
+    invoke(f"init --kind catamaran --length {shlex.quote(length)} --beam 0.9 --mass '26 kilograms'")
+    assert load_ship("ship.yaml").length == pytest.approx(1.3716, abs=1e-3)
+
+
+def test_answers_that_end_after_the_needed_ones_leave_the_rest_to_be_guessed():
+    invoke(f"init told {CATAMARAN} --name boat")
+    assert answering("init asked --name boat", "catamaran", 1.2, 0.9, 26).exit_code == 0
+    assert Path("asked/ship.yaml").read_text() == Path("told/ship.yaml").read_text()
+
+
+def on_a_terminal(options, typed):
     keyboard, terminal = pty.openpty()
-    os.write(keyboard, b"90\n90cm\n" + b"\n" * 7)
-    line = [sys.executable, "-m", "dock_planner", "init", *CATAMARAN.replace("--beam 0.9", "").split()]
+    os.write(keyboard, typed)
+    line = [sys.executable, "-m", "dock_planner", "init", *options.split()]
     result = subprocess.run(line, stdin=terminal, capture_output=True, text=True, timeout=60)
     os.close(keyboard)
     os.close(terminal)
+    return result
+
+
+def test_a_terminal_is_not_asked_for_ever_for_a_mass_that_the_hull_rules_out():
+    result = on_a_terminal("--kind catamaran", b"120\n90\n" + b"26\n" * 3)
+    assert (result.returncode, list(Path().iterdir())) == (2, [])
+    assert "--length 120cm --beam 90cm" in result.stderr.splitlines()[-1]
+
+
+def test_on_a_terminal_a_bad_answer_is_asked_for_again():
+    result = on_a_terminal(CATAMARAN.replace("--beam 0.9", ""), b"90\n90cm\n" + b"\n" * 7)
     assert "90 m is implausible" in result.stderr
     assert load_ship("ship.yaml").beam == 0.9
 
