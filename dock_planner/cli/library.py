@@ -123,6 +123,7 @@ def show(file: Path, ship: str | None, picture: Path | None, as_json: bool) -> N
       dock-planner library show quay.npz --picture quay.png
     """
     from dock_planner.planning.offline.library_build import points_done
+    from dock_planner.planning.offline.library_grid import LATER_WIND
     from dock_planner.planning.warm_starts.library import load_library
 
     library = load_library(file)
@@ -135,9 +136,11 @@ def show(file: Path, ship: str | None, picture: Path | None, as_json: bool) -> N
         click.echo(f"Ship     {label.ship} ({label.length:g} m, fingerprint {label.ship_fingerprint})")
         pose = f"north {berth.north:g}, east {berth.east:g}, heading {berth.heading_deg:g}°"
         click.echo(f"Berth    {label.harbour}: {pose}")
+        wind = recipe.wind * scale.speed
         click.echo(
             f"Grid     {recipe.nearest * scale.length:g} to {recipe.farthest * scale.length:g} m out"
-            f" in wind up to {recipe.wind * scale.speed:.3g} m/s, and second tries from close in"
+            f" in wind up to {wind:.3g} m/s,"
+            f" and second tries from close in, in up to {LATER_WIND * wind:.3g} m/s"
         )
         unfinished = f"; unfinished, of {recipe.points}" if done < recipe.points else ""
         click.echo(f"Plans    {len(library)} for {done} situations{unfinished}")

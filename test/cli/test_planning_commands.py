@@ -100,7 +100,9 @@ def test_a_library_is_built_on_a_cluster_and_shown():
 
 
 def test_the_built_in_library_is_shown_by_name_with_each_situation_that_has_no_plan():
-    assert "12 to 30 m out" in invoke("library show").stdout
+    shown = invoke("library show").stdout
+    assert "12 to 30 m out in wind up to 1.5 m/s, and second tries from close in, in up to 2 m/s" in shown
+    assert shown.endswith("to 2.00 m/s\n")
     (label,) = json_lines(invoke("library show inukai_pond --json --picture pond.svg"))
     missed = label["no_plan"]
     assert len(missed) == label["tried"] - label["plans"] > 0
