@@ -72,7 +72,8 @@ READERS: dict[str, Callable[[list[str]], NmeaWind | None]] = {
     "MWD": _from_north,
     "MDA": lambda fields: _from_north(fields[12:]) if fields[16] or fields[18] else None,  # or only weather
 }
-SENTENCE = re.compile(rf"(?<![\w,:])\w\w({'|'.join(READERS)}),[^$!\\*\r\n]*(\*\w*)?", re.ASCII)
+CONTROLS = r"\x00-\x1f\x7f-\x9f"  # a sentence with no checksum may end at a NUL or an ETX, as at a line's end
+SENTENCE = re.compile(rf"(?<![\w,:])\w\w({'|'.join(READERS)}),[^$!\\*{CONTROLS}]*(\*\w*)?", re.ASCII)
 
 
 class NmeaDecoder:

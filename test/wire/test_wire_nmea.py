@@ -72,6 +72,12 @@ def test_what_tells_no_wind_is_not_read(body, cause):
     assert read(sentence(body)) == ([None], {cause: 1} if cause else {})
 
 
+@pytest.mark.parametrize("end", ["\0", "\x03", "\x1a", "\x7f", "\0\0junk"])
+def test_a_sentence_with_no_checksum_ends_at_any_control_character(end):
+    (reading,), dropped = read(f"\x02$WIMWV,330.0,R,2.0,M,A{end}")
+    assert (reading.vector[1], dropped) == (pytest.approx(-1), {})
+
+
 def test_a_spoilt_sentence_does_not_spoil_its_neighbour():
     (reading,), dropped = read(PLAIN + PLAIN.replace("330", "130"))
     assert reading.vector[1] == pytest.approx(-1)
