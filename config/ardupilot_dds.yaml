@@ -12,7 +12,7 @@
     wind:
       format: none                # no DDS topic carries it; an anemometer of your own can be named here
     topics:
-      fix: /ap/navsat                          # as the receiver gives it; only one may be enabled
+      fix: /ap/navsat                          # of one receiver only; /ap/navsat/navsat0 in older builds
       pose: /ap/pose/filtered                  # for the heading alone: its origin is home, which moves
       twist: /ap/twist/filtered
       rc: /ap/joy
@@ -21,7 +21,7 @@
       velocity_noise: 0.02
       heading_noise_deg: 0.2
       yaw_rate_noise_deg: 0.2
-      watchdog: 0.5               # RC_OVERRIDE_TIME
+      watchdog: 0.5               # RC_OVERRIDE_TIME and RC_FS_TIMEOUT
 
 /**/controller_node:
   ros__parameters:

@@ -22,7 +22,7 @@
       velocity_noise: 0.02
       heading_noise_deg: 0.2
       yaw_rate_noise_deg: 0.2
-      watchdog: 0.5               # RC_OVERRIDE_TIME
+      watchdog: 0.5               # RC_OVERRIDE_TIME and RC_FS_TIMEOUT
 
 /**/controller_node:
   ros__parameters:
