@@ -109,7 +109,10 @@ class Autopilot:
         self._loop.hear(sighting)
 
     def step(self, time: float) -> dict[str, float] | None:
-        """To be called every 0.1 s. An order for each actuator; or None, which means all at zero."""
+        """To be called every 0.1 s. An order for each actuator; or None, which means all at zero.
+
+        An angle is in radians, a propeller's speed in revolutions a second, and a throttle from -1 to 1.
+        """
         if not math.isfinite(time):
             raise InputError(f"time: should be a finite number of seconds, not {time}")
         if time < self._time:

@@ -16,6 +16,7 @@ from dock_planner.support.arrays import Array
 
 UNABLE = "this vessel cannot hold itself at a berth, as it cannot push sideways without turning; make it fast"
 HELD = "docked, and holding at the berth under power"
+STILL_HELD = "still holding at the last berth"
 LET_GO = "no longer holding: the vessel is too far from the berth; give a new goal"
 LOOSEST = 2.0  # docked windows, within which the vessel counts as held
 FURTHEST = 0.5  # lengths; a vessel that is further off has been moved on purpose, or needs a plan to return
@@ -62,3 +63,37 @@ class Holding:
         if (np.abs(state_error(estimate.state, berth)) > LOOSEST * handling.window)[POSE].any():
             return "the wind or the current is too much: the vessel has been pushed off its berth"
         return ""
+
+
+class BerthKeeper:
+    """The request to hold, and the holding in force, which outlasts its goal until another gets under way."""
+
+    def __init__(self, handling: Handling, tracker: Tracker) -> None:
+        self._handling, self._tracker = handling, tracker
+        self.holding: Holding | None = None
+        self.is_wanted = False  # at the next berth that is reached
+        self._is_released = False  # from the present goal's
+
+    @property
+    def refusal(self) -> str:
+        return UNABLE if self.is_wanted and not self._handling.can_hold else ""
+
+    def ask(self, wanted: bool) -> None:
+        """For the present berth too."""
+        self.is_wanted, self._is_released = wanted, False
+        self.holding = self.holding.renewed() if wanted and self.holding else None
+
+    def on_new_goal(self) -> None:
+        self._is_released = False
+
+    def release(self) -> None:
+        """Until it is asked again, or another goal has been reached."""
+        self.holding, self._is_released = None, True
+
+    def leave_berth(self) -> None:
+        self.holding = None
+
+    def lie_at(self, berth: Array, approach: Approach | None) -> None:
+        """To be told at every tick while the vessel is docked."""
+        if self.holding is None and self.is_wanted and not (self._is_released or self.refusal):
+            self.holding = Holding(self._handling, self._tracker, berth, approach)

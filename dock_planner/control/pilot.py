@@ -15,7 +15,7 @@ from dock_planner.control.errand import Errand
 from dock_planner.control.estimation.estimator import Estimate, Estimator
 from dock_planner.control.handling import CYCLE, FENDER, TICK, Handling
 from dock_planner.control.helm import Helm
-from dock_planner.control.holding import HELD, UNABLE, Holding
+from dock_planner.control.holding import HELD, STILL_HELD, BerthKeeper
 from dock_planner.control.lookout import Lookout
 from dock_planner.control.probing import Probing
 from dock_planner.control.safety.risk import Risk
@@ -67,10 +67,10 @@ class Pilot:
         self._goal: Goal | None = None
         self._errand: Errand | None = None
         self._offered: Reference | None = None
-        self._holding: Holding | None = None  # which goes on until the next goal gets under way
-        self._overridden = self._is_released = self._was_under_way = False
+        self._keeper = BerthKeeper(handling, self._tracker)
+        self._overridden = self._was_under_way = False
         self.hold(settings.hold)
-        self._sounded, self._clearance = -math.inf, math.nan  # when it was last found, and what it was
+        self._clearance, self._clearance_time = math.nan, -math.inf
         self._cycle_time = self._reference_time = math.nan
 
     def reset(self) -> None:
@@ -94,8 +94,7 @@ class Pilot:
 
     def on_goal(self, goal: Goal) -> None:
         if goal.is_cancel:
-            if self.is_holding:
-                self._is_released, self._holding = True, None
+            self._keeper.release()
             if (
                 self._goal is None
                 or self._is_at_rest
@@ -106,12 +105,11 @@ class Pilot:
             return
         if goal.berth is not None and not np.isfinite(goal.berth).all():
             return
-        if goal.is_cancel or not (self.is_holding or self._outcome is Outcome.PENDING):
-            self._holding = None
         self._leave_goal()
         self._helm.restart()
-        self._goal, self._is_released = goal, False
+        self._goal = goal
         if not goal.is_cancel:
+            self._keeper.on_new_goal()
             self.estimator.is_file_a_guess = goal.task is Task.CALIBRATE
             self.estimator.forgive()
 
@@ -131,45 +129,47 @@ class Pilot:
 
     def hold(self, wanted: bool) -> str:
         """Whether to keep a docked vessel at its berth, now and after later goals. Says why not."""
-        self._asked_to_hold, self._is_released = wanted, False
-        self._holding = self._holding.renewed() if wanted and self._holding else None
-        return self._refusal_to_hold
+        self._keeper.ask(wanted)
+        return self._keeper.refusal
 
     def hold_at_next_berth(self, wanted: bool) -> str:
         """The same for a goal that has just been given; the last berth is held, or not, as it was."""
-        self._asked_to_hold = wanted
-        return self._refusal_to_hold
-
-    @property
-    def has_let_go(self) -> bool:
-        return self._holding is not None and self._holding.has_let_go
+        self._keeper.is_wanted = wanted
+        return self._keeper.refusal
 
     @property
     def is_holding(self) -> bool:
-        """Whether it is docked and is to hold, even if it `has_let_go`."""
-        return (
-            self._outcome is Outcome.DOCKED
-            and self._asked_to_hold
-            and self._handling.can_hold
-            and not self._is_released
-        )
+        """Whether it is to keep the vessel at a berth, even if it `has_let_go`."""
+        return self._keeper.holding is not None
+
+    @property
+    def has_let_go(self) -> bool:
+        return self._keeper.holding is not None and self._keeper.holding.has_let_go
+
+    @property
+    def hold_trouble(self) -> str:
+        """A sentence; empty while all is well, or nothing is held."""
+        return self._keeper.holding.trouble if self._keeper.holding else ""
 
     def step(self, now: float) -> Command | None:
-        """The next command; None with no goal, once overridden, and after a goal that never got under way."""
+        """The next command; None with no goal, once overridden, and if one failed with nothing to keep."""
         local = now / self._frame.scale.time
         self.estimator.tick(local)
-        self._sound(local)
+        self._measure_clearance(local)
         if self._goal is None:
             return None
         errand = self._errand = self._errand or self._errand_for(self._goal, local)
         if self._overridden and self._outcome is not Outcome.OVERRIDDEN:
             errand.supervisor.end(Outcome.OVERRIDDEN, "overridden by hand; only a new goal moves the ship")
+            self._keeper.release()
         if self._outcome is Outcome.OVERRIDDEN:
             return None
         self._steer(errand, local)
-        if errand.supervisor.phase is Phase.ABORT and not errand.is_under_way:
+        if errand.supervisor.phase is Phase.ABORT and not (errand.is_under_way or self.is_holding):
             return None
         control, gains = self._control(local) * self._frame.control, self.estimator.drives.gains
+        if not np.isfinite(control).all():
+            raise ValueError(f"the orders are not finite: {control}")
         meant, sent = (
             Command(now, self._handling.actuators.named(control * each + 0.0), now + self._lifetime)
             for each in (np.abs(gains), gains)  # one that is wired backwards is ordered backwards
@@ -206,10 +206,10 @@ class Pilot:
             return math.nan
         return math.dist(self._frame.states_out(estimate.state)[POSITION], goal.berth[POSITION])
 
-    def _sound(self, now: float) -> None:
-        """The clearance is slow to find, and is kept for a cycle."""
-        if math.isnan(self._clearance) or not 0 <= now - self._sounded < CYCLE:
-            estimate, self._sounded = self.estimator.at(now), now
+    def _measure_clearance(self, now: float) -> None:
+        """It is slow to find, and is kept for a cycle."""
+        if math.isnan(self._clearance) or not 0 <= now - self._clearance_time < CYCLE:
+            estimate, self._clearance_time = self.estimator.at(now), now
             self._clearance = self._handling.clearance(estimate.state) if estimate else math.nan
 
     def _errand_for(self, goal: Goal, now: float) -> Errand:
@@ -234,17 +234,17 @@ class Pilot:
         return self._errand.supervisor.outcome if self._errand else Outcome.PENDING
 
     @property
-    def _refusal_to_hold(self) -> str:
-        return UNABLE if self._asked_to_hold and not self._handling.can_hold else ""
+    def _is_docked_and_held(self) -> bool:
+        return self._outcome is Outcome.DOCKED and self.is_holding
 
     @property
     def _detail(self) -> str:
-        if self._holding and self.is_holding:
-            return self._holding.trouble or HELD
+        if self._is_docked_and_held:
+            return self.hold_trouble or HELD
         unbegun = "beginning the goal" if self._goal else "waiting for a goal"
         detail = self._errand.supervisor.detail if self._errand else unbegun
-        trouble = self._holding.trouble if self._holding else ""
-        return "; ".join(filter(None, (detail, trouble, self._refusal_to_hold)))
+        hold = self.hold_trouble or STILL_HELD * self.is_holding
+        return "; ".join(filter(None, (detail, hold, self._keeper.refusal)))
 
     @property
     def _is_at_rest(self) -> bool:
@@ -259,8 +259,8 @@ class Pilot:
         self._watch_drives(errand)
         if self._docking:
             self._watch_berth(self._docking, estimate if fresh else None, now)
-        holding, helm = self._holding if self.is_holding else None, self._helm
-        may_trim = bool(self._holding or (self._docking and self._docking.may_trim))
+        holding, helm = self._keeper.holding if self._is_docked_and_held else None, self._helm
+        may_trim = self.is_holding or bool(self._docking and self._docking.may_trim)
         if holding and not fresh:  # beside a wall, drifting does less harm than steering blind
             holding.pause()
             helm.manoeuvre = None
@@ -279,8 +279,8 @@ class Pilot:
         began, elapsed, wind = time.perf_counter(), self._helm.elapsed(now), estimate.wind
         arrival = now + self._handling.delay  # of an order that is given now
         estimate = self.estimator.at(arrival) or estimate
-        if self._holding and (self.is_holding or is_trim):
-            manoeuvre = self._holding.cycle(elapsed, estimate)
+        if (holding := self._keeper.holding) and (self._is_docked_and_held or is_trim):
+            manoeuvre = holding.cycle(elapsed, estimate)
         elif self._docking and is_trim:
             if not (manoeuvre := self._docking.trim(elapsed, self._among_boats(estimate, arrival))):
                 return
@@ -294,9 +294,10 @@ class Pilot:
         elapsed, seen = self._helm.elapsed(now), self._among_boats(estimate, now + self._handling.delay)
         self._consider_reference(seen, now)
         manoeuvre = errand.cycle(now, elapsed, seen, fresh)
-        if errand.is_under_way or self._outcome is not Outcome.PENDING:
-            self._holding = None
-        return self._holding.cycle(elapsed, estimate) if self._holding and fresh else manoeuvre
+        if errand.is_under_way:
+            self._keeper.leave_berth()
+        holding = self._keeper.holding
+        return holding.cycle(elapsed, estimate) if holding and fresh else manoeuvre
 
     def _among_boats(self, estimate: Estimate, time: float) -> Estimate:
         """No boat is given a wider berth than the shore has, or one that passed would push us onto it."""
@@ -308,10 +309,9 @@ class Pilot:
     def _watch_berth(self, docking: Docking, estimate: Estimate | None, now: float) -> None:
         if estimate and self._outcome is Outcome.PENDING and docking.is_docked(estimate):
             docking.supervisor.update(now, Circumstances(at_berth=True))
-            self._holding = None
-        if self.is_holding and self._holding is None and docking.berth is not None:
-            self._holding = Holding(self._handling, self._tracker, docking.berth, docking.approach)
-        if self._outcome is Outcome.DOCKED:
+            self._keeper.leave_berth()
+        if self._outcome is Outcome.DOCKED and docking.berth is not None:
+            self._keeper.lie_at(docking.berth, docking.approach)
             docking.approach = None
 
     def _watch_drives(self, errand: Errand) -> None:

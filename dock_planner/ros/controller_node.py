@@ -4,11 +4,9 @@ import traceback
 from collections.abc import Sequence
 from functools import partial
 
-import numpy as np
 from rclpy.executors import Executor
 from std_srvs.srv import SetBool
 
-from dock_planner.control.holding import HELD
 from dock_planner.control.pilot import Pilot
 from dock_planner.control.signals import Command, Goal, Outcome
 from dock_planner.ros.channels import subscribe_with_twin
@@ -73,8 +71,6 @@ class ControllerNode(DockNode):
 
     def _steer(self, now: float) -> None:
         command, status = self._pilot.step(now), self._pilot.status(now)
-        if command and not np.isfinite([*command.orders.values()]).all():
-            raise ValueError(f"the orders are not finite: {command.orders}")
         message = self._encoder.pilot_status(status, self._goal)
         self._command, self._status = command, status
         self._logbook.enter(status, command)  # first, so that no error follows an order with a zero
@@ -149,8 +145,8 @@ class ControllerNode(DockNode):
             report.warn("the planner is gone; going on with the trajectory in hand")
         if status.outcome not in (Outcome.PENDING, Outcome.CANCELLED, *REACHED.values()):
             report.warn(status.detail)
-        if self._pilot.is_holding and status.detail != HELD:
-            report.warn(status.detail.partition(":")[0])  # without its figures, so that it stays one fault
+        if trouble := self._pilot.hold_trouble:
+            report.warn(trouble.partition(":")[0])  # without its figures, so that it stays one fault
 
     def close(self, executor: Executor) -> None:
         self._stop()

@@ -6,8 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
+from shapely.ops import polylabel
 
 import dock_planner
+from dock_planner.control.helm import Helm
 from dock_planner.control.signals import Command
 from dock_planner.ship.state import POSE, state_error
 from dock_planner.simulation.faults import FaultEntry
@@ -73,6 +76,29 @@ def test_is_silent_without_a_goal_and_stops_the_vessel_on_a_cancel():
     assert math.hypot(*trial.world.state[[1, 3]]) < 0.15
 
 
+def test_orders_that_are_not_finite_are_never_given(monkeypatch, caplog):
+    trial = otter()
+    trial.autopilot.dock("slip")
+    trial.sail(3)
+    with monkeypatch.context() as patch:
+        patch.setattr(Helm, "control", lambda *_: np.array([0.1, math.nan]))
+        trial.sail(0.3)
+    assert trial.orders[-1] is None and "not finite" in caplog.text
+    trial.sail(1)
+    assert any(trial.orders[-1].values())
+
+
+def test_a_calibration_is_begun_in_open_water():
+    scenario = dock_planner.load_scenario("otter")
+    start = np.zeros(6)
+    start[[0, 2]] = shapely.get_coordinates(polylabel(scenario.harbour.water, 0.1))[0]
+    trial = Trial(replace(scenario, start=start).with_wind(np.zeros(2)), "otter", "boathouse_cove")
+    trial.autopilot.calibrate()
+    trial.sail(15)
+    assert trial.autopilot.phase == "calibrate"
+    assert any(orders and any(orders.values()) for orders in trial.orders)
+
+
 def test_holds_a_ferry_says_when_the_wind_is_too_much_and_lets_go():
     scenario = dock_planner.load_scenario("ferry")
     offshore = -3.0 * scenario.harbour.offshore(scenario.berth[[0, 2]])
@@ -135,10 +161,10 @@ def test_stays_silent_after_a_goal_that_failed_before_it_was_under_way():
 
 @pytest.mark.parametrize("ending", ["cancel", "no plan"])
 def test_a_moored_vessel_is_not_driven_away(ending):
-    """It lies too close to the quay for any plan to begin there."""
+    """The map has it a quarter of a metre into the quay, where not even a departure can begin."""
     scenario = dock_planner.load_scenario("otter").with_wind(np.zeros(2))
     moored, harbour = scenario.harbour.berth("quay_port"), scenario.harbour
-    moored[[0, 2]] -= (harbour.clearance(scenario.ship, moored) - 0.03) * harbour.offshore(moored[[0, 2]])
+    moored[[0, 2]] -= (harbour.clearance(scenario.ship, moored) + 0.25) * harbour.offshore(moored[[0, 2]])
     trial = Trial(replace(scenario, start=moored), "otter", "boathouse_cove", patience=8)
     trial.autopilot.dock("slip")
     trial.sail(0.5)

@@ -8,7 +8,8 @@ import pytest
 import dock_planner
 from dock_planner.control.handling import CYCLE, Handling
 from dock_planner.control.pilot import Pilot
-from dock_planner.control.signals import Goal, Task, WindReading
+from dock_planner.control.signals import Decision, Goal, Outcome, Task, WindReading
+from dock_planner.planning.request import PlanStatus
 from dock_planner.ship.state import POSE, POSITION, state_error
 from dock_planner.simulation.wind import SteadyWind
 from dock_planner.simulation.world import World
@@ -62,6 +63,25 @@ def test_it_stays_until_the_next_goal_gets_under_way_or_is_cancelled(held):
     assert held.miss() < 1
     held.pilot.on_goal(Goal(2, None))
     assert held.sail(1)[-1][1] is None
+
+
+def test_it_is_not_cast_adrift_by_a_goal_that_fails_before_it_sets_out(held):
+    held.pilot.on_goal(Goal(2, None, Task.UNDOCK))
+    held.sail(1)
+    held.pilot.on_decision(Decision(held.world.time, 2, "goal", PlanStatus.NO_ROUTE, "shut in", "", 0.0, 0.0))
+    status, _ = held.sail(20)[-1]
+    assert status.outcome is Outcome.NO_PLAN and "still holding" in status.detail
+    assert held.miss() < 1
+    held.pilot.on_goal(Goal(2, None))
+    assert held.sail(1)[-1][1] is None
+
+
+def test_an_override_ends_the_hold_for_good(held):
+    held.pilot.on_override(True)
+    held.sail(0.5)
+    held.pilot.on_override(False)
+    held.pilot.on_goal(Goal(2, None, Task.UNDOCK))
+    assert not any(held.sail(2)[-1][1].orders.values()) and not held.pilot.is_holding
 
 
 def test_a_sudden_gust_is_answered_at_the_tick_that_it_is_heard(held):

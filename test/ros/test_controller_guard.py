@@ -1,6 +1,5 @@
 """The controller in the test's own process, on the test's clock, around a pilot that is made to misbehave."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -66,11 +65,11 @@ def helm(bench):
 
 def test_a_cycle_that_fails_orders_zero_and_the_next_goes_on(helm, bench, capfd):
     good = helm.orders
-    for bad in (ZeroDivisionError("no water"), good | {"propeller": math.nan}):
-        assert helm.command() == (0.1, 5)
-        helm.orders = bad
-        assert helm.command() == helm.command() == (0, 0)
-        helm.orders = good
+    assert helm.command() == (0.1, 5)
+    helm.orders = ZeroDivisionError("no water")
+    assert helm.command() == helm.command() == (0, 0)
+    helm.orders = good
+    assert helm.command() == (0.1, 5)
     helm.told = {"tries": "many"}  # which no message can carry
     assert helm.command() == (0, 0)
     bench.until_reported("controller_node", "the control cycle fails")
