@@ -189,7 +189,7 @@ class Docking:
         approach, task, state = self.approach, self._leaving or self._berthing, estimate.state
         blocker = approach.blocker(estimate.surroundings) if approach else ""
         self._obstructions = self._obstructions + 1 if blocker else 0
-        is_back = self._retreat is None or self._retreat.is_back(state)
+        is_back = self._retreat is None or self._retreat.is_stuck(now, state) or self._retreat.is_back(state)
         situation = Circumstances(
             has_odometry=fresh,
             has_left=self._leaving is not None and self._leaving.is_done(estimate),

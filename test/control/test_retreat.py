@@ -36,3 +36,12 @@ def test_after_a_plan_that_backed_in_the_near_side_is_ahead():
     retreat = Retreat(pose(3, 1, 20), BERTH)
     assert (retreat.is_back(pose(10, 0)), retreat.is_back(pose(-10, 0))) == (True, False)
     assert (retreat.way_back(BERTH), retreat.way_back(pose(10, 0))) == (1, -1)
+
+
+@pytest.mark.parametrize(
+    ("speed", "turning", "is_stuck"), [(0.01, 0.5, True), (0.05, 0, False), (0, 2, False)]
+)
+def test_a_vessel_that_neither_moves_nor_turns_for_long_is_stuck(speed, turning, is_stuck):
+    retreat = Retreat(pose(-3, 1), BERTH)
+    answers = [retreat.is_stuck(time, pose(10 + speed * time, 1, turning * time)) for time in range(60)]
+    assert (any(answers[:40]), answers[-1]) == (False, is_stuck)

@@ -11,6 +11,10 @@ from dock_planner.control.steering.shooting import Manoeuvre
 IDLE_RISK = 0.25  # of the accepted risk, which is all that is taken with no berth to gain
 LEAVING_RISK = 4.0  # times the accepted risk, for a whole departure: it is slow, and has fenders beside it
 CERTAIN = 0.9  # a risk that no gust is needed to explain
+LINGERING, LINGERING_RISK = (
+    10.0,
+    2.0,
+)  # s without way; and times the accepted risk, for such a landing
 SEARCHES = 3  # for a safe escape, before a try is given up
 
 
@@ -42,7 +46,7 @@ class Judge:
             return UNSOUND
         risk, carrying_on = self._risk.of_going_on(intention, estimate, SEARCHES), 1.0
         if risk <= self._risk.accepted:
-            return Judgement(risk, True)
+            return self._lingering(intention, estimate, approach) or Judgement(risk, True)
         if self._handling.can_hold:
             carrying_on = self._risk.of_sailing(intention, estimate)
         elif approach.is_landing:
@@ -52,6 +56,16 @@ class Judge:
             return Judgement(min(risk, carrying_on), True)  # changing course in a gust would cost it its grip
         # The safest way out is taken however poor it is; but no approach begins on those terms.
         return Judgement(min(risk, carrying_on), carrying_on < (risk if has_begun else self._risk.accepted))
+
+    def _lingering(self, intention: Manoeuvre, estimate: Estimate, approach: Approach) -> Judgement | None:
+        """A refusal of a landing that would lie still beside the wall, while it has the way to get clear.
+
+        Each cycle there risks little, but they add up, and a vessel that has stopped cannot steer.
+        """
+        if approach.time_without_way(intention) <= LINGERING:
+            return None
+        risk = self._risk.of_landing(intention, estimate, approach.berth)
+        return Judgement(risk, False) if risk > LINGERING_RISK * self._risk.accepted else None
 
     def departing(self, intention: Manoeuvre, estimate: Estimate, lying: Manoeuvre | None) -> Judgement:
         """`lying` is what becomes of a vessel that has not yet left, if it stays where it is."""

@@ -45,6 +45,7 @@ LINGERING = 1.5  # s before its end, over which the resting weight grows, so tha
 LANDING_EDGE = 0.6  # of the window
 LONGEST_LANDING = 55.0  # s
 LANDING_STRETCH = (0.8, 0.9, 1.3)  # of its time in one cycle: the least; and the most, if too long or not
+FINAL, WITHOUT_WAY = 25.0, 0.035  # s of a landing that are spent beside the berth; and m/s
 HEDGE = 0.5  # standard deviations of a gust onto the berth, which a landing expects
 
 
@@ -107,6 +108,12 @@ class Approach:
 
     def deviation(self, state: Array) -> float:
         return math.dist(state[POSITION], self._plan.states_at(self._progress)[POSITION])
+
+    def time_without_way(self, intention: Manoeuvre) -> float:
+        """Seconds in which `intention` would be too slow to steer; zero before the last part of a landing."""
+        if not self.is_landing or self.time_to_go > FINAL:
+            return 0.0
+        return float(intention.durations[np.abs(intention.states[1:, U]) < WITHOUT_WAY].sum())
 
     def threshold(self) -> Array:
         """The pose at which the plan leaves sea room for the berth; or else its start."""

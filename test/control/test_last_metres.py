@@ -1,0 +1,48 @@
+"""When a try is given up beside the wall. That is at 30 m east, and a wind points to where it comes from."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from dock_planner.control.berthing import Berthing
+from dock_planner.control.safety.judge import Judge
+from dock_planner.control.safety.risk import Risk
+from dock_planner.control.steering.approach import Approach
+from dock_planner.control.steering.tracker import Tracker
+from dock_planner.planning.trajectory import Trajectory
+
+
+def run_in(bench, berth, speed, seconds):
+    """An approach that slows evenly from that speed, heading south along the wall."""
+    times = np.linspace(0, seconds, 30)
+    left = 1 - times / seconds
+    states = berth + np.outer(left**2, [speed * seconds / 2, 0, 0, 0, 0, 0])
+    states[:, 1] = speed * left
+    names = bench.handling.actuators.names
+    plan = Trajectory(times, states, np.zeros((30, len(names))), np.zeros(2), names)
+    return states[0], Approach(bench.handling, plan, berth, bench.handling.surroundings)
+
+
+@pytest.mark.parametrize(("sway", "is_lost"), [(0.0, False), (-0.05, True), (0.01, False)])
+def test_a_catamaran_that_slides_through_its_window_leaves_while_it_has_room(otter, sway, is_lost):
+    berth = np.array([0, 0, 28.7, 0, math.pi, 0])
+    (_, approach), tracker = run_in(otter, berth, 0.01, 1), Tracker(otter.handling)
+    estimate = otter.estimate(berth + np.array([0, 0, 0.03, sway, 0, 0]))
+    for elapsed in (0, 5):
+        intention = approach.follow(tracker, estimate, elapsed)
+    assert bool(Berthing(otter.handling, berth).why_lost(approach, intention, estimate)) == is_lost
+
+
+@pytest.mark.parametrize(("gustiness", "goes_on"), [(0.1, True), (1.0, False)])
+def test_a_landing_may_linger_beside_the_wall_only_in_gentle_weather(ideal, gustiness, goes_on):
+    berth, tracker = np.array([0, 0, 29.5, 0, math.pi, 0]), Tracker(ideal.handling)
+    start, approach = run_in(ideal, berth, 0.02, 24)
+    estimate = ideal.estimate(start, gustiness=gustiness)
+    lull = replace(estimate.wind, mean=np.array([0, -1.2 * gustiness]))
+    estimate, risk = replace(estimate, wind=lull), Risk(ideal.handling, tracker.shooting, 0.03)
+    intention = approach.follow(tracker, estimate, 0)
+    assert risk.of_going_on(intention, estimate, searches=3) < risk.accepted
+    judgement = Judge(ideal.handling, risk).approaching(intention, estimate, approach, has_begun=True)
+    assert judgement.is_acceptable == goes_on
