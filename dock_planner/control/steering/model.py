@@ -16,6 +16,7 @@ from dock_planner.control import pulsing
 from dock_planner.control.conditions import conditions_of, unpacked
 from dock_planner.control.handling import Handling
 from dock_planner.control.vectoring import USUAL_TURN
+from dock_planner.ship.actuators import SURE_RATE
 from dock_planner.ship.dynamics import derivative_under, drive_forces, midpoint_step, through_water
 from dock_planner.ship.switches import Sharp, blended
 from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
@@ -39,7 +40,7 @@ def constants(handling: Handling) -> Array:
     each, along, across = handling.channels.each, handling.along, handling.across
     lag = QUICKEST + each("lag") + each("delay") - handling.delay
     slowness, spans = np.where(handling.shafts, handling.spans, 1.0) / each("rate"), handling.spans.copy()
-    lag[across] = lag[along] = lag[along] + USUAL_TURN * slowness[across]
+    lag[across] = lag[along] = lag[along] + USUAL_TURN * slowness[across] / SURE_RATE
     slowness[across] = slowness[along]
     spans[across] = [drive.home for drive in handling.vectored]
     response = response_of(len(lag)).pack(lag=lag, slowness=slowness, pause=each("pause"), span=spans)
