@@ -32,7 +32,7 @@ FURTHEST = 12.0  # m from where it began, at which a run is cut short
 SLOWEST, FASTEST = 0.5, 1.5  # times the cruise: the bounds of a top speed that is braked in a length
 ROUGHNESS = 2.0  # times its file's, that a crash stop may take and that each doubt is widened by
 LONGEST_STOP = 9.0  # m; stands for that of a vessel that only its drag stops
-SEA_ROOM = 1.0  # m that such a stop leaves
+STOP_MARGIN = 1.0  # m that such a stop leaves
 RETURN, LONGEST_RETURN = 5.0, 60.0  # s that the way back after a run takes: as a rule, and at most
 NO_ROOM = "no room to calibrate: it needs {needs:.1f} m of open water all round, and has {has:.1f} m"
 DONE = "calibrated; keeping the ship in open water. Give the log to `dock-planner identify`"
@@ -56,7 +56,7 @@ class Calibration:
         able = handling.capability
         braked = math.sqrt(2 * able.braking * handling.ship.length)
         self._top_speed = min(max(braked, SLOWEST * able.cruise), FASTEST * able.cruise)
-        self._margin = SEA_ROOM + ROUGHNESS * min(able.stop(self._top_speed)[0], LONGEST_STOP)
+        self._margin = STOP_MARGIN + ROUGHNESS * min(able.stop(self._top_speed)[0], LONGEST_STOP)
         self._runs = deque(runs_for(handling))
         self._count = len(self._runs)
         self._steps = deque[Step]()  # those left of the first run, once it has begun

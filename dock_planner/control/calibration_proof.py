@@ -26,7 +26,7 @@ FAINT = 0.015  # m, root mean square; a predicted effect that is less proves not
 LEVER = 6.0  # m at which a turn is counted; a heading is measured far better than a position
 FEWEST = 8  # readings
 DEAD = "{0} hardly moves the vessel; check its power, its topic, and its thrust in the ship file"
-REVERSED = "{0} moves the vessel the wrong way; check its wiring, or its sign under `outputs`"
+REVERSED = "{0} moves the vessel the wrong way; check its wiring, or the sign of gains.{0}"
 
 Predictor = Callable[[Sequence[Step], Estimate], Manoeuvre]
 

@@ -13,7 +13,7 @@ from dock_planner.support.arrays import Array
 
 ALONGSIDE = 0.6  # m from the shore, within which a vessel at rest is taken to lie at a berth
 OPEN_WATER = 1.05  # lengths from the shore
-AT_REST = 0.13  # m/s; and no more by Froude's law
+REST_SPEED = 0.13  # m/s; and no more by Froude's law
 SETTLING = 20.0  # s after the plan's end, in which the vessel is to come to rest
 
 
@@ -21,7 +21,7 @@ class Leaving:
     def __init__(self, handling: Handling, must_rest: bool) -> None:
         """A vessel that is bound for another berth need not come to rest first."""
         self._handling, self._room = handling, OPEN_WATER * handling.ship.length
-        self._top_speed = AT_REST / max(handling.tempo, 1) if must_rest else math.inf
+        self._top_speed = REST_SPEED / max(handling.tempo, 1) if must_rest else math.inf
 
     def suits(self, plan: Trajectory) -> bool:
         return self._handling.clearance(plan.states[-1]) >= self._room

@@ -19,7 +19,7 @@ MOST_BOATS = 32
 NOISE = np.diag([0.06, 0.02]) ** 2  # of position and velocity
 WANDER = 0.002**2  # m^2/s^3 by which a steady velocity's variance grows
 SURPRISE = 22.0  # squared deviations in four values, which chance exceeds once in 5000 sightings
-UNDER_WAY, AT_REST = 4.5, 2.5  # deviations of the speed, above and below which a boat becomes that
+STARTED, STOPPED = 4.5, 2.5  # deviations of the speed, above and below which a boat becomes that
 HEADING_TIME = 2.0  # s over which the heading is smoothed
 TURN = math.radians(2)  # more than this at once is no noise
 MEMORY_UNDER_WAY, MEMORY_AT_REST = 20.0, 120.0  # s in the frame, for which a boat outlasts its last sighting
@@ -60,7 +60,7 @@ class BoatTrack:
 
     def _judge_way(self) -> None:
         deviations = math.hypot(*self._motion[1]) / math.sqrt(self._covariance[1, 1])
-        self.is_moving = deviations > (AT_REST if self.is_moving else UNDER_WAY)
+        self.is_moving = deviations > (STOPPED if self.is_moving else STARTED)
 
 
 class Lookout:
@@ -79,7 +79,7 @@ class Lookout:
 
     def on_traffic(self, sighting: Sighting) -> None:
         """One that is corrupt, repeated or out of order is dropped."""
-        if (sound := _sound(sighting)) is None:
+        if (sound := _validated(sighting)) is None:
             return
         name, track = sound.name, self._tracks.get(sound.name)
         if track is None or abs(sound.time - track.last.time) > _memory(track) * self._frame.scale.time:
@@ -128,7 +128,7 @@ def _motion(sighting: Sighting) -> Array:
     return np.array([state[POSITION], rotate(state[[U, V]], state[PSI])])
 
 
-def _sound(sighting: Sighting) -> Sighting | None:
+def _validated(sighting: Sighting) -> Sighting | None:
     """A copy in plain numbers, with a name that is not empty; None if it cannot be true."""
     try:
         time, length, beam = float(sighting.time), float(sighting.length), float(sighting.beam)

@@ -22,7 +22,7 @@ CONFIRMING = 2.0  # s for which a proof must stand
 UNDECIDED = 6.0  # s for which it may, while another fault is as likely
 DETAILS = {
     Trouble.DEAD: "{0} does not answer its orders; check its power and its topic",
-    Trouble.REVERSED: "{0} answers the wrong way; check its wiring, or its sign in outputs.{0}",
+    Trouble.REVERSED: "{0} answers the wrong way; check its wiring, or the sign of gains.{0}",
     Trouble.STUCK: "{0} stays as it is, whatever its orders; check its linkage and its driver",
 }
 

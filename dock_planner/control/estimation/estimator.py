@@ -236,7 +236,7 @@ class Estimator:
         if was_misled := self._was_misled(expected, verdict):
             expected = uncertainty.unlearnt(expected, np.flatnonzero(reading.used).tolist())
         expected = uncertainty.afresh(expected, verdict.afresh)
-        belief, correction = self._kalman.corrected(expected, reading, learns=not self._mooring.may_hold)
+        belief, correction = self._kalman.corrected(expected, reading, learns=not self._mooring.may_be_moored)
         if was_misled or elapsed > UNRECKONED or self._crosscheck.doubt.any() or self._grave():
             self.drives.pause()
         else:
@@ -260,7 +260,7 @@ class Estimator:
     def _feel_wind(self, expected: Belief, belief: Belief, elapsed: float) -> None:
         """The filter stands in for a missing anemometer. What is taken for wind leaves `belief`'s push."""
         (time, mean, covariance), push = belief, self._uncertainty.push
-        if not self._mooring.may_hold:
+        if not self._mooring.may_be_moored:
             sway = push[1]
             learnt = expected.covariance[sway, sway] - covariance[sway, sway]
             self._air.buffeting.hear(elapsed, mean[sway] - expected.mean[sway], learnt)

@@ -17,7 +17,7 @@ class Mooring:
         self._sounded, self._is_alongside = -math.inf, False
 
     @property
-    def may_hold(self) -> bool:
+    def may_be_moored(self) -> bool:
         return self._is_alongside or self._place is not None
 
     def hear(self, time: float, state: Array, is_driven: bool) -> None:

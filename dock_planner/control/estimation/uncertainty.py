@@ -15,7 +15,7 @@ from dock_planner.support.packing import Packing
 # Of each term of a ship file that was fitted with care. The current is in m/s, and the offset in radians.
 PRIOR = {"current": 0.02, "hull": 0.12, "air": 0.2, "ahead": 0.1, "astern": 0.1, "offset": 0.01}
 PRIOR |= {"walk": 0.2, "lift": 0.15}
-LASTING = 3000.0  # s in which those terms may wander by as much again
+WANDER_TIME = 3000.0  # s in which those terms may wander by as much again
 FURTHEST = 4.5  # deviations, beyond which a term is not believed; a force never changes its sign
 STRAY_FORCE = 0.007  # of full thrust
 STRAY_LEVER = 0.25  # lengths
@@ -67,7 +67,7 @@ class Uncertainty:
         self.push = places["conditions"].start + np.arange(conditions.size)[conditions["push"]]
         self.fading = places.pack(drift=handling.frame.scale.time / DRIFT_TIME)  # a second
         self.fading[self.push] = 1 / PUSH_TIME
-        self._wander = self._prior**2 / LASTING
+        self._wander = self._prior**2 / WANDER_TIME
         self._stray = STRAY_FORCE * self._full_thrust  # accelerations in surge, sway and yaw
         self._drift = 0.0  # of the position, by the latest reading
 
