@@ -14,8 +14,10 @@ from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
 from dock_planner.support.arrays import Array
 from dock_planner.support.lanes import LANES
 from dock_planner.support.native import Kernel, compiled, side_by_side
+from dock_planner.support.packing import Packing
 
 DIGITS = 10  # significant digits, so that similar ships share plans and libraries
+FLOWS = Packing({"wind": 2, "current": 2})
 LIVELY = np.array([0, 0.4, 0, 0.1, 0, 0.15])  # a state in which the hull's damping is as stiff as in any plan
 
 
@@ -64,7 +66,7 @@ class Rollouts:
     def __init__(self, ship: Ship, steps: int, native: bool = True) -> None:
         step, constants = _step(ship, native), coefficients(ship)
         start, given = ca.MX.sym("start", 6, LANES), ca.MX.sym("given", steps * step.size1_in(1), LANES)
-        flows, numbers = ca.MX.sym("flows", 4), ca.MX.sym("ship", len(constants))
+        flows, numbers = ca.MX.sym("flows", FLOWS.size), ca.MX.sym("ship", len(constants))
         states = [start]
         for each in ca.vertsplit(given, step.size1_in(1)):  # not a map, which would copy the ship each time
             states.append(step(states[-1], each, flows, numbers))
@@ -94,20 +96,18 @@ def stiffness(ship: Ship) -> float:
 @for_each_layout
 def _slope(symbols: Symbols, native: bool) -> ca.Function:
     state, control = ca.SX.sym("state", 6), ca.SX.sym("control", symbols.layout.controls)
-    flows = ca.SX.sym("flows", 4)
-    slope = derivative(symbols.ship, state, control, flows[:2], current=flows[2:])
+    flows = ca.SX.sym("flows", FLOWS.size)
+    slope = derivative(symbols.ship, state, control, **FLOWS.split(flows))
     function = ca.Function("slope", [state, control, flows, symbols.vector], [ca.cse(slope)])
     return compiled(function) if native else function
 
 
 @for_each_layout
 def _step(symbols: Symbols, native: bool) -> ca.Function:
-    state, flows, size = ca.SX.sym("state", 6), ca.SX.sym("flows", 4), symbols.layout.controls
+    state, flows, size = ca.SX.sym("state", 6), ca.SX.sym("flows", FLOWS.size), symbols.layout.controls
     first, last, length = ca.vertsplit(given := ca.SX.sym("given", 2 * size + 1), size)
     following = midpoint_step(
-        lambda at, share: derivative(
-            symbols.ship, at, first + share * (last - first), flows[:2], current=flows[2:]
-        ),
+        lambda at, share: derivative(symbols.ship, at, first + share * (last - first), **FLOWS.split(flows)),
         state,
         length,
     )
@@ -117,7 +117,7 @@ def _step(symbols: Symbols, native: bool) -> ca.Function:
 
 def _in_batches(kernel: Kernel, batch: int, tables: list[Array], weather: Flows) -> Array:
     """The kernel's output, a row for each row of `tables`. The last batch is filled up with repeats."""
-    count, flows = len(tables[0]), np.concatenate([weather.wind, weather.current])
+    count, flows = len(tables[0]), FLOWS.pack(wind=weather.wind, current=weather.current)
     results = []
     for first in range(0, count, batch):
         rows = np.minimum(np.arange(first, first + batch), count - 1)

@@ -13,7 +13,9 @@ from dock_planner.support.arrays import Array, interpolate
 class Trajectory:
     """States (n, 6) and controls (n, m) at rising times from 0, in a steady wind and current.
 
-    Controls are where the actuators stand. Heading is continuous, and so is an angle that goes all round.
+    A state is [north, surge, east, sway, heading, yaw rate] of midship, in SI units and radians clockwise.
+    Controls are where the actuators stand: radians, revolutions a second, or a throttle from -1 to 1.
+    Heading is continuous, and so is an angle that goes all round.
     """
 
     times: Array

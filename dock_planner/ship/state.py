@@ -47,7 +47,10 @@ def rotate(vectors: Array, angle: float | Array) -> Array:
     """Vectors (..., 2) turned clockwise: body to harbour by the heading, and back by its negative."""
     cos, sin = np.cos(angle), np.sin(angle)
     first, second = vectors[..., 0], vectors[..., 1]
-    return np.stack([first * cos - second * sin, first * sin + second * cos], axis=-1)
+    along = first * cos - second * sin
+    turned = np.empty((*along.shape, 2))  # several times quicker than stacking
+    turned[..., 0], turned[..., 1] = along, first * sin + second * cos
+    return turned
 
 
 def nearest_turn(target: Array, state: Array) -> Array:

@@ -17,6 +17,7 @@ from dock_planner.planning.planner import Planner
 from dock_planner.planning.request import PlanRequest
 from dock_planner.planning.site import Site
 from dock_planner.planning.trajectory import Trajectory
+from dock_planner.planning.warm_starts.blend import blended
 from dock_planner.planning.warm_starts.library import (
     BUILT_IN,
     QUANTA,
@@ -56,10 +57,29 @@ def test_the_built_in_library_is_finished_small_and_for_the_built_in_pond(librar
 def test_an_entry_is_nearest_to_its_own_situation_from_any_knot(library):
     entry = library.entries()[40]
     for knot in (0, 7):
-        (distance, number, rest), *others = library.nearest(entry.states[knot], entry.wind, 3)
-        assert (distance, number) == (pytest.approx(0), 40)
-        assert (rest.states == entry.states[knot:]).all()
-        assert others and len({number, *(other[1] for other in others)}) == 1 + len(others)
+        near = library.neighbours(entry.states[knot], entry.wind, 3)
+        assert (near.distances[0], near.entries[0]) == (pytest.approx(0), 40)
+        assert (library.rest(near.rows[0]).states == entry.states[knot:]).all()
+        assert 1 < len(set(near.entries)) == len(near.entries)
+
+
+def run_in(abeam, rudder):
+    """From 20 m astern of the berth and that far abeam, in 100 s."""
+    left = np.linspace(1, 0, 21)
+    states = np.outer(left, [-20, 0, abeam, 0, 0, 0])
+    return Trajectory(100 * (1 - left), states, np.tile([rudder, 5.0], (21, 1)), np.zeros(2))
+
+
+@pytest.mark.parametrize("abeam", [1.0, 1.4, 2.5])
+def test_neighbours_of_one_kind_correct_an_entry_to_first_order(library, ship, abeam):
+    """Their rudder grows by 0.05 for each metre abeam. One of another kind is no guide."""
+    entries = [run_in(each, 0.05 * each) for each in (0.0, 1.0, 2.0)] + [run_in(0.6, -0.4)]
+    small = Library.of(library.label, entries)
+    near = small.neighbours(np.array([-20, 0, abeam, 0, 0, 0]), np.zeros(2), 20)
+    guess = blended(small, near, ship.actuators)
+    assert guess.duration == pytest.approx(100)
+    assert guess.states_at(50.0)[[0, 2]] == pytest.approx([-10, abeam / 2], abs=0.04)
+    assert guess.controls == pytest.approx(np.tile([0.05 * abeam, 5], (len(guess.times), 1)), abs=0.005)
 
 
 def test_ranking_knows_the_wind_and_that_headings_wrap():

@@ -24,6 +24,7 @@ from dock_planner.planning.warm_starts.guess import fitted, linear_guess
 from dock_planner.planning.warm_starts.library import Recipe
 from dock_planner.planning.warm_starts.order import from_routes
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import X
 from dock_planner.support.arrays import Array, interpolate
 
 BASELINE = Method("ipopt", native=False, coarsens=False)
@@ -100,7 +101,7 @@ def with_more_vertices(harbour: Harbour, factor: int, ship: Ship) -> Harbour:
 def random_requests(site: Site, count: int, seed: int) -> list[PlanRequest]:
     """Approaches from astern of the berth, in winds like the paper's. None is a point of a library's grid."""
     drawn = situations(site, Recipe(wind=PAPER_WIND, seed=seed + 1000), approaching, room=site.ship.length)
-    astern = islice((each for each in drawn if each.start[0] < 0), count)
+    astern = islice((each for each in drawn if each.start[X] < 0), count)
     frame = site.frame
     return [
         PlanRequest(frame.states_out(each.start), frame.origin, frame.wind_out(each.wind)) for each in astern

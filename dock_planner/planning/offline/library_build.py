@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import shapely
 
 from dock_planner.harbour.harbour import Harbour
@@ -90,7 +91,7 @@ def build_library(
     The result is the same however many processes work on it, and however often it is interrupted.
     """
     site = Site(ship, harbour, berth)
-    if refused := refusal(site, Situation(site.berth, 0 * site.berth[:2])):
+    if refused := refusal(site, Situation(site.berth, np.zeros(2))):
         raise InputError(f"{harbour.name}: {refused.reason}")
     situations = dict(enumerate(grid(site, recipe)))
     library = _resumed(site, recipe, path) if path.exists() else Library.of(_label(site, recipe), [])

@@ -4,10 +4,10 @@ import hashlib
 import json
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import shapely
@@ -34,6 +34,7 @@ CONTROL_QUANTA = {Unit.ANGLE: 2.0**-9, Unit.REVOLUTIONS: 2.0**-5, Unit.THROTTLE:
 SAME_SHORE = 0.05  # m
 LARGEST = 200e6  # bytes, unpacked
 LIKE_WIND = 0.35  # m/s
+KNOTS_EACH = 8  # that are looked up for each entry that is wanted
 LAST_KNOTS = 2  # too near the berth to begin from
 
 # Differences that count alike when warm starts are ranked.
@@ -110,6 +111,18 @@ class Label(Schema):
         return np.append(QUANTA, [CONTROL_QUANTA[unit] for unit in self.actuators.values()])
 
 
+class Neighbours(NamedTuple):
+    """Entries that are like a situation, the nearest first."""
+
+    entries: np.ndarray
+    rows: np.ndarray  # among all the library's knots, of the one that is most like it
+    offsets: Array  # of that knot's features from the situation's
+
+    @property
+    def distances(self) -> Array:
+        return np.linalg.norm(self.offsets, axis=1)
+
+
 class Library:
     """Each entry is the knots of one verified plan. The rest of an entry, from any knot, is a warm start."""
 
@@ -128,7 +141,7 @@ class Library:
         return len(self._counts)
 
     def entries(self) -> list[Trajectory]:
-        return [self._rest(index, end - self._counts[index]) for index, end in enumerate(self._ends)]
+        return [self.rest(row) for row in self._ends - self._counts]
 
     @cached_property
     def water(self) -> shapely.Geometry:
@@ -157,31 +170,50 @@ class Library:
         """Whether a wind like this has had a plan, from any start."""
         return bool((np.hypot(*(self.winds - wind).T) <= LIKE_WIND).any())
 
-    def nearest(self, start: Array, wind: Array, count: int) -> Iterator[tuple[float, int, Trajectory]]:
-        """The distance, number and remaining knots of up to `count` entries, the nearest first."""
-        tree, rows, owners = self.index
-        if not len(rows):
-            return
-        distances, found = tree.query(
-            features(start[None], wind)[0], k=range(1, min(8 * count, len(rows)) + 1)
-        )
-        _, firsts = np.unique(owners[found], return_index=True)
-        for place in np.sort(firsts)[:count]:
-            entry = int(owners[found[place]])
-            yield float(distances[place]), entry, self._rest(entry, rows[found[place]])
+    def neighbours(self, start: Array, wind: Array, count: int) -> Neighbours:
+        """Up to `count` entries, each at its knot that is most like the situation."""
+        (tree, rows, owners), wanted = self.index, features(start[None], wind)[0]
+        ranks = range(1, min(KNOTS_EACH * count, len(rows)) + 1)
+        found = tree.query(wanted, k=ranks)[1] if ranks else np.empty(0, int)
+        found = found[np.sort(np.unique(owners[found], return_index=True)[1])[:count]]
+        return Neighbours(owners[found], rows[found], tree.data[found] - wanted)
 
     @cached_property
     def index(self) -> tuple[cKDTree, np.ndarray, np.ndarray]:
         """A search tree, with the row and the entry of each of its points."""
-        owners = np.repeat(np.arange(len(self)), self._counts)
+        owners = self._owners
         rows = np.flatnonzero(self._ends[owners] - np.arange(len(owners)) > LAST_KNOTS)
         points = features(self._knots[rows, STATE], self.winds[owners[rows]])
         return cKDTree(points, balanced_tree=False), rows, owners[rows]
 
-    def _rest(self, entry: int, row: int) -> Trajectory:
+    def rest(self, row: int) -> Trajectory:
+        """The knots of an entry, from the one in that row on."""
+        entry = self._owners[row]
         knots = self._knots[row : self._ends[entry]]
         times, names = knots[:, TIME] - knots[0, TIME], tuple(self.label.actuators)
         return Trajectory(times, knots[:, STATE], knots[:, CONTROL], self.winds[entry], names)
+
+    def time_left(self, rows: np.ndarray) -> Array:
+        return self._clock[self._ends[self._owners[rows]] - 1] - self._clock[rows]
+
+    def before_end(self, entries: np.ndarray, to_go: Array) -> tuple[Array, Array]:
+        """States and controls (entries, n, ...) at `to_go` (entries, n) seconds before each entry's end."""
+        lasts = self._ends[entries, None] - 1
+        times, seconds = self._clock[lasts] - to_go, lasts - self._counts[entries, None] + 2
+        after = np.clip(np.searchsorted(self._clock, times), seconds, lasts)
+        short = (self._clock[after] - times) / (self._clock[after] - self._clock[after - 1])
+        knots = self._knots[after] - short[..., None] * (self._knots[after] - self._knots[after - 1])
+        return knots[..., STATE], knots[..., CONTROL]
+
+    @cached_property
+    def _owners(self) -> np.ndarray:
+        """The entry of each row."""
+        return np.repeat(np.arange(len(self)), self._counts)
+
+    @cached_property
+    def _clock(self) -> Array:
+        """The time of each row, as if the entries were sailed one after the other."""
+        return np.abs(np.diff(self._knots[:, TIME], prepend=0)).cumsum()
 
     def check(self) -> None:
         """Raises ValueError unless the arrays fit together."""

@@ -1,9 +1,10 @@
 """The order in which warm starts are tried. In the berth's frame, for a 3 m ship."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import chain, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from dock_planner.planning.solving.collocation import Collocation
 from dock_planner.planning.solving.refiner import WarmStart
 from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.trajectory import Trajectory
+from dock_planner.planning.warm_starts.blend import NEIGHBOURS, blended
 from dock_planner.planning.warm_starts.guess import along_route, crash_stop, fitted, joined, linear_guess
 from dock_planner.planning.warm_starts.library import Library, features
 from dock_planner.planning.warm_starts.steering import steered, with_kicks
@@ -24,7 +26,7 @@ from dock_planner.ship.state import POSITION, PSI, U, wrap
 from dock_planner.support.arrays import Array
 
 CURRENT = "current plan"
-FROM_LIBRARY, CHOICE = 6, 40  # entries that are tried, and that they may be chosen from
+MOST_KNOWN, CHOICE = 7, 40  # manoeuvres that are tried; and entries that a lee shore's are chosen from
 NEAREST = 5  # known manoeuvres that are tried before any route
 ROUTES = 3
 IN_FORCE = 0.5  # of the current plan's distance counts, since a ship does best to keep to one plan
@@ -37,6 +39,14 @@ WIDE_BERTH = 0.5  # m; a route that passes a boat at rest more closely is search
 DRIFT_IN_SPEED = 0.05  # m/s
 
 
+class Known(NamedTuple):
+    """A manoeuvre that has been solved before."""
+
+    distance: float  # by which it ranks
+    name: str
+    manoeuvre: Callable[[], Trajectory]  # most are never needed
+
+
 def warm_starts(
     site: Site,
     collocation: Collocation,
@@ -45,22 +55,9 @@ def warm_starts(
     current_plan: Trajectory | None = None,
 ) -> Iterator[WarmStart]:
     """The nearest known manoeuvres; then routes through the harbour and the other known ones in turn."""
-    start, wind = situation.start, situation.wind
-    known = []
-    is_exposed = lee_shore.is_exposed(site, situation)
-    if library is not None:
-        nearest = library.nearest(start, wind, CHOICE if is_exposed else FROM_LIBRARY)
-        known += [(distance, f"library entry {entry}", knots) for distance, entry, knots in nearest]
-    if current_plan is not None and np.hypot(*current_plan.states[-1, POSITION]) < SAME_BERTH:
-        distance, rest = _rest_of(current_plan, start, wind)
-        known.append((IN_FORCE * distance, CURRENT, rest))
-    if is_exposed:
-        known = [(far + CLOSE * lee_shore.bow_in(site, each), name, each) for far, name, each in known]
-    known = sorted(known, key=lambda candidate: candidate[0])[: FROM_LIBRARY + 1]
-
     later, resting = [], site.surroundings(situation).only(moving=False)
-    for rank, (distance, name, manoeuvre) in enumerate(known):
-        guess = fitted(collocation.interpolate(manoeuvre, step=GUESS_STEP), situation)
+    for rank, (distance, name, manoeuvre) in enumerate(_known(site, library, situation, current_plan)):
+        guess = fitted(collocation.interpolate(manoeuvre(), step=GUESS_STEP), situation)
         if not _is_afloat(site, resting, guess.states[::AFLOAT_STRIDE]):
             continue  # it was bent onto land, or a boat lies in it
         # A plan that was only corrected, time after time, would grow ever slower.
@@ -71,6 +68,26 @@ def warm_starts(
             later.append(WarmStart(name, guess, rigour))
     others = zip_longest(from_routes(site, collocation.slopes, situation), later)
     yield from filter(None, chain.from_iterable(others))
+
+
+def _known(
+    site: Site, library: Library | None, situation: Situation, current_plan: Trajectory | None
+) -> list[Known]:
+    """The best first. On a lee shore the kind of landing counts too, and entries are taken as they are."""
+    start, wind, is_exposed = situation.start, situation.wind, lee_shore.is_exposed(site, situation)
+    known = []
+    if library is not None:
+        near = library.neighbours(start, wind, CHOICE if is_exposed else NEIGHBOURS)
+        for distance, entry, row in zip(near.distances.tolist(), near.entries, near.rows, strict=True):
+            known.append(Known(distance, f"library entry {entry}", partial(library.rest, row)))
+        if known and not is_exposed:
+            known[0] = known[0]._replace(manoeuvre=partial(blended, library, near, site.ship.actuators))
+    if current_plan is not None and np.hypot(*current_plan.states[-1, POSITION]) < SAME_BERTH:
+        distance, rest = _rest_of(current_plan, start, wind)
+        known.append(Known(IN_FORCE * distance, CURRENT, lambda: rest))
+    if is_exposed:
+        known = [Known(far + CLOSE * lee_shore.bow_in(site, get()), name, get) for far, name, get in known]
+    return sorted(known, key=lambda each: each.distance)[:MOST_KNOWN]
 
 
 def _is_afloat(site: Site, resting: Surroundings, states: Array) -> bool:
