@@ -6,7 +6,7 @@ import numpy as np
 
 from dock_planner.control.estimation.estimator import CONFIDENCE, Estimate
 from dock_planner.control.handling import Handling
-from dock_planner.control.steering.approach import FINAL, Approach
+from dock_planner.control.steering.approach import Approach
 from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.ship.state import POSITION, V, Y, state_error
 from dock_planner.support.arrays import Array
@@ -14,6 +14,7 @@ from dock_planner.support.arrays import Array
 LAST_CONFIDENCE = 2.3  # standard deviations inside the docked window, when no better moment is coming
 LAST_CHANCE = 2.0  # s before the end of a landing, from which none is
 LOST, TOO_FAR_OFF = 2.5, "the vessel is too far off its plan"  # m
+BELIEVED = 25.0  # s before the end of a landing, from which a predicted miss is believed
 MENDING = 25.0  # s in which the optimiser may still take a whole window off it
 DOUBTS = 3  # cycles in a row that may predict a miss
 DRIFTED, DRIFT_TIME = 0.8, 5.0  # of the window; and s ahead, since getting away takes room for that long
@@ -70,5 +71,5 @@ class Berthing:
         ):
             return "the vessel has missed the berth"
         misses = self.miss(intention.states[-1]) > 1 + to_go / MENDING
-        self._doubts = self._doubts + 1 if approach.is_landing and to_go < FINAL and misses else 0
+        self._doubts = self._doubts + 1 if approach.is_landing and to_go < BELIEVED and misses else 0
         return "the vessel would miss the berth" if self._doubts > DOUBTS else ""

@@ -36,15 +36,14 @@ class WindLimit:
         chance = min(self._opinions)
         most = (APPROACHING if is_approaching else SETTING_OUT) * self._risk.accepted
         reason = "waiting for the wind to ease, or the position to settle"
-        self.objection = f"{reason}: at the berth the chance of touching would be {chance:.0%}" * (
-            chance > most
-        )
+        sentence = f"{reason}: at the berth the chance of touching would be {chance:.0%}"
+        self.objection = sentence if chance > most else ""
 
     def blame(self, estimate: Estimate) -> str:
         """Describes the wind, if a failure is to be put down to it."""
         speed, gusts = math.hypot(*estimate.wind.mean), estimate.wind.gustiness
         is_windy = min(self._opinions, default=0.0) > self._risk.accepted and speed + gusts > BREEZE
-        return f"{speed * self._unit:.1f} m/s, gusting by {gusts * self._unit:.1f}" * is_windy
+        return f"{speed * self._unit:.1f} m/s, gusting by {gusts * self._unit:.1f}" if is_windy else ""
 
     def _chance(self, estimate: Estimate, wind: Wind) -> float:
         """A wind that the drives can always meet pins nothing, and leaves only the doubt about the pose."""

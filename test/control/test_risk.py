@@ -38,6 +38,12 @@ def test_the_chance_is_that_of_a_heavy_tailed_gust(screw, room):
     assert chance.worst[0] > 0.7 and abs(chance.worst[1]) < 1e-9
 
 
+@pytest.mark.parametrize(("room", "is_accepted"), [(0.04, False), (0.15, True)])
+def test_a_way_out_that_leaves_a_fingers_breadth_is_no_sure_thing_even_in_a_calm(screw, room, is_accepted):
+    chance = Ensemble(screw.handling, Tracker(screw.handling).shooting).chance(np.full(MEMBERS, room))
+    assert (chance.value < ACCEPTED) == is_accepted
+
+
 def test_it_grows_with_the_wind_onto_the_wall_and_not_with_one_off_it(screw):
     calm, breeze, gale, offshore = (
         pinned(screw, ALONGSIDE, wind=(0, -speed), gustiness=0.5 * abs(speed)) for speed in (0, 1, 3, -1)

@@ -4,6 +4,9 @@ It is sailed, under feedback, through gusts from eight sides at several strength
 model and the estimate that grow alike. On each side that gives the strength ρ, in standard deviations, at
 which it first fails. The sides are equally likely. Gusts have heavy tails, so one that strong has the chance
 (1 + ρ²/(ν - 2))^(-ν/2) of Student's distribution with ν degrees of freedom.
+
+A vessel that cannot hold needs way, and often a reversal, to keep clear. No model knows those to the last
+centimetre, so even in a calm its chance is at least that of an unforeseen error that uses up the margin.
 """
 
 import math
@@ -38,6 +41,7 @@ CONDITIONS = slice(6, None)  # of a member's errors, after those of the state
 MEMBERS = 1 + SIDES * (len(STRENGTHS) - 1)
 FIRM = np.array([4.0, 8.0, 4.0, 8.0, 6.0, 10.0])  # weights of the feedback, where the drives can hold a place
 ERROR_SHARE = 0.45  # of a gust's strength, in each other error; they are many, and are not all large at once
+UNFORESEEN = 1 / 3  # of the clearance that the ship file asks of a plan: the spread of such an error
 LATENESS = 0.2  # of the time that the slowest shaft takes to reverse: the error in when the drives answer
 
 
@@ -56,7 +60,7 @@ class Chance(NamedTuple):
 class Ensemble:
     def __init__(self, handling: Handling, shooting: Shooting) -> None:
         self._handling, self._shooting, ship = handling, shooting, handling.ship
-        self._places = conditions_of(ship.layout)
+        self._places, self._unforeseen = conditions_of(ship.layout), UNFORESEEN * ship.tolerances.clearance
         self._swivelling = [each.shaft for each in handling.swivels]
         constants = shooting.bounds.ravel(), model.constants(handling), coefficients(ship)
         self._sail = Kernel(_voyages(shooting.stage, costing(ship).clearance, handling.swivels), *constants)
@@ -114,17 +118,27 @@ class Ensemble:
         steadying = FIRM if self._handling.can_hold else STEADYING
         return self._shooting.slopes(replace(manoeuvre, orders=orders, points=points), steadying).gains
 
-    def chance(self, margins: Array) -> Chance:
-        """That a margin is used up. `margins` are (MEMBERS,), in any unit, and fail at zero."""
+    def chance(self, margins: Array, room: float | None = None) -> Chance:
+        """That a margin is used up. `margins` are (MEMBERS,) m, and fail at zero.
+
+        `room` is the clearance with no error at all, if the first margin is not that.
+        """
         table = np.vstack([np.full(SIDES, margins[0]), margins[1:].reshape(-1, SIDES)])
         # Between the first strength that fails and the one before; if none does, beyond the last two.
         high = np.where((table <= 0).any(axis=0), (table <= 0).argmax(axis=0), len(table) - 1).clip(1)
         before, after = table[high - 1, range(SIDES)], table[high, range(SIDES)]
         shares = np.maximum(before, 0) / np.maximum(before - after, 1e-6)
         strengths = STRENGTHS[high - 1] + shares * np.diff(STRENGTHS)[high - 1]
-        chances = (1 + strengths**2 / (FREEDOM - 2)) ** (-FREEDOM / 2)
+        chances = _beyond(strengths)
         blame = chances + 1e-3 * np.exp(-10 * (table[-1] - table[-1].min()))
-        return Chance(float(chances.mean()), blame @ self._gusts / blame.sum())
+        room = np.maximum(margins[0] if room is None else room, 0)
+        least = 0.0 if self._handling.can_hold else _beyond(room / self._unforeseen) / 2
+        return Chance(float(max(chances.mean(), least)), blame @ self._gusts / blame.sum())
+
+
+def _beyond(strengths: Array) -> Array:
+    """The chance of so many standard deviations or more, to any side."""
+    return (1 + strengths**2 / (FREEDOM - 2)) ** (-FREEDOM / 2)
 
 
 @lru_cache(maxsize=8)

@@ -85,7 +85,8 @@ class Risk:
         inside = window[Y] * (SURE - (np.abs(state_error(sailed.ends[:, STATE], berth)) / window).max(axis=1))
         escape = self._from_berth.best(landing.points[-1], estimate, ends, NEGLIGIBLE * self.accepted)
         leaving = self._escapes.sail(escape.manoeuvre, sailed.ends, estimate, ends).clearances
-        return ensemble.chance(np.minimum(sailed.clearances, np.maximum(inside, leaving))).value
+        margins = np.minimum(sailed.clearances, np.maximum(inside, leaving))
+        return ensemble.chance(margins, room=sailed.clearances[0]).value
 
     def at_berth(self, estimate: Estimate, berth: Array, wind: Wind) -> float:
         """If the vessel lay at `berth` in `wind`, with no other vessel near."""

@@ -45,7 +45,7 @@ LINGERING = 1.5  # s before its end, over which the resting weight grows, so tha
 LANDING_EDGE = 0.6  # of the window
 LONGEST_LANDING = 55.0  # s
 LANDING_STRETCH = (0.8, 0.9, 1.3)  # of its time in one cycle: the least; and the most, if too long or not
-FINAL, WITHOUT_WAY = 25.0, 0.035  # s of a landing that are spent beside the berth; and m/s
+FINAL, WITHOUT_WAY = 20.0, 0.035  # s of a landing that are spent beside the berth; and m/s
 HEDGE = 0.5  # standard deviations of a gust onto the berth, which a landing expects
 
 

@@ -19,7 +19,7 @@ from dock_planner.support.arrays import Array
 
 # Weights are for a second, and in the order of `state_error`: along, surge, across, sway, heading, yaw rate.
 WEIGHTS = np.array([0.2, 1.0, 0.2, 1.0, 0.6, 3.0])
-PASSAGE_WEIGHTS = np.array([0.1, 2.0, 0.1, 1.0, 1.5, 1.0])  # on the way there, for a vessel that must steer
+PASSAGE_WEIGHTS = np.array([0.1, 5.0, 0.1, 1.0, 1.5, 1.0])  # on the way there, for a vessel that must steer
 PASSAGE_SPEED = 0.35  # m/s
 ROOM, CROWDING = 3.0, 0.15  # m from the shore that are wished for, and the weight on less
 EFFORT, RESERVE = 0.7, 1.0
