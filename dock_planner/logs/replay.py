@@ -66,6 +66,8 @@ def replay(
         answers = isinstance(signal, Command | PilotStatus) and signal.time > now - STAMP_SLACK
         yield from cycle.run_until(now + STAMP_SLACK if answers else now - STAMP_SLACK)
         _deliver(navigator, signal)
+        if isinstance(signal, Goal):
+            cycle.goal_id = signal.id
     yield from cycle.run_until(before + STAMP_SLACK)
     yield from cycle.restart(before)
 
@@ -101,6 +103,7 @@ class _Cycle:
         self._timeline, self._compares = timeline, bool(cues)
         self._out: tuple[PlanResult, Decision | None] | None = None
         self._origin, self._ticks, self._ready = math.nan, 0, math.nan
+        self.goal_id = 0  # the last that the log has given
 
     def restart(self, now: float) -> Iterator[Replayed]:
         yield from self._finish()
@@ -113,7 +116,9 @@ class _Cycle:
             tick = self._origin + self._ticks * period
             cue = self._cue_at(tick)
             now = cue[1].time if cue else tick  # a live timer is not quite regular
-            if not now <= end:
+            # A goal that follows from the controller's status may still have been in time for that instant.
+            awaits_goal = cue and cue[1].goal_id != self.goal_id and end < now + period / 2
+            if awaits_goal or not now <= end:
                 return
             self._ticks += 1
             # The news that set off a recorded solve may have reached the live planner a cycle late.

@@ -148,3 +148,14 @@ def test_bag_version_1():
     assert (signals[Command].orders, signals[Command].expires) == ({"rudder": 0.1, "propeller": 10}, 1.6)
     assert signals[Reference].trajectory.controls.tolist() == [[0.1, 10], [-0.1, -5]]
     assert (signals[Decision].trigger, signals[PilotStatus].phase) == ("goal", Phase.APPROACH)
+
+
+def test_a_goal_that_came_after_its_instants_command_was_still_in_time_for_the_solve(run, scenario, tmp_path):
+    """As the next goal of a voyage may, which follows from the controller's status."""
+    asked = run.decisions[0].time
+    early = [(now, each) for now, each in run.signals if now < asked + 2]
+    goals = [(asked, each) for _, each in early if isinstance(each, Goal)]
+    others = [(now, each) for now, each in early if not isinstance(each, Goal)]
+    signals = sorted([*others, *goals], key=lambda pair: pair[0])
+    (step,) = replayed(record(signals, tmp_path / "bag"), scenario, RESTLESS)
+    assert step.as_recorded and step.decision.time == pytest.approx(asked)
