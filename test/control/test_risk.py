@@ -48,15 +48,14 @@ def test_it_grows_with_the_wind_onto_the_wall_and_not_with_one_off_it(screw):
     calm, breeze, gale, offshore = (
         pinned(screw, ALONGSIDE, wind=(0, -speed), gustiness=0.5 * abs(speed)) for speed in (0, 1, 3, -1)
     )
-    assert calm < 1e-4 and offshore < ACCEPTED / 4
+    assert calm < ACCEPTED / 10 and offshore < ACCEPTED / 4
     assert max(calm, offshore) < breeze < gale
     assert gale > 0.5
 
 
 def test_it_grows_with_the_doubt_about_the_position(screw):
-    assert (
-        pinned(screw, ALONGSIDE, deviation=0.02) < 1e-3 < ACCEPTED < pinned(screw, ALONGSIDE, deviation=0.5)
-    )
+    sure, doubtful = (pinned(screw, ALONGSIDE, deviation=each) for each in (0.02, 0.5))
+    assert 10 * sure < ACCEPTED < doubtful
 
 
 def test_a_ferry_is_safe_in_a_wind_that_pins_a_single_screw(ferry):

@@ -7,7 +7,7 @@ import pytest
 
 from dock_planner.ship.capability import capability
 
-GENTLE = 0.14 * math.sqrt(9.81 * 2)
+GENTLE = 0.14 * math.sqrt(9.80665 * 2)
 WINDAGE = {"front_area": 0.5, "side_area": 1, "x": [0, -0.8, 0, 0], "y": [1, 0, 0], "n": [0, 0, 0]}
 AIR = 0.5 * 1.225
 
