@@ -39,7 +39,9 @@ lint: setup
 	$(BIN)/mypy
 
 # An editable install copies launch/ and config/; refreshing the copies is far quicker than reinstalling.
+# Where Python is told to keep no bytecode, every process that is started would compile the package anew.
 setup: $(STAMP) dock_planner/msg/__init__.py
+	@$(BIN)/python -m compileall -qq dock_planner || true
 	@$(foreach folder,$(SHARED),cp -R $(folder) $(VENV)/share/dock_planner/ &&) true
 
 $(BIN)/pip:

@@ -92,14 +92,15 @@ def _build(function: ca.Function, source: Callable[[], str], flags: tuple[str, .
     if not shutil.which(compiler[0]):
         raise OSError(f"there is no C compiler '{compiler[0]}'; install one (apt install build-essential)")
     library.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(library.parent / "build.lock", timeout=COMPILE_TIMEOUT):
+    scratch = f"building-{library.stem}-"
+    with FileLock(library.with_suffix(".lock"), timeout=COMPILE_TIMEOUT):  # others may be built meanwhile
         if _is_whole(library):  # another process built it while this one waited
             return
-        for abandoned in library.parent.glob("building-*"):  # left by a build that was killed
+        for abandoned in library.parent.glob(f"{scratch}*"):  # left by a build that was killed
             shutil.rmtree(abandoned, ignore_errors=True)
         with (
             _announced(function),
-            tempfile.TemporaryDirectory(prefix="building-", dir=library.parent) as folder,
+            tempfile.TemporaryDirectory(prefix=scratch, dir=library.parent) as folder,
         ):
             Path(folder, "function.c").write_text(source())
             subprocess.run(
