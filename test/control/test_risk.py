@@ -1,6 +1,7 @@
 """The chance of touching. The basin's east wall is at 30 m, and a wind points to where it comes from."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -92,6 +93,13 @@ def test_only_drives_that_can_meet_the_days_gusts_ride_them_out(ferry, screw):
     assert risk_of(ferry).can_ride_out(ferry.estimate(ALONGSIDE, **usual))
     assert not risk_of(ferry).can_ride_out(ferry.estimate(ALONGSIDE, **wild))
     assert not risk_of(screw).can_ride_out(screw.estimate(ALONGSIDE))
+
+
+@pytest.mark.parametrize(("blows", "rides"), [(5.0, True), (6.5, False), (2.5, False)])
+def test_on_a_wild_day_a_gust_is_ridden_if_the_drives_can_meet_it(ferry, blows, rides):
+    estimate = ferry.estimate(ALONGSIDE, wind=(0, -2), gustiness=2.0)
+    estimate = replace(estimate, wind=replace(estimate.wind, lately=np.array([0, -blows])))
+    assert risk_of(ferry).can_ride_gust(estimate) == rides
 
 
 def test_an_escape_is_doubted_by_the_way_that_late_drives_would_let_run(screw, ferry):

@@ -11,10 +11,8 @@ from dock_planner.control.steering.shooting import Manoeuvre
 IDLE_RISK = 0.25  # of the accepted risk, which is all that is taken with no berth to gain
 LEAVING_RISK = 4.0  # times the accepted risk, for a whole departure: it is slow, and has fenders beside it
 CERTAIN = 0.9  # a risk that no gust is needed to explain
-LINGERING, LINGERING_RISK = (
-    10.0,
-    2.0,
-)  # s without way; and times the accepted risk, for such a landing
+LINGERING = 10.0  # s of a landing without steerage way, beyond which it is judged as a whole ...
+LINGERING_RISK = 2.0  # ... against this many times the accepted risk
 SEARCHES = 3  # for a safe escape, before a try is given up
 
 
@@ -51,8 +49,8 @@ class Judge:
             carrying_on = self._risk.of_sailing(intention, estimate)
         elif approach.is_landing:
             carrying_on = self._risk.of_landing(intention, estimate, approach.berth)
-        may_ride = carrying_on < CERTAIN or (approach.is_arriving and estimate.wind.is_gusting)
-        if may_ride and has_begun and self._risk.can_ride_out(estimate):
+        rides_weather = carrying_on < CERTAIN and self._risk.can_ride_out(estimate)
+        if has_begun and (rides_weather or (approach.is_arriving and self._risk.can_ride_gust(estimate))):
             return Judgement(min(risk, carrying_on), True)  # changing course in a gust would cost it its grip
         # The safest way out is taken however poor it is; but no approach begins on those terms.
         return Judgement(min(risk, carrying_on), carrying_on < (risk if has_begun else self._risk.accepted))

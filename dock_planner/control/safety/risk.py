@@ -1,5 +1,6 @@
 """The one answer to "may we go on?": the chance of touching anything, by the best way out that is left."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -64,6 +65,14 @@ class Risk:
     def can_ride_out(self, estimate: Estimate) -> bool:
         """Whether the drives can meet even a rare gust of the day's, from any side."""
         return self._handling.can_meet(estimate.wind.strongest)
+
+    def can_ride_gust(self, estimate: Estimate) -> bool:
+        """Whether a gust is blowing that the drives can meet, or that is too rare to last.
+
+        An escape takes it to last, and would still be pushing against it when it had dropped.
+        """
+        wind = estimate.wind
+        return wind.is_gusting and self._handling.can_meet(min(math.hypot(*wind.lately), wind.strongest))
 
     def refusal(self, risk: float) -> str:
         return f"going on would risk touching: {risk:.1%}, and {self.accepted:.1%} is accepted"
