@@ -3,25 +3,24 @@
 from enum import Enum
 from typing import Any, NamedTuple
 
-DEFECT_TOLERANCE = 2e-3  # in the transcription's units: 2 mm and 0.03 degrees in a segment
-
 
 class Settings(NamedTuple):
     barrier: float  # the first
     tolerance: float  # on optimality
+    defect: float  # m in a segment, at which the solver may stop; the verifier decides whether that will do
     iterations: int  # at most
     segment_time: float  # s, at most, on average
 
 
 class Rigour(Enum):
-    EXPLORE = Settings(0.1, 0.1, 70, 9.0)  # from a rough guess to the right neighbourhood
-    SETTLE = Settings(0.01, 0.02, 70, 5.5)  # on to the optimum
-    CORRECT = Settings(0.003, 0.3, 18, 6.5)  # from a neighbour's optimum, until the constraints hold again
+    EXPLORE = Settings(0.1, 0.1, 0.002, 70, 9.0)  # from a rough guess to the right neighbourhood
+    SETTLE = Settings(0.01, 0.02, 0.002, 70, 5.5)  # on to the optimum
+    CORRECT = Settings(0.01, 0.3, 0.01, 15, 6.5)  # from a neighbour's optimum, until the constraints hold
 
     def options(self, solver: str) -> dict[str, Any]:
-        barrier, tolerance, iterations, _ = self.value
+        barrier, tolerance, defect, iterations, _ = self.value
         options: dict[str, Any] = {"mu_init": barrier, "tol": tolerance, "max_iter": iterations}
-        options["constr_viol_tol"] = DEFECT_TOLERANCE
+        options["constr_viol_tol"] = defect
         if solver == "fatrop":
             options |= {"linsol_it_ref": False, "compl_inf_tol": max(tolerance, 0.1)}
         else:  # IPOPT would stop at its first barrier, which holds the controls off their limits
