@@ -2,7 +2,7 @@
 
 import math
 
-from dock_planner.control.holding import HELD
+from dock_planner.control.holding import HELD, STILL_HELD
 from dock_planner.control.signals import Command, Outcome, PilotStatus
 
 RESTING_OUTCOMES = (Outcome.DOCKED, Outcome.OVERRIDDEN)
@@ -29,3 +29,5 @@ class UnderWayWatch:
             self._is_held |= self._driven == self._docked or status.detail == HELD  # a calm needs no thrust
         elif status.tries or status.outcome in (Outcome.UNDOCKED, Outcome.OVERRIDDEN):
             self._is_held = False
+        elif STILL_HELD in status.detail:  # a restarted planner has not seen it dock
+            self.is_under_way, self._is_held = False, True

@@ -10,7 +10,7 @@ import pytest
 pytest.importorskip("dock_planner.msg")
 pytest.importorskip("rclpy")
 
-from dock_planner.control.holding import HELD
+from dock_planner.control.holding import HELD, STILL_HELD
 from dock_planner.control.signals import Command, Outcome, Phase, PilotStatus, Task
 from dock_planner.ros import orders
 from dock_planner.ros.node import make
@@ -80,6 +80,12 @@ def test_a_held_vessel_whose_next_goal_fails_is_left_at_its_berth(script):
     for _ in range(2):
         script.tick(Phase.ABORT, Outcome.NO_PLAN)
     assert script.goals[-1].order == Order.IDLE
+
+
+def test_so_it_is_by_a_planner_that_was_restarted_and_never_saw_it_dock(script):
+    script.give()
+    script.tick(Phase.HOLD, detail=f"no plan has arrived; {STILL_HELD}")
+    assert script.cancel() == (Order.IDLE, "cancelled")
 
 
 def test_a_held_vessel_is_under_way_once_a_try_has_begun(script):
