@@ -17,7 +17,7 @@ LOST, TOO_FAR_OFF = 2.5, "the vessel is too far off its plan"  # m
 BELIEVED = 25.0  # s before the end of a landing, from which a predicted miss is believed
 MENDING = 25.0  # s in which the optimiser may still take a whole window off it
 DOUBTS = 3  # cycles in a row that may predict a miss
-DRIFTED, DRIFT_TIME = 0.8, 5.0  # of the window; and s ahead, since getting away takes room for that long
+DRIFTED, GETAWAY = 0.8, 5.0  # of the window; and s ahead, since getting away takes room for that long
 SEA_ROOM = 0.6  # m from the shore
 RUN_UP = 1.5  # lengths from the berth that another try needs; half that, for a vessel that can pivot
 
@@ -56,7 +56,7 @@ class Berthing:
     def _has_drifted(self, estimate: Estimate) -> bool:
         """Sideways out of the window, or about to, which only another try mends."""
         error = state_error(estimate.state, self.berth)
-        across = np.abs(error[Y] + np.array([0, DRIFT_TIME]) * error[V]).max()
+        across = np.abs(error[Y] + np.array([0, GETAWAY]) * error[V]).max()
         return bool(across > DRIFTED * self._handling.window[Y])
 
     def why_lost(self, approach: Approach, intention: Manoeuvre, estimate: Estimate) -> str:

@@ -189,7 +189,8 @@ class Docking:
         approach, task, state = self.approach, self._leaving or self._berthing, estimate.state
         blocker = approach.blocker(estimate.surroundings) if approach else ""
         self._obstructions = self._obstructions + 1 if blocker else 0
-        is_back = self._retreat is None or self._retreat.is_stuck(now, state) or self._retreat.is_back(state)
+        if retreat := self._retreat:
+            retreat.follow(now, state)
         situation = Circumstances(
             has_odometry=fresh,
             has_left=self._leaving is not None and self._leaving.is_done(estimate),
@@ -197,7 +198,9 @@ class Docking:
             leaves=self._leaving is not None,
             objection=objection,
             blocker=blocker if objection or self._obstructions > OBSTRUCTIONS else "",
-            backed_out=is_safe and is_back and task is not None and task.is_clear(state),
+            backed_out=is_safe and task is not None and task.is_clear(state),
+            is_back=retreat is None or retreat.is_back(state),
+            stalled=retreat.stalled if retreat else 0.0,
             strong_wind=self._wind_limit.blame(estimate) if self._wind_limit else "",
             bad_odometry=estimate.fault.detail if estimate.fault else "",
             refusal=self.refusal,

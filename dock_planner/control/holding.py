@@ -32,17 +32,15 @@ class Holding:
         )
         self._approach = approach or Approach(handling, stay, berth, handling.surroundings)
         self.trouble = ""  # a sentence; empty while all is well
-
-    @property
-    def has_let_go(self) -> bool:
-        return self.trouble == LET_GO
+        self.has_let_go = False
 
     def renewed(self) -> "Holding":
         return Holding(self._handling, self._tracker, self._task.berth, None)
 
     def cycle(self, elapsed: float, estimate: Estimate) -> Manoeuvre | None:
         """None once it has let go, which only a new request undoes."""
-        if self.has_let_go or self._task.distance(estimate.state) > FURTHEST * self._handling.ship.length:
+        self.has_let_go |= self._task.distance(estimate.state) > FURTHEST * self._handling.ship.length
+        if self.has_let_go:
             self.trouble = LET_GO
             return None
         self.trouble = self._trouble(estimate)

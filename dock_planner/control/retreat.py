@@ -13,21 +13,20 @@ from dock_planner.ship.state import POSITION, PSI, X, state_error, toward, wrap
 from dock_planner.support.arrays import Array
 
 NEAR = 4.5  # m from the threshold, from which any side will do
-HEADWAY, SWING, STALL = 1.0, math.radians(45), 45.0  # m or rad, which a vessel that is not stuck makes in s
+HEADWAY, SWING = 1.0, math.radians(45)  # m or rad, either of which is progress
 
 
 class Retreat:
     def __init__(self, threshold: Array, berth: Array) -> None:
         self.threshold, self._berth = threshold, berth
-        self._last_seen: tuple[float, Array] | None = None
+        self._progressed: tuple[float, Array] | None = None  # when it last did, and to where
+        self.stalled = 0.0  # s since then
 
-    def is_stuck(self, now: float, state: Array) -> bool:
-        """In a corner, say, from which only the planner can see the way out. To be asked once a cycle."""
-        since, then = self._last_seen = self._last_seen or (now, state)
+    def follow(self, now: float, state: Array) -> None:
+        since, then = self._progressed = self._progressed or (now, state)
         if math.dist(state[POSITION], then[POSITION]) > HEADWAY or abs(wrap(state[PSI] - then[PSI])) > SWING:
-            self._last_seen = now, state
-            return False
-        return now - since > STALL
+            since, _ = self._progressed = now, state
+        self.stalled = now - since
 
     def way_back(self, state: Array) -> int:
         """1 if the threshold lies ahead of the vessel, and -1 if astern."""

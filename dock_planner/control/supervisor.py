@@ -21,6 +21,7 @@ PLAN_WAIT = 5.0  # s for which a plan is awaited before the vessel makes for ope
 LONGEST_BLIND = 30.0  # s without odometry before the goal fails
 # Those two are scaled by Froude's law, like the settings. The next follow the vessel's own tempo.
 LONGEST_GO_AROUND = 240.0  # s
+LONGEST_STALL = 45.0  # s without progress in one; from a corner, only the planner can see the way out
 OVERRUN, SPARE_TIME = 2.0, 60.0  # an approach may take this many times its first plan, and these seconds
 LONGEST_STEP = 10.0  # s; more at once is a jump of the clock, and no time spent waiting
 
@@ -41,6 +42,8 @@ class Circumstances:
     objection: str = ""  # why a try must not begin, or go on
     blocker: str = ""  # the name of a vessel that stays in the plan's way
     backed_out: bool = False  # far enough from the berth for another try
+    is_back: bool = True  # on the side from which the last try came
+    stalled: float = 0.0  # s for which it has come no nearer to that
     strong_wind: str = ""  # describes the wind, if it is to be blamed for a failure
     bad_odometry: str = ""  # what is wrong with it, if it is to be blamed for a failure
     refusal: Decision | None = None  # the planner's last answer, if it was "no plan"
@@ -76,7 +79,7 @@ class Supervisor:
             self._go_on(situation)
         elif self.phase in (Phase.PLAN, Phase.HOLD):
             self._await_plan(situation)
-        elif self.phase is Phase.WAIT_FOR_DATA or situation.backed_out or self._is_late:
+        elif self.phase is Phase.WAIT_FOR_DATA or _has_gone_around(situation) or self._is_late:
             self._ask_for_plan(situation)
 
     def end(self, outcome: Outcome, detail: str) -> None:
@@ -160,3 +163,7 @@ class Supervisor:
 
     def _enter(self, phase: Phase, detail: str, allowed: float) -> None:
         self.phase, self.detail, self.entered, self._deadline = phase, detail, self._now, self._now + allowed
+
+
+def _has_gone_around(situation: Circumstances) -> bool:
+    return situation.backed_out and (situation.is_back or situation.stalled > LONGEST_STALL)

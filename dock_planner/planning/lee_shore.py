@@ -18,7 +18,7 @@ BOW_OUT = 0.25  # the sine of the angle off the shore that is then wanted, ...
 LANDING_TIME = 25.0  # ... this many seconds before the end
 BESIDE = 0.5  # m from the shore, within which a gust leaves little time
 EXPOSURE = 8.0  # s in open water that a second there is as bad as
-LINGERING = 2 * LANDING_TIME  # s there, which is more than any landing needs
+LONGEST_BESIDE = 2 * LANDING_TIME  # s there, which is more than any landing needs
 CHOICES, MOST_CHOICES = 3, 6  # plans that are compared; and while all of them linger
 
 
@@ -47,7 +47,7 @@ def are_enough(site: Site, situation: Situation, plans: Sequence[Trajectory]) ->
         return bool(plans)
     if len(plans) < (CHOICES if is_exposed(site, situation) else 1):
         return False
-    return len(plans) >= MOST_CHOICES or any(_time_beside(site, plan) <= LINGERING for plan in plans)
+    return len(plans) >= MOST_CHOICES or any(_time_beside(site, plan) <= LONGEST_BESIDE for plan in plans)
 
 
 def _time_beside(site: Site, plan: Trajectory) -> int:

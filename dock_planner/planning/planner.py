@@ -145,7 +145,7 @@ class Planner:
             site = Site(self.ship, self.harbour, berth)
             library = next((each.at_tempo_of(site) for each in self._libraries if each.suits(site)), None)
             if library is not None:
-                library.index  # noqa: B018  built now, and not in the first solve
+                library.prepare()
             if len(self._sites) >= SITES:
                 del self._sites[next(iter(self._sites))]
             self._sites[key] = site, library

@@ -16,7 +16,7 @@ WATER = 1000.0  # kg/m^3
 DEPTHS = (0.0008, 0.25)  # lengths; the draught of a box as long, as wide and as heavy as the vessel
 ACCELERATIONS = (0.005, 15.0)  # m/s^2 from all drives together
 TIP_SPEED = 75.0  # m/s; a propeller cavitates long before
-HARBOUR_FROUDE = 0.1  # at which damping is judged
+JUDGED_FROUDE = 0.1  # at which damping is judged
 COASTING = (0.005, 100.0)  # lengths in which its resistance would slow a vessel to 1/e of that speed
 # The words of a thruster's name that put it on the negative side of each axis, and on the positive.
 SIDES = {
@@ -110,7 +110,7 @@ def _of_matrix(ship: Ship, judge: _Judge) -> None:
 def _of_damping(ship: Ship, judge: _Judge, masses: tuple[float, float, float]) -> None:
     """Its terms stand in for each other, so their sum is judged. A start for a fit may have none."""
     damping, length = ship.damping, ship.length
-    speed = HARBOUR_FROUDE * math.sqrt(GRAVITY * length)
+    speed = JUDGED_FROUDE * math.sqrt(GRAVITY * length)
     motions = (  # in yaw, the ends move at that speed
         ("surge", "N", "m/s", 1.0, damping.by_surge, 0.0),
         ("sway", "N", "m/s", 1.0, damping.by_sway, length),

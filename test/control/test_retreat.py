@@ -38,10 +38,9 @@ def test_after_a_plan_that_backed_in_the_near_side_is_ahead():
     assert (retreat.way_back(BERTH), retreat.way_back(pose(10, 0))) == (1, -1)
 
 
-@pytest.mark.parametrize(
-    ("speed", "turning", "is_stuck"), [(0.01, 0.5, True), (0.05, 0, False), (0, 2, False)]
-)
-def test_a_vessel_that_neither_moves_nor_turns_for_long_is_stuck(speed, turning, is_stuck):
+@pytest.mark.parametrize(("speed", "turning", "stalled"), [(0.01, 0.5, 59), (0.06, 0, 8), (0, 2, 13)])
+def test_a_vessel_has_stalled_since_it_last_moved_or_turned(speed, turning, stalled):
     retreat = Retreat(pose(-3, 1), BERTH)
-    answers = [retreat.is_stuck(time, pose(10 + speed * time, 1, turning * time)) for time in range(60)]
-    assert (any(answers[:40]), answers[-1]) == (False, is_stuck)
+    for time in range(60):
+        retreat.follow(time, pose(10 + speed * time, 1, turning * time))
+    assert retreat.stalled == stalled

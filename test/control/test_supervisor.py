@@ -47,6 +47,12 @@ def test_another_try_waits_for_a_plan_and_for_the_objection_to_pass():
     assert phases[2:] == ["go_around", "go_around", "plan", "plan", "approach"]
 
 
+@pytest.mark.parametrize(("stalled", "phase"), [(30.0, "go_around"), (50.0, "plan")])
+def test_a_vessel_that_is_clear_but_not_back_is_planned_for_once_it_is_stuck(stalled, phase):
+    beyond = Circumstances(backed_out=True, is_back=False, stalled=stalled)
+    assert live(CALM, PLANNED, MISSING, beyond)[1][-1] == phase
+
+
 def test_undocks():
     supervisor, phases = live(CALM, LEAVING, LEAVING, LEFT, task=Task.UNDOCK)
     assert phases == ["plan", "depart", "depart", "undocked"]

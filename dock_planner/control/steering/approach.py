@@ -41,11 +41,12 @@ RESTING_WEIGHT = 1.5  # on an error as large as the docked window, for a second 
 SETTLING = 8.0  # s before the plan's end, over which that weight grows
 LANDING_WEIGHT = 5.0  # on such an error at the end of a landing
 LANDING_PATH = 0.25  # times the path's weights: the end is what matters now
-LINGERING = 1.5  # s before its end, over which the resting weight grows, so that "docked" is no mere instant
+DWELL = 1.5  # s before its end, over which the resting weight grows, so that "docked" is no mere instant
 LANDING_EDGE = 0.6  # of the window
 LONGEST_LANDING = 55.0  # s
 LANDING_STRETCH = (0.8, 0.9, 1.3)  # of its time in one cycle: the least; and the most, if too long or not
-FINAL, WITHOUT_WAY = 20.0, 0.035  # s of a landing that are spent beside the berth; and m/s
+FINAL = 20.0  # s of a landing that are spent beside the berth
+WITHOUT_WAY = 0.1  # of the cruising speed, at which a rudder has a hundredth of its grip
 HEDGE = 0.5  # standard deviations of a gust onto the berth, which a landing expects
 
 
@@ -113,7 +114,8 @@ class Approach:
         """Seconds in which `intention` would be too slow to steer; zero before the last part of a landing."""
         if not self.is_landing or self.time_to_go > FINAL:
             return 0.0
-        return float(intention.durations[np.abs(intention.states[1:, U]) < WITHOUT_WAY].sum())
+        is_still = np.abs(intention.states[1:, U]) < WITHOUT_WAY * self._handling.capability.cruise
+        return float(intention.durations[is_still].sum())
 
     def threshold(self) -> Array:
         """The pose at which the plan leaves sea room for the berth; or else its start."""
@@ -188,7 +190,7 @@ class Approach:
         aims[:, AIMS["target"]] += nearness[:, None] * (berth - nearest_turn(plan.states[-1], berth))
         if not self._handling.can_hold:  # it drifts off again, and no effort should go into that
             arrival = max(plan.duration, self._progress + SETTLING / 2)
-            fading = np.exp(np.minimum(arrival + LINGERING - times, 0) / LINGERING)
+            fading = np.exp(np.minimum(arrival + DWELL - times, 0) / DWELL)
             nearness *= fading
             aims[:, AIMS["weights"]] *= fading[:, None]
             aims[:, AIMS["intrusion"]] *= np.sqrt(fading)[:, None]
@@ -199,7 +201,7 @@ class Approach:
     def _landing(self, course: Course, estimate: Estimate, times: Array, roots: Array) -> Course:
         """The last stage ends at the berth, whenever that suits."""
         pace, window, aims = self._pace, self._handling.window, course.aims.copy()
-        nearness = np.exp(pace * (times - times[-1]) / LINGERING)
+        nearness = np.exp(pace * (times - times[-1]) / DWELL)
         aims[:, AIMS["weights"]] *= LANDING_PATH
         aims[:, AIMS["weights"]] += np.outer(roots * nearness, RESTING_WEIGHT / window)
         aims[-1, AIMS["target"]] = nearest_turn(self.berth, aims[-1, AIMS["target"]])

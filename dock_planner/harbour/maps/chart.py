@@ -222,7 +222,7 @@ class Chart:
             return shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(area)))), ""
         shape, tagged = self._local(item), shapes.tagged_width(item.feature)
         width = tagged or item.meaning.width or self._pier_width
-        line = shape.boundary if isinstance(shape, shapely.Polygon) else shape
+        line = shapes.edge_of(shape)
         guessed = "" if tagged else f"{shapes.unread_widths(item.feature)}guessed to be "
         return shapes.widened(line, width), f"{guessed}{width:g} m wide"
 

@@ -107,3 +107,8 @@ def _heading(feature: Feature) -> float:
         if abs(heading := float(text.replace(",", ".").removesuffix("°"))) <= 360:
             return heading
     raise InputError(f"heading_deg: should be a number of degrees, not '{text[:40]}'")
+
+
+def edge_of(shape: shapely.Geometry) -> shapely.Geometry:
+    """A line is its own."""
+    return shape.boundary if isinstance(shape, shapely.Polygon) else shape

@@ -6,7 +6,7 @@ import shapely
 from shapely.affinity import scale
 
 from dock_planner.harbour.maps.datum import Datum
-from dock_planner.harbour.maps.shapes import in_metres
+from dock_planner.harbour.maps.shapes import edge_of, in_metres
 
 SHORT_BY = 0.02  # of its length; a hand may begin a pier this far off the shore
 ON_SHORE = 0.02  # m
@@ -42,11 +42,9 @@ def reach_shore(
     wet, solid, drawn = ([in_metres(each, datum) for each in group] for group in (waters, solids, lines))
     whole = shapely.union_all([shapely.make_valid(each) for each in wet if isinstance(each, shapely.Polygon)])
     coast = [each for each in wet if not isinstance(each, shapely.Polygon)]
-    shore = shapely.STRtree(list(map(_edge, [*shapely.get_parts(shapely.get_parts(whole)), *coast, *solid])))
+    shore = shapely.STRtree(
+        list(map(edge_of, [*shapely.get_parts(shapely.get_parts(whole)), *coast, *solid]))
+    )
     # Lengthened and not widened, since a berth may well lie close alongside.
     longer = (scale(line, 1 + 2 * SHORT_BY, 1 + 2 * SHORT_BY) for line in drawn)
     return [bool(len(shore.query(line, "dwithin", ON_SHORE))) for line in longer]
-
-
-def _edge(shape: shapely.Geometry) -> shapely.Geometry:
-    return shape.boundary if isinstance(shape, shapely.Polygon) else shape

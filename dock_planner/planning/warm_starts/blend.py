@@ -6,8 +6,6 @@ one's features are from the request's, their weights add up to one and minimise
     |sum of w_i d_i|² + RIDGE sum of |w_i d_i|²
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from dock_planner.planning.solving.transcription import control_unit
@@ -20,35 +18,36 @@ from dock_planner.support.arrays import Array
 NEIGHBOURS = 32
 RIDGE = 0.02
 SAMPLES = 60  # at which manoeuvres are compared and blended
-LANDING_TIME, LANDING_SHARE = 45.0, 0.4  # s before the end that are never stretched; or that share, if less
-STATE_UNIT = np.array([1.5, 0.08, 1.5, 0.05, 0.3, 0.03])  # differences that count as an actuator's travel
+KEPT_TIME, KEPT_SHARE = 45.0, 0.4  # s before the end that are never stretched; or that share, if less
+LIKENESS_UNIT = np.array([1.5, 0.08, 1.5, 0.05, 0.3, 0.03])  # differences that count as an actuator's travel
 ALIKE = 0.35  # root mean square of those, over the second half of a manoeuvre
 
 
 def blended(library: Library, near: Neighbours, actuators: Actuators) -> Trajectory:
     """Of the same kind as the nearest."""
-    lead, planned = library.rest(near.rows[0]), actuators.each("planned")
-    durations, to_go = library.time_left(near.rows), np.linspace(lead.duration, 0, SAMPLES)
+    durations, planned = library.time_left(near.rows), actuators.each("planned")
+    to_go = np.linspace(durations[0], 0, SAMPLES)
     states, controls = library.before_end(near.entries, _matched(to_go, durations))
     states[..., PSI] += wrap(states[:, -1:, PSI]) - states[:, -1:, PSI]
 
-    scaled = np.dstack([states / STATE_UNIT, controls / control_unit(actuators)])
+    scaled = np.dstack([states / LIKENESS_UNIT, controls / control_unit(actuators)])
     is_alike = np.mean((scaled - scaled[0])[:, SAMPLES // 2 :] ** 2, axis=(1, 2)) < ALIKE**2
     weights = np.zeros(len(durations))
     weights[is_alike] = _weights(near.offsets[is_alike])
 
     duration = max(weights @ durations, durations.min() / 2)
-    return replace(
-        lead,
+    return Trajectory(
         times=duration - _matched(to_go, np.array([duration]))[0],
         states=np.tensordot(weights, states, 1),
         controls=np.clip(np.tensordot(weights, controls, 1), -planned, planned),
+        wind=weights @ library.winds[near.entries],
+        actuators=actuators.names,
     )
 
 
 def _matched(to_go: Array, durations: Array) -> Array:
     """Times to go (durations, samples) in other manoeuvres, for those in one that begins at `to_go[0]`."""
-    landing = np.minimum(LANDING_TIME, LANDING_SHARE * np.minimum(durations, to_go[0]))[:, None]
+    landing = np.minimum(KEPT_TIME, KEPT_SHARE * np.minimum(durations, to_go[0]))[:, None]
     share = np.maximum(to_go - landing, 0) / (to_go[0] - landing)
     return (1 - share) * np.minimum(to_go, landing) + share * durations[:, None]
 

@@ -172,19 +172,23 @@ class Library:
 
     def neighbours(self, start: Array, wind: Array, count: int) -> Neighbours:
         """Up to `count` entries, each at its knot that is most like the situation."""
-        (tree, rows, owners), wanted = self.index, features(start[None], wind)[0]
+        (tree, rows), wanted = self._index, features(start[None], wind)[0]
         ranks = range(1, min(KNOTS_EACH * count, len(rows)) + 1)
         found = tree.query(wanted, k=ranks)[1] if ranks else np.empty(0, int)
-        found = found[np.sort(np.unique(owners[found], return_index=True)[1])[:count]]
-        return Neighbours(owners[found], rows[found], tree.data[found] - wanted)
+        found = found[np.sort(np.unique(self._owners[rows[found]], return_index=True)[1])[:count]]
+        return Neighbours(self._owners[rows[found]], rows[found], tree.data[found] - wanted)
+
+    def prepare(self) -> None:
+        """Builds now what the first search would otherwise wait for."""
+        _ = self._index, self._clock
 
     @cached_property
-    def index(self) -> tuple[cKDTree, np.ndarray, np.ndarray]:
-        """A search tree, with the row and the entry of each of its points."""
+    def _index(self) -> tuple[cKDTree, np.ndarray]:
+        """A search tree, with the row of each of its points."""
         owners = self._owners
         rows = np.flatnonzero(self._ends[owners] - np.arange(len(owners)) > LAST_KNOTS)
         points = features(self._knots[rows, STATE], self.winds[owners[rows]])
-        return cKDTree(points, balanced_tree=False), rows, owners[rows]
+        return cKDTree(points, balanced_tree=False), rows
 
     def rest(self, row: int) -> Trajectory:
         """The knots of an entry, from the one in that row on."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import chain, zip_longest
 from typing import NamedTuple
 
@@ -79,7 +79,7 @@ def _known(
     if library is not None:
         near = library.neighbours(start, wind, CHOICE if is_exposed else NEIGHBOURS)
         for distance, entry, row in zip(near.distances.tolist(), near.entries, near.rows, strict=True):
-            known.append(Known(distance, f"library entry {entry}", partial(library.rest, row)))
+            known.append(Known(distance, f"library entry {entry}", cache(partial(library.rest, row))))
         if known and not is_exposed:
             known[0] = known[0]._replace(manoeuvre=partial(blended, library, near, site.ship.actuators))
     if current_plan is not None and np.hypot(*current_plan.states[-1, POSITION]) < SAME_BERTH:
