@@ -46,3 +46,12 @@ def test_a_landing_may_linger_beside_the_wall_only_in_gentle_weather(ideal, gust
     assert risk.of_going_on(intention, estimate, searches=3) < risk.accepted
     judgement = Judge(ideal.handling, risk).approaching(intention, estimate, approach, has_begun=True)
     assert judgement.is_acceptable == goes_on
+
+
+def test_a_ferry_that_was_pushed_toward_the_wall_comes_back_gently_and_does_not_overshoot(ferry):
+    berth, tracker = np.array([0, 0, 28.86, 0, math.pi, 0]), Tracker(ferry.handling)
+    _, approach = run_in(ferry, berth, 0.01, 1)
+    estimate = ferry.estimate(berth + np.array([0, 0, 0.22, 0, 0, 0]))
+    _, _, east, sway, *_ = approach.follow(tracker, estimate, 0).states.T
+    assert np.abs(sway).max() < 0.04
+    assert east.min() > berth[2] - 0.005 and east[-1] == pytest.approx(berth[2], abs=0.01)

@@ -31,6 +31,7 @@ PACES = (0.7, 2.0)  # least and most seconds taken for each second of the plan
 HURRIED_PACES = (0.55, 2.0)  # into a berth that a gust could overpower: time there is time for one
 PACE_WEIGHT = 5.0
 MARGIN_SHARE, WIDEST_MARGIN = 0.8, 1.0  # of the plan's own clearance, which is kept; and m at most
+REGAINING = 0.03  # m/s at which a lost margin is won back at a berth; a rush overshoots when a gust drops
 INTRUSION, SPEEDING = 35.0, 30.0  # weights on a metre, and on a metre a second
 SPARE_SPEED, STEERAGE_SPEED = 0.04, 0.12  # m/s by which the vessel may outrun its plan; or else up to this
 THRESHOLD, RUN_IN = 0.7, 35.0  # m of clearance and s to go that a place to wait on the plan has at least
@@ -166,17 +167,19 @@ class Approach:
             np.hypot(targets[:, U], targets[:, V]) / preferred + SPARE_SPEED, STEERAGE_SPEED
         )
         targets[:, VELOCITY] /= np.clip(pace, *paces)
+        margins = np.minimum(MARGIN_SHARE * np.interp(times, plan.times, self._clearances), WIDEST_MARGIN)
+        if holds:
+            regained = self._handling.clearance(estimate.state) + REGAINING * self._schedule.middles
+            margins, estimate = np.minimum(margins, regained), braced(self._handling, estimate)
         aims = AIMS.pack(
             len(times),
             target=targets,
             weights=np.outer(roots, PATH_WEIGHTS),
             top_speed=top_speeds,
             speeding=SPEEDING * roots,
-            margin=np.minimum(MARGIN_SHARE * np.interp(times, plan.times, self._clearances), WIDEST_MARGIN),
+            margin=margins,
             intrusion=INTRUSION * roots,
         )
-        if holds:
-            estimate = braced(self._handling, estimate)
         conditions = forecast(self._handling, estimate, pace * self._schedule.middles)
         stretch, timing = (paces[0] / pace, paces[1] / pace), (preferred / pace, PACE_WEIGHT)
         orders = self._planned_orders()
