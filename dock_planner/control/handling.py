@@ -64,6 +64,7 @@ class Handling:
         # An effort of 1 is the *working* thrust: this share of full thrust.
         surging = self.capability.full_thrust / self.capability.mass[0, 0]
         self.working_share = min(LIVELIEST / max(surging, 1e-9), 1.0)
+        self.surging = self.working_share * surging  # m/s^2 from it
         # The control that an effort of 1 stands for.
         self.spans = self.channels.each("span") * np.where(self.shafts, math.sqrt(self.working_share), 1)
         # The greatest efforts; and those that a plan may use.

@@ -2,14 +2,17 @@ import casadi as ca
 import numpy as np
 import pytest
 
+from dock_planner.cli.starter import ship_text
 from dock_planner.control.conditions import conditions_of
 from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import TICK, Handling
 from dock_planner.harbour.harbour import HarbourFile, build_harbour
 from dock_planner.ship.dynamics import derivative, runge_kutta_step
+from dock_planner.ship.first_guess import FirstGuess
 from dock_planner.ship.machinery import Machinery
 from dock_planner.ship.ship_file import load_ship
+from dock_planner.ship.survey import Survey
 from dock_planner.support.native import Kernel
 
 
@@ -78,3 +81,11 @@ def otter():
 @pytest.fixture(scope="session")
 def ferry():
     return Bench("milliampere")
+
+
+@pytest.fixture(scope="session")
+def launch(tmp_path_factory):
+    """A single screw with ten times the Esso Osaka's thrust for its mass."""
+    path = tmp_path_factory.mktemp("launch") / "ship.yaml"
+    path.write_text(ship_text(FirstGuess(Survey("single_screw", 7.0, 2.3, 2200.0)).entries()))
+    return Bench(path)

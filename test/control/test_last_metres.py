@@ -55,3 +55,12 @@ def test_a_ferry_that_was_pushed_toward_the_wall_comes_back_gently_and_does_not_
     _, _, east, sway, *_ = approach.follow(tracker, estimate, 0).states.T
     assert np.abs(sway).max() < 0.04
     assert east.min() > berth[2] - 0.005 and east[-1] == pytest.approx(berth[2], abs=0.01)
+
+
+def test_a_strong_single_screw_lands_gently_enough_to_be_seen_in_its_window(launch):
+    berth, tracker = np.array([0, 0, 29.0, 0, math.pi, 0]), Tracker(launch.handling)
+    start, approach = run_in(launch, berth, 0.15, 24)
+    landing = approach.follow(tracker, launch.estimate(start + np.array([0, 0, 0.15, 0, 0, 0])), 0)
+    accelerations = np.diff(landing.states[:, 1]) / landing.durations
+    assert np.abs(accelerations).max() < 2 * launch.handling.window[1]  # it takes a cycle to cross
+    assert Berthing(launch.handling, berth).miss(landing.states[-1]) < 1

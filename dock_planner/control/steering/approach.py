@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from dock_planner.control.estimation.estimator import Estimate
-from dock_planner.control.handling import FENDER, Handling
+from dock_planner.control.handling import CYCLE, FENDER, Handling
 from dock_planner.control.pulsing import UNWANTED
 from dock_planner.control.steering.course import AIMS, BEYOND, Course
 from dock_planner.control.steering.forecast import braced, forecast, point_of
@@ -67,6 +67,11 @@ def blocker(ship: Ship, plan: Trajectory, progress: float, pace: float, surround
     return surroundings.blocker(ship, plan.states_at(progress + ahead), pace * ahead)
 
 
+def _restraint(handling: Handling) -> float:
+    """On the thrust of a vessel that lands. A strong one could dash through its window between two cycles."""
+    return 1.0 if handling.can_rest else max(handling.surging * CYCLE / handling.window[U], 1.0)
+
+
 class Approach:
     def __init__(
         self,
@@ -84,6 +89,7 @@ class Approach:
         self._onshore = handling.harbour.offshore(plan.states[-1, POSITION])  # winds point to their source
         self.leaves, self.overtime = berth is None, 0.0  # s since the plan ran out
         self._schedule = Schedule.new(stage_time(handling), self._end)
+        self._effort = EFFORT * np.where(handling.thrusts, _restraint(handling), 1.0)
 
     @property
     def least_clearance(self) -> float:
@@ -183,7 +189,7 @@ class Approach:
         conditions = forecast(self._handling, estimate, pace * self._schedule.middles)
         stretch, timing = (paces[0] / pace, paces[1] / pace), (preferred / pace, PACE_WEIGHT)
         orders = self._planned_orders()
-        return Course(aims, conditions, estimate.surroundings, orders, EFFORT, RESERVE, stretch, timing)
+        return Course(aims, conditions, estimate.surroundings, orders, self._effort, RESERVE, stretch, timing)
 
     def _resting(self, course: Course, times: Array, roots: Array) -> Course:
         """The berth weighs ever more as the plan runs out, and is the target from then on."""

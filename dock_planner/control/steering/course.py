@@ -47,7 +47,7 @@ class Course:
     conditions: Array
     surroundings: Surroundings
     orders: Array  # that are expected to do it; one row may stand for all
-    effort: float  # weight on departing from those
+    effort: Array | float  # weight on departing from those; one may stand for every channel
     reserve: float = 0.0  # weight on more than a plan may use
     stretch: tuple[float, float] = (1.0, 1.0)  # the bounds of a factor on every stage's duration, ...
     timing: tuple[float, float] = (1.0, 0.0)  # ... the factor that is preferred, and its weight
