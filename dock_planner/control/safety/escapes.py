@@ -39,6 +39,7 @@ FIRST_PUSH = 0.012  # m/s^2 of a first guess, if the drives have that much
 WORTH_A_CHANGE = 0.7  # of the risk, or else of the cost, of the way in hand
 AMPLE = 1.0  # m of clearance in the feared gust, with which an escape is not doubted
 ITERATIONS, FIRST_ITERATIONS = 2, 10
+SWIVELLING_ITERATIONS = 8  # a turning thrust is far from linear: half solved, it brakes where it should steer
 
 
 class Escape(NamedTuple):
@@ -50,17 +51,14 @@ class Way:
     """Escapes in one direction: 1 ahead, -1 astern or 0 for neither. A search carries on from the last."""
 
     def __init__(self, handling: Handling, shooting: Shooting, ensemble: Ensemble, direction: int) -> None:
-        self._handling, self._shooting, self._ensemble, self.direction = (
-            handling,
-            shooting,
-            ensemble,
-            direction,
-        )
+        self._handling, self._shooting, self._ensemble = handling, shooting, ensemble
+        self.direction = direction
         push = min(FIRST_PUSH / max(handling.capability.braking, 1e-9), 1.0)
         full = handling.efforts(handling.capability.control_for(direction * SURGE))
         self._first = np.where(handling.thrusts, push, 1) * full
         self._effort = min(EFFORT * handling.working_share / push, MOST_EFFORT)
         self._speed = min(math.sqrt(RUN * handling.capability.braking), FASTEST) if direction else 0.0
+        self._iterations = SWIVELLING_ITERATIONS if handling.swivels else ITERATIONS * (1 if direction else 2)
         self.forget()
 
     def forget(self) -> None:
@@ -83,11 +81,8 @@ class Way:
         if schedule.is_new or shooting.clearance(best) < ample:
             plain = shooting.sail(start, course, schedule.spans, np.tile(self._first, (STAGES, 1)), None)
             best = min(best, plain, key=lambda each: each.cost)
-            best = shooting.recharted(
-                shooting.improved(
-                    best, FIRST_ITERATIONS if schedule.is_new else ITERATIONS * (1 if self.direction else 2)
-                )
-            )
+            iterations = FIRST_ITERATIONS if schedule.is_new else self._iterations
+            best = shooting.recharted(shooting.improved(best, iterations))
         if not best.is_sound:
             self.forget()
             return Escape(best, 1.0)
