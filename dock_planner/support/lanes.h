@@ -19,6 +19,7 @@ typedef long long bits __attribute__((vector_size(8 * LANES)));
 #define ONE_IF(test) ONLY_IF(test, EVERY(1.0))
 #define EITHER(test, x, y) ((lanes)((bits)ONLY_IF(test, x) | (bits)ONLY_IF(~(test), y)))
 #define FOR_LANES for (int lane = 0; lane < LANES; lane++)
+#define SETTLE(work) __asm__ volatile("" : : "r"(work) : "memory") /* no register outlives this */
 #define HELPER static __attribute__((noinline, unused))
 
 #if LANES == 4 && __has_builtin(__builtin_ia32_sqrtpd256)

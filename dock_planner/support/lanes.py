@@ -20,6 +20,7 @@ def _has_avx() -> bool:
 LANES, LANE_FLAGS = (4, ("-mavx",)) if _has_avx() else (2, ())
 PRELUDE = Path(__file__).with_suffix(".h")
 LANES_VERSION = Path(__file__).read_text() + PRELUDE.read_text()  # what another one wrote is not used
+PARAGRAPH = 800  # instructions; a compiler's time to share out the registers grows with the square of that
 
 OPERATIONS = {
     ca.OP_ADD: "{0} + {1}",
@@ -73,13 +74,16 @@ def lanes_source(function: ca.Function, shared: int) -> str:
         *_shapes(name, "in", inputs),
         *_shapes(name, "out", outputs),
         f"int {name}(const double** arg, double** res, long long* iw, double* w, int memory) {{",
-        *(f"lanes v{index};" for index in range(function.sz_w())),
+        f"lanes v[{function.sz_w() + 1}];",
         *(f"lanes out{index}[{rows + 1}];" for index, (rows, _) in enumerate(outputs)),
         *(
             f"lanes in{index}[{rows + 1}]; {fills[index]}(in{index}, arg[{index}], {rows});"
             for index, (rows, _) in enumerate(inputs)
         ),
-        *(_statement(function, step) for step in range(function.n_instructions())),
+        *(
+            "SETTLE(v); " * (step % PARAGRAPH == PARAGRAPH - 1) + _statement(function, step)
+            for step in range(function.n_instructions())
+        ),
         *(f"scatter(res[{index}], out{index}, {rows});" for index, (rows, _) in enumerate(outputs)),
         "LEAVE_LANES(); return 0; }",
     ]
@@ -97,14 +101,14 @@ def _statement(function: ca.Function, step: int) -> str:
     operation = function.instruction_id(step)
     taken, given = function.instruction_input(step), function.instruction_output(step)
     if operation == ca.OP_OUTPUT:
-        return f"out{given[0]}[{given[1]}] = v{taken[0]};"
+        return f"out{given[0]}[{given[1]}] = v[{taken[0]}];"
     if operation == ca.OP_INPUT:
         value = f"in{taken[0]}[{taken[1]}]"
     elif operation == ca.OP_CONST:
         number = repr(function.instruction_constant(step)).replace("inf", "INFINITY").replace("nan", "NAN")
         value = f"EVERY({number})"
     elif operation in OPERATIONS:
-        value = OPERATIONS[operation].format(*(f"v{index}" for index in taken))
+        value = OPERATIONS[operation].format(*(f"v[{index}]" for index in taken))
     else:
         raise NoLanes
-    return f"v{given[0]} = {value};"
+    return f"v[{given[0]}] = {value};"
