@@ -79,6 +79,8 @@ class Surroundings:
 
     def blocker(self, ship: Ship, states: Array, times: Array | float = 0.0, margin: float = 0.0) -> str:
         """The name of the first boat that leaves no more than `margin` of clearance; empty if none does."""
+        if not self.boats:
+            return ""
         gaps = self._gaps(ship, states, times, margin)
         blocked = np.flatnonzero((gaps <= margin).any(axis=1))
         return self.boats[gaps[blocked[0]].argmin()].name if len(blocked) else ""

@@ -118,9 +118,7 @@ def _step(symbols: Symbols, native: bool) -> ca.Function:
 def _in_batches(kernel: Kernel, batch: int, tables: list[Array], weather: Flows) -> Array:
     """The kernel's output, a row for each row of `tables`. The last batch is filled up with repeats."""
     count, flows = len(tables[0]), FLOWS.pack(wind=weather.wind, current=weather.current)
-    results = []
-    for first in range(0, count, batch):
-        rows = np.minimum(np.arange(first, first + batch), count - 1)
-        arguments = [table[rows].squeeze() for table in tables]
-        results.append(kernel(*arguments, flows)[0].reshape(batch, -1))
+    rows = np.minimum(np.arange(count + -count % batch), count - 1)
+    batches = zip(*(table[rows].reshape(-1, batch, table.shape[1]) for table in tables), strict=True)
+    results = [kernel(*map(np.squeeze, arguments), flows)[0].reshape(batch, -1) for arguments in batches]
     return np.concatenate(results)[:count]

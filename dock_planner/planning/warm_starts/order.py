@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
-from itertools import chain, zip_longest
+from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -78,14 +78,16 @@ def _known(
     known = []
     if library is not None:
         near = library.neighbours(start, wind, CHOICE if is_exposed else NEIGHBOURS)
-        for distance, entry, row in zip(near.distances.tolist(), near.entries, near.rows, strict=True):
-            known.append(Known(distance, f"library entry {entry}", cache(partial(library.rest, row))))
+        ranked = zip(near.distances.tolist(), near.entries.tolist(), near.rows.tolist(), strict=True)
+        for distance, entry, row in islice(ranked, CHOICE if is_exposed else MOST_KNOWN):
+            known.append(Known(distance, f"library entry {entry}", partial(library.rest, row)))
         if known and not is_exposed:
             known[0] = known[0]._replace(manoeuvre=partial(blended, library, near, site.ship.actuators))
     if current_plan is not None and np.hypot(*current_plan.states[-1, POSITION]) < SAME_BERTH:
         distance, rest = _rest_of(current_plan, start, wind)
         known.append(Known(IN_FORCE * distance, CURRENT, lambda: rest))
     if is_exposed:
+        known = [Known(far, name, cache(get)) for far, name, get in known]
         known = [Known(far + CLOSE * lee_shore.bow_in(site, get()), name, get) for far, name, get in known]
     return sorted(known, key=lambda each: each.distance)[:MOST_KNOWN]
 
