@@ -69,6 +69,11 @@ class Harbour:
         """Distance from the whole hull to the shore in each state (..., 6); 0 where it touches land."""
         return self.clearance_of(shapely.polygons(outlines(ship, states)))
 
+    def floats(self, ship: Ship, states: Array) -> bool:
+        """Whether the hull is clear of the land in every state, which is quicker to tell than by how much."""
+        shapely.prepare(self.water)
+        return bool(shapely.contains_properly(self.water, shapely.polygons(outlines(ship, states))).all())
+
     def rooms(self, ship: Ship) -> dict[str, float]:
         """The clearance at each berth."""
         return {name: float(self.clearance(ship, berth)) for name, berth in self.berths.items()}

@@ -27,6 +27,7 @@ from dock_planner.planning.warm_starts.library import BUILT_IN, Library, load_li
 from dock_planner.planning.warm_starts.order import warm_starts
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import POSITION
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.support.processes import release_freed_memory
@@ -124,6 +125,8 @@ class Planner:
 
     def _stay(self, site: Site, situation: Situation) -> Trajectory | None:
         """The plan for a vessel that is where it should be."""
+        if not site.leaves and math.dist(situation.start[POSITION], site.berth[POSITION]) > site.ship.length:
+            return None
         held = np.tile(situation.start, (2, 1)), np.tile(situation.standing(site.ship), (2, 1))
         stay = situation.trajectory(site.ship, np.array([0, SAMPLE_STEP]), *held)
         end = OpenWater(departure.ROOMS[0] * site.ship.length) if site.leaves else site.berth

@@ -93,7 +93,7 @@ def _known(
 
 
 def _is_afloat(site: Site, resting: Surroundings, states: Array) -> bool:
-    return bool(resting.clearance(site.ship, states).all())
+    return site.harbour.floats(site.ship, states) and not resting.blocker(site.ship, states)
 
 
 def _rest_of(plan: Trajectory, start: Array, wind: Array) -> tuple[float, Trajectory]:
