@@ -30,7 +30,7 @@ START_UP = 300  # instructions that take as long to compile as the compiler take
 NOTICEABLE = 1.0  # s
 
 logger = logging.getLogger(__name__)
-_forecast = Forecast(usual=3.3e-4, trusted=1000)  # of this process's compiling, in instructions
+_forecast = Forecast(usual=2.5e-4, trusted=1000)  # of this process's compiling, in instructions
 
 
 def cache_directory() -> Path:
