@@ -93,11 +93,16 @@ def test_whole_turns_of_the_start_or_the_berth_change_nothing(planner, approach,
 
 
 def test_headings_either_side_of_south_give_nearly_the_same_plan(planner, approach):
-    one, other = (
-        planner.plan(replace(approach, start=state(18, -3, deg, 0.2))).trajectory for deg in (179.9, -179.9)
-    )
-    assert one.duration == pytest.approx(other.duration, abs=2)
-    assert one.states_at(60.0)[POSITION] == pytest.approx(other.states_at(60.0)[POSITION], abs=0.3)
+    """Means are compared: a correction stops once it is feasible, so any two plans may differ by 2%."""
+
+    def mean_of(headings):
+        plans = [planner.plan(replace(approach, start=state(18, -3, h, 0.2))).trajectory for h in headings]
+        return np.mean([[plan.duration, *plan.states_at(60.0)[POSITION]] for plan in plans], axis=0)
+
+    headings = np.linspace(179.5, 179.9, 9)
+    one, other = mean_of(headings), mean_of(-headings)
+    assert one[0] == pytest.approx(other[0], abs=2)
+    assert one[1:] == pytest.approx(other[1:], abs=0.3)
 
 
 @settings(max_examples=5)

@@ -158,12 +158,14 @@ def test_nodes_start_in_any_order_and_each_stops_cleanly_even_mid_solve(bench, n
     solver = bench.solver()
     solver.suspend()
     simulator = bench.start("simulator_node", scenario=near)
-    bench.until(lambda: bench.heard["planner_status"][-1].solving)
+    command = bench.until(lambda: next((c for c in bench.heard["command"] if c.propeller and c.rudder), None))
+    # Only a vessel that the planner has seen under way is kept clear when the planner goes.
+    bench.until(lambda: seconds(bench.heard["planner_status"][-1].header.stamp) > seconds(command.expires))
+    assert bench.heard["planner_status"][-1].solving
     planner.terminate()
     assert planner.wait(60) == 0
     assert is_gone(solver)
 
-    command = bench.until(lambda: next((c for c in bench.heard["command"] if c.propeller and c.rudder), None))
     assert seconds(command.expires) - seconds(command.header.stamp) == pytest.approx(0.5)
     bench.until(lambda: -2 * command.rudder in [message.data for message in bench.heard["rudder"]])
     bench.until(lambda: 60 * command.propeller in [message.data for message in bench.heard["propeller"]])
