@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.planning import departure, lee_shore
+from dock_planner.planning import choice, departure, lee_shore
 from dock_planner.planning.giving_way import given_way
 from dock_planner.planning.model import model_of
 from dock_planner.planning.refusals import explain_failure, in_the_way, is_strong, malformed, pins, refusal
@@ -102,7 +102,7 @@ class Planner:
                 failures.append(attempt)
                 continue
             found.append((warm_start, attempt.plan))
-            if lee_shore.are_enough(site, situation, [plan for _, plan in found]):
+            if choice.are_enough(site, situation, [plan for _, plan in found]):
                 break
         if found:
             if len(found) > 1:

@@ -61,6 +61,15 @@ def test_in_gusts_from_any_side_a_plan_that_lingers_beside_the_wall_is_not_enoug
     assert not are_enough(site, gusty, [lingering]) and are_enough(site, gusty, [lingering] * MOST_CHOICES)
 
 
+def test_a_ship_that_has_backed_off_its_berth_is_not_sent_round_a_circle(planner, pond):
+    """Coming straight in again takes about 80 s, and a circle 360 s."""
+    chance, backing = np.random.default_rng(0), np.array([1.9, -0.2, 0.2, 0, math.radians(212), 0.03])
+    for _ in range(24):
+        start = backing + chance.uniform(-1, 1, 6) * [0.2, 0.02, 0.2, 0.005, 0.05, 0.005]
+        request = PlanRequest(start, pond.berth("pier_west"), chance.uniform(0.2, 0.4, 2))
+        assert planner.plan(request).trajectory.duration < 200
+
+
 def test_uses_the_built_in_library_and_gives_a_result_that_can_cross_processes(planner, approach):
     result = pickle.loads(pickle.dumps(planner.plan(approach)))
     assert result.warm_start_name.startswith("library entry")
