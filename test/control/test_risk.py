@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.stats import t as student
 
+from dock_planner.control.estimation.wind import WindFilter
 from dock_planner.control.safety.ensemble import MEMBERS, SIDES, STRENGTHS, Ensemble
 from dock_planner.control.safety.risk import Risk
 from dock_planner.control.steering.station import Station
@@ -122,6 +123,18 @@ def objects(bench, is_approaching, **weather):
 def test_a_wind_that_has_got_up_stops_even_an_approach(screw):
     assert objects(screw, True, wind=(0, -1.5), gustiness=1.5)
     assert not objects(screw, False, wind=(0, -0.3), gustiness=0.3)
+
+
+@pytest.mark.parametrize(("seconds", "stops"), [(5, False), (45, True)])
+def test_a_wind_that_stays_up_after_a_long_calm_stops_an_approach_and_one_gust_does_not(
+    screw, seconds, stops
+):
+    wind, limit = WindFilter(noise=0.0), WindLimit(screw.handling, risk_of(screw), ALONGSIDE)
+    for time in np.arange(-600, seconds, 0.5):
+        wind.update(time, np.array([0, -0.2 if time < 0 else -2.5]))
+    for now in (0, 5, 10):
+        limit.review(now, replace(screw.estimate(ALONGSIDE), wind=wind.at(wind.time)), is_approaching=True)
+    assert bool(limit.objection) is stops
 
 
 def test_a_long_lull_on_a_day_of_strong_gusts_is_no_fit_weather(screw):

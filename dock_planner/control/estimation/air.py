@@ -53,7 +53,7 @@ class Air:
         if self.is_measured(time):
             return wind
         least = UNSEEN_GUSTS[0] + UNSEEN_GUSTS[1] * math.hypot(*wind.mean)
-        return Wind(wind.lately, wind.mean, max(wind.gustiness, least), wind.puff)
+        return Wind(wind.lately, wind.mean, max(wind.gustiness, least), wind.puff, spell=wind.spell)
 
     def blowing(self, time: float) -> tuple[Array, float]:
         """The wind at that moment, and the square of a speed whose force may act besides."""

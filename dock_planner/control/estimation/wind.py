@@ -15,6 +15,7 @@ RARE_GUST = 3.0  # times the gustiness
 MEAN_TIME = 200.0  # s over which the mean and the gustiness are taken
 TURBULENCE, SHORT_RECORD = 0.8, 30.0  # gustiness over mean wind, among buildings and trees; and s
 GUST_TIME = 15.0  # s for which a gust is expected to last: a small ship's wind, near the ground
+SPELL_TIME = 2 * GUST_TIME  # s; what blows for this long is a change in the weather
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,7 @@ class Wind:
     gustiness: float  # m/s, root mean square of the vector about its mean
     puff: Array = field(default_factory=lambda: np.zeros(2))  # what blows now, beyond `lately`
     watched: float = math.inf  # s of readings that the mean and the gustiness come from
+    spell: Array = field(default_factory=lambda: np.zeros(2))  # the mean over `SPELL_TIME`
 
     @property
     def now(self) -> Array:
@@ -60,8 +62,9 @@ class Wind:
 
         The gustiness lasts longer than the mean. A mean that is weak for it is a long lull, and will be over;
         and it may swing toward `worst_bearing`, as far as the gusts do.
+        One that is weaker than the last spell lags a wind that has got up.
         """
-        speed, bearing = map(float, wind_polar(self.mean))
+        speed, bearing = map(float, wind_polar(max(self.mean, self.spell, key=np.linalg.norm)))
         swing = math.atan2(self.gustiness, speed)
         bearing += min(max(wrap(worst_bearing - bearing), -swing), swing)
         mean = wind_vector(max(speed, self.gustiness / TURBULENCE), bearing)
@@ -88,7 +91,7 @@ class WindFilter:
         self.time = -math.inf
         self._noise = noise
         self._count, self._watched = 0, 0.0
-        self._now = self._lately = self._mean = np.zeros(2)
+        self._now = self._lately = self._spell = self._mean = np.zeros(2)
         self._variance = 0.0
 
     def update(self, time: float, wind: Array) -> None:
@@ -97,9 +100,10 @@ class WindFilter:
             return
         self.time, self._count = time, self._count + 1
         self._watched += min(step, 1.0)
-        self._now, self._lately = (
+        averages = (self._now, SMOOTHING_TIME), (self._lately, PUFF_TIME), (self._spell, SPELL_TIME)
+        self._now, self._lately, self._spell = (
             before + max(1 - math.exp(-step / lasts), 1 / self._count) * (wind - before)
-            for before, lasts in ((self._now, SMOOTHING_TIME), (self._lately, PUFF_TIME))
+            for before, lasts in averages
         )
         weight = max(min(step, 1.0) / MEAN_TIME, 1 / self._count)
         gust = wind - self._mean
@@ -110,5 +114,5 @@ class WindFilter:
         """With the anemometer silent, the last gust dies away and the mean stands."""
         faded = math.exp(-max(time - self.time, 0.0) / GUST_TIME)
         gustiness = math.sqrt(max(self._variance - 2 * self._noise**2, 0.0))
-        lately = self._mean + faded * (self._lately - self._mean)
-        return Wind(lately, self._mean, gustiness, faded * (self._now - self._lately), self._watched)
+        lately, spell = (self._mean + faded * (each - self._mean) for each in (self._lately, self._spell))
+        return Wind(lately, self._mean, gustiness, faded * (self._now - self._lately), self._watched, spell)
