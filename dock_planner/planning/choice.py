@@ -1,4 +1,4 @@
-"""Whether the plans found will do, or more are sought. In the berth's frame, for a 3 m ship."""
+"""Whether the plans found will do, and which is best. In the berth's frame, for a 3 m ship."""
 
 import math
 from collections.abc import Sequence
@@ -18,6 +18,11 @@ def are_enough(site: Site, situation: Situation, plans: Sequence[Trajectory]) ->
     """Near the berth, like starts have very unlike optima: one backs off, and the next sails a circle."""
     may_be_bettered = len(plans) < lee_shore.CHOICES and all(_goes_round(site, plan) for plan in plans)
     return not may_be_bettered and lee_shore.are_enough(site, situation, plans)
+
+
+def cost(site: Site, situation: Situation, plan: Trajectory) -> float:
+    """In seconds. An awkward landing is likely to be broken off, and made again."""
+    return lee_shore.exposed_time(site, plan) + MANOEUVRING * lee_shore.lands_awkwardly(site, situation, plan)
 
 
 def _goes_round(site: Site, plan: Trajectory) -> bool:

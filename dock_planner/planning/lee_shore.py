@@ -11,7 +11,7 @@ import numpy as np
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.ship.state import PSI, toward
+from dock_planner.ship.state import PSI, U, toward
 
 LEE_SHORE = 0.15  # m/s of wind onto the berth, and of gusts
 BOW_OUT = 0.25  # the sine of the angle off the shore that is then wanted, ...
@@ -34,6 +34,12 @@ def bow_in(site: Site, manoeuvre: Trajectory) -> float:
     """By how much its landing falls short of `BOW_OUT`."""
     bow = toward(manoeuvre.states_at(manoeuvre.duration - LANDING_TIME)[PSI])
     return max(BOW_OUT - float(bow @ site.offshore), 0.0)
+
+
+def lands_awkwardly(site: Site, situation: Situation, plan: Trajectory) -> bool:
+    """On a lee shore, with its bow toward the wall or with sternway: either spoils the escape ahead."""
+    has_sternway = bool(plan.states_at(plan.duration - LANDING_TIME / 2)[U] < 0)
+    return is_exposed(site, situation) and (has_sternway or bow_in(site, plan) > BOW_OUT)
 
 
 def exposed_time(site: Site, plan: Trajectory) -> float:

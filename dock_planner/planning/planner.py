@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.planning import choice, departure, lee_shore
+from dock_planner.planning import choice, departure
 from dock_planner.planning.giving_way import given_way
 from dock_planner.planning.model import model_of
 from dock_planner.planning.refusals import explain_failure, in_the_way, is_strong, malformed, pins, refusal
@@ -106,7 +106,7 @@ class Planner:
                 break
         if found:
             if len(found) > 1:
-                found.sort(key=lambda each: lee_shore.exposed_time(site, each[1]))
+                found.sort(key=lambda each: choice.cost(site, situation, each[1]))
             (warm_start, best), attempts = found[0], len(failures) + len(found)
             plan = given_way(self._refiner, site, situation, best, budget)
             if isinstance(plan, str):

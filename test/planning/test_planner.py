@@ -1,6 +1,7 @@
 import math
 import pickle
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from soundness import assert_sound, state
 
 from dock_planner.harbour.harbour import Harbour, HarbourFile, build_harbour
+from dock_planner.planning.choice import cost
 from dock_planner.planning.comparisons.benchmark import with_more_vertices
 from dock_planner.planning.lee_shore import MOST_CHOICES, are_enough
 from dock_planner.planning.planner import SITES, Planner
@@ -50,6 +52,20 @@ def test_in_gusts_onto_the_berth_a_single_screw_lands_briefly_with_its_bow_out(p
     seconds = plan.states_at(np.arange(plan.duration))
     assert np.count_nonzero(pond.clearance(ship, seconds) < 0.5) < 30 and plan.duration < 200
     assert math.degrees(seconds[-25, PSI]) % 360 > 190
+
+
+@pytest.mark.parametrize(("degrees_out", "surge"), [(-25, 0.1), (25, -0.1)])
+def test_on_a_lee_shore_an_escape_ahead_is_worth_a_minute(ship, pond, approach, plan, degrees_out, surge):
+    site = Site(ship, pond, approach.berth)
+
+    def landing(degrees_out, surge, duration):
+        states = np.tile([0, surge, 3, 0, math.radians(degrees_out), 0], (len(plan.times), 1))
+        return replace(plan, times=plan.times * duration / plan.duration, states=states)
+
+    proper, awkward = landing(25, 0.1, 150), landing(degrees_out, surge, 90)
+    for east, best in ((-1.0, proper), (1.0, awkward)):
+        situation = site.situation(replace(approach, wind=np.array([0, east]), gustiness=0.6))
+        assert min(awkward, proper, key=partial(cost, site, situation)) is best
 
 
 def test_in_gusts_from_any_side_a_plan_that_lingers_beside_the_wall_is_not_enough(ship, pond, approach, plan):
