@@ -20,9 +20,10 @@ def are_enough(site: Site, situation: Situation, plans: Sequence[Trajectory]) ->
     return not may_be_bettered and lee_shore.are_enough(site, situation, plans)
 
 
-def cost(site: Site, situation: Situation, plan: Trajectory) -> float:
-    """In seconds. An awkward landing is likely to be broken off, and made again."""
-    return lee_shore.exposed_time(site, plan) + MANOEUVRING * lee_shore.lands_awkwardly(site, situation, plan)
+def cost(site: Site, situation: Situation, plan: Trajectory) -> tuple[bool, float]:
+    """Backing in is the last resort; then seconds. An awkward landing is likely to be made twice."""
+    again = MANOEUVRING * lee_shore.lands_awkwardly(site, situation, plan)
+    return lee_shore.backs_in(site, situation, plan), lee_shore.exposed_time(site, plan) + again
 
 
 def _goes_round(site: Site, plan: Trajectory) -> bool:

@@ -38,8 +38,18 @@ def bow_in(site: Site, manoeuvre: Trajectory) -> float:
 
 def lands_awkwardly(site: Site, situation: Situation, plan: Trajectory) -> bool:
     """On a lee shore, with its bow toward the wall or with sternway: either spoils the escape ahead."""
-    has_sternway = bool(plan.states_at(plan.duration - LANDING_TIME / 2)[U] < 0)
-    return is_exposed(site, situation) and (has_sternway or bow_in(site, plan) > BOW_OUT)
+    is_spoilt = _has_sternway(plan, LANDING_TIME / 2) or bow_in(site, plan) > BOW_OUT
+    return is_exposed(site, situation) and is_spoilt
+
+
+def backs_in(site: Site, situation: Situation, plan: Trajectory) -> bool:
+    """On a lee shore, astern throughout its landing: the rudder then has no grip to meet a gust or a lull."""
+    goes_astern = _has_sternway(plan, LANDING_TIME) and _has_sternway(plan, LANDING_TIME / 2)
+    return is_exposed(site, situation) and goes_astern
+
+
+def _has_sternway(plan: Trajectory, time_to_go: float) -> bool:
+    return bool(plan.states_at(plan.duration - time_to_go)[U] < 0)
 
 
 def exposed_time(site: Site, plan: Trajectory) -> float:

@@ -54,18 +54,25 @@ def test_in_gusts_onto_the_berth_a_single_screw_lands_briefly_with_its_bow_out(p
     assert math.degrees(seconds[-25, PSI]) % 360 > 190
 
 
-@pytest.mark.parametrize(("degrees_out", "surge"), [(-25, 0.1), (25, -0.1)])
-def test_on_a_lee_shore_an_escape_ahead_is_worth_a_minute(ship, pond, approach, plan, degrees_out, surge):
+@pytest.mark.parametrize(
+    ("safer", "quicker"),  # each as degrees of bow out, surge and duration
+    [
+        pytest.param((25, 0.1, 150), (-25, 0.1, 90), id="bow out before bow in"),
+        pytest.param((25, 0.1, 150), (25, -0.1, 90), id="ahead before astern"),
+        pytest.param((-25, 0.1, 150), (25, -0.1, 90), id="even bow in before backing in"),
+    ],
+)
+def test_on_a_lee_shore_a_safer_landing_is_worth_a_minute(ship, pond, approach, plan, safer, quicker):
     site = Site(ship, pond, approach.berth)
 
     def landing(degrees_out, surge, duration):
         states = np.tile([0, surge, 3, 0, math.radians(degrees_out), 0], (len(plan.times), 1))
         return replace(plan, times=plan.times * duration / plan.duration, states=states)
 
-    proper, awkward = landing(25, 0.1, 150), landing(degrees_out, surge, 90)
-    for east, best in ((-1.0, proper), (1.0, awkward)):
+    safer, quicker = landing(*safer), landing(*quicker)
+    for east, best in ((-1.0, safer), (1.0, quicker)):
         situation = site.situation(replace(approach, wind=np.array([0, east]), gustiness=0.6))
-        assert min(awkward, proper, key=partial(cost, site, situation)) is best
+        assert min(quicker, safer, key=partial(cost, site, situation)) is best
 
 
 def test_in_gusts_from_any_side_a_plan_that_lingers_beside_the_wall_is_not_enough(ship, pond, approach, plan):
