@@ -31,5 +31,3 @@
     # outputs:                    # for a driver that does not take the ship file's units on `actuators/NAME`
     #   port: {topic: /esc/left, type: uint16, unit: pulse, pulse: [1100, 1500, 1900]}
     # gains: {port: -1.0}         # negative for one that is wired backwards
-    rudder_gain: 1.0              # single screw: from radians to starboard, to the unit of `rudder`
-    propeller_gain: 1.0           # single screw: from revolutions per second ahead, to that of `propeller`

@@ -3,7 +3,8 @@
 uint8 IDLE=0  # as HOLD for a controller under way; one that is silent or newly started stays silent
 uint8 HOLD=1  # stop, and keep the ship in open water
 uint8 DOCK=2
-# The undock and calibrate actions each define one more, as ORDER.
+uint8 UNDOCK=3
+uint8 CALIBRATE=4
 
 std_msgs/Header header
 uint64 id                  # differs from every earlier goal's; 0 is no goal

@@ -16,7 +16,4 @@ class BoatSetup(AutopilotSetup):
     navigator: PlannerParameters
 
     def sail(self, scenario: Scenario) -> Run:
-        scale = scenario.believed_ship.scale
-        return AutopilotSetup(
-            self.library, self.pilot.scaled_for(scale), self.navigator.scaled_for(scale)
-        ).sail(scenario)
+        return super().sail(scenario)

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from dock_planner.control.signals import Fault
 from dock_planner.harbour.frame import Frame
 from dock_planner.harbour.traffic import Boat, Sighting
 from dock_planner.ship.state import POSITION, PSI, U, V, rotate, wrap
@@ -77,7 +78,7 @@ class Lookout:
         self._boats: dict[str, Boat] = {}  # in the frame, each as it was last seen
         self._position = np.zeros(2)
 
-    def on_traffic(self, sighting: Sighting) -> None:
+    def on_traffic(self, sighting: Sighting, arrival: float = math.nan) -> None:
         """One that is corrupt, repeated or out of order is dropped."""
         if (sound := _validated(sighting)) is None:
             return
@@ -104,6 +105,13 @@ class Lookout:
             else:
                 boats.append(self._boats[name].after(age))
         return tuple(boats)
+
+    def faults(self, now: float) -> list[Fault]:
+        return []
+
+    def forget_silent(self, now: float) -> None:
+        """On the order of someone who has seen that they are gone."""
+        self.boats(now / self._frame.scale.time)
 
     def _drop_furthest(self) -> None:
         def distance(boat: Boat) -> float:

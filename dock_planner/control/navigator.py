@@ -58,7 +58,7 @@ class Navigator:
         lookout: Lookout | None = None,
     ) -> None:
         """`estimator` and `lookout` are a pilot's in the same process, which then tends them for both."""
-        settings, handling = settings or NavigatorSettings(), Handling(ship, harbour)
+        settings, handling = (settings or NavigatorSettings()).scaled_for(ship), Handling(ship, harbour)
         self._handling, self._frame, tempo = handling, handling.frame, handling.tempo
         self._settings = settings.times(replan_wind=1 / tempo, replan_interval=tempo, solve_lead=tempo)
         self._estimator, self._owns_estimator = estimator or Estimator(handling, settings), estimator is None
@@ -111,7 +111,7 @@ class Navigator:
         self._estimator.on_command(command)
 
     def on_traffic(self, sighting: Sighting) -> None:
-        self._lookout.on_traffic(sighting)
+        self._lookout.on_traffic(sighting, self._now * self._frame.scale.time)
 
     def on_status(self, status: PilotStatus) -> None:
         self._status = status

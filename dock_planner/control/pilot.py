@@ -56,8 +56,8 @@ class Pilot:
 
     def __init__(self, ship: Ship, harbour: Harbour, settings: PilotSettings | None = None) -> None:
         self.period = TICK * ship.scale.time
-        self._settings = settings = settings or PilotSettings()
-        self._handling = handling = Handling(ship, harbour, settings.kicks)
+        self._settings = settings = (settings or PilotSettings()).scaled_for(ship)
+        self._handling = handling = Handling(ship, harbour)
         self._frame = handling.frame
         self._lifetime = settings.command_lifetime * ship.scale.time
         self.estimator, self.lookout = Estimator(handling, settings), Lookout(handling.frame)
@@ -72,6 +72,7 @@ class Pilot:
         self.hold(settings.hold)
         self._clearance, self._clearance_time = math.nan, -math.inf
         self._cycle_time = self._reference_time = math.nan
+        self._now = math.nan
 
     def reset(self) -> None:
         """Forgets all that depends on the clock, which has jumped. An unfinished goal begins again."""
@@ -90,7 +91,7 @@ class Pilot:
         self.estimator.on_wind(reading)
 
     def on_traffic(self, sighting: Sighting) -> None:
-        self.lookout.on_traffic(sighting)
+        self.lookout.on_traffic(sighting, self._now)
 
     def on_goal(self, goal: Goal) -> None:
         if goal.is_cancel:
@@ -153,7 +154,7 @@ class Pilot:
 
     def step(self, now: float) -> Command | None:
         """The next command; None with no goal, once overridden, and if one failed with nothing to keep."""
-        local = now / self._frame.scale.time
+        self._now, local = now, now / self._frame.scale.time
         self.estimator.tick(local)
         self._measure_clearance(local)
         if self._goal is None:
@@ -196,7 +197,7 @@ class Pilot:
             odometry_age=now - self.estimator.time * scale.time,
             wind_age=now - self.estimator.wind_time * scale.time,
             cycle_time=self._cycle_time,
-            faults=self.estimator.faults(),
+            faults=(*self.estimator.faults(), *self.lookout.faults(now)),
         )
 
     def _distance(self, now: float) -> float:

@@ -1,8 +1,13 @@
 """What a user may set about the autopilot. Values are for a 3 m ship, and are Froude-scaled for others."""
 
+from typing import TypeVar
+
 from pydantic import Field
 
+from dock_planner.ship.particulars import Ship
 from dock_planner.support.documents import Schema
+
+E = TypeVar("E", bound="EstimatorSettings")
 
 
 class SensorNoise(Schema):
@@ -26,6 +31,10 @@ class EstimatorSettings(Schema):
     odometry_timeout: float = Field(
         default=2.0, ge=0.2, le=30, description="Age at which odometry is stale (s)"
     )
+
+    def scaled_for(self: E, ship: Ship) -> E:
+        """As the autopilot takes them, which is for a 3 m ship by Froude's law."""
+        return self
 
 
 class PilotSettings(EstimatorSettings):

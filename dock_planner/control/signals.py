@@ -91,6 +91,7 @@ class Phase(str, Enum):
     GO_AROUND = "go_around"
     HOLD = "hold"
     ABORT = "abort"
+    OFF_BERTH = "off_berth"  # it docked, and has since been carried away
 
 
 class Outcome(str, Enum):
@@ -108,6 +109,7 @@ class Outcome(str, Enum):
     NO_ODOMETRY = "no_odometry"  # or none that can be believed
     ACTUATOR_FAULT = "actuator_fault"
     BLOCKED = "blocked"  # by other vessels, for longer than the patience
+    RESTRAINED = "restrained"  # it does not move under thrust, as if its lines were on
 
 
 class Trouble(str, Enum):
@@ -124,13 +126,22 @@ class Trouble(str, Enum):
 
 @dataclass(frozen=True)
 class Fault:
-    channel: str  # odometry, position, heading, surge, sway, yaw_rate, wind, or an actuator's name
+    channel: str  # odometry, position, heading, surge, sway, yaw_rate, wind, traffic, clock, or an actuator
     trouble: Trouble
     detail: str = ""  # a plain sentence, with the setting that would help if there is one
 
     @property
     def name(self) -> str:
         return f"{self.channel} {self.trouble.value}"
+
+
+@dataclass(frozen=True)
+class BerthStatus:
+    """Where the vessel was docked, and whether it is kept there."""
+
+    pose: tuple[float, float, float] | None = None  # north, east and heading; None once a goal takes it away
+    hold_requested: bool = False
+    holding: bool = False
 
 
 @dataclass(frozen=True)
@@ -151,3 +162,5 @@ class PilotStatus:
     wind_age: float
     cycle_time: float  # wall seconds that the last tracker cycle took
     faults: tuple[Fault, ...] = ()  # those present now
+    under_way: bool = False  # plainly not moored, and so kept clear under power once its goal has ended
+    berth: BerthStatus = BerthStatus()

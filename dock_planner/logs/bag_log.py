@@ -41,6 +41,7 @@ from dock_planner.wire.messages import (
 )
 from dock_planner.wire.sensors import SensorDecoder
 from dock_planner.wire.settings import OutputSettings, WireSettings
+from dock_planner.wire.traffic import sightings
 
 SAME_CLOCK = 2.0  # s within which a stamp and its arrival are taken to be on one clock
 LONGEST_STEP = 5.0  # s between two stamps that follow each other
@@ -177,7 +178,7 @@ class _Reader:
             "decision": decoder.decision,
             "pilot_status": decoder.pilot_status,
         }
-        self._sightings = decoder.sightings
+        self._placement = settings.harbour
         self._heard: set[str] = set()
         self._orders = dict.fromkeys(units, 0.0)
         self._drivers = drivers
@@ -189,8 +190,8 @@ class _Reader:
             return [signal] if (signal := self._read_one(role, message, received)) else []
         self.now = received if self._is_shared else self._stamp
         time = stamped_time(message, 0.0 if received <= SAME_CLOCK else self.now)
-        return self._sightings(
-            message, self.now if abs(time - self.now) > OTHER_CLOCK else time, self.dropped
+        return sightings(
+            message, self.now if abs(time - self.now) > OTHER_CLOCK else time, self._placement, self.dropped
         )
 
     def _read_one(self, role: str, message: Message, received: float) -> Signal | None:

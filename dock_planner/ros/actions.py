@@ -10,16 +10,14 @@ from rclpy.task import Future
 
 from dock_planner.action import Calibrate, Dock, Undock
 from dock_planner.control.signals import PilotStatus, Task
+from dock_planner.msg import Fault
 from dock_planner.ros.node import DockNode
 from dock_planner.ros.orders import GoalKeeper, Listener
-from dock_planner.simulation.wording import with_faults
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.wire.messages import Message
 
 ACTIONS = {Task.DOCK: Dock, Task.UNDOCK: Undock, Task.CALIBRATE: Calibrate}
-# For the endings that the dock action has no code for. Its message tells the rest.
-STAND_INS = {"ACTUATOR_FAULT": "OUT_OF_TRIES", "BLOCKED": "NO_PLAN"}
 FEEDBACK_EVERY = 5  # statuses; a change of phase or of faults is told at once
 
 
@@ -74,11 +72,6 @@ class TaskAction:
         return result
 
 
-def error_code(task: Task, ending: str) -> int:
-    result = ACTIONS[task].Result
-    return getattr(result, ending if hasattr(result, ending) else STAND_INS[ending])
-
-
 class _Relay:
     def __init__(self, task: Task, handle: ServerGoalHandle, result: Future) -> None:
         self._task, self._handle, self.result = task, handle, result
@@ -92,7 +85,8 @@ class _Relay:
             feedback = _filled(
                 ACTIONS[self._task].Feedback,
                 phase=status.phase.value,
-                detail=with_faults(status.detail, status.faults),
+                detail=status.detail,
+                faults=_faults(status),
                 distance=status.distance,
                 clearance=status.clearance,
                 time_to_go=status.time_to_go,
@@ -101,13 +95,18 @@ class _Relay:
             self._handle.publish_feedback(feedback)
 
     def on_end(self, ending: str, sentence: str) -> None:
-        code, tries = error_code(self._task, ending), self._status.tries if self._status else 0
-        if self._status and code:
-            sentence = with_faults(sentence, self._status.faults)
-        kind = ACTIONS[self._task].Result
+        kind, status = ACTIONS[self._task].Result, self._status
+        code, tries, faults = getattr(kind, ending), status.tries if status else 0, _faults(status)
         self.result.set_result(
-            _filled(kind, success=not code, error_code=code, message=sentence, tries=tries)
+            _filled(kind, success=not code, error_code=code, message=sentence, tries=tries, faults=faults)
         )
+
+
+def _faults(status: PilotStatus | None) -> list[Message]:
+    return [
+        Fault(channel=each.channel, trouble=each.trouble.value, detail=each.detail)
+        for each in (status.faults if status else ())
+    ]
 
 
 def _filled(kind: Any, **values: object) -> Message:  # noqa: ANN401

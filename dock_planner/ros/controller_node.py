@@ -9,7 +9,6 @@ from std_srvs.srv import SetBool
 
 from dock_planner.control.pilot import Pilot
 from dock_planner.control.signals import Command, Goal, Outcome
-from dock_planner.ros.channels import subscribe_with_twin
 from dock_planner.ros.diagnostics import Diagnostics, Report
 from dock_planner.ros.inputs import Inputs
 from dock_planner.ros.logbook import Logbook
@@ -18,6 +17,7 @@ from dock_planner.ros.node import REMINDER, DockNode
 from dock_planner.ros.outputs import Outputs
 from dock_planner.ros.override import Override
 from dock_planner.ros.parameters import Source
+from dock_planner.ros.traffic import TrafficInput
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.voyage import REACHED
 from dock_planner.wire.decode import Decoder
@@ -28,9 +28,7 @@ class ControllerNode(DockNode):
     def __init__(self, sources: Sequence[Source], cli_args: list[str] | None = None) -> None:
         super().__init__("controller_node", sources, cli_args)
         scenario = load_scenario(self.settings.scenario)
-        self._pilot = pilot = Pilot(
-            scenario.ship, scenario.harbour, self.settings.scaled_for(scenario.ship.scale)
-        )
+        self._pilot = pilot = Pilot(scenario.ship, scenario.harbour, self.settings)
         units = scenario.ship.actuators.units_by_name
         self._decoder = decoder = Decoder(self.settings.harbour, units)
         self._goal: Message | None = None
@@ -46,10 +44,11 @@ class ControllerNode(DockNode):
         self._outputs = Outputs(self, self._encoder, scenario.ship)
         self.subscribe("goal", self._on_goal)
         on_trajectory = self.decoding("Trajectory", decoder.reference, pilot.on_reference)
-        subscribe_with_twin(self, "vessel_trajectory", on_trajectory)
+        self.subscribe("vessel_trajectory", on_trajectory)
         self.subscribe("decision", self.decoding("Decision", decoder.decision, pilot.on_decision))
         self.create_service(SetBool, "hold", self._on_hold)
-        Diagnostics(self, scenario.ship.name, self._logbook.diagnose, self._inputs.diagnose, self._diagnose)
+        parts = self._logbook, TrafficInput(self, self._inputs, pilot), self._inputs, self._override
+        Diagnostics(self, scenario.ship.name, *(part.diagnose for part in parts), self._diagnose)
         self.cycle(pilot.period, self._step, on_jump=pilot.reset)
         watch_for_a_boat(self)
         self.get_logger().info("Ready; silent until a goal arrives")
@@ -136,7 +135,6 @@ class ControllerNode(DockNode):
                 "clearance (m)": status.clearance,
                 "cycle time (s)": status.cycle_time,
                 "holding": self._pilot.is_holding and not self._pilot.has_let_go,
-                "override": self._override.active,
             }
         )
         if self._failure:

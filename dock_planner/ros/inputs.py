@@ -1,4 +1,4 @@
-"""Odometry, wind and traffic as the autopilot's nodes receive them, and what is wrong with them."""
+"""Odometry and wind as the autopilot's nodes receive them, and what is wrong with them."""
 
 import math
 import time
@@ -8,7 +8,6 @@ from statistics import median
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from dock_planner.control.lookout import MOST_BOATS
 from dock_planner.control.navigator import Navigator
 from dock_planner.control.pilot import Pilot
 from dock_planner.ros.diagnostics import Report
@@ -16,19 +15,16 @@ from dock_planner.ros.node import DockNode, make
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.support.arrays import Array
 from dock_planner.wire.agreement import Agreement
-from dock_planner.wire.decode import Decoder
 from dock_planner.wire.encode import WORLD_FRAME, Encoder
 from dock_planner.wire.messages import (
     ODOMETRY_TOPICS,
     OTHER_CLOCK,
     WIND_TOPICS,
     Message,
-    stamped_time,
 )
 from dock_planner.wire.sensors import SensorDecoder, unmeasured
 
 EITHER = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears reliable publishers too
-CROWD = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)  # each vessel may come alone
 SILENCE = 3.0  # s for a 3 m ship
 FRESH_LOSS = 10.0  # wall seconds for which a dropped message is a warning
 
@@ -55,12 +51,15 @@ class Inputs:
         for topic, type_name in self._types.items():
             callback = partial(self._on_odometry if topic in motion else self._on_wind, topic)
             node.subscribe(node.settings.topic(topic), callback, EITHER, type_name)
-        self._traffic_decoder, self._is_traffic_mistimed = Decoder(node.settings.harbour), False
-        node.subscribe("traffic", self._on_traffic, CROWD)
 
     @property
     def odometry_topics(self) -> str:
         return " and ".join(map(self._explain, self._needed))
+
+    @property
+    def has_frame(self) -> bool:
+        """Whether the odometry has been heard, and so has named its frame."""
+        return "odometry" in self._heard
 
     @property
     def has_wind(self) -> bool:
@@ -85,20 +84,6 @@ class Inputs:
             self._heard["wind"] = now
             self._consumer.on_wind(reading)
 
-    def _on_traffic(self, message: Message) -> None:
-        """A report on another clock counts from its arrival, or its vessels would be forgotten at once."""
-        node, frame = self._node, message.header.frame_id
-        if "odometry" in self._heard and frame not in ("", self.encoder.frame_id):
-            node.dropped[f"traffic that is not in the frame '{self.encoder.frame_id}'"] += 1
-            return
-        self._heard["traffic"], time = node.now, stamped_time(message, node.now)
-        self._is_traffic_mistimed = abs(node.now - time) > self._other_clock
-        time = node.now if self._is_traffic_mistimed else time
-        for sighting in self._traffic_decoder.sightings(message, time, node.dropped):
-            self._consumer.on_traffic(sighting)
-        if surplus := self._consumer.lookout.dropped:
-            node.dropped[f"the furthest of more than {MOST_BOATS} vessels"] = surplus
-
     @property
     def _other_clock(self) -> float:
         return max(OTHER_CLOCK, SILENCE * self._scenario.ship.scale.time)
@@ -112,13 +97,9 @@ class Inputs:
 
     def diagnose(self, report: Report) -> None:
         node = self._node
-        for sensor in ("odometry", "wind", "traffic"):
+        for sensor in ("odometry", "wind"):
             report.values[f"{sensor} age (s)"] = node.now - self._heard.get(sensor, -math.inf)
         self._diagnose_losses(report)
-        if self._is_traffic_mistimed:
-            report.warn(
-                f"{node.resolve_topic_name('traffic')} is stamped by another clock; going by its arrival"
-            )
         if time.monotonic() - self._began < SILENCE:  # publishers are still being discovered
             return
         if node.uses_sim_time and node.now == 0:

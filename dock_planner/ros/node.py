@@ -19,7 +19,6 @@ from rclpy.timer import Timer
 from dock_planner.ros.parameters import Source, declarations, limits, load_parameters
 from dock_planner.support.documents import Schema
 from dock_planner.support.errors import InputError
-from dock_planner.wire import single_screw
 from dock_planner.wire.decode import OtherActuators
 from dock_planner.wire.messages import (
     LATCHED_TOPICS,
@@ -33,7 +32,6 @@ from dock_planner.wire.messages import (
 
 RELIABLE = QoSProfile(depth=10)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-ORDER_TOPICS = ("actuator_command", single_screw.TWINS["actuator_command"], *single_screw.PLAIN_TOPICS)
 SIMULATED = "simulated/"
 REMINDER = 5.0  # wall seconds between warnings of dropped messages
 CLOCK_JUMP = 100  # cycles; a clock that moves on by more between two has jumped
@@ -98,7 +96,7 @@ class DockNode(Node):
 
     def _name(self, topic: str) -> str:
         """A simulation's orders go where no boat's driver listens."""
-        is_order = topic in ORDER_TOPICS or topic.startswith(PLAIN_PREFIX)
+        is_order = topic == "actuator_command" or topic.startswith(PLAIN_PREFIX)
         return SIMULATED + topic if is_order and not self.settings.wired else topic
 
     def decoding(

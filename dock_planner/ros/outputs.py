@@ -4,15 +4,13 @@ import time
 from collections.abc import Mapping, Sequence
 
 from dock_planner.control.signals import Command
-from dock_planner.ros.channels import advertise_with_twin
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.errors import InputError
-from dock_planner.wire import single_screw
 from dock_planner.wire.drivers import Driver, RadioChannels, require_known_actuators
 from dock_planner.wire.encode import Encoder
 from dock_planner.wire.messages import RC_TYPES, TOPIC_TYPES
-from dock_planner.wire.settings import Output, OutputSettings
+from dock_planner.wire.settings import OutputSettings
 
 RELEASES = 3  # cycles in which the radio is given its channels back, since one message may be lost
 LINGER = 0.3  # wall seconds; a subscriber drops what it has not yet taken once its publisher is gone
@@ -27,16 +25,8 @@ class Outputs:
         drivers = [Driver(name, wiring, ship) for name in units]
         _require_apart(node, drivers, settings.topic("rc") if wiring.rc_format != "none" else "")
         self._radio = RadioChannels(wiring.rc_format, drivers)
-        if units == single_screw.UNITS:
-            own = OutputSettings(
-                gains={name: getattr(settings, f"{name}_gain") for name in single_screw.PLAIN_TOPICS},
-                outputs={name: Output(topic=name) for name in single_screw.PLAIN_TOPICS},
-            )
-            taken = [node.resolve_topic_name(driver.topic) for driver in drivers]
-            free = [name for name in own.outputs if node.resolve_topic_name(name) not in taken]
-            drivers += [Driver(name, own, ship) for name in free]
 
-        self._encoder, self._publish = encoder, advertise_with_twin(node, "actuator_command", units)
+        self._encoder, self._publish = encoder, node.advertise("actuator_command")
         self._drivers = [(driver, node.advertise(driver.topic, driver.type_name)) for driver in drivers]
         self._rc_type = RC_TYPES.get(wiring.rc_format, "")
         self._publish_rc = node.advertise(settings.topic("rc"), self._rc_type) if self._rc_type else None

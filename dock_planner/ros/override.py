@@ -5,6 +5,7 @@ from collections.abc import Callable
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Bool
 
+from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.node import DockNode
 
 SURVEY_PERIOD = 0.5  # wall seconds
@@ -19,10 +20,14 @@ class Override:
 
     def __init__(self, node: DockNode, on_change: Callable[[bool], None]) -> None:
         self.active = False
+        self.reason = "overridden by hand"  # while it is active
         self._node, self._on_change = node, on_change
         self._matched: set[tuple[ReliabilityPolicy, DurabilityPolicy]] = set()
         self._subscribe(ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE)
         node.every(SURVEY_PERIOD, self._survey)
+
+    def diagnose(self, report: Report) -> None:
+        report.values["override"] = self.active
 
     def _survey(self) -> None:
         for publisher in self._node.get_publishers_info_by_topic(self._node.resolve_topic_name("override")):

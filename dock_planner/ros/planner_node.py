@@ -14,7 +14,6 @@ from dock_planner.control.signals import Command, Decision, Reference, Task
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.worker import Worker
 from dock_planner.ros.actions import TaskAction
-from dock_planner.ros.channels import advertise_with_twin, subscribe_with_twin
 from dock_planner.ros.diagnostics import Diagnostics, Report
 from dock_planner.ros.inputs import Inputs
 from dock_planner.ros.markers import Markers
@@ -22,6 +21,7 @@ from dock_planner.ros.neighbours import require_no_boat, watch_for_a_boat
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.orders import GoalKeeper
 from dock_planner.ros.parameters import Source
+from dock_planner.ros.traffic import TrafficInput
 from dock_planner.ros.verdict import NO_ANEMOMETER, offer_verdict
 from dock_planner.ship.state import wind_polar
 from dock_planner.simulation.scenario import load_scenario
@@ -29,7 +29,6 @@ from dock_planner.srv import PlanDocking
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import resolve
-from dock_planner.wire import single_screw
 from dock_planner.wire.decode import Decoder
 from dock_planner.wire.messages import TOPIC_TYPES, Message
 
@@ -44,31 +43,32 @@ class PlannerNode(DockNode):
         ship, harbour, units = scenario.ship, scenario.harbour, scenario.ship.actuators.units_by_name
         library = resolve(settings.library) if settings.library else None
         self._worker = Worker(ship, harbour, library, deadline=settings.deadline)
-        self._navigator = navigator = Navigator(ship, harbour, settings.scaled_for(ship.scale))
+        self._navigator = navigator = Navigator(ship, harbour, settings)
         self._decoder = Decoder(settings.harbour, units)
         self._solve: Future[PlanResult] | None = None  # the navigator's
         self._enquiring = False  # the service has a solve out
         self._decision: Decision | None = None
         self._solves, self._longest_solve = 0, 0.0
 
-        self._publish = {t: self.advertise(t) for t in ("plan", "decision", "planner_status")}
-        self._publish["trajectory"] = advertise_with_twin(self, "vessel_trajectory", units)
+        self._publish = {
+            topic: self.advertise(topic)
+            for topic in ("vessel_trajectory", "plan", "decision", "planner_status")
+        }
         on_command = self.decoding("Command", self._decoder.command, self._on_command)
-        subscribe_with_twin(self, "actuator_command", self.after_cycle(on_command))
+        self.subscribe("actuator_command", self.after_cycle(on_command))
         self._inputs = Inputs(
             self, scenario, navigator
         )  # later, so a command is taken before the next reading
         self._encoder = self._inputs.encoder
-        self._orders = GoalKeeper(
-            self, navigator, self._encoder, settings.controller_timeout * ship.scale.time
-        )
+        self._orders = GoalKeeper(self, navigator, self._encoder, settings.controller_timeout)
         self._actions = [TaskAction(self, self._orders, task, self._find_berth) for task in Task]
         self.create_service(
             PlanDocking, "plan_docking", self._enquire, callback_group=ReentrantCallbackGroup()
         )
         offer_verdict(self, self._enquire)
         Markers(self, scenario, self._encoder, navigator, self._orders)
-        Diagnostics(self, ship.name, self._inputs.diagnose, self._diagnose)
+        traffic = TrafficInput(self, self._inputs, navigator)
+        Diagnostics(self, ship.name, traffic.diagnose, self._inputs.diagnose, self._diagnose)
 
         self._finished: deque[Callable[[], None]] = deque()
         self._wake = self.create_guard_condition(self._collect)
@@ -95,7 +95,7 @@ class PlannerNode(DockNode):
         self._solve = None
         decision, reference = self._navigator.finish(solve.result())
         if reference:
-            self._publish["trajectory"](self._encoder.reference(reference))
+            self._publish["vessel_trajectory"](self._encoder.reference(reference))
             self._publish["plan"](self._encoder.path(reference))
         self._publish["decision"](self._encoder.decision(decision))
         self._beat()
@@ -173,8 +173,7 @@ class PlannerNode(DockNode):
         response.solve_time = float(result.solve_time)
         if result.trajectory:
             response.feasible, response.duration = True, result.trajectory.duration
-            plan = self._encoder.reference(Reference(asked, 0, result.trajectory))
-            response.trajectory = single_screw.narrow(make, "vessel_trajectory", plan)
+            response.trajectory = self._encoder.reference(Reference(asked, 0, result.trajectory))
         return response
 
     async def _solve_aside(self, request: PlanRequest) -> PlanResult:

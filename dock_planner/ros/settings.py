@@ -5,11 +5,11 @@ from typing import TypeVar
 from pydantic import Field
 
 from dock_planner.control.settings import NavigatorSettings, PilotSettings
+from dock_planner.ship.particulars import Ship
 from dock_planner.ship.scale import Scale
 from dock_planner.support.documents import Schema
 from dock_planner.support.errors import InputError
 from dock_planner.wire.settings import (
-    Gain,
     OdometryForm,
     OutputSettings,
     Placement,
@@ -63,9 +63,9 @@ class AutopilotParameters(WireSettings, HarbourParameters):
     def topic(self, name: str) -> str:
         return (self.wired and self.topics.get(name)) or name
 
-    def scaled_for(self: P, scale: Scale) -> P:
+    def scaled_for(self: P, ship: Ship) -> P:
         """With what `hardware` says put as the autopilot takes it, which is for a 3 m ship."""
-        settings = self
+        settings, scale = self, ship.scale
         for name, (twin, power) in SCALED_TWINS.items():
             group, _, leaf = twin.rpartition(".")
             owner = getattr(settings, group) if group else settings
@@ -86,7 +86,7 @@ def _require_long_enough(name: str, seconds: float, settings: type[Schema], twin
         )
 
 
-class PlannerParameters(NavigatorSettings, AutopilotParameters):
+class PlannerParameters(AutopilotParameters, NavigatorSettings):
     autostart: bool = Field(
         default=False, description="Give the scenario's goals in turn, without waiting for a client"
     )
@@ -98,9 +98,8 @@ class PlannerParameters(NavigatorSettings, AutopilotParameters):
     alone: bool = Field(default=False, description="Expect no controller, as in a replay")
 
 
-class ControllerParameters(OutputSettings, PilotSettings, AutopilotParameters):
-    rudder_gain: Gain = Field(default=1.0, description="Factor from radians to the `rudder` topic's unit")
-    propeller_gain: Gain = Field(default=1.0, description="Factor from rps to the `propeller` topic's unit")
+class ControllerParameters(OutputSettings, AutopilotParameters, PilotSettings):
+    pass
 
 
 class SimulatorParameters(HarbourParameters):

@@ -9,11 +9,9 @@ from dock_planner.control.signals import (
     Odometry,
     Outcome,
     PilotStatus,
-    Reference,
     WindReading,
 )
 from dock_planner.harbour.traffic import Sighting
-from dock_planner.ros.channels import subscribe_with_twin
 from dock_planner.ros.neighbours import require_no_boat, watch_for_a_boat
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.pacer import PATIENCE, Pacer
@@ -60,10 +58,10 @@ class SimulatorNode(DockNode):
 
         self._publish = {topic: self.advertise(topic) for topic in ("odom", "wind", "traffic", "/clock")}
         on_command = self.decoding("Command", decoder.command, self._on_command)
-        subscribe_with_twin(self, "actuator_command", on_command)
+        self.subscribe("actuator_command", on_command)
         if settings.log_dir:
-            on_trajectory = self.decoding("Trajectory", decoder.reference, self._on_reference)
-            subscribe_with_twin(self, "vessel_trajectory", on_trajectory)
+            on_trajectory = self.decoding("Trajectory", decoder.reference, self._keep)
+            self.subscribe("vessel_trajectory", on_trajectory)
             self.subscribe("goal", self.decoding("Goal", decoder.goal, self._keep))
             self.subscribe("decision", self.decoding("Decision", decoder.decision, self._keep))
         self.subscribe("pilot_status", self.decoding("PilotStatus", decoder.pilot_status, self._on_status))
@@ -76,14 +74,6 @@ class SimulatorNode(DockNode):
     def _on_command(self, command: Command) -> None:
         self.world.on_command(command)
         self._keep(command)
-
-    def _on_reference(self, reference: Reference) -> None:
-        """It takes the place of a twin that came first, without the current."""
-        plan = reference.time, reference.goal_id
-        self.signals = [
-            (now, s) for now, s in self.signals if not isinstance(s, Reference) or (s.time, s.goal_id) != plan
-        ]
-        self._keep(reference)
 
     def _on_status(self, status: PilotStatus) -> None:
         if status.time > self.world.time + INSTANT:

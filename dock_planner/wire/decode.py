@@ -1,12 +1,10 @@
 """The package's own messages, turned back into signals. A malformed one raises ValueError."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from dock_planner.control.signals import Command, Decision, Goal, Outcome, Phase, PilotStatus, Reference, Task
-from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.actuators import labels
@@ -62,18 +60,6 @@ class Decoder:
         order = Order(message.order)
         berth = self.state(message.pose, message.twist) if order is Order.DOCK else None
         return Goal(int(message.id), berth, order.task or Task.DOCK)
-
-    def sightings(self, message: Message, time: float, dropped: Counter[str]) -> list[Sighting]:
-        """A vessel that is malformed is counted in `dropped`, and hides none of the others."""
-        sightings = []
-        for place, vessel in enumerate(message.vessels, 1):
-            state, size = raw_state(vessel.pose, vessel.twist), (vessel.length, vessel.beam)
-            if np.isfinite([*state, *size]).all() and min(size) > 0:
-                name = vessel.name or f"unnamed {place}"
-                sightings.append(Sighting(time, name, self._harbour.states_in(swap_axes(state)), *size))
-            else:
-                dropped["a vessel with no size, or that is not finite"] += 1
-        return sightings
 
     def reference(self, message: Message) -> Reference:
         names = ("time", *STATE_FIELDS)

@@ -29,6 +29,7 @@ from dock_planner.wire.encode import Encoder
 from dock_planner.wire.messages import Order, seconds
 from dock_planner.wire.sensors import SensorDecoder
 from dock_planner.wire.settings import Placement, WireSettings
+from dock_planner.wire.traffic import sightings
 
 # Ten metres north and four east, heading south, slipping and turning to starboard, in a wind from the north.
 STATES = np.array([[10, 0.3, 4, 0.1, math.pi, 0.02], [9, 0.3, 4, 0.1, math.pi + 0.1, 0.02]])
@@ -104,7 +105,7 @@ def test_traffic_is_east_north_up_and_a_malformed_vessel_hides_no_other(library)
     pose, twist = message.vessels[1].pose, message.vessels[1].twist
     assert (pose.position.x, pose.position.y, pose.orientation.w) == (4, 10, 1)
     assert (twist.linear.x, twist.linear.y, twist.angular.z) == (0.5, -0.1, -0.02)
-    tern, other = Decoder(Placement()).sightings(message, 3.0, dropped)
+    tern, other = sightings(message, 3.0, Placement(), dropped)
     assert (tern.name, tern.length, tern.beam, other.name, dropped.total()) == ("Tërn", 6, 2, "unnamed 3", 1)
     assert tern.state == pytest.approx(state)
 
