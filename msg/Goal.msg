@@ -12,3 +12,4 @@ uint8 order
 bool automatic             # from autostart; a controller that already has a goal keeps its own
 geometry_msgs/Pose pose    # of midship at the berth, for DOCK
 geometry_msgs/Twist twist  # at the berth, in the ship's frame
+BerthStatus berth          # as the controller last told it, from which a restarted one carries on

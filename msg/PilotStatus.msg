@@ -12,3 +12,6 @@ float64 trajectory_stamp  # s: the stamp of the trajectory being followed
 float64 odometry_age      # s
 float64 wind_age          # s
 float64 cycle_time        # wall seconds that the tracker last took
+Fault[] faults            # those present now
+bool under_way            # plainly not moored, and so kept clear under power once its goal has ended
+BerthStatus berth

@@ -63,7 +63,7 @@ def command(
     reading = LogOptions(params, topics)
     if (place := reading.scenario(scenario)) is None:
         raise click.UsageError("Missing option '--scenario', or --params with a scenario in it.")
-    settings = reading.settings.scaled_for(place.ship.scale)
+    settings = reading.settings
     library = library or (Path(settings.library) if settings.library else None)
     decisions, references, repeated = [], [], 0
     with reading.open(log, place.ship) as source:

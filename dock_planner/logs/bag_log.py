@@ -9,6 +9,7 @@ from rosbags.serde import SerdeError
 
 from dock_planner.control.signals import Command
 from dock_planner.logs.bag import Bag
+from dock_planner.logs.earlier_bags import SCREW, SUCCESSORS, deserialize
 from dock_planner.logs.history import History, Timeline, gather
 from dock_planner.logs.topics import (
     COMMANDS,
@@ -21,13 +22,11 @@ from dock_planner.logs.topics import (
     find_traffic,
     find_wind_format,
 )
-from dock_planner.logs.typestore import typestore
 from dock_planner.ship.actuators import Unit
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.scale import Scale
 from dock_planner.simulation.run import Signal
 from dock_planner.support.errors import InputError
-from dock_planner.wire import single_screw
 from dock_planner.wire.decode import Decoder, OtherActuators, require_actuators
 from dock_planner.wire.drivers import Driver
 from dock_planner.wire.messages import (
@@ -46,7 +45,6 @@ from dock_planner.wire.traffic import sightings
 SAME_CLOCK = 2.0  # s within which a stamp and its arrival are taken to be on one clock
 LONGEST_STEP = 5.0  # s between two stamps that follow each other
 DOUBTS = 3  # stamps in a row that must disagree before the clock has jumped
-GENERAL = {twin: topic for topic, twin in single_screw.TWINS.items()}
 
 
 class BagLog:
@@ -88,15 +86,15 @@ class BagLog:
     def _find_units(self, ship: Ship | None) -> Units:
         """The ship's, if the bag agrees. Plain numbers tell no units, so with no ship their names must."""
         own = ship.actuators.units_by_name if ship else {}
-        if self.topics.keys() & single_screw.PLAIN_TOPICS:
-            units = single_screw.UNITS
+        if self.topics.keys() & SCREW:
+            units = SCREW
         elif names := [name for role in self.topics if (name := actuator_of(role))]:
             units = {name: own.get(name) or _likely_unit(name, names) for name in names}
         else:
             units = self._stated_units(COMMANDS) or self._stated_units(TRAJECTORIES) or own
         if ship:
             require_actuators(own, [*units], [unit.value for unit in units.values()], "log")
-        return own or units or single_screw.UNITS
+        return own or units or SCREW
 
     def _stated_units(self, roles: Collection[str]) -> Units:
         """By the first sound message of one of those topics."""
@@ -109,11 +107,8 @@ class BagLog:
         return {}
 
     def _message(self, role: str, data: bytes) -> tuple[str, Message]:
-        """With its role, both in the general form."""
-        message = typestore().deserialize_cdr(data, self._bag.topics[self.topics[role]])
-        if topic := GENERAL.get(role):
-            return topic, single_screw.widen(topic, message)
-        return role, message
+        """With its role, both in today's form."""
+        return SUCCESSORS.get(role, role), deserialize(data, self._bag.topics[self.topics[role]])
 
     @property
     def losses(self) -> list[str]:
@@ -161,8 +156,8 @@ class BagLog:
 
 
 def _likely_unit(name: str, names: Collection[str]) -> Unit:
-    if name in single_screw.UNITS and single_screw.UNITS.keys() <= set(names):
-        return single_screw.UNITS[name]
+    if name in SCREW and SCREW.keys() <= set(names):
+        return SCREW[name]
     return Unit.ANGLE if name in [f"{thruster}_angle" for thruster in names] else Unit.THROTTLE
 
 

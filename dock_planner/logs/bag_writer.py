@@ -36,17 +36,15 @@ from dock_planner.logs.bag import (
     is_our_recording,
     listed_files,
 )
-from dock_planner.logs.typestore import typestore
+from dock_planner.logs.typestore import make, typestore
 from dock_planner.simulation.run import Run, Signal
 from dock_planner.support.errors import InputError
-from dock_planner.wire import single_screw
 from dock_planner.wire.encode import Encoder
 from dock_planner.wire.messages import (
     LATCHED_TOPICS,
     NANOSECONDS,
     TOPIC_TYPES,
     Message,
-    MessageFactory,
     Units,
 )
 from dock_planner.wire.settings import Placement
@@ -70,15 +68,13 @@ class BagWriter:
     """`now` is when a message was delivered, in seconds. Write them in the order of delivery."""
 
     def __init__(self, writer: Writer, units: Units) -> None:
-        self._writer, self._units = writer, units
-        self._encoder = Encoder(MessageFactory(typestore().types.__getitem__), Placement(), units)
+        self._writer = writer
+        self._encoder = Encoder(make, Placement(), units)
         self._connections: dict[str, Connection] = {}
 
     def write(self, now: float, signal: Signal) -> None:
         for topic, message in self._encode(now, signal).items():
             self._write(topic, now, message)
-            for twin in single_screw.twin_topics(topic, self._units):
-                self._write(twin, now, single_screw.narrow(self._encoder.make, topic, message))
 
     def _write(self, topic: str, now: float, message: Message) -> None:
         kind, is_latched = TOPIC_TYPES[topic], topic in LATCHED_TOPICS

@@ -9,9 +9,9 @@ from itertools import islice
 from rosbags.serde import SerdeError
 
 from dock_planner.logs.bag import Bag
+from dock_planner.logs.earlier_bags import SCREW, SCREW_TOPICS
 from dock_planner.logs.typestore import typestore
 from dock_planner.support.errors import InputError, suggestion
-from dock_planner.wire import single_screw
 from dock_planner.wire.messages import (
     NUMBER_TYPES,
     ODOMETRY_TOPICS,
@@ -22,8 +22,8 @@ from dock_planner.wire.messages import (
 )
 from dock_planner.wire.settings import OdometryFormat, WindFormat, WindSettings
 
-COMMANDS = ("actuator_command", single_screw.TWINS["actuator_command"])  # the general form, then its twin
-TRAJECTORIES = ("vessel_trajectory", single_screw.TWINS["vessel_trajectory"])
+COMMANDS = ("actuator_command", "command")  # the second of each is in earlier bags
+TRAJECTORIES = ("vessel_trajectory", "trajectory")
 AUTOPILOT = ("goal", *COMMANDS, *TRAJECTORIES, "decision", "pilot_status")
 WIND_ROLES = ("wind", "wind_speed", "wind_direction")
 ODOMETRY_ROLES = ("odom", "fix", "pose", "imu", "twist")  # the first that a bag has gives the position
@@ -40,7 +40,7 @@ PLAIN_TOPIC = re.compile(rf"(?P<namespace>.*?)(^|/)(?P<role>{PLAIN_PREFIX}\w+)")
 
 def actuator_of(role: str) -> str | None:
     """The actuator whose orders that topic carries as plain numbers, if it is such a topic."""
-    is_plain = role.startswith(PLAIN_PREFIX) or role in single_screw.PLAIN_TOPICS
+    is_plain = role.startswith(PLAIN_PREFIX) or role in SCREW
     return role.removeprefix(PLAIN_PREFIX) if is_plain else None
 
 
@@ -57,7 +57,9 @@ def find_topics(
     Commands and trajectories are each taken from one source only: the one named, or else the most general.
     """
     motion = ODOMETRY_TOPICS[odometry_format]
-    types = motion | {role: TOPIC_TYPES[role] for role in AUTOPILOT} | WIND_TOPICS[wind_format]
+    types = (
+        motion | {role: (TOPIC_TYPES | SCREW_TOPICS)[role] for role in AUTOPILOT} | WIND_TOPICS[wind_format]
+    )
     named = {role: name for role, name in (named or {}).items() if (role, name) != ("wind", NO_TOPIC)}
     found = {role: _require(role, name, types, topics) for role, name in named.items()}
     as_usual = _as_usual(usual or {}, types, topics)
@@ -110,7 +112,7 @@ def _require(role: str, name: str, types: Mapping[str, str], topics: Mapping[str
     """The bag's own spelling of a topic that the user has named."""
     name, by_name = f"/{name.lstrip('/')}", {f"/{each.lstrip('/')}": each for each in topics}
     if not (kinds := _kinds(role, types)):
-        choices = [*types, *single_screw.PLAIN_TOPICS, f"{PLAIN_PREFIX}NAME"]
+        choices = [*types, *SCREW, f"{PLAIN_PREFIX}NAME"]
         raise InputError(f"--topic {role}: no such input; {suggestion(role, choices)}")
     if name not in by_name:
         raise InputError(f"--topic {role}: the bag has no {name}; {suggestion(name, list(by_name))}")
@@ -149,7 +151,7 @@ def _plain_topics(numbers: list[str], found: Mapping[str, str]) -> dict[str, str
 
     A single-screw ship's own pair stands before `actuators/NAME`, unless those serve it too.
     """
-    numbers, pair = [name for name in numbers if name not in found.values()], single_screw.PLAIN_TOPICS
+    numbers, pair = [name for name in numbers if name not in found.values()], [*SCREW]
     matches = [match for name in numbers if (match := PLAIN_TOPIC.fullmatch(name))]
     near = [match for match in matches if match["namespace"] == _namespace(found)]
     candidates: dict[str, list[str]] = {}
@@ -162,7 +164,7 @@ def _plain_topics(numbers: list[str], found: Mapping[str, str]) -> dict[str, str
         }
         return {role: name for role, name in chosen.items() if name}
 
-    if found.keys() & pair:
+    if found.keys() & SCREW:
         return choose(pair)
     of_pair = {PLAIN_PREFIX + name for name in pair}
     if any(map(actuator_of, found)) or of_pair <= candidates.keys():

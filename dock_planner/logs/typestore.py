@@ -6,6 +6,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from dock_planner.support.files import DATA
+from dock_planner.wire.messages import MessageFactory
 
 NMEA_SENTENCE = "std_msgs/Header header\nstring sentence\n"  # nmea_msgs is not part of ROS's base
 
@@ -18,3 +19,6 @@ def typestore() -> Typestore:
         types |= get_types_from_msg(path.read_text(encoding="utf-8"), f"dock_planner/msg/{path.stem}")
     store.register(types)
     return store
+
+
+make = MessageFactory(lambda name: typestore().types[name])

@@ -4,11 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dock_planner.control.signals import Command, Decision, Goal, Outcome, Phase, PilotStatus, Reference, Task
+from dock_planner.control.signals import (
+    BerthStatus,
+    Command,
+    Decision,
+    Fault,
+    Goal,
+    Outcome,
+    Phase,
+    PilotStatus,
+    Reference,
+    Task,
+    Trouble,
+)
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.actuators import labels
-from dock_planner.simulation.wording import split_faults
+from dock_planner.ship.state import POSE
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.wire.axes import harbour_frame, swap_axes, swap_world, yaw_of
@@ -61,6 +73,10 @@ class Decoder:
         berth = self.state(message.pose, message.twist) if order is Order.DOCK else None
         return Goal(int(message.id), berth, order.task or Task.DOCK)
 
+    def berth_status(self, message: Message) -> BerthStatus:
+        pose = tuple(self.state(message.pose)[POSE].tolist()) if message.at_berth else None
+        return BerthStatus(pose, bool(message.hold_requested), bool(message.holding))
+
     def reference(self, message: Message) -> Reference:
         names = ("time", *STATE_FIELDS)
         if len({len(getattr(message, name)) for name in names}) > 1:
@@ -94,13 +110,12 @@ class Decoder:
         )
 
     def pilot_status(self, message: Message) -> PilotStatus:
-        detail, faults = split_faults(message.detail)
         return PilotStatus(
             time=seconds(message.header.stamp),
             goal_id=int(message.goal.id),
             phase=Phase(message.phase),
             outcome=Outcome(message.outcome),
-            detail=detail,
+            detail=message.detail,
             tries=int(message.tries),
             distance=message.distance,
             time_to_go=message.time_to_go,
@@ -109,5 +124,7 @@ class Decoder:
             odometry_age=message.odometry_age,
             wind_age=message.wind_age,
             cycle_time=message.cycle_time,
-            faults=faults,
+            faults=tuple(Fault(each.channel, Trouble(each.trouble), each.detail) for each in message.faults),
+            under_way=bool(message.under_way),
+            berth=self.berth_status(message.berth),
         )

@@ -6,8 +6,10 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from dock_planner.control.signals import (
+    BerthStatus,
     Command,
     Decision,
+    Fault,
     Goal,
     Odometry,
     PilotStatus,
@@ -15,8 +17,7 @@ from dock_planner.control.signals import (
     WindReading,
 )
 from dock_planner.harbour.traffic import Sighting
-from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U, V, X, Y, rotate
-from dock_planner.simulation.wording import with_faults
+from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, U, V, X, Y, rotate
 from dock_planner.support.arrays import Array
 from dock_planner.wire.axes import harbour_frame, swap_axes, swap_body, swap_world
 from dock_planner.wire.messages import (
@@ -32,6 +33,7 @@ from dock_planner.wire.settings import Placement
 
 WORLD_FRAME, BODY_FRAME = "odom", "base_link"
 MAX_PATH_POSES = 400  # smooth to the eye, and quick to build
+NO_BERTH = BerthStatus()
 
 
 class Encoder:
@@ -93,17 +95,42 @@ class Encoder:
             **self._actuators(command.orders, np.array([*command.orders.values()])),
         )
 
-    def goal(self, goal: Goal, time: float, *, idle: bool = False, automatic: bool = False) -> Message:
+    def goal(
+        self,
+        goal: Goal,
+        time: float,
+        *,
+        idle: bool = False,
+        automatic: bool = False,
+        berth: BerthStatus = NO_BERTH,
+    ) -> Message:
         order = Order.IDLE if idle or not goal.id else Order.of(goal)
-        berth = np.zeros(6) if goal.berth is None else goal.berth
+        target = np.zeros(6) if goal.berth is None else goal.berth
         return self.make(
             TOPIC_TYPES["goal"],
             header=self.header(time),
             id=goal.id,
             order=int(order),
             automatic=automatic,
-            pose=self.pose(berth),
-            twist=self.twist(berth),
+            pose=self.pose(target),
+            twist=self.twist(target),
+            berth=self.berth_status(berth),
+        )
+
+    def berth_status(self, berth: BerthStatus) -> Message:
+        state = np.zeros(6)
+        state[POSE] = berth.pose or 0.0
+        return self.make(
+            "dock_planner/msg/BerthStatus",
+            at_berth=berth.pose is not None,
+            pose=self.pose(state),
+            hold_requested=berth.hold_requested,
+            holding=berth.holding,
+        )
+
+    def fault(self, fault: Fault) -> Message:
+        return self.make(
+            "dock_planner/msg/Fault", channel=fault.channel, trouble=fault.trouble.value, detail=fault.detail
         )
 
     def reference(self, reference: Reference) -> Message:
@@ -153,7 +180,7 @@ class Encoder:
             goal=goal or self.goal(Goal(status.goal_id, None), status.time, idle=True),
             phase=status.phase.value,
             outcome=status.outcome.value,
-            detail=with_faults(status.detail, status.faults),
+            detail=status.detail,
             tries=status.tries,
             distance=status.distance,
             time_to_go=status.time_to_go,
@@ -162,6 +189,9 @@ class Encoder:
             odometry_age=status.odometry_age,
             wind_age=status.wind_age,
             cycle_time=status.cycle_time,
+            faults=[self.fault(each) for each in status.faults],
+            under_way=status.under_way,
+            berth=self.berth_status(status.berth),
         )
 
     def stamp(self, time: float) -> Message:

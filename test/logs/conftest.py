@@ -4,8 +4,13 @@ import numpy as np
 import pytest
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
+from dock_planner.logs.earlier_bags import COMMAND, earlier_typestore
 from dock_planner.logs.typestore import typestore
 from dock_planner.simulation.track import Track
+
+
+def store_of(kind):
+    return earlier_typestore() if kind == COMMAND else typestore()
 
 
 class Boat:
@@ -16,7 +21,8 @@ class Boat:
 
     def make(self, kind, *fields):
         package, name = kind.split("/")
-        return typestore().types[f"{package}/msg/{name}"](*fields)
+        kind = f"{package}/msg/{name}"
+        return store_of(kind).types[kind](*fields)
 
     def header(self, time):
         stamp = self.make("builtin_interfaces/Time", *divmod(round(time * 1e9), 10**9))
@@ -59,8 +65,8 @@ class Boat:
                 if not isinstance(message, bytes):
                     kind = message.__msgtype__
                     if topic not in connections:
-                        connections[topic] = writer.add_connection(topic, kind, typestore=typestore())
-                    message = typestore().serialize_cdr(message, kind)
+                        connections[topic] = writer.add_connection(topic, kind, typestore=store_of(kind))
+                    message = store_of(kind).serialize_cdr(message, kind)
                 writer.write(connections[topic], round(time * 1e9), message)
         return self.folder / name
 

@@ -115,13 +115,6 @@ def test_any_vessels_orders_survive_the_way_through_a_csv_and_a_bag(boat, tmp_pa
         assert written.topics.keys() == {"/odom", "/wind", "/actuator_command"}
 
 
-def test_a_single_screw_ships_bag_has_both_forms_and_is_read_once(tmp_path):
-    run("convert", FORMATS / "run_log_v1.csv", "--out", tmp_path / "bag")
-    with open_bag(tmp_path / "bag") as bag, open_log(tmp_path / "bag") as log:
-        assert [len(list(bag.raw([topic]))) for topic in ("/command", "/actuator_command")] == [4, 4]
-        assert sum(isinstance(signal, Command) for _, signal in log.signals()) == 4
-
-
 def test_bag_version_2():
     with open_log(FORMATS / "bag_v2", ship=load_ship("milliampere")) as log:
         signals = {type(signal): signal for _, signal in log.signals()}
@@ -134,6 +127,6 @@ def test_bag_version_2():
 
 def test_a_bag_of_a_later_format_is_refused(tmp_path):
     metadata = shutil.copytree(FORMATS / "bag_v2", tmp_path / "bag") / "metadata.yaml"
-    metadata.write_text(metadata.read_text().replace("dock_planner_format: '2'", "dock_planner_format: '3'"))
-    with pytest.raises(InputError, match="up to format 2, not 3"):
+    metadata.write_text(metadata.read_text().replace("dock_planner_format: '2'", "dock_planner_format: '4'"))
+    with pytest.raises(InputError, match="up to format 3, not 4"):
         LogOptions(None, []).history(tmp_path / "bag")

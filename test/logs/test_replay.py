@@ -16,6 +16,7 @@ from dock_planner.control.signals import (
     WindReading,
 )
 from dock_planner.logs.bag_writer import recording
+from dock_planner.logs.earlier_bags import SCREW
 from dock_planner.logs.log import open_log
 from dock_planner.logs.replay import replay
 from dock_planner.planning.request import PlanStatus
@@ -25,7 +26,6 @@ from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.track import save_track
 from dock_planner.support.errors import InputError
-from dock_planner.wire import single_screw
 
 RESTLESS = NavigatorSettings(replan_wind=0.05, replan_interval=8)
 FORMATS = Path(__file__).parents[1] / "fixtures" / "formats"
@@ -43,7 +43,7 @@ def run(scenario):
 
 
 def record(signals, folder, storage="mcap"):
-    with recording(folder, single_screw.UNITS, storage) as bag:
+    with recording(folder, SCREW, storage) as bag:
         for now, signal in signals:
             bag.write(now, signal)
     return folder

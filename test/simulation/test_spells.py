@@ -4,9 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from dock_planner.cli.reading import LogOptions
 from dock_planner.control.signals import Fault, Outcome, Phase, PilotStatus, Trouble
@@ -18,12 +15,10 @@ from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.spells import Spell, spells_of
 from dock_planner.simulation.summary import summarise
 from dock_planner.simulation.track import load_track, save_track
-from dock_planner.simulation.wording import split_faults, with_faults
 from dock_planner.simulation.world import World
 
 STUCK = Fault("yaw_rate", Trouble.STUCK, 'it reads "0°/s", always; check odometry.axes (enu)')
 NO_WIND = Fault("wind", Trouble.ABSENT)
-SENTENCES = st.text("ab :|\n°")
 SPELLS = (Spell(NO_WIND, 0.2), Spell(STUCK, 0.3, 0.5), Spell(STUCK, 0.7, 0.8))
 
 
@@ -69,21 +64,3 @@ def test_an_alarm_is_false_unless_something_was_broken_or_is_missing(calm):
     totals = Tally([*summaries, summarise(run_of(broken, ()))]).record()
     assert [totals[key] for key in ("injected", "noticed", "false_alarms")] == [2, 1, 4]
     assert totals["faults"] == dict.fromkeys(both, 4)
-
-
-@given(
-    SENTENCES,
-    st.lists(
-        st.builds(
-            Fault, st.sampled_from(["yaw_rate", "aft_angle", "dead"]), st.sampled_from(Trouble), SENTENCES
-        ),
-        unique=True,
-    ),
-)
-def test_faults_ride_on_a_sentence_and_come_off_it_again(sentence, faults):
-    assert split_faults(with_faults(sentence, faults)) == (sentence, tuple(faults))
-
-
-@pytest.mark.parametrize("text", ["approach | fault: compass haunted: boo", "approach | fault: "])
-def test_a_fault_that_is_not_known_stays_in_the_sentence(text):
-    assert split_faults(f"{text} | fault: wind absent") == (text, (NO_WIND,))

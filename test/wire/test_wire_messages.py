@@ -8,8 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dock_planner.control.signals import (
+    BerthStatus,
     Command,
     Decision,
+    Fault,
     Goal,
     Odometry,
     Outcome,
@@ -17,6 +19,7 @@ from dock_planner.control.signals import (
     PilotStatus,
     Reference,
     Task,
+    Trouble,
     WindReading,
 )
 from dock_planner.harbour.traffic import Sighting
@@ -94,6 +97,23 @@ def test_whole_and_single_precision_numbers_arrive_as_themselves(library):
     assert decoder.command(carry(encoder.command(command))) == command
     assert decoder.decision(carry(encoder.decision(decision))) == decision
     assert decoder.pilot_status(carry(encoder.pilot_status(status))) == status
+
+
+def test_faults_and_the_berth_have_fields_of_their_own(library):
+    (make, carry), placement = library, Placement(origin=(100, 200))
+    encoder, decoder = Encoder(make, placement), Decoder(placement)
+    faults = Fault("wind", Trouble.ABSENT), Fault("port", Trouble.DEAD, "no thrust | fault: wind stuck")
+    berth = BerthStatus((10, 4, math.pi / 2), hold_requested=True)
+    status = PilotStatus(
+        1, 4, Phase.DOCKED, Outcome.DOCKED, "a | fault: wind stuck", 1, *[0] * 7, faults, True
+    )
+    goal = encoder.goal(Goal(4, None), 1, berth=berth)
+    message = carry(encoder.pilot_status(status, goal))
+    assert (message.detail, [each.trouble for each in message.faults]) == (status.detail, ["absent", "dead"])
+    assert decoder.pilot_status(message) == status
+    told = message.goal.berth
+    assert (told.pose.position.x, told.pose.position.y, told.pose.orientation.w) == (204, 110, 1)
+    assert decoder.berth_status(told) == berth
 
 
 def test_traffic_is_east_north_up_and_a_malformed_vessel_hides_no_other(library):
