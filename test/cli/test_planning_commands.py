@@ -140,7 +140,8 @@ def test_the_benchmark_sets_its_figures_beside_the_papers(monkeypatch):
     monkeypatch.setattr(paper, "PUBLISHED", {name: paper.PUBLISHED[name] for name in ("M1", "M3")})
     speed, linear, online = invoke("benchmark --starts 1").stdout.strip().split("\n\n")
     assert "| default | 1 of 1 |" in speed
-    assert "| plain baseline | 1 of 1 |" in speed
+    # It solves four random starts in five, and rounding decides which. With no plan there is no duration.
+    assert re.search(r"\| plain baseline \| (1 of 1 .* \d+|0 of 1 .* -) \|$", speed, re.MULTILINE)
     assert all(
         f"| no library, {name} | 1 of 1 |" in speed
         for name in ("single_screw", "thrusters", "otter", "ferry")
@@ -148,3 +149,15 @@ def test_the_benchmark_sets_its_figures_beside_the_papers(monkeypatch):
     assert "| 162 / 0.48 |" in linear
     assert "| 231 / 6.09 |" in online and online.splitlines()[-1].startswith("| feasible | 1 of 1 |")
     assert linear.splitlines()[-1].startswith("| feasible | 2 of 2 |")
+
+
+def test_the_benchmarks_baseline_solves_the_case_that_its_warm_start_was_found_for():
+    lines = {line["method"]: line for line in json_lines(invoke("benchmark M1 --no-paper --json"))}
+    assert lines["plain baseline"]["duration"] == pytest.approx(
+        paper.PUBLISHED["M1"].offline.duration, rel=0.2
+    )
+
+
+def test_the_benchmark_has_a_row_for_a_method_that_solves_nothing():
+    table = invoke("benchmark gale.yaml --no-paper").stdout
+    assert re.search(r"\| plain baseline \| 0 of 1 .* - \|$", table, re.MULTILINE)
