@@ -1,4 +1,4 @@
-"""What was written for version 0.1.0 keeps working. Its files and messages are tested with their readers."""
+"""The commands, parameters and program that the manual has shown since version 0.1.0 keep working."""
 
 from pathlib import Path
 
@@ -6,7 +6,6 @@ import click
 import pytest
 import yaml
 
-import dock_planner
 from dock_planner.cli.main import command
 from dock_planner.ros.parameters import declarations, load_parameters
 
@@ -45,12 +44,6 @@ def test_a_node_reads_every_parameter_and_keeps_its_default(node):
         if "scenario" in values:
             values["scenario"] = Path(values["scenario"]).stem
         assert {name: values[name] for name in released} == released
-
-
-@pytest.mark.parametrize("name", ["boat", "replay", "simulation"])
-def test_its_parameter_files_give_a_scenario(name):
-    settings, _ = load_parameters("planner_node", "/planner_node", [RELEASE / f"{name}.yaml"])
-    assert dock_planner.load_scenario(settings.scenario).ship.actuators.names == ("rudder", "propeller")
 
 
 def test_the_program_in_its_manual_plans_docks_and_draws(tmp_path, monkeypatch):

@@ -137,7 +137,6 @@ def _fault(text: str) -> "FaultEntry":
 
 
 def autopilot_from(params: Path | None, library: Path | None) -> "AutopilotSetup":
-    from dock_planner.cli.boat_setup import BoatSetup
     from dock_planner.ros.parameters import load_parameters, namespace_in
     from dock_planner.simulation.loop import AutopilotSetup
 
@@ -150,7 +149,7 @@ def autopilot_from(params: Path | None, library: Path | None) -> "AutopilotSetup
         for node in ("planner_node", "controller_node")
     )
     library = library or (Path(planner.library) if planner.library else None)
-    return BoatSetup(library, pilot=controller, navigator=planner)
+    return AutopilotSetup(library, pilot=controller, navigator=planner)
 
 
 def repeat_command(scenario: str, seed: int, options: Mapping[str, Any]) -> str:

@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from dock_planner.ros.settings import NODES, SCALED_TWINS
+from dock_planner.ros.settings import NODES
 from dock_planner.support.documents import Schema, read_document, validate
 from dock_planner.support.errors import InputError, closest, suggestion
 from dock_planner.support.files import locate, resolve
@@ -91,8 +91,6 @@ def load_parameters(kind: str, full_name: str, sources: Sequence[Source]) -> tup
             applies = _selects(selector, full_name)
             _check_names(selector, given, origin, applies)
             if applies:
-                for name in _displaced_by(given, origin):
-                    values.pop(name, None)
                 values.update(given)
                 origins.update(dict.fromkeys(given, str(origin)))
     for name in settings.model_fields:
@@ -125,16 +123,6 @@ def namespace_in(path: Path) -> str:
     if len(named) > 1 and "" not in named:
         raise InputError(f"{path}: has sections for {' and '.join(sorted(named))}; give a file for one boat")
     return min(named, default="")
-
-
-def _displaced_by(given: Collection[str], origin: Path | str) -> Iterator[str]:
-    """What `hardware` says has a scaled twin. Of the two, the later one counts."""
-    for name, (scaled, _) in SCALED_TWINS.items():
-        twins = {f"hardware.{name}", scaled}
-        if twins <= set(given):
-            raise InputError(f"{origin}: hardware.{name} and {scaled} say the same thing; keep one")
-        if twins & set(given):
-            yield from twins
 
 
 def _rule(text: str) -> Section:
@@ -203,9 +191,12 @@ def _is_ours(selector: str) -> bool:
 
 
 def _check_names(selector: str, values: Mapping[str, Any], origin: Path | str, applies: bool) -> None:
-    """A wildcard may carry any of our nodes' parameters; a section that names one node, only its own."""
+    """A wildcard may carry any of our nodes' parameters; a section that names one node, only its own.
+
+    That holds for any of our nodes in any namespace, since the node that it names may never run.
+    """
     node = selector.rsplit("/", 1)[-1]
-    if not applies:
+    if not applies and node not in NODES:
         if not any(kind in node for kind in NODES) and closest(node, NODES, cutoff=0.85):
             raise InputError(f"{origin}: unknown node {node!r}; {suggestion(node, list(NODES))}")
         return
@@ -215,9 +206,15 @@ def _check_names(selector: str, values: Mapping[str, Any], origin: Path | str, a
         if _described_as(name, known) not in known:
             described = {kind: describe(settings) for kind, settings in NODES.items()}
             owners = [kind for kind, names in described.items() if _described_as(name, names) in names]
-            member = "".join(re.findall(r"\.[^.]*", name)[:1]) or EACH
-            likely = suggestion(
-                name, [each.replace(EACH, member) if EACH + "." in each else each for each in known]
-            )
-            hint = f"it belongs to {' and '.join(owners)}" if owners else likely
+            hint = f"it belongs to {' and '.join(owners)}" if owners else _likely(name, known)
             raise InputError(f"{origin}: unknown parameter {name!r}; {hint}")
+
+
+def _likely(name: str, known: Sequence[str]) -> str:
+    """The nearest name, unless its very group is unknown."""
+    group, *rest = name.split(".")
+    groups = list(dict.fromkeys(each.split(".")[0] for each in known))
+    if rest and not closest(group, groups, cutoff=0.7):
+        return f"there is no group {group!r}; docs/ros.md lists the parameters"
+    member = f".{rest[0]}" if rest else EACH
+    return suggestion(name, [each.replace(EACH, member) if EACH + "." in each else each for each in known])

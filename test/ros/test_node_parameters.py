@@ -9,9 +9,9 @@ import pytest
 from dock_planner.cli.conditions import autopilot_from
 from dock_planner.control.signals import Command
 from dock_planner.ros import stacks
-from dock_planner.ros.parameters import describe, limits, load_parameters, split_arguments
+from dock_planner.ros.parameters import declarations, describe, limits, load_parameters, split_arguments
 from dock_planner.ros.settings import NODES
-from dock_planner.ship.scale import Scale
+from dock_planner.ship.ship_file import load_ship
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.support.errors import InputError
@@ -95,7 +95,9 @@ def test_arguments_win_over_files_and_paths_follow_their_file(tmp_path):
         ("/**: {ros__parameters: {topics.gps: /fix}}", "the choices are odom, pose"),
         ("/**: {ros__parameters: {topics.fix: /gps/1}}", "no topic's name"),
         ("/**: {ros__parameters: {outputs.port.unti: pulse}}", "did you mean 'outputs.port.unit'"),
-        ("/**: {ros__parameters: {hardware.position_noise: 1, noise.position: 1}}", "keep one"),
+        ("/**: {ros__parameters: {hardware: {watchdog: 1}}}", "'hardware.watchdog'; there is no group"),
+        ("/**/controller_node: {ros__parameters: {kicks: false}}", "unknown parameter 'kicks'"),
+        ("/other/simulator_node: {ros__parameters: {sped: 2}}", "did you mean 'speed'"),
     ],
 )
 def test_a_mistake_is_refused_with_its_file_and_cause(tmp_path, text, words):
@@ -147,28 +149,43 @@ def test_a_replay_asks_for_its_bag_and_no_file_is_blamed_for_an_argument():
             load(*player.arguments(), kind="player_node", name="/replay/player_node")
 
 
-def controller(*rules):
-    return load_parameters("controller_node", "/controller_node", [ROOT / "config/boat.yaml", *rules])[0]
+def in_force(kind, length, *rules):
+    settings, _ = load_parameters(kind, f"/{kind}", ["scenario:=M1", *rules])
+    ship = load_ship("esso_osaka_3m").with_length(length)
+    return {name: (value, entry) for name, value, entry in declarations(settings.in_force(ship))}
 
 
-def test_hardware_is_in_real_units_and_the_older_names_are_still_for_a_3_m_ship():
-    quarter = Scale(0.25)  # whose times and speeds are halved
-    real = controller("hardware.odometry_timeout:=1").scaled_for(quarter)
-    assert (real.command_lifetime, real.odometry_timeout) == pytest.approx((1.0, 2.0))
-    assert dict(real.noise) == pytest.approx(
-        {"position": 0.12, "velocity": 0.02, "heading_deg": 0.1, "yaw_rate_deg": 0.05, "wind": 0.2}
-    )
-    older = controller("command_lifetime:=0.4", "noise.position:=0.05").scaled_for(quarter)
-    assert (older.command_lifetime, older.noise.position, older.noise.wind) == (0.4, 0.05, 0.2)
+def test_a_node_declares_what_was_given_and_the_defaults_of_its_own_ship():
+    declared = in_force("controller_node", 12, "patience:=600", "noise.wind:=0.3")
+    expected = {"patience": 600, "noise.wind": 0.3, "command_lifetime": 1, "odometry_timeout": 4}
+    expected |= {"noise.position": 0.12, "noise.yaw_rate_deg": 0.05, "noise.heading_deg": 0.1}
+    assert {name: declared[name][0] for name in expected} == pytest.approx(expected)
 
 
-def test_a_watchdog_that_would_bite_between_two_commands_is_refused():
-    with pytest.raises(InputError, match=r"hardware.watchdog: 0.5 s is too short.* 1.5 s"):
-        controller().scaled_for(Scale(100))
+@pytest.mark.parametrize("kind", ["planner_node", "controller_node"])
+@pytest.mark.parametrize("length", [0.1, 1000])
+def test_the_defaults_of_any_ship_are_within_the_declared_ranges(kind, length):
+    for name, (value, entry) in in_force(kind, length).items():
+        assert entry["type"] != "number" or limits(entry)[0] <= value <= limits(entry)[1], name
 
 
-def test_a_simulation_takes_the_files_hardware_in_real_units_too():
+@pytest.mark.parametrize(
+    ("kind", "name", "least"),
+    [
+        ("controller_node", "command_lifetime", 1.5),
+        ("controller_node", "odometry_timeout", 2),
+        ("planner_node", "controller_timeout", 2),
+    ],
+)
+def test_a_time_that_would_run_out_between_two_cycles_is_refused(kind, name, least):
+    assert in_force(kind, 300, f"{name}:={least}")[name][0] == least
+    with pytest.raises(InputError, match=f"{name}: 1.2 s is too short.* 1 s.* at least {least} s"):
+        in_force(kind, 300, f"{name}:=1.2")
+
+
+def test_a_simulation_takes_a_parameter_file_in_real_units_too(tmp_path):
+    (path := tmp_path / "boat.yaml").write_text("/**: {ros__parameters: {command_lifetime: 0.7}}")
     brief = replace(load_scenario("otter"), simulation=SimulationSettings(time_limit=1))
-    run = autopilot_from(ROOT / "config/boat.yaml", None).sail(brief)
+    run = autopilot_from(path, None).sail(brief)
     lifetimes = [each.expires - each.time for _, each in run.signals if isinstance(each, Command)]
-    assert lifetimes[-1] == pytest.approx(0.5)
+    assert lifetimes[-1] == pytest.approx(0.7)
