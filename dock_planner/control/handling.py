@@ -9,12 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from dock_planner.control import pulsing
 from dock_planner.control.vectoring import BIAS, vectored_drives
 from dock_planner.harbour.frame import Frame
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.surroundings import Surroundings
-from dock_planner.ship.actuators import Actuators
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.arrays import Array
@@ -31,18 +29,14 @@ BEARINGS = np.linspace(0, math.tau, 12, endpoint=False)
 
 
 class Handling:
-    def __init__(self, ship: Ship, harbour: Harbour, may_pulse: bool = False) -> None:
+    def __init__(self, ship: Ship, harbour: Harbour) -> None:
         self.tempo = capability(ship).tempo
         self.frame = Frame.centred(harbour, ship, self.tempo)
         self.ship = ship.as_model(self.tempo)
         self.harbour = self.frame.harbour_in(harbour)
         self.capability = capability(self.ship, reserve=False, tempo=self.tempo)
-        self.actuators = self.ship.actuators
-        may_pulse = may_pulse and not self.capability.can_hold  # which has no need, and is trimmed instead
-        self.pulsed = _pulsable(self.ship) if may_pulse else None  # the place of that shaft
-        # What the optimiser orders.
-        self.channels = Actuators([*self.actuators, *[pulsing.PULSE] * (self.pulsed is not None)])
-        self.shafts: np.ndarray = self.channels.each("is_shaft")
+        self.actuators = self.channels = self.ship.actuators
+        self.shafts: np.ndarray = self.actuators.each("is_shaft")
         self.can_rest = self.capability.pivot_moment > 0  # it can steer with no way on
         self.can_hold = self.capability.can_hold
         self.stopping_time = self.capability.stop(self.capability.cruise)[1]
@@ -54,7 +48,7 @@ class Handling:
         # Places in an order, of the thrust along each one's home and across it.
         self.along = [drive.shaft for drive in self.vectored]
         self.across = [drive.angle for drive in self.vectored]
-        self.thrusts = self.shafts.astype(bool)  # the other channels are angles
+        self.thrusts = self.shafts.astype(bool)  # the others are angles
         self.thrusts[self.across] = True
         self.swivels = tuple(
             drive
@@ -66,10 +60,10 @@ class Handling:
         self.working_share = min(LIVELIEST / max(surging, 1e-9), 1.0)
         self.surging = self.working_share * surging  # m/s^2 from it
         # The control that an effort of 1 stands for.
-        self.spans = self.channels.each("span") * np.where(self.shafts, math.sqrt(self.working_share), 1)
+        self.spans = self.actuators.each("span") * np.where(self.shafts, math.sqrt(self.working_share), 1)
         # The greatest efforts; and those that a plan may use.
-        self.limits, self.planned = (self._most(self.channels.each(name)) for name in ("limit", "planned"))
-        self.idle = self.efforts(np.zeros(len(self.actuators)), pulsing.UNWANTED)  # orders that cost nothing
+        self.limits, self.planned = (self._most(self.actuators.each(name)) for name in ("limit", "planned"))
+        self.idle = self.efforts(np.zeros(len(self.actuators)))  # orders that cost nothing
         self.lowest = -self.limits
         self.idle[self.along] = self.lowest[self.along] = BIAS
 
@@ -100,13 +94,11 @@ class Handling:
     def clearance(self, state: Array) -> float:
         return float(self.harbour.clearance(self.ship, state))
 
-    def efforts(self, controls: Array, pulse: float = pulsing.NONE) -> Array:
-        """Controls (..., m) as the optimiser's channels: each shaft is a share of its working thrust.
+    def efforts(self, controls: Array) -> Array:
+        """Controls (..., m) as the optimiser orders them: each shaft is a share of its working thrust.
 
         Unlike a shaft's speed, its thrust keeps its slope at zero, so an optimiser never sticks there.
         """
-        if self.pulsed is not None:
-            controls = np.concatenate([controls, np.full_like(controls[..., :1], pulse)], axis=-1)
         efforts = np.where(self.shafts, controls * np.abs(controls) / self.spans**2, controls)
         for drive in self.vectored:
             parts = drive.parts(efforts[..., drive.shaft], efforts[..., drive.angle])
@@ -121,27 +113,13 @@ class Handling:
     def control(self, efforts: Array, into_cycle: float, before: Array) -> Array:
         """The reverse, for the tick that is `into_cycle`. `before` is the control when the cycle began."""
         efforts = efforts.copy()
-        if (shaft := self.pulsed) is not None:
-            tick = TICK * self.tempo / CYCLE
-            efforts[shaft] = pulsing.thrust_at(
-                efforts[shaft], efforts[pulsing.PLACE], into_cycle / CYCLE, tick, before[shaft] >= 0
-            )
         for drive in self.vectored:
             along, across = efforts[drive.shaft], efforts[drive.angle]
             since = into_cycle + TICK * self.tempo / 2  # by the end of this tick
             thrust, efforts[drive.angle] = drive.polar(along, across, before[drive.angle], since)
             efforts[drive.shaft] = min(thrust, self.limits[drive.shaft])
-        control = np.where(self.shafts, np.sign(efforts) * np.sqrt(np.abs(efforts)) * self.spans, efforts)
-        return control[: len(self.actuators)]
+        return np.where(self.shafts, np.sign(efforts) * np.sqrt(np.abs(efforts)) * self.spans, efforts)
 
     def steps_in(self, duration: float) -> int:
         """Into which the hull's motion over that time must be divided."""
         return max(1, math.ceil(duration / self.longest_step))
-
-
-def _pulsable(ship: Ship) -> int | None:
-    for drive in ship.layout.drives:
-        shaft = ship.actuators[drive.shaft]
-        if drive.is_screw and shaft.reversal_time + shaft.delay < pulsing.QUICK_REVERSAL * CYCLE:
-            return drive.shaft
-    return None

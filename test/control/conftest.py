@@ -19,11 +19,11 @@ from dock_planner.support.native import Kernel
 class Bench:
     """A vessel in a square basin, in the autopilot's own frame, with the exact model to sail it on."""
 
-    def __init__(self, name, pulses=False):
+    def __init__(self, name):
         ship = load_ship(name)
         half = 10 * ship.length
         corners = [(-half, -half), (half, -half), (half, half), (-half, half)]
-        self.handling = Handling(ship, build_harbour(HarbourFile(water=corners), "basin"), pulses)
+        self.handling = Handling(ship, build_harbour(HarbourFile(water=corners), "basin"))
         model = self.handling.ship
         state, control, wind, push = (ca.SX.sym("s", size) for size in (6, len(model.actuators), 2, 6))
         following = runge_kutta_step(lambda x, _: derivative(model, x, control, wind) + push, state, TICK)
@@ -65,12 +65,12 @@ class Bench:
 
 @pytest.fixture(scope="session")
 def ideal():
-    return Bench("esso_osaka_3m", pulses=True)
+    return Bench("esso_osaka_3m")
 
 
 @pytest.fixture(scope="session")
 def screw():
-    return Bench("esso_single_screw", pulses=True)
+    return Bench("esso_single_screw")
 
 
 @pytest.fixture(scope="session")

@@ -60,16 +60,20 @@ def test_docks_at_a_tight_berth_in_a_calm(near):
     assert run.clearances.min() > 0.05
 
 
-def test_docks_without_kicks(near):
-    run = sail(near, kicks=False)
-    assert run.docked
-    assert np.count_nonzero(np.diff(run.track.controls[:, 1] > 5)) < 20
+@pytest.fixture(scope="module")
+def calm(near):
+    return sail(near)
+
+
+def test_a_propeller_whose_file_gives_no_response_is_seldom_reversed(calm):
+    assert calm.scenario.ship.actuators[1].reversal_time == 0
+    assert calm.docked
+    assert calm.reversal_rate < 8
 
 
 @pytest.fixture(scope="module")
-def squall(near):
+def squall(near, calm):
     """Strikes as the bow is about to pass the pier's corner."""
-    calm = sail(near)
     strikes = next(status.time for status in calm.statuses if status.distance < 2.5)
     return replace(near, wind=Squall(2.2, strikes, strikes + 30))
 
@@ -111,7 +115,7 @@ def test_each_vessel_docks_as_a_real_boat(name):
     run = dock_planner.simulate(dock_planner.load_scenario(name))
     assert run.docked
     assert run.clearances.min() > 0.04 * run.scenario.ship.length
-    assert name != "single_screw" or run.reversal_rate < 8  # pulsing would give some 20 a minute
+    assert name != "single_screw" or run.reversal_rate < 8
 
 
 def test_stays_clear_after_its_last_try(squall):

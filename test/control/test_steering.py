@@ -7,7 +7,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dock_planner.control import pulsing
 from dock_planner.control.steering.course import AIMS, Course
 from dock_planner.control.steering.forecast import forecast, point_of
 from dock_planner.control.steering.schedule import STAGES, Schedule
@@ -33,7 +32,7 @@ def sailed(bench, state, orders, **aims):
     ("name", "orders"),
     [
         ("screw", [(0.4, 0.6), (0.4, 0.6), (-0.3, -0.8), (-0.3, -0.8)]),
-        ("ideal", [(0.5, -0.2, 1.0)]),
+        ("ideal", [(0.5, 0.6), (0.5, -0.2)]),
         ("otter", [(0.3, 0.1), (0.3, 0.1), (-0.2, 0.2), (-0.2, 0.2)]),
         ("ferry", [(0.1, 0.1, 0.4, 0.2), (0.1, 0.1, 0.4, 0.2), (0.1, -0.1, 0.3, 0.1)]),
     ],
@@ -47,20 +46,6 @@ def test_the_model_foresees_what_the_real_actuators_do(request, name, orders):
     assert (np.abs(manoeuvre.states[:5] - truth)[:, [U, R]] < 0.3 * changes[[U, R]] + 1e-3).all()
     run = np.hypot(*np.diff(truth[:, POSITION], axis=0).T).sum()
     assert math.dist(manoeuvre.states[4, POSITION], truth[-1, POSITION]) < 0.25 * run
-
-
-def test_only_a_drive_that_reverses_at_once_is_pulsed(ideal, screw):
-    assert (ideal.handling.pulsed, screw.handling.pulsed) == (1, None)
-
-
-@given(st.floats(-1, 1), st.floats(-1, 1), st.booleans())
-def test_pulses_give_the_net_thrust_with_one_reversal(net, pulse, begins_ahead):
-    thrusts = np.array(
-        [pulsing.thrust_at(net, pulse, (tick + 0.5) / 10, 0.1, begins_ahead) for tick in range(10)]
-    )
-    assert np.abs(thrusts).max() <= 1
-    assert np.count_nonzero(np.diff(thrusts > 0)) <= 1
-    assert thrusts.mean() == pytest.approx(net, abs=0.1)
 
 
 def test_the_optimiser_brings_a_ferry_sideways_to_rest_with_no_drive_turning_about(ferry):

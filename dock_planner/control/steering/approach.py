@@ -11,7 +11,6 @@ import numpy as np
 
 from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import CYCLE, FENDER, Handling
-from dock_planner.control.pulsing import UNWANTED
 from dock_planner.control.steering.course import AIMS, BEYOND, Course
 from dock_planner.control.steering.forecast import braced, forecast, point_of
 from dock_planner.control.steering.schedule import SHORTEST, Schedule
@@ -231,6 +230,6 @@ class Approach:
         """Beyond the plan's end, none."""
         handling, times = self._handling, self._progress + self._schedule.middles
         controls = self._plan.controls_at(times) * (times <= self._plan.duration + SHORTEST)[:, None]
-        orders = handling.efforts(controls, UNWANTED)
+        orders = handling.efforts(controls)
         orders[:, handling.along] += BIAS - orders[:, handling.along].min(axis=1, keepdims=True, initial=0)
         return orders

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dock_planner.control import pulsing
 from dock_planner.control.handling import Handling
 from dock_planner.control.steering.course import Course
 from dock_planner.control.steering.schedule import STAGES
@@ -10,7 +9,6 @@ from dock_planner.support.arrays import Array
 
 SHAFT_CHANGE, ANGLE_CHANGE = 1.0, 0.7  # weights on a full thrust, and on a radian, from one stage to the next
 SWIVELLING_CHANGE = 3.0  # on a thrust that swivels: its direction lags, so quick changes feed an oscillation
-PULSE_SHARE = 0.5  # of an angle's weights, since the order for pulses spans two units
 ANGLE_EFFORT = 0.5  # of a course's weight on effort
 
 
@@ -24,10 +22,6 @@ class EffortCost:
         self._change[:, [*(drive.shaft for drive in handling.swivels), *handling.along, *handling.across]] = (
             SWIVELLING_CHANGE
         )
-        if handling.pulsed is not None:  # where a pulsed shaft stands says nothing of its last order
-            self._change[0, [handling.pulsed, pulsing.PLACE]] = 0
-            self._change[:, pulsing.PLACE] *= PULSE_SHARE
-            self._effort[pulsing.PLACE] *= PULSE_SHARE
         size = self._change.size
         changes = self._change.reshape(-1, 1) * (np.eye(size) - np.eye(size, k=-len(self._thrusts)))
         self._change_hessian = changes.T @ changes

@@ -12,7 +12,6 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
-from dock_planner.control import pulsing
 from dock_planner.control.conditions import conditions_of, unpacked
 from dock_planner.control.handling import Handling
 from dock_planner.control.vectoring import USUAL_TURN
@@ -37,7 +36,7 @@ def response_of(count: int) -> Packing:
 
 def constants(handling: Handling) -> Array:
     """The last argument of the functions below."""
-    each, along, across = handling.channels.each, handling.along, handling.across
+    each, along, across = handling.actuators.each, handling.along, handling.across
     lag = QUICKEST + each("lag") + each("delay") - handling.delay
     slowness, spans = np.where(handling.shafts, handling.spans, 1.0) / each("rate"), handling.spans.copy()
     lag[across] = lag[along] = lag[along] + USUAL_TURN * slowness[across] / SURE_RATE
@@ -77,13 +76,13 @@ def repeated_slopes(linearised: ca.Function, count: int) -> ca.Function:
 
 
 @for_each_layout
-def stepping(symbols: Symbols, pulses: bool, vectored: tuple[int, ...]) -> tuple[ca.Function, ca.Function]:
+def stepping(symbols: Symbols, vectored: tuple[int, ...]) -> tuple[ca.Function, ca.Function]:
     """Of (point, order, duration, conditions, constants): the next point; and that with its slopes.
 
     As NumPy sees them, the slopes have a row for each part of the next point, and a column for each part of
     the point, of the order, and for the duration. `vectored` are the places of those drives' shafts.
     """
-    layout, count = symbols.layout, symbols.layout.controls + pulses
+    layout, count = symbols.layout, symbols.layout.controls
     point, order, duration = ca.SX.sym("point", 6 + count), ca.SX.sym("order", count), ca.SX.sym("duration")
     conditions, response = (
         ca.SX.sym("conditions", conditions_of(layout).size),
@@ -151,8 +150,6 @@ def _slope(
         switches = replace(SWITCHES, revolutions=_Gear(gear), throttle=_Gear(gear))
         return ca.horzcat(*drive_forces(ship, through_water(state, current), control, switches, mismatch))
 
-    if efforts.numel() > symbols.layout.controls:  # the propeller, which is the first drive, is pulsed
-        sizes[0] += pulsing.added_thrust(sizes[0], efforts[pulsing.PLACE])
     for sign in (1, -1):
         control = ca.SX(efforts)
         control[shafts] = sign * spans[shafts] * ca.sqrt(sizes)

@@ -81,7 +81,7 @@ class Shooting:
         firsts = np.arange(STAGES) * len(self.limits)
         self._swivels = [(firsts + drive.shaft, firsts + (drive.angle or 0)) for drive in handling.swivels]
         self._urgency = SWIVEL_URGENCY if self._swivels else 1.0
-        step, linearised = model.stepping(ship, handling.pulsed is not None, tuple(handling.along))
+        step, linearised = model.stepping(ship, tuple(handling.along))
         parts, constants = handling.steps_in(slack * stage_time), model.constants(handling)
         self.stage = model.repeated(step, parts)
         self._sail = Kernel(_steered(self.stage).mapaccum(STAGES), self.bounds.ravel(), constants)

@@ -36,12 +36,12 @@ def stage_time(handling: Handling) -> float:
 class Tracker:
     def __init__(self, handling: Handling) -> None:
         self._handling, self.shooting = handling, Shooting(handling, stage_time(handling), SLOW_PACE)
-        times = np.maximum(handling.channels.each("reversal_time"), GENTLE_REVERSAL)
+        times = np.maximum(handling.actuators.each("reversal_time"), GENTLE_REVERSAL)
         self._reversal_costs = REVERSAL_COST * times[handling.shafts]
         self._steered = [
             drive
             for drive in handling.ship.layout.drives
-            if drive.angle is not None and drive.shaft not in (handling.pulsed, *handling.along)
+            if drive.angle is not None and drive.shaft not in handling.along
         ]
         self._iterations = SWIVELLING_ITERATIONS if handling.swivels else ITERATIONS
         self.forget()
