@@ -17,12 +17,12 @@
       twist: /mavros/local_position/velocity_body
       wind: /mavros/wind_estimation
       rc: /mavros/rc/override
-    hardware:
-      position_noise: 0.03        # YOURS; these are for a fix with a base, and a heading from two antennas
-      velocity_noise: 0.02
-      heading_noise_deg: 0.2
-      yaw_rate_noise_deg: 0.2
-      watchdog: 0.5               # RC_OVERRIDE_TIME and RC_FS_TIMEOUT
+    noise:
+      position: 0.03              # YOURS; these are for a fix with a base, and a heading from two antennas
+      velocity: 0.02
+      heading_deg: 0.2
+      yaw_rate_deg: 0.2
+    command_lifetime: 0.5         # RC_OVERRIDE_TIME and RC_FS_TIMEOUT
 
 /**/controller_node:
   ros__parameters:

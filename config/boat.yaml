@@ -16,13 +16,13 @@
     harbour:
       origin: [0.0, 0.0]          # m north and east in the odometry's frame
       rotation_deg: 0.0           # the harbour's north, clockwise from the odometry's
-    hardware:                     # in real units, whatever the size of the boat
-      position_noise: 0.03        # m; standard deviations, of which a sensor's own count down to half
-      velocity_noise: 0.01        # m/s
-      heading_noise_deg: 0.1
-      yaw_rate_noise_deg: 0.1     # a second
-      wind_noise: 0.1             # m/s
-      watchdog: 0.5               # s for which a command holds; give the motor driver's watchdog the same
+    noise:                        # in real units, whatever the size of the boat
+      position: 0.03              # m; standard deviations, of which a sensor's own count down to half
+      velocity: 0.01              # m/s
+      heading_deg: 0.1
+      yaw_rate_deg: 0.1           # a second
+      wind: 0.1                   # m/s
+    command_lifetime: 0.5         # s for which a command holds; give the motor driver's watchdog the same
 
 /**/controller_node:
   ros__parameters:

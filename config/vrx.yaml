@@ -15,10 +15,10 @@
       imu: /wamv/sensors/imu/imu/data
       wind_speed: /vrx/debug/wind/speed
       wind_direction: /vrx/debug/wind/direction
-    hardware:
-      position_noise: 0.03             # waves sway the antenna
-      heading_noise_deg: 0.1
-      yaw_rate_noise_deg: 0.6          # the gyro's noise and bias
+    noise:
+      position: 0.03                   # waves sway the antenna
+      heading_deg: 0.1
+      yaw_rate_deg: 0.6                # the gyro's noise and bias
 
 /**/controller_node:
   ros__parameters:

@@ -15,10 +15,10 @@
       format: apparent            # none, if there is no anemometer
     harbour:
       origin: [0.0, 0.0]          # m north and east in the odometry's frame
-    hardware:
-      position_noise: 0.03        # m
-      heading_noise_deg: 0.1
-      watchdog: $watchdog               # s for which a command holds; give the motor driver's watchdog the same
+    noise:
+      position: 0.03              # m
+      heading_deg: 0.1
+    command_lifetime: $watchdog         # s for which a command holds; give the motor driver's watchdog the same
 
 /**/controller_node:
   ros__parameters:
