@@ -66,12 +66,7 @@ OPTIONS = (
     click.option("--odometry-rate", type=float, metavar="HZ", help="Readings of the odometry a second."),
     click.option("--anemometer/--no-anemometer", default=None, help="Whether the wind is measured."),
     click.option("--noise", type=float, metavar="FACTOR", help="Multiply the sensors' noise."),
-    click.option(
-        "--sensor-delay",
-        type=float,
-        metavar="SECONDS",
-        help="Age of a reading when it arrives, for a 3 m ship.",
-    ),
+    click.option("--sensor-delay", type=float, metavar="SECONDS", help="Age of a reading when it arrives."),
     click.option("--dropout", type=float, metavar="SHARE", help="Share of the time that a sensor is silent."),
     click.option(
         "--model-error", type=float, metavar="SHARE", help="Put hull forces and thrust off by up to this."
@@ -90,12 +85,7 @@ OPTIONS = (
         metavar="KIND",
         help="Draw a fault's onset and size. KIND may be a channel, a failure, or any.",
     ),
-    click.option(
-        "--solve-time",
-        type=float,
-        metavar="SECONDS",
-        help="Simulated time that a solve takes, for a 3 m ship.",
-    ),
+    click.option("--solve-time", type=float, metavar="SECONDS", help="Simulated time that a solve takes."),
     click.option(
         "--measure-solves",
         is_flag=True,
@@ -103,9 +93,7 @@ OPTIONS = (
         help="Let a solve take its wall time; runs then do not repeat.",
     ),
     click.option("--hold-time", type=float, metavar="SECONDS", help="Hold the berth under power this long."),
-    click.option(
-        "--time-limit", type=float, metavar="SECONDS", help="Longest run before any hold, for a 3 m ship."
-    ),
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Longest run before any hold."),
 )
 
 

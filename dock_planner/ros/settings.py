@@ -14,12 +14,18 @@ from dock_planner.wire.settings import (
 )
 
 
-class HarbourParameters(Schema):
+class NetworkParameters(Schema):
+    open_network: bool = Field(
+        default=False, description="Let other computers reach the node, and so command it"
+    )
+
+
+class HarbourParameters(NetworkParameters):
     scenario: str = Field(description="Scenario file or built-in name, for the ship, harbour and berth")
     frame_id: str = Field(default="", description="Frame named in outputs; empty follows the odometry's")
     harbour: Placement = Placement()
     wired: bool = Field(
-        default=True, description="False is for a simulation or a replay, and keeps it from a real boat"
+        default=True, description="False is for a simulation or a replay, which runs under `/simulation`"
     )
 
 
@@ -60,7 +66,7 @@ class SimulatorParameters(HarbourParameters):
     record: bool = Field(default=False, description="Leave a rosbag2 in `log_dir` too")
 
 
-class PlayerParameters(TopicNames):
+class PlayerParameters(TopicNames, NetworkParameters):
     bag: str = Field(description="A rosbag2 folder, or a bare .mcap or .db3 file")
     rate: float = Field(default=1.0, ge=0.01, le=1000, description="Most recorded seconds per wall second")
     start_offset: float = Field(default=0.0, ge=0, le=1e7, description="Time skipped at the start (s)")

@@ -41,7 +41,7 @@ def draw_mismatch(layout: Layout, errors: Errors, seed: int) -> Mismatch:
 def draw_actuators(ship: Ship, settings: SimulationSettings, seed: int) -> list[Actuator]:
     chance, actuators = Stream.RESPONSE.of(seed), []
     for each in ship.actuators:
-        fastest = settings.propeller_rate / ship.scale.time**2 if each.unit is Unit.REVOLUTIONS else math.inf
+        fastest = settings.propeller_rate if each.unit is Unit.REVOLUTIONS else math.inf
         lag, rate, pause = (1 + settings.errors.response * chance.uniform(-1, 1, 3)).tolist()
         actuators.append(
             replace(each, lag=lag * each.lag, rate=min(rate * each.rate, fastest), pause=pause * each.pause)

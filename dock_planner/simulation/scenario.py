@@ -1,5 +1,6 @@
 """The scenario file: a ship, where it starts, what it is to do, the weather and the traffic."""
 
+import logging
 import math
 from collections import Counter
 from contextlib import suppress
@@ -16,6 +17,7 @@ from dock_planner.harbour.traffic import Boat
 from dock_planner.planning.request import PlanRequest
 from dock_planner.ship.actuators import labels
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.scale import MODEL_LENGTH
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import VELOCITY, StateEntry, toward, wind_vector
 from dock_planner.simulation.chance import Stream
@@ -29,6 +31,8 @@ from dock_planner.support.errors import InputError
 from dock_planner.support.files import locate, require_other_file, resolve
 
 GUST_TIME = 10.0  # s for a 3 m ship
+
+logger = logging.getLogger(__name__)
 
 
 class WindEntry(Schema):
@@ -82,7 +86,7 @@ class GoalEntry(Schema):
 
 
 class ScenarioFile(Schema):
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2  # the newest; but a file that does not say is of version 1
     ship: str
     harbour: str
     berth: str
@@ -132,6 +136,11 @@ class Scenario:
     def believed_ship(self) -> Ship:
         """What the autopilot is told. `ship` is the one that sails, and is judged."""
         return self.mistaken_for or self.ship
+
+    @property
+    def solve_time(self) -> float:
+        """Simulated seconds from asking for a plan to getting it."""
+        return self.simulation.spelled_out(self.believed_ship.scale).solve_time
 
     def goals(self) -> list[Goal]:
         """Numbered from 1. Each is to be given once the one before it is reached."""
@@ -276,10 +285,37 @@ def _build(content: ScenarioFile, path: Path) -> Scenario:
         wind=SteadyWind(np.zeros(2)),
         seed=content.seed,
         current=content.current.velocity(),
-        simulation=content.simulation,
+        simulation=_simulation(content, ship, path),
     ).with_faults(*content.faults)
     calm = calm.with_goals(*content.goals or [GoalEntry(task=content.task)]).with_traffic(*content.traffic)
     if wind.trace is None:
         return calm.with_wind(wind.mean(), wind.gust, wind.gust_time)
-    trace, duration = resolve(wind.trace, path.parent), content.simulation.time_limit * ship.scale.time
+    trace, duration = resolve(wind.trace, path.parent), calm.simulation.spelled_out(ship.scale).time_limit
     return replace(calm, wind=load_recording(trace, wind.offset, wind.scale, duration))
+
+
+def _simulation(content: ScenarioFile, ship: Ship, path: Path) -> SimulationSettings:
+    """In real units. Version 1 gave `sight` in ship lengths, and all else that scales for a 3 m ship."""
+    given, has_version = content.simulation, "version" in content.model_fields_set
+    if has_version and content.version > 1:
+        return given
+    model = given.times(sight=MODEL_LENGTH) if "sight" in given.model_fields_set else given
+    real = model.with_given_scaled(ship.scale.length)
+    if not has_version and (changes := _changes(given, real)):
+        logger.warning(
+            "%s: with no `version` this is read as version 1, in which %s; "
+            "add `version: 2` for real units, or `version: 1` to keep these",
+            path,
+            " and ".join(changes),
+        )
+    return real
+
+
+def _changes(given: Schema, real: Schema, prefix: str = "") -> list[str]:
+    changes = []
+    for (name, before), (_, after) in zip(given, real, strict=True):
+        if isinstance(before, Schema):
+            changes += _changes(before, after, f"{name}.")
+        elif before != after:
+            changes.append(f"{prefix}{name} {before:g} means {after:.4g}")
+    return changes

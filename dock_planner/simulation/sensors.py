@@ -1,16 +1,18 @@
-"""Odometry and an anemometer: noisy, biased, drifting, slow, late, and at times silent."""
+"""Odometry, an anemometer and reports of traffic: noisy, biased, drifting, slow, late, at times silent."""
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from typing import TypeVar
 
 import numpy as np
 
 from dock_planner.control.signals import Odometry, WindReading
-from dock_planner.ship.scale import Scale
-from dock_planner.ship.state import PSI, apparent_wind, rotate, wrap
+from dock_planner.harbour.traffic import Sighting
+from dock_planner.ship.state import POSITION, PSI, apparent_wind, rotate, wrap
 from dock_planner.simulation.chance import Stream, Wander
 from dock_planner.simulation.settings import SimulationSettings
+from dock_planner.simulation.traffic import VesselEntry
 from dock_planner.support.arrays import Array
 
 Readings = tuple[Odometry | None, WindReading | None]
@@ -20,9 +22,8 @@ T = TypeVar("T")
 class Sensors:
     """Read once a period. A reading is stamped with when it was measured, however late it arrives."""
 
-    def __init__(self, settings: SimulationSettings, scale: Scale, period: float, seed: int) -> None:
-        model_period = period / scale.time
-        self._state_noise, self._wind_noise = state_noise(settings, scale), scale.speed * settings.noise.wind
+    def __init__(self, settings: SimulationSettings, period: float, seed: int) -> None:
+        self._state_noise, self._wind_noise = state_noise(settings), settings.noise.wind
         self._chance = Stream.NOISE.of(seed)
 
         heading, gain, turn = Stream.BIASES.of(seed).uniform(-1, 1, 3)
@@ -34,9 +35,9 @@ class Sensors:
 
         self._has_anemometer = settings.anemometer
         self._odometry_beat, self._wind_beat = Beat(settings.odometry_rate), Beat(settings.anemometer_rate)
-        dropouts, silence = Stream.DROPOUTS.of(seed), settings.dropout_time / model_period
+        dropouts, silence = Stream.DROPOUTS.of(seed), settings.dropout_time / period
         self._odometry_link, self._wind_link = (Link(settings.dropout, silence, dropouts) for _ in range(2))
-        self._under_way: deque[Readings] = delay_line((None, None), settings, model_period)
+        self._under_way: deque[Readings] = delay_line((None, None), settings, period)
 
     def read(self, time: float, state: Array, wind: Array) -> Readings:
         """Measures the truth of this moment, and returns the readings that arrive in it."""
@@ -57,16 +58,42 @@ class Sensors:
         return None
 
 
-def state_noise(settings: SimulationSettings, scale: Scale) -> Array:
+class TrafficSensor:
+    """Read once a period. Its reports are as late as the other sensors'."""
+
+    def __init__(
+        self, vessels: Sequence[VesselEntry], settings: SimulationSettings, period: float, seed: int
+    ) -> None:
+        self._vessels, self._reach = vessels, settings.sight
+        self._noise = settings.traffic_noise * state_noise(settings)
+        self._beat, self._chance = Beat(settings.traffic_rate), Stream.SIGHTINGS.of(seed)
+        self._under_way: deque[list[Sighting]] = delay_line([], settings, period)
+
+    def read(self, time: float, state: Array) -> list[Sighting]:
+        """Looks round from our true state, and returns the reports that arrive at this moment."""
+        seen = self._in_sight(time, state) if self._beat.is_due(time) else []
+        for each in seen:
+            each.state[:] += self._noise * self._chance.standard_normal(6)
+            each.state[PSI] = wrap(each.state[PSI])
+        self._under_way.append(seen)
+        return self._under_way.popleft()
+
+    def _in_sight(self, time: float, state: Array) -> list[Sighting]:
+        """Those with any part of their keel's length within reach of our midship."""
+        sightings, here = (vessel.sighting(time) for vessel in self._vessels), state[POSITION]
+        return [s for s in sightings if math.dist(s.state[POSITION], here) - s.length / 2 <= self._reach]
+
+
+def state_noise(settings: SimulationSettings) -> Array:
     """The odometry's six standard deviations."""
     noise = settings.noise
     angles = np.radians([noise.heading_deg, noise.yaw_rate_deg])
-    return scale.state * np.array([noise.position, noise.velocity] * 2 + list(angles))
+    return np.array([noise.position, noise.velocity] * 2 + list(angles))
 
 
-def delay_line(silence: T, settings: SimulationSettings, model_period: float) -> deque[T]:
+def delay_line(silence: T, settings: SimulationSettings, period: float) -> deque[T]:
     """What is appended at one step comes out at the left `sensor_delay` later."""
-    return deque([silence] * math.ceil(round(settings.sensor_delay / model_period, 6)))
+    return deque([silence] * math.ceil(round(settings.sensor_delay / period, 6)))
 
 
 class Beat:

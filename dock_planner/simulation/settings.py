@@ -1,14 +1,10 @@
-"""How the simulated boat falls short of the ideal.
+"""How the simulated boat falls short of the ideal, in real units at any size of ship."""
 
-Hardware is described in real units, at any size of ship. What is marked "scaled" is stated for a 3 m ship,
-and is Froude-scaled for others.
-"""
-
-from typing import Annotated, TypeVar
+from typing import Annotated, ClassVar, TypeVar
 
 from pydantic import Field
 
-from dock_planner.control.settings import SensorNoise
+from dock_planner.control.settings import LENGTH, TIME, FroudeDefaults, SensorNoise
 from dock_planner.ship.scale import Scale
 from dock_planner.support.documents import Schema
 
@@ -32,19 +28,28 @@ class Errors(Schema):
     angle_deg: float = Field(default=0.0, ge=0, le=45)  # the zero of a rudder or a swivel
 
 
-class SimulationSettings(Schema):
+class SimulationSettings(FroudeDefaults):
+    POWERS: ClassVar = {
+        "propeller_rate": -2 * TIME,
+        "sensor_delay": TIME,
+        "dropout_time": TIME,
+        "sight": LENGTH,
+        "solve_time": TIME,
+        "time_limit": TIME,
+    }
+
     real_boat: bool = False  # what is not given here is as on a real boat, rather than ideal
 
     errors: Errors = Errors()
     model_error: Share = 0.0  # for the errors of hull, propeller, walk and thrusters at once
-    propeller_rate: float = Field(default=1000.0, ge=0.1, le=10000)  # rps/s at most, scaled
+    propeller_rate: float = Field(default=1000.0, gt=0, le=1e6)  # rps/s at most
     stray_force: Share = 0.0  # of full thrust, root mean square
     stray_time: Memory = 10.0
 
-    noise: SensorNoise = SensorNoise()  # scaled
-    sensor_delay: float = Field(default=0.0, ge=0, le=10)  # s, scaled
+    noise: SensorNoise = SensorNoise()
+    sensor_delay: float = Field(default=0.0, ge=0, le=200)  # s
     dropout: Share = 0.0  # of the time, for which a sensor is silent
-    dropout_time: float = Field(default=0.5, ge=0.1, le=600)  # s that a silence lasts on average, scaled
+    dropout_time: float = Field(default=0.5, gt=0, le=86400)  # s that a silence lasts on average
     odometry_rate: Hertz | None = None  # None is at every step
     position_drift: float = Field(default=0.0, ge=0, le=100)  # m, root mean square
     drift_time: Memory = 30.0
@@ -54,14 +59,14 @@ class SimulationSettings(Schema):
     anemometer_gain_error: Share = 0.0  # at most
     anemometer_bias_deg: float = Field(default=0.0, ge=0, le=180)  # at most
 
-    sight: float = Field(default=8.0, ge=0, le=10000)  # ship lengths within which other vessels are reported
+    sight: float = Field(default=24.0, ge=0, le=1e7)  # m within which other vessels are reported
     traffic_rate: Hertz = 1.0
     traffic_noise: float = Field(default=0.0, ge=0, le=100)  # times the odometry's
     fenders: float = Field(default=0.0, ge=0, le=10)  # m thick, along the whole shore
 
-    solve_time: float = Field(default=0.3, ge=0, le=600)  # simulated s, scaled
+    solve_time: float = Field(default=0.3, ge=0, le=600)  # simulated s
     measure_solves: bool = False  # a solve takes its wall time instead; runs then do not repeat
-    time_limit: float = Field(default=600.0, ge=0.1, le=86400)  # s, scaled
+    time_limit: float = Field(default=600.0, ge=0.1, le=86400)  # s
     hold_time: float = Field(default=0.0, ge=0, le=86400)  # s for which a docked vessel is to hold
 
     def overridden_by(self, other: "SimulationSettings | None") -> "SimulationSettings":
@@ -69,11 +74,11 @@ class SimulationSettings(Schema):
         return self if other is None else _overridden(self, other)
 
     def spelled_out(self, scale: Scale) -> "SimulationSettings":
-        """With what `real_boat` and `model_error` stand for filled in, for a ship of that scale."""
-        implied = _real_boat(scale) if self.real_boat else SimulationSettings()
+        """With the defaults, and what `real_boat` and `model_error` stand for, for a ship of that scale."""
+        implied = _real_boat() if self.real_boat else SimulationSettings()
         if "model_error" in self.model_fields_set:
             implied = implied.overridden_by(self.errors_meant())
-        return implied.overridden_by(self)
+        return implied.overridden_by(self).with_defaults_scaled(scale.length)
 
     def errors_meant(self) -> "SimulationSettings":
         """The `errors` that `model_error` stands for, alone."""
@@ -81,9 +86,8 @@ class SimulationSettings(Schema):
         return SimulationSettings(errors=Errors(**shares))
 
 
-def _real_boat(scale: Scale) -> SimulationSettings:
+def _real_boat() -> SimulationSettings:
     """A file that was made with care, satellite positioning with a fixed base, and a cheap anemometer."""
-    per_speed = 1 / scale.speed  # an instrument is no better for being on a smaller boat
     return SimulationSettings(
         errors=Errors(
             hull=0.2,
@@ -97,10 +101,8 @@ def _real_boat(scale: Scale) -> SimulationSettings:
             angle_deg=1.0,
         ),
         stray_force=0.005,
-        noise=SensorNoise().times(
-            position=1 / scale.length, velocity=per_speed, yaw_rate_deg=scale.time, wind=per_speed
-        ),
-        sensor_delay=0.2 / scale.time,
+        noise=SensorNoise(**dict(SensorNoise())),  # an instrument is no better for being on a smaller boat
+        sensor_delay=0.2,
         odometry_rate=10.0,
         position_drift=0.015,
         heading_bias_deg=0.3,

@@ -1,7 +1,6 @@
 """Other vessels as they truly sail, and as the autopilot is told of them. None of them ever gives way."""
 
 import math
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -12,10 +11,7 @@ from pydantic import Field
 from dock_planner.harbour.harbour import outlines
 from dock_planner.harbour.traffic import CORNERS, Sighting
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, PSI, Coordinate, U, V, rotate, toward, wrap
-from dock_planner.simulation.chance import Stream
-from dock_planner.simulation.sensors import Beat, delay_line, state_noise
-from dock_planner.simulation.settings import SimulationSettings
+from dock_planner.ship.state import POSITION, PSI, Coordinate, U, V, rotate, toward
 from dock_planner.support.arrays import Array, interpolate
 from dock_planner.support.documents import Schema
 
@@ -101,35 +97,3 @@ class VesselEntry(Schema):
     def sighting(self, time: float) -> Sighting:
         """Without error."""
         return Sighting(time, self.name, self.passage(np.array([time])).states[0], self.length, self.beam)
-
-
-def in_sight(vessels: Sequence[VesselEntry], time: float, state: Array, reach: float) -> list[Sighting]:
-    """Those with any part of their keel's length within `reach` of our midship."""
-    sightings = (vessel.sighting(time) for vessel in vessels)
-    return [s for s in sightings if math.dist(s.state[POSITION], state[POSITION]) - s.length / 2 <= reach]
-
-
-class TrafficSensor:
-    """Read once a period. Its reports are as late as the other sensors'."""
-
-    def __init__(
-        self,
-        vessels: Sequence[VesselEntry],
-        ship: Ship,
-        settings: SimulationSettings,
-        period: float,
-        seed: int,
-    ) -> None:
-        self._vessels, self._reach = vessels, settings.sight * ship.length
-        self._noise = settings.traffic_noise * state_noise(settings, ship.scale)
-        self._beat, self._chance = Beat(settings.traffic_rate), Stream.SIGHTINGS.of(seed)
-        self._under_way: deque[list[Sighting]] = delay_line([], settings, period / ship.scale.time)
-
-    def read(self, time: float, state: Array) -> list[Sighting]:
-        """Looks round from our true state, and returns the reports that arrive at this moment."""
-        seen = in_sight(self._vessels, time, state, self._reach) if self._beat.is_due(time) else []
-        for each in seen:
-            each.state[:] += self._noise * self._chance.standard_normal(6)
-            each.state[PSI] = wrap(each.state[PSI])
-        self._under_way.append(seen)
-        return self._under_way.popleft()

@@ -16,10 +16,9 @@ from dock_planner.simulation.fenders import Fenders
 from dock_planner.simulation.injection import Faults
 from dock_planner.simulation.plant import Plant
 from dock_planner.simulation.scenario import Scenario
-from dock_planner.simulation.sensors import Readings, Sensors
+from dock_planner.simulation.sensors import Readings, Sensors, TrafficSensor
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.track import Track
-from dock_planner.simulation.traffic import TrafficSensor
 from dock_planner.support.arrays import Array
 
 
@@ -36,6 +35,7 @@ class World:
         ship, scale, seed = scenario.ship, scenario.ship.scale, scenario.seed
         self.settings = scenario.simulation.overridden_by(settings)
         self.period = TICK * scenario.believed_ship.scale.time  # the pilot's
+        self._time_limit = self.settings.spelled_out(scenario.believed_ship.scale).time_limit
         self.state = scenario.start.copy()
         self._actuators, self._wind, self._record = ship.actuators, scenario.wind, record
 
@@ -45,9 +45,9 @@ class World:
         )
         self._machinery = Machinery(draw_actuators(ship, boat, seed))
         self._stray_force = stray_force(ship, boat, self.period, seed)
-        self._sensors = Sensors(boat, scale, self.period, seed)
+        self._sensors = Sensors(boat, self.period, seed)
         self._faults = Faults(scenario)
-        self._traffic_sensor = TrafficSensor(scenario.traffic, ship, boat, self.period, seed)
+        self._traffic_sensor = TrafficSensor(scenario.traffic, boat, self.period, seed)
         self._fenders = Fenders(ship, scenario.harbour, boat.fenders, self.period) if boat.fenders else None
 
         self._commanded, self._expires = self._machinery.standing, -math.inf
@@ -64,7 +64,7 @@ class World:
 
     @property
     def is_out_of_time(self) -> bool:
-        return self._steps >= round(self.settings.time_limit / TICK)
+        return self._steps >= round(self._time_limit / self.period)
 
     def is_over(self, done: bool) -> bool:
         """Whether the run ends here, given whether the pilot has reached its last goal. Ask at each step."""

@@ -63,7 +63,7 @@ def test_drawn_currents_go_everywhere_whatever_the_wind(calm):
 
 def test_more_noise_is_more_than_a_real_boats():
     noise = Conditions(noise=2).applied(load_scenario("ferry")).simulation.noise
-    assert noise.position * 5 / 3 == pytest.approx(0.06)
+    assert noise.position == pytest.approx(0.06)
 
 
 def test_each_condition_changes_only_its_own_part(calm):

@@ -40,7 +40,7 @@ def sail(world, steps, **orders):
 def readings(steps, seed=0, scale=1.0, **settings):
     """Of a vessel that lies still, heading north into a wind of 2 m/s: (odometry, wind)."""
     period, spelled_out = 0.1 * scale**0.5, SimulationSettings(**settings).spelled_out(Scale(scale))
-    sensors = Sensors(spelled_out, Scale(scale), period, seed)
+    sensors = Sensors(spelled_out, period, seed)
     both = [sensors.read(step * period, np.zeros(6), np.array([2.0, 0])) for step in range(steps)]
     return [list(filter(None, each)) for each in zip(*both, strict=True)]
 
@@ -170,11 +170,11 @@ def test_what_is_given_stands_before_model_error_and_that_before_real_boat():
     boat = SimulationSettings(real_boat=True, **given).spelled_out(Scale(4))
     errors = boat.errors
     assert (errors.walk, errors.hull, errors.thrusters, errors.inertia) == (0, 0.05, 0.05, 0.08)
-    assert (boat.sensor_delay, boat.noise.wind, 4 * boat.noise.position, boat.anemometer_rate) == (
+    assert (boat.sensor_delay, boat.noise.wind, boat.noise.position, boat.anemometer_rate) == (
         0,
         0.5,
         0.03,
         2,
     )
     ideal = SimulationSettings(real_boat=True).overridden_by(SimulationSettings(real_boat=False))
-    assert ideal.spelled_out(Scale(4)).model_dump() == SimulationSettings().model_dump()
+    assert ideal.spelled_out(Scale(4)).model_dump() == SimulationSettings().spelled_out(Scale(4)).model_dump()

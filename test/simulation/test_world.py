@@ -117,7 +117,8 @@ def test_a_froude_scaled_world_is_the_same_world(calm, ship):
     settings = SimulationSettings(sensor_delay=0.2, model_error=0.2, propeller_rate=30, time_limit=10)
     model = World(calm.with_wind(np.array([1.0, 0]), 0.3), settings)
     scenario = replace(calm, ship=large, start=calm.start * large.scale.state)
-    full = World(scenario.with_wind(np.array([10.0, 0]), 3.0), settings)
+    slower = SimulationSettings(sensor_delay=2, model_error=0.2, propeller_rate=0.3, time_limit=100)
+    full = World(scenario.with_wind(np.array([10.0, 0]), 3.0), slower)
     expected = sail(model, 100)[-1][0].state * large.scale.state
     assert sail(full, 100, lambda time: (0.3, 1))[-1][0].state == pytest.approx(expected)
     assert (full.time, full.is_out_of_time) == (100, True)

@@ -1,4 +1,5 @@
 # Case A7 of Rachman et al. (arXiv 2112.11626), table 2.
+version: 2
 ship: esso_osaka_3m
 harbour: inukai_pond
 berth: pier_west

@@ -1,4 +1,5 @@
 # A whole call of the ferry: leave one bank, cross the river's traffic, dock at the other, and hold there.
+version: 2
 ship: milliampere
 harbour: town_reach
 berth: gap

@@ -1,4 +1,5 @@
 # A ferry with an azimuth thruster at each end: across a river, into a gap between moored boats.
+version: 2
 ship: milliampere
 harbour: town_reach
 berth: gap

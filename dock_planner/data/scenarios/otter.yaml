@@ -1,4 +1,5 @@
 # A catamaran that steers with its two propellers: bow first into a slip.
+version: 2
 ship: otter
 harbour: boathouse_cove
 berth: slip

@@ -1,4 +1,5 @@
 # One propeller that is slow to reverse: port side to a quay.
+version: 2
 ship: esso_single_screw
 harbour: canal_basin
 berth: quay_port

@@ -1,4 +1,5 @@
 # Tunnel thrusters at bow and stern: sideways into a gap between moored boats.
+version: 2
 ship: esso_thrusters
 harbour: canal_basin
 berth: gap
