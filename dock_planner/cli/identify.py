@@ -37,7 +37,8 @@ def command(
     """Fit a ship file to logs: its forces and, where they hold orders, its actuators' response.
 
     It starts from --ship. A first fit leaves every fourth log out, and is scored on those as `validate`
-    would. The ship that is written is then fitted to all of them.
+    would. The ship that is written is then fitted to all of them. A good fit clears the file's `guess`;
+    the status is 1 if it is still one.
 
     \b
     Example:
@@ -65,11 +66,15 @@ def command(
         common.note(f"Warning: {warning}")
     if as_json:
         records = {title: part and part.record() for title, part in parts.items()}
-        common.print_json({"ship": out, **records, "warnings": fit.warnings})
+        common.print_json({"ship": out, "guess": fit.ship.is_guess, **records, "warnings": fit.warnings})
     else:
         held = [f"Held out: {', '.join(fit.held_out.logs)}"] if fit.held_out else []
         whole = f"all {len(named)} logs" if len(named) > 1 else "the whole log"
-        click.echo("\n".join([*held, *scores, f"{out}: fitted to {whole}"]))
+        standing = (
+            ", but still a guess" if fit.ship.is_guess else ", and no longer a guess"
+        ) * start.is_guess
+        click.echo("\n".join([*held, *scores, f"{out}: fitted to {whole}{standing}"]))
+    common.finish(not fit.ship.is_guess)
 
 
 def _of_current(log: str, north: float, east: float) -> str:

@@ -14,8 +14,9 @@ from dock_planner.support.files import DATA, read_text
 SHIP_HEADING = """\
 # A first ship file, from `dock-planner init`. docs/files.md explains each key.
 # Each GUESS is a rule of thumb, and may be several times off. Put in what you can measure, and have
-# `dock-planner identify` fit the rest to logs, before the boat docks near anything that matters.
+# `dock-planner identify` fit the rest to logs.
 version: 2
+guess: true                   # a real boat calibrates with it, but does not dock; a good fit clears this
 """
 COMMENT_COLUMN = 28
 WIDTH = 110

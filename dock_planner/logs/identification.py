@@ -74,11 +74,36 @@ def identify(
 
     fitted, held_out = compare(kept), compare(held) if held else None
     fit.improve(_pool(logs), [SHORT, LONG], LAST_ROUNDS, advance)
-    doubts = _doubts(fit, unseen)
+    doubts, unseen_forces = _doubts(fit, unseen), _unseen(fit)
     fit.drop_needless_terms()
     fit.improve(_pool(logs), [SHORT, LONG], LAST_ROUNDS, advance)
     warnings = [*_of_scores(fitted, held_out, start), *doubts, *_of_response(fit.ship, steered)]
-    return Fit(fit.ship, fitted, held_out, warnings, {names[log]: each for log, each in fit.currents.items()})
+    ship = fit.ship
+    if start.is_guess:
+        if flaw := _why_still_a_guess(start, fitted, held_out, unseen_forces):
+            warnings.append(f"The ship is still a guess, with which a real boat does not dock: {flaw}.")
+        ship = ship.model_copy(update={"guess": bool(flaw)})
+    return Fit(ship, fitted, held_out, warnings, {names[log]: each for log, each in fit.currents.items()})
+
+
+def _why_still_a_guess(
+    start: Ship, fitted: Comparison, held_out: Comparison | None, unseen: Sequence[Unknown]
+) -> str | None:
+    """Small errors alone prove nothing: any ship predicts a boat that lies still."""
+    if held_out is None:
+        return "no log is left to check the fit on"
+    good = POOR * start.length
+    if fitted.after.position > good or held_out.after.position > max(good, held_out.before.position):
+        return "the fit predicts the logs poorly"
+    thrusts = {f"thrusters.{name}": ("ahead", "astern") for name in start.thrusters}
+    thrusts |= {"propeller": ("kt_ahead.0", "kt_astern.0")} if start.model == "mmg" else {}
+    unseen_paths = {unknown.path for unknown in unseen}
+    if idle := [drive for drive, (ahead, _) in thrusts.items() if f"{drive}.{ahead}" in unseen_paths]:
+        return f"the logs do not show the thrust of {', '.join(drive.rpartition('.')[2] for drive in idle)}"
+    turns_round = any(each.all_round for each in start.actuators)
+    if not turns_round and all(f"{drive}.{astern}" in unseen_paths for drive, (_, astern) in thrusts.items()):
+        return "the logs show no braking"
+    return None
 
 
 def _split(
@@ -110,14 +135,24 @@ def _of_scores(fitted: Comparison, held_out: Comparison | None, start: Ship) -> 
         yield f"Even the fitted ship is {fitted.after.position:.2f} m off; {SUSPECTS}."
 
 
+def _spreads(fit: MotionFit) -> tuple[Array, Array]:
+    """The share of its prior spread that each unknown keeps: with the others unknown, and known."""
+    return np.sqrt(np.linalg.inv(fit.information).diagonal()), fit.information.diagonal() ** -0.5
+
+
+def _unseen(fit: MotionFit) -> list[Unknown]:
+    spreads = zip(fit.unknowns, *_spreads(fit), strict=True)
+    return [unknown for unknown, together, alone in spreads if together > UNDETERMINED and alone > UNSEEN]
+
+
 def _doubts(fit: MotionFit, unseen: Sequence[Unknown]) -> list[str]:
     """`unseen` are the unknowns that other fits have left open."""
     unseen, entangled, stopped = list(unseen), [], []
-    together, alone = np.sqrt(np.linalg.inv(fit.information).diagonal()), fit.information.diagonal() ** -0.5
+    together, hidden = _spreads(fit)[0], _unseen(fit)
     for index, (unknown, move) in enumerate(zip(fit.unknowns, fit.moves, strict=True)):
         if unknown.is_absent and unknown.path.startswith(("damping", "mass")) and abs(move) < 1:
             continue  # nobody has claimed it, and the logs do not ask for it
-        if together[index] > UNDETERMINED and alone[index] > UNSEEN:
+        if unknown in hidden:
             unseen.append(unknown)
         elif together[index] > UNDETERMINED and not unknown.is_absent:
             entangled.append(unknown)

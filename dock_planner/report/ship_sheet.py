@@ -22,6 +22,7 @@ ABILITIES = (
     "turning_diameter",
     "leeway",
 )
+GUESS = "A GUESS: a real boat does not dock with it until `dock-planner identify` has fitted it to logs."
 ON_THE_SPOT = 0.1  # lengths; a circle smaller than this is none
 
 
@@ -30,7 +31,7 @@ def ship_record(ship: Ship) -> dict[str, object]:
     able = capability(ship, reserve=False)
     distance, time = able.stop(able.cruise)
     return {
-        **{name: getattr(ship, name) for name in ("name", "model", "length", "beam")},
+        **{name: getattr(ship, name) for name in ("name", "model", "length", "beam", "guess")},
         "actuators": [asdict(each) for each in ship.actuators],
         **{name: getattr(able, name) for name in ABILITIES},
         "stopping_distance": distance,
@@ -42,7 +43,7 @@ def ship_record(ship: Ship) -> dict[str, object]:
 def ship_text(ship: Ship) -> str:
     heading = ("actuator", "unit", "limit", "in plans", "rate (/s)", "dead band", "delay", "lag", "pause")
     parts = (
-        [f"{ship.name}: {ship.length:g} m by {ship.beam:g} m, {ship.model} model"],
+        [f"{ship.name}: {ship.length:g} m by {ship.beam:g} m, {ship.model} model", *[GUESS] * ship.is_guess],
         _table([heading, *map(_actuator_row, ship.actuators)]),
         _table(list(_abilities(ship))),
     )

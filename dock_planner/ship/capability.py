@@ -1,7 +1,7 @@
 """What a vessel can do, worked out from its model. Speeds, meshes, routes and margins follow from this.
 
 Each drive's force is sampled over its travel. What the drives can do together is then a linear programme
-over mixtures of those samples, with each steered drive kept in one gear, so nothing here relies on pulsing.
+over mixtures of those samples, with each steered drive kept in one gear, so only steady thrust counts.
 """
 
 import math

@@ -62,6 +62,7 @@ class Ship(Schema):
 
     version: Literal[1, 2] = 2
     name: str = "ship"
+    guess: bool = False
     model: Annotated[Literal["mmg", "matrix"], ANY_CASE] = "mmg"
     length: float = Field(ge=0.1, le=1000)
     beam: PositiveFloat
@@ -165,9 +166,15 @@ class Ship(Schema):
     def _without_unused_keys(self, serialise: SerializerFunctionWrapHandler) -> dict[str, Any]:
         unused = {key for model, keys in MODEL_KEYS.items() if model != self.model for key in keys}
         unused |= set(SINCE_VERSION_2 if self.version == 1 else ())
+        unused |= set() if self.guess else {"guess"}
         return {
             key: part for key, part in serialise(self).items() if key not in unused and part not in (None, {})
         }
+
+    @property
+    def is_guess(self) -> bool:
+        """Whether its forces are rules of thumb that no fit to logs has borne out."""
+        return self.guess
 
     @property
     def actuators(self) -> Actuators:

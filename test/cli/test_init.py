@@ -20,6 +20,7 @@ from dock_planner import plan
 from dock_planner.cli.init import QUESTIONS
 from dock_planner.cli.main import command
 from dock_planner.cli.starter import ship_text
+from dock_planner.planning.warm_starts.library import fingerprint
 from dock_planner.ros.parameters import load_parameters
 from dock_planner.ship.capability import capability
 from dock_planner.ship.first_guess import FirstGuess
@@ -215,3 +216,15 @@ def test_no_file_is_replaced():
     Path("harbour.yaml").write_text("surveyed")
     assert invoke(f"init {CATAMARAN}").exit_code == 2
     assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("harbour.yaml", "surveyed")]
+
+
+def test_the_file_knows_that_it_is_a_guess_and_so_do_those_made_from_it():
+    invoke(f"init {CATAMARAN}")
+    invoke("ship scale ship.yaml --length 2 --out larger.yaml")
+    Path("derived.yaml").write_text("based_on: larger.yaml\nname: Puffin")
+    Path("measured.yaml").write_text("based_on: ship.yaml\nguess: false")
+    for name, is_guess in {"ship": True, "larger": True, "derived": True, "measured": False}.items():
+        assert load_ship(f"{name}.yaml").is_guess is is_guess
+        assert ("GUESS" in invoke(f"ship show {name}.yaml").stdout) is is_guess
+    assert fingerprint(load_ship("ship.yaml")) == fingerprint(load_ship("measured.yaml"))
+    assert not load_ship("otter").is_guess

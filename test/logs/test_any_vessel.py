@@ -68,13 +68,14 @@ def test_a_pause_that_no_reversal_shows_stays_and_is_named(otter):
 
 
 def test_a_tape_measure_guess_becomes_the_vessel_from_noisy_motion_alone(otter, tmp_path):
-    guess = rough_guess(otter)
+    guess = rough_guess(otter).model_copy(update={"guess": True})
     logs = [
         (f"log {seed}", cut(as_a_boat_records(ordered(otter, seed, 150), seed), guess)) for seed in (0, 1)
     ]
     save_document(identify(guess, logs).ship, tmp_path / "fitted.yaml")
     ship, unseen = load_ship(tmp_path / "fitted.yaml"), cut(only_orders(ordered(otter, 99, 100)), otter)
     before, after = errors(guess, unseen), errors(ship, unseen)
+    assert not ship.is_guess
     assert after.position < 0.05 < before.position / 20
     assert after.heading_deg < 1.5 < before.heading_deg / 20
 
@@ -86,6 +87,15 @@ def test_a_tape_measure_guess_becomes_the_vessel_from_noisy_motion_alone(otter, 
         assert (response.delay + response.lag, response.rate) == pytest.approx((0.3, 1.0), rel=0.15)
         assert (thruster.x, thruster.y) == (otter.thrusters[name].x, otter.thrusters[name].y)
     assert (ship.outline, ship.tolerances, ship.mass[0]) == (guess.outline, guess.tolerances, guess.mass[0])
+
+
+def test_a_log_of_lying_still_is_predicted_well_but_leaves_a_guess_a_guess(otter):
+    track = ordered(otter, 0, 60)
+    track.orders[:], track.controls[:], track.states[:], track.wind[:] = 0, 0, 0, 0
+    fit = identify(otter.model_copy(update={"guess": True}), [("moored", cut(track, otter))])
+    assert fit.held_out.after.position < 0.01
+    assert fit.ship.is_guess
+    assert "do not show the thrust of port, starboard" in fit.warnings[-1]
 
 
 @pytest.mark.parametrize("name", ["esso_osaka_3m", "esso_thrusters", "otter", "milliampere"])
