@@ -13,3 +13,4 @@ bool automatic             # from autostart; a controller that already has a goa
 geometry_msgs/Pose pose    # of midship at the berth, for DOCK
 geometry_msgs/Twist twist  # at the berth, in the ship's frame
 BerthStatus berth          # as the controller last told it, from which a restarted one carries on
+bool under_way             # likewise

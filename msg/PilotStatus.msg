@@ -15,3 +15,4 @@ float64 cycle_time        # wall seconds that the tracker last took
 Fault[] faults            # those present now
 bool under_way            # plainly not moored, and so kept clear under power once its goal has ended
 BerthStatus berth
+uint32 clear_count        # how often clear_faults has been ordered; the planner follows it

@@ -90,12 +90,12 @@ def deserialize(data: bytes, kind: str) -> Message:
         if kind not in DEFINITIONS:
             raise
     message, encoder = earlier_typestore().deserialize_cdr(data, kind), Encoder(make, Placement())
-    fields = vars(message) | {"berth": encoder.berth_status(BerthStatus())}
+    fields = vars(message) | {"berth": encoder.berth_status(BerthStatus()), "under_way": False}
     if "detail" in fields:
         sentence, *parts = fields["detail"].split(FAULT_MARK)
         faults = [(part, from_words(part)) for part in parts]
         fields["detail"] = FAULT_MARK.join([sentence, *(part for part, fault in faults if not fault)])
-        fields |= {"faults": [encoder.fault(fault) for _, fault in faults if fault], "under_way": False}
+        fields |= {"faults": [encoder.fault(fault) for _, fault in faults if fault], "clear_count": 0}
     return SimpleNamespace(**fields)
 
 

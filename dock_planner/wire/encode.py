@@ -103,6 +103,7 @@ class Encoder:
         idle: bool = False,
         automatic: bool = False,
         berth: BerthStatus = NO_BERTH,
+        under_way: bool = False,
     ) -> Message:
         order = Order.IDLE if idle or not goal.id else Order.of(goal)
         target = np.zeros(6) if goal.berth is None else goal.berth
@@ -115,6 +116,7 @@ class Encoder:
             pose=self.pose(target),
             twist=self.twist(target),
             berth=self.berth_status(berth),
+            under_way=under_way,
         )
 
     def berth_status(self, berth: BerthStatus) -> Message:
@@ -192,6 +194,7 @@ class Encoder:
             faults=[self.fault(each) for each in status.faults],
             under_way=status.under_way,
             berth=self.berth_status(status.berth),
+            clear_count=0,
         )
 
     def stamp(self, time: float) -> Message:
