@@ -19,6 +19,7 @@ COLOURS = {
     Verdict.UNDOCKED: drawing.SHIP,
     Verdict.CALIBRATED: drawing.SHIP,
     Verdict.HELD_CLEAR: drawing.MUTED,
+    Verdict.NEAR_MISS: drawing.INK,
     Verdict.MISSED: drawing.PLAN,
     Verdict.CONTACT: drawing.BAD,
 }

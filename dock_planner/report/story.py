@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dock_planner.control.signals import Outcome, Task
+from dock_planner.control.signals import Outcome, Phase, Task
 from dock_planner.logs.history import History
 from dock_planner.planning.request import PlanStatus
 from dock_planner.ship.particulars import Ship
@@ -56,6 +56,8 @@ def verdict_of(
         return {"text": f"Touched {nearest[1]}", "tone": "bad"}
     if history.shortfall:
         return {"text": history.shortfall[0].upper() + history.shortfall[1:], "tone": "bad"}
+    if history.statuses and history.statuses[-1].phase is Phase.OFF_BERTH:
+        return {"text": "Docked, then carried off the berth", "tone": "bad"}
     outcome, end = history.statuses[-1].outcome if history.statuses else None, history.track.states[-1]
     within = scenario and (np.abs(state_error(end, scenario.berth)) <= ship.tolerances.docked.bounds).all()
     if outcome is not None and outcome in REACHED.values():

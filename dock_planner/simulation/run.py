@@ -11,6 +11,7 @@ from dock_planner.control.signals import (
     Goal,
     Odometry,
     Outcome,
+    Phase,
     PilotStatus,
     Reference,
     Task,
@@ -20,6 +21,7 @@ from dock_planner.control.signals import (
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.machinery import reversals
 from dock_planner.ship.state import POSITION, state_error
+from dock_planner.simulation.alarms import is_as_set_up
 from dock_planner.simulation.claims import LEAST_PASSING, false_claim
 from dock_planner.simulation.faults import Injected
 from dock_planner.simulation.scenario import Scenario
@@ -74,22 +76,29 @@ class Run:
         )
         return [(float(times[rows[0]]), each) for rows, each in due if len(rows)]
 
+    @property
+    def _first_injection(self) -> float:
+        return min((time for time, _ in self.injected), default=np.inf)
+
     @cached_property
-    def alarms(self) -> list[Spell]:
-        """The faults named, but for silences that are part of the set-up."""
-        settings = self.scenario.simulation
-        silent = {"wind": settings.dropout or not settings.anemometer, "odometry": settings.dropout}
+    def as_set_up(self) -> list[Spell]:
+        """The faults named that the user's settings make true; after an injection, only the silences."""
         return [
             spell
             for spell in self.log.faults
-            if not (spell.fault.trouble is Trouble.ABSENT and silent.get(spell.fault.channel))
+            if is_as_set_up(spell.fault, self.scenario)
+            and (spell.begins < self._first_injection or spell.fault.trouble is Trouble.ABSENT)
         ]
+
+    @cached_property
+    def alarms(self) -> list[Spell]:
+        """The other faults named."""
+        return [spell for spell in self.log.faults if spell not in self.as_set_up]
 
     @property
     def false_alarms(self) -> list[Spell]:
         """Those raised before anything was broken."""
-        first = min((time for time, _ in self.injected), default=np.inf)
-        return [spell for spell in self.alarms if spell.begins < first]
+        return [spell for spell in self.alarms if spell.begins < self._first_injection]
 
     @property
     def outcome(self) -> Outcome:
@@ -169,14 +178,27 @@ class Run:
     def shortfall(self) -> str:
         """What was amiss with the goals that the pilot called reached; empty if nothing was."""
         ship, harbour, (gap, name) = self.scenario.ship, self.scenario.harbour, nearest_of(self.passing)
+        stays = self.scenario.simulation.hold_time > 0 or self.statuses[-1].phase is Phase.OFF_BERTH
         for goal, row in self.claims:
-            is_held = row == self.arrival and self.scenario.simulation.hold_time > 0
+            is_held = row == self.arrival and stays
             if fault := false_claim(
                 goal, self.track.states[row : None if is_held else row + 1], ship, harbour
             ):
                 return fault
         is_close = self.is_complete and gap < LEAST_PASSING * ship.length
         return f"passed {name} at only {gap:.2f} m" if is_close else ""
+
+    @property
+    def near_miss(self) -> str:
+        """What the hull came nearer to than it should have; empty if it was held clear."""
+        ship, gaps, (passing, name) = self.scenario.ship, self.clearances, nearest_of(self.passing)
+        is_clear = gaps >= ship.tolerances.clearance
+        if not is_clear.any():
+            return f"never got clear of the shore, and came within {gaps.min():.2g} m of it"
+        first = int(is_clear.argmax())  # it may have started on the fenders
+        if not is_clear[row := first + int(gaps[first:].argmin())]:
+            return f"came within {gaps[row]:.2g} m of the shore at {self.track.times[row]:.1f} s"
+        return f"passed {name} at only {passing:.2f} m" if passing < LEAST_PASSING * ship.length else ""
 
     @property
     def succeeded(self) -> bool:

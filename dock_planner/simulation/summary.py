@@ -25,7 +25,8 @@ class Verdict(str, Enum):
     UNDOCKED = "undocked"
     CALIBRATED = "calibrated"
     MISSED = "missed"  # the pilot's claim was untrue, or it passed a vessel too closely
-    HELD_CLEAR = "held_clear"  # time ran out, with no contact
+    HELD_CLEAR = "held_clear"  # time ran out, and it had kept its distance from the shore and other vessels
+    NEAR_MISS = "near_miss"  # time ran out with no contact, but it had not
     CONTACT = "contact"
     CRASHED = "crashed"  # the program did
 
@@ -52,14 +53,16 @@ class Summary:
     injected: Injected = ()
     faults: Sequence[Spell] = ()  # the first spell of each that the pilot named
     false_alarms: Sequence[str] = ()  # the names of those that came before anything was broken
+    as_set_up: Sequence[str] = ()  # the names of those that the user's settings make true
     noticed: bool = False  # whether an alarm followed an injected fault
     passing: float = math.inf  # the least distance to another vessel
 
     def describe_faults(self) -> list[str]:
         """A line for each that was injected or named, in the order of their times."""
         lines = [(time, f"injected at {time:.1f} s: {entry}") for time, entry in self.injected]
+        kinds = dict.fromkeys(self.as_set_up, "as set up") | dict.fromkeys(self.false_alarms, "false alarm")
         for spell in self.faults:
-            kind = "false alarm" if spell.fault.name in self.false_alarms else "noticed"
+            kind = kinds.get(spell.fault.name, "noticed")
             lines.append((spell.begins, f"{kind} at {spell.begins:.1f} s: {in_words(spell.fault)}"))
         return [line for _, line in sorted(lines, key=lambda line: line[0])]
 
@@ -84,6 +87,7 @@ class Summary:
                 for spell in self.faults
             ],
             "false_alarms": list(self.false_alarms),
+            "as_set_up": list(self.as_set_up),
             "wall_time": self.wall_time,
         }
 
@@ -117,7 +121,12 @@ def _judge(run: Run) -> tuple[Verdict, str]:
         return Verdict.CONTACT, f"the hull touched {run.contact[1]} at {run.contact_time:.1f} s"
     if shortfall := run.shortfall:
         return Verdict.MISSED, shortfall
-    return Verdict(run.outcome.value) if run.is_complete else Verdict.HELD_CLEAR, run.statuses[-1].detail
+    detail = run.statuses[-1].detail
+    if run.is_complete:
+        return Verdict(run.outcome.value), detail
+    if near_miss := run.near_miss:
+        return Verdict.NEAR_MISS, "; ".join(filter(None, [near_miss, detail]))
+    return Verdict.HELD_CLEAR, detail
 
 
 def summarise(run: Run) -> Summary:
@@ -142,6 +151,7 @@ def summarise(run: Run) -> Summary:
         injected=run.injected,
         faults=list(first.values()),
         false_alarms=sorted({spell.fault.name for spell in run.false_alarms}),
+        as_set_up=sorted({spell.fault.name for spell in run.as_set_up}),
         noticed=len(run.alarms) > len(run.false_alarms),
         passing=nearest_of(run.passing)[0],
     )
