@@ -19,6 +19,7 @@ from dock_planner.simulation.run import Run
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.scenario import load_scenario as load_scenario
 from dock_planner.support.errors import InputError as InputError
+from dock_planner.support.files import claim_outputs
 
 
 def plan(scenario: Scenario, *, library: str | Path | None = None, deadline: float = DEADLINE) -> PlanResult:
@@ -49,6 +50,7 @@ def _require_sailable(scenario: Scenario) -> None:
 
 def plot(scenario: Scenario, result: PlanResult | Run, path: str | Path | None = None) -> Figure:
     """A picture of a plan or a run, which is saved if a .png, .svg or .pdf `path` is given."""
+    claim_outputs(None if path is None else Path(path))
     figure = run_figure(result) if isinstance(result, Run) else draw_plan(scenario, result)
     if path is not None:
         save_figure(figure, Path(path))

@@ -2,18 +2,19 @@
 
 import json
 import math
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from typing import NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import click
 
 from dock_planner.report.endings import PICTURE_ENDINGS
 from dock_planner.support.errors import InputError
-from dock_planner.support.files import locate, require_writable
+from dock_planner.support.files import claim_outputs, is_stream, locate, note_input, require_writable
 from dock_planner.support.forecast import Forecast, roughly
 
 OK, FAILED, BAD_INPUT = 0, 1, 2
@@ -31,6 +32,19 @@ Item = TypeVar("Item")
 Callback = TypeVar("Callback", bound=Callable[..., None])
 
 
+class Log(click.Path):
+    """A CSV or a bag. Libraries read a bag, so its files are noted as inputs here."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:  # noqa: ANN401
+        path = Path(os.fsdecode(super().convert(value, param, ctx)))
+        for each in filter(Path.exists, [path, Path(f"{path}-wal")]):  # SQLite's journal
+            note_input(each)
+        return path
+
+
+LOG = Log(exists=True)
+
+
 def _check_picture(context: click.Context, option: click.Parameter, path: Path | None) -> Path | None:
     """Now, rather than after the work that it was to show."""
     if path and path.suffix.lower() not in PICTURE_ENDINGS:
@@ -46,9 +60,11 @@ def require_number(context: click.Context, option: click.Parameter, value: float
 
 
 def library_file(context: click.Context, option: click.Parameter, name: Path | None) -> Path | None:
-    return name if name is None or name.is_file() else locate(name, "library")
+    return name and (note_input(name) if name.is_file() else locate(name, "library"))
 
 
+log_argument = click.argument("log", type=LOG)
+logs_argument = click.argument("logs", metavar="LOG...", type=LOG, nargs=-1, required=True)
 scenarios_argument = click.argument("scenarios", metavar="SCENARIO...", nargs=-1, required=True)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON lines, and nothing else.")
 picture_option = click.option(
@@ -77,7 +93,11 @@ def out_option(what: str, *, required: bool = True) -> Callable[[Callback], Call
 
 def one_of_many(path: Path, name: str, count: int) -> Path:
     """Where one of `count` results goes, when the user named one file: run.png becomes run_M1.png."""
-    return path if count == 1 else path.with_name(f"{path.stem}_{name}{path.suffix}")
+    return path if count == 1 or is_stream(path) else path.with_name(f"{path.stem}_{name}{path.suffix}")
+
+
+def one_each(path: Path | None, names: Sequence[str]) -> list[Path]:
+    return [one_of_many(path, name, len(names)) for name in names] if path else []
 
 
 def require_distinct(names: Sequence[str]) -> None:
@@ -86,8 +106,9 @@ def require_distinct(names: Sequence[str]) -> None:
 
 
 def require_writable_for(folder: Path | None, *files: Path | None) -> None:
-    for each in filter(None, (folder, *(file.parent for file in files if file))):
-        require_writable(each)
+    claim_outputs(*files)
+    if folder:
+        require_writable(folder)
 
 
 def note(message: str) -> None:

@@ -12,7 +12,7 @@ import click
 from dock_planner.cli import common
 from dock_planner.harbour.maps import PIER_WIDTH
 from dock_planner.support.errors import InputError
-from dock_planner.support.files import require_other_file
+from dock_planner.support.files import claim_outputs
 
 if TYPE_CHECKING:
     from dock_planner.harbour.harbour import Harbour
@@ -102,8 +102,7 @@ def import_(
     from dock_planner.support.documents import save_document, validate
 
     features = [given_berth(*berth) for berth in berths] + read_maps(maps)
-    for path in maps:
-        require_other_file(out, path)
+    claim_outputs(out, picture)
     source, origin = " and ".join(map(str, maps)), Datum(*datum) if datum else None
     try:
         chart = Chart(features, origin, radius, pier_width)
@@ -171,6 +170,7 @@ def show(name: str, ship: str | None, picture: Path | None, as_json: bool) -> No
 
     harbour = load_harbour(name)
     vessel, *own = _ships_to_judge(locate(name, "harbour"), ship)
+    claim_outputs(picture)
     south, west, north, east = harbour.water.bounds
     vertices = sum(len(ring.coords) - 1 for ring in shapely.get_parts(harbour.shore))
     if as_json:
@@ -249,7 +249,7 @@ def scale(name: str, factor: float, out: Path) -> None:
     from dock_planner.support.files import locate
 
     path = locate(name, "harbour")
-    require_other_file(out, path)
+    claim_outputs(out)
     content = validate(HarbourFile, load_document(HarbourFile, path).scaled(Scale(factor)), "scaled harbour")
     build_harbour(content, path)
     save_document(content, out, f"{path.stem}, {factor:g} times as large.")

@@ -8,20 +8,15 @@ from typing import TYPE_CHECKING
 import click
 
 from dock_planner.cli import common
-from dock_planner.cli.reading import (
-    LogOptions,
-    logs_argument,
-    reading_options,
-    require_other_than_logs,
-    ship_option,
-)
+from dock_planner.cli.reading import LogOptions, reading_options, ship_option
+from dock_planner.support.files import claim_outputs
 
 if TYPE_CHECKING:
     from dock_planner.logs.identification import Comparison
 
 
 @click.command("identify")
-@logs_argument
+@common.logs_argument
 @common.out_option("the fitted ship")
 @ship_option
 @common.json_option
@@ -48,8 +43,7 @@ def command(
     from dock_planner.support.documents import save_document
 
     reading, rounds = LogOptions(params, topics), count(1)
-    require_other_than_logs(out, [*logs, reading.ship_file(ship)])
-    common.require_writable_for(None, out)
+    claim_outputs(out)
     start = reading.ship(ship)
     named = reading.windows(logs, start)
     with common.progress_bar("Fitting", ROUNDS) as show:

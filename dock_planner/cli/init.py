@@ -4,6 +4,7 @@ import math
 import shlex
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -94,10 +95,16 @@ def command(folder: Path, kind: str | None, name: str | None, **given: str | Non
 
     title = "".join(filter(str.isprintable, name or folder.resolve().name)) or "My boat"
     entries = FirstGuess(Survey(kind, name=title, **measures)).entries()
-    write_text(folder / "ship.yaml", starter.ship_text(entries))
-    ship = load_ship(folder / "ship.yaml")
-    for file, text in starter.surroundings(ship).items():
-        write_text(folder / file, text)
+    try:
+        write_text(folder / "ship.yaml", starter.ship_text(entries))
+        ship = load_ship(folder / "ship.yaml")
+        for file, text in starter.surroundings(ship).items():
+            write_text(folder / file, text)
+    except BaseException:
+        for file in FILES:  # none was there before, and half a folder would bar another try
+            with suppress(OSError):
+                (folder / file).resolve().unlink()
+        raise
 
     guessed = [
         _flag(measure)

@@ -1,5 +1,6 @@
 """`dock-planner`: finds the command, and turns bad input and signals into a message and an exit status."""
 
+import errno
 import importlib
 import io
 import logging
@@ -11,6 +12,7 @@ import click
 from dock_planner import __version__
 from dock_planner.cli.common import BAD_INPUT, INTERRUPTED
 from dock_planner.support.errors import InputError, is_interruption, suggestion
+from dock_planner.support.files import own_ledger
 from dock_planner.support.interrupts import insistent_interrupts
 from dock_planner.support.processes import use_one_thread
 
@@ -34,6 +36,8 @@ VERBS = (
     "ship",
 )
 
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
 
 class Verbs(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -48,11 +52,17 @@ class Verbs(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:  # noqa: ANN401
         try:
-            return super().invoke(ctx)
+            with own_ledger():
+                return super().invoke(ctx)
         except InputError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(BAD_INPUT)
         except BaseException as error:
+            if isinstance(error, OSError) and error.errno in NO_ROOM:  # as for standard output, or a cache
+                click.echo(
+                    f"Error: {error.filename or 'output'}: cannot be written: {error.strerror}", err=True
+                )
+                ctx.exit(BAD_INPUT)
             if not is_interruption(error):
                 raise
             click.echo("Interrupted.", err=True)

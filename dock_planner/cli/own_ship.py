@@ -10,7 +10,7 @@ from dock_planner.ship.particulars import Ship
 from dock_planner.ship.ship_file import load_ship, read_ship
 from dock_planner.support.documents import read_document
 from dock_planner.support.errors import InputError
-from dock_planner.support.files import DATA, built_in, locate
+from dock_planner.support.files import DATA, built_in, locate, note_input, own_ledger
 
 LARGEST = 100_000  # bytes; a larger file is neither a scenario nor a ship
 
@@ -48,6 +48,7 @@ def own_ship(harbour: Path) -> OwnShip | None:
         except InputError as error:
             common.note(f"Passing over the ship of {scenario}, which cannot be loaded: {error}")
         else:
+            note_input(scenario)
             return OwnShip(path, sails_here=True)
     return None
 
@@ -72,15 +73,19 @@ def _small_files(folders: list[Path]) -> list[Path]:
 
 def _ships_in(files: list[Path]) -> Iterator[tuple[Path, Ship]]:
     for path in files:
-        with suppress(InputError):
-            yield path, read_ship(path)
+        try:
+            with own_ledger():  # a file that is only looked at is no input
+                ship = read_ship(path)
+        except InputError:
+            continue
+        yield path, ship
 
 
 def _scenarios_in(harbour: Path, files: list[Path]) -> list[tuple[Path, str]]:
     """Those of the files that are scenarios in the harbour, each with the ship that it names."""
     scenarios = []
     for path in files:
-        with suppress(InputError, KeyError):
+        with suppress(InputError, KeyError), own_ledger():
             content = read_document(path)
             if locate(str(content["harbour"]), "harbour", path.parent).resolve() == harbour.resolve():
                 scenarios.append((path, str(content["ship"])))

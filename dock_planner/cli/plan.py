@@ -13,7 +13,7 @@ import click
 
 from dock_planner.cli import common
 from dock_planner.support.errors import InputError
-from dock_planner.support.files import require_other_file
+from dock_planner.support.files import claim_outputs
 
 if TYPE_CHECKING:
     from dock_planner.planning.request import PlanResult
@@ -75,12 +75,10 @@ def command(
                 f"{warm_start}: actuators: it is a plan for {', '.join(guess.actuators)},"
                 f" and the ship of {scenario.name} has {', '.join(needed)}"
             )
-    common.require_writable_for(None, out, picture)
+    names = [scenario.name for scenario in loaded]
     if out or picture:
-        common.require_distinct([scenario.name for scenario in loaded])
-    for path in map(Path, scenarios):
-        if out and path.is_file():
-            require_other_file(out, path)
+        common.require_distinct(names)
+    claim_outputs(*common.one_each(out, names), *common.one_each(picture, names))
     all_feasible = True
     results = common.progress(_plan_each(loaded, library, guess, deadline), "Planning", len(loaded))
     for given, scenario, result in zip(scenarios, loaded, results, strict=True):

@@ -5,11 +5,12 @@ from pathlib import Path
 import click
 
 from dock_planner.cli import common
-from dock_planner.cli.reading import LogOptions, log_argument, reading_options, require_other_than_logs
+from dock_planner.cli.reading import LogOptions, reading_options
+from dock_planner.support.files import claim_outputs
 
 
 @click.command("report")
-@log_argument
+@common.log_argument
 @click.option("--scenario", help="Scenario file or built-in name, for the ship, harbour and berth.")
 @click.option("--ship", show_default="the scenario's", help="Built-in ship, or a ship file.")
 @click.option("--out", type=common.FILE, show_default="beside the log", help="Write the page to this file.")
@@ -35,7 +36,7 @@ def command(
 
     whole = log.resolve()
     out = out or whole.with_name(f"{whole.name if log.is_dir() else whole.stem}.html")
-    require_other_than_logs(out, [log])
+    claim_outputs(out)
     reading = LogOptions(params, topics)
     place = reading.scenario(scenario)
     vessel = place.ship if place and not ship else reading.ship(ship)

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from dock_planner.cli import common
-from dock_planner.support.files import require_other_file
+from dock_planner.support.files import claim_outputs
 
 
 @click.group("ship")
@@ -35,6 +35,7 @@ def show(name: str, as_json: bool, picture: Path | None) -> None:
     from dock_planner.ship.ship_file import load_ship
 
     ship = load_ship(name)
+    claim_outputs(picture)
     if as_json:
         common.print_json(ship_record(ship))
     else:
@@ -60,9 +61,8 @@ def scale(name: str, length: float, out: Path) -> None:
     from dock_planner.ship.particulars import Ship
     from dock_planner.ship.ship_file import load_ship
     from dock_planner.support.documents import save_document, validate
-    from dock_planner.support.files import locate
 
-    require_other_file(out, locate(name, "ship"))
+    claim_outputs(out)
     original = load_ship(name)
     title = f"{original.name}, scaled to {length:g} m"
     ship = validate(Ship, original.with_length(length).model_dump() | {"name": title}, "scaled ship")

@@ -5,11 +5,12 @@ from pathlib import Path
 import click
 
 from dock_planner.cli import common
-from dock_planner.cli.reading import LogOptions, logs_argument, reading_options, ship_option
+from dock_planner.cli.reading import LogOptions, reading_options, ship_option
+from dock_planner.support.files import claim_outputs
 
 
 @click.command("validate")
-@logs_argument
+@common.logs_argument
 @ship_option
 @common.picture_option
 @common.json_option
@@ -36,7 +37,7 @@ def command(
     from dock_planner.logs.prediction import errors
     from dock_planner.logs.windows import join
 
-    common.require_writable_for(None, picture)
+    claim_outputs(picture)
     reading = LogOptions(params, topics)
     model = reading.ship(ship)
     named = reading.windows(logs, model)

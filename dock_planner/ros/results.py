@@ -3,8 +3,15 @@
 from pathlib import Path
 
 from dock_planner.simulation.run import Run
+from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.summary import summarise
 from dock_planner.simulation.track import save_track
+
+
+def result_paths(scenario: Scenario, folder: Path, *, record: bool) -> dict[str, Path]:
+    """By their kinds. They are to be claimed before the run."""
+    endings = {"log": ".csv", "picture": ".png", **({"bag": "_bag"} if record else {}), "report": ".html"}
+    return {kind: folder / f"{scenario.name}{ending}" for kind, ending in endings.items()}
 
 
 def save_results(run: Run, folder: Path, *, record: bool) -> str:
@@ -15,14 +22,11 @@ def save_results(run: Run, folder: Path, *, record: bool) -> str:
     from dock_planner.report.page import save_run_page
     from dock_planner.report.run_picture import run_figure
 
-    name = run.scenario.name
-    paths = {"log": run.scenario.log_in(folder), "picture": folder / f"{name}.png"}
+    name, paths = run.scenario.name, result_paths(run.scenario, folder, record=record)
     save_track(run.log, paths["log"])
     save_figure(run_figure(run), paths["picture"])
     if record:
-        paths["bag"] = folder / f"{name}_bag"
         save_bag(run, paths["bag"])
-    paths["report"] = folder / f"{name}.html"
     save_run_page(run.scenario, run, paths["report"])
     summary, files = summarise(run), (f"{kind:8}{path}" for kind, path in paths.items())
     return "\n  ".join([f"{name}: {summary}", *summary.describe_faults(), *files])

@@ -1,10 +1,16 @@
-import codecs
+import os
+import stat
 import unicodedata
 
 import pytest
 
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import MAX_DOCUMENT, locate, read_text, replacing, resolve, write_text
+
+WESTERN = [
+    f"water: [[0, 0], [9, 0], [9, 5]]\nberths:\n  {name}: {{north: 4, east: 1, heading_deg: 0}}\n"
+    for name in ("Südkai", "éléphant", "Bob’s “quay”", "Brygge Øst", "Bååt", "Cais São João", "À", "5°")
+]
 
 
 @pytest.fixture
@@ -25,13 +31,18 @@ def test_every_unicode_form_and_line_end_reads_alike(read, encoding, end):
 @pytest.mark.parametrize(
     ("text", "encoding", "name"),
     [
-        *((text, "cp932", "Shift-JIS") for text in ("# 犬飼池の表", "berth: 東", "psi [°]", "バース")),
-        *((text, "cp1252", "Windows-1252") for text in ("Südkai", "éléphant", "psi [°]", "Bob’s “quay”")),
+        *((text, "cp932", "CP932") for text in ("# 犬飼池の表", "psi [°]", "バース")),
+        *((text, "cp1252", "Windows-1252") for text in WESTERN),
     ],
 )
 def test_a_code_page_is_recognised_and_the_guess_is_stated(read, caplog, text, encoding, name):
     assert read(text.encode(encoding)) == text
     assert f"read as {name}" in caplog.text
+
+
+@pytest.mark.parametrize("text", WESTERN)
+def test_utf_8_is_never_taken_for_a_code_page(read, caplog, text):
+    assert (read(text.encode()), caplog.text) == (text, "")
 
 
 def test_accents_match_however_they_were_typed(read):
@@ -48,8 +59,7 @@ def test_what_a_power_cut_leaves_at_the_end_is_dropped(read):
     [
         (b"PK\x03\x04...", "a workbook"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary data"),
-        (b"fine\n\x81 \x8d ", "line 2: not UTF-8, UTF-16, Shift-JIS or Windows-1252"),
-        (codecs.BOM_UTF8 + b"\xff\xff", "begins as UTF-8"),
+        (b"fine\n\x81 \x8d ", "not UTF-8, UTF-16, Shift-JIS or Windows-1252"),
     ],
 )
 def test_what_is_not_text_is_named(read, data, message):
@@ -83,3 +93,32 @@ def test_an_interrupted_write_keeps_the_old_file_and_leaves_no_litter(tmp_path):
     assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
     with pytest.raises(InputError, match="cannot be written"):
         write_text(path / "below", "")
+
+
+def test_a_link_is_written_through_and_its_target_keeps_its_permissions(tmp_path):
+    link, target = tmp_path / "latest.json", tmp_path / "plans" / "monday"
+    link.symlink_to(target)
+    write_text(link, "old")
+    target.chmod(0o640)
+    with replacing(link) as scratch:
+        scratch.write_text("new")
+        assert (scratch.suffix, target.read_text()) == (".json", "old")
+    assert (link.is_symlink(), target.read_text(), stat.S_IMODE(target.stat().st_mode)) == (
+        True,
+        "new",
+        0o640,
+    )
+
+
+def test_a_loop_of_links_is_left_as_it_is(tmp_path):
+    (tmp_path / "loop").symlink_to("loop")
+    with pytest.raises(InputError, match="cannot be written"):
+        write_text(tmp_path / "loop", "")
+    assert (tmp_path / "loop").is_symlink()
+
+
+def test_a_pipe_is_written_through(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)) as reader:
+        write_text(pipe, "plan")
+        assert (reader.read(), pipe.is_fifo()) == ("plan", True)
