@@ -2,6 +2,8 @@
 
 import logging
 import math
+import reprlib
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -36,12 +38,15 @@ class Autopilot:
         self, ship: str | Path, harbour: str | Path, *, library: str | Path | None = None, **settings: object
     ) -> None:
         chosen = validate(AutopilotSettings, settings, "settings")
+        for name, value in (("ship", ship), ("harbour", harbour), ("library", library or "")):
+            if not isinstance(value, str | PathLike):
+                raise InputError(f"{name}: should be a built-in name or a path, not {reprlib.repr(value)}")
         self._ship, self._harbour = load_ship(ship), load_harbour(harbour)
         planner = Planner(self._ship, self._harbour, Path(library) if library else None, deadline=math.inf)
         self._pilot = pilot = Pilot(self._ship, self._harbour, chosen)
-        self._navigator = Navigator(self._ship, self._harbour, chosen, pilot.estimator, pilot.lookout)
+        self._navigator = Navigator(self._ship, self._harbour, chosen, pilot.perception)
         self._loop = Loop(self._navigator, planner, self._pilot, SOLVE_TIME)
-        self._always_holds, self._goals, self._time = chosen.hold, 0, -math.inf
+        self._always_holds, self._goals = chosen.hold, 0
         self._status = self._pilot.status(0.0)
 
     @property
@@ -71,6 +76,8 @@ class Autopilot:
 
     def dock(self, berth: str, hold: bool = False) -> None:
         """Docks at the berth of that name. With `hold`, the vessel is then kept there under power."""
+        if not isinstance(berth, str):
+            raise InputError(f"berth: should be a berth's name, not {reprlib.repr(berth)}")
         state = self._harbour.berth(berth)
         self._harbour.require_afloat(self._ship, state, f"berth {berth}")
         self._begin(Task.DOCK, state)
@@ -90,36 +97,38 @@ class Autopilot:
         """A vessel under way is stopped in open water. One that is held at its berth is released."""
         self._order(Goal(self._goals, None))
 
+    def clear_faults(self) -> None:
+        """Says that the fix is true as it is, the drives are mended, and silent vessels are gone."""
+        self._pilot.perception.clear_faults()
+        self._status = self._pilot.status(self._status.time)
+
     def on_odometry(self, time: float, state: ArrayLike, deviation: ArrayLike | None = None) -> None:
         """[north, surge, east, sway, heading, yaw rate] of midship over the ground, as measured at `time`.
 
         `deviation` is the six standard deviations that the sensor declares.
         """
         declared = None if deviation is None else _vector(deviation, 6, "deviation")
-        self._loop.hear(Odometry(float(time), _vector(state, 6, "state"), declared))
+        self._loop.hear(Odometry(_seconds(time), _vector(state, 6, "state"), declared))
 
     def on_wind(self, time: float, apparent: ArrayLike) -> None:
         """The wind as felt at midship: (ahead, starboard), toward where the air comes from."""
-        self._loop.hear(WindReading(float(time), _vector(apparent, 2, "apparent")))
+        self._loop.hear(WindReading(_seconds(time), _vector(apparent, 2, "apparent")))
 
     def on_traffic(self, time: float, name: str, state: ArrayLike, length: float, beam: float) -> None:
         """Another vessel, as a box about its own midship. Its state is given as our own is."""
         size = _vector([length, beam], 2, f"{name}: length and beam").tolist()
-        sighting = Sighting(float(time), str(name), _vector(state, 6, f"{name}: state"), *size)
-        self._loop.hear(sighting)
+        name = "" if name is None else str(name)
+        self._loop.hear(Sighting(_seconds(time), name, _vector(state, 6, f"{name}: state"), *size))
 
     def step(self, time: float) -> dict[str, float] | None:
         """To be called every 0.1 s. An order for each actuator; or None, which means all at zero.
 
         An angle is in radians, a propeller's speed in revolutions a second, and a throttle from -1 to 1.
         """
-        if not math.isfinite(time):
+        if not math.isfinite(time := _seconds(time)):
             raise InputError(f"time: should be a finite number of seconds, not {time}")
-        if time < self._time:
-            self._loop.reset()
-        self._time = time
         try:
-            _, _, command, self._status = self._loop.step(float(time))
+            _, _, command, self._status = self._loop.step(time)
         except Exception:  # whoever calls must still have something to send
             logger.exception("The control cycle failed; every actuator is at zero")
             return None
@@ -134,9 +143,13 @@ class Autopilot:
         self._status = self._pilot.status(self._status.time)
 
 
+def _seconds(time: float) -> float:
+    return _vector(time, 1, "time").item()
+
+
 def _vector(values: ArrayLike, size: int, name: str) -> Array:
     """A copy, since the caller may go on to change its own. What is not finite is the estimator's to drop."""
     try:
         return np.array(values, dtype=float).reshape(size)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name}: should be {size} numbers") from error
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name}: should be {f'{size} numbers' if size > 1 else 'a number'}") from error

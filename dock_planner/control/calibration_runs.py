@@ -38,7 +38,7 @@ class _Programme:
     def __init__(self, handling: Handling) -> None:
         self._handling, shafts = handling, handling.shafts
         self._most = np.where(handling.thrusts, np.minimum(handling.limits, 1.0), handling.planned)
-        reversal = handling.channels.each("reversal_time")[shafts].max()
+        reversal = handling.actuators.each("reversal_time")[shafts].max()
         # Long enough for a shaft to reverse, and for the hull to answer.
         self._pace = float(np.clip(max(reversal, handling.stopping_time / 2), SHORTEST_STEP, LONGEST_STEP))
         self._unsteered = handling.thrusts.copy()
@@ -81,9 +81,7 @@ class _Programme:
                 yield self._trial((names[angle],), angle, self._most[angle], driven_by=shaft)
 
     def _step(self, efforts: Array, paces: float = 1.0) -> Step:
-        handling, count = self._handling, len(self._handling.actuators)
-        orders = np.clip(efforts, np.maximum(handling.lowest, -self._most), self._most)
-        orders[count:] = handling.lowest[count:]  # no pulses
+        orders = np.clip(efforts, np.maximum(self._handling.lowest, -self._most), self._most)
         return Step(orders, paces * self._pace)
 
     def _trial(

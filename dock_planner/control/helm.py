@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from dock_planner.control.estimation.swivels import Swivels
 from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import CYCLE, TICK, Handling
 from dock_planner.control.steering.shooting import Manoeuvre
@@ -50,8 +51,12 @@ class Helm:
     def efforts(self, now: float) -> Array | None:
         return self.manoeuvre.order_at(self._into_orders(now)) if self.manoeuvre else None
 
-    def control(self, efforts: Array, now: float) -> Array:
-        return self._handling.control(efforts, self._into_orders(now), self._standing)
+    def control(self, efforts: Array, now: float, swivels: Swivels) -> Array:
+        """A swivel that is not known cannot be led step by step, and is sent straight to its angle."""
+        standing = self._standing.copy()
+        for drive in () if swivels.are_known else self._handling.vectored:
+            standing[drive.angle] = drive.home + math.atan2(efforts[drive.angle], efforts[drive.shaft])
+        return swivels.throttled(self._handling.control(efforts, self._into_orders(now), standing))
 
     def _into_orders(self, now: float) -> float:
         """At the middle of the tick."""

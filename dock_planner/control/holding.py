@@ -5,19 +5,21 @@ import math
 import numpy as np
 
 from dock_planner.control.berthing import Berthing
-from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.estimation.estimator import CONFIDENCE, Estimate
 from dock_planner.control.handling import Handling
+from dock_planner.control.lines import displacement
 from dock_planner.control.steering.approach import Approach
 from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.tracker import Tracker
 from dock_planner.planning.trajectory import Trajectory
-from dock_planner.ship.state import POSE, PSI, state_error
+from dock_planner.ship.state import POSE, POSITION, PSI, state_error
 from dock_planner.support.arrays import Array
 
 UNABLE = "this vessel cannot hold itself at a berth, as it cannot push sideways without turning; make it fast"
 HELD = "docked, and holding at the berth under power"
 STILL_HELD = "still holding at the last berth"
 LET_GO = "no longer holding: the vessel is too far from the berth; give a new goal"
+LAPSED = "not holding: the hold ended before this controller started; ask for it again"
 LOOSEST = 2.0  # docked windows, within which the vessel counts as held
 FURTHEST = 0.5  # lengths; a vessel that is further off has been moved on purpose, or needs a plan to return
 
@@ -33,9 +35,6 @@ class Holding:
         self._approach = approach or Approach(handling, stay, berth, handling.surroundings)
         self.trouble = ""  # a sentence; empty while all is well
         self.has_let_go = False
-
-    def renewed(self) -> "Holding":
-        return Holding(self._handling, self._tracker, self._task.berth, None)
 
     def cycle(self, elapsed: float, estimate: Estimate) -> Manoeuvre | None:
         """None once it has let go, which only a new request undoes."""
@@ -64,34 +63,67 @@ class Holding:
 
 
 class BerthKeeper:
-    """The request to hold, and the holding in force, which outlasts its goal until another gets under way."""
+    """The berth at which the vessel lies and the holding there, which last until a goal takes it away."""
 
     def __init__(self, handling: Handling, tracker: Tracker) -> None:
         self._handling, self._tracker = handling, tracker
+        self.berth: Array | None = None
         self.holding: Holding | None = None
         self.is_wanted = False  # at the next berth that is reached
-        self._is_released = False  # from the present goal's
+        self.leave_berth()
 
     @property
     def refusal(self) -> str:
         return UNABLE if self.is_wanted and not self._handling.can_hold else ""
 
-    def ask(self, wanted: bool) -> None:
-        """For the present berth too."""
-        self.is_wanted, self._is_released = wanted, False
-        self.holding = self.holding.renewed() if wanted and self.holding else None
+    @property
+    def trouble(self) -> str:
+        """A sentence; empty while all is well."""
+        metres = self._off * self._handling.frame.scale.length
+        sentences = (
+            f"the vessel has left its berth: it is {metres:.1f} m off" * self.is_off_berth,
+            self.holding.trouble if self.holding else LAPSED * self._has_lapsed,
+        )
+        return "; ".join(filter(None, sentences))
 
-    def on_new_goal(self) -> None:
-        self._is_released = False
+    def ask(self, wanted: bool) -> str:
+        """For the present berth too. Says why not."""
+        self.is_wanted, self._has_lapsed, self.holding = wanted, False, None
+        if not wanted or self.refusal or self.berth is None:
+            return self.refusal
+        self.holding = Holding(self._handling, self._tracker, self.berth, None)
+        self.holding.has_let_go = self._distance > FURTHEST * self._handling.ship.length
+        return LET_GO * self.holding.has_let_go
 
     def release(self) -> None:
-        """Until it is asked again, or another goal has been reached."""
-        self.holding, self._is_released = None, True
-
-    def leave_berth(self) -> None:
+        """Until it is asked again, or another berth has been reached."""
         self.holding = None
 
-    def lie_at(self, berth: Array, approach: Approach | None) -> None:
-        """To be told at every tick while the vessel is docked."""
-        if self.holding is None and self.is_wanted and not (self._is_released or self.refusal):
-            self.holding = Holding(self._handling, self._tracker, berth, approach)
+    def leave_berth(self) -> None:
+        self.berth = self.holding = None
+        self.is_off_berth = self._has_lapsed = False
+        self._off = self._distance = 0.0  # of either end, and of midship
+
+    def lie_at(self, berth: Array, approach: Approach | None = None) -> None:
+        """The vessel has just docked."""
+        self.leave_berth()
+        handling, self.berth = self._handling, berth
+        # Lines may haul it alongside, which is no leaving.
+        reach = LOOSEST * handling.window[POSITION].max() + handling.clearance(berth)
+        self._reach = min(reach, FURTHEST * handling.ship.length)
+        if self.is_wanted and not self.refusal:
+            self.holding = Holding(handling, self._tracker, berth, approach)
+
+    def resume(self, berth: Array, was_holding: bool) -> None:
+        """As an earlier pilot left it."""
+        self.lie_at(berth)
+        if not was_holding:
+            self.holding, self._has_lapsed = None, self.holding is not None
+
+    def watch(self, estimate: Estimate) -> None:
+        """Whether it is still there. It must be sure to say so, either way."""
+        if self.berth is not None:
+            self._off = displacement(estimate.state, self.berth, self._handling.ship.length)
+            self._distance = math.dist(estimate.state[POSITION], self.berth[POSITION])
+            if abs(self._off - self._reach) > CONFIDENCE * estimate.deviation[POSITION].max():
+                self.is_off_berth = bool(self._off > self._reach)

@@ -22,7 +22,7 @@ from dock_planner.support.arrays import INSTANT
 class Loop:
     """A solve's result takes effect after `solve_time` on the caller's clock; with None, its wall time.
 
-    The navigator is one that was made with the pilot's estimator and lookout.
+    The navigator is one that was made with the pilot's perception.
     """
 
     def __init__(
@@ -44,12 +44,6 @@ class Loop:
             case Sighting():
                 self.pilot.on_traffic(signal)
 
-    def reset(self) -> None:
-        """The clock has jumped."""
-        self._result = None
-        self._navigator.reset()
-        self.pilot.reset()
-
     def step(self, now: float) -> tuple[Reference | None, Decision | None, Command | None, PilotStatus]:
         """All that the nodes would publish at this moment, in their order."""
         reference, decision = self._solve(now)
@@ -62,7 +56,8 @@ class Loop:
         return reference, decision, command, status
 
     def _solve(self, now: float) -> tuple[Reference | None, Decision | None]:
-        if request := self._navigator.poll(now):
+        request, now = self._navigator.poll(now), self.pilot.perception.monotonic(now)
+        if request:
             self._result = PlanResult(PlanStatus.CRASHED)  # which stands if the planner raises
             self._result = self._planner.plan(request)
             self._ready = now + (self._result.solve_time if self._solve_time is None else self._solve_time)

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dock_planner.control.arming import is_adrift
-from dock_planner.control.estimation.estimator import Estimate, Estimator
+from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import TICK, Handling
 from dock_planner.control.leaving import ALONGSIDE
 from dock_planner.control.lookout import Lookout
+from dock_planner.control.perception import Perception
 from dock_planner.control.planning_wind import PlanningWind
 from dock_planner.control.settings import NavigatorSettings
 from dock_planner.control.signals import (
@@ -42,7 +43,7 @@ NO_WAY_OUT = (PlanStatus.NO_ROUTE, PlanStatus.NOT_FOUND)
 class Question(NamedTuple):
     """A solve that is out."""
 
-    time: float
+    time: float  # on the monotonic clock
     goal_id: int
     trigger: str
     leaves: bool = False
@@ -54,27 +55,28 @@ class Navigator:
         ship: Ship,
         harbour: Harbour,
         settings: NavigatorSettings | None = None,
-        estimator: Estimator | None = None,
-        lookout: Lookout | None = None,
+        perception: Perception | None = None,
     ) -> None:
-        """`estimator` and `lookout` are a pilot's in the same process, which then tends them for both."""
+        """`perception` is that of a pilot in the same process."""
         settings, handling = (settings or NavigatorSettings()).scaled_for(ship), Handling(ship, harbour)
         self._handling, self._frame, tempo = handling, handling.frame, handling.tempo
         self._settings = settings.times(replan_wind=1 / tempo, replan_interval=tempo, solve_lead=tempo)
-        self._estimator, self._owns_estimator = estimator or Estimator(handling, settings), estimator is None
-        self._lookout, self._owns_lookout = lookout or Lookout(handling.frame), lookout is None
+        self.perception = perception or Perception(handling, settings)
+        self._estimator, self._lookout = self.perception.estimator, self.perception.lookout
         self._planning_wind = PlanningWind(handling)
         self._goal: Goal | None = None
         self._has_approached = False  # since the vessel last lay at a berth
         self.period = TICK * ship.scale.time
-        self.reset()
+        self._begin()
 
     def reset(self) -> None:
-        """Forgets all that depends on the clock, which has jumped. The goal stays."""
-        if self._owns_estimator:
-            self._estimator.reset()
-        if self._owns_lookout:
-            self._lookout.reset()
+        """Another history begins. The goal stays."""
+        self.perception.reset()
+        self._begin()
+
+    def _begin(self) -> None:
+        self._history = self.perception.history
+        self._status_time = -math.inf  # when it was heard
         self._now = self._latest = -math.inf
         self._status: PilotStatus | None = None
         self._asked: Question | None = None
@@ -102,19 +104,22 @@ class Navigator:
         return self._frame.wind_out(estimate.wind.mean) if estimate else np.zeros(2)
 
     def on_odometry(self, odometry: Odometry) -> None:
-        self._estimator.on_odometry(odometry)
+        self.perception.hear(odometry)
 
     def on_wind(self, reading: WindReading) -> None:
-        self._estimator.on_wind(reading)
+        self.perception.hear(reading)
 
     def on_command(self, command: Command) -> None:
-        self._estimator.on_command(command)
+        self.perception.hear(command)
 
     def on_traffic(self, sighting: Sighting) -> None:
-        self._lookout.on_traffic(sighting, self._now * self._frame.scale.time)
+        self.perception.hear(sighting)
 
     def on_status(self, status: PilotStatus) -> None:
-        self._status = status
+        self._status, self._status_time = status, self._now
+        if status.clear_count > self.perception.clear_count:  # the order goes to the pilot
+            self.perception.clear_faults()
+        self.perception.clear_count = status.clear_count
         self._has_approached |= status.phase is Phase.APPROACH
         self._has_approached &= status.outcome not in (Outcome.DOCKED, Outcome.OVERRIDDEN)
         if self._goal is None or status.goal_id != self._goal.id or self._goal.berth is None:
@@ -126,27 +131,30 @@ class Navigator:
     def on_goal(self, goal: Goal) -> None:
         if self._goal is None or goal.id != self._goal.id or goal.is_cancel:
             self._goal = goal
-            if self._owns_estimator and not goal.is_cancel:
-                self._estimator.forgive()
             self._planning_wind.aim(None if goal.berth is None else self._frame.states_in(goal.berth))
             self._forget_plan()
 
-    def poll(self, now: float) -> PlanRequest | None:
-        """A request to solve, if one is due. Its result must come back through `finish`."""
-        self._now = local = now / self._frame.scale.time
-        goal = self._goal
-        if self._owns_estimator:
-            self._estimator.tick(local)
+    def tick(self, now: float) -> None:
+        """Takes in the readings that have come."""
+        self.perception.tick(now)
+        if self._history != self.perception.history:
+            self._begin()
+        self._now = self.perception.now
         if self._estimator.time < self._latest:  # the stamps went back, and stayed back
             self._forget_plan()
         self._latest = self._estimator.time
+
+    def poll(self, now: float) -> PlanRequest | None:
+        """A tick, and a request to solve if one is due. Its result must come back through `finish`."""
+        self.tick(now)
+        goal, local = self._goal, self._now
         if self._asked or goal is None or goal.is_cancel or goal.task is Task.CALIBRATE:
             return None
         trigger, begins = self._trigger(goal) if self._has_data() else "", local + self._settings.solve_lead
         if not trigger or (estimate := self._estimator.at(begins)) is None:
             return None
         leaves = goal.task is Task.UNDOCK or self._must_leave_first(goal, estimate)
-        self._asked = Question(now, goal.id, trigger, leaves)
+        self._asked = Question(self.perception.monotonic(now), goal.id, trigger, leaves)
         return self._request(None if leaves else goal.berth, begins, estimate, self._triggers.rest(trigger))
 
     def finish(self, result: PlanResult) -> tuple[Decision, Reference | None]:
@@ -157,8 +165,9 @@ class Navigator:
         if goal and is_wanted and goal.task is Task.DOCK:
             self._is_shut_in = asked.leaves and status in NO_WAY_OUT
             status = PlanStatus.NOT_FOUND if self._is_shut_in else status  # the berth may yet be reached
+        time = self.perception.told(asked.time)
         decision = Decision(
-            asked.time,
+            time,
             asked.goal_id,
             asked.trigger,
             status,
@@ -171,7 +180,7 @@ class Navigator:
             self._triggers.on_answer(self._now, status, plan.into(self._frame) if plan else None)
         if plan is None or not is_wanted:
             return decision, None
-        self.reference = Reference(asked.time + self._settings.solve_lead * scale.time, asked.goal_id, plan)
+        self.reference = Reference(time + self._settings.solve_lead * scale.time, asked.goal_id, plan)
         return decision, self.reference
 
     def request_for(self, berth: Array | None) -> PlanRequest | None:
@@ -227,7 +236,7 @@ class Navigator:
         if status and status.goal_id == goal.id:
             if status.outcome is not Outcome.PENDING:
                 return ""
-            if self._now - status.time / unit <= STALE * self._handling.tempo:
+            if self._now - self._status_time <= STALE * self._handling.tempo:
                 phase, time_to_go = status.phase, status.time_to_go / unit
         return self._triggers.due(self._now, phase, time_to_go, lambda: self._present(goal))
 

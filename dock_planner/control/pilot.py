@@ -12,15 +12,17 @@ import numpy as np
 from dock_planner.control.calibration import Calibration
 from dock_planner.control.docking import Docking
 from dock_planner.control.errand import Errand
-from dock_planner.control.estimation.estimator import Estimate, Estimator
+from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import CYCLE, FENDER, TICK, Handling
 from dock_planner.control.helm import Helm
-from dock_planner.control.holding import HELD, STILL_HELD, BerthKeeper
-from dock_planner.control.lookout import Lookout
+from dock_planner.control.holding import HELD, STILL_HELD, BerthKeeper, Holding
+from dock_planner.control.lines import RESTRAINED, Lines
+from dock_planner.control.perception import STOPPED, Perception
 from dock_planner.control.probing import Probing
 from dock_planner.control.safety.risk import Risk
 from dock_planner.control.settings import PilotSettings
 from dock_planner.control.signals import (
+    BerthStatus,
     Command,
     Decision,
     Goal,
@@ -35,17 +37,19 @@ from dock_planner.control.signals import (
 from dock_planner.control.steering.shooting import Manoeuvre
 from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import LONGEST_BLIND, Circumstances
+from dock_planner.control.wind_limit import WindLimit
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.request import PlanStatus
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION
+from dock_planner.ship.state import POSE, POSITION
 from dock_planner.support.arrays import Array
 
 EARLIEST_REFERENCE = 60.0  # s before its own time at which a reference may arrive
 LONGEST_REFERENCE = 3600.0  # s
 LONGEST_WITHOUT_FIX = 90.0  # s, by Froude's law, for which the twist alone may tell where the vessel is
 SHELF_LIFE = 2.0  # times its duration, after which a reference has expired
+GUESSED = "the ship file is only a guess: calibrate, and fit it with `dock-planner identify`"
 
 
 class Pilot:
@@ -54,44 +58,38 @@ class Pilot:
     Its public methods use that clock and the harbour's axes and units; the others use the `Handling`'s.
     """
 
-    def __init__(self, ship: Ship, harbour: Harbour, settings: PilotSettings | None = None) -> None:
+    def __init__(
+        self, ship: Ship, harbour: Harbour, settings: PilotSettings | None = None, *, is_guess: bool = False
+    ) -> None:
+        """With `is_guess`, the ship file is not fit to take the vessel near the shore."""
         self.period = TICK * ship.scale.time
         self._settings = settings = (settings or PilotSettings()).scaled_for(ship)
         self._handling = handling = Handling(ship, harbour)
-        self._frame = handling.frame
+        self._frame, self._is_guess = handling.frame, is_guess
         self._lifetime = settings.command_lifetime * ship.scale.time
-        self.estimator, self.lookout = Estimator(handling, settings), Lookout(handling.frame)
+        self.perception = Perception(handling, settings)
+        self._estimator, self._history = self.perception.estimator, self.perception.history
         self._tracker, self._probing = Tracker(handling), Probing(handling)
         self._risk = Risk(handling, self._tracker.shooting, settings.risk)
         self._helm, self._is_trim = Helm(handling), False  # whether the last beat was a trim
         self._goal: Goal | None = None
         self._errand: Errand | None = None
         self._offered: Reference | None = None
-        self._keeper = BerthKeeper(handling, self._tracker)
-        self._overridden = self._was_under_way = False
+        self._keeper, self._lines = BerthKeeper(handling, self._tracker), Lines(handling)
+        self._override = ""  # why, while there is one
+        self._was_under_way = self._was_docked = False
         self.hold(settings.hold)
         self._clearance, self._clearance_time = math.nan, -math.inf
         self._cycle_time = self._reference_time = math.nan
-        self._now = math.nan
-
-    def reset(self) -> None:
-        """Forgets all that depends on the clock, which has jumped. An unfinished goal begins again."""
-        self.estimator.reset()
-        self.lookout.reset()
-        self._offered = None
-        if self._outcome is Outcome.PENDING:
-            self._leave_goal()
 
     def on_odometry(self, odometry: Odometry) -> None:
-        self.estimator.on_odometry(odometry)
-        if isinstance(self._errand, Calibration):
-            self._errand.on_odometry(odometry)
+        self.perception.hear(odometry)
 
     def on_wind(self, reading: WindReading) -> None:
-        self.estimator.on_wind(reading)
+        self.perception.hear(reading)
 
     def on_traffic(self, sighting: Sighting) -> None:
-        self.lookout.on_traffic(sighting, self._now)
+        self.perception.hear(sighting)
 
     def on_goal(self, goal: Goal) -> None:
         if goal.is_cancel:
@@ -108,15 +106,26 @@ class Pilot:
             return
         self._leave_goal()
         self._helm.restart()
-        self._goal = goal
+        self._goal, self._was_docked = goal, False
         if not goal.is_cancel:
-            self._keeper.on_new_goal()
-            self.estimator.is_file_a_guess = goal.task is Task.CALIBRATE
-            self.estimator.forgive()
+            self._estimator.is_file_a_guess = goal.task is Task.CALIBRATE or self._is_guess
 
-    def resume_keeping_clear(self, goal: Goal) -> None:
-        """Takes over from an earlier pilot, whose goal ended with the vessel under way."""
-        self._goal, self._was_under_way = goal, True
+    def resume(self, goal: Goal, under_way: bool, left: BerthStatus) -> None:
+        """Takes over from an earlier pilot, as that last told. A goal that has ended comes as a cancel."""
+        self._keeper.is_wanted |= left.hold_requested
+        if under_way:
+            self._was_under_way = True
+            self._lines.cast_off()
+        elif left.pose:
+            berth = np.zeros(6)
+            berth[POSE] = left.pose
+            self._keeper.resume(self._frame.states_in(berth), left.holding)
+            if goal.is_cancel:
+                goal, self._was_docked = Goal(goal.id, berth), True
+        if self._was_docked or (under_way and goal.is_cancel):
+            self._goal = goal
+        elif not goal.is_cancel:
+            self.on_goal(goal)
 
     def on_reference(self, reference: Reference) -> None:
         self._offered = reference
@@ -125,13 +134,13 @@ class Pilot:
         if self._goal and self._docking and decision.goal_id == self._goal.id:
             self._docking.refusal = None if decision.status is PlanStatus.FEASIBLE else decision
 
-    def on_override(self, active: bool) -> None:
-        self._overridden = active
+    def on_override(self, reason: str) -> None:
+        """Empty once it is over."""
+        self._override = reason
 
     def hold(self, wanted: bool) -> str:
         """Whether to keep a docked vessel at its berth, now and after later goals. Says why not."""
-        self._keeper.ask(wanted)
-        return self._keeper.refusal
+        return self._keeper.ask(wanted)
 
     def hold_at_next_berth(self, wanted: bool) -> str:
         """The same for a goal that has just been given; the last berth is held, or not, as it was."""
@@ -139,70 +148,105 @@ class Pilot:
         return self._keeper.refusal
 
     @property
-    def is_holding(self) -> bool:
-        """Whether it is to keep the vessel at a berth, even if it `has_let_go`."""
-        return self._keeper.holding is not None
+    def berth_trouble(self) -> str:
+        """A sentence; empty while all is well, or the vessel is at no berth."""
+        return self._keeper.trouble
 
-    @property
-    def has_let_go(self) -> bool:
-        return self._keeper.holding is not None and self._keeper.holding.has_let_go
-
-    @property
-    def hold_trouble(self) -> str:
-        """A sentence; empty while all is well, or nothing is held."""
-        return self._keeper.holding.trouble if self._keeper.holding else ""
+    def objections(self, berth: Array) -> list[str]:
+        """What would stop a goal to dock there now, a sentence each."""
+        estimator, now = self._estimator, self.perception.now
+        estimate = estimator.at(now) if abs(now - estimator.time) <= self._timeout else None
+        faults = estimator.drives.fault, estimate and estimate.fault
+        found = [self._override, GUESSED * self._is_guess, STOPPED * self.perception.is_frozen]
+        found += [fault.detail for fault in faults if fault]
+        if estimate is None:
+            found.append("the controller has no fresh odometry")
+        elif not estimate.fault:
+            risk = Risk(self._handling, self._tracker.shooting, self._settings.risk)  # apart from the goal's
+            limit = WindLimit(self._handling, risk, self._frame.states_in(berth))
+            limit.review(now, estimate, is_approaching=False)
+            found.append(limit.objection)
+        return list(filter(None, found))
 
     def step(self, now: float) -> Command | None:
         """The next command; None with no goal, once overridden, and if one failed with nothing to keep."""
-        self._now, local = now, now / self._frame.scale.time
-        self.estimator.tick(local)
-        self._measure_clearance(local)
+        local = self._perceive(now)
         if self._goal is None:
             return None
         errand = self._errand = self._errand or self._errand_for(self._goal, local)
-        if self._overridden and self._outcome is not Outcome.OVERRIDDEN:
-            errand.supervisor.end(Outcome.OVERRIDDEN, "overridden by hand; only a new goal moves the ship")
-            self._keeper.release()
-        if self._outcome is Outcome.OVERRIDDEN:
+        if self._override and self._outcome is not Outcome.OVERRIDDEN:
+            errand.supervisor.end(Outcome.OVERRIDDEN, f"{self._override}; only a new goal moves the ship")
+            self._keeper.leave_berth()
+            self._lines.make_fast()
+        if self._outcome is Outcome.OVERRIDDEN or self.perception.is_frozen:
             return None
         self._steer(errand, local)
-        if errand.supervisor.phase is Phase.ABORT and not (errand.is_under_way or self.is_holding):
+        if errand.supervisor.phase is Phase.ABORT and not (errand.is_under_way or self._keeper.holding):
             return None
-        control, gains = self._control(local) * self._frame.control, self.estimator.drives.gains
+        control, gains = self._control(local) * self._frame.control, self._estimator.drives.gains
         if not np.isfinite(control).all():
             raise ValueError(f"the orders are not finite: {control}")
         meant, sent = (
-            Command(now, self._handling.actuators.named(control * each + 0.0), now + self._lifetime)
-            for each in (np.abs(gains), gains)  # one that is wired backwards is ordered backwards
+            Command(time, self._handling.actuators.named(control * each + 0.0), time + self._lifetime)
+            # One that is wired backwards is ordered backwards.
+            for time, each in ((self.perception.monotonic(now), np.abs(gains)), (now, gains))
         )
-        self.estimator.on_command(meant)
+        self._estimator.on_command(meant)
         return sent
 
     def status(self, now: float) -> PilotStatus:
-        scale, goal, docking = self._frame.scale, self._goal, self._docking
+        scale, goal, docking, local = self._frame.scale, self._goal, self._docking, self.perception.now
         supervisor = self._errand.supervisor if self._errand else None
         to_go = supervisor.time_to_go if supervisor else None
         unplanned = math.inf if docking and docking.ban else math.nan
+        phase = supervisor.phase if supervisor else Phase.WAIT_FOR_DATA
         return PilotStatus(
             time=now,
             goal_id=goal.id if goal else 0,
-            phase=supervisor.phase if supervisor else Phase.WAIT_FOR_DATA,
+            phase=Phase.OFF_BERTH if phase is Phase.DOCKED and self._keeper.is_off_berth else phase,
             outcome=self._outcome,
             detail=self._detail,
             tries=supervisor.tries if supervisor else 0,
-            distance=self._distance(now / scale.time),
+            distance=self._distance(local),
             time_to_go=unplanned if to_go is None else to_go * scale.time,
             clearance=self._clearance * scale.length,
             reference_time=self._reference_time if docking and docking.approach else math.nan,
-            odometry_age=now - self.estimator.time * scale.time,
-            wind_age=now - self.estimator.wind_time * scale.time,
+            odometry_age=_age(local, self._estimator.time) * scale.time,
+            wind_age=_age(local, self._estimator.wind_time) * scale.time,
             cycle_time=self._cycle_time,
-            faults=(*self.estimator.faults(), *self.lookout.faults(now)),
+            faults=self.perception.faults(),
+            under_way=self._is_under_way,
+            berth=self._berth_status,
+            clear_count=self.perception.clear_count,
         )
+
+    def _perceive(self, now: float) -> float:
+        """Gives the time in the `Handling`'s frame. In another history, an unfinished goal begins again."""
+        for odometry in self.perception.tick(now):
+            if isinstance(self._errand, Calibration):
+                self._errand.on_odometry(odometry)
+        if self._history != self.perception.history:
+            self._history, self._offered = self.perception.history, None
+            self._helm.restart()
+            self._clearance = math.nan
+            if self._outcome is Outcome.PENDING:
+                self._leave_goal()
+        self._measure_clearance(self.perception.now)
+        return self.perception.now
+
+    @property
+    def _timeout(self) -> float:
+        return self._settings.odometry_timeout * self._handling.tempo
+
+    @property
+    def _berth_status(self) -> BerthStatus:
+        berth, holding = self._keeper.berth, self._keeper.holding
+        pose = None if berth is None else tuple(self._frame.states_out(berth)[POSE].tolist())
+        return BerthStatus(pose, self._keeper.is_wanted, holding is not None and not holding.has_let_go)
 
     def _distance(self, now: float) -> float:
         """Metres to the berth."""
-        estimate, goal = self.estimator.at(now), self._goal
+        estimate, goal = self._estimator.at(now), self._goal
         if estimate is None or goal is None or goal.berth is None:
             return math.nan
         return math.dist(self._frame.states_out(estimate.state)[POSITION], goal.berth[POSITION])
@@ -210,7 +254,7 @@ class Pilot:
     def _measure_clearance(self, now: float) -> None:
         """It is slow to find, and is kept for a cycle."""
         if math.isnan(self._clearance) or not 0 <= now - self._clearance_time < CYCLE:
-            estimate, self._clearance_time = self.estimator.at(now), now
+            estimate, self._clearance_time = self._estimator.at(now), now
             self._clearance = self._handling.clearance(estimate.state) if estimate else math.nan
 
     def _errand_for(self, goal: Goal, now: float) -> Errand:
@@ -218,12 +262,22 @@ class Pilot:
         if goal.task is Task.CALIBRATE:
             return Calibration(*means, self._settings, now, self._was_under_way)
         berth = None if goal.berth is None else self._frame.states_in(goal.berth)
-        return Docking(*means, replace(goal, berth=berth), self._settings, now, self._was_under_way)
+        docking = Docking(*means, replace(goal, berth=berth), self._settings, now, self._was_under_way)
+        if self._was_docked:
+            docking.supervisor.update(now, Circumstances(at_berth=True))
+        elif self._is_guess and not goal.is_cancel:
+            docking.supervisor.end(Outcome.UNCALIBRATED, GUESSED)
+        return docking
 
     def _leave_goal(self) -> None:
-        if self._errand:
-            self._was_under_way = self._errand.is_under_way and not self._is_at_rest
-        self._errand = None
+        self._was_under_way, self._errand = self._is_under_way, None
+
+    @property
+    def _is_under_way(self) -> bool:
+        """Being driven is not enough: a vessel that has not moved may still have its lines on."""
+        if self._errand is None:
+            return self._was_under_way
+        return self._errand.is_under_way and self._lines.has_moved and not self._is_at_rest
 
     @property
     def _docking(self) -> Docking | None:
@@ -235,17 +289,22 @@ class Pilot:
         return self._errand.supervisor.outcome if self._errand else Outcome.PENDING
 
     @property
-    def _is_docked_and_held(self) -> bool:
-        return self._outcome is Outcome.DOCKED and self.is_holding
+    def _holding(self) -> Holding | None:
+        """The hold that steers. That of the last berth does until the next goal is being driven."""
+        is_driven = self._errand is not None and self._errand.is_under_way and not self._is_at_rest
+        return None if is_driven else self._keeper.holding
 
     @property
     def _detail(self) -> str:
-        if self._is_docked_and_held:
-            return self.hold_trouble or HELD
+        keeper = self._keeper
+        if self.perception.is_frozen:
+            return STOPPED
+        if self._outcome is Outcome.DOCKED and (keeper.holding or keeper.trouble):
+            return keeper.trouble or HELD
         unbegun = "beginning the goal" if self._goal else "waiting for a goal"
         detail = self._errand.supervisor.detail if self._errand else unbegun
-        hold = self.hold_trouble or STILL_HELD * self.is_holding
-        return "; ".join(filter(None, (detail, hold, self._keeper.refusal)))
+        berth = "" if self._is_under_way else keeper.trouble or STILL_HELD * bool(self._holding)
+        return "; ".join(filter(None, (detail, berth, keeper.refusal)))
 
     @property
     def _is_at_rest(self) -> bool:
@@ -253,15 +312,19 @@ class Pilot:
 
     def _steer(self, errand: Errand, now: float) -> None:
         """The berth and the drives are watched at every tick; orders are worked out when they are due."""
-        estimate, age = self.estimator.at(now), abs(now - self.estimator.time) / self._handling.tempo
-        is_lost = (now - self.estimator.position_time) / self._handling.tempo > LONGEST_WITHOUT_FIX
+        estimator, tempo = self._estimator, self._handling.tempo
+        estimate, age = estimator.at(now), abs(now - estimator.time) / tempo
+        is_lost = (now - estimator.position_time) / tempo > LONGEST_WITHOUT_FIX
         age = math.inf if is_lost else age
         fresh = age <= self._settings.odometry_timeout
         self._watch_drives(errand)
-        if self._docking:
-            self._watch_berth(self._docking, estimate if fresh else None, now)
-        holding, helm = self._keeper.holding if self._is_docked_and_held else None, self._helm
-        may_trim = self.is_holding or bool(self._docking and self._docking.may_trim)
+        if estimate and fresh:
+            self._watch_berth(estimate, now)
+            self._watch_lines(errand, estimate, now)
+        if self._outcome is not Outcome.PENDING and not self._lines.has_moved:
+            errand.is_under_way = False
+        holding, helm = self._holding if self._outcome is Outcome.DOCKED else None, self._helm
+        may_trim = bool(self._holding or (self._docking and self._docking.may_trim))
         if holding and not fresh:  # beside a wall, drifting does less harm than steering blind
             holding.pause()
             helm.manoeuvre = None
@@ -279,8 +342,8 @@ class Pilot:
         """A *trim* brings the accepted intention up to date, and decides nothing."""
         began, elapsed, wind = time.perf_counter(), self._helm.elapsed(now), estimate.wind
         arrival = now + self._handling.delay  # of an order that is given now
-        estimate = self.estimator.at(arrival) or estimate
-        if (holding := self._keeper.holding) and (self._is_docked_and_held or is_trim):
+        estimate = self._estimator.at(arrival) or estimate
+        if (holding := self._holding) and (self._outcome is Outcome.DOCKED or is_trim):
             manoeuvre = holding.cycle(elapsed, estimate)
         elif self._docking and is_trim:
             if not (manoeuvre := self._docking.trim(elapsed, self._among_boats(estimate, arrival))):
@@ -295,36 +358,47 @@ class Pilot:
         elapsed, seen = self._helm.elapsed(now), self._among_boats(estimate, now + self._handling.delay)
         self._consider_reference(seen, now)
         manoeuvre = errand.cycle(now, elapsed, seen, fresh)
-        if errand.is_under_way:
-            self._keeper.leave_berth()
-        holding = self._keeper.holding
+        holding = self._holding
         return holding.cycle(elapsed, estimate) if holding and fresh else manoeuvre
 
     def _among_boats(self, estimate: Estimate, time: float) -> Estimate:
         """No boat is given a wider berth than the shore has, or one that passed would push us onto it."""
-        if not (boats := self.lookout.boats(time, estimate.state[POSITION])):
+        if not (boats := self.perception.lookout.boats(time, estimate.state[POSITION])):
             return estimate
         surroundings = estimate.surroundings.with_boats(boats).within(self._clearance)
         return replace(estimate, surroundings=surroundings)
 
-    def _watch_berth(self, docking: Docking, estimate: Estimate | None, now: float) -> None:
-        if estimate and self._outcome is Outcome.PENDING and docking.is_docked(estimate):
+    def _watch_berth(self, estimate: Estimate, now: float) -> None:
+        docking = self._docking
+        if docking and self._outcome is Outcome.PENDING and docking.is_docked(estimate):
+            assert docking.berth is not None
             docking.supervisor.update(now, Circumstances(at_berth=True))
-            self._keeper.leave_berth()
-        if self._outcome is Outcome.DOCKED and docking.berth is not None:
             self._keeper.lie_at(docking.berth, docking.approach)
             docking.approach = None
+        self._keeper.watch(estimate)
+
+    def _watch_lines(self, errand: Errand, estimate: Estimate, now: float) -> None:
+        if self._is_at_rest or not errand.is_under_way:
+            self._lines.make_fast()
+        elif self._lines.hold_vessel(now, estimate):
+            errand.supervisor.end(Outcome.RESTRAINED, RESTRAINED)
+            self._lines.make_fast()
+            self._estimator.unlearn()
+            self._helm.restart()
+        elif self._lines.has_moved:
+            self._keeper.leave_berth()
 
     def _watch_drives(self, errand: Errand) -> None:
         """Only away from the shore: a line or a fender holds a vessel as if its drives were dead.
 
         So does more drag than was guessed. A calibration tries the drives itself, until one fails.
         """
-        drives, is_free = self.estimator.drives, errand.is_under_way and self._clearance >= FENDER
-        is_excused = self.estimator.is_file_a_guess and self._outcome is not Outcome.ACTUATOR_FAULT
+        drives = self._estimator.drives
+        is_free = errand.is_under_way and self._lines.are_off and self._clearance >= FENDER
+        is_excused = self._estimator.is_file_a_guess and self._outcome is not Outcome.ACTUATOR_FAULT
         if self._is_at_rest or not is_free or is_excused:
             drives.pause()
-        elif drives.fault and self._outcome is Outcome.PENDING:
+        if drives.fault and self._outcome is Outcome.PENDING:
             errand.supervisor.end(Outcome.ACTUATOR_FAULT, drives.fault.detail)
 
     def _control(self, now: float) -> Array:
@@ -332,8 +406,8 @@ class Pilot:
             return np.zeros(len(self._handling.actuators))
         if (docking := self._docking) and docking.approach and not docking.approach.is_arriving:
             elapsed = now - docking.supervisor.entered
-            efforts = self._probing.tried(efforts, self.estimator.drives.unproven, elapsed, self._clearance)
-        return self._helm.control(efforts, now)
+            efforts = self._probing.tried(efforts, self._estimator.drives.unproven, elapsed, self._clearance)
+        return self._helm.control(efforts, now, self._estimator.swivels)
 
     def _consider_reference(self, estimate: Estimate, now: float) -> None:
         """Each reference is considered once. One that came before its goal, or before odometry, waits."""
@@ -343,7 +417,12 @@ class Pilot:
         if reference is None or self._goal is None or reference.goal_id != self._goal.id:
             return
         self._offered = None
-        plan, age = reference.trajectory.into(self._frame), now - reference.time / self._frame.scale.time
+        plan = reference.trajectory.into(self._frame)
+        age = now - self.perception.monotonic(reference.time) / self._frame.scale.time
         current = -EARLIEST_REFERENCE < age < SHELF_LIFE * plan.duration and plan.duration < LONGEST_REFERENCE
         if current and docking.take_up(plan, estimate):
             self._reference_time = reference.time
+
+
+def _age(now: float, time: float) -> float:
+    return now - time if time > -math.inf else math.inf

@@ -110,6 +110,7 @@ class Outcome(str, Enum):
     ACTUATOR_FAULT = "actuator_fault"
     BLOCKED = "blocked"  # by other vessels, for longer than the patience
     RESTRAINED = "restrained"  # it does not move under thrust, as if its lines were on
+    UNCALIBRATED = "uncalibrated"  # the ship file is only a guess
 
 
 class Trouble(str, Enum):
@@ -164,3 +165,4 @@ class PilotStatus:
     faults: tuple[Fault, ...] = ()  # those present now
     under_way: bool = False  # plainly not moored, and so kept clear under power once its goal has ended
     berth: BerthStatus = BerthStatus()
+    clear_count: int = 0  # how often it has been ordered to clear its faults

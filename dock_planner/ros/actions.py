@@ -10,11 +10,11 @@ from rclpy.task import Future
 
 from dock_planner.action import Calibrate, Dock, Undock
 from dock_planner.control.signals import PilotStatus, Task
-from dock_planner.msg import Fault
 from dock_planner.ros.node import DockNode
 from dock_planner.ros.orders import GoalKeeper, Listener
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
+from dock_planner.wire.encode import Encoder
 from dock_planner.wire.messages import Message
 
 ACTIONS = {Task.DOCK: Dock, Task.UNDOCK: Undock, Task.CALIBRATE: Calibrate}
@@ -41,7 +41,7 @@ class TaskAction:
 
     def _begin(self, handle: ServerGoalHandle) -> None:
         """A bad goal is accepted and aborted, since a rejection cannot say why. It pre-empts nothing."""
-        relay = _Relay(self._task, handle, Future(executor=self._node.executor))
+        relay = _Relay(self._task, handle, Future(executor=self._node.executor), self._orders.encoder)
         self._relays[bytes(handle.goal_id.uuid)] = relay
         handle.execute()
         try:
@@ -73,7 +73,8 @@ class TaskAction:
 
 
 class _Relay:
-    def __init__(self, task: Task, handle: ServerGoalHandle, result: Future) -> None:
+    def __init__(self, task: Task, handle: ServerGoalHandle, result: Future, encoder: Encoder) -> None:
+        self._encoder = encoder
         self._task, self._handle, self.result = task, handle, result
         self._status: PilotStatus | None = None
         self._count = 0
@@ -86,7 +87,7 @@ class _Relay:
                 ACTIONS[self._task].Feedback,
                 phase=status.phase.value,
                 detail=status.detail,
-                faults=_faults(status),
+                faults=self._faults(status),
                 distance=status.distance,
                 clearance=status.clearance,
                 time_to_go=status.time_to_go,
@@ -96,17 +97,13 @@ class _Relay:
 
     def on_end(self, ending: str, sentence: str) -> None:
         kind, status = ACTIONS[self._task].Result, self._status
-        code, tries, faults = getattr(kind, ending), status.tries if status else 0, _faults(status)
+        code, tries, faults = getattr(kind, ending), status.tries if status else 0, self._faults(status)
         self.result.set_result(
             _filled(kind, success=not code, error_code=code, message=sentence, tries=tries, faults=faults)
         )
 
-
-def _faults(status: PilotStatus | None) -> list[Message]:
-    return [
-        Fault(channel=each.channel, trouble=each.trouble.value, detail=each.detail)
-        for each in (status.faults if status else ())
-    ]
+    def _faults(self, status: PilotStatus | None) -> list[Message]:
+        return [*map(self._encoder.fault, status.faults)] if status else []
 
 
 def _filled(kind: Any, **values: object) -> Message:  # noqa: ANN401

@@ -2,13 +2,12 @@
 
 import traceback
 from collections.abc import Sequence
-from functools import partial
 
 from rclpy.executors import Executor
-from std_srvs.srv import SetBool
+from std_srvs.srv import SetBool, Trigger
 
 from dock_planner.control.pilot import Pilot
-from dock_planner.control.signals import Command, Goal, Outcome
+from dock_planner.control.signals import BerthStatus, Command, Goal, Outcome
 from dock_planner.ros.diagnostics import Diagnostics, Report
 from dock_planner.ros.inputs import Inputs
 from dock_planner.ros.logbook import Logbook
@@ -18,17 +17,23 @@ from dock_planner.ros.outputs import Outputs
 from dock_planner.ros.override import Override
 from dock_planner.ros.parameters import Source
 from dock_planner.ros.traffic import TrafficInput
+from dock_planner.ros.verdict import CHECK_GOAL
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.voyage import REACHED
+from dock_planner.srv import CheckGoal
 from dock_planner.wire.decode import Decoder
 from dock_planner.wire.messages import Message, Order
+
+CLOCK_WATCH = 0.1  # wall seconds
 
 
 class ControllerNode(DockNode):
     def __init__(self, sources: Sequence[Source], cli_args: list[str] | None = None) -> None:
         super().__init__("controller_node", sources, cli_args)
         scenario = load_scenario(self.settings.scenario)
-        self._pilot = pilot = Pilot(scenario.ship, scenario.harbour, self.settings)
+        self.declare_settings(self.settings.in_force(scenario.ship))
+        is_guess = self.settings.wired and scenario.ship.is_guess  # a simulated boat is like its file
+        self._pilot = pilot = Pilot(scenario.ship, scenario.harbour, self.settings, is_guess=is_guess)
         units = scenario.ship.actuators.units_by_name
         self._decoder = decoder = Decoder(self.settings.harbour, units)
         self._goal: Message | None = None
@@ -47,9 +52,13 @@ class ControllerNode(DockNode):
         self.subscribe("vessel_trajectory", on_trajectory)
         self.subscribe("decision", self.decoding("Decision", decoder.decision, pilot.on_decision))
         self.create_service(SetBool, "hold", self._on_hold)
+        self.create_service(Trigger, "clear_faults", self._on_clear_faults)
+        self.create_service(CheckGoal, CHECK_GOAL, self._on_check_goal)
         parts = self._logbook, TrafficInput(self, self._inputs, pilot), self._inputs, self._override
         Diagnostics(self, scenario.ship.name, *(part.diagnose for part in parts), self._diagnose)
-        self.cycle(pilot.period, self._step, on_jump=pilot.reset)
+        self.cycle(pilot.period, self._step)
+        if self.uses_sim_time:
+            self.every(CLOCK_WATCH, self._watch_clock)
         watch_for_a_boat(self)
         self.get_logger().info("Ready; silent until a goal arrives")
         simulates_hold = not self.settings.wired and scenario.simulation.hold_time > 0
@@ -68,7 +77,13 @@ class ControllerNode(DockNode):
         else:
             self._failure = ""
 
+    def _watch_clock(self) -> None:
+        """A simulated clock that stands still fires no cycle, though the boat may be sailing on."""
+        if self.now == self._status.time and self._pilot.perception.is_behind:
+            self._step_at_once()
+
     def _steer(self, now: float) -> None:
+        self._pilot.on_override(self._override.reason if self._override.active else "")
         command, status = self._pilot.step(now), self._pilot.status(now)
         message = self._encoder.pilot_status(status, self._goal)
         self._command, self._status = command, status
@@ -87,15 +102,35 @@ class ControllerNode(DockNode):
 
     def _on_hold(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         refusal = self._pilot.hold(request.data)
-        agreed = (
-            "a docked vessel is held at its berth" if request.data else "a docked vessel is left to its lines"
-        )
-        response.success, response.message = not refusal, refusal or f"from now on, {agreed}"
+        if not request.data:
+            agreed = "from now on, a docked vessel is left to its lines"
+        elif self._pilot.status(self.now).berth.holding:
+            agreed = "the vessel is held at its berth from now on"
+        else:
+            agreed = "nothing is held now; the vessel will be once a goal has docked it"
+        response.success, response.message = not refusal, refusal or agreed
         self.get_logger().info(response.message)
         return response
 
+    def _on_clear_faults(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        perception = self._pilot.perception
+        before = {fault.name for fault in perception.faults()}
+        perception.clear_faults()
+        left = {fault.name for fault in perception.faults()}
+        cleared, kept = (", ".join(sorted(names)) or "none" for names in (before - left, left))
+        response.success, response.message = not left, f"faults cleared: {cleared}; still present: {kept}"
+        self.get_logger().warning(response.message)
+        return response
+
+    def _on_check_goal(self, request: CheckGoal.Request, response: CheckGoal.Response) -> CheckGoal.Response:
+        try:
+            response.objections = self._pilot.objections(self._decoder.state(request.pose))
+        except Exception as error:  # a node that steers must not die of a question
+            response.objections = [f"the controller could not judge the goal: {error}"]
+        return response
+
     def _on_override(self, active: bool) -> None:
-        self._pilot.on_override(active)
+        self._pilot.on_override(self._override.reason if active else "")
         self._step_at_once()  # so that an override shorter than a cycle still ends the goal
 
     def _step_at_once(self) -> None:
@@ -104,20 +139,23 @@ class ControllerNode(DockNode):
 
     def _on_goal(self, message: Message) -> None:
         known = self._goal is not None and self._goal.id == message.id
-        if message.automatic and self._goal is not None and not known:
+        if message.automatic and self._goal is not None and self._goal.id and not known:
             return  # a restarted planner's autostart must not undo a cancel or an override
-        self.decoding("Goal", self._decoder.goal, partial(self._obey, message, known))(message)
 
-    def _obey(self, message: Message, known: bool, goal: Goal) -> None:
-        if self._goal is None and message.order == Order.HOLD:
-            self._pilot.resume_keeping_clear(goal)  # restarted; a cancel alone never sets a pilot moving
+        def decode(message: Message) -> tuple[Goal, BerthStatus]:
+            return self._decoder.goal(message), self._decoder.berth_status(message.berth)
+
+        self.decoding("Goal", decode, lambda decoded: self._obey(message, known, *decoded))(message)
+
+    def _obey(self, message: Message, known: bool, goal: Goal, berth: BerthStatus) -> None:
         # The planner sends a goal again once it has ended, and that is no cancel.
-        cancels = self._status.outcome is Outcome.PENDING or (
-            self._pilot.is_holding and message.order == Order.HOLD
-        )
-        if not known or (goal.is_cancel and cancels):
+        status, is_hold = self._status, message.order == Order.HOLD
+        cancels = status.outcome is Outcome.PENDING or (status.berth.holding and is_hold)
+        if self._goal is None:
+            self._pilot.resume(goal, message.under_way or is_hold, berth)
+        elif goal.id and (not known or (goal.is_cancel and cancels)):
             self._pilot.on_goal(goal)
-        is_first, self._goal = self._goal is None, message
+        is_first, self._goal = not (self._goal and self._goal.id), message
         # A simulator's clock may wait for the first. Later, a second command for one instant would race
         # the next instant, and a recording would not replay to the same plans.
         if is_first or not self.uses_sim_time:
@@ -134,7 +172,7 @@ class ControllerNode(DockNode):
                 "distance (m)": status.distance,
                 "clearance (m)": status.clearance,
                 "cycle time (s)": status.cycle_time,
-                "holding": self._pilot.is_holding and not self._pilot.has_let_go,
+                "holding": status.berth.holding,
             }
         )
         if self._failure:
@@ -143,7 +181,7 @@ class ControllerNode(DockNode):
             report.warn("the planner is gone; going on with the trajectory in hand")
         if status.outcome not in (Outcome.PENDING, Outcome.CANCELLED, *REACHED.values()):
             report.warn(status.detail)
-        if trouble := self._pilot.hold_trouble:
+        if trouble := self._pilot.berth_trouble:
             report.warn(trouble.partition(":")[0])  # without its figures, so that it stays one fault
 
     def close(self, executor: Executor) -> None:

@@ -1,15 +1,15 @@
 """What the controller tells of the pilot in the ROS log, and of its faults on /diagnostics."""
 
 import math
-import re
 
 from rclpy.node import Node
 
-from dock_planner.control.signals import Command, Fault, Outcome, Phase, PilotStatus
+from dock_planner.control.signals import Command, Fault, Phase, PilotStatus
 from dock_planner.ros.diagnostics import Report
 from dock_planner.simulation.wording import in_words
 
 ORDERED = (Phase.APPROACH, Phase.DEPART, Phase.CALIBRATE)  # in which power is no news
+BERTHED = (Phase.DOCKED, Phase.OFF_BERTH)
 RESTED = 100  # cycles of zero orders, after which power is news again
 
 
@@ -39,7 +39,7 @@ class Logbook:
 
     def _enter_power(self, status: PilotStatus) -> None:
         """By the orders themselves, whatever the pilot says of them."""
-        purposes = dict.fromkeys(ORDERED, "") | {Phase.DOCKED: "Holding the berth"}
+        purposes = dict.fromkeys(ORDERED, "") | dict.fromkeys(BERTHED, "Holding the berth")
         purpose = purposes.get(status.phase, "Keeping clear")
         powered = status.goal_id, status.outcome, purpose
         if purpose and (powered != self._powered or self._idle_cycles >= RESTED):
@@ -58,6 +58,5 @@ def _by_name(status: PilotStatus) -> dict[str, Fault]:
 
 
 def _news(status: PilotStatus) -> object:
-    """What is logged when it changes. Only the detail tells of holding, and its figures are no news."""
-    holding = re.sub(r"[\d.]", "", status.detail) if status.outcome is Outcome.DOCKED else ""
-    return status.goal_id, status.phase, status.outcome, holding
+    """What is logged when it changes."""
+    return status.goal_id, status.phase, status.outcome, status.berth.holding

@@ -16,6 +16,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.subscription import SubscriptionEventCallbacks
 from rclpy.timer import Timer
 
+from dock_planner.control.settings import EstimatorSettings
 from dock_planner.ros.parameters import Source, declarations, limits, load_parameters
 from dock_planner.support.documents import Schema
 from dock_planner.support.errors import InputError
@@ -34,7 +35,6 @@ RELIABLE = QoSProfile(depth=10)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 SIMULATED = "simulated/"
 REMINDER = 5.0  # wall seconds between warnings of dropped messages
-CLOCK_JUMP = 100  # cycles; a clock that moves on by more between two has jumped
 
 T = TypeVar("T")
 
@@ -64,7 +64,8 @@ class DockNode(Node):
         self._early: deque[Callable[[], None]] = deque(maxlen=RELIABLE.depth)
         self.settings, self.uses_sim_time = load_parameters(kind, self.get_fully_qualified_name(), sources)
         self.set_parameters([Parameter("use_sim_time", value=self.uses_sim_time)])
-        self.declare_settings(self.settings)
+        if not isinstance(self.settings, EstimatorSettings):  # whose defaults wait for the ship
+            self.declare_settings(self.settings)
 
     def declare_settings(self, settings: Schema) -> None:
         """Those that are not declared yet."""
@@ -130,16 +131,11 @@ class DockNode(Node):
         timer.timer_period_ns = max(int(delay * NANOSECONDS), 1)
         timer.reset()
 
-    def cycle(self, period: float, callback: Callable[[], None], on_jump: Callable[[], None]) -> None:
-        """Calls back every `period` of the node's clock; `on_jump` comes first if that clock has jumped."""
+    def cycle(self, period: float, callback: Callable[[], None]) -> None:
+        """Calls back every `period` of the node's clock."""
 
         def tick() -> None:
-            last, self._cycled = self._cycled, self.now
-            if last is not None and not -period < self._cycled - last < CLOCK_JUMP * period:
-                self.get_logger().warning(
-                    f"The clock jumped by {self._cycled - last:+.1f} s; starting afresh"
-                )
-                on_jump()
+            self._cycled = self.now
             callback()
             while self._early:
                 self._early.popleft()()

@@ -1,19 +1,19 @@
 """The goal in force: ordered from the controller, followed in its status, and brought to one end.
 
 The order is latched, so that a restarted controller resumes. It is sent again whenever a goal ends, so that
-nothing that was finished, cancelled or overridden can come back to life.
+nothing that was finished, cancelled or overridden can come back to life; and whenever what the controller
+tells of the vessel's berth changes, so that a hold outlasts the controller.
 """
 
-import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dock_planner.control.navigator import Navigator
-from dock_planner.control.signals import Command, Goal, Outcome, PilotStatus, Task
+from dock_planner.control.signals import BerthStatus, Goal, Outcome, PilotStatus, Task
+from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.node import DockNode
 from dock_planner.ros.override import Override
-from dock_planner.ros.under_way import UnderWayWatch
 from dock_planner.simulation.voyage import REACHED, Voyage
 from dock_planner.support.arrays import Array
 from dock_planner.wire.decode import Decoder
@@ -30,21 +30,23 @@ class Listener:
 class GoalKeeper:
     def __init__(self, node: DockNode, navigator: Navigator, encoder: Encoder, timeout: float) -> None:
         self.goal = Goal(0, None)
-        self._node, self._navigator, self._encoder, self._timeout = node, navigator, encoder, timeout
+        self._node, self._navigator, self.encoder, self._timeout = node, navigator, encoder, timeout
         self._decoder, self._publish = Decoder(node.settings.harbour), node.advertise("goal")
         self._order, self._automatic = Order.IDLE, False
         self._listener: Listener | None = None
         self._voyage: Voyage | None = None  # autostart's goals, until anything else happens
         self._acknowledged = False  # the controller has named this goal
-        self._heard = -math.inf  # when it last did, or else when the goal was given
-        self._vessel = UnderWayWatch()
+        self._silence = 0  # cycles since it last did, or else since the goal was given
+        self._under_way, self._berth = False, BerthStatus()  # as it last told
+        self._sent, self._is_hold_lost = (self._order, self._under_way, self._berth), False
         self._override = Override(node, lambda _: self._heed_override())
         node.subscribe("pilot_status", node.after_cycle(self._on_status))
 
     @property
-    def controller_is_silent(self) -> bool:
+    def _is_controller_silent(self) -> bool:
+        """Counted in cycles, which neither a pause nor a step of the clock adds to."""
         is_awaited = bool(self.goal.id) and not self._node.settings.alone
-        return is_awaited and self._timeout < self._node.now - self._heard < math.inf
+        return is_awaited and self._silence * self._navigator.period > self._timeout
 
     def give(self, task: Task, berth: Array | None, listener: Listener) -> None:
         self._tell("PREEMPTED", "a newer goal took its place")
@@ -60,29 +62,29 @@ class GoalKeeper:
     def stop(self, code: str, cause: str) -> None:
         """Ends a goal under way. A controller that never took it up must not start to hold the ship."""
         if self._order.task:
-            holds = self._acknowledged and self._vessel.is_under_way
+            holds = self._acknowledged and self._under_way
             sentence = cause + "; keeping the ship in open water" * holds
             self._end(Order.HOLD if holds else Order.IDLE, code, sentence)
 
     def watch(self) -> None:
-        """Gives a silent controller up, so that one started much later does not set the ship moving."""
-        if math.isinf(self._heard):
-            self._heard = self._node.now
+        """Each cycle. Gives a silent controller up, so that one started much later moves nothing."""
+        self._silence += 1
         expected = self._acknowledged or not self._automatic  # on autostart, the planner may be alone
-        if self.controller_is_silent and expected:
+        if self._is_controller_silent and expected:
+            self._is_hold_lost |= self._berth.holding
+            self._under_way, self._berth = False, replace(self._berth, holding=False)
             topic = self._node.resolve_topic_name("pilot_status")
             self._end(Order.IDLE, "CONTROLLER_SILENT", f"the controller is silent on {topic}")
 
-    def restart_watch(self) -> None:
-        self._heard = -math.inf
-
-    def on_command(self, command: Command) -> None:
-        self._vessel.on_command(command)
+    def diagnose(self, report: Report) -> None:
+        if self._is_controller_silent:
+            lost = ", and the vessel is no longer held at its berth" * self._is_hold_lost
+            report.warn(f"the controller is silent on {self._node.resolve_topic_name('pilot_status')}{lost}")
 
     @property
     def _standing_order(self) -> Order:
         """What a restarted controller should do once a goal has ended."""
-        return Order.HOLD if self._vessel.is_under_way else Order.IDLE
+        return Order.HOLD if self._under_way else Order.IDLE
 
     def _on_status(self, message: Message) -> None:
         try:
@@ -90,31 +92,40 @@ class GoalKeeper:
         except ValueError:
             return
         self._navigator.on_status(status)
-        self._vessel.on_status(status)
         is_free = self._automatic or not self.goal.id
         if goal.id not in (0, self.goal.id) and is_free and self._node.settings.wired:  # or it is a boat's
             self._node.get_logger().info("Carrying on with the goal that the controller already has")
             self._voyage = None
             self._take(goal, automatic=False)
+            self._under_way, self._berth = status.under_way, status.berth
             is_pending = status.outcome is Outcome.PENDING
             self._send(Order(message.goal.order) if is_pending else self._standing_order)
+        has_heard = message.goal.berth.hold_requested == self._berth.hold_requested
         if goal.id and goal.id == self.goal.id:
-            self._acknowledged, self._heard = True, self._node.now
+            self._acknowledged, self._silence, self._is_hold_lost = True, 0, False
             self._follow(status)
+        elif not (goal.id or self.goal.id) and has_heard:
+            self._berth = status.berth  # a restarted controller has its say once it has heard ours
+            self._latch(Order.IDLE)
 
     def _follow(self, status: PilotStatus) -> None:
         if self._listener:
             self._listener.on_progress(status)
+        if not self._override.active:
+            self._under_way, self._berth = status.under_way, status.berth
         if self._voyage and (goal := self._voyage.follow(status)):
             self._order_anew(goal.task, goal.berth, automatic=False)  # or the controller would keep its own
         elif status.outcome is not Outcome.PENDING:
             code = "NONE" if status.outcome in REACHED.values() else status.outcome.name
             self._end(Order.IDLE if self._override.active else self._standing_order, code, status.detail)
+        else:
+            self._latch(self._order if self._order.task else self._standing_order)
 
     def _heed_override(self) -> None:
         """The controller reports an override too, but it may be down at the time."""
         if self._override.active:
-            self._end(Order.IDLE, "OVERRIDDEN", "overridden by hand; a new goal is needed to move again")
+            self._under_way, self._berth = False, BerthStatus(hold_requested=self._berth.hold_requested)
+            self._end(Order.IDLE, "OVERRIDDEN", f"{self._override.reason}; only a new goal moves the ship")
 
     def _order_anew(self, task: Task, berth: Array | None, *, automatic: bool) -> None:
         self._take(Goal(max(time.time_ns() // 1000, self.goal.id + 1), berth, task), automatic=automatic)
@@ -122,22 +133,33 @@ class GoalKeeper:
         self._heed_override()
 
     def _take(self, goal: Goal, *, automatic: bool) -> None:
-        self.goal, self._automatic, self._acknowledged = goal, automatic, False
-        self.restart_watch()
+        self.goal, self._automatic, self._acknowledged, self._silence = goal, automatic, False, 0
 
     def _end(self, order: Order, code: str, sentence: str) -> None:
         self._voyage = None
-        if order is not self._order:
-            self._send(order)
+        self._latch(order)
         self._tell(code, sentence)
 
+    def _latch(self, order: Order) -> None:
+        """Sends it, if anything has changed."""
+        if (order, self._under_way, self._berth) != self._sent:
+            self._send(order)
+
     def _send(self, order: Order) -> None:
-        self._order = order
+        self._order, self._sent = order, (order, self._under_way, self._berth)
         if order.task is None:
             self.goal = Goal(self.goal.id, None)
         self._navigator.on_goal(self.goal)
-        idle = order is Order.IDLE
-        self._publish(self._encoder.goal(self.goal, self._node.now, idle=idle, automatic=self._automatic))
+        self._publish(
+            self.encoder.goal(
+                self.goal,
+                self._node.now,
+                idle=order is Order.IDLE,
+                automatic=self._automatic,
+                under_way=self._under_way,
+                berth=self._berth,
+            )
+        )
 
     def _tell(self, code: str, sentence: str) -> None:
         listener, self._listener = self._listener, None

@@ -10,7 +10,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import Executor
 
 from dock_planner.control.navigator import Navigator
-from dock_planner.control.signals import Command, Decision, Reference, Task
+from dock_planner.control.signals import Decision, Reference, Task
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.worker import Worker
 from dock_planner.ros.actions import TaskAction
@@ -22,7 +22,7 @@ from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.orders import GoalKeeper
 from dock_planner.ros.parameters import Source
 from dock_planner.ros.traffic import TrafficInput
-from dock_planner.ros.verdict import NO_ANEMOMETER, offer_verdict
+from dock_planner.ros.verdict import NO_ANEMOMETER, ControllerCheck, offer_verdict
 from dock_planner.ship.state import wind_polar
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.srv import PlanDocking
@@ -40,6 +40,7 @@ class PlannerNode(DockNode):
         super().__init__("planner_node", sources)
         settings = self.settings
         self._scenario = scenario = load_scenario(settings.scenario)
+        self.declare_settings(settings.in_force(scenario.ship))
         ship, harbour, units = scenario.ship, scenario.harbour, scenario.ship.actuators.units_by_name
         library = resolve(settings.library) if settings.library else None
         self._worker = Worker(ship, harbour, library, deadline=settings.deadline)
@@ -50,11 +51,9 @@ class PlannerNode(DockNode):
         self._decision: Decision | None = None
         self._solves, self._longest_solve = 0, 0.0
 
-        self._publish = {
-            topic: self.advertise(topic)
-            for topic in ("vessel_trajectory", "plan", "decision", "planner_status")
-        }
-        on_command = self.decoding("Command", self._decoder.command, self._on_command)
+        topics = "vessel_trajectory", "plan", "decision", "planner_status"
+        self._publish = {topic: self.advertise(topic) for topic in topics}
+        on_command = self.decoding("Command", self._decoder.command, navigator.on_command)
         self.subscribe("actuator_command", self.after_cycle(on_command))
         self._inputs = Inputs(
             self, scenario, navigator
@@ -65,32 +64,30 @@ class PlannerNode(DockNode):
         self.create_service(
             PlanDocking, "plan_docking", self._enquire, callback_group=ReentrantCallbackGroup()
         )
+        self._controller = ControllerCheck(self)
         offer_verdict(self, self._enquire)
         Markers(self, scenario, self._encoder, navigator, self._orders)
-        traffic = TrafficInput(self, self._inputs, navigator)
-        Diagnostics(self, ship.name, traffic.diagnose, self._inputs.diagnose, self._diagnose)
+        parts = TrafficInput(self, self._inputs, navigator), self._inputs, self._orders
+        Diagnostics(self, ship.name, *(part.diagnose for part in parts), self._diagnose)
 
         self._finished: deque[Callable[[], None]] = deque()
         self._wake = self.create_guard_condition(self._collect)
         self._when_done(self._worker.started, self._on_ready)
-        self.cycle(navigator.period, self._poll, on_jump=self._reset)
+        self.cycle(navigator.period, self._poll)
         watch_for_a_boat(self)
         if settings.autostart and settings.wired:
             self._orders.autostart(scenario.goals())
 
-    def _on_command(self, command: Command) -> None:
-        self._navigator.on_command(command)
-        self._orders.on_command(command)
-
     def _poll(self) -> None:
         self._orders.watch()
+        self._navigator.tick(self.now)
         if self._worker.started.done() and (request := self._navigator.poll(self.now)):
             self._solve = self._worker.submit(request)
             self._when_done(self._solve, self._on_solved)
         self._beat()
 
     def _on_solved(self, solve: Future[PlanResult]) -> None:
-        if solve is not self._solve:  # it was asked for before the clock jumped
+        if solve is not self._solve:  # it was asked for in an earlier history
             return
         self._solve = None
         decision, reference = self._navigator.finish(solve.result())
@@ -119,11 +116,6 @@ class PlannerNode(DockNode):
         header, goal_id = self._encoder.header(self.now), self._orders.goal.id
         beat = make(TOPIC_TYPES["planner_status"], header=header, goal_id=goal_id, solving=solving)
         self._publish["planner_status"](beat)
-
-    def _reset(self) -> None:
-        self._solve = None
-        self._navigator.reset()
-        self._orders.restart_watch()
 
     def _when_done(self, future: Future, callback: Callable[[Future], None]) -> None:
         """Brings the end of the worker's job from its thread to the executor's."""
@@ -159,7 +151,7 @@ class PlannerNode(DockNode):
 
     async def _enquire(self, request: Message, response: Message) -> Message:
         try:
-            question = self._navigator.request_for(self._find_berth(request))
+            question = self._navigator.request_for(berth := self._find_berth(request))
         except InputError as error:
             return PlanDocking.Response(status=PlanStatus.BAD_REQUEST.value, message=str(error))
         if self._enquiring:  # a queue of questions would keep the docking's own solves waiting
@@ -168,7 +160,10 @@ class PlannerNode(DockNode):
             topic = self._inputs.odometry_topics
             return PlanDocking.Response(status="no_odometry", message=f"no fresh odometry on {topic}")
         asked, result = self.now, await self._solve_aside(question)
-        response.status, response.message = result.status.value, _in_words(result)
+        pose = self._encoder.pose(berth)
+        objections = [] if self.settings.alone else await self._controller.objections(pose)
+        response.go, response.objections = bool(result.trajectory and not objections), objections
+        response.status, response.message = result.status.value, "; ".join([*objections, _in_words(result)])
         response.message += "" if self._inputs.has_wind else NO_ANEMOMETER
         response.solve_time = float(result.solve_time)
         if result.trajectory:
@@ -194,8 +189,6 @@ class PlannerNode(DockNode):
             )
             if decision.status is not PlanStatus.FEASIBLE and not self._orders.goal.is_cancel:
                 report.warn(f"the last solve found no plan ({decision.status.value})")
-        if self._orders.controller_is_silent:
-            report.warn(f"the controller is silent on {self.resolve_topic_name('pilot_status')}")
 
     def close(self, executor: Executor) -> None:
         self._orders.stop("SHUT_DOWN", "the planner was shut down")

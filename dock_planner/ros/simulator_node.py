@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from dock_planner.control.signals import (
     Command,
+    Goal,
     Odometry,
     Outcome,
     PilotStatus,
@@ -52,6 +53,7 @@ class SimulatorNode(DockNode):
         self._encoder = Encoder(make, settings.harbour, frame_id=settings.frame_id or WORLD_FRAME)
         decoder = Decoder(settings.harbour, self._scenario.ship.actuators.units_by_name)
         self.signals: list[tuple[float, Signal]] = []  # all that was sent, if there is a log to leave
+        self._goal = 0, True  # the last one's id, and whether it was a cancel
         self._began = self._published = time.monotonic()
         self._voyage = Voyage(self._scenario.goals())
         self._withholds = settings.wait_for_goal and not settings.wired  # readings, which a boat might heed
@@ -62,7 +64,7 @@ class SimulatorNode(DockNode):
         if settings.log_dir:
             on_trajectory = self.decoding("Trajectory", decoder.reference, self._keep)
             self.subscribe("vessel_trajectory", on_trajectory)
-            self.subscribe("goal", self.decoding("Goal", decoder.goal, self._keep))
+            self.subscribe("goal", self.decoding("Goal", decoder.goal, self._on_goal))
             self.subscribe("decision", self.decoding("Decision", decoder.decision, self._keep))
         self.subscribe("pilot_status", self.decoding("PilotStatus", decoder.pilot_status, self._on_status))
         self.subscribe("planner_status", self._on_planner_status)
@@ -74,6 +76,12 @@ class SimulatorNode(DockNode):
     def _on_command(self, command: Command) -> None:
         self.world.on_command(command)
         self._keep(command)
+
+    def _on_goal(self, goal: Goal) -> None:
+        """The planner repeats it with each piece of news for a restarted controller."""
+        if (goal.id, goal.is_cancel) != self._goal:
+            self._goal = goal.id, goal.is_cancel
+            self._keep(goal)
 
     def _on_status(self, status: PilotStatus) -> None:
         if status.time > self.world.time + INSTANT:

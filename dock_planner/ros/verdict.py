@@ -1,22 +1,52 @@
-"""`go_no_go`: the answer of `plan_docking` in one line, without the trajectory that buries it."""
+"""Go or no go: what the controller has against a goal, and the whole answer in one line."""
 
 from collections.abc import Awaitable, Callable
 
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from dock_planner.ros.node import DockNode
-from dock_planner.srv import PlanDocking
+from dock_planner.srv import CheckGoal, PlanDocking
 from dock_planner.wire.messages import Message
 
+CHECK_GOAL = "check_goal"
+ANSWER_TIME = 5.0  # wall seconds
 NO_ANEMOMETER = "; no anemometer is heard, so the wind that was assumed may be far from the truth"
 
 
+class ControllerCheck:
+    def __init__(self, node: DockNode) -> None:
+        self._node = node
+        self._client = node.create_client(CheckGoal, CHECK_GOAL, callback_group=ReentrantCallbackGroup())
+
+    async def objections(self, pose: Message) -> list[str]:
+        """To docking at that pose. A controller that does not answer would not dock either."""
+        node = self._node
+        silence = [f"no controller answers on {node.resolve_service_name(CHECK_GOAL)}"]
+        if not self._client.service_is_ready():
+            return silence
+        call, ended = self._client.call_async(CheckGoal.Request(pose=pose)), Future(executor=node.executor)
+
+        def end(_: object = None) -> None:
+            if not ended.done():
+                ended.set_result(None)
+
+        deadline = node.every(ANSWER_TIME, end)
+        call.add_done_callback(end)
+        await ended
+        node.destroy_timer(deadline)
+        self._client.remove_pending_request(call)
+        return list(call.result().objections) if call.done() else silence
+
+
 def offer_verdict(node: DockNode, enquire: Callable[[Message, Message], Awaitable[Message]]) -> None:
+    """`go_no_go` is `plan_docking` without the trajectory that buries its answer."""
+
     async def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         found = await enquire(PlanDocking.Request(), PlanDocking.Response())
-        response.success = found.feasible
-        response.message = f"{'GO' if found.feasible else 'NO GO'}: {found.message}"
+        response.success = found.go
+        response.message = f"{'GO' if found.go else 'NO GO'}: {found.message}"
         return response
 
     node.create_service(Trigger, "go_no_go", answer, callback_group=ReentrantCallbackGroup())

@@ -31,6 +31,11 @@ class Machinery:
     def standing(self) -> Array:
         return np.array([motor.value for motor in self._motors])
 
+    def place(self, control: Array) -> None:
+        """They are found to stand there."""
+        for motor, value in zip(self._motors, control.tolist(), strict=True):
+            motor.value = value
+
     def order(self, time: float, control: Array) -> None:
         """Orders are given in the order of their times. One that is already due arrives at once."""
         for motor, value in zip(self._motors, control.tolist(), strict=True):

@@ -34,10 +34,10 @@ def simulate(
     scenario = replace(scenario, simulation=world.settings)
     planner = planner or planner_for(scenario)
     pilot = Pilot(ship, harbour, pilot_settings)
-    navigator = Navigator(ship, harbour, navigator_settings, pilot.estimator, pilot.lookout)
+    navigator = Navigator(ship, harbour, navigator_settings, pilot.perception)
     if world.settings.hold_time and (refusal := pilot.hold(True)):
         logger.warning("%s: %s", ship.name, refusal)
-    solve_time = None if world.settings.measure_solves else world.settings.solve_time * ship.scale.time
+    solve_time = None if world.settings.measure_solves else scenario.solve_time
     loop, voyage = Loop(navigator, planner, pilot, solve_time), Voyage(scenario.goals())
     signals: list[tuple[float, Signal]] = []
 

@@ -1,7 +1,8 @@
 """Where the vessel and its actuators are, what the wind does, and how far all that can be believed.
 
 estimator    joins these parts, and is all that the pilot asks
-kalman       the filter, on `motion` and the actuators' `standing`; `uncertainty` and `slowness` size errors
+kalman       the filter, on `motion` and the actuators' `standing` and `swivels`;
+             `uncertainty` and `slowness` size errors
 health       judges the odometry: each `channel` alone, and by `crosscheck` each pose against its `reckoning`
 air          judges the anemometer for `wind`; without one it goes by `feeling` and `buffeting`
 drives       judges the actuators, by the scores of its `suspects`

@@ -92,9 +92,9 @@ class Crosscheck:
 
     def hear_track(self, time: float, step: float, state: Array, noise: Array) -> None:
         track, settings, before = self.track, self._settings, self.track.offset
-        drift = settings.position_drift * noise[X]
+        drift = settings.drift_at(noise[X])
         usual = usual_gap(noise[X], max(noise[U], noise[V]), drift, self._drift_time, step)
-        askew = GAP_BY_RUN + 2 * settings.heading_bias * noise[PSI]
+        askew = GAP_BY_RUN + 2 * settings.bias_at(noise[PSI])
         rate = rotate(state[[U, V]], self.corrected(state)[PSI])
         track.hear(time, state[POSITION], rate, GAP * usual + askew * math.hypot(*track.run))
         self._judge_heading(time, before)

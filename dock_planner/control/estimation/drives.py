@@ -101,7 +101,8 @@ class Drives:
 
     def _condemn(self, suspicion: Suspicion) -> None:
         place, trouble, actuator = suspicion.place, suspicion.trouble, self._ship.actuators[suspicion.place]
-        self.fault = self.fault or Fault(actuator.name, trouble, DETAILS[trouble].format(actuator.name))
+        detail = f"{DETAILS[trouble].format(actuator.name)}; then `clear_faults`"
+        self.fault = self.fault or Fault(actuator.name, trouble, detail)
         if trouble is Trouble.REVERSED:
             self.gains[place] *= -1  # a wrong verdict is so undone by the next
             self._settling = actuator.reversal_time + CONFIRMING

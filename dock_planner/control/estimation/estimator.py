@@ -18,13 +18,14 @@ from dock_planner.control.estimation.mooring import Mooring
 from dock_planner.control.estimation.slowness import Slowness
 from dock_planner.control.estimation.stamps import Stamps
 from dock_planner.control.estimation.standing import Standing
+from dock_planner.control.estimation.swivels import Swivels
 from dock_planner.control.estimation.uncertainty import FASTEST, Belief, Uncertainty
 from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import Handling
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Command, Fault, Odometry, Trouble, WindReading
 from dock_planner.harbour.surroundings import Surroundings
-from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, U, V, nearest_turn
+from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, U, V, nearest_turn, state_error
 from dock_planner.support.arrays import Array
 
 CONFIDENCE = 3.0  # standard deviations by which an estimate must show a thing, for it to be sure
@@ -61,7 +62,7 @@ class Estimator:
         self._air = Air(handling, uncertainty.wind_noise)
         self._air_error = self._places["conditions"].start + conditions_of(handling.ship.layout)["air"].start
         self._timeout = settings.odometry_timeout * handling.tempo
-        self._health = Health(handling, settings)
+        self._health = Health(handling, settings, uncertainty.noise(None))
         self._crosscheck = self._health.crosscheck
         self.drives, self._mooring = Drives(handling, uncertainty), Mooring(handling)
         self.is_file_a_guess = False  # then a hull's wrong drag would pass for a false anemometer
@@ -70,25 +71,43 @@ class Estimator:
     def reset(self) -> None:
         """Forgets all that depends on the clock. What has been found broken stays so."""
         self._now, self._stamps = -math.inf, Stamps(self._timeout)
+        self.forget_actuators()
+        self._air.reset()
         self._restart()
 
+    def forget_actuators(self) -> None:
+        """They have not had the last commands."""
+        self._standing, self._slowness = Standing(self._handling.ship), Slowness(self._handling.ship)
+
     def _restart(self) -> None:
+        """The odometry's stamps have jumped, which changes neither the actuators nor the wind."""
         self.began = math.inf  # the time of the first reading
         self._believe(Belief(-math.inf, np.zeros(self._places.size), np.empty(0)))
         self._disorder, self._last_stamp = 0, math.nan
-        self._standing = Standing(self._handling.actuators)
-        self._slowness = Slowness(self._handling.ship)
         self._health.restart()
-        self._air.reset()
 
     def forgive(self) -> None:
-        """For a new goal: whoever gave it has seen where the vessel is, and what state it is in."""
+        """Takes every sensor and actuator to be sound, and the pose to be as it is given."""
         if self._crosscheck.doubt.any() and self.time > -math.inf:
             self._believe(self._uncertainty.afresh(self._belief, POSE))
         self._crosscheck.forgive()
         self._stamps.forgive()
         self.drives.forgive()
         self._air.forgive()
+
+    def pause_monitors(self) -> None:
+        """The next reading's time is not known well enough to judge a sensor or an actuator by."""
+        self._crosscheck.pause()
+        self.drives.pause()
+
+    def unlearn(self) -> None:
+        """Something has held the vessel, so what its motion taught of the model and the wind is void."""
+        self._believe(self._uncertainty.unlearnt(self._belief, []))
+        self._air.forgive()
+
+    @property
+    def swivels(self) -> Swivels:
+        return self._standing.swivels
 
     @property
     def time(self) -> float:
@@ -166,6 +185,20 @@ class Estimator:
             surroundings=self._handling.surroundings,
             fault=next(iter(self._grave()), None),
         )
+
+    def misfit(self, odometry: Odometry, later: float = 0.0) -> float:
+        """Its largest innovation in standard deviations, had it been measured that many seconds `later`.
+
+        The deviations are those at its own time, so that two such figures can be compared.
+        """
+        time, unit = odometry.time / self._frame.scale.time, self._frame.scale.time
+        estimate, then = self.at(time), self.at(time + later / unit)
+        if estimate is None or then is None:
+            return 0.0
+        measured = self._crosscheck.corrected(self._frame.states_in(odometry.state))
+        spread = np.hypot(estimate.deviation, self._uncertainty.noise(odometry.deviation))
+        innovation = np.abs(state_error(measured, then.state)) / spread
+        return float(np.nan_to_num(innovation[~self._health.unusable]).max(initial=0.0))
 
     def faults(self) -> tuple[Fault, ...]:
         """All that are present, the gravest first."""

@@ -19,6 +19,7 @@ import numpy as np
 from dock_planner.control.estimation.channel import Channel, PoseChannel
 from dock_planner.control.estimation.crosscheck import Crosscheck
 from dock_planner.control.estimation.reckoning import Reckoning
+from dock_planner.control.estimation.uncertainty import BOAST
 from dock_planner.control.handling import Handling
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Fault, Trouble
@@ -46,7 +47,8 @@ class Sifted(NamedTuple):
 
 
 class Health:
-    def __init__(self, handling: Handling, settings: EstimatorSettings) -> None:
+    def __init__(self, handling: Handling, settings: EstimatorSettings, usual_noise: Array) -> None:
+        self._usual_noise = usual_noise
         self._window, self._units = handling.window, handling.frame.scale.state
         self._stuck_time = STUCK_TIME * handling.tempo
         self.crosscheck = Crosscheck(handling, settings)
@@ -63,6 +65,14 @@ class Health:
     def position_time(self) -> float:
         """The stamp of the last position that was taken in; infinite before the first reading."""
         return self._stamp - (self._time - self._position.taken)
+
+    @property
+    def unusable(self) -> np.ndarray:
+        """The parts of the state whose readings are being left out."""
+        left_out = self.crosscheck.wrong_rates
+        for channel in self._channels:
+            left_out[channel.places] |= channel.is_stuck
+        return left_out
 
     def restart(self) -> None:
         """The next stamp has nothing to do with the last."""
@@ -177,16 +187,23 @@ class Health:
         for channel, place in ((self._position, Y), (self._heading, PSI)):
             noise, most = self._noise[place], self._window[place]
             if noise > most:
-                declared, needed = self._shown(place, noise), self._shown(place, most / 2)
-                detail = f"the {channel.name} is good to {declared}, and this berth needs about {needed}"
-                faults.append(Fault(channel.name, Trouble.IMPRECISE, detail))
+                faults.append(self._imprecision(channel, place))
             elif self._reckoning(channel).doubt > most / 2:
                 faults.append(self._offset_fault(channel, place))
         return faults
 
+    def _imprecision(self, channel: PoseChannel, place: int) -> Fault:
+        """With the figure that the sensor or the settings gave, and which of them that was."""
+        noise, usual = self._noise[place], self._usual_noise[place]
+        setting = "noise.heading_deg" if place == PSI else "noise.position"
+        noise, source = (usual, setting) if noise in (usual, BOAST * usual) else (noise, "its own account")
+        given, needed = self._shown(place, noise), self._shown(place, self._window[place] / 2)
+        detail = f"by {source} the {channel.name} is good to {given}, and this berth needs about {needed}"
+        return Fault(channel.name, Trouble.IMPRECISE, detail)
+
     def _offset_fault(self, channel: PoseChannel, place: int) -> Fault:
         name, reckoning = channel.name, self._reckoning(channel)
-        size, cure = self._shown(place, reckoning.doubt), "it must come back, or a new goal accepts it"
+        size, cure = self._shown(place, reckoning.doubt), "it must come back, or `clear_faults` accepts it"
         if reckoning.has_jumped:
             return Fault(name, Trouble.JUMPED, f"the {name} has jumped by {size}; {cure}")
         if channel is self._position and self.crosscheck.is_across:

@@ -87,7 +87,7 @@ class Uncertainty:
     def heeding(self, belief: Belief, noise: Array) -> Belief:
         """The position drifts in proportion to the latest reading's noise. Another fix has another drift."""
         before, place = self._drift, self.places["drift"]
-        self._drift = drift = self._settings.position_drift * noise[X]
+        self._drift = drift = self._settings.drift_at(noise[X])
         self._wander[place] = 2 * self.fading[place] * drift**2
         if not is_regraded(before, drift):
             return belief
@@ -116,8 +116,8 @@ class Uncertainty:
     def begin(self, time: float, state: Array, noise: Array) -> Belief:
         """After a first reading."""
         places, deviations = self.places, self._prior.copy()
-        deviations[places["drift"]] = self._drift = self._settings.position_drift * noise[X]
-        deviations[places["skew"]] = self._settings.heading_bias * noise[PSI]
+        deviations[places["drift"]] = self._drift = self._settings.drift_at(noise[X])
+        deviations[places["skew"]] = self._settings.bias_at(noise[PSI])
         deviations[:6], deviations[self.push] = noise, self._stray
         deviations[VELOCITY] = UNKNOWN[VELOCITY]
         # The state is the reading less its errors.
