@@ -36,13 +36,17 @@ def command() -> None:
 @click.option("--points", type=click.IntRange(1, 50_000), default=1200, help="Situations to solve.")
 @click.option(
     "--distance",
-    type=(float, float),
+    type=(click.FloatRange(0, min_open=True),) * 2,
     metavar="NEAREST FARTHEST",
-    show_default="12 30 for a 3 m ship",
+    show_default="4 and 10 ship lengths",
     help="Metres from the berth at which an approach begins.",
 )
 @click.option(
-    "--max-wind", "wind", type=float, show_default="1.5 for the paper's ship", help="Strongest wind (m/s)."
+    "--max-wind",
+    "wind",
+    type=click.FloatRange(0, 200),
+    show_default="1.5 for the paper's ship",
+    help="Strongest wind (m/s).",
 )
 @common.seed_option
 @common.jobs_option

@@ -179,11 +179,14 @@ def _nested(values: Mapping[str, Any], described: Mapping[str, Mapping[str, Any]
 
 
 def _selects(selector: str, full_name: str) -> bool:
-    """ROS's wildcards, except that a bare name selects its node in any namespace."""
+    """ROS's wildcards, except that a bare name selects its node in any namespace.
+
+    A boat's section selects that boat's simulation too.
+    """
     path = f"/**/{selector}" if "/" not in selector and "*" not in selector else selector
     wildcards = {"**": r"(/\w+)*", "*": r"/\w+"}
     pattern = "".join(wildcards.get(part, "/" + re.escape(part)) for part in path.strip("/").split("/"))
-    return re.fullmatch(pattern, full_name) is not None
+    return re.fullmatch(f"(/simulation)?{pattern}", full_name) is not None
 
 
 def _is_ours(selector: str) -> bool:

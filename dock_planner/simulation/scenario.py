@@ -306,7 +306,7 @@ def _simulation(content: ScenarioFile, ship: Ship, path: Path) -> SimulationSett
             "%s: with no `version` this is read as version 1, in which %s; "
             "add `version: 2` for real units, or `version: 1` to keep these",
             path,
-            " and ".join(changes),
+            ", ".join(changes),
         )
     return real
 

@@ -53,6 +53,7 @@ def test_a_parameter_file_as_people_save_it(tmp_path, encoding):
     assert (settings.wind.format, settings.wind.mast, settings.noise.position) == ("true", (1.0, 0.5), 0.001)
     assert repr(settings.deadline) == "50.0"
     assert load("--params-file", path, name="/other_boat/planner_node")[0].deadline == 7
+    assert load("--params-file", path, name="/simulation/other_boat/planner_node")[0].deadline == 7
     controller, _ = load("--params-file", path, kind="controller_node", name="/controller_node")
     assert (controller.max_tries, controller.gains) == (3, {"port": -2, "starboard": 0.5})
 
