@@ -22,6 +22,7 @@ from dock_planner.control.lookout import Lookout
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Command, Fault, Odometry, Trouble, WindReading
 from dock_planner.harbour.traffic import Sighting
+from dock_planner.ship.state import POSITION
 
 Reading = Odometry | WindReading | Sighting | Command
 R = TypeVar("R", Odometry, WindReading, Sighting, Command)
@@ -104,6 +105,8 @@ class Perception:
         for reading in heard:
             self._take(reading)
         self.estimator.tick(self.now)
+        if self.lookout.has_tracks and (estimate := self.estimator.at(self.now)):
+            self.lookout.locate(estimate.state[POSITION])
         return [each for each in heard if isinstance(each, Odometry)]
 
     def faults(self) -> tuple[Fault, ...]:

@@ -62,11 +62,13 @@ class Frame:
 
     def boat_in(self, boat: Boat) -> Boat:
         size, age = self.scale.length, boat.age / self.scale.time
-        return Boat(boat.name, self.states_in(boat.state), boat.length / size, boat.beam / size, age)
+        state = self.states_in(boat.state)
+        return Boat(boat.name, state, boat.length / size, boat.beam / size, age, boat.margin / size)
 
     def boat_out(self, local: Boat) -> Boat:
         size, age = self.scale.length, local.age * self.scale.time
-        return Boat(local.name, self.states_out(local.state), local.length * size, local.beam * size, age)
+        state = self.states_out(local.state)
+        return Boat(local.name, state, local.length * size, local.beam * size, age, local.margin * size)
 
     def harbour_in(self, harbour: Harbour) -> Harbour:
         water = shapely.transform(

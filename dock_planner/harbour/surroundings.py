@@ -23,6 +23,7 @@ STANDOFF = 0.6  # m: a fifth of a length
 LEAST_STANDOFF = 0.35  # m, from a boat that is moored beside the berth
 LYING_ROOM = 0.2  # m of clearance, for which that standoff gives way
 STANDOFF_STEPS = 13
+FAIRWAY = 6.0  # m
 SIGHT = 6.0  # m of clearance, beyond which an optimiser is not told of a boat
 NEAR_BOATS = 3  # that it is told of, at most, around one pose
 KEEL = np.array([-0.5, 0, 0.5])[:, None, None]
@@ -38,9 +39,9 @@ class Surroundings:
         self._standoffs, self._predictions = np.zeros(0), Predictions(())
 
     def with_boats(self, boats: Iterable[Boat]) -> "Surroundings":
-        """The same shore, with these boats in place of any others."""
+        """The same shore, with these boats in place of any others. Their margins add to their standoffs."""
         boats = tuple(boats)
-        return self._with(boats, np.full(len(boats), STANDOFF))
+        return self._with(boats, STANDOFF + np.array([self._margin(boat) for boat in boats]))
 
     def beside(self, ship: Ship, state: Array, least: float = LEAST_STANDOFF) -> "Surroundings":
         """With room to lie in `state`: the standoffs of boats at rest near it shrink, down to `least`."""
@@ -49,7 +50,7 @@ class Surroundings:
         standoffs = self._standoffs.copy()
         for index in np.flatnonzero(self._gaps(ship, state[None], np.zeros(1), LYING_ROOM)[0] < LYING_ROOM):
             if not self.boats[index].is_moving and standoffs[index] > least:
-                tried = np.linspace(standoffs[index], least, STANDOFF_STEPS)
+                tried = np.linspace(min(standoffs[index], STANDOFF), least, STANDOFF_STEPS)
                 sizes = Predictions([self.boats[index]] * len(tried), tried)
                 boxes = sizes.boxes(np.arange(len(tried))[:, None], np.zeros(1))
                 fits = Encounters(ship, state[None], boxes).gaps[:, 0] >= LYING_ROOM
@@ -138,6 +139,13 @@ class Surroundings:
     def outlines(self, time: float = 0.0) -> np.ndarray:
         """Each boat's box as a polygon, with its margin and its standoff."""
         return shapely.polygons(self._predictions.boxes(np.arange(len(self.boats)), np.array(time)).corners)
+
+    def _margin(self, boat: Boat) -> float:
+        """It leaves a fairway along the shore, or a moored boat would close the berths near it for good."""
+        if not boat.margin:
+            return 0.0
+        water = float(self.harbour.clearance_of(shapely.points([boat.state[POSITION]]))[0]) - boat.length / 2
+        return min(boat.margin, max(water - FAIRWAY, 0))
 
     def _with(self, boats: tuple[Boat, ...], standoffs: Array) -> "Surroundings":
         other = copy.copy(self)

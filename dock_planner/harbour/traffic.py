@@ -5,7 +5,7 @@ seen, so a boat at rest is simply an obstacle, and a prediction is the same at a
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ CORNERS = np.array([[1, 1], [1, -1], [-1, -1], [-1, 1]])  # running with the wat
 
 @dataclass(frozen=True, eq=False)
 class Sighting:
-    """One report of another vessel, in the harbour's axes and at its own scale."""
+    """One report of another vessel, in the harbour's axes and at its own scale. NaN is not known."""
 
     time: float  # when it was measured
     name: str
@@ -38,6 +38,7 @@ class Boat:
     length: float
     beam: float
     age: float = 0.0  # s since it was last seen
+    margin: float = 0.0  # m that one at rest may have moved since; it is kept where there is room for it
 
     @property
     def velocity(self) -> Array:
@@ -52,7 +53,7 @@ class Boat:
         """The same prediction, counted from that much later."""
         state = self.state.copy()
         state[POSITION] += time * self.velocity
-        return Boat(self.name, state, self.length, self.beam, self.age + time)
+        return replace(self, state=state, age=self.age + time)
 
     def outline(self, time: float = 0.0) -> Array:
         """The corners (4, 2) of its box at that time, with the margin."""

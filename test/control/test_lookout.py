@@ -2,12 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 
 from dock_planner.control.lookout import MOST_BOATS, Lookout
 from dock_planner.harbour.frame import Frame
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.scale import Scale
-from dock_planner.ship.state import POSITION
+from dock_planner.ship.state import POSITION, PSI, R, U, V
+from dock_planner.simulation.traffic import VesselEntry
 
 NOISE = np.array([0.06, 0.02, 0.06, 0.02, np.radians(0.2), np.radians(0.2)])
 AS_IT_IS = Frame(np.zeros(6), Scale(1.0))
@@ -23,8 +25,8 @@ def watched(speeds, seed=0):
     boats = []
     for time, (north, speed) in enumerate(zip(norths, speeds, strict=True)):
         true = sighting(time, north, speed)
-        lookout.on_traffic(replace(true, state=true.state + NOISE * random.standard_normal(6)))
-        boats += lookout.boats(time)
+        lookout.on_traffic(replace(true, state=true.state + NOISE * random.standard_normal(6)), time)
+        boats.append(lookout.boats(time)[0])
     return boats, norths
 
 
@@ -50,51 +52,106 @@ def test_a_boat_that_gets_under_way_or_stops_is_soon_seen_to(speed, within):
 
 def test_boats_are_given_in_the_frame_and_run_on_while_unseen():
     lookout = Lookout(Frame(np.array([10, 0, 5, 0, 0, 0.0]), Scale(4.0)))  # in which a second lasts two
-    lookout.on_traffic(sighting(100, north=18, surge=1.0))
-    (boat,) = lookout.boats(53)
-    assert (*boat.state[:3], boat.length, boat.age) == pytest.approx((3.5, 0.5, 0, 0.75, 3))
+    lookout.on_traffic(sighting(100, north=18, surge=1.0), 100)
+    (boat,) = lookout.boats(51)
+    assert (*boat.state[:3], boat.length, boat.age) == pytest.approx((2.5, 0.5, 0, 0.75, 1))
 
 
-def test_a_boat_at_rest_is_remembered_for_longer():
+def without(*parts, value=np.nan):
+    return lambda seen: replace(seen, state=np.where(np.isin(range(6), parts), value, seen.state))
+
+
+DEFECTS = {
+    "none": lambda seen: seen,
+    "no yaw rate": without(R),
+    "no speeds": without(U, V, R),
+    "speeds left at zero": without(U, V, R, value=0.0),
+    "an absurd speed": without(U, value=1e6),
+    "no heading": without(PSI),
+    "only a position": lambda seen: replace(without(U, V, PSI, R)(seen), length=np.nan, beam=0.0),
+    "no beam": lambda seen: replace(seen, beam=0.0),
+    "no length": lambda seen: replace(seen, length=np.inf),
+    "no name": lambda seen: replace(seen, name=""),
+    "no stamp": lambda seen: replace(seen, time=np.nan),
+    "one stamp for ever": lambda seen: replace(seen, time=1.0),
+    "stamped 8 s early": lambda seen: replace(seen, time=seen.time - 8),
+    "stamped 60 s early": lambda seen: replace(seen, time=seen.time - 60),
+    "stamped 60 s late": lambda seen: replace(seen, time=seen.time + 60),
+    "stamped by another epoch": lambda seen: replace(seen, time=seen.time + 1.7e9),
+    "its clock steps back": lambda seen: replace(seen, time=seen.time - 3600 * (seen.time > 20)),
+}
+
+
+def is_covered(vessel, boats, time, ahead=0.0):
+    hull = shapely.Polygon(vessel.passage(np.array([time + ahead])).corners[0])
+    return any(shapely.Polygon(boat.outline(ahead)).buffer(0.3).contains(hull) for boat in boats)
+
+
+@pytest.mark.parametrize("interval", [1, 30])
+@pytest.mark.parametrize("defect", DEFECTS)
+def test_the_boxes_hold_the_true_hull_whatever_a_report_lacks(defect, interval):
+    random = np.random.default_rng(0)
+    for speed in (0, 0.3, 0.8):
+        vessel = VesselEntry(
+            name="tug", length=3, beam=1, north=4, east=-9, heading_deg=random.uniform(0, 360), speed=speed
+        )
+        lookout = Lookout(AS_IT_IS)
+        for time in range(4 * interval + 60):
+            if time % interval == 0:
+                true = vessel.sighting(time)
+                noisy = replace(true, state=true.state + NOISE * random.standard_normal(6))
+                lookout.on_traffic(DEFECTS[defect](noisy), time)
+            if time > interval + 10 and time % 7 == 0:
+                boats = lookout.boats(time)
+                assert is_covered(vessel, boats, time) and is_covered(vessel, boats, time, ahead=5)
+                assert len(boats) <= 3
+
+
+def test_a_report_that_is_truly_late_is_carried_forward():
+    vessel = VesselEntry(name="tug", length=3, beam=1, north=0, east=0, heading_deg=70, speed=0.5)
     lookout = Lookout(AS_IT_IS)
-    lookout.on_traffic(sighting(0, surge=0.3))
-    lookout.on_traffic(sighting(0, name="yawl"))
-    assert [[boat.name for boat in lookout.boats(now)] for now in (10, 60, 200)] == [
-        ["tug", "yawl"],
-        ["yawl"],
-        [],
+    lookout.on_traffic(vessel.sighting(0), 60)
+    assert is_covered(vessel, lookout.boats(60), 60)
+
+
+@pytest.mark.parametrize("names", [("", ""), ("boat", "boat")])
+def test_vessels_that_no_name_tells_apart_are_each_kept(names):
+    pair = [
+        VesselEntry(name=name, length=3, beam=1, north=0, east=east, heading_deg=0, speed=speed)
+        for name, east, speed in zip(names, (0, 2), (0, 0.4), strict=True)
     ]
-
-
-@pytest.mark.parametrize(
-    "wrong",
-    [
-        {"time": np.nan},
-        {"time": -1.0},
-        {"time": None},
-        {"state": np.full(6, np.inf)},
-        {"state": [1, 2, 3]},
-        {"state": "north"},
-        {"state": [0, 1e6, 0, 0, 0, 0]},
-        {"length": 0},
-        {"beam": np.nan},
-    ],
-)
-def test_a_bad_sighting_changes_nothing(wrong):
     lookout = Lookout(AS_IT_IS)
-    lookout.on_traffic(sighting(0))
-    lookout.on_traffic(replace(sighting(1, north=9), **wrong))
-    (boat,) = lookout.boats(1)
-    assert (*boat.state, boat.length, boat.beam) == (0, 0, 5, 0, 0, 0, 3, 1)
+    for time in range(40):
+        for vessel in pair[:: (-1) ** time]:
+            lookout.on_traffic(vessel.sighting(time), time)
+        boats = lookout.boats(time)
+        assert len(boats) == 2 and all(is_covered(vessel, boats, time) for vessel in pair)
 
 
-def test_past_the_limit_the_furthest_are_dropped_with_one_warning(caplog):
+def test_an_old_report_displaces_no_newer_one_and_its_own_place_is_soon_cleared():
     lookout = Lookout(AS_IT_IS)
-    lookout.boats(0, np.array([500.0, 5]))
-    for index in np.random.default_rng(0).permutation(MOST_BOATS + 10):
-        lookout.on_traffic(sighting(0, north=500 - 5 * index, name=str(index)))
-    assert sorted(int(boat.name) for boat in lookout.boats(0)) == list(range(MOST_BOATS))
-    assert [record.levelname for record in caplog.records] == ["WARNING"]
-    assert lookout.dropped == 10
-    lookout.on_traffic(sighting(200, north=-900))  # the others are stale by now, and make room
-    assert (len(lookout.boats(200)), lookout.dropped) == (1, 10)
+    lookout.on_traffic(sighting(100, north=20), 100)
+    lookout.on_traffic(sighting(40), 101)
+    assert 20 in [boat.state[0] for boat in lookout.boats(101)]
+    for time in range(102, 106):
+        lookout.on_traffic(sighting(time, north=20), time)
+    assert [boat.state[0] for boat in lookout.boats(105)] == [20]
+
+
+def test_a_moored_vessel_whose_receiver_shows_a_little_speed_keeps_its_place():
+    lookout, moored = Lookout(AS_IT_IS), VesselEntry(length=3, beam=1, north=0, east=5, heading_deg=0)
+    for time in (0, 180, 360):
+        lookout.on_traffic(sighting(time, surge=0.15), time)
+        assert is_covered(moored, lookout.boats(time + 179, np.zeros(2)), 0)
+    assert is_covered(moored, lookout.boats(1e5), 0)
+
+
+def test_past_the_limit_those_that_come_nearest_are_kept_and_the_others_named():
+    lookout = Lookout(AS_IT_IS)
+    for index in np.random.default_rng(0).permutation(MOST_BOATS):
+        lookout.on_traffic(sighting(0, north=2.0 * index, name=str(index)), 0)
+    lookout.on_traffic(sighting(0, north=-200, surge=5, name="launch"), 0)
+    names = {boat.name for boat in lookout.boats(0, np.zeros(2))}
+    assert names == {"launch", *map(str, range(MOST_BOATS - 1))}
+    assert [fault.detail.split(":")[0] for fault in lookout.faults(0)] == [f"'{MOST_BOATS - 1}'"]
+    assert str(MOST_BOATS - 1) in {boat.name for boat in lookout.boats(0, np.array([60.0, 0]))}

@@ -116,7 +116,7 @@ def test_faults_and_the_berth_have_fields_of_their_own(library):
     assert decoder.berth_status(told) == berth
 
 
-def test_traffic_is_east_north_up_and_a_malformed_vessel_hides_no_other(library):
+def test_traffic_is_east_north_up_and_what_is_not_known_stays_so(library):
     (make, carry), dropped, state = library, Counter(), np.array([10, 0.5, 4, 0.1, math.pi / 2, 0.02])
     seen = [
         Sighting(3.0, name, state, length, 2.0) for name, length in (("A", 0.0), ("Tërn", 6.0), ("", 5.0))
@@ -125,9 +125,12 @@ def test_traffic_is_east_north_up_and_a_malformed_vessel_hides_no_other(library)
     pose, twist = message.vessels[1].pose, message.vessels[1].twist
     assert (pose.position.x, pose.position.y, pose.orientation.w) == (4, 10, 1)
     assert (twist.linear.x, twist.linear.y, twist.angular.z) == (0.5, -0.1, -0.02)
-    tern, other = sightings(message, 3.0, Placement(), dropped)
-    assert (tern.name, tern.length, tern.beam, other.name, dropped.total()) == ("Tërn", 6, 2, "unnamed 3", 1)
+    message.vessels[2].pose.orientation.w = 0.0
+    first, tern, other = sightings(message, 3.0, Placement(), dropped, "/odom")
+    assert (tern.name, tern.length, tern.beam, first.length, other.name) == ("Tërn", 6, 2, 0, "")
     assert tern.state == pytest.approx(state)
+    assert other.state == pytest.approx([10, 0.5, 4, 0.1, math.nan, 0.02], nan_ok=True) and not dropped
+    assert all(np.isnan(each.state[0]) for each in sightings(message, 3.0, Placement(), dropped, "map"))
 
 
 def test_only_an_order_to_dock_has_a_berth(library):
