@@ -14,6 +14,7 @@ from dock_planner.cli.conditions import (
     params_option,
     repeat_command,
 )
+from dock_planner.support.files import claim_outputs
 
 if TYPE_CHECKING:
     from dock_planner.simulation.campaign import Tally
@@ -62,16 +63,15 @@ def command(
       dock-planner campaign ferry --random-berth --random-start 25 50 --random-current 0.1
       dock-planner campaign otter --task undock --random-berth --random-traffic any
     """
-    from dock_planner.simulation.campaign import Tally, run_campaign
+    from dock_planner.simulation.campaign import Tally, log_path, run_campaign
     from dock_planner.simulation.scenario import load_scenario
 
     conditions, loaded = conditions_from(options), {name: load_scenario(name) for name in scenarios}
     names = [scenarios[index % len(scenarios)] for index in range(runs or max(len(scenarios), FEWEST_RUNS))]
     cases = [conditions.applied(loaded[name], seed + index) for index, name in enumerate(names)]
-    common.require_writable_for(log_dir, picture)
-    results = run_campaign(
-        cases, autopilot_from(params, library), jobs=jobs, cluster=cluster, log_dir=log_dir
-    )
+    autopilot = autopilot_from(params, library)
+    claim_outputs(*(log_path(case, log_dir) for case in cases if log_dir), picture)
+    results = run_campaign(cases, autopilot, jobs=jobs, cluster=cluster, log_dir=log_dir)
     summaries = []
     for index, summary in enumerate(common.progress(results, "Sailing", len(cases))):
         summaries.append(summary)

@@ -28,14 +28,14 @@ def command(scenario: str, log_dir: Path, record: bool, library: Path | None, sp
     """
     from dock_planner.ros.local import run_until_one_ends
     from dock_planner.ros.main import why_no_ros
-    from dock_planner.ros.results import save_results
+    from dock_planner.ros.results import result_paths, save_results
     from dock_planner.ros.stacks import simulation
     from dock_planner.simulation.scenario import load_scenario
-    from dock_planner.support.files import require_writable
+    from dock_planner.support.files import claim_outputs
 
     case = load_scenario(scenario)
-    log = case.log_in(log_dir)
-    require_writable(log_dir)
+    paths = result_paths(case, log_dir, record=record)
+    claim_outputs(*paths.values())
     if reason := why_no_ros():
         from dock_planner.simulation.loop import simulate
         from dock_planner.simulation.planners import planner_for
@@ -54,11 +54,11 @@ def command(scenario: str, log_dir: Path, record: bool, library: Path | None, sp
         log_dir=log_dir,
         record=record,
     )
-    earlier = _version(log)
+    earlier = _version(paths["log"])
     name, status = run_until_one_ends(nodes)
     if status == common.BAD_INPUT:  # the node has said why
         sys.exit(status)
-    complete = _version(log) != earlier
+    complete = _version(paths["log"]) != earlier
     if not complete:
         common.note(f"Error: {name} ended before the run did, with status {status}.")
     common.finish(complete and (name, status) == ("simulator_node", common.OK))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from dock_planner.cli import common
+from dock_planner.support.files import claim_outputs
 
 if TYPE_CHECKING:
     from dock_planner.simulation.scenario import Scenario
@@ -61,7 +62,7 @@ def command(
     if wind is not None and not 0 < wind <= 200:
         raise click.BadParameter("it must be more than 0, and at most 200", param_hint="--max-wind")
     case = load_scenario(scenario)
-    common.require_writable_for(None, picture)
+    claim_outputs(picture)
     winds = np.linspace(0, wind or strongest_wind(case.ship), speeds + 1)
     angles = np.linspace(0, math.tau, directions, endpoint=False)
     if not cluster:

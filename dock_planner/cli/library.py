@@ -10,6 +10,7 @@ import click
 
 from dock_planner.cli import common
 from dock_planner.support.errors import InputError
+from dock_planner.support.files import claim_outputs
 
 if TYPE_CHECKING:
     from dock_planner.planning.warm_starts.library import Library
@@ -97,7 +98,7 @@ def build(
         validate(Recipe, given, "--distance or --max-wind"),
         place.berth(berth or next(iter(place.berths))),
     )
-    common.require_writable_for(None, out)
+    claim_outputs(out)
 
     stages = build_library(vessel, place, target, recipe, out, jobs=jobs, cluster=cluster)
     library, usual = next(stages), partial(usual_time, points, processes_for(jobs))
@@ -132,6 +133,7 @@ def show(file: Path, ship: str | None, picture: Path | None, as_json: bool) -> N
 
     library = load_library(file)
     label, done, missed = library.label, points_done(library.label), _gaps(library, file, ship)
+    claim_outputs(picture)
     if as_json:
         counts = {"tried": done, "plans": len(library), "no_plan": missed and _records(*missed)}
         common.print_json(label.model_dump(exclude={"water", "finished"}) | counts)

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from dock_planner.cli import common
-from dock_planner.support.files import require_other_file
+from dock_planner.support.files import claim_outputs
 
 EVALUATIONS = 250_000  # the search's own, which --help must not wait to import
 
@@ -35,9 +35,7 @@ def command(scenario: str, out: Path, picture: Path | None, evaluations: int, se
     from dock_planner.simulation.scenario import load_scenario
 
     case = load_scenario(scenario)
-    common.require_writable_for(None, out, picture)
-    if Path(scenario).is_file():
-        require_other_file(out, Path(scenario))
+    claim_outputs(out, picture)
     with common.progress_bar("Searching", evaluations) as show:
         search = Search(evaluations=evaluations, seed=seed)
         result = solve_offline(

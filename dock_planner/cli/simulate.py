@@ -7,6 +7,7 @@ import click
 
 from dock_planner.cli import common
 from dock_planner.cli.conditions import autopilot_from, condition_options, conditions_from, params_option
+from dock_planner.support.files import claim_outputs
 
 if TYPE_CHECKING:
     from dock_planner.simulation.run import Run
@@ -65,12 +66,11 @@ def command(
         raise click.UsageError(f"--animation needs a .gif file, and at most {MOST_ANIMATED} scenarios")
     conditions, autopilot = conditions_from(options), autopilot_from(params, library)
     cases = [(name, conditions.applied(load_scenario(name), seed)) for name in scenarios]
+    names, endings = [scenario.name for _, scenario in cases], (".csv", *["_bag"] * record)
     if log_dir or picture or report:
-        common.require_distinct([scenario.name for _, scenario in cases])
-    if log_dir:
-        for _, scenario in cases:
-            scenario.log_in(log_dir)  # it objects now, and not once the work is done
-    common.require_writable_for(log_dir, picture, report, animation)
+        common.require_distinct(names)
+    logs = [log_dir / f"{name}{ending}" for name in names for ending in endings] if log_dir else []
+    claim_outputs(*logs, *common.one_each(picture, names), *common.one_each(report, names), animation)
     summaries, animated = [], []
     for name, scenario in common.progress(cases, "Simulating"):
         run = autopilot.sail(scenario)

@@ -35,8 +35,12 @@ def run_campaign(
     results = run_parallel(sail, scenarios, jobs=jobs, cluster=cluster)
     for scenario, (summary, track) in zip(scenarios, results, strict=True):
         if log_dir and track:  # written here, as a cluster's workers have other disks
-            save_track(track, log_dir / f"{scenario.name}_{summary.seed}.csv")
+            save_track(track, log_path(scenario, log_dir))
         yield summary
+
+
+def log_path(scenario: Scenario, folder: Path) -> Path:
+    return folder / f"{scenario.name}_{scenario.seed}.csv"
 
 
 def _sail(scenario: Scenario, autopilot: AutopilotSetup, with_track: bool) -> tuple[Summary, Track | None]:
