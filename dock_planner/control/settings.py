@@ -1,5 +1,6 @@
 """What a user may set about the autopilot, in real units at any size of vessel."""
 
+import math
 from collections.abc import Mapping
 from typing import ClassVar, TypeVar
 
@@ -11,6 +12,7 @@ from dock_planner.support.documents import Schema
 from dock_planner.support.errors import InputError
 
 LENGTH, TIME, SPEED = 1.0, 0.5, 0.5  # the power of a ship's length by which each grows, by Froude's law
+DRIFT, BIAS = 0.5, 2.0  # times its noise: the usual slow error of a position, and of a heading
 
 F = TypeVar("F", bound="FroudeDefaults")
 E = TypeVar("E", bound="EstimatorSettings")
@@ -54,6 +56,7 @@ class SensorNoise(FroudeDefaults):
 
 class EstimatorSettings(FroudeDefaults):
     POWERS: ClassVar = {  # of its subclasses' fields too, which a node's parameters combine
+        "position_drift": LENGTH,
         "odometry_timeout": TIME,
         "patience": TIME,
         "command_lifetime": TIME,
@@ -72,10 +75,10 @@ class EstimatorSettings(FroudeDefaults):
 
     noise: SensorNoise = SensorNoise()
     position_drift: float = Field(
-        default=0.5, ge=0, le=100, description="Slow error of the position, as a multiple of its noise"
+        default=0.015, ge=0, le=100, description="Slow error of the position (m); unless set, half its noise"
     )
-    heading_bias: float = Field(
-        default=2.0, ge=0, le=100, description="Steady error of the heading, as a multiple of its noise"
+    heading_bias_deg: float = Field(
+        default=0.2, ge=0, le=90, description="Steady error of the heading (deg); unless set, twice its noise"
     )
     odometry_timeout: float = Field(
         default=2.0, gt=0, le=300, description="Age at which odometry is stale (s)"
@@ -90,7 +93,11 @@ class EstimatorSettings(FroudeDefaults):
                     f"{name}: {value:g} s is too short for this ship's control cycle of {cycle:.3g} s; "
                     f"it needs at least {least:g} s"
                 )
-        return real
+        usual = {
+            "position_drift": DRIFT * real.noise.position,
+            "heading_bias_deg": BIAS * real.noise.heading_deg,
+        }
+        return real.model_copy(update={name: usual[name] for name in usual.keys() - self.model_fields_set})
 
     def scaled_for(self: E, ship: Ship) -> E:
         """As the autopilot takes them, which is for a 3 m ship by Froude's law. To be done only once."""
@@ -98,12 +105,17 @@ class EstimatorSettings(FroudeDefaults):
         return self.with_given_scaled(1 / ship.scale.length)
 
     def drift_at(self, noise: float) -> float:
-        """The slow error of a position that has that noise."""
-        return self.position_drift * noise
+        """The slow error of a position that has that noise. One that was given grows only for a worse fix."""
+        if "position_drift" not in self.model_fields_set:
+            return DRIFT * noise
+        return self.position_drift + DRIFT * max(noise - self.noise.position, 0)
 
     def bias_at(self, noise: float) -> float:
-        """The steady error of a heading that has that noise, both in radians."""
-        return self.heading_bias * noise
+        """The same for the steady error of a heading, in radians."""
+        if "heading_bias_deg" not in self.model_fields_set:
+            return BIAS * noise
+        worse = max(noise - math.radians(self.noise.heading_deg), 0)
+        return math.radians(self.heading_bias_deg) + BIAS * worse
 
 
 class PilotSettings(EstimatorSettings):

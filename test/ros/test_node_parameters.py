@@ -160,6 +160,7 @@ def test_a_node_declares_what_was_given_and_the_defaults_of_its_own_ship():
     declared = in_force("controller_node", 12, "patience:=600", "noise.wind:=0.3")
     expected = {"patience": 600, "noise.wind": 0.3, "command_lifetime": 1, "odometry_timeout": 4}
     expected |= {"noise.position": 0.12, "noise.yaw_rate_deg": 0.05, "noise.heading_deg": 0.1}
+    expected |= {"position_drift": 0.06, "heading_bias_deg": 0.2}
     assert {name: declared[name][0] for name in expected} == pytest.approx(expected)
 
 
