@@ -57,7 +57,7 @@ class Lines:
             if self._handling.clearance(state) - doubt[POSITION].max() > LONGEST_LINE:
                 self.cast_off()
         give = FENDER + doubt[POSITION].max()
-        self.has_moved |= displacement(state, self._lay, length) > give
+        self.has_moved |= bool(displacement(state, self._lay, length) > give)
         if math.dist(state[POSITION], self._lay[POSITION]) > LONGEST_LINE:
             self.cast_off()
         start = self._start

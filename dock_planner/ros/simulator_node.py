@@ -17,7 +17,7 @@ from dock_planner.ros.neighbours import require_no_boat, watch_for_a_boat
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.pacer import PATIENCE, Pacer
 from dock_planner.ros.parameters import Source
-from dock_planner.ros.results import save_results
+from dock_planner.ros.results import result_paths, save_results
 from dock_planner.simulation.run import Run, Signal
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.settings import SimulationSettings
@@ -25,7 +25,7 @@ from dock_planner.simulation.voyage import REACHED, Voyage
 from dock_planner.simulation.world import World
 from dock_planner.support.arrays import INSTANT
 from dock_planner.support.errors import InputError
-from dock_planner.support.files import require_writable, resolve
+from dock_planner.support.files import claim_outputs, resolve
 from dock_planner.wire.decode import Decoder
 from dock_planner.wire.encode import WORLD_FRAME, Encoder
 from dock_planner.wire.messages import TOPIC_TYPES, Message, seconds
@@ -43,7 +43,8 @@ class SimulatorNode(DockNode):
             raise InputError("record needs a log_dir")
         self._scenario = load_scenario(settings.scenario)
         if settings.log_dir:
-            require_writable(self._scenario.log_in(resolve(settings.log_dir)).parent)
+            results = result_paths(self._scenario, resolve(settings.log_dir), record=settings.record)
+            claim_outputs(*results.values())
         boat = SimulationSettings(real_boat=True) if settings.real_boat else None
         self.world = World(self._scenario, boat, record=bool(settings.log_dir))
         solve_wait = 0.0 if self.world.settings.measure_solves else PATIENCE

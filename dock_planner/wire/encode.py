@@ -194,7 +194,7 @@ class Encoder:
             faults=[self.fault(each) for each in status.faults],
             under_way=status.under_way,
             berth=self.berth_status(status.berth),
-            clear_count=0,
+            clear_count=status.clear_count,
         )
 
     def stamp(self, time: float) -> Message:

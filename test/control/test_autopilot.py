@@ -8,45 +8,18 @@ import numpy as np
 import pytest
 import shapely
 from shapely.ops import polylabel
+from trial import Trial, otter
 
 import dock_planner
 from dock_planner.control.helm import Helm
-from dock_planner.control.signals import Command
-from dock_planner.ship.state import POSE, state_error
+from dock_planner.ship.state import POSE
 from dock_planner.simulation.faults import FaultEntry
 from dock_planner.simulation.wind import SteadyWind
-from dock_planner.simulation.world import World
-
-
-class Trial:
-    def __init__(self, scenario, ship, harbour, **settings):
-        self.autopilot, self.world = dock_planner.Autopilot(ship, harbour, **settings), World(scenario)
-        self.scenario, self.orders = scenario, []
-
-    def sail(self, seconds, until=None):
-        end = self.world.time + seconds
-        while self.world.time < end and self.autopilot.phase != until:
-            odometry, wind = self.world.sense()
-            if odometry:
-                self.autopilot.on_odometry(odometry.time, odometry.state.tolist(), odometry.deviation)
-            if wind:
-                self.autopilot.on_wind(wind.time, wind.vector)
-            self.orders.append(orders := self.autopilot.step(self.world.time))
-            self.world.on_command(Command(self.world.time, orders or {}, math.inf))
-            self.world.step()
-
-    def miss(self):
-        error = state_error(self.world.state, self.scenario.berth)
-        return np.abs(error) / self.scenario.ship.tolerances.docked.bounds
 
 
 class Rising(SteadyWind):
     def at(self, time):
         return self.mean * (1 if time < 45 else 10)
-
-
-def otter():
-    return Trial(dock_planner.load_scenario("otter"), "otter", "boathouse_cove")
 
 
 def test_docks_and_the_same_calls_give_the_same_orders():
@@ -112,7 +85,7 @@ def test_holds_a_ferry_says_when_the_wind_is_too_much_and_lets_go():
     assert "too much" in trial.autopilot.detail
     trial.autopilot.cancel()
     trial.sail(0.5)
-    assert (trial.autopilot.phase, any(trial.orders[-1].values())) == ("docked", False)
+    assert trial.is_idle(4)
 
 
 def test_a_held_vessel_stays_where_it_is_when_its_fix_jumps():
@@ -126,6 +99,34 @@ def test_a_held_vessel_stays_where_it_is_when_its_fix_jumps():
     assert "jumped" in trial.autopilot.detail
     assert list(trial.autopilot.faults) == ["position jumped"]
     assert trial.miss()[POSE].max() < 1
+
+
+@pytest.mark.parametrize("kind", ["position jumped", "port dead"])
+def test_a_new_goal_clears_no_doubt_but_an_order_does(kind):
+    fault = {"time": 4, "size": 0.5} if "position" in kind else {"duration": 12}
+    scenario = dock_planner.load_scenario("otter").with_faults(FaultEntry(kind=kind, **fault))
+    trial = Trial(scenario, "otter", "boathouse_cove")
+    trial.autopilot.dock("slip")
+    trial.sail(12)
+    trial.autopilot.dock("slip")
+    trial.phases.clear()
+    trial.sail(6)
+    assert kind in trial.autopilot.faults and "approach" not in trial.phases
+    trial.autopilot.clear_faults()
+    trial.autopilot.dock("slip")
+    trial.sail(6, until="approach")
+    assert (trial.phase, trial.autopilot.faults) == ("approach", {})
+
+
+@pytest.mark.parametrize(
+    ("declared", "source"), [(None, "noise.position"), (0.03, "noise.position"), (1.5, "own")]
+)
+def test_an_imprecise_fix_is_named_with_the_figure_that_was_given(declared, source):
+    settings = {} if source == "own" else {"noise": {"position": 1.5}}
+    autopilot = dock_planner.Autopilot("otter", "boathouse_cove", **settings)
+    autopilot.on_odometry(0.0, [9, 0, 14, 0, 3, 0], declared and [declared, 0, declared, 0, 0, 0])
+    autopilot.step(0.0)
+    assert "good to 1.5 m" in (detail := autopilot.faults["position imprecise"]) and source in detail
 
 
 def test_a_vessel_that_cannot_hold_says_so_at_once(caplog):
@@ -144,8 +145,14 @@ def test_bad_input_is_named():
         autopilot.dock("slop")
     with pytest.raises(dock_planner.InputError, match="state: should be 6 numbers"):
         autopilot.on_odometry(0.0, [1, 2, 3])
-    with pytest.raises(dock_planner.InputError, match="time"):
-        autopilot.step(math.nan)
+    for words, call in {
+        "time: should be a finite": lambda: autopilot.step(math.nan),
+        "time: should be a number": lambda: autopilot.on_wind("noon", [0, 0]),
+        "berth: should be a berth's name": lambda: autopilot.dock([1]),
+        "ship: should be": lambda: dock_planner.Autopilot(None, "boathouse_cove"),
+    }.items():
+        with pytest.raises(dock_planner.InputError, match=words):
+            call()
 
 
 def test_stays_silent_after_a_goal_that_failed_before_it_was_under_way():

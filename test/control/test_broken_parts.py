@@ -16,7 +16,7 @@ from dock_planner.simulation.faults import FaultEntry
 
 def sail(name, seconds, *faults, **settings):
     scenario = dock_planner.load_scenario(name).with_faults(*(FaultEntry(**fault) for fault in faults))
-    return dock_planner.simulate(scenario, time_limit=seconds / scenario.ship.scale.time, **settings)
+    return dock_planner.simulate(scenario, time_limit=seconds, **settings)
 
 
 def named(run):
@@ -52,8 +52,8 @@ def test_docks_in_spite_of_a_fault_or_after_it(fault, name, is_grave):
 @pytest.mark.parametrize(
     ("fault", "name", "advice"),
     [
-        ({"kind": "position jumped", "distance": 4, "size": 0.5}, "position jumped", "new goal"),
-        ({"kind": "position sliding", "distance": 6, "size": 0.03}, "position sliding", "new goal"),
+        ({"kind": "position jumped", "distance": 4, "size": 0.5}, "position jumped", "clear_faults"),
+        ({"kind": "position sliding", "distance": 6, "size": 0.03}, "position sliding", "clear_faults"),
         ({"kind": "odometry mistimed", "size": 2.5}, "odometry mistimed", "stamps are 2.7 s behind"),
     ],
 )

@@ -125,7 +125,7 @@ def test_no_number_of_readings_averages_the_drift_away(ideal, declared, drift):
 
 def test_the_actuators_stand_where_their_response_has_brought_them(screw):
     """20 rps a second, after a delay of 0.1 s; and back to zero once the last command has expired."""
-    standing = Standing(screw.handling.actuators)
+    standing = Standing(screw.handling.ship)
     for time in np.arange(20) / 10:
         standing.on_command(time, np.array([0.0, 20.0]), time + 0.5)
     revolutions = [standing.at(time)[0][1] for time in (0.1, 0.35, 0.6, 2.3, 3.0, 60.0)]
@@ -135,7 +135,7 @@ def test_the_actuators_stand_where_their_response_has_brought_them(screw):
 
 def test_a_slow_reversal_does_not_surprise_it(screw):
     estimator = Estimator(screw.handling, EstimatorSettings())
-    plant, state = Standing(screw.handling.actuators), START
+    plant, state = Standing(screw.handling.ship), START
     for time in np.arange(40) / 10:
         order = np.array([0.0, 20.0 if time < 2 else -20.0])
         if time < 2:  # the reversal itself is sailed by dead reckoning

@@ -104,6 +104,7 @@ def broken(place, trouble):
 )
 def test_tells_which_actuator_is_broken_and_how(request, vessel, name, trouble):
     trial = Trial(request.getfixturevalue(vessel))
+    trial.lie(12 * (vessel == "ferry"))  # by when its swivels are known
     trial.weave(0 if trouble == "reversed" else 2)  # by when none is near zero, where stuck is dead
     trial.weave(25, broken(trial.actuators.names.index(name), trouble))
     assert trial.faults == [f"{name} {trouble}"]
@@ -165,8 +166,9 @@ def test_a_moored_vessel_does_not_belie_the_anemometer_nor_unlearn_its_windage(m
     assert moored.estimate.conditions[air] == pytest.approx(0, abs=0.01)
 
 
-def test_a_wind_that_a_free_vessel_does_not_feel_is_disbelieved_until_the_next_goal(ferry):
+def test_a_wind_that_a_free_vessel_does_not_feel_is_disbelieved_until_faults_are_cleared(ferry):
     trial = Trial(ferry)
+    trial.lie(12, wind=(0, 6.0))
     trial.weave(30, wind=(0, 6.0))
     assert trial.faults == ["wind sliding"]
     assert math.hypot(*trial.estimate.wind.now) < 1
@@ -178,6 +180,7 @@ def test_a_wind_that_a_free_vessel_does_not_feel_is_disbelieved_until_the_next_g
 def test_a_guessed_ship_file_cannot_belie_the_anemometer(ferry):
     trial = Trial(ferry)
     trial.estimator.is_file_a_guess = True
+    trial.lie(12, wind=(0, 6.0))
     trial.weave(30, wind=(0, 6.0))
     assert "wind sliding" not in trial.faults
 
@@ -223,7 +226,7 @@ def test_a_blip_in_the_declared_noise_erases_no_jump_but_a_better_fix_does(jumpe
     assert jumped.faults == []
 
 
-def test_a_new_goal_accepts_a_jump_at_once(jumped):
+def test_clearing_faults_accepts_a_jump_at_once(jumped):
     jumped.estimator.forgive()
     jumped.lie(0.3, 0.5 * NORTH)
     assert jumped.faults == []

@@ -48,7 +48,7 @@ class Held:
 @pytest.fixture
 def held():
     held = Held()
-    assert held.pilot.is_holding
+    assert held.pilot.status(0).berth.holding
     return held
 
 
@@ -77,11 +77,11 @@ def test_it_is_not_cast_adrift_by_a_goal_that_fails_before_it_sets_out(held):
 
 
 def test_an_override_ends_the_hold_for_good(held):
-    held.pilot.on_override(True)
+    held.pilot.on_override("by hand")
     held.sail(0.5)
-    held.pilot.on_override(False)
+    held.pilot.on_override("")
     held.pilot.on_goal(Goal(2, None, Task.UNDOCK))
-    assert not any(held.sail(2)[-1][1].orders.values()) and not held.pilot.is_holding
+    assert not any(held.sail(2)[-1][1].orders.values()) and not held.pilot.status(0).berth.holding
 
 
 def test_a_sudden_gust_is_answered_at_the_tick_that_it_is_heard(held):
@@ -96,8 +96,9 @@ def test_a_sudden_gust_is_answered_at_the_tick_that_it_is_heard(held):
 
 def test_having_let_go_is_still_said_after_a_stale_spell(held):
     held.world.state[POSITION] += 4 * held.scenario.harbour.offshore(held.scenario.berth[POSITION])
-    held.pilot.estimator.reset()
-    assert "no longer holding" in held.sail(3)[-1][0].detail and held.pilot.has_let_go
+    held.pilot.perception.reset()
+    assert "no longer holding" in held.sail(3)[-1][0].detail
+    assert "too far" in held.pilot.hold(True)
     for _ in range(50):
         held.world.step()
         held.pilot.step(held.world.time)

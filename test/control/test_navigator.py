@@ -5,10 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from dock_planner.control.estimation.estimator import Estimator
-from dock_planner.control.handling import Handling
 from dock_planner.control.navigator import Navigator
-from dock_planner.control.settings import NavigatorSettings
 from dock_planner.control.signals import Goal, Odometry, Outcome, Phase, PilotStatus, Task, WindReading
 from dock_planner.harbour.harbour import load_harbour
 from dock_planner.harbour.traffic import Sighting
@@ -131,10 +128,3 @@ def test_near_its_own_berth_or_after_a_try_it_does_not_leave_first(ship):
     bridge.goal = Goal(2, GAP)
     bridge.navigator.on_goal(bridge.goal)
     assert bridge.request().berth is None
-
-
-def test_a_pilots_estimator_is_left_to_the_pilot(ship):
-    estimator = Estimator(Handling(ship, BASIN), NavigatorSettings())
-    estimator.on_odometry(Odometry(3.0, IN_THE_OPEN))
-    Navigator(ship, BASIN, estimator=estimator).reset()
-    assert estimator.time == pytest.approx(3.0)

@@ -1,11 +1,13 @@
 """A planner and a controller as processes, and the simulator in the test's own, where faults are made."""
 
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
 from bench import Bench
 from rclpy.action import ActionClient
 from std_msgs.msg import Bool
+from std_srvs.srv import Trigger
 
 from dock_planner.ros.actions import ACTIONS
 from dock_planner.ros.pacer import PATIENCE
@@ -32,6 +34,14 @@ class FaultyWorld(World):
     def sense(self):
         return self.fault(*super().sense()) if self.fault else super().sense()
 
+    def step_clock(self, by):
+        """The clock alone, by whole periods. Readings that are on their way keep their stamps."""
+        steps = round(by / self.period)
+        self._steps, by = self._steps + steps, steps * self.period
+        self._expires, self._machinery.time = self._expires + by, self._machinery.time + by
+        for motor in self._machinery._motors:
+            motor.under_way = deque((time + by, order) for time, order in motor.under_way)
+
 
 class Rig(Bench):
     def __init__(self, namespace, scenario, folder, **parameters):
@@ -40,7 +50,7 @@ class Rig(Bench):
         self._parameters = {"scenario": scenario, "use_sim_time": True, **parameters}
         self.simulator = self.add(SimulatorNode([f"scenario:={scenario}", "speed:=1000"], self.arguments))
         self.listen(
-            "actuator_command", "command", "pilot_status", "planner_status", "trajectory", "decision", "goal"
+            "actuator_command", "pilot_status", "planner_status", "vessel_trajectory", "decision", "goal"
         )
         self._override = self.publisher("override")
         self._clients = {}
@@ -69,7 +79,8 @@ class Rig(Bench):
         self.sail(0.3)
         self.new_world(start, wind, record, faults, traffic)
         self.until_both_cycle()
-        for topic in ("actuator_command", "command", "trajectory", "decision"):
+        self.call(Trigger, "clear_faults")
+        for topic in ("actuator_command", "vessel_trajectory", "decision"):
             self.heard[topic].clear()
         self.feedback.clear()
 
@@ -160,6 +171,6 @@ class Rig(Bench):
 
     def is_silent_for(self, duration):
         self.sail(0.3)
-        self.heard["command"].clear()
+        self.heard["actuator_command"].clear()
         self.sail(duration)
-        return not self.heard["command"]
+        return not self.heard["actuator_command"]

@@ -23,7 +23,7 @@ def until_named(rig, name):
 
 
 def was_driven(rig):
-    return any(command.propeller or command.rudder for command in rig.heard["command"])
+    return any(any(command.values) for command in rig.heard["actuator_command"])
 
 
 def test_no_landing_is_made_on_a_fix_that_declares_a_metre(rig):
@@ -46,7 +46,7 @@ def test_wind_that_is_stamped_far_behind_is_used_and_named(rig):
     rig.begin(start=OPEN_WATER, wind=(0.6, 0), faults=[FaultEntry(kind="wind mistimed", size=900)])
     rig.send()
     assert "stamp" in until_named(rig, "wind mistimed")
-    plan = rig.until(lambda: rig.heard["trajectory"])[0]
+    plan = rig.until(lambda: rig.heard["vessel_trajectory"])[0]
     assert plan.wind.y == pytest.approx(-0.6, abs=0.2)  # along the berth, where no gust is allowed for
 
 

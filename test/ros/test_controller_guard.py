@@ -29,9 +29,11 @@ class Helm:
         self.node = bench.add(ControllerNode(["scenario:=M1", "use_sim_time:=true"], bench.arguments))
         pilot, status = self.node._pilot, self.node._pilot.status
         pilot.step, pilot.status = self._step, lambda now: replace(status(now), **self.told)
-        bench.listen("command", "pilot_status")
+        bench.listen("actuator_command", "pilot_status")
         self._clock = bench.node.create_publisher(type(self._reading()), "clock", 10)
-        bench.until(lambda: self._clock.get_subscription_count() and bench.node.count_publishers("command"))
+        bench.until(
+            lambda: self._clock.get_subscription_count() and bench.node.count_publishers("actuator_command")
+        )
         self.tick()
 
     def _reading(self):
@@ -42,20 +44,18 @@ class Helm:
             raise self.orders
         return self.orders and Command(now, self.orders, now + 0.5)
 
-    def tick(self, by=0.1):
-        """Moves the clock, and waits for a cycle. After a step back, ROS's timer waits a whole period."""
-        for step in (by, 0.1) if by < 0 else (by,):
-            self.time = round(self.time + step, 1)
-            self._clock.publish(self._reading())
-            self.bench.until(lambda: self.node.now == pytest.approx(self.time))
+    def tick(self):
+        """Moves the clock, and waits for a cycle."""
+        self.time = round(self.time + 0.1, 1)
+        self._clock.publish(self._reading())
         self.bench.until(lambda: self.node._cycled == pytest.approx(self.time))
 
     def command(self):
         """The orders of a further cycle."""
         self.tick()
-        heard = self.bench.heard["command"]
+        heard = self.bench.heard["actuator_command"]
         self.bench.until(lambda: heard and seconds(heard[-1].header.stamp) == pytest.approx(self.time))
-        return heard[-1].rudder, heard[-1].propeller
+        return tuple(heard[-1].values)
 
 
 @pytest.fixture
@@ -82,7 +82,7 @@ def test_a_cycle_that_fails_orders_zero_and_the_next_goes_on(helm, bench, capfd)
     helm.tick()
     overridden, helm.told = helm.time, {}
     helm.command()
-    assert overridden not in [seconds(command.header.stamp) for command in bench.heard["command"]]
+    assert overridden not in [seconds(command.header.stamp) for command in bench.heard["actuator_command"]]
 
 
 def test_a_goal_whose_first_cycle_fails_is_answered_with_zero(helm, bench):
@@ -95,22 +95,20 @@ def test_a_goal_whose_first_cycle_fails_is_answered_with_zero(helm, bench):
     assert helm.command() == (0, 0)
 
 
-def test_faults_power_and_jumps_of_the_clock_are_each_logged_once(helm, bench, capfd):
+def test_faults_and_power_are_each_logged_once(helm, bench, capfd):
     for slid in (0.2, 0.3, 0.4):
         helm.told = {"faults": (Fault("position", Trouble.SLIDING, f"it is {slid} m off"),)}
         helm.tick()
     bench.until_reported("controller_node", "position sliding: it is 0.4 m off")
     assert bench.values("controller_node")["fault: position sliding"] == "it is 0.4 m off"
-    assert bench.heard["pilot_status"][-1].detail.endswith(" | fault: position sliding: it is 0.4 m off")
+    assert [fault.detail for fault in bench.heard["pilot_status"][-1].faults] == ["it is 0.4 m off"]
     for phase, outcome in ((Phase.ABORT, Outcome.CANCELLED), (Phase.DOCKED, Outcome.DOCKED)):
         helm.told = {"phase": phase, "outcome": outcome}
         helm.command()
         helm.command()
-    for jump in (50, -30, -30):
-        helm.tick(jump)
 
     log = capfd.readouterr().err
-    assert (log.count("position sliding"), log.count("The clock jumped")) == (2, 3)
+    assert log.count("position sliding") == 2
     for words in (
         "Fault: position sliding: it is 0.2 m off",
         "Cleared: position sliding",

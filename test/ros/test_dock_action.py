@@ -10,11 +10,11 @@ from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import PoseStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Bool
-from std_srvs.srv import SetBool
+from std_srvs.srv import SetBool, Trigger
 
 from dock_planner.action import Dock
 from dock_planner.control.signals import Outcome, Task
-from dock_planner.ros.actions import error_code
+from dock_planner.ros.actions import ACTIONS
 from dock_planner.simulation.voyage import REACHED
 from dock_planner.srv import PlanDocking
 
@@ -28,27 +28,27 @@ def pose(east, north, yaw, frame=""):
 
 
 @pytest.mark.parametrize("task", Task)
-def test_every_way_for_a_goal_to_fail_has_a_code(task):
-    """Each has its own, but for the two that are newer than the dock action."""
+def test_every_way_for_a_goal_to_fail_has_its_own_code(task):
     failures = [outcome for outcome in Outcome if outcome not in (Outcome.PENDING, *REACHED.values())]
-    codes = {error_code(task, outcome.name) for outcome in failures}
-    assert len(codes) == len(failures) - 2 * (task is Task.DOCK)
+    codes = {getattr(ACTIONS[task].Result, outcome.name) for outcome in failures}
+    assert len(codes) == len(failures)
     assert Dock.Result.NONE not in codes
 
 
 def test_the_service_plans_without_moving(rig):
     rig.sail(1.5)
     answer = rig.call(PlanDocking, "plan_docking")
-    assert (answer.feasible, answer.status) == (True, "feasible")
+    assert (answer.go, answer.feasible, answer.status) == (True, True, "feasible")
     plan = answer.trajectory
+    assert (plan.names, len(plan.values)) == (["rudder", "propeller"], 2 * len(plan.time))
     assert (plan.x[0], plan.y[0]) == pytest.approx(rig.world.track().states[0, [2, 0]], abs=1.0)
     assert (plan.x[-1], plan.y[-1], plan.time[-1]) == pytest.approx((-0.5, -0.5, answer.duration), abs=0.05)
 
     refusal = rig.call(PlanDocking, "plan_docking", berth="pier_east")
     assert (refusal.feasible, refusal.status) == (False, "bad_request")
     assert "pier_west" in refusal.message
-    assert not rig.heard["command"]
-    assert not rig.heard["trajectory"]
+    assert not rig.heard["actuator_command"]
+    assert not rig.heard["vessel_trajectory"]
 
 
 def test_a_pose_preempts_a_name_and_the_ship_docks_while_bad_goals_change_nothing(rig):
@@ -121,7 +121,8 @@ def test_an_override_silences_the_controller_until_a_new_goal(rig):
     switch.publish(Bool(data=True))  # before any subscription matches it
     rig.until(lambda: rig.values("controller_node").get("override") == "True")
     assert rig.ending(rig.send()).error_code == Dock.Result.OVERRIDDEN
-    assert not rig.heard["command"]
+    assert rig.call(Trigger, "go_no_go").message.startswith("NO GO: overridden")
+    assert not rig.heard["actuator_command"]
     rig.node.destroy_publisher(switch)
 
     switch = rig.publisher("override", qos=QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT))
@@ -130,7 +131,7 @@ def test_an_override_silences_the_controller_until_a_new_goal(rig):
     rig.node.destroy_timer(repeat)
     rig.node.destroy_publisher(switch)
     rig.send()
-    rig.until(lambda: rig.heard["command"])
+    rig.until(lambda: rig.heard["actuator_command"])
 
 
 def test_a_wind_too_strong_is_named_and_the_ship_is_held_clear(rig):
@@ -138,6 +139,7 @@ def test_a_wind_too_strong_is_named_and_the_ship_is_held_clear(rig):
     result = rig.ending(rig.send())
     assert result.error_code == Dock.Result.WIND_TOO_STRONG
     assert "m/s" in result.message
+    assert not rig.call(Trigger, "go_no_go").success
     rig.sail(10)
-    assert rig.heard["command"][-1].header.stamp.sec >= rig.world.time - 2
+    assert rig.heard["actuator_command"][-1].header.stamp.sec >= rig.world.time - 2
     assert rig.least_clearance() > 1

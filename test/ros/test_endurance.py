@@ -62,14 +62,14 @@ def test_an_hour_of_goals_shows_no_growth_and_misses_no_cycle(domain, ship, tmp_
         for leg in range(legs):
             ahead = 2 if leg else 4  # buffers grow to fit the longest plan, so that comes first
             rig.send(berth=str(round(rig.world.state[0] / size / 10) + ahead))
-            rig.until(lambda: rig.heard["command"])
+            rig.until(lambda: rig.heard["actuator_command"])
             rig.sail(HOUR / legs)
             until_at_rest(processes[-1])
             memory.append(list(map(own_memory, processes)))
-            stamps = np.unique([seconds(command.header.stamp) for command in rig.heard["command"]])
+            stamps = np.unique([seconds(command.header.stamp) for command in rig.heard["actuator_command"]])
             assert np.diff(stamps) == pytest.approx(rig.world.period, rel=1e-3)
             assert rig.status.odometry_age < 2 * rig.world.period  # a queue that grew would age it
-            assert rig.heard["trajectory"]
+            assert rig.heard["vessel_trajectory"]
             for messages in rig.heard.values():
                 del messages[: -1 if messages is rig.heard["pilot_status"] else None]
     growth = np.subtract(memory[-1], memory[legs // 3])

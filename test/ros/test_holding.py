@@ -1,4 +1,6 @@
-"""A controller that is asked to hold, beside the simulator and with no planner."""
+"""A ferry beside a quay, through the real nodes: held, released, and with its clock and controller disturbed."""
+
+import math
 
 import numpy as np
 import pytest
@@ -7,54 +9,129 @@ pytest.importorskip("dock_planner.msg")
 pytest.importorskip("rclpy")
 
 from rig import Rig
-from std_srvs.srv import SetBool
+from std_srvs.srv import SetBool, Trigger
 
-from dock_planner.control.signals import Goal
-from dock_planner.ros.node import LATCHED, make
-from dock_planner.ship.state import POSE, state_error
-from dock_planner.wire.encode import Encoder
-from dock_planner.wire.messages import seconds
-from dock_planner.wire.settings import Placement
+from dock_planner.action import Dock
+from dock_planner.ship.state import POSE, POSITION, state_error
+from dock_planner.srv import PlanDocking
+
+OFFSHORE_WIND, ONSHORE_WIND = (2.5, 0), (-1.5, 0)  # the quay is to the north
 
 
-def test_a_docked_ferry_is_held_until_it_is_released(domain, tmp_path):
+@pytest.fixture(scope="module")
+def ferry(domain, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("ferry")
+    (scenario := folder / "quay.yaml").write_text(
+        "{ship: milliampere, harbour: town_reach, berth: quay_port,"
+        " start: {north: 49, east: 22, heading_deg: 90}}"
+    )
+    with Rig("ferry", scenario, folder, controller_timeout=20) as rig:
+        yield rig
+        assert "Traceback" not in rig.output()
+
+
+def is_in_window(rig):
+    error = np.abs(state_error(rig.world.state, rig.scenario.berth))
+    return (error < rig.scenario.ship.tolerances.docked.bounds)[POSE].all()
+
+
+def come_within(rig, distance):
+    rig.until(lambda: math.dist(rig.world.state[POSITION], rig.scenario.berth[POSITION]) < distance)
+
+
+def restart_controller(rig, after):
+    """The simulated clock waits while it starts, so that the time away is the same on any computer."""
+    rig.kill("controller_node")
+    rig.sail(after)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(rig.simulator._pacer, "wait", lambda *_: math.inf)
+        rig.heard["pilot_status"].clear()
+        rig.start("controller_node")
+        rig.until(lambda: rig.heard["pilot_status"] and rig.status.goal.id)
+
+
+def step_clock(rig, by):
+    rig.world.step_clock(by)
+    rig.sail(4)
+
+
+@pytest.mark.parametrize("wind", [OFFSHORE_WIND, ONSHORE_WIND])
+def test_it_docks_and_is_held_through_steps_of_the_clock_and_restarts_of_the_controller(ferry, wind):
+    ferry.begin(wind=wind)
+    assert "nothing is held now" in ferry.call(SetBool, "hold", data=True).message
+    handle = ferry.approach()
+    come_within(ferry, 5)
+    step_clock(ferry, 60)
+    come_within(ferry, 2.5)
+    restart_controller(ferry, after=1.5)
+    come_within(ferry, 1)
+    step_clock(ferry, -0.3)
+    assert ferry.ending(handle).success
+    ferry.sail(5)
+    assert ferry.status.berth.holding
+
+    for by in (-0.3, 8, 60, -30):
+        step_clock(ferry, by)
+        assert is_in_window(ferry) and ferry.status.phase == "docked"
+    restart_controller(ferry, after=1.5)
+    ferry.sail(15)
+    assert is_in_window(ferry) and ferry.status.berth.holding and not ferry.status.faults
+    assert ferry.least_clearance() > 0.2
+
+
+def test_the_loss_of_a_hold_is_said_and_it_can_be_asked_for_again(ferry):
+    ferry.begin(start=ferry.scenario.berth)
+    commands = ferry.heard["actuator_command"]
+    assert ferry.call(SetBool, "hold", data=True).success
+    assert ferry.ending(ferry.send()).success
+    for wanted in (False, True):
+        assert ferry.call(SetBool, "hold", data=wanted).success
+        ferry.until(lambda wanted=wanted: any(commands[-1].values) == ferry.status.berth.holding == wanted)
+
+    ferry.kill("controller_node")
+    with pytest.MonkeyPatch.context() as patch:  # without a controller, it would run at real time
+        patch.setattr(ferry.simulator._pacer, "stepping", lambda *_: None)
+        ferry.until_reported("planner_node", "no longer held")
+    ferry.start("controller_node")
+    ferry.until_reported("controller_node", "not holding")
+    assert not any(commands[-1].values)
+    assert "held at its berth" in ferry.call(SetBool, "hold", data=True).message
+    ferry.until(lambda: any(commands[-1].values))
+
+    ferry.weather.mean[:] = 22, 0
+    ferry.until(lambda: ferry.status.phase == "off_berth")
+    ferry.until_reported("controller_node", "has left its berth")
+
+
+def test_a_held_vessel_whose_next_goal_is_cancelled_is_not_taken_to_open_water(ferry):
+    ferry.begin(start=ferry.scenario.berth)
+    assert ferry.call(SetBool, "hold", data=True).success
+    assert ferry.ending(ferry.send()).success
+    answer = ferry.call(PlanDocking, "plan_docking", berth="quay_starboard")
+    assert answer.go and answer.trajectory.names == ["fore", "fore_angle", "aft", "aft_angle"]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(ferry.simulator._pacer, "wait", lambda *_: math.inf)
+        handle = ferry.send("undock")
+        ferry.result_of(handle.cancel_goal_async())
+        assert ferry.ending(handle).message == "cancelled"
+    ferry.sail(1)
+    assert ferry.heard["goal"][-1].order == ferry.status.goal.IDLE and not ferry.status.under_way
+
+
+def test_a_wired_boat_calibrates_on_a_guessed_file_but_does_not_dock(domain, tmp_path):
+    (tmp_path / "ship.yaml").write_text("{version: 2, based_on: otter, guess: true}")
     (tmp_path / "lake.yaml").write_text(
         "water: [[-40, -40], [40, -40], [40, 40], [-40, 40]]\n"
-        "berths: {buoy: {north: 0, east: 0, heading_deg: 0}}\n"
+        "berths: {quay: {north: 38.5, east: 0, heading_deg: 90}}\n"
     )
-    (scenario := tmp_path / "moored.yaml").write_text(
-        "{ship: milliampere, harbour: lake.yaml, berth: buoy, start: {north: 0, east: 0, heading_deg: 0}}"
+    (scenario := tmp_path / "new.yaml").write_text(
+        "{ship: ship.yaml, harbour: lake.yaml, berth: quay, start: {north: 0, east: 0, heading_deg: 0}}"
     )
-    with Rig("holding", scenario, tmp_path) as rig:
-        rig.new_world()
-        rig.start("controller_node", hold=True)
-        goals, encoder = rig.publisher("goal", qos=LATCHED), Encoder(make, Placement())
-        commands = rig.heard["actuator_command"]
-        goals.publish(encoder.goal(Goal(1, rig.scenario.berth), 0.0))
-        rig.until(lambda: rig.heard["pilot_status"] and "holding" in rig.status.detail)
-        goals.publish(encoder.goal(Goal(1, None), 0.0, idle=True))  # as the planner ends a goal
-
-        commands.clear()
-        rig.weather.mean[:] = 0, 3
-        rig.sail(4)
-        assert (rig.status.phase, rig.status.outcome) == ("docked", "docked")
-        assert np.abs(rig.world.track().controls[-1, [0, 2]]).max() > 0.05
-        error = np.abs(state_error(rig.world.state, rig.scenario.berth))
-        assert (error < rig.scenario.ship.tolerances.docked.bounds)[POSE].all()
-        stamps = np.unique([seconds(command.header.stamp) for command in commands])
-        assert np.diff(stamps) == pytest.approx(rig.world.period)  # the clock has waited for every cycle
-
-        for wanted in (False, True):
-            assert rig.call(SetBool, "hold", data=wanted).success
-            rig.until(
-                lambda wanted=wanted: any(commands[-1].values) == ("holding" in rig.status.detail) == wanted
-            )
-
-        rig.weather.mean[:] = 0, 20
-        rig.until_reported("controller_node", "too much")
-        assert "docked: the wind" in rig.output()
-        goals.publish(encoder.goal(Goal(1, None), 0.0))  # a cancel
-        rig.until(lambda: rig.values("controller_node")["holding"] == "False")
-        rig.until(lambda: not any(commands[-1].values))
-        assert not rig.heard["command"]
-        assert "Traceback" not in rig.output()
+    with Rig("guess", scenario, tmp_path) as rig:
+        rig.begin()
+        result = rig.ending(rig.send())
+        assert result.error_code == Dock.Result.UNCALIBRATED and "identify" in result.message
+        assert rig.call(Trigger, "go_no_go").message.startswith("NO GO: the ship file is only a guess")
+        assert not rig.heard["actuator_command"]
+        rig.send("calibrate")
+        rig.until(lambda: rig.status.phase == "calibrate")

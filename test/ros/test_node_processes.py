@@ -77,12 +77,14 @@ def test_the_planner_alone_on_wall_time_with_a_boats_own_inputs(bench, tmp_path)
     bench.until(lambda: bench.values("planner_node").get("last solve") == "feasible")
     assert int(bench.values("planner_node")["dropped: MWV flagged invalid"]) > 0
     verdict = bench.call(Trigger, "go_no_go")
-    assert verdict.success
-    assert re.fullmatch(r"GO: a plan of \d+ s, found in [\d.]+ s", verdict.message)
+    assert not verdict.success
+    assert re.fullmatch(
+        r"NO GO: no controller answers on \S+; a plan of \d+ s, found in [\d.]+ s", verdict.message
+    )
 
-    bench.listen("trajectory", "plan")  # late, since they are latched
+    bench.listen("vessel_trajectory", "plan")  # late, since they are latched
     trajectory, path = (
-        bench.until(lambda topic=topic: bench.heard[topic])[-1] for topic in ("trajectory", "plan")
+        bench.until(lambda topic=topic: bench.heard[topic])[-1] for topic in ("vessel_trajectory", "plan")
     )
     ends = [
         part
@@ -143,22 +145,24 @@ def test_wind_arrives_in_either_qos(bench, form, qos):
     messages["odom"] = heading_south(Odometry().header.stamp, 10.0, 0.0)
     publishers = {topic: bench.node.create_publisher(type(m), topic, qos) for topic, m in messages.items()}
     bench.node.create_timer(0.05, lambda: [publishers[topic].publish(m) for topic, m in messages.items()])
-    bench.until(lambda: navigator.wind.any())
+    bench.until(lambda: navigator.tick(node.now) or navigator.wind.any())
     assert navigator.wind == pytest.approx([-0.4, -0.3], abs=0.01)
 
 
 def test_nodes_start_in_any_order_and_each_stops_cleanly_even_mid_solve(bench, near):
     """The rig starts the simulator first, and `demo` all at once."""
     shared = {"scenario": near, "use_sim_time": True}
-    bench.listen("command", "rudder", "propeller", "actuators/rudder", "planner_status", "pilot_status")
-    controller = bench.start("controller_node", **shared, rudder_gain=-2, propeller_gain=60)
+    bench.listen(
+        "actuator_command", "actuators/rudder", "actuators/propeller", "planner_status", "pilot_status"
+    )
+    controller = bench.start("controller_node", **shared, **{"gains.rudder": -2, "gains.propeller": 60})
     bench.until_reported("controller_node", f"nothing arrives on /{bench.namespace}/clock")
     planner = bench.start("planner_node", **shared, autostart=True, deadline=600)
     bench.until(lambda: bench.heard["planner_status"] and not bench.heard["planner_status"][-1].solving)
     solver = bench.solver()
     solver.suspend()
     simulator = bench.start("simulator_node", scenario=near)
-    command = bench.until(lambda: next((c for c in bench.heard["command"] if c.propeller and c.rudder), None))
+    command = bench.until(lambda: next((c for c in bench.heard["actuator_command"] if all(c.values)), None))
     # Only a vessel that the planner has seen under way is kept clear when the planner goes.
     bench.until(lambda: seconds(bench.heard["planner_status"][-1].header.stamp) > seconds(command.expires))
     assert bench.heard["planner_status"][-1].solving
@@ -167,9 +171,8 @@ def test_nodes_start_in_any_order_and_each_stops_cleanly_even_mid_solve(bench, n
     assert is_gone(solver)
 
     assert seconds(command.expires) - seconds(command.header.stamp) == pytest.approx(0.5)
-    bench.until(lambda: -2 * command.rudder in [message.data for message in bench.heard["rudder"]])
-    bench.until(lambda: 60 * command.propeller in [message.data for message in bench.heard["propeller"]])
-    bench.until(lambda: command.rudder in [message.data for message in bench.heard["actuators/rudder"]])
+    bench.until(lambda: -2 * command.values[0] in [each.data for each in bench.heard["actuators/rudder"]])
+    bench.until(lambda: 60 * command.values[1] in [each.data for each in bench.heard["actuators/propeller"]])
     bench.until_reported("controller_node", "the planner is gone")
     assert bench.values("controller_node").keys() >= {
         "phase",
@@ -179,8 +182,12 @@ def test_nodes_start_in_any_order_and_each_stops_cleanly_even_mid_solve(bench, n
     }
 
     controller.send_signal(signal.SIGINT)
-    bench.until(lambda: bench.heard["command"][-1].expires == bench.heard["command"][-1].header.stamp)
-    assert bench.heard["command"][-1].propeller == 0
+    bench.until(
+        lambda: (
+            bench.heard["actuator_command"][-1].expires == bench.heard["actuator_command"][-1].header.stamp
+        )
+    )
+    assert not any(bench.heard["actuator_command"][-1].values)
     simulator.terminate()
     assert (controller.wait(60), simulator.wait(60)) == (0, 0)
 

@@ -7,14 +7,12 @@ from pathlib import Path
 import pytest
 from reference import letter, parameter_rows
 
-from dock_planner.wire import single_screw
 from dock_planner.wire.messages import (
     ODOMETRY_TOPICS,
     PLAIN_PREFIX,
     PLAIN_TYPE,
     TOPIC_TYPES,
     WIND_TOPICS,
-    Order,
 )
 
 ROOT = Path(__file__).parents[2]
@@ -40,7 +38,7 @@ def test_parameters():
 
 
 def test_types_of_topics_and_of_wind():
-    plain = dict.fromkeys([f"{PLAIN_PREFIX}NAME", *single_screw.PLAIN_TOPICS], PLAIN_TYPE)
+    plain = {f"{PLAIN_PREFIX}NAME": PLAIN_TYPE}
     assert {name: kind for name, kind, *_ in table("Topics")} == TOPIC_TYPES | plain
     assert {name: {kind} - {""} for name, kind, _ in table("Wind")} == {
         n: set(t.values()) for n, t in WIND_TOPICS.items()
@@ -63,10 +61,8 @@ def test_launch_arguments():
 def test_result_codes():
     codes = re.findall(r"(\w+)=(\d+)", (ROOT / "msg/Dock.action").read_text())
     assert [(name, code) for name, code, *_ in table("The `dock` action")] == codes
-    codes += [(name, code) for name, code, *_ in table(NEWER)]
     for action in ("Undock", "Calibrate"):
-        order, *own = re.findall(r"(\w+)=(\d+)", (ROOT / f"msg/{action}.action").read_text())
-        assert (order, own) == (("ORDER", str(Order[action.upper()].value)), codes)
+        assert re.findall(r"(\w+)=(\d+)", (ROOT / f"msg/{action}.action").read_text()) == codes
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def test_the_actions_preempt_each_other_and_each_ends_in_its_own_terms(rig):
     refusal = rig.ending(rig.send("calibrate"))
     assert (refusal.success, refusal.error_code) == (False, Calibrate.Result.NO_PLAN)
     assert "no room to calibrate" in refusal.message
-    assert rig.until(lambda: rig.heard["goal"][-1].order != Calibrate.Goal.ORDER)
+    assert rig.until(lambda: rig.heard["goal"][-1].order != rig.status.goal.CALIBRATE)
 
 
 def test_the_vessel_in_the_berth_is_named_drawn_and_waited_for(rig):

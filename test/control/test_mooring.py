@@ -1,0 +1,87 @@
+"""A vessel that is tied up is not driven against its lines, and one that is not is known to have left."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from trial import Trial, ferry
+
+import dock_planner
+from dock_planner.ship.state import POSE, POSITION, VELOCITY, toward
+from dock_planner.simulation.wind import SteadyWind
+
+
+class Tied(Trial):
+    """An Otter at a quay, `along` metres from its berth, on lines with that much slack."""
+
+    def __init__(self, along=0.0, slack=0.0):
+        scenario = dock_planner.load_scenario("otter").with_wind(np.zeros(2))
+        berth = scenario.harbour.berth("quay_port")
+        self._place = self._last = berth.copy()
+        self._slack = slack
+        self._place[POSITION] -= along * toward(berth[4])
+        super().__init__(replace(scenario, start=self._place, berth=berth), "otter", "boathouse_cove")
+
+    def lie(self, seconds, until=None):
+        self.sail(seconds, until, each=self._haul)
+
+    def _haul(self):
+        state = self.world.state
+        if (np.abs(state - self._place)[POSE] >= self._slack).any():
+            state[POSE], state[VELOCITY] = self._last[POSE], 0
+        self._last = state.copy()
+
+
+@pytest.mark.parametrize("driven", [0.0, 0.5])
+def test_a_boat_that_has_not_moved_is_not_driven_after_a_cancel(driven):
+    trial = Tied()
+    trial.lie(3)
+    trial.autopilot.undock()
+    trial.lie(5, until="depart")
+    trial.lie(driven)
+    trial.autopilot.cancel()
+    given = len(trial.orders)
+    trial.lie(10)
+    assert trial.is_idle(len(trial.orders) - given)
+    assert (trial.autopilot.detail, trial.faults) == ("cancelled", set())
+
+
+@pytest.mark.parametrize(("along", "slack"), [(0, 0), (0, 0.2), (0.35, 0), (0.35, 0.1)])
+def test_lines_are_suspected_and_no_motor_is_blamed(along, slack):
+    trial = Tied(along, slack)
+    trial.autopilot.dock("quay_port") if along else trial.autopilot.undock()
+    trial.lie(25, until="abort")
+    assert "lines may be on" in trial.autopilot.detail
+    trial.lie(3)
+    assert trial.is_idle(30) and not trial.faults
+
+    trial.autopilot.undock()  # with the lines off
+    trial.sail(60, until="undocked")
+    assert (trial.phase, trial.faults) == ("undocked", set())
+
+
+@pytest.mark.parametrize("is_held", [False, True])
+def test_a_vessel_that_is_blown_off_its_berth_says_so(is_held):
+    trial = ferry(onshore=0)
+    trial.sail(5, until="docked")
+    if not is_held:
+        trial.autopilot.cancel()
+    trial.world._wind = SteadyWind((-22 if is_held else -5) * trial.scenario.harbour.offshore([54, 26]))
+    trial.sail(30, until="off_berth")
+    assert 0.4 < trial.distance() < 1.5
+    trial.sail(3)
+    assert trial.phase == "off_berth" and "has left its berth" in trial.autopilot.detail
+
+
+def test_a_vessel_that_is_hauled_alongside_is_still_docked():
+    trial = Tied()
+    trial.autopilot.dock("quay_port")
+    trial.sail(5, until="docked")
+    harbour, berth = trial.scenario.harbour, trial.scenario.berth
+    inshore = -harbour.clearance(trial.scenario.ship, berth) * harbour.offshore(berth[POSITION])
+
+    def haul():
+        trial.world.state[POSITION] += inshore * trial.world.period / 20
+
+    trial.sail(20, each=haul)
+    assert trial.phase == "docked"
