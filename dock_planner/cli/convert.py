@@ -5,18 +5,13 @@ from pathlib import Path
 import click
 
 from dock_planner.cli import common
-from dock_planner.cli.reading import (
-    LogOptions,
-    log_argument,
-    reading_options,
-    require_other_than_logs,
-    state_losses,
-)
+from dock_planner.cli.reading import LogOptions, reading_options, state_losses
 from dock_planner.support.errors import InputError
+from dock_planner.support.files import claim_outputs
 
 
 @click.command("convert")
-@log_argument
+@common.log_argument
 @click.option(
     "--out",
     type=click.Path(path_type=Path),
@@ -45,7 +40,7 @@ def command(
 
     reading = LogOptions(params, topics)
     vessel = reading.ship_if_named(ship)
-    require_other_than_logs(out, [log])
+    claim_outputs(out)
     if out.suffix.lower() == ".csv":
         track = reading.history(log, vessel).track
         save_track(track, out)

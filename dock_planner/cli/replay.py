@@ -8,20 +8,15 @@ from typing import TYPE_CHECKING
 import click
 
 from dock_planner.cli import common
-from dock_planner.cli.reading import (
-    LogOptions,
-    log_argument,
-    reading_options,
-    require_other_than_logs,
-    state_losses,
-)
+from dock_planner.cli.reading import LogOptions, reading_options, state_losses
+from dock_planner.support.files import claim_outputs
 
 if TYPE_CHECKING:
     from dock_planner.logs.replay import Replayed
 
 
 @click.command("replay")
-@log_argument
+@common.log_argument
 @click.option(
     "--scenario",
     show_default="that of --params",
@@ -57,9 +52,7 @@ def command(
     from dock_planner.planning.request import PlanStatus
     from dock_planner.report.page import save_page
 
-    if report:
-        require_other_than_logs(report, [log])
-    common.require_writable_for(None, report)
+    claim_outputs(report)
     reading = LogOptions(params, topics)
     if (place := reading.scenario(scenario)) is None:
         raise click.UsageError("Missing option '--scenario', or --params with a scenario in it.")
@@ -70,7 +63,7 @@ def command(
         history = source.history()
         state_losses(log, history.track.losses)
         # A solve is bounded by its count of iterations; a deadline would tie it to the computer's speed.
-        planner = Planner(place.ship, place.harbour, library, deadline=math.inf)
+        planner = Planner(place.believed_ship, place.harbour, library, deadline=math.inf)
         with common.progress_bar("Replaying", round(source.duration)) as show:
             for step in replay(source, place, planner, settings, lambda elapsed: show(round(elapsed))):
                 decisions.append(step.decision)

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from rosbags.serde import SerdeError
 
-from dock_planner.control.signals import Command
+from dock_planner.control.signals import Command, Goal
 from dock_planner.logs.bag import Bag
 from dock_planner.logs.earlier_bags import SCREW, SUCCESSORS, deserialize
 from dock_planner.logs.history import History, Timeline, gather
@@ -15,13 +15,11 @@ from dock_planner.logs.topics import (
     COMMANDS,
     ODOMETRY_ROLES,
     TRAJECTORIES,
-    WIND_ROLES,
     actuator_of,
-    find_nameless_wind,
     find_topics,
     find_traffic,
-    find_wind_format,
 )
+from dock_planner.logs.wind_topics import WIND_ROLES, find_wind
 from dock_planner.ship.actuators import Unit
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.scale import Scale
@@ -31,7 +29,6 @@ from dock_planner.wire.decode import Decoder, OtherActuators, require_actuators
 from dock_planner.wire.drivers import Driver
 from dock_planner.wire.messages import (
     NANOSECONDS,
-    OTHER_CLOCK,
     PLAIN_PREFIX,
     WIND_TOPICS,
     Message,
@@ -60,17 +57,17 @@ class BagLog:
             PLAIN_PREFIX + name: each.topic or PLAIN_PREFIX + name for name, each in outputs.outputs.items()
         }
         usual |= settings.topics
-        form = find_wind_format(bag.topics, {**usual, **named}, settings.wind)
+        is_set = "format" in settings.wind.model_fields_set
+        form, winds = find_wind(bag, {**usual, **named}, settings.wind.format if is_set else None)
         self._bag, self._scale = bag, ship.scale if ship else Scale(1.0)
         self._settings = settings.model_copy(
             update={"wind": settings.wind.model_copy(update={"format": form})}
         )
         self._dropped: Counter[str] = Counter()
+        self._lacks_wind = False  # on the topic that was taken for it
         self.name, self.duration = bag.path.resolve().name, (bag.end - bag.start) / NANOSECONDS
         try:
-            found = find_topics(bag.topics, named, form, settings.odometry.format, usual)
-            if form in ("apparent", "true") and "wind" not in found:
-                found |= find_nameless_wind(bag)
+            found = find_topics(bag.topics, named, form, settings.odometry.format, usual, winds)
             self.topics: Mapping[str, str] = found | find_traffic(bag.topics, found)
             self.units = self._find_units(ship)
             self._drivers = {
@@ -121,8 +118,8 @@ class BagLog:
             and "true" in (name := self.topics.get("wind", "")).lower()
         ):
             return [f"{name} is read as apparent wind; if it is the true wind, set wind.format in --params"]
-        if self.topics.keys() & WIND_ROLES:
-            return []
+        if names := [name for role, name in self.topics.items() if role in WIND_ROLES]:
+            return [f"no wind on {' and '.join(names)}, so taken as calm"] * self._lacks_wind
         kind = WIND_TOPICS[self._settings.wind.format].get("wind")
         unread = [name for name, other in self._bag.topics.items() if other == kind]
         hint = f"; if {' or '.join(unread)} is the wind, name it with --topic wind=NAME" * bool(unread)
@@ -144,6 +141,8 @@ class BagLog:
                 continue
             if wanted[topic] in roles:
                 yield from ((reader.now, signal) for signal in signals)
+        if wanted.keys() & map(self.topics.get, WIND_ROLES):
+            self._lacks_wind = not reader.has_wind
 
     def history(self) -> History:
         try:
@@ -175,6 +174,7 @@ class _Reader:
         }
         self._placement = settings.harbour
         self._heard: set[str] = set()
+        self._frame, self._goal, self.has_wind = "", (0, True), False
         self._orders = dict.fromkeys(units, 0.0)
         self._drivers = drivers
         self._stamp, self._doubts, self._is_shared = math.nan, DOUBTS, True
@@ -185,9 +185,7 @@ class _Reader:
             return [signal] if (signal := self._read_one(role, message, received)) else []
         self.now = received if self._is_shared else self._stamp
         time = stamped_time(message, 0.0 if received <= SAME_CLOCK else self.now)
-        return sightings(
-            message, self.now if abs(time - self.now) > OTHER_CLOCK else time, self._placement, self.dropped
-        )
+        return sightings(message, time, self._placement, self.dropped, self._frame)
 
     def _read_one(self, role: str, message: Message, received: float) -> Signal | None:
         # A stamp of zero stands for none, except on the first reading of a simulation, which may arrive late.
@@ -201,13 +199,23 @@ class _Reader:
         if is_motion:
             return odometry
         if role in WIND_ROLES:
-            return self._sensors.wind(message, 0.0 if began else self.now, role)
+            reading = self._sensors.wind(message, 0.0 if began else self.now, role)
+            self.has_wind |= reading is not None
+            return reading
         if actuator := actuator_of(role):
             if not math.isfinite(message.data):
                 raise ValueError("an order must be finite")
             self._orders = self._orders | {actuator: self._drivers[role].order(message.data)}
             return Command(self.now, self._orders, math.inf)
-        return self._decoders[role](message)  # type: ignore[return-value]
+        signal: Signal = self._decoders[role](message)  # type: ignore[assignment]
+        if role == "pilot_status" and math.isfinite(message.odometry_age):  # by then it has named the frame
+            self._frame = message.header.frame_id
+        return None if isinstance(signal, Goal) and not self._is_new(signal) else signal
+
+    def _is_new(self, goal: Goal) -> bool:
+        """The planner also sends a goal again, or none, to tell of the berth."""
+        before, self._goal = self._goal, (goal.id, goal.is_cancel)
+        return bool(goal.id) and self._goal != before
 
     def _follow(self, stamp: float, received: float) -> None:
         self._doubts += 1

@@ -1,6 +1,7 @@
 """Recording signals as a standard rosbag2, on the topics that the nodes use."""
 
-import shutil
+import os
+import sqlite3
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -118,16 +119,30 @@ def recording(folder: Path, units: Units, storage: str = "mcap") -> Iterator[Bag
         _require_replaceable(folder)
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".recording-", dir=folder.parent) as scratch:
-            draft = Path(scratch, folder.name)
+            draft = Path(scratch, "new", folder.name)
             writer = Writer(draft, version=ROSBAG_VERSION, storage_plugin=StoragePlugin[storage.upper()])
             writer.set_custom_data(FORMAT_KEY, str(FORMAT_VERSION))
             with writer:
                 yield BagWriter(writer, units)
-            if _require_replaceable(folder):  # again, since a recording may take long
-                shutil.rmtree(folder)
-            draft.replace(folder)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror or error}") from error
+            _put_in_place(draft, folder)
+    except (OSError, sqlite3.Error) as error:
+        raise InputError(f"{folder}: cannot be written: {getattr(error, 'strerror', '') or error}") from error
+
+
+def _put_in_place(draft: Path, folder: Path) -> None:
+    """An earlier bag is only moved aside, to be deleted with the draft's folder once the new one is there."""
+    for path in draft.iterdir():
+        with path.open("rb+") as file:
+            os.fsync(file.fileno())  # some file systems find only now that they are full
+    earlier = draft.parent.with_name("earlier")
+    try:
+        if _require_replaceable(folder):  # again, since a recording may take long
+            folder.replace(earlier)
+        draft.replace(folder)
+    except BaseException:
+        if earlier.exists() and not folder.exists():
+            earlier.replace(folder)
+        raise
 
 
 def save_bag(run: Run, folder: Path) -> None:

@@ -9,6 +9,7 @@ from itertools import starmap
 
 import numpy as np
 
+from dock_planner.control.lookout import Lookout
 from dock_planner.control.signals import (
     Command,
     Decision,
@@ -19,6 +20,7 @@ from dock_planner.control.signals import (
     Reference,
     WindReading,
 )
+from dock_planner.harbour.frame import Frame
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.scale import Scale
 from dock_planner.ship.state import POSE, PSI, VELOCITY, R, apparent_wind, rotate, true_wind
@@ -96,8 +98,11 @@ def gather(
     goals: list[tuple[float, Goal]] = []
     sightings: dict[str, array] = defaultdict(lambda: array("d"))
     timeline, strays = Timeline(), 0
+    lookout, shift = Lookout(Frame(np.zeros(6), scale)), 0.0  # it completes reports, as the autopilot's did
     for now, signal in signals:
         timeline.follow(now, signal)
+        if shift != timeline.shift:
+            lookout.reset()
         shift = timeline.shift
         match signal:
             case Odometry() | WindReading() | Command() if abs(signal.time - now) > STRAY:
@@ -108,8 +113,8 @@ def gather(
                 winds.extend([time + shift, *vector, apparent, in_body, *mast])
             case Command(time, orders, expires):
                 commands.extend([time + shift, *map(orders.__getitem__, units), expires + shift])
-            case Sighting(time, vessel, state, length, beam):
-                sightings[vessel].extend([time + shift, *state, length, beam])
+            case Sighting() if seen := lookout.on_traffic(signal, now):
+                sightings[seen.name].extend([seen.time + shift, *seen.state, seen.length, seen.beam])
             case Goal():
                 goals.append((now + shift, signal))
             case Reference():

@@ -46,13 +46,13 @@ def replay(
     The goals are the log's own, or else the scenario's first. A solve takes as long on the log's clock as the
     recorded one did, or else the scenario's `solve_time`, so no decision depends on the computer's speed.
     """
-    navigator = Navigator(scenario.ship, scenario.harbour, settings)
-    if "goal" not in log.topics:
+    navigator = Navigator(scenario.believed_ship, scenario.harbour, settings)
+    recorded = list(log.signals(["goal", "decision"])) if log.topics.keys() & {"goal", "decision"} else []
+    if not any(isinstance(signal, Goal) for _, signal in recorded):
         navigator.on_goal(scenario.goals()[0])
-    recorded = log.signals(["decision"]) if "decision" in log.topics else ()
     cues = [(now, signal) for now, signal in recorded if isinstance(signal, Decision)]
-    timeline, solve_time = log.timeline(), scenario.simulation.solve_time * scenario.ship.scale.time
-    cycle = _Cycle(navigator, planner, timeline, cues, solve_time)
+    timeline = log.timeline()
+    cycle = _Cycle(navigator, planner, timeline, cues, scenario.solve_time)
     before, elapsed = math.nan, 0.0
     for now, signal in log.signals():
         if math.isnan(before) or has_jumped(before, now):
@@ -122,8 +122,9 @@ class _Cycle:
                 return
             self._ticks += 1
             # The news that set off a recorded solve may have reached the live planner a cycle late.
-            is_early = not cue and self._cue_at(tick + period)
-            if not is_early and (request := self._navigator.poll(now)):
+            if not cue and self._cue_at(tick + period):
+                self._navigator.tick(now)
+            elif request := self._navigator.poll(now):
                 self._out = self._planner.plan(request), cue[1] if cue else None
                 self._ready = cue[0] if cue else now + self._solve_time
                 if cue:

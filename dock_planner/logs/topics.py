@@ -1,16 +1,10 @@
 """Which of a bag's topics is which of the nodes': by type, then by name, unless the user names it."""
 
-import math
 import re
 from collections.abc import Collection, Iterable, Mapping
-from contextlib import suppress
-from itertools import islice
 
-from rosbags.serde import SerdeError
-
-from dock_planner.logs.bag import Bag
 from dock_planner.logs.earlier_bags import SCREW, SCREW_TOPICS
-from dock_planner.logs.typestore import typestore
+from dock_planner.logs.wind_topics import NO_TOPIC, WIND_ROLES
 from dock_planner.support.errors import InputError, suggestion
 from dock_planner.wire.messages import (
     NUMBER_TYPES,
@@ -20,21 +14,12 @@ from dock_planner.wire.messages import (
     TOPIC_TYPES,
     WIND_TOPICS,
 )
-from dock_planner.wire.settings import OdometryFormat, WindFormat, WindSettings
+from dock_planner.wire.settings import OdometryFormat, WindFormat
 
 COMMANDS = ("actuator_command", "command")  # the second of each is in earlier bags
 TRAJECTORIES = ("vessel_trajectory", "trajectory")
 AUTOPILOT = ("goal", *COMMANDS, *TRAJECTORIES, "decision", "pilot_status")
-WIND_ROLES = ("wind", "wind_speed", "wind_direction")
 ODOMETRY_ROLES = ("odom", "fix", "pose", "imu", "twist")  # the first that a bag has gives the position
-WIND_WORDS = re.compile(r"(?<![a-z])(wind(?!ow|ing|lass|up)|anemo|mwv|nmea)", re.IGNORECASE)
-OTHER_VECTORS = re.compile(  # what is commonly published as a Vector3Stamped
-    r"(?<![a-z])(imu|ahrs|euler|rpy|attitude|orient|angl|angular|gyro|acc|grav|mag|compass|gps|gnss|dvl|vel"
-    r"|airspeed|current|force|torque|thrust|pos|offset|bias|err|cmd|setpoint)",
-    re.IGNORECASE,
-)
-LEVEL, SAMPLED = 0.2, 500  # a wind's upward part is at most that share of it, in so many first messages
-NO_TOPIC = "none"  # as in `--topic wind=none`
 PLAIN_TOPIC = re.compile(rf"(?P<namespace>.*?)(^|/)(?P<role>{PLAIN_PREFIX}\w+)")
 
 
@@ -50,10 +35,12 @@ def find_topics(
     wind_format: WindFormat = "apparent",
     odometry_format: OdometryFormat = "odom",
     usual: Mapping[str, str] | None = None,
+    winds: Collection[str] = (),
 ) -> dict[str, str]:
     """From the nodes' name for a topic to the bag's, for those of `topics` (name to type) that are there.
 
     What is `named` must be there; what is `usual`, by the boat's parameters, is taken if it is.
+    Failing those, the wind is one of the `winds`.
     Commands and trajectories are each taken from one source only: the one named, or else the most general.
     """
     motion = ODOMETRY_TOPICS[odometry_format]
@@ -67,7 +54,8 @@ def find_topics(
     for role, kind in types.items():
         if role in found or _is_served(role, found):
             continue
-        if choice := _choose(role, kind, [name for name in topics if topics[name] == kind], found):
+        names = [name for name in (winds if role in WIND_ROLES else topics) if topics[name] == kind]
+        if choice := _choose(role, kind, names, found):
             found[role] = choice
     if missing := next((role for role in motion if role not in found and role != "twist"), None):
         has_other = any(kind in topics.values() for kind in ODOMETRY_TOPICS["fix_pose"].values())
@@ -84,22 +72,6 @@ def find_traffic(topics: Mapping[str, str], found: Mapping[str, str]) -> dict[st
     names = sorted(name for name, kind in topics.items() if kind == TOPIC_TYPES["traffic"])
     beside = _namespace(found)
     return {"traffic": max(names, key=lambda name: name.rpartition("/")[0] == beside)} if names else {}
-
-
-def find_nameless_wind(bag: Bag) -> dict[str, str]:
-    """The one vector, if there is just one, that is not named as something else and is level."""
-    winds = [name for name in _possible_winds(bag.topics) if _is_level(bag, name)]
-    return {"wind": winds[0]} if len(winds) == 1 else {}
-
-
-def _is_level(bag: Bag, topic: str) -> bool:
-    """As a wind is, and as angles, accelerations and magnetic fields are not."""
-    level = total = 0
-    for _, _, data in islice(bag.raw([topic]), SAMPLED):
-        with suppress(SerdeError, ValueError):
-            vector = typestore().deserialize_cdr(data, bag.topics[topic]).vector  # type: ignore[attr-defined]
-            level, total = level + (abs(vector.z) <= LEVEL * math.hypot(vector.x, vector.y)), total + 1
-    return level > total / 2
 
 
 def _kinds(role: str, types: Mapping[str, str]) -> list[str]:
@@ -174,12 +146,10 @@ def _plain_topics(numbers: list[str], found: Mapping[str, str]) -> dict[str, str
 
 
 def _choose(role: str, kind: str, candidates: list[str], found: Mapping[str, str]) -> str | None:
-    """Any vector, number or twist could be something else, so those must be named for what they are."""
-    if role == "wind":
-        candidates = list(filter(WIND_WORDS.search, candidates))
-    elif role == "twist":  # not a `cmd_twist`
+    """Any number or twist could be something else, so those must be named for what they are."""
+    if role == "twist":  # not a `cmd_twist`
         candidates = [name for name in candidates if name.rpartition("/")[2] == role]
-    elif kind.startswith("std_msgs/"):
+    elif kind in NUMBER_TYPES.values():
         candidates = [name for name in candidates if role.replace("/", "_") in name.replace("/", "_")]
     for preferred in (
         [name for name in candidates if name == f"{_namespace(found)}/{role}"],
@@ -194,24 +164,3 @@ def _choose(role: str, kind: str, candidates: list[str], found: Mapping[str, str
         if preferred:
             return preferred[0]
     return None
-
-
-def _possible_winds(topics: Mapping[str, str]) -> list[str]:
-    """The vectors whose names do not say that they are something else."""
-    vectors = [name for name, kind in topics.items() if kind == TOPIC_TYPES["wind"]]
-    return [name for name in vectors if not OTHER_VECTORS.search(name)]
-
-
-def find_wind_format(topics: Mapping[str, str], named: Mapping[str, str], wind: WindSettings) -> WindFormat:
-    """The format that was set; or else the first whose types a topic has that is named as the wind."""
-    if named.get("wind") == NO_TOPIC:
-        return "none"
-    if "format" in wind.model_fields_set:
-        return wind.format
-    given = [name.lstrip("/") for role, name in named.items() if role in WIND_ROLES]
-    likely = [
-        name for name in topics if (any(w in name for w in given) if given else WIND_WORDS.search(name))
-    ]
-    kinds = {topics[name] for name in likely}
-    fitting = (form for form, types in WIND_TOPICS.items() if types and kinds >= set(types.values()))
-    return next(fitting, wind.format)

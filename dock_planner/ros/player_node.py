@@ -11,8 +11,10 @@ from statistics import median
 from rclpy.executors import Executor
 from rclpy.serialization import deserialize_message
 
+from dock_planner.logs.apparent_wind import ApparentWind
 from dock_planner.logs.bag import open_bag
-from dock_planner.logs.topics import NO_TOPIC, find_nameless_wind, find_topics, find_traffic
+from dock_planner.logs.topics import find_topics, find_traffic
+from dock_planner.logs.wind_topics import WIND_ROLES, find_wind
 from dock_planner.ros.node import RELIABLE, DockNode, make, message_type
 from dock_planner.ros.pacer import PATIENCE, Peer
 from dock_planner.ros.parameters import Source
@@ -46,10 +48,16 @@ class PlayerNode(DockNode):
         if self._start >= bag.end:
             span = (bag.end - bag.start) / NANOSECONDS
             raise InputError(f"start_offset: {settings.start_offset:g} s is past the bag's end, {span:.1f} s")
+        form, found = self._find_sensors()
+        self._roles = {name: role for role, name in found.items()}
+        # A planner that is told no format listens for the apparent wind.
+        self._converter = ApparentWind(settings, form) if form != settings.wind.format else None
         self._outputs = {
             name: self.create_publisher(message_type(bag.topics[name]), role, RELIABLE)
-            for role, name in self._find_sensors().items()
+            for name, role in self._roles.items()
+            if not (self._converter and role in WIND_ROLES)
         }
+        self._publish_wind = self.advertise("wind") if self._converter else None
         self._publish_clock, self._encoder = self.advertise("/clock"), Encoder(make, Placement())
         self._planner, self._due, self._told = Peer(), -math.inf, 0
         self.subscribe("planner_status", self._on_planner_status)
@@ -58,32 +66,29 @@ class PlayerNode(DockNode):
         self._time = math.nan
         self._alarm = self.every(IDLE, self._advance)
         self._tell_losses()
-        self.get_logger().info(f"Playing {', '.join(self._outputs)} once the first has a subscriber")
+        self.get_logger().info(f"Playing {', '.join(self._roles)} once the first has a subscriber")
 
-    def _find_sensors(self) -> dict[str, str]:
-        """From our name for each topic to the bag's; odometry first."""
-        settings = self.settings
-        form: WindFormat = "none" if settings.wind_topic == NO_TOPIC else settings.wind.format
+    def _find_sensors(self) -> tuple[WindFormat, dict[str, str]]:
+        """The wind's format, and from our name for each topic to the bag's; odometry first."""
+        bag, settings = self._bag, self.settings
+        is_set = "format" in settings.wind.model_fields_set
+        form, winds = find_wind(bag, settings.topics, settings.wind.format if is_set else None)
         motion, air = ODOMETRY_TOPICS[settings.odometry.format], WIND_TOPICS[form]
-        given = {next(iter(motion)): settings.odom_topic, "wind": settings.wind_topic}
-        named = {role: name for role, name in given.items() if name}
         types = {*motion.values(), *air.values()}
-        sensors = {name: kind for name, kind in self._bag.topics.items() if kind in types}
+        sensors = {name: kind for name, kind in bag.topics.items() if kind in types}
         try:
             found = find_topics(
-                sensors or self._bag.topics, named, form, settings.odometry.format, settings.topics
+                sensors or bag.topics, {}, form, settings.odometry.format, settings.topics, winds
             )
         except InputError as error:  # its advice is in the command line's words
-            cause = re.sub(r"--topic (\w+)(=?)", lambda m: _parameter_for(m[1]) + (m[2] and ":="), str(error))
-            raise InputError(f"{self._bag.path}: {cause}") from error
-        if form in ("apparent", "true") and "wind" not in found and not settings.wind_topic:
-            found |= find_nameless_wind(self._bag)
+            cause = re.sub(r"--topic (\w+)=", r"topics.\1:=", str(error))
+            raise InputError(f"{bag.path}: {cause}") from error
         if not found.keys() >= air.keys():
             self.get_logger().warning(
-                f"The bag has no wind in the format '{form}'; wind_topic:=NAME names its topic"
+                f"The bag has no wind in the format '{form}'; topics.wind:=NAME names its topic"
             )
-        return {role: found[role] for role in motion | air if role in found} | find_traffic(
-            self._bag.topics, found
+        return form, {role: found[role] for role in motion | air if role in found} | find_traffic(
+            bag.topics, found
         )
 
     def _clock_offset(self) -> float:
@@ -100,17 +105,25 @@ class PlayerNode(DockNode):
         """Publishes up to each instant of the clock, and yields that instant."""
         while True:
             instant = self._start / NANOSECONDS + self._offset
-            for topic, nanoseconds, data in self._bag.raw(self._outputs, self._start):
+            for topic, nanoseconds, data in self._bag.raw(self._roles, self._start):
                 received = nanoseconds / NANOSECONDS + self._offset
                 while received > instant + INSTANT:
                     yield instant
                     gap = received - instant
                     instant += gap if gap < 1.5 * CLOCK_STEP or gap > LONGEST_SILENCE else CLOCK_STEP
-                self._outputs[topic].publish(data)
+                self._publish(topic, data, received)
             yield instant
             self._tell_losses()
             if not self.settings.loop:
                 return
+
+    def _publish(self, topic: str, data: bytes, received: float) -> None:
+        if topic in self._outputs:
+            self._outputs[topic].publish(data)
+        if self._converter and self._publish_wind:
+            reading = self._converter.read(self._roles[topic], data, self._bag.topics[topic], received)
+            if reading:
+                self._publish_wind(self._encoder.wind(reading))
 
     def _on_planner_status(self, message: Message) -> None:
         self._planner.hear(seconds(message.header.stamp), time.monotonic(), busy=message.solving)
@@ -146,7 +159,3 @@ class PlayerNode(DockNode):
 
     def close(self, executor: Executor) -> None:
         self._resources.close()
-
-
-def _parameter_for(role: str) -> str:
-    return f"{role}_topic" if role in ("odom", "wind") else f"topics.{role}"

@@ -5,11 +5,8 @@ from pydantic import Field
 from dock_planner.control.settings import NavigatorSettings, PilotSettings
 from dock_planner.support.documents import Schema
 from dock_planner.wire.settings import (
-    OdometryForm,
     OutputSettings,
     Placement,
-    TopicNames,
-    WindForm,
     WireSettings,
 )
 
@@ -66,15 +63,11 @@ class SimulatorParameters(HarbourParameters):
     record: bool = Field(default=False, description="Leave a rosbag2 in `log_dir` too")
 
 
-class PlayerParameters(TopicNames, NetworkParameters):
+class PlayerParameters(WireSettings, NetworkParameters):
     bag: str = Field(description="A rosbag2 folder, or a bare .mcap or .db3 file")
     rate: float = Field(default=1.0, ge=0.01, le=1000, description="Most recorded seconds per wall second")
     start_offset: float = Field(default=0.0, ge=0, le=1e7, description="Time skipped at the start (s)")
     loop: bool = Field(default=False, description="Start again at the end")
-    odom_topic: str = Field(default="", description="The bag's odometry topic; empty finds it by type")
-    wind_topic: str = Field(default="", description="The bag's wind topic; empty finds it as `replay` does")
-    odometry: OdometryForm = OdometryForm()
-    wind: WindForm = WindForm()
 
 
 NODES: dict[str, type[Schema]] = {

@@ -128,4 +128,5 @@ class Decoder:
             clear_count=int(message.clear_count),
             under_way=bool(message.under_way),
             berth=self.berth_status(message.berth),
+            clear_count=int(message.clear_count),
         )

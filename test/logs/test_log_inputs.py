@@ -23,8 +23,8 @@ def has_loss(track, words):
 
 
 def test_topics_are_found_by_type_and_then_by_name():
-    topics = {"/gnss/fused": ODOMETRY, "/imu/mag": VECTOR, "/mast/wind": VECTOR, "/x": "std_msgs/msg/Float64"}
-    assert find_topics(topics) == {"odom": "/gnss/fused", "wind": "/mast/wind"}
+    topics = {"/gnss/fused": ODOMETRY, "/mast/wind": VECTOR, "/x": "std_msgs/msg/Float64"}
+    assert find_topics(topics, winds=["/mast/wind"]) == {"odom": "/gnss/fused", "wind": "/mast/wind"}
 
 
 def test_two_boats_must_be_told_apart_and_then_keep_to_their_namespace():
@@ -33,7 +33,10 @@ def test_two_boats_must_be_told_apart_and_then_keep_to_their_namespace():
     }
     with pytest.raises(InputError, match="/a/odom and /b/odom could each be odom"):
         find_topics(topics)
-    assert find_topics(topics, {"odom": "b/odom"}) == {"odom": "/b/odom", "wind": "/b/wind"}
+    assert find_topics(topics, {"odom": "b/odom"}, winds=["/a/wind", "/b/wind"]) == {
+        "odom": "/b/odom",
+        "wind": "/b/wind",
+    }
 
 
 @pytest.mark.parametrize(
@@ -215,6 +218,57 @@ def with_vectors(boat, **vectors):
 )
 def test_a_lone_level_vector_is_the_wind_under_any_name_as_in_the_first_release(boat, vectors, east):
     assert read(with_vectors(boat, **vectors)).wind[-1] == pytest.approx([0, east])
+
+
+GGA = "$GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*47"
+
+
+def with_sources(boat, **sources):
+    """At rest, heading east. Text is a sentence; a number is the speed of a wind from the north."""
+
+    def message(time, name, held):
+        if isinstance(held, str):
+            if "sentence" in name:
+                return boat.make("nmea_msgs/Sentence", boat.header(time), held)
+            return boat.make("std_msgs/String", held)
+        if name == "wind":
+            return boat.wind(time, 0, -held)
+        return boat.make("geometry_msgs/TwistWithCovarianceStamped", boat.header(time), boat.twist(0, -held))
+
+    entries = []
+    for time in (100.0, 100.5, 101.0):
+        entries.append(("/odom", time, boat.odom(time)))
+        for name, held in sources.items():
+            held = held[time > 100] if isinstance(held, list) else held
+            entries.append((f"/{name}", time, message(time, name, held)))
+    return boat.bag(entries)
+
+
+MWV, INVALID = "$WIMWV,270,R,3,M,A", "$WIMWV,270,R,9,M,V"
+
+
+@pytest.mark.parametrize(
+    "sources",
+    [
+        {"wind_estimation": 3, "nmea_sentence": GGA},
+        {"wind_estimation": 3, "nmea": GGA, "wind_text": "ready"},
+        {"wind_estimation": 3, "nmea": INVALID},
+        {"wind_estimation": 3, "wind": math.nan},
+        {"wind_estimation": 0, "wind": 0, "serial": MWV},
+        {"nmea": GGA, "nmea_sentence": MWV},
+        {"nmea_sentence": GGA, "mast_sentence": [GGA, MWV]},
+        {"nmea_velocity": 9, "serial": MWV},
+    ],
+)
+def test_the_wind_is_taken_from_the_topic_that_holds_it(boat, sources):
+    track = read(with_sources(boat, **sources))
+    assert track.wind[-1] == pytest.approx([3, 0])
+    assert not has_loss(track, "calm")
+
+
+@pytest.mark.parametrize("settings", [{}, {"topics": {"wind": "/nmea"}}, {"wind": {"format": "mwv"}}])
+def test_sentences_with_no_wind_among_them_are_not_passed_off_as_a_calm(boat, settings):
+    assert has_loss(read(with_sources(boat, nmea=GGA), **settings), "so taken as calm")
 
 
 def test_a_wind_that_is_called_true_is_apparent_as_in_the_first_release_until_it_is_set(boat):

@@ -1,3 +1,6 @@
+import resource
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -137,6 +140,24 @@ def test_an_interrupted_recording_leaves_nothing(scenario, tmp_path):
         bag.write(1.0, Odometry(1.0, scenario.start))
         raise KeyboardInterrupt
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
+def test_a_full_disk_is_a_clear_error_and_the_earlier_bag_stays(scenario, run, tmp_path, storage):
+    save_track(run.track, trial := tmp_path / "trial.csv")
+    bag = record(lying_still(scenario, [1.0, 2.0]), tmp_path / "bag")
+    before = {path: path.read_bytes() for path in bag.iterdir()}
+    result = subprocess.run(
+        [sys.executable, "-m", "dock_planner", "convert", trial, "--out", bag, "--storage", storage],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)),
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    assert f"{bag}: cannot be written: " in result.stderr
+    assert {path: path.read_bytes() for path in bag.iterdir()} == before
+    assert sorted(tmp_path.iterdir()) == [bag, trial]
 
 
 def test_bag_version_1():
