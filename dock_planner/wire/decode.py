@@ -125,7 +125,6 @@ class Decoder:
             wind_age=message.wind_age,
             cycle_time=message.cycle_time,
             faults=tuple(Fault(each.channel, Trouble(each.trouble), each.detail) for each in message.faults),
-            clear_count=int(message.clear_count),
             under_way=bool(message.under_way),
             berth=self.berth_status(message.berth),
             clear_count=int(message.clear_count),
