@@ -88,13 +88,16 @@ def read_bytes(path: Path, limit: int = MAX_DOCUMENT) -> bytes:
     return data
 
 
-def decode_text(data: bytes, path: Path) -> str:
-    """By chardet: charset_normalizer takes some valid UTF-8, such as "Bååt", for Shift-JIS."""
+def decode_text(data: bytes, path: Path, encodings: tuple[str, ...] | None = ENCODINGS) -> str:
+    """By chardet: charset_normalizer takes some valid UTF-8, such as "Bååt", for Shift-JIS.
+
+    With no `encodings` it may be in any, which suits a file that names its own.
+    """
     if data.startswith((ZIP_MARK, b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: a workbook or an archive, not text; export it as text (CSV, for a table)")
     # A power cut leaves zeros or half a character at the end, and DOS an end mark.
     written = data.rstrip(b"\0") if data.endswith(bytes(4)) else data.removesuffix(b"\x1a")
-    found = chardet.detect(written, max_bytes=MAX_DOCUMENT, include_encodings=ENCODINGS)
+    found = chardet.detect(written, max_bytes=MAX_DOCUMENT, include_encodings=encodings)
     if not (encoding := found["encoding"]):
         raise InputError(f"{path}: binary data, not text")
     try:

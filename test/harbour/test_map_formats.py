@@ -105,9 +105,19 @@ def load(tmp_path):
         zipped(png=b"", kml=KML),
         KML.encode("utf-16"),
         KML.replace("UTF-8", "macintosh").encode("mac_roman"),
+        KML.replace("UTF-8", "ISO-8859-1"),
+        KML.encode("cp1252"),
         "\n" + KML.replace(",", ", "),
     ],
-    ids=["kml", "kmz", "utf-16", "a declared encoding", "typed"],
+    ids=[
+        "kml",
+        "kmz",
+        "utf-16",
+        "a declared encoding",
+        "saved again as utf-8",
+        "saved again on Windows",
+        "typed",
+    ],
 )
 def test_kml_tells_its_kinds_by_names_folders_and_data(load, content):
     harbour = load(content)
@@ -181,6 +191,14 @@ def test_a_lake_whose_island_was_cut_from_the_export_is_not_taken_for_open_water
         load(osm_xml(NODES.keys() - {6}))
 
 
+@pytest.mark.parametrize("missing", [{9}, {8, 9}])
+def test_a_pier_that_was_cut_from_the_export_is_dropped_only_when_asked(load, missing):
+    cut = osm_xml(NODES.keys() - missing)
+    with pytest.raises(InputError, match=r"way/14: .*may stand in the water"):
+        load(cut)
+    assert load(cut.replace('v="pier"/>', 'v="pier"/><tag k="kind" v="ignore"/>')).is_afloat(6, 20)
+
+
 def test_an_islet_that_was_simplified_to_a_line_is_still_in_the_way(load):
     harbour = load(collection(polygon(BASIN, [(20, 10), (24, 10), (24, 10)])))
     assert (harbour.is_afloat(22, 10.9), harbour.is_afloat(22, 11.1)) == (False, True)
@@ -201,6 +219,13 @@ REFUSED = {
     "line 4: not valid XML": "\n".join(KML.splitlines()[:4]),
     "line 1: a DOCTYPE is not read": '<!DOCTYPE kml [<!ENTITY a "pond">]><kml>&a;</kml>',
     "nested deeper": "<kml>" + "<Folder>" * 5000,
+    "did not finish.*timed out": overpass_json()[:-1] + ', "remark": "runtime error: Query timed out"}',
+    "did not finish.*memory": osm_xml().replace(
+        "</osm>", "<remark> runtime error: no memory </remark></osm>"
+    ),
+    "did not finish.*Mismatch": osm_xml().replace("</osm>", "<error>Mismatch in tags</error></osm>"),
+    "cut the export short": collection(polygon(BASIN), properties={"exceededTransferLimit": True}),
+    "cut the export short at 1 features": collection(polygon(BASIN), numberMatched=2),
     "holds <gpx>": "<gpx/>",
     "placemark 1 .* is not longitude,latitude": KML.replace(".", ",").replace('"1,0"', '"1.0"'),
     "an archive with no KML": zipped(shp=b""),

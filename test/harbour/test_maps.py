@@ -265,3 +265,58 @@ def test_coastlines_that_contradict_each_other_are_refused(load):
     coast = [line((-900, east), (900, east), natural="coastline") for east in (0, 50)]
     with pytest.raises(InputError, match="land and sea on the same side"):
         load(*coast)
+
+
+@pytest.mark.parametrize(
+    "solid",
+    [
+        line((23.5, 5), (23.5, 20), **{"seamark:type": "oil_barrier"}),
+        feature("Point", position(23.5, 11), **{"seamark:type": "a_kind_yet_to_come"}),
+        feature("Point", position(23.5, 11), man_made="monitoring_station"),
+        feature("Point", position(23.5, 11), type="Mooring pile"),
+        polygon(ISLAND, leisure="swimming_pool"),
+        polygon(ISLAND, natural="water", floating="yes"),
+        polygon(ISLAND, OBJL=71),
+        polygon(ISLAND, OBJL=42, DRVAL1=-0.5),
+        polygon(ISLAND, OBJL=154),
+        polygon(ISLAND, OBJL=20999),
+        feature("Point", position(23.5, 11), OBJL="90"),
+        line((23.5, 0), (23.5, 20), OBJL=122),
+    ],
+    ids=lambda solid: str(solid["properties"]),
+)
+def test_what_may_be_solid_is_an_obstacle(load, solid):
+    harbour = load(POND, solid)
+    assert (harbour.is_afloat(23.5, 11), harbour.is_afloat(10, 11)) == (False, True)
+
+
+def test_an_island_that_the_radius_cuts_through_stays(load):
+    assert not load(POND, polygon(ISLAND, natural="wood"), radius=25).is_afloat(21.5, 10.5)
+
+
+def test_a_charts_depth_areas_are_the_water_and_its_limits_and_shore_lines_take_none_of_it(load):
+    harbour = load(
+        polygon([(-99, -99), (99, -99), (99, 0), (-99, 0)], OBJL=71, OBJNAM="Town"),
+        polygon([(0, 0), (40, 0), (40, 10), (0, 10)], OBJL=42, DRVAL1=0),
+        polygon([(0, 10), (40, 10), (40, 30), (0, 30)], OBJL=46, DRVAL1=5),
+        line((0, 0), (40, 0), OBJL=122),
+        line((0, 10), (40, 10), OBJL=43),
+        polygon(ISLAND, OBJL=4),
+        polygon(AROUND, OBJL=302),
+        {"type": "Feature", "properties": {"OBJL": 400}, "geometry": None},
+    )
+    assert harbour.water.area == pytest.approx(1200, abs=0.05)
+    assert harbour.became == ["left out", "water", "water", *["left out"] * 5]
+    assert harbour.fates[0].feature == "features.0 (Town)"
+
+
+def test_a_charts_land_is_never_its_water(load):
+    with pytest.raises(InputError, match="no water"):
+        load(polygon(BASIN, OBJL=71))
+
+
+def test_only_some_positions_may_have_a_height(load):
+    pond = polygon(BASIN)
+    for number, point in enumerate(pond["geometry"]["coordinates"][0]):
+        point += [0.0] * (number % 3)
+    assert load(pond).water.area == pytest.approx(1200, abs=0.05)

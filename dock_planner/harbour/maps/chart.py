@@ -24,6 +24,9 @@ FATES = WATER, OBSTACLE, BERTH, LEFT_OUT = "water", "obstacle", "berth", "left o
 ORIGIN = shapely.Point(0, 0)
 FROM_SHORE = Meaning(Role.OBSTACLE, "a line that reaches the shore; for a berth, give it kind=berth")
 
+FLOATING_POOL = Meaning(Role.OBSTACLE, "a swimming pool in other water", is_mapped=True)
+ON_THE_EDGE = 0.05  # m within which a chart's shore line is the water's own edge
+
 
 class Fate(NamedTuple):
     feature: str
@@ -67,6 +70,9 @@ class Chart:
         self.datum = datum or _likely_datum(self._with(Role.BERTH) or sources)
         berths = self._berths()
         water = self._water(sources, berths)
+        self._offshore = water.buffer(-ON_THE_EDGE) if self._with(Role.SHORE) else water
+        self._require_no_solid_lost(water)
+        sources = [item for item in sources if item.meaning is not FLOATING_POOL]
         solids = [self._solid(item, water) for item in self._items if item not in sources]
         obstacles = [*map(shapes.outline_of, water.interiors)]
         obstacles += [ring for solid in solids if solid for ring in shapes.rings_of(solid)]
@@ -83,9 +89,7 @@ class Chart:
     @property
     def losses(self) -> list[str]:
         """A sentence for each water, or solid thing, that is missing from the harbour for want of a shape."""
-        return [
-            f"{item.feature.label}: {item.meaning.reason}" for item in self._items if item.meaning.is_lost
-        ]
+        return [f"{item.feature.label}: {item.meaning.reason}" for item in self._items if item.meaning.lost]
 
     @property
     def uses_openstreetmap(self) -> bool:
@@ -163,7 +167,16 @@ class Chart:
         """Of those that are apart, the one at the first berth, or else the nearest to the datum."""
         areas = {item: self._area(item) for item in sources if item.role is not Role.COAST}
         coast = {item: _coastline(self._local(item)) for item in sources if item.role is Role.COAST}
-        whole = shapely.union_all([*areas.values(), self._sea(coast)])
+        sea = self._sea(coast)
+        pools = [
+            item for item in areas if "swimming_pool" in map(item.feature.tags.get, ("leisure", "water"))
+        ]
+        others = shapely.union_all([sea, *(area for item, area in areas.items() if item not in pools)])
+        for pool in pools:
+            if "kind" not in pool.feature.tags and others.intersection(areas[pool]).area > TOUCHING:
+                pool.meaning = FLOATING_POOL
+                del areas[pool]
+        self._uncut = whole = shapely.union_all([*areas.values(), sea])
         kept = whole.intersection(disc(self._radius)) if self._radius else whole
         first = next((shapely.Point(berth["north"], berth["east"]) for berth in berths.values()), ORIGIN)
         pieces = shapes.polygons_in(shapely.set_precision(kept, 10**-shapes.DECIMALS))
@@ -178,6 +191,19 @@ class Chart:
                 if item in areas and self._radius and not disc(self._radius).covers(shape):
                     item.remark = f"cut off {self._radius:g} m from the datum"
         return water
+
+    def _require_no_solid_lost(self, water: shapely.Polygon) -> None:
+        """One whose shape the file lacks can be left out only if what is known of it lies ashore."""
+        for item in (item for item in self._items if item.meaning.lost is Role.OBSTACLE):
+            remnant = item.feature.remnant
+            if (
+                not remnant
+                or shapes.in_metres(remnant, self.datum).convex_hull.distance(water) < self._pier_width
+            ):
+                raise InputError(
+                    f"{item.feature.label}: {item.meaning.reason}. It may stand in the water, so export it"
+                    " whole; or if it does not, give it kind=ignore"
+                )
 
     def _sea(self, coast: dict[_Item, shapely.LineString]) -> shapely.Geometry:
         lines, wanted = list(coast.values()), self._radius or SEA_RADIUS
@@ -206,7 +232,7 @@ class Chart:
             item.remark = "not in the water"
         elif solid.area > water.area - TOUCHING and water.difference(solid).area < TOUCHING:
             item.remark = "it surrounds the water"
-        elif item.role is Role.GROUND and not water.covers(solid):
+        elif item.role is Role.GROUND and not self._uncut.covers(solid):
             item.remark = "land, over which the water is drawn"
         else:
             item.became, item.remark = OBSTACLE, size
@@ -223,6 +249,8 @@ class Chart:
         shape, tagged = self._local(item), shapes.tagged_width(item.feature)
         width = tagged or item.meaning.width or self._pier_width
         line = shapes.edge_of(shape)
+        if item.role is Role.SHORE:
+            line = line.intersection(self._offshore)
         guessed = "" if tagged else f"{shapes.unread_widths(item.feature)}guessed to be "
         return shapes.widened(line, width), f"{guessed}{width:g} m wide"
 

@@ -22,6 +22,7 @@ class Feature:
     geometry: shapely.Geometry | None = None
     why_empty: str = NO_GEOMETRY
     titles: tuple[str, ...] = ()  # its name and its folders', where a format has little else to tell its kind
+    remnant: shapely.Geometry | None = None  # the points that the file has of an outline that it lacks
 
     @property
     def label(self) -> str:

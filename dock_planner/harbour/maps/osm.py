@@ -15,7 +15,15 @@ Position = tuple[float, float]
 INCOMPLETE = "the file lacks part of its outline; Overpass exports whole ones"
 
 
+def require_finished(remark: object) -> None:
+    """A server that fails halfway has sent "OK" already, and says so only at the end of its data."""
+    if (text := " ".join(str(remark or "").split())) and not text.startswith("runtime remark"):
+        raise InputError(f"the server did not finish the export, and says {text[:200]!r}; export it again")
+
+
 def records_in(root: Element) -> list[Record]:
+    for note in (*root.findall("remark"), *root.findall("error")):
+        require_finished(note.text)
     return [
         _record(each) for each in root if each.get("action") != "delete" and each.get("visible") != "false"
     ]
@@ -61,8 +69,23 @@ class _Extract:
                 if kind == "relation" and tags.get("type") != "multipolygon":
                     features.append(Feature(place, tags, why_empty=NOT_AN_AREA))
                 else:
-                    features.append(Feature(place, tags, shapes[kind](record), INCOMPLETE))
+                    shape = shapes[kind](record)
+                    remnant = None if shape else shapely.MultiPoint(self._known_positions(record))
+                    features.append(Feature(place, tags, shape, INCOMPLETE, remnant=remnant))
         return features
+
+    def _known_positions(self, record: Record) -> list[Position]:
+        nodes = record.get("geometry") or [
+            self._of["node"].get(str(each)) for each in record.get("nodes", ())
+        ]
+        own = [_position(node) for node in nodes if node]
+        return own + [each for way in self._members(record) for each in self._known_positions(way)]
+
+    def _members(self, relation: Record) -> list[Record]:
+        return [
+            way if way.get("geometry") else self._of["way"].get(str(way["ref"]), {})
+            for way in _ways_of(relation)
+        ]
 
     def _point(self, node: Record) -> shapely.Geometry:
         return shapely.Point(_position(node))
@@ -81,11 +104,7 @@ class _Extract:
 
     def _area(self, relation: Record) -> shapely.Geometry | None:
         """Its ways join into rings, and a ring within another is a hole."""
-        ways = (
-            way if way.get("geometry") else self._of["way"].get(str(way["ref"]), {})
-            for way in _ways_of(relation)
-        )
-        lines = [self._line(way) for way in ways]
+        lines = [self._line(way) for way in self._members(relation)]
         if not lines or None in lines:
             return None
         outline = shapely.MultiLineString(lines)

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import json
+import re
 import zipfile
 import zlib
 from collections import Counter
@@ -14,13 +15,14 @@ from pathlib import Path
 from dock_planner.harbour.maps.features import Feature
 from dock_planner.harbour.maps.geojson import geojson_features
 from dock_planner.harbour.maps.kml import kml_features
-from dock_planner.harbour.maps.osm import osm_features, records_in
+from dock_planner.harbour.maps.osm import osm_features, records_in, require_finished
 from dock_planner.support.errors import InputError
-from dock_planner.support.files import MAX_DOCUMENT, MEGABYTE, ZIP_MARK, decode_text, read_bytes
+from dock_planner.support.files import ENCODINGS, MAX_DOCUMENT, MEGABYTE, ZIP_MARK, decode_text, read_bytes
 from dock_planner.support.xml_tree import parse_xml
 
 FORMATS = "GeoJSON, KML, KMZ, and OpenStreetMap's XML or JSON"
 GZIP_MARK, BZIP2_MARK = b"\x1f\x8b", b"BZh"
+NAMES_CODE_PAGE = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["'](?!utf)""", re.IGNORECASE)
 UNREAD = {  # by what stands near the start of each
     b"OSMHeader": "OpenStreetMap's PBF; `osmium extract` cuts the harbour out of it, as XML",
     b"\0\0\x27\x0a\0": "a shapefile; QGIS or `ogr2ogr` saves it as GeoJSON",
@@ -41,7 +43,8 @@ def _read_map(path: Path) -> list[Feature]:
     data = read_bytes(path)
     if kind := next((kind for mark, kind in UNREAD.items() if mark in data[:16]), None):
         raise InputError(f"{path}: cannot be read, as it is {kind}")
-    text = decode_text(_unpacked(data, path), path).lstrip()
+    data = _unpacked(data, path)
+    text = decode_text(data, path, None if NAMES_CODE_PAGE.match(data) else ENCODINGS).lstrip()
     try:
         features = _from_xml(text) if text.startswith("<") else _from_json(text)
         return [part for feature in features for part in feature.parts()]
@@ -95,8 +98,10 @@ def _from_json(text: str) -> list[Feature]:
         document = json.loads(text, object_pairs_hook=_without_repeats)
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid JSON: {error}") from error
-    is_overpass = isinstance(document, dict) and "elements" in document
-    return osm_features(document["elements"]) if is_overpass else geojson_features(document)
+    if not (isinstance(document, dict) and "elements" in document):
+        return geojson_features(document)
+    require_finished(document.get("remark"))
+    return osm_features(document["elements"])
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:

@@ -1,4 +1,4 @@
-"""What a feature is: by its `kind`, else by OpenStreetMap's tags, else by its name, else by its shape.
+"""What a feature is: by its `kind`, else by a chart's class or OpenStreetMap's tags, its name, or its shape.
 
 Whatever might be solid is taken to be so.
 """
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import shapely
 
+from dock_planner.harbour.maps import s57
 from dock_planner.harbour.maps.features import NOT_AN_AREA, Feature
 from dock_planner.support.errors import InputError, suggestion
 
@@ -20,6 +21,7 @@ class Role(Enum):
     MARINA = auto()  # an area of both land and water
     OBSTACLE = auto()
     FENCE = auto()  # an obstacle along its outline only
+    SHORE = auto()  # a line that is an obstacle only where it leaves the water's edge
     GROUND = auto()  # land, over which any water is drawn
     BERTH = auto()
     LIKELY_BERTH = auto()  # by its shape alone, which a pier may have too
@@ -33,25 +35,35 @@ class Meaning(NamedTuple):
     reason: str
     width: float | None = None  # m of a line or a point whose tags give none; None is as wide as a pier
     is_mapped: bool = False  # by others, so that the user cannot be asked to mend it
-    is_lost: bool = False  # water or something solid, whose shape the file does not have
+    lost: Role | None = None  # that of water or something solid, whose shape the file does not have
 
 
 class Rule(NamedTuple):
     role: Role
     tags: str  # key=value, with spaces between; * stands for any text
     width: float | None = None
+    unless: str = ""  # values for which it does not hold
 
 
 KINDS = {"water": Role.WATER, "obstacle": Role.OBSTACLE, "berth": Role.BERTH, "ignore": Role.NOTHING}
-THIN = 0.2  # m
+THIN, BROAD = 0.2, 6.0  # m
+IMMATERIAL_SEAMARKS = (  # any other may be solid
+    "anchorage anchor_berth berth fairway navigation_line recommended_* separation_* two-way_route"
+    " deep_water_* inshore_traffic_zone submarine_transit_lane waterway_axis turning_basin lock_basin dock"
+    " cable_* pipeline_* depth_* sounding sand_waves spring water_turbulence dumping_ground distance_mark"
+    " restricted_area precautionary_area caution_area military_area protected_area sea_area seabed_area"
+    " dredged_area seaplane_landing_area pilot_boarding calling-in_point radio_station radar_line"
+    " radar_range ferry_route virtual_aton small_craft_facility"
+)
 
 RULES = (  # the first that fits counts
     Rule(Role.NOTHING, "tunnel=* location=underground location=overhead man_made=submarine_cable"),
     Rule(Role.COAST, "natural=coastline"),
     Rule(Role.OBSTACLE, "man_made=pier man_made=jetty seamark:type=pontoon"),
     Rule(Role.OBSTACLE, "dock=floating dock=drydock seamark:type=floating_dock seamark:type=dry_dock"),
-    Rule(Role.OBSTACLE, "man_made=breakwater man_made=groyne waterway=dam bridge=* man_made=bridge", 6.0),
+    Rule(Role.OBSTACLE, "man_made=breakwater man_made=groyne waterway=dam bridge=* man_made=bridge", BROAD),
     Rule(Role.OBSTACLE, "man_made=quay man_made=embankment natural=cliff", THIN),  # the line is its face
+    Rule(Role.OBSTACLE, "floating=yes"),  # even a pool
     Rule(
         Role.WATER,
         "natural=water water=* waterway=riverbank waterway=dock landuse=basin landuse=reservoir"
@@ -59,22 +71,17 @@ RULES = (  # the first that fits counts
     ),
     Rule(Role.FENCE, "barrier=*", THIN),
     Rule(Role.MARINA, "leisure=marina harbour=* landuse=harbour seamark:type=harbour*"),
-    Rule(
-        Role.NOTHING, "natural=bay natural=strait leisure=nature_reserve leisure=fishing man_made=monitoring*"
-    ),
+    Rule(Role.OBSTACLE, "seamark:type=*", unless=IMMATERIAL_SEAMARKS),
     Rule(
         Role.OBSTACLE,
         "man_made=* building=* bridge:support=* place=island place=islet leisure=slipway"
         " leisure=swimming_area waterway=weir waterway=lock_gate waterway=sluice_gate amenity=fountain"
         " historic=wreck historic=ship power=tower power=pole power=generator landuse=aquaculture"
         " natural=rock natural=stone natural=bare_rock natural=reef natural=shoal natural=wetland"
-        " natural=mud natural=beach natural=sand seamark:type=buoy* seamark:type=beacon* seamark:type=light*"
-        " seamark:type=mooring seamark:type=pile seamark:type=rock seamark:type=wreck seamark:type=hulk"
-        " seamark:type=obstruction seamark:type=platform seamark:type=marine_farm"
-        " seamark:type=shoreline_construction seamark:type=dolphin seamark:type=pylon seamark:type=gridiron"
-        " mooring=buoy mooring=pile mooring=dolphin waterway=fuel waterway=boat_lift"
-        " waterway=floating_barrier floating=yes",
+        " natural=mud natural=beach natural=sand mooring=buoy mooring=pile mooring=dolphin"
+        " waterway=fuel waterway=boat_lift waterway=floating_barrier",
     ),
+    Rule(Role.NOTHING, "natural=bay natural=strait leisure=nature_reserve leisure=fishing"),
     Rule(Role.GROUND, "natural=* landuse=* leisure=* amenity=* tourism=* historic=* waterway=boatyard"),
     Rule(
         Role.NOTHING, "highway=* railway=* waterway=* route=* boundary=* place=* power=* seamark:type=* @id=*"
@@ -104,7 +111,7 @@ LEAST_DIMENSIONS = {Role.WATER: 2, Role.MARINA: 2, Role.GROUND: 2, Role.COAST: 1
 
 WORDS = {  # in a name; the first role that fits counts
     Role.OBSTACLE: "obstacle pier jetty jetties pontoon dock quay wharf wharves breakwater groyne mole wall"
-    " bridge slipway boom rock buoy pile",
+    " bridge slipway boom rock buoy pile beacon dolphin wreck",
     Role.BERTH: "berth",
     Role.GROUND: "park land campus",
     Role.LIKELY_WATER: "water pond lake basin pool river canal harbour harbor marina bay cove sea reservoir"
@@ -115,26 +122,55 @@ UNTITLED = re.compile(r"untitled\b.*|(line|path) \d+", re.IGNORECASE)  # as Goog
 
 def meaning_of(feature: Feature) -> Meaning:
     if feature.geometry is None:
-        tagged = _by_tags(feature, 2)  # a pier that is lost must not hide among the roads
+        tagged = _by_kind(feature) or _by_class(feature, 2) or _by_tags(feature, 2)
         if tagged is None:
             return Meaning(Role.NOTHING, feature.why_empty)
         is_lost = tagged.role in (Role.WATER, Role.COAST, Role.OBSTACLE) and feature.why_empty != NOT_AN_AREA
-        return Meaning(Role.NOTHING, f"{tagged.reason}; {feature.why_empty}", is_lost=is_lost)
+        return Meaning(
+            Role.NOTHING, f"{tagged.reason}; {feature.why_empty}", lost=tagged.role if is_lost else None
+        )
     dimensions = int(shapely.get_dimensions(feature.geometry))
-    if kind := feature.tags.get("kind", "").casefold():
-        if kind not in KINDS:
-            raise InputError(f"unknown kind '{kind[:40]}'; {suggestion(kind, KINDS)}")
-        return Meaning(KINDS[kind], f"kind={kind}")
+    if declared := _by_kind(feature):
+        return declared
     if "heading_deg" in feature.tags and dimensions < 2:
         return Meaning(Role.BERTH, "it has a heading_deg")
-    return _by_tags(feature, dimensions) or _by_title(feature, dimensions) or _by_shape(feature, dimensions)
+    mapped = _by_class(feature, dimensions) or _by_tags(feature, dimensions)
+    return mapped or _by_title(feature, dimensions) or _by_shape(feature, dimensions)
+
+
+def _by_kind(feature: Feature) -> Meaning | None:
+    if not (kind := feature.tags.get("kind", "").casefold()):
+        return None
+    if kind not in KINDS:
+        raise InputError(f"unknown kind '{kind[:40]}'; {suggestion(kind, KINDS)}")
+    return Meaning(KINDS[kind], f"kind={kind}")
+
+
+def _by_class(feature: Feature, dimensions: int) -> Meaning | None:
+    """Of an object on a nautical chart."""
+    if "objl" not in feature.tags:
+        return None
+    text = feature.tags["objl"].removesuffix(".0")[:40]
+    code = int(text) if text.isdecimal() else 0
+    name = (s57.WATERS | s57.SHORES | s57.IMMATERIAL).get(code)
+    role, reason, width = Role.OBSTACLE, f"OBJL {text}" + (f" ({name})" if name else ""), None
+    if code in s57.IMMATERIAL or (code in s57.WATERS and dimensions < 2):
+        role = Role.NOTHING
+    elif code in s57.WATERS and feature.tags.get("drval1", "").startswith("-"):  # its least depth
+        reason += ", which dries"
+    elif code in s57.WATERS:
+        role = Role.WATER
+    elif code in s57.SHORES and dimensions == 1:
+        role, width = Role.SHORE, BROAD if feature.tags.get("catslc") in s57.BROAD_WORKS else None
+    return Meaning(role, reason, width, is_mapped=True)
 
 
 def _by_tags(feature: Feature, dimensions: int) -> Meaning | None:
     tags = {key: value.casefold() for key, value in feature.tags.items()}
     for index in sorted(index for key in tags for index in PATTERNS_OF_KEY.get(key, ())):
         rule, (key, pattern) = PATTERNS[index]
-        if tags[key] == "no" or not fnmatchcase(tags[key], pattern):
+        exceptions = ("no", *rule.unless.split())
+        if not fnmatchcase(tags[key], pattern) or any(fnmatchcase(tags[key], each) for each in exceptions):
             continue
         role, reason = rule.role, "no tag that bears on a boat" if key == "@id" else f"{key}={tags[key][:40]}"
         if dimensions < LEAST_DIMENSIONS.get(role, 0):
@@ -171,6 +207,8 @@ def _by_shape(feature: Feature, dimensions: int) -> Meaning:
     if dimensions == 2:
         return Meaning(Role.SHAPE, "a polygon with no kind")
     if dimensions == 0:
+        if found := _word_for(Role.OBSTACLE, " ".join(feature.tags.values())):
+            return Meaning(Role.OBSTACLE, f"'{found}' in its properties")
         return Meaning(Role.NOTHING, "a point with no kind; a berth needs a heading_deg")
     is_named = feature.name and not (feature.titles and UNTITLED.fullmatch(feature.name))
     if not is_named or shapely.get_num_coordinates(feature.geometry) != 2:
