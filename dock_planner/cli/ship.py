@@ -54,20 +54,30 @@ def show(name: str, as_json: bool, picture: Path | None) -> None:
 def scale(name: str, length: float, out: Path) -> None:
     """Write the Froude-similar ship of another length, with its limits and tolerances.
 
+    No real shaft reverses at once, so one that did is given the response that is usual at that length.
+
     \b
     Example:
       dock-planner ship scale esso_osaka_3m --length 325 --out tanker.yaml
     """
     from dock_planner.ship.particulars import Ship
     from dock_planner.ship.ship_file import load_ship
+    from dock_planner.ship.usual_response import instant_shafts, with_usual_response
     from dock_planner.support.documents import save_document, validate
 
     claim_outputs(out)
     original = load_ship(name)
     title = f"{original.name}, scaled to {length:g} m"
-    ship = validate(Ship, original.with_length(length).model_dump() | {"name": title}, "scaled ship")
-    save_document(ship, out, f"{title}, by Froude similarity.")
+    scaled = with_usual_response(original.with_length(length))
+    ship = validate(Ship, scaled.model_dump() | {"name": title}, "scaled ship")
+    instant = ", ".join(instant_shafts(original))
+    remarks = (
+        [f"The original's {instant} reversed at once; the `response` is a usual one."] if instant else []
+    )
+    save_document(ship, out, "\n".join([f"{title}, by Froude similarity.", *remarks]))
     factor = length / original.length
     click.echo(
         f"{out}: lengths are {factor:.6g} times as large, and times and speeds {factor**0.5:.6g} times"
     )
+    for remark in remarks:
+        common.note(remark)

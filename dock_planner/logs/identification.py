@@ -13,6 +13,7 @@ from dock_planner.logs.response_fit import fit_response
 from dock_planner.logs.windows import HORIZON, STRIDE, Windows, join
 from dock_planner.ship.adjustment import REACH, Unknown
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.usual_response import instant_shafts
 from dock_planner.support.arrays import Array
 
 # The most rounds: twice on short predictions, on long ones too, and twice more with the held-out logs.
@@ -170,7 +171,7 @@ def _doubts(fit: MotionFit, unseen: Sequence[Unknown]) -> list[str]:
 
 
 def _of_response(ship: Ship, logs: Sequence[ActuatorLog]) -> Iterable[str]:
-    instant = [each.name for each in ship.actuators if each.is_shaft and not each.reversal_time]
+    instant = instant_shafts(ship)
     if instant and all(log.track.orders is None for log in logs):
         yield (
             f"The logs hold no orders, so the file still takes {', '.join(instant)} to reverse at once; "

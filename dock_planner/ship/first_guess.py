@@ -12,6 +12,7 @@ from dock_planner.ship.kinds import KINDS
 from dock_planner.ship.plausibility import TIP_SPEED, WATER
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.survey import Survey
+from dock_planner.ship.usual_response import shaft_response, steering_rate_deg, steering_response
 from dock_planner.support.quantities import GRAVITY
 
 BLOCK = 0.5  # the share of its box that a boat's hull fills under water
@@ -22,6 +23,7 @@ GYRATION = 0.27  # lengths
 SECTION_DRAG, CROSS_DRAG = 0.4, 0.8  # coefficients, on the midship section and on the side
 CREEPING = (0.2, 0.05)  # the Froude numbers, in surge and in sway, below which drag is mostly linear
 USUAL_FROUDE = 0.45  # at full thrust
+USUAL_SPEED = 8.0  # m/s, beyond which a ship's does not grow with its length
 ASTERN = 0.6  # of the thrust ahead
 HEIGHT = 0.4  # beams
 PLANNED = 0.75  # of an actuator's travel
@@ -46,12 +48,12 @@ class FirstGuess:
         self._draught = survey.draught or min(max(floating, survey.length / 50), survey.length / 3)
         self._wave_speed = math.sqrt(GRAVITY * survey.length)  # at a Froude number of 1
         self._drag = WATER / 2 * SECTION_DRAG * self._section  # N at 1 m/s
-        usual = self._drag * (USUAL_FROUDE * self._wave_speed) ** 2 / len(self._kind.drives)
+        usual = self._drag * min(USUAL_FROUDE * self._wave_speed, USUAL_SPEED) ** 2 / len(self._kind.drives)
         self._thrust = survey.thrust or (survey.thrust_astern or ASTERN * usual) / ASTERN
         self._thrust_astern = survey.thrust_astern or ASTERN * self._thrust
         self._drive_aft = survey.drive_aft or self._kind.drive_aft * survey.length
         self._steering_deg = survey.steering_deg or self._kind.steering_deg
-        self._swivel_rate_deg = min(60.0, 75 / math.sqrt(survey.length))
+        self._swivel_rate_deg = steering_rate_deg(survey.length)
 
     def entries(self) -> list[Entry]:
         """In the order of the file."""
@@ -140,8 +142,10 @@ class FirstGuess:
         yield Entry("limits.propeller", revolutions, f"revolutions a second; gives {self._thrust:.0f} N")
         yield Entry("limits.plan_rudder_deg", PLANNED * self._steering_deg, "what a plan may use", False)
         yield Entry("limits.plan_propeller", PLANNED * revolutions, "", is_guess=False)
-        yield Entry("response.rudder", {"delay": 0.1, "lag": 0.1}, "s")
-        yield Entry("response.propeller", self._shaft_response(revolutions), "s, and revolutions a second")
+        yield Entry("response.rudder", steering_response(self._length), "s")
+        yield Entry(
+            "response.propeller", shaft_response(self._length, revolutions), "s, and revolutions a second"
+        )
 
     def _windage(self) -> Iterator[Entry]:
         height = self._survey.height or HEIGHT * self._beam
@@ -177,12 +181,9 @@ class FirstGuess:
 
     def _response(self) -> Iterator[Entry]:
         for name in [*self._main_thrusters(), *["bow"] * bool(self._survey.bow_thruster)]:
-            yield Entry(f"response.{name}", self._shaft_response(1.0), "s, and shares of full throttle")
-
-    def _shaft_response(self, full: float) -> dict[str, float]:
-        slowness = math.sqrt(self._length / 2)  # against a 2 m boat's electric drive
-        times = {"delay": 0.1, "lag": 0.2 * slowness, "pause": 0.3 * slowness}
-        return times | {"rate": full / slowness, "dead_band": 0.05 * full}
+            yield Entry(
+                f"response.{name}", shaft_response(self._length, 1.0), "s, and shares of full throttle"
+            )
 
     def _tolerances(self) -> Iterator[Entry]:
         """They do not shrink below those of a 4 m boat, since its sensors do not."""

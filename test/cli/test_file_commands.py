@@ -119,8 +119,9 @@ def test_a_ship_that_was_not_asked_for_and_cannot_be_loaded_is_passed_over(ship_
 def test_a_scaled_ship_fits_only_the_harbour_scaled_with_it(ship, pond):
     invoke("ship scale esso_osaka_3m --length 300 --out tanker.yaml")
     invoke("harbour scale inukai_pond --factor 100 --out port.yaml")
-    assert load_ship("tanker.yaml").model_dump(exclude={"name"}) == ship.with_length(300).model_dump(
-        exclude={"name"}
+    changed = {"name", "response", "version", "model"}
+    assert load_ship("tanker.yaml").model_dump(exclude=changed) == ship.with_length(300).model_dump(
+        exclude=changed
     )
     assert load_harbour("port.yaml").berth("pier_west") == pytest.approx(
         pond.berth("pier_west") * [100, 10, 100, 10, 1, 0.1]
@@ -129,6 +130,23 @@ def test_a_scaled_ship_fits_only_the_harbour_scaled_with_it(ship, pond):
     assert (fits.exit_code, tight.exit_code) == (0, 1)
     assert "25.50 m from hull to shore" in fits.stdout
     assert "TOO TIGHT" in tight.stdout
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "ship scale esso_osaka_3m --length 325 --out ship.yaml",
+        "ship scale esso_single_screw --length 325 --out ship.yaml",
+        "init --kind single_screw --length 190 --beam 30 --mass 50000t",
+    ],
+)
+def test_a_tankers_screw_and_rudder_take_a_ships_time(line, caplog):
+    assert invoke(line).exit_code == 0
+    rudder, screw = load_ship("ship.yaml").actuators
+    assert 15 < screw.reversal_time < 120 and screw.pause > 2
+    assert min(screw.delay, rudder.delay) > 0.5
+    assert 10 < 2 * rudder.limit / rudder.rate < 40  # s from hard over to hard over
+    assert "implausibly" not in caplog.text
 
 
 def test_a_vessel_that_cannot_hold_a_beam_wind_is_shown_with_its_leeway():

@@ -123,10 +123,8 @@ def test_the_guess_for_a_usual_hull_raises_no_doubt(kind, sizes):
 @pytest.mark.parametrize("sizes", ["--length 0.5 --beam 0.3 --mass 2", "--length 90 --beam 15 --mass 4000t"])
 def test_the_controller_accepts_the_watchdog_for_a_boat_of_any_size(sizes):
     assert invoke(f"init --kind catamaran {sizes}").exit_code == 0
-    scale = load_ship("ship.yaml").scale
     parameters, _ = load_parameters("controller_node", "/controller_node", [Path("boat.yaml")])
-    assert parameters.scaled_for(scale).command_lifetime > 0.2  # two commands
-    assert 0.5 <= parameters.hardware.watchdog < 2
+    assert 0.5 <= parameters.in_force(load_ship("ship.yaml")).command_lifetime < 2
 
 
 def test_what_was_not_measured_is_marked_as_a_guess():
