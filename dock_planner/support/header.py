@@ -1,4 +1,8 @@
-"""Finds a table's header: its line, its delimiter, and the place and unit of each column wanted."""
+"""Finds a table's header: its line, its delimiter, and the place and unit of each column wanted.
+
+`csv.Sniffer` goes by the first lines, which may be a title, and by commas, which may be decimal ones. So the
+header is told by the names that it holds.
+"""
 
 import csv
 import math
@@ -11,21 +15,12 @@ import numpy as np
 
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError, closest
+from dock_planner.support.quantities import UNITS, size_of
 
 DELIMITERS = ",;\t"
 MAX_PREAMBLE = 200  # lines above the header
 MAX_LINE = 100_000  # characters
 
-DEGREES = dict.fromkeys(("deg", "degree", "degrees", "°", "度"), math.pi / 180)
-UNITS: dict[str, dict[str, float]] = {  # for each of our units, the others that convert to it
-    "s": {"sec": 1, "seconds": 1, "ms": 1e-3, "min": 60},
-    "m": {"cm": 1e-2, "mm": 1e-3, "ft": 0.3048},
-    "m/s": {"m/sec": 1, "km/h": 1 / 3.6, **dict.fromkeys(("kn", "kt", "knots"), 1852 / 3600)},
-    "rad": {"radians": 1, **DEGREES},
-    "rad/s": {"rad/sec": 1, **{f"{name}/{s}": size for name, size in DEGREES.items() for s in ("s", "sec")}},
-    "rps": {"1/s": 1, "hz": 1, "rev/s": 1, "rpm": 1 / 60},
-    "throttle": {"%": 0.01, "percent": 0.01},
-}
 LABEL = re.compile(r"([^\[(]*)[\[(]([^\])]*)[\])]|(.*)[ _](deg|rad|deg/s|rad/s|rpm)")
 
 
@@ -58,12 +53,12 @@ class Header:
 
     def _in_unit(self, column: Column, values: Array) -> Array:
         name, unit = self.names[self.places[column]], self.units[self.places[column]]
-        factors = {column.unit: 1.0, **UNITS.get(column.unit, {})}
-        if unit and unit not in factors:
+        factors = UNITS.get(column.unit, {column.unit: 1.0})
+        if not (size := size_of(unit, factors)):
             raise InputError(f"{name}: unknown unit '{unit}'; the choices are {', '.join(factors)}")
         if not unit and column.unit == "rad" and np.abs(values).max() > 1.001 * math.tau:
             raise InputError(f"{name}: ambiguous unit, as it goes past a full turn; add [deg] or [rad] to it")
-        return values * factors.get(unit, 1.0)
+        return values * size
 
 
 def find_header(lines: list[str], columns: Sequence[Column]) -> Header:
@@ -95,8 +90,7 @@ def find_header(lines: list[str], columns: Sequence[Column]) -> Header:
 
 
 def _split(line: str, delimiter: str) -> list[str]:
-    if '"' not in line:
-        return line.split(delimiter)
+    """A line at a time, so that a stray quote cannot swallow the rows below it."""
     try:
         return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error as error:
@@ -118,6 +112,6 @@ def _key(name: str) -> str:
 def _units_row(lines: list[str], delimiter: str) -> list[str]:
     """The units, if they have a line of their own."""
     cells = [_label(f"[{cell.strip(' []()')}]")[1] for line in lines for cell in _split(line, delimiter)]
-    is_units = any(cell == ours or cell in others for cell in cells for ours, others in UNITS.items())
+    is_units = any(size_of(cell, units) for cell in filter(None, cells) for units in UNITS.values())
     has_numbers = any(re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in cells)
     return [cell.strip("-") for cell in cells] if is_units and not has_numbers else []

@@ -1,5 +1,9 @@
-"""A number as people type it, with or without its unit: `1,2`, `12 ft`, `10'6"`, `5 metres`, `5.2kgf`."""
+"""The one table of units, and a number as people type it: `1,2`, `12 ft`, `10'6"`, `5 metres`, `5.2kgf`.
 
+Not pint, to which kg and lb are never a thrust, and which reads no decimal comma and no `10'6"`.
+"""
+
+import math
 import re
 from collections.abc import Mapping
 
@@ -15,7 +19,17 @@ MASS = {"kg": 1.0, "g": 0.001, "t": 1000.0, "lb": POUND, "lbs": POUND}
 FORCE = {"N": 1.0, "kN": 1000.0} | {
     name: GRAVITY * MASS[name.removesuffix("f")] for name in ("kgf", "kg", "lbf", "lb", "lbs")
 }
-DEGREES = {"deg": 1.0, "°": 1.0}
+DEGREES = {"deg": 1.0}
+ANGLE = {"rad": 1.0, "deg": math.pi / 180}
+TIME = {"s": 1.0, "ms": 0.001, "min": 60.0}
+SPEED = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 5280 * FOOT / 3600} | dict.fromkeys(("kn", "kt"), 1852 / 3600)
+TURN_RATE = {f"{name}/s": size for name, size in ANGLE.items()}
+REVOLUTIONS = dict.fromkeys(("rps", "1/s", "Hz", "rev/s"), 1.0) | {"rpm": 1 / 60}
+THROTTLE = {"throttle": 1.0, "%": 0.01}
+UNITS = {  # by the first of each
+    next(iter(units)): units
+    for units in (LENGTH, MASS, FORCE, ANGLE, TIME, SPEED, TURN_RATE, REVOLUTIONS, THROTTLE)
+}
 
 SPELLINGS = {  # each also with an s
     "m": "metre meter",
@@ -30,7 +44,11 @@ SPELLINGS = {  # each also with an s
     "lb": "pound",
     "n": "newton",
     "kn": "kilonewton",
-    "deg": "degree",
+    "kt": "knot",
+    "deg": "degree ° 度",
+    "rad": "radian",
+    "s": "sec second",
+    "%": "percent",
 }
 SYMBOLS = {
     word + s: symbol for symbol, words in SPELLINGS.items() for word in words.split() for s in ("", "s")
@@ -45,18 +63,23 @@ FEET_AND_INCHES = re.compile(rf"(\d{{1,30}})\s*(?:'|ft\.?|foot|feet)[\s-]*({NUMB
 
 def quantity(text: str, units: Mapping[str, float]) -> float:
     """In the first of the `units`."""
-    factors = {"": 1.0} | {name.casefold(): factor for name, factor in units.items()}
     plain = text.strip().translate(PLAIN_MARKS).casefold()
-    if "ft" in factors and (both := FEET_AND_INCHES.fullmatch(plain)) and _symbol(both[3]) in ("", "in"):
-        return int(both[1]) * factors["ft"] + quantity(f"{both[2]} in", units)
+    if "ft" in units and (both := FEET_AND_INCHES.fullmatch(plain)) and _symbol(both[3]) in ("", "in"):
+        return int(both[1]) * units["ft"] + quantity(f"{both[2]} in", units)
     match = QUANTITY.fullmatch(plain)
-    if not match or _symbol(match[2]) not in factors:
+    if not (match and (size := size_of(match[2], units))):
         first, *others = units
         raise InputError(f"should be a number, in {first} or with {', '.join(others)}; not '{text[:40]}'")
     if THOUSANDS.fullmatch(number := match[1]):
         choices = f"{number.replace(',', '.')} or {number.replace(',', '')}"
         raise InputError(f"{number} is ambiguous; write {choices}")
-    return float(number.replace(",", ".")) * factors[_symbol(match[2])]
+    return float(number.replace(",", ".")) * size
+
+
+def size_of(unit: str, units: Mapping[str, float]) -> float | None:
+    """In the first of the `units`, however it is spelt; None if it is not among them."""
+    sizes = {"": 1.0} | {name.casefold(): size for name, size in units.items()}
+    return sizes.get("/".join(map(_symbol, unit.casefold().split("/"))))
 
 
 def _symbol(unit: str) -> str:

@@ -1,4 +1,8 @@
-"""Time series in CSV files, as loggers and spreadsheets save them."""
+"""Time series in CSV files, as loggers and spreadsheets save them.
+
+`csv` splits the cells. The rest is what pandas would need written round it too: rows that a power cut or a
+stray stamp spoilt are counted, either decimal mark is read but not both, and each error names its line.
+"""
 
 import math
 import re

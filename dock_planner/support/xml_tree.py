@@ -1,6 +1,8 @@
 """XML as a tree of elements, without its traps.
 
 A document type can define entities that expand without bound, or that read other files. So none is allowed.
+Expat is called directly because ElementTree, and defusedxml over it, refuse a prefix that is not declared,
+such as the `gx:` in KML that was pasted together; and they do not bound the depth.
 """
 
 from xml.etree.ElementTree import Element, TreeBuilder

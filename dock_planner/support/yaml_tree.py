@@ -1,7 +1,8 @@
 """YAML as plain dicts and lists, without its traps.
 
 PyYAML's own loader reads 010 as 8, `no` as false and 1e-3 as text, keeps the last of two equal keys, and
-expands aliases without bound. So the tree is built here, from its parser's events.
+expands aliases without bound. Its base loader mends only the first: it also cannot tell `~` from "~", and
+does not merge `<<`. So the tree is built here, from its parser's events, which also give each error its line.
 """
 
 import re

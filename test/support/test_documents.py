@@ -98,7 +98,7 @@ FAULTS = [
     ("version: 2\nnovelty: 1", "reads up to format 1, not 2; upgrade"),
     ("wind:\n  speed: 1\n\tfrom_deg: 2", "line 3: .*indent with spaces"),
     ("wind: {speed: 1", "not valid YAML"),
-    ("name: \x07", "not valid YAML"),
+    ("#" * 200 + "\nname: \x07", "not valid YAML"),
     ("name: !!python/name:os.getcwd", "tags .* are not read"),
     ("name: a\n---\nname: b", "line 2: a second document"),
     ("point: &p [*p]", "refers to nothing"),
