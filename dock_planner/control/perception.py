@@ -13,7 +13,6 @@ import logging
 import math
 from collections import deque
 from dataclasses import replace
-from typing import TypeVar
 
 from dock_planner.control.clock import Jump, MonotonicClock
 from dock_planner.control.estimation.estimator import Estimator
@@ -25,7 +24,6 @@ from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.state import POSITION
 
 Reading = Odometry | WindReading | Sighting | Command
-R = TypeVar("R", Odometry, WindReading, Sighting, Command)
 
 MOST_QUEUED = 10_000  # readings, while no tick comes
 FROZEN = 3  # ticks in a row at one time, each with new odometry
@@ -145,7 +143,7 @@ class Perception:
         latest = self._restamped(odometry[-1]) if odometry and not self._predates(odometry[-1]) else None
         if is_sailed or (was_frozen and jump.size > 0):
             is_step = False
-        elif latest:
+        elif isinstance(latest, Odometry):
             stayed, drifted = (self.estimator.misfit(latest, later) for later in (0, max(jump.size, 0)))
             is_step = stayed <= GATE and (jump.size < 0 or drifted > stayed + MARGIN)
         elif clock.told - lands > self._timeout:
@@ -170,7 +168,7 @@ class Perception:
         age = self._clock.told - reading.time - self._latency * isinstance(reading, Odometry)
         return abs(age - self._jump.size) < abs(age)
 
-    def _restamped(self, reading: R) -> R:
+    def _restamped(self, reading: Reading) -> Reading:
         offset = self._clock.offset - (self._jump.size if self._jump and self._predates(reading) else 0.0)
         if not offset:
             return reading

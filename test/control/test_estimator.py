@@ -23,7 +23,7 @@ AT_REST = np.zeros(6)
 @pytest.fixture
 def estimator(ideal):
     """Of sensors with only white noise."""
-    return Estimator(ideal.handling, EstimatorSettings(position_drift=0, heading_bias=0))
+    return Estimator(ideal.handling, EstimatorSettings(position_drift=0, heading_bias_deg=0))
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""A ferry beside a quay, through the real nodes: held, released, and with its clock and controller disturbed."""
+"""A ferry beside a quay, through the real nodes: held, and with its clock and controller disturbed."""
 
 import math
 
