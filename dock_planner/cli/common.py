@@ -14,7 +14,7 @@ import click
 
 from dock_planner.report.endings import PICTURE_ENDINGS
 from dock_planner.support.errors import InputError
-from dock_planner.support.files import claim_outputs, is_stream, locate, note_input, require_writable
+from dock_planner.support.files import is_stream, locate, note_input
 from dock_planner.support.forecast import Forecast, roughly
 
 OK, FAILED, BAD_INPUT = 0, 1, 2
@@ -103,12 +103,6 @@ def one_each(path: Path | None, names: Sequence[str]) -> list[Path]:
 def require_distinct(names: Sequence[str]) -> None:
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise InputError(f"two scenarios have the same name, {twice}, so their results would share a file")
-
-
-def require_writable_for(folder: Path | None, *files: Path | None) -> None:
-    claim_outputs(*files)
-    if folder:
-        require_writable(folder)
 
 
 def note(message: str) -> None:

@@ -11,7 +11,6 @@ import click
 
 from dock_planner.cli import common
 from dock_planner.support.errors import InputError
-from dock_planner.support.files import require_other_file
 
 if TYPE_CHECKING:
     from dock_planner.logs.history import History
@@ -24,9 +23,6 @@ if TYPE_CHECKING:
 
 FAR_PAST_LIMIT = 5  # times an actuator's limit; degrees, percent and rpm are larger by 57 or more
 NO_SCENARIO = "M1"  # the nodes insist on one; a parameter file's own comes as a path
-LOG = click.Path(exists=True, path_type=Path)
-log_argument = click.argument("log", type=LOG)
-logs_argument = click.argument("logs", metavar="LOG...", type=LOG, nargs=-1, required=True)
 ship_option = click.option(
     "--ship",
     show_default=f"that of --params, or else {common.DEFAULT_SHIP}",
@@ -168,12 +164,3 @@ def _require_own_units(path: Path, track: "Track", ship: "Ship") -> None:
 def state_losses(path: Path, losses: Sequence[str]) -> None:
     for loss in losses:
         common.note(f"{path}: {loss}")
-
-
-def require_other_than_logs(out: Path, logs: Sequence[Path]) -> None:
-    """Nothing that a command writes may take the place of a log, or of a file of a bag."""
-    from dock_planner.logs.bag import is_bag
-
-    for log in logs:
-        for source in (log, *filter(is_bag, log.iterdir() if log.is_dir() else ())):
-            require_other_file(out, source)

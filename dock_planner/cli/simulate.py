@@ -102,7 +102,7 @@ def command(
 def _save_logs(run: "Run", folder: Path, record: bool) -> None:
     from dock_planner.simulation.track import save_track
 
-    save_track(run.log, run.scenario.log_in(folder))
+    save_track(run.log, folder / f"{run.scenario.name}.csv")
     if record:
         from dock_planner.logs.bag_writer import save_bag
 

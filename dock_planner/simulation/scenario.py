@@ -24,11 +24,11 @@ from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.faults import FaultEntry
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.traffic import MOST_VESSELS, VesselEntry
-from dock_planner.simulation.wind import GustyWind, RecordedWind, SteadyWind, WindSource, load_recording
+from dock_planner.simulation.wind import GustyWind, SteadyWind, WindSource, load_recording
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema, load_document, validate
 from dock_planner.support.errors import InputError
-from dock_planner.support.files import locate, require_other_file, resolve
+from dock_planner.support.files import locate, resolve
 
 GUST_TIME = 10.0  # s for a 3 m ship
 
@@ -187,13 +187,6 @@ class Scenario:
         """That of `request`; for a departure, the scenario's own."""
         berth = self.goals()[0].berth
         return self.berth if berth is None else berth
-
-    def log_in(self, folder: Path) -> Path:
-        """Where its run's log goes, which must not be the file of its own recorded wind."""
-        log = folder / f"{self.name}.csv"
-        if isinstance(self.wind, RecordedWind):
-            require_other_file(log, self.wind.source, "the scenario's recorded wind")
-        return log
 
     def with_true_ship(self, ship: Ship) -> "Scenario":
         """That one sails, and the autopilot still takes it for the scenario's, whose tolerances stand."""

@@ -150,24 +150,15 @@ def claim_outputs(*paths: Path | None) -> None:
         with _writing(path):
             _require_unprotected(path)
     for folder in {Path(os.path.realpath(path)).parent for path in wanted}:
-        require_writable(folder)
+        with _writing(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
 
 
 def is_stream(path: Path) -> bool:
     """Whether it can be written to, but not replaced: a device, a pipe, or the file of standard output."""
     is_special = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
     return is_special or _standard_stream(path) is not None
-
-
-def require_writable(folder: Path) -> None:
-    with _writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-
-
-def require_other_file(out: Path, source: Path, what: str = "the input") -> None:
-    if out.exists() and out.samefile(source):
-        raise InputError(f"{out}: this is {what}, which would be lost; write somewhere else")
 
 
 @contextmanager

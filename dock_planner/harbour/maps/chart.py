@@ -194,7 +194,7 @@ class Chart:
 
     def _require_no_solid_lost(self, water: shapely.Polygon) -> None:
         """One whose shape the file lacks can be left out only if what is known of it lies ashore."""
-        for item in (item for item in self._items if item.meaning.lost is Role.OBSTACLE):
+        for item in (item for item in self._items if item.meaning.lost in (Role.OBSTACLE, Role.COAST)):
             remnant = item.feature.remnant
             if (
                 not remnant
