@@ -35,7 +35,7 @@ class Handling:
         self.ship = ship.as_model(self.tempo)
         self.harbour = self.frame.harbour_in(harbour)
         self.capability = capability(self.ship, reserve=False, tempo=self.tempo)
-        self.actuators = self.channels = self.ship.actuators
+        self.actuators = self.ship.actuators
         self.shafts: np.ndarray = self.actuators.each("is_shaft")
         self.can_rest = self.capability.pivot_moment > 0  # it can steer with no way on
         self.can_hold = self.capability.can_hold

@@ -69,7 +69,7 @@ def fingerprint(ship: Ship, version: int = 2) -> str:
     """
     model = model_of(ship, 1.0)
     if version == 1:
-        content = model.model_dump_json(exclude={"name", "tolerances"})
+        content = model.model_dump_json(exclude={"name", "guess", "tolerances"})
     else:
         numbers = np.append(coefficients(model), model.actuators.each("planned"))
         content = " ".join([*model.actuators.names, *(f"{number + 0.0:.8g}" for number in numbers)])
