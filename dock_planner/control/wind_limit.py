@@ -1,11 +1,13 @@
-"""Whether the wind allows a try: the risk of lying at the berth, in the day's usual wind."""
+"""Whether the conditions allow a try: the risk of lying at the berth in the day's wind, and its cause."""
 
 import math
 from collections import deque
 from dataclasses import replace
+from enum import Enum, auto
 
 import numpy as np
 
+from dock_planner.control.conditions import conditions_of
 from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import Handling
@@ -14,38 +16,96 @@ from dock_planner.control.steering.approach import POSE_ONLY
 from dock_planner.ship.state import POSITION, wind_polar
 from dock_planner.support.arrays import Array
 
-SETTING_OUT, APPROACHING = 3.5, 5.0  # times the accepted risk, in the usual wind: to set out, and to go on
-REVIEW = 3.0  # s
+SETTING_OUT, APPROACHING = 3.5, 5.0  # times the accepted risk: to set out, and to go on
+REVIEW, DIAGNOSIS = 3.0, 15.0  # s after which the risk is found again, and its cause
 OPINIONS = 3  # reviews of which the best counts: a search may miss an escape, but never invents one
 BREEZE = 0.5  # m/s, gusts included; a lighter wind is never blamed
+SLACK_WATER = 0.02  # m/s; nor is a weaker current
+FINE_POSITION = 0.15  # of the berth's clearance; nor is a smaller standard deviation
 CALM = Wind(np.zeros(2), np.zeros(2), 0.0)
+
+
+class Cause(Enum):
+    WIND = auto()
+    CURRENT = auto()
+    POSITION = auto()  # its standard deviation
+    DISTURBANCE = auto()  # a force that the ship file does not explain
+    ROOM = auto()  # the berth's own clearance
 
 
 class WindLimit:
     def __init__(self, handling: Handling, risk: Risk, berth: Array) -> None:
-        self._unit, self._risk, self._berth = handling.frame.scale.speed, risk, berth
+        self._handling, self._risk, self._berth = handling, risk, berth
         self._onshore = float(wind_polar(handling.harbour.offshore(berth[POSITION]))[1])
-        self._reviewed, self._opinions = -math.inf, deque[float](maxlen=OPINIONS)
+        self._current = conditions_of(handling.ship.layout)["current"]
+        self._reviewed = self._diagnosed = -math.inf
+        self._opinions = deque[float](maxlen=OPINIONS)
+        self.causes: list[Cause] = []  # of more risk than is accepted, the greatest first
         self.objection = ""  # why no approach may be made
 
     def review(self, now: float, estimate: Estimate, is_approaching: bool) -> None:
-        if now - self._reviewed < REVIEW:
+        if 0 <= now - self._reviewed < REVIEW:
             return
         self._reviewed = now
-        self._opinions.append(self._chance(estimate, estimate.wind.usual(self._onshore)))
+        lying = replace(estimate, deviation=estimate.deviation * POSE_ONLY, wind=self._feared(estimate))
+        self._opinions.append(self._risk.at_berth(lying, self._berth))
         chance = min(self._opinions)
-        most = (APPROACHING if is_approaching else SETTING_OUT) * self._risk.accepted
-        reason = "waiting for the wind to ease, or the position to settle"
-        sentence = f"{reason}: at the berth the chance of touching would be {chance:.0%}"
-        self.objection = sentence if chance > most else ""
+        if chance <= self._risk.accepted:
+            self.causes = []
+        elif not (self.causes and 0 <= now - self._diagnosed < DIAGNOSIS):
+            self.causes, self._diagnosed = self._diagnosis(lying), now
+        self.objection = ""
+        if chance > (APPROACHING if is_approaching else SETTING_OUT) * self._risk.accepted:
+            awaited = " and ".join(self._awaited(cause, estimate) for cause in self.causes)
+            self.objection = (
+                f"waiting for {awaited}: at the berth the chance of touching would be {chance:.0%}"
+            )
 
     def blame(self, estimate: Estimate) -> str:
         """Describes the wind, if a failure is to be put down to it."""
-        speed, gusts = math.hypot(*estimate.wind.mean), estimate.wind.gustiness
-        is_windy = min(self._opinions, default=0.0) > self._risk.accepted and speed + gusts > BREEZE
-        return f"{speed * self._unit:.1f} m/s, gusting by {gusts * self._unit:.1f}" if is_windy else ""
+        return self._wind_in_words(estimate.wind) if self.causes[:1] == [Cause.WIND] else ""
 
-    def _chance(self, estimate: Estimate, wind: Wind) -> float:
-        """A wind that the drives can always meet pins nothing, and leaves only the doubt about the pose."""
-        estimate = replace(estimate, deviation=estimate.deviation * POSE_ONLY)
-        return self._risk.at_berth(estimate, self._berth, CALM if self._risk.can_ride_out(estimate) else wind)
+    def _feared(self, estimate: Estimate) -> Wind:
+        """A wind that the drives can always meet pins nothing. With no side thrust, one gust is enough."""
+        if self._risk.can_ride_out(estimate):
+            return CALM
+        wind = estimate.wind
+        return wind.usual(self._onshore) if self._handling.can_hold else wind.in_gust(self._onshore)
+
+    def _diagnosis(self, lying: Estimate) -> list[Cause]:
+        """Each is tried alone, on the file's model: those that are too much by themselves, or the worst."""
+        none, berth = 0 * lying.conditions, self._berth
+        bare = replace(lying, wind=CALM, conditions=none, doubt=none, deviation=0 * lying.deviation)
+        if self._risk.at_berth(bare, berth, afresh=True) > SETTING_OUT * self._risk.accepted:
+            return [Cause.ROOM]
+        alone, flowing = {}, none.copy()
+        flowing[self._current] = lying.conditions[self._current]
+        if math.hypot(*lying.wind.mean) + lying.wind.gustiness > BREEZE:
+            alone[Cause.WIND] = replace(bare, wind=lying.wind)
+        if np.linalg.norm(flowing) > SLACK_WATER:
+            alone[Cause.CURRENT] = replace(bare, conditions=flowing)
+        if lying.deviation[POSITION].max() > FINE_POSITION * self._handling.clearance(berth):
+            alone[Cause.POSITION] = replace(bare, deviation=lying.deviation)
+        chances = {cause: self._risk.at_berth(each, berth, afresh=True) for cause, each in alone.items()}
+        worst, *others = sorted(chances, key=lambda cause: -chances[cause]) or [Cause.DISTURBANCE]
+        return [worst, *(cause for cause in others if chances[cause] > self._risk.accepted)]
+
+    def _awaited(self, cause: Cause, estimate: Estimate) -> str:
+        scale = self._handling.frame.scale
+        if cause is Cause.WIND:
+            return f"the wind to ease ({self._wind_in_words(estimate.wind)})"
+        if cause is Cause.CURRENT:
+            speed = math.hypot(*estimate.conditions[self._current]) * scale.speed
+            return f"the current to ease ({speed:.2f} m/s)"
+        if cause is Cause.DISTURBANCE:
+            return "the vessel to move as its file says"
+        if cause is Cause.POSITION:
+            spread = estimate.deviation[POSITION].max() * scale.length
+            return f"a better position (its standard deviation is {spread:.2f} m)"
+        return (
+            f"a berth with more room (it leaves {self._handling.clearance(self._berth) * scale.length:.2f} m)"
+        )
+
+    def _wind_in_words(self, wind: Wind) -> str:
+        unit = self._handling.frame.scale.speed
+        return f"{math.hypot(*wind.mean) * unit:.1f} m/s, gusting by {wind.gustiness * unit:.1f}"

@@ -13,7 +13,7 @@ from dock_planner.ship.state import wind_vector, wrap
 from dock_planner.simulation.loop import simulate
 from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.settings import SimulationSettings
-from dock_planner.simulation.wind import GustyWind
+from dock_planner.simulation.wind import GustyWind, SteadyWind
 
 ONSHORE = math.radians(270)
 
@@ -35,6 +35,14 @@ class Squall:
 
     def at(self, time):
         return self._wind * (self._times[0] <= time < self._times[1])
+
+
+class Lull(SteadyWind):
+    """A day of strong gusts, which blow at a third of their strength for the first 80 s."""
+
+    def at(self, time):
+        gust = 0.7 * np.array([math.sin(time / 3), math.sin(time / 4)]) * math.hypot(*self.mean)
+        return (self.mean + gust) * np.interp(time, (80, 90), (1 / 3, 1))
 
 
 def sail(scenario, seconds=600, **settings):
@@ -98,10 +106,17 @@ def test_every_try_follows_a_verified_plan_that_was_published(retried):
     assert len({time for _, time in followed}) == len(followed) >= 2  # no plan serves two tries
 
 
-def test_docks_in_gusts_onto_the_berth(near):
-    run = sail(replace(near, wind=GustyWind(wind_vector(0.7, ONSHORE), 0.5, 15, 0)))
+def test_docks_in_light_gusts_onto_the_berth(near):
+    run = sail(replace(near, wind=GustyWind(wind_vector(0.5, ONSHORE), 0.3, 15, 0)))
     assert run.docked
     assert run.clearances.min() > 0.1
+
+
+def test_a_gusty_lull_does_not_tempt_a_single_screw_onto_a_lee_shore(near):
+    run = sail(replace(near, wind=Lull(wind_vector(2.1, ONSHORE))), seconds=110)
+    assert run.statuses[-1].phase is Phase.HOLD
+    assert "waiting for the wind" in run.statuses[-1].detail
+    assert run.clearances.min() > 1.5
 
 
 def test_docks_in_a_steady_wind_onto_the_berth(near):

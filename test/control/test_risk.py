@@ -27,7 +27,7 @@ def pinned(bench, berth, **weather):
     """After a few cycles, in which the escapes have settled."""
     risk = risk_of(bench)
     estimate = bench.estimate(berth, **weather)
-    return [risk.at_berth(estimate, berth, estimate.wind) for _ in range(4)][-1]
+    return [risk.at_berth(estimate, berth) for _ in range(4)][-1]
 
 
 @pytest.mark.parametrize("room", [1.0, 2.0, 2.8])
@@ -144,3 +144,28 @@ def test_a_long_lull_on_a_day_of_strong_gusts_is_no_fit_weather(screw):
 
 def test_the_same_gusts_off_the_wall_are(screw):
     assert not objects(screw, False, wind=(0, 1.2), gustiness=1.2)
+
+
+@pytest.mark.parametrize(("watched", "waits"), [(60, True), (1200, False)])
+def test_gusts_onto_the_berth_must_be_watched_for_long_enough(screw, watched, waits):
+    estimate = screw.estimate(ALONGSIDE, wind=(0, -0.6), gustiness=0.5)
+    limit = WindLimit(screw.handling, risk_of(screw), ALONGSIDE)
+    for now in (0, 5, 10):
+        limit.review(now, replace(estimate, wind=replace(estimate.wind, watched=watched)), False)
+    assert bool(limit.objection) is waits
+
+
+@pytest.mark.parametrize(
+    ("east", "conditions", "words"),
+    [
+        (29.5, {"wind": (0, -3)}, "the wind to ease (3.0 m/s"),
+        (29.5, {"wind": (1, 0), "deviation": 0.5}, "a better position (its standard deviation is 0.50 m)"),
+        (29.74, {"wind": (1, 0)}, "a berth with more room (it leaves 0.02 m)"),
+    ],
+)
+def test_an_objection_names_its_cause(screw, east, conditions, words):
+    berth = np.array([0, 0, east, 0, math.pi, 0])
+    limit, estimate = WindLimit(screw.handling, risk_of(screw), berth), screw.estimate(berth, **conditions)
+    limit.review(0, estimate, is_approaching=False)
+    assert limit.objection.startswith(f"waiting for {words}")
+    assert ("wind" in limit.objection) == bool(limit.blame(estimate)) == ("wind" in words)

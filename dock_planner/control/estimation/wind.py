@@ -11,9 +11,10 @@ from dock_planner.support.arrays import Array
 SMOOTHING_TIME = 0.2  # s; takes the anemometer's noise out of the present wind
 PUFF_TIME = 2.0  # s; what is over as soon as this is no gust
 SLIGHT_GUST = 0.5  # m/s
-RARE_GUST = 3.0  # times the gustiness
+COMMON_GUST, RARE_GUST = 1.2, 3.0  # times the gustiness
 MEAN_TIME = 200.0  # s over which the mean and the gustiness are taken
 TURBULENCE, SHORT_RECORD = 0.8, 30.0  # gustiness over mean wind, among buildings and trees; and s
+FAIR_RECORD = 100.0  # s of readings, after which the gusts' variance may still be twice what they show
 GUST_TIME = 15.0  # s for which a gust is expected to last: a small ship's wind, near the ground
 SPELL_TIME = 2 * GUST_TIME  # s; what blows for this long is a change in the weather
 
@@ -69,6 +70,17 @@ class Wind:
         bearing += min(max(wrap(worst_bearing - bearing), -swing), swing)
         mean = wind_vector(max(speed, self.gustiness / TURBULENCE), bearing)
         return Wind(mean, mean, self.gustiness)
+
+    def in_gust(self, worst_bearing: float) -> "Wind":
+        """The `usual` wind, while such a gust blows from `worst_bearing` as any minute may bring.
+
+        A short record may have fallen in a lull, so the gustiness is taken at the upper end of its error.
+        """
+        usual, onshore = self.usual(worst_bearing).mean, wind_vector(1.0, worst_bearing)
+        error = self.gustiness * math.sqrt(FAIR_RECORD / max(self.watched, SHORT_RECORD))
+        gust = self.mean @ onshore + COMMON_GUST * math.hypot(self.likely_gustiness, error)
+        blowing = usual + max(gust - usual @ onshore, 0.0) * onshore
+        return Wind(blowing, blowing, self.gustiness)
 
     def lasting(self) -> "Wind":
         """The cautious forecast: a lull ends, but a gust may be the start of a squall, and goes on."""

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from dock_planner.control.estimation.estimator import Estimate
-from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import CYCLE, FENDER, Handling
 from dock_planner.control.safety.ensemble import Ensemble
 from dock_planner.control.safety.escapes import Escapes
@@ -32,8 +31,8 @@ class Risk:
             handling, min(max(STOPS * handling.stopping_time, SHORTEST_ESCAPE) / STAGES, STAGE_TIME)
         )
         self._intentions, self._escapes = Ensemble(handling, tracking), Ensemble(handling, escaping)
-        self._from_here, self._from_berth, self._in_weather = (
-            Escapes(handling, escaping, self._escapes) for _ in range(3)
+        self._from_here, self._from_berth, self._in_weather, self._supposing = (
+            Escapes(handling, escaping, self._escapes) for _ in range(4)
         )
 
     def forget(self) -> None:
@@ -97,8 +96,13 @@ class Risk:
         margins = np.minimum(sailed.clearances, np.maximum(inside, leaving))
         return ensemble.chance(margins, room=sailed.clearances[0]).value
 
-    def at_berth(self, estimate: Estimate, berth: Array, wind: Wind) -> float:
-        """If the vessel lay at `berth` in `wind`, with no other vessel near."""
+    def at_berth(self, estimate: Estimate, berth: Array, afresh: bool = False) -> float:
+        """If the vessel lay at `berth`, with no other vessel near.
+
+        The search carries on from the last, unless it is made `afresh`, for other conditions than the day's.
+        """
         idle, shore = 0 * estimate.control, self._handling.surroundings
-        lying = replace(estimate, state=berth, control=idle, wind=wind, surroundings=shore)
-        return self._in_weather.best(point_of(self._handling, lying), lying, 0, self.accepted).risk
+        lying = replace(estimate, state=berth, control=idle, surroundings=shore)
+        self._supposing.forget()
+        escapes = self._supposing if afresh else self._in_weather
+        return escapes.best(point_of(self._handling, lying), lying, 0, self.accepted).risk
