@@ -7,21 +7,19 @@
       format: fix_pose
       datum: [-35.363261, 149.165230]  # YOURS: latitude and longitude of the harbour file's origin
       axes: enu
-      twist_frame: world          # east and north, though its frame_id is base_link
+      twist_frame: none           # its filter's velocity can be a steady 0.03 m/s off
       sensor: [0.0, 0.0]          # YOURS: the antenna, m ahead and to starboard of midship
+      receiver: "0"               # whose antenna that is: "0" is GPS1, and "1" is GPS2
     wind:
       format: none                # no DDS topic carries it; an anemometer of your own can be named here
     topics:
-      fix: /ap/navsat                          # of one receiver only; /ap/navsat/navsat0 in older builds
+      fix: /ap/navsat                          # /ap/navsat/navsat0 in older builds
       pose: /ap/pose/filtered                  # for the heading alone: its origin is home, which moves
-      twist: /ap/twist/filtered
-      rc: /ap/joy
+      rc: /ap/joy                              # mode and arming are read beside it, on /ap/status
     noise:
       position: 0.03              # YOURS; these are for a fix with a base, and a heading from two antennas
-      velocity: 0.02
       heading_deg: 0.2
-      yaw_rate_deg: 0.2
-    command_lifetime: 0.5         # RC_OVERRIDE_TIME and RC_FS_TIMEOUT
+    command_lifetime: 0.5         # as RC_OVERRIDE_TIME
 
 /**/controller_node:
   ros__parameters:

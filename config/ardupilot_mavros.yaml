@@ -7,22 +7,20 @@
       format: fix_pose
       datum: [-35.363261, 149.165230]  # YOURS: latitude and longitude of the harbour file's origin
       axes: enu
-      twist_frame: body           # velocity_body
-      sensor: [0.0, 0.0]          # YOURS: the flight controller, m ahead and to starboard of midship
+      twist_frame: none           # its filter's velocity can be a steady 0.03 m/s off
+      # YOURS: m ahead and to starboard of midship, of the point from which GPS1_POS_* and INS_POS1_* are measured.
+      sensor: [0.0, 0.0]          # While those are zero, it is the ANTENNA.
     wind:
       format: none                # or mavros, if ArduPilot has a wind vane that measures speed
     topics:
       fix: /mavros/global_position/global      # filtered; its status and covariance are the receiver's
       pose: /mavros/local_position/pose        # for the heading: mavros declares its Imu's to be 57° off
-      twist: /mavros/local_position/velocity_body
       wind: /mavros/wind_estimation
-      rc: /mavros/rc/override
+      rc: /mavros/rc/override                  # mode and arming are read beside it, on /mavros/state
     noise:
       position: 0.03              # YOURS; these are for a fix with a base, and a heading from two antennas
-      velocity: 0.02
       heading_deg: 0.2
-      yaw_rate_deg: 0.2
-    command_lifetime: 0.5         # RC_OVERRIDE_TIME and RC_FS_TIMEOUT
+    command_lifetime: 0.5         # as RC_OVERRIDE_TIME
 
 /**/controller_node:
   ros__parameters:

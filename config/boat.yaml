@@ -4,10 +4,10 @@
     scenario: boat_scenario.yaml  # relative to this file
     odometry:
       format: odom                # or pose, fix_imu, fix_pose
-      # datum: [59.9070, 10.7340] # for a fix: latitude and longitude of the harbour file's origin
+      # datum: [59.9070, 10.7340] # for a fix or UTM: latitude and longitude of the harbour file's origin
       axes: enu                   # or ned
       twist_frame: body           # or world, none
-      sensor: [0.0, 0.0]          # m ahead and to starboard of midship
+      # sensor: [-0.3, 0.0]       # the point measured, m ahead and to starboard of midship; a fix needs it
       heading_offset_deg: 0.0     # the sensor's forward axis, clockwise from the bow
     wind:
       format: apparent            # or true, mwv, mwv_sentence, mavros, vrx, none
@@ -16,8 +16,8 @@
     harbour:
       origin: [0.0, 0.0]          # m north and east in the odometry's frame
       rotation_deg: 0.0           # the harbour's north, clockwise from the odometry's
-    noise:                        # in real units, whatever the size of the boat
-      position: 0.03              # m; standard deviations, of which a sensor's own count down to half
+    noise:                        # standard deviations; a sensor's own count down to half of these
+      position: 0.03              # m
       velocity: 0.01              # m/s
       heading_deg: 0.1
       yaw_rate_deg: 0.1           # a second

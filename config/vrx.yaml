@@ -22,7 +22,6 @@
 
 /**/controller_node:
   ros__parameters:
-    zero_on_silence: true              # a thruster keeps its last order for ever
     outputs:
       left: {topic: /wamv/thrusters/left/thrust, unit: newtons}
       right: {topic: /wamv/thrusters/right/thrust, unit: newtons}

@@ -1,4 +1,4 @@
-"""The planner, the controller and the simulator, on simulated time."""
+"""The planner, the controller and the simulator, on simulated time and in the namespace /simulation."""
 
 from launch import LaunchDescription
 
@@ -7,7 +7,7 @@ from dock_planner.ros.stacks import simulation
 
 ARGUMENTS = {
     "scenario": "Scenario file, or one of the paper's cases",
-    "namespace": "Namespace of the nodes, their topics and their clock",
+    "namespace": "Namespace of the nodes, their topics and their clock, within /simulation",
     "autostart": "Give the scenario's goals at once; with false, the clock waits for a goal",
     "speed": "Most simulated seconds per wall second",
     "log_dir": "End once done, leaving the log, a picture and a report here",

@@ -1,4 +1,4 @@
-version: 1
+version: 2
 ship: wamv.yaml
 harbour: harbour.yaml
 berth: practice

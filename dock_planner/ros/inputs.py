@@ -4,7 +4,6 @@ import math
 import time
 from collections import deque
 from functools import partial
-from statistics import median
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
@@ -12,21 +11,28 @@ from dock_planner.control.navigator import Navigator
 from dock_planner.control.pilot import Pilot
 from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.node import DockNode, make
+from dock_planner.ship.particulars import Ship
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.support.arrays import Array
+from dock_planner.support.errors import InputError
 from dock_planner.wire.agreement import Agreement
 from dock_planner.wire.encode import WORLD_FRAME, Encoder
+from dock_planner.wire.grid import is_on_grid
 from dock_planner.wire.messages import (
     ODOMETRY_TOPICS,
     OTHER_CLOCK,
     WIND_TOPICS,
     Message,
+    stamped_time,
 )
 from dock_planner.wire.sensors import SensorDecoder, unmeasured
+from dock_planner.wire.settings import NO_DATUM, OdometrySettings
 
 EITHER = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears reliable publishers too
 SILENCE = 3.0  # s for a 3 m ship
 FRESH_LOSS = 10.0  # wall seconds for which a dropped message is a warning
+EARLIEST, LATEST = 0.2, 0.5  # s for a 3 m ship, by which readings may steadily precede or follow their stamps
+MAVROS_FILTERED, MAVROS_RAW = "/global_position/global", "/global_position/raw/fix"
 
 
 class Inputs:
@@ -41,7 +47,7 @@ class Inputs:
         self._began = time.monotonic()
         self._losses: dict[str, tuple[int, float]] = {}  # by cause: how many, and when that last grew
         self._heard: dict[str, float] = {}
-        self._lags: deque[float] = deque(maxlen=5)  # several, so that one stray stamp is no fault
+        self._lags: deque[float] = deque(maxlen=10)  # several, so that one stray stamp is no fault
         self._state: Array | None = None
         self._frames = ("", "")
 
@@ -51,10 +57,18 @@ class Inputs:
         for topic, type_name in self._types.items():
             callback = partial(self._on_odometry if topic in motion else self._on_wind, topic)
             node.subscribe(node.settings.topic(topic), callback, EITHER, type_name)
+        if node.settings.wired:
+            _require_sensor(node.settings.odometry, scenario.ship)
+        self._raw_fix = ""  # whose status and covariance mavros copies to its filtered fix, however old
+        if "fix" in motion and (name := self._name("fix")).endswith(MAVROS_FILTERED):
+            self._raw_fix = name.removesuffix(MAVROS_FILTERED) + MAVROS_RAW
+            node.subscribe(self._raw_fix, self._on_raw_fix, EITHER, motion["fix"])
+        self._refusal = ""  # of the last position
 
     @property
     def odometry_topics(self) -> str:
-        return " and ".join(map(self._explain, self._needed))
+        refusal = f" (dropping {self._refusal})" if self._refusal else ""
+        return " and ".join(map(self._explain, self._needed)) + refusal
 
     @property
     def has_frame(self) -> bool:
@@ -68,11 +82,16 @@ class Inputs:
     def _on_odometry(self, topic: str, message: Message) -> None:
         now = self._node.now
         self._heard.setdefault(topic, now)
-        if topic == self._position and topic != "fix":  # a fix names its antenna's frame
-            self._name_frame(message)
+        if topic == self._position:
+            self._lags.append(now - stamped_time(message, now))
+            self._refusal = self._objection(message, now)
+            if self._refusal:
+                self._node.dropped[self._refusal] += 1
+                return
         if odometry := self._decoder.odometry(message, now, topic):
+            if topic == self._position != "fix":  # a fix names its antenna's frame
+                self._name_frame(message)
             self._heard["odometry"], self._state = now, odometry.state
-            self._lags.append(now - odometry.time)
             if not unmeasured(odometry).any():
                 self._heard["twist"] = now  # not on its arrival: its stamps may keep it out
                 self._agreement.add(odometry)
@@ -84,14 +103,38 @@ class Inputs:
             self._heard["wind"] = now
             self._consumer.on_wind(reading)
 
+    def _on_raw_fix(self, _: Message) -> None:
+        self._heard["raw fix"] = self._node.now
+
+    def _objection(self, position: Message, now: float) -> str:
+        """Against a position that is sound in itself, but would mislead."""
+        node, settings = self._node, self._node.settings
+        if self._clock_offset and not node.uses_sim_time:
+            return "positions that are stamped by another clock, or come too late"
+        if self._position != "fix":
+            is_placed = settings.odometry.datum != NO_DATUM or settings.harbour.rotation_deg
+            return "" if is_placed or not is_on_grid(position) else "UTM odometry, which needs odometry.datum"
+        is_stale = self._raw_fix and now - self._heard.get("raw fix", -math.inf) > SILENCE
+        if is_stale and node.count_publishers(self._raw_fix):
+            return f"fixes of unknown quality, since {self._raw_fix} is silent; ask for stream 2"
+        return ""
+
     @property
-    def _other_clock(self) -> float:
-        return max(OTHER_CLOCK, SILENCE * self._scenario.ship.scale.time)
+    def _clock_offset(self) -> float:
+        """By how much stamps are steadily behind our clock, if that is more than they should be."""
+        stretch = max(1.0, self._scenario.ship.scale.time)
+        earliest, latest = EARLIEST * stretch, LATEST * stretch
+        if self._node.uses_sim_time:  # /clock and the readings race each other
+            earliest = latest = max(OTHER_CLOCK, SILENCE * stretch)
+        least = min(self._lags, key=abs, default=0.0)  # a busy node only adds to the others
+        return 0.0 if -earliest <= least <= latest else least
 
     def _name_frame(self, message: Message) -> None:
         settings, frame = self._node.settings, message.header.frame_id or WORLD_FRAME
         self._frames = frame, getattr(message, "child_frame_id", "")
-        if settings.odometry.axes == "ned":  # our outputs are east-north-up, so they need another name
+        if settings.odometry.datum != NO_DATUM and is_on_grid(message):
+            frame = WORLD_FRAME  # it has become metres from the datum, as a fix does
+        elif settings.odometry.axes == "ned":  # our outputs are east-north-up, so they need another name
             frame = frame.removesuffix("_ned") if frame.endswith("_ned") else f"{frame}_enu"
         self.encoder.frame_id = settings.frame_id or frame
 
@@ -105,6 +148,14 @@ class Inputs:
         if node.uses_sim_time and node.now == 0:
             report.error(f"use_sim_time is true, but nothing arrives on {node.resolve_topic_name('/clock')}")
             return
+        if offset := self._clock_offset:
+            report.values["stamps behind the clock (s)"] = offset
+            cure = (
+                "use_sim_time is true, so its stamps must follow /clock"
+                if node.uses_sim_time
+                else "set use_sim_time to true for a bag or a simulator, or else synchronise the clocks"
+            )
+            report.error(f"{self._name(self._position)} is stamped by another clock: {cure}")
         if self._is_silent("odometry"):
             report.error(f"no odometry on {self.odometry_topics}")
         elif self._state is not None:
@@ -148,13 +199,6 @@ class Inputs:
 
     def _diagnose_odometry(self, report: Report, state: Array) -> None:
         node, scenario = self._node, self._scenario
-        if abs(median(self._lags)) > self._other_clock:
-            cure = (
-                "use_sim_time is true, so its stamps must follow /clock"
-                if node.uses_sim_time
-                else "set use_sim_time to true for a bag or a simulator, or else synchronise the computers"
-            )
-            report.error(f"{self._name(self._position)} is stamped by another clock: {cure}")
         if self._agreement.fault:
             report.warn(f"{self._agreement.fault}; check odometry.twist_frame and odometry.axes")
         if node.settings.odometry.axes == "enu" and any(f.endswith(("ned", "frd")) for f in self._frames):
@@ -162,3 +206,13 @@ class Inputs:
         if not scenario.harbour.clearance(scenario.ship, state) > 0:
             suspect = "odometry.datum" if self._position == "fix" else "odometry.axes"
             report.warn(f"the odometry puts the hull on land; check {suspect} and harbour.origin")
+
+
+def _require_sensor(odometry: OdometrySettings, ship: Ship) -> None:
+    """An antenna that is taken to be at midship puts the hull off by as much, and nothing shows it."""
+    if odometry.format.startswith("fix") and "sensor" not in odometry.model_fields_set:
+        raise InputError(
+            "odometry.sensor: a fix needs its antenna's place, as [ahead, starboard] in metres from midship"
+        )
+    if math.hypot(*odometry.sensor) > ship.length:
+        raise InputError(f"odometry.sensor: that is not aboard a vessel of {ship.length:g} m; give metres")

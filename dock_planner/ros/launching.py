@@ -1,5 +1,6 @@
 """Turns one of the stacks into a launch description. Only the launch files import this."""
 
+import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -11,16 +12,21 @@ from launch_ros.actions import Node
 
 from dock_planner.ros.main import BAD_INPUT
 from dock_planner.ros.stacks import NodeSpec
+from dock_planner.support.errors import InputError
 
 PACKAGE = "dock_planner"
 RESPAWN_DELAY = 0.5  # s
+OPEN_NETWORK = {"open_network": "true lets other computers reach the nodes, and so command them"}
+OF_LAUNCH = ("launch-prefix", "launch-prefix-filter", "sigterm_timeout", "sigkill_timeout", "emulate_tty")
 
 
 def describe_launch(stack: Callable[..., list[NodeSpec]], arguments: Mapping[str, str]) -> LaunchDescription:
     """`arguments` are the stack's, with their descriptions. One left empty keeps the file's value."""
     config = Path(get_package_share_directory(PACKAGE), "config")
+    arguments = {**arguments, **OPEN_NETWORK}
 
     def start(context: LaunchContext) -> list[Node]:
+        _require_declared(context, f"{stack.__name__}.launch.py", [*arguments, "params_file", "rviz"])
         given = context.launch_configurations
         specs = stack(**{name: given[name] for name in ("params_file", *arguments)})
         viewer = [_rviz(specs[0], config / "dock_planner.rviz")] if given["rviz"] == "true" else []
@@ -43,6 +49,17 @@ def describe_launch(stack: Callable[..., list[NodeSpec]], arguments: Mapping[str
             OpaqueFunction(function=start),
         ]
     )
+
+
+def _require_declared(context: LaunchContext, file: str, names: list[str]) -> None:
+    """launch passes over an unknown argument in silence. A file that includes ours may have its own."""
+    path = Path(context.locals.current_launch_file_path).resolve()
+    if {PACKAGE, file} <= set(sys.argv) or any(Path(word).resolve() == path for word in sys.argv):
+        for name in (word.partition(":=")[0] for word in context.argv):
+            if name not in (*names, *OF_LAUNCH):
+                raise InputError(
+                    f"{file} takes {', '.join(names)}, not {name!r}; parameters go in params_file"
+                )
 
 
 def _node(spec: NodeSpec) -> Node:

@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import IO
 
+from dock_planner.ros.isolation import loopback_environment
 from dock_planner.ros.main import NO_LOG_FILES
 from dock_planner.ros.stacks import NodeSpec
 from dock_planner.support.errors import InputError
@@ -37,13 +38,7 @@ def private_domain() -> Iterator[dict[str, str]]:
             except OSError:
                 continue
             if str(domain) != os.environ.get("ROS_DOMAIN_ID"):
-                yield {
-                    "ROS_DOMAIN_ID": str(domain),
-                    "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-                    "ROS_STATIC_PEERS": "",
-                    "ROS_DISCOVERY_SERVER": "",
-                    **({"ROS_LOCALHOST_ONLY": "1"} if os.environ.get("ROS_DISTRO") == "humble" else {}),
-                }
+                yield {"ROS_DOMAIN_ID": str(domain), "ROS_DISCOVERY_SERVER": "", **loopback_environment()}
                 return
     raise InputError("no DDS domain is free on this computer")
 

@@ -8,11 +8,13 @@ import sys
 from collections.abc import Callable
 from functools import partial
 
+from dock_planner.ros import isolation
 from dock_planner.support.errors import InputError
 from dock_planner.support.processes import use_one_thread
 
 BAD_INPUT = 2
 NO_LOG_FILES = "--disable-external-lib-logs"
+STAND_INS = ("simulator", "player")  # for a boat, and so never beside one
 WAKE_INTERVAL = 0.2  # s; signals are seen only between two waits
 
 
@@ -34,10 +36,22 @@ def _spin(name: str) -> int:
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
 
-    from dock_planner.ros.parameters import split_arguments
+    from dock_planner.ros.parameters import load_parameters, split_arguments
 
     node_type = getattr(importlib.import_module(f"dock_planner.ros.{name}_node"), f"{name.title()}Node")
     sources, others = split_arguments(sys.argv)
+    namespace, node_name = isolation.requested_name(f"{name}_node", others)
+    settings, _ = load_parameters(f"{name}_node", f"{namespace}/{node_name}", sources)
+    if not settings.open_network:
+        isolation.require_confinable(rclpy.get_rmw_implementation_identifier())
+        os.environ.update(isolation.loopback_environment())
+    if name in STAND_INS or not settings.wired:
+        others = isolation.kept_apart(others, namespace)
+        sources += ["wired:=false"] * hasattr(settings, "wired")
+    elif isolation.is_apart(namespace):
+        raise InputError(
+            f"{namespace} is for simulations: give wired:=false, or another namespace for a boat"
+        )
     _start_ros(others)
     node, executor = node_type(sources), SingleThreadedExecutor()
     _on_signal(node.request_exit)
@@ -79,7 +93,8 @@ def why_no_ros() -> str:
 
 
 def _on_signal(action: Callable[[], None]) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
+    hangs_up = signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN  # a lost terminal, unless under nohup
+    for number in (signal.SIGINT, signal.SIGTERM, *[signal.SIGHUP] * hangs_up):
         signal.signal(number, lambda *_: action())
 
 

@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from dock_planner.ros.isolation import SIMULATION
 from dock_planner.ros.settings import NODES
 from dock_planner.support.documents import Schema, read_document, validate
 from dock_planner.support.errors import InputError, closest, suggestion
@@ -186,7 +187,7 @@ def _selects(selector: str, full_name: str) -> bool:
     path = f"/**/{selector}" if "/" not in selector and "*" not in selector else selector
     wildcards = {"**": r"(/\w+)*", "*": r"/\w+"}
     pattern = "".join(wildcards.get(part, "/" + re.escape(part)) for part in path.strip("/").split("/"))
-    return re.fullmatch(f"(/simulation)?{pattern}", full_name) is not None
+    return re.fullmatch(f"(/{SIMULATION})?{pattern}", full_name) is not None
 
 
 def _is_ours(selector: str) -> bool:

@@ -6,7 +6,7 @@ It needs the standard library alone, since `ros2 launch` may run on a Python tha
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-REPLAY_NAMESPACE = "replay"
+from dock_planner.ros.isolation import REPLAY
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,10 @@ class NodeSpec:
 
 
 def simulation(namespace: str = "", params_file: str = "", **parameters: object) -> list[NodeSpec]:
-    """The clock is in the namespace too, so that two simulations can share a network."""
-    clock = {"/clock": "/" + f"{namespace.strip('/')}/clock".lstrip("/")}
+    """Its nodes are not wired, so they put themselves and their clock under `/simulation`."""
     parameters = {**parameters, "use_sim_time": True, "wait_for_goal": True, "wired": False}
     names = ("planner_node", "controller_node", "simulator_node")
-    return [NodeSpec(name, namespace, params_file, parameters, clock) for name in names]
+    return [NodeSpec(name, namespace, params_file, parameters) for name in names]
 
 
 def boat(namespace: str = "", params_file: str = "", **parameters: object) -> list[NodeSpec]:
@@ -45,8 +44,7 @@ def boat(namespace: str = "", params_file: str = "", **parameters: object) -> li
 
 
 def replay(params_file: str = "", **parameters: object) -> list[NodeSpec]:
-    """There is no controller, the topics are apart from any boat's, and the goal goes where none listens."""
+    """There is no controller, and the topics and the clock are apart from any boat's."""
     parameters = {**parameters, "use_sim_time": True, "autostart": True, "alone": True, "wired": False}
-    unheard = {"goal": "unheard_goal"}
     names = ("planner_node", "player_node")
-    return [NodeSpec(name, REPLAY_NAMESPACE, params_file, parameters, unheard) for name in names]
+    return [NodeSpec(name, REPLAY, params_file, parameters) for name in names]

@@ -73,6 +73,6 @@ class Assembly:
             new = np.isnan(values) & ~np.isnan(part.values)
             values[new], deviation[new], stamps[new] = part.values[new], part.deviation[new], stamp
         if math.isnan(values[PSI]):
-            raise Unusable(f"a fix with no heading stamped within {SKEW:g} s of it")
+            raise Unusable(f"a fix with no heading stamped within {SKEW:g} s of it; are both on one clock?")
         values[PSI] += np.nan_to_num(values[R]) * (time - stamps[PSI])
         return Part(values, deviation, position.north)

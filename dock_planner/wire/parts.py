@@ -11,10 +11,13 @@ from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.wire.axes import swap_world, vertical_part, yaw_of
 from dock_planner.wire.decode import raw_state
+from dock_planner.wire.grid import geographic, is_on_grid
 from dock_planner.wire.messages import Message
-from dock_planner.wire.settings import OdometrySettings
+from dock_planner.wire.settings import NO_DATUM, OdometrySettings
 
-NO_FIX = -1  # of NavSatStatus; 0 to 2 are ever better fixes, and -2 is a status that was never set
+NO_FIX = (
+    -1
+)  # of NavSatStatus; 2 is RTK, but also RTK float, DGPS and PPP, and -2 is a status that was never set
 NOT_MEASURED = -1  # as the first of an Imu's covariances
 NORTHWARD = 1e-5  # degrees of latitude; about a metre
 
@@ -30,6 +33,19 @@ class Part(NamedTuple):
 
 
 def read_part(topic: str, message: Message, settings: OdometrySettings) -> Part:
+    part = _as_told(topic, message, settings)
+    if topic == settings.format and settings.datum != NO_DATUM and is_on_grid(message):
+        place = part.values[POSITION]
+        east, north = place if settings.axes == "enu" else swap_world(place)
+        position, turn = _from_datum(
+            "UTM odometry", geographic(east, north, Datum(*settings.datum)), settings
+        )
+        part.values[POSITION] = position
+        return part._replace(north=turn)
+    return part
+
+
+def _as_told(topic: str, message: Message, settings: OdometrySettings) -> Part:
     match topic:
         case "odom":
             told = POSE if settings.twist_frame == "none" else [*POSE, *VELOCITY]
@@ -81,14 +97,18 @@ def _of_fix(message: Message, settings: OdometrySettings) -> Part:
     if message.status.status == NO_FIX:
         raise Unusable("a NavSatFix that has no fix")
     here = [message.longitude, message.latitude]
-    try:
-        position, further = Datum(*settings.datum).local(np.array([here, np.add(here, [0, NORTHWARD])]))
-    except InputError as error:
-        raise Unusable("a fix that is not finite, or far from odometry.datum") from error
+    position, north = _from_datum("a fix", np.array([here, np.add(here, [0, NORTHWARD])]), settings)
     deviation = _deviations(message.position_covariance)[:2].max()
     if not (deviation and message.position_covariance_type):
         deviation = max(deviation, settings.fix_error[np.clip(message.status.status, 0, 2)])
-    north = math.atan2(*swap_world(further - position))
-    if settings.axes == "enu":
-        position, north = swap_world(position), -north
     return _part("a fix", POSITION, position, deviation)._replace(north=north)
+
+
+def _from_datum(what: str, places: Array, settings: OdometrySettings) -> tuple[Array, float]:
+    """A position and its `Part.north`, from its longitude and latitude and those of a point north of it."""
+    try:
+        position, further = Datum(*settings.datum).local(places)
+    except InputError as error:
+        raise Unusable(f"{what} that is not finite, or far from odometry.datum") from error
+    north = math.atan2(*swap_world(further - position))
+    return (swap_world(position), -north) if settings.axes == "enu" else (position, north)

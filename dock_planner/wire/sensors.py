@@ -13,6 +13,7 @@ from dock_planner.wire.axes import harbour_frame, swap_axes, swap_body, swap_wor
 from dock_planner.wire.messages import ODOMETRY_TOPICS, Message, stamped_time
 from dock_planner.wire.nmea import NmeaDecoder, WindReference
 from dock_planner.wire.parts import Part, Unusable, read_part
+from dock_planner.wire.receivers import Receivers
 from dock_planner.wire.settings import WireSettings
 
 MAX_WIND = 150.0  # m/s; past any wind on record, so a sensor's code for "no reading"
@@ -33,6 +34,8 @@ class SensorDecoder:
         self._settings = settings
         self._harbour = harbour_frame(settings.harbour)
         self._assembly = Assembly(ODOMETRY_TOPICS[settings.odometry.format])
+        self._position = next(iter(ODOMETRY_TOPICS[settings.odometry.format]))
+        self._receivers = Receivers(settings.odometry.receiver)
         self._nmea = NmeaDecoder(self.dropped)
         self._vrx: dict[str, float] = {}
 
@@ -41,6 +44,8 @@ class SensorDecoder:
         if topic == "twist" and self._settings.odometry.twist_frame == "none":
             return None
         try:
+            if topic == self._position and not self._receivers.admits(message.header.frame_id, received):
+                return None
             part = read_part(topic, message, self._settings.odometry)
             reading = self._assembly.add(topic, stamped_time(message, received), part)
         except Unusable as error:

@@ -9,7 +9,7 @@ from dock_planner.support.documents import ANY_CASE, Schema
 from dock_planner.support.errors import suggestion
 
 TOPIC_NAME = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
-RENAMED = ("odom", "pose", "twist", "fix", "imu", "wind", "wind_speed", "wind_direction", "rc")
+RENAMED = ("odom", "pose", "twist", "fix", "imu", "wind", "wind_speed", "wind_direction", "rc", "rc_state")
 NO_DATUM = (0.0, 0.0)
 JOY_CHANNELS = 8  # that ArduPilot takes from a Joy
 
@@ -44,16 +44,20 @@ class OdometrySettings(OdometryForm):
         default="body", description="The frame of the twist; none leaves it out"
     )
     sensor: tuple[Offset, Offset] = Field(
-        default=(0.0, 0.0), description="The point measured, ahead and to starboard of midship (m)"
+        default=(0.0, 0.0),
+        description="The point measured, ahead and to starboard of midship (m); a fix needs it",
     )
     heading_offset_deg: Degrees = Field(
         default=0.0, description="The sensor's forward axis, clockwise from the bow (deg)"
     )
     datum: tuple[Degrees, Degrees] = Field(
-        default=NO_DATUM, description="For a fix: latitude and longitude of the odometry's origin (deg)"
+        default=NO_DATUM, description="For a fix or UTM: latitude and longitude of the origin (deg)"
+    )
+    receiver: str = Field(
+        default="", description="Which `frame_id` to take, if several share the position's topic"
     )
     fix_error: tuple[Deviation, Deviation, Deviation] = Field(
-        default=(2.5, 1.0, 0.0), description="Of a plain, SBAS and GBAS fix that declares no covariance (m)"
+        default=(2.5, 1.0, 1.0), description="Of a plain, SBAS and GBAS fix that declares no covariance (m)"
     )
 
     @model_validator(mode="after")
@@ -86,9 +90,7 @@ class Placement(Schema):
 
 
 class TopicNames(Schema):
-    topics: dict[str, Topic] = Field(
-        default_factory=dict, description="The boat's own name for that sensor's topic, or for `rc`"
-    )
+    topics: dict[str, Topic] = Field(default_factory=dict, description="The boat's own name for that topic")
 
     @field_validator("topics")
     @classmethod
@@ -136,9 +138,6 @@ class OutputSettings(Schema):
     outputs: dict[str, Output] = Field(default_factory=dict)
     rc_format: Annotated[Literal["none", "mavros", "joy"], ANY_CASE] = Field(
         default="none", description="The form in which pulses also go to a flight controller, on `rc`"
-    )
-    zero_on_silence: bool = Field(
-        default=False, description="Send zero on falling silent, for a driver that keeps its last order"
     )
 
     @model_validator(mode="after")

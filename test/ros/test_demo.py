@@ -121,6 +121,7 @@ def test_a_killed_demo_leaves_no_node_behind(domain, near, tmp_path):
 
 def test_a_looping_replay_plans_on_each_pass_and_cannot_command(demonstration, near, tmp_path):
     from bench import Bench
+    from rosgraph_msgs.msg import Clock
 
     with (
         open_log(demonstration[1] / "near_bag", WireSettings(), {}) as log,
@@ -133,9 +134,9 @@ def test_a_looping_replay_plans_on_each_pass_and_cannot_command(demonstration, n
                 bag.write(now + 1e9, Sighting(now, "Tern", np.array([30.0, 0, 0, 0, 0, 0]), 2.0, 1.0))
 
     with Bench("replay", tmp_path) as bench:
-        bench.listen("decision", "/clock", "command", "pilot_status", "traffic")
-        bench.start("controller_node", scenario=near)  # even one that is started in the replay's namespace
-        bench.until(lambda: bench.heard["pilot_status"])
+        bench.listen("decision", "traffic")
+        clocks = []
+        bench.node.create_subscription(Clock, "/replay/clock", clocks.append, 100)
         played = {"bag": tmp_path / "bag", "rate": 20, "start_offset": 4, "loop": True}
         for spec in stacks.replay(scenario=near, controller_timeout=1, **played, **{"topics.odom": "/gnss"}):
             bench.run(spec)
@@ -144,10 +145,10 @@ def test_a_looping_replay_plans_on_each_pass_and_cannot_command(demonstration, n
             return [d for d in bench.heard["decision"] if (d.trigger, d.status) == ("goal", "feasible")]
 
         bench.until(lambda: len(first_plans()) >= 2)
-        clock = [seconds(message.clock) for message in bench.heard["/clock"]]
+        clock = [seconds(message.clock) for message in clocks]
         assert (min(clock), max(clock)) == pytest.approx((4, 11.9), abs=0.15)
         assert bench.heard["traffic"][0].vessels[0].name == "Tern"
-        assert not bench.heard["command"]
+        assert not bench.node.count_publishers("/clock")
+        assert not bench.node.count_publishers("/replay/actuator_command")
         assert "controller is silent" not in bench.output()
-        assert bench.heard["pilot_status"][-1].goal.id == 0
         assert "Traceback" not in bench.output()

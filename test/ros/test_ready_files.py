@@ -1,27 +1,27 @@
 """The parameter files for other people's software, against stand-ins that speak as its source does."""
 
 import math
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
 pytest.importorskip("dock_planner.msg")
 pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import PoseStamped, TwistStamped
+from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import Imu, Joy, NavSatFix
-from std_msgs.msg import Bool, Float32, Float64
+from sensor_msgs.msg import Imu, NavSatFix
+from std_msgs.msg import Float32
 
-from dock_planner.control.signals import Command, Goal
 from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.inputs import Inputs
-from dock_planner.ros.node import LATCHED, DockNode, make
+from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.outputs import Outputs
-from dock_planner.ros.stacks import NodeSpec
 from dock_planner.simulation.scenario import load_scenario
+from dock_planner.support.errors import InputError
 from dock_planner.wire.encode import Encoder
 from dock_planner.wire.sensors import unmeasured
 from dock_planner.wire.settings import Placement
@@ -61,6 +61,7 @@ def vrx():
 
 
 DDS = ardupilot("/ap/navsat", "/ap/pose/filtered", "/ap/twist/filtered", (0.0, -0.3))
+DDS["/ap/navsat"].header.frame_id = "0"
 MAVROS = ardupilot(
     "/mavros/global_position/global",
     "/mavros/local_position/pose",
@@ -72,7 +73,9 @@ MAVROS = ardupilot(
 def keep_publishing(bench, messages):
     qos = qos_profile_sensor_data
     publishers = {topic: bench.node.create_publisher(type(m), topic, qos) for topic, m in messages.items()}
-    bench.node.create_timer(0.05, lambda: [publishers[topic].publish(m) for topic, m in messages.items()])
+    return bench.node.create_timer(
+        0.05, lambda: [publishers[topic].publish(m) for topic, m in messages.items()]
+    )
 
 
 def node_of(bench, name, *rules):
@@ -84,8 +87,8 @@ def node_of(bench, name, *rules):
 @pytest.mark.parametrize(
     ("name", "messages", "state", "deviation"),
     [
-        ("ardupilot_dds", DDS, [9, 0.3, 18, 0, math.pi, 0], 0.02),
-        ("ardupilot_mavros", MAVROS, [9, 0.3, 18, 0, math.pi, 0], 0.02),
+        ("ardupilot_dds", DDS, [9, 0, 18, 0, math.pi, 0], 0.02),
+        ("ardupilot_mavros", MAVROS, [9, 0, 18, 0, math.pi, 0], 0.02),
         ("vrx", vrx(), [162, 0, -532, 0, math.pi, 0], 0),
     ],
 )
@@ -94,7 +97,7 @@ def test_the_sensors_are_heard_on_their_own_topics(bench, name, messages, state,
     readings, winds, report = [], [], Report()
     inputs = Inputs(node, scenario, SimpleNamespace(on_odometry=readings.append, on_wind=winds.append))
     keep_publishing(bench, messages)
-    bench.until(lambda: readings and (winds if name == "vrx" else not unmeasured(readings[-1]).any()))
+    bench.until(lambda: readings and (winds or name != "vrx"))
     assert readings[-1].state == pytest.approx(state, abs=0.02)
     assert readings[-1].deviation[0] == pytest.approx(deviation)
     assert inputs.encoder.frame_id == "odom"
@@ -106,7 +109,9 @@ def test_the_sensors_are_heard_on_their_own_topics(bench, name, messages, state,
 
 
 def test_a_twist_on_another_clock_is_left_out_and_named(bench):
-    node, scenario = node_of(bench, "ardupilot_dds")
+    node, scenario = node_of(
+        bench, "ardupilot_dds", "odometry.twist_frame:=world", "topics.twist:=/ap/twist/filtered"
+    )
     readings, late = [], TwistStamped()
     inputs = Inputs(node, scenario, SimpleNamespace(on_odometry=readings.append))
     late.header.stamp.sec = 5
@@ -130,51 +135,63 @@ def test_a_simulation_or_a_replay_never_reaches_the_boats_topics(bench):
     assert {name for name in names if not name.startswith(f"/{bench.namespace}/")} == {"/parameter_events"}
 
 
-@pytest.mark.parametrize("scenario", ["M1", "otter"])
-def test_a_simulation_gives_its_orders_on_none_of_the_topics_that_a_boat_would(bench, scenario):
-    def topics(wired):
-        node = bench.add(
-            DockNode("controller_node", [f"scenario:={scenario}", f"wired:={wired}"], bench.arguments)
-        )
-        Outputs(node, None, load_scenario(scenario).ship)
-        names = {each.topic_name for each in node.publishers} - {"/parameter_events"}
-        return {name.removeprefix(f"/{bench.namespace}/") for name in names}
-
-    assert len(real := topics(wired=True)) >= 3
-    assert topics(wired=False) == {f"simulated/{name}" for name in real}
+def faults_of(inputs):
+    inputs._began -= 60  # it says nothing while publishers may still be undiscovered
+    inputs.diagnose(report := Report())
+    return "; ".join(report.faults)
 
 
-def test_vrx_gets_newtons_and_then_one_zero(bench):
-    node, scenario = node_of(bench, "vrx")
-    outputs, heard = Outputs(node, Inputs(node, scenario, None).encoder, scenario.ship), []
-    topic = "/wamv/thrusters/left/thrust"
-    bench.node.create_subscription(Float64, topic, lambda message: heard.append(message.data), 10)
-    bench.until(lambda: any(p.topic_name == topic and p.get_subscription_count() for p in node.publishers))
-    first, last = (Command(1, {"left": left, "right": 0}, 2) for left in (-0.5, 1.0))
-    bench.until(lambda: outputs.send(first) or heard)
-    for command in (None, None, None, last):
-        outputs.send(command)
-    bench.until(lambda: heard[-1] == 250)
-    assert heard[-3:] == [-62.5, 0, 250]
+def listening(bench, name, *rules):
+    node, scenario = node_of(bench, name, *rules)
+    readings = []
+    return Inputs(node, scenario, SimpleNamespace(on_odometry=readings.append)), readings
 
 
-def test_ardupilot_is_steered_by_a_joy_and_gets_its_radio_back(bench):
-    heard = []
-    bench.node.create_subscription(Joy, "/ap/joy", lambda message: heard.append(np.array(message.axes)), 50)
-    bench.listen("actuator_command", "pilot_status")
-    keep_publishing(bench, DDS)
-    override, goals = bench.publisher("override"), bench.publisher("goal", qos=LATCHED)
-    bench.run(NodeSpec("controller_node", bench.namespace, str(CONFIG / "ardupilot_dds.yaml")))
-    bench.until(lambda: bench.heard["pilot_status"] and bench.heard["pilot_status"][-1].odometry_age < 1)
-    assert not heard
+def test_a_filtered_fix_counts_only_while_mavros_hears_the_receiver(bench):
+    inputs, readings = listening(bench, "ardupilot_mavros")
+    raw = bench.publisher("/mavros/global_position/raw/fix", "sensor_msgs/msg/NavSatFix")
+    keep_publishing(bench, MAVROS)
+    bench.until(lambda: "/mavros/global_position/raw/fix is silent" in faults_of(inputs))
+    readings.clear()
+    bench.until(lambda: sum(inputs._node.dropped.values()) > 5)
+    assert not readings
+    bench.until(lambda: raw.publish(NavSatFix()) or readings)
 
-    goals.publish(Encoder(make, Placement()).goal(Goal(1, load_scenario("otter").berth), 0.0))
-    command = bench.until(lambda: next((c for c in bench.heard["actuator_command"] if any(c.values)), None))
-    lifetime = command.expires.sec - command.header.stamp.sec
-    assert lifetime + (command.expires.nanosec - command.header.stamp.nanosec) / 1e9 == pytest.approx(0.5)
-    bench.until(lambda: any(np.allclose(axes[[0, 2]], command.values, atol=1e-6) for axes in heard))
 
-    bench.until(override.get_subscription_count)
-    override.publish(Bool(data=True))
-    bench.until(lambda: np.isnan(heard[-1]).all())
-    assert [axes for axes in heard if not np.isnan(axes).all()][-1][[0, 2]].tolist() == [0, 0]
+@pytest.mark.parametrize(("lag", "is_taken"), [(-18, False), (-0.6, False), (0.15, True), (0.8, False)])
+def test_stamps_on_another_clock_are_refused_and_named(bench, lag, is_taken):
+    inputs, readings = listening(bench, "boat")
+    odom, message = bench.publisher("odom"), Odometry()
+
+    def publish():
+        message.header.stamp = Encoder(make, Placement()).stamp(time.time() - lag)
+        odom.publish(message)
+
+    bench.node.create_timer(0.02, publish)
+    bench.until(lambda: readings if is_taken else sum(inputs._node.dropped.values()) > 10)
+    assert bool(readings) == is_taken == ("another clock" not in faults_of(inputs))
+
+
+def test_odometry_in_utm_is_refused_until_it_is_placed(bench):
+    message = Odometry()
+    message.header.frame_id = "utm_32N"
+    message.pose.pose.position.x, message.pose.pose.position.y = 500_000.0, 6_651_411.2  # 60° N, 9° E
+    bare, refused = listening(bench, "boat")
+    placed, readings = listening(bench, "boat", "odometry.datum:=[60, 9]")
+    keep_publishing(bench, {"odom": message})
+    bench.until(lambda: readings and "needs odometry.datum" in bare.odometry_topics)
+    assert not refused
+    assert readings[-1].state[[0, 2]] == pytest.approx([0, 0], abs=0.05)
+    assert placed.encoder.frame_id == "odom"
+
+
+@pytest.mark.parametrize(
+    ("rules", "words"),
+    [
+        (["odometry.format:=fix_imu", "odometry.datum:=[60, 10]"], "antenna's place"),
+        (["odometry.sensor:=[16, 36.5]"], "not aboard"),
+    ],
+)
+def test_the_antennas_place_is_not_assumed(bench, rules, words):
+    with pytest.raises(InputError, match=words):
+        listening(bench, "boat", *rules)

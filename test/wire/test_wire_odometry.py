@@ -5,6 +5,7 @@ import math
 from types import SimpleNamespace as Fields
 
 import numpy as np
+import pyproj
 import pytest
 from scipy.spatial.transform import Rotation
 from test_wire_sensors import ENU_BODY, NED_BODY, STATE, YAW, decoder, header, odometry, vector
@@ -138,7 +139,7 @@ def test_what_no_sensor_tells_is_declared_unmeasured(form, settings, messages, l
         ({"status": 0, "deviation": 0.014, "kind": 0}, 2.5),
         ({"status": -2, "deviation": 0, "kind": 0}, 2.5),
         ({"status": 1, "deviation": 0, "kind": 0}, 1.0),
-        ({"status": 2, "deviation": 0, "kind": 0}, 0.0),
+        ({"status": 2, "deviation": 0, "kind": 0}, 1.0),  # it may be RTK float, DGPS or PPP
         ({"status": 2, "deviation": 3, "kind": 0}, 3.0),
     ],
 )
@@ -200,3 +201,38 @@ def test_a_fix_that_comes_before_the_first_heading_is_no_fault():
     boat = sensors("fix_imu")
     assert hear(boat, fix=fix()) is None
     assert not boat.dropped
+
+
+def framed(message, frame):
+    message.header.frame_id = frame
+    return message
+
+
+@pytest.mark.parametrize(
+    ("frames", "receiver", "taken"),
+    [("10", "", "0"), ("01", "1", "1"), ("ab", "b", "b"), ("ab", "", ""), ("aa", "b", ""), ("11", "", "")],
+)
+def test_of_two_receivers_on_one_topic_one_is_taken_and_none_is_guessed_at(frames, receiver, taken):
+    boat = sensors("fix_imu", receiver=receiver)
+    places = dict(zip(frames, (PLACE, PLACE + 1), strict=True))
+    heard = [hear(boat, imu=imu(), fix=framed(fix(places[frame]), frame)) for frame in frames * 4][2:]
+    easts = [reading.state[2] for reading in heard if reading]
+    assert easts == pytest.approx([places[taken].real] * 3 if taken else [], abs=1e-3)
+    assert taken or all("odometry.receiver" in cause for cause in boat.dropped)
+
+
+@pytest.mark.parametrize("axes", ["enu", "ned"])
+@pytest.mark.parametrize(
+    ("datum", "zone", "frame"),
+    [((59.9, 10.7), 32, "utm_32N"), ((60.4, 5.3), 32, "map"), ((-33.7, 150.7), 56, "utm")],
+    ids=["Oslo", "Bergen, outside its regular zone", "Sydney"],
+)
+def test_odometry_in_utm_is_turned_to_true_north(datum, zone, frame, axes):
+    there = fix(200 + 300j, datum=datum)
+    east, north = pyproj.Proj(proj="utm", zone=zone, south=datum[0] < 0)(there.longitude, there.latitude)
+    convergence = math.radians(datum[1] - (6 * zone - 183)) * math.sin(math.radians(datum[0]))
+    grid = 1.0 - convergence  # of a true heading of 1 rad
+    told = (complex(east, north), math.pi / 2 - grid) if axes == "enu" else (complex(north, east), grid)
+    reading = hear(sensors("odom", datum=datum, axes=axes), odom=framed(odometry(*told), frame))
+    assert reading.state[[0, 2]] == pytest.approx([300, 200], abs=0.02)
+    assert reading.state[4] == pytest.approx(1.0, abs=2e-4)

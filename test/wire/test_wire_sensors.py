@@ -18,7 +18,7 @@ from dock_planner.wire.settings import WireSettings
 
 
 def header(time=7.0):
-    return Fields(stamp=Fields(sec=int(time), nanosec=round(time % 1 * 1e9)))
+    return Fields(frame_id="", stamp=Fields(sec=int(time), nanosec=round(time % 1 * 1e9)))
 
 
 def vector(value):

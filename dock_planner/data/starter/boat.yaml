@@ -6,10 +6,10 @@
     scenario: scenario.yaml       # for the ship, the harbour and the usual berth
     odometry:
       format: odom                # or pose, fix_imu, fix_pose
-      # datum: [59.907, 10.734]   # for a fix: the latitude and longitude at the top of an imported harbour
+      # datum: [59.907, 10.734]   # for a fix or UTM: the latitude and longitude at the top of an imported harbour
       axes: enu                   # or ned
       twist_frame: body           # or world, none
-      sensor: [0.0, 0.0]          # m ahead and to starboard of midship
+      # sensor: [-0.3, 0.0]       # the point measured, m ahead and to starboard of midship; a fix needs it
       heading_offset_deg: 0.0     # the sensor's forward axis, clockwise from the bow
     wind:
       format: apparent            # none, if there is no anemometer

@@ -1,5 +1,5 @@
 # One docking, for `dock-planner plan` and `dock-planner simulate`.
-version: 1
+version: 2
 ship: ship.yaml
 harbour: harbour.yaml
 berth: quay
