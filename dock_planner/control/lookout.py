@@ -112,7 +112,10 @@ class Lookout:
                 * (now - self._overflowed <= LONGEST_DELAY),
             ],
             Trouble.MISTIMED: [_about(mistimed, "reported late, or stamped by another clock")],
-            Trouble.IMPRECISE: [_about(sizeless, "reported with no length or no beam, which is guessed")],
+            Trouble.IMPRECISE: [
+                _about(sizeless, "reported with no length or no beam, which is guessed"),
+                _about((each for each in heard if each.reach(now)), "on a course that is not known yet"),
+            ],
         }
         details = {trouble: "; ".join(filter(None, each)) for trouble, each in sentences.items()}
         return [Fault("traffic", trouble, detail) for trouble, detail in details.items() if detail]
@@ -142,7 +145,7 @@ class Lookout:
         return track
 
     def _follow_unnamed(self, report: Report) -> TargetTrack:
-        near = [each for each in self._tracks[""] if _miss(each, report) < _reach(each, report)]
+        near = [each for each in self._tracks[""] if _miss(each, report) < _gate(each, report)]
         if fitting := [each for each in near if each.covers(report)]:
             (track := _nearest(fitting, report)).update(report)
             return track
@@ -212,7 +215,7 @@ def _miss(track: TargetTrack, report: Report) -> float:
     return abs(report.position - track.position - track.velocity * (report.time - track.last.time))
 
 
-def _reach(track: TargetTrack, report: Report) -> float:
+def _gate(track: TargetTrack, report: Report) -> float:
     """Beyond which an unnamed report is another vessel's. Two of one moment may lie side by side."""
     elapsed = report.time - track.last.time
     return sum(track.size) + abs(track.velocity * elapsed) if elapsed else min(track.size) / 2

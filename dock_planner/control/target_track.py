@@ -23,6 +23,7 @@ SURPRISE = 22.0  # squared deviations in four values, which chance exceeds once 
 STARTED, STOPPED = 4.5, 2.5  # deviations of the speed, above and below which a vessel becomes that
 STILL = 0.1  # m/s that a receiver at rest may show
 SLOW = 0.25  # m/s, about half a knot, up to which AIS gives moored vessels a speed
+USUAL_SPEED = 1.0  # m/s, of a vessel whose first report tells none
 HEADING_TIME = 2.0  # s over which the heading is smoothed
 TURN = math.radians(2)  # more than this at once is no noise
 BASELINE = 10.0  # s of positions through which the line is fitted; it has two at least
@@ -118,11 +119,19 @@ class TargetTrack:
         """A box for each of `places`, which holds what is not known of it."""
         hull, age = self.hull(), now - self.last.time
         if not self.is_moving:
-            return [self._at_rest(hull, age)]
+            return [replace(self._at_rest(hull, age), reach=self.reach(now))]
         ahead, abeam = np.abs(hull.state[[U, V]]) * self.lag
         error = 2 * min(COVERAGE * self._deviation * max(age - PROMPT, 0), WIDEST * hull.length)
         box = replace(hull, length=hull.length + ahead + error, beam=hull.beam + abeam + error)
         return [box.after(age - self.lag / 2), self._at_rest(hull, age)][: len(self.places(now))]
+
+    def reach(self, now: float) -> float:
+        """Metres that it may sail before the next report tells its course, if this one did not."""
+        last, age = self.last, now - self.last.arrival
+        speed = USUAL_SPEED if math.isnan(last.speed) and self.reports == 1 else last.speed
+        has_no_course = speed > SLOW and cmath.isnan(last.velocity) and not self.is_moving
+        is_due = PROMPT < age <= GRACE + LATENESS * USUAL_INTERVAL
+        return speed * max(age, USUAL_INTERVAL) if has_no_course and is_due else 0.0
 
     def covers(self, report: Report) -> bool:
         """Whether the reported midship lies in this vessel's box, where no other's could."""
@@ -134,8 +143,7 @@ class TargetTrack:
     def _at_rest(self, hull: Boat, age: float) -> Boat:
         """The margin goes by the interval too, so that it does not collapse at each report."""
         unreported = max(age, self.interval * (self.reports > 1)) - PROMPT
-        speed = 0.0 if self.is_moving or not self.last.speed > SLOW else self.last.speed  # on no known course
-        margin = max(min(CREEP * unreported, SWING * hull.length), speed * min(unreported, USUAL_INTERVAL), 0)
+        margin = min(CREEP * max(unreported, 0), SWING * hull.length)
         return replace(hull, state=hull.state * [1, 0, 1, 0, 1, 0], age=age, margin=margin)
 
     def _remember(self, report: Report) -> None:
@@ -160,7 +168,7 @@ class TargetTrack:
     def _choose_motion(self) -> None:
         """A speed that is slow, or that was fitted, is believed once a second source bears it out."""
         fitted, spread = self._fitted()
-        if is_told := not (cmath.isnan(self.last.velocity) or self._is_contradicted(fitted, spread)):
+        if not (cmath.isnan(self.last.velocity) or self._is_contradicted(fitted, spread)):
             self.position, velocity = self._motion.tolist()
             self._deviation, witness = math.sqrt(self._covariance[1, 1]), fitted
         else:
@@ -169,7 +177,8 @@ class TargetTrack:
         speed = abs(velocity)
         self.is_moving = speed > self._deviation * (STOPPED if self.is_moving else STARTED)
         is_borne_out = speed > STILL and abs(velocity - witness) < speed / 2
-        self._may_be_moored = self.is_moving and not (is_borne_out or (is_told and speed > SLOW))
+        is_under_way = self.last.speed > SLOW and speed > self.last.speed / 2
+        self._may_be_moored = self.is_moving and not (is_borne_out or is_under_way)
         if self.is_moving and cmath.isnan(self.last.velocity) and self.last.speed > speed:
             velocity *= self.last.speed / speed  # it has gathered way since the last report
         self.velocity = velocity if self.is_moving else 0j

@@ -61,14 +61,10 @@ class Frame:
         return rotate(local, self.origin[PSI]) * self.scale.speed
 
     def boat_in(self, boat: Boat) -> Boat:
-        size, age = self.scale.length, boat.age / self.scale.time
-        state = self.states_in(boat.state)
-        return Boat(boat.name, state, boat.length / size, boat.beam / size, age, boat.margin / size)
+        return _scaled(boat, self.states_in(boat.state), 1 / self.scale.length, 1 / self.scale.time)
 
     def boat_out(self, local: Boat) -> Boat:
-        size, age = self.scale.length, local.age * self.scale.time
-        state = self.states_out(local.state)
-        return Boat(local.name, state, local.length * size, local.beam * size, age, local.margin * size)
+        return _scaled(local, self.states_out(local.state), self.scale.length, self.scale.time)
 
     def harbour_in(self, harbour: Harbour) -> Harbour:
         water = shapely.transform(
@@ -76,3 +72,8 @@ class Frame:
         )
         berths = {name: self.states_in(berth) for name, berth in harbour.berths.items()}
         return Harbour(harbour.name, water.normalize(), berths)
+
+
+def _scaled(boat: Boat, state: Array, size: float, time: float) -> Boat:
+    length, beam, margin, reach = (each * size for each in (boat.length, boat.beam, boat.margin, boat.reach))
+    return Boat(boat.name, state, length, beam, boat.age * time, margin, reach)

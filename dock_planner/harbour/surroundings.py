@@ -6,6 +6,7 @@ still that far from it. Lengths are for a 3 m ship, and times are seconds after 
 
 import copy
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -24,6 +25,7 @@ LEAST_STANDOFF = 0.35  # m, from a boat that is moored beside the berth
 LYING_ROOM = 0.2  # m of clearance, for which that standoff gives way
 STANDOFF_STEPS = 13
 FAIRWAY = 6.0  # m
+INSHORE = 3.0  # m from the shore, within which it is safer to carry on than to wait
 SIGHT = 6.0  # m of clearance, beyond which an optimiser is not told of a boat
 NEAR_BOATS = 3  # that it is told of, at most, around one pose
 KEEL = np.array([-0.5, 0, 0.5])[:, None, None]
@@ -58,8 +60,11 @@ class Surroundings:
         return self._with(self.boats, standoffs)
 
     def within(self, most: float) -> "Surroundings":
-        """With no standoff greater than `most`."""
-        return self if most >= STANDOFF else self._with(self.boats, np.minimum(self._standoffs, most))
+        """For a hull `most` from the shore: no standoff is greater, and close in no boat's reach counts."""
+        if most >= INSHORE:
+            return self
+        boats = tuple(replace(boat, reach=0.0) for boat in self.boats)
+        return self._with(boats, self._standoffs if most >= STANDOFF else np.minimum(self._standoffs, most))
 
     def only(self, *, moving: bool) -> "Surroundings":
         """With the boats under way alone, or with those at rest."""
@@ -84,7 +89,16 @@ class Surroundings:
             return ""
         gaps = self._gaps(ship, states, times, margin)
         blocked = np.flatnonzero((gaps <= margin).any(axis=1))
-        return self.boats[gaps[blocked[0]].argmin()].name if len(blocked) else ""
+        return self.boats[gaps[blocked[0]].argmin()].name if len(blocked) else self.in_reach(states)
+
+    def in_reach(self, states: Array) -> str:
+        """The name of a boat whose course is not known yet, and that could come to any of `states`."""
+        for boat in self.boats:
+            if boat.reach:
+                distances = np.linalg.norm(states[..., POSITION] - boat.state[POSITION], axis=-1)
+                if (distances < boat.reach + boat.length / 2).any():
+                    return boat.name
+        return ""
 
     def near(self, ship: Ship, states: Array, times: Array | float = 0.0) -> Array:
         """For states (n, 6), what `hull_gaps` needs to know around each: (n, NEAR_SIZE).

@@ -39,6 +39,7 @@ class Boat:
     beam: float
     age: float = 0.0  # s since it was last seen
     margin: float = 0.0  # m that one at rest may have moved since; it is kept where there is room for it
+    reach: float = 0.0  # m that it may sail on a course that is not known yet; no way leads through that
 
     @property
     def velocity(self) -> Array:

@@ -45,7 +45,7 @@ class Watch:
 @pytest.mark.parametrize(
     ("offset", "name", "unknown", "size", "faults"),
     [
-        (0, "Tern", [1, 3, 4, 5], (2, 1), set()),
+        (0, "Tern", [3, 4, 5], (2, 1), set()),
         (-60, "Tern", [5], (2, 1), {"traffic mistimed"}),
         (60, "Tern", [], (2, 0), {"traffic mistimed", "traffic imprecise"}),
         (NAN, "", [4], (None, NAN), {"traffic mistimed", "traffic imprecise"}),
@@ -58,6 +58,17 @@ def test_whatever_has_a_position_occupies_the_berth(offset, name, unknown, size,
     watch.autopilot.on_traffic(watch.time + offset, name, state, *size)
     assert f"occupied by '{name or 'unnamed 1'}'" in watch.answer()
     assert watch.wait(1) == faults
+
+
+@pytest.mark.parametrize("speed", [0.6, NAN])
+def test_a_vessel_under_way_is_waited_for_until_its_course_is_known(speed):
+    watch = Watch()
+    watch.autopilot.on_traffic(watch.time, "Tern", [20, speed, 18, 0, NAN, NAN], 2, 1)
+    watch.wait(3)
+    assert "Tern" in watch.answer() and watch.autopilot.phase == "hold"
+    watch.autopilot.on_traffic(watch.time, "Tern", [25.4, speed, 18, 0, NAN, NAN], 2, 1)
+    watch.wait(8, step=0.1)
+    assert watch.autopilot.plan is not None
 
 
 def test_a_report_with_no_position_is_named():
@@ -96,7 +107,7 @@ def test_a_vessel_that_was_reported_once_with_no_heading_is_sailed_round():
     world, autopilot = World(scenario), Autopilot("otter", "boathouse_cove")
     autopilot.dock("slip")
     autopilot.step(0.0)
-    autopilot.on_traffic(-60, "Tern", [north, NAN, east, NAN, NAN, NAN], 2, NAN)
+    autopilot.on_traffic(-60, "Tern", [north, 0, east, 0, NAN, NAN], 2, NAN)
     while autopilot.phase != "docked":
         assert world.time < 150 and not autopilot.detail.startswith("no plan"), autopilot.detail
         if odometry := world.sense()[0]:

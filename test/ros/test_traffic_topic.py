@@ -28,4 +28,5 @@ def test_a_bare_position_is_kept_clear_of_and_what_cannot_be_used_is_named(rig):
         rig.node.destroy_timer(timer)
         rig.node.destroy_publisher(publisher)
     rig.until_reported("controller_node", "'Tern': no longer reported")
-    assert "occupied by 'Tern'" in rig.ending(rig.send()).message
+    rig.send()
+    rig.until(lambda: any("occupied by 'Tern'" in each.detail for each in rig.feedback))
