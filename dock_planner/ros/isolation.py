@@ -4,6 +4,7 @@ It needs the standard library alone, as `stacks` does.
 """
 
 import re
+import shlex
 from collections.abc import Sequence
 from importlib.metadata import distributions
 from itertools import pairwise
@@ -74,3 +75,7 @@ def kept_apart(arguments: Sequence[str], namespace: str) -> list[str]:
     program, *given = (re.sub(r"(?<=:=)/.*", lambda name: apart(name[0]), word) for word in arguments)
     inside = ["-r", "/clock:=clock", "-r", "/diagnostics:=diagnostics"]
     return [program, "--ros-args", "-r", f"__ns:={apart(namespace)}", "--", *given, "--ros-args", *inside]
+
+
+if __name__ == "__main__":  # for the shell in which a boat's drivers are started
+    print("\n".join(f"export {name}={shlex.quote(value)}" for name, value in loopback_environment().items()))

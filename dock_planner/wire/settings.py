@@ -32,11 +32,8 @@ Pulse = Annotated[float, Field(ge=400, le=2600)]
 Gain = Annotated[float, Field(ge=-1e6, le=1e6, json_schema_extra={"default": 1.0})]
 
 
-class OdometryForm(Schema):
+class OdometrySettings(Schema):
     format: OdometryFormat = Field(default="odom", description="The messages in which the odometry arrives")
-
-
-class OdometrySettings(OdometryForm):
     axes: Axes = Field(
         default="enu", description="enu has a forward-left-up body; ned has a forward-right-down body"
     )
@@ -69,11 +66,8 @@ class OdometrySettings(OdometryForm):
         return self
 
 
-class WindForm(Schema):
+class WindSettings(Schema):
     format: WindFormat = Field(default="apparent", description="The form in which the wind arrives")
-
-
-class WindSettings(WindForm):
     axes: Axes = Field(default="enu", description="The axes of an apparent or true wind vector")
     mast: tuple[Offset, Offset] = Field(
         default=(0.0, 0.0), description="The anemometer, ahead and to starboard of midship (m)"
@@ -89,7 +83,10 @@ class Placement(Schema):
     )
 
 
-class TopicNames(Schema):
+class WireSettings(Schema):
+    odometry: OdometrySettings = OdometrySettings()
+    wind: WindSettings = WindSettings()
+    harbour: Placement = Placement()
     topics: dict[str, Topic] = Field(default_factory=dict, description="The boat's own name for that topic")
 
     @field_validator("topics")
@@ -99,12 +96,6 @@ class TopicNames(Schema):
             if name not in RENAMED:
                 raise ValueError(f"no topic {name!r} can be named here; {suggestion(name, RENAMED)}")
         return topics
-
-
-class WireSettings(TopicNames):
-    odometry: OdometrySettings = OdometrySettings()
-    wind: WindSettings = WindSettings()
-    harbour: Placement = Placement()
 
 
 class Output(Schema):

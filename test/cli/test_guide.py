@@ -41,7 +41,7 @@ def follow(*steps, **options):
                 result = invoke(f"{shlex.join(words)} {options.get(words[0], '')}")
                 assert result.exit_code == 0, result.output
                 printed += result.stdout
-            elif program != "ros2":
+            elif program not in ("ros2", "eval"):
                 {"cd": os.chdir, "cp": shutil.copy}[program](*words)
     return printed
 
