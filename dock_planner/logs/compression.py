@@ -1,4 +1,4 @@
-"""Decompression that gives what it can of data that are cut off."""
+"""Decompression that gives what it can of data that are cut off, where the one-shot calls would raise."""
 
 import sys
 from contextlib import suppress

@@ -98,7 +98,7 @@ def gather(
     goals: list[tuple[float, Goal]] = []
     sightings: dict[str, array] = defaultdict(lambda: array("d"))
     timeline, strays = Timeline(), 0
-    lookout, shift = Lookout(Frame(np.zeros(6), scale)), 0.0  # it completes reports, as the autopilot's did
+    lookout, shift = Lookout(Frame(np.zeros(6), scale)), 0.0  # it names vessels, and completes reports
     for now, signal in signals:
         timeline.follow(now, signal)
         if shift != timeline.shift:
@@ -114,7 +114,9 @@ def gather(
             case Command(time, orders, expires):
                 commands.extend([time + shift, *map(orders.__getitem__, units), expires + shift])
             case Sighting() if seen := lookout.on_traffic(signal, now):
-                sightings[seen.name].extend([seen.time + shift, *seen.state, seen.length, seen.beam])
+                is_whole = np.isfinite(signal.state).all() and signal.length > 0 and signal.beam > 0
+                hull = signal if is_whole else seen
+                sightings[seen.name].extend([seen.time + shift, *hull.state, hull.length, hull.beam])
             case Goal():
                 goals.append((now + shift, signal))
             case Reference():

@@ -1,4 +1,8 @@
-"""The messages of an MCAP file whose end or index is lost, record by record (https://mcap.dev/spec)."""
+"""The messages of an MCAP file whose end or index is lost, record by record (https://mcap.dev/spec).
+
+rosbags refuses such a file. The `mcap` package's stream reader can give nothing of the chunk in which it is
+cut, which is the last megabyte or so before a power cut and all of a short bag; and it stops at a spoilt one.
+"""
 
 import io
 import struct

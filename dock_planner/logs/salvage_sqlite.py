@@ -2,6 +2,9 @@
 
 SQLite reaches rows through a tree whose branches are written last, so a file that is cut off can lose every
 row to it. The leaves are still there, in the order of recording, and a row's shape tells its table.
+
+SQLite's own recovery (`.recover`) is part of its shell, which neither `sqlite3` nor `apsw` offers to Python.
+That of version 3.40 also gives no row of a file that is cut off.
 """
 
 import struct

@@ -11,8 +11,9 @@ import pynmea2
 
 from dock_planner.ship.state import wind_vector
 from dock_planner.support.arrays import Array
+from dock_planner.support.quantities import SPEED
 
-UNITS = {"M": 1.0, "K": 1 / 3.6, "N": 1852 / 3600, "S": 1609.344 / 3600}  # in m/s
+UNITS = {"M": SPEED["m/s"], "K": SPEED["km/h"], "N": SPEED["kn"], "S": SPEED["mph"]}  # in m/s
 CALM = 0.3  # m/s, Beaufort 0; an instrument may then leave the direction blank
 PRECEDENCE = 3.0  # s for which a reading keeps out those that the instrument has worked out from it
 FIELDS = 20  # of the longest sentence

@@ -1,0 +1,154 @@
+"""Bags as each release wrote them, or `ros2 bag record` from its nodes. The samples are never edited."""
+
+import sqlite3
+import struct
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from rosbags.rosbag2 import Reader, StoragePlugin, Writer
+
+from dock_planner.control.signals import (
+    BerthStatus,
+    Command,
+    Fault,
+    Goal,
+    Odometry,
+    PilotStatus,
+    Reference,
+    Trouble,
+)
+from dock_planner.harbour.traffic import Sighting
+from dock_planner.logs.bag import open_bag
+from dock_planner.logs.bag_writer import recording
+from dock_planner.logs.earlier_bags import SCREW, deserialize, earlier_typestore
+from dock_planner.logs.log import open_log
+from dock_planner.report.page import save_page
+from dock_planner.ship.ship_file import load_ship
+from dock_planner.wire.messages import TOPIC_TYPES
+
+FORMATS = Path(__file__).parents[1] / "fixtures" / "formats"
+FAULTS = Fault("wind", Trouble.ABSENT), Fault("yaw_rate", Trouble.STUCK, "it reads 0°/s: check odometry.axes")
+GENERAL, SINGLE_SCREW = {"/actuator_command", "/vessel_trajectory"}, {"/command", "/trajectory"}
+STATUS = TOPIC_TYPES["pilot_status"]
+
+
+def signals_of(path):
+    with open_log(path) as log:
+        signals = [signal for _, signal in log.signals()]
+        assert log.losses == []
+    return signals
+
+
+def assert_is_the_sample(path):
+    signals = signals_of(path)
+    by_type = {type(signal): signal for signal in signals}
+    assert len(by_type) == len(signals) == 7
+    assert (by_type[Goal].id, *by_type[Goal].berth[[0, 2]]) == pytest.approx((7, -0.5, -0.5))
+    assert by_type[Command].orders == {"rudder": 0.1, "propeller": 10}
+    assert by_type[Reference].trajectory.controls.tolist() == [[0.1, 10], [-0.1, -5]]
+    status = by_type[PilotStatus]
+    assert (status.goal_id, status.detail, status.faults, status.distance) == (
+        7,
+        "approach 1 of 12",
+        FAULTS,
+        18,
+    )
+    return status
+
+
+def recorded_by_ros(source, folder, storage, left_out=(), plain=None):
+    """With no format number, no definitions, and the middleware's padding."""
+    with Reader(source) as reader, Writer(folder, version=8, storage_plugin=StoragePlugin[storage]) as writer:
+        messages = [(c.topic, c.msgtype, time, data) for c, time, data in reader.messages()]
+        for topic, value in (plain or {}).items():
+            messages.append(
+                (topic, "std_msgs/msg/Float64", messages[-1][2], b"\0\1\0\0" + struct.pack("<d", value))
+            )
+        for topic, kind, time, data in messages:
+            if topic not in left_out:
+                connection = writer.add_connection(topic, kind, msgdef="# none", rihs01="RIHS01_" + "0" * 64)
+                writer.write(connection, time, bytes(data) + bytes(-len(data) % 4))
+    for file in folder.glob("*.db3"):
+        with closing(sqlite3.connect(file, isolation_level=None)) as database:
+            database.execute("DELETE FROM message_definitions")
+    return folder
+
+
+def test_bag_version_2_with_faults_and_both_forms_of_orders():
+    status = assert_is_the_sample(FORMATS / "bag_faults_v2")
+    assert (status.under_way, status.berth) == (False, BerthStatus())
+
+
+def test_bag_version_3():
+    status = assert_is_the_sample(FORMATS / "bag_v3")
+    assert (status.under_way, status.berth.hold_requested, status.berth.holding) == (True, True, False)
+    assert (*status.berth.pose, status.clear_count) == pytest.approx((-0.5, -0.5, 1, 2))
+
+
+@pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
+@pytest.mark.parametrize(
+    ("name", "left_out"), [("bag_faults_v2", ()), ("bag_faults_v2", GENERAL), ("bag_v3", ())]
+)
+def test_a_recording_of_the_nodes_needs_no_format_number(tmp_path, storage, name, left_out):
+    plain = {"/rudder": 5.0, "/propeller": 600.0}  # in a driver's units
+    assert_is_the_sample(recorded_by_ros(FORMATS / name, tmp_path / "bag", storage, left_out, plain))
+
+
+def test_the_rudder_and_propeller_topics_serve_alone(tmp_path):
+    plain = {"/rudder": 0.1, "/propeller": 10.0}
+    bag = recorded_by_ros(FORMATS / "bag_faults_v2", tmp_path / "bag", "MCAP", GENERAL | SINGLE_SCREW, plain)
+    commands = [signal for signal in signals_of(bag) if isinstance(signal, Command)]
+    assert commands[-1].orders == {"rudder": 0.1, "propeller": 10}
+
+
+@settings(max_examples=50, deadline=None, derandomize=True)
+@given(st.text("ab :°\n"), st.text("ab", max_size=8), st.floats(allow_nan=False))
+def test_an_earlier_status_is_never_taken_for_todays(sentence, phase, number):
+    with open_bag(FORMATS / "bag_v1") as bag:
+        _, _, data = next(bag.raw(["/pilot_status"]))
+    store = earlier_typestore()
+    numbers = dict.fromkeys(("distance", "time_to_go", "clearance", "wind_age", "cycle_time"), number)
+    earlier = replace(store.deserialize_cdr(data, STATUS), detail=sentence, phase=phase, **numbers)
+    message = deserialize(bytes(store.serialize_cdr(earlier, STATUS)), STATUS)
+    assert (message.phase, message.detail, message.cycle_time, message.faults) == (
+        phase,
+        sentence,
+        number,
+        [],
+    )
+
+
+def written(folder, signals):
+    with recording(folder, SCREW) as bag:
+        for time, signal in enumerate(signals, 1):
+            bag.write(time, Odometry(time, np.zeros(6)))
+            bag.write(time, signal)
+    return folder
+
+
+def test_a_goal_that_is_sent_again_is_no_new_goal(tmp_path):
+    goals = [Goal(0, None), Goal(7, np.zeros(6)), Goal(7, np.zeros(6)), Goal(7, None), Goal(7, None)]
+    with open_log(written(tmp_path / "bag", goals)) as log:
+        assert [(time, goal.is_cancel) for time, goal in log.history().track.goals] == [(2, False), (4, True)]
+
+
+def test_traffic_is_shown_as_reported_and_completed_where_it_is_partial(tmp_path):
+    whole, partial = np.array([9, 0.5, 4, 0.1, 1, 0.02]), np.array([-20, np.nan, 4, np.nan, np.nan, np.nan])
+    reports = [
+        Sighting(1, "Tern", whole, 6, 2),
+        Sighting(2, "Skua", partial, 5, 0),
+        Sighting(3, "Tern", whole, 6, 2),
+    ]
+    with open_log(written(tmp_path / "bag", reports)) as log:
+        history = log.history()
+    tern, skua = history.track.traffic
+    assert tern.states == pytest.approx(np.array([whole, whole]))
+    assert skua.states[0, [0, 2]] == pytest.approx([-20, 4])
+    assert np.isfinite(skua.states).all() and skua.beam > 0
+    save_page(history, load_ship("esso_osaka_3m"), None, page := tmp_path / "page.html")
+    assert "Skua" in page.read_text()
