@@ -11,7 +11,6 @@ from dock_planner.control.signals import BerthStatus, Command, Goal, Outcome
 from dock_planner.ros.diagnostics import Diagnostics, Report
 from dock_planner.ros.inputs import Inputs
 from dock_planner.ros.logbook import Logbook
-from dock_planner.ros.neighbours import watch_for_a_boat
 from dock_planner.ros.node import REMINDER, DockNode
 from dock_planner.ros.outputs import Outputs
 from dock_planner.ros.override import Override
@@ -59,7 +58,6 @@ class ControllerNode(DockNode):
         self.cycle(pilot.period, self._step)
         if self.uses_sim_time:
             self.every(CLOCK_WATCH, self._watch_clock)
-        watch_for_a_boat(self)
         self.get_logger().info("Ready; silent until a goal arrives")
         simulates_hold = not self.settings.wired and scenario.simulation.hold_time > 0
         if refusal := pilot.hold(self.settings.hold or simulates_hold):

@@ -24,7 +24,6 @@ from dock_planner.wire.decode import OtherActuators
 from dock_planner.wire.messages import (
     LATCHED_TOPICS,
     NANOSECONDS,
-    PLAIN_PREFIX,
     TOPIC_TYPES,
     Message,
     MessageFactory,
@@ -33,7 +32,6 @@ from dock_planner.wire.messages import (
 
 RELIABLE = QoSProfile(depth=10)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-SIMULATED = "simulated/"
 REMINDER = 5.0  # wall seconds between warnings of dropped messages
 
 T = TypeVar("T")
@@ -81,7 +79,7 @@ class DockNode(Node):
     def advertise(self, topic: str, type_name: str = "") -> Callable[[Message], None]:
         events = PublisherEventCallbacks(use_default_callbacks=False)
         kind = message_type(type_name or TOPIC_TYPES[topic])
-        return self.create_publisher(kind, self._name(topic), qos_of(topic), event_callbacks=events).publish
+        return self.create_publisher(kind, topic, qos_of(topic), event_callbacks=events).publish
 
     def subscribe(
         self,
@@ -92,13 +90,7 @@ class DockNode(Node):
     ) -> None:
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
         kind = message_type(type_name or TOPIC_TYPES[topic])
-        name = self._name(topic)
-        self.create_subscription(kind, name, callback, qos or qos_of(topic), event_callbacks=events)
-
-    def _name(self, topic: str) -> str:
-        """A simulation's orders go where no boat's driver listens."""
-        is_order = topic == "actuator_command" or topic.startswith(PLAIN_PREFIX)
-        return SIMULATED + topic if is_order and not self.settings.wired else topic
+        self.create_subscription(kind, topic, callback, qos or qos_of(topic), event_callbacks=events)
 
     def decoding(
         self, kind: str, decode: Callable[[Message], T], use: Callable[[T], object]

@@ -93,7 +93,7 @@ class GoalKeeper:
             return
         self._navigator.on_status(status)
         is_free = self._automatic or not self.goal.id
-        if goal.id not in (0, self.goal.id) and is_free and self._node.settings.wired:  # or it is a boat's
+        if goal.id not in (0, self.goal.id) and is_free:
             self._node.get_logger().info("Carrying on with the goal that the controller already has")
             self._voyage = None
             self._take(goal, automatic=False)

@@ -17,7 +17,6 @@ from dock_planner.ros.actions import TaskAction
 from dock_planner.ros.diagnostics import Diagnostics, Report
 from dock_planner.ros.inputs import Inputs
 from dock_planner.ros.markers import Markers
-from dock_planner.ros.neighbours import require_no_boat, watch_for_a_boat
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.orders import GoalKeeper
 from dock_planner.ros.parameters import Source
@@ -74,8 +73,7 @@ class PlannerNode(DockNode):
         self._wake = self.create_guard_condition(self._collect)
         self._when_done(self._worker.started, self._on_ready)
         self.cycle(navigator.period, self._poll)
-        watch_for_a_boat(self)
-        if settings.autostart and settings.wired:
+        if settings.autostart:
             self._orders.autostart(scenario.goals())
 
     def _poll(self) -> None:
@@ -106,9 +104,6 @@ class PlannerNode(DockNode):
         else:
             started.result()
             self.get_logger().info("Ready to plan")
-        if self.settings.autostart and not self.settings.wired:  # only now, when the neighbours are known
-            require_no_boat(self)
-            self._orders.autostart(self._scenario.goals())
         self._beat()
 
     def _beat(self) -> None:

@@ -13,7 +13,6 @@ from dock_planner.control.signals import (
     WindReading,
 )
 from dock_planner.harbour.traffic import Sighting
-from dock_planner.ros.neighbours import require_no_boat, watch_for_a_boat
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.pacer import PATIENCE, Pacer
 from dock_planner.ros.parameters import Source
@@ -57,7 +56,6 @@ class SimulatorNode(DockNode):
         self._goal = 0, True  # the last one's id, and whether it was a cancel
         self._began = self._published = time.monotonic()
         self._voyage = Voyage(self._scenario.goals())
-        self._withholds = settings.wait_for_goal and not settings.wired  # readings, which a boat might heed
 
         self._publish = {topic: self.advertise(topic) for topic in ("odom", "wind", "traffic", "/clock")}
         on_command = self.decoding("Command", decoder.command, self._on_command)
@@ -71,7 +69,6 @@ class SimulatorNode(DockNode):
         self.subscribe("planner_status", self._on_planner_status)
         self._alarm = self.every(REPEAT, self._advance)
         self.every(REMINDER, self._remind)
-        watch_for_a_boat(self)
         self._step()  # to ROS, a time of zero means that there is no clock
 
     def _on_command(self, command: Command) -> None:
@@ -100,11 +97,6 @@ class SimulatorNode(DockNode):
 
     def _on_planner_status(self, message: Message) -> None:
         self._pacer.planner.hear(seconds(message.header.stamp), time.monotonic(), busy=message.solving)
-        is_ours = self._pacer.planner.stamp <= self.world.time + INSTANT  # a boat's is on another clock
-        if self._withholds and is_ours and not message.solving:
-            require_no_boat(self)  # only now is a boat's planner a second one
-            self._withholds = False
-            self._announce()
         self._advance()
 
     def _advance(self) -> None:
@@ -138,8 +130,7 @@ class SimulatorNode(DockNode):
 
     def _announce(self) -> None:
         """The clock goes last, so that the autopilot's cycle finds this instant's readings."""
-        if not self._withholds:
-            self._publish_readings()
+        self._publish_readings()
         self._publish["/clock"](make(TOPIC_TYPES["/clock"], clock=self._encoder.stamp(self.world.time)))
         self._published = time.monotonic()
 

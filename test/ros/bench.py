@@ -26,9 +26,9 @@ class Bench(ExitStack):
         self.executor = SingleThreadedExecutor()
         self.node = self.add(rclpy.create_node("probe", namespace=namespace))
         self.health = {}
-        self.node.create_subscription(
-            message_type(TOPIC_TYPES["/diagnostics"]), "/diagnostics", self._on_health, 50
-        )
+        for topic in ("/diagnostics", "diagnostics"):  # a boat's, and a simulation's
+            kind = message_type(TOPIC_TYPES["/diagnostics"])
+            self.node.create_subscription(kind, topic, self._on_health, 50)
 
     def add(self, node):
         self.executor.add_node(node)

@@ -58,3 +58,13 @@ def bench(domain, tmp_path, request):
     with Bench("bench_" + "".join(filter(str.isalnum, request.node.name))[-60:], tmp_path) as bench:
         yield bench
         assert "Traceback" not in bench.output()
+
+
+@pytest.fixture
+def simulated_bench(domain, tmp_path):
+    """For nodes that are not wired."""
+    from bench import Bench
+
+    with Bench("simulation/bench", tmp_path) as bench:
+        yield bench
+        assert "Traceback" not in bench.output()

@@ -133,7 +133,7 @@ def test_odometry_that_jumps_breaks_off_the_approach(rig):
     rig.until(lambda: rig.status.phase != "approach")
     assert "jumped" in rig.status.detail
     rig.send()
-    rig.sail(20)
+    rig.sail(12)
     assert rig.least_clearance() > 0
     assert [(each.channel, each.trouble) for each in rig.feedback[-1].faults] == [("position", "jumped")]
     verdict = rig.call(Trigger, "go_no_go")

@@ -18,11 +18,10 @@ from nav_msgs.msg import Odometry
 from pynmea2 import MWV
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.qos import qos_profile_sensor_data
-from std_msgs.msg import Header, String
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from dock_planner.control.navigator import Navigator
-from dock_planner.ros import stacks
 from dock_planner.ros.inputs import Inputs
 from dock_planner.ros.node import LATCHED, RELIABLE, DockNode, message_type
 from dock_planner.ros.parameters import describe
@@ -149,9 +148,9 @@ def test_wind_arrives_in_either_qos(bench, form, qos):
     assert navigator.wind == pytest.approx([-0.4, -0.3], abs=0.01)
 
 
-def test_nodes_start_in_any_order_and_each_stops_cleanly_even_mid_solve(bench, near):
+def test_nodes_start_in_any_order_and_each_stops_cleanly_even_mid_solve(simulated_bench, near):
     """The rig starts the simulator first, and `demo` all at once."""
-    shared = {"scenario": near, "use_sim_time": True}
+    bench, shared = simulated_bench, {"scenario": near, "use_sim_time": True, "wired": False}
     bench.listen(
         "actuator_command", "actuators/rudder", "actuators/propeller", "planner_status", "pilot_status"
     )
@@ -209,18 +208,6 @@ def test_a_signal_during_start_up_is_a_clean_exit(bench):
 def test_bad_input_ends_a_node_with_a_message(bench, parameters, words):
     assert bench.start("planner_node", **parameters).wait(120) == 2
     assert words in bench.output()
-
-
-def test_a_simulation_beside_a_real_boat_ends_with_no_goal_and_no_reading(bench):
-    bench.listen("goal", "odom", "wind")
-    for topic in ("goal", "pilot_status"):  # its odometry has another name
-        bench.publisher(topic, qos=LATCHED)
-    beat = bench.publisher("planner_status", qos=LATCHED)
-    beat.publish(beat.msg_type(header=Header(stamp=bench.node.get_clock().now().to_msg())))
-    nodes = [bench.run(spec) for spec in stacks.simulation(bench.namespace, scenario="M1", autostart=True)]
-    assert bench.until(lambda: [node.returncode for node in nodes if node.poll() is not None])[0] == 2
-    assert not any(bench.heard.values())
-    assert "could drive a real boat" in bench.output()
 
 
 def test_a_node_runs_with_no_compiler_and_no_home(domain, tmp_path):

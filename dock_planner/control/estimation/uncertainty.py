@@ -24,6 +24,7 @@ SHAKE, LEAST_THRUST = 0.05, 0.05  # of the thrust in use, per root second: no re
 UNCOMMANDED = 0.7  # the same of full thrust, while somebody else may be steering
 UNKNOWN = np.array([10.0, 0.3, 10.0, 0.15, 1.0, 0.1])  # of a part of the state that is learnt afresh
 FASTEST = np.array([np.inf, 5.0, np.inf, 3.0, np.inf, 2.0])  # m/s and rad/s, beyond any force model
+FASTEST_CURRENT = 1.0  # m/s, which is three times the cruising speed
 REGRADED = 2.0  # times its noise, by which a fix must change to be another fix
 DRIFT_TIME = 30.0  # s in which a position's slow error changes, on the real clock
 FINEST, USELESS = 1e-4, 100.0  # of any reading
@@ -64,6 +65,7 @@ class Uncertainty:
         self.terms = self._prior > 0  # the places of what the file may have wrong, and of the current
         self._bounds = np.where(self.terms, FURTHEST * self._prior, np.inf)
         self._bounds[:6] = FASTEST
+        self._bounds[places["conditions"]][conditions["current"]] = FASTEST_CURRENT  # no error of the file's
         self.push = places["conditions"].start + np.arange(conditions.size)[conditions["push"]]
         self.fading = places.pack(drift=handling.frame.scale.time / DRIFT_TIME)  # a second
         self.fading[self.push] = 1 / PUSH_TIME
