@@ -15,7 +15,7 @@ import numpy as np
 
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError, closest
-from dock_planner.support.quantities import UNITS, size_of
+from dock_planner.support.quantities import UNITS, size_of, symbol_of
 
 DELIMITERS = ",;\t"
 MAX_PREAMBLE = 200  # lines above the header
@@ -102,7 +102,7 @@ def _label(cell: str) -> tuple[str, str]:
     text = unicodedata.normalize("NFKC", cell[:200].replace("º", "°")).casefold().strip()
     match = LABEL.fullmatch(text)
     name, unit = filter(lambda part: part is not None, match.groups()) if match else (text, "")
-    return _key(name), "".join(unit.split())
+    return _key(name), symbol_of("".join(unit.split()))
 
 
 def _key(name: str) -> str:

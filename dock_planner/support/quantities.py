@@ -24,7 +24,7 @@ ANGLE = {"rad": 1.0, "deg": math.pi / 180}
 TIME = {"s": 1.0, "ms": 0.001, "min": 60.0}
 SPEED = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 5280 * FOOT / 3600} | dict.fromkeys(("kn", "kt"), 1852 / 3600)
 TURN_RATE = {f"{name}/s": size for name, size in ANGLE.items()}
-REVOLUTIONS = dict.fromkeys(("rps", "1/s", "Hz", "rev/s"), 1.0) | {"rpm": 1 / 60}
+REVOLUTIONS = dict.fromkeys(("rps", "1/s", "hz", "rev/s"), 1.0) | {"rpm": 1 / 60}
 THROTTLE = {"throttle": 1.0, "%": 0.01}
 UNITS = {  # by the first of each
     next(iter(units)): units
@@ -79,7 +79,12 @@ def quantity(text: str, units: Mapping[str, float]) -> float:
 def size_of(unit: str, units: Mapping[str, float]) -> float | None:
     """In the first of the `units`, however it is spelt; None if it is not among them."""
     sizes = {"": 1.0} | {name.casefold(): size for name, size in units.items()}
-    return sizes.get("/".join(map(_symbol, unit.casefold().split("/"))))
+    return sizes.get(symbol_of(unit))
+
+
+def symbol_of(unit: str) -> str:
+    """In lower case, as in deg/s for `Degrees/sec`."""
+    return "/".join(map(_symbol, unit.casefold().split("/")))
 
 
 def _symbol(unit: str) -> str:
