@@ -106,6 +106,8 @@ class _Cycle:
         self.goal_id = 0  # the last that the log has given
 
     def restart(self, now: float) -> Iterator[Replayed]:
+        if self._compares and self._out and not self._out[1]:  # its answer was too late for the log
+            self._out = None
         yield from self._finish()
         self._navigator.reset()
         self._origin, self._ticks = now, 0
