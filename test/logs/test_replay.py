@@ -183,6 +183,6 @@ def test_a_goal_that_came_after_its_instants_command_was_still_in_time_for_the_s
 
 
 def test_a_solve_that_the_recording_did_not_outlast_is_no_decision(run, scenario, tmp_path):
-    cut_short = [(now, each) for now, each in run.signals if now < run.decisions[1].time + 0.3]
+    cut_short = [(now, each) for now, each in run.signals if now < run.decisions[1].time + 0.15]
     steps = replayed(record(cut_short, tmp_path / "bag"), scenario, RESTLESS)
     assert [step.as_recorded for step in steps] == [True]
