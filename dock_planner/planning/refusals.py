@@ -89,6 +89,8 @@ def in_the_way(name: str, attempts: int = 0) -> PlanResult:
 
 def _obstruction(site: Site, situation: Situation) -> PlanResult | None:
     ship, surroundings, needed = site.ship, site.surroundings(situation), site.ship.tolerances.clearance
+    if name := surroundings.in_reach(np.array([situation.start, site.berth])):
+        return PlanResult(PlanStatus.TRAFFIC, f"The course of '{name}' is not known yet.")
     if not site.leaves:
         soonest = float(np.hypot(*situation.start[POSITION])) / site.agility.cruise
         now, then = (surroundings.blocker(ship, site.berth, time, needed) for time in (0.0, soonest))
