@@ -145,7 +145,7 @@ def test_lies_head_to_a_wind_that_would_pin_it_to_the_berth(near):
     assert Phase.APPROACH not in phases(run)
     assert run.outcome is Outcome.WIND_TOO_STRONG
     assert len(run.decisions) <= 1
-    assert run.clearances.min() > 2
+    assert run.clearances.min() > run.scenario.ship.length / 2
     assert abs(wrap(run.track.states[-1, 4] - ONSHORE)) < math.radians(20)
 
 
