@@ -92,7 +92,7 @@ def deserialize(data: bytes, kind: str) -> Message:
     message, encoder = earlier_typestore().deserialize_cdr(data, kind), Encoder(make, Placement())
     fields = vars(message) | {"berth": encoder.berth_status(BerthStatus()), "under_way": False}
     if "detail" in fields:
-        sentence, *parts = fields["detail"].split(FAULT_MARK)
+        sentence, *parts = str(fields["detail"]).split(FAULT_MARK)
         faults = [(part, from_words(part)) for part in parts]
         fields["detail"] = FAULT_MARK.join([sentence, *(part for part, fault in faults if not fault)])
         fields |= {"faults": [encoder.fault(fault) for _, fault in faults if fault], "clear_count": 0}
