@@ -63,7 +63,9 @@ def demonstration(domain, near, tmp_path_factory):
 def test_demo_docks_through_three_processes(demonstration, near):
     finished, folder = demonstration
     assert_docked(finished, near, folder)
-    assert all(f"[{node}_node]" in finished.stderr for node in ("planner", "controller", "simulator"))
+    assert all(
+        f"[simulation.{node}_node]" in finished.stderr for node in ("planner", "controller", "simulator")
+    )
 
 
 def test_a_whole_call_among_traffic_sails_through_the_three_nodes_and_replays(domain, tmp_path):

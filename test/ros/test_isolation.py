@@ -1,5 +1,7 @@
 """A node stays on this computer, and a simulation stays apart from a boat, however either is started."""
 
+import signal
+
 import psutil
 import pytest
 
@@ -13,9 +15,11 @@ def test_a_node_listens_on_loopback_alone_whatever_its_environment_says(bench, m
     for name in ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE", "CYCLONEDDS_URI"):
         monkeypatch.delenv(name)
     bench.listen("pilot_status")
-    node = psutil.Process(bench.start("controller_node", scenario="M1").pid)
+    node = bench.start("controller_node", scenario="M1")
     bench.until(lambda: bench.heard["pilot_status"])
-    assert {socket.laddr.ip for socket in node.net_connections()} == {"127.0.0.1"}
+    assert {socket.laddr.ip for socket in psutil.Process(node.pid).net_connections()} == {"127.0.0.1"}
+    node.send_signal(signal.SIGHUP)  # as when the SSH session that reaches it is lost
+    assert node.wait(60) == 0
 
 
 def test_a_middleware_that_cannot_be_kept_on_loopback_needs_leave():
