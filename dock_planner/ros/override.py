@@ -8,7 +8,7 @@ from std_msgs.msg import Bool, String
 from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.flight_controller import FlightController
 from dock_planner.ros.node import LATCHED, DockNode
-from dock_planner.wire.settings import OutputSettings
+from dock_planner.ros.settings import ControllerParameters
 
 SURVEY_PERIOD = 0.5  # wall seconds
 BY_HAND = "overridden by hand"
@@ -24,7 +24,7 @@ class Override:
         self._matched: set[tuple[ReliabilityPolicy, DurabilityPolicy]] = set()
         self._subscribe(ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE)
         node.every(SURVEY_PERIOD, self._survey)
-        if not isinstance(node.settings, OutputSettings):
+        if not isinstance(node.settings, ControllerParameters):
             node.subscribe("interlock", self._on_interlock, LATCHED, "std_msgs/msg/String")
             return
         self._interlock = node.create_publisher(String, "interlock", LATCHED)
