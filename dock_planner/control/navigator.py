@@ -151,7 +151,8 @@ class Navigator:
         if self._asked or goal is None or goal.is_cancel or goal.task is Task.CALIBRATE:
             return None
         trigger, begins = self._trigger(goal) if self._has_data() else "", local + self._settings.solve_lead
-        if not trigger or (estimate := self._estimator.at(begins)) is None:
+        # From the reading, so that a replay, in which no pilot predicts, asks just the same.
+        if not trigger or (estimate := self._estimator.at(begins, from_reading=True)) is None:
             return None
         leaves = goal.task is Task.UNDOCK or self._must_leave_first(goal, estimate)
         self._asked = Question(self.perception.monotonic(now), goal.id, trigger, leaves)

@@ -7,6 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from dock_planner.control.loop import Loop
+from dock_planner.control.navigator import Navigator
+from dock_planner.control.pilot import Pilot
 from dock_planner.control.settings import NavigatorSettings
 from dock_planner.control.signals import (
     Command,
@@ -28,6 +31,7 @@ from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.track import save_track
+from dock_planner.simulation.world import World
 from dock_planner.support.errors import InputError
 
 RESTLESS = NavigatorSettings(replan_wind=0.05, replan_interval=8)
@@ -186,3 +190,25 @@ def test_a_solve_that_the_recording_did_not_outlast_is_no_decision(run, scenario
     cut_short = [(now, each) for now, each in run.signals if now < run.decisions[1].time + 0.15]
     steps = replayed(record(cut_short, tmp_path / "bag"), scenario, RESTLESS)
     assert [step.as_recorded for step in steps] == [True]
+
+
+def test_a_replay_starts_from_the_very_same_state_between_two_readings(scenario, tmp_path):
+    """As for another try, nothing is compared with a plan first. A solver may make 1% out of 0.05 mm."""
+    world = World(scenario, SimulationSettings(odometry_rate=2))
+    pilot = Pilot(scenario.ship, scenario.harbour)
+    navigator = Navigator(scenario.ship, scenario.harbour, None, pilot.perception)
+    loop, signals = Loop(navigator, planner_for(scenario), pilot, 0.1), []
+    for tick in range(42):
+        goal = Goal(tick + 1, scenario.berth) if tick in (0, 38) else None
+        heard = [each for each in (goal, *world.sense()) if each]
+        for each in heard:
+            loop.hear(each)
+        _, _, command, _ = answers = loop.step(world.time)
+        signals += [(world.time, each) for each in (*heard, *answers) if each]
+        if command:
+            world.on_command(command)
+        world.step()
+    *_, asked = (each for _, each in signals if isinstance(each, Reference))
+    *_, again = replayed(record(signals, tmp_path / "bag"), scenario)
+    assert (asked.goal_id, again.as_recorded) == (39, True)
+    assert again.reference.trajectory.states[0] == pytest.approx(asked.trajectory.states[0], abs=1e-10)

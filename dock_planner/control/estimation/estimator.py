@@ -162,12 +162,15 @@ class Estimator:
             is_driven = self._uncertainty.thrust(self._standing.at(time)[0]) > IDLE
             take_in(time, self._health.screen(time, state, noise, blur, is_driven))
 
-    def at(self, time: float) -> Estimate | None:
-        """The estimate for `time`; None before the first reading, and if the model has run away."""
+    def at(self, time: float, *, from_reading: bool = False) -> Estimate | None:
+        """The estimate for `time`; None before the first reading, and if the model has run away.
+
+        It goes on from the last prediction, whose steps then show in it, unless it is `from_reading`.
+        """
         if self.time == -math.inf:
             return None
         until = min(time, self.time + LONGEST_PREDICTION)
-        belief = self._ahead if self._ahead.time <= until else self._belief
+        belief = self._belief if from_reading or self._ahead.time > until else self._ahead
         belief = self._kalman.predicted(belief, until, self._legs(belief.time, until))
         if _has_run_away(belief):
             return None
