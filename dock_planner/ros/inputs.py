@@ -31,7 +31,6 @@ from dock_planner.wire.settings import NO_DATUM, OdometrySettings
 EITHER = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears reliable publishers too
 SILENCE = 3.0  # s for a 3 m ship
 FRESH_LOSS = 10.0  # wall seconds for which a dropped message is a warning
-EARLIEST, LATEST = 0.2, 0.5  # s for a 3 m ship, by which readings may steadily precede or follow their stamps
 MAVROS_FILTERED, MAVROS_RAW = "/global_position/global", "/global_position/raw/fix"
 
 
@@ -109,8 +108,6 @@ class Inputs:
     def _objection(self, position: Message, now: float) -> str:
         """Against a position that is sound in itself, but would mislead."""
         node, settings = self._node, self._node.settings
-        if self._clock_offset and not node.uses_sim_time:
-            return "positions that are stamped by another clock, or come too late"
         if self._position != "fix":
             is_placed = settings.odometry.datum != NO_DATUM or settings.harbour.rotation_deg
             return "" if is_placed or not is_on_grid(position) else "UTM odometry, which needs odometry.datum"
@@ -121,13 +118,9 @@ class Inputs:
 
     @property
     def _clock_offset(self) -> float:
-        """By how much stamps are steadily behind our clock, if that is more than they should be."""
-        stretch = max(1.0, self._scenario.ship.scale.time)
-        earliest, latest = EARLIEST * stretch, LATEST * stretch
-        if self._node.uses_sim_time:  # /clock and the readings race each other
-            earliest = latest = max(OTHER_CLOCK, SILENCE * stretch)
+        """By how much stamps are steadily behind our clock, if it cannot be the same clock."""
         least = min(self._lags, key=abs, default=0.0)  # a busy node only adds to the others
-        return 0.0 if -earliest <= least <= latest else least
+        return least if abs(least) > max(OTHER_CLOCK, SILENCE * self._scenario.ship.scale.time) else 0.0
 
     def _name_frame(self, message: Message) -> None:
         settings, frame = self._node.settings, message.header.frame_id or WORLD_FRAME

@@ -55,6 +55,7 @@ def test_docks_in_spite_of_a_fault_or_after_it(fault, name, is_grave):
         ({"kind": "position jumped", "distance": 4, "size": 0.5}, "position jumped", "clear_faults"),
         ({"kind": "position sliding", "distance": 6, "size": 0.03}, "position sliding", "clear_faults"),
         ({"kind": "odometry mistimed", "size": 2.5}, "odometry mistimed", "stamps are 2.7 s behind"),
+        ({"kind": "odometry mistimed", "size": -0.8}, "odometry mistimed", "stamps are 0.6 s ahead"),
     ],
 )
 def test_stays_out_on_a_pose_that_cannot_be_believed(fault, name, advice):

@@ -158,8 +158,8 @@ def test_a_filtered_fix_counts_only_while_mavros_hears_the_receiver(bench):
     bench.until(lambda: raw.publish(NavSatFix()) or readings)
 
 
-@pytest.mark.parametrize(("lag", "is_taken"), [(-18, False), (-0.6, False), (0.15, True), (0.8, False)])
-def test_stamps_on_another_clock_are_refused_and_named(bench, lag, is_taken):
+@pytest.mark.parametrize(("lag", "is_named"), [(-18, True), (0.8, False)])
+def test_stamps_on_another_clock_are_named_and_still_serve_to_keep_clear(bench, lag, is_named):
     inputs, readings = listening(bench, "boat")
     odom, message = bench.publisher("odom"), Odometry()
 
@@ -168,8 +168,8 @@ def test_stamps_on_another_clock_are_refused_and_named(bench, lag, is_taken):
         odom.publish(message)
 
     bench.node.create_timer(0.02, publish)
-    bench.until(lambda: readings if is_taken else sum(inputs._node.dropped.values()) > 10)
-    assert bool(readings) == is_taken == ("another clock" not in faults_of(inputs))
+    bench.until(lambda: len(readings) > 10)
+    assert ("another clock" in faults_of(inputs)) == is_named
 
 
 def test_odometry_in_utm_is_refused_until_it_is_placed(bench):

@@ -30,6 +30,7 @@ from dock_planner.support.arrays import Array
 
 CONFIDENCE = 3.0  # standard deviations by which an estimate must show a thing, for it to be sure
 LONGEST_STEP = 5.0  # s, by Froude's law; a stamp that is further ahead is not believed at once
+EARLIEST = 0.3  # s, by Froude's law, by which a reading may come before its own stamp
 LONGEST_PREDICTION = 60.0  # s for which the state is predicted with no reading
 UNRECKONED = 1.5  # s between readings, over which their rates say too little
 DISORDER = 5  # stamps in a row that must be out of order before the filter starts again
@@ -70,7 +71,7 @@ class Estimator:
 
     def reset(self) -> None:
         """Forgets all that depends on the clock. What has been found broken stays so."""
-        self._now, self._stamps = -math.inf, Stamps(self._timeout)
+        self._now, self._stamps = -math.inf, Stamps(self._timeout, EARLIEST * self._handling.tempo)
         self.forget_actuators()
         self._air.reset()
         self._restart()
@@ -213,9 +214,9 @@ class Estimator:
             return [Fault("odometry", Trouble.ABSENT, "no odometry is arriving")]
         if not self._stamps.are_wrong:
             return self._health.grave()
-        lag = self._stamps.lag * self._frame.scale.time
+        lag = float(self._stamps.lag * self._frame.scale.time)
         detail = f"the odometry's stamps are {abs(lag):.1f} s {'behind' if lag > 0 else 'ahead'}"
-        cure = "synchronise the clocks, or raise odometry_timeout if it really is that late"
+        cure = "synchronise the clocks" + ", or raise odometry_timeout if it really is that late" * (lag > 0)
         return [Fault("odometry", Trouble.MISTIMED, f"{detail}; {cure}")]
 
     def _admit(self, time: float) -> bool:
