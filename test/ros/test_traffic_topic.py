@@ -24,9 +24,9 @@ def test_a_bare_position_is_kept_clear_of_and_what_cannot_be_used_is_named(rig):
     try:
         rig.until_reported("controller_node", "'Skua': reported with no position")
         rig.until_reported("planner_node", "traffic that is not in the frame 'odom'")
+        rig.until_reported("controller_node", "'Tern': reported late")
     finally:
         rig.node.destroy_timer(timer)
         rig.node.destroy_publisher(publisher)
-    rig.until_reported("controller_node", "'Tern': no longer reported")
     rig.send()
     rig.until(lambda: any("occupied by 'Tern'" in each.detail for each in rig.feedback))
