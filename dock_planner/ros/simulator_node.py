@@ -108,7 +108,8 @@ class SimulatorNode(DockNode):
             self._pacer.stepping(self.world.time, wall)
             self._step()
         elif wall - self._published >= REPEAT:
-            self._announce()
+            # Repeats would queue up at a planner that is solving, and make the next instant's readings late.
+            self._announce(with_readings=self._pacer.planner.busy_since == math.inf)
         self.set_alarm(self._alarm, min(self._pacer.wait(self.world.time, wall), REPEAT))
 
     def _remind(self) -> None:
@@ -128,9 +129,10 @@ class SimulatorNode(DockNode):
     def _sightings(self) -> list[Sighting]:
         return [sighting for sighting in self.world.sightings() if sighting.time]
 
-    def _announce(self) -> None:
+    def _announce(self, *, with_readings: bool = True) -> None:
         """The clock goes last, so that the autopilot's cycle finds this instant's readings."""
-        self._publish_readings()
+        if with_readings:
+            self._publish_readings()
         self._publish["/clock"](make(TOPIC_TYPES["/clock"], clock=self._encoder.stamp(self.world.time)))
         self._published = time.monotonic()
 

@@ -58,7 +58,7 @@ def test_the_vessel_in_the_berth_is_named_drawn_and_waited_for(rig):
     assert min(point.y for point in drawn["traffic", 0].points) == pytest.approx(-2)
     result = rig.ending(handle)
     rig.until(lambda: rig.status.outcome != "pending")
-    assert (result.error_code, rig.status.outcome) == (Dock.Result.NO_PLAN, "blocked")
+    assert (result.error_code, rig.status.outcome) == (Dock.Result.BLOCKED, "blocked")
     assert "Tern" in result.message
 
     rig.begin()
