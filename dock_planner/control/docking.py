@@ -15,6 +15,7 @@ from dock_planner.control.settings import PilotSettings
 from dock_planner.control.signals import Decision, Goal, Outcome, Phase, Task
 from dock_planner.control.steering.approach import POSE_ONLY, Approach, nearest_time
 from dock_planner.control.steering.shooting import Manoeuvre
+from dock_planner.control.steering.slip import slip_margin
 from dock_planner.control.steering.station import Station, open_water
 from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import Circumstances, Supervisor
@@ -137,7 +138,7 @@ class Docking:
     def _review_bans(self, now: float, estimate: Estimate) -> None:
         """For sea room, for signs of being adrift, and for a ban."""
         limit, phase = self._wind_limit, self._phase
-        if not self._must_flee(estimate):
+        if now < self._flees_until and not self._must_flee(estimate):
             self._flees_until = -math.inf
         if self.supervisor.outcome is not Outcome.PENDING:
             return
@@ -152,7 +153,13 @@ class Docking:
 
     def _must_flee(self, estimate: Estimate) -> bool:
         """Near the shore, a vessel that cannot hold its place keeps to its escape, and does not linger."""
+        return self._lacks_sea_room(estimate) and not self._is_in_slip(estimate)
+
+    def _lacks_sea_room(self, estimate: Estimate) -> bool:
         return not self._handling.can_hold and self._handling.clearance(estimate.state) < SEA_ROOM
+
+    def _is_in_slip(self, estimate: Estimate) -> bool:
+        return slip_margin(self._handling.ship, estimate.surroundings, estimate.state) < SEA_ROOM
 
     def _intend(self, estimate: Estimate, elapsed: float) -> Manoeuvre:
         if self.approach:
@@ -163,7 +170,8 @@ class Docking:
 
     def _judged(self, intention: Manoeuvre, estimate: Estimate) -> Judgement:
         if self.approach is None:
-            return self._judge.waiting(intention, estimate)
+            is_hemmed_in = self._lacks_sea_room(estimate) and self._is_in_slip(estimate)
+            return (self._judge.leaving_slip if is_hemmed_in else self._judge.waiting)(intention, estimate)
         if self.approach.leaves:
             lying = None if self.is_under_way else self._station.coast(self._tracker, estimate)
             return self._judge.departing(intention, estimate, lying)

@@ -37,6 +37,13 @@ class Judge:
         staying = self._risk.of_sailing(intention, estimate) if self._handling.can_hold else 1.0
         return Judgement(min(risk, staying), staying < risk)
 
+    def leaving_slip(self, intention: Manoeuvre, estimate: Estimate) -> Judgement:
+        """With no side thrust, it is safe only outside. An escape may settle inside, and drift to a wall."""
+        if not intention.is_sound:
+            return UNSOUND
+        risk = self._risk.of_sailing(intention, estimate)
+        return Judgement(risk, risk < CERTAIN)
+
     def approaching(
         self, intention: Manoeuvre, estimate: Estimate, approach: Approach, has_begun: bool
     ) -> Judgement:

@@ -13,6 +13,7 @@ from dock_planner.control.steering.forecast import forecast, point_of
 from dock_planner.control.steering.model import EFFORTS
 from dock_planner.control.steering.schedule import Schedule
 from dock_planner.control.steering.shooting import Manoeuvre
+from dock_planner.control.steering.slip import slip_margin
 from dock_planner.control.steering.tracker import Tracker, stage_time
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.ship.state import POSITION, PSI, U, nearest_turn, rotate, wrap
@@ -29,8 +30,7 @@ ON_STATION = 4.5  # m, within which the vessel takes up the station's heading
 TOP_SPEED, SPEEDING = 0.2, 30.0  # m/s, and the weight on more
 MARGIN, INTRUSION = 1.0, 15.0  # m from the shore, and the weight on less
 MARGIN_GROWTH = 0.01  # m/s; a vessel told to gain it at once would run off along the shore
-SLIP_MARGIN, SLIP_INTRUSION = 0.9, 35.0  # of the clearance in the middle of a slip, and the weight on less
-SIDESTEPS = np.linspace(0, 2 * MARGIN, 41)  # m abeam, at which a slip's walls are sought
+SLIP_INTRUSION = 35.0  # the weight on less than a slip's margin
 TURN_ABOUT = math.radians(120)
 LINED_UP = math.radians(75)  # off a heading, within which a vessel need not turn about to take it up
 STERN_OUT = 0.7  # the tangent of the angle at which a vessel backs off a shore that it is close to
@@ -77,15 +77,15 @@ class Station:
 
     def _course(self, estimate: Estimate, schedule: Schedule) -> Course:
         state, roots = estimate.state, np.sqrt(schedule.spans)
-        clearance = float(estimate.surroundings.clearance(self._handling.ship, state))
+        ship = self._handling.ship
+        clearance = float(estimate.surroundings.clearance(ship, state))
         target, way = nearest_turn(self._place, state), self._place[POSITION] - state[POSITION]
         target[POSITION] = state[POSITION] + way * REACH / max(math.hypot(*way), REACH)
         top_speed, weights = TOP_SPEED, WEIGHTS
         margin, intrusion = np.minimum(clearance + MARGIN_GROWTH * schedule.middles, MARGIN), INTRUSION
-        if clearance < MARGIN and (widest := self._clearance_in_slip(estimate)) < MARGIN:
-            # No room to turn. And a margin that cannot be had would make the mouth's corners a barrier.
-            target[PSI], intrusion = state[PSI], SLIP_INTRUSION
-            margin = np.minimum(clearance + REGAINING * schedule.middles, SLIP_MARGIN * widest)
+        if clearance < MARGIN and (most := slip_margin(ship, estimate.surroundings, state)) < MARGIN:
+            target[PSI], intrusion = state[PSI], SLIP_INTRUSION  # there is no room to turn
+            margin = np.minimum(clearance + REGAINING * schedule.middles, most)
         elif math.hypot(*way) > ON_STATION and not self._handling.can_hold:
             gear = -1 if self._is_best_backed_to(way, state) else 1
             target[PSI] = self._heading_for(way, state) if gear > 0 else self._heading_astern(way, state)
@@ -104,16 +104,6 @@ class Station:
         )
         conditions = forecast(self._handling, estimate, schedule.middles)
         return Course(aims, conditions, estimate.surroundings, self._handling.idle, EFFORT, RESERVE)
-
-    def _clearance_in_slip(self, estimate: Estimate) -> float:
-        """The most that a move abeam could give, between two walls or moored boats; otherwise infinite."""
-        states = np.tile(estimate.state, (2, len(SIDESTEPS), 1))
-        abeam = rotate(np.array([0.0, 1.0]), estimate.state[PSI])
-        states[..., POSITION] += np.outer([-1, 1], SIDESTEPS)[..., None] * abeam
-        gaps = estimate.surroundings.only(moving=False).clearance(self._handling.ship, states)
-        is_reached = np.logical_and.accumulate(gaps > 0, axis=1)
-        is_slip = is_reached[:, 0].all() and not is_reached[:, -1].any()
-        return float(gaps[is_reached].max()) if is_slip else math.inf
 
     def _is_best_backed_to(self, way: Array, state: Array) -> bool:
         """Whether the vessel would have to turn about twice, to go there bow first and take its heading."""
