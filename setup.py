@@ -314,6 +314,7 @@ setup(
     install_requires=[
         "backports.zstd>=1.0; python_version < '3.14'",
         "casadi>=3.8",
+        "chardet>=7.8",
         "click>=8.0.3",
         "cma>=3.3",
         "filelock>=3.6",

@@ -14,3 +14,4 @@ geometry_msgs/Pose pose    # of midship at the berth, for DOCK
 geometry_msgs/Twist twist  # at the berth, in the ship's frame
 BerthStatus berth          # as the controller last told it, from which a restarted one carries on
 bool under_way             # likewise
+Fault[] doubts             # likewise: jumps and slides of the pose, which a restart must not clear

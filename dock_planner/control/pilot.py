@@ -5,6 +5,7 @@ It alone keeps the ship safe, so it needs nothing from the planner but plans.
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,6 +26,7 @@ from dock_planner.control.signals import (
     BerthStatus,
     Command,
     Decision,
+    Fault,
     Goal,
     Odometry,
     Outcome,
@@ -110,16 +112,17 @@ class Pilot:
         if not goal.is_cancel:
             self._estimator.is_file_a_guess = goal.task is Task.CALIBRATE or self._is_guess
 
-    def resume(self, goal: Goal, under_way: bool, left: BerthStatus) -> None:
+    def resume(self, goal: Goal, under_way: bool, left: BerthStatus, doubts: Sequence[Fault]) -> None:
         """Takes over from an earlier pilot, as that last told. A goal that has ended comes as a cancel."""
         self._keeper.is_wanted |= left.hold_requested
+        self._estimator.inherited = doubts
         if under_way:
             self._was_under_way = True
             self._lines.cast_off()
         elif left.pose:
             berth = np.zeros(6)
             berth[POSE] = left.pose
-            self._keeper.resume(self._frame.states_in(berth), left.holding)
+            self._keeper.resume(self._frame.states_in(berth), left.holding and not doubts)
             if goal.is_cancel:
                 goal, self._was_docked = Goal(goal.id, berth), True
         if self._was_docked or (under_way and goal.is_cancel):

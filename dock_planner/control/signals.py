@@ -135,6 +135,11 @@ class Fault:
     def name(self) -> str:
         return f"{self.channel} {self.trouble.value}"
 
+    @property
+    def is_offset(self) -> bool:
+        """Whether the pose may be off for good, which a filter that starts afresh could not see."""
+        return self.channel in ("position", "heading") and self.trouble in (Trouble.JUMPED, Trouble.SLIDING)
+
 
 @dataclass(frozen=True)
 class BerthStatus:

@@ -90,7 +90,7 @@ def deserialize(data: bytes, kind: str) -> Message:
         if kind not in DEFINITIONS:
             raise
     message, encoder = earlier_typestore().deserialize_cdr(data, kind), Encoder(make, Placement())
-    fields = vars(message) | {"berth": encoder.berth_status(BerthStatus()), "under_way": False}
+    fields = vars(message) | {"berth": encoder.berth_status(BerthStatus()), "under_way": False, "doubts": []}
     if "detail" in fields:
         sentence, *parts = str(fields["detail"]).split(FAULT_MARK)
         faults = [(part, from_words(part)) for part in parts]

@@ -7,7 +7,7 @@ from rclpy.executors import Executor
 from std_srvs.srv import SetBool, Trigger
 
 from dock_planner.control.pilot import Pilot
-from dock_planner.control.signals import BerthStatus, Command, Goal, Outcome
+from dock_planner.control.signals import BerthStatus, Command, Fault, Goal, Outcome
 from dock_planner.ros.diagnostics import Diagnostics, Report
 from dock_planner.ros.inputs import Inputs
 from dock_planner.ros.logbook import Logbook
@@ -140,17 +140,24 @@ class ControllerNode(DockNode):
         if message.automatic and self._goal is not None and self._goal.id and not known:
             return  # a restarted planner's autostart must not undo a cancel or an override
 
-        def decode(message: Message) -> tuple[Goal, BerthStatus]:
-            return self._decoder.goal(message), self._decoder.berth_status(message.berth)
+        self.decoding("Goal", self._decode_goal, lambda each: self._obey(message, known, *each))(message)
 
-        self.decoding("Goal", decode, lambda decoded: self._obey(message, known, *decoded))(message)
+    def _decode_goal(self, message: Message) -> tuple[Goal, BerthStatus, list[Fault]]:
+        decoder = self._decoder
+        return (
+            decoder.goal(message),
+            decoder.berth_status(message.berth),
+            [*map(decoder.fault, message.doubts)],
+        )
 
-    def _obey(self, message: Message, known: bool, goal: Goal, berth: BerthStatus) -> None:
+    def _obey(
+        self, message: Message, known: bool, goal: Goal, berth: BerthStatus, doubts: list[Fault]
+    ) -> None:
         # The planner sends a goal again once it has ended, and that is no cancel.
         status, is_hold = self._status, message.order == Order.HOLD
         cancels = status.outcome is Outcome.PENDING or (status.berth.holding and is_hold)
         if self._goal is None:
-            self._pilot.resume(goal, message.under_way or is_hold, berth)
+            self._pilot.resume(goal, message.under_way or is_hold, berth, doubts)
         elif goal.id and (not known or (goal.is_cancel and cancels)):
             self._pilot.on_goal(goal)
         is_first, self._goal = not (self._goal and self._goal.id), message

@@ -2,7 +2,7 @@
 
 The order is latched, so that a restarted controller resumes. It is sent again whenever a goal ends, so that
 nothing that was finished, cancelled or overridden can come back to life; and whenever what the controller
-tells of the vessel's berth changes, so that a hold outlasts the controller.
+tells of the vessel changes, so that a hold, or a doubt of the fix, outlasts it.
 """
 
 import time
@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from dock_planner.control.navigator import Navigator
-from dock_planner.control.signals import BerthStatus, Goal, Outcome, PilotStatus, Task
+from dock_planner.control.signals import BerthStatus, Fault, Goal, Outcome, PilotStatus, Task
 from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.node import DockNode
 from dock_planner.ros.override import Override
@@ -38,7 +38,8 @@ class GoalKeeper:
         self._acknowledged = False  # the controller has named this goal
         self._silence = 0  # cycles since it last did, or else since the goal was given
         self._under_way, self._berth = False, BerthStatus()  # as it last told
-        self._sent, self._is_hold_lost = (self._order, self._under_way, self._berth), False
+        self._doubts: list[Fault] = []
+        self._sent, self._is_hold_lost = self._news(self._order), False
         self._override = Override(node, lambda _: self._heed_override())
         node.subscribe("pilot_status", node.after_cycle(self._on_status))
 
@@ -97,22 +98,28 @@ class GoalKeeper:
             self._node.get_logger().info("Carrying on with the goal that the controller already has")
             self._voyage = None
             self._take(goal, automatic=False)
-            self._under_way, self._berth = status.under_way, status.berth
+            self._note(status)
             is_pending = status.outcome is Outcome.PENDING
             self._send(Order(message.goal.order) if is_pending else self._standing_order)
-        has_heard = message.goal.berth.hold_requested == self._berth.hold_requested
+        echo = message.goal.berth.hold_requested, len(message.goal.doubts)
+        has_heard = echo == (self._berth.hold_requested, len(self._doubts))
         if goal.id and goal.id == self.goal.id:
             self._acknowledged, self._silence, self._is_hold_lost = True, 0, False
             self._follow(status)
         elif not (goal.id or self.goal.id) and has_heard:
-            self._berth = status.berth  # a restarted controller has its say once it has heard ours
+            self._note(status)  # a restarted controller has its say once it has heard ours
             self._latch(Order.IDLE)
+
+    def _note(self, status: PilotStatus) -> None:
+        self._doubts = [fault for fault in status.faults if fault.is_offset]
+        self._under_way, self._berth = status.under_way, status.berth
+        if self._override.active:  # of which the controller may not have heard yet
+            self._under_way, self._berth = False, BerthStatus(hold_requested=status.berth.hold_requested)
 
     def _follow(self, status: PilotStatus) -> None:
         if self._listener:
             self._listener.on_progress(status)
-        if not self._override.active:
-            self._under_way, self._berth = status.under_way, status.berth
+        self._note(status)
         if self._voyage and (goal := self._voyage.follow(status)):
             self._order_anew(goal.task, goal.berth, automatic=False)  # or the controller would keep its own
         elif status.outcome is not Outcome.PENDING:
@@ -142,11 +149,14 @@ class GoalKeeper:
 
     def _latch(self, order: Order) -> None:
         """Sends it, if anything has changed."""
-        if (order, self._under_way, self._berth) != self._sent:
+        if self._news(order) != self._sent:
             self._send(order)
 
+    def _news(self, order: Order) -> object:
+        return order, self._under_way, self._berth, [each.name for each in self._doubts]
+
     def _send(self, order: Order) -> None:
-        self._order, self._sent = order, (order, self._under_way, self._berth)
+        self._order, self._sent = order, self._news(order)
         if order.task is None:
             self.goal = Goal(self.goal.id, None)
         self._navigator.on_goal(self.goal)
@@ -158,6 +168,7 @@ class GoalKeeper:
                 automatic=self._automatic,
                 under_way=self._under_way,
                 berth=self._berth,
+                doubts=self._doubts,
             )
         )
 

@@ -7,7 +7,7 @@ from std_msgs.msg import Bool, String
 
 from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.flight_controller import FlightController
-from dock_planner.ros.node import LATCHED, DockNode
+from dock_planner.ros.node import DockNode
 from dock_planner.ros.settings import ControllerParameters
 
 SURVEY_PERIOD = 0.5  # wall seconds
@@ -25,15 +25,15 @@ class Override:
         self._subscribe(ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE)
         node.every(SURVEY_PERIOD, self._survey)
         if not isinstance(node.settings, ControllerParameters):
-            node.subscribe("interlock", self._on_interlock, LATCHED, "std_msgs/msg/String")
+            node.subscribe("interlock", self._on_interlock)
             return
-        self._interlock = node.create_publisher(String, "interlock", LATCHED)
+        self._publish = node.advertise("interlock")
         if node.settings.wired and node.settings.rc_format != "none":
             self._flight_controller = FlightController(node, self._check)
             self._alarm = node.every(SURVEY_PERIOD, self._check)
             node.set_alarm(self._alarm, 0)  # before any goal, but once the node is whole
         else:
-            self._interlock.publish(String())
+            self._publish(String())
 
     @property
     def reason(self) -> str:
@@ -67,7 +67,7 @@ class Override:
     def _check(self) -> None:
         message = String(data=self._flight_controller.objection)
         if message.data != self._objection:
-            self._interlock.publish(message)
+            self._publish(message)
             self._on_interlock(message)
         self._node.set_alarm(self._alarm, SURVEY_PERIOD / 2)
 

@@ -73,6 +73,9 @@ class Decoder:
         berth = self.state(message.pose, message.twist) if order is Order.DOCK else None
         return Goal(int(message.id), berth, order.task or Task.DOCK)
 
+    def fault(self, message: Message) -> Fault:
+        return Fault(message.channel, Trouble(message.trouble), message.detail)
+
     def berth_status(self, message: Message) -> BerthStatus:
         pose = tuple(self.state(message.pose)[POSE].tolist()) if message.at_berth else None
         return BerthStatus(pose, bool(message.hold_requested), bool(message.holding))
@@ -124,7 +127,7 @@ class Decoder:
             odometry_age=message.odometry_age,
             wind_age=message.wind_age,
             cycle_time=message.cycle_time,
-            faults=tuple(Fault(each.channel, Trouble(each.trouble), each.detail) for each in message.faults),
+            faults=tuple(map(self.fault, message.faults)),
             under_way=bool(message.under_way),
             berth=self.berth_status(message.berth),
             clear_count=int(message.clear_count),

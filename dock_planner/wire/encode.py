@@ -103,6 +103,7 @@ class Encoder:
         idle: bool = False,
         automatic: bool = False,
         berth: BerthStatus = NO_BERTH,
+        doubts: Sequence[Fault] = (),
         under_way: bool = False,
     ) -> Message:
         order = Order.IDLE if idle or not goal.id else Order.of(goal)
@@ -117,6 +118,7 @@ class Encoder:
             twist=self.twist(target),
             berth=self.berth_status(berth),
             under_way=under_way,
+            doubts=[self.fault(each) for each in doubts],
         )
 
     def berth_status(self, berth: BerthStatus) -> Message:

@@ -17,6 +17,7 @@ Units: TypeAlias = Mapping[str, Unit]  # of a vessel's actuators, by name and in
 
 PLAIN_PREFIX, PLAIN_TYPE = "actuators/", "std_msgs/msg/Float64"  # of the topic that each actuator has
 LATCHED_TOPICS = (
+    "interlock",
     "goal",
     "vessel_trajectory",
     "plan",
@@ -30,6 +31,7 @@ TOPIC_TYPES = {
     "wind": "geometry_msgs/msg/Vector3Stamped",
     "traffic": "dock_planner/msg/Traffic",
     "override": "std_msgs/msg/Bool",
+    "interlock": "std_msgs/msg/String",
     "goal": "dock_planner/msg/Goal",
     "vessel_trajectory": "dock_planner/msg/VesselTrajectory",
     "plan": "nav_msgs/msg/Path",

@@ -1,9 +1,12 @@
 """A planner and a controller as processes, and the simulator in the test's own, where faults are made."""
 
+import math
 from collections import deque
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from bench import Bench
 from rclpy.action import ActionClient
 from std_msgs.msg import Bool
@@ -65,6 +68,21 @@ class Rig(Bench):
         for _ in range(10):  # for its last words
             self.executor.spin_once(0.01)
         getattr(self.simulator._pacer, executable.removesuffix("_node")).heard -= PATIENCE
+
+    @contextmanager
+    def paused(self):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(self.simulator._pacer, "wait", lambda *_: math.inf)
+            yield
+
+    def restart_controller(self, after):
+        """The clock waits while it starts, so that its time away is the same on any computer."""
+        self.kill("controller_node")
+        self.sail(after)
+        with self.paused():
+            self.heard["pilot_status"].clear()
+            self.start("controller_node")
+            self.until(lambda: self.heard["pilot_status"] and self.status.goal.id)
 
     def begin(self, start=None, wind=(0, 0), record=True, faults=(), traffic=()):
         """Ends the last test's goal, and puts a new ship in a new world, whose clock is back at zero."""

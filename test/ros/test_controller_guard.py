@@ -82,7 +82,8 @@ def test_a_cycle_that_fails_orders_zero_and_the_next_goes_on(helm, bench, capfd)
     helm.tick()
     overridden, helm.told = helm.time, {}
     helm.command()
-    assert overridden not in [seconds(command.header.stamp) for command in bench.heard["actuator_command"]]
+    sent = [each for each in bench.heard["actuator_command"] if seconds(each.header.stamp) == overridden]
+    assert not any(any(each.values) for each in sent)
 
 
 def test_a_goal_whose_first_cycle_fails_is_answered_with_zero(helm, bench):

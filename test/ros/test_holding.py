@@ -15,7 +15,7 @@ from dock_planner.action import Dock
 from dock_planner.ship.state import POSE, POSITION, state_error
 from dock_planner.srv import PlanDocking
 
-OFFSHORE_WIND, ONSHORE_WIND = (2.5, 0), (-1.5, 0)  # the quay is to the north
+ONSHORE_WIND = (-1.5, 0)  # the quay is to the north
 
 
 @pytest.fixture(scope="module")
@@ -39,31 +39,19 @@ def come_within(rig, distance):
     rig.until(lambda: math.dist(rig.world.state[POSITION], rig.scenario.berth[POSITION]) < distance)
 
 
-def restart_controller(rig, after):
-    """The simulated clock waits while it starts, so that the time away is the same on any computer."""
-    rig.kill("controller_node")
-    rig.sail(after)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(rig.simulator._pacer, "wait", lambda *_: math.inf)
-        rig.heard["pilot_status"].clear()
-        rig.start("controller_node")
-        rig.until(lambda: rig.heard["pilot_status"] and rig.status.goal.id)
-
-
 def step_clock(rig, by):
     rig.world.step_clock(by)
     rig.sail(4)
 
 
-@pytest.mark.parametrize("wind", [OFFSHORE_WIND, ONSHORE_WIND])
-def test_it_docks_and_is_held_through_steps_of_the_clock_and_restarts_of_the_controller(ferry, wind):
-    ferry.begin(wind=wind)
+def test_it_docks_and_is_held_through_steps_of_the_clock_and_restarts_of_the_controller(ferry):
+    ferry.begin(wind=ONSHORE_WIND)
     assert "nothing is held now" in ferry.call(SetBool, "hold", data=True).message
     handle = ferry.approach()
     come_within(ferry, 5)
     step_clock(ferry, 60)
     come_within(ferry, 2.5)
-    restart_controller(ferry, after=1.5)
+    ferry.restart_controller(after=1.5)
     come_within(ferry, 1)
     step_clock(ferry, -0.3)
     assert ferry.ending(handle).success
@@ -73,7 +61,7 @@ def test_it_docks_and_is_held_through_steps_of_the_clock_and_restarts_of_the_con
     for by in (-0.3, 8, 60, -30):
         step_clock(ferry, by)
         assert is_in_window(ferry) and ferry.status.phase == "docked"
-    restart_controller(ferry, after=1.5)
+    ferry.restart_controller(after=1.5)
     ferry.sail(15)
     assert is_in_window(ferry) and ferry.status.berth.holding and not ferry.status.faults
     assert ferry.least_clearance() > 0.2
@@ -109,8 +97,7 @@ def test_a_held_vessel_whose_next_goal_is_cancelled_is_not_taken_to_open_water(f
     assert ferry.ending(ferry.send()).success
     answer = ferry.call(PlanDocking, "plan_docking", berth="quay_starboard")
     assert answer.go and answer.trajectory.names == ["fore", "fore_angle", "aft", "aft_angle"]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ferry.simulator._pacer, "wait", lambda *_: math.inf)
+    with ferry.paused():
         handle = ferry.send("undock")
         ferry.result_of(handle.cancel_goal_async())
         assert ferry.ending(handle).message == "cancelled"

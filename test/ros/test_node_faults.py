@@ -139,6 +139,10 @@ def test_odometry_that_jumps_breaks_off_the_approach(rig):
     verdict = rig.call(Trigger, "go_no_go")
     assert not verdict.success and verdict.message.startswith("NO GO: the position has jumped by")
 
+    rig.restart_controller(after=0.5)
+    rig.sail(4)
+    assert rig.status.phase != "approach" and "jumped" in rig.status.faults[0].detail
+
     assert "cleared: position jumped" in rig.call(Trigger, "clear_faults").message
     rig.until(lambda: rig.status.phase == "approach")
     start = rig.heard["vessel_trajectory"][-1].x[0]  # the planner has accepted it too
@@ -234,9 +238,8 @@ def test_a_planner_that_restarts_on_a_paused_clock_carries_on(rig):
     rig.approach()
     rig.sail(5)  # longer than the controller may be silent
     goal = rig.status.goal.id
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(rig.simulator._pacer, "wait", lambda *_: math.inf)
-        patch.setattr(rig.simulator, "_announce", lambda: None)
+    with rig.paused(), pytest.MonkeyPatch.context() as patch:
+        patch.setattr(rig.simulator, "_announce", lambda **_: None)
         rig.kill("planner_node")
         rig.heard["goal"].clear()
         rig.start("planner_node")

@@ -5,6 +5,7 @@ there to the present: a late reading costs accuracy only through the model.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,6 +68,7 @@ class Estimator:
         self._crosscheck = self._health.crosscheck
         self.drives, self._mooring = Drives(handling, uncertainty), Mooring(handling)
         self.is_file_a_guess = False  # then a hull's wrong drag would pass for a false anemometer
+        self.inherited: Sequence[Fault] = ()  # offsets of the pose that an earlier estimator saw
         self.reset()
 
     def reset(self) -> None:
@@ -91,6 +93,7 @@ class Estimator:
         """Takes every sensor and actuator to be sound, and the pose to be as it is given."""
         if self._crosscheck.doubt.any() and self.time > -math.inf:
             self._believe(self._uncertainty.afresh(self._belief, POSE))
+        self.inherited = ()
         self._crosscheck.forgive()
         self._stamps.forgive()
         self.drives.forgive()
@@ -213,7 +216,7 @@ class Estimator:
         if self._timeout < self._now - self._stamps.arrived < math.inf:
             return [Fault("odometry", Trouble.ABSENT, "no odometry is arriving")]
         if not self._stamps.are_wrong:
-            return self._health.grave()
+            return self._health.grave() or [*self.inherited]
         lag = float(self._stamps.lag * self._frame.scale.time)
         detail = f"the odometry's stamps are {abs(lag):.1f} s {'behind' if lag > 0 else 'ahead'}"
         cure = "synchronise the clocks" + ", or raise odometry_timeout if it really is that late" * (lag > 0)
