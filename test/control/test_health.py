@@ -168,7 +168,7 @@ def test_a_moored_vessel_does_not_belie_the_anemometer_nor_unlearn_its_windage(m
 
 def test_a_wind_that_a_free_vessel_does_not_feel_is_disbelieved_until_faults_are_cleared(ferry):
     trial = Trial(ferry)
-    trial.lie(12, wind=(0, 6.0))
+    trial.lie(12)  # by when its swivels are known
     trial.weave(30, wind=(0, 6.0))
     assert trial.faults == ["wind sliding"]
     assert math.hypot(*trial.estimate.wind.now) < 1
@@ -180,7 +180,7 @@ def test_a_wind_that_a_free_vessel_does_not_feel_is_disbelieved_until_faults_are
 def test_a_guessed_ship_file_cannot_belie_the_anemometer(ferry):
     trial = Trial(ferry)
     trial.estimator.is_file_a_guess = True
-    trial.lie(12, wind=(0, 6.0))
+    trial.lie(12)  # by when its swivels are known
     trial.weave(30, wind=(0, 6.0))
     assert "wind sliding" not in trial.faults
 

@@ -7,41 +7,44 @@ import pytest
 from trial import Trial, ferry
 
 import dock_planner
-from dock_planner.ship.state import POSE, POSITION, VELOCITY, toward
+from dock_planner.ship.state import POSE, POSITION, PSI, R, U, V, rotate, toward
 from dock_planner.simulation.wind import SteadyWind
 
 
 class Tied(Trial):
     """An Otter at a quay, `along` metres from its berth, on lines with that much slack."""
 
+    STIFFNESS, DAMPING = np.array([1500, 1500, 600]), np.array([500, 500, 200])  # SI, north, east and round
+
     def __init__(self, along=0.0, slack=0.0):
         scenario = dock_planner.load_scenario("otter").with_wind(np.zeros(2))
         berth = scenario.harbour.berth("quay_port")
-        self._place = self._last = berth.copy()
-        self._slack = slack
-        self._place[POSITION] -= along * toward(berth[4])
+        self._place, self._slack = berth.copy(), slack
+        self._place[POSITION] -= along * toward(berth[PSI])
         super().__init__(replace(scenario, start=self._place, berth=berth), "otter", "boathouse_cove")
+        self.world._fenders = self  # the plant's only outside force
 
-    def lie(self, seconds, until=None):
-        self.sail(seconds, until, each=self._haul)
+    def force(self, state):
+        off = (state - self._place)[POSE]
+        stretch = off - off.clip(-self._slack, self._slack)
+        rates = np.append(rotate(state[[U, V]], state[PSI]), state[R])
+        pull = -self.STIFFNESS * stretch - self.DAMPING * rates * (stretch != 0)
+        return np.append(rotate(pull[:2], -state[PSI]), pull[2])
 
-    def _haul(self):
-        state = self.world.state
-        if (np.abs(state - self._place)[POSE] >= self._slack).any():
-            state[POSE], state[VELOCITY] = self._last[POSE], 0
-        self._last = state.copy()
+    def cast_off(self):
+        self.world._fenders = None
 
 
 @pytest.mark.parametrize("driven", [0.0, 0.5])
 def test_a_boat_that_has_not_moved_is_not_driven_after_a_cancel(driven):
     trial = Tied()
-    trial.lie(3)
+    trial.sail(3)
     trial.autopilot.undock()
-    trial.lie(5, until="depart")
-    trial.lie(driven)
+    trial.sail(5, until="depart")
+    trial.sail(driven)
     trial.autopilot.cancel()
     given = len(trial.orders)
-    trial.lie(10)
+    trial.sail(10)
     assert trial.is_idle(len(trial.orders) - given)
     assert (trial.autopilot.detail, trial.faults) == ("cancelled", set())
 
@@ -50,12 +53,13 @@ def test_a_boat_that_has_not_moved_is_not_driven_after_a_cancel(driven):
 def test_lines_are_suspected_and_no_motor_is_blamed(along, slack):
     trial = Tied(along, slack)
     trial.autopilot.dock("quay_port") if along else trial.autopilot.undock()
-    trial.lie(25, until="abort")
+    trial.sail(25, until="abort")
     assert "lines may be on" in trial.autopilot.detail
-    trial.lie(3)
+    trial.sail(3)
     assert trial.is_idle(30) and not trial.faults
 
-    trial.autopilot.undock()  # with the lines off
+    trial.cast_off()
+    trial.autopilot.undock()
     trial.sail(60, until="undocked")
     assert (trial.phase, trial.faults) == ("undocked", set())
 
@@ -75,6 +79,7 @@ def test_a_vessel_that_is_blown_off_its_berth_says_so(is_held):
 
 def test_a_vessel_that_is_hauled_alongside_is_still_docked():
     trial = Tied()
+    trial.cast_off()
     trial.autopilot.dock("quay_port")
     trial.sail(5, until="docked")
     harbour, berth = trial.scenario.harbour, trial.scenario.berth
