@@ -12,6 +12,7 @@ from dock_planner.ship.state import wrap
 from dock_planner.support.arrays import Array
 
 SPREAD = np.linspace(-1, 1, 25)
+FIRST_THROTTLE = 0.25  # whose thrust is still slight
 KNOWN = 0.998  # the length of the particles' mean direction, at a standard deviation of about 4°
 
 
@@ -25,6 +26,8 @@ class Swivels:
         self._rates, self._spans, self._all_round = (
             ship.actuators.each(name)[self.angles, None] for name in ("rate", "span", "all_round")
         )
+        lags, rates = (ship.actuators.each(name)[self.shafts, None] for name in ("lag", "rate"))
+        self._rise_times = lags + FIRST_THROTTLE / rates
         self._particles: Array | None = None  # a row for each swivel; None while all are known
 
     @property
@@ -44,20 +47,21 @@ class Swivels:
         """The mean angle of each swivel after that time; None if they were known."""
         if self._particles is None:
             return None
-        turns, reach = order[self.angles, None] - self._particles, SURE_RATE * self._rates * duration
-        self._particles = self._particles + np.where(self._all_round, wrap(turns), turns).clip(-reach, reach)
+        self._particles = self._turned(self._particles, order, SURE_RATE * duration)
         mean = np.exp(1j * self._particles).mean(axis=1)
         if (np.abs(mean) > KNOWN).all():
             self._particles = None
         return np.angle(mean)
 
     def throttled(self, control: Array) -> Array:
-        """With each throttle cut to the expected cosine of its swivel's error.
-
-        Thrust goes with its square, so at most a sixth of what is wanted can push the wrong way.
-        """
+        """With each thrust cut to the expected cosine of its swivel's error, by when it has built up."""
         if self._particles is None:
             return control
+        errors = control[self.angles, None] - self._turned(self._particles, control, self._rise_times)
         control = control.copy()
-        control[self.shafts] *= np.cos(control[self.angles, None] - self._particles).mean(axis=1).clip(0)
+        control[self.shafts] *= np.sqrt(np.cos(errors).mean(axis=1).clip(0))  # thrust goes with the square
         return control
+
+    def _turned(self, particles: Array, order: Array, duration: Array | float) -> Array:
+        turns, reach = order[self.angles, None] - particles, self._rates * duration
+        return particles + np.where(self._all_round, wrap(turns), turns).clip(-reach, reach)
