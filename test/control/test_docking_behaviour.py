@@ -88,7 +88,7 @@ def squall(near, calm):
 
 @pytest.fixture(scope="module")
 def retried(squall):
-    return sail(squall)
+    return sail(squall, seconds=900)  # it waits some minutes for the gusts to be over
 
 
 def test_breaks_off_in_a_squall_and_docks_at_another_try(retried):

@@ -16,10 +16,15 @@ MOORED = [0.5, 0, 6, 0, math.pi / 2, 0]  # along the pier's north side
 
 def until_named(rig, name):
     """The fault's sentence, once the feedback, the diagnostics and the log all have it."""
-    told = rig.until(lambda: next((each for each in rig.feedback if f"fault: {name}: " in each.detail), None))
+
+    def told():
+        faults = (fault for each in rig.feedback for fault in each.faults)
+        return next((fault for fault in faults if f"{fault.channel} {fault.trouble}" == name), None)
+
+    fault = rig.until(told)
     rig.until_reported("controller_node", name)
     assert f"Fault: {name}: " in rig.output()
-    return told.detail.split(f"fault: {name}: ")[1].split(" | ")[0]
+    return fault.detail
 
 
 def was_driven(rig):
@@ -48,6 +53,13 @@ def test_wind_that_is_stamped_far_behind_is_used_and_named(rig):
     assert "stamp" in until_named(rig, "wind mistimed")
     plan = rig.until(lambda: rig.heard["vessel_trajectory"])[0]
     assert plan.wind.y == pytest.approx(-0.6, abs=0.2)  # along the berth, where no gust is allowed for
+
+
+def test_a_dead_drive_ends_the_goal_with_its_own_code(rig):
+    rig.begin(start=OPEN_WATER, faults=[FaultEntry(kind="propeller dead")])
+    result = rig.ending(rig.send())
+    assert result.error_code == Dock.Result.ACTUATOR_FAULT
+    assert [(fault.channel, fault.trouble) for fault in result.faults] == [("propeller", "dead")]
 
 
 def test_odometry_that_starts_after_the_goal_has_failed_moves_nothing(rig):
