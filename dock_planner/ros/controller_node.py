@@ -154,7 +154,7 @@ class ControllerNode(DockNode):
         self, message: Message, known: bool, goal: Goal, berth: BerthStatus, doubts: list[Fault]
     ) -> None:
         # The planner sends a goal again once it has ended, and that is no cancel.
-        status, is_hold = self._status, message.order == Order.HOLD
+        status, is_hold = self._pilot.status(self.now), message.order == Order.HOLD
         cancels = status.outcome is Outcome.PENDING or (status.berth.holding and is_hold)
         if self._goal is None:
             self._pilot.resume(goal, message.under_way or is_hold, berth, doubts)
