@@ -5,7 +5,7 @@ a jump tells what it was:
 
     the vessel is                                             so
     where it was, and could not have stayed there undriven    only the clock was set, and all goes on
-    elsewhere, and the clock went back                        another history begins, as when a bag loops
+    not seen there, and the clock went back                   another history begins, as when a bag loops
     anywhere else                                             that time has passed, with no command in force
 """
 
@@ -68,6 +68,11 @@ class Perception:
     @property
     def is_frozen(self) -> bool:
         return self._repeats >= FROZEN
+
+    @property
+    def awaits_odometry(self) -> bool:
+        """To tell what a jump of the clock was. Until then the estimate may be of another history."""
+        return not self._is_judged
 
     @property
     def is_behind(self) -> bool:
@@ -146,8 +151,8 @@ class Perception:
         elif isinstance(latest, Odometry):
             stayed, drifted = (self.estimator.misfit(latest, later) for later in (0, max(jump.size, 0)))
             is_step = stayed <= GATE and (jump.size < 0 or drifted > stayed + MARGIN)
-        elif clock.told - lands > self._timeout:
-            is_step = jump.size < 0
+        elif clock.told - lands > self._timeout:  # nothing shows that the vessel is where it was
+            is_step = False
         else:
             return
         self._is_judged = True

@@ -174,7 +174,8 @@ class Pilot:
     def step(self, now: float) -> Command | None:
         """The next command; None with no goal, once overridden, and if one failed with nothing to keep."""
         local = self._perceive(now)
-        if self._goal is None:
+        is_idle = self._errand is None and not self._was_under_way
+        if self._goal is None or (is_idle and self.perception.awaits_odometry):
             return None
         errand = self._errand = self._errand or self._errand_for(self._goal, local)
         if self._override and self._outcome is not Outcome.OVERRIDDEN:

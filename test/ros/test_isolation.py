@@ -15,7 +15,9 @@ def test_a_node_listens_on_loopback_alone_whatever_its_environment_says(bench, m
     for name in ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE", "CYCLONEDDS_URI"):
         monkeypatch.delenv(name)
     bench.listen("pilot_status")
+    before = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may themselves run under nohup
     node = bench.start("controller_node", scenario="M1")
+    signal.signal(signal.SIGHUP, before)
     bench.until(lambda: bench.heard["pilot_status"])
     assert {socket.laddr.ip for socket in psutil.Process(node.pid).net_connections()} == {"127.0.0.1"}
     node.send_signal(signal.SIGHUP)  # as when the SSH session that reaches it is lost

@@ -37,7 +37,8 @@ def record(folder):
     return folder
 
 
-def test_with_no_format_set_the_bags_wind_is_played_as_the_planner_expects_it(bench, tmp_path):
+def test_with_no_format_set_the_bags_wind_is_played_as_the_planner_expects_it(simulated_bench, tmp_path):
+    bench = simulated_bench
     bench.listen("odom", "wind")
     bench.start("player_node", bag=record(tmp_path / "bag"), loop=True)
     air = bench.until(lambda: bench.heard["wind"])[0].vector

@@ -79,7 +79,7 @@ class Wind:
         usual, onshore = self.usual(worst_bearing).mean, wind_vector(1.0, worst_bearing)
         error = self.gustiness * math.sqrt(FAIR_RECORD / max(self.watched, SHORT_RECORD))
         gust = self.mean @ onshore + COMMON_GUST * math.hypot(self.likely_gustiness, error)
-        blowing = usual + max(gust - usual @ onshore, 0.0) * onshore
+        blowing = usual + max(float(gust - usual @ onshore), 0.0) * onshore
         return Wind(blowing, blowing, self.gustiness)
 
     def lasting(self) -> "Wind":
