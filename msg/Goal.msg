@@ -1,6 +1,6 @@
 # The planner's standing order to the controller. To give an order, use the dock, undock or calibrate action.
 # A goal that has ended is sent again as HOLD or IDLE, so that a restarted controller does not resume it.
-uint8 IDLE=0  # as HOLD for a controller under way; one that is silent or newly started stays silent
+uint8 IDLE=0  # as HOLD if `under_way` or `berth.holding` is set; else the actuators are left alone
 uint8 HOLD=1  # stop, and keep the ship in open water
 uint8 DOCK=2
 uint8 UNDOCK=3

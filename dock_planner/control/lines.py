@@ -42,7 +42,7 @@ class Lines:
         self._start: Estimate | None = None  # of the rollout
         self._rollout, self._began, self._time = np.zeros(6), 0.0, 0.0
 
-    def cast_off(self) -> None:
+    def _cast_off(self) -> None:
         self.are_off = self.has_moved = True
 
     def hold_vessel(self, now: float, estimate: Estimate) -> bool:
@@ -53,13 +53,13 @@ class Lines:
         doubt = CONFIDENCE * estimate.deviation
         if self._lay is None:
             self._lay = state
-            self.has_moved = bool((np.abs(state) - doubt)[[U, V]].max() > WAY)
+            self.has_moved |= bool((np.abs(state) - doubt)[[U, V]].max() > WAY)
             if self._handling.clearance(state) - doubt[POSITION].max() > LONGEST_LINE:
-                self.cast_off()
+                self._cast_off()
         give = FENDER + doubt[POSITION].max()
         self.has_moved |= bool(displacement(state, self._lay, length) > give)
         if math.dist(state[POSITION], self._lay[POSITION]) > LONGEST_LINE:
-            self.cast_off()
+            self._cast_off()
         start = self._start
         if start is None or now - self._began > HORIZON or displacement(state, start.state, length) > give:
             self._start, self._rollout, self._began, self._time = estimate, state, now, now

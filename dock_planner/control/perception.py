@@ -53,12 +53,12 @@ class Perception:
         self._jump: Jump | None = None  # the last, while readings from before it may still come
         self._is_judged, self._latency, self._repeats = True, 0.0, 0
         self._last: Odometry | None = None
+        self.lookout.reset()
         self._forget()
 
     def _forget(self) -> None:
         self.history += 1
         self.estimator.reset()
-        self.lookout.reset()
 
     @property
     def now(self) -> float:
@@ -93,12 +93,13 @@ class Perception:
     def tick(self, now: float) -> list[Odometry]:
         """Takes in what has been heard, and gives the odometry as it was taken. It may be repeated."""
         clock, heard = self._clock, [*self._queue]
-        odometry = [each for each in heard if isinstance(each, Odometry)]
+        odometry = [each for each in heard if isinstance(each, Odometry) and _is_finite(each)]
         self._queue.clear()
         was_frozen = self.is_frozen
         self._count_repeats(now, odometry)
         if self.is_frozen:
             self.estimator.forget_actuators()
+            self._queue.extend(each for each in heard if isinstance(each, Sighting))
             return []
         if jump := clock.tick(now):
             self._jump, self._is_judged = jump, False
@@ -160,6 +161,8 @@ class Perception:
             logger.warning("The clock stepped by %+.1f s; carrying on", jump.size)
         elif jump.size < 0:
             logger.warning("The clock went back by %.1f s; starting afresh", -jump.size)
+            if latest and -jump.size > self._timeout:  # an outage or a spike clears no vessel
+                self.lookout.reset()
             self._forget()
         else:
             clock.put_back(jump)
@@ -183,4 +186,8 @@ class Perception:
 
 
 def _content(odometry: Odometry) -> tuple[float, bytes]:
-    return odometry.time if math.isfinite(odometry.time) else 0.0, odometry.state.tobytes()
+    return odometry.time, odometry.state.tobytes()
+
+
+def _is_finite(odometry: Odometry) -> bool:
+    return math.isfinite(odometry.time + odometry.state.sum())

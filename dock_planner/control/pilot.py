@@ -17,7 +17,7 @@ from dock_planner.control.estimation.estimator import Estimate
 from dock_planner.control.handling import CYCLE, FENDER, TICK, Handling
 from dock_planner.control.helm import Helm
 from dock_planner.control.holding import HELD, STILL_HELD, BerthKeeper, Holding
-from dock_planner.control.lines import RESTRAINED, Lines
+from dock_planner.control.lines import RESTRAINED, Lines, displacement
 from dock_planner.control.perception import STOPPED, Perception
 from dock_planner.control.probing import Probing
 from dock_planner.control.safety.risk import Risk
@@ -71,6 +71,7 @@ class Pilot:
         self._lifetime = settings.command_lifetime * ship.scale.time
         self.perception = Perception(handling, settings)
         self._estimator, self._history = self.perception.estimator, self.perception.history
+        self._estimator.is_file_a_guess = is_guess
         self._tracker, self._probing = Tracker(handling), Probing(handling)
         self._risk = Risk(handling, self._tracker.shooting, settings.risk)
         self._helm, self._is_trim = Helm(handling), False  # whether the last beat was a trim
@@ -115,10 +116,9 @@ class Pilot:
     def resume(self, goal: Goal, under_way: bool, left: BerthStatus, doubts: Sequence[Fault]) -> None:
         """Takes over from an earlier pilot, as that last told. A goal that has ended comes as a cancel."""
         self._keeper.is_wanted |= left.hold_requested
-        self._estimator.inherited = doubts
+        self._estimator.inherit(doubts)
         if under_way:
-            self._was_under_way = True
-            self._lines.cast_off()
+            self._was_under_way = self._lines.has_moved = True
         elif left.pose:
             berth = np.zeros(6)
             berth[POSE] = left.pose
@@ -384,13 +384,18 @@ class Pilot:
     def _watch_lines(self, errand: Errand, estimate: Estimate, now: float) -> None:
         if self._is_at_rest or not errand.is_under_way:
             self._lines.make_fast()
-        elif self._lines.hold_vessel(now, estimate):
+        elif self._lines.hold_vessel(now, estimate) and self._means_to_move(estimate):
             errand.supervisor.end(Outcome.RESTRAINED, RESTRAINED)
             self._lines.make_fast()
             self._estimator.unlearn()
             self._helm.restart()
         elif self._lines.has_moved:
             self._keeper.leave_berth()
+
+    def _means_to_move(self, estimate: Estimate) -> bool:
+        """A vessel that keeps its station against an unmodelled force stays where it is, too."""
+        manoeuvre, length = self._helm.manoeuvre, self._handling.ship.length
+        return manoeuvre is not None and displacement(manoeuvre.states[-1], estimate.state, length) > FENDER
 
     def _watch_drives(self, errand: Errand) -> None:
         """Only away from the shore: a line or a fender holds a vessel as if its drives were dead.

@@ -125,9 +125,13 @@ class Trouble(str, Enum):
     REVERSED = "reversed"
 
 
+POSE_CHANNELS = ("position", "heading")
+SENSED = (*POSE_CHANNELS, "odometry", "surge", "sway", "yaw_rate", "wind", "traffic", "clock")
+
+
 @dataclass(frozen=True)
 class Fault:
-    channel: str  # odometry, position, heading, surge, sway, yaw_rate, wind, traffic, clock, or an actuator
+    channel: str  # one of `SENSED`, or an actuator's name
     trouble: Trouble
     detail: str = ""  # a plain sentence, with the setting that would help if there is one
 
@@ -136,9 +140,16 @@ class Fault:
         return f"{self.channel} {self.trouble.value}"
 
     @property
-    def is_offset(self) -> bool:
-        """Whether the pose may be off for good, which a filter that starts afresh could not see."""
-        return self.channel in ("position", "heading") and self.trouble in (Trouble.JUMPED, Trouble.SLIDING)
+    def is_lasting(self) -> bool:
+        """Whether it stands until it is cleared: a pose that is off, or a broken actuator."""
+        if self.channel in SENSED:
+            return self.channel in POSE_CHANNELS and self.trouble in (Trouble.JUMPED, Trouble.SLIDING)
+        return self.trouble in (Trouble.DEAD, Trouble.STUCK, Trouble.REVERSED)
+
+    @property
+    def hides_offsets(self) -> bool:
+        """Whether it is named in place of any jump or slide."""
+        return self.channel in (*POSE_CHANNELS, "odometry") and self.trouble is not Trouble.SPIKING
 
 
 @dataclass(frozen=True)

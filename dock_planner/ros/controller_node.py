@@ -65,6 +65,8 @@ class ControllerNode(DockNode):
 
     def _step(self) -> None:
         """A cycle that fails orders zero, and tells no status: if that lasts, the planner ends the goal."""
+        if self._override.is_pending:
+            return
         try:
             self._steer(self.now)
         except Exception as error:
@@ -92,7 +94,7 @@ class ControllerNode(DockNode):
     def _stop(self) -> None:
         """Orders zero, unless the actuators are not ours: even that would fight whoever steers."""
         is_ordered = self._goal is not None and Order(self._goal.order).task
-        if self._override.active:
+        if self._override.active or self._override.is_pending:
             self._command = None
             self._outputs.send(None)
         elif self._command or (is_ordered and self._status.outcome is Outcome.PENDING):
@@ -122,7 +124,8 @@ class ControllerNode(DockNode):
 
     def _on_check_goal(self, request: CheckGoal.Request, response: CheckGoal.Response) -> CheckGoal.Response:
         try:
-            response.objections = self._pilot.objections(self._decoder.state(request.pose))
+            unheard = ["ArduPilot has not been heard yet"] * self._override.is_pending
+            response.objections = unheard or self._pilot.objections(self._decoder.state(request.pose))
         except Exception as error:  # a node that steers must not die of a question
             response.objections = [f"the controller could not judge the goal: {error}"]
         return response

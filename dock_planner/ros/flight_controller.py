@@ -21,12 +21,17 @@ class FlightController:
         self._node, self._topic = node, node.resolve_topic_name(settings.topics.get("rc_state") or beside)
         self._on_news, self._objection = on_news, partial(objection, settings.rc_format)
         self._state: Message | None = None
-        self._heard = -math.inf
+        self._heard, self._began = -math.inf, time.monotonic()
         # mavros latches ten old states, and repeats the present one; AP_DDS latches only that.
         node.subscribe(self._topic, self._on_state, LATCHED if route.pulse else RELIABLE, route.state_type)
         if route.pulse:
             pulse = f"{self._topic.rpartition('/')[0]}/{route.pulse}"
             node.subscribe(pulse, self._on_pulse, qos_profile_sensor_data, "geometry_msgs/msg/PoseStamped")
+
+    @property
+    def is_awaited(self) -> bool:
+        """Whether it is too soon after the start to have heard it."""
+        return self._state is None and time.monotonic() - self._began < SILENCE
 
     @property
     def objection(self) -> str:

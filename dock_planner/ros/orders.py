@@ -102,7 +102,8 @@ class GoalKeeper:
             is_pending = status.outcome is Outcome.PENDING
             self._send(Order(message.goal.order) if is_pending else self._standing_order)
         echo = message.goal.berth.hold_requested, len(message.goal.doubts)
-        has_heard = echo == (self._berth.hold_requested, len(self._doubts))
+        latched = self._berth.hold_requested, len(self._doubts)
+        has_heard = echo == latched or not any(latched)
         if goal.id and goal.id == self.goal.id:
             self._acknowledged, self._silence, self._is_hold_lost = True, 0, False
             self._follow(status)
@@ -111,7 +112,9 @@ class GoalKeeper:
             self._latch(Order.IDLE)
 
     def _note(self, status: PilotStatus) -> None:
-        self._doubts = [fault for fault in status.faults if fault.is_offset]
+        is_hidden = any(fault.hides_offsets and not fault.is_lasting for fault in status.faults)
+        standing = (*self._doubts * is_hidden, *(fault for fault in status.faults if fault.is_lasting))
+        self._doubts = [*{fault.name: fault for fault in standing}.values()]
         self._under_way, self._berth = status.under_way, status.berth
         if self._override.active:  # of which the controller may not have heard yet
             self._under_way, self._berth = False, BerthStatus(hold_requested=status.berth.hold_requested)

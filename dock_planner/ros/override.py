@@ -19,6 +19,7 @@ class Override:
 
     def __init__(self, node: DockNode, on_change: Callable[[bool], None]) -> None:
         self.active = False
+        self.is_pending = False  # until ArduPilot could have been heard, a goal is neither sailed nor ended
         self._node, self._on_change = node, on_change
         self._by_hand, self._objection = False, ""
         self._matched: set[tuple[ReliabilityPolicy, DurabilityPolicy]] = set()
@@ -29,9 +30,8 @@ class Override:
             return
         self._publish = node.advertise("interlock")
         if node.settings.wired and node.settings.rc_format != "none":
-            self._flight_controller = FlightController(node, self._check)
+            self._flight_controller, self.is_pending = FlightController(node, self._check), True
             self._alarm = node.every(SURVEY_PERIOD, self._check)
-            node.set_alarm(self._alarm, 0)  # before any goal, but once the node is whole
         else:
             self._publish(String())
 
@@ -66,7 +66,8 @@ class Override:
 
     def _check(self) -> None:
         message = String(data=self._flight_controller.objection)
-        if message.data != self._objection:
+        if not self._flight_controller.is_awaited and (self.is_pending or message.data != self._objection):
+            self.is_pending = False
             self._publish(message)
             self._on_interlock(message)
         self._node.set_alarm(self._alarm, SURVEY_PERIOD / 2)

@@ -85,3 +85,15 @@ def test_a_simulator_that_is_reset_begins_the_goal_again():
     again.autopilot = trial.autopilot
     again.sail(100, until="docked")
     assert again.miss().max() < 1 and not again.faults
+
+
+def test_a_step_of_the_clock_during_an_outage_clears_no_vessel():
+    trial = otter()
+    trial.autopilot.on_traffic(0.0, "Tern", trial.scenario.berth, 2.0, 1.0)
+    trial.sail(2)
+    for tick in range(30):
+        trial.autopilot.step(tick / 10 - 50)
+    step_clock(trial, -49)
+    trial.autopilot.dock("slip")
+    trial.sail(4)
+    assert "Tern" in trial.autopilot.detail

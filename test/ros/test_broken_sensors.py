@@ -7,6 +7,8 @@ import pytest
 pytest.importorskip("dock_planner.msg")
 pytest.importorskip("rclpy")
 
+from std_srvs.srv import Trigger
+
 from dock_planner.action import Dock
 from dock_planner.simulation.faults import FaultEntry
 
@@ -35,6 +37,7 @@ def test_no_landing_is_made_on_a_fix_that_declares_a_metre(rig):
     rig.begin(faults=[FaultEntry(kind="position jumped", time=8, size=0.5, towards_deg=270, declared=1)])
     rig.approach()
     until_named(rig, "position imprecise")
+    assert "NO GO: by its own account the position is good to 1 m" in rig.call(Trigger, "go_no_go").message
     rig.until(lambda: rig.status.phase != "approach")
     rig.sail(40)
     assert {each.phase for each in rig.feedback[-40:]}.isdisjoint({"approach", "docked"})
@@ -60,6 +63,8 @@ def test_a_dead_drive_ends_the_goal_with_its_own_code(rig):
     result = rig.ending(rig.send())
     assert result.error_code == Dock.Result.ACTUATOR_FAULT
     assert [(fault.channel, fault.trouble) for fault in result.faults] == [("propeller", "dead")]
+    rig.restart_controller(after=0.5)
+    assert rig.ending(rig.send()).error_code == Dock.Result.ACTUATOR_FAULT
 
 
 def test_odometry_that_starts_after_the_goal_has_failed_moves_nothing(rig):

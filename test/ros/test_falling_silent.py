@@ -146,6 +146,12 @@ def test_a_goal_lasts_only_while_ardupilot_is_heard_to_be_armed_and_in_manual(be
         bench.until(lambda: "ArduPilot" not in bench.call(Trigger, "go_no_go").message)
         goal = dock()
         bench.until(lambda: pulses)
+        if words == "not MANUAL":  # a restarted controller waits to hear it
+            bench.kill("controller_node")
+            bench.run(boat(bench.namespace, str(CONFIG / f"ardupilot_{route}.yaml"))[1])
+            spin(bench, 0.5)
+            pulses.clear()
+            bench.until(lambda: pulses)
         spin(bench, 3)
         assert not goal.done()
         if words == "not MANUAL":

@@ -139,7 +139,10 @@ def test_odometry_that_jumps_breaks_off_the_approach(rig):
     verdict = rig.call(Trigger, "go_no_go")
     assert not verdict.success and verdict.message.startswith("NO GO: the position has jumped by")
 
+    jumped, rig.world.fault = rig.world.fault, lambda _, wind: (None, wind)
+    rig.until(lambda: rig.status.faults[0].trouble == "absent")
     rig.restart_controller(after=0.5)
+    rig.world.fault = jumped
     rig.sail(4)
     assert rig.status.phase != "approach" and "jumped" in rig.status.faults[0].detail
 

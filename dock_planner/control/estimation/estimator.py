@@ -24,7 +24,7 @@ from dock_planner.control.estimation.uncertainty import FASTEST, Belief, Uncerta
 from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.handling import Handling
 from dock_planner.control.settings import EstimatorSettings
-from dock_planner.control.signals import Command, Fault, Odometry, Trouble, WindReading
+from dock_planner.control.signals import POSE_CHANNELS, Command, Fault, Odometry, Trouble, WindReading
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, U, V, nearest_turn, state_error
 from dock_planner.support.arrays import Array
@@ -36,6 +36,7 @@ LONGEST_PREDICTION = 60.0  # s for which the state is predicted with no reading
 UNRECKONED = 1.5  # s between readings, over which their rates say too little
 DISORDER = 5  # stamps in a row that must be out of order before the filter starts again
 IDLE = 0.001  # of full thrust, below which the shafts are at rest
+UNKNOWN_OFFSET = np.array([1.0, 0, 1.0, 0, 0, 0])  # m, the most that a known one adds to the spread
 FARTHEST = 1e7  # m; a position beyond this is garbage
 
 
@@ -68,7 +69,7 @@ class Estimator:
         self._crosscheck = self._health.crosscheck
         self.drives, self._mooring = Drives(handling, uncertainty), Mooring(handling)
         self.is_file_a_guess = False  # then a hull's wrong drag would pass for a false anemometer
-        self.inherited: Sequence[Fault] = ()  # offsets of the pose that an earlier estimator saw
+        self._inherited: list[Fault] = []  # offsets of the pose, whose size and side are not known
         self.reset()
 
     def reset(self) -> None:
@@ -93,11 +94,16 @@ class Estimator:
         """Takes every sensor and actuator to be sound, and the pose to be as it is given."""
         if self._crosscheck.doubt.any() and self.time > -math.inf:
             self._believe(self._uncertainty.afresh(self._belief, POSE))
-        self.inherited = ()
+        self._inherited = []
         self._crosscheck.forgive()
         self._stamps.forgive()
         self.drives.forgive()
         self._air.forgive()
+
+    def inherit(self, faults: Sequence[Fault]) -> None:
+        """The lasting ones of an earlier estimator. What makes up for them has to be found again."""
+        self._inherited = [fault for fault in faults if fault.channel in POSE_CHANNELS]
+        self.drives.fault = next((fault for fault in faults if fault not in self._inherited), None)
 
     def pause_monitors(self) -> None:
         """The next reading's time is not known well enough to judge a sensor or an actuator by."""
@@ -184,7 +190,8 @@ class Estimator:
         state, control = belief.mean[:6], self._standing.at(time)[0]
         return Estimate(
             state=state,
-            deviation=deviations[:6] + self._crosscheck.doubt,
+            deviation=deviations[:6]
+            + np.maximum(self._crosscheck.doubt, bool(self._inherited) * UNKNOWN_OFFSET),
             control=control,
             conditions=self.drives.crippled(belief.mean[place], state, control),
             doubt=deviations[place],
@@ -216,7 +223,7 @@ class Estimator:
         if self._timeout < self._now - self._stamps.arrived < math.inf:
             return [Fault("odometry", Trouble.ABSENT, "no odometry is arriving")]
         if not self._stamps.are_wrong:
-            return self._health.grave() or [*self.inherited]
+            return self._health.grave() or self._inherited
         lag = float(self._stamps.lag * self._frame.scale.time)
         detail = f"the odometry's stamps are {abs(lag):.1f} s {'behind' if lag > 0 else 'ahead'}"
         cure = "synchronise the clocks" + ", or raise odometry_timeout if it really is that late" * (lag > 0)
