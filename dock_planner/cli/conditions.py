@@ -137,7 +137,7 @@ def autopilot_from(params: Path | None, library: Path | None) -> "AutopilotSetup
         for node in ("planner_node", "controller_node")
     )
     library = library or (Path(planner.library) if planner.library else None)
-    return AutopilotSetup(library, pilot=controller, navigator=planner)
+    return AutopilotSetup(library, controller=controller, replanner=planner)
 
 
 def repeat_command(scenario: str, seed: int, options: Mapping[str, Any]) -> str:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from string import Template
 
-from dock_planner.control.handling import TICK
+from dock_planner.control.vessel import TICK
 from dock_planner.ship.capability import capability
 from dock_planner.ship.first_guess import SINGLE_SCREW_BASE, Entry
 from dock_planner.ship.particulars import Ship

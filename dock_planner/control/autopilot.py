@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dock_planner.control.controller import Controller
 from dock_planner.control.loop import Loop
-from dock_planner.control.navigator import Navigator
-from dock_planner.control.pilot import Pilot
+from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.control.settings import AutopilotSettings
 from dock_planner.control.signals import Goal, Odometry, Task, WindReading
 from dock_planner.harbour.harbour import load_harbour
@@ -43,11 +43,11 @@ class Autopilot:
                 raise InputError(f"{name}: should be a built-in name or a path, not {reprlib.repr(value)}")
         self._ship, self._harbour = load_ship(ship), load_harbour(harbour)
         planner = Planner(self._ship, self._harbour, Path(library) if library else None, deadline=math.inf)
-        self._pilot = pilot = Pilot(self._ship, self._harbour, chosen)
-        self._navigator = Navigator(self._ship, self._harbour, chosen, pilot.perception)
-        self._loop = Loop(self._navigator, planner, self._pilot, SOLVE_TIME)
+        self._controller = controller = Controller(self._ship, self._harbour, chosen)
+        self._replanner = Replanner(self._ship, self._harbour, chosen, controller.perception)
+        self._loop = Loop(self._replanner, planner, self._controller, SOLVE_TIME)
         self._always_holds, self._goals = chosen.hold, 0
-        self._status = self._pilot.status(0.0)
+        self._status = self._controller.status(0.0)
 
     @property
     def actuators(self) -> tuple[str, ...]:
@@ -72,7 +72,7 @@ class Autopilot:
     @property
     def plan(self) -> Trajectory | None:
         """The goal's latest verified plan."""
-        return self._navigator.reference.trajectory if self._navigator.reference else None
+        return self._replanner.reference.trajectory if self._replanner.reference else None
 
     def dock(self, berth: str, hold: bool = False) -> None:
         """Docks at the berth of that name. With `hold`, the vessel is then kept there under power."""
@@ -81,9 +81,9 @@ class Autopilot:
         state = self._harbour.berth(berth)
         self._harbour.require_afloat(self._ship, state, f"berth {berth}")
         self._begin(Task.DOCK, state)
-        if refusal := self._pilot.hold_at_next_berth(hold or self._always_holds):
+        if refusal := self._controller.hold_at_next_berth(hold or self._always_holds):
             logger.warning("%s: %s", self._ship.name, refusal)
-        self._status = self._pilot.status(self._status.time)
+        self._status = self._controller.status(self._status.time)
 
     def undock(self) -> None:
         """Leaves the berth, and comes to rest in open water. The lines must be off."""
@@ -99,8 +99,8 @@ class Autopilot:
 
     def clear_faults(self) -> None:
         """Says that the fix is true as it is, the drives are mended, and silent vessels are gone."""
-        self._pilot.perception.clear_faults()
-        self._status = self._pilot.status(self._status.time)
+        self._controller.perception.clear_faults()
+        self._status = self._controller.status(self._status.time)
 
     def on_odometry(self, time: float, state: ArrayLike, deviation: ArrayLike | None = None) -> None:
         """[north, surge, east, sway, heading, yaw rate] of midship over the ground, as measured at `time`.
@@ -140,7 +140,7 @@ class Autopilot:
 
     def _order(self, goal: Goal) -> None:
         self._loop.hear(goal)
-        self._status = self._pilot.status(self._status.time)
+        self._status = self._controller.status(self._status.time)
 
 
 def _seconds(time: float) -> float:

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from dock_planner.control.estimation.estimator import CONFIDENCE, Estimate
-from dock_planner.control.handling import Handling
-from dock_planner.control.steering.approach import Approach
-from dock_planner.control.steering.shooting import Manoeuvre
+from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
+from dock_planner.control.mpc.path_following import PathFollowing
+from dock_planner.control.mpc.shooting import Solution
+from dock_planner.control.vessel import Vessel
 from dock_planner.ship.state import POSITION, V, Y, state_error
 from dock_planner.support.arrays import Array
 
@@ -23,9 +23,9 @@ RUN_UP = 1.5  # lengths from the berth that another try needs; half that, for a 
 
 
 class Berthing:
-    def __init__(self, handling: Handling, berth: Array) -> None:
-        self.berth, self._handling = berth, handling
-        self._run_up = RUN_UP * handling.ship.length / (2 if handling.can_rest else 1)
+    def __init__(self, vessel: Vessel, berth: Array) -> None:
+        self.berth, self._vessel = berth, vessel
+        self._run_up = RUN_UP * vessel.ship.length / (2 if vessel.can_rest else 1)
         self.begin_try()
 
     def begin_try(self) -> None:
@@ -36,15 +36,15 @@ class Berthing:
 
     def miss(self, state: Array, allowance: Array | float = 0.0) -> float:
         """The state's worst error from the berth, over the docked window."""
-        return float(((np.abs(state_error(state, self.berth)) + allowance) / self._handling.window).max())
+        return float(((np.abs(state_error(state, self.berth)) + allowance) / self._vessel.window).max())
 
     def is_clear(self, state: Array) -> bool:
         """Whether there is room to plan another try."""
-        distance, clearance = self.distance(state) / self._run_up, self._handling.clearance(state)
+        distance, clearance = self.distance(state) / self._run_up, self._vessel.clearance(state)
         return (distance > 0.5 and clearance > SEA_ROOM) or (distance > 1 and clearance > SEA_ROOM / 2)
 
-    def is_docked(self, estimate: Estimate, approach: Approach | None) -> bool:
-        last_chance = approach and not self._handling.can_hold and approach.time_to_go < LAST_CHANCE
+    def is_docked(self, estimate: Estimate, approach: PathFollowing | None) -> bool:
+        last_chance = approach and not self._vessel.can_hold and approach.time_to_go < LAST_CHANCE
         return (
             self.miss(estimate.state, (LAST_CONFIDENCE if last_chance else CONFIDENCE) * estimate.deviation)
             <= 1
@@ -57,18 +57,14 @@ class Berthing:
         """Sideways out of the window, or about to, which only another try mends."""
         error = state_error(estimate.state, self.berth)
         across = np.abs(error[Y] + np.array([0, GETAWAY]) * error[V]).max()
-        return bool(across > DRIFTED * self._handling.window[Y])
+        return bool(across > DRIFTED * self._vessel.window[Y])
 
-    def why_lost(self, approach: Approach, intention: Manoeuvre, estimate: Estimate) -> str:
+    def why_lost(self, approach: PathFollowing, intention: Solution, estimate: Estimate) -> str:
         """Why this try cannot succeed; empty if it may. To be asked once a cycle."""
         if approach.deviation(estimate.state) > LOST:
             return TOO_FAR_OFF
         to_go = approach.time_to_go
-        if (
-            to_go <= 0
-            and not self._handling.can_hold
-            and (approach.is_landing or self._has_drifted(estimate))
-        ):
+        if to_go <= 0 and not self._vessel.can_hold and (approach.is_landing or self._has_drifted(estimate)):
             return "the vessel has missed the berth"
         misses = self.miss(intention.states[-1]) > 1 + to_go / MENDING
         self._doubts = self._doubts + 1 if approach.is_landing and to_go < BELIEVED and misses else 0

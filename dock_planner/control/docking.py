@@ -5,21 +5,21 @@ from dataclasses import replace
 
 from dock_planner.control.arming import is_adrift
 from dock_planner.control.berthing import LOST, SEA_ROOM, Berthing
-from dock_planner.control.estimation.estimator import Estimate
-from dock_planner.control.handling import Handling
+from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.leaving import ALONGSIDE, Leaving
+from dock_planner.control.mpc.mpc import Mpc
+from dock_planner.control.mpc.path_following import POSE_ONLY, PathFollowing, nearest_time
+from dock_planner.control.mpc.shooting import Solution
+from dock_planner.control.mpc.slip import slip_margin
+from dock_planner.control.mpc.station_keeping import StationKeeping, open_water
 from dock_planner.control.retreat import Retreat
 from dock_planner.control.safety.judge import Judge, Judgement
 from dock_planner.control.safety.risk import Risk
-from dock_planner.control.settings import PilotSettings
+from dock_planner.control.safety.weather_limit import WeatherLimit
+from dock_planner.control.settings import ControllerSettings
 from dock_planner.control.signals import Decision, Goal, Outcome, Phase, Task
-from dock_planner.control.steering.approach import POSE_ONLY, Approach, nearest_time
-from dock_planner.control.steering.shooting import Manoeuvre
-from dock_planner.control.steering.slip import slip_margin
-from dock_planner.control.steering.station import Station, open_water
-from dock_planner.control.steering.tracker import Tracker
 from dock_planner.control.supervisor import Circumstances, Supervisor
-from dock_planner.control.wind_limit import WindLimit
+from dock_planner.control.vessel import Vessel
 from dock_planner.planning.trajectory import Trajectory
 
 DODGES = 3  # cycles in a row that the vessel may sail its escape, and still carry on with the try
@@ -30,27 +30,27 @@ LONGEST_FLIGHT = 40.0  # s for which an escape is kept to, where the shore leave
 class Docking:
     def __init__(
         self,
-        handling: Handling,
-        tracker: Tracker,
+        vessel: Vessel,
+        mpc: Mpc,
         risk: Risk,
         goal: Goal,
-        settings: PilotSettings,
+        settings: ControllerSettings,
         now: float,
         is_under_way: bool,
     ) -> None:
         """The goal's berth is in the handling's frame. A cancel keeps a vessel under way in open water."""
         self.is_under_way, self.berth = is_under_way, goal.berth
-        self.supervisor = Supervisor(settings, now, handling.tempo, goal.task)
-        self.approach: Approach | None = None  # the plan in hand, in or out
+        self.supervisor = Supervisor(settings, now, vessel.tempo, goal.task)
+        self.approach: PathFollowing | None = None  # the plan in hand, in or out
         self.refusal: Decision | None = None
         self.ban = ""  # why the wind or the odometry forbids any try
-        self._handling, self._tracker, self._risk = handling, tracker, risk
-        tracker.forget()
+        self._vessel, self._mpc, self._risk = vessel, mpc, risk
+        mpc.forget()
         risk.forget()
-        self._judge, self._station = Judge(handling, risk), Station(handling)
-        self._berthing = None if goal.berth is None else Berthing(handling, goal.berth)
-        self._wind_limit = None if goal.berth is None else WindLimit(handling, risk, goal.berth)
-        self._leaving = Leaving(handling, must_rest=True) if goal.task is Task.UNDOCK else None
+        self._judge, self._station = Judge(vessel, risk), StationKeeping(vessel)
+        self._berthing = None if goal.berth is None else Berthing(vessel, goal.berth)
+        self._wind_limit = None if goal.berth is None else WeatherLimit(vessel, risk, goal.berth)
+        self._leaving = Leaving(vessel, must_rest=True) if goal.task is Task.UNDOCK else None
         self._retreat: Retreat | None = None
         self._unsafe_cycles = self._obstructions = 0  # cycles in a row
         self._flees_until = -math.inf
@@ -68,14 +68,14 @@ class Docking:
         """Follows `plan`, if one is wanted and it leads from here to the goal, clear of everything."""
         is_wanted = self.supervisor.phase in (Phase.PLAN, Phase.HOLD, Phase.APPROACH, Phase.DEPART)
         is_busy = self._lies_at_berth(estimate) or (self.approach and self.approach.is_landing)
-        if not is_wanted or is_busy or plan.actuators != self._handling.actuators.names:
+        if not is_wanted or is_busy or plan.actuators != self._vessel.actuators.names:
             return False
         arrives = self._berthing is not None and self._berthing.miss(plan.states[-1]) <= 1
         leaving = None if arrives else self._leaving or self._leaving_first(estimate)
         if not (leaving.suits(plan) if leaving else arrives):
             return False
         surroundings, progress = self._seen(estimate).surroundings, nearest_time(plan, estimate.state)
-        approach = Approach(self._handling, plan, self.berth if arrives else None, surroundings, progress)
+        approach = PathFollowing(self._vessel, plan, self.berth if arrives else None, surroundings, progress)
         is_near = approach.deviation(estimate.state) <= LOST / 2
         if not is_near or approach.least_clearance <= 0 or approach.blocker(surroundings):
             return False
@@ -83,7 +83,7 @@ class Docking:
         self._flees_until = -math.inf  # so that the plan is judged
         return True
 
-    def cycle(self, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> Manoeuvre | None:
+    def cycle(self, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> Solution | None:
         """What to sail until the next cycle; None for all at zero."""
         estimate = self._seen(estimate)
         self._review_bans(now, estimate)
@@ -112,23 +112,21 @@ class Docking:
     def may_trim(self) -> bool:
         """Whether it is sailing into the berth as intended, and could meet a gust there with thrust."""
         approach, is_intended = self.approach, self._phase is Phase.APPROACH and not self._unsafe_cycles
-        return is_intended and self._handling.can_hold and approach is not None and approach.is_arriving
+        return is_intended and self._vessel.can_hold and approach is not None and approach.is_arriving
 
-    def trim(self, elapsed: float, estimate: Estimate) -> Manoeuvre | None:
+    def trim(self, elapsed: float, estimate: Estimate) -> Solution | None:
         """The intention that has been accepted for this cycle, brought up to date."""
         intention = self._intend(self._seen(estimate), elapsed)
         return intention if intention.is_sound else None
 
     def _leaving_first(self, estimate: Estimate) -> Leaving | None:
         """A vessel that is bound for a berth may depart only from another, before any approach."""
-        is_alongside = self._handling.clearance(estimate.state) < 2 * ALONGSIDE
-        return (
-            Leaving(self._handling, must_rest=False) if is_alongside and not self.supervisor.tries else None
-        )
+        is_alongside = self._vessel.clearance(estimate.state) < 2 * ALONGSIDE
+        return Leaving(self._vessel, must_rest=False) if is_alongside and not self.supervisor.tries else None
 
     def _seen(self, estimate: Estimate) -> Estimate:
         """Boats that lie beside the berth, or beside a vessel that leaves, must be passed closely."""
-        ship, surroundings = self._handling.ship, estimate.surroundings
+        ship, surroundings = self._vessel.ship, estimate.surroundings
         if self.berth is not None:
             surroundings = surroundings.beside(ship, self.berth)
         if self._leaving or not self.is_under_way:
@@ -142,42 +140,42 @@ class Docking:
             self._flees_until = -math.inf
         if self.supervisor.outcome is not Outcome.PENDING:
             return
-        self.is_under_way = self.is_under_way or is_adrift(self._handling, estimate)
+        self.is_under_way = self.is_under_way or is_adrift(self._vessel, estimate)
         is_arriving = phase is Phase.APPROACH and self.approach and self.approach.is_arriving
-        is_committed = is_arriving and self._handling.clearance(estimate.state) < SEA_ROOM
+        is_committed = is_arriving and self._vessel.clearance(estimate.state) < SEA_ROOM
         if limit and not is_committed and phase is not Phase.DEPART:  # or each cycle's risk says more
             limit.review(now, estimate, is_approaching=phase is Phase.APPROACH)
         self.ban = estimate.fault.detail if estimate.fault else limit.objection if limit else ""
         if self._retreat and estimate.fault:
-            self._retreat, self._station = None, Station(self._handling)
+            self._retreat, self._station = None, StationKeeping(self._vessel)
 
     def _must_flee(self, estimate: Estimate) -> bool:
         """Near the shore, a vessel that cannot hold its place keeps to its escape, and does not linger."""
         return self._lacks_sea_room(estimate) and not self._is_in_slip(estimate)
 
     def _lacks_sea_room(self, estimate: Estimate) -> bool:
-        return not self._handling.can_hold and self._handling.clearance(estimate.state) < SEA_ROOM
+        return not self._vessel.can_hold and self._vessel.clearance(estimate.state) < SEA_ROOM
 
     def _is_in_slip(self, estimate: Estimate) -> bool:
-        return slip_margin(self._handling.ship, estimate.surroundings, estimate.state) < SEA_ROOM
+        return slip_margin(self._vessel.ship, estimate.surroundings, estimate.state) < SEA_ROOM
 
-    def _intend(self, estimate: Estimate, elapsed: float) -> Manoeuvre:
+    def _intend(self, estimate: Estimate, elapsed: float) -> Solution:
         if self.approach:
-            return self.approach.follow(self._tracker, estimate, elapsed)
+            return self.approach.follow(self._mpc, estimate, elapsed)
         if self._phase in (Phase.WAIT_FOR_DATA, Phase.PLAN) and not self.supervisor.tries:
-            return self._station.coast(self._tracker, estimate)  # which keeps it where the plan will begin
-        return self._station.follow(self._tracker, estimate, elapsed)
+            return self._station.coast(self._mpc, estimate)  # which keeps it where the plan will begin
+        return self._station.follow(self._mpc, estimate, elapsed)
 
-    def _judged(self, intention: Manoeuvre, estimate: Estimate) -> Judgement:
+    def _judged(self, intention: Solution, estimate: Estimate) -> Judgement:
         if self.approach is None:
             is_hemmed_in = self._lacks_sea_room(estimate) and self._is_in_slip(estimate)
             return (self._judge.leaving_slip if is_hemmed_in else self._judge.waiting)(intention, estimate)
         if self.approach.leaves:
-            lying = None if self.is_under_way else self._station.coast(self._tracker, estimate)
+            lying = None if self.is_under_way else self._station.coast(self._mpc, estimate)
             return self._judge.departing(intention, estimate, lying)
         return self._judge.approaching(intention, estimate, self.approach, self._phase is Phase.APPROACH)
 
-    def _objection(self, estimate: Estimate, intention: Manoeuvre, judgement: Judgement) -> str:
+    def _objection(self, estimate: Estimate, intention: Solution, judgement: Judgement) -> str:
         """Why a try must not begin, or go on; empty if it may."""
         approach, is_trying = self.approach, self.supervisor.is_trying
         if self.ban or approach is None:
@@ -228,13 +226,13 @@ class Docking:
         if phase is Phase.GO_AROUND and approach and approach.is_arriving:
             self._retreat = Retreat(approach.threshold(), approach.berth)
             self._risk.prefer(self._retreat.way_back(estimate.state))
-            self._station = Station(self._handling, open_water(estimate, self._retreat.threshold))
-        elif phase is Phase.UNDOCKED and self._handling.can_hold:
-            self._station = Station(self._handling, estimate.state * POSE_ONLY)
+            self._station = StationKeeping(self._vessel, open_water(estimate, self._retreat.threshold))
+        elif phase is Phase.UNDOCKED and self._vessel.can_hold:
+            self._station = StationKeeping(self._vessel, estimate.state * POSE_ONLY)
         elif phase is Phase.PLAN:
             self.refusal = None
         else:
-            self._retreat, self._station = None, Station(self._handling)
+            self._retreat, self._station = None, StationKeeping(self._vessel)
         if self._berthing:
             self._berthing.begin_try()
 

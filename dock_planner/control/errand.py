@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from dock_planner.control.estimation.estimator import Estimate
-from dock_planner.control.steering.shooting import Manoeuvre
+from dock_planner.control.estimation.estimate import Estimate
+from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.supervisor import Supervisor
 
 
@@ -13,5 +13,5 @@ class Errand(Protocol):
     supervisor: Supervisor
     is_under_way: bool  # one that is not may be moored, and is sent nothing once the goal has failed
 
-    def cycle(self, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> Manoeuvre | None:
+    def cycle(self, now: float, elapsed: float, estimate: Estimate, fresh: bool) -> Solution | None:
         """What to sail until the next cycle; None for all at zero. `fresh` is of the odometry."""

@@ -3,10 +3,10 @@
 import math
 
 from dock_planner.control.berthing import LOST, SEA_ROOM, TOO_FAR_OFF
-from dock_planner.control.estimation.estimator import CONFIDENCE, Estimate
-from dock_planner.control.handling import Handling
-from dock_planner.control.steering.approach import Approach
-from dock_planner.control.steering.shooting import Manoeuvre
+from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
+from dock_planner.control.mpc.path_following import PathFollowing
+from dock_planner.control.mpc.shooting import Solution
+from dock_planner.control.vessel import Vessel
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.state import POSITION, U, V
 from dock_planner.support.arrays import Array
@@ -18,28 +18,28 @@ SETTLING = 20.0  # s after the plan's end, in which the vessel is to come to res
 
 
 class Leaving:
-    def __init__(self, handling: Handling, must_rest: bool) -> None:
+    def __init__(self, vessel: Vessel, must_rest: bool) -> None:
         """A vessel that is bound for another berth need not come to rest first."""
-        self._handling, self._room = handling, OPEN_WATER * handling.ship.length
-        self._top_speed = REST_SPEED / max(handling.tempo, 1) if must_rest else math.inf
+        self._vessel, self._room = vessel, OPEN_WATER * vessel.ship.length
+        self._top_speed = REST_SPEED / max(vessel.tempo, 1) if must_rest else math.inf
 
     def suits(self, plan: Trajectory) -> bool:
-        return self._handling.clearance(plan.states[-1]) >= self._room
+        return self._vessel.clearance(plan.states[-1]) >= self._room
 
     def is_done(self, estimate: Estimate) -> bool:
         """Surely at rest in open water, and in no boat's way."""
         state, doubt = estimate.state, CONFIDENCE * estimate.deviation
         if estimate.fault or math.hypot(state[U], state[V]) + doubt[[U, V]].max() > self._top_speed:
             return False
-        if self._handling.clearance(state) - doubt[POSITION].max() < self._room:
+        if self._vessel.clearance(state) - doubt[POSITION].max() < self._room:
             return False
-        return not estimate.surroundings.bound_through(self._handling.ship, state)
+        return not estimate.surroundings.bound_through(self._vessel.ship, state)
 
     def is_clear(self, state: Array) -> bool:
         """Whether there is room to plan another try."""
-        return self._handling.clearance(state) > SEA_ROOM
+        return self._vessel.clearance(state) > SEA_ROOM
 
-    def why_lost(self, departure: Approach, intention: Manoeuvre, estimate: Estimate) -> str:
+    def why_lost(self, departure: PathFollowing, intention: Solution, estimate: Estimate) -> str:
         """Why this try cannot succeed; empty if it may."""
         if departure.deviation(estimate.state) > LOST:
             return TOO_FAR_OFF

@@ -2,8 +2,8 @@
 
 import math
 
-from dock_planner.control.navigator import Navigator
-from dock_planner.control.pilot import Pilot
+from dock_planner.control.controller import Controller
+from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.control.signals import (
     Command,
     Decision,
@@ -26,42 +26,47 @@ class Loop:
     """
 
     def __init__(
-        self, navigator: Navigator, planner: Planner, pilot: Pilot, solve_time: float | None
+        self, replanner: Replanner, planner: Planner, controller: Controller, solve_time: float | None
     ) -> None:
-        self.pilot, self._navigator, self._planner, self._solve_time = pilot, navigator, planner, solve_time
+        self.controller, self._replanner, self._planner, self._solve_time = (
+            controller,
+            replanner,
+            planner,
+            solve_time,
+        )
         self._result: PlanResult | None = None
         self._ready = -math.inf
 
     def hear(self, signal: Goal | Odometry | WindReading | Sighting) -> None:
         match signal:
             case Goal():
-                self._navigator.on_goal(signal)
-                self.pilot.on_goal(signal)
+                self._replanner.on_goal(signal)
+                self.controller.on_goal(signal)
             case Odometry():
-                self.pilot.on_odometry(signal)
+                self.controller.on_odometry(signal)
             case WindReading():
-                self.pilot.on_wind(signal)
+                self.controller.on_wind(signal)
             case Sighting():
-                self.pilot.on_traffic(signal)
+                self.controller.on_traffic(signal)
 
     def step(self, now: float) -> tuple[Reference | None, Decision | None, Command | None, PilotStatus]:
         """All that the nodes would publish at this moment, in their order."""
         reference, decision = self._solve(now)
         if reference:
-            self.pilot.on_reference(reference)
+            self.controller.on_reference(reference)
         if decision:
-            self.pilot.on_decision(decision)
-        command = self.pilot.step(now)
-        self._navigator.on_status(status := self.pilot.status(now))
+            self.controller.on_decision(decision)
+        command = self.controller.step(now)
+        self._replanner.on_status(status := self.controller.status(now))
         return reference, decision, command, status
 
     def _solve(self, now: float) -> tuple[Reference | None, Decision | None]:
-        request, now = self._navigator.poll(now), self.pilot.perception.monotonic(now)
+        request, now = self._replanner.poll(now), self.controller.perception.monotonic(now)
         if request:
             self._result = PlanResult(PlanStatus.CRASHED)  # which stands if the planner raises
             self._result = self._planner.plan(request)
             self._ready = now + (self._result.solve_time if self._solve_time is None else self._solve_time)
         if self._result is None or now + INSTANT < self._ready:
             return None, None
-        (decision, reference), self._result = self._navigator.finish(self._result), None
+        (decision, reference), self._result = self._replanner.finish(self._result), None
         return reference, decision

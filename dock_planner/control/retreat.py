@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from dock_planner.control.steering.station import LINED_UP, carried
+from dock_planner.control.mpc.station_keeping import LINED_UP, carried
 from dock_planner.ship.state import POSITION, PSI, X, state_error, toward, wrap
 from dock_planner.support.arrays import Array
 

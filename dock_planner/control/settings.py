@@ -6,7 +6,7 @@ from typing import ClassVar, TypeVar
 
 from pydantic import Field
 
-from dock_planner.control.handling import TICK
+from dock_planner.control.vessel import TICK
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.documents import Schema
 from dock_planner.support.errors import InputError
@@ -118,7 +118,7 @@ class EstimatorSettings(FroudeDefaults):
         return math.radians(self.heading_bias_deg) + BIAS * worse
 
 
-class PilotSettings(EstimatorSettings):
+class ControllerSettings(EstimatorSettings):
     risk: float = Field(
         default=0.03, ge=0.001, le=0.2, description="Chance of touching anything at which to break off"
     )
@@ -132,7 +132,7 @@ class PilotSettings(EstimatorSettings):
     )
 
 
-class NavigatorSettings(EstimatorSettings):
+class ReplannerSettings(EstimatorSettings):
     replan_distance: float = Field(
         default=0.5, gt=0, le=1000, description="Distance off the plan that starts a new one (m)"
     )
@@ -147,5 +147,5 @@ class NavigatorSettings(EstimatorSettings):
     )
 
 
-class AutopilotSettings(PilotSettings, NavigatorSettings):
+class AutopilotSettings(ControllerSettings, ReplannerSettings):
     """Both, for an autopilot in one process."""

@@ -13,7 +13,7 @@ Every phase before the end has a deadline, and every loop counts against the tri
 
 from dataclasses import dataclass
 
-from dock_planner.control.settings import PilotSettings
+from dock_planner.control.settings import ControllerSettings
 from dock_planner.control.signals import Decision, Outcome, Phase, Task
 from dock_planner.planning.request import PlanStatus
 
@@ -53,7 +53,7 @@ class Supervisor:
     """The life of one goal."""
 
     def __init__(
-        self, settings: PilotSettings, now: float, tempo: float = 1.0, task: Task = Task.DOCK
+        self, settings: ControllerSettings, now: float, tempo: float = 1.0, task: Task = Task.DOCK
     ) -> None:
         self._settings, self._tempo, self._task = settings, tempo, task
         self._time_to_go: float | None = None

@@ -9,7 +9,7 @@ from itertools import starmap
 
 import numpy as np
 
-from dock_planner.control.lookout import Lookout
+from dock_planner.control.perception.traffic import TrafficTracker
 from dock_planner.control.signals import (
     Command,
     Decision,
@@ -98,11 +98,11 @@ def gather(
     goals: list[tuple[float, Goal]] = []
     sightings: dict[str, array] = defaultdict(lambda: array("d"))
     timeline, strays = Timeline(), 0
-    lookout, shift = Lookout(Frame(np.zeros(6), scale)), 0.0  # it names vessels, and completes reports
+    traffic, shift = TrafficTracker(Frame(np.zeros(6), scale)), 0.0  # it names vessels, and completes reports
     for now, signal in signals:
         timeline.follow(now, signal)
         if shift != timeline.shift:
-            lookout.reset()
+            traffic.reset()
         shift = timeline.shift
         match signal:
             case Odometry() | WindReading() | Command() if abs(signal.time - now) > STRAY:
@@ -113,7 +113,7 @@ def gather(
                 winds.extend([time + shift, *vector, apparent, in_body, *mast])
             case Command(time, orders, expires):
                 commands.extend([time + shift, *map(orders.__getitem__, units), expires + shift])
-            case Sighting() if seen := lookout.on_traffic(signal, now):
+            case Sighting() if seen := traffic.on_traffic(signal, now):
                 is_whole = np.isfinite(signal.state).all() and signal.length > 0 and signal.beam > 0
                 hull = signal if is_whole else seen
                 sightings[seen.name].extend([seen.time + shift, *hull.state, hull.length, hull.beam])

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from dock_planner.control.navigator import Navigator
-from dock_planner.control.settings import NavigatorSettings
+from dock_planner.control.replanning.replanner import Replanner
+from dock_planner.control.settings import ReplannerSettings
 from dock_planner.control.signals import (
     Command,
     Decision,
@@ -38,7 +38,7 @@ def replay(
     log: Log,
     scenario: Scenario,
     planner: Planner,
-    settings: NavigatorSettings | None = None,
+    settings: ReplannerSettings | None = None,
     on_time: Callable[[float], object] = lambda elapsed: None,
 ) -> Iterator[Replayed]:
     """Each decision, as it is made, timed as the log's history is.
@@ -46,13 +46,13 @@ def replay(
     The goals are the log's own, or else the scenario's first. A solve takes as long on the log's clock as the
     recorded one did, or else the scenario's `solve_time`, so no decision depends on the computer's speed.
     """
-    navigator = Navigator(scenario.believed_ship, scenario.harbour, settings)
+    replanner = Replanner(scenario.believed_ship, scenario.harbour, settings)
     recorded = list(log.signals(["goal", "decision"])) if log.topics.keys() & {"goal", "decision"} else []
     if not any(isinstance(signal, Goal) for _, signal in recorded):
-        navigator.on_goal(scenario.goals()[0])
+        replanner.on_goal(scenario.goals()[0])
     cues = [(now, signal) for now, signal in recorded if isinstance(signal, Decision)]
     timeline = log.timeline()
-    cycle = _Cycle(navigator, planner, timeline, cues, scenario.solve_time)
+    cycle = _Cycle(replanner, planner, timeline, cues, scenario.solve_time)
     before, elapsed = math.nan, 0.0
     for now, signal in log.signals():
         if math.isnan(before) or has_jumped(before, now):
@@ -65,27 +65,27 @@ def replay(
         # Within an instant, the planner runs after the goal and the sensors, and before the controller.
         answers = isinstance(signal, Command | PilotStatus) and signal.time > now - STAMP_SLACK
         yield from cycle.run_until(now + STAMP_SLACK if answers else now - STAMP_SLACK)
-        _deliver(navigator, signal)
+        _deliver(replanner, signal)
         if isinstance(signal, Goal):
             cycle.goal_id = signal.id
     yield from cycle.run_until(before + STAMP_SLACK)
     yield from cycle.restart(before)
 
 
-def _deliver(navigator: Navigator, signal: Signal) -> None:
+def _deliver(replanner: Replanner, signal: Signal) -> None:
     match signal:
         case Odometry():
-            navigator.on_odometry(signal)
+            replanner.on_odometry(signal)
         case WindReading():
-            navigator.on_wind(signal)
+            replanner.on_wind(signal)
         case Sighting():
-            navigator.on_traffic(signal)
+            replanner.on_traffic(signal)
         case Goal():
-            navigator.on_goal(signal)
+            replanner.on_goal(signal)
         case Command():
-            navigator.on_command(signal)
+            replanner.on_command(signal)
         case PilotStatus():
-            navigator.on_status(signal)
+            replanner.on_status(signal)
 
 
 class _Cycle:
@@ -93,13 +93,13 @@ class _Cycle:
 
     def __init__(
         self,
-        navigator: Navigator,
+        replanner: Replanner,
         planner: Planner,
         timeline: Timeline,
         cues: list[tuple[float, Decision]],
         solve_time: float,
     ) -> None:
-        self._navigator, self._planner, self._cues, self._solve_time = navigator, planner, cues, solve_time
+        self._replanner, self._planner, self._cues, self._solve_time = replanner, planner, cues, solve_time
         self._timeline, self._compares = timeline, bool(cues)
         self._out: tuple[PlanResult, Decision | None] | None = None
         self._origin, self._ticks, self._ready = math.nan, 0, math.nan
@@ -109,11 +109,11 @@ class _Cycle:
         if self._compares and self._out and not self._out[1]:  # its answer was too late for the log
             self._out = None
         yield from self._finish()
-        self._navigator.reset()
+        self._replanner.reset()
         self._origin, self._ticks = now, 0
 
     def run_until(self, end: float) -> Iterator[Replayed]:
-        period = self._navigator.period
+        period = self._replanner.period
         while True:
             tick = self._origin + self._ticks * period
             cue = self._cue_at(tick)
@@ -125,8 +125,8 @@ class _Cycle:
             self._ticks += 1
             # The news that set off a recorded solve may have reached the live planner a cycle late.
             if not cue and self._cue_at(tick + period):
-                self._navigator.tick(now)
-            elif request := self._navigator.poll(now):
+                self._replanner.tick(now)
+            elif request := self._replanner.poll(now):
                 self._out = self._planner.plan(request), cue[1] if cue else None
                 self._ready = cue[0] if cue else now + self._solve_time
                 if cue:
@@ -135,13 +135,13 @@ class _Cycle:
                 yield from self._finish()
 
     def _cue_at(self, time: float) -> tuple[float, Decision] | None:
-        half = self._navigator.period / 2
+        half = self._replanner.period / 2
         return next((cue for cue in self._cues if abs(cue[1].time - time) < half), None)
 
     def _finish(self) -> Iterator[Replayed]:
         if self._out:
             (result, recorded), self._out = self._out, None
-            decision, reference = self._navigator.finish(result)
+            decision, reference = self._replanner.finish(result)
             shift = self._timeline.shift
             yield Replayed(
                 replace(decision, time=decision.time + shift),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from rclpy.executors import Executor
 from std_srvs.srv import SetBool, Trigger
 
-from dock_planner.control.pilot import Pilot
+from dock_planner.control.controller import Controller
 from dock_planner.control.signals import BerthStatus, Command, Fault, Goal, Outcome
 from dock_planner.ros.diagnostics import Diagnostics, Report
 from dock_planner.ros.inputs import Inputs
@@ -32,35 +32,37 @@ class ControllerNode(DockNode):
         scenario = load_scenario(self.settings.scenario)
         self.declare_settings(self.settings.in_force(scenario.ship))
         is_guess = self.settings.wired and scenario.ship.is_guess  # a simulated boat is like its file
-        self._pilot = pilot = Pilot(scenario.ship, scenario.harbour, self.settings, is_guess=is_guess)
+        self._controller = controller = Controller(
+            scenario.ship, scenario.harbour, self.settings, is_guess=is_guess
+        )
         units = scenario.ship.actuators.units_by_name
         self._decoder = decoder = Decoder(self.settings.harbour, units)
         self._goal: Message | None = None
         self._command: Command | None = None
-        self._status = pilot.status(self.now)
+        self._status = controller.status(self.now)
         self._logbook, self._zeros = Logbook(self, self._status), dict.fromkeys(units, 0.0)
         self._failure = ""  # of the last cycle
 
         self._publish_status = self.advertise("pilot_status")
         self._override = Override(self, self._on_override)
-        self._inputs = Inputs(self, scenario, pilot)
+        self._inputs = Inputs(self, scenario, controller)
         self._encoder = self._inputs.encoder
         self._outputs = Outputs(self, self._encoder, scenario.ship)
         self.subscribe("goal", self._on_goal)
-        on_trajectory = self.decoding("Trajectory", decoder.reference, pilot.on_reference)
+        on_trajectory = self.decoding("Trajectory", decoder.reference, controller.on_reference)
         self.subscribe("vessel_trajectory", on_trajectory)
-        self.subscribe("decision", self.decoding("Decision", decoder.decision, pilot.on_decision))
+        self.subscribe("decision", self.decoding("Decision", decoder.decision, controller.on_decision))
         self.create_service(SetBool, "hold", self._on_hold)
         self.create_service(Trigger, "clear_faults", self._on_clear_faults)
         self.create_service(CheckGoal, CHECK_GOAL, self._on_check_goal)
-        parts = self._logbook, TrafficInput(self, self._inputs, pilot), self._inputs, self._override
+        parts = self._logbook, TrafficInput(self, self._inputs, controller), self._inputs, self._override
         Diagnostics(self, scenario.ship.name, *(part.diagnose for part in parts), self._diagnose)
-        self.cycle(pilot.period, self._step)
+        self.cycle(controller.period, self._step)
         if self.uses_sim_time:
             self.every(CLOCK_WATCH, self._watch_clock)
         self.get_logger().info("Ready; silent until a goal arrives")
         simulates_hold = not self.settings.wired and scenario.simulation.hold_time > 0
-        if refusal := pilot.hold(self.settings.hold or simulates_hold):
+        if refusal := controller.hold(self.settings.hold or simulates_hold):
             self.get_logger().warning(refusal)
 
     def _step(self) -> None:
@@ -79,12 +81,12 @@ class ControllerNode(DockNode):
 
     def _watch_clock(self) -> None:
         """A simulated clock that stands still fires no cycle, though the boat may be sailing on."""
-        if self.now == self._status.time and self._pilot.perception.is_behind:
+        if self.now == self._status.time and self._controller.perception.is_behind:
             self._step_at_once()
 
     def _steer(self, now: float) -> None:
-        self._pilot.on_override(self._override.reason if self._override.active else "")
-        command, status = self._pilot.step(now), self._pilot.status(now)
+        self._controller.on_override(self._override.reason if self._override.active else "")
+        command, status = self._controller.step(now), self._controller.status(now)
         message = self._encoder.pilot_status(status, self._goal)
         self._command, self._status = command, status
         self._logbook.enter(status, command)  # first, so that no error follows an order with a zero
@@ -101,10 +103,10 @@ class ControllerNode(DockNode):
             self._outputs.send(Command(self.now, self._zeros, self.now))
 
     def _on_hold(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
-        refusal = self._pilot.hold(request.data)
+        refusal = self._controller.hold(request.data)
         if not request.data:
             agreed = "from now on, a docked vessel is left to its lines"
-        elif self._pilot.status(self.now).berth.holding:
+        elif self._controller.status(self.now).berth.holding:
             agreed = "the vessel is held at its berth from now on"
         else:
             agreed = "nothing is held now; the vessel will be once a goal has docked it"
@@ -113,7 +115,7 @@ class ControllerNode(DockNode):
         return response
 
     def _on_clear_faults(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        perception = self._pilot.perception
+        perception = self._controller.perception
         before = {fault.name for fault in perception.faults()}
         perception.clear_faults()
         left = {fault.name for fault in perception.faults()}
@@ -125,13 +127,13 @@ class ControllerNode(DockNode):
     def _on_check_goal(self, request: CheckGoal.Request, response: CheckGoal.Response) -> CheckGoal.Response:
         try:
             unheard = ["ArduPilot has not been heard yet"] * self._override.is_pending
-            response.objections = unheard or self._pilot.objections(self._decoder.state(request.pose))
+            response.objections = unheard or self._controller.objections(self._decoder.state(request.pose))
         except Exception as error:  # a node that steers must not die of a question
             response.objections = [f"the controller could not judge the goal: {error}"]
         return response
 
     def _on_override(self, active: bool) -> None:
-        self._pilot.on_override(self._override.reason if active else "")
+        self._controller.on_override(self._override.reason if active else "")
         self._step_at_once()  # so that an override shorter than a cycle still ends the goal
 
     def _step_at_once(self) -> None:
@@ -157,12 +159,12 @@ class ControllerNode(DockNode):
         self, message: Message, known: bool, goal: Goal, berth: BerthStatus, doubts: list[Fault]
     ) -> None:
         # The planner sends a goal again once it has ended, and that is no cancel.
-        status, is_hold = self._pilot.status(self.now), message.order == Order.HOLD
+        status, is_hold = self._controller.status(self.now), message.order == Order.HOLD
         cancels = status.outcome is Outcome.PENDING or (status.berth.holding and is_hold)
         if self._goal is None:
-            self._pilot.resume(goal, message.under_way or is_hold, berth, doubts)
+            self._controller.resume(goal, message.under_way or is_hold, berth, doubts)
         elif goal.id and (not known or (goal.is_cancel and cancels)):
-            self._pilot.on_goal(goal)
+            self._controller.on_goal(goal)
         is_first, self._goal = not (self._goal and self._goal.id), message
         # A simulator's clock may wait for the first. Later, a second command for one instant would race
         # the next instant, and a recording would not replay to the same plans.
@@ -189,7 +191,7 @@ class ControllerNode(DockNode):
             report.warn("the planner is gone; going on with the trajectory in hand")
         if status.outcome not in (Outcome.PENDING, Outcome.CANCELLED, *REACHED.values()):
             report.warn(status.detail)
-        if trouble := self._pilot.berth_trouble:
+        if trouble := self._controller.berth_trouble:
             report.warn(trouble.partition(":")[0])  # without its figures, so that it stays one fault
 
     def close(self, executor: Executor) -> None:

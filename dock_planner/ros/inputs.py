@@ -7,8 +7,8 @@ from functools import partial
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from dock_planner.control.navigator import Navigator
-from dock_planner.control.pilot import Pilot
+from dock_planner.control.controller import Controller
+from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ship.particulars import Ship
@@ -37,7 +37,7 @@ MAVROS_FILTERED, MAVROS_RAW = "/global_position/global", "/global_position/raw/f
 class Inputs:
     """Feeds a pilot or a navigator. `encoder` names the frame that the odometry does, unless one is set."""
 
-    def __init__(self, node: DockNode, scenario: Scenario, consumer: Pilot | Navigator) -> None:
+    def __init__(self, node: DockNode, scenario: Scenario, consumer: Controller | Replanner) -> None:
         self._node, self._scenario, self._consumer = node, scenario, consumer
         self._decoder = SensorDecoder(node.settings, node.dropped)
         self._agreement = Agreement(scenario.ship.scale)

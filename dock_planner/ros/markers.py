@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from visualization_msgs.msg import Marker, MarkerArray
 
-from dock_planner.control.navigator import Navigator
+from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.harbour.harbour import outlines
 from dock_planner.harbour.traffic import Boat
 from dock_planner.ros.node import DockNode, make
@@ -35,9 +35,9 @@ class Markers:
     """Each part has a latched publisher of its own, so a late viewer gets all, and only changes are sent."""
 
     def __init__(
-        self, node: DockNode, scenario: Scenario, encoder: Encoder, navigator: Navigator, orders: GoalKeeper
+        self, node: DockNode, scenario: Scenario, encoder: Encoder, replanner: Replanner, orders: GoalKeeper
     ) -> None:
-        self._node, self._encoder, self._navigator, self._orders = node, encoder, navigator, orders
+        self._node, self._encoder, self._replanner, self._orders = node, encoder, replanner, orders
         self._ship, self._berth = scenario.ship, scenario.berth
         self._width = LINE_WIDTH * scenario.ship.length
         shore = shapely.get_parts(scenario.harbour.shore.simplify(self._width / 2))
@@ -50,7 +50,7 @@ class Markers:
     def _refresh(self) -> None:
         if not self._node.count_subscribers(self._node.resolve_topic_name("markers")):
             return
-        goal, reference, state = self._orders.goal, self._navigator.reference, self._navigator.state
+        goal, reference, state = self._orders.goal, self._replanner.reference, self._replanner.state
         self._berth = self._berth if goal.berth is None else goal.berth
         if self._is_new("harbour", None):
             self._show("harbour", self._shore)
@@ -67,7 +67,7 @@ class Markers:
             self._show("plan", lines)
         if state is not None:
             self._show("hull", [self._hull(state)])
-        request = self._navigator.request_for(None)
+        request = self._replanner.request_for(None)
         self._show_traffic(request.traffic if request else ())
 
     def _show_traffic(self, boats: Sequence[Boat]) -> None:

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from dock_planner.control.navigator import Navigator
+from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.control.signals import BerthStatus, Fault, Goal, Outcome, PilotStatus, Task
 from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.node import DockNode
@@ -28,9 +28,9 @@ class Listener:
 
 
 class GoalKeeper:
-    def __init__(self, node: DockNode, navigator: Navigator, encoder: Encoder, timeout: float) -> None:
+    def __init__(self, node: DockNode, replanner: Replanner, encoder: Encoder, timeout: float) -> None:
         self.goal = Goal(0, None)
-        self._node, self._navigator, self.encoder, self._timeout = node, navigator, encoder, timeout
+        self._node, self._replanner, self.encoder, self._timeout = node, replanner, encoder, timeout
         self._decoder, self._publish = Decoder(node.settings.harbour), node.advertise("goal")
         self._order, self._automatic = Order.IDLE, False
         self._listener: Listener | None = None
@@ -47,7 +47,7 @@ class GoalKeeper:
     def _is_controller_silent(self) -> bool:
         """Counted in cycles, which neither a pause nor a step of the clock adds to."""
         is_awaited = bool(self.goal.id) and not self._node.settings.alone
-        return is_awaited and self._silence * self._navigator.period > self._timeout
+        return is_awaited and self._silence * self._replanner.period > self._timeout
 
     def give(self, task: Task, berth: Array | None, listener: Listener) -> None:
         self._tell("PREEMPTED", "a newer goal took its place")
@@ -92,7 +92,7 @@ class GoalKeeper:
             status, goal = self._decoder.pilot_status(message), self._decoder.goal(message.goal)
         except ValueError:
             return
-        self._navigator.on_status(status)
+        self._replanner.on_status(status)
         is_free = self._automatic or not self.goal.id
         if goal.id not in (0, self.goal.id) and is_free:
             self._node.get_logger().info("Carrying on with the goal that the controller already has")
@@ -162,7 +162,7 @@ class GoalKeeper:
         self._order, self._sent = order, self._news(order)
         if order.task is None:
             self.goal = Goal(self.goal.id, None)
-        self._navigator.on_goal(self.goal)
+        self._replanner.on_goal(self.goal)
         self._publish(
             self.encoder.goal(
                 self.goal,

@@ -9,7 +9,7 @@ import rclpy.task
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import Executor
 
-from dock_planner.control.navigator import Navigator
+from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.control.signals import Decision, Reference, Task
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.worker import Worker
@@ -43,7 +43,7 @@ class PlannerNode(DockNode):
         ship, harbour, units = scenario.ship, scenario.harbour, scenario.ship.actuators.units_by_name
         library = resolve(settings.library) if settings.library else None
         self._worker = Worker(ship, harbour, library, deadline=settings.deadline)
-        self._navigator = navigator = Navigator(ship, harbour, settings)
+        self._replanner = replanner = Replanner(ship, harbour, settings)
         self._decoder = Decoder(settings.harbour, units)
         self._solve: Future[PlanResult] | None = None  # the navigator's
         self._enquiring = False  # the service has a solve out
@@ -52,34 +52,34 @@ class PlannerNode(DockNode):
 
         topics = "vessel_trajectory", "plan", "decision", "planner_status"
         self._publish = {topic: self.advertise(topic) for topic in topics}
-        on_command = self.decoding("Command", self._decoder.command, navigator.on_command)
+        on_command = self.decoding("Command", self._decoder.command, replanner.on_command)
         self.subscribe("actuator_command", self.after_cycle(on_command))
         self._inputs = Inputs(
-            self, scenario, navigator
+            self, scenario, replanner
         )  # later, so a command is taken before the next reading
         self._encoder = self._inputs.encoder
-        self._orders = GoalKeeper(self, navigator, self._encoder, settings.controller_timeout)
+        self._orders = GoalKeeper(self, replanner, self._encoder, settings.controller_timeout)
         self._actions = [TaskAction(self, self._orders, task, self._find_berth) for task in Task]
         self.create_service(
             PlanDocking, "plan_docking", self._enquire, callback_group=ReentrantCallbackGroup()
         )
         self._controller = ControllerCheck(self)
         offer_verdict(self, self._enquire)
-        Markers(self, scenario, self._encoder, navigator, self._orders)
-        parts = TrafficInput(self, self._inputs, navigator), self._inputs, self._orders
+        Markers(self, scenario, self._encoder, replanner, self._orders)
+        parts = TrafficInput(self, self._inputs, replanner), self._inputs, self._orders
         Diagnostics(self, ship.name, *(part.diagnose for part in parts), self._diagnose)
 
         self._finished: deque[Callable[[], None]] = deque()
         self._wake = self.create_guard_condition(self._collect)
         self._when_done(self._worker.started, self._on_ready)
-        self.cycle(navigator.period, self._poll)
+        self.cycle(replanner.period, self._poll)
         if settings.autostart:
             self._orders.autostart(scenario.goals())
 
     def _poll(self) -> None:
         self._orders.watch()
-        self._navigator.tick(self.now)
-        if self._worker.started.done() and (request := self._navigator.poll(self.now)):
+        self._replanner.tick(self.now)
+        if self._worker.started.done() and (request := self._replanner.poll(self.now)):
             self._solve = self._worker.submit(request)
             self._when_done(self._solve, self._on_solved)
         self._beat()
@@ -88,7 +88,7 @@ class PlannerNode(DockNode):
         if solve is not self._solve:  # it was asked for in an earlier history
             return
         self._solve = None
-        decision, reference = self._navigator.finish(solve.result())
+        decision, reference = self._replanner.finish(solve.result())
         if reference:
             self._publish["vessel_trajectory"](self._encoder.reference(reference))
             self._publish["plan"](self._encoder.path(reference))
@@ -146,7 +146,7 @@ class PlannerNode(DockNode):
 
     async def _enquire(self, request: Message, response: Message) -> Message:
         try:
-            question = self._navigator.request_for(berth := self._find_berth(request))
+            question = self._replanner.request_for(berth := self._find_berth(request))
         except InputError as error:
             return PlanDocking.Response(status=PlanStatus.BAD_REQUEST.value, message=str(error))
         if self._enquiring:  # a queue of questions would keep the docking's own solves waiting
@@ -176,7 +176,7 @@ class PlannerNode(DockNode):
         decision = self._decision
         report.summary = "ready" if self._worker.started.done() else "building the solver"
         report.values.update({"solves": self._solves, "longest solve time (s)": self._longest_solve})
-        speed, direction = wind_polar(self._navigator.wind)
+        speed, direction = wind_polar(self._replanner.wind)
         report.values.update({"wind speed (m/s)": speed, "wind from (deg)": math.degrees(direction)})
         if decision:
             report.values.update(

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from dock_planner.control.settings import NavigatorSettings, PilotSettings
+from dock_planner.control.settings import ControllerSettings, ReplannerSettings
 from dock_planner.support.documents import Schema
 from dock_planner.wire.settings import (
     OutputSettings,
@@ -33,7 +33,7 @@ class AutopilotParameters(WireSettings, HarbourParameters):
         return (self.wired and self.topics.get(name)) or name
 
 
-class PlannerParameters(AutopilotParameters, NavigatorSettings):
+class PlannerParameters(AutopilotParameters, ReplannerSettings):
     autostart: bool = Field(
         default=False, description="Give the scenario's goals in turn, without waiting for a client"
     )
@@ -45,7 +45,7 @@ class PlannerParameters(AutopilotParameters, NavigatorSettings):
     alone: bool = Field(default=False, description="Expect no controller, as in a replay")
 
 
-class ControllerParameters(OutputSettings, AutopilotParameters, PilotSettings):
+class ControllerParameters(OutputSettings, AutopilotParameters, ControllerSettings):
     pass
 
 

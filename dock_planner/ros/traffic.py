@@ -5,8 +5,8 @@ from collections import deque
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from dock_planner.control.navigator import Navigator
-from dock_planner.control.pilot import Pilot
+from dock_planner.control.controller import Controller
+from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.inputs import Inputs
 from dock_planner.ros.node import DockNode
@@ -21,7 +21,7 @@ PERIOD = 0.1  # wall seconds
 class TrafficInput:
     """Messages wait until the odometry has named our frame, since theirs cannot be checked before."""
 
-    def __init__(self, node: DockNode, inputs: Inputs, consumer: Pilot | Navigator) -> None:
+    def __init__(self, node: DockNode, inputs: Inputs, consumer: Controller | Replanner) -> None:
         self._node, self._inputs, self._consumer = node, inputs, consumer
         self._heard = -math.inf
         self._waiting: deque[tuple[Message, float]] = deque(maxlen=LONGEST_QUEUE)

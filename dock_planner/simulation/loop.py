@@ -5,10 +5,10 @@ import time
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from dock_planner.control.controller import Controller
 from dock_planner.control.loop import Loop
-from dock_planner.control.navigator import Navigator
-from dock_planner.control.pilot import Pilot
-from dock_planner.control.settings import NavigatorSettings, PilotSettings
+from dock_planner.control.replanning.replanner import Replanner
+from dock_planner.control.settings import ControllerSettings, ReplannerSettings
 from dock_planner.planning.planner import Planner
 from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.run import Run, Signal
@@ -25,20 +25,20 @@ def simulate(
     settings: SimulationSettings | None = None,
     planner: Planner | None = None,
     *,
-    pilot_settings: PilotSettings | None = None,
-    navigator_settings: NavigatorSettings | None = None,
+    controller_settings: ControllerSettings | None = None,
+    replanner_settings: ReplannerSettings | None = None,
 ) -> Run:
     """Sails to the last goal and holds for `hold_time`, or to the time limit. Giving up ends no run."""
     ship, harbour = scenario.believed_ship, scenario.harbour
     world = World(scenario, settings)
     scenario = replace(scenario, simulation=world.settings)
     planner = planner or planner_for(scenario)
-    pilot = Pilot(ship, harbour, pilot_settings)
-    navigator = Navigator(ship, harbour, navigator_settings, pilot.perception)
-    if world.settings.hold_time and (refusal := pilot.hold(True)):
+    controller = Controller(ship, harbour, controller_settings)
+    replanner = Replanner(ship, harbour, replanner_settings, controller.perception)
+    if world.settings.hold_time and (refusal := controller.hold(True)):
         logger.warning("%s: %s", ship.name, refusal)
     solve_time = None if world.settings.measure_solves else scenario.solve_time
-    loop, voyage = Loop(navigator, planner, pilot, solve_time), Voyage(scenario.goals())
+    loop, voyage = Loop(replanner, planner, controller, solve_time), Voyage(scenario.goals())
     signals: list[tuple[float, Signal]] = []
 
     began, goal = time.perf_counter(), voyage.next_goal
@@ -61,9 +61,11 @@ class AutopilotSetup:
     """All that sets up the autopilot, in a form that can be sent to another process."""
 
     library: Path | None = None
-    pilot: PilotSettings = field(default_factory=PilotSettings)
-    navigator: NavigatorSettings = field(default_factory=NavigatorSettings)
+    controller: ControllerSettings = field(default_factory=ControllerSettings)
+    replanner: ReplannerSettings = field(default_factory=ReplannerSettings)
 
     def sail(self, scenario: Scenario) -> Run:
         planner = planner_for(scenario, self.library)
-        return simulate(scenario, None, planner, pilot_settings=self.pilot, navigator_settings=self.navigator)
+        return simulate(
+            scenario, None, planner, controller_settings=self.controller, replanner_settings=self.replanner
+        )

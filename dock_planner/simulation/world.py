@@ -5,8 +5,8 @@ from array import array
 
 import numpy as np
 
-from dock_planner.control.handling import TICK
 from dock_planner.control.signals import Command, Task
+from dock_planner.control.vessel import TICK
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.capability import capability
 from dock_planner.ship.machinery import Machinery

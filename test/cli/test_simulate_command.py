@@ -107,7 +107,11 @@ def test_the_nodes_parameter_file_sets_up_the_autopilot():
         "/**:\n  ros__parameters: {max_tries: 2, replan_wind: 1, noise: {wind: 0.3}}"
     )
     autopilot = autopilot_from(Path("boat.yaml"), None)
-    assert (autopilot.pilot.max_tries, autopilot.navigator.replan_wind, autopilot.pilot.noise.wind) == (
+    assert (
+        autopilot.controller.max_tries,
+        autopilot.replanner.replan_wind,
+        autopilot.controller.noise.wind,
+    ) == (
         2,
         1,
         0.3,
@@ -143,7 +147,7 @@ def test_bad_input_is_refused_before_any_run(line, message):
 
 def test_the_parameters_of_a_boat_in_a_namespace_count():
     Path("one.yaml").write_text("/heron/controller_node: {ros__parameters: {risk: 0.011}}")
-    assert autopilot_from(Path("one.yaml"), None).pilot.risk == 0.011
+    assert autopilot_from(Path("one.yaml"), None).controller.risk == 0.011
     Path("two.yaml").write_text(
         "{/heron/controller_node: {ros__parameters: {}}, /tern/planner_node: {ros__parameters: {}}}"
     )

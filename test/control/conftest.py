@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 
 from dock_planner.cli.starter import ship_text
-from dock_planner.control.conditions import conditions_of
-from dock_planner.control.estimation.estimator import Estimate
+from dock_planner.control.estimation.estimate import Estimate
+from dock_planner.control.estimation.parameters import parameters_of
 from dock_planner.control.estimation.wind import Wind
-from dock_planner.control.handling import TICK, Handling
+from dock_planner.control.vessel import TICK, Vessel
 from dock_planner.harbour.harbour import HarbourFile, build_harbour
 from dock_planner.ship.dynamics import derivative, runge_kutta_step
 from dock_planner.ship.first_guess import FirstGuess
@@ -23,8 +23,8 @@ class Bench:
         ship = load_ship(name)
         half = 10 * ship.length
         corners = [(-half, -half), (half, -half), (half, half), (-half, half)]
-        self.handling = Handling(ship, build_harbour(HarbourFile(water=corners), "basin"))
-        model = self.handling.ship
+        self.vessel = Vessel(ship, build_harbour(HarbourFile(water=corners), "basin"))
+        model = self.vessel.ship
         state, control, wind, push = (ca.SX.sym("s", size) for size in (6, len(model.actuators), 2, 6))
         following = runge_kutta_step(lambda x, _: derivative(model, x, control, wind) + push, state, TICK)
         self._step = Kernel(ca.Function("sail", [state, control, wind, push], [following]))
@@ -33,22 +33,22 @@ class Bench:
         """A tick with the actuators at `control`, pushed by accelerations that the file does not know."""
         return self._step(state, np.array(control), np.array(wind), push)[0]
 
-    def sail(self, manoeuvre, seconds, wind=(0, 0)):
+    def sail(self, solution, seconds, wind=(0, 0)):
         """The states under a manoeuvre's orders, from idle actuators, at home, with their true response."""
         machinery, states, delay = (
-            Machinery(self.handling.actuators),
-            [manoeuvre.states[0]],
-            self.handling.delay,
+            Machinery(self.vessel.actuators),
+            [solution.states[0]],
+            self.vessel.delay,
         )
-        homes = np.zeros(len(self.handling.actuators))
-        homes[self.handling.across] = [drive.home for drive in self.handling.vectored]
+        homes = np.zeros(len(self.vessel.actuators))
+        homes[self.vessel.across] = [drive.home for drive in self.vessel.vectored]
         machinery.time = -60.0
         machinery.order(-60.0, homes)
         machinery.advance(-delay)
         for time in np.arange(0, seconds - TICK / 2, TICK):
             if time % 1 < TICK / 2:
                 began = machinery.standing
-            order = self.handling.control(manoeuvre.order_at(time + TICK / 2), time % 1 + TICK / 2, began)
+            order = self.vessel.control(solution.input_at(time + TICK / 2), time % 1 + TICK / 2, began)
             machinery.order(time - delay, order)
             states.append(
                 self.step(states[-1], (machinery.standing + machinery.advance(time + TICK)) / 2, wind)
@@ -56,10 +56,10 @@ class Bench:
         return np.array(states)
 
     def estimate(self, state, wind=(0, 0), gustiness=0.0, deviation=0.0, boats=()):
-        ship, wind = self.handling.ship, np.array(wind, float)
-        none, deviations = np.zeros(conditions_of(ship.layout).size), deviation * np.array([1, 0, 1, 0, 0, 0])
+        ship, wind = self.vessel.ship, np.array(wind, float)
+        none, deviations = np.zeros(parameters_of(ship.layout).size), deviation * np.array([1, 0, 1, 0, 0, 0])
         idle, air = np.zeros(len(ship.actuators)), Wind(wind, wind, gustiness)
-        surroundings = self.handling.surroundings.with_boats(boats)
+        surroundings = self.vessel.surroundings.with_boats(boats)
         return Estimate(np.array(state, float), deviations, idle, none, none, air, surroundings)
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import dock_planner
-from dock_planner.control.estimation.estimator import Estimator
-from dock_planner.control.estimation.reckoning import Reckoning
+from dock_planner.control.monitors.dead_reckoning import Reckoning
+from dock_planner.control.perception.estimator import Estimator
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Odometry, Outcome, Phase
 from dock_planner.ship.state import wind_vector
@@ -117,7 +117,7 @@ def test_a_slide_is_taken_off_and_forgotten_when_the_fix_comes_back():
 
 
 def test_a_sensor_with_coarse_steps_may_rest_on_one(ideal):
-    estimator, random = Estimator(ideal.handling, EstimatorSettings()), np.random.default_rng(0)
+    estimator, random = Estimator(ideal.vessel, EstimatorSettings()), np.random.default_rng(0)
     for time in np.arange(400) / 10:
         state = np.array([0.01 * min(time, 20), 0.01 * (time < 20), 0, 0, 0.5, 0])
         state[[1, 3, 5]] += random.normal(0, [0.01, 0.01, 0.002])
@@ -127,10 +127,10 @@ def test_a_sensor_with_coarse_steps_may_rest_on_one(ideal):
 
 
 def test_a_long_silence_costs_no_more_with_time(ideal, monkeypatch):
-    estimator, steps = Estimator(ideal.handling, EstimatorSettings()), []
+    estimator, steps = Estimator(ideal.vessel, EstimatorSettings()), []
     estimator.on_odometry(Odometry(0.0, np.zeros(6)))
-    advance = estimator._kalman._advance
-    monkeypatch.setattr(estimator._kalman, "_advance", lambda *given: steps.append(0) or advance(*given))
+    advance = estimator._ekf._advance
+    monkeypatch.setattr(estimator._ekf, "_advance", lambda *given: steps.append(0) or advance(*given))
     for time in np.arange(900) / 10:
         estimator.tick(time)
         estimator.at(time)
@@ -139,7 +139,7 @@ def test_a_long_silence_costs_no_more_with_time(ideal, monkeypatch):
 
 
 def test_a_pose_that_returns_is_believed_however_wrong_the_reckoning_was(ideal):
-    estimator = Estimator(ideal.handling, EstimatorSettings())
+    estimator = Estimator(ideal.vessel, EstimatorSettings())
     for time in [*np.arange(50) / 10, *(9 + np.arange(10) / 10)]:
         estimator.on_odometry(Odometry(time, np.array([30.0 * (time > 5), 0, 0, 0, 0, 0])))
     assert estimator.faults() == ()

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dock_planner.control.calibration_runs import runs_for
-from dock_planner.control.pilot import Pilot
+from dock_planner.control.calibration.runs import runs_for
+from dock_planner.control.controller import Controller
 from dock_planner.control.signals import Goal, Odometry, Outcome, Phase, Task
 from dock_planner.harbour.harbour import HarbourFile, build_harbour
 from dock_planner.ship.ship_file import load_ship
@@ -29,21 +29,21 @@ class Afloat:
     def __init__(self, guess, north=0.0):
         scenario = replace(load_scenario("otter"), harbour=BASIN, start=np.array([north, 0, 0, 0, 0, 0.0]))
         self.world = World(scenario, SimulationSettings(real_boat=True))
-        self.pilot, self.commands = Pilot(guess, BASIN), []
-        self.pilot.on_goal(Goal(1, None, Task.CALIBRATE))
+        self.controller, self.commands = Controller(guess, BASIN), []
+        self.controller.on_goal(Goal(1, None, Task.CALIBRATE))
 
     def sail(self, seconds, starboard=1, hears=True):
         """`starboard` is the share of its orders that reaches that drive."""
-        world, pilot = self.world, self.pilot
+        world, controller = self.world, self.controller
         for _ in range(round(seconds / world.period)):
             for reading in filter(None, world.sense()) if hears else ():
-                (pilot.on_odometry if isinstance(reading, Odometry) else pilot.on_wind)(reading)
-            self.commands.append(command := pilot.step(world.time))
+                (controller.on_odometry if isinstance(reading, Odometry) else controller.on_wind)(reading)
+            self.commands.append(command := controller.step(world.time))
             if command:
                 wired = {**command.orders, "starboard": starboard * command.orders["starboard"]}
                 world.on_command(replace(command, orders=wired))
             world.step()
-        return pilot.status(world.time)
+        return controller.status(world.time)
 
 
 @pytest.fixture(scope="module")
@@ -55,16 +55,16 @@ def guess(tmp_path_factory):
 
 @pytest.mark.parametrize("vessel", ["ideal", "screw", "otter", "ferry"])
 def test_the_runs_move_every_actuator_both_ways_within_its_limits(vessel, request):
-    handling = request.getfixturevalue(vessel).handling
-    runs, actuators = runs_for(handling), handling.actuators
+    vessel = request.getfixturevalue(vessel).vessel
+    runs, actuators = runs_for(vessel), vessel.actuators
     orders = np.array([step.orders for run in runs for step in run.steps])
-    assert ((handling.lowest <= orders) & (orders <= handling.limits)).all()
+    assert ((vessel.lowest <= orders) & (orders <= vessel.limits)).all()
     own = orders[:, : len(actuators)]
     assert (own.max(axis=0) > 0.4).all()
-    assert (np.delete(own.min(axis=0), handling.along) < -0.4).all()
+    assert (np.delete(own.min(axis=0), vessel.along) < -0.4).all()
     trials = [run.tried for run in runs if run.tried]
     assert sorted(sum(trials, ())) == sorted(2 * actuators.names)
-    assert any("side thrust" in run.name for run in runs) == handling.can_hold
+    assert any("side thrust" in run.name for run in runs) == vessel.can_hold
 
 
 def test_refuses_near_the_shore_and_never_moves(guess):
@@ -94,13 +94,13 @@ def test_breaks_off_without_odometry_and_obeys_a_cancel_and_the_override(guess):
     status = boat.sail(3)
     assert (status.phase, status.tries, status.detail) == (Phase.CALIBRATE, 2, "run 2 of 18: trying port")
 
-    boat.pilot.on_goal(Goal(1, None))
+    boat.controller.on_goal(Goal(1, None))
     status = boat.sail(6)
     assert (status.outcome, status.faults) == (Outcome.CANCELLED, ())
     assert boat.commands[-1] is not None
 
-    boat.pilot.on_goal(Goal(2, None, Task.CALIBRATE))
+    boat.controller.on_goal(Goal(2, None, Task.CALIBRATE))
     assert boat.sail(1).phase is Phase.CALIBRATE
-    boat.pilot.on_override(True)
+    boat.controller.on_override(True)
     assert boat.sail(0.1).outcome is Outcome.OVERRIDDEN
     assert boat.commands[-1] is None

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 import dock_planner
-from dock_planner.control.settings import PilotSettings
+from dock_planner.control.settings import ControllerSettings
 from dock_planner.control.signals import Command, Outcome, Phase
-from dock_planner.simulation.conditions import Conditions
 from dock_planner.simulation.loop import AutopilotSetup
+from dock_planner.simulation.parameters import Conditions
 from dock_planner.simulation.traffic import VesselEntry
 
 
-def sail(name, *traffic, patience=600, **conditions):
-    scenario = Conditions(**conditions).applied(dock_planner.load_scenario(name), 1).with_traffic(*traffic)
-    return AutopilotSetup(pilot=PilotSettings(patience=patience)).sail(scenario)
+def sail(name, *traffic, patience=600, **parameters):
+    scenario = Conditions(**parameters).applied(dock_planner.load_scenario(name), 1).with_traffic(*traffic)
+    return AutopilotSetup(controller=ControllerSettings(patience=patience)).sail(scenario)
 
 
 def phases(run):

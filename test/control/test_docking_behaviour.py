@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dock_planner
-from dock_planner.control.settings import PilotSettings
+from dock_planner.control.settings import ControllerSettings
 from dock_planner.control.signals import Outcome, Phase
 from dock_planner.ship.state import wind_vector, wrap
 from dock_planner.simulation.loop import simulate
@@ -47,7 +47,9 @@ class Lull(SteadyWind):
 
 def sail(scenario, seconds=600, **settings):
     simulation = SimulationSettings(time_limit=seconds)
-    return simulate(scenario, simulation, planner_for(scenario), pilot_settings=PilotSettings(**settings))
+    return simulate(
+        scenario, simulation, planner_for(scenario), controller_settings=ControllerSettings(**settings)
+    )
 
 
 def phases(run):

@@ -4,11 +4,11 @@ import casadi as ca
 import numpy as np
 import pytest
 
-from dock_planner.control.conditions import unpacked
-from dock_planner.control.estimation.estimator import DISORDER, Estimator
+from dock_planner.control.estimation.actuators import ActuatorObserver
+from dock_planner.control.estimation.parameters import unpacked
 from dock_planner.control.estimation.slowness import Slowness
-from dock_planner.control.estimation.standing import Standing
 from dock_planner.control.estimation.wind import WindFilter
+from dock_planner.control.perception.estimator import DISORDER, Estimator
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Command, Odometry, WindReading
 from dock_planner.ship.dynamics import derivative
@@ -23,7 +23,7 @@ AT_REST = np.zeros(6)
 @pytest.fixture
 def estimator(ideal):
     """Of sensors with only white noise."""
-    return Estimator(ideal.handling, EstimatorSettings(position_drift=0, heading_bias_deg=0))
+    return Estimator(ideal.vessel, EstimatorSettings(position_drift=0, heading_bias_deg=0))
 
 
 @pytest.fixture
@@ -57,7 +57,7 @@ def test_is_several_times_better_than_the_sensor_even_when_it_is_late(estimator,
 def test_learns_a_force_that_the_model_misses(ship, estimator, sail):
     push = np.array([0, -6e-4, 0, 4e-4, 0, 0])
     _, state = turn(estimator, sail, push=push)
-    _, current, mismatch = unpacked(ship.layout, ca.DM(estimator.at(60).conditions))
+    _, current, mismatch = unpacked(ship.layout, ca.DM(estimator.at(60).parameters))
     believed = derivative(ship, state, np.array([0.3, 8.0]), WIND, current=current, mismatch=mismatch)
     missed = (believed - derivative(ship, state, np.array([0.3, 8.0]), WIND)).full().ravel()
     assert missed[[1, 3]] == pytest.approx(push[[1, 3]], abs=2e-4)
@@ -117,7 +117,7 @@ def test_measures_gustiness_apart_from_noise():
 
 @pytest.mark.parametrize(("declared", "drift"), [(None, 0.015), (0.2, 0.1), (1e-9, 0.0075)])
 def test_no_number_of_readings_averages_the_drift_away(ideal, declared, drift):
-    estimator, deviation = Estimator(ideal.handling, EstimatorSettings()), declared and np.full(6, declared)
+    estimator, deviation = Estimator(ideal.vessel, EstimatorSettings()), declared and np.full(6, declared)
     for time in np.arange(200) / 10:
         estimator.on_odometry(Odometry(time, AT_REST, deviation))
     assert 0.8 * drift < estimator.at(estimator.time).deviation[0] < 1.3 * drift
@@ -125,7 +125,7 @@ def test_no_number_of_readings_averages_the_drift_away(ideal, declared, drift):
 
 def test_the_actuators_stand_where_their_response_has_brought_them(screw):
     """20 rps a second, after a delay of 0.1 s; and back to zero once the last command has expired."""
-    standing = Standing(screw.handling.ship)
+    standing = ActuatorObserver(screw.vessel.ship)
     for time in np.arange(20) / 10:
         standing.on_command(time, np.array([0.0, 20.0]), time + 0.5)
     revolutions = [standing.at(time)[0][1] for time in (0.1, 0.35, 0.6, 2.3, 3.0, 60.0)]
@@ -134,13 +134,13 @@ def test_the_actuators_stand_where_their_response_has_brought_them(screw):
 
 
 def test_a_slow_reversal_does_not_surprise_it(screw):
-    estimator = Estimator(screw.handling, EstimatorSettings())
-    plant, state = Standing(screw.handling.ship), START
+    estimator = Estimator(screw.vessel, EstimatorSettings())
+    plant, state = ActuatorObserver(screw.vessel.ship), START
     for time in np.arange(40) / 10:
         order = np.array([0.0, 20.0 if time < 2 else -20.0])
         if time < 2:  # the reversal itself is sailed by dead reckoning
             estimator.on_odometry(Odometry(time, state))
-        estimator.on_command(Command(time, screw.handling.actuators.named(order), time + 0.5))
+        estimator.on_command(Command(time, screw.vessel.actuators.named(order), time + 0.5))
         plant.on_command(time, order, time + 0.5)
         state = screw.step(state, plant.at(time + 0.05)[0])
     assert estimator.at(4.0).state[1] == pytest.approx(
@@ -150,7 +150,7 @@ def test_a_slow_reversal_does_not_surprise_it(screw):
 
 def test_thrust_is_in_doubt_while_a_slow_swivel_would_lag_and_no_longer(ferry):
     """A slow swivel is a quarter of the turn behind, and the two thrusts differ by the chord of that."""
-    actuators, slowness = ferry.handling.actuators, Slowness(ferry.handling.ship)
+    actuators, slowness = ferry.vessel.actuators, Slowness(ferry.vessel.ship)
     shafts, rate = actuators.each("is_shaft").astype(bool), actuators.each("rate")
 
     def turned(angle, duration):

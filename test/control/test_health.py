@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from dock_planner.control.arming import is_adrift
-from dock_planner.control.conditions import conditions_of
-from dock_planner.control.estimation.estimator import DISORDER, Estimator
-from dock_planner.control.probing import BEGINS, BURST, ROOM, TRIES, Probing
+from dock_planner.control.estimation.parameters import parameters_of
+from dock_planner.control.monitors.excitation import BEGINS, BURST, ROOM, TRIES, Excitation
+from dock_planner.control.perception.estimator import DISORDER, Estimator
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Command, Odometry, WindReading
 from dock_planner.ship.machinery import Machinery
@@ -23,8 +23,8 @@ class Trial:
     """A vessel with noisy sensors at 10 Hz, and an estimator that hears them."""
 
     def __init__(self, bench):
-        self.bench, self.actuators = bench, bench.handling.actuators
-        self.estimator = Estimator(bench.handling, EstimatorSettings())
+        self.bench, self.actuators = bench, bench.vessel.actuators
+        self.estimator = Estimator(bench.vessel, EstimatorSettings())
         self.time, self.state = 0.0, np.zeros(6)
         self._machinery, self._random = Machinery(self.actuators), np.random.default_rng(0)
 
@@ -37,7 +37,7 @@ class Trial:
         return self.estimator.at(self.estimator.time)
 
     def read(self, spoil=lambda reading: reading, declared=None, lag=0.0, wind=CALM):
-        frame, reading = self.bench.handling.frame, spoil(self.state + self._random.normal(0, NOISE))
+        frame, reading = self.bench.vessel.frame, spoil(self.state + self._random.normal(0, NOISE))
         self.estimator.tick(self.time)
         if reading is not None:
             stamp = (self.time - lag) * frame.scale.time
@@ -46,7 +46,7 @@ class Trial:
         self.estimator.on_wind(WindReading(self.time * frame.scale.time, felt * frame.scale.speed))
 
     def order(self, control):
-        frame = self.bench.handling.frame
+        frame = self.bench.vessel.frame
         time = self.time * frame.scale.time
         orders = self.actuators.named(control * frame.control)
         self.estimator.on_command(Command(time, orders, time + frame.scale.time))
@@ -61,7 +61,7 @@ class Trial:
 
     def weave(self, seconds, obey=lambda order, standing: order, **reading):
         """Each actuator swings at its own pace, shafts ahead. It ends early at a verdict on one of them."""
-        spans, shafts = self.bench.handling.spans[: len(self.actuators)], self.actuators.each("is_shaft")
+        spans, shafts = self.bench.vessel.spans[: len(self.actuators)], self.actuators.each("is_shaft")
         for _ in range(round(10 * seconds)):
             self.read(**reading)
             if self.estimator.drives.fault:
@@ -125,15 +125,15 @@ def test_a_gyro_that_jumps_is_not_taken_for_an_actuator(otter):
 
 
 def test_a_drive_that_sticks_is_given_up_and_its_thrust_is_expected_as_a_push(otter):
-    trial, ship = Trial(otter), otter.handling.ship
+    trial, ship = Trial(otter), otter.vessel.ship
     trial.weave(3)
     throttle = trial.estimate.control[0]
     trial.weave(25, broken(0, "stuck"))
-    conditions = conditions_of(ship.layout).split(trial.estimate.conditions)
+    parameters = parameters_of(ship.layout).split(trial.estimate.parameters)
     surging = ship.thrusters["port"].ahead * throttle**2 / ship.mass[0][0]
     assert trial.estimator.drives.gains.tolist() == [0, 1]
-    assert conditions["ahead"][0] == -1
-    assert conditions["push"][0] == pytest.approx(surging, rel=0.25)
+    assert parameters["ahead"][0] == -1
+    assert parameters["push"][0] == pytest.approx(surging, rel=0.25)
 
 
 def test_an_actuator_falls_under_suspicion_before_the_verdict(screw):
@@ -148,7 +148,7 @@ def test_an_actuator_falls_under_suspicion_before_the_verdict(screw):
 
 def test_an_unproven_actuator_gets_a_few_bursts_however_late_and_only_with_sea_room(otter):
     def seconds_tried(clearance):
-        probing, ahead = Probing(otter.handling), np.full(2, 0.1)
+        probing, ahead = Excitation(otter.vessel), np.full(2, 0.1)
         tried = [
             probing.tried(ahead, np.array([False, time > 100]), time, clearance) > ahead
             for time in BEGINS + np.arange(2000) / 10
@@ -162,8 +162,8 @@ def test_an_unproven_actuator_gets_a_few_bursts_however_late_and_only_with_sea_r
 def test_a_moored_vessel_does_not_belie_the_anemometer_nor_unlearn_its_windage(moored):
     moored.lie(30, wind=(0, 3.0))
     assert moored.faults == []
-    air = conditions_of(moored.bench.handling.ship.layout)["air"]
-    assert moored.estimate.conditions[air] == pytest.approx(0, abs=0.01)
+    air = parameters_of(moored.bench.vessel.ship.layout)["air"]
+    assert moored.estimate.parameters[air] == pytest.approx(0, abs=0.01)
 
 
 def test_a_wind_that_a_free_vessel_does_not_feel_is_disbelieved_until_faults_are_cleared(ferry):
@@ -234,15 +234,15 @@ def test_clearing_faults_accepts_a_jump_at_once(jumped):
 
 
 def test_a_fix_that_has_jumped_does_not_arm_a_vessel(jumped):
-    assert not is_adrift(jumped.bench.handling, jumped.estimate)
+    assert not is_adrift(jumped.bench.vessel, jumped.estimate)
     jumped.lie(1)
-    assert is_adrift(jumped.bench.handling, jumped.estimate)
+    assert is_adrift(jumped.bench.vessel, jumped.estimate)
 
 
 def test_a_fix_too_vague_to_show_open_water_does_not_arm_a_vessel(ideal):
-    off_the_wall = [0, 0, 10 * ideal.handling.ship.length - 2, 0, 0, 0]
-    assert is_adrift(ideal.handling, ideal.estimate(off_the_wall, deviation=0.03))
-    assert not is_adrift(ideal.handling, ideal.estimate(off_the_wall, deviation=0.2))
+    off_the_wall = [0, 0, 10 * ideal.vessel.ship.length - 2, 0, 0, 0]
+    assert is_adrift(ideal.vessel, ideal.estimate(off_the_wall, deviation=0.03))
+    assert not is_adrift(ideal.vessel, ideal.estimate(off_the_wall, deviation=0.2))
 
 
 def test_a_fix_is_as_poor_as_its_worse_axis(moored):

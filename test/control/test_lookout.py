@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from dock_planner.control.lookout import MOST_BOATS, Lookout
+from dock_planner.control.perception.traffic import MOST_BOATS, TrafficTracker
 from dock_planner.harbour.frame import Frame
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.scale import Scale
@@ -21,12 +21,16 @@ def sighting(time, north=0.0, surge=0.0, name="tug"):
 
 def watched(speeds, seed=0):
     """The boat as it is tracked each second, and how far north it truly is."""
-    lookout, random, norths = Lookout(AS_IT_IS), np.random.default_rng(seed), np.cumsum(speeds) - speeds
+    traffic, random, norths = (
+        TrafficTracker(AS_IT_IS),
+        np.random.default_rng(seed),
+        np.cumsum(speeds) - speeds,
+    )
     boats = []
     for time, (north, speed) in enumerate(zip(norths, speeds, strict=True)):
         true = sighting(time, north, speed)
-        lookout.on_traffic(replace(true, state=true.state + NOISE * random.standard_normal(6)), time)
-        boats.append(lookout.boats(time)[0])
+        traffic.on_traffic(replace(true, state=true.state + NOISE * random.standard_normal(6)), time)
+        boats.append(traffic.boats(time)[0])
     return boats, norths
 
 
@@ -51,9 +55,11 @@ def test_a_boat_that_gets_under_way_or_stops_is_soon_seen_to(speed, within):
 
 
 def test_boats_are_given_in_the_frame_and_run_on_while_unseen():
-    lookout = Lookout(Frame(np.array([10, 0, 5, 0, 0, 0.0]), Scale(4.0)))  # in which a second lasts two
-    lookout.on_traffic(sighting(100, north=18, surge=1.0), 100)
-    (boat,) = lookout.boats(51)
+    traffic = TrafficTracker(
+        Frame(np.array([10, 0, 5, 0, 0, 0.0]), Scale(4.0))
+    )  # in which a second lasts two
+    traffic.on_traffic(sighting(100, north=18, surge=1.0), 100)
+    (boat,) = traffic.boats(51)
     assert (*boat.state[:3], boat.length, boat.age) == pytest.approx((2.5, 0.5, 0, 0.75, 1))
 
 
@@ -95,23 +101,23 @@ def test_the_boxes_hold_the_true_hull_whatever_a_report_lacks(defect, interval):
         vessel = VesselEntry(
             name="tug", length=3, beam=1, north=4, east=-9, heading_deg=random.uniform(0, 360), speed=speed
         )
-        lookout = Lookout(AS_IT_IS)
+        traffic = TrafficTracker(AS_IT_IS)
         for time in range(4 * interval + 60):
             if time % interval == 0:
                 true = vessel.sighting(time)
                 noisy = replace(true, state=true.state + NOISE * random.standard_normal(6))
-                lookout.on_traffic(DEFECTS[defect](noisy), time)
+                traffic.on_traffic(DEFECTS[defect](noisy), time)
             if time > interval + 10 and time % 7 == 0:
-                boats = lookout.boats(time)
+                boats = traffic.boats(time)
                 assert is_covered(vessel, boats, time) and is_covered(vessel, boats, time, ahead=5)
                 assert len(boats) <= 3
 
 
 def test_a_report_that_is_truly_late_is_carried_forward():
     vessel = VesselEntry(name="tug", length=3, beam=1, north=0, east=0, heading_deg=70, speed=0.5)
-    lookout = Lookout(AS_IT_IS)
-    lookout.on_traffic(vessel.sighting(0), 60)
-    assert is_covered(vessel, lookout.boats(60), 60)
+    traffic = TrafficTracker(AS_IT_IS)
+    traffic.on_traffic(vessel.sighting(0), 60)
+    assert is_covered(vessel, traffic.boats(60), 60)
 
 
 @pytest.mark.parametrize("names", [("", ""), ("boat", "boat")])
@@ -120,38 +126,38 @@ def test_vessels_that_no_name_tells_apart_are_each_kept(names):
         VesselEntry(name=name, length=3, beam=1, north=0, east=east, heading_deg=0, speed=speed)
         for name, east, speed in zip(names, (0, 2), (0, 0.4), strict=True)
     ]
-    lookout = Lookout(AS_IT_IS)
+    traffic = TrafficTracker(AS_IT_IS)
     for time in range(40):
         for vessel in pair[:: (-1) ** time]:
-            lookout.on_traffic(vessel.sighting(time), time)
-        boats = lookout.boats(time)
+            traffic.on_traffic(vessel.sighting(time), time)
+        boats = traffic.boats(time)
         assert len(boats) == 2 and all(is_covered(vessel, boats, time) for vessel in pair)
 
 
 def test_an_old_report_displaces_no_newer_one_and_its_own_place_is_soon_cleared():
-    lookout = Lookout(AS_IT_IS)
-    lookout.on_traffic(sighting(100, north=20), 100)
-    lookout.on_traffic(sighting(40), 101)
-    assert 20 in [boat.state[0] for boat in lookout.boats(101)]
+    traffic = TrafficTracker(AS_IT_IS)
+    traffic.on_traffic(sighting(100, north=20), 100)
+    traffic.on_traffic(sighting(40), 101)
+    assert 20 in [boat.state[0] for boat in traffic.boats(101)]
     for time in range(102, 106):
-        lookout.on_traffic(sighting(time, north=20), time)
-    assert [boat.state[0] for boat in lookout.boats(105)] == [20]
+        traffic.on_traffic(sighting(time, north=20), time)
+    assert [boat.state[0] for boat in traffic.boats(105)] == [20]
 
 
 def test_a_moored_vessel_whose_receiver_shows_a_little_speed_keeps_its_place():
-    lookout, moored = Lookout(AS_IT_IS), VesselEntry(length=3, beam=1, north=0, east=5, heading_deg=0)
+    traffic, moored = TrafficTracker(AS_IT_IS), VesselEntry(length=3, beam=1, north=0, east=5, heading_deg=0)
     for time in (0, 180, 360):
-        lookout.on_traffic(sighting(time, surge=0.15), time)
-        assert is_covered(moored, lookout.boats(time + 179, np.zeros(2)), 0)
-    assert is_covered(moored, lookout.boats(1e5), 0)
+        traffic.on_traffic(sighting(time, surge=0.15), time)
+        assert is_covered(moored, traffic.boats(time + 179, np.zeros(2)), 0)
+    assert is_covered(moored, traffic.boats(1e5), 0)
 
 
 def test_past_the_limit_those_that_come_nearest_are_kept_and_the_others_named():
-    lookout = Lookout(AS_IT_IS)
+    traffic = TrafficTracker(AS_IT_IS)
     for index in np.random.default_rng(0).permutation(MOST_BOATS):
-        lookout.on_traffic(sighting(0, north=2.0 * index, name=str(index)), 0)
-    lookout.on_traffic(sighting(0, north=-200, surge=5, name="launch"), 0)
-    names = {boat.name for boat in lookout.boats(0, np.zeros(2))}
+        traffic.on_traffic(sighting(0, north=2.0 * index, name=str(index)), 0)
+    traffic.on_traffic(sighting(0, north=-200, surge=5, name="launch"), 0)
+    names = {boat.name for boat in traffic.boats(0, np.zeros(2))}
     assert names == {"launch", *map(str, range(MOST_BOATS - 1))}
-    assert [fault.detail.split(":")[0] for fault in lookout.faults(0)] == [f"'{MOST_BOATS - 1}'"]
-    assert str(MOST_BOATS - 1) in {boat.name for boat in lookout.boats(0, np.array([60.0, 0]))}
+    assert [fault.detail.split(":")[0] for fault in traffic.faults(0)] == [f"'{MOST_BOATS - 1}'"]
+    assert str(MOST_BOATS - 1) in {boat.name for boat in traffic.boats(0, np.array([60.0, 0]))}

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from dock_planner.control.navigator import Navigator
+from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.control.signals import Goal, Odometry, Outcome, Phase, PilotStatus, Task, WindReading
 from dock_planner.harbour.harbour import load_harbour
 from dock_planner.harbour.traffic import Sighting
@@ -20,24 +20,24 @@ STEP = 0.5
 
 class Bridge:
     def __init__(self, ship, state, goal):
-        self.navigator, self.state, self.goal, self.time = Navigator(ship, BASIN), state, goal, 0.0
+        self.replanner, self.state, self.goal, self.time = Replanner(ship, BASIN), state, goal, 0.0
         self.boats = {}
-        self.navigator.on_goal(goal)
+        self.replanner.on_goal(goal)
 
     def report(self, phase, time_to_go=math.nan, outcome=Outcome.PENDING):
         status = PilotStatus(self.time, self.goal.id, phase, outcome, "", 0, 0, time_to_go, 0, 0, 0, 0, 0)
-        self.navigator.on_status(status)
+        self.replanner.on_status(status)
 
     def request(self, phase=Phase.PLAN, time_to_go=math.nan, within=12.0):
         """The next one, if it comes in time."""
         for _ in range(int(within / STEP)):
             self.time += STEP
-            self.navigator.on_odometry(Odometry(self.time, self.state))
-            self.navigator.on_wind(WindReading(self.time, np.array([0.8, 0]), apparent=False))
+            self.replanner.on_odometry(Odometry(self.time, self.state))
+            self.replanner.on_wind(WindReading(self.time, np.array([0.8, 0]), apparent=False))
             for name, state in self.boats.items():
-                self.navigator.on_traffic(Sighting(self.time, name, state, 3.0, 1.0))
+                self.replanner.on_traffic(Sighting(self.time, name, state, 3.0, 1.0))
             self.report(phase, time_to_go)
-            if request := self.navigator.poll(self.time):
+            if request := self.replanner.poll(self.time):
                 return request
         return None
 
@@ -46,7 +46,7 @@ class Bridge:
         states = np.linspace(self.state, self.state + np.array([25, 0, 0, 0, 0, 0]), 101)
         plan = Trajectory(np.arange(101.0), states, np.zeros((101, 2)), np.array(wind, float))
         result = PlanResult(status, trajectory=plan if status is PlanStatus.FEASIBLE else None)
-        return self.navigator.finish(result)[0]
+        return self.replanner.finish(result)[0]
 
 
 def test_a_boat_that_blocks_the_plan_is_a_trigger_and_goes_into_the_request(ship):
@@ -126,5 +126,5 @@ def test_near_its_own_berth_or_after_a_try_it_does_not_leave_first(ship):
     bridge.answer()
     bridge.report(Phase.DOCKED, outcome=Outcome.DOCKED)
     bridge.goal = Goal(2, GAP)
-    bridge.navigator.on_goal(bridge.goal)
+    bridge.replanner.on_goal(bridge.goal)
     assert bridge.request().berth is None

@@ -8,11 +8,11 @@ import pytest
 from scipy.stats import t as student
 
 from dock_planner.control.estimation.wind import WindFilter
+from dock_planner.control.mpc.mpc import Mpc
+from dock_planner.control.mpc.station_keeping import StationKeeping
 from dock_planner.control.safety.ensemble import MEMBERS, SIDES, STRENGTHS, Ensemble
 from dock_planner.control.safety.risk import Risk
-from dock_planner.control.steering.station import Station
-from dock_planner.control.steering.tracker import Tracker
-from dock_planner.control.wind_limit import WindLimit
+from dock_planner.control.safety.weather_limit import WeatherLimit
 from dock_planner.harbour.traffic import Boat
 
 ALONGSIDE = np.array([0, 0, 29.5, 0, math.pi, 0])
@@ -20,7 +20,7 @@ ACCEPTED = 0.03
 
 
 def risk_of(bench):
-    return Risk(bench.handling, Tracker(bench.handling).shooting, ACCEPTED)
+    return Risk(bench.vessel, Mpc(bench.vessel).shooting, ACCEPTED)
 
 
 def pinned(bench, berth, **weather):
@@ -35,14 +35,14 @@ def test_the_chance_is_that_of_a_heavy_tailed_gust(screw, room):
     """A margin that one part of the gust uses up fails with the tail of Student's t of unit variance."""
     toward = np.cos(np.linspace(0, math.tau, SIDES, endpoint=False))
     margins = np.append(room, room - np.outer(STRENGTHS[1:], toward))
-    chance = Ensemble(screw.handling, Tracker(screw.handling).shooting).chance(margins)
+    chance = Ensemble(screw.vessel, Mpc(screw.vessel).shooting).chance(margins)
     assert chance.value == pytest.approx(student.sf(room * math.sqrt(2), 4), rel=0.1)
     assert chance.worst[0] > 0.7 and abs(chance.worst[1]) < 1e-9
 
 
 @pytest.mark.parametrize(("room", "is_accepted"), [(0.04, False), (0.15, True)])
 def test_a_way_out_that_leaves_a_fingers_breadth_is_no_sure_thing_even_in_a_calm(screw, room, is_accepted):
-    chance = Ensemble(screw.handling, Tracker(screw.handling).shooting).chance(np.full(MEMBERS, room))
+    chance = Ensemble(screw.vessel, Mpc(screw.vessel).shooting).chance(np.full(MEMBERS, room))
     assert (chance.value < ACCEPTED) == is_accepted
 
 
@@ -66,26 +66,26 @@ def test_a_ferry_is_safe_in_a_wind_that_pins_a_single_screw(ferry):
 
 @pytest.mark.parametrize(("north", "is_safe"), [(20, True), (28, False)])
 def test_coasting_at_a_wall_is_refused_once_it_could_not_be_avoided(screw, north, is_safe):
-    estimate, tracker = screw.estimate([north, 0.3, 0, 0, 0, 0]), Tracker(screw.handling)
-    risk = risk_of(screw).of_going_on(Station(screw.handling).coast(tracker, estimate), estimate)
+    estimate, mpc = screw.estimate([north, 0.3, 0, 0, 0, 0]), Mpc(screw.vessel)
+    risk = risk_of(screw).of_going_on(StationKeeping(screw.vessel).coast(mpc, estimate), estimate)
     assert (risk < ACCEPTED) == is_safe
 
 
 @pytest.mark.parametrize(("speed", "is_safe"), [(0.0, False), (0.5, True)])
 def test_a_boat_ahead_counts_where_it_will_be(screw, speed, is_safe):
     boat = Boat("Heron", np.array([4, speed, 0, 0, 0, 0.0]), 3.0, 1.0)
-    estimate, tracker = screw.estimate([0, 0.3, 0, 0, 0, 0], boats=[boat]), Tracker(screw.handling)
-    risk = risk_of(screw).of_going_on(Station(screw.handling).coast(tracker, estimate), estimate)
+    estimate, mpc = screw.estimate([0, 0.3, 0, 0, 0, 0], boats=[boat]), Mpc(screw.vessel)
+    risk = risk_of(screw).of_going_on(StationKeeping(screw.vessel).coast(mpc, estimate), estimate)
     assert (risk < ACCEPTED) == is_safe
 
 
 def test_an_escape_gets_the_real_ship_off_a_lee_shore(screw):
     estimate, risk = screw.estimate(ALONGSIDE - [0, 0, 0.1, 0, 0, 0], wind=(0, -1)), risk_of(screw)
     escape = risk.escape(estimate)
-    clearances = screw.handling.harbour.clearance(screw.handling.ship, screw.sail(escape, 30, (0, -1)))
-    idle = Station(screw.handling).coast(Tracker(screw.handling), estimate)
+    clearances = screw.vessel.harbour.clearance(screw.vessel.ship, screw.sail(escape, 30, (0, -1)))
+    idle = StationKeeping(screw.vessel).coast(Mpc(screw.vessel), estimate)
     assert clearances.min() > 0.1
-    assert screw.handling.clearance(screw.sail(idle, 30, (0, -1))[-1]) < clearances[-1] - 0.2
+    assert screw.vessel.clearance(screw.sail(idle, 30, (0, -1))[-1]) < clearances[-1] - 0.2
 
 
 def test_only_drives_that_can_meet_the_days_gusts_ride_them_out(ferry, screw):
@@ -105,8 +105,8 @@ def test_on_a_wild_day_a_gust_is_ridden_if_the_drives_can_meet_it(ferry, blows, 
 
 def test_an_escape_is_doubted_by_the_way_that_late_drives_would_let_run(screw, ferry):
     for bench in (screw, ferry):
-        ensemble = Ensemble(bench.handling, Tracker(bench.handling).shooting)
-        slowest = max(each.reversal_time for each in bench.handling.actuators if each.is_shaft)
+        ensemble = Ensemble(bench.vessel, Mpc(bench.vessel).shooting)
+        slowest = max(each.reversal_time for each in bench.vessel.actuators if each.is_shaft)
         eastward = np.tile([0, 0.3, 0, 0, math.pi / 2, 0.0], (MEMBERS, 1))
         north, _, east, *_ = (ensemble.belated(eastward) - eastward).T
         assert east[0] == 0 and north == pytest.approx(0) and east.sum() == pytest.approx(0)
@@ -114,7 +114,7 @@ def test_an_escape_is_doubted_by_the_way_that_late_drives_would_let_run(screw, f
 
 
 def objects(bench, is_approaching, **weather):
-    limit = WindLimit(bench.handling, risk_of(bench), ALONGSIDE)
+    limit = WeatherLimit(bench.vessel, risk_of(bench), ALONGSIDE)
     for now in (0, 5, 10):
         limit.review(now, bench.estimate(ALONGSIDE, **weather), is_approaching)
     return bool(limit.objection)
@@ -129,7 +129,7 @@ def test_a_wind_that_has_got_up_stops_even_an_approach(screw):
 def test_a_wind_that_stays_up_after_a_long_calm_stops_an_approach_and_one_gust_does_not(
     screw, seconds, stops
 ):
-    wind, limit = WindFilter(noise=0.0), WindLimit(screw.handling, risk_of(screw), ALONGSIDE)
+    wind, limit = WindFilter(noise=0.0), WeatherLimit(screw.vessel, risk_of(screw), ALONGSIDE)
     for time in np.arange(-600, seconds, 0.5):
         wind.update(time, np.array([0, -0.2 if time < 0 else -2.5]))
     for now in (0, 5, 10):
@@ -149,23 +149,23 @@ def test_the_same_gusts_off_the_wall_are(screw):
 @pytest.mark.parametrize(("watched", "waits"), [(60, True), (1200, False)])
 def test_gusts_onto_the_berth_must_be_watched_for_long_enough(screw, watched, waits):
     estimate = screw.estimate(ALONGSIDE, wind=(0, -0.6), gustiness=0.5)
-    limit = WindLimit(screw.handling, risk_of(screw), ALONGSIDE)
+    limit = WeatherLimit(screw.vessel, risk_of(screw), ALONGSIDE)
     for now in (0, 5, 10):
         limit.review(now, replace(estimate, wind=replace(estimate.wind, watched=watched)), False)
     assert bool(limit.objection) is waits
 
 
 @pytest.mark.parametrize(
-    ("east", "conditions", "words"),
+    ("east", "parameters", "words"),
     [
         (29.5, {"wind": (0, -3)}, "the wind to ease (3.0 m/s"),
         (29.5, {"wind": (1, 0), "deviation": 0.5}, "a better position (its standard deviation is 0.50 m)"),
         (29.74, {"wind": (1, 0)}, "a berth with more room (it leaves 0.02 m)"),
     ],
 )
-def test_an_objection_names_its_cause(screw, east, conditions, words):
+def test_an_objection_names_its_cause(screw, east, parameters, words):
     berth = np.array([0, 0, east, 0, math.pi, 0])
-    limit, estimate = WindLimit(screw.handling, risk_of(screw), berth), screw.estimate(berth, **conditions)
+    limit, estimate = WeatherLimit(screw.vessel, risk_of(screw), berth), screw.estimate(berth, **parameters)
     limit.review(0, estimate, is_approaching=False)
     assert limit.objection.startswith(f"waiting for {words}")
     assert ("wind" in limit.objection) == bool(limit.blame(estimate)) == ("wind" in words)

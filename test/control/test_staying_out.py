@@ -8,7 +8,7 @@ import pytest
 from trial import Trial
 
 import dock_planner
-from dock_planner.control.settings import PilotSettings
+from dock_planner.control.settings import ControllerSettings
 from dock_planner.control.signals import Outcome
 from dock_planner.ship.state import POSITION, PSI, U, toward, wind_vector
 from dock_planner.simulation.loop import simulate
@@ -45,7 +45,9 @@ def test_a_vessel_that_is_cancelled_in_a_slip_comes_out(name, ship, harbour, ber
 def test_a_current_in_a_calm_is_not_put_down_to_the_wind():
     speed, scenario = 0.4, dock_planner.load_scenario("M1").with_wind(np.zeros(2))
     scenario = replace(scenario, start=np.array([24, 0.15, -4, 0, np.pi, 0]), current=np.array([0, speed]))
-    run = simulate(scenario, SimulationSettings(time_limit=28), pilot_settings=PilotSettings(patience=10))
+    run = simulate(
+        scenario, SimulationSettings(time_limit=28), controller_settings=ControllerSettings(patience=10)
+    )
     assert run.outcome not in (Outcome.PENDING, Outcome.WIND_TOO_STRONG)
     assert not any("wind" in status.detail for status in run.statuses)
     named = re.search(r"the current to ease \((.*) m/s\)", run.statuses[-1].detail)

@@ -7,25 +7,27 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dock_planner.control.steering.course import AIMS, Course
-from dock_planner.control.steering.forecast import forecast, point_of
-from dock_planner.control.steering.schedule import STAGES, Schedule
-from dock_planner.control.steering.station import Station, open_water
-from dock_planner.control.steering.tracker import STAGE_TIME, Tracker
+from dock_planner.control.mpc.forecast import augmented_state, forecast
+from dock_planner.control.mpc.horizon import STAGES, Horizon
+from dock_planner.control.mpc.mpc import STAGE_TIME, Mpc
+from dock_planner.control.mpc.problem import STAGE_COST, Problem
+from dock_planner.control.mpc.station_keeping import StationKeeping, open_water
 from dock_planner.harbour.traffic import Boat
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U
 
 SPANS = np.full(STAGES, STAGE_TIME)
 
 
-def sailed(bench, state, orders, **aims):
-    """The tracker, and `orders` as it sails them on a course with those aims."""
-    handling, estimate, tracker = bench.handling, bench.estimate(state), Tracker(bench.handling)
-    conditions = forecast(handling, estimate, SPANS.cumsum())
-    idle = handling.efforts(estimate.control)
-    course = Course(AIMS.pack(STAGES, **aims), conditions, estimate.surroundings, idle, effort=0.3)
-    orders = np.array(orders, float)[np.minimum(np.arange(STAGES), len(orders) - 1)]
-    return tracker, tracker.shooting.sail(point_of(handling, estimate), course, SPANS, orders, None)
+def sailed(bench, state, inputs, **stage_costs):
+    """The tracker, and `inputs` as it sails them on a course with those aims."""
+    vessel, estimate, mpc = bench.vessel, bench.estimate(state), Mpc(bench.vessel)
+    parameters = forecast(vessel, estimate, SPANS.cumsum())
+    idle = vessel.inputs(estimate.control)
+    problem = Problem(
+        STAGE_COST.pack(STAGES, **stage_costs), parameters, estimate.surroundings, idle, effort=0.3
+    )
+    inputs = np.array(inputs, float)[np.minimum(np.arange(STAGES), len(inputs) - 1)]
+    return mpc, mpc.shooting.sail(augmented_state(vessel, estimate), problem, SPANS, inputs, None)
 
 
 @pytest.mark.parametrize(
@@ -37,58 +39,58 @@ def sailed(bench, state, orders, **aims):
         ("ferry", [(0.1, 0.1, 0.4, 0.2), (0.1, 0.1, 0.4, 0.2), (0.1, -0.1, 0.3, 0.1)]),
     ],
 )
-def test_the_model_foresees_what_the_real_actuators_do(request, name, orders):
+def test_the_model_foresees_what_the_real_actuators_do(request, name, inputs):
     """Roughly, in the midst of a reversal: a lag stands in for its ramps and its pause."""
     bench, start = request.getfixturevalue(name), np.array([0, 0.1, 0, 0, 0, 0])
-    _, manoeuvre = sailed(bench, start, orders)
-    truth = bench.sail(manoeuvre, 8)[::20]
+    _, solution = sailed(bench, start, inputs)
+    truth = bench.sail(solution, 8)[::20]
     changes = np.ptp(truth, axis=0)
-    assert (np.abs(manoeuvre.states[:5] - truth)[:, [U, R]] < 0.3 * changes[[U, R]] + 1e-3).all()
+    assert (np.abs(solution.states[:5] - truth)[:, [U, R]] < 0.3 * changes[[U, R]] + 1e-3).all()
     run = np.hypot(*np.diff(truth[:, POSITION], axis=0).T).sum()
-    assert math.dist(manoeuvre.states[4, POSITION], truth[-1, POSITION]) < 0.25 * run
+    assert math.dist(solution.states[4, POSITION], truth[-1, POSITION]) < 0.25 * run
 
 
 def test_the_optimiser_brings_a_ferry_sideways_to_rest_with_no_drive_turning_about(ferry):
     target, weights = np.array([0, 0, 2.0, 0, 0, 0]), np.zeros((STAGES, 6))
     weights[-5:] = 10
-    tracker, guess = sailed(ferry, np.zeros(6), [(0.05, 0, 0.05, 0)], target=target, weights=weights)
-    best = tracker.shooting.improved(guess, 30)
+    mpc, guess = sailed(ferry, np.zeros(6), [(0.05, 0, 0.05, 0)], target=target, weights=weights)
+    best = mpc.shooting.improved(guess, 30)
     assert best.states[-1] == pytest.approx(target, abs=0.02)
-    assert 0 < best.orders[:, [0, 2]].min() <= best.orders[:, [0, 2]].max() <= 1
+    assert 0 < best.inputs[:, [0, 2]].min() <= best.inputs[:, [0, 2]].max() <= 1
 
 
 def test_a_braking_ship_finds_the_kick_that_stops_its_swing(screw):
     """Astern, the rudder has no grip: no step of the optimiser can see what a kick ahead would do."""
     weights = np.outer(np.ones(STAGES), [0, 10, 0, 0, 10, 0])
     target = np.outer(np.linspace(0.3, -0.05, STAGES), np.eye(6)[U])
-    tracker, best = sailed(screw, [0, 0.3, 0, 0, 0, 0], [(0, -0.6)], target=target, weights=weights)
-    local = tracker.shooting.improved(best, 30)
+    mpc, best = sailed(screw, [0, 0.3, 0, 0, 0, 0], [(0, -0.6)], target=target, weights=weights)
+    local = mpc.shooting.improved(best, 30)
     for _ in range(15):
-        best = tracker.solve(best, is_fresh=False)
-    assert best.orders[:, 1].max() > 0.1
+        best = mpc.solve(best, is_fresh=False)
+    assert best.inputs[:, 1].max() > 0.1
     assert best.cost <= local.cost
     assert np.abs(best.states[:, PSI]).max() < math.radians(10)
 
 
 @given(st.lists(st.floats(0.1, 5), min_size=1, max_size=30), st.floats(1, 100) | st.just(math.inf))
 def test_a_schedule_keeps_each_order_at_its_time(pauses, end):
-    schedule, now = Schedule.new(STAGE_TIME, end), 0.0
+    horizon, now = Horizon.new(STAGE_TIME, end), 0.0
     for pause in pauses:
-        begins = now + schedule.spans.cumsum() - schedule.spans
-        ends = now + schedule.spans.cumsum()
-        schedule = schedule.solved(np.column_stack([begins, ends]), np.zeros((STAGES + 1, 8)))
+        begins = now + horizon.spans.cumsum() - horizon.spans
+        ends = now + horizon.spans.cumsum()
+        horizon = horizon.solved(np.column_stack([begins, ends]), np.zeros((STAGES + 1, 8)))
         if (now := now + pause) > end - 0.1:
             break
-        schedule = schedule.after(pause, end - now)
-        middles = now + schedule.middles[: len(schedule.orders)]
-        assert len(schedule.spans) == STAGES and schedule.spans.min() > 0
-        assert schedule.spans.sum() <= end - now + 1e-9
-        assert ((schedule.orders[:, 0] - 0.03 <= middles) & (middles <= schedule.orders[:, 1] + 0.03)).all()
+        horizon = horizon.after(pause, end - now)
+        middles = now + horizon.middles[: len(horizon.inputs)]
+        assert len(horizon.spans) == STAGES and horizon.spans.min() > 0
+        assert horizon.spans.sum() <= end - now + 1e-9
+        assert ((horizon.inputs[:, 0] - 0.03 <= middles) & (middles <= horizon.inputs[:, 1] + 0.03)).all()
 
 
 def test_a_station_in_open_water_is_off_the_shore_and_head_to_wind(screw):
     place = open_water(screw.estimate([0, 0, 28, 0, 0, 0], wind=(0, -1)))
-    assert screw.handling.clearance(place) > 5
+    assert screw.vessel.clearance(place) > 5
     assert place[PSI] == pytest.approx(-math.pi / 2)
     assert not place[VELOCITY].any()
 
@@ -102,22 +104,22 @@ def test_a_station_is_out_of_a_boats_track_and_not_beyond_it(screw):
 
 def test_a_right_handed_screw_turns_about_to_starboard_and_a_catamaran_the_shorter_way(screw, otter):
     def turned(bench):
-        station = Station(bench.handling, np.array([-12, 0, -4, 0, math.pi, 0]))
-        return station.follow(Tracker(bench.handling), bench.estimate(np.zeros(6)), 0).states[-1, PSI]
+        station = StationKeeping(bench.vessel, np.array([-12, 0, -4, 0, math.pi, 0]))
+        return station.follow(Mpc(bench.vessel), bench.estimate(np.zeros(6)), 0).states[-1, PSI]
 
     assert turned(screw) > 0.3 and turned(otter) < -0.3
 
 
 def test_a_ship_backs_to_a_station_astern_with_its_stern_off_the_shore(ideal):
     """The shore is 1.5 m to starboard. Bow first, it would have to turn about twice."""
-    station = Station(ideal.handling, np.array([-12, 0, 28.3, 0, 0, 0]))
-    manoeuvre = station.follow(Tracker(ideal.handling), ideal.estimate([0, 0, 28.3, 0, 0, 0]), 0)
-    north, surge, east, _, heading, _ = ideal.sail(manoeuvre, 40)[-1]
+    station = StationKeeping(ideal.vessel, np.array([-12, 0, 28.3, 0, 0, 0]))
+    solution = station.follow(Mpc(ideal.vessel), ideal.estimate([0, 0, 28.3, 0, 0, 0]), 0)
+    north, surge, east, _, heading, _ = ideal.sail(solution, 40)[-1]
     assert north < -2 and surge < -0.1
     assert east < 28.1 and 0.05 < heading < 0.6
 
 
 def test_keeping_station_stops_a_catamaran(otter):
-    station = Station(otter.handling, np.zeros(6))
-    manoeuvre = station.follow(Tracker(otter.handling), otter.estimate([0, 0.3, 0, 0, 0, 0]), 0)
-    assert otter.sail(manoeuvre, 40)[-1] == pytest.approx(np.zeros(6), abs=0.1)
+    station = StationKeeping(otter.vessel, np.zeros(6))
+    solution = station.follow(Mpc(otter.vessel), otter.estimate([0, 0.3, 0, 0, 0, 0]), 0)
+    assert otter.sail(solution, 40)[-1] == pytest.approx(np.zeros(6), abs=0.1)

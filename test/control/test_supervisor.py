@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dock_planner.control.settings import PilotSettings
+from dock_planner.control.settings import ControllerSettings
 from dock_planner.control.signals import Decision, Outcome, Phase, Task
 from dock_planner.control.supervisor import Circumstances, Supervisor
 from dock_planner.planning.request import PlanStatus
@@ -19,7 +19,7 @@ def refused(status, **more):
 
 
 def live(*situations, seconds=1.0, task=Task.DOCK):
-    supervisor = Supervisor(PilotSettings(max_tries=2, patience=10), 0.0, task=task)
+    supervisor = Supervisor(ControllerSettings(max_tries=2, patience=10), 0.0, task=task)
     phases = []
     for index, situation in enumerate(situations, start=1):
         supervisor.update(index * seconds, situation)

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from dock_planner.control.controller import Controller
 from dock_planner.control.loop import Loop
-from dock_planner.control.navigator import Navigator
-from dock_planner.control.pilot import Pilot
-from dock_planner.control.settings import NavigatorSettings
+from dock_planner.control.replanning.replanner import Replanner
+from dock_planner.control.settings import ReplannerSettings
 from dock_planner.control.signals import (
     Command,
     Decision,
@@ -34,7 +34,7 @@ from dock_planner.simulation.track import save_track
 from dock_planner.simulation.world import World
 from dock_planner.support.errors import InputError
 
-RESTLESS = NavigatorSettings(replan_wind=0.05, replan_interval=8)
+RESTLESS = ReplannerSettings(replan_wind=0.05, replan_interval=8)
 FORMATS = Path(__file__).parents[1] / "fixtures" / "formats"
 
 
@@ -46,7 +46,7 @@ def scenario():
 @pytest.fixture(scope="module")
 def run(scenario):
     settings = SimulationSettings(time_limit=30, solve_time=0.7, sensor_delay=0.2)
-    return simulate(scenario, settings, planner_for(scenario), navigator_settings=RESTLESS)
+    return simulate(scenario, settings, planner_for(scenario), replanner_settings=RESTLESS)
 
 
 def record(signals, folder, storage="mcap"):
@@ -82,7 +82,7 @@ def test_a_recorded_run_replays_to_the_same_decisions(run, scenario, tmp_path, s
 
 
 def test_other_settings_give_other_decisions(run, scenario, tmp_path):
-    steps = replayed(record(run.signals, tmp_path / "bag"), scenario, NavigatorSettings(replan_wind=5))
+    steps = replayed(record(run.signals, tmp_path / "bag"), scenario, ReplannerSettings(replan_wind=5))
     assert [step.decision.trigger for step in steps] == ["goal"]
     assert steps[0].reference
 
@@ -195,9 +195,9 @@ def test_a_solve_that_the_recording_did_not_outlast_is_no_decision(run, scenario
 def test_a_replay_starts_from_the_very_same_state_between_two_readings(scenario, tmp_path):
     """As for another try, nothing is compared with a plan first. A solver may make 1% out of 0.05 mm."""
     world = World(scenario, SimulationSettings(odometry_rate=2))
-    pilot = Pilot(scenario.ship, scenario.harbour)
-    navigator = Navigator(scenario.ship, scenario.harbour, None, pilot.perception)
-    loop, signals = Loop(navigator, planner_for(scenario), pilot, 0.1), []
+    controller = Controller(scenario.ship, scenario.harbour)
+    replanner = Replanner(scenario.ship, scenario.harbour, None, controller.perception)
+    loop, signals = Loop(replanner, planner_for(scenario), controller, 0.1), []
     for tick in range(42):
         goal = Goal(tick + 1, scenario.berth) if tick in (0, 38) else None
         heard = [each for each in (goal, *world.sense()) if each]

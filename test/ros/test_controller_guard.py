@@ -27,8 +27,8 @@ class Helm:
         self.bench, self.time, self.told = bench, 100.0, {}
         self.orders = {"rudder": 0.1, "propeller": 5.0}
         self.node = bench.add(ControllerNode(["scenario:=M1", "use_sim_time:=true"], bench.arguments))
-        pilot, status = self.node._pilot, self.node._pilot.status
-        pilot.step, pilot.status = self._step, lambda now: replace(status(now), **self.told)
+        controller, status = self.node._controller, self.node._controller.status
+        controller.step, controller.status = self._step, lambda now: replace(status(now), **self.told)
         bench.listen("actuator_command", "pilot_status")
         self._clock = bench.node.create_publisher(type(self._reading()), "clock", 10)
         bench.until(

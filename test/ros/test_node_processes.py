@@ -21,7 +21,7 @@ from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from dock_planner.control.navigator import Navigator
+from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.ros.inputs import Inputs
 from dock_planner.ros.node import LATCHED, RELIABLE, DockNode, message_type
 from dock_planner.ros.parameters import describe
@@ -133,8 +133,8 @@ def test_the_planner_alone_on_wall_time_with_a_boats_own_inputs(bench, tmp_path)
 def test_wind_arrives_in_either_qos(bench, form, qos):
     scenario, rules = load_scenario("M1"), ["scenario:=M1", f"wind.format:={form}", "odometry.axes:=ned"]
     node = bench.add(DockNode("planner_node", rules, bench.arguments))
-    navigator = Navigator(scenario.ship, scenario.harbour)
-    Inputs(node, scenario, navigator)
+    replanner = Replanner(scenario.ship, scenario.harbour)
+    Inputs(node, scenario, replanner)
     messages = {topic: message_type(kind)() for topic, kind in WIND_TOPICS[form].items()}
     if form == "vrx":
         messages["wind_speed"].data, messages["wind_direction"].data = 0.5, math.degrees(math.atan2(4, 3))
@@ -144,8 +144,8 @@ def test_wind_arrives_in_either_qos(bench, form, qos):
     messages["odom"] = heading_south(Odometry().header.stamp, 10.0, 0.0)
     publishers = {topic: bench.node.create_publisher(type(m), topic, qos) for topic, m in messages.items()}
     bench.node.create_timer(0.05, lambda: [publishers[topic].publish(m) for topic, m in messages.items()])
-    bench.until(lambda: navigator.tick(node.now) or navigator.wind.any())
-    assert navigator.wind == pytest.approx([-0.4, -0.3], abs=0.01)
+    bench.until(lambda: replanner.tick(node.now) or replanner.wind.any())
+    assert replanner.wind == pytest.approx([-0.4, -0.3], abs=0.01)
 
 
 def test_nodes_start_in_any_order_and_each_stops_cleanly_even_mid_solve(simulated_bench, near):

@@ -83,8 +83,10 @@ def test_a_file_for_other_software_docks(name, ship, harbour):
 
 @pytest.mark.parametrize("name", ["boat", "simulation"])
 def test_a_file_of_our_own_docks_and_spares_the_drive(name):
-    pilot, navigator = parameters(name), parameters(name, "planner_node")
-    run = simulate(load_scenario(pilot.scenario), pilot_settings=pilot, navigator_settings=navigator)
+    controller, replanner = parameters(name), parameters(name, "planner_node")
+    run = simulate(
+        load_scenario(controller.scenario), controller_settings=controller, replanner_settings=replanner
+    )
     assert run.succeeded
     turns = run.track.controls[:, run.track.actuators.index("propeller")]
     reversals = np.count_nonzero(np.diff(np.sign(turns[turns != 0])))

@@ -9,9 +9,9 @@ from types import SimpleNamespace as Fields
 import numpy as np
 import pytest
 
-from dock_planner.control.estimation.air import Air
-from dock_planner.control.handling import Handling
+from dock_planner.control.monitors.anemometer import AnemometerMonitor
 from dock_planner.control.signals import Odometry
+from dock_planner.control.vessel import Vessel
 from dock_planner.wire.agreement import Agreement
 from dock_planner.wire.sensors import SensorDecoder
 from dock_planner.wire.settings import WireSettings
@@ -136,8 +136,8 @@ def wind_messages(form, air, yaw, velocity_at_mast):
 
 
 @pytest.fixture(scope="module")
-def handling(ship, pond):
-    return Handling(ship, pond)
+def vessel(ship, pond):
+    return Vessel(ship, pond)
 
 
 @pytest.mark.parametrize("rotation", [0, 50])
@@ -145,8 +145,8 @@ def handling(ship, pond):
     "form",
     ["apparent", "apparent ned", "true", "true ned", "mwv R", "mwv T", "mwv_sentence", "mavros", "vrx"],
 )
-def test_every_form_of_wind_gives_the_same_true_wind(handling, form, rotation):
-    estimate, frame = Air(handling, 0.1), handling.frame
+def test_every_form_of_wind_gives_the_same_true_wind(vessel, form, rotation):
+    estimate, frame = AnemometerMonitor(vessel, 0.1), vessel.frame
     for heading in (0, 37, 120, 179, 270):
         for blows_from in range(0, 360, 45):
             yaw, air = math.radians(90 - heading), -cmath.rect(1.2, math.radians(90 - blows_from))

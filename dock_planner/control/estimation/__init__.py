@@ -2,10 +2,10 @@
 
 estimator    joins these parts, and is all that the pilot asks
 kalman       the filter, on `motion` and the actuators' `standing` and `swivels`;
-             `uncertainty` and `slowness` size errors
+             `noise_model` and `slowness` size errors
 health       judges the odometry: each `channel` alone, and by `crosscheck` each pose against its `reckoning`
 air          judges the anemometer for `wind`; without one it goes by `feeling` and `buffeting`
-drives       judges the actuators, by the scores of its `suspects`
+drives       judges the actuators, by the scores of its `bank`
 mooring      says when the motion is no evidence
 repeats, spikes and stamps are the tests that any sensor is put to.
 """

@@ -17,16 +17,16 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from dock_planner.control.conditions import conditions_of
-from dock_planner.control.estimation.estimator import Estimate
-from dock_planner.control.handling import Handling
-from dock_planner.control.steering import model
-from dock_planner.control.steering.course import costing
-from dock_planner.control.steering.feedback import STEADYING, corrected, working
-from dock_planner.control.steering.forecast import wary_forecast
-from dock_planner.control.steering.model import EFFORTS, STATE
-from dock_planner.control.steering.schedule import STAGES
-from dock_planner.control.steering.shooting import Manoeuvre, Shooting
+from dock_planner.control.estimation.estimate import Estimate
+from dock_planner.control.estimation.parameters import parameters_of
+from dock_planner.control.mpc import model
+from dock_planner.control.mpc.forecast import wary_forecast
+from dock_planner.control.mpc.horizon import STAGES
+from dock_planner.control.mpc.lqr import STEADYING, corrected, working
+from dock_planner.control.mpc.model import ACTUATORS, STATE
+from dock_planner.control.mpc.problem import costing
+from dock_planner.control.mpc.shooting import Shooting, Solution
+from dock_planner.control.vessel import Vessel
 from dock_planner.ship.actuators import Drive
 from dock_planner.ship.state import POSE, POSITION, PSI, R, U, V, rotate, wind_vector
 from dock_planner.ship.symbols import coefficients
@@ -45,7 +45,7 @@ UNFORESEEN = 1 / 3  # of the clearance that the ship file asks of a plan: the sp
 LATENESS = 0.2  # of the time that the slowest shaft takes to reverse: the error in when the drives answer
 
 
-class Voyages(NamedTuple):
+class Rollouts(NamedTuple):
     """A row for each member."""
 
     clearances: Array  # m; the least along the way, negative on land
@@ -58,12 +58,12 @@ class Chance(NamedTuple):
 
 
 class Ensemble:
-    def __init__(self, handling: Handling, shooting: Shooting) -> None:
-        self._handling, self._shooting, ship = handling, shooting, handling.ship
-        self._places, self._unforeseen = conditions_of(ship.layout), UNFORESEEN * ship.tolerances.clearance
-        self._swivelling = [each.shaft for each in handling.swivels]
-        constants = shooting.bounds.ravel(), model.constants(handling), coefficients(ship)
-        self._sail = Kernel(_voyages(shooting.stage, costing(ship).clearance, handling.swivels), *constants)
+    def __init__(self, vessel: Vessel, shooting: Shooting) -> None:
+        self._vessel, self._shooting, ship = vessel, shooting, vessel.ship
+        self._places, self._unforeseen = parameters_of(ship.layout), UNFORESEEN * ship.tolerances.clearance
+        self._swivelling = [each.shaft for each in vessel.swivels]
+        constants = shooting.bounds.ravel(), model.constants(vessel), coefficients(ship)
+        self._sail = Kernel(_voyages(shooting.stage, costing(ship).clearance, vessel.swivels), *constants)
         self._gusts = wind_vector(1.0, np.linspace(0, math.tau, SIDES, endpoint=False))
         half = np.random.default_rng(0).standard_normal((SIDES // 2, 6 + self._places.size))
         half *= ERROR_SHARE / np.sqrt(np.mean(half**2, axis=0))
@@ -74,9 +74,9 @@ class Ensemble:
         early_or_late = math.sqrt(2) * ERROR_SHARE * np.cos(np.arange(SIDES) * 3 * math.tau / SIDES)
         self._delays = np.append(0, np.outer(STRENGTHS[1:], lateness * early_or_late))
 
-    def starts(self, point: Array, estimate: Estimate) -> Array:
-        """Where each member really is, when the estimate says `point`."""
-        starts = np.tile(point, (MEMBERS, 1))
+    def starts(self, augmented: Array, estimate: Estimate) -> Array:
+        """Where each member really is, when the estimate says `augmented`."""
+        starts = np.tile(augmented, (MEMBERS, 1))
         starts[:, STATE] += self._members[:, STATE] * estimate.deviation
         return starts
 
@@ -87,24 +87,24 @@ class Ensemble:
         starts[:, PSI] += self._delays * starts[:, R]
         return starts
 
-    def sail(self, manoeuvre: Manoeuvre, starts: Array, estimate: Estimate, begins: float) -> Voyages:
+    def sail(self, solution: Solution, starts: Array, estimate: Estimate, begins: float) -> Rollouts:
         """The manoeuvre begins `begins` seconds after the estimate."""
-        middles = begins + manoeuvre.times[1:] - manoeuvre.durations / 2
-        spreads = np.tile(estimate.doubt, (STAGES, 1))
+        middles = begins + solution.times[1:] - solution.durations / 2
+        spreads = np.tile(estimate.parameter_deviation, (STAGES, 1))
         spreads[:, self._places["wind"]] = SUSTAINED * estimate.wind.swelling().spread(middles)[:, None]
         clearances, ends = self._sail(
             starts,
             self._unseen(estimate, starts.shape[1]),
             self._members[:, CONDITIONS],
-            manoeuvre.points[:-1],
-            manoeuvre.orders,
-            self._gains(manoeuvre),
-            manoeuvre.durations,
-            wary_forecast(self._handling, estimate, middles),
+            solution.augmented[:-1],
+            solution.inputs,
+            self._gains(solution),
+            solution.durations,
+            wary_forecast(self._vessel, estimate, middles),
             spreads,
-            manoeuvre.course.aims,
+            solution.problem.stage_costs,
         )
-        return Voyages(np.nan_to_num(clearances, nan=-1.0) - estimate.surroundings.shore.error, ends)
+        return Rollouts(np.nan_to_num(clearances, nan=-1.0) - estimate.surroundings.shore.error, ends)
 
     def _unseen(self, estimate: Estimate, size: int) -> Array:
         """The errors of pose, which last, and which feedback cannot see."""
@@ -112,11 +112,11 @@ class Ensemble:
         unseen[:, POSE] = self._members[:, POSE] * estimate.deviation[POSE]
         return unseen
 
-    def _gains(self, manoeuvre: Manoeuvre) -> Array:
-        orders, points, shafts = manoeuvre.orders.copy(), manoeuvre.points.copy(), self._swivelling
-        points[:-1, EFFORTS][:, shafts] = orders[:, shafts] = working(orders[:, shafts])
-        steadying = FIRM if self._handling.can_hold else STEADYING
-        return self._shooting.slopes(replace(manoeuvre, orders=orders, points=points), steadying).gains
+    def _gains(self, solution: Solution) -> Array:
+        inputs, augmented, shafts = solution.inputs.copy(), solution.augmented.copy(), self._swivelling
+        augmented[:-1, ACTUATORS][:, shafts] = inputs[:, shafts] = working(inputs[:, shafts])
+        steadying = FIRM if self._vessel.can_hold else STEADYING
+        return self._shooting.slopes(replace(solution, inputs=inputs, augmented=augmented), steadying).gains
 
     def chance(self, margins: Array, room: float | None = None) -> Chance:
         """That a margin is used up. `margins` are (MEMBERS,) m, and fail at zero.
@@ -132,7 +132,7 @@ class Ensemble:
         chances = _beyond(strengths)
         blame = chances + 1e-3 * np.exp(-10 * (table[-1] - table[-1].min()))
         room = np.maximum(margins[0] if room is None else room, 0)
-        least = 0.0 if self._handling.can_hold else _beyond(room / self._unforeseen) / 2
+        least = 0.0 if self._vessel.can_hold else _beyond(room / self._unforeseen) / 2
         return Chance(float(max(chances.mean(), least)), blame @ self._gusts / blame.sum())
 
 
@@ -149,13 +149,13 @@ def _voyages(stage: ca.Function, clearance: ca.Function, swivels: tuple[Drive, .
     heights = (size, count, count * size, 1, width, width, clearance.numel_in(1))
     tables = [ca.MX.sym("table", height, STAGES) for height in heights]
     fixed = [ca.MX.sym("fixed", height) for height in (2 * count, constant, clearance.numel_in(2))]
-    (bounds, constants, ship), point, gaps = fixed, start, []
+    (bounds, constants, ship), augmented, gaps = fixed, start, []
     for row in zip(*map(ca.horzsplit, tables), strict=True):
-        meant, order, gains, duration, conditions, spread, aims = row
-        given = corrected(order, gains, point - unseen - meant, bounds, swivels)
-        point = stage(point, given, duration, conditions + spread * errors, constants)
-        gaps.append(clearance(point[STATE], aims, ship))
-    voyage = ca.Function("voyage", [*own, *tables, *fixed], [ca.mmin(ca.vertcat(*gaps)), point])
+        meant, order, gains, duration, parameters, spread, stage_costs = row
+        given = corrected(order, gains, augmented - unseen - meant, bounds, swivels)
+        augmented = stage(augmented, given, duration, parameters + spread * errors, constants)
+        gaps.append(clearance(augmented[STATE], stage_costs, ship))
+    voyage = ca.Function("voyage", [*own, *tables, *fixed], [ca.mmin(ca.vertcat(*gaps)), augmented])
 
     # Calls, and not a map, which would copy the tables for each member.
     members = [ca.MX.sym("members", part.numel(), MEMBERS) for part in own]

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from dock_planner.control.estimation.estimator import Estimate
-from dock_planner.control.handling import FENDER, Handling
+from dock_planner.control.estimation.estimate import Estimate
+from dock_planner.control.mpc.path_following import PathFollowing
+from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.safety.risk import Risk
-from dock_planner.control.steering.approach import Approach
-from dock_planner.control.steering.shooting import Manoeuvre
+from dock_planner.control.vessel import FENDER, Vessel
 
 IDLE_RISK = 0.25  # of the accepted risk, which is all that is taken with no berth to gain
 LEAVING_RISK = 4.0  # times the accepted risk, for a whole departure: it is slow, and has fenders beside it
@@ -25,19 +25,19 @@ UNSOUND = Judgement(1.0, False)
 
 
 class Judge:
-    def __init__(self, handling: Handling, risk: Risk) -> None:
-        self._handling, self._risk = handling, risk
+    def __init__(self, vessel: Vessel, risk: Risk) -> None:
+        self._vessel, self._risk = vessel, risk
 
-    def waiting(self, intention: Manoeuvre, estimate: Estimate) -> Judgement:
+    def waiting(self, intention: Solution, estimate: Estimate) -> Judgement:
         if not intention.is_sound:
             return UNSOUND
         risk = self._risk.of_going_on(intention, estimate)
         if risk <= IDLE_RISK * self._risk.accepted:
             return Judgement(risk, True)
-        staying = self._risk.of_sailing(intention, estimate) if self._handling.can_hold else 1.0
+        staying = self._risk.of_sailing(intention, estimate) if self._vessel.can_hold else 1.0
         return Judgement(min(risk, staying), staying < risk)
 
-    def leaving_slip(self, intention: Manoeuvre, estimate: Estimate) -> Judgement:
+    def leaving_slip(self, intention: Solution, estimate: Estimate) -> Judgement:
         """With no side thrust, it is safe only outside. An escape may settle inside, and drift to a wall."""
         if not intention.is_sound:
             return UNSOUND
@@ -45,14 +45,14 @@ class Judge:
         return Judgement(risk, risk < CERTAIN)
 
     def approaching(
-        self, intention: Manoeuvre, estimate: Estimate, approach: Approach, has_begun: bool
+        self, intention: Solution, estimate: Estimate, approach: PathFollowing, has_begun: bool
     ) -> Judgement:
         if not intention.is_sound:
             return UNSOUND
         risk, carrying_on = self._risk.of_going_on(intention, estimate, SEARCHES), 1.0
         if risk <= self._risk.accepted:
             return self._lingering(intention, estimate, approach) or Judgement(risk, True)
-        if self._handling.can_hold:
+        if self._vessel.can_hold:
             carrying_on = self._risk.of_sailing(intention, estimate)
         elif approach.is_landing:
             carrying_on = self._risk.of_landing(intention, estimate, approach.berth)
@@ -62,7 +62,9 @@ class Judge:
         # The safest way out is taken however poor it is; but no approach begins on those terms.
         return Judgement(min(risk, carrying_on), carrying_on < (risk if has_begun else self._risk.accepted))
 
-    def _lingering(self, intention: Manoeuvre, estimate: Estimate, approach: Approach) -> Judgement | None:
+    def _lingering(
+        self, intention: Solution, estimate: Estimate, approach: PathFollowing
+    ) -> Judgement | None:
         """A refusal of a landing that would lie still beside the wall, while it has the way to get clear.
 
         Each cycle there risks little, but they add up, and a vessel that has stopped cannot steer.
@@ -72,7 +74,7 @@ class Judge:
         risk = self._risk.of_landing(intention, estimate, approach.berth)
         return Judgement(risk, False) if risk > LINGERING_RISK * self._risk.accepted else None
 
-    def departing(self, intention: Manoeuvre, estimate: Estimate, lying: Manoeuvre | None) -> Judgement:
+    def departing(self, intention: Solution, estimate: Estimate, lying: Solution | None) -> Judgement:
         """`lying` is what becomes of a vessel that has not yet left, if it stays where it is."""
         if not intention.is_sound:
             return UNSOUND
@@ -81,6 +83,6 @@ class Judge:
             return Judgement(risk, True)
         leaving, bearable = self._risk.of_sailing(intention, estimate, leaves=True), risk
         if lying:  # on its fenders it is safe; off them, it may be blown against the shore
-            is_afloat = self._handling.clearance(estimate.state) > FENDER
+            is_afloat = self._vessel.clearance(estimate.state) > FENDER
             bearable = self._risk.of_sailing(lying, estimate) if is_afloat else 0.0
         return Judgement(min(risk, leaving), leaving < max(bearable, LEAVING_RISK * self._risk.accepted))

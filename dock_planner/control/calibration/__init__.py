@@ -1,0 +1,1 @@
+"""The runs of a calibration, and its test of each actuator."""

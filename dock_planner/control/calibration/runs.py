@@ -1,0 +1,115 @@
+"""The manoeuvres of a calibration, which follow from the vessel's actuators.
+
+A *run* is a few steps of constant orders that end near where they began. Each actuator is first tried alone,
+since nothing may be steered with one that is dead or wired backwards; and again at the end, since a log
+in which one has failed would be fitted as if it were weak.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from dock_planner.control.vessel import Vessel
+from dock_planner.ship.capability import SURGE, SWAY, YAW
+from dock_planner.support.arrays import Array
+
+SHORTEST_STEP, LONGEST_STEP = 5.0, 12.0  # s
+GENTLE, HALF = 0.15, 0.5  # of the working thrust
+CREEPS = (0.04, 0.08, 0.16)  # of a shaft's travel; a dead band ends somewhere among these
+
+
+class Step(NamedTuple):
+    orders: Array  # efforts
+    seconds: float
+
+
+class Exercise(NamedTuple):
+    name: str
+    steps: list[Step]
+    tried: tuple[str, ...] = ()  # the actuators that the first steps put to the `ActuatorTest`
+
+
+def runs_for(vessel: Vessel) -> list[Exercise]:
+    return list(_Programme(vessel).runs())
+
+
+class _Programme:
+    def __init__(self, vessel: Vessel) -> None:
+        self._vessel, shafts = vessel, vessel.shafts
+        self._most = np.where(vessel.thrusts, np.minimum(vessel.limits, 1.0), vessel.planned)
+        reversal = vessel.actuators.each("reversal_time")[shafts].max()
+        # Long enough for a shaft to reverse, and for the hull to answer.
+        self._pace = float(np.clip(max(reversal, vessel.stopping_time / 2), SHORTEST_STEP, LONGEST_STEP))
+        self._unsteered = vessel.thrusts.copy()
+        for shaft, angle, _ in vessel.ship.layout.drives:
+            self._unsteered[shaft] = angle is None or vessel.thrusts[angle]
+        self._rest = self._step(np.zeros(len(shafts)))
+
+    def runs(self) -> Iterator[Exercise]:
+        vessel, rest = self._vessel, self._rest
+        yield Exercise("drifting", [rest])
+        yield from self._trials()
+        yield Exercise("very small orders", [self._creep(way * creep) for way in (1, -1) for creep in CREEPS])
+        for way, name in ((1, "ahead"), (-1, "astern")):
+            wish = way * SURGE
+            steps = [self._toward(wish, GENTLE), self._toward(wish, HALF), rest, self._toward(-wish, HALF)]
+            yield Exercise(f"steps {name}", steps)
+            yield Exercise(f"a crash stop from {name}", [self._toward(wish), self._toward(-wish), rest])
+        for side, name in ((1, "starboard"), (-1, "port")):
+            turn = side * YAW
+            yield Exercise(f"a turn to {name}", [self._turning(1, side), self._turning(1, side), rest])
+            yield Exercise(f"a zigzag to {name}", [self._turning(1, way) for way in (side, -side)] + [rest])
+            yield Exercise(f"backing to {name}", [self._turning(-1, side), self._toward(turn, HALF), rest])
+            if vessel.can_rest:
+                steps = [self._toward(turn, GENTLE), self._toward(turn), self._toward(-turn, HALF), rest]
+                yield Exercise(f"pivoting to {name}", steps)
+            if vessel.can_hold:
+                steps = [self._toward(side * SWAY), self._toward(-side * SWAY, HALF), rest]
+                yield Exercise(f"side thrust to {name}", steps)
+        yield from self._trials()
+
+    def _trials(self) -> Iterator[Exercise]:
+        """A vectored drive has no astern, so its shaft and its angle are tried together, sideways."""
+        vessel, names = self._vessel, self._vessel.actuators.names
+        for shaft, angle, _ in vessel.ship.layout.drives:
+            if angle in vessel.across:
+                yield self._trial((names[shaft], names[angle]), angle, HALF)
+                continue
+            yield self._trial((names[shaft],), shaft, HALF)
+            if angle is not None:
+                yield self._trial((names[angle],), angle, self._most[angle], driven_by=shaft)
+
+    def _step(self, inputs: Array, paces: float = 1.0) -> Step:
+        orders = np.clip(inputs, np.maximum(self._vessel.lowest, -self._most), self._most)
+        return Step(orders, paces * self._pace)
+
+    def _trial(
+        self, tried: tuple[str, ...], place: int, size: float, driven_by: int | None = None
+    ) -> Exercise:
+        """The channel at `place` is at zero, then at `size` to either side; then the vessel is stopped."""
+        ones = np.eye(len(self._most))
+        thrust = 0 * ones[place] if driven_by is None else HALF * ones[driven_by]
+        both_ways = [self._step(thrust + way * size * ones[place]) for way in (1, -1)]
+        steps = [self._step(thrust, paces=0.5), *both_ways, self._step(-thrust)]
+        return Exercise(f"trying {' and '.join(tried)}", steps, tried)
+
+    def _creep(self, share: float) -> Step:
+        actuators = self._vessel.actuators
+        control = share * actuators.each("span") * actuators.each("is_shaft")
+        return self._step(self._vessel.inputs(control), paces=0.5)
+
+    def _efforts_for(self, wish: Array) -> Array:
+        vessel = self._vessel
+        return np.clip(vessel.inputs(vessel.capability.control_for(wish)), -self._most, self._most)
+
+    def _toward(self, wish: Array, share: float = 1.0) -> Step:
+        """Every drive does what it can for `wish` @ (X, Y, N), with that share of its thrust."""
+        return self._step(self._efforts_for(wish) * np.where(self._vessel.thrusts, share, 1))
+
+    def _turning(self, way: int, side: int) -> Step:
+        """Ahead (1) or astern (-1), by the angles of the drives that have one, and the thrust of the rest."""
+        vessel = self._vessel
+        thrusts = HALF * self._efforts_for(way * SURGE) + self._unsteered * self._efforts_for(side * YAW) / 4
+        angles = self._efforts_for(way * SURGE + side * YAW * 2 / vessel.ship.length)
+        return self._step(np.where(vessel.thrusts, thrusts, angles))

@@ -1,0 +1,24 @@
+"""What the EKF knows of the vessel at one moment."""
+
+from dataclasses import dataclass
+
+from dock_planner.control.estimation.wind import Wind
+from dock_planner.control.signals import Fault
+from dock_planner.harbour.surroundings import Surroundings
+from dock_planner.support.arrays import Array
+
+CONFIDENCE = 3.0  # standard deviations by which an estimate must show a thing, for it to be sure
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """In the `Vessel`'s frame."""
+
+    state: Array  # (north, surge, east, sway, heading, yaw rate)
+    deviation: Array  # the state's standard deviations, the sensors' slow errors included
+    control: Array  # where the actuators stand
+    parameters: Array  # as `parameters_of` packs them, with no wind
+    parameter_deviation: Array  # their standard deviations
+    wind: Wind
+    surroundings: Surroundings  # the shore; and other vessels, once the pilot has added them
+    fault: Fault | None = None  # of the odometry, on which no approach may be made

@@ -1,0 +1,1 @@
+"""Fault detection: what the sensors and the actuators can be trusted with."""

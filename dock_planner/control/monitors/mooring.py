@@ -1,0 +1,29 @@
+"""Whether lines, an anchor or fenders may be holding the vessel, whose motion then teaches nothing."""
+
+import math
+
+from dock_planner.control.vessel import CYCLE, FENDER, Vessel
+from dock_planner.ship.state import POSITION, U, V
+from dock_planner.support.arrays import Array
+
+WAY = 0.04  # m/s, below which a vessel lies still
+LONGEST_LINE = 1.5  # m
+
+
+class Mooring:
+    def __init__(self, vessel: Vessel) -> None:
+        self._vessel = vessel
+        self._place: Array | None = None  # where it lay still with its shafts at rest, until they turn
+        self._sounded, self._is_alongside = -math.inf, False
+
+    @property
+    def may_be_moored(self) -> bool:
+        return self._is_alongside or self._place is not None
+
+    def hear(self, time: float, state: Array, is_driven: bool) -> None:
+        if not 0 <= time - self._sounded < CYCLE / 2:  # the clearance is slow to find
+            self._sounded, self._is_alongside = time, self._vessel.clearance(state) < FENDER
+        if is_driven or (self._place is not None and math.dist(state[POSITION], self._place) > LONGEST_LINE):
+            self._place = None
+        elif self._place is None and math.hypot(state[U], state[V]) < WAY:
+            self._place = state[POSITION]

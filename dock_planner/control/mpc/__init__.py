@@ -1,0 +1,1 @@
+"""Model predictive control: the optimal control problem, its solver, and the references that it tracks."""

@@ -1,0 +1,169 @@
+"""The vessel as the optimiser sails it: the one force model, behind actuators that take time.
+
+A *point* is a state followed by the efforts at which the actuators stand (see `Vessel.inputs`), and an
+*order* is the efforts asked for. Each effort closes on its order as a first-order lag. The time constant is
+the actuator's own lag, and half the time that the move takes at its rate, the pause of a reversal included.
+"""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+import casadi as ca
+import numpy as np
+
+from dock_planner.control.estimation.parameters import parameters_of, unpacked
+from dock_planner.control.vectoring import USUAL_TURN
+from dock_planner.control.vessel import Vessel
+from dock_planner.ship.actuators import SURE_RATE
+from dock_planner.ship.dynamics import derivative_under, drive_forces, midpoint_step, through_water
+from dock_planner.ship.switches import Sharp, blended
+from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
+from dock_planner.support.arrays import Array, Expr
+from dock_planner.support.native import compiled
+from dock_planner.support.packing import Packing
+
+STATE, ACTUATORS = slice(6), slice(6, None)  # the parts of a point
+IDLE = 0.01  # share of full thrust, over which the laws ahead and astern are blended
+SWITCHES = blended(2.0)
+QUICKEST = 0.02  # s; the time constant of an ideal actuator
+
+
+def response_of(count: int) -> Packing:
+    """In place of a span, the angle of a vectored drive has its home."""
+    return Packing(dict.fromkeys(("lag", "slowness", "pause", "span"), count))
+
+
+def constants(vessel: Vessel) -> Array:
+    """The last argument of the functions below."""
+    each, along, across = vessel.actuators.each, vessel.along, vessel.across
+    lag = QUICKEST + each("lag") + each("delay") - vessel.delay
+    slowness, spans = np.where(vessel.shafts, vessel.spans, 1.0) / each("rate"), vessel.spans.copy()
+    lag[across] = lag[along] = lag[along] + USUAL_TURN * slowness[across] / SURE_RATE
+    slowness[across] = slowness[along]
+    spans[across] = [drive.home for drive in vessel.vectored]
+    response = response_of(len(lag)).pack(lag=lag, slowness=slowness, pause=each("pause"), span=spans)
+    return np.concatenate([response, coefficients(vessel.ship)])
+
+
+@lru_cache(maxsize=16)
+def repeated(step: ca.Function, count: int) -> ca.Function:
+    """`stepping`'s first function, over a stage that is divided into `count` steps."""
+    if count == 1:
+        return step
+    augmented, order, duration, *others = arguments = step.mx_in()
+    for _ in range(count):
+        augmented = step(augmented, order, duration / count, *others)
+    return ca.Function("stage", arguments, [augmented])
+
+
+@lru_cache(maxsize=16)
+def repeated_slopes(linearised: ca.Function, count: int) -> ca.Function:
+    """The same for its second."""
+    if count == 1:
+        return linearised
+    augmented, order, duration, *others = arguments = linearised.mx_in()
+    size, total = augmented.numel(), None
+    for _ in range(count):
+        augmented, slopes = linearised(augmented, order, duration / count, *others)
+        own = ca.vertcat(ca.MX.zeros(size, size), slopes[size:-1, :], slopes[-1, :] / count)
+        total = own + (
+            ca.vertcat(slopes[:size, :], ca.MX.zeros(order.numel() + 1, size))
+            if total is None
+            else total @ slopes[:size, :]
+        )
+    return ca.Function("stage_slopes", arguments, [augmented, total])
+
+
+@for_each_layout
+def stepping(symbols: Symbols, vectored: tuple[int, ...]) -> tuple[ca.Function, ca.Function]:
+    """Of (point, order, duration, conditions, constants): the next point; and that with its slopes.
+
+    As NumPy sees them, the slopes have a row for each part of the next point, and a column for each part of
+    the point, of the order, and for the duration. `vectored` are the places of those drives' shafts.
+    """
+    layout, count = symbols.layout, symbols.layout.controls
+    augmented, order, duration = (
+        ca.SX.sym("point", 6 + count),
+        ca.SX.sym("order", count),
+        ca.SX.sym("duration"),
+    )
+    parameters, response = (
+        ca.SX.sym("parameters", parameters_of(layout).size),
+        ca.SX.sym("response", response_of(count).size),
+    )
+    shafts = [drive.shaft for drive in layout.drives if drive.shaft not in vectored]
+    answers = response_of(count).split(response)
+    spans = answers.pop("span")
+    mean, last = _respond(augmented[ACTUATORS], order, duration, shafts, **answers)
+    state = midpoint_step(
+        lambda at, _: _slope(symbols, at, mean, spans, parameters, vectored), augmented[STATE], duration
+    )
+    following = ca.cse(ca.vertcat(state, last))
+    slopes = ca.densify(ca.jacobian(following, ca.vertcat(augmented, order, duration)).T)
+    arguments = [augmented, order, duration, parameters, ca.vertcat(response, symbols.vector)]
+    return (
+        compiled(ca.Function("steer", arguments, [following])),
+        compiled(ca.Function("steer_slopes", arguments, ca.cse([following, slopes]))),
+    )
+
+
+def _respond(
+    standing: Expr, order: Expr, duration: Expr, shafts: list[int], lag: Expr, slowness: Expr, pause: Expr
+) -> tuple[Expr, Expr]:
+    """The efforts on average over the step, and at its end."""
+
+    def clock(inputs: Expr) -> Expr:
+        """How long the way from zero takes, signed. A shaft's speed is the root of its thrust."""
+        times, size = slowness * inputs, ca.sqrt(inputs**2 + IDLE**2)
+        times[shafts] = (times / ca.sqrt(size) + pause / 2 * inputs / size)[shafts]
+        return times
+
+    move = ca.sqrt((clock(order) - clock(standing)) ** 2 + QUICKEST**2)
+    # A move that outlasts the step is begun again in the next, so its whole time counts.
+    constant = lag + move / 2 * (1 + move / (move + duration))
+    left, gap = ca.exp(-duration / constant), standing - order
+    return order + gap * constant / duration * (1 - left), order + gap * left
+
+
+class _Gear(Sharp):
+    """The switch on a shaft whose direction is known, which drops the other law from the expression."""
+
+    def __init__(self, sign: int) -> None:
+        self._sign = sign
+
+    def positive(self, value: Expr) -> Expr:
+        return float(self._sign > 0)
+
+    def negative(self, value: Expr) -> Expr:
+        return float(self._sign < 0)
+
+    def abs(self, value: Expr) -> Expr:
+        return self._sign * value
+
+
+def _slope(
+    symbols: Symbols, state: Expr, inputs: Expr, spans: Expr, parameters: Expr, vectored: tuple[int, ...]
+) -> Expr:
+    ship, shafts = symbols.ship, [drive.shaft for drive in symbols.layout.drives]
+    wind, current, mismatch = unpacked(symbols.layout, parameters)
+    sizes, total = ca.sqrt(inputs[shafts] ** 2 + IDLE**2), 0
+    is_plain = ca.DM([float(shaft not in vectored) for shaft in shafts])
+
+    def forces(control: Expr, gear: int) -> Expr:
+        switches = replace(SWITCHES, revolutions=_Gear(gear), throttle=_Gear(gear))
+        return ca.horzcat(*drive_forces(ship, through_water(state, current), control, switches, mismatch))
+
+    for sign in (1, -1):
+        control = ca.SX(inputs)
+        control[shafts] = sign * spans[shafts] * ca.sqrt(sizes)
+        total += forces(control, sign) @ (is_plain * (1 + sign * inputs[shafts] / sizes) / 2)
+    for number, (shaft, angle, _) in enumerate(symbols.layout.drives):
+        if shaft in vectored:
+            most = (symbols.spans[shaft] / spans[shaft]) ** 2
+            kept = (1 + (ca.sumsqr(inputs[[shaft, angle]]) / most**2) ** 6) ** (-1 / 12)  # within the circle
+            for part, turn in ((shaft, 0), (angle, math.pi / 2)):
+                control = ca.SX(spans)
+                control[angle] += turn
+                total += forces(control, 1)[:, number] * kept * inputs[part]
+    return derivative_under(ship, state, total, wind, SWITCHES, current, mismatch)

@@ -1,0 +1,1 @@
+"""Sensors in; the estimate and the world out."""

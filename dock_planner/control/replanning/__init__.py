@@ -1,0 +1,1 @@
+"""When to ask the planner for a trajectory, from where, and in which wind."""

@@ -1,1 +1,0 @@
-"""From a course to the orders that best follow it."""

@@ -1,0 +1,125 @@
+"""The vessel as the autopilot handles it: scaled to 3 m, and slowed to the paper's ship's cruising speed.
+
+Every length, time and speed in `control/` is in that frame unless it says otherwise. So a constant is a
+multiple of the vessel's own length and of the time it takes to sail it, and holds for any vessel.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from dock_planner.control.vectoring import BIAS, vectored_drives
+from dock_planner.harbour.frame import Frame
+from dock_planner.harbour.harbour import Harbour
+from dock_planner.harbour.surroundings import Surroundings
+from dock_planner.ship.capability import capability
+from dock_planner.ship.particulars import Ship
+from dock_planner.support.arrays import Array
+
+TICK = 0.1  # s between commands, for a 3 m ship by Froude's law
+CYCLE = 1.0  # s between decisions
+FENDER = 0.15  # m from the shore, within which a vessel may be lying on its fenders
+STABLE_STEP = 1.5  # of the hull's shortest time constant; the midpoint rule diverges at 2
+LIVELIEST = 0.25  # m/s^2 at most from the working thrust; the optimiser's steps and weights suit no more
+
+ABEAM = math.pi / 2  # how far a lone drive that could turn all round is turned
+OVERSHOOT = math.radians(10)  # beyond that, within which it is still in the same gear
+BEARINGS = np.linspace(0, math.tau, 12, endpoint=False)
+
+
+class Vessel:
+    def __init__(self, ship: Ship, harbour: Harbour) -> None:
+        self.tempo = capability(ship).tempo
+        self.frame = Frame.centred(harbour, ship, self.tempo)
+        self.ship = ship.as_model(self.tempo)
+        self.harbour = self.frame.harbour_in(harbour)
+        self.capability = capability(self.ship, reserve=False, tempo=self.tempo)
+        self.actuators = self.ship.actuators
+        self.shafts: np.ndarray = self.actuators.each("is_shaft")
+        self.can_rest = self.capability.pivot_moment > 0  # it can steer with no way on
+        self.can_hold = self.capability.can_hold
+        self.stopping_time = self.capability.stop(self.capability.cruise)[1]
+        self.window = self.ship.tolerances.docked.bounds  # either way, in the order of `state_error`
+        self.delay = float(self.actuators.each("delay").min())  # before any order takes effect
+        self.longest_step = STABLE_STEP * self.capability.shortest_time_constant
+
+        self.vectored = vectored_drives(self.ship)
+        # Places in an order, of the thrust along each one's home and across it.
+        self.along = [drive.shaft for drive in self.vectored]
+        self.across = [drive.angle for drive in self.vectored]
+        self.thrusts = self.shafts.astype(bool)  # the others are angles
+        self.thrusts[self.across] = True
+        self.swivels = tuple(
+            drive
+            for drive in ship.layout.drives
+            if drive.angle is not None and not drive.is_screw and drive.angle not in self.across
+        )
+        # An effort of 1 is the *working* thrust: this share of full thrust.
+        surging = self.capability.full_thrust / self.capability.mass[0, 0]
+        self.working_share = min(LIVELIEST / max(surging, 1e-9), 1.0)
+        self.surging = self.working_share * surging  # m/s^2 from it
+        # The control that an effort of 1 stands for.
+        self.spans = self.actuators.each("span") * np.where(self.shafts, math.sqrt(self.working_share), 1)
+        # The greatest efforts; and those that a plan may use.
+        self.limits, self.planned = (self._most(self.actuators.each(name)) for name in ("limit", "planned"))
+        self.idle = self.inputs(np.zeros(len(self.actuators)))  # orders that cost nothing
+        self.lowest = -self.limits
+        self.idle[self.along] = self.lowest[self.along] = BIAS
+
+    def _most(self, controls: Array) -> Array:
+        angles = np.where(np.isinf(controls), ABEAM, controls)
+        most = np.where(self.shafts, (controls / self.spans) ** 2, angles)
+        most[self.across] = most[self.along]
+        return most
+
+    @cached_property
+    def surroundings(self) -> Surroundings:
+        """The shore alone."""
+        return Surroundings(self.harbour)
+
+    @cached_property
+    def holdable_winds(self) -> list[float]:
+        """m/s from each of `BEARINGS`."""
+        return [self.capability.holdable_wind(bearing) for bearing in BEARINGS.tolist()]
+
+    def holdable_wind(self, bearing: float) -> float:
+        """m/s from that bearing off the bow."""
+        return float(np.interp(bearing, BEARINGS, self.holdable_winds, period=math.tau))
+
+    def can_meet(self, speed: float) -> bool:
+        """Whether it can hold its place in a wind of that speed, from any side."""
+        return self.can_hold and speed < min(self.holdable_winds)
+
+    def clearance(self, state: Array) -> float:
+        return float(self.harbour.clearance(self.ship, state))
+
+    def inputs(self, controls: Array) -> Array:
+        """Controls (..., m) as the optimiser orders them: each shaft is a share of its working thrust.
+
+        Unlike a shaft's speed, its thrust keeps its slope at zero, so an optimiser never sticks there.
+        """
+        inputs = np.where(self.shafts, controls * np.abs(controls) / self.spans**2, controls)
+        for drive in self.vectored:
+            parts = drive.parts(inputs[..., drive.shaft], inputs[..., drive.angle])
+            inputs[..., drive.shaft], inputs[..., drive.angle] = parts
+        for shaft, angle, _ in self.swivels:  # beyond abeam, the other gear does the same
+            is_beyond = np.abs(inputs[..., angle]) > self.limits[angle] + OVERSHOOT
+            turns = np.round(inputs[..., angle] / math.pi) * is_beyond
+            inputs[..., shaft] *= (-1) ** turns
+            inputs[..., angle] -= math.pi * turns
+        return inputs
+
+    def control(self, inputs: Array, into_cycle: float, before: Array) -> Array:
+        """The reverse, for the tick that is `into_cycle`. `before` is the control when the cycle began."""
+        inputs = inputs.copy()
+        for drive in self.vectored:
+            along, across = inputs[drive.shaft], inputs[drive.angle]
+            since = into_cycle + TICK * self.tempo / 2  # by the end of this tick
+            thrust, inputs[drive.angle] = drive.polar(along, across, before[drive.angle], since)
+            inputs[drive.shaft] = min(thrust, self.limits[drive.shaft])
+        return np.where(self.shafts, np.sign(inputs) * np.sqrt(np.abs(inputs)) * self.spans, inputs)
+
+    def steps_in(self, duration: float) -> int:
+        """Into which the hull's motion over that time must be divided."""
+        return max(1, math.ceil(duration / self.longest_step))
