@@ -1,11 +1,13 @@
-"""What passes between the sensors, the navigator, the pilot and the actuators.
+"""What passes between the sensors, the replanner, the controller and the actuators.
 
 Everything is in the paper's axes at the ship's own scale. Times are seconds on the clock that all share.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
+from typing import Literal
 
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
@@ -152,6 +154,30 @@ class Fault:
         return self.channel in (*POSE_CHANNELS, "odometry") and self.trouble is not Trouble.SPIKING
 
 
+InnovationUnit = Literal["m", "m/s", "rad", "rad/s"]
+
+
+@dataclass(frozen=True)
+class Innovation:
+    """The record that one measurement leaves: how far it lay from its prediction, and what became of it."""
+
+    source: str
+    time: float  # for which it was predicted: its stamp, unless stamps are wrong
+    unit: InnovationUnit
+    value: tuple[float, ...]  # measured less predicted
+    deviation: tuple[float, ...]  # the standard deviation of each component
+    test_ratio: float  # the innovation over the width of its gate
+    fused: bool = False
+
+    @property
+    def size(self) -> float:
+        return math.hypot(*self.value)
+
+    @property
+    def is_outlier(self) -> bool:
+        return self.test_ratio > 1
+
+
 @dataclass(frozen=True)
 class BerthStatus:
     """Where the vessel was docked, and whether it is kept there."""
@@ -169,7 +195,7 @@ class PilotStatus:
     goal_id: int  # 0 with no goal
     phase: Phase
     outcome: Outcome
-    detail: str  # a plain sentence on why the pilot is in this phase
+    detail: str  # a plain sentence on why the controller is in this phase
     tries: int  # approaches, departures or calibrations begun
     distance: float  # m to the berth
     time_to_go: float  # infinite while the wind or a fault forbids an approach, and no plan is wanted
@@ -177,8 +203,9 @@ class PilotStatus:
     reference_time: float  # the `time` of the reference being followed
     odometry_age: float
     wind_age: float
-    cycle_time: float  # wall seconds that the last tracker cycle took
+    cycle_time: float  # wall seconds that the last MPC cycle took
     faults: tuple[Fault, ...] = ()  # those present now
     under_way: bool = False  # plainly not moored, and so kept clear under power once its goal has ended
     berth: BerthStatus = BerthStatus()
     clear_count: int = 0  # how often it has been ordered to clear its faults
+    innovations: tuple[Innovation, ...] = ()  # of the measurements that this tick took in

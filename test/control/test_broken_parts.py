@@ -1,12 +1,13 @@
 """Broken sensors and actuators: each is named, the hull touches nothing, and it docks when it can."""
 
 import math
+from time import perf_counter
 
 import numpy as np
 import pytest
 
 import dock_planner
-from dock_planner.control.monitors.dead_reckoning import Reckoning
+from dock_planner.control.monitors.dead_reckoning import DeadReckoning
 from dock_planner.control.perception.estimator import Estimator
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Odometry, Outcome, Phase
@@ -107,13 +108,13 @@ def test_docks_on_two_readings_a_second_and_no_anemometer():
 
 
 def test_a_slide_is_taken_off_and_forgotten_when_the_fix_comes_back():
-    reckoning, way = Reckoning(2, slight=0.2, largest=1.0, racing=0.08), np.array([0.2, 0.0])
+    reckoning, way = DeadReckoning(2, slight=0.2, largest=1.0, fastest_drift=0.08), np.array([0.2, 0.0])
     for time in np.arange(600) / 10:
-        reckoning.hear(time, way * time + [0, 0.02 * max(time - 30, 0)], way, allowed=0.1)
+        reckoning.update(time, way * time + [0, 0.02 * max(time - 30, 0)], way, threshold=0.1)
     assert reckoning.offset == pytest.approx([0, 0.6], abs=0.15)
     assert not reckoning.is_rate_wrong
-    reckoning.takes_off(np.array([0, -0.6]))
-    assert reckoning.doubt == 0
+    reckoning.absorb_jump(np.array([0, -0.6]))
+    assert reckoning.uncertainty == 0
 
 
 def test_a_sensor_with_coarse_steps_may_rest_on_one(ideal):
@@ -126,15 +127,16 @@ def test_a_sensor_with_coarse_steps_may_rest_on_one(ideal):
         assert estimator.faults() == ()
 
 
-def test_a_long_silence_costs_no_more_with_time(ideal, monkeypatch):
-    estimator, steps = Estimator(ideal.vessel, EstimatorSettings()), []
+def test_a_long_silence_costs_no_more_with_time(ideal):
+    """Predicting from the last reading each time would cost twenty times as much after a minute."""
+    estimator, costs = Estimator(ideal.vessel, EstimatorSettings()), []
     estimator.on_odometry(Odometry(0.0, np.zeros(6)))
-    advance = estimator._ekf._advance
-    monkeypatch.setattr(estimator._ekf, "_advance", lambda *given: steps.append(0) or advance(*given))
-    for time in np.arange(900) / 10:
+    for time in np.arange(600) / 10:
+        began = perf_counter()
         estimator.tick(time)
         estimator.at(time)
-    assert len(steps) <= 900
+        costs.append(perf_counter() - began)
+    assert min(costs[-50:]) < 5 * np.median(costs[:50])
     assert estimator.at(90).deviation[0] > 1
 
 

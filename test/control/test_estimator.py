@@ -133,7 +133,7 @@ def test_the_actuators_stand_where_their_response_has_brought_them(screw):
     assert [standing.at(time)[1] for time in (-1.0, 1.0, 2.3, 2.5)] == [False, True, True, False]
 
 
-def test_a_slow_reversal_does_not_surprise_it(screw):
+def test_a_slow_reversal_is_predicted(screw):
     estimator = Estimator(screw.vessel, EstimatorSettings())
     plant, state = ActuatorObserver(screw.vessel.ship), START
     for time in np.arange(40) / 10:

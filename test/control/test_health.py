@@ -124,7 +124,7 @@ def test_a_gyro_that_jumps_is_not_taken_for_an_actuator(otter):
     assert trial.faults == ["yaw_rate sliding"]
 
 
-def test_a_drive_that_sticks_is_given_up_and_its_thrust_is_expected_as_a_push(otter):
+def test_a_drive_that_sticks_is_given_up_and_its_thrust_is_expected_as_a_disturbance(otter):
     trial, ship = Trial(otter), otter.vessel.ship
     trial.weave(3)
     throttle = trial.estimate.control[0]
@@ -159,7 +159,7 @@ def test_an_unproven_actuator_gets_a_few_bursts_however_late_and_only_with_sea_r
     assert not seconds_tried(0.9 * ROOM).any()
 
 
-def test_a_moored_vessel_does_not_belie_the_anemometer_nor_unlearn_its_windage(moored):
+def test_a_moored_vessel_does_not_contradict_the_anemometer_nor_unlearn_its_windage(moored):
     moored.lie(30, wind=(0, 3.0))
     assert moored.faults == []
     air = parameters_of(moored.bench.vessel.ship.layout)["air"]
@@ -172,12 +172,12 @@ def test_a_wind_that_a_free_vessel_does_not_feel_is_disbelieved_until_faults_are
     trial.weave(30, wind=(0, 6.0))
     assert trial.faults == ["wind sliding"]
     assert math.hypot(*trial.estimate.wind.now) < 1
-    trial.estimator.forgive()
+    trial.estimator.clear_faults()
     trial.weave(2)
     assert trial.faults == []
 
 
-def test_a_guessed_ship_file_cannot_belie_the_anemometer(ferry):
+def test_a_guessed_ship_file_cannot_contradict_the_anemometer(ferry):
     trial = Trial(ferry)
     trial.estimator.is_file_a_guess = True
     trial.lie(12)  # by when its swivels are known
@@ -218,7 +218,7 @@ def test_a_blip_in_the_declared_noise_erases_no_jump_but_a_better_fix_does(jumpe
     jumped.lie(1, 0.5 * NORTH)
     assert jumped.faults == ["position jumped"]
 
-    jumped.estimator.forgive()
+    jumped.estimator.clear_faults()
     jumped.lie(3, 0.5 * NORTH, declared=3 * NOISE)
     jumped.lie(1, 1.5 * NORTH, declared=3 * NOISE)
     assert jumped.faults == ["position jumped"]
@@ -227,7 +227,7 @@ def test_a_blip_in_the_declared_noise_erases_no_jump_but_a_better_fix_does(jumpe
 
 
 def test_clearing_faults_accepts_a_jump_at_once(jumped):
-    jumped.estimator.forgive()
+    jumped.estimator.clear_faults()
     jumped.lie(0.3, 0.5 * NORTH)
     assert jumped.faults == []
     assert jumped.estimate.state[X] == pytest.approx(0.5, abs=0.06)

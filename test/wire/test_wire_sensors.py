@@ -156,7 +156,7 @@ def test_every_form_of_wind_gives_the_same_true_wind(vessel, form, rotation):
             state = sensors.odometry(odometry(4 + 10j, yaw, ENU_BODY, -0.1), 7.0).state
             *_, reading = [sensors.wind(message, 7.0, topic) for topic, message in messages.items()]
             estimate.reset()
-            estimate.hear(reading, frame.states_in(state), 7.0)
+            estimate.update(reading, frame.states_in(state), 7.0)
             upwind = cmath.rect(1.2, math.radians(blows_from - rotation))
             found = complex(*frame.wind_out(estimate.at(7.0).mean))
             assert found == pytest.approx(upwind, abs=1e-4), (heading, blows_from)

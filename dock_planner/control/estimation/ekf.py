@@ -1,17 +1,17 @@
-"""An extended Kalman filter for the vessel's state, its sensors' slow errors, and what its file misses."""
+"""An extended Kalman filter for the vessel's state, the errors of its ship file, and its sensors' biases."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from dock_planner.control.estimation.measurement import Measurement
 from dock_planner.control.estimation.noise import Gaussian, NoiseModel
 from dock_planner.control.estimation.parameters import parameters_of
 from dock_planner.control.estimation.process_model import stepping
-from dock_planner.control.monitors.odometry import Reading
+from dock_planner.control.signals import Innovation
 from dock_planner.control.vessel import Vessel
-from dock_planner.ship.state import PSI, wrap
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel
@@ -25,67 +25,72 @@ class Interval(NamedTuple):
     duration: float
     control: Array
     is_commanded: bool  # if not, somebody else may be steering
-    astray: float  # share of full thrust that may not yet be where `control` has it
+    thrust_error: float  # share of full thrust that may not yet be where `control` has it
     wind: Array
-    unknown_wind: float  # (m/s)², the force of which may act unseen
+    unknown_wind: float  # (m/s)², the force of which may act unmeasured
 
 
 class Correction(NamedTuple):
-    """How a reading is taken in. Both matrices are for the parts of it that are used."""
+    """One update, with its measurements stacked."""
 
-    reading: Reading
-    precision: Array  # the inverse of the surprise's covariance
-    gain: Array
+    measurements: Sequence[Measurement]
+    precision: Array  # S⁻¹, the inverse of the innovation covariance
+    gain: Array  # K
+
+    def innovations(self, means: Array) -> Array:
+        """From (..., n) to (..., m)."""
+        return np.concatenate([each.innovation(means) for each in self.measurements], axis=-1)
 
 
 class Ekf:
     def __init__(self, vessel: Vessel, noise_model: NoiseModel) -> None:
         self._noise_model, self._step = noise_model, min(STEP, vessel.longest_step / 2)
         self._wind_place = parameters_of(vessel.ship.layout)["wind"]
-        self._advance = Kernel(stepping(vessel.ship).with_slopes, coefficients(vessel.ship))
+        self._advance = Kernel(stepping(vessel.ship).with_jacobian, coefficients(vessel.ship))
 
     def steps_in(self, duration: float) -> int:
         return math.ceil(duration / self._step - 1e-3)
 
-    def predicted(self, belief: Gaussian, time: float, intervals: Iterable[Interval]) -> Gaussian:
-        """For `time`, to which the `intervals` lead."""
-        (began, mean, covariance), noise_model = belief, self._noise_model
+    def predict(self, start: Gaussian, time: float, intervals: Iterable[Interval]) -> Gaussian:
+        """x ← f(x, u) and P ← F P Fᵀ + Q Δt, through the `intervals` that lead to `time`."""
+        (began, mean, covariance), noise_model = start, self._noise_model
         for interval in intervals:
             parameters = mean[noise_model.places["parameters"]].copy()
             parameters[self._wind_place] = interval.wind
-            following, slopes = self._advance(mean[:6], parameters, interval.control, interval.duration)
-            kept = 1 - interval.duration * noise_model.fading
+            following, jacobian = self._advance(mean[:6], parameters, interval.control, interval.duration)
+            kept = 1 - interval.duration * noise_model.decay_rate
             transition, mean = np.diag(kept), kept * mean
-            transition[:6, : slopes.shape[1]], mean[:6] = slopes, following
+            transition[:6, : jacobian.shape[1]], mean[:6] = jacobian, following
             covariance = transition @ covariance @ transition.T
             known = interval.control if interval.is_commanded else None
-            wander = noise_model.wander(known, interval.astray, interval.unknown_wind)
-            covariance.flat[:: len(mean) + 1] += interval.duration * wander
+            process_noise = noise_model.process_noise(known, interval.thrust_error, interval.unknown_wind)
+            covariance.flat[:: len(mean) + 1] += interval.duration * process_noise
         return Gaussian(max(time, began), mean, covariance)
 
-    def expected(self, belief: Gaussian, noise: Array) -> tuple[Array, Array]:
-        """The reading, and its standard deviations."""
-        seen = self._noise_model.seen
-        return seen @ belief.mean, np.sqrt(((seen @ belief.covariance) * seen).sum(axis=1) + noise**2)
-
-    def corrected(self, belief: Gaussian, reading: Reading, learns: bool) -> tuple[Gaussian, Correction]:
-        """Unless it `learns`, the terms of the model stay as they are, and as uncertain (Schmidt)."""
-        noise_model, covariance = self._noise_model, belief.covariance
-        seen = noise_model.seen[reading.used]
-        shared = seen @ covariance
-        spread = shared @ seen.T + np.diag(reading.noise[reading.used] ** 2)
-        precision = np.linalg.inv(spread)
-        gain = shared.T @ precision
+    def update(
+        self, prior: Gaussian, measurements: Sequence[Measurement], learns: bool = True
+    ) -> tuple[Gaussian, Correction]:
+        """Fuses them all at once. Unless it `learns`, the model's errors are only considered (Schmidt)."""
+        time, mean, covariance = prior
+        jacobian = np.vstack([each.source.jacobian(mean) for each in measurements])
+        noise = np.concatenate([each.noise for each in measurements])
+        cross = jacobian @ covariance
+        innovation_covariance = cross @ jacobian.T + np.diag(noise**2)
+        precision = np.linalg.inv(innovation_covariance)
+        gain = cross.T @ precision
         if not learns:
-            gain[noise_model.terms] = 0
-        change = gain @ (shared - spread @ gain.T / 2)
-        mean = noise_model.bounded(belief.mean + gain @ innovations(noise_model, belief.mean, reading))
-        covariance = (covariance + covariance.T) / 2 - change - change.T
-        return Gaussian(belief.time, mean, covariance), Correction(reading, precision, gain)
+            gain[self._noise_model.model_errors] = 0
+        correction = Correction(measurements, precision, gain)
+        mean = self._noise_model.bounded(mean + gain @ correction.innovations(mean))
+        # Joseph's form, which holds for any gain: P - K H P - (K H P)ᵀ + K S Kᵀ.
+        change = gain @ (cross - innovation_covariance @ gain.T / 2)
+        return Gaussian(time, mean, (covariance + covariance.T) / 2 - change - change.T), correction
 
 
-def innovations(noise_model: NoiseModel, means: Array, reading: Reading) -> Array:
-    """The parts of a reading that are used, less what each of `means` (..., n) expects."""
-    innovation = reading.state - means @ noise_model.seen.T
-    innovation[..., PSI] = wrap(innovation[..., PSI])
-    return innovation[..., reading.used]
+def gated(prior: Gaussian, measurement: Measurement) -> Innovation:
+    """The record of its test against the gate, in the `Vessel`'s frame and not yet fused."""
+    source, value = measurement.source, measurement.innovation(prior.mean)
+    jacobian = source.jacobian(prior.mean)
+    deviation = np.sqrt(((jacobian @ prior.covariance) * jacobian).sum(axis=1) + measurement.noise**2)
+    ratio = source.gate.test_ratio(value, deviation)
+    return Innovation(source.name, prior.time, source.unit, (*value.tolist(),), (*deviation.tolist(),), ratio)

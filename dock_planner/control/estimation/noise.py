@@ -1,4 +1,7 @@
-"""How little the estimator knows at first, and how fast it forgets. All are standard deviations."""
+"""The layout of the EKF's state, its priors, its process noise and the resets of its covariance.
+
+Sizes are standard deviations.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,27 +11,25 @@ import numpy as np
 from dock_planner.control.estimation.parameters import DISTURBANCE_TIME, parameters_of
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.vessel import Vessel
-from dock_planner.ship.state import POSITION, PSI, VELOCITY, X
+from dock_planner.ship.state import PSI, VELOCITY, X
 from dock_planner.support.arrays import Array
 from dock_planner.support.packing import Packing
 
 # Of each term of a ship file that was fitted with care. The current is in m/s, and the offset in radians.
 PRIOR = {"current": 0.02, "hull": 0.12, "air": 0.2, "ahead": 0.1, "astern": 0.1, "offset": 0.01}
 PRIOR |= {"walk": 0.2, "lift": 0.15}
-WANDER_TIME = 3000.0  # s in which those terms may wander by as much again
-FURTHEST = 4.5  # deviations, beyond which a term is not believed; a force never changes its sign
-STRAY_FORCE = 0.007  # of full thrust
-STRAY_LEVER = 0.25  # lengths
+RANDOM_WALK_TIME = 3000.0  # s in which those terms may change by as much again
+BOUND = 4.5  # priors, within which a term is kept, so that no force changes its sign
+DISTURBANCE = 0.007  # of full thrust
+LEVER = 0.25  # lengths, at which a disturbance acts
 THRUST_ERROR = np.array([0.2, 0, 0])  # of the thrust in use; it shows in surge
-SHAKE, LEAST_THRUST = 0.05, 0.05  # of the thrust in use, per root second: no response is exact
-UNCOMMANDED = 0.7  # the same of full thrust, while somebody else may be steering
-UNKNOWN = np.array([10.0, 0.3, 10.0, 0.15, 1.0, 0.1])  # of a part of the state that is learnt afresh
+THRUST_NOISE, LEAST_THRUST = 0.05, 0.05  # of the thrust in use, per root second: no response is exact
+UNCOMMANDED_NOISE = 0.7  # the same of full thrust, while somebody else may be steering
+RESET = np.array([10.0, 0.3, 10.0, 0.15, 1.0, 0.1])  # added to a part of the state whose covariance is reset
 FASTEST = np.array([np.inf, 5.0, np.inf, 3.0, np.inf, 2.0])  # m/s and rad/s, beyond any force model
 FASTEST_CURRENT = 1.0  # m/s, which is three times the cruising speed
-REGRADED = 2.0  # times its noise, by which a fix must change to be another fix
-DRIFT_TIME = 30.0  # s in which a position's slow error changes, on the real clock
-FINEST, USELESS = 1e-4, 100.0  # of any reading
-BOAST = 0.5  # of the noise in the settings; a sensor that declares less is not believed
+OTHER_FIX = 2.0  # the factor by which a position's noise changes when it is another kind of fix
+DRIFT_TIME = 30.0  # s, the correlation time of the position's drift, on the real clock
 
 
 class Gaussian(NamedTuple):
@@ -36,110 +37,97 @@ class Gaussian(NamedTuple):
     mean: Array  # as `NoiseModel.places` packs it
     covariance: Array
 
+    def with_prior(self, place: slice, variances: Array) -> "Gaussian":
+        """With those states at zero, and independent of the others."""
+        mean, covariance = self.mean.copy(), self.covariance.copy()
+        mean[place] = covariance[place] = covariance[:, place] = 0
+        covariance[place, place] = np.diag(variances)
+        return Gaussian(self.time, mean, covariance)
 
-def is_regraded(before: float, noise: float) -> bool:
-    return not before / REGRADED <= noise <= before * REGRADED
+    def with_covariance_reset(self, indices: list[int]) -> "Gaussian":
+        """So that those parts of the vessel's state follow the next measurement."""
+        covariance = self.covariance.copy()
+        covariance[indices, indices] += RESET[indices] ** 2
+        return self._replace(covariance=covariance)
+
+
+def is_other_fix(before: float, noise: float) -> bool:
+    return not before / OTHER_FIX <= noise <= before * OTHER_FIX
 
 
 class NoiseModel:
     def __init__(self, vessel: Vessel, settings: EstimatorSettings) -> None:
-        ship, noise, tempo = vessel.ship, settings.noise, vessel.tempo
-        parameters = parameters_of(ship.layout)
-        self.places = places = Packing({"state": 6, "parameters": parameters.size, "drift": 2, "skew": 1})
-        self.wind_noise = noise.wind / tempo
-        angles = math.radians(noise.heading_deg), math.radians(noise.yaw_rate_deg) / tempo
-        self._usual_noise = np.array([noise.position, noise.velocity / tempo] * 2 + list(angles))
-        self._units, self._settings = vessel.frame.scale.state, settings
+        ship, parameters, self._settings = vessel.ship, parameters_of(vessel.ship.layout), settings
+        self.places = places = Packing(
+            {"state": 6, "parameters": parameters.size, "drift": 2, "heading_bias": 1}
+        )
+        self.disturbance = places["parameters"].start + np.arange(parameters.size)[parameters["push"]]
+        self.decay_rate = places.pack(
+            drift=vessel.frame.scale.time / DRIFT_TIME
+        )  # 1/s, of Gauss-Markov states
+        self.decay_rate[self.disturbance] = 1 / DISTURBANCE_TIME
 
-        # The odometry sees the state, and its own slow errors.
-        self.seen = np.eye(6, places.size)
-        self.seen[POSITION, places["drift"]], self.seen[PSI, places["skew"]] = np.eye(2), 1
-
-        per_newton = np.array([1, 1, STRAY_LEVER * ship.length]) / vessel.capability.mass.diagonal()
+        # Accelerations in surge, sway and yaw.
+        per_newton = np.array([1, 1, LEVER * ship.length]) / vessel.capability.mass.diagonal()
         self._full_thrust = vessel.capability.full_thrust * per_newton
+        self._per_wind = abs(vessel.capability.air_force(math.pi / 2)[1]) * per_newton  # 1 m/s abeam
+        self._disturbance = DISTURBANCE * self._full_thrust
         shafts = vessel.actuators.each("is_shaft")
         self._thrust_shares = shafts / vessel.actuators.each("span") ** 2 / shafts.sum()
-        self._per_wind = abs(vessel.capability.air_force(math.pi / 2)[1]) * per_newton  # 1 m/s abeam
+
         terms = {name: size for name, size in PRIOR.items() if name in parameters}
         self._prior = places.pack(parameters=parameters.pack(**terms))
-        self.terms = self._prior > 0  # the places of what the file may have wrong, and of the current
-        self._bounds = np.where(self.terms, FURTHEST * self._prior, np.inf)
+        self.model_errors = self._prior > 0  # a mask, which takes in the current
+        self._process_noise = self._prior**2 / RANDOM_WALK_TIME
+        self._bounds = np.where(self.model_errors, BOUND * self._prior, np.inf)
         self._bounds[:6] = FASTEST
         self._bounds[places["parameters"]][parameters["current"]] = FASTEST_CURRENT  # no error of the file's
-        self.push = places["parameters"].start + np.arange(parameters.size)[parameters["push"]]
-        self.fading = places.pack(drift=vessel.frame.scale.time / DRIFT_TIME)  # a second
-        self.fading[self.push] = 1 / DISTURBANCE_TIME
-        self._wander = self._prior**2 / WANDER_TIME
-        self._stray = STRAY_FORCE * self._full_thrust  # accelerations in surge, sway and yaw
+        self._prior[self.disturbance] = self._disturbance
         self._drift = 0.0  # of the position, by the latest reading
 
     def bounded(self, means: Array) -> Array:
-        """(..., n), within what can be believed."""
         return np.minimum(np.maximum(means, -self._bounds), self._bounds)
 
-    def noise(self, declared: Array | None) -> Array:
-        """Of a reading of odometry. Where it declares nothing, the settings stand."""
-        noise = self._usual_noise
-        if declared is not None:
-            noise = np.where(declared > 0, np.clip(declared / self._units, BOAST * noise, USELESS), noise)
-        noise = np.maximum(noise, FINEST)
-        noise[POSITION] = noise[POSITION].max()
-        return noise
-
-    def heeding(self, belief: Gaussian, noise: Array) -> Gaussian:
-        """The position drifts in proportion to the latest reading's noise. Another fix has another drift."""
-        before, place = self._drift, self.places["drift"]
-        self._drift = drift = self._settings.drift_at(noise[X])
-        self._wander[place] = 2 * self.fading[place] * drift**2
-        if not is_regraded(before, drift):
-            return belief
-        mean, covariance = belief.mean.copy(), belief.covariance.copy()
-        mean[place] = covariance[place] = covariance[:, place] = 0
-        covariance[place, place] = drift**2 * np.eye(2)
-        return Gaussian(belief.time, mean, covariance)
-
-    def afresh(self, belief: Gaussian, parts: list[int]) -> Gaussian:
-        """With nothing known of those places in the state."""
-        if not parts:
-            return belief
-        covariance = belief.covariance.copy()
-        covariance[parts, parts] += UNKNOWN[parts] ** 2
-        return belief._replace(covariance=covariance)
-
-    def unlearnt(self, belief: Gaussian, parts: list[int]) -> Gaussian:
-        """For a filter that has been misled: as at first, but for the pose that is not among `parts`."""
-        place = self.places["parameters"]
-        mean, covariance = belief.mean.copy(), belief.covariance.copy()
-        mean[place] = covariance[place] = covariance[:, place] = 0
-        covariance[place, place] = np.diag(self._prior[place] ** 2)
-        covariance[self.push, self.push] = self._stray**2
-        return self.afresh(Gaussian(belief.time, mean, covariance), sorted({*parts, *VELOCITY}))
-
-    def begin(self, time: float, state: Array, noise: Array) -> Gaussian:
-        """After a first reading."""
+    def initial(self, time: float, state: Array, noise: Array, observation: Array) -> Gaussian:
+        """From a first reading of the whole state, which is `observation` @ x."""
         places, deviations = self.places, self._prior.copy()
         deviations[places["drift"]] = self._drift = self._settings.drift_at(noise[X])
-        deviations[places["skew"]] = self._settings.bias_at(noise[PSI])
-        deviations[:6], deviations[self.push] = noise, self._stray
-        deviations[VELOCITY] = UNKNOWN[VELOCITY]
+        deviations[places["heading_bias"]] = self._settings.bias_at(noise[PSI])
+        deviations[:6] = noise
+        deviations[VELOCITY] = RESET[VELOCITY]
         # The state is the reading less its errors.
         from_errors = np.eye(places.size)
-        from_errors[:6] = 2 * np.eye(6, places.size) - self.seen
+        from_errors[:6] = 2 * np.eye(6, places.size) - observation
         return Gaussian(time, places.pack(state=state), from_errors @ np.diag(deviations**2) @ from_errors.T)
+
+    def follow_fix(self, prior: Gaussian, noise: float) -> Gaussian:
+        """The position drifts in proportion to its latest noise. Another kind of fix has another drift."""
+        before, place = self._drift, self.places["drift"]
+        self._drift = drift = self._settings.drift_at(noise)
+        self._process_noise[place] = 2 * self.decay_rate[place] * drift**2
+        return prior.with_prior(place, np.full(2, drift**2)) if is_other_fix(before, drift) else prior
+
+    def reset_parameters(self, misled: Gaussian, indices: list[int]) -> Gaussian:
+        """Back to their priors. The covariance of the velocity, and of those `indices`, is reset too."""
+        place = self.places["parameters"]
+        return misled.with_prior(place, self._prior[place] ** 2).with_covariance_reset(
+            sorted({*indices, *VELOCITY})
+        )
 
     def thrust(self, control: Array) -> float:
         """The share of the shafts' full thrust that is in use."""
         return float(self._thrust_shares @ control**2)
 
-    def unexplained(self, control: Array) -> Array:
-        """The push that is left with no wind at all."""
-        return np.hypot(self._stray, THRUST_ERROR * self.thrust(control) * self._full_thrust)
+    def calm_disturbance(self, control: Array) -> Array:
+        """The disturbance to be expected with no wind at all."""
+        return np.hypot(self._disturbance, THRUST_ERROR * self.thrust(control) * self._full_thrust)
 
-    def wander(self, control: Array | None, astray: float, unknown_wind: float) -> Array:
-        """The variance that a second adds. `control` is None if it is not known; see `Interval`."""
-        wander = self._wander.copy()
-        unfelt = self._per_wind * unknown_wind
-        wander[self.push] = 2 / DISTURBANCE_TIME * (self._stray**2 + unfelt**2)
-        shake = UNCOMMANDED if control is None else SHAKE * (LEAST_THRUST + self.thrust(control)) + astray
-        wander[VELOCITY] = (shake * self._full_thrust) ** 2 + unfelt**2
-        return wander
+    def process_noise(self, control: Array | None, thrust_error: float, unknown_wind: float) -> Array:
+        """The diagonal of Q, in variance a second. `control` is None if it is not known; see `Interval`."""
+        share = UNCOMMANDED_NOISE
+        if control is not None:
+            share = THRUST_NOISE * (LEAST_THRUST + self.thrust(control)) + thrust_error
+        variances, gusts = self._process_noise.copy(), self._per_wind * unknown_wind
+        variances[self.disturbance] = 2 / DISTURBANCE_TIME * (self._disturbance**2 + gusts**2)
+        variances[VELOCITY] = (share * self._full_thrust) ** 2 + gusts**2
+        return variances

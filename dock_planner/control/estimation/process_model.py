@@ -1,4 +1,4 @@
-"""A step of the force model, as the filter and its suspects take it."""
+"""A step of the force model, as the filter and the filter bank take it."""
 
 from typing import NamedTuple
 
@@ -12,10 +12,10 @@ from dock_planner.support.native import compiled
 
 
 class Stepping(NamedTuple):
-    """Functions of (state, conditions, control, step, coefficients), which give the next state."""
+    """Functions of (state, parameters, control, step, coefficients), which give the next state."""
 
     plain: ca.Function
-    with_slopes: ca.Function  # to NumPy (6, n): a column for each part of the state and of the conditions
+    with_jacobian: ca.Function  # to NumPy (6, n): a column for each part of the state and of the parameters
 
 
 @for_each_layout
@@ -25,14 +25,14 @@ def stepping(symbols: Symbols) -> Stepping:
     control = ca.SX.sym("control", layout.controls)
     wind, current, mismatch = unpacked(layout, parameters)
 
-    def slope(at: ca.SX, _: float = 0.0) -> ca.SX:
+    def rate(at: ca.SX, _: float = 0.0) -> ca.SX:
         return derivative(symbols.ship, at, control, wind, blended(0.25), current, mismatch)
 
-    following = midpoint_step(slope, state, step)
-    change = step * ca.jacobian(slope(state), ca.vertcat(state, parameters))
-    slopes = ca.SX.eye(change.size2())[:6, :] + change + change[:, :6] @ change / 2
+    following = midpoint_step(rate, state, step)
+    change = step * ca.jacobian(rate(state), ca.vertcat(state, parameters))
+    jacobian = ca.SX.eye(change.size2())[:6, :] + change + change[:, :6] @ change / 2
     arguments = [state, parameters, control, step, symbols.vector]
     return Stepping(
         compiled(ca.Function("estimate", arguments, [ca.cse(following)])),
-        compiled(ca.Function("estimate_slopes", arguments, ca.cse([following, ca.densify(slopes.T)]))),
+        compiled(ca.Function("estimate_jacobian", arguments, ca.cse([following, ca.densify(jacobian.T)]))),
     )

@@ -1,110 +1,114 @@
-"""Whether a position, or a heading, moves as its measured rate says. No model of the vessel comes into it.
+"""Whether the pose moves as its measured rates say. No model of the vessel comes into it.
 
-    gap = measured - reckoned,    reckoned' = rate + gap / MEMORY
+    residual = measured - reckoned,    reckoned' = rate + residual / MEMORY
 
-A gap beyond what noise explains is a *slip*. Slips and jumps add up to the `offset`, which is a doubt.
-A vessel cannot leap, so after a jump the old side is the likelier. In a slide either the value or its rate
-may be wrong, and only half way between them is neither error left whole.
+A residual beyond its threshold is moved into the sensor's `offset`, as a jump is. A vessel cannot jump, so
+after one the old side is the likelier. In a slide either the value or its rate may be wrong, and only half
+way between them is neither error left whole.
 """
 
 import math
 
 import numpy as np
 
+from dock_planner.control.estimation.noise import DRIFT_TIME, OTHER_FIX, is_other_fix
+from dock_planner.control.settings import EstimatorSettings
+from dock_planner.control.vessel import Vessel
+from dock_planner.ship.state import POSITION, PSI, R, U, V, X, rotate
 from dock_planner.support.arrays import Array
 
 MEMORY, SMOOTHING = 30.0, 1.0  # s
-RACING = 3  # slips in a row, each quicker than a fix drifts, that blame the rate; one less if it never agreed
-FORGIVING = 60.0  # s in which a slight offset fades; a larger one stays until it is undone
+SIGMAS, SCALE_ERROR = 5.5, 0.005  # the threshold: standard deviations, and a share of the way made
+GYRO_ALLOWANCE = math.radians(0.6)  # on the heading's threshold, for the bias of a gyro
+FASTEST_DRIFT = 0.08  # m/s; no fix drifts so fast
+FAST_EXCESSES = 3  # in a row, each faster than a drift, that blame the rate; one less if it never agreed
+FADING_TIME = 60.0  # s in which a slight offset fades; a larger one stays until it is undone
 UNDONE = 0.3  # of the largest offset
+BASELINE = 3.0  # m made lately, over which a heading bias shows in the track
+PLAIN_BIAS = math.radians(3)  # that the track would have shown
 
 
-def usual_gap(noise: float, rate_noise: float, drift: float, drift_time: float, step: float) -> float:
-    """The gap's standard deviation for sound readings that are `step` seconds apart."""
-    white = noise**2 * math.tanh(step / SMOOTHING / 2)
-    return math.sqrt(white + rate_noise**2 * step * MEMORY / 2 + drift**2 * MEMORY / (MEMORY + drift_time))
+class DeadReckoning:
+    """Of a position or a heading."""
 
-
-class Reckoning:
-    def __init__(self, size: int, slight: float, largest: float, racing: float) -> None:
-        """`slight` and `largest` are offsets, and `racing` is the rate at which none grows."""
-        self._size, self._slight, self._largest, self._racing = size, slight, largest, racing
+    def __init__(self, size: int, slight: float, largest: float, fastest_drift: float) -> None:
+        """`slight` and `largest` are offsets."""
+        self._size, self._slight, self._largest, self._fastest_drift = size, slight, largest, fastest_drift
         self.is_rate_wrong = self._has_agreed = False
-        self.forgive()
+        self.clear_offset()
 
-    def forgive(self) -> None:
+    def clear_offset(self) -> None:
         self.offset = self._total = np.zeros(self._size)  # the first is the second, up to its largest
         self._peak, self.has_jumped = 0.0, False
-        self._quick: list[Array] = []  # slips
-        self._slipped = -math.inf
+        self._fast_excesses: list[Array] = []
+        self._exceeded = -math.inf  # when the residual last passed its threshold
         self.pause()
 
     def pause(self) -> None:
         """The next reading is taken as it is."""
         self._last: tuple[float, Array, Array] | None = None
-        self._age, self.is_strained = 0.0, False  # the second tells that the two may be parting
-        self._gap, self._smooth, self.run = np.zeros((3, self._size))  # `run` is the way made lately
+        self._age, self.is_diverging = 0.0, False  # whether the value and its rate may be parting
+        self._residual, self._smoothed, self.run = np.zeros((3, self._size))  # `run` is the way made lately
 
     @property
-    def doubt(self) -> float:
+    def uncertainty(self) -> float:
         return math.hypot(*self.offset)
-
-    @property
-    def is_sliding(self) -> bool:
-        return self.is_strained and self.doubt > 0
 
     @property
     def correction(self) -> Array:
         """To take off a reading."""
         return self.offset if self.has_jumped else self.offset / 2
 
-    def hear(self, time: float, value: Array, rate: Array, allowed: float) -> None:
+    def update(self, time: float, value: Array, rate: Array, threshold: float) -> None:
         """`value` is as measured, with no offset taken off."""
         last, self._last = self._last, (time, value, rate)
         if last is None:
             return
         step = time - last[0]
-        self._age += step  # until it has that much to remember, the reckoning rests on all readings alike
+        self._age += step  # until it has that much to remember, all readings weigh alike
         kept, moved = math.exp(-step / min(self._age, MEMORY)), step * (rate + last[2]) / 2
-        is_slipping = time - self._slipped < MEMORY  # then nothing of the slide is forgotten
-        self._gap = (1 if is_slipping else kept) * (self._gap + value - last[1] - moved)
-        self._smooth = self._gap + math.exp(-step / SMOOTHING) * (self._smooth - self._gap)
+        is_sliding = time - self._exceeded < MEMORY  # then nothing of the slide is forgotten
+        self._residual = (1 if is_sliding else kept) * (self._residual + value - last[1] - moved)
+        self._smoothed = self._residual + math.exp(-step / SMOOTHING) * (self._smoothed - self._residual)
         self.run = kept * self.run + moved
         if self._peak < self._slight:
-            self.offset = self._total = self._total * math.exp(-step / FORGIVING)
-        self.is_strained = not self.is_rate_wrong and (is_slipping or 2 * math.hypot(*self._smooth) > allowed)
-        if math.hypot(*self._smooth) > allowed:
-            self._slip(time)
-        elif not is_slipping and math.hypot(*self.run) > 10 * allowed:
+            self.offset = self._total = self._total * math.exp(-step / FADING_TIME)
+        size = math.hypot(*self._smoothed)
+        self.is_diverging = not self.is_rate_wrong and (is_sliding or 2 * size > threshold)
+        if size > threshold:
+            self._absorb_residual(time)
+        elif not is_sliding and math.hypot(*self.run) > 10 * threshold:
             self.is_rate_wrong, self._has_agreed = False, True
 
     def blame_rate(self, time: float) -> None:
         """Something else has shown the value to be right."""
-        self.forgive()
-        self.is_rate_wrong, self._slipped = True, time
+        self.clear_offset()
+        self.is_rate_wrong, self._exceeded = True, time
 
-    def takes_off(self, jump: Array) -> bool:
-        """Whether all of it could be taken off the readings. The filter has to follow the rest."""
-        before, left = self.correction, math.hypot(*(self._total + self._smooth + jump))
+    def absorb_jump(self, jump: Array) -> bool:
+        """Whether all of it could be taken off the readings. The EKF has to follow the rest."""
+        before, left = self.correction, math.hypot(*(self._total + self._smoothed + jump))
         if not self.has_jumped and left < min(self._slight, math.hypot(*jump) / 2):
-            self.forgive()  # it is back from a slide, of which a slight part was never seen
+            self.clear_offset()  # it is back from a slide, of which a slight part was never seen
         else:
             self.has_jumped = True
             self._shift(jump)
             self.pause()
         return np.allclose(self.correction - before, jump)
 
-    def _slip(self, time: float) -> None:
-        slip, is_quick = self._smooth, math.hypot(*self._smooth) > self._racing * (time - self._slipped)
-        self._gap, self._smooth, self._slipped = self._gap - slip, 0 * slip, time
+    def _absorb_residual(self, time: float) -> None:
+        excess, zero = self._smoothed, np.zeros(self._size)
+        is_fast = math.hypot(*excess) > self._fastest_drift * (time - self._exceeded)
+        self._residual, self._smoothed, self._exceeded = self._residual - excess, zero, time
         if self.is_rate_wrong:
             return
-        self._quick = [*self._quick, slip] if is_quick else [slip]
-        self._shift(slip)
-        if len(self._quick) < RACING - (not self._has_agreed):
-            return
-        self._shift(-sum(self._quick, 0 * slip) if self._has_agreed or self.has_jumped else -self._total)
-        self.is_rate_wrong, self._quick = True, []
+        self._fast_excesses = [*self._fast_excesses, excess] if is_fast else [excess]
+        self._shift(excess)
+        if len(self._fast_excesses) >= FAST_EXCESSES - (not self._has_agreed):
+            self._shift(
+                -sum(self._fast_excesses, zero) if self._has_agreed or self.has_jumped else -self._total
+            )
+            self.is_rate_wrong, self._fast_excesses = True, []
 
     def _shift(self, by: Array) -> None:
         self._total = self._total + by
@@ -113,3 +117,103 @@ class Reckoning:
         if size < min(UNDONE * self._peak, self._largest / 2):
             self._total, self._peak, self.has_jumped = 0 * by, 0.0, False
         self.offset = self._total * min(self._largest / max(size, 1e-9), 1)
+
+
+class CrossCheck:
+    """Position and heading together. Headings are unwrapped, and `step` is the time between readings."""
+
+    def __init__(self, vessel: Vessel, settings: EstimatorSettings) -> None:
+        self._settings, self._drift_time = settings, DRIFT_TIME / vessel.frame.scale.time
+        self.position = DeadReckoning(2, slight=0.2, largest=1.0, fastest_drift=FASTEST_DRIFT)
+        self.heading = DeadReckoning(1, *map(math.radians, (2, 20, 1)))
+        self.is_cross_track = False  # whether the position slid sideways, as a heading bias makes it
+        self._noise = self._timing_noise = 0.0  # of the last position
+        self._offset_noise = math.inf  # of the best fix that has shown the present offset
+
+    @property
+    def uncertainty(self) -> Array:
+        """To add to the state's standard deviations."""
+        uncertainty = np.zeros(6)
+        uncertainty[POSITION], uncertainty[PSI] = self.position.uncertainty, self.heading.uncertainty
+        return uncertainty
+
+    @property
+    def wrong_rates(self) -> np.ndarray:
+        """For each part of the state."""
+        wrong = np.zeros(6, bool)
+        wrong[[U, V]], wrong[R] = self.position.is_rate_wrong, self.heading.is_rate_wrong
+        return wrong
+
+    @property
+    def is_diverging(self) -> bool:
+        """Then neither the pose nor its rate is fit to judge anything else by."""
+        return self.position.is_diverging or self.heading.is_diverging
+
+    def corrected(self, state: Array) -> Array:
+        """A reading, with the offsets taken off."""
+        state = state.copy()
+        state[POSITION] -= self.position.correction
+        if self.heading.has_jumped:  # in a slide, the gyro is the likelier to be wrong
+            state[PSI] -= self.heading.correction[0]
+        return state
+
+    def inflated(self, noise: Array) -> Array:
+        """A reading's noise. While the position slides, the speeds may be out by as much as it does."""
+        noise = noise.copy()
+        if self.position.is_diverging and self.position.uncertainty:
+            noise[[U, V]] = np.maximum(noise[[U, V]], FASTEST_DRIFT)
+        return noise
+
+    def clear_faults(self) -> None:
+        """The pose is taken as the sensor gives it."""
+        self.position.clear_offset()
+        self.heading.clear_offset()
+
+    def pause(self) -> None:
+        """Readings have been missed, across which nothing can be reckoned."""
+        self.position.pause()
+        self.heading.pause()
+
+    def follow_fix(self, noise: float, timing_noise: float) -> None:
+        """Another kind of fix may lie elsewhere, and a better one settles where the vessel is.
+
+        The noise that wrong stamps add is no part of the fix, so its passing settles nothing.
+        """
+        self._offset_noise = min(self._offset_noise, self._noise) if self.position.uncertainty else math.inf
+        if noise * OTHER_FIX < self._offset_noise < math.inf:
+            self.position.clear_offset()
+        elif is_other_fix(self._noise + self._timing_noise, noise + timing_noise):
+            self.position.pause()
+        self._noise, self._timing_noise = noise, timing_noise
+
+    def update_heading(self, time: float, step: float, state: Array, noise: Array) -> None:
+        deviation = self._residual_deviation(noise[PSI], noise[R], 0, step)
+        threshold = GYRO_ALLOWANCE + SIGMAS * deviation + SCALE_ERROR * abs(self.heading.run[0])
+        self.heading.update(time, state[[PSI]], state[[R]], threshold)
+
+    def update_position(self, time: float, step: float, state: Array, noise: Array) -> None:
+        position, heading, settings, before = (
+            self.position,
+            self.heading,
+            self._settings,
+            self.position.offset,
+        )
+        deviation = self._residual_deviation(noise[X], noise[[U, V]].max(), settings.drift_at(noise[X]), step)
+        share = SCALE_ERROR + 2 * settings.bias_at(noise[PSI])
+        rate = rotate(state[[U, V]], self.corrected(state)[PSI])
+        position.update(time, state[POSITION], rate, SIGMAS * deviation + share * math.hypot(*position.run))
+
+        # A long track either contradicts the heading, or bears it out against the yaw rate.
+        is_long = math.hypot(*position.run) > BASELINE
+        if position.uncertainty > math.hypot(*before):
+            along, across = rotate(position.offset - before, -math.atan2(*position.run[::-1]))
+            self.is_cross_track = is_long and abs(across) > 3 * abs(along)
+        elif (
+            is_long and not (position.uncertainty or heading.has_jumped) and heading.uncertainty > PLAIN_BIAS
+        ):
+            heading.blame_rate(time)
+
+    def _residual_deviation(self, noise: float, rate_noise: float, drift: float, step: float) -> float:
+        """For sound readings."""
+        white, walk = noise**2 * math.tanh(step / SMOOTHING / 2), rate_noise**2 * step * MEMORY / 2
+        return math.sqrt(white + walk + drift**2 * MEMORY / (MEMORY + self._drift_time))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dock_planner.control.estimation.ekf import Correction, Interval, innovations
+from dock_planner.control.estimation.ekf import Correction, Interval
 from dock_planner.control.estimation.noise import NoiseModel
 from dock_planner.control.estimation.parameters import parameters_of
 from dock_planner.control.estimation.process_model import stepping
@@ -80,13 +80,13 @@ class FilterBank:
             broken = self._gains * interval.control + self._levels
             controls = np.where(self._own, broken[..., None], interval.control).reshape(len(means), -1)
             (following,) = self._advance(means[:, :6], parameters, controls.squeeze(), interval.duration)
-            means *= 1 - interval.duration * noise_model.fading
+            means *= 1 - interval.duration * noise_model.decay_rate
             means[:, :6] = following
 
     def correct(self, mean: Array, correction: Correction, elapsed: float) -> None:
         """`mean` is the filter's prediction."""
-        reading, precision, gain = correction
-        own, sound = (innovations(self._noise_model, each, reading) for each in (self._means, mean))
+        _, precision, gain = correction
+        own, sound = correction.innovations(self._means), correction.innovations(mean)
         fits = (sound @ precision @ sound - ((own @ precision) * own).sum(axis=-1)) / 2
         self._scores += fits
         self._evidence += np.clip(fits, -SWIFTEST * elapsed, SWIFTEST * elapsed)

@@ -20,7 +20,7 @@ class Mooring:
     def may_be_moored(self) -> bool:
         return self._is_alongside or self._place is not None
 
-    def hear(self, time: float, state: Array, is_driven: bool) -> None:
+    def update(self, time: float, state: Array, is_driven: bool) -> None:
         if not 0 <= time - self._sounded < CYCLE / 2:  # the clearance is slow to find
             self._sounded, self._is_alongside = time, self._vessel.clearance(state) < FENDER
         if is_driven or (self._place is not None and math.dist(state[POSITION], self._place) > LONGEST_LINE):

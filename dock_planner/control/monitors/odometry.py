@@ -1,233 +1,251 @@
 """The one place that judges the odometry's channels. What fails is left out, and named.
 
-evidence                          trouble              what is done
-its declared deviation            imprecise            no approach, if that is too poor for the berth
-repeats under fresh stamps        stuck                left out
-far from the prediction, briefly  spiking              left out
-the same, lasting                 jumped               the jump is taken off, and stays as a doubt
-pose and rate part slowly         the pose is sliding  half of that is taken off, and all stays as a doubt
-they part quickly                 the rate is sliding  the rate is left out
+evidence                     trouble              what is done
+its declared deviation       imprecise            no approach, if that is too poor for the berth
+repeats under fresh stamps   stuck                left out
+outside the gate, briefly    spiking              left out
+the same, lasting            jumped               the jump is taken off, and stays as uncertainty
+pose and rate part slowly    the pose is sliding  half of that is taken off, and all stays as uncertainty
+they part quickly            the rate is sliding  the rate is left out
 
 Times are on a clock of its own, which only the readings advance, so that no verdict is lost when stamps jump.
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from dock_planner.control.estimation.noise import BOAST
-from dock_planner.control.monitors.channel import Channel, PoseChannel
-from dock_planner.control.monitors.crosscheck import Crosscheck
-from dock_planner.control.monitors.dead_reckoning import Reckoning
+from dock_planner.control.estimation.odometry import NOISE_FLOOR, OdometryModel, OdometrySource, Reading
+from dock_planner.control.monitors.dead_reckoning import MEMORY, CrossCheck, DeadReckoning
+from dock_planner.control.monitors.sensor_checks import RepeatCheck, SpikeCheck
 from dock_planner.control.settings import EstimatorSettings
-from dock_planner.control.signals import Fault, Trouble
+from dock_planner.control.signals import Fault, Innovation, Trouble
 from dock_planner.control.vessel import Vessel
-from dock_planner.ship.state import POSITION, PSI, R, U, V, X, Y, wrap
+from dock_planner.ship.state import PSI, R, U, V, X, Y, wrap
 from dock_planner.support.arrays import Array
 
-UNMEASURED = 10.0  # a deviation that says as much
-LEAP = np.array([0.1, 0.1, 0.1, 0.1, math.radians(3), 0.1])  # from the prediction, beyond its spread, ...
-SURPRISE = 5.0  # ... of which this many deviations are allowed
+UNMEASURED = 10.0  # a standard deviation that says as much
+JUMP_READINGS, JUMP_TIME = 3, 0.4  # readings and s, after which outliers are no spike
+COARSEST = math.sqrt(12)  # standard deviations; coarser quantisation would be noisier than the sensor says
 STUCK_TIME = 1.5  # s, by Froude's law; a slower sensor may be repeated by a faster one for less
 TWIST_CURE = "check odometry.twist_frame and odometry.axes, or set twist_frame to none"
 POSE_ALONE = f"going by the pose alone; {TWIST_CURE}"
 
 
-class Reading(NamedTuple):
-    state: Array
-    noise: Array
-    used: np.ndarray  # for each part of the state
+class Verdict(NamedTuple):
+    reading: Reading  # with any offset taken off
+    reset: list[int]  # the parts of the state in which the EKF must follow it
+    found_wrong_rate: bool  # which has been fused until now
 
 
-class Sifted(NamedTuple):
-    reading: Reading  # what is left of it, with any offset taken off
-    afresh: list[int]  # places in the state, in which the filter must follow it
-    was_misled: bool  # by a rate that has only now been found wrong
+class Channel:
+    """What is known of one source's health."""
+
+    def __init__(self, source: OdometrySource) -> None:
+        self.name, self.indices, self.gate = source.name, source.indices, source.gate
+        self.repeats, self.spikes = RepeatCheck(), SpikeCheck(source.name, JUMP_READINGS, JUMP_TIME)
+        self.is_stuck = False
+        self.accepted, self.count = 0.0, 0  # when it last was; and how often, since the EKF began
+
+
+class PoseChannel(Channel):
+    def __init__(self, source: OdometrySource, rates: list[int], reckoning: DeadReckoning) -> None:
+        super().__init__(source)
+        self.rates, self.reckoning = rates, reckoning
+        self._unshown = np.zeros(len(self.indices))  # the way made lately, since it last changed
+        self.is_stale = False  # whether the last reading is an old one, sent again
+
+    def expect_motion(self, rate: Array, step: float, noise: float) -> None:
+        """A coarsely quantised sensor may rest on one value, but not while the vessel moves on."""
+        repeats = self.repeats
+        self._unshown = repeats.is_repeat * (math.exp(-step / MEMORY) * self._unshown + step * rate)
+        coarsest = max(self.gate.floor / 2, COARSEST * noise, 2 * repeats.resolution)
+        self.is_stale = repeats.is_repeat and (repeats.is_fine or math.hypot(*self._unshown) > coarsest)
+
+    def has_filter_diverged(self, time: float, outlier: Innovation, longest_gap: float) -> bool:
+        """Rather than the sensor, which is to blame only for a jump from where it was seen to be."""
+        if not self.spikes.in_a_row:
+            return self.repeats.step < outlier.size / 2  # it went smoothly on
+        was_unseen = self.count < JUMP_READINGS or self.spikes.since - self.accepted > longest_gap + JUMP_TIME
+        return was_unseen and self.spikes.has_persisted(time)
 
 
 class OdometryMonitor:
-    def __init__(self, vessel: Vessel, settings: EstimatorSettings, usual_noise: Array) -> None:
-        self._usual_noise = usual_noise
+    def __init__(self, vessel: Vessel, settings: EstimatorSettings, model: OdometryModel) -> None:
+        self._default_noise, self._stuck_time = model.noise(None), STUCK_TIME * vessel.tempo
         self._window, self._units = vessel.window, vessel.frame.scale.state
-        self._stuck_time = STUCK_TIME * vessel.tempo
-        self.crosscheck = Crosscheck(vessel, settings)
-        self._position = PoseChannel("position", POSITION, [U, V], LEAP[X] / 2)
-        self._heading = PoseChannel("heading", [PSI], [R], LEAP[PSI] / 2)
-        self._pose = self._position, self._heading
-        self._rates = Channel("surge", [U]), Channel("sway", [V]), Channel("yaw_rate", [R])
-        self._channels = *self._pose, *self._rates
+        self.cross_check = CrossCheck(vessel, settings)
+        position, heading, *rates = model.sources
+        self._position = PoseChannel(position, [U, V], self.cross_check.position)
+        self._heading = PoseChannel(heading, [R], self.cross_check.heading)
+        self._pose, self._rates = (self._position, self._heading), [*map(Channel, rates)]
+        self._channels = [*self._pose, *self._rates]
         self._stamp, self._time, self._step = math.inf, 0.0, 0.0  # the last is between readings
-        self._noise, self._turned = np.zeros(6), 0.0  # of the last reading; its heading, with whole turns
+        self._noise, self._unwrapped = np.zeros(6), 0.0  # of the last reading, and of its heading
         self._unanswered = 0.0  # s of thrust, while no reading has ever changed
 
     @property
     def position_time(self) -> float:
-        """The stamp of the last position that was taken in; infinite before the first reading."""
-        return self._stamp - (self._time - self._position.taken)
+        """The stamp of the last position that was accepted; infinite before the first reading."""
+        return self._stamp - (self._time - self._position.accepted)
 
     @property
     def unusable(self) -> np.ndarray:
         """The parts of the state whose readings are being left out."""
-        left_out = self.crosscheck.wrong_rates
+        left_out = self.cross_check.wrong_rates
         for channel in self._channels:
-            left_out[channel.places] |= channel.is_stuck
+            left_out[channel.indices] |= channel.is_stuck
         return left_out
 
-    def restart(self) -> None:
-        """The next stamp has nothing to do with the last."""
+    def forget_stamp(self) -> None:
+        """The next has nothing to do with the last."""
         self._stamp = math.inf
 
-    def begin(self) -> None:
-        """The filter starts from the last reading, which may itself be wild."""
-        self.crosscheck.pause()
-        for channel in self._pose:
-            channel.support = 0
+    def on_filter_start(self) -> None:
+        """From the last reading, which may itself be an outlier."""
+        self.cross_check.pause()
+        self._position.count = self._heading.count = 0
 
-    def screen(self, stamp: float, state: Array, noise: Array, blur: Array, is_driven: bool) -> Reading:
-        """By what the reading says of itself. `blur` is the noise that a wrong stamp adds."""
+    def screen(
+        self, stamp: float, state: Array, noise: Array, timing_noise: Array, is_driven: bool
+    ) -> Reading:
+        """Before the prediction, by what the reading says of itself. A wrong stamp adds `timing_noise`."""
         elapsed = max(stamp - self._stamp, 0.0)
         self._stamp, self._time, self._step = stamp, self._time + elapsed, min(elapsed, self._stuck_time)
-        self._noise = noise
-        self.crosscheck.grade(noise[X], blur[X])
-        reading = Reading(self._unwrapped(state), noise + blur, noise < UNMEASURED)
+        self._noise, measured = noise, noise < UNMEASURED
+        self.cross_check.follow_fix(noise[X], timing_noise[X])
+        reading = Reading(self._unwrap(state), noise + timing_noise, measured, measured.copy())
         for channel in self._channels:
-            channel.repeats.hear(self._time, reading.state[channel.places], noise[channel.places[0]])
+            channel.repeats.update(self._time, reading.state[channel.indices], noise[channel.indices[0]])
         self._expect_motion(reading, is_driven)
         for channel, is_stale in zip(self._channels, self._stale(), strict=True):
-            is_measured = bool(reading.used[channel.places].all())
+            is_measured = bool(measured[channel.indices].all())
             channel.is_stuck = is_stale and is_measured and channel.repeats.duration > self._stuck_time
-            reading.used[channel.places] &= not is_stale
+            reading.used[channel.indices] &= not is_stale
         return reading
 
-    def judge(self, reading: Reading, expected: Array, spread: Array) -> Sifted:
-        """By the filter's prediction of the reading, and by reckoning."""
-        crosscheck, wrong_before = self.crosscheck, self.crosscheck.wrong_rates
-        innovation = crosscheck.corrected(reading.state) - expected
-        innovation[PSI] = wrap(innovation[PSI])
-        used, afresh = self._sift(reading.used, innovation, np.abs(innovation) > LEAP + SURPRISE * spread)
-        self._reckon(reading, used)
-        wrong = crosscheck.wrong_rates
-        sifted = Reading(
-            crosscheck.corrected(reading.state), crosscheck.widened(reading.noise), used & ~wrong
+    def judge(self, reading: Reading, innovations: Iterable[Innovation]) -> Verdict:
+        """By the innovation of each source that was measured, and by dead reckoning."""
+        check, wrong_before = self.cross_check, self.cross_check.wrong_rates
+        used, reset = self._reject_spikes(reading.used, {each.source: each for each in innovations})
+        self._dead_reckon(reading, used)
+        wrong = check.wrong_rates
+        left = Reading(
+            check.corrected(reading.state), check.inflated(reading.noise), reading.measured, used & ~wrong
         )
-        return Sifted(sifted, np.flatnonzero(afresh).tolist(), bool((wrong & ~wrong_before).any()))
+        return Verdict(left, np.flatnonzero(reset).tolist(), bool((wrong & ~wrong_before).any()))
 
     def _expect_motion(self, reading: Reading, is_driven: bool) -> None:
-        """By the rates that are sound. Readings that have never changed are belied only by thrust."""
+        """By the rates that are sound. Readings that have never changed are contradicted only by thrust."""
         if not any(each.repeats.has_changed for each in self._channels):
             self._unanswered += self._step * is_driven
-            for channel in self._pose:
-                channel.is_stale = self._unanswered > 2 * self._stuck_time
+            self._position.is_stale = self._heading.is_stale = self._unanswered > 2 * self._stuck_time
             return
-        rates = reading.state * reading.used * ~self.crosscheck.wrong_rates
+        rates = reading.state * reading.measured * ~self.cross_check.wrong_rates
         for rate in self._rates:
-            rates[rate.places] *= rate.repeats.step < LEAP[rate.places]
+            rates[rate.indices] *= rate.repeats.step < rate.gate.floor
         for channel in self._pose:
-            channel.expect(rates[channel.rates], self._step, self._noise[channel.places[0]])
+            channel.expect_motion(rates[channel.rates], self._step, self._noise[channel.indices[0]])
 
     def _stale(self) -> list[bool]:
         """For each channel, whether it only repeats an old reading."""
-        repeated = [each.repeats.is_repeat for each in self._channels]
-        if all(repeated):
-            return [any(each.is_stale for each in self._pose)] * len(repeated)
+        if all(each.repeats.is_repeat for each in self._channels):
+            return [any(each.is_stale for each in self._pose)] * len(self._channels)
         is_live = any(each.is_stale or not each.repeats.is_repeat for each in self._pose)
-        return [each.is_stale for each in self._pose] + [is_live and each for each in repeated[2:]]
+        return [each.is_stale for each in self._pose] + [is_live and r.repeats.is_repeat for r in self._rates]
 
-    def _unwrapped(self, state: Array) -> Array:
-        turn, state = wrap(state[PSI] - self._turned), state.copy()
-        self._turned += turn if abs(turn) > 1e-12 else 0.0  # a repeat stays exact
-        state[PSI] = self._turned
+    def _unwrap(self, state: Array) -> Array:
+        turn, state = wrap(state[PSI] - self._unwrapped), state.copy()
+        self._unwrapped += turn if abs(turn) > 1e-12 else 0.0  # a repeat stays exact
+        state[PSI] = self._unwrapped
         return state
 
-    def _sift(self, used: np.ndarray, innovation: Array, wild: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The parts that are left without the spikes, and those that must be learnt afresh."""
-        used, afresh = used.copy(), np.zeros(6, bool)
-        for channel in self._channels:
-            places = channel.places
-            if not used[places].all():
+    def _reject_spikes(
+        self, used: np.ndarray, by_source: dict[str, Innovation]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The parts of the state that are still used, and those whose covariance must be reset."""
+        used, reset, time = used.copy(), np.zeros(6, bool), self._time
+        for channel in [each for each in self._channels if used[each.indices].all()]:
+            innovation, pose = by_source[channel.name], channel if isinstance(channel, PoseChannel) else None
+            if (
+                innovation.is_outlier
+                and pose
+                and pose.has_filter_diverged(time, innovation, self._stuck_time)
+            ):
+                channel.spikes.end_run()
+                reset[:] = True
+            elif channel.spikes.rejects(time, innovation):
+                used[channel.indices] = False
                 continue
-            is_wild = bool(wild[places].any())
-            pose = channel if isinstance(channel, PoseChannel) else None
-            if is_wild and pose and pose.is_filter_astray(self._time, innovation[places], self._stuck_time):
-                channel.spikes.forget_leap()
-                afresh[:] = True
-            elif channel.spikes.passes_over(self._time, is_wild):
-                used[places] = False
-                continue
-            elif is_wild:
-                afresh[places] = not (pose and self._reckoning(pose).takes_off(innovation[places]))
-            channel.take(self._time)
-        return used, afresh
+            elif innovation.is_outlier:  # it has persisted: a jump
+                reset[channel.indices] = not (pose and pose.reckoning.absorb_jump(np.array(innovation.value)))
+            channel.accepted, channel.count = time, channel.count + 1
+        return used, reset
 
-    def _reckoning(self, channel: PoseChannel) -> Reckoning:
-        return self.crosscheck.track if channel is self._position else self.crosscheck.turn
-
-    def _reckon(self, reading: Reading, used: np.ndarray) -> None:
-        """A reckoning bridges a spike, but not a channel that is stuck."""
-        stuck = {place for each in self._channels if each.is_stuck for place in each.places}
+    def _dead_reckon(self, reading: Reading, used: np.ndarray) -> None:
+        """It bridges a spike, but not a channel that is stuck."""
+        stuck = {index for each in self._channels if each.is_stuck for index in each.indices}
         if used[[PSI, R]].all():
-            self.crosscheck.hear_turn(self._time, self._step, reading.state, reading.noise)
+            self.cross_check.update_heading(self._time, self._step, reading.state, reading.noise)
         elif stuck & {PSI, R}:
-            self.crosscheck.turn.pause()
+            self.cross_check.heading.pause()
         if used[[X, Y, U, V, PSI]].all():
-            self.crosscheck.hear_track(self._time, self._step, reading.state, reading.noise)
+            self.cross_check.update_position(self._time, self._step, reading.state, reading.noise)
         elif stuck:
-            self.crosscheck.track.pause()
+            self.cross_check.position.pause()
 
-    def grave(self) -> list[Fault]:
-        """Faults on which no approach may be made."""
-        if all(each.is_stuck for each in self._pose):
+    def critical_faults(self) -> list[Fault]:
+        """Those on which no approach may be made."""
+        stuck = [each.name for each in self._pose if each.is_stuck]
+        if len(stuck) == len(self._pose):
             return [Fault("odometry", Trouble.STUCK, "the odometry repeats one reading, and counts as lost")]
         faults = [
-            Fault(each.name, Trouble.STUCK, f"the {each.name} repeats one reading, and is left out")
-            for each in self._pose
-            if each.is_stuck
+            Fault(name, Trouble.STUCK, f"the {name} repeats one reading, and is left out") for name in stuck
         ]
-        for channel, place in ((self._position, Y), (self._heading, PSI)):
-            noise, most = self._noise[place], self._window[place]
-            if noise > most:
-                faults.append(self._imprecision(channel, place))
-            elif self._reckoning(channel).doubt > most / 2:
-                faults.append(self._offset_fault(channel, place))
+        for channel, index in ((self._position, Y), (self._heading, PSI)):
+            if self._noise[index] > self._window[index]:
+                faults.append(self._imprecision(channel.name, index))
+            elif channel.reckoning.uncertainty > self._window[index] / 2:
+                faults.append(self._offset_fault(channel, index))
         return faults
 
-    def _imprecision(self, channel: PoseChannel, place: int) -> Fault:
-        """With the figure that the sensor or the settings gave, and which of them that was."""
-        noise, usual = self._noise[place], self._usual_noise[place]
-        setting = "noise.heading_deg" if place == PSI else "noise.position"
-        noise, source = (usual, setting) if noise in (usual, BOAST * usual) else (noise, "its own account")
-        given, needed = self._shown(place, noise), self._shown(place, self._window[place] / 2)
-        detail = f"by {source} the {channel.name} is good to {given}, and this berth needs about {needed}"
-        return Fault(channel.name, Trouble.IMPRECISE, detail)
-
-    def _offset_fault(self, channel: PoseChannel, place: int) -> Fault:
-        name, reckoning = channel.name, self._reckoning(channel)
-        size, cure = self._shown(place, reckoning.doubt), "it must come back, or `clear_faults` accepts it"
-        if reckoning.has_jumped:
-            return Fault(name, Trouble.JUMPED, f"the {name} has jumped by {size}; {cure}")
-        if channel is self._position and self.crosscheck.is_across:
-            needed = self._shown(PSI, self._window[PSI] / 3)
-            detail = f"the track belies the heading, which this berth needs to about {needed}"
-            return Fault("heading", Trouble.SLIDING, f"{detail}; check the compass, and odometry.twist_frame")
-        detail = (
-            f"the {name} has slid {size} from what its rate says; {cure}; if the rate is wrong, {TWIST_CURE}"
-        )
-        return Fault(name, Trouble.SLIDING, detail)
-
-    def slight(self) -> list[Fault]:
-        """Faults that the vessel can dock with."""
+    def minor_faults(self) -> list[Fault]:
+        """Those that the vessel can dock with."""
         faults = [fault for each in self._pose for fault in each.spikes.faults(self._time)]
-        has_pose, wrong = not any(each.is_stuck for each in self._pose), self.crosscheck.wrong_rates
+        has_pose, wrong = not any(each.is_stuck for each in self._pose), self.cross_check.wrong_rates
         for rate in self._rates:
             label = rate.name.replace("_", " ")
             if rate.is_stuck and has_pose:
                 faults.append(Fault(rate.name, Trouble.STUCK, f"the {label} never changes; {POSE_ALONE}"))
-            elif wrong[rate.places].all():
+            elif wrong[rate.indices].all():
                 faults.append(Fault(rate.name, Trouble.SLIDING, f"the {label} belies the pose; {POSE_ALONE}"))
             else:
                 faults += rate.spikes.faults(self._time)
         return faults
 
-    def _shown(self, place: int, size: float) -> str:
-        return f"{math.degrees(size):.2g} deg" if place == PSI else f"{size * self._units[place]:.2g} m"
+    def _imprecision(self, name: str, index: int) -> Fault:
+        """With the figure that the sensor or the settings gave, and which of them that was."""
+        noise, default = self._noise[index], self._default_noise[index]
+        setting = "noise.heading_deg" if index == PSI else "noise.position"
+        is_default = noise in (default, NOISE_FLOOR * default)
+        noise, by = (default, setting) if is_default else (noise, "its own account")
+        given, needed = self._shown(index, noise), self._shown(index, self._window[index] / 2)
+        detail = f"by {by} the {name} is good to {given}, and this berth needs about {needed}"
+        return Fault(name, Trouble.IMPRECISE, detail)
+
+    def _offset_fault(self, channel: PoseChannel, index: int) -> Fault:
+        name, size = channel.name, self._shown(index, channel.reckoning.uncertainty)
+        cure = "it must come back, or `clear_faults` accepts it"
+        if channel.reckoning.has_jumped:
+            return Fault(name, Trouble.JUMPED, f"the {name} has jumped by {size}; {cure}")
+        if channel is self._position and self.cross_check.is_cross_track:
+            needed = self._shown(PSI, self._window[PSI] / 3)
+            detail = f"the track belies the heading, which this berth needs to about {needed}"
+            return Fault("heading", Trouble.SLIDING, f"{detail}; check the compass, and odometry.twist_frame")
+        detail = f"the {name} has slid {size} from what its rate says; {cure}"
+        return Fault(name, Trouble.SLIDING, f"{detail}; if the rate is wrong, {TWIST_CURE}")
+
+    def _shown(self, index: int, size: float) -> str:
+        return f"{math.degrees(size):.2g} deg" if index == PSI else f"{size * self._units[index]:.2g} m"

@@ -1,4 +1,4 @@
-"""Readings on their way to the estimator and the lookout, on a clock that never steps.
+"""Readings on their way to the estimator and the traffic tracker, on a clock that never steps.
 
 They wait for the next tick, since only that shows whether the clock has jumped. The first odometry after
 a jump tells what it was:
@@ -18,7 +18,7 @@ from dock_planner.control.perception.clock import Jump, MonotonicClock
 from dock_planner.control.perception.estimator import Estimator
 from dock_planner.control.perception.traffic import TrafficTracker
 from dock_planner.control.settings import EstimatorSettings
-from dock_planner.control.signals import Command, Fault, Odometry, Trouble, WindReading
+from dock_planner.control.signals import Command, Fault, Innovation, Odometry, Trouble, WindReading
 from dock_planner.control.vessel import TICK, Vessel
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.state import POSITION
@@ -35,11 +35,13 @@ logger = logging.getLogger(__name__)
 
 
 class Perception:
-    """A pilot and a navigator in one process share one. `settings` are for a 3 m ship."""
+    """A controller and a replanner in one process share one. `settings` are for a 3 m ship."""
 
     def __init__(self, vessel: Vessel, settings: EstimatorSettings) -> None:
         self.estimator, self.traffic = Estimator(vessel, settings), TrafficTracker(vessel.frame)
         self._unit = vessel.frame.scale.time
+        length, speed = vessel.frame.scale.length, vessel.frame.scale.speed
+        self._scales = {"m": length, "m/s": speed, "rad": 1.0, "rad/s": 1 / self._unit}
         self._period = TICK * vessel.tempo * self._unit
         self._timeout = settings.odometry_timeout * vessel.tempo * self._unit
         self._queue = deque[Reading](maxlen=MOST_QUEUED)
@@ -53,6 +55,7 @@ class Perception:
         self._jump: Jump | None = None  # the last, while readings from before it may still come
         self._is_judged, self._latency, self._repeats = True, 0.0, 0
         self._last: Odometry | None = None
+        self.innovations: tuple[Innovation, ...] = ()  # of the last tick, in real units on the caller's clock
         self.traffic.reset()
         self._forget()
 
@@ -95,6 +98,8 @@ class Perception:
         clock, heard = self._clock, [*self._queue]
         odometry = [each for each in heard if isinstance(each, Odometry) and _is_finite(each)]
         self._queue.clear()
+        if heard or now != clock.told:  # a tick that is only repeated keeps its records
+            self.innovations = ()
         was_frozen = self.is_frozen
         self._count_repeats(now, odometry)
         if self.is_frozen:
@@ -106,8 +111,9 @@ class Perception:
         if self._jump and not self._is_judged:
             self._judge(self._jump, odometry, was_frozen)
         heard = [self._restamped(each) for each in heard]
-        for reading in heard:
-            self._take(reading)
+        self.innovations += tuple(
+            self._in_real_units(each) for reading in heard for each in self._take(reading)
+        )
         self.estimator.tick(self.now)
         if self.traffic.has_tracks and (estimate := self.estimator.at(self.now)):
             self.traffic.locate(estimate.state[POSITION])
@@ -121,21 +127,27 @@ class Perception:
     def clear_faults(self) -> None:
         """On the order of someone who has seen where the vessel is, and what state it is in."""
         self.clear_count += 1
-        self.estimator.forgive()
+        self.estimator.clear_faults()
         self.traffic.forget_silent(self._clock.now)
 
-    def _take(self, reading: Reading) -> None:
+    def _take(self, reading: Reading) -> list[Innovation]:
         match reading:
             case Odometry():
-                self.estimator.on_odometry(reading)
                 if abs(self._clock.now - reading.time) <= self._timeout:
                     self._latency = self._clock.now - reading.time
+                return self.estimator.on_odometry(reading)
             case WindReading():
-                self.estimator.on_wind(reading)
+                return self.estimator.on_wind(reading)
             case Command():
                 self.estimator.on_command(reading)
             case Sighting():
                 self.traffic.on_traffic(reading, self._clock.now)
+        return []
+
+    def _in_real_units(self, local: Innovation) -> Innovation:
+        scale, time = self._scales[local.unit], float(self.told(local.time * self._unit))
+        value, deviation = (tuple(scale * part for part in each) for each in (local.value, local.deviation))
+        return replace(local, time=time, value=value, deviation=deviation)
 
     def _count_repeats(self, now: float, odometry: list[Odometry]) -> None:
         is_new = bool(odometry and self._last and _content(odometry[-1]) != _content(self._last))
@@ -150,7 +162,9 @@ class Perception:
         if is_sailed or (was_frozen and jump.size > 0):
             is_step = False
         elif isinstance(latest, Odometry):
-            stayed, drifted = (self.estimator.misfit(latest, later) for later in (0, max(jump.size, 0)))
+            stayed, drifted = (
+                self.estimator.normalised_innovation(latest, t) for t in (0, max(jump.size, 0))
+            )
             is_step = stayed <= GATE and (jump.size < 0 or drifted > stayed + MARGIN)
         elif clock.told - lands > self._timeout:  # nothing shows that the vessel is where it was
             is_step = False
