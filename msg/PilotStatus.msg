@@ -11,8 +11,9 @@ float64 clearance         # m from hull to shore
 float64 trajectory_stamp  # s: the stamp of the trajectory being followed
 float64 odometry_age      # s
 float64 wind_age          # s
-float64 cycle_time        # wall seconds that the tracker last took
+float64 cycle_time        # wall seconds that the MPC last took
 Fault[] faults            # those present now
 bool under_way            # plainly not moored, and so kept clear under power once its goal has ended
 BerthStatus berth
 uint32 clear_count        # how often clear_faults has been ordered; the planner follows it
+Innovation[] innovations  # of the measurements taken in since the last status

@@ -90,7 +90,7 @@ def deserialize(data: bytes, kind: str) -> Message:
         if kind not in DEFINITIONS:
             raise
     message, encoder = earlier_typestore().deserialize_cdr(data, kind), Encoder(make, Placement())
-    fields: dict[str, object] = {**vars(message), "under_way": False, "doubts": []}
+    fields: dict[str, object] = {**vars(message), "under_way": False, "doubts": [], "innovations": []}
     fields["berth"] = encoder.berth_status(BerthStatus())
     if "detail" in fields:
         sentence, *parts = str(fields["detail"]).split(FAULT_MARK)

@@ -1,4 +1,4 @@
-"""A finished run, and its verdict, which rests on the true states rather than on the pilot's word."""
+"""A finished run, and its verdict, which rests on the true states rather than on the controller's word."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -57,15 +57,20 @@ class Run:
 
     @cached_property
     def log(self) -> Track:
-        """The track, with the traffic, the faults that the pilot named, and any but the plainest goals."""
+        """The track, with the traffic, the faults named, the innovations, and any but the plainest goals."""
         goals = tuple((time, signal) for time, signal in self.signals if isinstance(signal, Goal))
         is_plain = all(
             goal.is_cancel
             or (goal.berth is not None and np.allclose(state_error(goal.berth, self.scenario.berth), 0))
             for _, goal in goals
         )
-        faults = spells_of(self.statuses)
-        return replace(self.track, faults=faults, goals=() if is_plain else goals, traffic=self.traffic)
+        return replace(
+            self.track,
+            faults=spells_of(self.statuses),
+            goals=() if is_plain else goals,
+            traffic=self.traffic,
+            innovations=tuple(each for status in self.statuses for each in status.innovations),
+        )
 
     @cached_property
     def injected(self) -> Injected:
@@ -102,7 +107,7 @@ class Run:
 
     @property
     def outcome(self) -> Outcome:
-        """The pilot's last word."""
+        """The controller's last word."""
         return self.statuses[-1].outcome
 
     @cached_property
@@ -137,7 +142,7 @@ class Run:
 
     @cached_property
     def claims(self) -> list[tuple[Goal, int]]:
-        """Each goal that the pilot called reached, with the track's row at which it first did."""
+        """Each goal that the controller called reached, with the track's row at which it first did."""
         given = {s.id: s for _, s in self.signals if isinstance(s, Goal) and not s.is_cancel}
         tasks, claims = {outcome: task for task, outcome in REACHED.items()}, {}
         for status in self.statuses:
@@ -168,7 +173,7 @@ class Run:
 
     @cached_property
     def is_complete(self) -> bool:
-        """By the pilot's word, the scenario's goals were all reached."""
+        """By the controller's word, the scenario's goals were all reached."""
         voyage = Voyage(self.scenario.goals())
         for status in self.statuses:
             voyage.follow(status)
@@ -176,7 +181,7 @@ class Run:
 
     @property
     def shortfall(self) -> str:
-        """What was amiss with the goals that the pilot called reached; empty if nothing was."""
+        """What was amiss with the goals that the controller called reached; empty if nothing was."""
         ship, harbour, (gap, name) = self.scenario.ship, self.scenario.harbour, nearest_of(self.passing)
         stays = self.scenario.simulation.hold_time > 0 or self.statuses[-1].phase is Phase.OFF_BERTH
         for goal, row in self.claims:

@@ -2,7 +2,7 @@
 
 Format 1 is the 13 columns of the trials. Format 2 adds `log_format`, `actual_NAME` for each actuator
 that the 13 lack, `order_NAME` for every actuator where the orders are known, a column for each fault,
-and columns for the goals and for other vessels.
+and columns for the goals, for other vessels and for the estimator's innovations.
 """
 
 import io
@@ -14,9 +14,15 @@ from typing import Any
 
 import numpy as np
 
+from dock_planner.control.signals import Innovation
 from dock_planner.ship.actuators import SCREW_UNITS, SINGLE_SCREW, Actuators, Unit, labels
 from dock_planner.ship.state import PSI, apparent_wind, true_wind, wind_polar, wind_vector
 from dock_planner.simulation import call_columns
+from dock_planner.simulation.innovation_columns import (
+    innovation_columns,
+    innovation_columns_under,
+    innovations_in,
+)
 from dock_planner.simulation.spells import Spell, fault_columns, fault_columns_under, spells_in
 from dock_planner.simulation.traffic import Passage
 from dock_planner.support.arrays import Array
@@ -63,9 +69,10 @@ class Track:
     actuators: tuple[str, ...] = SINGLE_SCREW  # the names of the controls' columns
     units: tuple[Unit, ...] = SCREW_UNITS
     orders: Array | None = None  # (n, m) given at each time and held until the next, where they are known
-    faults: tuple[Spell, ...] = ()  # that the pilot named
+    faults: tuple[Spell, ...] = ()  # that the controller named
     goals: call_columns.Goals = ()  # with none, the ship was to dock at the scenario's berth
     traffic: tuple[Passage, ...] = ()
+    innovations: tuple[Innovation, ...] = ()
 
     @property
     def duration(self) -> float:
@@ -117,6 +124,7 @@ def save_track(track: Track, path: Path) -> None:
     table |= zip((_actual(*each) for each in actuators), track.controls.T, strict=True)
     if track.orders is not None:
         table |= zip((_order(*each) for each in actuators), track.orders.T, strict=True)
+    table |= innovation_columns(track.innovations, track.times)
     table |= fault_columns(track.faults, track.times)
     table |= call_columns.goal_columns(track.goals, track.times)
     table |= call_columns.traffic_columns(track.traffic, track.times)
@@ -161,6 +169,7 @@ def load_track(path: Path) -> Track:
             faults=spells_in(found, times),
             goals=call_columns.goals_in(found, times),
             traffic=call_columns.traffic_in(found, times),
+            innovations=innovations_in(found, times),
             **_actuators(found),
         )
     except InputError as error:
@@ -193,7 +202,10 @@ def _columns_under(header: Header) -> list[Column]:
             if match[1].lower() == "actual" and (own := SCREW_COLUMNS.get((name, unit))):
                 raise InputError(f"{label}: this column is called {own.name}")
             columns.append(Column(f"{match[1].lower()}_{name}", unit.value))
-    return columns + (fault_columns_under(header) + call_columns.columns_under(header)) * is_general
+    further = (
+        fault_columns_under(header) + call_columns.columns_under(header) + innovation_columns_under(header)
+    )
+    return columns + further * is_general
 
 
 def _actuators(columns: dict[Column, Array]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from dock_planner.control.signals import (
     Decision,
     Fault,
     Goal,
+    Innovation,
     Outcome,
     Phase,
     PilotStatus,
@@ -76,6 +77,18 @@ class Decoder:
     def fault(self, message: Message) -> Fault:
         return Fault(message.channel, Trouble(message.trouble), message.detail)
 
+    def innovation(self, message: Message) -> Innovation:
+        value, deviation = (tuple(map(float, each)) for each in (message.value, message.deviation))
+        return Innovation(
+            message.source,
+            message.stamp,
+            message.unit,
+            value,
+            deviation,
+            message.test_ratio,
+            bool(message.fused),
+        )
+
     def berth_status(self, message: Message) -> BerthStatus:
         pose = tuple(self.state(message.pose)[POSE].tolist()) if message.at_berth else None
         return BerthStatus(pose, bool(message.hold_requested), bool(message.holding))
@@ -131,4 +144,5 @@ class Decoder:
             under_way=bool(message.under_way),
             berth=self.berth_status(message.berth),
             clear_count=int(message.clear_count),
+            innovations=tuple(map(self.innovation, message.innovations)),
         )

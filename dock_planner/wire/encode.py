@@ -11,6 +11,7 @@ from dock_planner.control.signals import (
     Decision,
     Fault,
     Goal,
+    Innovation,
     Odometry,
     PilotStatus,
     Reference,
@@ -137,6 +138,18 @@ class Encoder:
             "dock_planner/msg/Fault", channel=fault.channel, trouble=fault.trouble.value, detail=fault.detail
         )
 
+    def innovation(self, innovation: Innovation) -> Message:
+        return self.make(
+            "dock_planner/msg/Innovation",
+            source=innovation.source,
+            stamp=innovation.time,
+            unit=innovation.unit,
+            value=np.array(innovation.value),
+            deviation=np.array(innovation.deviation),
+            test_ratio=innovation.test_ratio,
+            fused=innovation.fused,
+        )
+
     def reference(self, reference: Reference) -> Message:
         trajectory = reference.trajectory.out_of(self._harbour)
         return self.make(
@@ -197,6 +210,7 @@ class Encoder:
             under_way=status.under_way,
             berth=self.berth_status(status.berth),
             clear_count=status.clear_count,
+            innovations=[self.innovation(each) for each in status.innovations],
         )
 
     def stamp(self, time: float) -> Message:

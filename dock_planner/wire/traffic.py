@@ -1,4 +1,4 @@
-"""Reports of other vessels, turned into sightings in the harbour's axes. The lookout judges them."""
+"""Reports of other vessels, turned into sightings in the harbour's axes. The traffic tracker judges them."""
 
 from collections import Counter
 

@@ -17,6 +17,7 @@ from dock_planner.control.signals import (
     Command,
     Fault,
     Goal,
+    Innovation,
     Odometry,
     PilotStatus,
     Reference,
@@ -81,13 +82,17 @@ def recorded_by_ros(source, folder, storage, left_out=(), plain=None):
 
 def test_bag_version_2_with_faults_and_both_forms_of_orders():
     status = assert_is_the_sample(FORMATS / "bag_faults_v2")
-    assert (status.under_way, status.berth) == (False, BerthStatus())
+    assert (status.under_way, status.berth, status.innovations) == (False, BerthStatus(), ())
 
 
 def test_bag_version_3():
     status = assert_is_the_sample(FORMATS / "bag_v3")
     assert (status.under_way, status.berth.hold_requested, status.berth.holding) == (True, True, False)
     assert (*status.berth.pose, status.clear_count) == pytest.approx((-0.5, -0.5, 1, 2))
+    assert status.innovations == (
+        Innovation("position", 1, "m", (3, -4), (0.03, 0.03), 16, fused=False),
+        Innovation("heading", 1, "rad", (0.001,), (0.002,), 0.016, fused=True),
+    )
 
 
 @pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])

@@ -90,6 +90,15 @@ def test_run_log_version_2_with_faults():
     assert (spell.begins, spell.ends) == (0.1, 0.2)
 
 
+def test_run_log_version_2_with_innovations():
+    innovations = load_track(FORMATS / "run_log_innovations_v2.csv").innovations
+    assert [(i.source, i.time, i.size, i.unit, i.test_ratio, i.fused) for i in innovations] == [
+        ("position", 0.1, 0.05, "m", 0.16, True),
+        ("position", 0.2, 5, "m", 16, False),
+        ("yaw_rate", 0.2, 0.002, "rad/s", 0.018, True),
+    ]
+
+
 def test_scenarios_with_tasks_and_traffic():
     (goal,) = load_scenario(FORMATS / "scenario_undock_v1.yaml").goals()
     assert (goal.task, goal.berth) == ("undock", None)

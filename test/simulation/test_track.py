@@ -1,10 +1,12 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from dock_planner.control.signals import Innovation
 from dock_planner.ship.actuators import SINGLE_SCREW, Unit
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import PSI
@@ -69,6 +71,18 @@ def test_orders_alone_in_a_users_own_units_and_order(tmp_path):
 def test_further_columns_of_format_1_stay_the_users_own(load):
     track = load(",order_no,actual_heel [deg]", ",7,3")
     assert (track.units, track.orders) == ((Unit.ANGLE, Unit.REVOLUTIONS), None)
+
+
+def test_so_does_a_column_of_format_2_that_is_only_named_like_an_innovation(load):
+    assert load(",log_format,innovation_depth [m]", ",2,0.3").innovations == ()
+
+
+def test_a_row_keeps_the_worst_innovation_of_each_source(load, tmp_path):
+    told = [(-0.1, 0.2, True), (0.1, 0.7, True), (0.2, 0.4, True), (0.9, 0.5, False), (1.2, 3.0, True)]
+    innovations = [Innovation("sway", time, "m/s", (-0.1,), (0.01,), *rest) for time, *rest in told]
+    save_track(replace(load(), innovations=innovations), path := tmp_path / "run.csv")
+    kept = [(each.time, each.test_ratio, each.fused) for each in load_track(path).innovations]
+    assert kept == [(0, 0.7, True), (1, 0.5, False)]
 
 
 def test_heading_is_made_continuous_and_the_rudder_comes_first(load):

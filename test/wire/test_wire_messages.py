@@ -13,6 +13,7 @@ from dock_planner.control.signals import (
     Decision,
     Fault,
     Goal,
+    Innovation,
     Odometry,
     Outcome,
     Phase,
@@ -94,6 +95,8 @@ def test_whole_and_single_precision_numbers_arrive_as_themselves(library):
     status = PilotStatus(
         1, 4, Phase.HOLD, Outcome.PENDING, "waiting", np.int32(2), 1, 2, 3, 4, 5, math.inf, 7
     )
+    spike = Innovation("position", 1, "m", (3, np.float32(-0.5)), (1, 1), np.int64(2), np.False_)
+    status = replace(status, innovations=(spike,))
     assert decoder.command(carry(encoder.command(command))) == command
     assert decoder.decision(carry(encoder.decision(decision))) == decision
     assert decoder.pilot_status(carry(encoder.pilot_status(status))) == status
@@ -197,7 +200,7 @@ def test_a_command_that_is_not_finite_is_refused(library):
 
 
 @pytest.mark.parametrize("unknown", [1e6, math.inf])
-def test_wrong_stamps_and_declared_doubts_reach_the_pilot(library, unknown):
+def test_wrong_stamps_and_declared_deviations_reach_the_controller(library, unknown):
     make, carry = library
     encoder, sensors = Encoder(make, Placement()), SensorDecoder(WireSettings())
     deviation = np.array([1, unknown, 1, unknown, 0.02, 0.003])
