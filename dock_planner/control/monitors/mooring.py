@@ -14,15 +14,15 @@ class Mooring:
     def __init__(self, vessel: Vessel) -> None:
         self._vessel = vessel
         self._place: Array | None = None  # where it lay still with its shafts at rest, until they turn
-        self._sounded, self._is_alongside = -math.inf, False
+        self._checked, self._is_alongside = -math.inf, False
 
     @property
     def may_be_moored(self) -> bool:
         return self._is_alongside or self._place is not None
 
     def update(self, time: float, state: Array, is_driven: bool) -> None:
-        if not 0 <= time - self._sounded < CYCLE / 2:  # the clearance is slow to find
-            self._sounded, self._is_alongside = time, self._vessel.clearance(state) < FENDER
+        if not 0 <= time - self._checked < CYCLE / 2:  # the clearance is slow to find
+            self._checked, self._is_alongside = time, self._vessel.clearance(state) < FENDER
         if is_driven or (self._place is not None and math.dist(state[POSITION], self._place) > LONGEST_LINE):
             self._place = None
         elif self._place is None and math.hypot(state[U], state[V]) < WAY:

@@ -57,9 +57,9 @@ class Perception:
         self._last: Odometry | None = None
         self.innovations: tuple[Innovation, ...] = ()  # of the last tick, in real units on the caller's clock
         self.traffic.reset()
-        self._forget()
+        self._begin_history()
 
-    def _forget(self) -> None:
+    def _begin_history(self) -> None:
         self.history += 1
         self.estimator.reset()
 
@@ -157,9 +157,11 @@ class Perception:
     def _judge(self, jump: Jump, odometry: list[Odometry], was_frozen: bool) -> None:
         clock = self._clock
         slack, lands = JITTER * clock.interval, jump.before + jump.size
-        is_sailed = any(jump.before + slack < each.time + self._latency < lands - slack for each in odometry)
+        has_readings_within = any(
+            jump.before + slack < each.time + self._latency < lands - slack for each in odometry
+        )
         latest = self._restamped(odometry[-1]) if odometry and not self._predates(odometry[-1]) else None
-        if is_sailed or (was_frozen and jump.size > 0):
+        if has_readings_within or (was_frozen and jump.size > 0):
             is_step = False
         elif isinstance(latest, Odometry):
             stayed, drifted = (
@@ -177,7 +179,7 @@ class Perception:
             logger.warning("The clock went back by %.1f s; starting afresh", -jump.size)
             if latest and -jump.size > self._timeout:  # an outage or a spike clears no vessel
                 self.traffic.reset()
-            self._forget()
+            self._begin_history()
         else:
             clock.put_back(jump)
             self._jump = None

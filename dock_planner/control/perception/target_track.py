@@ -3,8 +3,8 @@
 All is in the harbour's axes, metres and real seconds: a report's errors and timing are a receiver's, whatever
 our own size. Places and velocities are complex, north + i east.
 
-A Kalman filter of a steady run takes position and velocity, and begins anew when it is surprised. Where no
-velocity is given, or the positions contradict it, a straight line is fitted through those instead.
+A constant-velocity Kalman filter takes position and velocity, and restarts on an innovation outside its gate.
+Where no velocity is given, or the positions contradict it, a straight line is fitted through those instead.
 """
 
 import cmath
@@ -18,8 +18,8 @@ from dock_planner.harbour.traffic import Boat
 from dock_planner.ship.state import PSI, U, V, wrap
 
 NOISE = np.diag([0.06, 0.02]) ** 2  # of position and velocity
-WANDER = 0.002**2  # m^2/s^3 by which a steady velocity's variance grows
-SURPRISE = 22.0  # squared deviations in four values, which chance exceeds once in 5000 reports
+PROCESS_NOISE = 0.002**2  # m^2/s^3 by which a steady velocity's variance grows
+GATE = 22.0  # chi-squared with four degrees of freedom, which chance exceeds once in 5000 reports
 STARTED, STOPPED = 4.5, 2.5  # deviations of the speed, above and below which a vessel becomes that
 STILL = 0.1  # m/s that a receiver at rest may show
 SLOW = 0.25  # m/s, about half a knot, up to which AIS gives moored vessels a speed
@@ -30,7 +30,10 @@ BASELINE = 10.0  # s of positions through which the line is fitted; it has two a
 PROMPT = 2.0  # s for which a report is as good as new
 USUAL_INTERVAL = 30.0  # s between reports, until two have come: that of class B AIS under way
 GRACE, LATENESS = 10.0, 1.5  # a vessel is silent after this many s, and this many of its intervals
-COVERAGE, WIDEST = 2.5, 2.0  # deviations of its reckoned position that a box covers; and its lengths at most
+COVERAGE, WIDEST = (
+    2.5,
+    2.0,
+)  # deviations of its dead-reckoned position that a box covers; and its lengths at most
 CREEP, SWING = 0.1, 0.5  # m/s at which one at rest may leave its place unreported; and its lengths at most
 BEAMS = (1 / 6, 0.6)  # of the length, from a tanker's to a catamaran's
 
@@ -91,7 +94,7 @@ class TargetTrack:
 
     @property
     def lag(self) -> float:
-        """Seconds of its reckoned run that it has not made, if an old stamp was a slow clock's."""
+        """Seconds of its dead-reckoned run that it has not made, if an old stamp was a slow clock's."""
         delay = self.last.arrival - self.last.time
         return delay if delay > PROMPT else 0.0
 
@@ -99,7 +102,7 @@ class TargetTrack:
         return now - self.last.arrival > GRACE + LATENESS * self.interval
 
     def places(self, now: float) -> list[complex]:
-        """Where its reckoning has it; and where it last was, if it may never have left."""
+        """Where dead reckoning has it; and where it last was, if it may never have left."""
         age = now - self.last.time
         return [
             self.position + self.velocity * age,
@@ -155,28 +158,31 @@ class TargetTrack:
             recent.popleft()
 
     def _filter(self, report: Report, elapsed: float) -> None:
-        seen, step = np.array([report.position, report.velocity]), np.array([[1, elapsed], [0, 1]])
-        wander = WANDER * elapsed * np.array([[elapsed**2 / 3, elapsed / 2], [elapsed / 2, 1]])
-        motion, covariance = step @ self._motion, step @ self._covariance @ step.T + wander
-        self._motion, self._covariance = seen, NOISE
+        measured, step = np.array([report.position, report.velocity]), np.array([[1, elapsed], [0, 1]])
+        process_noise = PROCESS_NOISE * elapsed * np.array([[elapsed**2 / 3, elapsed / 2], [elapsed / 2, 1]])
+        motion, covariance = step @ self._motion, step @ self._covariance @ step.T + process_noise
+        self._motion, self._covariance = measured, NOISE
         if elapsed > 0:
-            weights, error = np.linalg.inv(covariance + NOISE), seen - motion
-            if np.vdot(error, weights @ error).real <= SURPRISE:
-                gain = covariance @ weights
-                self._motion, self._covariance = motion + gain @ error, covariance - gain @ covariance
+            precision, innovation = np.linalg.inv(covariance + NOISE), measured - motion
+            if np.vdot(innovation, precision @ innovation).real <= GATE:
+                gain = covariance @ precision
+                self._motion, self._covariance = motion + gain @ innovation, covariance - gain @ covariance
 
     def _choose_motion(self) -> None:
         """A speed that is slow, or that was fitted, is believed once a second source bears it out."""
-        fitted, spread = self._fitted()
-        if not (cmath.isnan(self.last.velocity) or self._is_contradicted(fitted, spread)):
+        fitted, slope_error = self._fitted()
+        if not (cmath.isnan(self.last.velocity) or self._is_contradicted(fitted, slope_error)):
             self.position, velocity = self._motion.tolist()
-            self._deviation, witness = math.sqrt(self._covariance[1, 1]), fitted
+            self._deviation, second_source = math.sqrt(self._covariance[1, 1]), fitted
         else:
             self.position, velocity = self.last.position, fitted
-            self._deviation, witness = max(spread, math.sqrt(WANDER * self.interval)), self.velocity
+            self._deviation, second_source = (
+                max(slope_error, math.sqrt(PROCESS_NOISE * self.interval)),
+                self.velocity,
+            )
         speed = abs(velocity)
         self.is_moving = speed > self._deviation * (STOPPED if self.is_moving else STARTED)
-        is_borne_out = speed > STILL and abs(velocity - witness) < speed / 2
+        is_borne_out = speed > STILL and abs(velocity - second_source) < speed / 2
         is_under_way = self.last.speed > SLOW and speed > self.last.speed / 2
         self._may_be_moored = self.is_moving and not (is_borne_out or is_under_way)
         if self.is_moving and cmath.isnan(self.last.velocity) and self.last.speed > speed:
@@ -193,8 +199,8 @@ class TargetTrack:
         scatter = np.sum(np.abs(places - slope * times) ** 2) / max(2 * len(times) - 4, 1)
         return complex(slope), math.sqrt(max(scatter, NOISE[0, 0]) / (times @ times))
 
-    def _is_contradicted(self, fitted: complex, spread: float) -> bool:
+    def _is_contradicted(self, fitted: complex, slope_error: float) -> bool:
         """As by a sender that leaves its speeds at zero. A turn or a start is allowed for."""
         told = np.array([report.velocity for report in self._recent])
-        allowed = STARTED * spread + STILL / 2 + np.abs(told - told.mean()).max() + abs(told.mean()) / 2
+        allowed = STARTED * slope_error + STILL / 2 + np.abs(told - told.mean()).max() + abs(told.mean()) / 2
         return self.last.time - self._recent[0].time >= PROMPT and bool(abs(fitted - told.mean()) > allowed)

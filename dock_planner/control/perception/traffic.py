@@ -1,6 +1,6 @@
-"""Which reports are of which vessel, when they were measured, and what is wrong with them.
+"""Data association: which reports are of which vessel, their times, and what is wrong with them.
 
-Whatever has a position is kept clear of, and silence clears nothing. A vessel is forgotten only when its
+Whatever has a position is kept clear of, and silence clears nothing. A vessel is forgotten only when dead
 reckoning has taken it far away, when its name is heard elsewhere, or on an order.
 """
 
