@@ -34,12 +34,13 @@ class Correction(NamedTuple):
     """One update, with its measurements stacked."""
 
     measurements: Sequence[Measurement]
+    rows: np.ndarray  # the order in which their components are stacked
     precision: Array  # S⁻¹, the inverse of the innovation covariance
     gain: Array  # K
 
     def innovations(self, means: Array) -> Array:
         """From (..., n) to (..., m)."""
-        return np.concatenate([each.innovation(means) for each in self.measurements], axis=-1)
+        return np.concatenate([each.innovation(means) for each in self.measurements], axis=-1)[..., self.rows]
 
 
 class Ekf:
@@ -73,14 +74,16 @@ class Ekf:
         """Fuses them all at once. Unless it `learns`, the model's errors are only considered (Schmidt)."""
         time, mean, covariance = prior
         jacobian = np.vstack([each.source.jacobian(mean) for each in measurements])
-        noise = np.concatenate([each.noise for each in measurements])
+        # In the order of the states observed, so that rounding does not depend on how they were grouped.
+        rows = (jacobian != 0).argmax(axis=1).argsort(kind="stable")
+        jacobian, noise = jacobian[rows], np.concatenate([each.noise for each in measurements])[rows]
         cross = jacobian @ covariance
         innovation_covariance = cross @ jacobian.T + np.diag(noise**2)
         precision = np.linalg.inv(innovation_covariance)
         gain = cross.T @ precision
         if not learns:
             gain[self._noise_model.model_errors] = 0
-        correction = Correction(measurements, precision, gain)
+        correction = Correction(measurements, rows, precision, gain)
         mean = self._noise_model.bounded(mean + gain @ correction.innovations(mean))
         # Joseph's form, which holds for any gain: P - K H P - (K H P)ᵀ + K S Kᵀ.
         change = gain @ (cross - innovation_covariance @ gain.T / 2)

@@ -85,7 +85,7 @@ class FilterBank:
 
     def correct(self, mean: Array, correction: Correction, elapsed: float) -> None:
         """`mean` is the filter's prediction."""
-        _, precision, gain = correction
+        precision, gain = correction.precision, correction.gain
         own, sound = correction.innovations(self._means), correction.innovations(mean)
         fits = (sound @ precision @ sound - ((own @ precision) * own).sum(axis=-1)) / 2
         self._scores += fits
