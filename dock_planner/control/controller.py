@@ -227,7 +227,7 @@ class Controller:
             under_way=self._is_under_way,
             berth=self._berth_status,
             clear_count=self.perception.clear_count,
-            innovations=self.perception.innovations,
+            innovations=tuple(self.perception.innovations),
         )
 
     def _perceive(self, now: float) -> float:

@@ -16,9 +16,7 @@ SIZE = re.compile(rf"innovation_(\w+) \[({'|'.join(get_args(InnovationUnit))})\]
 
 def innovation_columns(innovations: Sequence[Innovation], times: Array) -> dict[Column, Array]:
     """Each goes in the row nearest to its time. There, one that was not fused is worse than any that was."""
-    tables = {
-        key: np.zeros((len(times), 3)) for key in dict.fromkeys((i.source, i.unit) for i in innovations)
-    }
+    tables = {key: np.zeros((len(times), 3)) for key in sorted({(i.source, i.unit) for i in innovations})}
     ranked = sorted(innovations, key=lambda each: (not each.fused, each.test_ratio))
     rows = np.searchsorted((times[:-1] + times[1:]) / 2, [each.time for each in ranked])
     for row, each in zip(rows, ranked, strict=True):
@@ -46,8 +44,5 @@ def innovations_in(columns: Mapping[Column, Array], times: Array) -> tuple[Innov
 
 
 def _of(source: str, unit: str) -> list[Column]:
-    return [
-        Column(f"innovation_{source}", unit),
-        Column(f"test_ratio_{source}", "-"),
-        Column(f"fused_{source}", "-"),
-    ]
+    units = {"innovation": unit, "test_ratio": "-", "fused": "-"}
+    return [Column(f"{field}_{source}", each) for field, each in units.items()]

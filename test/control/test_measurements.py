@@ -141,7 +141,7 @@ def test_records_last_for_their_tick_however_often_it_is_repeated(moored):
     moored.perception.tick(moored.time)
     assert len(moored.perception.innovations) == 6
     moored.perception.tick(moored.time + 0.125)
-    assert moored.perception.innovations == ()
+    assert moored.perception.innovations == []
 
 
 @pytest.mark.slow

@@ -58,13 +58,10 @@ def is_other_fix(before: float, noise: float) -> bool:
 class NoiseModel:
     def __init__(self, vessel: Vessel, settings: EstimatorSettings) -> None:
         ship, parameters, self._settings = vessel.ship, parameters_of(vessel.ship.layout), settings
-        self.places = places = Packing(
-            {"state": 6, "parameters": parameters.size, "drift": 2, "heading_bias": 1}
-        )
+        sizes = {"state": 6, "parameters": parameters.size, "drift": 2, "heading_bias": 1}
+        self.places = places = Packing(sizes)
         self.disturbance = places["parameters"].start + np.arange(parameters.size)[parameters["push"]]
-        self.decay_rate = places.pack(
-            drift=vessel.frame.scale.time / DRIFT_TIME
-        )  # 1/s, of Gauss-Markov states
+        self.decay_rate = places.pack(drift=vessel.frame.scale.time / DRIFT_TIME)  # 1/s; Gauss-Markov
         self.decay_rate[self.disturbance] = 1 / DISTURBANCE_TIME
 
         # Accelerations in surge, sway and yaw.
@@ -110,9 +107,8 @@ class NoiseModel:
     def reset_parameters(self, misled: Gaussian, indices: list[int]) -> Gaussian:
         """Back to their priors. The covariance of the velocity, and of those `indices`, is reset too."""
         place = self.places["parameters"]
-        return misled.with_prior(place, self._prior[place] ** 2).with_covariance_reset(
-            sorted({*indices, *VELOCITY})
-        )
+        reset = misled.with_prior(place, self._prior[place] ** 2)
+        return reset.with_covariance_reset(sorted({*indices, *VELOCITY}))
 
     def thrust(self, control: Array) -> float:
         """The share of the shafts' full thrust that is in use."""

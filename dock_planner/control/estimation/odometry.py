@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,15 +15,6 @@ from dock_planner.support.packing import Packing
 GATE, HEADING_GATE = Gate(floor=0.1, sigmas=5.0), Gate(floor=math.radians(3), sigmas=5.0)
 NOISE_RANGE = (1e-4, 100.0)  # of any reading
 NOISE_FLOOR = 0.5  # of the noise in the settings; a sensor that declares less is not believed
-
-
-class Reading(NamedTuple):
-    """Each field has an entry for each part of the vessel's state."""
-
-    state: Array
-    noise: Array
-    measured: np.ndarray
-    used: np.ndarray  # measured, and not left out by a monitor
 
 
 @dataclass(frozen=True, eq=False)

@@ -89,11 +89,8 @@ class Wind:
     def swelling(self) -> "Wind":
         """The cautious view: while the wind is above its mean, its gusts grow too."""
         usual, lately = max(math.hypot(*self.mean), self.gustiness), math.hypot(*self.lately)
-        return (
-            replace(self, gustiness=self.gustiness * math.sqrt(lately / usual))
-            if lately > usual > 0
-            else self
-        )
+        growth = math.sqrt(lately / usual) if lately > usual > 0 else 1.0
+        return replace(self, gustiness=self.gustiness * growth)
 
 
 class WindFilter:

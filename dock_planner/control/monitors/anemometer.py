@@ -110,11 +110,8 @@ class AnemometerMonitor:
             return [Fault("wind", Trouble.STUCK, f"the anemometer repeats one reading; {FROM_MOTION}")]
         if self._stamps.are_wrong:
             lag = abs(self._stamps.lag) * self._frame.scale.time
-            return [
-                Fault(
-                    "wind", Trouble.MISTIMED, f"the wind is stamped {lag:.3g} s off, and used as it arrives"
-                )
-            ]
+            detail = f"the wind is stamped {lag:.3g} s off, and used as it arrives"
+            return [Fault("wind", Trouble.MISTIMED, detail)]
         return self._spikes.faults(now)
 
     @property

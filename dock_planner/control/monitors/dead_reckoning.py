@@ -105,9 +105,8 @@ class DeadReckoning:
         self._fast_excesses = [*self._fast_excesses, excess] if is_fast else [excess]
         self._shift(excess)
         if len(self._fast_excesses) >= FAST_EXCESSES - (not self._has_agreed):
-            self._shift(
-                -sum(self._fast_excesses, zero) if self._has_agreed or self.has_jumped else -self._total
-            )
+            is_partial = self._has_agreed or self.has_jumped  # then the earlier offset stands
+            self._shift(-sum(self._fast_excesses, zero) if is_partial else -self._total)
             self.is_rate_wrong, self._fast_excesses = True, []
 
     def _shift(self, by: Array) -> None:
@@ -192,12 +191,7 @@ class CrossCheck:
         self.heading.update(time, state[[PSI]], state[[R]], threshold)
 
     def update_position(self, time: float, step: float, state: Array, noise: Array) -> None:
-        position, heading, settings, before = (
-            self.position,
-            self.heading,
-            self._settings,
-            self.position.offset,
-        )
+        position, settings, before = self.position, self._settings, self.position.offset
         deviation = self._residual_deviation(noise[X], noise[[U, V]].max(), settings.drift_at(noise[X]), step)
         share = SCALE_ERROR + 2 * settings.bias_at(noise[PSI])
         rate = rotate(state[[U, V]], self.corrected(state)[PSI])
@@ -205,13 +199,12 @@ class CrossCheck:
 
         # A long track either contradicts the heading, or bears it out against the yaw rate.
         is_long = math.hypot(*position.run) > BASELINE
+        is_biased = self.heading.uncertainty > PLAIN_BIAS and not self.heading.has_jumped
         if position.uncertainty > math.hypot(*before):
             along, across = rotate(position.offset - before, -math.atan2(*position.run[::-1]))
             self.is_cross_track = is_long and abs(across) > 3 * abs(along)
-        elif (
-            is_long and not (position.uncertainty or heading.has_jumped) and heading.uncertainty > PLAIN_BIAS
-        ):
-            heading.blame_rate(time)
+        elif is_long and not position.uncertainty and is_biased:
+            self.heading.blame_rate(time)
 
     def _residual_deviation(self, noise: float, rate_noise: float, drift: float, step: float) -> float:
         """For sound readings."""

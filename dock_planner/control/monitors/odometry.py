@@ -17,7 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dock_planner.control.estimation.odometry import NOISE_FLOOR, OdometryModel, OdometrySource, Reading
+from dock_planner.control.estimation.measurement import Measurement
+from dock_planner.control.estimation.odometry import NOISE_FLOOR, OdometryModel, OdometrySource
 from dock_planner.control.monitors.dead_reckoning import MEMORY, CrossCheck, DeadReckoning
 from dock_planner.control.monitors.sensor_checks import RepeatCheck, SpikeCheck
 from dock_planner.control.settings import EstimatorSettings
@@ -34,8 +35,17 @@ TWIST_CURE = "check odometry.twist_frame and odometry.axes, or set twist_frame t
 POSE_ALONE = f"going by the pose alone; {TWIST_CURE}"
 
 
+class Reading(NamedTuple):
+    """Each field has an entry for each part of the vessel's state."""
+
+    state: Array
+    noise: Array
+    used: np.ndarray  # measured, and not stale
+
+
 class Verdict(NamedTuple):
-    reading: Reading  # with any offset taken off
+    accepted: list[Measurement]
+    used: list[int]  # the parts of the state that those measure
     reset: list[int]  # the parts of the state in which the EKF must follow it
     found_wrong_rate: bool  # which has been fused until now
 
@@ -76,7 +86,7 @@ class OdometryMonitor:
     def __init__(self, vessel: Vessel, settings: EstimatorSettings, model: OdometryModel) -> None:
         self._default_noise, self._stuck_time = model.noise(None), STUCK_TIME * vessel.tempo
         self._window, self._units = vessel.window, vessel.frame.scale.state
-        self.cross_check = CrossCheck(vessel, settings)
+        self._model, self.cross_check = model, CrossCheck(vessel, settings)
         position, heading, *rates = model.sources
         self._position = PoseChannel(position, [U, V], self.cross_check.position)
         self._heading = PoseChannel(heading, [R], self.cross_check.heading)
@@ -116,7 +126,7 @@ class OdometryMonitor:
         self._stamp, self._time, self._step = stamp, self._time + elapsed, min(elapsed, self._stuck_time)
         self._noise, measured = noise, noise < UNMEASURED
         self.cross_check.follow_fix(noise[X], timing_noise[X])
-        reading = Reading(self._unwrap(state), noise + timing_noise, measured, measured.copy())
+        reading = Reading(self._unwrap(state), noise + timing_noise, measured.copy())
         for channel in self._channels:
             channel.repeats.update(self._time, reading.state[channel.indices], noise[channel.indices[0]])
         self._expect_motion(reading, is_driven)
@@ -126,16 +136,20 @@ class OdometryMonitor:
             reading.used[channel.indices] &= not is_stale
         return reading
 
+    def measurements(self, reading: Reading) -> list[Measurement]:
+        """Of each source that was measured, stale or not, with any offset taken off."""
+        state = self.cross_check.corrected(reading.state)
+        return self._model.measurements(state, reading.noise, self._noise < UNMEASURED)
+
     def judge(self, reading: Reading, innovations: Iterable[Innovation]) -> Verdict:
-        """By the innovation of each source that was measured, and by dead reckoning."""
+        """By the innovations of those measurements, and by dead reckoning."""
         check, wrong_before = self.cross_check, self.cross_check.wrong_rates
-        used, reset = self._reject_spikes(reading.used, {each.source: each for each in innovations})
+        used, reset = self._reject_spikes(reading, {each.source: each for each in innovations})
         self._dead_reckon(reading, used)
-        wrong = check.wrong_rates
-        left = Reading(
-            check.corrected(reading.state), check.inflated(reading.noise), reading.measured, used & ~wrong
-        )
-        return Verdict(left, np.flatnonzero(reset).tolist(), bool((wrong & ~wrong_before).any()))
+        used &= ~(wrong := check.wrong_rates)
+        state, noise = check.corrected(reading.state), check.inflated(reading.noise)
+        accepted = self._model.measurements(state, noise, used)
+        return Verdict(accepted, np.flatnonzero(used).tolist(), reset, bool((wrong & ~wrong_before).any()))
 
     def _expect_motion(self, reading: Reading, is_driven: bool) -> None:
         """By the rates that are sound. Readings that have never changed are contradicted only by thrust."""
@@ -143,7 +157,7 @@ class OdometryMonitor:
             self._unanswered += self._step * is_driven
             self._position.is_stale = self._heading.is_stale = self._unanswered > 2 * self._stuck_time
             return
-        rates = reading.state * reading.measured * ~self.cross_check.wrong_rates
+        rates = reading.state * reading.used * ~self.cross_check.wrong_rates
         for rate in self._rates:
             rates[rate.indices] *= rate.repeats.step < rate.gate.floor
         for channel in self._pose:
@@ -163,26 +177,22 @@ class OdometryMonitor:
         return state
 
     def _reject_spikes(
-        self, used: np.ndarray, by_source: dict[str, Innovation]
-    ) -> tuple[np.ndarray, np.ndarray]:
+        self, reading: Reading, by_name: dict[str, Innovation]
+    ) -> tuple[np.ndarray, list[int]]:
         """The parts of the state that are still used, and those whose covariance must be reset."""
-        used, reset, time = used.copy(), np.zeros(6, bool), self._time
+        used, reset, time = reading.used.copy(), np.zeros(6, bool), self._time
         for channel in [each for each in self._channels if used[each.indices].all()]:
-            innovation, pose = by_source[channel.name], channel if isinstance(channel, PoseChannel) else None
-            if (
-                innovation.is_outlier
-                and pose
-                and pose.has_filter_diverged(time, innovation, self._stuck_time)
-            ):
+            record, pose = by_name[channel.name], channel if isinstance(channel, PoseChannel) else None
+            if record.is_outlier and pose and pose.has_filter_diverged(time, record, self._stuck_time):
                 channel.spikes.end_run()
                 reset[:] = True
-            elif channel.spikes.rejects(time, innovation):
+            elif channel.spikes.rejects(time, record):
                 used[channel.indices] = False
                 continue
-            elif innovation.is_outlier:  # it has persisted: a jump
-                reset[channel.indices] = not (pose and pose.reckoning.absorb_jump(np.array(innovation.value)))
+            elif record.is_outlier:  # it has persisted: a jump
+                reset[channel.indices] = not (pose and pose.reckoning.absorb_jump(np.array(record.value)))
             channel.accepted, channel.count = time, channel.count + 1
-        return used, reset
+        return used, np.flatnonzero(reset).tolist()
 
     def _dead_reckon(self, reading: Reading, used: np.ndarray) -> None:
         """It bridges a spike, but not a channel that is stuck."""

@@ -13,16 +13,15 @@ import numpy as np
 from dock_planner.control.estimation.actuators import ActuatorObserver
 from dock_planner.control.estimation.ekf import Ekf, Interval, gated
 from dock_planner.control.estimation.estimate import Estimate
-from dock_planner.control.estimation.measurement import Measurement
 from dock_planner.control.estimation.noise import FASTEST, Gaussian, NoiseModel
-from dock_planner.control.estimation.odometry import OdometryModel, Reading
+from dock_planner.control.estimation.odometry import OdometryModel
 from dock_planner.control.estimation.parameters import parameters_of
 from dock_planner.control.estimation.slowness import Slowness
 from dock_planner.control.estimation.swivels import Swivels
 from dock_planner.control.monitors.actuators import ActuatorMonitor
 from dock_planner.control.monitors.anemometer import AnemometerMonitor
 from dock_planner.control.monitors.mooring import Mooring
-from dock_planner.control.monitors.odometry import OdometryMonitor, Verdict
+from dock_planner.control.monitors.odometry import OdometryMonitor, Reading, Verdict
 from dock_planner.control.monitors.sensor_checks import StampCheck
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import (
@@ -245,10 +244,9 @@ class Estimator:
         for index in range(count):
             step = (until - began) / count
             middle = began + (index + 0.5) * step
-            (control, is_commanded), wind = self._actuators.at(middle), self._anemometer.blowing(middle)
-            intervals.append(
-                Interval(step, self.drives.actual(control), is_commanded, self._slowness.astray, *wind)
-            )
+            control, is_commanded = self._actuators.at(middle)
+            control, wind = self.drives.actual(control), self._anemometer.blowing(middle)
+            intervals.append(Interval(step, control, is_commanded, self._slowness.astray, *wind))
         return intervals
 
     def _start(self, time: float, reading: Reading) -> None:
@@ -272,25 +270,19 @@ class Estimator:
         if _has_diverged(prior):
             self._start(time, reading)
             return []
-        state = self._cross_check.corrected(reading.state)
-        offered = self._odometry.measurements(state, reading.noise, reading.measured)
-        innovations = [gated(prior, each) for each in offered]
+        innovations = [gated(prior, each) for each in self._monitor.measurements(reading)]
         verdict = self._monitor.judge(reading, innovations)
-        reading = verdict.reading
-        if accepted := self._odometry.measurements(reading.state, reading.noise, reading.used):
-            self._fuse(prior, intervals, accepted, verdict)
-        fused = {each.source.name for each in accepted}
+        if fused := {each.source.name for each in verdict.accepted}:
+            self._fuse(prior, intervals, verdict)
         return [replace(each, fused=each.source in fused) for each in innovations]
 
-    def _fuse(
-        self, prior: Gaussian, intervals: list[Interval], accepted: list[Measurement], verdict: Verdict
-    ) -> None:
+    def _fuse(self, prior: Gaussian, intervals: list[Interval], verdict: Verdict) -> None:
         """In the EKF, and in the filter bank that watches the actuators."""
         elapsed = prior.time - self.time
         if was_misled := self._was_misled(prior, verdict):
-            prior = self._noise_model.reset_parameters(prior, np.flatnonzero(verdict.reading.used).tolist())
+            prior = self._noise_model.reset_parameters(prior, verdict.used)
         prior = prior.with_covariance_reset(verdict.reset)
-        posterior, correction = self._ekf.update(prior, accepted, learns=not self._mooring.may_be_moored)
+        posterior, correction = self._ekf.update(prior, verdict.accepted, not self._mooring.may_be_moored)
         if was_misled or elapsed > OUTAGE or self._cross_check.uncertainty.any() or self._critical_faults():
             self.drives.pause()
         else:

@@ -55,7 +55,7 @@ class Perception:
         self._jump: Jump | None = None  # the last, while readings from before it may still come
         self._is_judged, self._latency, self._repeats = True, 0.0, 0
         self._last: Odometry | None = None
-        self.innovations: tuple[Innovation, ...] = ()  # of the last tick, in real units on the caller's clock
+        self.innovations: list[Innovation] = []  # of the last tick, in real units on the caller's clock
         self.traffic.reset()
         self._begin_history()
 
@@ -99,7 +99,7 @@ class Perception:
         odometry = [each for each in heard if isinstance(each, Odometry) and _is_finite(each)]
         self._queue.clear()
         if heard or now != clock.told:  # a tick that is only repeated keeps its records
-            self.innovations = ()
+            self.innovations = []
         was_frozen = self.is_frozen
         self._count_repeats(now, odometry)
         if self.is_frozen:
@@ -111,9 +111,8 @@ class Perception:
         if self._jump and not self._is_judged:
             self._judge(self._jump, odometry, was_frozen)
         heard = [self._restamped(each) for each in heard]
-        self.innovations += tuple(
-            self._in_real_units(each) for reading in heard for each in self._take(reading)
-        )
+        for reading in heard:
+            self.innovations += map(self._in_real_units, self._take(reading))
         self.estimator.tick(self.now)
         if self.traffic.has_tracks and (estimate := self.estimator.at(self.now)):
             self.traffic.locate(estimate.state[POSITION])
@@ -157,11 +156,9 @@ class Perception:
     def _judge(self, jump: Jump, odometry: list[Odometry], was_frozen: bool) -> None:
         clock = self._clock
         slack, lands = JITTER * clock.interval, jump.before + jump.size
-        has_readings_within = any(
-            jump.before + slack < each.time + self._latency < lands - slack for each in odometry
-        )
+        has_passed = any(jump.before + slack < each.time + self._latency < lands - slack for each in odometry)
         latest = self._restamped(odometry[-1]) if odometry and not self._predates(odometry[-1]) else None
-        if has_readings_within or (was_frozen and jump.size > 0):
+        if has_passed or (was_frozen and jump.size > 0):
             is_step = False
         elif isinstance(latest, Odometry):
             stayed, drifted = (

@@ -30,10 +30,7 @@ BASELINE = 10.0  # s of positions through which the line is fitted; it has two a
 PROMPT = 2.0  # s for which a report is as good as new
 USUAL_INTERVAL = 30.0  # s between reports, until two have come: that of class B AIS under way
 GRACE, LATENESS = 10.0, 1.5  # a vessel is silent after this many s, and this many of its intervals
-COVERAGE, WIDEST = (
-    2.5,
-    2.0,
-)  # deviations of its dead-reckoned position that a box covers; and its lengths at most
+COVERAGE, WIDEST = 2.5, 2.0  # deviations of its predicted position that a box covers; and its lengths at most
 CREEP, SWING = 0.1, 0.5  # m/s at which one at rest may leave its place unreported; and its lengths at most
 BEAMS = (1 / 6, 0.6)  # of the length, from a tanker's to a catamaran's
 
@@ -176,10 +173,8 @@ class TargetTrack:
             self._deviation, second_source = math.sqrt(self._covariance[1, 1]), fitted
         else:
             self.position, velocity = self.last.position, fitted
-            self._deviation, second_source = (
-                max(slope_error, math.sqrt(PROCESS_NOISE * self.interval)),
-                self.velocity,
-            )
+            self._deviation = max(slope_error, math.sqrt(PROCESS_NOISE * self.interval))
+            second_source = self.velocity
         speed = abs(velocity)
         self.is_moving = speed > self._deviation * (STOPPED if self.is_moving else STARTED)
         is_borne_out = speed > STILL and abs(velocity - second_source) < speed / 2
