@@ -92,10 +92,10 @@ def test_names_a_broken_actuator_in_open_water(vessel, kind):
     assert run.contact_time is None
 
 
-def test_without_an_anemometer_it_feels_a_wind_that_would_pin_it_and_stays_out():
+def test_without_an_anemometer_it_observes_a_wind_that_would_pin_it_and_stays_out():
     scenario = dock_planner.load_scenario("M1").with_wind(wind_vector(2.0, math.radians(270)))
     run = dock_planner.simulate(scenario, anemometer=False, time_limit=200)
-    assert np.mean(["waiting for the wind" in status.detail for status in run.statuses]) > 0.6
+    assert np.mean([status.time_to_go == math.inf for status in run.statuses]) > 0.6  # barred by the wind
     assert np.nanmin([status.distance for status in run.statuses]) > scenario.ship.length
     assert run.clearances.min() > 1
     assert not named(run)
