@@ -9,7 +9,7 @@ import pytest
 import dock_planner
 
 PACKAGE = Path(dock_planner.__file__).parent
-LAYERS = "cli api ros report logs wire simulation control planning harbour ship support".split()  # noqa: SIM905
+LAYERS = "cli api ros report logs wire simulation control planning tuning harbour ship support".split()  # noqa: SIM905
 GENERATED = ("msg", "srv", "action")
 ROS = ("rcl", "rosidl", "rmw", "ament_", "launch", "tf2", "builtin_interfaces")
 SOURCES = {

@@ -10,6 +10,7 @@ from dock_planner.control.vessel import TICK
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.documents import Schema
 from dock_planner.support.errors import InputError
+from dock_planner.tuning import Tuning
 
 LENGTH, TIME, SPEED = 1.0, 0.5, 0.5  # the power of a ship's length by which each grows, by Froude's law
 DRIFT, BIAS = 0.5, 2.0  # times its noise: the usual slow error of a position, and of a heading
@@ -84,6 +85,8 @@ class EstimatorSettings(FroudeDefaults):
         default=2.0, gt=0, le=300, description="Age at which odometry is stale (s)"
     )
 
+    tuning: Tuning = Tuning()
+
     def in_force(self: E, ship: Ship) -> E:
         """Every value as it holds for that ship, in real units."""
         real, cycle = self.with_defaults_scaled(ship.scale.length), TICK * ship.scale.time
@@ -97,7 +100,8 @@ class EstimatorSettings(FroudeDefaults):
             "position_drift": DRIFT * real.noise.position,
             "heading_bias_deg": BIAS * real.noise.heading_deg,
         }
-        return real.model_copy(update={name: usual[name] for name in usual.keys() - self.model_fields_set})
+        unset = {name: usual[name] for name in usual.keys() - self.model_fields_set}
+        return real.model_copy(update=unset | {"tuning": self.tuning.in_force(ship)})
 
     def scaled_for(self: E, ship: Ship) -> E:
         """As the autopilot takes them, which is for a 3 m ship by Froude's law. To be done only once."""

@@ -1,169 +1,85 @@
-"""The one state machine. It sees only `Circumstances`, and decides only the phase and the outcome.
+"""The checks of every tick, which cannot wait for a cycle. Each raises an event in the state machine."""
 
-    wait for data -> plan -> approach -> docked
-    plan -> hold -> approach         with a plan, and a wind to try it in
-    approach -> go around -> plan    for another try
-    approach -> hold                 to give way to another vessel, which costs no try
-    any -> abort                     which keeps a vessel that is under way clear until the next goal
+import math
 
-Undocking has `depart` in place of `approach`. Between two berths, that leads to `plan` once more.
-A calibration has the same life, with its own manoeuvres for a plan, and `calibrate` in place of `approach`.
-Every phase before the end has a deadline, and every loop counts against the tries or the patience.
-"""
+from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
+from dock_planner.control.monitors.lines import RESTRAINED, Lines, displacement
+from dock_planner.control.mpc.shooting import Solution
+from dock_planner.control.perception.estimator import Estimator
+from dock_planner.control.phases.machine import StateMachine
+from dock_planner.control.phases.state import Event
+from dock_planner.control.phases.waiting import LONGEST_BLIND
+from dock_planner.control.signals import Outcome
+from dock_planner.control.strategies.arrival import Arrival
+from dock_planner.control.vessel import FENDER
+from dock_planner.control.world import World
 
-from dataclasses import dataclass
-
-from dock_planner.control.settings import ControllerSettings
-from dock_planner.control.signals import Decision, Outcome, Phase, Task
-from dock_planner.planning.request import PlanStatus
-
-PLAN_WAIT = 5.0  # s for which a plan is awaited before the vessel makes for open water
-LONGEST_BLIND = 30.0  # s without odometry before the goal fails
-# Those two are scaled by Froude's law, like the settings. The next follow the vessel's own tempo.
-LONGEST_GO_AROUND = 240.0  # s
-LONGEST_STALL = 45.0  # s without progress in one; from a corner, only the planner can see the way out
-OVERRUN, SPARE_TIME = 2.0, 60.0  # an approach may take this many times its first plan, and these seconds
-LONGEST_STEP = 10.0  # s; more at once is a jump of the clock, and no time spent waiting
-
-HOPELESS = (PlanStatus.BAD_REQUEST, PlanStatus.BERTH_BLOCKED, PlanStatus.NO_ROUTE)
-WAITED_OUT = {PlanStatus.TRAFFIC: Outcome.BLOCKED, PlanStatus.WIND_TOO_STRONG: Outcome.WIND_TOO_STRONG}
-WAITING = (Phase.WAIT_FOR_DATA, Phase.PLAN, Phase.HOLD)
-SAILING = {Task.DOCK: Phase.APPROACH, Task.UNDOCK: Phase.DEPART, Task.CALIBRATE: Phase.CALIBRATE}  # a try
-SUCCESSES = {each: Phase(each.value) for each in (Outcome.DOCKED, Outcome.UNDOCKED, Outcome.CALIBRATED)}
-
-
-@dataclass(frozen=True)
-class Circumstances:
-    has_odometry: bool = True
-    at_berth: bool = False  # inside the docked window, with the estimate's error allowed for
-    has_left: bool = False  # in open water, at the end of a departure
-    time_to_go: float | None = None  # s along the plan in hand, if there is one
-    leaves: bool = False  # whether that is a departure
-    objection: str = ""  # why a try must not begin, or go on
-    blocker: str = ""  # the name of a vessel that stays in the plan's way
-    backed_out: bool = False  # far enough from the berth for another try
-    is_back: bool = True  # on the side from which the last try came
-    stalled: float = 0.0  # s for which it has come no nearer to that
-    strong_wind: str = ""  # describes the wind, if it is to be blamed for a failure
-    bad_odometry: str = ""  # what is wrong with it, if it is to be blamed for a failure
-    refusal: Decision | None = None  # the planner's last answer, if it was "no plan"
+LONGEST_WITHOUT_FIX = 90.0  # s, by Froude's law, for which the twist alone may tell where the vessel is
 
 
 class Supervisor:
-    """The life of one goal."""
+    def __init__(self, machine: StateMachine, estimator: Estimator) -> None:
+        self._machine, self._estimator = machine, estimator
+        self.lines = Lines(machine.mission.vessel)
 
-    def __init__(
-        self, settings: ControllerSettings, now: float, tempo: float = 1.0, task: Task = Task.DOCK
-    ) -> None:
-        self._settings, self._tempo, self._task = settings, tempo, task
-        self._time_to_go: float | None = None
-        self.outcome, self.tries = Outcome.PENDING, 0
-        self._now, self._waited = now, 0.0
-        self._enter(Phase.WAIT_FOR_DATA, "waiting for odometry", LONGEST_BLIND * tempo)
-
-    def update(self, now: float, situation: Circumstances) -> None:
-        self._waited += min(max(now - self._now, 0), LONGEST_STEP) * (self.phase in WAITING)
-        self._now, self._time_to_go = now, situation.time_to_go
-        if self.outcome is not Outcome.PENDING:
-            return
-        if not situation.has_odometry:
-            self._wait_for_data(situation.bad_odometry)
-        elif situation.at_berth:
-            self.end(Outcome.DOCKED, "docked; the actuators stay at zero")
-        elif situation.has_left and self._task is Task.UNDOCK:
-            self.end(Outcome.UNDOCKED, "undocked; keeping the ship in open water")
-        elif situation.has_left:
-            self.tries = 0
-            self._ask_for_plan(situation)
-        elif self.is_trying:
-            self._go_on(situation)
-        elif self.phase in (Phase.PLAN, Phase.HOLD):
-            self._await_plan(situation)
-        elif self.phase is Phase.WAIT_FOR_DATA or _has_gone_around(situation) or self._is_late:
-            self._ask_for_plan(situation)
-
-    def end(self, outcome: Outcome, detail: str) -> None:
-        self.outcome = outcome
-        self._enter(SUCCESSES.get(outcome, Phase.ABORT), detail, float("inf"))
-
-    @property
-    def is_trying(self) -> bool:
-        return self.phase in SAILING.values()
-
-    @property
-    def time_to_go(self) -> float | None:
-        """Of the try that is being sailed, if one is."""
-        return self._time_to_go if self.is_trying else None
-
-    @property
-    def _is_late(self) -> bool:
-        return self._now > self._deadline
-
-    @property
-    def _is_impatient(self) -> bool:
-        return self._waited > self._settings.patience * self._tempo
-
-    def _wait_for_data(self, fault: str) -> None:
-        if self.phase is not Phase.WAIT_FOR_DATA and self._is_impatient:
-            self.end(Outcome.NO_ODOMETRY, "the odometry keeps failing")
-        elif self.phase is not Phase.WAIT_FOR_DATA:
-            self._enter(Phase.WAIT_FOR_DATA, fault or "the odometry is stale", LONGEST_BLIND * self._tempo)
-        elif self._is_late:
-            self.end(Outcome.NO_ODOMETRY, fault or "no odometry is arriving")
-
-    def _ask_for_plan(self, situation: Circumstances) -> None:
-        if self.tries >= self._settings.max_tries:
-            self._run_out_of_tries(self.detail, situation)
+    def check(self, chart: World, clearance: float, solution: Solution | None) -> Estimate | None:
+        """The estimate to steer by; None if the actuators are to be at zero. `solution` is in force."""
+        machine, mission, estimator = self._machine, self._machine.mission, self._estimator
+        now, tempo = mission.time, mission.vessel.tempo
+        estimate, is_lost = estimator.at(now), now - estimator.position_time > LONGEST_WITHOUT_FIX * tempo
+        age = math.inf if estimate is None or is_lost else abs(now - estimator.time) / tempo
+        fresh = estimate if age <= mission.settings.odometry_timeout else None
+        self._check_drives(clearance)
+        if fresh:
+            machine.fire(Event.ODOMETRY_FRESH)
+            self._check_arrival(fresh, chart)
+            self._check_lines(fresh, chart, solution)
         else:
-            detail = "waiting for a plan" + " for another try" * bool(self.tries)
-            self._enter(Phase.PLAN, detail, PLAN_WAIT * self._tempo)
+            fault = estimate.fault.detail if estimate and estimate.fault else ""
+            machine.fire(*machine.current.without_odometry(fault)[1:])
+        mission.keeper.watch(fresh)
+        machine.fire(Event.HOLD_ON if mission.is_holding else Event.HOLD_OFF)
+        if mission.outcome is not Outcome.PENDING and not self.lines.has_moved:
+            mission.is_armed = False
+        if not machine.current.steers or age > LONGEST_BLIND:
+            return None
+        return fresh if mission.is_holding else estimate  # beside a wall, drifting beats steering blind
 
-    def _await_plan(self, situation: Circumstances) -> None:
-        refusal = situation.refusal
-        why = f"no plan: {refusal.reason or refusal.status.value}" if refusal else "no plan has arrived"
-        why = situation.objection or why
-        if situation.time_to_go is not None and not situation.objection:
-            self._begin_try(Phase.DEPART if situation.leaves else SAILING[self._task], situation.time_to_go)
-        elif refusal and refusal.status in HOPELESS:
-            self.end(Outcome.NO_PLAN, f"no plan: {refusal.reason}")
-        elif self._is_impatient and refusal and refusal.status in WAITED_OUT:
-            self.end(WAITED_OUT[refusal.status], why)
-        elif self._is_impatient:
-            self._give_up(Outcome.NO_PLAN, why, situation)
-        elif self.phase is Phase.HOLD or refusal or self._is_late:
-            self._enter(Phase.HOLD, why, float("inf"))  # the patience is its deadline
+    def _check_drives(self, clearance: float) -> None:
+        """Only away from the shore: a line or a fender holds a vessel as if its drives were dead.
 
-    def _begin_try(self, phase: Phase, duration: float) -> None:
-        self.tries += 1
-        detail = f"{phase.value} {self.tries} of {self._settings.max_tries}"
-        self._enter(phase, detail, OVERRUN * duration + SPARE_TIME)
+        So does more drag than was guessed. A calibration tries the drives itself, until one fails.
+        """
+        mission, drives = self._machine.mission, self._estimator.drives
+        is_excused = self._estimator.is_file_a_guess and mission.outcome is not Outcome.ACTUATOR_FAULT
+        if is_excused or not (mission.is_armed and self.lines.are_off and clearance >= FENDER):
+            drives.pause()
+        if drives.fault:
+            self._machine.fire(Outcome.ACTUATOR_FAULT, drives.fault.detail)
 
-    def _go_on(self, situation: Circumstances) -> None:
-        objection = situation.objection or ("this try has taken too long" if self._is_late else "")
-        if situation.blocker and self._is_impatient:
-            self.end(Outcome.BLOCKED, f"'{situation.blocker}' is in the way")
-        elif situation.blocker:
-            self.tries -= 1
-            self._enter(Phase.HOLD, f"giving way to '{situation.blocker}'", float("inf"))
-        elif objection and self.tries < self._settings.max_tries:
-            self._enter(Phase.GO_AROUND, objection, LONGEST_GO_AROUND)
-        elif objection:
-            self._run_out_of_tries(objection, situation)
+    def _check_arrival(self, estimate: Estimate, chart: World) -> None:
+        mission = self._machine.mission
+        if mission.outcome is Outcome.DOCKED:
+            mission.keeper.berth = chart.berth
+        elif mission.outcome is Outcome.PENDING and chart.goal is not None and not estimate.fault:
+            arrival = mission.path if isinstance(mission.path, Arrival) else None
+            error = (arrival.confidence if arrival else CONFIDENCE) * estimate.deviation
+            if mission.vessel.miss(estimate.state, chart.berth, error) <= 1:
+                mission.keeper.lie_at(chart, arrival)
+                self._machine.fire(Outcome.DOCKED)
 
-    def _run_out_of_tries(self, last: str, situation: Circumstances) -> None:
-        self._give_up(Outcome.OUT_OF_TRIES, f"{self.tries} tries failed; the last: {last}", situation)
-
-    def _give_up(self, outcome: Outcome, detail: str, situation: Circumstances) -> None:
-        if situation.bad_odometry:
-            self.end(Outcome.NO_ODOMETRY, situation.bad_odometry)
-        elif situation.strong_wind:
-            self.end(Outcome.WIND_TOO_STRONG, f"the wind is too strong ({situation.strong_wind}); {detail}")
-        else:
-            self.end(outcome, detail)
-
-    def _enter(self, phase: Phase, detail: str, allowed: float) -> None:
-        self.phase, self.detail, self.entered, self._deadline = phase, detail, self._now, self._now + allowed
-
-
-def _has_gone_around(situation: Circumstances) -> bool:
-    return situation.backed_out and (situation.is_back or situation.stalled > LONGEST_STALL)
+    def _check_lines(self, estimate: Estimate, chart: World, solution: Solution | None) -> None:
+        """One that keeps station against an unmodelled force stays put too, but does not mean to move."""
+        mission = self._machine.mission
+        if not mission.is_armed:
+            self.lines.make_fast()
+        elif (
+            self.lines.hold_vessel(mission.time, estimate, chart)
+            and solution
+            and displacement(solution.states[-1], estimate.state, chart.ship.length) > FENDER
+        ):
+            self._machine.fire(Outcome.RESTRAINED, RESTRAINED)
+            self.lines.make_fast()
+            self._estimator.unlearn()
+        elif self.lines.has_moved:
+            mission.keeper.leave_berth()

@@ -15,7 +15,9 @@ from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import state_error
 from dock_planner.support.arrays import Array
+from dock_planner.tuning import Tuning
 
 TICK = 0.1  # s between commands, for a 3 m ship by Froude's law
 CYCLE = 1.0  # s between decisions
@@ -29,7 +31,8 @@ BEARINGS = np.linspace(0, math.tau, 12, endpoint=False)
 
 
 class Vessel:
-    def __init__(self, ship: Ship, harbour: Harbour) -> None:
+    def __init__(self, ship: Ship, harbour: Harbour, tuning: Tuning | None = None) -> None:
+        self.tuning = (tuning or Tuning()).normalised(ship)
         self.tempo = capability(ship).tempo
         self.frame = Frame.centred(harbour, ship, self.tempo)
         self.ship = ship.as_model(self.tempo)
@@ -37,8 +40,6 @@ class Vessel:
         self.capability = capability(self.ship, reserve=False, tempo=self.tempo)
         self.actuators = self.ship.actuators
         self.shafts: np.ndarray = self.actuators.each("is_shaft")
-        self.can_rest = self.capability.pivot_moment > 0  # it can steer with no way on
-        self.can_hold = self.capability.can_hold
         self.stopping_time = self.capability.stop(self.capability.cruise)[1]
         self.window = self.ship.tolerances.docked.bounds  # either way, in the order of `state_error`
         self.delay = float(self.actuators.each("delay").min())  # before any order takes effect
@@ -79,17 +80,21 @@ class Vessel:
         return Surroundings(self.harbour)
 
     @cached_property
-    def holdable_winds(self) -> list[float]:
-        """m/s from each of `BEARINGS`."""
+    def _holdable_winds(self) -> list[float]:
         return [self.capability.holdable_wind(bearing) for bearing in BEARINGS.tolist()]
 
-    def holdable_wind(self, bearing: float) -> float:
-        """m/s from that bearing off the bow."""
-        return float(np.interp(bearing, BEARINGS, self.holdable_winds, period=math.tau))
+    @property
+    def holdable_wind(self) -> float:
+        """m/s in which it keeps place and heading, from any side."""
+        return min(self._holdable_winds)
 
-    def can_meet(self, speed: float) -> bool:
-        """Whether it can hold its place in a wind of that speed, from any side."""
-        return self.can_hold and speed < min(self.holdable_winds)
+    def holdable_wind_from(self, bearing: float) -> float:
+        """The same from that bearing off the bow."""
+        return float(np.interp(bearing, BEARINGS, self._holdable_winds, period=math.tau))
+
+    def miss(self, state: Array, berth: Array, allowance: Array | float = 0.0) -> float:
+        """The state's worst error from the berth, over the docked window."""
+        return float(((np.abs(state_error(state, berth)) + allowance) / self.window).max())
 
     def clearance(self, state: Array) -> float:
         return float(self.harbour.clearance(self.ship, state))

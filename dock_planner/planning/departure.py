@@ -22,8 +22,8 @@ from dock_planner.planning.routes.moves import HEADINGS, distinct
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import DepartureEnds, Problem
-from dock_planner.planning.solving.objective import Preferences
-from dock_planner.planning.solving.refiner import MARGIN, WarmStart
+from dock_planner.planning.solving.objective import Weights
+from dock_planner.planning.solving.refiner import WarmStart
 from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.verifier import AT_REST, SLACK, OpenWater
 from dock_planner.planning.warm_starts.order import sailed
@@ -40,7 +40,7 @@ ROUTES = 3
 STIFFER = 4.0  # times the usual weight on the margin, for a start that has none to give
 BRISKNESS, WIDENING = 3.0, 3.0  # times as brisk as a docking, and as quick to wish for clearance
 SLACK_USED = 0.7  # of the verifier's; the rest is for what the hull does between knots
-LEAST_WISH = 0.25  # m of clearance that is wished for from the start
+LEAST_GAP = 0.25  # m of clearance that is wished for from the start
 
 
 def warm_starts(site: Site, slopes: Slopes, situation: Situation) -> Iterator[WarmStart]:
@@ -83,9 +83,9 @@ def _chart(site: Site, situation: Situation) -> tuple[Lattice, shapely.Geometry,
 
 def _off_fenders(site: Site, water: shapely.Geometry) -> shapely.Geometry:
     """The water, moved until the start has clearance: the lattice would shun a pose that has none."""
-    if site.berth_gap >= LEAST_WISH:
+    if site.berth_gap >= LEAST_GAP:
         return water
-    away = site.away * (LEAST_WISH - site.berth_gap)
+    away = site.away * (LEAST_GAP - site.berth_gap)
     return shapely.transform(water, lambda points: points - away)
 
 
@@ -118,22 +118,24 @@ def _first_margin(site: Site) -> float:
 def _problem(site: Site, situation: Situation, pose: Array, leaving: DepartureEnds) -> Problem:
     target, tolerance = np.zeros(6), np.zeros(6)
     target[POSE], tolerance[POSE], tolerance[VELOCITY] = pose, ROAMING, AT_REST
-    usual = Preferences.of(site.agility, max(site.berth_gap, LEAST_WISH), site.narrows(Preferences.widening))
-    wish = replace(
+    tuning, gap = situation.tuning, max(site.berth_gap, LEAST_GAP)
+    usual = Weights.of(tuning, site.agility, gap, site.narrows(tuning.widening))
+    weights = replace(
         usual,
         braking=BRISKNESS * usual.braking,
         widening=WIDENING * usual.widening,
         reserve=usual.reserve / BRISKNESS,
-        surging=usual.surging / BRISKNESS,
-        lurching=usual.surging,
-        intrusion=usual.intrusion * (STIFFER if site.berth_gap < site.ship.tolerances.clearance else 1),
+        acceleration=usual.acceleration / BRISKNESS,
+        berth_acceleration=usual.acceleration,
+        margin_weight=usual.margin_weight
+        * (STIFFER if site.berth_gap < site.ship.tolerances.clearance else 1),
     )
     return Problem(
         site.surroundings(situation).only(moving=False),
         target,
         tolerance,
-        wish.in_gusts(situation.gustiness),
-        site.ship.tolerances.clearance + MARGIN + site.shore.error,
+        weights.in_gusts(situation.gustiness),
+        site.ship.tolerances.clearance + tuning.margin + site.shore.error,
         None if situation.control is None else situation.standing(site.ship),
         leaving=leaving,
     )

@@ -8,6 +8,7 @@ import numpy as np
 from dock_planner.harbour.traffic import Boat
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.support.arrays import Array
+from dock_planner.tuning import PlannerTuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,7 @@ class PlanRequest:
     current: Array = field(default_factory=lambda: np.zeros(2))  # the water's velocity, north and east
     control: Array | None = None  # where the actuators stand; the plan then begins within quick reach of that
     traffic: tuple[Boat, ...] = ()  # other vessels, as they are when the plan begins
+    tuning: PlannerTuning = field(default_factory=PlannerTuning)
 
 
 class PlanStatus(str, Enum):

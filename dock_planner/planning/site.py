@@ -60,8 +60,9 @@ class Site:
         )
         control = None if request.control is None else np.asarray(request.control, float) / self.frame.control
         start = self.state_in(np.asarray(request.start, float))
-        boats = tuple(map(self.frame.boat_in, request.traffic))
-        return Situation(start, wind, current, control, request.gustiness / self.frame.scale.speed, boats)
+        boats, scale = tuple(map(self.frame.boat_in, request.traffic)), self.frame.scale
+        gustiness, tuning = request.gustiness / scale.speed, request.tuning.normalised(scale)
+        return Situation(start, wind, current, control, gustiness, boats, tuning)
 
     def surroundings(self, situation: Situation) -> Surroundings:
         """A vessel may leave a neighbour that it would never have been allowed to come so near."""

@@ -8,6 +8,7 @@ from dock_planner.harbour.traffic import Boat
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.arrays import Array
+from dock_planner.tuning import PlannerTuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,7 @@ class Situation:
     control: Array | None = None  # where the actuators stand, if that is known
     gustiness: float = 0.0
     boats: tuple[Boat, ...] = ()
+    tuning: PlannerTuning = field(default_factory=PlannerTuning)
 
     def trajectory(self, ship: Ship, times: Array, states: Array, controls: Array) -> Trajectory:
         return Trajectory(times, states, controls, self.wind, ship.actuators.names, self.current)

@@ -53,6 +53,10 @@ def rotate(vectors: Array, angle: float | Array) -> Array:
     return turned
 
 
+def at_rest(state: Array) -> Array:
+    return state * np.isin(range(6), POSE)
+
+
 def nearest_turn(target: Array, state: Array) -> Array:
     """`target`, with whole turns added to bring its heading nearest to that of `state`."""
     turned = target.copy()

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dock_planner.control.holding import LOOSEST
+from dock_planner.control.phases.berth_keeper import LOOSEST
 from dock_planner.control.signals import Goal, Task
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.ship.particulars import Ship

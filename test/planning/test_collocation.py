@@ -95,8 +95,8 @@ def test_derivatives_are_finite_at_rest_with_the_bow_on_a_vertex(site):
     derivatives = ca.Function("derivatives", [unknowns, stage.parameters], list(ca.hessian(total, unknowns)))
     parts = Parts.of(2, len(coefficients(site.ship)), Form())
     at_rest = np.append(parts.knot.pack(duration=1.0), parts.segment.pack())
-    near, wish = [1.5, 0, 0, 1, 5, 1, 1] * 6 + [1.5, 0] * 4, usual_problem(site, CALM).wish.vector()
+    near, weights = [1.5, 0, 0, 1, 5, 1, 1] * 6 + [1.5, 0] * 4, usual_problem(site, CALM).weights.vector()
     parameters = parts.given.pack(
-        share=0.03, near=near, softness=1, wish=wish, ship=coefficients(site.ship), unit=1
+        share=0.03, near=near, softness=1, weights=weights, ship=coefficients(site.ship), unit=1
     )
     assert all(np.isfinite(part.full()).all() for part in derivatives(at_rest, parameters))

@@ -11,6 +11,7 @@ from dock_planner.simulation.loop import simulate
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.summary import Verdict, summarise
+from dock_planner.simulation.wind import SteadyWind
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +77,10 @@ def test_a_solves_time_passes_on_the_simulated_clock(near, measured):
 
 def test_a_run_goes_on_while_the_vessel_holds_and_is_judged_throughout():
     ferry = load_scenario("ferry")
-    run = simulate(replace(ferry, start=ferry.berth), SimulationSettings(hold_time=8, time_limit=4))
+    ferry = replace(
+        ferry, start=ferry.berth, wind=SteadyWind(np.zeros(2))
+    )  # its swivels must first come round
+    run = simulate(ferry, SimulationSettings(hold_time=8, time_limit=4))
     assert run.docked
     assert run.track.times[-1] - run.track.times[run.arrival] == pytest.approx(8, abs=0.2)
     assert np.abs(run.track.controls[-20:, [0, 2]]).max() > 0

@@ -61,10 +61,10 @@ class _Programme:
             yield Exercise(f"a turn to {name}", [self._turning(1, side), self._turning(1, side), rest])
             yield Exercise(f"a zigzag to {name}", [self._turning(1, way) for way in (side, -side)] + [rest])
             yield Exercise(f"backing to {name}", [self._turning(-1, side), self._toward(turn, HALF), rest])
-            if vessel.can_rest:
+            if vessel.capability.pivot_moment > 0:
                 steps = [self._toward(turn, GENTLE), self._toward(turn), self._toward(-turn, HALF), rest]
                 yield Exercise(f"pivoting to {name}", steps)
-            if vessel.can_hold:
+            if vessel.capability.can_hold:
                 steps = [self._toward(side * SWAY), self._toward(-side * SWAY, HALF), rest]
                 yield Exercise(f"side thrust to {name}", steps)
         yield from self._trials()

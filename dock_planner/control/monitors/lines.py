@@ -1,7 +1,7 @@
-"""Whether mooring lines may still be on a vessel that has begun to be driven.
+"""Whether mooring lines may be on.
 
-They may, until it is a line's length from where it lay. Meanwhile the model is rolled out open-loop under
-the same orders. If that sails away while the vessel stays, something holds it.
+Once a vessel is driven they may, until it is a line's length from where it lay. Meanwhile the model is rolled
+out open-loop under the same orders. If that sails away while the vessel stays, something holds it.
 """
 
 import math
@@ -13,14 +13,31 @@ from dock_planner.control.estimation.parameters import parameters_of
 from dock_planner.control.estimation.process_model import stepping
 from dock_planner.control.monitors.mooring import LONGEST_LINE, WAY
 from dock_planner.control.vessel import FENDER, Vessel
+from dock_planner.control.world import World
 from dock_planner.ship.state import POSITION, PSI, U, V, toward
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel
 
+ALONGSIDE = 0.6  # m from the shore, within which a vessel at rest is taken to lie at a berth
 SAILED = 1.0  # m that the rollout must make, while the vessel stays within the give of its fenders
 HORIZON = 20.0  # s; over more, the model's own errors would add up to that
 RESTRAINED = "the vessel does not move under thrust: its lines may be on, or it is aground or has no power"
+
+
+def is_adrift(estimate: Estimate, world: World) -> bool:
+    """Plainly not moored: it has way on, or the shore is out of reach of any line.
+
+    Faulty odometry may feign either sign, and must show both.
+    """
+    signs = _signs_of_drift(estimate, world)
+    return all(signs) if estimate.fault else any(signs)
+
+
+def _signs_of_drift(estimate: Estimate, world: World) -> tuple[bool, bool]:
+    state, error = estimate.state, CONFIDENCE * estimate.deviation
+    room = world.clearance(state) - error[POSITION].max()
+    return bool((np.abs(state) - error)[[U, V]].max() > WAY), bool(room > LONGEST_LINE)
 
 
 def displacement(state: Array, other: Array, length: float) -> float:
@@ -42,24 +59,18 @@ class Lines:
         self._start: Estimate | None = None  # of the rollout
         self._rollout, self._began, self._time = np.zeros(6), 0.0, 0.0
 
-    def _cast_off(self) -> None:
-        self.are_off = self.has_moved = True
-
-    def hold_vessel(self, now: float, estimate: Estimate) -> bool:
+    def hold_vessel(self, now: float, estimate: Estimate, world: World) -> bool:
         """Whether they are seen to. To be asked at every tick while the vessel is driven."""
         if self.are_off:
             return False
-        state, length = estimate.state, self._vessel.ship.length
-        doubt = CONFIDENCE * estimate.deviation
+        state, length = estimate.state, world.ship.length
         if self._lay is None:
-            self._lay = state
-            self.has_moved |= bool((np.abs(state) - doubt)[[U, V]].max() > WAY)
-            if self._vessel.clearance(state) - doubt[POSITION].max() > LONGEST_LINE:
-                self._cast_off()
-        give = FENDER + doubt[POSITION].max()
+            self._lay, (has_way, self.are_off) = state, _signs_of_drift(estimate, world)
+            self.has_moved |= has_way or self.are_off
+        give = FENDER + CONFIDENCE * estimate.deviation[POSITION].max()
         self.has_moved |= bool(displacement(state, self._lay, length) > give)
         if math.dist(state[POSITION], self._lay[POSITION]) > LONGEST_LINE:
-            self._cast_off()
+            self.are_off = self.has_moved = True
         start = self._start
         if start is None or now - self._began > HORIZON or displacement(state, start.state, length) > give:
             self._start, self._rollout, self._began, self._time = estimate, state, now, now

@@ -1,7 +1,7 @@
-"""Stages that stay where they are in time, so that one cycle's manoeuvre is the next cycle's first guess."""
+"""The receding horizon. Stages stay where they are in time, so one solution is the next one's warm start."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from dock_planner.support.arrays import Array
 
 STAGES = 20
 SHORTEST = 0.02  # s
+LONGEST_SHIFT = 5.0  # s
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +19,8 @@ class Horizon:
     stage_time: float  # s that a new stage lasts
     spans: Array  # (N,) s
     inputs: Array  # of the solved stages
-    ends: Array  # the points at which those ended
+    ends: Array  # the augmented states at which those ended
+    time: float = 0.0  # of that solve
 
     @classmethod
     def new(cls, stage_time: float, end: float = math.inf) -> "Horizon":
@@ -33,10 +35,13 @@ class Horizon:
     def middles(self) -> Array:
         return self.spans.cumsum() - self.spans / 2
 
-    def solved(self, inputs: Array, augmented: Array) -> "Horizon":
-        return Horizon(self.stage_time, self.spans, inputs, augmented[1:])
+    def elapsed(self, now: float) -> float:
+        return 0.0 if self.is_new else min(abs(now - self.time), LONGEST_SHIFT)
 
-    def after(self, elapsed: float, end: float = math.inf) -> "Horizon":
+    def solved(self, inputs: Array, augmented: Array, time: float = 0.0) -> "Horizon":
+        return replace(self, inputs=inputs, ends=augmented[1:], time=time)
+
+    def shifted(self, elapsed: float, end: float = math.inf) -> "Horizon":
         """Without what has passed. New stages reach on toward `end`; once there, the longest are halved."""
         if self.is_new:
             return self
@@ -54,17 +59,17 @@ class Horizon:
                 before = ends[longest - 1] if longest else self.ends[max(first - 1, 0)]
                 inputs.insert(longest, inputs[longest])
                 ends.insert(longest, (before + ends[longest]) / 2)
-        return Horizon(self.stage_time, np.array(spans), np.array(inputs), np.array(ends))
+        return replace(self, spans=np.array(spans), inputs=np.array(inputs), ends=np.array(ends))
 
     def filled(self, inputs: Array, ends: Array) -> tuple[Array, Array]:
-        """Orders and ends for every stage: those given, where the stage is new."""
+        """Inputs and ends for every stage: those given, where the stage is new."""
         if self.is_new:
             return inputs, ends
         known = len(self.inputs)
         return np.vstack([self.inputs, inputs[known:]]), np.vstack([self.ends, ends[known:]])
 
     def continued(self, first: Array) -> tuple[Array, Array | None]:
-        """The same, with the last solved stage repeated; or, with none, the order `first` and no ends."""
+        """The same, with the last solved stage repeated; or, with none, the input `first` and no ends."""
         if self.is_new:
             return np.tile(first, (STAGES, 1)), None
         rows = np.minimum(np.arange(STAGES), len(self.inputs) - 1)

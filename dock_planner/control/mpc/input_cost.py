@@ -7,8 +7,7 @@ from dock_planner.control.mpc.problem import Problem
 from dock_planner.control.vessel import Vessel
 from dock_planner.support.arrays import Array
 
-SHAFT_CHANGE, ANGLE_CHANGE = 1.0, 0.7  # weights on a full thrust, and on a radian, from one stage to the next
-SWIVELLING_CHANGE = 3.0  # on a thrust that swivels: its direction lags, so quick changes feed an oscillation
+SWIVELLING_CHANGE = 3.0  # times as much, if it swivels: its direction lags, so quick changes oscillate
 ANGLE_EFFORT = 0.5  # of a course's weight on effort
 
 
@@ -16,11 +15,13 @@ class InputCost:
     """Arguments are the stages' `spans` (N,) in seconds, their `inputs` (N, m), and the efforts at first."""
 
     def __init__(self, vessel: Vessel) -> None:
-        self._thrusts, self._planned = vessel.thrusts, vessel.planned
+        self._thrusts, self._planned, tuning = vessel.thrusts, vessel.planned, vessel.tuning.mpc
         self._effort = np.where(self._thrusts, 1.0, ANGLE_EFFORT)
-        self._change = np.tile(np.where(self._thrusts, SHAFT_CHANGE, ANGLE_CHANGE), (STAGES, 1))
+        self._change = np.tile(
+            np.where(self._thrusts, tuning.thrust_change, tuning.angle_change), (STAGES, 1)
+        )
         self._change[:, [*(drive.shaft for drive in vessel.swivels), *vessel.along, *vessel.across]] = (
-            SWIVELLING_CHANGE
+            SWIVELLING_CHANGE * tuning.thrust_change
         )
         size = self._change.size
         changes = self._change.reshape(-1, 1) * (np.eye(size) - np.eye(size, k=-len(self._thrusts)))
@@ -30,10 +31,12 @@ class InputCost:
         effort, excess, change = self._errors(problem, inputs, standing)
         return float(spans @ (effort**2 + excess**2).sum(axis=1) + np.vdot(change, change))
 
-    def slopes(self, problem: Problem, spans: Array, inputs: Array, standing: Array) -> tuple[Array, Array]:
+    def derivatives(
+        self, problem: Problem, spans: Array, inputs: Array, standing: Array
+    ) -> tuple[Array, Array]:
         """The Hessian and the gradient of half the cost, in the flattened orders."""
         effort, excess, change = self._errors(problem, inputs, standing)
-        weights = problem.effort * self._effort
+        weights = problem.input_weight * self._effort
         change *= self._change
         change[:-1] -= change[1:].copy()
         gradient = spans[:, None] * (weights * effort + problem.reserve * excess) + change
@@ -43,5 +46,5 @@ class InputCost:
     def _errors(self, problem: Problem, inputs: Array, standing: Array) -> tuple[Array, Array, Array]:
         excess = inputs - np.minimum(np.maximum(inputs, -self._planned), self._planned)
         change = inputs - np.concatenate([standing[None], inputs[:-1]])
-        effort = problem.effort * self._effort * (inputs - problem.inputs)
+        effort = problem.input_weight * self._effort * (inputs - problem.inputs)
         return effort, problem.reserve * self._thrusts * excess, self._change * change

@@ -13,7 +13,7 @@ from dock_planner.ship.actuators import Drive
 from dock_planner.support.arrays import Expr
 from dock_planner.support.native import compiled
 
-STEADYING = np.array([0.3, 1.0, 0.3, 1.0, 2.0, 5.0])  # weights for a second, beside the course's own
+STATE_WEIGHTS = np.array([0.3, 1.0, 0.3, 1.0, 2.0, 5.0])  # weights for a second, beside the course's own
 EFFORT, CHANGE = 1.2, 1.0  # weights on a correction: for a second, and for a stage
 WORKING = 0.25  # of full thrust
 LARGEST = 0.8  # correction, in full thrusts or radians; the gains know nothing of what lies beyond
@@ -24,7 +24,7 @@ def riccati_step(count: int) -> ca.Function:
     """From the cost to go after a stage, to that before it and the stage's gains. `count` is of actuators.
 
     Its other arguments are the stage's slopes, the curvature of its cost, its duration, which orders are
-    free to move, and the weights that stand for `STEADYING`.
+    free to move, and the weights that stand for `STATE_WEIGHTS`.
     """
     size = 6 + count
     later, slopes = ca.SX.sym("later", size, size), ca.SX.sym("slopes", size + count + 1, size)

@@ -58,7 +58,7 @@ def repeated(step: ca.Function, count: int) -> ca.Function:
 
 
 @lru_cache(maxsize=16)
-def repeated_slopes(linearised: ca.Function, count: int) -> ca.Function:
+def repeated_jacobian(linearised: ca.Function, count: int) -> ca.Function:
     """The same for its second."""
     if count == 1:
         return linearised

@@ -1,8 +1,7 @@
-"""The one optimiser: the orders that best follow a course, by Gauss-Newton steps on single shooting.
+"""The solver of every `Problem`: Gauss-Newton steps on single shooting, with a box-constrained QP for each.
 
-The unknowns are an order for each stage, and one factor on all the stages' durations. Each step is sailed
-under feedback, so every iterate obeys the model and the actuators' limits: a search that is cut short is
-still true.
+The unknowns are an input for each stage, and one factor on all the stages' durations. Each step is rolled
+out under LQR feedback, so every iterate obeys the model and the actuators' limits, however early it stops.
 """
 
 from dataclasses import dataclass, replace
@@ -15,38 +14,37 @@ import numpy as np
 from dock_planner.control.mpc import model
 from dock_planner.control.mpc.horizon import STAGES
 from dock_planner.control.mpc.input_cost import InputCost
-from dock_planner.control.mpc.lqr import STEADYING, corrected, riccati_step
+from dock_planner.control.mpc.lqr import STATE_WEIGHTS, corrected, riccati_step
 from dock_planner.control.mpc.model import ACTUATORS, STATE
-from dock_planner.control.mpc.problem import STAGE_COST, Problem, costing
+from dock_planner.control.mpc.problem import STAGE_COST, Problem, stage_cost
 from dock_planner.control.vessel import Vessel
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel
 from dock_planner.support.quadratic import BoxQuadratic
 
-ORDERS, STRETCH = slice(-1), -1  # places among the unknowns
-STRIDE = 0.6  # the most by which an order moves in one step, in full thrusts or radians
-STRETCH_STRIDE = 0.1
-SHARES = (1.0, 0.5, 0.2, 0.05)  # of a step, tried in turn
+INPUTS, STRETCH = slice(-1), -1  # places among the unknowns
+INPUT_STEP, STRETCH_STEP = 0.6, 0.1  # the trust region
+LINE_SEARCH = (1.0, 0.5, 0.2, 0.05)
 DAMPING = 0.01
 FAR_OFF = 30.0  # cost, above which a search that stalls is damped and tried again
-SETTLED = 0.01  # of the cost; a step that gains less ends the search
-AT_LIMIT = 0.015  # from an order's bound, within which feedback leaves it there
-SWIVEL_URGENCY = 0.05  # share of the course's weights that feedback heeds, where thrust must turn to answer
-WILD = 1e6  # a point this far out has run away
+CONVERGED = 0.01  # of the cost; a step that gains less ends the search
+SATURATED = 0.015  # from an input's bound, within which feedback leaves it there
+SWIVEL_SHARE = 0.05  # of the stage cost that the LQR heeds, where thrust must turn to answer
+DIVERGED = 1e6
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Orders as they were sailed on a course. `steering/model.py` says what orders and points are."""
+    """Inputs, and their rollout. `model.py` says what inputs and augmented states are."""
 
     problem: Problem
     durations: Array  # (N,) s
     inputs: Array  # (N, m)
     augmented: Array  # (N + 1, 6 + m)
-    stretch: float = 1.0  # by which the durations differ from those that the course was laid for
+    stretch: float = 1.0  # by which the durations differ from those that the problem was laid out for
     cost: float = np.inf
-    is_sound: bool = True  # False if the model ran away, and the points mean nothing
+    is_sound: bool = True  # False if the rollout diverged, and the states mean nothing
 
     @property
     def states(self) -> Array:
@@ -57,209 +55,188 @@ class Solution:
         return np.append(0, self.durations.cumsum())
 
     def input_at(self, time: float) -> Array:
-        """The last order holds beyond the end."""
+        """The last holds beyond the end."""
         return self.inputs[np.searchsorted(self.durations[:-1].cumsum(), time, side="right")]
 
 
 class Linearisation(NamedTuple):
-    """About a manoeuvre, with a row for each stage."""
+    """About a solution, with a row for each stage."""
 
-    by_point: Array  # (N, n, n) of the stage's last point
-    by_order: Array  # (N, n, m)
+    by_state: Array  # (N, n, n) Jacobians of the stage's last augmented state
+    by_input: Array  # (N, n, m)
     by_duration: Array  # (N, n)
     gradients: Array  # (N, 6) of half the cost at its end
-    curvatures: Array  # (N, 6, 6)
-    gains: Array  # (N, m n) of the feedback
+    hessians: Array  # (N, 6, 6)
+    gains: Array  # (N, m n) of the LQR
+
+
+def cheapest(*solutions: Solution) -> Solution:
+    return min(solutions, key=lambda each: each.cost)
 
 
 class Shooting:
-    def __init__(self, vessel: Vessel, stage_time: float, slack: float = 1.0) -> None:
-        """`stage_time` is the seconds that a stage usually lasts, and it may last `slack` times as long."""
-        self._vessel, self.stage_time, ship = vessel, stage_time, vessel.ship
+    def __init__(self, vessel: Vessel, horizon: float, slack: float = 1.0) -> None:
+        """A stage may last `slack` times its share of the `horizon`."""
+        self.vessel, self.stage_time, ship = vessel, horizon / STAGES, vessel.ship
         self.limits, self.bounds = vessel.limits, np.array([vessel.lowest, vessel.limits])
-        self._effort, self._quadratic = InputCost(vessel), BoxQuadratic(STAGES * len(self.limits) + 1)
+        self._input_cost, self._qp = InputCost(vessel), BoxQuadratic(STAGES * len(self.limits) + 1)
         firsts = np.arange(STAGES) * len(self.limits)
         self._swivels = [(firsts + drive.shaft, firsts + (drive.angle or 0)) for drive in vessel.swivels]
-        self._urgency = SWIVEL_URGENCY if self._swivels else 1.0
+        self._lqr_share = SWIVEL_SHARE if self._swivels else 1.0
         step, linearised = model.stepping(ship, tuple(vessel.along))
-        parts, constants = vessel.steps_in(slack * stage_time), model.constants(vessel)
+        parts, constants = vessel.steps_in(slack * self.stage_time), model.constants(vessel)
         self.stage = model.repeated(step, parts)
-        self._sail = Kernel(_steered(self.stage).mapaccum(STAGES), self.bounds.ravel(), constants)
-        self._each = Kernel(self.stage.map(STAGES), constants)
-        self._slopes = Kernel(model.repeated_slopes(linearised, parts).map(STAGES), constants)
+        self._rollout = Kernel(_closed_loop(self.stage).mapaccum(STAGES), self.bounds.ravel(), constants)
+        self._stages = Kernel(self.stage.map(STAGES), constants)
+        self._jacobians = Kernel(model.repeated_jacobian(linearised, parts).map(STAGES), constants)
         self._riccati = Kernel(riccati_step(len(self.limits)).mapaccum(STAGES))
-        self._cost, self._cost_slopes, self._clearances = (
-            Kernel(part.map(STAGES), coefficients(ship)) for part in costing(ship)
+        self._cost, self._cost_derivatives, self._clearances = (
+            Kernel(part.map(STAGES), coefficients(ship)) for part in stage_cost(ship)
         )
 
-    def sail(
+    def rollout(
         self, start: Array, problem: Problem, durations: Array, inputs: Array, ends: Array | None
     ) -> Solution:
-        """`inputs` from the point `start`, steering for `ends` if those are given.
-
-        The shore and the boats that they pass are put into the course.
-        """
-        meant = Solution(problem, durations, inputs, np.tile(start, (STAGES + 1, 1)))
+        """From the augmented state `start`, with feedback toward `ends` if those are given."""
+        nominal = Solution(problem, durations, inputs, np.tile(start, (STAGES + 1, 1)))
         if ends is None:
-            return self._costed(self._charted(self._sailed(meant, 0.0)))
-        meant.augmented[1:] = ends
-        meant = self._charted(meant)
-        steered = self._costed(self._sailed(meant, self.slopes(meant).gains))
-        if not self._swivels:
-            return steered
+            return self.with_obstacles(self._rolled_out(nominal))
+        nominal.augmented[1:] = ends
+        nominal = self._obstructed(nominal)
+        closed = self._costed(self._rolled_out(nominal, self.linearise(nominal).gains))
         # Feedback through a thrust that must first turn can do more harm than good.
-        return min(steered, self._costed(self._sailed(meant, 0.0)), key=lambda each: each.cost)
+        return cheapest(closed, self._costed(self._rolled_out(nominal))) if self._swivels else closed
 
     def varied(self, solution: Solution, inputs: Array) -> Solution:
-        """Other orders on the same course, sailed blindly."""
-        return self._costed(self._sailed(replace(solution, inputs=inputs), 0.0))
+        """Other inputs to the same problem, in open loop."""
+        return self._costed(self._rolled_out(replace(solution, inputs=inputs)))
 
     def improved(self, solution: Solution, iterations: int) -> Solution:
         for _ in range(iterations):
             before, solution = solution, self._stepped(solution, DAMPING)
-            if self._swivels and solution.cost >= max((1 - SETTLED) * before.cost, FAR_OFF):
+            if self._swivels and solution.cost >= max((1 - CONVERGED) * before.cost, FAR_OFF):
                 solution = self._stepped(solution, solution.cost)  # a turn is linear only if it is short
-            if solution.cost >= (1 - SETTLED) * before.cost:
+            if solution.cost >= (1 - CONVERGED) * before.cost:
                 break
         return solution
 
-    def recharted(self, solution: Solution) -> Solution:
-        """With all that it passes now, which may not be what its first guess passed."""
-        return self._costed(self._charted(solution))
+    def with_obstacles(self, solution: Solution) -> Solution:
+        """Those that it passes now, which may not be those that its warm start passed."""
+        return self._costed(self._obstructed(solution))
 
     def clearance(self, solution: Solution) -> float:
         """m; the least at the end of any stage, negative on land."""
         least = float(self._clearances(solution.states[1:], solution.problem.stage_costs)[0].min())
         return least - solution.problem.surroundings.shore.error if solution.is_sound else -np.inf
 
-    def slopes(self, now: Solution, steadying: Array = STEADYING) -> Linearisation:
+    def linearise(self, now: Solution, lqr_weights: Array = STATE_WEIGHTS) -> Linearisation:
         size = now.augmented.shape[1]
-        _, slopes = self._slopes(now.augmented[:-1], now.inputs, now.durations, now.problem.parameters)
-        gradients, curvatures = self._cost_slopes(now.states[1:], now.problem.stage_costs)
-        slopes, curvatures = slopes.reshape(STAGES, size, -1), curvatures.reshape(STAGES, 6, 6)
-        free = 1.0 * ((self.bounds[0] + AT_LIMIT < now.inputs) & (now.inputs < self.bounds[1] - AT_LIMIT))
-        backward = slopes[::-1].reshape(STAGES * size, -1), self._urgency * curvatures[::-1].reshape(-1, 6)
-        _, gains = self._riccati(0.0, *backward, now.durations[::-1], free[::-1], steadying)
-        return Linearisation(
-            slopes[..., :size],
-            slopes[..., size:-1],
-            slopes[..., -1],
-            gradients,
-            curvatures,
-            np.nan_to_num(gains[::-1]),
-        )
+        _, jacobians = self._jacobians(now.augmented[:-1], now.inputs, now.durations, now.problem.parameters)
+        gradients, hessians = self._cost_derivatives(now.states[1:], now.problem.stage_costs)
+        jacobians, hessians = jacobians.reshape(STAGES, size, -1), hessians.reshape(STAGES, 6, 6)
+        free = 1.0 * ((self.bounds[0] + SATURATED < now.inputs) & (now.inputs < self.bounds[1] - SATURATED))
+        backward = jacobians[::-1].reshape(STAGES * size, -1), self._lqr_share * hessians[::-1].reshape(-1, 6)
+        _, gains = self._riccati(0.0, *backward, now.durations[::-1], free[::-1], lqr_weights)
+        parts = jacobians[..., :size], jacobians[..., size:-1], jacobians[..., -1]
+        return Linearisation(*parts, gradients, hessians, np.nan_to_num(gains[::-1]))
 
-    def promise(self, now: Solution, variants: list[Array]) -> Array:
-        """(variants, N): the fall in cost, to first order, if one stage took a variant's order."""
-        slopes, costates = self.slopes(now), np.zeros_like(now.augmented[1:])
-        costates[:, STATE] = slopes.gradients
+    def insertion_gains(self, now: Solution, variants: list[Array]) -> Array:
+        """(variants, N): the fall in cost, by the costates, if one stage took a variant's input."""
+        linear, costates = self.linearise(now), np.zeros_like(now.augmented[1:])
+        costates[:, STATE] = linear.gradients
         for stage in range(STAGES - 2, -1, -1):
-            costates[stage] += costates[stage + 1] @ slopes.by_point[stage + 1]
-        reached = [
-            self._each(now.augmented[:-1], each, now.durations, now.problem.parameters)[0]
-            for each in variants
-        ]
+            costates[stage] += costates[stage + 1] @ linear.by_state[stage + 1]
+        starts, parameters = now.augmented[:-1], now.problem.parameters
+        reached = [self._stages(starts, each, now.durations, parameters)[0] for each in variants]
         return 2 * ((now.augmented[1:] - np.array(reached)) * costates).sum(axis=2)
 
-    def _sailed(self, meant: Solution, gains: Array | float) -> Solution:
-        start = meant.augmented[0]
-        augmented, inputs = self._sail(
-            start, meant.augmented[:-1], meant.inputs, gains, meant.durations, meant.problem.parameters
+    def _rolled_out(self, nominal: Solution, gains: Array | float = 0.0) -> Solution:
+        problem, start, durations = nominal.problem, nominal.augmented[0], nominal.durations
+        ends, inputs = self._rollout(
+            start, nominal.augmented[:-1], nominal.inputs, gains, durations, problem.parameters
         )
-        if not np.abs(augmented).max() < WILD:
-            still = np.tile(start, (STAGES + 1, 1))
-            return Solution(
-                meant.problem, meant.durations, still[1:, ACTUATORS], still, meant.stretch, is_sound=False
-            )
-        return Solution(meant.problem, meant.durations, inputs, np.vstack([start, augmented]), meant.stretch)
+        if np.abs(ends).max() < DIVERGED:
+            return Solution(problem, durations, inputs, np.vstack([start, ends]), nominal.stretch)
+        still = np.tile(start, (STAGES + 1, 1))
+        return Solution(problem, durations, still[1:, ACTUATORS], still, nominal.stretch, is_sound=False)
 
-    def _charted(self, solution: Solution) -> Solution:
-        problem, stage_costs = solution.problem, solution.problem.stage_costs.copy()
-        times = problem.begins + solution.times[1:]
-        stage_costs[:, STAGE_COST["near"]] = problem.surroundings.near(
-            self._vessel.ship, solution.states[1:], times
-        )
-        return replace(solution, problem=replace(problem, stage_costs=stage_costs))
+    def _obstructed(self, solution: Solution) -> Solution:
+        problem, costs = solution.problem, solution.problem.stage_costs.copy()
+        states, times = solution.states[1:], problem.begins + solution.times[1:]
+        costs[:, STAGE_COST["obstacles"]] = problem.surroundings.near(self.vessel.ship, states, times)
+        return replace(solution, problem=replace(problem, stage_costs=costs))
 
     def _costed(self, now: Solution) -> Solution:
         if not now.is_sound:
             return now
         problem, (preferred, weight) = now.problem, now.problem.timing
-        cost = (
-            self._cost(now.states[1:], problem.stage_costs)[0].sum()
-            + (weight * (now.stretch - preferred)) ** 2
-        )
-        cost += self._effort.cost(
-            problem, now.durations / now.stretch, now.inputs, now.augmented[0, ACTUATORS]
-        )
+        cost = self._cost(now.states[1:], problem.stage_costs)[0].sum()
+        cost += (weight * (now.stretch - preferred)) ** 2
+        cost += self._input_cost.cost(problem, *_input_arguments(now))
         return Solution(problem, now.durations, now.inputs, now.augmented, now.stretch, float(cost))
 
     def _stepped(self, now: Solution, damping: float) -> Solution:
-        slopes = self.slopes(now)
-        reach = self._reach(now, slopes)
+        linear = self.linearise(now)
+        sensitivities = self._sensitivities(now, linear)
         lowest, highest = (
             np.append(
-                np.minimum(np.maximum(side - now.inputs, -STRIDE), STRIDE),
-                min(max(bound - now.stretch, -STRETCH_STRIDE), STRETCH_STRIDE),
+                np.minimum(np.maximum(side - now.inputs, -INPUT_STEP), INPUT_STEP),
+                min(max(bound - now.stretch, -STRETCH_STEP), STRETCH_STEP),
             )
             for side, bound in zip(self.bounds, now.problem.stretch, strict=True)
         )
-        hessian, gradient = self._normal_equations(now, slopes, reach)
+        hessian, gradient = self._normal_equations(now, linear, sensitivities[:, STATE])
         hessian.flat[:: len(gradient) + 1] += damping
-        step = self._quadratic(hessian, gradient, lowest, highest)
-        moved = np.vstack([0 * now.augmented[0], reach @ step])
-        for share in SHARES:
-            inputs, stretch = (
-                now.inputs + share * step[ORDERS].reshape(STAGES, -1),
-                now.stretch + share * step[STRETCH],
-            )
-            meant = Solution(
-                now.problem,
-                now.durations * stretch / now.stretch,
-                inputs,
-                now.augmented + share * moved,
-                stretch,
-            )
-            if (tried := self._costed(self._sailed(meant, slopes.gains))).cost < now.cost:
+        step = self._qp(hessian, gradient, lowest, highest)
+        moved = np.vstack([0 * now.augmented[0], sensitivities @ step])
+        for share in LINE_SEARCH:
+            inputs = now.inputs + share * step[INPUTS].reshape(STAGES, -1)
+            stretch = now.stretch + share * step[STRETCH]
+            durations = now.durations * stretch / now.stretch
+            nominal = Solution(now.problem, durations, inputs, now.augmented + share * moved, stretch)
+            if (tried := self._costed(self._rolled_out(nominal, linear.gains))).cost < now.cost:
                 return tried
         return now
 
-    def _reach(self, now: Solution, slopes: Linearisation) -> Array:
-        """(N, n, unknowns): the slopes of each stage's last point, in the orders and the stretch."""
-        size, count = slopes.by_order.shape[1:]
-        reach = np.zeros((STAGES, size, STAGES * count + 1))
-        reach[..., STRETCH] = slopes.by_duration * (now.durations / now.stretch)[:, None]
+    def _sensitivities(self, now: Solution, linear: Linearisation) -> Array:
+        """(N, n, unknowns) of each stage's last augmented state."""
+        size, count = linear.by_input.shape[1:]
+        found = np.zeros((STAGES, size, STAGES * count + 1))
+        found[..., STRETCH] = linear.by_duration * (now.durations / now.stretch)[:, None]
         for stage in range(STAGES):
-            reach[stage, :, stage * count : (stage + 1) * count] = slopes.by_order[stage]
+            found[stage, :, stage * count : (stage + 1) * count] = linear.by_input[stage]
             if stage:
-                reach[stage] += slopes.by_point[stage] @ reach[stage - 1]
-        return reach
+                found[stage] += linear.by_state[stage] @ found[stage - 1]
+        return found
 
-    def _normal_equations(self, now: Solution, slopes: Linearisation, reach: Array) -> tuple[Array, Array]:
-        """The Gauss-Newton Hessian and the gradient of half the cost."""
-        flat, (preferred, weight) = reach[:, STATE].reshape(6 * STAGES, -1), now.problem.timing
-        hessian = flat.T @ (slopes.curvatures @ reach[:, STATE]).reshape(flat.shape)
-        gradient = slopes.gradients.ravel() @ flat
-        for shaft, angle in self._swivels:  # Gauss and Newton leave out the curvature of a turning thrust
+    def _normal_equations(
+        self, now: Solution, linear: Linearisation, of_states: Array
+    ) -> tuple[Array, Array]:
+        """The Gauss-Newton Hessian and the gradient of half the cost, from the states' sensitivities."""
+        flat, (preferred, weight) = of_states.reshape(6 * STAGES, -1), now.problem.timing
+        hessian = flat.T @ (linear.hessians @ of_states).reshape(flat.shape)
+        gradient = linear.gradients.ravel() @ flat
+        for shaft, angle in self._swivels:  # Gauss-Newton leaves out the curvature of a turning thrust
             hessian[angle, angle] += np.abs(gradient[shaft] * now.inputs.ravel()[shaft])
-        own = self._effort.slopes(
-            now.problem, now.durations / now.stretch, now.inputs, now.augmented[0, ACTUATORS]
-        )
-        hessian[ORDERS, ORDERS] += own[0]
-        gradient[ORDERS] += own[1]
+        of_inputs = self._input_cost.derivatives(now.problem, *_input_arguments(now))
+        hessian[INPUTS, INPUTS] += of_inputs[0]
+        gradient[INPUTS] += of_inputs[1]
         hessian[STRETCH, STRETCH] += weight**2
         gradient[STRETCH] += weight**2 * (now.stretch - preferred)
         return hessian, gradient
 
 
+def _input_arguments(solution: Solution) -> tuple[Array, Array, Array]:
+    return solution.durations / solution.stretch, solution.inputs, solution.augmented[0, ACTUATORS]
+
+
 @lru_cache(maxsize=16)
-def _steered(stage: ca.Function) -> ca.Function:
-    """A stage under feedback: the next point, and the order that was given."""
-    augmented, order, duration, parameters, constants = stage.mx_in()
-    meant, bounds = ca.MX.sym("meant", augmented.numel()), ca.MX.sym("bounds", 2 * order.numel())
-    gains = ca.MX.sym("gains", order.numel() * augmented.numel())
-    given = corrected(order, gains, augmented - meant, bounds)
-    arguments = [augmented, meant, order, gains, duration, parameters, bounds, constants]
-    return ca.Function(
-        "steered", arguments, [stage(augmented, given, duration, parameters, constants), given]
-    )
+def _closed_loop(stage: ca.Function) -> ca.Function:
+    """A stage under feedback: the next augmented state, and the input that was applied."""
+    state, planned, duration, parameters, constants = stage.mx_in()
+    nominal, bounds = ca.MX.sym("nominal", state.numel()), ca.MX.sym("bounds", 2 * planned.numel())
+    gains = ca.MX.sym("gains", planned.numel() * state.numel())
+    applied = corrected(planned, gains, state - nominal, bounds)
+    arguments = [state, nominal, planned, gains, duration, parameters, bounds, constants]
+    following = stage(state, applied, duration, parameters, constants)
+    return ca.Function("closed_loop", arguments, [following, applied])

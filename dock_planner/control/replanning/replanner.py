@@ -5,13 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dock_planner.control.arming import is_adrift
 from dock_planner.control.estimation.estimate import Estimate
-from dock_planner.control.leaving import ALONGSIDE
+from dock_planner.control.monitors.lines import ALONGSIDE, is_adrift
 from dock_planner.control.perception.perception import Perception
-from dock_planner.control.perception.traffic import TrafficTracker
 from dock_planner.control.replanning.triggers import Present, Triggers
-from dock_planner.control.replanning.wind import PlanningWind
 from dock_planner.control.settings import ReplannerSettings
 from dock_planner.control.signals import (
     Command,
@@ -25,7 +22,9 @@ from dock_planner.control.signals import (
     Task,
     WindReading,
 )
+from dock_planner.control.strategies import strategy_for
 from dock_planner.control.vessel import TICK, Vessel
+from dock_planner.control.world import World
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
@@ -37,6 +36,8 @@ from dock_planner.support.arrays import Array
 SETTLING_TIME = 1.0  # s of readings before the first plan
 WIND_WAIT = 3.0  # s after which a missing anemometer is no longer waited for
 STALE = 2.0  # s at which odometry, or the pilot's status, is too old to act on
+LIGHT_WIND = 0.4  # m/s, below which a wind is planned for as it is
+EASING = 0.2  # m/s less wind after a failed solve, twice at most
 NO_WAY_OUT = (PlanStatus.NO_ROUTE, PlanStatus.NOT_FOUND)
 
 
@@ -58,12 +59,13 @@ class Replanner:
         perception: Perception | None = None,
     ) -> None:
         """`perception` is that of a pilot in the same process."""
-        settings, vessel = (settings or ReplannerSettings()).scaled_for(ship), Vessel(ship, harbour)
+        settings = (settings or ReplannerSettings()).scaled_for(ship)
+        vessel = Vessel(ship, harbour, settings.tuning)
         self._vessel, self._frame, tempo = vessel, vessel.frame, vessel.tempo
         self._settings = settings.times(replan_wind=1 / tempo, replan_interval=tempo, solve_lead=tempo)
         self.perception = perception or Perception(vessel, settings)
-        self._estimator, self._traffic = self.perception.estimator, self.perception.traffic
-        self._planning_wind = PlanningWind(vessel)
+        self._estimator, self.traffic = self.perception.estimator, self.perception.traffic
+        self._strategy, self._chart = strategy_for(vessel), World(vessel.ship, vessel.surroundings)
         self._goal: Goal | None = None
         self._has_approached = False  # since the vessel last lay at a berth
         self.period = TICK * ship.scale.time
@@ -87,10 +89,6 @@ class Replanner:
         self._triggers = Triggers(self._vessel, self._settings)
         self._is_departing = False  # by the pilot's word
         self._is_shut_in = False  # whether the last answer was that no departure was found
-
-    @property
-    def traffic(self) -> TrafficTracker:
-        return self._traffic
 
     @property
     def state(self) -> Array | None:
@@ -131,7 +129,6 @@ class Replanner:
     def on_goal(self, goal: Goal) -> None:
         if self._goal is None or goal.id != self._goal.id or goal.is_cancel:
             self._goal = goal
-            self._planning_wind.aim(None if goal.berth is None else self._frame.states_in(goal.berth))
             self._forget_plan()
 
     def tick(self, now: float) -> None:
@@ -198,16 +195,25 @@ class Replanner:
         return PlanRequest(
             start=frame.states_out(estimate.state),
             berth=berth,
-            wind=frame.wind_out(self._wind_to_plan_for(estimate, leaves=berth is None)),
+            wind=frame.wind_out(self._wind_to_plan_for(estimate, berth)),
             gustiness=estimate.wind.likely_gustiness * frame.scale.speed,
             current_plan=rest.out_of(frame) if rest else None,
             control=estimate.control * frame.control,
-            traffic=tuple(map(frame.boat_out, self._traffic.boats(time, estimate.state[POSITION]))),
+            traffic=tuple(map(frame.boat_out, self.traffic.boats(time, estimate.state[POSITION]))),
+            tuning=self._settings.tuning.planner,
         )
 
-    def _wind_to_plan_for(self, estimate: Estimate, leaves: bool) -> Array:
-        """A departure is never planned for less than the mean wind, which might pin the vessel."""
-        return estimate.wind.mean if leaves else self._planning_wind(estimate.wind, self._triggers.failures)
+    def _wind_to_plan_for(self, estimate: Estimate, berth: Array | None) -> Array:
+        """The MPC has more authority than a plan, and the controller judges the real wind.
+
+        So after failed solves the wind is eased; but never for a departure, since it might pin the vessel.
+        """
+        if berth is None or not np.isfinite(berth).all():
+            return estimate.wind.mean
+        onshore = self._chart.offshore(self._frame.states_in(berth))
+        planned, most = self._strategy.planning_wind(estimate.wind, onshore)
+        eased = max(most - min(self._triggers.failures, 2) * EASING, LIGHT_WIND)
+        return planned * eased / max(math.hypot(*planned), eased)
 
     def _must_leave_first(self, goal: Goal, estimate: Estimate) -> bool:
         """Whether the vessel lies at another berth than the goal's, or is on its way out of one."""
@@ -220,7 +226,9 @@ class Replanner:
             math.hypot(*error[POSITION]) > vessel.ship.length or abs(wrap(error[PSI])) > math.pi / 2
         )
         return (
-            is_elsewhere and vessel.clearance(estimate.state) < ALONGSIDE and not is_adrift(vessel, estimate)
+            is_elsewhere
+            and self._chart.clearance(estimate.state) < ALONGSIDE
+            and not is_adrift(estimate, self._chart)
         )
 
     def _has_data(self) -> bool:
@@ -242,6 +250,6 @@ class Replanner:
     def _present(self, goal: Goal) -> Present | None:
         if (estimate := self._estimator.at(self._estimator.time)) is None:
             return None
-        boats = self._traffic.boats(self._estimator.time, estimate.state[POSITION])
-        wind = self._wind_to_plan_for(estimate, leaves=goal.task is Task.UNDOCK or self._is_departing)
-        return estimate, wind, self._vessel.surroundings.with_boats(boats) if boats else None
+        boats = self.traffic.boats(self._estimator.time, estimate.state[POSITION])
+        wind = self._wind_to_plan_for(estimate, None if self._is_departing else goal.berth)
+        return estimate, wind, self._chart.at(self._now, boats, math.inf)

@@ -6,13 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from dock_planner.control.estimation.estimate import Estimate
-from dock_planner.control.mpc.horizon import STAGES
-from dock_planner.control.mpc.mpc import stage_time
 from dock_planner.control.mpc.path_following import PACES, blocker, nearest_time
 from dock_planner.control.settings import ReplannerSettings
 from dock_planner.control.signals import Phase
 from dock_planner.control.vessel import TICK, Vessel
-from dock_planner.harbour.surroundings import Surroundings
+from dock_planner.control.world import World
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.state import POSITION
@@ -23,8 +21,8 @@ CHECK_INTERVAL = 1.0  # s between comparisons with the plan
 LONGEST_PAUSE = 8  # times the least interval, after solves have failed
 CHANGES = ("deviation", "wind", "traffic")  # the triggers that leave the plan worth starting from
 
-# What the plan is compared with: the estimate, the wind that would be planned for, and the boats if any.
-Present = tuple[Estimate, Array, Surroundings | None]
+# What the plan is compared with: the estimate, the wind that would be planned for, and the world.
+Present = tuple[Estimate, Array, World]
 
 
 class Triggers:
@@ -32,7 +30,7 @@ class Triggers:
 
     def __init__(self, vessel: Vessel, settings: ReplannerSettings) -> None:
         self._vessel, self._settings = vessel, settings
-        self._horizon = STAGES * stage_time(vessel)
+        self._horizon = vessel.tuning.mpc.horizon
         self._plan: Trajectory | None = None
         self._progress, self._time_to_go = 0.0, math.nan
         self.failures = 0  # in a row, of those that other vessels did not cause
@@ -78,21 +76,21 @@ class Triggers:
         doublings = 0 if self._answer is PlanStatus.TRAFFIC else max(self.failures - 1, 0)
         return float(self._settings.replan_interval * min(2**doublings, LONGEST_PAUSE))
 
-    def _change(self, plan: Trajectory, estimate: Estimate, wind: Array, traffic: Surroundings | None) -> str:
+    def _change(self, plan: Trajectory, estimate: Estimate, wind: Array, world: World) -> str:
         """Keeps up with the ship's progress along the plan, and names what has changed too much."""
         self._progress = nearest_time(plan, estimate.state, self._progress, self._progress + 20)
         deviation = math.dist(estimate.state[POSITION], plan.states_at(self._progress)[POSITION])
-        if plan.duration - self._progress < 0.7 * self._horizon:  # the tracker is planning the landing itself
+        if plan.duration - self._progress < 0.7 * self._horizon:  # the MPC is planning the landing itself
             return "deviation" if deviation > 3 * self._settings.replan_distance else ""
-        if traffic and self._is_blocked(plan, traffic):
+        if world.surroundings.boats and self._is_blocked(plan, world):
             return "traffic"
         if deviation > self._settings.replan_distance:
             return "deviation"
         return "wind" if math.dist(wind, plan.wind) > self._settings.replan_wind else ""
 
-    def _is_blocked(self, plan: Trajectory, traffic: Surroundings) -> bool:
+    def _is_blocked(self, plan: Trajectory, world: World) -> bool:
         """At the pilot's pace. Boats that lie beside its ends are passed as closely as the planner does."""
-        ship, left = self._vessel.ship, plan.duration - self._progress
+        left = plan.duration - self._progress
         pace = float(np.clip(self._time_to_go / left, *PACES)) if math.isfinite(self._time_to_go) else 1.0
-        traffic = traffic.beside(ship, plan.states[-1]).beside(ship, plan.states[0], least=0.0)
-        return bool(blocker(ship, plan, self._progress, pace, traffic))
+        world = world.with_room_at(plan.states[-1]).with_room_at(plan.states[0], least=0.0)
+        return bool(blocker(plan, self._progress, pace, world))

@@ -1,43 +1,36 @@
-"""The best ways to keep clear of everything from one point, each in the gust that it fears most."""
+"""Abort trajectories: the best way to keep clear of everything from a state, in the worst gust."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dock_planner.control.estimation.estimate import Estimate
-from dock_planner.control.mpc.forecast import wary_forecast
+from dock_planner.control.mpc.forecast import cautious_forecast
 from dock_planner.control.mpc.horizon import STAGES, Horizon
 from dock_planner.control.mpc.model import STATE
 from dock_planner.control.mpc.problem import STAGE_COST, Problem
-from dock_planner.control.mpc.shooting import Shooting, Solution
+from dock_planner.control.mpc.shooting import Solution, cheapest
 from dock_planner.control.safety.ensemble import Ensemble
-from dock_planner.control.vessel import Vessel
+from dock_planner.control.world import World
 from dock_planner.ship.capability import SURGE
 from dock_planner.ship.state import POSITION, U
 from dock_planner.support.arrays import Array
 
-
-class Margin(NamedTuple):
-    width: float  # m
-    weight: float  # on less
-    fading: float  # the share of the horizon in which that weight fades
-
-
-RUN, FASTEST = 2.0, 0.6  # an escape makes the speed that it can gain in this many m, up to these m/s
-WEIGHTS = np.array([0.0, 1.0, 0.0, 0.3, 0.0, 1.0])  # for a second, in the order of `state_error`
-GUST = 1.5  # standard deviations
-# What is near is sure, and is never grazed for the sake of what a gust only might bring.
-SOON, LATER = Margin(0.16, 100.0, 0.17), Margin(0.45, 13.0, 3.0)
+RUN = 2.0  # m, in which an abort gains its speed
+WEIGHTS = np.array([0.0, 1.0, 0.0, 0.3, 0.0, 1.0])  # on the velocities alone: any place will do
+# Shares of the horizon in which each margin's weight fades. What is near is sure, and is never grazed for
+# the sake of what a gust only might bring.
+FIRST_FADING, FADING = 0.17, 3.0
 KEPT, LEAST_GAP = 0.7, 0.08  # of a narrower gap, and m: a vessel that kept it all could never turn away
-ROOM, CROWDING = 1.5, 1.0  # m that are only wished for, and the weight on less
-UNHURRIED = 0.2  # of that weight, for a vessel that can hold: hurrying off takes the thrust that holds it
-EFFORT, MOST_EFFORT = 0.1, 1.0  # weights on full thrust: if that is only `FIRST_PUSH`, and at most
-SPARE_SPEED, SPEEDING = 0.25, 15.0  # m/s beyond its speed, and the weight on more
-END_SPEED, BRAKING = 0.2, 1.0  # m/s, and share of the vessel's braking: it slows, so as to end in safety
+UNHURRIED = 0.2  # of the weight on room, with no way on: hurrying off takes the thrust that holds the vessel
+INPUT_WEIGHT, MOST_INPUT_WEIGHT = 0.1, 1.0  # on full thrust: if that gives only `FIRST_PUSH`, and at most
+OVERSPEED, SPEED_WEIGHT = 0.25, 15.0  # m/s beyond its speed, and the weight on more
+END_SPEED = 0.2  # m/s, to which it slows so as to end in safety
 FIRST_PUSH = 0.012  # m/s^2 of a first guess, if the drives have that much
-WORTH_A_CHANGE = 0.7  # of the risk, or else of the cost, of the way in hand
-AMPLE = 1.0  # m of clearance in the feared gust, with which an escape is not doubted
+HYSTERESIS = 0.7  # of the risk, or else of the cost, below which the other direction is taken
+AMPLE = 1.0  # m of clearance in the worst gust, with which an abort needs no ensemble
 ITERATIONS, FIRST_ITERATIONS = 2, 10
 SWIVELLING_ITERATIONS = 8  # a turning thrust is far from linear: half solved, it brakes where it should steer
 
@@ -47,117 +40,100 @@ class Abort(NamedTuple):
     risk: float  # the chance that it touches
 
 
-class Way:
-    """Escapes in one direction: 1 ahead, -1 astern or 0 for neither. A search carries on from the last."""
+class _Search:
+    """In one direction: 1 ahead, -1 astern or 0 for neither. Each is warm-started from the last."""
 
-    def __init__(self, vessel: Vessel, shooting: Shooting, ensemble: Ensemble, direction: int) -> None:
-        self._vessel, self._shooting, self._ensemble = vessel, shooting, ensemble
-        self.direction = direction
-        push = min(FIRST_PUSH / max(vessel.capability.braking, 1e-9), 1.0)
+    def __init__(self, ensemble: Ensemble, direction: int) -> None:
+        self._ensemble, self.direction, vessel = ensemble, direction, ensemble.shooting.vessel
+        self._vessel, self._tuning, braking = vessel, vessel.tuning.abort, vessel.capability.braking
+        push = min(FIRST_PUSH / max(braking, 1e-9), 1.0)
         full = vessel.inputs(vessel.capability.control_for(direction * SURGE))
         self._first = np.where(vessel.thrusts, push, 1) * full
-        self._effort = min(EFFORT * vessel.working_share / push, MOST_EFFORT)
-        self._speed = min(math.sqrt(RUN * vessel.capability.braking), FASTEST) if direction else 0.0
+        self._input_weight = min(INPUT_WEIGHT * vessel.working_share / push, MOST_INPUT_WEIGHT)
+        self._speed = min(math.sqrt(RUN * braking), self._tuning.speed) if direction else 0.0
         self._iterations = SWIVELLING_ITERATIONS if vessel.swivels else ITERATIONS * (1 if direction else 2)
-        self.forget()
+        self.reset()
 
-    def forget(self) -> None:
-        self._horizon = Horizon.new(self._shooting.stage_time)
-        self._feared: Array | None = None
+    def reset(self) -> None:
+        self.horizon = Horizon.new(self._ensemble.shooting.stage_time)
+        self._worst_gust: Array | None = None
 
-    def pass_time(self, elapsed: float) -> None:
-        """The vessel has sailed the last escape for that long."""
-        self._horizon = self._horizon.after(elapsed)
-
-    def search(self, start: Array, estimate: Estimate, begins: float) -> Abort:
-        """From the point `start`, which is reached `begins` seconds after the estimate."""
-        shooting, ensemble = self._shooting, self._ensemble
-        horizon, ample = self._horizon, AMPLE + 2 * estimate.deviation[POSITION].max()
-        if self._feared is None:
-            self._feared = estimate.surroundings.offshore(start[POSITION], begins)
-        gap = self._vessel.clearance(start[STATE])
-        problem = self._problem(estimate, horizon, begins, self._feared, gap)
-        best = shooting.sail(start, problem, horizon.spans, *horizon.continued(self._first))
+    def solve(self, start: Array, estimate: Estimate, world: World, begins: float) -> Abort:
+        """From the augmented state `start`, which is reached `begins` seconds after the estimate."""
+        shooting, ensemble, horizon = self._ensemble.shooting, self._ensemble, self.horizon
+        ample = AMPLE + 2 * estimate.deviation[POSITION].max()
+        gust = (
+            world.surroundings.offshore(start[POSITION], begins)
+            if self._worst_gust is None
+            else self._worst_gust
+        )
+        problem = self._problem(estimate, world, begins, gust, world.clearance(start[STATE]))
+        best = shooting.rollout(start, problem, horizon.spans, *horizon.continued(self._first))
         if horizon.is_new or shooting.clearance(best) < ample:
-            plain = shooting.sail(start, problem, horizon.spans, np.tile(self._first, (STAGES, 1)), None)
-            best = min(best, plain, key=lambda each: each.cost)
+            plain = shooting.rollout(start, problem, horizon.spans, np.tile(self._first, (STAGES, 1)), None)
             iterations = FIRST_ITERATIONS if horizon.is_new else self._iterations
-            best = shooting.recharted(shooting.improved(best, iterations))
+            best = shooting.with_obstacles(shooting.improved(cheapest(best, plain), iterations))
         if not best.is_sound:
-            self.forget()
+            self.reset()
             return Abort(best, 1.0)
-        self._horizon = horizon.solved(best.inputs, best.augmented)
+        self.horizon, self._worst_gust = horizon.solved(best.inputs, best.augmented), None
         if shooting.clearance(best) >= ample:
-            self._feared = None
             return Abort(best, 0.0)
-        starts = ensemble.belated(ensemble.starts(start, estimate))
-        chance = ensemble.chance(ensemble.sail(best, starts, estimate, begins).clearances)
-        self._feared = (self._feared + chance.worst) / 2
+        starts = ensemble.delayed(ensemble.starts(start, estimate))
+        chance = ensemble.chance(ensemble.rollouts(best, starts, estimate, begins).clearances)
+        self._worst_gust = (gust + chance.worst_gust) / 2
         return Abort(best, chance.value)
 
-    def _problem(
-        self, estimate: Estimate, horizon: Horizon, begins: float, feared: Array, gap: float
-    ) -> Problem:
-        roots, target = np.sqrt(horizon.spans), np.zeros(6)
-        target[U] = self.direction * self._speed
-        doubt = estimate.deviation[POSITION].max()
-        braking, left = self._vessel.capability.braking, horizon.spans.sum() - horizon.middles
-        shares = horizon.middles / horizon.spans.sum()
-        soon, later = (weight * np.exp(-shares / fading) for _, weight, fading in (SOON, LATER))
+    def _problem(self, estimate: Estimate, world: World, begins: float, gust: Array, gap: float) -> Problem:
+        vessel, tuning, spans, middles = self._vessel, self._tuning, self.horizon.spans, self.horizon.middles
+        roots, reference, deviation = np.sqrt(spans), np.zeros(6), estimate.deviation[POSITION].max()
+        reference[U] = self.direction * self._speed
+        first = tuning.first_margin_weight * np.exp(-middles / spans.sum() / FIRST_FADING)
+        later = tuning.margin_weight * np.exp(-middles / spans.sum() / FADING)
+        first_margin = min(max(KEPT * gap, LEAST_GAP), tuning.first_margin)
+        stoppable = END_SPEED + vessel.capability.braking * (spans.sum() - middles)
         stage_costs = STAGE_COST.pack(
             len(roots),
-            target=target,
+            reference=reference,
             weights=np.outer(roots, WEIGHTS),
-            top_speed=np.minimum(self._speed + SPARE_SPEED, END_SPEED + BRAKING * braking * left),
-            speeding=SPEEDING * roots,
-            margin=(soon * min(max(KEPT * gap, LEAST_GAP), SOON.width) + later * (LATER.width + doubt))
-            / (soon + later),
-            intrusion=roots * (soon + later),
-            room=ROOM + 2 * doubt,
-            crowding=CROWDING * roots * (1 if self.direction else UNHURRIED),
+            speed_limit=np.minimum(self._speed + OVERSPEED, stoppable),
+            speed_weight=SPEED_WEIGHT * roots,
+            margin=(first * first_margin + later * (tuning.margin + deviation)) / (first + later),
+            margin_weight=roots * (first + later),
+            room=tuning.room + 2 * deviation,
+            room_weight=tuning.room_weight * roots * (1 if self.direction else UNHURRIED),
         )
-        parameters = wary_forecast(self._vessel, estimate, begins + horizon.middles, GUST * feared)
-        return Problem(
-            stage_costs,
-            parameters,
-            estimate.surroundings,
-            self._vessel.inputs(0 * estimate.control),
-            self._effort,
-            reserve=2 * self._effort,
-            begins=begins,
-        )
+        parameters = cautious_forecast(vessel, estimate, begins + middles, tuning.gust * gust)
+        idle, weight = vessel.inputs(0 * estimate.control), self._input_weight
+        return Problem(stage_costs, parameters, world.surroundings, idle, weight, 2 * weight, begins=begins)
 
 
 class AbortPlanner:
-    """A vessel that can hold its place needs no way on to keep clear, and so has only one kind of escape."""
+    def __init__(self, ensemble: Ensemble, directions: Sequence[int]) -> None:
+        self._searches = [_Search(ensemble, each) for each in directions]
 
-    def __init__(self, vessel: Vessel, shooting: Shooting, ensemble: Ensemble) -> None:
-        self._ways = [
-            Way(vessel, shooting, ensemble, each) for each in ((0,) if vessel.can_hold else (-1, 1))
-        ]
-
-    def forget(self) -> None:
+    def reset(self) -> None:
         self.prefer(-1)
-        for way in self._ways:
-            way.forget()
+        for search in self._searches:
+            search.reset()
 
     def prefer(self, direction: int) -> None:
-        self._ways.sort(key=lambda way: -direction * way.direction)
+        self._searches.sort(key=lambda search: -direction * search.direction)
 
-    def best(self, start: Array, estimate: Estimate, begins: float, good_enough: float) -> Abort:
-        """The first way is kept to, unless the other is much safer."""
-        found = [self._ways[0].search(start, estimate, begins)]
-        if found[0].risk > good_enough and len(self._ways) > 1:
-            found.append(self._ways[1].search(start, estimate, begins))
-            first, second = found
-            if (
-                second.risk < WORTH_A_CHANGE * first.risk
-                or second.solution.cost < WORTH_A_CHANGE * first.solution.cost * (second.risk <= first.risk)
-            ):
-                self._ways.reverse()
-                found.reverse()
-        return found[0]
+    def best(
+        self, start: Array, estimate: Estimate, world: World, begins: float, good_enough: float
+    ) -> Abort:
+        """The first direction is kept to, unless the other is much safer."""
+        first = self._searches[0].solve(start, estimate, world, begins)
+        if first.risk <= good_enough or len(self._searches) == 1:
+            return first
+        other = self._searches[1].solve(start, estimate, world, begins)
+        is_cheaper = other.risk <= first.risk and other.solution.cost < HYSTERESIS * first.solution.cost
+        if other.risk < HYSTERESIS * first.risk or is_cheaper:
+            self._searches.reverse()
+            return other
+        return first
 
-    def pass_time(self, elapsed: float) -> None:
-        """The vessel has sailed the last escape for that long."""
-        self._ways[0].pass_time(elapsed)
+    def shift(self, elapsed: float) -> None:
+        """The vessel has sailed the last abort for that long."""
+        self._searches[0].horizon = self._searches[0].horizon.shifted(elapsed)

@@ -1,12 +1,9 @@
-"""The chance that a manoeuvre fails, by directional simulation.
+"""The chance that a solution touches, by directional simulation.
 
-It is sailed, under feedback, through gusts from eight sides at several strengths, with seeded errors in the
+It is rolled out under feedback through gusts from eight sides at several strengths, with seeded errors in the
 model and the estimate that grow alike. On each side that gives the strength ρ, in standard deviations, at
 which it first fails. The sides are equally likely. Gusts have heavy tails, so one that strong has the chance
 (1 + ρ²/(ν - 2))^(-ν/2) of Student's distribution with ν degrees of freedom.
-
-A vessel that cannot hold needs way, and often a reversal, to keep clear. No model knows those to the last
-centimetre, so even in a calm its chance is at least that of an unforeseen error that uses up the margin.
 """
 
 import math
@@ -20,13 +17,12 @@ import numpy as np
 from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.estimation.parameters import parameters_of
 from dock_planner.control.mpc import model
-from dock_planner.control.mpc.forecast import wary_forecast
+from dock_planner.control.mpc.forecast import cautious_forecast
 from dock_planner.control.mpc.horizon import STAGES
-from dock_planner.control.mpc.lqr import STEADYING, corrected, working
+from dock_planner.control.mpc.lqr import corrected, working
 from dock_planner.control.mpc.model import ACTUATORS, STATE
-from dock_planner.control.mpc.problem import costing
+from dock_planner.control.mpc.problem import stage_cost
 from dock_planner.control.mpc.shooting import Shooting, Solution
-from dock_planner.control.vessel import Vessel
 from dock_planner.ship.actuators import Drive
 from dock_planner.ship.state import POSE, POSITION, PSI, R, U, V, rotate, wind_vector
 from dock_planner.ship.symbols import coefficients
@@ -37,38 +33,49 @@ SIDES = 8
 STRENGTHS = np.array([0.0, 1.8, 2.8, 4.2])
 FREEDOM = 4.0
 SUSTAINED = 0.8  # of a gust's spread, which is what its mean over its own lifetime has
-CONDITIONS = slice(6, None)  # of a member's errors, after those of the state
+PARAMETERS = slice(6, None)  # of a member's errors, after those of the state
 MEMBERS = 1 + SIDES * (len(STRENGTHS) - 1)
-FIRM = np.array([4.0, 8.0, 4.0, 8.0, 6.0, 10.0])  # weights of the feedback, where the drives can hold a place
 ERROR_SHARE = 0.45  # of a gust's strength, in each other error; they are many, and are not all large at once
-UNFORESEEN = 1 / 3  # of the clearance that the ship file asks of a plan: the spread of such an error
 LATENESS = 0.2  # of the time that the slowest shaft takes to reverse: the error in when the drives answer
+
+
+class Recovery(NamedTuple):
+    """How a vessel gets out of trouble."""
+
+    directions: tuple[int, ...]  # of its aborts: 1 ahead, -1 astern, and 0 for one with no way on
+    lqr_weights: Array  # of the feedback that stands for later cycles
+    unforeseen: float  # the spread of an error that no member has, over the ship file's clearance
 
 
 class Rollouts(NamedTuple):
     """A row for each member."""
 
     clearances: Array  # m; the least along the way, negative on land
-    ends: Array  # points
+    ends: Array  # augmented states
 
 
 class Chance(NamedTuple):
     value: float
-    worst: Array  # the gust (north, east) that failure is likeliest to come from; shorter if many sides fail
+    worst_gust: (
+        Array  # the gust (north, east) that failure is likeliest to come from; shorter if many sides fail
+    )
 
 
 class Ensemble:
-    def __init__(self, vessel: Vessel, shooting: Shooting) -> None:
-        self._vessel, self._shooting, ship = vessel, shooting, vessel.ship
-        self._places, self._unforeseen = parameters_of(ship.layout), UNFORESEEN * ship.tolerances.clearance
+    def __init__(self, shooting: Shooting, recovery: Recovery) -> None:
+        self.shooting, self._lqr_weights, vessel = shooting, recovery.lqr_weights, shooting.vessel
+        self._places, ship = parameters_of(vessel.ship.layout), vessel.ship
+        self._unforeseen = recovery.unforeseen * ship.tolerances.clearance
         self._swivelling = [each.shaft for each in vessel.swivels]
         constants = shooting.bounds.ravel(), model.constants(vessel), coefficients(ship)
-        self._sail = Kernel(_voyages(shooting.stage, costing(ship).clearance, vessel.swivels), *constants)
+        self._rollouts = Kernel(
+            _ensemble(shooting.stage, stage_cost(ship).clearance, vessel.swivels), *constants
+        )
         self._gusts = wind_vector(1.0, np.linspace(0, math.tau, SIDES, endpoint=False))
         half = np.random.default_rng(0).standard_normal((SIDES // 2, 6 + self._places.size))
         half *= ERROR_SHARE / np.sqrt(np.mean(half**2, axis=0))
         errors = np.vstack([half, -half])
-        errors[:, CONDITIONS][:, self._places["wind"]] = self._gusts
+        errors[:, PARAMETERS][:, self._places["wind"]] = self._gusts
         self._members = np.vstack([0 * errors[0], *(strength * errors for strength in STRENGTHS[1:])])
         lateness = LATENESS * max(each.reversal_time for each in ship.actuators if each.is_shaft)
         early_or_late = math.sqrt(2) * ERROR_SHARE * np.cos(np.arange(SIDES) * 3 * math.tau / SIDES)
@@ -80,43 +87,43 @@ class Ensemble:
         starts[:, STATE] += self._members[:, STATE] * estimate.deviation
         return starts
 
-    def belated(self, starts: Array) -> Array:
-        """Each carried on by its way for as long as its drives are late, which a last-moment escape feels."""
+    def delayed(self, starts: Array) -> Array:
+        """Each carried on by its way for as long as its drives are late, which a last-moment abort feels."""
         starts = starts.copy()
         starts[:, POSITION] += self._delays[:, None] * rotate(starts[:, [U, V]], starts[:, PSI])
         starts[:, PSI] += self._delays * starts[:, R]
         return starts
 
-    def sail(self, solution: Solution, starts: Array, estimate: Estimate, begins: float) -> Rollouts:
-        """The manoeuvre begins `begins` seconds after the estimate."""
+    def rollouts(self, solution: Solution, starts: Array, estimate: Estimate, begins: float) -> Rollouts:
+        """The solution begins `begins` seconds after the estimate."""
         middles = begins + solution.times[1:] - solution.durations / 2
         spreads = np.tile(estimate.parameter_deviation, (STAGES, 1))
         spreads[:, self._places["wind"]] = SUSTAINED * estimate.wind.swelling().spread(middles)[:, None]
-        clearances, ends = self._sail(
+        clearances, ends = self._rollouts(
             starts,
-            self._unseen(estimate, starts.shape[1]),
-            self._members[:, CONDITIONS],
+            self._biases(estimate, starts.shape[1]),
+            self._members[:, PARAMETERS],
             solution.augmented[:-1],
             solution.inputs,
             self._gains(solution),
             solution.durations,
-            wary_forecast(self._vessel, estimate, middles),
+            cautious_forecast(self.shooting.vessel, estimate, middles),
             spreads,
             solution.problem.stage_costs,
         )
-        return Rollouts(np.nan_to_num(clearances, nan=-1.0) - estimate.surroundings.shore.error, ends)
+        return Rollouts(np.nan_to_num(clearances, nan=-1.0) - solution.problem.surroundings.shore.error, ends)
 
-    def _unseen(self, estimate: Estimate, size: int) -> Array:
+    def _biases(self, estimate: Estimate, size: int) -> Array:
         """The errors of pose, which last, and which feedback cannot see."""
-        unseen = np.zeros((MEMBERS, size))
-        unseen[:, POSE] = self._members[:, POSE] * estimate.deviation[POSE]
-        return unseen
+        biases = np.zeros((MEMBERS, size))
+        biases[:, POSE] = self._members[:, POSE] * estimate.deviation[POSE]
+        return biases
 
     def _gains(self, solution: Solution) -> Array:
         inputs, augmented, shafts = solution.inputs.copy(), solution.augmented.copy(), self._swivelling
         augmented[:-1, ACTUATORS][:, shafts] = inputs[:, shafts] = working(inputs[:, shafts])
-        steadying = FIRM if self._vessel.can_hold else STEADYING
-        return self._shooting.slopes(replace(solution, inputs=inputs, augmented=augmented), steadying).gains
+        working_point = replace(solution, inputs=inputs, augmented=augmented)
+        return self.shooting.linearise(working_point, self._lqr_weights).gains
 
     def chance(self, margins: Array, room: float | None = None) -> Chance:
         """That a margin is used up. `margins` are (MEMBERS,) m, and fail at zero.
@@ -132,7 +139,7 @@ class Ensemble:
         chances = _beyond(strengths)
         blame = chances + 1e-3 * np.exp(-10 * (table[-1] - table[-1].min()))
         room = np.maximum(margins[0] if room is None else room, 0)
-        least = 0.0 if self._vessel.can_hold else _beyond(room / self._unforeseen) / 2
+        least = _beyond(room / self._unforeseen) / 2 if self._unforeseen else 0.0
         return Chance(float(max(chances.mean(), least)), blame @ self._gusts / blame.sum())
 
 
@@ -142,23 +149,23 @@ def _beyond(strengths: Array) -> Array:
 
 
 @lru_cache(maxsize=8)
-def _voyages(stage: ca.Function, clearance: ca.Function, swivels: tuple[Drive, ...]) -> ca.Function:
-    """Of a column for each member: start, unseen errors and errors in the conditions; then what all share."""
+def _ensemble(stage: ca.Function, clearance: ca.Function, swivels: tuple[Drive, ...]) -> ca.Function:
+    """Of a column for each member: start, biases and errors in the parameters; then what all share."""
     size, count, _, width, constant = (stage.numel_in(index) for index in range(5))
-    own = start, unseen, errors = [ca.MX.sym("own", height) for height in (size, size, width)]
+    own = start, biases, errors = [ca.MX.sym("own", height) for height in (size, size, width)]
     heights = (size, count, count * size, 1, width, width, clearance.numel_in(1))
     tables = [ca.MX.sym("table", height, STAGES) for height in heights]
     fixed = [ca.MX.sym("fixed", height) for height in (2 * count, constant, clearance.numel_in(2))]
     (bounds, constants, ship), augmented, gaps = fixed, start, []
     for row in zip(*map(ca.horzsplit, tables), strict=True):
-        meant, order, gains, duration, parameters, spread, stage_costs = row
-        given = corrected(order, gains, augmented - unseen - meant, bounds, swivels)
-        augmented = stage(augmented, given, duration, parameters + spread * errors, constants)
+        nominal, planned, gains, duration, parameters, spread, stage_costs = row
+        applied = corrected(planned, gains, augmented - biases - nominal, bounds, swivels)
+        augmented = stage(augmented, applied, duration, parameters + spread * errors, constants)
         gaps.append(clearance(augmented[STATE], stage_costs, ship))
-    voyage = ca.Function("voyage", [*own, *tables, *fixed], [ca.mmin(ca.vertcat(*gaps)), augmented])
+    rollout = ca.Function("rollout", [*own, *tables, *fixed], [ca.mmin(ca.vertcat(*gaps)), augmented])
 
     # Calls, and not a map, which would copy the tables for each member.
     members = [ca.MX.sym("members", part.numel(), MEMBERS) for part in own]
-    results = [voyage(*member, *tables, *fixed) for member in zip(*map(ca.horzsplit, members), strict=True)]
+    results = [rollout(*member, *tables, *fixed) for member in zip(*map(ca.horzsplit, members), strict=True)]
     outputs = [ca.horzcat(*parts) for parts in zip(*results, strict=True)]
-    return ca.Function("voyages", [*members, *tables, *fixed], outputs)
+    return ca.Function("ensemble", [*members, *tables, *fixed], outputs)

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 from enum import Enum, auto
 
@@ -10,15 +11,14 @@ import numpy as np
 from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.estimation.parameters import parameters_of
 from dock_planner.control.estimation.wind import Wind
-from dock_planner.control.mpc.path_following import POSE_ONLY
 from dock_planner.control.safety.risk import Risk
 from dock_planner.control.vessel import Vessel
-from dock_planner.ship.state import POSITION, wind_polar
-from dock_planner.support.arrays import Array
+from dock_planner.control.world import World
+from dock_planner.ship.state import POSITION, at_rest, wind_polar
 
 SETTING_OUT, APPROACHING = 3.5, 5.0  # times the accepted risk: to set out, and to go on
 REVIEW, DIAGNOSIS = 3.0, 15.0  # s after which the risk is found again, and its cause
-OPINIONS = 3  # reviews of which the best counts: a search may miss an escape, but never invents one
+REVIEWS = 3  # of which the best counts: a search may miss an abort, but never invents one
 BREEZE = 0.5  # m/s, gusts included; a lighter wind is never blamed
 SLACK_WATER = 0.02  # m/s; nor is a weaker current
 FINE_POSITION = 0.15  # of the berth's clearance; nor is a smaller standard deviation
@@ -29,85 +29,68 @@ class Cause(Enum):
     WIND = auto()
     CURRENT = auto()
     POSITION = auto()  # its standard deviation
-    DISTURBANCE = auto()  # a force that the ship file does not explain
+    DISTURBANCE = auto()
     ROOM = auto()  # the berth's own clearance
 
 
 class WeatherLimit:
-    def __init__(self, vessel: Vessel, risk: Risk, berth: Array) -> None:
-        self._vessel, self._risk, self._berth = vessel, risk, berth
-        self._onshore = float(wind_polar(vessel.harbour.offshore(berth[POSITION]))[1])
+    def __init__(self, vessel: Vessel, risk: Risk, design_wind: Callable[[Wind, float], Wind]) -> None:
+        """`design_wind` gives the wind to judge by, from the day's and the bearing of an onshore one."""
+        self._scale, self._risk, self._design_wind = vessel.frame.scale, risk, design_wind
         self._current = parameters_of(vessel.ship.layout)["current"]
         self._reviewed = self._diagnosed = -math.inf
-        self._opinions = deque[float](maxlen=OPINIONS)
-        self.causes: list[Cause] = []  # of more risk than is accepted, the greatest first
+        self._risks = deque[float](maxlen=REVIEWS)
+        self._causes: list[Cause] = []  # of more risk than is accepted, the greatest first
         self.objection = ""  # why no approach may be made
+        self.blamed_wind = ""  # described, if a failure is to be put down to it
 
-    def review(self, now: float, estimate: Estimate, is_approaching: bool) -> None:
+    def review(self, estimate: Estimate, world: World, is_approaching: bool) -> None:
+        now, accepted = world.time, self._risk.accepted
         if 0 <= now - self._reviewed < REVIEW:
             return
         self._reviewed = now
-        lying = replace(estimate, deviation=estimate.deviation * POSE_ONLY, wind=self._feared(estimate))
-        self._opinions.append(self._risk.at_berth(lying, self._berth))
-        chance = min(self._opinions)
-        if chance <= self._risk.accepted:
-            self.causes = []
-        elif not (self.causes and 0 <= now - self._diagnosed < DIAGNOSIS):
-            self.causes, self._diagnosed = self._diagnosis(lying), now
+        wind = self._design_wind(estimate.wind, float(wind_polar(world.offshore(world.berth))[1]))
+        lying = replace(estimate, deviation=at_rest(estimate.deviation), wind=wind)
+        self._risks.append(self._risk.at_berth(lying, world))
+        if (risk := min(self._risks)) <= accepted:
+            self._causes = []
+        elif not (self._causes and 0 <= now - self._diagnosed < DIAGNOSIS):
+            self._causes, self._diagnosed = self._diagnosis(lying, world), now
+        self.blamed_wind = self._in_words(estimate.wind) if self._causes[:1] == [Cause.WIND] else ""
         self.objection = ""
-        if chance > (APPROACHING if is_approaching else SETTING_OUT) * self._risk.accepted:
-            awaited = " and ".join(self._awaited(cause, estimate) for cause in self.causes)
-            self.objection = (
-                f"waiting for {awaited}: at the berth the chance of touching would be {chance:.0%}"
-            )
+        if risk > (APPROACHING if is_approaching else SETTING_OUT) * accepted:
+            awaited = " and ".join(self._awaited(cause, estimate, world) for cause in self._causes)
+            self.objection = f"waiting for {awaited}: at the berth the chance of touching would be {risk:.0%}"
 
-    def blame(self, estimate: Estimate) -> str:
-        """Describes the wind, if a failure is to be put down to it."""
-        return self._wind_in_words(estimate.wind) if self.causes[:1] == [Cause.WIND] else ""
-
-    def _feared(self, estimate: Estimate) -> Wind:
-        """A wind that the drives can always meet pins nothing. With no side thrust, one gust is enough."""
-        if self._risk.can_ride_out(estimate):
-            return CALM
-        wind = estimate.wind
-        return wind.usual(self._onshore) if self._vessel.can_hold else wind.in_gust(self._onshore)
-
-    def _diagnosis(self, lying: Estimate) -> list[Cause]:
+    def _diagnosis(self, lying: Estimate, world: World) -> list[Cause]:
         """Each is tried alone, on the file's model: those that are too much by themselves, or the worst."""
-        none, berth = 0 * lying.parameters, self._berth
-        bare = replace(
-            lying, wind=CALM, parameters=none, parameter_deviation=none, deviation=0 * lying.deviation
-        )
-        if self._risk.at_berth(bare, berth, afresh=True) > SETTING_OUT * self._risk.accepted:
+        none, flowing, accepted = 0 * lying.parameters, 0 * lying.parameters, self._risk.accepted
+        bare = replace(lying, wind=CALM, parameters=none, parameter_deviation=none, deviation=np.zeros(6))
+        if self._risk.at_berth(bare, world, is_supposed=True) > SETTING_OUT * accepted:
             return [Cause.ROOM]
-        alone, flowing = {}, none.copy()
-        flowing[self._current] = lying.parameters[self._current]
+        alone, flowing[self._current] = {}, lying.parameters[self._current]
         if math.hypot(*lying.wind.mean) + lying.wind.gustiness > BREEZE:
             alone[Cause.WIND] = replace(bare, wind=lying.wind)
         if np.linalg.norm(flowing) > SLACK_WATER:
             alone[Cause.CURRENT] = replace(bare, parameters=flowing)
-        if lying.deviation[POSITION].max() > FINE_POSITION * self._vessel.clearance(berth):
+        if lying.deviation[POSITION].max() > FINE_POSITION * world.clearance(world.berth):
             alone[Cause.POSITION] = replace(bare, deviation=lying.deviation)
-        chances = {cause: self._risk.at_berth(each, berth, afresh=True) for cause, each in alone.items()}
-        worst, *others = sorted(chances, key=lambda cause: -chances[cause]) or [Cause.DISTURBANCE]
-        return [worst, *(cause for cause in others if chances[cause] > self._risk.accepted)]
+        risks = {cause: self._risk.at_berth(each, world, is_supposed=True) for cause, each in alone.items()}
+        worst, *others = sorted(risks, key=lambda cause: -risks[cause]) or [Cause.DISTURBANCE]
+        return [worst, *(cause for cause in others if risks[cause] > accepted)]
 
-    def _awaited(self, cause: Cause, estimate: Estimate) -> str:
-        scale = self._vessel.frame.scale
-        if cause is Cause.WIND:
-            return f"the wind to ease ({self._wind_in_words(estimate.wind)})"
-        if cause is Cause.CURRENT:
-            speed = math.hypot(*estimate.parameters[self._current]) * scale.speed
-            return f"the current to ease ({speed:.2f} m/s)"
-        if cause is Cause.DISTURBANCE:
-            return "the vessel to move as its file says"
-        if cause is Cause.POSITION:
-            spread = estimate.deviation[POSITION].max() * scale.length
-            return f"a better position (its standard deviation is {spread:.2f} m)"
-        return (
-            f"a berth with more room (it leaves {self._vessel.clearance(self._berth) * scale.length:.2f} m)"
-        )
+    def _awaited(self, cause: Cause, estimate: Estimate, world: World) -> str:
+        current = math.hypot(*estimate.parameters[self._current]) * self._scale.speed
+        spread = estimate.deviation[POSITION].max() * self._scale.length
+        room = world.clearance(world.berth) * self._scale.length
+        return {
+            Cause.WIND: f"the wind to ease ({self._in_words(estimate.wind)})",
+            Cause.CURRENT: f"the current to ease ({current:.2f} m/s)",
+            Cause.POSITION: f"a better position (its standard deviation is {spread:.2f} m)",
+            Cause.DISTURBANCE: "the vessel to move as its file says",
+            Cause.ROOM: f"a berth with more room (it leaves {room:.2f} m)",
+        }[cause]
 
-    def _wind_in_words(self, wind: Wind) -> str:
-        unit = self._vessel.frame.scale.speed
+    def _in_words(self, wind: Wind) -> str:
+        unit = self._scale.speed
         return f"{math.hypot(*wind.mean) * unit:.1f} m/s, gusting by {wind.gustiness * unit:.1f}"

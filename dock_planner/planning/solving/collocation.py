@@ -10,7 +10,7 @@ from dock_planner.harbour.shore import Shore
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning.model import Slopes
 from dock_planner.planning.solving.mesh import SEGMENT_COUNTS, segments_for
-from dock_planner.planning.solving.objective import Preferences, Use
+from dock_planner.planning.solving.objective import Use, Weights
 from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.solving.transcription import (
     COST_UNIT,
@@ -65,7 +65,7 @@ class Problem:
     surroundings: Surroundings
     berth: Array  # or, for a departure, where its route ends
     tolerance: Array  # on the end's error from that
-    wish: Preferences
+    weights: Weights
     margin: float  # m from hull to shore at each knot
     control: Array | None = None  # where the actuators stand at the start, within what a plan may use
     softness: float = 1.0  # of the model's switches
@@ -143,7 +143,7 @@ class Collocation:
         points = guess.sampled(shares * guess.duration)
         path = self._path(points, problem)
         lower, upper = self._bounds(path, problem)
-        goal = {"berth": problem.berth, "wish": problem.wish.vector(), "use": self._use}
+        goal = {"berth": problem.berth, "weights": problem.weights.vector(), "use": self._use}
         given = self._parts.given.pack(
             len(mesh) - 1,
             share=np.diff(mesh),

@@ -12,6 +12,7 @@ from dock_planner.ship.particulars import Layout
 from dock_planner.ship.scale import MODEL_LENGTH
 from dock_planner.ship.state import POSITION, VELOCITY, R, U, V
 from dock_planner.support.arrays import Array, Expr
+from dock_planner.tuning import PlannerTuning
 
 MOST_GUSTINESS = 0.6  # m/s; margins stop widening here, since wider ones would leave no way in
 END_WINDOW = 0.4  # of each tolerance, beyond which an end error costs much more
@@ -24,7 +25,7 @@ IN_GEAR = 0.25  # of its travel, at which a shaft counts as mostly running one w
 
 
 @dataclass(frozen=True)
-class Preferences:
+class Weights:
     """The weights of the cost. They are parameters of the solver, so they may differ in every solve."""
 
     cruise: float  # m/s in open water
@@ -32,33 +33,35 @@ class Preferences:
     berth_gap: float  # m of clearance that the hull has at the berth
     narrows: float  # m from the berth, within which there is no more clearance to be had
     reserve: float  # per second, in addition, for a shaft at its limit at the berth
-    angle_effort: float = 0.3  # per second at the limit
-    shaft_effort: float = 0.6
-    angle_change: float = 4.0  # per second of moving by the limit each second
-    shaft_change: float = 8.0
-    reversal: float = 3.0  # for each second that a shaft takes to reverse
-    surging: float = 0.1  # per second at an acceleration of 0.01 m/s^2
-    lurching: float = 0.5  # the same, in addition, at the berth
-    speeding: float = 4.0  # per second at 0.1 m/s too fast
-    widening: float = 0.15  # m of clearance wanted in addition, for each metre from the berth
-    open_gap: float = 1.5  # m of clearance wanted far from the berth
-    crowding: float = 10.0  # per second with no clearance at all
-    intrusion: float = 4000.0  # for each metre inside the margin, at each knot
-    end: float = 20.0  # for an end error as large as its tolerance
-    miss: float = 300.0  # in addition, for one that is a tolerance beyond END_WINDOW
+    # The rest are those of `PlannerTuning`.
+    angle: float
+    thrust: float
+    angle_rate: float
+    thrust_rate: float
+    reversal: float
+    acceleration: float
+    berth_acceleration: float
+    overspeed: float
+    widening: float
+    room: float
+    room_weight: float
+    margin_weight: float
+    end: float
+    miss: float
 
     @classmethod
-    def of(cls, agility: Agility, berth_gap: float, narrows: float) -> "Preferences":
+    def of(cls, tuning: PlannerTuning, agility: Agility, berth_gap: float, narrows: float) -> "Weights":
         """The slower a drive is to reverse, the less its power should be counted on beside the wall."""
-        reserve = np.interp(agility.reversal_time, (0, SLOW_DRIVE), RESERVES)
-        return cls(agility.cruise, agility.braking, min(berth_gap, cls.open_gap / 2), narrows, float(reserve))
+        reserve = float(np.interp(agility.reversal_time, (0, SLOW_DRIVE), RESERVES))
+        own = agility.cruise, agility.braking, min(berth_gap, tuning.room / 2), narrows, reserve
+        return cls(*own, **tuning.model_dump(exclude={"margin"}))
 
-    def in_gusts(self, gustiness: float) -> "Preferences":
+    def in_gusts(self, gustiness: float) -> "Weights":
         """Farther from the shore, and with more of the power left to the tracker."""
         share = min(gustiness, MOST_GUSTINESS) / MOST_GUSTINESS
         return replace(
             self,
-            open_gap=self.open_gap * (1 + share),
+            room=self.room * (1 + share),
             widening=self.widening * (1 + share / 2),
             braking=self.braking * (1 - share / 5),
         )
@@ -78,25 +81,25 @@ class Use(NamedTuple):
     def vector(actuators: Actuators) -> Array:
         return np.concatenate([1.0 - actuators.each("all_round"), actuators.each("reversal_time")])
 
-    def effort(self, used: Expr, state: Expr, wish: Preferences) -> Expr:
+    def effort(self, used: Expr, state: Expr, weights: Weights) -> Expr:
         """Per second. Thrust goes with the square of a shaft's speed, so both terms are squared forces."""
         thrusts = sum(used[place] ** 4 for place in self._shafts)
         angles = sum(self.limited[place] * used[place] ** 2 for place in self._angles)
-        return (wish.shaft_effort + wish.reserve * _landing(state)) * thrusts + wish.angle_effort * angles
+        return (weights.thrust + weights.reserve * _landing(state)) * thrusts + weights.angle * angles
 
-    def ending(self, used: Expr, wish: Preferences) -> Expr:
+    def ending(self, used: Expr, weights: Weights) -> Expr:
         """A plan that ended with an actuator at its limit would leave nothing for the last correction."""
-        return ENDING_TIME * wish.reserve * ca.sum1(self.limited * used**4)
+        return ENDING_TIME * weights.reserve * ca.sum1(self.limited * used**4)
 
-    def change(self, first: Expr, last: Expr, interval: Expr, wish: Preferences) -> Expr:
+    def change(self, first: Expr, last: Expr, interval: Expr, weights: Weights) -> Expr:
         """The integral of the controls' squared rates, as they move evenly for `interval` seconds."""
         shafts, angles = (ca.sumsqr((last - first)[places]) for places in (self._shafts, self._angles))
-        return (wish.shaft_change * shafts + wish.angle_change * angles) / interval
+        return (weights.thrust_rate * shafts + weights.angle_rate * angles) / interval
 
-    def reversals(self, first: Expr, last: Expr, wish: Preferences) -> Expr:
+    def reversals(self, first: Expr, last: Expr, weights: Weights) -> Expr:
         """A smooth count of the shafts that go from ahead to astern or back, each by the time it takes."""
         before, after = (used / ca.sqrt(used**2 + IN_GEAR**2) for used in (first, last))
-        return wish.reversal * ca.sum1((self.reversal_times * (after - before) ** 2 / 4)[self._shafts])
+        return weights.reversal * ca.sum1((self.reversal_times * (after - before) ** 2 / 4)[self._shafts])
 
     @property
     def _shafts(self) -> list[int]:
@@ -107,20 +110,20 @@ class Use(NamedTuple):
         return [drive.angle for drive in self.layout.drives if drive.angle is not None]
 
 
-def speeding_cost(state: Expr, wish: Preferences) -> Expr:
+def speeding_cost(state: Expr, weights: Weights) -> Expr:
     """Per second, for moving ahead, astern, sideways or round faster than is gentle this near the berth."""
-    to_go = ca.sqrt(ca.sumsqr(state[POSITION]) + (LANDING_SPEED**2 / (2 * wish.braking)) ** 2)
-    cap = wish.cruise * ca.sqrt(ca.tanh(2 * wish.braking * to_go / wish.cruise**2))
+    to_go = ca.sqrt(ca.sumsqr(state[POSITION]) + (LANDING_SPEED**2 / (2 * weights.braking)) ** 2)
+    cap = weights.cruise * ca.sqrt(ca.tanh(2 * weights.braking * to_go / weights.cruise**2))
     under_way = ca.sqrt(state[U] ** 2 + (state[V] / SIDEWAYS_SHARE) ** 2 + 1e-8)
     turning = ca.fabs(state[R]) * MODEL_LENGTH / 2 / SIDEWAYS_SHARE
     too_fast = ca.fmax(ca.vertcat(under_way, turning) - cap, 0) / 0.1
-    return wish.speeding * ca.sumsqr(too_fast)
+    return weights.overspeed * ca.sumsqr(too_fast)
 
 
-def acceleration_cost(first: Expr, last: Expr, interval: Expr, wish: Preferences) -> Expr:
+def acceleration_cost(first: Expr, last: Expr, interval: Expr, weights: Weights) -> Expr:
     """Between two states. Effort alone would let a strong vessel fling itself about, and stop with a jolt."""
     gained = (last - first)[VELOCITY] * ca.DM([1, 1, MODEL_LENGTH / 2]) / 0.01
-    return (wish.surging + wish.lurching * _landing(last)) * ca.sumsqr(gained) / interval
+    return (weights.acceleration + weights.berth_acceleration * _landing(last)) * ca.sumsqr(gained) / interval
 
 
 def _landing(state: Expr) -> Expr:
@@ -128,17 +131,19 @@ def _landing(state: Expr) -> Expr:
     return 1 / (1 + ca.sumsqr(state[POSITION]) / LANDING_REACH**2)
 
 
-def crowding_cost(state: Expr, gaps: Expr, wish: Preferences) -> Expr:
-    """Per second. Wishing for clearance where there is none would only hurry the ship through the narrows."""
-    outside = ca.fmax(ca.sqrt(ca.sumsqr(state[POSITION]) + 1e-6) - wish.narrows, 0)
-    room, run = wish.open_gap - wish.berth_gap, ca.sqrt(outside**2 + ROUNDING**2) - ROUNDING
-    wanted = wish.berth_gap + room * ca.tanh(wish.widening * run / room)
-    return wish.crowding * ca.sumsqr(ca.fmax(1 - gaps / wanted, 0))
+def crowding_cost(state: Expr, gaps: Expr, weights: Weights) -> Expr:
+    """Per second. Seeking clearance where there is none would only hurry the ship through the narrows."""
+    outside = ca.fmax(ca.sqrt(ca.sumsqr(state[POSITION]) + 1e-6) - weights.narrows, 0)
+    room, run = weights.room - weights.berth_gap, ca.sqrt(outside**2 + ROUNDING**2) - ROUNDING
+    wanted = weights.berth_gap + room * ca.tanh(weights.widening * run / room)
+    return weights.room_weight * ca.sumsqr(ca.fmax(1 - gaps / wanted, 0))
 
 
-def end_cost(shares: Expr, wish: Preferences) -> Expr:
+def end_cost(shares: Expr, weights: Weights) -> Expr:
     """Draws the end to the middle of its window. `shares` are the end errors over their tolerances."""
-    return wish.end * ca.sumsqr(shares) + wish.miss * ca.sumsqr(ca.fmax(ca.fabs(shares) - END_WINDOW, 0))
+    return weights.end * ca.sumsqr(shares) + weights.miss * ca.sumsqr(
+        ca.fmax(ca.fabs(shares) - END_WINDOW, 0)
+    )
 
 
 def paper_deviation(state: Expr, berth: Expr) -> Expr:

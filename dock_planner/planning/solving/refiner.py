@@ -10,13 +10,12 @@ from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Collocation, Method, Optimum, Problem
 from dock_planner.planning.solving.mesh import at_least, graded_mesh, segments_for
-from dock_planner.planning.solving.objective import Preferences
+from dock_planner.planning.solving.objective import Weights
 from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import UNSAILABLE, Check, Verifier, Violation
 from dock_planner.ship.particulars import Ship
 
-MARGIN = 0.04  # m beyond the clearance, for what the hull does between knots
 SOFT_SWITCHES, SOFT_END = 4.0, 2.0  # the switches' width and the end's weight, while exploring
 TRANSIENT = 3.0  # of the hull's quickest time constant, that the first segment may last
 DAWDLING = 1.35  # times its warm start's duration
@@ -123,8 +122,8 @@ class Refiner:
             return optimum if optimum and optimum.violation < LOST else None
 
         if warm_start.rigour is Rigour.EXPLORE:
-            lenient = replace(problem.wish, end=SOFT_END, miss=0.0)
-            optimum = solve(guess, replace(problem, softness=SOFT_SWITCHES, wish=lenient), Rigour.EXPLORE)
+            lenient = replace(problem.weights, end=SOFT_END, miss=0.0)
+            optimum = solve(guess, replace(problem, softness=SOFT_SWITCHES, weights=lenient), Rigour.EXPLORE)
             if optimum is None or budget.late:
                 return Attempt(fault=DIVERGED)
             guess = optimum.points
@@ -154,19 +153,22 @@ def usual_problem(site: Site, situation: Situation) -> Problem:
     """Of docking, among the boats at rest."""
     ship, resting = site.ship, site.surroundings(situation).only(moving=False)
     gap = float(resting.passing(ship, site.berth, 0.0, site.berth_gap))
-    wish = Preferences.of(site.agility, gap, site.narrows(Preferences.widening)).in_gusts(situation.gustiness)
-    clearance = ship.tolerances.clearance
-    margin = clearance + min(MARGIN + site.shore.error, (gap - clearance) / 2)
+    tuning, clearance = situation.tuning, ship.tolerances.clearance
+    weights = Weights.of(tuning, site.agility, gap, site.narrows(tuning.widening)).in_gusts(
+        situation.gustiness
+    )
+    margin = clearance + min(tuning.margin + site.shore.error, (gap - clearance) / 2)
     control = None if situation.control is None else situation.standing(ship)
-    return Problem(resting, site.berth, ship.tolerances.plan_end.bounds, wish, margin, control)
+    return Problem(resting, site.berth, ship.tolerances.plan_end.bounds, weights, margin, control)
 
 
 def _mended(problem: Problem, fault: Violation) -> Problem:
     if fault.check is Check.DYNAMICS:
         return replace(problem, softness=SHARPENING * problem.softness)
-    wish = replace(problem.wish, intrusion=STIFFENING * problem.wish.intrusion)
+    weights = replace(problem.weights, margin_weight=STIFFENING * problem.weights.margin_weight)
     return replace(
-        problem, wish=replace(wish, miss=STIFFENING * wish.miss) if fault.check is Check.END else wish
+        problem,
+        weights=replace(weights, miss=STIFFENING * weights.miss) if fault.check is Check.END else weights,
     )
 
 

@@ -17,8 +17,8 @@ import numpy as np
 
 from dock_planner.harbour.shore import NEAR_SIZE, hull_gaps
 from dock_planner.planning.solving.objective import (
-    Preferences,
     Use,
+    Weights,
     acceleration_cost,
     crowding_cost,
     end_cost,
@@ -64,7 +64,7 @@ class Parts(NamedTuple):
     def of(cls, controls: int, coefficients: int, form: Form) -> "Parts":
         point, goal = (
             {"state": 6, "control": controls},
-            {"berth": 6, "wish": len(fields(Preferences)), "use": 2 * controls},
+            {"berth": 6, "weights": len(fields(Weights)), "use": 2 * controls},
         )
         middle = {"middle_state": 6, "middle_control": controls * form.free_midpoints}
         vessel = {"ship": coefficients, "unit": controls, "slowness": controls}
@@ -88,14 +88,14 @@ def stages(symbols: Symbols, form: Form) -> tuple[Stage, Stage]:
         ca.SX.sym(name, part.size) for name, part in parts._asdict().items()
     )
     parameters[parts.given["ship"]] = symbols.vector
-    for shared in ("berth", "wish", "use"):
+    for shared in ("berth", "weights", "use"):
         ending[parts.ending[shared]] = parameters[parts.given[shared]]
     knot, segment, given = (
         parts.knot.split(state),
         parts.segment.split(control),
         parts.given.split(parameters),
     )
-    wish = Preferences(*ca.vertsplit(given["wish"]))
+    weights = Weights(*ca.vertsplit(given["weights"]))
     use = Use(symbols.layout, *ca.vertsplit(given["use"], symbols.layout.controls))
 
     x0, xm, x1 = (part * STATE_UNIT for part in (knot["state"], segment["middle_state"], segment["state"]))
@@ -113,18 +113,20 @@ def stages(symbols: Symbols, form: Form) -> tuple[Stage, Stage]:
     spare_rates = [1 - ((last - first) * given["slowness"] / time) ** 2 for first, last, time in moves]
 
     following = ca.vertcat(segment["state"], u1, knot["duration"])
-    cost = wish.intrusion * intrusion
+    cost = weights.margin_weight * intrusion
     if form.paper_objective:
         first, middle, last = (paper_deviation(x, given["berth"]) for x in (x0, xm, x1))
         gained = h * (first + 4 * middle + last) / 6
         following = ca.vertcat(following, knot["deviation"] + gained / DEVIATION_UNIT)
         final_cost = first * knot["deviation"]
     else:
-        cost += h * (1 + use.effort(um, x1, wish) + speeding_cost(x1, wish) + crowding_cost(x1, gaps, wish))
-        cost += use.change(u0, u1, h, wish) + use.reversals(u0, u1, wish)
-        cost += acceleration_cost(x0, xm, h / 2, wish) + acceleration_cost(xm, x1, h / 2, wish)
+        cost += h * (
+            1 + use.effort(um, x1, weights) + speeding_cost(x1, weights) + crowding_cost(x1, gaps, weights)
+        )
+        cost += use.change(u0, u1, h, weights) + use.reversals(u0, u1, weights)
+        cost += acceleration_cost(x0, xm, h / 2, weights) + acceleration_cost(xm, x1, h / 2, weights)
         shares = (x0 - given["berth"]) / ending[parts.ending["tolerance"]]
-        final_cost = (end_cost(shares, wish) + use.ending(u0, wish)) / COST_UNIT
+        final_cost = (end_cost(shares, weights) + use.ending(u0, weights)) / COST_UNIT
 
     def curvature(size: int) -> Expr:
         """The paper's objective is flat wherever the end is exact. A quasi-Newton method begins with this."""

@@ -1,0 +1,34 @@
+"""From the MPC's solution in force to the control of each tick."""
+
+import math
+
+import numpy as np
+
+from dock_planner.control.estimation.swivels import Swivels
+from dock_planner.control.mpc.shooting import Solution
+from dock_planner.control.vessel import TICK, Vessel
+from dock_planner.support.arrays import Array
+
+
+class Allocation:
+    def __init__(self, vessel: Vessel) -> None:
+        self._vessel = vessel
+        self.apply(None, 0.0, np.zeros(len(vessel.actuators)))
+
+    def apply(self, solution: Solution | None, now: float, standing: Array) -> None:
+        """With none, all is at zero. `standing` is the control when its first input reaches the actuators."""
+        self.solution, self._applied, self._standing = solution, now, standing
+
+    def inputs(self, now: float) -> Array | None:
+        return self.solution.input_at(self._into_solution(now)) if self.solution else None
+
+    def control(self, inputs: Array, now: float, swivels: Swivels) -> Array:
+        """A swivel that is not known cannot be led step by step, and is sent straight to its angle."""
+        standing = self._standing.copy()
+        for drive in () if swivels.are_known else self._vessel.vectored:
+            standing[drive.angle] = drive.home + math.atan2(inputs[drive.angle], inputs[drive.shaft])
+        return swivels.throttled(self._vessel.control(inputs, self._into_solution(now), standing))
+
+    def _into_solution(self, now: float) -> float:
+        """At the middle of the tick."""
+        return now - self._applied + TICK * self._vessel.tempo / 2

@@ -1,0 +1,173 @@
+"""The phases that follow a verified plan: into the berth, and away from one."""
+
+import math
+
+from dock_planner.control.estimation.estimate import Estimate
+from dock_planner.control.monitors.lines import ALONGSIDE
+from dock_planner.control.mpc.path_following import PathFollowing, nearest_time
+from dock_planner.control.mpc.shooting import Solution
+from dock_planner.control.phases.mission import OPEN_WATER
+from dock_planner.control.phases.state import Event, State, Step, Try
+from dock_planner.control.signals import Outcome, Phase
+from dock_planner.control.strategies.arrival import Arrival
+from dock_planner.control.vessel import FENDER
+from dock_planner.control.world import World
+from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ship.state import POSITION
+from dock_planner.support.arrays import Array
+
+DODGES = 3  # cycles in a row that the vessel may abort, and still carry on with the try
+OBSTRUCTIONS = 7  # cycles in a row that a boat may be in the plan's way, while a new plan is awaited
+SETTLING = 20.0  # s after a departure's end, in which the vessel is to come to rest
+LEAVING_RISK = 4.0  # times the accepted risk, for a whole departure: it is slow, and has fenders beside it
+
+
+class Following(Try):
+    accepted: Event
+    excites = True
+    _dodges = _obstructions = 0  # cycles in a row
+
+    @property
+    def _path(self) -> PathFollowing:
+        assert self.mission.path
+        return self.mission.path
+
+    def enter(self, previous: State) -> None:
+        self.time_to_go = self._path.time_to_go
+        super().enter(previous)
+
+    def trial(self, estimate: Estimate, world: World) -> Step:
+        solution = self._path.solve(estimate, world)
+        refusal = self._refusal(solution, estimate, world, has_begun=False)
+        return Step(detail=refusal) if refusal else Step(solution, self.accepted)
+
+    def _step(self, estimate: Estimate, world: World) -> Step:
+        mission, path = self.mission, self._path
+        solution = path.solve(estimate, world)
+        refusal, blocker = self._refusal(solution, estimate, world, has_begun=True), path.blocker(world)
+        self.time_to_go = path.time_to_go
+        self._dodges = self._dodges + 1 if refusal else 0
+        self._obstructions = self._obstructions + 1 if blocker else 0
+        objection = mission.ban or self._why_lost(solution, estimate, world)
+        if path.deviation(estimate.state) > self._lost:
+            objection = objection or "the vessel is too far off its plan"
+        if self._dodges > DODGES or self._is_committed:
+            objection = objection or refusal
+        if blocker and (objection or self._obstructions > OBSTRUCTIONS):
+            if mission.is_impatient:
+                return Step(None, Outcome.BLOCKED, f"'{blocker}' is in the way")
+            mission.tries -= 1  # giving way costs none
+            return Step(None, Event.GIVING_WAY, f"giving way to '{blocker}'")
+        if broken_off := self._break_off(objection, estimate):
+            return broken_off
+        return Step(mission.risk.abort(estimate, world) if refusal else solution)
+
+    @property
+    def _lost(self) -> float:
+        return self.mission.vessel.tuning.mpc.lost
+
+    @property
+    def _is_committed(self) -> bool:
+        return False
+
+    def _follow(self, path: PathFollowing, estimate: Estimate, world: World, leaves: bool) -> bool:
+        """If it leads from here, clear of everything."""
+        if path.deviation(estimate.state) > self._lost / 2 or not path.is_clear(world, from_fenders=leaves):
+            return False
+        self.mission.path, self.mission.is_leaving = path, leaves
+        return True
+
+    def _refusal(self, solution: Solution, estimate: Estimate, world: World, has_begun: bool) -> str:
+        """By the chance constraint; empty if the solution may be sailed."""
+        raise NotImplementedError
+
+    def _why_lost(self, solution: Solution, estimate: Estimate, world: World) -> str:
+        raise NotImplementedError
+
+
+class Approach(Following):
+    phase, accepted = Phase.APPROACH, Event.APPROACH_ACCEPTED
+
+    @property
+    def _path(self) -> Arrival:
+        assert isinstance(self.mission.path, Arrival)
+        return self.mission.path
+
+    @property
+    def excites(self) -> bool:  # type: ignore[override]
+        return not self._path.is_arriving
+
+    @property
+    def resolves(self) -> bool:
+        return self.mission.strategy.holds_position and self._path.is_arriving and not self._dodges
+
+    def resolve(self, estimate: Estimate, world: World) -> Solution | None:
+        solution = self._path.solve(estimate, world)
+        return solution if solution.is_sound else None
+
+    def take_up(self, plan: Trajectory, estimate: Estimate, world: World) -> bool:
+        mission = self.mission
+        if world.goal is None or self._is_committed or mission.vessel.miss(plan.states[-1], world.berth) > 1:
+            return False
+        path = mission.strategy.arrival(plan, world, nearest_time(plan, estimate.state))
+        return self._follow(path, estimate, world, leaves=False)
+
+    def has_room(self, state: Array, world: World) -> bool:
+        run_up = self.mission.strategy.run_up * world.ship.length
+        runs = math.dist(state[POSITION], world.berth[POSITION]) / run_up
+        rooms = world.clearance(state) / self.mission.vessel.tuning.abort.sea_room
+        return (runs > 0.5 and rooms > 1) or (runs > 1 and rooms > 0.5)
+
+    @property
+    def _is_committed(self) -> bool:
+        return isinstance(self.mission.path, Arrival) and self.mission.path.is_committed
+
+    def _review(self, estimate: Estimate, world: World) -> None:
+        """Beside the berth, each cycle's risk says more than the weather does."""
+        is_close = self._path.is_arriving and not Try.has_room(self, estimate.state, world)
+        self.mission.review(estimate, world, is_approaching=None if is_close else True)
+
+    def _refusal(self, solution: Solution, estimate: Estimate, world: World, has_begun: bool) -> str:
+        """No approach begins merely because it is the safest way out."""
+        found = self._path.assess(self.mission.risk, solution, estimate, world, has_begun)
+        return (
+            "" if (found.is_acceptable if has_begun else found.is_met) else self.mission.risk.refusal(found)
+        )
+
+    def _why_lost(self, solution: Solution, estimate: Estimate, world: World) -> str:
+        return self._path.why_lost(solution, estimate, world)
+
+
+class Depart(Following):
+    phase, accepted = Phase.DEPART, Event.DEPARTURE_ACCEPTED
+
+    def take_up(self, plan: Trajectory, estimate: Estimate, world: World) -> bool:
+        """A vessel that is bound for a berth may depart only from another, before any approach."""
+        mission = self.mission
+        is_alongside = not mission.tries and world.clearance(estimate.state) < 2 * ALONGSIDE
+        is_wanted = mission.is_leaving or (is_alongside and world.goal is not None)
+        if not is_wanted or world.clearance(plan.states[-1]) < OPEN_WATER * world.ship.length:
+            return False
+        path = mission.strategy.departure(plan, world, nearest_time(plan, estimate.state))
+        return self._follow(path, estimate, world, leaves=True)
+
+    def _review(self, estimate: Estimate, world: World) -> None:
+        self.mission.review(estimate, world, is_approaching=None)
+
+    def _refusal(self, solution: Solution, estimate: Estimate, world: World, has_begun: bool) -> str:
+        """A vessel that has not yet left is safe on its fenders; off them, it may be blown ashore."""
+        mission, risk, give = (
+            self.mission,
+            self.mission.risk,
+            max(FENDER - world.clearance(estimate.state), 0),
+        )
+        found = risk.assess(solution, estimate, world, lambda: risk.of_sailing(solution, estimate, give))
+        if (staying := found.aborting) <= risk.accepted:
+            return ""
+        if not mission.is_armed:
+            lying = mission.strategy.station_keeping(None).coast(estimate, world)
+            staying = 0.0 if give else risk.of_sailing(lying, estimate)
+        return "" if found.carrying_on < max(staying, LEAVING_RISK * risk.accepted) else risk.refusal(found)
+
+    def _why_lost(self, solution: Solution, estimate: Estimate, world: World) -> str:
+        return "the vessel has not come to rest in open water" if self._path.overtime > SETTLING else ""

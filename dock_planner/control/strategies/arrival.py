@@ -1,0 +1,66 @@
+"""A plan that is followed into the berth: the terminal cost, the test of arrival, and when a try is lost."""
+
+import numpy as np
+
+from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
+from dock_planner.control.mpc.horizon import SHORTEST
+from dock_planner.control.mpc.path_following import PathFollowing
+from dock_planner.control.mpc.problem import STAGE_COST, Problem
+from dock_planner.control.mpc.shooting import Solution
+from dock_planner.control.safety.risk import Assessment, Risk
+from dock_planner.control.world import World
+from dock_planner.ship.state import at_rest, nearest_turn
+from dock_planner.support.arrays import Array
+
+LAST_CHANCE, LAST_CONFIDENCE = 2.0, 2.3  # s before the end, and standard deviations that then suffice
+THRESHOLD, RUN_IN = 0.7, 35.0  # m of clearance and s to go that a place to wait on the plan has at least
+SETTLING = 8.0  # s before the plan's end, over which the berth's weight grows
+DWELL = 1.5  # s for which a vessel that cannot stay is drawn to the berth, so "docked" is no mere instant
+MISSED = "the vessel has missed the berth"
+
+
+class Arrival(PathFollowing):
+    """As it stands, for a vessel that cannot stay at the berth."""
+
+    @property
+    def is_arriving(self) -> bool:
+        """Whether the berth is within the horizon."""
+        return bool(self._progress + self._horizon.spans.sum() >= self._plan.duration - SHORTEST)
+
+    @property
+    def is_committed(self) -> bool:
+        """Whether another plan, or one cycle of an abort, would spoil the try."""
+        return False
+
+    @property
+    def confidence(self) -> float:
+        """Standard deviations inside the docked window that "docked" needs; fewer at the last chance."""
+        return LAST_CONFIDENCE if self.time_to_go < LAST_CHANCE else CONFIDENCE
+
+    def threshold(self) -> Array:
+        """The pose at which the plan leaves sea room for the berth; or else its start."""
+        plan, roomy = self._plan, np.flatnonzero(self._clearances >= min(THRESHOLD, self._clearances.max()))
+        early = roomy[plan.times[roomy] <= plan.duration - RUN_IN]
+        return at_rest(plan.states[early[-1] if len(early) else 0])
+
+    def why_lost(self, solution: Solution, estimate: Estimate, world: World) -> str:
+        """Why this try cannot succeed; empty if it may. To be asked once a cycle."""
+        return ""
+
+    def assess(
+        self, risk: Risk, solution: Solution, estimate: Estimate, world: World, has_begun: bool
+    ) -> Assessment:
+        return risk.assess(solution, estimate, world)
+
+    def _stopping(self, problem: Problem, world: World, fading: Array | float = 1.0) -> Problem:
+        """The berth weighs ever more as the plan runs out, and is the reference from then on."""
+        costs, weight, roots = problem.stage_costs, self._tuning.berth, self._roots
+        berth = nearest_turn(world.berth, costs[-1, STAGE_COST["reference"]])
+        nearness = np.exp(np.minimum(self._times - self._plan.duration, 0) / SETTLING)
+        offset = berth - nearest_turn(self._plan.states[-1], berth)
+        costs[:, STAGE_COST["reference"]] += nearness[:, None] * offset
+        costs[:, STAGE_COST["weights"]] *= np.reshape(fading, (-1, 1))
+        costs[:, STAGE_COST["margin_weight"]] *= np.sqrt(np.reshape(fading, (-1, 1)))
+        costs[:, STAGE_COST["weights"]] += np.outer(roots * (nearness * fading), weight / self._vessel.window)
+        costs[:, STAGE_COST["huber"]] = 1 / (weight * roots[:, None])
+        return self._open_ended(problem)

@@ -1,0 +1,72 @@
+"""For a fully actuated vessel: it stops at the berth, and can stay there."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
+from dock_planner.control.estimation.wind import Wind
+from dock_planner.control.mpc.problem import STAGE_COST, Problem
+from dock_planner.control.mpc.shooting import Solution
+from dock_planner.control.mpc.station_keeping import REGAINING, StationKeeping
+from dock_planner.control.safety.ensemble import Recovery
+from dock_planner.control.safety.risk import CERTAIN, Assessment, Risk
+from dock_planner.control.safety.weather_limit import CALM
+from dock_planner.control.strategies.arrival import Arrival
+from dock_planner.control.strategies.strategy import Strategy
+from dock_planner.control.world import World
+from dock_planner.support.arrays import Array
+
+HURRIED = (0.55, 2.0)  # paces into a berth that a gust could overpower: time there is time for one
+FEEDFORWARD = 0.7  # of the least wind that the drives can just hold against: the most that is anticipated
+
+
+class Positioning(Arrival):
+    confidence = CONFIDENCE  # a better moment will come
+
+    def assess(
+        self, risk: Risk, solution: Solution, estimate: Estimate, world: World, has_begun: bool
+    ) -> Assessment:
+        """A gust that the drives can meet is ridden out: an abort would push on after it had dropped."""
+        assessment = risk.assess(solution, estimate, world, lambda: risk.of_sailing(solution, estimate))
+        wind, holdable = estimate.wind, self._vessel.holdable_wind
+        meets_day = wind.strongest < holdable and assessment.carrying_on < CERTAIN
+        meets_gust = wind.is_gusting and min(math.hypot(*wind.lately), wind.strongest) < holdable
+        rides = has_begun and solution.is_sound and (meets_day or (self.is_arriving and meets_gust))
+        return assessment._replace(allowed=1.0) if rides else assessment
+
+    def _problem(self, estimate: Estimate, world: World) -> Problem:
+        if not self.is_arriving:
+            return self._stopping(self._tracking(estimate, world), world)
+        paces = () if estimate.wind.strongest < self._vessel.holdable_wind else (HURRIED, HURRIED[0])
+        problem = self._tracking(replace(estimate, wind=self._anticipated(estimate.wind)), world, *paces)
+        margins = problem.stage_costs[:, STAGE_COST["margin"]]
+        regained = world.clearance(estimate.state) + REGAINING * self._horizon.middles
+        np.minimum(margins, regained[:, None], out=margins)
+        return self._stopping(problem, world)
+
+    def _anticipated(self, wind: Wind) -> Wind:
+        """A rising wind is met before it is there. Expecting too much, the MPC would give up its grip."""
+        expected = wind.now + wind.puff * (math.hypot(*wind.now) > math.hypot(*wind.lately))
+        most = FEEDFORWARD * self._vessel.holdable_wind
+        expected *= most / max(math.hypot(*expected), most)
+        return Wind(expected, expected, wind.gustiness, wind.now - expected)
+
+
+class DynamicPositioning(Strategy):
+    arrival_type, holds_position = Positioning, True
+    recovery = Recovery(directions=(0,), lqr_weights=np.array([4.0, 8, 4, 8, 6, 10]), unforeseen=0.0)
+
+    def station_keeping(self, place: Array | None) -> StationKeeping:
+        return StationKeeping(self.mpc, place)
+
+    def assess_waiting(self, risk: Risk, solution: Solution, estimate: Estimate, world: World) -> Assessment:
+        return risk.assess(solution, estimate, world, lambda: risk.of_sailing(solution, estimate), True)
+
+    def must_abort_on(self, estimate: Estimate, world: World) -> bool:
+        return False
+
+    def design_wind(self, wind: Wind, onshore: float) -> Wind:
+        """One that the drives can always meet pins nothing."""
+        return CALM if wind.strongest < self.vessel.holdable_wind else wind.usual(onshore)
