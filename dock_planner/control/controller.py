@@ -68,8 +68,7 @@ class Controller:
         self._vessel = vessel = Vessel(ship, harbour, settings.tuning)
         self._frame, self._is_guess = vessel.frame, is_guess
         self._lifetime = settings.command_lifetime * ship.scale.time
-        self.perception = Perception(vessel, settings)
-        self.chart = World(vessel.ship, vessel.surroundings)
+        self.perception = Perception(vessel, harbour, settings)
         self._estimator, self._history = self.perception.estimator, self.perception.history
         self._estimator.is_file_a_guess = is_guess
         self._strategy = strategy_for(vessel)
@@ -97,14 +96,16 @@ class Controller:
         if self.perception.is_frozen:
             return None
 
-        estimate = self._supervisor.check(self.chart, self._clearance, self._allocation.solution)  # 2. events
+        estimate = self._supervisor.check(
+            self.perception.chart, self._clearance, self._allocation.solution
+        )  # 2. events
         if estimate is None:
             self._allocation.solution = None
         elif due := self._scheduler.due(time, estimate.wind, machine.current.resolves):
             began, arrival = perf_counter(), time + self._vessel.delay  # of an order that is given now
             estimate = self._estimator.at(arrival) or estimate
             boats = self.perception.traffic.boats(arrival, estimate.state[POSITION])
-            world = self.chart.at(time, boats, self._clearance)  # 3. the snapshot
+            world = self.perception.chart.at(time, boats, self._clearance)  # 3. the snapshot
             if due is Due.CYCLE:  # 4. the phase solves the MPC, and checks the chance constraint
                 self._consider_reference(estimate, world)
                 self._allocation.apply(machine.step(estimate, world), time, estimate.control)
@@ -201,8 +202,10 @@ class Controller:
         scale, time, keeper = self._frame.scale, self.perception.now, self._keeper
         mission, current = self._machine.mission, self._machine.current
         estimate, distance = self._estimator.at(time), math.nan
-        if estimate and self.chart.goal is not None:
-            distance = math.dist(estimate.state[POSITION], self.chart.berth[POSITION]) * scale.length
+        if estimate and self.perception.chart.goal is not None:
+            distance = (
+                math.dist(estimate.state[POSITION], self.perception.chart.berth[POSITION]) * scale.length
+            )
         is_banned = mission.ban and math.isnan(current.time_to_go)
         pose = None if keeper.berth is None else tuple(self._frame.states_out(keeper.berth)[POSE].tolist())
         return PilotStatus(
@@ -244,10 +247,10 @@ class Controller:
         return Risk(self._strategy.mpc.shooting, self._strategy.recovery, self._settings.risk)
 
     def _chart_for(self, berth: Array | None) -> World:
-        return replace(self.chart, goal=None if berth is None else self._frame.states_in(berth))
+        return replace(self.perception.chart, goal=None if berth is None else self._frame.states_in(berth))
 
     def _begin(self, goal: Goal, is_armed: bool, is_docked: bool = False) -> None:
-        self._goal, self.chart, machine = goal, self._chart_for(goal.berth), self._machine
+        self._goal, self.perception.chart, machine = goal, self._chart_for(goal.berth), self._machine
         self._strategy.mpc.reset()
         self._risk.reset()
         self._scheduler.restart()
@@ -274,7 +277,7 @@ class Controller:
                 self._begin(self._goal, self._is_under_way)
         if math.isnan(self._clearance) or not 0 <= time - self._clearance_time < CYCLE:  # it is slow to find
             estimate, self._clearance_time = self._estimator.at(time), time
-            self._clearance = self.chart.clearance(estimate.state) if estimate else math.nan
+            self._clearance = self.perception.chart.clearance(estimate.state) if estimate else math.nan
         return time
 
     def _consider_reference(self, estimate: Estimate, world: World) -> None:

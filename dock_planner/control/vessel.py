@@ -12,7 +12,6 @@ import numpy as np
 from dock_planner.control.vectoring import BIAS, vectored_drives
 from dock_planner.harbour.frame import Frame
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import state_error
@@ -36,7 +35,6 @@ class Vessel:
         self.tempo = capability(ship).tempo
         self.frame = Frame.centred(harbour, ship, self.tempo)
         self.ship = ship.as_model(self.tempo)
-        self.harbour = self.frame.harbour_in(harbour)
         self.capability = capability(self.ship, reserve=False, tempo=self.tempo)
         self.actuators = self.ship.actuators
         self.shafts: np.ndarray = self.actuators.each("is_shaft")
@@ -75,11 +73,6 @@ class Vessel:
         return most
 
     @cached_property
-    def surroundings(self) -> Surroundings:
-        """The shore alone."""
-        return Surroundings(self.harbour)
-
-    @cached_property
     def _holdable_winds(self) -> list[float]:
         return [self.capability.holdable_wind(bearing) for bearing in BEARINGS.tolist()]
 
@@ -95,9 +88,6 @@ class Vessel:
     def miss(self, state: Array, berth: Array, allowance: Array | float = 0.0) -> float:
         """The state's worst error from the berth, over the docked window."""
         return float(((np.abs(state_error(state, berth)) + allowance) / self.window).max())
-
-    def clearance(self, state: Array) -> float:
-        return float(self.harbour.clearance(self.ship, state))
 
     def inputs(self, controls: Array) -> Array:
         """Controls (..., m) as the optimiser orders them: each shaft is a share of its working thrust.

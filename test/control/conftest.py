@@ -1,3 +1,6 @@
+import math
+from dataclasses import replace
+
 import casadi as ca
 import numpy as np
 import pytest
@@ -6,8 +9,12 @@ from dock_planner.cli.starter import ship_text
 from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.estimation.parameters import parameters_of
 from dock_planner.control.estimation.wind import Wind
+from dock_planner.control.safety.risk import Risk
+from dock_planner.control.strategies import strategy_for
 from dock_planner.control.vessel import TICK, Vessel
+from dock_planner.control.world import World
 from dock_planner.harbour.harbour import HarbourFile, build_harbour
+from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.ship.dynamics import derivative, runge_kutta_step
 from dock_planner.ship.first_guess import FirstGuess
 from dock_planner.ship.machinery import Machinery
@@ -23,7 +30,9 @@ class Bench:
         ship = load_ship(name)
         half = 10 * ship.length
         corners = [(-half, -half), (half, -half), (half, half), (-half, half)]
-        self.vessel = Vessel(ship, build_harbour(HarbourFile(water=corners), "basin"))
+        self.harbour = build_harbour(HarbourFile(water=corners), "basin")
+        self.vessel = Vessel(ship, self.harbour)
+        self.chart = World(self.vessel.ship, Surroundings(self.vessel.frame.harbour_in(self.harbour)))
         model = self.vessel.ship
         state, control, wind, push = (ca.SX.sym("s", size) for size in (6, len(model.actuators), 2, 6))
         following = runge_kutta_step(lambda x, _: derivative(model, x, control, wind) + push, state, TICK)
@@ -34,7 +43,7 @@ class Bench:
         return self._step(state, np.array(control), np.array(wind), push)[0]
 
     def sail(self, solution, seconds, wind=(0, 0)):
-        """The states under a manoeuvre's orders, from idle actuators, at home, with their true response."""
+        """The states under a solution's inputs, from idle actuators, at home, with their true response."""
         machinery, states, delay = (
             Machinery(self.vessel.actuators),
             [solution.states[0]],
@@ -55,12 +64,21 @@ class Bench:
             )
         return np.array(states)
 
-    def estimate(self, state, wind=(0, 0), gustiness=0.0, deviation=0.0, boats=()):
+    def estimate(self, state, wind=(0, 0), gustiness=0.0, deviation=0.0):
         ship, wind = self.vessel.ship, np.array(wind, float)
         none, deviations = np.zeros(parameters_of(ship.layout).size), deviation * np.array([1, 0, 1, 0, 0, 0])
         idle, air = np.zeros(len(ship.actuators)), Wind(wind, wind, gustiness)
-        surroundings = self.vessel.surroundings.with_boats(boats)
-        return Estimate(np.array(state, float), deviations, idle, none, none, air, surroundings)
+        return Estimate(np.array(state, float), deviations, idle, none, none, air)
+
+    def world(self, berth=None, boats=(), time=0.0):
+        return replace(self.chart, goal=berth).at(time, boats, math.inf)
+
+    def strategy(self):
+        return strategy_for(self.vessel)
+
+    def risk(self, accepted=0.03):
+        strategy = self.strategy()
+        return Risk(strategy.mpc.shooting, strategy.recovery, accepted)
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ from shapely.ops import polylabel
 from trial import Trial, otter
 
 import dock_planner
-from dock_planner.control.helm import Helm
+from dock_planner.control.allocation import Allocation
 from dock_planner.ship.state import POSE
 from dock_planner.simulation.faults import FaultEntry
 from dock_planner.simulation.wind import SteadyWind
@@ -54,7 +54,7 @@ def test_orders_that_are_not_finite_are_never_given(monkeypatch, caplog):
     trial.autopilot.dock("slip")
     trial.sail(3)
     with monkeypatch.context() as patch:
-        patch.setattr(Helm, "control", lambda *_: np.array([0.1, math.nan]))
+        patch.setattr(Allocation, "control", lambda *_: np.array([0.1, math.nan]))
         trial.sail(0.3)
     assert trial.orders[-1] is None and "not finite" in caplog.text
     trial.sail(1)

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from dock_planner.control.arming import is_adrift
 from dock_planner.control.estimation.parameters import parameters_of
 from dock_planner.control.monitors.excitation import BEGINS, BURST, ROOM, TRIES, Excitation
+from dock_planner.control.monitors.lines import is_adrift
 from dock_planner.control.perception.estimator import DISORDER, Estimator
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Command, Odometry, WindReading
@@ -24,7 +24,7 @@ class Trial:
 
     def __init__(self, bench):
         self.bench, self.actuators = bench, bench.vessel.actuators
-        self.estimator = Estimator(bench.vessel, EstimatorSettings())
+        self.estimator = Estimator(bench.vessel, EstimatorSettings(), bench.chart.clearance)
         self.time, self.state = 0.0, np.zeros(6)
         self._machinery, self._random = Machinery(self.actuators), np.random.default_rng(0)
 
@@ -234,15 +234,15 @@ def test_clearing_faults_accepts_a_jump_at_once(jumped):
 
 
 def test_a_fix_that_has_jumped_does_not_arm_a_vessel(jumped):
-    assert not is_adrift(jumped.bench.vessel, jumped.estimate)
+    assert not is_adrift(jumped.estimate, jumped.bench.chart)
     jumped.lie(1)
-    assert is_adrift(jumped.bench.vessel, jumped.estimate)
+    assert is_adrift(jumped.estimate, jumped.bench.chart)
 
 
 def test_a_fix_too_vague_to_show_open_water_does_not_arm_a_vessel(ideal):
     off_the_wall = [0, 0, 10 * ideal.vessel.ship.length - 2, 0, 0, 0]
-    assert is_adrift(ideal.vessel, ideal.estimate(off_the_wall, deviation=0.03))
-    assert not is_adrift(ideal.vessel, ideal.estimate(off_the_wall, deviation=0.2))
+    assert is_adrift(ideal.estimate(off_the_wall, deviation=0.03), ideal.chart)
+    assert not is_adrift(ideal.estimate(off_the_wall, deviation=0.2), ideal.chart)
 
 
 def test_a_fix_is_as_poor_as_its_worse_axis(moored):

@@ -96,8 +96,8 @@ def test_a_model_error_that_is_only_considered_stays_as_it_was(bare, learns, mea
 class Moored:
     """The ferry, whose frame is far from real units. Every call is a tick with one reading of each sensor."""
 
-    def __init__(self, vessel):
-        self.perception, self.time = Perception(vessel, EstimatorSettings()), 1000.0
+    def __init__(self, bench):
+        self.perception, self.time = Perception(bench.vessel, bench.harbour, EstimatorSettings()), 1000.0
         self._random = np.random.default_rng(0)
         for _ in range(30):
             self()
@@ -112,7 +112,7 @@ class Moored:
 
 @pytest.fixture
 def moored(ferry):
-    return Moored(ferry.vessel)
+    return Moored(ferry)
 
 
 def test_spikes_are_recorded_in_real_units_as_not_fused(moored):

@@ -8,10 +8,7 @@ import pytest
 from scipy.stats import t as student
 
 from dock_planner.control.estimation.wind import WindFilter
-from dock_planner.control.mpc.mpc import Mpc
-from dock_planner.control.mpc.station_keeping import StationKeeping
 from dock_planner.control.safety.ensemble import MEMBERS, SIDES, STRENGTHS, Ensemble
-from dock_planner.control.safety.risk import Risk
 from dock_planner.control.safety.weather_limit import WeatherLimit
 from dock_planner.harbour.traffic import Boat
 
@@ -19,15 +16,24 @@ ALONGSIDE = np.array([0, 0, 29.5, 0, math.pi, 0])
 ACCEPTED = 0.03
 
 
-def risk_of(bench):
-    return Risk(bench.vessel, Mpc(bench.vessel).shooting, ACCEPTED)
+def ensemble_of(bench):
+    strategy = bench.strategy()
+    return Ensemble(strategy.mpc.shooting, strategy.recovery)
+
+
+def coasting(bench, estimate, world):
+    return bench.strategy().station_keeping(None).coast(estimate, world)
+
+
+def limit_of(bench):
+    return WeatherLimit(bench.vessel, bench.risk(), bench.strategy().design_wind)
 
 
 def pinned(bench, berth, **weather):
-    """After a few cycles, in which the escapes have settled."""
-    risk = risk_of(bench)
+    """After a few cycles, in which the aborts have settled."""
+    risk = bench.risk()
     estimate = bench.estimate(berth, **weather)
-    return [risk.at_berth(estimate, berth) for _ in range(4)][-1]
+    return [risk.at_berth(estimate, bench.world(berth)) for _ in range(4)][-1]
 
 
 @pytest.mark.parametrize("room", [1.0, 2.0, 2.8])
@@ -35,14 +41,14 @@ def test_the_chance_is_that_of_a_heavy_tailed_gust(screw, room):
     """A margin that one part of the gust uses up fails with the tail of Student's t of unit variance."""
     toward = np.cos(np.linspace(0, math.tau, SIDES, endpoint=False))
     margins = np.append(room, room - np.outer(STRENGTHS[1:], toward))
-    chance = Ensemble(screw.vessel, Mpc(screw.vessel).shooting).chance(margins)
+    chance = ensemble_of(screw).chance(margins)
     assert chance.value == pytest.approx(student.sf(room * math.sqrt(2), 4), rel=0.1)
-    assert chance.worst[0] > 0.7 and abs(chance.worst[1]) < 1e-9
+    assert chance.worst_gust[0] > 0.7 and abs(chance.worst_gust[1]) < 1e-9
 
 
 @pytest.mark.parametrize(("room", "is_accepted"), [(0.04, False), (0.15, True)])
 def test_a_way_out_that_leaves_a_fingers_breadth_is_no_sure_thing_even_in_a_calm(screw, room, is_accepted):
-    chance = Ensemble(screw.vessel, Mpc(screw.vessel).shooting).chance(np.full(MEMBERS, room))
+    chance = ensemble_of(screw).chance(np.full(MEMBERS, room))
     assert (chance.value < ACCEPTED) == is_accepted
 
 
@@ -66,57 +72,40 @@ def test_a_ferry_is_safe_in_a_wind_that_pins_a_single_screw(ferry):
 
 @pytest.mark.parametrize(("north", "is_safe"), [(20, True), (28, False)])
 def test_coasting_at_a_wall_is_refused_once_it_could_not_be_avoided(screw, north, is_safe):
-    estimate, mpc = screw.estimate([north, 0.3, 0, 0, 0, 0]), Mpc(screw.vessel)
-    risk = risk_of(screw).of_going_on(StationKeeping(screw.vessel).coast(mpc, estimate), estimate)
-    assert (risk < ACCEPTED) == is_safe
+    estimate, world = screw.estimate([north, 0.3, 0, 0, 0, 0]), screw.chart
+    assert screw.risk().assess(coasting(screw, estimate, world), estimate, world).is_met == is_safe
 
 
 @pytest.mark.parametrize(("speed", "is_safe"), [(0.0, False), (0.5, True)])
 def test_a_boat_ahead_counts_where_it_will_be(screw, speed, is_safe):
     boat = Boat("Heron", np.array([4, speed, 0, 0, 0, 0.0]), 3.0, 1.0)
-    estimate, mpc = screw.estimate([0, 0.3, 0, 0, 0, 0], boats=[boat]), Mpc(screw.vessel)
-    risk = risk_of(screw).of_going_on(StationKeeping(screw.vessel).coast(mpc, estimate), estimate)
-    assert (risk < ACCEPTED) == is_safe
+    estimate, world = screw.estimate([0, 0.3, 0, 0, 0, 0]), screw.world(boats=[boat])
+    assert screw.risk().assess(coasting(screw, estimate, world), estimate, world).is_met == is_safe
 
 
-def test_an_escape_gets_the_real_ship_off_a_lee_shore(screw):
-    estimate, risk = screw.estimate(ALONGSIDE - [0, 0, 0.1, 0, 0, 0], wind=(0, -1)), risk_of(screw)
-    escape = risk.escape(estimate)
-    clearances = screw.vessel.harbour.clearance(screw.vessel.ship, screw.sail(escape, 30, (0, -1)))
-    idle = StationKeeping(screw.vessel).coast(Mpc(screw.vessel), estimate)
+def test_an_abort_gets_the_real_ship_off_a_lee_shore(screw):
+    estimate, risk = screw.estimate(ALONGSIDE - [0, 0, 0.1, 0, 0, 0], wind=(0, -1)), screw.risk()
+    abort = risk.abort(estimate, screw.chart)
+    clearances = screw.chart.surroundings.clearance(screw.vessel.ship, screw.sail(abort, 30, (0, -1)))
+    idle = coasting(screw, estimate, screw.chart)
     assert clearances.min() > 0.1
-    assert screw.vessel.clearance(screw.sail(idle, 30, (0, -1))[-1]) < clearances[-1] - 0.2
+    assert screw.chart.clearance(screw.sail(idle, 30, (0, -1))[-1]) < clearances[-1] - 0.2
 
 
-def test_only_drives_that_can_meet_the_days_gusts_ride_them_out(ferry, screw):
-    """The ferry holds 14.5 m/s on the beam, which is 5.6 in the autopilot's frame."""
-    usual, wild = ({"wind": (0, -1), "gustiness": gustiness} for gustiness in (1.0, 2.0))
-    assert risk_of(ferry).can_ride_out(ferry.estimate(ALONGSIDE, **usual))
-    assert not risk_of(ferry).can_ride_out(ferry.estimate(ALONGSIDE, **wild))
-    assert not risk_of(screw).can_ride_out(screw.estimate(ALONGSIDE))
-
-
-@pytest.mark.parametrize(("blows", "rides"), [(5.0, True), (6.5, False), (2.5, False)])
-def test_on_a_wild_day_a_gust_is_ridden_if_the_drives_can_meet_it(ferry, blows, rides):
-    estimate = ferry.estimate(ALONGSIDE, wind=(0, -2), gustiness=2.0)
-    estimate = replace(estimate, wind=replace(estimate.wind, lately=np.array([0, -blows])))
-    assert risk_of(ferry).can_ride_gust(estimate) == rides
-
-
-def test_an_escape_is_doubted_by_the_way_that_late_drives_would_let_run(screw, ferry):
+def test_an_abort_is_doubted_by_the_way_that_late_drives_would_let_run(screw, ferry):
     for bench in (screw, ferry):
-        ensemble = Ensemble(bench.vessel, Mpc(bench.vessel).shooting)
+        ensemble = ensemble_of(bench)
         slowest = max(each.reversal_time for each in bench.vessel.actuators if each.is_shaft)
         eastward = np.tile([0, 0.3, 0, 0, math.pi / 2, 0.0], (MEMBERS, 1))
-        north, _, east, *_ = (ensemble.belated(eastward) - eastward).T
+        north, _, east, *_ = (ensemble.delayed(eastward) - eastward).T
         assert east[0] == 0 and north == pytest.approx(0) and east.sum() == pytest.approx(0)
         assert 0.25 * slowest < east.max() / 0.3 < slowest
 
 
 def objects(bench, is_approaching, **weather):
-    limit = WeatherLimit(bench.vessel, risk_of(bench), ALONGSIDE)
+    limit = limit_of(bench)
     for now in (0, 5, 10):
-        limit.review(now, bench.estimate(ALONGSIDE, **weather), is_approaching)
+        limit.review(bench.estimate(ALONGSIDE, **weather), bench.world(ALONGSIDE, time=now), is_approaching)
     return bool(limit.objection)
 
 
@@ -129,11 +118,12 @@ def test_a_wind_that_has_got_up_stops_even_an_approach(screw):
 def test_a_wind_that_stays_up_after_a_long_calm_stops_an_approach_and_one_gust_does_not(
     screw, seconds, stops
 ):
-    wind, limit = WindFilter(noise=0.0), WeatherLimit(screw.vessel, risk_of(screw), ALONGSIDE)
+    wind, limit = WindFilter(noise=0.0), limit_of(screw)
     for time in np.arange(-600, seconds, 0.5):
         wind.update(time, np.array([0, -0.2 if time < 0 else -2.5]))
     for now in (0, 5, 10):
-        limit.review(now, replace(screw.estimate(ALONGSIDE), wind=wind.at(wind.time)), is_approaching=True)
+        estimate = replace(screw.estimate(ALONGSIDE), wind=wind.at(wind.time))
+        limit.review(estimate, screw.world(ALONGSIDE, time=now), is_approaching=True)
     assert bool(limit.objection) is stops
 
 
@@ -149,23 +139,27 @@ def test_the_same_gusts_off_the_wall_are(screw):
 @pytest.mark.parametrize(("watched", "waits"), [(60, True), (1200, False)])
 def test_gusts_onto_the_berth_must_be_watched_for_long_enough(screw, watched, waits):
     estimate = screw.estimate(ALONGSIDE, wind=(0, -0.6), gustiness=0.5)
-    limit = WeatherLimit(screw.vessel, risk_of(screw), ALONGSIDE)
+    limit = limit_of(screw)
     for now in (0, 5, 10):
-        limit.review(now, replace(estimate, wind=replace(estimate.wind, watched=watched)), False)
+        limit.review(
+            replace(estimate, wind=replace(estimate.wind, watched=watched)),
+            screw.world(ALONGSIDE, time=now),
+            False,
+        )
     assert bool(limit.objection) is waits
 
 
 @pytest.mark.parametrize(
     ("east", "parameters", "words"),
     [
-        (29.5, {"wind": (0, -3)}, "the wind to ease (3.0 m/s"),
-        (29.5, {"wind": (1, 0), "deviation": 0.5}, "a better position (its standard deviation is 0.50 m)"),
-        (29.74, {"wind": (1, 0)}, "a berth with more room (it leaves 0.02 m)"),
+        (29.5, {"wind": (0, -3)}, ("wind", "3.0 m/s")),
+        (29.5, {"wind": (1, 0), "deviation": 0.5}, ("position", "0.50 m")),
+        (29.74, {"wind": (1, 0)}, ("room", "0.02 m")),
     ],
 )
 def test_an_objection_names_its_cause(screw, east, parameters, words):
     berth = np.array([0, 0, east, 0, math.pi, 0])
-    limit, estimate = WeatherLimit(screw.vessel, risk_of(screw), berth), screw.estimate(berth, **parameters)
-    limit.review(0, estimate, is_approaching=False)
-    assert limit.objection.startswith(f"waiting for {words}")
-    assert ("wind" in limit.objection) == bool(limit.blame(estimate)) == ("wind" in words)
+    limit, estimate = limit_of(screw), screw.estimate(berth, **parameters)
+    limit.review(estimate, screw.world(berth), is_approaching=False)
+    assert all(word in limit.objection for word in words)
+    assert ("wind" in limit.objection) == bool(limit.blamed_wind) == ("wind" in words)

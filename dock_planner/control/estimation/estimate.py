@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.signals import Fault
-from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.support.arrays import Array
 
 CONFIDENCE = 3.0  # standard deviations by which an estimate must show a thing, for it to be sure
@@ -20,5 +19,4 @@ class Estimate:
     parameters: Array  # as `parameters_of` packs them, with no wind
     parameter_deviation: Array  # their standard deviations
     wind: Wind
-    surroundings: Surroundings  # the shore; and other vessels, once the pilot has added them
     fault: Fault | None = None  # of the odometry, on which no approach may be made

@@ -1,8 +1,9 @@
 """Whether lines, an anchor or fenders may be holding the vessel, whose motion then teaches nothing."""
 
 import math
+from collections.abc import Callable
 
-from dock_planner.control.vessel import CYCLE, FENDER, Vessel
+from dock_planner.control.vessel import CYCLE, FENDER
 from dock_planner.ship.state import POSITION, U, V
 from dock_planner.support.arrays import Array
 
@@ -11,8 +12,8 @@ LONGEST_LINE = 1.5  # m
 
 
 class Mooring:
-    def __init__(self, vessel: Vessel) -> None:
-        self._vessel = vessel
+    def __init__(self, clearance: Callable[[Array], float]) -> None:
+        self._clearance = clearance
         self._place: Array | None = None  # where it lay still with its shafts at rest, until they turn
         self._checked, self._is_alongside = -math.inf, False
 
@@ -22,7 +23,7 @@ class Mooring:
 
     def update(self, time: float, state: Array, is_driven: bool) -> None:
         if not 0 <= time - self._checked < CYCLE / 2:  # the clearance is slow to find
-            self._checked, self._is_alongside = time, self._vessel.clearance(state) < FENDER
+            self._checked, self._is_alongside = time, self._clearance(state) < FENDER
         if is_driven or (self._place is not None and math.dist(state[POSITION], self._place) > LONGEST_LINE):
             self._place = None
         elif self._place is None and math.hypot(state[U], state[V]) < WAY:

@@ -5,7 +5,7 @@ there to the present: a late reading costs accuracy only through the model.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,6 +35,7 @@ from dock_planner.control.signals import (
 )
 from dock_planner.control.vessel import Vessel
 from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, U, V, X, nearest_turn, state_error
+from dock_planner.support.arrays import Array
 
 LONGEST_STEP = 5.0  # s, by Froude's law; a stamp that is further ahead is not believed at once
 EARLIEST = 0.3  # s, by Froude's law, by which a reading may come before its own stamp
@@ -50,7 +51,13 @@ class Estimator:
     _posterior: Gaussian  # at the last reading
     _predicted: Gaussian  # from that, as far as the commands are known
 
-    def __init__(self, vessel: Vessel, settings: EstimatorSettings) -> None:
+    def __init__(
+        self,
+        vessel: Vessel,
+        settings: EstimatorSettings,
+        clearance: Callable[[Array], float] = lambda _: math.inf,
+    ) -> None:
+        """`clearance` is that of a state from the shore."""
         self._vessel, self._frame = vessel, vessel.frame
         self._timeout = settings.odometry_timeout * vessel.tempo
         self._noise_model = noise_model = NoiseModel(vessel, settings)
@@ -60,7 +67,7 @@ class Estimator:
         self._cross_check = self._monitor.cross_check
         self._anemometer = AnemometerMonitor(vessel, settings.noise.wind / vessel.tempo)
         self._windage = self._parameters.start + parameters_of(vessel.ship.layout)["air"].start
-        self.drives, self._mooring = ActuatorMonitor(vessel, noise_model), Mooring(vessel)
+        self.drives, self._mooring = ActuatorMonitor(vessel, noise_model), Mooring(clearance)
         self.is_file_a_guess = False  # then a hull's wrong drag would pass for a false anemometer
         self._inherited: list[Fault] = []  # offsets of the pose, whose size and side are not known
         self.reset()
@@ -192,7 +199,6 @@ class Estimator:
             parameters=self.drives.crippled(predicted.mean[self._parameters], state, control),
             parameter_deviation=deviations[self._parameters],
             wind=self._anemometer.at(time),
-            surroundings=self._vessel.surroundings,
             fault=next(iter(self._critical_faults()), None),
         )
 

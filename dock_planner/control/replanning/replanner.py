@@ -24,7 +24,6 @@ from dock_planner.control.signals import (
 )
 from dock_planner.control.strategies import strategy_for
 from dock_planner.control.vessel import TICK, Vessel
-from dock_planner.control.world import World
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
@@ -63,9 +62,9 @@ class Replanner:
         vessel = Vessel(ship, harbour, settings.tuning)
         self._vessel, self._frame, tempo = vessel, vessel.frame, vessel.tempo
         self._settings = settings.times(replan_wind=1 / tempo, replan_interval=tempo, solve_lead=tempo)
-        self.perception = perception or Perception(vessel, settings)
+        self.perception = perception or Perception(vessel, harbour, settings)
         self._estimator, self.traffic = self.perception.estimator, self.perception.traffic
-        self._strategy, self._chart = strategy_for(vessel), World(vessel.ship, vessel.surroundings)
+        self._strategy = strategy_for(vessel)
         self._goal: Goal | None = None
         self._has_approached = False  # since the vessel last lay at a berth
         self.period = TICK * ship.scale.time
@@ -210,7 +209,7 @@ class Replanner:
         """
         if berth is None or not np.isfinite(berth).all():
             return estimate.wind.mean
-        onshore = self._chart.offshore(self._frame.states_in(berth))
+        onshore = self.perception.chart.offshore(self._frame.states_in(berth))
         planned, most = self._strategy.planning_wind(estimate.wind, onshore)
         eased = max(most - min(self._triggers.failures, 2) * EASING, LIGHT_WIND)
         return planned * eased / max(math.hypot(*planned), eased)
@@ -227,8 +226,8 @@ class Replanner:
         )
         return (
             is_elsewhere
-            and self._chart.clearance(estimate.state) < ALONGSIDE
-            and not is_adrift(estimate, self._chart)
+            and self.perception.chart.clearance(estimate.state) < ALONGSIDE
+            and not is_adrift(estimate, self.perception.chart)
         )
 
     def _has_data(self) -> bool:
@@ -252,4 +251,4 @@ class Replanner:
             return None
         boats = self.traffic.boats(self._estimator.time, estimate.state[POSITION])
         wind = self._wind_to_plan_for(estimate, None if self._is_departing else goal.berth)
-        return estimate, wind, self._chart.at(self._now, boats, math.inf)
+        return estimate, wind, self.perception.chart.at(self._now, boats, math.inf)

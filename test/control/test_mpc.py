@@ -1,4 +1,4 @@
-"""The optimiser's model, its schedule, and what it makes of a course."""
+"""The MPC's model, its horizon, and what it makes of a problem."""
 
 import math
 
@@ -9,29 +9,29 @@ from hypothesis import strategies as st
 
 from dock_planner.control.mpc.forecast import augmented_state, forecast
 from dock_planner.control.mpc.horizon import STAGES, Horizon
-from dock_planner.control.mpc.mpc import STAGE_TIME, Mpc
 from dock_planner.control.mpc.problem import STAGE_COST, Problem
-from dock_planner.control.mpc.station_keeping import StationKeeping, open_water
+from dock_planner.control.mpc.station_keeping import open_water
 from dock_planner.harbour.traffic import Boat
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U
 
+STAGE_TIME = 2.0
 SPANS = np.full(STAGES, STAGE_TIME)
 
 
 def sailed(bench, state, inputs, **stage_costs):
-    """The tracker, and `inputs` as it sails them on a course with those aims."""
-    vessel, estimate, mpc = bench.vessel, bench.estimate(state), Mpc(bench.vessel)
+    """The MPC, and its rollout of `inputs` under that stage cost."""
+    vessel, estimate, mpc = bench.vessel, bench.estimate(state), bench.strategy().mpc
     parameters = forecast(vessel, estimate, SPANS.cumsum())
     idle = vessel.inputs(estimate.control)
     problem = Problem(
-        STAGE_COST.pack(STAGES, **stage_costs), parameters, estimate.surroundings, idle, effort=0.3
+        STAGE_COST.pack(STAGES, **stage_costs), parameters, bench.chart.surroundings, idle, input_weight=0.3
     )
     inputs = np.array(inputs, float)[np.minimum(np.arange(STAGES), len(inputs) - 1)]
-    return mpc, mpc.shooting.sail(augmented_state(vessel, estimate), problem, SPANS, inputs, None)
+    return mpc, mpc.shooting.rollout(augmented_state(vessel, estimate), problem, SPANS, inputs, None)
 
 
 @pytest.mark.parametrize(
-    ("name", "orders"),
+    ("name", "inputs"),
     [
         ("screw", [(0.4, 0.6), (0.4, 0.6), (-0.3, -0.8), (-0.3, -0.8)]),
         ("ideal", [(0.5, 0.6), (0.5, -0.2)]),
@@ -50,10 +50,10 @@ def test_the_model_foresees_what_the_real_actuators_do(request, name, inputs):
     assert math.dist(solution.states[4, POSITION], truth[-1, POSITION]) < 0.25 * run
 
 
-def test_the_optimiser_brings_a_ferry_sideways_to_rest_with_no_drive_turning_about(ferry):
+def test_the_mpc_brings_a_ferry_sideways_to_rest_with_no_drive_turning_about(ferry):
     target, weights = np.array([0, 0, 2.0, 0, 0, 0]), np.zeros((STAGES, 6))
     weights[-5:] = 10
-    mpc, guess = sailed(ferry, np.zeros(6), [(0.05, 0, 0.05, 0)], target=target, weights=weights)
+    mpc, guess = sailed(ferry, np.zeros(6), [(0.05, 0, 0.05, 0)], reference=target, weights=weights)
     best = mpc.shooting.improved(guess, 30)
     assert best.states[-1] == pytest.approx(target, abs=0.02)
     assert 0 < best.inputs[:, [0, 2]].min() <= best.inputs[:, [0, 2]].max() <= 1
@@ -63,7 +63,7 @@ def test_a_braking_ship_finds_the_kick_that_stops_its_swing(screw):
     """Astern, the rudder has no grip: no step of the optimiser can see what a kick ahead would do."""
     weights = np.outer(np.ones(STAGES), [0, 10, 0, 0, 10, 0])
     target = np.outer(np.linspace(0.3, -0.05, STAGES), np.eye(6)[U])
-    mpc, best = sailed(screw, [0, 0.3, 0, 0, 0, 0], [(0, -0.6)], target=target, weights=weights)
+    mpc, best = sailed(screw, [0, 0.3, 0, 0, 0, 0], [(0, -0.6)], reference=target, weights=weights)
     local = mpc.shooting.improved(best, 30)
     for _ in range(15):
         best = mpc.solve(best, is_fresh=False)
@@ -73,7 +73,7 @@ def test_a_braking_ship_finds_the_kick_that_stops_its_swing(screw):
 
 
 @given(st.lists(st.floats(0.1, 5), min_size=1, max_size=30), st.floats(1, 100) | st.just(math.inf))
-def test_a_schedule_keeps_each_order_at_its_time(pauses, end):
+def test_a_horizon_keeps_each_input_at_its_time(pauses, end):
     horizon, now = Horizon.new(STAGE_TIME, end), 0.0
     for pause in pauses:
         begins = now + horizon.spans.cumsum() - horizon.spans
@@ -81,7 +81,7 @@ def test_a_schedule_keeps_each_order_at_its_time(pauses, end):
         horizon = horizon.solved(np.column_stack([begins, ends]), np.zeros((STAGES + 1, 8)))
         if (now := now + pause) > end - 0.1:
             break
-        horizon = horizon.after(pause, end - now)
+        horizon = horizon.shifted(pause, end - now)
         middles = now + horizon.middles[: len(horizon.inputs)]
         assert len(horizon.spans) == STAGES and horizon.spans.min() > 0
         assert horizon.spans.sum() <= end - now + 1e-9
@@ -89,37 +89,38 @@ def test_a_schedule_keeps_each_order_at_its_time(pauses, end):
 
 
 def test_a_station_in_open_water_is_off_the_shore_and_head_to_wind(screw):
-    place = open_water(screw.estimate([0, 0, 28, 0, 0, 0], wind=(0, -1)))
-    assert screw.vessel.clearance(place) > 5
+    place = open_water(screw.estimate([0, 0, 28, 0, 0, 0], wind=(0, -1)), screw.chart)
+    assert screw.chart.clearance(place) > 5
     assert place[PSI] == pytest.approx(-math.pi / 2)
     assert not place[VELOCITY].any()
 
 
 def test_a_station_is_out_of_a_boats_track_and_not_beyond_it(screw):
     boat = Boat("Heron", np.array([-20, 0.3, 0, 0, 0, 0.0]), 3.0, 1.0)
-    inside, beside = (open_water(screw.estimate([0, 0, east, 0, 0, 0], boats=[boat])) for east in (0.5, -3))
+    world = screw.world(boats=[boat])
+    inside, beside = (open_water(screw.estimate([0, 0, east, 0, 0, 0]), world) for east in (0.5, -3))
     assert abs(inside[POSITION][1]) > 4
     assert beside[POSITION][1] < -4
 
 
 def test_a_right_handed_screw_turns_about_to_starboard_and_a_catamaran_the_shorter_way(screw, otter):
     def turned(bench):
-        station = StationKeeping(bench.vessel, np.array([-12, 0, -4, 0, math.pi, 0]))
-        return station.follow(Mpc(bench.vessel), bench.estimate(np.zeros(6)), 0).states[-1, PSI]
+        station = bench.strategy().station_keeping(np.array([-12, 0, -4, 0, math.pi, 0]))
+        return station.solve(bench.estimate(np.zeros(6)), bench.chart).states[-1, PSI]
 
     assert turned(screw) > 0.3 and turned(otter) < -0.3
 
 
 def test_a_ship_backs_to_a_station_astern_with_its_stern_off_the_shore(ideal):
     """The shore is 1.5 m to starboard. Bow first, it would have to turn about twice."""
-    station = StationKeeping(ideal.vessel, np.array([-12, 0, 28.3, 0, 0, 0]))
-    solution = station.follow(Mpc(ideal.vessel), ideal.estimate([0, 0, 28.3, 0, 0, 0]), 0)
+    station = ideal.strategy().station_keeping(np.array([-12, 0, 28.3, 0, 0, 0]))
+    solution = station.solve(ideal.estimate([0, 0, 28.3, 0, 0, 0]), ideal.chart)
     north, surge, east, _, heading, _ = ideal.sail(solution, 40)[-1]
     assert north < -2 and surge < -0.1
     assert east < 28.1 and 0.05 < heading < 0.6
 
 
 def test_keeping_station_stops_a_catamaran(otter):
-    station = StationKeeping(otter.vessel, np.zeros(6))
-    solution = station.follow(Mpc(otter.vessel), otter.estimate([0, 0.3, 0, 0, 0, 0]), 0)
+    station = otter.strategy().station_keeping(np.zeros(6))
+    solution = station.solve(otter.estimate([0, 0.3, 0, 0, 0, 0]), otter.chart)
     assert otter.sail(solution, 40)[-1] == pytest.approx(np.zeros(6), abs=0.1)
