@@ -80,6 +80,6 @@ class Supervisor:
         ):
             self._machine.fire(Outcome.RESTRAINED, RESTRAINED)
             self.lines.make_fast()
-            self._estimator.unlearn()
+            self._estimator.reset_parameters()
         elif self.lines.has_moved:
             mission.keeper.leave_berth()

@@ -142,7 +142,7 @@ def test_gusts_onto_the_berth_must_be_watched_for_long_enough(screw, watched, wa
     limit = limit_of(screw)
     for now in (0, 5, 10):
         limit.review(
-            replace(estimate, wind=replace(estimate.wind, watched=watched)),
+            replace(estimate, wind=replace(estimate.wind, record_length=watched)),
             screw.world(ALONGSIDE, time=now),
             False,
         )

@@ -48,7 +48,7 @@ def test_on_a_wild_day_a_ferry_rides_out_a_gust_that_its_drives_can_meet(ferry, 
     berth = np.array([0, 0, 29.05, 0, math.pi, 0])
     (_, arrival), world = run_in(ferry, berth, 0.01, 1), ferry.world(berth)
     estimate = ferry.estimate(berth, wind=(0, -2), gustiness=2.0)
-    estimate = replace(estimate, wind=replace(estimate.wind, lately=np.array([0, -blows])))
+    estimate = replace(estimate, wind=replace(estimate.wind, recent=np.array([0, -blows])))
     solution = arrival.solve(estimate, world)
     assert not arrival.assess(ferry.risk(), solution, estimate, world, has_begun=False).is_met
     assert arrival.assess(ferry.risk(), solution, estimate, world, has_begun=True).is_met == rides

@@ -52,7 +52,7 @@ class AnemometerMonitor:
         if self.is_measured(time):
             return wind
         least = OBSERVED_GUSTS[0] + OBSERVED_GUSTS[1] * math.hypot(*wind.mean)
-        return Wind(wind.lately, wind.mean, max(wind.gustiness, least), wind.puff, spell=wind.spell)
+        return replace(wind, gustiness=max(wind.gustiness, least), record_length=math.inf)
 
     def blowing(self, time: float) -> tuple[Array, float]:
         """The wind at that moment, and the square of a speed whose force may act besides."""

@@ -26,4 +26,4 @@ def forecast(vessel: Vessel, estimate: Estimate, times: Array, gust: Array | flo
 
 def cautious_forecast(vessel: Vessel, estimate: Estimate, times: Array, gust: Array | float = 0.0) -> Array:
     """The same for the risk, which never counts on a gust dying away."""
-    return forecast(vessel, replace(estimate, wind=estimate.wind.lasting()), times, gust)
+    return forecast(vessel, replace(estimate, wind=estimate.wind.with_lasting_gust()), times, gust)

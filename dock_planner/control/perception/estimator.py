@@ -110,7 +110,7 @@ class Estimator:
         self._cross_check.pause()
         self.drives.pause()
 
-    def unlearn(self) -> None:
+    def reset_parameters(self) -> None:
         """Something has held the vessel, so what its motion taught of the model and the wind is void."""
         self._adopt(self._noise_model.reset_parameters(self._posterior, []))
         self._anemometer.clear_faults()

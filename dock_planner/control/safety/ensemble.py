@@ -98,7 +98,9 @@ class Ensemble:
         """The solution begins `begins` seconds after the estimate."""
         middles = begins + solution.times[1:] - solution.durations / 2
         spreads = np.tile(estimate.parameter_deviation, (STAGES, 1))
-        spreads[:, self._places["wind"]] = SUSTAINED * estimate.wind.swelling().spread(middles)[:, None]
+        spreads[:, self._places["wind"]] = (
+            SUSTAINED * estimate.wind.with_growing_gusts().spread(middles)[:, None]
+        )
         clearances, ends = self._rollouts(
             starts,
             self._biases(estimate, starts.shape[1]),

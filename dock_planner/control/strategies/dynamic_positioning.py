@@ -32,7 +32,7 @@ class Positioning(Arrival):
         assessment = risk.assess(solution, estimate, world, lambda: risk.of_sailing(solution, estimate))
         wind, holdable = estimate.wind, self._vessel.holdable_wind
         meets_day = wind.strongest < holdable and assessment.carrying_on < CERTAIN
-        meets_gust = wind.is_gusting and min(math.hypot(*wind.lately), wind.strongest) < holdable
+        meets_gust = wind.is_gusting and min(math.hypot(*wind.recent), wind.strongest) < holdable
         rides = has_begun and solution.is_sound and (meets_day or (self.is_arriving and meets_gust))
         return assessment._replace(allowed=1.0) if rides else assessment
 
@@ -48,7 +48,7 @@ class Positioning(Arrival):
 
     def _anticipated(self, wind: Wind) -> Wind:
         """A rising wind is met before it is there. Expecting too much, the MPC would give up its grip."""
-        expected = wind.now + wind.puff * (math.hypot(*wind.now) > math.hypot(*wind.lately))
+        expected = wind.now + wind.puff * (math.hypot(*wind.now) > math.hypot(*wind.recent))
         most = FEEDFORWARD * self._vessel.holdable_wind
         expected *= most / max(math.hypot(*expected), most)
         return Wind(expected, expected, wind.gustiness, wind.now - expected)
