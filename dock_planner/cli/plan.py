@@ -53,9 +53,9 @@ def command(
 ) -> None:
     """Plan a docking, or a departure, for each scenario.
 
-    A scenario is a file, or built in: single_screw, thrusters, otter, ferry, and the paper's M1 to M4 and
-    A1 to A10. Its first goal is planned, among its traffic. With several, each one's name is added to the
-    names of the files written.
+    A scenario is a file, or built in: single_screw, thrusters, otter, ferry, cruiser, and the paper's M1 to
+    M4 and A1 to A10. Its first goal is planned, among its traffic. With several, each one's name is added to
+    the names of the files written.
 
     \b
     Example:

@@ -25,7 +25,8 @@ def command() -> None:
 def show(name: str, as_json: bool, picture: Path | None) -> None:
     """List a vessel's actuators, and say what it can do with them at full power.
 
-    A SHIP is a file, or built in: esso_osaka_3m, esso_single_screw, esso_thrusters, otter or milliampere.
+    A SHIP is a file, or built in: esso_osaka_3m, esso_single_screw, esso_thrusters, otter, milliampere or
+    cruiser.
 
     \b
     Example:

@@ -15,7 +15,7 @@ SHIP_HEADING = """\
 # A first ship file, from `dock-planner init`. docs/files.md explains each key.
 # Each GUESS is a rule of thumb, and may be several times off. Put in what you can measure, and have
 # `dock-planner identify` fit the rest to logs.
-version: 2
+version: 3
 guess: true                   # a real boat calibrates with it, but does not dock; a good fit clears this
 """
 COMMENT_COLUMN = 28
@@ -47,10 +47,12 @@ def _lines(entries: Sequence[Entry]) -> Iterator[str]:
             if parents[: depth + 1] != opened[: depth + 1]:
                 yield f"{'  ' * depth}{parent}:"
         opened, indent = parents, "  " * len(parents)
-        line = f"{indent}{key}: {_flow(entry.value, 3 if entry.is_guess else 4)}"
+        rows = entry.value if isinstance(entry.value, list) and isinstance(entry.value[0], dict) else []
+        line = f"{indent}{key}:" + ("" if rows else f" {_flow(entry.value, 3 if entry.is_guess else 4)}")
         comment = ": ".join(filter(None, ["GUESS" * entry.is_guess, entry.meaning]))
         beside = f"{line:<{COMMENT_COLUMN}}  # {comment}" if comment else line
         yield from [beside] if len(beside) <= WIDTH or not comment else [f"{indent}# {comment}", line]
+        yield from (f"{indent}  - {_flow(row)}" for row in rows)
 
 
 def _flow(value: object, figures: int = 3) -> str:

@@ -20,7 +20,7 @@ from dock_planner.logs.topics import (
     find_traffic,
 )
 from dock_planner.logs.wind_topics import WIND_ROLES, find_wind
-from dock_planner.ship.actuators import Unit
+from dock_planner.ship.actuators import SINGLE_SCREW, Unit
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.scale import Scale
 from dock_planner.simulation.run import Signal
@@ -155,7 +155,7 @@ class BagLog:
 
 
 def _likely_unit(name: str, names: Collection[str]) -> Unit:
-    if name in SCREW and SCREW.keys() <= set(names):
+    if name == SINGLE_SCREW[0] or (name in SCREW and SCREW.keys() <= set(names)):
         return SCREW[name]
     return Unit.ANGLE if name in [f"{thruster}_angle" for thruster in names] else Unit.THROTTLE
 

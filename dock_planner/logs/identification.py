@@ -11,8 +11,9 @@ from dock_planner.logs.motion_fit import LONG, SHORT, MotionFit
 from dock_planner.logs.prediction import PredictionErrors, errors
 from dock_planner.logs.response_fit import fit_response
 from dock_planner.logs.windows import HORIZON, STRIDE, Windows, join
-from dock_planner.ship.adjustment import REACH, Unknown
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.priors import force_unknowns
+from dock_planner.ship.unknown import REACH, STOPPING, Unknown
 from dock_planner.ship.usual_response import instant_shafts
 from dock_planner.support.arrays import Array
 
@@ -96,14 +97,12 @@ def _why_still_a_guess(
     good = POOR * start.length
     if fitted.after.position > good or held_out.after.position > max(good, held_out.before.position):
         return "the fit predicts the logs poorly"
-    thrusts = {f"thrusters.{name}": ("ahead", "astern") for name in start.thrusters}
-    thrusts |= {"propeller": ("kt_ahead.0", "kt_astern.0")} if start.model == "mmg" else {}
-    unseen_paths = {unknown.path for unknown in unseen}
-    if idle := [drive for drive, (ahead, _) in thrusts.items() if f"{drive}.{ahead}" in unseen_paths]:
-        return f"the logs do not show the thrust of {', '.join(drive.rpartition('.')[2] for drive in idle)}"
-    turns_round = any(each.all_round for each in start.actuators)
-    if not turns_round and all(f"{drive}.{astern}" in unseen_paths for drive, (_, astern) in thrusts.items()):
-        return "the logs show no braking"
+    unknowns, unseen_paths = force_unknowns(start), {unknown.path for unknown in unseen}
+    shown = {"", *(each.shows for each in unknowns if each.path not in unseen_paths)}
+    if any(each.all_round for each in start.actuators):  # it brakes by turning its thrust
+        shown.add(STOPPING)
+    if lacking := sorted({each.shows for each in unknowns} - shown):
+        return f"the logs do not show {', or '.join(lacking)}"
     return None
 
 

@@ -20,9 +20,10 @@ from dock_planner.logs.prediction import Influence, predict, sensitivities
 from dock_planner.logs.windows import HORIZON, STEP, Windows, scale_of
 from dock_planner.ship.adjustment import adjusted, bounds_of, checked
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.priors import WIND, current_unknowns, force_unknowns, response_unknowns
+from dock_planner.ship.priors import current_unknowns, force_unknowns, response_unknowns
 from dock_planner.ship.state import POSE, PSI, R, U, V, wrap
 from dock_planner.ship.symbols import coefficients
+from dock_planner.ship.unknown import WIND
 from dock_planner.support.arrays import Array
 
 PRIOR = 0.2  # against a window, which counts as one though it holds many errors: they are not independent

@@ -14,9 +14,10 @@ import numpy as np
 from dock_planner.logs.actuator_log import ActuatorLog
 from dock_planner.logs.descent import descend
 from dock_planner.ship.actuators import Actuator
-from dock_planner.ship.adjustment import Unknown, adjusted, bounds_of
+from dock_planner.ship.adjustment import adjusted, bounds_of
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.priors import response_unknowns
+from dock_planner.ship.unknown import Unknown
 from dock_planner.support.arrays import Array
 
 PART, MOST_PARTS = 1000, 6  # rows in a part of a log, and parts used; they bound the time that a fit takes

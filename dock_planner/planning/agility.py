@@ -43,5 +43,5 @@ def agility_of(model: Ship, tempo: float) -> Agility:
         braking=min(max(ASTERN_SHARE * able.braking, FEEBLE * HARDEST_BRAKING), HARDEST_BRAKING),
         turning_radius=able.turning_diameter / 2,
         reversal_time=max(each.reversal_time for each in model.actuators if each.is_shaft),
-        steers_by_kicks=not pivoting and any(drive.is_screw for drive in model.layout.drives),
+        steers_by_kicks=not pivoting and bool(model.layout.races),
     )

@@ -135,18 +135,8 @@ def _by_actuator(kind: str, actuators: Actuators, names: Sequence[str], controls
 
 
 def _drives(ship: Ship) -> list[Json]:
-    return [
-        {
-            "x": mount.x,
-            "y": mount.y,
-            "direction": mount.direction_deg,
-            "sense": mount.sense,
-            "shaft": (shaft := ship.actuators[drive.shaft]).name,
-            "full": shaft.limit * shaft.unit.shown[1],
-            "angle": None if drive.angle is None else ship.actuators.names[drive.angle],
-        }
-        for drive, mount in zip(ship.layout.drives, ship.mounts, strict=True)
-    ]
+    fulls = {each.name: each.span * each.unit.shown[1] for each in ship.actuators}
+    return [mount._asdict() | {"full": fulls.get(mount.shaft or "")} for mount in ship.mounts]
 
 
 def _plan(reference: Reference, history: History, ship: Ship, origin: Array) -> Json:

@@ -9,14 +9,14 @@ from matplotlib.patches import Wedge
 
 from dock_planner.report import drawing
 from dock_planner.report.ship_sheet import SIDES, describe_leeway, figures
-from dock_planner.ship.actuators import Drive, Mount
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.propulsors.propulsor import Mount
 from dock_planner.ship.state import toward
 from dock_planner.support.arrays import Array
 
 ARROW = 0.2  # lengths, for the greatest thrust
-MARKERS = "osD^v<>pP*Xhd"  # for as many drives as a vessel may have
+MARKERS = "osD^v<>pP*Xhd"  # for as many shafts as a vessel may have
 BEARINGS = np.radians(np.arange(0, 361, 5))
 
 
@@ -32,25 +32,36 @@ def _draw_vessel(axes: Axes, ship: Ship) -> None:
     ahead, abeam = ship.hull_points.T
     axes.fill(abeam, ahead, fc=drawing.WATER, ec=drawing.INK)
     axes.plot(0, 0, "+", color=drawing.MUTED)
-    mounts, thrusts = ship.mounts, capability(ship, reserve=False).bollard_thrusts
-    for number, (drive, mount, thrust) in enumerate(zip(ship.layout.drives, mounts, thrusts, strict=True)):
-        _draw_drive(axes, ship, drive, mount, ARROW * ship.length * thrust / thrusts.max())
-        names = [ship.actuators.names[place] for place in (drive.shaft, drive.angle) if place is not None]
-        label = f"{', '.join(names)}: {figures(thrust[0])} N, and {figures(thrust[1])} N in reverse"
-        axes.plot(mount.y, mount.x, MARKERS[number], color=drawing.INK, ms=6, zorder=4, label=label)
+    thrusts = capability(ship, reserve=False).bollard_thrusts
+    shafts = [each.name for each in ship.actuators if each.is_shaft]
+    for mount in ship.mounts:
+        if mount.angle:
+            _draw_travel(axes, ship, mount)
+        if mount.shaft:
+            thrust, marker = thrusts[shafts.index(mount.shaft)], MARKERS[shafts.index(mount.shaft)]
+            _draw_thrust(axes, mount, ARROW * ship.length * thrust / thrusts.max())
+            names = ", ".join(filter(None, (mount.shaft, mount.angle)))
+            label = f"{names}: {figures(thrust[0])} N, and {figures(thrust[1])} N in reverse"
+            axes.plot(mount.y, mount.x, marker, color=drawing.INK, ms=6, zorder=4, label=label)
+    for name in dict.fromkeys(mount.angle for mount in ship.mounts if mount.angle and not mount.shaft):
+        blades = np.array([(mount.y, mount.x) for mount in ship.mounts if mount.angle == name])
+        label = f"{name}: {len(blades)} blade{'s' * (len(blades) > 1)}"
+        axes.plot(*blades.T, "|", color=drawing.INK, ms=12, mew=3, zorder=4, label=label)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), fontsize="small", frameon=False)
     axes.set(xlabel="to starboard (m)", ylabel="ahead (m)", title="Thrust at the bollard, and its steering")
     axes.set_aspect("equal", adjustable="datalim")
 
 
-def _draw_drive(axes: Axes, ship: Ship, drive: Drive, mount: Mount, arrows: Array) -> None:
+def _draw_travel(axes: Axes, ship: Ship, mount: Mount) -> None:
+    travel = next(math.degrees(each.span) for each in ship.actuators if each.name == mount.angle)
+    middle = 90 * mount.sense - mount.direction_deg  # anticlockwise from starboard; a blade trails
+    sector = Wedge((mount.y, mount.x), 0.6 * ARROW * ship.length, middle - travel, middle + travel)
+    axes.add_patch(sector).set(color=drawing.PLAN, alpha=0.35, lw=0)
+
+
+def _draw_thrust(axes: Axes, mount: Mount, arrows: Array) -> None:
     """`arrows` are the lengths of those for its thrust ahead and astern."""
     place, direction = np.array([mount.y, mount.x]), mount.direction_deg
-    if drive.angle is not None:
-        travel = math.degrees(ship.actuators[drive.angle].span)
-        middle = 90 - direction + 180 * drive.is_screw  # anticlockwise from starboard; a blade trails
-        sector = Wedge(tuple(place), 0.6 * ARROW * ship.length, middle - travel, middle + travel)
-        axes.add_patch(sector).set(color=drawing.PLAN, alpha=0.35, lw=0)
     for length, colour in zip(arrows * [1, -1], (drawing.SHIP, drawing.MUTED), strict=True):
         tip = place + toward(math.radians(direction), length)[::-1]
         style = {"arrowstyle": "-|>", "color": colour, "lw": 1.5, "shrinkA": 0, "shrinkB": 0}

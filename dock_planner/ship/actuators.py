@@ -1,24 +1,17 @@
-"""The one description of a vessel's actuators. A *control* is a vector with a value for each, in their order.
-
-A *drive* is a shaft, with the angle that steers its thrust if it has one: a propeller with its rudder,
-a fixed or a tunnel thruster, or a thruster that swivels.
-"""
+"""A vessel's actuators. A *control* is a vector with a value for each, in their order."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from typing import NamedTuple
 
 import numpy as np
 
 from dock_planner.ship.scale import Scale
-from dock_planner.ship.sections import Limits, Response, Thruster
 from dock_planner.support.arrays import Array
 
 SINGLE_SCREW = ("rudder", "propeller")  # the only actuators that version 1 of every format knows
 SURE_RATE = 0.75  # of its filed rate, which a sound actuator keeps up with even if it is slow
-SWIVEL_RESERVE = math.radians(10)  # that a plan leaves of a swivel's travel, or a quarter if that is less
 
 
 class Unit(str, Enum):
@@ -71,25 +64,8 @@ class Actuator:
         return 2 * min(self.planned, self.span) / self.rate + self.pause + 2 * self.lag
 
 
-class Drive(NamedTuple):
-    """Places in a control."""
-
-    shaft: int
-    angle: int | None
-    is_screw: bool = False  # the MMG model's propeller and rudder
-
-
-class Mount(NamedTuple):
-    """Where a drive is drawn: metres ahead and to starboard, and the way it pushes at an angle of zero."""
-
-    x: float
-    y: float
-    direction_deg: float
-    sense: int = 1  # -1 if it turns anticlockwise with a positive angle, as a rudder's blade does
-
-
 class Actuators(Sequence[Actuator]):
-    """In the order of a control: rudder and propeller, and then each thruster, followed by its angle."""
+    """In the order of a control: rudder and propeller; each thruster, followed by its angle; each helm."""
 
     def __init__(self, members: Sequence[Actuator]) -> None:
         self._members = tuple(members)
@@ -128,42 +104,3 @@ class Actuators(Sequence[Actuator]):
 def labels(names_and_units: Iterable[tuple[str, str]]) -> list[str]:
     """Such as "rudder [rad]". Two sets of actuators are the same if these are."""
     return [name + " [" + unit + "]" for name, unit in names_and_units]  # an f-string would name a `Unit`
-
-
-def drives_of(has_screw: bool, thrusters: Mapping[str, Thruster]) -> tuple[Drive, ...]:
-    drives = [Drive(shaft=1, angle=0, is_screw=True)] * has_screw
-    place = 2 * has_screw
-    for thruster in thrusters.values():
-        swivels = thruster.swivel_deg is not None
-        drives.append(Drive(place, place + 1 if swivels else None))
-        place += 1 + swivels
-    return tuple(drives)
-
-
-def actuators_of(
-    limits: Limits | None, thrusters: Mapping[str, Thruster], responses: Mapping[str, Response]
-) -> Actuators:
-    """`limits` are those of a propeller and its rudder. A response's own rate stands before any other."""
-    members = []
-
-    def add(name: str, unit: Unit, limit: float, planned: float, rate_deg: float = math.inf) -> None:
-        response = responses.get(name, Response()).model_dump(exclude_none=True)
-        members.append(Actuator(name, unit, limit, planned, **{"rate": math.radians(rate_deg)} | response))
-
-    if limits:
-        rudder, propeller = SINGLE_SCREW
-        angles = math.radians(limits.rudder_deg), math.radians(limits.plan_rudder_deg)
-        add(rudder, Unit.ANGLE, *angles, limits.rudder_rate_deg)
-        add(propeller, Unit.REVOLUTIONS, limits.propeller, limits.plan_propeller)
-    for name, thruster in thrusters.items():
-        add(name, Unit.THROTTLE, 1.0, thruster.plan_throttle)
-        if thruster.swivel_deg and thruster.swivel_rate_deg:
-            limit = math.radians(thruster.swivel_deg) if thruster.swivel_deg < 180 else math.inf
-            add(
-                f"{name}_angle",
-                Unit.ANGLE,
-                limit,
-                limit - min(SWIVEL_RESERVE, limit / 4),
-                thruster.swivel_rate_deg,
-            )
-    return Actuators(members)

@@ -1,18 +1,19 @@
 """What a vessel can do, worked out from its model. Speeds, meshes, routes and margins follow from this.
 
-Each drive's force is sampled over its travel. What the drives can do together is then a linear programme
-over mixtures of those samples, with each steered drive kept in one gear, so only steady thrust counts.
+The force of each group of actuators is sampled over their travel. What they can do together is a linear
+programme over mixtures of those samples. A steered shaft is kept in one gear, so only steady thrust counts.
 """
 
 import math
 from functools import cached_property, lru_cache
+from itertools import product
 from threading import Lock
 
 import casadi as ca
 import numpy as np
 
-from dock_planner.ship.actuators import Drive
-from dock_planner.ship.dynamics import derivative, drive_forces, hull_force, mass_matrix, wind_force
+from dock_planner.ship.dynamics import derivative, hull_force, mass_matrix, propulsor_forces, wind_force
+from dock_planner.ship.layout import Group
 from dock_planner.ship.machinery import Machinery
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.scale import MODEL_LENGTH
@@ -32,7 +33,7 @@ MODEL_CRUISE = 0.35  # m/s; at its tempo, every vessel's 3 m model cruises at ab
 TEMPO_STEPS = 4  # to a doubling; tempos are rounded, so that a slight change to a ship keeps its scale
 LONG_AGO = 1e5  # s, in which any actuator has reached its order
 MOST_PROGRAMMES = 64  # enough for five steered drives; with more, a force may be understated
-ANGLES = 25  # samples of a drive's travel
+ANGLES, JOINT_ANGLES = 25, 5  # samples of an angle's travel; and if its group has several
 SURGE, SWAY, YAW = np.eye(3)
 NEGLIGIBLE = 0.01  # of the drives' greatest force
 ROUNDING = 1e-12  # what is left of a force by the cosine of a right angle
@@ -65,9 +66,17 @@ class Capability:
         )
 
     @cached_property
+    def bollard_forces(self) -> Array:
+        """(X, Y, N) of each shaft (n, 2, 3), running ahead and astern with every angle at zero."""
+        controls = np.diag(self._travel)[list(self._ship.layout.shafts)]
+        return np.array([[self._force(np.zeros(3), gear * each) for gear in (1, -1)] for each in controls])
+
+    @cached_property
     def bollard_thrusts(self) -> Array:
-        """N of each drive (n, 2), running ahead and astern with its angle at zero."""
-        return np.array([np.hypot(*force[1:3, :2].T) for force in self._samples(0.0)[1]])
+        """N of the same (n, 2), along each shaft's own line."""
+        ahead, astern = self.bollard_forces[..., :2].transpose(1, 0, 2)
+        sizes = np.hypot(*ahead.T)
+        return np.column_stack([sizes, np.abs((ahead * astern).sum(axis=1)) / sizes])
 
     @cached_property
     def thrust_ahead(self) -> float:
@@ -186,7 +195,8 @@ class Capability:
         for side in (-1, 1):
             control = self._rest.copy()
             for tried, force in zip(controls, forces, strict=True):
-                backs = force[:, 0] < -NEGLIGIBLE * np.abs(force[:, :2]).max()
+                pulls = np.array([self._at(self.cruise * SURGE, each)[0][:-1, 0].min() for each in tried])
+                backs = pulls < -NEGLIGIBLE * np.abs(force[:, :2]).max()
                 turning = force @ (side * YAW + NEGLIGIBLE * self._ship.length * SURGE)
                 control += tried[np.where(backs, -np.inf, turning).argmax()]
             u, v, r = self._settled(control, self.cruise * SURGE)
@@ -210,28 +220,26 @@ class Capability:
         return self._steady(SWAY, self._rest, wind=wind_vector(wind, -math.pi / 2)) / wind
 
     def _at(self, velocity: Array, control: Array, wind: Array | float = 0.0) -> list[Array]:
-        """The forces of each drive (n, 3), of the hull and of the air; and d(velocity)/dt."""
+        """The `propulsor_forces` (n, 3), those of the hull and of the air; and d(velocity)/dt."""
         with self._lock:
             drives, *others = self._evaluate(velocity, control, wind)
         return [drives.reshape(-1, 3), *others]
 
     @lru_cache(maxsize=64)  # noqa: B019  `capability` keeps its instances anyway
     def _samples(self, surge: float) -> tuple[list[Array], list[Array]]:
-        """For each drive, controls (n, m) that use it alone, fully or not at all; and the forces (n, 3)."""
-        controls = [self._settings(drive) for drive in self._ship.layout.drives]
+        """For each group, controls (n, m) that use it alone, fully or not at all; and the forces (n, 3)."""
+        controls = [self._settings(group) for group in self._ship.layout.groups]
         forces = [
-            np.array([self._at(surge * SURGE, control)[0][number] for control in tried])
-            for number, tried in enumerate(controls)
+            np.array([self._at(surge * SURGE, each)[0].sum(axis=0) for each in tried]) for tried in controls
         ]
         return controls, forces
 
-    def _settings(self, drive: Drive) -> Array:
+    def _settings(self, group: Group) -> Array:
         """Of those that do the same, the plainest comes first."""
-        angles = sorted(np.linspace(-1, 1, ANGLES), key=abs) if drive.angle is not None else [0.0]
-        shares = np.zeros((1 + 2 * len(angles), len(self._rest)))
-        shares[1:, drive.shaft] = np.tile([1, -1], len(angles))
-        if drive.angle is not None:
-            shares[1:, drive.angle] = np.repeat(angles, 2)
+        angles = sorted(np.linspace(-1, 1, JOINT_ANGLES if group.angles[1:] else ANGLES), key=abs)
+        settings = list(product(*[angles] * len(group.angles), *[(0, 1, -1)] * len(group.shafts)))
+        shares = np.zeros((len(settings), len(self._rest)))
+        shares[:, group.angles + group.shafts] = settings
         return shares * self._travel
 
     def _most(self, wish: Array) -> float:
@@ -250,14 +258,14 @@ class Capability:
         owners = np.repeat(np.arange(len(forces)), [len(force) for force in forces])
         shares = np.column_stack([owners == np.arange(len(forces))[:, None], np.zeros(len(forces))])
         balance = (np.vstack([np.vstack(forces) / unit, -wanted]) / arms).T[rows]
-        drives = self._ship.layout.drives
-        shafts = np.concatenate(
-            [tried[:, drive.shaft] for tried, drive in zip(controls, drives, strict=True)]
-        )
-        geared = [owners == number for number, drive in enumerate(drives) if self._has_gears(drive)]
+        # A mixture of ahead and astern is a force that a steered shaft cannot give steadily.
+        steering, actuators = self._ship.layout.steering, self._ship.actuators
+        geared = [
+            np.vstack(controls)[:, each.shaft] for each in steering if not actuators[each.angle].all_round
+        ]
         gain = -np.eye(len(owners) + 1)[-1]
 
-        # Branch and bound: a drive that the best mixture runs both ways is tried in each gear alone.
+        # Branch and bound: a shaft that the best mixture runs both ways is tried in each gear alone.
         best, untried = NEGLIGIBLE, [np.ones(len(owners), bool)]
         for _ in range(MOST_PROGRAMMES):
             if not untried:
@@ -269,17 +277,13 @@ class Capability:
             ).x
             if multiple <= best * (1 + 1e-9):
                 continue
-            used = np.where(np.array(mixture) > 1e-9, shafts, 0)
-            if mixed := [own for own in geared if used[own].min() < 0 < used[own].max()]:
-                likelier = math.copysign(1, (np.array(mixture) * shafts)[mixed[0]].sum())
-                untried += [allowed & ~(mixed[0] & (gear * shafts < 0)) for gear in (-likelier, likelier)]
+            used = np.array(mixture) > 1e-9
+            if mixed := [shaft for shaft in geared if (shaft[used] < 0).any() and (shaft[used] > 0).any()]:
+                likelier = math.copysign(1, mixture @ mixed[0])
+                untried += [allowed & (gear * mixed[0] >= 0) for gear in (-likelier, likelier)]
             else:
                 best = float(multiple)
         return best * unit if best > NEGLIGIBLE else 0.0
-
-    def _has_gears(self, drive: Drive) -> bool:
-        """Whether a mixture of ahead and astern is a force that the drive cannot give steadily."""
-        return drive.angle is not None and not self._ship.actuators[drive.angle].all_round
 
     def _steady(self, axis: Array, control: Array, push: float = 0.0, wind: Array | float = 0.0) -> float:
         """The speed along `axis` at which water and air take up the drives' force and `push`."""
@@ -348,7 +352,7 @@ def _forces(symbols: Symbols) -> ca.Function:
     control, state = ca.SX.sym("control", symbols.layout.controls), ca.SX.zeros(6)
     state[VELOCITY] = velocity
     outputs = [
-        ca.vertcat(*drive_forces(ship, velocity, control, EXACT)),
+        ca.vertcat(*propulsor_forces(ship, velocity, control, EXACT)),
         hull_force(ship, velocity, EXACT),
         wind_force(ship, state, wind, EXACT),
         derivative(ship, state, control, wind)[[U, V, R]],

@@ -1,6 +1,6 @@
 """The equations of motion about midship, as CasADi expressions, for every kind of vessel.
 
-    M d(u, v, r)/dt + C = hull + drives + air
+    M d(u, v, r)/dt + C = hull + propulsors + air
 
 The ship's coefficients may be numbers, or the symbols of `ship/symbols.py`.
 """
@@ -11,9 +11,10 @@ from types import ModuleType
 import casadi as ca
 
 from dock_planner.ship import matrix, mmg
-from dock_planner.ship.forces import air_force, thruster_force
+from dock_planner.ship.forces import air_force
 from dock_planner.ship.mismatch import AS_FILED, Mismatch
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.propulsors.propulsor import OperatingPoint
 from dock_planner.ship.state import PSI, VELOCITY, R, U, V
 from dock_planner.ship.switches import EXACT, Switches
 from dock_planner.support.arrays import Expr
@@ -34,17 +35,23 @@ def derivative(
 
     Velocities are over the ground; `current` is the water's own, (north, east).
     """
-    drives = drive_forces(ship, through_water(state, current), control, switches, mismatch)
-    return derivative_under(ship, state, sum(drives), wind, switches, current, mismatch)
+    forces = propulsor_forces(ship, through_water(state, current), control, switches, mismatch)
+    return derivative_under(ship, state, sum(forces), wind, switches, current, mismatch)
 
 
 def derivative_under(
-    ship: Ship, state: Expr, drive: Expr, wind: Expr, switches: Switches, current: Expr, mismatch: Mismatch
+    ship: Ship,
+    state: Expr,
+    propulsion: Expr,
+    wind: Expr,
+    switches: Switches,
+    current: Expr,
+    mismatch: Mismatch,
 ) -> Expr:
-    """The same, from the force of all the drives together."""
+    """The same, from the force of all the propulsors together."""
     velocity = through_water(state, current)
     hull = (1 + mismatch.hull) * hull_force(ship, velocity, switches)
-    force = hull + drive + (1 + mismatch.air) * wind_force(ship, state, wind, switches)
+    force = hull + propulsion + (1 + mismatch.air) * wind_force(ship, state, wind, switches)
     stream = to_body(current, state[PSI])
     stream_turning = state[R] * ca.vertcat(stream[1], -stream[0], 0)
     return motion(state, acceleration(ship, velocity, force, mismatch) + stream_turning + mismatch.push)
@@ -55,24 +62,20 @@ def through_water(state: Expr, current: Expr) -> Expr:
     return state[VELOCITY] - ca.vertcat(to_body(current, state[PSI]), 0)
 
 
-def drive_forces(
+def propulsor_forces(
     ship: Ship, velocity: Expr, control: Expr, switches: Switches, mismatch: Mismatch = AS_FILED
 ) -> list[Expr]:
-    """(X, Y, N) of each of `ship.layout.drives`, at `velocity` through the water."""
-    forces, thrusters = [], iter(ship.thrusters.values())
-    for number, drive in enumerate(ship.layout.drives):
-        shaft, angle = control[drive.shaft], 0.0
-        if drive.angle is not None:
-            angle = control[drive.angle] + mismatch.of("offset", number)
-        sign = switches.revolutions if drive.is_screw else switches.throttle
-        gain = 1 + sign.if_negative(shaft, mismatch.of("astern", number), mismatch.of("ahead", number))
-        if drive.is_screw:
-            gains = ca.vertcat(gain, 1 + mismatch.walk, 1 + mismatch.walk)
-            lift = (1 + mismatch.lift) * mmg.rudder_force(ship, velocity, angle, shaft, switches)
-            forces.append(gains * mmg.propeller_force(ship, velocity, shaft, switches) + lift)
-        else:
-            forces.append(gain * thruster_force(next(thrusters), velocity[0], shaft, angle, switches))
-    return forces
+    """(X, Y, N) that goes with each of `ship.layout.shafts`; and last, what depends on no shaft."""
+    layout, names = ship.layout, ship.actuators.names
+    standing = {name: control[place] for place, name in enumerate(names)}
+    totals = dict.fromkeys([*(names[shaft] for shaft in layout.shafts), None], ca.DM.zeros(3))
+    thrusts: dict[str | None, Expr] = {}
+    for number, (name, propulsor) in enumerate(ship.propulsors):
+        errors = {term.name: mismatch.of(term) for term in layout.terms if term.propulsor == number}
+        for force in propulsor.forces(name, OperatingPoint(velocity, standing, thrusts, errors, switches)):
+            totals[force.shaft] = totals[force.shaft] + force.vector
+            thrusts.setdefault(force.shaft, force.thrust)
+    return list(totals.values())
 
 
 def hull_force(ship: Ship, velocity: Expr, switches: Switches) -> Expr:

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from dock_planner.ship.kinds import KINDS
-from dock_planner.ship.plausibility import TIP_SPEED, WATER
+from dock_planner.ship.plausibility import WATER
+from dock_planner.ship.propulsors.screw import TIP_SPEED
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.survey import Survey
 from dock_planner.ship.usual_response import shaft_response, steering_rate_deg, steering_response
@@ -26,6 +27,9 @@ USUAL_FROUDE = 0.45  # at full thrust
 USUAL_SPEED = 8.0  # m/s, beyond which a ship's does not grow with its length
 ASTERN = 0.6  # of the thrust ahead
 HEIGHT = 0.4  # beams
+WALK = 0.1  # of a screw's thrust astern
+BLADE_AREA, BLADE_LIFT, RACE = 0.03, 2.5, 0.9  # of the hull's side under water; a radian; of the thrust
+BLADE_GAP = 0.04  # lengths behind its screw
 PLANNED = 0.75  # of an actuator's travel
 SINGLE_SCREW_BASE = "esso_single_screw"
 
@@ -52,13 +56,22 @@ class FirstGuess:
         self._thrust = survey.thrust or (survey.thrust_astern or ASTERN * usual) / ASTERN
         self._thrust_astern = survey.thrust_astern or ASTERN * self._thrust
         self._drive_aft = survey.drive_aft or self._kind.drive_aft * survey.length
+        self._spacing = survey.drive_spacing or self._kind.drive_spacing * survey.beam
         self._steering_deg = survey.steering_deg or self._kind.steering_deg
         self._swivel_rate_deg = steering_rate_deg(survey.length)
 
     def entries(self) -> list[Entry]:
         """In the order of the file."""
-        model = self._mmg() if self._kind.has_rudder else self._matrix()
-        parts = self._sizes(), model, self._windage(), self._thrusters(), self._response(), self._tolerances()
+        model = self._mmg() if self._kind.is_mmg else self._matrix()
+        parts = (
+            self._sizes(),
+            model,
+            self._windage(),
+            self._thrusters(),
+            self._rudders(),
+            self._response(),
+            self._tolerances(),
+        )
         return [entry for part in parts for entry in part]
 
     def _given(self, measure: str, key: str, value: float, meaning: str) -> Entry:
@@ -156,15 +169,18 @@ class FirstGuess:
         yield Entry("windage.n", [0, 0.08, 0], "")
 
     def _thrusters(self) -> Iterator[Entry]:
-        spacing = self._survey.drive_spacing or self._kind.drive_spacing * self._beam
         for name, (end, side) in self._main_thrusters().items():
             key = f"thrusters.{name}"
             yield self._given("drive_aft", f"{key}.x", end * self._drive_aft, "m ahead of midship")
-            abeam = Entry(f"{key}.y", side * spacing / 2, "m to starboard")
+            abeam = Entry(f"{key}.y", side * self._spacing / 2, "m to starboard")
             yield abeam._replace(is_guess=bool(side) and self._survey.drive_spacing is None)
             yield self._given("thrust", f"{key}.ahead", self._thrust, "N at the bollard")
             yield self._given("thrust_astern", f"{key}.astern", self._thrust_astern, "N")
-            if self._steering_deg:
+            if self._kind.has_rudders:
+                yield Entry(
+                    f"{key}.walk", -side * WALK, "of its thrust astern, to starboard; it turns outward"
+                )
+            elif self._steering_deg:
                 yield self._given("steering_deg", f"{key}.swivel_deg", self._steering_deg, "to either side")
                 yield Entry(f"{key}.swivel_rate_deg", self._swivel_rate_deg, "a second")
         if thrust := self._survey.bow_thruster:
@@ -176,8 +192,28 @@ class FirstGuess:
             yield Entry("thrusters.bow.astern", thrust, "N to port")
             yield Entry("thrusters.bow.fade_speed", 0.2 * self._wave_speed, "m/s that leave it 37% of that")
 
+    def _rudders(self) -> Iterator[Entry]:
+        if not self._kind.has_rudders:
+            return
+        x, area = -self._drive_aft - BLADE_GAP * self._length, BLADE_AREA * self._length * self._draught
+        blades = [
+            {
+                "x": x,
+                "y": side * self._spacing / 2,
+                "area": area,
+                "lift": BLADE_LIFT,
+                "behind": name,
+                "race": RACE,
+            }
+            for name, (_, side) in self._kind.drives.items()
+        ]
+        yield self._given("steering_deg", "rudders.rudder.limit_deg", self._steering_deg, "to either side")
+        yield Entry("rudders.rudder.rate_deg", self._swivel_rate_deg, "a second")
+        yield Entry("rudders.rudder.blades", blades, "m, m², lift a radian, and the share of the thrust")
+        yield Entry("response.rudder", steering_response(self._length), "s")
+
     def _main_thrusters(self) -> dict[str, tuple[int, int]]:
-        return {} if self._kind.has_rudder else self._kind.drives
+        return {} if self._kind.is_mmg else self._kind.drives
 
     def _response(self) -> Iterator[Entry]:
         for name in [*self._main_thrusters(), *["bow"] * bool(self._survey.bow_thruster)]:

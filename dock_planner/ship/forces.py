@@ -1,4 +1,4 @@
-"""The forces that both models share: thrusters, the air, and the drag of a flow across the hull.
+"""The forces that both models share: the air, and the drag of a flow across the hull.
 
 Each force is a column (X, Y, N) about midship, in N and N m.
 """
@@ -6,20 +6,8 @@ Each force is a column (X, Y, N) about midship, in N and N m.
 import casadi as ca
 
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.sections import DEGREE, Thruster
 from dock_planner.ship.switches import Switches
 from dock_planner.support.arrays import Expr
-
-
-def thruster_force(thruster: Thruster, surge: Expr, throttle: Expr, angle: Expr, switches: Switches) -> Expr:
-    """Thrust goes with the throttle's square. `angle` is its swivel, and `surge` is through the water."""
-    bollard = switches.throttle.if_negative(throttle, thruster.astern, thruster.ahead)
-    thrust = bollard * throttle * switches.throttle.abs(throttle)
-    if thruster.fade_speed is not None:
-        thrust *= ca.exp(-((surge / thruster.fade_speed) ** 2))
-    direction = thruster.direction_deg * DEGREE + angle
-    ahead, abeam = thrust * ca.cos(direction), thrust * ca.sin(direction)
-    return ca.vertcat(ahead, abeam, thruster.x * abeam - thruster.y * ahead)
 
 
 def air_force(ship: Ship, apparent: Expr, switches: Switches) -> Expr:

@@ -18,16 +18,19 @@ class Kind(NamedTuple):
     steering_deg: float = 0.0
     shape: Shape = POINTED
     hulls: int = 1
+    has_rudders: bool = False  # a blade behind each drive, on one helm
 
     @property
-    def has_rudder(self) -> bool:
+    def is_mmg(self) -> bool:
         return "propeller" in self.drives
 
 
 PAIR = {"port": (-1, -1), "starboard": (-1, 1)}
 KINDS = {
     "catamaran": Kind("two hulls, each with a fixed propeller", PAIR, 0.45, 0.75, shape=BLUNT, hulls=2),
-    "twin_screw": Kind("one hull, steered by two fixed propellers", PAIR, 0.45, 0.5),
+    "twin_screw": Kind(
+        "two fixed propellers, each with a rudder behind it", PAIR, 0.45, 0.5, 35, has_rudders=True
+    ),
     "single_screw": Kind("one propeller, and a rudder behind it", {"propeller": (-1, 0)}, 0.48, 0, 35),
     "outboard": Kind("one steerable outboard or pod", {"outboard": (-1, 0)}, 0.48, 0, 30),
     "twin_outboards": Kind("two outboards, each steered on its own", PAIR, 0.48, 0.5, 30),
@@ -43,7 +46,7 @@ def applies(measure: str, kind: str, has_bow_thruster: bool) -> bool:
     only_some = {
         "drive_spacing": boat.drive_spacing > 0,
         "steering_deg": boat.steering_deg > 0,
-        "propeller_diameter": boat.has_rudder,
+        "propeller_diameter": boat.is_mmg,
         "bow_thruster_ahead": has_bow_thruster,
     }
     return only_some.get(measure, True)

@@ -1,8 +1,9 @@
 """How a vessel differs from its file. The simulator draws these terms, and the estimator learns some."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, fields
 
-from dock_planner.ship.particulars import Layout
+from dock_planner.ship.layout import Layout, Term
 from dock_planner.support.arrays import Expr
 
 
@@ -14,15 +15,16 @@ class Mismatch:
     hull: Expr = 0  # (3,) of X, Y and N
     air: Expr = 0
     inertia: Expr = 0  # (3,) in surge, sway and yaw
-    ahead: Expr = 0  # of each drive's thrust
+    # The rest have an entry for each propulsor that declares them; see `Layout.terms`.
+    ahead: Expr = 0  # of a shaft's thrust
     astern: Expr = 0
-    offset: Expr = 0  # rad, on each drive's angle; it does nothing to a fixed drive
-    walk: Expr = 0  # of a propeller's side force
+    offset: Expr = 0  # rad, on an angle; it does nothing to a fixed thruster
+    walk: Expr = 0  # of a screw's side force
     lift: Expr = 0  # of a rudder's force
 
-    def of(self, term: str, drive: int) -> Expr:
-        value = getattr(self, term)
-        return value if isinstance(value, int | float) else value[drive]
+    def of(self, term: Term) -> Expr:
+        value = getattr(self, term.name)
+        return value if isinstance(value, int | float) else value[term.entry]
 
 
 AS_FILED = Mismatch()
@@ -30,6 +32,7 @@ AS_FILED = Mismatch()
 
 def mismatch_sizes(layout: Layout) -> dict[str, int]:
     """Of each term that such a vessel has."""
-    sizes = {"push": 3, "hull": 3, "air": 1, "inertia": 3}
-    sizes |= dict.fromkeys(("ahead", "astern", "offset"), len(layout.drives))
-    return sizes | ({"walk": 1, "lift": 1} if layout.model == "mmg" else {})
+    sizes = Counter({"push": 3, "hull": 3, "air": 1, "inertia": 3}) + Counter(
+        each.name for each in layout.terms
+    )
+    return {field.name: sizes[field.name] for field in fields(Mismatch) if field.name in sizes}

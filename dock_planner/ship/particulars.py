@@ -1,8 +1,10 @@
 """A vessel: every number that the force model and the autopilot know about it."""
 
 import re
+from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import shapely
@@ -15,52 +17,36 @@ from pydantic import (
     model_validator,
 )
 
-from dock_planner.ship.actuators import Actuators, Drive, Mount, actuators_of, drives_of
+from dock_planner.ship.actuators import Actuators
+from dock_planner.ship.layout import Layout, layout_of
 from dock_planner.ship.outline import Outline, convex_hull, few_corners
+from dock_planner.ship.propulsors.propulsor import Mount, Propulsor
+from dock_planner.ship.propulsors.rudder import Rudder
+from dock_planner.ship.propulsors.screw import PROPELLER, Limits, Propeller, Screw, ScrewRudder
+from dock_planner.ship.propulsors.thruster import Thruster
 from dock_planner.ship.scale import MODEL_LENGTH, Scale
-from dock_planner.ship.sections import (
-    Damping,
-    Hull,
-    Inertia,
-    Limits,
-    Matrix,
-    Propeller,
-    Response,
-    Rudder,
-    Thruster,
-    Windage,
-    scaled_matrix,
-)
+from dock_planner.ship.sections import Damping, Hull, Inertia, Matrix, Response, Windage, scaled_matrix
 from dock_planner.ship.tolerances import Tolerances
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import ANY_CASE, Schema
 from dock_planner.support.errors import suggestion
 
+VERSION = 3
+PROPULSOR_KEYS = ("thrusters", "rudders")  # in the order of a control; a blade comes after its screw
 MODEL_KEYS = {"mmg": ("inertia", "hull", "propeller", "rudder", "limits"), "matrix": ("mass", "damping")}
 NEEDED = {"mmg": ("draught", "water_density", *MODEL_KEYS["mmg"]), "matrix": ("mass", "thrusters")}
 SINCE_VERSION_2 = ("model", "mass", "damping", "thrusters", "response")
 NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")  # as a ROS topic may be called
-MOST_THRUSTERS = 12
+MOST_OF_A_KIND = 12  # propulsors
+MOST_IN_A_GROUP = 7  # actuators; their settings are tried in every combination
 MOST_ACCELERATION = 50.0  # m/s^2 from one thruster
 ABSENT: Any = None  # what the other model needs; each model's code reads only its own
-
-
-class Layout(NamedTuple):
-    """All that compiled code depends on. The rest of a ship is data to it."""
-
-    model: str
-    drives: tuple[Drive, ...]
-    corners: int
-
-    @property
-    def controls(self) -> int:
-        return sum(1 + (drive.angle is not None) for drive in self.drives)
 
 
 class Ship(Schema):
     """In SI units. `version` is the oldest format that can hold it."""
 
-    version: Literal[1, 2] = 2
+    version: Literal[1, 2, 3] = 3
     name: str = "ship"
     guess: bool = False
     model: Annotated[Literal["mmg", "matrix"], ANY_CASE] = "mmg"
@@ -73,12 +59,13 @@ class Ship(Schema):
     inertia: Inertia = ABSENT
     hull: Hull = ABSENT
     propeller: Propeller = ABSENT
-    rudder: Rudder = ABSENT
+    rudder: ScrewRudder = ABSENT
     mass: Matrix = ABSENT
     damping: Damping = Damping()
     windage: Windage
     limits: Limits = ABSENT
     thrusters: dict[str, Thruster] = Field(default_factory=dict)
+    rudders: dict[str, Rudder] = Field(default_factory=dict)
     response: dict[str, Response] = Field(default_factory=dict)
     tolerances: Tolerances = Tolerances()
 
@@ -99,17 +86,17 @@ class Ship(Schema):
             raise ValueError("must be positive definite: a positive diagonal, and small terms beside it")
         return mass
 
-    @field_validator("thrusters")
+    @field_validator(*PROPULSOR_KEYS)
     @classmethod
-    def _are_well_named(cls, thrusters: dict[str, Thruster]) -> dict[str, Thruster]:
-        if len(thrusters) > MOST_THRUSTERS:
-            raise ValueError(f"there are {len(thrusters)}, and the limit is {MOST_THRUSTERS}")
-        for name in thrusters:
+    def _are_well_named(cls, propulsors: dict[str, Propulsor]) -> dict[str, Propulsor]:
+        if len(propulsors) > MOST_OF_A_KIND:
+            raise ValueError(f"there are {len(propulsors)}, and the limit is {MOST_OF_A_KIND}")
+        for name in propulsors:
             if len(name) > 64 or not NAME.fullmatch(name):
                 raise ValueError(
                     f"'{name[:64]}' cannot name a topic; use letters, digits and single underscores"
                 )
-        return thrusters
+        return propulsors
 
     @model_validator(mode="after")
     def _has_its_models_keys(self) -> "Ship":
@@ -132,34 +119,51 @@ class Ship(Schema):
         return self
 
     @model_validator(mode="after")
-    def _actuators_agree(self) -> "Ship":
-        actuators = actuators_of(self.limits, self.thrusters, self.response)
-        names = [name.lower() for name in actuators.names]  # a log's columns may be in any letter case
-        if twice := next((name for name in names if names.count(name) > 1), None):
-            raise ValueError(f"thrusters: two actuators would be called '{twice}'")
+    def _propulsors_agree(self) -> "Ship":
+        names = [name.lower() for name in self.actuators.names]  # a log's columns may be in any letter case
+        for key in PROPULSOR_KEYS:
+            for name, each in getattr(self, key).items():
+                if each.version > self.version:
+                    raise ValueError(f"{key}.{name}: needs `version: {each.version}`")
+                if twice := [own.name for own in each.actuators(name) if names.count(own.name.lower()) > 1]:
+                    raise ValueError(f"{key}: two actuators would be called '{twice[0].lower()}'")
+                if any(max(abs(x), abs(y)) > max(self.length, self.beam) for x, y, *_ in each.mounts(name)):
+                    raise ValueError(
+                        f"{key}.{name}: it lies far outside the hull; x and y are metres from midship"
+                    )
+                for shaft in set(each.upstream) - {None, *self.thrusters}:
+                    raise ValueError(
+                        f"{key}.{name}: no thruster '{shaft}'; {suggestion(shaft, self.thrusters)}"
+                    )
         for name, thruster in self.thrusters.items():
-            if max(abs(thruster.x), abs(thruster.y)) > max(self.length, self.beam):
-                raise ValueError(
-                    f"thrusters.{name}: it lies far outside the hull; x and y are metres from midship"
-                )
             if self.mass and max(thruster.ahead, thruster.astern) > MOST_ACCELERATION * self.mass[0][0]:
                 raise ValueError(f"thrusters.{name}: far too strong for the mass; they are in N and in kg")
+        if (most := max(len(shafts + angles) for shafts, angles in self.layout.groups)) > MOST_IN_A_GROUP:
+            raise ValueError(f"rudders: `behind` joins {most} actuators, and the limit is {MOST_IN_A_GROUP}")
+        return self
+
+    @model_validator(mode="after")
+    def _responses_agree(self) -> "Ship":
+        actuators = self.actuators
         for name in self.response.keys() - set(actuators.names):
             raise ValueError(f"response: no actuator '{name}'; {suggestion(name, actuators.names)}")
         for each in actuators:
-            if each.dead_band >= min(each.planned, each.span):
-                most = f"{min(each.planned, each.span):g} ({each.unit.value})"
-                raise ValueError(f"response.{each.name}.dead_band: must be below what a plan uses, {most}")
+            # A shaft is pulsed for less than its dead band, so it may be only on or off.
+            most = each.limit if each.is_shaft else min(each.planned, each.span)
+            if each.dead_band > most:
+                raise ValueError(
+                    f"response.{each.name}.dead_band: must be at most {most:g} ({each.unit.value})"
+                )
         return self
 
     @model_validator(mode="after")
     def _fill_in(self) -> "Ship":
         given = {name: getattr(self.tolerances, name) for name in self.tolerances.model_fields_set}
-        is_newer = self.model != "mmg" or bool(self.thrusters or self.response)
-        if is_newer and "docked" in given:  # a plan must end well inside whatever window is given
+        version = max(1 + bool(self.response), *(each.version for _, each in self.propulsors))
+        if version > 1 and "docked" in given:  # a plan must end well inside whatever window is given
             given.setdefault("plan_end", given["docked"].times(**dict.fromkeys(dict(given["docked"]), 0.5)))
         self.__dict__["tolerances"] = Tolerances().scaled(self.scale).model_copy(update=given)
-        self.__dict__["version"] = 1 + is_newer
+        self.__dict__["version"] = version
         return self
 
     @model_serializer(mode="wrap")
@@ -177,19 +181,27 @@ class Ship(Schema):
         return self.guess
 
     @property
+    def propulsors(self) -> tuple[tuple[str, Propulsor], ...]:
+        """With their names, in the order of a control."""
+        named = tuple(item for key in PROPULSOR_KEYS for item in getattr(self, key).items())
+        return ((PROPELLER, self.screw), *named) if self.model == "mmg" else named
+
+    @property
+    def screw(self) -> Screw:
+        """Of an MMG ship."""
+        return Screw.model_construct(**{key: getattr(self, key) for key in Screw.model_fields})
+
+    @property
     def actuators(self) -> Actuators:
-        return _actuators(self.limits, tuple(self.thrusters.items()), tuple(self.response.items()))
+        return _actuators(self.propulsors, tuple(self.response.items()))
 
     @property
     def layout(self) -> Layout:
-        drives = drives_of(self.model == "mmg", self.thrusters)
-        return Layout(self.model, drives, len(few_corners(self.outline)))
+        return _layout(self.model, len(few_corners(self.outline)), self.propulsors)
 
     @property
     def mounts(self) -> list[Mount]:
-        """Of each of the layout's drives. A propeller has no place of its own, and is put at its rudder."""
-        screw = [Mount(self.rudder.x, 0.0, 0.0, sense=-1)] if self.model == "mmg" else []
-        return screw + [Mount(each.x, each.y, each.direction_deg) for each in self.thrusters.values()]
+        return [mount for name, each in self.propulsors for mount in each.mounts(name)]
 
     @property
     def scale(self) -> Scale:
@@ -201,36 +213,45 @@ class Ship(Schema):
         """The corners (n, 2) of the outline's convex hull, in order around it."""
         return convex_hull(self.outline).copy()
 
+    def with_propulsors(self, change: Callable[[Propulsor], Propulsor]) -> "Ship":
+        """With each of those under `PROPULSOR_KEYS` changed."""
+        parts = {
+            key: {name: change(each) for name, each in getattr(self, key).items()} for key in PROPULSOR_KEYS
+        }
+        return self.model_copy(update=parts)
+
     def with_length(self, length: float, tempo: float = 1.0) -> "Ship":
         """The similar ship of that length, with its limits and tolerances. See `Scale` for `tempo`."""
         scale = Scale(length / self.length, tempo)
-        size, area, rate = scale.length, scale.length**2, 1 / scale.time
+        size, area = scale.length, scale.length**2
         units = self.actuators.named(self.actuators.factors(scale))
         parts: dict[str, object] = {
             "length": length,
             "outline": tuple((ahead * size, abeam * size) for ahead, abeam in self.outline),
             "windage": self.windage.times(front_area=area, side_area=area),
-            "thrusters": {name: each.scaled(scale) for name, each in self.thrusters.items()},
             "response": {name: each.scaled(scale, units[name]) for name, each in self.response.items()},
             "tolerances": self.tolerances.scaled(scale),
         }
         if self.model == "mmg":
-            parts["propeller"] = self.propeller.times(diameter=size)
-            parts["rudder"] = self.rudder.times(area=area, x=size)
-            parts["limits"] = self.limits.times(rudder_rate_deg=rate, propeller=rate, plan_propeller=rate)
+            parts = dict(self.screw.scaled(scale)) | parts
         else:
             parts |= {"mass": scaled_matrix(self.mass, scale), "damping": self.damping.scaled(scale)}
-        return self.times(beam=size, draught=size).model_copy(update=parts)
+        hull = self.times(beam=size, draught=size).model_copy(update=parts)
+        return hull.with_propulsors(lambda each: each.scaled(scale))
 
     def as_model(self, tempo: float = 1.0) -> "Ship":
         """The 3 m ship that this one is `tempo` times as quick as."""
         return self.with_length(MODEL_LENGTH, 1 / tempo)
 
 
+_layout = lru_cache(maxsize=64)(layout_of)
+
+
 @lru_cache(maxsize=64)
 def _actuators(
-    limits: Limits | None,
-    thrusters: tuple[tuple[str, Thruster], ...],
-    responses: tuple[tuple[str, Response], ...],
+    propulsors: tuple[tuple[str, Propulsor], ...], responses: tuple[tuple[str, Response], ...]
 ) -> Actuators:
-    return actuators_of(limits, dict(thrusters), dict(responses))
+    """A response's own rate stands before any other."""
+    given = {name: response.model_dump(exclude_none=True) for name, response in responses}
+    members = [each for name, propulsor in propulsors for each in propulsor.actuators(name)]
+    return Actuators([replace(each, **given.get(each.name, {})) for each in members])

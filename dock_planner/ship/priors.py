@@ -8,40 +8,41 @@ from functools import partial
 from itertools import product
 
 from dock_planner.ship.actuators import Actuator
-from dock_planner.ship.adjustment import BY_FACTOR, BY_SUM, Unknown, read
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
-
-AHEAD, ASTERN = "running ahead at several speeds", "running astern"
-TURNS, DRIFT = "turns and zigzags to both sides", "slow turns and drifting sideways"
-BRAKING, KICKS = "braking with the propeller astern", "kicks ahead while moving astern"
-WIND = "running in wind from several sides"
-STEPS, REVERSALS, SMALL_ORDERS = "large, sudden changes of order", "reversals", "very small orders"
-
-ROUGH = math.log(2)  # the spread of a number that may be a guess
+from dock_planner.ship.unknown import (
+    AHEAD,
+    ASTERN,
+    BY_FACTOR,
+    BY_SUM,
+    DRIFT,
+    REVERSALS,
+    ROUGH,
+    SMALL_ORDERS,
+    STEPS,
+    TURNS,
+    WIND,
+    Unknown,
+    unknown_in,
+)
 
 
 def force_unknowns(ship: Ship) -> list[Unknown]:
     model = _of_mmg(ship) if ship.model == "mmg" else _of_matrix(ship)
-    thrusters = [unknown for name in ship.thrusters for unknown in _of_thruster(ship, name)]
-    return [*model, *thrusters, *_of_windage(ship)]
+    cruise = capability(ship).cruise
+    propulsors = [unknown for name, each in ship.propulsors for unknown in each.unknowns(name, cruise)]
+    return [*model, *propulsors, *_of_windage(ship)]
 
 
 def response_unknowns(ship: Ship, actuator: Actuator) -> list[Unknown]:
     """An angle has no pause or dead band, unless the starting ship gives it one."""
     moment, travel = 0.25 * ship.scale.time, min(actuator.planned, actuator.span)
 
-    def term(name: str, needs: str, knee: float, power: float = 1.0, **bounds: float) -> Unknown:
+    def term(
+        name: str, needs: str, knee: float, power: float = 1.0, floor: float = 0.0, ceiling: float = math.inf
+    ) -> Unknown:
         start = getattr(actuator, name) ** power
-        return Unknown(
-            f"response.{actuator.name}.{name}",
-            start,
-            1.0,
-            needs,
-            knee,
-            power=power,
-            **{"floor": 0.0} | bounds,
-        )
+        return Unknown(f"response.{actuator.name}.{name}", start, 1.0, needs, knee, floor, ceiling, power)
 
     unknowns = [
         term("delay", STEPS, moment),
@@ -61,14 +62,8 @@ def current_unknowns(ship: Ship) -> list[Unknown]:
     return [Unknown(f"the current {way}", 0.0, spread, TURNS, BY_SUM) for way in ("north", "east")]
 
 
-def _term(
-    ship: Ship, path: str, spread: float, needs: str, knee: float = BY_FACTOR, **bounds: float
-) -> Unknown:
-    return Unknown(path, read(ship, path), spread, needs, knee, **bounds)
-
-
 def _of_mmg(ship: Ship) -> list[Unknown]:
-    term = partial(_term, ship)
+    term = partial(unknown_in, ship)
     return [
         term("inertia.m_x", 0.4, AHEAD),
         term("inertia.m_y", 0.2, TURNS),
@@ -84,33 +79,6 @@ def _of_mmg(ship: Ship) -> list[Unknown]:
         term("hull.c_d", 0.3, DRIFT),
         term("hull.c_ry", 0.3, DRIFT),
         term("hull.c_rn", 0.3, DRIFT),
-        term("propeller.wake", 0.1, AHEAD, ceiling=0.9),
-        term("propeller.wake_tau", 0.3, TURNS),
-        term("propeller.kt_ahead.0", 0.2, AHEAD),
-        term("propeller.kt_ahead.1", 0.3, AHEAD),
-        term("propeller.kt_ahead.2", 0.3, AHEAD),
-        term("propeller.kt_astern.0", 0.3, BRAKING),
-        term("propeller.kt_astern.1", 0.3, BRAKING),
-        term("propeller.side_force.4", 5e-4, ASTERN, BY_SUM),
-        term("propeller.side_force.1", 0.4, BRAKING),
-        term("propeller.side_force.3", 0.4, BRAKING),
-        term("propeller.side_force.6", 2e-3, KICKS, BY_SUM),
-        term("propeller.side_force.7", 6e-4, KICKS, BY_SUM),
-        term("propeller.side_moment.4", 2e-4, ASTERN, BY_SUM),
-        term("propeller.side_moment.1", 0.4, BRAKING),
-        term("propeller.side_moment.3", 0.4, BRAKING),
-        term("propeller.side_moment.6", 8e-4, KICKS, BY_SUM),
-        term("propeller.side_moment.7", 2e-4, KICKS, BY_SUM),
-        term("rudder.epsilon", 0.2, TURNS),
-        term("rudder.k_x", 0.3, TURNS),
-        term("rudder.k_x_astern", 0.4, BRAKING),
-        term("rudder.c_pr", 0.4, BRAKING),
-        term("rudder.l_r", 0.2, TURNS),
-        term("rudder.gamma.0", 0.3, TURNS),
-        term("rudder.gamma.1", 0.3, TURNS),
-        term("rudder.t_r", 0.4, TURNS, ceiling=0.7),
-        term("rudder.a_h", 0.4, TURNS),
-        term("rudder.x_h", 0.3, TURNS),
     ]
 
 
@@ -119,7 +87,7 @@ def _of_matrix(ship: Ship) -> list[Unknown]:
 
     Motion shows only the ratio of force to mass, so the mass in surge stays, and is the measure of the rest.
     """
-    term, speed, length = partial(_term, ship), capability(ship).cruise, ship.length
+    term, speed, length = partial(unknown_in, ship), capability(ship).cruise, ship.length
     masses = [ship.mass[axis][axis] for axis in range(3)]
     velocities, needs = (speed, speed, speed / length), (AHEAD, DRIFT, TURNS)
     # At its knee, a term of the damping takes two lengths to slow the cruising vessel.
@@ -149,22 +117,9 @@ def _of_matrix(ship: Ship) -> list[Unknown]:
     return unknowns
 
 
-def _of_thruster(ship: Ship, name: str) -> list[Unknown]:
-    term, path, fade = partial(_term, ship), f"thrusters.{name}", ship.thrusters[name].fade_speed or math.inf
-    slight = 0.1 / capability(ship).cruise ** 2  # loses a tenth of the thrust at the cruising speed
-    return [
-        term(f"{path}.ahead", ROUGH, f"running with {name} ahead"),
-        term(f"{path}.astern", ROUGH, f"running with {name} astern"),
-        term(f"{path}.direction_deg", 3.0, f"running with {name} ahead", BY_SUM, floor=-360, ceiling=360),
-        Unknown(
-            f"{path}.fade_speed", fade**-2, 1.2, f"use of {name} while under way", slight, floor=0, power=-2
-        ),
-    ]
-
-
 def _of_windage(ship: Ship) -> list[Unknown]:
     """The main terms are known from wind tunnels for a ship's hull, and are a guess for any other."""
-    term = partial(_term, ship)
+    term = partial(unknown_in, ship)
     spread, knee = (0.3, BY_FACTOR) if ship.model == "mmg" else (ROUGH, 0.1)
     return [
         term("windage.x.0", 0.15, WIND, BY_SUM),

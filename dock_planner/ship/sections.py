@@ -1,7 +1,6 @@
-"""The sections of a ship file, and how each grows with the ship."""
+"""The sections of a ship file but for its propulsors, and how each grows with the ship."""
 
-import math
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
@@ -9,14 +8,11 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from dock_planner.ship.scale import Scale
 from dock_planner.support.documents import Schema
 
-Fraction = Annotated[float, Field(ge=0, lt=1)]
 Seconds = Annotated[float, Field(ge=0, le=600)]
 Triple = tuple[float, float, float]
 Matrix = tuple[Triple, Triple, Triple]  # rows are X, Y and N; columns are u, v and r
-SideForce = tuple[float, float, float, float, float, float, float, float]
 
 ZEROS = (0.0, 0.0, 0.0)
-DEGREE = math.pi / 180  # math.radians does not take a symbol
 
 
 class Inertia(Schema):
@@ -44,37 +40,6 @@ class Hull(Schema):
     c_rn: float
 
 
-class Propeller(Schema):
-    diameter: PositiveFloat  # m
-    pitch_ratio: PositiveFloat
-    thrust_deduction: Fraction
-    wake: Fraction
-    wake_tau: float
-    wake_c: float
-    wake_x: float
-    kt_ahead: Triple  # K_T = k0 + k1 J + k2 J^2
-    kt_astern: Triple  # K_T = k0 + k1 Js, or k2 below Js = kt_astern_break
-    kt_astern_break: float
-    side_force: SideForce
-    side_moment: SideForce
-    side_breaks: tuple[float, float]  # the Js at which the astern side force changes its law
-
-
-class Rudder(Schema):
-    area: PositiveFloat  # m^2
-    aspect_ratio: PositiveFloat
-    x: float = Field(lt=0)  # m ahead of midship
-    epsilon: PositiveFloat
-    k_x: float
-    k_x_astern: float
-    c_pr: float
-    l_r: float
-    gamma: tuple[float, float]  # with the rudder moving to starboard, and to port
-    t_r: Fraction
-    a_h: float
-    x_h: float
-
-
 class Windage(Schema):
     """Fujiwara's harmonics of the apparent wind's angle."""
 
@@ -83,22 +48,6 @@ class Windage(Schema):
     x: tuple[float, float, float, float]  # 1, cos g, cos 3g, cos 5g
     y: Triple  # sin g, sin 3g, sin 5g
     n: Triple  # sin g, sin 2g, sin 3g
-
-
-class Limits(Schema):
-    """What the rudder and the propeller can do, and the share of it that a plan may use."""
-
-    rudder_deg: float = Field(gt=0, le=90)
-    rudder_rate_deg: PositiveFloat
-    propeller: PositiveFloat  # rps
-    plan_rudder_deg: PositiveFloat
-    plan_propeller: PositiveFloat  # rps
-
-    @model_validator(mode="after")
-    def _plan_within_capacity(self) -> "Limits":
-        if self.plan_rudder_deg > self.rudder_deg or self.plan_propeller > self.propeller:
-            raise ValueError("plan_rudder_deg and plan_propeller must not exceed rudder_deg and propeller")
-        return self
 
 
 class Damping(Schema):
@@ -138,31 +87,6 @@ class Damping(Schema):
         )
 
 
-class Thruster(Schema):
-    """Fixed, in a tunnel, or swivelling."""
-
-    x: float  # m ahead of midship
-    y: float  # m to starboard
-    direction_deg: float = Field(default=0.0, ge=-360, le=360)  # of its push, clockwise from the bow
-    ahead: PositiveFloat  # N at the bollard
-    astern: NonNegativeFloat
-    fade_speed: PositiveFloat | None = None  # m/s of surge, at which 1/e of the thrust is left
-    swivel_deg: float | None = Field(default=None, gt=0, le=180)  # to either side; 180 is all round
-    swivel_rate_deg: PositiveFloat | None = None
-    plan_throttle: float = Field(default=0.75, gt=0, le=1)  # the most that a plan may use
-
-    @model_validator(mode="after")
-    def _swivels_at_a_rate(self) -> "Thruster":
-        if (self.swivel_deg is None) != (self.swivel_rate_deg is None):
-            raise ValueError("swivel_deg and swivel_rate_deg go together")
-        return self
-
-    def scaled(self, scale: Scale) -> "Thruster":
-        forces = dict.fromkeys(("ahead", "astern"), scale.force)
-        speeds = {"fade_speed": scale.speed, "swivel_rate_deg": 1 / scale.time}
-        return self.times(x=scale.length, y=scale.length, **forces, **speeds)
-
-
 class Response(Schema):
     """How an actuator follows its orders; `ship/machinery.py` has the rules."""
 
@@ -183,3 +107,13 @@ def scaled_matrix(matrix: Matrix, scale: Scale, factor: float = 1.0) -> Matrix:
     arms = np.array([1, 1, scale.length])
     first, second, third = (np.array(matrix) * np.outer(arms, arms) * scale.mass * factor).tolist()
     return tuple(first), tuple(second), tuple(third)
+
+
+def read(part: Any, path: str) -> Any:  # noqa: ANN401
+    """The value at a path such as thrusters.bow.ahead, or mass.1.2."""
+    for key in path.split("."):
+        if isinstance(part, dict):
+            part = part.get(key, Response())  # only a response can be missing
+        else:
+            part = part[int(key)] if isinstance(part, tuple) else getattr(part, key)
+    return part

@@ -50,10 +50,12 @@ def _content(path: Path, derived: tuple[Path, ...]) -> dict[str, Any]:
         if base_path.resolve() in chain:
             raise InputError(f"{base_path} is based on this file in its turn")
         base = _content(base_path, chain)
-        model = validate(Ship, base, base_path).model
+        ship = validate(Ship, base, base_path)
     except InputError as error:
         raise InputError(f"{path}: based_on: {error}") from error
-    return _merged(_inherited(base, model, content), content)
+    if content.get("version") == 2:  # which says nothing of what the base may hold
+        content["version"] = max(ship.version, 2)
+    return _merged(_inherited(base, ship.model, content), content)
 
 
 def _inherited(base: dict[str, Any], model: str, own: dict[str, Any]) -> dict[str, Any]:

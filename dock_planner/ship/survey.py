@@ -49,7 +49,7 @@ def plausible_range(measure: str, kind: str, earlier: dict[str, float]) -> tuple
         "thrust_astern": (thrust / 20, 2 * thrust) if thrust else (weakest, strongest),
         "drive_aft": (length / 4, 0.6 * length),
         "drive_spacing": (beam / 10, 1.2 * beam),
-        "steering_deg": (5.0, 90.0 if boat.has_rudder else 180.0),
+        "steering_deg": (5.0, 90.0 if boat.is_mmg or boat.has_rudders else 180.0),
         "propeller_diameter": (length / 100, beam / 2),
         "bow_thruster": (weakest, strongest),
         "bow_thruster_ahead": (length / 10, length / 2),

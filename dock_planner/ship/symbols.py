@@ -10,23 +10,21 @@ Kernel(_step(ship), coefficients(ship))
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import lru_cache, wraps
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Concatenate, ParamSpec, TypeVar
 
 import casadi as ca
 import numpy as np
 
+from dock_planner.ship.layout import Layout
 from dock_planner.ship.outline import few_corners
-from dock_planner.ship.particulars import Layout, Ship
+from dock_planner.ship.particulars import Ship
 from dock_planner.support.arrays import Array, Expr
-from dock_planner.support.documents import Schema
 
 SHARED = ("length", "air_density", "windage")
 OF_MODEL = {
     "mmg": ("draught", "water_density", "inertia", "hull", "propeller", "rudder"),
     "matrix": ("mass", "damping"),
 }
-OF_THRUSTER = ("x", "y", "direction_deg", "ahead", "astern", "fade_speed")
-NO_FADING = 1e9  # m/s
 
 Arguments = ParamSpec("Arguments")
 Built = TypeVar("Built")
@@ -75,16 +73,5 @@ def for_each_layout(
 
 def _replaced(ship: Ship, replace: Callable[[float], Expr]) -> Ship:
     """`ship` with every number that a force depends on put through `replace`, always in the same order."""
-
-    def walk(part: Any, names: tuple[str, ...] | None = None) -> Any:  # noqa: ANN401
-        if isinstance(part, Schema):
-            names = names or tuple(type(part).model_fields)
-            return part.model_copy(update={name: walk(getattr(part, name)) for name in names})
-        return tuple(map(walk, part)) if isinstance(part, tuple) else replace(part)
-
-    hull = walk(ship, (*SHARED, *OF_MODEL[ship.model]))
-    thrusters = {
-        name: walk(each.model_copy(update={"fade_speed": each.fade_speed or NO_FADING}), OF_THRUSTER)
-        for name, each in ship.thrusters.items()
-    }
-    return hull.model_copy(update={"thrusters": thrusters})
+    hull = ship.mapped(replace, *SHARED, *OF_MODEL[ship.model])
+    return hull.with_propulsors(lambda each: each.with_numbers(replace))

@@ -45,7 +45,7 @@ def with_usual_response(ship: Ship) -> Ship:
         for each in ship.actuators
         if each.name in instant or not (each.is_shaft or each.name in ship.response)
     }
-    return ship.model_copy(update={"response": ship.response | added, "version": 2})
+    return ship.model_copy(update={"response": ship.response | added, "version": max(ship.version, 2)})
 
 
 def _slowness(length: float) -> float:

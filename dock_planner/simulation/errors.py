@@ -7,8 +7,9 @@ import numpy as np
 
 from dock_planner.ship.actuators import Actuator, Unit
 from dock_planner.ship.capability import capability
-from dock_planner.ship.mismatch import Mismatch
-from dock_planner.ship.particulars import Layout, Ship
+from dock_planner.ship.layout import Layout
+from dock_planner.ship.mismatch import Mismatch, mismatch_sizes
+from dock_planner.ship.particulars import Ship
 from dock_planner.simulation.chance import Stream, Wander
 from dock_planner.simulation.settings import Errors, SimulationSettings
 
@@ -18,24 +19,14 @@ STRAY_LEVER = 0.2  # lengths; a stray moment is that of a stray force so far fro
 def draw_mismatch(layout: Layout, errors: Errors, seed: int) -> Mismatch:
     """Each term evenly within its bound. The order of the draws is what a stored seed means."""
     chance = Stream.MODEL_ERROR.of(seed)
-    hull, thrusts, screw = errors.hull * chance.uniform(-1, 1, 3), [], {}
-    for drive in layout.drives:
-        thrusts.append((errors.propeller if drive.is_screw else errors.thrusters) * chance.uniform(-1, 1, 2))
-        if drive.is_screw:
-            screw = {
-                "walk": errors.walk * chance.uniform(-1, 1),
-                "lift": errors.rudder * chance.uniform(-1, 1),
-            }
-    ahead, astern = np.transpose(thrusts)
-    return Mismatch(
-        hull=hull,
-        ahead=ahead,
-        astern=astern,
-        air=errors.windage * chance.uniform(-1, 1),
-        inertia=errors.inertia * chance.uniform(-1, 1, 3),
-        offset=math.radians(errors.angle_deg) * chance.uniform(-1, 1, len(layout.drives)),
-        **screw,
-    )
+    drawn = {name: np.zeros(size) for name, size in mismatch_sizes(layout).items()}
+    drawn["hull"] = errors.hull * chance.uniform(-1, 1, 3)
+    for term in (each for each in layout.terms if each.name != "offset"):
+        drawn[term.name][term.entry] = getattr(errors, term.bound) * chance.uniform(-1, 1)
+    drawn["air"] = errors.windage * chance.uniform(-1, 1, 1)
+    drawn["inertia"] = errors.inertia * chance.uniform(-1, 1, 3)
+    drawn["offset"] = math.radians(errors.angle_deg) * chance.uniform(-1, 1, len(drawn["offset"]))
+    return Mismatch(**drawn)
 
 
 def draw_actuators(ship: Ship, settings: SimulationSettings, seed: int) -> list[Actuator]:

@@ -219,8 +219,9 @@ def _actuators(columns: dict[Column, Array]) -> dict[str, Any]:
         )
     )
     further = [each for each in actuators if each not in SCREW_COLUMNS]
-    if further != actuators or not further or any(np.any(found.get(c, 0)) for c in SCREW_COLUMNS.values()):
-        actuators = [*SCREW_COLUMNS, *further]
+    # The paper's two columns are zero for a vessel without them. A rudder may come without that propeller.
+    rudder, propeller = (each in actuators or np.any(found.get(c, 0)) for each, c in SCREW_COLUMNS.items())
+    actuators = [*SCREW_COLUMNS][: 2 if propeller or not further else int(rudder)] + further
     ordered = [_order(*each) for each in actuators]
     has_orders = any(column in found for column in ordered)
     if missing := [c for c in (ordered if has_orders else starmap(_actual, actuators)) if c not in found]:

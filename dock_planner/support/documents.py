@@ -40,6 +40,19 @@ class Schema(BaseModel):
         given = {name: value for name in factors if (value := getattr(self, name)) is not None}
         return self.model_copy(update={name: value * factors[name] for name, value in given.items()})
 
+    def mapped(self: S, replace: Callable[[float], object], *names: str) -> S:
+        """A copy with every number in those fields, or in all, put through `replace` in their order."""
+
+        def walk(part: object) -> object:
+            if isinstance(part, Schema):
+                return part.mapped(replace)
+            if isinstance(part, tuple):
+                return tuple(map(walk, part))
+            return replace(part) if isinstance(part, int | float) else part
+
+        fields = names or type(self).model_fields
+        return self.model_copy(update={name: walk(getattr(self, name)) for name in fields})
+
 
 def validate(schema: type[S], content: object, source: str | Path) -> S:
     try:

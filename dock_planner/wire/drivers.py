@@ -92,9 +92,9 @@ def _scaling(name: str, output: Output, ship: Ship | None) -> Scaling:
     if output.unit != "newtons":
         ends = output.pulse if output.unit == "pulse" else (-1.0, 0.0, 1.0)
         return Scaling(_limit(name, ship, "unit"), ends)
-    if name not in ship.thrusters:
+    if not (bollard := next((each.bollard for own, each in ship.propulsors if own == name), None)):
         raise InputError(f"outputs.{name}.unit: newtons are for a thruster, whose file gives its thrust")
-    return Scaling(1.0, (-ship.thrusters[name].astern, 0.0, ship.thrusters[name].ahead), power=2)
+    return Scaling(1.0, (-bollard[1], 0.0, bollard[0]), power=2)
 
 
 def require_known_actuators(settings: OutputSettings, names: Collection[str]) -> None:

@@ -33,7 +33,7 @@ from dock_planner.simulation.scenario import load_scenario
 CATAMARAN = "--kind catamaran --length 1.2 --beam 0.9 --mass 26"
 ACTUATORS = {
     "catamaran": "port starboard",
-    "twin_screw": "port starboard",
+    "twin_screw": "port starboard rudder",
     "single_screw": "rudder propeller",
     "outboard": "outboard outboard_angle",
     "twin_outboards": "port port_angle starboard starboard_angle",
@@ -78,7 +78,7 @@ def test_each_kind_has_its_drives_with_the_thrusts_that_were_given(kind):
     sizes = "--length 5 --beam 2 --mass 900 --thrust 600 --thrust-astern 250 --bow-thruster 100"
     assert invoke(f"init --kind {kind} {sizes}").exit_code == 0
     ship = load_scenario("scenario.yaml").ship
-    assert ship.actuators.names == (*ACTUATORS[kind].split(), "bow")
+    assert set(ship.actuators.names) == {*ACTUATORS[kind].split(), "bow"}
     thrusts = capability(ship, reserve=False).bollard_thrusts
     assert thrusts == pytest.approx(np.array([[600, 250]] * (len(thrusts) - 1) + [[100, 100]]), rel=0.03)
     assert capability(ship).mass[0, 0] == pytest.approx(990, rel=0.01)

@@ -89,16 +89,30 @@ def test_a_tape_measure_guess_becomes_the_vessel_from_noisy_motion_alone(otter, 
     assert (ship.outline, ship.tolerances, ship.mass[0]) == (guess.outline, guess.tolerances, guess.mass[0])
 
 
+@pytest.mark.slow
+def test_the_walk_and_the_rudders_are_found_from_a_file_that_has_them_wrong():
+    cruiser = load_ship("cruiser")
+    content = cruiser.model_dump()
+    for name, blade in zip(("port", "starboard"), content["rudders"]["rudder"]["blades"], strict=True):
+        content["thrusters"][name]["walk"], blade["race"] = 0, 0.45
+    start = Ship.model_validate(content)
+    ship = identify(start, [("log", cut(ordered(cruiser, 0, 200), start))]).ship
+    assert [ship.thrusters[name].walk for name in ("port", "starboard")] == pytest.approx(
+        [0.12, -0.12], abs=0.04
+    )
+    assert [blade.race for blade in ship.rudders["rudder"].blades] == pytest.approx([0.9, 0.9], rel=0.2)
+
+
 def test_a_log_of_lying_still_is_predicted_well_but_leaves_a_guess_a_guess(otter):
     track = ordered(otter, 0, 60)
     track.orders[:], track.controls[:], track.states[:], track.wind[:] = 0, 0, 0, 0
     fit = identify(otter.model_copy(update={"guess": True}), [("moored", cut(track, otter))])
     assert fit.held_out.after.position < 0.01
     assert fit.ship.is_guess
-    assert "do not show the thrust of port, starboard" in fit.warnings[-1]
+    assert "the thrust of port" in fit.warnings[-1]
 
 
-@pytest.mark.parametrize("name", ["esso_osaka_3m", "esso_thrusters", "otter", "milliampere"])
+@pytest.mark.parametrize("name", ["esso_osaka_3m", "esso_thrusters", "otter", "milliampere", "cruiser"])
 def test_no_move_changes_nothing_and_each_bound_is_a_ship_of_the_same_layout(name):
     ship = load_ship(name)
     unknowns = force_unknowns(ship) + [u for each in ship.actuators for u in response_unknowns(ship, each)]

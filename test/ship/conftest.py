@@ -5,12 +5,13 @@ import pytest
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.ship_file import load_ship
 
-LAUNCH = Path(__file__).parents[1] / "fixtures/formats/ship_v2.yaml"  # it has every kind of term
+FORMATS = Path(__file__).parents[1] / "fixtures/formats"
+LAUNCH = FORMATS / "ship_v2.yaml"  # it has every kind of term
 
 
 @pytest.fixture(
     scope="session",
-    params=["esso_single_screw", "esso_thrusters", "otter", "milliampere", LAUNCH],
+    params=["esso_single_screw", "esso_thrusters", "otter", "milliampere", "cruiser", LAUNCH],
     ids=lambda name: Path(name).stem,
 )
 def vessel(request):

@@ -8,11 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dock_planner.ship.dynamics import derivative
-from dock_planner.ship.forces import thruster_force
+from dock_planner.ship.dynamics import derivative, propulsor_forces
 from dock_planner.ship.machinery import Machinery
 from dock_planner.ship.scale import Scale
-from dock_planner.ship.sections import Thruster
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import VELOCITY, U
 from dock_planner.ship.switches import EXACT
@@ -105,14 +103,17 @@ def test_the_ferry_backing_with_its_thrusters_turned():
     [
         ({}, 9, 0.5, 0, [25, 0, -12.5]),
         ({}, 0, -0.5, 0, [-15, 0, 7.5]),
+        ({"walk": 0.2}, 0, 0.5, 0, [25, 0, -12.5]),
+        ({"walk": 0.2}, 0, -0.5, 0, [-15, 3, 1.5]),
         ({"direction_deg": 90}, 0, 1, 0, [0, 100, -200]),
         ({"direction_deg": 90}, 0, 1, math.pi / 2, [-100, 0, 50]),
         ({"fade_speed": 2}, -2, 1, 0, [100 / math.e, 0, -50 / math.e]),
     ],
 )
-def test_a_thruster_pushes_with_its_throttles_square(mount, surge, throttle, angle, expected):
-    thruster = Thruster(x=-2, y=0.5, ahead=100, astern=60, **mount)
-    force = thruster_force(thruster, *map(ca.DM, (surge, throttle, angle)), EXACT)
+def test_a_thruster_pushes_with_its_throttles_square(box, mount, surge, throttle, angle, expected):
+    swivel = {"swivel_deg": 180, "swivel_rate_deg": 30}
+    ship = box({"pod": {"x": -2, "y": 0.5, "ahead": 100, "astern": 60} | swivel | mount})
+    force = sum(propulsor_forces(ship, ca.DM([surge, 0, 0]), ca.DM([throttle, angle]), EXACT))
     assert force.elements() == pytest.approx(expected, abs=1e-12)
 
 

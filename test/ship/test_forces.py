@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 from dock_planner.ship.forces import air_force
-from dock_planner.ship.mmg import hull_force, propeller_force, rudder_force
+from dock_planner.ship.mmg import hull_force
+from dock_planner.ship.propulsors.screw import propeller_force, rudder_force
 from dock_planner.ship.switches import EXACT
 
 Q = 0.5 * 998 * 3.0 * 0.20114  # rho L d / 2

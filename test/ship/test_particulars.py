@@ -49,7 +49,7 @@ def test_omitted_tolerances_follow_the_length_and_given_ones_stand(ship, tmp_pat
         ("plan_propeller: 15", "plan_propeller: 25", "must not exceed"),
         ("[-1.5, 0.245], [-1.5, -0.245]", "[0.5, 0.245], [0.5, -0.245]", "must surround midship"),
         ("c_d: 0.9665", "c_d: nan", "hull.c_d: should be a finite number"),
-        ("version: 1", "version: 3", "reads up to format 2, not 3"),
+        ("version: 1", "version: 4", "reads up to format 3, not 4"),
     ],
 )
 def test_a_ship_that_cannot_be_is_refused(tmp_path, old, new, message):

@@ -110,7 +110,7 @@ def test_a_plan_ends_within_a_docked_window_that_is_narrowed(load):
         ("based_on: [otter]", "a.yaml: based_on: should be a built-in ship's name, or a path"),
         ("based_on: otter\nbeam: -1", r"ship.yaml: based_on: \S*a.yaml: beam: should be greater than 0"),
         ("version: 1\nbased_on: otter", "a.yaml: based_on: needs `version: 2`"),
-        ("version: 3", "a.yaml: this release reads up to format 2"),
+        ("version: 4", "a.yaml: this release reads up to format 3"),
     ],
     ids=range(7),
 )
@@ -140,7 +140,7 @@ def test_a_fault_in_a_base_is_laid_at_that_file(load, base, message):
             "thrusters: two actuators would be called 'port'",
         ),
         ("response: {prot: {lag: 1}}", "response: no actuator 'prot'; did you mean 'port'"),
-        ("response: {port: {dead_band: 5}}", "response.port.dead_band: must be below"),
+        ("response: {port: {dead_band: 5}}", "response.port.dead_band: must be at most"),
     ],
     ids=range(13),
 )

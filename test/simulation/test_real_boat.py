@@ -111,6 +111,12 @@ def test_drawn_errors_fill_their_bounds():
     )
 
 
+def test_each_screw_and_each_helm_has_errors_of_its_own():
+    drawn = draw_mismatch(load_ship("cruiser").layout, REAL.errors, seed=0)
+    assert [len(set(getattr(drawn, term))) for term in ("ahead", "walk", "lift")] == [3, 2, 1]
+    assert 0 < abs(drawn.lift[0]) <= 0.25
+
+
 def test_a_stored_seed_and_model_error_mean_what_they_did(calm):
     """The end state is that of the first release."""
     settings = SimulationSettings(model_error=0.2, propeller_rate=30)

@@ -32,6 +32,19 @@ def test_ship_version_2():
     assert (ship.tolerances.docked.along, ship.tolerances.plan_end.along) == (0.3, 0.15)
 
 
+def test_ship_version_3():
+    ship = load_ship(FORMATS / "ship_v3.yaml")
+    engine, bow, rudder = ship.actuators
+    assert (ship.version, engine.dead_band, bow.dead_band, ship.thrusters["engine"].walk) == (
+        3,
+        0.25,
+        1,
+        -0.15,
+    )
+    assert (rudder.name, rudder.limit, rudder.rate) == ("rudder", math.radians(35), math.radians(18))
+    assert [*dict(ship.rudders["rudder"].blades[0]).values()] == [-3.3, 0, 0.2, 2.6, "engine", 0.85]
+
+
 def test_scenario_of_a_real_boat_whose_ship_is_based_on_version_1():
     scenario = load_scenario(FORMATS / "scenario_real_boat_v1.yaml")
     assert scenario.ship.actuators.named(scenario.ship.actuators.each("rate"))["propeller"] == 10

@@ -56,6 +56,15 @@ def test_any_actuators_are_kept_behind_the_13_columns_of_the_trials(tmp_path, na
     assert (table.shape[1] == 13) == (actuators.names == SINGLE_SCREW and not has_orders)
 
 
+@pytest.mark.parametrize("has_orders", [False, True])
+def test_a_rudder_is_logged_without_the_papers_propeller(tmp_path, has_orders):
+    actuators, (controls, orders) = load_ship("cruiser").actuators, np.linspace(-1, 1, 16).reshape(2, 2, 4)
+    named = (actuators.names, actuators.units, orders if has_orders else None)
+    track = Track(np.arange(2.0), np.zeros((2, 6)), controls, *np.ones((2, 2, 2)), (), *named)
+    save_track(track, tmp_path / "run.csv")
+    assert load_track(tmp_path / "run.csv").arranged_for(actuators).controls == pytest.approx(controls)
+
+
 def test_orders_alone_in_a_users_own_units_and_order(tmp_path):
     header = (
         MOTION.removesuffix("n_prop,delta_rudder [rad]") + "Log format,Order Starboard (%),order_port [%]"

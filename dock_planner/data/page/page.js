@@ -137,10 +137,10 @@ function showMap() {
     const [north, east] = sailed[row];
     const plan = plans[lastBefore(planStarts, time)];
     ship.setAttribute("transform", `translate(${east} ${-north}) rotate(${track.heading[row]})`);
-    for (const { x, y, direction, sense, shaft, full, angle, mount, wash } of drives) {
-      const turned = direction + (angle ? sense * track[`actuator-${angle}`][row] : 0);
+    for (const { x, y, direction_deg, sense, shaft, full, angle, mount, wash } of drives) {
+      const turned = direction_deg + (angle ? sense * track[`actuator-${angle}`][row] : 0);
       mount.setAttribute("transform", `translate(${y} ${-x}) rotate(${turned})`);
-      wash.setAttribute("transform", `scale(${track[`actuator-${shaft}`][row] / full})`);
+      wash.setAttribute("transform", `scale(${shaft ? track[`actuator-${shaft}`][row] / full : 0})`);
     }
     for (const { t, seen, place, hull, ...series } of vessels) {
       const before = lastBefore(t, time + 1e-3);

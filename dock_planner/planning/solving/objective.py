@@ -8,7 +8,7 @@ import numpy as np
 
 from dock_planner.planning.agility import SIDEWAYS_SHARE, Agility
 from dock_planner.ship.actuators import Actuators
-from dock_planner.ship.particulars import Layout
+from dock_planner.ship.layout import Layout
 from dock_planner.ship.scale import MODEL_LENGTH
 from dock_planner.ship.state import POSITION, VELOCITY, R, U, V
 from dock_planner.support.arrays import Array, Expr
@@ -83,8 +83,8 @@ class Use(NamedTuple):
 
     def effort(self, used: Expr, state: Expr, weights: Weights) -> Expr:
         """Per second. Thrust goes with the square of a shaft's speed, so both terms are squared forces."""
-        thrusts = sum(used[place] ** 4 for place in self._shafts)
-        angles = sum(self.limited[place] * used[place] ** 2 for place in self._angles)
+        thrusts = sum(used[place] ** 4 for place in self.layout.shafts)
+        angles = sum(self.limited[place] * used[place] ** 2 for place in self.layout.angles)
         return (weights.thrust + weights.reserve * _landing(state)) * thrusts + weights.angle * angles
 
     def ending(self, used: Expr, weights: Weights) -> Expr:
@@ -93,21 +93,15 @@ class Use(NamedTuple):
 
     def change(self, first: Expr, last: Expr, interval: Expr, weights: Weights) -> Expr:
         """The integral of the controls' squared rates, as they move evenly for `interval` seconds."""
-        shafts, angles = (ca.sumsqr((last - first)[places]) for places in (self._shafts, self._angles))
+        kinds = self.layout.shafts, self.layout.angles
+        shafts, angles = (ca.sumsqr((last - first)[list(places)]) for places in kinds)
         return (weights.thrust_rate * shafts + weights.angle_rate * angles) / interval
 
     def reversals(self, first: Expr, last: Expr, weights: Weights) -> Expr:
         """A smooth count of the shafts that go from ahead to astern or back, each by the time it takes."""
         before, after = (used / ca.sqrt(used**2 + IN_GEAR**2) for used in (first, last))
-        return weights.reversal * ca.sum1((self.reversal_times * (after - before) ** 2 / 4)[self._shafts])
-
-    @property
-    def _shafts(self) -> list[int]:
-        return [drive.shaft for drive in self.layout.drives]
-
-    @property
-    def _angles(self) -> list[int]:
-        return [drive.angle for drive in self.layout.drives if drive.angle is not None]
+        times = self.reversal_times * (after - before) ** 2 / 4
+        return weights.reversal * ca.sum1(times[list(self.layout.shafts)])
 
 
 def speeding_cost(state: Expr, weights: Weights) -> Expr:
