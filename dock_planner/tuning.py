@@ -130,7 +130,7 @@ class Tuning(Schema):
         able = capability(ship.as_model(tempo), reserve=False, tempo=tempo)
         stop, longest = able.stop(able.cruise)[1], MpcTuning().horizon
         horizons = {
-            "mpc": float(np.clip(2 * stop, longest / 2, longest)) if able.can_hold else longest,
+            "mpc": float(np.clip(2 * stop, longest / 2, longest)) if able.is_fully_actuated else longest,
             "abort": min(max(ABORT_STOPS * stop, SHORTEST_ABORT), longest),
         }
         for name, usual in horizons.items():

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from dock_planner.control.estimation.swivels import Swivels
+from dock_planner.control.modulation import Modulator
 from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.vessel import TICK, Vessel
 from dock_planner.support.arrays import Array
@@ -12,7 +13,7 @@ from dock_planner.support.arrays import Array
 
 class Allocation:
     def __init__(self, vessel: Vessel) -> None:
-        self._vessel = vessel
+        self._vessel, self.modulator = vessel, Modulator(vessel)
         self.apply(None, 0.0, np.zeros(len(vessel.actuators)))
 
     def apply(self, solution: Solution | None, now: float, standing: Array) -> None:
@@ -27,7 +28,8 @@ class Allocation:
         standing = self._standing.copy()
         for drive in () if swivels.are_known else self._vessel.vectored:
             standing[drive.angle] = drive.home + math.atan2(inputs[drive.angle], inputs[drive.shaft])
-        return swivels.throttled(self._vessel.control(inputs, self._into_solution(now), standing))
+        control = self._vessel.control(inputs, self._into_solution(now), standing)
+        return self.modulator.modulated(swivels.throttled(control), now)
 
     def _into_solution(self, now: float) -> float:
         """At the middle of the tick."""

@@ -103,7 +103,7 @@ class Controller:
             self._allocation.solution = None
         elif due := self._scheduler.due(time, estimate.wind, machine.current.resolves):
             began, arrival = perf_counter(), time + self._vessel.delay  # of an order that is given now
-            estimate = self._estimator.at(arrival) or estimate
+            estimate = self._allocation.modulator.averaged(self._estimator.at(arrival) or estimate, time)
             boats = self.perception.traffic.boats(arrival, estimate.state[POSITION])
             world = self.perception.chart.at(time, boats, self._clearance)  # 3. the snapshot
             if due is Due.CYCLE:  # 4. the phase solves the MPC, and checks the chance constraint

@@ -45,22 +45,23 @@ class Vectored(NamedTuple):
 
 def vectored_drives(ship: Ship) -> tuple[Vectored, ...]:
     """None, unless there are several: one alone has nothing to push against, and steers as an outboard."""
-    drives = [drive for drive in ship.layout.drives if not drive.is_screw]
+    layout, actuators, mounts = ship.layout, ship.actuators, {each.shaft: each for each in ship.mounts}
     found = [
-        (drive.shaft, drive.angle, thruster)
-        for drive, thruster in zip(drives, ship.thrusters.values(), strict=True)
-        if drive.angle is not None and ship.actuators[drive.angle].all_round
+        (shaft, angle, mounts[actuators.names[shaft]])
+        for shaft, angle, _ in layout.swivels
+        # The race on a blade is not linear in the two parts.
+        if actuators[angle].all_round and all(each.shaft != shaft for each in layout.races)
     ]
     if len(found) < 2:
         return ()
-    x, y = np.mean([(thruster.x, thruster.y) for *_, thruster in found], axis=0)
+    x, y = np.mean([(mount.x, mount.y) for *_, mount in found], axis=0)
     return tuple(
         Vectored(
             shaft,
             angle,
-            wrap(math.atan2(y - thruster.y, x - thruster.x) - math.radians(thruster.direction_deg)),
-            ship.actuators[angle].rate,
-            ship.actuators[shaft].lag,
+            wrap(math.atan2(y - mount.y, x - mount.x) - math.radians(mount.direction_deg)),
+            actuators[angle].rate,
+            actuators[shaft].lag,
         )
-        for shaft, angle, thruster in found
+        for shaft, angle, mount in found
     )

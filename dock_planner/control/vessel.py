@@ -49,11 +49,7 @@ class Vessel:
         self.across = [drive.angle for drive in self.vectored]
         self.thrusts = self.shafts.astype(bool)  # the others are angles
         self.thrusts[self.across] = True
-        self.swivels = tuple(
-            drive
-            for drive in ship.layout.drives
-            if drive.angle is not None and not drive.is_screw and drive.angle not in self.across
-        )
+        self.swivels = tuple(each for each in ship.layout.swivels if each.angle not in self.across)
         # An effort of 1 is the *working* thrust: this share of full thrust.
         surging = self.capability.full_thrust / self.capability.mass[0, 0]
         self.working_share = min(LIVELIEST / max(surging, 1e-9), 1.0)

@@ -112,7 +112,7 @@ class Capability:
         return int(np.sign(moment)) if abs(moment) > NEGLIGIBLE * self.full_thrust else 0
 
     @property
-    def can_hold(self) -> bool:
+    def is_fully_actuated(self) -> bool:
         """Whether it can keep both place and heading, whichever way it is pushed."""
         weakest = min(self.thrust_ahead, self.thrust_astern, self.thrust_sideways)
         return self.pivot_moment > 0 and weakest > NEGLIGIBLE * self.full_thrust

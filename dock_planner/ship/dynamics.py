@@ -54,7 +54,9 @@ def derivative_under(
     force = hull + propulsion + (1 + mismatch.air) * wind_force(ship, state, wind, switches)
     stream = to_body(current, state[PSI])
     stream_turning = state[R] * ca.vertcat(stream[1], -stream[0], 0)
-    return motion(state, acceleration(ship, velocity, force, mismatch) + stream_turning + mismatch.push)
+    return motion(
+        state, acceleration(ship, velocity, force, mismatch) + stream_turning + mismatch.disturbance
+    )
 
 
 def through_water(state: Expr, current: Expr) -> Expr:

@@ -9,9 +9,9 @@ from dock_planner.support.arrays import Expr
 
 @dataclass(frozen=True, eq=False)
 class Mismatch:
-    """Relative errors, but for `push` and `offset`. Each is a CasADi column, or the number 0 for none."""
+    """Relative errors, but for `disturbance` and `offset`. Each is a CasADi column, or 0 for none."""
 
-    push: Expr = 0  # (3,) accelerations in surge, sway and yaw that no force explains
+    disturbance: Expr = 0  # (3,) accelerations in surge, sway and yaw that no force explains
     hull: Expr = 0  # (3,) of X, Y and N
     air: Expr = 0
     inertia: Expr = 0  # (3,) in surge, sway and yaw
@@ -32,7 +32,7 @@ AS_FILED = Mismatch()
 
 def mismatch_sizes(layout: Layout) -> dict[str, int]:
     """Of each term that such a vessel has."""
-    sizes = Counter({"push": 3, "hull": 3, "air": 1, "inertia": 3}) + Counter(
+    sizes = Counter({"disturbance": 3, "hull": 3, "air": 1, "inertia": 3}) + Counter(
         each.name for each in layout.terms
     )
     return {field.name: sizes[field.name] for field in fields(Mismatch) if field.name in sizes}

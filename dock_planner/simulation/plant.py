@@ -49,7 +49,7 @@ def _step_function(symbols: Symbols) -> ca.Function:
     state, force, period = ca.SX.sym("state", 6), ca.SX.sym("force", 3), ca.SX.sym("period")
     current, terms = ca.SX.sym("current", 2), ca.SX.sym("mismatch", packing.size)
     parts = packing.split(terms)
-    parts["push"] += ca.solve(mass_matrix(symbols.ship), force)
+    parts["disturbance"] += ca.solve(mass_matrix(symbols.ship), force)
 
     def slope(state: Expr, fraction: float) -> Expr:
         inputs = before + fraction * (after - before)

@@ -53,7 +53,7 @@ class World:
         self._commanded, self._expires = self._machinery.standing, -math.inf
         self._inputs = np.concatenate([self._machinery.standing, self._wind.at(0.0)])
         ends_docked = scenario.itinerary[-1].task is Task.DOCK
-        holds = self.settings.hold_time and ends_docked and capability(ship, reserve=False).can_hold
+        holds = self.settings.hold_time and ends_docked and capability(ship, reserve=False).is_fully_actuated
         self._hold_time, self._done_at = self.settings.hold_time if holds else 0.0, math.inf
         self._steps, self._rows, self._orders = 0, array("d"), array("d")
         self._observe()

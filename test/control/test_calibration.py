@@ -64,7 +64,7 @@ def test_the_runs_move_every_actuator_both_ways_within_its_limits(vessel, reques
     assert (np.delete(own.min(axis=0), vessel.along) < -0.4).all()
     trials = [run.tried for run in runs if run.tried]
     assert sorted(sum(trials, ())) == sorted(2 * actuators.names)
-    assert any("side thrust" in run.name for run in runs) == vessel.capability.can_hold
+    assert any("side thrust" in run.name for run in runs) == vessel.capability.is_fully_actuated
 
 
 def test_refuses_near_the_shore_and_never_moves(guess):

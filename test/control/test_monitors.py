@@ -133,7 +133,7 @@ def test_a_drive_that_sticks_is_given_up_and_its_thrust_is_expected_as_a_disturb
     surging = ship.thrusters["port"].ahead * throttle**2 / ship.mass[0][0]
     assert trial.estimator.drives.gains.tolist() == [0, 1]
     assert parameters["ahead"][0] == -1
-    assert parameters["push"][0] == pytest.approx(surging, rel=0.25)
+    assert parameters["disturbance"][0] == pytest.approx(surging, rel=0.25)
 
 
 def test_an_actuator_falls_under_suspicion_before_the_verdict(screw):

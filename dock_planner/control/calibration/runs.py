@@ -42,8 +42,8 @@ class _Programme:
         # Long enough for a shaft to reverse, and for the hull to answer.
         self._pace = float(np.clip(max(reversal, vessel.stopping_time / 2), SHORTEST_STEP, LONGEST_STEP))
         self._unsteered = vessel.thrusts.copy()
-        for shaft, angle, _ in vessel.ship.layout.drives:
-            self._unsteered[shaft] = angle is None or vessel.thrusts[angle]
+        for shaft, angle, _ in vessel.ship.layout.steering:
+            self._unsteered[shaft] = vessel.thrusts[angle]
         self._rest = self._step(np.zeros(len(shafts)))
 
     def runs(self) -> Iterator[Exercise]:
@@ -64,7 +64,7 @@ class _Programme:
             if vessel.capability.pivot_moment > 0:
                 steps = [self._toward(turn, GENTLE), self._toward(turn), self._toward(-turn, HALF), rest]
                 yield Exercise(f"pivoting to {name}", steps)
-            if vessel.capability.can_hold:
+            if vessel.capability.is_fully_actuated:
                 steps = [self._toward(side * SWAY), self._toward(-side * SWAY, HALF), rest]
                 yield Exercise(f"side thrust to {name}", steps)
         yield from self._trials()
@@ -72,24 +72,26 @@ class _Programme:
     def _trials(self) -> Iterator[Exercise]:
         """A vectored drive has no astern, so its shaft and its angle are tried together, sideways."""
         vessel, names = self._vessel, self._vessel.actuators.names
-        for shaft, angle, _ in vessel.ship.layout.drives:
-            if angle in vessel.across:
-                yield self._trial((names[shaft], names[angle]), angle, HALF)
+        for shafts, angles in vessel.ship.layout.groups:
+            if angles and angles[0] in vessel.across:
+                yield self._trial((names[shafts[0]], names[angles[0]]), angles[0], HALF)
                 continue
-            yield self._trial((names[shaft],), shaft, HALF)
-            if angle is not None:
-                yield self._trial((names[angle],), angle, self._most[angle], driven_by=shaft)
+            yield from (self._trial((names[shaft],), shaft, HALF) for shaft in shafts)
+            # A blade in no race needs way through the water.
+            driving = np.eye(len(names))[list(shafts)].sum(axis=0) if shafts else self._efforts_for(SURGE)
+            for angle in angles:
+                yield self._trial((names[angle],), angle, self._most[angle], HALF * driving)
 
     def _step(self, inputs: Array, paces: float = 1.0) -> Step:
         orders = np.clip(inputs, np.maximum(self._vessel.lowest, -self._most), self._most)
         return Step(orders, paces * self._pace)
 
     def _trial(
-        self, tried: tuple[str, ...], place: int, size: float, driven_by: int | None = None
+        self, tried: tuple[str, ...], place: int, size: float, driving: Array | float = 0.0
     ) -> Exercise:
         """The channel at `place` is at zero, then at `size` to either side; then the vessel is stopped."""
         ones = np.eye(len(self._most))
-        thrust = 0 * ones[place] if driven_by is None else HALF * ones[driven_by]
+        thrust = driving + 0 * ones[place]
         both_ways = [self._step(thrust + way * size * ones[place]) for way in (1, -1)]
         steps = [self._step(thrust, paces=0.5), *both_ways, self._step(-thrust)]
         return Exercise(f"trying {' and '.join(tried)}", steps, tried)

@@ -60,7 +60,7 @@ class NoiseModel:
         ship, parameters, self._settings = vessel.ship, parameters_of(vessel.ship.layout), settings
         sizes = {"state": 6, "parameters": parameters.size, "drift": 2, "heading_bias": 1}
         self.places = places = Packing(sizes)
-        self.disturbance = places["parameters"].start + np.arange(parameters.size)[parameters["push"]]
+        self.disturbance = places["parameters"].start + np.arange(parameters.size)[parameters["disturbance"]]
         self.decay_rate = places.pack(drift=vessel.frame.scale.time / DRIFT_TIME)  # 1/s; Gauss-Markov
         self.decay_rate[self.disturbance] = 1 / DISTURBANCE_TIME
 

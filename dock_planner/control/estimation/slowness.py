@@ -13,7 +13,7 @@ from dock_planner.support.arrays import Array
 
 class Slowness:
     def __init__(self, ship: Ship) -> None:
-        actuators, self._drives = ship.actuators, ship.layout.drives
+        actuators, self._layout = ship.actuators, ship.layout
         self._rates, self._spans = SURE_RATE * actuators.each("rate"), actuators.each("span")
         self._all_round = actuators.each("all_round")
         self._slow = np.zeros(len(actuators))  # where slow actuators would stand
@@ -25,12 +25,9 @@ class Slowness:
         self._slow += np.clip(np.where(self._all_round, wrap(behind), behind), -reach, reach)
         self.astray = float(np.abs(self._thrusts(control) - self._thrusts(self._slow)).mean())
 
-    def _thrusts(self, control: Array) -> Array:
-        """Of each drive, as a complex number."""
-        shares = control * np.abs(control) / self._spans**2
-        return np.array(
-            [
-                shares[shaft] * (1 if angle is None or is_screw else np.exp(1j * control[angle]))
-                for shaft, angle, is_screw in self._drives
-            ]
-        )
+    def _thrusts(self, control: Array) -> np.ndarray:
+        """Of each shaft, as a complex number."""
+        thrusts = control * np.abs(control) / self._spans**2 + 0j
+        for shaft, angle, _ in self._layout.swivels:
+            thrusts[shaft] *= np.exp(1j * control[angle])
+        return thrusts[list(self._layout.shafts)]

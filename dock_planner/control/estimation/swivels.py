@@ -20,9 +20,8 @@ class Swivels:
     """Arrays that go in or come out have a place for every actuator."""
 
     def __init__(self, ship: Ship) -> None:
-        drives = [each for each in ship.layout.drives if each.angle is not None and not each.is_screw]
-        self.shafts = np.array([each.shaft for each in drives], int)
-        self.angles = np.array([each.angle for each in drives], int)
+        self.shafts = np.array([each.shaft for each in ship.layout.swivels], int)
+        self.angles = np.array([each.angle for each in ship.layout.swivels], int)
         self._rates, self._spans, self._all_round = (
             ship.actuators.each(name)[self.angles, None] for name in ("rate", "span", "all_round")
         )

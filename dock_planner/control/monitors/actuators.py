@@ -4,7 +4,7 @@ import numpy as np
 
 from dock_planner.control.estimation.ekf import STEP, Correction, Interval
 from dock_planner.control.estimation.noise import NoiseModel
-from dock_planner.control.estimation.parameters import parameters_of
+from dock_planner.control.estimation.parameters import parameters_of, terms_of
 from dock_planner.control.estimation.process_model import stepping
 from dock_planner.control.monitors.filter_bank import FilterBank, Suspicion
 from dock_planner.control.signals import Fault, Trouble
@@ -33,7 +33,7 @@ class ActuatorMonitor:
         self._terms, self.bank = parameters_of(ship.layout), FilterBank(vessel, noise_model)
         self._advance = Kernel(stepping(ship).plain, coefficients(ship))
         self._spare = vessel.thrusts[: len(ship.actuators)].copy()  # may lie idle until the berth
-        self._spare[[drive.shaft for drive in ship.layout.drives if drive.is_screw]] = False
+        self._spare[[each.shaft for each in ship.layout.races]] = False
         self.forgive()
 
     @property
@@ -68,7 +68,7 @@ class ActuatorMonitor:
         real, told = (
             self._advance(state, each, self.actual(control), STEP)[0] for each in (parameters, crippled)
         )
-        crippled[self._terms["push"]] += (real - told)[VELOCITY] / STEP
+        crippled[self._terms["disturbance"]] += (real - told)[VELOCITY] / STEP
         return crippled
 
     def weigh(
@@ -109,15 +109,13 @@ class ActuatorMonitor:
             self.gains[place] *= -1  # a wrong verdict is so undone by the next
             self._settling = actuator.reversal_time + CONFIRMING
             return
-        drives = self._ship.layout.drives
-        number, drive = next((number, each) for number, each in enumerate(drives) if place in each[:2])
-        if drive.is_screw and place == drive.angle:
-            self._lost += [self._terms["lift"].start]
-        elif len(drives) > 1:
-            self.gains[drive.shaft] = 0
-            self._lost += [self._terms[gear].start + number for gear in ("ahead", "astern")]
-        else:  # a last drive is worth trying, whatever the verdict
+        layout = self._ship.layout
+        shaft = next((each.shaft for each in layout.swivels if each.angle == place), place)
+        if layout.shafts == (shaft,):  # a last drive is worth trying, whatever the verdict
             return
+        if shaft in layout.shafts:
+            self.gains[shaft] = 0
+        self._lost += terms_of(layout, place)
         self._levels[place] = suspicion.level if trouble is Trouble.STUCK else 0.0
 
 

@@ -17,12 +17,11 @@ ROOM = 2.0  # m from the shore
 
 class Excitation:
     def __init__(self, vessel: Vessel) -> None:
-        able, drives = vessel.capability, vessel.ship.layout.drives
+        able = vessel.capability
         pushes = able.bollard_thrusts[:, 0] * vessel.working_share / able.mass[1, 1]
         self._bursts = np.full(len(vessel.actuators), SWING)
-        for drive, push in zip(drives, pushes, strict=True):
-            places = [place for place in drive[:2] if place is not None and vessel.thrusts[place]]
-            self._bursts[places] = min(PUSH / max(push, 1e-9), MOST)
+        self._bursts[vessel.shafts] = np.minimum(PUSH / np.maximum(pushes, 1e-9), MOST)
+        self._bursts[vessel.across] = self._bursts[vessel.along]
         self._limits = vessel.limits
         self._tries = np.zeros(len(self._bursts), int)  # of each, since it was last proven
         self._place, self._began = 0, -math.inf  # of the last burst

@@ -15,7 +15,7 @@ import numpy as np
 
 from dock_planner.control.estimation.ekf import Correction, Interval
 from dock_planner.control.estimation.noise import NoiseModel
-from dock_planner.control.estimation.parameters import parameters_of
+from dock_planner.control.estimation.parameters import parameters_of, terms_of
 from dock_planner.control.estimation.process_model import stepping
 from dock_planner.control.signals import Trouble
 from dock_planner.control.vessel import Vessel
@@ -53,11 +53,8 @@ class FilterBank:
 
         # The shared gain would teach a copy nonsense about its broken part, so that is taken as filed.
         self._learnt, place = np.ones((count, noise_model.places.size)), noise_model.places["parameters"]
-        for number, drive in enumerate(ship.layout.drives):
-            thrust = [terms[gear].start + number for gear in ("ahead", "astern")]
-            self._learnt[drive.shaft, place][thrust + ([terms["walk"].start] if drive.is_screw else [])] = 0
-            if drive.angle is not None:
-                self._learnt[drive.angle, place][terms["lift"] if drive.is_screw else thrust] = 0
+        for actuator in range(count):
+            self._learnt[actuator, place][terms_of(ship.layout, actuator)] = 0
 
         self._means = np.zeros((*shape, noise_model.places.size))
         self._levels, self._scores, self._evidence = np.zeros((3, *shape))

@@ -81,6 +81,6 @@ class Lines:
     def _roll(self, parameters: Array, estimate: Estimate, now: float) -> None:
         """Without the disturbance that the filter has learnt, which would be the lines' own pull."""
         parameters, elapsed, self._time = parameters.copy(), now - self._time, now
-        parameters[self._places["wind"]], parameters[self._places["push"]] = estimate.wind.now, 0.0
+        parameters[self._places["wind"]], parameters[self._places["disturbance"]] = estimate.wind.now, 0.0
         for _ in range(steps := self._vessel.steps_in(elapsed)):
             (self._rollout,) = self._advance(self._rollout, parameters, estimate.control, elapsed / steps)

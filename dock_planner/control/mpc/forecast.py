@@ -20,7 +20,7 @@ def forecast(vessel: Vessel, estimate: Estimate, times: Array, gust: Array | flo
     places, parameters = parameters_of(vessel.ship.layout), np.tile(estimate.parameters, (len(times), 1))
     wind = estimate.wind
     parameters[:, places["wind"]] = wind.forecast(times) + wind.spread(times)[:, None] * gust
-    parameters[:, places["push"]] *= np.exp(-times / DISTURBANCE_TIME)[:, None]
+    parameters[:, places["disturbance"]] *= np.exp(-times / DISTURBANCE_TIME)[:, None]
     return parameters
 
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
-from dock_planner.ship.actuators import Drive
+from dock_planner.ship.layout import Steering
 from dock_planner.support.arrays import Expr
 from dock_planner.support.native import compiled
 
@@ -41,7 +41,7 @@ def riccati_step(count: int) -> ca.Function:
     return compiled(ca.Function("riccati", [later, slopes, curvature, duration, free, steadying], outputs))
 
 
-def corrected(order: Expr, gains: Expr, error: Expr, bounds: Expr, swivels: Sequence[Drive] = ()) -> Expr:
+def corrected(order: Expr, gains: Expr, error: Expr, bounds: Expr, swivels: Sequence[Steering] = ()) -> Expr:
     """`order`, for a point that is `error` off the one meant. `bounds` are the lowest, then the highest.
 
     For `swivels` the gains are those at `working` thrust, and a turn stands for the side force it gave there.

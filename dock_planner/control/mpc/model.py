@@ -16,7 +16,7 @@ from dock_planner.control.estimation.parameters import parameters_of, unpacked
 from dock_planner.control.vectoring import USUAL_TURN
 from dock_planner.control.vessel import Vessel
 from dock_planner.ship.actuators import SURE_RATE
-from dock_planner.ship.dynamics import derivative_under, drive_forces, midpoint_step, through_water
+from dock_planner.ship.dynamics import derivative_under, midpoint_step, propulsor_forces, through_water
 from dock_planner.ship.switches import Sharp, blended
 from dock_planner.ship.symbols import Symbols, coefficients, for_each_layout
 from dock_planner.support.arrays import Array, Expr
@@ -92,7 +92,7 @@ def stepping(symbols: Symbols, vectored: tuple[int, ...]) -> tuple[ca.Function, 
         ca.SX.sym("parameters", parameters_of(layout).size),
         ca.SX.sym("response", response_of(count).size),
     )
-    shafts = [drive.shaft for drive in layout.drives if drive.shaft not in vectored]
+    shafts = [shaft for shaft in layout.shafts if shaft not in vectored]
     answers = response_of(count).split(response)
     spans = answers.pop("span")
     mean, last = _respond(augmented[ACTUATORS], order, duration, shafts, **answers)
@@ -145,25 +145,26 @@ class _Gear(Sharp):
 def _slope(
     symbols: Symbols, state: Expr, inputs: Expr, spans: Expr, parameters: Expr, vectored: tuple[int, ...]
 ) -> Expr:
-    ship, shafts = symbols.ship, [drive.shaft for drive in symbols.layout.drives]
+    ship, shafts = symbols.ship, list(symbols.layout.shafts)
     wind, current, mismatch = unpacked(symbols.layout, parameters)
     sizes, total = ca.sqrt(inputs[shafts] ** 2 + IDLE**2), 0
     is_plain = ca.DM([float(shaft not in vectored) for shaft in shafts])
 
     def forces(control: Expr, gear: int) -> Expr:
         switches = replace(SWITCHES, revolutions=_Gear(gear), throttle=_Gear(gear))
-        return ca.horzcat(*drive_forces(ship, through_water(state, current), control, switches, mismatch))
+        return ca.horzcat(*propulsor_forces(ship, through_water(state, current), control, switches, mismatch))
 
     for sign in (1, -1):
         control = ca.SX(inputs)
         control[shafts] = sign * spans[shafts] * ca.sqrt(sizes)
-        total += forces(control, sign) @ (is_plain * (1 + sign * inputs[shafts] / sizes) / 2)
-    for number, (shaft, angle, _) in enumerate(symbols.layout.drives):
+        shares = is_plain * (1 + sign * inputs[shafts] / sizes) / 2
+        total += forces(control, sign) @ ca.vertcat(shares, sign > 0)  # what needs no shaft counts once
+    for shaft, angle, _ in symbols.layout.swivels:
         if shaft in vectored:
             most = (symbols.spans[shaft] / spans[shaft]) ** 2
             kept = (1 + (ca.sumsqr(inputs[[shaft, angle]]) / most**2) ** 6) ** (-1 / 12)  # within the circle
             for part, turn in ((shaft, 0), (angle, math.pi / 2)):
                 control = ca.SX(spans)
                 control[angle] += turn
-                total += forces(control, 1)[:, number] * kept * inputs[part]
+                total += forces(control, 1)[:, shafts.index(shaft)] * kept * inputs[part]
     return derivative_under(ship, state, total, wind, SWITCHES, current, mismatch)

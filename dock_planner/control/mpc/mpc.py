@@ -31,11 +31,7 @@ class Mpc:
         self._restarts = restarts
         times = np.maximum(vessel.actuators.each("reversal_time"), GENTLE_REVERSAL)
         self._reversal_costs = vessel.tuning.mpc.reversal * times[vessel.shafts]
-        self._steered = [
-            drive
-            for drive in vessel.ship.layout.drives
-            if drive.angle is not None and drive.shaft not in vessel.along
-        ]
+        self._steered = [each for each in vessel.ship.layout.steering if each.shaft not in vessel.along]
         self._iterations = SWIVELLING_ITERATIONS if vessel.swivels else ITERATIONS
         self.reset()
 

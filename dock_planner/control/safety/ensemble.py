@@ -23,7 +23,7 @@ from dock_planner.control.mpc.lqr import corrected, working
 from dock_planner.control.mpc.model import ACTUATORS, STATE
 from dock_planner.control.mpc.problem import stage_cost
 from dock_planner.control.mpc.shooting import Shooting, Solution
-from dock_planner.ship.actuators import Drive
+from dock_planner.ship.layout import Steering
 from dock_planner.ship.state import POSE, POSITION, PSI, R, U, V, rotate, wind_vector
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
@@ -151,7 +151,7 @@ def _beyond(strengths: Array) -> Array:
 
 
 @lru_cache(maxsize=8)
-def _ensemble(stage: ca.Function, clearance: ca.Function, swivels: tuple[Drive, ...]) -> ca.Function:
+def _ensemble(stage: ca.Function, clearance: ca.Function, swivels: tuple[Steering, ...]) -> ca.Function:
     """Of a column for each member: start, biases and errors in the parameters; then what all share."""
     size, count, _, width, constant = (stage.numel_in(index) for index in range(5))
     own = start, biases, errors = [ca.MX.sym("own", height) for height in (size, size, width)]

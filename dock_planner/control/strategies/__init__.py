@@ -8,6 +8,6 @@ from dock_planner.control.vessel import Vessel
 
 
 def strategy_for(vessel: Vessel) -> Strategy:
-    if vessel.capability.can_hold:
+    if vessel.capability.is_fully_actuated:
         return DynamicPositioning(vessel)
     return Pivot(vessel) if vessel.capability.pivot_moment > 0 else PassThrough(vessel)
