@@ -1,10 +1,13 @@
 """The functions that the package exports; docs/api.md describes them."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from dock_planner.control.autopilot import Autopilot as Autopilot
+from dock_planner.control.settings import AutopilotSettings
 from dock_planner.planning.planner import DEADLINE
 from dock_planner.planning.refusals import malformed
 from dock_planner.planning.request import PlanRequest, PlanResult
@@ -18,24 +21,41 @@ from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.run import Run
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.scenario import load_scenario as load_scenario
+from dock_planner.support.documents import validate
 from dock_planner.support.errors import InputError as InputError
 from dock_planner.support.files import claim_outputs
+from dock_planner.tuning import Tuning as Tuning
+
+TuningLike = Tuning | Mapping[str, Mapping[str, float]] | None
 
 
-def plan(scenario: Scenario, *, library: str | Path | None = None, deadline: float = DEADLINE) -> PlanResult:
+def plan(
+    scenario: Scenario,
+    *,
+    library: str | Path | None = None,
+    deadline: float = DEADLINE,
+    tuning: TuningLike = None,
+) -> PlanResult:
     """A verified plan for the scenario's first goal in the mean wind, or the reason why there is none.
 
     No new attempt begins after `deadline` wall seconds.
     """
-    return planner_for(scenario, Path(library) if library else None, deadline).plan(scenario.request())
+    request = replace(scenario.request(), tuning=validate(Tuning, tuning or {}, "tuning").planner)
+    return planner_for(scenario, Path(library) if library else None, deadline).plan(request)
 
 
 def simulate(
-    scenario: Scenario, *, seed: int | None = None, library: str | Path | None = None, **settings: object
+    scenario: Scenario,
+    *,
+    seed: int | None = None,
+    library: str | Path | None = None,
+    tuning: TuningLike = None,
+    **settings: object,
 ) -> Run:
     """Sails in closed loop. `settings` take the place of those under the scenario's `simulation` key."""
     _require_sailable(scenario)
-    autopilot = AutopilotSetup(Path(library) if library else None)
+    tuned = validate(AutopilotSettings, {"tuning": tuning or {}}, "settings")
+    autopilot = AutopilotSetup(Path(library) if library else None, tuned, tuned)
     return autopilot.sail(Conditions(settings=settings).applied(scenario, seed))
 
 

@@ -7,6 +7,7 @@ A value that a user gives is in real units.
 from typing import Any, TypeVar
 
 import numpy as np
+import yaml
 from pydantic import Field
 
 from dock_planner.ship.capability import capability
@@ -147,6 +148,12 @@ class Tuning(Schema):
         real = {name: section.scaled(_scale(ship)) for name, section in self.normalised(ship)}
         given = {name: section.model_dump(exclude_unset=True) for name, section in self}
         return self.model_copy(update={name: real[name].model_copy(update=given[name]) for name in real})
+
+    def parameter_file(self, ship: Ship, node: str) -> str:
+        """The section that gives a node these values, so that a run can be repeated from its record."""
+        return yaml.safe_dump(
+            {node: {"ros__parameters": {"tuning": self.in_force(ship).model_dump()}}}, sort_keys=False
+        )
 
 
 def _scale(ship: Ship) -> Scale:

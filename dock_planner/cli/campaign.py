@@ -65,12 +65,15 @@ def command(
     """
     from dock_planner.simulation.campaign import Tally, log_path, run_campaign
     from dock_planner.simulation.scenario import load_scenario
+    from dock_planner.simulation.track import log_files
 
     conditions, loaded = conditions_from(options), {name: load_scenario(name) for name in scenarios}
     names = [scenarios[index % len(scenarios)] for index in range(runs or max(len(scenarios), FEWEST_RUNS))]
     cases = [conditions.applied(loaded[name], seed + index) for index, name in enumerate(names)]
     autopilot = autopilot_from(params, library)
-    claim_outputs(*(log_path(case, log_dir) for case in cases if log_dir), picture)
+    claim_outputs(
+        *(path for case in cases if log_dir for path in log_files(log_path(case, log_dir))), picture
+    )
     results = run_campaign(cases, autopilot, jobs=jobs, cluster=cluster, log_dir=log_dir)
     summaries = []
     for index, summary in enumerate(common.progress(results, "Sailing", len(cases))):

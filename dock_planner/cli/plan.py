@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING
 import click
 
 from dock_planner.cli import common
+from dock_planner.cli.conditions import autopilot_from, params_option
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import claim_outputs
 
 if TYPE_CHECKING:
     from dock_planner.planning.request import PlanResult
     from dock_planner.planning.trajectory import Trajectory
+    from dock_planner.simulation.loop import AutopilotSetup
     from dock_planner.simulation.scenario import Scenario
     from dock_planner.support.arrays import Array
 
@@ -36,6 +38,7 @@ def _check_deadline(context: click.Context, option: click.Parameter, seconds: fl
 @common.out_option("the plan (.json)", required=False)
 @common.picture_option
 @common.library_option
+@params_option
 @click.option("--warm-start", type=common.FILE, help="A saved plan that competes with the library's.")
 @click.option("--undock", is_flag=True, help="Plan to leave the scenario's berth instead.")
 @click.option(
@@ -47,6 +50,7 @@ def command(
     out: Path | None,
     picture: Path | None,
     library: Path | None,
+    params: Path | None,
     warm_start: Path | None,
     undock: bool,
     deadline: float,
@@ -80,7 +84,9 @@ def command(
         common.require_distinct(names)
     claim_outputs(*common.one_each(out, names), *common.one_each(picture, names))
     all_feasible = True
-    results = common.progress(_plan_each(loaded, library, guess, deadline), "Planning", len(loaded))
+    results = common.progress(
+        _plan_each(loaded, autopilot_from(params, library), guess, deadline), "Planning", len(loaded)
+    )
     for given, scenario, result in zip(scenarios, loaded, results, strict=True):
         all_feasible &= result.trajectory is not None
         if as_json:
@@ -98,17 +104,20 @@ def command(
 
 
 def _plan_each(
-    scenarios: Sequence[Scenario], library: Path | None, guess: Trajectory | None, deadline: float
+    scenarios: Sequence[Scenario], autopilot: AutopilotSetup, guess: Trajectory | None, deadline: float
 ) -> Iterator[PlanResult]:
     """Solves run in a worker, so that there is an answer by the deadline even if the solver hangs."""
     from dock_planner.planning.worker import Worker
 
     for _, group in groupby(scenarios, lambda scenario: (scenario.ship, scenario.harbour.water)):
         alike = list(group)
-        with Worker(alike[0].ship, alike[0].harbour, library, deadline=deadline) as worker:
+        with Worker(alike[0].ship, alike[0].harbour, autopilot.library, deadline=deadline) as worker:
             worker.started.result()
             for scenario in alike:
-                yield worker.submit(replace(scenario.request(), current_plan=guess)).result()
+                request = replace(
+                    scenario.request(), current_plan=guess, tuning=autopilot.replanner.tuning.planner
+                )
+                yield worker.submit(request).result()
 
 
 def _record(scenario: str, result: PlanResult) -> dict[str, object]:

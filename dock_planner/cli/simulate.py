@@ -59,6 +59,7 @@ def command(
     from dock_planner.simulation.campaign import Tally
     from dock_planner.simulation.scenario import load_scenario
     from dock_planner.simulation.summary import describe_errors, summarise
+    from dock_planner.simulation.track import log_files
 
     if record and not log_dir:
         raise click.UsageError("--record needs --log-dir")
@@ -66,10 +67,11 @@ def command(
         raise click.UsageError(f"--animation needs a .gif file, and at most {MOST_ANIMATED} scenarios")
     conditions, autopilot = conditions_from(options), autopilot_from(params, library)
     cases = [(name, conditions.applied(load_scenario(name), seed)) for name in scenarios]
-    names, endings = [scenario.name for _, scenario in cases], (".csv", *["_bag"] * record)
+    names = [scenario.name for _, scenario in cases]
     if log_dir or picture or report:
         common.require_distinct(names)
-    logs = [log_dir / f"{name}{ending}" for name in names for ending in endings] if log_dir else []
+    logs = [path for name in names if log_dir for path in log_files(log_dir / f"{name}.csv")]
+    logs += [log_dir / f"{name}_bag" for name in names if log_dir and record]
     claim_outputs(*logs, *common.one_each(picture, names), *common.one_each(report, names), animation)
     summaries, animated = [], []
     for name, scenario in common.progress(cases, "Simulating"):

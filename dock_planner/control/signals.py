@@ -81,6 +81,11 @@ class Decision:
     duration: float  # of the plan; 0 with none
 
 
+@dataclass(frozen=True)
+class TuningRecord:
+    text: str  # one node's section of a parameter file
+
+
 class Phase(str, Enum):
     WAIT_FOR_DATA = "wait_for_data"  # also while there is no goal
     PLAN = "plan"

@@ -26,6 +26,7 @@ from dock_planner.control.signals import (
     Odometry,
     PilotStatus,
     Reference,
+    TuningRecord,
     WindReading,
 )
 from dock_planner.harbour.traffic import Sighting
@@ -107,6 +108,8 @@ class BagWriter:
                 return {"decision": encoder.decision(signal)}
             case PilotStatus():
                 return {"pilot_status": encoder.pilot_status(signal)}
+            case TuningRecord():
+                return {"tuning": make(TOPIC_TYPES["tuning"], data=signal.text)}
 
 
 @contextmanager

@@ -30,7 +30,7 @@ class ControllerNode(DockNode):
     def __init__(self, sources: Sequence[Source], cli_args: list[str] | None = None) -> None:
         super().__init__("controller_node", sources, cli_args)
         scenario = load_scenario(self.settings.scenario)
-        self.declare_settings(self.settings.in_force(scenario.ship))
+        self.declare_for(scenario.ship)
         is_guess = self.settings.wired and scenario.ship.is_guess  # a simulated boat is like its file
         self._controller = controller = Controller(
             scenario.ship, scenario.harbour, self.settings, is_guess=is_guess

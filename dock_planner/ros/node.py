@@ -18,6 +18,7 @@ from rclpy.timer import Timer
 
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.ros.parameters import Source, declarations, limits, load_parameters
+from dock_planner.ship.particulars import Ship
 from dock_planner.support.documents import Schema
 from dock_planner.support.errors import InputError
 from dock_planner.wire.decode import OtherActuators
@@ -56,6 +57,7 @@ def qos_of(topic: str) -> QoSProfile:
 class DockNode(Node):
     def __init__(self, kind: str, sources: Sequence[Source], cli_args: list[str] | None = None) -> None:
         super().__init__(kind, cli_args=cli_args)
+        self._kind = kind
         self.exit_status: int | None = None
         self.dropped: Counter[str] = Counter()  # messages that could not be used, by cause
         self._cycled: float | None = None  # when the last cycle ran
@@ -70,6 +72,12 @@ class DockNode(Node):
         for name, value, entry in declarations(settings):
             if not self.has_parameter(name):
                 self.declare_parameter(name, value, _descriptor(entry))
+
+    def declare_for(self, ship: Ship) -> None:
+        """The settings whose defaults follow from the ship. The tuning is latched too, for any recording."""
+        self.declare_settings(self.settings.in_force(ship))
+        record = self.settings.tuning.parameter_file(ship, self._kind)
+        self.advertise("tuning")(make(TOPIC_TYPES["tuning"], data=record))
 
     @property
     def now(self) -> float:

@@ -39,7 +39,7 @@ class PlannerNode(DockNode):
         super().__init__("planner_node", sources)
         settings = self.settings
         self._scenario = scenario = load_scenario(settings.scenario)
-        self.declare_settings(settings.in_force(scenario.ship))
+        self.declare_for(scenario.ship)
         ship, harbour, units = scenario.ship, scenario.harbour, scenario.ship.actuators.units_by_name
         library = resolve(settings.library) if settings.library else None
         self._worker = Worker(ship, harbour, library, deadline=settings.deadline)

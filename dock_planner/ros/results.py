@@ -5,13 +5,16 @@ from pathlib import Path
 from dock_planner.simulation.run import Run
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.summary import summarise
-from dock_planner.simulation.track import save_track
+from dock_planner.simulation.track import log_files, save_track
 
 
 def result_paths(scenario: Scenario, folder: Path, *, record: bool) -> dict[str, Path]:
     """By their kinds. They are to be claimed before the run."""
-    endings = {"log": ".csv", "picture": ".png", **({"bag": "_bag"} if record else {}), "report": ".html"}
-    return {kind: folder / f"{scenario.name}{ending}" for kind, ending in endings.items()}
+    endings = {"picture": ".png", **({"bag": "_bag"} if record else {}), "report": ".html"}
+    log, tuning = log_files(folder / f"{scenario.name}.csv")
+    return {"log": log, "tuning": tuning} | {
+        kind: folder / f"{scenario.name}{ending}" for kind, ending in endings.items()
+    }
 
 
 def save_results(run: Run, folder: Path, *, record: bool) -> str:

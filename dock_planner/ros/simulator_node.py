@@ -4,19 +4,23 @@ import math
 import time
 from collections.abc import Sequence
 
+from rclpy.qos import QoSProfile
+
 from dock_planner.control.signals import (
     Command,
     Goal,
     Odometry,
     Outcome,
     PilotStatus,
+    TuningRecord,
     WindReading,
 )
 from dock_planner.harbour.traffic import Sighting
-from dock_planner.ros.node import DockNode, make
+from dock_planner.ros.node import LATCHED, DockNode, make
 from dock_planner.ros.pacer import PATIENCE, Pacer
 from dock_planner.ros.parameters import Source
 from dock_planner.ros.results import result_paths, save_results
+from dock_planner.ros.settings import NODES
 from dock_planner.simulation.run import Run, Signal
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.settings import SimulationSettings
@@ -65,6 +69,8 @@ class SimulatorNode(DockNode):
             self.subscribe("vessel_trajectory", on_trajectory)
             self.subscribe("goal", self.decoding("Goal", decoder.goal, self._on_goal))
             self.subscribe("decision", self.decoding("Decision", decoder.decision, self._keep))
+            each_node = QoSProfile(depth=len(NODES), durability=LATCHED.durability)
+            self.subscribe("tuning", lambda message: self._keep(TuningRecord(message.data)), each_node)
         self.subscribe("pilot_status", self.decoding("PilotStatus", decoder.pilot_status, self._on_status))
         self.subscribe("planner_status", self._on_planner_status)
         self._alarm = self.every(REPEAT, self._advance)

@@ -9,6 +9,7 @@ from dock_planner.control.controller import Controller
 from dock_planner.control.loop import Loop
 from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.control.settings import ControllerSettings, ReplannerSettings
+from dock_planner.control.signals import TuningRecord
 from dock_planner.planning.planner import Planner
 from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.run import Run, Signal
@@ -16,6 +17,7 @@ from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.voyage import Voyage
 from dock_planner.simulation.world import World
+from dock_planner.tuning import Tuning
 
 logger = logging.getLogger(__name__)
 
@@ -39,7 +41,10 @@ def simulate(
         logger.warning("%s: %s", ship.name, refusal)
     solve_time = None if world.settings.measure_solves else scenario.solve_time
     loop, voyage = Loop(replanner, planner, controller, solve_time), Voyage(scenario.goals())
-    signals: list[tuple[float, Signal]] = []
+    signals: list[tuple[float, Signal]] = [
+        (0.0, TuningRecord((chosen.tuning if chosen else Tuning()).parameter_file(ship, node)))
+        for node, chosen in (("controller_node", controller_settings), ("planner_node", replanner_settings))
+    ]
 
     began, goal = time.perf_counter(), voyage.next_goal
     while True:

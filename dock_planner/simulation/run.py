@@ -16,6 +16,7 @@ from dock_planner.control.signals import (
     Reference,
     Task,
     Trouble,
+    TuningRecord,
     WindReading,
 )
 from dock_planner.harbour.traffic import Sighting
@@ -31,7 +32,9 @@ from dock_planner.simulation.traffic import Passage, Passing, nearest_of, passin
 from dock_planner.simulation.voyage import REACHED, Voyage
 from dock_planner.support.arrays import Array
 
-Signal = Goal | Odometry | WindReading | Sighting | Reference | Decision | Command | PilotStatus
+Signal = (
+    Goal | Odometry | WindReading | Sighting | Reference | Decision | Command | PilotStatus | TuningRecord
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +72,7 @@ class Run:
             faults=spells_of(self.statuses),
             goals=() if is_plain else goals,
             traffic=self.traffic,
+            tuning="".join(sorted({s.text for _, s in self.signals if isinstance(s, TuningRecord)})),
             innovations=tuple(each for status in self.statuses for each in status.innovations),
         )
 

@@ -73,6 +73,7 @@ class Track:
     goals: call_columns.Goals = ()  # with none, the ship was to dock at the scenario's berth
     traffic: tuple[Passage, ...] = ()
     innovations: tuple[Innovation, ...] = ()
+    tuning: str = ""  # a parameter file, which is saved beside the table
 
     @property
     def duration(self) -> float:
@@ -115,6 +116,11 @@ class Track:
         )
 
 
+def log_files(path: Path) -> tuple[Path, Path]:
+    """Of a run: its table, and its tuning."""
+    return path, path.with_suffix(".tuning.yaml")
+
+
 def save_track(track: Track, path: Path) -> None:
     """In the oldest format that can hold it."""
     actuators, idle = list(track.units_by_name.items()), np.zeros(len(track.times))
@@ -134,6 +140,8 @@ def save_track(track: Track, path: Path) -> None:
     # Fifteen digits keep the tenths of a Unix time, and the millimetres of a map coordinate.
     np.savetxt(text, np.column_stack([*table.values()]) + 0.0, "%.15g", ",", header=header, comments="")
     write_text(path, text.getvalue())
+    if track.tuning:
+        write_text(log_files(path)[1], track.tuning)
 
 
 def load_track(path: Path) -> Track:

@@ -25,6 +25,7 @@ LATCHED_TOPICS = (
     "planner_status",
     "pilot_status",
     "markers",
+    "tuning",
 )
 TOPIC_TYPES = {
     "odom": "nav_msgs/msg/Odometry",
@@ -40,6 +41,7 @@ TOPIC_TYPES = {
     "actuator_command": "dock_planner/msg/ActuatorCommand",
     "pilot_status": "dock_planner/msg/PilotStatus",
     "markers": "visualization_msgs/msg/MarkerArray",
+    "tuning": "std_msgs/msg/String",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
     "/clock": "rosgraph_msgs/msg/Clock",
 }

@@ -34,13 +34,13 @@ class Boat:
     def status(self):
         return self.controller.status(self.world.time)
 
-    def sail(self, seconds, is_blind=False, is_driven=True, until=None):
+    def sail(self, seconds, is_blind=False, until=None):
         world, controller, end = self.world, self.controller, self.world.time + seconds
         while world.time < end and self.status.phase is not until:
             odometry, _ = world.sense()
             if odometry and not is_blind:
                 controller.on_odometry(odometry)
-            if (command := controller.step(world.time)) and is_driven:
+            if command := controller.step(world.time):
                 world.on_command(command)
             if self.phases[-1:] != [self.status.phase.value]:
                 self.phases.append(self.status.phase.value)
@@ -114,10 +114,20 @@ def test_giving_way_names_the_vessel_and_costs_no_try():
 
 
 @pytest.mark.parametrize(("tries", "phases"), [(2, ["go_around", "plan"]), (1, ["abort"])])
-def test_a_vessel_that_is_off_its_plan_goes_around_while_it_has_tries(tries, phases):
-    boat = Boat(max_tries=tries, tuning={"mpc": {"lost": 0.3}})
+def test_a_vessel_that_strays_from_its_plan_goes_around_while_it_has_tries(tries, phases):
+    boat = Boat(
+        max_tries=tries,
+        tuning={
+            "mpc": {
+                "lost": 0.3,
+                "cross_track": 0.001,
+                "along_track": 0.001,
+                "input": 0.001,
+                "velocity": 0.001,
+            }
+        },
+    )
     boat.plan()
-    boat.sail(10, until=Phase(phases[0]), is_driven=False)  # it drifts, while its plan speeds up
     boat.sail(20, until=Phase(phases[-1]))
     assert boat.phases[2:] == ["approach", *phases]
 

@@ -1,4 +1,4 @@
-"""The parameter table of docs/ros.md. Run this file to bring it up to date."""
+"""The parameter tables of docs/ros.md and docs/tuning.md. Run this file to bring them up to date."""
 
 import json
 import re
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from dock_planner.ros.parameters import describe, limits
 from dock_planner.ros.settings import NODES
+from dock_planner.tuning import Tuning
 
 PAGE = Path(__file__).parents[2] / "docs/ros.md"
 TYPES = {
@@ -34,10 +35,18 @@ def letter(node):
 
 def parameter_rows():
     rows = (row(name, entry) for settings in NODES.values() for name, entry in describe(settings).items())
-    return list(dict.fromkeys(rows))
+    return [each for each in dict.fromkeys(rows) if not each.startswith("| `tuning.")]
+
+
+def tuning_rows():
+    return [
+        f"| `{name}` | {entry['default']:g} | {entry['description']} |"
+        for name, entry in describe(Tuning).items()
+    ]
 
 
 if __name__ == "__main__":
-    before, after = PAGE.read_text(encoding="utf-8").split("## Parameters\n")
-    after = re.sub(r"(\| `.*\n)+", lambda _: "\n".join(parameter_rows()) + "\n", after, count=1)
-    PAGE.write_text(f"{before}## Parameters\n{after}", encoding="utf-8")
+    for page, rows in ((PAGE, parameter_rows()), (PAGE.with_name("tuning.md"), tuning_rows())):
+        before, after = page.read_text(encoding="utf-8").split("## Parameters\n")
+        head, tail = re.split(r"(?:\| `.*\n)+", after, maxsplit=1)
+        page.write_text(f"{before}## Parameters\n{head}" + "\n".join([*rows, tail]), encoding="utf-8")

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
-from reference import letter, parameter_rows
+from reference import letter, parameter_rows, tuning_rows
 
 from dock_planner.wire.messages import (
     ODOMETRY_TOPICS,
@@ -35,6 +35,11 @@ def table(heading):
 
 def test_parameters():
     assert lines("Parameters") == parameter_rows(), "python test/ros/reference.py brings the table up to date"
+
+
+def test_tuning():
+    page = (ROOT / "docs/tuning.md").read_text(encoding="utf-8")
+    assert "\n".join(tuning_rows()) in page, "python test/ros/reference.py brings the table up to date"
 
 
 def test_types_of_topics_and_of_wind():
