@@ -1,5 +1,6 @@
 # make demo   dock the ship in simulation
-# make test   run the tests; PYTEST_ARGS="-k wind" picks some
+# make test   run all the tests; PYTEST_ARGS="-k wind" picks some
+# make quick  run those that are not marked slow, in about two minutes
 # make lint   check style and types
 # make setup  only create .venv, as the others do when needed
 # make clean  remove what was built, but keep .venv
@@ -25,13 +26,16 @@ STAMP := $(VENV)/.installed-$(firstword $(shell { cksum $(INPUTS); echo "$(DOCK_
 	for tool in cmake c++; do command -v $$tool >/dev/null && echo $$tool; done; } | cksum))
 SHARED := $(wildcard launch config)
 
-.PHONY: demo test lint setup clean
+.PHONY: demo test quick lint setup clean
 
 demo: setup
 	$(BIN)/dock-planner demo
 
 test: setup
 	ROS_PYTHON_CHECK_FIELDS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest test --numprocesses 2 --dist loadgroup $(PYTEST_ARGS)
+
+quick:
+	$(MAKE) test PYTEST_ARGS='-m "not slow" $(PYTEST_ARGS)'
 
 lint: setup
 	$(BIN)/ruff check .

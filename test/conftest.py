@@ -27,7 +27,9 @@ def pond():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A file's tests share fixtures, so they go to one process. So do all that start nodes."""
+    """A file's tests share fixtures, so they go to one process. So do the slow ones, of nodes."""
     for item in items:
         group = "ros" if item.path.parent.name == "ros" else item.path.stem
         item.add_marker(pytest.mark.xdist_group(group))
+        if group == "ros":
+            item.add_marker(pytest.mark.slow)

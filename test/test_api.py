@@ -34,6 +34,7 @@ def keys(schema):
             yield from keys(field.annotation)
 
 
+@pytest.mark.slow
 def test_the_manuals_example_plans_docks_and_draws(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -46,6 +46,7 @@ def test_a_node_reads_every_parameter_and_keeps_its_default(node):
         assert {name: values[name] for name in released} == released
 
 
+@pytest.mark.slow
 def test_the_program_in_its_manual_plans_docks_and_draws(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"
 SETTING_UP = {"cd", "git", "make", "pip", "ros2"}  # these need a network, a checkout or an installed ROS

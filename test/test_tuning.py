@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapely
 import yaml
 from click.testing import CliRunner
 from rosbags.highlevel import AnyReader
@@ -56,12 +57,15 @@ def test_a_plan_whose_thrust_costs_more_uses_less_and_takes_longer():
     assert np.mean(thrifty.controls**4) < 0.8 * np.mean(usual.controls**4)
 
 
-def test_a_heavier_weight_on_changes_of_thrust_gives_smoother_orders():
-    usual, smooth = (
-        dock_planner.simulate(load_scenario("otter"), tuning=each, time_limit=15).track.orders
-        for each in (None, {"mpc": {"thrust_change": 20}})
-    )
-    assert np.abs(np.diff(smooth, axis=0)).sum() < 0.7 * np.abs(np.diff(usual, axis=0)).sum()
+def test_a_heavier_weight_on_the_cross_track_error_keeps_the_vessel_nearer_to_its_plan():
+    def cross_track(weight):
+        run = dock_planner.simulate(
+            load_scenario("otter"), tuning={"mpc": {"cross_track": weight}}, time_limit=6.5
+        )
+        plan = shapely.LineString(run.references[0].trajectory.states[:, [0, 2]])
+        return shapely.distance(plan, shapely.points(run.track.states[-20:, [0, 2]])).mean()
+
+    assert cross_track(30) < 0.7 * cross_track(0.1)
 
 
 def test_a_run_records_it_and_is_repeated_from_that_record(tmp_path):

@@ -15,6 +15,8 @@ from dock_planner.ros.parameters import load_parameters
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.simulation.track import load_track
 
+pytestmark = pytest.mark.slow
+
 PAGE = (Path(__file__).parents[2] / "docs/boat.md").read_text(encoding="utf-8")
 POND = [[10, 60], [10.00055, 60], [10.00055, 60.00035], [10, 60.00035], [10, 60]]  # 39 m by 31 m
 EXPORT = {"type": "Feature", "properties": {"natural": "water"}}

@@ -57,6 +57,7 @@ def answering(line, *answers):
     return CliRunner().invoke(command, shlex.split(line), input=typed, catch_exceptions=False)
 
 
+@pytest.mark.slow
 def test_the_folder_sails_at_once_by_the_command_that_init_prints():
     """test_guide.py sails such a folder to its berth."""
     program, line = invoke(f"init 'my boat' {CATAMARAN}").stdout.splitlines()[-1].split(maxsplit=1)
@@ -68,6 +69,7 @@ def test_the_folder_sails_at_once_by_the_command_that_init_prints():
 @pytest.mark.parametrize(
     "boat", ["single_screw --length 6 --beam 2.2 --mass 1.5t", "ferry --length 20 --beam 7 --mass 90t"]
 )
+@pytest.mark.slow
 def test_other_kinds_have_a_plan_in_their_basin(boat):
     invoke(f"init --kind {boat}")
     assert plan(load_scenario("scenario.yaml")).trajectory

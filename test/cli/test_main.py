@@ -81,6 +81,7 @@ def test_bad_input_is_a_message_and_status_2(arguments, message):
 
 
 @pytest.mark.parametrize(("ending", "jobs"), [(signal.SIGINT, 1), (signal.SIGTERM, 2)])
+@pytest.mark.slow
 def test_a_signal_ends_the_work_with_no_traceback_and_no_orphan(ending, jobs):
     arguments = f"campaign M1 --runs 1000 --time-limit 3 --jobs {jobs} --json".split()
     with subprocess.Popen(

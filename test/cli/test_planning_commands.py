@@ -28,6 +28,7 @@ def is_picture(name):
     return Path(name).read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_plan_answers_each_scenario_and_fails_if_one_has_no_plan():
     result = invoke("plan M1 gale.yaml --json --out p.json --picture p.png")
     found, refused = json_lines(result)
@@ -42,6 +43,7 @@ def test_plan_answers_each_scenario_and_fails_if_one_has_no_plan():
     assert is_picture("p_gale.png")
 
 
+@pytest.mark.slow
 def test_plan_prints_a_summary_and_takes_a_saved_plan_as_its_warm_start():
     assert invoke("plan M2 --out M2.json").exit_code == 0
     result = invoke("plan M2 --warm-start M2.json")
@@ -49,6 +51,7 @@ def test_plan_prints_a_summary_and_takes_a_saved_plan_as_its_warm_start():
     assert "current plan, attempt 1" in result.stdout
 
 
+@pytest.mark.slow
 def test_plan_serves_any_vessel_and_refuses_its_plan_as_another_ships_warm_start():
     result = invoke("plan ferry --out ferry.json --picture ferry.png")
     assert re.search(r"up to fore [\d.]+ %, aft [\d.]+ %", result.stdout)
@@ -86,6 +89,7 @@ def test_offline_saves_what_it_found_and_says_that_it_fell_short():
     assert load_plan(Path("off.json")).states[0, [0, 2]].tolist() == [16.5, -7.5]
 
 
+@pytest.mark.slow
 def test_a_library_is_built_on_a_cluster_and_shown():
     with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         built = invoke(
@@ -136,6 +140,7 @@ def test_the_envelope_ends_between_a_breeze_and_a_gale():
     assert is_picture("rose.png")
 
 
+@pytest.mark.slow
 def test_the_benchmark_sets_its_figures_beside_the_papers(monkeypatch):
     monkeypatch.setattr(paper, "PUBLISHED", {name: paper.PUBLISHED[name] for name in ("M1", "M3")})
     speed, linear, online = invoke("benchmark --starts 1").stdout.strip().split("\n\n")

@@ -53,6 +53,7 @@ def test_simulate_says_in_words_that_all_went_well():
     assert result.stdout.startswith("moored: docked after")
 
 
+@pytest.mark.slow
 def test_plan_leaves_the_berth_and_names_the_nearest_vessel():
     tern = "traffic: [{name: Tern, length: 3, beam: 1, north: 15, east: 5, heading_deg: 0}]"
     Path("busy.yaml").write_text(AT_BERTH + tern)

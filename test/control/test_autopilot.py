@@ -22,6 +22,7 @@ class Rising(SteadyWind):
         return self.mean * (1 if time < 45 else 10)
 
 
+@pytest.mark.slow
 def test_docks_and_the_same_calls_give_the_same_orders():
     first, second = otter(), otter()
     for trial, seconds in ((first, 120), (second, 8)):

@@ -42,6 +42,7 @@ def named(run):
         ({"kind": "wind absent", "time": 5}, "wind absent", False),
     ],
 )
+@pytest.mark.slow
 def test_docks_in_spite_of_a_fault_or_after_it(fault, name, is_grave):
     run = sail("otter", 120, fault)
     assert name in named(run)
@@ -59,6 +60,7 @@ def test_docks_in_spite_of_a_fault_or_after_it(fault, name, is_grave):
         ({"kind": "odometry mistimed", "size": -0.8}, "odometry mistimed", "stamps are 0.6 s ahead"),
     ],
 )
+@pytest.mark.slow
 def test_stays_out_on_a_pose_that_cannot_be_believed(fault, name, advice):
     run = sail("otter", 50, fault)
     assert advice in named(run)[name]
@@ -83,6 +85,7 @@ def test_stays_out_once_the_track_belies_a_heading_that_drifts_three_degrees_a_m
         ("otter", "port reversed"),
     ],
 )
+@pytest.mark.slow
 def test_names_a_broken_actuator_in_open_water(vessel, kind):
     run = sail(vessel, 35, {"kind": kind})
     assert run.outcome is Outcome.ACTUATOR_FAULT
@@ -101,6 +104,7 @@ def test_without_an_anemometer_it_observes_a_wind_that_would_pin_it_and_stays_ou
     assert not named(run)
 
 
+@pytest.mark.slow
 def test_docks_on_two_readings_a_second_and_no_anemometer():
     run = sail("thrusters", 400, anemometer=False, odometry_rate=2)
     assert run.docked

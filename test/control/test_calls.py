@@ -31,6 +31,7 @@ def occupant(**motion):
     ("name", "berth", "against_fenders"),
     [("otter", "gap", True), ("ferry", "slip", False), ("single_screw", "quay_port", False)],
 )
+@pytest.mark.slow
 def test_leaves_by_a_published_plan_and_comes_to_rest_in_open_water(name, berth, against_fenders):
     run = sail(name, tasks=["undock"], berths=[berth], against_fenders=against_fenders)
     length, (_, surge, _, sway, _, _) = run.scenario.ship.length, run.track.states[-1]
@@ -54,23 +55,27 @@ def test_lies_still_on_its_fenders_in_a_wind_that_would_pin_it():
     assert not any(any(signal.orders.values()) for _, signal in run.signals if isinstance(signal, Command))
 
 
+@pytest.mark.slow
 def test_a_goal_given_at_another_berth_leaves_and_then_docks():
     run = sail("otter", from_berth="quay_port", berths=["quay_starboard"])
     assert phases(run) == ["wait_for_data", "plan", "depart", "plan", "approach", "docked"]
     assert run.docked and run.contact is None
 
 
+@pytest.mark.slow
 def test_waits_for_an_occupied_berth_and_names_the_occupant():
     run = sail("otter", occupant(speed=0.5, course_deg=290, waits=15), berths=["quay_port"])
     assert any(s.phase is Phase.HOLD and "occupied by 'Moorhen'" in s.detail for s in run.statuses)
     assert run.docked and run.succeeded
 
 
+@pytest.mark.slow
 def test_a_berth_that_stays_occupied_blocks_the_goal():
     run = sail("otter", occupant(), berths=["quay_port"], patience=8, settings={"time_limit": 15})
     assert run.outcome is Outcome.BLOCKED and "Moorhen" in run.statuses[-1].detail
 
 
+@pytest.mark.slow
 def test_gives_way_to_a_boat_that_gets_under_way_across_its_plan():
     free = sail("otter")
     north, _, east = free.track.states[np.searchsorted(free.track.times, 16), :3]

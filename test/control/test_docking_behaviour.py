@@ -15,6 +15,8 @@ from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.wind import GustyWind, SteadyWind
 
+pytestmark = pytest.mark.slow
+
 ONSHORE = math.radians(270)
 
 

@@ -57,6 +57,7 @@ def test_its_orders_are_worked_out_twice_a_cycle(held):
     assert len({status.cycle_time for status, _ in held.sail(10)}) == pytest.approx(2 * cycles, rel=0.25)
 
 
+@pytest.mark.slow
 def test_it_stays_until_the_next_goal_gets_under_way_or_is_cancelled(held):
     held.controller.on_goal(Goal(2, None, Task.UNDOCK))
     assert held.sail(20)[-1][0].phase.value == "hold"
@@ -107,6 +108,7 @@ def test_having_let_go_is_still_said_after_a_stale_spell(held):
     assert "no longer holding" in held.sail(2)[-1][0].detail
 
 
+@pytest.mark.slow
 def test_a_goal_that_is_not_to_be_held_leaves_the_last_berth_held_until_it_sets_out(held):
     held.controller.on_goal(Goal(2, held.scenario.berth + np.array([30, 0, 0, 0, 0, 0])))
     held.controller.hold_at_next_berth(False)

@@ -16,6 +16,7 @@ def step_clock(trial, by, in_flight=False):
 
 
 @pytest.mark.parametrize("onshore", [2.0, 0.0])
+@pytest.mark.slow
 def test_a_held_ferry_goes_on_holding_through_steps_of_the_clock(onshore):
     trial = ferry(onshore=onshore)
     trial.sail(15)
@@ -38,6 +39,7 @@ def test_an_approach_goes_on_through_a_step_of_the_clock(by):
 
 
 @pytest.mark.parametrize(("distance", "away", "is_new"), [(1.5, 1.5, True), (0, 1.5, True), (0, 4, False)])
+@pytest.mark.slow
 def test_swivels_are_not_assumed_to_stand_anywhere_after_a_time_without_orders(distance, away, is_new):
     trial = ferry(out=4 * bool(distance))
     trial.sail(60 if distance else 20, until=lambda: trial.distance() < distance)
@@ -52,6 +54,7 @@ def test_swivels_are_not_assumed_to_stand_anywhere_after_a_time_without_orders(d
 
 
 @pytest.mark.parametrize("stamps_too", [False, True])
+@pytest.mark.slow
 def test_a_clock_that_stands_still_stops_the_drives_and_is_named(stamps_too):
     trial = otter()
     trial.autopilot.dock("slip")

@@ -50,6 +50,7 @@ def test_a_boat_that_has_not_moved_is_not_driven_after_a_cancel(driven):
 
 
 @pytest.mark.parametrize(("along", "slack"), [(0, 0), (0, 0.2), (0.35, 0), (0.35, 0.1)])
+@pytest.mark.slow
 def test_lines_are_suspected_and_no_motor_is_blamed(along, slack):
     trial = Tied(along, slack)
     trial.autopilot.dock("quay_port") if along else trial.autopilot.undock()

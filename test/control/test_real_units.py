@@ -17,6 +17,7 @@ def under_way(name, ship, **settings):
 
 
 @pytest.mark.parametrize(("name", "ship"), VESSELS)
+@pytest.mark.slow
 def test_odometry_is_stale_after_the_seconds_that_were_set(name, ship):
     autopilot, start = under_way(name, ship, odometry_timeout=3)
     for time in np.arange(0, 10, 0.1):

@@ -100,6 +100,7 @@ def test_a_vessel_that_sails_out_of_range_raises_no_alarm():
     assert not watch.wait(90, report)
 
 
+@pytest.mark.slow
 def test_a_vessel_that_was_reported_once_with_no_heading_is_sailed_round():
     scenario = load_scenario("otter")
     north, east = (scenario.start + scenario.berth)[[0, 2]] / 2

@@ -14,6 +14,8 @@ from dock_planner.ship.state import POSITION, PSI, U, toward, wind_vector
 from dock_planner.simulation.loop import simulate
 from dock_planner.simulation.settings import SimulationSettings
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("name", "ship", "harbour", "berth", "gear", "seconds"),

@@ -63,6 +63,7 @@ def test_a_ferry_that_was_pushed_toward_the_wall_comes_back_gently_and_does_not_
     assert east.min() > berth[2] - 0.005 and east[-1] == pytest.approx(berth[2], abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_strong_single_screw_lands_gently_enough_to_be_seen_in_its_window(launch):
     """Means are judged: the gears that one landing finds depend on rounding."""
     berth, strategy = np.array([0, 0, 29.0, 0, math.pi, 0]), launch.strategy()

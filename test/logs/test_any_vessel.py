@@ -67,6 +67,7 @@ def test_a_pause_that_no_reversal_shows_stays_and_is_named(otter):
     assert "response.port.pause" in [unknown.path for unknown in unseen]
 
 
+@pytest.mark.slow
 def test_a_tape_measure_guess_becomes_the_vessel_from_noisy_motion_alone(otter, tmp_path):
     guess = rough_guess(otter).model_copy(update={"guess": True})
     logs = [

@@ -158,6 +158,7 @@ def test_what_is_no_bag_is_refused(tmp_path, name, words):
 
 @pytest.mark.parametrize("storage", STORAGES)
 @pytest.mark.parametrize("is_cut", [False, True])
+@pytest.mark.slow
 def test_memory_stays_flat_on_a_bag_full_of_images(boat, storage, is_cut):
     file = storage_file(boat.bag(boat.eastward(100, image=300_000), storage))
     os.truncate(file, file.stat().st_size - 500_000 * is_cut)

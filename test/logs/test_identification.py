@@ -86,6 +86,7 @@ def test_within_the_bounds_every_ship_is_valid_and_keeps_its_signs_and_joints(sh
 
 
 @pytest.mark.parametrize(("spoilt", "metres", "degrees"), [(False, 0.008, 0.15), (True, 0.03, 0.3)])
+@pytest.mark.slow
 def test_a_known_ships_behaviour_is_recovered(ship, other, sail, tracks, spoilt, metres, degrees):
     if spoilt:  # sensor noise, and in each log a GNSS that jumps by metres for half a minute
         rng, tracks = (

@@ -200,6 +200,7 @@ def test_the_parts_of_a_build_cover_each_point_once(points):
     assert [number for parts in parts_of(points) for part in parts for number in part] == list(range(points))
 
 
+@pytest.mark.slow
 def test_an_interrupted_build_resumes_to_the_same_library(ship, pond, approach, tmp_path, monkeypatch):
     monkeypatch.setattr(library_build, "ANCHOR_SEARCH", library_build.Search(evaluations=200, steps=4))
     monkeypatch.setattr(library_build, "FIRST_ROUND", 1)

@@ -84,6 +84,7 @@ def test_in_gusts_from_any_side_a_plan_that_lingers_beside_the_wall_is_not_enoug
     assert not are_enough(site, gusty, [lingering]) and are_enough(site, gusty, [lingering] * MOST_CHOICES)
 
 
+@pytest.mark.slow
 def test_a_ship_that_has_backed_off_its_berth_is_not_sent_round_a_circle(planner, pond):
     """Coming straight in again takes about 80 s, and a circle 360 s."""
     chance, backing = np.random.default_rng(0), np.array([1.9, -0.2, 0.2, 0, math.radians(212), 0.03])
@@ -206,6 +207,7 @@ def test_finds_its_way_around_an_island_with_no_library(ship):
 @pytest.mark.parametrize(
     "berth", [state(5, 27.5, 180, 0.01), state(5, 27.5, 0, -0.01)], ids=["other side", "stern first"]
 )
+@pytest.mark.slow
 def test_ends_on_an_unusual_berth(ship, berth):
     basin, request = harbour_of(BASIN), PlanRequest(state(25, 20, 170, 0.15), berth, CALM)
     assert_sound(Planner(ship, basin, deadline=np.inf).plan(request), request, ship, basin)

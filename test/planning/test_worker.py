@@ -35,6 +35,7 @@ def request_(pond):
     return PlanRequest(np.array([6.0, 0.12, -1.5, 0, np.pi, 0]), pond.berth("pier_west"), np.zeros(2))
 
 
+@pytest.mark.slow
 def test_a_solver_that_dies_is_replaced(ship, pond, request_):
     with Worker(ship, pond, deadline=60) as worker:
         before = worker.submit(request_).result(WAIT)
@@ -56,6 +57,7 @@ def test_a_solver_that_dies_is_replaced(ship, pond, request_):
     assert not solver.is_running()
 
 
+@pytest.mark.slow
 def test_an_error_in_the_solver_is_told_in_its_own_words(ship, pond):
     with Worker(ship, pond, deadline=60) as worker:
         result = worker.submit(None).result(WAIT)
@@ -63,6 +65,7 @@ def test_an_error_in_the_solver_is_told_in_its_own_words(ship, pond):
     assert "AttributeError: 'NoneType' object has no attribute" in result.reason
 
 
+@pytest.mark.slow
 def test_a_solver_that_hangs_is_killed_at_the_deadline(ship, pond, request_):
     with Worker(ship, pond, deadline=0.2) as worker:
         worker.started.result(WAIT)
@@ -83,6 +86,7 @@ def test_a_bad_library_is_named(ship, pond, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux signals a child when its parent dies")
+@pytest.mark.slow
 def test_a_hung_solver_does_not_outlive_a_killed_parent():
     with subprocess.Popen([sys.executable, "-c", PARENT], stdout=subprocess.PIPE, text=True) as parent:
         try:

@@ -34,6 +34,7 @@ def with_state(run, index, change):
     return replace(run, track=replace(run.track, states=states))
 
 
+@pytest.mark.slow
 def test_a_run_ends_when_the_pilot_first_says_docked(docking):
     north, surge, east, sway, heading, _ = docking.track.states[-1]
     assert docking.docked

@@ -21,6 +21,8 @@ from dock_planner.simulation.world import World
 from dock_planner.wire.drivers import Driver
 from dock_planner.wire.sensors import SensorDecoder
 
+pytestmark = pytest.mark.slow
+
 CONFIG = Path(__file__).parents[2] / "config"
 SKEW = 0.03j  # m/s by which ArduPilot's filter is steadily off, as east + i north
 
