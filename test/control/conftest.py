@@ -7,7 +7,7 @@ import pytest
 
 from dock_planner.cli.starter import ship_text
 from dock_planner.control.estimation.estimate import Estimate
-from dock_planner.control.estimation.parameters import parameters_of
+from dock_planner.control.estimation.process_model import parameters_of
 from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.safety.risk import Risk
 from dock_planner.control.strategies import strategy_for

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from dock_planner.control.estimation.actuators import ActuatorObserver
-from dock_planner.control.estimation.parameters import unpacked
+from dock_planner.control.estimation.process_model import unpacked
 from dock_planner.control.estimation.slowness import Slowness
 from dock_planner.control.estimation.wind import WindFilter
 from dock_planner.control.perception.estimator import DISORDER, Estimator

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from dock_planner.control.estimation.parameters import parameters_of
+from dock_planner.control.estimation.process_model import parameters_of
 from dock_planner.control.monitors.excitation import BEGINS, BURST, ROOM, TRIES, Excitation
 from dock_planner.control.monitors.lines import is_adrift
 from dock_planner.control.perception.estimator import DISORDER, Estimator

@@ -8,8 +8,7 @@ import numpy as np
 
 from dock_planner.control.estimation.measurement import Measurement
 from dock_planner.control.estimation.noise import Gaussian, NoiseModel
-from dock_planner.control.estimation.parameters import parameters_of
-from dock_planner.control.estimation.process_model import stepping
+from dock_planner.control.estimation.process_model import parameters_of, stepping
 from dock_planner.control.signals import Innovation
 from dock_planner.control.vessel import Vessel
 from dock_planner.ship.symbols import coefficients

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dock_planner.control.estimation.parameters import DISTURBANCE_TIME, parameters_of
+from dock_planner.control.estimation.process_model import DISTURBANCE_TIME, parameters_of
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.vessel import Vessel
 from dock_planner.ship.state import PSI, VELOCITY, X

@@ -4,8 +4,7 @@ import numpy as np
 
 from dock_planner.control.estimation.ekf import STEP, Correction, Interval
 from dock_planner.control.estimation.noise import NoiseModel
-from dock_planner.control.estimation.parameters import parameters_of, terms_of
-from dock_planner.control.estimation.process_model import stepping
+from dock_planner.control.estimation.process_model import parameters_of, stepping, terms_of
 from dock_planner.control.monitors.filter_bank import FilterBank, Suspicion
 from dock_planner.control.signals import Fault, Trouble
 from dock_planner.control.vessel import Vessel
@@ -34,14 +33,14 @@ class ActuatorMonitor:
         self._advance = Kernel(stepping(ship).plain, coefficients(ship))
         self._spare = vessel.thrusts[: len(ship.actuators)].copy()  # may lie idle until the berth
         self._spare[[each.shaft for each in ship.layout.races]] = False
-        self.forgive()
+        self.clear_faults()
 
     @property
     def unproven(self) -> np.ndarray:
         """Those worth trying: the one under suspicion, or else any that has not been seen to work."""
         return self._suspected if self._suspected.any() else self._untried
 
-    def forgive(self) -> None:
+    def clear_faults(self) -> None:
         self.fault: Fault | None = None
         self.gains = np.ones(len(self._ship.actuators))  # by which orders make up for it
         self._untried = self._spare.copy()

@@ -15,8 +15,7 @@ import numpy as np
 
 from dock_planner.control.estimation.ekf import Correction, Interval
 from dock_planner.control.estimation.noise import NoiseModel
-from dock_planner.control.estimation.parameters import parameters_of, terms_of
-from dock_planner.control.estimation.process_model import stepping
+from dock_planner.control.estimation.process_model import parameters_of, stepping, terms_of
 from dock_planner.control.signals import Trouble
 from dock_planner.control.vessel import Vessel
 from dock_planner.ship.state import wrap

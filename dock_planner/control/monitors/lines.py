@@ -9,8 +9,7 @@ import math
 import numpy as np
 
 from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
-from dock_planner.control.estimation.parameters import parameters_of
-from dock_planner.control.estimation.process_model import stepping
+from dock_planner.control.estimation.process_model import parameters_of, stepping
 from dock_planner.control.monitors.mooring import LONGEST_LINE, WAY
 from dock_planner.control.vessel import FENDER, Vessel
 from dock_planner.control.world import World

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dock_planner.control.estimation.estimate import Estimate
-from dock_planner.control.estimation.parameters import DISTURBANCE_TIME, parameters_of
+from dock_planner.control.estimation.process_model import DISTURBANCE_TIME, parameters_of
 from dock_planner.control.vessel import Vessel
 from dock_planner.support.arrays import Array
 

@@ -12,7 +12,7 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
-from dock_planner.control.estimation.parameters import parameters_of, unpacked
+from dock_planner.control.estimation.process_model import parameters_of, unpacked
 from dock_planner.control.vectoring import USUAL_TURN
 from dock_planner.control.vessel import Vessel
 from dock_planner.ship.actuators import SURE_RATE

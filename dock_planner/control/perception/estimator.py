@@ -15,7 +15,7 @@ from dock_planner.control.estimation.ekf import Ekf, Interval, gated
 from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.estimation.noise import FASTEST, Gaussian, NoiseModel
 from dock_planner.control.estimation.odometry import OdometryModel
-from dock_planner.control.estimation.parameters import parameters_of
+from dock_planner.control.estimation.process_model import parameters_of
 from dock_planner.control.estimation.slowness import Slowness
 from dock_planner.control.estimation.swivels import Swivels
 from dock_planner.control.monitors.actuators import ActuatorMonitor
@@ -97,7 +97,7 @@ class Estimator:
         self._inherited = []
         self._cross_check.clear_faults()
         self._stamps.clear_faults()
-        self.drives.forgive()
+        self.drives.clear_faults()
         self._anemometer.clear_faults()
 
     def inherit(self, faults: Sequence[Fault]) -> None:

@@ -15,7 +15,7 @@ import casadi as ca
 import numpy as np
 
 from dock_planner.control.estimation.estimate import Estimate
-from dock_planner.control.estimation.parameters import parameters_of
+from dock_planner.control.estimation.process_model import parameters_of
 from dock_planner.control.mpc import model
 from dock_planner.control.mpc.forecast import cautious_forecast
 from dock_planner.control.mpc.horizon import STAGES

@@ -9,7 +9,7 @@ from enum import Enum, auto
 import numpy as np
 
 from dock_planner.control.estimation.estimate import Estimate
-from dock_planner.control.estimation.parameters import parameters_of
+from dock_planner.control.estimation.process_model import parameters_of
 from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.safety.risk import Risk
 from dock_planner.control.vessel import Vessel
