@@ -51,5 +51,13 @@ def test_a_layer_imports_only_those_below_it(own):
     assert found == []
 
 
+def test_a_folder_of_control_imports_only_those_below_it():
+    order = "replanning perception phases calibration strategies safety mpc monitors estimation".split()  # noqa: SIM905
+    for index, own in enumerate(order):
+        above = tuple(f"dock_planner.control.{each}." for each in order[:index])
+        modules = [module for module in SOURCES if module.startswith(f"dock_planner.control.{own}.")]
+        assert modules and [name for m in modules for name in imports(m) if name.startswith(above)] == []
+
+
 def test_only_the_ros_layer_imports_ros():
     assert {layer(module) for module in SOURCES if any(map(is_ros, imports(module)))} == {"ros"}

@@ -1,4 +1,4 @@
-"""The whole autopilot in one process: navigator, planner and pilot, wired as the nodes' topics are."""
+"""The whole autopilot in one process: replanner, planner and controller, wired as the nodes are."""
 
 import math
 
@@ -22,7 +22,7 @@ from dock_planner.support.arrays import INSTANT
 class Loop:
     """A solve's result takes effect after `solve_time` on the caller's clock; with None, its wall time.
 
-    The navigator is one that was made with the pilot's perception.
+    The replanner is one that was made with the controller's perception.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""A pilot that is told a rough guess at the Otter, in a world that sails the Otter itself.
+"""A controller that is told a rough guess at the Otter, in a world that sails the Otter itself.
 
 A whole calibration, and what is fitted to it, is in test/cli/test_guide.py.
 """

@@ -1,4 +1,4 @@
-"""A ferry that is held at its berth in an offshore wind, by a pilot that gets no plans."""
+"""A ferry that is held at its berth in an offshore wind, by a controller that gets no plans."""
 
 from dataclasses import replace
 

@@ -34,7 +34,7 @@ from dock_planner.support.arrays import Array
 
 SETTLING_TIME = 1.0  # s of readings before the first plan
 WIND_WAIT = 3.0  # s after which a missing anemometer is no longer waited for
-STALE = 2.0  # s at which odometry, or the pilot's status, is too old to act on
+STALE = 2.0  # s at which odometry, or the controller's status, is too old to act on
 LIGHT_WIND = 0.4  # m/s, below which a wind is planned for as it is
 EASING = 0.2  # m/s less wind after a failed solve, twice at most
 NO_WAY_OUT = (PlanStatus.NO_ROUTE, PlanStatus.NOT_FOUND)
@@ -57,7 +57,7 @@ class Replanner:
         settings: ReplannerSettings | None = None,
         perception: Perception | None = None,
     ) -> None:
-        """`perception` is that of a pilot in the same process."""
+        """`perception` is that of a controller in the same process."""
         settings = (settings or ReplannerSettings()).scaled_for(ship)
         vessel = Vessel(ship, harbour, settings.tuning)
         self._vessel, self._frame, tempo = vessel, vessel.frame, vessel.tempo
@@ -86,7 +86,7 @@ class Replanner:
     def _forget_plan(self) -> None:
         self.reference: Reference | None = None
         self._triggers = Triggers(self._vessel, self._settings)
-        self._is_departing = False  # by the pilot's word
+        self._is_departing = False  # by the controller's word
         self._is_shut_in = False  # whether the last answer was that no departure was found
 
     @property
@@ -114,7 +114,7 @@ class Replanner:
 
     def on_status(self, status: PilotStatus) -> None:
         self._status, self._status_time = status, self._now
-        if status.clear_count > self.perception.clear_count:  # the order goes to the pilot
+        if status.clear_count > self.perception.clear_count:  # the order goes to the controller
             self.perception.clear_faults()
         self.perception.clear_count = status.clear_count
         self._has_approached |= status.phase is Phase.APPROACH
@@ -147,7 +147,7 @@ class Replanner:
         if self._asked or goal is None or goal.is_cancel or goal.task is Task.CALIBRATE:
             return None
         trigger, begins = self._trigger(goal) if self._has_data() else "", local + self._settings.solve_lead
-        # From the reading, so that a replay, in which no pilot predicts, asks just the same.
+        # From the reading, so that a replay, in which no controller predicts, asks just the same.
         if not trigger or (estimate := self._estimator.at(begins, from_reading=True)) is None:
             return None
         leaves = goal.task is Task.UNDOCK or self._must_leave_first(goal, estimate)
@@ -181,7 +181,7 @@ class Replanner:
         return decision, self.reference
 
     def request_for(self, berth: Array | None) -> PlanRequest | None:
-        """A request from where the ship is, with no effect on the navigator; None without odometry."""
+        """A request from where the ship is, with no effect on the replanner; None without odometry."""
         time = self._estimator.time
         if self._now - time > STALE * self._vessel.tempo or (estimate := self._estimator.at(time)) is None:
             return None
@@ -238,7 +238,7 @@ class Replanner:
 
     def _trigger(self, goal: Goal) -> str:
         status, unit = self._status, self._frame.scale.time
-        phase, time_to_go = Phase.APPROACH, math.nan  # with no pilot, the plan is taken to be followed
+        phase, time_to_go = Phase.APPROACH, math.nan  # with no controller, the plan is taken to be followed
         if status and status.goal_id == goal.id:
             if status.outcome is not Outcome.PENDING:
                 return ""

@@ -16,7 +16,7 @@ from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.state import POSITION
 from dock_planner.support.arrays import Array
 
-HANDOVER_TIME = 3.0  # s within which the pilot takes up a plan that it accepts
+HANDOVER_TIME = 3.0  # s within which the controller takes up a plan that it accepts
 CHECK_INTERVAL = 1.0  # s between comparisons with the plan
 LONGEST_PAUSE = 8  # times the least interval, after solves have failed
 CHANGES = ("deviation", "wind", "traffic")  # the triggers that leave the plan worth starting from
@@ -35,7 +35,7 @@ class Triggers:
         self._progress, self._time_to_go = 0.0, math.nan
         self.failures = 0  # in a row, of those that other vessels did not cause
         self._answer = PlanStatus.FEASIBLE
-        self._spent = False  # whether the pilot has left the plan, to end it by itself
+        self._spent = False  # whether the controller has left the plan, to end it by itself
         self._answered = self._checked = -math.inf
 
     def rest(self, trigger: str) -> Trajectory | None:
@@ -50,7 +50,7 @@ class Triggers:
             self.failures += 1
 
     def due(self, now: float, phase: Phase, time_to_go: float, present: Callable[[], Present | None]) -> str:
-        """Why a plan is due; empty if none is. `phase` and `time_to_go` are the pilot's."""
+        """Why a plan is due; empty if none is. `phase` and `time_to_go` are the controller's."""
         if math.isinf(time_to_go) and math.isfinite(self._answered):
             return ""
         self._time_to_go = time_to_go
@@ -89,7 +89,7 @@ class Triggers:
         return "wind" if math.dist(wind, plan.wind) > self._settings.replan_wind else ""
 
     def _is_blocked(self, plan: Trajectory, world: World) -> bool:
-        """At the pilot's pace. Boats that lie beside its ends are passed as closely as the planner does."""
+        """At the controller's pace. Boats that lie beside its ends are passed as closely as the planner does."""
         left = plan.duration - self._progress
         pace = float(np.clip(self._time_to_go / left, *PACES)) if math.isfinite(self._time_to_go) else 1.0
         world = world.with_room_at(plan.states[-1]).with_room_at(plan.states[0], least=0.0)

@@ -1,4 +1,4 @@
-"""The navigator alone, with the pilot's statuses and the planner's answers written by hand."""
+"""The replanner alone, with the controller's statuses and the planner's answers scripted."""
 
 import math
 
