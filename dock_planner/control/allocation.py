@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dock_planner.control.estimation.swivels import Swivels
+from dock_planner.control.estimation.actuators import Swivels
 from dock_planner.control.modulation import Modulator
 from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.vessel import TICK, Vessel

@@ -6,15 +6,16 @@ multiple of the vessel's own length and of the time it takes to sail it, and hol
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from dock_planner.control.vectoring import BIAS, vectored_drives
 from dock_planner.harbour.frame import Frame
 from dock_planner.harbour.harbour import Harbour
+from dock_planner.ship.actuators import SURE_RATE
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import state_error
+from dock_planner.ship.state import state_error, wrap
 from dock_planner.support.arrays import Array
 from dock_planner.tuning import Tuning
 
@@ -26,6 +27,8 @@ LIVELIEST = 0.25  # m/s^2 at most from the working thrust; the optimiser's steps
 
 ABEAM = math.pi / 2  # how far a lone drive that could turn all round is turned
 OVERSHOOT = math.radians(10)  # beyond that, within which it is still in the same gear
+BIAS = 0.1  # of working thrust, with which a `Vectored` drive pushes toward its home
+USUAL_TURN = math.radians(30)  # whose time stands for its swivel's lag
 BEARINGS = np.linspace(0, math.tau, 12, endpoint=False)
 
 
@@ -43,22 +46,22 @@ class Vessel:
         self.delay = float(self.actuators.each("delay").min())  # before any order takes effect
         self.longest_step = STABLE_STEP * self.capability.shortest_time_constant
 
-        self.vectored = vectored_drives(self.ship)
-        # Places in an order, of the thrust along each one's home and across it.
+        self.vectored = _vectored_drives(self.ship)
+        # Places in an input, of the thrust along each one's home and across it.
         self.along = [drive.shaft for drive in self.vectored]
         self.across = [drive.angle for drive in self.vectored]
         self.thrusts = self.shafts.astype(bool)  # the others are angles
         self.thrusts[self.across] = True
         self.swivels = tuple(each for each in ship.layout.swivels if each.angle not in self.across)
-        # An effort of 1 is the *working* thrust: this share of full thrust.
+        # An input of 1 is the *working* thrust: this share of full thrust.
         surging = self.capability.full_thrust / self.capability.mass[0, 0]
         self.working_share = min(LIVELIEST / max(surging, 1e-9), 1.0)
         self.surging = self.working_share * surging  # m/s^2 from it
-        # The control that an effort of 1 stands for.
+        # The control that an input of 1 stands for.
         self.spans = self.actuators.each("span") * np.where(self.shafts, math.sqrt(self.working_share), 1)
-        # The greatest efforts; and those that a plan may use.
+        # The greatest inputs; and those that a plan may use.
         self.limits, self.planned = (self._most(self.actuators.each(name)) for name in ("limit", "planned"))
-        self.idle = self.inputs(np.zeros(len(self.actuators)))  # orders that cost nothing
+        self.idle = self.inputs(np.zeros(len(self.actuators)))  # inputs that cost nothing
         self.lowest = -self.limits
         self.idle[self.along] = self.lowest[self.along] = BIAS
 
@@ -86,9 +89,9 @@ class Vessel:
         return float(((np.abs(state_error(state, berth)) + allowance) / self.window).max())
 
     def inputs(self, controls: Array) -> Array:
-        """Controls (..., m) as the optimiser orders them: each shaft is a share of its working thrust.
+        """Controls (..., m) as the MPC's normalised inputs: each shaft is a share of its working thrust.
 
-        Unlike a shaft's speed, its thrust keeps its slope at zero, so an optimiser never sticks there.
+        Unlike a shaft's speed, its thrust has a gradient at zero, so an optimiser never sticks there.
         """
         inputs = np.where(self.shafts, controls * np.abs(controls) / self.spans**2, controls)
         for drive in self.vectored:
@@ -114,3 +117,55 @@ class Vessel:
     def steps_in(self, duration: float) -> int:
         """Into which the hull's motion over that time must be divided."""
         return max(1, math.ceil(duration / self.longest_step))
+
+
+class Vectored(NamedTuple):
+    """An azimuth whose inputs are the two parts of its thrust, so that its force is linear in them.
+
+    They take the places `shaft` and `angle`: along and across its *home*, which is toward the middle of all
+    such drives. They idle against each other there, and so never have to turn about to answer.
+    """
+
+    shaft: int
+    angle: int
+    home: float  # rad of swivel
+    rate: float  # rad/s
+    lag: float  # s, of the shaft
+
+    def parts(self, thrust: Array, angle: Array) -> tuple[Array, Array]:
+        return thrust * np.cos(angle - self.home), thrust * np.sin(angle - self.home)
+
+    def polar(self, along: float, across: float, standing: float, since: float) -> tuple[float, float]:
+        """Thrust and angle, `since` seconds after the swivel was at `standing`. It pushes as it helps.
+
+        The angle is one that can be reached by then. A swivel that is quicker or slower than its file
+        would follow distant orders to and fro, and never be where it is thought to be.
+        """
+        turn, reach = wrap(math.atan2(across, along) + self.home - standing), SURE_RATE * self.rate * since
+        to_turn = min(max(abs(turn) - reach - self.rate * self.lag, 0.0), ABEAM)
+        angle = wrap(standing + math.copysign(min(abs(turn), reach, ABEAM), turn))
+        return math.hypot(along, across) * math.cos(to_turn), angle
+
+
+def _vectored_drives(ship: Ship) -> tuple[Vectored, ...]:
+    """None, unless there are several: one alone has nothing to push against, and steers as an outboard."""
+    layout, actuators, mounts = ship.layout, ship.actuators, {each.shaft: each for each in ship.mounts}
+    found = [
+        (shaft, angle, mounts[actuators.names[shaft]])
+        for shaft, angle, _ in layout.swivels
+        # The race on a blade is not linear in the two parts.
+        if actuators[angle].all_round and all(each.shaft != shaft for each in layout.races)
+    ]
+    if len(found) < 2:
+        return ()
+    x, y = np.mean([(mount.x, mount.y) for *_, mount in found], axis=0)
+    return tuple(
+        Vectored(
+            shaft,
+            angle,
+            wrap(math.atan2(y - mount.y, x - mount.x) - math.radians(mount.direction_deg)),
+            actuators[angle].rate,
+            actuators[shaft].lag,
+        )
+        for shaft, angle, mount in found
+    )

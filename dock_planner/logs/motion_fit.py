@@ -33,7 +33,7 @@ LEAST_ERRORS = np.array([0.005, 5e-4, 0.005, 5e-4, 0.002, 5e-4])  # of a 3 m shi
 USUAL = 75  # the percentile of the errors that is their measure
 SETTLED = 2e-3  # the share of the cost that a last round gains
 NUDGE, RESPONSE_NUDGE = 1e-4, 0.25  # spreads; a response changes in jumps
-LEAST_FADE = 0.01  # spreads; slopes are taken no nearer to an infinite fade_speed
+LEAST_FADE = 0.01  # spreads; the Jacobian is taken no nearer to an infinite fade_speed
 FIRST_MOVES = {"rate": 1.5, "pause": 1.0, "dead_band": 1.0}  # for those that have no slope while absent
 NEEDLESS = 2.0  # a term whose absence costs less than this many times PRIOR is left out
 
@@ -127,7 +127,7 @@ class MotionFit:
     def _round(self, views: Sequence[View]) -> bool:
         """Weighs the windows anew and takes one step. True if there is little more to gain."""
         ship, (nearby, influence) = self._moved(self.moves), self._linearised()
-        curvature, gradient = self._prior * np.eye(len(self.moves)), self._prior * self.moves
+        hessian, gradient = self._prior * np.eye(len(self.moves)), self._prior * self.moves
         now, measures = self._prior * self.moves @ self.moves, []
         for way, over_ground in views:
             windows = over_ground.through_water(self.currents)
@@ -138,16 +138,16 @@ class MotionFit:
             now += np.log1p(squares).sum()
             weights = np.sqrt(1 / (1 + squares) / errors[:, 0].size)[:, None] / measures[-1]
             moved = Influence(influence, [place for place, _ in self._responses], self._by_controls(windows))
-            slopes = sensitivities(nearby, windows, moved, way.steps)[:, :, way.parts]
+            jacobian = sensitivities(nearby, windows, moved, way.steps)[:, :, way.parts]
             for column, nudge in enumerate(NUDGE * np.eye(len(self.moves))[: self._of_ship.start]):
                 nudged = over_ground.through_water(self._currents(self.moves + nudge))
-                slopes[..., column] = (_errors(ship, way, nudged) - errors) / NUDGE
-            slopes = (slopes * weights[..., None]).reshape(-1, len(self.moves))
-            curvature += slopes.T @ slopes
-            gradient += (errors * weights).ravel() @ slopes
-        self.information = curvature / self._prior
+                jacobian[..., column] = (_errors(ship, way, nudged) - errors) / NUDGE
+            jacobian = (jacobian * weights[..., None]).reshape(-1, len(self.moves))
+            hessian += jacobian.T @ jacobian
+            gradient += (errors * weights).ravel() @ jacobian
+        self.information = hessian / self._prior
         cost = partial(self._cost, views, measures)
-        self.moves, then = descend(cost, self.moves, now, curvature, gradient, self._bounds)
+        self.moves, then = descend(cost, self.moves, now, hessian, gradient, self._bounds)
         return bool(then >= (1 - SETTLED) * now)
 
     def _cost(self, views: Sequence[View], measures: Sequence[Array], moves: Array) -> float:
@@ -174,7 +174,7 @@ class MotionFit:
         return True
 
     def _linearised(self) -> tuple[Ship, Array]:
-        """The ship at which slopes are taken, and d(its coefficients)/d(moves)."""
+        """The ship at which the Jacobian is taken, and d(its coefficients)/d(moves)."""
         least = [
             LEAST_FADE if each.is_absent and each.name == "fade_speed" else -np.inf for each in self.unknowns
         ]
@@ -184,7 +184,7 @@ class MotionFit:
 
     def _by_controls(self, windows: Windows) -> Array:
         """d(its actuator's control)/d(move), for each unknown of a response."""
-        slopes = np.zeros((*windows.wind.shape[:2], len(self._responses)))
+        jacobian = np.zeros((*windows.wind.shape[:2], len(self._responses)))
         axes = np.eye(len(self.moves))[len(self.moves) - len(self._responses) :]
         for column, ((place, _), axis) in enumerate(zip(self._responses, axes, strict=True)):
             low, high = (
@@ -193,8 +193,8 @@ class MotionFit:
             if width := (high - low) @ axis:
                 less, more = (self._moved(each).actuators[place] for each in (low, high))
                 change = windows.control(place, more) - windows.control(place, less)
-                slopes[..., column] = (wrap(change) if more.all_round else change) / width
-        return slopes
+                jacobian[..., column] = (wrap(change) if more.all_round else change) / width
+        return jacobian
 
 
 def _errors(ship: Ship, way: Comparing, windows: Windows) -> Array:

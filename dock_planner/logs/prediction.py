@@ -84,12 +84,14 @@ def sensitivities(ship: Ship, windows: Windows, influence: Influence, steps: ran
     midpoint rule, which no damping is too stiff for.
     """
     count, (size, unknowns), leap = len(windows), influence.coefficients.shape, LEAP * windows.step
-    slopes = Kernel(_slopes(ship).map(count), np.array(ship.scale.speed), coefficients(ship))
+    jacobian = Kernel(_jacobian(ship).map(count), np.array(ship.scale.speed), coefficients(ship))
     states, controls = predict(ship, windows), windows.controls(ship.actuators)
     sensitivity, kept = np.zeros((count, 6, unknowns)), []
     for index in range(0, steps[-1], LEAP):
         middle, during = index + LEAP // 2, slice(index, index + LEAP)
-        by_state, by_control, by_ship = slopes(states[middle], controls[during].mean(0), windows.wind[middle])
+        by_state, by_control, by_ship = jacobian(
+            states[middle], controls[during].mean(0), windows.wind[middle]
+        )
         by_state = np.nan_to_num(by_state.reshape(count, 6, 6))
         pushes = (by_ship.reshape(-1, size) @ influence.coefficients).reshape(count, 3, unknowns)
         pushes[..., unknowns - len(influence.places) :] += (
@@ -112,7 +114,7 @@ def _step(symbols: Symbols) -> ca.Function:
 
 
 @for_each_layout
-def _slopes(symbols: Symbols) -> ca.Function:
+def _jacobian(symbols: Symbols) -> ca.Function:
     """Of d(state)/dt by the state; and of the accelerations by the control and by the coefficients."""
     (state, control, wind), speed = _arguments(symbols), ca.SX.sym("speed")
     # A shaft at rest must give no force at all, so its switches stay sharp.
@@ -123,7 +125,7 @@ def _slopes(symbols: Symbols) -> ca.Function:
     by_state, *others = ca.horzsplit(whole, np.cumsum([0, *(each.numel() for each in inputs)]).tolist())
     outputs = [ca.densify(part.T) for part in (by_state, *(other[VELOCITY, :] for other in others))]
     arguments = [state, control, wind, speed, symbols.vector]
-    return compiled(ca.Function("predict_slopes", arguments, outputs, {"cse": True}))
+    return compiled(ca.Function("predict_jacobian", arguments, outputs, {"cse": True}))
 
 
 def _arguments(symbols: Symbols) -> tuple[Expr, Expr, Expr]:

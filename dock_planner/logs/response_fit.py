@@ -1,6 +1,6 @@
 """Fitting an actuator's response to logs that have both its orders and where it stood.
 
-A rate, a pause and a dead band do nothing at all over much of their range, so slopes alone would not find
+A rate, a pause and a dead band do nothing at all over much of their range, so gradients alone would not find
 them. Scans along each unknown take turns with steps that move all together.
 """
 
@@ -45,7 +45,7 @@ def fit_response(start: Ship, place: int, logs: Sequence[ActuatorLog]) -> tuple[
     fit = _ResponseFit(start, place, _parts(logs, place))
     for gap in SCANS:
         fit.scan(gap)
-        fit.follow_slopes()
+        fit.follow_gradient()
     unseen = fit.settle()
     return adjusted(start, fit.unknowns, fit.moves, rounded=True), unseen
 
@@ -67,14 +67,14 @@ class _ResponseFit:
             )
             self.moves = np.clip(min(tries, key=self._cost), *self._bounds)
 
-    def follow_slopes(self) -> None:
+    def follow_gradient(self) -> None:
         for _ in range(STEPS):
             here, before = self._residuals(self.moves), self._cost(self.moves)
             nudged = self.moves + NUDGE * self._axes * self._is_smooth
-            slopes = np.array([self._residuals(moves) - here for moves in nudged]) / NUDGE
-            curvature = slopes @ slopes.T + NOTICED * RESOLUTION**2 * self._axes
+            jacobian = np.array([self._residuals(moves) - here for moves in nudged]) / NUDGE
+            hessian = jacobian @ jacobian.T + NOTICED * RESOLUTION**2 * self._axes
             self.moves, after = descend(
-                self._cost, self.moves, before, curvature, slopes @ here, self._bounds
+                self._cost, self.moves, before, hessian, jacobian @ here, self._bounds
             )
             if after >= (1 - NOTICED) * before:
                 return

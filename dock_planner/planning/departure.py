@@ -16,7 +16,7 @@ import shapely
 
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.shore import Shore
-from dock_planner.planning.model import Slopes
+from dock_planner.planning.model import Dynamics
 from dock_planner.planning.routes.lattice import Lattice
 from dock_planner.planning.routes.moves import HEADINGS, distinct
 from dock_planner.planning.site import Site
@@ -43,7 +43,7 @@ SLACK_USED = 0.7  # of the verifier's; the rest is for what the hull does betwee
 LEAST_GAP = 0.25  # m of clearance that is wished for from the start
 
 
-def warm_starts(site: Site, slopes: Slopes, situation: Situation) -> Iterator[WarmStart]:
+def warm_starts(site: Site, dynamics: Dynamics, situation: Situation) -> Iterator[WarmStart]:
     """Each with a problem of its own. There are none if no open water can be reached."""
     if (found := _chart(site, situation)) is None:
         return
@@ -53,10 +53,10 @@ def warm_starts(site: Site, slopes: Slopes, situation: Situation) -> Iterator[Wa
     routes = distinct(lattice.routes(situation.start))[:ROUTES]
     for kicks in (True, False) if agility.steers_by_kicks else (False,):
         for number, route in enumerate(routes, start=1):
-            guess = sailed(site, slopes, route, situation)
+            guess = sailed(site, dynamics, route, situation)
             yield WarmStart(
                 f"way out {number}",
-                with_kicks(ship, slopes, guess) if kicks else guess,
+                with_kicks(ship, dynamics, guess) if kicks else guess,
                 Rigour.EXPLORE,
                 _problem(site, situation, route.poses[-1], leaving),
             )

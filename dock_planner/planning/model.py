@@ -45,14 +45,14 @@ def model_of(ship: Ship, tempo: float) -> Ship:
     return Ship.model_validate(rounded(ship.as_model(tempo).model_dump()))
 
 
-class Slopes:
+class Dynamics:
     """d(state)/dt by the exact model, for many states at once."""
 
     BATCH = 64
 
     def __init__(self, ship: Ship, native: bool = True) -> None:
-        slopes = _slope(ship, native).map(self.BATCH, [False, False, True, True], [False])
-        self._kernel = Kernel(slopes, coefficients(ship))
+        dynamics = _slope(ship, native).map(self.BATCH, [False, False, True, True], [False])
+        self._kernel = Kernel(dynamics, coefficients(ship))
 
     def __call__(self, states: Array, controls: Array, weather: Flows) -> Array:
         return _in_batches(self._kernel, self.BATCH, [states, controls], weather)
@@ -87,10 +87,10 @@ def stiffness(ship: Ship) -> float:
     """1/s at which the quickest velocity settles. A step of integration must be short against it."""
     nudge = 1e-4
     states = LIVELY + nudge * np.vstack([np.zeros(6), np.eye(6)[VELOCITY]])
-    slopes = Slopes(ship, native=False)(
+    rates = Dynamics(ship, native=False)(
         states, np.zeros((4, len(ship.actuators))), Situation(LIVELY, np.zeros(2))
     )
-    return float(np.abs(np.linalg.eigvals((slopes[1:] - slopes[0])[:, VELOCITY] / nudge)).max())
+    return float(np.abs(np.linalg.eigvals((rates[1:] - rates[0])[:, VELOCITY] / nudge)).max())
 
 
 @for_each_layout

@@ -138,7 +138,7 @@ class Planner:
     ) -> Iterator[WarmStart]:
         collocation = self._refiner.collocation
         if site.leaves:
-            return departure.warm_starts(site, collocation.slopes, situation)
+            return departure.warm_starts(site, collocation.dynamics, situation)
         in_force = given.into(site.frame) if given and given.actuators == site.ship.actuators.names else None
         return warm_starts(site, collocation, library, situation, in_force)
 

@@ -57,11 +57,11 @@ class Capability:
         self._rest = np.zeros(len(self._travel))
         self.mass: Array = np.array(mass_matrix(ship))
 
-    def control_for(self, wish: Array, surge: float = 0.0) -> Array:
-        """The control that gives the most of `wish` @ (X, Y, N), whatever else it does, at `surge` m/s."""
+    def control_for(self, direction: Array, surge: float = 0.0) -> Array:
+        """The control with the most of `direction` @ (X, Y, N), whatever else it does, at `surge` m/s."""
         controls, forces = self._samples(surge)
         return sum(
-            (tried[(force @ wish).argmax()] for tried, force in zip(controls, forces, strict=True)),
+            (tried[(force @ direction).argmax()] for tried, force in zip(controls, forces, strict=True)),
             0 * self._rest,
         )
 
@@ -174,8 +174,8 @@ class Capability:
         turn = min(max(self.pivot_rate, self.cruise / self._ship.length), 2 * self.cruise / self._ship.length)
         velocity = np.array([self.cruise, self.cruise / 4, turn])
         nudged = [self._at(velocity + nudge, self._rest)[3] for nudge in np.diag(velocity / 1000)]
-        slopes = (np.array(nudged) - self._at(velocity, self._rest)[3]).T / (velocity / 1000)
-        return 1 / max(float(np.abs(np.linalg.eigvals(slopes)).max()), 1e-9)
+        jacobian = (np.array(nudged) - self._at(velocity, self._rest)[3]).T / (velocity / 1000)
+        return 1 / max(float(np.abs(np.linalg.eigvals(jacobian)).max()), 1e-9)
 
     def stop(self, speed: float) -> tuple[float, float]:
         """Metres and seconds of a straight crash stop from `speed`, the actuators' response included.
@@ -242,9 +242,9 @@ class Capability:
         shares[:, group.angles + group.shafts] = settings
         return shares * self._travel
 
-    def _most(self, wish: Array) -> float:
+    def _most(self, direction: Array) -> float:
         forces = self._samples(0.0)[1]
-        most = float(sum((force @ wish).max() for force in forces))
+        most = float(sum((force @ direction).max() for force in forces))
         return most if most > ROUNDING * np.abs(np.vstack(forces)).max() else 0.0
 
     def _balanced(self, wanted: Array, free: Array | None = None) -> float:

@@ -102,6 +102,11 @@ def ferry():
 
 
 @pytest.fixture(scope="session")
+def cruiser():
+    return Bench("cruiser")
+
+
+@pytest.fixture(scope="session")
 def launch(tmp_path_factory):
     """A single screw with ten times the Esso Osaka's thrust for its mass."""
     path = tmp_path_factory.mktemp("launch") / "ship.yaml"

@@ -53,11 +53,11 @@ def guess(tmp_path_factory):
     return load_ship(path)
 
 
-@pytest.mark.parametrize("vessel", ["ideal", "screw", "otter", "ferry"])
+@pytest.mark.parametrize("vessel", ["ideal", "screw", "otter", "ferry", "cruiser"])
 def test_the_runs_move_every_actuator_both_ways_within_its_limits(vessel, request):
     vessel = request.getfixturevalue(vessel).vessel
     runs, actuators = runs_for(vessel), vessel.actuators
-    orders = np.array([step.orders for run in runs for step in run.steps])
+    orders = np.array([step.inputs for run in runs for step in run.steps])
     assert ((vessel.lowest <= orders) & (orders <= vessel.limits)).all()
     own = orders[:, : len(actuators)]
     assert (own.max(axis=0) > 0.4).all()

@@ -4,9 +4,8 @@ import casadi as ca
 import numpy as np
 import pytest
 
-from dock_planner.control.estimation.actuators import ActuatorObserver
+from dock_planner.control.estimation.actuators import ActuatorObserver, RateError
 from dock_planner.control.estimation.process_model import unpacked
-from dock_planner.control.estimation.slowness import Slowness
 from dock_planner.control.estimation.wind import WindFilter
 from dock_planner.control.perception.estimator import DISORDER, Estimator
 from dock_planner.control.settings import EstimatorSettings
@@ -150,12 +149,12 @@ def test_a_slow_reversal_is_predicted(screw):
 
 def test_thrust_is_in_doubt_while_a_slow_swivel_would_lag_and_no_longer(ferry):
     """A slow swivel is a quarter of the turn behind, and the two thrusts differ by the chord of that."""
-    actuators, slowness = ferry.vessel.actuators, Slowness(ferry.vessel.ship)
+    actuators, rate_error = ferry.vessel.actuators, RateError(ferry.vessel.ship)
     shafts, rate = actuators.each("is_shaft").astype(bool), actuators.each("rate")
 
     def turned(angle, duration):
-        slowness.follow(np.where(shafts, actuators.each("span"), angle), duration)
-        return slowness.astray
+        rate_error.follow(np.where(shafts, actuators.each("span"), angle), duration)
+        return rate_error.thrust_error
 
     assert turned(0, 60) == 0
     angles = 3 * rate

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dock_planner.planning.model import Rollouts, Slopes
+from dock_planner.planning.model import Dynamics, Rollouts
 from dock_planner.planning.offline.search import SEGMENTS, Search, ShootingCost, search_offline
 from dock_planner.planning.plan_file import PAPER_WARM_START, load_plan
 from dock_planner.planning.site import Site
@@ -19,7 +19,7 @@ def site(ship, pond, approach):
 @pytest.fixture(scope="module")
 def guess(site, approach):
     return next(
-        from_routes(site, Slopes(site.ship), Situation(site.state_in(approach.start), np.zeros(2)))
+        from_routes(site, Dynamics(site.ship), Situation(site.state_in(approach.start), np.zeros(2)))
     ).guess
 
 

@@ -55,12 +55,12 @@ class ActuatorTest:
         """Empty if the actuator answers, or if nothing can be told."""
         if len(self._readings) < FEWEST:
             return ""
-        times, at_zero = np.array([*self._readings]), self._steps[0].orders
+        times, at_zero = np.array([*self._readings]), self._steps[0].inputs
         ordered, idle = (
             _way_made(interpolate(times, each.times, each.states))
             for each in (
                 predict(self._steps, self._estimate),
-                predict([step._replace(orders=at_zero) for step in self._steps], self._estimate),
+                predict([step._replace(inputs=at_zero) for step in self._steps], self._estimate),
             )
         )
         trend = np.vander(times, 3)

@@ -1,6 +1,6 @@
 """The manoeuvres of a calibration, which follow from the vessel's actuators.
 
-A *run* is a few steps of constant orders that end near where they began. Each actuator is first tried alone,
+A *run* is a few steps of constant inputs that end near where they began. Each actuator is first tried alone,
 since nothing may be steered with one that is dead or wired backwards; and again at the end, since a log
 in which one has failed would be fitted as if it were weak.
 """
@@ -20,7 +20,7 @@ CREEPS = (0.04, 0.08, 0.16)  # of a shaft's travel; a dead band ends somewhere a
 
 
 class Step(NamedTuple):
-    orders: Array  # efforts
+    inputs: Array
     seconds: float
 
 
@@ -52,10 +52,17 @@ class _Programme:
         yield from self._trials()
         yield Exercise("very small orders", [self._creep(way * creep) for way in (1, -1) for creep in CREEPS])
         for way, name in ((1, "ahead"), (-1, "astern")):
-            wish = way * SURGE
-            steps = [self._toward(wish, GENTLE), self._toward(wish, HALF), rest, self._toward(-wish, HALF)]
+            direction = way * SURGE
+            steps = [
+                self._toward(direction, GENTLE),
+                self._toward(direction, HALF),
+                rest,
+                self._toward(-direction, HALF),
+            ]
             yield Exercise(f"steps {name}", steps)
-            yield Exercise(f"a crash stop from {name}", [self._toward(wish), self._toward(-wish), rest])
+            yield Exercise(
+                f"a crash stop from {name}", [self._toward(direction), self._toward(-direction), rest]
+            )
         for side, name in ((1, "starboard"), (-1, "port")):
             turn = side * YAW
             yield Exercise(f"a turn to {name}", [self._turning(1, side), self._turning(1, side), rest])
@@ -78,13 +85,13 @@ class _Programme:
                 continue
             yield from (self._trial((names[shaft],), shaft, HALF) for shaft in shafts)
             # A blade in no race needs way through the water.
-            driving = np.eye(len(names))[list(shafts)].sum(axis=0) if shafts else self._efforts_for(SURGE)
+            driving = np.eye(len(names))[list(shafts)].sum(axis=0) if shafts else self._inputs_for(SURGE)
             for angle in angles:
                 yield self._trial((names[angle],), angle, self._most[angle], HALF * driving)
 
     def _step(self, inputs: Array, paces: float = 1.0) -> Step:
-        orders = np.clip(inputs, np.maximum(self._vessel.lowest, -self._most), self._most)
-        return Step(orders, paces * self._pace)
+        inputs = np.clip(inputs, np.maximum(self._vessel.lowest, -self._most), self._most)
+        return Step(inputs, paces * self._pace)
 
     def _trial(
         self, tried: tuple[str, ...], place: int, size: float, driving: Array | float = 0.0
@@ -101,17 +108,17 @@ class _Programme:
         control = share * actuators.each("span") * actuators.each("is_shaft")
         return self._step(self._vessel.inputs(control), paces=0.5)
 
-    def _efforts_for(self, wish: Array) -> Array:
+    def _inputs_for(self, direction: Array) -> Array:
         vessel = self._vessel
-        return np.clip(vessel.inputs(vessel.capability.control_for(wish)), -self._most, self._most)
+        return np.clip(vessel.inputs(vessel.capability.control_for(direction)), -self._most, self._most)
 
-    def _toward(self, wish: Array, share: float = 1.0) -> Step:
-        """Every drive does what it can for `wish` @ (X, Y, N), with that share of its thrust."""
-        return self._step(self._efforts_for(wish) * np.where(self._vessel.thrusts, share, 1))
+    def _toward(self, direction: Array, share: float = 1.0) -> Step:
+        """Every drive does what it can for `direction` @ (X, Y, N), with that share of its thrust."""
+        return self._step(self._inputs_for(direction) * np.where(self._vessel.thrusts, share, 1))
 
     def _turning(self, way: int, side: int) -> Step:
         """Ahead (1) or astern (-1), by the angles of the drives that have one, and the thrust of the rest."""
         vessel = self._vessel
-        thrusts = HALF * self._efforts_for(way * SURGE) + self._unsteered * self._efforts_for(side * YAW) / 4
-        angles = self._efforts_for(way * SURGE + side * YAW * 2 / vessel.ship.length)
+        thrusts = HALF * self._inputs_for(way * SURGE) + self._unsteered * self._inputs_for(side * YAW) / 4
+        angles = self._inputs_for(way * SURGE + side * YAW * 2 / vessel.ship.length)
         return self._step(np.where(vessel.thrusts, thrusts, angles))

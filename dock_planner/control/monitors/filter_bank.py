@@ -1,8 +1,8 @@
-"""Copies of the filter, each of which sails as if one actuator were broken, and is scored against it.
+"""Multiple-model fault detection: copies of the EKF, each of which predicts as if one actuator were broken.
 
 A copy has a mean of its own, so the whole force model counts, and nothing that the filter mislearns while a
 fault goes unnoticed. It shares the filter's gain, which makes it cheap. Its score is the log-likelihood ratio
-of its surprises to the filter's. So an actuator that is merely weaker or slower than its file says scores
+of its innovations to the filter's. So an actuator that is merely weaker or slower than its file says scores
 below zero.
 
 Nobody knows when a fault began, so each has several copies. The first dates from the start of the watch.
@@ -28,7 +28,7 @@ ONSETS, RENEWAL = 4, 1.0  # copies of each fault, and s between new ones
 SWIFTEST = 20.0  # evidence a second, at most; one wild reading proves nothing
 
 
-class Suspicion(NamedTuple):
+class Hypothesis(NamedTuple):
     place: int  # of the actuator
     trouble: Trouble
     level: float  # at which it stands, unless it is reversed
@@ -57,15 +57,15 @@ class FilterBank:
 
         self._means = np.zeros((*shape, noise_model.places.size))
         self._levels, self._scores, self._evidence = np.zeros((3, *shape))
-        self.dismiss()
+        self.restart()
 
-    def dismiss(self) -> None:
+    def restart(self) -> None:
         """The watch begins again with the next prediction."""
         self._age: float | None = None  # s since the last renewal
         self._scores[:] = self._evidence[:] = 0
 
     def predict(self, mean: Array, intervals: list[Interval]) -> None:
-        """`mean` is the filter's, before those legs."""
+        """`mean` is the filter's, before those intervals."""
         self._renew(mean, intervals[0].control)
         noise_model, means = self._noise_model, self._means.reshape(-1, len(mean))
         for interval in intervals:
@@ -103,17 +103,17 @@ class FilterBank:
         """The best score of any fault, of each actuator."""
         return self._scores.max(axis=(0, 1))
 
-    def ranked(self, least: float) -> list[Suspicion]:
+    def ranked(self, least: float) -> list[Hypothesis]:
         """The likeliest copy of each fault, the best first; none unless one scores more than `least`."""
         if not self._scores.max() > least:
             return []
         onsets, tables = self._scores.argmax(axis=0), (self._levels, self._scores, self._evidence)
-        suspicions = [
-            Suspicion(place, trouble, *(float(table[onset, row, place]) for table in tables))
+        hypotheses = [
+            Hypothesis(place, trouble, *(float(table[onset, row, place]) for table in tables))
             for row, trouble in enumerate(GAINS)
             for place, onset in enumerate(onsets[row])
         ]
-        return sorted(suspicions, key=lambda each: -each.score)
+        return sorted(hypotheses, key=lambda each: -each.score)
 
     def _renew(self, mean: Array, control: Array) -> None:
         if self._age is None:

@@ -1,8 +1,8 @@
-"""The vessel as the optimiser sails it: the one force model, behind actuators that take time.
+"""The MPC's prediction model: the one force model, behind actuators that take time.
 
-A *point* is a state followed by the efforts at which the actuators stand (see `Vessel.inputs`), and an
-*order* is the efforts asked for. Each effort closes on its order as a first-order lag. The time constant is
-the actuator's own lag, and half the time that the move takes at its rate, the pause of a reversal included.
+The *augmented state* is the state, followed by where the actuators stand as normalised inputs (see
+`Vessel.inputs`). Each closes on its input as a first-order lag. The time constant is the actuator's own lag,
+and half the time that the move takes at its rate, the pause of a reversal included.
 """
 
 import math
@@ -13,8 +13,7 @@ import casadi as ca
 import numpy as np
 
 from dock_planner.control.estimation.process_model import parameters_of, unpacked
-from dock_planner.control.vectoring import USUAL_TURN
-from dock_planner.control.vessel import Vessel
+from dock_planner.control.vessel import USUAL_TURN, Vessel
 from dock_planner.ship.actuators import SURE_RATE
 from dock_planner.ship.dynamics import derivative_under, midpoint_step, propulsor_forces, through_water
 from dock_planner.ship.switches import Sharp, blended
@@ -23,7 +22,7 @@ from dock_planner.support.arrays import Array, Expr
 from dock_planner.support.native import compiled
 from dock_planner.support.packing import Packing
 
-STATE, ACTUATORS = slice(6), slice(6, None)  # the parts of a point
+STATE, ACTUATORS = slice(6), slice(6, None)  # the parts of an augmented state
 IDLE = 0.01  # share of full thrust, over which the laws ahead and astern are blended
 SWITCHES = blended(2.0)
 QUICKEST = 0.02  # s; the time constant of an ideal actuator
@@ -31,18 +30,18 @@ QUICKEST = 0.02  # s; the time constant of an ideal actuator
 
 def response_of(count: int) -> Packing:
     """In place of a span, the angle of a vectored drive has its home."""
-    return Packing(dict.fromkeys(("lag", "slowness", "pause", "span"), count))
+    return Packing(dict.fromkeys(("lag", "travel_time", "pause", "span"), count))
 
 
 def constants(vessel: Vessel) -> Array:
     """The last argument of the functions below."""
     each, along, across = vessel.actuators.each, vessel.along, vessel.across
     lag = QUICKEST + each("lag") + each("delay") - vessel.delay
-    slowness, spans = np.where(vessel.shafts, vessel.spans, 1.0) / each("rate"), vessel.spans.copy()
-    lag[across] = lag[along] = lag[along] + USUAL_TURN * slowness[across] / SURE_RATE
-    slowness[across] = slowness[along]
+    travel_time, spans = np.where(vessel.shafts, vessel.spans, 1.0) / each("rate"), vessel.spans.copy()
+    lag[across] = lag[along] = lag[along] + USUAL_TURN * travel_time[across] / SURE_RATE
+    travel_time[across] = travel_time[along]
     spans[across] = [drive.home for drive in vessel.vectored]
-    response = response_of(len(lag)).pack(lag=lag, slowness=slowness, pause=each("pause"), span=spans)
+    response = response_of(len(lag)).pack(lag=lag, travel_time=travel_time, pause=each("pause"), span=spans)
     return np.concatenate([response, coefficients(vessel.ship)])
 
 
@@ -51,9 +50,9 @@ def repeated(step: ca.Function, count: int) -> ca.Function:
     """`stepping`'s first function, over a stage that is divided into `count` steps."""
     if count == 1:
         return step
-    augmented, order, duration, *others = arguments = step.mx_in()
+    augmented, applied, duration, *others = arguments = step.mx_in()
     for _ in range(count):
-        augmented = step(augmented, order, duration / count, *others)
+        augmented = step(augmented, applied, duration / count, *others)
     return ca.Function("stage", arguments, [augmented])
 
 
@@ -62,68 +61,68 @@ def repeated_jacobian(linearised: ca.Function, count: int) -> ca.Function:
     """The same for its second."""
     if count == 1:
         return linearised
-    augmented, order, duration, *others = arguments = linearised.mx_in()
+    augmented, applied, duration, *others = arguments = linearised.mx_in()
     size, total = augmented.numel(), None
     for _ in range(count):
-        augmented, slopes = linearised(augmented, order, duration / count, *others)
-        own = ca.vertcat(ca.MX.zeros(size, size), slopes[size:-1, :], slopes[-1, :] / count)
+        augmented, jacobian = linearised(augmented, applied, duration / count, *others)
+        own = ca.vertcat(ca.MX.zeros(size, size), jacobian[size:-1, :], jacobian[-1, :] / count)
         total = own + (
-            ca.vertcat(slopes[:size, :], ca.MX.zeros(order.numel() + 1, size))
+            ca.vertcat(jacobian[:size, :], ca.MX.zeros(applied.numel() + 1, size))
             if total is None
-            else total @ slopes[:size, :]
+            else total @ jacobian[:size, :]
         )
-    return ca.Function("stage_slopes", arguments, [augmented, total])
+    return ca.Function("stage_jacobian", arguments, [augmented, total])
 
 
 @for_each_layout
 def stepping(symbols: Symbols, vectored: tuple[int, ...]) -> tuple[ca.Function, ca.Function]:
-    """Of (point, order, duration, conditions, constants): the next point; and that with its slopes.
+    """Of (state, input, duration, parameters, constants): the next state; and that with its Jacobian.
 
-    As NumPy sees them, the slopes have a row for each part of the next point, and a column for each part of
-    the point, of the order, and for the duration. `vectored` are the places of those drives' shafts.
+    As NumPy sees it, the Jacobian has a row for each part of the next state, and a column for each part of
+    the state, of the input, and for the duration. `vectored` are the places of those drives' shafts.
     """
     layout, count = symbols.layout, symbols.layout.controls
-    augmented, order, duration = (
-        ca.SX.sym("point", 6 + count),
-        ca.SX.sym("order", count),
-        ca.SX.sym("duration"),
-    )
-    parameters, response = (
-        ca.SX.sym("parameters", parameters_of(layout).size),
-        ca.SX.sym("response", response_of(count).size),
-    )
+    augmented, applied = ca.SX.sym("state", 6 + count), ca.SX.sym("input", count)
+    duration, parameters = ca.SX.sym("duration"), ca.SX.sym("parameters", parameters_of(layout).size)
+    response = ca.SX.sym("response", response_of(count).size)
     shafts = [shaft for shaft in layout.shafts if shaft not in vectored]
     answers = response_of(count).split(response)
     spans = answers.pop("span")
-    mean, last = _respond(augmented[ACTUATORS], order, duration, shafts, **answers)
+    mean, last = _respond(augmented[ACTUATORS], applied, duration, shafts, **answers)
     state = midpoint_step(
-        lambda at, _: _slope(symbols, at, mean, spans, parameters, vectored), augmented[STATE], duration
+        lambda at, _: _derivative(symbols, at, mean, spans, parameters, vectored), augmented[STATE], duration
     )
     following = ca.cse(ca.vertcat(state, last))
-    slopes = ca.densify(ca.jacobian(following, ca.vertcat(augmented, order, duration)).T)
-    arguments = [augmented, order, duration, parameters, ca.vertcat(response, symbols.vector)]
+    jacobian = ca.densify(ca.jacobian(following, ca.vertcat(augmented, applied, duration)).T)
+    arguments = [augmented, applied, duration, parameters, ca.vertcat(response, symbols.vector)]
     return (
-        compiled(ca.Function("steer", arguments, [following])),
-        compiled(ca.Function("steer_slopes", arguments, ca.cse([following, slopes]))),
+        compiled(ca.Function("mpc_step", arguments, [following])),
+        compiled(ca.Function("mpc_jacobian", arguments, ca.cse([following, jacobian]))),
     )
 
 
 def _respond(
-    standing: Expr, order: Expr, duration: Expr, shafts: list[int], lag: Expr, slowness: Expr, pause: Expr
+    standing: Expr,
+    applied: Expr,
+    duration: Expr,
+    shafts: list[int],
+    lag: Expr,
+    travel_time: Expr,
+    pause: Expr,
 ) -> tuple[Expr, Expr]:
-    """The efforts on average over the step, and at its end."""
+    """Where the actuators stand on average over the step, and at its end."""
 
     def clock(inputs: Expr) -> Expr:
         """How long the way from zero takes, signed. A shaft's speed is the root of its thrust."""
-        times, size = slowness * inputs, ca.sqrt(inputs**2 + IDLE**2)
+        times, size = travel_time * inputs, ca.sqrt(inputs**2 + IDLE**2)
         times[shafts] = (times / ca.sqrt(size) + pause / 2 * inputs / size)[shafts]
         return times
 
-    move = ca.sqrt((clock(order) - clock(standing)) ** 2 + QUICKEST**2)
+    move = ca.sqrt((clock(applied) - clock(standing)) ** 2 + QUICKEST**2)
     # A move that outlasts the step is begun again in the next, so its whole time counts.
     constant = lag + move / 2 * (1 + move / (move + duration))
-    left, gap = ca.exp(-duration / constant), standing - order
-    return order + gap * constant / duration * (1 - left), order + gap * left
+    left, gap = ca.exp(-duration / constant), standing - applied
+    return applied + gap * constant / duration * (1 - left), applied + gap * left
 
 
 class _Gear(Sharp):
@@ -142,7 +141,7 @@ class _Gear(Sharp):
         return self._sign * value
 
 
-def _slope(
+def _derivative(
     symbols: Symbols, state: Expr, inputs: Expr, spans: Expr, parameters: Expr, vectored: tuple[int, ...]
 ) -> Expr:
     ship, shafts = symbols.ship, list(symbols.layout.shafts)

@@ -1,6 +1,6 @@
-"""The best orders for a course, with each drive in the best gear at each moment.
+"""The MPC: the best inputs for a `Problem`, with each drive in the best gear at each moment.
 
-Gauss-Newton steps find the best orders near a guess. They cannot find that a drive would do better in its
+Gauss-Newton steps find the best inputs near a guess. They cannot find that a drive would do better in its
 other gear, as when a braking ship needs a kick ahead to give its rudder a grip. So in each cycle the most
 promising change of gear is tried as well, and kept if it gains more than its reversals cost.
 """
@@ -60,7 +60,7 @@ class Mpc:
         return solution.cost + float(self._reversal_costs @ reversals)
 
     def _change_of_gear(self, now: Solution) -> Array | None:
-        """Orders with one drive used otherwise for a moment, drawn by what that gains to first order."""
+        """Inputs with one drive used otherwise for a moment, drawn by what that gains to first order."""
         variants = []
         for drive in self._steered:
             limit = self.shooting.limits[drive.angle]

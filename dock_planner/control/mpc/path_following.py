@@ -11,8 +11,7 @@ from dock_planner.control.mpc.horizon import SHORTEST, Horizon
 from dock_planner.control.mpc.mpc import Mpc
 from dock_planner.control.mpc.problem import STAGE_COST, TERMINAL_TIME, Problem
 from dock_planner.control.mpc.shooting import Solution
-from dock_planner.control.vectoring import BIAS
-from dock_planner.control.vessel import FENDER
+from dock_planner.control.vessel import BIAS, FENDER
 from dock_planner.control.world import World
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, U, V, state_error

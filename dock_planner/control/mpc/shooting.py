@@ -81,7 +81,7 @@ class Shooting:
         self.limits, self.bounds = vessel.limits, np.array([vessel.lowest, vessel.limits])
         self._input_cost, self._qp = InputCost(vessel), BoxQuadratic(STAGES * len(self.limits) + 1)
         firsts = np.arange(STAGES) * len(self.limits)
-        self._swivels = [(firsts + drive.shaft, firsts + (drive.angle or 0)) for drive in vessel.swivels]
+        self._swivels = [(firsts + drive.shaft, firsts + drive.angle) for drive in vessel.swivels]
         self._lqr_share = SWIVEL_SHARE if self._swivels else 1.0
         step, linearised = model.stepping(ship, tuple(vessel.along))
         parts, constants = vessel.steps_in(slack * self.stage_time), model.constants(vessel)

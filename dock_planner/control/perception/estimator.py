@@ -10,14 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from dock_planner.control.estimation.actuators import ActuatorObserver
+from dock_planner.control.estimation.actuators import ActuatorObserver, RateError, Swivels
 from dock_planner.control.estimation.ekf import Ekf, Interval, gated
 from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.estimation.noise import FASTEST, Gaussian, NoiseModel
 from dock_planner.control.estimation.odometry import OdometryModel
 from dock_planner.control.estimation.process_model import parameters_of
-from dock_planner.control.estimation.slowness import Slowness
-from dock_planner.control.estimation.swivels import Swivels
 from dock_planner.control.monitors.actuators import ActuatorMonitor
 from dock_planner.control.monitors.anemometer import AnemometerMonitor
 from dock_planner.control.monitors.mooring import Mooring
@@ -70,9 +68,9 @@ class Estimator:
         self.drives, self._mooring = ActuatorMonitor(vessel, noise_model), Mooring(clearance)
         self.is_file_a_guess = False  # then a hull's wrong drag would pass for a false anemometer
         self._inherited: list[Fault] = []  # offsets of the pose, whose size and side are not known
-        self.reset()
+        self.clear_faults()
 
-    def reset(self) -> None:
+    def clear_faults(self) -> None:
         """Forgets all that depends on the clock. What has been found broken stays so."""
         self._now, self._stamps = -math.inf, StampCheck(self._timeout, EARLIEST * self._vessel.tempo)
         self.forget_actuators()
@@ -81,7 +79,7 @@ class Estimator:
 
     def forget_actuators(self) -> None:
         """They have not had the last commands."""
-        self._actuators, self._slowness = ActuatorObserver(self._vessel.ship), Slowness(self._vessel.ship)
+        self._actuators, self._rate_error = ActuatorObserver(self._vessel.ship), RateError(self._vessel.ship)
 
     def _restart(self) -> None:
         """The odometry's stamps have jumped, which changes neither the actuators nor the wind."""
@@ -196,7 +194,7 @@ class Estimator:
             state=state,
             deviation=deviations[:6] + offsets,
             control=control,
-            parameters=self.drives.crippled(predicted.mean[self._parameters], state, control),
+            parameters=self.drives.reconfigured(predicted.mean[self._parameters], state, control),
             parameter_deviation=deviations[self._parameters],
             wind=self._anemometer.at(time),
             fault=next(iter(self._critical_faults()), None),
@@ -252,7 +250,7 @@ class Estimator:
             middle = began + (index + 0.5) * step
             control, is_commanded = self._actuators.at(middle)
             control, wind = self.drives.actual(control), self._anemometer.blowing(middle)
-            intervals.append(Interval(step, control, is_commanded, self._slowness.astray, *wind))
+            intervals.append(Interval(step, control, is_commanded, self._rate_error.thrust_error, *wind))
         return intervals
 
     def _start(self, time: float, reading: Reading) -> None:
@@ -269,7 +267,7 @@ class Estimator:
         """Predict, gate, let the monitor judge, and fuse what is left."""
         if time - self.time > OUTAGE:
             self._cross_check.pause()
-        self._slowness.follow(self._actuators.at(time)[0], time - self.time)
+        self._rate_error.follow(self._actuators.at(time)[0], time - self.time)
         intervals = self._intervals(self.time, time)
         prior = self._ekf.predict(self._posterior, time, intervals)
         prior = self._noise_model.follow_fix(prior, reading.noise[X])
@@ -292,7 +290,7 @@ class Estimator:
         if was_misled or elapsed > OUTAGE or self._cross_check.uncertainty.any() or self._critical_faults():
             self.drives.pause()
         else:
-            self.drives.weigh(self._posterior.mean, intervals, prior.mean, correction)
+            self.drives.update(self._posterior.mean, intervals, prior.mean, correction)
         is_driven = any(self._noise_model.thrust(interval.control) > IDLE for interval in intervals)
         self._mooring.update(posterior.time, posterior.mean[:6], is_driven)
         if not self._anemometer.is_measured(posterior.time):

@@ -11,7 +11,7 @@ import shapely
 
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.planning.comparisons.paper import PaperPlanner, Solved
-from dock_planner.planning.model import Slopes
+from dock_planner.planning.model import Dynamics
 from dock_planner.planning.offline.library_grid import approaching, situations
 from dock_planner.planning.planner import Planner
 from dock_planner.planning.request import PlanRequest
@@ -61,12 +61,12 @@ def contenders(
     """For requests to the site's berth. With no `offline` solution, the baseline begins from a route."""
     ship = site.real_ship
     default, detailed = Planner(ship, harbour), Planner(ship, with_more_vertices(harbour, 10, ship))
-    plain, slopes = Refiner(site.ship, BASELINE), Slopes(site.ship, native=False)
+    plain, dynamics = Refiner(site.ship, BASELINE), Dynamics(site.ship, native=False)
 
     def baseline(request: PlanRequest) -> Trajectory | None:
         situation = site.situation(request)
         if offline is None:
-            warm_start = next(from_routes(site, slopes, situation), None)
+            warm_start = next(from_routes(site, dynamics, situation), None)
         else:
             warm_start = WarmStart("Off-TP", fitted(offline.into(site.frame), situation), Rigour.EXPLORE)
         plan = plain.attempt(warm_start, site, situation, Budget(math.inf)).plan if warm_start else None

@@ -170,7 +170,7 @@ def _best(site: Site, refiner: Refiner, known: Library, number: int, situation: 
             break
     if found and warm_start.rigour is Rigour.CORRECT:  # which stops as soon as the plan holds
         found += solved(WarmStart("corrected", found[0].points, Rigour.SETTLE), Budget(0))
-    fresh = list(islice(from_routes(site, refiner.collocation.slopes, situation), int(number < EXPLORED)))
+    fresh = list(islice(from_routes(site, refiner.collocation.dynamics, situation), int(number < EXPLORED)))
     if fresh and number < ANCHORS:
         seed = found[0].points if found else fresh[0].guess
         search = replace(ANCHOR_SEARCH, seed=known.label.recipe.seed + number)

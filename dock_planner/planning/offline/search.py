@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.planning.model import Rollouts, Slopes, stiffness
+from dock_planner.planning.model import Dynamics, Rollouts, stiffness
 from dock_planner.planning.refusals import explain_failure, refusal
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.routes.distance_map import DistanceMap, discs_within
@@ -154,7 +154,7 @@ def solve_offline(
     situation = site.situation(request)
     if refused := refusal(site, situation):
         return refused
-    route = next(from_routes(site, Slopes(site.ship), situation), None)
+    route = next(from_routes(site, Dynamics(site.ship), situation), None)
     if route is None:
         return explain_failure(site, situation, [])
     solution = site.trajectory_out(search_offline(site, route.guess, search, progress), request.start)

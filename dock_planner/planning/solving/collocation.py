@@ -8,7 +8,7 @@ import numpy as np
 
 from dock_planner.harbour.shore import Shore
 from dock_planner.harbour.surroundings import Surroundings
-from dock_planner.planning.model import Slopes
+from dock_planner.planning.model import Dynamics
 from dock_planner.planning.solving.mesh import SEGMENT_COUNTS, segments_for
 from dock_planner.planning.solving.objective import Use, Weights
 from dock_planner.planning.solving.rigour import Rigour
@@ -117,7 +117,7 @@ class Collocation:
         self._vessel = {"ship": coefficients(ship), "unit": self._unit}
         self._vessel["slowness"] = self._unit / (RATE_SHARE * self._rates)
         self._use = Use.vector(ship.actuators)
-        self.slopes = Slopes(ship, method.native)
+        self.dynamics = Dynamics(ship, method.native)
         problem = _staged(ship, method.form, method.native)
         self._solvers = {}
         for rigour in Rigour:
@@ -170,7 +170,7 @@ class Collocation:
     ) -> Trajectory:
         """The paper's interpolation: cubics between knots for states, lines between `points` for controls."""
         times = np.linspace(0, knots.duration, math.ceil(knots.duration / step) + 1)
-        states = hermite(times, knots.times, knots.states, self.slopes(knots.states, knots.controls, knots))
+        states = hermite(times, knots.times, knots.states, self.dynamics(knots.states, knots.controls, knots))
         return replace(knots, times=times, states=states, controls=(points or knots).controls_at(times))
 
     def _keeping_clear(self, points: Trajectory, problem: Problem, rigour: Rigour) -> dict[str, Array]:

@@ -128,7 +128,7 @@ def stages(symbols: Symbols, form: Form) -> tuple[Stage, Stage]:
         shares = (x0 - given["berth"]) / ending[parts.ending["tolerance"]]
         final_cost = (end_cost(shares, weights) + use.ending(u0, weights)) / COST_UNIT
 
-    def curvature(size: int) -> Expr:
+    def first_hessian(size: int) -> Expr:
         """The paper's objective is flat wherever the end is exact. A quasi-Newton method begins with this."""
         return ca.SX.eye(size) if form.paper_objective else None
 
@@ -140,6 +140,6 @@ def stages(symbols: Symbols, form: Form) -> tuple[Stage, Stage]:
         following=following,
         equalities=ca.vertcat(hermite / DEFECT_UNIT, simpson / DEFECT_UNIT),
         inequalities=ca.vertcat(gaps + intrusion - given["margin"], *spare_rates),
-        hessian=curvature(state.numel() + control.numel()),
+        hessian=first_hessian(state.numel() + control.numel()),
     )
-    return repeated, Stage(state, ending, final_cost, hessian=curvature(state.numel()))
+    return repeated, Stage(state, ending, final_cost, hessian=first_hessian(state.numel()))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from dock_planner.planning.agility import Agility
-from dock_planner.planning.model import Slopes, stiffness
+from dock_planner.planning.model import Dynamics, stiffness
 from dock_planner.planning.routes.moves import Route
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.trajectory import Trajectory
@@ -81,12 +81,12 @@ def along_route(ship: Ship, agility: Agility, route: Route, situation: Situation
     return situation.trajectory(ship, times, states, np.zeros((len(times), len(ship.actuators))))
 
 
-def crash_stop(ship: Ship, slopes: Slopes, situation: Situation) -> Trajectory | None:
+def crash_stop(ship: Ship, dynamics: Dynamics, situation: Situation) -> Trajectory | None:
     """Full astern from a start with headway, until the ship has next to none. None if that runs wild."""
     states, astern = [situation.start], capability(ship).control_for(-SURGE)[None]
     step = 1 / max(1 / STOPPING_STEP, stiffness(ship))
     while len(states) < 2 or (states[-1][U] > CREEP and len(states) * step < LONGEST_STOP):
-        states.append(states[-1] + step * slopes(states[-1][None], astern, situation)[0])
+        states.append(states[-1] + step * dynamics(states[-1][None], astern, situation)[0])
         if not np.abs(states[-1] - states[-2]).max() < ship.length:
             return None
     times = step * np.arange(len(states), dtype=float)

@@ -10,7 +10,7 @@ import numpy as np
 
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning import lee_shore
-from dock_planner.planning.model import Slopes
+from dock_planner.planning.model import Dynamics
 from dock_planner.planning.routes.moves import Route, distinct
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
@@ -66,7 +66,7 @@ def warm_starts(
             yield WarmStart(name, guess, rigour)
         else:
             later.append(WarmStart(name, guess, rigour))
-    others = zip_longest(from_routes(site, collocation.slopes, situation), later)
+    others = zip_longest(from_routes(site, collocation.dynamics, situation), later)
     yield from filter(None, chain.from_iterable(others))
 
 
@@ -104,22 +104,22 @@ def _rest_of(plan: Trajectory, start: Array, wind: Array) -> tuple[float, Trajec
     return float(distances.min()), rest
 
 
-def sailed(site: Site, slopes: Slopes, route: Route, origin: Situation) -> Trajectory:
+def sailed(site: Site, dynamics: Dynamics, route: Route, origin: Situation) -> Trajectory:
     """A guess that follows the route, with its controls."""
     idle = fitted(along_route(site.ship, site.agility, route, origin), origin)
-    return steered(site.ship, slopes, idle, origin)
+    return steered(site.ship, dynamics, idle, origin)
 
 
-def from_routes(site: Site, slopes: Slopes, situation: Situation) -> Iterator[WarmStart]:
+def from_routes(site: Site, dynamics: Dynamics, situation: Situation) -> Iterator[WarmStart]:
     """Guesses from the harbour's shape alone, and the boats at rest in it."""
     ship, agility, start = site.ship, site.agility, situation.start
     resting = site.surroundings(situation).only(moving=False)
 
-    guess = partial(sailed, site, slopes)
+    guess = partial(sailed, site, dynamics)
 
     def explore(name: str, guess: Trajectory) -> WarmStart:
         return WarmStart(
-            name, with_kicks(ship, slopes, guess) if agility.steers_by_kicks else guess, Rigour.EXPLORE
+            name, with_kicks(ship, dynamics, guess) if agility.steers_by_kicks else guess, Rigour.EXPLORE
         )
 
     if (distance := float(np.hypot(*start[POSITION]))) < ship.length:  # closer than the lattice can resolve
@@ -127,7 +127,7 @@ def from_routes(site: Site, slopes: Slopes, situation: Situation) -> Iterator[Wa
         line = linear_guess(ship, situation, site.berth, duration, np.zeros(len(ship.actuators)))
         line = line.sampled(np.linspace(0, line.duration, 20))
         if _is_afloat(site, resting, line.states):
-            yield explore("straight line", steered(ship, slopes, line, situation))
+            yield explore("straight line", steered(ship, dynamics, line, situation))
 
     router, routes = site.router, site.router.routes(start)
     if any(resting.blocker(ship, route.states, margin=WIDE_BERTH) for route in routes if resting.boats):
@@ -137,7 +137,7 @@ def from_routes(site: Site, slopes: Slopes, situation: Situation) -> Iterator[Wa
     if best:
         yield explore("route 1", guess(best[0], situation))
     # The lattice knows nothing of the room that momentum needs.
-    if HEADWAY < start[U] < MOST_HEADWAY and (stop := crash_stop(ship, slopes, situation)):
+    if HEADWAY < start[U] < MOST_HEADWAY and (stop := crash_stop(ship, dynamics, situation)):
         stopped = replace(situation, start=stop.states[-1], control=stop.controls[-1])
         for route in router.routes(stopped.start)[:1]:
             yield explore("route after stopping", joined(stop, guess(route, stopped)))

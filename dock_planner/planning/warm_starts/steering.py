@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from dock_planner.planning.model import Slopes
+from dock_planner.planning.model import Dynamics
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.layout import Group
@@ -24,7 +24,7 @@ STEADINESS = 1.0  # what moving an actuator by its travel counts for, against mi
 KICKING, KICK_PERIOD = 30.0, 24.0  # s
 
 
-def steered(ship: Ship, slopes: Slopes, guess: Trajectory, situation: Situation) -> Trajectory:
+def steered(ship: Ship, dynamics: Dynamics, guess: Trajectory, situation: Situation) -> Trajectory:
     """`guess` with the controls that come nearest to sailing it.
 
     The acceleration that the idle ship lacks is shared out by least squares, weighted by what each group of
@@ -32,14 +32,14 @@ def steered(ship: Ship, slopes: Slopes, guess: Trajectory, situation: Situation)
     """
     times = np.linspace(0, guess.duration, math.ceil(guess.duration / STEP) + 1)
     states, arms = guess.states_at(times), np.array([1, 1, ship.length / 2])
-    idle = slopes(states, np.zeros((len(times), len(ship.actuators))), guess)
+    idle = dynamics(states, np.zeros((len(times), len(ship.actuators))), guess)
     wanted = interpolate(times, guess.times, np.gradient(guess.states, guess.times, axis=0))
     lacking = (wanted - idle)[:, VELOCITY] * arms
 
     groups = ship.layout.groups
     settings, effects = [_settings(ship, group) for group in groups], []
     for tried in settings:
-        results = slopes(states.repeat(len(tried), axis=0), np.tile(tried, (len(times), 1)), guess)
+        results = dynamics(states.repeat(len(tried), axis=0), np.tile(tried, (len(times), 1)), guess)
         effects.append((results.reshape(len(times), -1, 6) - idle[:, None])[..., VELOCITY] * arms)
     abilities = [effect.transpose(0, 2, 1) @ effect / effect.shape[1] for effect in effects]
     together = np.sum(abilities, axis=0)
@@ -57,11 +57,11 @@ def steered(ship: Ship, slopes: Slopes, guess: Trajectory, situation: Situation)
     return replace(guess, controls=interpolate(guess.times, times, gaussian_filter1d(controls, 0.5, axis=0)))
 
 
-def with_kicks(ship: Ship, slopes: Slopes, guess: Trajectory) -> Trajectory:
+def with_kicks(ship: Ship, dynamics: Dynamics, guess: Trajectory) -> Trajectory:
     """`guess` ending as a single screw docks: astern to brake, and ahead with helm to stop the swing."""
     planned, left = ship.actuators.each("planned"), guess.duration - guess.times
     astern = -planned * np.isin(range(len(planned)), [each.shaft for each in ship.layout.races])[None]
-    swing = np.sign(slopes(np.zeros((1, 6)), astern, Situation(np.zeros(6), np.zeros(2)))[0, R])
+    swing = np.sign(dynamics(np.zeros((1, 6)), astern, Situation(np.zeros(6), np.zeros(2)))[0, R])
     wave, controls = np.cos(math.tau * left[left < KICKING] / KICK_PERIOD), guess.controls.copy()
     for shaft, angle, _ in ship.layout.races:
         controls[left < KICKING, shaft] = (0.67 * wave - 0.13) * planned[shaft]
