@@ -68,9 +68,9 @@ class Estimator:
         self.drives, self._mooring = ActuatorMonitor(vessel, noise_model), Mooring(clearance)
         self.is_file_a_guess = False  # then a hull's wrong drag would pass for a false anemometer
         self._inherited: list[Fault] = []  # offsets of the pose, whose size and side are not known
-        self.clear_faults()
+        self.reset()
 
-    def clear_faults(self) -> None:
+    def reset(self) -> None:
         """Forgets all that depends on the clock. What has been found broken stays so."""
         self._now, self._stamps = -math.inf, StampCheck(self._timeout, EARLIEST * self._vessel.tempo)
         self.forget_actuators()
