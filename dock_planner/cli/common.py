@@ -12,7 +12,7 @@ from typing import Any, NoReturn, TypeVar
 
 import click
 
-from dock_planner.report.endings import PICTURE_ENDINGS
+from dock_planner.report import PICTURE_ENDINGS
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import is_stream, locate, note_input
 from dock_planner.support.forecast import Forecast, roughly

@@ -162,7 +162,7 @@ def show(file: Path, ship: str | None, picture: Path | None, as_json: bool) -> N
 def _gaps(library: "Library", file: Path, given: str | None) -> "tuple[Array, Array] | None":
     """None where its ship cannot be found."""
     from dock_planner.cli.own_ship import ships_near
-    from dock_planner.planning.offline.library_gaps import gaps
+    from dock_planner.planning.offline.library_build import gaps
     from dock_planner.ship.ship_file import load_ship
 
     if ship := next(filter(library.suits_ship, [load_ship(given)] if given else ships_near(file)), None):

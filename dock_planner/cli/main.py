@@ -13,8 +13,7 @@ from dock_planner import __version__
 from dock_planner.cli.common import BAD_INPUT, INTERRUPTED
 from dock_planner.support.errors import InputError, is_interruption, suggestion
 from dock_planner.support.files import own_ledger
-from dock_planner.support.interrupts import insistent_interrupts
-from dock_planner.support.processes import use_one_thread
+from dock_planner.support.processes import insistent_interrupts, use_one_thread
 
 # Each is a module beside this one, with a `command`. It imports what is slow inside the command's body.
 VERBS = (

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from dock_planner.logs.history import History
     from dock_planner.logs.log import Log
     from dock_planner.logs.windows import Windows
-    from dock_planner.ros.settings import PlannerParameters
+    from dock_planner.ros.parameters import PlannerParameters
     from dock_planner.ship.particulars import Ship
     from dock_planner.simulation.scenario import Scenario
     from dock_planner.simulation.track import Track

@@ -6,9 +6,8 @@ import numpy as np
 from rosbags.serde import SerdeError
 
 from dock_planner.control.signals import Odometry, WindReading
-from dock_planner.logs.topics import ODOMETRY_ROLES
+from dock_planner.logs.topics import ODOMETRY_ROLES, WIND_ROLES
 from dock_planner.logs.typestore import typestore
-from dock_planner.logs.wind_topics import WIND_ROLES
 from dock_planner.ship.state import PSI, R, apparent_wind, rotate
 from dock_planner.wire.sensors import SensorDecoder
 from dock_planner.wire.settings import WindFormat, WireSettings

@@ -14,9 +14,7 @@ from typing import TypeVar
 
 from rosbags.rosbag2 import Reader
 
-from dock_planner.logs.compression import ZSTD_MAGIC, inflate, inflate_file
-from dock_planner.logs.salvage_mcap import McapSalvage
-from dock_planner.logs.salvage_sqlite import SqliteSalvage
+from dock_planner.logs.salvage import ZSTD_MAGIC, McapSalvage, SqliteSalvage, inflate, inflate_file
 from dock_planner.support.documents import read_document
 from dock_planner.support.errors import InputError
 from dock_planner.wire.messages import NANOSECONDS

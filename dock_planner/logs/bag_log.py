@@ -15,11 +15,12 @@ from dock_planner.logs.topics import (
     COMMANDS,
     ODOMETRY_ROLES,
     TRAJECTORIES,
+    WIND_ROLES,
     actuator_of,
     find_topics,
     find_traffic,
+    find_wind,
 )
-from dock_planner.logs.wind_topics import WIND_ROLES, find_wind
 from dock_planner.ship.actuators import SINGLE_SCREW, Unit
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.scale import Scale
@@ -35,9 +36,8 @@ from dock_planner.wire.messages import (
     Units,
     stamped_time,
 )
-from dock_planner.wire.sensors import SensorDecoder
+from dock_planner.wire.sensors import SensorDecoder, sightings
 from dock_planner.wire.settings import OutputSettings, WireSettings
-from dock_planner.wire.traffic import sightings
 
 SAME_CLOCK = 2.0  # s within which a stamp and its arrival are taken to be on one clock
 LONGEST_STEP = 5.0  # s between two stamps that follow each other

@@ -15,7 +15,7 @@ from rosbags.typesys.store import Typestore
 from dock_planner.control.signals import BerthStatus
 from dock_planner.logs.typestore import make, typestore
 from dock_planner.ship.actuators import SCREW_UNITS, SINGLE_SCREW
-from dock_planner.simulation.wording import from_words
+from dock_planner.simulation.spells import from_words
 from dock_planner.wire.encode import Encoder
 from dock_planner.wire.messages import TOPIC_TYPES, Message, Units
 from dock_planner.wire.settings import Placement

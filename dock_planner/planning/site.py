@@ -14,7 +14,7 @@ from dock_planner.harbour.surroundings import LEAST_STANDOFF, Surroundings
 from dock_planner.planning.agility import agility_of
 from dock_planner.planning.model import model_of
 from dock_planner.planning.request import PlanRequest
-from dock_planner.planning.routes.router import Router
+from dock_planner.planning.routes.lattice import Router
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.capability import capability

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from dock_planner.control.signals import Outcome
 from dock_planner.report import drawing
 from dock_planner.simulation.campaign import Tally
-from dock_planner.simulation.claims import ERRORS
+from dock_planner.simulation.ground_truth import ERRORS
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.summary import Summary, Verdict
 

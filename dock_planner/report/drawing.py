@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from shapely.plotting import patch_from_polygon
 
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.report.endings import PICTURE_ENDINGS
+from dock_planner.report import PICTURE_ENDINGS
 from dock_planner.report.shown import drawn_outline
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI, X, Y, rotate, wind_polar

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from dock_planner.planning.offline.library_gaps import frame_of, harbour_of
+from dock_planner.planning.offline.library_build import frame_of, harbour_of
 from dock_planner.planning.warm_starts.library import Library
 from dock_planner.report import drawing
 from dock_planner.report.wind_rose import add_compass

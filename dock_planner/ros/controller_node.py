@@ -9,14 +9,13 @@ from std_srvs.srv import SetBool, Trigger
 from dock_planner.control.controller import Controller
 from dock_planner.control.signals import BerthStatus, Command, Fault, Goal, Outcome
 from dock_planner.ros.diagnostics import Diagnostics, Report
-from dock_planner.ros.inputs import Inputs
+from dock_planner.ros.go_no_go import CHECK_GOAL
+from dock_planner.ros.inputs import Inputs, TrafficInput
 from dock_planner.ros.logbook import Logbook
 from dock_planner.ros.node import REMINDER, DockNode
 from dock_planner.ros.outputs import Outputs
 from dock_planner.ros.override import Override
 from dock_planner.ros.parameters import Source
-from dock_planner.ros.traffic import TrafficInput
-from dock_planner.ros.verdict import CHECK_GOAL
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.voyage import REACHED
 from dock_planner.srv import CheckGoal

@@ -1,4 +1,4 @@
-"""Odometry and wind as the autopilot's nodes receive them, and what is wrong with them."""
+"""Odometry, wind and traffic as the autopilot's nodes receive them, and what is wrong with them."""
 
 import math
 import time
@@ -17,21 +17,19 @@ from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.wire.agreement import Agreement
 from dock_planner.wire.encode import WORLD_FRAME, Encoder
-from dock_planner.wire.grid import is_on_grid
-from dock_planner.wire.messages import (
-    ODOMETRY_TOPICS,
-    OTHER_CLOCK,
-    WIND_TOPICS,
-    Message,
-    stamped_time,
-)
-from dock_planner.wire.sensors import SensorDecoder, unmeasured
+from dock_planner.wire.messages import ODOMETRY_TOPICS, OTHER_CLOCK, WIND_TOPICS, Message, stamped_time
+from dock_planner.wire.odometry import is_on_grid
+from dock_planner.wire.sensors import SensorDecoder, sightings, unmeasured
 from dock_planner.wire.settings import NO_DATUM, OdometrySettings
 
 EITHER = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears reliable publishers too
 SILENCE = 3.0  # s for a 3 m ship
 FRESH_LOSS = 10.0  # wall seconds for which a dropped message is a warning
 MAVROS_FILTERED, MAVROS_RAW = "/global_position/global", "/global_position/raw/fix"
+
+CROWD = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)  # each vessel may come alone
+MOST_WAITING = 10_000  # messages of traffic
+DELIVERY_PERIOD = 0.1  # wall seconds
 
 
 class Inputs:
@@ -209,3 +207,28 @@ def _require_sensor(odometry: OdometrySettings, ship: Ship) -> None:
         )
     if math.hypot(*odometry.sensor) > ship.length:
         raise InputError(f"odometry.sensor: that is not aboard a vessel of {ship.length:g} m; give metres")
+
+
+class TrafficInput:
+    """Messages wait until the odometry has named our frame, since theirs cannot be checked before."""
+
+    def __init__(self, node: DockNode, inputs: Inputs, consumer: Controller | Replanner) -> None:
+        self._node, self._inputs, self._consumer = node, inputs, consumer
+        self._heard = -math.inf
+        self._waiting: deque[tuple[Message, float]] = deque(maxlen=MOST_WAITING)
+        node.subscribe("traffic", self._on_traffic, CROWD)
+        node.every(DELIVERY_PERIOD, self._deliver)
+
+    def _on_traffic(self, message: Message) -> None:
+        self._heard = self._node.now
+        self._waiting.append((message, stamped_time(message, self._heard)))
+        self._deliver()
+
+    def _deliver(self) -> None:
+        node, frame = self._node, self._inputs.encoder.frame_id
+        while self._waiting and self._inputs.has_frame:
+            for sighting in sightings(*self._waiting.popleft(), node.settings.harbour, node.dropped, frame):
+                self._consumer.on_traffic(sighting)
+
+    def diagnose(self, report: Report) -> None:
+        report.values["traffic age (s)"] = self._node.now - self._heard

@@ -6,7 +6,7 @@ from rclpy.node import Node
 
 from dock_planner.control.signals import Command, Fault, Phase, PilotStatus
 from dock_planner.ros.diagnostics import Report
-from dock_planner.simulation.wording import in_words
+from dock_planner.simulation.spells import in_words
 
 ORDERED = (Phase.APPROACH, Phase.DEPART, Phase.CALIBRATE)  # in which power is no news
 BERTHED = (Phase.DOCKED, Phase.OFF_BERTH)

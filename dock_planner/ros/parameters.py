@@ -1,7 +1,8 @@
-"""Parameter files and `-p` arguments, read as our other files are and checked against a node's settings.
+"""Each node's parameters, and reading them from files and `-p` arguments as our other files are read.
 
-rcl's own reader refuses a byte-order mark or `[1, 0.5]`, takes `50` for an integer, and passes over a
-misspelt name in silence. So these arguments are kept from it.
+Declarations, checks and the reference page all come from the classes here. rcl's own reader refuses a
+byte-order mark or `[1, 0.5]`, takes `50` for an integer, and passes over a misspelt name in silence. So
+those arguments are kept from it.
 """
 
 import re
@@ -10,12 +11,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from pydantic import Field
+
+from dock_planner.control.settings import ControllerSettings, ReplannerSettings
 from dock_planner.ros.isolation import SIMULATION
-from dock_planner.ros.settings import NODES
 from dock_planner.support.documents import Schema, read_document, validate
 from dock_planner.support.errors import InputError, closest, suggestion
 from dock_planner.support.files import locate, resolve
 from dock_planner.support.yaml_tree import parse_yaml
+from dock_planner.wire.settings import OutputSettings, Placement, WireSettings
 
 Source = Path | str  # a parameter file, or `[node:]name:=value`
 Section = tuple[str, dict[str, Any]]  # which nodes it is for, and values by dotted name
@@ -24,6 +28,73 @@ FLAGS = {"--params-file": Path, "--param": str, "-p": str}
 PATHS = ("library", "log_dir", "bag")  # like `scenario`, these are relative to the file that gives them
 EACH = ".NAME"  # follows the group, in the described name of what each actuator or topic may have
 OF_ROS = ("use_sim_time", "start_type_description_service")  # what ROS declares on every node
+
+
+class NetworkParameters(Schema):
+    open_network: bool = Field(
+        default=False, description="Let other computers reach the node, and so command it"
+    )
+
+
+class HarbourParameters(NetworkParameters):
+    scenario: str = Field(description="Scenario file or built-in name, for the ship, harbour and berth")
+    frame_id: str = Field(default="", description="Frame named in outputs; empty follows the odometry's")
+    harbour: Placement = Placement()
+    wired: bool = Field(
+        default=True, description="False is for a simulation or a replay, which runs under `/simulation`"
+    )
+
+
+class AutopilotParameters(WireSettings, HarbourParameters):
+    """What the planner and the controller must agree on."""
+
+    def topic(self, name: str) -> str:
+        return (self.wired and self.topics.get(name)) or name
+
+
+class PlannerParameters(AutopilotParameters, ReplannerSettings):
+    autostart: bool = Field(
+        default=False, description="Give the scenario's goals in turn, without waiting for a client"
+    )
+    library: str = Field(default="", description="Warm-start library; empty uses the built-in one if it fits")
+    deadline: float = Field(default=10.0, ge=0.01, le=600, description="Longest solve (wall s)")
+    controller_timeout: float = Field(
+        default=10.0, gt=0, le=3600, description="Silence of the controller that ends a goal (s)"
+    )
+    alone: bool = Field(default=False, description="Expect no controller, as in a replay")
+
+
+class ControllerParameters(OutputSettings, AutopilotParameters, ControllerSettings):
+    pass
+
+
+class SimulatorParameters(HarbourParameters):
+    speed: float = Field(default=10.0, ge=0.01, le=1000, description="Most simulated seconds per wall second")
+    wait_for_goal: bool = Field(
+        default=False, description="Hold the clock until the planner is ready and the controller has a goal"
+    )
+    real_boat: bool = Field(
+        default=False, description="Simulate a real boat's errors, even if the scenario does not ask for them"
+    )
+    log_dir: str = Field(
+        default="", description="Exit once done or out of time, leaving the log, picture and report here"
+    )
+    record: bool = Field(default=False, description="Leave a rosbag2 in `log_dir` too")
+
+
+class PlayerParameters(WireSettings, NetworkParameters):
+    bag: str = Field(description="A rosbag2 folder, or a bare .mcap or .db3 file")
+    rate: float = Field(default=1.0, ge=0.01, le=1000, description="Most recorded seconds per wall second")
+    start_offset: float = Field(default=0.0, ge=0, le=1e7, description="Time skipped at the start (s)")
+    loop: bool = Field(default=False, description="Start again at the end")
+
+
+NODES: dict[str, type[Schema]] = {
+    "planner_node": PlannerParameters,
+    "controller_node": ControllerParameters,
+    "simulator_node": SimulatorParameters,
+    "player_node": PlayerParameters,
+}
 
 
 class _ClockChoice(Schema):

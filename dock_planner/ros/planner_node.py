@@ -15,13 +15,12 @@ from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.worker import Worker
 from dock_planner.ros.actions import TaskAction
 from dock_planner.ros.diagnostics import Diagnostics, Report
-from dock_planner.ros.inputs import Inputs
+from dock_planner.ros.go_no_go import NO_ANEMOMETER, ControllerCheck, offer_verdict
+from dock_planner.ros.inputs import Inputs, TrafficInput
 from dock_planner.ros.markers import Markers
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.orders import GoalKeeper
 from dock_planner.ros.parameters import Source
-from dock_planner.ros.traffic import TrafficInput
-from dock_planner.ros.verdict import NO_ANEMOMETER, ControllerCheck, offer_verdict
 from dock_planner.ship.state import wind_polar
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.srv import PlanDocking

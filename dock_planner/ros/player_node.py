@@ -13,8 +13,7 @@ from rclpy.serialization import deserialize_message
 
 from dock_planner.logs.apparent_wind import ApparentWind
 from dock_planner.logs.bag import open_bag
-from dock_planner.logs.topics import find_topics, find_traffic
-from dock_planner.logs.wind_topics import WIND_ROLES, find_wind
+from dock_planner.logs.topics import WIND_ROLES, find_topics, find_traffic, find_wind
 from dock_planner.ros.node import RELIABLE, DockNode, make, message_type
 from dock_planner.ros.pacer import PATIENCE, Peer
 from dock_planner.ros.parameters import Source

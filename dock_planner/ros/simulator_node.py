@@ -18,9 +18,8 @@ from dock_planner.control.signals import (
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ros.node import LATCHED, DockNode, make
 from dock_planner.ros.pacer import PATIENCE, Pacer
-from dock_planner.ros.parameters import Source
+from dock_planner.ros.parameters import NODES, Source
 from dock_planner.ros.results import result_paths, save_results
-from dock_planner.ros.settings import NODES
 from dock_planner.simulation.run import Run, Signal
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.settings import SimulationSettings

@@ -22,9 +22,8 @@ from dock_planner.control.signals import (
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.machinery import reversals
 from dock_planner.ship.state import POSITION, state_error
-from dock_planner.simulation.alarms import is_as_set_up
-from dock_planner.simulation.claims import LEAST_PASSING, false_claim
 from dock_planner.simulation.faults import Injected
+from dock_planner.simulation.ground_truth import LEAST_PASSING, false_claim, is_as_set_up
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.spells import Spell, spells_of
 from dock_planner.simulation.track import Track

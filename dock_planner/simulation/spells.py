@@ -1,21 +1,24 @@
-"""From when to when the pilot named each fault, and the columns in which a run log keeps that."""
+"""The faults that the controller named: each as text, and from when to when it lasted."""
 
 import math
 import re
-import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
+from dock_planner.control.signals import Fault, PilotStatus, Trouble
 
-from dock_planner.control.signals import Fault, PilotStatus
-from dock_planner.simulation.wording import from_words, in_words
-from dock_planner.support.arrays import Array
-from dock_planner.support.tables import Column, Header
+WORDS = re.compile(
+    rf"([^:]+?) ({'|'.join(trouble.value for trouble in Trouble)})(?:: (.*))?", re.DOTALL | re.IGNORECASE
+)
 
-PREFIX = "fault "
-LONGEST_LABEL = 190  # characters; a header's reader looks no further
-SEPARATORS = re.compile(r'\s*[,;"()\[\]][\s,;"()\[\]]*')  # of a header's cells, and of a unit from a name
+
+def in_words(fault: Fault) -> str:
+    return f"{fault.name}: {fault.detail}" if fault.detail else fault.name
+
+
+def from_words(text: str) -> Fault | None:
+    match = WORDS.fullmatch(text)
+    return Fault(match[1], Trouble(match[2].lower()), match[3] or "") if match else None
 
 
 @dataclass(frozen=True)
@@ -27,10 +30,10 @@ class Spell:
 
 def spells_of(statuses: Iterable[PilotStatus]) -> tuple[Spell, ...]:
     """In the order in which they began."""
-    return _spells((status.time, status.faults) for status in statuses)
+    return spells_over((status.time, status.faults) for status in statuses)
 
 
-def _spells(moments: Iterable[tuple[float, Sequence[Fault]]]) -> tuple[Spell, ...]:
+def spells_over(moments: Iterable[tuple[float, Sequence[Fault]]]) -> tuple[Spell, ...]:
     spells: list[Spell] = []
     places: dict[str, int] = {}  # of those that go on
     for time, faults in moments:
@@ -41,29 +44,3 @@ def _spells(moments: Iterable[tuple[float, Sequence[Fault]]]) -> tuple[Spell, ..
             if places.setdefault(fault.name, len(spells)) == len(spells):
                 spells.append(Spell(fault, time))
     return tuple(spells)
-
-
-def fault_columns(spells: Iterable[Spell], times: Array) -> dict[Column, Array]:
-    """One for each fault, which is 1 while it lasts. The sentence is in the header, so rows stay numbers."""
-    columns: dict[str, tuple[Column, Array]] = {}
-    for spell in spells:
-        label = SEPARATORS.sub(" - ", f"{PREFIX}{in_words(spell.fault)}").removesuffix(" - ")
-        column = Column(textwrap.shorten(label, LONGEST_LABEL, placeholder="..."), "-")
-        _, flags = columns.setdefault(spell.fault.name, (column, np.zeros(len(times))))
-        flags[(spell.begins <= times) & (times < spell.ends)] = 1
-    return dict(columns.values())
-
-
-def fault_columns_under(header: Header) -> list[Column]:
-    names = (name.removesuffix(" [-]") for name in header.names if name.endswith(" [-]"))
-    return [Column(name, "-") for name in names if _fault_of(name)]
-
-
-def spells_in(columns: Mapping[Column, Array], times: Array) -> tuple[Spell, ...]:
-    flags = {fault: values > 0 for column, values in columns.items() if (fault := _fault_of(column.name))}
-    changes = sorted({row for each in flags.values() for row in np.flatnonzero(np.diff(each, prepend=False))})
-    return _spells((float(times[row]), [fault for fault in flags if flags[fault][row]]) for row in changes)
-
-
-def _fault_of(label: str) -> Fault | None:
-    return from_words(label[len(PREFIX) :]) if label.lower().startswith(PREFIX) else None

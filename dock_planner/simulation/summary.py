@@ -8,12 +8,11 @@ from enum import Enum
 import numpy as np
 
 from dock_planner.control.signals import Outcome
-from dock_planner.simulation.claims import ERRORS
 from dock_planner.simulation.faults import Injected
+from dock_planner.simulation.ground_truth import ERRORS
 from dock_planner.simulation.run import Run
-from dock_planner.simulation.spells import Spell
+from dock_planner.simulation.spells import Spell, in_words
 from dock_planner.simulation.traffic import nearest_of
-from dock_planner.simulation.wording import in_words
 from dock_planner.support.arrays import Array
 
 TO_FILE_UNITS = np.array([1, 1, 1, 1, math.degrees(1), math.degrees(1)])

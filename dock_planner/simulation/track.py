@@ -17,18 +17,13 @@ import numpy as np
 from dock_planner.control.signals import Innovation
 from dock_planner.ship.actuators import SCREW_UNITS, SINGLE_SCREW, Actuators, Unit, labels
 from dock_planner.ship.state import PSI, apparent_wind, true_wind, wind_polar, wind_vector
-from dock_planner.simulation import call_columns
-from dock_planner.simulation.innovation_columns import (
-    innovation_columns,
-    innovation_columns_under,
-    innovations_in,
-)
-from dock_planner.simulation.spells import Spell, fault_columns, fault_columns_under, spells_in
+from dock_planner.simulation import log_columns
+from dock_planner.simulation.spells import Spell
 from dock_planner.simulation.traffic import Passage
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import write_text
-from dock_planner.support.header import UNITS
+from dock_planner.support.quantities import UNITS
 from dock_planner.support.tables import Column, Header, read_series
 
 # The columns of Osaka University's free-running trials (Wakita et al. 2022, doi 10.1007/s00773-021-00867-1).
@@ -70,7 +65,7 @@ class Track:
     units: tuple[Unit, ...] = SCREW_UNITS
     orders: Array | None = None  # (n, m) given at each time and held until the next, where they are known
     faults: tuple[Spell, ...] = ()  # that the controller named
-    goals: call_columns.Goals = ()  # with none, the ship was to dock at the scenario's berth
+    goals: log_columns.Goals = ()  # with none, the ship was to dock at the scenario's berth
     traffic: tuple[Passage, ...] = ()
     innovations: tuple[Innovation, ...] = ()
     tuning: str = ""  # a parameter file, which is saved beside the table
@@ -130,10 +125,10 @@ def save_track(track: Track, path: Path) -> None:
     table |= zip((_actual(*each) for each in actuators), track.controls.T, strict=True)
     if track.orders is not None:
         table |= zip((_order(*each) for each in actuators), track.orders.T, strict=True)
-    table |= innovation_columns(track.innovations, track.times)
-    table |= fault_columns(track.faults, track.times)
-    table |= call_columns.goal_columns(track.goals, track.times)
-    table |= call_columns.traffic_columns(track.traffic, track.times)
+    table |= log_columns.innovation_columns(track.innovations, track.times)
+    table |= log_columns.fault_columns(track.faults, track.times)
+    table |= log_columns.goal_columns(track.goals, track.times)
+    table |= log_columns.traffic_columns(track.traffic, track.times)
     if len(table) == len(COLUMNS) + 1:
         del table[FORMAT]
     text, header = io.StringIO(), ",".join(map(str, table))
@@ -174,10 +169,10 @@ def load_track(path: Path) -> Track:
             wind=wind,
             apparent=felt,
             losses=losses,
-            faults=spells_in(found, times),
-            goals=call_columns.goals_in(found, times),
-            traffic=call_columns.traffic_in(found, times),
-            innovations=innovations_in(found, times),
+            faults=log_columns.spells_in(found, times),
+            goals=log_columns.goals_in(found, times),
+            traffic=log_columns.traffic_in(found, times),
+            innovations=log_columns.innovations_in(found, times),
             **_actuators(found),
         )
     except InputError as error:
@@ -210,10 +205,7 @@ def _columns_under(header: Header) -> list[Column]:
             if match[1].lower() == "actual" and (own := SCREW_COLUMNS.get((name, unit))):
                 raise InputError(f"{label}: this column is called {own.name}")
             columns.append(Column(f"{match[1].lower()}_{name}", unit.value))
-    further = (
-        fault_columns_under(header) + call_columns.columns_under(header) + innovation_columns_under(header)
-    )
-    return columns + further * is_general
+    return columns + log_columns.columns_under(header) * is_general
 
 
 def _actuators(columns: dict[Column, Array]) -> dict[str, Any]:

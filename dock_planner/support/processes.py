@@ -1,11 +1,17 @@
-"""How a process behaves: one thread for its sums, no hoarded memory, and no life after its parent's."""
+"""How a process behaves: one thread, no hoarded memory, no lost Ctrl-C, and no life after its parent's."""
 
 import ctypes
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from dock_planner.support.errors import is_interruption
 
 PR_SET_PDEATHSIG = 1
+
+INSISTENCE = 1.0  # s after which an interruption that is not being dealt with is raised again
 
 
 def use_one_thread() -> None:
@@ -24,3 +30,29 @@ def release_freed_memory() -> None:
     """glibc keeps what has been freed, so a process would stay as large as its largest piece of work."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
+
+
+@contextmanager
+def insistent_interrupts() -> Iterator[None]:
+    """Ctrl-C and SIGTERM as a KeyboardInterrupt that is not lost: CasADi and finalisers can swallow one."""
+    if not hasattr(signal, "setitimer"):  # Windows
+        yield
+        return
+    signal.signal(signal.SIGALRM, _insist)
+    signal.signal(signal.SIGTERM, _interrupt)
+    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:  # as it is in a background job
+        signal.signal(signal.SIGINT, _interrupt)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+
+
+def _interrupt(*_: object) -> None:
+    signal.setitimer(signal.ITIMER_REAL, INSISTENCE, INSISTENCE)
+    raise KeyboardInterrupt
+
+
+def _insist(*_: object) -> None:
+    if not is_interruption(sys.exc_info()[1]):  # or else it would cut the cleaning up short
+        raise KeyboardInterrupt

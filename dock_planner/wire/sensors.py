@@ -1,4 +1,4 @@
-"""Odometry and wind as boats give them, turned into readings in the harbour's axes."""
+"""Odometry, wind and other vessels as boats report them, turned into readings in the harbour's axes."""
 
 import math
 from collections import Counter
@@ -6,15 +6,15 @@ from collections import Counter
 import numpy as np
 
 from dock_planner.control.signals import Odometry, WindReading
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.state import POSITION, PSI, R, U, V, rotate, toward
 from dock_planner.support.arrays import Array
-from dock_planner.wire.assembly import Assembly
 from dock_planner.wire.axes import harbour_frame, swap_axes, swap_body, swap_world
+from dock_planner.wire.decode import raw_state
 from dock_planner.wire.messages import ODOMETRY_TOPICS, Message, stamped_time
 from dock_planner.wire.nmea import NmeaDecoder, WindReference
-from dock_planner.wire.parts import Part, Unusable, read_part
-from dock_planner.wire.receivers import Receivers
-from dock_planner.wire.settings import WireSettings
+from dock_planner.wire.odometry import Assembly, Part, Receivers, Unusable, read_part
+from dock_planner.wire.settings import Placement, WireSettings
 
 MAX_WIND = 150.0  # m/s; past any wind on record, so a sensor's code for "no reading"
 UNTOLD_DEVIATION = 1e6  # marks what no sensor tells, whose value is then zero
@@ -122,3 +122,25 @@ class SensorDecoder:
 def _plane(vector: Message) -> Array:
     """Infinity becomes NaN, which passes through arithmetic without warnings."""
     return np.array([part if math.isfinite(part) else math.nan for part in (vector.x, vector.y)], dtype=float)
+
+
+def sightings(
+    message: Message, time: float, placement: Placement, dropped: Counter[str], frame: str = ""
+) -> list[Sighting]:
+    """One for every vessel, with NaN for what is not known. Those with no position are counted in `dropped`.
+
+    A position in another frame than `frame`, if both have names, is none.
+    The traffic tracker judges the rest.
+    """
+    found, harbour, theirs = [], harbour_frame(placement), message.header.frame_id
+    for vessel in message.vessels:
+        state = raw_state(vessel.pose, vessel.twist)
+        state[~np.isfinite(state)] = np.nan
+        if frame and theirs and theirs.lstrip("/") != frame.lstrip("/"):
+            state[POSITION] = np.nan
+            dropped[f"traffic that is not in the frame '{frame}'"] += 1
+        elif np.isnan(state[POSITION]).any():
+            dropped["a vessel with no position"] += 1
+        state = harbour.states_in(swap_axes(state))
+        found.append(Sighting(time, vessel.name, state, vessel.length, vessel.beam))
+    return found

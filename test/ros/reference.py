@@ -4,8 +4,7 @@ import json
 import re
 from pathlib import Path
 
-from dock_planner.ros.parameters import describe, limits
-from dock_planner.ros.settings import NODES
+from dock_planner.ros.parameters import NODES, describe, limits
 from dock_planner.tuning import Tuning
 
 PAGE = Path(__file__).parents[2] / "docs/ros.md"

@@ -9,8 +9,14 @@ import pytest
 from dock_planner.cli.conditions import autopilot_from
 from dock_planner.control.signals import Command
 from dock_planner.ros import stacks
-from dock_planner.ros.parameters import declarations, describe, limits, load_parameters, split_arguments
-from dock_planner.ros.settings import NODES
+from dock_planner.ros.parameters import (
+    NODES,
+    declarations,
+    describe,
+    limits,
+    load_parameters,
+    split_arguments,
+)
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.settings import SimulationSettings

@@ -24,8 +24,7 @@ from std_srvs.srv import Trigger
 from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.ros.inputs import Inputs
 from dock_planner.ros.node import LATCHED, RELIABLE, DockNode, message_type
-from dock_planner.ros.parameters import describe
-from dock_planner.ros.settings import NODES
+from dock_planner.ros.parameters import NODES, describe
 from dock_planner.ros.stacks import NodeSpec
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.srv import PlanDocking

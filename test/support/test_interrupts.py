@@ -3,7 +3,7 @@ import sys
 
 SWALLOWER = """
 import signal, time
-from dock_planner.support.interrupts import insistent_interrupts
+from dock_planner.support.processes import insistent_interrupts
 
 with insistent_interrupts():
     try:

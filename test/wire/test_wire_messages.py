@@ -31,9 +31,8 @@ from dock_planner.ship.state import state_error
 from dock_planner.wire.decode import Decoder, OtherActuators
 from dock_planner.wire.encode import Encoder
 from dock_planner.wire.messages import Order, seconds
-from dock_planner.wire.sensors import SensorDecoder
+from dock_planner.wire.sensors import SensorDecoder, sightings
 from dock_planner.wire.settings import Placement, WireSettings
-from dock_planner.wire.traffic import sightings
 
 # Ten metres north and four east, heading south, slipping and turning to starboard, in a wind from the north.
 STATES = np.array([[10, 0.3, 4, 0.1, math.pi, 0.02], [9, 0.3, 4, 0.1, math.pi + 0.1, 0.02]])

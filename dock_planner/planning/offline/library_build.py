@@ -1,4 +1,7 @@
-"""Builds a library in rounds: the Off-TP finds anchors, and each later round grows from all before it."""
+"""Builds a library in rounds, and finds the gaps that a build left.
+
+The Off-TP finds anchors, and each later round grows from all before it.
+"""
 
 import math
 import threading
@@ -9,7 +12,9 @@ from pathlib import Path
 
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 
+from dock_planner.harbour.frame import Frame
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.planning.offline.library_grid import grid
 from dock_planner.planning.offline.search import Search, search_offline
@@ -23,7 +28,7 @@ from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.warm_starts.library import Label, Library, Recipe, fingerprint, load_library
 from dock_planner.planning.warm_starts.order import from_routes, warm_starts
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import PSI, StateEntry, X, Y
+from dock_planner.ship.state import POSITION, PSI, StateEntry, X, Y, rotate
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.support.parallel import run_parallel
@@ -37,6 +42,8 @@ ITERATIONS = 150  # after which no further warm start is tried for a point
 USUAL_SECONDS = (2.0, 0.5, 0.3)  # of one core, for an anchor, an explored point and any other
 
 _worker = threading.local()
+
+SAME_START = 0.002  # m and m/s; a library's starts are rounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,3 +185,31 @@ def _best(site: Site, refiner: Refiner, known: Library, number: int, situation: 
     for warm_start in fresh:
         found += solved(warm_start)
     return min(found, key=lambda optimum: optimum.cost, default=None)
+
+
+def frame_of(library: Library) -> Frame:
+    return Frame(library.label.berth.state(), library.label.scale)
+
+
+def harbour_of(library: Library) -> Harbour:
+    frame = frame_of(library)
+    water = shapely.transform(
+        library.water,
+        lambda points: rotate(points * frame.scale.length, frame.origin[PSI]) + frame.origin[POSITION],
+    )
+    return Harbour(library.label.harbour, water, {})
+
+
+def gaps(library: Library, ship: Ship) -> tuple[Array, Array]:
+    """The starts (n, 6) and winds (n, 2) that were tried in vain, in the harbour's axes.
+
+    A library holds only the plans, so its grid is drawn again. `ship` is one that it suits, of any size.
+    """
+    label, frame = library.label, frame_of(library)
+    site = Site(ship.with_length(label.length), harbour_of(library), frame.origin)
+    tried = grid(site, label.recipe)[: points_done(label)]
+    starts = np.array([each.start for each in tried]).reshape(-1, 6)
+    winds = np.array([each.wind for each in tried]).reshape(-1, 2)
+    solved = np.array([[*each.states[0, POSITION], *each.wind] for each in library.entries()]).reshape(-1, 4)
+    distances, _ = cKDTree(solved).query(np.hstack([starts[:, POSITION], winds]))
+    return frame.states_out(starts[distances > SAME_START]), frame.wind_out(winds[distances > SAME_START])

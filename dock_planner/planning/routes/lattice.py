@@ -6,7 +6,7 @@ all the poses in open water instead. Lengths are for a 3 m ship.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 
 import numpy as np
@@ -42,6 +42,9 @@ CROWDED_COST = 3.0  # for each metre run with no clearance
 AGROUND_COST = 300.0
 STOPPING_COST = 0.9  # times speed squared over braking, for way at the start that is against the first move
 SNAPPING_COST = 3.0  # for each metre from the start to the pose that stands in for it
+
+SMALLEST_REACH, LARGEST_REACH = 64.0, 512.0  # m from the berth, of the area that is searched for a route
+TURNING_ROOM = 15.0  # m that the area reaches beyond the start
 
 
 class Lattice:
@@ -153,3 +156,32 @@ class Lattice:
                 )
         origins, targets, costs = map(np.concatenate, zip(*edges, strict=True))
         return scipy.sparse.csr_matrix((costs, (targets, origins)), shape=(nodes.size, nodes.size))
+
+
+class Router:
+    """Routes through one piece of water, from lattices that are no larger than they need be."""
+
+    def __init__(self, ship: Ship, agility: Agility, water: shapely.Geometry) -> None:
+        self._ship, self._agility, self._water = ship, agility, water
+        self._lattices: dict[float, Lattice] = {}
+
+    def routes(self, start: Array) -> list[Route]:
+        """To the berth, the best first. The area searched doubles until it holds one, or all the water."""
+        for reach in self.reaches(SMALLEST_REACH, np.abs(start[POSITION]).max() + TURNING_ROOM):
+            if reach not in self._lattices:
+                self._lattices[reach] = Lattice(self._ship, self._agility, self.area(reach))
+            if routes := self._lattices[reach].routes(start):
+                return routes
+        return []
+
+    def reaches(self, first: float, needed: float = 0.0) -> Iterator[float]:
+        """Doubling from `first` until all the water is within reach; but none that is less than `needed`."""
+        reach, whole = first, min(LARGEST_REACH, np.abs(self._water.bounds).max())
+        while reach < whole:
+            if reach >= needed:
+                yield reach
+            reach *= 2
+        yield reach
+
+    def area(self, reach: float) -> shapely.Geometry:
+        return self._water.intersection(shapely.box(-reach, -reach, reach, reach)).buffer(0)

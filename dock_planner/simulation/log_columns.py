@@ -1,0 +1,170 @@
+"""The columns in which a run log keeps traffic, goals, faults and innovations. Every cell is a number."""
+
+import math
+import re
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from typing import cast, get_args
+from urllib.parse import quote, unquote
+
+import numpy as np
+
+from dock_planner.control.signals import Fault, Goal, Innovation, InnovationUnit, Task
+from dock_planner.ship.state import PSI
+from dock_planner.simulation.spells import Spell, from_words, in_words, spells_over
+from dock_planner.simulation.traffic import Passage
+from dock_planner.support.arrays import Array
+from dock_planner.support.errors import InputError
+from dock_planner.support.tables import Column, Header
+
+Goals = tuple[tuple[float, Goal], ...]  # each with the time at which it was given
+
+STATE = {"north": "m", "surge": "m/s", "east": "m", "sway": "m/s", "heading": "rad", "yaw_rate": "rad/s"}
+GOAL, TASK = Column("goal", "-"), Column("task", "-")
+BERTH = [Column(f"berth_{part}", unit) for part, unit in STATE.items()]
+TASKS = (None, Task.DOCK, Task.UNDOCK, Task.CALIBRATE)  # by their numbers in a log
+LENGTH_LABEL = re.compile(r"(traffic[ _]+(\d+)[ _]+length(?:: ?([^\[(]*?))?)\s*(?:[\[(].*)?", re.IGNORECASE)
+UNFIT = re.compile(r"[^\w !#-$&\'*+\-./:<=>?@^`{|}~]")  # in a header's cell
+LONGEST_NAME = 160  # characters; a header's reader looks little further
+
+FAULT_PREFIX = "fault "
+LONGEST_LABEL = 190  # characters; a header's reader looks no further
+SEPARATORS = re.compile(r'\s*[,;"()\[\]][\s,;"()\[\]]*')  # of a header's cells, and of a unit from a name
+
+SIZE_LABEL = re.compile(rf"innovation_(\w+) \[({'|'.join(get_args(InnovationUnit))})\]")
+
+
+def columns_under(header: Header) -> list[Column]:
+    """Those that must be there, by what the header names."""
+    return _fault_columns_under(header) + _call_columns_under(header) + _innovation_columns_under(header)
+
+
+def traffic_columns(traffic: Sequence[Passage], times: Array) -> dict[Column, Array]:
+    """All of a vessel's are zero while it is not seen. Its name is in the header, quoted as in a URL."""
+    table: dict[Column, Array] = {}
+    for number, passage in enumerate(traffic, 1):
+        name = UNFIT.sub(lambda match: quote(match[0], errors="replace"), passage.name)[:LONGEST_NAME].strip()
+        sizes = np.tile([passage.length, passage.beam], (len(times), 1))
+        values = np.hstack([sizes, passage.at(times).states]) * passage.is_seen(times)[:, None]
+        table |= zip(_of_vessel(f"traffic_{number}_length: {name}", str(number)), values.T, strict=True)
+    return table
+
+
+def goal_columns(goals: Goals, times: Array) -> dict[Column, Array]:
+    """Goals are numbered from 1, since an id is too long for a spreadsheet."""
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(goal.id for _, goal in goals), 1)}
+    values = np.zeros((len(times), 8))
+    for time, goal in goals:
+        task, berth = TASKS.index(None if goal.is_cancel else goal.task), goal.berth
+        values[times >= time] = [numbers[goal.id], task, *(np.zeros(6) if berth is None else berth)]
+    return dict(zip((GOAL, TASK, *BERTH), values.T, strict=True)) if goals else {}
+
+
+def _call_columns_under(header: Header) -> list[Column]:
+    """Of the goals and the traffic."""
+    vessels = [_of_vessel(m[1], m[2]) for name in header.names if (m := LENGTH_LABEL.fullmatch(name))]
+    has_goals = any(re.match(r"berth[ _]north", name, re.IGNORECASE) for name in header.names)
+    return [*(column for each in vessels for column in each), *[GOAL, TASK, *BERTH] * has_goals]
+
+
+def traffic_in(columns: Mapping[Column, Array], times: Array) -> tuple[Passage, ...]:
+    traffic = []
+    for match in filter(None, (LENGTH_LABEL.fullmatch(column.name) for column in columns)):
+        values = np.column_stack([columns[column] for column in _of_vessel(match[1], match[2])])
+        if (seen := (values[:, :2] > 0).all(axis=1)).any():
+            (length, beam), states = values[seen, :2].max(axis=0).tolist(), values[seen, 2:]
+            states[:, PSI] = np.unwrap(states[:, PSI])
+            traffic.append(
+                Passage(unquote(match[3] or f"vessel {match[2]}"), length, beam, times[seen], states)
+            )
+    return tuple(traffic)
+
+
+def goals_in(columns: Mapping[Column, Array], times: Array) -> Goals:
+    if GOAL not in columns:
+        return ()
+    values, goals = np.column_stack([columns[column] for column in (GOAL, TASK, *BERTH)]), []
+    if (
+        not np.isin(values[:, 1], range(len(TASKS))).all()
+        or ((values[:, 0] < 0) | (values[:, 0] > 1e15)).any()
+    ):
+        raise InputError(
+            f"goal and task: should be a count from 0, and a whole number from 0 to {len(TASKS) - 1}"
+        )
+    for row in np.flatnonzero(np.diff(values[:, :2], axis=0, prepend=0).any(axis=1)):
+        task = TASKS[int(values[row, 1])]
+        berth = values[row, 2:] if task is Task.DOCK else None
+        goals.append((float(times[row]), Goal(int(values[row, 0]), berth, task or Task.DOCK)))
+    return tuple(goals)
+
+
+def _of_vessel(length: str, number: str) -> list[Column]:
+    others = (Column(f"traffic_{number}_{part}", unit) for part, unit in {"beam": "m", **STATE}.items())
+    return [Column(length, "m"), *others]
+
+
+def fault_columns(spells: Iterable[Spell], times: Array) -> dict[Column, Array]:
+    """One for each fault, which is 1 while it lasts. The sentence is in the header, so rows stay numbers."""
+    columns: dict[str, tuple[Column, Array]] = {}
+    for spell in spells:
+        label = SEPARATORS.sub(" - ", f"{FAULT_PREFIX}{in_words(spell.fault)}").removesuffix(" - ")
+        column = Column(textwrap.shorten(label, LONGEST_LABEL, placeholder="..."), "-")
+        _, flags = columns.setdefault(spell.fault.name, (column, np.zeros(len(times))))
+        flags[(spell.begins <= times) & (times < spell.ends)] = 1
+    return dict(columns.values())
+
+
+def _fault_columns_under(header: Header) -> list[Column]:
+    names = (name.removesuffix(" [-]") for name in header.names if name.endswith(" [-]"))
+    return [Column(name, "-") for name in names if _fault_of(name)]
+
+
+def spells_in(columns: Mapping[Column, Array], times: Array) -> tuple[Spell, ...]:
+    flags = {fault: values > 0 for column, values in columns.items() if (fault := _fault_of(column.name))}
+    changes = sorted({row for each in flags.values() for row in np.flatnonzero(np.diff(each, prepend=False))})
+    return spells_over(
+        (float(times[row]), [fault for fault in flags if flags[fault][row]]) for row in changes
+    )
+
+
+def _fault_of(label: str) -> Fault | None:
+    return from_words(label[len(FAULT_PREFIX) :]) if label.lower().startswith(FAULT_PREFIX) else None
+
+
+def innovation_columns(innovations: Sequence[Innovation], times: Array) -> dict[Column, Array]:
+    """The worst of each source in the row nearest to it. One not fused is worse than any that was."""
+    tables = {key: np.zeros((len(times), 3)) for key in sorted({(i.source, i.unit) for i in innovations})}
+    ranked = sorted(innovations, key=lambda each: (not each.fused, each.test_ratio))
+    rows = np.searchsorted((times[:-1] + times[1:]) / 2, [each.time for each in ranked])
+    for row, each in zip(rows, ranked, strict=True):
+        tables[each.source, each.unit][row] = float(f"{each.size:.3g}"), round(each.test_ratio, 3), each.fused
+    columns: dict[Column, Array] = {}
+    for (source, unit), table in tables.items():
+        columns |= zip(_of_source(source, unit), table.T, strict=True)
+    return columns
+
+
+def _innovation_columns_under(header: Header) -> list[Column]:
+    """Any but all three of a source are the user's own."""
+    groups = (
+        _of_source(match[1], match[2]) for name in header.names if (match := SIZE_LABEL.fullmatch(name))
+    )
+    return [column for group in groups if {*map(str, group)} <= {*header.names} for column in group]
+
+
+def innovations_in(columns: Mapping[Column, Array], times: Array) -> tuple[Innovation, ...]:
+    """Of each value only the size is known, and nothing of its deviation."""
+    innovations = []
+    for match in filter(None, (SIZE_LABEL.fullmatch(str(column)) for column in columns)):
+        source, unit = match[1], cast(InnovationUnit, match[2])
+        table = np.column_stack([times, *(columns[column] for column in _of_source(source, unit))])
+        innovations += [
+            Innovation(source, time, unit, (size,), (math.nan,), test_ratio, fused > 0)
+            for time, size, test_ratio, fused in table[table[:, 1:].any(axis=1)].tolist()
+        ]
+    return tuple(sorted(innovations, key=lambda each: each.time))
+
+
+def _of_source(source: str, unit: str) -> list[Column]:
+    units = {"innovation": unit, "test_ratio": "-", "fused": "-"}
+    return [Column(f"{field}_{source}", each) for field, each in units.items()]
