@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
@@ -77,7 +78,7 @@ log_dir_option = click.option("--log-dir", type=DIRECTORY, help="Write each run'
 library_option = click.option(
     "--library", type=LIBRARY, callback=library_file, help="Warm-start library: a file, or a built-in name."
 )
-ship_option = click.option("--ship", default=DEFAULT_SHIP, help="Built-in ship, or a ship file.")
+ship_option = partial(click.option, "--ship", help="Built-in ship, or a ship file.")
 seed_option = click.option(
     "--seed", type=click.IntRange(min=0), default=0, help="Seed of all that is random."
 )
@@ -91,13 +92,12 @@ def out_option(what: str, *, required: bool = True) -> Callable[[Callback], Call
     return click.option("--out", type=FILE, required=required, help=f"Write {what} to this file.")
 
 
-def one_of_many(path: Path, name: str, count: int) -> Path:
-    """Where one of `count` results goes, when the user named one file: run.png becomes run_M1.png."""
-    return path if count == 1 or is_stream(path) else path.with_name(f"{path.stem}_{name}{path.suffix}")
-
-
-def one_each(path: Path | None, names: Sequence[str]) -> list[Path]:
-    return [one_of_many(path, name, len(names)) for name in names] if path else []
+def one_each(path: Path | None, names: Sequence[str]) -> dict[str, Path]:
+    """Where each result goes, when the user named one file: of several, run.png becomes run_M1.png."""
+    if path is None:
+        return {}
+    is_shared = len(names) == 1 or is_stream(path)
+    return {name: path if is_shared else path.with_name(f"{path.stem}_{name}{path.suffix}") for name in names}
 
 
 def require_distinct(names: Sequence[str]) -> None:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,8 +10,8 @@ import click
 
 from dock_planner.cli import common
 from dock_planner.harbour.maps import PIER_WIDTH
-from dock_planner.support.errors import InputError
-from dock_planner.support.files import claim_outputs
+from dock_planner.support.errors import blaming
+from dock_planner.support.files import claim_outputs, locate
 
 if TYPE_CHECKING:
     from dock_planner.harbour.harbour import Harbour
@@ -23,8 +22,6 @@ MOST_NAMED = 8  # of the features that fared alike
 MOST_LINES = 20  # beyond which features that were left out share a line whatever their tags' values
 TAG_VALUE = re.compile(r"=(?!water\b|pier\b)[^;,]+")
 OSM_CREDIT = "From map data © OpenStreetMap contributors, under the ODbL: openstreetmap.org/copyright"
-
-ship_option = partial(click.option, "--ship", help="Built-in ship, or a ship file.")
 
 
 @click.group("harbour")
@@ -69,7 +66,7 @@ def command() -> None:
     help="Metres, for a pier that is a line with no `width`.",
 )
 @common.out_option("the harbour")
-@ship_option(show_default="the one beside the harbour's file")
+@common.ship_option(show_default="the one beside the harbour's file")
 @common.picture_option
 @common.json_option
 def import_(
@@ -104,10 +101,8 @@ def import_(
     features = [given_berth(*berth) for berth in berths] + read_maps(maps)
     claim_outputs(out, picture)
     source, origin = " and ".join(map(str, maps)), Datum(*datum) if datum else None
-    try:
+    with blaming(source):
         chart = Chart(features, origin, radius, pier_width)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from error
     _state_fates(chart.fates, as_json)
     content = validate(HarbourFile, chart.content, source)
     harbour = replace(build_harbour(content, source), name=out.stem)
@@ -149,7 +144,7 @@ def _state_fates(fates: Sequence["Fate"], as_json: bool) -> None:
 
 @command.command()
 @click.argument("name", metavar="HARBOUR")
-@ship_option(show_default=f"that of a scenario in this harbour, or {common.DEFAULT_SHIP}")
+@common.ship_option(show_default=f"that of a scenario in this harbour, or {common.DEFAULT_SHIP}")
 @common.picture_option
 @common.json_option
 def show(name: str, ship: str | None, picture: Path | None, as_json: bool) -> None:
@@ -166,7 +161,6 @@ def show(name: str, ship: str | None, picture: Path | None, as_json: bool) -> No
     import shapely
 
     from dock_planner.harbour.harbour import load_harbour
-    from dock_planner.support.files import locate
 
     harbour = load_harbour(name)
     vessel, *own = _ships_to_judge(locate(name, "harbour"), ship)
@@ -246,7 +240,6 @@ def scale(name: str, factor: float, out: Path) -> None:
     from dock_planner.harbour.harbour import HarbourFile, build_harbour
     from dock_planner.ship.scale import Scale
     from dock_planner.support.documents import load_document, save_document, validate
-    from dock_planner.support.files import locate
 
     path = locate(name, "harbour")
     claim_outputs(out)

@@ -30,7 +30,7 @@ def command() -> None:
 
 
 @command.command()
-@common.ship_option
+@common.ship_option(default=common.DEFAULT_SHIP)
 @click.option("--harbour", default="inukai_pond", help="Built-in harbour, or a harbour file.")
 @click.option("--berth", show_default="the only one", help="Name of the berth.")
 @common.out_option("the library (.npz)")
@@ -94,10 +94,8 @@ def build(
         }
     if wind is not None:
         given["wind"] = wind / (vessel.scale.speed * capability(vessel).tempo)
-    recipe, target = (
-        validate(Recipe, given, "--distance or --max-wind"),
-        place.berth(berth or next(iter(place.berths))),
-    )
+    recipe = validate(Recipe, given, "--distance or --max-wind")
+    target = place.berth(berth or next(iter(place.berths)))
     claim_outputs(out)
 
     stages = build_library(vessel, place, target, recipe, out, jobs=jobs, cluster=cluster)
@@ -178,20 +176,11 @@ def _records(starts: "Array", winds: "Array") -> list[dict[str, object]]:
     """As a scenario file gives a start and a wind."""
     from dock_planner.ship.state import wind_polar
 
-    return [
-        {
-            "start": {
-                "north": north,
-                "east": east,
-                "heading_deg": math.degrees(heading) % 360,
-                "surge": surge,
-            },
-            "wind": {"speed": speed, "from_deg": math.degrees(direction)},
-        }
-        for (north, surge, east, _, heading, _), speed, direction in zip(
-            starts, *wind_polar(winds), strict=True
-        )
-    ]
+    records: list[dict[str, object]] = []
+    for (north, surge, east, _, heading, _), speed, direction in zip(starts, *wind_polar(winds), strict=True):
+        start = {"north": north, "east": east, "heading_deg": math.degrees(heading) % 360, "surge": surge}
+        records.append({"start": start, "wind": {"speed": speed, "from_deg": math.degrees(direction)}})
+    return records
 
 
 def _by_wind(library: "Library", missed: "Array") -> Iterator[str]:

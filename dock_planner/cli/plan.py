@@ -82,7 +82,8 @@ def command(
     names = [scenario.name for scenario in loaded]
     if out or picture:
         common.require_distinct(names)
-    claim_outputs(*common.one_each(out, names), *common.one_each(picture, names))
+    outs, pictures = common.one_each(out, names), common.one_each(picture, names)
+    claim_outputs(*outs.values(), *pictures.values())
     all_feasible = True
     results = common.progress(
         _plan_each(loaded, autopilot_from(params, library), guess, deadline), "Planning", len(loaded)
@@ -94,12 +95,12 @@ def command(
         else:
             click.echo(_summary(scenario, result))
         if out and result.trajectory:
-            save_plan(result.trajectory, common.one_of_many(out, scenario.name, len(loaded)), scenario.name)
+            save_plan(result.trajectory, outs[scenario.name], scenario.name)
         if picture:
             from dock_planner.report.drawing import save_figure
             from dock_planner.report.plan_picture import draw_plan
 
-            save_figure(draw_plan(scenario, result), common.one_of_many(picture, scenario.name, len(loaded)))
+            save_figure(draw_plan(scenario, result), pictures[scenario.name])
     common.finish(all_feasible)
 
 

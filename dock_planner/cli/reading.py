@@ -11,6 +11,7 @@ import click
 
 from dock_planner.cli import common
 from dock_planner.support.errors import InputError
+from dock_planner.support.files import locate
 
 if TYPE_CHECKING:
     from dock_planner.logs.history import History
@@ -23,11 +24,7 @@ if TYPE_CHECKING:
 
 FAR_PAST_LIMIT = 5  # times an actuator's limit; degrees, percent and rpm are larger by 57 or more
 NO_SCENARIO = "M1"  # the nodes insist on one; a parameter file's own comes as a path
-ship_option = click.option(
-    "--ship",
-    show_default=f"that of --params, or else {common.DEFAULT_SHIP}",
-    help="Built-in ship, or a ship file.",
-)
+ship_option = common.ship_option(show_default=f"that of --params, or else {common.DEFAULT_SHIP}")
 
 
 def reading_options(command: common.Callback) -> common.Callback:
@@ -71,7 +68,6 @@ class LogOptions:
         """The one given, or else that of the parameter file's scenario, or else the default."""
         from dock_planner.simulation.scenario import ScenarioFile
         from dock_planner.support.documents import load_document
-        from dock_planner.support.files import locate
 
         if not given and (scenario := self._scenario_file):
             return locate(load_document(ScenarioFile, scenario).ship, "ship", scenario.parent)

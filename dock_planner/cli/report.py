@@ -12,7 +12,7 @@ from dock_planner.support.files import claim_outputs
 @click.command("report")
 @common.log_argument
 @click.option("--scenario", help="Scenario file or built-in name, for the ship, harbour and berth.")
-@click.option("--ship", show_default="the scenario's", help="Built-in ship, or a ship file.")
+@common.ship_option(show_default="the scenario's")
 @click.option("--out", type=common.FILE, show_default="beside the log", help="Write the page to this file.")
 @reading_options
 def command(

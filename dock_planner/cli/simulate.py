@@ -1,16 +1,12 @@
 """`dock-planner simulate`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from dock_planner.cli import common
 from dock_planner.cli.conditions import autopilot_from, condition_options, conditions_from, params_option
 from dock_planner.support.files import claim_outputs
-
-if TYPE_CHECKING:
-    from dock_planner.simulation.run import Run
 
 MOST_ANIMATED = 12
 
@@ -54,12 +50,15 @@ def command(
       dock-planner simulate ferry --task undock --against-fenders --random-traffic stream
     """
     from dock_planner.control.signals import Outcome
+    from dock_planner.logs.bag_writer import save_bag
     from dock_planner.report.animation import save_animation
+    from dock_planner.report.drawing import save_figure
     from dock_planner.report.page import save_run_page
+    from dock_planner.report.run_picture import run_figure
     from dock_planner.simulation.campaign import Tally
     from dock_planner.simulation.scenario import load_scenario
     from dock_planner.simulation.summary import describe_errors, summarise
-    from dock_planner.simulation.track import log_files
+    from dock_planner.simulation.track import log_files, save_track
 
     if record and not log_dir:
         raise click.UsageError("--record needs --log-dir")
@@ -72,7 +71,8 @@ def command(
         common.require_distinct(names)
     logs = [path for name in names if log_dir for path in log_files(log_dir / f"{name}.csv")]
     logs += [log_dir / f"{name}_bag" for name in names if log_dir and record]
-    claim_outputs(*logs, *common.one_each(picture, names), *common.one_each(report, names), animation)
+    pictures, reports = common.one_each(picture, names), common.one_each(report, names)
+    claim_outputs(*logs, *pictures.values(), *reports.values(), animation)
     summaries, animated = [], []
     for name, scenario in common.progress(cases, "Simulating"):
         run = autopilot.sail(scenario)
@@ -86,11 +86,13 @@ def command(
             for line in summary.describe_faults():
                 click.echo(f"  {line}")
         if log_dir:
-            _save_logs(run, log_dir, record)
+            save_track(run.log, log_dir / f"{scenario.name}.csv")
+            if record:
+                save_bag(run, log_dir / f"{scenario.name}_bag")
         if picture:
-            _save_picture(run, common.one_of_many(picture, scenario.name, len(cases)))
+            save_figure(run_figure(run), pictures[scenario.name])
         if report:
-            save_run_page(scenario, run, common.one_of_many(report, scenario.name, len(cases)))
+            save_run_page(scenario, run, reports[scenario.name])
         if animation:
             animated.append(run)
     if animation:
@@ -99,20 +101,3 @@ def command(
     if len(cases) > 1 and not as_json:
         click.echo(tally.headline)
     common.finish(tally.rate == 1)
-
-
-def _save_logs(run: "Run", folder: Path, record: bool) -> None:
-    from dock_planner.simulation.track import save_track
-
-    save_track(run.log, folder / f"{run.scenario.name}.csv")
-    if record:
-        from dock_planner.logs.bag_writer import save_bag
-
-        save_bag(run, folder / f"{run.scenario.name}_bag")
-
-
-def _save_picture(run: "Run", path: Path) -> None:
-    from dock_planner.report.drawing import save_figure
-    from dock_planner.report.run_picture import run_figure
-
-    save_figure(run_figure(run), path)

@@ -16,8 +16,7 @@ from dock_planner.wire.settings import WindFormat, WireSettings
 class ApparentWind:
     def __init__(self, settings: WireSettings, form: WindFormat) -> None:
         self._mast = settings.wind.mast
-        wind = settings.wind.model_copy(update={"format": form})
-        self._sensors = SensorDecoder(settings.model_copy(update={"wind": wind}))
+        self._sensors = SensorDecoder(settings.with_wind_format(form))
         self._odometry: Odometry | None = None
 
     def read(self, role: str, data: bytes, kind: str, received: float) -> WindReading | None:

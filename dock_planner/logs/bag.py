@@ -16,7 +16,7 @@ from rosbags.rosbag2 import Reader
 
 from dock_planner.logs.salvage import ZSTD_MAGIC, McapSalvage, SqliteSalvage, inflate, inflate_file
 from dock_planner.support.documents import read_document
-from dock_planner.support.errors import InputError
+from dock_planner.support.errors import InputError, require_known_format
 from dock_planner.wire.messages import NANOSECONDS
 
 METADATA = "metadata.yaml"
@@ -39,14 +39,6 @@ def listed_files(folder: Path) -> list[str]:
 
 def is_our_recording(folder: Path) -> bool:
     return FORMAT_KEY in _metadata(folder, "custom_data", dict)
-
-
-def _require_known_format(folder: Path) -> None:
-    version = str(_metadata(folder, "custom_data", dict).get(FORMAT_KEY))
-    if version.isdecimal() and int(version) > FORMAT_VERSION:
-        raise InputError(
-            f"{folder}: this release reads up to format {FORMAT_VERSION}, not {version}; upgrade dock_planner"
-        )
 
 
 def _metadata(folder: Path, key: str, kind: type[Entry]) -> Entry:
@@ -78,7 +70,9 @@ class Bag:
 def open_bag(path: Path) -> Iterator[Bag]:
     """`path` is a bag's folder, its metadata, or one storage file."""
     path = path.parent if path.name == METADATA else path
-    _require_known_format(path if path.is_dir() else path.parent)
+    folder = path if path.is_dir() else path.parent
+    if (version := str(_metadata(folder, "custom_data", dict).get(FORMAT_KEY))).isdecimal():
+        require_known_format(folder, int(version), FORMAT_VERSION)
     losses: list[str] = []
     with ExitStack() as stack:
         try:

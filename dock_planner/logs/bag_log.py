@@ -57,12 +57,9 @@ class BagLog:
             PLAIN_PREFIX + name: each.topic or PLAIN_PREFIX + name for name, each in outputs.outputs.items()
         }
         usual |= settings.topics
-        is_set = "format" in settings.wind.model_fields_set
-        form, winds = find_wind(bag, {**usual, **named}, settings.wind.format if is_set else None)
+        form, winds = find_wind(bag, {**usual, **named}, settings.wind)
         self._bag, self._scale = bag, ship.scale if ship else Scale(1.0)
-        self._settings = settings.model_copy(
-            update={"wind": settings.wind.model_copy(update={"format": form})}
-        )
+        self._settings = settings.with_wind_format(form)
         self._dropped: Counter[str] = Counter()
         self._lacks_wind = False  # on the topic that was taken for it
         self.name, self.duration = bag.path.resolve().name, (bag.end - bag.start) / NANOSECONDS
@@ -113,10 +110,8 @@ class BagLog:
         return [*self._bag.losses, *self._doubts_on_wind(), *dropped]
 
     def _doubts_on_wind(self) -> list[str]:
-        if (
-            self._settings.wind.format == "apparent"
-            and "true" in (name := self.topics.get("wind", "")).lower()
-        ):
+        name = self.topics.get("wind", "")
+        if self._settings.wind.format == "apparent" and "true" in name.lower():
             return [f"{name} is read as apparent wind; if it is the true wind, set wind.format in --params"]
         if names := [name for role, name in self.topics.items() if role in WIND_ROLES]:
             return [f"no wind on {' and '.join(names)}, so taken as calm"] * self._lacks_wind

@@ -137,16 +137,14 @@ def gather(
     wind, silent = _wind(_rising(winds, 7), times, states)
     del winds
     ordered, unsteered = _orders(commands, len(units), times)
-    jumps = timeline.jumps
+    jumps, disagree = timeline.jumps, _disagree(times, states, scale)
     stated = {
         f"{strays} dropped: stamps out of order": strays,
         f"the clock jumps {jumps} time{'s' * (jumps > 1)}; the parts are put {SPLICE:g} s apart": jumps,
         f"no wind readings for {silent:.0f} s in all, so interpolated": silent,
         f"{derived} readings lack a twist, which is worked out from the poses": derived,
         "no command topic, so the actuators are shown at rest": not commands,
-        "pose and twist disagree; check odometry.axes and odometry.twist_frame": _disagree(
-            times, states, scale
-        ),
+        "pose and twist disagree; check odometry.axes and odometry.twist_frame": disagree,
     }
     phrases = (*losses(), *(phrase for phrase, applies in stated.items() if applies))
     felt = apparent_wind(wind, states)

@@ -19,7 +19,7 @@ from dock_planner.simulation.run import Signal
 from dock_planner.simulation.track import load_track
 from dock_planner.simulation.traffic import Passage
 from dock_planner.support.arrays import Array
-from dock_planner.support.errors import InputError
+from dock_planner.support.errors import InputError, blaming
 from dock_planner.wire.messages import Units
 from dock_planner.wire.settings import OutputSettings, WireSettings
 
@@ -72,19 +72,12 @@ def open_log(
 class TrialLog:
     def __init__(self, path: Path, ship: Ship | None) -> None:
         track = load_track(path)
-        try:
+        with blaming(path):
             self._track = track = track.arranged_for(ship.actuators) if ship else track
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from error
         self.name, self.duration, self.losses = path.name, track.duration, list(track.losses)
         self.units: Units = track.units_by_name
-        roles = [
-            "odom",
-            "wind",
-            "actuator_command",
-            *["goal"] * bool(track.goals),
-            *["traffic"] * bool(track.traffic),
-        ]
+        roles = ["odom", "wind", "actuator_command"]
+        roles += ["goal"] * bool(track.goals) + ["traffic"] * bool(track.traffic)
         self.topics: Mapping[str, str] = {role: role for role in roles}
 
     def signals(self, roles: Collection[str] | None = None) -> Iterator[tuple[float, Signal]]:

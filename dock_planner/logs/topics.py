@@ -196,13 +196,14 @@ class Content(IntEnum):
     WIND = 3
 
 
-def find_wind(bag: Bag, given: Mapping[str, str], form: WindFormat | None) -> tuple[WindFormat, list[str]]:
+def find_wind(bag: Bag, given: Mapping[str, str], settings: WindSettings) -> tuple[WindFormat, list[str]]:
     """The format, unless it is set, and the topics that have an equal claim to be the wind.
 
     Sentences say what they are. A vector or a number does not, so its name must.
     """
     if given.get("wind") == NO_TOPIC:
         return "none", []
+    form = settings.format if "format" in settings.model_fields_set else None
     forms = [form] if form else [each for each in WIND_TOPICS if each != "true"]
     ends = tuple(f"/{name.lstrip('/')}" for role, name in given.items() if name and role in WIND_ROLES)
     named = [name for name in bag.topics if f"/{name.lstrip('/')}".endswith(ends)]

@@ -59,9 +59,9 @@ def draw_hulls(axes: Axes, ship: Ship, states: Array, colour: str = SHIP, label:
     axes.add_collection(PolyCollection(list(corners), fc="none", ec=colour, lw=0.8, label=label, zorder=3))
 
 
-def draw_berth(axes: Axes, ship: Ship, berth: Array, label: str | None = "berth") -> None:
+def draw_berth(axes: Axes, ship: Ship, berth: Array) -> None:
     north, east = placed(ship, berth).T
-    axes.fill(east, north, color=GOOD, alpha=0.45, lw=0, label=label, zorder=2)
+    axes.fill(east, north, color=GOOD, alpha=0.45, lw=0, label="berth", zorder=2)
 
 
 def placed(ship: Ship, states: Array) -> Array:

@@ -81,13 +81,8 @@ def figures_of(
     ]
     if scenario and clearances is not None:
         error = state_error(track.states[-1], scenario.berth)
-        figures += [
-            ("Least clearance", f"{clearances.min():.2f} m"),
-            (
-                "End, from the berth",
-                f"{math.hypot(*error[POSITION]):.2f} m, {abs(math.degrees(error[PSI])):.1f}°",
-            ),
-        ]
+        miss = f"{math.hypot(*error[POSITION]):.2f} m, {abs(math.degrees(error[PSI])):.1f}°"
+        figures += [("Least clearance", f"{clearances.min():.2f} m"), ("End, from the berth", miss)]
     if passing:
         figures.append(("Nearest vessel", "{:.2f} m, {}".format(*nearest_of(passing))))
     if decisions:
@@ -118,13 +113,8 @@ def events_of(history: History, clearances: Array | None, passing: Passing, inje
             add(decision.time, "failure", f"No plan ({decision.trigger})", text)
     for before, status in zip([None, *history.statuses], history.statuses, strict=False):
         if before is None or (before.phase, before.outcome) != (status.phase, status.outcome):
-            add(
-                status.time,
-                "phase",
-                _words(status.phase.value).capitalize(),
-                status.detail,
-                status.phase.value,
-            )
+            phase = status.phase.value
+            add(status.time, "phase", _words(phase).capitalize(), status.detail, phase)
     for time, entry in injected:
         add(time, "injected", "Injected", str(entry))
     for spell in spells_of(history.statuses) or history.track.faults:

@@ -149,11 +149,8 @@ class DockNode(Node):
         """
 
         def receive(message: Message) -> None:
-            if (
-                self.uses_sim_time
-                and self._cycled is not None
-                and seconds(message.header.stamp) > self._cycled
-            ):
+            is_early = self._cycled is not None and seconds(message.header.stamp) > self._cycled
+            if self.uses_sim_time and is_early:
                 self._early.append(partial(callback, message))
             else:
                 callback(message)

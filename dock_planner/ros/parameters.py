@@ -16,7 +16,7 @@ from pydantic import Field
 from dock_planner.control.settings import ControllerSettings, ReplannerSettings
 from dock_planner.ros.isolation import SIMULATION
 from dock_planner.support.documents import Schema, read_document, validate
-from dock_planner.support.errors import InputError, closest, suggestion
+from dock_planner.support.errors import InputError, blaming, closest, suggestion
 from dock_planner.support.files import locate, resolve
 from dock_planner.support.yaml_tree import parse_yaml
 from dock_planner.wire.settings import OutputSettings, Placement, WireSettings
@@ -202,10 +202,8 @@ def _rule(text: str) -> Section:
     if not separator:
         raise InputError(f"-p {text}: write name:=value")
     node, _, name = target.rpartition(":")
-    try:
+    with blaming(f"-p {text}"):
         parsed = parse_yaml(value, str) if value.startswith(("[", "'", '"')) else value
-    except InputError as error:
-        raise InputError(f"-p {text}: {error}") from error
     return node or "/**", {name: parsed}
 
 

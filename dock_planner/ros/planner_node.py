@@ -53,9 +53,8 @@ class PlannerNode(DockNode):
         self._publish = {topic: self.advertise(topic) for topic in topics}
         on_command = self.decoding("Command", self._decoder.command, replanner.on_command)
         self.subscribe("actuator_command", self.after_cycle(on_command))
-        self._inputs = Inputs(
-            self, scenario, replanner
-        )  # later, so a command is taken before the next reading
+        # Subscribed to later, so that a command is taken before the next reading.
+        self._inputs = Inputs(self, scenario, replanner)
         self._encoder = self._inputs.encoder
         self._orders = GoalKeeper(self, replanner, self._encoder, settings.controller_timeout)
         self._actions = [TaskAction(self, self._orders, task, self._find_berth) for task in Task]

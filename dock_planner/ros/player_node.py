@@ -70,8 +70,7 @@ class PlayerNode(DockNode):
     def _find_sensors(self) -> tuple[WindFormat, dict[str, str]]:
         """The wind's format, and from our name for each topic to the bag's; odometry first."""
         bag, settings = self._bag, self.settings
-        is_set = "format" in settings.wind.model_fields_set
-        form, winds = find_wind(bag, settings.topics, settings.wind.format if is_set else None)
+        form, winds = find_wind(bag, settings.topics, settings.wind)
         motion, air = ODOMETRY_TOPICS[settings.odometry.format], WIND_TOPICS[form]
         types = {*motion.values(), *air.values()}
         sensors = {name: kind for name, kind in bag.topics.items() if kind in types}
@@ -86,9 +85,8 @@ class PlayerNode(DockNode):
             self.get_logger().warning(
                 f"The bag has no wind in the format '{form}'; topics.wind:=NAME names its topic"
             )
-        return form, {role: found[role] for role in motion | air if role in found} | find_traffic(
-            bag.topics, found
-        )
+        played = {role: found[role] for role in motion | air if role in found}
+        return form, played | find_traffic(bag.topics, found)
 
     def _clock_offset(self) -> float:
         """A simulator's stamps are often recorded on wall time; /clock must then follow the stamps."""

@@ -155,11 +155,9 @@ def draw_start(scenario: Scenario, nearest: float, farthest: float) -> Array:
     chance = Stream.START.of(scenario.seed)
     others = [vessel.passage(np.zeros(1)) for vessel in scenario.traffic]
     for _ in range(CANDIDATES):
-        distance, bearing, pace = (
-            chance.uniform(nearest, farthest),
-            chance.uniform(0, math.tau),
-            chance.random(),
-        )
+        distance = chance.uniform(nearest, farthest)
+        bearing = chance.uniform(0, math.tau)
+        pace = chance.random()
         start = np.zeros(6)
         start[POSITION] = berth[POSITION] - toward(bearing, distance)
         start[PSI] = bearing + chance.uniform(-START_HEADING, START_HEADING)

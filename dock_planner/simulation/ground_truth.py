@@ -49,10 +49,8 @@ def is_as_set_up(fault: Fault, scenario: Scenario) -> bool:
     if fault.trouble is Trouble.IMPRECISE:  # it repeats what the sensor declares, or the autopilot was told
         return True
     scale = scenario.ship.scale
-    boat, sound = (
-        scenario.simulation.spelled_out(scale),
-        SimulationSettings(real_boat=True).spelled_out(scale),
-    )
+    boat = scenario.simulation.spelled_out(scale)
+    sound = SimulationSettings(real_boat=True).spelled_out(scale)
     noise = boat.noise
 
     def is_larger(*names: str) -> bool:

@@ -84,17 +84,15 @@ def goals_in(columns: Mapping[Column, Array], times: Array) -> Goals:
     if GOAL not in columns:
         return ()
     values, goals = np.column_stack([columns[column] for column in (GOAL, TASK, *BERTH)]), []
-    if (
-        not np.isin(values[:, 1], range(len(TASKS))).all()
-        or ((values[:, 0] < 0) | (values[:, 0] > 1e15)).any()
-    ):
+    numbers, tasks = values[:, 0], values[:, 1]
+    if not np.isin(tasks, range(len(TASKS))).all() or ((numbers < 0) | (numbers > 1e15)).any():
         raise InputError(
             f"goal and task: should be a count from 0, and a whole number from 0 to {len(TASKS) - 1}"
         )
     for row in np.flatnonzero(np.diff(values[:, :2], axis=0, prepend=0).any(axis=1)):
-        task = TASKS[int(values[row, 1])]
+        task = TASKS[int(tasks[row])]
         berth = values[row, 2:] if task is Task.DOCK else None
-        goals.append((float(times[row]), Goal(int(values[row, 0]), berth, task or Task.DOCK)))
+        goals.append((float(times[row]), Goal(int(numbers[row]), berth, task or Task.DOCK)))
     return tuple(goals)
 
 

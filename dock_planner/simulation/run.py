@@ -189,9 +189,8 @@ class Run:
         stays = self.scenario.simulation.hold_time > 0 or self.statuses[-1].phase is Phase.OFF_BERTH
         for goal, row in self.claims:
             is_held = row == self.arrival and stays
-            if fault := false_claim(
-                goal, self.track.states[row : None if is_held else row + 1], ship, harbour
-            ):
+            states = self.track.states[row : None if is_held else row + 1]
+            if fault := false_claim(goal, states, ship, harbour):
                 return fault
         is_close = self.is_complete and gap < LEAST_PASSING * ship.length
         return f"passed {name} at only {gap:.2f} m" if is_close else ""

@@ -27,7 +27,7 @@ from dock_planner.simulation.traffic import MOST_VESSELS, VesselEntry
 from dock_planner.simulation.wind import GustyWind, SteadyWind, WindSource, load_recording
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema, load_document, validate
-from dock_planner.support.errors import InputError
+from dock_planner.support.errors import InputError, blaming
 from dock_planner.support.files import locate, resolve
 
 GUST_TIME = 10.0  # s for a 3 m ship
@@ -257,10 +257,8 @@ def load_scenario(name: str | Path) -> Scenario:
     """A built-in scenario, such as the paper's M1 or `ferry`, or a scenario file."""
     path = locate(name, "scenario")
     content = load_document(ScenarioFile, path)
-    try:
+    with blaming(path):
         return _build(content, path)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
 
 
 def _build(content: ScenarioFile, path: Path) -> Scenario:

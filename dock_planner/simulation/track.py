@@ -21,7 +21,7 @@ from dock_planner.simulation import log_columns
 from dock_planner.simulation.spells import Spell
 from dock_planner.simulation.traffic import Passage
 from dock_planner.support.arrays import Array
-from dock_planner.support.errors import InputError
+from dock_planner.support.errors import InputError, blaming, require_known_format
 from dock_planner.support.files import write_text
 from dock_planner.support.quantities import UNITS
 from dock_planner.support.tables import Column, Header, read_series
@@ -86,10 +86,8 @@ class Track:
         return dict(zip(self.actuators, self.units, strict=True))
 
     def rows(self, which: slice | np.ndarray) -> "Track":
-        parts = {
-            name: getattr(self, name)
-            for name in ("times", "states", "controls", "wind", "apparent", "orders")
-        }
+        names = "times", "states", "controls", "wind", "apparent", "orders"
+        parts = {name: getattr(self, name) for name in names}
         return replace(self, **{name: part[which] for name, part in parts.items() if part is not None})
 
     def arranged_for(self, actuators: Actuators) -> "Track":
@@ -150,11 +148,7 @@ def load_track(path: Path) -> Track:
     states, apparent, true = (
         np.column_stack([found[column] for column in group]) for group in (STATE, APPARENT_WIND, TRUE_WIND)
     )
-    if version.max() > NEWEST_FORMAT:
-        raise InputError(
-            f"{path}: this release reads up to format {NEWEST_FORMAT}, not {version.max():g}; "
-            "upgrade dock_planner"
-        )
+    require_known_format(path, version.max(), NEWEST_FORMAT)
     states[:, PSI] = np.unwrap(states[:, PSI])
     wind, felt, losses = _wind(true, TRUE_WIND, path), _wind(apparent, APPARENT_WIND, path), table.losses
     if wind is None and felt is None:
@@ -162,7 +156,7 @@ def load_track(path: Path) -> Track:
     if wind is None:
         wind = np.zeros_like(true) if felt is None else true_wind(felt, states)
     felt = apparent_wind(wind, states) if felt is None else felt
-    try:
+    with blaming(path):
         return Track(
             times,
             states,
@@ -175,8 +169,6 @@ def load_track(path: Path) -> Track:
             innovations=log_columns.innovations_in(found, times),
             **_actuators(found),
         )
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
 
 
 def _actual(name: str, unit: Unit) -> Column:

@@ -45,10 +45,8 @@ class Passage:
         """Whether each time is one of its own, or lies in no long gap between two."""
         usual = float(np.median(np.diff(self.times))) if len(self.times) > 1 else 0.0
         edges = np.r_[-np.inf, self.times, np.inf]
-        before, after = (
-            edges[np.searchsorted(self.times, times, "right")],
-            edges[1:][np.searchsorted(self.times, times)],
-        )
+        before = edges[np.searchsorted(self.times, times, "right")]
+        after = edges[1:][np.searchsorted(self.times, times)]
         return after - before <= LONGEST_GAP * usual
 
     def gaps(self, ship: Ship, states: Array) -> Array:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
-from dock_planner.support.errors import InputError, suggestion
+from dock_planner.support.errors import InputError, blaming, require_known_format, suggestion
 from dock_planner.support.files import read_text, write_text
 from dock_planner.support.yaml_tree import parse_yaml
 
@@ -93,10 +93,8 @@ def read_content(schema: type[Schema], path: Path) -> dict[str, Any]:
     if "version" in schema.model_fields and "version" in content:
         content["version"] = version = _typed(str(content["version"]))
         newest = schema.model_fields["version"].default
-        if isinstance(version, int | float) and isinstance(newest, int) and version > newest:
-            raise InputError(
-                f"{path}: this release reads up to format {newest}, not {version}; upgrade dock_planner"
-            )
+        if isinstance(version, int | float) and isinstance(newest, int):
+            require_known_format(path, version, newest)
     return content
 
 
@@ -107,10 +105,8 @@ def read_document(path: Path) -> dict[str, Any]:
 
 def _read(path: Path, convert: Callable[[str], object]) -> dict[str, Any]:
     text = read_text(path)
-    try:
+    with blaming(path):
         content = parse_yaml(text, convert)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
     if not isinstance(content, dict):
         raise InputError(f"{path}: {'is empty' if content is None else 'should hold lines of `key: value`'}")
     return content

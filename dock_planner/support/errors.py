@@ -1,11 +1,27 @@
 """What is the user's doing: bad input, with help in wording it, and interruptions."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
     """Bad input. The message names the file, the field and the cause, and is shown without a traceback."""
+
+
+@contextmanager
+def blaming(source: object) -> Iterator[None]:
+    """An InputError from within is told with its `source` first: a file, an option or a feature."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
+
+
+def require_known_format(source: object, version: float, newest: int) -> None:
+    if version > newest:
+        cause = f"this release reads up to format {newest}, not {str(version).removesuffix('.0')}"
+        raise InputError(f"{source}: {cause}; upgrade dock_planner")
 
 
 def is_interruption(error: BaseException | None) -> bool:

@@ -8,7 +8,6 @@ import re
 from collections.abc import Mapping
 
 from dock_planner.support.errors import InputError
-from dock_planner.support.yaml_tree import THOUSANDS
 
 GRAVITY = 9.80665  # m/s^2
 FOOT, POUND = 0.3048, 0.45359237  # m, kg
@@ -57,6 +56,7 @@ SYMBOLS = {
 PLAIN_MARKS = str.maketrans("\u2212\u2032\u2019\u2033\u201d", "-''\"\"")
 
 NUMBER = r"(?:\d{1,30}(?:[.,]\d{0,30})?|[.,]\d{1,30})"
+THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 QUANTITY = re.compile(rf"([-+]?{NUMBER})\s*(\D*)")
 FEET_AND_INCHES = re.compile(rf"(\d{{1,30}})\s*(?:'|ft\.?|foot|feet)[\s-]*({NUMBER})\s*(\D*)")
 
@@ -70,10 +70,15 @@ def quantity(text: str, units: Mapping[str, float]) -> float:
     if not (match and (size := size_of(match[2], units))):
         first, *others = units
         raise InputError(f"should be a number, in {first} or with {', '.join(others)}; not '{text[:40]}'")
-    if THOUSANDS.fullmatch(number := match[1]):
+    return float(with_decimal_point(match[1])) * size
+
+
+def with_decimal_point(number: str) -> str:
+    """A comma that may as well mark thousands is refused."""
+    if THOUSANDS.fullmatch(number):
         choices = f"{number.replace(',', '.')} or {number.replace(',', '')}"
         raise InputError(f"{number} is ambiguous; write {choices}")
-    return float(number.replace(",", ".")) * size
+    return number.replace(",", ".")
 
 
 def size_of(unit: str, units: Mapping[str, float]) -> float | None:

@@ -74,17 +74,9 @@ class _Solver(NamedTuple):
 class StagedProblem:
     """Built once; guesses, bounds and parameters arrive with each solve. The guess's length sets N."""
 
-    def __init__(
-        self,
-        name: str,
-        stage: Stage,
-        last: Stage,
-        *,
-        solver: str = "fatrop",
-        options: Mapping[str, Any] | None = None,
-        native: bool = True,
-    ) -> None:
-        self._name, self._method, self._options = name, solver, dict(options or {})
+    def __init__(self, name: str, stage: Stage, last: Stage, *, native: bool = True) -> None:
+        self._name, self._method = name, "fatrop"
+        self._options: dict[str, Any] = {}
         self._states = stage.state.numel()
         self._stages = (
             _Derivatives(f"{name}_stage", stage, native, LANES),

@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 from dock_planner.support.arrays import Array
-from dock_planner.support.errors import InputError, closest
+from dock_planner.support.errors import InputError, blaming, closest
 from dock_planner.support.files import MEGABYTE, read_text
 from dock_planner.support.quantities import UNITS, size_of, symbol_of
 
@@ -145,7 +145,7 @@ def read_series(
     Where the header says what else there is to read, `choose` gives all the columns once it is found.
     """
     lines = read_text(path, MAX_TABLE).split("\n")
-    try:
+    with blaming(path):
         header = find_header(lines, columns)
         if choose:
             columns = choose(header)
@@ -161,8 +161,6 @@ def read_series(
         if rising.sum() < 2:
             raise InputError(", ".join(["fewer than two rows of numbers", *losses]))
         return Table(header.convert(rows[rising], columns), losses, columns)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
 
 
 def _without_empty_columns(header: Header, lines: list[str]) -> Header:

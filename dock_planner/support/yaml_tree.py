@@ -11,7 +11,8 @@ from typing import Any
 
 import yaml
 
-from dock_planner.support.errors import InputError
+from dock_planner.support.errors import InputError, blaming
+from dock_planner.support.quantities import with_decimal_point
 
 MAX_DEPTH = 32
 MAX_VALUES = 500_000  # with every alias written out
@@ -19,7 +20,6 @@ PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 NULLS = ("", "~", "null", "Null", "NULL")
 DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
-THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 PASTED = str.maketrans({"\xa0": " ", "\u3000": " ", "\u2212": "-"})  # from web pages and Japanese keyboards
 
 
@@ -80,10 +80,8 @@ class _Builder:
     def _plain(self, event: yaml.ScalarEvent) -> object:
         text = event.value
         if DECIMAL_COMMA.fullmatch(text):
-            if THOUSANDS.fullmatch(text):
-                choices = f"{text.replace(',', '.')} or {text.replace(',', '')}"
-                raise _fault(event, f"{text} is ambiguous; write {choices}")
-            text = text.replace(",", ".")
+            with blaming(f"line {event.start_mark.line + 1}"):
+                text = with_decimal_point(text)
         return None if text in NULLS else self._convert(text)
 
     def _mapping(self, depth: int) -> dict[str, object]:

@@ -44,8 +44,7 @@ class Agreement:
     def _disagreement(self) -> str:
         for name, part in (("position", slice(2)), ("heading", slice(2, 3))):
             moved, reckoned = self._moved[part], self._reckoned[part]
-            if math.dist(moved, reckoned) > NOISE[name] + SHARE * max(
-                math.hypot(*moved), math.hypot(*reckoned)
-            ):
+            motion = max(math.hypot(*moved), math.hypot(*reckoned))
+            if math.dist(moved, reckoned) > NOISE[name] + SHARE * motion:
                 return f"the odometry's pose and twist disagree on how the {name} changes"
         return ""

@@ -97,6 +97,9 @@ class WireSettings(Schema):
                 raise ValueError(f"no topic {name!r} can be named here; {suggestion(name, RENAMED)}")
         return topics
 
+    def with_wind_format(self, form: WindFormat) -> "WireSettings":
+        return self.model_copy(update={"wind": self.wind.model_copy(update={"format": form})})
+
 
 class Output(Schema):
     topic: Topic = Field(default="", description="The driver's topic, in place of `actuators/NAME`")

@@ -15,7 +15,7 @@ def least_effort(solver, options=None, **settings):
     following = state + STEP * ca.vertcat(state[1] + STEP * force / 2, force)
     stage = Stage(state, limit, STEP * force**2, force, following, inequalities=limit - state[1])
     last = Stage(state, limit, 0, equalities=state - ca.vertcat(limit, 0))
-    return StagedProblem("mass", stage, last, solver=solver, options=options, **settings)
+    return StagedProblem("mass", stage, last, **settings).with_solver(solver, options or {})
 
 
 def solve(problem, speed_limit):

@@ -2,8 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import NamedTuple
@@ -16,7 +15,7 @@ from dock_planner.harbour.maps.coast import disc, known_radius, sea_within
 from dock_planner.harbour.maps.datum import OUT_OF_REACH, REACH, Datum
 from dock_planner.harbour.maps.features import Feature
 from dock_planner.harbour.maps.tags import Meaning, Role, meaning_of
-from dock_planner.support.errors import InputError
+from dock_planner.support.errors import InputError, blaming
 
 SEA_RADIUS = 500.0  # m from the datum, where no radius is given
 TOUCHING = 1e-3  # m^2; what overlaps the water by less only shares its edge
@@ -63,7 +62,7 @@ class Chart:
         self._radius, self._pier_width = radius, pier_width
         self._items = []
         for feature in features:
-            with _blaming(feature):
+            with blaming(feature.label):
                 self._items.append(_Item(feature, meaning_of(feature)))
         sources = self._with(Role.COAST, Role.WATER) or [self._stand_in_for_water(datum)]
         self._tell_piers_from_berths(sources)
@@ -148,7 +147,7 @@ class Chart:
     def _berths(self) -> dict[str, dict[str, float]]:
         berths: dict[str, dict[str, float]] = {}
         for item in self._with(Role.BERTH):
-            with _blaming(item.feature):
+            with blaming(item.feature.label):
                 if not item.feature.name or item.feature.name in berths:
                     raise InputError("a berth needs a `name` of its own")
                 berths[item.feature.name], item.became = shapes.berth_at(item.feature, self.datum), BERTH
@@ -158,7 +157,7 @@ class Chart:
         return shapes.in_metres(item.geometry, self.datum)
 
     def _area(self, item: _Item) -> shapely.Geometry:
-        with _blaming(item.feature):
+        with blaming(item.feature.label):
             if not isinstance(polygon := self._local(item), shapely.Polygon):
                 raise InputError("water must be a polygon")
             return shapes.area_of(polygon, may_mend=item.meaning.is_mapped)
@@ -257,14 +256,6 @@ class Chart:
 
 def _geometries(items: Sequence[_Item]) -> list[shapely.Geometry]:
     return [item.geometry for item in items]
-
-
-@contextmanager
-def _blaming(feature: Feature) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{feature.label}: {error}") from error
 
 
 def _coastline(shape: shapely.Geometry) -> shapely.LineString:

@@ -16,7 +16,7 @@ from dock_planner.harbour.maps.features import Feature
 from dock_planner.harbour.maps.geojson import geojson_features
 from dock_planner.harbour.maps.kml import kml_features
 from dock_planner.harbour.maps.osm import osm_features, records_in, require_finished
-from dock_planner.support.errors import InputError
+from dock_planner.support.errors import InputError, blaming
 from dock_planner.support.files import ENCODINGS, MAX_DOCUMENT, MEGABYTE, ZIP_MARK, decode_text, read_bytes
 from dock_planner.support.xml_tree import parse_xml
 
@@ -45,11 +45,9 @@ def _read_map(path: Path) -> list[Feature]:
         raise InputError(f"{path}: cannot be read, as it is {kind}")
     data = _unpacked(data, path)
     text = decode_text(data, path, None if NAMES_CODE_PAGE.match(data) else ENCODINGS).lstrip()
-    try:
+    with blaming(path):
         features = _from_xml(text) if text.startswith("<") else _from_json(text)
         return [part for feature in features for part in feature.parts()]
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
 
 
 def _unpacked(data: bytes, path: Path) -> bytes:

@@ -108,16 +108,9 @@ def build_library(
     for parts in parts_of(recipe.points):
         earlier = label.model_copy(update={"finished": label.finished[:before]})
         known = Library.of(earlier, entries[: sum(earlier.finished)])
-        work = [
-            Batch(
-                ship,
-                harbour,
-                berth,
-                known,
-                {number: situations[number] for number in part if number in situations},
-            )
-            for part in parts[len(label.finished) - before :]
-        ]
+        left = parts[len(label.finished) - before :]
+        shares = ({number: situations[number] for number in part if number in situations} for part in left)
+        work = [Batch(ship, harbour, berth, known, share) for share in shares]
         for found in run_parallel(solve_part, work, jobs=jobs, cluster=cluster):
             entries += found
             label = label.model_copy(update={"finished": (*label.finished, len(found))})

@@ -116,14 +116,14 @@ def search_offline(
     best, least = shooting.unknowns_of_guess(), math.inf
     used, population = 0, POPULATION
     while used < search.evaluations:
-        options: dict[str, object] = {
+        options = {
             "popsize": population,
             "verbose": -9,
             "seed": math.nan,
             "tolfun": 0.01,
             "tolfunhist": 0.02,
+            "randn": lambda *shape: random.standard_normal(shape),
         }
-        options["randn"] = lambda *shape: random.standard_normal(shape)
         run = cma.CMAEvolutionStrategy(shooting.unknowns_of_guess(), search.spread, options)
         while used < search.evaluations and not run.stop():
             samples = run.ask()
