@@ -1,4 +1,4 @@
-"""The shore as an optimiser needs it: a few nearby edges and corners, and signed distances that have a slope.
+"""The shore as an optimiser needs it: a few nearby edges and corners, and differentiable signed distances.
 
 A hull is clear when its own corners are clear of the shore's edges, and the land's corners are clear of it.
 Lengths are for a 3 m ship.

@@ -41,7 +41,7 @@ from dock_planner.wire.settings import OutputSettings, WireSettings
 
 SAME_CLOCK = 2.0  # s within which a stamp and its arrival are taken to be on one clock
 LONGEST_STEP = 5.0  # s between two stamps that follow each other
-DOUBTS = 3  # stamps in a row that must disagree before the clock has jumped
+STRAYS_TO_JUMP = 3  # stamps in a row that must disagree before the clock has jumped
 
 
 class BagLog:
@@ -107,9 +107,9 @@ class BagLog:
     @property
     def losses(self) -> list[str]:
         dropped = [f"{count} dropped: {cause}" for cause, count in self._dropped.items()]
-        return [*self._bag.losses, *self._doubts_on_wind(), *dropped]
+        return [*self._bag.losses, *self._remarks_on_wind(), *dropped]
 
-    def _doubts_on_wind(self) -> list[str]:
+    def _remarks_on_wind(self) -> list[str]:
         name = self.topics.get("wind", "")
         if self._settings.wind.format == "apparent" and "true" in name.lower():
             return [f"{name} is read as apparent wind; if it is the true wind, set wind.format in --params"]
@@ -172,7 +172,7 @@ class _Reader:
         self._frame, self._goal, self.has_wind = "", (0, True), False
         self._orders = dict.fromkeys(units, 0.0)
         self._drivers = drivers
-        self._stamp, self._doubts, self._is_shared = math.nan, DOUBTS, True
+        self._stamp, self._strays, self._is_shared = math.nan, STRAYS_TO_JUMP, True
         self.now, self.dropped = math.nan, self._sensors.dropped
 
     def read(self, role: str, message: Message, received: float) -> Sequence[Signal]:
@@ -213,6 +213,6 @@ class _Reader:
         return bool(goal.id) and self._goal != before
 
     def _follow(self, stamp: float, received: float) -> None:
-        self._doubts += 1
-        if 0 <= stamp - self._stamp <= LONGEST_STEP or self._doubts >= DOUBTS:
-            self._stamp, self._doubts, self._is_shared = stamp, 0, abs(received - stamp) <= SAME_CLOCK
+        self._strays += 1
+        if 0 <= stamp - self._stamp <= LONGEST_STEP or self._strays >= STRAYS_TO_JUMP:
+            self._stamp, self._strays, self._is_shared = stamp, 0, abs(received - stamp) <= SAME_CLOCK

@@ -51,7 +51,7 @@ class History:
     decisions: Sequence[Decision] = ()
     statuses: Sequence[PilotStatus] = ()  # at least those that begin a phase, or begin or end a fault
     unsteered: np.ndarray | None = None  # for each row, whether no command was in force
-    shortfall: str = ""  # in the pilot's claims, where a simulator's true states show one
+    shortfall: str = ""  # in the controller's claims, where a simulator's true states show one
 
     @property
     def is_calibration(self) -> bool:

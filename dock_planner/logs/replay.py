@@ -1,4 +1,4 @@
-"""The navigator and the planner run along a log, on the log's own clock."""
+"""The replanner and the planner run along a log, on the log's own clock."""
 
 import math
 from collections.abc import Callable, Iterator

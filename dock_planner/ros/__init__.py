@@ -1,1 +1,1 @@
-"""The ROS 2 nodes: thin shells round the navigator, the pilot and the simulated world."""
+"""The ROS 2 nodes: thin shells round the replanner, the controller and the simulated world."""

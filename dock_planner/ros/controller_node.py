@@ -1,4 +1,4 @@
-"""controller_node: the pilot on ROS topics. It keeps the ship safe whatever becomes of the planner."""
+"""controller_node: the controller on ROS topics. It keeps the ship safe whatever becomes of the planner."""
 
 import traceback
 from collections.abc import Sequence
@@ -155,13 +155,13 @@ class ControllerNode(DockNode):
         )
 
     def _obey(
-        self, message: Message, known: bool, goal: Goal, berth: BerthStatus, doubts: list[Fault]
+        self, message: Message, known: bool, goal: Goal, berth: BerthStatus, faults: list[Fault]
     ) -> None:
         # The planner sends a goal again once it has ended, and that is no cancel.
         status, is_hold = self._controller.status(self.now), message.order == Order.HOLD
         cancels = status.outcome is Outcome.PENDING or (status.berth.holding and is_hold)
         if self._goal is None:
-            self._controller.resume(goal, message.under_way or is_hold, berth, doubts)
+            self._controller.resume(goal, message.under_way or is_hold, berth, faults)
         elif goal.id and (not known or (goal.is_cancel and cancels)):
             self._controller.on_goal(goal)
         is_first, self._goal = not (self._goal and self._goal.id), message

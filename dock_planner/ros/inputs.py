@@ -33,7 +33,7 @@ DELIVERY_PERIOD = 0.1  # wall seconds
 
 
 class Inputs:
-    """Feeds a pilot or a navigator. `encoder` names the frame that the odometry does, unless one is set."""
+    """Feeds a controller or a replanner. `encoder` names the odometry's frame, unless another is set."""
 
     def __init__(self, node: DockNode, scenario: Scenario, consumer: Controller | Replanner) -> None:
         self._node, self._scenario, self._consumer = node, scenario, consumer

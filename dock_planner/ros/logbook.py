@@ -1,4 +1,4 @@
-"""What the controller tells of the pilot in the ROS log, and of its faults on /diagnostics."""
+"""The controller's phases, faults and use of power in the ROS log, and its faults on /diagnostics."""
 
 import math
 
@@ -38,7 +38,7 @@ class Logbook:
             self._log.info(f"Cleared: {name}")
 
     def _enter_power(self, status: PilotStatus) -> None:
-        """By the orders themselves, whatever the pilot says of them."""
+        """By the orders themselves, whatever the status says of them."""
         purposes = dict.fromkeys(ORDERED, "") | dict.fromkeys(BERTHED, "Holding the berth")
         purpose = purposes.get(status.phase, "Keeping clear")
         powered = status.goal_id, status.outcome, purpose

@@ -2,7 +2,7 @@
 
 The order is latched, so that a restarted controller resumes. It is sent again whenever a goal ends, so that
 nothing that was finished, cancelled or overridden can come back to life; and whenever what the controller
-tells of the vessel changes, so that a hold, or a doubt of the fix, outlasts it.
+tells of the vessel changes, so that a hold, or a fault of the fix, outlasts it.
 """
 
 import time
@@ -38,7 +38,7 @@ class GoalKeeper:
         self._acknowledged = False  # the controller has named this goal
         self._silence = 0  # cycles since it last did, or else since the goal was given
         self._under_way, self._berth = False, BerthStatus()  # as it last told
-        self._doubts: list[Fault] = []
+        self._lasting_faults: list[Fault] = []
         self._sent, self._is_hold_lost = self._news(self._order), False
         self._override = Override(node, lambda _: self._heed_override())
         node.subscribe("pilot_status", node.after_cycle(self._on_status))
@@ -102,7 +102,7 @@ class GoalKeeper:
             is_pending = status.outcome is Outcome.PENDING
             self._send(Order(message.goal.order) if is_pending else self._standing_order)
         echo = message.goal.berth.hold_requested, len(message.goal.doubts)
-        latched = self._berth.hold_requested, len(self._doubts)
+        latched = self._berth.hold_requested, len(self._lasting_faults)
         has_heard = echo == latched or not any(latched)
         if goal.id and goal.id == self.goal.id:
             self._acknowledged, self._silence, self._is_hold_lost = True, 0, False
@@ -113,8 +113,11 @@ class GoalKeeper:
 
     def _note(self, status: PilotStatus) -> None:
         is_hidden = any(fault.hides_offsets and not fault.is_lasting for fault in status.faults)
-        standing = (*self._doubts * is_hidden, *(fault for fault in status.faults if fault.is_lasting))
-        self._doubts = [*{fault.name: fault for fault in standing}.values()]
+        standing = (
+            *self._lasting_faults * is_hidden,
+            *(fault for fault in status.faults if fault.is_lasting),
+        )
+        self._lasting_faults = [*{fault.name: fault for fault in standing}.values()]
         self._under_way, self._berth = status.under_way, status.berth
         if self._override.active:  # of which the controller may not have heard yet
             self._under_way, self._berth = False, BerthStatus(hold_requested=status.berth.hold_requested)
@@ -156,7 +159,7 @@ class GoalKeeper:
             self._send(order)
 
     def _news(self, order: Order) -> object:
-        return order, self._under_way, self._berth, [each.name for each in self._doubts]
+        return order, self._under_way, self._berth, [each.name for each in self._lasting_faults]
 
     def _send(self, order: Order) -> None:
         self._order, self._sent = order, self._news(order)
@@ -171,7 +174,7 @@ class GoalKeeper:
                 automatic=self._automatic,
                 under_way=self._under_way,
                 berth=self._berth,
-                doubts=self._doubts,
+                doubts=self._lasting_faults,
             )
         )
 

@@ -1,4 +1,4 @@
-"""planner_node: the navigator on ROS topics, with its solves in a worker, and the door for goals."""
+"""planner_node: the replanner on ROS topics, with its solves in a worker, and the door for goals."""
 
 import math
 from collections import deque
@@ -44,7 +44,7 @@ class PlannerNode(DockNode):
         self._worker = Worker(ship, harbour, library, deadline=settings.deadline)
         self._replanner = replanner = Replanner(ship, harbour, settings)
         self._decoder = Decoder(settings.harbour, units)
-        self._solve: Future[PlanResult] | None = None  # the navigator's
+        self._solve: Future[PlanResult] | None = None  # the replanner's
         self._enquiring = False  # the service has a solve out
         self._decision: Decision | None = None
         self._solves, self._longest_solve = 0, 0.0
@@ -80,7 +80,7 @@ class PlannerNode(DockNode):
         if self._worker.started.done() and (request := self._replanner.poll(self.now)):
             self._solve = self._worker.submit(request)
             self._when_done(self._solve, self._on_solved)
-        self._beat()
+        self._send_status()
 
     def _on_solved(self, solve: Future[PlanResult]) -> None:
         if solve is not self._solve:  # it was asked for in an earlier history
@@ -91,7 +91,7 @@ class PlannerNode(DockNode):
             self._publish["vessel_trajectory"](self._encoder.reference(reference))
             self._publish["plan"](self._encoder.path(reference))
         self._publish["decision"](self._encoder.decision(decision))
-        self._beat()
+        self._send_status()
         self._decision, self._solves = decision, self._solves + 1
         self._longest_solve = max(self._longest_solve, decision.solve_time)
         self.get_logger().info(f"{decision.trigger}: {_in_words(solve.result())}")
@@ -102,13 +102,13 @@ class PlannerNode(DockNode):
         else:
             started.result()
             self.get_logger().info("Ready to plan")
-        self._beat()
+        self._send_status()
 
-    def _beat(self) -> None:
+    def _send_status(self) -> None:
         solving = self._solve is not None or not self._worker.started.done()
         header, goal_id = self._encoder.header(self.now), self._orders.goal.id
-        beat = make(TOPIC_TYPES["planner_status"], header=header, goal_id=goal_id, solving=solving)
-        self._publish["planner_status"](beat)
+        status = make(TOPIC_TYPES["planner_status"], header=header, goal_id=goal_id, solving=solving)
+        self._publish["planner_status"](status)
 
     def _when_done(self, future: Future, callback: Callable[[Future], None]) -> None:
         """Brings the end of the worker's job from its thread to the executor's."""

@@ -126,13 +126,13 @@ class Tally:
 
     @property
     def faults(self) -> dict[str, int]:
-        """In how many runs the pilot named each."""
+        """In how many runs the controller named each."""
         return dict(
             Counter(spell.fault.name for each in self.summaries for spell in each.faults).most_common()
         )
 
     def end_error(self, quantile: float) -> Array:
-        """Of each error's size, over the runs that the pilot called docked, rightly or not."""
+        """Of each error's size, over the runs that the controller called docked, rightly or not."""
         errors = [each.end_error for each in self.summaries if each.outcome is Outcome.DOCKED]
         return np.quantile(np.abs(errors), quantile, axis=0) if errors else np.full(6, np.nan)
 

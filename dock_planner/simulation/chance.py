@@ -31,8 +31,8 @@ class Stream(IntEnum):
         return np.random.default_rng([self.value, seed])
 
 
-class Wander:
-    """Gauss-Markov noise of root mean square `size`, whose correlation falls to 1/e in `memory` draws."""
+class GaussMarkov:
+    """First-order noise of root mean square `size`, whose correlation falls to 1/e in `memory` draws."""
 
     def __init__(self, size: Array, memory: float, chance: np.random.Generator) -> None:
         self._kept, self._chance, self._is_still = math.exp(-1 / memory), chance, not size.any()

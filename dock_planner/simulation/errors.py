@@ -10,7 +10,7 @@ from dock_planner.ship.capability import capability
 from dock_planner.ship.layout import Layout
 from dock_planner.ship.mismatch import Mismatch, mismatch_sizes
 from dock_planner.ship.particulars import Ship
-from dock_planner.simulation.chance import Stream, Wander
+from dock_planner.simulation.chance import GaussMarkov, Stream
 from dock_planner.simulation.settings import Errors, SimulationSettings
 
 STRAY_LEVER = 0.2  # lengths; a stray moment is that of a stray force so far from midship
@@ -40,8 +40,8 @@ def draw_actuators(ship: Ship, settings: SimulationSettings, seed: int) -> list[
     return actuators
 
 
-def stray_force(ship: Ship, settings: SimulationSettings, period: float, seed: int) -> Wander:
+def stray_force(ship: Ship, settings: SimulationSettings, period: float, seed: int) -> GaussMarkov:
     """(X, Y, N) that no model explains, for each step: eddies, a wash, the suction of a bank."""
     size = settings.stray_force * capability(ship, reserve=False).full_thrust
     sizes = size * np.array([1, 1, STRAY_LEVER * ship.length])
-    return Wander(sizes, settings.stray_time / period, Stream.STRAY_FORCE.of(seed))
+    return GaussMarkov(sizes, settings.stray_time / period, Stream.STRAY_FORCE.of(seed))

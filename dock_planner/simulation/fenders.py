@@ -28,8 +28,10 @@ class Fenders:
 
     def force(self, state: Array) -> Array:
         """(X, Y, N) on the hull."""
-        pushes = [self._push(state, on_hull, on_shore) for on_hull, on_shore in self._contacts(state)]
-        return np.mean(pushes, axis=0) if pushes else np.zeros(3)
+        forces = [
+            self._contact_force(state, on_hull, on_shore) for on_hull, on_shore in self._contacts(state)
+        ]
+        return np.mean(forces, axis=0) if forces else np.zeros(3)
 
     def _contacts(self, state: Array) -> Array:
         """Pairs of points (n, 2, 2), on the hull and on the shore, that squeeze a fender between them."""
@@ -43,7 +45,7 @@ class Fenders:
         ]
         return shapely.get_coordinates(lines[shapely.length(lines) < self._thickness]).reshape(-1, 2, 2)
 
-    def _push(self, state: Array, on_hull: Array, on_shore: Array) -> Array:
+    def _contact_force(self, state: Array, on_hull: Array, on_shore: Array) -> Array:
         gap, (ahead, abeam) = math.dist(on_hull, on_shore), rotate(on_hull - state[POSITION], -state[PSI])
         off = rotate(on_hull - on_shore, -state[PSI]) / gap
         # Each takes the velocity to that of the point in one direction, and a force there to (X, Y, N).

@@ -10,7 +10,7 @@ import numpy as np
 from dock_planner.control.signals import Odometry, WindReading
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.state import POSITION, PSI, apparent_wind, rotate, wrap
-from dock_planner.simulation.chance import Stream, Wander
+from dock_planner.simulation.chance import GaussMarkov, Stream
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.traffic import VesselEntry
 from dock_planner.support.arrays import Array
@@ -31,10 +31,13 @@ class Sensors:
         turned = rotate(np.eye(2), turn * math.radians(settings.anemometer_bias_deg))
         self._vane = (1 + gain * settings.anemometer_gain_error) * turned
         drift = settings.position_drift * np.array([1.0, 0, 1, 0, 0, 0])
-        self._drift = Wander(drift, settings.drift_time / period, Stream.DRIFT.of(seed))
+        self._drift = GaussMarkov(drift, settings.drift_time / period, Stream.DRIFT.of(seed))
 
         self._has_anemometer = settings.anemometer
-        self._odometry_beat, self._wind_beat = Beat(settings.odometry_rate), Beat(settings.anemometer_rate)
+        self._odometry_clock, self._wind_clock = (
+            SampleClock(settings.odometry_rate),
+            SampleClock(settings.anemometer_rate),
+        )
         dropouts, silence = Stream.DROPOUTS.of(seed), settings.dropout_time / period
         self._odometry_link, self._wind_link = (Link(settings.dropout, silence, dropouts) for _ in range(2))
         self._under_way: deque[Readings] = delay_line((None, None), settings, period)
@@ -47,12 +50,12 @@ class Sensors:
     def _odometry(self, time: float, state: Array) -> Odometry | None:
         measured = state + self._drift.draw() + self._state_noise * self._chance.standard_normal(6)
         measured[PSI] = wrap(measured[PSI] + self._heading_bias)
-        is_due, is_up = self._odometry_beat.is_due(time), self._odometry_link.delivers()
+        is_due, is_up = self._odometry_clock.is_due(time), self._odometry_link.delivers()
         return Odometry(time, measured, self._state_noise) if is_due and is_up else None
 
     def _wind(self, time: float, state: Array, wind: Array) -> WindReading | None:
         noise = self._wind_noise * self._chance.standard_normal(2)  # even if unused, to leave the rest alone
-        is_due, is_up = self._wind_beat.is_due(time), self._wind_link.delivers()
+        is_due, is_up = self._wind_clock.is_due(time), self._wind_link.delivers()
         if self._has_anemometer and is_due and is_up:
             return WindReading(time, apparent_wind(wind, state) @ self._vane + noise)
         return None
@@ -66,12 +69,12 @@ class TrafficSensor:
     ) -> None:
         self._vessels, self._reach = vessels, settings.sight
         self._noise = settings.traffic_noise * state_noise(settings)
-        self._beat, self._chance = Beat(settings.traffic_rate), Stream.SIGHTINGS.of(seed)
+        self._clock, self._chance = SampleClock(settings.traffic_rate), Stream.SIGHTINGS.of(seed)
         self._under_way: deque[list[Sighting]] = delay_line([], settings, period)
 
     def read(self, time: float, state: Array) -> list[Sighting]:
         """Looks round from our true state, and returns the reports that arrive at this moment."""
-        seen = self._in_sight(time, state) if self._beat.is_due(time) else []
+        seen = self._in_sight(time, state) if self._clock.is_due(time) else []
         for each in seen:
             each.state[:] += self._noise * self._chance.standard_normal(6)
             each.state[PSI] = wrap(each.state[PSI])
@@ -96,7 +99,7 @@ def delay_line(silence: T, settings: SimulationSettings, period: float) -> deque
     return deque([silence] * math.ceil(round(settings.sensor_delay / period, 6)))
 
 
-class Beat:
+class SampleClock:
     """Due at the first step on or after each tick of a clock of `rate` Hz; with no rate, at every step."""
 
     def __init__(self, rate: float | None) -> None:

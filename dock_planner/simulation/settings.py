@@ -10,7 +10,7 @@ from dock_planner.support.documents import Schema
 
 Share = Annotated[float, Field(ge=0, le=0.9)]
 Hertz = Annotated[float, Field(ge=0.01, le=1000)]
-Memory = Annotated[float, Field(ge=0.1, le=86400)]  # s over which something wanders
+CorrelationTime = Annotated[float, Field(ge=0.1, le=86400)]  # s
 S = TypeVar("S", bound=Schema)
 
 
@@ -44,7 +44,7 @@ class SimulationSettings(FroudeDefaults):
     model_error: Share = 0.0  # for the errors of hull, propeller, walk and thrusters at once
     propeller_rate: float = Field(default=1000.0, gt=0, le=1e6)  # rps/s at most
     stray_force: Share = 0.0  # of full thrust, root mean square
-    stray_time: Memory = 10.0
+    stray_time: CorrelationTime = 10.0
 
     noise: SensorNoise = SensorNoise()
     sensor_delay: float = Field(default=0.0, ge=0, le=200)  # s
@@ -52,7 +52,7 @@ class SimulationSettings(FroudeDefaults):
     dropout_time: float = Field(default=0.5, gt=0, le=86400)  # s that a silence lasts on average
     odometry_rate: Hertz | None = None  # None is at every step
     position_drift: float = Field(default=0.0, ge=0, le=100)  # m, root mean square
-    drift_time: Memory = 30.0
+    drift_time: CorrelationTime = 30.0
     heading_bias_deg: float = Field(default=0.0, ge=0, le=45)  # at most
     anemometer: bool = True
     anemometer_rate: Hertz | None = None

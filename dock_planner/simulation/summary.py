@@ -23,7 +23,7 @@ class Verdict(str, Enum):
     DOCKED = "docked"
     UNDOCKED = "undocked"
     CALIBRATED = "calibrated"
-    MISSED = "missed"  # the pilot's claim was untrue, or it passed a vessel too closely
+    MISSED = "missed"  # the controller's claim was untrue, or it passed a vessel too closely
     HELD_CLEAR = "held_clear"  # time ran out, and it had kept its distance from the shore and other vessels
     NEAR_MISS = "near_miss"  # time ran out with no contact, but it had not
     CONTACT = "contact"
@@ -50,7 +50,7 @@ class Summary:
     path: Array = field(default_factory=lambda: np.empty((0, 6)))
     reversal_rate: float = math.nan  # a minute, of the busiest shaft
     injected: Injected = ()
-    faults: Sequence[Spell] = ()  # the first spell of each that the pilot named
+    faults: Sequence[Spell] = ()  # the first spell of each that the controller named
     false_alarms: Sequence[str] = ()  # the names of those that came before anything was broken
     as_set_up: Sequence[str] = ()  # the names of those that the user's settings make true
     noticed: bool = False  # whether an alarm followed an injected fault

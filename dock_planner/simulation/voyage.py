@@ -1,4 +1,4 @@
-"""Goals that follow one another, each once the pilot has reached the one before."""
+"""Goals that follow one another, each once the controller has reached the one before."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ class Voyage:
         self._ahead = deque(goals)
         self._end = REACHED[self._ahead[-1].task]
         self._last_reached = 0
-        self.is_done = False  # all are reached, and the pilot still says so
+        self.is_done = False  # all are reached, and the controller still says so
 
     @property
     def next_goal(self) -> Goal | None:

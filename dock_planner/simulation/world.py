@@ -34,7 +34,7 @@ class World:
     ) -> None:
         ship, scale, seed = scenario.ship, scenario.ship.scale, scenario.seed
         self.settings = scenario.simulation.overridden_by(settings)
-        self.period = TICK * scenario.believed_ship.scale.time  # the pilot's
+        self.period = TICK * scenario.believed_ship.scale.time  # the controller's
         self._time_limit = self.settings.spelled_out(scenario.believed_ship.scale).time_limit
         self.state = scenario.start.copy()
         self._actuators, self._wind, self._record = ship.actuators, scenario.wind, record
@@ -67,7 +67,7 @@ class World:
         return self._steps >= round(self._time_limit / self.period)
 
     def is_over(self, done: bool) -> bool:
-        """Whether the run ends here, given whether the pilot has reached its last goal. Ask at each step."""
+        """Whether the run ends here, given whether the last goal is reached. Ask at each step."""
         self._done_at = min(self._done_at, self.time) if done else math.inf
         return self.time >= self._done_at + self._hold_time if done else self.is_out_of_time
 

@@ -236,10 +236,11 @@ def _assemble(blocks: list[_Block], solver: str) -> tuple[dict[str, Expr], dict[
 
     cost, rows = ca.sum1(evaluate("cost")[0]), evaluate("values")[0] + links @ x
     costs, gradient = evaluate("gradient")
-    values, slopes = evaluate("jacobian")
-    values, jacobian = values + links @ x, ca.sparsity_cast(slopes, tiled("jacobian_pattern")) + links
-    lagrangian_gradient, curvatures = evaluate("hessian")
-    hessian = ca.sparsity_cast(curvatures, tiled("hessian_pattern"))
+    values, jacobian_nonzeros = evaluate("jacobian")
+    values = values + links @ x
+    jacobian = ca.sparsity_cast(jacobian_nonzeros, tiled("jacobian_pattern")) + links
+    lagrangian_gradient, hessian_nonzeros = evaluate("hessian")
+    hessian = ca.sparsity_cast(hessian_nonzeros, tiled("hessian_pattern"))
     costs, lagrangian_gradient = ca.sum1(costs), lagrangian_gradient + links.T @ multipliers
 
     # Each solver asks for its own set, under these names.
@@ -252,7 +253,7 @@ def _assemble(blocks: list[_Block], solver: str) -> tuple[dict[str, Expr], dict[
         "ipopt": {"grad_f": [costs, gradient], "jac_g": [values, jacobian], "hess_l": [ca.triu(hessian)]},
         "sqpmethod": {"jac_fg": [costs, gradient, values, jacobian], "hess_l": [hessian]},
     }
-    final = {"grad": [cost, rows, lagrangian_gradient, ca.MX(*p.shape)]}  # nothing asks for the slope in p
+    final = {"grad": [cost, rows, lagrangian_gradient, ca.MX(*p.shape)]}  # nothing asks for its gradient in p
     derivatives = {}
     for name, outputs in (wanted[solver] | final).items():
         inputs = [x, p, weight, multipliers] if name in ("hess_l", "grad") else [x, p]

@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from dock_planner.support.errors import InputError, blaming
+from dock_planner.support.errors import InputError
 from dock_planner.support.quantities import with_decimal_point
 
 MAX_DEPTH = 32
@@ -80,8 +80,10 @@ class _Builder:
     def _plain(self, event: yaml.ScalarEvent) -> object:
         text = event.value
         if DECIMAL_COMMA.fullmatch(text):
-            with blaming(f"line {event.start_mark.line + 1}"):
+            try:
                 text = with_decimal_point(text)
+            except InputError as error:
+                raise _fault(event, str(error)) from error
         return None if text in NULLS else self._convert(text)
 
     def _mapping(self, depth: int) -> dict[str, object]:

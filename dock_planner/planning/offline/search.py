@@ -52,7 +52,7 @@ class ShootingCost:
             steps, math.ceil(STRETCH * guess.duration / SEGMENTS * stiffness(site.ship) / STABLE_STEP)
         )
         self._site, self._guess, self._steps = site, guess, steps
-        self._sail = Rollouts(site.ship, SEGMENTS * steps)
+        self._rollouts = Rollouts(site.ship, SEGMENTS * steps)
         positions = guess.states[:, POSITION]
         low, high = positions.min(axis=0) - ROOM, positions.max(axis=0) + ROOM
         pixel = max(PIXEL, (high - low).max() / MOST_PIXELS)
@@ -98,7 +98,7 @@ class ShootingCost:
         controls = (self._centres + shares * self._travel).repeat(self._steps, axis=1)
         lengths = np.repeat(self._guess.duration * STRETCH ** inside[:, -1:] / count, count, axis=1)
         starts = np.tile(self._guess.states[0], (len(unknowns), 1))
-        return lengths, self._sail(starts, controls, controls, self._guess, lengths), controls
+        return lengths, self._rollouts(starts, controls, controls, self._guess, lengths), controls
 
 
 def search_offline(
