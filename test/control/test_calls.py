@@ -9,8 +9,8 @@ import pytest
 import dock_planner
 from dock_planner.control.settings import ControllerSettings
 from dock_planner.control.signals import Command, Outcome, Phase
+from dock_planner.simulation.conditions import Conditions
 from dock_planner.simulation.loop import AutopilotSetup
-from dock_planner.simulation.parameters import Conditions
 from dock_planner.simulation.traffic import VesselEntry
 
 

@@ -89,7 +89,7 @@ class Triggers:
         return "wind" if math.dist(wind, plan.wind) > self._settings.replan_wind else ""
 
     def _is_blocked(self, plan: Trajectory, world: World) -> bool:
-        """At the controller's pace. Boats that lie beside its ends are passed as closely as the planner does."""
+        """At the controller's pace. Boats beside its ends are passed as closely as the planner does."""
         left = plan.duration - self._progress
         pace = float(np.clip(self._time_to_go / left, *PACES)) if math.isfinite(self._time_to_go) else 1.0
         world = world.with_room_at(plan.states[-1]).with_room_at(plan.states[0], least=0.0)
