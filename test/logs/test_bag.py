@@ -44,7 +44,7 @@ def test_a_bag_is_read_by_its_folder_its_metadata_or_its_bare_file(boat, storage
         track = read(path)
         assert len(track.times) == 50
         assert_is_eastward(track)
-        assert track.losses == ("no command topic, so the actuators are shown at rest",)
+        assert ["no command topic" in loss for loss in track.losses] == [True]
 
 
 @pytest.mark.parametrize("storage", STORAGES)

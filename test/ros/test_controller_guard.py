@@ -1,4 +1,4 @@
-"""The controller in the test's own process, on the test's clock, around a pilot that is made to misbehave."""
+"""The controller in the test's own process, on the test's clock, with a core that is made to misbehave."""
 
 from dataclasses import replace
 
@@ -21,7 +21,7 @@ ENCODER = Encoder(make, Placement())
 
 
 class Helm:
-    """`orders` take the place of the pilot's, or are raised; `told` changes its status."""
+    """`orders` take the place of the controller's, or are raised; `told` changes its status."""
 
     def __init__(self, bench):
         self.bench, self.time, self.told = bench, 100.0, {}
@@ -78,7 +78,7 @@ def test_a_cycle_that_fails_orders_zero_and_the_next_goes_on(helm, bench, capfd)
     override = bench.publisher("override")
     bench.until(override.get_subscription_count)
     override.publish(Bool(data=True))
-    bench.until(lambda: helm.node._override.active)
+    bench.until(lambda: bench.values("controller_node").get("override") == "True")
     helm.tick()
     overridden, helm.told = helm.time, {}
     helm.command()

@@ -141,6 +141,11 @@ def faults_of(inputs):
     return "; ".join(report.faults)
 
 
+def dropped_by(inputs):
+    inputs.diagnose(report := Report())
+    return sum(count for name, count in report.values.items() if name.startswith("dropped"))
+
+
 def listening(bench, name, *rules):
     node, scenario = node_of(bench, name, *rules)
     readings = []
@@ -153,7 +158,7 @@ def test_a_filtered_fix_counts_only_while_mavros_hears_the_receiver(bench):
     keep_publishing(bench, MAVROS)
     bench.until(lambda: "/mavros/global_position/raw/fix is silent" in faults_of(inputs))
     readings.clear()
-    bench.until(lambda: sum(inputs._node.dropped.values()) > 5)
+    bench.until(lambda: dropped_by(inputs) > 5)
     assert not readings
     bench.until(lambda: raw.publish(NavSatFix()) or readings)
 

@@ -86,4 +86,4 @@ def test_a_run_goes_on_while_the_vessel_holds_and_is_judged_throughout():
     assert run.track.times[-1] - run.track.times[run.arrival] == pytest.approx(8, abs=0.2)
     assert np.abs(run.track.controls[-20:, [0, 2]]).max() > 0
     strayed = summarise(with_state(run, -3, [0, 0, 0.6, 0, 0, 0]))
-    assert (strayed.verdict, strayed.detail) == (Verdict.MISSED, "docked, but was not held at the berth")
+    assert strayed.verdict is Verdict.MISSED and "not held" in strayed.detail

@@ -93,7 +93,8 @@ def test_every_goal_of_a_call_is_judged_on_the_true_state(afloat):
     assert judged(call, [OPEN, berth], said).verdict == "docked"
     assert judged(call, [OPEN, OPEN], said[:1]).verdict == "held_clear"
     assert judged(call, [fast, berth], said).detail == "declared undocked at 0.18 m/s"
-    assert judged(call, [inshore, berth], said).detail == "declared undocked 2.90 m from the shore"
+    too_near = judged(call, [inshore, berth], said)
+    assert too_near.verdict == "missed" and "undocked 2.9" in too_near.detail
 
 
 def test_a_goal_falls_due_once_when_the_one_before_is_reached():

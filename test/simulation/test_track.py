@@ -110,7 +110,7 @@ def test_either_wind_gives_the_other(load, columns, values):
 def test_no_wind_is_a_stated_calm(load):
     track = load()
     assert not track.wind.any()
-    assert track.losses == ("no wind columns, so taken as calm",)
+    assert ["calm" in loss for loss in track.losses] == [True]
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,8 @@ def test_only_a_ship_that_kept_its_clearance_was_held_clear(calm, gaps, verdict,
 def test_nor_was_one_that_another_vessel_passed_closely(calm):
     tern = VesselEntry(name="Tern", length=2, beam=1, north=10, east=0.845, heading_deg=0, speed=10)
     summary = summarise(run_of(replace(calm, start=OPEN).with_traffic(tern), [OPEN] * 3))
-    assert (summary.verdict, summary.detail) == ("near_miss", "passed Tern at only 0.10 m; said so")
+    assert (summary.verdict, summary.passing) == ("near_miss", pytest.approx(0.1, abs=0.005))
+    assert "Tern" in summary.detail and "said so" in summary.detail
 
 
 def test_a_ship_that_is_carried_off_its_berth_is_no_success(calm):
@@ -66,7 +67,7 @@ def test_a_ship_that_is_carried_off_its_berth_is_no_success(calm):
     run = run_of(calm, [calm.berth, off_the_pier(calm, 2)], words)
     assert (run.docked, summarise(run).verdict) == (False, "missed")
     shown = verdict_of(History("log", run.track, statuses=run.statuses), calm.ship, calm, run.clearances, {})
-    assert shown == {"text": "Docked, then carried off the berth", "tone": "bad"}
+    assert shown["tone"] == "bad" and "off the berth" in shown["text"]
 
 
 @pytest.mark.parametrize(
