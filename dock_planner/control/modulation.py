@@ -2,6 +2,9 @@
 
 The MPC asks for any thrust. Below the dead band, the impulse that is owed is summed, and paid in pulses at
 the least order that works. What a pulse gives is taken from the shaft's response, with its rise and its tail.
+
+Pulses leave a ripple in the vessel's speeds, which the MPC answers with every shaft. So on such a vessel,
+a shaft changes gear only once enough impulse has been asked of the other gear.
 """
 
 import math
@@ -18,6 +21,7 @@ from dock_planner.support.arrays import Array
 WIDE = 0.12  # of a shaft's travel; a narrower dead band loses under 1.5% of the thrust, and is left alone
 BEYOND = 1.1  # times the dead band, at which a pulse is ordered
 RIPPLE = 0.5  # of the docked window's speeds, by which one pulse changes the vessel's
+REVERSAL = 0.5  # of a pulse's impulse, that a change of gear waits for
 
 
 class Modulator:
@@ -31,18 +35,22 @@ class Modulator:
         accelerations = np.linalg.solve(able.mass, able.bollard_forces[:, 0].T).T
         self._impulse = each("span") ** 2  # of a pulse
         self._impulse[vessel.shafts] *= RIPPLE / np.abs(accelerations / vessel.window[VELOCITY]).max(axis=1)
+        self._reversal = REVERSAL * self._impulse * vessel.shafts * is_pulsed.any()
         self._lags, self._rates = each("lag"), each("rate")
         self._restart(-math.inf)
 
     def _restart(self, now: float) -> None:
         self._machinery = Machinery(self._actuators, now)
         self._wanted, self._order, self._owed = np.zeros((3, len(self._actuators)))
+        # The last gear, and the impulse that has been asked against it.
+        self._gear, self._against = np.zeros((2, len(self._actuators)))
 
     def modulated(self, control: Array, now: float) -> Array:
         """To be asked at every tick at which the actuators are driven."""
         if self._is_stale(now):
             self._restart(now)
         elapsed = now - self._machinery.time
+        control = self._in_gear(control, elapsed)
         before, standing = self._machinery.standing, self._machinery.advance(now)
         self._owed += (_thrust(self._wanted) - _thrust((before + standing) / 2)) * elapsed
         is_below, gear = np.abs(control) < self._least, np.sign(control)
@@ -63,6 +71,13 @@ class Modulator:
             return estimate
         is_pulsed = (np.abs(self._wanted) < self._least) & (np.abs(estimate.control) <= self._least)
         return replace(estimate, control=np.where(is_pulsed, self._wanted, estimate.control))
+
+    def _in_gear(self, control: Array, elapsed: float) -> Array:
+        is_reversed = control * self._gear < 0
+        self._against = is_reversed * (self._against + control**2 * elapsed)
+        control = np.where(is_reversed & (self._against < self._reversal), 0.0, control)
+        self._gear = np.where(control, np.sign(control), self._gear)
+        return control
 
     def _is_stale(self, now: float) -> bool:
         return not 0 <= now - self._machinery.time <= CYCLE

@@ -45,6 +45,13 @@ def test_a_demand_that_dithers_about_zero_changes_no_gear(vessel):
     assert not standing.any()
 
 
+def test_a_slight_demand_changes_no_gear_and_a_crash_stop_does_at_once():
+    cruiser = Vessel(load_ship("cruiser"), load_harbour("yacht_haven"))
+    ahead, slight, astern = (0.5, 0.5, 0.5, 0), (-0.3, -0.3, -0.2, 0), (-1, -1, -1, 0)
+    orders, _ = pulsed(cruiser, [ahead, slight, ahead, astern])
+    assert orders.tolist() == [list(ahead), [0] * 4, list(ahead), list(astern)]
+
+
 def test_a_pulse_ends_as_soon_as_nothing_is_asked(vessel):
     orders, _ = pulsed(vessel, [(0.24, 0.95, 0)] * 30 + [(0, 0, 0)])
     assert orders[-2, :2].all()
