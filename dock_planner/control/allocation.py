@@ -17,8 +17,9 @@ class Allocation:
         self.apply(None, 0.0, np.zeros(len(vessel.actuators)))
 
     def apply(self, solution: Solution | None, now: float, standing: Array) -> None:
-        """With none, all is at zero. `standing` is the control when its first input reaches the actuators."""
-        self.solution, self._applied, self._standing = solution, now, standing
+        """With none, or one that diverged, all is at zero. `standing` is the control when it takes effect."""
+        self.solution = solution if solution and solution.is_sound else None
+        self._applied, self._standing = now, standing
 
     def inputs(self, now: float) -> Array | None:
         return self.solution.input_at(self._into_solution(now)) if self.solution else None

@@ -27,20 +27,17 @@ from dock_planner.control.signals import (
     Decision,
     Fault,
     Goal,
-    Odometry,
     Outcome,
     Phase,
     PilotStatus,
     Reference,
     Task,
-    WindReading,
 )
 from dock_planner.control.strategies import strategy_for
 from dock_planner.control.supervisor import Supervisor
 from dock_planner.control.vessel import CYCLE, TICK, Vessel
 from dock_planner.control.world import World
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.request import PlanStatus
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSE, POSITION
@@ -96,33 +93,23 @@ class Controller:
         if self.perception.is_frozen:
             return None
 
-        estimate = self._supervisor.check(
-            self.perception.chart, self._clearance, self._allocation.solution
-        )  # 2. events
+        chart, in_force = self.perception.chart, self._allocation.solution
+        estimate = self._supervisor.check(chart, self._clearance, in_force)  # 2. events
         if estimate is None:
             self._allocation.solution = None
-        elif due := self._scheduler.due(time, estimate.wind, machine.current.resolves):
+        elif due := self._scheduler.due(time, estimate.wind, machine.current.reoptimises):
             began, arrival = perf_counter(), time + self._vessel.delay  # of an order that is given now
             estimate = self._allocation.modulator.averaged(self._estimator.at(arrival) or estimate, time)
             boats = self.perception.traffic.boats(arrival, estimate.state[POSITION])
-            world = self.perception.chart.at(time, boats, self._clearance)  # 3. the snapshot
+            world = chart.at(time, boats, self._clearance)  # 3. the snapshot
             if due is Due.CYCLE:  # 4. the phase solves the MPC, and checks the chance constraint
                 self._consider_reference(estimate, world)
                 self._allocation.apply(machine.step(estimate, world), time, estimate.control)
-            elif solution := machine.resolve(estimate, world):
+            elif (solution := machine.reoptimise(estimate, world)) and solution.is_sound:
                 self._allocation.apply(solution, time, estimate.control)
             self._cycle_time = perf_counter() - began
 
         return None if machine.current.is_silent else self._command(now, time)  # 5. allocation
-
-    def on_odometry(self, odometry: Odometry) -> None:
-        self.perception.hear(odometry)
-
-    def on_wind(self, reading: WindReading) -> None:
-        self.perception.hear(reading)
-
-    def on_traffic(self, sighting: Sighting) -> None:
-        self.perception.hear(sighting)
 
     def on_goal(self, goal: Goal) -> None:
         outcome, is_known = self._machine.mission.outcome, goal.id == self._goal.id
@@ -206,7 +193,7 @@ class Controller:
             distance = (
                 math.dist(estimate.state[POSITION], self.perception.chart.berth[POSITION]) * scale.length
             )
-        is_banned = mission.ban and math.isnan(current.time_to_go)
+        is_inhibited = mission.inhibit and math.isnan(current.time_to_go)
         pose = None if keeper.berth is None else tuple(self._frame.states_out(keeper.berth)[POSE].tolist())
         return PilotStatus(
             time=now,
@@ -216,7 +203,7 @@ class Controller:
             detail=STOPPED if self.perception.is_frozen else self._detail,
             tries=mission.tries,
             distance=distance,
-            time_to_go=math.inf if is_banned else current.time_to_go * scale.time,
+            time_to_go=math.inf if is_inhibited else current.time_to_go * scale.time,
             clearance=self._clearance * scale.length,
             reference_time=self._reference_time if mission.path else math.nan,
             odometry_age=_age(time, self._estimator.time) * scale.time,
@@ -252,7 +239,7 @@ class Controller:
     def _begin(self, goal: Goal, is_armed: bool, is_docked: bool = False) -> None:
         self._goal, self.perception.chart, machine = goal, self._chart_for(goal.berth), self._machine
         self._strategy.mpc.reset()
-        self._risk.reset()
+        self._risk.reset(is_under_way=is_armed)
         self._scheduler.restart()
         machine.begin(Mission(goal.task, self._settings, self._keeper, self._risk, is_armed))
         if is_docked:
@@ -293,7 +280,7 @@ class Controller:
         age = world.time - self.perception.monotonic(reference.time) / self._frame.scale.time
         is_valid = plan.actuators == self._vessel.actuators.names and plan.duration < LONGEST_REFERENCE
         if is_valid and -EARLIEST_REFERENCE < age < SHELF_LIFE * plan.duration:
-            is_taken = machine.current.take_up(plan, *machine.mission.view(estimate, world))
+            is_taken = machine.current.accept(plan, *machine.mission.view(estimate, world))
             self._reference_time = reference.time if is_taken else self._reference_time
 
     def _command(self, now: float, time: float) -> Command:
@@ -301,7 +288,7 @@ class Controller:
         control = np.zeros(len(drives.gains))
         if (inputs := self._allocation.inputs(time)) is not None:
             if current.excites:
-                inputs = self._excitation.tried(inputs, drives.unproven, current.age, self._clearance)
+                inputs = self._excitation.injected(inputs, drives.unproven, current.age, self._clearance)
             control = self._allocation.control(inputs, time, self._estimator.swivels) * self._frame.control
         if not np.isfinite(control).all():
             raise ValueError(f"the orders are not finite: {control}")

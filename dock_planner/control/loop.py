@@ -3,17 +3,15 @@
 import math
 
 from dock_planner.control.controller import Controller
+from dock_planner.control.perception.perception import Reading
 from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.control.signals import (
     Command,
     Decision,
     Goal,
-    Odometry,
     PilotStatus,
     Reference,
-    WindReading,
 )
-from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.planner import Planner
 from dock_planner.planning.request import PlanResult, PlanStatus
 from dock_planner.support.arrays import INSTANT
@@ -28,26 +26,17 @@ class Loop:
     def __init__(
         self, replanner: Replanner, planner: Planner, controller: Controller, solve_time: float | None
     ) -> None:
-        self.controller, self._replanner, self._planner, self._solve_time = (
-            controller,
-            replanner,
-            planner,
-            solve_time,
-        )
+        self.controller, self._replanner = controller, replanner
+        self._planner, self._solve_time = planner, solve_time
         self._result: PlanResult | None = None
         self._ready = -math.inf
 
-    def hear(self, signal: Goal | Odometry | WindReading | Sighting) -> None:
-        match signal:
-            case Goal():
-                self._replanner.on_goal(signal)
-                self.controller.on_goal(signal)
-            case Odometry():
-                self.controller.on_odometry(signal)
-            case WindReading():
-                self.controller.on_wind(signal)
-            case Sighting():
-                self.controller.on_traffic(signal)
+    def hear(self, signal: Goal | Reading) -> None:
+        if isinstance(signal, Goal):
+            self._replanner.on_goal(signal)
+            self.controller.on_goal(signal)
+        else:
+            self.controller.perception.hear(signal)
 
     def step(self, now: float) -> tuple[Reference | None, Decision | None, Command | None, PilotStatus]:
         """All that the nodes would publish at this moment, in their order."""

@@ -13,7 +13,7 @@ SUDDEN = 0.02  # of the wind's pressure that the drives can meet: a change that 
 
 class Due(Enum):
     CYCLE = auto()
-    RESOLVE = auto()  # an intermediate re-solve, which decides nothing
+    REOPTIMISE = auto()  # an intermediate re-solve, which decides nothing
 
 
 class Scheduler:
@@ -23,16 +23,16 @@ class Scheduler:
 
     def restart(self) -> None:
         """A cycle is due at once."""
-        self._time, self._last = -math.inf, Due.RESOLVE  # of the last regular solve
+        self._time, self._last = -math.inf, Due.REOPTIMISE  # of the last regular solve
 
-    def due(self, now: float, wind: Wind, resolves: bool) -> Due | None:
-        period = CYCLE / 2 if resolves or self._last is Due.RESOLVE else CYCLE
+    def due(self, now: float, wind: Wind, reoptimises: bool) -> Due | None:
+        period = CYCLE / 2 if reoptimises or self._last is Due.REOPTIMISE else CYCLE
         pressure = wind.now * math.hypot(*wind.now)
         if not 0 <= now - self._time < period - TICK * self._vessel.tempo / 2:
-            due = Due.RESOLVE if resolves and self._last is Due.CYCLE else Due.CYCLE
+            due = Due.REOPTIMISE if reoptimises and self._last is Due.CYCLE else Due.CYCLE
             self._time, self._last = now, due
-        elif resolves and math.dist(pressure, self._pressure) > SUDDEN * self._vessel.holdable_wind**2:
-            due = Due.RESOLVE
+        elif reoptimises and math.dist(pressure, self._pressure) > SUDDEN * self._vessel.holdable_wind**2:
+            due = Due.REOPTIMISE
         else:
             return None
         self._pressure = pressure

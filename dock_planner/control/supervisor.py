@@ -28,7 +28,7 @@ class Supervisor:
         now, tempo = mission.time, mission.vessel.tempo
         estimate, is_lost = estimator.at(now), now - estimator.position_time > LONGEST_WITHOUT_FIX * tempo
         age = math.inf if estimate is None or is_lost else abs(now - estimator.time) / tempo
-        fresh = estimate if age <= mission.settings.odometry_timeout else None
+        fresh = estimate if age <= min(mission.settings.odometry_timeout, LONGEST_BLIND) else None
         self._check_drives(clearance)
         if fresh:
             machine.fire(Event.ODOMETRY_FRESH)
@@ -36,7 +36,7 @@ class Supervisor:
             self._check_lines(fresh, chart, solution)
         else:
             fault = estimate.fault.detail if estimate and estimate.fault else ""
-            machine.fire(*machine.current.without_odometry(fault)[1:])
+            machine.fire(*machine.current.without_odometry(fault))
         mission.keeper.watch(fresh)
         machine.fire(Event.HOLD_ON if mission.is_holding else Event.HOLD_OFF)
         if mission.outcome is not Outcome.PENDING and not self.lines.has_moved:
@@ -74,7 +74,7 @@ class Supervisor:
         if not mission.is_armed:
             self.lines.make_fast()
         elif (
-            self.lines.hold_vessel(mission.time, estimate, chart)
+            self.lines.restrain_vessel(mission.time, estimate, chart)
             and solution
             and displacement(solution.states[-1], estimate.state, chart.ship.length) > FENDER
         ):

@@ -74,16 +74,10 @@ def replay(
 
 def _deliver(replanner: Replanner, signal: Signal) -> None:
     match signal:
-        case Odometry():
-            replanner.on_odometry(signal)
-        case WindReading():
-            replanner.on_wind(signal)
-        case Sighting():
-            replanner.on_traffic(signal)
+        case Odometry() | WindReading() | Sighting() | Command():
+            replanner.perception.hear(signal)
         case Goal():
             replanner.on_goal(signal)
-        case Command():
-            replanner.on_command(signal)
         case PilotStatus():
             replanner.on_status(signal)
 

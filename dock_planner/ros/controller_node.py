@@ -44,7 +44,7 @@ class ControllerNode(DockNode):
 
         self._publish_status = self.advertise("pilot_status")
         self._override = Override(self, self._on_override)
-        self._inputs = Inputs(self, scenario, controller)
+        self._inputs = Inputs(self, scenario, controller.perception.hear)
         self._encoder = self._inputs.encoder
         self._outputs = Outputs(self, self._encoder, scenario.ship)
         self.subscribe("goal", self._on_goal)
@@ -54,7 +54,7 @@ class ControllerNode(DockNode):
         self.create_service(SetBool, "hold", self._on_hold)
         self.create_service(Trigger, "clear_faults", self._on_clear_faults)
         self.create_service(CheckGoal, CHECK_GOAL, self._on_check_goal)
-        parts = self._logbook, TrafficInput(self, self._inputs, controller), self._inputs, self._override
+        parts = self._logbook, TrafficInput(self, self._inputs), self._inputs, self._override
         Diagnostics(self, scenario.ship.name, *(part.diagnose for part in parts), self._diagnose)
         self.cycle(controller.period, self._step)
         if self.uses_sim_time:

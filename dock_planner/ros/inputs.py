@@ -3,12 +3,12 @@
 import math
 import time
 from collections import deque
+from collections.abc import Callable
 from functools import partial
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from dock_planner.control.controller import Controller
-from dock_planner.control.replanning.replanner import Replanner
+from dock_planner.control.perception.perception import Reading
 from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ship.particulars import Ship
@@ -35,15 +35,15 @@ DELIVERY_PERIOD = 0.1  # wall seconds
 class Inputs:
     """Feeds a controller or a replanner. `encoder` names the odometry's frame, unless another is set."""
 
-    def __init__(self, node: DockNode, scenario: Scenario, consumer: Controller | Replanner) -> None:
-        self._node, self._scenario, self._consumer = node, scenario, consumer
+    def __init__(self, node: DockNode, scenario: Scenario, hear: Callable[[Reading], None]) -> None:
+        self._node, self._scenario, self.hear = node, scenario, hear
         self._decoder = SensorDecoder(node.settings, node.dropped)
         self._agreement = Agreement(scenario.ship.scale)
         frame_id = node.settings.frame_id or WORLD_FRAME
         self.encoder = Encoder(make, node.settings.harbour, scenario.ship.actuators.units_by_name, frame_id)
         self._began = time.monotonic()
         self._losses: dict[str, tuple[int, float]] = {}  # by cause: how many, and when that last grew
-        self._heard: dict[str, float] = {}
+        self.heard: dict[str, float] = {}
         self._lags: deque[float] = deque(maxlen=10)  # several, so that one stray stamp is no fault
         self._state: Array | None = None
         self._frames = ("", "")
@@ -70,15 +70,15 @@ class Inputs:
     @property
     def has_frame(self) -> bool:
         """Whether the odometry has been heard, and so has named its frame."""
-        return "odometry" in self._heard
+        return "odometry" in self.heard
 
     @property
     def has_wind(self) -> bool:
-        return "wind" in self._heard and not self._is_silent("wind")
+        return "wind" in self.heard and not self._is_silent("wind")
 
     def _on_odometry(self, topic: str, message: Message) -> None:
         now = self._node.now
-        self._heard.setdefault(topic, now)
+        self.heard.setdefault(topic, now)
         if topic == self._position:
             self._lags.append(now - stamped_time(message, now))
             self._refusal = self._objection(message, now)
@@ -88,20 +88,20 @@ class Inputs:
         if odometry := self._decoder.odometry(message, now, topic):
             if topic == self._position != "fix":  # a fix names its antenna's frame
                 self._name_frame(message)
-            self._heard["odometry"], self._state = now, odometry.state
+            self.heard["odometry"], self._state = now, odometry.state
             if not unmeasured(odometry).any():
-                self._heard["twist"] = now  # not on its arrival: its stamps may keep it out
+                self.heard["twist"] = now  # not on its arrival: its stamps may keep it out
                 self._agreement.add(odometry)
-            self._consumer.on_odometry(odometry)
+            self.hear(odometry)
 
     def _on_wind(self, topic: str, message: Message) -> None:
         now = self._node.now
         if reading := self._decoder.wind(message, now, topic):
-            self._heard["wind"] = now
-            self._consumer.on_wind(reading)
+            self.heard["wind"] = now
+            self.hear(reading)
 
     def _on_raw_fix(self, _: Message) -> None:
-        self._heard["raw fix"] = self._node.now
+        self.heard["raw fix"] = self._node.now
 
     def _objection(self, position: Message, now: float) -> str:
         """Against a position that is sound in itself, but would mislead."""
@@ -109,7 +109,7 @@ class Inputs:
         if self._position != "fix":
             is_placed = settings.odometry.datum != NO_DATUM or settings.harbour.rotation_deg
             return "" if is_placed or not is_on_grid(position) else "UTM odometry, which needs odometry.datum"
-        is_stale = self._raw_fix and now - self._heard.get("raw fix", -math.inf) > SILENCE
+        is_stale = self._raw_fix and now - self.heard.get("raw fix", -math.inf) > SILENCE
         if is_stale and node.count_publishers(self._raw_fix):
             return f"fixes of unknown quality, since {self._raw_fix} is silent; ask for stream 2"
         return ""
@@ -132,7 +132,7 @@ class Inputs:
     def diagnose(self, report: Report) -> None:
         node = self._node
         for sensor in ("odometry", "wind"):
-            report.values[f"{sensor} age (s)"] = node.now - self._heard.get(sensor, -math.inf)
+            report.values[f"{sensor} age (s)"] = node.now - self.heard.get(sensor, -math.inf)
         self._diagnose_losses(report)
         if time.monotonic() - self._began < SILENCE:  # publishers are still being discovered
             return
@@ -163,13 +163,13 @@ class Inputs:
         """A twist's own topic is optional, until it has been named or heard."""
         settings = self._node.settings
         is_wanted = "twist" in self._types and settings.odometry.twist_frame != "none"
-        return is_wanted and ("twist" in self._heard or settings.topic("twist") != "twist")
+        return is_wanted and ("twist" in self.heard or settings.topic("twist") != "twist")
 
     def _name(self, topic: str) -> str:
         return self._node.resolve_topic_name(self._node.settings.topic(topic))
 
     def _is_silent(self, sensor: str) -> bool:
-        age = self._node.now - self._heard.get(sensor, 0.0)  # a simulation's first readings may come late
+        age = self._node.now - self.heard.get(sensor, 0.0)  # a simulation's first readings may come late
         return age > SILENCE * self._scenario.ship.scale.time
 
     def _explain(self, topic: str) -> str:
@@ -212,23 +212,23 @@ def _require_sensor(odometry: OdometrySettings, ship: Ship) -> None:
 class TrafficInput:
     """Messages wait until the odometry has named our frame, since theirs cannot be checked before."""
 
-    def __init__(self, node: DockNode, inputs: Inputs, consumer: Controller | Replanner) -> None:
-        self._node, self._inputs, self._consumer = node, inputs, consumer
-        self._heard = -math.inf
+    def __init__(self, node: DockNode, inputs: Inputs) -> None:
+        self._node, self._inputs = node, inputs
+        self.heard = -math.inf
         self._waiting: deque[tuple[Message, float]] = deque(maxlen=MOST_WAITING)
         node.subscribe("traffic", self._on_traffic, CROWD)
         node.every(DELIVERY_PERIOD, self._deliver)
 
     def _on_traffic(self, message: Message) -> None:
-        self._heard = self._node.now
-        self._waiting.append((message, stamped_time(message, self._heard)))
+        self.heard = self._node.now
+        self._waiting.append((message, stamped_time(message, self.heard)))
         self._deliver()
 
     def _deliver(self) -> None:
         node, frame = self._node, self._inputs.encoder.frame_id
         while self._waiting and self._inputs.has_frame:
             for sighting in sightings(*self._waiting.popleft(), node.settings.harbour, node.dropped, frame):
-                self._consumer.on_traffic(sighting)
+                self._inputs.hear(sighting)
 
     def diagnose(self, report: Report) -> None:
-        report.values["traffic age (s)"] = self._node.now - self._heard
+        report.values["traffic age (s)"] = self._node.now - self.heard

@@ -51,10 +51,10 @@ class PlannerNode(DockNode):
 
         topics = "vessel_trajectory", "plan", "decision", "planner_status"
         self._publish = {topic: self.advertise(topic) for topic in topics}
-        on_command = self.decoding("Command", self._decoder.command, replanner.on_command)
+        on_command = self.decoding("Command", self._decoder.command, replanner.perception.hear)
         self.subscribe("actuator_command", self.after_cycle(on_command))
         # Subscribed to later, so that a command is taken before the next reading.
-        self._inputs = Inputs(self, scenario, replanner)
+        self._inputs = Inputs(self, scenario, replanner.perception.hear)
         self._encoder = self._inputs.encoder
         self._orders = GoalKeeper(self, replanner, self._encoder, settings.controller_timeout)
         self._actions = [TaskAction(self, self._orders, task, self._find_berth) for task in Task]
@@ -64,7 +64,7 @@ class PlannerNode(DockNode):
         self._controller = ControllerCheck(self)
         offer_verdict(self, self._enquire)
         Markers(self, scenario, self._encoder, replanner, self._orders)
-        parts = TrafficInput(self, self._inputs, replanner), self._inputs, self._orders
+        parts = TrafficInput(self, self._inputs), self._inputs, self._orders
         Diagnostics(self, ship.name, *(part.diagnose for part in parts), self._diagnose)
 
         self._finished: deque[Callable[[], None]] = deque()

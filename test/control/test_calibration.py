@@ -10,7 +10,7 @@ import pytest
 
 from dock_planner.control.calibration.runs import runs_for
 from dock_planner.control.controller import Controller
-from dock_planner.control.signals import Goal, Odometry, Outcome, Phase, Task
+from dock_planner.control.signals import Goal, Outcome, Phase, Task
 from dock_planner.harbour.harbour import HarbourFile, build_harbour
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import POSITION
@@ -37,7 +37,7 @@ class Afloat:
         world, controller = self.world, self.controller
         for _ in range(round(seconds / world.period)):
             for reading in filter(None, world.sense()) if hears else ():
-                (controller.on_odometry if isinstance(reading, Odometry) else controller.on_wind)(reading)
+                controller.perception.hear(reading)
             self.commands.append(command := controller.step(world.time))
             if command:
                 wired = {**command.orders, "starboard": starboard * command.orders["starboard"]}

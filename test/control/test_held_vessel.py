@@ -10,7 +10,7 @@ from dock_planner.control.controller import Controller
 from dock_planner.control.signals import Decision, Goal, Outcome, Task, WindReading
 from dock_planner.control.vessel import CYCLE, Vessel
 from dock_planner.planning.request import PlanStatus
-from dock_planner.ship.state import POSE, POSITION, state_error
+from dock_planner.ship.state import POSE, POSITION, U, state_error
 from dock_planner.simulation.wind import SteadyWind
 from dock_planner.simulation.world import World
 
@@ -29,11 +29,8 @@ class Held:
         """The statuses and commands."""
         world, controller, end, ticks = self.world, self.controller, self.world.time + seconds, []
         while world.time < end:
-            odometry, wind = world.sense()
-            if odometry:
-                controller.on_odometry(odometry)
-            if wind:
-                controller.on_wind(wind)
+            for reading in filter(None, world.sense()):
+                controller.perception.hear(reading)
             if command := controller.step(world.time):
                 world.on_command(command)
             ticks.append((controller.status(world.time), command))
@@ -79,6 +76,13 @@ def test_it_is_not_cast_adrift_by_a_goal_that_fails_before_it_sets_out(held):
     assert held.sail(1)[-1][1] is None
 
 
+def test_being_set_moving_is_no_reason_to_leave_before_the_next_goal_has_a_plan(held):
+    held.controller.on_goal(Goal(2, None, Task.UNDOCK))
+    held.world.state[U] = 0.25
+    assert held.sail(15)[-1][0].berth.holding
+    assert held.miss() < 1
+
+
 def test_an_override_ends_the_hold_for_good(held):
     held.controller.on_override("by hand")
     held.sail(0.5)
@@ -92,7 +96,7 @@ def test_a_sudden_gust_is_answered_at_the_tick_that_it_is_heard(held):
     for gust in (5.0, 5.5, 6.0, 5.0, 5.5):  # m/s, at every moment between two beats
         before = held.sail(1.1)[-1][0].cycle_time
         offshore = held.scenario.harbour.offshore(held.scenario.berth[POSITION])
-        controller.on_wind(WindReading(world.time, -gust * offshore, apparent=False))
+        controller.perception.hear(WindReading(world.time, -gust * offshore, apparent=False))
         controller.step(world.time)
         assert controller.status(world.time).cycle_time != before
 

@@ -7,7 +7,7 @@ import pytest
 
 from dock_planner.control.estimation.process_model import parameters_of
 from dock_planner.control.monitors.excitation import BEGINS, BURST, ROOM, TRIES, Excitation
-from dock_planner.control.monitors.lines import is_adrift
+from dock_planner.control.monitors.lines import is_unmoored
 from dock_planner.control.perception.estimator import DISORDER, Estimator
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Command, Odometry, WindReading
@@ -150,7 +150,7 @@ def test_an_unproven_actuator_gets_a_few_bursts_however_late_and_only_with_sea_r
     def seconds_tried(clearance):
         probing, ahead = Excitation(otter.vessel), np.full(2, 0.1)
         tried = [
-            probing.tried(ahead, np.array([False, time > 100]), time, clearance) > ahead
+            probing.injected(ahead, np.array([False, time > 100]), time, clearance) > ahead
             for time in BEGINS + np.arange(2000) / 10
         ]
         return np.sum(tried, axis=0) / 10
@@ -234,15 +234,15 @@ def test_clearing_faults_accepts_a_jump_at_once(jumped):
 
 
 def test_a_fix_that_has_jumped_does_not_arm_a_vessel(jumped):
-    assert not is_adrift(jumped.estimate, jumped.bench.chart)
+    assert not is_unmoored(jumped.estimate, jumped.bench.chart)
     jumped.lie(1)
-    assert is_adrift(jumped.estimate, jumped.bench.chart)
+    assert is_unmoored(jumped.estimate, jumped.bench.chart)
 
 
 def test_a_fix_too_vague_to_show_open_water_does_not_arm_a_vessel(ideal):
     off_the_wall = [0, 0, 10 * ideal.vessel.ship.length - 2, 0, 0, 0]
-    assert is_adrift(ideal.estimate(off_the_wall, deviation=0.03), ideal.chart)
-    assert not is_adrift(ideal.estimate(off_the_wall, deviation=0.2), ideal.chart)
+    assert is_unmoored(ideal.estimate(off_the_wall, deviation=0.03), ideal.chart)
+    assert not is_unmoored(ideal.estimate(off_the_wall, deviation=0.2), ideal.chart)
 
 
 def test_a_fix_is_as_poor_as_its_worse_axis(moored):

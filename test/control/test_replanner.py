@@ -32,10 +32,10 @@ class Bridge:
         """The next one, if it comes in time."""
         for _ in range(int(within / STEP)):
             self.time += STEP
-            self.replanner.on_odometry(Odometry(self.time, self.state))
-            self.replanner.on_wind(WindReading(self.time, np.array([0.8, 0]), apparent=False))
+            self.replanner.perception.hear(Odometry(self.time, self.state))
+            self.replanner.perception.hear(WindReading(self.time, np.array([0.8, 0]), apparent=False))
             for name, state in self.boats.items():
-                self.replanner.on_traffic(Sighting(self.time, name, state, 3.0, 1.0))
+                self.replanner.perception.hear(Sighting(self.time, name, state, 3.0, 1.0))
             self.report(phase, time_to_go)
             if request := self.replanner.poll(self.time):
                 return request

@@ -39,7 +39,7 @@ class Boat:
         while world.time < end and self.status.phase is not until:
             odometry, _ = world.sense()
             if odometry and not is_blind:
-                controller.on_odometry(odometry)
+                controller.perception.hear(odometry)
             if command := controller.step(world.time):
                 world.on_command(command)
             if self.phases[-1:] != [self.status.phase.value]:
@@ -108,25 +108,31 @@ def test_odometry_that_stays_away_fails_the_goal():
 def test_giving_way_names_the_vessel_and_costs_no_try():
     boat = Boat()
     boat.plan()
-    boat.controller.on_traffic(Sighting(boat.world.time, "Heron", calm().berth, 2.0, 1.0))
+    boat.controller.perception.hear(Sighting(boat.world.time, "Heron", calm().berth, 2.0, 1.0))
     boat.sail(10, until=Phase.HOLD)
     assert (boat.phases[-1], boat.status.tries) == ("hold", 0) and "Heron" in boat.status.detail
 
 
+def test_a_replan_that_failed_on_the_way_does_not_end_a_later_wait():
+    boat = Boat()
+    boat.plan()
+    boat.answer(PlanStatus.NO_ROUTE)
+    boat.controller.perception.hear(Sighting(boat.world.time, "Heron", calm().berth, 2.0, 1.0))
+    boat.sail(6)
+    assert (boat.phases[-1], boat.status.outcome) == ("hold", Outcome.PENDING)
+
+
+def test_no_approach_goes_on_blind_for_longer_than_it_is_steered():
+    boat = Boat(odometry_timeout=100)
+    boat.plan()
+    boat.sail(28, is_blind=True, until=Phase.WAIT_FOR_DATA)
+    assert boat.phases[-2:] == ["approach", "wait_for_data"]
+
+
 @pytest.mark.parametrize(("tries", "phases"), [(2, ["go_around", "plan"]), (1, ["abort"])])
 def test_a_vessel_that_strays_from_its_plan_goes_around_while_it_has_tries(tries, phases):
-    boat = Boat(
-        max_tries=tries,
-        tuning={
-            "mpc": {
-                "lost": 0.3,
-                "cross_track": 0.001,
-                "along_track": 0.001,
-                "input": 0.001,
-                "velocity": 0.001,
-            }
-        },
-    )
+    careless = dict.fromkeys(("cross_track", "along_track", "input", "velocity"), 0.001)
+    boat = Boat(max_tries=tries, tuning={"mpc": {"lost": 0.3, **careless}})
     boat.plan()
     boat.sail(20, until=Phase(phases[-1]))
     assert boat.phases[2:] == ["approach", *phases]

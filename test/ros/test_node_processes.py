@@ -133,7 +133,7 @@ def test_wind_arrives_in_either_qos(bench, form, qos):
     scenario, rules = load_scenario("M1"), ["scenario:=M1", f"wind.format:={form}", "odometry.axes:=ned"]
     node = bench.add(DockNode("planner_node", rules, bench.arguments))
     replanner = Replanner(scenario.ship, scenario.harbour)
-    Inputs(node, scenario, replanner)
+    Inputs(node, scenario, replanner.perception.hear)
     messages = {topic: message_type(kind)() for topic, kind in WIND_TOPICS[form].items()}
     if form == "vrx":
         messages["wind_speed"].data, messages["wind_direction"].data = 0.5, math.degrees(math.atan2(4, 3))

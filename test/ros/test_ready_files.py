@@ -3,7 +3,6 @@
 import math
 import time
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
@@ -16,6 +15,7 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import Imu, NavSatFix
 from std_msgs.msg import Float32
 
+from dock_planner.control.signals import WindReading
 from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.inputs import Inputs
 from dock_planner.ros.node import DockNode, make
@@ -95,7 +95,9 @@ def node_of(bench, name, *rules):
 def test_the_sensors_are_heard_on_their_own_topics(bench, name, messages, state, deviation):
     node, scenario = node_of(bench, name)
     readings, winds, report = [], [], Report()
-    inputs = Inputs(node, scenario, SimpleNamespace(on_odometry=readings.append, on_wind=winds.append))
+    inputs = Inputs(
+        node, scenario, lambda each: (winds if isinstance(each, WindReading) else readings).append(each)
+    )
     keep_publishing(bench, messages)
     bench.until(lambda: readings and (winds or name != "vrx"))
     assert readings[-1].state == pytest.approx(state, abs=0.02)
@@ -113,7 +115,7 @@ def test_a_twist_on_another_clock_is_left_out_and_named(bench):
         bench, "ardupilot_dds", "odometry.twist_frame:=world", "topics.twist:=/ap/twist/filtered"
     )
     readings, late = [], TwistStamped()
-    inputs = Inputs(node, scenario, SimpleNamespace(on_odometry=readings.append))
+    inputs = Inputs(node, scenario, readings.append)
     late.header.stamp.sec = 5
     keep_publishing(bench, DDS | {"/ap/twist/filtered": late})
 
@@ -149,7 +151,7 @@ def dropped_by(inputs):
 def listening(bench, name, *rules):
     node, scenario = node_of(bench, name, *rules)
     readings = []
-    return Inputs(node, scenario, SimpleNamespace(on_odometry=readings.append)), readings
+    return Inputs(node, scenario, readings.append), readings
 
 
 def test_a_filtered_fix_counts_only_while_mavros_hears_the_receiver(bench):

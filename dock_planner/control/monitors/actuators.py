@@ -101,11 +101,8 @@ class ActuatorMonitor:
         return True
 
     def _isolate(self, hypothesis: Hypothesis) -> None:
-        place, trouble, actuator = (
-            hypothesis.place,
-            hypothesis.trouble,
-            self._ship.actuators[hypothesis.place],
-        )
+        place, trouble = hypothesis.place, hypothesis.trouble
+        actuator = self._ship.actuators[place]
         detail = f"{DETAILS[trouble].format(actuator.name)}; then `clear_faults`"
         self.fault = self.fault or Fault(actuator.name, trouble, detail)
         if trouble is Trouble.REVERSED:

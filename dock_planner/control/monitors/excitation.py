@@ -27,7 +27,7 @@ class Excitation:
         self._place, self._began = 0, -math.inf  # of the last burst
         self._elapsed = math.inf  # at the last call
 
-    def tried(self, inputs: Array, unproven: np.ndarray, elapsed: float, clearance: float) -> Array:
+    def injected(self, inputs: Array, unproven: np.ndarray, elapsed: float, clearance: float) -> Array:
         """`inputs`, with a burst on one of the `unproven` actuators if it is time for that.
 
         To be asked at every tick of an approach, which began `elapsed` seconds ago.

@@ -24,7 +24,7 @@ HORIZON = 20.0  # s; over more, the model's own errors would add up to that
 RESTRAINED = "the vessel does not move under thrust: its lines may be on, or it is aground or has no power"
 
 
-def is_adrift(estimate: Estimate, world: World) -> bool:
+def is_unmoored(estimate: Estimate, world: World) -> bool:
     """Plainly not moored: it has way on, or the shore is out of reach of any line.
 
     Faulty odometry may feign either sign, and must show both.
@@ -58,7 +58,7 @@ class Lines:
         self._start: Estimate | None = None  # of the rollout
         self._rollout, self._began, self._time = np.zeros(6), 0.0, 0.0
 
-    def hold_vessel(self, now: float, estimate: Estimate, world: World) -> bool:
+    def restrain_vessel(self, now: float, estimate: Estimate, world: World) -> bool:
         """Whether they are seen to. To be asked at every tick while the vessel is driven."""
         if self.are_off:
             return False

@@ -20,8 +20,8 @@ TRIAL_ITERATIONS = 4
 GENTLE_REVERSAL = 2.0  # s that a reversal is taken to last at least
 IN_GEAR = 0.01  # of full thrust
 KICK, KICK_TIME = 0.5, 3.0  # share of full thrust, and s
-TANGLED = 100.0  # cost, above which the solver may be in a poor local optimum
-WORTH_TRYING = 1.5  # cost, below which there is too little to gain
+RESTART_COST = 100.0  # cost, above which the solver may be in a poor local optimum
+GEAR_SEARCH_COST = 1.5  # cost, below which there is too little to gain
 
 
 class Mpc:
@@ -40,13 +40,13 @@ class Mpc:
 
     def solve(self, guess: Solution, is_fresh: bool) -> Solution:
         """`is_fresh` tells that the guess has never been solved for."""
-        shooting, best = self.shooting, guess
-        best = shooting.improved(best, FIRST_ITERATIONS if is_fresh else self._iterations)
-        if self._restarts and best.cost > TANGLED:
+        shooting = self.shooting
+        best = shooting.improved(guess, FIRST_ITERATIONS if is_fresh else self._iterations)
+        if self._restarts and best.cost > RESTART_COST:
             idle = np.tile(guess.augmented[0, ACTUATORS] * ~self.vessel.thrusts, (STAGES, 1))
             afresh = shooting.improved(shooting.varied(guess, idle), FIRST_ITERATIONS)
             best = cheapest(best, afresh)
-        if not self._steered or best.cost < WORTH_TRYING:
+        if not self._steered or best.cost < GEAR_SEARCH_COST:
             return best
         inputs = self._change_of_gear(best)
         if inputs is None:
@@ -63,7 +63,7 @@ class Mpc:
         """Inputs with one drive used otherwise for a moment, drawn by what that gains to first order."""
         variants = []
         for drive in self._steered:
-            limit = self.shooting.limits[drive.angle]
+            limit = self.vessel.limits[drive.angle]
             for side in (-1, 1):
                 inputs = now.inputs.copy()
                 gears = np.where(inputs[:, drive.shaft] > KICK / 2, -1, 1)

@@ -39,18 +39,18 @@ def blocker(plan: Trajectory, progress: float, pace: float, world: World) -> str
 
 
 class PathFollowing:
-    """As it stands, a departure: the reference runs out in open water."""
+    """By default a departure: the reference runs out in open water."""
 
     def __init__(
-        self, mpc: Mpc, plan: Trajectory, world: World, progress: float = 0.0, restraint: float = 1.0
+        self, mpc: Mpc, plan: Trajectory, world: World, progress: float = 0.0, thrust_weight: float = 1.0
     ) -> None:
-        """The vessel is `progress` seconds along `plan`. `restraint` is a factor on the weight of thrust."""
+        """The vessel is `progress` seconds along `plan`. `thrust_weight` multiplies the tuning's."""
         self._mpc, self._vessel, self._tuning = mpc, mpc.vessel, mpc.vessel.tuning.mpc
         self._progress, self._pace = progress, 1.0
         self._plan = plan = plan.sampled(np.linspace(0, plan.duration, math.ceil(2 * plan.duration) + 1))
         self._clearances = world.surroundings.only(moving=False).clearance(world.ship, plan.states)
         self._horizon = Horizon.new(mpc.shooting.stage_time, self._end)
-        self._input_weight = self._tuning.input * np.where(self._vessel.thrusts, restraint, 1.0)
+        self._input_weight = self._tuning.input * np.where(self._vessel.thrusts, thrust_weight, 1.0)
         self.overtime = 0.0  # s since the plan ran out
 
     @property

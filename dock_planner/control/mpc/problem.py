@@ -1,6 +1,6 @@
 """The optimal control problem. Its stage cost is the sum of the squared residuals of `TERMS`.
 
-docs/control.md states it in full.
+A term sees one stage's state; `input_cost.py` has the costs of inputs.
 """
 
 from collections.abc import Mapping

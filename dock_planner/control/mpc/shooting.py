@@ -78,9 +78,9 @@ class Shooting:
     def __init__(self, vessel: Vessel, horizon: float, slack: float = 1.0) -> None:
         """A stage may last `slack` times its share of the `horizon`."""
         self.vessel, self.stage_time, ship = vessel, horizon / STAGES, vessel.ship
-        self.limits, self.bounds = vessel.limits, np.array([vessel.lowest, vessel.limits])
-        self._input_cost, self._qp = InputCost(vessel), BoxQuadratic(STAGES * len(self.limits) + 1)
-        firsts = np.arange(STAGES) * len(self.limits)
+        self.bounds, count = np.array([vessel.lowest, vessel.limits]), len(vessel.limits)
+        self._input_cost, self._qp = InputCost(vessel), BoxQuadratic(STAGES * count + 1)
+        firsts = np.arange(STAGES) * count
         self._swivels = [(firsts + drive.shaft, firsts + drive.angle) for drive in vessel.swivels]
         self._lqr_share = SWIVEL_SHARE if self._swivels else 1.0
         step, linearised = model.stepping(ship, tuple(vessel.along))
@@ -89,7 +89,7 @@ class Shooting:
         self._rollout = Kernel(_closed_loop(self.stage).mapaccum(STAGES), self.bounds.ravel(), constants)
         self._stages = Kernel(self.stage.map(STAGES), constants)
         self._jacobians = Kernel(model.repeated_jacobian(linearised, parts).map(STAGES), constants)
-        self._riccati = Kernel(riccati_step(len(self.limits)).mapaccum(STAGES))
+        self._riccati = Kernel(riccati_step(count).mapaccum(STAGES))
         self._cost, self._cost_derivatives, self._clearances = (
             Kernel(part.map(STAGES), coefficients(ship)) for part in stage_cost(ship)
         )

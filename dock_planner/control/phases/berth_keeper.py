@@ -93,8 +93,7 @@ class BerthKeeper:
         if self._path is None:
             held = np.tile(world.berth, (2, 1)), np.zeros((2, len(names)))
             self._path = self.strategy.arrival(Trajectory(np.arange(2.0), *held, np.zeros(2), names), world)
-        solution = self._path.solve(estimate, world)
-        return solution if solution.is_sound else None
+        return self._path.solve(estimate, world)
 
     def _why_hard_pressed(self, estimate: Estimate, berth: Array) -> str:
         if estimate.fault:

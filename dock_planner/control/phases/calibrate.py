@@ -49,5 +49,5 @@ class Calibrate(Try):
         solution = calibration.solve(estimate, world)
         found = risk.assess(solution, estimate, world)
         objection = NO_SLACK if calibration.is_stuck(estimate.state, world) else ""
-        objection = self.mission.ban or (objection if found.is_met else risk.refusal(found))
+        objection = self.mission.inhibit or (objection if found.is_met else found.refusal)
         return self._break_off(objection, estimate) or Step(solution)

@@ -16,7 +16,7 @@ from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.state import POSITION
 from dock_planner.support.arrays import Array
 
-DODGES = 3  # cycles in a row that the vessel may abort, and still carry on with the try
+ABORTS = 3  # cycles in a row that the vessel may abort, and still carry on with the try
 OBSTRUCTIONS = 7  # cycles in a row that a boat may be in the plan's way, while a new plan is awaited
 SETTLING = 20.0  # s after a departure's end, in which the vessel is to come to rest
 LEAVING_RISK = 4.0  # times the accepted risk, for a whole departure: it is slow, and has fenders beside it
@@ -24,8 +24,11 @@ LEAVING_RISK = 4.0  # times the accepted risk, for a whole departure: it is slow
 
 class Following(Try):
     accepted: Event
-    excites = True
-    _dodges = _obstructions = 0  # cycles in a row
+    _aborts = _obstructions = 0  # cycles in a row
+
+    @property
+    def excites(self) -> bool:
+        return not (self._aborts or self._obstructions)
 
     @property
     def _path(self) -> PathFollowing:
@@ -46,12 +49,12 @@ class Following(Try):
         solution = path.solve(estimate, world)
         refusal, blocker = self._refusal(solution, estimate, world, has_begun=True), path.blocker(world)
         self.time_to_go = path.time_to_go
-        self._dodges = self._dodges + 1 if refusal else 0
+        self._aborts = self._aborts + 1 if refusal else 0
         self._obstructions = self._obstructions + 1 if blocker else 0
-        objection = mission.ban or self._why_lost(solution, estimate, world)
+        objection = mission.inhibit or self._why_lost(solution, estimate, world)
         if path.deviation(estimate.state) > self._lost:
             objection = objection or "the vessel is too far off its plan"
-        if self._dodges > DODGES or self._is_committed:
+        if self._aborts > ABORTS or self._is_committed:
             objection = objection or refusal
         if blocker and (objection or self._obstructions > OBSTRUCTIONS):
             if mission.is_impatient:
@@ -94,18 +97,17 @@ class Approach(Following):
         return self.mission.path
 
     @property
-    def excites(self) -> bool:  # type: ignore[override]
-        return not self._path.is_arriving
+    def excites(self) -> bool:
+        return super().excites and not self._path.is_arriving
 
     @property
-    def resolves(self) -> bool:
-        return self.mission.strategy.holds_position and self._path.is_arriving and not self._dodges
+    def reoptimises(self) -> bool:
+        return self.mission.strategy.holds_position and self._path.is_arriving and not self._aborts
 
-    def resolve(self, estimate: Estimate, world: World) -> Solution | None:
-        solution = self._path.solve(estimate, world)
-        return solution if solution.is_sound else None
+    def reoptimise(self, estimate: Estimate, world: World) -> Solution | None:
+        return self._path.solve(estimate, world)
 
-    def take_up(self, plan: Trajectory, estimate: Estimate, world: World) -> bool:
+    def accept(self, plan: Trajectory, estimate: Estimate, world: World) -> bool:
         mission = self.mission
         if world.goal is None or self._is_committed or mission.vessel.miss(plan.states[-1], world.berth) > 1:
             return False
@@ -130,9 +132,7 @@ class Approach(Following):
     def _refusal(self, solution: Solution, estimate: Estimate, world: World, has_begun: bool) -> str:
         """No approach begins merely because it is the safest way out."""
         found = self._path.assess(self.mission.risk, solution, estimate, world, has_begun)
-        return (
-            "" if (found.is_acceptable if has_begun else found.is_met) else self.mission.risk.refusal(found)
-        )
+        return "" if (found.is_acceptable if has_begun else found.is_met) else found.refusal
 
     def _why_lost(self, solution: Solution, estimate: Estimate, world: World) -> str:
         return self._path.why_lost(solution, estimate, world)
@@ -141,7 +141,7 @@ class Approach(Following):
 class Depart(Following):
     phase, accepted = Phase.DEPART, Event.DEPARTURE_ACCEPTED
 
-    def take_up(self, plan: Trajectory, estimate: Estimate, world: World) -> bool:
+    def accept(self, plan: Trajectory, estimate: Estimate, world: World) -> bool:
         """A vessel that is bound for a berth may depart only from another, before any approach."""
         mission = self.mission
         is_alongside = not mission.tries and world.clearance(estimate.state) < 2 * ALONGSIDE
@@ -156,18 +156,16 @@ class Depart(Following):
 
     def _refusal(self, solution: Solution, estimate: Estimate, world: World, has_begun: bool) -> str:
         """A vessel that has not yet left is safe on its fenders; off them, it may be blown ashore."""
-        mission, risk, give = (
-            self.mission,
-            self.mission.risk,
-            max(FENDER - world.clearance(estimate.state), 0),
-        )
+        mission, risk = self.mission, self.mission.risk
+        give = max(FENDER - world.clearance(estimate.state), 0)
         found = risk.assess(solution, estimate, world, lambda: risk.of_sailing(solution, estimate, give))
         if (staying := found.aborting) <= risk.accepted:
             return ""
         if not mission.is_armed:
             lying = mission.strategy.station_keeping(None).coast(estimate, world)
             staying = 0.0 if give else risk.of_sailing(lying, estimate)
-        return "" if found.carrying_on < max(staying, LEAVING_RISK * risk.accepted) else risk.refusal(found)
+        allowed = LEAVING_RISK * risk.accepted
+        return "" if found.carrying_on < max(staying, allowed) else found._replace(allowed=allowed).refusal
 
     def _why_lost(self, solution: Solution, estimate: Estimate, world: World) -> str:
         return "the vessel has not come to rest in open water" if self._path.overtime > SETTLING else ""

@@ -17,7 +17,7 @@ from dock_planner.control.world import World
 from dock_planner.ship.state import POSITION, PSI, X, state_error, toward, wrap
 from dock_planner.support.arrays import Array
 
-LONGEST_STALL = 45.0  # s without progress; from a corner, only the planner can see the way out
+LONGEST_STALL = 45.0  # s without progress toward the threshold, after which any place with room will do
 HEADWAY, SWING = 1.0, math.radians(45)  # m or rad, either of which is progress
 
 

@@ -47,6 +47,10 @@ class StateMachine:
         self.current: State = Idle(mission, "waiting for a goal")
 
     def begin(self, mission: Mission) -> None:
+        """A try that a new goal cuts short is aborted like any other."""
+        self.mission.drop_path()
+        if mission.is_armed:
+            mission.loiter = self.mission.loiter
         self.mission = mission
         self.fire(Event.NEW_GOAL, "waiting for odometry")
 
@@ -71,5 +75,5 @@ class StateMachine:
         self.fire(event, detail)
         return self.current.steer(estimate, world) if event and solution is None else solution
 
-    def resolve(self, estimate: Estimate, world: World) -> Solution | None:
-        return self.current.resolve(*self.mission.view(estimate, world))
+    def reoptimise(self, estimate: Estimate, world: World) -> Solution | None:
+        return self.current.reoptimise(*self.mission.view(estimate, world))

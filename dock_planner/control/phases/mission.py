@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from dock_planner.control.calibration.calibration import ROUGHNESS, Calibration
 from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
-from dock_planner.control.monitors.lines import is_adrift
+from dock_planner.control.monitors.lines import is_unmoored
 from dock_planner.control.mpc.path_following import PathFollowing
 from dock_planner.control.phases.berth_keeper import BerthKeeper
 from dock_planner.control.phases.loiter import Loiter
@@ -36,7 +36,7 @@ class Mission:
         self.time, self._waited = math.inf, 0.0  # the first is infinite until the first tick
         self.path: PathFollowing | None = None  # the plan in hand
         self.refusal: Decision | None = None  # the planner's last answer, if it was "no plan"
-        self.ban = ""  # why the odometry or the weather forbids any try
+        self.inhibit = ""  # why the odometry or the weather forbids any try
 
     @property
     def is_impatient(self) -> bool:
@@ -62,12 +62,13 @@ class Mission:
         return estimate, world
 
     def review(self, estimate: Estimate, world: World, is_approaching: bool | None) -> None:
-        """The arming, and the ban. With None, the verdict on the weather stands as it is."""
-        # Getting a vessel to where it could calibrate would rest on the guess.
-        self.is_armed = self.is_armed or (not self.calibration and is_adrift(estimate, world))
+        """The arming, and what inhibits a try. With None, the verdict on the weather stands as it is."""
+        # A held vessel moves in gusts; and getting one to where it could calibrate would rest on the guess.
+        if not (self.is_armed or self.keeper.is_holding or self.calibration):
+            self.is_armed = is_unmoored(estimate, world)
         if world.goal is not None and is_approaching is not None:
             self.weather.review(estimate, world, is_approaching)
-        self.ban = estimate.fault.detail if estimate.fault else self.weather.objection
+        self.inhibit = estimate.fault.detail if estimate.fault else self.weather.objection
 
     def drop_path(self) -> None:
         if self.path and self.is_armed:

@@ -33,19 +33,21 @@ class Event(Enum):
     HOLD_OFF = auto()
 
 
+Transition = tuple[Event | Outcome | None, str]  # an event, and a sentence for the next phase
+
+
 class Step(NamedTuple):
     solution: Solution | None = None  # with none, every actuator is at zero
     event: Event | Outcome | None = None
-    detail: str = ""  # a sentence for the next phase
+    detail: str = ""
 
 
 class State:
-    """As it stands, a phase keeps an armed vessel in open water, and leaves any other at its berth."""
+    """By default a phase keeps an armed vessel in open water, and leaves any other at its berth."""
 
     phase: Phase  # as the status names it
     waits = False  # whether its time counts against the patience
     steers = True
-    excites = False  # whether idle actuators may be tried meanwhile
     allowed = math.inf  # s, until its deadline
     time_to_go = math.nan
 
@@ -70,8 +72,13 @@ class State:
         return False
 
     @property
-    def resolves(self) -> bool:
-        """Whether `resolve` is wanted between cycles, to meet gusts beside the berth."""
+    def excites(self) -> bool:
+        """Whether idle actuators may be tried meanwhile."""
+        return False
+
+    @property
+    def reoptimises(self) -> bool:
+        """Whether `reoptimise` is wanted between cycles, to meet gusts beside the berth."""
         return self.mission.is_holding
 
     def step(self, estimate: Estimate, world: World) -> Step:
@@ -86,16 +93,16 @@ class State:
             mission.loiter.station = mission.strategy.station_keeping(self._station(estimate, world))
         return mission.loiter.solve(estimate, world, self._coasts)
 
-    def resolve(self, estimate: Estimate, world: World) -> Solution | None:
+    def reoptimise(self, estimate: Estimate, world: World) -> Solution | None:
         """The solution that the last cycle accepted, brought up to date."""
         return self.mission.keeper.solve(estimate, world)
 
-    def take_up(self, plan: Trajectory, estimate: Estimate, world: World) -> bool:
+    def accept(self, plan: Trajectory, estimate: Estimate, world: World) -> bool:
         """Whether it will follow that plan."""
         return False
 
-    def without_odometry(self, fault: str) -> Step:
-        return Step()
+    def without_odometry(self, fault: str) -> Transition:
+        return None, ""
 
     @property
     def _coasts(self) -> bool:
@@ -119,10 +126,10 @@ class Pending(State):
         mission.is_leaving, mission.tries = False, 0
         return Step(None, Event.LEFT_OTHER_BERTH)
 
-    def without_odometry(self, fault: str) -> Step:
+    def without_odometry(self, fault: str) -> Transition:
         if self.mission.is_impatient:
-            return Step(None, Outcome.NO_ODOMETRY, "the odometry keeps failing")
-        return Step(None, Event.ODOMETRY_STALE, fault or "the odometry is stale")
+            return Outcome.NO_ODOMETRY, "the odometry keeps failing"
+        return Event.ODOMETRY_STALE, fault or "the odometry is stale"
 
     def _review(self, estimate: Estimate, world: World) -> None:
         self.mission.review(estimate, world, is_approaching=False)

@@ -4,7 +4,7 @@ from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
 from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.phases.calibrate import Calibrate
 from dock_planner.control.phases.following import Approach, Depart
-from dock_planner.control.phases.state import Event, Pending, State, Step
+from dock_planner.control.phases.state import Event, Pending, State, Step, Transition
 from dock_planner.control.signals import Outcome, Phase
 from dock_planner.control.world import World
 from dock_planner.planning.request import PlanStatus
@@ -37,8 +37,8 @@ class WaitForData(Waiting):
         self._review(estimate, world)
         return Step(self.steer(estimate, world))
 
-    def without_odometry(self, fault: str) -> Step:
-        return Step(None, Outcome.NO_ODOMETRY, fault or "no odometry is arriving") if self.is_late else Step()
+    def without_odometry(self, fault: str) -> Transition:
+        return Outcome.NO_ODOMETRY if self.is_late else None, fault or "no odometry is arriving"
 
 
 class Plan(Waiting):
@@ -53,9 +53,9 @@ class Plan(Waiting):
         self.detail = "waiting for a plan for another try" if mission.tries else "waiting for a plan"
         self.allowed, mission.refusal = PLAN_WAIT * mission.vessel.tempo, None
 
-    def take_up(self, plan: Trajectory, estimate: Estimate, world: World) -> bool:
+    def accept(self, plan: Trajectory, estimate: Estimate, world: World) -> bool:
         kinds = () if self._may_be_docked(estimate, world) else (Approach, Depart)
-        return any(kind(self.mission).take_up(plan, estimate, world) for kind in kinds)
+        return any(kind(self.mission).accept(plan, estimate, world) for kind in kinds)
 
     def steer(self, estimate: Estimate, world: World) -> Solution | None:
         if self.mission.is_armed and self._may_be_docked(estimate, world):
@@ -66,7 +66,7 @@ class Plan(Waiting):
         mission, refusal = self.mission, self.mission.refusal
         if ended := self._out_of_tries(self._last, estimate):
             return ended
-        why = mission.ban
+        why = mission.inhibit
         if not why and (mission.path or mission.calibration):
             kind = Calibrate if mission.calibration else Depart if mission.is_leaving else Approach
             if (tried := kind(mission).trial(estimate, world)).event:
@@ -102,6 +102,8 @@ class Hold(Plan):
 
     def enter(self, previous: State) -> None:
         State.enter(self, previous)
+        if (refusal := self.mission.refusal) and refusal.status in HOPELESS:  # of a replan, from elsewhere
+            self.mission.refusal = None
 
     def _wait(self, why: str, estimate: Estimate, world: World) -> Step:
         self.detail = why

@@ -6,26 +6,22 @@ from typing import NamedTuple
 import numpy as np
 
 from dock_planner.control.estimation.estimate import Estimate
-from dock_planner.control.monitors.lines import ALONGSIDE, is_adrift
+from dock_planner.control.monitors.lines import ALONGSIDE, is_unmoored
 from dock_planner.control.perception.perception import Perception
 from dock_planner.control.replanning.triggers import Present, Triggers
 from dock_planner.control.settings import ReplannerSettings
 from dock_planner.control.signals import (
-    Command,
     Decision,
     Goal,
-    Odometry,
     Outcome,
     Phase,
     PilotStatus,
     Reference,
     Task,
-    WindReading,
 )
 from dock_planner.control.strategies import strategy_for
 from dock_planner.control.vessel import TICK, Vessel
 from dock_planner.harbour.harbour import Harbour
-from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.particulars import Ship
@@ -99,18 +95,6 @@ class Replanner:
         """The mean true wind."""
         estimate = self._estimator.at(self._estimator.time)
         return self._frame.wind_out(estimate.wind.mean) if estimate else np.zeros(2)
-
-    def on_odometry(self, odometry: Odometry) -> None:
-        self.perception.hear(odometry)
-
-    def on_wind(self, reading: WindReading) -> None:
-        self.perception.hear(reading)
-
-    def on_command(self, command: Command) -> None:
-        self.perception.hear(command)
-
-    def on_traffic(self, sighting: Sighting) -> None:
-        self.perception.hear(sighting)
 
     def on_status(self, status: PilotStatus) -> None:
         self._status, self._status_time = status, self._now
@@ -227,7 +211,7 @@ class Replanner:
         return (
             is_elsewhere
             and self.perception.chart.clearance(estimate.state) < ALONGSIDE
-            and not is_adrift(estimate, self.perception.chart)
+            and not is_unmoored(estimate, self.perception.chart)
         )
 
     def _has_data(self) -> bool:

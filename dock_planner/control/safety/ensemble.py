@@ -31,7 +31,7 @@ from dock_planner.support.native import Kernel
 
 SIDES = 8
 STRENGTHS = np.array([0.0, 1.8, 2.8, 4.2])
-FREEDOM = 4.0
+STUDENT_DOF = 4.0
 SUSTAINED = 0.8  # of a gust's spread, which is what its mean over its own lifetime has
 PARAMETERS = slice(6, None)  # of a member's errors, after those of the state
 MEMBERS = 1 + SIDES * (len(STRENGTHS) - 1)
@@ -56,9 +56,7 @@ class Rollouts(NamedTuple):
 
 class Chance(NamedTuple):
     value: float
-    worst_gust: (
-        Array  # the gust (north, east) that failure is likeliest to come from; shorter if many sides fail
-    )
+    worst_gust: Array  # (north, east), that failure is likeliest to come from; shorter if many sides fail
 
 
 class Ensemble:
@@ -147,7 +145,7 @@ class Ensemble:
 
 def _beyond(strengths: Array) -> Array:
     """The chance of so many standard deviations or more, to any side."""
-    return (1 + strengths**2 / (FREEDOM - 2)) ** (-FREEDOM / 2)
+    return (1 + strengths**2 / (STUDENT_DOF - 2)) ** (-STUDENT_DOF / 2)
 
 
 @lru_cache(maxsize=8)

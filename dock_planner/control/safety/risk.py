@@ -43,6 +43,10 @@ class Assessment(NamedTuple):
         """The safest way out is taken, however poor it is."""
         return self.is_met or self.carrying_on < self.aborting
 
+    @property
+    def refusal(self) -> str:
+        return f"going on would risk touching: {self.risk:.1%}, and {self.allowed:.1%} is accepted"
+
 
 class Risk:
     def __init__(self, tracking: Shooting, recovery: Recovery, accepted: float) -> None:
@@ -55,9 +59,12 @@ class Risk:
             AbortPlanner(self._aborts, recovery.directions) for _ in range(4)
         )
 
-    def reset(self) -> None:
-        for planner in (self._from_here, self._after_landing, self._at_berth):
-            planner.reset()
+    def reset(self, is_under_way: bool) -> None:
+        """For another goal. A vessel under way keeps the abort that it has in hand."""
+        self._after_landing.reset()
+        self._at_berth.reset()
+        if not is_under_way:
+            self._from_here.reset()
 
     def assess(
         self,
@@ -100,23 +107,17 @@ class Risk:
         """Of an abort from the berth, with no traffic; from a cold start, if the conditions are supposed."""
         lying = replace(estimate, state=world.berth, control=0 * estimate.control)
         self._supposing.reset()
-        planner, start = (
-            self._supposing if is_supposed else self._at_berth,
-            augmented_state(self._vessel, lying),
-        )
+        planner = self._supposing if is_supposed else self._at_berth
+        start = augmented_state(self._vessel, lying)
         return planner.best(start, lying, world.without_traffic(), 0, self.accepted).risk
 
     def abort(self, estimate: Estimate, world: World) -> Solution:
         """The best from here, which the vessel is to sail for a cycle."""
-        best = self._from_here.best(
-            augmented_state(self._vessel, estimate), estimate, world, 0, self.accepted
-        )
+        start = augmented_state(self._vessel, estimate)
+        best = self._from_here.best(start, estimate, world, 0, self.accepted)
         self._from_here.shift(CYCLE)
         return best.solution
 
     def prefer(self, direction: int) -> None:
         """Aborts go ahead (1) or astern (-1) from now on, unless the other way is much safer."""
         self._from_here.prefer(direction)
-
-    def refusal(self, found: Assessment) -> str:
-        return f"going on would risk touching: {found.risk:.1%}, and {self.accepted:.1%} is accepted"

@@ -20,7 +20,7 @@ MISSED = "the vessel has missed the berth"
 
 
 class Arrival(PathFollowing):
-    """As it stands, for a vessel that cannot stay at the berth."""
+    """By default for a vessel that cannot stay at the berth."""
 
     @property
     def is_arriving(self) -> bool:

@@ -25,7 +25,7 @@ STEEPENING = 0.6  # of the window, beyond which an error at the end counts up to
 LONGEST_LANDING = 55.0  # s
 STRETCH = (0.8, 0.9, 1.3)  # of its time in one cycle: the least; and the most, if too long or not
 HEDGE = 0.5  # standard deviations of a gust onto the berth, which a landing expects
-BELIEVED = 25.0  # s before its end from which a predicted miss counts, and in which a window may be mended
+MISS_HORIZON = 25.0  # s before its end from which a predicted miss counts; a window is mended in as long
 MISSES = 3  # cycles in a row that may predict one
 FINAL, LINGERING = 20.0, 10.0  # s of a landing beside the berth; and without steerage way, at most
 STEERAGE = 0.1  # of the cruising speed, at which a rudder has a hundredth of its grip
@@ -46,8 +46,8 @@ class Landing(Arrival):
     def why_lost(self, solution: Solution, estimate: Estimate, world: World) -> str:
         if (to_go := self.time_to_go) <= 0:
             return MISSED
-        misses = self._vessel.miss(solution.states[-1], world.berth) > 1 + to_go / BELIEVED
-        self._misses = self._misses + 1 if self.is_arriving and to_go < BELIEVED and misses else 0
+        misses = self._vessel.miss(solution.states[-1], world.berth) > 1 + to_go / MISS_HORIZON
+        self._misses = self._misses + 1 if self.is_arriving and to_go < MISS_HORIZON and misses else 0
         return "the vessel would miss the berth" if self._misses > MISSES else ""
 
     def assess(
@@ -98,7 +98,7 @@ class PassThrough(Strategy):
     def __init__(self, vessel: Vessel) -> None:
         super().__init__(vessel)
         # A strong vessel could dash through its window between two cycles.
-        self.restraint = max(vessel.surging * CYCLE / vessel.window[U], 1.0)
+        self.thrust_weight = max(vessel.surging * CYCLE / vessel.window[U], 1.0)
         push = 0.5 * vessel.ship.air_density * vessel.ship.windage.side_area  # N at 1 m/s
         self._plannable = math.sqrt(PLANNABLE * vessel.capability.full_thrust / max(push, 1e-9))
 

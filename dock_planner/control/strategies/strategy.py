@@ -1,4 +1,4 @@
-"""What a strategy decides. As it stands, it is for an underactuated vessel, which needs way to keep clear."""
+"""What a strategy decides. By default it is for an underactuated vessel, which needs way to keep clear."""
 
 import math
 from functools import cached_property
@@ -28,7 +28,7 @@ class Strategy:
     run_up = 0.75  # lengths from the berth that another try needs
     restarts = True  # whether the MPC may wind itself into a poor optimum, by pivoting
     holds_position = False
-    restraint = 1.0  # on the weight of thrust along a plan
+    thrust_weight = 1.0  # times the tuning's, along a plan
 
     def __init__(self, vessel: Vessel) -> None:
         self.vessel = vessel
@@ -39,10 +39,10 @@ class Strategy:
         return Mpc(self.vessel, self.restarts)
 
     def arrival(self, plan: Trajectory, world: World, progress: float = 0.0) -> Arrival:
-        return self.arrival_type(self.mpc, plan, world, progress, self.restraint)
+        return self.arrival_type(self.mpc, plan, world, progress, self.thrust_weight)
 
     def departure(self, plan: Trajectory, world: World, progress: float) -> PathFollowing:
-        return PathFollowing(self.mpc, plan, world, progress, self.restraint)
+        return PathFollowing(self.mpc, plan, world, progress, self.thrust_weight)
 
     def station_keeping(self, place: Array | None) -> StationKeeping:
         return StationKeeping(self.mpc, place, ON_STATION)
