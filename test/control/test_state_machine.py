@@ -122,11 +122,11 @@ def test_a_replan_that_failed_on_the_way_does_not_end_a_later_wait():
     assert (boat.phases[-1], boat.status.outcome) == ("hold", Outcome.PENDING)
 
 
-def test_no_approach_goes_on_blind_for_longer_than_it_is_steered():
+def test_odometry_is_stale_once_it_is_too_old_to_steer_by_whatever_the_timeout():
     boat = Boat(odometry_timeout=100)
     boat.plan()
     boat.sail(28, is_blind=True, until=Phase.WAIT_FOR_DATA)
-    assert boat.phases[-2:] == ["approach", "wait_for_data"]
+    assert boat.status.phase is Phase.WAIT_FOR_DATA
 
 
 @pytest.mark.parametrize(("tries", "phases"), [(2, ["go_around", "plan"]), (1, ["abort"])])

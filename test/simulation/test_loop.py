@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dock_planner.control.signals import Command, Decision, Goal, Odometry, Outcome, Phase
+from dock_planner.control.signals import Command, Decision, Goal, Odometry, Outcome, Phase, TuningRecord
 from dock_planner.simulation.loop import simulate
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.settings import SimulationSettings
@@ -46,7 +46,7 @@ def test_a_run_ends_when_the_pilot_first_says_docked(docking):
 def test_all_that_was_sent_is_kept_in_order(docking):
     times = [now for now, _ in docking.signals]
     assert times == sorted(times)
-    assert isinstance(docking.signals[0][1], Goal)
+    assert [type(signal) for _, signal in docking.signals[:3]] == [TuningRecord, TuningRecord, Goal]
     assert len(arrivals(docking, Odometry)) == len(arrivals(docking, Command)) == len(docking.track.times)
 
 
