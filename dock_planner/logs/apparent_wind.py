@@ -34,6 +34,5 @@ class ApparentWind:
             return None
         state, (ahead, starboard) = self._odometry.state, self._mast
         wind = rotate(reading.vector, state[PSI]) if reading.in_body else reading.vector
-        return WindReading(
-            reading.time, apparent_wind(wind, state) + state[R] * np.array([-starboard, ahead])
-        )
+        at_mast = apparent_wind(wind, state) + state[R] * np.array([-starboard, ahead])
+        return WindReading(reading.time, at_mast)

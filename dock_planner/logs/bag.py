@@ -33,12 +33,17 @@ def is_bag(path: Path) -> bool:
     return path.is_dir() or path.name == METADATA or path.name.lower().endswith(STORAGE_ENDINGS)
 
 
-def listed_files(folder: Path) -> list[str]:
-    return [Path(str(name)).name for name in _metadata(folder, "relative_file_paths", list)]
-
-
 def is_our_recording(folder: Path) -> bool:
     return FORMAT_KEY in _metadata(folder, "custom_data", dict)
+
+
+def our_files(folder: Path) -> set[str]:
+    """The names of those that we recorded there."""
+    return {METADATA, *_listed_files(folder)} if is_our_recording(folder) else set()
+
+
+def _listed_files(folder: Path) -> list[str]:
+    return [Path(str(name)).name for name in _metadata(folder, "relative_file_paths", list)]
 
 
 def _metadata(folder: Path, key: str, kind: type[Entry]) -> Entry:
@@ -89,7 +94,7 @@ def _storage_files(folder: Path, losses: list[str]) -> list[Path]:
     names -= {f"{name}.zstd" for name in names} | {name for name in names if name.startswith("._")}
     if not names:
         raise InputError(f"{folder}: not a bag: it holds no .db3 or .mcap file")
-    if not (listed := listed_files(folder)):
+    if not (listed := _listed_files(folder)):
         losses.append(f"no readable {METADATA}, so the recording may not have ended cleanly")
     losses += [f"{name} is missing" for name in listed if not {name, Path(name).stem} & names]
     return [folder / name for name in sorted(names)]
@@ -132,7 +137,7 @@ class _Part:
                 expected = self.count
                 self._survey()
                 self._state_loss(expected)
-        yield from (message for message in self._salvage.messages(topics) if message[1] >= start)
+        yield from (each for each in self._salvage.messages() if each[0] in topics and each[1] >= start)
 
     def _survey(self) -> None:
         self._reader = None

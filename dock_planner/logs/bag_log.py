@@ -28,14 +28,7 @@ from dock_planner.simulation.run import Signal
 from dock_planner.support.errors import InputError
 from dock_planner.wire.decode import Decoder, OtherActuators, require_actuators
 from dock_planner.wire.drivers import Driver
-from dock_planner.wire.messages import (
-    NANOSECONDS,
-    PLAIN_PREFIX,
-    WIND_TOPICS,
-    Message,
-    Units,
-    stamped_time,
-)
+from dock_planner.wire.messages import NANOSECONDS, PLAIN_PREFIX, WIND_TOPICS, Message, Units, stamped_time
 from dock_planner.wire.sensors import SensorDecoder, sightings
 from dock_planner.wire.settings import OutputSettings, WireSettings
 
@@ -53,10 +46,8 @@ class BagLog:
         ship: Ship | None,
         outputs: OutputSettings,
     ) -> None:
-        usual = {
-            PLAIN_PREFIX + name: each.topic or PLAIN_PREFIX + name for name, each in outputs.outputs.items()
-        }
-        usual |= settings.topics
+        plain = {PLAIN_PREFIX + name: each.topic for name, each in outputs.outputs.items()}
+        usual = {role: topic or role for role, topic in plain.items()} | settings.topics
         form, winds = find_wind(bag, {**usual, **named}, settings.wind)
         self._bag, self._scale = bag, ship.scale if ship else Scale(1.0)
         self._settings = settings.with_wind_format(form)
@@ -130,12 +121,11 @@ class BagLog:
                 signals = reader.read(*self._message(wanted[topic], data), nanoseconds / NANOSECONDS)
             except OtherActuators:
                 reader.dropped[f"messages for other actuators on {topic}"] += 1
-                continue
             except (SerdeError, ValueError):
                 reader.dropped[f"malformed messages on {topic}"] += 1
-                continue
-            if wanted[topic] in roles:
-                yield from ((reader.now, signal) for signal in signals)
+            else:
+                if wanted[topic] in roles:
+                    yield from ((reader.now, signal) for signal in signals)
         if wanted.keys() & map(self.topics.get, WIND_ROLES):
             self._lacks_wind = not reader.has_wind
 

@@ -19,36 +19,14 @@ from rosbags.interfaces import (
 )
 from rosbags.rosbag2 import StoragePlugin, Writer
 
-from dock_planner.control.signals import (
-    Command,
-    Decision,
-    Goal,
-    Odometry,
-    PilotStatus,
-    Reference,
-    TuningRecord,
-    WindReading,
-)
+from dock_planner.control import signals
 from dock_planner.harbour.traffic import Sighting
-from dock_planner.logs.bag import (
-    FORMAT_KEY,
-    FORMAT_VERSION,
-    METADATA,
-    URI_CHARACTERS,
-    is_our_recording,
-    listed_files,
-)
+from dock_planner.logs.bag import FORMAT_KEY, FORMAT_VERSION, URI_CHARACTERS, our_files
 from dock_planner.logs.typestore import make, typestore
 from dock_planner.simulation.run import Run, Signal
 from dock_planner.support.errors import InputError
 from dock_planner.wire.encode import Encoder
-from dock_planner.wire.messages import (
-    LATCHED_TOPICS,
-    NANOSECONDS,
-    TOPIC_TYPES,
-    Message,
-    Units,
-)
+from dock_planner.wire.messages import LATCHED_TOPICS, NANOSECONDS, TOPIC_TYPES, Message, Units
 from dock_planner.wire.settings import Placement
 
 ROSBAG_VERSION: Final = 8  # the last whose QoS profiles older distributions parse
@@ -92,23 +70,23 @@ class BagWriter:
     def _encode(self, now: float, signal: Signal) -> dict[str, Message]:
         encoder = self._encoder
         match signal:
-            case Odometry():
+            case signals.Odometry():
                 return {"odom": encoder.odometry(signal)}
-            case WindReading():
+            case signals.WindReading():
                 return {"wind": encoder.wind(signal)}
             case Sighting():
                 return {"traffic": encoder.traffic([signal])}
-            case Command():
+            case signals.Command():
                 return {"actuator_command": encoder.command(signal)}
-            case Goal():
+            case signals.Goal():
                 return {"goal": encoder.goal(signal, now)}
-            case Reference():
+            case signals.Reference():
                 return {"vessel_trajectory": encoder.reference(signal), "plan": encoder.path(signal)}
-            case Decision():
+            case signals.Decision():
                 return {"decision": encoder.decision(signal)}
-            case PilotStatus():
+            case signals.PilotStatus():
                 return {"pilot_status": encoder.pilot_status(signal)}
-            case TuningRecord():
+            case signals.TuningRecord():
                 return {"tuning": make(TOPIC_TYPES["tuning"], data=signal.text)}
 
 
@@ -157,6 +135,6 @@ def save_bag(run: Run, folder: Path) -> None:
 def _require_replaceable(folder: Path) -> set[str]:
     """What is in `folder`, if that is a recording of ours and nothing else; anything else is refused."""
     names = {path.name for path in folder.iterdir()} if folder.exists() else set()
-    if names and (not is_our_recording(folder) or names - {METADATA, *listed_files(folder)}):
+    if names and names - our_files(folder):
         raise InputError(f"{folder}: holds files that dock_planner did not record; name a new folder")
     return names

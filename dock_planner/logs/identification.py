@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -28,6 +29,8 @@ POOR = 0.2  # ship lengths of error that no good fit has
 POOR_RESPONSE = 0.05  # of an actuator's span
 SUSPECTS = "check the starting ship's particulars, and the logs' signs and units"
 
+NamedLog = tuple[str, Windows]
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -50,9 +53,7 @@ class Fit:
     currents: dict[str, Array]  # m/s north and east, by the name of each log of a calibration
 
 
-def identify(
-    start: Ship, logs: Sequence[tuple[str, Windows]], advance: Callable[[], object] = lambda: None
-) -> Fit:
+def identify(start: Ship, logs: Sequence[NamedLog], advance: Callable[[], object] = lambda: None) -> Fit:
     """Fit `start` to named logs. `advance` is called ROUNDS times."""
     steered = [log for _, windows in logs for log in windows.logs]
     ship, unseen, unmeasured = start, [], []
@@ -70,16 +71,16 @@ def identify(
         fit.improve(_pool(kept), [SHORT], FIRST_ROUNDS, advance)
     fit.improve(_pool(kept), [SHORT, LONG], MAIN_ROUNDS, advance)
 
-    def compare(part: Sequence[tuple[str, Windows]]) -> Comparison:
+    def compare(part: Sequence[NamedLog]) -> Comparison:
         windows = _pool(part).through_water(fit.currents)
         return Comparison([name for name, _ in part], errors(start, windows), errors(fit.ship, windows))
 
     fitted, held_out = compare(kept), compare(held) if held else None
     fit.improve(_pool(logs), [SHORT, LONG], LAST_ROUNDS, advance)
-    doubts, unseen_forces = _doubts(fit, unseen), _unseen(fit)
+    left_open, unseen_forces = _of_unknowns(fit, unseen), _unseen(fit)
     fit.drop_needless_terms()
     fit.improve(_pool(logs), [SHORT, LONG], LAST_ROUNDS, advance)
-    warnings = [*_of_scores(fitted, held_out, start), *doubts, *_of_response(fit.ship, steered)]
+    warnings = [*_of_scores(fitted, held_out, start), *left_open, *_of_response(fit.ship, steered)]
     ship = fit.ship
     if start.is_guess:
         if flaw := _why_still_a_guess(start, fitted, held_out, unseen_forces):
@@ -106,9 +107,7 @@ def _why_still_a_guess(
     return None
 
 
-def _split(
-    logs: Sequence[tuple[str, Windows]],
-) -> tuple[list[tuple[str, Windows]], list[tuple[str, Windows]]]:
+def _split(logs: Sequence[NamedLog]) -> tuple[list[NamedLog], list[NamedLog]]:
     """Every fourth log by name is held out; of a single log, the last quarter."""
     ordered = sorted(logs, key=lambda log: log[0])
     if len(ordered) > 1:
@@ -121,7 +120,7 @@ def _split(
     return [(f"{name} (start)", windows[: -count - overlap])], [(f"{name} (end)", windows[-count:])]
 
 
-def _pool(logs: Sequence[tuple[str, Windows]]) -> Windows:
+def _pool(logs: Sequence[NamedLog]) -> Windows:
     thinning = math.ceil(sum(len(windows) for _, windows in logs) / MOST_WINDOWS)
     return join([windows[::thinning] for _, windows in logs])
 
@@ -135,20 +134,20 @@ def _of_scores(fitted: Comparison, held_out: Comparison | None, start: Ship) -> 
         yield f"Even the fitted ship is {fitted.after.position:.2f} m off; {SUSPECTS}."
 
 
-def _spreads(fit: MotionFit) -> tuple[Array, Array]:
-    """The share of its prior spread that each unknown keeps: with the others unknown, and known."""
-    return np.sqrt(np.linalg.inv(fit.information).diagonal()), fit.information.diagonal() ** -0.5
+def _spreads(fit: MotionFit) -> Array:
+    """The share of its prior spread that each unknown keeps, with the others unknown too."""
+    return np.sqrt(np.linalg.inv(fit.information).diagonal())
 
 
 def _unseen(fit: MotionFit) -> list[Unknown]:
-    spreads = zip(fit.unknowns, *_spreads(fit), strict=True)
-    return [unknown for unknown, together, alone in spreads if together > UNDETERMINED and alone > UNSEEN]
+    alone = fit.information.diagonal() ** -0.5  # the spreads, were the others known
+    return list(compress(fit.unknowns, (_spreads(fit) > UNDETERMINED) & (alone > UNSEEN)))
 
 
-def _doubts(fit: MotionFit, unseen: Sequence[Unknown]) -> list[str]:
+def _of_unknowns(fit: MotionFit, unseen: Sequence[Unknown]) -> list[str]:
     """`unseen` are the unknowns that other fits have left open."""
     unseen, entangled, stopped = list(unseen), [], []
-    together, hidden = _spreads(fit)[0], _unseen(fit)
+    together, hidden = _spreads(fit), _unseen(fit)
     for index, (unknown, move) in enumerate(zip(fit.unknowns, fit.moves, strict=True)):
         if unknown.is_absent and unknown.path.startswith(("damping", "mass")) and abs(move) < 1:
             continue  # nobody has claimed it, and the logs do not ask for it

@@ -92,15 +92,14 @@ class TrialLog:
         track = self._track
         orders = track.controls if track.orders is None else track.orders
         lifetime = 2 * float(np.median(np.diff(times)))
-        for time, state, order, felt in zip(
-            map(float, times), track.states, orders, track.apparent, strict=True
-        ):
+        for row, time in enumerate(map(float, times)):
             if "odom" in roles:
-                yield time, Odometry(time, state)
+                yield time, Odometry(time, track.states[row])
             if "wind" in roles:
-                yield time, WindReading(time, felt)
+                yield time, WindReading(time, track.apparent[row])
             if "actuator_command" in roles:
-                yield time, Command(time, dict(zip(self.units, order.tolist(), strict=True)), time + lifetime)
+                order = dict(zip(self.units, orders[row].tolist(), strict=True))
+                yield time, Command(time, order, time + lifetime)
 
     def history(self) -> History:
         return History(self.name, self._track)

@@ -34,7 +34,7 @@ USUAL = 75  # the percentile of the errors that is their measure
 SETTLED = 2e-3  # the share of the cost that a last round gains
 NUDGE, RESPONSE_NUDGE = 1e-4, 0.25  # spreads; a response changes in jumps
 LEAST_FADE = 0.01  # spreads; the Jacobian is taken no nearer to an infinite fade_speed
-FIRST_MOVES = {"rate": 1.5, "pause": 1.0, "dead_band": 1.0}  # for those that have no slope while absent
+FIRST_MOVES = {"rate": 1.5, "pause": 1.0, "dead_band": 1.0}  # for those that have no gradient while absent
 NEEDLESS = 2.0  # a term whose absence costs less than this many times PRIOR is left out
 
 
@@ -100,14 +100,14 @@ class MotionFit:
             advance()
 
     def forget_response(self) -> None:
-        """While the forces are far off, a response makes up for them, and may end where it has no slope."""
+        """While the forces are far off, a response makes up for them, and may end with no gradient."""
         forces = len(self.moves) - len(self._responses)
         self.moves[forces:] = self._first_moves[forces:]
 
     def drop_needless_terms(self) -> None:
         """Of those that the starting ship lacks. One at a time, since two may stand in for each other."""
         covariance = np.linalg.inv(self.information)
-        # The least pause makes a shaft come to rest, so its slope does not tell what its absence costs.
+        # The least pause makes a shaft come to rest, so its gradient does not tell its absence's cost.
         added = [index for index, each in enumerate(self.unknowns) if each.is_absent and each.name != "pause"]
         moves = self.moves
         while added:
@@ -175,10 +175,8 @@ class MotionFit:
 
     def _linearised(self) -> tuple[Ship, Array]:
         """The ship at which the Jacobian is taken, and d(its coefficients)/d(moves)."""
-        least = [
-            LEAST_FADE if each.is_absent and each.name == "fade_speed" else -np.inf for each in self.unknowns
-        ]
-        moves = np.maximum(self.moves, least)
+        lacks_fade = [each.is_absent and each.name == "fade_speed" for each in self.unknowns]
+        moves = np.maximum(self.moves, np.where(lacks_fade, LEAST_FADE, -np.inf))
         ship, nudged = self._moved(moves), map(self._moved, moves + NUDGE * np.eye(len(moves)))
         return ship, np.transpose([coefficients(each) - coefficients(ship) for each in nudged]) / NUDGE
 
@@ -187,9 +185,8 @@ class MotionFit:
         jacobian = np.zeros((*windows.wind.shape[:2], len(self._responses)))
         axes = np.eye(len(self.moves))[len(self.moves) - len(self._responses) :]
         for column, ((place, _), axis) in enumerate(zip(self._responses, axes, strict=True)):
-            low, high = (
-                np.clip(self.moves + side * RESPONSE_NUDGE * axis, *self._bounds) for side in (-1, 1)
-            )
+            low = np.clip(self.moves - RESPONSE_NUDGE * axis, *self._bounds)
+            high = np.clip(self.moves + RESPONSE_NUDGE * axis, *self._bounds)
             if width := (high - low) @ axis:
                 less, more = (self._moved(each).actuators[place] for each in (low, high))
                 change = windows.control(place, more) - windows.control(place, less)

@@ -89,18 +89,15 @@ def sensitivities(ship: Ship, windows: Windows, influence: Influence, steps: ran
     sensitivity, kept = np.zeros((count, 6, unknowns)), []
     for index in range(0, steps[-1], LEAP):
         middle, during = index + LEAP // 2, slice(index, index + LEAP)
-        by_state, by_control, by_ship = jacobian(
-            states[middle], controls[during].mean(0), windows.wind[middle]
-        )
+        control, control_by_unknowns = controls[during].mean(0), influence.controls[during].mean(0)[:, None]
+        by_state, by_control, by_ship = jacobian(states[middle], control, windows.wind[middle])
         by_state = np.nan_to_num(by_state.reshape(count, 6, 6))
-        pushes = (by_ship.reshape(-1, size) @ influence.coefficients).reshape(count, 3, unknowns)
-        pushes[..., unknowns - len(influence.places) :] += (
-            by_control.reshape(count, 3, -1)[..., influence.places]
-            * influence.controls[during].mean(0)[:, None]
-        )
-        slope = by_state @ sensitivity
-        slope[:, VELOCITY] += pushes
-        sensitivity = sensitivity + np.linalg.inv(np.eye(6) / leap - by_state / 2) @ slope
+        by_control = by_control.reshape(count, 3, -1)[..., influence.places]
+        forcing = (by_ship.reshape(-1, size) @ influence.coefficients).reshape(count, 3, unknowns)
+        forcing[..., unknowns - len(influence.places) :] += by_control * control_by_unknowns
+        rate = by_state @ sensitivity
+        rate[:, VELOCITY] += forcing
+        sensitivity = sensitivity + np.linalg.inv(np.eye(6) / leap - by_state / 2) @ rate
         if index + LEAP in steps:
             kept.append(sensitivity)
     return np.where(np.abs(kept) < LOST * ship.scale.state[:, None], kept, 0.0)
@@ -119,9 +116,9 @@ def _jacobian(symbols: Symbols) -> ca.Function:
     (state, control, wind), speed = _arguments(symbols), ca.SX.sym("speed")
     # A shaft at rest must give no force at all, so its switches stay sharp.
     switches = replace(EXACT, speed=blended(speed).speed, flow=blended(speed).flow, ratio=blended().ratio)
-    slope = derivative(symbols.ship, state, control, wind, switches)
+    rate = derivative(symbols.ship, state, control, wind, switches)
     inputs = [state, control, symbols.vector]
-    whole = ca.jacobian(slope, ca.vertcat(*inputs))
+    whole = ca.jacobian(rate, ca.vertcat(*inputs))
     by_state, *others = ca.horzsplit(whole, np.cumsum([0, *(each.numel() for each in inputs)]).tolist())
     outputs = [ca.densify(part.T) for part in (by_state, *(other[VELOCITY, :] for other in others))]
     arguments = [state, control, wind, speed, symbols.vector]

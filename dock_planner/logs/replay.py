@@ -4,27 +4,20 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+from dock_planner.control.perception.perception import Reading
 from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.control.settings import ReplannerSettings
-from dock_planner.control.signals import (
-    Command,
-    Decision,
-    Goal,
-    Odometry,
-    PilotStatus,
-    Reference,
-    WindReading,
-)
-from dock_planner.harbour.traffic import Sighting
+from dock_planner.control.signals import Command, Decision, Goal, PilotStatus, Reference
 from dock_planner.logs.history import Timeline, has_jumped
 from dock_planner.logs.log import Log
 from dock_planner.planning.planner import Planner
 from dock_planner.planning.request import PlanResult
-from dock_planner.simulation.run import Signal
 from dock_planner.simulation.scenario import Scenario
 
 STAMP_SLACK = 1e-4  # s; recorded times that are closer than this are the same moment
 SAME_DURATION = 0.01  # of a plan's; a bag rounds a state's last digit, and the solver stops short
+
+Cue = tuple[float, Decision]  # a recorded decision, after the time of its answer
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,33 +58,22 @@ def replay(
         # Within an instant, the planner runs after the goal and the sensors, and before the controller.
         answers = isinstance(signal, Command | PilotStatus) and signal.time > now - STAMP_SLACK
         yield from cycle.run_until(now + STAMP_SLACK if answers else now - STAMP_SLACK)
-        _deliver(replanner, signal)
-        if isinstance(signal, Goal):
+        if isinstance(signal, Reading):
+            replanner.perception.hear(signal)
+        elif isinstance(signal, PilotStatus):
+            replanner.on_status(signal)
+        elif isinstance(signal, Goal):
+            replanner.on_goal(signal)
             cycle.goal_id = signal.id
     yield from cycle.run_until(before + STAMP_SLACK)
     yield from cycle.restart(before)
 
 
-def _deliver(replanner: Replanner, signal: Signal) -> None:
-    match signal:
-        case Odometry() | WindReading() | Sighting() | Command():
-            replanner.perception.hear(signal)
-        case Goal():
-            replanner.on_goal(signal)
-        case PilotStatus():
-            replanner.on_status(signal)
-
-
 class _Cycle:
-    """The planner node's timer. `cues` are the recorded decisions, each with the time of its answer."""
+    """The planner node's timer."""
 
     def __init__(
-        self,
-        replanner: Replanner,
-        planner: Planner,
-        timeline: Timeline,
-        cues: list[tuple[float, Decision]],
-        solve_time: float,
+        self, replanner: Replanner, planner: Planner, timeline: Timeline, cues: list[Cue], solve_time: float
     ) -> None:
         self._replanner, self._planner, self._cues, self._solve_time = replanner, planner, cues, solve_time
         self._timeline, self._compares = timeline, bool(cues)
@@ -128,7 +110,7 @@ class _Cycle:
             if now + period / 2 > self._ready:
                 yield from self._finish()
 
-    def _cue_at(self, time: float) -> tuple[float, Decision] | None:
+    def _cue_at(self, time: float) -> Cue | None:
         half = self._replanner.period / 2
         return next((cue for cue in self._cues if abs(cue[1].time - time) < half), None)
 

@@ -23,16 +23,8 @@ from dock_planner.support.arrays import Array
 PART, MOST_PARTS = 1000, 6  # rows in a part of a log, and parts used; they bound the time that a fit takes
 STRAY = 0.003  # of its span; larger misses count for less than their square
 RESOLUTION = 1e-3  # of its span; no sensor is believed more closely
-SCANS = (
-    1.0,
-    0.5,
-    0.25,
-    0.25,
-    0.12,
-    0.12,
-    0.06,
-    0.03,
-)  # spreads between the tries of each, around the best so far
+# Spreads between the tries of each scan, around the best so far.
+SCANS = (1.0, 0.5, 0.25, 0.25, 0.12, 0.12, 0.06, 0.03)
 TRIES = (0, 1, -1, 2, -2)
 SMOOTH = ("delay", "lag", "rate")  # the others act in jumps, and are left to the scans
 STEPS = 5  # after each scan, at most
@@ -62,9 +54,8 @@ class _ResponseFit:
     def scan(self, gap: float) -> None:
         """A pause is timed from the edge of the dead band, so those two are scanned together."""
         for axes in (*self._axes[self._is_smooth, None], self._axes[~self._is_smooth]):
-            tries = (
-                self.moves + gap * np.array(counts) @ axes for counts in product(TRIES, repeat=len(axes))
-            )
+            counts = np.array(list(product(TRIES, repeat=len(axes))))
+            tries = self.moves + gap * counts @ axes
             self.moves = np.clip(min(tries, key=self._cost), *self._bounds)
 
     def follow_gradient(self) -> None:
@@ -73,9 +64,8 @@ class _ResponseFit:
             nudged = self.moves + NUDGE * self._axes * self._is_smooth
             jacobian = np.array([self._residuals(moves) - here for moves in nudged]) / NUDGE
             hessian = jacobian @ jacobian.T + NOTICED * RESOLUTION**2 * self._axes
-            self.moves, after = descend(
-                self._cost, self.moves, before, hessian, jacobian @ here, self._bounds
-            )
+            gradient = jacobian @ here
+            self.moves, after = descend(self._cost, self.moves, before, hessian, gradient, self._bounds)
             if after >= (1 - NOTICED) * before:
                 return
 
@@ -92,10 +82,8 @@ class _ResponseFit:
             is_as_it_was = prefer(self.moves * (1 - axis))
             if self._cost(self.moves + axis) <= allowed:
                 unseen.append(unknown)
-            elif (
-                unknown.name == "pause" and not is_as_it_was
-            ):  # known to a row only; the longest is the safest
-                for gap in SCANS:
+            elif unknown.name == "pause" and not is_as_it_was:
+                for gap in SCANS:  # it is known to a row only; the longest is the safest
                     prefer(self.moves + gap * axis)
         return unseen
 

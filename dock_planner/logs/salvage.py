@@ -4,7 +4,7 @@ import io
 import struct
 import sys
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -63,12 +63,10 @@ class McapSalvage:
         self._channels: dict[int, str] = {}
         self.topics: dict[str, str] = {}  # filled in as the file is read
 
-    def messages(self, topics: Collection[str] | None = None) -> Iterator[tuple[str, int, bytes]]:
+    def messages(self) -> Iterator[tuple[str, int, bytes]]:
         with self._path.open("rb") as file:
             if file.read(len(MCAP_MAGIC)) == MCAP_MAGIC:
-                for topic, time, data in self._read(file, self._path.stat().st_size):
-                    if topics is None or topic in topics:
-                        yield topic, time, data
+                yield from self._read(file, self._path.stat().st_size)
 
     def _read(self, stream: BinaryIO, end: int) -> Iterator[tuple[str, int, bytes]]:
         while len(head := stream.read(RECORD.size)) == RECORD.size:
@@ -127,12 +125,11 @@ class SqliteSalvage:
                 case [None, str(name), str(kind), "cdr", *_]:
                     self._names[key], self.topics[name] = name, kind
 
-    def messages(self, topics: Collection[str] | None = None) -> Iterator[tuple[str, int, bytes]]:
+    def messages(self) -> Iterator[tuple[str, int, bytes]]:
         for _, row in self._rows():
             match row:
                 case [None, int(key), int(time), bytes(data)] if key in self._names:
-                    if topics is None or self._names[key] in topics:
-                        yield self._names[key], time, data
+                    yield self._names[key], time, data
 
     def _rows(self) -> Iterator[tuple[int, Row]]:
         with self._path.open("rb") as file:

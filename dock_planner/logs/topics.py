@@ -65,9 +65,8 @@ def find_topics(
     Commands and trajectories are each taken from one source only: the one named, or else the most general.
     """
     motion = ODOMETRY_TOPICS[odometry_format]
-    types = (
-        motion | {role: (TOPIC_TYPES | SCREW_TOPICS)[role] for role in AUTOPILOT} | WIND_TOPICS[wind_format]
-    )
+    autopilot = {role: (TOPIC_TYPES | SCREW_TOPICS)[role] for role in AUTOPILOT}
+    types = motion | autopilot | WIND_TOPICS[wind_format]
     named = {role: name for role, name in (named or {}).items() if (role, name) != ("wind", NO_TOPIC)}
     found = {role: _require(role, name, types, topics) for role, name in named.items()}
     as_usual = _as_usual(usual or {}, types, topics)
@@ -95,6 +94,10 @@ def find_traffic(topics: Mapping[str, str], found: Mapping[str, str]) -> dict[st
     return {"traffic": max(names, key=lambda name: name.rpartition("/")[0] == beside)} if names else {}
 
 
+def _absolute(topic: str) -> str:
+    return f"/{topic.lstrip('/')}"
+
+
 def _kinds(role: str, types: Mapping[str, str]) -> list[str]:
     """The types that such a topic may have."""
     is_plain = re.fullmatch(r"\w+", actuator_of(role) or "")
@@ -103,7 +106,7 @@ def _kinds(role: str, types: Mapping[str, str]) -> list[str]:
 
 def _require(role: str, name: str, types: Mapping[str, str], topics: Mapping[str, str]) -> str:
     """The bag's own spelling of a topic that the user has named."""
-    name, by_name = f"/{name.lstrip('/')}", {f"/{each.lstrip('/')}": each for each in topics}
+    name, by_name = _absolute(name), {_absolute(each): each for each in topics}
     if not (kinds := _kinds(role, types)):
         choices = [*types, *SCREW, f"{PLAIN_PREFIX}NAME"]
         raise InputError(f"--topic {role}: no such input; {suggestion(role, choices)}")
@@ -121,7 +124,7 @@ def _as_usual(
     found = {}
     for role, name in usual.items():
         pattern = re.escape(name) if name.startswith("/") else f".*/{re.escape(name)}"
-        fits = [t for t in topics if re.fullmatch(pattern, f"/{t.lstrip('/')}")]
+        fits = [t for t in topics if re.fullmatch(pattern, _absolute(t))]
         if len(fits) == 1 and topics[fits[0]] in _kinds(role, types):
             found[role] = fits[0]
     return found
@@ -152,9 +155,8 @@ def _plain_topics(numbers: list[str], found: Mapping[str, str]) -> dict[str, str
         candidates.setdefault(match["role"], []).append(match[0])
 
     def choose(roles: Iterable[str]) -> dict[str, str]:
-        chosen = {
-            r: _choose(r, PLAIN_TYPE, candidates.get(r, numbers), found) for r in roles if r not in found
-        }
+        lacking = (role for role in roles if role not in found)
+        chosen = {role: _choose(role, PLAIN_TYPE, candidates.get(role, numbers), found) for role in lacking}
         return {role: name for role, name in chosen.items() if name}
 
     if found.keys() & SCREW:
@@ -205,8 +207,8 @@ def find_wind(bag: Bag, given: Mapping[str, str], settings: WindSettings) -> tup
         return "none", []
     form = settings.format if "format" in settings.model_fields_set else None
     forms = [form] if form else [each for each in WIND_TOPICS if each != "true"]
-    ends = tuple(f"/{name.lstrip('/')}" for role, name in given.items() if name and role in WIND_ROLES)
-    named = [name for name in bag.topics if f"/{name.lstrip('/')}".endswith(ends)]
+    ends = tuple(_absolute(name) for role, name in given.items() if name and role in WIND_ROLES)
+    named = [name for name in bag.topics if _absolute(name).endswith(ends)]
     candidates: dict[str, WindFormat] = {}
     for each in forms:
         names = [name for name in named or bag.topics if bag.topics[name] in WIND_TOPICS[each].values()]

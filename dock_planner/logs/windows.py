@@ -42,9 +42,8 @@ class Windows:
         return len(self.starts)
 
     def __getitem__(self, which: slice | np.ndarray) -> "Windows":
-        return Windows(
-            self.step, self.starts[which], self.sources[which], self.states[:, which], self.wind[:, which]
-        )
+        states, wind = self.states[:, which], self.wind[:, which]
+        return Windows(self.step, self.starts[which], self.sources[which], states, wind)
 
     @property
     def horizon(self) -> float:
@@ -78,18 +77,11 @@ class Windows:
 
     def pieces(self, steps: int) -> "Windows":
         """Shorter stretches, one after the other, from the start of each to that of the next."""
-        return join(
-            [
-                Windows(
-                    self.step,
-                    self.starts + first * self.step,
-                    self.sources,
-                    self.states[first : first + steps + 1],
-                    self.wind[first : first + steps],
-                )
-                for first in range(0, round(STRIDE / STEP), steps)
-            ]
-        )
+        parts = []
+        for first in range(0, round(STRIDE / STEP), steps):
+            states, wind = self.states[first : first + steps + 1], self.wind[first : first + steps]
+            parts.append(replace(self, starts=self.starts + first * self.step, states=states, wind=wind))
+        return join(parts)
 
 
 def join(parts: Sequence[Windows]) -> Windows:
