@@ -31,8 +31,8 @@ def run_campaign(
     log_dir: Path | None = None,
 ) -> Iterator[Summary]:
     """A summary for each scenario, in their order."""
-    sail = partial(_sail, autopilot=autopilot, with_track=log_dir is not None)
-    results = run_parallel(sail, scenarios, jobs=jobs, cluster=cluster)
+    run_one = partial(_run_one, setup=autopilot, with_track=log_dir is not None)
+    results = run_parallel(run_one, scenarios, jobs=jobs, cluster=cluster)
     for scenario, (summary, track) in zip(scenarios, results, strict=True):
         if log_dir and track:  # written here, as a cluster's workers have other disks
             save_track(track, log_path(scenario, log_dir))
@@ -43,9 +43,9 @@ def log_path(scenario: Scenario, folder: Path) -> Path:
     return folder / f"{scenario.name}_{scenario.seed}.csv"
 
 
-def _sail(scenario: Scenario, autopilot: AutopilotSetup, with_track: bool) -> tuple[Summary, Track | None]:
+def _run_one(scenario: Scenario, setup: AutopilotSetup, with_track: bool) -> tuple[Summary, Track | None]:
     try:
-        run = autopilot.sail(scenario)
+        run = setup.sail(scenario)
     except Exception as error:  # a finding like any other: it must not cost the runs that are left
         if isinstance(error, InputError) or is_interruption(error):
             raise
@@ -127,9 +127,8 @@ class Tally:
     @property
     def faults(self) -> dict[str, int]:
         """In how many runs the controller named each."""
-        return dict(
-            Counter(spell.fault.name for each in self.summaries for spell in each.faults).most_common()
-        )
+        counts = Counter(spell.fault.name for each in self.summaries for spell in each.faults)
+        return dict(counts.most_common())
 
     def end_error(self, quantile: float) -> Array:
         """Of each error's size, over the runs that the controller called docked, rightly or not."""

@@ -34,9 +34,8 @@ def draw_actuators(ship: Ship, settings: SimulationSettings, seed: int) -> list[
     for each in ship.actuators:
         fastest = settings.propeller_rate if each.unit is Unit.REVOLUTIONS else math.inf
         lag, rate, pause = (1 + settings.errors.response * chance.uniform(-1, 1, 3)).tolist()
-        actuators.append(
-            replace(each, lag=lag * each.lag, rate=min(rate * each.rate, fastest), pause=pause * each.pause)
-        )
+        rate = min(rate * each.rate, fastest)
+        actuators.append(replace(each, lag=lag * each.lag, rate=rate, pause=pause * each.pause))
     return actuators
 
 

@@ -16,7 +16,7 @@ from dock_planner.support.errors import InputError, suggestion
 
 
 class Failure(str, Enum):
-    """What is done to a channel. The pilot's `Trouble` is what can be told of it from aboard."""
+    """What is done to a channel. The controller's `Trouble` is what can be told of it from aboard."""
 
     ABSENT = "absent"
     INTERMITTENT = "intermittent"
@@ -113,10 +113,8 @@ class FaultEntry(Schema):
         keys = ["time", "distance", "duration", *self.own_keys]
         if unused := sorted(self.model_fields_set - {"kind", *keys}):
             raise ValueError(f"{self.name} has no {unused[0]}; it takes {', '.join(keys)}")
-        if (
-            self.failure in (Failure.INTERMITTENT, Failure.IMPRECISE)
-            and (self.size or self.size_deg or 0) < 0
-        ):
+        size = self.size or self.size_deg or 0
+        if size < 0 and self.failure in (Failure.INTERMITTENT, Failure.IMPRECISE):
             raise ValueError(f"the size of {self.name} cannot be negative")
         return self
 
@@ -165,11 +163,9 @@ class FaultEntry(Schema):
 
     def with_actuator(self, name: str) -> "FaultEntry":
         """That one, if any would do."""
-        return (
-            self.model_copy(update={"kind": f"{name} {self.failure.value}"})
-            if self.channel == ACTUATOR
-            else self
-        )
+        if self.channel != ACTUATOR:
+            return self
+        return self.model_copy(update={"kind": f"{name} {self.failure.value}"})
 
     def require_on(self, ship: Ship) -> None:
         known = [*ship.actuators.names, *FAILURES]

@@ -21,16 +21,13 @@ FRICTION = 0.5  # rubber on a wet hull
 class Fenders:
     def __init__(self, ship: Ship, harbour: Harbour, thickness: float, period: float) -> None:
         self._ship, self._shore, self._thickness, self._period = ship, harbour.shore, thickness, period
-        self._land_corners = shapely.STRtree(
-            shapely.points(np.unique(shapely.get_coordinates(harbour.shore), axis=0))
-        )
+        corners = np.unique(shapely.get_coordinates(harbour.shore), axis=0)
+        self._land_corners = shapely.STRtree(shapely.points(corners))
         self._mobility = np.linalg.inv(np.array(mass_matrix(ship), float))
 
     def force(self, state: Array) -> Array:
         """(X, Y, N) on the hull."""
-        forces = [
-            self._contact_force(state, on_hull, on_shore) for on_hull, on_shore in self._contacts(state)
-        ]
+        forces = [self._contact_force(state, *points) for points in self._contacts(state)]
         return np.mean(forces, axis=0) if forces else np.zeros(3)
 
     def _contacts(self, state: Array) -> Array:
@@ -40,9 +37,8 @@ class Fenders:
         if not 0 < hull.distance(self._shore) < self._thickness:
             return np.empty((0, 2, 2))
         land = self._land_corners.geometries[self._land_corners.query(hull.buffer(self._thickness))]
-        lines = np.r_[
-            shapely.shortest_line(shapely.points(corners), self._shore), shapely.shortest_line(hull, land)
-        ]
+        from_corners = shapely.shortest_line(shapely.points(corners), self._shore)
+        lines = np.r_[from_corners, shapely.shortest_line(hull, land)]
         return shapely.get_coordinates(lines[shapely.length(lines) < self._thickness]).reshape(-1, 2, 2)
 
     def _contact_force(self, state: Array, on_hull: Array, on_shore: Array) -> Array:

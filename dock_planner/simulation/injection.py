@@ -90,9 +90,8 @@ class _Injection:
     def wind(self, reading: WindReading) -> WindReading | None:
         if self._is_silent:
             return None
-        return replace(
-            reading, time=self._stamp(reading.time), vector=self.spoil(reading.vector, reading.vector)
-        )
+        vector = self.spoil(reading.vector, reading.vector)
+        return replace(reading, time=self._stamp(reading.time), vector=vector)
 
     def spoil(self, values: Array, present: Array) -> Array:
         """A copy, with the channel's places gone wrong. What sticks does so as it is in `present`."""

@@ -36,7 +36,17 @@ SIZE_LABEL = re.compile(rf"innovation_(\w+) \[({'|'.join(get_args(InnovationUnit
 
 def columns_under(header: Header) -> list[Column]:
     """Those that must be there, by what the header names."""
-    return _fault_columns_under(header) + _call_columns_under(header) + _innovation_columns_under(header)
+    flags = [name.removesuffix(" [-]") for name in header.names if name.endswith(" [-]")]
+    columns = [Column(name, "-") for name in flags if _fault_of(name)]
+    for match in filter(None, map(LENGTH_LABEL.fullmatch, header.names)):
+        columns += _of_vessel(match[1], match[2])
+    if any(re.match(r"berth[ _]north", name, re.IGNORECASE) for name in header.names):
+        columns += [GOAL, TASK, *BERTH]
+    for match in filter(None, map(SIZE_LABEL.fullmatch, header.names)):
+        group = _of_source(match[1], match[2])
+        if all(str(column) in header.names for column in group):  # any but all three are the user's own
+            columns += group
+    return columns
 
 
 def traffic_columns(traffic: Sequence[Passage], times: Array) -> dict[Column, Array]:
@@ -60,13 +70,6 @@ def goal_columns(goals: Goals, times: Array) -> dict[Column, Array]:
     return dict(zip((GOAL, TASK, *BERTH), values.T, strict=True)) if goals else {}
 
 
-def _call_columns_under(header: Header) -> list[Column]:
-    """Of the goals and the traffic."""
-    vessels = [_of_vessel(m[1], m[2]) for name in header.names if (m := LENGTH_LABEL.fullmatch(name))]
-    has_goals = any(re.match(r"berth[ _]north", name, re.IGNORECASE) for name in header.names)
-    return [*(column for each in vessels for column in each), *[GOAL, TASK, *BERTH] * has_goals]
-
-
 def traffic_in(columns: Mapping[Column, Array], times: Array) -> tuple[Passage, ...]:
     traffic = []
     for match in filter(None, (LENGTH_LABEL.fullmatch(column.name) for column in columns)):
@@ -74,9 +77,8 @@ def traffic_in(columns: Mapping[Column, Array], times: Array) -> tuple[Passage, 
         if (seen := (values[:, :2] > 0).all(axis=1)).any():
             (length, beam), states = values[seen, :2].max(axis=0).tolist(), values[seen, 2:]
             states[:, PSI] = np.unwrap(states[:, PSI])
-            traffic.append(
-                Passage(unquote(match[3] or f"vessel {match[2]}"), length, beam, times[seen], states)
-            )
+            name = unquote(match[3] or f"vessel {match[2]}")
+            traffic.append(Passage(name, length, beam, times[seen], states))
     return tuple(traffic)
 
 
@@ -112,17 +114,11 @@ def fault_columns(spells: Iterable[Spell], times: Array) -> dict[Column, Array]:
     return dict(columns.values())
 
 
-def _fault_columns_under(header: Header) -> list[Column]:
-    names = (name.removesuffix(" [-]") for name in header.names if name.endswith(" [-]"))
-    return [Column(name, "-") for name in names if _fault_of(name)]
-
-
 def spells_in(columns: Mapping[Column, Array], times: Array) -> tuple[Spell, ...]:
     flags = {fault: values > 0 for column, values in columns.items() if (fault := _fault_of(column.name))}
     changes = sorted({row for each in flags.values() for row in np.flatnonzero(np.diff(each, prepend=False))})
-    return spells_over(
-        (float(times[row]), [fault for fault in flags if flags[fault][row]]) for row in changes
-    )
+    moments = ((float(times[row]), [fault for fault in flags if flags[fault][row]]) for row in changes)
+    return spells_over(moments)
 
 
 def _fault_of(label: str) -> Fault | None:
@@ -140,14 +136,6 @@ def innovation_columns(innovations: Sequence[Innovation], times: Array) -> dict[
     for (source, unit), table in tables.items():
         columns |= zip(_of_source(source, unit), table.T, strict=True)
     return columns
-
-
-def _innovation_columns_under(header: Header) -> list[Column]:
-    """Any but all three of a source are the user's own."""
-    groups = (
-        _of_source(match[1], match[2]) for name in header.names if (match := SIZE_LABEL.fullmatch(name))
-    )
-    return [column for group in groups if {*map(str, group)} <= {*header.names} for column in group]
 
 
 def innovations_in(columns: Mapping[Column, Array], times: Array) -> tuple[Innovation, ...]:

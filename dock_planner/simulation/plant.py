@@ -23,9 +23,8 @@ class Plant:
     def __init__(self, ship: Ship, period: float, current: Array, mismatch: Mismatch = AS_FILED) -> None:
         """A step lasts `period` seconds. `current` is the water's velocity, north and east."""
         # Runge-Kutta diverges on steps that are long against the hull's own time, as a light boat's can be.
-        self._parts = min(
-            max(math.ceil(period / capability(ship, reserve=False).settling_time), 1), MOST_PARTS
-        )
+        settling_time = capability(ship, reserve=False).settling_time
+        self._parts = min(max(math.ceil(period / settling_time), 1), MOST_PARTS)
         sizes = mismatch_sizes(ship.layout)
         terms = Packing(sizes).pack(**{name: getattr(mismatch, name) for name in sizes})
         constants = np.array([period / self._parts]), current, terms, coefficients(ship)
@@ -51,10 +50,10 @@ def _step_function(symbols: Symbols) -> ca.Function:
     parts = packing.split(terms)
     parts["disturbance"] += ca.solve(mass_matrix(symbols.ship), force)
 
-    def slope(state: Expr, fraction: float) -> Expr:
+    def rate(state: Expr, fraction: float) -> Expr:
         inputs = before + fraction * (after - before)
         control, wind = inputs[:controls], inputs[controls:]
         return derivative(symbols.ship, state, control, wind, EXACT, current, Mismatch(**parts))
 
     arguments = [state, before, after, force, period, current, terms, symbols.vector]
-    return compiled(ca.Function("plant", arguments, [ca.cse(runge_kutta_step(slope, state, period))]))
+    return compiled(ca.Function("plant", arguments, [ca.cse(runge_kutta_step(rate, state, period))]))

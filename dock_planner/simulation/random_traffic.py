@@ -87,11 +87,8 @@ class _Way:
         free = np.cumprod(self._harbour.clearance(self._ship, runs) > 0, axis=1).sum(axis=1)
         waits = self.chance.uniform(1.5, 2.5) * np.hypot(*self._span) / self._cruise
         course, speed = math.degrees(courses[free.argmax()]) % 360, 0.6 * self._cruise
-        return [
-            self._vessel(
-                "at the berth", berth[POSITION], berth[PSI], speed=speed, course_deg=course, waits=waits
-            )
-        ]
+        motion = {"speed": speed, "course_deg": course, "waits": waits}
+        return [self._vessel("at the berth", berth[POSITION], berth[PSI], **motion)]
 
     def _vessel(self, name: str, place: Array, heading: float, **motion: float) -> VesselEntry:
         pose = {"north": place[0], "east": place[1], "heading_deg": math.degrees(heading) % 360}
@@ -101,9 +98,8 @@ class _Way:
         return bool(self._harbour.clearance_of(shapely.Polygon(vessel.passage(np.zeros(1)).corners[0])) > 0)
 
     def _leaves_room(self, vessel: VesselEntry) -> bool:
-        return bool(
-            vessel.passage(np.zeros(1)).gaps(self._ship, self._ends).min() >= ROOM * self._ship.length
-        )
+        gaps = vessel.passage(np.zeros(1)).gaps(self._ship, self._ends)
+        return bool(gaps.min() >= ROOM * self._ship.length)
 
 
 KINDS: dict[str, Callable[[_Way], list[VesselEntry]]] = {

@@ -5,11 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from dock_planner.control.perception.perception import Reading
 from dock_planner.control.signals import (
-    Command,
     Decision,
     Goal,
-    Odometry,
     Outcome,
     Phase,
     PilotStatus,
@@ -17,9 +16,7 @@ from dock_planner.control.signals import (
     Task,
     Trouble,
     TuningRecord,
-    WindReading,
 )
-from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.machinery import reversals
 from dock_planner.ship.state import POSITION, state_error
 from dock_planner.simulation.faults import Injected
@@ -31,9 +28,7 @@ from dock_planner.simulation.traffic import Passage, Passing, nearest_of, passin
 from dock_planner.simulation.voyage import REACHED, Voyage
 from dock_planner.support.arrays import Array
 
-Signal = (
-    Goal | Odometry | WindReading | Sighting | Reference | Decision | Command | PilotStatus | TuningRecord
-)
+Signal = Goal | Reading | Reference | Decision | PilotStatus | TuningRecord
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +72,10 @@ class Run:
 
     @cached_property
     def injected(self) -> Injected:
-        times, offsets = self.track.times, (self.track.states - self.scenario.berth)[:, POSITION]
-        due = (
-            (np.flatnonzero(each.is_due(times, np.hypot(*offsets.T))), each)
-            for each in self.scenario.drawn_faults()
-        )
-        return [(float(times[rows[0]]), each) for rows, each in due if len(rows)]
+        times = self.track.times
+        distances = np.hypot(*(self.track.states - self.scenario.berth)[:, POSITION].T)
+        due = ((times[each.is_due(times, distances)], each) for each in self.scenario.drawn_faults())
+        return [(float(when[0]), each) for when, each in due if len(when)]
 
     @property
     def _first_injection(self) -> float:

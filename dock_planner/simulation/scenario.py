@@ -144,9 +144,7 @@ class Scenario:
 
     def goals(self) -> list[Goal]:
         """Numbered from 1. Each is to be given once the one before it is reached."""
-        return [
-            Goal(number, self._berth_of(each), each.task) for number, each in enumerate(self.itinerary, 1)
-        ]
+        return [Goal(n, self._berth_of(each), each.task) for n, each in enumerate(self.itinerary, 1)]
 
     def _berth_of(self, goal: GoalEntry) -> Array | None:
         if goal.task is not Task.DOCK:
@@ -190,9 +188,8 @@ class Scenario:
 
     def with_true_ship(self, ship: Ship) -> "Scenario":
         """That one sails, and the autopilot still takes it for the scenario's, whose tolerances stand."""
-        has, needs = (
-            ", ".join(labels(vessel.actuators.units_by_name.items())) for vessel in (ship, self.ship)
-        )
+        has = ", ".join(labels(ship.actuators.units_by_name.items()))
+        needs = ", ".join(labels(self.ship.actuators.units_by_name.items()))
         if has != needs:
             raise InputError(f"true ship: {ship.name} has {has}, but the orders will be for {needs}")
         self.harbour.require_afloat(ship, self.start, "true ship: start")

@@ -34,10 +34,8 @@ class Sensors:
         self._drift = GaussMarkov(drift, settings.drift_time / period, Stream.DRIFT.of(seed))
 
         self._has_anemometer = settings.anemometer
-        self._odometry_clock, self._wind_clock = (
-            SampleClock(settings.odometry_rate),
-            SampleClock(settings.anemometer_rate),
-        )
+        self._odometry_clock = SampleClock(settings.odometry_rate)
+        self._wind_clock = SampleClock(settings.anemometer_rate)
         dropouts, silence = Stream.DROPOUTS.of(seed), settings.dropout_time / period
         self._odometry_link, self._wind_link = (Link(settings.dropout, silence, dropouts) for _ in range(2))
         self._under_way: deque[Readings] = delay_line((None, None), settings, period)

@@ -41,9 +41,8 @@ APPARENT_WIND = (Column("wind_velo_relative_mid", "m/s"), Column("wind_dir_relat
 TRUE_WIND = (Column("wind_velo_true", "m/s"), Column("wind_dir_true", "rad"))
 COLUMNS = (TIME, *STATE, REVOLUTIONS, RUDDER_ANGLE, *APPARENT_WIND, *TRUE_WIND)
 
-SCREW_COLUMNS = dict(
-    zip(zip(SINGLE_SCREW, SCREW_UNITS, strict=True), (RUDDER_ANGLE, REVOLUTIONS), strict=True)
-)
+SCREW = list(zip(SINGLE_SCREW, SCREW_UNITS, strict=True))
+SCREW_COLUMNS = dict(zip(SCREW, (RUDDER_ANGLE, REVOLUTIONS), strict=True))
 FORMAT, NEWEST_FORMAT = Column("log_format", "-", optional=True), 2
 ACTUAL, ORDER = "actual_", "order_"
 
@@ -140,10 +139,8 @@ def save_track(track: Track, path: Path) -> None:
 def load_track(path: Path) -> Track:
     """Either wind may be absent, and follows from the other; with neither, it is taken as calm."""
     table = read_series(path, (TIME, *STATE, FORMAT), _columns_under)
-    found = {
-        replace(column, optional=False): values
-        for column, values in zip(table.columns, table.values.T, strict=True)
-    }
+    columns = [replace(column, optional=False) for column in table.columns]
+    found = dict(zip(columns, table.values.T, strict=True))
     times, version = found[TIME], found[replace(FORMAT, optional=False)]
     states, apparent, true = (
         np.column_stack([found[column] for column in group]) for group in (STATE, APPARENT_WIND, TRUE_WIND)
@@ -203,17 +200,12 @@ def _columns_under(header: Header) -> list[Column]:
 def _actuators(columns: dict[Column, Array]) -> dict[str, Any]:
     """Those fields of a track."""
     found = {column: values for column, values in columns.items() if not np.isnan(values[0])}
-    actuators = list(
-        dict.fromkeys(
-            (column.name.partition("_")[2], Unit(column.unit))
-            for column in found
-            if column.name.startswith((ACTUAL, ORDER))
-        )
-    )
+    named = [column for column in found if column.name.startswith((ACTUAL, ORDER))]
+    actuators = list(dict.fromkeys((each.name.partition("_")[2], Unit(each.unit)) for each in named))
     further = [each for each in actuators if each not in SCREW_COLUMNS]
     # The paper's two columns are zero for a vessel without them. A rudder may come without that propeller.
     rudder, propeller = (each in actuators or np.any(found.get(c, 0)) for each, c in SCREW_COLUMNS.items())
-    actuators = [*SCREW_COLUMNS][: 2 if propeller or not further else int(rudder)] + further
+    actuators = SCREW[: 2 if propeller or not further else int(rudder)] + further
     ordered = [_order(*each) for each in actuators]
     has_orders = any(column in found for column in ordered)
     if missing := [c for c in (ordered if has_orders else starmap(_actual, actuators)) if c not in found]:

@@ -1,10 +1,13 @@
-"""The true wind over time: steady, gusty or recorded. Vectors point to where the air comes from."""
+"""The true wind over time: steady, gusty or recorded.
+
+Each kind has a `mean`, and a vector `at` any time: m/s north and east, toward where the air comes from.
+Its `gustiness` is the root mean square of the difference between the two (m/s).
+"""
 
 import logging
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 
@@ -18,18 +21,6 @@ WAVES = 64  # in each part of a gusty wind
 SPECTRUM_SHARE = 0.98  # of the gusts' power that is drawn from; the rest is too quick for a ship to feel
 
 logger = logging.getLogger(__name__)
-
-
-class WindSource(Protocol):
-    @property
-    def mean(self) -> Array: ...
-
-    @property
-    def gustiness(self) -> float:
-        """Root mean square of the wind's difference from its mean (m/s)."""
-
-    def at(self, time: float) -> Array:
-        """m/s north and east, toward where it comes from."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,16 +57,19 @@ class RecordedWind:
     The mean and the gustiness are those of the first `duration` seconds.
     """
 
-    def __init__(self, times: Array, samples: Array, duration: float, source: Path) -> None:
-        self.times, self.source = times, source
+    def __init__(self, times: Array, samples: Array, duration: float) -> None:
+        self._times = times
         self._samples = samples[:, 0] + 1j * samples[:, 1]
         ahead = np.vstack([self.at(0.0), samples[(times > 0) & (times <= duration)]])
         self.mean = ahead.mean(axis=0)
         self.gustiness = math.sqrt(ahead.var(axis=0).sum())
 
     def at(self, time: float) -> Array:
-        sample = np.interp(time, self.times, self._samples)
+        sample = np.interp(time, self._times, self._samples)
         return np.array([sample.real, sample.imag])
+
+
+WindSource = SteadyWind | GustyWind | RecordedWind
 
 
 def load_recording(path: Path, offset: float, scale: float, duration: float) -> RecordedWind:
@@ -87,4 +81,4 @@ def load_recording(path: Path, offset: float, scale: float, duration: float) -> 
         logger.warning("%s: runs from %s; at offset %.10g s the wind is held steady", path, span, offset)
     if table.losses:
         logger.warning("%s: left out %s", path, ", ".join(table.losses))
-    return RecordedWind(times - offset, scale * wind_vector(speed, direction), duration, path)
+    return RecordedWind(times - offset, scale * wind_vector(speed, direction), duration)

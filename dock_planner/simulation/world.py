@@ -40,9 +40,8 @@ class World:
         self._actuators, self._wind, self._record = ship.actuators, scenario.wind, record
 
         boat = self.settings.spelled_out(scale)
-        self._plant = Plant(
-            ship, self.period, scenario.current, draw_mismatch(ship.layout, boat.errors, seed)
-        )
+        mismatch = draw_mismatch(ship.layout, boat.errors, seed)
+        self._plant = Plant(ship, self.period, scenario.current, mismatch)
         self._machinery = Machinery(draw_actuators(ship, boat, seed))
         self._stray_force = stray_force(ship, boat, self.period, seed)
         self._sensors = Sensors(boat, self.period, seed)
