@@ -221,9 +221,8 @@ def _require_unprotected(path: Path) -> None:
 
 
 def _require_no_input(*paths: Path) -> None:
-    inputs = {
-        _identity(Path(real)): given for real, given in _ledgers[-1].inputs.items() if os.path.exists(real)
-    }
+    noted = _ledgers[-1].inputs
+    inputs = {_identity(Path(real)): given for real, given in noted.items() if os.path.exists(real)}
     for path in paths:
         if (os.path.isfile(path) or os.path.isdir(path)) and (source := inputs.get(_identity(path))):
             raise _would_be_lost(path, source)

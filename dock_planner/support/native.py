@@ -98,10 +98,7 @@ def _build(function: ca.Function, source: Callable[[], str], flags: tuple[str, .
             return
         for abandoned in library.parent.glob(f"{scratch}*"):  # left by a build that was killed
             shutil.rmtree(abandoned, ignore_errors=True)
-        with (
-            _announced(function),
-            tempfile.TemporaryDirectory(prefix=scratch, dir=library.parent) as folder,
-        ):
+        with _announced(function), tempfile.TemporaryDirectory(prefix=scratch, dir=library.parent) as folder:
             Path(folder, "function.c").write_text(source())
             subprocess.run(
                 [*compiler, *flags, "function.c", "-o", "function.so", "-lm"],
@@ -119,9 +116,8 @@ def _build(function: ca.Function, source: Callable[[], str], flags: tuple[str, .
 def _announced(function: ca.Function) -> Iterator[None]:
     """Functions are derived as they are needed, so what is still to come is known only roughly."""
     work, began = function.n_instructions() + START_UP, time.monotonic()
-    own, rest = (
-        _forecast.seconds_for(each) or 0.0 for each in (work, max(work, WHOLE_DOCKING - _forecast.done))
-    )
+    own = _forecast.seconds_for(work) or 0.0
+    rest = _forecast.seconds_for(max(work, WHOLE_DOCKING - _forecast.done)) or 0.0
     if own >= NOTICEABLE or not _forecast.done:
         message = "Compiling %s (%s), once for this kind of vessel; %s left for all that a docking needs"
         logger.info(message, function.name(), roughly(own), roughly(rest))

@@ -52,9 +52,6 @@ class Header:
     units: list[str]  # empty where none is named
     places: dict[Column, int]  # of the columns that are there, in the order asked for
 
-    def split(self, line: str) -> list[str]:
-        return _split(line, self.delimiter)
-
     def convert(self, rows: Array, columns: Sequence[Column]) -> Array:
         """`rows`, which has the columns that are there, as `columns` in their own units."""
         found = dict(zip(self.places, rows.T, strict=True))
@@ -167,7 +164,7 @@ def _without_empty_columns(header: Header, lines: list[str]) -> Header:
     """An optional column that has no value in any row counts as absent. Any other is named."""
     empty = dict(header.places)
     for line in lines[header.lines :]:
-        cells = [] if line.lstrip().startswith("# ") else header.split(line)
+        cells = [] if line.lstrip().startswith("# ") else _split(line, header.delimiter)
         empty = {c: at for c, at in empty.items() if at >= len(cells) or EMPTY.fullmatch(cells[at].strip())}
         if not empty:
             break
@@ -187,11 +184,11 @@ class _Reader:
     def read(self, lines: list[str]) -> tuple[Array, list[int]]:
         """The rows that have every value, and their line numbers."""
         values, numbers = array("d"), []
-        for number in range(self._header.lines + 1, len(lines) + 1):
-            line = lines[number - 1]
+        for number, line in enumerate(lines[self._header.lines :], self._header.lines + 1):
             if line.lstrip().startswith("# ") or not line.strip():
                 continue
-            if row := self._row(self._header.split(line), number, is_unfinished=number == len(lines)):
+            cells = _split(line, self._header.delimiter)
+            if row := self._row(cells, number, is_unfinished=number == len(lines)):
                 values.extend(row)
                 numbers.append(number)
         return np.array(values).reshape(-1, len(self._header.places)), numbers
