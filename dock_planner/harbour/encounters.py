@@ -96,9 +96,8 @@ class Encounters:
         # One that reaches round the box may have a corner behind it, and be clear. The box's corners serve.
         is_behind = ((self._beyond == 0) & (self._abeam < 0)).any(axis=0)[chosen]
         sides = np.ones((*best.shape, EDGE_SIZE))
-        sides[..., START], sides[..., DIRECTION] = (
-            np.stack([each.real, each.imag], -1) for each in (start, direction)
-        )
+        sides[..., START] = np.stack([start.real, start.imag], -1)
+        sides[..., DIRECTION] = np.stack([direction.real, direction.imag], -1)
         sides[..., LENGTH] = (length + 2 * extra) * (overlaps | ~is_behind)
         return sides
 

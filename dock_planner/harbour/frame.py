@@ -67,9 +67,7 @@ class Frame:
         return _scaled(local, self.states_out(local.state), self.scale.length, self.scale.time)
 
     def harbour_in(self, harbour: Harbour) -> Harbour:
-        water = shapely.transform(
-            harbour.water, lambda points: np.round(self.points_in(points), DECIMALS) + 0.0
-        )
+        water = shapely.transform(harbour.water, lambda xy: np.round(self.points_in(xy), DECIMALS) + 0.0)
         berths = {name: self.states_in(berth) for name, berth in harbour.berths.items()}
         return Harbour(harbour.name, water.normalize(), berths)
 

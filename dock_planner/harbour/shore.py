@@ -32,9 +32,7 @@ class Shore:
     def __init__(self, harbour: Harbour) -> None:
         water = harbour.water.simplify(SIMPLIFICATION)
         parts = [shapely.geometry.polygon.orient(part) for part in shapely.get_parts(water)]
-        self.edges = np.concatenate(
-            [_edges(shapely.get_coordinates(ring)) for ring in shapely.get_rings(parts)]
-        )
+        self.edges = np.concatenate([_edges(ring) for ring in shapely.get_rings(parts)])
         vertices = shapely.points(shapely.get_coordinates(harbour.water))
         self.error = float(shapely.distance(vertices, water.boundary).max())  # m, to add to any margin
         spacing = max(SAMPLE_SPACING, self.edges[:, LENGTH].sum() / 1e5)
@@ -42,9 +40,8 @@ class Shore:
         self._owner = np.repeat(np.arange(len(counts)), counts)
         shares = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
         owners = self.edges[self._owner]
-        self._samples = cKDTree(
-            owners[:, START] + owners[:, DIRECTION] * (owners[:, LENGTH] * shares)[:, None]
-        )
+        along = (owners[:, LENGTH] * shares)[:, None]
+        self._samples = cKDTree(owners[:, START] + owners[:, DIRECTION] * along)
         stand_ins = np.tile(np.add(water.bounds[2:], FAR), (NEAR_CORNERS, 1))
         self._corners = cKDTree(np.vstack([self.edges[self.edges[:, JUTS_FIRST] > 0, START], stand_ins]))
 
@@ -81,13 +78,14 @@ def _ranked(squares: Array) -> np.ndarray:
     return np.argsort(squares.round(9), axis=1, kind="stable")
 
 
-def _edges(ring: Array) -> Array:
-    spans = np.diff(ring, axis=0)
+def _edges(ring: shapely.LinearRing) -> Array:
+    points = shapely.get_coordinates(ring)
+    spans = np.diff(points, axis=0)
     lengths = np.hypot(*spans.T)
     ahead = spans / lengths[:, None]
     before = np.roll(ahead, 1, axis=0)
     juts = before[:, 0] * ahead[:, 1] - before[:, 1] * ahead[:, 0] < 0
-    return np.column_stack([ring[:-1], ahead, lengths, juts, np.roll(juts, -1)])
+    return np.column_stack([points[:-1], ahead, lengths, juts, np.roll(juts, -1)])
 
 
 def hull_gaps(corners: Expr, state: Expr, near: Expr) -> Expr:

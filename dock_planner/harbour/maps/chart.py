@@ -195,10 +195,8 @@ class Chart:
         """One whose shape the file lacks can be left out only if what is known of it lies ashore."""
         for item in (item for item in self._items if item.meaning.lost in (Role.OBSTACLE, Role.COAST)):
             remnant = item.feature.remnant
-            if (
-                not remnant
-                or shapes.in_metres(remnant, self.datum).convex_hull.distance(water) < self._pier_width
-            ):
+            gap = shapes.in_metres(remnant, self.datum).convex_hull.distance(water) if remnant else -math.inf
+            if gap < self._pier_width:
                 raise InputError(
                     f"{item.feature.label}: {item.meaning.reason}. It may stand in the water, so export it"
                     " whole; or if it does not, give it kind=ignore"

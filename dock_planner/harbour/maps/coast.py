@@ -26,9 +26,7 @@ def sea_within(coast: Sequence[shapely.LineString], radius: float) -> shapely.Ge
     """Points are (north, east). It is empty if no coast comes that near."""
     frame = disc(radius)
     pieces = shapely.get_parts(shapely.intersection(coast, frame))
-    lines = [
-        shapely.get_coordinates(shapely.remove_repeated_points(piece)) for piece in pieces if piece.length
-    ]
+    lines = [shapely.get_coordinates(shapely.remove_repeated_points(each)) for each in pieces if each.length]
     if not lines:
         return shapely.Polygon()
     starts, ends = np.vstack([line[:-1] for line in lines]), np.vstack([line[1:] for line in lines])

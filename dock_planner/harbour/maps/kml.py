@@ -9,10 +9,7 @@ import shapely
 from dock_planner.harbour.maps.features import Feature, tidy_tags
 from dock_planner.support.errors import InputError
 
-UNREAD = {
-    "NetworkLink": "a link to another file; save a copy of what it shows",
-    "GroundOverlay": "a picture",
-}
+UNREAD = {"NetworkLink": "a link to another file; save a copy of what it shows", "GroundOverlay": "a picture"}
 # Google Earth has no editor for a placemark's data, so a line of its description may give a tag.
 DESCRIBED = re.compile(r"^ *([\w:]{1,40}) *(?:=|: ) *(\S.*)$", re.MULTILINE)
 MARKUP = re.compile(r"<[^<>]*>")

@@ -24,9 +24,8 @@ def require_finished(remark: object) -> None:
 def records_in(root: Element) -> list[Record]:
     for note in (*root.findall("remark"), *root.findall("error")):
         require_finished(note.text)
-    return [
-        _record(each) for each in root if each.get("action") != "delete" and each.get("visible") != "false"
-    ]
+    kept = (each for each in root if each.get("action") != "delete" and each.get("visible") != "false")
+    return list(map(_record, kept))
 
 
 def _record(element: Element) -> Record:
@@ -75,17 +74,16 @@ class _Extract:
         return features
 
     def _known_positions(self, record: Record) -> list[Position]:
-        nodes = record.get("geometry") or [
-            self._of["node"].get(str(each)) for each in record.get("nodes", ())
-        ]
-        own = [_position(node) for node in nodes if node]
+        own = [_position(node) for node in self._nodes(record) if node]
         return own + [each for way in self._members(record) for each in self._known_positions(way)]
 
+    def _nodes(self, way: Record) -> list[Any]:
+        """None for each that the file lacks."""
+        return way.get("geometry") or [self._of["node"].get(str(number)) for number in way.get("nodes", ())]
+
     def _members(self, relation: Record) -> list[Record]:
-        return [
-            way if way.get("geometry") else self._of["way"].get(str(way["ref"]), {})
-            for way in _ways_of(relation)
-        ]
+        ways = self._of["way"]
+        return [way if way.get("geometry") else ways.get(str(way["ref"]), {}) for way in _ways_of(relation)]
 
     def _point(self, node: Record) -> shapely.Geometry:
         return shapely.Point(_position(node))
@@ -96,9 +94,8 @@ class _Extract:
         return shapely.Polygon(line) if line and line.is_closed and len(line.coords) > 3 else line
 
     def _line(self, way: Record) -> shapely.LineString | None:
-        numbers = way.get("nodes", ())
-        nodes = way.get("geometry") or [self._of["node"].get(str(number)) for number in numbers]
-        if len(nodes) < max(2, len(numbers)) or None in nodes:
+        nodes = self._nodes(way)
+        if len(nodes) < max(2, len(way.get("nodes", ()))) or None in nodes:
             return None
         return shapely.LineString([_position(node) for node in nodes])
 

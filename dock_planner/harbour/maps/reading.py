@@ -43,21 +43,16 @@ def _read_map(path: Path) -> list[Feature]:
     data = read_bytes(path)
     if kind := next((kind for mark, kind in UNREAD.items() if mark in data[:16]), None):
         raise InputError(f"{path}: cannot be read, as it is {kind}")
-    data = _unpacked(data, path)
-    text = decode_text(data, path, None if NAMES_CODE_PAGE.match(data) else ENCODINGS).lstrip()
-    with blaming(path):
-        features = _from_xml(text) if text.startswith("<") else _from_json(text)
-        return [part for feature in features for part in feature.parts()]
-
-
-def _unpacked(data: bytes, path: Path) -> bytes:
     if data.startswith(ZIP_MARK):
         data = _unzipped(data, path)
     elif data.startswith((GZIP_MARK, BZIP2_MARK)):
         data = _inflated(data, path)
     if len(data) > MAX_DOCUMENT:
         raise InputError(f"{path}: unpacks to more than the limit of {MAX_DOCUMENT // MEGABYTE} MB")
-    return data
+    text = decode_text(data, path, None if NAMES_CODE_PAGE.match(data) else ENCODINGS).lstrip()
+    with blaming(path):
+        features = _from_xml(text) if text.startswith("<") else _from_json(text)
+        return [part for feature in features for part in feature.parts()]
 
 
 def _inflated(data: bytes, path: Path) -> bytes:

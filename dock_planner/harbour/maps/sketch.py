@@ -42,9 +42,8 @@ def reach_shore(
     wet, solid, drawn = ([in_metres(each, datum) for each in group] for group in (waters, solids, lines))
     whole = shapely.union_all([shapely.make_valid(each) for each in wet if isinstance(each, shapely.Polygon)])
     coast = [each for each in wet if not isinstance(each, shapely.Polygon)]
-    shore = shapely.STRtree(
-        list(map(edge_of, [*shapely.get_parts(shapely.get_parts(whole)), *coast, *solid]))
-    )
+    parts = shapely.get_parts(shapely.get_parts(whole))
+    shore = shapely.STRtree([edge_of(each) for each in (*parts, *coast, *solid)])
     # Lengthened and not widened, since a berth may well lie close alongside.
     longer = (scale(line, 1 + 2 * SHORT_BY, 1 + 2 * SHORT_BY) for line in drawn)
     return [bool(len(shore.query(line, "dwithin", ON_SHORE))) for line in longer]

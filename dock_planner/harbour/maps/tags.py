@@ -88,21 +88,12 @@ RULES = (  # the first that fits counts
     ),
 )
 # What is out of use is still in the way. What is `demolished:` or only `proposed:` is not.
-STILL_STANDING = (
-    "",
-    "disused:",
-    "abandoned:",
-    "ruins:",
-    "ruined:",
-    "damaged:",
-    "destroyed:",
-    "construction:",
-)
+STILL_STANDING = ("disused:", "abandoned:", "ruins:", "ruined:", "damaged:", "destroyed:", "construction:")
 PATTERNS = [
     (rule, (prefix + tag).split("="))
     for rule in RULES
     for tag in rule.tags.split()
-    for prefix in (STILL_STANDING if rule.role in (Role.OBSTACLE, Role.FENCE) else ("",))
+    for prefix in (("", *STILL_STANDING) if rule.role in (Role.OBSTACLE, Role.FENCE) else ("",))
 ]
 PATTERNS_OF_KEY = {  # a town has too many features to try every pattern on each
     key: [index for index, (_, (other, _)) in enumerate(PATTERNS) if other == key] for _, (key, _) in PATTERNS
@@ -126,9 +117,8 @@ def meaning_of(feature: Feature) -> Meaning:
         if tagged is None:
             return Meaning(Role.NOTHING, feature.why_empty)
         is_lost = tagged.role in (Role.WATER, Role.COAST, Role.OBSTACLE) and feature.why_empty != NOT_AN_AREA
-        return Meaning(
-            Role.NOTHING, f"{tagged.reason}; {feature.why_empty}", lost=tagged.role if is_lost else None
-        )
+        lost = tagged.role if is_lost else None
+        return Meaning(Role.NOTHING, f"{tagged.reason}; {feature.why_empty}", lost=lost)
     dimensions = int(shapely.get_dimensions(feature.geometry))
     if declared := _by_kind(feature):
         return declared
@@ -184,11 +174,9 @@ def _by_tags(feature: Feature, dimensions: int) -> Meaning | None:
 
 
 def _by_title(feature: Feature, dimensions: int) -> Meaning | None:
-    possible = (
-        (Role.OBSTACLE, Role.BERTH) if dimensions < 2 else (Role.OBSTACLE, Role.GROUND, Role.LIKELY_WATER)
-    )
+    others = (Role.BERTH,) if dimensions < 2 else (Role.GROUND, Role.LIKELY_WATER)
     for title, whose in zip(feature.titles, ("its name", "its folder's name"), strict=False):
-        for role in possible:
+        for role in (Role.OBSTACLE, *others):
             if found := _word_for(role, title):
                 # A "Park jetty" is no park, but a "Pier basin" may be the water: its size must tell.
                 is_open = role is Role.OBSTACLE and dimensions == 2
