@@ -67,4 +67,5 @@ def test_a_cluster_sails_the_same_runs_and_the_logs_come_home(calm, tmp_path):
     here = run_campaign(scenarios, AutopilotSetup(), jobs=1)
     assert [each.path.tolist() for each in far] == [each.path.tolist() for each in here]
     assert far[0].path.tolist() != far[1].path.tolist()
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["M1_4.csv", "M1_5.csv"]
+    logs = ["M1_4.csv", "M1_4.tuning.yaml", "M1_5.csv", "M1_5.tuning.yaml"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == logs
