@@ -1,9 +1,10 @@
 """A vessel's actuators. A *control* is a vector with a value for each, in their order."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 
 import numpy as np
 
@@ -59,27 +60,26 @@ class Actuator:
         return math.pi if self.all_round else self.limit
 
     @property
+    def travel(self) -> float:
+        """As much of its span as a plan may use."""
+        return min(self.planned, self.span)
+
+    @property
     def reversal_time(self) -> float:
         """From running one way as hard as a plan may, to the same the other way."""
-        return 2 * min(self.planned, self.span) / self.rate + self.pause + 2 * self.lag
+        return 2 * self.travel / self.rate + self.pause + 2 * self.lag
 
 
-class Actuators(Sequence[Actuator]):
+class Actuators(tuple[Actuator, ...]):
     """In the order of a control: rudder and propeller; each thruster, followed by its angle; each helm."""
 
-    def __init__(self, members: Sequence[Actuator]) -> None:
-        self._members = tuple(members)
-        self.names = tuple(each.name for each in members)
-        self.units = tuple(each.unit for each in members)
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(each.name for each in self)
 
-    def __len__(self) -> int:
-        return len(self._members)
-
-    def __getitem__(self, place: int) -> Actuator:  # type: ignore[override]
-        return self._members[place]
-
-    def __iter__(self) -> Iterator[Actuator]:
-        return iter(self._members)
+    @cached_property
+    def units(self) -> tuple[Unit, ...]:
+        return tuple(each.unit for each in self)
 
     @property
     def units_by_name(self) -> dict[str, Unit]:
@@ -87,7 +87,7 @@ class Actuators(Sequence[Actuator]):
 
     def each(self, attribute: str) -> Array:
         """That attribute of every actuator, such as "limit"."""
-        return np.array([getattr(each, attribute) for each in self._members])
+        return np.array([getattr(each, attribute) for each in self])
 
     def factors(self, scale: Scale) -> Array:
         """By which a control grows with the ship."""

@@ -37,7 +37,7 @@ ANGLES, JOINT_ANGLES = 25, 5  # samples of an angle's travel; and if its group h
 SURGE, SWAY, YAW = np.eye(3)
 NEGLIGIBLE = 0.01  # of the drives' greatest force
 ROUNDING = 1e-12  # what is left of a force by the cosine of a right angle
-SAILING_STEP, LONGEST_SAIL = 0.02, 100.0  # in the times that the cruising vessel takes for a length
+ROLLOUT_STEP, LONGEST_ROLLOUT = 0.02, 100.0  # in the times that the cruising vessel takes for a length
 MOST_STEPS = 5000
 
 
@@ -51,19 +51,14 @@ class Capability:
         self._ship, self._reserve, self._slowed = ship, reserve, tempo
         self._evaluate = Kernel(_forces(ship), coefficients(ship))
         self._lock = Lock()  # an instance is shared, and a kernel serves one caller at a time
-        self._travel = np.minimum(
-            ship.actuators.each("planned") if reserve else np.inf, ship.actuators.each("span")
-        )
+        self._travel = ship.actuators.each("travel" if reserve else "span")
         self._rest = np.zeros(len(self._travel))
         self.mass: Array = np.array(mass_matrix(ship))
 
-    def control_for(self, direction: Array, surge: float = 0.0) -> Array:
-        """The control with the most of `direction` @ (X, Y, N), whatever else it does, at `surge` m/s."""
-        controls, forces = self._samples(surge)
-        return sum(
-            (tried[(force @ direction).argmax()] for tried, force in zip(controls, forces, strict=True)),
-            0 * self._rest,
-        )
+    def control_for(self, direction: Array) -> Array:
+        """The control with the most of `direction` @ (X, Y, N) at rest, whatever else it does."""
+        samples = zip(*self._samples(0.0), strict=True)
+        return sum((tried[(force @ direction).argmax()] for tried, force in samples), self._rest)
 
     @cached_property
     def bollard_forces(self) -> Array:
@@ -95,12 +90,12 @@ class Capability:
 
     @cached_property
     def thrust_sideways(self) -> float:
-        """N to the weaker side, with no push ahead and no turning. Zero for a vessel that cannot."""
+        """N to the weaker side, with no force ahead and no turning. Zero for a vessel that cannot."""
         return min(self._balanced(side * SWAY) for side in (-1, 1))
 
     @cached_property
     def pivot_moment(self) -> float:
-        """N m to the weaker side, from rest and with no push ahead. Zero for a vessel that cannot."""
+        """N m to the weaker side, from rest and with no force ahead. Zero for a vessel that cannot."""
         length = self._ship.length
         return length * min(self._balanced(side * length * YAW, free=SWAY) for side in (-1, 1))
 
@@ -161,9 +156,9 @@ class Capability:
     def settling_time(self) -> float:
         """s: the hull's shortest time constant, at the speeds that its drives can give it."""
         rates = [0.0]
-        pushes = self.full_thrust, self.full_thrust, max(self._most(YAW), self._most(-YAW))
-        for axis, push in zip((SURGE, SWAY, YAW), pushes, strict=True):
-            if speed := self._steady(axis, self._rest, push):
+        forces = self.full_thrust, self.full_thrust, max(self._most(YAW), self._most(-YAW))
+        for axis, force in zip((SURGE, SWAY, YAW), forces, strict=True):
+            if speed := self._steady(axis, self._rest, force):
                 slow, fast = (self._at(share * speed * axis, self._rest)[1] @ axis for share in (1.0, 1.1))
                 rates.append(float((slow - fast) / (0.1 * speed) / (axis @ self.mass @ axis)))
         return 1 / max(rates) if max(rates) else math.inf
@@ -205,9 +200,9 @@ class Capability:
 
     def holdable_wind(self, bearing: float) -> float:
         """m/s of steady wind, from `bearing` clockwise of the bow, in which it keeps place and heading."""
-        push = self.air_force(bearing)
-        size = math.hypot(*push[:2])
-        return math.sqrt(self._balanced(-push / size) / size) if size else math.inf
+        load = self.air_force(bearing)
+        size = math.hypot(*load[:2])
+        return math.sqrt(self._balanced(-load / size) / size) if size else math.inf
 
     def air_force(self, bearing: float) -> Array:
         """(X, Y, N) at rest, in a wind of 1 m/s from that bearing off the bow."""
@@ -285,17 +280,16 @@ class Capability:
                 best = float(multiple)
         return best * unit if best > NEGLIGIBLE else 0.0
 
-    def _steady(self, axis: Array, control: Array, push: float = 0.0, wind: Array | float = 0.0) -> float:
-        """The speed along `axis` at which water and air take up the drives' force and `push`."""
+    def _steady(self, axis: Array, control: Array, extra: float = 0.0, wind: Array | float = 0.0) -> float:
+        """The speed along `axis` at which water and air take up the drives' force and an `extra` one."""
         fastest = 2 * math.sqrt(GRAVITY * self._ship.length)  # far beyond where the model holds
         slow, fast = 0.0, fastest / (self._ship.length if axis[2] else 1)
         for _ in range(40):
             middle = (slow + fast) / 2
-            slow, fast = (
-                (middle, fast)
-                if self._force(middle * axis, control, wind) @ axis + push > 0
-                else (slow, middle)
-            )
+            if self._force(middle * axis, control, wind) @ axis + extra > 0:
+                slow = middle
+            else:
+                fast = middle
         return slow
 
     def _force(self, velocity: Array, control: Array, wind: Array | float = 0.0) -> Array:
@@ -308,7 +302,7 @@ class Capability:
         return bool(math.log(10) * self.mass[0, 0] * speed**2 <= drag * STOPPING_ROOM * self._ship.length)
 
     def _stop(self, first_speed: float, cruising: Array, order: Array) -> tuple[float, float]:
-        step = min(SAILING_STEP * self._ship.length / self.cruise, self.settling_time / 2)
+        step = min(ROLLOUT_STEP * self._ship.length / self.cruise, self.settling_time / 2)
         machinery = Machinery(self._ship.actuators, -LONG_AGO)
         machinery.order(machinery.time, cruising)
         machinery.advance(0.0)
@@ -332,7 +326,7 @@ class Capability:
         """(u, v, r) after a long time under `control`."""
         from scipy.integrate import LSODA  # slow to import
 
-        end = LONGEST_SAIL * self._ship.length / self.cruise
+        end = LONGEST_ROLLOUT * self._ship.length / self.cruise
         solver = LSODA(lambda _, now: self._at(now, control)[3], 0, velocity, end, rtol=1e-5)
         for _ in range(MOST_STEPS):  # with no damping, it never settles
             if solver.status == "running":

@@ -54,9 +54,9 @@ def derivative_under(
     force = hull + propulsion + (1 + mismatch.air) * wind_force(ship, state, wind, switches)
     stream = to_body(current, state[PSI])
     stream_turning = state[R] * ca.vertcat(stream[1], -stream[0], 0)
-    return motion(
-        state, acceleration(ship, velocity, force, mismatch) + stream_turning + mismatch.disturbance
-    )
+    rates = acceleration(ship, velocity, force, mismatch) + stream_turning + mismatch.disturbance
+    ground = to_harbour(state[[U, V]], state[PSI])  # the paper's equation 1
+    return ca.vertcat(ground[0], rates[0], ground[1], rates[1], state[R], rates[2])
 
 
 def through_water(state: Expr, current: Expr) -> Expr:
@@ -100,12 +100,6 @@ def acceleration(ship: Ship, velocity: Expr, force: Expr, mismatch: Mismatch = A
     turning = MODELS[ship.model].turning_moment(mass, velocity)
     coriolis = ca.vertcat(-(mass[1, 1] * v + mass[1, 2] * r) * r, mass[0, 0] * u * r, turning)
     return ca.inv(mass) @ (force - coriolis)
-
-
-def motion(state: Expr, accelerations: Expr) -> Expr:
-    """d(state)/dt from d(u, v, r)/dt: the paper's equation 1."""
-    ground = to_harbour(state[[U, V]], state[PSI])
-    return ca.vertcat(ground[0], accelerations[0], ground[1], accelerations[1], state[R], accelerations[2])
 
 
 def to_harbour(vector: Expr, heading: Expr) -> Expr:

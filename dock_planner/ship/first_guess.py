@@ -63,16 +63,8 @@ class FirstGuess:
     def entries(self) -> list[Entry]:
         """In the order of the file."""
         model = self._mmg() if self._kind.is_mmg else self._matrix()
-        parts = (
-            self._sizes(),
-            model,
-            self._windage(),
-            self._thrusters(),
-            self._rudders(),
-            self._response(),
-            self._tolerances(),
-        )
-        return [entry for part in parts for entry in part]
+        drives = [*self._thrusters(), *self._rudders(), *self._response()]
+        return [*self._sizes(), *model, *self._windage(), *drives, *self._tolerances()]
 
     def _given(self, measure: str, key: str, value: float, meaning: str) -> Entry:
         return Entry(key, value, meaning, is_guess=getattr(self._survey, measure) is None)
@@ -93,11 +85,9 @@ class FirstGuess:
         creep, drift = (froude * self._wave_speed for froude in CREEPING)
         sideways = cross_flow * length * drift
         yield Entry("model", "matrix", "", is_guess=False)
-        yield Entry(
-            "mass",
-            _diagonal((1 + SURGE_ADDED) * self._mass, sway, sway * (GYRATION * length) ** 2),
-            f"{self._mass:g} kg and the water that moves with it, in surge, sway and yaw",
-        )
+        masses = _diagonal((1 + SURGE_ADDED) * self._mass, sway, sway * (GYRATION * length) ** 2)
+        meaning = f"{self._mass:g} kg and the water that moves with it, in surge, sway and yaw"
+        yield Entry("mass", masses, meaning)
         linear = _diagonal(self._drag * creep, sideways, sideways * length**2 / 12)
         yield Entry("damping.linear", linear, "drag when creeping")
         by_surge = _diagonal(self._drag, lift, lift * length**2 / 4)
@@ -142,11 +132,9 @@ class FirstGuess:
         yield Entry("propeller.wake", 0.2, "how much the hull slows the water that reaches it")
         pull = f"gives {self._thrust_astern:.0f} N astern"
         yield Entry("propeller.kt_astern", [astern * each for each in screw.kt_astern], pull)
+        meaning = "a right-handed screw's walk; reverse all signs for a left"
         for key in ("side_force", "side_moment"):
-            walks = [walk * each for each in getattr(screw, key)]
-            yield Entry(
-                f"propeller.{key}", walks, "a right-handed screw's walk; reverse all signs for a left"
-            )
+            yield Entry(f"propeller.{key}", [walk * each for each in getattr(screw, key)], meaning)
         yield Entry("rudder.area", growth * base.rudder.area, "m²")
         yield self._given("drive_aft", "rudder.x", -self._drive_aft, "m ahead of midship")
         yield Entry("rudder.epsilon", 1.1, "the flow at the rudder, over that at the propeller")
@@ -156,9 +144,8 @@ class FirstGuess:
         yield Entry("limits.plan_rudder_deg", PLANNED * self._steering_deg, "what a plan may use", False)
         yield Entry("limits.plan_propeller", PLANNED * revolutions, "", is_guess=False)
         yield Entry("response.rudder", steering_response(self._length), "s")
-        yield Entry(
-            "response.propeller", shaft_response(self._length, revolutions), "s, and revolutions a second"
-        )
+        response = shaft_response(self._length, revolutions)
+        yield Entry("response.propeller", response, "s, and revolutions a second")
 
     def _windage(self) -> Iterator[Entry]:
         height = self._survey.height or HEIGHT * self._beam
@@ -177,9 +164,8 @@ class FirstGuess:
             yield self._given("thrust", f"{key}.ahead", self._thrust, "N at the bollard")
             yield self._given("thrust_astern", f"{key}.astern", self._thrust_astern, "N")
             if self._kind.has_rudders:
-                yield Entry(
-                    f"{key}.walk", -side * WALK, "of its thrust astern, to starboard; it turns outward"
-                )
+                meaning = "of its thrust astern, to starboard; it turns outward"
+                yield Entry(f"{key}.walk", -side * WALK, meaning)
             elif self._steering_deg:
                 yield self._given("steering_deg", f"{key}.swivel_deg", self._steering_deg, "to either side")
                 yield Entry(f"{key}.swivel_rate_deg", self._swivel_rate_deg, "a second")
@@ -196,15 +182,9 @@ class FirstGuess:
         if not self._kind.has_rudders:
             return
         x, area = -self._drive_aft - BLADE_GAP * self._length, BLADE_AREA * self._length * self._draught
+        blade = {"area": area, "lift": BLADE_LIFT}
         blades = [
-            {
-                "x": x,
-                "y": side * self._spacing / 2,
-                "area": area,
-                "lift": BLADE_LIFT,
-                "behind": name,
-                "race": RACE,
-            }
+            {"x": x, "y": side * self._spacing / 2, **blade, "behind": name, "race": RACE}
             for name, (_, side) in self._kind.drives.items()
         ]
         yield self._given("steering_deg", "rudders.rudder.limit_deg", self._steering_deg, "to either side")
@@ -217,9 +197,8 @@ class FirstGuess:
 
     def _response(self) -> Iterator[Entry]:
         for name in [*self._main_thrusters(), *["bow"] * bool(self._survey.bow_thruster)]:
-            yield Entry(
-                f"response.{name}", shaft_response(self._length, 1.0), "s, and shares of full throttle"
-            )
+            response = shaft_response(self._length, 1.0)
+            yield Entry(f"response.{name}", response, "s, and shares of full throttle")
 
     def _tolerances(self) -> Iterator[Entry]:
         """They do not shrink below those of a 4 m boat, since its sensors do not."""

@@ -13,7 +13,7 @@ from dock_planner.support.arrays import Expr
 
 
 def mass_matrix(ship: Ship) -> Expr:
-    return _matrix(ship.mass)
+    return ca.blockcat(ship.mass)
 
 
 def turning_moment(mass: Expr, velocity: Expr) -> Expr:
@@ -26,15 +26,11 @@ def hull_force(ship: Ship, velocity: Expr, switches: Switches) -> Expr:
     damping, size = ship.damping, switches.speed.abs
     u, v, r = velocity[0], velocity[1], velocity[2]
     resistance = (
-        _matrix(damping.linear)
-        + size(u) * _matrix(damping.by_surge)
-        + size(v) * _matrix(damping.by_sway)
-        + size(r * ship.length) / ship.length * _matrix(damping.by_yaw_rate)
+        ca.blockcat(damping.linear)
+        + size(u) * ca.blockcat(damping.by_surge)
+        + size(v) * ca.blockcat(damping.by_sway)
+        + size(r * ship.length) / ship.length * ca.blockcat(damping.by_yaw_rate)
     )
     drag, moment = cross_flow(v, r * ship.length)
     strips = damping.cross_flow * ship.length * ca.vertcat(0, drag, ship.length * moment)
     return -(resistance @ ca.vertcat(u, v, r) + ca.vertcat(*damping.cubic) * velocity**3 + strips)
-
-
-def _matrix(rows: Expr) -> Expr:
-    return ca.vertcat(*(ca.horzcat(*row) for row in rows))

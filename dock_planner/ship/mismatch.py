@@ -32,7 +32,6 @@ AS_FILED = Mismatch()
 
 def mismatch_sizes(layout: Layout) -> dict[str, int]:
     """Of each term that such a vessel has."""
-    sizes = Counter({"disturbance": 3, "hull": 3, "air": 1, "inertia": 3}) + Counter(
-        each.name for each in layout.terms
-    )
+    sizes = Counter(each.name for each in layout.terms)
+    sizes.update(disturbance=3, hull=3, air=1, inertia=3)
     return {field.name: sizes[field.name] for field in fields(Mismatch) if field.name in sizes}

@@ -8,14 +8,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import shapely
-from pydantic import (
-    Field,
-    PositiveFloat,
-    SerializerFunctionWrapHandler,
-    field_validator,
-    model_serializer,
-    model_validator,
-)
+from pydantic import Field, PositiveFloat, field_validator, model_serializer, model_validator
 
 from dock_planner.ship.actuators import Actuators
 from dock_planner.ship.layout import Layout, layout_of
@@ -132,9 +125,8 @@ class Ship(Schema):
                         f"{key}.{name}: it lies far outside the hull; x and y are metres from midship"
                     )
                 for shaft in set(each.upstream) - {None, *self.thrusters}:
-                    raise ValueError(
-                        f"{key}.{name}: no thruster '{shaft}'; {suggestion(shaft, self.thrusters)}"
-                    )
+                    hint = suggestion(shaft, self.thrusters)
+                    raise ValueError(f"{key}.{name}: no thruster '{shaft}'; {hint}")
         for name, thruster in self.thrusters.items():
             if self.mass and max(thruster.ahead, thruster.astern) > MOST_ACCELERATION * self.mass[0][0]:
                 raise ValueError(f"thrusters.{name}: far too strong for the mass; they are in N and in kg")
@@ -149,7 +141,7 @@ class Ship(Schema):
             raise ValueError(f"response: no actuator '{name}'; {suggestion(name, actuators.names)}")
         for each in actuators:
             # A shaft is pulsed for less than its dead band, so it may be only on or off.
-            most = each.limit if each.is_shaft else min(each.planned, each.span)
+            most = each.limit if each.is_shaft else each.travel
             if each.dead_band > most:
                 raise ValueError(
                     f"response.{each.name}.dead_band: must be at most {most:g} ({each.unit.value})"
@@ -167,7 +159,7 @@ class Ship(Schema):
         return self
 
     @model_serializer(mode="wrap")
-    def _without_unused_keys(self, serialise: SerializerFunctionWrapHandler) -> dict[str, Any]:
+    def _without_unused_keys(self, serialise: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
         unused = {key for model, keys in MODEL_KEYS.items() if model != self.model for key in keys}
         unused |= set(SINCE_VERSION_2 if self.version == 1 else ())
         unused |= set() if self.guess else {"guess"}

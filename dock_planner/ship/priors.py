@@ -10,21 +10,9 @@ from itertools import product
 from dock_planner.ship.actuators import Actuator
 from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.unknown import (
-    AHEAD,
-    ASTERN,
-    BY_FACTOR,
-    BY_SUM,
-    DRIFT,
-    REVERSALS,
-    ROUGH,
-    SMALL_ORDERS,
-    STEPS,
-    TURNS,
-    WIND,
-    Unknown,
-    unknown_in,
-)
+from dock_planner.ship.unknown import AHEAD, ASTERN, BY_FACTOR, BY_SUM, DRIFT, ROUGH, TURNS, WIND, Unknown
+
+STEPS, REVERSALS, SMALL_ORDERS = "large, sudden changes of order", "reversals", "very small orders"
 
 
 def force_unknowns(ship: Ship) -> list[Unknown]:
@@ -36,7 +24,7 @@ def force_unknowns(ship: Ship) -> list[Unknown]:
 
 def response_unknowns(ship: Ship, actuator: Actuator) -> list[Unknown]:
     """An angle has no pause or dead band, unless the starting ship gives it one."""
-    moment, travel = 0.25 * ship.scale.time, min(actuator.planned, actuator.span)
+    moment = 0.25 * ship.scale.time
 
     def term(
         name: str, needs: str, knee: float, power: float = 1.0, floor: float = 0.0, ceiling: float = math.inf
@@ -51,7 +39,7 @@ def response_unknowns(ship: Ship, actuator: Actuator) -> list[Unknown]:
     ]
     of_shafts = [
         term("pause", REVERSALS, moment),
-        term("dead_band", SMALL_ORDERS, 0.03 * actuator.span, ceiling=travel / 2),
+        term("dead_band", SMALL_ORDERS, 0.03 * actuator.span, ceiling=actuator.travel / 2),
     ]
     return unknowns + [unknown for unknown in of_shafts if actuator.is_shaft or unknown.start]
 
@@ -63,7 +51,7 @@ def current_unknowns(ship: Ship) -> list[Unknown]:
 
 
 def _of_mmg(ship: Ship) -> list[Unknown]:
-    term = partial(unknown_in, ship)
+    term = partial(Unknown.at, ship)
     return [
         term("inertia.m_x", 0.4, AHEAD),
         term("inertia.m_y", 0.2, TURNS),
@@ -87,26 +75,23 @@ def _of_matrix(ship: Ship) -> list[Unknown]:
 
     Motion shows only the ratio of force to mass, so the mass in surge stays, and is the measure of the rest.
     """
-    term, speed, length = partial(unknown_in, ship), capability(ship).cruise, ship.length
+    term, speed, length = partial(Unknown.at, ship), capability(ship).cruise, ship.length
     masses = [ship.mass[axis][axis] for axis in range(3)]
     velocities, needs = (speed, speed, speed / length), (AHEAD, DRIFT, TURNS)
     # At its knee, a term of the damping takes two lengths to slow the cruising vessel.
     decay = speed / (2 * length)
     factors = dict(zip(("linear", "by_surge", "by_sway", "by_yaw_rate"), (1.0, *velocities), strict=True))
+    coupling = 0.2 * math.sqrt(masses[1] * masses[2])
     unknowns = [
         term("mass.1.1", ROUGH, DRIFT),
         term("mass.2.2", ROUGH, TURNS),
-        *(
-            term(path, 0.5, TURNS, 0.2 * math.sqrt(masses[1] * masses[2]))
-            for path in ("mass.1.2", "mass.2.1")
-        ),
+        term("mass.1.2", 0.5, TURNS, coupling),
+        term("mass.2.1", 0.5, TURNS, coupling),
         term("damping.cross_flow", 1.2, DRIFT, masses[1] * decay / (speed * length), floor=0),
     ]
     for (name, factor), (row, column) in product(factors.items(), [(0, 0), *product((1, 2), repeat=2)]):
-        path, knee = (
-            f"damping.{name}.{row}.{column}",
-            math.sqrt(masses[row] * masses[column]) * decay / factor,
-        )
+        path = f"damping.{name}.{row}.{column}"
+        knee = math.sqrt(masses[row] * masses[column]) * decay / factor
         if row == column:
             unknowns.append(term(path, 1.5, needs[column], knee, floor=0))
         else:
@@ -119,7 +104,7 @@ def _of_matrix(ship: Ship) -> list[Unknown]:
 
 def _of_windage(ship: Ship) -> list[Unknown]:
     """The main terms are known from wind tunnels for a ship's hull, and are a guess for any other."""
-    term = partial(unknown_in, ship)
+    term = partial(Unknown.at, ship)
     spread, knee = (0.3, BY_FACTOR) if ship.model == "mmg" else (ROUGH, 0.1)
     return [
         term("windage.x.0", 0.15, WIND, BY_SUM),

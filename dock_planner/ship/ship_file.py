@@ -64,9 +64,8 @@ def _inherited(base: dict[str, Any], model: str, own: dict[str, Any]) -> dict[st
     if str(own.get("model", model)).lower() != model:
         screw = SINGLE_SCREW if model == "mmg" else ()
         base = _without(base, *MODEL_KEYS[model]) | {"response": _without(base.get("response", {}), *screw)}
-    if isinstance(own.get("tolerances"), dict) and own["tolerances"].keys() & {"docked", "plan_end"} == {
-        "docked"
-    }:
+    tolerances = own.get("tolerances")
+    if isinstance(tolerances, dict) and "docked" in tolerances and "plan_end" not in tolerances:
         base["tolerances"] = _without(base.get("tolerances", {}), "plan_end")  # it suited another window
     return base
 

@@ -14,7 +14,6 @@ AHEAD, ASTERN = "running ahead at several speeds", "running astern"
 TURNS, DRIFT = "turns and zigzags to both sides", "slow turns and drifting sideways"
 BRAKING, KICKS = "braking with the propeller astern", "kicks ahead while moving astern"
 WIND = "running in wind from several sides"
-STEPS, REVERSALS, SMALL_ORDERS = "large, sudden changes of order", "reversals", "very small orders"
 STOPPING = "braking"  # see `Unknown.shows`
 
 ROUGH = math.log(2)  # the spread of a number that may be a guess
@@ -36,6 +35,11 @@ class Unknown:
     ceiling: float = math.inf
     power: float = 1.0  # the value is the file's number to this power; if negative, zero is for none
     shows: str = ""  # what a guessed ship may not dock without; one unknown that shows it must be determined
+
+    @classmethod
+    def at(cls, part: Schema, path: str, *terms: Any, under: str = "", **named: Any) -> "Unknown":  # noqa: ANN401
+        """The number at `path` in a part of a ship, whose own path is `under`. The rest are its fields."""
+        return cls(f"{under}.{path}" if under else path, read(part, path), *terms, **named)
 
     @property
     def name(self) -> str:
@@ -71,8 +75,3 @@ class Unknown:
         if self.knee == BY_SUM:
             return (value - self.start) / self.spread
         return (math.asinh(value / self.knee) - math.asinh(self.start / self.knee)) / self.spread
-
-
-def unknown_in(part: Schema, path: str, *terms: Any, under: str = "", **named: Any) -> Unknown:  # noqa: ANN401
-    """The number at `path` in a part of a ship, whose own path is `under`. The rest is as for `Unknown`."""
-    return Unknown(f"{under}.{path}" if under else path, read(part, path), *terms, **named)

@@ -64,7 +64,7 @@ class ShootingCost:
         actuators, middles = site.ship.actuators, (np.arange(SEGMENTS) + 0.5) / SEGMENTS * guess.duration
         self._guessed = guess.controls_at(middles)
         self._centres = self._guessed * actuators.each("all_round")
-        self._travel = np.minimum(actuators.each("planned"), actuators.each("span"))
+        self._travel = actuators.each("travel")
 
     def unknowns_of_guess(self) -> Array:
         return np.append((self._guessed - self._centres) / self._travel, 0.0)

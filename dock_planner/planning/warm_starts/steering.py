@@ -88,9 +88,8 @@ def _settings(ship: Ship, group: Group) -> Array:
 
 def _steadily(ship: Ship, places: list[int], tried: Array, misses: Array, situation: Situation) -> Array:
     """For each row of `misses`, the best of the settings `tried`. An all-round angle stays continuous."""
-    actuators = ship.actuators
-    travel = np.minimum(actuators.each("planned"), actuators.each("span"))[places]
-    all_round, setting, chosen = actuators.each("all_round")[places], situation.standing(ship)[places], []
+    travel, all_round = ship.actuators.each("travel")[places], ship.actuators.each("all_round")[places]
+    setting, chosen = situation.standing(ship)[places], []
     for miss in misses:
         moves = np.where(all_round, wrap(tried - setting), tried - setting)
         setting = setting + moves[(miss + STEADINESS * np.square(moves / travel).sum(axis=1)).argmin()]

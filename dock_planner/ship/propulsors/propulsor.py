@@ -106,6 +106,6 @@ class Propulsor(Schema):
         return self.mapped(replace)
 
 
-def force_at(x: Expr, y: Expr, ahead: Expr, abeam: Expr) -> Expr:
+def wrench(x: Expr, y: Expr, ahead: Expr, abeam: Expr) -> Expr:
     """(X, Y, N) about midship, of a force that acts at (x, y)."""
     return ca.vertcat(ahead, abeam, x * abeam - y * ahead)

@@ -12,16 +12,9 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from dock_planner.ship.actuators import Actuator, Unit
 from dock_planner.ship.judge import RADIANS, SMALL_AREAS, Judge
-from dock_planner.ship.propulsors.propulsor import (
-    Force,
-    Mount,
-    OperatingPoint,
-    Propulsor,
-    Uncertain,
-    force_at,
-)
+from dock_planner.ship.propulsors.propulsor import Force, Mount, OperatingPoint, Propulsor, Uncertain, wrench
 from dock_planner.ship.scale import Scale
-from dock_planner.ship.unknown import ROUGH, Unknown, unknown_in
+from dock_planner.ship.unknown import ROUGH, Unknown
 from dock_planner.support.arrays import Expr
 from dock_planner.support.documents import Schema
 
@@ -69,7 +62,7 @@ class Rudder(Propulsor):
         sin, cos, pressure = ca.sin(angle), ca.cos(angle), SEA_WATER / 2 * u * at.switches.speed.abs(u)
         forces = []
         for blade in self.blades:
-            per_newton = -(1 + at.errors["lift"]) * sin * force_at(blade.x, blade.y, sin, cos)
+            per_newton = -(1 + at.errors["lift"]) * sin * wrench(blade.x, blade.y, sin, cos)
             forces.append(Force(None, pressure * blade.area * blade.lift * per_newton))
             if (shaft := blade.behind) is not None:
                 race = blade.race * at.switches.throttle.positive(at.control[shaft]) * at.thrusts[shaft]
@@ -80,7 +73,7 @@ class Rudder(Propulsor):
         return [Uncertain("lift", "rudder", (name,)), Uncertain("offset", "angle_deg")]
 
     def unknowns(self, name: str, cruise: float) -> list[Unknown]:
-        term = partial(unknown_in, self, under=f"rudders.{name}", shows=f"the force of {name}")
+        term = partial(Unknown.at, self, under=f"rudders.{name}", shows=f"the force of {name}")
         unknowns = []
         for number, blade in enumerate(self.blades):
             unknowns.append(term(f"blades.{number}.lift", ROUGH, f"use of {name} while under way"))
@@ -106,9 +99,8 @@ class Rudder(Propulsor):
         return [Mount(blade.x, blade.y, 0.0, None, name, sense=-1) for blade in self.blades]
 
     def scaled(self, scale: Scale) -> "Rudder":
-        blades = tuple(
-            each.times(x=scale.length, y=scale.length, area=scale.length**2) for each in self.blades
-        )
+        size = scale.length
+        blades = tuple(each.times(x=size, y=size, area=size**2) for each in self.blades)
         return self.times(rate_deg=1 / scale.time).model_copy(update={"blades": blades})
 
     def with_numbers(self, replace: Callable[[float], Expr]) -> "Rudder":

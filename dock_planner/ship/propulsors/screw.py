@@ -17,17 +17,7 @@ from dock_planner.ship.propulsors.propulsor import Force, Mount, OperatingPoint,
 from dock_planner.ship.scale import Scale
 from dock_planner.ship.sections import Triple
 from dock_planner.ship.switches import Switches
-from dock_planner.ship.unknown import (
-    AHEAD,
-    ASTERN,
-    BRAKING,
-    BY_SUM,
-    KICKS,
-    STOPPING,
-    TURNS,
-    Unknown,
-    unknown_in,
-)
+from dock_planner.ship.unknown import AHEAD, ASTERN, BRAKING, BY_SUM, KICKS, STOPPING, TURNS, Unknown
 from dock_planner.support.arrays import Expr
 from dock_planner.support.documents import Schema
 
@@ -103,12 +93,11 @@ class Screw(Propulsor):
 
     def forces(self, name: str, at: OperatingPoint) -> list[Force]:
         errors, revolutions = at.errors, at.control[PROPELLER]
+        angle = at.control[RUDDER] + errors["offset"]
         gain = 1 + at.switches.revolutions.if_negative(revolutions, errors["astern"], errors["ahead"])
         gains = ca.vertcat(gain, 1 + errors["walk"], 1 + errors["walk"])
         thrust = propeller_force(self, at.velocity, revolutions, at.switches)
-        lift = rudder_force(
-            self, at.velocity, at.control[RUDDER] + errors["offset"], revolutions, at.switches
-        )
+        lift = rudder_force(self, at.velocity, angle, revolutions, at.switches)
         return [Force(PROPELLER, gains * thrust + (1 + errors["lift"]) * lift)]
 
     def uncertain(self, name: str) -> list[Uncertain]:
@@ -121,7 +110,7 @@ class Screw(Propulsor):
         ]
 
     def unknowns(self, name: str, cruise: float) -> list[Unknown]:
-        term = partial(unknown_in, self)
+        term = partial(Unknown.at, self)
         return [
             term("propeller.wake", 0.1, AHEAD, ceiling=0.9),
             term("propeller.wake_tau", 0.3, TURNS),

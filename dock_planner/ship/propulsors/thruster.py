@@ -12,16 +12,9 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from dock_planner.ship.actuators import Actuator, Unit
 from dock_planner.ship.judge import RADIANS, Judge
-from dock_planner.ship.propulsors.propulsor import (
-    Force,
-    Mount,
-    OperatingPoint,
-    Propulsor,
-    Uncertain,
-    force_at,
-)
+from dock_planner.ship.propulsors.propulsor import Force, Mount, OperatingPoint, Propulsor, Uncertain, wrench
 from dock_planner.ship.scale import Scale
-from dock_planner.ship.unknown import BY_SUM, ROUGH, STOPPING, Unknown, unknown_in
+from dock_planner.ship.unknown import BY_SUM, ROUGH, STOPPING, Unknown
 from dock_planner.support.arrays import Expr
 
 DEGREE = math.pi / 180  # math.radians does not take a symbol
@@ -65,10 +58,8 @@ class Thruster(Propulsor):
             return [shaft]
         limit = math.radians(self.swivel_deg) if self.swivel_deg < 180 else math.inf
         planned = limit - min(SWIVEL_RESERVE, limit / 4)
-        return [
-            shaft,
-            Actuator(_swivel(name), Unit.ANGLE, limit, planned, math.radians(self.swivel_rate_deg)),
-        ]
+        swivel = Actuator(_swivel(name), Unit.ANGLE, limit, planned, math.radians(self.swivel_rate_deg))
+        return [shaft, swivel]
 
     def forces(self, name: str, at: OperatingPoint) -> list[Force]:
         throttle, gear = at.control[name], at.switches.throttle
@@ -81,7 +72,7 @@ class Thruster(Propulsor):
         ahead, abeam = thrust * ca.cos(direction), thrust * ca.sin(direction)
         if self.walk is not None:
             abeam -= (1 + at.errors["walk"]) * self.walk * gear.negative(throttle) * thrust
-        return [Force(name, gain * force_at(self.x, self.y, ahead, abeam), gain * thrust)]
+        return [Force(name, gain * wrench(self.x, self.y, ahead, abeam), gain * thrust)]
 
     def uncertain(self, name: str) -> list[Uncertain]:
         own = tuple(each.name for each in self.actuators(name))
@@ -91,7 +82,7 @@ class Thruster(Propulsor):
 
     def unknowns(self, name: str, cruise: float) -> list[Unknown]:
         key, ahead, astern = f"thrusters.{name}", f"running with {name} ahead", f"running with {name} astern"
-        term, fading = partial(unknown_in, self, under=key), (self.fade_speed or math.inf) ** -2
+        term, fading = partial(Unknown.at, self, under=key), (self.fade_speed or math.inf) ** -2
         slight = 0.1 / cruise**2  # loses a tenth of the thrust at the cruising speed
         return [
             term("ahead", ROUGH, ahead, shows=f"the thrust of {name}"),
@@ -120,9 +111,8 @@ class Thruster(Propulsor):
         return [Mount(self.x, self.y, self.direction_deg, name, _swivel(name) if self.swivels else None)]
 
     def scaled(self, scale: Scale) -> "Thruster":
-        forces = dict.fromkeys(("ahead", "astern"), scale.force)
         speeds = {"fade_speed": scale.speed, "swivel_rate_deg": 1 / scale.time}
-        return self.times(x=scale.length, y=scale.length, **forces, **speeds)
+        return self.times(x=scale.length, y=scale.length, ahead=scale.force, astern=scale.force, **speeds)
 
     def with_numbers(self, replace: Callable[[float], Expr]) -> "Thruster":
         fading = self.model_copy(update={"fade_speed": self.fade_speed or NO_FADING})
