@@ -54,12 +54,10 @@ def warm_starts(site: Site, dynamics: Dynamics, situation: Situation) -> Iterato
     for kicks in (True, False) if agility.steers_by_kicks else (False,):
         for number, route in enumerate(routes, start=1):
             guess = sailed(site, dynamics, route, situation)
-            yield WarmStart(
-                f"way out {number}",
-                with_kicks(ship, dynamics, guess) if kicks else guess,
-                Rigour.EXPLORE,
-                _problem(site, situation, route.poses[-1], leaving),
-            )
+            if kicks:
+                guess = with_kicks(ship, dynamics, guess)
+            problem = _problem(site, situation, route.poses[-1], leaving)
+            yield WarmStart(f"way out {number}", guess, Rigour.EXPLORE, problem)
 
 
 def has_way_out(site: Site, situation: Situation) -> bool:
@@ -118,7 +116,7 @@ def _first_margin(site: Site) -> float:
 def _problem(site: Site, situation: Situation, pose: Array, leaving: DepartureEnds) -> Problem:
     target, tolerance = np.zeros(6), np.zeros(6)
     target[POSE], tolerance[POSE], tolerance[VELOCITY] = pose, ROAMING, AT_REST
-    tuning, gap = situation.tuning, max(site.berth_gap, LEAST_GAP)
+    tuning, gap, clearance = situation.tuning, max(site.berth_gap, LEAST_GAP), site.ship.tolerances.clearance
     usual = Weights.of(tuning, site.agility, gap, site.narrows(tuning.widening))
     weights = replace(
         usual,
@@ -127,15 +125,14 @@ def _problem(site: Site, situation: Situation, pose: Array, leaving: DepartureEn
         reserve=usual.reserve / BRISKNESS,
         acceleration=usual.acceleration / BRISKNESS,
         berth_acceleration=usual.acceleration,
-        margin_weight=usual.margin_weight
-        * (STIFFER if site.berth_gap < site.ship.tolerances.clearance else 1),
+        margin_weight=usual.margin_weight * (STIFFER if site.berth_gap < clearance else 1),
     )
     return Problem(
         site.surroundings(situation).only(moving=False),
         target,
         tolerance,
         weights.in_gusts(situation.gustiness),
-        site.ship.tolerances.clearance + tuning.margin + site.shore.error,
+        clearance + tuning.margin + site.shore.error,
         None if situation.control is None else situation.standing(site.ship),
         leaving=leaving,
     )

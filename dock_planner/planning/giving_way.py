@@ -72,10 +72,8 @@ def _guesses(site: Site, surroundings: Surroundings, plan: Trajectory) -> list[T
     moving, resting = surroundings.only(moving=True), surroundings.only(moving=False)
 
     def passing(guesses: list[Trajectory]) -> Array:
-        states, times = (
-            np.array([each.states for each in guesses]),
-            np.array([each.times for each in guesses]),
-        )
+        states = np.array([each.states for each in guesses])
+        times = np.array([each.times for each in guesses])
         return np.minimum(*(moving.passing(ship, states, each, COMFORT) for each in (times, _late(times))))
 
     gaps = passing([plan])[0]

@@ -1,12 +1,13 @@
 """The ship as the planner sees it: a 3 m model at its tempo, with its exact dynamics compiled."""
 
 from functools import lru_cache
-from typing import Any, Protocol
+from typing import Any
 
 import casadi as ca
 import numpy as np
 
 from dock_planner.planning.situation import Situation
+from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.dynamics import derivative, midpoint_step
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import VELOCITY
@@ -20,15 +21,7 @@ DIGITS = 10  # significant digits, so that similar ships share plans and librari
 FLOWS = Packing({"wind": 2, "current": 2})
 LIVELY = np.array([0, 0.4, 0, 0.1, 0, 0.15])  # a state in which the hull's damping is as stiff as in any plan
 
-
-class Flows(Protocol):
-    """Such as a trajectory's, or a situation's."""
-
-    @property
-    def wind(self) -> Array: ...
-
-    @property
-    def current(self) -> Array: ...
+Flows = Trajectory | Situation  # for its wind and its current
 
 
 @lru_cache(maxsize=32)
@@ -87,9 +80,8 @@ def stiffness(ship: Ship) -> float:
     """1/s at which the quickest velocity settles. A step of integration must be short against it."""
     nudge = 1e-4
     states = LIVELY + nudge * np.vstack([np.zeros(6), np.eye(6)[VELOCITY]])
-    rates = Dynamics(ship, native=False)(
-        states, np.zeros((4, len(ship.actuators))), Situation(LIVELY, np.zeros(2))
-    )
+    idle, calm = np.zeros((4, len(ship.actuators))), Situation(LIVELY, np.zeros(2))
+    rates = Dynamics(ship, native=False)(states, idle, calm)
     return float(np.abs(np.linalg.eigvals((rates[1:] - rates[0])[:, VELOCITY] / nudge)).max())
 
 

@@ -59,15 +59,16 @@ class Planner:
         built_in: bool = True,
     ) -> None:
         self.ship, self.harbour, self.deadline = ship, harbour, deadline
-        self._libraries = (
-            [load_library(Path(library))] if library else _built_in_libraries() if built_in else []
-        )
         self._sites: dict[bytes, tuple[Site, Library | None]] = {}
         if library:
+            self._libraries = [load_library(Path(library))]
             self._require_suitable(Path(library))
+        else:
+            self._libraries = _built_in_libraries() if built_in else []
         for berth in islice(harbour.berths.values(), SITES):
             self._site(berth)
-        self._refiner = _refiner(model_of(ship, capability(ship).tempo))
+        self._refiner = Refiner(model_of(ship, capability(ship).tempo), Method())
+        self._refiner.collocation.prepare(USUAL_DURATION, Rigour.CORRECT)
 
     def plan(self, request: PlanRequest) -> PlanResult:
         """The same request gets the same plan, unless the deadline strikes."""
@@ -160,9 +161,8 @@ class Planner:
         label, advice = library.label, "make one with `dock-planner library build`"
         if not library.suits_ship(self.ship):
             raise InputError(f"{path}: built for another ship ({label.ship}, as it was then); {advice}")
-        if all(
-            self._site(berth)[1] is None for berth in (*self.harbour.berths.values(), label.berth.state())
-        ):
+        berths = [*self.harbour.berths.values(), label.berth.state()]
+        if all(self._site(berth)[1] is None for berth in berths):
             raise InputError(f"{path}: built for another harbour ({label.harbour}, as it was then); {advice}")
 
 
@@ -177,12 +177,6 @@ def _iterations(site: Site, library: Library | None, wind: Array) -> int:
     if not is_strong(site, wind):
         return ITERATIONS
     return IN_STRONG_WIND if library is None or library.knows_wind(wind) else BEYOND_LIBRARY
-
-
-def _refiner(model: Ship) -> Refiner:
-    refiner = Refiner(model, Method())
-    refiner.collocation.prepare(USUAL_DURATION, Rigour.CORRECT)
-    return refiner
 
 
 def _deliver(local: Trajectory, site: Site, request: PlanRequest) -> Trajectory:

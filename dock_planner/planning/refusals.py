@@ -35,9 +35,8 @@ def malformed(request: PlanRequest, actuators: int) -> PlanResult | None:
     if request.gustiness < 0:
         return PlanResult(PlanStatus.BAD_REQUEST, "The gustiness must not be negative.")
     if not isinstance(request.traffic, tuple | list) or not all(map(_is_sound, request.traffic)):
-        return PlanResult(
-            PlanStatus.BAD_REQUEST, "Each boat must have a name, a finite state and a size above 0."
-        )
+        reason = "Each boat must have a name, a finite state and a size above 0."
+        return PlanResult(PlanStatus.BAD_REQUEST, reason)
     return None
 
 
@@ -131,9 +130,8 @@ def explain_failure(site: Site, situation: Situation, faults: list[Violation]) -
         causes.append(f"a current of {stream:.2g} m/s")
     past = f" past '{name}'" if (name := _culprit(site, situation)) else ""
     reason = f"No plan was found{past}{' in ' if causes else ''}{' and '.join(causes)}: {found}."
-    return PlanResult(
-        PlanStatus.WIND_TOO_STRONG if strong else PlanStatus.NOT_FOUND, reason, attempts=len(faults)
-    )
+    status = PlanStatus.WIND_TOO_STRONG if strong else PlanStatus.NOT_FOUND
+    return PlanResult(status, reason, attempts=len(faults))
 
 
 def _no_route(site: Site, situation: Situation) -> PlanResult:

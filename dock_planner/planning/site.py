@@ -41,9 +41,8 @@ class Site:
         self.frame = Frame.at(berth, ship, tempo)
         self.harbour = self.frame.harbour_in(harbour)
         self.berth = self.state_in(berth)
-        self.berth_gap = float(
-            self.harbour.gaps_of(shapely.polygons(outlines(self.ship, self.berth[None])))[0]
-        )
+        hull = shapely.polygons(outlines(self.ship, self.berth[None]))
+        self.berth_gap = float(self.harbour.gaps_of(hull)[0])
         self.empty = Surroundings(self.harbour)
         self.shore = self.empty.shore
 
@@ -117,9 +116,8 @@ class Site:
     @cached_property
     def away(self) -> Array:
         """The unit vector in which the hull at the berth gains clearance soonest."""
-        core = shapely.Polygon(self.ship.hull_points).buffer(
-            -self.ship.beam / 4
-        )  # afloat, if the hull is not
+        inset = self.ship.beam / 4  # so that the core is afloat, if the hull is not
+        core = shapely.Polygon(self.ship.hull_points).buffer(-inset)
         hull, shore = shapely.get_coordinates(shapely.shortest_line(core, self.harbour.shore))
         return (hull - shore) / max(math.dist(hull, shore), 1e-9)
 
@@ -145,10 +143,8 @@ class Site:
 
     def is_shut_off(self, situation: Situation) -> bool:
         """Whether boats at rest leave no such passage."""
-        water = self._water_round(situation)
-        return water is not self.outline and not shapely.contains_xy(
-            self._fairway_in(water), *situation.start[POSITION]
-        )
+        water, place = self._water_round(situation), situation.start[POSITION]
+        return water is not self.outline and not shapely.contains_xy(self._fairway_in(water), *place)
 
     @cached_property
     def router(self) -> Router:

@@ -93,9 +93,8 @@ class Verifier:
             if most > actuator.planned + ROUNDING:
                 return Violation(Check.LIMITS, f"uses more of '{actuator.name}' than a plan may")
             if fastest > actuator.rate:
-                return Violation(
-                    Check.LIMITS, f"moves '{actuator.name}' too fast", float(fastest / actuator.rate)
-                )
+                excess = float(fastest / actuator.rate)
+                return Violation(Check.LIMITS, f"moves '{actuator.name}' too fast", excess)
         return None
 
     def _end(self, plan: Trajectory, berth: Array) -> Violation | None:
@@ -139,11 +138,9 @@ class Verifier:
 
         stretches = np.arange(first, last, SWEEP_STEPS)[:, None] + np.arange(SWEEP_STEPS + 1)
         for stretch in stretches[gaps(stretches) < needed]:
-            least = gaps(np.column_stack([stretch[:-1], stretch[1:]])).min()
+            least = float(gaps(np.column_stack([stretch[:-1], stretch[1:]])).min())
             if least < needed:
-                return Violation(
-                    Check.SHORE, "passes too near the shore", needed / max(float(least), ROUNDING)
-                )
+                return Violation(Check.SHORE, "passes too near the shore", needed / max(least, ROUNDING))
         return None
 
     def _traffic(self, plan: Trajectory, surroundings: Surroundings) -> Violation | None:

@@ -80,10 +80,8 @@ class Worker:
             self._start()
             result = self._ask(request, self._deadline + GRACE)
         except TimeoutError:
-            status, reason = (
-                PlanStatus.TIMEOUT,
-                f"the solve was stopped at its deadline, {self._deadline:g} s",
-            )
+            status = PlanStatus.TIMEOUT
+            reason = f"the solve was stopped at its deadline, {self._deadline:g} s"
         except (OSError, InputError) as error:
             status, reason = PlanStatus.CRASHED, str(error)
         else:

@@ -113,13 +113,12 @@ def paper_outcomes(
 ) -> Iterator[tuple[str, dict[str, Solved]]]:
     """Each case in the paper's set-up, from each of its three warm starts. The first case must be M1."""
     planner, online = PaperPlanner(site), None
+    half_travel = site.ship.actuators.each("planned") / 2
     for name, request in cases.items():
         situation = site.situation(request)
         guesses = {
             "offline": fitted(offline.into(site.frame), situation),
-            "linear": linear_guess(
-                site.ship, situation, site.berth, offline.duration, site.ship.actuators.each("planned") / 2
-            ),
+            "linear": linear_guess(site.ship, situation, site.berth, offline.duration, half_travel),
         }
         if online is not None:
             guesses["online"] = fitted(online, situation)

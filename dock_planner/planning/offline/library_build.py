@@ -186,10 +186,8 @@ def frame_of(library: Library) -> Frame:
 
 def harbour_of(library: Library) -> Harbour:
     frame = frame_of(library)
-    water = shapely.transform(
-        library.water,
-        lambda points: rotate(points * frame.scale.length, frame.origin[PSI]) + frame.origin[POSITION],
-    )
+    size, heading, place = frame.scale.length, frame.origin[PSI], frame.origin[POSITION]
+    water = shapely.transform(library.water, lambda points: rotate(points * size, heading) + place)
     return Harbour(library.label.harbour, water, {})
 
 

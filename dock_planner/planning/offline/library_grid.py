@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import cycle, islice
+from itertools import compress, cycle, islice
 
 import numpy as np
 
@@ -28,9 +28,8 @@ def grid(site: Site, recipe: Recipe) -> list[Situation]:
     """
     first = situations(site, recipe, approaching, room=1.5)
     close, held = (situations(site, recipe, kind, room=0.5) for kind in (backed_out, holding))
-    found = filter(
-        None, (next(kind, None) for kind in islice(cycle([first, close, first, held]), 4 * recipe.points))
-    )
+    turns = islice(cycle([first, close, first, held]), 4 * recipe.points)
+    found = filter(None, (next(kind, None) for kind in turns))
     if points := list(islice(found, recipe.points)):
         return points
     raise InputError(f"{site.harbour.name}: no start around the berth has room for the ship")
@@ -46,11 +45,7 @@ def situations(
     for _ in range(BATCHES):
         drawn = [kind(shares, recipe) for shares in sequence.random(BATCH)]
         gaps = site.harbour.clearance(site.ship, np.array([each.start for each in drawn]))
-        afloat = [
-            each
-            for each, gap in zip(drawn, gaps, strict=True)
-            if gap > room and site.is_joined_to(each.start)
-        ]
+        afloat = [each for each in compress(drawn, gaps > room) if site.is_joined_to(each.start)]
         if not afloat:
             return
         yield from afloat
@@ -58,9 +53,8 @@ def situations(
 
 def approaching(shares: Array, recipe: Recipe) -> Situation:
     bearing, distance = math.tau * shares[0], _between(recipe.nearest, recipe.farthest, shares[1])
-    start = _start(
-        bearing, distance, bearing + _between(-AIM, AIM, shares[2]), _between(0.05, FASTEST, shares[3])
-    )
+    heading = bearing + _between(-AIM, AIM, shares[2])
+    start = _start(bearing, distance, heading, _between(0.05, FASTEST, shares[3]))
     return Situation(start, wind_vector(recipe.wind * shares[4], math.tau * shares[5]))
 
 
@@ -79,9 +73,8 @@ def holding(shares: Array, recipe: Recipe) -> Situation:
 
 def _start(bearing: float, distance: float, heading: float, surge: float) -> Array:
     """`bearing` is that of the berth, as seen from the start."""
-    return np.array(
-        [-distance * math.cos(bearing), surge, -distance * math.sin(bearing), 0, wrap(heading), 0]
-    )
+    north, east = -distance * math.cos(bearing), -distance * math.sin(bearing)
+    return np.array([north, surge, east, 0, wrap(heading), 0])
 
 
 def _between(low: float, high: float, share: float) -> float:

@@ -48,9 +48,8 @@ class ShootingCost:
     """The paper's objective, with a penalty for coming too near the shore, for a population at once."""
 
     def __init__(self, site: Site, guess: Trajectory, steps: int) -> None:
-        steps = max(
-            steps, math.ceil(STRETCH * guess.duration / SEGMENTS * stiffness(site.ship) / STABLE_STEP)
-        )
+        longest_segment = STRETCH * guess.duration / SEGMENTS
+        steps = max(steps, math.ceil(longest_segment * stiffness(site.ship) / STABLE_STEP))
         self._site, self._guess, self._steps = site, guess, steps
         self._rollouts = Rollouts(site.ship, SEGMENTS * steps)
         positions = guess.states[:, POSITION]

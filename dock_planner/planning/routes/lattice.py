@@ -87,9 +87,8 @@ class Lattice:
             reached = start[POSITION] + self._cell * move.shift(start[PSI])
             if near := self._node_near(reached, move.gear, heading + move.turn, snapping=0.0):
                 cost = near[1] + move.cost * move.cells * self._cell + self._stopping(start, move.gear)
-                found.append(
-                    route_through(np.vstack([pose, self._poses(near[0])]), pose, cost, self._agility)
-                )
+                poses = np.vstack([pose, self._poses(near[0])])
+                found.append(route_through(poses, pose, cost, self._agility))
         for gear in (AHEAD, ASTERN) if self._agility.pivoting else ():
             near = self._node_near(start[POSITION], gear, heading, SNAPPING_COST)
             if near and len(poses := self._poses(near[0])) > 1:
@@ -151,9 +150,8 @@ class Lattice:
                 valid, turned = reached >= 0, (heading + move.turn) % HEADINGS
                 crowding = (pose_costs[heading, valid] + pose_costs[turned, reached[valid]]) / 2
                 cost = (self._cell * math.hypot(*shift) or SWING) * (move.cost + crowding)
-                edges.append(
-                    (nodes[move.gear, heading, valid], nodes[move.gear, turned, reached[valid]], cost)
-                )
+                in_gear = nodes[move.gear]
+                edges.append((in_gear[heading, valid], in_gear[turned, reached[valid]], cost))
         origins, targets, costs = map(np.concatenate, zip(*edges, strict=True))
         return scipy.sparse.csr_matrix((costs, (targets, origins)), shape=(nodes.size, nodes.size))
 

@@ -58,13 +58,11 @@ def moves_of(agility: Agility, cell: float) -> list[Move]:
         return max(TURN_COST, min(by_steering, 1 + pivot * SWING / (cells * cell), TIGHTEST_COST))
 
     moves = [Move(AHEAD, 0, LONG_RUN, 1.0), Move(AHEAD, 0, SHORT_RUN, SHORT_COST)]
-    moves += [
-        Move(AHEAD, turn, cells, turning(cells)) for cells in (WIDE_TURN, TIGHT_TURN) for turn in (-1, 1)
-    ]
+    for cells in (WIDE_TURN, TIGHT_TURN):
+        moves += [Move(AHEAD, turn, cells, turning(cells)) for turn in (-1, 1)]
     moves += [Move(ASTERN, 0, LONG_RUN, astern)]
-    moves += [
-        Move(ASTERN, turn, WIDE_TURN, STEERING_ASTERN * astern * turning(WIDE_TURN)) for turn in (-1, 1)
-    ]
+    turning_astern = STEERING_ASTERN * astern * turning(WIDE_TURN)
+    moves += [Move(ASTERN, turn, WIDE_TURN, turning_astern) for turn in (-1, 1)]
     if agility.pivoting:
         moves += [Move(ASTERN, 0, SHORT_RUN, SHORT_COST * astern)]
         moves += [Move(gear, turn, 0, pivot) for gear in (AHEAD, ASTERN) for turn in (-1, 1)]
@@ -90,10 +88,8 @@ class Route:
     @property
     def kind(self) -> tuple[float, ...]:
         """Routes that turn through the same angle, and reverse alike, lead the solver to the same plan."""
-        return (
-            round(self.poses[0, 2] - self.poses[-1, 2], 3),
-            *self.gears[np.append(True, np.diff(self.gears) != 0)],
-        )
+        turn = round(self.poses[0, 2] - self.poses[-1, 2], 3)
+        return turn, *self.gears[np.append(True, np.diff(self.gears) != 0)]
 
 
 def distinct(routes: list[Route]) -> list[Route]:

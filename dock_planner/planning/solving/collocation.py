@@ -204,10 +204,8 @@ class Collocation:
 
     def _bounds(self, path: Iterate, problem: Problem) -> tuple[Iterate, Iterate]:
         knot, segment = self._parts.knot, self._parts.segment
-        lower, upper = (
-            Iterate(np.full_like(path.states, bound), np.full_like(path.controls, bound))
-            for bound in (-np.inf, np.inf)
-        )
+        lower = Iterate(np.full_like(path.states, -np.inf), np.full_like(path.controls, -np.inf))
+        upper = Iterate(np.full_like(path.states, np.inf), np.full_like(path.controls, np.inf))
         for bounds, side in ((lower, -1), (upper, 1)):
             bounds.states[0] = path.states[0]
             bounds.states[:, knot["control"]] = side * self._planned / self._unit

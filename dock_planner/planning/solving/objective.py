@@ -135,9 +135,8 @@ def crowding_cost(state: Expr, gaps: Expr, weights: Weights) -> Expr:
 
 def end_cost(shares: Expr, weights: Weights) -> Expr:
     """Draws the end to the middle of its window. `shares` are the end errors over their tolerances."""
-    return weights.end * ca.sumsqr(shares) + weights.miss * ca.sumsqr(
-        ca.fmax(ca.fabs(shares) - END_WINDOW, 0)
-    )
+    beyond = ca.fmax(ca.fabs(shares) - END_WINDOW, 0)
+    return weights.end * ca.sumsqr(shares) + weights.miss * ca.sumsqr(beyond)
 
 
 def paper_deviation(state: Expr, berth: Expr) -> Expr:

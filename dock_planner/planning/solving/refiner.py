@@ -42,10 +42,6 @@ class Attempt:
     optimum: Optimum | None = None
     fault: Violation | None = None
 
-    @property
-    def lost(self) -> bool:
-        return self.fault is not None and self.fault.check is Check.DYNAMICS
-
 
 class Budget:
     """Work is counted in iterations, so that a search ends alike on every machine."""
@@ -82,7 +78,7 @@ class Refiner:
                 break
             attempt = self._brisk(warm_start, site, situation, budget)
             first = first or warm_start
-            lost &= attempt.lost
+            lost &= attempt.fault is not None and attempt.fault.check is Check.DYNAMICS
             yield warm_start, attempt
             if budget.spent:  # before the next is made, which may take a whole lattice
                 break
@@ -91,16 +87,10 @@ class Refiner:
 
     def _brisk(self, warm_start: WarmStart, site: Site, situation: Situation, budget: Budget) -> Attempt:
         """A correction stops as soon as it is feasible, which it may become by dawdling. Then it goes on."""
-        attempt, longest = (
-            self.attempt(warm_start, site, situation, budget),
-            DAWDLING * warm_start.guess.duration,
-        )
-        if (
-            warm_start.rigour is Rigour.CORRECT
-            and attempt.optimum
-            and attempt.optimum.points.duration > longest
-        ):
-            further = replace(warm_start, guess=attempt.optimum.points, rigour=Rigour.SETTLE)
+        attempt = self.attempt(warm_start, site, situation, budget)
+        optimum, longest = attempt.optimum, DAWDLING * warm_start.guess.duration
+        if warm_start.rigour is Rigour.CORRECT and optimum and optimum.points.duration > longest:
+            further = replace(warm_start, guess=optimum.points, rigour=Rigour.SETTLE)
             settled = self.attempt(further, site, situation, budget.limited(0))
             return settled if settled.plan else attempt
         return attempt
@@ -154,9 +144,8 @@ def usual_problem(site: Site, situation: Situation) -> Problem:
     ship, resting = site.ship, site.surroundings(situation).only(moving=False)
     gap = float(resting.passing(ship, site.berth, 0.0, site.berth_gap))
     tuning, clearance = situation.tuning, ship.tolerances.clearance
-    weights = Weights.of(tuning, site.agility, gap, site.narrows(tuning.widening)).in_gusts(
-        situation.gustiness
-    )
+    calm = Weights.of(tuning, site.agility, gap, site.narrows(tuning.widening))
+    weights = calm.in_gusts(situation.gustiness)
     margin = clearance + min(tuning.margin + site.shore.error, (gap - clearance) / 2)
     control = None if situation.control is None else situation.standing(ship)
     return Problem(resting, site.berth, ship.tolerances.plan_end.bounds, weights, margin, control)
@@ -166,10 +155,9 @@ def _mended(problem: Problem, fault: Violation) -> Problem:
     if fault.check is Check.DYNAMICS:
         return replace(problem, softness=SHARPENING * problem.softness)
     weights = replace(problem.weights, margin_weight=STIFFENING * problem.weights.margin_weight)
-    return replace(
-        problem,
-        weights=replace(weights, miss=STIFFENING * weights.miss) if fault.check is Check.END else weights,
-    )
+    if fault.check is Check.END:
+        weights = replace(weights, miss=STIFFENING * weights.miss)
+    return replace(problem, weights=weights)
 
 
 def _is_hopeless(fault: Violation, earlier: Violation | None, converged: bool) -> bool:

@@ -16,15 +16,8 @@ import casadi as ca
 import numpy as np
 
 from dock_planner.harbour.shore import NEAR_SIZE, hull_gaps
-from dock_planner.planning.solving.objective import (
-    Use,
-    Weights,
-    acceleration_cost,
-    crowding_cost,
-    end_cost,
-    paper_deviation,
-    speeding_cost,
-)
+from dock_planner.planning.solving import objective
+from dock_planner.planning.solving.objective import Use, Weights
 from dock_planner.ship.actuators import Actuators
 from dock_planner.ship.dynamics import derivative
 from dock_planner.ship.switches import blended
@@ -62,10 +55,8 @@ class Parts(NamedTuple):
 
     @classmethod
     def of(cls, controls: int, coefficients: int, form: Form) -> "Parts":
-        point, goal = (
-            {"state": 6, "control": controls},
-            {"berth": 6, "weights": len(fields(Weights)), "use": 2 * controls},
-        )
+        point = {"state": 6, "control": controls}
+        goal = {"berth": 6, "weights": len(fields(Weights)), "use": 2 * controls}
         middle = {"middle_state": 6, "middle_control": controls * form.free_midpoints}
         vessel = {"ship": coefficients, "unit": controls, "slowness": controls}
         setting = {"share": 1, "near": NEAR_SIZE, "wind": 2, "current": 2, "softness": 1, "margin": 1}
@@ -90,11 +81,8 @@ def stages(symbols: Symbols, form: Form) -> tuple[Stage, Stage]:
     parameters[parts.given["ship"]] = symbols.vector
     for shared in ("berth", "weights", "use"):
         ending[parts.ending[shared]] = parameters[parts.given[shared]]
-    knot, segment, given = (
-        parts.knot.split(state),
-        parts.segment.split(control),
-        parts.given.split(parameters),
-    )
+    knot, segment = parts.knot.split(state), parts.segment.split(control)
+    given = parts.given.split(parameters)
     weights = Weights(*ca.vertsplit(given["weights"]))
     use = Use(symbols.layout, *ca.vertsplit(given["use"], symbols.layout.controls))
 
@@ -115,18 +103,18 @@ def stages(symbols: Symbols, form: Form) -> tuple[Stage, Stage]:
     following = ca.vertcat(segment["state"], u1, knot["duration"])
     cost = weights.margin_weight * intrusion
     if form.paper_objective:
-        first, middle, last = (paper_deviation(x, given["berth"]) for x in (x0, xm, x1))
+        first, middle, last = (objective.paper_deviation(x, given["berth"]) for x in (x0, xm, x1))
         gained = h * (first + 4 * middle + last) / 6
         following = ca.vertcat(following, knot["deviation"] + gained / DEVIATION_UNIT)
         final_cost = first * knot["deviation"]
     else:
-        cost += h * (
-            1 + use.effort(um, x1, weights) + speeding_cost(x1, weights) + crowding_cost(x1, gaps, weights)
-        )
+        speeding, crowding = objective.speeding_cost(x1, weights), objective.crowding_cost(x1, gaps, weights)
+        cost += h * (1 + use.effort(um, x1, weights) + speeding + crowding)
         cost += use.change(u0, u1, h, weights) + use.reversals(u0, u1, weights)
-        cost += acceleration_cost(x0, xm, h / 2, weights) + acceleration_cost(xm, x1, h / 2, weights)
+        first_half = objective.acceleration_cost(x0, xm, h / 2, weights)
+        cost += first_half + objective.acceleration_cost(xm, x1, h / 2, weights)
         shares = (x0 - given["berth"]) / ending[parts.ending["tolerance"]]
-        final_cost = (end_cost(shares, weights) + use.ending(u0, weights)) / COST_UNIT
+        final_cost = (objective.end_cost(shares, weights) + use.ending(u0, weights)) / COST_UNIT
 
     def first_hessian(size: int) -> Expr:
         """The paper's objective is flat wherever the end is exact. A quasi-Newton method begins with this."""

@@ -51,9 +51,7 @@ def along_route(ship: Ship, agility: Agility, route: Route, situation: Situation
     moved, swung = np.hypot(*steps[:, :2].T), np.abs(steps[:, 2]) * ship.length / 2
     pivots = (gears == 0) & (swung > moved)
     paces = PACE * np.select(
-        [gears > 0, gears < 0, pivots],
-        [agility.cruise, agility.astern, agility.pivoting],
-        agility.sideways,
+        [gears > 0, gears < 0, pivots], [agility.cruise, agility.astern, agility.pivoting], agility.sideways
     )
     reach = np.append(0, np.cumsum(np.where(pivots, swung, moved) + 1e-6))
     run = np.linspace(0, reach[-1], int(reach[-1] / PATH_STEP) + 2)
@@ -64,9 +62,8 @@ def along_route(ship: Ship, agility: Agility, route: Route, situation: Situation
     to_stop, initial = np.abs(run[:, None] - stops).min(axis=1), max(situation.start[U] * gears[0], 0.0)
     gain = 2 * ACCELERATION * agility.braking
     limits = np.where(gears > 0, np.maximum(paces, initial), paces)[legs]
-    speeds = np.maximum(
-        np.minimum(np.sqrt(np.minimum(gain * to_stop, initial**2 + gain * run)), limits), CREEP
-    )
+    reachable = np.sqrt(np.minimum(gain * to_stop, initial**2 + gain * run))
+    speeds = np.maximum(np.minimum(reachable, limits), CREEP)
     clock = np.append(0, np.cumsum(2 * np.diff(run) / (speeds[1:] + speeds[:-1])))
     times = np.linspace(0, clock[-1], int(clock[-1] / TIME_STEP) + 3)
 

@@ -2,17 +2,18 @@
 
 import hashlib
 import json
-import zipfile
 import zlib
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 import shapely
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 from scipy.spatial import cKDTree
+from shapely.errors import ShapelyError
 
 from dock_planner.planning.model import model_of
 from dock_planner.planning.site import Site
@@ -33,6 +34,7 @@ QUANTA = 2.0 ** np.array([-7, -10, -14, -10, -14, -12, -16])  # of a knot's time
 CONTROL_QUANTA = {Unit.ANGLE: 2.0**-9, Unit.REVOLUTIONS: 2.0**-5, Unit.THROTTLE: 2.0**-10}
 SAME_SHORE = 0.05  # m
 LARGEST = 200e6  # bytes, unpacked
+DAMAGED = (ValueError, KeyError, TypeError, EOFError, MemoryError, BadZipFile, zlib.error, ShapelyError)
 LIKE_WIND = 0.35  # m/s
 KNOTS_EACH = 8  # that are looked up for each entry that is wanted
 LAST_KNOTS = 2  # too near the berth to begin from
@@ -162,9 +164,8 @@ class Library:
             return self
         scale = Scale(1.0, self.label.tempo / tempo)
         knots = self._knots * [scale.time, *scale.state, *site.ship.actuators.factors(scale)]
-        return Library(
-            self.label.model_copy(update={"tempo": tempo}), knots, self._counts, self.winds * scale.speed
-        )
+        label = self.label.model_copy(update={"tempo": tempo})
+        return Library(label, knots, self._counts, self.winds * scale.speed)
 
     def knows_wind(self, wind: Array) -> bool:
         """Whether a wind like this has had a plan, from any start."""
@@ -243,7 +244,7 @@ class Library:
 
 def load_library(path: Path) -> Library:
     try:
-        with zipfile.ZipFile(path) as archive:
+        with ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > LARGEST:
                 raise ValueError(f"it unpacks to more than {LARGEST / 1e6:.0f} MB")
         with np.load(path, allow_pickle=False) as file:
@@ -256,15 +257,6 @@ def load_library(path: Path) -> Library:
         raise
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
-    except (
-        ValueError,
-        KeyError,
-        TypeError,
-        EOFError,
-        MemoryError,
-        zipfile.BadZipFile,
-        zlib.error,
-        shapely.errors.ShapelyError,
-    ) as error:
+    except DAMAGED as error:
         raise InputError(f"{path}: not a warm-start library: {error}") from error
     return library

@@ -114,13 +114,11 @@ def from_routes(site: Site, dynamics: Dynamics, situation: Situation) -> Iterato
     """Guesses from the harbour's shape alone, and the boats at rest in it."""
     ship, agility, start = site.ship, site.agility, situation.start
     resting = site.surroundings(situation).only(moving=False)
-
     guess = partial(sailed, site, dynamics)
 
     def explore(name: str, guess: Trajectory) -> WarmStart:
-        return WarmStart(
-            name, with_kicks(ship, dynamics, guess) if agility.steers_by_kicks else guess, Rigour.EXPLORE
-        )
+        kicked = with_kicks(ship, dynamics, guess) if agility.steers_by_kicks else guess
+        return WarmStart(name, kicked, Rigour.EXPLORE)
 
     if (distance := float(np.hypot(*start[POSITION]))) < ship.length:  # closer than the lattice can resolve
         duration = (distance + ship.length / 3) / DRIFT_IN_SPEED

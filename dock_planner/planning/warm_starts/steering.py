@@ -49,9 +49,8 @@ def steered(ship: Ship, dynamics: Dynamics, guess: Trajectory, situation: Situat
     controls = np.zeros((len(times), len(ship.actuators)))
     for group, tried, effect, ability in zip(groups, settings, effects, abilities, strict=True):
         share = (ability @ prices)[..., 0]
-        misses = np.square(effect - share[:, None]).sum(axis=2) / (
-            np.square(share).sum(axis=1).mean() + 1e-18
-        )
+        usual = np.square(share).sum(axis=1).mean() + 1e-18
+        misses = np.square(effect - share[:, None]).sum(axis=2) / usual
         places = [*group.shafts, *group.angles]
         controls[:, places] = _steadily(ship, places, tried[:, places], misses, situation)
     return replace(guess, controls=interpolate(guess.times, times, gaussian_filter1d(controls, 0.5, axis=0)))
