@@ -23,10 +23,10 @@ from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import DepartureEnds, Problem
 from dock_planner.planning.solving.objective import Weights
+from dock_planner.planning.solving.preset import Preset
 from dock_planner.planning.solving.refiner import WarmStart
-from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.verifier import AT_REST, SLACK, OpenWater
-from dock_planner.planning.warm_starts.order import sailed
+from dock_planner.planning.warm_starts.order import route_guess
 from dock_planner.planning.warm_starts.steering import with_kicks
 from dock_planner.ship.state import POSE, VELOCITY, rotate
 from dock_planner.support.arrays import Array
@@ -53,11 +53,11 @@ def warm_starts(site: Site, dynamics: Dynamics, situation: Situation) -> Iterato
     routes = distinct(lattice.routes(situation.start))[:ROUTES]
     for kicks in (True, False) if agility.steers_by_kicks else (False,):
         for number, route in enumerate(routes, start=1):
-            guess = sailed(site, dynamics, route, situation)
+            guess = route_guess(site, dynamics, route, situation)
             if kicks:
                 guess = with_kicks(ship, dynamics, guess)
             problem = _problem(site, situation, route.poses[-1], leaving)
-            yield WarmStart(f"way out {number}", guess, Rigour.EXPLORE, problem)
+            yield WarmStart(f"way out {number}", guess, Preset.EXPLORE, problem)
 
 
 def has_way_out(site: Site, situation: Situation) -> bool:

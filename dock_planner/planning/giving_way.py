@@ -15,8 +15,8 @@ from dock_planner.harbour.harbour import hull_reach
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
+from dock_planner.planning.solving.preset import Preset
 from dock_planner.planning.solving.refiner import Budget, Refiner, WarmStart, usual_problem
-from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, rotate
@@ -53,7 +53,7 @@ def given_way(
     for guess in _guesses(site, surroundings, plan):
         if budget.spent:
             break
-        found = refiner.attempt(WarmStart("", guess, Rigour.EXPLORE, problem), site, situation, budget).plan
+        found = refiner.attempt(WarmStart("", guess, Preset.EXPLORE, problem), site, situation, budget).plan
         if found and not _blocker(site.ship, surroundings, found, needed):
             return found
     return _blocker(site.ship, surroundings, plan, needed) or plan

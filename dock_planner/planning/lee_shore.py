@@ -37,7 +37,7 @@ def bow_in(site: Site, manoeuvre: Trajectory) -> float:
 
 
 def lands_awkwardly(site: Site, situation: Situation, plan: Trajectory) -> bool:
-    """On a lee shore, with its bow toward the wall or with sternway: either spoils the escape ahead."""
+    """On a lee shore, with its bow toward the wall or with sternway: either spoils an abort ahead."""
     is_spoilt = _has_sternway(plan, LANDING_TIME / 2) or bow_in(site, plan) > BOW_OUT
     return is_exposed(site, situation) and is_spoilt
 

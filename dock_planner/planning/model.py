@@ -44,7 +44,7 @@ class Dynamics:
     BATCH = 64
 
     def __init__(self, ship: Ship, native: bool = True) -> None:
-        dynamics = _slope(ship, native).map(self.BATCH, [False, False, True, True], [False])
+        dynamics = _derivative(ship, native).map(self.BATCH, [False, False, True, True], [False])
         self._kernel = Kernel(dynamics, coefficients(ship))
 
     def __call__(self, states: Array, controls: Array, weather: Flows) -> Array:
@@ -52,7 +52,7 @@ class Dynamics:
 
 
 class Rollouts:
-    """Sails the exact model from many starts at once, for `steps` steps of the midpoint rule."""
+    """Integrates the exact model from many starts at once, for `steps` steps of the midpoint rule."""
 
     BATCH = 16
 
@@ -63,8 +63,9 @@ class Rollouts:
         states = [start]
         for each in ca.vertsplit(given, step.size1_in(1)):  # not a map, which would copy the ship each time
             states.append(step(states[-1], each, flows, numbers))
-        sail = ca.Function("rollout", [start, given, flows, numbers], [ca.vertcat(*states[1:])])
-        self._kernel = Kernel(sail.map(self.BATCH // LANES, [False, False, True, True], [False]), constants)
+        rollout = ca.Function("rollout", [start, given, flows, numbers], [ca.vertcat(*states[1:])])
+        batched = rollout.map(self.BATCH // LANES, [False, False, True, True], [False])
+        self._kernel = Kernel(batched, constants)
 
     def __call__(self, starts: Array, first: Array, last: Array, weather: Flows, lengths: Array) -> Array:
         """The states (n, steps, 6) after each step, from `starts` (n, 6).
@@ -86,11 +87,11 @@ def stiffness(ship: Ship) -> float:
 
 
 @for_each_layout
-def _slope(symbols: Symbols, native: bool) -> ca.Function:
+def _derivative(symbols: Symbols, native: bool) -> ca.Function:
     state, control = ca.SX.sym("state", 6), ca.SX.sym("control", symbols.layout.controls)
     flows = ca.SX.sym("flows", FLOWS.size)
-    slope = derivative(symbols.ship, state, control, **FLOWS.split(flows))
-    function = ca.Function("slope", [state, control, flows, symbols.vector], [ca.cse(slope)])
+    rates = derivative(symbols.ship, state, control, **FLOWS.split(flows))
+    function = ca.Function("slope", [state, control, flows, symbols.vector], [ca.cse(rates)])
     return compiled(function) if native else function
 
 

@@ -19,8 +19,8 @@ from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Method
+from dock_planner.planning.solving.preset import Preset
 from dock_planner.planning.solving.refiner import Attempt, Budget, Refiner, WarmStart
-from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import SAMPLE_STEP, OpenWater
 from dock_planner.planning.warm_starts.library import BUILT_IN, Library, load_library
@@ -68,7 +68,7 @@ class Planner:
         for berth in islice(harbour.berths.values(), SITES):
             self._site(berth)
         self._refiner = Refiner(model_of(ship, capability(ship).tempo), Method())
-        self._refiner.collocation.prepare(USUAL_DURATION, Rigour.CORRECT)
+        self._refiner.collocation.prepare(USUAL_DURATION, Preset.CORRECT)
 
     def plan(self, request: PlanRequest) -> PlanResult:
         """The same request gets the same plan, unless the deadline strikes."""
@@ -79,8 +79,8 @@ class Planner:
     def tidy(self) -> None:
         """For a process that lives long, while it waits: frees the solvers' memory, and readies them all."""
         self._refiner.collocation.release()
-        for rigour in Rigour:
-            self._refiner.collocation.prepare(USUAL_DURATION, rigour)
+        for preset in Preset:
+            self._refiner.collocation.prepare(USUAL_DURATION, preset)
         release_freed_memory()
 
     def _search(self, request: PlanRequest, until: float) -> PlanResult:

@@ -14,7 +14,7 @@ from dock_planner.support.arrays import Array
 LARGEST = 1e9  # no coordinate on Earth is larger, and squares of larger ones overflow
 FASTEST = np.array([3.0, 3.0, 2.0])  # m/s, m/s and rad/s, for a 3 m ship: far outside the force model
 FARTHEST = 100  # ship lengths; a longer manoeuvre outgrows the finest mesh
-GALE = 1.0  # the wind's push on the berthed ship, over the drives', from which no plan is sought
+GALE = 1.0  # the wind's force on the berthed ship, over the drives', from which no plan is sought
 STRONG = 0.15  # and from which a failed search is put down to the wind, unless the ship can hold against it
 PINNING = 0.01  # the same, for a departure in a wind onto the shore
 DEEPEST_START = 0.1  # m that a departure may begin on land, which is then an error of the estimate or the map

@@ -128,9 +128,9 @@ class Site:
     @cached_property
     def _wind_share(self) -> Kernel:
         able, wind = self._capability, ca.SX.sym("wind", 2)
-        push = ca.norm_2(wind_force(self.ship, ca.DM(self.berth), wind, EXACT)[:2])
+        force = ca.norm_2(wind_force(self.ship, ca.DM(self.berth), wind, EXACT)[:2])
         thrust = max(able.thrust_ahead, able.thrust_astern, able.thrust_sideways, 1e-9)
-        return Kernel(ca.Function("wind_share", [wind], [ca.densify(push / thrust)]))
+        return Kernel(ca.Function("wind_share", [wind], [ca.densify(force / thrust)]))
 
     def can_hold(self, wind: Array) -> bool:
         """Whether the drives can keep the ship at the berth in that wind."""

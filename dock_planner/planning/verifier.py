@@ -17,7 +17,7 @@ from dock_planner.support.arrays import Array
 
 SAMPLE_STEP = 0.2  # s; the longest step of a plan
 WINDOW_STEPS, MOST_WINDOW_STEPS = 50, 2000
-WINDOW_SPACING = 0.1  # of a window, between the moments from which the model is sailed
+WINDOW_SPACING = 0.1  # of a window, between the moments from which the model is rolled out
 DRIFT_SHARE = 0.8  # of the allowed drift; the rest covers the moments in between and the integration's error
 START_TOLERANCE = 1e-5
 ROUNDING = 1e-9
@@ -58,7 +58,7 @@ class Verifier:
         self._ship = ship
         steps = ship.tolerances.drift_time * max(1 / SAMPLE_STEP, stiffness(ship))
         self._steps = min(max(WINDOW_STEPS, math.ceil(steps)), MOST_WINDOW_STEPS)
-        self._sail = Rollouts(ship, self._steps, native=native)
+        self._rollouts = Rollouts(ship, self._steps, native=native)
         self._reach = hull_reach(ship)
 
     def fault(
@@ -164,10 +164,10 @@ class Verifier:
         spare = plan.duration - window
         begins = np.linspace(0, spare, math.ceil(spare / (WINDOW_SPACING * window)) + 1)
         times = begins[:, None] + np.linspace(0, window, self._steps + 1)
-        controls = plan.controls_at(times)
-        sailed = self._sail(plan.states_at(begins), controls[:, :-1], controls[:, 1:], plan, np.diff(times))
+        starts, controls = plan.states_at(begins), plan.controls_at(times)
+        exact = self._rollouts(starts, controls[:, :-1], controls[:, 1:], plan, np.diff(times))
         north, east, heading = (
-            sailed[..., axis] - np.interp(times[:, 1:], plan.times, plan.states[:, axis])
+            exact[..., axis] - np.interp(times[:, 1:], plan.times, plan.states[:, axis])
             for axis in (X, Y, PSI)
         )
         shares = np.maximum(

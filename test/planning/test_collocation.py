@@ -6,8 +6,8 @@ from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Method, hermite
 from dock_planner.planning.solving.mesh import graded_mesh
+from dock_planner.planning.solving.preset import Preset
 from dock_planner.planning.solving.refiner import Budget, Refiner, WarmStart, usual_problem
-from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.solving.transcription import Form, Parts, stages
 from dock_planner.planning.warm_starts.guess import fitted
 from dock_planner.ship.symbols import coefficients, symbols_for
@@ -56,7 +56,7 @@ def test_the_mesh_opens_gradually_for_a_hull_that_settles_quickly():
 
 
 def test_the_interpolation_passes_through_the_midpoints(site, refiner, nearby):
-    optimum = refiner.collocation.solve(nearby, graded_mesh(32), usual_problem(site, CALM), Rigour.SETTLE)
+    optimum = refiner.collocation.solve(nearby, graded_mesh(32), usual_problem(site, CALM), Preset.SETTLE)
     curve = refiner.collocation.interpolate(optimum.knots, optimum.points)
     assert optimum.converged
     assert curve.states_at(optimum.points.times) == pytest.approx(optimum.points.states, abs=3e-3)
@@ -65,7 +65,7 @@ def test_the_interpolation_passes_through_the_midpoints(site, refiner, nearby):
 def test_a_finer_mesh_is_truer_to_the_model(site, refiner, nearby):
     def drift(segments):
         optimum = refiner.collocation.solve(
-            nearby, graded_mesh(segments), usual_problem(site, CALM), Rigour.SETTLE
+            nearby, graded_mesh(segments), usual_problem(site, CALM), Preset.SETTLE
         )
         return refiner.verifier.drift(refiner.collocation.interpolate(optimum.knots, optimum.points)).max()
 
@@ -73,8 +73,8 @@ def test_a_finer_mesh_is_truer_to_the_model(site, refiner, nearby):
 
 
 def test_ipopt_agrees_with_fatrops_optimum(site, refiner, nearby):
-    first = refiner.attempt(WarmStart("near", nearby, Rigour.SETTLE), site, CALM, Budget(500))
-    again = WarmStart("optimum", first.optimum.points, Rigour.SETTLE)
+    first = refiner.attempt(WarmStart("near", nearby, Preset.SETTLE), site, CALM, Budget(500))
+    again = WarmStart("optimum", first.optimum.points, Preset.SETTLE)
     second = refiner.attempt(again, site, CALM, Budget(500), fallback=True)
     assert second.optimum.cost == pytest.approx(first.optimum.cost, rel=0.03)
 
@@ -84,7 +84,7 @@ def test_ipopt_takes_over_where_fatrop_gets_nowhere(site, nearby):
     windier = fitted(
         nearby, Situation(nearby.states[0] - np.array([1.5, 0, 1.3, 0, 0, 0]), 1.1 * nearby.wind)
     )
-    tries = stuck.attempts([WarmStart("near", windier, Rigour.CORRECT)], site, CALM, Budget(100))
+    tries = stuck.attempts([WarmStart("near", windier, Preset.CORRECT)], site, CALM, Budget(100))
     assert [attempt.plan is not None for _, attempt in tries] == [False, True]
 
 

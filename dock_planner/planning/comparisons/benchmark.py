@@ -17,8 +17,8 @@ from dock_planner.planning.planner import Planner
 from dock_planner.planning.request import PlanRequest
 from dock_planner.planning.site import Site
 from dock_planner.planning.solving.collocation import Method
+from dock_planner.planning.solving.preset import Preset
 from dock_planner.planning.solving.refiner import Budget, Refiner, WarmStart
-from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.warm_starts.guess import fitted, linear_guess
 from dock_planner.planning.warm_starts.library import Recipe
@@ -68,7 +68,7 @@ def contenders(
         if offline is None:
             warm_start = next(from_routes(site, dynamics, situation), None)
         else:
-            warm_start = WarmStart("Off-TP", fitted(offline.into(site.frame), situation), Rigour.EXPLORE)
+            warm_start = WarmStart("Off-TP", fitted(offline.into(site.frame), situation), Preset.EXPLORE)
         plan = plain.attempt(warm_start, site, situation, Budget(math.inf)).plan if warm_start else None
         return plan and site.trajectory_out(plan, request.start)
 

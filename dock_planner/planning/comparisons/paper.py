@@ -12,8 +12,8 @@ import numpy as np
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Collocation, Method
+from dock_planner.planning.solving.preset import Preset
 from dock_planner.planning.solving.refiner import usual_problem
-from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.solving.transcription import Form
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import Verifier
@@ -84,7 +84,7 @@ class PaperPlanner:
     def solve(self, guess: Trajectory) -> Solved:
         site, began = self._site, time.perf_counter()
         problem = usual_problem(site, Situation(guess.states[0], guess.wind))
-        optimum = self._collocation.solve(guess, np.linspace(0, 1, SEGMENTS + 1), problem, Rigour.SETTLE)
+        optimum = self._collocation.solve(guess, np.linspace(0, 1, SEGMENTS + 1), problem, Preset.SETTLE)
         solve_time = time.perf_counter() - began
         if optimum is None:
             return Solved(Figures(None, solve_time), np.inf, False, guess)

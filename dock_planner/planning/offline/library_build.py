@@ -22,8 +22,8 @@ from dock_planner.planning.refusals import refusal
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Method, Optimum
+from dock_planner.planning.solving.preset import Preset
 from dock_planner.planning.solving.refiner import Budget, Refiner, WarmStart
-from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.warm_starts.library import Label, Library, Recipe, fingerprint, load_library
 from dock_planner.planning.warm_starts.order import from_routes, warm_starts
@@ -168,13 +168,13 @@ def _best(site: Site, refiner: Refiner, known: Library, number: int, situation: 
     for warm_start in warm_starts(site, refiner.collocation, known, situation):
         if budget.spent or (found := solved(warm_start, budget)):
             break
-    if found and warm_start.rigour is Rigour.CORRECT:  # which stops as soon as the plan holds
-        found += solved(WarmStart("corrected", found[0].points, Rigour.SETTLE), Budget(0))
+    if found and warm_start.preset is Preset.CORRECT:  # which stops as soon as the plan holds
+        found += solved(WarmStart("corrected", found[0].points, Preset.SETTLE), Budget(0))
     fresh = list(islice(from_routes(site, refiner.collocation.dynamics, situation), int(number < EXPLORED)))
     if fresh and number < ANCHORS:
         seed = found[0].points if found else fresh[0].guess
         search = replace(ANCHOR_SEARCH, seed=known.label.recipe.seed + number)
-        fresh.append(WarmStart("Off-TP", search_offline(site, seed, search), Rigour.EXPLORE))
+        fresh.append(WarmStart("Off-TP", search_offline(site, seed, search), Preset.EXPLORE))
     for warm_start in fresh:
         found += solved(warm_start)
     return min(found, key=lambda optimum: optimum.cost, default=None)

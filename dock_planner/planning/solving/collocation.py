@@ -11,7 +11,7 @@ from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning.model import Dynamics
 from dock_planner.planning.solving.mesh import SEGMENT_COUNTS, segments_for
 from dock_planner.planning.solving.objective import Use, Weights
-from dock_planner.planning.solving.rigour import Rigour
+from dock_planner.planning.solving.preset import Preset
 from dock_planner.planning.solving.transcription import (
     COST_UNIT,
     DEVIATION_UNIT,
@@ -45,7 +45,7 @@ class Method:
     native: bool = True
     coarsens: bool = True  # the mesh, for the passes that need less than an optimum
     form: Form = field(default_factory=Form)
-    options: dict[str, Any] | None = None  # for the solver, in place of those that go with each rigour
+    options: dict[str, Any] | None = None  # for the solver, in place of those that go with each preset
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,23 +120,23 @@ class Collocation:
         self.dynamics = Dynamics(ship, method.native)
         problem = _staged(ship, method.form, method.native)
         self._solvers = {}
-        for rigour in Rigour:
-            options = method.options or rigour.options(method.solver)
-            self._solvers[rigour, False] = problem.with_solver(method.solver, options)
-            self._solvers[rigour, True] = problem.with_solver("ipopt", rigour.options("ipopt"))
+        for preset in Preset:
+            options = method.options or preset.options(method.solver)
+            self._solvers[preset, False] = problem.with_solver(method.solver, options)
+            self._solvers[preset, True] = problem.with_solver("ipopt", preset.options("ipopt"))
 
-    def prepare(self, longest: float, rigour: Rigour) -> None:
+    def prepare(self, longest: float, preset: Preset) -> None:
         """Put the solvers for manoeuvres of up to `longest` seconds together now."""
         for count in SEGMENT_COUNTS:
-            if count <= segments_for(longest, rigour.value.segment_time):
-                self._solvers[rigour, False].prepare(count)
+            if count <= segments_for(longest, preset.value.segment_time):
+                self._solvers[preset, False].prepare(count)
 
     def release(self) -> None:
         for solvers in self._solvers.values():
             solvers.release()
 
     def solve(
-        self, guess: Trajectory, mesh: Array, problem: Problem, rigour: Rigour, fallback: bool = False
+        self, guess: Trajectory, mesh: Array, problem: Problem, preset: Preset, fallback: bool = False
     ) -> Optimum | None:
         """From the guess's first state and in its weather; by IPOPT if `fallback`. None if it diverges."""
         shares = np.interp(np.arange(2 * len(mesh) - 1) / 2, np.arange(len(mesh)), mesh)
@@ -150,12 +150,12 @@ class Collocation:
             wind=guess.wind,
             current=guess.current,
             softness=problem.softness,
-            **self._keeping_clear(points, problem, rigour),
+            **self._keeping_clear(points, problem, preset),
             **goal,
             **self._vessel,
         )
         ending = self._parts.ending.pack(tolerance=problem.tolerance, **goal)
-        solution = self._solvers[rigour, fallback].solve(path, lower, upper, given, ending)
+        solution = self._solvers[preset, fallback].solve(path, lower, upper, given, ending)
         shortest, duration, longest = (
             each.states[0, self._parts.knot["duration"]].item() for each in (lower, solution.path, upper)
         )
@@ -173,7 +173,7 @@ class Collocation:
         states = hermite(times, knots.times, knots.states, self.dynamics(knots.states, knots.controls, knots))
         return replace(knots, times=times, states=states, controls=(points or knots).controls_at(times))
 
-    def _keeping_clear(self, points: Trajectory, problem: Problem, rigour: Rigour) -> dict[str, Array]:
+    def _keeping_clear(self, points: Trajectory, problem: Problem, preset: Preset) -> dict[str, Array]:
         """What is near each knot but the first, and the margin to keep from it."""
         ship, knots = self._ship, points.states[2::2]
         near = problem.surroundings.near(ship, knots, points.times[2::2])
@@ -182,7 +182,7 @@ class Collocation:
             gained = np.maximum.accumulate(problem.surroundings.harbour.clearance(ship, points.states))[1::2]
             counts = gained >= max(ship.tolerances.clearance, leaving.first_margin + SLACK)
             margins = np.clip(np.where(counts, gained, -np.inf), leaving.first_margin, margins)
-            if rigour is Rigour.EXPLORE:  # a rough guess says nothing of how soon clearance can be gained
+            if preset is Preset.EXPLORE:  # a rough guess says nothing of how soon clearance can be gained
                 margins[:] = min(leaving.first_margin, problem.margin)
             near[-1], margins[-1] = leaving.last_shore.near(ship, knots[-1:]), leaving.last_margin
         return {"near": near, "margin": margins}

@@ -11,7 +11,7 @@ from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Collocation, Method, Optimum, Problem
 from dock_planner.planning.solving.mesh import at_least, graded_mesh, segments_for
 from dock_planner.planning.solving.objective import Weights
-from dock_planner.planning.solving.rigour import Rigour
+from dock_planner.planning.solving.preset import Preset
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import UNSAILABLE, Check, Verifier, Violation
 from dock_planner.ship.particulars import Ship
@@ -30,7 +30,7 @@ DIVERGED = Violation(Check.DYNAMICS, UNSAILABLE)
 class WarmStart:
     name: str
     guess: Trajectory  # from the start to the berth, in the weather of the request
-    rigour: Rigour  # with which the solver begins
+    preset: Preset  # with which the solver begins
     problem: Problem | None = None  # in place of the usual one
 
 
@@ -89,8 +89,8 @@ class Refiner:
         """A correction stops as soon as it is feasible, which it may become by dawdling. Then it goes on."""
         attempt = self.attempt(warm_start, site, situation, budget)
         optimum, longest = attempt.optimum, DAWDLING * warm_start.guess.duration
-        if warm_start.rigour is Rigour.CORRECT and optimum and optimum.points.duration > longest:
-            further = replace(warm_start, guess=optimum.points, rigour=Rigour.SETTLE)
+        if warm_start.preset is Preset.CORRECT and optimum and optimum.points.duration > longest:
+            further = replace(warm_start, guess=optimum.points, preset=Preset.SETTLE)
             settled = self.attempt(further, site, situation, budget.limited(0))
             return settled if settled.plan else attempt
         return attempt
@@ -103,24 +103,24 @@ class Refiner:
         coarsens = self._coarsens and warm_start.problem is None  # boats and fenders need every knot
         end = problem.leaving.end if problem.leaving else problem.berth
 
-        def solve(guess: Trajectory, problem: Problem, rigour: Rigour) -> Optimum | None:
-            meshed_for = rigour if coarsens else Rigour.SETTLE
+        def solve(guess: Trajectory, problem: Problem, preset: Preset) -> Optimum | None:
+            meshed_for = preset if coarsens else Preset.SETTLE
             count = max(segments, segments_for(guess.duration, meshed_for.value.segment_time))
             mesh = graded_mesh(count, self._transient / guess.duration, site.leaves)
-            optimum = self.collocation.solve(guess, mesh, problem, rigour, fallback)
+            optimum = self.collocation.solve(guess, mesh, problem, preset, fallback)
             budget.iterations -= optimum.iterations if optimum else 1
             return optimum if optimum and optimum.violation < LOST else None
 
-        if warm_start.rigour is Rigour.EXPLORE:
+        if warm_start.preset is Preset.EXPLORE:
             lenient = replace(problem.weights, end=SOFT_END, miss=0.0)
-            optimum = solve(guess, replace(problem, softness=SOFT_SWITCHES, weights=lenient), Rigour.EXPLORE)
+            optimum = solve(guess, replace(problem, softness=SOFT_SWITCHES, weights=lenient), Preset.EXPLORE)
             if optimum is None or budget.late:
                 return Attempt(fault=DIVERGED)
             guess = optimum.points
 
-        fault, rigour = None, Rigour.CORRECT if warm_start.rigour is Rigour.CORRECT else Rigour.SETTLE
+        fault, preset = None, Preset.CORRECT if warm_start.preset is Preset.CORRECT else Preset.SETTLE
         for _ in range(1 + MENDS):
-            optimum = solve(guess, problem, rigour)
+            optimum = solve(guess, problem, preset)
             if optimum is None:
                 break
             guess = self.collocation.interpolate(optimum.knots, optimum.points)
@@ -129,7 +129,7 @@ class Refiner:
                 return Attempt(guess, optimum)
             if budget.spent or _is_hopeless(fault, earlier, optimum.converged):
                 break
-            if rigour is Rigour.CORRECT and not optimum.converged:
+            if preset is Preset.CORRECT and not optimum.converged:
                 break  # another neighbour is likelier to do than more of this one
             if not optimum.converged:
                 continue  # it needs more iterations, or the edges that are near it now

@@ -52,14 +52,14 @@ def features(states: Array, winds: Array) -> Array:
     """Points between which the plain distance says how unlike two situations are."""
     reach = np.hypot(*states[:, POSITION].T)[:, None] + NEAR_BERTH
     heading = np.column_stack([np.cos(states[:, PSI]), np.sin(states[:, PSI])])
-    push = winds * np.sqrt(np.hypot(winds[..., :1], winds[..., 1:]))  # a light wind hardly matters
+    load = winds * np.sqrt(np.hypot(winds[..., :1], winds[..., 1:]))  # a light wind hardly matters
     return np.hstack(
         [
             np.log(reach) / RANGE_UNIT,
             states[:, POSITION] / reach / BEARING_UNIT,
             heading / HEADING_UNIT,
             states[:, VELOCITY] / VELOCITY_UNIT,
-            np.broadcast_to(push / WIND_UNIT, (len(states), 2)),
+            np.broadcast_to(load / WIND_UNIT, (len(states), 2)),
         ]
     )
 

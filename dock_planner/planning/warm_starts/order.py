@@ -15,8 +15,8 @@ from dock_planner.planning.routes.moves import Route, distinct
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Collocation
+from dock_planner.planning.solving.preset import Preset
 from dock_planner.planning.solving.refiner import WarmStart
-from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.warm_starts.blend import NEIGHBOURS, blended
 from dock_planner.planning.warm_starts.guess import along_route, crash_stop, fitted, joined, linear_guess
@@ -61,11 +61,11 @@ def warm_starts(
         if not _is_afloat(site, resting, guess.states[::AFLOAT_STRIDE]):
             continue  # it was bent onto land, or a boat lies in it
         # A plan that was only corrected, time after time, would grow ever slower.
-        rigour = Rigour.EXPLORE if distance > CLOSE else Rigour.SETTLE if name == CURRENT else Rigour.CORRECT
+        preset = Preset.EXPLORE if distance > CLOSE else Preset.SETTLE if name == CURRENT else Preset.CORRECT
         if rank < NEAREST and distance <= CLOSE:
-            yield WarmStart(name, guess, rigour)
+            yield WarmStart(name, guess, preset)
         else:
-            later.append(WarmStart(name, guess, rigour))
+            later.append(WarmStart(name, guess, preset))
     others = zip_longest(from_routes(site, collocation.dynamics, situation), later)
     yield from filter(None, chain.from_iterable(others))
 
@@ -104,7 +104,7 @@ def _rest_of(plan: Trajectory, start: Array, wind: Array) -> tuple[float, Trajec
     return float(distances.min()), rest
 
 
-def sailed(site: Site, dynamics: Dynamics, route: Route, origin: Situation) -> Trajectory:
+def route_guess(site: Site, dynamics: Dynamics, route: Route, origin: Situation) -> Trajectory:
     """A guess that follows the route, with its controls."""
     idle = fitted(along_route(site.ship, site.agility, route, origin), origin)
     return steered(site.ship, dynamics, idle, origin)
@@ -114,11 +114,11 @@ def from_routes(site: Site, dynamics: Dynamics, situation: Situation) -> Iterato
     """Guesses from the harbour's shape alone, and the boats at rest in it."""
     ship, agility, start = site.ship, site.agility, situation.start
     resting = site.surroundings(situation).only(moving=False)
-    guess = partial(sailed, site, dynamics)
+    guess = partial(route_guess, site, dynamics)
 
     def explore(name: str, guess: Trajectory) -> WarmStart:
         kicked = with_kicks(ship, dynamics, guess) if agility.steers_by_kicks else guess
-        return WarmStart(name, kicked, Rigour.EXPLORE)
+        return WarmStart(name, kicked, Preset.EXPLORE)
 
     if (distance := float(np.hypot(*start[POSITION]))) < ship.length:  # closer than the lattice can resolve
         duration = (distance + ship.length / 3) / DRIFT_IN_SPEED
@@ -142,4 +142,4 @@ def from_routes(site: Site, dynamics: Dynamics, situation: Situation) -> Iterato
     for number, route in enumerate(best[1:], start=2):
         yield explore(f"route {number}", guess(route, situation))
     for number, route in enumerate(best if agility.steers_by_kicks else [], start=1):
-        yield WarmStart(f"route {number} without kicks", guess(route, situation), Rigour.EXPLORE)
+        yield WarmStart(f"route {number} without kicks", guess(route, situation), Preset.EXPLORE)

@@ -20,7 +20,7 @@ USED = 0.8  # of what a plan may use
 SHAFT_SETTINGS = (12, 6, 4)  # for one shaft in a group, two, and more. Even, as an idle shaft has no gradient
 ANGLE_SETTINGS, ALL_ROUND_SETTINGS = 5, 12
 RELUCTANCE = 0.003  # added to what the drives can do in every direction, as a share of the whole
-STEADINESS = 1.0  # what moving an actuator by its travel counts for, against missing a usual push
+STEADINESS = 1.0  # what moving an actuator by its travel counts for, against missing a usual acceleration
 KICKING, KICK_PERIOD = 30.0, 24.0  # s
 
 
