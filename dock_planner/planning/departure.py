@@ -23,10 +23,10 @@ from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import DepartureEnds, Problem
 from dock_planner.planning.solving.objective import Weights
+from dock_planner.planning.solving.preset import Preset
 from dock_planner.planning.solving.refiner import WarmStart
-from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.verifier import AT_REST, SLACK, OpenWater
-from dock_planner.planning.warm_starts.order import sailed
+from dock_planner.planning.warm_starts.order import route_guess
 from dock_planner.planning.warm_starts.steering import with_kicks
 from dock_planner.ship.state import POSE, VELOCITY, rotate
 from dock_planner.support.arrays import Array
@@ -53,13 +53,11 @@ def warm_starts(site: Site, dynamics: Dynamics, situation: Situation) -> Iterato
     routes = distinct(lattice.routes(situation.start))[:ROUTES]
     for kicks in (True, False) if agility.steers_by_kicks else (False,):
         for number, route in enumerate(routes, start=1):
-            guess = sailed(site, dynamics, route, situation)
-            yield WarmStart(
-                f"way out {number}",
-                with_kicks(ship, dynamics, guess) if kicks else guess,
-                Rigour.EXPLORE,
-                _problem(site, situation, route.poses[-1], leaving),
-            )
+            guess = route_guess(site, dynamics, route, situation)
+            if kicks:
+                guess = with_kicks(ship, dynamics, guess)
+            problem = _problem(site, situation, route.poses[-1], leaving)
+            yield WarmStart(f"way out {number}", guess, Preset.EXPLORE, problem)
 
 
 def has_way_out(site: Site, situation: Situation) -> bool:
@@ -118,7 +116,7 @@ def _first_margin(site: Site) -> float:
 def _problem(site: Site, situation: Situation, pose: Array, leaving: DepartureEnds) -> Problem:
     target, tolerance = np.zeros(6), np.zeros(6)
     target[POSE], tolerance[POSE], tolerance[VELOCITY] = pose, ROAMING, AT_REST
-    tuning, gap = situation.tuning, max(site.berth_gap, LEAST_GAP)
+    tuning, gap, clearance = situation.tuning, max(site.berth_gap, LEAST_GAP), site.ship.tolerances.clearance
     usual = Weights.of(tuning, site.agility, gap, site.narrows(tuning.widening))
     weights = replace(
         usual,
@@ -127,15 +125,14 @@ def _problem(site: Site, situation: Situation, pose: Array, leaving: DepartureEn
         reserve=usual.reserve / BRISKNESS,
         acceleration=usual.acceleration / BRISKNESS,
         berth_acceleration=usual.acceleration,
-        margin_weight=usual.margin_weight
-        * (STIFFER if site.berth_gap < site.ship.tolerances.clearance else 1),
+        margin_weight=usual.margin_weight * (STIFFER if site.berth_gap < clearance else 1),
     )
     return Problem(
         site.surroundings(situation).only(moving=False),
         target,
         tolerance,
         weights.in_gusts(situation.gustiness),
-        site.ship.tolerances.clearance + tuning.margin + site.shore.error,
+        clearance + tuning.margin + site.shore.error,
         None if situation.control is None else situation.standing(site.ship),
         leaving=leaving,
     )

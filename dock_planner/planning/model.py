@@ -1,12 +1,13 @@
 """The ship as the planner sees it: a 3 m model at its tempo, with its exact dynamics compiled."""
 
 from functools import lru_cache
-from typing import Any, Protocol
+from typing import Any
 
 import casadi as ca
 import numpy as np
 
 from dock_planner.planning.situation import Situation
+from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.dynamics import derivative, midpoint_step
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import VELOCITY
@@ -20,15 +21,7 @@ DIGITS = 10  # significant digits, so that similar ships share plans and librari
 FLOWS = Packing({"wind": 2, "current": 2})
 LIVELY = np.array([0, 0.4, 0, 0.1, 0, 0.15])  # a state in which the hull's damping is as stiff as in any plan
 
-
-class Flows(Protocol):
-    """Such as a trajectory's, or a situation's."""
-
-    @property
-    def wind(self) -> Array: ...
-
-    @property
-    def current(self) -> Array: ...
+Flows = Trajectory | Situation  # for its wind and its current
 
 
 @lru_cache(maxsize=32)
@@ -51,7 +44,7 @@ class Dynamics:
     BATCH = 64
 
     def __init__(self, ship: Ship, native: bool = True) -> None:
-        dynamics = _slope(ship, native).map(self.BATCH, [False, False, True, True], [False])
+        dynamics = _derivative(ship, native).map(self.BATCH, [False, False, True, True], [False])
         self._kernel = Kernel(dynamics, coefficients(ship))
 
     def __call__(self, states: Array, controls: Array, weather: Flows) -> Array:
@@ -59,7 +52,7 @@ class Dynamics:
 
 
 class Rollouts:
-    """Sails the exact model from many starts at once, for `steps` steps of the midpoint rule."""
+    """Integrates the exact model from many starts at once, for `steps` steps of the midpoint rule."""
 
     BATCH = 16
 
@@ -70,8 +63,9 @@ class Rollouts:
         states = [start]
         for each in ca.vertsplit(given, step.size1_in(1)):  # not a map, which would copy the ship each time
             states.append(step(states[-1], each, flows, numbers))
-        sail = ca.Function("rollout", [start, given, flows, numbers], [ca.vertcat(*states[1:])])
-        self._kernel = Kernel(sail.map(self.BATCH // LANES, [False, False, True, True], [False]), constants)
+        rollout = ca.Function("rollout", [start, given, flows, numbers], [ca.vertcat(*states[1:])])
+        batched = rollout.map(self.BATCH // LANES, [False, False, True, True], [False])
+        self._kernel = Kernel(batched, constants)
 
     def __call__(self, starts: Array, first: Array, last: Array, weather: Flows, lengths: Array) -> Array:
         """The states (n, steps, 6) after each step, from `starts` (n, 6).
@@ -87,18 +81,17 @@ def stiffness(ship: Ship) -> float:
     """1/s at which the quickest velocity settles. A step of integration must be short against it."""
     nudge = 1e-4
     states = LIVELY + nudge * np.vstack([np.zeros(6), np.eye(6)[VELOCITY]])
-    rates = Dynamics(ship, native=False)(
-        states, np.zeros((4, len(ship.actuators))), Situation(LIVELY, np.zeros(2))
-    )
+    idle, calm = np.zeros((4, len(ship.actuators))), Situation(LIVELY, np.zeros(2))
+    rates = Dynamics(ship, native=False)(states, idle, calm)
     return float(np.abs(np.linalg.eigvals((rates[1:] - rates[0])[:, VELOCITY] / nudge)).max())
 
 
 @for_each_layout
-def _slope(symbols: Symbols, native: bool) -> ca.Function:
+def _derivative(symbols: Symbols, native: bool) -> ca.Function:
     state, control = ca.SX.sym("state", 6), ca.SX.sym("control", symbols.layout.controls)
     flows = ca.SX.sym("flows", FLOWS.size)
-    slope = derivative(symbols.ship, state, control, **FLOWS.split(flows))
-    function = ca.Function("slope", [state, control, flows, symbols.vector], [ca.cse(slope)])
+    rates = derivative(symbols.ship, state, control, **FLOWS.split(flows))
+    function = ca.Function("slope", [state, control, flows, symbols.vector], [ca.cse(rates)])
     return compiled(function) if native else function
 
 

@@ -19,8 +19,8 @@ from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.site import Site
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.solving.collocation import Method
+from dock_planner.planning.solving.preset import Preset
 from dock_planner.planning.solving.refiner import Attempt, Budget, Refiner, WarmStart
-from dock_planner.planning.solving.rigour import Rigour
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.planning.verifier import SAMPLE_STEP, OpenWater
 from dock_planner.planning.warm_starts.library import BUILT_IN, Library, load_library
@@ -59,15 +59,16 @@ class Planner:
         built_in: bool = True,
     ) -> None:
         self.ship, self.harbour, self.deadline = ship, harbour, deadline
-        self._libraries = (
-            [load_library(Path(library))] if library else _built_in_libraries() if built_in else []
-        )
         self._sites: dict[bytes, tuple[Site, Library | None]] = {}
         if library:
+            self._libraries = [load_library(Path(library))]
             self._require_suitable(Path(library))
+        else:
+            self._libraries = _built_in_libraries() if built_in else []
         for berth in islice(harbour.berths.values(), SITES):
             self._site(berth)
-        self._refiner = _refiner(model_of(ship, capability(ship).tempo))
+        self._refiner = Refiner(model_of(ship, capability(ship).tempo), Method())
+        self._refiner.collocation.prepare(USUAL_DURATION, Preset.CORRECT)
 
     def plan(self, request: PlanRequest) -> PlanResult:
         """The same request gets the same plan, unless the deadline strikes."""
@@ -78,8 +79,8 @@ class Planner:
     def tidy(self) -> None:
         """For a process that lives long, while it waits: frees the solvers' memory, and readies them all."""
         self._refiner.collocation.release()
-        for rigour in Rigour:
-            self._refiner.collocation.prepare(USUAL_DURATION, rigour)
+        for preset in Preset:
+            self._refiner.collocation.prepare(USUAL_DURATION, preset)
         release_freed_memory()
 
     def _search(self, request: PlanRequest, until: float) -> PlanResult:
@@ -160,9 +161,8 @@ class Planner:
         label, advice = library.label, "make one with `dock-planner library build`"
         if not library.suits_ship(self.ship):
             raise InputError(f"{path}: built for another ship ({label.ship}, as it was then); {advice}")
-        if all(
-            self._site(berth)[1] is None for berth in (*self.harbour.berths.values(), label.berth.state())
-        ):
+        berths = [*self.harbour.berths.values(), label.berth.state()]
+        if all(self._site(berth)[1] is None for berth in berths):
             raise InputError(f"{path}: built for another harbour ({label.harbour}, as it was then); {advice}")
 
 
@@ -177,12 +177,6 @@ def _iterations(site: Site, library: Library | None, wind: Array) -> int:
     if not is_strong(site, wind):
         return ITERATIONS
     return IN_STRONG_WIND if library is None or library.knows_wind(wind) else BEYOND_LIBRARY
-
-
-def _refiner(model: Ship) -> Refiner:
-    refiner = Refiner(model, Method())
-    refiner.collocation.prepare(USUAL_DURATION, Rigour.CORRECT)
-    return refiner
 
 
 def _deliver(local: Trajectory, site: Site, request: PlanRequest) -> Trajectory:

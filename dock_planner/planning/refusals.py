@@ -14,7 +14,7 @@ from dock_planner.support.arrays import Array
 LARGEST = 1e9  # no coordinate on Earth is larger, and squares of larger ones overflow
 FASTEST = np.array([3.0, 3.0, 2.0])  # m/s, m/s and rad/s, for a 3 m ship: far outside the force model
 FARTHEST = 100  # ship lengths; a longer manoeuvre outgrows the finest mesh
-GALE = 1.0  # the wind's push on the berthed ship, over the drives', from which no plan is sought
+GALE = 1.0  # the wind's force on the berthed ship, over the drives', from which no plan is sought
 STRONG = 0.15  # and from which a failed search is put down to the wind, unless the ship can hold against it
 PINNING = 0.01  # the same, for a departure in a wind onto the shore
 DEEPEST_START = 0.1  # m that a departure may begin on land, which is then an error of the estimate or the map
@@ -35,9 +35,8 @@ def malformed(request: PlanRequest, actuators: int) -> PlanResult | None:
     if request.gustiness < 0:
         return PlanResult(PlanStatus.BAD_REQUEST, "The gustiness must not be negative.")
     if not isinstance(request.traffic, tuple | list) or not all(map(_is_sound, request.traffic)):
-        return PlanResult(
-            PlanStatus.BAD_REQUEST, "Each boat must have a name, a finite state and a size above 0."
-        )
+        reason = "Each boat must have a name, a finite state and a size above 0."
+        return PlanResult(PlanStatus.BAD_REQUEST, reason)
     return None
 
 
@@ -131,9 +130,8 @@ def explain_failure(site: Site, situation: Situation, faults: list[Violation]) -
         causes.append(f"a current of {stream:.2g} m/s")
     past = f" past '{name}'" if (name := _culprit(site, situation)) else ""
     reason = f"No plan was found{past}{' in ' if causes else ''}{' and '.join(causes)}: {found}."
-    return PlanResult(
-        PlanStatus.WIND_TOO_STRONG if strong else PlanStatus.NOT_FOUND, reason, attempts=len(faults)
-    )
+    status = PlanStatus.WIND_TOO_STRONG if strong else PlanStatus.NOT_FOUND
+    return PlanResult(status, reason, attempts=len(faults))
 
 
 def _no_route(site: Site, situation: Situation) -> PlanResult:

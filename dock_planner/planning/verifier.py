@@ -17,7 +17,7 @@ from dock_planner.support.arrays import Array
 
 SAMPLE_STEP = 0.2  # s; the longest step of a plan
 WINDOW_STEPS, MOST_WINDOW_STEPS = 50, 2000
-WINDOW_SPACING = 0.1  # of a window, between the moments from which the model is sailed
+WINDOW_SPACING = 0.1  # of a window, between the moments from which the model is rolled out
 DRIFT_SHARE = 0.8  # of the allowed drift; the rest covers the moments in between and the integration's error
 START_TOLERANCE = 1e-5
 ROUNDING = 1e-9
@@ -58,7 +58,7 @@ class Verifier:
         self._ship = ship
         steps = ship.tolerances.drift_time * max(1 / SAMPLE_STEP, stiffness(ship))
         self._steps = min(max(WINDOW_STEPS, math.ceil(steps)), MOST_WINDOW_STEPS)
-        self._sail = Rollouts(ship, self._steps, native=native)
+        self._rollouts = Rollouts(ship, self._steps, native=native)
         self._reach = hull_reach(ship)
 
     def fault(
@@ -93,9 +93,8 @@ class Verifier:
             if most > actuator.planned + ROUNDING:
                 return Violation(Check.LIMITS, f"uses more of '{actuator.name}' than a plan may")
             if fastest > actuator.rate:
-                return Violation(
-                    Check.LIMITS, f"moves '{actuator.name}' too fast", float(fastest / actuator.rate)
-                )
+                excess = float(fastest / actuator.rate)
+                return Violation(Check.LIMITS, f"moves '{actuator.name}' too fast", excess)
         return None
 
     def _end(self, plan: Trajectory, berth: Array) -> Violation | None:
@@ -139,11 +138,9 @@ class Verifier:
 
         stretches = np.arange(first, last, SWEEP_STEPS)[:, None] + np.arange(SWEEP_STEPS + 1)
         for stretch in stretches[gaps(stretches) < needed]:
-            least = gaps(np.column_stack([stretch[:-1], stretch[1:]])).min()
+            least = float(gaps(np.column_stack([stretch[:-1], stretch[1:]])).min())
             if least < needed:
-                return Violation(
-                    Check.SHORE, "passes too near the shore", needed / max(float(least), ROUNDING)
-                )
+                return Violation(Check.SHORE, "passes too near the shore", needed / max(least, ROUNDING))
         return None
 
     def _traffic(self, plan: Trajectory, surroundings: Surroundings) -> Violation | None:
@@ -167,10 +164,10 @@ class Verifier:
         spare = plan.duration - window
         begins = np.linspace(0, spare, math.ceil(spare / (WINDOW_SPACING * window)) + 1)
         times = begins[:, None] + np.linspace(0, window, self._steps + 1)
-        controls = plan.controls_at(times)
-        sailed = self._sail(plan.states_at(begins), controls[:, :-1], controls[:, 1:], plan, np.diff(times))
+        starts, controls = plan.states_at(begins), plan.controls_at(times)
+        exact = self._rollouts(starts, controls[:, :-1], controls[:, 1:], plan, np.diff(times))
         north, east, heading = (
-            sailed[..., axis] - np.interp(times[:, 1:], plan.times, plan.states[:, axis])
+            exact[..., axis] - np.interp(times[:, 1:], plan.times, plan.states[:, axis])
             for axis in (X, Y, PSI)
         )
         shares = np.maximum(

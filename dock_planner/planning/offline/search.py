@@ -48,9 +48,8 @@ class ShootingCost:
     """The paper's objective, with a penalty for coming too near the shore, for a population at once."""
 
     def __init__(self, site: Site, guess: Trajectory, steps: int) -> None:
-        steps = max(
-            steps, math.ceil(STRETCH * guess.duration / SEGMENTS * stiffness(site.ship) / STABLE_STEP)
-        )
+        longest_segment = STRETCH * guess.duration / SEGMENTS
+        steps = max(steps, math.ceil(longest_segment * stiffness(site.ship) / STABLE_STEP))
         self._site, self._guess, self._steps = site, guess, steps
         self._rollouts = Rollouts(site.ship, SEGMENTS * steps)
         positions = guess.states[:, POSITION]
@@ -64,7 +63,7 @@ class ShootingCost:
         actuators, middles = site.ship.actuators, (np.arange(SEGMENTS) + 0.5) / SEGMENTS * guess.duration
         self._guessed = guess.controls_at(middles)
         self._centres = self._guessed * actuators.each("all_round")
-        self._travel = np.minimum(actuators.each("planned"), actuators.each("span"))
+        self._travel = actuators.each("travel")
 
     def unknowns_of_guess(self) -> Array:
         return np.append((self._guessed - self._centres) / self._travel, 0.0)

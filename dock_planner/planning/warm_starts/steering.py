@@ -20,7 +20,7 @@ USED = 0.8  # of what a plan may use
 SHAFT_SETTINGS = (12, 6, 4)  # for one shaft in a group, two, and more. Even, as an idle shaft has no gradient
 ANGLE_SETTINGS, ALL_ROUND_SETTINGS = 5, 12
 RELUCTANCE = 0.003  # added to what the drives can do in every direction, as a share of the whole
-STEADINESS = 1.0  # what moving an actuator by its travel counts for, against missing a usual push
+STEADINESS = 1.0  # what moving an actuator by its travel counts for, against missing a usual acceleration
 KICKING, KICK_PERIOD = 30.0, 24.0  # s
 
 
@@ -49,9 +49,8 @@ def steered(ship: Ship, dynamics: Dynamics, guess: Trajectory, situation: Situat
     controls = np.zeros((len(times), len(ship.actuators)))
     for group, tried, effect, ability in zip(groups, settings, effects, abilities, strict=True):
         share = (ability @ prices)[..., 0]
-        misses = np.square(effect - share[:, None]).sum(axis=2) / (
-            np.square(share).sum(axis=1).mean() + 1e-18
-        )
+        usual = np.square(share).sum(axis=1).mean() + 1e-18
+        misses = np.square(effect - share[:, None]).sum(axis=2) / usual
         places = [*group.shafts, *group.angles]
         controls[:, places] = _steadily(ship, places, tried[:, places], misses, situation)
     return replace(guess, controls=interpolate(guess.times, times, gaussian_filter1d(controls, 0.5, axis=0)))
@@ -88,9 +87,8 @@ def _settings(ship: Ship, group: Group) -> Array:
 
 def _steadily(ship: Ship, places: list[int], tried: Array, misses: Array, situation: Situation) -> Array:
     """For each row of `misses`, the best of the settings `tried`. An all-round angle stays continuous."""
-    actuators = ship.actuators
-    travel = np.minimum(actuators.each("planned"), actuators.each("span"))[places]
-    all_round, setting, chosen = actuators.each("all_round")[places], situation.standing(ship)[places], []
+    travel, all_round = ship.actuators.each("travel")[places], ship.actuators.each("all_round")[places]
+    setting, chosen = situation.standing(ship)[places], []
     for miss in misses:
         moves = np.where(all_round, wrap(tried - setting), tried - setting)
         setting = setting + moves[(miss + STEADINESS * np.square(moves / travel).sum(axis=1)).argmin()]
