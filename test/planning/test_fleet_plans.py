@@ -95,15 +95,15 @@ def test_a_replan_starts_from_the_plan_in_force(ferry):
 
 
 def test_slow_outboards_keep_to_their_rate_and_other_numbers_compile_nothing(ferry, tmp_path, monkeypatch):
-    outboard = {"x": -2.3, "ahead": 900, "astern": 500, "swivel_deg": 35, "swivel_rate_deg": 0.4}
-    thrusters = {"port": outboard | {"y": -1.1}, "starboard": outboard | {"y": 1.1}}
+    def fastest_turn(rate_deg):
+        outboard = {"x": -2.3, "ahead": 900, "astern": 500, "swivel_deg": 35, "swivel_rate_deg": rate_deg}
+        thrusters = {"port": outboard | {"y": -1.1}, "starboard": outboard | {"y": 1.1}}
+        ship = refitted(ferry.ship, thrusters=thrusters, response={})
+        plan = sound_plan(Planner(ship, ferry.harbour, deadline=np.inf), FERRY_START, "gap")
+        return math.degrees(np.abs(np.diff(plan.controls[:, [1, 3]].T) / np.diff(plan.times)).max())
+
     monkeypatch.setenv("DOCK_PLANNER_CACHE", str(tmp_path))
-    planner = Planner(refitted(ferry.ship, thrusters=thrusters, response={}), ferry.harbour, deadline=np.inf)
-    # Each plan keeps to the rate. Rounding may leave one within the reserve, so the median is judged.
-    starts = FERRY_START + np.random.default_rng(0).normal(0, 1e-7, (5, 6))
-    plans = [sound_plan(planner, start, "gap") for start in starts]
-    rates = [np.abs(np.diff(plan.controls[:, [1, 3]].T) / np.diff(plan.times)).max() for plan in plans]
-    assert 0.7 < np.median(rates) / math.radians(0.4) <= 0.81  # the limit binds, with its reserve
+    assert fastest_turn(0.4) <= 0.81 * 0.4 < 0.4 < fastest_turn(20)  # the limit binds, with its reserve
     assert not list(tmp_path.iterdir())
 
 
