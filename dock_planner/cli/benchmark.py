@@ -41,10 +41,8 @@ def command(scenarios: tuple[str, ...], starts: int, paper: bool, seed: int, as_
     timings = _race(scenarios, starts, seed)
     if as_json:
         for method, results in timings.items():
-            for case, timing in enumerate(results):
-                common.print_json(
-                    {"method": method, "case": (scenarios or range(len(results)))[case], **vars(timing)}
-                )
+            for case, timing in zip(scenarios or range(len(results)), results, strict=True):
+                common.print_json({"method": method, "case": case, **vars(timing)})
     else:
         click.echo(_table(_speed_rows(timings)))
     if not paper:
@@ -55,10 +53,8 @@ def command(scenarios: tuple[str, ...], starts: int, paper: bool, seed: int, as_
         return
     for name, by_kind in outcomes.items():
         for kind, outcome in by_kind.items():
-            checks = {"violation": outcome.violation, "verified": outcome.verified}
-            common.print_json(
-                {"method": f"paper, {kind}", "case": name, **outcome.figures._asdict(), **checks}
-            )
+            record = {"method": f"paper, {kind}", "case": name, **outcome.figures._asdict()}
+            common.print_json(record | {"violation": outcome.violation, "verified": outcome.verified})
 
 
 def _race(names: Sequence[str], starts: int, seed: int) -> dict[str, list[Timing]]:
@@ -102,15 +98,8 @@ def _repeat_paper() -> dict[str, dict[str, Solved]]:
 def _speed_rows(timings: dict[str, list[Timing]]) -> Iterator[list[str]]:
     import numpy as np
 
-    yield [
-        "method",
-        "verified plans",
-        "median (ms)",
-        "95% (ms)",
-        "worst (ms)",
-        "baseline's median over this",
-        "mean duration (s)",
-    ]
+    of_time = ["median (ms)", "95% (ms)", "worst (ms)", "baseline's median over this"]
+    yield ["method", "verified plans", *of_time, "mean duration (s)"]
     plain = np.median([timing.solve_time for timing in timings["plain baseline"]])
     for method, results in timings.items():
         times = np.percentile([timing.solve_time for timing in results], [50, 95, 100])

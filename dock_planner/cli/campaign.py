@@ -71,9 +71,8 @@ def command(
     names = [scenarios[index % len(scenarios)] for index in range(runs or max(len(scenarios), FEWEST_RUNS))]
     cases = [conditions.applied(loaded[name], seed + index) for index, name in enumerate(names)]
     autopilot = autopilot_from(params, library)
-    claim_outputs(
-        *(path for case in cases if log_dir for path in log_files(log_path(case, log_dir))), picture
-    )
+    logs = [path for case in cases if log_dir for path in log_files(log_path(case, log_dir))]
+    claim_outputs(*logs, picture)
     results = run_campaign(cases, autopilot, jobs=jobs, cluster=cluster, log_dir=log_dir)
     summaries = []
     for index, summary in enumerate(common.progress(results, "Sailing", len(cases))):
@@ -116,13 +115,9 @@ def _print(tally: "Tally") -> None:
     if tally.faults:
         rows["faults named"] = ", ".join(f"{name} ({count})" for name, count in tally.faults.items())
     if tally.succeeded:
-        rows |= {
-            "done at try": ", ".join(f"{tries}: {count} runs" for tries, count in tally.tries.items()),
-            "median duration": f"{tally.duration:.0f} s",
-        }
+        rows["done at try"] = ", ".join(f"{tries}: {count} runs" for tries, count in tally.tries.items())
+        rows["median duration"] = f"{tally.duration:.0f} s"
     if tally.verdicts["docked"]:
-        rows |= {
-            "median end error": describe_errors(tally.end_error(0.5)),
-            "worst end error": describe_errors(tally.end_error(1.0)),
-        }
+        rows["median end error"] = describe_errors(tally.end_error(0.5))
+        rows["worst end error"] = describe_errors(tally.end_error(1.0))
     click.echo("\n".join([str(tally), *(f"  {name:<18}{value}" for name, value in rows.items())]))

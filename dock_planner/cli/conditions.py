@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
     from dock_planner.simulation.faults import FaultEntry
     from dock_planner.simulation.loop import AutopilotSetup
 
-PAIR = (float, float)
 REPEATED = {
     "berths": "--berth",
     "faults": "--fault",
@@ -25,75 +25,61 @@ REPEATED = {
 params_option = click.option(
     "--params", type=FILE, help="The nodes' parameter file, for the autopilot's settings."
 )
+_number = partial(click.option, type=float)
+_pair = partial(click.option, type=(float, float))
+_flag = partial(click.option, is_flag=True, default=None)  # None leaves the scenario as it is
+_repeated = partial(click.option, multiple=True)
 OPTIONS = (
-    click.option("--wind", type=PAIR, metavar="SPEED FROM_DEG", help="Mean wind, in m/s."),
-    click.option("--random-wind", type=float, metavar="SPEED", help="Draw a mean wind of up to this."),
-    click.option("--gust", type=float, metavar="SPEED", help="Gusts, as root mean square about the mean."),
-    click.option("--current", type=PAIR, metavar="SPEED TOWARDS_DEG", help="Current, in m/s."),
-    click.option("--random-current", type=float, metavar="SPEED", help="Draw a current of up to this."),
-    click.option(
-        "--berth", "berths", multiple=True, metavar="NAME", help="Use this berth; of several, one is drawn."
-    ),
-    click.option("--random-berth", is_flag=True, default=None, help="Draw any berth that the ship fits."),
-    click.option(
-        "--random-start", type=PAIR, metavar="NEAR FAR", help="Draw a start this many metres from the berth."
-    ),
-    click.option(
+    _pair("--wind", metavar="SPEED FROM_DEG", help="Mean wind, in m/s."),
+    _number("--random-wind", metavar="SPEED", help="Draw a mean wind of up to this."),
+    _number("--gust", metavar="SPEED", help="Gusts, as root mean square about the mean."),
+    _pair("--current", metavar="SPEED TOWARDS_DEG", help="Current, in m/s."),
+    _number("--random-current", metavar="SPEED", help="Draw a current of up to this."),
+    _repeated("--berth", "berths", metavar="NAME", help="Use this berth; of several, one is drawn."),
+    _flag("--random-berth", help="Draw any berth that the ship fits."),
+    _pair("--random-start", metavar="NEAR FAR", help="Draw a start this many metres from the berth."),
+    _repeated(
         "--task",
         "tasks",
-        multiple=True,
         type=click.Choice(["dock", "undock", "calibrate"]),
         help="Do this; several are done in turn. To undock first, the ship starts at the berth.",
     ),
     click.option("--from-berth", metavar="NAME", help="Start at rest at this berth."),
-    click.option(
-        "--against-fenders", is_flag=True, default=None, help="Start lying on the nearest shore's fenders."
-    ),
-    click.option(
+    _flag("--against-fenders", help="Start lying on the nearest shore's fenders."),
+    _repeated(
         "--random-traffic",
-        multiple=True,
         type=click.Choice(["stream", "anchored", "occupied", "any"]),
         help="Draw a stream across the way, a boat at anchor on it, or one that leaves the berth late.",
     ),
-    click.option(
+    _flag(
         "--real-boat/--no-real-boat",
-        default=None,
         help="Put the vessel off its file, and its sensors off the truth, as on a real boat.",
     ),
     click.option(
         "--true-ship", metavar="SHIP", help="Sail this ship, while the autopilot keeps the scenario's file."
     ),
-    click.option("--odometry-rate", type=float, metavar="HZ", help="Readings of the odometry a second."),
-    click.option("--anemometer/--no-anemometer", default=None, help="Whether the wind is measured."),
-    click.option("--noise", type=float, metavar="FACTOR", help="Multiply the sensors' noise."),
-    click.option("--sensor-delay", type=float, metavar="SECONDS", help="Age of a reading when it arrives."),
-    click.option("--dropout", type=float, metavar="SHARE", help="Share of the time that a sensor is silent."),
-    click.option(
-        "--model-error", type=float, metavar="SHARE", help="Put hull forces and thrust off by up to this."
-    ),
-    click.option(
+    _number("--odometry-rate", metavar="HZ", help="Readings of the odometry a second."),
+    _flag("--anemometer/--no-anemometer", help="Whether the wind is measured."),
+    _number("--noise", metavar="FACTOR", help="Multiply the sensors' noise."),
+    _number("--sensor-delay", metavar="SECONDS", help="Age of a reading when it arrives."),
+    _number("--dropout", metavar="SHARE", help="Share of the time that a sensor is silent."),
+    _number("--model-error", metavar="SHARE", help="Put hull forces and thrust off by up to this."),
+    _repeated(
         "--fault",
         "faults",
-        multiple=True,
         metavar="KIND[,KEY=VALUE...]",
         help="Inject a fault, such as odometry_stuck,distance=4,duration=30.",
     ),
-    click.option(
+    _repeated(
         "--random-fault",
         "random_faults",
-        multiple=True,
         metavar="KIND",
         help="Draw a fault's onset and size. KIND may be a channel, a failure, or any.",
     ),
-    click.option("--solve-time", type=float, metavar="SECONDS", help="Simulated time that a solve takes."),
-    click.option(
-        "--measure-solves",
-        is_flag=True,
-        default=None,
-        help="Let a solve take its wall time; runs then do not repeat.",
-    ),
-    click.option("--hold-time", type=float, metavar="SECONDS", help="Hold the berth under power this long."),
-    click.option("--time-limit", type=float, metavar="SECONDS", help="Longest run before any hold."),
+    _number("--solve-time", metavar="SECONDS", help="Simulated time that a solve takes."),
+    _flag("--measure-solves", help="Let a solve take its wall time; runs then do not repeat."),
+    _number("--hold-time", metavar="SECONDS", help="Hold the berth under power this long."),
+    _number("--time-limit", metavar="SECONDS", help="Longest run before any hold."),
 )
 
 
@@ -108,9 +94,8 @@ def conditions_from(options: Mapping[str, Any]) -> "Conditions":
     from dock_planner.simulation.settings import SimulationSettings
 
     given = _given(options)
-    settings = {
-        name: given.pop(name) for name in set(SimulationSettings.model_fields) & set(given) - {"noise"}
-    }
+    names = set(SimulationSettings.model_fields) & set(given) - {"noise"}
+    settings = {name: given.pop(name) for name in names}
     faults = [_fault(text) for text in given.pop("faults", ())]
     return Conditions(**given, settings=settings, faults=faults)
 
@@ -132,10 +117,8 @@ def autopilot_from(params: Path | None, library: Path | None) -> "AutopilotSetup
         return AutopilotSetup(library)
     sources: list[Path | str] = ["scenario:=M1", params]  # a node needs one; here the command line gives it
     namespace = namespace_in(params)
-    planner, controller = (
-        load_parameters(node, f"{namespace}/{node}", sources)[0]
-        for node in ("planner_node", "controller_node")
-    )
+    planner, _ = load_parameters("planner_node", f"{namespace}/planner_node", sources)
+    controller, _ = load_parameters("controller_node", f"{namespace}/controller_node", sources)
     library = library or (Path(planner.library) if planner.library else None)
     return AutopilotSetup(library, controller=controller, replanner=planner)
 

@@ -19,13 +19,9 @@ from dock_planner.support.files import claim_outputs
     help="A .csv file, or else the folder of a new bag.",
 )
 @click.option("--storage", type=click.Choice(["mcap", "sqlite3"]), default="mcap", help="Of a new bag.")
-@click.option(
-    "--ship", help="The ship that sailed it, built in or a file, to tell where its actuators stood."
-)
+@common.ship_option(help="The ship that sailed it, built in or a file, to tell where its actuators stood.")
 @reading_options
-def command(
-    log: Path, out: Path, storage: str, ship: str | None, params: Path | None, topics: tuple[str, ...]
-) -> None:
+def command(log: Path, out: Path, storage: str, ship: str | None, reading: LogOptions) -> None:
     """Turn a trial CSV into a rosbag2, or a bag into a CSV.
 
     LOG is a CSV, a bag's folder, or a bare .mcap or .db3 file.
@@ -38,7 +34,6 @@ def command(
     from dock_planner.logs.bag_writer import recording
     from dock_planner.simulation.track import save_track
 
-    reading = LogOptions(params, topics)
     vessel = reading.ship_if_named(ship)
     claim_outputs(out)
     if out.suffix.lower() == ".csv":

@@ -47,12 +47,7 @@ def command(scenario: str, log_dir: Path, record: bool, library: Path | None, sp
 
     common.note("Starting planner_node, controller_node and simulator_node.")
     nodes = simulation(
-        scenario=scenario,
-        library=library or "",
-        autostart=True,
-        speed=speed,
-        log_dir=log_dir,
-        record=record,
+        scenario=scenario, library=library or "", autostart=True, speed=speed, log_dir=log_dir, record=record
     )
     earlier = _version(paths["log"])
     name, status = run_until_one_ends(nodes)

@@ -20,11 +20,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("scenario")
 @click.option(
-    "--max-wind",
-    "wind",
-    type=float,
-    show_default="2 for the paper's ship",
-    help="Strongest wind to try (m/s).",
+    "--max-wind", type=float, show_default="2 for the paper's ship", help="Strongest wind to try (m/s)."
 )
 @click.option("--speeds", type=click.IntRange(1, 100), default=8, help="Speeds to try, besides a calm.")
 @click.option("--directions", type=click.IntRange(1, 360), default=12, help="Directions to try.")
@@ -35,7 +31,7 @@ if TYPE_CHECKING:
 @common.cluster_option
 def command(
     scenario: str,
-    wind: float | None,
+    max_wind: float | None,
     speeds: int,
     directions: int,
     as_json: bool,
@@ -59,11 +55,11 @@ def command(
     from dock_planner.simulation.scenario import load_scenario
     from dock_planner.support.parallel import processes_for, run_parallel
 
-    if wind is not None and not 0 < wind <= 200:
+    if max_wind is not None and not 0 < max_wind <= 200:
         raise click.BadParameter("it must be more than 0, and at most 200", param_hint="--max-wind")
     case = load_scenario(scenario)
     claim_outputs(picture)
-    winds = np.linspace(0, wind or strongest_wind(case.ship), speeds + 1)
+    winds = np.linspace(0, max_wind or strongest_wind(case.ship), speeds + 1)
     angles = np.linspace(0, math.tau, directions, endpoint=False)
     if not cluster:
         planner_for(case, library)  # so that compiling is over before the work is timed
@@ -75,9 +71,8 @@ def command(
     if not as_json:
         click.echo(f"{case.name}: seconds to dock, by the wind's direction and speed (m/s); - is no plan")
         click.echo("from" + "".join(f"{speed:7.3g}" for speed in winds) + "   go up to")
-    for angle, durations, limit in zip(
-        np.degrees(angles).round(6), envelope.durations, envelope.limits, strict=True
-    ):
+    bearings = np.degrees(angles).round(6)
+    for angle, durations, limit in zip(bearings, envelope.durations, envelope.limits, strict=True):
         if as_json:
             common.print_json({"from_deg": angle, "limit": limit, "speeds": winds, "durations": durations})
         else:

@@ -112,9 +112,8 @@ def import_(
     save_document(content, out, f"Metres {place}." + f"\n{OSM_CREDIT}" * chart.uses_openstreetmap)
     say = common.note if as_json else click.echo
     names = ", ".join(content.berths) or "none; add one with --berth"
-    say(
-        f"{out}: shore of {len(content.water)} vertices; obstacles: {len(content.obstacles)}; berths: {names}"
-    )
+    counts = f"shore of {len(content.water)} vertices; obstacles: {len(content.obstacles)}"
+    say(f"{out}: {counts}; berths: {names}")
     say(f"  in metres {place}")
     for loss in chart.losses:
         common.note(f"Warning: the harbour lacks {loss}")
@@ -167,23 +166,18 @@ def show(name: str, ship: str | None, picture: Path | None, as_json: bool) -> No
     claim_outputs(picture)
     south, west, north, east = harbour.water.bounds
     vertices = sum(len(ring.coords) - 1 for ring in shapely.get_parts(harbour.shore))
+    area, berths = harbour.water.area, _berths(harbour, vessel)
     if as_json:
-        water = {
-            "area": harbour.water.area,
-            "vertices": vertices,
-            "north": [south, north],
-            "east": [west, east],
-        }
+        water = {"area": area, "vertices": vertices, "north": [south, north], "east": [west, east]}
         also = {"own_ship": {"ship": own[0].name, "berths": _berths(harbour, own[0])}} if own else {}
-        berths = _berths(harbour, vessel)
         common.print_json({"harbour": name, "ship": vessel.name, **water, "berths": berths, **also})
     else:
-        click.echo(f"{harbour.name}: {harbour.water.area:.0f} m2 of water within {vertices} vertices")
+        click.echo(f"{harbour.name}: {area:.0f} m2 of water within {vertices} vertices")
         click.echo(f"  north {south:.1f} to {north:.1f} m, east {west:.1f} to {east:.1f} m")
         for line in (line for each in (vessel, *own) for line in _fit(harbour, each)):
             click.echo(line)
     _draw(harbour, own[0] if own else vessel, picture)
-    common.finish(all(berth["fits"] for berth in _berths(harbour, vessel).values()))
+    common.finish(all(berth["fits"] for berth in berths.values()))
 
 
 def _ships_to_judge(harbour: Path, given: str | None) -> list["Ship"]:

@@ -21,14 +21,7 @@ if TYPE_CHECKING:
 @ship_option
 @common.json_option
 @reading_options
-def command(
-    logs: tuple[Path, ...],
-    out: Path,
-    ship: str | None,
-    as_json: bool,
-    params: Path | None,
-    topics: tuple[str, ...],
-) -> None:
+def command(logs: tuple[Path, ...], out: Path, ship: str | None, as_json: bool, reading: LogOptions) -> None:
     """Fit a ship file to logs: its forces and, where they hold orders, its actuators' response.
 
     It starts from --ship. A first fit leaves every fourth log out, and is scored on those as `validate`
@@ -42,20 +35,17 @@ def command(
     from dock_planner.logs.identification import ROUNDS, identify
     from dock_planner.support.documents import save_document
 
-    reading, rounds = LogOptions(params, topics), count(1)
     claim_outputs(out)
     start = reading.ship(ship)
-    named = reading.windows(logs, start)
+    named, rounds = reading.windows(logs, start), count(1)
     with common.progress_bar("Fitting", ROUNDS) as show:
         fit = identify(start, named, lambda: show(next(rounds)))
 
     parts = {"fitted": fit.fitted, "held_out": fit.held_out}
     scores = [_in_words(title.replace("_", " "), part) for title, part in parts.items() if part]
     scores += [_of_current(name, *current) for name, current in fit.currents.items()]
-    origin = f"{start.name}, fitted by `dock-planner identify` to:"
-    save_document(
-        fit.ship, out, "\n".join([origin, *(f"  {name}" for name, _ in named), *scores, *fit.warnings])
-    )
+    origin = [f"{start.name}, fitted by `dock-planner identify` to:", *(f"  {name}" for name, _ in named)]
+    save_document(fit.ship, out, "\n".join([*origin, *scores, *fit.warnings]))
     for warning in fit.warnings:
         common.note(f"Warning: {warning}")
     if as_json:
@@ -64,10 +54,8 @@ def command(
     else:
         held = [f"Held out: {', '.join(fit.held_out.logs)}"] if fit.held_out else []
         whole = f"all {len(named)} logs" if len(named) > 1 else "the whole log"
-        standing = (
-            ", but still a guess" if fit.ship.is_guess else ", and no longer a guess"
-        ) * start.is_guess
-        click.echo("\n".join([*held, *scores, f"{out}: fitted to {whole}{standing}"]))
+        standing = ", but still a guess" if fit.ship.is_guess else ", and no longer a guess"
+        click.echo("\n".join([*held, *scores, f"{out}: fitted to {whole}{standing * start.is_guess}"]))
     common.finish(not fit.ship.is_guess)
 
 

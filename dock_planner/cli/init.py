@@ -13,7 +13,7 @@ import click
 
 from dock_planner.cli import common
 from dock_planner.ship.kinds import KINDS, applies
-from dock_planner.support.errors import InputError, suggestion
+from dock_planner.support.errors import InputError, blaming, suggestion
 from dock_planner.support.files import write_text
 from dock_planner.support.quantities import DEGREES, FORCE, LENGTH, MASS, quantity
 
@@ -118,10 +118,8 @@ def _kind(given: str | None) -> str:
     if given is None:
         common.note(KIND_LIST)
         return _ask("Kind of boat", _known_kind)
-    try:
+    with blaming("--kind"):
         return _known_kind(given)
-    except InputError as error:
-        raise InputError(f"--kind: {error}") from error
 
 
 def _known_kind(text: str) -> str:
@@ -140,10 +138,8 @@ def _measures(kind: str, given: Mapping[str, str | None], *, may_ask: bool) -> d
     for measure, question in QUESTIONS.items():
         read, value = partial(_read, measure, kind, known), None
         if (text := given[measure]) is not None:
-            try:
+            with blaming(_flag(measure)):
                 value = read(text)
-            except InputError as error:
-                raise InputError(f"{_flag(measure)}: {error}") from error
         elif may_ask and _applies(measure, kind, known):
             value = _answer(question, read, rests_on_others=bool(known))
         if value is not None:

@@ -83,15 +83,12 @@ def build(
 
     vessel, place = load_ship(ship), load_harbour(harbour)
     if berth is None and len(place.berths) != 1:
-        raise InputError(
-            f"{harbour}: choose a berth with --berth; it has {', '.join(place.berths) or 'none'}"
-        )
+        names = ", ".join(place.berths) or "none"
+        raise InputError(f"{harbour}: choose a berth with --berth; it has {names}")
     given: dict[str, float] = {"points": points, "seed": seed}
     if distance is not None:
-        given |= {
-            "nearest": min(distance) / vessel.scale.length,
-            "farthest": max(distance) / vessel.scale.length,
-        }
+        given["nearest"] = min(distance) / vessel.scale.length
+        given["farthest"] = max(distance) / vessel.scale.length
     if wind is not None:
         given["wind"] = wind / (vessel.scale.speed * capability(vessel).tempo)
     recipe = validate(Recipe, given, "--distance or --max-wind")

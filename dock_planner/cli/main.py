@@ -58,9 +58,8 @@ class Verbs(click.Group):
             ctx.exit(BAD_INPUT)
         except BaseException as error:
             if isinstance(error, OSError) and error.errno in NO_ROOM:  # as for standard output, or a cache
-                click.echo(
-                    f"Error: {error.filename or 'output'}: cannot be written: {error.strerror}", err=True
-                )
+                file = error.filename or "output"
+                click.echo(f"Error: {file}: cannot be written: {error.strerror}", err=True)
                 ctx.exit(BAD_INPUT)
             if not is_interruption(error):
                 raise

@@ -36,14 +36,10 @@ def command(scenario: str, out: Path, picture: Path | None, evaluations: int, se
 
     case = load_scenario(scenario)
     claim_outputs(out, picture)
+    search = Search(evaluations=evaluations, seed=seed)
     with common.progress_bar("Searching", evaluations) as show:
-        search = Search(evaluations=evaluations, seed=seed)
         result = solve_offline(
-            case.ship,
-            case.harbour,
-            case.request(),
-            search,
-            lambda done, least: show(done, f"J = {least:.3g}"),
+            case.ship, case.harbour, case.request(), search, lambda done, cost: show(done, f"J = {cost:.3g}")
         )
     if (solution := result.warm_start) is None:
         click.echo(f"{case.name}: no solution ({result.status.value})\n  {result.reason}")

@@ -85,9 +85,8 @@ def command(
     outs, pictures = common.one_each(out, names), common.one_each(picture, names)
     claim_outputs(*outs.values(), *pictures.values())
     all_feasible = True
-    results = common.progress(
-        _plan_each(loaded, autopilot_from(params, library), guess, deadline), "Planning", len(loaded)
-    )
+    planned = _plan_each(loaded, autopilot_from(params, library), guess, deadline)
+    results = common.progress(planned, "Planning", len(loaded))
     for given, scenario, result in zip(scenarios, loaded, results, strict=True):
         all_feasible &= result.trajectory is not None
         if as_json:
@@ -110,15 +109,13 @@ def _plan_each(
     """Solves run in a worker, so that there is an answer by the deadline even if the solver hangs."""
     from dock_planner.planning.worker import Worker
 
+    tuning = autopilot.replanner.tuning.planner
     for _, group in groupby(scenarios, lambda scenario: (scenario.ship, scenario.harbour.water)):
         alike = list(group)
         with Worker(alike[0].ship, alike[0].harbour, autopilot.library, deadline=deadline) as worker:
             worker.started.result()
             for scenario in alike:
-                request = replace(
-                    scenario.request(), current_plan=guess, tuning=autopilot.replanner.tuning.planner
-                )
-                yield worker.submit(request).result()
+                yield worker.submit(replace(scenario.request(), current_plan=guess, tuning=tuning)).result()
 
 
 def _record(scenario: str, result: PlanResult) -> dict[str, object]:
@@ -126,13 +123,8 @@ def _record(scenario: str, result: PlanResult) -> dict[str, object]:
     record |= {"solve_time": result.solve_time, "attempts": result.attempts}
     if (plan := result.trajectory) is None:
         return record | {"reason": result.reason}
-    return record | {
-        "warm_start": result.warm_start_name,
-        "actuators": plan.actuators,
-        "t": plan.times,
-        "state": plan.states,
-        "control": plan.controls,
-    }
+    record |= {"warm_start": result.warm_start_name, "actuators": plan.actuators}
+    return record | {"t": plan.times, "state": plan.states, "control": plan.controls}
 
 
 def _summary(scenario: Scenario, result: PlanResult) -> str:

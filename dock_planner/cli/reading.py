@@ -1,9 +1,9 @@
 """What the commands that read logs share: how a bag's inputs are to be read, and stating what was lost."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,19 +27,26 @@ NO_SCENARIO = "M1"  # the nodes insist on one; a parameter file's own comes as a
 ship_option = common.ship_option(show_default=f"that of --params, or else {common.DEFAULT_SHIP}")
 
 
-def reading_options(command: common.Callback) -> common.Callback:
-    command = click.option(
+def reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The command gets them as one argument, `reading`."""
+
+    @click.option(
+        "--params",
+        type=common.FILE,
+        help="The nodes' parameter file, for the ship, its sensors and drivers, and replanning.",
+    )
+    @click.option(
         "--topic",
         "topics",
         metavar="INPUT=NAME",
         multiple=True,
         help="Name a bag's topic, as in odom=/gnss/odom or wind=none; others are found.",
-    )(command)
-    return click.option(
-        "--params",
-        type=common.FILE,
-        help="The nodes' parameter file, for the ship, its sensors and drivers, and replanning.",
-    )(command)
+    )
+    @wraps(command)
+    def with_reading(params: Path | None, topics: Sequence[str], **others: object) -> None:
+        command(reading=LogOptions(params, topics), **others)
+
+    return with_reading
 
 
 class LogOptions:
@@ -64,23 +71,20 @@ class LogOptions:
     def _scenario_file(self) -> Path | None:
         return None if self.settings.scenario == NO_SCENARIO else Path(self.settings.scenario)
 
-    def ship_file(self, given: str | None) -> Path:
-        """The one given, or else that of the parameter file's scenario, or else the default."""
+    def ship(self, given: str | None) -> "Ship":
+        """The one given; else that of the parameter file's scenario, or the default, and it says which."""
+        from dock_planner.ship.ship_file import load_ship
         from dock_planner.simulation.scenario import ScenarioFile
         from dock_planner.support.documents import load_document
 
-        if not given and (scenario := self._scenario_file):
-            return locate(load_document(ScenarioFile, scenario).ship, "ship", scenario.parent)
-        return locate(given or common.DEFAULT_SHIP, "ship")
-
-    def ship(self, given: str | None) -> "Ship":
-        """Says which it is, unless it was given."""
-        from dock_planner.ship.ship_file import load_ship
-
-        ship = load_ship(self.ship_file(given))
-        if not given:
-            source = f"as {self._params} has it" if self._scenario_file else "for want of one"
-            common.note(f"Taking the ship to be {ship.name}, {source}; --ship names another.")
+        if given:
+            return load_ship(given)
+        if scenario := self._scenario_file:
+            ship = load_ship(locate(load_document(ScenarioFile, scenario).ship, "ship", scenario.parent))
+        else:
+            ship = load_ship(common.DEFAULT_SHIP)
+        source = f"as {self._params} has it" if scenario else "for want of one"
+        common.note(f"Taking the ship to be {ship.name}, {source}; --ship names another.")
         return ship
 
     def ship_if_named(self, given: str | None) -> "Ship | None":
@@ -103,13 +107,9 @@ class LogOptions:
         from dock_planner.logs.log import open_log
 
         with open_log(path, self.settings, self._named, ship, self._parameters("controller_node")) as log:
-            guessed = {
-                role: name
-                for role, name in log.topics.items()
-                if role not in self._named and not f"/{name}".endswith(f"/{role}")
-            }
-            for role, name in guessed.items():
-                common.note(f"{path}: reading {role} from {name}")
+            for role, name in log.topics.items():
+                if role not in self._named and not f"/{name}".endswith(f"/{role}"):
+                    common.note(f"{path}: reading {role} from {name}")
             yield log
 
     def history(self, path: Path, ship: "Ship | None" = None) -> "History":
@@ -139,9 +139,8 @@ class LogOptions:
             elif windows := cut(track, ship, history.is_calibration):
                 usable.append((history.name, windows))
             else:
-                common.note(
-                    f"{path}: left out: it has no {HORIZON * scale_of(ship).time:.0f} s without a gap"
-                )
+                horizon = HORIZON * scale_of(ship).time
+                common.note(f"{path}: left out: it has no {horizon:.0f} s without a gap")
         if not usable:
             raise InputError("none of the logs can be predicted")
         return usable

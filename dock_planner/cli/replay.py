@@ -34,8 +34,7 @@ def command(
     report: Path | None,
     as_json: bool,
     library: Path | None,
-    params: Path | None,
-    topics: tuple[str, ...],
+    reading: LogOptions,
 ) -> None:
     """Run the planner along a log, and print each decision.
 
@@ -53,7 +52,6 @@ def command(
     from dock_planner.report.page import save_page
 
     claim_outputs(report)
-    reading = LogOptions(params, topics)
     if (place := reading.scenario(scenario)) is None:
         raise click.UsageError("Missing option '--scenario', or --params with a scenario in it.")
     settings = reading.settings
@@ -72,9 +70,8 @@ def command(
                     references.append(step.reference)
                 elapsed = step.decision.time - history.track.times[0]
                 if as_json:
-                    common.print_json(
-                        {**asdict(step.decision), "elapsed": elapsed, "as_recorded": step.as_recorded}
-                    )
+                    more = {"elapsed": elapsed, "as_recorded": step.as_recorded}
+                    common.print_json(asdict(step.decision) | more)
                 else:
                     click.echo(f"{elapsed:8.1f} s  {_in_words(step)}")
 
@@ -84,13 +81,8 @@ def command(
         summary += f"; {repeated} of the {len(history.decisions)} recorded were repeated"
     (common.note if as_json else click.echo)(summary)
     if report:
-        replayed = replace(
-            history,
-            name=f"{history.name}, replayed",
-            track=with_response(history.track, place.ship.actuators),
-            references=references,
-            decisions=decisions,
-        )
+        name, track = f"{history.name}, replayed", with_response(history.track, place.ship.actuators)
+        replayed = replace(history, name=name, track=track, references=references, decisions=decisions)
         save_page(replayed, place.ship, place, report)
     common.finish(plans > 0)
 

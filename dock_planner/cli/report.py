@@ -15,14 +15,7 @@ from dock_planner.support.files import claim_outputs
 @common.ship_option(show_default="the scenario's")
 @click.option("--out", type=common.FILE, show_default="beside the log", help="Write the page to this file.")
 @reading_options
-def command(
-    log: Path,
-    scenario: str | None,
-    ship: str | None,
-    out: Path | None,
-    params: Path | None,
-    topics: tuple[str, ...],
-) -> None:
+def command(log: Path, scenario: str | None, ship: str | None, out: Path | None, reading: LogOptions) -> None:
     """Show a run or a log as one HTML page that works offline.
 
     LOG is a CSV, a bag's folder, or a bare .mcap or .db3 file. With no scenario, the ship is drawn
@@ -37,7 +30,6 @@ def command(
     whole = log.resolve()
     out = out or whole.with_name(f"{whole.name if log.is_dir() else whole.stem}.html")
     claim_outputs(out)
-    reading = LogOptions(params, topics)
     place = reading.scenario(scenario)
     vessel = place.ship if place and not ship else reading.ship(ship)
     save_page(reading.history(log, vessel), vessel, place, out)

@@ -72,13 +72,9 @@ def scale(name: str, length: float, out: Path) -> None:
     scaled = with_usual_response(original.with_length(length))
     ship = validate(Ship, scaled.model_dump() | {"name": title}, "scaled ship")
     instant = ", ".join(instant_shafts(original))
-    remarks = (
-        [f"The original's {instant} reversed at once; the `response` is a usual one."] if instant else []
-    )
-    save_document(ship, out, "\n".join([f"{title}, by Froude similarity.", *remarks]))
-    factor = length / original.length
-    click.echo(
-        f"{out}: lengths are {factor:.6g} times as large, and times and speeds {factor**0.5:.6g} times"
-    )
-    for remark in remarks:
+    remark = f"The original's {instant} reversed at once; the `response` is a usual one."
+    save_document(ship, out, f"{title}, by Froude similarity." + (f"\n{remark}" if instant else ""))
+    size = length / original.length
+    click.echo(f"{out}: lengths are {size:.6g} times as large, and times and speeds {size**0.5:.6g} times")
+    if instant:
         common.note(remark)

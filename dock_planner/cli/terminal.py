@@ -17,9 +17,8 @@ class _AboveBar(FileProxy):
 @contextmanager
 def live_bar(what: str, total: float | None) -> Iterator[Callable[..., None]]:
     console = Console(file=sys.stderr, soft_wrap=True)
-    label, detail = (
-        TextColumn(text, markup=False) for text in ("{task.description}", "{task.fields[detail]}")
-    )
+    label = TextColumn("{task.description}", markup=False)
+    detail = TextColumn("{task.fields[detail]}", markup=False)
     columns = (label, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), detail)
     bar = Progress(*columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False)
     task = bar.add_task(what, total=total, detail="")

@@ -16,12 +16,7 @@ from dock_planner.support.files import claim_outputs
 @common.json_option
 @reading_options
 def command(
-    logs: tuple[Path, ...],
-    ship: str | None,
-    picture: Path | None,
-    as_json: bool,
-    params: Path | None,
-    topics: tuple[str, ...],
+    logs: tuple[Path, ...], ship: str | None, picture: Path | None, as_json: bool, reading: LogOptions
 ) -> None:
     """Measure how well a ship file predicts logs.
 
@@ -38,7 +33,6 @@ def command(
     from dock_planner.logs.windows import join
 
     claim_outputs(picture)
-    reading = LogOptions(params, topics)
     model = reading.ship(ship)
     named = reading.windows(logs, model)
     rows, pooled = [(name, errors(model, windows)) for name, windows in named], join([w for _, w in named])
@@ -55,9 +49,8 @@ def command(
             click.echo(f"  {name:<{width}}  {found}  {found.windows:5d} predictions")
         for actuator in (each for each in model.actuators if each.name in responses):
             unit, factor = actuator.unit.shown
-            click.echo(
-                f"{actuator.name}: its response is {factor * responses[actuator.name]:.2f} {unit} off (rms)"
-            )
+            error = factor * responses[actuator.name]
+            click.echo(f"{actuator.name}: its response is {error:.2f} {unit} off (rms)")
     if picture:
         from dock_planner.report.drawing import save_figure
         from dock_planner.report.prediction_picture import prediction_figure
