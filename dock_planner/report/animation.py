@@ -19,20 +19,16 @@ COLUMNS, PANEL, DPI = 4, 2.6, 90  # the panel's side is in inches
 
 class Panel:
     def __init__(self, axes: Axes, run: Run) -> None:
-        self._axes, self._run, ship = axes, run, run.scenario.ship
+        self._run, ship = run, run.scenario.ship
         drawing.draw_harbour(axes, run.scenario.harbour)
         drawing.draw_berth(axes, ship, run.berth)
         drawing.zoom_to(axes, np.vstack([run.track.states, run.berth]), ship.length)
         axes.set(xlabel="", ylabel="", xticks=[], yticks=[])
         axes.set_title(f"{run.scenario.name[:24]}, {ship.length:.3g} m", fontsize="medium", parse_math=False)
-        self._plan, self._wake = (
-            axes.plot([], [], color=colour, lw=width, scalex=False, scaley=False)[0]
-            for colour, width in ((drawing.PLAN, 2), (drawing.SHIP, 1))
-        )
-        self._hull, *self._others = (
-            axes.fill([], [], color=colour, lw=0, zorder=4)[0]
-            for colour in (drawing.SHIP, *[drawing.TRAFFIC] * len(run.traffic))
-        )
+        (self._plan,) = axes.plot([], [], color=drawing.PLAN, lw=2, scalex=False, scaley=False)
+        (self._wake,) = axes.plot([], [], color=drawing.SHIP, lw=1, scalex=False, scaley=False)
+        (self._hull,) = axes.fill([], [], color=drawing.SHIP, lw=0, zorder=4)
+        self._others = [axes.fill([], [], color=drawing.TRAFFIC, lw=0, zorder=4)[0] for _ in run.traffic]
         self._caption = axes.set_xlabel("0 s", fontsize="small")
 
     def show(self, share: float) -> None:

@@ -32,22 +32,18 @@ def campaign_figure(scenarios: Sequence[Scenario], tally: Tally) -> Figure:
     axes = figure.subplot_mosaic(layout, width_ratios=[2.2, 1, 1])
     _draw_tracks(axes["map"], scenarios, tally.summaries)
     for verdict, colour in COLOURS.items():
-        runs = [
-            (s, each) for s, each in zip(scenarios, tally.summaries, strict=True) if each.verdict is verdict
-        ]
-        if runs:
-            winds = [np.hypot(*scenario.wind.mean) for scenario, _ in runs]
+        if runs := [index for index, each in enumerate(tally.summaries) if each.verdict is verdict]:
+            winds = [np.hypot(*scenarios[run].wind.mean) for run in runs]
+            clearances = [tally.summaries[run].clearance for run in runs]
             label = f"{verdict.value.replace('_', ' ')} ({len(runs)})"
-            clearances = [each.clearance for _, each in runs]
             axes["clearance"].scatter(winds, clearances, s=14, color=colour, label=label, clip_on=False)
     axes["clearance"].set(xlabel="mean wind (m/s)", ylabel="least clearance (m)", ylim=(0, None))
     if axes["clearance"].collections:
         axes["clearance"].legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
     _draw_errors(axes["errors"], [each for each in tally.summaries if each.outcome is Outcome.DOCKED])
     axes["tries"].bar(list(tally.tries), list(tally.tries.values()), color=drawing.SHIP)
-    axes["tries"].set(
-        xlabel="tries", ylabel="runs that succeeded", xticks=range(max(tally.tries, default=1) + 2)
-    )
+    most = max(tally.tries, default=1)
+    axes["tries"].set(xlabel="tries", ylabel="runs that succeeded", xticks=range(most + 2))
     axes["tries"].yaxis.set_major_locator(MaxNLocator(integer=True))
     return figure
 

@@ -110,9 +110,8 @@ def draw_wind(axes: Axes, wind: Array) -> None:
     label = "calm"
     if speed >= 0.005:
         tail = 0.8 * wind[::-1] / speed
-        inset.annotate(
-            "", tuple(-tail), tuple(tail), arrowprops={"arrowstyle": "-|>", "color": INK, "lw": 1.5}
-        )
+        arrow = {"arrowstyle": "-|>", "color": INK, "lw": 1.5}
+        inset.annotate("", tuple(-tail), tuple(tail), arrowprops=arrow)
         label = f"wind {speed:.2f} m/s\nfrom {np.degrees(direction):.0f}°"
     backing = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 2}
     inset.text(-1, -1, label, va="top", fontsize="small", color=INK, bbox=backing)

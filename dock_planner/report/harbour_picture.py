@@ -17,12 +17,10 @@ def harbour_figure(harbour: Harbour, ship: Ship) -> Figure:
     """Where there are too many berths for a close look at each, the tightest get one."""
     rooms = harbour.rooms(ship)
     tightest = sorted(rooms, key=rooms.__getitem__)[:MOST_CLOSE_LOOKS]
-    columns = math.ceil(len(tightest) / ROWS)
+    rows, columns = min(max(len(tightest), 1), ROWS), math.ceil(len(tightest) / ROWS)
     title = f"{harbour.name}, with {ship.name} ({ship.length:.4g} m by {ship.beam:.3g} m)"
     figure = drawing.new_figure(8 + 3 * columns, 8, title if rooms else f"{harbour.name}, which has no berth")
-    grid = figure.add_gridspec(
-        min(max(len(tightest), 1), ROWS), 1 + columns, width_ratios=[8] + [3] * columns
-    )
+    grid = figure.add_gridspec(rows, 1 + columns, width_ratios=[8] + [3] * columns)
 
     whole = figure.add_subplot(grid[:, 0])
     _draw(whole, harbour, ship, rooms)
@@ -37,9 +35,8 @@ def harbour_figure(harbour: Harbour, ship: Ship) -> Figure:
         north, east = harbour.berths[name][[X, Y]]
         reach = 1.2 * max(ship.length, ship.beam)
         close.set_aspect("equal", adjustable="box")
-        close.set(
-            xlim=(east - reach, east + reach), ylim=(north - reach, north + reach), xlabel="", ylabel=""
-        )
+        close.set(xlim=(east - reach, east + reach), ylim=(north - reach, north + reach))
+        close.set(xlabel="", ylabel="")
         close.locator_params(nbins=4)
         close.set_title(f"{name}: {rooms[name]:.2f} m clear", fontsize="medium", parse_math=False)
     return figure

@@ -45,23 +45,17 @@ def save_page(
     history: History, ship: Ship, scenario: Scenario | None, path: Path, injected: Injected = ()
 ) -> None:
     """With no scenario there is no shore and no berth."""
-    assets = {
-        kind: (DATA / "page" / f"page.{kind}").read_text(encoding="utf-8") for kind in ("html", "css", "js")
-    }
-    # With no "<" in it, nothing that a user wrote can end the element that holds the data.
-    data = json.dumps(_content(history, ship, scenario, injected), separators=(",", ":")).replace(
-        "<", "\\u003c"
-    )
+    page, css, js = ((DATA / f"page/page.{kind}").read_text("utf-8") for kind in ("html", "css", "js"))
+    data = json.dumps(_content(history, ship, scenario, injected), separators=(",", ":"))
+    data = data.replace("<", "\\u003c")  # so nothing that a user wrote can end the element that holds it
     title = html.escape(history.name).encode("ascii", "xmlcharrefreplace").decode()
-    write_text(path, Template(assets.pop("html")).substitute(assets, title=title, data=data))
+    write_text(path, Template(page).substitute(css=css, js=js, title=title, data=data))
 
 
 def _content(history: History, ship: Ship, scenario: Scenario | None, injected: Injected) -> Json:
     track, hull = history.track, drawn_outline(ship)
-    scenario, passing = (
-        scenario and story.as_ordered(scenario, track),
-        passing_of(track.traffic, ship, track.times, track.states),
-    )
+    scenario = scenario and story.as_ordered(scenario, track)
+    passing = passing_of(track.traffic, ship, track.times, track.states)
     origin, start = track.states[0, POSITION], float(track.times[0])  # browsers draw in single precision
     rows = np.unique(np.linspace(0, len(track.times) - 1, MOST_SAMPLES).round().astype(int))
     series = _series(track.times[rows] - start, track.states[rows], origin)
@@ -78,6 +72,7 @@ def _content(history: History, ship: Ship, scenario: Scenario | None, injected: 
         nearest = np.minimum(np.min([*passing.values()], axis=0), FARTHEST * ship.length)
         series["passing"] = _numbers(np.minimum.reduceat(nearest, rows))
     shore = shapely.get_rings(shapely.get_parts(scenario.harbour.water)) if scenario else []
+    berth = scenario and _numbers(scenario.berth[POSITION] - origin + rotate(hull, scenario.berth[PSI]))
     return {
         "subtitle": story.subtitle_of(ship, scenario, track),
         "verdict": story.verdict_of(history, ship, scenario, clearances, passing),
@@ -90,16 +85,12 @@ def _content(history: History, ship: Ship, scenario: Scenario | None, injected: 
         ],
         "drives": _drives(ship),
         "shore": [_numbers(shapely.get_coordinates(ring) - origin) for ring in shore],
-        "berth": _numbers(scenario.berth[POSITION] - origin + rotate(hull, scenario.berth[PSI]))
-        if scenario
-        else [],
+        "berth": berth or [],
         "origin": _numbers(origin),
         "track": series,
         "plans": [_plan(reference, history, ship, origin) for reference in history.references],
         "traffic": [_vessel(passage, track, origin) for passage in track.traffic],
-        "events": sorted(
-            story.events_of(history, clearances, passing, injected), key=lambda event: event["t"]
-        ),
+        "events": story.events_of(history, clearances, passing, injected),
     }
 
 
@@ -141,9 +132,8 @@ def _drives(ship: Ship) -> list[Json]:
 
 def _plan(reference: Reference, history: History, ship: Ship, origin: Array) -> Json:
     track, plan = history.track, reference.trajectory
-    times = np.linspace(
-        0, plan.duration, min(PLAN_SAMPLES, MOST_PLAN_SAMPLES // len(history.references) + 10)
-    )
+    count = min(PLAN_SAMPLES, MOST_PLAN_SAMPLES // len(history.references) + 10)
+    times = np.linspace(0, plan.duration, count)
     states = plan.states_at(times)
     heading = np.interp(reference.time, track.times, track.states[:, PSI])
     states[:, PSI] += math.tau * round((heading - states[0, PSI]) / math.tau)

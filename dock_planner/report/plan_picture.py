@@ -61,10 +61,9 @@ def draw_manoeuvre(
     for axes in panels[-2:]:
         axes.set_xlabel("time (s)")
     for axes, actuator in zip(panels[len(STATES) :], actuators, strict=True):
+        limit = actuator.planned * actuator.unit.shown[1]
         for side in () if actuator.all_round else (-1, 1):
-            axes.axhline(
-                side * actuator.planned * actuator.unit.shown[1], color=drawing.MUTED, lw=0.8, ls=":"
-            )
+            axes.axhline(side * limit, color=drawing.MUTED, lw=0.8, ls=":")
     return figure
 
 
@@ -95,6 +94,5 @@ def _draw_traffic(axes: Axes, scenario: Scenario, plan: Trajectory | None) -> li
     """Each vessel when it is nearest; with no plan, at the start. Returns states worth showing."""
     times, states = (plan.times, plan.states) if plan else (np.zeros(1), scenario.start[None])
     label = "traffic, when nearest" if plan else "traffic"
-    return drawing.draw_traffic(
-        axes, scenario.ship, states, [each.passage(times) for each in scenario.traffic], label
-    )
+    passages = [each.passage(times) for each in scenario.traffic]
+    return drawing.draw_traffic(axes, scenario.ship, states, passages, label)

@@ -18,9 +18,8 @@ MOST_DRAWN = 30  # predictions on the map
 
 def prediction_figure(ship: Ship, logs: Sequence[tuple[str, Windows]]) -> Figure:
     figure = new_figure(14, 8, f"{ship.name}: open-loop predictions from the recorded actuators and wind")
-    axes = figure.subplot_mosaic(
-        [["map", "position", "heading"], ["map", "logs", "logs"]], width_ratios=[2, 1, 1]
-    )
+    layout: list = [["map", "position", "heading"], ["map", "logs", "logs"]]
+    axes = figure.subplot_mosaic(layout, width_ratios=[2, 1, 1])
     windows = join([part for _, part in logs])
     distances, angles = misses(ship, windows)
     times = np.linspace(0, windows.horizon, len(distances))
@@ -32,18 +31,16 @@ def prediction_figure(ship: Ship, logs: Sequence[tuple[str, Windows]]) -> Figure
     for row, errors in enumerate(ends):
         axes["logs"].plot(errors, np.full(len(errors), row), ".", color=PLAN, alpha=0.4)
         axes["logs"].plot(np.median(errors), row, "|", color=SHIP, ms=12, mew=2.5)
-    axes["logs"].set_yticks(
-        range(len(logs)), [name[-40:] for name, _ in logs], fontsize="x-small", parse_math=False
-    )
+    names = [name[-40:] for name, _ in logs]
+    axes["logs"].set_yticks(range(len(logs)), names, fontsize="x-small", parse_math=False)
     axes["logs"].set(xlabel=f"position error after {times[-1]:.0f} s (m), and its median", xlim=0)
     axes["logs"].yaxis.tick_right()
     axes["logs"].set_ylim(len(logs) - 0.5, -0.5)
 
     name, typical = logs[np.argsort([np.median(errors) for errors in ends])[len(logs) // 2]]
     _draw_map(axes["map"], ship, typical[:MOST_DRAWN])
-    axes["map"].set_title(
-        name if len(logs) == 1 else f"{name} (the median log)", parse_math=False, fontsize=10
-    )
+    title = name if len(logs) == 1 else f"{name} (the median log)"
+    axes["map"].set_title(title, parse_math=False, fontsize=10)
     return figure
 
 

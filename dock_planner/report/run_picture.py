@@ -35,10 +35,8 @@ def _draw_maps(whole: Axes, close: Axes, run: Run) -> None:
     for axes in (whole, close):
         drawing.draw_harbour(axes, scenario.harbour)
         drawing.draw_berth(axes, ship, run.berth)
-        for index, reference in enumerate(run.references):
-            drawing.draw_path(
-                axes, reference.trajectory.states, drawing.PLAN, None if index else "plans", lw=2
-            )
+        for index, each in enumerate(run.references):
+            drawing.draw_path(axes, each.trajectory.states, drawing.PLAN, None if index else "plans", lw=2)
         drawing.draw_path(axes, states, label="track")
         drawing.draw_hulls(axes, ship, _spaced(states, HULL_SPACING * ship.length))
         near = drawing.draw_traffic(axes, ship, states, run.traffic)
@@ -85,12 +83,10 @@ def _draw_charts(charts: Sequence[Axes], run: Run) -> None:
 
     top.plot(track.times, track.states[:, U], color=drawing.SHIP, lw=0.9, label="surge")
     top.plot(track.times, track.states[:, V], color=drawing.MUTED, lw=0.9, label="sway")
+    full_height = top.get_xaxis_transform()
     for found, colour, label in ((True, drawing.PLAN, "new plan"), (False, drawing.BAD, "no plan")):
-        times = [each.time for each in run.decisions if (each.status is PlanStatus.FEASIBLE) is found]
-        if times:
-            top.vlines(
-                times, 0, 1, colour, lw=0.8, label=label, transform=top.get_xaxis_transform(), zorder=1
-            )
+        if times := [each.time for each in run.decisions if (each.status is PlanStatus.FEASIBLE) is found]:
+            top.vlines(times, 0, 1, colour, lw=0.8, label=label, transform=full_height, zorder=1)
     _draw_faults(charts, run)
     top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, fontsize="small", frameon=False)
 
@@ -103,16 +99,10 @@ def _draw_faults(charts: Sequence[Axes], run: Run) -> None:
         for axes in charts:
             axes.axvspan(*span, color=drawing.BAD, alpha=0.1, lw=0.5)
         if spell.fault.name not in named:
+            place = spell.begins, 0.96 - 0.16 * (len(named) % 6)
+            name = charts[-1].annotate(spell.fault.name, place, xycoords=charts[-1].get_xaxis_transform())
             is_late = spell.begins > 0.7 * run.track.times[-1]
-            charts[-1].annotate(
-                spell.fault.name,
-                (spell.begins, 0.96 - 0.16 * (len(named) % 6)),
-                xycoords=charts[-1].get_xaxis_transform(),
-                color=drawing.BAD,
-                fontsize="small",
-                ha="right" if is_late else "left",
-                va="top",
-            )
+            name.set(color=drawing.BAD, fontsize="small", ha="right" if is_late else "left", va="top")
             named.add(spell.fault.name)
 
 

@@ -71,10 +71,8 @@ def _draw_thrust(axes: Axes, mount: Mount, arrows: Array) -> None:
 
 
 def _draw_winds(axes: Axes, ship: Ship) -> None:
-    for reserve, colour, label in (
-        (False, drawing.SHIP, "at full power"),
-        (True, drawing.PLAN, "as a plan may"),
-    ):
+    for reserve in (False, True):
+        colour, label = (drawing.PLAN, "as a plan may") if reserve else (drawing.SHIP, "at full power")
         winds = np.array([capability(ship, reserve).holdable_wind(bearing) for bearing in BEARINGS])
         axes.fill(BEARINGS, winds, color=colour, alpha=0.15)
         axes.plot(BEARINGS, winds, ".-", color=colour, ms=3, label=label)

@@ -68,9 +68,8 @@ def _holdable_winds(ship: Ship) -> dict[str, float]:
 
 def _actuator_row(each: Actuator) -> tuple[str, ...]:
     unit, factor = each.unit.shown
-    travel = [
-        "all round" if each.all_round else figures(factor * size) for size in (each.limit, each.planned)
-    ]
+    limits = each.limit, each.planned
+    travel = ["all round" if each.all_round else figures(factor * size) for size in limits]
     sizes = [figures(factor * size) if 0 < size < math.inf else "-" for size in (each.rate, each.dead_band)]
     times = [f"{figures(time)} s" if time else "-" for time in (each.delay, each.lag, each.pause)]
     return each.name, unit, *travel, *sizes, *times
@@ -98,9 +97,8 @@ def _abilities(ship: Ship) -> Iterator[tuple[str, str]]:
     stop = f"{metres(distance)} and {figures(time)} s from that speed"
     yield "stopping", stop if distance < math.inf else "cannot"
     for side, wind in _holdable_winds(ship).items():
-        held = (
-            f"holds place and heading in {'any wind' if math.isinf(wind) else f'up to {figures(wind)} m/s'}"
-        )
+        strongest = "any wind" if math.isinf(wind) else f"up to {figures(wind)} m/s"
+        held = f"holds place and heading in {strongest}"
         yield f"wind from {side}", held if wind else "cannot hold both place and heading"
     yield "leeway", describe_leeway(ship)
 

@@ -39,12 +39,8 @@ def _last_task(track: Track) -> Task:
 def subtitle_of(ship: Ship, scenario: Scenario | None, track: Track) -> str:
     if scenario is None:
         return ship.name
-    aims = {
-        Task.DOCK: f"to {scenario.berth_name}",
-        Task.UNDOCK: "to open water",
-        Task.CALIBRATE: "calibrating",
-    }
-    return f"{ship.name} in {scenario.harbour.name}, {aims[_last_task(track)]}"
+    aim = {Task.UNDOCK: "to open water", Task.CALIBRATE: "calibrating"}.get(_last_task(track))
+    return f"{ship.name} in {scenario.harbour.name}, {aim or f'to {scenario.berth_name}'}"
 
 
 def verdict_of(
@@ -59,13 +55,12 @@ def verdict_of(
     if history.statuses and history.statuses[-1].phase is Phase.OFF_BERTH:
         return {"text": "Docked, then carried off the berth", "tone": "bad"}
     outcome, end = history.statuses[-1].outcome if history.statuses else None, history.track.states[-1]
-    within = scenario and (np.abs(state_error(end, scenario.berth)) <= ship.tolerances.docked.bounds).all()
     if outcome is not None and outcome in REACHED.values():
         return {"text": outcome.value.capitalize(), "tone": "good"}
     if outcome is not None:
         why = "" if outcome is Outcome.PENDING else f": {_words(outcome.value)}"
         return {"text": f"Not {REACHED[_last_task(history.track)].value}{why}", "tone": "bad"}
-    if within:
+    if scenario and (np.abs(state_error(end, scenario.berth)) <= ship.tolerances.docked.bounds).all():
         return {"text": "Ends at the berth", "tone": "good"}
     return {"text": "", "tone": ""}
 
@@ -87,17 +82,16 @@ def figures_of(
         figures.append(("Nearest vessel", "{:.2f} m, {}".format(*nearest_of(passing))))
     if decisions:
         found = sum(decision.status is PlanStatus.FEASIBLE for decision in decisions)
-        figures += [
-            ("Plans found", f"{found} of {len(decisions)}"),
-            ("Median solve", f"{1000 * np.median([decision.solve_time for decision in decisions]):.0f} ms"),
-        ]
+        solve = 1000 * np.median([decision.solve_time for decision in decisions])
+        figures += [("Plans found", f"{found} of {len(decisions)}"), ("Median solve", f"{solve:.0f} ms")]
     if history.statuses:
         figures.append(("Approaches", str(max(status.tries for status in history.statuses))))
     return figures
 
 
 def events_of(history: History, clearances: Array | None, passing: Passing, injected: Injected) -> list[Json]:
-    events, times = [], history.track.times
+    events: list[Json] = []
+    times = history.track.times
 
     def add(time: float, kind: str, title: str, text: str, phase: str = "", **more: float) -> None:
         moments = {key: round(value - times[0], 2) for key, value in {"t": time, **more}.items()}
@@ -125,7 +119,7 @@ def events_of(history: History, clearances: Array | None, passing: Passing, inje
     for name, gaps in [*([] if clearances is None else [("the shore", clearances)]), *passing.items()]:
         for row in np.flatnonzero(np.diff((gaps <= 0).astype(int), prepend=0) > 0):
             add(times[row], "contact", "Contact", f"The hull meets {name}.")
-    return events
+    return sorted(events, key=lambda event: event["t"])
 
 
 def _words(code: str) -> str:
