@@ -83,17 +83,8 @@ class _Relay:
         changed = self._status is None or _news(status) != _news(self._status)
         self._status, self._count = status, self._count + 1
         if changed or self._count % FEEDBACK_EVERY == 0:
-            feedback = _filled(
-                ACTIONS[self._task].Feedback,
-                phase=status.phase.value,
-                detail=status.detail,
-                faults=self._faults(status),
-                distance=status.distance,
-                clearance=status.clearance,
-                time_to_go=status.time_to_go,
-                tries=status.tries,
-            )
-            self._handle.publish_feedback(feedback)
+            values = vars(status) | {"phase": status.phase.value, "faults": self._faults(status)}
+            self._handle.publish_feedback(_filled(ACTIONS[self._task].Feedback, **values))
 
     def on_end(self, ending: str, sentence: str) -> None:
         kind, status = ACTIONS[self._task].Result, self._status

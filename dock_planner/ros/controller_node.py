@@ -29,12 +29,10 @@ class ControllerNode(DockNode):
     def __init__(self, sources: Sequence[Source], cli_args: list[str] | None = None) -> None:
         super().__init__("controller_node", sources, cli_args)
         scenario = load_scenario(self.settings.scenario)
-        self.declare_for(scenario.ship)
-        is_guess = self.settings.wired and scenario.ship.is_guess  # a simulated boat is like its file
-        self._controller = controller = Controller(
-            scenario.ship, scenario.harbour, self.settings, is_guess=is_guess
-        )
-        units = scenario.ship.actuators.units_by_name
+        ship, units = scenario.ship, scenario.ship.actuators.units_by_name
+        self.declare_for(ship)
+        is_guess = self.settings.wired and ship.is_guess  # a simulated boat is like its file
+        self._controller = controller = Controller(ship, scenario.harbour, self.settings, is_guess=is_guess)
         self._decoder = decoder = Decoder(self.settings.harbour, units)
         self._goal: Message | None = None
         self._command: Command | None = None
@@ -46,7 +44,7 @@ class ControllerNode(DockNode):
         self._override = Override(self, self._on_override)
         self._inputs = Inputs(self, scenario, controller.perception.hear)
         self._encoder = self._inputs.encoder
-        self._outputs = Outputs(self, self._encoder, scenario.ship)
+        self._outputs = Outputs(self, self._encoder, ship)
         self.subscribe("goal", self._on_goal)
         on_trajectory = self.decoding("Trajectory", decoder.reference, controller.on_reference)
         self.subscribe("vessel_trajectory", on_trajectory)
@@ -55,7 +53,7 @@ class ControllerNode(DockNode):
         self.create_service(Trigger, "clear_faults", self._on_clear_faults)
         self.create_service(CheckGoal, CHECK_GOAL, self._on_check_goal)
         parts = self._logbook, TrafficInput(self, self._inputs), self._inputs, self._override
-        Diagnostics(self, scenario.ship.name, *(part.diagnose for part in parts), self._diagnose)
+        Diagnostics(self, ship.name, *(part.diagnose for part in parts), self._diagnose)
         self.cycle(controller.period, self._step)
         if self.uses_sim_time:
             self.every(CLOCK_WATCH, self._watch_clock)
@@ -84,7 +82,7 @@ class ControllerNode(DockNode):
             self._step_at_once()
 
     def _steer(self, now: float) -> None:
-        self._controller.on_override(self._override.reason if self._override.active else "")
+        self._controller.on_override(self._override.reason)
         command, status = self._controller.step(now), self._controller.status(now)
         message = self._encoder.pilot_status(status, self._goal)
         self._command, self._status = command, status
@@ -131,8 +129,8 @@ class ControllerNode(DockNode):
             response.objections = [f"the controller could not judge the goal: {error}"]
         return response
 
-    def _on_override(self, active: bool) -> None:
-        self._controller.on_override(self._override.reason if active else "")
+    def _on_override(self, _: bool) -> None:
+        self._controller.on_override(self._override.reason)
         self._step_at_once()  # so that an override shorter than a cycle still ends the goal
 
     def _step_at_once(self) -> None:
@@ -143,16 +141,11 @@ class ControllerNode(DockNode):
         known = self._goal is not None and self._goal.id == message.id
         if message.automatic and self._goal is not None and self._goal.id and not known:
             return  # a restarted planner's autostart must not undo a cancel or an override
-
         self.decoding("Goal", self._decode_goal, lambda each: self._obey(message, known, *each))(message)
 
     def _decode_goal(self, message: Message) -> tuple[Goal, BerthStatus, list[Fault]]:
-        decoder = self._decoder
-        return (
-            decoder.goal(message),
-            decoder.berth_status(message.berth),
-            [*map(decoder.fault, message.doubts)],
-        )
+        goal, berth = self._decoder.goal(message), self._decoder.berth_status(message.berth)
+        return goal, berth, [*map(self._decoder.fault, message.doubts)]
 
     def _obey(
         self, message: Message, known: bool, goal: Goal, berth: BerthStatus, faults: list[Fault]
@@ -173,17 +166,15 @@ class ControllerNode(DockNode):
     def _diagnose(self, report: Report) -> None:
         status = self._status
         report.summary = f"{status.phase.value}: {status.detail}"
-        report.values.update(
-            {
-                "phase": status.phase.value,
-                "outcome": status.outcome.value,
-                "tries": status.tries,
-                "distance (m)": status.distance,
-                "clearance (m)": status.clearance,
-                "cycle time (s)": status.cycle_time,
-                "holding": status.berth.holding,
-            }
-        )
+        report.values |= {
+            "phase": status.phase.value,
+            "outcome": status.outcome.value,
+            "tries": status.tries,
+            "distance (m)": status.distance,
+            "clearance (m)": status.clearance,
+            "cycle time (s)": status.cycle_time,
+            "holding": status.berth.holding,
+        }
         if self._failure:
             report.error(f"the control cycle fails with {self._failure}; the actuators are at zero")
         if self._goal is not None and not self.count_publishers(self.resolve_topic_name("goal")):

@@ -1,18 +1,14 @@
-"""Go or no go: what the controller has against a goal, and the whole answer in one line."""
-
-from collections.abc import Awaitable, Callable
+"""Go or no go: what the controller has against a goal."""
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
-from std_srvs.srv import Trigger
 
 from dock_planner.ros.node import DockNode
-from dock_planner.srv import CheckGoal, PlanDocking
+from dock_planner.srv import CheckGoal
 from dock_planner.wire.messages import Message
 
 CHECK_GOAL = "check_goal"
 ANSWER_TIME = 5.0  # wall seconds
-NO_ANEMOMETER = "; no anemometer is heard, so the wind that was assumed may be far from the truth"
 
 
 class ControllerCheck:
@@ -38,15 +34,3 @@ class ControllerCheck:
         node.destroy_timer(deadline)
         self._client.remove_pending_request(call)
         return list(call.result().objections) if call.done() else silence
-
-
-def offer_verdict(node: DockNode, enquire: Callable[[Message, Message], Awaitable[Message]]) -> None:
-    """`go_no_go` is `plan_docking` without the trajectory that buries its answer."""
-
-    async def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        found = await enquire(PlanDocking.Request(), PlanDocking.Response())
-        response.success = found.go
-        response.message = f"{'GO' if found.go else 'NO GO'}: {found.message}"
-        return response
-
-    node.create_service(Trigger, "go_no_go", answer, callback_group=ReentrantCallbackGroup())

@@ -37,10 +37,10 @@ class Inputs:
 
     def __init__(self, node: DockNode, scenario: Scenario, hear: Callable[[Reading], None]) -> None:
         self._node, self._scenario, self.hear = node, scenario, hear
-        self._decoder = SensorDecoder(node.settings, node.dropped)
-        self._agreement = Agreement(scenario.ship.scale)
-        frame_id = node.settings.frame_id or WORLD_FRAME
-        self.encoder = Encoder(make, node.settings.harbour, scenario.ship.actuators.units_by_name, frame_id)
+        settings, ship = node.settings, scenario.ship
+        self._decoder, self._agreement = SensorDecoder(settings, node.dropped), Agreement(ship.scale)
+        self.encoder = Encoder(make, settings.harbour, ship.actuators.units_by_name, settings.frame_id)
+        self._longest_silence = SILENCE * ship.scale.time
         self._began = time.monotonic()
         self._losses: dict[str, tuple[int, float]] = {}  # by cause: how many, and when that last grew
         self.heard: dict[str, float] = {}
@@ -48,14 +48,14 @@ class Inputs:
         self._state: Array | None = None
         self._frames = ("", "")
 
-        motion, air = ODOMETRY_TOPICS[node.settings.odometry.format], WIND_TOPICS[node.settings.wind.format]
+        motion, air = ODOMETRY_TOPICS[settings.odometry.format], WIND_TOPICS[settings.wind.format]
         self._types, self._position, self._air = motion | air, next(iter(motion)), list(air)
         self._needed = [topic for topic in motion if topic != "twist"]
         for topic, type_name in self._types.items():
             callback = partial(self._on_odometry if topic in motion else self._on_wind, topic)
-            node.subscribe(node.settings.topic(topic), callback, EITHER, type_name)
-        if node.settings.wired:
-            _require_sensor(node.settings.odometry, scenario.ship)
+            node.subscribe(settings.topic(topic), callback, EITHER, type_name)
+        if settings.wired:
+            _require_sensor(settings.odometry, ship)
         self._raw_fix = ""  # whose status and covariance mavros copies to its filtered fix, however old
         if "fix" in motion and (name := self._name("fix")).endswith(MAVROS_FILTERED):
             self._raw_fix = name.removesuffix(MAVROS_FILTERED) + MAVROS_RAW
@@ -118,7 +118,7 @@ class Inputs:
     def _clock_offset(self) -> float:
         """By how much stamps are steadily behind our clock, if it cannot be the same clock."""
         least = min(self._lags, key=abs, default=0.0)  # a busy node only adds to the others
-        return least if abs(least) > max(OTHER_CLOCK, SILENCE * self._scenario.ship.scale.time) else 0.0
+        return least if abs(least) > max(OTHER_CLOCK, self._longest_silence) else 0.0
 
     def _name_frame(self, message: Message) -> None:
         settings, frame = self._node.settings, message.header.frame_id or WORLD_FRAME
@@ -152,9 +152,8 @@ class Inputs:
         elif self._state is not None:
             self._diagnose_odometry(report, self._state)
         if self._expects_twist and self._is_silent("twist"):
-            report.warn(
-                f"no twist in step with the pose on {self._explain('twist')}; going by the pose alone"
-            )
+            topic = self._explain("twist")
+            report.warn(f"no twist in step with the pose on {topic}; going by the pose alone")
         if self._air and self._is_silent("wind"):
             report.warn(f"no wind on {' and '.join(map(self._explain, self._air))}")
 
@@ -170,7 +169,7 @@ class Inputs:
 
     def _is_silent(self, sensor: str) -> bool:
         age = self._node.now - self.heard.get(sensor, 0.0)  # a simulation's first readings may come late
-        return age > SILENCE * self._scenario.ship.scale.time
+        return age > self._longest_silence
 
     def _explain(self, topic: str) -> str:
         name, wanted = self._name(topic), self._types[topic]
@@ -180,9 +179,8 @@ class Inputs:
         return name if offered else f"{name} (nothing publishes it)"
 
     def _diagnose_losses(self, report: Report) -> None:
-        dropped = self._node.dropped
-        report.values.update({f"dropped: {cause}": count for cause, count in dropped.items()})
-        for cause, count in dropped.items():
+        for cause, count in self._node.dropped.items():
+            report.values[f"dropped: {cause}"] = count
             if cause not in self._losses or count > self._losses[cause][0]:
                 self._losses[cause] = count, time.monotonic()
         if fresh := [cause for cause, (_, at) in self._losses.items() if time.monotonic() - at < FRESH_LOSS]:

@@ -32,23 +32,13 @@ def describe_launch(stack: Callable[..., list[NodeSpec]], arguments: Mapping[str
         viewer = [_rviz(specs[0], config / "dock_planner.rviz")] if given["rviz"] == "true" else []
         return [*map(_node, specs), *viewer]
 
-    return LaunchDescription(
-        [
-            *(
-                DeclareLaunchArgument(name, default_value="", description=text)
-                for name, text in arguments.items()
-            ),
-            DeclareLaunchArgument(
-                "params_file",
-                default_value=str(config / f"{stack.__name__}.yaml"),
-                description="Parameter file",
-            ),
-            DeclareLaunchArgument(
-                "rviz", default_value="false", choices=["true", "false"], description="Open RViz"
-            ),
-            OpaqueFunction(function=start),
-        ]
-    )
+    declare, params_file = DeclareLaunchArgument, str(config / f"{stack.__name__}.yaml")
+    declared = [
+        *(declare(name, default_value="", description=text) for name, text in arguments.items()),
+        declare("params_file", default_value=params_file, description="Parameter file"),
+        declare("rviz", default_value="false", choices=["true", "false"], description="Open RViz"),
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])
 
 
 def _require_declared(context: LaunchContext, file: str, names: list[str]) -> None:

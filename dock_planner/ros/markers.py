@@ -9,6 +9,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.harbour.harbour import outlines
 from dock_planner.harbour.traffic import Boat
+from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.orders import GoalKeeper
 from dock_planner.ship.state import POSITION
@@ -39,7 +40,7 @@ class Markers:
     ) -> None:
         self._node, self._encoder, self._replanner, self._orders = node, encoder, replanner, orders
         self._ship, self._berth = scenario.ship, scenario.berth
-        self._width = LINE_WIDTH * scenario.ship.length
+        self._width, self._letter_height = LINE_WIDTH * self._ship.length, LETTER_HEIGHT * self._ship.length
         shore = shapely.get_parts(scenario.harbour.shore.simplify(self._width / 2))
         self._shore = [shapely.get_coordinates(ring) for ring in shore]
         self._publish = {part: node.advertise("markers") for part in COLOURS}
@@ -57,18 +58,15 @@ class Markers:
         if self._is_new("berth", goal.id):
             self._show("berth", [self._hull(self._berth)])
         if self._is_new("plan", reference):
-            lines = []
-            if reference:
-                plan = reference.trajectory
-                track, poses = (
-                    plan.states_at(np.linspace(0, plan.duration, n)) for n in (PLAN_POINTS, PLAN_HULLS)
-                )
-                lines = [track[:, POSITION], *map(self._hull, poses)]
-            self._show("plan", lines)
+            self._show("plan", self._plan(reference.trajectory) if reference else [])
         if state is not None:
             self._show("hull", [self._hull(state)])
         request = self._replanner.request_for(None)
         self._show_traffic(request.traffic if request else ())
+
+    def _plan(self, plan: Trajectory) -> list[Array]:
+        track, poses = (plan.states_at(np.linspace(0, plan.duration, n)) for n in (PLAN_POINTS, PLAN_HULLS))
+        return [track[:, POSITION], *map(self._hull, poses)]
 
     def _show_traffic(self, boats: Sequence[Boat]) -> None:
         """As the planner takes them to be, with their margins."""
@@ -76,22 +74,16 @@ class Markers:
             return
         lines = [boat.outline()[[0, 1, 2, 3, 0]] for boat in boats]
         lines += [np.array([each.state[POSITION] for each in (b, b.after(COURSE_TIME))]) for b in boats]
-        names = [
-            self._marker(
-                "traffic",
-                id=number,
-                type=Marker.TEXT_VIEW_FACING,
-                text=boat.name,
-                pose=self._encoder.pose(boat.state),
-                scale=self._encoder.vector(0, 0, LETTER_HEIGHT * self._ship.length),
-            )
-            for number, boat in enumerate(boats, 1)
-        ]
+        names = [self._name(number, boat) for number, boat in enumerate(boats, 1)]
         gone = range(len(boats) + 1, self._names + 1)
-        self._show(
-            "traffic", lines, *names, *(self._marker("traffic", id=n, action=Marker.DELETE) for n in gone)
-        )
+        names += [self._marker("traffic", id=number, action=Marker.DELETE) for number in gone]
+        self._show("traffic", lines, *names)
         self._names = len(boats)
+
+    def _name(self, number: int, boat: Boat) -> Message:
+        pose, size = self._encoder.pose(boat.state), self._encoder.vector(0, 0, self._letter_height)
+        kind = Marker.TEXT_VIEW_FACING
+        return self._marker("traffic", id=number, type=kind, text=boat.name, pose=pose, scale=size)
 
     def _is_new(self, part: str, version: object) -> bool:
         before, self._shown[part] = self._shown.get(part), (self._encoder.frame_id, version)

@@ -21,20 +21,15 @@ from dock_planner.ros.parameters import Source, declarations, limits, load_param
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.documents import Schema
 from dock_planner.support.errors import InputError
+from dock_planner.wire import messages
 from dock_planner.wire.decode import OtherActuators
-from dock_planner.wire.messages import (
-    LATCHED_TOPICS,
-    NANOSECONDS,
-    TOPIC_TYPES,
-    Message,
-    MessageFactory,
-    seconds,
-)
+from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, Message, seconds
 
 RELIABLE = QoSProfile(depth=10)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 REMINDER = 5.0  # wall seconds between warnings of dropped messages
 
+Receiver = Callable[[Message], None]
 T = TypeVar("T")
 
 
@@ -47,11 +42,11 @@ def message_type(name: str) -> Any:  # noqa: ANN401
         raise InputError(f"{name} needs the ROS package {package}; install it") from error
 
 
-make = MessageFactory(message_type)
+make = messages.MessageFactory(message_type)
 
 
 def qos_of(topic: str) -> QoSProfile:
-    return LATCHED if topic in LATCHED_TOPICS else RELIABLE
+    return LATCHED if topic in messages.LATCHED_TOPICS else RELIABLE
 
 
 class DockNode(Node):
@@ -84,25 +79,19 @@ class DockNode(Node):
         return self.get_clock().now().nanoseconds / NANOSECONDS
 
     # Neither has rclpy's default handlers of QoS events: they double what the executor must poll.
-    def advertise(self, topic: str, type_name: str = "") -> Callable[[Message], None]:
+    def advertise(self, topic: str, type_name: str = "") -> Receiver:
         events = PublisherEventCallbacks(use_default_callbacks=False)
         kind = message_type(type_name or TOPIC_TYPES[topic])
         return self.create_publisher(kind, topic, qos_of(topic), event_callbacks=events).publish
 
     def subscribe(
-        self,
-        topic: str,
-        callback: Callable[[Message], object],
-        qos: QoSProfile | None = None,
-        type_name: str = "",
+        self, topic: str, callback: Receiver, qos: QoSProfile | None = None, type_name: str = ""
     ) -> None:
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
         kind = message_type(type_name or TOPIC_TYPES[topic])
         self.create_subscription(kind, topic, callback, qos or qos_of(topic), event_callbacks=events)
 
-    def decoding(
-        self, kind: str, decode: Callable[[Message], T], use: Callable[[T], object]
-    ) -> Callable[[Message], None]:
+    def decoding(self, kind: str, decode: Callable[[Message], T], use: Callable[[T], object]) -> Receiver:
         """A callback that drops, counts and tells of a message that cannot be decoded."""
 
         def receive(message: Message) -> None:
@@ -142,7 +131,7 @@ class DockNode(Node):
 
         (self.create_timer if self.uses_sim_time else self.every)(period, tick)
 
-    def after_cycle(self, callback: Callable[[Message], None]) -> Callable[[Message], None]:
+    def after_cycle(self, callback: Receiver) -> Receiver:
         """On simulated time, holds another node's answer to an instant until our own cycle has had it.
 
         Which process is the quicker then changes nothing, and a recording replays to the same decisions.
@@ -171,9 +160,8 @@ def _descriptor(entry: Mapping[str, Any]) -> ParameterDescriptor:
         if entry["type"] == "integer":
             descriptor.integer_range = [IntegerRange(from_value=low, to_value=high)]
         else:
-            descriptor.floating_point_range = [
-                FloatingPointRange(from_value=float(low), to_value=float(high))
-            ]
+            span = FloatingPointRange(from_value=float(low), to_value=float(high))
+            descriptor.floating_point_range = [span]
     if "enum" in entry:
         descriptor.additional_constraints = f"One of {', '.join(entry['enum'])}"
     return descriptor

@@ -113,10 +113,7 @@ class GoalKeeper:
 
     def _note(self, status: PilotStatus) -> None:
         is_hidden = any(fault.hides_offsets and not fault.is_lasting for fault in status.faults)
-        standing = (
-            *self._lasting_faults * is_hidden,
-            *(fault for fault in status.faults if fault.is_lasting),
-        )
+        standing = self._lasting_faults * is_hidden + [fault for fault in status.faults if fault.is_lasting]
         self._lasting_faults = [*{fault.name: fault for fault in standing}.values()]
         self._under_way, self._berth = status.under_way, status.berth
         if self._override.active:  # of which the controller may not have heard yet
@@ -166,17 +163,16 @@ class GoalKeeper:
         if order.task is None:
             self.goal = Goal(self.goal.id, None)
         self._replanner.on_goal(self.goal)
-        self._publish(
-            self.encoder.goal(
-                self.goal,
-                self._node.now,
-                idle=order is Order.IDLE,
-                automatic=self._automatic,
-                under_way=self._under_way,
-                berth=self._berth,
-                doubts=self._lasting_faults,
-            )
+        message = self.encoder.goal(
+            self.goal,
+            self._node.now,
+            idle=order is Order.IDLE,
+            automatic=self._automatic,
+            under_way=self._under_way,
+            berth=self._berth,
+            doubts=self._lasting_faults,
         )
+        self._publish(message)
 
     def _tell(self, code: str, sentence: str) -> None:
         listener, self._listener = self._listener, None

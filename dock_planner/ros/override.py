@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Callable
-from functools import partial
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
 from std_msgs.msg import Bool, String
@@ -43,8 +42,8 @@ class Override:
 
     @property
     def reason(self) -> str:
-        """While it is active."""
-        return BY_HAND if self._by_hand else self._objection or BY_HAND
+        """Empty unless it is active."""
+        return BY_HAND if self._by_hand else self._objection
 
     def diagnose(self, report: Report) -> None:
         report.values["override"] = self.active
@@ -83,7 +82,7 @@ class Override:
         self._update()
 
     def _update(self) -> None:
-        if (active := self._by_hand or bool(self._objection)) != self.active:
+        if (active := bool(self.reason)) != self.active:
             self.active = active
             self._on_change(active)
 
@@ -95,7 +94,7 @@ class FlightController:
         settings, route = node.settings, ROUTES[node.settings.rc_format]
         beside = route.state_beside(node.resolve_topic_name(settings.topic("rc")))
         self._node, self._topic = node, node.resolve_topic_name(settings.topics.get("rc_state") or beside)
-        self._on_news, self._objection = on_news, partial(objection, settings.rc_format)
+        self._on_news = on_news
         self._state: Message | None = None
         self._heard, self._began = -math.inf, time.monotonic()
         # mavros latches ten old states, and repeats the present one; AP_DDS latches only that.
@@ -115,7 +114,7 @@ class FlightController:
         is_live = time.monotonic() - self._heard < SILENCE and self._node.count_publishers(self._topic)
         if self._state is None or not is_live:
             return f"ArduPilot's mode and arming are not heard on {self._topic}"
-        return self._objection(self._state)
+        return objection(self._node.settings.rc_format, self._state)
 
     def _on_pulse(self, _: Message) -> None:
         self._heard = time.monotonic()

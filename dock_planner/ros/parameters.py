@@ -165,25 +165,19 @@ def load_parameters(kind: str, full_name: str, sources: Sequence[Source]) -> tup
             if applies:
                 values.update(given)
                 origins.update(dict.fromkeys(given, str(origin)))
-    for name in settings.model_fields:
-        if settings.model_fields[name].is_required() and name not in values:
+    for name, field in settings.model_fields.items():
+        if field.is_required() and name not in values:
             about = described[name]["description"]
             raise InputError(
                 f"give {name}:=... ({about[0].lower()}{about[1:]}), or put it in a parameter file"
             )
     clock = {name: values[name] for name in _ClockChoice.model_fields if name in values}
     try:
-        return (
-            validate(settings, _nested(values, described), ""),
-            validate(_ClockChoice, clock, "").use_sim_time,
-        )
+        checked = validate(settings, _nested(values, described), "")
+        return checked, validate(_ClockChoice, clock, "").use_sim_time
     except InputError as error:
         files = [str(source) for source in sources if isinstance(source, Path)]
-        blamed = [
-            origin
-            for name, origin in origins.items()
-            if re.search(rf"[:;] {re.escape(name)}[.:]", str(error))
-        ]
+        blamed = [origins[name] for name in origins if re.search(rf"[:;] {re.escape(name)}[.:]", str(error))]
         raise InputError(f"{' and '.join(dict.fromkeys(blamed or files)) or 'parameters'}{error}") from error
 
 
@@ -220,9 +214,7 @@ def _file_sections(path: Path) -> Iterator[Section]:
     for selector, values in walk(read_document(path), ""):
         if values.get("scenario") and _is_ours(selector):
             values["scenario"] = str(locate(str(values["scenario"]), "scenario", path.parent))
-        values.update(
-            {name: str(resolve(str(values[name]), path.parent)) for name in PATHS if values.get(name)}
-        )
+        values |= {name: str(resolve(str(values[name]), path.parent)) for name in PATHS if values.get(name)}
         yield selector, values
 
 

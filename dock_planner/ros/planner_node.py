@@ -8,6 +8,7 @@ from concurrent.futures import Future
 import rclpy.task
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import Executor
+from std_srvs.srv import Trigger
 
 from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.control.signals import Decision, Reference, Task
@@ -15,7 +16,7 @@ from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.worker import Worker
 from dock_planner.ros.actions import TaskAction
 from dock_planner.ros.diagnostics import Diagnostics, Report
-from dock_planner.ros.go_no_go import NO_ANEMOMETER, ControllerCheck, offer_verdict
+from dock_planner.ros.go_no_go import ControllerCheck
 from dock_planner.ros.inputs import Inputs, TrafficInput
 from dock_planner.ros.markers import Markers
 from dock_planner.ros.node import DockNode, make
@@ -31,6 +32,7 @@ from dock_planner.wire.decode import Decoder
 from dock_planner.wire.messages import TOPIC_TYPES, Message
 
 LAST_SPINS = 20  # to send an action's result before the node goes
+NO_ANEMOMETER = "; no anemometer is heard, so the wind that was assumed may be far from the truth"
 
 
 class PlannerNode(DockNode):
@@ -58,11 +60,10 @@ class PlannerNode(DockNode):
         self._encoder = self._inputs.encoder
         self._orders = GoalKeeper(self, replanner, self._encoder, settings.controller_timeout)
         self._actions = [TaskAction(self, self._orders, task, self._find_berth) for task in Task]
-        self.create_service(
-            PlanDocking, "plan_docking", self._enquire, callback_group=ReentrantCallbackGroup()
-        )
+        reentrant = ReentrantCallbackGroup()
+        self.create_service(PlanDocking, "plan_docking", self._enquire, callback_group=reentrant)
+        self.create_service(Trigger, "go_no_go", self._go_no_go, callback_group=reentrant)
         self._controller = ControllerCheck(self)
-        offer_verdict(self, self._enquire)
         Markers(self, scenario, self._encoder, replanner, self._orders)
         parts = TrafficInput(self, self._inputs), self._inputs, self._orders
         Diagnostics(self, ship.name, *(part.diagnose for part in parts), self._diagnose)
@@ -135,10 +136,7 @@ class PlannerNode(DockNode):
         elif frame not in ("", self._encoder.frame_id):
             raise InputError(f"the pose is in the frame '{frame}'; give it in '{self._encoder.frame_id}'")
         else:
-            try:
-                berth = self._decoder.state(pose)
-            except ValueError as error:
-                raise InputError(str(error)) from error
+            berth = self._decoder.state(pose)
         scenario.harbour.require_afloat(scenario.ship, berth, "the berth")
         return berth
 
@@ -164,6 +162,12 @@ class PlannerNode(DockNode):
             response.trajectory = self._encoder.reference(Reference(asked, 0, result.trajectory))
         return response
 
+    async def _go_no_go(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        """It is `plan_docking` without the trajectory that buries its answer."""
+        found = await self._enquire(PlanDocking.Request(), PlanDocking.Response())
+        response.success, response.message = found.go, f"{'GO' if found.go else 'NO GO'}: {found.message}"
+        return response
+
     async def _solve_aside(self, request: PlanRequest) -> PlanResult:
         answer, self._enquiring = rclpy.task.Future(executor=self.executor), True
         self._when_done(self._worker.submit(request), lambda solve: answer.set_result(solve.result()))
@@ -173,13 +177,11 @@ class PlannerNode(DockNode):
     def _diagnose(self, report: Report) -> None:
         decision = self._decision
         report.summary = "ready" if self._worker.started.done() else "building the solver"
-        report.values.update({"solves": self._solves, "longest solve time (s)": self._longest_solve})
+        report.values |= {"solves": self._solves, "longest solve time (s)": self._longest_solve}
         speed, direction = wind_polar(self._replanner.wind)
-        report.values.update({"wind speed (m/s)": speed, "wind from (deg)": math.degrees(direction)})
+        report.values |= {"wind speed (m/s)": speed, "wind from (deg)": math.degrees(direction)}
         if decision:
-            report.values.update(
-                {"last solve time (s)": decision.solve_time, "last solve": decision.status.value}
-            )
+            report.values |= {"last solve time (s)": decision.solve_time, "last solve": decision.status.value}
             if decision.status is not PlanStatus.FEASIBLE and not self._orders.goal.is_cancel:
                 report.warn(f"the last solve found no plan ({decision.status.value})")
 

@@ -20,16 +20,9 @@ from dock_planner.ros.parameters import Source
 from dock_planner.support.arrays import INSTANT
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import resolve
+from dock_planner.wire import messages
 from dock_planner.wire.encode import Encoder
-from dock_planner.wire.messages import (
-    NANOSECONDS,
-    ODOMETRY_TOPICS,
-    TOPIC_TYPES,
-    WIND_TOPICS,
-    Message,
-    seconds,
-    stamped_time,
-)
+from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, Message, seconds, stamped_time
 from dock_planner.wire.settings import Placement, WindFormat
 
 CLOCK_STEP = 0.1  # s; the clock also runs through a silence in the recording
@@ -71,7 +64,7 @@ class PlayerNode(DockNode):
         """The wind's format, and from our name for each topic to the bag's; odometry first."""
         bag, settings = self._bag, self.settings
         form, winds = find_wind(bag, settings.topics, settings.wind)
-        motion, air = ODOMETRY_TOPICS[settings.odometry.format], WIND_TOPICS[form]
+        motion, air = messages.ODOMETRY_TOPICS[settings.odometry.format], messages.WIND_TOPICS[form]
         types = {*motion.values(), *air.values()}
         sensors = {name: kind for name, kind in bag.topics.items() if kind in types}
         try:

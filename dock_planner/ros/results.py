@@ -10,11 +10,10 @@ from dock_planner.simulation.track import log_files, save_track
 
 def result_paths(scenario: Scenario, folder: Path, *, record: bool) -> dict[str, Path]:
     """By their kinds. They are to be claimed before the run."""
-    endings = {"picture": ".png", **({"bag": "_bag"} if record else {}), "report": ".html"}
     log, tuning = log_files(folder / f"{scenario.name}.csv")
-    return {"log": log, "tuning": tuning} | {
-        kind: folder / f"{scenario.name}{ending}" for kind, ending in endings.items()
-    }
+    endings = {"picture": ".png", **({"bag": "_bag"} if record else {}), "report": ".html"}
+    others = {kind: folder / f"{scenario.name}{ending}" for kind, ending in endings.items()}
+    return {"log": log, "tuning": tuning, **others}
 
 
 def save_results(run: Run, folder: Path, *, record: bool) -> str:

@@ -6,15 +6,7 @@ from collections.abc import Sequence
 
 from rclpy.qos import QoSProfile
 
-from dock_planner.control.signals import (
-    Command,
-    Goal,
-    Odometry,
-    Outcome,
-    PilotStatus,
-    TuningRecord,
-    WindReading,
-)
+from dock_planner.control import signals
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ros.node import LATCHED, DockNode, make
 from dock_planner.ros.pacer import PATIENCE, Pacer
@@ -29,7 +21,7 @@ from dock_planner.support.arrays import INSTANT
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import claim_outputs, resolve
 from dock_planner.wire.decode import Decoder
-from dock_planner.wire.encode import WORLD_FRAME, Encoder
+from dock_planner.wire.encode import Encoder
 from dock_planner.wire.messages import TOPIC_TYPES, Message, seconds
 
 REPEAT = 0.1  # wall seconds after which a held instant is published again, for those who missed it
@@ -53,7 +45,7 @@ class SimulatorNode(DockNode):
         self._pacer = Pacer(
             self.world.period, settings.speed, solve_wait=solve_wait, wait_for_goal=settings.wait_for_goal
         )
-        self._encoder = Encoder(make, settings.harbour, frame_id=settings.frame_id or WORLD_FRAME)
+        self._encoder = Encoder(make, settings.harbour, frame_id=settings.frame_id)
         decoder = Decoder(settings.harbour, self._scenario.ship.actuators.units_by_name)
         self.signals: list[tuple[float, Signal]] = []  # all that was sent, if there is a log to leave
         self._goal = 0, True  # the last one's id, and whether it was a cancel
@@ -61,37 +53,35 @@ class SimulatorNode(DockNode):
         self._voyage = Voyage(self._scenario.goals())
 
         self._publish = {topic: self.advertise(topic) for topic in ("odom", "wind", "traffic", "/clock")}
-        on_command = self.decoding("Command", decoder.command, self._on_command)
-        self.subscribe("actuator_command", on_command)
+        self.subscribe("actuator_command", self.decoding("Command", decoder.command, self._on_command))
         if settings.log_dir:
-            on_trajectory = self.decoding("Trajectory", decoder.reference, self._keep)
-            self.subscribe("vessel_trajectory", on_trajectory)
+            self.subscribe("vessel_trajectory", self.decoding("Trajectory", decoder.reference, self._keep))
             self.subscribe("goal", self.decoding("Goal", decoder.goal, self._on_goal))
             self.subscribe("decision", self.decoding("Decision", decoder.decision, self._keep))
             each_node = QoSProfile(depth=len(NODES), durability=LATCHED.durability)
-            self.subscribe("tuning", lambda message: self._keep(TuningRecord(message.data)), each_node)
+            self.subscribe("tuning", lambda text: self._keep(signals.TuningRecord(text.data)), each_node)
         self.subscribe("pilot_status", self.decoding("PilotStatus", decoder.pilot_status, self._on_status))
         self.subscribe("planner_status", self._on_planner_status)
         self._alarm = self.every(REPEAT, self._advance)
         self.every(REMINDER, self._remind)
         self._step()  # to ROS, a time of zero means that there is no clock
 
-    def _on_command(self, command: Command) -> None:
+    def _on_command(self, command: signals.Command) -> None:
         self.world.on_command(command)
         self._keep(command)
 
-    def _on_goal(self, goal: Goal) -> None:
+    def _on_goal(self, goal: signals.Goal) -> None:
         """The planner repeats it with each piece of news for a restarted controller."""
         if (goal.id, goal.is_cancel) != self._goal:
             self._goal = goal.id, goal.is_cancel
             self._keep(goal)
 
-    def _on_status(self, status: PilotStatus) -> None:
+    def _on_status(self, status: signals.PilotStatus) -> None:
         if status.time > self.world.time + INSTANT:
             return  # latched in an earlier run
         self._keep(status)
         self._voyage.follow(status)
-        is_idle = not status.goal_id or status.outcome in (Outcome.OVERRIDDEN, *REACHED.values())
+        is_idle = not status.goal_id or status.outcome in (signals.Outcome.OVERRIDDEN, *REACHED.values())
         is_last_hold = self._voyage.is_done and bool(self.settings.log_dir)
         self._pacer.has_goal = is_last_hold or not is_idle
         self._pacer.controller.hear(status.time, time.monotonic())
@@ -126,7 +116,7 @@ class SimulatorNode(DockNode):
         self._keep(*self._sense(), *self._sightings())
         self._announce()
 
-    def _sense(self) -> tuple[Odometry | None, WindReading | None]:
+    def _sense(self) -> tuple[signals.Odometry | None, signals.WindReading | None]:
         """Without late readings of the very start: a stamp of zero would count from its arrival."""
         odometry, wind = self.world.sense()
         return odometry if odometry and odometry.time else None, wind if wind and wind.time else None
@@ -150,9 +140,9 @@ class SimulatorNode(DockNode):
         if sightings := self._sightings():
             self._publish["traffic"](self._encoder.traffic(sightings))
 
-    def _keep(self, *signals: Signal | None) -> None:
+    def _keep(self, *sent: Signal | None) -> None:
         if self.settings.log_dir:
-            self.signals += [(self.world.time, signal) for signal in signals if signal]
+            self.signals += [(self.world.time, signal) for signal in sent if signal]
 
     def _finish(self) -> None:
         run = Run(self._scenario, self.world.track(), self.signals, time.monotonic() - self._began)

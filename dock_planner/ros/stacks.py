@@ -23,9 +23,8 @@ class NodeSpec:
         rules = {**self.remappings, **({"__ns": f"/{self.namespace.strip('/')}"} if self.namespace else {})}
         words = ["--ros-args", *(["--params-file", self.params_file] if self.params_file else [])]
         for flag, pairs in (("-p", self.parameters), ("-r", rules)):
-            words += [
-                word for name, value in pairs.items() if value != "" for word in (flag, f"{name}:={value}")
-            ]
+            for name, value in pairs.items():
+                words += [flag, f"{name}:={value}"] if value != "" else []
         return words
 
 

@@ -1,23 +1,12 @@
 """The package's own messages, turned back into signals. A malformed one raises ValueError."""
 
 from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any
 
 import numpy as np
 
-from dock_planner.control.signals import (
-    BerthStatus,
-    Command,
-    Decision,
-    Fault,
-    Goal,
-    Innovation,
-    Outcome,
-    Phase,
-    PilotStatus,
-    Reference,
-    Task,
-    Trouble,
-)
+from dock_planner.control import signals
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.actuators import labels
@@ -49,6 +38,12 @@ def raw_state(pose: Message, twist: Message | None = None) -> Array:
     return np.array([pose.position.x, u, pose.position.y, v, yaw, r], dtype=float)
 
 
+def _like(message: Message, kind: type, **given: object) -> Any:  # noqa: ANN401
+    """A signal of that kind. Each field that is not given is the message's of the same name."""
+    others = [field.name for field in fields(kind) if field.name not in given]
+    return kind(**given, **{name: getattr(message, name) for name in others})
+
+
 class Decoder:
     def __init__(self, placement: Placement, units: Units | None = None) -> None:
         """Commands and trajectories must have just the actuators of `units`, and come out in that order."""
@@ -58,42 +53,34 @@ class Decoder:
         """From REP-103's axes, with the twist in the body's, to a state in the harbour's."""
         state = raw_state(pose, twist)
         if not np.isfinite(state).all():
-            raise ValueError("the pose must be finite, with a quaternion that is not zero")
+            raise InputError("the pose must be finite, with a quaternion that is not zero")
         return self._harbour.states_in(swap_axes(state))
 
-    def command(self, message: Message) -> Command:
+    def command(self, message: Message) -> signals.Command:
         (control,) = self._controls(message, 1, "command")
         if not np.isfinite(control).all():
             raise ValueError("a command must be finite")
         orders = dict(zip(self._units, control.tolist(), strict=True))
-        return Command(seconds(message.header.stamp), orders, seconds(message.expires))
+        return signals.Command(seconds(message.header.stamp), orders, seconds(message.expires))
 
-    def goal(self, message: Message) -> Goal:
+    def goal(self, message: Message) -> signals.Goal:
         """Only an order to dock has a berth."""
         order = Order(message.order)
         berth = self.state(message.pose, message.twist) if order is Order.DOCK else None
-        return Goal(int(message.id), berth, order.task or Task.DOCK)
+        return signals.Goal(int(message.id), berth, order.task or signals.Task.DOCK)
 
-    def fault(self, message: Message) -> Fault:
-        return Fault(message.channel, Trouble(message.trouble), message.detail)
+    def fault(self, message: Message) -> signals.Fault:
+        return signals.Fault(message.channel, signals.Trouble(message.trouble), message.detail)
 
-    def innovation(self, message: Message) -> Innovation:
+    def innovation(self, message: Message) -> signals.Innovation:
         value, deviation = (tuple(map(float, each)) for each in (message.value, message.deviation))
-        return Innovation(
-            message.source,
-            message.stamp,
-            message.unit,
-            value,
-            deviation,
-            message.test_ratio,
-            bool(message.fused),
-        )
+        return _like(message, signals.Innovation, time=message.stamp, value=value, deviation=deviation)
 
-    def berth_status(self, message: Message) -> BerthStatus:
+    def berth_status(self, message: Message) -> signals.BerthStatus:
         pose = tuple(self.state(message.pose)[POSE].tolist()) if message.at_berth else None
-        return BerthStatus(pose, bool(message.hold_requested), bool(message.holding))
+        return signals.BerthStatus(pose, bool(message.hold_requested), bool(message.holding))
 
-    def reference(self, message: Message) -> Reference:
+    def reference(self, message: Message) -> signals.Reference:
         names = ("time", *STATE_FIELDS)
         if len({len(getattr(message, name)) for name in names}) > 1:
             raise ValueError("a trajectory's arrays must have one length")
@@ -101,7 +88,8 @@ class Decoder:
         controls = self._controls(message, len(table), "trajectory")
         air, water = (swap_world(np.array([v.x, v.y], dtype=float)) for v in (message.wind, message.current))
         trajectory = Trajectory(table[:, 0], swap_axes(table[:, 1:]), controls, -air, (*self._units,), water)
-        return Reference(seconds(message.header.stamp), int(message.goal_id), trajectory.into(self._harbour))
+        time = seconds(message.header.stamp)
+        return signals.Reference(time, int(message.goal_id), trajectory.into(self._harbour))
 
     def _controls(self, message: Message, rows: int, kind: str) -> Array:
         names = list(message.names)
@@ -113,36 +101,20 @@ class Decoder:
         table = np.asarray(message.values, dtype=float).reshape(rows, len(names))
         return table[:, [names.index(name) for name in self._units]]
 
-    def decision(self, message: Message) -> Decision:
-        return Decision(
-            time=seconds(message.header.stamp),
-            goal_id=int(message.goal_id),
-            trigger=message.trigger,
-            status=PlanStatus(message.status),
-            reason=message.reason,
-            warm_start=message.warm_start,
-            solve_time=message.solve_time,
-            duration=message.duration,
-        )
+    def decision(self, message: Message) -> signals.Decision:
+        time, status = seconds(message.header.stamp), PlanStatus(message.status)
+        return _like(message, signals.Decision, time=time, status=status)
 
-    def pilot_status(self, message: Message) -> PilotStatus:
-        return PilotStatus(
+    def pilot_status(self, message: Message) -> signals.PilotStatus:
+        return _like(
+            message,
+            signals.PilotStatus,
             time=seconds(message.header.stamp),
             goal_id=int(message.goal.id),
-            phase=Phase(message.phase),
-            outcome=Outcome(message.outcome),
-            detail=message.detail,
-            tries=int(message.tries),
-            distance=message.distance,
-            time_to_go=message.time_to_go,
-            clearance=message.clearance,
+            phase=signals.Phase(message.phase),
+            outcome=signals.Outcome(message.outcome),
             reference_time=message.trajectory_stamp,
-            odometry_age=message.odometry_age,
-            wind_age=message.wind_age,
-            cycle_time=message.cycle_time,
             faults=tuple(map(self.fault, message.faults)),
-            under_way=bool(message.under_way),
             berth=self.berth_status(message.berth),
-            clear_count=int(message.clear_count),
             innovations=tuple(map(self.innovation, message.innovations)),
         )

@@ -43,9 +43,8 @@ class Driver:
         self.name = name
         self.output = output = settings.outputs.get(name, Output())
         self.topic, self.type_name = output.topic or PLAIN_PREFIX + name, NUMBER_TYPES[output.type]
-        self._gain, self._scaling = settings.gains.get(name, 1.0), None
-        if output.unit != "own":
-            self._scaling = _scaling(name, output, ship)
+        self._gain = settings.gains.get(name, 1.0)
+        self._scaling = None if output.unit == "own" else _scaling(name, output, ship)
         if ship and "int" in output.type:
             self._require_room(name, _limit(name, ship, "type"))
 
@@ -64,7 +63,7 @@ class Driver:
         value = self.value(order)
         if "int" in self.output.type:
             room = np.iinfo(self.output.type)
-            return make(self.type_name, data=min(max(round(value), room.min), room.max))
+            value = min(max(round(value), room.min), room.max)
         return make(self.type_name, data=value)
 
     def _require_room(self, name: str, limit: float) -> None:
@@ -122,9 +121,8 @@ class RadioChannels:
         if channel not in pulses:
             return math.nan  # which leaves it to the radio
         low, _, high = sorted(self._drivers[channel].output.pulse)
-        return (
-            2 * (pulses[channel] - low) / (high - low) - 1
-        )  # ArduPilot spreads it evenly, whatever the trim
+        # ArduPilot spreads it evenly, whatever the trim.
+        return 2 * (pulses[channel] - low) / (high - low) - 1
 
     def _override(self, channel: int, pulses: Mapping[int, float]) -> int:
         if channel in pulses:

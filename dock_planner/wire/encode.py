@@ -5,52 +5,29 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from dock_planner.control.signals import (
-    BerthStatus,
-    Command,
-    Decision,
-    Fault,
-    Goal,
-    Innovation,
-    Odometry,
-    PilotStatus,
-    Reference,
-    WindReading,
-)
+from dock_planner.control import signals
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, U, V, X, Y, rotate
 from dock_planner.support.arrays import Array
 from dock_planner.wire.axes import harbour_frame, swap_axes, swap_body, swap_world
-from dock_planner.wire.messages import (
-    NANOSECONDS,
-    STATE_FIELDS,
-    TOPIC_TYPES,
-    Message,
-    MessageFactory,
-    Order,
-    Units,
-)
+from dock_planner.wire.messages import STATE_FIELDS, TOPIC_TYPES, Message, MessageFactory, Order, Units, split
 from dock_planner.wire.settings import Placement
 
 WORLD_FRAME, BODY_FRAME = "odom", "base_link"
 MAX_PATH_POSES = 400  # smooth to the eye, and quick to build
-NO_BERTH = BerthStatus()
+NO_BERTH = signals.BerthStatus()
 
 
 class Encoder:
     def __init__(
-        self,
-        make: MessageFactory,
-        placement: Placement,
-        units: Units | None = None,
-        frame_id: str = WORLD_FRAME,
+        self, make: MessageFactory, placement: Placement, units: Units | None = None, frame_id: str = ""
     ) -> None:
         """Only commands and trajectories need `units`."""
         self.make = make
-        self.frame_id = frame_id
+        self.frame_id = frame_id or WORLD_FRAME
         self._harbour, self._units = harbour_frame(placement), units or {}
 
-    def odometry(self, odometry: Odometry) -> Message:
+    def odometry(self, odometry: signals.Odometry) -> Message:
         """In the default form: at midship, with the twist in the body's frame."""
         variances = np.zeros(6) if odometry.deviation is None else odometry.deviation**2
         of_pose, of_twist = (
@@ -65,7 +42,7 @@ class Encoder:
             twist=self.make("geometry_msgs/msg/TwistWithCovariance", twist=twist, covariance=of_twist),
         )
 
-    def wind(self, reading: WindReading) -> Message:
+    def wind(self, reading: signals.WindReading) -> Message:
         """An apparent wind in the `apparent` format, or a true wind (north, east) in the `true` format."""
         if reading.apparent:
             header, velocity = self.header(reading.time, BODY_FRAME), -swap_body(reading.vector)
@@ -75,20 +52,14 @@ class Encoder:
 
     def traffic(self, sightings: Sequence[Sighting]) -> Message:
         """Of one moment."""
-        vessels = [
-            self.make(
-                "dock_planner/msg/Vessel",
-                name=each.name,
-                pose=self.pose(each.state),
-                twist=self.twist(each.state),
-                length=each.length,
-                beam=each.beam,
-            )
-            for each in sightings
-        ]
+        vessels = [*map(self._vessel, sightings)]
         return self.make(TOPIC_TYPES["traffic"], header=self.header(sightings[0].time), vessels=vessels)
 
-    def command(self, command: Command) -> Message:
+    def _vessel(self, sighting: Sighting) -> Message:
+        pose, twist = self.pose(sighting.state), self.twist(sighting.state)
+        return self.make.like(sighting, "dock_planner/msg/Vessel", pose=pose, twist=twist)
+
+    def command(self, command: signals.Command) -> Message:
         return self.make(
             TOPIC_TYPES["actuator_command"],
             header=self.header(command.time, BODY_FRAME),
@@ -98,13 +69,13 @@ class Encoder:
 
     def goal(
         self,
-        goal: Goal,
+        goal: signals.Goal,
         time: float,
         *,
         idle: bool = False,
         automatic: bool = False,
-        berth: BerthStatus = NO_BERTH,
-        doubts: Sequence[Fault] = (),
+        berth: signals.BerthStatus = NO_BERTH,
+        doubts: Sequence[signals.Fault] = (),
         under_way: bool = False,
     ) -> Message:
         order = Order.IDLE if idle or not goal.id else Order.of(goal)
@@ -122,35 +93,20 @@ class Encoder:
             doubts=[self.fault(each) for each in doubts],
         )
 
-    def berth_status(self, berth: BerthStatus) -> Message:
+    def berth_status(self, berth: signals.BerthStatus) -> Message:
         state = np.zeros(6)
         state[POSE] = berth.pose or 0.0
-        return self.make(
-            "dock_planner/msg/BerthStatus",
-            at_berth=berth.pose is not None,
-            pose=self.pose(state),
-            hold_requested=berth.hold_requested,
-            holding=berth.holding,
-        )
+        at_berth = berth.pose is not None
+        return self.make.like(berth, "dock_planner/msg/BerthStatus", at_berth=at_berth, pose=self.pose(state))
 
-    def fault(self, fault: Fault) -> Message:
-        return self.make(
-            "dock_planner/msg/Fault", channel=fault.channel, trouble=fault.trouble.value, detail=fault.detail
-        )
+    def fault(self, fault: signals.Fault) -> Message:
+        return self.make.like(fault, "dock_planner/msg/Fault", trouble=fault.trouble.value)
 
-    def innovation(self, innovation: Innovation) -> Message:
-        return self.make(
-            "dock_planner/msg/Innovation",
-            source=innovation.source,
-            stamp=innovation.time,
-            unit=innovation.unit,
-            value=np.array(innovation.value),
-            deviation=np.array(innovation.deviation),
-            test_ratio=innovation.test_ratio,
-            fused=innovation.fused,
-        )
+    def innovation(self, innovation: signals.Innovation) -> Message:
+        arrays = {"value": np.array(innovation.value), "deviation": np.array(innovation.deviation)}
+        return self.make.like(innovation, "dock_planner/msg/Innovation", stamp=innovation.time, **arrays)
 
-    def reference(self, reference: Reference) -> Message:
+    def reference(self, reference: signals.Reference) -> Message:
         trajectory = reference.trajectory.out_of(self._harbour)
         return self.make(
             TOPIC_TYPES["vessel_trajectory"],
@@ -167,7 +123,7 @@ class Encoder:
         units = [self._units[name].value for name in names]
         return {"names": list(names), "units": units, "values": values.ravel()}
 
-    def path(self, reference: Reference) -> Message:
+    def path(self, reference: signals.Reference) -> Message:
         times, states = reference.trajectory.times, reference.trajectory.states
         rows = np.linspace(0, len(times) - 1, min(len(times), MAX_PATH_POSES)).round().astype(int)
         poses = [
@@ -176,47 +132,28 @@ class Encoder:
         ]
         return self.make(TOPIC_TYPES["plan"], header=self.header(reference.time), poses=poses)
 
-    def decision(self, decision: Decision) -> Message:
-        return self.make(
-            TOPIC_TYPES["decision"],
-            header=self.header(decision.time),
-            goal_id=decision.goal_id,
-            trigger=decision.trigger,
-            status=decision.status.value,
-            reason=decision.reason,
-            warm_start=decision.warm_start,
-            solve_time=decision.solve_time,
-            duration=decision.duration,
-        )
+    def decision(self, decision: signals.Decision) -> Message:
+        header = self.header(decision.time)
+        return self.make.like(decision, TOPIC_TYPES["decision"], header=header, status=decision.status.value)
 
-    def pilot_status(self, status: PilotStatus, goal: Message | None = None) -> Message:
+    def pilot_status(self, status: signals.PilotStatus, goal: Message | None = None) -> Message:
         """`goal` is the message of the order in force; without it, only its id is told."""
-        return self.make(
+        return self.make.like(
+            status,
             TOPIC_TYPES["pilot_status"],
             header=self.header(status.time),
-            goal=goal or self.goal(Goal(status.goal_id, None), status.time, idle=True),
+            goal=goal or self.goal(signals.Goal(status.goal_id, None), status.time, idle=True),
             phase=status.phase.value,
             outcome=status.outcome.value,
-            detail=status.detail,
-            tries=status.tries,
-            distance=status.distance,
-            time_to_go=status.time_to_go,
-            clearance=status.clearance,
             trajectory_stamp=status.reference_time,
-            odometry_age=status.odometry_age,
-            wind_age=status.wind_age,
-            cycle_time=status.cycle_time,
             faults=[self.fault(each) for each in status.faults],
-            under_way=status.under_way,
             berth=self.berth_status(status.berth),
-            clear_count=status.clear_count,
             innovations=[self.innovation(each) for each in status.innovations],
         )
 
     def stamp(self, time: float) -> Message:
-        whole = math.floor(time)  # apart from the fraction, since nanoseconds since 1970 overflow a float
-        carry, nanosec = divmod(round((time - whole) * NANOSECONDS), NANOSECONDS)
-        return self.make("builtin_interfaces/msg/Time", sec=whole + carry, nanosec=nanosec)
+        sec, nanosec = split(time)
+        return self.make("builtin_interfaces/msg/Time", sec=sec, nanosec=nanosec)
 
     def header(self, time: float, frame_id: str | None = None) -> Message:
         return self.make("std_msgs/msg/Header", stamp=self.stamp(time), frame_id=frame_id or self.frame_id)

@@ -1,5 +1,6 @@
 """Making messages of either library, and the names under which they travel."""
 
+import math
 from array import array
 from collections.abc import Callable, Mapping
 from enum import IntEnum
@@ -16,32 +17,23 @@ Value: TypeAlias = Any  # of a field
 Units: TypeAlias = Mapping[str, Unit]  # of a vessel's actuators, by name and in the order of a control
 
 PLAIN_PREFIX, PLAIN_TYPE = "actuators/", "std_msgs/msg/Float64"  # of the topic that each actuator has
-LATCHED_TOPICS = (
-    "interlock",
-    "goal",
-    "vessel_trajectory",
-    "plan",
-    "decision",
-    "planner_status",
-    "pilot_status",
-    "markers",
-    "tuning",
-)
-TOPIC_TYPES = {
-    "odom": "nav_msgs/msg/Odometry",
-    "wind": "geometry_msgs/msg/Vector3Stamped",
-    "traffic": "dock_planner/msg/Traffic",
-    "override": "std_msgs/msg/Bool",
+LATCHED_TOPICS = {
     "interlock": "std_msgs/msg/String",
     "goal": "dock_planner/msg/Goal",
     "vessel_trajectory": "dock_planner/msg/VesselTrajectory",
     "plan": "nav_msgs/msg/Path",
     "decision": "dock_planner/msg/Decision",
     "planner_status": "dock_planner/msg/PlannerStatus",
-    "actuator_command": "dock_planner/msg/ActuatorCommand",
     "pilot_status": "dock_planner/msg/PilotStatus",
     "markers": "visualization_msgs/msg/MarkerArray",
     "tuning": "std_msgs/msg/String",
+}
+TOPIC_TYPES = LATCHED_TOPICS | {
+    "odom": "nav_msgs/msg/Odometry",
+    "wind": "geometry_msgs/msg/Vector3Stamped",
+    "traffic": "dock_planner/msg/Traffic",
+    "override": "std_msgs/msg/Bool",
+    "actuator_command": "dock_planner/msg/ActuatorCommand",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
     "/clock": "rosgraph_msgs/msg/Clock",
 }
@@ -103,6 +95,12 @@ class MessageFactory:
             return kind(**{name: _for_rclpy(value, declared[name]) for name, value in fields.items()})
         return kind(**{name: _for_rosbags(value) for name, value in fields.items()})
 
+    def like(self, signal: object, type_name: str, /, **fields: Value) -> Message:
+        """Each field that is not given is the signal's of the same name."""
+        kind = self._find_type(type_name)
+        names = getattr(kind, "__dataclass_fields__", None) or kind.get_fields_and_field_types()
+        return self(type_name, **{name: vars(signal)[name] for name in vars(signal).keys() & names} | fields)
+
 
 def _for_rclpy(value: Value, declared: str) -> Value:
     # rclpy does not convert: an int or a float32 in a float64 field goes out as garbage.
@@ -121,6 +119,13 @@ def _for_rosbags(value: Value) -> Value:
 
 def seconds(stamp: Message) -> float:
     return (stamp.sec * NANOSECONDS + stamp.nanosec) / NANOSECONDS
+
+
+def split(time: float) -> tuple[int, int]:
+    """Into a stamp's seconds and nanoseconds."""
+    whole = math.floor(time)  # apart from the fraction, since nanoseconds since 1970 overflow a float
+    carry, nanosec = divmod(round((time - whole) * NANOSECONDS), NANOSECONDS)
+    return whole + carry, nanosec
 
 
 def stamped_time(message: Message, received: float) -> float:

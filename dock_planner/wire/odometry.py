@@ -51,10 +51,8 @@ def read_part(topic: str, message: Message, settings: OdometrySettings) -> Part:
     if topic == settings.format and settings.datum != NO_DATUM and is_on_grid(message):
         place = part.values[POSITION]
         east, north = place if settings.axes == "enu" else swap_world(place)
-        position, turn = _from_datum(
-            "UTM odometry", geographic(east, north, Datum(*settings.datum)), settings
-        )
-        part.values[POSITION] = position
+        places = geographic(east, north, Datum(*settings.datum))
+        part.values[POSITION], turn = _from_datum("UTM odometry", places, settings)
         return part._replace(north=turn)
     return part
 
@@ -174,30 +172,19 @@ class Receivers:
         return True
 
 
-class _Stream:
-    def __init__(self) -> None:
-        self._parts: deque[tuple[float, Part]] = deque(maxlen=STREAM_MEMORY)
-
-    def __len__(self) -> int:
-        return len(self._parts)
-
-    def add(self, time: float, part: Part) -> None:
-        self._parts.append((time, part))
-
-    @property
-    def latest(self) -> tuple[float, Part]:
-        return self._parts[-1]
+class _Stream(deque[tuple[float, Part]]):
+    """A topic's latest parts, each with its stamp."""
 
     @property
     def period(self) -> float:
-        return self._parts[-1][0] - self._parts[-2][0] if len(self._parts) > 1 else math.nan
+        return self[-1][0] - self[-2][0] if len(self) > 1 else math.nan
 
     def is_due(self, time: float) -> bool:
         """Whether its next message is on its way, and will be nearer to `time` than the last."""
-        return self.period > 0 and 0.5 < (time - self.latest[0]) / self.period < 1.5
+        return self.period > 0 and 0.5 < (time - self[-1][0]) / self.period < 1.5
 
     def nearest(self, time: float) -> tuple[float, Part] | None:
-        found = min(reversed(self._parts), key=lambda each: abs(each[0] - time), default=None)
+        found = min(reversed(self), key=lambda each: abs(each[0] - time), default=None)
         return found if found and abs(found[0] - time) <= SKEW else None
 
 
@@ -208,17 +195,17 @@ class Assembly:
     """
 
     def __init__(self, topics: Iterable[str]) -> None:
-        self._streams = {topic: _Stream() for topic in topics}
+        self._streams = {topic: _Stream(maxlen=STREAM_MEMORY) for topic in topics}
         self._position, *self._others = self._streams.values()
         self._is_waiting = False
 
     def add(self, topic: str, time: float, part: Part) -> tuple[float, Part] | None:
         """The reading that this message completes, if any."""
-        self._streams[topic].add(time, part)
+        self._streams[topic].append((time, part))
         self._is_waiting |= self._streams[topic] is self._position
         if not self._is_waiting:
             return None
-        time, part = self._position.latest
+        time, part = self._position[-1]
         period = SAME_RATE * self._position.period
         if any(other.period < period and other.is_due(time) for other in self._others):
             return None
