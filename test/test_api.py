@@ -117,7 +117,7 @@ def test_the_manual_names_every_export_command_and_key():
 
 def test_the_manuals_files_load(tmp_path):
     *whole, rudders = examples("files.md", "yaml")
-    twin = f"based_on: ship.yaml\n{rudders}"
+    twin = f"based_on: cruiser\n{rudders}"
     for name, text in zip(
         ("scenario.yaml", "harbour.yaml", "ship.yaml", "twin.yaml"), (*whole, twin), strict=True
     ):
