@@ -41,7 +41,7 @@ class Modulator:
 
     def _restart(self, now: float) -> None:
         self._machinery = Machinery(self._actuators, now)
-        self._wanted, self._order, self._owed = np.zeros((3, len(self._actuators)))
+        self._asked, self._wanted, self._order, self._owed = np.zeros((4, len(self._actuators)))
         # The last gear, and the impulse that has been asked against it.
         self._gear, self._against = np.zeros((2, len(self._actuators)))
 
@@ -50,9 +50,10 @@ class Modulator:
         if self._is_stale(now):
             self._restart(now)
         elapsed = now - self._machinery.time
-        control = self._in_gear(control, elapsed)
         before, standing = self._machinery.standing, self._machinery.advance(now)
-        self._owed += (_thrust(self._wanted) - _thrust((before + standing) / 2)) * elapsed
+        # What was asked against the gear counts too, or a dither would add up to pulses.
+        self._owed += (_thrust(self._asked) - _thrust((before + standing) / 2)) * elapsed
+        self._asked, control = control, self._in_gear(control, elapsed)
         is_below, gear = np.abs(control) < self._least, np.sign(control)
         # What a shaft that is stopped now would still give, as it runs down at its lag or its rate.
         tail = _thrust(standing) * np.maximum(self._lags / 2, np.abs(standing) / self._rates / 3)
