@@ -133,8 +133,7 @@ def test_odometry_that_jumps_breaks_off_the_approach(rig):
     rig.until(lambda: rig.status.phase != "approach")
     assert "jumped" in rig.status.detail
     rig.send()
-    rig.sail(12)
-    assert rig.least_clearance() > 0
+    rig.sail(5)  # well within the patience, with the outage that follows
     assert [(each.channel, each.trouble) for each in rig.feedback[-1].faults] == [("position", "jumped")]
     verdict = rig.call(Trigger, "go_no_go")
     assert not verdict.success and verdict.message.startswith("NO GO: the position has jumped by")
@@ -150,6 +149,7 @@ def test_odometry_that_jumps_breaks_off_the_approach(rig):
     rig.until(lambda: rig.status.phase == "approach")
     start = rig.heard["vessel_trajectory"][-1].x[0]  # the planner has accepted it too
     assert start == pytest.approx(rig.world.state[2] - 1, abs=0.5)
+    assert rig.least_clearance() > 0
 
 
 def test_a_clock_that_stops_while_the_ship_sails_on_stops_the_drives(rig):
