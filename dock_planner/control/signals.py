@@ -184,6 +184,16 @@ class Innovation:
 
 
 @dataclass(frozen=True)
+class Quantity:
+    """One thing that the controller has estimated, in real units."""
+
+    name: str
+    unit: str  # "-" for a pure number
+    value: float
+    deviation: float = math.nan
+
+
+@dataclass(frozen=True)
 class BerthStatus:
     """Where the vessel was docked, and whether it is kept there."""
 
@@ -214,3 +224,4 @@ class PilotStatus:
     berth: BerthStatus = BerthStatus()
     clear_count: int = 0  # how often it has been ordered to clear its faults
     innovations: tuple[Innovation, ...] = ()  # of the measurements that this tick took in
+    estimates: tuple[Quantity, ...] = ()
