@@ -17,3 +17,4 @@ bool under_way            # plainly not moored, and so kept clear under power on
 BerthStatus berth
 uint32 clear_count        # how often clear_faults has been ordered; the planner follows it
 Innovation[] innovations  # of the measurements taken in since the last status
+Quantity[] estimates      # what it has estimated; any of them may be absent at any time

@@ -112,6 +112,7 @@ class Outcome(str, Enum):
     OVERRIDDEN = "overridden"
     NO_PLAN = "no_plan"
     WIND_TOO_STRONG = "wind_too_strong"
+    TOO_ROUGH = "too_rough"
     OUT_OF_TRIES = "out_of_tries"
     NO_ODOMETRY = "no_odometry"  # or none that can be believed
     ACTUATOR_FAULT = "actuator_fault"
@@ -130,6 +131,9 @@ class Trouble(str, Enum):
     MISTIMED = "mistimed"
     DEAD = "dead"
     REVERSED = "reversed"
+    WEAK = "weak"
+    AHEAD_ONLY = "ahead_only"
+    BIASED = "biased"
 
 
 POSE_CHANNELS = ("position", "heading")

@@ -21,7 +21,7 @@ from dock_planner.wire.messages import NANOSECONDS
 
 METADATA = "metadata.yaml"
 FORMAT_KEY = "dock_planner_format"  # in the custom data of a bag that we recorded
-FORMAT_VERSION = 3  # earlier_bags.py reads the messages of 1 and 2
+FORMAT_VERSION = 4  # earlier_bags.py reads the messages of 1 to 3
 STORAGE_ENDINGS = (".db3", ".mcap", ".db3.zstd", ".mcap.zstd")
 URI_CHARACTERS = re.compile("[?#%]")  # rosbags puts a path into SQLite's URI unquoted
 

@@ -1,9 +1,10 @@
-"""The messages in bags of formats 1 and 2, read as today's.
+"""The messages in bags of formats 1 to 3, read as today's.
 
 `ros2 bag record` stores no format number, and need not store definitions, so the bytes tell the layout:
 a message fits only the definition that it was written with.
 """
 
+from contextlib import suppress
 from functools import cache
 from types import SimpleNamespace
 
@@ -89,9 +90,12 @@ def deserialize(data: bytes, kind: str) -> Message:
     except SerdeError:
         if kind not in DEFINITIONS:
             raise
+    if kind == TOPIC_TYPES["pilot_status"]:
+        with suppress(SerdeError):  # format 3's ends before `estimates`, so it is given an aligned count of 0
+            return typestore().deserialize_cdr(data + bytes(-len(data) % 4 + 4), kind)
     message, encoder = earlier_typestore().deserialize_cdr(data, kind), Encoder(make, Placement())
     fields: dict[str, object] = {**vars(message), "under_way": False, "doubts": [], "innovations": []}
-    fields["berth"] = encoder.berth_status(BerthStatus())
+    fields |= {"berth": encoder.berth_status(BerthStatus()), "estimates": []}
     if "detail" in fields:
         sentence, *parts = str(fields["detail"]).split(FAULT_MARK)
         faults = [(part, from_words(part)) for part in parts]

@@ -14,6 +14,7 @@ from dock_planner.control.signals import (
     Command,
     Decision,
     Goal,
+    Innovation,
     Odometry,
     Phase,
     PilotStatus,
@@ -24,6 +25,7 @@ from dock_planner.harbour.frame import Frame
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.scale import Scale
 from dock_planner.ship.state import POSE, PSI, VELOCITY, R, apparent_wind, rotate, true_wind
+from dock_planner.simulation.estimates import EstimateRecorder
 from dock_planner.simulation.run import Signal
 from dock_planner.simulation.track import Track
 from dock_planner.simulation.traffic import Passage
@@ -97,7 +99,8 @@ def gather(
     statuses: list[PilotStatus] = []
     goals: list[tuple[float, Goal]] = []
     sightings: dict[str, array] = defaultdict(lambda: array("d"))
-    timeline, strays = Timeline(), 0
+    refused: list[Innovation] = []
+    timeline, estimates, strays = Timeline(), EstimateRecorder(), 0
     traffic, shift = TrafficTracker(Frame(np.zeros(6), scale)), 0.0  # it names vessels, and completes reports
     for now, signal in signals:
         timeline.follow(now, signal)
@@ -123,8 +126,12 @@ def gather(
                 references.append(replace(signal, time=signal.time + shift))
             case Decision():
                 decisions.append(replace(signal, time=signal.time + shift))
-            case PilotStatus() if not statuses or _stage(signal) != _stage(statuses[-1]):
-                statuses.append(replace(signal, time=signal.time + shift))
+            case PilotStatus():
+                if abs(signal.time - now) <= STRAY:
+                    estimates.add(signal.time + shift, signal.estimates)
+                refused += [replace(i, time=i.time + shift) for i in signal.innovations if not i.fused]
+                if not statuses or _stage(signal) != _stage(statuses[-1]):
+                    statuses.append(replace(signal, time=signal.time + shift))
 
     rows = _rising(odometry, 7)
     if len(rows) < 2:
@@ -150,6 +157,7 @@ def gather(
     felt = apparent_wind(wind, states)
     track = Track(times, states, ordered, wind, felt, phrases, (*units,), (*units.values(),), ordered)
     track = replace(track, goals=tuple(goals), traffic=tuple(starmap(_passage, sightings.items())))
+    track = replace(track, innovations=tuple(refused), estimates=estimates.series())
     return History(name, track, references, decisions, statuses, unsteered)
 
 

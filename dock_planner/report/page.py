@@ -14,6 +14,7 @@ import shapely
 from dock_planner.control.signals import Reference
 from dock_planner.logs.history import History
 from dock_planner.report import story
+from dock_planner.report.estimates import estimate_charts, refusals
 from dock_planner.report.shown import drawn_outline, label_of, values_of
 from dock_planner.report.story import Json
 from dock_planner.ship.actuators import Actuators
@@ -90,6 +91,8 @@ def _content(history: History, ship: Ship, scenario: Scenario | None, injected: 
         "track": series,
         "plans": [_plan(reference, history, ship, origin) for reference in history.references],
         "traffic": [_vessel(passage, track, origin) for passage in track.traffic],
+        "estimates": estimate_charts(track, rows),
+        "refusals": refusals(track, rows),
         "events": story.events_of(history, clearances, passing, injected),
     }
 

@@ -1,4 +1,4 @@
-"""The columns in which a run log keeps traffic, goals, faults and innovations. Every cell is a number."""
+"""The columns in which a run log keeps traffic, goals, faults, innovations and estimates, all as numbers."""
 
 import math
 import re
@@ -11,11 +11,13 @@ import numpy as np
 
 from dock_planner.control.signals import Fault, Goal, Innovation, InnovationUnit, Task
 from dock_planner.ship.state import PSI
+from dock_planner.simulation.estimates import Series
 from dock_planner.simulation.spells import Spell, from_words, in_words, spells_over
 from dock_planner.simulation.traffic import Passage
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
-from dock_planner.support.tables import Column, Header
+from dock_planner.support.quantities import size_of
+from dock_planner.support.tables import Column, Header, key_of
 
 Goals = tuple[tuple[float, Goal], ...]  # each with the time at which it was given
 
@@ -32,6 +34,8 @@ LONGEST_LABEL = 190  # characters; a header's reader looks no further
 SEPARATORS = re.compile(r'\s*[,;"()\[\]][\s,;"()\[\]]*')  # of a header's cells, and of a unit from a name
 
 SIZE_LABEL = re.compile(rf"innovation_(\w+) \[({'|'.join(get_args(InnovationUnit))})\]")
+ESTIMATE_LABEL = re.compile(r"estimate_(\S*) \[(\S+)\]")
+LONGEST_UNIT = 20  # characters
 
 
 def columns_under(header: Header) -> list[Column]:
@@ -46,6 +50,9 @@ def columns_under(header: Header) -> list[Column]:
         group = _of_source(match[1], match[2])
         if all(str(column) in header.names for column in group):  # any but all three are the user's own
             columns += group
+    for match, unit in zip(map(ESTIMATE_LABEL.fullmatch, header.names), header.units, strict=True):
+        if match and all(str(column) in header.names for column in _of_estimate(match[1], match[2])):
+            columns += _of_estimate(match[1], match[2] if size_of(unit, {match[2]: 1}) else unit)
     return columns
 
 
@@ -154,3 +161,32 @@ def innovations_in(columns: Mapping[Column, Array], times: Array) -> tuple[Innov
 def _of_source(source: str, unit: str) -> list[Column]:
     units = {"innovation": unit, "test_ratio": "-", "fused": "-"}
     return [Column(f"{field}_{source}", each) for field, each in units.items()]
+
+
+def estimate_columns(estimates: Sequence[Series], times: Array) -> dict[Column, Array]:
+    """Names and units are quoted as in a URL. A deviation that is not known is -1."""
+    columns: dict[Column, Array] = {}
+    for number, series in enumerate(estimates, 1):
+        name = quote(series.name, errors="replace")[:LONGEST_NAME]
+        unit = quote(series.unit or "-", "/^", errors="replace")[:LONGEST_UNIT]
+        while any(key_of(column.name) == key_of(f"estimate_{name}") for column in columns):
+            name += f"_{number}"  # or the log would not open
+        values, deviations = np.char.mod("%.5g", series.at(times)).astype(float).T
+        table = np.nan_to_num(values), np.nan_to_num(deviations, nan=-1), np.isfinite(values).astype(float)
+        columns |= zip(_of_estimate(name, unit), table, strict=True)
+    return columns
+
+
+def estimates_in(columns: Mapping[Column, Array], times: Array) -> tuple[Series, ...]:
+    estimates = []
+    for match in filter(None, (ESTIMATE_LABEL.fullmatch(str(column)) for column in columns)):
+        values, deviations, known = (columns[column] for column in _of_estimate(match[1], match[2]))
+        rows = np.column_stack([times, values, np.where(deviations < 0, math.nan, deviations)])
+        rows[known <= 0, 1:] = math.nan
+        estimates.append(Series(unquote(match[1]), unquote(match[2]), rows))
+    return tuple(estimates)
+
+
+def _of_estimate(name: str, unit: str) -> list[Column]:
+    units = {"estimate": unit, "deviation": unit, "known": "-"}
+    return [Column(f"{field}_{name}", each) for field, each in units.items()]

@@ -19,6 +19,7 @@ from dock_planner.control.signals import (
 )
 from dock_planner.ship.machinery import reversals
 from dock_planner.ship.state import POSITION, state_error
+from dock_planner.simulation.estimates import EstimateRecorder
 from dock_planner.simulation.faults import Injected
 from dock_planner.simulation.ground_truth import LEAST_PASSING, false_claim, is_as_set_up
 from dock_planner.simulation.scenario import Scenario
@@ -54,13 +55,16 @@ class Run:
 
     @cached_property
     def log(self) -> Track:
-        """The track, with the traffic, the faults named, the innovations, and any but the plainest goals."""
+        """The track, with the traffic, what the controller named and estimated, and any but plain goals."""
         goals = tuple((time, signal) for time, signal in self.signals if isinstance(signal, Goal))
         is_plain = all(
             goal.is_cancel
             or (goal.berth is not None and np.allclose(state_error(goal.berth, self.scenario.berth), 0))
             for _, goal in goals
         )
+        estimates = EstimateRecorder()
+        for status in self.statuses:
+            estimates.add(status.time, status.estimates)
         return replace(
             self.track,
             faults=spells_of(self.statuses),
@@ -68,6 +72,7 @@ class Run:
             traffic=self.traffic,
             tuning="".join(sorted({s.text for _, s in self.signals if isinstance(s, TuningRecord)})),
             innovations=tuple(each for status in self.statuses for each in status.innovations),
+            estimates=estimates.series(),
         )
 
     @cached_property

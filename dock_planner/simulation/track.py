@@ -2,7 +2,7 @@
 
 Format 1 is the 13 columns of the trials. Format 2 adds `log_format`, `actual_NAME` for each actuator
 that the 13 lack, `order_NAME` for every actuator where the orders are known, a column for each fault,
-and columns for the goals, for other vessels and for the estimator's innovations.
+and columns for the goals, for other vessels and for the estimator's innovations and estimates.
 """
 
 import io
@@ -18,6 +18,7 @@ from dock_planner.control.signals import Innovation
 from dock_planner.ship.actuators import SCREW_UNITS, SINGLE_SCREW, Actuators, Unit, labels
 from dock_planner.ship.state import PSI, apparent_wind, true_wind, wind_polar, wind_vector
 from dock_planner.simulation import log_columns
+from dock_planner.simulation.estimates import Series
 from dock_planner.simulation.spells import Spell
 from dock_planner.simulation.traffic import Passage
 from dock_planner.support.arrays import Array
@@ -68,6 +69,7 @@ class Track:
     traffic: tuple[Passage, ...] = ()
     innovations: tuple[Innovation, ...] = ()
     tuning: str = ""  # a parameter file, which is saved beside the table
+    estimates: tuple[Series, ...] = ()
 
     @property
     def duration(self) -> float:
@@ -123,6 +125,7 @@ def save_track(track: Track, path: Path) -> None:
     if track.orders is not None:
         table |= zip((_order(*each) for each in actuators), track.orders.T, strict=True)
     table |= log_columns.innovation_columns(track.innovations, track.times)
+    table |= log_columns.estimate_columns(track.estimates, track.times)
     table |= log_columns.fault_columns(track.faults, track.times)
     table |= log_columns.goal_columns(track.goals, track.times)
     table |= log_columns.traffic_columns(track.traffic, track.times)
@@ -164,6 +167,7 @@ def load_track(path: Path) -> Track:
             goals=log_columns.goals_in(found, times),
             traffic=log_columns.traffic_in(found, times),
             innovations=log_columns.innovations_in(found, times),
+            estimates=log_columns.estimates_in(found, times),
             **_actuators(found),
         )
 

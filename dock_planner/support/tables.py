@@ -73,7 +73,7 @@ def find_header(lines: list[str], columns: Sequence[Column]) -> Header:
 
     `csv.Sniffer` goes by the first lines, which may be a title, and by commas, which may be decimal ones.
     """
-    wanted = {_key(column.name): column for column in columns}
+    wanted = {key_of(column.name): column for column in columns}
     best, number, delimiter = 0, 0, ","
     for index, line in enumerate(lines[:MAX_PREAMBLE]):
         for candidate in DELIMITERS:
@@ -112,10 +112,11 @@ def _label(cell: str) -> tuple[str, str]:
     text = unicodedata.normalize("NFKC", cell[:200].replace("º", "°")).casefold().strip()
     match = LABEL.fullmatch(text)
     name, unit = filter(lambda part: part is not None, match.groups()) if match else (text, "")
-    return _key(name), symbol_of("".join(unit.split()))
+    return key_of(name), symbol_of("".join(unit.split()))
 
 
-def _key(name: str) -> str:
+def key_of(name: str) -> str:
+    """What tells one column's name from another."""
     return re.sub(r"[\W_]", "", name.casefold())
 
 

@@ -117,4 +117,5 @@ class Decoder:
             faults=tuple(map(self.fault, message.faults)),
             berth=self.berth_status(message.berth),
             innovations=tuple(map(self.innovation, message.innovations)),
+            estimates=tuple(_like(each, signals.Quantity) for each in message.estimates),
         )

@@ -149,6 +149,7 @@ class Encoder:
             faults=[self.fault(each) for each in status.faults],
             berth=self.berth_status(status.berth),
             innovations=[self.innovation(each) for each in status.innovations],
+            estimates=[self.make.like(each, "dock_planner/msg/Quantity") for each in status.estimates],
         )
 
     def stamp(self, time: float) -> Message:

@@ -1,5 +1,6 @@
 """Bags as each release wrote them, or `ros2 bag record` from its nodes. The samples are never edited."""
 
+import math
 import sqlite3
 import struct
 from contextlib import closing
@@ -11,6 +12,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rosbags.rosbag2 import Reader, StoragePlugin, Writer
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from dock_planner.control.signals import (
     BerthStatus,
@@ -19,7 +21,10 @@ from dock_planner.control.signals import (
     Goal,
     Innovation,
     Odometry,
+    Outcome,
+    Phase,
     PilotStatus,
+    Quantity,
     Reference,
     Trouble,
 )
@@ -30,6 +35,7 @@ from dock_planner.logs.earlier_bags import SCREW, deserialize, earlier_typestore
 from dock_planner.logs.log import open_log
 from dock_planner.report.page import save_page
 from dock_planner.ship.ship_file import load_ship
+from dock_planner.support.files import DATA
 from dock_planner.wire.messages import TOPIC_TYPES
 
 FORMATS = Path(__file__).parents[1] / "fixtures" / "formats"
@@ -93,11 +99,32 @@ def test_bag_version_3():
         Innovation("position", 1, "m", (3, -4), (0.03, 0.03), 16, fused=False),
         Innovation("heading", 1, "rad", (0.001,), (0.002,), 0.016, fused=True),
     )
+    assert status.estimates == ()
+
+
+def test_bag_version_4():
+    risk, latency = assert_is_the_sample(FORMATS / "bag_v4").estimates
+    assert (risk.name, risk.unit, risk.value, math.isnan(risk.deviation)) == ("risk", "-", 0.02, True)
+    assert latency == Quantity("latency", "s", 0.7, 0.05)
+
+
+@pytest.mark.parametrize("count", [0, 1, 2])
+@pytest.mark.parametrize("detail", ["", "four"])
+def test_a_status_of_format_3_opens_wherever_it_ends(count, detail):
+    with open_bag(FORMATS / "bag_v3") as bag:
+        _, _, data = next(bag.raw(["/pilot_status"]))
+    today, store = deserialize(data, STATUS), get_typestore(Stores.ROS2_JAZZY)
+    for path in (DATA / "interfaces").glob("*.msg"):
+        text = path.read_text(encoding="utf-8").partition("Quantity[]")[0]
+        store.register(get_types_from_msg(text, f"dock_planner/msg/{path.stem}"))
+    data = store.serialize_cdr(replace(today, detail=detail, innovations=today.innovations[:count]), STATUS)
+    message = deserialize(bytes(data), STATUS)
+    assert (message.clear_count, len(message.innovations), message.estimates) == (2, count, [])
 
 
 @pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
 @pytest.mark.parametrize(
-    ("name", "left_out"), [("bag_faults_v2", ()), ("bag_faults_v2", GENERAL), ("bag_v3", ())]
+    ("name", "left_out"), [("bag_faults_v2", ()), ("bag_faults_v2", GENERAL), ("bag_v3", ()), ("bag_v4", ())]
 )
 def test_a_recording_of_the_nodes_needs_no_format_number(tmp_path, storage, name, left_out):
     plain = {"/rudder": 5.0, "/propeller": 600.0}  # in a driver's units
@@ -157,3 +184,19 @@ def test_traffic_is_shown_as_reported_and_completed_where_it_is_partial(tmp_path
     assert np.isfinite(skua.states).all() and skua.beam > 0
     save_page(history, load_ship("esso_osaka_3m"), None, page := tmp_path / "page.html")
     assert "Skua" in page.read_text()
+
+
+def test_every_status_gives_its_estimates_and_the_innovations_that_were_refused(tmp_path):
+    statuses = [
+        PilotStatus(
+            *(time, 1, Phase.APPROACH, Outcome.PENDING, "", 1, *[0] * 7),
+            innovations=(Innovation("sway", time, "m/s", (1,), (0.1,), 2, fused=time != 2),),
+            estimates=() if time == 3 else (Quantity("latency", "s", time / 10, 0.5),),
+        )
+        for time in (1, 2, 3, 4)
+    ]
+    with open_log(written(tmp_path / "bag", statuses)) as log:
+        track = log.history().track
+    (latency,) = track.estimates
+    assert latency.at(track.times)[:, 0] == pytest.approx([0.1, 0.2, math.nan, 0.4], nan_ok=True)
+    assert [each.time for each in track.innovations] == [2]

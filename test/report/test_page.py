@@ -8,11 +8,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dock_planner.control.signals import Decision, Fault, Outcome, Phase, PilotStatus, Reference, Trouble
+from dock_planner.control.signals import (
+    Decision,
+    Fault,
+    Innovation,
+    Outcome,
+    Phase,
+    PilotStatus,
+    Reference,
+    Trouble,
+)
 from dock_planner.logs.history import History
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.report.page import save_page
+from dock_planner.simulation.estimates import Series
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.spells import Spell
 from dock_planner.simulation.track import Track
@@ -199,3 +209,29 @@ def test_a_fault_spans_its_time_on_the_timeline(show):
     band, whole = (page.locator(selector).bounding_box() for selector in ("#timeline .fault", "#timeline"))
     shares = np.array([band["x"] - whole["x"], band["width"]]) / whole["width"]
     assert shares == pytest.approx([0.2, 0.25], abs=0.005)
+
+
+def test_estimates_are_charted_with_their_bands_and_refusals_are_marked(show):
+    history, nan = southward(30_001), math.nan
+
+    def series(name, unit, *rows):
+        return Series(name, unit, np.add(rows, [1.7e9, 0, 0]))
+
+    estimates = (
+        series(MARKUP, "furlong", (0, 1234, nan)),
+        series("heading_bias", "rad", (20, math.radians(8), math.radians(0.5)), (70, nan, nan)),
+        series("risk", "-", (0, 0, nan), (30.003, 0.5, nan), (30.007, 0, nan)),
+    )
+    innovations = [Innovation("yaw_rate", 1.7e9 + t, "rad/s", (1,), (1,), 2, t == 5) for t in (5, 20, 70)]
+    page = show(replace(history, track=replace(history.track, estimates=estimates, innovations=innovations)))
+    names = [each.get_attribute("aria-label") for each in page.locator("#estimates svg").all()]
+    assert names == ["Risk", f"{MARKUP} (furlong)", "Heading bias (°)"]
+    assert page.locator("#estimates output").all_inner_texts() == ["0.000", "1234", "–"]
+    page.fill("#time", "50")
+    assert page.inner_text("#estimate-2 output") == "8.00 ± 0.50"
+    assert page.evaluate("Math.max(...data.estimates[0].values)") == 0.5
+    assert page.inner_text("#refusals output") == "2 in all"
+    for figure, mark in (("#estimate-2", "deviation"), ("#refusals", "refused")):
+        box = "name => { const { x, width } = document.querySelector(name).getBBox(); return [x, width] }"
+        (start, whole), (x, width) = (page.evaluate(box, f"{figure} .{each}") for each in ("grid", mark))
+        assert [(x - start) / whole, width / whole] == pytest.approx([0.2, 0.5], abs=0.005)

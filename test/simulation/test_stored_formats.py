@@ -112,6 +112,13 @@ def test_run_log_version_2_with_innovations():
     ]
 
 
+def test_run_log_version_2_with_estimates():
+    (latency,) = load_track(FORMATS / "run_log_estimates_v2.csv").estimates
+    assert (latency.name, latency.unit) == ("latency", "s")
+    told = [0, math.nan, math.nan, 0.1, 0.5, math.nan, 0.2, 0.7, 0.05]
+    assert latency.rows.ravel() == pytest.approx(told, nan_ok=True)
+
+
 def test_scenarios_with_tasks_and_traffic():
     (goal,) = load_scenario(FORMATS / "scenario_undock_v1.yaml").goals()
     assert (goal.task, goal.berth) == ("undock", None)

@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dock_planner.control.signals import Innovation
+from dock_planner.control.signals import Innovation, Quantity
 from dock_planner.ship.actuators import SINGLE_SCREW, Unit
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import PSI
+from dock_planner.simulation.estimates import EstimateRecorder
 from dock_planner.simulation.track import Track, load_track, save_track
 from dock_planner.support.errors import InputError
 
@@ -92,6 +93,21 @@ def test_a_row_keeps_the_worst_innovation_of_each_source(load, tmp_path):
     save_track(replace(load(), innovations=innovations), path := tmp_path / "run.csv")
     kept = [(each.time, each.test_ratio, each.fused) for each in load_track(path).innovations]
     assert kept == [(0, 0.7, True), (1, 0.5, False)]
+
+
+def test_estimates_of_any_name_and_unit_come_back_with_their_gaps(load, tmp_path):
+    named = [("risk", "-"), ("a, [b] 港", "m/s²"), ("bow_ahead", "N"), ("bias", "rad"), ("motion", "m rms")]
+    recorder = EstimateRecorder()
+    recorder.add(0, [Quantity(*each, -7.5) for each in named] + [Quantity("lost", "m", math.inf)])
+    recorder.add(1, [Quantity("bias", "rad", 0.25, 0.125), Quantity("BowAhead", "seconds", 3, math.inf)])
+    save_track(replace(load(), estimates=recorder.series()), path := tmp_path / "run.csv")
+    track = load_track(path)
+    risk, _, _, bias, _, twin = track.estimates
+    assert [(each.name, each.unit) for each in track.estimates[:5]] == named
+    np.testing.assert_equal(risk.at(track.times), [[-7.5, math.nan], [math.nan, math.nan]])
+    np.testing.assert_equal(bias.at(track.times), [[-7.5, math.nan], [0.25, 0.125]])
+    np.testing.assert_equal(twin.at(track.times), [[math.nan, math.nan], [3, math.nan]])
+    assert load(",log_format,estimate_depth [m]", ",2,0.3").estimates == ()
 
 
 def test_heading_is_made_continuous_and_the_rudder_comes_first(load):

@@ -18,6 +18,7 @@ from dock_planner.control.signals import (
     Outcome,
     Phase,
     PilotStatus,
+    Quantity,
     Reference,
     Task,
     Trouble,
@@ -95,7 +96,8 @@ def test_whole_and_single_precision_numbers_arrive_as_themselves(library):
         1, 4, Phase.HOLD, Outcome.PENDING, "waiting", np.int32(2), 1, 2, 3, 4, 5, math.inf, 7
     )
     spike = Innovation("position", 1, "m", (3, np.float32(-0.5)), (1, 1), np.int64(2), np.False_)
-    status = replace(status, innovations=(spike,))
+    risk = Quantity("risk", "-", np.float32(0.25), 0)
+    status = replace(status, innovations=(spike,), estimates=(risk,))
     assert decoder.command(carry(encoder.command(command))) == command
     assert decoder.decision(carry(encoder.decision(decision))) == decision
     assert decoder.pilot_status(carry(encoder.pilot_status(status))) == status

@@ -184,45 +184,25 @@ const CHARTS = [
   { key: "passing", name: "Hull to nearest vessel (m)", digits: 2, includes: [0], wide: true },
 ];
 
-function showChart({ key, orders, name, digits, includes = [], label = Number, step = anyStep, wraps, wide }) {
-  const figure = add(byId("charts"), "figure", { id: key, class: wide ? "wide" : "" });
+const ticks = (from, to, size) =>
+  Array.from({ length: Math.floor(to / size) - Math.ceil(from / size) + 1 }, (_, i) => (Math.ceil(from / size) + i) * size);
+
+/** A figure over the time axis, with the cursor. `paint` draws in its frame; `read` gives a row's readout. */
+function showFigure(parent, attributes, name, paint, read) {
+  const figure = add(byId(parent), "figure", attributes);
   const caption = add(figure, "figcaption", {}, name);
-  if (orders in track) add(caption, "span", { class: "swatch order" }, "order");
   const readout = add(caption, "output");
   const svg = add(figure, "svg", { role: "img", "aria-label": name });
-  const points = (series, until, which = key) =>
-    (series[which] ?? []).map((value, row) => [series.t[row], value]).filter(([t]) => t >= 0 && t <= until);
-  // Each plan is drawn for as long as it was in force.
-  const planned = plans.map((plan, i) => points(plan, Math.min(plans[i + 1]?.t[0] ?? duration, duration)));
-  const [sailed, ordered] = [key, orders].map((which) => points(track, duration, which ?? ""));
-  let [low, high] = extent([...includes, ...[...sailed, ...ordered, ...planned.flat()].map(([, value]) => value)]);
-  if (high - low < 10 ** -digits) [low, high] = [includes.length ? low : low - 1, high + 1];
-  if (!wraps) high += (high - low) / 20;
   const [left, top, bottom] = [38, 6, svg.clientHeight - 16];
   const width = () => svg.clientWidth - left - 10;
   const x = (time) => left + (time / duration) * width();
-  const y = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
-  const line = (series) =>
-    series.map(([time, value], i) => {
-      const lifts = i === 0 || (wraps && Math.abs(value - series[i - 1][1]) > 180);
-      return `${lifts ? "M" : "L"}${x(time).toFixed(1)} ${y(value).toFixed(1)}`;
-    }).join("");
-  const ticks = (from, to, size) =>
-    Array.from({ length: Math.floor(to / size) - Math.ceil(from / size) + 1 }, (_, i) => (Math.ceil(from / size) + i) * size);
-
   let cursor;
   function draw() {
     svg.replaceChildren();
-    for (const value of ticks(low, high, step(high - low))) {
-      add(svg, "path", { class: "grid", d: `M${left} ${y(value)}h${width()}` });
-      add(svg, "text", { x: left - 5, y: y(value) + 3, "text-anchor": "end" }, +label(value).toPrecision(6));
-    }
     for (const time of ticks(0, duration, roundStep((duration * 110) / Math.max(width(), 110)))) {
       add(svg, "text", { x: x(time), y: bottom + 13, "text-anchor": "middle" }, time ? +time.toPrecision(6) : "0 s");
     }
-    add(svg, "path", { class: "order", d: line(ordered) });
-    add(svg, "path", { class: "track", d: line(sailed) });
-    add(svg, "path", { class: "plan", d: planned.map(line).join("") });
+    paint({ svg, x, top, bottom });
     cursor = add(svg, "path", { class: "cursor", d: `M0 ${top}V${bottom}`, transform: `translate(${x(now)})` });
   }
   draw();
@@ -232,8 +212,75 @@ function showChart({ key, orders, name, digits, includes = [], label = Number, s
   };
   followers.push((time, row) => {
     cursor.setAttribute("transform", `translate(${x(time)})`);
-    readout.textContent = label(track[key][row]).toFixed(digits);
+    readout.textContent = read(row);
   });
+  return caption;
+}
+
+/** The stretches of `points` that have a value, parted also where `isBreak` holds between two values. */
+function stretches(points, isBreak = () => false) {
+  const all = [];
+  points.forEach((point, i) => {
+    const before = points[i - 1]?.[1] ?? null;
+    if (point[1] === null) return;
+    if (before === null || isBreak(before, point[1])) all.push([]);
+    all.at(-1).push(point);
+  });
+  return all;
+}
+
+function showChart(chart, parent = "charts") {
+  const { key, orders, name, digits, includes = [], label = Number, step = anyStep, wraps, wide } = chart;
+  const { values = track[key], deviations = [] } = chart;
+  const points = (times, series = [], until = duration) =>
+    series.map((value, row) => [times[row], value]).filter(([t]) => t >= 0 && t <= until);
+  // Each plan is drawn for as long as it was in force.
+  const planned = plans.map((plan, i) => points(plan.t, plan[key], Math.min(plans[i + 1]?.t[0] ?? duration, duration)));
+  const [sailed, ordered] = [points(track.t, values), points(track.t, track[orders])];
+  const bands = stretches(deviations.map((size, row) => [track.t[row], size === null ? null : values[row], size]));
+  // The axis has room for the usual deviation. A filter's first ones would flatten all the rest.
+  const sizes = bands.flat().map(([, , size]) => size).sort((a, b) => a - b);
+  const room = sizes[sizes.length >> 1] ?? 0;
+  const shown = [...sailed, ...ordered, ...planned.flat()].map(([, value]) => value).filter((value) => value !== null);
+  let [low, high] = extent(shown);
+  [low, high] = extent([...includes, low - room, high + room]);
+  if (high - low < 10 ** -digits) [low, high] = [includes.length ? low : low - 1, high + 1];
+  if (!wraps) high += (high - low) / 20;
+
+  function paint({ svg, x, top, bottom }) {
+    const y = (value) => bottom - clamp((value - low) / (high - low), 0, 1) * (bottom - top);
+    const path = (series) => `M${series.map(([time, value]) => `${x(time).toFixed(1)} ${y(value).toFixed(1)}`).join("L")}h0`;
+    const line = (series) => stretches(series, (a, b) => wraps && Math.abs(a - b) > 180).map(path).join("");
+    const edge = (band, side) => band.map(([time, value, size]) => [time, value + side * size]);
+    for (const value of ticks(low, high, step(high - low))) {
+      add(svg, "path", { class: "grid", d: `M${x(0)} ${y(value)}H${x(duration)}` });
+      add(svg, "text", { x: x(0) - 5, y: y(value) + 3, "text-anchor": "end" }, +label(value).toPrecision(6));
+    }
+    const outlines = bands.map((band) => path([...edge(band, 1), ...edge(band, -1).reverse()]));
+    add(svg, "path", { class: "deviation", d: outlines.join("") });
+    add(svg, "path", { class: "order", d: line(ordered) });
+    add(svg, "path", { class: "track", d: line(sailed) });
+    add(svg, "path", { class: "plan", d: planned.map(line).join("") });
+  }
+  function read(row) {
+    if (values[row] === null) return "–";
+    const deviation = deviations[row] ?? null;
+    return label(values[row]).toFixed(digits) + (deviation === null ? "" : ` ± ${deviation.toFixed(digits)}`);
+  }
+  const caption = showFigure(parent, { id: key, class: wide ? "wide" : "" }, name, paint, read);
+  if (orders in track) caption.lastChild.before(add(caption, "span", { class: "swatch order" }, "order"));
+}
+
+function showEstimator() {
+  byId("estimator").hidden = !data.estimates.length && !data.refusals.length;
+  for (const { source, count, t } of data.refusals) {
+    const paint = ({ svg, x, top, bottom }) => {
+      add(svg, "path", { class: "grid", d: `M${x(0)} ${bottom}H${x(duration)}` });
+      add(svg, "path", { class: "refused", d: t.map((time) => `M${x(time).toFixed(1)} ${top}V${bottom}`).join("") });
+    };
+    showFigure("refusals", {}, `Refused measurements of ${source.replaceAll("_", " ")}`, paint, () => `${count} in all`);
+  }
+  data.estimates.forEach((chart, i) => showChart({ key: `estimate-${i}`, ...chart }, "estimates"));
 }
 
 function showEvents() {
@@ -306,7 +353,8 @@ function showTransport() {
 }
 
 showSummary();
-CHARTS.filter(({ key }) => key in track).forEach(showChart);
+CHARTS.filter(({ key }) => key in track).forEach((chart) => showChart(chart));
+showEstimator();
 showMap();
 showEvents();
 showTransport();
