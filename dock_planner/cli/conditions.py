@@ -35,6 +35,13 @@ OPTIONS = (
     _number("--gust", metavar="SPEED", help="Gusts, as root mean square about the mean."),
     _pair("--current", metavar="SPEED TOWARDS_DEG", help="Current, in m/s."),
     _number("--random-current", metavar="SPEED", help="Draw a current of up to this."),
+    click.option(
+        "--waves",
+        type=(float, float, float),
+        metavar="HEIGHT PERIOD FROM_DEG",
+        help="Waves: significant height in m, and peak period in s.",
+    ),
+    _number("--random-waves", metavar="HEIGHT", help="Draw a sea of up to this significant height."),
     _repeated("--berth", "berths", metavar="NAME", help="Use this berth; of several, one is drawn."),
     _flag("--random-berth", help="Draw any berth that the ship fits."),
     _pair("--random-start", metavar="NEAR FAR", help="Draw a start this many metres from the berth."),

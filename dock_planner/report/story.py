@@ -54,7 +54,7 @@ def verdict_of(
         return {"text": history.shortfall[0].upper() + history.shortfall[1:], "tone": "bad"}
     if history.statuses and history.statuses[-1].phase is Phase.OFF_BERTH:
         return {"text": "Docked, then carried off the berth", "tone": "bad"}
-    outcome, end = history.statuses[-1].outcome if history.statuses else None, history.track.states[-1]
+    outcome, end = history.statuses[-1].outcome if history.statuses else None, history.track.judged[-1]
     if outcome is not None and outcome in REACHED.values():
         return {"text": outcome.value.capitalize(), "tone": "good"}
     if outcome is not None:
@@ -74,6 +74,9 @@ def figures_of(
         ("Duration", f"{track.duration:.1f} s"),
         ("Wind, mean and peak", f"{speed.mean():.2f}, {speed.max():.2f} m/s"),
     ]
+    if track.wave_motion is not None:
+        north, east, yaw = np.sqrt(np.mean(track.wave_motion[:, POSE] ** 2, axis=0))
+        figures.append(("Wave motion, rms", f"{math.hypot(north, east):.3f} m, {math.degrees(yaw):.2f}°"))
     if scenario and clearances is not None:
         error = state_error(track.states[-1], scenario.berth)
         miss = f"{math.hypot(*error[POSITION]):.2f} m, {abs(math.degrees(error[PSI])):.1f}°"

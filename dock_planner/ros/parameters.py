@@ -15,6 +15,7 @@ from pydantic import Field
 
 from dock_planner.control.settings import ControllerSettings, ReplannerSettings
 from dock_planner.ros.isolation import SIMULATION
+from dock_planner.simulation.waves import WavesEntry
 from dock_planner.support.documents import Schema, read_document, validate
 from dock_planner.support.errors import InputError, blaming, closest, suggestion
 from dock_planner.support.files import locate, resolve
@@ -76,6 +77,7 @@ class SimulatorParameters(HarbourParameters):
     real_boat: bool = Field(
         default=False, description="Simulate a real boat's errors, even if the scenario does not ask for them"
     )
+    waves: WavesEntry = WavesEntry()  # if given, in place of the scenario's
     log_dir: str = Field(
         default="", description="Exit once done or out of time, leaving the log, picture and report here"
     )

@@ -36,6 +36,8 @@ class SimulatorNode(DockNode):
         if settings.record and not settings.log_dir:
             raise InputError("record needs a log_dir")
         self._scenario = load_scenario(settings.scenario)
+        if "waves" in settings.model_fields_set:
+            self._scenario = self._scenario.with_waves(**dict(settings.waves))
         if settings.log_dir:
             results = result_paths(self._scenario, resolve(settings.log_dir), record=settings.record)
             claim_outputs(*results.values())

@@ -24,6 +24,8 @@ class Stream(IntEnum):
     FAULTS = 12
     RANDOM_FAULT = 13
     BROKEN_ACTUATOR = 14
+    WAVES = 15
+    SEA = 16
     SIGHTINGS = 20
     TRAFFIC = 21
 

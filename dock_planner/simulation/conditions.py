@@ -17,6 +17,7 @@ from dock_planner.simulation.fenders import THICKNESS, against_fenders
 from dock_planner.simulation.random_traffic import draw_traffic
 from dock_planner.simulation.scenario import CurrentEntry, Scenario, WindEntry
 from dock_planner.simulation.settings import SimulationSettings
+from dock_planner.simulation.waves import WavesEntry, draw_waves
 from dock_planner.simulation.wind import GustyWind, RecordedWind
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import validate
@@ -41,6 +42,8 @@ class Conditions:
     gust: float | None = None  # m/s
     current: Polar | None = None  # towards
     random_current: float | None = None  # m/s at most, to anywhere
+    waves: tuple[float, float, float] | None = None  # height, period and from_deg
+    random_waves: float | None = None  # m high at most, from anywhere
     berths: Sequence[str] = ()  # to draw one from
     random_berth: bool = False  # from all that the ship fits
     random_start: tuple[float, float] | None = None  # m from the berth, least and most
@@ -59,7 +62,7 @@ class Conditions:
         if self.true_ship is not None:
             scenario = scenario.with_true_ship(load_ship(self.true_ship))
         scenario = replace(self._with_wind(scenario), simulation=self._settings(scenario))
-        scenario = self._with_berth(self._with_current(scenario))
+        scenario = self._with_berth(self._with_waves(self._with_current(scenario)))
         scenario = self._with_start(scenario.with_tasks(*self.tasks) if self.tasks else scenario)
         scenario = self._with_fenders(scenario)
         return self._with_faults(scenario.with_traffic(*draw_traffic(self.random_traffic, scenario)))
@@ -111,6 +114,14 @@ class Conditions:
             return scenario
         entry = validate(CurrentEntry, {"speed": polar[0], "towards_deg": polar[1]}, "current")
         return replace(scenario, current=entry.velocity())
+
+    def _with_waves(self, scenario: Scenario) -> Scenario:
+        if self.random_waves is None:
+            return scenario.with_waves(*self.waves) if self.waves else scenario
+        if self.waves:
+            raise InputError("give either waves or random ones, not both")
+        highest = validate(WavesEntry, {"height": self.random_waves}, "random waves").height
+        return replace(scenario, waves=draw_waves(highest, scenario.seed))
 
     def _with_wind(self, scenario: Scenario) -> Scenario:
         old, polar = scenario.wind, _given_or_drawn(self.wind, self.random_wind, Stream.WIND, scenario.seed)

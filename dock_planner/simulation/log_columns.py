@@ -1,4 +1,4 @@
-"""The columns in which a run log keeps traffic, goals, faults, innovations and estimates, all as numbers."""
+"""A run log's columns of traffic, goals, wave motion, faults, innovations and estimates, all as numbers."""
 
 import math
 import re
@@ -24,6 +24,7 @@ Goals = tuple[tuple[float, Goal], ...]  # each with the time at which it was giv
 STATE = {"north": "m", "surge": "m/s", "east": "m", "sway": "m/s", "heading": "rad", "yaw_rate": "rad/s"}
 GOAL, TASK = Column("goal", "-"), Column("task", "-")
 BERTH = [Column(f"berth_{part}", unit) for part, unit in STATE.items()]
+WAVE_MOTION = [Column(f"wave_{part}", unit) for part, unit in STATE.items()]
 TASKS = (None, Task.DOCK, Task.UNDOCK, Task.CALIBRATE)  # by their numbers in a log
 LENGTH_LABEL = re.compile(r"(traffic[ _]+(\d+)[ _]+length(?:: ?([^\[(]*?))?)\s*(?:[\[(].*)?", re.IGNORECASE)
 UNFIT = re.compile(r"[^\w !#-$&\'*+\-./:<=>?@^`{|}~]")  # in a header's cell
@@ -46,6 +47,8 @@ def columns_under(header: Header) -> list[Column]:
         columns += _of_vessel(match[1], match[2])
     if any(re.match(r"berth[ _]north", name, re.IGNORECASE) for name in header.names):
         columns += [GOAL, TASK, *BERTH]
+    if all(str(column) in header.names for column in WAVE_MOTION):
+        columns += WAVE_MOTION
     for match in filter(None, map(SIZE_LABEL.fullmatch, header.names)):
         group = _of_source(match[1], match[2])
         if all(str(column) in header.names for column in group):  # any but all three are the user's own
@@ -103,6 +106,10 @@ def goals_in(columns: Mapping[Column, Array], times: Array) -> Goals:
         berth = values[row, 2:] if task is Task.DOCK else None
         goals.append((float(times[row]), Goal(int(numbers[row]), berth, task or Task.DOCK)))
     return tuple(goals)
+
+
+def wave_motion_in(columns: Mapping[Column, Array]) -> Array | None:
+    return np.column_stack([columns[each] for each in WAVE_MOTION]) if WAVE_MOTION[0] in columns else None
 
 
 def _of_vessel(length: str, number: str) -> list[Column]:

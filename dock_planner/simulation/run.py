@@ -168,9 +168,9 @@ class Run:
     def end_error(self) -> Array:
         """The true state at `arrival` less the berth's, in m, m/s, rad and rad/s.
 
-        Its position is along and across the berth, ahead and to starboard.
+        Its position is along and across the berth, ahead and to starboard. Its speeds leave the waves out.
         """
-        return state_error(self.track.states[self.arrival], self.berth)
+        return state_error(self.track.judged[self.arrival], self.berth)
 
     @cached_property
     def is_complete(self) -> bool:
@@ -187,7 +187,7 @@ class Run:
         stays = self.scenario.simulation.hold_time > 0 or self.statuses[-1].phase is Phase.OFF_BERTH
         for goal, row in self.claims:
             is_held = row == self.arrival and stays
-            states = self.track.states[row : None if is_held else row + 1]
+            states = self.track.judged[row : None if is_held else row + 1]
             if fault := false_claim(goal, states, ship, harbour):
                 return fault
         is_close = self.is_complete and gap < LEAST_PASSING * ship.length

@@ -24,6 +24,7 @@ from dock_planner.simulation.chance import Stream
 from dock_planner.simulation.faults import FaultEntry
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.traffic import MOST_VESSELS, VesselEntry
+from dock_planner.simulation.waves import WavesEntry
 from dock_planner.simulation.wind import GustyWind, SteadyWind, WindSource, load_recording
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema, load_document, validate
@@ -93,6 +94,7 @@ class ScenarioFile(Schema):
     start: StateEntry
     wind: WindEntry = WindEntry()
     current: CurrentEntry = CurrentEntry(speed=0, towards_deg=0)
+    waves: WavesEntry | None = None
     seed: NonNegativeInt = 0
     simulation: SimulationSettings = SimulationSettings()
     faults: tuple[FaultEntry, ...] = Field(default=(), max_length=100)
@@ -109,7 +111,7 @@ class ScenarioFile(Schema):
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """What to plan or to simulate. The seed fixes gusts, and the errors of vessel and sensors."""
+    """What to plan or to simulate. The seed fixes gusts, waves, and the errors of vessel and sensors."""
 
     name: str
     ship: Ship
@@ -125,6 +127,7 @@ class Scenario:
     itinerary: tuple[GoalEntry, ...] = (GoalEntry(),)
     traffic: tuple[VesselEntry, ...] = ()  # each with a name of its own
     mistaken_for: Ship | None = None
+    waves: WavesEntry | None = None
 
     def __post_init__(self) -> None:
         """States may be given as lists. What is no state is left for `plan` and `simulate` to refuse."""
@@ -234,6 +237,11 @@ class Scenario:
             fault.require_on(self.ship)
         return replace(self, faults=self.faults + faults)
 
+    def with_waves(self, height: float, period: float = 0.0, from_deg: float = 0.0) -> "Scenario":
+        """Of that significant height (m) and peak period (s). A period of 0 is a wind sea's."""
+        given = {"height": height, "period": period, "from_deg": from_deg}
+        return replace(self, waves=validate(WavesEntry, given, "waves"))
+
     def with_wind(self, mean: Array, gust: float = 0.0, gust_time: float | None = None) -> "Scenario":
         """A copy in another wind, whose `mean` is m/s north and east, toward where it comes from.
 
@@ -273,6 +281,7 @@ def _build(content: ScenarioFile, path: Path) -> Scenario:
         wind=SteadyWind(np.zeros(2)),
         seed=content.seed,
         current=content.current.velocity(),
+        waves=content.waves,
         simulation=_simulation(content, ship, path),
     ).with_faults(*content.faults)
     calm = calm.with_goals(*content.goals or [GoalEntry(task=content.task)]).with_traffic(*content.traffic)

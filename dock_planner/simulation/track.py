@@ -2,7 +2,7 @@
 
 Format 1 is the 13 columns of the trials. Format 2 adds `log_format`, `actual_NAME` for each actuator
 that the 13 lack, `order_NAME` for every actuator where the orders are known, a column for each fault,
-and columns for the goals, for other vessels and for the estimator's innovations and estimates.
+and columns for the goals, other vessels, the wave motion, and the estimator's innovations and estimates.
 """
 
 import io
@@ -16,7 +16,7 @@ import numpy as np
 
 from dock_planner.control.signals import Innovation
 from dock_planner.ship.actuators import SCREW_UNITS, SINGLE_SCREW, Actuators, Unit, labels
-from dock_planner.ship.state import PSI, apparent_wind, true_wind, wind_polar, wind_vector
+from dock_planner.ship.state import PSI, apparent_wind, at_rest, true_wind, wind_polar, wind_vector
 from dock_planner.simulation import log_columns
 from dock_planner.simulation.estimates import Series
 from dock_planner.simulation.spells import Spell
@@ -70,10 +70,18 @@ class Track:
     innovations: tuple[Innovation, ...] = ()
     tuning: str = ""  # a parameter file, which is saved beside the table
     estimates: tuple[Series, ...] = ()
+    wave_motion: Array | None = None  # (n, 6) the part of the states that simulated waves add
 
     @property
     def duration(self) -> float:
         return float(self.times[-1] - self.times[0])
+
+    @property
+    def judged(self) -> Array:
+        """The states as a window takes them: the pose with the wave motion, and the speeds without."""
+        if self.wave_motion is None:
+            return self.states
+        return self.states - self.wave_motion + at_rest(self.wave_motion)
 
     @property
     def only_ordered(self) -> np.ndarray:
@@ -87,7 +95,7 @@ class Track:
         return dict(zip(self.actuators, self.units, strict=True))
 
     def rows(self, which: slice | np.ndarray) -> "Track":
-        names = "times", "states", "controls", "wind", "apparent", "orders"
+        names = "times", "states", "controls", "wind", "apparent", "orders", "wave_motion"
         parts = {name: getattr(self, name) for name in names}
         return replace(self, **{name: part[which] for name, part in parts.items() if part is not None})
 
@@ -124,6 +132,8 @@ def save_track(track: Track, path: Path) -> None:
     table |= zip((_actual(*each) for each in actuators), track.controls.T, strict=True)
     if track.orders is not None:
         table |= zip((_order(*each) for each in actuators), track.orders.T, strict=True)
+    if track.wave_motion is not None:
+        table |= zip(log_columns.WAVE_MOTION, track.wave_motion.T, strict=True)
     table |= log_columns.innovation_columns(track.innovations, track.times)
     table |= log_columns.estimate_columns(track.estimates, track.times)
     table |= log_columns.fault_columns(track.faults, track.times)
@@ -168,6 +178,7 @@ def load_track(path: Path) -> Track:
             traffic=log_columns.traffic_in(found, times),
             innovations=log_columns.innovations_in(found, times),
             estimates=log_columns.estimates_in(found, times),
+            wave_motion=log_columns.wave_motion_in(found),
             **_actuators(found),
         )
 

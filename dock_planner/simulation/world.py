@@ -1,7 +1,8 @@
-"""Everything outside the autopilot: the ship, its actuators and sensors, the wind, traffic and clock."""
+"""Everything outside the autopilot: the ship, its actuators and sensors, weather, traffic and clock."""
 
 import math
 from array import array
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.sensors import Readings, Sensors, TrafficSensor
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.track import Track
+from dock_planner.simulation.waves import WaveMotion
 from dock_planner.support.arrays import Array
 
 
@@ -36,7 +38,7 @@ class World:
         self.settings = scenario.simulation.overridden_by(settings)
         self.period = TICK * scenario.believed_ship.scale.time  # the controller's
         self._time_limit = self.settings.spelled_out(scenario.believed_ship.scale).time_limit
-        self.state = scenario.start.copy()
+        self.state = scenario.start.copy()  # the truth, wave motion included
         self._actuators, self._wind, self._record = ship.actuators, scenario.wind, record
 
         boat = self.settings.spelled_out(scale)
@@ -48,6 +50,8 @@ class World:
         self._faults = Faults(scenario)
         self._traffic_sensor = TrafficSensor(scenario.traffic, boat, self.period, seed)
         self._fenders = Fenders(ship, scenario.harbour, boat.fenders, self.period) if boat.fenders else None
+        waves, self._wave_motion = scenario.waves, np.zeros(6)
+        self._waves = WaveMotion(waves, ship, seed) if waves and waves.height else None
 
         self._commanded, self._expires = self._machinery.standing, -math.inf
         self._inputs = np.concatenate([self._machinery.standing, self._wind.at(0.0)])
@@ -84,7 +88,10 @@ class World:
         now, before = self.time, self._inputs
         self._inputs = np.concatenate([self._machinery.advance(now), self._wind.at(now)])
         force = self._stray_force.draw() + (self._fenders.force(self.state) if self._fenders else 0.0)
-        self.state = self._plant.step(self.state, before, self._inputs, force)
+        self.state = self._plant.step(self.state - self._wave_motion, before, self._inputs, force)
+        if self._waves:
+            self._wave_motion = self._waves.at(now, self.state)
+            self.state = self.state + self._wave_motion
         self._observe()
 
     def sense(self) -> Readings:
@@ -99,9 +106,11 @@ class World:
         """The true states, actuators and wind at every step so far, and the orders in force."""
         actuators = self._actuators
         orders = np.append(self._orders, self._order()).reshape(-1, len(actuators))
-        times, states, controls, wind = np.split(np.array(self._rows).reshape(len(orders), -1), [1, 7, -2], 1)
+        rows = np.array(self._rows).reshape(len(orders), -1)
+        times, states, in_waves, controls, wind = np.split(rows, [1, 7, 13, -2], 1)
         felt = apparent_wind(wind, states)
-        return Track(times[:, 0], states, controls, wind, felt, (), actuators.names, actuators.units, orders)
+        track = Track(times[:, 0], states, controls, wind, felt, (), actuators.names, actuators.units, orders)
+        return replace(track, wave_motion=in_waves) if self._waves else track
 
     def _order(self) -> Array:
         return self._commanded if self.time < self._expires else np.zeros_like(self._commanded)
@@ -113,4 +122,4 @@ class World:
         self._sightings = self._traffic_sensor.read(time, self.state)
         if not self._record:
             del self._rows[:], self._orders[:]
-        self._rows.extend([time, *self.state.tolist(), *self._inputs.tolist()])
+        self._rows.extend([time, *self.state.tolist(), *self._wave_motion.tolist(), *self._inputs.tolist()])

@@ -119,6 +119,13 @@ def test_run_log_version_2_with_estimates():
     assert latency.rows.ravel() == pytest.approx(told, nan_ok=True)
 
 
+def test_scenario_and_run_log_with_waves():
+    waves = load_scenario(FORMATS / "scenario_waves_v2.yaml").waves
+    assert (waves.height, waves.period, waves.from_deg) == (0.1, 2, 250)
+    track = load_track(FORMATS / "run_log_waves_v2.csv")
+    assert track.wave_motion[-1].tolist() == [0.01, 0.02, 0.03, 0.04, 0.05, 0.06]
+
+
 def test_scenarios_with_tasks_and_traffic():
     (goal,) = load_scenario(FORMATS / "scenario_undock_v1.yaml").goals()
     assert (goal.task, goal.berth) == ("undock", None)

@@ -71,6 +71,20 @@ def test_a_ship_that_is_carried_off_its_berth_is_no_success(calm):
 
 
 @pytest.mark.parametrize(
+    ("error", "of_waves", "verdict"),
+    [
+        ([0, 0.3, 0, -0.3, 0, 0.1], 1, "docked"),
+        ([0, 0.3, 0, 0, 0, 0], 0, "missed"),
+        ([0.3, 0, 0, 0, 0, 0], 1, "missed"),
+    ],
+)
+def test_the_pose_is_judged_with_the_waves_and_the_speeds_without(calm, error, of_waves, verdict):
+    run = run_of(calm, [calm.berth + error], [(Phase.DOCKED, Outcome.DOCKED)])
+    run = replace(run, track=replace(run.track, wave_motion=of_waves * np.array([error], float)))
+    assert summarise(run).verdict == verdict
+
+
+@pytest.mark.parametrize(
     ("name", "settings"),
     [
         ("odometry absent", {"odometry_rate": 0.2}),
