@@ -61,6 +61,10 @@ def is_as_set_up(fault: Fault, scenario: Scenario) -> bool:
 
     if fault.trouble is Trouble.MISTIMED:  # by any delay, since the timeout is the user's too
         return fault.channel != "clock" and boat.sensor_delay > 0
+    if fault.trouble is Trouble.WEAK:
+        return (
+            boat.errors.propeller > sound.errors.propeller or boat.errors.thrusters > sound.errors.thrusters
+        )
     if fault.trouble is Trouble.STUCK:  # a sensor with no noise does repeat itself
         noises = {
             "odometry": noise.position + noise.heading_deg,
@@ -78,6 +82,7 @@ def is_as_set_up(fault: Fault, scenario: Scenario) -> bool:
         "traffic absent": bool(scenario.traffic),  # vessels leave `sight`, and are reported at intervals
         "position sliding": is_larger("position_drift"),
         "heading sliding": is_larger("heading_bias_deg"),
+        "heading biased": is_larger("heading_bias_deg"),
         "wind sliding": is_larger("anemometer_gain_error", "anemometer_bias_deg"),
         "wind spiking": noise.wind > sound.noise.wind,
     }.get(fault.name, False)

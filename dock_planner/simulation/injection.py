@@ -1,15 +1,17 @@
 """A scenario's faults at work: between the sensors and the autopilot, and between that and the actuators."""
 
 import math
+from collections import deque
 from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from dock_planner.control.signals import Odometry, WindReading
-from dock_planner.ship.particulars import Ship
+from dock_planner.ship.machinery import RESTING_SHARE
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U, V, rotate, toward, wrap
 from dock_planner.simulation.chance import Stream
-from dock_planner.simulation.faults import Failure, FaultEntry
+from dock_planner.simulation.faults import USUAL_MEMORY, USUAL_OUTAGE, USUAL_REACH, Failure, FaultEntry
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.sensors import Readings
 from dock_planner.support.arrays import INSTANT, Array
@@ -18,12 +20,16 @@ PLACES = {
     "odometry": list(range(6)),
     "position": POSITION,
     "heading": [PSI],
+    "compass": [PSI],
     "twist": VELOCITY,
     "surge": [U],
     "sway": [V],
     "yaw_rate": [R],
     "wind": [0, 1],
 }
+WANDERS = 32  # sines in each part of a wandering fix
+
+Reading = TypeVar("Reading", Odometry, WindReading)
 
 
 class Faults:
@@ -31,21 +37,21 @@ class Faults:
 
     def __init__(self, scenario: Scenario) -> None:
         chance, self._berth = Stream.FAULTS.of(scenario.seed), scenario.berth[POSITION]
-        self._all = [_Injection(entry, scenario.ship, chance) for entry in scenario.drawn_faults()]
+        self._all = [_Injection(entry, scenario, chance) for entry in scenario.drawn_faults()]
         self._active: list[_Injection] = []
 
     def advance(self, time: float, state: Array) -> None:
         """Begins and ends faults, by the true state."""
         distance = math.dist(state[POSITION], self._berth)
-        self._active = [each for each in self._all if each.is_active(time, distance)]
+        self._active = [each for each in self._all if each.is_active(time, state, distance)]
 
     def readings(self, readings: Readings) -> Readings:
         odometry, wind = readings
         for each in self._active:
             if each.entry.channel == "wind":
-                wind = wind and each.wind(wind)
+                wind = each.delivered(wind and each.wind(wind))
             elif not each.entry.is_of_actuator:
-                odometry = odometry and each.odometry(odometry)
+                odometry = each.delivered(odometry and each.odometry(odometry))
         return odometry, wind
 
     def order(self, order: Array, standing: Array) -> Array:
@@ -55,26 +61,38 @@ class Faults:
                 order = each.spoil(order, standing)
         return order
 
+    def effective(self, inputs: Array) -> Array:
+        """The plant's inputs. A weak shaft turns as ordered, but acts as a slower one."""
+        for each in self._active:
+            inputs = each.weakened(inputs)
+        return inputs
+
 
 class _Injection:
-    def __init__(self, entry: FaultEntry, ship: Ship, chance: np.random.Generator) -> None:
-        self.entry, self._chance = entry, chance
+    def __init__(self, entry: FaultEntry, scenario: Scenario, chance: np.random.Generator) -> None:
+        self.entry, self._chance, self._scenario, ship = entry, chance, scenario, scenario.ship
         self._size, self._interval = entry.amount(ship.scale), entry.interval(ship.scale)
         channel, lot = entry.channel, chance.random()
         self._places = [ship.actuators.names.index(channel)] if entry.is_of_actuator else PLACES[channel]
         bearing = math.tau * lot if entry.towards_deg is None else math.radians(entry.towards_deg)
-        self._offset = toward(bearing, self._size) if len(self._places) == 2 else np.array([self._size])
+        self._offset = toward(bearing, self._size) if len(self._places) > 1 else np.array([self._size])
         self._onset, self._age, self._spikes = math.inf, 0.0, 0
         self._held: Array | None = None
+        self._state = scenario.start  # the true one
+        self._under_way: deque[tuple[float, Any]] = deque()  # late readings, with the age at sending
+        self._neutral_since, self._brakes = math.inf, False
+        if entry.failure is Failure.WANDERING:  # this spectrum gives the correlation exp(-(t / memory)²)
+            memory = entry.memory or USUAL_MEMORY * ship.scale.time
+            self._frequencies = chance.normal(0, math.sqrt(2) / memory, (2, WANDERS))
 
-    def is_active(self, time: float, distance: float) -> bool:
+    def is_active(self, time: float, state: Array, distance: float) -> bool:
         if time < self._onset and self.entry.is_due(time, distance):
             self._onset = time
-        self._age = time - self._onset
+        self._age, self._state = time - self._onset, state
         return 0 <= self._age < (self.entry.duration or math.inf) - INSTANT
 
     def odometry(self, reading: Odometry) -> Odometry | None:
-        if self.entry.channel == "odometry" and self._is_silent:
+        if self._is_silent:
             return None
         state = self.spoil(reading.state, reading.state)
         state[PSI] = wrap(state[PSI])
@@ -93,6 +111,24 @@ class _Injection:
         vector = self.spoil(reading.vector, reading.vector)
         return replace(reading, time=self._stamp(reading.time), vector=vector)
 
+    def delivered(self, reading: Reading | None) -> Reading | None:
+        """Ask at each step. One that is late is held back, and its stamp hides for how long."""
+        if self.entry.failure is not Failure.LATE:
+            return reading
+        if reading:
+            self._under_way.append((self._age, reading))
+        if not self._under_way or self._age + INSTANT < self._under_way[0][0] + self._size:
+            return None
+        sent, old = self._under_way.popleft()
+        return replace(old, time=round(old.time + self._age - sent, 9))
+
+    def weakened(self, inputs: Array) -> Array:
+        if self.entry.failure is not Failure.WEAK:
+            return inputs
+        slower = inputs.copy()
+        slower[self._places] *= math.sqrt(1 - self._size)  # thrust goes with the square
+        return slower
+
     def spoil(self, values: Array, present: Array) -> Array:
         """A copy, with the channel's places gone wrong. What sticks does so as it is in `present`."""
         spoilt, places = values.copy(), self._places
@@ -108,7 +144,7 @@ class _Injection:
             case Failure.MISFRAMED:  # east and north, taken for forward and left
                 north, east = rotate(values[[U, V]], values[PSI])
                 spoilt[[U, V]] = east, -north
-            case Failure.JUMPED:
+            case Failure.JUMPED | Failure.SHIFTED:
                 spoilt[places] += self._offset
             case Failure.SLIDING:
                 spoilt[places] += self._offset * self._age
@@ -117,13 +153,47 @@ class _Injection:
             case Failure.SPIKING:
                 before, self._spikes = self._spikes, 1 + math.floor((self._age + INSTANT) / self._interval)
                 spoilt[places] += self._offset * (self._spikes > before)
+            case Failure.WANDERING:  # smooth, so that it does not pass for noise, and from zero at its onset
+                sines = np.sin(self._frequencies * self._age)
+                spoilt[places] += self._size * math.sqrt(2 / WANDERS) * sines.sum(axis=1)
+            case Failure.BIASED:  # over the ground, so it turns in the body's axes
+                spoilt[[U, V]] += rotate(self._offset, -values[PSI])
+            case Failure.TURNED | Failure.BENT:  # a true velocity from GNSS, put into the compass's axes
+                spoilt[PSI] += (error := self._compass_error())
+                spoilt[[U, V]] = rotate(values[[U, V]], -error)
+            case Failure.AHEAD_ONLY:
+                spoilt[places] = np.maximum(values[places], 0.0)
+            case Failure.NEEDS_NEUTRAL if self._only_brakes(values[places[0]], present[places[0]]):
+                spoilt[places] = 0.0
         return spoilt
+
+    def _compass_error(self) -> float:
+        if self.entry.failure is Failure.TURNED:
+            return self._size
+        ship, harbour = self._scenario.ship, self._scenario.harbour
+        reach = self.entry.reach or USUAL_REACH * ship.scale.length
+        return self._size * max(1 - float(harbour.clearance(ship, self._state)) / reach, 0.0)
+
+    def _only_brakes(self, order: float, standing: float) -> bool:
+        """After running ahead, it goes astern only once it has been ordered to neutral for `size` on end."""
+        shaft = self._scenario.ship.actuators[self._places[0]]
+        neutral = RESTING_SHARE * shaft.span
+        order *= abs(order) >= shaft.dead_band
+        if order > neutral or (self._age < INSTANT and standing > neutral):
+            self._brakes = True
+        elif self._age + INSTANT >= self._neutral_since + self._size:
+            self._brakes = False
+        self._neutral_since = min(self._neutral_since, self._age) if abs(order) <= neutral else math.inf
+        return self._brakes and order < 0
 
     @property
     def _is_silent(self) -> bool:
         if self.entry.failure is Failure.INTERMITTENT:
             return (self._age + INSTANT) % self._interval < self._size
-        return self.entry.failure is Failure.ABSENT
+        if self.entry.failure is Failure.SHIFTED:
+            usual = USUAL_OUTAGE * self._scenario.ship.scale.time
+            return self._age + INSTANT < (usual if self.entry.outage is None else self.entry.outage)
+        return self.entry.failure is Failure.ABSENT and self.entry.channel in ("odometry", "wind")
 
     def _stamp(self, time: float) -> float:
         return time - self._size if self.entry.failure is Failure.MISTIMED else time

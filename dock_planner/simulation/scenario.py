@@ -167,8 +167,8 @@ class Scenario:
 
     def drawn_faults(self) -> list[FaultEntry]:
         """With the actuator named, where a fault leaves that to the seed."""
-        names, chance = self.ship.actuators.names, Stream.BROKEN_ACTUATOR.of(self.seed)
-        return [fault.with_actuator(names[chance.integers(len(names))]) for fault in self.faults]
+        chance = Stream.BROKEN_ACTUATOR.of(self.seed)
+        return [fault.with_actuator(self.ship, chance) for fault in self.faults]
 
     def with_seed(self, seed: int) -> "Scenario":
         if seed < 0:

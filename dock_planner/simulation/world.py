@@ -88,7 +88,8 @@ class World:
         now, before = self.time, self._inputs
         self._inputs = np.concatenate([self._machinery.advance(now), self._wind.at(now)])
         force = self._stray_force.draw() + (self._fenders.force(self.state) if self._fenders else 0.0)
-        self.state = self._plant.step(self.state - self._wave_motion, before, self._inputs, force)
+        before, after = self._faults.effective(before), self._faults.effective(self._inputs)
+        self.state = self._plant.step(self.state - self._wave_motion, before, after, force)
         if self._waves:
             self._wave_motion = self._waves.at(now, self.state)
             self.state = self.state + self._wave_motion

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 from dock_planner.cli.conditions import conditions_from, repeat_command
-from dock_planner.control.signals import Command
-from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U, V, X, Y
+from dock_planner.control.signals import Command, Odometry
+from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U, V, X, Y, rotate
 from dock_planner.simulation.conditions import Conditions
 from dock_planner.simulation.faults import FAILURES, FaultEntry
+from dock_planner.simulation.injection import Faults
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.world import World
 from dock_planner.support.errors import InputError
@@ -24,13 +25,14 @@ SCENARIO = "{ship: esso_osaka_3m, harbour: inukai_pond, berth: %s, start: " + ST
 class Voyage:
     """Tables of what was read at each step, with NaN for silence."""
 
-    def __init__(self, scenario, *faults):
+    def __init__(self, scenario, *faults, propeller=lambda time: 10):
         world, rows = World(scenario.with_faults(*(FaultEntry(**fault) for fault in faults))), []
         for _ in range(STEPS):
             odometry, wind = world.sense()
             of_odometry = [odometry.time, *odometry.state, *odometry.deviation] if odometry else [np.nan] * 13
             rows.append(of_odometry + ([wind.time, *wind.vector] if wind else [np.nan] * 3))
-            world.on_command(Command(world.time, {"rudder": 0.1 * world.time, "propeller": 10}, math.inf))
+            orders = {"rudder": 0.1 * world.time, "propeller": propeller(world.time)}
+            world.on_command(Command(world.time, orders, math.inf))
             world.step()
         self.table, self.track = np.array(rows), world.track()
         self.stamps, self.states, self.deviations, _, self.wind = np.split(self.table, [1, 7, 13, 14], axis=1)
@@ -58,8 +60,9 @@ def test_a_sensors_fault_touches_only_its_own_channel_and_time(calm, healthy, ki
     stamp, state, deviation = [0], np.arange(1, 7), np.arange(7, 13)
     places = {"position": POSITION, "heading": PSI, "twist": VELOCITY, "surge": U, "sway": V, "yaw_rate": R}
     own = {name: np.r_[state[place], deviation[place]] for name, place in places.items()}
-    own |= {"odometry": np.r_[stamp, state, deviation], "wind": [13, 14, 15]}
-    voyage = Voyage(calm, {"kind": kind, "time": 1, "duration": 2})
+    own |= {"odometry": np.r_[stamp, state, deviation], "wind": [13, 14, 15], "compass": state[[U, V, PSI]]}
+    keys = {"compass bent": {"reach": 100}, "position shifted": {"outage": 0}}.get(kind, {})
+    voyage = Voyage(calm, {"kind": kind, "time": 1, "duration": 2, **keys})
     steps, columns = np.nonzero(voyage.table != healthy.table)
     assert steps.min() in (10, 11)
     assert steps.max() <= 29
@@ -117,6 +120,79 @@ def test_an_actuator_disobeys_while_the_log_keeps_its_orders(calm, healthy, fail
     assert (track.orders == healthy.track.orders).all()
 
 
+def read(scenario, fault, states, period=1.0):
+    """What the odometry makes of those true states."""
+    faults, readings = Faults(scenario.with_faults(FaultEntry(**fault))), []
+    for step, state in enumerate(states):
+        faults.advance(step * period, state)
+        readings.append(faults.readings((Odometry(step * period, state), None))[0].state)
+    return np.array(readings)
+
+
+def test_a_turned_compass_makes_a_straight_run_look_like_a_crab(calm):
+    (state,) = read(calm, {"kind": "compass turned", "size_deg": 30}, [np.array([5, 2, 6, 0, 0, 0.1])])
+    assert state == pytest.approx([5, math.sqrt(3), 6, -1, math.pi / 6, 0.1])
+
+
+def test_a_bent_compass_grows_worse_toward_the_shore(calm):
+    states = np.tile(calm.berth, (3, 1))  # the pier lies east of the berth
+    states[:, Y] += calm.harbour.clearance(calm.ship, calm.berth) - np.array([0.1, 0.5, 1.5])
+    headings = read(calm, {"kind": "compass bent", "size_deg": -10, "reach": 1}, states)[:, PSI]
+    assert np.degrees(headings) % 360 == pytest.approx([171, 175, 180], abs=0.01)
+
+
+def test_a_biased_twist_errs_to_one_point_of_the_compass(calm):
+    states = np.outer([0, 1, 2], np.eye(6)[PSI])
+    speeds = read(calm, {"kind": "twist biased", "size": 0.03, "towards_deg": 90}, states)[:, [U, V]]
+    assert rotate(speeds, states[:, PSI]) == pytest.approx(np.array([[0, 0.03]] * 3))
+
+
+def test_a_fix_wanders_smoothly_and_declares_only_its_noise(calm, healthy):
+    fault = {"kind": "position wandering", "size": 1.2, "memory": 5}
+    errors = read(calm, fault, np.zeros((3000, 6)))[:, POSITION]
+    assert errors.std(axis=0) == pytest.approx([1.2, 1.2], rel=0.1)
+    correlations = [(errors[lag:] * errors[:-lag]).mean() / errors.var() for lag in (1, 5)]
+    assert not errors[0].any() and correlations == pytest.approx([0.96, 1 / math.e], rel=0.03, abs=0.15)
+    assert (Voyage(calm, fault).deviations == healthy.deviations).all()
+
+
+def test_a_fix_comes_back_shifted_from_its_outage(calm, healthy):
+    voyage = Voyage(calm, {"kind": "position shifted", "time": 0.5, "towards_deg": 90})
+    assert np.flatnonzero(np.isnan(voyage.stamps)).tolist() == list(range(5, 35))
+    assert (voyage.states - healthy.states)[[4, 35]] == pytest.approx(np.outer([0, 0.5], np.eye(6)[Y]))
+
+
+def test_late_readings_are_stamped_on_arrival(calm, healthy):
+    voyage = Voyage(calm, {"kind": "odometry late"}, {"kind": "wind late", "size": 0.25})
+    assert np.isnan(voyage.stamps[:7]).all() and (voyage.stamps[7:] == healthy.stamps[7:]).all()
+    assert (voyage.states[7:] == healthy.states[:-7]).all()
+    assert (voyage.wind[3:] == healthy.wind[:-3]).all()
+
+
+def test_a_weak_drive_turns_as_ordered_and_gives_less():
+    otter = Conditions(wind=(0, 0), gust=0, settings={"real_boat": False}).applied(load_scenario("otter"))
+    weed = (FaultEntry(kind=f"{name} weak", size=0.6) for name in ("port", "starboard"))
+    world = World(otter.with_faults(*weed))
+    world.on_command(Command(0, {"port": 0.5, "starboard": 0.5}, math.inf))
+    for _ in range(150):
+        world.step()
+    assert world.track().controls[-1] == pytest.approx([0.5, 0.5])
+    assert world.state[U] == pytest.approx(0.4 * 2 * 119.7 / 4 / 77.55, rel=0.002)
+
+
+@pytest.mark.parametrize(
+    ("failure", "orders", "turns"),
+    [
+        ("ahead_only", [5, -5, 0, 0, -5, 5, 5, 5], [5, 0, 0, 0, 0, 5, 5, 5]),
+        ("needs_neutral", [5, -5, -5, -5, 0, 0, -5, 5], [5, 0, 0, 0, 0, 0, -5, 5]),
+        ("needs neutral", [-5, 5, 0, -5, 0, -5, 0, -5], [-5, 5, 0, 0, 0, 0, 0, 0]),  # never long enough
+    ],
+)
+def test_a_drive_that_will_not_go_astern(calm, failure, orders, turns):
+    track = Voyage(calm, {"kind": f"propeller {failure}"}, propeller=lambda time: orders[int(2 * time)]).track
+    assert track.controls[5::5, 1].tolist() == turns
+
+
 @pytest.mark.parametrize(
     ("fault", "message"),
     [
@@ -127,6 +203,11 @@ def test_an_actuator_disobeys_while_the_log_keeps_its_orders(calm, healthy, fail
         ("{kind: wind stuck, time: 1, distance: 1}", "either a time or a distance"),
         ("{kind: odometry intermittent, size: -1}", "cannot be negative"),
         ("{kind: wind stuck, time: }", "time has no value"),
+        ("{kind: rudder weak}", "only a shaft can be weak: propeller"),
+        ("{kind: propeller weak, size: 50}", "share of its thrust that is lost, at most 1"),
+        ("{kind: odometry late, size: -1}", "cannot be negative"),
+        ("{kind: compass turned, reach: 3}", "compass turned has no reach"),
+        ("{kind: ahead_only}", "kind should be a channel and a failure"),
         ("{kind: bow dead}", "faults: the ship has no 'bow'"),
     ],
 )
@@ -167,5 +248,11 @@ def test_random_faults_follow_the_seed_and_cover_what_was_asked(calm):
     assert {fault.name for fault in draw("dead", "wind stuck")} == {"actuator dead", "wind stuck"}
     jumps = [abs(fault.size) for fault in draw("position_jumped")]
     assert 0.16 < min(jumps) < 0.2 < 1.3 < max(jumps) <= 1.5
+    stamps = np.array([fault.size for fault in draw("odometry_mistimed")])
+    assert {*np.sign(stamps[np.abs(stamps) < 0.6])} == {-1, 1}
+    assert all(fault.distance for fault in draw("shifted"))
+    assert {fault.name for fault in draw("rudder")} == {"rudder dead", "rudder reversed", "rudder stuck"}
+    weak = (Conditions(random_faults=["weak"]).applied(calm, seed).drawn_faults()[0] for seed in range(20))
+    assert all(fault.channel == "propeller" and 0.25 <= fault.size <= 0.75 for fault in weak)
     with pytest.raises(InputError, match="did you mean 'heading'"):
         draw("headng")
