@@ -9,7 +9,7 @@ import numpy as np
 
 from dock_planner.control.signals import Odometry, WindReading
 from dock_planner.harbour.traffic import Sighting
-from dock_planner.ship.state import POSITION, PSI, apparent_wind, rotate, wrap
+from dock_planner.ship.state import POSITION, PSI, U, V, apparent_wind, rotate, wrap
 from dock_planner.simulation.chance import GaussMarkov, Stream
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.traffic import VesselEntry
@@ -20,13 +20,15 @@ T = TypeVar("T")
 
 
 class Sensors:
-    """Read once a period. A reading is stamped with when it was measured, however late it arrives."""
+    """Read once a period. A reading is stamped with when it was measured, but for `unstamped_delay`."""
 
     def __init__(self, settings: SimulationSettings, period: float, seed: int) -> None:
         self._state_noise, self._wind_noise = state_noise(settings), settings.noise.wind
         self._chance = Stream.NOISE.of(seed)
 
-        heading, gain, turn = Stream.BIASES.of(seed).uniform(-1, 1, 3)
+        heading, gain, turn, surge, sway = Stream.BIASES.of(seed).uniform(-1, 1, 5)
+        self._velocity_bias = settings.velocity_bias * np.array([surge, sway])
+        self._unstamped = min(settings.unstamped_delay, settings.sensor_delay)
         self._heading_bias = heading * math.radians(settings.heading_bias_deg)
         turned = rotate(np.eye(2), turn * math.radians(settings.anemometer_bias_deg))
         self._vane = (1 + gain * settings.anemometer_gain_error) * turned
@@ -48,8 +50,9 @@ class Sensors:
     def _odometry(self, time: float, state: Array) -> Odometry | None:
         measured = state + self._drift.draw() + self._state_noise * self._chance.standard_normal(6)
         measured[PSI] = wrap(measured[PSI] + self._heading_bias)
+        measured[[U, V]] += self._velocity_bias
         is_due, is_up = self._odometry_clock.is_due(time), self._odometry_link.delivers()
-        return Odometry(time, measured, self._state_noise) if is_due and is_up else None
+        return Odometry(time + self._unstamped, measured, self._state_noise) if is_due and is_up else None
 
     def _wind(self, time: float, state: Array, wind: Array) -> WindReading | None:
         noise = self._wind_noise * self._chance.standard_normal(2)  # even if unused, to leave the rest alone

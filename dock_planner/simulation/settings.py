@@ -48,12 +48,14 @@ class SimulationSettings(FroudeDefaults):
 
     noise: SensorNoise = SensorNoise()
     sensor_delay: float = Field(default=0.0, ge=0, le=200)  # s
+    unstamped_delay: float = Field(default=0.0, ge=0, le=200)  # s of that which the odometry's stamps hide
     dropout: Share = 0.0  # of the time, for which a sensor is silent
     dropout_time: float = Field(default=0.5, gt=0, le=86400)  # s that a silence lasts on average
     odometry_rate: Hertz | None = None  # None is at every step
     position_drift: float = Field(default=0.0, ge=0, le=100)  # m, root mean square
     drift_time: CorrelationTime = 30.0
     heading_bias_deg: float = Field(default=0.0, ge=0, le=45)  # at most
+    velocity_bias: float = Field(default=0.0, ge=0, le=10)  # m/s at most, in surge and in sway
     anemometer: bool = True
     anemometer_rate: Hertz | None = None
     anemometer_gain_error: Share = 0.0  # at most

@@ -156,6 +156,16 @@ def test_biases_last_for_a_run_and_fill_their_bounds():
     assert [*-shares.min(axis=0), *shares.max(axis=0)] == pytest.approx([0.95] * 6, abs=0.05)
 
 
+def test_speeds_are_biased_and_stamps_hide_part_of_the_delay():
+    runs = [readings(4, seed, noise=NO_NOISE, velocity_bias=0.03)[0] for seed in range(100)]
+    biases = np.array([run[0].state[[U, V]] for run in runs])
+    assert [*-biases.min(axis=0), *biases.max(axis=0)] == pytest.approx([0.029] * 4, abs=0.001)
+    assert (runs[0][0].state == runs[0][-1].state).all()
+    for delay, stamps in ((0.2, [0.05, 0.15]), (0, [0, 0.1, 0.2, 0.3])):
+        odometry, _ = readings(4, sensor_delay=delay, unstamped_delay=0.05)
+        assert [each.time for each in odometry] == pytest.approx(stamps)
+
+
 @pytest.mark.parametrize("scale", [0.4, 1.0])
 def test_a_real_boats_instruments_are_the_same_at_any_size(scale):
     odometry, wind = readings(round(2000 / scale**0.5), scale=scale, real_boat=True, position_drift=0)
