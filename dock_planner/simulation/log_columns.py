@@ -53,9 +53,9 @@ def columns_under(header: Header) -> list[Column]:
         group = _of_source(match[1], match[2])
         if all(str(column) in header.names for column in group):  # any but all three are the user's own
             columns += group
-    for match, unit in zip(map(ESTIMATE_LABEL.fullmatch, header.names), header.units, strict=True):
-        if match and all(str(column) in header.names for column in _of_estimate(match[1], match[2])):
-            columns += _of_estimate(match[1], match[2] if size_of(unit, {match[2]: 1}) else unit)
+    for label, unit in zip(map(ESTIMATE_LABEL.fullmatch, header.names), header.units, strict=True):
+        if label and all(str(column) in header.names for column in _of_estimate(label[1], label[2])):
+            columns += _of_estimate(label[1], label[2] if size_of(unit, {label[2]: 1}) else unit)
     return columns
 
 

@@ -240,7 +240,7 @@ function showChart(chart, parent = "charts") {
   const bands = stretches(deviations.map((size, row) => [track.t[row], size === null ? null : values[row], size]));
   // The axis has room for the usual deviation. A filter's first ones would flatten all the rest.
   const sizes = bands.flat().map(([, , size]) => size).sort((a, b) => a - b);
-  const room = sizes[sizes.length >> 1] ?? 0;
+  const room = 1.5 * (sizes[sizes.length >> 1] ?? 0);
   const shown = [...sailed, ...ordered, ...planned.flat()].map(([, value]) => value).filter((value) => value !== null);
   let [low, high] = extent(shown);
   [low, high] = extent([...includes, low - room, high + room]);
