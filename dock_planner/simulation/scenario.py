@@ -127,7 +127,7 @@ class Scenario:
     itinerary: tuple[GoalEntry, ...] = (GoalEntry(),)
     traffic: tuple[VesselEntry, ...] = ()  # each with a name of its own
     mistaken_for: Ship | None = None
-    waves: WavesEntry | None = None
+    waves: WavesEntry | None = None  # None is still water, or a real boat's slight waves
 
     def __post_init__(self) -> None:
         """States may be given as lists. What is no state is left for `plan` and `simulate` to refuse."""

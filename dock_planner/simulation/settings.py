@@ -105,9 +105,11 @@ def _real_boat() -> SimulationSettings:
         stray_force=0.005,
         noise=SensorNoise(**dict(SensorNoise())),  # an instrument is no better for being on a smaller boat
         sensor_delay=0.2,
+        unstamped_delay=0.05,
         odometry_rate=10.0,
         position_drift=0.015,
         heading_bias_deg=0.3,
+        velocity_bias=0.005,
         anemometer_rate=2.0,
         anemometer_gain_error=0.1,
         anemometer_bias_deg=5.0,

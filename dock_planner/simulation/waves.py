@@ -60,6 +60,11 @@ def draw_waves(highest: float, seed: int) -> WavesEntry:
     return WavesEntry(height=share * highest, period=period, from_deg=360 * direction)
 
 
+def slight_waves(seed: int) -> WavesEntry:
+    """What even a sheltered harbour has, whatever the size of the ship."""
+    return WavesEntry(height=0.03, period=2.0, from_deg=Stream.SEA.of(seed).uniform(0, 360))
+
+
 class WaveMotion:
     """It builds up over the first two periods, so that a run begins at its start."""
 

@@ -20,7 +20,7 @@ from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.sensors import Readings, Sensors, TrafficSensor
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.track import Track
-from dock_planner.simulation.waves import WaveMotion
+from dock_planner.simulation.waves import WaveMotion, slight_waves
 from dock_planner.support.arrays import Array
 
 
@@ -50,7 +50,8 @@ class World:
         self._faults = Faults(scenario)
         self._traffic_sensor = TrafficSensor(scenario.traffic, boat, self.period, seed)
         self._fenders = Fenders(ship, scenario.harbour, boat.fenders, self.period) if boat.fenders else None
-        waves, self._wave_motion = scenario.waves, np.zeros(6)
+        waves = scenario.waves or (slight_waves(seed) if boat.real_boat else None)
+        self._wave_motion = np.zeros(6)
         self._waves = WaveMotion(waves, ship, seed) if waves and waves.height else None
 
         self._commanded, self._expires = self._machinery.standing, -math.inf

@@ -175,6 +175,15 @@ def test_a_real_boats_instruments_are_the_same_at_any_size(scale):
     assert np.std([each.vector for each in wind], axis=0) == pytest.approx([0.1, 0.1], rel=0.1)
 
 
+def test_a_real_boat_lies_in_slight_waves_unless_told_otherwise(otter):
+    real = SimulationSettings(real_boat=True)
+    moved = sail(World(otter, real), 300).wave_motion[:, POSITION]
+    assert 0.004 < math.hypot(*moved.std(axis=0)) < 0.03 / 4
+    assert sail(World(otter.with_waves(0), real), 1).wave_motion is None
+    (odometry, *_), _ = readings(3, real_boat=True, noise=NO_NOISE)
+    assert odometry.time == 0.05 and 0 < np.abs(odometry.state[[U, V]]).max() <= 0.005
+
+
 def test_slow_odometry_and_no_anemometer_leave_the_other_readings_as_they_were():
     (whole, _), (slow, wind) = readings(21), readings(21, odometry_rate=2, anemometer=False)
     assert [(each.time, *each.state) for each in slow] == [(each.time, *each.state) for each in whole[::5]]

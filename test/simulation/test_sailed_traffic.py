@@ -110,7 +110,7 @@ def test_a_goal_falls_due_once_when_the_one_before_is_reached():
 def test_fenders_bear_a_vessel_that_the_wind_presses_on_the_quay(name, wind):
     berth = "quay_port" if name == "otter" else "quay_starboard" if name == "thrusters" else "gap"
     conditions = Conditions(wind=wind, gust=0, berths=[berth], tasks=["undock"], against_fenders=True)
-    scenario = conditions.applied(load_scenario(name))
+    scenario = conditions.applied(load_scenario(name).with_waves(0))  # in which it can come to rest
     gaps = []
     for fenders in (scenario.simulation.fenders, 0):
         world = World(scenario, SimulationSettings(fenders=fenders))
