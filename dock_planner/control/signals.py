@@ -112,6 +112,7 @@ class Outcome(str, Enum):
     OVERRIDDEN = "overridden"
     NO_PLAN = "no_plan"
     WIND_TOO_STRONG = "wind_too_strong"
+    TOO_ROUGH = "too_rough"
     OUT_OF_TRIES = "out_of_tries"
     NO_ODOMETRY = "no_odometry"  # or none that can be believed
     ACTUATOR_FAULT = "actuator_fault"
@@ -130,6 +131,9 @@ class Trouble(str, Enum):
     MISTIMED = "mistimed"
     DEAD = "dead"
     REVERSED = "reversed"
+    WEAK = "weak"
+    AHEAD_ONLY = "ahead_only"
+    BIASED = "biased"
 
 
 POSE_CHANNELS = ("position", "heading")
@@ -184,6 +188,16 @@ class Innovation:
 
 
 @dataclass(frozen=True)
+class Quantity:
+    """One thing that the controller has estimated, in real units."""
+
+    name: str
+    unit: str  # "-" for a pure number
+    value: float
+    deviation: float = math.nan
+
+
+@dataclass(frozen=True)
 class BerthStatus:
     """Where the vessel was docked, and whether it is kept there."""
 
@@ -214,3 +228,4 @@ class PilotStatus:
     berth: BerthStatus = BerthStatus()
     clear_count: int = 0  # how often it has been ordered to clear its faults
     innovations: tuple[Innovation, ...] = ()  # of the measurements that this tick took in
+    estimates: tuple[Quantity, ...] = ()

@@ -48,12 +48,14 @@ class SimulationSettings(FroudeDefaults):
 
     noise: SensorNoise = SensorNoise()
     sensor_delay: float = Field(default=0.0, ge=0, le=200)  # s
+    unstamped_delay: float = Field(default=0.0, ge=0, le=200)  # s of that which the odometry's stamps hide
     dropout: Share = 0.0  # of the time, for which a sensor is silent
     dropout_time: float = Field(default=0.5, gt=0, le=86400)  # s that a silence lasts on average
     odometry_rate: Hertz | None = None  # None is at every step
     position_drift: float = Field(default=0.0, ge=0, le=100)  # m, root mean square
     drift_time: CorrelationTime = 30.0
     heading_bias_deg: float = Field(default=0.0, ge=0, le=45)  # at most
+    velocity_bias: float = Field(default=0.0, ge=0, le=10)  # m/s at most, in surge and in sway
     anemometer: bool = True
     anemometer_rate: Hertz | None = None
     anemometer_gain_error: Share = 0.0  # at most
@@ -103,9 +105,11 @@ def _real_boat() -> SimulationSettings:
         stray_force=0.005,
         noise=SensorNoise(**dict(SensorNoise())),  # an instrument is no better for being on a smaller boat
         sensor_delay=0.2,
+        unstamped_delay=0.05,
         odometry_rate=10.0,
         position_drift=0.015,
         heading_bias_deg=0.3,
+        velocity_bias=0.005,
         anemometer_rate=2.0,
         anemometer_gain_error=0.1,
         anemometer_bias_deg=5.0,
