@@ -9,6 +9,7 @@
       axes: enu
       twist_frame: none           # its filter's velocity can be a steady 0.03 m/s off
       sensor: [0.0, 0.0]          # YOURS: the antenna, m ahead and to starboard of midship
+      sensor_height: 0.0          # YOURS: m above the water
       receiver: "0"               # whose antenna that is: "0" is GPS1, and "1" is GPS2
     wind:
       format: none                # no DDS topic carries it; an anemometer of your own can be named here

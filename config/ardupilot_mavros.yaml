@@ -10,6 +10,7 @@
       twist_frame: none           # its filter's velocity can be a steady 0.03 m/s off
       # YOURS: m ahead and to starboard of midship, of the point from which GPS1_POS_* and INS_POS1_* are measured.
       sensor: [0.0, 0.0]          # While those are zero, it is the ANTENNA.
+      sensor_height: 0.0          # YOURS: m above the water, of the same point
     wind:
       format: none                # or mavros, if ArduPilot has a wind vane that measures speed
     topics:

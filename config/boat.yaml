@@ -8,6 +8,7 @@
       axes: enu                   # or ned
       twist_frame: body           # or world, none
       # sensor: [-0.3, 0.0]       # the point measured, m ahead and to starboard of midship; a fix needs it
+      sensor_height: 0.0          # m above the water, of that point
       heading_offset_deg: 0.0     # the sensor's forward axis, clockwise from the bow
     wind:
       format: apparent            # or true, mwv, mwv_sentence, mavros, vrx, none

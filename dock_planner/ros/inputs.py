@@ -205,6 +205,8 @@ def _require_sensor(odometry: OdometrySettings, ship: Ship) -> None:
         )
     if math.hypot(*odometry.sensor) > ship.length:
         raise InputError(f"odometry.sensor: that is not aboard a vessel of {ship.length:g} m; give metres")
+    if abs(odometry.sensor_height) > 2 * ship.length:
+        raise InputError(f"odometry.sensor_height: no vessel of {ship.length:g} m is so tall; give metres")
 
 
 class TrafficInput:

@@ -45,7 +45,19 @@ def yaw_of(x: float, y: float, z: float, w: float) -> float:
     return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
-def vertical_part(x: float, y: float, z: float, w: float, vector: tuple[float, float, float]) -> float:
-    """Of a vector in the axes of a body that the quaternion turns, along the world's z."""
-    axis = 2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z
-    return sum(a * b for a, b in zip(axis, vector, strict=True)) / (x * x + y * y + z * z + w * w)
+def tilt_of(x: float, y: float, z: float, w: float) -> tuple[float, float]:
+    """The roll and pitch that go with `yaw_of`."""
+    across, up = 2 * (y * z + w * x), w * w - x * x - y * y + z * z
+    return math.atan2(across, up), math.atan2(2 * (w * y - x * z), math.hypot(across, up))
+
+
+def rotation(roll: float, pitch: float, yaw: float) -> Array:
+    """The matrix Rz(yaw) Ry(pitch) Rx(roll), from a body's axes to the world's."""
+    (cr, cp, cy), (sr, sp, sy) = np.cos([roll, pitch, yaw]).tolist(), np.sin([roll, pitch, yaw]).tolist()
+    return np.array(
+        [
+            [cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr],
+            [sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr],
+            [-sp, cp * sr, cp * cr],
+        ]
+    )

@@ -10,17 +10,19 @@ import numpy as np
 import pyproj
 
 from dock_planner.harbour.maps.datum import Datum
-from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R
+from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
-from dock_planner.wire.axes import swap_world, vertical_part, yaw_of
+from dock_planner.wire.axes import rotation, swap_world, tilt_of, yaw_of
 from dock_planner.wire.decode import raw_state
+from dock_planner.wire.lever_arm import ANGULAR, HEAVE, MOTION_SIZE, PITCH, PITCH_RATE, ROLL, ROLL_RATE
 from dock_planner.wire.messages import Message
 from dock_planner.wire.settings import NO_DATUM, OdometrySettings
 
 # Of NavSatStatus; 2 is RTK, but also RTK float, DGPS and PPP, and -2 is a status that was never set.
 NO_FIX = -1
 NOT_MEASURED = -1  # as the first of an Imu's covariances
+MOUNTINGS = math.pi / 2  # whole multiples of this roll are a sensor on its side or upside down, and no heel
 NORTHWARD = 1e-5  # degrees of latitude; about a metre
 
 LEAST_EASTING = 100_000.0  # m; no zone has less, and no local frame is so wide
@@ -39,11 +41,12 @@ class Unusable(ValueError):
 
 
 class Part(NamedTuple):
-    """What one message tells of the motion, in the order of a state and the sensor's own axes."""
+    """What one message tells of the motion, in the order that `lever_arm.py` gives."""
 
     values: Array  # NaN where it tells nothing
     deviation: Array  # zero where it declares nothing
     north: float = 0.0  # rad to add to a heading, since meridians converge
+    age: float = 0.0  # s by which the attitude is older than the position
 
 
 def read_part(topic: str, message: Message, settings: OdometrySettings) -> Part:
@@ -60,24 +63,39 @@ def read_part(topic: str, message: Message, settings: OdometrySettings) -> Part:
 def _as_told(topic: str, message: Message, settings: OdometrySettings) -> Part:
     match topic:
         case "odom":
-            told = POSE if settings.twist_frame == "none" else [*POSE, *VELOCITY]
-            state = raw_state(message.pose.pose, message.twist.twist)
-            return _part("odometry", told, state[told], _odometry_deviation(message)[told])
+            twist = None if settings.twist_frame == "none" else message.twist.twist
+            told = [*POSE, *VELOCITY] if twist else POSE
+            state = raw_state(message.pose.pose, twist)
+            part = _part("odometry", told, state[told], _odometry_deviation(message)[told])
+            return _out_of_plane(part, message.pose.pose.orientation, twist)
         case "pose":
-            return _part("a pose", POSE, raw_state(message.pose)[POSE])
+            part = _part("a pose", POSE, raw_state(message.pose)[POSE])
+            return _out_of_plane(part, message.pose.orientation)
         case "twist":
             twist = message.twist
-            return _part("a twist", VELOCITY, np.array([twist.linear.x, twist.linear.y, twist.angular.z]))
+            part = _part("a twist", VELOCITY, np.array([twist.linear.x, twist.linear.y, twist.angular.z]))
+            return _out_of_plane(part, twist=twist)
         case "imu":
-            return _of_imu(message)
+            return _of_imu(message, settings)
     return _of_fix(message, settings)
 
 
 def _part(what: str, told: list[int], values: Array, deviations: Array | float = 0.0) -> Part:
     if not np.isfinite(values).all():
         raise Unusable(f"{what} that is not finite" + ", or has no orientation" * (PSI in told))
-    part = Part(np.full(6, math.nan), np.zeros(6))
+    part = Part(np.full(MOTION_SIZE, math.nan), np.zeros(MOTION_SIZE))
     part.values[told], part.deviation[told] = values, deviations
+    return part
+
+
+def _out_of_plane(part: Part, turn: Message | None = None, twist: Message | None = None) -> Part:
+    """Adds the roll and pitch of an orientation, and the rest of a twist. Any of that may be missing."""
+    if turn:
+        roll, pitch = tilt_of(turn.x, turn.y, turn.z, turn.w)
+        part.values[[ROLL, PITCH]] = math.remainder(roll, MOUNTINGS), pitch
+    if twist:
+        rest = np.array([twist.linear.z, twist.angular.x, twist.angular.y])
+        part.values[[HEAVE, ROLL_RATE, PITCH_RATE]] = np.where(np.isfinite(rest), rest, math.nan)
     return part
 
 
@@ -92,17 +110,21 @@ def _odometry_deviation(message: Message) -> Array:
     return np.array([pose[:2].max(), twist[:2].max()] * 2 + [pose[5], twist[5]])
 
 
-def _of_imu(message: Message) -> Part:
-    covariances = message.orientation_covariance, message.angular_velocity_covariance
-    if covariances[0][0] == NOT_MEASURED:
+def _of_imu(message: Message, settings: OdometrySettings) -> Part:
+    if message.orientation_covariance[0] == NOT_MEASURED:
         raise Unusable("an Imu that measures no orientation")
     turn, spin = message.orientation, message.angular_velocity
-    quaternion = turn.x, turn.y, turn.z, turn.w
-    told, values = [PSI], [yaw_of(*quaternion)]
-    if covariances[1][0] != NOT_MEASURED and math.isfinite(values[0]):
-        told, values = [PSI, R], [*values, vertical_part(*quaternion, (spin.x, spin.y, spin.z))]
-    deviations = [_deviations(covariance)[2] for covariance in covariances[: len(told)]]
-    return _part("an Imu", told, np.array(values), np.array(deviations))
+    quaternion, rates = (turn.x, turn.y, turn.z, turn.w), np.array([spin.x, spin.y, spin.z])
+    yaw, deviation = yaw_of(*quaternion), _deviations(message.orientation_covariance)[2]
+    told, values, deviations = [PSI], [yaw], [deviation]
+    if message.angular_velocity_covariance[0] != NOT_MEASURED and math.isfinite(yaw):
+        roll, pitch = tilt_of(*quaternion)
+        upright = roll - math.remainder(roll, MOUNTINGS), 0.0, 0.0
+        to_twist_frame = rotation(*((roll, pitch, yaw) if settings.twist_frame == "world" else upright))
+        values.extend(to_twist_frame @ np.where(np.isfinite(rates), rates, math.nan))
+        told += ANGULAR
+        deviations.extend(_deviations(message.angular_velocity_covariance))
+    return _out_of_plane(_part("an Imu", told, np.array(values), np.array(deviations)), turn)
 
 
 def _of_fix(message: Message, settings: OdometrySettings) -> Part:
@@ -215,11 +237,11 @@ class Assembly:
         return time, self._completed(time, part)
 
     def _completed(self, time: float, position: Part) -> Part:
-        values, deviation, stamps = position.values.copy(), position.deviation.copy(), np.full(6, time)
+        values, deviation = position.values.copy(), position.deviation.copy()
+        stamps = np.full(MOTION_SIZE, time)
         for stamp, part in filter(None, (other.nearest(time) for other in self._others)):
             new = np.isnan(values) & ~np.isnan(part.values)
             values[new], deviation[new], stamps[new] = part.values[new], part.deviation[new], stamp
         if math.isnan(values[PSI]):
             raise Unusable(f"a fix with no heading stamped within {SKEW:g} s of it; are both on one clock?")
-        values[PSI] += np.nan_to_num(values[R]) * (time - stamps[PSI])
-        return Part(values, deviation, position.north)
+        return Part(values, deviation, position.north, time - stamps[PSI])

@@ -7,10 +7,11 @@ import numpy as np
 
 from dock_planner.control.signals import Odometry, WindReading
 from dock_planner.harbour.traffic import Sighting
-from dock_planner.ship.state import POSITION, PSI, R, U, V, rotate, toward
+from dock_planner.ship.state import POSITION, toward
 from dock_planner.support.arrays import Array
 from dock_planner.wire.axes import harbour_frame, swap_axes, swap_body, swap_world
 from dock_planner.wire.decode import raw_state
+from dock_planner.wire.lever_arm import at_midship
 from dock_planner.wire.messages import ODOMETRY_TOPICS, Message, stamped_time
 from dock_planner.wire.nmea import NmeaDecoder, WindReference
 from dock_planner.wire.odometry import Assembly, Part, Receivers, Unusable, read_part
@@ -54,21 +55,10 @@ class SensorDecoder:
         return self._at_midship(*reading) if reading else None
 
     def _at_midship(self, time: float, reading: Part) -> Odometry:
-        settings, untold = self._settings.odometry, np.isnan(reading.values)
-        state = np.nan_to_num(reading.values)
-        if settings.twist_frame == "world":
-            state[[U, V]] = rotate(state[[U, V]], -state[PSI])
-        state[PSI] += reading.north
-        if settings.axes == "enu":
-            state = swap_axes(state)
-
-        askew = math.radians(settings.heading_offset_deg)
-        ahead, starboard = settings.sensor
-        state[PSI] -= askew
-        state[POSITION] -= rotate(np.array([ahead, starboard]), state[PSI])
-        state[[U, V]] = rotate(state[[U, V]], askew) - state[R] * np.array([-starboard, ahead])
+        state = at_midship(np.nan_to_num(reading.values), reading.age, reading.north, self._settings.odometry)
+        untold = np.isnan(reading.values[:6])
         state[untold] = 0.0
-        deviation = np.where(untold, UNTOLD_DEVIATION, reading.deviation)
+        deviation = np.where(untold, UNTOLD_DEVIATION, reading.deviation[:6])
         return Odometry(time, self._harbour.states_in(state), deviation)
 
     def wind(self, message: Message, received: float, topic: str = "wind") -> WindReading | None:

@@ -44,6 +44,9 @@ class OdometrySettings(Schema):
         default=(0.0, 0.0),
         description="The point measured, ahead and to starboard of midship (m); a fix needs it",
     )
+    sensor_height: Offset = Field(
+        default=0.0, description="That point's height above the waterline, which roll and pitch swing (m)"
+    )
     heading_offset_deg: Degrees = Field(
         default=0.0, description="The sensor's forward axis, clockwise from the bow (deg)"
     )

@@ -197,6 +197,7 @@ def test_odometry_in_utm_is_refused_until_it_is_placed(bench):
     [
         (["odometry.format:=fix_imu", "odometry.datum:=[60, 10]"], "antenna's place"),
         (["odometry.sensor:=[16, 36.5]"], "not aboard"),
+        (["odometry.sensor:=[0, 0]", "odometry.sensor_height:=120"], "so tall"),
     ],
 )
 def test_the_antennas_place_is_not_assumed(bench, rules, words):

@@ -46,7 +46,9 @@ def pose(place=PLACE, yaw=YAW, time=7.0):
 
 
 def twist(velocity=ENU_BODY, rate=-0.02, time=7.0):
-    return Fields(header=header(time), twist=Fields(linear=vector(velocity), angular=Fields(z=rate)))
+    return Fields(
+        header=header(time), twist=Fields(linear=vector(velocity), angular=Fields(x=0.0, y=0.0, z=rate))
+    )
 
 
 def sensors(form, **settings):
@@ -71,7 +73,7 @@ FORMS = {
     ),
     "fix_imu": ({}, {"twist": twist(rate=0.0), "imu": imu(), "fix": fix()}),
     "fix_imu upside down": ({}, {"twist": twist(), "imu": imu(roll=math.pi), "fix": fix()}),
-    "fix_imu heeled": ({}, {"twist": twist(), "imu": imu(roll=0.3), "fix": fix()}),
+    "fix_imu on its side": ({}, {"twist": twist(), "imu": imu(roll=-math.pi / 2), "fix": fix()}),
     "fix_imu north-east-down": (
         {"axes": "ned"},
         {"twist": twist(NED_BODY, 0.0), "imu": imu(STATE[4], 0.02), "fix": fix()},

@@ -31,7 +31,8 @@ def odometry(position=0j, yaw=0.0, velocity=0j, yaw_rate=0.0, sign=1.0, time=7.0
         header=header(time),
         pose=Fields(pose=Fields(position=vector(position), orientation=turn), covariance=np.zeros(36)),
         twist=Fields(
-            twist=Fields(linear=vector(velocity), angular=Fields(z=yaw_rate)), covariance=np.zeros(36)
+            twist=Fields(linear=vector(velocity), angular=Fields(x=0.0, y=0.0, z=yaw_rate)),
+            covariance=np.zeros(36),
         ),
     )
 
