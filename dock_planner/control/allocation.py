@@ -30,7 +30,10 @@ class Allocation:
         for drive in () if swivels.are_known else self._vessel.vectored:
             standing[drive.angle] = drive.home + math.atan2(inputs[drive.angle], inputs[drive.shaft])
         control = self._vessel.control(inputs, self._into_solution(now), standing)
-        return self.modulator.modulated(swivels.throttled(control), now)
+        if not swivels.are_known:
+            actuators = self._vessel.actuators
+            control = actuators.from_square_law(swivels.throttled(actuators.to_square_law(control)))
+        return self.modulator.modulated(control, now)
 
     def _into_solution(self, now: float) -> float:
         """At the middle of the tick."""

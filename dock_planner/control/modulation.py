@@ -18,19 +18,22 @@ from dock_planner.ship.machinery import Machinery
 from dock_planner.ship.state import VELOCITY
 from dock_planner.support.arrays import Array
 
-WIDE = 0.12  # of a shaft's travel; a narrower dead band loses under 1.5% of the thrust, and is left alone
+WIDE = (
+    0.12  # of a shaft's travel by the square law; a dead band that loses under 1.5% of thrust is left alone
+)
 BEYOND = 1.1  # times the dead band, at which a pulse is ordered
 RIPPLE = 0.5  # of the docked window's speeds, by which one pulse changes the vessel's
 REVERSAL = 0.5  # of a pulse's impulse, that a change of gear waits for
 
 
 class Modulator:
-    """In the `Vessel`'s frame. A thrust is counted as the signed square of a shaft's value."""
+    """In the `Vessel`'s frame. A thrust is counted as the signed square of `Actuators.to_square_law`."""
 
     def __init__(self, vessel: Vessel) -> None:
         each, able = vessel.actuators.each, vessel.capability
         self._actuators = [replace(actuator, delay=0.0) for actuator in vessel.actuators]
-        is_pulsed = vessel.shafts & (each("dead_band") > WIDE * each("span"))
+        self._to_square_law = vessel.actuators.to_square_law
+        is_pulsed = vessel.shafts & (self._to_square_law(each("dead_band")) > WIDE * each("span"))
         self._least = is_pulsed * np.minimum(BEYOND * each("dead_band"), each("span"))
         accelerations = np.linalg.solve(able.mass, able.bollard_forces[:, 0].T).T
         self._impulse = each("span") ** 2  # of a pulse
@@ -52,10 +55,10 @@ class Modulator:
         elapsed = now - self._machinery.time
         control = self._in_gear(control, elapsed)
         before, standing = self._machinery.standing, self._machinery.advance(now)
-        self._owed += (_thrust(self._wanted) - _thrust((before + standing) / 2)) * elapsed
+        self._owed += (self._thrust(self._wanted) - self._thrust((before + standing) / 2)) * elapsed
         is_below, gear = np.abs(control) < self._least, np.sign(control)
         # What a shaft that is stopped now would still give, as it runs down at its lag or its rate.
-        tail = _thrust(standing) * np.maximum(self._lags / 2, np.abs(standing) / self._rates / 3)
+        tail = self._thrust(standing) * np.maximum(self._lags / 2, np.abs(standing) / self._rates / 3)
         # One that runs steadily is taken to be halfway through a pulse, and so keeps its gear in a brief dip.
         halfway = tail + gear * self._impulse / 2
         self._owed = np.where(is_below, np.clip(self._owed, -2 * self._impulse, 2 * self._impulse), halfway)
@@ -74,7 +77,7 @@ class Modulator:
 
     def _in_gear(self, control: Array, elapsed: float) -> Array:
         is_reversed = control * self._gear < 0
-        self._against = is_reversed * (self._against + control**2 * elapsed)
+        self._against = is_reversed * (self._against + np.abs(self._thrust(control)) * elapsed)
         control = np.where(is_reversed & (self._against < self._reversal), 0.0, control)
         self._gear = np.where(control, np.sign(control), self._gear)
         return control
@@ -82,6 +85,6 @@ class Modulator:
     def _is_stale(self, now: float) -> bool:
         return not 0 <= now - self._machinery.time <= CYCLE
 
-
-def _thrust(control: Array) -> Array:
-    return control * np.abs(control)
+    def _thrust(self, control: Array) -> Array:
+        control = self._to_square_law(control)
+        return control * np.abs(control)

@@ -57,7 +57,7 @@ class Vessel:
         surging = self.capability.full_thrust / self.capability.mass[0, 0]
         self.working_share = min(LIVELIEST / max(surging, 1e-9), 1.0)
         self.surging = self.working_share * surging  # m/s^2 from it
-        # The control that an input of 1 stands for.
+        # The control that an input of 1 stands for, by the square law.
         self.spans = self.actuators.each("span") * np.where(self.shafts, math.sqrt(self.working_share), 1)
         # The greatest inputs; and those that a plan may use.
         self.limits, self.planned = (self._most(self.actuators.each(name)) for name in ("limit", "planned"))
@@ -67,7 +67,7 @@ class Vessel:
 
     def _most(self, controls: Array) -> Array:
         angles = np.where(np.isinf(controls), ABEAM, controls)
-        most = np.where(self.shafts, (controls / self.spans) ** 2, angles)
+        most = np.where(self.shafts, (self.actuators.to_square_law(controls) / self.spans) ** 2, angles)
         most[self.across] = most[self.along]
         return most
 
@@ -93,6 +93,7 @@ class Vessel:
 
         Unlike a shaft's speed, its thrust has a gradient at zero, so an optimiser never sticks there.
         """
+        controls = self.actuators.to_square_law(controls)
         inputs = np.where(self.shafts, controls * np.abs(controls) / self.spans**2, controls)
         for drive in self.vectored:
             parts = drive.parts(inputs[..., drive.shaft], inputs[..., drive.angle])
@@ -112,7 +113,8 @@ class Vessel:
             since = into_cycle + TICK * self.tempo / 2  # by the end of this tick
             thrust, inputs[drive.angle] = drive.polar(along, across, before[drive.angle], since)
             inputs[drive.shaft] = min(thrust, self.limits[drive.shaft])
-        return np.where(self.shafts, np.sign(inputs) * np.sqrt(np.abs(inputs)) * self.spans, inputs)
+        control = np.where(self.shafts, np.sign(inputs) * np.sqrt(np.abs(inputs)) * self.spans, inputs)
+        return self.actuators.from_square_law(control)
 
     def steps_in(self, duration: float) -> int:
         """Into which the hull's motion over that time must be divided."""

@@ -4,9 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
+import numpy as np
+
 from dock_planner.ship.actuators import Actuator
 from dock_planner.ship.capability import LEEWAY_WIND, capability
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.thrust_curve import to_square_law
 
 SIDES = {"ahead": 0, "starboard": 90, "astern": 180, "port": 270}  # degrees clockwise from the bow
 ABILITIES = (
@@ -23,6 +26,7 @@ ABILITIES = (
     "leeway",
 )
 GUESS = "A GUESS: a real boat does not dock with it until `dock-planner identify` has fitted it to logs."
+THROTTLES = np.array([-1, -0.5, -0.25, -0.1, 0.1, 0.25, 0.5, 1])  # at which a thrust curve is shown
 ON_THE_SPOT = 0.1  # lengths; a circle smaller than this is none
 
 
@@ -45,9 +49,10 @@ def ship_text(ship: Ship) -> str:
     parts = (
         [f"{ship.name}: {ship.length:g} m by {ship.beam:g} m, {ship.model} model", *[GUESS] * ship.is_guess],
         _table([heading, *map(_actuator_row, ship.actuators)]),
+        _table(list(_curve_rows(ship))),
         _table(list(_abilities(ship))),
     )
-    return "\n\n".join("\n".join(part) for part in parts)
+    return "\n\n".join("\n".join(part) for part in parts if part)
 
 
 def describe_leeway(ship: Ship) -> str:
@@ -73,6 +78,18 @@ def _actuator_row(each: Actuator) -> tuple[str, ...]:
     sizes = [figures(factor * size) if 0 < size < math.inf else "-" for size in (each.rate, each.dead_band)]
     times = [f"{figures(time)} s" if time else "-" for time in (each.delay, each.lag, each.pause)]
     return each.name, unit, *travel, *sizes, *times
+
+
+def _curve_rows(ship: Ship) -> Iterator[tuple[str, ...]]:
+    """N at the bollard, of each thruster that has a curve."""
+    curved = [
+        (name, each.ahead, each.astern, each.curves) for name, each in ship.thrusters.items() if each.curves
+    ]
+    if curved:
+        yield "thrust (N) at", *(f"{throttle:.0%}" for throttle in THROTTLES)
+    for name, ahead, astern, curves in curved:
+        thrusts = np.where(THROTTLES > 0, ahead, -astern) * to_square_law(curves, THROTTLES) ** 2
+        yield name, *map(figures, thrusts)
 
 
 def _abilities(ship: Ship) -> Iterator[tuple[str, str]]:

@@ -1,7 +1,7 @@
 """A vessel's actuators. A *control* is a vector with a value for each, in their order."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from dock_planner.ship.scale import Scale
+from dock_planner.ship.thrust_curve import Curves, from_square_law, to_square_law
 from dock_planner.support.arrays import Array
 
 SINGLE_SCREW = ("rudder", "propeller")  # the only actuators that version 1 of every format knows
@@ -45,6 +46,7 @@ class Actuator:
     lag: float = 0.0
     pause: float = 0.0
     dead_band: float = 0.0
+    curves: Curves | None = None  # of a shaft whose thrust does not go with its signed square
 
     @property
     def is_shaft(self) -> bool:
@@ -92,6 +94,20 @@ class Actuators(tuple[Actuator, ...]):
     def factors(self, scale: Scale) -> Array:
         """By which a control grows with the ship."""
         return np.array([unit.factor(scale) for unit in self.units])
+
+    def to_square_law(self, controls: Array) -> Array:
+        """Controls (..., m), with each shaft where it would give the same thrust by the square law."""
+        return self._through(to_square_law, controls)
+
+    def from_square_law(self, controls: Array) -> Array:
+        return self._through(from_square_law, controls)
+
+    def _through(self, convert: Callable[[Curves, Array], Array], controls: Array) -> Array:
+        for place, each in enumerate(self):
+            if each.curves:
+                controls = controls.astype(float)
+                controls[..., place] = convert(each.curves, controls[..., place])
+        return controls
 
     def named(self, control: Array) -> dict[str, float]:
         return dict(zip(self.names, control.tolist(), strict=True))

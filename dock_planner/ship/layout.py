@@ -3,7 +3,7 @@
 Actuators are known by their places in a control. The rest of a ship is data to that code.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from dock_planner.ship.propulsors.propulsor import Propulsor
@@ -37,7 +37,9 @@ class Term(NamedTuple):
 class Layout(NamedTuple):
     model: str
     corners: int
-    propulsors: tuple[tuple[type, tuple[int | None, ...]], ...]  # the kind of each, and its `upstream`
+    propulsors: tuple[
+        tuple[type, tuple[int | None, ...], Hashable], ...
+    ]  # each one's kind, `upstream`, `form`
     shafts: tuple[int, ...]
     angles: tuple[int, ...]
     steering: tuple[Steering, ...]
@@ -78,7 +80,7 @@ def layout_of(model: str, corners: int, propulsors: Sequence[tuple[str, Propulso
     for number, (name, propulsor) in enumerate(propulsors):
         own = [places[each.name] for each in propulsor.actuators(name)]
         upstream = tuple(None if shaft is None else places[shaft] for shaft in propulsor.upstream)
-        kinds.append((type(propulsor), upstream))
+        kinds.append((type(propulsor), upstream, propulsor.form))
         steering += [
             Steering(shaft, angle, propulsor.swivels)
             for shaft in shafts

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.thrust_curve import Curves, from_square_law, to_square_law
 from dock_planner.support.errors import InputError, suggestion
 from dock_planner.wire.messages import NUMBER_TYPES, PLAIN_PREFIX, Message, MessageFactory
 from dock_planner.wire.settings import JOY_CHANNELS, Output, OutputSettings
@@ -17,14 +18,19 @@ OVERRIDE_CHANNELS, NO_CHANGE = 18, 0xFFFF  # of OverrideRCIn
 
 @dataclass(frozen=True)
 class Scaling:
-    """From an order's share of its `limit`, raised to `power`, to the `ends` at -1, 0 and 1."""
+    """From an order's share of its `limit`, raised to `power`, to the `ends` at -1, 0 and 1.
+
+    With `curves`, the order is first turned into the one that gives its thrust by the square law.
+    """
 
     limit: float
     ends: tuple[float, float, float]
     power: int = 1
+    curves: Curves | None = None
 
     def value(self, order: float) -> float:
         first, neutral, last = self.ends
+        order = float(to_square_law(self.curves, order)) if self.curves else order
         share = min(abs(order / self.limit), 1.0) ** self.power
         return neutral + share * ((last if order / self.limit > 0 else first) - neutral)
 
@@ -32,7 +38,8 @@ class Scaling:
         first, neutral, last = self.ends
         for sign, end in ((1, last), (-1, first)):
             if (value - neutral) * (end - neutral) > 0:
-                return sign * self.limit * ((value - neutral) / (end - neutral)) ** (1 / self.power)
+                order = sign * self.limit * ((value - neutral) / (end - neutral)) ** (1 / self.power)
+                return float(from_square_law(self.curves, order)) if self.curves else order
         return 0.0
 
 
@@ -93,7 +100,8 @@ def _scaling(name: str, output: Output, ship: Ship | None) -> Scaling:
         return Scaling(_limit(name, ship, "unit"), ends)
     if not (bollard := next((each.bollard for own, each in ship.propulsors if own == name), None)):
         raise InputError(f"outputs.{name}.unit: newtons are for a thruster, whose file gives its thrust")
-    return Scaling(1.0, (-bollard[1], 0.0, bollard[0]), power=2)
+    curves = ship.actuators[ship.actuators.names.index(name)].curves
+    return Scaling(1.0, (-bollard[1], 0.0, bollard[0]), 2, curves)
 
 
 def require_known_actuators(settings: OutputSettings, names: Collection[str]) -> None:

@@ -37,7 +37,8 @@ def constants(vessel: Vessel) -> Array:
     """The last argument of the functions below."""
     each, along, across = vessel.actuators.each, vessel.along, vessel.across
     lag = QUICKEST + each("lag") + each("delay") - vessel.delay
-    travel_time, spans = np.where(vessel.shafts, vessel.spans, 1.0) / each("rate"), vessel.spans.copy()
+    spans = vessel.spans.copy()
+    travel_time = np.where(vessel.shafts, vessel.actuators.from_square_law(spans), 1.0) / each("rate")
     lag[across] = lag[along] = lag[along] + USUAL_TURN * travel_time[across] / SURE_RATE
     travel_time[across] = travel_time[along]
     spans[across] = [drive.home for drive in vessel.vectored]
@@ -144,7 +145,8 @@ class _Gear(Sharp):
 def _derivative(
     symbols: Symbols, state: Expr, inputs: Expr, spans: Expr, parameters: Expr, vectored: tuple[int, ...]
 ) -> Expr:
-    ship, shafts = symbols.ship, list(symbols.layout.shafts)
+    ship = symbols.ship.with_propulsors(lambda each: each.without_curves())  # an input is a thrust already
+    shafts = list(symbols.layout.shafts)
     wind, current, mismatch = unpacked(symbols.layout, parameters)
     sizes, total = ca.sqrt(inputs[shafts] ** 2 + IDLE**2), 0
     is_plain = ca.DM([float(shaft not in vectored) for shaft in shafts])

@@ -1,7 +1,7 @@
 """What every propulsor declares. Above `ship/`, code reads the `Layout` that follows, and never a kind."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple, TypeVar
 
 import casadi as ca
@@ -77,6 +77,11 @@ class Propulsor(Schema):
         """N at full throttle, ahead and astern, if its file gives that."""
         return None
 
+    @property
+    def form(self) -> Hashable:
+        """What else decides the expression for its force, such as the length of a table."""
+        return ()
+
     @abstractmethod
     def actuators(self, name: str) -> list[Actuator]:
         """In the order of a control, and as they are with no `response`."""
@@ -104,6 +109,14 @@ class Propulsor(Schema):
     def with_numbers(self: P, replace: Callable[[float], Expr]) -> P:
         """With each number that its force depends on put through `replace`; see `ship/symbols.py`."""
         return self.mapped(replace)
+
+    def with_curves(self: P) -> P:
+        """With the square law written out as thrust curves that a fit can move, if it may have any."""
+        return self
+
+    def without_curves(self: P) -> P:
+        """With the square law in their place."""
+        return self
 
 
 def wrench(x: Expr, y: Expr, ahead: Expr, abeam: Expr) -> Expr:
