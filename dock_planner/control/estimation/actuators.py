@@ -149,6 +149,7 @@ class RateError:
         actuators, self._layout = ship.actuators, ship.layout
         self._rates, self._spans = SURE_RATE * actuators.each("rate"), actuators.each("span")
         self._all_round = actuators.each("all_round")
+        self._to_square_law = actuators.to_square_law
         self._slow = np.zeros(len(actuators))  # where slow actuators would stand
         self.thrust_error = 0.0  # share of full thrust
 
@@ -160,6 +161,7 @@ class RateError:
 
     def _thrusts(self, control: Array) -> np.ndarray:
         """Of each shaft, as a complex number."""
+        control = self._to_square_law(control)
         thrusts = control * np.abs(control) / self._spans**2 + 0j
         for shaft, angle, _ in self._layout.swivels:
             thrusts[shaft] *= np.exp(1j * control[angle])

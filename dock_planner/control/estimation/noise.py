@@ -70,6 +70,7 @@ class NoiseModel:
         self._per_wind = abs(vessel.capability.air_force(math.pi / 2)[1]) * per_newton  # 1 m/s abeam
         self._disturbance = DISTURBANCE * self._full_thrust
         shafts = vessel.actuators.each("is_shaft")
+        self._to_square_law = vessel.actuators.to_square_law
         self._thrust_shares = shafts / vessel.actuators.each("span") ** 2 / shafts.sum()
 
         terms = {name: size for name, size in PRIOR.items() if name in parameters}
@@ -112,7 +113,7 @@ class NoiseModel:
 
     def thrust(self, control: Array) -> float:
         """The share of the shafts' full thrust that is in use."""
-        return float(self._thrust_shares @ control**2)
+        return float(self._thrust_shares @ self._to_square_law(control) ** 2)
 
     def calm_disturbance(self, control: Array) -> Array:
         """The disturbance to be expected with no wind at all."""
