@@ -12,17 +12,20 @@ from dock_planner.logs.motion_fit import LONG, SHORT, MotionFit
 from dock_planner.logs.prediction import PredictionErrors, errors
 from dock_planner.logs.response_fit import fit_response
 from dock_planner.logs.windows import HORIZON, STRIDE, Windows, join
+from dock_planner.ship.adjustment import made_plausible
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.priors import force_unknowns
+from dock_planner.ship.priors import force_unknowns, response_unknowns
 from dock_planner.ship.unknown import REACH, STOPPING, Unknown
 from dock_planner.ship.usual_response import instant_shafts
 from dock_planner.support.arrays import Array
 
-# The most rounds: twice on short predictions, on long ones too, and twice more with the held-out logs.
-FIRST_ROUNDS, MAIN_ROUNDS, LAST_ROUNDS = 12, 12, 4
-ROUNDS = 2 * FIRST_ROUNDS + MAIN_ROUNDS + 2 * LAST_ROUNDS
+# The most rounds: twice on short predictions, and on long ones too; all that again after a trial of thrust
+# curves; and twice more with the held-out logs.
+FIRST_ROUNDS, MAIN_ROUNDS, TRIAL_ROUNDS, LAST_ROUNDS = 12, 12, 3, 4
+ROUNDS = 2 * (2 * FIRST_ROUNDS + MAIN_ROUNDS) + TRIAL_ROUNDS + 2 * LAST_ROUNDS
 MOST_WINDOWS = 1200  # bounds the time that a fit takes
 HELD_OUT_EVERY = 4
+PROMISING, WORTH_WRITING = 0.03, 0.1  # shares of the cost that thrust curves save
 UNDETERMINED = 0.85  # the share of its prior spread that a coefficient keeps when the logs say little
 UNSEEN = 0.5  # the same, were every other coefficient known
 POOR = 0.2  # ship lengths of error that no good fit has
@@ -54,9 +57,10 @@ class Fit:
 
 
 def identify(start: Ship, logs: Sequence[NamedLog], advance: Callable[[], object] = lambda: None) -> Fit:
-    """Fit `start` to named logs. `advance` is called ROUNDS times."""
+    """Fit `start` to named logs. `advance` is called at most ROUNDS times."""
     steered = [log for _, windows in logs for log in windows.logs]
-    ship, unseen, unmeasured = start, [], []
+    responses = [unknown for each in start.actuators for unknown in response_unknowns(start, each)]
+    ship, unseen, unmeasured = made_plausible(start, [*force_unknowns(start), *responses]), [], []
     for place in range(len(start.actuators)):
         if showing := [log for log in steered if log.shows_response(place)]:
             ship, open_terms = fit_response(ship, place, showing)
@@ -66,10 +70,8 @@ def identify(start: Ship, logs: Sequence[NamedLog], advance: Callable[[], object
 
     names = {log: name for name, windows in logs for log in windows.logs if log.is_calibration}
     fit, (kept, held) = MotionFit(ship, unmeasured, [*names]), _split(logs)
-    for _ in range(2):
-        fit.forget_response()
-        fit.improve(_pool(kept), [SHORT], FIRST_ROUNDS, advance)
-    fit.improve(_pool(kept), [SHORT, LONG], MAIN_ROUNDS, advance)
+    _converge(fit, _pool(kept), advance)
+    fit = _with_curves_if_shown(fit, _pool(kept), advance)
 
     def compare(part: Sequence[NamedLog]) -> Comparison:
         windows = _pool(part).through_water(fit.currents)
@@ -87,6 +89,27 @@ def identify(start: Ship, logs: Sequence[NamedLog], advance: Callable[[], object
             warnings.append(f"The ship is still a guess, with which a real boat does not dock: {flaw}.")
         ship = ship.model_copy(update={"guess": bool(flaw)})
     return Fit(ship, fitted, held_out, warnings, {names[log]: each for log, each in fit.currents.items()})
+
+
+def _converge(fit: MotionFit, windows: Windows, advance: Callable[[], object]) -> None:
+    for _ in range(2):
+        fit.forget_response()
+        fit.improve(windows, [SHORT], FIRST_ROUNDS, advance)
+    fit.improve(windows, [SHORT, LONG], MAIN_ROUNDS, advance)
+
+
+def _with_curves_if_shown(fit: MotionFit, windows: Windows, advance: Callable[[], object]) -> MotionFit:
+    """The rest has made up for the square law, so if a trial of curves is promising, all begins again."""
+    trial = fit.with_curves()
+    if len(trial.unknowns) == len(fit.unknowns):
+        return fit
+    trial.improve(windows, [SHORT, LONG], TRIAL_ROUNDS, advance)
+    if trial.gain_over(fit, windows) < PROMISING:
+        return fit
+    afresh = fit.with_curves(afresh=True)
+    _converge(afresh, windows, advance)
+    best = max(trial, afresh, key=lambda each: each.gain_over(fit, windows))
+    return best if best.gain_over(fit, windows) > WORTH_WRITING else fit
 
 
 def _why_still_a_guess(
@@ -165,6 +188,8 @@ def _of_unknowns(fit: MotionFit, unseen: Sequence[Unknown]) -> list[str]:
         warnings.append(f"The logs show the effect of {_listed(entangled)} only together with others.")
     if stopped:
         warnings.append(f"The fit stopped at the bounds of {_listed(stopped)}; {SUSPECTS}.")
+    if fit.held_back:
+        warnings.append(f"The fit stopped at the end of what is plausible for {', '.join(fit.held_back)}.")
     return warnings
 
 

@@ -5,21 +5,25 @@ error over what is usual, so a window spoilt by a GNSS jump or a tow counts for 
 
 Short predictions lead from a poor start to a good ship, and show how its actuators answer. Long ones then
 show the slow forces, which decide where it ends up.
+
+The ranges by which the loader judges a ship are the fit's constraints, so it writes nothing implausible.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
 from dock_planner.logs.actuator_log import ActuatorLog
-from dock_planner.logs.descent import descend
+from dock_planner.logs.descent import Constraints, descend
 from dock_planner.logs.prediction import Influence, predict, sensitivities
 from dock_planner.logs.windows import HORIZON, STEP, Windows, scale_of
-from dock_planner.ship.adjustment import adjusted, bounds_of, checked
+from dock_planner.ship.adjustment import MARGIN, adjusted, bounds_of, checked
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.plausibility import adds_doubts, judged
 from dock_planner.ship.priors import current_unknowns, force_unknowns, response_unknowns
 from dock_planner.ship.state import POSE, PSI, R, U, V, wrap
 from dock_planner.ship.symbols import coefficients
@@ -77,7 +81,8 @@ class MotionFit:
         self.moves = np.array([FIRST_MOVES.get(u.name, 0.0) * u.is_absent for u in self.unknowns])
         self._first_moves = self.moves.copy()
         self.information = np.eye(len(self.moves))  # of the moves, in units of the prior's
-        self._start, self._bounds = start, bounds_of(self.unknowns)
+        self.held_back: list[str] = []  # the quantities that are at an end of what is plausible
+        self._start, self._unmeasured, self._bounds = start, unmeasured, bounds_of(self.unknowns)
         self._least_errors = LEAST_ERRORS * scale_of(start).state
 
     @property
@@ -93,11 +98,28 @@ class MotionFit:
         self, windows: Windows, ways: Sequence[Comparing], rounds: int, advance: Callable[[], object]
     ) -> None:
         """`advance` is called `rounds` times, however many are needed."""
-        views = [(way, windows if way is LONG else windows.pieces(way.steps[-1])) for way in ways]
-        is_settled = False
+        views, is_settled = _views(windows, ways), False
         for _ in range(rounds):
             is_settled = is_settled or self._round(views)
             advance()
+
+    def with_curves(self, afresh: bool = False) -> "MotionFit":
+        """With the square law of each thruster free to bend: from where this fit is, or from its start."""
+        start = self._start.with_propulsors(lambda each: each.with_curves())
+        other, paths = MotionFit(start, self._unmeasured, self._calibrations), {u.path for u in self.unknowns}
+        if not afresh:
+            other.moves[[each.path in paths for each in other.unknowns]] = self.moves
+        return other
+
+    def gain_over(self, other: "MotionFit", windows: Windows) -> float:
+        """The share of the other's cost that this fit saves, by the other's measure."""
+        views = _views(windows, [SHORT, LONG])
+        measures = [
+            other._measure(way, _errors(other.ship, way, each.through_water(other.currents)))
+            for way, each in views
+        ]
+        ours, theirs = (each._cost(views, measures, each.moves) for each in (self, other))
+        return 1 - ours / theirs if theirs else 0.0
 
     def forget_response(self) -> None:
         """While the forces are far off, a response makes up for them, and may end with no gradient."""
@@ -126,14 +148,13 @@ class MotionFit:
 
     def _round(self, views: Sequence[View]) -> bool:
         """Weighs the windows anew and takes one step. True if there is little more to gain."""
-        ship, (nearby, influence) = self._moved(self.moves), self._linearised()
+        ship, (nearby, influence, constraints) = self._moved(self.moves), self._linearised()
         hessian, gradient = self._prior * np.eye(len(self.moves)), self._prior * self.moves
         now, measures = self._prior * self.moves @ self.moves, []
         for way, over_ground in views:
             windows = over_ground.through_water(self.currents)
             errors = _errors(ship, way, windows)
-            usual = np.percentile(np.abs(errors[-1]), USUAL, axis=0)
-            measures.append(np.maximum(usual, self._least_errors[way.parts]))
+            measures.append(self._measure(way, errors))
             squares = _squares(errors, measures[-1])
             now += np.log1p(squares).sum()
             weights = np.sqrt(1 / (1 + squares) / errors[:, 0].size)[:, None] / measures[-1]
@@ -147,8 +168,11 @@ class MotionFit:
             gradient += (errors * weights).ravel() @ jacobian
         self.information = hessian / self._prior
         cost = partial(self._cost, views, measures)
-        self.moves, then = descend(cost, self.moves, now, hessian, gradient, self._bounds)
+        self.moves, then = descend(cost, self.moves, now, hessian, gradient, self._bounds, constraints)
         return bool(then >= (1 - SETTLED) * now)
+
+    def _measure(self, way: Comparing, errors: Array) -> Array:
+        return np.maximum(np.percentile(np.abs(errors[-1]), USUAL, axis=0), self._least_errors[way.parts])
 
     def _cost(self, views: Sequence[View], measures: Sequence[Array], moves: Array) -> float:
         if not self._is_a_ship(moves):
@@ -168,17 +192,25 @@ class MotionFit:
 
     def _is_a_ship(self, moves: Array) -> bool:
         try:
-            checked(self._moved(moves))
+            return not adds_doubts(checked(self._moved(moves, rounded=True)), self._start)
         except ValueError:
             return False
-        return True
 
-    def _linearised(self) -> tuple[Ship, Array]:
-        """The ship at which the Jacobian is taken, and d(its coefficients)/d(moves)."""
+    def _linearised(self) -> tuple[Ship, Array, Constraints]:
+        """The ship at which the Jacobian is taken, d(its coefficients)/d(moves), and the constraints."""
         lacks_fade = [each.is_absent and each.name == "fade_speed" for each in self.unknowns]
         moves = np.maximum(self.moves, np.where(lacks_fade, LEAST_FADE, -np.inf))
-        ship, nudged = self._moved(moves), map(self._moved, moves + NUDGE * np.eye(len(moves)))
-        return ship, np.transpose([coefficients(each) - coefficients(ship) for each in nudged]) / NUDGE
+        ship, nudged = self._moved(moves), [*map(self._moved, moves + NUDGE * np.eye(len(moves)))]
+        influence = np.transpose([coefficients(each) - coefficients(ship) for each in nudged]) / NUDGE
+        return ship, influence, self._constraints(ship, nudged)
+
+    def _constraints(self, ship: Ship, nudged: Sequence[Ship]) -> Constraints:
+        """A step may go up to the margin. What is within that, or beyond, may only come back."""
+        here, others = judged(ship).excesses, [judged(each).excesses for each in nudged]
+        rows = np.array([[each.get(end, now) - now for each in others] for end, now in here.items()]) / NUDGE
+        excesses, is_moved = np.array([*here.values()]), rows.any(axis=1)
+        self.held_back = [name for name, _ in compress(here, is_moved & (excesses > -2 * MARGIN))]
+        return Constraints(rows[is_moved], np.maximum(-MARGIN - excesses[is_moved], 0))
 
     def _by_controls(self, windows: Windows) -> Array:
         """d(its actuator's control)/d(move), for each unknown of a response."""
@@ -192,6 +224,10 @@ class MotionFit:
                 change = windows.control(place, more) - windows.control(place, less)
                 jacobian[..., column] = (wrap(change) if more.all_round else change) / width
         return jacobian
+
+
+def _views(windows: Windows, ways: Sequence[Comparing]) -> list[View]:
+    return [(way, windows if way is LONG else windows.pieces(way.steps[-1])) for way in ways]
 
 
 def _errors(ship: Ship, way: Comparing, windows: Windows) -> Array:

@@ -16,6 +16,7 @@ from dock_planner.logs.descent import descend
 from dock_planner.ship.actuators import Actuator
 from dock_planner.ship.adjustment import adjusted, bounds_of
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.plausibility import adds_doubts
 from dock_planner.ship.priors import response_unknowns
 from dock_planner.ship.unknown import Unknown
 from dock_planner.support.arrays import Array
@@ -88,11 +89,15 @@ class _ResponseFit:
         return unseen
 
     def _cost(self, moves: Array) -> float:
+        if adds_doubts(self._moved(moves, rounded=True), self._start):
+            return math.inf
         return float(np.sum(self._residuals(moves) ** 2))
 
     def _residuals(self, moves: Array) -> Array:
-        ship = adjusted(self._start, self.unknowns, np.clip(moves, *self._bounds))
-        return self._misses(ship.actuators[self._place])
+        return self._misses(self._moved(moves).actuators[self._place])
+
+    def _moved(self, moves: Array, rounded: bool = False) -> Ship:
+        return adjusted(self._start, self.unknowns, np.clip(moves, *self._bounds), rounded)
 
     def _misses_of(self, actuator: Actuator) -> Array:
         misses = np.concatenate([log.misses(self._place, actuator) for log in self._logs]) / actuator.span

@@ -1,16 +1,19 @@
 """The ship that a fit has moved to."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from dock_planner.ship.particulars import VERSION, Ship
+from dock_planner.ship.plausibility import doubts, judged
 from dock_planner.ship.sections import read
 from dock_planner.ship.unknown import Unknown
 from dock_planner.support.arrays import Array
 
 DIGITS = 6
+MARGIN = 0.02  # the share by which a fit stays inside what is plausible
 
 
 def bounds_of(unknowns: Sequence[Unknown]) -> Array:
@@ -31,6 +34,19 @@ def adjusted(start: Ship, unknowns: Sequence[Unknown], moves: Array, rounded: bo
 def checked(ship: Ship) -> Ship:
     """As its file would be read. Raises `ValueError` if it is no ship, such as for a mass that is none."""
     return Ship.model_validate(ship.model_copy(update={"version": VERSION}).model_dump(exclude_none=True))
+
+
+def made_plausible(start: Ship, unknowns: Sequence[Unknown]) -> Ship:
+    """With the likeliest value for each unknown that is in doubt, so that a fit begins where it may end.
+
+    If doubts would remain, nothing changes: the whole file may be in other units.
+    """
+    ship, meant = start, judged(start).meant
+    for path in (each.path for each in unknowns if each.path in meant):
+        if (value := meant[path]) != (given := read(start, path)):
+            inward = math.copysign(MARGIN * value, value - given)
+            ship = _replaced(ship, path.split("."), _round(value + inward))
+    return start if doubts(ship) else ship
 
 
 def _replaced(part: Any, keys: Sequence[str], number: float | None) -> Any:  # noqa: ANN401

@@ -26,11 +26,19 @@ class Judge:
         self._ship, self.length, self.beam = ship, length, beam
         self.meant: dict[str, float] = {}  # the likeliest value of each key that has been judged
         self.doubts: list[str] = []
+        # For each quantity and end of its range, the logarithm by which it is beyond; negative within.
+        self.excesses: dict[tuple[str, int], float] = {}
 
     def __call__(self, key: str, low: float, high: float, unit: str, slips: Slips | None = None) -> float:
         """Returns the value that was probably meant, so that one slip does not put others in doubt."""
         self.meant[key] = self._likeliest(key, low, high, unit, slips or {})
         return self.meant[key]
+
+    def is_within(self, name: str, value: float, low: float, high: float) -> bool:
+        for side, end in ((-1, low), (1, high)):
+            if 0 < abs(end) < math.inf and value / end > 0:
+                self.excesses[name, side] = math.copysign(1, side * end) * math.log(value / end)
+        return low <= value <= high
 
     def place(self, key: str, name: str) -> None:
         """A pair that is swapped steers the wrong way. ROS has y to port, so the slip is an easy one."""
@@ -51,7 +59,7 @@ class Judge:
 
     def _likeliest(self, key: str, low: float, high: float, unit: str, slips: Slips) -> float:
         value = read(self._ship, key)
-        if low <= value <= high:
+        if self.is_within(key, value, low, high):
             return value
         doubt = f"{key}: {value:g} is implausibly {'large' if value > high else 'small'} ({unit})"
         for name, factor in slips.items():

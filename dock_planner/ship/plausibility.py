@@ -4,6 +4,7 @@ They are doubts and not errors. The ranges are wide, and hold from a model boat 
 """
 
 import math
+from collections import Counter
 
 from dock_planner.ship.actuators import Unit
 from dock_planner.ship.judge import RADIANS, SMALL_AREAS, SMALL_LENGTHS, Judge
@@ -19,13 +20,26 @@ COASTING = (0.005, 100.0)  # lengths in which its resistance would slow a vessel
 
 def doubts(ship: Ship) -> list[str]:
     """Each names a key, and says what is odd about its value."""
+    return judged(ship).doubts
+
+
+def adds_doubts(ship: Ship, start: Ship) -> bool:
+    """Whether a key is in doubt that was not in the ship from which a fit began."""
+
+    def keys(each: Ship) -> Counter[str]:
+        return Counter(doubt.partition(":")[0] for doubt in doubts(each))
+
+    return bool((doubted := keys(ship)) and doubted - keys(start))
+
+
+def judged(ship: Ship) -> Judge:
     judge = Judge(ship, ship.length, ship.beam)
     (_of_mmg if ship.model == "mmg" else _of_matrix)(ship, judge)
     for name, propulsor in ship.propulsors:
         propulsor.check(name, judge)
     for part in (_of_air, _of_response, _of_tolerances):
         part(ship, judge)
-    return judge.doubts
+    return judge
 
 
 def _of_mmg(ship: Ship, judge: Judge) -> None:
@@ -77,7 +91,7 @@ def _of_damping(ship: Ship, judge: Judge, masses: tuple[float, float, float]) ->
         rate, quadratic = per_speed * speed, square[axis][axis] + strips * damping.cross_flow
         resistance = damping.linear[axis][axis] * rate + quadratic * rate**2 + damping.cubic[axis] * rate**3
         most, least = (masses[axis] * rate * speed / (lengths * length) for lengths in COASTING)
-        if resistance and not least <= resistance <= most:
+        if resistance and not judge.is_within(f"the damping in {motion}", resistance, least, most):
             size = "large" if resistance > most else "small"
             judge.doubts.append(
                 f"damping: {resistance:.3g} {unit} against a {motion} of {rate:.2g} {rate_unit} is"

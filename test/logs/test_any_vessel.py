@@ -6,13 +6,16 @@ import numpy as np
 import pytest
 from sailing import as_a_boat_records, ordered, rough_guess
 
+from dock_planner.logs.actuator_log import ActuatorLog
 from dock_planner.logs.identification import identify
 from dock_planner.logs.prediction import errors
 from dock_planner.logs.response_fit import fit_response
 from dock_planner.logs.windows import cut
-from dock_planner.ship.adjustment import adjusted, bounds_of, checked
+from dock_planner.ship.adjustment import adjusted, bounds_of, checked, made_plausible
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.plausibility import doubts
 from dock_planner.ship.priors import force_unknowns, response_unknowns
+from dock_planner.ship.sections import Response
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import wrap
 from dock_planner.support.documents import save_document
@@ -86,6 +89,7 @@ def test_a_tape_measure_guess_becomes_the_vessel_from_noisy_motion_alone(otter, 
         assert (thruster.ahead / unit, thruster.astern / unit) == pytest.approx((119.7, 66.7), rel=0.05)
         response = ship.response[name]
         assert (response.delay + response.lag, response.rate) == pytest.approx((0.3, 1.0), rel=0.15)
+        assert thruster.curves is None
         assert (thruster.x, thruster.y) == (otter.thrusters[name].x, otter.thrusters[name].y)
     assert (ship.outline, ship.tolerances, ship.mass[0]) == (guess.outline, guess.tolerances, guess.mass[0])
 
@@ -102,6 +106,48 @@ def test_the_walk_and_the_rudders_are_found_from_a_file_that_has_them_wrong():
         [0.12, -0.12], abs=0.04
     )
     assert [blade.race for blade in ship.rudders["rudder"].blades] == pytest.approx([0.9, 0.9], rel=0.2)
+
+
+@pytest.mark.slow
+def test_thrust_curves_are_found_from_a_file_that_has_the_square_law(otter):
+    halves = {"curve": 0.45, "curve_astern": 0.35}  # shares of full thrust, at half throttle
+    bent = otter.with_propulsors(
+        lambda each: each.model_copy(update={key: ((0.5, half), (1, 1)) for key, half in halves.items()})
+    )
+    fit = identify(otter, [("log", cut(replace(ordered(bent, 0, 60), orders=None), otter))])
+    for thruster in fit.ship.thrusters.values():
+        assert {key: getattr(thruster, key)[0][1] for key in halves} == pytest.approx(halves, abs=0.03)
+    unseen = cut(only_orders(ordered(bent, 99, 60)), otter)
+    assert errors(fit.ship, unseen).position < errors(otter, unseen).position / 10
+
+
+@pytest.mark.slow
+def test_a_fit_stops_short_of_an_implausible_ship_and_fits_the_rest(otter):
+    heavy = otter.model_copy(update={"mass": ((85.5, 0, 0), (0, 162.5, 0), (0, 0, 500))})
+    start = otter.model_copy(update={"mass": ((85.5, 0, 0), (0, 162.5, 0), (0, 0, 150))})
+    assert doubts(heavy)
+    fit = identify(start, [("log", cut(replace(ordered(heavy, 0, 50), orders=None), start))])
+    assert not doubts(fit.ship)
+    assert fit.ship.mass[2][2] / fit.ship.mass[1][1] == pytest.approx((0.7 * 2) ** 2, rel=0.05)
+    assert fit.fitted.after.position < fit.fitted.before.position / 3
+    assert any("plausible for mass.2.2" in warning for warning in fit.warnings)
+
+
+def test_a_slip_of_unit_is_put_right_before_a_fit_unless_the_whole_file_has_it(otter):
+    slipped = otter.model_copy(update={"mass": ((85.5, 0, 0), (0, 162.5, 0), (0, 0, 0.04265))})
+    assert made_plausible(slipped, force_unknowns(slipped)).mass[2][2] == pytest.approx(42.65, rel=0.03)
+    tonnes = otter.model_copy(update={"mass": ((0.0855, 0, 0), (0, 0.1625, 0), (0, 0, 0.04265))})
+    assert made_plausible(tonnes, force_unknowns(otter)) == tonnes
+
+
+def test_a_servo_is_given_no_rate_that_the_loader_would_doubt():
+    cruiser = load_ship("cruiser")
+    quick, start = (
+        cruiser.model_copy(update={"response": {"rudder": Response(rate=rate)}}) for rate in (500, 12)
+    )
+    track = ordered(quick, 0, 60)
+    ship, _ = fit_response(start, 3, [ActuatorLog(replace(track, times=track.times / 10), 0.01)])
+    assert (doubts(ship), ship.response["rudder"].rate > 12) == ([], True)
 
 
 def test_a_log_of_lying_still_is_predicted_well_but_leaves_a_guess_a_guess(otter):

@@ -87,9 +87,10 @@ class Screw(Propulsor):
 
     def actuators(self, name: str) -> list[Actuator]:
         limits = self.limits
-        angles = map(math.radians, (limits.rudder_deg, limits.plan_rudder_deg, limits.rudder_rate_deg))
+        degrees = limits.rudder_deg, limits.plan_rudder_deg, limits.rudder_rate_deg
+        limit, planned, rate = map(math.radians, degrees)
         shaft = Actuator(PROPELLER, Unit.REVOLUTIONS, limits.propeller, limits.plan_propeller)
-        return [Actuator(RUDDER, Unit.ANGLE, *angles), shaft]
+        return [Actuator(RUDDER, Unit.ANGLE, limit, planned, rate), shaft]
 
     def forces(self, name: str, at: OperatingPoint) -> list[Force]:
         errors, revolutions = at.errors, at.control[PROPELLER]

@@ -117,7 +117,7 @@ class Thruster(Propulsor):
 
     def _curve_unknowns(self, key: str, side: str, needs: str) -> list[Unknown]:
         """Two points are a power law, whose exponent is fitted. A fuller table is measured, and stays."""
-        if len(points := getattr(self, side) or ()) != len(SQUARE_LAW):
+        if not (points := getattr(self, side)) or len(points) > len(SQUARE_LAW):
             return []
         (throttle, thrust), (_, full) = points
         floor, ceiling = (full * throttle**power for power in reversed(EXPONENTS))
