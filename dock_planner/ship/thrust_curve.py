@@ -1,7 +1,8 @@
 """A thrust curve: points of (throttle, thrust) up to full throttle, whose thrusts count only as shares.
 
 Neighbours are joined by a power law, which is a straight line in logarithms; so two points can give a linear
-law or the square law exactly. The lowest piece goes on down to `LEAST`, and from there straight to zero.
+law or the square law exactly. The lowest piece goes on to zero, but with an exponent of at least 1: no screw
+gives more, and an infinite gradient there would defeat the planner.
 
 The MPC works in thrust, so it needs only the throttle that would give the same *by the square law*.
 """
@@ -17,7 +18,6 @@ from pydantic import AfterValidator, Field
 from dock_planner.ship.switches import Switches
 from dock_planner.support.arrays import Array, Expr
 
-LEAST = 0.01  # of throttle; the straight piece keeps the gradient at zero finite
 TINY = 1e-100  # stands for zero in a logarithm
 STEEPEST = 20.0  # exponent of a piece, and one over the least; a step or a plateau could not be inverted
 
@@ -30,9 +30,9 @@ def _checked(given: Points) -> Points:
     points = tuple(point for point in given if any(point))  # a table may begin with [0, 0]
     if len(points) < 2 or points[-1][0] != 1:
         raise ValueError("needs two or more points [throttle, thrust], of which the last has the throttle 1")
-    if any(throttle <= LEAST or thrust <= 0 for throttle, thrust in points):
+    if np.min(points) <= 0:
         raise ValueError(
-            f"each throttle must be above {LEAST} and each thrust positive, astern too;"
+            "throttles and thrusts must be positive, astern too;"
             " a throttle that gives nothing belongs in the response's dead_band"
         )
     for before, after in pairwise(points):
@@ -49,11 +49,9 @@ Curve = Annotated[Points, Field(max_length=21), AfterValidator(_checked)]
 
 def thrust_share(curve: Points, throttle: Expr, switches: Switches) -> Expr:
     """Of full thrust, with the throttle's sign."""
-    size = ca.log(ca.fmax(switches.throttle.abs(throttle), LEAST))
-    (first, level), *_ = knots = _logarithms(curve)
-    exponents = [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(knots)]
-    level += exponents[0] * (size - first)
-    for (knot, _), (below, above) in zip(knots[1:-1], pairwise(exponents), strict=True):
+    size, (knots, exponents) = ca.log(switches.throttle.root(throttle**2)), _pieces(curve)
+    level = knots[0][1] + exponents[0] * (size - knots[0][0])
+    for (knot, _), (below, above) in zip(knots[:-1], pairwise(exponents), strict=True):
         level += (above - below) * switches.ratio.ramp(size - knot)
     return throttle * ca.exp(level - size)
 
@@ -75,10 +73,13 @@ def _looked_up(curves: Curves, throttle: Array | float, way: int) -> Array:
 @lru_cache(maxsize=64)
 def _table(curve: Points) -> Array:
     """Two rows of logarithms: of throttles, and of those that give the same by the square law."""
-    (x0, y0), (x1, y1), *_ = knots = _logarithms(curve)
-    least = np.array([np.log(LEAST), y0 + (y1 - y0) / (x1 - x0) * (np.log(LEAST) - x0)])
-    return (np.vstack([least + np.log(TINY), least, *knots]) * [1, 0.5]).T
+    knots, exponents = _pieces(curve)
+    zero = knots[0] + np.log(TINY) * np.array([1, exponents[0]])
+    return (np.vstack([zero, *knots]) * [1, 0.5]).T
 
 
-def _logarithms(curve: Points) -> list[tuple[Expr, Expr]]:
-    return [(ca.log(throttle), ca.log(thrust / curve[-1][1])) for throttle, thrust in curve]
+def _pieces(curve: Points) -> tuple[list[tuple[Expr, Expr]], list[Expr]]:
+    """The logarithms of each point's throttle and share of thrust; and the exponent below each."""
+    knots = [(ca.log(throttle), ca.log(thrust / curve[-1][1])) for throttle, thrust in curve]
+    exponents = [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(knots)]
+    return knots, [ca.fmax(exponents[0], 1), *exponents]

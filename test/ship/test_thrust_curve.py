@@ -59,6 +59,12 @@ def test_one_curve_serves_both_ways_unless_it_is_the_one_astern(tmp_path):
     assert [thrust(astern, 0.3), thrust(astern, -0.3)] == pytest.approx([0.09 * 119.7, -0.3 * 66.7])
 
 
+def test_a_curve_that_flattens_runs_straight_to_zero(tmp_path):
+    ship = otter_with(tmp_path, "ahead: 100, curve: [[0.25, 1], [1, 2]]")
+    assert [thrust(ship, 0.1), thrust(ship, 0.64)] == pytest.approx([20, 80])
+    assert ship.actuators.to_square_law(np.array([0.1, 0.64])) ** 2 == pytest.approx([0.2, 0.8])
+
+
 def test_it_is_scaled_saved_and_shown(curved, tmp_path):
     save_document(curved.with_length(4), tmp_path / "large.yaml")
     assert thrust(load_ship(tmp_path / "large.yaml"), 0.25) == pytest.approx(8 * 30)
