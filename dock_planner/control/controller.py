@@ -30,6 +30,7 @@ from dock_planner.control.signals import (
     Outcome,
     Phase,
     PilotStatus,
+    Quantity,
     Reference,
     Task,
 )
@@ -195,6 +196,7 @@ class Controller:
             )
         is_inhibited = mission.inhibit and math.isnan(current.time_to_go)
         pose = None if keeper.berth is None else tuple(self._frame.states_out(keeper.berth)[POSE].tolist())
+        risk = [Quantity("risk", "-", self._risk.latest)] * (mission.is_armed and self._risk.latest >= 0)
         return PilotStatus(
             time=now,
             goal_id=self._goal.id,
@@ -214,6 +216,7 @@ class Controller:
             berth=BerthStatus(pose, keeper.is_wanted, keeper.is_holding),
             clear_count=self.perception.clear_count,
             innovations=tuple(self.perception.innovations),
+            estimates=(*risk, *self._estimator.quantities(estimate)) if estimate else (),
         )
 
     @property
@@ -290,6 +293,7 @@ class Controller:
             if current.excites:
                 inputs = self._excitation.injected(inputs, drives.unproven, current.age, self._clearance)
             control = self._allocation.control(inputs, time, self._estimator.swivels) * self._frame.control
+            control = np.maximum(control, drives.lowest)
         if not np.isfinite(control).all():
             raise ValueError(f"the orders are not finite: {control}")
         meant, sent = (

@@ -127,7 +127,7 @@ class Trouble(str, Enum):
     SPIKING = "spiking"
     SLIDING = "sliding"  # it disagrees with the other channels and the model, and goes on doing so
     JUMPED = "jumped"
-    IMPRECISE = "imprecise"  # by its own declaration
+    IMPRECISE = "imprecise"  # by its own declaration, or by its scatter
     MISTIMED = "mistimed"
     DEAD = "dead"
     REVERSED = "reversed"
@@ -155,12 +155,13 @@ class Fault:
         """Whether it stands until it is cleared: a pose that is off, or a broken actuator."""
         if self.channel in SENSED:
             return self.channel in POSE_CHANNELS and self.trouble in (Trouble.JUMPED, Trouble.SLIDING)
-        return self.trouble in (Trouble.DEAD, Trouble.STUCK, Trouble.REVERSED)
+        return self.trouble in (Trouble.DEAD, Trouble.STUCK, Trouble.REVERSED, Trouble.AHEAD_ONLY)
 
     @property
     def hides_offsets(self) -> bool:
         """Whether it is named in place of any jump or slide."""
-        return self.channel in (*POSE_CHANNELS, "odometry") and self.trouble is not Trouble.SPIKING
+        is_minor = self.trouble in (Trouble.SPIKING, Trouble.BIASED)
+        return self.channel in (*POSE_CHANNELS, "odometry") and not is_minor
 
 
 InnovationUnit = Literal["m", "m/s", "rad", "rad/s"]

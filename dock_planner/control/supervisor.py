@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
 from dock_planner.control.monitors.lines import RESTRAINED, Lines, displacement
 from dock_planner.control.mpc.shooting import Solution
@@ -63,8 +65,9 @@ class Supervisor:
             mission.keeper.berth = chart.berth
         elif mission.outcome is Outcome.PENDING and chart.goal is not None and not estimate.fault:
             arrival = mission.path if isinstance(mission.path, Arrival) else None
-            error = (arrival.confidence if arrival else CONFIDENCE) * estimate.deviation
-            if mission.vessel.miss(estimate.state, chart.berth, error) <= 1:
+            spread = np.hypot(estimate.deviation, estimate.swing_deviation)
+            error = (arrival.confidence if arrival else CONFIDENCE) * spread
+            if mission.vessel.miss(estimate.state + estimate.swing, chart.berth, error) <= 1:
                 mission.keeper.lie_at(chart, arrival)
                 self._machine.fire(Outcome.DOCKED)
 

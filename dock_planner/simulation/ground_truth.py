@@ -81,8 +81,7 @@ def is_as_set_up(fault: Fault, scenario: Scenario) -> bool:
         "wind absent": boat.dropout > 0 or not boat.anemometer or is_slower("anemometer_rate"),
         "traffic absent": bool(scenario.traffic),  # vessels leave `sight`, and are reported at intervals
         "position sliding": is_larger("position_drift", "velocity_bias"),
-        "surge biased": is_larger("velocity_bias"),
-        "sway biased": is_larger("velocity_bias"),
+        "odometry biased": is_larger("velocity_bias"),
         "heading sliding": is_larger("heading_bias_deg"),
         "heading biased": is_larger("heading_bias_deg"),
         "wind sliding": is_larger("anemometer_gain_error", "anemometer_bias_deg"),

@@ -1,6 +1,5 @@
 """An extended Kalman filter for the vessel's state, the errors of its ship file, and its sensors' biases."""
 
-import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -9,13 +8,12 @@ import numpy as np
 from dock_planner.control.estimation.measurement import Measurement
 from dock_planner.control.estimation.noise import Gaussian, NoiseModel
 from dock_planner.control.estimation.process_model import parameters_of, stepping
+from dock_planner.control.estimation.waves import Sea
 from dock_planner.control.signals import Innovation
 from dock_planner.control.vessel import Vessel
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel
-
-STEP = 0.25  # s; the longest step of a prediction
 
 
 class Interval(NamedTuple):
@@ -27,6 +25,8 @@ class Interval(NamedTuple):
     thrust_error: float  # share of full thrust that may not yet be where `control` has it
     wind: Array
     unknown_wind: float  # (m/s)², the force of which may act unmeasured
+    per_latency: Array | float = 0.0  # the change of the state at its end, for each second more of latency
+    timing_error: Array | float = 0.0  # the variance of that state, for not knowing when orders acted
 
 
 class Correction(NamedTuple):
@@ -44,16 +44,14 @@ class Correction(NamedTuple):
 
 class Ekf:
     def __init__(self, vessel: Vessel, noise_model: NoiseModel) -> None:
-        self._noise_model, self._step = noise_model, min(STEP, vessel.longest_step / 2)
+        self._noise_model = noise_model
         self._wind_place = parameters_of(vessel.ship.layout)["wind"]
         self._advance = Kernel(stepping(vessel.ship).with_jacobian, coefficients(vessel.ship))
 
-    def steps_in(self, duration: float) -> int:
-        return math.ceil(duration / self._step - 1e-3)
-
-    def predict(self, start: Gaussian, time: float, intervals: Iterable[Interval]) -> Gaussian:
+    def predict(self, start: Gaussian, time: float, intervals: Iterable[Interval], sea: Sea) -> Gaussian:
         """x ← f(x, u) and P ← F P Fᵀ + Q Δt, through the `intervals` that lead to `time`."""
         (began, mean, covariance), noise_model = start, self._noise_model
+        waves, latency = noise_model.places["waves"], noise_model.latency
         for interval in intervals:
             parameters = mean[noise_model.places["parameters"]].copy()
             parameters[self._wind_place] = interval.wind
@@ -61,11 +59,20 @@ class Ekf:
             kept = 1 - interval.duration * noise_model.decay_rate
             transition, mean = np.diag(kept), kept * mean
             transition[:6, : jacobian.shape[1]], mean[:6] = jacobian, following
+            transition[:6, latency] = interval.per_latency
+            transition[waves, waves], wave_noise = sea.step(interval.duration)
+            mean[waves] = transition[waves, waves] @ mean[waves]
             covariance = transition @ covariance @ transition.T
-            known = interval.control if interval.is_commanded else None
-            process_noise = noise_model.process_noise(known, interval.thrust_error, interval.unknown_wind)
-            covariance.flat[:: len(mean) + 1] += interval.duration * process_noise
+            covariance[waves, waves] += wave_noise
+            covariance.flat[:: len(mean) + 1] += interval.duration * self.process_noise(interval)
         return Gaussian(max(time, began), mean, covariance)
+
+    def process_noise(self, interval: Interval) -> Array:
+        """The diagonal of Q, in variance a second; the waves' aside."""
+        known = interval.control if interval.is_commanded else None
+        variances = self._noise_model.process_noise(known, interval.thrust_error, interval.unknown_wind)
+        variances[:6] += interval.timing_error / interval.duration
+        return variances
 
     def update(
         self, prior: Gaussian, measurements: Sequence[Measurement], learns: bool = True

@@ -1,7 +1,10 @@
 """What the EKF knows of the vessel at one moment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import numpy as np
+
+from dock_planner.control.estimation.waves import Sea
 from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.signals import Fault
 from dock_planner.support.arrays import Array
@@ -13,10 +16,13 @@ CONFIDENCE = 3.0  # standard deviations by which an estimate must show a thing, 
 class Estimate:
     """In the `Vessel`'s frame."""
 
-    state: Array  # (north, surge, east, sway, heading, yaw rate)
+    state: Array  # (north, surge, east, sway, heading, yaw rate), without the waves' motion
     deviation: Array  # the state's standard deviations, the sensors' slow errors included
     control: Array  # where the actuators stand
     parameters: Array  # as `parameters_of` packs them, with no wind
     parameter_deviation: Array  # their standard deviations
     wind: Wind
     fault: Fault | None = None  # of the odometry, on which no approach may be made
+    sea: Sea = field(default_factory=Sea)
+    swing: Array = field(default_factory=lambda: np.zeros(6))  # what the waves add to the pose just now
+    swing_deviation: Array = field(default_factory=lambda: np.zeros(6))

@@ -20,6 +20,10 @@ PRIOR = {"current": 0.02, "hull": 0.12, "air": 0.2, "ahead": 0.1, "astern": 0.1,
 PRIOR |= {"walk": 0.2, "lift": 0.15}
 RANDOM_WALK_TIME = 3000.0  # s in which those terms may change by as much again
 BOUND = 4.5  # priors, within which a term is kept, so that no force changes its sign
+DOUBTED, WEAKEST = 0.2, -0.95  # of a drive's thrust, once it is seen to have changed; and its bound then
+TRUE_COMPASS = math.radians(0.05)  # by which heading and speeds are turned together, as a rule
+SPEED_BIAS = 0.2  # of the speeds' noise
+LATENCY = 0.25  # s, by Froude's law
 DISTURBANCE = 0.007  # of full thrust
 LEVER = 0.25  # lengths, at which a disturbance acts
 THRUST_ERROR = np.array([0.2, 0, 0])  # of the thrust in use; it shows in surge
@@ -36,6 +40,10 @@ class Gaussian(NamedTuple):
     time: float
     mean: Array  # as `NoiseModel.places` packs it
     covariance: Array
+
+    def at(self, index: int) -> tuple[float, float]:
+        """That state, and its standard deviation."""
+        return self.mean.item(index), math.sqrt(self.covariance[index, index])
 
     def with_prior(self, place: slice, variances: Array) -> "Gaussian":
         """With those states at zero, and independent of the others."""
@@ -58,8 +66,12 @@ def is_other_fix(before: float, noise: float) -> bool:
 class NoiseModel:
     def __init__(self, vessel: Vessel, settings: EstimatorSettings) -> None:
         ship, parameters, self._settings = vessel.ship, parameters_of(vessel.ship.layout), settings
-        sizes = {"state": 6, "parameters": parameters.size, "drift": 2, "heading_bias": 1}
+        sensors = {"drift": 2, "heading_bias": 1, "compass": 1, "speed_bias": 2, "latency": 1}
+        sizes = {"state": 6, "parameters": parameters.size, **sensors, "waves": 6, "first_values": 3}
         self.places = places = Packing(sizes)
+        self.latency, self.compass = places["latency"].start, places["compass"].start
+        current = places["parameters"].start + np.arange(parameters.size)[parameters["current"]]
+        self._rare = [self.compass, *current]  # of which `first_values` are copies
         self.disturbance = places["parameters"].start + np.arange(parameters.size)[parameters["disturbance"]]
         self.decay_rate = places.pack(drift=vessel.frame.scale.time / DRIFT_TIME)  # 1/s; Gauss-Markov
         self.decay_rate[self.disturbance] = 1 / DISTURBANCE_TIME
@@ -75,28 +87,47 @@ class NoiseModel:
 
         terms = {name: size for name, size in PRIOR.items() if name in parameters}
         self._prior = places.pack(parameters=parameters.pack(**terms))
-        self.model_errors = self._prior > 0  # a mask, which takes in the current
+        self._highest = np.where(self._prior > 0, BOUND * self._prior, np.inf)
+        self._highest[:6], self._highest[current] = FASTEST, FASTEST_CURRENT
+        self._highest[self.latency] = settings.odometry_timeout * vessel.tempo
+        self._lowest, self._expected = -self._highest, np.zeros(places.size)
+        self._prior[self.compass], self._prior[self.latency] = TRUE_COMPASS, LATENCY * vessel.tempo
+        self.model_errors = self._prior > 0  # a mask of all that only the force model can show
+        self.model_errors[places["first_values"]] = True
+        self._prior[places["speed_bias"]] = SPEED_BIAS * settings.noise.velocity / vessel.tempo
         self._process_noise = self._prior**2 / RANDOM_WALK_TIME
-        self._bounds = np.where(self.model_errors, BOUND * self._prior, np.inf)
-        self._bounds[:6] = FASTEST
-        self._bounds[places["parameters"]][parameters["current"]] = FASTEST_CURRENT  # no error of the file's
         self._prior[self.disturbance] = self._disturbance
         self._drift = 0.0  # of the position, by the latest reading
 
     def bounded(self, means: Array) -> Array:
-        return np.minimum(np.maximum(means, -self._bounds), self._bounds)
+        return np.minimum(np.maximum(means, self._lowest), self._highest)
 
-    def initial(self, time: float, state: Array, noise: Array, observation: Array) -> Gaussian:
-        """From a first reading of the whole state, which is `observation` @ x."""
+    def bound_latency(self, lag: float) -> None:
+        """A reading that arrives `lag` after its stamp was not measured later than that."""
+        self._lowest[self.latency] = -lag
+
+    def initial(self, time: float, state: Array, noise: Array, observation: Array, lag: float) -> Gaussian:
+        """From a first reading of the whole state, which is `observation` @ x.
+
+        It came `lag` after its stamp. Of a long lag, none or all may be an offset between the clocks.
+        """
         places, deviations = self.places, self._prior.copy()
         deviations[places["drift"]] = self._drift = self._settings.drift_at(noise[X])
         deviations[places["heading_bias"]] = self._settings.bias_at(noise[PSI])
-        deviations[:6] = noise
+        deviations[:6], offset = noise, max(lag - deviations[self.latency], 0) / 2
+        deviations[self.latency] += offset
         deviations[VELOCITY] = RESET[VELOCITY]
         # The state is the reading less its errors.
         from_errors = np.eye(places.size)
         from_errors[:6] = 2 * np.eye(6, places.size) - observation
-        return Gaussian(time, places.pack(state=state), from_errors @ np.diag(deviations**2) @ from_errors.T)
+        covariance = from_errors @ np.diag(deviations**2) @ from_errors.T
+        mean = places.pack(state=state, latency=-offset) + self._expected
+        return self._with_first_values(Gaussian(time, mean, covariance))
+
+    def _with_first_values(self, start: Gaussian) -> Gaussian:
+        copying = np.eye(self.places.size)
+        copying[self.places["first_values"]] = copying[self._rare]
+        return Gaussian(start.time, copying @ start.mean, copying @ start.covariance @ copying.T)
 
     def follow_fix(self, prior: Gaussian, noise: float) -> Gaussian:
         """The position drifts in proportion to its latest noise. Another kind of fix has another drift."""
@@ -107,9 +138,19 @@ class NoiseModel:
 
     def reset_parameters(self, misled: Gaussian, indices: list[int]) -> Gaussian:
         """Back to their priors. The covariance of the velocity, and of those `indices`, is reset too."""
-        place = self.places["parameters"]
-        reset = misled.with_prior(place, self._prior[place] ** 2)
-        return reset.with_covariance_reset(sorted({*indices, *VELOCITY}))
+        reset = misled.with_covariance_reset(sorted({*indices, *VELOCITY}))
+        for place in (self.places[name] for name in ("parameters", "compass", "speed_bias")):
+            reset = reset.with_prior(place, self._prior[place] ** 2)
+        timing = self.latency, self.latency
+        reset.covariance[timing] = max(reset.covariance[timing], self._prior[self.latency] ** 2)
+        return self._with_first_values(reset._replace(mean=reset.mean + self._expected))
+
+    def expect_thrust(self, terms: list[int], share: float | None) -> None:
+        """That share of a drive's filed thrust, roughly, from the next reset on; None for as filed."""
+        indices, is_filed = self.places["parameters"].start + np.array(terms), share is None
+        self._expected[indices] = 0 if share is None else share - 1
+        self._prior[indices] = PRIOR["ahead"] if is_filed else DOUBTED
+        self._lowest[indices] = -self._highest[indices] if is_filed else WEAKEST
 
     def thrust(self, control: Array) -> float:
         """The share of the shafts' full thrust that is in use."""

@@ -30,6 +30,12 @@ def terms_of(layout: Layout, actuator: int) -> list[int]:
     return [places[term.name].start + term.entry for term in layout.terms if actuator in term.actuators]
 
 
+def thrust_terms(layout: Layout, shaft: int) -> list[int]:
+    """Of those, that shaft's effectiveness ahead and astern."""
+    own = {term.name: term.entry for term in layout.terms if shaft in term.actuators}
+    return [parameters_of(layout)[gear].start + own[gear] for gear in ("ahead", "astern")]
+
+
 def unpacked(layout: Layout, parameters: Expr) -> tuple[Expr, Expr, Mismatch]:
     """The wind, the current and the mismatch."""
     parts = parameters_of(layout).split(parameters)

@@ -1,11 +1,13 @@
-"""Isolates an actuator that is dead, stuck or wired backwards, and reconfigures the controller without it."""
+"""Isolates a faulty actuator, and reconfigures the controller to use whatever it still gives."""
 
 import numpy as np
 
-from dock_planner.control.estimation.ekf import STEP, Correction, Interval
+from dock_planner.control.estimation.ekf import Correction, Interval
+from dock_planner.control.estimation.inputs import STEP
 from dock_planner.control.estimation.noise import NoiseModel
-from dock_planner.control.estimation.process_model import parameters_of, stepping, terms_of
-from dock_planner.control.monitors.filter_bank import FilterBank, Hypothesis
+from dock_planner.control.estimation.process_model import parameters_of, stepping, terms_of, thrust_terms
+from dock_planner.control.estimation.waves import Sea
+from dock_planner.control.monitors.filter_bank import GAINS, FilterBank, Hypothesis
 from dock_planner.control.signals import Fault, Trouble
 from dock_planner.control.vessel import Vessel
 from dock_planner.ship.state import VELOCITY
@@ -19,10 +21,12 @@ LEAD = 7.0  # by which one fault is clearly likelier than another
 RARER = 3.0  # by which an actuator must seem stuck rather than dead
 CONFIRMING = 2.0  # s for which a hypothesis must stay above the threshold
 UNDECIDED = 6.0  # s for which it may, while another fault is as likely
+IN_GEAR = 0.1  # of a shaft's working speed
 DETAILS = {
     Trouble.DEAD: "{0} does not answer its orders; check its power and its topic",
     Trouble.REVERSED: "{0} answers the wrong way; check its wiring, or the sign of gains.{0}",
     Trouble.STUCK: "{0} stays as it is, whatever its orders; check its linkage and its driver",
+    Trouble.AHEAD_ONLY: "{0} does not go astern; check that its speed controller is set to reverse at once",
 }
 
 
@@ -33,17 +37,27 @@ class ActuatorMonitor:
         self._advance = Kernel(stepping(ship).plain, coefficients(ship))
         self._spare = vessel.thrusts.copy()  # may lie idle until the berth
         self._spare[[each.shaft for each in ship.layout.races]] = False
+        self._noise_model, self._reversing = noise_model, vessel.shafts & (vessel.lowest < 0)
+        self._spans = vessel.spans
         self.clear_faults()
 
     @property
     def unproven(self) -> np.ndarray:
-        """Those worth trying: the one under suspicion, or else any that has not been seen to work."""
-        return self._suspected if self._suspected.any() else self._untried
+        """Those worth trying: the one under suspicion, or else any that has not been seen to work.
+
+        The first row is for any gear, and the second for astern.
+        """
+        untried = [self._spare & ~self._has_worked, self._reversing & (self._reversals > -SUSPECTED)]
+        return self._suspected if self._suspected.any() else np.array(untried)
 
     def clear_faults(self) -> None:
         self.fault: Fault | None = None
         self.gains = np.ones(len(self._ship.actuators))  # by which orders make up for it
-        self._untried = self._spare.copy()
+        self.lowest = np.full(len(self.gains), -np.inf)  # order that is given
+        self._has_worked, self._was_ahead, self._was_astern = np.zeros((3, len(self.gains)), bool)
+        self._reversals = np.zeros(len(self.gains))  # the score for not going astern, straight from ahead
+        for shaft in self._ship.layout.shafts:
+            self._noise_model.expect_thrust(thrust_terms(self._ship.layout, shaft), None)
         self._levels = np.full(len(self.gains), np.nan)  # at which those stand that have been given up
         self._lost: list[int] = []  # places in the parameters, of their forces
         self._settling = 0.0  # s until a reversed actuator stands as it is meant to
@@ -52,7 +66,7 @@ class ActuatorMonitor:
     def pause(self) -> None:
         """What the vessel has just done is no evidence."""
         self.bank.restart()
-        self._proven_for, self._suspected = 0.0, np.zeros(len(self.gains), bool)
+        self._proven_for, self._suspected = 0.0, np.zeros((2, len(self.gains)), bool)
 
     def actual(self, control: Array) -> Array:
         """Where the actuators stand, when sound ones would stand at `control`."""
@@ -71,25 +85,42 @@ class ActuatorMonitor:
         return reconfigured
 
     def update(
-        self, before: Array, intervals: list[Interval], expected: Array, correction: Correction
+        self, before: Array, intervals: list[Interval], sea: Sea, expected: Array, correction: Correction
     ) -> None:
         """A step of the filter: its mean `before` the intervals, and as `expected` after them."""
         if not intervals or not all(interval.is_commanded for interval in intervals) or self._settling > 0:
             self.pause()
             return
-        self.bank.predict(before, intervals)
+        earlier = self.bank.from_the_start(Trouble.AHEAD_ONLY)
+        self.bank.predict(before, intervals, sea)
         self.bank.correct(expected, correction, sum(interval.duration for interval in intervals))
-        self._untried &= self.bank.dead_from_the_start > -THRESHOLD
-        scores = self.bank.likeliest
+        self._prove(intervals[-1].control / self._spans, earlier)
+        scores = np.array([self.bank.likeliest(*GAINS), self.bank.likeliest(Trouble.AHEAD_ONLY)])
         if not (scores[self._suspected] > CLEARED).any():
             self._suspected = scores >= max(scores.max(), SUSPECTED)
 
-    def decide(self, elapsed: float, is_deferred: bool) -> bool:
+    def _prove(self, shares: Array, earlier: Array) -> None:
+        """Astern counts only straight after ahead, when some speed controllers merely brake."""
+        self._has_worked |= self.bank.from_the_start(Trouble.DEAD) < -THRESHOLD
+        self._was_ahead = (shares > IN_GEAR) | (self._was_ahead & ~(self._was_astern & (shares >= 0)))
+        self._was_astern = shares < 0
+        counts = self._was_ahead & self._was_astern & self._reversing
+        self._reversals[counts] += self.bank.from_the_start(Trouble.AHEAD_ONLY)[counts] - earlier[counts]
+        if (fault := self.fault) and fault.trouble is Trouble.DEAD:
+            place = self._ship.actuators.names.index(fault.channel)
+            if self.gains[place] and not self.lowest[place] and self._has_worked[place]:
+                self.fault = self._named(place, Trouble.AHEAD_ONLY)
+
+    def _named(self, place: int, trouble: Trouble) -> Fault:
+        name = self._ship.actuators.names[place]
+        return Fault(name, trouble, f"{DETAILS[trouble].format(name)}; then `clear_faults`")
+
+    def decide(self, parameters: Array, elapsed: float, is_deferred: bool) -> bool:
         """True when what the filter has learnt is void: at a verdict, and once a remedy has settled."""
         if self._settling > 0:
             self._settling -= elapsed
             return self._settling <= 0
-        ranked = [] if is_deferred else _without_twins(self.bank.ranked(THRESHOLD))
+        ranked = [] if is_deferred else self._without_twins(self.bank.ranked(THRESHOLD))
         if not ranked or min(ranked[0].score, ranked[0].evidence) <= THRESHOLD:
             self._proven_for = 0.0
             return False
@@ -97,14 +128,21 @@ class ActuatorMonitor:
         best, rival, *_ = ranked
         if self._proven_for < (CONFIRMING if best.score > rival.score + LEAD else UNDECIDED):
             return False
-        self._isolate(best)
+        if best.trouble is Trouble.WEAK:  # the filter will find how weak
+            terms = thrust_terms(self._ship.layout, best.place)
+            self._noise_model.expect_thrust(terms, best.level * (1 + parameters[terms].mean()))
+        else:
+            self._isolate(best)
         return True
 
     def _isolate(self, hypothesis: Hypothesis) -> None:
         place, trouble = hypothesis.place, hypothesis.trouble
         actuator = self._ship.actuators[place]
-        detail = f"{DETAILS[trouble].format(actuator.name)}; then `clear_faults`"
-        self.fault = self.fault or Fault(actuator.name, trouble, detail)
+        if not self.fault or (self.fault.channel, self.fault.trouble) == (actuator.name, Trouble.AHEAD_ONLY):
+            is_silent = (
+                trouble is Trouble.AHEAD_ONLY and not self._has_worked[place]
+            )  # in either gear, so far
+            self.fault = self._named(place, Trouble.DEAD if is_silent else trouble)
         if trouble is Trouble.REVERSED:
             self.gains[place] *= -1  # a wrong verdict is so undone by the next
             self._settling = actuator.reversal_time + CONFIRMING
@@ -113,18 +151,28 @@ class ActuatorMonitor:
         shaft = next((each.shaft for each in layout.swivels if each.angle == place), place)
         if layout.shafts == (shaft,):  # a last drive is worth trying, whatever the verdict
             return
+        if trouble is Trouble.AHEAD_ONLY:
+            self.lowest[shaft] = 0
+            self._lost += thrust_terms(layout, shaft)[1:]
+            return
         if shaft in layout.shafts:
             self.gains[shaft] = 0
         self._lost += terms_of(layout, place)
         self._levels[place] = hypothesis.level if trouble is Trouble.STUCK else 0.0
 
+    def _without_twins(self, ranked: list[Hypothesis]) -> list[Hypothesis]:
+        """Of the ways to give too little, which are alike at first, one is kept for each actuator."""
+        scores = {(each.place, each.trouble): each.score for each in ranked}
 
-def _without_twins(ranked: list[Hypothesis]) -> list[Hypothesis]:
-    """To be stuck near zero is to be dead, so of those two only one is kept for each actuator."""
-    scores = {(each.place, each.trouble): each.score for each in ranked}
+        def likeliest(place: int) -> Trouble:
+            dead, stuck, ahead_only, weak = (
+                scores[place, each]
+                for each in (Trouble.DEAD, Trouble.STUCK, Trouble.AHEAD_ONLY, Trouble.WEAK)
+            )
+            if stuck > max(dead + RARER, ahead_only + RARER, weak + LEAD):
+                return Trouble.STUCK
+            if weak > max(dead, ahead_only) + LEAD:
+                return Trouble.WEAK
+            return Trouble.AHEAD_ONLY if ahead_only > dead - RARER else Trouble.DEAD
 
-    def twin(place: int) -> Trouble:
-        is_stuck = scores[place, Trouble.STUCK] > scores[place, Trouble.DEAD] + RARER
-        return Trouble.DEAD if is_stuck else Trouble.STUCK
-
-    return [each for each in ranked if each.trouble is not twin(each.place)]
+        return [each for each in ranked if each.trouble in (Trouble.REVERSED, likeliest(each.place))]

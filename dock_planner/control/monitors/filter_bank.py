@@ -2,8 +2,9 @@
 
 A copy has a mean of its own, so the whole force model counts, and nothing that the filter mislearns while a
 fault goes unnoticed. It shares the filter's gain, which makes it cheap. Its score is the log-likelihood ratio
-of its innovations to the filter's. So an actuator that is merely weaker or slower than its file says scores
-below zero.
+of its innovations to the filter's. Where a copy fits badly too, something else is wrong, such as waves or a
+latency that the filter has yet to learn; its score is then divided by its misfit. A weak drive needs no copy:
+its innovations lie between the filter's and the dead one's, at the share that least squares give.
 
 Nobody knows when a fault began, so each has several copies. The first dates from the start of the watch.
 Of the others, the least likely is made anew from the filter every so often.
@@ -16,6 +17,7 @@ import numpy as np
 from dock_planner.control.estimation.ekf import Correction, Interval
 from dock_planner.control.estimation.noise import NoiseModel
 from dock_planner.control.estimation.process_model import parameters_of, stepping, terms_of
+from dock_planner.control.estimation.waves import Sea
 from dock_planner.control.signals import Trouble
 from dock_planner.control.vessel import Vessel
 from dock_planner.ship.state import wrap
@@ -23,7 +25,12 @@ from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel
 
-GAINS = {Trouble.DEAD: 0.0, Trouble.REVERSED: -1.0, Trouble.STUCK: 0.0}  # of its order, in where it stands
+# Of its order ahead and astern, in where it stands.
+GAINS = {Trouble.DEAD: (0, 0), Trouble.REVERSED: (-1, -1), Trouble.STUCK: (0, 0), Trouble.AHEAD_ONLY: (1, 0)}
+TROUBLES = (*GAINS, Trouble.WEAK)
+DEAD, _, STUCK, AHEAD_ONLY, WEAK = range(len(TROUBLES))
+LOSSES = (0.3, 0.88)  # of its thrust, between which a drive is weak
+MISFIT = 2.0  # the mean normalised square of its innovations, beyond which a copy fits badly
 ONSETS, RENEWAL = 4, 1.0  # copies of each fault, and s between new ones
 SWIFTEST = 20.0  # evidence a second, at most; one wild reading proves nothing
 
@@ -31,7 +38,7 @@ SWIFTEST = 20.0  # evidence a second, at most; one wild reading proves nothing
 class Hypothesis(NamedTuple):
     place: int  # of the actuator
     trouble: Trouble
-    level: float  # at which it stands, unless it is reversed
+    level: float  # at which it is stuck; or the share of its thrust that a weak one has kept
     score: float
     evidence: float  # the same, but gathered no faster than `SWIFTEST`
 
@@ -46,25 +53,31 @@ class FilterBank:
         self._advance = Kernel(stepping(ship).plain.map(ONSETS * len(GAINS) * count), coefficients(ship))
         self._wind_place = terms["wind"]
         self._own = np.eye(count, dtype=bool)
-        self._gains = np.array(list(GAINS.values()))[:, None]
-        self._falls = np.array([trouble is Trouble.DEAD for trouble in GAINS])[:, None]
+        self._ahead, self._astern = np.array(list(GAINS.values())).T[..., None]
+        self._falls = np.arange(len(GAINS))[:, None] != STUCK
+        self._is_possible = (np.arange(len(TROUBLES))[:, None] < AHEAD_ONLY) | ship.actuators.each("is_shaft")
         self._rates, self._all_round = ship.actuators.each("rate"), ship.actuators.each("all_round")
 
         # The shared gain would teach a copy nonsense about its broken part, so that is taken as filed.
-        self._learnt, place = np.ones((count, noise_model.places.size)), noise_model.places["parameters"]
+        self._learnt = np.ones((len(GAINS), count, noise_model.places.size))
         for actuator in range(count):
-            self._learnt[actuator, place][terms_of(ship.layout, actuator)] = 0
+            own = self._learnt[:AHEAD_ONLY, actuator, noise_model.places["parameters"]]
+            own[:, terms_of(ship.layout, actuator)] = 0
 
         self._means = np.zeros((*shape, noise_model.places.size))
-        self._levels, self._scores, self._evidence = np.zeros((3, *shape))
+        self._levels = np.zeros(shape)
+        # Since its onset: its score, and the same gathered no faster than `SWIFTEST`; the score that it would
+        # have if it were true; and the filter's normalised squares, with their number.
+        self._sums = np.zeros((5, *shape))
         self.restart()
 
     def restart(self) -> None:
         """The watch begins again with the next prediction."""
         self._age: float | None = None  # s since the last renewal
-        self._scores[:] = self._evidence[:] = 0
+        self._sums[:] = 0
+        self._tally()
 
-    def predict(self, mean: Array, intervals: list[Interval]) -> None:
+    def predict(self, mean: Array, intervals: list[Interval], sea: Sea) -> None:
         """`mean` is the filter's, before those intervals."""
         self._renew(mean, intervals[0].control)
         noise_model, means = self._noise_model, self._means.reshape(-1, len(mean))
@@ -73,19 +86,25 @@ class FilterBank:
             parameters[:, self._wind_place] = interval.wind
             reach = self._rates * interval.duration
             self._levels -= self._falls * np.minimum(np.maximum(self._levels, -reach), reach)
-            broken = self._gains * interval.control + self._levels
+            broken = self._obeyed(interval.control) + self._levels
             controls = np.where(self._own, broken[..., None], interval.control).reshape(len(means), -1)
             (following,) = self._advance(means[:, :6], parameters, controls.squeeze(), interval.duration)
             means *= 1 - interval.duration * noise_model.decay_rate
-            means[:, :6] = following
+            later = means[:, noise_model.latency, None] - mean[noise_model.latency]
+            means[:, :6] = following + later * interval.per_latency
+            means[:, noise_model.places["waves"]] @= sea.step(interval.duration)[0].T
 
     def correct(self, mean: Array, correction: Correction, elapsed: float) -> None:
         """`mean` is the filter's prediction."""
         precision, gain = correction.precision, correction.gain
         own, sound = correction.innovations(self._means), correction.innovations(mean)
-        fits = (sound @ precision @ sound - ((own @ precision) * own).sum(axis=-1)) / 2
-        self._scores += fits
-        self._evidence += np.clip(fits, -SWIFTEST * elapsed, SWIFTEST * elapsed)
+        square, apart = sound @ precision @ sound, own - sound
+        fits = (square - ((own @ precision) * own).sum(axis=-1)) / 2
+        gathered = np.clip(fits, -SWIFTEST * elapsed, SWIFTEST * elapsed)
+        expected = ((apart @ precision) * apart).sum(axis=-1) / 2
+        for sums, part in zip(self._sums, (fits, gathered, expected, square, len(sound)), strict=True):
+            sums += part
+        self._tally()
         self._means[:] = self._noise_model.bounded(self._means + own @ gain.T * self._learnt)
         self._age = (self._age or 0.0) + elapsed
 
@@ -93,36 +112,51 @@ class FilterBank:
         """As the filter's mean has been, by something other than a reading."""
         self._means += change
 
-    @property
-    def dead_from_the_start(self) -> Array:
+    def from_the_start(self, trouble: Trouble) -> Array:
         """That score, of each actuator."""
-        return self._scores[0, list(GAINS).index(Trouble.DEAD)]
+        return self._scores[0, TROUBLES.index(trouble)]
 
-    @property
-    def likeliest(self) -> Array:
-        """The best score of any fault, of each actuator."""
-        return self._scores.max(axis=(0, 1))
+    def likeliest(self, *troubles: Trouble) -> Array:
+        """The best score of any of those faults, of each actuator."""
+        return self._scores[:, [*map(TROUBLES.index, troubles)]].max(axis=(0, 1))
 
     def ranked(self, least: float) -> list[Hypothesis]:
         """The likeliest copy of each fault, the best first; none unless one scores more than `least`."""
         if not self._scores.max() > least:
             return []
-        onsets, tables = self._scores.argmax(axis=0), (self._levels, self._scores, self._evidence)
+        levels = np.concatenate([self._levels, 1 - self._losses[:, None]], axis=1)
+        evidence = np.concatenate([self._sums[1], self._scores[:, WEAK:]], axis=1)
         hypotheses = [
-            Hypothesis(place, trouble, *(float(table[onset, row, place]) for table in tables))
-            for row, trouble in enumerate(GAINS)
-            for place, onset in enumerate(onsets[row])
+            Hypothesis(
+                place, trouble, *(table.item(onset, row, place) for table in (levels, self._scores, evidence))
+            )
+            for row, trouble in enumerate(TROUBLES)
+            for place, onset in enumerate(self._scores[:, row].argmax(axis=0))
         ]
         return sorted(hypotheses, key=lambda each: -each.score)
 
+    def _tally(self) -> None:
+        ratios, _, expected, squares, counts = self._sums[:, :, [*range(len(GAINS)), DEAD]]
+        dead, whole = ratios[:, WEAK], expected[:, WEAK]
+        self._losses = np.clip((dead + whole) / np.maximum(2 * whole, 1e-9), *LOSSES)
+        ratios[:, WEAK] = self._losses * (dead + whole - self._losses * whole)
+        misfits = (squares - 2 * np.maximum(ratios, 0)) / np.maximum(counts, 1)
+        self._scores = np.where(self._is_possible, ratios / np.maximum(misfits / MISFIT, 1), -np.inf)
+
+    def _obeyed(self, control: Array) -> Array:
+        return np.where(control > 0, self._ahead, self._astern) * control
+
     def _renew(self, mean: Array, control: Array) -> None:
         if self._age is None:
-            anew = np.ones(self._shape, bool)
+            anew = np.ones(self._levels.shape, bool)
         elif self._age >= RENEWAL:
-            anew = np.arange(ONSETS)[:, None, None] == 1 + self._scores[1:].argmin(axis=0)
+            worth = self._scores[1:, :WEAK].copy()
+            worth[:, DEAD] = np.maximum(worth[:, DEAD], self._scores[1:, WEAK])
+            oldest = np.where(np.isfinite(worth), worth, 0) - 1e-9 * self._sums[4, 1:]  # among equals
+            anew = np.arange(ONSETS)[:, None, None] == 1 + oldest.argmin(axis=0)
         else:
             return
         np.copyto(self._means, mean * self._learnt, where=anew[..., None])
         standing = np.where(self._all_round, wrap(control), control)
-        np.copyto(self._levels, (self._gains == 0) * standing, where=anew)
-        self._scores[anew] = self._evidence[anew] = self._age = 0.0
+        np.copyto(self._levels, (self._obeyed(standing) == 0) * standing, where=anew)
+        self._sums[:, anew] = self._age = 0.0

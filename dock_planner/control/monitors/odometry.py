@@ -13,11 +13,12 @@ Times are on a clock of its own, which only the readings advance, so that no ver
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from dock_planner.control.estimation.measurement import Measurement
+from dock_planner.control.estimation.measurement import Gate, Measurement
 from dock_planner.control.estimation.odometry import NOISE_FLOOR, OdometryModel, OdometrySource
 from dock_planner.control.monitors.dead_reckoning import MEMORY, CrossCheck, DeadReckoning
 from dock_planner.control.monitors.sensor_checks import RepeatCheck, SpikeCheck
@@ -31,6 +32,8 @@ UNMEASURED = 10.0  # a standard deviation that says as much
 JUMP_READINGS, JUMP_TIME = 3, 0.4  # readings and s, after which outliers are no spike
 COARSEST = math.sqrt(12)  # standard deviations; coarser quantisation would be noisier than the sensor says
 STUCK_TIME = 1.5  # s, by Froude's law; a slower sensor may be repeated by a faster one for less
+LONGEST_GAP = 8.0  # s, by Froude's law, over which dead reckoning can show that a fix has shifted
+AFTER_OUTAGE = Gate(floor=0.0, sigmas=5.0)  # when a receiver is likeliest to come back on another solution
 TWIST_CURE = "check odometry.twist_frame and odometry.axes, or set twist_frame to none"
 POSE_ALONE = f"going by the pose alone; {TWIST_CURE}"
 
@@ -44,6 +47,7 @@ class Reading(NamedTuple):
 
 
 class Verdict(NamedTuple):
+    state: Array  # the reading, with any offset taken off
     accepted: list[Measurement]
     used: list[int]  # the parts of the state that those measure
     reset: list[int]  # the parts of the state in which the EKF must follow it
@@ -85,6 +89,7 @@ class PoseChannel(Channel):
 class OdometryMonitor:
     def __init__(self, vessel: Vessel, settings: EstimatorSettings, model: OdometryModel) -> None:
         self._default_noise, self._stuck_time = model.noise(None), STUCK_TIME * vessel.tempo
+        self._longest_gap = LONGEST_GAP * vessel.tempo
         self._window, self._units = vessel.window, vessel.frame.scale.state
         self._model, self.cross_check = model, CrossCheck(vessel, settings)
         position, heading, *rates = model.sources
@@ -143,13 +148,15 @@ class OdometryMonitor:
 
     def judge(self, reading: Reading, innovations: Iterable[Innovation]) -> Verdict:
         """By the innovations of those measurements, and by dead reckoning."""
-        check, wrong_before = self.cross_check, self.cross_check.wrong_rates
+        check = self.cross_check
+        wrong_before, was_biased = check.wrong_rates, check.is_biased
         used, reset = self._reject_spikes(reading, {each.source: each for each in innovations})
         self._dead_reckon(reading, used)
         used &= ~(wrong := check.wrong_rates)
         state, noise = check.corrected(reading.state), check.inflated(reading.noise)
         accepted = self._model.measurements(state, noise, used)
-        return Verdict(accepted, np.flatnonzero(used).tolist(), reset, bool((wrong & ~wrong_before).any()))
+        is_news = bool((wrong & ~wrong_before).any()) or check.is_biased > was_biased
+        return Verdict(state, accepted, np.flatnonzero(used).tolist(), reset, is_news)
 
     def _expect_motion(self, reading: Reading, is_driven: bool) -> None:
         """By the rates that are sound. Readings that have never changed are contradicted only by thrust."""
@@ -183,7 +190,10 @@ class OdometryMonitor:
         used, reset, time = reading.used.copy(), np.zeros(6, bool), self._time
         for channel in [each for each in self._channels if used[each.indices].all()]:
             record, pose = by_name[channel.name], channel if isinstance(channel, PoseChannel) else None
-            if record.is_outlier and pose and pose.has_filter_diverged(time, record, self._stuck_time):
+            if channel is self._position and self._stuck_time < time - channel.accepted < self._longest_gap:
+                ratio = AFTER_OUTAGE.test_ratio(np.array(record.value), np.array(record.deviation))
+                record = replace(record, test_ratio=ratio)
+            if record.is_outlier and pose and pose.has_filter_diverged(time, record, self._longest_gap):
                 channel.spikes.end_run()
                 reset[:] = True
             elif channel.spikes.rejects(time, record):
@@ -233,6 +243,10 @@ class OdometryMonitor:
                 faults.append(Fault(rate.name, Trouble.SLIDING, f"the {label} belies the pose; {POSE_ALONE}"))
             else:
                 faults += rate.spikes.faults(self._time)
+        if self.cross_check.is_biased:
+            size = math.hypot(*self.cross_check.speed_bias(self._unwrapped)) * self._units[U]
+            detail = f"the speeds have a steady error of {size:.2g} m/s, which is allowed for"
+            faults.append(Fault("odometry", Trouble.BIASED, f"{detail}; or set odometry.twist_frame to none"))
         return faults
 
     def _imprecision(self, name: str, index: int) -> Fault:

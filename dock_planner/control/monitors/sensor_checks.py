@@ -80,13 +80,14 @@ class StampCheck:
 
     A reading may be late by the whole tolerance, but hardly early. No delay makes stamps run backwards: after
     that it is the sensor's clock that has been set, and they are wrong until they lag about as before.
+    No delay puts them ahead either, so if there is an `earliest`, their `lead` is taken off them.
     """
 
     def __init__(self, tolerance: float, earliest: float = math.inf) -> None:
         self._tolerance, self._allowed, self._earliest = tolerance, tolerance, earliest
         self._unjudged, self._judged = math.nan, -math.inf
         self._wrong = 0  # in a row
-        self.lag = 0.0  # s by which the last was behind
+        self.lag = self.lead = 0.0  # s by which the last was behind, once the lead was taken off
         self._arrived = -math.inf  # the tick after the last reading
 
     @property
@@ -110,6 +111,10 @@ class StampCheck:
         if not self._wrong:
             as_before = abs(self.lag) + JITTER * self._tolerance if stamp < self._judged else math.inf
             self._allowed = min(self._tolerance, as_before)
-        self._judged, self.lag, self._arrived = stamp, now - stamp, now
+        self._judged, self.lag, self._arrived = stamp, now - stamp + self.lead, now
         is_wrong = abs(self.lag) > self._allowed or self.lag < -self._earliest
         self._wrong = self._wrong + 1 if is_wrong else 0
+        was_set_back = self.lead and self._allowed < self._tolerance
+        if self.are_wrong and (self.lag < -self._earliest or was_set_back):
+            self.lead, self._wrong = max(stamp - now, 0.0), 0
+            self.lag = now - stamp + self.lead

@@ -10,15 +10,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from dock_planner.control.estimation.actuators import ActuatorObserver, RateError, Swivels
+from dock_planner.control.estimation.actuators import Swivels
 from dock_planner.control.estimation.ekf import Ekf, Interval, gated
 from dock_planner.control.estimation.estimate import Estimate
+from dock_planner.control.estimation.inputs import Inputs
+from dock_planner.control.estimation.measurement_noise import MeasurementNoise
 from dock_planner.control.estimation.noise import FASTEST, Gaussian, NoiseModel
 from dock_planner.control.estimation.odometry import OdometryModel
 from dock_planner.control.estimation.process_model import parameters_of
+from dock_planner.control.estimation.waves import WaveSpectrum
 from dock_planner.control.monitors.actuators import ActuatorMonitor
 from dock_planner.control.monitors.anemometer import AnemometerMonitor
+from dock_planner.control.monitors.compass import CompassMonitor
 from dock_planner.control.monitors.mooring import Mooring
+from dock_planner.control.monitors.nuisances import Nuisances
 from dock_planner.control.monitors.odometry import OdometryMonitor, Reading, Verdict
 from dock_planner.control.monitors.sensor_checks import StampCheck
 from dock_planner.control.settings import EstimatorSettings
@@ -28,11 +33,24 @@ from dock_planner.control.signals import (
     Fault,
     Innovation,
     Odometry,
+    Quantity,
     Trouble,
     WindReading,
 )
-from dock_planner.control.vessel import Vessel
-from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, U, V, X, nearest_turn, state_error
+from dock_planner.control.vessel import CYCLE, Vessel
+from dock_planner.ship.state import (
+    POSE,
+    POSITION,
+    PSI,
+    VELOCITY,
+    R,
+    U,
+    V,
+    X,
+    nearest_turn,
+    rotate,
+    state_error,
+)
 from dock_planner.support.arrays import Array
 
 LONGEST_STEP = 5.0  # s, by Froude's law; a stamp that is further ahead is not believed at once
@@ -61,11 +79,16 @@ class Estimator:
         self._noise_model = noise_model = NoiseModel(vessel, settings)
         self._ekf, self._parameters = Ekf(vessel, noise_model), noise_model.places["parameters"]
         self._odometry = OdometryModel(vessel, settings, noise_model.places)
+        self._waves = WaveSpectrum(vessel)
+        self._measurement_noise = MeasurementNoise(self._odometry.sources)
+        self._noise = self._odometry.noise(None)  # of the last reading
         self._monitor = OdometryMonitor(vessel, settings, self._odometry)
         self._cross_check = self._monitor.cross_check
+        self._compass, self._nuisances = CompassMonitor(vessel, noise_model), Nuisances(vessel, noise_model)
         self._anemometer = AnemometerMonitor(vessel, settings.noise.wind / vessel.tempo)
         self._windage = self._parameters.start + parameters_of(vessel.ship.layout)["air"].start
         self.drives, self._mooring = ActuatorMonitor(vessel, noise_model), Mooring(clearance)
+        self._inputs = Inputs(vessel, noise_model, self.drives.actual, self._anemometer.blowing)
         self.is_file_a_guess = False  # then a hull's wrong drag would pass for a false anemometer
         self._inherited: list[Fault] = []  # offsets of the pose, whose size and side are not known
         self.reset()
@@ -79,7 +102,7 @@ class Estimator:
 
     def forget_actuators(self) -> None:
         """They have not had the last commands."""
-        self._actuators, self._rate_error = ActuatorObserver(self._vessel.ship), RateError(self._vessel.ship)
+        self._inputs.forget_orders()
 
     def _restart(self) -> None:
         """The odometry's stamps have jumped, which changes neither the actuators nor the wind."""
@@ -92,6 +115,9 @@ class Estimator:
         """Takes every sensor and actuator to be sound, and the pose to be as it is given."""
         if self._cross_check.uncertainty.any() and self.time > -math.inf:
             self._adopt(self._posterior.with_covariance_reset(POSE))
+        if self._compass.faults():
+            self.reset_parameters()
+            self._compass.update(self._posterior)
         self._inherited = []
         self._cross_check.clear_faults()
         self._stamps.clear_faults()
@@ -115,7 +141,7 @@ class Estimator:
 
     @property
     def swivels(self) -> Swivels:
-        return self._actuators.swivels
+        return self._inputs.actuators.swivels
 
     @property
     def time(self) -> float:
@@ -132,15 +158,15 @@ class Estimator:
 
     def tick(self, now: float) -> None:
         """Tells the time, by which stamps are judged."""
-        self._now = now
+        self._now, lead = now, self._stamps.lead
         self._stamps.tick(now)
+        if self._stamps.lead != lead:
+            self._restart()
+        self._noise_model.bound_latency(max(self._stamps.lag, 0.0))
         self._anemometer.tick(now)
 
     def on_command(self, command: Command) -> None:
-        unit = self._frame.scale.time
-        control = self._vessel.actuators.control(command.orders) / self._frame.control
-        if np.isfinite(control).all() and math.isfinite(command.time):
-            self._actuators.on_command(command.time / unit, control, command.expires / unit)
+        self._inputs.on_command(command)
 
     def on_wind(self, reading: WindReading) -> list[Innovation]:
         """Gives its record, in the `Vessel`'s frame."""
@@ -157,7 +183,8 @@ class Estimator:
         if is_garbage or stamp == self._last_stamp:
             return []
         state, noise = self._frame.states_in(odometry.state), self._odometry.noise(odometry.deviation)
-        self._last_stamp = time = stamp
+        self._last_stamp, time = stamp, stamp - self._stamps.lead
+        self._noise = noise = noise * self._measurement_noise.factors
         self._stamps.on_stamp(stamp)
         timing_noise = np.zeros(6)
         if self._stamps.are_wrong:  # good enough to keep clear by, whether it is late or only stamped so
@@ -166,7 +193,7 @@ class Estimator:
             timing_noise[PSI] = lag * min(abs(state[R]), 1.0)
         if not self._admit(time):
             return []
-        is_driven = self._noise_model.thrust(self._actuators.at(time)[0]) > IDLE
+        is_driven = self._noise_model.thrust(self._inputs.control(time)) > IDLE
         reading = self._monitor.screen(time, state, noise, timing_noise, is_driven)
         if time - self.time > LONGEST_PREDICTION:
             self._start(time, reading)
@@ -180,16 +207,24 @@ class Estimator:
         """
         if self.time == -math.inf:
             return None
-        until = min(time, self.time + LONGEST_PREDICTION)
+        latency = self._posterior.mean[self._noise_model.latency]
+        until = min(time + latency, self.time + LONGEST_PREDICTION)  # as a reading of that time is stamped
         start = self._posterior if from_reading or self._predicted.time > until else self._predicted
-        predicted = self._ekf.predict(start, until, self._intervals(start.time, until))
+        predicted = self._ekf.predict(start, until, self._inputs.intervals(start, until), self._waves.sea)
         if _has_diverged(predicted):
             return None
-        if until <= max(self._actuators.time, self._now):  # no later command can change it
+        if time <= max(self._inputs.actuators.time, self._now):  # no later command can change it
             self._predicted = predicted
-        state, control = predicted.mean[:6], self._actuators.at(time)[0]
-        deviations = np.sqrt(predicted.covariance.diagonal())
+        return self._estimate(predicted, time)
+
+    def _estimate(self, predicted: Gaussian, time: float) -> Estimate:
+        state, control = predicted.mean[:6], self._inputs.control(time)
+        deviations, waves = np.sqrt(predicted.covariance.diagonal()), self._noise_model.places["waves"]
+        deviations[POSE] = np.hypot(deviations[POSE], _rates(state) * deviations[self._noise_model.latency])
         offsets = np.maximum(self._cross_check.uncertainty, bool(self._inherited) * UNKNOWN_OFFSET)
+        offsets[PSI] += self._compass.doubt
+        swing, swing_deviation = np.zeros((2, 6))
+        swing[POSE], swing_deviation[POSE] = predicted.mean[waves][:3], deviations[waves][:3]
         return Estimate(
             state=state,
             deviation=deviations[:6] + offsets,
@@ -198,6 +233,15 @@ class Estimator:
             parameter_deviation=deviations[self._parameters],
             wind=self._anemometer.at(time),
             fault=next(iter(self._critical_faults()), None),
+            sea=self._waves.sea,
+            swing=swing,
+            swing_deviation=swing_deviation,
+        )
+
+    def quantities(self, estimate: Estimate) -> list[Quantity]:
+        speed_bias = self._cross_check.speed_bias(estimate.state[PSI])
+        return self._nuisances.quantities(
+            self._posterior, estimate, self._stamps.lead, self._compass.turn, speed_bias, self._noise
         )
 
     def normalised_innovation(self, odometry: Odometry, later: float = 0.0) -> float:
@@ -205,30 +249,32 @@ class Estimator:
 
         The deviations are those at its own time, so that two such figures can be compared.
         """
-        time, unit = odometry.time / self._frame.scale.time, self._frame.scale.time
+        unit, latency = self._frame.scale.time, self._posterior.mean[self._noise_model.latency]
+        time = odometry.time / unit - self._stamps.lead - latency
         estimate, then = self.at(time), self.at(time + later / unit)
         if estimate is None or then is None:
             return 0.0
         measured = self._cross_check.corrected(self._frame.states_in(odometry.state))
-        deviation = np.hypot(estimate.deviation, self._odometry.noise(odometry.deviation))
+        deviation = np.hypot(estimate.deviation, self._noise) + estimate.sea.deviation
         normalised = np.abs(state_error(measured, then.state)) / deviation
         return float(np.nan_to_num(normalised[~self._monitor.unusable]).max(initial=0.0))
 
     def faults(self) -> tuple[Fault, ...]:
         """All that are present, the gravest first."""
         drives = [self.drives.fault] if self.drives.fault else []
-        minor = *self._monitor.minor_faults(), *self._anemometer.faults(self._now)
-        return *drives, *self._critical_faults(), *minor
+        critical, minor = self._critical_faults(), self._monitor.minor_faults()
+        if self.time > -math.inf and not (drives or critical):  # which would have misled the filter
+            minor += self._nuisances.faults(self._posterior, self._stamps.lead)
+        return *drives, *critical, *minor, *self._anemometer.faults(self._now)
 
     def _critical_faults(self) -> list[Fault]:
         if self._stamps.has_timed_out(self._now):
             return [Fault("odometry", Trouble.ABSENT, "no odometry is arriving")]
         if not self._stamps.are_wrong:
-            return self._monitor.critical_faults() or self._inherited
+            return self._monitor.critical_faults() or self._inherited or self._compass.faults()
         lag = float(self._stamps.lag * self._frame.scale.time)
-        detail = f"the odometry's stamps are {abs(lag):.1f} s {'behind' if lag > 0 else 'ahead'}"
-        cure = "synchronise the clocks" + ", or raise odometry_timeout if it really is that late" * (lag > 0)
-        return [Fault("odometry", Trouble.MISTIMED, f"{detail}; {cure}")]
+        cure = "synchronise the clocks, or raise odometry_timeout if it really is that late"
+        return [Fault("odometry", Trouble.MISTIMED, f"the odometry's stamps are {lag:.1f} s behind; {cure}")]
 
     def _admit(self, time: float) -> bool:
         """A reading of that time. Several in a row that are out of order start the filter again."""
@@ -243,16 +289,6 @@ class Estimator:
     def _adopt(self, posterior: Gaussian) -> None:
         self._posterior = self._predicted = posterior
 
-    def _intervals(self, began: float, until: float) -> list[Interval]:
-        intervals, count = [], self._ekf.steps_in(until - began)
-        for index in range(count):
-            step = (until - began) / count
-            middle = began + (index + 0.5) * step
-            control, is_commanded = self._actuators.at(middle)
-            control, wind = self.drives.actual(control), self._anemometer.blowing(middle)
-            intervals.append(Interval(step, control, is_commanded, self._rate_error.thrust_error, *wind))
-        return intervals
-
     def _start(self, time: float, reading: Reading) -> None:
         """From the pose alone, until a second reading shows whether the rates are alive."""
         if reading.used[POSE].all():
@@ -261,20 +297,24 @@ class Estimator:
             self.began = min(self.began, time)
             self._monitor.on_filter_start()
             self.drives.pause()
-            self._adopt(self._noise_model.initial(time, state, reading.noise, self._odometry.matrix))
+            self._waves.pause()
+            lag = min(self._now - time, self._timeout)
+            self._adopt(self._noise_model.initial(time, state, reading.noise, self._odometry.matrix, lag))
 
     def _step(self, time: float, reading: Reading) -> list[Innovation]:
         """Predict, gate, let the monitor judge, and fuse what is left."""
         if time - self.time > OUTAGE:
             self._cross_check.pause()
-        self._rate_error.follow(self._actuators.at(time)[0], time - self.time)
-        intervals = self._intervals(self.time, time)
-        prior = self._ekf.predict(self._posterior, time, intervals)
+            self._waves.pause()
+        self._inputs.follow(self.time, time)
+        intervals = self._inputs.intervals(self._posterior, time, learns_latency=time - self.time < OUTAGE)
+        prior = self._ekf.predict(self._posterior, time, intervals, self._waves.sea)
         prior = self._noise_model.follow_fix(prior, reading.noise[X])
         if _has_diverged(prior):
             self._start(time, reading)
             return []
         innovations = [gated(prior, each) for each in self._monitor.measurements(reading)]
+        self._measurement_noise.update(innovations)
         verdict = self._monitor.judge(reading, innovations)
         if fused := {each.source.name for each in verdict.accepted}:
             self._fuse(prior, intervals, verdict)
@@ -286,21 +326,35 @@ class Estimator:
         if was_misled := self._was_misled(prior, verdict):
             prior = self._noise_model.reset_parameters(prior, verdict.used)
         prior = prior.with_covariance_reset(verdict.reset)
-        posterior, correction = self._ekf.update(prior, verdict.accepted, not self._mooring.may_be_moored)
+        learns = not (self._mooring.may_be_moored or self._cross_check.heading.uncertainty)
+        posterior, correction = self._ekf.update(prior, verdict.accepted, learns)
         if was_misled or elapsed > OUTAGE or self._cross_check.uncertainty.any() or self._critical_faults():
             self.drives.pause()
         else:
-            self.drives.update(self._posterior.mean, intervals, prior.mean, correction)
+            self.drives.update(self._posterior.mean, intervals, self._waves.sea, prior.mean, correction)
         is_driven = any(self._noise_model.thrust(interval.control) > IDLE for interval in intervals)
         self._mooring.update(posterior.time, posterior.mean[:6], is_driven)
         if not self._anemometer.is_measured(posterior.time):
             self._observe_wind(prior, posterior, elapsed)
+        if intervals and elapsed < OUTAGE:
+            self._observe_waves(prior, posterior, intervals[-1], verdict)
+        if posterior.time // CYCLE > self.time // CYCLE:
+            self._compass.update(posterior)
         self._adopt(posterior)
 
+    def _observe_waves(self, prior: Gaussian, posterior: Gaussian, last: Interval, verdict: Verdict) -> None:
+        reading = np.full(6, np.nan)
+        reading[verdict.used] = verdict.state[verdict.used]
+        process_noise, elapsed = self._ekf.process_noise(last)[VELOCITY], prior.time - self.time
+        self._waves.update(elapsed, reading, self._noise, prior.mean[:6], posterior.mean[:6], process_noise)
+
     def _was_misled(self, prior: Gaussian, verdict: Verdict) -> bool:
-        """By a rate, an actuator or the anemometer that is only now found out. Then all it learnt is void."""
+        """By waves, a rate, an actuator or the anemometer, only now found. Then all it learnt is void."""
         is_diverging = self._cross_check.is_diverging
-        if verdict.found_wrong_rate or self.drives.decide(prior.time - self.time, is_diverging):
+        if self._waves.has_risen():
+            return True
+        parameters, elapsed = prior.mean[self._parameters], prior.time - self.time
+        if verdict.found_wrong_rate or self.drives.decide(parameters, elapsed, is_diverging):
             self._anemometer.clear_faults()  # it may have taken the blame
             return True
         may_judge = not (is_diverging or self.is_file_a_guess)
@@ -313,9 +367,14 @@ class Estimator:
             sway = disturbance[1]
             expected = prior.covariance[sway, sway] - covariance[sway, sway]
             self._anemometer.gust_noise.update(elapsed, mean[sway] - prior.mean[sway], expected)
-        before, calm = mean.copy(), self._noise_model.calm_disturbance(self._actuators.at(time)[0])
+        before, calm = mean.copy(), self._noise_model.calm_disturbance(self._inputs.control(time))
         mean[disturbance] = self._anemometer.observe(time, mean[:6], mean[disturbance], calm)
         self.drives.bank.shift(mean - before)
+
+
+def _rates(state: Array) -> Array:
+    """Of the pose."""
+    return np.append(rotate(state[[U, V]], state[PSI]), state[R])
 
 
 def _has_diverged(predicted: Gaussian) -> bool:

@@ -141,11 +141,11 @@ class Pending(State):
         return self.mission.calibration.way_back(estimate.state) if self.mission.calibration else None
 
     def _give_up(self, outcome: Outcome, detail: str, estimate: Estimate) -> Step:
-        """The odometry or the wind takes the blame, if either has it."""
+        """The odometry or the weather takes the blame, if either has it."""
         if estimate.fault:
             return Step(None, Outcome.NO_ODOMETRY, estimate.fault.detail)
-        if wind := self.mission.weather.blamed_wind:
-            return Step(None, Outcome.WIND_TOO_STRONG, f"the wind is too strong ({wind}); {detail}")
+        if blame := self.mission.weather.blame:
+            return Step(None, blame[0], f"{blame[1]}; {detail}")
         return Step(None, outcome, detail)
 
     def _out_of_tries(self, last: str, estimate: Estimate) -> Step | None:

@@ -111,7 +111,10 @@ class Ensemble:
             spreads,
             solution.problem.stage_costs,
         )
-        return Rollouts(np.nan_to_num(clearances, nan=-1.0) - solution.problem.surroundings.shore.error, ends)
+        unseen = solution.problem.surroundings.shore.error + estimate.sea.reach(
+            self.shooting.vessel.ship.length
+        )
+        return Rollouts(np.nan_to_num(clearances, nan=-1.0) - unseen, ends)
 
     def _biases(self, estimate: Estimate, size: int) -> Array:
         """The errors of pose, which last, and which feedback cannot see."""

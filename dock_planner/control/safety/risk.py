@@ -1,5 +1,6 @@
 """The chance constraint: the probability of touching anything, by the best way out that is left."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -52,6 +53,7 @@ class Risk:
     def __init__(self, tracking: Shooting, recovery: Recovery, accepted: float) -> None:
         """`tracking` is the solver whose solutions are assessed."""
         self.accepted, self._vessel = accepted, tracking.vessel
+        self.latest = math.nan  # of the last solution that was assessed
         aborting = Shooting(self._vessel, self._vessel.tuning.abort.horizon)
         self._solutions, self._aborts = Ensemble(tracking, recovery), Ensemble(aborting, recovery)
         # Each question keeps its own warm start.
@@ -75,15 +77,18 @@ class Risk:
         is_waiting: bool = False,
     ) -> Assessment:
         """`carrying_on` gives that risk, and is asked only if no abort is safe enough."""
-        allowed, aborting = self.accepted * (NEGLIGIBLE if is_waiting else 1), 1.0
-        if not solution.is_sound:
-            return Assessment(1.0, 1.0, allowed)
-        start = interpolate(CYCLE, solution.times, solution.augmented)
-        for _ in range(1 if is_waiting else SEARCHES):
-            abort = self._from_here.best(start, estimate, world, CYCLE, NEGLIGIBLE * self.accepted)
-            if (aborting := min(aborting, abort.risk)) <= allowed:
-                return Assessment(aborting, 1.0, allowed)
-        return Assessment(aborting, carrying_on(), allowed)
+        found = Assessment(1.0, 1.0, self.accepted * (NEGLIGIBLE if is_waiting else 1))
+        if solution.is_sound:
+            start = interpolate(CYCLE, solution.times, solution.augmented)
+            for _ in range(1 if is_waiting else SEARCHES):
+                abort = self._from_here.best(start, estimate, world, CYCLE, NEGLIGIBLE * self.accepted)
+                found = found._replace(aborting=min(found.aborting, abort.risk))
+                if found.is_met:
+                    break
+            else:
+                found = found._replace(carrying_on=carrying_on())
+        self.latest = found.risk
+        return found
 
     def of_sailing(self, solution: Solution, estimate: Estimate, give: float = 0.0) -> float:
         """One that keeps the vessel in hand to the end of the horizon. Fenders may `give` by so much."""

@@ -10,11 +10,13 @@ import numpy as np
 
 from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.estimation.process_model import parameters_of
+from dock_planner.control.estimation.waves import Sea
 from dock_planner.control.estimation.wind import Wind
 from dock_planner.control.safety.risk import Risk
+from dock_planner.control.signals import Outcome
 from dock_planner.control.vessel import Vessel
 from dock_planner.control.world import World
-from dock_planner.ship.state import POSITION, at_rest, wind_polar
+from dock_planner.ship.state import POSE, POSITION, at_rest, wind_polar
 
 SETTING_OUT, APPROACHING = 3.5, 5.0  # times the accepted risk: to set out, and to go on
 REVIEW, DIAGNOSIS = 3.0, 15.0  # s after which the risk is found again, and its cause
@@ -22,11 +24,13 @@ REVIEWS = 3  # of which the best counts: a search may miss an abort, but never i
 BREEZE = 0.5  # m/s, gusts included; a lighter wind is never blamed
 SLACK_WATER = 0.02  # m/s; nor is a weaker current
 FINE_POSITION = 0.15  # of the berth's clearance; nor is a smaller standard deviation
+ROUGH = 1.5  # times the waves' rms motion, that the docked window must hold
 CALM = Wind(np.zeros(2), np.zeros(2), 0.0)
 
 
 class Cause(Enum):
     WIND = auto()
+    WAVES = auto()
     CURRENT = auto()
     POSITION = auto()  # its standard deviation
     DISTURBANCE = auto()
@@ -37,12 +41,12 @@ class WeatherLimit:
     def __init__(self, vessel: Vessel, risk: Risk, design_wind: Callable[[Wind, float], Wind]) -> None:
         """`design_wind` gives the wind to judge by, from the day's and the bearing of an onshore one."""
         self._scale, self._risk, self._design_wind = vessel.frame.scale, risk, design_wind
-        self._current = parameters_of(vessel.ship.layout)["current"]
+        self._current, self._window = parameters_of(vessel.ship.layout)["current"], vessel.window
         self._reviewed = self._diagnosed = -math.inf
         self._risks = deque[float](maxlen=REVIEWS)
         self._causes: list[Cause] = []  # of more risk than is accepted, the greatest first
         self.objection = ""  # why no approach may be made
-        self.blamed_wind = ""  # described, if a failure is to be put down to it
+        self.blame: tuple[Outcome, str] | None = None  # if a failure is to be put down to the weather
 
     def review(self, estimate: Estimate, world: World, is_approaching: bool) -> None:
         now, accepted = world.time, self._risk.accepted
@@ -56,21 +60,32 @@ class WeatherLimit:
             self._causes = []
         elif not (self._causes and 0 <= now - self._diagnosed < DIAGNOSIS):
             self._causes, self._diagnosed = self._diagnosis(lying, world), now
-        self.blamed_wind = self._in_words(estimate.wind) if self._causes[:1] == [Cause.WIND] else ""
-        self.objection = ""
+        self.objection, self.blame = "", None
+        is_rough = (ROUGH * estimate.sea.deviation > self._window)[POSE].any()
+        if is_rough or self._causes[:1] == [Cause.WAVES]:
+            self.blame = Outcome.TOO_ROUGH, f"the water is too rough ({self._sea_in_words(estimate.sea)})"
+        elif self._causes[:1] == [Cause.WIND]:
+            self.blame = Outcome.WIND_TOO_STRONG, f"the wind is too strong ({self._in_words(estimate.wind)})"
         if risk > (APPROACHING if is_approaching else SETTING_OUT) * accepted:
             awaited = " and ".join(self._awaited(cause, estimate, world) for cause in self._causes)
             self.objection = f"waiting for {awaited}: at the berth the chance of touching would be {risk:.0%}"
+        elif is_rough:
+            awaited = self._awaited(Cause.WAVES, estimate, world)
+            self.objection = f"waiting for {awaited}: they would carry the vessel out of its docked window"
 
     def _diagnosis(self, lying: Estimate, world: World) -> list[Cause]:
         """Each is tried alone, on the file's model: those that are too much by themselves, or the worst."""
         none, flowing, accepted = 0 * lying.parameters, 0 * lying.parameters, self._risk.accepted
-        bare = replace(lying, wind=CALM, parameters=none, parameter_deviation=none, deviation=np.zeros(6))
+        bare = replace(
+            lying, wind=CALM, sea=Sea(), parameters=none, parameter_deviation=none, deviation=np.zeros(6)
+        )
         if self._risk.at_berth(bare, world, is_supposed=True) > SETTING_OUT * accepted:
             return [Cause.ROOM]
         alone, flowing[self._current] = {}, lying.parameters[self._current]
         if math.hypot(*lying.wind.mean) + lying.wind.gustiness > BREEZE:
             alone[Cause.WIND] = replace(bare, wind=lying.wind)
+        if lying.sea.motion > FINE_POSITION * world.clearance(world.berth) / 2:
+            alone[Cause.WAVES] = replace(bare, sea=lying.sea)
         if np.linalg.norm(flowing) > SLACK_WATER:
             alone[Cause.CURRENT] = replace(bare, parameters=flowing)
         if lying.deviation[POSITION].max() > FINE_POSITION * world.clearance(world.berth):
@@ -85,11 +100,16 @@ class WeatherLimit:
         room = world.clearance(world.berth) * self._scale.length
         return {
             Cause.WIND: f"the wind to ease ({self._in_words(estimate.wind)})",
+            Cause.WAVES: f"the waves to ease ({self._sea_in_words(estimate.sea)})",
             Cause.CURRENT: f"the current to ease ({current:.2f} m/s)",
             Cause.POSITION: f"a better position (its standard deviation is {spread:.2f} m)",
             Cause.DISTURBANCE: "the vessel to move as its file says",
             Cause.ROOM: f"a berth with more room (it leaves {room:.2f} m)",
         }[cause]
+
+    def _sea_in_words(self, sea: Sea) -> str:
+        motion, yawing = sea.motion * self._scale.length, math.degrees(sea.yawing)
+        return f"the hull moves by {motion:.2f} m and {yawing:.1f} deg rms"
 
     def _in_words(self, wind: Wind) -> str:
         unit = self._scale.speed

@@ -1,0 +1,51 @@
+"""A compass that is turned, and the speeds with it. Only the force model can show that: the vessel crabs.
+
+So it does in a tide. Both errors are nearly always slight and now and then large, so each has a narrow prior,
+with which the EKF runs, and a wide one. The EKF keeps a copy of their first values (fixed-point smoothing).
+Dividing the prior out of that leaves the likelihood, and so the evidence for each choice of priors.
+"""
+
+import math
+from itertools import product
+
+import numpy as np
+
+from dock_planner.control.estimation.noise import PRIOR, TRUE_COMPASS, Gaussian, NoiseModel
+from dock_planner.control.signals import Fault, Trouble
+from dock_planner.control.vessel import CYCLE, Vessel
+from dock_planner.ship.state import PSI
+
+NARROW = np.array([TRUE_COMPASS, PRIOR["current"], PRIOR["current"]])
+WIDE = np.array([math.radians(8), 0.2, 0.2])
+RARITY = np.array([8.0, 2.0])  # in log-likelihood, of a turned compass and of a tide
+CONFIRMING = 8.0  # s, by Froude's law, in which waves would be found to be the cause
+CHOICES = np.array(list(product((False, True), repeat=2)))
+INFORMATION = np.array([np.diag(np.where(each[[0, 1, 1]], WIDE, NARROW) ** -2.0) for each in CHOICES])
+
+
+class CompassMonitor:
+    def __init__(self, vessel: Vessel, noise_model: NoiseModel) -> None:
+        self._place, self._window = noise_model.places["first_values"], vessel.window[PSI]
+        self.turn = self.doubt = 0.0  # rad: the mean of the compass's error, and its root mean square
+        self._confirming, self._far_for = CONFIRMING * vessel.tempo, 0.0
+
+    def update(self, posterior: Gaussian) -> None:
+        """Once a cycle."""
+        precision = np.linalg.inv(posterior.covariance[self._place, self._place])
+        precisions, pull = precision - INFORMATION[0] + INFORMATION, precision @ posterior.mean[self._place]
+        if np.linalg.eigvalsh(precisions).min() <= 0:  # a bound or a Schmidt update has bent the likelihood
+            return
+        means = np.linalg.inv(precisions) @ pull
+        evidence = (means @ pull - np.linalg.slogdet(precisions)[1] + np.linalg.slogdet(INFORMATION)[1]) / 2
+        scores = evidence - CHOICES @ RARITY
+        chances = np.exp(scores - np.logaddexp.reduce(scores))
+        self.turn, self.doubt = float(chances @ means[:, 0]), math.sqrt(chances @ means[:, 0] ** 2)
+        self._far_for = self._far_for + CYCLE if abs(self.turn) > self._window / 3 else 0.0
+
+    def faults(self) -> list[Fault]:
+        """The force model is not true enough to steer by instead, so the vessel stays out."""
+        if self._far_for < self._confirming:
+            return []
+        turn = round(math.degrees(self.turn))
+        detail = f"the vessel crabs as if its compass were {abs(turn)} deg out"
+        return [Fault("heading", Trouble.BIASED, f"{detail}; add {turn} to odometry.heading_offset_deg")]
