@@ -34,6 +34,9 @@ def named(run):
             "position imprecise",
             True,
         ),
+        ({"kind": "odometry mistimed", "size": -0.8}, "odometry mistimed", False),
+        ({"kind": "odometry late"}, "odometry mistimed", False),
+        ({"kind": "port weak", "size": 0.55}, "port weak", False),
         ({"kind": "twist zero"}, "surge stuck", False),
         ({"kind": "twist misframed"}, "surge sliding", None),
         ({"kind": "sway spiking", "size": 5}, "sway spiking", False),
@@ -57,7 +60,9 @@ def test_docks_in_spite_of_a_fault_or_after_it(fault, name, is_grave):
         ({"kind": "position jumped", "distance": 4, "size": 0.5}, "position jumped", "clear_faults"),
         ({"kind": "position sliding", "distance": 6, "size": 0.03}, "position sliding", "clear_faults"),
         ({"kind": "odometry mistimed", "size": 2.5}, "odometry mistimed", "stamps are 2.7 s behind"),
-        ({"kind": "odometry mistimed", "size": -0.8}, "odometry mistimed", "stamps are 0.6 s ahead"),
+        ({"kind": "position shifted", "distance": 5}, "position jumped", "clear_faults"),
+        ({"kind": "position wandering"}, "position sliding", "clear_faults"),
+        ({"kind": "compass turned"}, "heading biased", "heading_offset_deg"),
     ],
 )
 @pytest.mark.slow
@@ -83,6 +88,7 @@ def test_stays_out_once_the_track_belies_a_heading_that_drifts_three_degrees_a_m
         ("thrusters", "bow dead"),
         ("ferry", "aft dead"),
         ("otter", "port reversed"),
+        ("otter", "port ahead_only"),
     ],
 )
 @pytest.mark.slow
@@ -144,9 +150,9 @@ def test_a_long_silence_costs_no_more_with_time(ideal):
     assert estimator.at(90).deviation[0] > 1
 
 
-def test_a_pose_that_returns_is_believed_however_wrong_the_reckoning_was(ideal):
+def test_a_pose_that_returns_after_long_is_believed_however_wrong_the_reckoning_was(ideal):
     estimator = Estimator(ideal.vessel, EstimatorSettings())
-    for time in [*np.arange(50) / 10, *(9 + np.arange(10) / 10)]:
+    for time in [*np.arange(50) / 10, *(19 + np.arange(10) / 10)]:
         estimator.on_odometry(Odometry(time, np.array([30.0 * (time > 5), 0, 0, 0, 0, 0])))
     assert estimator.faults() == ()
-    assert estimator.at(9.9).state[0] == pytest.approx(30, abs=0.05)
+    assert estimator.at(19.9).state[0] == pytest.approx(30, abs=0.05)

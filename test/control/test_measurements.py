@@ -31,7 +31,9 @@ class Filter:
         self.sources = {each.name: each for each in odometry.sources}
 
     def prior(self, deviation):
-        return Gaussian(0.0, np.zeros(self.size), deviation**2 * np.eye(self.size))
+        """In flat water, with no bias of the compass or the speeds."""
+        known = self.model.places.pack(waves=1, compass=1, speed_bias=1)
+        return Gaussian(0.0, np.zeros(self.size), np.diag(deviation**2 * (1 - known)))
 
     def measured(self, name, value, noise):
         return Measurement(self.sources[name], np.array([value]), np.array([noise]))
@@ -86,9 +88,9 @@ def test_a_new_nonlinear_source_is_fused_beside_the_odometry(bare):
 @pytest.mark.parametrize(("learns", "mean", "variance"), [(True, 0.025, 0.00875), (False, 0, 0.01)])
 def test_a_model_error_that_is_only_considered_stays_as_it_was(bare, learns, mean, variance):
     """It has a covariance of 0.005 with the surge, and S = 0.02."""
-    prior, term = bare.prior(0.1), np.flatnonzero(bare.model.model_errors)[0]
+    prior, term = bare.prior(0.1), bare.model.model_errors[0]
     prior.covariance[[U, term], [term, U]] = 0.005
-    posterior, _ = bare.ekf.update(prior, [bare.measured("surge", 0.1, 0.1)], learns)
+    posterior, _ = bare.ekf.update(prior, [bare.measured("surge", 0.1, 0.1)], [] if learns else [term])
     assert (posterior.mean[term], posterior.covariance[term, term]) == pytest.approx((mean, variance))
     assert (posterior.mean[U], posterior.covariance[U, term]) == pytest.approx((0.05, 0.0025))
 

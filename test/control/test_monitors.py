@@ -4,80 +4,20 @@ import math
 
 import numpy as np
 import pytest
+from open_loop import NOISE, OpenLoop
 
 from dock_planner.control.estimation.process_model import parameters_of
 from dock_planner.control.monitors.excitation import BEGINS, BURST, ROOM, TRIES, Excitation
 from dock_planner.control.monitors.lines import is_unmoored
-from dock_planner.control.perception.estimator import DISORDER, Estimator
-from dock_planner.control.settings import EstimatorSettings
-from dock_planner.control.signals import Command, Odometry, WindReading
-from dock_planner.ship.machinery import Machinery
-from dock_planner.ship.state import PSI, VELOCITY, R, X, Y, apparent_wind
+from dock_planner.control.perception.estimator import DISORDER
+from dock_planner.ship.state import PSI, VELOCITY, R, X, Y
 
-NOISE = np.array([0.03, 0.01, 0.03, 0.01, math.radians(0.1), math.radians(0.1)])
 NORTH = np.eye(6)[X]
-CALM = np.zeros(2)
-
-
-class Trial:
-    """A vessel with noisy sensors at 10 Hz, and an estimator that hears them."""
-
-    def __init__(self, bench):
-        self.bench, self.actuators = bench, bench.vessel.actuators
-        self.estimator = Estimator(bench.vessel, EstimatorSettings(), bench.chart.clearance)
-        self.time, self.state = 0.0, np.zeros(6)
-        self._machinery, self._random = Machinery(self.actuators), np.random.default_rng(0)
-
-    @property
-    def faults(self):
-        return [fault.name for fault in self.estimator.faults()]
-
-    @property
-    def estimate(self):
-        return self.estimator.at(self.estimator.time)
-
-    def read(self, spoil=lambda reading: reading, declared=None, lag=0.0, wind=CALM):
-        frame, reading = self.bench.vessel.frame, spoil(self.state + self._random.normal(0, NOISE))
-        self.estimator.tick(self.time)
-        if reading is not None:
-            stamp = (self.time - lag) * frame.scale.time
-            self.estimator.on_odometry(Odometry(stamp, frame.states_out(reading), declared))
-        felt = apparent_wind(np.array(wind), self.state) + self._random.normal(0, 0.1, 2)
-        self.estimator.on_wind(WindReading(self.time * frame.scale.time, felt * frame.scale.speed))
-
-    def order(self, control):
-        frame = self.bench.vessel.frame
-        time = self.time * frame.scale.time
-        orders = self.actuators.named(control * frame.control)
-        self.estimator.on_command(Command(time, orders, time + frame.scale.time))
-
-    def lie(self, seconds, offset=0.0, **reading):
-        """At rest, whatever the wind."""
-        reading.setdefault("spoil", lambda state: state + offset)
-        for _ in range(round(10 * seconds)):
-            self.read(**reading)
-            self.order(np.zeros(len(self.actuators)))
-            self.time += 0.1
-
-    def weave(self, seconds, obey=lambda order, standing: order, **reading):
-        """Each actuator swings at its own pace, shafts ahead. It ends early at a verdict on one of them."""
-        spans, shafts = self.bench.vessel.spans[: len(self.actuators)], self.actuators.each("is_shaft")
-        for _ in range(round(10 * seconds)):
-            self.read(**reading)
-            if self.estimator.drives.fault:
-                return
-            swing = np.sin(self.time * (0.5 + 0.17 * np.arange(len(spans))))
-            order = np.where(shafts, spans * (0.55 + 0.25 * swing), 0.5 * swing)
-            self.order(order)
-            before = self._machinery.standing
-            self._machinery.order(self.time, obey(order, before))
-            self.time += 0.1
-            self.state = self.bench.step(self.state, (before + self._machinery.advance(self.time)) / 2)
 
 
 @pytest.fixture
 def moored(ideal):
-    trial = Trial(ideal)
+    trial = OpenLoop(ideal)
     trial.lie(3)
     return trial
 
@@ -103,7 +43,7 @@ def broken(place, trouble):
     ("vessel", "name"), [("otter", "port"), ("screw", "rudder"), ("ferry", "fore"), ("ferry", "aft_angle")]
 )
 def test_tells_which_actuator_is_broken_and_how(request, vessel, name, trouble):
-    trial = Trial(request.getfixturevalue(vessel))
+    trial = OpenLoop(request.getfixturevalue(vessel))
     trial.lie(12 * (vessel == "ferry"))  # by when its swivels are known
     trial.weave(0 if trouble == "reversed" else 2)  # by when none is near zero, where stuck is dead
     trial.weave(25, broken(trial.actuators.names.index(name), trouble))
@@ -112,20 +52,22 @@ def test_tells_which_actuator_is_broken_and_how(request, vessel, name, trouble):
 
 @pytest.mark.parametrize("share", [0.7, 1.4])
 def test_an_actuator_that_is_only_weaker_or_stronger_than_its_file_is_not_blamed(otter, share):
-    trial = Trial(otter)
+    trial = OpenLoop(otter)
     trial.weave(20, lambda order, _: order * [math.sqrt(share), 1])
     assert trial.faults == []
 
 
-def test_a_gyro_that_jumps_is_not_taken_for_an_actuator(otter):
-    trial = Trial(otter)
+def test_a_gyro_that_jumps_is_blamed_only_once_no_compass_could_be_so_far_out(otter):
+    trial, named = OpenLoop(otter), []
     trial.weave(8)
-    trial.weave(10, spoil=lambda state: state + math.radians(2) * np.eye(6)[R])
-    assert trial.faults == ["yaw_rate sliding"]
+    for _ in range(2):  # 20 degrees each
+        trial.weave(10, spoil=lambda state: state + math.radians(2) * np.eye(6)[R])
+        named.append(trial.faults)
+    assert named == [["heading sliding"], ["yaw_rate sliding"]]
 
 
 def test_a_drive_that_sticks_is_given_up_and_its_thrust_is_expected_as_a_disturbance(otter):
-    trial, ship = Trial(otter), otter.vessel.ship
+    trial, ship = OpenLoop(otter), otter.vessel.ship
     trial.weave(3)
     throttle = trial.estimate.control[0]
     trial.weave(25, broken(0, "stuck"))
@@ -137,11 +79,11 @@ def test_a_drive_that_sticks_is_given_up_and_its_thrust_is_expected_as_a_disturb
 
 
 def test_an_actuator_falls_under_suspicion_before_the_verdict(screw):
-    trial, suspected = Trial(screw), []
+    trial, suspected = OpenLoop(screw), []
     trial.weave(3)
-    assert not trial.estimator.drives.unproven.any()
+    assert not trial.estimator.drives.unproven[0].any()
     while not trial.faults and trial.time < 30:
-        suspected.append(trial.estimator.drives.unproven.tolist())
+        suspected.append(trial.estimator.drives.unproven[0].tolist())
         trial.weave(0.5, broken(0, "dead"))
     assert suspected[-1] == [True, False]
 
@@ -150,7 +92,7 @@ def test_an_unproven_actuator_gets_a_few_bursts_however_late_and_only_with_sea_r
     def seconds_tried(clearance):
         probing, ahead = Excitation(otter.vessel), np.full(2, 0.1)
         tried = [
-            probing.injected(ahead, np.array([False, time > 100]), time, clearance) > ahead
+            probing.injected(ahead, np.outer([1, 0, 0], [0, time > 100]) > 0, time, clearance) > ahead
             for time in BEGINS + np.arange(2000) / 10
         ]
         return np.sum(tried, axis=0) / 10
@@ -167,7 +109,7 @@ def test_a_moored_vessel_does_not_contradict_the_anemometer_nor_unlearn_its_wind
 
 
 def test_a_wind_that_a_free_vessel_does_not_feel_is_disbelieved_until_faults_are_cleared(ferry):
-    trial = Trial(ferry)
+    trial = OpenLoop(ferry)
     trial.lie(12)  # by when its swivels are known
     trial.weave(30, wind=(0, 6.0))
     assert trial.faults == ["wind sliding"]
@@ -178,7 +120,7 @@ def test_a_wind_that_a_free_vessel_does_not_feel_is_disbelieved_until_faults_are
 
 
 def test_a_guessed_ship_file_cannot_contradict_the_anemometer(ferry):
-    trial = Trial(ferry)
+    trial = OpenLoop(ferry)
     trial.estimator.is_file_a_guess = True
     trial.lie(12)  # by when its swivels are known
     trial.weave(30, wind=(0, 6.0))
@@ -186,7 +128,7 @@ def test_a_guessed_ship_file_cannot_contradict_the_anemometer(ferry):
 
 
 def test_a_strong_wind_at_the_start_is_no_spike(ideal):
-    trial = Trial(ideal)
+    trial = OpenLoop(ideal)
     for speed in (4.5, 3.5):
         trial.lie(0.2, wind=(speed, 0))
     assert trial.faults == []

@@ -162,4 +162,4 @@ def test_an_objection_names_its_cause(screw, east, parameters, words):
     limit, estimate = limit_of(screw), screw.estimate(berth, **parameters)
     limit.review(estimate, screw.world(berth), is_approaching=False)
     assert all(word in limit.objection for word in words)
-    assert ("wind" in limit.objection) == bool(limit.blamed_wind) == ("wind" in words)
+    assert ("wind" in limit.objection) == bool(limit.blame) == ("wind" in words)

@@ -27,6 +27,7 @@ class Interval(NamedTuple):
     unknown_wind: float  # (m/s)², the force of which may act unmeasured
     per_latency: Array | float = 0.0  # the change of the state at its end, for each second more of latency
     timing_error: Array | float = 0.0  # the variance of that state, for not knowing when orders acted
+    ahead_only: Array | float = 0.0  # `control`, had no shaft obeyed an order astern
 
 
 class Correction(NamedTuple):
@@ -75,9 +76,9 @@ class Ekf:
         return variances
 
     def update(
-        self, prior: Gaussian, measurements: Sequence[Measurement], learns: bool = True
+        self, prior: Gaussian, measurements: Sequence[Measurement], considered: Sequence[int] = ()
     ) -> tuple[Gaussian, Correction]:
-        """Fuses them all at once. Unless it `learns`, the model's errors are only considered (Schmidt)."""
+        """Fuses them all at once. The `considered` states count, but stay as they are (Schmidt)."""
         time, mean, covariance = prior
         jacobian = np.vstack([each.source.jacobian(mean) for each in measurements])
         # In the order of the states observed, so that rounding does not depend on how they were grouped.
@@ -87,8 +88,7 @@ class Ekf:
         innovation_covariance = cross @ jacobian.T + np.diag(noise**2)
         precision = np.linalg.inv(innovation_covariance)
         gain = cross.T @ precision
-        if not learns:
-            gain[self._noise_model.model_errors] = 0
+        gain[list(considered)] = 0
         correction = Correction(measurements, rows, precision, gain)
         mean = self._noise_model.bounded(mean + gain @ correction.innovations(mean))
         # Joseph's form, which holds for any gain: P - K H P - (K H P)ᵀ + K S Kᵀ.

@@ -22,7 +22,7 @@ RANDOM_WALK_TIME = 3000.0  # s in which those terms may change by as much again
 BOUND = 4.5  # priors, within which a term is kept, so that no force changes its sign
 DOUBTED, WEAKEST = 0.2, -0.95  # of a drive's thrust, once it is seen to have changed; and its bound then
 TRUE_COMPASS = math.radians(0.05)  # by which heading and speeds are turned together, as a rule
-SPEED_BIAS = 0.2  # of the speeds' noise
+SPEED_BIAS = 0.3  # of the speeds' noise
 LATENCY = 0.25  # s, by Froude's law
 DISTURBANCE = 0.007  # of full thrust
 LEVER = 0.25  # lengths, at which a disturbance acts
@@ -92,8 +92,8 @@ class NoiseModel:
         self._highest[self.latency] = settings.odometry_timeout * vessel.tempo
         self._lowest, self._expected = -self._highest, np.zeros(places.size)
         self._prior[self.compass], self._prior[self.latency] = TRUE_COMPASS, LATENCY * vessel.tempo
-        self.model_errors = self._prior > 0  # a mask of all that only the force model can show
-        self.model_errors[places["first_values"]] = True
+        # All that only the force model can show.
+        self.model_errors = np.flatnonzero(self._prior + places.pack(first_values=1)).tolist()
         self._prior[places["speed_bias"]] = SPEED_BIAS * settings.noise.velocity / vessel.tempo
         self._process_noise = self._prior**2 / RANDOM_WALK_TIME
         self._prior[self.disturbance] = self._disturbance
@@ -141,8 +141,12 @@ class NoiseModel:
         reset = misled.with_covariance_reset(sorted({*indices, *VELOCITY}))
         for place in (self.places[name] for name in ("parameters", "compass", "speed_bias")):
             reset = reset.with_prior(place, self._prior[place] ** 2)
-        timing = self.latency, self.latency
-        reset.covariance[timing] = max(reset.covariance[timing], self._prior[self.latency] ** 2)
+        # The latency may have been the cause, or have been mislearnt too.
+        timing, doubt = (
+            (self.latency,) * 2,
+            math.hypot(self._prior[self.latency], reset.mean[self.latency] / 2),
+        )
+        reset.covariance[timing] = max(reset.covariance[timing], doubt**2)
         return self._with_first_values(reset._replace(mean=reset.mean + self._expected))
 
     def expect_thrust(self, terms: list[int], share: float | None) -> None:

@@ -25,6 +25,7 @@ UNSURE = 0.02  # m/s rms of such noise, from which a reading counts for less
 SPREADING = 0.1  # of the power along the waves, that is expected across them and in yaw
 HIGHEST = 2.0  # rad between two readings, above which a band may be aliased
 SLIGHT, RISE = 0.008, 2.0  # m/s rms, that misleads no filter; and the factor by which a sea has risen
+CONFIRMING = 8.0  # s, by Froude's law, in which waves are found; no estimate is named a fault sooner
 PEAK = 2.0  # standard deviations, that the largest of some seven waves reaches
 
 

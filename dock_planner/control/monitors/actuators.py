@@ -7,7 +7,8 @@ from dock_planner.control.estimation.inputs import STEP
 from dock_planner.control.estimation.noise import NoiseModel
 from dock_planner.control.estimation.process_model import parameters_of, stepping, terms_of, thrust_terms
 from dock_planner.control.estimation.waves import Sea
-from dock_planner.control.monitors.filter_bank import GAINS, FilterBank, Hypothesis
+from dock_planner.control.monitors.excitation import AHEAD, AS_IT_IS, ASTERN, GEARS
+from dock_planner.control.monitors.filter_bank import COPIED, FilterBank, Hypothesis
 from dock_planner.control.signals import Fault, Trouble
 from dock_planner.control.vessel import Vessel
 from dock_planner.ship.state import VELOCITY
@@ -19,6 +20,7 @@ THRESHOLD = 20.0  # in log-likelihood
 SUSPECTED, CLEARED = 6.0, 2.0  # the same, from which an actuator is to be tried, and until which
 LEAD = 7.0  # by which one fault is clearly likelier than another
 RARER = 3.0  # by which an actuator must seem stuck rather than dead
+ALIKE = 0.6  # of the score for not going astern, from which being dead is as likely
 CONFIRMING = 2.0  # s for which a hypothesis must stay above the threshold
 UNDECIDED = 6.0  # s for which it may, while another fault is as likely
 IN_GEAR = 0.1  # of a shaft's working speed
@@ -37,24 +39,40 @@ class ActuatorMonitor:
         self._advance = Kernel(stepping(ship).plain, coefficients(ship))
         self._spare = vessel.thrusts.copy()  # may lie idle until the berth
         self._spare[[each.shaft for each in ship.layout.races]] = False
-        self._noise_model, self._reversing = noise_model, vessel.shafts & (vessel.lowest < 0)
-        self._spans = vessel.spans
+        self._noise_model, self._reversing = noise_model, vessel.reversing
+        self._spans, self._near_zero = vessel.spans, IN_GEAR * vessel.spans * vessel.shafts
         self.clear_faults()
 
     @property
     def unproven(self) -> np.ndarray:
-        """Those worth trying: the one under suspicion, or else any that has not been seen to work.
+        """Those worth trying in each of `GEARS`: one under suspicion, or else any not yet seen to work."""
+        unproven = np.zeros((len(GEARS), len(self.gains)), bool)
+        if (place := self._suspect) is None:
+            unproven[AS_IT_IS] = self._spare & (self._answers > -THRESHOLD)
+            unproven[ASTERN] = self._reversing & (self._reversals > -SUSPECTED)
+        elif self._is_gear_untold(place):
+            unproven[AHEAD, place] = True
+        else:
+            is_astern = self.bank.likeliest(Trouble.AHEAD_ONLY)[place] >= self.bank.likeliest(*COPIED)[place]
+            unproven[ASTERN if is_astern else AS_IT_IS, place] = True
+        return unproven
 
-        The first row is for any gear, and the second for astern.
-        """
-        untried = [self._spare & ~self._has_worked, self._reversing & (self._reversals > -SUSPECTED)]
-        return self._suspected if self._suspected.any() else np.array(untried)
+    def _is_gear_untold(self, place: int) -> bool:
+        """Whether a shaft that has failed astern may as well be dead."""
+        dead, ahead_only = (self.bank.likeliest(each)[place] for each in (Trouble.DEAD, Trouble.AHEAD_ONLY))
+        return bool(ALIKE * ahead_only < dead < ahead_only + RARER)
+
+    @property
+    def explains_motion(self) -> bool:
+        """Whether a suspected fault does, so that it is not to be taken for waves or latency."""
+        return self.bank.explains(CLEARED)
 
     def clear_faults(self) -> None:
         self.fault: Fault | None = None
         self.gains = np.ones(len(self._ship.actuators))  # by which orders make up for it
         self.lowest = np.full(len(self.gains), -np.inf)  # order that is given
-        self._has_worked, self._was_ahead, self._was_astern = np.zeros((3, len(self.gains)), bool)
+        self._was_ahead, self._was_astern = np.zeros((2, len(self.gains)), bool)
+        self._answers = np.zeros(len(self.gains))  # the lowest score so far, for never having worked
         self._reversals = np.zeros(len(self.gains))  # the score for not going astern, straight from ahead
         for shaft in self._ship.layout.shafts:
             self._noise_model.expect_thrust(thrust_terms(self._ship.layout, shaft), None)
@@ -66,7 +84,8 @@ class ActuatorMonitor:
     def pause(self) -> None:
         """What the vessel has just done is no evidence."""
         self.bank.restart()
-        self._proven_for, self._suspected = 0.0, np.zeros((2, len(self.gains)), bool)
+        self._proven_for = 0.0
+        self._suspect: int | None = None
 
     def actual(self, control: Array) -> Array:
         """Where the actuators stand, when sound ones would stand at `control`."""
@@ -95,20 +114,20 @@ class ActuatorMonitor:
         self.bank.predict(before, intervals, sea)
         self.bank.correct(expected, correction, sum(interval.duration for interval in intervals))
         self._prove(intervals[-1].control / self._spans, earlier)
-        scores = np.array([self.bank.likeliest(*GAINS), self.bank.likeliest(Trouble.AHEAD_ONLY)])
-        if not (scores[self._suspected] > CLEARED).any():
-            self._suspected = scores >= max(scores.max(), SUSPECTED)
+        scores = self.bank.likeliest(*COPIED)
+        if self._suspect is None or scores[self._suspect] <= CLEARED:
+            self._suspect = int(scores.argmax()) if scores.max() >= SUSPECTED else None
 
     def _prove(self, shares: Array, earlier: Array) -> None:
         """Astern counts only straight after ahead, when some speed controllers merely brake."""
-        self._has_worked |= self.bank.from_the_start(Trouble.DEAD) < -THRESHOLD
+        self._answers = np.minimum(self._answers, self.bank.from_the_start(Trouble.DEAD))
         self._was_ahead = (shares > IN_GEAR) | (self._was_ahead & ~(self._was_astern & (shares >= 0)))
         self._was_astern = shares < 0
         counts = self._was_ahead & self._was_astern & self._reversing
         self._reversals[counts] += self.bank.from_the_start(Trouble.AHEAD_ONLY)[counts] - earlier[counts]
         if (fault := self.fault) and fault.trouble is Trouble.DEAD:
             place = self._ship.actuators.names.index(fault.channel)
-            if self.gains[place] and not self.lowest[place] and self._has_worked[place]:
+            if self.gains[place] and not self.lowest[place] and self._answers[place] < -RARER:
                 self.fault = self._named(place, Trouble.AHEAD_ONLY)
 
     def _named(self, place: int, trouble: Trouble) -> Fault:
@@ -126,7 +145,8 @@ class ActuatorMonitor:
             return False
         self._proven_for += elapsed
         best, rival, *_ = ranked
-        if self._proven_for < (CONFIRMING if best.score > rival.score + LEAD else UNDECIDED):
+        is_untold = best.trouble is Trouble.AHEAD_ONLY and self._is_gear_untold(best.place)
+        if self._proven_for < (UNDECIDED if is_untold or best.score < rival.score + LEAD else CONFIRMING):
             return False
         if best.trouble is Trouble.WEAK:  # the filter will find how weak
             terms = thrust_terms(self._ship.layout, best.place)
@@ -139,9 +159,7 @@ class ActuatorMonitor:
         place, trouble = hypothesis.place, hypothesis.trouble
         actuator = self._ship.actuators[place]
         if not self.fault or (self.fault.channel, self.fault.trouble) == (actuator.name, Trouble.AHEAD_ONLY):
-            is_silent = (
-                trouble is Trouble.AHEAD_ONLY and not self._has_worked[place]
-            )  # in either gear, so far
+            is_silent = trouble is Trouble.AHEAD_ONLY and self._answers[place] >= -RARER  # in either gear
             self.fault = self._named(place, Trouble.DEAD if is_silent else trouble)
         if trouble is Trouble.REVERSED:
             self.gains[place] *= -1  # a wrong verdict is so undone by the next
@@ -163,6 +181,9 @@ class ActuatorMonitor:
     def _without_twins(self, ranked: list[Hypothesis]) -> list[Hypothesis]:
         """Of the ways to give too little, which are alike at first, one is kept for each actuator."""
         scores = {(each.place, each.trouble): each.score for each in ranked}
+        for each in ranked:
+            if each.trouble is Trouble.STUCK and abs(each.level) < self._near_zero[each.place]:
+                scores[each.place, each.trouble] = -np.inf
 
         def likeliest(place: int) -> Trouble:
             dead, stuck, ahead_only, weak = (

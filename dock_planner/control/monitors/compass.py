@@ -11,6 +11,7 @@ from itertools import product
 import numpy as np
 
 from dock_planner.control.estimation.noise import PRIOR, TRUE_COMPASS, Gaussian, NoiseModel
+from dock_planner.control.estimation.waves import CONFIRMING
 from dock_planner.control.signals import Fault, Trouble
 from dock_planner.control.vessel import CYCLE, Vessel
 from dock_planner.ship.state import PSI
@@ -18,7 +19,6 @@ from dock_planner.ship.state import PSI
 NARROW = np.array([TRUE_COMPASS, PRIOR["current"], PRIOR["current"]])
 WIDE = np.array([math.radians(8), 0.2, 0.2])
 RARITY = np.array([8.0, 2.0])  # in log-likelihood, of a turned compass and of a tide
-CONFIRMING = 8.0  # s, by Froude's law, in which waves would be found to be the cause
 CHOICES = np.array(list(product((False, True), repeat=2)))
 INFORMATION = np.array([np.diag(np.where(each[[0, 1, 1]], WIDE, NARROW) ** -2.0) for each in CHOICES])
 

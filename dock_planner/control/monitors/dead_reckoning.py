@@ -27,6 +27,7 @@ FAST_EXCESSES = 4  # in a row, each faster than a drift and the same way as the 
 SAME_WAY = 0.8  # a cosine
 MOST_DEVIATION = math.radians(25)  # of a compass, even beside steel
 FURTHEST_WANDER, LONGEST_WANDER = 3.0, 240.0  # real m and s, for which a fix may wander in a straight line
+SLIGHT_BIAS = 0.75  # of the speeds' noise: a steady error that is believed at once
 FADING_TIME = 60.0  # s in which a slight offset fades; a larger one stays until it is undone
 UNDONE = 0.3  # of the largest offset
 BASELINE = 3.0  # m made lately, over which a heading bias shows in the track
@@ -139,6 +140,7 @@ class CrossCheck:
             1, slight=math.radians(2), largest=MOST_DEVIATION, fastest_drift=math.inf
         )
         self._scale, self._bias, self.is_biased = vessel.frame.scale, SpeedBias(), False
+        self._slight_bias = SLIGHT_BIAS * settings.noise.velocity / vessel.tempo
         self.is_cross_track = False  # whether the position slid sideways, as a heading bias makes it
         self._noise = self._timing_noise = 0.0  # of the last position
         self._offset_noise = math.inf  # of the best fix that has shown the present offset
@@ -223,9 +225,13 @@ class CrossCheck:
         deviation = self._residual_deviation(noise[X], noise[[U, V]].max(), settings.drift_at(noise[X]), step)
         share = SCALE_ERROR + 2 * settings.bias_at(noise[PSI])
         corrected, threshold = self.corrected(state), SIGMAS * deviation + share * math.hypot(*position.run)
-        rate, heading = rotate(corrected[[U, V]], corrected[PSI]), corrected[PSI]
-        elapsed, parted = position.update(time, state[POSITION], rate, threshold)
-        self._bias.update(elapsed, heading, parted + elapsed * (rate - rotate(state[[U, V]], heading)))
+        heading, most = corrected[PSI], math.inf if self.is_biased else self._slight_bias
+        bias = self._bias.at(heading)
+        bias = rotate(bias * min(most / max(math.hypot(*bias), 1e-9), 1), heading)
+        elapsed, parted = position.update(
+            time, state[POSITION], rotate(state[[U, V]], heading) - bias, threshold
+        )
+        self._bias.update(elapsed, heading, parted - elapsed * bias)
         if math.hypot(*position.offset) > math.hypot(*before):
             along, across = rotate(position.offset - before, -math.atan2(*position.run[::-1]))
             self.is_cross_track = math.hypot(*position.run) > BASELINE and abs(across) > 3 * abs(along)

@@ -8,9 +8,10 @@ from dock_planner.control.vessel import Vessel
 from dock_planner.support.arrays import Array
 
 BEGINS = 6.0  # s into an approach; ordinary steering proves most drives before that
-BURST = 4.0  # s, with as long a rest after it
+BURST = 4.0  # s, with as long a rest after one that proved nothing
 TRIES = 4  # bursts, after which an actuator that is still unproven is left alone
-PUSH = np.array([0.03, 0.1])  # m/s^2 from a burst; and astern, where a screw gives less than that
+AS_IT_IS, ASTERN, AHEAD = GEARS = range(3)  # in which a shaft may be tried
+PUSH = np.array([0.03, 0.1, 0.1])  # m/s^2 from a burst in each; a change of gear must show more clearly
 MOST = 0.7  # of the thrust
 SWING = math.radians(20)  # of an angle
 ROOM = 2.0  # m from the shore
@@ -20,20 +21,21 @@ class Excitation:
     def __init__(self, vessel: Vessel) -> None:
         able = vessel.capability
         pushes = able.bollard_thrusts[:, 0] * vessel.working_share / able.mass[1, 1]
-        self._bursts = np.full((2, len(vessel.actuators)), SWING)
+        self._bursts = np.full((len(GEARS), len(vessel.actuators)), SWING)
         self._bursts[:, vessel.shafts] = np.minimum(PUSH[:, None] / np.maximum(pushes, 1e-9), MOST)
         self._bursts[:, vessel.across] = self._bursts[:, vessel.along]
         self._limits = vessel.limits
-        self._durations = BURST + np.outer([0, 1], vessel.actuators.each("reversal_time"))
+        self._durations = BURST + np.outer([0, 1, 1], vessel.actuators.each("reversal_time"))
         self._tries = np.zeros(self._bursts.shape, int)  # of each, since it was last proven
-        self._trial, self._began = (0, 0), -math.inf  # of the last burst
+        self._trial, self._began = (AS_IT_IS, 0), -math.inf  # of the last burst
+        self._change = 0.0  # by it
         self._elapsed = math.inf  # at the last call
 
     def injected(self, inputs: Array, unproven: np.ndarray, elapsed: float, clearance: float) -> Array:
         """`inputs`, with a burst on one of the `unproven` actuators if it is time for that.
 
-        To be asked at every tick of an approach, which began `elapsed` seconds ago. The first row of
-        `unproven` may be tried in the gear that it is in, and the second astern.
+        To be asked at every tick of an approach, which began `elapsed` seconds ago. `unproven` has a row for
+        each of `GEARS`.
         """
         if elapsed < self._elapsed:  # another approach
             self._tries[:], self._began = 0, -math.inf
@@ -41,18 +43,17 @@ class Excitation:
         self._tries[~unproven] = 0
         if not (elapsed > BEGINS and clearance > ROOM):
             return inputs
-        due = np.argwhere(unproven & (self._tries < TRIES)).tolist()
-        if due and elapsed - self._began > self._durations[self._trial] + BURST:
-            self._trial, self._began = (
-                min(map(tuple, due), key=lambda each: (self._tries[each], -each[0])),
-                elapsed,
-            )
+        due = [*map(tuple, np.argwhere(unproven & (self._tries < TRIES)).tolist())]
+        has_rested = elapsed - self._began > self._durations[self._trial] + BURST
+        if due and (has_rested or not unproven[self._trial]):
+            self._trial, self._began = min(due, key=lambda each: self._tries[each]), elapsed
             self._tries[self._trial] += 1
         if elapsed - self._began > self._durations[self._trial] or not unproven[self._trial]:
             return inputs
-        (is_astern, place), inputs = self._trial, inputs.copy()
-        way = -1 if is_astern or inputs[place] < 0 else 1
-        inputs[place] = way * min(
-            max(way * inputs[place], 0) + self._bursts[self._trial], self._limits[place]
-        )
+        (gear, place), inputs, burst = self._trial, inputs.copy(), self._bursts[self._trial]
+        way = -1 if gear == ASTERN or (gear == AS_IT_IS and inputs[place] < 0) else 1
+        held = max(way * inputs[place], 0)
+        if elapsed == self._began:  # only a change shows anything, so one that is hard at work is eased
+            self._change = burst if held + burst <= self._limits[place] else -burst
+        inputs[place] = way * np.clip(held + self._change, 0, self._limits[place])
         return inputs

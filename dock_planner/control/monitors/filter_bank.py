@@ -22,16 +22,16 @@ from dock_planner.control.signals import Trouble
 from dock_planner.control.vessel import Vessel
 from dock_planner.ship.state import wrap
 from dock_planner.ship.symbols import coefficients
-from dock_planner.support.arrays import Array
+from dock_planner.support.arrays import INSTANT, Array
 from dock_planner.support.native import Kernel
 
-# Of its order ahead and astern, in where it stands.
-GAINS = {Trouble.DEAD: (0, 0), Trouble.REVERSED: (-1, -1), Trouble.STUCK: (0, 0), Trouble.AHEAD_ONLY: (1, 0)}
-TROUBLES = (*GAINS, Trouble.WEAK)
+COPIED = (Trouble.DEAD, Trouble.REVERSED, Trouble.STUCK, Trouble.AHEAD_ONLY)
+TROUBLES = (*COPIED, Trouble.WEAK)
 DEAD, _, STUCK, AHEAD_ONLY, WEAK = range(len(TROUBLES))
 LOSSES = (0.3, 0.88)  # of its thrust, between which a drive is weak
 MISFIT = 2.0  # the mean normalised square of its innovations, beyond which a copy fits badly
 ONSETS, RENEWAL = 4, 1.0  # copies of each fault, and s between new ones
+LATELY = 1.0  # s
 SWIFTEST = 20.0  # evidence a second, at most; one wild reading proves nothing
 
 
@@ -49,17 +49,17 @@ class FilterBank:
     def __init__(self, vessel: Vessel, noise_model: NoiseModel) -> None:
         ship, self._noise_model = vessel.ship, noise_model
         count, terms = len(ship.actuators), parameters_of(ship.layout)
-        self._shape = shape = (ONSETS, len(GAINS), count)
-        self._advance = Kernel(stepping(ship).plain.map(ONSETS * len(GAINS) * count), coefficients(ship))
+        self._shape = shape = (ONSETS, len(COPIED), count)
+        self._advance = Kernel(stepping(ship).plain.map(ONSETS * len(COPIED) * count), coefficients(ship))
         self._wind_place = terms["wind"]
         self._own = np.eye(count, dtype=bool)
-        self._ahead, self._astern = np.array(list(GAINS.values())).T[..., None]
-        self._falls = np.arange(len(GAINS))[:, None] != STUCK
-        self._is_possible = (np.arange(len(TROUBLES))[:, None] < AHEAD_ONLY) | ship.actuators.each("is_shaft")
+        self._falls = np.arange(len(COPIED))[:, None] != STUCK
+        self._is_possible = (np.arange(len(TROUBLES))[:, None] < AHEAD_ONLY) | vessel.shafts
+        self._is_possible[AHEAD_ONLY] = vessel.reversing
         self._rates, self._all_round = ship.actuators.each("rate"), ship.actuators.each("all_round")
 
         # The shared gain would teach a copy nonsense about its broken part, so that is taken as filed.
-        self._learnt = np.ones((len(GAINS), count, noise_model.places.size))
+        self._learnt = np.ones((len(COPIED), count, noise_model.places.size))
         for actuator in range(count):
             own = self._learnt[:AHEAD_ONLY, actuator, noise_model.places["parameters"]]
             own[:, terms_of(ship.layout, actuator)] = 0
@@ -69,6 +69,7 @@ class FilterBank:
         # Since its onset: its score, and the same gathered no faster than `SWIFTEST`; the score that it would
         # have if it were true; and the filter's normalised squares, with their number.
         self._sums = np.zeros((5, *shape))
+        self._lately = np.zeros((2, *shape))  # its mean normalised square, and its gain of score a second
         self.restart()
 
     def restart(self) -> None:
@@ -79,14 +80,14 @@ class FilterBank:
 
     def predict(self, mean: Array, intervals: list[Interval], sea: Sea) -> None:
         """`mean` is the filter's, before those intervals."""
-        self._renew(mean, intervals[0].control)
+        self._renew(mean, intervals[0])
         noise_model, means = self._noise_model, self._means.reshape(-1, len(mean))
         for interval in intervals:
             parameters = means[:, noise_model.places["parameters"]].copy()
             parameters[:, self._wind_place] = interval.wind
             reach = self._rates * interval.duration
             self._levels -= self._falls * np.minimum(np.maximum(self._levels, -reach), reach)
-            broken = self._obeyed(interval.control) + self._levels
+            broken = self._obeyed(interval) + self._levels
             controls = np.where(self._own, broken[..., None], interval.control).reshape(len(means), -1)
             (following,) = self._advance(means[:, :6], parameters, controls.squeeze(), interval.duration)
             means *= 1 - interval.duration * noise_model.decay_rate
@@ -99,7 +100,10 @@ class FilterBank:
         precision, gain = correction.precision, correction.gain
         own, sound = correction.innovations(self._means), correction.innovations(mean)
         square, apart = sound @ precision @ sound, own - sound
-        fits = (square - ((own @ precision) * own).sum(axis=-1)) / 2
+        own_squares = ((own @ precision) * own).sum(axis=-1)
+        fits = (square - own_squares) / 2
+        lately = np.array([own_squares / len(sound), fits / max(elapsed, INSTANT)])
+        self._lately += min(elapsed / LATELY, 1) * (lately - self._lately)
         gathered = np.clip(fits, -SWIFTEST * elapsed, SWIFTEST * elapsed)
         expected = ((apart @ precision) * apart).sum(axis=-1) / 2
         for sums, part in zip(self._sums, (fits, gathered, expected, square, len(sound)), strict=True):
@@ -120,6 +124,11 @@ class FilterBank:
         """The best score of any of those faults, of each actuator."""
         return self._scores[:, [*map(TROUBLES.index, troubles)]].max(axis=(0, 1))
 
+    def explains(self, least: float) -> bool:
+        """Whether a copy that scores more than `least` is gaining just now, and leaves nothing but noise."""
+        misfits, gains = self._lately
+        return bool(((self._scores[:, :WEAK] > least) & (misfits < MISFIT) & (gains > 0)).any())
+
     def ranked(self, least: float) -> list[Hypothesis]:
         """The likeliest copy of each fault, the best first; none unless one scores more than `least`."""
         if not self._scores.max() > least:
@@ -136,17 +145,18 @@ class FilterBank:
         return sorted(hypotheses, key=lambda each: -each.score)
 
     def _tally(self) -> None:
-        ratios, _, expected, squares, counts = self._sums[:, :, [*range(len(GAINS)), DEAD]]
+        ratios, _, expected, squares, counts = self._sums[:, :, [*range(len(COPIED)), DEAD]]
         dead, whole = ratios[:, WEAK], expected[:, WEAK]
         self._losses = np.clip((dead + whole) / np.maximum(2 * whole, 1e-9), *LOSSES)
         ratios[:, WEAK] = self._losses * (dead + whole - self._losses * whole)
         misfits = (squares - 2 * np.maximum(ratios, 0)) / np.maximum(counts, 1)
         self._scores = np.where(self._is_possible, ratios / np.maximum(misfits / MISFIT, 1), -np.inf)
 
-    def _obeyed(self, control: Array) -> Array:
-        return np.where(control > 0, self._ahead, self._astern) * control
+    def _obeyed(self, interval: Interval) -> Array:
+        """What each fault leaves of the control."""
+        return np.outer([0, -1, 0, 0], interval.control) + np.outer([0, 0, 0, 1], interval.ahead_only)
 
-    def _renew(self, mean: Array, control: Array) -> None:
+    def _renew(self, mean: Array, interval: Interval) -> None:
         if self._age is None:
             anew = np.ones(self._levels.shape, bool)
         elif self._age >= RENEWAL:
@@ -157,6 +167,6 @@ class FilterBank:
         else:
             return
         np.copyto(self._means, mean * self._learnt, where=anew[..., None])
-        standing = np.where(self._all_round, wrap(control), control)
-        np.copyto(self._levels, (self._obeyed(standing) == 0) * standing, where=anew)
+        standing = np.where(self._all_round, wrap(interval.control), interval.control)
+        np.copyto(self._levels, (self._obeyed(interval) == 0) * standing, where=anew)
         self._sums[:, anew] = self._age = 0.0

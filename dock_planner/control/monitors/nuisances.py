@@ -7,6 +7,7 @@ import numpy as np
 from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
 from dock_planner.control.estimation.noise import Gaussian, NoiseModel
 from dock_planner.control.estimation.process_model import parameters_of, thrust_terms
+from dock_planner.control.estimation.waves import CONFIRMING
 from dock_planner.control.signals import Fault, Quantity, Trouble
 from dock_planner.control.vessel import Vessel
 from dock_planner.ship.state import POSITION, PSI, R, U, X
@@ -24,9 +25,17 @@ class Nuisances:
         self._drives = {
             vessel.actuators.names[s]: first + np.array(thrust_terms(layout, s)) for s in layout.shafts
         }
+        self._confirming = CONFIRMING * vessel.tempo
+        self._since: dict[str, float] = {}  # by a fault's name
+        self.faults: list[Fault] = []  # each is allowed for
 
-    def faults(self, posterior: Gaussian, lead: float) -> list[Fault]:
-        """Each is allowed for. `lead` has been taken off the stamps."""
+    def update(self, posterior: Gaussian, lead: float) -> None:
+        """Once a cycle. `lead` has been taken off the stamps."""
+        found, time = self._far(posterior, lead), posterior.time
+        self._since = {each.name: min(self._since.get(each.name, time), time) for each in found}
+        self.faults = [each for each in found if time - self._since[each.name] >= self._confirming]
+
+    def _far(self, posterior: Gaussian, lead: float) -> list[Fault]:
         faults, (latency, spread) = [], self._value(posterior, "latency")
         if lead or abs(latency) - CONFIDENCE * spread > LATE * self._vessel.tempo:
             late = (lead + latency) * self._scale.time
@@ -56,14 +65,13 @@ class Nuisances:
         """`lead` and `speed_bias` never reached the EKF; `turn` is the compass's."""
         scale, sea, frame = self._scale, estimate.sea, self._vessel.frame
         current, spreads = frame.wind_out(estimate.parameters[self._current]), estimate.parameter_deviation
+        current_spreads = spreads[self._current] * scale.speed
         latency, bias = self._value(posterior, "latency"), self._value(posterior, "heading_bias")
         found = [
             Quantity("position_spread", "m", estimate.deviation[POSITION].max() * scale.length),
             Quantity("heading_spread", "rad", estimate.deviation[PSI]),
             Quantity("wave_motion", "m", sea.motion * scale.length),
             Quantity("wave_yaw", "rad", sea.yawing),
-            *[Quantity("wave_period", "s", math.tau / sea.frequency * scale.time)]
-            * bool(sea.covariance.any()),
             Quantity("latency", "s", (lead + latency[0]) * scale.time, latency[1] * scale.time),
             Quantity("heading_bias", "rad", turn + bias[0], bias[1]),
             Quantity("position_noise", "m", noise[X] * scale.length),
@@ -71,15 +79,13 @@ class Nuisances:
             Quantity("velocity_noise", "m/s", noise[U] * scale.speed),
             Quantity("yaw_rate_noise", "rad/s", noise[R] / scale.time),
         ]
+        if sea.covariance.any():
+            found.append(Quantity("wave_period", "s", math.tau / sea.frequency * scale.time))
         for axis, (bearing, speed) in enumerate((("north", "surge"), ("east", "sway"))):
-            slight, spread = self._value(posterior, "speed_bias", axis)
+            slight, spread = np.multiply(self._value(posterior, "speed_bias", axis), scale.speed)
             found += [
-                Quantity(
-                    f"current_{bearing}", "m/s", current[axis], spreads[self._current][axis] * scale.speed
-                ),
-                Quantity(
-                    f"{speed}_bias", "m/s", (speed_bias[axis] + slight) * scale.speed, spread * scale.speed
-                ),
+                Quantity(f"current_{bearing}", "m/s", current[axis], current_spreads[axis]),
+                Quantity(f"{speed}_bias", "m/s", speed_bias[axis] * scale.speed + slight, spread),
             ]
         for name, terms in self._drives.items():
             for gear, term in zip(("ahead", "astern"), terms - self._places["parameters"].start, strict=True):

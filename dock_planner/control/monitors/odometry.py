@@ -1,12 +1,13 @@
 """The one place that judges the odometry's channels. What fails is left out, and named.
 
 evidence                     trouble              what is done
-its declared deviation       imprecise            no approach, if that is too poor for the berth
+its deviation                imprecise            no approach, if that is too poor for the berth
 repeats under fresh stamps   stuck                left out
 outside the gate, briefly    spiking              left out
 the same, lasting            jumped               the jump is taken off, and stays as uncertainty
-pose and rate part slowly    the pose is sliding  half of that is taken off, and all stays as uncertainty
-they part quickly            the rate is sliding  the rate is left out
+pose and rate part slowly    the pose is sliding  both are doubted, and the difference stays as uncertainty
+steadily, for long           biased               the speeds' error is taken off
+too fast or far for a pose   the rate is sliding  the rate is left out
 
 Times are on a clock of its own, which only the readings advance, so that no verdict is lost when stamps jump.
 """
@@ -254,7 +255,7 @@ class OdometryMonitor:
         noise, default = self._noise[index], self._default_noise[index]
         setting = "noise.heading_deg" if index == PSI else "noise.position"
         is_default = noise in (default, NOISE_FLOOR * default)
-        noise, by = (default, setting) if is_default else (noise, "its own account")
+        noise, by = (default, setting) if is_default else (noise, "its own account or its scatter")
         given, needed = self._shown(index, noise), self._shown(index, self._window[index] / 2)
         detail = f"by {by} the {name} is good to {given}, and this berth needs about {needed}"
         return Fault(name, Trouble.IMPRECISE, detail)

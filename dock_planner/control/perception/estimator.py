@@ -263,8 +263,8 @@ class Estimator:
         """All that are present, the gravest first."""
         drives = [self.drives.fault] if self.drives.fault else []
         critical, minor = self._critical_faults(), self._monitor.minor_faults()
-        if self.time > -math.inf and not (drives or critical):  # which would have misled the filter
-            minor += self._nuisances.faults(self._posterior, self._stamps.lead)
+        if not (drives or critical):  # which would have misled the filter
+            minor += self._nuisances.faults
         return *drives, *critical, *minor, *self._anemometer.faults(self._now)
 
     def _critical_faults(self) -> list[Fault]:
@@ -305,9 +305,8 @@ class Estimator:
         """Predict, gate, let the monitor judge, and fuse what is left."""
         if time - self.time > OUTAGE:
             self._cross_check.pause()
-            self._waves.pause()
         self._inputs.follow(self.time, time)
-        intervals = self._inputs.intervals(self._posterior, time, learns_latency=time - self.time < OUTAGE)
+        intervals = self._inputs.intervals(self._posterior, time, is_fused=time - self.time < OUTAGE)
         prior = self._ekf.predict(self._posterior, time, intervals, self._waves.sea)
         prior = self._noise_model.follow_fix(prior, reading.noise[X])
         if _has_diverged(prior):
@@ -326,9 +325,9 @@ class Estimator:
         if was_misled := self._was_misled(prior, verdict):
             prior = self._noise_model.reset_parameters(prior, verdict.used)
         prior = prior.with_covariance_reset(verdict.reset)
-        learns = not (self._mooring.may_be_moored or self._cross_check.heading.uncertainty)
-        posterior, correction = self._ekf.update(prior, verdict.accepted, learns)
-        if was_misled or elapsed > OUTAGE or self._cross_check.uncertainty.any() or self._critical_faults():
+        posterior, correction = self._ekf.update(prior, verdict.accepted, self._considered())
+        is_sliding = self._cross_check.is_diverging and self._cross_check.uncertainty.any()
+        if was_misled or elapsed > OUTAGE or is_sliding or self._critical_faults():
             self.drives.pause()
         else:
             self.drives.update(self._posterior.mean, intervals, self._waves.sea, prior.mean, correction)
@@ -336,11 +335,20 @@ class Estimator:
         self._mooring.update(posterior.time, posterior.mean[:6], is_driven)
         if not self._anemometer.is_measured(posterior.time):
             self._observe_wind(prior, posterior, elapsed)
-        if intervals and elapsed < OUTAGE:
+        if intervals and elapsed < OUTAGE and not self.drives.explains_motion:
             self._observe_waves(prior, posterior, intervals[-1], verdict)
+        else:
+            self._waves.pause()
         if posterior.time // CYCLE > self.time // CYCLE:
             self._compass.update(posterior)
+            self._nuisances.update(posterior, self._stamps.lead)
         self._adopt(posterior)
+
+    def _considered(self) -> list[int]:
+        """The states that would be mislearnt just now."""
+        if self._mooring.may_be_moored or self._cross_check.heading.uncertainty:
+            return self._noise_model.model_errors
+        return [self._noise_model.latency] * self.drives.explains_motion
 
     def _observe_waves(self, prior: Gaussian, posterior: Gaussian, last: Interval, verdict: Verdict) -> None:
         reading = np.full(6, np.nan)
@@ -349,9 +357,9 @@ class Estimator:
         self._waves.update(elapsed, reading, self._noise, prior.mean[:6], posterior.mean[:6], process_noise)
 
     def _was_misled(self, prior: Gaussian, verdict: Verdict) -> bool:
-        """By waves, a rate, an actuator or the anemometer, only now found. Then all it learnt is void."""
+        """By waves, noise, a rate, an actuator or the anemometer, found only now. All it learnt is void."""
         is_diverging = self._cross_check.is_diverging
-        if self._waves.has_risen():
+        if self._waves.has_risen() or self._measurement_noise.has_risen():
             return True
         parameters, elapsed = prior.mean[self._parameters], prior.time - self.time
         if verdict.found_wrong_rate or self.drives.decide(parameters, elapsed, is_diverging):
