@@ -60,10 +60,10 @@ def test_a_plan_whose_thrust_costs_more_uses_less_and_takes_longer():
 def test_a_heavier_weight_on_the_cross_track_error_keeps_the_vessel_nearer_to_its_plan():
     def cross_track(weight):
         run = dock_planner.simulate(
-            load_scenario("otter"), tuning={"mpc": {"cross_track": weight}}, time_limit=6.5
+            load_scenario("thrusters"), tuning={"mpc": {"cross_track": weight}}, time_limit=30
         )
         plan = shapely.LineString(run.references[0].trajectory.states[:, [0, 2]])
-        return shapely.distance(plan, shapely.points(run.track.states[-20:, [0, 2]])).mean()
+        return shapely.distance(plan, shapely.points(run.track.states[-150:, [0, 2]])).mean()
 
     assert cross_track(30) < 0.7 * cross_track(0.1)
 

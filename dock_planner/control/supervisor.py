@@ -65,7 +65,7 @@ class Supervisor:
             mission.keeper.berth = chart.berth
         elif mission.outcome is Outcome.PENDING and chart.goal is not None and not estimate.fault:
             arrival = mission.path if isinstance(mission.path, Arrival) else None
-            spread = np.hypot(estimate.deviation, estimate.swing_deviation)
+            spread = np.hypot(estimate.whole_deviation, estimate.swing_deviation)
             error = (arrival.confidence if arrival else CONFIDENCE) * spread
             if mission.vessel.miss(estimate.state + estimate.swing, chart.berth, error) <= 1:
                 mission.keeper.lie_at(chart, arrival)

@@ -64,7 +64,7 @@ class Vessel:
         self.idle = self.inputs(np.zeros(len(self.actuators)))  # inputs that cost nothing
         self.lowest = -self.limits
         self.idle[self.along] = self.lowest[self.along] = BIAS
-        self.reversing = self.shafts & (self.lowest < 0)  # those that are ever ordered astern
+        self.reversing = np.logical_and(self.shafts, self.lowest < 0)  # those that are ever ordered astern
 
     def _most(self, controls: Array) -> Array:
         angles = np.where(np.isinf(controls), ABEAM, controls)

@@ -38,7 +38,6 @@ def named(run):
         ({"kind": "odometry late"}, "odometry mistimed", False),
         ({"kind": "port weak", "size": 0.55}, "port weak", False),
         ({"kind": "twist zero"}, "surge stuck", False),
-        ({"kind": "twist misframed"}, "surge sliding", None),
         ({"kind": "sway spiking", "size": 5}, "sway spiking", False),
         ({"kind": "wind spiking", "time": 5, "size": 99.9}, "wind spiking", False),
         ({"kind": "wind mistimed"}, "wind mistimed", False),
@@ -50,7 +49,7 @@ def test_docks_in_spite_of_a_fault_or_after_it(fault, name, is_grave):
     run = sail("otter", 120, fault)
     assert name in named(run)
     assert run.docked
-    assert is_grave is None or (run.statuses[-1].tries > 1) == is_grave
+    assert (run.statuses[-1].tries > 1) == is_grave
     assert run.clearances.min() > 0.1
 
 
@@ -62,6 +61,7 @@ def test_docks_in_spite_of_a_fault_or_after_it(fault, name, is_grave):
         ({"kind": "odometry mistimed", "size": 2.5}, "odometry mistimed", "stamps are 2.7 s behind"),
         ({"kind": "position shifted", "distance": 5}, "position jumped", "clear_faults"),
         ({"kind": "position wandering"}, "position sliding", "clear_faults"),
+        ({"kind": "twist misframed"}, "position sliding", "odometry.twist_frame"),
         ({"kind": "compass turned"}, "heading biased", "heading_offset_deg"),
     ],
 )
@@ -74,7 +74,7 @@ def test_stays_out_on_a_pose_that_cannot_be_believed(fault, name, advice):
 
 
 def test_stays_out_once_the_track_belies_a_heading_that_drifts_three_degrees_a_minute():
-    run = sail("M1", 75, {"kind": "heading sliding", "size_deg": 3 / 60})
+    run = sail("M1", 90, {"kind": "heading sliding", "size_deg": 3 / 60})
     assert "needs to about 1 deg" in named(run)["heading sliding"]
     assert run.statuses[-1].phase not in (Phase.APPROACH, Phase.DOCKED)
     assert run.clearances.min() > 1

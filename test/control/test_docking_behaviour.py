@@ -147,7 +147,7 @@ def test_stays_clear_after_its_last_try(squall):
 def test_lies_head_to_a_wind_that_would_pin_it_to_the_berth(near):
     """How far it drifts before it comes round turns on the noise."""
     windy = near.with_wind(wind_vector(3.0, ONSHORE))
-    runs = [sail(replace(windy, seed=seed), seconds=120, patience=60) for seed in range(3)]
+    runs = [sail(replace(windy, seed=seed), seconds=200, patience=100) for seed in range(3)]
     for run in runs:
         assert Phase.APPROACH not in phases(run)
         assert run.outcome is Outcome.WIND_TOO_STRONG

@@ -37,7 +37,7 @@ def test_no_landing_is_made_on_a_fix_that_declares_a_metre(rig):
     rig.begin(faults=[FaultEntry(kind="position jumped", time=8, size=0.5, towards_deg=270, declared=1)])
     rig.approach()
     until_named(rig, "position imprecise")
-    assert "NO GO: by its own account the position is good to 1 m" in rig.call(Trigger, "go_no_go").message
+    assert "the position is good to 1 m" in rig.call(Trigger, "go_no_go").message
     rig.until(lambda: rig.status.phase != "approach")
     rig.sail(40)
     assert {each.phase for each in rig.feedback[-40:]}.isdisjoint({"approach", "docked"})

@@ -26,7 +26,7 @@ def test_ship_version_1():
 def test_ship_version_2():
     ship = load_ship(FORMATS / "ship_v2.yaml")
     outboard, angle, bow = ship.actuators
-    assert astuple(outboard) == ("outboard", "throttle", 1, 0.8, 0.5, 0.2, 0.4, 1, 0.1)
+    assert astuple(outboard) == ("outboard", "throttle", 1, 0.8, 0.5, 0.2, 0.4, 1, 0.1, None)
     assert (angle.limit, angle.rate, angle.lag) == (math.radians(30), math.radians(20), 0.1)
     assert (ship.mass[2][1], ship.damping.linear[1][2], ship.thrusters[bow.name].fade_speed) == (30, -5, 1.5)
     assert (ship.tolerances.docked.along, ship.tolerances.plan_end.along) == (0.3, 0.15)

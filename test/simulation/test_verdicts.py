@@ -93,7 +93,7 @@ def test_the_pose_is_judged_with_the_waves_and_the_speeds_without(calm, error, o
         ("heading sliding", {"heading_bias_deg": 10}),
         ("heading biased", {"heading_bias_deg": 10}),
         ("propeller weak", {"model_error": 0.6}),
-        ("sway biased", {"velocity_bias": 0.1}),
+        ("odometry biased", {"velocity_bias": 0.1}),
         ("yaw_rate stuck", {"noise": {"yaw_rate_deg": 0}}),
         ("wind absent", {"anemometer_rate": 0.1}),
         ("wind sliding", {"anemometer_bias_deg": 90}),

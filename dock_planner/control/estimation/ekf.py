@@ -61,6 +61,9 @@ class Ekf:
             transition, mean = np.diag(kept), kept * mean
             transition[:6, : jacobian.shape[1]], mean[:6] = jacobian, following
             transition[:6, latency] = interval.per_latency
+            # The wind was measured aboard, so an error of the compass is in its direction too.
+            north, east = interval.wind
+            transition[:6, noise_model.compass] = jacobian[:, 6:][:, self._wind_place] @ (east, -north)
             transition[waves, waves], wave_noise = sea.step(interval.duration)
             mean[waves] = transition[waves, waves] @ mean[waves]
             covariance = transition @ covariance @ transition.T

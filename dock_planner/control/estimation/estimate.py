@@ -26,3 +26,9 @@ class Estimate:
     sea: Sea = field(default_factory=Sea)
     swing: Array = field(default_factory=lambda: np.zeros(6))  # what the waves add to the pose just now
     swing_deviation: Array = field(default_factory=lambda: np.zeros(6))
+    timing_deviation: Array = field(default_factory=lambda: np.zeros(6))  # for a latency that is not known
+
+    @property
+    def whole_deviation(self) -> Array:
+        """Of where the vessel is just now; `deviation` is of where it has been seen to be."""
+        return np.hypot(self.deviation, self.timing_deviation)

@@ -72,6 +72,7 @@ class NoiseModel:
         self.latency, self.compass = places["latency"].start, places["compass"].start
         current = places["parameters"].start + np.arange(parameters.size)[parameters["current"]]
         self._rare = [self.compass, *current]  # of which `first_values` are copies
+        self.crab = [self.compass, *range(places.size)[places["first_values"]]]
         self.disturbance = places["parameters"].start + np.arange(parameters.size)[parameters["disturbance"]]
         self.decay_rate = places.pack(drift=vessel.frame.scale.time / DRIFT_TIME)  # 1/s; Gauss-Markov
         self.decay_rate[self.disturbance] = 1 / DISTURBANCE_TIME

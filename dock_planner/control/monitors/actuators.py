@@ -65,7 +65,7 @@ class ActuatorMonitor:
     @property
     def explains_motion(self) -> bool:
         """Whether a suspected fault does, so that it is not to be taken for waves or latency."""
-        return self.bank.explains(CLEARED)
+        return self.bank.explains(SUSPECTED)
 
     def clear_faults(self) -> None:
         self.fault: Fault | None = None

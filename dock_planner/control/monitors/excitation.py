@@ -43,7 +43,7 @@ class Excitation:
         self._tries[~unproven] = 0
         if not (elapsed > BEGINS and clearance > ROOM):
             return inputs
-        due = [*map(tuple, np.argwhere(unproven & (self._tries < TRIES)).tolist())]
+        due = [(gear, place) for gear, place in np.argwhere(unproven & (self._tries < TRIES))]
         has_rested = elapsed - self._began > self._durations[self._trial] + BURST
         if due and (has_rested or not unproven[self._trial]):
             self._trial, self._began = min(due, key=lambda each: self._tries[each]), elapsed

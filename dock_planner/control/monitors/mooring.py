@@ -15,15 +15,20 @@ class Mooring:
     def __init__(self, clearance: Callable[[Array], float]) -> None:
         self._clearance = clearance
         self._place: Array | None = None  # where it lay still with its shafts at rest, until they turn
-        self._checked, self._is_alongside = -math.inf, False
+        self._checked, self._gap = -math.inf, math.inf
 
     @property
     def may_be_moored(self) -> bool:
-        return self._is_alongside or self._place is not None
+        return self._gap < FENDER or self._place is not None
+
+    @property
+    def is_within_reach(self) -> bool:
+        """Of a line from the shore."""
+        return self._gap < LONGEST_LINE
 
     def update(self, time: float, state: Array, is_driven: bool) -> None:
         if not 0 <= time - self._checked < CYCLE / 2:  # the clearance is slow to find
-            self._checked, self._is_alongside = time, self._clearance(state) < FENDER
+            self._checked, self._gap = time, self._clearance(state)
         if is_driven or (self._place is not None and math.dist(state[POSITION], self._place) > LONGEST_LINE):
             self._place = None
         elif self._place is None and math.hypot(state[U], state[V]) < WAY:

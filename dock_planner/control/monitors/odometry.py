@@ -255,7 +255,7 @@ class OdometryMonitor:
         noise, default = self._noise[index], self._default_noise[index]
         setting = "noise.heading_deg" if index == PSI else "noise.position"
         is_default = noise in (default, NOISE_FLOOR * default)
-        noise, by = (default, setting) if is_default else (noise, "its own account or its scatter")
+        noise, by = (default, setting) if is_default else (noise, "its scatter or its own account")
         given, needed = self._shown(index, noise), self._shown(index, self._window[index] / 2)
         detail = f"by {by} the {name} is good to {given}, and this berth needs about {needed}"
         return Fault(name, Trouble.IMPRECISE, detail)

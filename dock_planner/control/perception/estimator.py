@@ -22,7 +22,7 @@ from dock_planner.control.estimation.waves import WaveSpectrum
 from dock_planner.control.monitors.actuators import ActuatorMonitor
 from dock_planner.control.monitors.anemometer import AnemometerMonitor
 from dock_planner.control.monitors.compass import CompassMonitor
-from dock_planner.control.monitors.mooring import Mooring
+from dock_planner.control.monitors.mooring import WAY, Mooring
 from dock_planner.control.monitors.nuisances import Nuisances
 from dock_planner.control.monitors.odometry import OdometryMonitor, Reading, Verdict
 from dock_planner.control.monitors.sensor_checks import StampCheck
@@ -220,10 +220,10 @@ class Estimator:
     def _estimate(self, predicted: Gaussian, time: float) -> Estimate:
         state, control = predicted.mean[:6], self._inputs.control(time)
         deviations, waves = np.sqrt(predicted.covariance.diagonal()), self._noise_model.places["waves"]
-        deviations[POSE] = np.hypot(deviations[POSE], _rates(state) * deviations[self._noise_model.latency])
         offsets = np.maximum(self._cross_check.uncertainty, bool(self._inherited) * UNKNOWN_OFFSET)
         offsets[PSI] += self._compass.doubt
-        swing, swing_deviation = np.zeros((2, 6))
+        swing, swing_deviation, timing_deviation = np.zeros((3, 6))
+        timing_deviation[POSE] = np.abs(_rates(state)) * deviations[self._noise_model.latency]
         swing[POSE], swing_deviation[POSE] = predicted.mean[waves][:3], deviations[waves][:3]
         return Estimate(
             state=state,
@@ -236,6 +236,7 @@ class Estimator:
             sea=self._waves.sea,
             swing=swing,
             swing_deviation=swing_deviation,
+            timing_deviation=timing_deviation,
         )
 
     def quantities(self, estimate: Estimate) -> list[Quantity]:
@@ -255,7 +256,7 @@ class Estimator:
         if estimate is None or then is None:
             return 0.0
         measured = self._cross_check.corrected(self._frame.states_in(odometry.state))
-        deviation = np.hypot(estimate.deviation, self._noise) + estimate.sea.deviation
+        deviation = np.hypot(estimate.whole_deviation, self._noise) + estimate.sea.deviation
         normalised = np.abs(state_error(measured, then.state)) / deviation
         return float(np.nan_to_num(normalised[~self._monitor.unusable]).max(initial=0.0))
 
@@ -263,7 +264,7 @@ class Estimator:
         """All that are present, the gravest first."""
         drives = [self.drives.fault] if self.drives.fault else []
         critical, minor = self._critical_faults(), self._monitor.minor_faults()
-        if not (drives or critical):  # which would have misled the filter
+        if not (drives or critical or self.is_file_a_guess):  # which would have misled the filter
             minor += self._nuisances.faults
         return *drives, *critical, *minor, *self._anemometer.faults(self._now)
 
@@ -325,7 +326,7 @@ class Estimator:
         if was_misled := self._was_misled(prior, verdict):
             prior = self._noise_model.reset_parameters(prior, verdict.used)
         prior = prior.with_covariance_reset(verdict.reset)
-        posterior, correction = self._ekf.update(prior, verdict.accepted, self._considered())
+        posterior, correction = self._ekf.update(prior, verdict.accepted, self._considered(prior.mean))
         is_sliding = self._cross_check.is_diverging and self._cross_check.uncertainty.any()
         if was_misled or elapsed > OUTAGE or is_sliding or self._critical_faults():
             self.drives.pause()
@@ -344,11 +345,16 @@ class Estimator:
             self._nuisances.update(posterior, self._stamps.lead)
         self._adopt(posterior)
 
-    def _considered(self) -> list[int]:
+    def _considered(self, state: Array) -> list[int]:
         """The states that would be mislearnt just now."""
+        noise_model, considered = self._noise_model, []
         if self._mooring.may_be_moored or self._cross_check.heading.uncertainty:
-            return self._noise_model.model_errors
-        return [self._noise_model.latency] * self.drives.explains_motion
+            return noise_model.model_errors
+        if self._mooring.is_within_reach or self.drives.explains_motion:  # any jolt would pass for it
+            considered += [noise_model.latency]
+        if math.hypot(state[U], state[V]) < WAY:  # the speeds' noise would pass for a crab
+            considered += noise_model.crab
+        return considered
 
     def _observe_waves(self, prior: Gaussian, posterior: Gaussian, last: Interval, verdict: Verdict) -> None:
         reading = np.full(6, np.nan)
@@ -359,7 +365,9 @@ class Estimator:
     def _was_misled(self, prior: Gaussian, verdict: Verdict) -> bool:
         """By waves, noise, a rate, an actuator or the anemometer, found only now. All it learnt is void."""
         is_diverging = self._cross_check.is_diverging
-        if self._waves.has_risen() or self._measurement_noise.has_risen():
+        if not self.drives.explains_motion and (
+            self._waves.has_risen() or self._measurement_noise.has_risen()
+        ):
             return True
         parameters, elapsed = prior.mean[self._parameters], prior.time - self.time
         if verdict.found_wrong_rate or self.drives.decide(parameters, elapsed, is_diverging):

@@ -82,7 +82,7 @@ class Ensemble:
     def starts(self, augmented: Array, estimate: Estimate) -> Array:
         """Where each member really is, when the estimate says `augmented`."""
         starts = np.tile(augmented, (MEMBERS, 1))
-        starts[:, STATE] += self._members[:, STATE] * estimate.deviation
+        starts[:, STATE] += self._members[:, STATE] * estimate.whole_deviation
         return starts
 
     def delayed(self, starts: Array) -> Array:
@@ -119,7 +119,7 @@ class Ensemble:
     def _biases(self, estimate: Estimate, size: int) -> Array:
         """The errors of pose, which last, and which feedback cannot see."""
         biases = np.zeros((MEMBERS, size))
-        biases[:, POSE] = self._members[:, POSE] * estimate.deviation[POSE]
+        biases[:, POSE] = self._members[:, POSE] * estimate.whole_deviation[POSE]
         return biases
 
     def _gains(self, solution: Solution) -> Array:

@@ -25,6 +25,7 @@ BREEZE = 0.5  # m/s, gusts included; a lighter wind is never blamed
 SLACK_WATER = 0.02  # m/s; nor is a weaker current
 FINE_POSITION = 0.15  # of the berth's clearance; nor is a smaller standard deviation
 ROUGH = 1.5  # times the waves' rms motion, that the docked window must hold
+LULL = 300.0  # s in which the roughest sea is forgotten; waves come in groups
 CALM = Wind(np.zeros(2), np.zeros(2), 0.0)
 
 
@@ -43,6 +44,7 @@ class WeatherLimit:
         self._scale, self._risk, self._design_wind = vessel.frame.scale, risk, design_wind
         self._current, self._window = parameters_of(vessel.ship.layout)["current"], vessel.window
         self._reviewed = self._diagnosed = -math.inf
+        self._roughest = np.zeros(6)  # the waves' standard deviations
         self._risks = deque[float](maxlen=REVIEWS)
         self._causes: list[Cause] = []  # of more risk than is accepted, the greatest first
         self.objection = ""  # why no approach may be made
@@ -52,16 +54,19 @@ class WeatherLimit:
         now, accepted = world.time, self._risk.accepted
         if 0 <= now - self._reviewed < REVIEW:
             return
+        self._roughest = np.maximum(estimate.sea.deviation, math.exp(-REVIEW / LULL) * self._roughest)
         self._reviewed = now
         wind = self._design_wind(estimate.wind, float(wind_polar(world.offshore(world.berth))[1]))
-        lying = replace(estimate, deviation=at_rest(estimate.deviation), wind=wind)
+        lying = replace(
+            estimate, deviation=at_rest(estimate.deviation), timing_deviation=np.zeros(6), wind=wind
+        )
         self._risks.append(self._risk.at_berth(lying, world))
         if (risk := min(self._risks)) <= accepted:
             self._causes = []
         elif not (self._causes and 0 <= now - self._diagnosed < DIAGNOSIS):
             self._causes, self._diagnosed = self._diagnosis(lying, world), now
         self.objection, self.blame = "", None
-        is_rough = (ROUGH * estimate.sea.deviation > self._window)[POSE].any()
+        is_rough = (ROUGH * self._roughest > self._window)[POSE].any()
         if is_rough or self._causes[:1] == [Cause.WAVES]:
             self.blame = Outcome.TOO_ROUGH, f"the water is too rough ({self._sea_in_words(estimate.sea)})"
         elif self._causes[:1] == [Cause.WIND]:
