@@ -82,7 +82,7 @@ class StationKeeping:
         if clearance < tuning.margin and (most := slip_margin(world, state)) < tuning.margin:
             reference[PSI], margin_weight = state[PSI], vessel.tuning.mpc.margin_weight  # no room to turn
             margin = np.minimum(clearance + REGAINING * horizon.middles, most)
-        elif math.hypot(*way) > self._transit:
+        elif self._is_off_station(way, clearance):
             gear, speed = -1 if self._is_best_backed_to(way, state) else 1, tuning.transit_speed
             turn = self._turn_ahead if gear > 0 else self._turn_astern
             reference[PSI], weights = state[PSI] + turn(way, state, world), TRANSIT_WEIGHTS
@@ -101,6 +101,11 @@ class StationKeeping:
         parameters, along_plan = forecast(vessel, estimate, horizon.middles), vessel.tuning.mpc
         reserve = along_plan.reserve / 2  # with no berth ahead, there is less to keep it for
         return Problem(stage_costs, parameters, world.surroundings, vessel.idle, along_plan.input, reserve)
+
+    def _is_off_station(self, way: Array, clearance: float) -> bool:
+        """One that must steer needs sea room to gather way, so near the shore it may drift less far."""
+        share = 1.0 if self._is_given else min(max(clearance, self._tuning.margin) / OPEN_WATER, 1)
+        return math.hypot(*way) > share * self._transit
 
     def _is_best_backed_to(self, way: Array, state: Array) -> bool:
         """Whether the vessel would have to turn about twice, to go there bow first and take its heading."""
