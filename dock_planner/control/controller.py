@@ -11,6 +11,7 @@ from time import perf_counter
 import numpy as np
 
 from dock_planner.control.allocation import Allocation
+from dock_planner.control.double_tap import DoubleTap
 from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.monitors.excitation import Excitation
 from dock_planner.control.perception.perception import STOPPED, Perception
@@ -75,6 +76,7 @@ class Controller:
         self._supervisor = Supervisor(self._machine, self._estimator)
         self._scheduler, self._allocation = Scheduler(vessel), Allocation(vessel)
         self._excitation = Excitation(vessel)
+        self._double_tap = DoubleTap(self._vessel)
         self._goal, self._override = NO_GOAL, ""
         self._offered: Reference | None = None
         self._clearance, self._clearance_time = math.nan, -math.inf
@@ -296,10 +298,13 @@ class Controller:
             control = np.maximum(control, drives.lowest)
         if not np.isfinite(control).all():
             raise ValueError(f"the orders are not finite: {control}")
+        acted, tapped = self._double_tap.orders(control, time) if drives.needs_neutral else (control, control)
         meant, sent = (
-            Command(stamp, self._vessel.actuators.named(control * gains + 0.0), stamp + self._lifetime)
-            # One that is wired backwards is ordered backwards.
-            for stamp, gains in ((self.perception.monotonic(now), np.abs(drives.gains)), (now, drives.gains))
+            Command(stamp, self._vessel.actuators.named(orders + 0.0), stamp + self._lifetime)
+            for stamp, orders in (
+                (self.perception.monotonic(now), acted * np.abs(drives.gains)),
+                (now, tapped * drives.gains),  # one that is wired backwards is ordered backwards
+            )
         )
         self._estimator.on_command(meant)
         return sent

@@ -9,6 +9,7 @@ from open_loop import NOISE, OpenLoop
 from trial import Trial
 
 import dock_planner
+from dock_planner.control.double_tap import DoubleTap
 from dock_planner.control.estimation.speed_bias import SpeedBias
 from dock_planner.control.signals import Phase
 from dock_planner.ship.state import POSITION, PSI, U, V, X, Y, rotate
@@ -147,9 +148,18 @@ def test_docks_on_speeds_with_a_steady_error():
 
 
 @pytest.mark.slow
-def test_a_speed_controller_that_only_brakes_is_found_in_open_water_and_still_used_ahead():
+def test_a_speed_controller_that_only_brakes_is_found_in_open_water_and_then_reversed_through_neutral():
     scenario = dock_planner.load_scenario("otter").with_faults(FaultEntry(kind="port needs_neutral"))
     run = dock_planner.simulate(scenario, time_limit=50)
     assert named(run) == {"port ahead_only"}
     assert run.statuses[-1].phase is Phase.ABORT
     assert run.clearances.min() > 1
+
+
+def test_a_double_tap_brakes_rests_and_then_goes_astern_until_the_next_order_ahead(screw):
+    tap, propeller = DoubleTap(screw.vessel), [5.0] + [-10.0] * 19 + [0.0, -10.0, 5.0, -10.0]
+    orders = np.array([tap.orders(np.array([-0.2, each]), tick / 8) for tick, each in enumerate(propeller)])
+    acted, sent = np.sign(orders[:, :, 1].T).tolist()
+    assert sent == [1] + [-1] * 3 + [0] * 10 + [-1] * 6 + [0, -1, 1, -1]
+    assert acted == [1] + [0] * 13 + [-1] * 6 + [0, -1, 1, 0]
+    assert (orders[:, :, 0] == -0.2).all()

@@ -71,6 +71,7 @@ class ActuatorMonitor:
         self.fault: Fault | None = None
         self.gains = np.ones(len(self._ship.actuators))  # by which orders make up for it
         self.lowest = np.full(len(self.gains), -np.inf)  # order that is given
+        self.needs_neutral = False  # whether astern is ordered by a double tap
         self._was_ahead, self._was_astern = np.zeros((2, len(self.gains)), bool)
         self._answers = np.zeros(len(self.gains))  # the lowest score so far, for never having worked
         self._reversals = np.zeros(len(self.gains))  # the score for not going astern, straight from ahead
@@ -127,7 +128,7 @@ class ActuatorMonitor:
         self._reversals[counts] += self.bank.from_the_start(Trouble.AHEAD_ONLY)[counts] - earlier[counts]
         if (fault := self.fault) and fault.trouble is Trouble.DEAD:
             place = self._ship.actuators.names.index(fault.channel)
-            if self.gains[place] and not self.lowest[place] and self._answers[place] < -RARER:
+            if self.needs_neutral and self.gains[place] and self._answers[place] < -RARER:
                 self.fault = self._named(place, Trouble.AHEAD_ONLY)
 
     def _named(self, place: int, trouble: Trouble) -> Fault:
@@ -164,6 +165,9 @@ class ActuatorMonitor:
         if trouble is Trouble.REVERSED:
             self.gains[place] *= -1  # a wrong verdict is so undone by the next
             self._settling = actuator.reversal_time + CONFIRMING
+            return
+        if trouble is Trouble.AHEAD_ONLY and not self.needs_neutral:  # astern is given up only if this fails
+            self.needs_neutral, self._settling = True, actuator.reversal_time + CONFIRMING
             return
         layout = self._ship.layout
         shaft = next((each.shaft for each in layout.swivels if each.angle == place), place)

@@ -209,6 +209,8 @@ class CrossCheck:
             self._accept_position()
         elif is_other_fix(self._noise + self._timing_noise, noise + timing_noise):
             self.position.pause()
+        if is_other_fix(self._noise, noise):  # the drift of one is no error of the speeds
+            self._bias = SpeedBias()
         self._noise, self._timing_noise = noise, timing_noise
 
     def update_heading(self, time: float, step: float, state: Array, noise: Array) -> None:

@@ -24,7 +24,7 @@ from dock_planner.control.monitors.anemometer import AnemometerMonitor
 from dock_planner.control.monitors.compass import CompassMonitor
 from dock_planner.control.monitors.mooring import WAY, Mooring
 from dock_planner.control.monitors.nuisances import Nuisances
-from dock_planner.control.monitors.odometry import OdometryMonitor, Reading, Verdict
+from dock_planner.control.monitors.odometry import LONGEST_GAP, OdometryMonitor, Reading, Verdict
 from dock_planner.control.monitors.sensor_checks import StampCheck
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import (
@@ -195,7 +195,7 @@ class Estimator:
             return []
         is_driven = self._noise_model.thrust(self._inputs.control(time)) > IDLE
         reading = self._monitor.screen(time, state, noise, timing_noise, is_driven)
-        if time - self.time > LONGEST_PREDICTION:
+        if time - self.time > LONGEST_GAP * self._vessel.tempo:  # too far out for a linear update
             self._start(time, reading)
             return []
         return self._step(time, reading) if reading.used.any() else []
