@@ -339,7 +339,7 @@ setup(
         "test": [
             "pytest",
             "pytest-timeout",
-            "pytest-xdist",
+            "pytest-xdist>=3.8",
             "hypothesis",
             "psutil",
             "dask[distributed]",

@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -27,9 +28,14 @@ def pond():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A file's tests share fixtures, so they go to one process. So do the slow ones, of nodes."""
-    for item in items:
-        group = "ros" if item.path.parent.name == "ros" else item.path.stem
+    """A file's tests share fixtures, so they go to one process. So do the slow ones, of nodes.
+
+    Groups with slow tests begin first, so that no process is left to finish one alone.
+    """
+    groups = {item: "ros" if item.path.parent.name == "ros" else item.path.stem for item in items}
+    for item, group in groups.items():
         item.add_marker(pytest.mark.xdist_group(group))
         if group == "ros":
             item.add_marker(pytest.mark.slow)
+    slow = Counter(group for item, group in groups.items() if item.get_closest_marker("slow"))
+    items.sort(key=lambda item: -slow[groups[item]])
