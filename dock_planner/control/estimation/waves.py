@@ -25,7 +25,7 @@ UNSURE = 0.02  # m/s rms of such noise, from which a reading counts for less
 SPREADING = 0.1  # of the power along the waves, that is expected across them and in yaw
 HIGHEST = 2.0  # rad between two readings, above which a band may be aliased
 SLIGHT, RISE = 0.008, 2.0  # m/s rms, that misleads no filter; and the factor by which a sea has risen
-CONFIRMING = 8.0  # s, by Froude's law, in which waves are found; no estimate is named a fault sooner
+WATCH, CONFIRMING = 6.0, 8.0  # s, by Froude's law, in which waves are found; and an estimate recovers
 PEAK = 2.0  # standard deviations, that the largest of some seven waves reaches
 
 
@@ -74,7 +74,13 @@ class WaveSpectrum:
         self._power, self._floor = np.zeros((len(PERIODS), 3, 3)), np.zeros((len(PERIODS), 3))
         self._ringing, self._weight = np.zeros((len(PERIODS), 3)), np.zeros((len(PERIODS), 1))
         self.sea, self._roughest, self._age = Sea(), SLIGHT, 0.0
+        self.watched, self._watch = 0.0, WATCH * vessel.tempo  # s under known orders; others hide the waves
         self._residual = np.full(6, np.nan)  # of the last reading, from the slow motion
+
+    @property
+    def is_known(self) -> bool:
+        """Whether any sea has had time to show."""
+        return self.watched > self._watch
 
     def pause(self) -> None:
         """The next reading does not follow on from the last."""

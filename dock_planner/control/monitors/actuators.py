@@ -8,7 +8,7 @@ from dock_planner.control.estimation.noise import NoiseModel
 from dock_planner.control.estimation.process_model import parameters_of, stepping, terms_of, thrust_terms
 from dock_planner.control.estimation.waves import Sea
 from dock_planner.control.monitors.excitation import AHEAD, AS_IT_IS, ASTERN, GEARS
-from dock_planner.control.monitors.filter_bank import COPIED, FilterBank, Hypothesis
+from dock_planner.control.monitors.filter_bank import COPIED, MISFIT, FilterBank, Hypothesis
 from dock_planner.control.signals import Fault, Trouble
 from dock_planner.control.vessel import Vessel
 from dock_planner.ship.state import VELOCITY
@@ -22,7 +22,7 @@ LEAD = 7.0  # by which one fault is clearly likelier than another
 RARER = 3.0  # by which an actuator must seem stuck rather than dead
 ALIKE = 0.6  # of the score for not going astern, from which being dead is as likely
 CONFIRMING = 2.0  # s for which a hypothesis must stay above the threshold
-UNDECIDED = 6.0  # s for which it may, while another fault is as likely
+UNDECIDED = 6.0  # s for which it may, while another fault is as likely or it fits badly
 IN_GEAR = 0.1  # of a shaft's working speed
 DETAILS = {
     Trouble.DEAD: "{0} does not answer its orders; check its power and its topic",
@@ -85,7 +85,7 @@ class ActuatorMonitor:
     def pause(self) -> None:
         """What the vessel has just done is no evidence."""
         self.bank.restart()
-        self._proven_for = 0.0
+        self._proven_for = self._peak = 0.0  # s above the threshold, and the best score in that time
         self._suspect: int | None = None
 
     def actual(self, control: Array) -> Array:
@@ -141,13 +141,15 @@ class ActuatorMonitor:
             self._settling -= elapsed
             return self._settling <= 0
         ranked = [] if is_deferred else self._without_twins(self.bank.ranked(THRESHOLD))
-        if not ranked or min(ranked[0].score, ranked[0].evidence) <= THRESHOLD:
-            self._proven_for = 0.0
+        score = min(ranked[0].score, ranked[0].evidence) if ranked else 0.0
+        if score <= max(THRESHOLD, self._peak - LEAD):  # in waves that are not known yet, it comes and goes
+            self._proven_for = self._peak = 0.0
             return False
-        self._proven_for += elapsed
+        self._proven_for, self._peak = self._proven_for + elapsed, max(self._peak, score)
         best, rival, *_ = ranked
         is_untold = best.trouble is Trouble.AHEAD_ONLY and self._is_gear_untold(best.place)
-        if self._proven_for < (UNDECIDED if is_untold or best.score < rival.score + LEAD else CONFIRMING):
+        is_clear = best.score >= rival.score + LEAD and best.misfit < MISFIT and not is_untold
+        if self._proven_for < (CONFIRMING if is_clear else UNDECIDED):
             return False
         if best.trouble is Trouble.WEAK:  # the filter will find how weak
             terms = thrust_terms(self._ship.layout, best.place)

@@ -41,6 +41,7 @@ class Hypothesis(NamedTuple):
     level: float  # at which it is stuck; or the share of its thrust that a weak one has kept
     score: float
     evidence: float  # the same, but gathered no faster than `SWIFTEST`
+    misfit: float  # the mean normalised square of its innovations, lately
 
 
 class FilterBank:
@@ -135,10 +136,9 @@ class FilterBank:
             return []
         levels = np.concatenate([self._levels, 1 - self._losses[:, None]], axis=1)
         evidence = np.concatenate([self._sums[1], self._scores[:, WEAK:]], axis=1)
+        tables = levels, self._scores, evidence, np.pad(self._lately[0], [(0, 0), (0, 1), (0, 0)])
         hypotheses = [
-            Hypothesis(
-                place, trouble, *(table.item(onset, row, place) for table in (levels, self._scores, evidence))
-            )
+            Hypothesis(place, trouble, *(table.item(onset, row, place) for table in tables))
             for row, trouble in enumerate(TROUBLES)
             for place, onset in enumerate(self._scores[:, row].argmax(axis=0))
         ]

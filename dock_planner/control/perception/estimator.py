@@ -336,7 +336,7 @@ class Estimator:
         self._mooring.update(posterior.time, posterior.mean[:6], is_driven)
         if not self._anemometer.is_measured(posterior.time):
             self._observe_wind(prior, posterior, elapsed)
-        if intervals and elapsed < OUTAGE and not self.drives.explains_motion:
+        if intervals and elapsed < OUTAGE and not self._is_drive_suspect:
             self._observe_waves(prior, posterior, intervals[-1], verdict)
         else:
             self._waves.pause()
@@ -345,12 +345,17 @@ class Estimator:
             self._nuisances.update(posterior, self._stamps.lead)
         self._adopt(posterior)
 
+    @property
+    def _is_drive_suspect(self) -> bool:
+        """Until waves have had time to show, they are the likelier cause."""
+        return self._waves.is_known and self.drives.explains_motion
+
     def _considered(self, state: Array) -> list[int]:
         """The states that would be mislearnt just now."""
         noise_model, considered = self._noise_model, []
         if self._mooring.may_be_moored or self._cross_check.heading.uncertainty:
             return noise_model.model_errors
-        if self._mooring.is_within_reach or self.drives.explains_motion:  # any jolt would pass for it
+        if self._mooring.is_within_reach or self._is_drive_suspect:  # any jolt would pass for it
             considered += [noise_model.latency]
         if math.hypot(state[U], state[V]) < WAY:  # the speeds' noise would pass for a crab
             considered += noise_model.crab
@@ -361,16 +366,16 @@ class Estimator:
         reading[verdict.used] = verdict.state[verdict.used]
         process_noise, elapsed = self._ekf.process_noise(last)[VELOCITY], prior.time - self.time
         self._waves.update(elapsed, reading, self._noise, prior.mean[:6], posterior.mean[:6], process_noise)
+        self._waves.watched += elapsed * last.is_commanded
 
     def _was_misled(self, prior: Gaussian, verdict: Verdict) -> bool:
         """By waves, noise, a rate, an actuator or the anemometer, found only now. All it learnt is void."""
         is_diverging = self._cross_check.is_diverging
-        if not self.drives.explains_motion and (
-            self._waves.has_risen() or self._measurement_noise.has_risen()
-        ):
+        if not self._is_drive_suspect and (self._waves.has_risen() or self._measurement_noise.has_risen()):
             return True
         parameters, elapsed = prior.mean[self._parameters], prior.time - self.time
-        if verdict.found_wrong_rate or self.drives.decide(parameters, elapsed, is_diverging):
+        is_deferred = is_diverging or not self._waves.is_known
+        if verdict.found_wrong_rate or self.drives.decide(parameters, elapsed, is_deferred):
             self._anemometer.clear_faults()  # it may have taken the blame
             return True
         may_judge = not (is_diverging or self.is_file_a_guess)
