@@ -33,6 +33,7 @@ def sail(ideal):
 def turn(estimator, sail, seconds=60, delay=0, push=0.0):
     """A turn through the wrap of heading; gives the errors of the estimate and the last true state."""
     random, states, errors = np.random.default_rng(1), [START], []
+    estimator.on_command(Command(-2.0, {"rudder": 0.3, "propeller": 8.0}, 0.5))  # it is already under way
     for tick in range(seconds * 10):
         now, then = tick / 10, (tick - delay) / 10
         if tick >= delay:

@@ -181,6 +181,7 @@ class ActuatorMonitor:
             return
         if shaft in layout.shafts:
             self.gains[shaft] = 0
+            self._noise_model.expect_thrust(thrust_terms(layout, shaft), None)  # it may have passed for weak
         self._lost += terms_of(layout, place)
         self._levels[place] = hypothesis.level if trouble is Trouble.STUCK else 0.0
 

@@ -20,6 +20,7 @@ from dock_planner.support.arrays import Array
 TRANSIT_WEIGHTS = np.array([0.1, 5.0, 0.1, 1.0, 1.5, 1.0])  # speed and heading count, rather than the place
 LOOKAHEAD = 6.0  # m; a farther station is approached through references this near
 ON_STATION = 4.5  # m, within which the vessel takes up the station's heading
+STRONG = 0.2  # of full thrust, with which a strong wind would push on the beam
 MARGIN_GROWTH = 0.01  # m/s; a vessel told to gain it at once would run off along the shore
 REGAINING = 0.03  # m/s, the same in a slip or at a berth; a rush overshoots when a gust drops
 SLIP_SHARE = 0.9  # of the clearance in the middle of a slip, which is all the margin to be had there
@@ -82,7 +83,7 @@ class StationKeeping:
         if clearance < tuning.margin and (most := slip_margin(world, state)) < tuning.margin:
             reference[PSI], margin_weight = state[PSI], vessel.tuning.mpc.margin_weight  # no room to turn
             margin = np.minimum(clearance + REGAINING * horizon.middles, most)
-        elif self._is_off_station(way, clearance):
+        elif self._is_off_station(way, clearance, estimate.wind.mean):
             gear, speed = -1 if self._is_best_backed_to(way, state) else 1, tuning.transit_speed
             turn = self._turn_ahead if gear > 0 else self._turn_astern
             reference[PSI], weights = state[PSI] + turn(way, state, world), TRANSIT_WEIGHTS
@@ -102,10 +103,12 @@ class StationKeeping:
         reserve = along_plan.reserve / 2  # with no berth ahead, there is less to keep it for
         return Problem(stage_costs, parameters, world.surroundings, vessel.idle, along_plan.input, reserve)
 
-    def _is_off_station(self, way: Array, clearance: float) -> bool:
-        """One that must steer needs sea room to gather way, so near the shore it may drift less far."""
-        share = 1.0 if self._is_given else min(max(clearance, self._tuning.margin) / OPEN_WATER, 1)
-        return math.hypot(*way) > share * self._transit
+    def _is_off_station(self, way: Array, clearance: float, wind: Array) -> bool:
+        """In a strong wind one that must steer needs sea room to come round, so it may drift less far."""
+        able = self._mpc.vessel.capability
+        is_strong = abs(able.air_force(math.pi / 2)[1]) * (wind @ wind) > STRONG * able.full_thrust
+        share = min(max(clearance, self._tuning.margin) / OPEN_WATER, 1)
+        return math.hypot(*way) > self._transit * (share if is_strong and not self._is_given else 1)
 
     def _is_best_backed_to(self, way: Array, state: Array) -> bool:
         """Whether the vessel would have to turn about twice, to go there bow first and take its heading."""
