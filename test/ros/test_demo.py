@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+from itertools import pairwise
 
 import numpy as np
 import psutil
@@ -146,7 +147,11 @@ def test_a_looping_replay_plans_on_each_pass_and_cannot_command(demonstration, n
         def first_plans():
             return [d for d in bench.heard["decision"] if (d.trigger, d.status) == ("goal", "feasible")]
 
-        bench.until(lambda: len(first_plans()) >= 2)
+        def passes():
+            return sum(seconds(later.clock) < seconds(first.clock) for first, later in pairwise(clocks))
+
+        # DDS may join this listener to the player in mid-pass, so it waits for a whole one.
+        bench.until(lambda: len(first_plans()) >= 2 and passes() >= 2 and bench.heard["traffic"])
         clock = [seconds(message.clock) for message in clocks]
         assert (min(clock), max(clock)) == pytest.approx((4, 11.9), abs=0.15)
         assert bench.heard["traffic"][0].vessels[0].name == "Tern"
