@@ -293,6 +293,8 @@ class Controller:
         control = np.zeros(len(drives.gains))
         if (inputs := self._allocation.inputs(time)) is not None:
             if current.excites:
+                if self._estimator.compass.is_untold:
+                    inputs = self._excitation.with_doublet(inputs, current.age, self._clearance)
                 inputs = self._excitation.injected(inputs, drives.unproven, current.age, self._clearance)
             control = self._allocation.control(inputs, time, self._estimator.swivels) * self._frame.control
             control = np.maximum(control, drives.lowest)

@@ -73,6 +73,13 @@ def test_stays_out_on_a_pose_that_cannot_be_believed(fault, name, advice):
     assert run.clearances.min() > 0.3
 
 
+@pytest.mark.slow
+def test_a_hull_that_slides_as_easily_sideways_surges_until_a_turned_compass_shows():
+    run = sail("ferry", 60, {"kind": "compass turned", "size_deg": 8})
+    assert "heading_offset_deg" in named(run)["heading biased"]
+    assert run.statuses[-1].phase not in (Phase.APPROACH, Phase.DOCKED)
+
+
 def test_stays_out_once_the_track_belies_a_heading_that_drifts_three_degrees_a_minute():
     run = sail("M1", 90, {"kind": "heading sliding", "size_deg": 3 / 60})
     assert "needs to about 1 deg" in named(run)["heading sliding"]

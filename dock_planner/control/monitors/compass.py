@@ -18,7 +18,8 @@ from dock_planner.ship.state import PSI
 
 NARROW = np.array([TRUE_COMPASS, PRIOR["current"], PRIOR["current"]])
 WIDE = np.array([math.radians(8), 0.2, 0.2])
-RARITY = np.array([8.0, 2.0])  # in log-likelihood, of a turned compass and of a tide
+RARITY = np.array([6.0, 2.0])  # in log-likelihood, of a turned compass and of a tide
+SHOWN = 2.0  # standard deviations, by which the error must be seen to be within the docked window
 CHOICES = np.array(list(product((False, True), repeat=2)))
 INFORMATION = np.array([np.diag(np.where(each[[0, 1, 1]], WIDE, NARROW) ** -2.0) for each in CHOICES])
 
@@ -27,6 +28,7 @@ class CompassMonitor:
     def __init__(self, vessel: Vessel, noise_model: NoiseModel) -> None:
         self._place, self._window = noise_model.places["first_values"], vessel.window[PSI]
         self.turn = self.doubt = 0.0  # rad: the mean of the compass's error, and its root mean square
+        self.is_untold = True  # whether the motion so far would not have shown one that matters
         self._confirming, self._far_for = CONFIRMING * vessel.tempo, 0.0
 
     def update(self, posterior: Gaussian) -> None:
@@ -40,6 +42,8 @@ class CompassMonitor:
         scores = evidence - CHOICES @ RARITY
         chances = np.exp(scores - np.logaddexp.reduce(scores))
         self.turn, self.doubt = float(chances @ means[:, 0]), math.sqrt(chances @ means[:, 0] ** 2)
+        spread = math.sqrt(np.linalg.inv(precisions[-1])[0, 0])  # with both priors wide
+        self.is_untold = abs(means[-1, 0]) + SHOWN * spread > self._window
         self._far_for = self._far_for + CYCLE if abs(self.turn) > self._window / 3 else 0.0
 
     def faults(self) -> list[Fault]:

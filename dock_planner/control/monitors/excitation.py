@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from dock_planner.control.vessel import Vessel
+from dock_planner.ship.capability import SURGE
 from dock_planner.support.arrays import Array
 
 BEGINS = 6.0  # s into an approach; ordinary steering proves most drives before that
@@ -15,6 +16,8 @@ PUSH = np.array([0.03, 0.1, 0.1])  # m/s^2 from a burst in each; a change of gea
 MOST = 0.7  # of the thrust
 SWING = math.radians(20)  # of an angle
 ROOM = 2.0  # m from the shore
+DOUBLET = 12.0  # s; slower than any waves, and than a throttle
+ISOTROPIC = 1.3  # of its mass in surge; a hull with no more in sway hardly shows that it crabs
 
 
 class Excitation:
@@ -24,12 +27,25 @@ class Excitation:
         self._bursts = np.full((len(GEARS), len(vessel.actuators)), SWING)
         self._bursts[:, vessel.shafts] = np.minimum(PUSH[:, None] / np.maximum(pushes, 1e-9), MOST)
         self._bursts[:, vessel.across] = self._bursts[:, vessel.along]
-        self._limits = vessel.limits
+        self._lowest, self._limits = vessel.lowest, vessel.limits
+        push = min(PUSH[AHEAD] / vessel.surging, MOST) * (able.mass[1, 1] < ISOTROPIC * able.mass[0, 0])
+        ahead = vessel.inputs(able.control_for(SURGE))
+        self._doublet = push * vessel.thrusts * ahead / vessel.limits
         self._durations = BURST + np.outer([0, 1, 1], vessel.actuators.each("reversal_time"))
         self._tries = np.zeros(self._bursts.shape, int)  # of each, since it was last proven
         self._trial, self._began = (AS_IT_IS, 0), -math.inf  # of the last burst
         self._change = 0.0  # by it
         self._elapsed = math.inf  # at the last call
+
+    def with_doublet(self, inputs: Array, elapsed: float, clearance: float) -> Array:
+        """A thrust to and fro along the keel. The way that it gives shows where the bow truly points.
+
+        It waits for one period, since thrust would hide the waves that are then being measured.
+        """
+        if elapsed < DOUBLET or clearance < ROOM or not self._doublet.any():
+            return inputs
+        way = math.sin(math.tau * elapsed / DOUBLET)
+        return np.clip(inputs + way * self._doublet, self._lowest, self._limits)
 
     def injected(self, inputs: Array, unproven: np.ndarray, elapsed: float, clearance: float) -> Array:
         """`inputs`, with a burst on one of the `unproven` actuators if it is time for that.

@@ -244,9 +244,10 @@ class OdometryMonitor:
                 faults.append(Fault(rate.name, Trouble.SLIDING, f"the {label} belies the pose; {POSE_ALONE}"))
             else:
                 faults += rate.spikes.faults(self._time)
-        if self.cross_check.is_biased:
-            size = math.hypot(*self.cross_check.speed_bias(self._unwrapped)) * self._units[U]
-            detail = f"the speeds have a steady error of {size:.2g} m/s, which is allowed for"
+        if (bias := math.hypot(*self.cross_check.speed_bias(self._unwrapped))) > self._default_noise[U]:
+            detail = (
+                f"the speeds have a steady error of {bias * self._units[U]:.2g} m/s, which is allowed for"
+            )
             faults.append(Fault("odometry", Trouble.BIASED, f"{detail}; or set odometry.twist_frame to none"))
         return faults
 

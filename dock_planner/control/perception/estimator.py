@@ -84,7 +84,7 @@ class Estimator:
         self._noise = self._odometry.noise(None)  # of the last reading
         self._monitor = OdometryMonitor(vessel, settings, self._odometry)
         self._cross_check = self._monitor.cross_check
-        self._compass, self._nuisances = CompassMonitor(vessel, noise_model), Nuisances(vessel, noise_model)
+        self.compass, self._nuisances = CompassMonitor(vessel, noise_model), Nuisances(vessel, noise_model)
         self._anemometer = AnemometerMonitor(vessel, settings.noise.wind / vessel.tempo)
         self._windage = self._parameters.start + parameters_of(vessel.ship.layout)["air"].start
         self.drives, self._mooring = ActuatorMonitor(vessel, noise_model), Mooring(clearance)
@@ -115,9 +115,9 @@ class Estimator:
         """Takes every sensor and actuator to be sound, and the pose to be as it is given."""
         if self._cross_check.uncertainty.any() and self.time > -math.inf:
             self._adopt(self._posterior.with_covariance_reset(POSE))
-        if self._compass.faults():
+        if self.compass.faults():
             self.reset_parameters()
-            self._compass.update(self._posterior)
+            self.compass.update(self._posterior)
         self._inherited = []
         self._cross_check.clear_faults()
         self._stamps.clear_faults()
@@ -221,7 +221,7 @@ class Estimator:
         state, control = predicted.mean[:6], self._inputs.control(time)
         deviations, waves = np.sqrt(predicted.covariance.diagonal()), self._noise_model.places["waves"]
         offsets = np.maximum(self._cross_check.uncertainty, bool(self._inherited) * UNKNOWN_OFFSET)
-        offsets[PSI] += self._compass.doubt
+        offsets[PSI] += self.compass.doubt
         swing, swing_deviation, timing_deviation = np.zeros((3, 6))
         timing_deviation[POSE] = np.abs(_rates(state)) * deviations[self._noise_model.latency]
         swing[POSE], swing_deviation[POSE] = predicted.mean[waves][:3], deviations[waves][:3]
@@ -242,7 +242,7 @@ class Estimator:
     def quantities(self, estimate: Estimate) -> list[Quantity]:
         speed_bias = self._cross_check.speed_bias(estimate.state[PSI])
         return self._nuisances.quantities(
-            self._posterior, estimate, self._stamps.lead, self._compass.turn, speed_bias, self._noise
+            self._posterior, estimate, self._stamps.lead, self.compass.turn, speed_bias, self._noise
         )
 
     def normalised_innovation(self, odometry: Odometry, later: float = 0.0) -> float:
@@ -272,7 +272,7 @@ class Estimator:
         if self._stamps.has_timed_out(self._now):
             return [Fault("odometry", Trouble.ABSENT, "no odometry is arriving")]
         if not self._stamps.are_wrong:
-            return self._monitor.critical_faults() or self._inherited or self._compass.faults()
+            return self._monitor.critical_faults() or self._inherited or self.compass.faults()
         lag = float(self._stamps.lag * self._frame.scale.time)
         cure = "synchronise the clocks, or raise odometry_timeout if it really is that late"
         return [Fault("odometry", Trouble.MISTIMED, f"the odometry's stamps are {lag:.1f} s behind; {cure}")]
@@ -341,7 +341,7 @@ class Estimator:
         else:
             self._waves.pause()
         if posterior.time // CYCLE > self.time // CYCLE:
-            self._compass.update(posterior)
+            self.compass.update(posterior)
             self._nuisances.update(posterior, self._stamps.lead)
         self._adopt(posterior)
 
