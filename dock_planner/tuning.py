@@ -85,6 +85,9 @@ class MpcTuning(Section):
     margin_share: float = _value(0.8, "", "Margin, as a share of the plan's own clearance", 1)
     margin: float = _value(1.0, "m", "The widest such margin")
     margin_weight: float = _value(35.0, "1/m", "Weight on the hull's depth inside the margin")
+    touch: float = _value(15.0, "", "Weight on closing with fenders too fast, by their touch speed")
+    lean: float = _value(15.0, "1/m", "Weight on the gap to the berth's fenders, on arriving")
+    press: float = _value(0.15, "", "Share of the thrust that way, with which fenders are pressed", 1)
     lost: float = _value(2.5, "m", "Distance off the plan at which a try is broken off")
 
 

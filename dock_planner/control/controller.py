@@ -5,7 +5,6 @@ It alone keeps the vessel safe, so it needs nothing from the planner but plans.
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
@@ -67,7 +66,7 @@ class Controller:
         self._vessel = vessel = Vessel(ship, harbour, settings.tuning)
         self._frame, self._is_guess = vessel.frame, is_guess
         self._lifetime = settings.command_lifetime * ship.scale.time
-        self.perception = Perception(vessel, harbour, settings)
+        self.perception = Perception(vessel, settings)
         self._estimator, self._history = self.perception.estimator, self.perception.history
         self._estimator.is_file_a_guess = is_guess
         self._strategy = strategy_for(vessel)
@@ -239,10 +238,11 @@ class Controller:
         return Risk(self._strategy.mpc.shooting, self._strategy.recovery, self._settings.risk)
 
     def _chart_for(self, berth: Array | None) -> World:
-        return replace(self.perception.chart, goal=None if berth is None else self._frame.states_in(berth))
+        return self.perception.chart.bound_for(None if berth is None else self._frame.states_in(berth))
 
     def _begin(self, goal: Goal, is_armed: bool, is_docked: bool = False) -> None:
         self._goal, self.perception.chart, machine = goal, self._chart_for(goal.berth), self._machine
+        self._keeper.bound_for = self.perception.chart
         self._strategy.mpc.reset()
         self._risk.reset(is_under_way=is_armed)
         self._scheduler.restart()

@@ -67,7 +67,8 @@ class Supervisor:
             arrival = mission.path if isinstance(mission.path, Arrival) else None
             spread = np.hypot(estimate.whole_deviation, estimate.swing_deviation)
             error = (arrival.confidence if arrival else CONFIDENCE) * spread
-            if mission.vessel.miss(estimate.state + estimate.swing, chart.berth, error) <= 1:
+            has_landed = chart.onto is None or estimate.is_on_fenders
+            if has_landed and mission.vessel.miss(estimate.state + estimate.swing, chart.berth, error) <= 1:
                 mission.keeper.lie_at(chart, arrival)
                 self._machine.fire(Outcome.DOCKED)
 

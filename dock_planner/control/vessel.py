@@ -37,7 +37,8 @@ class Vessel:
         self.tuning = (tuning or Tuning()).normalised(ship)
         self.tempo = capability(ship).tempo
         self.frame = Frame.centred(harbour, ship, self.tempo)
-        self.ship = ship.as_model(self.tempo)
+        self.ship, self.harbour = ship.as_model(self.tempo), self.frame.harbour_in(harbour)
+        self.some_fenders = [*self.harbour.fenders.values()][:1]
         self.capability = capability(self.ship, reserve=False, tempo=self.tempo)
         self.actuators = self.ship.actuators
         self.shafts: np.ndarray = self.actuators.each("is_shaft")

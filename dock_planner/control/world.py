@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from dock_planner.harbour.contact import Touch, near
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.harbour.traffic import Boat
 from dock_planner.ship.particulars import Ship
@@ -18,6 +21,7 @@ class World:
     surroundings: Surroundings  # the shore, and other vessels
     goal: Array | None = None  # the state at the berth, if the vessel is bound for one
     time: float = 0.0
+    onto: Array | None = None  # the unit vector (ahead, starboard) to the fenders on which it is to lie there
 
     @property
     def berth(self) -> Array:
@@ -39,6 +43,26 @@ class World:
 
     def without_traffic(self) -> "World":
         return replace(self, surroundings=self.surroundings.with_boats(()))
+
+    def with_fenders_at(self, state: Array, reach: float = 0.0) -> "World":
+        """With those to lean on that `Harbour.fenders_at` finds; or else as it is."""
+        fenders = self.surroundings.harbour.fenders_at(self.ship, state, reach)
+        return (
+            replace(self, surroundings=self.surroundings.leaning_on(fenders, state[POSITION]))
+            if fenders
+            else self
+        )
+
+    def bound_for(self, berth: Array | None) -> "World":
+        """Of a chart. A berth that this hull does not touch its fenders at is one with none."""
+        bare = replace(self, surroundings=self.surroundings.bare, goal=berth, onto=None)
+        if berth is None or not (fenders := (world := bare.with_fenders_at(berth)).surroundings.fenders):
+            return bare
+        gaps, normals, _ = Touch(self.ship).points(berth, near(fenders, berth[POSITION]))
+        if gaps.min() > self.ship.tolerances.docked.across / 2:
+            return world
+        onto = -normals[gaps <= gaps.min() + fenders.depth / 4, :2].sum(axis=0)
+        return replace(world, onto=onto / max(float(np.hypot(*onto)), 1e-9))
 
     def with_room_at(self, state: Array, **least: float) -> "World":
         """With the standoffs of boats that lie beside that pose shrunk; see `Surroundings.beside`."""

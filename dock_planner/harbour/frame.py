@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from dock_planner.harbour.fenders import Fenders
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.traffic import Boat
 from dock_planner.ship.particulars import Ship
@@ -67,9 +68,17 @@ class Frame:
         return _scaled(local, self.states_out(local.state), self.scale.length, self.scale.time)
 
     def harbour_in(self, harbour: Harbour) -> Harbour:
-        water = shapely.transform(harbour.water, lambda xy: np.round(self.points_in(xy), DECIMALS) + 0.0)
         berths = {name: self.states_in(berth) for name, berth in harbour.berths.items()}
-        return Harbour(harbour.name, water.normalize(), berths)
+        fenders = {
+            name: Fenders(
+                self._shape_in(each.face), each.depth / self.scale.length, each.touch_speed / self.scale.speed
+            )
+            for name, each in harbour.fenders.items()
+        }
+        return Harbour(harbour.name, self._shape_in(harbour.water).normalize(), berths, fenders)
+
+    def _shape_in(self, shape: shapely.Geometry) -> shapely.Geometry:
+        return shapely.transform(shape, lambda xy: np.round(self.points_in(xy), DECIMALS) + 0.0)
 
 
 def _scaled(boat: Boat, state: Array, size: float, time: float) -> Boat:

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal
@@ -12,38 +12,52 @@ import numpy as np
 import shapely
 from pydantic import Field
 
+from dock_planner.harbour.fenders import Fenders, FendersEntry, build_fenders
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.scale import Scale
-from dock_planner.ship.state import POSITION, PSI, Coordinate, StateEntry, X, Y, rotate
+from dock_planner.ship.state import POSE, POSITION, PSI, Coordinate, StateEntry, X, Y, rotate, state_error
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema, load_document
 from dock_planner.support.errors import InputError, suggestion
 from dock_planner.support.files import locate
 
 MAX_VERTICES = 100_000
+SAME_POSE = 1e-5  # lengths, or rad
 Ring = Annotated[list[tuple[Coordinate, Coordinate]], Field(min_length=3, max_length=MAX_VERTICES)]
 
 logger = logging.getLogger(__name__)
 
 
+class BerthEntry(StateEntry):
+    fenders: FendersEntry | None = None  # the pose is then where the vessel lies just touching them
+
+    def scaled(self, scale: Scale) -> "BerthEntry":
+        pose = self.times(
+            north=scale.length,
+            east=scale.length,
+            surge=scale.speed,
+            sway=scale.speed,
+            yaw_rate_deg=1 / scale.time,
+        )
+        return pose.model_copy(update={"fenders": self.fenders and self.fenders.scaled(scale)})
+
+
 class HarbourFile(Schema):
     """Points are [north, east] in metres; a ring may run either way, open or closed."""
 
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     water: Ring
     obstacles: list[Ring] = Field(default_factory=list)
-    berths: dict[str, StateEntry] = Field(default_factory=dict)
+    berths: dict[str, BerthEntry] = Field(default_factory=dict)
 
     def scaled(self, scale: Scale) -> dict[str, object]:
         """The content of the Froude-similar harbour's file."""
         water, *obstacles = (
             np.round(np.array(ring) * scale.length, 9).tolist() for ring in (self.water, *self.obstacles)
         )
-        factors = {"north": scale.length, "east": scale.length, "yaw_rate_deg": 1 / scale.time}
-        factors |= {"surge": scale.speed, "sway": scale.speed}
         berths = {
-            name: {key: value * factors.get(key, 1) for key, value in berth}
-            for name, berth in self.berths.items()
+            name: each.scaled(scale).model_dump(mode="json", exclude_none=True)
+            for name, each in self.berths.items()
         }
         return {"water": water, "obstacles": obstacles, "berths": berths}
 
@@ -55,6 +69,7 @@ class Harbour:
     name: str
     water: shapely.Polygon | shapely.MultiPolygon
     berths: Mapping[str, Array]
+    fenders: Mapping[str, Fenders] = field(default_factory=dict)  # of the berths that have any
 
     @cached_property
     def shore(self) -> shapely.Geometry:
@@ -64,6 +79,27 @@ class Harbour:
         if name not in self.berths:
             raise InputError(f"{self.name}: no berth '{name}'; {suggestion(name, self.berths)}")
         return self.berths[name].copy()
+
+    def fenders_at(self, ship: Ship, state: Array, reach: float = 0.0) -> Fenders | None:
+        """Those of the berth with that pose; or else of the nearest that has any within `reach` of the hull.
+
+        By default that is the ship's `clearance`.
+        """
+        if not self.fenders:
+            return None
+        hull, reach = shapely.Polygon(outlines(ship, state)), reach or ship.tolerances.clearance
+        sizes = np.array([ship.length, ship.length, 1.0])
+        offs = {
+            name: np.abs(state_error(state, berth)[POSE] / sizes).max() for name, berth in self.berths.items()
+        }
+        if same := [name for name in offs if offs[name] < SAME_POSE]:
+            return self.fenders.get(same[0])
+        beside = [name for name, each in self.fenders.items() if each.gaps_of(hull) < reach]
+        return self.fenders[min(beside, key=offs.__getitem__)] if beside else None
+
+    def with_shore_set_back(self, fenders: Fenders, by: float, at_ends: float) -> "Harbour":
+        """So that a margin from the shore lets the hull come onto those; see `Fenders.set_back`."""
+        return replace(self, water=fenders.set_back(self.water, by, at_ends))
 
     def clearance(self, ship: Ship, states: Array) -> Array:
         """Distance from the whole hull to the shore in each state (..., 6); 0 where it touches land."""
@@ -134,7 +170,12 @@ def build_harbour(content: HarbourFile, source: str | Path) -> Harbour:
     for name, berth in berths.items():
         if not shapely.contains_xy(water, berth[X], berth[Y]):
             raise InputError(f"{source}: berths.{name}: {_place(berth[X], berth[Y])} is on land")
-    return Harbour(Path(source).stem, water.normalize(), berths)
+    fenders = {
+        name: build_fenders(entry.fenders, water, berths[name][POSITION], f"{source}: berths.{name}.fenders")
+        for name, entry in content.berths.items()
+        if entry.fenders
+    }
+    return Harbour(Path(source).stem, water.normalize(), berths, fenders)
 
 
 def valid_polygon(ring: list[tuple[float, float]], where: str) -> shapely.Polygon:

@@ -95,10 +95,7 @@ def hull_gaps(corners: Expr, state: Expr, near: Expr) -> Expr:
     """
     edges = ca.vertsplit(near[: NEAR_EDGES * EDGE_SIZE], EDGE_SIZE)
     land = ca.vertsplit(near[NEAR_EDGES * EDGE_SIZE :], 2)
-    hull, sides = ca.horzsplit(corners), []
-    for start, end in zip(hull, [*hull[1:], hull[0]], strict=True):
-        length = ca.norm_2(end - start)
-        sides.append(ca.vertcat(start, (end - start) / length, length))
+    hull, sides = ca.horzsplit(corners), hull_sides(corners)
     position, heading = state[POSITION], state[PSI]
     return ca.vertcat(
         *(_gap_to_shore(position + to_harbour(corner, heading), edges) for corner in hull),
@@ -106,21 +103,37 @@ def hull_gaps(corners: Expr, state: Expr, near: Expr) -> Expr:
     )
 
 
+def hull_sides(corners: Expr) -> list[Expr]:
+    """As edges, each with the water to starboard."""
+    hull, sides = ca.horzsplit(corners), []
+    for start, end in zip(hull, [*hull[1:], hull[0]], strict=True):
+        length = ca.norm_2(end - start)
+        sides.append(ca.vertcat(start, (end - start) / length, length))
+    return sides
+
+
+def nearest_edge(point: Expr, edges: list[Expr]) -> Expr:
+    return _least([ca.sumsqr(ca.vertcat(*offsets(point, edge))) for edge in edges], edges)
+
+
+def nearest_side(point: Expr, sides: list[Expr]) -> Expr:
+    """Of a convex polygon, it is the one whose line the point is farthest outside."""
+    return _least([-offsets(point, side)[1] for side in sides], sides)
+
+
 def _gap_to_shore(point: Expr, edges: list[Expr]) -> Expr:
     """Distance to the nearest edge, signed by the side that the point is on: the point-in-polygon test."""
-    edge = _least([ca.sumsqr(ca.vertcat(*_offsets(point, edge))) for edge in edges], edges)
-    beyond, abeam = _offsets(point, edge)
+    edge = nearest_edge(point, edges)
+    beyond, abeam = offsets(point, edge)
     # Where a vertex is nearest, the point is in the water exactly if the land juts out there.
     return _distance(beyond, abeam, 2 * ca.if_else(beyond < 0, edge[JUTS_FIRST], edge[JUTS_LAST]) - 1)
 
 
 def _gap_to_hull(point: Expr, sides: list[Expr]) -> Expr:
-    """The nearest side of a convex polygon is the one whose line the point is farthest outside."""
-    side = _least([-_offsets(point, side)[1] for side in sides], sides)
-    return _distance(*_offsets(point, side), 1)
+    return _distance(*offsets(point, nearest_side(point, sides)), 1)
 
 
-def _offsets(point: Expr, edge: Expr) -> tuple[Expr, Expr]:
+def offsets(point: Expr, edge: Expr) -> tuple[Expr, Expr]:
     """How far the point is beyond the edge's ends, and to starboard of its line."""
     offset, ahead = point - edge[START], edge[DIRECTION]
     along = ca.dot(offset, ahead)

@@ -13,6 +13,7 @@ import numpy as np
 import shapely
 
 from dock_planner.harbour.encounters import Encounters
+from dock_planner.harbour.fenders import Fenders
 from dock_planner.harbour.harbour import Harbour, hull_reach, outlines
 from dock_planner.harbour.shore import Shore
 from dock_planner.harbour.traffic import Boat, Boxes, Predictions
@@ -23,6 +24,7 @@ from dock_planner.support.arrays import Array
 STANDOFF = 0.6  # m: a fifth of a length
 LEAST_STANDOFF = 0.35  # m, from a boat that is moored beside the berth
 LYING_ROOM = 0.2  # m of clearance, for which that standoff gives way
+SET_BACK = 0.5  # m; more than an abort's margin
 STANDOFF_STEPS = 13
 FAIRWAY = 6.0  # m
 INSHORE = 3.0  # m from the shore, within which it is safer to carry on than to wait
@@ -35,8 +37,11 @@ TRACK_TIME = 300.0  # s for which the water ahead of a boat is its track
 class Surroundings:
     """Never changed once made. `times` broadcasts against the states: one for each, or one for all."""
 
-    def __init__(self, harbour: Harbour) -> None:
-        self.harbour, self.shore = harbour, Shore(harbour)
+    def __init__(self, harbour: Harbour, fenders: Fenders | None = None) -> None:
+        self.harbour = harbour
+        self.shore = self._bare_shore = Shore(harbour)
+        self.fenders = fenders  # on which the hull may lean
+        self._set_back: dict[Fenders, tuple[Fenders, Shore]] = {}  # which its copies share
         self.boats: tuple[Boat, ...] = ()
         self._standoffs, self._predictions = np.zeros(0), Predictions(())
 
@@ -44,6 +49,25 @@ class Surroundings:
         """The same shore, with these boats in place of any others. Their margins add to their standoffs."""
         boats = tuple(boats)
         return self._with(boats, STANDOFF + np.array([self._margin(boat) for boat in boats]))
+
+    @property
+    def bare(self) -> "Surroundings":
+        """With no fenders."""
+        other = copy.copy(self)
+        other.fenders, other.shore = None, self._bare_shore
+        return other
+
+    def leaning_on(self, fenders: Fenders | None, position: Array) -> "Surroundings":
+        """An optimiser then finds the shore behind them set back, and needs the model of contact instead."""
+        if fenders is None:
+            return self
+        if fenders not in self._set_back:
+            known = fenders.around(position)
+            shore = Shore(self.harbour.with_shore_set_back(known, SET_BACK, known.depth))
+            self._set_back[fenders] = known, shore
+        other = copy.copy(self)
+        other.fenders, other.shore = self._set_back[fenders]
+        return other
 
     def beside(self, ship: Ship, state: Array, least: float = LEAST_STANDOFF) -> "Surroundings":
         """With room to lie in `state`: the standoffs of boats at rest near it shrink, down to `least`."""

@@ -7,6 +7,8 @@ from enum import Enum
 import numpy as np
 import shapely
 
+from dock_planner.harbour.contact import Touch
+from dock_planner.harbour.fenders import Fenders
 from dock_planner.harbour.harbour import Harbour, hull_reach, outlines
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning.model import Rollouts, stiffness
@@ -73,6 +75,7 @@ class Verifier:
             or self._limits(plan)
             or (self._open(plan, surroundings, end) if isinstance(end, OpenWater) else self._end(plan, end))
             or self._shore(plan, surroundings.harbour, leaves=isinstance(end, OpenWater))
+            or self._touch(plan, surroundings.fenders)
             or self._traffic(plan, surroundings)
             or self._dynamics(plan)
         )
@@ -142,6 +145,15 @@ class Verifier:
             if least < needed:
                 return Violation(Check.SHORE, "passes too near the shore", needed / max(least, ROUNDING))
         return None
+
+    def _touch(self, plan: Trajectory, fenders: Fenders | None) -> Violation | None:
+        """How far a plan may squeeze them is in the shore that it is given; see `Site`."""
+        if fenders is None:
+            return None
+        gaps = fenders.gaps_of(shapely.polygons(outlines(self._ship, plan.states)))
+        if (share := Touch(self._ship).hardest(plan.states, gaps, fenders) / fenders.touch_speed) <= 1:
+            return None
+        return Violation(Check.SHORE, f"meets the fenders at {share:.1f} times their touch speed", share)
 
     def _traffic(self, plan: Trajectory, surroundings: Surroundings) -> Violation | None:
         """At the samples alone: a boat's standoff is far more than is lost between two."""

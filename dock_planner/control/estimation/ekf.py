@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dock_planner.control.estimation.contact import ContactObserver
 from dock_planner.control.estimation.measurement import Measurement
 from dock_planner.control.estimation.noise import Gaussian, NoiseModel
 from dock_planner.control.estimation.process_model import parameters_of, stepping
 from dock_planner.control.estimation.waves import Sea
 from dock_planner.control.signals import Innovation
 from dock_planner.control.vessel import Vessel
+from dock_planner.ship.state import VELOCITY
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel
@@ -45,7 +47,7 @@ class Correction(NamedTuple):
 
 class Ekf:
     def __init__(self, vessel: Vessel, noise_model: NoiseModel) -> None:
-        self._noise_model = noise_model
+        self._noise_model, self.contact = noise_model, ContactObserver(vessel, noise_model, vessel.harbour)
         self._wind_place = parameters_of(vessel.ship.layout)["wind"]
         self._advance = Kernel(stepping(vessel.ship).with_jacobian, coefficients(vessel.ship))
 
@@ -57,6 +59,10 @@ class Ekf:
             parameters = mean[noise_model.places["parameters"]].copy()
             parameters[self._wind_place] = interval.wind
             following, jacobian = self._advance(mean[:6], parameters, interval.control, interval.duration)
+            if may_touch := self.contact.may_touch:
+                following, jacobian, jolts = self.contact.stepped(
+                    mean[:6], following, jacobian, interval.duration
+                )
             kept = 1 - interval.duration * noise_model.decay_rate
             transition, mean = np.diag(kept), kept * mean
             transition[:6, : jacobian.shape[1]], mean[:6] = jacobian, following
@@ -68,6 +74,8 @@ class Ekf:
             mean[waves] = transition[waves, waves] @ mean[waves]
             covariance = transition @ covariance @ transition.T
             covariance[waves, waves] += wave_noise
+            if may_touch:
+                covariance[np.ix_(VELOCITY, VELOCITY)] += jolts
             covariance.flat[:: len(mean) + 1] += interval.duration * self.process_noise(interval)
         return Gaussian(max(time, began), mean, covariance)
 

@@ -26,9 +26,11 @@ class Mooring:
         """Of a line from the shore."""
         return self._gap < LONGEST_LINE
 
-    def update(self, time: float, state: Array, is_driven: bool) -> None:
+    def update(self, time: float, state: Array, is_driven: bool, may_touch: bool) -> None:
         if not 0 <= time - self._checked < CYCLE / 2:  # the clearance is slow to find
             self._checked, self._gap = time, self._clearance(state)
+        if may_touch:
+            self._gap = 0.0
         if is_driven or (self._place is not None and math.dist(state[POSITION], self._place) > LONGEST_LINE):
             self._place = None
         elif self._place is None and math.hypot(state[U], state[V]) < WAY:

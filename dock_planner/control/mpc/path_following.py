@@ -119,6 +119,7 @@ class PathFollowing:
             speed_weight=tuning.speed_weight * roots,
             margin=np.minimum(margins, tuning.margin),
             margin_weight=tuning.margin_weight * roots,
+            touch_weight=tuning.touch * roots,
         )
         return Problem(
             stage_costs,

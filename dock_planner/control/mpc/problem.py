@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import casadi as ca
 
+from dock_planner.harbour.contact import NEAR_FENDERS, Points, contact_points
 from dock_planner.harbour.shore import NEAR_SIZE, hull_gaps
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.ship.dynamics import to_body
-from dock_planner.ship.state import POSITION, PSI, U, V
+from dock_planner.ship.state import POSITION, PSI, VELOCITY, U, V
 from dock_planner.ship.symbols import Symbols, for_each_layout
 from dock_planner.support.arrays import Array, Expr
 from dock_planner.support.native import compiled
@@ -31,11 +32,15 @@ STAGE_COST = Packing(
         "margin_weight": 1,
         "room": 1,  # m; a wider margin, with far less weight
         "room_weight": 1,
+        "touch_weight": 1,  # on closing with fenders too fast
+        "lean_weight": 1,  # on the gap to them
         "obstacles": NEAR_SIZE,  # filled in by the solver
     }
 )
 TERMINAL_TIME = 9.0  # s that the last stage stands for, where the reference goes on past it
 SOFTNESS = 0.015  # m, over which the margin begins to tell
+LANDING, FLARE = 0.35, 8.0  # of the touch speed; and s
+LEANING, LEANING_REACH = 0.01, 0.3  # m: the squeeze that is sought; and the gap from which it is
 
 Terms = Mapping[str, Expr]
 
@@ -81,8 +86,24 @@ def _room(_: Expr, gaps: Expr, given: Terms) -> Expr:
 TERMS = (_tracking, _speed, _margin, _room)  # of the state, the hull's gaps to obstacles, and `STAGE_COST`
 
 
+def _touch(state: Expr, points: Points, given: Terms) -> Expr:
+    """Each corner may close by `LANDING` of the touch speed, and by what would take its gap in `FLARE`."""
+    allowed = LANDING * given["touch_speed"] + ca.fmax(points.gaps, 0) / FLARE
+    is_in_front = points.gaps > -given["depth"]
+    excess = ca.fmax(-points.normals @ state[VELOCITY] - allowed, 0) * is_in_front
+    return given["touch_weight"] * excess / given["touch_speed"]
+
+
+def _lean(_: Expr, points: Points, given: Terms) -> Expr:
+    gap = ca.mmin(ca.if_else(points.gaps > -given["depth"], points.gaps, ca.inf))
+    return given["lean_weight"] * ca.fmin(ca.fmax(gap + LEANING, 0), LEANING_REACH)
+
+
+FENDER_TERMS = (_touch, _lean)  # of the state, the points of contact, and `STAGE_COST` with `NEAR_FENDERS`
+
+
 class StageCost(NamedTuple):
-    """Functions of (state, `STAGE_COST`, ship)."""
+    """Functions of (state, `STAGE_COST`, ship). With fenders, `NEAR_FENDERS` follows the ship's numbers."""
 
     cost: ca.Function
     derivatives: ca.Function  # half its gradient, and its Gauss-Newton Hessian
@@ -90,12 +111,16 @@ class StageCost(NamedTuple):
 
 
 @for_each_layout
-def stage_cost(symbols: Symbols) -> StageCost:
+def stage_cost(symbols: Symbols, has_fenders: bool) -> StageCost:
     state, packed = ca.SX.sym("state", 6), ca.SX.sym("stage_cost", STAGE_COST.size)
     given = STAGE_COST.split(packed)
     gaps = hull_gaps(symbols.corners, state, given["obstacles"])
     residuals = ca.vertcat(*(term(state, gaps, given) for term in TERMS))
-    jacobian, arguments = ca.jacobian(residuals, state), [state, packed, symbols.vector]
+    fenders = ca.SX.sym("fenders", NEAR_FENDERS.size * has_fenders)
+    if has_fenders:
+        points, given = contact_points(symbols.corners, state, fenders), given | NEAR_FENDERS.split(fenders)
+        residuals = ca.vertcat(residuals, *(term(state, points, given) for term in FENDER_TERMS))
+    jacobian, arguments = ca.jacobian(residuals, state), [state, packed, ca.vertcat(symbols.vector, fenders)]
     outputs = {
         "stage_cost": [ca.sumsqr(residuals)],
         "stage_cost_derivatives": [jacobian.T @ residuals, jacobian.T @ jacobian],

@@ -5,20 +5,18 @@ out under LQR feedback, so every iterate obeys the model and the actuators' limi
 """
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import NamedTuple
 
-import casadi as ca
 import numpy as np
 
-from dock_planner.control.mpc import model
 from dock_planner.control.mpc.horizon import STAGES
 from dock_planner.control.mpc.input_cost import InputCost
-from dock_planner.control.mpc.lqr import STATE_WEIGHTS, corrected, riccati_step
+from dock_planner.control.mpc.kernels import Kernels
+from dock_planner.control.mpc.lqr import STATE_WEIGHTS, riccati_step
 from dock_planner.control.mpc.model import ACTUATORS, STATE
-from dock_planner.control.mpc.problem import STAGE_COST, Problem, stage_cost
+from dock_planner.control.mpc.problem import STAGE_COST, Problem
 from dock_planner.control.vessel import Vessel
-from dock_planner.ship.symbols import coefficients
+from dock_planner.harbour.fenders import Fenders
 from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel
 from dock_planner.support.quadratic import BoxQuadratic
@@ -77,22 +75,27 @@ def cheapest(*solutions: Solution) -> Solution:
 class Shooting:
     def __init__(self, vessel: Vessel, horizon: float, slack: float = 1.0) -> None:
         """A stage may last `slack` times its share of the `horizon`."""
-        self.vessel, self.stage_time, ship = vessel, horizon / STAGES, vessel.ship
+        self.vessel, self.stage_time = vessel, horizon / STAGES
         self.bounds, count = np.array([vessel.lowest, vessel.limits]), len(vessel.limits)
         self._input_cost, self._qp = InputCost(vessel), BoxQuadratic(STAGES * count + 1)
         firsts = np.arange(STAGES) * count
         self._swivels = [(firsts + drive.shaft, firsts + drive.angle) for drive in vessel.swivels]
         self._lqr_share = SWIVEL_SHARE if self._swivels else 1.0
-        step, linearised = model.stepping(ship, tuple(vessel.along))
-        parts, constants = vessel.steps_in(slack * self.stage_time), model.constants(vessel)
-        self.stage = model.repeated(step, parts)
-        self._rollout = Kernel(_closed_loop(self.stage).mapaccum(STAGES), self.bounds.ravel(), constants)
-        self._stages = Kernel(self.stage.map(STAGES), constants)
-        self._jacobians = Kernel(model.repeated_jacobian(linearised, parts).map(STAGES), constants)
-        self._riccati = Kernel(riccati_step(count).mapaccum(STAGES))
-        self._cost, self._cost_derivatives, self._clearances = (
-            Kernel(part.map(STAGES), coefficients(ship)) for part in stage_cost(ship)
+        self._parts, self._riccati = (
+            vessel.steps_in(slack * self.stage_time),
+            Kernel(riccati_step(count).mapaccum(STAGES)),
         )
+        self._kernels: dict[Fenders | None, Kernels] = {}
+        for fenders in (None, *vessel.some_fenders):  # so that nothing is compiled under way
+            self._kernels_for(fenders)
+
+    def kernels(self, problem: Problem) -> Kernels:
+        return self._kernels_for(problem.surroundings.fenders)
+
+    def _kernels_for(self, fenders: Fenders | None) -> Kernels:
+        if fenders not in self._kernels:
+            self._kernels[fenders] = Kernels(self.vessel, self._parts, self.bounds, fenders)
+        return self._kernels[fenders]
 
     def rollout(
         self, start: Array, problem: Problem, durations: Array, inputs: Array, ends: Array | None
@@ -126,13 +129,16 @@ class Shooting:
 
     def clearance(self, solution: Solution) -> float:
         """m; the least at the end of any stage, negative on land."""
-        least = float(self._clearances(solution.states[1:], solution.problem.stage_costs)[0].min())
-        return least - solution.problem.surroundings.shore.error if solution.is_sound else -np.inf
+        problem = solution.problem
+        least = float(self.kernels(problem).clearances(solution.states[1:], problem.stage_costs)[0].min())
+        return least - problem.surroundings.shore.error if solution.is_sound else -np.inf
 
     def linearise(self, now: Solution, lqr_weights: Array = STATE_WEIGHTS) -> Linearisation:
-        size = now.augmented.shape[1]
-        _, jacobians = self._jacobians(now.augmented[:-1], now.inputs, now.durations, now.problem.parameters)
-        gradients, hessians = self._cost_derivatives(now.states[1:], now.problem.stage_costs)
+        size, kernels = now.augmented.shape[1], self.kernels(now.problem)
+        _, jacobians = kernels.jacobians(
+            now.augmented[:-1], now.inputs, now.durations, now.problem.parameters
+        )
+        gradients, hessians = kernels.cost_derivatives(now.states[1:], now.problem.stage_costs)
         jacobians, hessians = jacobians.reshape(STAGES, size, -1), hessians.reshape(STAGES, 6, 6)
         free = 1.0 * ((self.bounds[0] + SATURATED < now.inputs) & (now.inputs < self.bounds[1] - SATURATED))
         backward = jacobians[::-1].reshape(STAGES * size, -1), self._lqr_share * hessians[::-1].reshape(-1, 6)
@@ -147,12 +153,14 @@ class Shooting:
         for stage in range(STAGES - 2, -1, -1):
             costates[stage] += costates[stage + 1] @ linear.by_state[stage + 1]
         starts, parameters = now.augmented[:-1], now.problem.parameters
-        reached = [self._stages(starts, each, now.durations, parameters)[0] for each in variants]
+        reached = [
+            self.kernels(now.problem).stages(starts, each, now.durations, parameters)[0] for each in variants
+        ]
         return 2 * ((now.augmented[1:] - np.array(reached)) * costates).sum(axis=2)
 
     def _rolled_out(self, nominal: Solution, gains: Array | float = 0.0) -> Solution:
         problem, start, durations = nominal.problem, nominal.augmented[0], nominal.durations
-        ends, inputs = self._rollout(
+        ends, inputs = self.kernels(problem).rollout(
             start, nominal.augmented[:-1], nominal.inputs, gains, durations, problem.parameters
         )
         if np.abs(ends).max() < DIVERGED:
@@ -170,7 +178,7 @@ class Shooting:
         if not now.is_sound:
             return now
         problem, (preferred, weight) = now.problem, now.problem.timing
-        cost = self._cost(now.states[1:], problem.stage_costs)[0].sum()
+        cost = self.kernels(problem).cost(now.states[1:], problem.stage_costs)[0].sum()
         cost += (weight * (now.stretch - preferred)) ** 2
         cost += self._input_cost.cost(problem, *_input_arguments(now))
         return Solution(problem, now.durations, now.inputs, now.augmented, now.stretch, float(cost))
@@ -228,15 +236,3 @@ class Shooting:
 
 def _input_arguments(solution: Solution) -> tuple[Array, Array, Array]:
     return solution.durations / solution.stretch, solution.inputs, solution.augmented[0, ACTUATORS]
-
-
-@lru_cache(maxsize=16)
-def _closed_loop(stage: ca.Function) -> ca.Function:
-    """A stage under feedback: the next augmented state, and the input that was applied."""
-    state, planned, duration, parameters, constants = stage.mx_in()
-    nominal, bounds = ca.MX.sym("nominal", state.numel()), ca.MX.sym("bounds", 2 * planned.numel())
-    gains = ca.MX.sym("gains", planned.numel() * state.numel())
-    applied = corrected(planned, gains, state - nominal, bounds)
-    arguments = [state, nominal, planned, gains, duration, parameters, bounds, constants]
-    following = stage(state, applied, duration, parameters, constants)
-    return ca.Function("closed_loop", arguments, [following, applied])

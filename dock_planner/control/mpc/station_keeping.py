@@ -96,6 +96,7 @@ class StationKeeping:
             speed_weight=vessel.tuning.mpc.speed_weight * roots,
             margin=margin,
             margin_weight=margin_weight * roots,
+            touch_weight=vessel.tuning.mpc.touch * roots,
             room=tuning.room,
             room_weight=tuning.room_weight * roots,
         )

@@ -110,6 +110,7 @@ class Estimator:
         self._adopt(Gaussian(-math.inf, np.zeros(self._noise_model.places.size), np.empty(0)))
         self._disorder, self._last_stamp = 0, math.nan
         self._monitor.forget_stamp()
+        self._ekf.contact.reset()
 
     def clear_faults(self) -> None:
         """Takes every sensor and actuator to be sound, and the pose to be as it is given."""
@@ -237,6 +238,7 @@ class Estimator:
             swing=swing,
             swing_deviation=swing_deviation,
             timing_deviation=timing_deviation,
+            is_on_fenders=self._ekf.contact.is_on_fenders(predicted),
         )
 
     def quantities(self, estimate: Estimate) -> list[Quantity]:
@@ -316,9 +318,22 @@ class Estimator:
         innovations = [gated(prior, each) for each in self._monitor.measurements(reading)]
         self._measurement_noise.update(innovations)
         verdict = self._monitor.judge(reading, innovations)
-        if fused := {each.source.name for each in verdict.accepted}:
-            self._fuse(prior, intervals, verdict)
-        return [replace(each, fused=each.source in fused) for each in innovations]
+        if not (fused := {each.source.name for each in verdict.accepted}):
+            return innovations
+        elapsed = time - self.time
+        self._fuse(prior, intervals, verdict)
+        return [replace(each, fused=each.source in fused) for each in innovations] + self._feel(
+            prior, elapsed
+        )
+
+    def _feel(self, prior: Gaussian, elapsed: float) -> list[Innovation]:
+        """A touch of the fenders is a measurement of where the hull is."""
+        if (touch := self._ekf.contact.update(prior, self._posterior, elapsed)) is None:
+            return []
+        innovation = gated(self._posterior, touch)
+        if not innovation.is_outlier:
+            self._adopt(self._ekf.update(self._posterior, [touch], self._noise_model.model_errors)[0])
+        return [replace(innovation, fused=not innovation.is_outlier)]
 
     def _fuse(self, prior: Gaussian, intervals: list[Interval], verdict: Verdict) -> None:
         """In the EKF, and in the filter bank that watches the actuators."""
@@ -328,15 +343,16 @@ class Estimator:
         prior = prior.with_covariance_reset(verdict.reset)
         posterior, correction = self._ekf.update(prior, verdict.accepted, self._considered(prior.mean))
         is_sliding = self._cross_check.is_diverging and self._cross_check.uncertainty.any()
-        if was_misled or elapsed > OUTAGE or is_sliding or self._critical_faults():
+        may_touch = self._ekf.contact.may_touch
+        if was_misled or elapsed > OUTAGE or is_sliding or may_touch or self._critical_faults():
             self.drives.pause()
         else:
             self.drives.update(self._posterior.mean, intervals, self._waves.sea, prior.mean, correction)
         is_driven = any(self._noise_model.thrust(interval.control) > IDLE for interval in intervals)
-        self._mooring.update(posterior.time, posterior.mean[:6], is_driven)
-        if not self._anemometer.is_measured(posterior.time):
+        self._mooring.update(posterior.time, posterior.mean[:6], is_driven, may_touch)
+        if not (may_touch or self._anemometer.is_measured(posterior.time)):
             self._observe_wind(prior, posterior, elapsed)
-        if intervals and elapsed < OUTAGE and not self._is_drive_suspect:
+        if intervals and elapsed < OUTAGE and not (self._is_drive_suspect or may_touch):
             self._observe_waves(prior, posterior, intervals[-1], verdict)
         else:
             self._waves.pause()

@@ -21,7 +21,6 @@ from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import Command, Fault, Innovation, Odometry, Trouble, WindReading
 from dock_planner.control.vessel import TICK, Vessel
 from dock_planner.control.world import World
-from dock_planner.harbour.harbour import Harbour
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.state import POSITION
@@ -40,8 +39,8 @@ logger = logging.getLogger(__name__)
 class Perception:
     """A controller and a replanner in one process share one. `settings` are for a 3 m ship."""
 
-    def __init__(self, vessel: Vessel, harbour: Harbour, settings: EstimatorSettings) -> None:
-        self.chart = World(vessel.ship, Surroundings(vessel.frame.harbour_in(harbour)))
+    def __init__(self, vessel: Vessel, settings: EstimatorSettings) -> None:
+        self.chart = World(vessel.ship, Surroundings(vessel.harbour))
         self.estimator = Estimator(vessel, settings, lambda state: self.chart.clearance(state))
         self.traffic = TrafficTracker(vessel.frame)
         self._unit = vessel.frame.scale.time

@@ -23,6 +23,7 @@ LET_GO = "no longer holding: the vessel is too far from the berth; give a new go
 LAPSED = "not holding: the hold ended before this controller started; ask for it again"
 PAUSED = "not holding while the odometry is stale"
 LOOSEST = 2.0  # docked windows, within which the vessel counts as held
+END_ON = 0.9  # a cosine
 FURTHEST = 0.5  # lengths; a vessel that is further off has been moved on purpose, or needs a plan to return
 
 
@@ -30,11 +31,17 @@ class BerthKeeper:
     def __init__(self, strategy: Strategy) -> None:
         self.strategy, self._vessel = strategy, strategy.vessel
         self.is_wanted = False  # at the next berth that is reached
+        self.bound_for: World | None = None  # the chart of the last goal
         self.leave_berth()
 
     @property
     def refusal(self) -> str:
-        return UNABLE if self.is_wanted and not self.strategy.holds_position else ""
+        return UNABLE if self.is_wanted and not self._can_hold(self.bound_for) else ""
+
+    def _can_hold(self, chart: World | None) -> bool:
+        """Any vessel can press its bow or its stern on fenders."""
+        is_end_on = chart is not None and chart.onto is not None and abs(chart.onto[0]) > END_ON
+        return self.strategy.holds_position or is_end_on
 
     @property
     def trouble(self) -> str:
@@ -63,7 +70,7 @@ class BerthKeeper:
     def lie_at(self, world: World, path: PathFollowing | None = None) -> None:
         """The vessel has just docked at the world's berth; by that `path`, if by any."""
         self.leave_berth()
-        self.berth = world.berth
+        self.berth, self._chart = world.berth, world
         # Lines may haul it alongside, which is no leaving.
         reach = LOOSEST * self._vessel.window[POSITION].max() + world.clearance(world.berth)
         self._reach = min(reach, FURTHEST * world.ship.length)
@@ -89,7 +96,7 @@ class BerthKeeper:
         """None unless it holds."""
         if not self.is_holding:
             return None
-        world, names = replace(world.without_traffic(), goal=self.berth), self._vessel.actuators.names
+        world, names = replace(self._chart, time=world.time), self._vessel.actuators.names
         if self._path is None:
             held = np.tile(world.berth, (2, 1)), np.zeros((2, len(names)))
             self._path = self.strategy.arrival(Trajectory(np.arange(2.0), *held, np.zeros(2), names), world)
@@ -100,7 +107,9 @@ class BerthKeeper:
             return f"holding by dead reckoning; make the vessel fast: {estimate.fault.detail}"
         vessel, (north, east), unit = self._vessel, estimate.wind.now, self._vessel.frame.scale.speed
         speed = math.hypot(north, east) * unit
-        if speed > (most := vessel.holdable_wind_from(math.atan2(east, north) - berth[PSI]) * unit):
+        if self.strategy.holds_position and speed > (
+            most := vessel.holdable_wind_from(math.atan2(east, north) - berth[PSI]) * unit
+        ):
             return f"the wind is too much to hold against: {speed:.1f} m/s, and the drives meet {most:.1f}"
         if (np.abs(state_error(estimate.state, berth)) > LOOSEST * vessel.window)[POSE].any():
             return "the wind or the current is too much: the vessel has been pushed off its berth"

@@ -57,6 +57,8 @@ class Mission:
             world = world.with_room_at(world.berth)
         if self.is_leaving or not self.is_armed:
             world = world.with_room_at(estimate.state, least=0.0)
+        if self.is_leaving or not self.is_armed or world.goal is None:
+            world = world.with_fenders_at(estimate.state, world.ship.length)
         if self.calibration:
             estimate = replace(estimate, parameter_deviation=ROUGHNESS * estimate.parameter_deviation)
         return estimate, world

@@ -58,7 +58,7 @@ class Replanner:
         vessel = Vessel(ship, harbour, settings.tuning)
         self._vessel, self._frame, tempo = vessel, vessel.frame, vessel.tempo
         self._settings = settings.times(replan_wind=1 / tempo, replan_interval=tempo, solve_lead=tempo)
-        self.perception = perception or Perception(vessel, harbour, settings)
+        self.perception = perception or Perception(vessel, settings)
         self._estimator, self.traffic = self.perception.estimator, self.perception.traffic
         self._strategy = strategy_for(vessel)
         self._goal: Goal | None = None

@@ -14,6 +14,7 @@ from dock_planner.control.mpc.problem import STAGE_COST, Problem
 from dock_planner.control.mpc.shooting import Solution, cheapest
 from dock_planner.control.safety.ensemble import Ensemble
 from dock_planner.control.world import World
+from dock_planner.harbour.surroundings import SET_BACK
 from dock_planner.ship.capability import SURGE
 from dock_planner.ship.state import POSITION, U
 from dock_planner.support.arrays import Array
@@ -61,7 +62,7 @@ class _Search:
     def solve(self, start: Array, estimate: Estimate, world: World, begins: float) -> Abort:
         """From the augmented state `start`, which is reached `begins` seconds after the estimate."""
         shooting, ensemble, horizon = self._ensemble.shooting, self._ensemble, self.horizon
-        ample = AMPLE + 2 * estimate.deviation[POSITION].max()
+        ample = AMPLE + 2 * estimate.deviation[POSITION].max() + SET_BACK * bool(world.surroundings.fenders)
         gust = (
             world.surroundings.offshore(start[POSITION], begins)
             if self._worst_gust is None
@@ -100,6 +101,7 @@ class _Search:
             speed_weight=SPEED_WEIGHT * roots,
             margin=(first * first_margin + later * (tuning.margin + deviation)) / (first + later),
             margin_weight=roots * (first + later),
+            touch_weight=vessel.tuning.mpc.touch * roots,
             room=tuning.room + 2 * deviation,
             room_weight=tuning.room_weight * roots * (1 if self.direction else UNHURRIED),
         )
@@ -111,16 +113,29 @@ class _Search:
 class AbortPlanner:
     def __init__(self, ensemble: Ensemble, directions: Sequence[int]) -> None:
         self._searches = [_Search(ensemble, each) for each in directions]
+        self._leaning = None if 0 in directions else _Search(ensemble, 0)
 
     def reset(self) -> None:
         self.prefer(-1)
-        for search in self._searches:
+        for search in filter(None, (*self._searches, self._leaning)):
             search.reset()
 
     def prefer(self, direction: int) -> None:
         self._searches.sort(key=lambda search: -direction * search.direction)
 
     def best(
+        self, start: Array, estimate: Estimate, world: World, begins: float, good_enough: float
+    ) -> Abort:
+        """Beside fenders, any vessel may also take its way off and come to lie on them."""
+        best = self._with_way(start, estimate, world, begins, good_enough)
+        self._last = self._searches[0]
+        if best.risk > good_enough and self._leaning and world.surroundings.fenders:
+            leaning = self._leaning.solve(start, estimate, world, begins)
+            if leaning.risk < best.risk:
+                best, self._last = leaning, self._leaning
+        return best
+
+    def _with_way(
         self, start: Array, estimate: Estimate, world: World, begins: float, good_enough: float
     ) -> Abort:
         """The first direction is kept to, unless the other is much safer."""
@@ -136,4 +151,4 @@ class AbortPlanner:
 
     def shift(self, elapsed: float) -> None:
         """The vessel has sailed the last abort for that long."""
-        self._searches[0].horizon = self._searches[0].horizon.shifted(elapsed)
+        self._last.horizon = self._last.horizon.shifted(elapsed)

@@ -16,13 +16,16 @@ import numpy as np
 
 from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.estimation.process_model import parameters_of
-from dock_planner.control.mpc import model
+from dock_planner.control.estimation.waves import PEAK
 from dock_planner.control.mpc.forecast import cautious_forecast
 from dock_planner.control.mpc.horizon import STAGES
+from dock_planner.control.mpc.kernels import Kernels, split_constants
 from dock_planner.control.mpc.lqr import corrected, working
 from dock_planner.control.mpc.model import ACTUATORS, STATE
 from dock_planner.control.mpc.problem import stage_cost
 from dock_planner.control.mpc.shooting import Shooting, Solution
+from dock_planner.harbour.contact import NEAR_FENDERS, Contact
+from dock_planner.harbour.surroundings import SET_BACK
 from dock_planner.ship.layout import Steering
 from dock_planner.ship.state import POSE, POSITION, PSI, R, U, V, rotate, wind_vector
 from dock_planner.ship.symbols import coefficients
@@ -50,7 +53,7 @@ class Recovery(NamedTuple):
 class Rollouts(NamedTuple):
     """A row for each member."""
 
-    clearances: Array  # m; the least along the way, negative on land
+    clearances: Array  # m; the least along the way: negative on land, or where fenders are met too fast
     ends: Array  # augmented states
 
 
@@ -65,10 +68,7 @@ class Ensemble:
         self._places, ship = parameters_of(vessel.ship.layout), vessel.ship
         self._unforeseen = recovery.unforeseen * ship.tolerances.clearance
         self._swivelling = [each.shaft for each in vessel.swivels]
-        constants = shooting.bounds.ravel(), model.constants(vessel), coefficients(ship)
-        self._rollouts = Kernel(
-            _ensemble(shooting.stage, stage_cost(ship).clearance, vessel.swivels), *constants
-        )
+        self._kernels: dict[Kernels, Kernel] = {}
         self._gusts = wind_vector(1.0, np.linspace(0, math.tau, SIDES, endpoint=False))
         half = np.random.default_rng(0).standard_normal((SIDES // 2, 6 + self._places.size))
         half *= ERROR_SHARE / np.sqrt(np.mean(half**2, axis=0))
@@ -99,7 +99,7 @@ class Ensemble:
         spreads[:, self._places["wind"]] = (
             SUSTAINED * estimate.wind.with_growing_gusts().spread(middles)[:, None]
         )
-        clearances, ends = self._rollouts(
+        clearances, touches, ends = self._kernel(self.shooting.kernels(solution.problem))(
             starts,
             self._biases(estimate, starts.shape[1]),
             self._members[:, PARAMETERS],
@@ -114,7 +114,19 @@ class Ensemble:
         unseen = solution.problem.surroundings.shore.error + estimate.sea.reach(
             self.shooting.vessel.ship.length
         )
-        return Rollouts(np.nan_to_num(clearances, nan=-1.0) - unseen, ends)
+        clearances = clearances - unseen
+        if fenders := solution.problem.surroundings.fenders:
+            in_waves = estimate.sea.reach(self.shooting.vessel.ship.length) * estimate.sea.frequency / PEAK
+            clearances = np.minimum(clearances, SET_BACK * (touches - in_waves / fenders.touch_speed))
+        return Rollouts(np.nan_to_num(clearances, nan=-1.0), ends)
+
+    def _kernel(self, kernels: Kernels) -> Kernel:
+        if kernels not in self._kernels:
+            vessel, bounds = self.shooting.vessel, self.shooting.bounds.ravel()
+            clearance = stage_cost(vessel.ship, False).clearance
+            function = _ensemble(kernels.free_stage, kernels.contact, clearance, vessel.swivels)
+            self._kernels[kernels] = Kernel(function, bounds, kernels.constants, coefficients(vessel.ship))
+        return self._kernels[kernels]
 
     def _biases(self, estimate: Estimate, size: int) -> Array:
         """The errors of pose, which last, and which feedback cannot see."""
@@ -152,20 +164,35 @@ def _beyond(strengths: Array) -> Array:
 
 
 @lru_cache(maxsize=8)
-def _ensemble(stage: ca.Function, clearance: ca.Function, swivels: tuple[Steering, ...]) -> ca.Function:
+def _ensemble(
+    stage: ca.Function, touching: Contact | None, clearance: ca.Function, swivels: tuple[Steering, ...]
+) -> ca.Function:
     """Of a column for each member: start, biases and errors in the parameters; then what all share."""
     size, count, _, width, constant = (stage.numel_in(index) for index in range(5))
     own = start, biases, errors = [ca.MX.sym("own", height) for height in (size, size, width)]
+    constant += NEAR_FENDERS.size if touching else 0
     heights = (size, count, count * size, 1, width, width, clearance.numel_in(1))
     tables = [ca.MX.sym("table", height, STAGES) for height in heights]
     fixed = [ca.MX.sym("fixed", height) for height in (2 * count, constant, clearance.numel_in(2))]
-    (bounds, constants, ship), augmented, gaps = fixed, start, []
+    (bounds, constants, ship), augmented, gaps, touches = fixed, start, [], [ca.MX(np.inf)]
+    if touching:
+        constants, of_contact = split_constants(constants, touching)
     for row in zip(*map(ca.horzsplit, tables), strict=True):
         nominal, planned, gains, duration, parameters, spread, stage_costs = row
         applied = corrected(planned, gains, augmented - biases - nominal, bounds, swivels)
-        augmented = stage(augmented, applied, duration, parameters + spread * errors, constants)
+        before, augmented = (
+            augmented,
+            stage(augmented, applied, duration, parameters + spread * errors, constants),
+        )
+        if touching:
+            augmented[STATE], touch = touching.step(before[STATE], augmented[STATE], duration, *of_contact)
+            touches.append(touch)
         gaps.append(clearance(augmented[STATE], stage_costs, ship))
-    rollout = ca.Function("rollout", [*own, *tables, *fixed], [ca.mmin(ca.vertcat(*gaps)), augmented])
+    rollout = ca.Function(
+        "rollout",
+        [*own, *tables, *fixed],
+        [ca.mmin(ca.vertcat(*gaps)), ca.mmin(ca.vertcat(*touches)), augmented],
+    )
 
     # Calls, and not a map, which would copy the tables for each member.
     members = [ca.MX.sym("members", part.numel(), MEMBERS) for part in own]

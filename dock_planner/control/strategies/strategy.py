@@ -13,6 +13,7 @@ from dock_planner.control.mpc.station_keeping import ON_STATION, StationKeeping,
 from dock_planner.control.safety.ensemble import Recovery
 from dock_planner.control.safety.risk import CERTAIN, Assessment, Risk
 from dock_planner.control.strategies.arrival import Arrival
+from dock_planner.control.strategies.berthing import Berthing
 from dock_planner.control.vessel import Vessel
 from dock_planner.control.world import World
 from dock_planner.planning.trajectory import Trajectory
@@ -39,7 +40,8 @@ class Strategy:
         return Mpc(self.vessel, self.restarts)
 
     def arrival(self, plan: Trajectory, world: World, progress: float = 0.0) -> Arrival:
-        return self.arrival_type(self.mpc, plan, world, progress, self.thrust_weight)
+        kind = self.arrival_type if world.onto is None else Berthing
+        return kind(self.mpc, plan, world, progress, self.thrust_weight)
 
     def departure(self, plan: Trajectory, world: World, progress: float) -> PathFollowing:
         return PathFollowing(self.mpc, plan, world, progress, self.thrust_weight)

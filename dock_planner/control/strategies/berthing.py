@@ -1,0 +1,47 @@
+"""Coming to lie on fenders, for any vessel. They take its last way off, and it may lean and slide on them."""
+
+import numpy as np
+
+from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
+from dock_planner.control.estimation.process_model import parameters_of
+from dock_planner.control.mpc.problem import STAGE_COST, Problem
+from dock_planner.control.mpc.shooting import Solution
+from dock_planner.control.safety.risk import Assessment, Risk
+from dock_planner.control.strategies.arrival import MISSED, Arrival
+from dock_planner.control.world import World
+
+LEANING_TIME = 4.0  # s before the plan's end, over which the fenders begin to draw
+MISSES = 5  # cycles in a row after the plan's end, in which no solution may reach the berth
+
+
+class Berthing(Arrival):
+    confidence, _misses = CONFIDENCE, 0
+
+    def why_lost(self, solution: Solution, estimate: Estimate, world: World) -> str:
+        if self.time_to_go > 0 or self._vessel.capability.is_fully_actuated:
+            return ""
+        misses = min(self._vessel.miss(state, world.berth) for state in solution.states) > 1
+        self._misses = self._misses + 1 if misses else 0
+        return MISSED if self._misses > MISSES else ""
+
+    def assess(
+        self, risk: Risk, solution: Solution, estimate: Estimate, world: World, has_begun: bool
+    ) -> Assessment:
+        """Landing is a way out too."""
+        return risk.assess(solution, estimate, world, lambda: risk.of_sailing(solution, estimate))
+
+    def _problem(self, estimate: Estimate, world: World) -> Problem:
+        """The MPC is told of a force off the fenders that is not there. In meeting that, it presses on them."""
+        assert world.onto is not None
+        problem, tuning, able = (
+            self._stopping(self._tracking(estimate, world), world),
+            self._tuning,
+            self._vessel.capability,
+        )
+        nearness = np.exp(np.minimum(self._times - self._plan.duration, 0) / LEANING_TIME)
+        problem.stage_costs[:, STAGE_COST["lean_weight"]] = (tuning.lean * self._roots * nearness)[:, None]
+        thrusts = min(able.thrust_ahead, able.thrust_astern), able.thrust_sideways
+        press = tuning.press * self._vessel.working_share * world.onto * thrusts / able.mass.diagonal()[:2]
+        disturbance = problem.parameters[:, parameters_of(world.ship.layout)["disturbance"]]
+        disturbance[:, :2] -= np.outer(nearness, press)
+        return problem

@@ -1,0 +1,99 @@
+"""Fenders: a band along part of the shore, on which a vessel may lean. `contact.py` has their force."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+import shapely
+from pydantic import Field
+
+from dock_planner.ship.scale import Scale
+from dock_planner.ship.state import Coordinate
+from dock_planner.support.arrays import Array
+from dock_planner.support.documents import Schema
+from dock_planner.support.errors import InputError
+
+NEAR_EDGES, NEAR_CORNERS = 6, 4  # that the model of contact is told of
+SQUEEZE = 0.35  # of their depth, by a broadside at the touch speed; nobody knows their stiffness
+RIM = 0.05  # m, for a 3 m ship: the land that is left along bare shore, however thin a pier
+
+
+class FendersEntry(Schema):
+    along: Annotated[list[tuple[Coordinate, Coordinate]], Field(min_length=2, max_length=1000)]
+    depth: float = Field(gt=0, le=100)  # m that they stand out
+    touch_speed: float = Field(gt=0, le=10)  # m/s
+
+    def scaled(self, scale: Scale) -> "FendersEntry":
+        along = [tuple(point) for point in np.round(np.array(self.along) * scale.length, 9).tolist()]
+        return self.times(depth=scale.length, touch_speed=scale.speed).model_copy(update={"along": along})
+
+
+@dataclass(frozen=True, eq=False)
+class Fenders:
+    face: shapely.LineString | shapely.MultiLineString  # on the shore, with the water to starboard
+    depth: float
+    touch_speed: float  # the fastest that any part of a hull may close on them
+
+    @property
+    def frequency(self) -> float:
+        """rad/s, at which a hull that lies broadside on two corners springs."""
+        return self.touch_speed / (SQUEEZE * self.depth)
+
+    def gaps_of(self, hulls: shapely.Geometry | np.ndarray) -> Array:
+        """To their surface; negative while they are squeezed."""
+        return np.asarray(shapely.distance(hulls, self.face)) - self.depth
+
+    @cached_property
+    def _edges(self) -> Array:
+        """(n, 2, 2), each from its start to its end."""
+        lines = map(shapely.get_coordinates, shapely.get_parts(self.face))
+        return np.concatenate([np.stack([points[:-1], points[1:]], axis=1) for points in lines])
+
+    @cached_property
+    def _lines(self) -> np.ndarray:
+        return shapely.linestrings(self._edges)
+
+    def nearest_edges(self, position: Array) -> Array:
+        """At most NEAR_EDGES, in their order along the face."""
+        distances = shapely.distance(self._lines, shapely.Point(position))
+        return self._edges[np.sort(distances.argsort(kind="stable")[:NEAR_EDGES])]
+
+    def around(self, position: Array) -> "Fenders":
+        """No more of them than the model of contact can be told of at once."""
+        return replace(
+            self, face=shapely.line_merge(shapely.multilinestrings(self.nearest_edges(position)), True)
+        )
+
+    def set_back(self, water: shapely.Geometry, by: float, at_ends: float) -> shapely.Geometry:
+        """The water, with the shore behind them moved inland; or outward, `by` a negative distance.
+
+        Bare shore stays where it is, but for `at_ends` round each end of the face.
+        """
+        if by <= 0:
+            return water.difference(self.face.buffer(-by, cap_style="square", join_style="mitre"))
+        notch = self.face.buffer(by, cap_style="flat", join_style="mitre")
+        bare = water.boundary.intersection(notch.buffer(2 * RIM)).difference(self.face.buffer(self.depth / 2))
+        rim = bare.buffer(RIM, cap_style="flat", join_style="mitre")
+        ends = self.face.boundary.buffer(at_ends, quad_segs=1)
+        return water.union(notch.difference(rim.difference(ends))).normalize()
+
+
+def build_fenders(entry: FendersEntry, water: shapely.Geometry, berth: Array, where: str) -> Fenders:
+    """`berth` is the position that they serve, which shows their outer side."""
+    face = shapely.remove_repeated_points(shapely.LineString(entry.along)).simplify(entry.depth / 20)
+    if not face.length:
+        raise InputError(f"{where}.along: it needs two different points")
+    offs = shapely.distance(shapely.points(entry.along), water.boundary)
+    if offs.max() > entry.depth:
+        raise InputError(
+            f"{where}.along.{offs.argmax()}: it is {offs.max():.3g} m from the shore, and must be on it"
+        )
+    if not water.buffer(entry.depth / 2).covers(face):
+        raise InputError(f"{where}.along: the line crosses land; give a point at each bend of the shore")
+    fenders = Fenders(face, entry.depth, entry.touch_speed)
+    start, end = min(
+        fenders.nearest_edges(berth), key=lambda edge: shapely.LineString(edge).distance(shapely.Point(berth))
+    )
+    (north, east), (to_north, to_east) = end - start, berth - start
+    return fenders if north * to_east > east * to_north else replace(fenders, face=face.reverse())
