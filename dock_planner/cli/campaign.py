@@ -84,7 +84,7 @@ def command(
             common.print_json(record | {"repeat": repeat})
         elif not summary.verdict.is_success or summary.false_alarms:
             heading = f"{case.name} at {case.berth_name}, seed {summary.seed}: {summary}"
-            click.echo("\n  ".join([heading, *summary.describe_faults(), repeat]))
+            click.echo("\n  ".join([heading, *summary.describe_events(), repeat]))
 
     tally = Tally(summaries)
     if as_json:

@@ -65,6 +65,20 @@ def command() -> None:
     default=PIER_WIDTH,
     help="Metres, for a pier that is a line with no `width`.",
 )
+@click.option(
+    "--fenders",
+    type=click.FloatRange(0.001, 100),
+    metavar="DEPTH",
+    callback=common.require_number,
+    help="Every berth has fenders that stand out so many metres, and is moved until the ship lies on them.",
+)
+@click.option(
+    "--touch-speed",
+    type=click.FloatRange(0.001, 10),
+    callback=common.require_number,
+    show_default="0.2, or less for a ship",
+    help="Metres a second at which those may be met.",
+)
 @common.out_option("the harbour")
 @common.ship_option(show_default="the one beside the harbour's file")
 @common.picture_option
@@ -75,6 +89,8 @@ def import_(
     berths: tuple[tuple[str, float, float, float], ...],
     radius: float | None,
     pier_width: float,
+    fenders: float | None,
+    touch_speed: float | None,
     out: Path,
     ship: str | None,
     picture: Path | None,
@@ -91,6 +107,7 @@ def import_(
       dock-planner harbour import marina.geojson --datum 34.8226 135.5233 --out marina.yaml
     """
     from dock_planner.cli.own_ship import ship_for
+    from dock_planner.harbour.alongside import laid_alongside, usual_fenders
     from dock_planner.harbour.harbour import HarbourFile, build_harbour
     from dock_planner.harbour.maps.chart import Chart
     from dock_planner.harbour.maps.datum import Datum
@@ -98,6 +115,8 @@ def import_(
     from dock_planner.harbour.maps.reading import read_maps
     from dock_planner.support.documents import save_document, validate
 
+    if touch_speed and not fenders:
+        raise click.UsageError("--touch-speed needs --fenders")
     features = [given_berth(*berth) for berth in berths] + read_maps(maps)
     claim_outputs(out, picture)
     source, origin = " and ".join(map(str, maps)), Datum(*datum) if datum else None
@@ -107,6 +126,13 @@ def import_(
     content = validate(HarbourFile, chart.content, source)
     harbour = replace(build_harbour(content, source), name=out.stem)
     vessel = ship_for(out, ship) if harbour.berths or picture else None
+    if vessel and fenders:
+        speed, moved = touch_speed or usual_fenders(vessel)[1], {}
+        for name, berth in harbour.berths.items():
+            with blaming(f"berth {name}"):
+                moved[name] = laid_alongside(harbour.water, vessel, berth, fenders, speed)
+        content = content.model_copy(update={"berths": moved})
+        harbour = replace(build_harbour(content, source), name=out.stem)
 
     place = f"north and east of latitude {chart.datum.latitude}, longitude {chart.datum.longitude} (WGS 84)"
     save_document(content, out, f"Metres {place}." + f"\n{OSM_CREDIT}" * chart.uses_openstreetmap)
@@ -120,6 +146,8 @@ def import_(
     if vessel:
         for line in _fit(harbour, vessel):
             say(line)
+        if harbour.berths and not fenders:
+            say("  A docking ends just off the shore. To land on fenders, give their depth with --fenders.")
         _draw(harbour, vessel, picture)
 
 
@@ -197,16 +225,24 @@ def _ships_to_judge(harbour: Path, given: str | None) -> list["Ship"]:
 
 
 def _berths(harbour: "Harbour", ship: "Ship") -> dict[str, dict[str, float]]:
-    needed = ship.tolerances.clearance
-    return {berth: {"clearance": room, "fits": room >= needed} for berth, room in harbour.rooms(ship).items()}
+    fits = harbour.fits(ship)
+    return {berth: {"clearance": room, "fits": fits[berth]} for berth, room in harbour.rooms(ship).items()}
 
 
 def _fit(harbour: "Harbour", ship: "Ship") -> Iterator[str]:
+    from dock_planner.harbour.alongside import onto_fenders
+
     if harbour.berths:
         yield f"{ship.name}, {ship.length:.4g} m by {ship.beam:.3g} m:"
-    needed = ship.tolerances.clearance
+    fits, tight = harbour.fits(ship), f"; TOO TIGHT, as a plan keeps {ship.tolerances.clearance:.2f} m"
     for berth, room in harbour.rooms(ship).items():
-        verdict = "" if room >= needed else f"; TOO TIGHT, as a plan keeps {needed:.2f} m"
+        if berth not in harbour.fenders:
+            verdict = "" if fits[berth] else f"{tight} where there are no fenders"
+        elif not fits[berth]:
+            verdict = f"{tight} from bare shore, and may not crush the fenders"
+        else:
+            reaches = onto_fenders(ship, harbour, harbour.berths[berth]) is not None
+            verdict = "; on its fenders" if reaches else "; short of its fenders"
         yield f"  berth {berth}: {room:.2f} m from hull to shore{verdict}"
 
 

@@ -33,7 +33,7 @@ class Prompt(NamedTuple):
 
 QUESTIONS = {  # for each measure of a `Survey`, in its order
     "length": Prompt("Length over all", LENGTH, otherwise=""),
-    "beam": Prompt("Beam over all, with fenders", LENGTH, otherwise=""),
+    "beam": Prompt("Beam over all, without fenders", LENGTH, otherwise=""),
     "mass": Prompt("Mass, as it sails", MASS, otherwise=""),
     "thrust": Prompt("Bollard thrust of each main drive", FORCE),
     "thrust_astern": Prompt("The same, going astern", FORCE),

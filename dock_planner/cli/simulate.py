@@ -83,7 +83,7 @@ def command(
             click.echo(f"{scenario.name}: {summary}")
             if summary.outcome is Outcome.DOCKED and run.contact is None:
                 click.echo(f"  off the berth by {describe_errors(summary.end_error)}")
-            for line in summary.describe_faults():
+            for line in summary.describe_events():
                 click.echo(f"  {line}")
         if log_dir:
             save_track(run.log, log_dir / f"{scenario.name}.csv")

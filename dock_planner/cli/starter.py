@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from string import Template
 
 from dock_planner.control.vessel import TICK
+from dock_planner.harbour.alongside import usual_fenders
 from dock_planner.ship.capability import capability
 from dock_planner.ship.first_guess import SINGLE_SCREW_BASE, Entry
 from dock_planner.ship.particulars import Ship
@@ -26,6 +27,7 @@ PLAIN = ("matrix", SINGLE_SCREW_BASE)  # any other text is the user's, and is qu
 WATER = ((0, 0), (19, 0), (19, 15), (0, 15))
 JETTY = ((19, 8), (16, 8), (16, 8.5), (19, 8.5))
 BERTH_NORTH, START = 14, (7, 7)  # with room to calibrate
+FENDERS_NORTH = (10, 18)
 BERTH_GAP = 3.0  # times the clearance that a plan keeps
 BREEZE = 1.5  # times the cruising speed
 WATCHDOG = 0.5  # s; but a long vessel is commanded less often, and one command may be lost
@@ -69,18 +71,23 @@ def _flow(value: object, figures: int = 3) -> str:
 def surroundings(ship: Ship) -> dict[str, str]:
     """The text of the other files, by their names."""
     length, cruise = ship.length, capability(ship).cruise
+    depth, touch_speed = usual_fenders(ship)
     abeam = ship.beam / 2 + BERTH_GAP * ship.tolerances.clearance
     size = max(length, math.sqrt(length * abeam * 2))  # a small, wide boat needs more of its lengths
     water, jetty = ([[north * size, east * size] for north, east in ring] for ring in (WATER, JETTY))
     values = {
         "water": water,
         "jetty": jetty,
-        "berth": {"north": BERTH_NORTH * size, "east": abeam, "heading_deg": 0},
+        "north": BERTH_NORTH * size,
+        "along": [[north * size, 0] for north in FENDERS_NORTH],
+        "depth": depth,
+        "touch_speed": touch_speed,
         "start": {"north": START[0] * size, "east": START[1] * size, "heading_deg": 310, "surge": cruise / 2},
         "wind": {"speed": round(BREEZE * cruise, 1), "from_deg": 340},
         "watchdog": max(WATCHDOG, round(2.5 * TICK * ship.scale.time, 1)),
     }
     fields = {name: _flow(value) for name, value in values.items()}
+    fields["east"] = _flow(depth - ship.hull_points[:, 1].min(), 5)
     fields["gains"] = "\n".join(
         f"{f'      {each.name}: 1.0':<34}# {each.unit.value}" for each in ship.actuators
     )

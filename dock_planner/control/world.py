@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from dock_planner.harbour.contact import Touch, near
+from dock_planner.harbour.alongside import onto_fenders
 from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.harbour.traffic import Boat
 from dock_planner.ship.particulars import Ship
@@ -54,15 +52,13 @@ class World:
         )
 
     def bound_for(self, berth: Array | None) -> "World":
-        """Of a chart. A berth that this hull does not touch its fenders at is one with none."""
+        """Of a chart."""
         bare = replace(self, surroundings=self.surroundings.bare, goal=berth, onto=None)
-        if berth is None or not (fenders := (world := bare.with_fenders_at(berth)).surroundings.fenders):
+        if berth is None:
             return bare
-        gaps, normals, _ = Touch(self.ship).points(berth, near(fenders, berth[POSITION]))
-        if gaps.min() > self.ship.tolerances.docked.across / 2:
-            return world
-        onto = -normals[gaps <= gaps.min() + fenders.depth / 4, :2].sum(axis=0)
-        return replace(world, onto=onto / max(float(np.hypot(*onto)), 1e-9))
+        return replace(
+            bare.with_fenders_at(berth), onto=onto_fenders(self.ship, self.surroundings.harbour, berth)
+        )
 
     def with_room_at(self, state: Array, **least: float) -> "World":
         """With the standoffs of boats that lie beside that pose shrunk; see `Surroundings.beside`."""

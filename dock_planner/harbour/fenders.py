@@ -19,6 +19,11 @@ SQUEEZE = 0.35  # of their depth, by a broadside at the touch speed; nobody know
 RIM = 0.05  # m, for a 3 m ship: the land that is left along bare shore, however thin a pier
 
 
+def touching(depth: float) -> float:
+    """The gap within which a hull is on fenders of that depth, in real metres."""
+    return max(0.03, depth / 10)
+
+
 class FendersEntry(Schema):
     along: Annotated[list[tuple[Coordinate, Coordinate]], Field(min_length=2, max_length=1000)]
     depth: float = Field(gt=0, le=100)  # m that they stand out

@@ -22,6 +22,7 @@ from dock_planner.support.errors import InputError, suggestion
 from dock_planner.support.files import locate
 
 MAX_VERTICES = 100_000
+PLANNED_SQUEEZE = 0.75  # of the fenders' depth, at most
 SAME_POSE = 1e-5  # lengths, or rad
 Ring = Annotated[list[tuple[Coordinate, Coordinate]], Field(min_length=3, max_length=MAX_VERTICES)]
 
@@ -75,6 +76,12 @@ class Harbour:
     def shore(self) -> shapely.Geometry:
         return self.water.boundary
 
+    @cached_property
+    def fender_bands(self) -> np.ndarray:
+        """The water that fenders take up, as polygons."""
+        bands = shapely.union_all([each.face.buffer(each.depth, 2) for each in self.fenders.values()])
+        return np.array([part for part in shapely.get_parts(bands.intersection(self.water)) if part.area])
+
     def berth(self, name: str) -> Array:
         if name not in self.berths:
             raise InputError(f"{self.name}: no berth '{name}'; {suggestion(name, self.berths)}")
@@ -96,6 +103,28 @@ class Harbour:
             return self.fenders.get(same[0])
         beside = [name for name, each in self.fenders.items() if each.gaps_of(hull) < reach]
         return self.fenders[min(beside, key=offs.__getitem__)] if beside else None
+
+    def is_fendered(self, ship: Ship, states: Array) -> np.ndarray:
+        """Whether the shore that is nearest to the hull has fenders, in each state."""
+        hulls = shapely.polygons(outlines(ship, states))
+        found = [each.gaps_of(hulls) + each.depth / 2 for each in self.fenders.values()]
+        return (
+            np.min(found, axis=0) < self.clearance_of(hulls) if found else np.zeros(states.shape[:-1], bool)
+        )
+
+    def for_plans(self, ship: Ship, fenders: Fenders | None) -> "Harbour":
+        """In which the ship's usual clearance from the shore is, at those, a squeeze that they can take."""
+        if fenders is None:
+            return self
+        by = ship.tolerances.clearance - (1 - PLANNED_SQUEEZE) * fenders.depth
+        return self.with_shore_set_back(fenders, by, max(2 * by, fenders.depth))
+
+    def fits(self, ship: Ship) -> dict[str, bool]:
+        """Whether each berth leaves the room that a plan must keep."""
+        rooms = {
+            n: self.for_plans(ship, self.fenders.get(n)).clearance(ship, b) for n, b in self.berths.items()
+        }
+        return {name: bool(room >= ship.tolerances.clearance) for name, room in rooms.items()}
 
     def with_shore_set_back(self, fenders: Fenders, by: float, at_ends: float) -> "Harbour":
         """So that a margin from the shore lets the hull come onto those; see `Fenders.set_back`."""

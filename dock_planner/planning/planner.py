@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from dock_planner.harbour.contact import contact
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.planning import choice, departure
 from dock_planner.planning.giving_way import given_way
@@ -67,6 +68,8 @@ class Planner:
             self._libraries = _built_in_libraries() if built_in else []
         for berth in islice(harbour.berths.values(), SITES):
             self._site(berth)
+        if harbour.fenders:
+            contact(ship)  # so that no solve waits for the compiler
         self._refiner = Refiner(model_of(ship, capability(ship).tempo), Method())
         self._refiner.collocation.prepare(USUAL_DURATION, Preset.CORRECT)
 

@@ -25,7 +25,6 @@ from dock_planner.ship.switches import EXACT
 from dock_planner.support.arrays import Array
 from dock_planner.support.native import Kernel
 
-PLANNED_SQUEEZE = 0.75  # of the fenders' depth, at most
 SLIDES = 8  # directions in which the hull is slid out of the berth, to find how tight that is
 SLIDE_STEP, LONGEST_SLIDE = 0.25, 8.0  # m
 
@@ -43,9 +42,7 @@ class Site:
         self.harbour = self.frame.harbour_in(harbour)
         self.berth = self.state_in(berth)
         self.fenders = fenders = self.harbour.fenders_at(self.ship, self.berth)
-        if fenders:  # the usual clearance from this shore is then a squeeze that they can take
-            by = self.ship.tolerances.clearance - (1 - PLANNED_SQUEEZE) * fenders.depth
-            self.harbour = self.harbour.with_shore_set_back(fenders, by, max(2 * by, fenders.depth))
+        self.harbour = self.harbour.for_plans(self.ship, fenders)
         hull = shapely.polygons(outlines(self.ship, self.berth[None]))
         self.berth_gap = float(self.harbour.gaps_of(hull)[0])
         self.empty = Surroundings(self.harbour, fenders)

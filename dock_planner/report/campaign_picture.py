@@ -22,6 +22,7 @@ COLOURS = {
     Verdict.NEAR_MISS: drawing.INK,
     Verdict.MISSED: drawing.PLAN,
     Verdict.CONTACT: drawing.BAD,
+    Verdict.HARD_LANDING: drawing.FENDERS,
 }
 
 

@@ -23,7 +23,7 @@ from dock_planner.support.files import replacing
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 SHIP, PLAN, GOOD, BAD, MUTED = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8a8a8a"
-TRAFFIC = "#cc79a7"
+TRAFFIC, FENDERS = "#cc79a7", "#6a4c93"
 WATER, LAND, INK = "#eef6fb", "#e4ddcf", "#333333"
 NEAR = 3.0  # ship lengths
 
@@ -47,6 +47,8 @@ def draw_harbour(axes: Axes, harbour: Harbour) -> None:
     axes.set_facecolor(LAND)
     for basin in shapely.get_parts(shapely.transform(harbour.water, np.fliplr)):
         axes.add_patch(patch_from_polygon(basin.normalize(), fc=WATER, ec=INK, lw=1))
+    for band in harbour.fender_bands:
+        axes.add_patch(patch_from_polygon(shapely.transform(band, np.fliplr), fc=FENDERS, ec=FENDERS, lw=1.5))
     axes.set(xlabel="east (m)", ylabel="north (m)")
     axes.set_aspect("equal", adjustable="datalim")
     axes.ticklabel_format(useOffset=False, style="plain")

@@ -15,7 +15,7 @@ MOST_CLOSE_LOOKS, ROWS = 12, 3
 
 def harbour_figure(harbour: Harbour, ship: Ship) -> Figure:
     """Where there are too many berths for a close look at each, the tightest get one."""
-    rooms = harbour.rooms(ship)
+    rooms, fits = harbour.rooms(ship), harbour.fits(ship)
     tightest = sorted(rooms, key=rooms.__getitem__)[:MOST_CLOSE_LOOKS]
     rows, columns = min(max(len(tightest), 1), ROWS), math.ceil(len(tightest) / ROWS)
     title = f"{harbour.name}, with {ship.name} ({ship.length:.4g} m by {ship.beam:.3g} m)"
@@ -23,7 +23,7 @@ def harbour_figure(harbour: Harbour, ship: Ship) -> Figure:
     grid = figure.add_gridspec(rows, 1 + columns, width_ratios=[8] + [3] * columns)
 
     whole = figure.add_subplot(grid[:, 0])
-    _draw(whole, harbour, ship, rooms)
+    _draw(whole, harbour, ship, fits)
     places: dict[tuple[float, float], list[str]] = {}  # a slip has a berth for each way in
     for name, berth in harbour.berths.items():
         places.setdefault((berth[Y], berth[X]), []).append(name)
@@ -31,19 +31,19 @@ def harbour_figure(harbour: Harbour, ship: Ship) -> Figure:
         whole.annotate("\n".join(names), place, (8, 8), textcoords="offset points", parse_math=False)
     for index, name in enumerate(name for name in rooms if name in tightest):
         close = figure.add_subplot(grid[index % ROWS, 1 + index // ROWS])
-        _draw(close, harbour, ship, {name: rooms[name]})
+        _draw(close, harbour, ship, {name: fits[name]})
         north, east = harbour.berths[name][[X, Y]]
         reach = 1.2 * max(ship.length, ship.beam)
         close.set_aspect("equal", adjustable="box")
         close.set(xlim=(east - reach, east + reach), ylim=(north - reach, north + reach))
         close.set(xlabel="", ylabel="")
         close.locator_params(nbins=4)
-        close.set_title(f"{name}: {rooms[name]:.2f} m clear", fontsize="medium", parse_math=False)
+        how = "on fenders" if name in harbour.fenders and fits[name] else f"{rooms[name]:.2f} m clear"
+        close.set_title(f"{name}: {how}", fontsize="medium", parse_math=False)
     return figure
 
 
-def _draw(axes: Axes, harbour: Harbour, ship: Ship, rooms: dict[str, float]) -> None:
+def _draw(axes: Axes, harbour: Harbour, ship: Ship, fits: dict[str, bool]) -> None:
     drawing.draw_harbour(axes, harbour)
-    for name, room in rooms.items():
-        colour = drawing.GOOD if room >= ship.tolerances.clearance else drawing.BAD
-        drawing.draw_hulls(axes, ship, harbour.berths[name], colour)
+    for name, does_fit in fits.items():
+        drawing.draw_hulls(axes, ship, harbour.berths[name], drawing.GOOD if does_fit else drawing.BAD)

@@ -12,6 +12,7 @@ from dock_planner.planning.request import PlanStatus
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSE, POSITION, PSI, state_error, wind_polar
 from dock_planner.simulation.faults import Injected
+from dock_planner.simulation.fenders import hardest_touch
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.spells import spells_of
 from dock_planner.simulation.track import Track
@@ -50,6 +51,8 @@ def verdict_of(
         return {"text": "Touched the shore" if clearances[0] > 0 else "Starts on land", "tone": "bad"}
     if (nearest := nearest_of(passing))[0] <= 0:
         return {"text": f"Touched {nearest[1]}", "tone": "bad"}
+    if scenario and (touch := hardest_touch(ship, scenario.harbour, history.track.states))[0] > touch[1]:
+        return {"text": f"Met the fenders too fast, at {touch[0]:.2f} m/s", "tone": "bad"}
     if history.shortfall:
         return {"text": history.shortfall[0].upper() + history.shortfall[1:], "tone": "bad"}
     if history.statuses and history.statuses[-1].phase is Phase.OFF_BERTH:
@@ -69,10 +72,10 @@ def figures_of(
     history: History, scenario: Scenario | None, clearances: Array | None, passing: Passing
 ) -> list[tuple[str, str]]:
     track, decisions = history.track, history.decisions
-    speed, _ = wind_polar(track.wind)
+    wind, _ = wind_polar(track.wind)
     figures = [
         ("Duration", f"{track.duration:.1f} s"),
-        ("Wind, mean and peak", f"{speed.mean():.2f}, {speed.max():.2f} m/s"),
+        ("Wind, mean and peak", f"{wind.mean():.2f}, {wind.max():.2f} m/s"),
     ]
     if track.wave_motion is not None:
         north, east, yaw = np.sqrt(np.mean(track.wave_motion[:, POSE] ** 2, axis=0))
@@ -81,6 +84,8 @@ def figures_of(
         error = state_error(track.states[-1], scenario.berth)
         miss = f"{math.hypot(*error[POSITION]):.2f} m, {abs(math.degrees(error[PSI])):.1f}°"
         figures += [("Least clearance", f"{clearances.min():.2f} m"), ("End, from the berth", miss)]
+        if speed := hardest_touch(scenario.ship, scenario.harbour, track.states)[0]:
+            figures.append(("Hardest touch", f"{speed:.2f} m/s"))
     if passing:
         figures.append(("Nearest vessel", "{:.2f} m, {}".format(*nearest_of(passing))))
     if decisions:
@@ -112,6 +117,8 @@ def events_of(history: History, clearances: Array | None, passing: Passing, inje
         if before is None or (before.phase, before.outcome) != (status.phase, status.outcome):
             phase = status.phase.value
             add(status.time, "phase", _words(phase).capitalize(), status.detail, phase)
+    for time, reason in () if history.statuses else history.track.go_arounds:
+        add(time, "failure", "Go around", reason)
     for time, entry in injected:
         add(time, "injected", "Injected", str(entry))
     for spell in spells_of(history.statuses) or history.track.faults:

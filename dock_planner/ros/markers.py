@@ -1,4 +1,4 @@
-"""The harbour, berth, plan, hull and traffic as markers for RViz and Foxglove."""
+"""The harbour, fenders, berth, plan, hull and traffic as markers for RViz and Foxglove."""
 
 from collections.abc import Sequence
 
@@ -21,6 +21,7 @@ from dock_planner.wire.messages import Message
 PERIOD = 0.2  # wall seconds
 COLOURS = {
     "harbour": (0.8, 0.7, 0.5),
+    "fenders": (0.6, 0.45, 0.85),
     "berth": (0.2, 0.8, 0.3),
     "plan": (0.3, 0.6, 1.0),
     "hull": (1.0, 0.4, 0.1),
@@ -43,6 +44,7 @@ class Markers:
         self._width, self._letter_height = LINE_WIDTH * self._ship.length, LETTER_HEIGHT * self._ship.length
         shore = shapely.get_parts(scenario.harbour.shore.simplify(self._width / 2))
         self._shore = [shapely.get_coordinates(ring) for ring in shore]
+        self._fenders = [shapely.get_coordinates(band.exterior) for band in scenario.harbour.fender_bands]
         self._publish = {part: node.advertise("markers") for part in COLOURS}
         self._shown: dict[str, tuple[str, object]] = {}
         self._names = 0  # of vessels, now on show
@@ -55,6 +57,8 @@ class Markers:
         self._berth = self._berth if goal.berth is None else goal.berth
         if self._is_new("harbour", None):
             self._show("harbour", self._shore)
+            if self._fenders:
+                self._show("fenders", self._fenders)
         if self._is_new("berth", goal.id):
             self._show("berth", [self._hull(self._berth)])
         if self._is_new("plan", reference):

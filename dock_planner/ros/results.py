@@ -31,4 +31,4 @@ def save_results(run: Run, folder: Path, *, record: bool) -> str:
         save_bag(run, paths["bag"])
     save_run_page(run.scenario, run, paths["report"])
     summary, files = summarise(run), (f"{kind:8}{path}" for kind, path in paths.items())
-    return "\n  ".join([f"{name}: {summary}", *summary.describe_faults(), *files])
+    return "\n  ".join([f"{name}: {summary}", *summary.describe_events(), *files])

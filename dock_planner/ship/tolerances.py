@@ -9,6 +9,17 @@ from dock_planner.ship.scale import Scale
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema
 
+# A window's keys with their units, in the order of `state_error`.
+ERRORS = (
+    ("along", "m"),
+    ("surge", "m/s"),
+    ("across", "m"),
+    ("sway", "m/s"),
+    ("heading_deg", "deg"),
+    ("yaw_rate_deg", "deg/s"),
+)
+TO_FILE_UNITS = np.array([1, 1, 1, 1, math.degrees(1), math.degrees(1)])
+
 
 class Window(Schema):
     """How far a state may be from the berth's."""

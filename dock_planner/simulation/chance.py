@@ -26,6 +26,7 @@ class Stream(IntEnum):
     BROKEN_ACTUATOR = 14
     WAVES = 15
     SEA = 16
+    FENDERS = 17
     SIGHTINGS = 20
     TRAFFIC = 21
 

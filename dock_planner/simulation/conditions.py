@@ -101,8 +101,7 @@ class Conditions:
         if self.random_berth:
             if names:
                 raise InputError("give either berths or a random berth, not both")
-            room = harbour.rooms(ship)
-            names = [name for name in room if room[name] >= ship.tolerances.clearance]
+            names = [name for name, fits in harbour.fits(ship).items() if fits]
             if not names:
                 raise InputError(f"{harbour.name}: no berth leaves the ship {ship.tolerances.clearance:g} m")
         choices = [scenario.with_berth(name) for name in names] or [scenario]

@@ -1,56 +1,60 @@
-"""Fenders along the whole shore: damped springs with friction, on which a vessel can lie without touching."""
+"""The simulated fenders: the berths' own, and any that a scenario hangs along the whole shore."""
 
 import math
 
-import numpy as np
 import shapely
 
+from dock_planner.harbour.contact import NEAR_FENDERS, Touch, near
+from dock_planner.harbour.fenders import SQUEEZE, Fenders
 from dock_planner.harbour.harbour import Harbour, outlines
-from dock_planner.ship.dynamics import mass_matrix
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, PSI, VELOCITY, rotate
+from dock_planner.ship.state import POSITION, VELOCITY
+from dock_planner.simulation.chance import Stream
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 
 THICKNESS = 1 / 60  # of the ship's length, where none is given
-STIFFNESS = 0.5  # rad of the spring's swing in one step; much more, and the steps would not follow it
-DAMPING = 0.7  # of the critical
-FRICTION = 0.5  # rubber on a wet hull
+SHORE_FREQUENCY = 5.0  # rad/s, by Froude's law, of those along the whole shore
+SQUEEZES = (0.25, 0.5)  # of their depth at the touch speed, between which a real boat's are drawn
 
 
-class Fenders:
-    def __init__(self, ship: Ship, harbour: Harbour, thickness: float, period: float) -> None:
-        self._ship, self._shore, self._thickness, self._period = ship, harbour.shore, thickness, period
-        corners = np.unique(shapely.get_coordinates(harbour.shore), axis=0)
-        self._land_corners = shapely.STRtree(shapely.points(corners))
-        self._mobility = np.linalg.inv(np.array(mass_matrix(ship), float))
+class SimulatedFenders:
+    def __init__(self, ship: Ship, harbour: Harbour, thickness: float, seed: int | None) -> None:
+        """`thickness` is along the whole shore. With a `seed`, their stiffness is not the autopilot's guess."""
+        self._ship, self._all = ship, [*harbour.fenders.values()]
+        if thickness:
+            parts = map(shapely.geometry.polygon.orient, shapely.get_parts(harbour.water))
+            shore = shapely.MultiLineString([ring.coords for ring in shapely.get_rings([*parts])])
+            self._all.append(
+                Fenders(shore, thickness, SQUEEZE * thickness * SHORE_FREQUENCY / ship.scale.time)
+            )
+        self._faces, self._depths = [each.face for each in self._all], [each.depth for each in self._all]
+        self._touch = Touch(ship) if self._all else None
+        self._stiffer = 1.0 if seed is None else SQUEEZE / Stream.FENDERS.of(seed).uniform(*SQUEEZES)
 
-    def force(self, state: Array) -> Array:
-        """(X, Y, N) on the hull."""
-        forces = [self._contact_force(state, *points) for points in self._contacts(state)]
-        return np.mean(forces, axis=0) if forces else np.zeros(3)
+    def met(self, before: Array, free: Array, period: float) -> Array:
+        """The state after a step that would have ended in `free`, were there none."""
+        if not self._touch:
+            return free
+        gaps = shapely.distance(shapely.Polygon(outlines(self._ship, free)), self._faces) - self._depths
+        if gaps.min() >= 0:
+            return free
+        fenders = near(self._all[gaps.argmin()], free[POSITION])
+        fenders[NEAR_FENDERS["frequency"]] *= self._stiffer
+        return self._touch.step(before, free, period, fenders)[0]
 
-    def _contacts(self, state: Array) -> Array:
-        """Pairs of points (n, 2, 2), on the hull and on the shore, that squeeze a fender between them."""
-        corners = outlines(self._ship, state)
-        hull = shapely.Polygon(corners)
-        if not 0 < hull.distance(self._shore) < self._thickness:
-            return np.empty((0, 2, 2))
-        land = self._land_corners.geometries[self._land_corners.query(hull.buffer(self._thickness))]
-        from_corners = shapely.shortest_line(shapely.points(corners), self._shore)
-        lines = np.r_[from_corners, shapely.shortest_line(hull, land)]
-        return shapely.get_coordinates(lines[shapely.length(lines) < self._thickness]).reshape(-1, 2, 2)
 
-    def _contact_force(self, state: Array, on_hull: Array, on_shore: Array) -> Array:
-        gap, (ahead, abeam) = math.dist(on_hull, on_shore), rotate(on_hull - state[POSITION], -state[PSI])
-        off = rotate(on_hull - on_shore, -state[PSI]) / gap
-        # Each takes the velocity to that of the point in one direction, and a force there to (X, Y, N).
-        normal, along = (np.array([x, y, ahead * y - abeam * x]) for x, y in (off, (-off[1], off[0])))
-        rate, velocity = STIFFNESS / self._period, state[VELOCITY]
-        spring = rate**2 * (self._thickness - gap) - 2 * DAMPING * rate * (normal @ velocity)
-        pressure = max(spring, 0.0) / (normal @ self._mobility @ normal)
-        sticking = -rate * (along @ velocity) / (along @ self._mobility @ along)
-        return pressure * normal + np.clip(sticking, -FRICTION * pressure, FRICTION * pressure) * along
+def hardest_touch(ship: Ship, harbour: Harbour, states: Array) -> tuple[float, float]:
+    """On any berth's fenders along a track: the closing speed, and their touch speed. Zeros with no touch."""
+    if not harbour.fenders:
+        return 0.0, 0.0
+    hulls, touch = shapely.polygons(outlines(ship, states)), Touch(ship)
+    found = [
+        (touch.hardest(states, each.gaps_of(hulls), each), each.touch_speed)
+        for each in harbour.fenders.values()
+    ]
+    speed, allowed = max(found, key=lambda each: each[0] / each[1])
+    return speed, allowed * bool(speed)
 
 
 def against_fenders(ship: Ship, harbour: Harbour, state: Array, thickness: float) -> Array:

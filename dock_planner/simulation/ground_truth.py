@@ -3,35 +3,53 @@
 import math
 
 import numpy as np
+import shapely
 
 from dock_planner.control.phases.berth_keeper import LOOSEST
 from dock_planner.control.signals import Fault, Goal, Task, Trouble
-from dock_planner.harbour.harbour import Harbour
+from dock_planner.harbour.alongside import onto_fenders
+from dock_planner.harbour.fenders import touching
+from dock_planner.harbour.harbour import Harbour, outlines
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSE, U, V, state_error
+from dock_planner.ship.tolerances import ERRORS
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.support.arrays import Array
 
-# As a ship file's tolerances name them, in the order of `state_error`.
-ERRORS = ("along", "surge", "across", "sway", "heading_deg", "yaw_rate_deg")
 OPEN_WATER = 1.0  # ship lengths from hull to shore
 AT_REST = 0.1  # m/s, times the root of the length in metres
+HELD = 0.8  # of a hold, for which the hull must be on the fenders
 LEAST_PASSING = 0.2  # ship lengths from hull to another vessel
 
 
 def false_claim(goal: Goal, states: Array, ship: Ship, harbour: Harbour) -> str:
     """Empty if it was true. `states` (n, 6) are that of the claim, and then those of any hold."""
     if goal.berth is not None:
-        return _not_docked(np.abs(state_error(states, goal.berth)) / ship.tolerances.docked.bounds)
+        shares = np.abs(state_error(states, goal.berth)) / ship.tolerances.docked.bounds
+        return _not_docked(shares) or _not_on_fenders(goal.berth, states, ship, harbour)
     return _not_undocked(states[0], ship, harbour) if goal.task is Task.UNDOCK else ""
 
 
 def _not_docked(shares: Array) -> str:
     worst = int(shares[0].argmax())
     if shares[0, worst] > 1:
-        return f"declared docked with {ERRORS[worst]} at {shares[0, worst]:.0%} of its tolerance"
+        return f"declared docked with {ERRORS[worst][0]} at {shares[0, worst]:.0%} of its tolerance"
     return "docked, but was not held at the berth" if (shares[:, POSE] > LOOSEST).any() else ""
+
+
+def _not_on_fenders(berth: Array, states: Array, ship: Ship, harbour: Harbour) -> str:
+    if not (fenders := harbour.fenders_at(ship, berth)) or onto_fenders(ship, harbour, berth) is None:
+        return ""
+    gaps = fenders.gaps_of(shapely.polygons(outlines(ship, states)))
+    is_on = gaps <= touching(fenders.depth)
+    if not is_on[0]:
+        return f"declared docked {gaps[0]:.2f} m off the fenders"
+    return (
+        f"docked, but lay on the fenders for only {is_on.mean():.0%} of the hold"
+        if is_on.mean() < HELD
+        else ""
+    )
 
 
 def _not_undocked(state: Array, ship: Ship, harbour: Harbour) -> str:

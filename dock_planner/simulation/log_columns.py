@@ -12,7 +12,7 @@ import numpy as np
 from dock_planner.control.signals import Fault, Goal, Innovation, InnovationUnit, Task
 from dock_planner.ship.state import PSI
 from dock_planner.simulation.estimates import Series
-from dock_planner.simulation.spells import Spell, from_words, in_words, spells_over
+from dock_planner.simulation.spells import GoAround, Spell, from_words, in_words, spells_over
 from dock_planner.simulation.traffic import Passage
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
@@ -31,6 +31,7 @@ UNFIT = re.compile(r"[^\w !#-$&\'*+\-./:<=>?@^`{|}~]")  # in a header's cell
 LONGEST_NAME = 160  # characters; a header's reader looks little further
 
 FAULT_PREFIX = "fault "
+GO_AROUND_LABEL = re.compile(r"go_around_\d+: (.*)")
 LONGEST_LABEL = 190  # characters; a header's reader looks no further
 SEPARATORS = re.compile(r'\s*[,;"()\[\]][\s,;"()\[\]]*')  # of a header's cells, and of a unit from a name
 
@@ -42,7 +43,7 @@ LONGEST_UNIT = 20  # characters
 def columns_under(header: Header) -> list[Column]:
     """Those that must be there, by what the header names."""
     flags = [name.removesuffix(" [-]") for name in header.names if name.endswith(" [-]")]
-    columns = [Column(name, "-") for name in flags if _fault_of(name)]
+    columns = [Column(name, "-") for name in flags if _fault_of(name) or GO_AROUND_LABEL.fullmatch(name)]
     for match in filter(None, map(LENGTH_LABEL.fullmatch, header.names)):
         columns += _of_vessel(match[1], match[2])
     if any(re.match(r"berth[ _]north", name, re.IGNORECASE) for name in header.names):
@@ -121,11 +122,31 @@ def fault_columns(spells: Iterable[Spell], times: Array) -> dict[Column, Array]:
     """One for each fault, which is 1 while it lasts. The sentence is in the header, so rows stay numbers."""
     columns: dict[str, tuple[Column, Array]] = {}
     for spell in spells:
-        label = SEPARATORS.sub(" - ", f"{FAULT_PREFIX}{in_words(spell.fault)}").removesuffix(" - ")
-        column = Column(textwrap.shorten(label, LONGEST_LABEL, placeholder="..."), "-")
+        column = _sentence(f"{FAULT_PREFIX}{in_words(spell.fault)}")
         _, flags = columns.setdefault(spell.fault.name, (column, np.zeros(len(times))))
         flags[(spell.begins <= times) & (times < spell.ends)] = 1
     return dict(columns.values())
+
+
+def _sentence(text: str) -> Column:
+    label = SEPARATORS.sub(" - ", text).removesuffix(" - ")
+    return Column(textwrap.shorten(label, LONGEST_LABEL, placeholder="..."), "-")
+
+
+def go_around_columns(go_arounds: Iterable[GoAround], times: Array) -> dict[Column, Array]:
+    """One for each, which is 1 from when it began."""
+    numbered = enumerate(go_arounds, 1)
+    return {
+        _sentence(f"go_around_{number}: {reason}"): 1.0 * (times >= time)
+        for number, (time, reason) in numbered
+    }
+
+
+def go_arounds_in(columns: Mapping[Column, Array], times: Array) -> tuple[GoAround, ...]:
+    found = (
+        (GO_AROUND_LABEL.fullmatch(column.name), times[values > 0]) for column, values in columns.items()
+    )
+    return tuple(GoAround(float(since[0]), match[1]) for match, since in found if match and len(since))
 
 
 def spells_in(columns: Mapping[Column, Array], times: Array) -> tuple[Spell, ...]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from dock_planner.control.controller import Controller
 from dock_planner.control.loop import Loop
+from dock_planner.control.phases.berth_keeper import UNABLE
 from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.control.settings import ControllerSettings, ReplannerSettings
 from dock_planner.control.signals import TuningRecord
@@ -37,8 +38,10 @@ def simulate(
     planner = planner or planner_for(scenario)
     controller = Controller(ship, harbour, controller_settings)
     replanner = Replanner(ship, harbour, replanner_settings, controller.perception)
-    if world.settings.hold_time and (refusal := controller.hold(True)):
-        logger.warning("%s: %s", ship.name, refusal)
+    if world.settings.hold_time:
+        controller.hold(True)
+        if not world.hold_time and scenario.goals()[-1].berth is not None:
+            logger.warning("%s: %s", ship.name, UNABLE)
     solve_time = None if world.settings.measure_solves else scenario.solve_time
     loop, voyage = Loop(replanner, planner, controller, solve_time), Voyage(scenario.goals())
     signals: list[tuple[float, Signal]] = [

@@ -21,9 +21,10 @@ from dock_planner.ship.machinery import reversals
 from dock_planner.ship.state import POSITION, state_error
 from dock_planner.simulation.estimates import EstimateRecorder
 from dock_planner.simulation.faults import Injected
+from dock_planner.simulation.fenders import hardest_touch
 from dock_planner.simulation.ground_truth import LEAST_PASSING, false_claim, is_as_set_up
 from dock_planner.simulation.scenario import Scenario
-from dock_planner.simulation.spells import Spell, spells_of
+from dock_planner.simulation.spells import Spell, go_arounds_of, spells_of
 from dock_planner.simulation.track import Track
 from dock_planner.simulation.traffic import Passage, Passing, nearest_of, passing_of
 from dock_planner.simulation.voyage import REACHED, Voyage
@@ -68,6 +69,7 @@ class Run:
         return replace(
             self.track,
             faults=spells_of(self.statuses),
+            go_arounds=go_arounds_of(self.statuses),
             goals=() if is_plain else goals,
             traffic=self.traffic,
             tuning="".join(sorted({s.text for _, s in self.signals if isinstance(s, TuningRecord)})),
@@ -129,6 +131,16 @@ class Run:
         """The track's row at which the hull first touched, and what. Nothing stops a simulated ship."""
         gaps = [("the shore", self.clearances), *self.passing.items()]
         return min(((int(each.argmin()), name) for name, each in gaps if each.min() <= 0), default=None)
+
+    @cached_property
+    def touch(self) -> tuple[float, float]:
+        """The hardest on a berth's fenders: its speed, and their touch speed. Zeros with no touch."""
+        return hardest_touch(self.scenario.ship, self.scenario.harbour, self.track.states)
+
+    @property
+    def is_harmed(self) -> bool:
+        """The hull met anything, or fenders were met too fast."""
+        return self.contact is not None or self.touch[0] > self.touch[1]
 
     @property
     def contact_time(self) -> float | None:
@@ -197,7 +209,9 @@ class Run:
     def near_miss(self) -> str:
         """What the hull came nearer to than it should have; empty if it was held clear."""
         ship, gaps, (passing, name) = self.scenario.ship, self.clearances, nearest_of(self.passing)
-        is_clear = gaps >= ship.tolerances.clearance
+        is_clear = (gaps >= ship.tolerances.clearance) | self.scenario.harbour.is_fendered(
+            ship, self.track.states
+        )
         if not is_clear.any():
             return f"never got clear of the shore, and came within {gaps.min():.2g} m of it"
         first = int(is_clear.argmax())  # it may have started on the fenders
@@ -208,7 +222,7 @@ class Run:
     @property
     def succeeded(self) -> bool:
         """Every goal was truly reached, other vessels were given room, and nothing touched."""
-        return self.is_complete and not self.shortfall and self.contact is None
+        return self.is_complete and not self.shortfall and not self.is_harmed
 
     @property
     def docked(self) -> bool:

@@ -1,11 +1,13 @@
-"""The faults that the controller named: each as text, and from when to when it lasted."""
+"""What the controller said in a run: each fault as text, with when it lasted; and why it went around."""
 
 import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
 
-from dock_planner.control.signals import Fault, PilotStatus, Trouble
+from dock_planner.control.signals import Fault, Phase, PilotStatus, Trouble
 
 WORDS = re.compile(
     rf"([^:]+?) ({'|'.join(trouble.value for trouble in Trouble)})(?:: (.*))?", re.DOTALL | re.IGNORECASE
@@ -26,6 +28,16 @@ class Spell:
     fault: Fault  # as it was first told
     begins: float
     ends: float = math.inf
+
+
+class GoAround(NamedTuple):
+    time: float
+    reason: str
+
+
+def go_arounds_of(statuses: Iterable[PilotStatus]) -> tuple[GoAround, ...]:
+    begun = (now for before, now in pairwise(statuses) if now.phase is Phase.GO_AROUND is not before.phase)
+    return tuple(GoAround(status.time, status.detail) for status in begun)
 
 
 def spells_of(statuses: Iterable[PilotStatus]) -> tuple[Spell, ...]:

@@ -8,14 +8,13 @@ from enum import Enum
 import numpy as np
 
 from dock_planner.control.signals import Outcome
+from dock_planner.ship.tolerances import ERRORS, TO_FILE_UNITS
 from dock_planner.simulation.faults import Injected
-from dock_planner.simulation.ground_truth import ERRORS
 from dock_planner.simulation.run import Run
-from dock_planner.simulation.spells import Spell, in_words
+from dock_planner.simulation.spells import GoAround, Spell, in_words
 from dock_planner.simulation.traffic import nearest_of
 from dock_planner.support.arrays import Array
 
-TO_FILE_UNITS = np.array([1, 1, 1, 1, math.degrees(1), math.degrees(1)])
 PATH_STRIDE = 20  # steps between the states kept for a picture
 
 
@@ -27,6 +26,7 @@ class Verdict(str, Enum):
     HELD_CLEAR = "held_clear"  # time ran out, and it had kept its distance from the shore and other vessels
     NEAR_MISS = "near_miss"  # time ran out with no contact, but it had not
     CONTACT = "contact"
+    HARD_LANDING = "hard_landing"  # fenders were met faster than their touch speed
     CRASHED = "crashed"  # the program did
 
     @property
@@ -55,10 +55,13 @@ class Summary:
     as_set_up: Sequence[str] = ()  # the names of those that the user's settings make true
     noticed: bool = False  # whether an alarm followed an injected fault
     passing: float = math.inf  # the least distance to another vessel
+    touch_speed: float = 0.0  # the hardest on a berth's fenders
+    go_arounds: Sequence[GoAround] = ()
 
-    def describe_faults(self) -> list[str]:
-        """A line for each that was injected or named, in the order of their times."""
+    def describe_events(self) -> list[str]:
+        """A line for each fault that was injected or named, and each go-around, in the order of their times."""
         lines = [(time, f"injected at {time:.1f} s: {entry}") for time, entry in self.injected]
+        lines += [(time, f"went around at {time:.1f} s: {why}") for time, why in self.go_arounds]
         kinds = dict.fromkeys(self.as_set_up, "as set up") | dict.fromkeys(self.false_alarms, "false alarm")
         for spell in self.faults:
             kind = kinds.get(spell.fault.name, "noticed")
@@ -76,6 +79,8 @@ class Summary:
             "solves": self.solves,
             "clearance": self.clearance,
             "passing": self.passing,
+            "touch_speed": self.touch_speed,
+            "go_arounds": [each._asdict() for each in self.go_arounds],
             "reversals_a_minute": self.reversal_rate,
             "end_error": named_errors(self.end_error),
             "injected": [
@@ -91,20 +96,21 @@ class Summary:
         }
 
     def __str__(self) -> str:
-        if self.verdict in (Verdict.CRASHED, Verdict.CONTACT):
+        if self.verdict in (Verdict.CRASHED, Verdict.CONTACT, Verdict.HARD_LANDING):
             return f"{self.verdict.value}: {self.detail}"
         passing = f"nearest vessel {self.passing:.2f} m, " if math.isfinite(self.passing) else ""
+        touch = f"on the fenders at {self.touch_speed:.2f} m/s, " if self.touch_speed else ""
         figures = (
             f"{self.verdict.value.replace('_', ' ')} after {self.duration:.0f} s and {self.tries} "
             f"{'try' if self.tries == 1 else 'tries'}, least clearance {self.clearance:.2f} m, "
-            f"{passing}{self.reversal_rate:.1f} reversals a minute"
+            f"{touch}{passing}{self.reversal_rate:.1f} reversals a minute"
         )
         return figures if self.verdict.is_success else f"{figures}: {self.detail}"
 
 
 def named_errors(error: Array) -> dict[str, float]:
     """From (along, surge, across, sway, heading, yaw rate) in SI and rad; angles become degrees."""
-    return dict(zip(ERRORS, (error * TO_FILE_UNITS).tolist(), strict=True))
+    return dict(zip(dict(ERRORS), (error * TO_FILE_UNITS).tolist(), strict=True))
 
 
 def describe_errors(error: Array) -> str:
@@ -118,6 +124,8 @@ def describe_errors(error: Array) -> str:
 def _judge(run: Run) -> tuple[Verdict, str]:
     if run.contact:
         return Verdict.CONTACT, f"the hull touched {run.contact[1]} at {run.contact_time:.1f} s"
+    if run.is_harmed:
+        return Verdict.HARD_LANDING, "the fenders were met at {:.2f} m/s, and take {:g}".format(*run.touch)
     if shortfall := run.shortfall:
         return Verdict.MISSED, shortfall
     detail = run.statuses[-1].detail
@@ -153,4 +161,6 @@ def summarise(run: Run) -> Summary:
         as_set_up=sorted({spell.fault.name for spell in run.as_set_up}),
         noticed=len(run.alarms) > len(run.false_alarms),
         passing=nearest_of(run.passing)[0],
+        touch_speed=run.touch[0],
+        go_arounds=run.log.go_arounds,
     )

@@ -1,7 +1,7 @@
 """Where a ship went and what acted on it, and the CSV that stores this.
 
 Format 1 is the 13 columns of the trials. Format 2 adds `log_format`, `actual_NAME` for each actuator
-that the 13 lack, `order_NAME` for every actuator where the orders are known, a column for each fault,
+that the 13 lack, `order_NAME` for every actuator where the orders are known, a column for each fault and each go-around,
 and columns for the goals, other vessels, the wave motion, and the estimator's innovations and estimates.
 """
 
@@ -19,7 +19,7 @@ from dock_planner.ship.actuators import SCREW_UNITS, SINGLE_SCREW, Actuators, Un
 from dock_planner.ship.state import PSI, apparent_wind, at_rest, true_wind, wind_polar, wind_vector
 from dock_planner.simulation import log_columns
 from dock_planner.simulation.estimates import Series
-from dock_planner.simulation.spells import Spell
+from dock_planner.simulation.spells import GoAround, Spell
 from dock_planner.simulation.traffic import Passage
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError, blaming, require_known_format
@@ -71,6 +71,7 @@ class Track:
     tuning: str = ""  # a parameter file, which is saved beside the table
     estimates: tuple[Series, ...] = ()
     wave_motion: Array | None = None  # (n, 6) the part of the states that simulated waves add
+    go_arounds: tuple[GoAround, ...] = ()
 
     @property
     def duration(self) -> float:
@@ -137,6 +138,7 @@ def save_track(track: Track, path: Path) -> None:
     table |= log_columns.innovation_columns(track.innovations, track.times)
     table |= log_columns.estimate_columns(track.estimates, track.times)
     table |= log_columns.fault_columns(track.faults, track.times)
+    table |= log_columns.go_around_columns(track.go_arounds, track.times)
     table |= log_columns.goal_columns(track.goals, track.times)
     table |= log_columns.traffic_columns(track.traffic, track.times)
     if len(table) == len(COLUMNS) + 1:
@@ -174,6 +176,7 @@ def load_track(path: Path) -> Track:
             apparent=felt,
             losses=losses,
             faults=log_columns.spells_in(found, times),
+            go_arounds=log_columns.go_arounds_in(found, times),
             goals=log_columns.goals_in(found, times),
             traffic=log_columns.traffic_in(found, times),
             innovations=log_columns.innovations_in(found, times),

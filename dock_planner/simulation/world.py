@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from dock_planner.control.signals import Command, Task
+from dock_planner.control.signals import Command
 from dock_planner.control.vessel import TICK
+from dock_planner.harbour.alongside import can_hold, onto_fenders
 from dock_planner.harbour.traffic import Sighting
-from dock_planner.ship.capability import capability
 from dock_planner.ship.machinery import Machinery
 from dock_planner.ship.state import apparent_wind
 from dock_planner.simulation.errors import draw_actuators, draw_mismatch, stray_force
-from dock_planner.simulation.fenders import Fenders
+from dock_planner.simulation.fenders import SimulatedFenders
 from dock_planner.simulation.injection import Faults
 from dock_planner.simulation.plant import Plant
 from dock_planner.simulation.scenario import Scenario
@@ -49,16 +49,22 @@ class World:
         self._sensors = Sensors(boat, self.period, seed)
         self._faults = Faults(scenario)
         self._traffic_sensor = TrafficSensor(scenario.traffic, boat, self.period, seed)
-        self._fenders = Fenders(ship, scenario.harbour, boat.fenders, self.period) if boat.fenders else None
+        self._fenders = SimulatedFenders(
+            ship, scenario.harbour, boat.fenders, seed if boat.real_boat else None
+        )
         waves = scenario.waves or (slight_waves(seed) if boat.real_boat else None)
         self._wave_motion = np.zeros(6)
         self._waves = WaveMotion(waves, ship, seed) if waves and waves.height else None
 
         self._commanded, self._expires = self._machinery.standing, -math.inf
         self._inputs = np.concatenate([self._machinery.standing, self._wind.at(0.0)])
-        ends_docked = scenario.itinerary[-1].task is Task.DOCK
-        holds = self.settings.hold_time and ends_docked and capability(ship, reserve=False).is_fully_actuated
-        self._hold_time, self._done_at = self.settings.hold_time if holds else 0.0, math.inf
+        last = scenario.goals()[-1].berth
+        holds = (
+            self.settings.hold_time
+            and last is not None
+            and can_hold(ship, onto_fenders(ship, scenario.harbour, last))
+        )
+        self.hold_time, self._done_at = self.settings.hold_time if holds else 0.0, math.inf
         self._steps, self._rows, self._orders = 0, array("d"), array("d")
         self._observe()
 
@@ -73,7 +79,7 @@ class World:
     def is_over(self, done: bool) -> bool:
         """Whether the run ends here, given whether the last goal is reached. Ask at each step."""
         self._done_at = min(self._done_at, self.time) if done else math.inf
-        return self.time >= self._done_at + self._hold_time if done else self.is_out_of_time
+        return self.time >= self._done_at + self.hold_time if done else self.is_out_of_time
 
     def on_command(self, command: Command) -> None:
         """An actuator that it does not name is ordered to zero. A command that is not finite is ignored."""
@@ -88,12 +94,12 @@ class World:
         self._steps += 1
         now, before = self.time, self._inputs
         self._inputs = np.concatenate([self._machinery.advance(now), self._wind.at(now)])
-        force = self._stray_force.draw() + (self._fenders.force(self.state) if self._fenders else 0.0)
         before, after = self._faults.effective(before), self._faults.effective(self._inputs)
-        self.state = self._plant.step(self.state - self._wave_motion, before, after, force)
+        state = self._plant.step(self.state - self._wave_motion, before, after, self._stray_force.draw())
         if self._waves:
-            self._wave_motion = self._waves.at(now, self.state)
-            self.state = self.state + self._wave_motion
+            self._wave_motion = self._waves.at(now, state)
+            state = state + self._wave_motion
+        self.state = self._fenders.met(self.state, state, self.period)
         self._observe()
 
     def sense(self) -> Readings:

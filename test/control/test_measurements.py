@@ -99,7 +99,7 @@ class Moored:
     """The ferry, whose frame is far from real units. Every call is a tick with one reading of each sensor."""
 
     def __init__(self, bench):
-        self.perception, self.time = Perception(bench.vessel, bench.harbour, EstimatorSettings()), 1000.0
+        self.perception, self.time = Perception(bench.vessel, EstimatorSettings()), 1000.0
         self._random = np.random.default_rng(0)
         for _ in range(30):
             self()

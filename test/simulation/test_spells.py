@@ -56,7 +56,7 @@ def test_an_alarm_is_false_unless_something_was_broken_or_is_missing(calm):
     summaries = [summarise(run_of(scenario)) for scenario in (calm, deaf, broken, never)]
     both = ["wind absent", "yaw_rate stuck"]
     assert [summary.false_alarms for summary in summaries] == [both, both[1:], both[:1], both]
-    assert summaries[2].describe_faults() == [
+    assert summaries[2].describe_events() == [
         "false alarm at 0.2 s: wind absent",
         "injected at 0.3 s: yaw_rate stuck, time=0.3",
         f"noticed at 0.3 s: yaw_rate stuck: {STUCK.detail}",

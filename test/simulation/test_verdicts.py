@@ -118,7 +118,7 @@ def test_an_imprecise_fix_that_the_user_set_is_no_false_alarm(tmp_path):
     for run in (told, simulate(otter, time_limit=4, noise={"position": 1.5})):
         summary = summarise(run)
         assert (summary.false_alarms, summary.as_set_up) == ([], ["position imprecise"])
-        assert summary.describe_faults()[0].startswith("as set up at")
+        assert summary.describe_events()[0].startswith("as set up at")
 
 
 def test_one_that_was_injected_is_noticed(calm):

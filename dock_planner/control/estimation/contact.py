@@ -18,7 +18,7 @@ from dock_planner.control.estimation.measurement import Gate, Measurement, Sourc
 from dock_planner.control.estimation.noise import Gaussian, NoiseModel
 from dock_planner.control.vessel import CYCLE, Vessel
 from dock_planner.harbour.contact import FRICTION, Points, Touch, near
-from dock_planner.harbour.fenders import Fenders
+from dock_planner.harbour.fenders import Fenders, touching
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, rotate
 from dock_planner.support.arrays import Array
@@ -28,7 +28,7 @@ MEMORY, USUAL_MEMORY = 2.0, 60.0  # s: T; and for what S is in open water
 LOOKAHEAD = 1.0  # s, for which a prediction may go on toward them
 SQUEEZE = 0.05  # of their depth: that of a touch, and its standard deviation
 PUSH_TIME = 0.3  # s for which their unknown push counts as noise
-TOUCHING, SURE = 0.03, 2.0  # real m within which a hull is on them, by so many standard deviations
+SURE = 2.0  # standard deviations, by which a hull must be on them
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +117,7 @@ class ContactObserver:
     @property
     def _tolerance(self) -> float:
         assert self._fenders
-        return max(TOUCHING / self._unit, 2 * SQUEEZE * self._fenders.depth)
+        return touching(self._fenders.depth * self._unit) / self._unit
 
     def _locate(self, posterior: Gaussian) -> None:
         state, self._located = posterior.mean[:6], posterior.time

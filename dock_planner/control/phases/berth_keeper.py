@@ -14,16 +14,16 @@ from dock_planner.control.mpc.path_following import PathFollowing
 from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.strategies.strategy import Strategy
 from dock_planner.control.world import World
+from dock_planner.harbour.alongside import is_end_on
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.state import POSE, POSITION, PSI, state_error
 from dock_planner.support.arrays import Array
 
-UNABLE = "this vessel cannot hold itself at a berth, as it cannot push sideways without turning; make it fast"
+UNABLE = "this vessel cannot hold itself at a berth but end on to fenders, as it cannot push sideways without turning; make it fast"
 LET_GO = "no longer holding: the vessel is too far from the berth; give a new goal"
 LAPSED = "not holding: the hold ended before this controller started; ask for it again"
 PAUSED = "not holding while the odometry is stale"
 LOOSEST = 2.0  # docked windows, within which the vessel counts as held
-END_ON = 0.9  # a cosine
 FURTHEST = 0.5  # lengths; a vessel that is further off has been moved on purpose, or needs a plan to return
 
 
@@ -32,16 +32,15 @@ class BerthKeeper:
         self.strategy, self._vessel = strategy, strategy.vessel
         self.is_wanted = False  # at the next berth that is reached
         self.bound_for: World | None = None  # the chart of the last goal
+        self._chart: World | None = None  # of the berth where it lies
         self.leave_berth()
 
     @property
     def refusal(self) -> str:
-        return UNABLE if self.is_wanted and not self._can_hold(self.bound_for) else ""
-
-    def _can_hold(self, chart: World | None) -> bool:
-        """Any vessel can press its bow or its stern on fenders."""
-        is_end_on = chart is not None and chart.onto is not None and abs(chart.onto[0]) > END_ON
-        return self.strategy.holds_position or is_end_on
+        """Of a hold at the berth where it lies; or else at the last goal's."""
+        chart = self.bound_for if self.berth is None else self._chart
+        is_able = self.strategy.holds_position or is_end_on(chart and chart.onto)
+        return UNABLE if self.is_wanted and not is_able else ""
 
     @property
     def trouble(self) -> str:
@@ -94,7 +93,7 @@ class BerthKeeper:
 
     def solve(self, estimate: Estimate, world: World) -> Solution | None:
         """None unless it holds."""
-        if not self.is_holding:
+        if not (self.is_holding and self._chart):
             return None
         world, names = replace(self._chart, time=world.time), self._vessel.actuators.names
         if self._path is None:

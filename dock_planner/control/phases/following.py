@@ -52,8 +52,11 @@ class Following(Try):
         self._aborts = self._aborts + 1 if refusal else 0
         self._obstructions = self._obstructions + 1 if blocker else 0
         objection = mission.inhibit or self._why_lost(solution, estimate, world)
-        if path.deviation(estimate.state) > self._lost:
-            objection = objection or "the vessel is too far off its plan"
+        if (off := path.deviation(estimate.state)) > self._lost:
+            off, most = (each * mission.vessel.frame.scale.length for each in (off, self._lost))
+            objection = (
+                objection or f"the vessel is too far off its plan: {off:.1f} m, and {most:.1f} is allowed"
+            )
         if self._aborts > ABORTS or self._is_committed:
             objection = objection or refusal
         if blocker and (objection or self._obstructions > OBSTRUCTIONS):
@@ -135,6 +138,8 @@ class Approach(Following):
         return "" if (found.is_acceptable if has_begun else found.is_met) else found.refusal
 
     def _why_lost(self, solution: Solution, estimate: Estimate, world: World) -> str:
+        if self.is_late:
+            return f"this try has taken too long; {self._path.why_late(estimate, world)}"
         return self._path.why_lost(solution, estimate, world)
 
 

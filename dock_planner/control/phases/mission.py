@@ -18,6 +18,7 @@ from dock_planner.ship.state import POSITION, U, V
 
 OPEN_WATER = 1.05  # lengths from the shore, at which the vessel has left its berth
 REST_SPEED = 0.13  # m/s; and no more by Froude's law
+REACH = 18.0  # m from the berth, beyond which no horizon reaches its fenders; they cost time
 LONGEST_TICK = 10.0  # s; more at once is a jump of the clock, and no time spent waiting
 
 
@@ -55,6 +56,11 @@ class Mission:
         """Boats beside the berth or the start must be passed closely; a guessed file is doubted more."""
         if world.goal is not None:
             world = world.with_room_at(world.berth)
+            if (
+                world.surroundings.fenders
+                and math.dist(estimate.state[POSITION], world.berth[POSITION]) > REACH
+            ):
+                world = replace(world, surroundings=world.surroundings.bare)
         if self.is_leaving or not self.is_armed:
             world = world.with_room_at(estimate.state, least=0.0)
         if self.is_leaving or not self.is_armed or world.goal is None:

@@ -12,7 +12,7 @@ from dock_planner.control.mpc.horizon import STAGES, Horizon
 from dock_planner.control.mpc.model import STATE
 from dock_planner.control.mpc.problem import STAGE_COST, Problem
 from dock_planner.control.mpc.shooting import Solution, cheapest
-from dock_planner.control.safety.ensemble import Ensemble
+from dock_planner.control.safety.ensemble import Chance, Ensemble
 from dock_planner.control.world import World
 from dock_planner.harbour.surroundings import SET_BACK
 from dock_planner.ship.capability import SURGE
@@ -38,7 +38,8 @@ SWIVELLING_ITERATIONS = 8  # a turning thrust is far from linear: half solved, i
 
 class Abort(NamedTuple):
     solution: Solution
-    risk: float  # the chance that it touches
+    risk: float  # the chance of harm
+    chance: Chance | None = None  # how that would come; None if it was not worked out
 
 
 class _Search:
@@ -81,9 +82,10 @@ class _Search:
         if shooting.clearance(best) >= ample:
             return Abort(best, 0.0)
         starts = ensemble.delayed(ensemble.starts(start, estimate))
-        chance = ensemble.chance(ensemble.rollouts(best, starts, estimate, begins).clearances)
+        clearances, _, is_too_fast = ensemble.rollouts(best, starts, estimate, begins)
+        chance = ensemble.chance(clearances, is_too_fast=is_too_fast)
         self._worst_gust = (gust + chance.worst_gust) / 2
-        return Abort(best, chance.value)
+        return Abort(best, chance.value, chance)
 
     def _problem(self, estimate: Estimate, world: World, begins: float, gust: Array, gap: float) -> Problem:
         vessel, tuning, spans, middles = self._vessel, self._tuning, self.horizon.spans, self.horizon.middles

@@ -55,11 +55,14 @@ class Rollouts(NamedTuple):
 
     clearances: Array  # m; the least along the way: negative on land, or where fenders are met too fast
     ends: Array  # augmented states
+    is_too_fast: bool = False  # whether the least of all is that of fenders
 
 
 class Chance(NamedTuple):
     value: float
     worst_gust: Array  # (north, east), that failure is likeliest to come from; shorter if many sides fail
+    is_too_fast: bool = False  # whether it is by meeting fenders, rather than by touching anything
+    needs_no_error: bool = False
 
 
 class Ensemble:
@@ -114,11 +117,13 @@ class Ensemble:
         unseen = solution.problem.surroundings.shore.error + estimate.sea.reach(
             self.shooting.vessel.ship.length
         )
-        clearances = clearances - unseen
+        clearances = gaps = clearances - unseen
         if fenders := solution.problem.surroundings.fenders:
             in_waves = estimate.sea.reach(self.shooting.vessel.ship.length) * estimate.sea.frequency / PEAK
-            clearances = np.minimum(clearances, SET_BACK * (touches - in_waves / fenders.touch_speed))
-        return Rollouts(np.nan_to_num(clearances, nan=-1.0), ends)
+            clearances = np.minimum(
+                clearances, SET_BACK * (np.maximum(touches, -10) - in_waves / fenders.touch_speed)
+            )
+        return Rollouts(np.nan_to_num(clearances, nan=-1.0), ends, bool(clearances.min() < gaps.min()))
 
     def _kernel(self, kernels: Kernels) -> Kernel:
         if kernels not in self._kernels:
@@ -140,7 +145,7 @@ class Ensemble:
         working_point = replace(solution, inputs=inputs, augmented=augmented)
         return self.shooting.linearise(working_point, self._lqr_weights).gains
 
-    def chance(self, margins: Array, room: float | None = None) -> Chance:
+    def chance(self, margins: Array, room: float | None = None, is_too_fast: bool = False) -> Chance:
         """That a margin is used up. `margins` are (MEMBERS,) m, and fail at zero.
 
         `room` is the clearance with no error at all, if the first margin is not that.
@@ -155,7 +160,12 @@ class Ensemble:
         blame = chances + 1e-3 * np.exp(-10 * (table[-1] - table[-1].min()))
         room = np.maximum(margins[0] if room is None else room, 0)
         least = _beyond(room / self._unforeseen) / 2 if self._unforeseen else 0.0
-        return Chance(float(max(chances.mean(), least)), blame @ self._gusts / blame.sum())
+        return Chance(
+            float(max(chances.mean(), least)),
+            blame @ self._gusts / blame.sum(),
+            is_too_fast,
+            bool(margins[0] <= 0),
+        )
 
 
 def _beyond(strengths: Array) -> Array:

@@ -13,6 +13,7 @@ from dock_planner.control.mpc.model import STATE
 from dock_planner.control.mpc.shooting import Shooting, Solution
 from dock_planner.control.safety.abort import AbortPlanner
 from dock_planner.control.safety.ensemble import Ensemble, Recovery
+from dock_planner.control.safety.hazard import hazard
 from dock_planner.control.vessel import CYCLE
 from dock_planner.control.world import World
 from dock_planner.ship.state import Y, state_error
@@ -30,6 +31,7 @@ class Assessment(NamedTuple):
     aborting: float  # after one more cycle of it
     carrying_on: float  # to its end; 1 if that is no way out, or was not needed
     allowed: float
+    hazard: str = ""  # what the best abort would touch, and why
 
     @property
     def risk(self) -> float:
@@ -46,7 +48,8 @@ class Assessment(NamedTuple):
 
     @property
     def refusal(self) -> str:
-        return f"going on would risk touching: {self.risk:.1%}, and {self.allowed:.1%} is accepted"
+        risk = f"going on would risk harm: {self.risk:.1%}, and {self.allowed:.1%} is accepted"
+        return f"{risk}; {self.hazard}" if self.hazard else risk
 
 
 class Risk:
@@ -86,7 +89,9 @@ class Risk:
                 if found.is_met:
                     break
             else:
-                found = found._replace(carrying_on=carrying_on())
+                speed = self._vessel.frame.scale.speed
+                why = hazard(abort.solution, abort.chance, estimate, world, speed) if abort.chance else ""
+                found = found._replace(carrying_on=carrying_on(), hazard=why)
         self.latest = found.risk
         return found
 

@@ -12,6 +12,7 @@ from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.estimation.process_model import parameters_of
 from dock_planner.control.estimation.waves import Sea
 from dock_planner.control.estimation.wind import Wind
+from dock_planner.control.safety.hazard import BREEZE
 from dock_planner.control.safety.risk import Risk
 from dock_planner.control.signals import Outcome
 from dock_planner.control.vessel import Vessel
@@ -21,8 +22,7 @@ from dock_planner.ship.state import POSE, POSITION, at_rest, wind_polar
 SETTING_OUT, APPROACHING = 3.5, 5.0  # times the accepted risk: to set out, and to go on
 REVIEW, DIAGNOSIS = 3.0, 15.0  # s after which the risk is found again, and its cause
 REVIEWS = 3  # of which the best counts: a search may miss an abort, but never invents one
-BREEZE = 0.5  # m/s, gusts included; a lighter wind is never blamed
-SLACK_WATER = 0.02  # m/s; nor is a weaker current
+SLACK_WATER = 0.02  # m/s; a weaker current is never blamed
 FINE_POSITION = 0.15  # of the berth's clearance; nor is a smaller standard deviation
 ROUGH = 1.5  # times the waves' rms motion, that the docked window must hold
 LULL = 300.0  # s in which the roughest sea is forgotten; waves come in groups

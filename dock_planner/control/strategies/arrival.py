@@ -9,14 +9,19 @@ from dock_planner.control.mpc.problem import STAGE_COST, Problem
 from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.safety.risk import Assessment, Risk
 from dock_planner.control.world import World
-from dock_planner.ship.state import at_rest, nearest_turn
+from dock_planner.ship.state import at_rest, nearest_turn, state_error
+from dock_planner.ship.tolerances import ERRORS, TO_FILE_UNITS
 from dock_planner.support.arrays import Array
 
 LAST_CHANCE, LAST_CONFIDENCE = 2.0, 2.3  # s before the end, and standard deviations that then suffice
 THRESHOLD, RUN_IN = 0.7, 35.0  # m of clearance and s to go that a place to wait on the plan has at least
 SETTLING = 8.0  # s before the plan's end, over which the berth's weight grows
 DWELL = 1.5  # s for which a vessel that cannot stay is drawn to the berth, so "docked" is no mere instant
-MISSED = "the vessel has missed the berth"
+SIDES = (
+    ("short", "past"),
+    ("astern", "ahead"),
+    *[("to port", "to starboard")] * 4,
+)  # of `ERRORS`, by their sign
 
 
 class Arrival(PathFollowing):
@@ -47,10 +52,27 @@ class Arrival(PathFollowing):
         """Why this try cannot succeed; empty if it may. To be asked once a cycle."""
         return ""
 
+    def why_late(self, estimate: Estimate, world: World) -> str:
+        """What keeps a vessel that has had its time from being docked."""
+        spread = self.confidence * estimate.whole_deviation
+        if world.onto is not None and self._vessel.miss(estimate.state, world.berth, spread) <= 1:
+            return "the vessel is in its docked window, but not surely on the fenders"
+        return self._missed(estimate.state, world, estimate)
+
     def assess(
         self, risk: Risk, solution: Solution, estimate: Estimate, world: World, has_begun: bool
     ) -> Assessment:
         return risk.assess(solution, estimate, world)
+
+    def _missed(self, state: Array, world: World, estimate: Estimate, tense: str = "has missed") -> str:
+        """The tolerance that the state is worst by, with what is not known of it, in real units."""
+        window, error = self._vessel.window, state_error(state, world.berth)
+        spread = self.confidence * estimate.whole_deviation
+        worst = int(((np.abs(error) + spread) / window).argmax())
+        (name, unit), units = ERRORS[worst], self._vessel.frame.scale.state * TO_FILE_UNITS
+        size, doubt, allowed = (abs(each[worst]) * units[worst] for each in (error, spread, window))
+        how = f"{size:.2g} {unit} {SIDES[worst][int(error[worst] > 0)]}, give or take {doubt:.2g}"
+        return f"the vessel {tense} the berth: `{name}` is {how}, and may be {allowed:.2g}"
 
     def _stopping(self, problem: Problem, world: World, fading: Array | float = 1.0) -> Problem:
         """The berth weighs ever more as the plan runs out, and is the reference from then on."""

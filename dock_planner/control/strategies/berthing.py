@@ -7,7 +7,7 @@ from dock_planner.control.estimation.process_model import parameters_of
 from dock_planner.control.mpc.problem import STAGE_COST, Problem
 from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.safety.risk import Assessment, Risk
-from dock_planner.control.strategies.arrival import MISSED, Arrival
+from dock_planner.control.strategies.arrival import Arrival
 from dock_planner.control.world import World
 
 LEANING_TIME = 4.0  # s before the plan's end, over which the fenders begin to draw
@@ -20,9 +20,9 @@ class Berthing(Arrival):
     def why_lost(self, solution: Solution, estimate: Estimate, world: World) -> str:
         if self.time_to_go > 0 or self._vessel.capability.is_fully_actuated:
             return ""
-        misses = min(self._vessel.miss(state, world.berth) for state in solution.states) > 1
-        self._misses = self._misses + 1 if misses else 0
-        return MISSED if self._misses > MISSES else ""
+        best = min(solution.states, key=lambda state: self._vessel.miss(state, world.berth))
+        self._misses = self._misses + 1 if self._vessel.miss(best, world.berth) > 1 else 0
+        return self._missed(best, world, estimate, "would miss") if self._misses > MISSES else ""
 
     def assess(
         self, risk: Risk, solution: Solution, estimate: Estimate, world: World, has_begun: bool

@@ -13,7 +13,7 @@ from dock_planner.control.mpc.problem import STAGE_COST, Problem
 from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.mpc.station_keeping import ON_STATION, StationKeeping
 from dock_planner.control.safety.risk import Assessment, Risk
-from dock_planner.control.strategies.arrival import DWELL, MISSED, Arrival
+from dock_planner.control.strategies.arrival import DWELL, Arrival
 from dock_planner.control.strategies.strategy import Strategy
 from dock_planner.control.vessel import CYCLE, Vessel
 from dock_planner.control.world import World
@@ -30,6 +30,7 @@ MISSES = 3  # cycles in a row that may predict one
 FINAL, LINGERING = 20.0, 10.0  # s of a landing beside the berth; and without steerage way, at most
 STEERAGE = 0.1  # of the cruising speed, at which a rudder has a hundredth of its grip
 LINGERING_RISK = 2.0  # times the accepted risk, for the whole of a landing that lingers
+LINGERS = "it would lie beside the shore for long, with no steerage way"
 
 GUST, LEE_GUST = 0.5, 1.5  # of the gustiness, that a plan adds onto the berth; the second on a lee shore, ...
 ONSHORE = 0.5  # ... from this cosine of the mean wind's angle to it
@@ -45,10 +46,12 @@ class Landing(Arrival):
 
     def why_lost(self, solution: Solution, estimate: Estimate, world: World) -> str:
         if (to_go := self.time_to_go) <= 0:
-            return MISSED
+            return self._missed(estimate.state, world, estimate)
         misses = self._vessel.miss(solution.states[-1], world.berth) > 1 + to_go / MISS_HORIZON
         self._misses = self._misses + 1 if self.is_arriving and to_go < MISS_HORIZON and misses else 0
-        return "the vessel would miss the berth" if self._misses > MISSES else ""
+        return (
+            self._missed(solution.states[-1], world, estimate, "would miss") if self._misses > MISSES else ""
+        )
 
     def assess(
         self, risk: Risk, solution: Solution, estimate: Estimate, world: World, has_begun: bool
@@ -64,7 +67,7 @@ class Landing(Arrival):
             self.is_arriving and self.time_to_go <= FINAL and solution.durations[is_still].sum() > LINGERING
         )
         if lingers and assessment.aborting <= risk.accepted:
-            return Assessment(whole := landing(), whole, LINGERING_RISK * risk.accepted)
+            return Assessment(whole := landing(), whole, LINGERING_RISK * risk.accepted, LINGERS)
         return assessment
 
     @property

@@ -1,5 +1,5 @@
 # An invented basin for vessels of about 3 m by 0.5 m. A quay berth is named for the side that lies against it.
-version: 1
+version: 2
 water: [[0, 0], [36, 0], [44, 8], [44, 46], [22.7, 46], [22.7, 49.8], [21.3, 49.8], [21.3, 46], [6, 46], [0, 40]]
 obstacles:  # moored boats
   - [[44, 17.5], [43.3, 17.5], [43.3, 20.2], [43.65, 20.8], [44, 20.2]]
@@ -10,3 +10,8 @@ berths:
   gap: {north: 43.4, east: 24, heading_deg: 90}
   slip: {north: 22, east: 47.8, heading_deg: 90}
   slip_astern: {north: 22, east: 47.8, heading_deg: 270}
+  alongside:
+    north: 13
+    east: 45.695
+    heading_deg: 180
+    fenders: {along: [[7, 46], [20, 46]], depth: 0.06, touch_speed: 0.12}

@@ -1,6 +1,6 @@
 # An invented stretch of river for vessels of about 5 m by 2.8 m. A quay berth is named for the side that lies
 # against it.
-version: 1
+version: 2
 water: [[0, 0], [0, 62], [14, 62], [14, 65], [0, 65], [0, 90], [30, 98], [56, 90], [56, 52], [62, 52], [62, 48],
         [56, 48], [56, 0], [28, -6]]
 obstacles:  # moored boats
@@ -12,3 +12,8 @@ berths:
   gap: {north: 1.9, east: 35, heading_deg: 90}
   slip: {north: 58.9, east: 50, heading_deg: 0}
   slip_astern: {north: 58.9, east: 50, heading_deg: 180}
+  alongside:
+    north: 1.55
+    east: 76
+    heading_deg: 90
+    fenders: {along: [[0, 67], [0, 87]], depth: 0.15, touch_speed: 0.15}

@@ -1,5 +1,5 @@
 # An invented marina for vessels of about 9 m by 3.1 m. A quay berth is named for the side that lies against it.
-version: 1
+version: 2
 water: [[0, 0], [0, 110], [96, 110], [120, 86], [120, 0]]
 obstacles:
   - [[0, 28], [3.4, 28], [3.4, 35], [1.7, 37.5], [0, 35]]  # moored boats
@@ -12,3 +12,8 @@ berths:
   gap: {north: 2.15, east: 45.2, heading_deg: 90}
   slip: {north: 114.3, east: 50, heading_deg: 0}
   slip_astern: {north: 114.3, east: 50, heading_deg: 180}
+  alongside:
+    north: 1.75
+    east: 86
+    heading_deg: 90
+    fenders: {along: [[0, 70], [0, 104]], depth: 0.2, touch_speed: 0.2}

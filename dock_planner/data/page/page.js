@@ -65,6 +65,7 @@ function showMap() {
 
   map.classList.toggle("has-shore", data.shore.length > 0);
   add(map, "path", { class: "water", d: data.shore.map(ring).join("") });
+  add(map, "path", { class: "fenders", d: data.fenders.map(ring).join("") });
   add(map, "path", { class: "berth", d: ring(data.berth) });
   add(map, "path", { class: "plan faint", d: plans.map((plan) => line(positions(plan))).join("") });
   add(map, "path", { class: "track faint", d: line(sailed) });
@@ -78,6 +79,7 @@ function showMap() {
     const bow = line([[shoulder, -beam / 2], [length / 2, 0], [shoulder, beam / 2]]);
     return { ...vessel, place, hull: add(place, "path", { d: box + bow }), label: add(place, "text", {}, name) };
   });
+  byId("fenders-key").hidden = !data.fenders.length;
   byId("traffic-key").hidden = !vessels.length;
   const ship = add(map, "g", { id: "ship" });
   add(ship, "path", { class: "hull", d: ring(data.hull) });
