@@ -5,10 +5,15 @@ import math
 import numpy as np
 
 from dock_planner.control.estimation.actuators import Swivels
+from dock_planner.control.estimation.estimate import Estimate
+from dock_planner.control.estimation.process_model import parameters_of
 from dock_planner.control.modulation import Modulator
 from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.vessel import TICK, Vessel
+from dock_planner.ship.state import PSI, U, V, rotate
 from dock_planner.support.arrays import Array
+
+GOVERNED = 0.05  # of the speed limit, over which thrust is taken off
 
 
 class Allocation:
@@ -24,7 +29,7 @@ class Allocation:
     def inputs(self, now: float) -> Array | None:
         return self.solution.input_at(self._into_solution(now)) if self.solution else None
 
-    def control(self, inputs: Array, now: float, swivels: Swivels) -> Array:
+    def control(self, inputs: Array, now: float, swivels: Swivels, estimate: Estimate) -> Array:
         """A swivel that is not known cannot be led step by step, and is sent straight to its angle."""
         standing = self._standing.copy()
         for drive in () if swivels.are_known else self._vessel.vectored:
@@ -33,7 +38,20 @@ class Allocation:
         if not swivels.are_known:
             actuators = self._vessel.actuators
             control = actuators.from_square_law(swivels.throttled(actuators.to_square_law(control)))
-        return self.modulator.modulated(control, now)
+        return self.modulator.modulated(self._governed(control, estimate), now)
+
+    def _governed(self, control: Array, estimate: Estimate) -> Array:
+        """The MPC's limit is only a cost. Here no thrust adds to a speed that is at the limit.
+
+        A vessel that a current carries along must still steer, so the slower of its two speeds counts.
+        """
+        vessel, velocity = self._vessel, estimate.state[[U, V]]
+        current = estimate.parameters[parameters_of(vessel.ship.layout)["current"]]
+        speed = min(math.hypot(*velocity), math.hypot(*(velocity - rotate(current, -estimate.state[PSI]))))
+        share = (1 - speed / vessel.speed_limit) / GOVERNED
+        if share >= 1 or vessel.capability.thrust_of(control)[:2] @ velocity <= 0:
+            return control
+        return np.where(vessel.shafts, math.sqrt(max(share, 0)), 1) * control
 
     def _into_solution(self, now: float) -> float:
         """At the middle of the tick."""

@@ -63,7 +63,7 @@ class Controller:
         """With `is_guess`, the ship file is not fit to take the vessel near the shore."""
         self.period = TICK * ship.scale.time
         self._settings = settings = (settings or ControllerSettings()).scaled_for(ship)
-        self._vessel = vessel = Vessel(ship, harbour, settings.tuning)
+        self._vessel = vessel = Vessel(ship, harbour, settings.tuning, settings.given_speed_limit)
         self._frame, self._is_guess = vessel.frame, is_guess
         self._lifetime = settings.command_lifetime * ship.scale.time
         self.perception = Perception(vessel, settings)
@@ -111,7 +111,7 @@ class Controller:
                 self._allocation.apply(solution, time, estimate.control)
             self._cycle_time = perf_counter() - began
 
-        return None if machine.current.is_silent else self._command(now, time)  # 5. allocation
+        return None if machine.current.is_silent else self._command(now, time, estimate)  # 5. allocation
 
     def on_goal(self, goal: Goal) -> None:
         outcome, is_known = self._machine.mission.outcome, goal.id == self._goal.id
@@ -288,15 +288,18 @@ class Controller:
             is_taken = machine.current.accept(plan, *machine.mission.view(estimate, world))
             self._reference_time = reference.time if is_taken else self._reference_time
 
-    def _command(self, now: float, time: float) -> Command:
+    def _command(self, now: float, time: float, estimate: Estimate | None) -> Command:
         current, drives = self._machine.current, self._estimator.drives
         control = np.zeros(len(drives.gains))
-        if (inputs := self._allocation.inputs(time)) is not None:
+        if estimate and (inputs := self._allocation.inputs(time)) is not None:
             if current.excites:
                 if self._estimator.compass.is_untold:
                     inputs = self._excitation.with_doublet(inputs, current.age, self._clearance)
                 inputs = self._excitation.injected(inputs, drives.unproven, current.age, self._clearance)
-            control = self._allocation.control(inputs, time, self._estimator.swivels) * self._frame.control
+            control = (
+                self._allocation.control(inputs, time, self._estimator.swivels, estimate)
+                * self._frame.control
+            )
             control = np.maximum(control, drives.lowest)
         if not np.isfinite(control).all():
             raise ValueError(f"the orders are not finite: {control}")

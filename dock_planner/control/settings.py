@@ -6,7 +6,8 @@ from typing import ClassVar, TypeVar
 
 from pydantic import Field
 
-from dock_planner.control.vessel import TICK
+from dock_planner.control.vessel import SPEED_LIMIT, TICK
+from dock_planner.ship.capability import capability
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.documents import Schema
 from dock_planner.support.errors import InputError
@@ -59,6 +60,7 @@ class EstimatorSettings(FroudeDefaults):
     POWERS: ClassVar = {  # of its subclasses' fields too, which a node's parameters combine
         "position_drift": LENGTH,
         "odometry_timeout": TIME,
+        "speed_limit": SPEED,
         "patience": TIME,
         "command_lifetime": TIME,
         "replan_distance": LENGTH,
@@ -85,7 +87,17 @@ class EstimatorSettings(FroudeDefaults):
         default=2.0, gt=0, le=300, description="Age at which odometry is stale (s)"
     )
 
+    speed_limit: float = Field(
+        default=0.45,
+        ge=0.01,
+        le=100,
+        description="No order adds to this speed (m/s); unless set, 1.3 times the harbour speed",
+    )
     tuning: Tuning = Tuning()
+
+    @property
+    def given_speed_limit(self) -> float:
+        return self.speed_limit if "speed_limit" in self.model_fields_set else math.inf
 
     def in_force(self: E, ship: Ship) -> E:
         """Every value as it holds for that ship, in real units."""
@@ -99,6 +111,7 @@ class EstimatorSettings(FroudeDefaults):
         usual = {
             "position_drift": DRIFT * real.noise.position,
             "heading_bias_deg": BIAS * real.noise.heading_deg,
+            "speed_limit": SPEED_LIMIT * capability(ship).cruise,
         }
         unset = {name: usual[name] for name in usual.keys() - self.model_fields_set}
         return real.model_copy(update=unset | {"tuning": self.tuning.in_force(ship)})

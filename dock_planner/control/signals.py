@@ -89,6 +89,7 @@ class TuningRecord:
 class Phase(str, Enum):
     WAIT_FOR_DATA = "wait_for_data"  # also while there is no goal
     PLAN = "plan"
+    TRANSIT = "transit"  # from afar, toward where an approach can begin
     APPROACH = "approach"
     DOCKED = "docked"
     DEPART = "depart"

@@ -22,6 +22,8 @@ from dock_planner.tuning import Tuning
 TICK = 0.1  # s between commands, for a 3 m ship by Froude's law
 CYCLE = 1.0  # s between decisions
 FENDER = 0.15  # m from the shore, within which a vessel may be lying on its fenders
+SPEED_LIMIT = 1.3  # times the cruising speed, unless one is set
+FASTEST = 0.9  # of the speed limit
 STABLE_STEP = 1.5  # of the hull's shortest time constant; the midpoint rule diverges at 2
 LIVELIEST = 0.25  # m/s^2 at most from the working thrust; the optimiser's steps and weights suit no more
 
@@ -33,7 +35,10 @@ BEARINGS = np.linspace(0, math.tau, 12, endpoint=False)
 
 
 class Vessel:
-    def __init__(self, ship: Ship, harbour: Harbour, tuning: Tuning | None = None) -> None:
+    def __init__(
+        self, ship: Ship, harbour: Harbour, tuning: Tuning | None = None, speed_limit: float = math.inf
+    ) -> None:
+        """A `speed_limit` is for a 3 m ship by Froude's law; with none, it follows from the cruising speed."""
         self.tuning = (tuning or Tuning()).normalised(ship)
         self.tempo = capability(ship).tempo
         self.frame = Frame.centred(harbour, ship, self.tempo)
@@ -41,6 +46,10 @@ class Vessel:
         self.some_fenders = [*self.harbour.fenders.values()][:1]
         self.capability = capability(self.ship, reserve=False, tempo=self.tempo)
         self.actuators = self.ship.actuators
+        self.speed_limit = (
+            speed_limit / self.tempo if speed_limit < math.inf else SPEED_LIMIT * self.capability.cruise
+        )
+        self.fastest = FASTEST * self.speed_limit  # that the MPC allows itself
         self.shafts: np.ndarray = self.actuators.each("is_shaft")
         self.stopping_time = self.capability.stop(self.capability.cruise)[1]
         self.window = self.ship.tolerances.docked.bounds  # either way, in the order of `state_error`

@@ -42,6 +42,9 @@ class Frame:
     def points_in(self, points: Array) -> Array:
         return rotate(points - self.origin[POSITION], -self.origin[PSI]) / self.scale.length
 
+    def points_out(self, local: Array) -> Array:
+        return rotate(local * self.scale.length, self.origin[PSI]) + self.origin[POSITION]
+
     def states_in(self, states: Array) -> Array:
         local = states / self.scale.state
         local[..., POSITION] = self.points_in(states[..., POSITION])
@@ -50,7 +53,7 @@ class Frame:
 
     def states_out(self, local: Array) -> Array:
         states = local * self.scale.state
-        states[..., POSITION] = rotate(states[..., POSITION], self.origin[PSI]) + self.origin[POSITION]
+        states[..., POSITION] = self.points_out(local[..., POSITION])
         states[..., PSI] += self.origin[PSI]
         return states
 

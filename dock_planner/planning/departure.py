@@ -131,7 +131,7 @@ def _problem(site: Site, situation: Situation, pose: Array, leaving: DepartureEn
         site.surroundings(situation).only(moving=False),
         target,
         tolerance,
-        weights.in_gusts(situation.gustiness),
+        weights.suited_to(situation),
         clearance + tuning.margin + site.shore.error,
         None if situation.control is None else situation.standing(site.ship),
         leaving=leaving,

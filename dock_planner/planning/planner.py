@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from dock_planner.harbour.contact import contact
 from dock_planner.harbour.harbour import Harbour
@@ -91,6 +92,27 @@ class Planner:
             site, library = Site(self.ship, self.harbour, np.asarray(request.start, float), leaves=True), None
         else:
             site, library = self._site(np.asarray(request.berth, float))
+            if request.in_legs and (leg := self._leg(site, request)):
+                return self._on_the_way(self._search_at(leg, None, request, until))
+        return self._search_at(site, library, request, until)
+
+    def _leg(self, home: Site, request: PlanRequest) -> Site | None:
+        """One that is as small as a leg needs, so that no solve takes longer for a larger harbour."""
+        has_room = home.berth_gap >= home.ship.tolerances.clearance
+        if not has_room or not (leg := home.passage.leg(home.state_in(np.asarray(request.start, float)))):
+            return None
+        water = shapely.transform(leg[1], home.frame.points_out)
+        return Site(self.ship, Harbour(self.harbour.name, water, {}), home.frame.states_out(leg[0]))
+
+    def _on_the_way(self, result: PlanResult) -> PlanResult:
+        """Another leg may do where this one fails, so no failure is hopeless."""
+        if result.status in (PlanStatus.BERTH_BLOCKED, PlanStatus.NO_ROUTE):
+            return PlanResult(PlanStatus.NOT_FOUND, "No plan was found for the next leg of the way.")
+        return replace(result, is_leg=True)
+
+    def _search_at(
+        self, site: Site, library: Library | None, request: PlanRequest, until: float
+    ) -> PlanResult:
         situation = site.situation(request)
         if stay := self._stay(site, situation):
             return PlanResult(PlanStatus.FEASIBLE, trajectory=_deliver(stay, site, request))

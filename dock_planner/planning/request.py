@@ -1,5 +1,6 @@
 """What a planner is asked, and what it answers. All in the harbour's axes, at the ship's own scale."""
 
+import math
 from dataclasses import dataclass, field
 from enum import Enum
 
@@ -22,6 +23,8 @@ class PlanRequest:
     control: Array | None = None  # where the actuators stand; the plan then begins within quick reach of that
     traffic: tuple[Boat, ...] = ()  # other vessels, as they are when the plan begins
     tuning: PlannerTuning = field(default_factory=PlannerTuning)
+    cruise: float = math.inf  # m/s, where the vessel's own harbour speed is too much
+    in_legs: bool = False  # then the plan to a berth that is far off is only the next leg of the way
 
 
 class PlanStatus(str, Enum):
@@ -48,3 +51,4 @@ class PlanResult:
     warm_start_name: str = ""
     attempts: int = 0
     solve_time: float = 0.0  # wall seconds, every attempt and its verification included
+    is_leg: bool = False  # it ends at rest on the way to the berth

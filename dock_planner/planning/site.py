@@ -15,6 +15,7 @@ from dock_planner.planning.agility import agility_of
 from dock_planner.planning.model import model_of
 from dock_planner.planning.request import PlanRequest
 from dock_planner.planning.routes.lattice import Router
+from dock_planner.planning.routes.passage import Passage
 from dock_planner.planning.situation import Situation
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.capability import capability
@@ -63,7 +64,9 @@ class Site:
         start = self.state_in(np.asarray(request.start, float))
         boats, scale = tuple(map(self.frame.boat_in, request.traffic)), self.frame.scale
         gustiness, tuning = request.gustiness / scale.speed, request.tuning.normalised(scale)
-        return Situation(start, wind, current, control, gustiness, boats, tuning)
+        return Situation(
+            start, wind, current, control, gustiness, boats, tuning, request.cruise / scale.speed
+        )
 
     def surroundings(self, situation: Situation) -> Surroundings:
         """A vessel may leave a neighbour that it would never have been allowed to come so near."""
@@ -147,6 +150,10 @@ class Site:
         """Whether boats at rest leave no such passage."""
         water, place = self._water_round(situation), situation.start[POSITION]
         return water is not self.outline and not shapely.contains_xy(self._fairway_in(water), *place)
+
+    @cached_property
+    def passage(self) -> Passage:
+        return Passage(self.ship, self.outline)
 
     @cached_property
     def router(self) -> Router:

@@ -1,5 +1,6 @@
 """What a manoeuvre begins from, and sails in. In the berth's frame, for a 3 m ship."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,6 +21,7 @@ class Situation:
     gustiness: float = 0.0
     boats: tuple[Boat, ...] = ()
     tuning: PlannerTuning = field(default_factory=PlannerTuning)
+    cruise: float = math.inf  # m/s at most
 
     def trajectory(self, ship: Ship, times: Array, states: Array, controls: Array) -> Trajectory:
         return Trajectory(times, states, controls, self.wind, ship.actuators.names, self.current)

@@ -8,7 +8,7 @@ from dock_planner.control.signals import Command, Fault, Phase, PilotStatus
 from dock_planner.ros.diagnostics import Report
 from dock_planner.simulation.spells import in_words
 
-ORDERED = (Phase.APPROACH, Phase.DEPART, Phase.CALIBRATE)  # in which power is no news
+ORDERED = (Phase.TRANSIT, Phase.APPROACH, Phase.DEPART, Phase.CALIBRATE)  # in which power is no news
 BERTHED = (Phase.DOCKED, Phase.OFF_BERTH)
 RESTED = 100  # cycles of zero orders, after which power is news again
 

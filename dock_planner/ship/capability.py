@@ -60,6 +60,10 @@ class Capability:
         samples = zip(*self._samples(0.0), strict=True)
         return sum((tried[(force @ direction).argmax()] for tried, force in samples), self._rest)
 
+    def thrust_of(self, control: Array) -> Array:
+        """(X, Y, N) from the drives, at rest."""
+        return self._force(np.zeros(3), control)
+
     @cached_property
     def bollard_forces(self) -> Array:
         """(X, Y, N) of each shaft (n, 2, 3), running ahead and astern with every angle at zero."""

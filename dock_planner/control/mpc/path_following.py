@@ -115,7 +115,7 @@ class PathFollowing:
             len(times),
             reference=references,
             weights=np.outer(roots, [*weights, tuning.heading, tuning.yaw_rate]),
-            speed_limit=np.maximum(speeds + tuning.overspeed, STEERAGE_SPEED),
+            speed_limit=np.clip(speeds + tuning.overspeed, STEERAGE_SPEED, self._vessel.fastest),
             speed_weight=tuning.speed_weight * roots,
             margin=np.minimum(margins, tuning.margin),
             margin_weight=tuning.margin_weight * roots,

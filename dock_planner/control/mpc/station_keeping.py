@@ -84,7 +84,10 @@ class StationKeeping:
             reference[PSI], margin_weight = state[PSI], vessel.tuning.mpc.margin_weight  # no room to turn
             margin = np.minimum(clearance + REGAINING * horizon.middles, most)
         elif self._is_off_station(way, clearance, estimate.wind.mean):
-            gear, speed = -1 if self._is_best_backed_to(way, state) else 1, tuning.transit_speed
+            gear, speed = (
+                -1 if self._is_best_backed_to(way, state) else 1,
+                min(tuning.transit_speed, vessel.fastest),
+            )
             turn = self._turn_ahead if gear > 0 else self._turn_astern
             reference[PSI], weights = state[PSI] + turn(way, state, world), TRANSIT_WEIGHTS
             reference[U] = gear * speed * max(math.cos(reference[PSI] - state[PSI]), 0)
@@ -92,7 +95,7 @@ class StationKeeping:
             len(roots),
             reference=reference,
             weights=np.outer(np.append(roots[:-1], math.sqrt(TERMINAL_TIME)), weights),
-            speed_limit=speed,
+            speed_limit=min(speed, vessel.fastest),
             speed_weight=vessel.tuning.mpc.speed_weight * roots,
             margin=margin,
             margin_weight=margin_weight * roots,

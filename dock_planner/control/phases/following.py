@@ -1,6 +1,8 @@
-"""The phases that follow a verified plan: into the berth, and away from one."""
+"""The phases that follow a verified plan: toward the berth, into it, and away from one."""
 
 import math
+
+import numpy as np
 
 from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.monitors.lines import ALONGSIDE
@@ -12,6 +14,7 @@ from dock_planner.control.signals import Outcome, Phase
 from dock_planner.control.strategies.arrival import Arrival
 from dock_planner.control.vessel import FENDER
 from dock_planner.control.world import World
+from dock_planner.planning.routes.passage import SHORTEST_LEG
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.state import POSITION
 from dock_planner.support.arrays import Array
@@ -141,6 +144,46 @@ class Approach(Following):
         if self.is_late:
             return f"this try has taken too long; {self._path.why_late(estimate, world)}"
         return self._path.why_lost(solution, estimate, world)
+
+
+class Transit(Following):
+    """Leg by leg. The weather at the berth is judged once a plan leads there."""
+
+    phase, accepted = Phase.TRANSIT, Event.TRANSIT_ACCEPTED
+    _renewed_at: Array | None = None  # where its deadline last began
+
+    def accept(self, plan: Trajectory, estimate: Estimate, world: World) -> bool:
+        mission, run = self.mission, np.hypot(*np.diff(plan.states[:, POSITION], axis=0).T).sum()
+        if world.goal is None or mission.is_leaving:
+            return False
+        if mission.vessel.miss(plan.states[-1], world.berth) <= 1:
+            return Approach(mission).accept(plan, estimate, world)
+        if run < SHORTEST_LEG:
+            return False
+        path = mission.strategy.departure(plan, world, nearest_time(plan, estimate.state))
+        return self._follow(path, estimate, world, leaves=False)
+
+    def _review(self, estimate: Estimate, world: World) -> None:
+        self.mission.review(estimate, world, False if isinstance(self.mission.path, Arrival) else None)
+
+    def _step(self, estimate: Estimate, world: World) -> Step:
+        mission, here = self.mission, estimate.state[POSITION]
+        if isinstance(mission.path, Arrival):
+            mission.tries = 0
+            tried = (
+                Step(detail=mission.inhibit) if mission.inhibit else Approach(mission).trial(estimate, world)
+            )
+            return tried if tried.event else Step(None, Event.GIVING_WAY, tried.detail)
+        if self._renewed_at is None or math.dist(here, self._renewed_at) > SHORTEST_LEG:
+            self._renewed_at, self.entered = here, mission.time
+        return super()._step(estimate, world)
+
+    def _refusal(self, solution: Solution, estimate: Estimate, world: World, has_begun: bool) -> str:
+        found = self.mission.risk.assess(solution, estimate, world)
+        return "" if found.is_met else found.refusal
+
+    def _why_lost(self, solution: Solution, estimate: Estimate, world: World) -> str:
+        return "no plan has come for the next leg" if self._path.overtime else ""
 
 
 class Depart(Following):

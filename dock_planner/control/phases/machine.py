@@ -7,7 +7,7 @@ from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.phases.calibrate import Calibrate
 from dock_planner.control.phases.ended import Abort, Calibrated, Docked, Holding, Idle, Overridden, Undocked
-from dock_planner.control.phases.following import Approach, Depart
+from dock_planner.control.phases.following import Approach, Depart, Transit
 from dock_planner.control.phases.go_around import GoAround
 from dock_planner.control.phases.mission import Mission
 from dock_planner.control.phases.state import Event, Pending, State, Try
@@ -23,6 +23,8 @@ TRANSITIONS: tuple[tuple[type[State], Event | Outcome | type[Outcome], type[Stat
     (Pending,     Event.ODOMETRY_STALE,        WaitForData),
     (Plan,        Event.NO_TRY,                Hold),
     (Plan,        Event.APPROACH_ACCEPTED,     Approach),
+    (Plan,        Event.TRANSIT_ACCEPTED,      Transit),
+    (Transit,     Event.APPROACH_ACCEPTED,     Approach),
     (Plan,        Event.DEPARTURE_ACCEPTED,    Depart),
     (Plan,        Event.CALIBRATION_ACCEPTED,  Calibrate),
     (Try,         Event.GIVING_WAY,            Hold),

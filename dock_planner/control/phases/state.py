@@ -23,6 +23,7 @@ class Event(Enum):
     ODOMETRY_STALE = auto()
     NO_TRY = auto()
     APPROACH_ACCEPTED = auto()
+    TRANSIT_ACCEPTED = auto()
     DEPARTURE_ACCEPTED = auto()
     CALIBRATION_ACCEPTED = auto()
     GIVING_WAY = auto()
@@ -156,7 +157,7 @@ class Pending(State):
 
 
 class Try(Pending):
-    """An approach, a departure or a calibration."""
+    """A transit, an approach, a departure or a calibration."""
 
     def enter(self, previous: State) -> None:
         mission = self.mission

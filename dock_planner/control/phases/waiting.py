@@ -3,9 +3,10 @@
 from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
 from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.phases.calibrate import Calibrate
-from dock_planner.control.phases.following import Approach, Depart
+from dock_planner.control.phases.following import Approach, Depart, Transit
 from dock_planner.control.phases.state import Event, Pending, State, Step, Transition
 from dock_planner.control.signals import Outcome, Phase
+from dock_planner.control.strategies.arrival import Arrival
 from dock_planner.control.world import World
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
@@ -54,7 +55,7 @@ class Plan(Waiting):
         self.allowed, mission.refusal = PLAN_WAIT * mission.vessel.tempo, None
 
     def accept(self, plan: Trajectory, estimate: Estimate, world: World) -> bool:
-        kinds = () if self._may_be_docked(estimate, world) else (Approach, Depart)
+        kinds = () if self._may_be_docked(estimate, world) else (Approach, Transit, Depart)
         return any(kind(self.mission).accept(plan, estimate, world) for kind in kinds)
 
     def steer(self, estimate: Estimate, world: World) -> Solution | None:
@@ -68,7 +69,8 @@ class Plan(Waiting):
             return ended
         why = mission.inhibit
         if not why and (mission.path or mission.calibration):
-            kind = Calibrate if mission.calibration else Depart if mission.is_leaving else Approach
+            homing = Approach if isinstance(mission.path, Arrival) else Transit
+            kind = Calibrate if mission.calibration else Depart if mission.is_leaving else homing
             if (tried := kind(mission).trial(estimate, world)).event:
                 return tried
             why = tried.detail

@@ -1,6 +1,7 @@
 """What to ask the planner for, and from where. `triggers.py` says when."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from dock_planner.control.signals import (
     Task,
 )
 from dock_planner.control.strategies import strategy_for
-from dock_planner.control.vessel import TICK, Vessel
+from dock_planner.control.vessel import SPEED_LIMIT, TICK, Vessel
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.trajectory import Trajectory
@@ -55,7 +56,7 @@ class Replanner:
     ) -> None:
         """`perception` is that of a controller in the same process."""
         settings = (settings or ReplannerSettings()).scaled_for(ship)
-        vessel = Vessel(ship, harbour, settings.tuning)
+        vessel = Vessel(ship, harbour, settings.tuning, settings.given_speed_limit)
         self._vessel, self._frame, tempo = vessel, vessel.frame, vessel.tempo
         self._settings = settings.times(replan_wind=1 / tempo, replan_interval=tempo, solve_lead=tempo)
         self.perception = perception or Perception(vessel, settings)
@@ -101,7 +102,7 @@ class Replanner:
         if status.clear_count > self.perception.clear_count:  # the order goes to the controller
             self.perception.clear_faults()
         self.perception.clear_count = status.clear_count
-        self._has_approached |= status.phase is Phase.APPROACH
+        self._has_approached |= status.phase in (Phase.TRANSIT, Phase.APPROACH)
         self._has_approached &= status.outcome not in (Outcome.DOCKED, Outcome.OVERRIDDEN)
         if self._goal is None or status.goal_id != self._goal.id or self._goal.berth is None:
             return
@@ -136,7 +137,10 @@ class Replanner:
             return None
         leaves = goal.task is Task.UNDOCK or self._must_leave_first(goal, estimate)
         self._asked = Question(self.perception.monotonic(now), goal.id, trigger, leaves)
-        return self._request(None if leaves else goal.berth, begins, estimate, self._triggers.rest(trigger))
+        request = self._request(
+            None if leaves else goal.berth, begins, estimate, self._triggers.rest(trigger)
+        )
+        return replace(request, in_legs=True)
 
     def finish(self, result: PlanResult) -> tuple[Decision, Reference | None]:
         """The record of the solve, and the new reference; with None, the old one stays in force."""
@@ -158,7 +162,9 @@ class Replanner:
             plan.duration if plan else 0.0,
         )
         if is_wanted:
-            self._triggers.on_answer(self._now, status, plan.into(self._frame) if plan else None)
+            self._triggers.on_answer(
+                self._now, status, plan.into(self._frame) if plan else None, result.is_leg
+            )
         if plan is None or not is_wanted:
             return decision, None
         self.reference = Reference(time + self._settings.solve_lead * scale.time, asked.goal_id, plan)
@@ -184,15 +190,20 @@ class Replanner:
             control=estimate.control * frame.control,
             traffic=tuple(map(frame.boat_out, self.traffic.boats(time, estimate.state[POSITION]))),
             tuning=self._settings.tuning.planner,
+            cruise=self._settings.given_speed_limit / self._vessel.tempo / SPEED_LIMIT * frame.scale.speed,
         )
 
     def _wind_to_plan_for(self, estimate: Estimate, berth: Array | None) -> Array:
         """The MPC has more authority than a plan, and the controller judges the real wind.
 
-        So after failed solves the wind is eased; but never for a departure, since it might pin the vessel.
+        So after failed solves the wind is eased. For a departure that is only from fenders, off which the MPC
+        can spring: anywhere else it might pin the vessel.
         """
         if berth is None or not np.isfinite(berth).all():
-            return estimate.wind.mean
+            can_spring = self._triggers.failures and self._vessel.harbour.fenders_at(
+                self._vessel.ship, estimate.state
+            )
+            return 0 * estimate.wind.mean if can_spring else estimate.wind.mean
         onshore = self.perception.chart.offshore(self._frame.states_in(berth))
         planned, most = self._strategy.planning_wind(estimate.wind, onshore)
         eased = max(most - min(self._triggers.failures, 2) * EASING, LIGHT_WIND)

@@ -26,7 +26,7 @@ Present = tuple[Estimate, Array, World]
 
 
 class Triggers:
-    """For one leg of one goal: a departure, or the way to a berth."""
+    """For a departure, or for the way to a berth."""
 
     def __init__(self, vessel: Vessel, settings: ReplannerSettings) -> None:
         self._vessel, self._settings = vessel, settings
@@ -35,6 +35,7 @@ class Triggers:
         self._progress, self._time_to_go = 0.0, math.nan
         self.failures = 0  # in a row, of those that other vessels did not cause
         self._answer = PlanStatus.FEASIBLE
+        self._is_leg = False  # whether the plan is only one of the way to the berth
         self._spent = False  # whether the controller has left the plan, to end it by itself
         self._answered = self._checked = -math.inf
 
@@ -42,10 +43,13 @@ class Triggers:
         """Of the plan in force, if a new one for that reason may grow from it."""
         return self._plan.rest(self._progress) if self._plan and trigger in CHANGES else None
 
-    def on_answer(self, now: float, status: PlanStatus, plan: Trajectory | None) -> None:
+    def on_answer(
+        self, now: float, status: PlanStatus, plan: Trajectory | None, is_leg: bool = False
+    ) -> None:
         self._answered, self._answer = now, status
         if plan is not None:
             self._plan, self._progress, self._spent, self.failures = plan, 0.0, False, 0
+            self._is_leg = is_leg
         elif status is not PlanStatus.TRAFFIC:
             self.failures += 1
 
@@ -80,6 +84,8 @@ class Triggers:
         """Keeps up with the ship's progress along the plan, and names what has changed too much."""
         self._progress = nearest_time(plan, estimate.state, self._progress, self._progress + 20)
         deviation = math.dist(estimate.state[POSITION], plan.states_at(self._progress)[POSITION])
+        if self._is_leg and self._progress > plan.duration / 2:
+            return "next leg"
         if plan.duration - self._progress < 0.7 * self._horizon:  # the MPC is planning the landing itself
             return "deviation" if deviation > 3 * self._settings.replan_distance else ""
         if world.surroundings.boats and self._is_blocked(plan, world):

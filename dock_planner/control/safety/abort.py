@@ -52,7 +52,7 @@ class _Search:
         full = vessel.inputs(vessel.capability.control_for(direction * SURGE))
         self._first = np.where(vessel.thrusts, push, 1) * full
         self._input_weight = min(INPUT_WEIGHT * vessel.working_share / push, MOST_INPUT_WEIGHT)
-        self._speed = min(math.sqrt(RUN * braking), self._tuning.speed) if direction else 0.0
+        self._speed = min(math.sqrt(RUN * braking), self._tuning.speed, vessel.fastest) if direction else 0.0
         self._iterations = SWIVELLING_ITERATIONS if vessel.swivels else ITERATIONS * (1 if direction else 2)
         self.reset()
 
@@ -99,7 +99,7 @@ class _Search:
             len(roots),
             reference=reference,
             weights=np.outer(roots, WEIGHTS),
-            speed_limit=np.minimum(self._speed + OVERSPEED, stoppable),
+            speed_limit=np.minimum(min(self._speed + OVERSPEED, vessel.fastest), stoppable),
             speed_weight=SPEED_WEIGHT * roots,
             margin=(first * first_margin + later * (tuning.margin + deviation)) / (first + later),
             margin_weight=roots * (first + later),

@@ -7,6 +7,7 @@ import casadi as ca
 import numpy as np
 
 from dock_planner.planning.agility import SIDEWAYS_SHARE, Agility
+from dock_planner.planning.situation import Situation
 from dock_planner.ship.actuators import Actuators
 from dock_planner.ship.layout import Layout
 from dock_planner.ship.scale import MODEL_LENGTH
@@ -56,11 +57,12 @@ class Weights:
         own = agility.cruise, agility.braking, min(berth_gap, tuning.room / 2), narrows, reserve
         return cls(*own, **tuning.model_dump(exclude={"margin"}))
 
-    def in_gusts(self, gustiness: float) -> "Weights":
-        """Farther from the shore, and with more of the power left to the tracker."""
-        share = min(gustiness, MOST_GUSTINESS) / MOST_GUSTINESS
+    def suited_to(self, situation: Situation) -> "Weights":
+        """In gusts: farther from the shore, and with more of the power left to the tracker."""
+        share = min(situation.gustiness, MOST_GUSTINESS) / MOST_GUSTINESS
         return replace(
             self,
+            cruise=min(self.cruise, situation.cruise),
             room=self.room * (1 + share),
             widening=self.widening * (1 + share / 2),
             braking=self.braking * (1 - share / 5),

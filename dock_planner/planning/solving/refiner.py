@@ -145,7 +145,7 @@ def usual_problem(site: Site, situation: Situation) -> Problem:
     gap = float(resting.passing(ship, site.berth, 0.0, site.berth_gap))
     tuning, clearance = situation.tuning, ship.tolerances.clearance
     calm = Weights.of(tuning, site.agility, gap, site.narrows(tuning.widening))
-    weights = calm.in_gusts(situation.gustiness)
+    weights = calm.suited_to(situation)
     margin = clearance + min(tuning.margin + site.shore.error, (gap - clearance) / 2)
     control = None if situation.control is None else situation.standing(ship)
     return Problem(resting, site.berth, ship.tolerances.plan_end.bounds, weights, margin, control)
