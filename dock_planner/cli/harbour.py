@@ -76,7 +76,7 @@ def command() -> None:
     "--touch-speed",
     type=click.FloatRange(0.001, 10),
     callback=common.require_number,
-    show_default="0.2, or less for a ship",
+    show_default="0.3, or less for a ship",
     help="Metres a second at which those may be met.",
 )
 @common.out_option("the harbour")

@@ -16,8 +16,8 @@ from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 
 DEPTH, LEAST_DEPTH = 1 / 45, 0.08  # of a ship's length, and m: those of a usual fender
-TOUCH_SPEED = 0.2  # m/s, that a small boat's fenders take; large ships berth more slowly (PIANC 2002)
-LARGE, SLOWEST = 30.0, 0.1  # m from which the speed falls; and m/s
+TOUCH_SPEED, LARGE = 0.3, 25.0  # m/s for which marinas are built, for boats up to so many metres
+SLOWEST = 0.1  # m/s, for a large ship
 FARTHEST = 0.5  # lengths from the hull to the shore
 LENGTH = 1.5  # lengths, along the shore to either side
 ALIGNING = math.radians(10)  # by which the berth is turned to lie flat, and the face may bend

@@ -201,11 +201,11 @@ class FirstGuess:
             yield Entry(f"response.{name}", response, "s, and shares of full throttle")
 
     def _tolerances(self) -> Iterator[Entry]:
-        """They do not shrink below those of a 4 m boat, since its sensors do not."""
+        """What a crew can take lines from. They do not shrink below those of a 4 m boat, since its sensors do not."""
         size = max(1.0, self._length / 4)
-        speed = 0.05 * math.sqrt(size)
-        place = {"along": 0.2 * size, "across": 0.15 * size, "heading_deg": 5}
-        window = place | {"surge": speed, "sway": speed, "yaw_rate_deg": 3 / math.sqrt(size)}
+        speed = 0.07 * math.sqrt(size)
+        place = {"along": 0.3 * size, "across": 0.2 * size, "heading_deg": 7}
+        window = place | {"surge": speed, "sway": speed, "yaw_rate_deg": 4 / math.sqrt(size)}
         yield Entry("tolerances.docked", window, "how near to the berth counts as docked", is_guess=False)
         yield Entry("tolerances.clearance", 0.15 * size, "m that a plan keeps from the shore", is_guess=False)
 

@@ -2,13 +2,14 @@
 
 import math
 
+import numpy as np
 import shapely
 
 from dock_planner.harbour.contact import NEAR_FENDERS, Touch, near
 from dock_planner.harbour.fenders import SQUEEZE, Fenders
 from dock_planner.harbour.harbour import Harbour, outlines
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, VELOCITY
+from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, rotate
 from dock_planner.simulation.chance import Stream
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
@@ -41,7 +42,11 @@ class SimulatedFenders:
             return free
         fenders = near(self._all[gaps.argmin()], free[POSITION])
         fenders[NEAR_FENDERS["frequency"]] *= self._stiffer
-        return self._touch.step(before, free, period, fenders)[0]
+        after = self._touch.step(before, free, period, fenders)[0]
+        # The pose follows from the speeds, friction included, or the sensors would contradict each other.
+        moved = period / 2 * (after - free)[VELOCITY]
+        after[POSE] = free[POSE] + np.append(rotate(moved[:2], free[PSI]), moved[2])
+        return after
 
 
 def hardest_touch(ship: Ship, harbour: Harbour, states: Array) -> tuple[float, float]:

@@ -140,7 +140,7 @@ class CrossCheck:
             1, slight=math.radians(2), largest=MOST_DEVIATION, fastest_drift=math.inf
         )
         self._scale, self._bias, self.is_biased = vessel.frame.scale, SpeedBias(), False
-        self._slight_bias = SLIGHT_BIAS * settings.noise.velocity / vessel.tempo
+        self._speed_noise = settings.noise.velocity / vessel.tempo
         self.is_cross_track = False  # whether the position slid sideways, as a heading bias makes it
         self._noise = self._timing_noise = 0.0  # of the last position
         self._offset_noise = math.inf  # of the best fix that has shown the present offset
@@ -227,7 +227,7 @@ class CrossCheck:
         deviation = self._residual_deviation(noise[X], noise[[U, V]].max(), settings.drift_at(noise[X]), step)
         share = SCALE_ERROR + 2 * settings.bias_at(noise[PSI])
         corrected, threshold = self.corrected(state), SIGMAS * deviation + share * math.hypot(*position.run)
-        heading, most = corrected[PSI], math.inf if self.is_biased else self._slight_bias
+        heading, most = corrected[PSI], math.inf if self.is_biased else SLIGHT_BIAS * max(noise[U], self._speed_noise)
         bias = self._bias.at(heading)
         bias = rotate(bias * min(most / max(math.hypot(*bias), 1e-9), 1), heading)
         elapsed, parted = position.update(

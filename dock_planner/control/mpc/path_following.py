@@ -57,6 +57,11 @@ class PathFollowing:
     def time_to_go(self) -> float:
         return (self._plan.duration - self._progress) * self._pace
 
+    @property
+    def is_followed(self) -> bool:
+        """Whether the vessel still needs to be near its plan."""
+        return True
+
     def is_clear(self, world: World, from_fenders: bool) -> bool:
         """The rest of the plan; `from_fenders`, once it has left them."""
         rest = self._clearances[self._plan.times >= math.floor(self._progress)]

@@ -127,11 +127,14 @@ class Shooting:
         """Those that it passes now, which may not be those that its warm start passed."""
         return self._costed(self._obstructed(solution))
 
-    def clearance(self, solution: Solution) -> float:
-        """m; the least at the end of any stage, negative on land."""
+    def clearances(self, solution: Solution) -> Array:
+        """m at the end of each stage, negative on land."""
         problem = solution.problem
-        least = float(self.kernels(problem).clearances(solution.states[1:], problem.stage_costs)[0].min())
-        return least - problem.surroundings.shore.error if solution.is_sound else -np.inf
+        gaps = self.kernels(problem).clearances(solution.states[1:], problem.stage_costs)[0]
+        return gaps - problem.surroundings.shore.error
+
+    def clearance(self, solution: Solution) -> float:
+        return float(self.clearances(solution).min()) if solution.is_sound else -np.inf
 
     def linearise(self, now: Solution, lqr_weights: Array = STATE_WEIGHTS) -> Linearisation:
         size, kernels = now.augmented.shape[1], self.kernels(now.problem)

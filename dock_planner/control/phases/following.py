@@ -55,7 +55,7 @@ class Following(Try):
         self._aborts = self._aborts + 1 if refusal else 0
         self._obstructions = self._obstructions + 1 if blocker else 0
         objection = mission.inhibit or self._why_lost(solution, estimate, world)
-        if (off := path.deviation(estimate.state)) > self._lost:
+        if (off := path.deviation(estimate.state)) > self._lost and path.is_followed:
             off, most = (each * mission.vessel.frame.scale.length for each in (off, self._lost))
             objection = (
                 objection or f"the vessel is too far off its plan: {off:.1f} m, and {most:.1f} is allowed"
@@ -67,6 +67,8 @@ class Following(Try):
                 return Step(None, Outcome.BLOCKED, f"'{blocker}' is in the way")
             mission.tries -= 1  # giving way costs none
             return Step(None, Event.GIVING_WAY, f"giving way to '{blocker}'")
+        if objection and self._is_pinned(estimate, world):
+            objection = ""
         if broken_off := self._break_off(objection, estimate):
             return broken_off
         return Step(mission.risk.abort(estimate, world) if refusal else solution)
@@ -77,6 +79,10 @@ class Following(Try):
 
     @property
     def _is_committed(self) -> bool:
+        return False
+
+    def _is_pinned(self, estimate: Estimate, world: World) -> bool:
+        """Whether breaking off would be no safer than going on."""
         return False
 
     def _follow(self, path: PathFollowing, estimate: Estimate, world: World, leaves: bool) -> bool:
@@ -129,6 +135,10 @@ class Approach(Following):
     @property
     def _is_committed(self) -> bool:
         return isinstance(self.mission.path, Arrival) and self.mission.path.is_committed
+
+    def _is_pinned(self, estimate: Estimate, world: World) -> bool:
+        is_beside = world.onto is not None and not Try.has_room(self, estimate.state, world)
+        return is_beside and not (self.is_late or estimate.fault or self.mission.risk.can_get_clear(estimate, world))
 
     def _review(self, estimate: Estimate, world: World) -> None:
         """Beside the berth, each cycle's risk says more than the weather does."""

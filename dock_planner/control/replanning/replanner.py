@@ -200,14 +200,17 @@ class Replanner:
         can spring: anywhere else it might pin the vessel.
         """
         if berth is None or not np.isfinite(berth).all():
-            can_spring = self._triggers.failures and self._vessel.harbour.fenders_at(
-                self._vessel.ship, estimate.state
-            )
+            can_spring = self._triggers.failures and self._has_fenders(estimate.state)
             return 0 * estimate.wind.mean if can_spring else estimate.wind.mean
         onshore = self.perception.chart.offshore(self._frame.states_in(berth))
         planned, most = self._strategy.planning_wind(estimate.wind, onshore)
-        eased = max(most - min(self._triggers.failures, 2) * EASING, LIGHT_WIND)
+        failures = self._triggers.failures
+        eased = most / 2**failures if self._has_fenders(self._frame.states_in(berth)) else most - min(failures, 2) * EASING
+        eased = max(eased, LIGHT_WIND)
         return planned * eased / max(math.hypot(*planned), eased)
+
+    def _has_fenders(self, state: Array) -> bool:
+        return self._vessel.harbour.fenders_at(self._vessel.ship, state) is not None
 
     def _must_leave_first(self, goal: Goal, estimate: Estimate) -> bool:
         """Whether the vessel lies at another berth than the goal's, or is on its way out of one."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.mpc.forecast import cautious_forecast
@@ -14,9 +15,10 @@ from dock_planner.control.mpc.problem import STAGE_COST, Problem
 from dock_planner.control.mpc.shooting import Solution, cheapest
 from dock_planner.control.safety.ensemble import Chance, Ensemble
 from dock_planner.control.world import World
+from dock_planner.harbour.harbour import outlines
 from dock_planner.harbour.surroundings import SET_BACK
 from dock_planner.ship.capability import SURGE
-from dock_planner.ship.state import POSITION, U
+from dock_planner.ship.state import POSITION, R, U, V
 from dock_planner.support.arrays import Array
 
 RUN = 2.0  # m, in which an abort gains its speed
@@ -31,6 +33,8 @@ OVERSPEED, SPEED_WEIGHT = 0.25, 15.0  # m/s beyond its speed, and the weight on 
 END_SPEED = 0.2  # m/s, to which it slows so as to end in safety
 FIRST_PUSH = 0.012  # m/s^2 of a first guess, if the drives have that much
 HYSTERESIS = 0.7  # of the risk, or else of the cost, below which the other direction is taken
+LIKELY = 0.5
+OFF_FENDERS = 0.25  # m, at which one with way on must end
 AMPLE = 1.0  # m of clearance in the worst gust, with which an abort needs no ensemble
 ITERATIONS, FIRST_ITERATIONS = 2, 10
 SWIVELLING_ITERATIONS = 8  # a turning thrust is far from linear: half solved, it brakes where it should steer
@@ -85,7 +89,12 @@ class _Search:
         clearances, _, is_too_fast = ensemble.rollouts(best, starts, estimate, begins)
         chance = ensemble.chance(clearances, is_too_fast=is_too_fast)
         self._worst_gust = (gust + chance.worst_gust) / 2
-        return Abort(best, chance.value, chance)
+        return Abort(best, 1.0 if self._is_trapped(best, world) else chance.value, chance)
+
+    def _is_trapped(self, solution: Solution, world: World) -> bool:
+        """One that is still sliding along fenders at its end has found no way out: they end somewhere."""
+        fenders, hull = world.surroundings.fenders, shapely.Polygon(outlines(world.ship, solution.states[-1]))
+        return bool(self.direction and fenders and fenders.gaps_of(hull) < OFF_FENDERS)
 
     def _problem(self, estimate: Estimate, world: World, begins: float, gust: Array, gap: float) -> Problem:
         vessel, tuning, spans, middles = self._vessel, self._tuning, self.horizon.spans, self.horizon.middles
@@ -94,6 +103,7 @@ class _Search:
         first = tuning.first_margin_weight * np.exp(-middles / spans.sum() / FIRST_FADING)
         later = tuning.margin_weight * np.exp(-middles / spans.sum() / FADING)
         first_margin = min(max(KEPT * gap, LEAST_GAP), tuning.first_margin)
+        can_leave = vessel.capability.is_fully_actuated or not world.surroundings.fenders
         stoppable = END_SPEED + vessel.capability.braking * (spans.sum() - middles)
         stage_costs = STAGE_COST.pack(
             len(roots),
@@ -105,7 +115,7 @@ class _Search:
             margin_weight=roots * (first + later),
             touch_weight=vessel.tuning.mpc.touch * roots,
             room=tuning.room + 2 * deviation,
-            room_weight=tuning.room_weight * roots * (1 if self.direction else UNHURRIED),
+            room_weight=tuning.room_weight * roots * (1 if self.direction else UNHURRIED * can_leave),
         )
         parameters = cautious_forecast(vessel, estimate, begins + middles, tuning.gust * gust)
         idle, weight = vessel.inputs(0 * estimate.control), self._input_weight
@@ -115,11 +125,12 @@ class _Search:
 class AbortPlanner:
     def __init__(self, ensemble: Ensemble, directions: Sequence[int]) -> None:
         self._searches = [_Search(ensemble, each) for each in directions]
-        self._leaning = None if 0 in directions else _Search(ensemble, 0)
+        self._stopping = None if 0 in directions else _Search(ensemble, 0)
+        self._shooting, self._last = ensemble.shooting, self._searches[0]
 
     def reset(self) -> None:
         self.prefer(-1)
-        for search in filter(None, (*self._searches, self._leaning)):
+        for search in filter(None, (*self._searches, self._stopping)):
             search.reset()
 
     def prefer(self, direction: int) -> None:
@@ -128,28 +139,41 @@ class AbortPlanner:
     def best(
         self, start: Array, estimate: Estimate, world: World, begins: float, good_enough: float
     ) -> Abort:
-        """Beside fenders, any vessel may also take its way off and come to lie on them."""
-        best = self._with_way(start, estimate, world, begins, good_enough)
-        self._last = self._searches[0]
-        if best.risk > good_enough and self._leaning and world.surroundings.fenders:
-            leaning = self._leaning.solve(start, estimate, world, begins)
-            if leaning.risk < best.risk:
-                best, self._last = leaning, self._leaning
+        """Beside fenders, any vessel may also take its way off and come to lie on them.
+
+        Where every way is likelier than not to do harm, the best is the slowest blow.
+        """
+        found = self.with_way(start, estimate, world, begins, good_enough)
+        if self._stopping and found[0][1].risk > (good_enough if world.surroundings.fenders else LIKELY):
+            stopping = self._stopping, self._stopping.solve(start, estimate, world, begins)
+            is_safer = world.surroundings.fenders and stopping[1].risk <= found[0][1].risk
+            found.insert(0 if is_safer else len(found), stopping)
+        if found[0][1].risk > LIKELY:
+            found.sort(key=lambda each: each[1].risk * self._blow(each[1].solution))
+        self._last, best = found[0]
         return best
 
-    def _with_way(
+    def with_way(
         self, start: Array, estimate: Estimate, world: World, begins: float, good_enough: float
-    ) -> Abort:
-        """The first direction is kept to, unless the other is much safer."""
+    ) -> list[tuple[_Search, Abort]]:
+        """The better first. The first direction is kept to, unless the other is much safer."""
         first = self._searches[0].solve(start, estimate, world, begins)
         if first.risk <= good_enough or len(self._searches) == 1:
-            return first
+            return [(self._searches[0], first)]
         other = self._searches[1].solve(start, estimate, world, begins)
+        aborts = [first, other]
         is_cheaper = other.risk <= first.risk and other.solution.cost < HYSTERESIS * first.solution.cost
         if other.risk < HYSTERESIS * first.risk or is_cheaper:
             self._searches.reverse()
-            return other
-        return first
+            aborts.reverse()
+        return list(zip(self._searches, aborts, strict=True))
+
+    def _blow(self, solution: Solution) -> float:
+        """m/s of the hull's faster end, when it first touches or else is nearest to."""
+        if not solution.is_sound:
+            return math.inf
+        state = solution.states[np.maximum(self._shooting.clearances(solution), 0).argmin()]
+        return math.hypot(state[U], abs(state[V]) + abs(state[R]) * self._shooting.vessel.ship.length / 2)
 
     def shift(self, elapsed: float) -> None:
         """The vessel has sailed the last abort for that long."""

@@ -16,12 +16,11 @@ from dock_planner.control.safety.ensemble import Ensemble, Recovery
 from dock_planner.control.safety.hazard import hazard
 from dock_planner.control.vessel import CYCLE
 from dock_planner.control.world import World
-from dock_planner.ship.state import POSITION, PSI, Y, rotate, state_error
+from dock_planner.ship.state import Y, state_error
 from dock_planner.support.arrays import interpolate
 
 NEGLIGIBLE = 0.25  # of the accepted risk: all that is taken with no berth to gain, and none is sought lower
 CERTAIN = 0.9  # a risk that no gust is needed to explain
-LAST_GAP = 0.1  # m from fenders
 SEARCHES = 3  # for a safe abort, before a try is given up
 SURE = 0.8  # of the docked window, within which a landing would be called docked
 
@@ -116,14 +115,18 @@ class Risk:
 
     def at_berth(self, estimate: Estimate, world: World, is_supposed: bool = False) -> float:
         """Of an abort from the berth, with no traffic; from a cold start, if the conditions are supposed."""
-        world, state = world.with_fenders_at(world.berth), world.berth.copy()
-        if world.onto is not None:  # lying on fenders is harmless; the last of the way to them is not
-            state[POSITION] -= LAST_GAP * rotate(world.onto, state[PSI])
-        lying = replace(estimate, state=state, control=0 * estimate.control)
+        world = world.with_fenders_at(world.berth)
+        lying = replace(estimate, state=world.berth, control=0 * estimate.control)
         self._supposing.reset()
         planner = self._supposing if is_supposed else self._at_berth
         start = augmented_state(self._vessel, lying)
         return planner.best(start, lying, world.without_traffic(), 0, self.accepted).risk
+
+    def can_get_clear(self, estimate: Estimate, world: World) -> bool:
+        """From here, without coming to lie on fenders."""
+        start = augmented_state(self._vessel, estimate)
+        (_, best), *_ = self._from_here.with_way(start, estimate, world, 0, self.accepted)
+        return best.risk <= self.accepted
 
     def abort(self, estimate: Estimate, world: World) -> Solution:
         """The best from here, which the vessel is to sail for a cycle."""

@@ -17,6 +17,10 @@ MISSES = 5  # cycles in a row after the plan's end, in which no solution may rea
 class Berthing(Arrival):
     confidence, _misses = CONFIDENCE, 0
 
+    @property
+    def is_followed(self) -> bool:
+        return self.time_to_go > self._tuning.horizon / 2
+
     def why_lost(self, solution: Solution, estimate: Estimate, world: World) -> str:
         if self.time_to_go > 0 or self._vessel.capability.is_fully_actuated:
             return ""
