@@ -29,6 +29,7 @@ class Wind:
     puff: Array = field(default_factory=lambda: np.zeros(2))  # what blows now, beyond `recent`
     record_length: float = math.inf  # s of readings that the mean and the gustiness come from
     short_mean: Array = field(default_factory=lambda: np.zeros(2))  # the mean over `SHORT_MEAN_TIME`
+    lead: float = 0.0  # s from when this was known, to the beginning of a forecast
 
     @property
     def now(self) -> Array:
@@ -56,7 +57,7 @@ class Wind:
 
     def spread(self, times: Array) -> Array:
         """The standard deviation of each part of the wind about that forecast."""
-        return self.gustiness * np.sqrt((1 - np.exp(-2 * times / GUST_TIME)) / 2)
+        return self.gustiness * np.sqrt((1 - np.exp(-2 * (self.lead + times) / GUST_TIME)) / 2)
 
     def usual(self, worst_bearing: float) -> "Wind":
         """What to fear a minute later, of which a gust or a lull says little.
@@ -81,6 +82,14 @@ class Wind:
         gust = self.mean @ onshore + COMMON_GUST * math.hypot(self.likely_gustiness, error)
         blowing = usual + max(float(gust - usual @ onshore), 0.0) * onshore
         return Wind(blowing, blowing, self.gustiness)
+
+    def later(self, worst_bearing: float) -> "Wind":
+        """The `usual` wind at some later time, when any of its gusts may already be blowing.
+
+        A short record may have fallen in a lull, so the gustiness is taken at the upper end of its error.
+        """
+        error = self.gustiness * math.sqrt(FAIR_RECORD / max(self.record_length, SHORT_RECORD))
+        return replace(self.usual(worst_bearing), gustiness=math.hypot(self.likely_gustiness, error), lead=math.inf)
 
     def with_lasting_gust(self) -> "Wind":
         """The cautious forecast: a lull ends, but a gust may be the start of a squall, and goes on."""

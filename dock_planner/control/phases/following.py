@@ -8,7 +8,7 @@ from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.monitors.lines import ALONGSIDE
 from dock_planner.control.mpc.path_following import PathFollowing, nearest_time
 from dock_planner.control.mpc.shooting import Solution
-from dock_planner.control.phases.mission import OPEN_WATER
+from dock_planner.control.phases.mission import OPEN_WATER, Mission
 from dock_planner.control.phases.state import Event, State, Step, Try
 from dock_planner.control.signals import Outcome, Phase
 from dock_planner.control.strategies.arrival import Arrival
@@ -121,7 +121,7 @@ class Approach(Following):
 
     def accept(self, plan: Trajectory, estimate: Estimate, world: World) -> bool:
         mission = self.mission
-        if world.goal is None or self._is_committed or mission.vessel.miss(plan.states[-1], world.berth) > 1:
+        if world.goal is None or self._is_committed or not _arrives(plan, world, mission):
             return False
         path = mission.strategy.arrival(plan, world, nearest_time(plan, estimate.state))
         return self._follow(path, estimate, world, leaves=False)
@@ -156,6 +156,13 @@ class Approach(Following):
         return self._path.why_lost(solution, estimate, world)
 
 
+def _arrives(plan: Trajectory, world: World, mission: Mission) -> bool:
+    """In the docked window; or on its fenders and within a length, from where the MPC does the rest."""
+    end = plan.states[-1]
+    is_beside = math.dist(end[POSITION], world.berth[POSITION]) < world.ship.length
+    return is_beside if world.onto is not None else mission.vessel.miss(end, world.berth) <= 1
+
+
 class Transit(Following):
     """Leg by leg. The weather at the berth is judged once a plan leads there."""
 
@@ -166,7 +173,7 @@ class Transit(Following):
         mission, run = self.mission, np.hypot(*np.diff(plan.states[:, POSITION], axis=0).T).sum()
         if world.goal is None or mission.is_leaving:
             return False
-        if mission.vessel.miss(plan.states[-1], world.berth) <= 1:
+        if _arrives(plan, world, mission):
             return Approach(mission).accept(plan, estimate, world)
         if run < SHORTEST_LEG:
             return False

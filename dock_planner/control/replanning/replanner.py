@@ -138,7 +138,7 @@ class Replanner:
         leaves = goal.task is Task.UNDOCK or self._must_leave_first(goal, estimate)
         self._asked = Question(self.perception.monotonic(now), goal.id, trigger, leaves)
         request = self._request(
-            None if leaves else goal.berth, begins, estimate, self._triggers.rest(trigger)
+            None if leaves else self._touchdown(goal, estimate), begins, estimate, self._triggers.rest(trigger)
         )
         return replace(request, in_legs=True)
 
@@ -208,6 +208,12 @@ class Replanner:
         eased = most / 2**failures if self._has_fenders(self._frame.states_in(berth)) else most - min(failures, 2) * EASING
         eased = max(eased, LIGHT_WIND)
         return planned * eased / max(math.hypot(*planned), eased)
+
+    def _touchdown(self, goal: Goal, estimate: Estimate) -> Array | None:
+        if goal.berth is None or not self._has_fenders(berth := self._frame.states_in(goal.berth)):
+            return goal.berth
+        aim = self._strategy.touchdown(estimate.wind, self.perception.chart.bound_for(berth))
+        return goal.berth if aim is berth else self._frame.states_out(aim)
 
     def _has_fenders(self, state: Array) -> bool:
         return self._vessel.harbour.fenders_at(self._vessel.ship, state) is not None

@@ -11,6 +11,7 @@ from dock_planner.control.strategies.arrival import Arrival
 from dock_planner.control.world import World
 
 LEANING_TIME = 4.0  # s before the plan's end, over which the fenders begin to draw
+SWING_TIME = 20.0  # s in which a vessel that has landed one end brings in the other
 MISSES = 5  # cycles in a row after the plan's end, in which no solution may reach the berth
 
 
@@ -21,8 +22,17 @@ class Berthing(Arrival):
     def is_followed(self) -> bool:
         return self.time_to_go > self._tuning.horizon / 2
 
+    @property
+    def _end(self) -> float:
+        """A cost sees no speed that fenders take off within a stage, so the stages shorten toward them."""
+        return self._plan.duration - self._progress + self._vessel.tuning.abort.horizon
+
+    @property
+    def is_arriving(self) -> bool:
+        return self._plan.duration - self._progress <= self._tuning.horizon
+
     def why_lost(self, solution: Solution, estimate: Estimate, world: World) -> str:
-        if self.time_to_go > 0 or self._vessel.capability.is_fully_actuated:
+        if self.overtime <= self._swing_time(world) or self._vessel.capability.is_fully_actuated:
             return ""
         best = min(solution.states, key=lambda state: self._vessel.miss(state, world.berth))
         self._misses = self._misses + 1 if self._vessel.miss(best, world.berth) > 1 else 0
@@ -34,11 +44,14 @@ class Berthing(Arrival):
         """Landing is a way out too."""
         return risk.assess(solution, estimate, world, lambda: risk.of_sailing(solution, estimate))
 
+    def _swing_time(self, world: World) -> float:
+        return SWING_TIME * (self._vessel.miss(self._plan.states[-1], world.berth) > 1)
+
     def _problem(self, estimate: Estimate, world: World) -> Problem:
         """The MPC is told of a force off the fenders that is not there. In meeting that, it presses on them."""
         assert world.onto is not None
         problem, tuning, able = (
-            self._stopping(self._tracking(estimate, world), world),
+            self._stopping(self._tracking(estimate, world), world, later=self._swing_time(world)),
             self._tuning,
             self._vessel.capability,
         )

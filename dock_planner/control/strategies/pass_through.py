@@ -17,7 +17,9 @@ from dock_planner.control.strategies.arrival import DWELL, Arrival
 from dock_planner.control.strategies.strategy import Strategy
 from dock_planner.control.vessel import CYCLE, Vessel
 from dock_planner.control.world import World
-from dock_planner.ship.state import U, nearest_turn
+from dock_planner.harbour.alongside import is_end_on
+from dock_planner.harbour.harbour import outlines
+from dock_planner.ship.state import POSITION, PSI, U, nearest_turn, rotate, toward
 from dock_planner.support.arrays import Array
 
 PATH_SHARE = 0.25  # of the path's weights, in a landing: the end is what matters now
@@ -34,6 +36,7 @@ LINGERS = "it would lie beside the shore for long, with no steerage way"
 
 GUST, LEE_GUST = 0.5, 1.5  # of the gustiness, that a plan adds onto the berth; the second on a lee shore, ...
 ONSHORE = 0.5  # ... from this cosine of the mean wind's angle to it
+STRONG_SET, BOW_IN = 0.6, math.radians(60)  # leeway over the touch speed; and the angle to land at then
 PLANNABLE = 0.065  # of full thrust; the most that a beam wind may push in a plan
 
 
@@ -107,6 +110,20 @@ class PassThrough(Strategy):
 
     def station_keeping(self, place: Array | None) -> StationKeeping:
         return StationKeeping(self.mpc, place, ON_STATION, self.vessel.capability.walk)
+
+    def touchdown(self, wind: Wind, chart: World) -> Array:
+        """A stern drive can let the stern down gently, but not the bow. So in a strong set the bow lands first."""
+        berth, fenders, vessel = chart.berth, chart.surroundings.fenders, self.vessel
+        if chart.onto is None or fenders is None or is_end_on(chart.onto) or not vessel.swivels:
+            return berth
+        onto = rotate(chart.onto, berth[PSI])
+        if -wind.mean @ onto * vessel.capability.leeway < STRONG_SET * fenders.touch_speed:
+            return berth
+        turned = berth.copy()
+        turned[PSI] += math.copysign(BOW_IN, chart.onto[1])
+        turned[POSITION] += (toward(berth[PSI]) - toward(turned[PSI])) * vessel.ship.length / 2
+        turned[POSITION] += onto * ((outlines(vessel.ship, berth) @ onto).max() - (outlines(vessel.ship, turned) @ onto).max())
+        return turned
 
     def planning_wind(self, wind: Wind, onshore: Array) -> tuple[Array, float]:
         """A gust onto the berth, which keeps the bow toward open water."""

@@ -63,6 +63,10 @@ class Strategy:
         """By which the berth is judged. With no side thrust, one gust from the bearing `onshore` pins it."""
         return wind.in_gust(onshore)
 
+    def touchdown(self, wind: Wind, chart: World) -> Array:
+        """The state to plan for. Only on fenders may it differ from the berth's."""
+        return chart.berth
+
     def planning_wind(self, wind: Wind, onshore: Array) -> tuple[Array, float]:
         """The wind to plan for, and the most of it. A vessel that can wait at the berth plans for a lull."""
         return wind.mean, math.hypot(*wind.mean) - LULL * wind.gustiness
