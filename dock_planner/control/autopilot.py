@@ -97,6 +97,10 @@ class Autopilot:
         """A vessel under way is stopped in open water. One that is held at its berth is released."""
         self._order(Goal(self._goals, None))
 
+    def made_fast(self) -> None:
+        """Says that lines or a latch have the docked vessel, which then stops holding itself."""
+        self._controller.on_made_fast()
+
     def clear_faults(self) -> None:
         """Says that the fix is true as it is, the drives are mended, and silent vessels are gone."""
         self._controller.perception.clear_faults()

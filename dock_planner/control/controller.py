@@ -158,6 +158,11 @@ class Controller:
         """Whether to keep a docked vessel at its berth, now and after later goals. Says why not."""
         return self._keeper.ask(wanted)
 
+    def on_made_fast(self) -> None:
+        """Lines or a latch have the vessel. A hold ends, and is still wanted at the next berth."""
+        if self._keeper.is_holding:
+            self._keeper.release()
+
     def hold_at_next_berth(self, wanted: bool) -> str:
         """The same for a goal that has just been given; the last berth is held, or not, as it was."""
         self._keeper.is_wanted = wanted

@@ -27,7 +27,9 @@ def harbour_figure(harbour: Harbour, ship: Ship) -> Figure:
     places: dict[tuple[float, float], list[str]] = {}  # a slip has a berth for each way in
     for name, berth in harbour.berths.items():
         here = berth[Y], berth[X]
-        places.setdefault(next((at for at in places if math.dist(at, here) < ship.length / 4), here), []).append(name)
+        places.setdefault(
+            next((at for at in places if math.dist(at, here) < ship.length / 4), here), []
+        ).append(name)
     for place, names in places.items():
         whole.annotate("\n".join(names), place, (8, 8), textcoords="offset points", parse_math=False)
     for index, name in enumerate(name for name in rooms if name in tightest):

@@ -4,6 +4,7 @@ import traceback
 from collections.abc import Sequence
 
 from rclpy.executors import Executor
+from rclpy.qos import qos_profile_sensor_data
 from std_srvs.srv import SetBool, Trigger
 
 from dock_planner.control.controller import Controller
@@ -49,6 +50,7 @@ class ControllerNode(DockNode):
         on_trajectory = self.decoding("Trajectory", decoder.reference, controller.on_reference)
         self.subscribe("vessel_trajectory", on_trajectory)
         self.subscribe("decision", self.decoding("Decision", decoder.decision, controller.on_decision))
+        self.subscribe("made_fast", self._on_made_fast, qos_profile_sensor_data)  # which hears any publisher
         self.create_service(SetBool, "hold", self._on_hold)
         self.create_service(Trigger, "clear_faults", self._on_clear_faults)
         self.create_service(CheckGoal, CHECK_GOAL, self._on_check_goal)
@@ -110,6 +112,10 @@ class ControllerNode(DockNode):
         response.success, response.message = not refusal, refusal or agreed
         self.get_logger().info(response.message)
         return response
+
+    def _on_made_fast(self, message: Message) -> None:
+        if message.data:
+            self._controller.on_made_fast()
 
     def _on_clear_faults(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         perception = self._controller.perception

@@ -33,6 +33,7 @@ TOPIC_TYPES = LATCHED_TOPICS | {
     "wind": "geometry_msgs/msg/Vector3Stamped",
     "traffic": "dock_planner/msg/Traffic",
     "override": "std_msgs/msg/Bool",
+    "made_fast": "std_msgs/msg/Bool",
     "actuator_command": "dock_planner/msg/ActuatorCommand",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
     "/clock": "rosgraph_msgs/msg/Clock",

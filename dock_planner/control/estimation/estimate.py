@@ -1,6 +1,6 @@
 """What the EKF knows of the vessel at one moment."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -28,6 +28,11 @@ class Estimate:
     swing_deviation: Array = field(default_factory=lambda: np.zeros(6))
     timing_deviation: Array = field(default_factory=lambda: np.zeros(6))  # for a latency that is not known
     is_on_fenders: bool = False  # surely
+
+    def with_errors_times(self, factor: float) -> "Estimate":
+        """Those of the forecast: the gusts, and the model's."""
+        wind = replace(self.wind, gustiness=factor * self.wind.gustiness)
+        return replace(self, wind=wind, parameter_deviation=factor * self.parameter_deviation)
 
     @property
     def whole_deviation(self) -> Array:

@@ -11,7 +11,7 @@ from dock_planner.support.arrays import Array
 SMOOTHING_TIME = 0.2  # s; takes the anemometer's noise out of the present wind
 PUFF_TIME = 2.0  # s; what is over as soon as this is no gust
 SLIGHT_GUST = 0.5  # m/s
-COMMON_GUST, RARE_GUST = 1.2, 3.0  # times the gustiness
+RARE_GUST = 3.0  # times the gustiness
 MEAN_TIME = 200.0  # s over which the mean and the gustiness are taken
 TURBULENCE, SHORT_RECORD = 0.8, 30.0  # gustiness over mean wind, among buildings and trees; and s
 FAIR_RECORD = 100.0  # s of readings, after which the gusts' variance may still be twice what they show
@@ -72,24 +72,15 @@ class Wind:
         mean = wind_vector(max(speed, self.gustiness / TURBULENCE), bearing)
         return Wind(mean, mean, self.gustiness)
 
-    def in_gust(self, worst_bearing: float) -> "Wind":
-        """The `usual` wind, while such a gust blows from `worst_bearing` as any minute may bring.
-
-        A short record may have fallen in a lull, so the gustiness is taken at the upper end of its error.
-        """
-        usual, onshore = self.usual(worst_bearing).mean, wind_vector(1.0, worst_bearing)
-        error = self.gustiness * math.sqrt(FAIR_RECORD / max(self.record_length, SHORT_RECORD))
-        gust = self.mean @ onshore + COMMON_GUST * math.hypot(self.likely_gustiness, error)
-        blowing = usual + max(float(gust - usual @ onshore), 0.0) * onshore
-        return Wind(blowing, blowing, self.gustiness)
-
     def later(self, worst_bearing: float) -> "Wind":
         """The `usual` wind at some later time, when any of its gusts may already be blowing.
 
         A short record may have fallen in a lull, so the gustiness is taken at the upper end of its error.
         """
         error = self.gustiness * math.sqrt(FAIR_RECORD / max(self.record_length, SHORT_RECORD))
-        return replace(self.usual(worst_bearing), gustiness=math.hypot(self.likely_gustiness, error), lead=math.inf)
+        return replace(
+            self.usual(worst_bearing), gustiness=math.hypot(self.likely_gustiness, error), lead=math.inf
+        )
 
     def with_lasting_gust(self) -> "Wind":
         """The cautious forecast: a lull ends, but a gust may be the start of a squall, and goes on."""

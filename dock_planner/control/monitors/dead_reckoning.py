@@ -227,7 +227,10 @@ class CrossCheck:
         deviation = self._residual_deviation(noise[X], noise[[U, V]].max(), settings.drift_at(noise[X]), step)
         share = SCALE_ERROR + 2 * settings.bias_at(noise[PSI])
         corrected, threshold = self.corrected(state), SIGMAS * deviation + share * math.hypot(*position.run)
-        heading, most = corrected[PSI], math.inf if self.is_biased else SLIGHT_BIAS * max(noise[U], self._speed_noise)
+        heading, most = (
+            corrected[PSI],
+            math.inf if self.is_biased else SLIGHT_BIAS * max(noise[U], self._speed_noise),
+        )
         bias = self._bias.at(heading)
         bias = rotate(bias * min(most / max(math.hypot(*bias), 1e-9), 1), heading)
         elapsed, parted = position.update(

@@ -13,6 +13,7 @@ from dock_planner.control.estimation.process_model import parameters_of, steppin
 from dock_planner.control.monitors.mooring import LONGEST_LINE, WAY
 from dock_planner.control.vessel import FENDER, Vessel
 from dock_planner.control.world import World
+from dock_planner.harbour.contact import Touch, near
 from dock_planner.ship.state import POSITION, PSI, U, V, toward
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
@@ -49,6 +50,7 @@ class Lines:
     def __init__(self, vessel: Vessel) -> None:
         self._vessel, self._places = vessel, parameters_of(vessel.ship.layout)
         self._advance = Kernel(stepping(vessel.ship).plain, coefficients(vessel.ship))
+        self._touch = Touch(vessel.ship) if vessel.harbour.fenders else None
         self.make_fast()
 
     def make_fast(self) -> None:
@@ -74,12 +76,16 @@ class Lines:
         if start is None or now - self._began > HORIZON or displacement(state, start.state, length) > give:
             self._start, self._rollout, self._began, self._time = estimate, state, now, now
             return False
-        self._roll(start.parameters, estimate, now)
+        self._roll(start.parameters, estimate, now, world)
         return displacement(self._rollout, start.state, length) > SAILED + give
 
-    def _roll(self, parameters: Array, estimate: Estimate, now: float) -> None:
+    def _roll(self, parameters: Array, estimate: Estimate, now: float, world: World) -> None:
         """Without the disturbance that the filter has learnt, which would be the lines' own pull."""
         parameters, elapsed, self._time = parameters.copy(), now - self._time, now
         parameters[self._places["wind"]], parameters[self._places["disturbance"]] = estimate.wind.now, 0.0
         for _ in range(steps := self._vessel.steps_in(elapsed)):
-            (self._rollout,) = self._advance(self._rollout, parameters, estimate.control, elapsed / steps)
+            before = self._rollout
+            (self._rollout,) = self._advance(before, parameters, estimate.control, elapsed / steps)
+            if self._touch and elapsed and (fenders := world.surroundings.harbour.fenders_at(world.ship, self._rollout)):
+                packed = near(fenders, before[POSITION])
+                self._rollout, _ = self._touch.step(before, self._rollout, elapsed / steps, packed)

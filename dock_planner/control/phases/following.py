@@ -22,7 +22,6 @@ from dock_planner.support.arrays import Array
 ABORTS = 3  # cycles in a row that the vessel may abort, and still carry on with the try
 OBSTRUCTIONS = 7  # cycles in a row that a boat may be in the plan's way, while a new plan is awaited
 SETTLING = 20.0  # s after a departure's end, in which the vessel is to come to rest
-LEAVING_RISK = 4.0  # times the accepted risk, for a whole departure: it is slow, and has fenders beside it
 
 
 class Following(Try):
@@ -138,7 +137,9 @@ class Approach(Following):
 
     def _is_pinned(self, estimate: Estimate, world: World) -> bool:
         is_beside = world.onto is not None and not Try.has_room(self, estimate.state, world)
-        return is_beside and not (self.is_late or estimate.fault or self.mission.risk.can_get_clear(estimate, world))
+        return is_beside and not (
+            self.is_late or estimate.fault or self.mission.risk.can_get_clear(estimate, world)
+        )
 
     def _review(self, estimate: Estimate, world: World) -> None:
         """Beside the berth, each cycle's risk says more than the weather does."""
@@ -229,8 +230,7 @@ class Depart(Following):
         if not mission.is_armed:
             lying = mission.strategy.station_keeping(None).coast(estimate, world)
             staying = 0.0 if give else risk.of_sailing(lying, estimate)
-        allowed = LEAVING_RISK * risk.accepted
-        return "" if found.carrying_on < max(staying, allowed) else found._replace(allowed=allowed).refusal
+        return "" if found.carrying_on < max(staying, risk.accepted) else found.refusal
 
     def _why_lost(self, solution: Solution, estimate: Estimate, world: World) -> str:
         return "the vessel has not come to rest in open water" if self._path.overtime > SETTLING else ""

@@ -19,6 +19,7 @@ from dock_planner.ship.state import POSITION, U, V
 OPEN_WATER = 1.05  # lengths from the shore, at which the vessel has left its berth
 REST_SPEED = 0.13  # m/s; and no more by Froude's law
 REACH = 18.0  # m from the berth, beyond which no horizon reaches its fenders; they cost time
+WARIER = 0.25  # by which gusts and the ship file's errors are taken to be larger, for each near miss
 LONGEST_TICK = 10.0  # s; more at once is a jump of the clock, and no time spent waiting
 
 
@@ -37,6 +38,7 @@ class Mission:
         self.time, self._waited = math.inf, 0.0  # the first is infinite until the first tick
         self.path: PathFollowing | None = None  # the plan in hand
         self.refusal: Decision | None = None  # the planner's last answer, if it was "no plan"
+        self._near_misses: set[int] = set()  # the tries that had one
         self.inhibit = ""  # why the odometry or the weather forbids any try
 
     @property
@@ -53,7 +55,10 @@ class Mission:
         self.time = now
 
     def view(self, estimate: Estimate, world: World) -> tuple[Estimate, World]:
-        """Boats beside the berth or the start must be passed closely; a guessed file is doubted more."""
+        """Boats beside the berth or the start must be passed closely; a guessed file is doubted more.
+
+        So is any, after a near miss.
+        """
         if world.goal is not None:
             world = world.with_room_at(world.berth)
             if (
@@ -67,6 +72,8 @@ class Mission:
             world = world.with_fenders_at(estimate.state, world.ship.length)
         if self.calibration:
             estimate = replace(estimate, parameter_deviation=ROUGHNESS * estimate.parameter_deviation)
+        if wariness := WARIER * len(self._near_misses - {self.tries} if self.path else self._near_misses):
+            estimate = estimate.with_errors_times(1 + wariness)
         return estimate, world
 
     def review(self, estimate: Estimate, world: World, is_approaching: bool | None) -> None:
@@ -74,9 +81,16 @@ class Mission:
         # A held vessel moves in gusts; and getting one to where it could calibrate would rest on the guess.
         if not (self.is_armed or self.keeper.is_holding or self.calibration):
             self.is_armed = is_unmoored(estimate, world)
+        if self.tries and not self.is_leaving and self._is_near_miss(estimate, world):
+            self._near_misses.add(self.tries)
         if world.goal is not None and is_approaching is not None:
             self.weather.review(estimate, world, is_approaching)
         self.inhibit = estimate.fault.detail if estimate.fault else self.weather.objection
+
+    def _is_near_miss(self, estimate: Estimate, world: World) -> bool:
+        """Nearer to bare shore than any plan comes."""
+        is_near = world.clearance(estimate.state) < world.ship.tolerances.clearance
+        return is_near and not world.surroundings.harbour.is_fendered(world.ship, estimate.state)
 
     def drop_path(self) -> None:
         if self.path and self.is_armed:

@@ -138,7 +138,10 @@ class Replanner:
         leaves = goal.task is Task.UNDOCK or self._must_leave_first(goal, estimate)
         self._asked = Question(self.perception.monotonic(now), goal.id, trigger, leaves)
         request = self._request(
-            None if leaves else self._touchdown(goal, estimate), begins, estimate, self._triggers.rest(trigger)
+            None if leaves else self._touchdown(goal, estimate),
+            begins,
+            estimate,
+            self._triggers.rest(trigger),
         )
         return replace(request, in_legs=True)
 
@@ -205,7 +208,11 @@ class Replanner:
         onshore = self.perception.chart.offshore(self._frame.states_in(berth))
         planned, most = self._strategy.planning_wind(estimate.wind, onshore)
         failures = self._triggers.failures
-        eased = most / 2**failures if self._has_fenders(self._frame.states_in(berth)) else most - min(failures, 2) * EASING
+        eased = (
+            most / 2**failures
+            if self._has_fenders(self._frame.states_in(berth))
+            else most - min(failures, 2) * EASING
+        )
         eased = max(eased, LIGHT_WIND)
         return planned * eased / max(math.hypot(*planned), eased)
 

@@ -1,4 +1,4 @@
-"""The chance constraint: the probability of touching anything, by the best way out that is left."""
+"""The chance constraint: the probability of harm, by the best way out that is left."""
 
 import math
 from collections.abc import Callable
@@ -19,8 +19,9 @@ from dock_planner.control.world import World
 from dock_planner.ship.state import Y, state_error
 from dock_planner.support.arrays import interpolate
 
-NEGLIGIBLE = 0.25  # of the accepted risk: all that is taken with no berth to gain, and none is sought lower
+NEGLIGIBLE = 0.0075  # a risk below which none is sought, and all that is taken with no berth to gain
 CERTAIN = 0.9  # a risk that no gust is needed to explain
+FLATTERY = 0.5  # of the risk of carrying on, that an abort must be under to be the safer
 SEARCHES = 3  # for a safe abort, before a try is given up
 SURE = 0.8  # of the docked window, within which a landing would be called docked
 
@@ -43,8 +44,9 @@ class Assessment(NamedTuple):
 
     @property
     def is_acceptable(self) -> bool:
-        """The safest way out is taken, however poor it is."""
-        return self.is_met or self.carrying_on < self.aborting
+        """The safer way out is taken, however poor it is. An abort is fitted to its gust, which flatters it."""
+        flattery = FLATTERY if self.carrying_on < CERTAIN else 1.0
+        return self.is_met or flattery * self.carrying_on < self.aborting
 
     @property
     def refusal(self) -> str:
@@ -56,6 +58,7 @@ class Risk:
     def __init__(self, tracking: Shooting, recovery: Recovery, accepted: float) -> None:
         """`tracking` is the solver whose solutions are assessed."""
         self.accepted, self._vessel = accepted, tracking.vessel
+        self._negligible = min(NEGLIGIBLE, accepted)
         self.latest = math.nan  # of the last solution that was assessed
         aborting = Shooting(self._vessel, self._vessel.tuning.abort.horizon)
         self._solutions, self._aborts = Ensemble(tracking, recovery), Ensemble(aborting, recovery)
@@ -80,11 +83,11 @@ class Risk:
         is_waiting: bool = False,
     ) -> Assessment:
         """`carrying_on` gives that risk, and is asked only if no abort is safe enough."""
-        found = Assessment(1.0, 1.0, self.accepted * (NEGLIGIBLE if is_waiting else 1))
+        found = Assessment(1.0, 1.0, self._negligible if is_waiting else self.accepted)
         if solution.is_sound:
             start = interpolate(CYCLE, solution.times, solution.augmented)
             for _ in range(1 if is_waiting else SEARCHES):
-                abort = self._from_here.best(start, estimate, world, CYCLE, NEGLIGIBLE * self.accepted)
+                abort = self._from_here.best(start, estimate, world, CYCLE, self._negligible)
                 found = found._replace(aborting=min(found.aborting, abort.risk))
                 if found.is_met:
                     break
@@ -107,8 +110,7 @@ class Risk:
         ensemble, window, ends = self._solutions, self._vessel.window, landing.times[-1]
         landed = ensemble.rollouts(landing, ensemble.starts(landing.augmented[0], estimate), estimate, 0)
         misses = (np.abs(state_error(landed.ends[:, STATE], world.berth)) / window).max(axis=1)
-        good_enough = NEGLIGIBLE * self.accepted
-        abort = self._after_landing.best(landing.augmented[-1], estimate, world, ends, good_enough)
+        abort = self._after_landing.best(landing.augmented[-1], estimate, world, ends, self._negligible)
         aborted = self._aborts.rollouts(abort.solution, landed.ends, estimate, ends).clearances
         margins = np.minimum(landed.clearances, np.maximum(window[Y] * (SURE - misses), aborted))
         return ensemble.chance(margins, room=landed.clearances[0]).value

@@ -19,9 +19,10 @@ from dock_planner.control.vessel import Vessel
 from dock_planner.control.world import World
 from dock_planner.ship.state import POSE, POSITION, at_rest, wind_polar
 
-SETTING_OUT, APPROACHING = 3.5, 5.0  # times the accepted risk: to set out, and to go on
 REVIEW, DIAGNOSIS = 3.0, 15.0  # s after which the risk is found again, and its cause
-REVIEWS = 3  # of which the best counts: a search may miss an abort, but never invents one
+# Reviews of which the best counts: a search may miss an abort, but never invents one. A try that has begun
+# looks further back, or the noise in the wind's statistics would break it off.
+REVIEWS, UNDER_WAY = 3, 20
 SLACK_WATER = 0.02  # m/s; a weaker current is never blamed
 FINE_POSITION = 0.15  # of the berth's clearance; nor is a smaller standard deviation
 ROUGH = 1.5  # times the waves' rms motion, that the docked window must hold
@@ -45,7 +46,7 @@ class WeatherLimit:
         self._current, self._window = parameters_of(vessel.ship.layout)["current"], vessel.window
         self._reviewed = self._diagnosed = -math.inf
         self._roughest = np.zeros(6)  # the waves' standard deviations
-        self._risks = deque[float](maxlen=REVIEWS)
+        self._risks = deque[float](maxlen=UNDER_WAY)
         self._causes: list[Cause] = []  # of more risk than is accepted, the greatest first
         self.objection = ""  # why no approach may be made
         self.blame: tuple[Outcome, str] | None = None  # if a failure is to be put down to the weather
@@ -61,7 +62,7 @@ class WeatherLimit:
             estimate, deviation=at_rest(estimate.deviation), timing_deviation=np.zeros(6), wind=wind
         )
         self._risks.append(self._risk.at_berth(lying, world))
-        if (risk := min(self._risks)) <= accepted:
+        if (risk := min([*self._risks][0 if is_approaching else -REVIEWS :])) <= accepted:
             self._causes = []
         elif not (self._causes and 0 <= now - self._diagnosed < DIAGNOSIS):
             self._causes, self._diagnosed = self._diagnosis(lying, world), now
@@ -71,9 +72,9 @@ class WeatherLimit:
             self.blame = Outcome.TOO_ROUGH, f"the water is too rough ({self._sea_in_words(estimate.sea)})"
         elif self._causes[:1] == [Cause.WIND]:
             self.blame = Outcome.WIND_TOO_STRONG, f"the wind is too strong ({self._in_words(estimate.wind)})"
-        if risk > (APPROACHING if is_approaching else SETTING_OUT) * accepted:
+        if risk > accepted:
             awaited = " and ".join(self._awaited(cause, estimate, world) for cause in self._causes)
-            self.objection = f"waiting for {awaited}: at the berth the chance of touching would be {risk:.0%}"
+            self.objection = f"waiting for {awaited}: at the berth the chance of harm would be {risk:.1%}"
         elif is_rough:
             awaited = self._awaited(Cause.WAVES, estimate, world)
             self.objection = f"waiting for {awaited}: they would carry the vessel out of its docked window"
@@ -84,7 +85,7 @@ class WeatherLimit:
         bare = replace(
             lying, wind=CALM, sea=Sea(), parameters=none, parameter_deviation=none, deviation=np.zeros(6)
         )
-        if self._risk.at_berth(bare, world, is_supposed=True) > SETTING_OUT * accepted:
+        if self._risk.at_berth(bare, world, is_supposed=True) > accepted:
             return [Cause.ROOM]
         alone, flowing[self._current] = {}, lying.parameters[self._current]
         if math.hypot(*lying.wind.mean) + lying.wind.gustiness > BREEZE:

@@ -74,11 +74,15 @@ class Arrival(PathFollowing):
         how = f"{size:.2g} {unit} {SIDES[worst][int(error[worst] > 0)]}, give or take {doubt:.2g}"
         return f"the vessel {tense} the berth: `{name}` is {how}, and may be {allowed:.2g}"
 
-    def _stopping(self, problem: Problem, world: World, fading: Array | float = 1.0, later: float = 0.0) -> Problem:
+    def _stopping(
+        self, problem: Problem, world: World, fading: Array | float = 1.0, later: float = 0.0
+    ) -> Problem:
         """The berth weighs ever more as the plan runs out, or so much `later`; it is then the reference."""
         costs, weight, roots = problem.stage_costs, self._tuning.berth, self._roots
         berth = nearest_turn(world.berth, costs[-1, STAGE_COST["reference"]])
-        nearness = np.exp(np.minimum(self._times + self.overtime * bool(later) - self._plan.duration - later, 0) / SETTLING)
+        nearness = np.exp(
+            np.minimum(self._times + self.overtime * bool(later) - self._plan.duration - later, 0) / SETTLING
+        )
         offset = berth - nearest_turn(self._plan.states[-1], berth)
         costs[:, STAGE_COST["reference"]] += nearness[:, None] * offset
         costs[:, STAGE_COST["weights"]] *= np.reshape(fading, (-1, 1))

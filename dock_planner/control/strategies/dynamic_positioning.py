@@ -11,7 +11,7 @@ from dock_planner.control.mpc.problem import STAGE_COST, Problem
 from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.mpc.station_keeping import REGAINING, StationKeeping
 from dock_planner.control.safety.ensemble import Recovery
-from dock_planner.control.safety.risk import CERTAIN, Assessment, Risk
+from dock_planner.control.safety.risk import Assessment, Risk
 from dock_planner.control.safety.weather_limit import CALM
 from dock_planner.control.strategies.arrival import Arrival
 from dock_planner.control.strategies.strategy import Strategy
@@ -28,13 +28,7 @@ class Positioning(Arrival):
     def assess(
         self, risk: Risk, solution: Solution, estimate: Estimate, world: World, has_begun: bool
     ) -> Assessment:
-        """A gust that the drives can meet is ridden out: an abort would push on after it had dropped."""
-        assessment = risk.assess(solution, estimate, world, lambda: risk.of_sailing(solution, estimate))
-        wind, holdable = estimate.wind, self._vessel.holdable_wind
-        meets_day = wind.strongest < holdable and assessment.carrying_on < CERTAIN
-        meets_gust = wind.is_gusting and min(math.hypot(*wind.recent), wind.strongest) < holdable
-        rides = has_begun and solution.is_sound and (meets_day or (self.is_arriving and meets_gust))
-        return assessment._replace(allowed=1.0) if rides else assessment
+        return risk.assess(solution, estimate, world, lambda: risk.of_sailing(solution, estimate))
 
     def _problem(self, estimate: Estimate, world: World) -> Problem:
         if not self.is_arriving:

@@ -31,7 +31,6 @@ MISS_HORIZON = 25.0  # s before its end from which a predicted miss counts; a wi
 MISSES = 3  # cycles in a row that may predict one
 FINAL, LINGERING = 20.0, 10.0  # s of a landing beside the berth; and without steerage way, at most
 STEERAGE = 0.1  # of the cruising speed, at which a rudder has a hundredth of its grip
-LINGERING_RISK = 2.0  # times the accepted risk, for the whole of a landing that lingers
 LINGERS = "it would lie beside the shore for long, with no steerage way"
 
 GUST, LEE_GUST = 0.5, 1.5  # of the gustiness, that a plan adds onto the berth; the second on a lee shore, ...
@@ -70,7 +69,7 @@ class Landing(Arrival):
             self.is_arriving and self.time_to_go <= FINAL and solution.durations[is_still].sum() > LINGERING
         )
         if lingers and assessment.aborting <= risk.accepted:
-            return Assessment(whole := landing(), whole, LINGERING_RISK * risk.accepted, LINGERS)
+            return Assessment(whole := landing(), whole, risk.accepted, LINGERS)
         return assessment
 
     @property
@@ -122,7 +121,9 @@ class PassThrough(Strategy):
         turned = berth.copy()
         turned[PSI] += math.copysign(BOW_IN, chart.onto[1])
         turned[POSITION] += (toward(berth[PSI]) - toward(turned[PSI])) * vessel.ship.length / 2
-        turned[POSITION] += onto * ((outlines(vessel.ship, berth) @ onto).max() - (outlines(vessel.ship, turned) @ onto).max())
+        turned[POSITION] += onto * (
+            (outlines(vessel.ship, berth) @ onto).max() - (outlines(vessel.ship, turned) @ onto).max()
+        )
         return turned
 
     def planning_wind(self, wind: Wind, onshore: Array) -> tuple[Array, float]:
