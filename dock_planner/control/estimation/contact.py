@@ -28,6 +28,7 @@ MEMORY, USUAL_MEMORY = 2.0, 60.0  # s: T; and for what S is in open water
 LOOKAHEAD = 1.0  # s, for which a prediction may go on toward them
 SQUEEZE = 0.05  # of their depth: that of a touch, and its standard deviation
 PUSH_TIME = 0.3  # s for which their unknown push counts as noise
+KNOWN_PUSH = 0.25  # of that push, by which the model of contact may be out
 SURE = 2.0  # standard deviations, by which a hull must be on them
 
 
@@ -100,6 +101,7 @@ class ContactObserver:
         _, normals, tangents = (each[self._possible] for each in self._touch.points(free, self._near))
         impacts = (normals @ before[VELOCITY]) ** 2 * self._fenders.frequency / math.pi
         pushes = np.minimum(normals @ (free - before)[VELOCITY] / duration, 0) ** 2 * PUSH_TIME
+        pushes *= KNOWN_PUSH**2 if self.has_touched else 1
         # The impulse that takes a corner's speed away, and what friction adds to it.
         impulses = (impacts + pushes) * duration / ((normals @ self._mobility) * normals).sum(axis=1) ** 2
         forces = (normals.T * impulses) @ normals + FRICTION**2 * (tangents.T * impulses) @ tangents

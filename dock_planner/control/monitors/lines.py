@@ -86,6 +86,10 @@ class Lines:
         for _ in range(steps := self._vessel.steps_in(elapsed)):
             before = self._rollout
             (self._rollout,) = self._advance(before, parameters, estimate.control, elapsed / steps)
-            if self._touch and elapsed and (fenders := world.surroundings.harbour.fenders_at(world.ship, self._rollout)):
+            if (
+                self._touch
+                and elapsed
+                and (fenders := world.surroundings.harbour.fenders_at(world.ship, self._rollout))
+            ):
                 packed = near(fenders, before[POSITION])
                 self._rollout, _ = self._touch.step(before, self._rollout, elapsed / steps, packed)

@@ -40,7 +40,7 @@ STAGE_COST = Packing(
 TERMINAL_TIME = 9.0  # s that the last stage stands for, where the reference goes on past it
 SOFTNESS = 0.015  # m, over which the margin begins to tell
 LANDING, FLARE = 0.35, 8.0  # of the touch speed; and s
-LEANING, LEANING_REACH = 0.01, 0.3  # m: the squeeze that is sought; and the gap from which it is
+LEANING, LEANING_REACH = 0.004, 0.3  # m: the squeeze that is sought; and the gap from which it is
 
 Terms = Mapping[str, Expr]
 

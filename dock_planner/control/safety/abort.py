@@ -86,8 +86,7 @@ class _Search:
         if shooting.clearance(best) >= ample:
             return Abort(best, 0.0)
         starts = ensemble.delayed(ensemble.starts(start, estimate))
-        clearances, _, is_too_fast = ensemble.rollouts(best, starts, estimate, begins)
-        chance = ensemble.chance(clearances, is_too_fast=is_too_fast)
+        chance = ensemble.chance(ensemble.rollouts(best, starts, estimate, begins))
         self._worst_gust = (gust + chance.worst_gust) / 2
         return Abort(best, 1.0 if self._is_trapped(best, world) else chance.value, chance)
 

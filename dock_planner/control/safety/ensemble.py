@@ -56,6 +56,7 @@ class Rollouts(NamedTuple):
     clearances: Array  # m; the least along the way: negative on land, or where fenders are met too fast
     ends: Array  # augmented states
     is_too_fast: bool = False  # whether the least of all is that of fenders
+    unforeseen: float = 0.0  # m, the spread of an error that no member has
 
 
 class Chance(NamedTuple):
@@ -118,12 +119,16 @@ class Ensemble:
             self.shooting.vessel.ship.length
         )
         clearances = gaps = clearances - unseen
+        unforeseen = self._unforeseen
         if fenders := solution.problem.surroundings.fenders:
+            unforeseen = min(unforeseen, fenders.depth / 3)  # they take it up
             in_waves = estimate.sea.reach(self.shooting.vessel.ship.length) * estimate.sea.frequency / PEAK
             clearances = np.minimum(
                 clearances, SET_BACK * (np.maximum(touches, -10) - in_waves / fenders.touch_speed)
             )
-        return Rollouts(np.nan_to_num(clearances, nan=-1.0), ends, bool(clearances.min() < gaps.min()))
+        return Rollouts(
+            np.nan_to_num(clearances, nan=-1.0), ends, bool(clearances.min() < gaps.min()), unforeseen
+        )
 
     def _kernel(self, kernels: Kernels) -> Kernel:
         if kernels not in self._kernels:
@@ -145,11 +150,12 @@ class Ensemble:
         working_point = replace(solution, inputs=inputs, augmented=augmented)
         return self.shooting.linearise(working_point, self._lqr_weights).gains
 
-    def chance(self, margins: Array, room: float | None = None, is_too_fast: bool = False) -> Chance:
-        """That a margin is used up. `margins` are (MEMBERS,) m, and fail at zero.
+    def chance(self, rollouts: Rollouts, room: float | None = None) -> Chance:
+        """That a margin is used up. Each member's fails at zero.
 
         `room` is the clearance with no error at all, if the first margin is not that.
         """
+        margins, _, is_too_fast, unforeseen = rollouts
         table = np.vstack([np.full(SIDES, margins[0]), margins[1:].reshape(-1, SIDES)])
         # Between the first strength that fails and the one before; if none does, beyond the last two.
         high = np.where((table <= 0).any(axis=0), (table <= 0).argmax(axis=0), len(table) - 1).clip(1)
@@ -159,7 +165,7 @@ class Ensemble:
         chances = _beyond(strengths)
         blame = chances + 1e-3 * np.exp(-10 * (table[-1] - table[-1].min()))
         room = np.maximum(margins[0] if room is None else room, 0)
-        least = _beyond(room / self._unforeseen) / 2 if self._unforeseen else 0.0
+        least = _beyond(room / unforeseen) / 2 if unforeseen else 0.0
         return Chance(
             float(max(chances.mean(), least)),
             blame @ self._gusts / blame.sum(),

@@ -102,8 +102,12 @@ class Risk:
         """One that keeps the vessel in hand to the end of the horizon. Fenders may `give` by so much."""
         ensemble = self._solutions
         starts = ensemble.starts(solution.augmented[0], estimate)
-        clearances = ensemble.rollouts(solution, starts, estimate, 0).clearances
-        return ensemble.chance(clearances + give).value if solution.is_sound else 1.0
+        sailed = ensemble.rollouts(solution, starts, estimate, 0)
+        return (
+            ensemble.chance(sailed._replace(clearances=sailed.clearances + give)).value
+            if solution.is_sound
+            else 1.0
+        )
 
     def of_landing(self, landing: Solution, estimate: Estimate, world: World) -> float:
         """One that ends at the berth with way on. Whichever member misses the window must then abort."""
@@ -113,7 +117,7 @@ class Risk:
         abort = self._after_landing.best(landing.augmented[-1], estimate, world, ends, self._negligible)
         aborted = self._aborts.rollouts(abort.solution, landed.ends, estimate, ends).clearances
         margins = np.minimum(landed.clearances, np.maximum(window[Y] * (SURE - misses), aborted))
-        return ensemble.chance(margins, room=landed.clearances[0]).value
+        return ensemble.chance(landed._replace(clearances=margins), room=landed.clearances[0]).value
 
     def at_berth(self, estimate: Estimate, world: World, is_supposed: bool = False) -> float:
         """Of an abort from the berth, with no traffic; from a cold start, if the conditions are supposed."""

@@ -1,5 +1,7 @@
 """Coming to lie on fenders, for any vessel. They take its last way off, and it may lean and slide on them."""
 
+import math
+
 import numpy as np
 
 from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
@@ -12,15 +14,16 @@ from dock_planner.control.world import World
 
 LEANING_TIME = 4.0  # s before the plan's end, over which the fenders begin to draw
 SWING_TIME = 20.0  # s in which a vessel that has landed one end brings in the other
-MISSES = 5  # cycles in a row after the plan's end, in which no solution may reach the berth
+MISSES, HEADWAY = 8, 0.9  # cycles after the plan's end, in which the predicted miss must fall to that share
 
 
 class Berthing(Arrival):
-    confidence, _misses = CONFIDENCE, 0
+    confidence = CONFIDENCE
+    _misses, _nearest = 0, math.inf
 
     @property
     def is_followed(self) -> bool:
-        return self.time_to_go > self._tuning.horizon / 2
+        return not self.is_arriving
 
     @property
     def _end(self) -> float:
@@ -35,7 +38,10 @@ class Berthing(Arrival):
         if self.overtime <= self._swing_time(world) or self._vessel.capability.is_fully_actuated:
             return ""
         best = min(solution.states, key=lambda state: self._vessel.miss(state, world.berth))
-        self._misses = self._misses + 1 if self._vessel.miss(best, world.berth) > 1 else 0
+        miss = self._vessel.miss(best, world.berth)
+        if miss <= max(1, HEADWAY * self._nearest):
+            self._misses, self._nearest = 0, miss
+        self._misses += 1
         return self._missed(best, world, estimate, "would miss") if self._misses > MISSES else ""
 
     def assess(
