@@ -136,9 +136,7 @@ class EstimatorSettings(FroudeDefaults):
 
 
 class ControllerSettings(EstimatorSettings):
-    risk: float = Field(
-        default=0.03, ge=0.001, le=0.2, description="Chance of touching anything at which to break off"
-    )
+    risk: float = Field(default=0.03, ge=0.001, le=0.2, description="Chance of harm at which to break off")
     hold: bool = Field(default=False, description="Keep the docked vessel at its berth under power")
     max_tries: int = Field(default=12, ge=1, le=100, description="Approaches before giving up")
     patience: float = Field(

@@ -38,7 +38,7 @@ class Vessel:
     def __init__(
         self, ship: Ship, harbour: Harbour, tuning: Tuning | None = None, speed_limit: float = math.inf
     ) -> None:
-        """A `speed_limit` is for a 3 m ship by Froude's law; with none, it follows from the cruising speed."""
+        """A `speed_limit` is for a 3 m ship by Froude's law; with none, it follows from the cruise."""
         self.tuning = (tuning or Tuning()).normalised(ship)
         self.tempo = capability(ship).tempo
         self.frame = Frame.centred(harbour, ship, self.tempo)

@@ -1,6 +1,6 @@
-"""The one model of contact between a hull and fenders, for the simulator, the filter, the MPC and the verifier.
+"""The one model of contact between hull and fenders, for the simulator, filter, MPC and verifier.
 
-Each corner of the hull, and each of the fenders, may be squeezed by s while it closes at v. It then pushes with
+Each corner of the hull, and each of the fenders, may be squeezed by s and close at v. It then pushes with
 
     F = k s (1 + α v)    (Hunt and Crossley 1975),    and drags with Coulomb's friction μ F.
 
@@ -140,7 +140,7 @@ def _corrected(free: Expr, duration: Expr, points: Points, mass: Expr, given: di
 
 
 def _touch_margin(before: Expr, free: Expr, earlier: Expr, points: Points, given: dict[str, Expr]) -> Expr:
-    """1 for a hull at rest on them, and 0 for one that meets them at the touch speed. A gap adds, in depths."""
+    """1 for a hull at rest on them, and 0 for one that meets them at the touch speed; plus any gap/depth."""
     first, last, gaps = -points.normals @ before[VELOCITY], -points.normals @ free[VELOCITY], points.gaps
     share = ca.if_else(
         gaps < 0, ca.fmax(earlier, 0) / (ca.fmax(earlier, 0) - gaps), 1

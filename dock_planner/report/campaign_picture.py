@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from dock_planner.control.signals import Outcome
 from dock_planner.report import drawing
+from dock_planner.ship.tolerances import ERRORS
 from dock_planner.simulation.campaign import Tally
-from dock_planner.simulation.ground_truth import ERRORS
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.summary import Summary, Verdict
 
@@ -66,5 +66,5 @@ def _draw_errors(axes: Axes, landings: Sequence[Summary]) -> None:
     axes.axhspan(-1, 1, color=drawing.GOOD, alpha=0.15, lw=0)
     for shift, landing in zip(np.linspace(-0.25, 0.25, len(landings)), landings, strict=True):
         axes.scatter(places + shift, landing.end_share, s=10, color=COLOURS[landing.verdict])
-    axes.set_xticks(places, [name.removesuffix("_deg").replace("_", " ") for name in ERRORS])
+    axes.set_xticks(places, [name.removesuffix("_deg").replace("_", " ") for name, _ in ERRORS])
     axes.set(ylabel="true end error over its tolerance", xlim=(-0.5, len(ERRORS) - 0.5))

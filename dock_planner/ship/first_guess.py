@@ -201,7 +201,7 @@ class FirstGuess:
             yield Entry(f"response.{name}", response, "s, and shares of full throttle")
 
     def _tolerances(self) -> Iterator[Entry]:
-        """What a crew can take lines from. They do not shrink below those of a 4 m boat, since its sensors do not."""
+        """What a crew can take lines from; and no less than a 4 m boat's, since its sensors are no better."""
         size = max(1.0, self._length / 4)
         speed = 0.07 * math.sqrt(size)
         place = {"along": 0.3 * size, "across": 0.2 * size, "heading_deg": 7}

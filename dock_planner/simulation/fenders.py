@@ -21,7 +21,7 @@ SQUEEZES = (0.25, 0.5)  # of their depth at the touch speed, between which a rea
 
 class SimulatedFenders:
     def __init__(self, ship: Ship, harbour: Harbour, thickness: float, seed: int | None) -> None:
-        """`thickness` is along the whole shore. With a `seed`, their stiffness is not the autopilot's guess."""
+        """`thickness` is along the whole shore. With a `seed`, their stiffness is drawn."""
         self._ship, self._all = ship, [*harbour.fenders.values()]
         if thickness:
             parts = map(shapely.geometry.polygon.orient, shapely.get_parts(harbour.water))

@@ -137,7 +137,7 @@ def go_around_columns(go_arounds: Iterable[GoAround], times: Array) -> dict[Colu
     """One for each, which is 1 from when it began."""
     numbered = enumerate(go_arounds, 1)
     return {
-        _sentence(f"go_around_{number}: {reason}"): 1.0 * (times >= time)
+        _sentence(f"go_around_{number}: {reason}"): (times >= time).astype(float)
         for number, (time, reason) in numbered
     }
 

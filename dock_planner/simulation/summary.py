@@ -59,7 +59,7 @@ class Summary:
     go_arounds: Sequence[GoAround] = ()
 
     def describe_events(self) -> list[str]:
-        """A line for each fault that was injected or named, and each go-around, in the order of their times."""
+        """A line for each fault that was injected or named, and for each go-around, in order."""
         lines = [(time, f"injected at {time:.1f} s: {entry}") for time, entry in self.injected]
         lines += [(time, f"went around at {time:.1f} s: {why}") for time, why in self.go_arounds]
         kinds = dict.fromkeys(self.as_set_up, "as set up") | dict.fromkeys(self.false_alarms, "false alarm")

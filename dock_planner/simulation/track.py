@@ -1,8 +1,8 @@
 """Where a ship went and what acted on it, and the CSV that stores this.
 
 Format 1 is the 13 columns of the trials. Format 2 adds `log_format`, `actual_NAME` for each actuator
-that the 13 lack, `order_NAME` for every actuator where the orders are known, a column for each fault and each go-around,
-and columns for the goals, other vessels, the wave motion, and the estimator's innovations and estimates.
+that the 13 lack, `order_NAME` for every actuator where the orders are known, one for each fault and
+go-around, and columns for the goals, other vessels, the wave motion, innovations and estimates.
 """
 
 import io

@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import t as student
 
 from dock_planner.control.estimation.wind import WindFilter
-from dock_planner.control.safety.ensemble import MEMBERS, SIDES, STRENGTHS, Ensemble
+from dock_planner.control.safety.ensemble import MEMBERS, SIDES, STRENGTHS, Ensemble, Rollouts
 from dock_planner.control.safety.weather_limit import WeatherLimit
 from dock_planner.harbour.traffic import Boat
 
@@ -41,14 +41,18 @@ def test_the_chance_is_that_of_a_heavy_tailed_gust(screw, room):
     """A margin that one part of the gust uses up fails with the tail of Student's t of unit variance."""
     toward = np.cos(np.linspace(0, math.tau, SIDES, endpoint=False))
     margins = np.append(room, room - np.outer(STRENGTHS[1:], toward))
-    chance = ensemble_of(screw).chance(margins)
+    chance = ensemble_of(screw).chance(Rollouts(margins, None))
     assert chance.value == pytest.approx(student.sf(room * math.sqrt(2), 4), rel=0.1)
     assert chance.worst_gust[0] > 0.7 and abs(chance.worst_gust[1]) < 1e-9
 
 
 @pytest.mark.parametrize(("room", "is_accepted"), [(0.04, False), (0.15, True)])
 def test_a_way_out_that_leaves_a_fingers_breadth_is_no_sure_thing_even_in_a_calm(screw, room, is_accepted):
-    chance = ensemble_of(screw).chance(np.full(MEMBERS, room))
+    ensemble, world = ensemble_of(screw), screw.world()
+    estimate = screw.estimate(np.zeros(6))
+    still = screw.strategy().station_keeping(None).coast(estimate, world)
+    rollouts = ensemble.rollouts(still, ensemble.starts(still.augmented[0], estimate), estimate, 0)
+    chance = ensemble.chance(rollouts._replace(clearances=np.full(MEMBERS, room)))
     assert (chance.value < ACCEPTED) == is_accepted
 
 

@@ -9,6 +9,7 @@ pytest.importorskip("dock_planner.msg")
 pytest.importorskip("rclpy")
 
 from rig import Rig
+from std_msgs.msg import Bool
 from std_srvs.srv import SetBool, Trigger
 
 from dock_planner.action import Dock
@@ -65,6 +66,23 @@ def test_it_docks_and_is_held_through_steps_of_the_clock_and_restarts_of_the_con
     ferry.sail(15)
     assert is_in_window(ferry) and ferry.status.berth.holding and not ferry.status.faults
     assert ferry.least_clearance() > 0.2
+
+
+def test_it_lands_on_fenders_presses_until_it_is_made_fast_and_leaves(ferry):
+    berth, commands = ferry.scenario.harbour.berth("alongside"), ferry.heard["actuator_command"]
+    ferry.begin(start=berth + np.array([2.5, 0, 0, 0, 0, 0]), wind=(2, 0))
+    assert ferry.call(SetBool, "hold", data=True).success
+    assert ferry.ending(ferry.send(berth="alongside")).success
+    ferry.sail(5)
+    assert ferry.status.berth.holding and any(commands[-1].values)
+    assert ferry.world.state[0] == pytest.approx(berth[0], abs=0.05)
+
+    latch = ferry.publisher("made_fast")
+    ferry.until(latch.get_subscription_count)
+    ferry.until(lambda: latch.publish(Bool(data=True)) or not ferry.status.berth.holding)
+    ferry.until(lambda: not any(commands[-1].values))
+    assert ferry.ending(ferry.send("undock")).success
+    assert ferry.least_clearance() > 0.1 and not ferry.status.faults
 
 
 def test_the_loss_of_a_hold_is_said_and_it_can_be_asked_for_again(ferry):

@@ -57,6 +57,13 @@ def test_scenario_of_a_real_boat_whose_ship_is_based_on_version_1():
     )
 
 
+def test_harbour_version_2():
+    harbour = load_harbour(FORMATS / "harbour_v2.yaml")
+    (name, fenders), *others = harbour.fenders.items()
+    assert (name, others, fenders.depth, fenders.touch_speed) == ("quay", [], 0.08, 0.2)
+    assert fenders.face.bounds == (8, 0, 16, 0)
+
+
 def test_harbour_version_1():
     harbour = load_harbour(FORMATS / "harbour_v1.yaml")
     assert harbour.water.area == 40 * 30 - 4 * 5

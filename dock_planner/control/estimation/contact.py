@@ -96,7 +96,7 @@ class ContactObserver:
     def stepped(
         self, before: Array, free: Array, jacobian: Array, duration: float
     ) -> tuple[Array, Array, Array]:
-        """A step of the process model where it `may_touch`: its end, its Jacobian, and noise on the speeds."""
+        """A step of the process model, where it `may_touch`: its end, its Jacobian, and noise on speeds."""
         assert self._touch and self._fenders
         _, normals, tangents = (each[self._possible] for each in self._touch.points(free, self._near))
         impacts = (normals @ before[VELOCITY]) ** 2 * self._fenders.frequency / math.pi

@@ -5,6 +5,7 @@ A held vessel never leaves by itself, since lines may be on.
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,12 +15,15 @@ from dock_planner.control.mpc.path_following import PathFollowing
 from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.strategies.strategy import Strategy
 from dock_planner.control.world import World
-from dock_planner.harbour.alongside import is_end_on
+from dock_planner.harbour.alongside import is_end_on, onto_fenders
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.state import POSE, POSITION, PSI, state_error
 from dock_planner.support.arrays import Array
 
-UNABLE = "this vessel cannot hold itself at a berth but end on to fenders, as it cannot push sideways without turning; make it fast"
+UNABLE = (
+    "this vessel cannot hold itself at a berth, as it cannot push sideways without turning; make it fast, "
+    "or dock it end on to fenders"
+)
 LET_GO = "no longer holding: the vessel is too far from the berth; give a new goal"
 LAPSED = "not holding: the hold ended before this controller started; ask for it again"
 PAUSED = "not holding while the odometry is stale"
@@ -37,10 +41,15 @@ class BerthKeeper:
 
     @property
     def refusal(self) -> str:
-        """Of a hold at the berth where it lies; or else at the last goal's."""
+        """Of a hold at the berth where it lies; or else at the last goal's, or with none at any."""
         chart = self.bound_for if self.berth is None else self._chart
-        is_able = self.strategy.holds_position or is_end_on(chart and chart.onto)
-        return UNABLE if self.is_wanted and not is_able else ""
+        is_able = is_end_on(chart.onto) if chart and chart.goal is not None else self._has_end_on_berth
+        return UNABLE if self.is_wanted and not (is_able or self.strategy.holds_position) else ""
+
+    @cached_property
+    def _has_end_on_berth(self) -> bool:
+        ship, harbour = self._vessel.ship, self._vessel.harbour
+        return any(is_end_on(onto_fenders(ship, harbour, harbour.berths[name])) for name in harbour.fenders)
 
     @property
     def trouble(self) -> str:

@@ -44,7 +44,7 @@ class Assessment(NamedTuple):
 
     @property
     def is_acceptable(self) -> bool:
-        """The safer way out is taken, however poor it is. An abort is fitted to its gust, which flatters it."""
+        """The safer way out is taken, however poor. An abort is fitted to its gust, which flatters it."""
         flattery = FLATTERY if self.carrying_on < CERTAIN else 1.0
         return self.is_met or flattery * self.carrying_on < self.aborting
 

@@ -54,7 +54,7 @@ class Berthing(Arrival):
         return SWING_TIME * (self._vessel.miss(self._plan.states[-1], world.berth) > 1)
 
     def _problem(self, estimate: Estimate, world: World) -> Problem:
-        """The MPC is told of a force off the fenders that is not there. In meeting that, it presses on them."""
+        """The MPC is told of a force off the fenders that is not there. In meeting it, it presses them."""
         assert world.onto is not None
         problem, tuning, able = (
             self._stopping(self._tracking(estimate, world), world, later=self._swing_time(world)),

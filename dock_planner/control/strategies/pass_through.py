@@ -111,7 +111,7 @@ class PassThrough(Strategy):
         return StationKeeping(self.mpc, place, ON_STATION, self.vessel.capability.walk)
 
     def touchdown(self, wind: Wind, chart: World) -> Array:
-        """A stern drive can let the stern down gently, but not the bow. So in a strong set the bow lands first."""
+        """A stern drive can let the stern down gently, but not the bow. So with much leeway, bow first."""
         berth, fenders, vessel = chart.berth, chart.surroundings.fenders, self.vessel
         if chart.onto is None or fenders is None or is_end_on(chart.onto) or not vessel.swivels:
             return berth

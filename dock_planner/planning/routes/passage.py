@@ -24,7 +24,7 @@ SMALL = 150.0  # m across; one lattice holds such a harbour
 
 
 class Passage:
-    """To the origin, by A* on the visibility graph of the water that is a length from the shore, or else less."""
+    """To the origin, by A* on the visibility graph of the water a length from the shore, or else less."""
 
     def __init__(self, ship: Ship, water: shapely.Geometry) -> None:
         self._water, self._insets = water, (ship.length, ship.beam / 2 + ship.tolerances.clearance)
@@ -32,7 +32,7 @@ class Passage:
         shapely.prepare(water)
 
     def leg(self, start: Array) -> tuple[Array, shapely.Geometry] | None:
-        """The state in which the next ends, and the water round it; None if the berth is near, or shut off."""
+        """The state in which the next ends, and the water round it; None if the berth is near or shut off."""
         route = self._route(start[POSITION])
         if route is None or route.length <= FAR:
             return None
