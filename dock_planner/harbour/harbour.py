@@ -77,10 +77,10 @@ class Harbour:
         return self.water.boundary
 
     @cached_property
-    def fender_bands(self) -> np.ndarray:
+    def fender_bands(self) -> list[shapely.Polygon]:
         """The water that fenders take up, as polygons."""
         bands = shapely.union_all([each.face.buffer(each.depth, 2) for each in self.fenders.values()])
-        return np.array([part for part in shapely.get_parts(bands.intersection(self.water)) if part.area])
+        return [part for part in shapely.get_parts(bands.intersection(self.water)) if part.area]
 
     def berth(self, name: str) -> Array:
         if name not in self.berths:

@@ -73,7 +73,7 @@ def _content(history: History, ship: Ship, scenario: Scenario | None, injected: 
         nearest = np.minimum(np.min([*passing.values()], axis=0), FARTHEST * ship.length)
         series["passing"] = _numbers(np.minimum.reduceat(nearest, rows))
     shore = shapely.get_rings(shapely.get_parts(scenario.harbour.water)) if scenario else []
-    bands = scenario.harbour.fender_bands if scenario else np.empty(0)
+    bands = scenario.harbour.fender_bands if scenario else []
     berth = scenario and _numbers(scenario.berth[POSITION] - origin + rotate(hull, scenario.berth[PSI]))
     return {
         "subtitle": story.subtitle_of(ship, scenario, track),

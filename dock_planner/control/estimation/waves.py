@@ -26,6 +26,7 @@ SPREADING = 0.1  # of the power along the waves, that is expected across them an
 HIGHEST = 2.0  # rad between two readings, above which a band may be aliased
 SLIGHT, RISE = 0.008, 2.0  # m/s rms, that misleads no filter; and the factor by which a sea has risen
 WATCH, CONFIRMING = 6.0, 8.0  # s, by Froude's law, in which waves are found; and an estimate recovers
+REBOUND = 1.3  # 1 and the coefficient of restitution
 PEAK = 2.0  # standard deviations, that the largest of some seven waves reaches
 
 
@@ -51,6 +52,10 @@ class Sea(NamedTuple):
     def reach(self, length: float) -> float:
         """m by which the waves may carry any part of a hull toward a wall."""
         return PEAK * math.hypot(self.motion, self.yawing * length / 2)
+
+    def slap(self, length: float) -> float:
+        """m/s at which they may throw any part of it on fenders, off which it has just sprung."""
+        return REBOUND * self.reach(length) * self.frequency
 
     def step(self, duration: float) -> tuple[Array, Array]:
         """The exact transition and process noise of (ξ, ξ')."""

@@ -16,7 +16,6 @@ import numpy as np
 
 from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.estimation.process_model import parameters_of
-from dock_planner.control.estimation.waves import PEAK
 from dock_planner.control.mpc.forecast import cautious_forecast
 from dock_planner.control.mpc.horizon import STAGES
 from dock_planner.control.mpc.kernels import Kernels, split_constants
@@ -122,7 +121,7 @@ class Ensemble:
         unforeseen = self._unforeseen
         if fenders := solution.problem.surroundings.fenders:
             unforeseen = min(unforeseen, fenders.depth / 3)  # they take it up
-            in_waves = estimate.sea.reach(self.shooting.vessel.ship.length) * estimate.sea.frequency / PEAK
+            in_waves = estimate.sea.slap(self.shooting.vessel.ship.length)
             clearances = np.minimum(
                 clearances, SET_BACK * (np.maximum(touches, -10) - in_waves / fenders.touch_speed)
             )

@@ -12,6 +12,7 @@ from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.estimation.process_model import parameters_of
 from dock_planner.control.estimation.waves import Sea
 from dock_planner.control.estimation.wind import Wind
+from dock_planner.control.mpc.problem import LANDING
 from dock_planner.control.safety.hazard import BREEZE
 from dock_planner.control.safety.risk import Risk
 from dock_planner.control.signals import Outcome
@@ -46,6 +47,7 @@ class WeatherLimit:
         self._current, self._window = parameters_of(vessel.ship.layout)["current"], vessel.window
         self._reviewed = self._diagnosed = -math.inf
         self._roughest = np.zeros(6)  # the waves' standard deviations
+        self._hardest = 0.0  # m/s, at which they have lately thrown the hull
         self._risks = deque[float](maxlen=UNDER_WAY)
         self._causes: list[Cause] = []  # of more risk than is accepted, the greatest first
         self.objection = ""  # why no approach may be made
@@ -56,6 +58,7 @@ class WeatherLimit:
         if 0 <= now - self._reviewed < REVIEW:
             return
         self._roughest = np.maximum(estimate.sea.deviation, math.exp(-REVIEW / LULL) * self._roughest)
+        self._hardest = max(estimate.sea.slap(world.ship.length), math.exp(-REVIEW / LULL) * self._hardest)
         self._reviewed = now
         wind = self._design_wind(estimate.wind, float(wind_polar(world.offshore(world.berth))[1]))
         lying = replace(
@@ -67,17 +70,25 @@ class WeatherLimit:
         elif not (self._causes and 0 <= now - self._diagnosed < DIAGNOSIS):
             self._causes, self._diagnosed = self._diagnosis(lying, world), now
         self.objection, self.blame = "", None
-        is_rough = (ROUGH * self._roughest > self._window)[POSE].any()
-        if is_rough or self._causes[:1] == [Cause.WAVES]:
+        roughness = self._what_waves_would_do(world)
+        if roughness or self._causes[:1] == [Cause.WAVES]:
             self.blame = Outcome.TOO_ROUGH, f"the water is too rough ({self._sea_in_words(estimate.sea)})"
         elif self._causes[:1] == [Cause.WIND]:
             self.blame = Outcome.WIND_TOO_STRONG, f"the wind is too strong ({self._in_words(estimate.wind)})"
         if risk > accepted:
             awaited = " and ".join(self._awaited(cause, estimate, world) for cause in self._causes)
             self.objection = f"waiting for {awaited}: at the berth the chance of harm would be {risk:.1%}"
-        elif is_rough:
+        elif roughness:
             awaited = self._awaited(Cause.WAVES, estimate, world)
-            self.objection = f"waiting for {awaited}: they would carry the vessel out of its docked window"
+            self.objection = f"waiting for {awaited}: they would {roughness}"
+
+    def _what_waves_would_do(self, world: World) -> str:
+        """Empty unless the water is too rough."""
+        fenders = world.with_fenders_at(world.berth).surroundings.fenders
+        if fenders and self._hardest > (1 - LANDING) * fenders.touch_speed:
+            return f"throw the vessel on its fenders at up to {self._hardest * self._scale.speed:.2f} m/s"
+        is_carried = (ROUGH * self._roughest > self._window)[POSE].any()
+        return "carry the vessel out of its docked window" if is_carried else ""
 
     def _diagnosis(self, lying: Estimate, world: World) -> list[Cause]:
         """Each is tried alone, on the file's model: those that are too much by themselves, or the worst."""
