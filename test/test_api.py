@@ -119,13 +119,14 @@ def test_the_manuals_files_load(tmp_path):
     *whole, curves, rudders = examples("files.md", "yaml")
     twin = f"based_on: cruiser\n{rudders}"
     for name, text in zip(
-        ("scenario.yaml", "harbour.yaml", "ship.yaml", "twin.yaml", "curved.yaml"),
+        ("scenario.yaml", "harbour.yaml", "fendered.yaml", "ship.yaml", "twin.yaml", "curved.yaml"),
         (*whole, twin, curves),
         strict=True,
     ):
         (tmp_path / name).write_text(text, encoding="utf-8")
     assert dock_planner.load_scenario(tmp_path / "scenario.yaml").wind.gustiness == 0.2
     assert list(load_harbour(tmp_path / "harbour.yaml").berths) == ["quay"]
+    assert load_harbour(tmp_path / "fendered.yaml").fits(load_ship("otter")) == {"quay": True}
     assert load_ship(tmp_path / "ship.yaml").actuators.names == ("port", "starboard", "bow")
     assert load_ship(tmp_path / "curved.yaml").thrusters["port"].curve
     assert "rudder" in load_ship(tmp_path / "twin.yaml").actuators.names

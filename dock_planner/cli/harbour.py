@@ -147,7 +147,9 @@ def import_(
         for line in _fit(harbour, vessel):
             say(line)
         if harbour.berths and not fenders:
-            say("  A docking ends just off the shore. To land on fenders, give their depth with --fenders.")
+            common.note(
+                "A docking ends just off the shore. To land on fenders, give their depth with --fenders."
+            )
         _draw(harbour, vessel, picture)
 
 

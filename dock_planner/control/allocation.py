@@ -9,16 +9,15 @@ from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.estimation.process_model import parameters_of
 from dock_planner.control.modulation import Modulator
 from dock_planner.control.mpc.shooting import Solution
-from dock_planner.control.vessel import TICK, Vessel
-from dock_planner.ship.state import PSI, U, V, rotate
+from dock_planner.control.vessel import CYCLE, TICK, Vessel
+from dock_planner.ship.state import PSI, VELOCITY, U, V, rotate
 from dock_planner.support.arrays import Array
-
-GOVERNED = 0.05  # of the speed limit, over which thrust is taken off
 
 
 class Allocation:
     def __init__(self, vessel: Vessel) -> None:
         self._vessel, self.modulator = vessel, Modulator(vessel)
+        self._response = CYCLE + vessel.delay + vessel.actuators.each("lag")[vessel.shafts].max()
         self.apply(None, 0.0, np.zeros(len(vessel.actuators)))
 
     def apply(self, solution: Solution | None, now: float, standing: Array) -> None:
@@ -41,17 +40,24 @@ class Allocation:
         return self.modulator.modulated(self._governed(control, estimate), now)
 
     def _governed(self, control: Array, estimate: Estimate) -> Array:
-        """The MPC's limit is only a cost. Here no thrust adds to a speed that is at the limit.
+        """The MPC's limit is only a cost. This takes off the thrust that would carry the vessel past it.
 
         A vessel that a current carries along must still steer, so the slower of its two speeds counts.
         """
-        vessel, velocity = self._vessel, estimate.state[[U, V]]
+        vessel, state, able = self._vessel, estimate.state, self._vessel.capability
         current = estimate.parameters[parameters_of(vessel.ship.layout)["current"]]
-        speed = min(math.hypot(*velocity), math.hypot(*(velocity - rotate(current, -estimate.state[PSI]))))
-        share = (1 - speed / vessel.speed_limit) / GOVERNED
-        if share >= 1 or vessel.capability.thrust_of(control)[:2] @ velocity <= 0:
+        through_water = state[VELOCITY] - np.append(rotate(current, -state[PSI]), 0)
+        velocity = min(state[[U, V]], through_water[:2], key=np.linalg.norm)
+        if (speed := math.hypot(*velocity)) < vessel.speed_limit / 2:
             return control
-        return np.where(vessel.shafts, math.sqrt(max(share, 0)), 1) * control
+        wind = rotate(estimate.wind.now, -state[PSI])
+        driven, idle = (
+            able.acceleration(through_water, each, wind)[:2] @ velocity / speed
+            for each in (control, control * ~vessel.shafts)
+        )
+        if driven <= max(allowed := (vessel.speed_limit - speed) / self._response, idle):
+            return control
+        return np.where(vessel.shafts, math.sqrt(max(allowed - idle, 0) / (driven - idle)), 1) * control
 
     def _into_solution(self, now: float) -> float:
         """At the middle of the tick."""

@@ -188,7 +188,7 @@ class Controller:
             found.append("the controller has no fresh odometry")
         elif not estimate.fault:
             limit = WeatherLimit(self._vessel, self._new_risk(), self._strategy.design_wind)
-            limit.review(estimate, self._chart_for(berth), is_approaching=False)
+            limit.review(estimate, self._chart_for(berth))
             found.append(limit.objection)
         return list(filter(None, found))
 

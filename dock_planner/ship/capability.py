@@ -60,9 +60,9 @@ class Capability:
         samples = zip(*self._samples(0.0), strict=True)
         return sum((tried[(force @ direction).argmax()] for tried, force in samples), self._rest)
 
-    def thrust_of(self, control: Array) -> Array:
-        """(X, Y, N) from the drives, at rest."""
-        return self._force(np.zeros(3), control)
+    def acceleration(self, velocity: Array, control: Array, wind: Array) -> Array:
+        """d(u, v, r)/dt, in a true wind that is given in the hull's axes."""
+        return self._at(velocity, control, wind)[3]
 
     @cached_property
     def bollard_forces(self) -> Array:

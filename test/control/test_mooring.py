@@ -22,17 +22,18 @@ class Tied(Trial):
         self._place, self._slack = berth.copy(), slack
         self._place[POSITION] -= along * toward(berth[PSI])
         super().__init__(replace(scenario, start=self._place, berth=berth), "otter", "boathouse_cove")
-        self.world._fenders = self  # the plant's only outside force
+        self.world._stray_force, self._is_tied = self, True
 
-    def force(self, state):
+    def draw(self):
+        state = self.world.state
         off = (state - self._place)[POSE]
         stretch = off - off.clip(-self._slack, self._slack)
         rates = np.append(rotate(state[[U, V]], state[PSI]), state[R])
         pull = -self.STIFFNESS * stretch - self.DAMPING * rates * (stretch != 0)
-        return np.append(rotate(pull[:2], -state[PSI]), pull[2])
+        return np.append(rotate(pull[:2], -state[PSI]), pull[2]) * self._is_tied
 
     def cast_off(self):
-        self.world._fenders = None
+        self._is_tied = False
 
 
 @pytest.mark.parametrize("driven", [0.0, 0.5])

@@ -106,16 +106,16 @@ def test_an_abort_is_doubted_by_the_way_that_late_drives_would_let_run(screw, fe
         assert 0.25 * slowest < east.max() / 0.3 < slowest
 
 
-def objects(bench, is_approaching, **weather):
+def objects(bench, **weather):
     limit = limit_of(bench)
     for now in (0, 5, 10):
-        limit.review(bench.estimate(ALONGSIDE, **weather), bench.world(ALONGSIDE, time=now), is_approaching)
+        limit.review(bench.estimate(ALONGSIDE, **weather), bench.world(ALONGSIDE, time=now))
     return bool(limit.objection)
 
 
 def test_a_wind_that_has_got_up_stops_even_an_approach(screw):
-    assert objects(screw, True, wind=(0, -1.5), gustiness=1.5)
-    assert not objects(screw, False, wind=(0, -0.3), gustiness=0.3)
+    assert objects(screw, wind=(0, -1.5), gustiness=1.5)
+    assert not objects(screw, wind=(0, -0.3), gustiness=0.3)
 
 
 @pytest.mark.parametrize(("seconds", "stops"), [(5, False), (45, True)])
@@ -127,17 +127,17 @@ def test_a_wind_that_stays_up_after_a_long_calm_stops_an_approach_and_one_gust_d
         wind.update(time, np.array([0, -0.2 if time < 0 else -2.5]))
     for now in (0, 5, 10):
         estimate = replace(screw.estimate(ALONGSIDE), wind=wind.at(wind.time))
-        limit.review(estimate, screw.world(ALONGSIDE, time=now), is_approaching=True)
+        limit.review(estimate, screw.world(ALONGSIDE, time=now))
     assert bool(limit.objection) is stops
 
 
 def test_a_long_lull_on_a_day_of_strong_gusts_is_no_fit_weather(screw):
-    assert objects(screw, True, wind=(0.4, -0.3), gustiness=1.2)
-    assert not objects(screw, False, wind=(0.4, -0.3), gustiness=0.3)
+    assert objects(screw, wind=(0.4, -0.3), gustiness=1.2)
+    assert not objects(screw, wind=(0.4, -0.3), gustiness=0.3)
 
 
 def test_the_same_gusts_off_the_wall_are(screw):
-    assert not objects(screw, False, wind=(0, 1.2), gustiness=1.2)
+    assert not objects(screw, wind=(0, 1.2), gustiness=1.2)
 
 
 @pytest.mark.parametrize(("watched", "waits"), [(60, True), (1200, False)])
@@ -164,6 +164,6 @@ def test_gusts_onto_the_berth_must_be_watched_for_long_enough(screw, watched, wa
 def test_an_objection_names_its_cause(screw, east, parameters, words):
     berth = np.array([0, 0, east, 0, math.pi, 0])
     limit, estimate = limit_of(screw), screw.estimate(berth, **parameters)
-    limit.review(estimate, screw.world(berth), is_approaching=False)
+    limit.review(estimate, screw.world(berth))
     assert all(word in limit.objection for word in words)
     assert ("wind" in limit.objection) == bool(limit.blame) == ("wind" in words)

@@ -39,19 +39,18 @@ def test_a_landing_may_linger_beside_the_wall_only_in_gentle_weather(ideal, gust
     estimate = replace(estimate, wind=replace(estimate.wind, mean=np.array([0, -1.2 * gustiness])))
     solution = arrival.solve(estimate, world)
     assert risk.assess(solution, estimate, world).is_met
-    assert arrival.assess(risk, solution, estimate, world, has_begun=True).is_acceptable == goes_on
+    assert arrival.assess(risk, solution, estimate, world).is_acceptable == goes_on
 
 
-@pytest.mark.parametrize(("blows", "rides"), [(5.0, True), (6.5, False)])
-def test_on_a_wild_day_a_ferry_rides_out_a_gust_that_its_drives_can_meet(ferry, blows, rides):
+def test_a_ferry_rides_out_a_gust_in_which_no_abort_is_safer_but_does_not_call_that_safe(ferry):
     """It holds 14.5 m/s on the beam, which is 5.6 in the autopilot's frame."""
     berth = np.array([0, 0, 29.05, 0, math.pi, 0])
     (_, arrival), world = run_in(ferry, berth, 0.01, 1), ferry.world(berth)
     estimate = ferry.estimate(berth, wind=(0, -2), gustiness=2.0)
-    estimate = replace(estimate, wind=replace(estimate.wind, recent=np.array([0, -blows])))
+    estimate = replace(estimate, wind=replace(estimate.wind, recent=np.array([0, -5.0])))
     solution = arrival.solve(estimate, world)
-    assert not arrival.assess(ferry.risk(), solution, estimate, world, has_begun=False).is_met
-    assert arrival.assess(ferry.risk(), solution, estimate, world, has_begun=True).is_met == rides
+    assessment = arrival.assess(ferry.risk(), solution, estimate, world)
+    assert assessment.is_acceptable and not assessment.is_met
 
 
 def test_a_ferry_that_was_pushed_toward_the_wall_comes_back_gently_and_does_not_overshoot(ferry):

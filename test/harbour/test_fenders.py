@@ -110,7 +110,7 @@ def test_a_roughly_marked_berth_is_laid_flat_on_fenders_that_spare_its_neighbour
     water = shapely.Polygon(BASIN).difference(shapely.box(20, 0, 26, 2.5))
     berth = laid_alongside(water, ferry, np.array([15, 0, east, 0, math.radians(184), 0]), DEPTH, 0.2)
     assert (berth.east, berth.heading_deg) == pytest.approx((HALF_BEAM + DEPTH, 180))
-    assert sorted(berth.fenders.along) == pytest.approx([(5, 0), (20, 0)])
+    assert sorted(berth.fenders.along) == [(5, 0), (20, 0)]
 
 
 def test_a_slip_gets_fenders_on_all_three_sides(ferry):

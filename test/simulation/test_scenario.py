@@ -35,9 +35,11 @@ def test_each_vessel_has_a_short_docking_in_a_harbour_that_suits_it(name):
     ship, harbour = scenario.ship, scenario.harbour
     assert scenario.simulation.real_boat
     assert 5 <= math.dist(scenario.start[POSITION], scenario.berth[POSITION]) / ship.length <= 7
-    assert all(
-        0.08 <= harbour.clearance(ship, each) / ship.length <= 0.17 for each in harbour.berths.values()
-    )
+    for berth, room in harbour.rooms(ship).items():
+        fenders = harbour.fenders.get(berth)
+        assert (
+            room == pytest.approx(fenders.depth, abs=0.002) if fenders else 0.08 <= room / ship.length <= 0.17
+        )
     for berth, away in (("quay_port", 1), ("quay_starboard", -1)):
         state = harbour.berth(berth)
         assert rotate(harbour.offshore(state[POSITION]), -state[PSI]) == pytest.approx([0, away])

@@ -11,7 +11,8 @@ from dock_planner.support.arrays import Array
 SMOOTHING_TIME = 0.2  # s; takes the anemometer's noise out of the present wind
 PUFF_TIME = 2.0  # s; what is over as soon as this is no gust
 SLIGHT_GUST = 0.5  # m/s
-RARE_GUST = 3.0  # times the gustiness
+COMMON_GUST, RARE_GUST = 1.2, 3.0  # times the gustiness
+COMMON = 0.3  # that the first comes from a given side within 30 s, if gusts are Gauss-Markov
 MEAN_TIME = 200.0  # s over which the mean and the gustiness are taken
 TURBULENCE, SHORT_RECORD = 0.8, 30.0  # gustiness over mean wind, among buildings and trees; and s
 FAIR_RECORD = 100.0  # s of readings, after which the gusts' variance may still be twice what they show
@@ -29,7 +30,7 @@ class Wind:
     puff: Array = field(default_factory=lambda: np.zeros(2))  # what blows now, beyond `recent`
     record_length: float = math.inf  # s of readings that the mean and the gustiness come from
     short_mean: Array = field(default_factory=lambda: np.zeros(2))  # the mean over `SHORT_MEAN_TIME`
-    lead: float = 0.0  # s from when this was known, to the beginning of a forecast
+    chance: float = 1.0  # that it blows so, if it is only supposed
 
     @property
     def now(self) -> Array:
@@ -57,7 +58,7 @@ class Wind:
 
     def spread(self, times: Array) -> Array:
         """The standard deviation of each part of the wind about that forecast."""
-        return self.gustiness * np.sqrt((1 - np.exp(-2 * (self.lead + times) / GUST_TIME)) / 2)
+        return self.gustiness * np.sqrt((1 - np.exp(-2 * times / GUST_TIME)) / 2)
 
     def usual(self, worst_bearing: float) -> "Wind":
         """What to fear a minute later, of which a gust or a lull says little.
@@ -72,15 +73,16 @@ class Wind:
         mean = wind_vector(max(speed, self.gustiness / TURBULENCE), bearing)
         return Wind(mean, mean, self.gustiness)
 
-    def later(self, worst_bearing: float) -> "Wind":
-        """The `usual` wind at some later time, when any of its gusts may already be blowing.
+    def in_gust(self, worst_bearing: float) -> "Wind":
+        """The `usual` wind, while such a gust blows from `worst_bearing` as any minute may bring.
 
         A short record may have fallen in a lull, so the gustiness is taken at the upper end of its error.
         """
+        usual, onshore = self.usual(worst_bearing).mean, wind_vector(1.0, worst_bearing)
         error = self.gustiness * math.sqrt(FAIR_RECORD / max(self.record_length, SHORT_RECORD))
-        return replace(
-            self.usual(worst_bearing), gustiness=math.hypot(self.likely_gustiness, error), lead=math.inf
-        )
+        gust = self.mean @ onshore + COMMON_GUST * math.hypot(self.likely_gustiness, error)
+        blowing = usual + max(float(gust - usual @ onshore), 0.0) * onshore
+        return Wind(blowing, blowing, self.gustiness, chance=COMMON)
 
     def with_lasting_gust(self) -> "Wind":
         """The cautious forecast: a lull ends, but a gust may be the start of a squall, and goes on."""

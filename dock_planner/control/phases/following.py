@@ -144,11 +144,11 @@ class Approach(Following):
     def _review(self, estimate: Estimate, world: World) -> None:
         """Beside the berth, each cycle's risk says more than the weather does."""
         is_close = self._path.is_arriving and not Try.has_room(self, estimate.state, world)
-        self.mission.review(estimate, world, is_approaching=None if is_close else True)
+        self.mission.review(estimate, world, with_weather=not is_close)
 
     def _refusal(self, solution: Solution, estimate: Estimate, world: World, has_begun: bool) -> str:
         """No approach begins merely because it is the safest way out."""
-        found = self._path.assess(self.mission.risk, solution, estimate, world, has_begun)
+        found = self._path.assess(self.mission.risk, solution, estimate, world)
         return "" if (found.is_acceptable if has_begun else found.is_met) else found.refusal
 
     def _why_lost(self, solution: Solution, estimate: Estimate, world: World) -> str:
@@ -182,7 +182,7 @@ class Transit(Following):
         return self._follow(path, estimate, world, leaves=False)
 
     def _review(self, estimate: Estimate, world: World) -> None:
-        self.mission.review(estimate, world, False if isinstance(self.mission.path, Arrival) else None)
+        self.mission.review(estimate, world, with_weather=isinstance(self.mission.path, Arrival))
 
     def _step(self, estimate: Estimate, world: World) -> Step:
         mission, here = self.mission, estimate.state[POSITION]
@@ -218,7 +218,7 @@ class Depart(Following):
         return self._follow(path, estimate, world, leaves=True)
 
     def _review(self, estimate: Estimate, world: World) -> None:
-        self.mission.review(estimate, world, is_approaching=None)
+        self.mission.review(estimate, world, with_weather=False)
 
     def _refusal(self, solution: Solution, estimate: Estimate, world: World, has_begun: bool) -> str:
         """A vessel that has not yet left is safe on its fenders; off them, it may be blown ashore."""

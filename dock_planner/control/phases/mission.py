@@ -76,15 +76,15 @@ class Mission:
             estimate = estimate.with_errors_times(1 + wariness)
         return estimate, world
 
-    def review(self, estimate: Estimate, world: World, is_approaching: bool | None) -> None:
-        """The arming, and what inhibits a try. With None, the verdict on the weather stands as it is."""
+    def review(self, estimate: Estimate, world: World, with_weather: bool = True) -> None:
+        """The arming, and what inhibits a try. Unless `with_weather`, the verdict on that stands as it is."""
         # A held vessel moves in gusts; and getting one to where it could calibrate would rest on the guess.
         if not (self.is_armed or self.keeper.is_holding or self.calibration):
             self.is_armed = is_unmoored(estimate, world)
         if self.tries and not self.is_leaving and self._is_near_miss(estimate, world):
             self._near_misses.add(self.tries)
-        if world.goal is not None and is_approaching is not None:
-            self.weather.review(estimate, world, is_approaching)
+        if world.goal is not None and with_weather:
+            self.weather.review(estimate, world)
         self.inhibit = estimate.fault.detail if estimate.fault else self.weather.objection
 
     def _is_near_miss(self, estimate: Estimate, world: World) -> bool:

@@ -133,7 +133,7 @@ class Pending(State):
         return Event.ODOMETRY_STALE, fault or "the odometry is stale"
 
     def _review(self, estimate: Estimate, world: World) -> None:
-        self.mission.review(estimate, world, is_approaching=False)
+        self.mission.review(estimate, world)
 
     def _step(self, estimate: Estimate, world: World) -> Step:
         raise NotImplementedError

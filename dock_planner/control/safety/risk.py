@@ -21,7 +21,6 @@ from dock_planner.support.arrays import interpolate
 
 NEGLIGIBLE = 0.0075  # a risk below which none is sought, and all that is taken with no berth to gain
 CERTAIN = 0.9  # a risk that no gust is needed to explain
-FLATTERY = 0.5  # of the risk of carrying on, that an abort must be under to be the safer
 SEARCHES = 3  # for a safe abort, before a try is given up
 SURE = 0.8  # of the docked window, within which a landing would be called docked
 
@@ -33,6 +32,7 @@ class Assessment(NamedTuple):
     carrying_on: float  # to its end; 1 if that is no way out, or was not needed
     allowed: float
     hazard: str = ""  # what the best abort would touch, and why
+    flattery: float = 1.0  # the share of the risk of carrying on, that an abort must be under to be the safer
 
     @property
     def risk(self) -> float:
@@ -44,9 +44,8 @@ class Assessment(NamedTuple):
 
     @property
     def is_acceptable(self) -> bool:
-        """The safer way out is taken, however poor. An abort is fitted to its gust, which flatters it."""
-        flattery = FLATTERY if self.carrying_on < CERTAIN else 1.0
-        return self.is_met or flattery * self.carrying_on < self.aborting
+        """The safer way out is taken, however poor it is."""
+        return self.is_met or self.flattery * self.carrying_on < self.aborting
 
     @property
     def refusal(self) -> str:
@@ -126,7 +125,8 @@ class Risk:
         self._supposing.reset()
         planner = self._supposing if is_supposed else self._at_berth
         start = augmented_state(self._vessel, lying)
-        return planner.best(start, lying, world.without_traffic(), 0, self.accepted).risk
+        chance = estimate.wind.chance
+        return chance * planner.best(start, lying, world.without_traffic(), 0, self.accepted / chance).risk
 
     def can_get_clear(self, estimate: Estimate, world: World) -> bool:
         """From here, without coming to lie on fenders."""

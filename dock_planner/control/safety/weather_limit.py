@@ -21,9 +21,7 @@ from dock_planner.control.world import World
 from dock_planner.ship.state import POSE, POSITION, at_rest, wind_polar
 
 REVIEW, DIAGNOSIS = 3.0, 15.0  # s after which the risk is found again, and its cause
-# Reviews of which the best counts: a search may miss an abort, but never invents one. A try that has begun
-# looks further back, or the noise in the wind's statistics would break it off.
-REVIEWS, UNDER_WAY = 3, 20
+REVIEWS = 3  # of which the best counts: a search may miss an abort, but never invents one
 SLACK_WATER = 0.02  # m/s; a weaker current is never blamed
 FINE_POSITION = 0.15  # of the berth's clearance; nor is a smaller standard deviation
 ROUGH = 1.5  # times the waves' rms motion, that the docked window must hold
@@ -48,12 +46,12 @@ class WeatherLimit:
         self._reviewed = self._diagnosed = -math.inf
         self._roughest = np.zeros(6)  # the waves' standard deviations
         self._hardest = 0.0  # m/s, at which they have lately thrown the hull
-        self._risks = deque[float](maxlen=UNDER_WAY)
+        self._risks = deque[float](maxlen=REVIEWS)
         self._causes: list[Cause] = []  # of more risk than is accepted, the greatest first
         self.objection = ""  # why no approach may be made
         self.blame: tuple[Outcome, str] | None = None  # if a failure is to be put down to the weather
 
-    def review(self, estimate: Estimate, world: World, is_approaching: bool) -> None:
+    def review(self, estimate: Estimate, world: World) -> None:
         now, accepted = world.time, self._risk.accepted
         if 0 <= now - self._reviewed < REVIEW:
             return
@@ -65,7 +63,7 @@ class WeatherLimit:
             estimate, deviation=at_rest(estimate.deviation), timing_deviation=np.zeros(6), wind=wind
         )
         self._risks.append(self._risk.at_berth(lying, world))
-        if (risk := min([*self._risks][0 if is_approaching else -REVIEWS :])) <= accepted:
+        if (risk := min(self._risks)) <= accepted:
             self._causes = []
         elif not (self._causes and 0 <= now - self._diagnosed < DIAGNOSIS):
             self._causes, self._diagnosed = self._diagnosis(lying, world), now
@@ -94,7 +92,12 @@ class WeatherLimit:
         """Each is tried alone, on the file's model: those that are too much by themselves, or the worst."""
         none, flowing, accepted = 0 * lying.parameters, 0 * lying.parameters, self._risk.accepted
         bare = replace(
-            lying, wind=CALM, sea=Sea(), parameters=none, parameter_deviation=none, deviation=np.zeros(6)
+            lying,
+            wind=replace(CALM, chance=lying.wind.chance),
+            sea=Sea(),
+            parameters=none,
+            parameter_deviation=none,
+            deviation=np.zeros(6),
         )
         if self._risk.at_berth(bare, world, is_supposed=True) > accepted:
             return [Cause.ROOM]

@@ -7,7 +7,7 @@ from dock_planner.control.mpc.horizon import SHORTEST
 from dock_planner.control.mpc.path_following import PathFollowing
 from dock_planner.control.mpc.problem import STAGE_COST, Problem
 from dock_planner.control.mpc.shooting import Solution
-from dock_planner.control.safety.risk import Assessment, Risk
+from dock_planner.control.safety.risk import CERTAIN, Assessment, Risk
 from dock_planner.control.world import World
 from dock_planner.ship.state import at_rest, nearest_turn, state_error
 from dock_planner.ship.tolerances import ERRORS, TO_FILE_UNITS
@@ -17,6 +17,7 @@ LAST_CHANCE, LAST_CONFIDENCE = 2.0, 2.3  # s before the end, and standard deviat
 THRESHOLD, RUN_IN = 0.7, 35.0  # m of clearance and s to go that a place to wait on the plan has at least
 SETTLING = 8.0  # s before the plan's end, over which the berth's weight grows
 DWELL = 1.5  # s for which a vessel that cannot stay is drawn to the berth, so "docked" is no mere instant
+FLATTERY = 0.5
 SIDES = (
     ("short", "past"),
     ("astern", "ahead"),
@@ -59,10 +60,17 @@ class Arrival(PathFollowing):
             return "the vessel is in its docked window, but not surely on the fenders"
         return self._missed(estimate.state, world, estimate)
 
-    def assess(
-        self, risk: Risk, solution: Solution, estimate: Estimate, world: World, has_begun: bool
-    ) -> Assessment:
+    def assess(self, risk: Risk, solution: Solution, estimate: Estimate, world: World) -> Assessment:
         return risk.assess(solution, estimate, world)
+
+    def _assess_staying(self, risk: Risk, solution: Solution, estimate: Estimate, world: World) -> Assessment:
+        """For a vessel that can stay where it ends. An abort is fitted to its gust, which flatters it.
+
+        It would also push on after that had dropped.
+        """
+        found = risk.assess(solution, estimate, world, lambda: risk.of_sailing(solution, estimate))
+        is_way_out = solution.is_sound and (self.is_arriving or found.carrying_on < CERTAIN)
+        return found._replace(flattery=FLATTERY) if is_way_out else found
 
     def _missed(self, state: Array, world: World, estimate: Estimate, tense: str = "has missed") -> str:
         """The tolerance that the state is worst by, with what is not known of it, in real units."""

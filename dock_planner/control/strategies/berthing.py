@@ -44,11 +44,9 @@ class Berthing(Arrival):
         self._misses += 1
         return self._missed(best, world, estimate, "would miss") if self._misses > MISSES else ""
 
-    def assess(
-        self, risk: Risk, solution: Solution, estimate: Estimate, world: World, has_begun: bool
-    ) -> Assessment:
+    def assess(self, risk: Risk, solution: Solution, estimate: Estimate, world: World) -> Assessment:
         """Landing is a way out too."""
-        return risk.assess(solution, estimate, world, lambda: risk.of_sailing(solution, estimate))
+        return self._assess_staying(risk, solution, estimate, world)
 
     def _swing_time(self, world: World) -> float:
         return SWING_TIME * (self._vessel.miss(self._plan.states[-1], world.berth) > 1)

@@ -25,10 +25,8 @@ FEEDFORWARD = 0.7  # of the least wind that the drives can just hold against: th
 class Positioning(Arrival):
     confidence = CONFIDENCE  # a better moment will come
 
-    def assess(
-        self, risk: Risk, solution: Solution, estimate: Estimate, world: World, has_begun: bool
-    ) -> Assessment:
-        return risk.assess(solution, estimate, world, lambda: risk.of_sailing(solution, estimate))
+    def assess(self, risk: Risk, solution: Solution, estimate: Estimate, world: World) -> Assessment:
+        return self._assess_staying(risk, solution, estimate, world)
 
     def _problem(self, estimate: Estimate, world: World) -> Problem:
         if not self.is_arriving:

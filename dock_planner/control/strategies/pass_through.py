@@ -55,9 +55,7 @@ class Landing(Arrival):
             self._missed(solution.states[-1], world, estimate, "would miss") if self._misses > MISSES else ""
         )
 
-    def assess(
-        self, risk: Risk, solution: Solution, estimate: Estimate, world: World, has_begun: bool
-    ) -> Assessment:
+    def assess(self, risk: Risk, solution: Solution, estimate: Estimate, world: World) -> Assessment:
         """Cycles without steerage way each risk little, but they add up: those are assessed as a whole."""
 
         def landing() -> float:
@@ -69,7 +67,7 @@ class Landing(Arrival):
             self.is_arriving and self.time_to_go <= FINAL and solution.durations[is_still].sum() > LINGERING
         )
         if lingers and assessment.aborting <= risk.accepted:
-            return Assessment(whole := landing(), whole, risk.accepted, LINGERS)
+            return Assessment(landing(), 1.0, risk.accepted, LINGERS)
         return assessment
 
     @property

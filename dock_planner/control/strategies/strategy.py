@@ -61,7 +61,7 @@ class Strategy:
 
     def design_wind(self, wind: Wind, onshore: float) -> Wind:
         """By which the berth is judged. With no side thrust, one gust from the bearing `onshore` pins it."""
-        return wind.later(onshore)
+        return wind.in_gust(onshore)
 
     def touchdown(self, wind: Wind, chart: World) -> Array:
         """The state to plan for. Only on fenders may it differ from the berth's."""
