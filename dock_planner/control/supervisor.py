@@ -15,7 +15,9 @@ from dock_planner.control.signals import Outcome
 from dock_planner.control.strategies.arrival import Arrival
 from dock_planner.control.vessel import FENDER
 from dock_planner.control.world import World
+from dock_planner.ship.state import VELOCITY
 
+STEADY = 3.0  # s
 LONGEST_WITHOUT_FIX = 90.0  # s, by Froude's law, for which the twist alone may tell where the vessel is
 
 
@@ -23,6 +25,7 @@ class Supervisor:
     def __init__(self, machine: StateMachine, estimator: Estimator) -> None:
         self._machine, self._estimator = machine, estimator
         self.lines = Lines(machine.mission.vessel)
+        self._inside_since = math.inf  # the docked window
 
     def check(self, chart: World, clearance: float, solution: Solution | None) -> Estimate | None:
         """The estimate to steer by; None if the actuators are to be at zero. `solution` is in force."""
@@ -32,6 +35,8 @@ class Supervisor:
         age = math.inf if estimate is None or is_lost else abs(now - estimator.time) / tempo
         fresh = estimate if age <= min(mission.settings.odometry_timeout, LONGEST_BLIND) else None
         self._check_drives(clearance)
+        if not fresh or fresh.fault or mission.outcome is not Outcome.PENDING:
+            self._inside_since = math.inf
         if fresh:
             machine.fire(Event.ODOMETRY_FRESH)
             self._check_arrival(fresh, chart)
@@ -65,12 +70,20 @@ class Supervisor:
             mission.keeper.berth = chart.berth
         elif mission.outcome is Outcome.PENDING and chart.goal is not None and not estimate.fault:
             arrival = mission.path if isinstance(mission.path, Arrival) else None
-            spread = np.hypot(estimate.whole_deviation, estimate.swing_deviation)
-            error = (arrival.confidence if arrival else CONFIDENCE) * spread
-            has_landed = chart.onto is None or estimate.is_on_fenders
-            if has_landed and mission.vessel.miss(estimate.state + estimate.swing, chart.berth, error) <= 1:
+            if self._is_docked(estimate, chart, arrival.confidence if arrival else CONFIDENCE):
                 mission.keeper.lie_at(chart, arrival)
                 self._machine.fire(Outcome.DOCKED)
+
+    def _is_docked(self, estimate: Estimate, chart: World, confidence: float) -> bool:
+        """Under hard thrust no speed can be predicted well. But one that has been seen to be steady will do."""
+        mission, state = self._machine.mission, estimate.state + estimate.swing
+        spread = np.hypot(estimate.whole_deviation, estimate.swing_deviation)
+        is_inside = mission.vessel.miss(state, chart.berth, confidence * spread) <= 1
+        spread[VELOCITY] = estimate.seen_deviation[VELOCITY]
+        is_seen_inside = mission.vessel.miss(state, chart.berth, CONFIDENCE * spread) <= 1
+        self._inside_since = min(self._inside_since, mission.time) if is_seen_inside else math.inf
+        is_steady = mission.time - self._inside_since >= STEADY
+        return (is_inside or is_steady) and (chart.onto is None or estimate.is_on_fenders)
 
     def _check_lines(self, estimate: Estimate, chart: World, solution: Solution | None) -> None:
         """One that keeps station against an unmodelled force stays put too, but does not mean to move."""

@@ -148,7 +148,6 @@ def test_gusts_onto_the_berth_must_be_watched_for_long_enough(screw, watched, wa
         limit.review(
             replace(estimate, wind=replace(estimate.wind, record_length=watched)),
             screw.world(ALONGSIDE, time=now),
-            False,
         )
     assert bool(limit.objection) is waits
 

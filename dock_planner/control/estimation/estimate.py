@@ -27,6 +27,7 @@ class Estimate:
     swing: Array = field(default_factory=lambda: np.zeros(6))  # what the waves add to the pose just now
     swing_deviation: Array = field(default_factory=lambda: np.zeros(6))
     timing_deviation: Array = field(default_factory=lambda: np.zeros(6))  # for a latency that is not known
+    seen_deviation: Array = field(default_factory=lambda: np.zeros(6))  # `deviation`, at the last reading
     is_on_fenders: bool = False  # surely
 
     def with_errors_times(self, factor: float) -> "Estimate":

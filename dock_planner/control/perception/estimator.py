@@ -238,6 +238,7 @@ class Estimator:
             swing=swing,
             swing_deviation=swing_deviation,
             timing_deviation=timing_deviation,
+            seen_deviation=np.sqrt(self._posterior.covariance.diagonal()[:6]) + offsets,
             is_on_fenders=self._ekf.contact.is_on_fenders(predicted),
         )
 

@@ -11,6 +11,7 @@ from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.safety.risk import Assessment, Risk
 from dock_planner.control.strategies.arrival import Arrival
 from dock_planner.control.world import World
+from dock_planner.ship.state import PSI, V, rotate
 
 LEANING_TIME = 4.0  # s before the plan's end, over which the fenders begin to draw
 SWING_TIME = 20.0  # s in which a vessel that has landed one end brings in the other
@@ -42,7 +43,13 @@ class Berthing(Arrival):
         if miss <= max(1, HEADWAY * self._nearest):
             self._misses, self._nearest = 0, miss
         self._misses += 1
-        return self._missed(best, world, estimate, "would miss") if self._misses > MISSES else ""
+        if self._misses <= MISSES:
+            return ""
+        assert world.onto is not None
+        offshore = estimate.wind.mean @ rotate(world.onto, world.berth[PSI])
+        is_blown_off = offshore * self._vessel.capability.leeway > self._vessel.window[V]
+        wind = f"; {offshore * self._vessel.frame.scale.speed:.1f} m/s of wind blows it off the fenders"
+        return self._missed(best, world, estimate, "would miss") + wind * bool(is_blown_off)
 
     def assess(self, risk: Risk, solution: Solution, estimate: Estimate, world: World) -> Assessment:
         """Landing is a way out too."""
