@@ -30,7 +30,7 @@ def onto_fenders(ship: Ship, harbour: Harbour, berth: Array) -> Array | None:
     """The unit vector (ahead, starboard) to those that the hull lies on; None if it reaches none there."""
     if (fenders := harbour.fenders_at(ship, berth)) is None:
         return None
-    gaps, normals, _ = Touch(ship).points(berth, near(fenders, berth[POSITION]))
+    gaps, normals, _ = Touch(ship).points(berth, near(fenders, outlines(ship, berth)))
     if gaps.min() > ship.tolerances.docked.across / 2:
         return None
     onto = -normals[gaps <= gaps.min() + fenders.depth / 4, :2].sum(axis=0)
@@ -68,7 +68,9 @@ def laid_alongside(
     )
     if abs(turn := wrap(4 * (bearings[nearest] - berth[PSI])) / 4) < ALIGNING:
         berth[PSI] += turn
-    on_core, on_shore = shapely.get_coordinates(shapely.shortest_line(core, edges[nearest]))
+    on_core, on_shore = shapely.get_coordinates(
+        shapely.shortest_line(shapely.Point(berth[POSITION]), edges[nearest])
+    )
     way = (on_shore - on_core) / math.dist(on_shore, on_core)
     berth[POSITION] -= ship.beam * way  # clear of the shore, if it was drawn on it
     berth[POSITION] += way * (shapely.Polygon(outlines(ship, berth)).distance(edges[nearest]) - depth)

@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
+import shapely
 
 from dock_planner.harbour.fenders import NEAR_CORNERS, NEAR_EDGES, Fenders
+from dock_planner.harbour.harbour import outlines
 from dock_planner.harbour.shore import DIRECTION, hull_sides, nearest_edge, nearest_side, offsets
 from dock_planner.ship.dynamics import mass_matrix, to_body, to_harbour
 from dock_planner.ship.particulars import Ship
@@ -32,14 +34,16 @@ ITERATIONS = 3  # of Newton's method, on which corners are squeezed
 FAR = 1000.0  # depths, at which a corner is put that cannot touch
 
 
-def near(fenders: Fenders, position: Array) -> Array:
-    """What the functions below need to know of them, as `NEAR_FENDERS` packs it."""
-    lines = fenders.nearest_edges(position)
+def near(fenders: Fenders, hull: Array) -> Array:
+    """What the functions below need to know of them around those points, as `NEAR_FENDERS` packs it."""
+    lines = fenders.nearest_edges(hull)
     spans, corners = lines[:, 1] - lines[:, 0], np.unique(lines.reshape(-1, 2), axis=0)
     lengths = np.hypot(*spans.T)[:, None]
     edges = np.hstack([lines[:, 0], spans / lengths, lengths])[np.arange(NEAR_EDGES) % len(lines)]
-    corners = corners[np.hypot(*(corners - position).T).argsort(kind="stable")]
-    corners = np.vstack([corners, np.tile(position + 100 * FAR * fenders.depth, (NEAR_CORNERS, 1))])
+    corners = corners[
+        shapely.distance(shapely.points(corners), shapely.MultiPoint(hull).convex_hull).argsort(kind="stable")
+    ]
+    corners = np.vstack([corners, np.tile(corners[0] + 100 * FAR * fenders.depth, (NEAR_CORNERS, 1))])
     sizes = {name: getattr(fenders, name) for name in ("depth", "touch_speed", "frequency")}
     return NEAR_FENDERS.pack(edges=edges.ravel(), corners=corners[:NEAR_CORNERS].ravel(), **sizes)
 
@@ -153,6 +157,7 @@ class Touch:
     """The same for NumPy, and one ship. `fenders` are as `near` gives them."""
 
     def __init__(self, ship: Ship) -> None:
+        self._ship = ship
         self.step, self.linearised, self._points = (
             Kernel(each, coefficients(ship)) for each in contact(ship)
         )
@@ -166,7 +171,7 @@ class Touch:
         """The greatest closing speed along a track, whose `gaps` those are, from just before each touch."""
         is_touching, speeds = gaps < 0, [0.0]
         for row in np.flatnonzero(is_touching):
-            points = self.points(states[row], near(fenders, states[row, POSITION]))
+            points = self.points(states[row], near(fenders, outlines(self._ship, states[row])))
             velocities = states[max(row - 1, 0) : row + 1, VELOCITY]
             speeds.append((-points.normals[points.gaps < 0] @ velocities.T).max(initial=0))
         return float(max(speeds))

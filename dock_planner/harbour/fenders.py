@@ -59,24 +59,35 @@ class Fenders:
     def _lines(self) -> np.ndarray:
         return shapely.linestrings(self._edges)
 
-    def nearest_edges(self, position: Array) -> Array:
-        """At most NEAR_EDGES, in their order along the face."""
-        distances = shapely.distance(self._lines, shapely.Point(position))
-        return self._edges[np.sort(distances.argsort(kind="stable")[:NEAR_EDGES])]
+    def nearest_edges(self, points: Array) -> Array:
+        """At most NEAR_EDGES, in their order along the face. The nearest to each of `points` goes first."""
+        if len(self._edges) <= NEAR_EDGES:
+            return self._edges
+        distances = shapely.distance(shapely.points(np.atleast_2d(points))[:, None], self._lines)
+        is_nearest = np.isin(range(len(self._lines)), distances.argmin(axis=1))
+        return self._edges[np.sort(np.lexsort([distances.min(axis=0), ~is_nearest])[:NEAR_EDGES])]
 
-    def around(self, position: Array) -> "Fenders":
-        """No more of them than the model of contact can be told of at once."""
-        return replace(
-            self, face=shapely.line_merge(shapely.multilinestrings(self.nearest_edges(position)), True)
-        )
+    def reduced_to(self, edges: Array) -> "Fenders":
+        return replace(self, face=shapely.line_merge(shapely.multilinestrings(edges), directed=True))
+
+    @cached_property
+    def _thinnest(self) -> float:
+        """Of any pier that they line on both sides."""
+        starts, ends = (self._edges[:, end] @ [1, 1j] for end in (0, 1))
+        middles, inland = (starts + ends) / 2, -1j * (ends - starts) / np.abs(ends - starts)
+        rays = middles[:, None] + inland[:, None] * [1e-6, self.face.length]
+        met = shapely.intersection(shapely.linestrings(rays.real, rays.imag), self.face)
+        gaps = shapely.distance(shapely.points(middles.real, middles.imag), met)
+        return float(np.nan_to_num(gaps, nan=np.inf).min())
 
     def set_back(self, water: shapely.Geometry, by: float, at_ends: float) -> shapely.Geometry:
         """The water, with the shore behind them moved inland; or outward, `by` a negative distance.
 
-        Bare shore stays where it is, but for `at_ends` round each end of the face.
+        Bare shore stays where it is, but for `at_ends` round each end of the face, and no pier vanishes.
         """
         if by <= 0:
             return water.difference(self.face.buffer(-by, cap_style="square", join_style="mitre"))
+        by = min(by, self._thinnest / 3)
         notch = self.face.buffer(by, cap_style="flat", join_style="mitre")
         bare = water.boundary.intersection(notch.buffer(2 * RIM)).difference(self.face.buffer(self.depth / 2))
         rim = bare.buffer(RIM, cap_style="flat", join_style="mitre")
@@ -86,7 +97,7 @@ class Fenders:
 
 def build_fenders(entry: FendersEntry, water: shapely.Geometry, berth: Array, where: str) -> Fenders:
     """`berth` is the position that they serve, which shows their outer side."""
-    face = shapely.remove_repeated_points(shapely.LineString(entry.along)).simplify(entry.depth / 20)
+    face = shapely.remove_repeated_points(shapely.LineString(entry.along)).simplify(entry.depth / 3)
     if not face.length:
         raise InputError(f"{where}.along: it needs two different points")
     offs = shapely.distance(shapely.points(entry.along), water.boundary)
@@ -94,8 +105,12 @@ def build_fenders(entry: FendersEntry, water: shapely.Geometry, berth: Array, wh
         raise InputError(
             f"{where}.along.{offs.argmax()}: it is {offs.max():.3g} m from the shore, and must be on it"
         )
-    if not water.buffer(entry.depth / 2).covers(face):
+    if not water.intersection(face.buffer(entry.depth)).buffer(entry.depth / 2).covers(face):
         raise InputError(f"{where}.along: the line crosses land; give a point at each bend of the shore")
+    if not water.boundary.intersection(face.buffer(3 * entry.depth)).buffer(2 * entry.depth).covers(face):
+        raise InputError(
+            f"{where}.along: the line crosses open water; give a point at each bend of the shore"
+        )
     fenders = Fenders(face, entry.depth, entry.touch_speed)
     start, end = min(
         fenders.nearest_edges(berth), key=lambda edge: shapely.LineString(edge).distance(shapely.Point(berth))

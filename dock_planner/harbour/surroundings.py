@@ -41,7 +41,7 @@ class Surroundings:
         self.harbour = harbour
         self.shore = self._bare_shore = Shore(harbour)
         self.fenders = fenders  # on which the hull may lean
-        self._set_back: dict[Fenders, tuple[Fenders, Shore]] = {}  # which its copies share
+        self._set_back: dict[tuple[Fenders, bytes], tuple[Fenders, Shore]] = {}  # which its copies share
         self.boats: tuple[Boat, ...] = ()
         self._standoffs, self._predictions = np.zeros(0), Predictions(())
 
@@ -61,12 +61,12 @@ class Surroundings:
         """An optimiser then finds the shore behind them set back, and needs the model of contact instead."""
         if fenders is None:
             return self
-        if fenders not in self._set_back:
-            known = fenders.around(position)
-            shore = Shore(self.harbour.with_shore_set_back(known, SET_BACK, known.depth))
-            self._set_back[fenders] = known, shore
+        edges = fenders.nearest_edges(position)  # no more can be told to that model
+        if (key := (fenders, edges.tobytes())) not in self._set_back:
+            known = fenders.reduced_to(edges)
+            self._set_back[key] = known, Shore(self.harbour.with_shore_set_back(known, SET_BACK, known.depth))
         other = copy.copy(self)
-        other.fenders, other.shore = self._set_back[fenders]
+        other.fenders, other.shore = self._set_back[key]
         return other
 
     def beside(self, ship: Ship, state: Array, least: float = LEAST_STANDOFF) -> "Surroundings":

@@ -98,8 +98,9 @@ class Planner:
 
     def _leg(self, home: Site, request: PlanRequest) -> Site | None:
         """One that is as small as a leg needs, so that no solve takes longer for a larger harbour."""
-        has_room = home.berth_gap >= home.ship.tolerances.clearance
-        if not has_room or not (leg := home.passage.leg(home.state_in(np.asarray(request.start, float)))):
+        situation, has_room = home.situation(request), home.berth_gap >= home.ship.tolerances.clearance
+        moored = [*home.surroundings(situation).only(moving=False).outlines()] if situation.boats else []
+        if not has_room or not (leg := home.passage.leg(situation.start, moored)):
             return None
         water = shapely.transform(leg[1], home.frame.points_out)
         return Site(self.ship, Harbour(self.harbour.name, water, {}), home.frame.states_out(leg[0]))

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from dataclasses import replace
 
 import rclpy.task
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -140,7 +141,7 @@ class PlannerNode(DockNode):
         scenario.harbour.require_afloat(scenario.ship, berth, "the berth")
         return berth
 
-    async def _enquire(self, request: Message, response: Message) -> Message:
+    async def _enquire(self, request: Message, response: Message, in_legs: bool = False) -> Message:
         try:
             question = self._replanner.request_for(berth := self._find_berth(request))
         except InputError as error:
@@ -150,7 +151,7 @@ class PlannerNode(DockNode):
         if question is None:
             topic = self._inputs.odometry_topics
             return PlanDocking.Response(status="no_odometry", message=f"no fresh odometry on {topic}")
-        asked, result = self.now, await self._solve_aside(question)
+        asked, result = self.now, await self._solve_aside(replace(question, in_legs=in_legs))
         pose = self._encoder.pose(berth)
         objections = [] if self.settings.alone else await self._controller.objections(pose)
         response.go, response.objections = bool(result.trajectory and not objections), objections
@@ -163,8 +164,8 @@ class PlannerNode(DockNode):
         return response
 
     async def _go_no_go(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        """It is `plan_docking` without the trajectory that buries its answer."""
-        found = await self._enquire(PlanDocking.Request(), PlanDocking.Response())
+        """It is `plan_docking` without the trajectory that buries its answer; from afar, a leg will do."""
+        found = await self._enquire(PlanDocking.Request(), PlanDocking.Response(), in_legs=True)
         response.success, response.message = found.go, f"{'GO' if found.go else 'NO GO'}: {found.message}"
         return response
 

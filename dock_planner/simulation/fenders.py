@@ -37,10 +37,12 @@ class SimulatedFenders:
         """The state after a step that would have ended in `free`, were there none."""
         if not self._touch:
             return free
-        gaps = shapely.distance(shapely.Polygon(outlines(self._ship, free)), self._faces) - self._depths
+        gaps = (
+            shapely.distance(shapely.Polygon(hull := outlines(self._ship, free)), self._faces) - self._depths
+        )
         if gaps.min() >= 0:
             return free
-        fenders = near(self._all[gaps.argmin()], free[POSITION])
+        fenders = near(self._all[gaps.argmin()], hull)
         fenders[NEAR_FENDERS["frequency"]] *= self._stiffer
         after = self._touch.step(before, free, period, fenders)[0]
         # The pose follows from the speeds, friction included, or the sensors would contradict each other.

@@ -52,6 +52,9 @@ def test_an_import_says_what_became_of_each_feature_and_draws_the_users_ship_at_
     assert "basin, with Puffin" in Path("basin.svg").read_text()
     assert "OpenStreetMap contributors" in Path("basin.yaml").read_text()
     assert [each["became"] for each in json_lines(invoke(f"{line} --json"))].count("left out") == 10
+    assert "outer: 0.10 m from hull to shore; on its fenders" in invoke(f"{line} --fenders 0.1").stdout
+    assert invoke("harbour scale basin.yaml --factor 4 --out large.yaml").exit_code == 0
+    assert "depth: 0.4\n      touch_speed: 0.6" in Path("large.yaml").read_text()
 
 
 def test_a_towns_streets_share_a_line_and_a_water_that_was_lost_is_warned_of():

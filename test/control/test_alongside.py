@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import shapely
 from click.testing import CliRunner
+from trial import Trial
 
 import dock_planner
 from dock_planner.cli.main import command
@@ -60,6 +61,24 @@ def test_an_outboard_that_would_drift_on_too_fast_lands_its_bow_first(tmp_path):
     run = dock_planner.simulate(replace(scenario, start=np.array([55, 0.4, 14, 0, -1.0, 0])), time_limit=200)
     assert not run.is_harmed
     assert -np.degrees(run.track.states[np.argmax(gaps(run) < 0), 4]) > 30
+
+
+@pytest.mark.parametrize("is_early", [False, True], ids=["once it holds", "just before it is docked"])
+def test_a_vessel_that_is_made_fast_stops_pressing(is_early):
+    scenario = dock_planner.load_scenario("ferry").with_berth("alongside").with_wind(np.zeros(2))
+    trial = Trial(
+        replace(scenario, start=scenario.berth + np.array([0.3, 0, 0, 0, 0, 0])), "milliampere", "town_reach"
+    )
+    trial.autopilot.dock("alongside", hold=True)
+    trial.sail(2)
+    if is_early:
+        trial.autopilot.made_fast()
+    trial.sail(60, until="docked")
+    trial.sail(2)
+    assert trial.phase == "docked" and trial.is_idle(10) == is_early
+    trial.autopilot.made_fast()
+    trial.sail(2)
+    assert trial.phase == "docked" and trial.is_idle(10)
 
 
 def test_fenders_that_are_met_too_fast_are_a_hard_landing():

@@ -10,7 +10,7 @@ from dock_planner.harbour.alongside import laid_alongside, onto_fenders
 from dock_planner.harbour.contact import FRICTION, Touch, near
 from dock_planner.harbour.harbour import HarbourFile, build_harbour, outlines
 from dock_planner.ship.ship_file import load_ship
-from dock_planner.ship.state import POSE, POSITION, VELOCITY, U, V, Y, rotate
+from dock_planner.ship.state import POSE, VELOCITY, U, V, Y, rotate
 from dock_planner.support.documents import validate
 from dock_planner.support.errors import InputError
 
@@ -34,7 +34,7 @@ def ferry():
 
 def drift(ship, harbour, state, step, seconds, push=(0, 0, 0)):
     """The states of a hull under nothing but fenders and a steady acceleration; and its least margin."""
-    touch, fenders = Touch(ship), near(harbour.fenders["quay"], state[POSITION])
+    touch, fenders = Touch(ship), near(harbour.fenders["quay"], outlines(ship, state))
     states, margins, push = [np.array(state, float)], [], np.array(push)
     for _ in range(round(seconds / step)):
         free = states[-1].copy()
@@ -85,12 +85,31 @@ def test_setting_the_shore_back_opens_no_way_through_a_thin_pier():
     assert not water.covers(shapely.LineString([(20, 9), (20, 11)]))
 
 
+def test_nor_through_one_with_fenders_on_both_sides():
+    along = [(28, 10), (10, 10), (10, 10.1), (28, 10.1)]
+    harbour = harbour_with(along, 10 - HALF_BEAM - DEPTH, [PIER])
+    water = harbour.with_shore_set_back(harbour.fenders["quay"], 0.5, DEPTH).water
+    assert not water.covers(shapely.LineString([(20, 9), (20, 11)]))
+
+
+def test_a_corner_is_borne_by_fenders_of_very_many_stretches(ferry):
+    along = [(north, 0.06 * (index % 2)) for index, north in enumerate(np.arange(5, 25, 0.25))]
+    harbour, askew = harbour_with(along), np.array([15, 0, 2.2, -0.1, 0.3, 0])
+    touch, fenders, state = Touch(ferry), harbour.fenders["quay"], askew
+    for _ in range(60):
+        free = state.copy()
+        free[POSE] += 0.1 * np.append(rotate(state[[U, V]], state[4]), state[5])
+        state, _ = touch.step(state, free, 0.1, near(fenders, outlines(ferry, free)))
+    assert harbour.clearance(ferry, state) > DEPTH / 2 and state[5] != 0
+
+
 @pytest.mark.parametrize(
     ("along", "words"),
     [
         ([(0, 5), (2, 25)], "along.1: it is 5 m from the shore"),
         ([(5, 0), (5, 0)], "two different points"),
         ([(20, 0), (20, 20)], "crosses land"),
+        ([(0, 5), (5, 0)], "crosses open water"),
         ([(5, 0)], "along"),
     ],
 )
@@ -105,7 +124,7 @@ def test_only_the_berth_that_has_them_lands_on_them(ferry):
     assert onto_fenders(ferry, harbour, LYING + np.array([0, 0, 0.5, 0, 0, 0])) is None
 
 
-@pytest.mark.parametrize("east", [1.0, 3.0], ids=["marked on the wall", "marked off it"])
+@pytest.mark.parametrize("east", [0.3, 3.0], ids=["marked on the wall", "marked off it"])
 def test_a_roughly_marked_berth_is_laid_flat_on_fenders_that_spare_its_neighbour(ferry, east):
     water = shapely.Polygon(BASIN).difference(shapely.box(20, 0, 26, 2.5))
     berth = laid_alongside(water, ferry, np.array([15, 0, east, 0, math.radians(184), 0]), DEPTH, 0.2)

@@ -7,7 +7,7 @@ import shapely
 from dock_planner.harbour.harbour import HarbourFile, build_harbour
 from dock_planner.planning.planner import Planner
 from dock_planner.planning.request import PlanRequest
-from dock_planner.planning.routes.passage import FAR, LEG, Passage
+from dock_planner.planning.routes.passage import FAR, LEGS, Passage
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import POSITION, VELOCITY
 
@@ -28,7 +28,7 @@ def test_a_berth_just_behind_a_long_mole_is_reached_round_its_end(ship):
     water = shapely.box(-100, -2, 400, 200).difference(shapely.box(-101, 30, 300, 33))
     ends = legs(Passage(ship, water), at(0, 50))
     assert ends[:, 0].max() > 270 and np.hypot(*ends[-1]) <= FAR
-    assert len(ends) - 1 == pytest.approx((2 * 303 - FAR) / LEG, abs=1.5)
+    assert len(ends) - 1 == pytest.approx((2 * 303 - FAR) / LEGS[0], abs=1.5)
     assert shapely.distance(shapely.points(ends), water.boundary).min() > ship.length
 
 
@@ -43,6 +43,12 @@ def test_a_gap_that_is_narrower_than_two_lengths_is_taken_only_for_want_of_anoth
         legs(Passage(ship, open_ended.difference(shapely.box(100, 150, 103, 201))), at(200, 21))[:, 1].max()
         < 30
     )
+
+
+def test_a_leg_does_not_end_on_a_vessel_at_anchor(ship):
+    anchored = shapely.box(135, -8, 152, 8)
+    end, _ = Passage(ship, shapely.box(-50, -100, 400, 100)).leg(at(200, 0), [anchored])
+    assert anchored.distance(shapely.Point(end[POSITION])) > ship.length
 
 
 def test_there_is_no_leg_to_a_berth_that_is_near_or_shut_off(ship):

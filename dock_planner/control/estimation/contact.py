@@ -19,8 +19,8 @@ from dock_planner.control.estimation.noise import Gaussian, NoiseModel
 from dock_planner.control.vessel import CYCLE, Vessel
 from dock_planner.harbour.contact import FRICTION, Points, Touch, near
 from dock_planner.harbour.fenders import Fenders, touching
-from dock_planner.harbour.harbour import Harbour
-from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, rotate
+from dock_planner.harbour.harbour import Harbour, outlines
+from dock_planner.ship.state import POSE, PSI, VELOCITY, rotate
 from dock_planner.support.arrays import Array
 
 REACH = 1.0  # m, within which fenders are watched
@@ -125,7 +125,7 @@ class ContactObserver:
         state, self._located = posterior.mean[:6], posterior.time
         self._fenders = self._harbour.fenders_at(self._ship, state, REACH)
         if self._fenders:
-            self._near = near(self._fenders, state[POSITION])
+            self._near = near(self._fenders, outlines(self._ship, state))
 
     def _gaps(self, known: Gaussian) -> tuple[Points, Array, Array] | None:
         """With the waves' motion; their Jacobian in the EKF's state; and their standard deviations."""

@@ -14,6 +14,7 @@ from dock_planner.control.monitors.mooring import LONGEST_LINE, WAY
 from dock_planner.control.vessel import FENDER, Vessel
 from dock_planner.control.world import World
 from dock_planner.harbour.contact import Touch, near
+from dock_planner.harbour.harbour import outlines
 from dock_planner.ship.state import POSITION, PSI, U, V, toward
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import Array
@@ -91,5 +92,5 @@ class Lines:
                 and elapsed
                 and (fenders := world.surroundings.harbour.fenders_at(world.ship, self._rollout))
             ):
-                packed = near(fenders, before[POSITION])
+                packed = near(fenders, outlines(world.ship, before))
                 self._rollout, _ = self._touch.step(before, self._rollout, elapsed / steps, packed)

@@ -25,7 +25,7 @@ class Kernels:
         step, linearised = model.stepping(ship, tuple(vessel.along))
         stage, jacobian = model.repeated(step, parts), model.repeated_jacobian(linearised, parts)
         self.free_stage, self.contact = stage, contact(ship) if fenders else None
-        packed = near(fenders, np.array(fenders.face.centroid.coords[0])) if fenders else np.empty(0)
+        packed = near(fenders, np.array(fenders.face.centroid.coords)) if fenders else np.empty(0)
         self.constants = constants = np.append(model.constants(vessel), packed)
         if self.contact:
             stage, jacobian = _with_contact(stage, jacobian, self.contact)

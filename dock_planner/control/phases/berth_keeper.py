@@ -36,13 +36,16 @@ class BerthKeeper:
         self.strategy, self._vessel = strategy, strategy.vessel
         self.is_wanted = False  # at the next berth that is reached
         self.bound_for: World | None = None  # the chart of the last goal
+        self.is_made_fast = False  # since that was given
         self._chart: World | None = None  # of the berth where it lies
         self.leave_berth()
 
     @property
     def refusal(self) -> str:
         """Of a hold at the berth where it lies; or else at the last goal's, or with none at any."""
-        chart = self.bound_for if self.berth is None else self._chart
+        return self.refusal_at(self.bound_for if self.berth is None else self._chart)
+
+    def refusal_at(self, chart: World | None) -> str:
         is_able = is_end_on(chart.onto) if chart and chart.goal is not None else self._has_end_on_berth
         return UNABLE if self.is_wanted and not (is_able or self.strategy.holds_position) else ""
 
@@ -83,6 +86,7 @@ class BerthKeeper:
         reach = LOOSEST * self._vessel.window[POSITION].max() + world.clearance(world.berth)
         self._reach = min(reach, FURTHEST * world.ship.length)
         self.ask(self.is_wanted)
+        self.is_holding &= not self.is_made_fast
         self._path = path
 
     def watch(self, estimate: Estimate | None) -> None:

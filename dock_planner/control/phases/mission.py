@@ -14,6 +14,7 @@ from dock_planner.control.safety.weather_limit import WeatherLimit
 from dock_planner.control.settings import ControllerSettings
 from dock_planner.control.signals import Decision, Outcome, Task
 from dock_planner.control.world import World
+from dock_planner.planning.routes.passage import FAR
 from dock_planner.ship.state import POSITION, U, V
 
 OPEN_WATER = 1.05  # lengths from the shore, at which the vessel has left its berth
@@ -84,7 +85,12 @@ class Mission:
         if self.tries and not self.is_leaving and self._is_near_miss(estimate, world):
             self._near_misses.add(self.tries)
         if world.goal is not None and with_weather:
-            self.weather.review(estimate, world)
+            if (
+                math.dist(estimate.state[POSITION], world.berth[POSITION]) < FAR
+            ):  # or it may come nearer first
+                self.weather.review(estimate, world)
+            else:
+                self.weather.objection = ""
         self.inhibit = estimate.fault.detail if estimate.fault else self.weather.objection
 
     def _is_near_miss(self, estimate: Estimate, world: World) -> bool:

@@ -6,6 +6,7 @@ that hears no more of its planner stops safely.
 
 import heapq
 import math
+from collections.abc import Sequence
 from functools import cache, partial
 
 import numpy as np
@@ -17,7 +18,10 @@ from dock_planner.ship.state import POSITION, PSI, toward
 from dock_planner.support.arrays import Array
 
 FAR = 75.0  # m of route, beyond which it is sailed in legs
-LEG, SHORTEST_LEG = 55.0, 25.0  # m; and what is left after one is at least FAR - LEG
+LEGS, SHORTEST_LEG = (
+    (55.0, 45.0, 35.0),
+    25.0,
+)  # m of route, the first unless another ends in more room; and sailed
 CORRIDOR = 18.0  # m to either side of a leg, within which it is planned
 ROOM = 6.0  # m from the shore, which a leg's end has where it can
 SMALL = 150.0  # m across; one lattice holds such a harbour
@@ -31,21 +35,30 @@ class Passage:
         self._fairway = cache(partial(_Fairway, water))
         shapely.prepare(water)
 
-    def leg(self, start: Array) -> tuple[Array, shapely.Geometry] | None:
+    def leg(
+        self, start: Array, moored: Sequence[shapely.Geometry] = ()
+    ) -> tuple[Array, shapely.Geometry] | None:
         """The state in which the next ends, and the water round it; None if the berth is near or shut off."""
         route = self._route(start[POSITION])
         if route is None or route.length <= FAR:
             return None
-        near, end = shapely.get_coordinates(route.interpolate([LEG - ROOM, LEG]))
-        pose = np.zeros(6)
+        ends = ((*self._end(route, length, moored), length) for length in LEGS)
+        _, pose, length = max(ends, key=lambda each: each[0])
+        return pose, self._water.intersection(substring(route, 0, length).buffer(CORRIDOR, quad_segs=2))
+
+    def _end(
+        self, route: shapely.LineString, length: float, moored: Sequence[shapely.Geometry]
+    ) -> tuple[float, Array]:
+        """The roomiest pose that is abeam of the route so far along it, after its room."""
+        near, end = shapely.get_coordinates(route.interpolate([length - ROOM, length]))
+        pose, sidesteps = np.zeros(6), np.array(sorted(np.linspace(-ROOM, ROOM, 13), key=abs))
         pose[PSI] = math.atan2(*(end - near)[::-1])
-        places = end + toward(
-            pose[PSI] + math.pi / 2, np.array(sorted(np.linspace(-ROOM, ROOM, 13), key=abs))
-        )
+        places = end + toward(pose[PSI] + math.pi / 2, sidesteps)
         ways = shapely.linestrings([[end + 1e-6, place] for place in places])
-        rooms = np.minimum(shapely.distance(shapely.points(places), self._water.boundary), ROOM)
-        pose[POSITION] = places[(rooms * self._water.covers(ways)).argmax()]
-        return pose, self._water.intersection(substring(route, 0, LEG).buffer(CORRIDOR, quad_segs=2))
+        gaps = shapely.distance(shapely.points(places)[:, None], [self._water.boundary, *moored])
+        rooms = gaps.min(axis=1, initial=ROOM) * self._water.covers(ways)
+        pose[POSITION] = places[rooms.argmax()]
+        return float(rooms.max()), pose
 
     def _route(self, start: Array) -> shapely.LineString | None:
         direct, (south, west, north, east) = shapely.LineString([start, (0, 0)]), self._water.bounds
