@@ -69,7 +69,7 @@ class Controller:
         self._lifetime = settings.command_lifetime * ship.scale.time
         self.perception = Perception(vessel, settings)
         self._estimator, self._history = self.perception.estimator, self.perception.history
-        self._estimator.is_file_a_guess = is_guess
+        self._estimator.diagnosis.is_file_a_guess = is_guess
         self._strategy = strategy_for(vessel)
         self._keeper, self._risk = BerthKeeper(self._strategy), self._new_risk()
         self._machine = StateMachine(Mission(Task.DOCK, settings, self._keeper, self._risk, is_armed=False))
@@ -122,13 +122,13 @@ class Controller:
             if not (is_at_rest or (is_known and outcome is Outcome.CANCELLED)):
                 self._begin(goal, self._is_under_way)
         elif not is_known and (goal.berth is None or np.isfinite(goal.berth).all()):
-            self._estimator.is_file_a_guess = goal.task is Task.CALIBRATE or self._is_guess
+            self._estimator.diagnosis.is_file_a_guess = goal.task is Task.CALIBRATE or self._is_guess
             self._begin(goal, self._is_under_way)
 
     def resume(self, goal: Goal, under_way: bool, left: BerthStatus, doubts: Sequence[Fault]) -> None:
         """Takes over from an earlier controller, as that last told. An ended goal comes as a cancel."""
         self._keeper.is_wanted |= left.hold_requested
-        self._estimator.inherit(doubts)
+        self._estimator.diagnosis.inherit(doubts)
         if under_way:
             self._machine.mission.is_armed = self._supervisor.lines.has_moved = True
             if goal.is_cancel:
@@ -301,7 +301,7 @@ class Controller:
         control = np.zeros(len(drives.gains))
         if estimate and (inputs := self._allocation.inputs(time)) is not None:
             if current.excites:
-                if self._estimator.compass.is_untold:
+                if self._estimator.diagnosis.compass.is_untold:
                     inputs = self._excitation.with_doublet(inputs, current.age, self._clearance)
                 inputs = self._excitation.injected(inputs, drives.unproven, current.age, self._clearance)
             control = (

@@ -58,7 +58,9 @@ class Supervisor:
         So does more drag than was guessed. A calibration tries the drives itself, until one fails.
         """
         mission, drives = self._machine.mission, self._estimator.drives
-        is_excused = self._estimator.is_file_a_guess and mission.outcome is not Outcome.ACTUATOR_FAULT
+        is_excused = (
+            self._estimator.diagnosis.is_file_a_guess and mission.outcome is not Outcome.ACTUATOR_FAULT
+        )
         if is_excused or not (mission.is_armed and self.lines.are_off and clearance >= FENDER):
             drives.pause()
         if drives.fault:
@@ -75,7 +77,7 @@ class Supervisor:
                 self._machine.fire(Outcome.DOCKED)
 
     def _is_docked(self, estimate: Estimate, chart: World, confidence: float) -> bool:
-        """Under hard thrust no speed can be predicted well. But one that has been seen to be steady will do."""
+        """Under hard thrust no speed is predicted well. But one that has been seen to be steady will do."""
         mission, state = self._machine.mission, estimate.state + estimate.swing
         spread = np.hypot(estimate.whole_deviation, estimate.swing_deviation)
         is_inside = mission.vessel.miss(state, chart.berth, confidence * spread) <= 1

@@ -43,7 +43,6 @@ class Vessel:
         self.tempo = capability(ship).tempo
         self.frame = Frame.centred(harbour, ship, self.tempo)
         self.ship, self.harbour = ship.as_model(self.tempo), self.frame.harbour_in(harbour)
-        self.some_fenders = [*self.harbour.fenders.values()][:1]
         self.capability = capability(self.ship, reserve=False, tempo=self.tempo)
         self.actuators = self.ship.actuators
         self.speed_limit = (

@@ -62,17 +62,13 @@ def laid_alongside(
         raise InputError(f"the hull is {gap:.1f} m from the shore, too far to lie on fenders")
     points = shapely.get_coordinates(ring)
     edges = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))
-    nearest, bearings = (
-        int(shapely.distance(core, edges).argmin()),
-        np.arctan2(*np.diff(points, axis=0).T[::-1]),
-    )
+    nearest = int(shapely.distance(core, edges).argmin())
+    bearings = np.arctan2(*np.diff(points, axis=0).T[::-1])
     if abs(turn := wrap(4 * (bearings[nearest] - berth[PSI])) / 4) < ALIGNING:
         berth[PSI] += turn
-    on_core, on_shore = shapely.get_coordinates(
-        shapely.shortest_line(shapely.Point(berth[POSITION]), edges[nearest])
-    )
-    way = (on_shore - on_core) / math.dist(on_shore, on_core)
-    berth[POSITION] -= ship.beam * way  # clear of the shore, if it was drawn on it
+    way = shapely.shortest_line(shapely.Point(berth[POSITION]), edges[nearest])
+    way = np.diff(way.coords, axis=0)[0] / way.length
+    berth[POSITION] -= ship.length * way  # clear of the shore, if it was drawn on it
     berth[POSITION] += way * (shapely.Polygon(outlines(ship, berth)).distance(edges[nearest]) - depth)
 
     hull, count, ends = shapely.Polygon(outlines(ship, berth)), len(edges), []

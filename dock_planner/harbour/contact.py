@@ -2,7 +2,7 @@
 
 Each corner of the hull, and each of the fenders, may be squeezed by s and close at v. It then pushes with
 
-    F = k s (1 + α v)    (Hunt and Crossley 1975),    and drags with Coulomb's friction μ F.
+    F = k s (1 + α v)    (Hunt and Crossley's law),    and drags with Coulomb's friction μ F.
 
 The springs are far stiffer than anything else in the force model. So a step is first taken without them, and
 is then corrected implicitly, which is stable however long it is: a long one just ends on their surface.

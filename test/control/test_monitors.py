@@ -121,7 +121,7 @@ def test_a_wind_that_a_free_vessel_does_not_feel_is_disbelieved_until_faults_are
 
 def test_a_guessed_ship_file_cannot_contradict_the_anemometer(ferry):
     trial = OpenLoop(ferry)
-    trial.estimator.is_file_a_guess = True
+    trial.estimator.diagnosis.is_file_a_guess = True
     trial.lie(12)  # by when its swivels are known
     trial.weave(30, wind=(0, 6.0))
     assert "wind sliding" not in trial.faults

@@ -5,6 +5,7 @@ out under LQR feedback, so every iterate obeys the model and the actuators' limi
 """
 
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -86,7 +87,10 @@ class Shooting:
             Kernel(riccati_step(count).mapaccum(STAGES)),
         )
         self._kernels: dict[Fenders | None, Kernels] = {}
-        for fenders in (None, *vessel.some_fenders):  # so that nothing is compiled under way
+        for fenders in (
+            None,
+            *islice(vessel.harbour.fenders.values(), 1),
+        ):  # so that nothing is compiled under way
             self._kernels_for(fenders)
 
     def kernels(self, problem: Problem) -> Kernels:

@@ -1,11 +1,11 @@
-"""The EKF and its monitors. Readings go in, in the harbour's units; an estimate and faults come out.
+"""The EKF's cycle. Readings go in, in the harbour's units; an estimate comes out, and a `Diagnosis`.
 
 The filter runs at the odometry's own stamps, with the actuators where they stood then, and predicts from
 there to the present: a late reading costs accuracy only through the model.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -14,27 +14,17 @@ from dock_planner.control.estimation.actuators import Swivels
 from dock_planner.control.estimation.ekf import Ekf, Interval, gated
 from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.estimation.inputs import Inputs
-from dock_planner.control.estimation.measurement_noise import MeasurementNoise
 from dock_planner.control.estimation.noise import FASTEST, Gaussian, NoiseModel
 from dock_planner.control.estimation.odometry import OdometryModel
-from dock_planner.control.estimation.process_model import parameters_of
-from dock_planner.control.estimation.waves import WaveSpectrum
-from dock_planner.control.monitors.actuators import ActuatorMonitor
-from dock_planner.control.monitors.anemometer import AnemometerMonitor
-from dock_planner.control.monitors.compass import CompassMonitor
-from dock_planner.control.monitors.mooring import WAY, Mooring
-from dock_planner.control.monitors.nuisances import Nuisances
-from dock_planner.control.monitors.odometry import LONGEST_GAP, OdometryMonitor, Reading, Verdict
-from dock_planner.control.monitors.sensor_checks import StampCheck
+from dock_planner.control.monitors.odometry import LONGEST_GAP, Reading, Verdict
+from dock_planner.control.perception.diagnosis import Diagnosis
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import (
-    POSE_CHANNELS,
     Command,
     Fault,
     Innovation,
     Odometry,
     Quantity,
-    Trouble,
     WindReading,
 )
 from dock_planner.control.vessel import CYCLE, Vessel
@@ -54,12 +44,10 @@ from dock_planner.ship.state import (
 from dock_planner.support.arrays import Array
 
 LONGEST_STEP = 5.0  # s, by Froude's law; a stamp that is further ahead is not believed at once
-EARLIEST = 0.3  # s, by Froude's law, by which a reading may come before its own stamp
 LONGEST_PREDICTION = 60.0  # s for which the state is predicted with no reading
 OUTAGE = 1.5  # s between readings, over which their rates say too little
 DISORDER = 5  # stamps in a row that must be out of order before the filter starts again
 IDLE = 0.001  # of full thrust, below which the shafts are at rest
-UNKNOWN_OFFSET = np.array([1.0, 0, 1.0, 0, 0, 0])  # m, the most that a known one adds to the deviation
 FARTHEST = 1e7  # m; a position beyond this is garbage
 
 
@@ -79,25 +67,22 @@ class Estimator:
         self._noise_model = noise_model = NoiseModel(vessel, settings)
         self._ekf, self._parameters = Ekf(vessel, noise_model), noise_model.places["parameters"]
         self._odometry = OdometryModel(vessel, settings, noise_model.places)
-        self._waves = WaveSpectrum(vessel)
-        self._measurement_noise = MeasurementNoise(self._odometry.sources)
         self._noise = self._odometry.noise(None)  # of the last reading
-        self._monitor = OdometryMonitor(vessel, settings, self._odometry)
-        self._cross_check = self._monitor.cross_check
-        self.compass, self._nuisances = CompassMonitor(vessel, noise_model), Nuisances(vessel, noise_model)
-        self._anemometer = AnemometerMonitor(vessel, settings.noise.wind / vessel.tempo)
-        self._windage = self._parameters.start + parameters_of(vessel.ship.layout)["air"].start
-        self.drives, self._mooring = ActuatorMonitor(vessel, noise_model), Mooring(clearance)
+        self.diagnosis = diagnosis = Diagnosis(vessel, settings, noise_model, self._odometry, clearance)
+        self._waves, self._monitor, self._cross_check = (
+            diagnosis.waves,
+            diagnosis.odometry,
+            diagnosis.cross_check,
+        )
+        self._anemometer, self.drives = diagnosis.anemometer, diagnosis.drives
         self._inputs = Inputs(vessel, noise_model, self.drives.actual, self._anemometer.blowing)
-        self.is_file_a_guess = False  # then a hull's wrong drag would pass for a false anemometer
-        self._inherited: list[Fault] = []  # offsets of the pose, whose size and side are not known
         self.reset()
 
     def reset(self) -> None:
         """Forgets all that depends on the clock. What has been found broken stays so."""
-        self._now, self._stamps = -math.inf, StampCheck(self._timeout, EARLIEST * self._vessel.tempo)
+        self._now = -math.inf
+        self.diagnosis.reset()
         self.forget_actuators()
-        self._anemometer.reset()
         self._restart()
 
     def forget_actuators(self) -> None:
@@ -116,24 +101,10 @@ class Estimator:
         """Takes every sensor and actuator to be sound, and the pose to be as it is given."""
         if self._cross_check.uncertainty.any() and self.time > -math.inf:
             self._adopt(self._posterior.with_covariance_reset(POSE))
-        if self.compass.faults():
+        if self.diagnosis.compass.faults():
             self.reset_parameters()
-            self.compass.update(self._posterior)
-        self._inherited = []
-        self._cross_check.clear_faults()
-        self._stamps.clear_faults()
-        self.drives.clear_faults()
-        self._anemometer.clear_faults()
-
-    def inherit(self, faults: Sequence[Fault]) -> None:
-        """The lasting ones of an earlier estimator. What makes up for them has to be found again."""
-        self._inherited = [fault for fault in faults if fault.channel in POSE_CHANNELS]
-        self.drives.fault = next((fault for fault in faults if fault not in self._inherited), None)
-
-    def pause_monitors(self) -> None:
-        """The next reading's time is not known well enough to judge a sensor or an actuator by."""
-        self._cross_check.pause()
-        self.drives.pause()
+            self.diagnosis.compass.update(self._posterior)
+        self.diagnosis.clear_faults()
 
     def reset_parameters(self) -> None:
         """Something has held the vessel, so what its motion taught of the model and the wind is void."""
@@ -159,11 +130,11 @@ class Estimator:
 
     def tick(self, now: float) -> None:
         """Tells the time, by which stamps are judged."""
-        self._now, lead = now, self._stamps.lead
-        self._stamps.tick(now)
-        if self._stamps.lead != lead:
+        self._now, lead = now, self.diagnosis.stamps.lead
+        self.diagnosis.stamps.tick(now)
+        if self.diagnosis.stamps.lead != lead:
             self._restart()
-        self._noise_model.bound_latency(max(self._stamps.lag, 0.0))
+        self._noise_model.bound_latency(max(self.diagnosis.stamps.lag, 0.0))
         self._anemometer.tick(now)
 
     def on_command(self, command: Command) -> None:
@@ -179,17 +150,17 @@ class Estimator:
 
     def on_odometry(self, odometry: Odometry) -> list[Innovation]:
         """Gives a record for each of its sources, in the `Vessel`'s frame; none if no prediction is made."""
-        stamp = odometry.time / self._frame.scale.time
+        stamp, stamps = odometry.time / self._frame.scale.time, self.diagnosis.stamps
         is_garbage = not (np.abs(odometry.state) < FARTHEST).all() or not math.isfinite(stamp)
         if is_garbage or stamp == self._last_stamp:
             return []
         state, noise = self._frame.states_in(odometry.state), self._odometry.noise(odometry.deviation)
-        self._last_stamp, time = stamp, stamp - self._stamps.lead
-        self._noise = noise = noise * self._measurement_noise.factors
-        self._stamps.on_stamp(stamp)
+        self._last_stamp, time = stamp, stamp - stamps.lead
+        self._noise = noise = noise * self.diagnosis.measurement_noise.factors
+        stamps.on_stamp(stamp)
         timing_noise = np.zeros(6)
-        if self._stamps.are_wrong:  # good enough to keep clear by, whether it is late or only stamped so
-            lag, time = min(abs(self._stamps.lag), LONGEST_STEP), self._now
+        if stamps.are_wrong:  # good enough to keep clear by, whether it is late or only stamped so
+            lag, time = min(abs(stamps.lag), LONGEST_STEP), self._now
             timing_noise[POSITION] = lag * min(math.hypot(state[U], state[V]), 1.0)
             timing_noise[PSI] = lag * min(abs(state[R]), 1.0)
         if not self._admit(time):
@@ -221,8 +192,7 @@ class Estimator:
     def _estimate(self, predicted: Gaussian, time: float) -> Estimate:
         state, control = predicted.mean[:6], self._inputs.control(time)
         deviations, waves = np.sqrt(predicted.covariance.diagonal()), self._noise_model.places["waves"]
-        offsets = np.maximum(self._cross_check.uncertainty, bool(self._inherited) * UNKNOWN_OFFSET)
-        offsets[PSI] += self.compass.doubt
+        offsets = self.diagnosis.offsets
         swing, swing_deviation, timing_deviation = np.zeros((3, 6))
         timing_deviation[POSE] = np.abs(_rates(state)) * deviations[self._noise_model.latency]
         swing[POSE], swing_deviation[POSE] = predicted.mean[waves][:3], deviations[waves][:3]
@@ -233,7 +203,7 @@ class Estimator:
             parameters=self.drives.reconfigured(predicted.mean[self._parameters], state, control),
             parameter_deviation=deviations[self._parameters],
             wind=self._anemometer.at(time),
-            fault=next(iter(self._critical_faults()), None),
+            fault=next(iter(self.diagnosis.critical_faults(self._now)), None),
             sea=self._waves.sea,
             swing=swing,
             swing_deviation=swing_deviation,
@@ -244,8 +214,13 @@ class Estimator:
 
     def quantities(self, estimate: Estimate) -> list[Quantity]:
         speed_bias = self._cross_check.speed_bias(estimate.state[PSI])
-        return self._nuisances.quantities(
-            self._posterior, estimate, self._stamps.lead, self.compass.turn, speed_bias, self._noise
+        return self.diagnosis.nuisances.quantities(
+            self._posterior,
+            estimate,
+            self.diagnosis.stamps.lead,
+            self.diagnosis.compass.turn,
+            speed_bias,
+            self._noise,
         )
 
     def normalised_innovation(self, odometry: Odometry, later: float = 0.0) -> float:
@@ -254,7 +229,7 @@ class Estimator:
         The deviations are those at its own time, so that two such figures can be compared.
         """
         unit, latency = self._frame.scale.time, self._posterior.mean[self._noise_model.latency]
-        time = odometry.time / unit - self._stamps.lead - latency
+        time = odometry.time / unit - self.diagnosis.stamps.lead - latency
         estimate, then = self.at(time), self.at(time + later / unit)
         if estimate is None or then is None:
             return 0.0
@@ -265,20 +240,7 @@ class Estimator:
 
     def faults(self) -> tuple[Fault, ...]:
         """All that are present, the gravest first."""
-        drives = [self.drives.fault] if self.drives.fault else []
-        critical, minor = self._critical_faults(), self._monitor.minor_faults()
-        if not (drives or critical or self.is_file_a_guess):  # which would have misled the filter
-            minor += self._nuisances.faults
-        return *drives, *critical, *minor, *self._anemometer.faults(self._now)
-
-    def _critical_faults(self) -> list[Fault]:
-        if self._stamps.has_timed_out(self._now):
-            return [Fault("odometry", Trouble.ABSENT, "no odometry is arriving")]
-        if not self._stamps.are_wrong:
-            return self._monitor.critical_faults() or self._inherited or self.compass.faults()
-        lag = float(self._stamps.lag * self._frame.scale.time)
-        cure = "synchronise the clocks, or raise odometry_timeout if it really is that late"
-        return [Fault("odometry", Trouble.MISTIMED, f"the odometry's stamps are {lag:.1f} s behind; {cure}")]
+        return self.diagnosis.faults(self._now)
 
     def _admit(self, time: float) -> bool:
         """A reading of that time. Several in a row that are out of order start the filter again."""
@@ -317,7 +279,7 @@ class Estimator:
             self._start(time, reading)
             return []
         innovations = [gated(prior, each) for each in self._monitor.measurements(reading)]
-        self._measurement_noise.update(innovations)
+        self.diagnosis.measurement_noise.update(innovations)
         verdict = self._monitor.judge(reading, innovations)
         if not (fused := {each.source.name for each in verdict.accepted}):
             return innovations
@@ -339,44 +301,36 @@ class Estimator:
     def _fuse(self, prior: Gaussian, intervals: list[Interval], verdict: Verdict) -> None:
         """In the EKF, and in the filter bank that watches the actuators."""
         elapsed = prior.time - self.time
-        if was_misled := self._was_misled(prior, verdict):
+        if was_misled := self.diagnosis.was_misled(prior, verdict, elapsed):
             prior = self._noise_model.reset_parameters(prior, verdict.used)
         prior = prior.with_covariance_reset(verdict.reset)
-        posterior, correction = self._ekf.update(prior, verdict.accepted, self._considered(prior.mean))
+        posterior, correction = self._ekf.update(
+            prior, verdict.accepted, self.diagnosis.considered(prior.mean)
+        )
         is_sliding = self._cross_check.is_diverging and self._cross_check.uncertainty.any()
         may_touch = self._ekf.contact.may_touch
-        if was_misled or elapsed > OUTAGE or is_sliding or may_touch or self._critical_faults():
+        if (
+            was_misled
+            or elapsed > OUTAGE
+            or is_sliding
+            or may_touch
+            or self.diagnosis.critical_faults(self._now)
+        ):
             self.drives.pause()
         else:
             self.drives.update(self._posterior.mean, intervals, self._waves.sea, prior.mean, correction)
         is_driven = any(self._noise_model.thrust(interval.control) > IDLE for interval in intervals)
-        self._mooring.update(posterior.time, posterior.mean[:6], is_driven, may_touch)
+        self.diagnosis.mooring.update(posterior.time, posterior.mean[:6], is_driven, may_touch)
         if not (may_touch or self._anemometer.is_measured(posterior.time)):
             self._observe_wind(prior, posterior, elapsed)
-        if intervals and elapsed < OUTAGE and not (self._is_drive_suspect or may_touch):
+        if intervals and elapsed < OUTAGE and not (self.diagnosis.is_drive_suspect or may_touch):
             self._observe_waves(prior, posterior, intervals[-1], verdict)
         else:
             self._waves.pause()
         if posterior.time // CYCLE > self.time // CYCLE:
-            self.compass.update(posterior)
-            self._nuisances.update(posterior, self._stamps.lead)
+            self.diagnosis.compass.update(posterior)
+            self.diagnosis.nuisances.update(posterior, self.diagnosis.stamps.lead)
         self._adopt(posterior)
-
-    @property
-    def _is_drive_suspect(self) -> bool:
-        """Until waves have had time to show, they are the likelier cause."""
-        return self._waves.is_known and self.drives.explains_motion
-
-    def _considered(self, state: Array) -> list[int]:
-        """The states that would be mislearnt just now."""
-        noise_model, considered = self._noise_model, []
-        if self._mooring.may_be_moored or self._cross_check.heading.uncertainty:
-            return noise_model.model_errors
-        if self._mooring.is_within_reach or self._is_drive_suspect:  # any jolt would pass for it
-            considered += [noise_model.latency]
-        if math.hypot(state[U], state[V]) < WAY:  # the speeds' noise would pass for a crab
-            considered += noise_model.crab
-        return considered
 
     def _observe_waves(self, prior: Gaussian, posterior: Gaussian, last: Interval, verdict: Verdict) -> None:
         reading = np.full(6, np.nan)
@@ -385,23 +339,10 @@ class Estimator:
         self._waves.update(elapsed, reading, self._noise, prior.mean[:6], posterior.mean[:6], process_noise)
         self._waves.watched += elapsed * last.is_commanded
 
-    def _was_misled(self, prior: Gaussian, verdict: Verdict) -> bool:
-        """By waves, noise, a rate, an actuator or the anemometer, found only now. All it learnt is void."""
-        is_diverging = self._cross_check.is_diverging
-        if not self._is_drive_suspect and (self._waves.has_risen() or self._measurement_noise.has_risen()):
-            return True
-        parameters, elapsed = prior.mean[self._parameters], prior.time - self.time
-        is_deferred = is_diverging or not self._waves.is_known
-        if verdict.found_wrong_rate or self.drives.decide(parameters, elapsed, is_deferred):
-            self._anemometer.clear_faults()  # it may have taken the blame
-            return True
-        may_judge = not (is_diverging or self.is_file_a_guess)
-        return may_judge and self._anemometer.reject_if_contradicted(prior.mean[self._windage])
-
     def _observe_wind(self, prior: Gaussian, posterior: Gaussian, elapsed: float) -> None:
         """With no anemometer. What is taken for wind leaves the disturbance in `posterior`."""
         (time, mean, covariance), disturbance = posterior, self._noise_model.disturbance
-        if not self._mooring.may_be_moored:
+        if not self.diagnosis.mooring.may_be_moored:
             sway = disturbance[1]
             expected = prior.covariance[sway, sway] - covariance[sway, sway]
             self._anemometer.gust_noise.update(elapsed, mean[sway] - prior.mean[sway], expected)

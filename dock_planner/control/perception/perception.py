@@ -184,7 +184,7 @@ class Perception:
         else:
             clock.put_back(jump)
             self._jump = None
-        self.estimator.pause_monitors()
+        self.estimator.diagnosis.pause()
 
     def _predates(self, reading: Reading) -> bool:
         """Whether it was stamped before the last jump, and was still on its way then."""

@@ -119,9 +119,8 @@ class BerthKeeper:
             return f"holding by dead reckoning; make the vessel fast: {estimate.fault.detail}"
         vessel, (north, east), unit = self._vessel, estimate.wind.now, self._vessel.frame.scale.speed
         speed = math.hypot(north, east) * unit
-        if self.strategy.holds_position and speed > (
-            most := vessel.holdable_wind_from(math.atan2(east, north) - berth[PSI]) * unit
-        ):
+        most = vessel.holdable_wind_from(math.atan2(east, north) - berth[PSI]) * unit
+        if self.strategy.holds_position and speed > most:
             return f"the wind is too much to hold against: {speed:.1f} m/s, and the drives meet {most:.1f}"
         if (np.abs(state_error(estimate.state, berth)) > LOOSEST * vessel.window)[POSE].any():
             return "the wind or the current is too much: the vessel has been pushed off its berth"

@@ -62,10 +62,7 @@ class Mission:
         """
         if world.goal is not None:
             world = world.with_room_at(world.berth)
-            if (
-                world.surroundings.fenders
-                and math.dist(estimate.state[POSITION], world.berth[POSITION]) > REACH
-            ):
+            if world.surroundings.fenders and _distance(estimate, world) > REACH:
                 world = replace(world, surroundings=world.surroundings.bare)
         if self.is_leaving or not self.is_armed:
             world = world.with_room_at(estimate.state, least=0.0)
@@ -84,13 +81,10 @@ class Mission:
             self.is_armed = is_unmoored(estimate, world)
         if self.tries and not self.is_leaving and self._is_near_miss(estimate, world):
             self._near_misses.add(self.tries)
-        if world.goal is not None and with_weather:
-            if (
-                math.dist(estimate.state[POSITION], world.berth[POSITION]) < FAR
-            ):  # or it may come nearer first
-                self.weather.review(estimate, world)
-            else:
-                self.weather.objection = ""
+        if world.goal is not None and _distance(estimate, world) >= FAR:  # it may come nearer in any weather
+            self.weather.objection = ""
+        elif world.goal is not None and with_weather:
+            self.weather.review(estimate, world)
         self.inhibit = estimate.fault.detail if estimate.fault else self.weather.objection
 
     def _is_near_miss(self, estimate: Estimate, world: World) -> bool:
@@ -114,3 +108,7 @@ class Mission:
             and world.clearance(state) - error[POSITION].max() >= OPEN_WATER * world.ship.length
             and not world.surroundings.bound_through(world.ship, state)
         )
+
+
+def _distance(estimate: Estimate, world: World) -> float:
+    return math.dist(estimate.state[POSITION], world.berth[POSITION])

@@ -137,13 +137,8 @@ class Replanner:
             return None
         leaves = goal.task is Task.UNDOCK or self._must_leave_first(goal, estimate)
         self._asked = Question(self.perception.monotonic(now), goal.id, trigger, leaves)
-        request = self._request(
-            None if leaves else self._touchdown(goal, estimate),
-            begins,
-            estimate,
-            self._triggers.rest(trigger),
-        )
-        return replace(request, in_legs=True)
+        berth, rest = None if leaves else self._touchdown(goal, estimate), self._triggers.rest(trigger)
+        return replace(self._request(berth, begins, estimate, rest), in_legs=True)
 
     def finish(self, result: PlanResult) -> tuple[Decision, Reference | None]:
         """The record of the solve, and the new reference; with None, the old one stays in force."""
@@ -205,14 +200,9 @@ class Replanner:
         if berth is None or not np.isfinite(berth).all():
             can_spring = self._triggers.failures and self._has_fenders(estimate.state)
             return 0 * estimate.wind.mean if can_spring else estimate.wind.mean
-        onshore = self.perception.chart.offshore(self._frame.states_in(berth))
-        planned, most = self._strategy.planning_wind(estimate.wind, onshore)
-        failures = self._triggers.failures
-        eased = (
-            most / 2**failures
-            if self._has_fenders(self._frame.states_in(berth))
-            else most - min(failures, 2) * EASING
-        )
+        berth, failures = self._frame.states_in(berth), self._triggers.failures
+        planned, most = self._strategy.planning_wind(estimate.wind, self.perception.chart.offshore(berth))
+        eased = most * 0.5**failures if self._has_fenders(berth) else most - min(failures, 2) * EASING
         eased = max(eased, LIGHT_WIND)
         return planned * eased / max(math.hypot(*planned), eased)
 

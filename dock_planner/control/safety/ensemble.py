@@ -195,10 +195,8 @@ def _ensemble(
     for row in zip(*map(ca.horzsplit, tables), strict=True):
         nominal, planned, gains, duration, parameters, spread, stage_costs = row
         applied = corrected(planned, gains, augmented - biases - nominal, bounds, swivels)
-        before, augmented = (
-            augmented,
-            stage(augmented, applied, duration, parameters + spread * errors, constants),
-        )
+        before = augmented
+        augmented = stage(before, applied, duration, parameters + spread * errors, constants)
         if touching:
             augmented[STATE], touch = touching.step(before[STATE], augmented[STATE], duration, *of_contact)
             touches.append(touch)

@@ -30,13 +30,12 @@ def hazard(way_out: Solution, chance: Chance, estimate: Estimate, world: World, 
         line = shapely.shortest_line(shapely.Polygon(outlines(ship, state)), around.harbour.shore)
         toward = shapely.get_coordinates(line)[0] - state[POSITION]
     ahead, abeam = rotate(toward, -state[PSI]) / ship.length
-    part = ("port " if abeam < 0 else "starboard ") + (
-        "bow" if ahead > END else "quarter" if ahead < -END else "side"
-    )
+    side = "port" if abeam < 0 else "starboard"
+    part = "bow" if ahead > END else "quarter" if ahead < -END else "side"
     thing = f"'{name}'" if name else "the shore"
     if chance.is_too_fast and around.fenders:
         thing = f"the fenders at over {around.fenders.touch_speed * speed_unit:.2g} m/s"
-    return f"the {part} would meet {thing} {_cause(chance, estimate)}"
+    return f"the {side} {part} would meet {thing} {_cause(chance, estimate)}"
 
 
 def _cause(chance: Chance, estimate: Estimate) -> str:

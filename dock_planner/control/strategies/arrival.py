@@ -17,12 +17,8 @@ LAST_CHANCE, LAST_CONFIDENCE = 2.0, 2.3  # s before the end, and standard deviat
 THRESHOLD, RUN_IN = 0.7, 35.0  # m of clearance and s to go that a place to wait on the plan has at least
 SETTLING = 8.0  # s before the plan's end, over which the berth's weight grows
 DWELL = 1.5  # s for which a vessel that cannot stay is drawn to the berth, so "docked" is no mere instant
-FLATTERY = 0.5
-SIDES = (
-    ("short", "past"),
-    ("astern", "ahead"),
-    *[("to port", "to starboard")] * 4,
-)  # of `ERRORS`, by their sign
+FLATTERY = 0.5  # see `Assessment.flattery`
+SIDES = (("short", "past"), ("astern", "ahead"), *[("to port", "to starboard")] * 4)  # of `ERRORS`
 
 
 class Arrival(PathFollowing):
@@ -88,9 +84,7 @@ class Arrival(PathFollowing):
         """The berth weighs ever more as the plan runs out, or so much `later`; it is then the reference."""
         costs, weight, roots = problem.stage_costs, self._tuning.berth, self._roots
         berth = nearest_turn(world.berth, costs[-1, STAGE_COST["reference"]])
-        nearness = np.exp(
-            np.minimum(self._times + self.overtime * bool(later) - self._plan.duration - later, 0) / SETTLING
-        )
+        nearness = np.exp(np.minimum(self._times - self._plan.duration - later, 0) / SETTLING)
         offset = berth - nearest_turn(self._plan.states[-1], berth)
         costs[:, STAGE_COST["reference"]] += nearness[:, None] * offset
         costs[:, STAGE_COST["weights"]] *= np.reshape(fading, (-1, 1))

@@ -61,11 +61,9 @@ class Berthing(Arrival):
     def _problem(self, estimate: Estimate, world: World) -> Problem:
         """The MPC is told of a force off the fenders that is not there. In meeting it, it presses them."""
         assert world.onto is not None
-        problem, tuning, able = (
-            self._stopping(self._tracking(estimate, world), world, later=self._swing_time(world)),
-            self._tuning,
-            self._vessel.capability,
-        )
+        tuning, able, tracking = self._tuning, self._vessel.capability, self._tracking(estimate, world)
+        swing_time = self._swing_time(world)
+        problem = self._stopping(tracking, world, later=swing_time - self.overtime if swing_time else 0.0)
         nearness = np.exp(np.minimum(self._times - self._plan.duration, 0) / LEANING_TIME)
         problem.stage_costs[:, STAGE_COST["lean_weight"]] = (tuning.lean * self._roots * nearness)[:, None]
         thrusts = min(able.thrust_ahead, able.thrust_astern), able.thrust_sideways
