@@ -75,7 +75,9 @@ class WeatherLimit:
             self.blame = Outcome.WIND_TOO_STRONG, f"the wind is too strong ({self._in_words(estimate.wind)})"
         if risk > accepted:
             awaited = " and ".join(self._awaited(cause, estimate, world) for cause in self._causes)
-            self.objection = f"waiting for {awaited}: at the berth the chance of harm would be {risk:.1%}"
+            self.objection = (
+                f"waiting for {awaited}: at the berth the chance of harm would be at least {risk:.1%}"
+            )
         elif roughness:
             awaited = self._awaited(Cause.WAVES, estimate, world)
             self.objection = f"waiting for {awaited}: they would {roughness}"
