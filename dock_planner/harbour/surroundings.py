@@ -57,10 +57,8 @@ class Surroundings:
         other.fenders, other.shore = None, self._bare_shore
         return other
 
-    def leaning_on(self, fenders: Fenders | None, position: Array) -> "Surroundings":
+    def leaning_on(self, fenders: Fenders, position: Array) -> "Surroundings":
         """An optimiser then finds the shore behind them set back, and needs the model of contact instead."""
-        if fenders is None:
-            return self
         edges = fenders.nearest_edges(position)  # no more can be told to that model
         if (key := (fenders, edges.tobytes())) not in self._set_back:
             known = fenders.reduced_to(edges)

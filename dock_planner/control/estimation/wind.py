@@ -10,7 +10,6 @@ from dock_planner.support.arrays import Array
 
 SMOOTHING_TIME = 0.2  # s; takes the anemometer's noise out of the present wind
 PUFF_TIME = 2.0  # s; what is over as soon as this is no gust
-SLIGHT_GUST = 0.5  # m/s
 COMMON_GUST, RARE_GUST = 1.2, 3.0  # times the gustiness
 COMMON = 0.3  # that the first comes from a given side within 30 s, if gusts are Gauss-Markov
 MEAN_TIME = 200.0  # s over which the mean and the gustiness are taken
@@ -35,10 +34,6 @@ class Wind:
     @property
     def now(self) -> Array:
         return self.recent + self.puff
-
-    @property
-    def is_gusting(self) -> bool:
-        return math.dist(self.recent, self.mean) > max(self.gustiness, SLIGHT_GUST)
 
     @property
     def likely_gustiness(self) -> float:

@@ -92,8 +92,9 @@ class _Search:
 
     def _is_trapped(self, solution: Solution, world: World) -> bool:
         """One that is still sliding along fenders at its end has found no way out: they end somewhere."""
-        fenders, hull = world.surroundings.fenders, shapely.Polygon(outlines(world.ship, solution.states[-1]))
-        return bool(self.direction and fenders and fenders.gaps_of(hull) < OFF_FENDERS)
+        if not (self.direction and (fenders := world.surroundings.fenders)):
+            return False
+        return bool(fenders.gaps_of(shapely.Polygon(outlines(world.ship, solution.states[-1]))) < OFF_FENDERS)
 
     def _problem(self, estimate: Estimate, world: World, begins: float, gust: Array, gap: float) -> Problem:
         vessel, tuning, spans, middles = self._vessel, self._tuning, self.horizon.spans, self.horizon.middles
