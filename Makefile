@@ -37,10 +37,11 @@ test: setup
 quick:
 	$(MAKE) test PYTEST_ARGS='-m "not slow" $(PYTEST_ARGS)'
 
+# What mypy infers for a mixed tuple can depend on the hash seed.
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	PYTHONHASHSEED=0 $(BIN)/mypy
 
 # An editable install copies launch/ and config/; refreshing the copies is far quicker than reinstalling.
 # Where Python is told to keep no bytecode, every process that is started would compile the package anew.

@@ -107,8 +107,7 @@ class FilterBank:
         self._lately += min(elapsed / LATELY, 1) * (lately - self._lately)
         gathered = np.clip(fits, -SWIFTEST * elapsed, SWIFTEST * elapsed)
         expected = ((apart @ precision) * apart).sum(axis=-1) / 2
-        for sums, part in zip(self._sums, (fits, gathered, expected, square, len(sound)), strict=True):
-            sums += part
+        self._sums += np.broadcast_arrays(fits, gathered, expected, square, len(sound))
         self._tally()
         self._means[:] = self._noise_model.bounded(self._means + own @ gain.T * self._learnt)
         self._age = (self._age or 0.0) + elapsed
