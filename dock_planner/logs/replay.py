@@ -41,11 +41,13 @@ def replay(
     """
     replanner = Replanner(scenario.believed_ship, scenario.harbour, settings)
     recorded = list(log.signals(["goal", "decision"])) if log.topics.keys() & {"goal", "decision"} else []
-    if not any(isinstance(signal, Goal) for _, signal in recorded):
+    goals = [signal for _, signal in recorded if isinstance(signal, Goal)]
+    if not goals:
         replanner.on_goal(scenario.goals()[0])
     cues = [(now, signal) for now, signal in recorded if isinstance(signal, Decision)]
     timeline = log.timeline()
     cycle = _Cycle(replanner, planner, timeline, cues, scenario.solve_time)
+    cycle.goals_to_come = {goal.id: goal for goal in goals if not goal.is_cancel}
     before, elapsed = math.nan, 0.0
     for now, signal in log.signals():
         if math.isnan(before) or has_jumped(before, now):
@@ -64,7 +66,7 @@ def replay(
             replanner.on_status(signal)
         elif isinstance(signal, Goal):
             replanner.on_goal(signal)
-            cycle.goal_id = signal.id
+            cycle.goals_to_come.pop(signal.id, None)
     yield from cycle.run_until(before + STAMP_SLACK)
     yield from cycle.restart(before)
 
@@ -79,7 +81,7 @@ class _Cycle:
         self._timeline, self._compares = timeline, bool(cues)
         self._out: tuple[PlanResult, Decision | None] | None = None
         self._origin, self._ticks, self._ready = math.nan, 0, math.nan
-        self.goal_id = 0  # the last that the log has given
+        self.goals_to_come: dict[int, Goal] = {}  # by id
 
     def restart(self, now: float) -> Iterator[Replayed]:
         if self._compares and self._out and not self._out[1]:  # its answer was too late for the log
@@ -94,10 +96,11 @@ class _Cycle:
             tick = self._origin + self._ticks * period
             cue = self._cue_at(tick)
             now = cue[1].time if cue else tick  # a live timer is not quite regular
-            # A goal that follows from the controller's status may still have been in time for that instant.
-            awaits_goal = cue and cue[1].goal_id != self.goal_id and end < now + period / 2
-            if awaits_goal or not now <= end:
+            if not now <= end:
                 return
+            # A goal may be recorded after the controller's answer to the instant in which it was planned for.
+            if cue and (goal := self.goals_to_come.pop(cue[1].goal_id, None)):
+                self._replanner.on_goal(goal)
             self._ticks += 1
             # The news that set off a recorded solve may have reached the live planner a cycle late.
             if not cue and self._cue_at(tick + period):
