@@ -301,7 +301,7 @@ class Controller:
         control = np.zeros(len(drives.gains))
         if estimate and (inputs := self._allocation.inputs(time)) is not None:
             if current.excites:
-                if self._estimator.diagnosis.compass.is_untold:
+                if self._estimator.diagnosis.compass.needs_excitation:
                     inputs = self._excitation.with_doublet(inputs, current.age, self._clearance)
                 inputs = self._excitation.injected(inputs, drives.unproven, current.age, self._clearance)
             control = (

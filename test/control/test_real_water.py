@@ -13,6 +13,7 @@ from dock_planner.control.double_tap import DoubleTap
 from dock_planner.control.estimation.speed_bias import SpeedBias
 from dock_planner.control.signals import Phase
 from dock_planner.ship.state import POSITION, PSI, U, V, X, Y, rotate
+from dock_planner.simulation.conditions import Conditions
 from dock_planner.simulation.faults import FaultEntry
 
 
@@ -45,6 +46,15 @@ def test_waves_are_measured_and_kept_out_of_the_state_that_is_steered(screw, siz
     assert math.tau / trial.estimate.sea.frequency == pytest.approx(period, rel=0.2)
     assert np.sqrt(np.mean(np.square(errors[60:]))) < size * math.tau / period / 5
     assert not named
+
+
+def test_a_dead_drive_is_still_found_in_waves(otter):
+    trial = OpenLoop(otter)
+    waves = rocked(trial, 0.03, 3.0)
+    trial.weave(25, spoil=waves)
+    assert not trial.faults
+    trial.weave(10, lambda order, _: order * [0, 1], spoil=waves)
+    assert trial.faults == ["port dead"]
 
 
 def test_flat_water_has_no_waves_and_sound_sensors_no_more_noise_than_they_declare(otter):
@@ -127,6 +137,13 @@ def test_docks_in_chop_and_blames_nothing():
     run = dock_planner.simulate(dock_planner.load_scenario("ferry").with_waves(0.2, 3.0, 250), time_limit=200)
     assert run.docked
     assert not named(run)
+
+
+def test_a_drive_that_is_tried_while_the_sea_is_still_underrated_is_not_blamed():
+    drawn = {"random_wind": 2.5, "gust": 1.2, "random_waves": 0.15, "random_current": 0.03}
+    boat = {"real_boat": True, "time_limit": 14}
+    conditions = Conditions(**drawn, random_start=(9, 16), random_berth=True, settings=boat)
+    assert not named(dock_planner.simulate(conditions.applied(dock_planner.load_scenario("otter"), 2022)))
 
 
 @pytest.mark.slow

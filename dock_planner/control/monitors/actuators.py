@@ -50,14 +50,14 @@ class ActuatorMonitor:
         if (place := self._suspect) is None:
             unproven[AS_IT_IS] = self._spare & (self._answers > -THRESHOLD)
             unproven[ASTERN] = self._reversing & (self._reversals > -SUSPECTED)
-        elif self._is_gear_untold(place):
+        elif self._is_gear_ambiguous(place):
             unproven[AHEAD, place] = True
         else:
             is_astern = self.bank.likeliest(Trouble.AHEAD_ONLY)[place] >= self.bank.likeliest(*COPIED)[place]
             unproven[ASTERN if is_astern else AS_IT_IS, place] = True
         return unproven
 
-    def _is_gear_untold(self, place: int) -> bool:
+    def _is_gear_ambiguous(self, place: int) -> bool:
         """Whether a shaft that has failed astern may as well be dead."""
         dead, ahead_only = (self.bank.likeliest(each)[place] for each in (Trouble.DEAD, Trouble.AHEAD_ONLY))
         return bool(ALIKE * ahead_only < dead < ahead_only + RARER)
@@ -135,21 +135,24 @@ class ActuatorMonitor:
         name = self._ship.actuators.names[place]
         return Fault(name, trouble, f"{DETAILS[trouble].format(name)}; then `clear_faults`")
 
-    def decide(self, parameters: Array, elapsed: float, is_deferred: bool) -> bool:
-        """True when what the filter has learnt is void: at a verdict, and once a remedy has settled."""
+    def decide(self, parameters: Array, elapsed: float, tempering: float) -> bool:
+        """True when what the filter has learnt is void: at a verdict, and once a remedy has settled.
+
+        A verdict needs `tempering` times the threshold; while that is infinite, no time counts toward one.
+        """
         if self._settling > 0:
             self._settling -= elapsed
             return self._settling <= 0
-        ranked = [] if is_deferred else self._without_twins(self.bank.ranked(THRESHOLD))
+        ranked = self._without_twins(self.bank.ranked(THRESHOLD)) if tempering < np.inf else []
         score = min(ranked[0].score, ranked[0].evidence) if ranked else 0.0
         if score <= max(THRESHOLD, self._peak - LEAD):  # in waves that are not known yet, it comes and goes
             self._proven_for = self._peak = 0.0
             return False
         self._proven_for, self._peak = self._proven_for + elapsed, max(self._peak, score)
         best, rival, *_ = ranked
-        is_untold = best.trouble is Trouble.AHEAD_ONLY and self._is_gear_untold(best.place)
-        is_clear = best.score >= rival.score + LEAD and best.misfit < MISFIT and not is_untold
-        if self._proven_for < (CONFIRMING if is_clear else UNDECIDED):
+        is_ambiguous = best.trouble is Trouble.AHEAD_ONLY and self._is_gear_ambiguous(best.place)
+        is_clear = best.score >= rival.score + LEAD and best.misfit < MISFIT and not is_ambiguous
+        if self._proven_for < (CONFIRMING if is_clear else UNDECIDED) or best.score < tempering * THRESHOLD:
             return False
         if best.trouble is Trouble.WEAK:  # the filter will find how weak
             terms = thrust_terms(self._ship.layout, best.place)

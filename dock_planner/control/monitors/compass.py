@@ -28,7 +28,7 @@ class CompassMonitor:
     def __init__(self, vessel: Vessel, noise_model: NoiseModel) -> None:
         self._place, self._window = noise_model.places["first_values"], vessel.window[PSI]
         self.turn = self.doubt = 0.0  # rad: the mean of the compass's error, and its root mean square
-        self.is_untold = True  # whether the motion so far would not have shown one that matters
+        self.needs_excitation = True  # whether the motion so far would not have shown one that matters
         self._confirming, self._far_for = CONFIRMING * vessel.tempo, 0.0
 
     def update(self, posterior: Gaussian) -> None:
@@ -43,7 +43,7 @@ class CompassMonitor:
         chances = np.exp(scores - np.logaddexp.reduce(scores))
         self.turn, self.doubt = float(chances @ means[:, 0]), math.sqrt(chances @ means[:, 0] ** 2)
         spread = math.sqrt(np.linalg.inv(precisions[-1])[0, 0])  # with both priors wide
-        self.is_untold = abs(means[-1, 0]) + SHOWN * spread > self._window
+        self.needs_excitation = abs(means[-1, 0]) + SHOWN * spread > self._window
         self._far_for = self._far_for + CYCLE if abs(self.turn) > self._window / 3 else 0.0
 
     def faults(self) -> list[Fault]:

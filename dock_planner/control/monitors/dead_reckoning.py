@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from dock_planner.control.estimation.noise import DRIFT_TIME, OTHER_FIX, is_other_fix
+from dock_planner.control.estimation.noise import DRIFT_TIME, OTHER_FIX, SPEED_BIAS, is_other_fix
 from dock_planner.control.estimation.speed_bias import SpeedBias
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.vessel import Vessel
@@ -27,7 +27,7 @@ FAST_EXCESSES = 4  # in a row, each faster than a drift and the same way as the 
 SAME_WAY = 0.8  # a cosine
 MOST_DEVIATION = math.radians(25)  # of a compass, even beside steel
 FURTHEST_WANDER, LONGEST_WANDER = 3.0, 240.0  # real m and s, for which a fix may wander in a straight line
-SLIGHT_BIAS = 0.4  # of the speeds' noise: a steady error that is believed at once
+SLIGHT_BIAS = 2 * SPEED_BIAS  # of the speeds' noise: a steady error that is believed at once
 FADING_TIME = 60.0  # s in which a slight offset fades; a larger one stays until it is undone
 UNDONE = 0.3  # of the largest offset
 BASELINE = 3.0  # m made lately, over which a heading bias shows in the track

@@ -87,11 +87,8 @@ class Shooting:
             Kernel(riccati_step(count).mapaccum(STAGES)),
         )
         self._kernels: dict[Fenders | None, Kernels] = {}
-        for fenders in (
-            None,
-            *islice(vessel.harbour.fenders.values(), 1),
-        ):  # so that nothing is compiled under way
-            self._kernels_for(fenders)
+        # With fenders and without, so that nothing is compiled under way.
+        self.prebuilt = [*map(self._kernels_for, (None, *islice(vessel.harbour.fenders.values(), 1)))]
 
     def kernels(self, problem: Problem) -> Kernels:
         return self._kernels_for(problem.surroundings.fenders)

@@ -121,8 +121,8 @@ class Diagnosis:
         if not self.is_drive_suspect and (self.waves.has_risen() or self.measurement_noise.has_risen()):
             return True
         parameters = prior.mean[self._noise_model.places["parameters"]]
-        is_deferred = is_diverging or not self.waves.is_known
-        if verdict.found_wrong_rate or self.drives.decide(parameters, elapsed, is_deferred):
+        tempering = math.inf if is_diverging else self.waves.tempering
+        if verdict.found_wrong_rate or self.drives.decide(parameters, elapsed, tempering):
             self.anemometer.clear_faults()  # it may have taken the blame
             return True
         may_judge = not (is_diverging or self.is_file_a_guess)

@@ -285,11 +285,10 @@ class Estimator:
             return innovations
         elapsed = time - self.time
         self._fuse(prior, intervals, verdict)
-        return [replace(each, fused=each.source in fused) for each in innovations] + self._feel(
-            prior, elapsed
-        )
+        records = [replace(each, fused=each.source in fused) for each in innovations]
+        return records + self._fuse_contact(prior, elapsed)
 
-    def _feel(self, prior: Gaussian, elapsed: float) -> list[Innovation]:
+    def _fuse_contact(self, prior: Gaussian, elapsed: float) -> list[Innovation]:
         """A touch of the fenders is a measurement of where the hull is."""
         if (touch := self._ekf.contact.update(prior, self._posterior, elapsed)) is None:
             return []

@@ -72,6 +72,8 @@ class Ensemble:
         self._unforeseen = recovery.unforeseen * ship.tolerances.clearance
         self._swivelling = [each.shaft for each in vessel.swivels]
         self._kernels: dict[Kernels, Kernel] = {}
+        for kernels in shooting.prebuilt:
+            self._kernel(kernels)
         self._gusts = wind_vector(1.0, np.linspace(0, math.tau, SIDES, endpoint=False))
         half = np.random.default_rng(0).standard_normal((SIDES // 2, 6 + self._places.size))
         half *= ERROR_SHARE / np.sqrt(np.mean(half**2, axis=0))
@@ -121,7 +123,7 @@ class Ensemble:
         unforeseen = self._unforeseen
         if fenders := solution.problem.surroundings.fenders:
             unforeseen = min(unforeseen, fenders.depth / 3)  # they take it up
-            in_waves = estimate.sea.slap(self.shooting.vessel.ship.length)
+            in_waves = estimate.sea.impact_speed(self.shooting.vessel.ship.length)
             clearances = np.minimum(
                 clearances, SET_BACK * (np.maximum(touches, -10) - in_waves / fenders.touch_speed)
             )

@@ -55,8 +55,9 @@ class WeatherLimit:
         now, accepted = world.time, self._risk.accepted
         if 0 <= now - self._reviewed < REVIEW:
             return
-        self._roughest = np.maximum(estimate.sea.deviation, math.exp(-REVIEW / LULL) * self._roughest)
-        self._hardest = max(estimate.sea.slap(world.ship.length), math.exp(-REVIEW / LULL) * self._hardest)
+        sea, kept = estimate.sea, math.exp(-REVIEW / LULL)
+        self._roughest = np.maximum(sea.deviation, kept * self._roughest)
+        self._hardest = max(sea.impact_speed(world.ship.length), kept * self._hardest)
         self._reviewed = now
         wind = self._design_wind(estimate.wind, float(wind_polar(world.offshore(world.berth))[1]))
         lying = replace(
