@@ -7,9 +7,9 @@ import shapely
 from shapely.ops import substring
 
 from dock_planner.harbour.contact import Touch, near
-from dock_planner.harbour.fenders import FendersEntry
+from dock_planner.harbour.fenders import FendersEntry, edges_of
 from dock_planner.harbour.harbour import BerthEntry, Harbour, outlines
-from dock_planner.ship.capability import capability
+from dock_planner.ship.capability import Capability
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI, wrap
 from dock_planner.support.arrays import Array
@@ -41,9 +41,9 @@ def is_end_on(onto: Array | None) -> bool:
     return onto is not None and bool(abs(onto[0]) > END_ON)
 
 
-def can_hold(ship: Ship, onto: Array | None) -> bool:
+def can_hold(able: Capability, onto: Array | None) -> bool:
     """Any vessel can press its bow or its stern on fenders."""
-    return is_end_on(onto) or capability(ship, reserve=False).is_fully_actuated
+    return is_end_on(onto) or able.is_fully_actuated
 
 
 def usual_fenders(ship: Ship) -> tuple[float, float]:
@@ -61,7 +61,7 @@ def laid_alongside(
     if (gap := core.distance(ring) - ship.beam / 4) > FARTHEST * ship.length:
         raise InputError(f"the hull is {gap:.1f} m from the shore, too far to lie on fenders")
     points = shapely.get_coordinates(ring)
-    edges = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))
+    edges = shapely.linestrings(edges_of(ring))
     nearest = int(shapely.distance(core, edges).argmin())
     bearings = np.arctan2(*np.diff(points, axis=0).T[::-1])
     if abs(turn := wrap(4 * (bearings[nearest] - berth[PSI])) / 4) < ALIGNING:

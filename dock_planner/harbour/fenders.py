@@ -24,6 +24,12 @@ def touching(depth: float) -> float:
     return max(0.03, depth / 10)
 
 
+def edges_of(lines: shapely.Geometry) -> Array:
+    """(n, 2, 2), each from its start to its end."""
+    parts = map(shapely.get_coordinates, shapely.get_parts(lines))
+    return np.concatenate([np.stack([points[:-1], points[1:]], axis=1) for points in parts])
+
+
 class FendersEntry(Schema):
     along: Annotated[list[tuple[Coordinate, Coordinate]], Field(min_length=2, max_length=1000)]
     depth: float = Field(gt=0, le=100)  # m that they stand out
@@ -51,9 +57,7 @@ class Fenders:
 
     @cached_property
     def _edges(self) -> Array:
-        """(n, 2, 2), each from its start to its end."""
-        lines = map(shapely.get_coordinates, shapely.get_parts(self.face))
-        return np.concatenate([np.stack([points[:-1], points[1:]], axis=1) for points in lines])
+        return edges_of(self.face)
 
     @cached_property
     def _lines(self) -> np.ndarray:

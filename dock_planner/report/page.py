@@ -21,6 +21,7 @@ from dock_planner.ship.actuators import Actuators
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI, R, U, V, X, Y, rotate, wind_polar
 from dock_planner.simulation.faults import Injected
+from dock_planner.simulation.fenders import Impact, hardest_touch
 from dock_planner.simulation.run import Run
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.track import Track
@@ -74,11 +75,12 @@ def _content(history: History, ship: Ship, scenario: Scenario | None, injected: 
         series["passing"] = _numbers(np.minimum.reduceat(nearest, rows))
     shore = shapely.get_rings(shapely.get_parts(scenario.harbour.water)) if scenario else []
     bands = scenario.harbour.fender_bands if scenario else []
+    touch = hardest_touch(ship, scenario.harbour, track.states) if scenario else Impact()
     berth = scenario and _numbers(scenario.berth[POSITION] - origin + rotate(hull, scenario.berth[PSI]))
     return {
         "subtitle": story.subtitle_of(ship, scenario, track),
-        "verdict": story.verdict_of(history, ship, scenario, clearances, passing),
-        "figures": story.figures_of(history, scenario, clearances, passing),
+        "verdict": story.verdict_of(history, ship, scenario, clearances, passing, touch),
+        "figures": story.figures_of(history, scenario, clearances, passing, touch),
         "losses": track.losses,
         "length": ship.length,
         "hull": _numbers(hull),

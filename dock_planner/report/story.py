@@ -12,7 +12,7 @@ from dock_planner.planning.request import PlanStatus
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSE, POSITION, PSI, state_error, wind_polar
 from dock_planner.simulation.faults import Injected
-from dock_planner.simulation.fenders import hardest_touch
+from dock_planner.simulation.fenders import Impact
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.spells import spells_of
 from dock_planner.simulation.track import Track
@@ -45,14 +45,19 @@ def subtitle_of(ship: Ship, scenario: Scenario | None, track: Track) -> str:
 
 
 def verdict_of(
-    history: History, ship: Ship, scenario: Scenario | None, clearances: Array | None, passing: Passing
+    history: History,
+    ship: Ship,
+    scenario: Scenario | None,
+    clearances: Array | None,
+    passing: Passing,
+    touch: Impact,
 ) -> Json:
     if clearances is not None and clearances.min() <= 0:
         return {"text": "Touched the shore" if clearances[0] > 0 else "Starts on land", "tone": "bad"}
     if (nearest := nearest_of(passing))[0] <= 0:
         return {"text": f"Touched {nearest[1]}", "tone": "bad"}
-    if scenario and (touch := hardest_touch(ship, scenario.harbour, history.track.states))[0] > touch[1]:
-        return {"text": f"Met the fenders too fast, at {touch[0]:.2f} m/s", "tone": "bad"}
+    if touch.is_too_fast:
+        return {"text": f"Met the fenders too fast, at {touch.speed:.2f} m/s", "tone": "bad"}
     if history.shortfall:
         return {"text": history.shortfall[0].upper() + history.shortfall[1:], "tone": "bad"}
     if history.statuses and history.statuses[-1].phase is Phase.OFF_BERTH:
@@ -69,7 +74,7 @@ def verdict_of(
 
 
 def figures_of(
-    history: History, scenario: Scenario | None, clearances: Array | None, passing: Passing
+    history: History, scenario: Scenario | None, clearances: Array | None, passing: Passing, touch: Impact
 ) -> list[tuple[str, str]]:
     track, decisions = history.track, history.decisions
     wind, _ = wind_polar(track.wind)
@@ -84,8 +89,8 @@ def figures_of(
         error = state_error(track.states[-1], scenario.berth)
         miss = f"{math.hypot(*error[POSITION]):.2f} m, {abs(math.degrees(error[PSI])):.1f}°"
         figures += [("Least clearance", f"{clearances.min():.2f} m"), ("End, from the berth", miss)]
-        if speed := hardest_touch(scenario.ship, scenario.harbour, track.states)[0]:
-            figures.append(("Hardest touch", f"{speed:.2f} m/s"))
+    if touch.speed:
+        figures.append(("Hardest touch", f"{touch.speed:.2f} m/s"))
     if passing:
         figures.append(("Nearest vessel", "{:.2f} m, {}".format(*nearest_of(passing))))
     if decisions:

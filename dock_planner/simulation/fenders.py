@@ -1,6 +1,7 @@
 """The simulated fenders: the berths' own, and any that a scenario hangs along the whole shore."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -51,17 +52,28 @@ class SimulatedFenders:
         return after
 
 
-def hardest_touch(ship: Ship, harbour: Harbour, states: Array) -> tuple[float, float]:
-    """On any berth's fenders along a track: the closing speed, and their touch speed. Zeros with no touch."""
+class Impact(NamedTuple):
+    """On fenders, in m/s. Both are zero if there was none."""
+
+    speed: float = 0.0  # of closing
+    allowed: float = 0.0  # their touch speed
+
+    @property
+    def is_too_fast(self) -> bool:
+        return self.speed > self.allowed
+
+
+def hardest_touch(ship: Ship, harbour: Harbour, states: Array) -> Impact:
+    """On any berth's fenders, along a track."""
     if not harbour.fenders:
-        return 0.0, 0.0
+        return Impact()
     hulls, touch = shapely.polygons(outlines(ship, states)), Touch(ship)
     found = [
-        (touch.hardest(states, each.gaps_of(hulls), each), each.touch_speed)
+        Impact(touch.hardest(states, each.gaps_of(hulls), each), each.touch_speed)
         for each in harbour.fenders.values()
     ]
-    speed, allowed = max(found, key=lambda each: each[0] / each[1])
-    return speed, allowed * bool(speed)
+    hardest = max(found, key=lambda each: each.speed / each.allowed)
+    return hardest if hardest.speed else Impact()
 
 
 def against_fenders(ship: Ship, harbour: Harbour, state: Array, thickness: float) -> Array:

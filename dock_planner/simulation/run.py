@@ -21,7 +21,7 @@ from dock_planner.ship.machinery import reversals
 from dock_planner.ship.state import POSITION, state_error
 from dock_planner.simulation.estimates import EstimateRecorder
 from dock_planner.simulation.faults import Injected
-from dock_planner.simulation.fenders import hardest_touch
+from dock_planner.simulation.fenders import Impact, hardest_touch
 from dock_planner.simulation.ground_truth import LEAST_PASSING, false_claim, is_as_set_up
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.spells import Spell, go_arounds_of, spells_of
@@ -133,14 +133,14 @@ class Run:
         return min(((int(each.argmin()), name) for name, each in gaps if each.min() <= 0), default=None)
 
     @cached_property
-    def touch(self) -> tuple[float, float]:
-        """The hardest on a berth's fenders: its speed, and their touch speed. Zeros with no touch."""
+    def touch(self) -> Impact:
+        """The hardest on a berth's fenders."""
         return hardest_touch(self.scenario.ship, self.scenario.harbour, self.track.states)
 
     @property
     def is_harmed(self) -> bool:
         """The hull met anything, or fenders were met too fast."""
-        return self.contact is not None or self.touch[0] > self.touch[1]
+        return self.contact is not None or self.touch.is_too_fast
 
     @property
     def contact_time(self) -> float | None:

@@ -161,6 +161,6 @@ def summarise(run: Run) -> Summary:
         as_set_up=sorted({spell.fault.name for spell in run.as_set_up}),
         noticed=len(run.alarms) > len(run.false_alarms),
         passing=nearest_of(run.passing)[0],
-        touch_speed=run.touch[0],
+        touch_speed=run.touch.speed,
         go_arounds=run.log.go_arounds,
     )

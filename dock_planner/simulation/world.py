@@ -10,6 +10,7 @@ from dock_planner.control.signals import Command
 from dock_planner.control.vessel import TICK
 from dock_planner.harbour.alongside import can_hold, onto_fenders
 from dock_planner.harbour.traffic import Sighting
+from dock_planner.ship.capability import capability
 from dock_planner.ship.machinery import Machinery
 from dock_planner.ship.state import apparent_wind
 from dock_planner.simulation.errors import draw_actuators, draw_mismatch, stray_force
@@ -62,7 +63,7 @@ class World:
         holds = (
             self.settings.hold_time
             and last is not None
-            and can_hold(ship, onto_fenders(ship, scenario.harbour, last))
+            and can_hold(capability(ship, reserve=False), onto_fenders(ship, scenario.harbour, last))
         )
         self.hold_time, self._done_at = self.settings.hold_time if holds else 0.0, math.inf
         self._steps, self._rows, self._orders = 0, array("d"), array("d")

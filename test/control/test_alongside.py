@@ -39,7 +39,7 @@ def test_an_onshore_wind_lays_a_catamaran_on_the_fenders_and_it_springs_off_them
     run = dock_planner.simulate(scenario.with_tasks("dock", "undock"), time_limit=200)
     assert summarise(run).verdict is Verdict.UNDOCKED
     assert gaps(run)[run.claims[0][1]] < 0.03
-    assert 0 < run.touch[0] < 0.2
+    assert 0 < run.touch.speed < 0.2
     assert not run.alarms
 
 

@@ -8,9 +8,14 @@ import pytest
 from scipy.stats import t as student
 
 from dock_planner.control.estimation.wind import WindFilter
+from dock_planner.control.phases.berth_keeper import BerthKeeper
+from dock_planner.control.phases.mission import Mission
 from dock_planner.control.safety.ensemble import MEMBERS, SIDES, STRENGTHS, Ensemble, Rollouts
 from dock_planner.control.safety.weather_limit import WeatherLimit
+from dock_planner.control.settings import ControllerSettings
+from dock_planner.control.signals import Task
 from dock_planner.harbour.traffic import Boat
+from dock_planner.ship.state import U, V
 
 ALONGSIDE = np.array([0, 0, 29.5, 0, math.pi, 0])
 ACCEPTED = 0.03
@@ -94,6 +99,32 @@ def test_an_abort_gets_the_real_ship_off_a_lee_shore(screw):
     idle = coasting(screw, estimate, screw.chart)
     assert clearances.min() > 0.1
     assert screw.chart.clearance(screw.sail(idle, 30, (0, -1))[-1]) < clearances[-1] - 0.2
+
+
+@pytest.mark.parametrize("preferred", [1, -1])
+def test_of_two_ways_that_both_hit_the_wall_the_slower_blow_is_taken(screw, preferred):
+    def blow(solution):
+        states = screw.sail(solution, 10)
+        (touching,) = np.nonzero(screw.chart.surroundings.clearance(screw.vessel.ship, states) <= 0)
+        return math.hypot(*states[touching[0], [U, V]])
+
+    estimate, risk = screw.estimate([27.8, 0.3, 0, 0, 0.8, 0]), screw.risk()
+    risk.prefer(preferred)
+    assert blow(risk.abort(estimate, screw.chart)) < 0.9 * blow(coasting(screw, estimate, screw.chart))
+
+
+@pytest.mark.parametrize(("east", "is_warier"), [(29.5, False), (29.72, True)])
+def test_after_a_near_miss_the_same_berth_in_the_same_wind_is_given_more_risk(screw, east, is_warier):
+    def risk_as_seen():
+        seen = mission.view(screw.estimate(ALONGSIDE, wind=(0, -0.8), gustiness=0.5), world)
+        return screw.risk().at_berth(*seen)
+
+    world, keeper = screw.world(ALONGSIDE), BerthKeeper(screw.strategy())
+    mission = Mission(Task.DOCK, ControllerSettings(), keeper, screw.risk(), is_armed=True)
+    mission.tries, before = 1, risk_as_seen()
+    mission.review(screw.estimate([0, 0, east, 0, math.pi, 0]), world, with_weather=False)
+    mission.tries = 2
+    assert risk_as_seen() > 1.2 * before if is_warier else risk_as_seen() == before
 
 
 def test_an_abort_is_doubted_by_the_way_that_late_drives_would_let_run(screw, ferry):

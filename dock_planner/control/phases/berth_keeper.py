@@ -15,7 +15,7 @@ from dock_planner.control.mpc.path_following import PathFollowing
 from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.strategies.strategy import Strategy
 from dock_planner.control.world import World
-from dock_planner.harbour.alongside import is_end_on, onto_fenders
+from dock_planner.harbour.alongside import can_hold, onto_fenders
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.state import POSE, POSITION, PSI, state_error
 from dock_planner.support.arrays import Array
@@ -46,13 +46,16 @@ class BerthKeeper:
         return self.refusal_at(self.bound_for if self.berth is None else self._chart)
 
     def refusal_at(self, chart: World | None) -> str:
-        is_able = is_end_on(chart.onto) if chart and chart.goal is not None else self._has_end_on_berth
-        return UNABLE if self.is_wanted and not (is_able or self.strategy.holds_position) else ""
+        if not self.is_wanted:
+            return ""
+        ontos = [chart.onto] if chart and chart.goal is not None else self._every_onto
+        return "" if any(can_hold(self._vessel.capability, onto) for onto in ontos) else UNABLE
 
     @cached_property
-    def _has_end_on_berth(self) -> bool:
+    def _every_onto(self) -> list[Array | None]:
+        """Of the harbour's berths; the first stands for those with no fenders."""
         ship, harbour = self._vessel.ship, self._vessel.harbour
-        return any(is_end_on(onto_fenders(ship, harbour, harbour.berths[name])) for name in harbour.fenders)
+        return [None, *(onto_fenders(ship, harbour, harbour.berths[name]) for name in harbour.fenders)]
 
     @property
     def trouble(self) -> str:

@@ -32,7 +32,7 @@ class Assessment(NamedTuple):
     carrying_on: float  # to its end; 1 if that is no way out, or was not needed
     allowed: float
     hazard: str = ""  # what the best abort would touch, and why
-    flattery: float = 1.0  # the share of the risk of carrying on, that an abort must be under to be the safer
+    hysteresis: float = 1.0  # the share of the risk of carrying on, under which an abort is taken instead
 
     @property
     def risk(self) -> float:
@@ -45,7 +45,7 @@ class Assessment(NamedTuple):
     @property
     def is_acceptable(self) -> bool:
         """The safer way out is taken, however poor it is."""
-        return self.is_met or self.flattery * self.carrying_on < self.aborting
+        return self.is_met or self.hysteresis * self.carrying_on < self.aborting
 
     @property
     def refusal(self) -> str:

@@ -17,7 +17,7 @@ LAST_CHANCE, LAST_CONFIDENCE = 2.0, 2.3  # s before the end, and standard deviat
 THRESHOLD, RUN_IN = 0.7, 35.0  # m of clearance and s to go that a place to wait on the plan has at least
 SETTLING = 8.0  # s before the plan's end, over which the berth's weight grows
 DWELL = 1.5  # s for which a vessel that cannot stay is drawn to the berth, so "docked" is no mere instant
-FLATTERY = 0.5  # see `Assessment.flattery`
+HYSTERESIS = 0.5  # see `Assessment.hysteresis`
 SIDES = (("short", "past"), ("astern", "ahead"), *[("to port", "to starboard")] * 4)  # of `ERRORS`
 
 
@@ -60,13 +60,13 @@ class Arrival(PathFollowing):
         return risk.assess(solution, estimate, world)
 
     def _assess_staying(self, risk: Risk, solution: Solution, estimate: Estimate, world: World) -> Assessment:
-        """For a vessel that can stay where it ends. An abort is fitted to its gust, which flatters it.
+        """For a vessel that can stay where it ends. An abort is fitted to its gust, so its risk is too low.
 
-        It would also push on after that had dropped.
+        It would also push on after that gust had dropped.
         """
         found = risk.assess(solution, estimate, world, lambda: risk.of_sailing(solution, estimate))
         is_way_out = solution.is_sound and (self.is_arriving or found.carrying_on < CERTAIN)
-        return found._replace(flattery=FLATTERY) if is_way_out else found
+        return found._replace(hysteresis=HYSTERESIS) if is_way_out else found
 
     def _missed(self, state: Array, world: World, estimate: Estimate, tense: str = "has missed") -> str:
         """The tolerance that the state is worst by, with what is not known of it, in real units."""
