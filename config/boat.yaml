@@ -27,7 +27,7 @@
 
 /**/controller_node:
   ros__parameters:
-    risk: 0.03                    # chance of touching the shore at which an approach is broken off
+    risk: 0.03                    # chance of harm at which an approach is broken off
     hold: false                   # keep the docked vessel at its berth under power, if it is able
     # outputs:                    # for a driver that does not take the ship file's units on `actuators/NAME`
     #   port: {topic: /esc/left, type: uint16, unit: pulse, pulse: [1100, 1500, 1900]}

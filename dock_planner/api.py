@@ -40,6 +40,7 @@ def plan(
 
     No new attempt begins after `deadline` wall seconds.
     """
+    _require_scenario(scenario)
     request = replace(scenario.request(), tuning=validate(Tuning, tuning or {}, "tuning").planner)
     return planner_for(scenario, Path(library) if library else None, deadline).plan(request)
 
@@ -59,8 +60,14 @@ def simulate(
     return autopilot.sail(Conditions(settings=settings).applied(scenario, seed))
 
 
+def _require_scenario(scenario: object) -> None:
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"{scenario!r:.60} is no Scenario; `load_scenario` makes one from a name or a file")
+
+
 def _require_sailable(scenario: Scenario) -> None:
     """One that was varied in Python has not been through the checks of a file."""
+    _require_scenario(scenario)
     wind = scenario.wind
     request = PlanRequest(scenario.start, scenario.berth, wind.mean, wind.gustiness, current=scenario.current)
     if refusal := malformed(request, len(scenario.ship.actuators)):
@@ -70,6 +77,7 @@ def _require_sailable(scenario: Scenario) -> None:
 
 def plot(scenario: Scenario, result: PlanResult | Run, path: str | Path | None = None) -> Figure:
     """A picture of a plan or a run, which is saved if a .png, .svg or .pdf `path` is given."""
+    _require_scenario(scenario)
     claim_outputs(None if path is None else Path(path))
     figure = run_figure(result) if isinstance(result, Run) else draw_plan(scenario, result)
     if path is not None:

@@ -7,7 +7,7 @@ import click
 from dock_planner.cli import common
 from dock_planner.cli.reading import LogOptions, reading_options, state_losses
 from dock_planner.support.errors import InputError
-from dock_planner.support.files import claim_outputs
+from dock_planner.support.files import claim_outputs, is_stream
 
 
 @click.command("convert")
@@ -36,7 +36,7 @@ def command(log: Path, out: Path, storage: str, ship: str | None, reading: LogOp
 
     vessel = reading.ship_if_named(ship)
     claim_outputs(out)
-    if out.suffix.lower() == ".csv":
+    if out.suffix.lower() == ".csv" or is_stream(out):
         track = reading.history(log, vessel).track
         save_track(track, out)
         click.echo(f"{out}: {len(track.times)} rows over {track.duration:.1f} s")

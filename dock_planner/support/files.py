@@ -97,7 +97,9 @@ def decode_text(data: bytes, path: Path, encodings: tuple[str, ...] | None = ENC
         raise InputError(f"{path}: a workbook or an archive, not text; export it as text (CSV, for a table)")
     # A power cut leaves zeros or half a character at the end, and DOS an end mark.
     written = data.rstrip(b"\0") if data.endswith(bytes(4)) else data.removesuffix(b"\x1a")
-    found = chardet.detect(written, max_bytes=MAX_DOCUMENT, include_encodings=encodings)
+    found = chardet.detect(
+        written, max_bytes=MAX_DOCUMENT, include_encodings=encodings, no_match_encoding="cp932"
+    )
     if not (encoding := found["encoding"]):
         raise InputError(f"{path}: binary data, not text")
     try:

@@ -23,6 +23,7 @@ FILES = {
     "own.npz": "a library",
     "log.csv": "a log",
     "bag/metadata.yaml": "a bag",
+    "bag/0.mcap": "its messages",
     "map.geojson": '{"type": "Polygon", "coordinates": [[[0, 0], [0.001, 0], [0, 0.001], [0, 0]]]}',
 }
 LINKS = {"ship.png": "base.yaml", "log.png": "log.csv", "here": ".", "runs/s_0.csv": "../s.csv"}
@@ -71,6 +72,8 @@ def in_a_users_folder(tmp_path, monkeypatch):
         "report log.csv --params boat.yaml --out harbour.yaml",
         "replay log.csv --scenario s.yaml --report ship.yaml",
         "report bag --out bag/metadata.yaml",
+        "report bag/metadata.yaml --out bag/0.mcap",
+        "report bag/0.mcap --out bag/metadata.yaml",
         "validate log.csv --picture log.png",
         "identify log.csv --ship ship.yaml --out base.yaml",
         "ship show ship.yaml --picture ship.png",

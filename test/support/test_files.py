@@ -31,13 +31,14 @@ def test_every_unicode_form_and_line_end_reads_alike(read, encoding, end):
 @pytest.mark.parametrize(
     ("text", "encoding", "name"),
     [
-        *((text, "cp932", "CP932") for text in ("# 犬飼池の表", "psi [°]", "バース")),
+        *((text, "cp932", "cp932") for text in ("# 犬飼池の表", "psi [°]", "バース")),
+        ("# ヨットハーバー\n" + WESTERN[0].replace("Südkai", "ヨットハーバー"), "cp932", "cp932"),
         *((text, "cp1252", "Windows-1252") for text in WESTERN),
     ],
 )
 def test_a_code_page_is_recognised_and_the_guess_is_stated(read, caplog, text, encoding, name):
     assert read(text.encode(encoding)) == text
-    assert f"read as {name}" in caplog.text
+    assert f"read as {name}".lower() in caplog.text.lower()
 
 
 @pytest.mark.parametrize("text", WESTERN)

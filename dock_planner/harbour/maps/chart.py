@@ -18,6 +18,7 @@ from dock_planner.harbour.maps.tags import Meaning, Role, meaning_of
 from dock_planner.support.errors import InputError, blaming
 
 SEA_RADIUS = 500.0  # m from the datum, where no radius is given
+AFLOAT = 0.8  # of its area in the water, from which ground stands in it
 TOUCHING = 1e-3  # m^2; what overlaps the water by less only shares its edge
 FATES = WATER, OBSTACLE, BERTH, LEFT_OUT = "water", "obstacle", "berth", "left out"
 ORIGIN = shapely.Point(0, 0)
@@ -229,7 +230,7 @@ class Chart:
             item.remark = "not in the water"
         elif solid.area > water.area - TOUCHING and water.difference(solid).area < TOUCHING:
             item.remark = "it surrounds the water"
-        elif item.role is Role.GROUND and not self._uncut.covers(solid):
+        elif item.role is Role.GROUND and self._uncut.intersection(solid).area < AFLOAT * solid.area:
             item.remark = "land, over which the water is drawn"
         else:
             item.became, item.remark = OBSTACLE, size

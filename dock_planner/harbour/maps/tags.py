@@ -57,13 +57,13 @@ IMMATERIAL_SEAMARKS = (  # any other may be solid
 )
 
 RULES = (  # the first that fits counts
-    Rule(Role.NOTHING, "tunnel=* location=underground location=overhead man_made=submarine_cable"),
     Rule(Role.COAST, "natural=coastline"),
     Rule(Role.OBSTACLE, "man_made=pier man_made=jetty seamark:type=pontoon"),
+    Rule(Role.NOTHING, "tunnel=* location=underground location=overhead man_made=submarine_cable"),
     Rule(Role.OBSTACLE, "dock=floating dock=drydock seamark:type=floating_dock seamark:type=dry_dock"),
     Rule(Role.OBSTACLE, "man_made=breakwater man_made=groyne waterway=dam bridge=* man_made=bridge", BROAD),
     Rule(Role.OBSTACLE, "man_made=quay man_made=embankment natural=cliff", THIN),  # the line is its face
-    Rule(Role.OBSTACLE, "floating=yes"),  # even a pool
+    Rule(Role.OBSTACLE, "floating=yes seamark:type=marine_farm seamark:type=obstruction"),  # even water
     Rule(
         Role.WATER,
         "natural=water water=* waterway=riverbank waterway=dock landuse=basin landuse=reservoir"
@@ -79,7 +79,8 @@ RULES = (  # the first that fits counts
         " historic=wreck historic=ship power=tower power=pole power=generator landuse=aquaculture"
         " natural=rock natural=stone natural=bare_rock natural=reef natural=shoal natural=wetland"
         " natural=mud natural=beach natural=sand mooring=buoy mooring=pile mooring=dolphin"
-        " waterway=fuel waterway=boat_lift waterway=floating_barrier",
+        " waterway=fuel waterway=boat_lift waterway=floating_barrier building:part=* aeroway=helipad"
+        " attraction=* tourism=artwork historic=monument historic=memorial",
     ),
     Rule(Role.NOTHING, "natural=bay natural=strait leisure=nature_reserve leisure=fishing"),
     Rule(Role.GROUND, "natural=* landuse=* leisure=* amenity=* tourism=* historic=* waterway=boatyard"),
@@ -87,6 +88,7 @@ RULES = (  # the first that fits counts
         Role.NOTHING, "highway=* railway=* waterway=* route=* boundary=* place=* power=* seamark:type=* @id=*"
     ),
 )
+MARK = re.compile(r"seamark:((?:buoy|beacon)_\w+):")  # a key that describes one, whose type was left out
 # What is out of use is still in the way. What is `demolished:` or only `proposed:` is not.
 STILL_STANDING = ("disused:", "abandoned:", "ruins:", "ruined:", "damaged:", "destroyed:", "construction:")
 PATTERNS = [
@@ -157,6 +159,8 @@ def _by_class(feature: Feature, dimensions: int) -> Meaning | None:
 
 def _by_tags(feature: Feature, dimensions: int) -> Meaning | None:
     tags = {key: value.casefold() for key, value in feature.tags.items()}
+    if mark := next(filter(None, map(MARK.match, tags)), None):
+        tags.setdefault("seamark:type", mark[1])
     for index in sorted(index for key in tags for index in PATTERNS_OF_KEY.get(key, ())):
         rule, (key, pattern) = PATTERNS[index]
         exceptions = ("no", *rule.unless.split())
