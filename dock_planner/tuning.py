@@ -100,6 +100,10 @@ class StationTuning(Section):
     yaw_rate: float = _value(3.0, "s/rad", "Weight on the yaw rate")
     speed: float = _value(0.2, "m/s", "Greatest speed on station")
     transit_speed: float = _value(0.35, "m/s", "Speed on the way there, for a vessel that must steer")
+    transit_position: float = _value(0.1, "1/m", "Weight on the distance, on that way")
+    transit_surge: float = _value(5.0, "s/m", "Weight on the error in that speed")
+    transit_heading: float = _value(1.5, "1/rad", "Weight on the error in heading, on that way")
+    transit_yaw_rate: float = _value(1.0, "s/rad", "Weight on the yaw rate, on that way")
     margin: float = _value(1.0, "m", "Margin from the shore and other vessels")
     margin_weight: float = _value(15.0, "1/m", "Weight on the hull's depth inside the margin")
     room: float = _value(3.0, "m", "Clearance that is sought beyond the margin")
@@ -107,10 +111,16 @@ class StationTuning(Section):
 
 
 class AbortTuning(Section):
-    """The way out that is kept in hand. The margins never enter the risk, which is of touching."""
+    """The way out that is kept in hand. The margins never enter the risk, which is of harm."""
 
-    horizon: float = _value(40.0, "s", "Horizon; 1.6 crash stops, if that is less")
+    horizon: float = _value(40.0, "s", "Horizon; or if that is less, 1.6 crash stops and at least 12 s")
     speed: float = _value(0.6, "m/s", "Greatest steerage speed that an abort seeks")
+    surge: float = _value(1.0, "s/m", "Weight on the error in that speed")
+    sway: float = _value(0.3, "s/m", "Weight on sway")
+    yaw_rate: float = _value(1.0, "s/rad", "Weight on the yaw rate")
+    input: float = _value(0.1, "", "Weight on full thrust; up to ten times that for strong drives")
+    overspeed: float = _value(0.25, "m/s", "By which the vessel may outrun that speed")
+    speed_weight: float = _value(15.0, "s/m", "Weight on more speed than that")
     gust: float = _value(1.5, "", "Standard deviations of the worst gust, in which it is optimised", 10)
     first_margin: float = _value(0.16, "m", "Margin in its first moments")
     first_margin_weight: float = _value(100.0, "1/m", "Weight on the hull's depth inside that")

@@ -78,8 +78,8 @@ class Supervisor:
 
     def _is_docked(self, estimate: Estimate, chart: World, confidence: float) -> bool:
         """Under hard thrust no speed is predicted well. But one that has been seen to be steady will do."""
-        mission, state = self._machine.mission, estimate.state + estimate.swing
-        spread = np.hypot(estimate.whole_deviation, estimate.swing_deviation)
+        mission, state = self._machine.mission, estimate.state + estimate.wave_motion
+        spread = np.hypot(estimate.whole_deviation, estimate.wave_deviation)
         is_inside = mission.vessel.miss(state, chart.berth, confidence * spread) <= 1
         spread[VELOCITY] = estimate.seen_deviation[VELOCITY]
         is_seen_inside = mission.vessel.miss(state, chart.berth, CONFIDENCE * spread) <= 1
@@ -93,7 +93,7 @@ class Supervisor:
         if not mission.is_armed:
             self.lines.make_fast()
         elif (
-            self.lines.restrain_vessel(mission.time, estimate, chart)
+            self.lines.are_holding(mission.time, estimate, chart)
             and solution
             and displacement(solution.states[-1], estimate.state, chart.ship.length) > FENDER
         ):

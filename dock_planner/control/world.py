@@ -1,4 +1,4 @@
-"""One snapshot of all that is not the vessel. Nothing else keeps a copy, so any of it may change."""
+"""One snapshot of all that is not the vessel. Each cycle takes its own, so any of it may change."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -57,6 +57,11 @@ def at_rest(state: Array) -> Array:
     return state * np.isin(range(6), POSE)
 
 
+def end_speed(state: Array, length: float) -> float:
+    """Of the faster end of a hull."""
+    return math.hypot(state[U], abs(state[V]) + abs(state[R]) * length / 2)
+
+
 def nearest_turn(target: Array, state: Array) -> Array:
     """`target`, with whole turns added to bring its heading nearest to that of `state`."""
     turned = target.copy()

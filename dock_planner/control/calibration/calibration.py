@@ -22,7 +22,7 @@ from dock_planner.control.signals import Odometry
 from dock_planner.control.strategies.strategy import Strategy
 from dock_planner.control.vessel import CYCLE
 from dock_planner.control.world import World
-from dock_planner.ship.state import POSITION, PSI, R, U, V
+from dock_planner.ship.state import POSITION, PSI, end_speed
 from dock_planner.support.arrays import Array, interpolate
 
 RUN = 6.0  # m that a run usually takes; one is begun with half of that in hand
@@ -148,7 +148,7 @@ class Calibration:
             return False
         rollout = self.solve(estimate, world)
         now, then = (
-            math.hypot(state[U], abs(state[V]) + abs(state[R]) * world.ship.length / 2)
+            end_speed(state, world.ship.length)
             for state in (estimate.state, interpolate(2 * CYCLE, rollout.times, rollout.states))
         )
         return then > max(now, self._top_speed)

@@ -19,7 +19,7 @@ from dock_planner.control.estimation.noise import Gaussian, NoiseModel
 from dock_planner.control.vessel import CYCLE, Vessel
 from dock_planner.harbour.contact import FRICTION, Points, Touch, near
 from dock_planner.harbour.fenders import Fenders, touching
-from dock_planner.harbour.harbour import Harbour, outlines
+from dock_planner.harbour.harbour import outlines
 from dock_planner.ship.state import POSE, PSI, VELOCITY, rotate
 from dock_planner.support.arrays import Array
 
@@ -47,11 +47,11 @@ class GapSource(Source):
 
 
 class ContactObserver:
-    def __init__(self, vessel: Vessel, noise_model: NoiseModel, harbour: Harbour) -> None:
-        self._ship, self._harbour, self._unit = vessel.ship, harbour, vessel.frame.scale.length
-        self._touch = Touch(vessel.ship) if harbour.fenders else None
+    def __init__(self, vessel: Vessel, noise_model: NoiseModel) -> None:
+        self._ship, self._harbour, self._unit = vessel.ship, vessel.harbour, vessel.frame.scale.length
+        self._touch = Touch(vessel.ship) if vessel.harbour.fenders else None
         self._mobility, self._size = np.linalg.inv(vessel.capability.mass), noise_model.places.size
-        self._swing = noise_model.places["waves"].start + np.arange(3)
+        self._waves = noise_model.places["waves"].start + np.arange(3)
         self._usual = np.zeros((3, 3))  # the covariance of S
         self.reset()
 
@@ -132,9 +132,9 @@ class ContactObserver:
         if not (self._touch and self._fenders):
             return None
         state = known.mean[:6].copy()
-        state[POSE] += known.mean[self._swing]
+        state[POSE] += known.mean[self._waves]
         points = self._touch.points(state, self._near)
         by_pose = np.column_stack([rotate(points.normals[:, :2], state[PSI]), points.normals[:, 2]])
         rows = np.zeros((len(by_pose), self._size))
-        rows[:, POSE] = rows[:, self._swing] = by_pose
+        rows[:, POSE] = rows[:, self._waves] = by_pose
         return points, rows, np.sqrt(((rows @ known.covariance) * rows).sum(axis=1))

@@ -47,7 +47,7 @@ class Correction(NamedTuple):
 
 class Ekf:
     def __init__(self, vessel: Vessel, noise_model: NoiseModel) -> None:
-        self._noise_model, self.contact = noise_model, ContactObserver(vessel, noise_model, vessel.harbour)
+        self._noise_model, self.contact = noise_model, ContactObserver(vessel, noise_model)
         self._wind_place = parameters_of(vessel.ship.layout)["wind"]
         self._advance = Kernel(stepping(vessel.ship).with_jacobian, coefficients(vessel.ship))
 
@@ -60,7 +60,7 @@ class Ekf:
             parameters[self._wind_place] = interval.wind
             following, jacobian = self._advance(mean[:6], parameters, interval.control, interval.duration)
             if may_touch := self.contact.may_touch:
-                following, jacobian, jolts = self.contact.stepped(
+                following, jacobian, contact_noise = self.contact.stepped(
                     mean[:6], following, jacobian, interval.duration
                 )
             kept = 1 - interval.duration * noise_model.decay_rate
@@ -75,7 +75,7 @@ class Ekf:
             covariance = transition @ covariance @ transition.T
             covariance[waves, waves] += wave_noise
             if may_touch:
-                covariance[np.ix_(VELOCITY, VELOCITY)] += jolts
+                covariance[np.ix_(VELOCITY, VELOCITY)] += contact_noise
             covariance.flat[:: len(mean) + 1] += interval.duration * self.process_noise(interval)
         return Gaussian(max(time, began), mean, covariance)
 

@@ -24,13 +24,13 @@ class Estimate:
     wind: Wind
     fault: Fault | None = None  # of the odometry, on which no approach may be made
     sea: Sea = field(default_factory=Sea)
-    swing: Array = field(default_factory=lambda: np.zeros(6))  # what the waves add to the pose just now
-    swing_deviation: Array = field(default_factory=lambda: np.zeros(6))
+    wave_motion: Array = field(default_factory=lambda: np.zeros(6))  # what the waves add to the pose just now
+    wave_deviation: Array = field(default_factory=lambda: np.zeros(6))
     timing_deviation: Array = field(default_factory=lambda: np.zeros(6))  # for a latency that is not known
     seen_deviation: Array = field(default_factory=lambda: np.zeros(6))  # `deviation`, at the last reading
     is_on_fenders: bool = False  # surely
 
-    def with_errors_times(self, factor: float) -> "Estimate":
+    def inflated(self, factor: float) -> "Estimate":
         """Those of the forecast: the gusts, and the model's."""
         wind = replace(self.wind, gustiness=factor * self.wind.gustiness)
         return replace(self, wind=wind, parameter_deviation=factor * self.parameter_deviation)

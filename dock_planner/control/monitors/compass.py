@@ -34,11 +34,16 @@ class CompassMonitor:
     def update(self, posterior: Gaussian) -> None:
         """Once a cycle."""
         precision = np.linalg.inv(posterior.covariance[self._place, self._place])
-        precisions, pull = precision - INFORMATION[0] + INFORMATION, precision @ posterior.mean[self._place]
+        precisions, information = (
+            precision - INFORMATION[0] + INFORMATION,
+            precision @ posterior.mean[self._place],
+        )
         if np.linalg.eigvalsh(precisions).min() <= 0:  # a bound or a Schmidt update has bent the likelihood
             return
-        means = np.linalg.inv(precisions) @ pull
-        evidence = (means @ pull - np.linalg.slogdet(precisions)[1] + np.linalg.slogdet(INFORMATION)[1]) / 2
+        means = np.linalg.inv(precisions) @ information
+        evidence = (
+            means @ information - np.linalg.slogdet(precisions)[1] + np.linalg.slogdet(INFORMATION)[1]
+        ) / 2
         scores = evidence - CHOICES @ RARITY
         chances = np.exp(scores - np.logaddexp.reduce(scores))
         self.turn, self.doubt = float(chances @ means[:, 0]), math.sqrt(chances @ means[:, 0] ** 2)

@@ -50,7 +50,7 @@ class FilterBank:
     def __init__(self, vessel: Vessel, noise_model: NoiseModel) -> None:
         ship, self._noise_model = vessel.ship, noise_model
         count, terms = len(ship.actuators), parameters_of(ship.layout)
-        self._shape = shape = (ONSETS, len(COPIED), count)
+        shape = (ONSETS, len(COPIED), count)
         self._advance = Kernel(stepping(ship).plain.map(ONSETS * len(COPIED) * count), coefficients(ship))
         self._wind_place = terms["wind"]
         self._own = np.eye(count, dtype=bool)

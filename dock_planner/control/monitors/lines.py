@@ -61,7 +61,7 @@ class Lines:
         self._start: Estimate | None = None  # of the rollout
         self._rollout, self._began, self._time = np.zeros(6), 0.0, 0.0
 
-    def restrain_vessel(self, now: float, estimate: Estimate, world: World) -> bool:
+    def are_holding(self, now: float, estimate: Estimate, world: World) -> bool:
         """Whether they are seen to. To be asked at every tick while the vessel is driven."""
         if self.are_off:
             return False

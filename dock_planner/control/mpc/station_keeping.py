@@ -14,10 +14,9 @@ from dock_planner.control.mpc.problem import STAGE_COST, TERMINAL_TIME, Problem
 from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.world import World
 from dock_planner.harbour.surroundings import Surroundings
-from dock_planner.ship.state import POSITION, PSI, U, nearest_turn, rotate, wrap
+from dock_planner.ship.state import POSITION, PSI, R, U, nearest_turn, rotate, wrap
 from dock_planner.support.arrays import Array
 
-TRANSIT_WEIGHTS = np.array([0.1, 5.0, 0.1, 1.0, 1.5, 1.0])  # speed and heading count, rather than the place
 LOOKAHEAD = 6.0  # m; a farther station is approached through references this near
 ON_STATION = 4.5  # m, within which the vessel takes up the station's heading
 STRONG = 0.2  # of full thrust, with which a strong wind would push on the beam
@@ -89,7 +88,9 @@ class StationKeeping:
                 min(tuning.transit_speed, vessel.fastest),
             )
             turn = self._turn_ahead if gear > 0 else self._turn_astern
-            reference[PSI], weights = state[PSI] + turn(way, state, world), TRANSIT_WEIGHTS
+            reference[PSI] = state[PSI] + turn(way, state, world)
+            weights[POSITION], weights[U] = tuning.transit_position, tuning.transit_surge
+            weights[PSI], weights[R] = tuning.transit_heading, tuning.transit_yaw_rate
             reference[U] = gear * speed * max(math.cos(reference[PSI] - state[PSI]), 0)
         stage_costs = STAGE_COST.pack(
             len(roots),

@@ -193,9 +193,9 @@ class Estimator:
         state, control = predicted.mean[:6], self._inputs.control(time)
         deviations, waves = np.sqrt(predicted.covariance.diagonal()), self._noise_model.places["waves"]
         offsets = self.diagnosis.offsets
-        swing, swing_deviation, timing_deviation = np.zeros((3, 6))
+        wave_motion, wave_deviation, timing_deviation = np.zeros((3, 6))
         timing_deviation[POSE] = np.abs(_rates(state)) * deviations[self._noise_model.latency]
-        swing[POSE], swing_deviation[POSE] = predicted.mean[waves][:3], deviations[waves][:3]
+        wave_motion[POSE], wave_deviation[POSE] = predicted.mean[waves][:3], deviations[waves][:3]
         return Estimate(
             state=state,
             deviation=deviations[:6] + offsets,
@@ -205,8 +205,8 @@ class Estimator:
             wind=self._anemometer.at(time),
             fault=next(iter(self.diagnosis.critical_faults(self._now)), None),
             sea=self._waves.sea,
-            swing=swing,
-            swing_deviation=swing_deviation,
+            wave_motion=wave_motion,
+            wave_deviation=wave_deviation,
             timing_deviation=timing_deviation,
             seen_deviation=np.sqrt(self._posterior.covariance.diagonal()[:6]) + offsets,
             is_on_fenders=self._ekf.contact.is_on_fenders(predicted),

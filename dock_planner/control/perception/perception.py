@@ -1,12 +1,7 @@
 """Readings on their way to the estimator and the traffic tracker, on a clock that never steps.
 
 They wait for the next tick, since only that shows whether the clock has jumped. The first odometry after
-a jump tells what it was:
-
-    the vessel is                                             so
-    where it was, and could not have stayed there undriven    only the clock was set, and all goes on
-    not seen there, and the clock went back                   another history begins, as when a bag loops
-    anywhere else                                             that time has passed, with no command in force
+a jump tells what it was; docs/faults.md has the cases.
 """
 
 import logging

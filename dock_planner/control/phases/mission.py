@@ -20,7 +20,7 @@ from dock_planner.ship.state import POSITION, U, V
 OPEN_WATER = 1.05  # lengths from the shore, at which the vessel has left its berth
 REST_SPEED = 0.13  # m/s; and no more by Froude's law
 REACH = 18.0  # m from the berth, beyond which no horizon reaches its fenders; they cost time
-WARIER = 0.25  # by which gusts and the ship file's errors are taken to be larger, for each near miss
+INFLATION = 0.25  # by which gusts and the ship file's errors are taken to be larger, for each near miss
 LONGEST_TICK = 10.0  # s; more at once is a jump of the clock, and no time spent waiting
 
 
@@ -70,8 +70,8 @@ class Mission:
             world = world.with_fenders_at(estimate.state, world.ship.length)
         if self.calibration:
             estimate = replace(estimate, parameter_deviation=ROUGHNESS * estimate.parameter_deviation)
-        if wariness := WARIER * len(self._near_misses - {self.tries} if self.path else self._near_misses):
-            estimate = estimate.with_errors_times(1 + wariness)
+        if wariness := INFLATION * len(self._near_misses - {self.tries} if self.path else self._near_misses):
+            estimate = estimate.inflated(1 + wariness)
         return estimate, world
 
     def review(self, estimate: Estimate, world: World, with_weather: bool = True) -> None:

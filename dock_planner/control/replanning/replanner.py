@@ -37,7 +37,7 @@ EASING = 0.2  # m/s less wind after a failed solve, twice at most
 NO_WAY_OUT = (PlanStatus.NO_ROUTE, PlanStatus.NOT_FOUND)
 
 
-class Question(NamedTuple):
+class PendingSolve(NamedTuple):
     """A solve that is out."""
 
     time: float  # on the monotonic clock
@@ -77,7 +77,7 @@ class Replanner:
         self._status_time = -math.inf  # when it was heard
         self._now = self._latest = -math.inf
         self._status: PilotStatus | None = None
-        self._asked: Question | None = None
+        self._asked: PendingSolve | None = None
         self._forget_plan()
 
     def _forget_plan(self) -> None:
@@ -136,14 +136,14 @@ class Replanner:
         if not trigger or (estimate := self._estimator.at(begins, from_reading=True)) is None:
             return None
         leaves = goal.task is Task.UNDOCK or self._must_leave_first(goal, estimate)
-        self._asked = Question(self.perception.monotonic(now), goal.id, trigger, leaves)
+        self._asked = PendingSolve(self.perception.monotonic(now), goal.id, trigger, leaves)
         berth, rest = None if leaves else self._touchdown(goal, estimate), self._triggers.rest(trigger)
         return replace(self._request(berth, begins, estimate, rest), in_legs=True)
 
     def finish(self, result: PlanResult) -> tuple[Decision, Reference | None]:
         """The record of the solve, and the new reference; with None, the old one stays in force."""
         scale, plan, goal, status = self._frame.scale, result.trajectory, self._goal, result.status
-        asked, self._asked = self._asked or Question(self._now * scale.time, 0, "withdrawn"), None
+        asked, self._asked = self._asked or PendingSolve(self._now * scale.time, 0, "withdrawn"), None
         is_wanted = goal is not None and goal.id == asked.goal_id and not goal.is_cancel
         if goal and is_wanted and goal.task is Task.DOCK:
             self._is_shut_in = asked.leaves and status in NO_WAY_OUT

@@ -18,18 +18,16 @@ from dock_planner.control.world import World
 from dock_planner.harbour.harbour import outlines
 from dock_planner.harbour.surroundings import SET_BACK
 from dock_planner.ship.capability import SURGE
-from dock_planner.ship.state import POSITION, R, U, V
+from dock_planner.ship.state import POSITION, U, end_speed
 from dock_planner.support.arrays import Array
 
 RUN = 2.0  # m, in which an abort gains its speed
-WEIGHTS = np.array([0.0, 1.0, 0.0, 0.3, 0.0, 1.0])  # on the velocities alone: any place will do
 # Shares of the horizon in which each margin's weight fades. What is near is sure, and is never grazed for
 # the sake of what a gust only might bring.
 FIRST_FADING, FADING = 0.17, 3.0
 KEPT, LEAST_GAP = 0.7, 0.08  # of a narrower gap, and m: a vessel that kept it all could never turn away
 UNHURRIED = 0.2  # of the weight on room, with no way on: hurrying off takes the thrust that holds the vessel
-INPUT_WEIGHT, MOST_INPUT_WEIGHT = 0.1, 1.0  # on full thrust: if that gives only `FIRST_PUSH`, and at most
-OVERSPEED, SPEED_WEIGHT = 0.25, 15.0  # m/s beyond its speed, and the weight on more
+MOST_INPUT = 10.0  # times its weight in the tuning, for drives that give much more than `FIRST_PUSH`
 END_SPEED = 0.2  # m/s, to which it slows so as to end in safety
 FIRST_PUSH = 0.012  # m/s^2 of a first guess, if the drives have that much
 HYSTERESIS = 0.7  # of the risk, or else of the cost, below which the other direction is taken
@@ -55,7 +53,9 @@ class _Search:
         push = min(FIRST_PUSH / max(braking, 1e-9), 1.0)
         full = vessel.inputs(vessel.capability.control_for(direction * SURGE))
         self._first = np.where(vessel.thrusts, push, 1) * full
-        self._input_weight = min(INPUT_WEIGHT * vessel.working_share / push, MOST_INPUT_WEIGHT)
+        self._input_weight = min(
+            self._tuning.input * vessel.working_share / push, MOST_INPUT * self._tuning.input
+        )
         self._speed = min(math.sqrt(RUN * braking), self._tuning.speed, vessel.fastest) if direction else 0.0
         self._iterations = SWIVELLING_ITERATIONS if vessel.swivels else ITERATIONS * (1 if direction else 2)
         self.reset()
@@ -108,9 +108,11 @@ class _Search:
         stage_costs = STAGE_COST.pack(
             len(roots),
             reference=reference,
-            weights=np.outer(roots, WEIGHTS),
-            speed_limit=np.minimum(min(self._speed + OVERSPEED, vessel.fastest), stoppable),
-            speed_weight=SPEED_WEIGHT * roots,
+            weights=np.outer(
+                roots, [0, tuning.surge, 0, tuning.sway, 0, tuning.yaw_rate]
+            ),  # any place will do
+            speed_limit=np.minimum(min(self._speed + tuning.overspeed, vessel.fastest), stoppable),
+            speed_weight=tuning.speed_weight * roots,
             margin=(first * first_margin + later * (tuning.margin + deviation)) / (first + later),
             margin_weight=roots * (first + later),
             touch_weight=vessel.tuning.mpc.touch * roots,
@@ -141,7 +143,7 @@ class AbortPlanner:
     ) -> Abort:
         """Beside fenders, any vessel may also take its way off and come to lie on them.
 
-        Where every way is likelier than not to do harm, the best is the slowest blow.
+        Where every way is likelier than not to do harm, the best has the slowest impact.
         """
         found = self.with_way(start, estimate, world, begins, good_enough)
         if self._stopping and found[0][1].risk > (good_enough if world.surroundings.fenders else LIKELY):
@@ -149,7 +151,7 @@ class AbortPlanner:
             is_safer = world.surroundings.fenders and stopping[1].risk <= found[0][1].risk
             found.insert(0 if is_safer else len(found), stopping)
         if found[0][1].risk > LIKELY:
-            found.sort(key=lambda each: each[1].risk * self._blow(each[1].solution))
+            found.sort(key=lambda each: each[1].risk * self._impact_speed(each[1].solution))
         self._last, best = found[0]
         return best
 
@@ -168,12 +170,12 @@ class AbortPlanner:
             aborts.reverse()
         return list(zip(self._searches, aborts, strict=True))
 
-    def _blow(self, solution: Solution) -> float:
+    def _impact_speed(self, solution: Solution) -> float:
         """m/s of the hull's faster end, when it first touches or else is nearest to."""
         if not solution.is_sound:
             return math.inf
         state = solution.states[np.maximum(self._shooting.clearances(solution), 0).argmin()]
-        return math.hypot(state[U], abs(state[V]) + abs(state[R]) * self._shooting.vessel.ship.length / 2)
+        return end_speed(state, self._shooting.vessel.ship.length)
 
     def shift(self, elapsed: float) -> None:
         """The vessel has sailed the last abort for that long."""

@@ -46,7 +46,7 @@ class Recovery(NamedTuple):
 
     directions: tuple[int, ...]  # of its aborts: 1 ahead, -1 astern, and 0 for one with no way on
     lqr_weights: Array  # of the feedback that stands for later cycles
-    unforeseen: float  # the spread of an error that no member has, over the ship file's clearance
+    unmodelled: float  # the spread of an error that no member has, over the ship file's clearance
 
 
 class Rollouts(NamedTuple):
@@ -55,7 +55,7 @@ class Rollouts(NamedTuple):
     clearances: Array  # m; the least along the way: negative on land, or where fenders are met too fast
     ends: Array  # augmented states
     is_too_fast: bool = False  # whether the least of all is that of fenders
-    unforeseen: float = 0.0  # m, the spread of an error that no member has
+    unmodelled: float = 0.0  # m, the spread of an error that no member has
 
 
 class Chance(NamedTuple):
@@ -69,7 +69,7 @@ class Ensemble:
     def __init__(self, shooting: Shooting, recovery: Recovery) -> None:
         self.shooting, self._lqr_weights, vessel = shooting, recovery.lqr_weights, shooting.vessel
         self._places, ship = parameters_of(vessel.ship.layout), vessel.ship
-        self._unforeseen = recovery.unforeseen * ship.tolerances.clearance
+        self._unmodelled = recovery.unmodelled * ship.tolerances.clearance
         self._swivelling = [each.shaft for each in vessel.swivels]
         self._kernels: dict[Kernels, Kernel] = {}
         for kernels in shooting.prebuilt:
@@ -120,15 +120,15 @@ class Ensemble:
             self.shooting.vessel.ship.length
         )
         clearances = gaps = clearances - unseen
-        unforeseen = self._unforeseen
+        unmodelled = self._unmodelled
         if fenders := solution.problem.surroundings.fenders:
-            unforeseen = min(unforeseen, fenders.depth / 3)  # they take it up
+            unmodelled = min(unmodelled, fenders.depth / 3)  # they take it up
             in_waves = estimate.sea.impact_speed(self.shooting.vessel.ship.length)
             clearances = np.minimum(
                 clearances, SET_BACK * (np.maximum(touches, -10) - in_waves / fenders.touch_speed)
             )
         return Rollouts(
-            np.nan_to_num(clearances, nan=-1.0), ends, bool(clearances.min() < gaps.min()), unforeseen
+            np.nan_to_num(clearances, nan=-1.0), ends, bool(clearances.min() < gaps.min()), unmodelled
         )
 
     def _kernel(self, kernels: Kernels) -> Kernel:
@@ -156,7 +156,7 @@ class Ensemble:
 
         `room` is the clearance with no error at all, if the first margin is not that.
         """
-        margins, _, is_too_fast, unforeseen = rollouts
+        margins, _, is_too_fast, unmodelled = rollouts
         table = np.vstack([np.full(SIDES, margins[0]), margins[1:].reshape(-1, SIDES)])
         # Between the first strength that fails and the one before; if none does, beyond the last two.
         high = np.where((table <= 0).any(axis=0), (table <= 0).argmax(axis=0), len(table) - 1).clip(1)
@@ -166,7 +166,7 @@ class Ensemble:
         chances = _beyond(strengths)
         blame = chances + 1e-3 * np.exp(-10 * (table[-1] - table[-1].min()))
         room = np.maximum(margins[0] if room is None else room, 0)
-        least = _beyond(room / unforeseen) / 2 if unforeseen else 0.0
+        least = _beyond(room / unmodelled) / 2 if unmodelled else 0.0
         return Chance(
             float(max(chances.mean(), least)),
             blame @ self._gusts / blame.sum(),

@@ -99,14 +99,12 @@ class Risk:
 
     def of_sailing(self, solution: Solution, estimate: Estimate, give: float = 0.0) -> float:
         """One that keeps the vessel in hand to the end of the horizon. Fenders may `give` by so much."""
+        if not solution.is_sound:
+            return 1.0
         ensemble = self._solutions
         starts = ensemble.starts(solution.augmented[0], estimate)
         sailed = ensemble.rollouts(solution, starts, estimate, 0)
-        return (
-            ensemble.chance(sailed._replace(clearances=sailed.clearances + give)).value
-            if solution.is_sound
-            else 1.0
-        )
+        return ensemble.chance(sailed._replace(clearances=sailed.clearances + give)).value
 
     def of_landing(self, landing: Solution, estimate: Estimate, world: World) -> float:
         """One that ends at the berth with way on. Whichever member misses the window must then abort."""

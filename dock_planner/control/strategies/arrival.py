@@ -1,4 +1,4 @@
-"""A plan that is followed into the berth: the terminal cost, the test of arrival, and when a try is lost."""
+"""A plan that is followed into the berth: the terminal cost, and when a try is lost."""
 
 import numpy as np
 

@@ -48,7 +48,7 @@ class Positioning(Arrival):
 
 class DynamicPositioning(Strategy):
     arrival_type, holds_position = Positioning, True
-    recovery = Recovery(directions=(0,), lqr_weights=np.array([4.0, 8, 4, 8, 6, 10]), unforeseen=0.0)
+    recovery = Recovery(directions=(0,), lqr_weights=np.array([4.0, 8, 4, 8, 6, 10]), unmodelled=0.0)
 
     def station_keeping(self, place: Array | None) -> StationKeeping:
         return StationKeeping(self.mpc, place)

@@ -24,8 +24,8 @@ LULL = 0.8  # of the gustiness, by which a lull is below the mean wind
 
 class Strategy:
     arrival_type: type[Arrival]
-    # No model knows a reversal to the last centimetre, so even a calm has an unforeseen error.
-    recovery = Recovery(directions=(-1, 1), lqr_weights=STATE_WEIGHTS, unforeseen=1 / 3)
+    # No model knows a reversal to the last centimetre, so even a calm has an unmodelled error.
+    recovery = Recovery(directions=(-1, 1), lqr_weights=STATE_WEIGHTS, unmodelled=1 / 3)
     run_up = 0.75  # lengths from the berth that another try needs
     restarts = True  # whether the MPC may wind itself into a poor optimum, by pivoting
     holds_position = False
