@@ -65,6 +65,9 @@ def test_bad_input_raises_one_kind_of_error():
         dock_planner.simulate(scenario, model_eror=0.2)
     with pytest.raises(dock_planner.InputError, match="seed"):
         dock_planner.simulate(scenario, seed=-1)
+    for function in (dock_planner.plan, dock_planner.simulate):
+        with pytest.raises(dock_planner.InputError, match="load_scenario"):
+            function("M1")
     with pytest.raises(dock_planner.InputError, match="on land"):
         dock_planner.simulate(replace(scenario, start=scenario.start + 100))
 

@@ -1,12 +1,12 @@
 """Broken sensors and actuators: each is named, the hull touches nothing, and it docks when it can."""
 
 import math
-from time import perf_counter
 
 import numpy as np
 import pytest
 
 import dock_planner
+from dock_planner.control.estimation.ekf import Ekf
 from dock_planner.control.monitors.dead_reckoning import DeadReckoning
 from dock_planner.control.perception.estimator import Estimator
 from dock_planner.control.settings import EstimatorSettings
@@ -25,31 +25,44 @@ def named(run):
 
 
 @pytest.mark.parametrize(
-    ("fault", "name", "is_grave"),
+    ("fault", "name"),
     [
-        ({"kind": "odometry stuck", "distance": 4, "duration": 8}, "odometry stuck", True),
-        ({"kind": "position jumped", "distance": 4, "duration": 8, "size": 0.5}, "position jumped", True),
-        (
-            {"kind": "position sliding", "distance": 4, "duration": 8, "declared": 1},
-            "position imprecise",
-            True,
-        ),
-        ({"kind": "odometry mistimed", "size": -0.8}, "odometry mistimed", False),
-        ({"kind": "odometry late"}, "odometry mistimed", False),
-        ({"kind": "port weak", "size": 0.55}, "port weak", False),
-        ({"kind": "twist zero"}, "surge stuck", False),
-        ({"kind": "sway spiking", "size": 5}, "sway spiking", False),
-        ({"kind": "wind spiking", "time": 5, "size": 99.9}, "wind spiking", False),
-        ({"kind": "wind mistimed"}, "wind mistimed", False),
-        ({"kind": "wind absent", "time": 5}, "wind absent", False),
+        ({"kind": "odometry stuck", "distance": 4, "duration": 8}, "odometry stuck"),
+        ({"kind": "position jumped", "distance": 4, "duration": 8, "size": 0.5}, "position jumped"),
+        ({"kind": "position sliding", "distance": 4, "duration": 8, "declared": 1}, "position imprecise"),
     ],
 )
 @pytest.mark.slow
-def test_docks_in_spite_of_a_fault_or_after_it(fault, name, is_grave):
+def test_goes_around_for_a_grave_fault_and_docks_after_it(fault, name):
     run = sail("otter", 120, fault)
     assert name in named(run)
+    assert run.docked and run.statuses[-1].tries > 1
+    assert run.clearances.min() > 0.1
+
+
+@pytest.mark.parametrize(
+    "faults",
+    [
+        {
+            "odometry mistimed": {"kind": "odometry mistimed", "size": -0.8},
+            "wind absent": {"kind": "wind absent", "time": 5},
+        },
+        {"odometry mistimed": {"kind": "odometry late"}},
+        {"port weak": {"kind": "port weak", "size": 0.55}},
+        {"surge stuck": {"kind": "twist zero"}, "wind mistimed": {"kind": "wind mistimed"}},
+        {
+            "sway spiking": {"kind": "sway spiking", "size": 5},
+            "wind spiking": {"kind": "wind spiking", "time": 5, "size": 99.9},
+        },
+    ],
+    ids=", ".join,
+)
+@pytest.mark.slow
+def test_docks_in_spite_of_minor_faults_and_names_them(faults):
+    run = sail("otter", 120, *faults.values())
+    assert named(run).keys() >= faults.keys()
     assert run.docked
-    assert (run.statuses[-1].tries > 1) == is_grave
+    assert not {reason for _, reason in run.log.go_arounds} & set(named(run).values())
     assert run.clearances.min() > 0.1
 
 
@@ -110,7 +123,7 @@ def test_names_a_broken_actuator_in_open_water(vessel, kind):
 
 def test_without_an_anemometer_it_observes_a_wind_that_would_pin_it_and_stays_out():
     scenario = dock_planner.load_scenario("M1").with_wind(wind_vector(2.0, math.radians(270)))
-    run = dock_planner.simulate(scenario, anemometer=False, time_limit=200)
+    run = dock_planner.simulate(scenario, anemometer=False, time_limit=140)
     assert np.mean([status.time_to_go == math.inf for status in run.statuses]) > 0.6  # barred by the wind
     assert np.nanmin([status.distance for status in run.statuses]) > scenario.ship.length
     assert run.clearances.min() > 1
@@ -144,16 +157,20 @@ def test_a_sensor_with_coarse_steps_may_rest_on_one(ideal):
         assert estimator.faults() == ()
 
 
-def test_a_long_silence_costs_no_more_with_time(ideal):
-    """Predicting from the last reading each time would cost twenty times as much after a minute."""
-    estimator, costs = Estimator(ideal.vessel, EstimatorSettings()), []
+def test_a_long_silence_costs_no_more_with_time(ideal, monkeypatch):
+    """Predicting from the last reading each time would take 240 steps after a minute."""
+
+    def counted(ekf, start, time, intervals, sea):
+        steps.append(len(intervals))
+        return predict(ekf, start, time, intervals, sea)
+
+    estimator, predict, steps = Estimator(ideal.vessel, EstimatorSettings()), Ekf.predict, []
+    monkeypatch.setattr(Ekf, "predict", counted)
     estimator.on_odometry(Odometry(0.0, np.zeros(6)))
     for time in np.arange(600) / 10:
-        began = perf_counter()
         estimator.tick(time)
         estimator.at(time)
-        costs.append(perf_counter() - began)
-    assert min(costs[-50:]) < 5 * np.median(costs[:50])
+    assert max(steps) == 1
     assert estimator.at(90).deviation[0] > 1
 
 

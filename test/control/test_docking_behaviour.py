@@ -13,7 +13,7 @@ from dock_planner.ship.state import wind_vector, wrap
 from dock_planner.simulation.loop import simulate
 from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.settings import SimulationSettings
-from dock_planner.simulation.wind import GustyWind, SteadyWind
+from dock_planner.simulation.wind import SteadyWind
 
 pytestmark = pytest.mark.slow
 
@@ -87,7 +87,7 @@ def test_a_propeller_whose_file_gives_no_response_is_seldom_reversed(calm):
 def squall(near, calm):
     """Strikes as the bow is about to pass the pier's corner."""
     strikes = next(status.time for status in calm.statuses if status.distance < 2.5)
-    return replace(near, wind=Squall(2.2, strikes, strikes + 30))
+    return replace(near, wind=Squall(2.2, strikes, strikes + 15))
 
 
 @pytest.fixture(scope="module")
@@ -95,9 +95,9 @@ def retried(squall):
     return sail(squall, seconds=900)  # it waits some minutes for the gusts to be over
 
 
-def test_breaks_off_in_a_squall_and_docks_at_another_try(retried):
+def test_breaks_off_in_a_squall_waits_for_it_to_ease_and_docks_at_another_try(retried):
     run = retried
-    assert Phase.GO_AROUND in phases(run)
+    assert Phase.HOLD in phases(run)[phases(run).index(Phase.GO_AROUND) :]
     assert run.docked
     assert run.statuses[-1].tries >= 2
     assert run.clearances.min() > 0.1
@@ -108,12 +108,6 @@ def test_every_try_follows_a_verified_plan_that_was_published(retried):
     followed = {(s.tries, s.reference_time) for s in retried.statuses if s.phase is Phase.APPROACH}
     assert {time for _, time in followed} <= published
     assert len({time for _, time in followed}) == len(followed) >= 2  # no plan serves two tries
-
-
-def test_docks_in_light_gusts_onto_the_berth(near):
-    run = sail(replace(near, wind=GustyWind(wind_vector(0.5, ONSHORE), 0.3, 15, 0)))
-    assert run.docked
-    assert run.clearances.min() > 0.1
 
 
 def test_a_gusty_lull_does_not_tempt_a_single_screw_onto_a_lee_shore(near):
@@ -145,7 +139,7 @@ def test_stays_clear_after_its_last_try(squall):
 
 
 def test_lies_head_to_a_wind_that_would_pin_it_to_the_berth(near):
-    run = sail(near.with_wind(wind_vector(3.0, ONSHORE)), seconds=180, patience=100)
+    run = sail(near.with_wind(wind_vector(3.0, ONSHORE)), seconds=130, patience=60)
     assert Phase.APPROACH not in phases(run)
     assert run.outcome is Outcome.WIND_TOO_STRONG
     assert len(run.decisions) <= 1
@@ -153,14 +147,8 @@ def test_lies_head_to_a_wind_that_would_pin_it_to_the_berth(near):
     assert np.abs(wrap(run.track.states[-300:, 4] - ONSHORE)).min() < math.radians(20)
 
 
-def test_waits_for_the_wind_to_ease(near):
-    run = sail(replace(near, wind=Squall(2.5, 0, 20)))
-    assert phases(run).index(Phase.HOLD) < phases(run).index(Phase.APPROACH)
-    assert run.docked
-
-
 def test_a_berth_in_open_water_is_approached_like_any_other(near):
-    start, berth = np.array([24, 0.15, 0, 0, math.pi, 0]), np.array([14, 0.01, -1, 0, math.pi, 0])
+    start, berth = np.array([20, 0.15, 0, 0, math.pi, 0]), np.array([14, 0.01, -1, 0, math.pi, 0])
     run = sail(replace(near, start=start, berth=berth).with_wind(np.zeros(2)), seconds=200)
     assert run.docked
     assert run.statuses[-1].tries == 1

@@ -65,7 +65,8 @@ def test_a_pulse_ends_as_soon_as_nothing_is_asked(vessel):
 def test_a_vessel_with_rudders_and_idling_engines_docks_as_a_real_boat(ship, berth):
     scenario = dock_planner.load_scenario("cruiser")
     scenario = replace(scenario, ship=load_ship(ship), berth=scenario.harbour.berth(berth))
-    run = dock_planner.simulate(scenario, time_limit=200)
+    bare = replace(scenario.harbour, fenders={})  # which saves compiling for them
+    run = dock_planner.simulate(replace(scenario, harbour=bare), time_limit=200)
     assert run.docked
     assert run.clearances.min() > 0.3
     for actuator, values in zip(scenario.ship.actuators, run.track.controls.T, strict=True):

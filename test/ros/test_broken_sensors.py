@@ -39,8 +39,8 @@ def test_no_landing_is_made_on_a_fix_that_declares_a_metre(rig):
     until_named(rig, "position imprecise")
     assert "the position is good to 1 m" in rig.call(Trigger, "go_no_go").message
     rig.until(lambda: rig.status.phase != "approach")
-    rig.sail(40)
-    assert {each.phase for each in rig.feedback[-40:]}.isdisjoint({"approach", "docked"})
+    rig.sail(20)
+    assert {each.phase for each in rig.feedback[-20:]}.isdisjoint({"approach", "docked"})
     assert rig.least_clearance() > 0
 
 

@@ -247,7 +247,8 @@ def test_a_planner_that_restarts_on_a_paused_clock_carries_on(rig):
         rig.heard["goal"].clear()
         rig.start("planner_node")
         rig.until(lambda: rig.heard["goal"])
-    assert rig.is_docked() and rig.status.goal.id == goal
+    rig.sail(5)
+    assert (rig.status.goal.id, rig.status.phase, rig.status.outcome) == (goal, "approach", "pending")
 
 
 def test_a_silent_controller_ends_the_goal_for_good(rig):

@@ -109,6 +109,8 @@ def test_a_curve_needs_version_3(tmp_path):
 
 @pytest.mark.slow
 def test_a_nearly_linear_boat_docks_from_its_file(curved):
-    run = dock_planner.simulate(replace(dock_planner.load_scenario("otter"), ship=curved), time_limit=120)
+    scenario = dock_planner.load_scenario("otter")
+    bare = replace(scenario.harbour, fenders={})  # which saves compiling for them
+    run = dock_planner.simulate(replace(scenario, ship=curved, harbour=bare), time_limit=120)
     assert run.docked
     assert run.clearances.min() > 0.1
