@@ -13,7 +13,6 @@ from dock_planner.control.allocation import Allocation
 from dock_planner.control.double_tap import DoubleTap
 from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.monitors.excitation import Excitation
-from dock_planner.control.monitors.lines import ALONGSIDE
 from dock_planner.control.perception.perception import STOPPED, Perception
 from dock_planner.control.phases.berth_keeper import LAPSED, BerthKeeper
 from dock_planner.control.phases.machine import StateMachine
@@ -161,8 +160,7 @@ class Controller:
 
     def on_made_fast(self) -> None:
         """Lines or a latch have the vessel. A hold ends, and is still wanted at the next berth."""
-        is_beside = self._clearance < ALONGSIDE and self._machine.mission.task is Task.DOCK
-        self._keeper.is_made_fast |= is_beside  # a latch may close just before "docked" is sure
+        self._supervisor.is_made_fast = True
         if self._keeper.is_holding:
             self._keeper.release()
 
@@ -250,7 +248,7 @@ class Controller:
 
     def _begin(self, goal: Goal, is_armed: bool, is_docked: bool = False) -> None:
         self._goal, self.perception.chart, machine = goal, self._chart_for(goal.berth), self._machine
-        self._keeper.bound_for, self._keeper.is_made_fast = self.perception.chart, False
+        self._keeper.bound_for, self._supervisor.is_made_fast = self.perception.chart, False
         self._strategy.mpc.reset()
         self._risk.reset(is_under_way=is_armed)
         self._scheduler.restart()

@@ -155,7 +155,8 @@ class Fault:
     def is_lasting(self) -> bool:
         """Whether it stands until it is cleared: a pose that is off, or a broken actuator."""
         if self.channel in SENSED:
-            return self.channel in POSE_CHANNELS and self.trouble in (Trouble.JUMPED, Trouble.SLIDING)
+            offsets = Trouble.JUMPED, Trouble.SLIDING, Trouble.BIASED
+            return self.channel in POSE_CHANNELS and self.trouble in offsets
         return self.trouble in (Trouble.DEAD, Trouble.STUCK, Trouble.REVERSED, Trouble.AHEAD_ONLY)
 
     @property

@@ -8,6 +8,7 @@ from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
 from dock_planner.control.monitors.lines import RESTRAINED, Lines, displacement
 from dock_planner.control.mpc.shooting import Solution
 from dock_planner.control.perception.estimator import Estimator
+from dock_planner.control.phases.berth_keeper import FURTHEST
 from dock_planner.control.phases.machine import StateMachine
 from dock_planner.control.phases.state import Event
 from dock_planner.control.phases.waiting import LONGEST_BLIND
@@ -15,10 +16,11 @@ from dock_planner.control.signals import Outcome
 from dock_planner.control.strategies.arrival import Arrival
 from dock_planner.control.vessel import FENDER
 from dock_planner.control.world import World
-from dock_planner.ship.state import VELOCITY
+from dock_planner.ship.state import POSITION, VELOCITY, at_rest
 
 STEADY = 3.0  # s
 LONGEST_WITHOUT_FIX = 90.0  # s, by Froude's law, for which the twist alone may tell where the vessel is
+MADE_FAST = "the vessel was made fast outside its docked window, and is no longer driven"
 
 
 class Supervisor:
@@ -26,6 +28,7 @@ class Supervisor:
         self._machine, self._estimator = machine, estimator
         self.lines = Lines(machine.mission.vessel)
         self._inside_since = math.inf  # the docked window
+        self.is_made_fast = False  # by word that has come since the last fresh estimate
 
     def check(self, chart: World, clearance: float, solution: Solution | None) -> Estimate | None:
         """The estimate to steer by; None if the actuators are to be at zero. `solution` is in force."""
@@ -39,6 +42,7 @@ class Supervisor:
             self._inside_since = math.inf
         if fresh:
             machine.fire(Event.ODOMETRY_FRESH)
+            self._check_made_fast(fresh, chart)
             self._check_arrival(fresh, chart)
             self._check_lines(fresh, chart, solution)
         else:
@@ -65,6 +69,19 @@ class Supervisor:
             drives.pause()
         if drives.fault:
             self._machine.fire(Outcome.ACTUATOR_FAULT, drives.fault.detail)
+
+    def _check_made_fast(self, estimate: Estimate, chart: World) -> None:
+        """At the goal's berth that ends the goal, since a latch may close before "docked" is sure."""
+        mission, is_told, self.is_made_fast = self._machine.mission, self.is_made_fast, False
+        if not is_told or mission.outcome is not Outcome.PENDING or chart.goal is None:
+            return
+        if not estimate.fault and mission.vessel.miss(at_rest(estimate.state), at_rest(chart.berth)) <= 1:
+            mission.keeper.lie_at(chart)
+            mission.keeper.release()
+            self._machine.fire(Outcome.DOCKED)
+        elif math.dist(estimate.state[POSITION], chart.berth[POSITION]) < FURTHEST * chart.ship.length:
+            self._machine.fire(Outcome.RESTRAINED, MADE_FAST)
+            self.lines.make_fast()
 
     def _check_arrival(self, estimate: Estimate, chart: World) -> None:
         mission = self._machine.mission

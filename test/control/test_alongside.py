@@ -63,22 +63,46 @@ def test_an_outboard_that_would_drift_on_too_fast_lands_its_bow_first(tmp_path):
     assert -np.degrees(run.track.states[np.argmax(gaps(run) < 0), 4]) > 30
 
 
-@pytest.mark.parametrize("is_early", [False, True], ids=["once it holds", "just before it is docked"])
-def test_a_vessel_that_is_made_fast_stops_pressing(is_early):
+def ferry_off_its_fenders(north, east):
     scenario = dock_planner.load_scenario("ferry").with_berth("alongside").with_wind(np.zeros(2))
-    trial = Trial(
-        replace(scenario, start=scenario.berth + np.array([0.3, 0, 0, 0, 0, 0])), "milliampere", "town_reach"
-    )
+    start = scenario.berth + np.array([north, 0, east, 0, 0, 0])
+    trial = Trial(replace(scenario, start=start), "milliampere", "town_reach")
     trial.autopilot.dock("alongside", hold=True)
     trial.sail(2)
-    if is_early:
-        trial.autopilot.made_fast()
+    return trial
+
+
+def test_a_vessel_that_is_made_fast_stops_pressing_but_not_for_word_from_before_it_came():
+    trial = ferry_off_its_fenders(3, 0)
+    trial.autopilot.made_fast()
     trial.sail(60, until="docked")
     trial.sail(2)
-    assert trial.phase == "docked" and trial.is_idle(10) == is_early
+    assert trial.phase == "docked" and not trial.is_idle(10)
     trial.autopilot.made_fast()
     trial.sail(2)
     assert trial.phase == "docked" and trial.is_idle(10)
+
+
+@pytest.mark.parametrize(("along", "phase"), [(0.0, "docked"), (1.0, "abort")])
+def test_a_vessel_that_is_made_fast_before_it_is_docked_is_driven_no_more(along, phase):
+    trial = ferry_off_its_fenders(0.1, along)
+    assert trial.phase != phase
+    trial.autopilot.made_fast()
+    trial.sail(3)
+    assert trial.phase == phase and trial.is_idle(12)
+
+
+@pytest.mark.slow
+def test_the_fenders_of_a_slip_that_is_hardly_wider_than_the_boat_guide_it_in():
+    scenario = otter_at("charger", [6, 0.3, 12.5, 0, 3.2, 0], (0, 1))
+    half = (scenario.ship.beam + 0.17) / 2
+    slip = [(0, 12 - half), (-2.7, 12 - half), (-2.7, 12 + half), (0, 12 + half)]
+    fenders = {"along": slip, "depth": 0.08, "touch_speed": 0.2}
+    berths = {"charger": {"north": -1.62, "east": 12, "heading_deg": 180, "fenders": fenders}}
+    water = [(0, 0), *slip, (0, 30), (30, 30), (30, 0)]
+    harbour = build_harbour(HarbourFile(version=2, water=water, berths=berths), "narrow")
+    run = dock_planner.simulate(replace(scenario, harbour=harbour).with_berth("charger"), time_limit=120)
+    assert run.docked and not run.is_harmed
 
 
 def test_fenders_that_are_met_too_fast_are_a_hard_landing():

@@ -1,6 +1,7 @@
 """Broken sensors and actuators: each is named, the hull touches nothing, and it docks when it can."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -91,6 +92,18 @@ def test_a_hull_that_slides_as_easily_sideways_surges_until_a_turned_compass_sho
     run = sail("ferry", 60, {"kind": "compass turned", "size_deg": 8})
     assert "heading_offset_deg" in named(run)["heading biased"]
     assert run.statuses[-1].phase not in (Phase.APPROACH, Phase.DOCKED)
+
+
+@pytest.mark.slow
+def test_a_turned_compass_stays_named_when_rising_waves_void_what_the_filter_has_learnt():
+    scenario = dock_planner.load_scenario("otter").with_berth("quay_port")
+    near = replace(scenario, start=scenario.berth + np.array([1.5, 0, 4, 0, 0, 0]))
+    run = dock_planner.simulate(
+        near.with_faults(FaultEntry(kind="compass turned", size_deg=8)), time_limit=60
+    )
+    is_named = ["heading biased" in {fault.name for fault in status.faults} for status in run.statuses]
+    assert all(is_named[is_named.index(True) :])
+    assert run.statuses[-1].faults[0].is_lasting
 
 
 def test_stays_out_once_the_track_belies_a_heading_that_drifts_three_degrees_a_minute():

@@ -20,6 +20,7 @@ NARROW = np.array([TRUE_COMPASS, PRIOR["current"], PRIOR["current"]])
 WIDE = np.array([math.radians(8), 0.2, 0.2])
 RARITY = np.array([6.0, 2.0])  # in log-likelihood, of a turned compass and of a tide
 SHOWN = 2.0  # standard deviations, by which the error must be seen to be within the docked window
+FORGOTTEN = 1.1  # the growth of that deviation in a cycle, which shows that the EKF has been reset
 CHOICES = np.array(list(product((False, True), repeat=2)))
 INFORMATION = np.array([np.diag(np.where(each[[0, 1, 1]], WIDE, NARROW) ** -2.0) for each in CHOICES])
 
@@ -27,9 +28,13 @@ INFORMATION = np.array([np.diag(np.where(each[[0, 1, 1]], WIDE, NARROW) ** -2.0)
 class CompassMonitor:
     def __init__(self, vessel: Vessel, noise_model: NoiseModel) -> None:
         self._place, self._window = noise_model.places["first_values"], vessel.window[PSI]
+        self._confirming = CONFIRMING * vessel.tempo
+        self.clear_faults()
+
+    def clear_faults(self) -> None:
         self.turn = self.doubt = 0.0  # rad: the mean of the compass's error, and its root mean square
         self.needs_excitation = True  # whether the motion so far would not have shown one that matters
-        self._confirming, self._far_for = CONFIRMING * vessel.tempo, 0.0
+        self._far_for, self._spread = 0.0, math.inf
 
     def update(self, posterior: Gaussian) -> None:
         """Once a cycle."""
@@ -40,6 +45,12 @@ class CompassMonitor:
         )
         if np.linalg.eigvalsh(precisions).min() <= 0:  # a bound or a Schmidt update has bent the likelihood
             return
+        spread = math.sqrt(np.linalg.inv(precisions[-1])[0, 0])  # with both priors wide
+        if (
+            self.faults() and spread > FORGOTTEN * self._spread
+        ):  # only as much evidence again undoes a verdict
+            return
+        self._spread = spread
         means = np.linalg.inv(precisions) @ information
         evidence = (
             means @ information - np.linalg.slogdet(precisions)[1] + np.linalg.slogdet(INFORMATION)[1]
@@ -47,7 +58,6 @@ class CompassMonitor:
         scores = evidence - CHOICES @ RARITY
         chances = np.exp(scores - np.logaddexp.reduce(scores))
         self.turn, self.doubt = float(chances @ means[:, 0]), math.sqrt(chances @ means[:, 0] ** 2)
-        spread = math.sqrt(np.linalg.inv(precisions[-1])[0, 0])  # with both priors wide
         self.needs_excitation = abs(means[-1, 0]) + SHOWN * spread > self._window
         self._far_for = self._far_for + CYCLE if abs(self.turn) > self._window / 3 else 0.0
 

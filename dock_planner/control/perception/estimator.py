@@ -103,7 +103,7 @@ class Estimator:
             self._adopt(self._posterior.with_covariance_reset(POSE))
         if self.diagnosis.compass.faults():
             self.reset_parameters()
-            self.diagnosis.compass.update(self._posterior)
+            self.diagnosis.compass.clear_faults()
         self.diagnosis.clear_faults()
 
     def reset_parameters(self) -> None:

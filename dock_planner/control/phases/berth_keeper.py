@@ -36,7 +36,6 @@ class BerthKeeper:
         self.strategy, self._vessel = strategy, strategy.vessel
         self.is_wanted = False  # at the next berth that is reached
         self.bound_for: World | None = None  # the chart of the last goal
-        self.is_made_fast = False  # since that was given
         self._chart: World | None = None  # of the berth where it lies
         self.leave_berth()
 
@@ -89,7 +88,6 @@ class BerthKeeper:
         reach = LOOSEST * self._vessel.window[POSITION].max() + world.clearance(world.berth)
         self._reach = min(reach, FURTHEST * world.ship.length)
         self.ask(self.is_wanted)
-        self.is_holding &= not self.is_made_fast
         self._path = path
 
     def watch(self, estimate: Estimate | None) -> None:
