@@ -21,6 +21,7 @@ from dock_planner.support.arrays import Array
 
 MEMORY, SMOOTHING = 30.0, 1.0  # s
 SIGMAS, SCALE_ERROR = 5.5, 0.005  # the threshold: standard deviations, and a share of the way made
+FIT_ERROR = 1.15  # on a position's deviation: the speeds' bias is fitted to the same drift
 GYRO_ALLOWANCE = math.radians(0.6)  # on the heading's threshold, for the bias of a gyro
 FASTEST_DRIFT = 0.08  # m/s; no fix drifts so fast
 FAST_EXCESSES = 4  # in a row, each faster than a drift and the same way as the last, that blame the rate
@@ -224,7 +225,8 @@ class CrossCheck:
 
     def update_position(self, time: float, step: float, state: Array, noise: Array) -> None:
         position, settings, before = self.position, self._settings, self.position.offset
-        deviation = self._residual_deviation(noise[X], noise[[U, V]].max(), settings.drift_at(noise[X]), step)
+        drift = settings.drift_at(noise[X])
+        deviation = FIT_ERROR * self._residual_deviation(noise[X], noise[[U, V]].max(), drift, step)
         share = SCALE_ERROR + 2 * settings.bias_at(noise[PSI])
         corrected, threshold = self.corrected(state), SIGMAS * deviation + share * math.hypot(*position.run)
         heading, most = (
