@@ -139,7 +139,7 @@ def test_stays_clear_after_its_last_try(squall):
 
 
 def test_lies_head_to_a_wind_that_would_pin_it_to_the_berth(near):
-    run = sail(near.with_wind(wind_vector(3.0, ONSHORE)), seconds=130, patience=60)
+    run = sail(near.with_wind(wind_vector(3.0, ONSHORE)), seconds=180, patience=100)
     assert Phase.APPROACH not in phases(run)
     assert run.outcome is Outcome.WIND_TOO_STRONG
     assert len(run.decisions) <= 1

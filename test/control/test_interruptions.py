@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
+from open_loop import NOISE
 from trial import Trial, ferry, otter
 
 import dock_planner
+from dock_planner.control.replanning.replanner import Replanner
+from dock_planner.control.signals import Odometry
 from dock_planner.ship.state import POSE
 
 
@@ -100,3 +103,15 @@ def test_a_step_of_the_clock_during_an_outage_clears_no_vessel():
     trial.autopilot.dock("slip")
     trial.sail(4)
     assert "Tern" in trial.autopilot.detail
+
+
+def test_a_looping_bag_begins_afresh_on_each_pass_even_after_readings_once_outran_the_clock(ship, pond):
+    replanner, random = Replanner(ship, pond), np.random.default_rng(0)
+    times, histories = np.tile(4 + np.arange(80) / 10, 4), []
+    for index, time in enumerate(times):
+        state = np.array([15 - 0.12 * time, 0.12, -3, 0, np.pi, 0]) + random.normal(0, NOISE)
+        replanner.perception.hear(Odometry(time, state))
+        replanner.tick(times[79] if 80 <= index < 86 else time)
+        histories.append(replanner.perception.history)
+    assert histories[159] < histories[239] < histories[319]
+    assert not replanner.perception.faults()

@@ -66,7 +66,9 @@ def test_a_ship_that_is_carried_off_its_berth_is_no_success(calm):
     words = [(Phase.DOCKED, Outcome.DOCKED), (Phase.OFF_BERTH, Outcome.DOCKED)]
     run = run_of(calm, [calm.berth, off_the_pier(calm, 2)], words)
     assert (run.docked, summarise(run).verdict) == (False, "missed")
-    shown = verdict_of(History("log", run.track, statuses=run.statuses), calm.ship, calm, run.clearances, {})
+    shown = verdict_of(
+        History("log", run.track, statuses=run.statuses), calm.ship, calm, run.clearances, {}, run.touch
+    )
     assert shown["tone"] == "bad" and "off the berth" in shown["text"]
 
 

@@ -138,7 +138,7 @@ class ActuatorMonitor:
     def decide(self, parameters: Array, elapsed: float, tempering: float) -> bool:
         """True when what the filter has learnt is void: at a verdict, and once a remedy has settled.
 
-        A verdict needs `tempering` times the threshold; while that is infinite, no time counts toward one.
+        A quick verdict needs `tempering` times the threshold. While that is infinite, there is none at all.
         """
         if self._settling > 0:
             self._settling -= elapsed
@@ -152,7 +152,10 @@ class ActuatorMonitor:
         best, rival, *_ = ranked
         is_ambiguous = best.trouble is Trouble.AHEAD_ONLY and self._is_gear_ambiguous(best.place)
         is_clear = best.score >= rival.score + LEAD and best.misfit < MISFIT and not is_ambiguous
-        if self._proven_for < (CONFIRMING if is_clear else UNDECIDED) or best.score < tempering * THRESHOLD:
+        may_be_waves = best.score < tempering * THRESHOLD
+        if self._proven_for < (CONFIRMING if is_clear and not may_be_waves else UNDECIDED):
+            return False
+        if may_be_waves and score < self._peak:  # a wave's evidence comes at once, and a fault's goes on
             return False
         if best.trouble is Trouble.WEAK:  # the filter will find how weak
             terms = thrust_terms(self._ship.layout, best.place)

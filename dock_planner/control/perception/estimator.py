@@ -234,7 +234,10 @@ class Estimator:
         if estimate is None or then is None:
             return 0.0
         measured = self._cross_check.corrected(self._frame.states_in(odometry.state))
-        deviation = np.hypot(estimate.whole_deviation, self._noise) + estimate.sea.deviation
+        # Offsets and latency are the same in every reading, so they excuse no jump.
+        deviation = (
+            np.hypot(estimate.deviation - self.diagnosis.offsets, self._noise) + estimate.sea.deviation
+        )
         normalised = np.abs(state_error(measured, then.state)) / deviation
         return float(np.nan_to_num(normalised[~self._monitor.unusable]).max(initial=0.0))
 

@@ -109,7 +109,7 @@ class TrafficTracker:
                 _naming(self._unused, "reported with no position in our frame, and NOT kept clear of"),
                 _about(tracks[MOST_BOATS:], f"the furthest of more than {MOST_BOATS} vessels, and left out"),
                 f"the furthest of more than {MOST_TRACKS} vessels are forgotten"
-                * (now - self._overflowed <= LONGEST_DELAY),
+                * bool(now - self._overflowed <= LONGEST_DELAY),
             ],
             Trouble.MISTIMED: [_about(mistimed, "reported late, or stamped by another clock")],
             Trouble.IMPRECISE: [
