@@ -40,7 +40,7 @@ class Log(click.Path):
         from dock_planner.logs.bag import METADATA
 
         path = Path(os.fsdecode(super().convert(value, param, ctx)))
-        whole, journal = path.parent if path.name == METADATA else path, Path(f"{path}-wal")
+        whole, journal = path.parent if path.name == METADATA else path, Path(f"{path}-wal")  # SQLite's
         for each in filter(Path.exists, [whole, journal, path.parent / METADATA]):
             note_input(each)
         return path

@@ -46,10 +46,8 @@ class CompassMonitor:
         if np.linalg.eigvalsh(precisions).min() <= 0:  # a bound or a Schmidt update has bent the likelihood
             return
         spread = math.sqrt(np.linalg.inv(precisions[-1])[0, 0])  # with both priors wide
-        if (
-            self.faults() and spread > FORGOTTEN * self._spread
-        ):  # only as much evidence again undoes a verdict
-            return
+        if self.faults() and spread > FORGOTTEN * self._spread:
+            return  # only as much evidence again undoes a verdict
         self._spread = spread
         means = np.linalg.inv(precisions) @ information
         evidence = (
