@@ -135,7 +135,7 @@ def test_a_vessel_that_is_far_from_home_comes_in_legs_without_stopping():
 @pytest.mark.slow
 def test_a_go_around_names_its_tolerance_or_its_hazard_in_the_summary_and_the_log(tmp_path):
     scenario = otter_at("quay_port", [5, 0.3, 26, 0, 4.2, 0], wind_vector(5, np.pi))
-    run = dock_planner.simulate(scenario, time_limit=90)
+    run = dock_planner.simulate(scenario, time_limit=65)
     (time, reason), *_ = run.log.go_arounds
     assert re.search(r"`\w+` is [\d.]+ \S+ .*, and may be [\d.]+|would meet the shore", reason)
     assert f"went around at {time:.1f} s: {reason}" in summarise(run).describe_events()

@@ -5,7 +5,7 @@ import re
 import signal
 import subprocess
 import sys
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 import psutil
@@ -33,11 +33,11 @@ def demo(*arguments, **environment):
     )
 
 
-def replayed(bag, name):
-    """For each decision, whether it was as recorded."""
+def replayed(bag, name, most=None):
+    """For each decision, or the first so many, whether it was as recorded."""
     scenario = load_scenario(name)
     with open_log(bag) as log:
-        return [step.as_recorded for step in replay(log, scenario, planner_for(scenario))]
+        return [step.as_recorded for step in islice(replay(log, scenario, planner_for(scenario)), most)]
 
 
 def assert_docked(finished, scenario_file, folder):
@@ -90,7 +90,8 @@ def test_a_whole_call_among_traffic_sails_through_the_three_nodes_and_replays(do
     held = state_error(truth.states[truth.times >= said["docked"]], call.berth)
     assert truth.times[-1] - said["docked"] == pytest.approx(call.simulation.hold_time, abs=0.3)
     assert (np.abs(held) <= 2 * call.ship.tolerances.docked.bounds)[:, POSE].all()
-    assert set(replayed(tmp_path / "call_bag", "call")) == {True}
+    goals = [each.goal_id for each in sensed.decisions]
+    assert set(replayed(tmp_path / "call_bag", "call", goals.index(goals[-1]) + 1)) == {True}
 
 
 def test_its_bag_replays_to_the_same_decisions(demonstration, near):

@@ -104,7 +104,7 @@ def test_a_cancel_stops_the_ship_in_open_water(rig):
     rig.result_of(handle.cancel_goal_async())
     assert rig.ending(handle).error_code == Dock.Result.CANCELLED
     assert handle.ending.result().status == GoalStatus.STATUS_CANCELED
-    rig.sail(40)
+    rig.sail(20)
     assert (rig.status.phase, rig.status.outcome) == ("abort", "cancelled")
     assert math.dist(rig.world.state[[0, 2]], [-0.5, -0.5]) > 1.5
     assert rig.least_clearance() > 0
