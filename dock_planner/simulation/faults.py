@@ -36,6 +36,7 @@ class Failure(str, Enum):
     BENT = "bent"
     SHIFTED = "shifted"
     WANDERING = "wandering"
+    ROLLING = "rolling"
     BIASED = "biased"
     WEAK = "weak"
     AHEAD_ONLY = "ahead_only"
@@ -49,7 +50,7 @@ OF_RATES = (Failure.ABSENT, Failure.STUCK, Failure.ZERO, Failure.REVERSED, *OFFS
 OF_SHAFTS = (Failure.WEAK, Failure.AHEAD_ONLY, Failure.NEEDS_NEUTRAL)
 FAILURES = {
     "odometry": OF_MESSAGES,
-    "position": (Failure.STUCK, *OFFSETS, Failure.SHIFTED, Failure.WANDERING),
+    "position": (Failure.STUCK, *OFFSETS, Failure.SHIFTED, Failure.WANDERING, Failure.ROLLING),
     "heading": (Failure.STUCK, *OFFSETS),
     "compass": (Failure.TURNED, Failure.BENT),  # the heading, and with it the axes of surge and sway
     "twist": (Failure.ABSENT, Failure.STUCK, Failure.ZERO, Failure.MISFRAMED, Failure.BIASED),
@@ -62,7 +63,8 @@ FAILURES = {
 ANGULAR = ("heading", "compass", "yaw_rate")
 DIRECTED = (*OFFSETS[:3], Failure.SHIFTED, Failure.BIASED)
 SIGNED = (*DIRECTED, Failure.MISTIMED, Failure.TURNED, Failure.BENT)
-BUILT_IN = (Failure.REVERSED, Failure.MISFRAMED, Failure.TURNED, Failure.BENT, Failure.NEEDS_NEUTRAL)
+BUILT_IN: tuple[Failure, ...] = (Failure.REVERSED, Failure.MISFRAMED, Failure.TURNED, Failure.BENT)
+BUILT_IN += (Failure.ROLLING, Failure.NEEDS_NEUTRAL)
 KIND = re.compile(rf"(.*?)_?({Failure.AHEAD_ONLY.value}|{Failure.NEEDS_NEUTRAL.value}|[^_]*)")
 
 # Sizes that a fault has unless it says, for a 3 m ship: in m, m/s, degrees, deg/s, and seconds.
@@ -77,6 +79,7 @@ USUAL_SIZE = {  # of the other failures that have one, with the power of the len
     Failure.BENT: (12.0, 0.0),
     Failure.SHIFTED: (0.5, LENGTH),
     Failure.WANDERING: (1.2, LENGTH),
+    Failure.ROLLING: (2.0, LENGTH),  # the height of the antenna
     Failure.BIASED: (0.03, SPEED),
     Failure.WEAK: (0.5, 0.0),  # the share of the thrust that is lost
     Failure.NEEDS_NEUTRAL: (1.0, TIME),

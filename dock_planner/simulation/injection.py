@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -40,10 +41,12 @@ class Faults:
         self._all = [_Injection(entry, scenario, chance) for entry in scenario.drawn_faults()]
         self._active: list[_Injection] = []
 
-    def advance(self, time: float, state: Array) -> None:
-        """Begins and ends faults, by the true state."""
+    def advance(self, time: float, state: Array, rolled: Callable[[float], Array]) -> None:
+        """Begins and ends faults, by the true state. `rolled` is what roll and pitch add at a height."""
         distance = math.dist(state[POSITION], self._berth)
         self._active = [each for each in self._all if each.is_active(time, state, distance)]
+        for each in self._active:
+            each.roll(rolled)
 
     def readings(self, readings: Readings) -> Readings:
         odometry, wind = readings
@@ -90,6 +93,10 @@ class _Injection:
             self._onset = time
         self._age, self._state = time - self._onset, state
         return 0 <= self._age < (self.entry.duration or math.inf) - INSTANT
+
+    def roll(self, rolled: Callable[[float], Array]) -> None:
+        if self.entry.failure is Failure.ROLLING:
+            self._offset = rolled(self._size)
 
     def odometry(self, reading: Odometry) -> Odometry | None:
         if self._is_silent:
@@ -156,6 +163,8 @@ class _Injection:
             case Failure.WANDERING:  # smooth, so that it does not pass for noise, and from zero at its onset
                 sines = np.sin(self._frequencies * self._age)
                 spoilt[places] += self._size * math.sqrt(2 / WANDERS) * sines.sum(axis=1)
+            case Failure.ROLLING:
+                spoilt += self._offset
             case Failure.BIASED:  # over the ground, so it turns in the body's axes
                 spoilt[[U, V]] += rotate(self._offset, -values[PSI])
             case Failure.TURNED | Failure.BENT:  # a true velocity from GNSS, put into the compass's axes

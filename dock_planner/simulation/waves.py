@@ -7,6 +7,8 @@ variances L²/12 and B²/12, a wave of amplitude a and number k, running at the 
 
     (surge, sway) = a G (cos b, sin b) sin(phase),    yaw = -a G k cos b sin b (L²-B²)/(L²+B²) cos(phase),
     G = exp(-k² (L² cos² b + B² sin² b) / 24),        phase = w t - k distance + chance,    w² = g k
+
+It tilts with the surface too, with no resonance: a point at the height h moves by (1 - k h) times as much.
 """
 
 import math
@@ -77,18 +79,20 @@ class WaveMotion:
         self._amplitude = waves.height / 4 * math.sqrt(2 / COMPONENTS)  # Hs is 4 standard deviations
         self._length, self._beam = ship.length, ship.beam
 
-    def at(self, time: float, state: Array) -> Array:
-        """What the waves add to `state`, which is the manoeuvring model's."""
+    def at(self, time: float, state: Array, height: float = 0.0) -> Array:
+        """What the waves add to `state`, which is the manoeuvring model's, at that height over midship."""
         rates = np.append(rotate(state[[U, V]], state[PSI]), state[R])
         # A complex step gives the exact derivative along the hull's way, so the twist is the pose's rate.
-        offset = self._offset(time + 1j * COMPLEX_STEP, *(state[POSE] + 1j * COMPLEX_STEP * rates))
+        offset = self._offset(height, time + 1j * COMPLEX_STEP, *(state[POSE] + 1j * COMPLEX_STEP * rates))
         added, added_rates = np.zeros(6), offset.imag / COMPLEX_STEP
         added[POSE], added[R] = offset.real, added_rates[2]
         over_ground = rates[:2] + added_rates[:2]
         added[[U, V]] = rotate(over_ground, -state[PSI] - added[PSI]) - state[[U, V]]
         return added
 
-    def _offset(self, time: complex, north: complex, east: complex, heading: complex) -> np.ndarray:
+    def _offset(
+        self, height: float, time: complex, north: complex, east: complex, heading: complex
+    ) -> np.ndarray:
         """North, east and in heading."""
         number, length, beam = self._numbers, self._length, self._beam
         northward, eastward = np.cos(self._courses), np.sin(self._courses)
@@ -97,7 +101,8 @@ class WaveMotion:
         amplitude = self._amplitude * (1 - np.exp(-((time / self._period) ** 2)))
         felt = amplitude * np.exp(-(number**2) * ((length * ahead) ** 2 + (beam * abeam) ** 2) / 24)
         slenderness = (length**2 - beam**2) / (length**2 + beam**2)
-        shift, turn = felt * np.sin(phase), -slenderness * felt * number * ahead * abeam
+        shift = felt * (1 - number * height) * np.sin(phase)
+        turn = -slenderness * felt * number * ahead * abeam
         return np.array([shift @ northward, shift @ eastward, turn @ np.cos(phase)])
 
 

@@ -124,9 +124,14 @@ class World:
     def _order(self) -> Array:
         return self._commanded if self.time < self._expires else np.zeros_like(self._commanded)
 
+    def _rolled(self, height: float) -> Array:
+        if not self._waves:
+            return np.zeros(6)
+        return self._waves.at(self.time, self.state - self._wave_motion, height) - self._wave_motion
+
     def _observe(self) -> None:
         time = self.time
-        self._faults.advance(time, self.state)
+        self._faults.advance(time, self.state, self._rolled)
         self._readings = self._faults.readings(self._sensors.read(time, self.state, self._inputs[-2:]))
         self._sightings = self._traffic_sensor.read(time, self.state)
         if not self._record:

@@ -124,7 +124,7 @@ def read(scenario, fault, states, period=1.0):
     """What the odometry makes of those true states."""
     faults, readings = Faults(scenario.with_faults(FaultEntry(**fault))), []
     for step, state in enumerate(states):
-        faults.advance(step * period, state)
+        faults.advance(step * period, state, lambda height: np.zeros(6))
         readings.append(faults.readings((Odometry(step * period, state), None))[0].state)
     return np.array(readings)
 

@@ -12,6 +12,7 @@ from dock_planner.control.signals import Command
 from dock_planner.ship.state import POSE, POSITION, PSI, R, U, V, X, Y, rotate
 from dock_planner.simulation import waves
 from dock_planner.simulation.conditions import Conditions
+from dock_planner.simulation.faults import FaultEntry
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.track import load_track, save_track
 from dock_planner.simulation.waves import WaveMotion, WavesEntry
@@ -87,6 +88,14 @@ def test_waves_are_added_to_the_same_run_and_are_sensed_and_logged(otter, tmp_pa
     assert calm.wave_motion is None and (sail(otter.with_waves(0))[0].states == calm.states).all()
     save_track(rough, path := tmp_path / "run.csv")
     assert load_track(path).wave_motion == pytest.approx(rough.wave_motion)
+
+
+def test_an_antenna_on_a_mast_leans_with_the_surface(otter):
+    """Long waves have the slope k a, where the water moves by a; and the mast leans against that motion."""
+    sea = otter.with_waves(0.1, 4)
+    (track, level), (_, high) = sail(sea), sail(sea.with_faults(FaultEntry(kind="position rolling", size=2)))
+    leaning, moved = (high - level)[:, POSITION].ravel(), track.wave_motion[1:, POSITION].ravel()
+    assert leaning @ moved / (moved @ moved) == pytest.approx(-2 * (math.tau / 3.6) ** 2 / 9.81, rel=0.3)
 
 
 def test_the_seed_fixes_the_sea(otter):
