@@ -295,12 +295,13 @@ class Controller:
             self._reference_time = reference.time if is_taken else self._reference_time
 
     def _command(self, now: float, time: float, estimate: Estimate | None) -> Command:
-        current, drives = self._machine.current, self._estimator.drives
+        mission, current, drives = self._machine.mission, self._machine.current, self._estimator.drives
         control = np.zeros(len(drives.gains))
         if estimate and (inputs := self._allocation.inputs(time)) is not None:
+            is_owed = current.waits and mission.loiter.is_safe and mission.time_to_prove(estimate)
+            if is_owed or (current.excites and not estimate.is_compass_proven):
+                inputs = self._excitation.with_doublet(inputs, mission.driven, self._clearance)
             if current.excites:
-                if self._estimator.diagnosis.compass.needs_excitation:
-                    inputs = self._excitation.with_doublet(inputs, current.age, self._clearance)
                 inputs = self._excitation.injected(inputs, drives.unproven, current.age, self._clearance)
             control = (
                 self._allocation.control(inputs, time, self._estimator.swivels, estimate)

@@ -31,6 +31,7 @@ ABEAM = math.pi / 2  # how far a lone drive that could turn all round is turned
 OVERSHOOT = math.radians(10)  # beyond that, within which it is still in the same gear
 BIAS = 0.1  # of working thrust, with which a `Vectored` drive pushes toward its home
 USUAL_TURN = math.radians(30)  # whose time stands for its swivel's lag
+ISOTROPIC = 1.3  # of its mass in surge; a hull with no more in sway hardly shows that it crabs
 BEARINGS = np.linspace(0, math.tau, 12, endpoint=False)
 
 
@@ -55,6 +56,7 @@ class Vessel:
         self.delay = float(self.actuators.each("delay").min())  # before any order takes effect
         self.longest_step = STABLE_STEP * self.capability.shortest_time_constant
 
+        self.is_isotropic = self.capability.mass[1, 1] < ISOTROPIC * self.capability.mass[0, 0]
         self.vectored = _vectored_drives(self.ship)
         # Places in an input, of the thrust along each one's home and across it.
         self.along = [drive.shaft for drive in self.vectored]

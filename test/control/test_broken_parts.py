@@ -88,8 +88,12 @@ def test_stays_out_on_a_pose_that_cannot_be_believed(fault, name, advice):
 
 
 @pytest.mark.slow
-def test_a_hull_that_slides_as_easily_sideways_surges_until_a_turned_compass_shows():
-    run = sail("ferry", 60, {"kind": "compass turned", "size_deg": 8})
+@pytest.mark.parametrize("off", [(-2, -2), (-6, -20)], ids=["beside the berth", "from afar"])
+def test_a_hull_that_slides_as_easily_sideways_surges_until_a_turned_compass_shows(off):
+    scenario = dock_planner.load_scenario("ferry").with_berth("quay_port")
+    scenario = replace(scenario, start=scenario.berth + np.array([off[0], 0, off[1], 0, 0, 0]))
+    turned = scenario.with_faults(FaultEntry(kind="compass turned", size_deg=8))
+    run = dock_planner.simulate(turned, time_limit=50)
     assert "heading_offset_deg" in named(run)["heading biased"]
     assert run.statuses[-1].phase not in (Phase.APPROACH, Phase.DOCKED)
 
@@ -132,6 +136,20 @@ def test_names_a_broken_actuator_in_open_water(vessel, kind):
     ended = next(status for status in run.statuses if status.outcome is Outcome.ACTUATOR_FAULT)
     assert min(ended.distance / 2, 2 * ended.clearance) > run.scenario.ship.length
     assert run.contact_time is None
+
+
+@pytest.mark.parametrize("kind", ["port dead", "port reversed"])
+def test_a_drive_that_is_broken_from_the_start_is_named_within_five_seconds(kind):
+    assert list(named(sail("otter", 5, {"kind": kind}))) == [kind]
+
+
+@pytest.mark.slow
+def test_with_no_astern_it_comes_round_while_it_has_the_room():
+    scenario = dock_planner.load_scenario("otter").with_wind(wind_vector(0.5, math.pi))
+    scenario = replace(scenario, start=np.array([9.0, 0.4, 18, 0, math.pi, 0]))
+    broken = (FaultEntry(kind=f"{side} ahead_only") for side in ("port", "starboard"))
+    run = dock_planner.simulate(scenario.with_faults(*broken), time_limit=70)
+    assert run.clearances.min() > 0.3 and run.clearances[-1] > 2.5 * scenario.ship.length
 
 
 def test_without_an_anemometer_it_observes_a_wind_that_would_pin_it_and_stays_out():

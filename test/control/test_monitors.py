@@ -68,7 +68,7 @@ def test_a_gyro_that_jumps_is_blamed_only_once_no_compass_could_be_so_far_out(ot
 
 def test_a_drive_that_sticks_is_given_up_and_its_thrust_is_expected_as_a_disturbance(otter):
     trial, ship = OpenLoop(otter), otter.vessel.ship
-    trial.weave(16)  # by when the water is known to be flat
+    trial.weave(2)
     throttle = trial.estimate.control[0]
     trial.weave(25, broken(0, "stuck"))
     parameters = parameters_of(ship.layout).split(trial.estimate.parameters)

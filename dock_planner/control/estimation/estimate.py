@@ -10,6 +10,7 @@ from dock_planner.control.signals import Fault
 from dock_planner.support.arrays import Array
 
 CONFIDENCE = 3.0  # standard deviations by which an estimate must show a thing, for it to be sure
+CONFIRMING = 8.0  # s, by Froude's law, in which a misled estimate recovers
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,8 @@ class Estimate:
     timing_deviation: Array = field(default_factory=lambda: np.zeros(6))  # for a latency that is not known
     seen_deviation: Array = field(default_factory=lambda: np.zeros(6))  # `deviation`, at the last reading
     is_on_fenders: bool = False  # surely
+    has_astern: bool = True  # false once a drive has been found not to go astern
+    is_compass_proven: bool = True  # whether the motion so far would have shown an error that matters
 
     def inflated(self, factor: float) -> "Estimate":
         """Those of the forecast: the gusts, and the model's."""

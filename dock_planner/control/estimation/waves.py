@@ -25,9 +25,6 @@ UNSURE = 0.02  # m/s rms of such noise, from which a reading counts for less
 SPREADING = 0.1  # of the power along the waves, that is expected across them and in yaw
 HIGHEST = 2.0  # rad between two readings, above which a band may be aliased
 SLIGHT, RISE = 0.008, 2.0  # m/s rms, that misleads no filter; and the factor by which a sea has risen
-WATCH, CONFIRMING = 6.0, 8.0  # s, by Froude's law, in which waves are found; and an estimate recovers
-UNDERRATED = 2.0  # times its highest estimate, that a sea's variance may be: waves come in groups
-LULL = 120.0  # s, by Froude's law, for which heavy thrust or another heading may hide a sea
 REBOUND = 1.3  # 1 and the coefficient of restitution
 PEAK = 2.0  # standard deviations, that the largest of some seven waves reaches
 
@@ -81,22 +78,7 @@ class WaveSpectrum:
         self._power, self._floor = np.zeros((len(PERIODS), 3, 3)), np.zeros((len(PERIODS), 3))
         self._ringing, self._weight = np.zeros((len(PERIODS), 3)), np.zeros((len(PERIODS), 1))
         self.sea, self._roughest, self._age = Sea(), SLIGHT, 0.0
-        self.watched, self._watch = 0.0, WATCH * vessel.tempo  # s under known orders; others hide the waves
         self._residual = np.full(6, np.nan)  # of the last reading, from the slow motion
-        self._highest, self._lull = 0.0, LULL * vessel.tempo  # of `_speed`, lately
-
-    @property
-    def is_known(self) -> bool:
-        """Whether any sea has had time to show."""
-        return self.watched > self._watch
-
-    @property
-    def tempering(self) -> float:
-        """The variance that the sea may have, over its estimate. Log-likelihoods may be as much too large."""
-        if not self.is_known:
-            return math.inf
-        waves = self.watched * self.sea.frequency / math.tau
-        return max(UNDERRATED * (1 + 1 / waves) * (self._highest / max(self._speed, SLIGHT)) ** 2, 1.0)
 
     @property
     def _speed(self) -> float:
@@ -135,7 +117,6 @@ class WaveSpectrum:
         self._power += (weight / self._weight)[:, None] * (power - self._power)
         self._floor += weight / self._weight * (floor - self._floor)
         self.sea = self._significant()
-        self._highest = max(self._speed, math.exp(-step / self._lull) * self._highest)
 
     def has_risen(self) -> bool:
         """Whether the sea is much rougher than when this was last true."""

@@ -135,15 +135,12 @@ class ActuatorMonitor:
         name = self._ship.actuators.names[place]
         return Fault(name, trouble, f"{DETAILS[trouble].format(name)}; then `clear_faults`")
 
-    def decide(self, parameters: Array, elapsed: float, tempering: float) -> bool:
-        """True when what the filter has learnt is void: at a verdict, and once a remedy has settled.
-
-        A quick verdict needs `tempering` times the threshold. While that is infinite, there is none at all.
-        """
+    def decide(self, parameters: Array, elapsed: float, may_judge: bool) -> bool:
+        """True when what the filter has learnt is void: at a verdict, and once a remedy has settled."""
         if self._settling > 0:
             self._settling -= elapsed
             return self._settling <= 0
-        ranked = self._without_twins(self.bank.ranked(THRESHOLD)) if tempering < np.inf else []
+        ranked = self._without_twins(self.bank.ranked(THRESHOLD)) if may_judge else []
         score = min(ranked[0].score, ranked[0].evidence) if ranked else 0.0
         if score <= max(THRESHOLD, self._peak - LEAD):  # in waves that are not known yet, it comes and goes
             self._proven_for = self._peak = 0.0
@@ -152,12 +149,11 @@ class ActuatorMonitor:
         best, rival, *_ = ranked
         is_ambiguous = best.trouble is Trouble.AHEAD_ONLY and self._is_gear_ambiguous(best.place)
         is_clear = best.score >= rival.score + LEAD and best.misfit < MISFIT and not is_ambiguous
-        may_be_waves = best.score < tempering * THRESHOLD
-        if self._proven_for < (CONFIRMING if is_clear and not may_be_waves else UNDECIDED):
-            return False
-        if may_be_waves and score < self._peak:  # a wave's evidence comes at once, and a fault's goes on
+        if self._proven_for < (CONFIRMING if is_clear else UNDECIDED):
             return False
         if best.trouble is Trouble.WEAK:  # the filter will find how weak
+            if self.bank.likeliest(Trouble.STUCK)[best.place] > best.score - RARER:
+                return False  # they are alike until its order changes, and a suspect's soon does
             terms = thrust_terms(self._ship.layout, best.place)
             self._noise_model.expect_thrust(terms, best.level * (1 + parameters[terms].mean()))
         else:

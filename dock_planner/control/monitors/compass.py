@@ -10,8 +10,8 @@ from itertools import product
 
 import numpy as np
 
+from dock_planner.control.estimation.estimate import CONFIRMING
 from dock_planner.control.estimation.noise import PRIOR, TRUE_COMPASS, Gaussian, NoiseModel
-from dock_planner.control.estimation.waves import CONFIRMING
 from dock_planner.control.signals import Fault, Trouble
 from dock_planner.control.vessel import CYCLE, Vessel
 from dock_planner.ship.state import PSI
@@ -20,7 +20,7 @@ NARROW = np.array([TRUE_COMPASS, PRIOR["current"], PRIOR["current"]])
 WIDE = np.array([math.radians(8), 0.2, 0.2])
 RARITY = np.array([6.0, 2.0])  # in log-likelihood, of a turned compass and of a tide
 SHOWN = 2.0  # standard deviations, by which the error must be seen to be within the docked window
-FORGOTTEN = 1.1  # the growth of that deviation in a cycle, which shows that the EKF has been reset
+LIKELY = 0.9  # the chance of a turned compass, from which it is named
 CHOICES = np.array(list(product((False, True), repeat=2)))
 INFORMATION = np.array([np.diag(np.where(each[[0, 1, 1]], WIDE, NARROW) ** -2.0) for each in CHOICES])
 
@@ -33,7 +33,7 @@ class CompassMonitor:
 
     def clear_faults(self) -> None:
         self.turn = self.doubt = 0.0  # rad: the mean of the compass's error, and its root mean square
-        self.needs_excitation = True  # whether the motion so far would not have shown one that matters
+        self.is_proven = False  # whether the motion so far would have shown one that matters
         self._far_for, self._spread = 0.0, math.inf
 
     def update(self, posterior: Gaussian) -> None:
@@ -46,8 +46,8 @@ class CompassMonitor:
         if np.linalg.eigvalsh(precisions).min() <= 0:  # a bound or a Schmidt update has bent the likelihood
             return
         spread = math.sqrt(np.linalg.inv(precisions[-1])[0, 0])  # with both priors wide
-        if self.faults() and spread > FORGOTTEN * self._spread:
-            return  # only as much evidence again undoes a verdict
+        if self.faults() and spread > self._spread:
+            return  # after a reset of the EKF, only as much evidence again undoes a verdict
         self._spread = spread
         means = np.linalg.inv(precisions) @ information
         evidence = (
@@ -56,8 +56,9 @@ class CompassMonitor:
         scores = evidence - CHOICES @ RARITY
         chances = np.exp(scores - np.logaddexp.reduce(scores))
         self.turn, self.doubt = float(chances @ means[:, 0]), math.sqrt(chances @ means[:, 0] ** 2)
-        self.needs_excitation = abs(means[-1, 0]) + SHOWN * spread > self._window
-        self._far_for = self._far_for + CYCLE if abs(self.turn) > self._window / 3 else 0.0
+        self.is_proven = abs(means[-1, 0]) + SHOWN * spread <= self._window
+        is_likely = bool(self.faults()) or chances @ CHOICES[:, 0] > LIKELY
+        self._far_for = self._far_for + CYCLE if is_likely and abs(self.turn) > self._window / 3 else 0.0
 
     def faults(self) -> list[Fault]:
         """The force model is not true enough to steer by instead, so the vessel stays out."""

@@ -17,7 +17,7 @@ MOST = 0.7  # of the thrust
 SWING = math.radians(20)  # of an angle
 ROOM = 2.0  # m from the shore
 DOUBLET = 12.0  # s; slower than any waves, and than a throttle
-ISOTROPIC = 1.3  # of its mass in surge; a hull with no more in sway hardly shows that it crabs
+PROOF = 4 * DOUBLET  # s under way, in which a compass has had its chance to show an error
 
 
 class Excitation:
@@ -28,7 +28,7 @@ class Excitation:
         self._bursts[:, vessel.shafts] = np.minimum(PUSH[:, None] / np.maximum(pushes, 1e-9), MOST)
         self._bursts[:, vessel.across] = self._bursts[:, vessel.along]
         self._lowest, self._limits = vessel.lowest, vessel.limits
-        push = min(PUSH[AHEAD] / vessel.surging, MOST) * (able.mass[1, 1] < ISOTROPIC * able.mass[0, 0])
+        push = min(PUSH[AHEAD] / vessel.surging, MOST) * vessel.is_isotropic
         ahead = vessel.inputs(able.control_for(SURGE))
         self._doublet = push * vessel.thrusts * ahead / vessel.limits
         self._durations = BURST + np.outer([0, 1, 1], vessel.actuators.each("reversal_time"))

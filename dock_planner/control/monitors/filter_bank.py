@@ -2,9 +2,12 @@
 
 A copy has a mean of its own, so the whole force model counts, and nothing that the filter mislearns while a
 fault goes unnoticed. It shares the filter's gain, which makes it cheap. Its score is the log-likelihood ratio
-of its innovations to the filter's. Where a copy fits badly too, something else is wrong, such as waves or a
-latency that the filter has yet to learn; its score is then divided by its misfit. A weak drive needs no copy:
-its innovations lie between the filter's and the dead one's, at the share that least squares give.
+of its innovations to the filter's. A weak drive needs no copy: its innovations lie between the filter's and
+the dead one's, at the share that least squares give.
+
+That ratio holds for white innovations. Where a copy's are not, something else is wrong, such as waves or a
+latency that the filter has yet to learn. Its score is then divided by their long-run variance (Newey and West
+1987), which is found from its corrections to the speeds, summed over about a second.
 
 Nobody knows when a fault began, so each has several copies. The first dates from the start of the watch.
 Of the others, the least likely is made anew from the filter every so often.
@@ -20,7 +23,7 @@ from dock_planner.control.estimation.process_model import parameters_of, steppin
 from dock_planner.control.estimation.waves import Sea
 from dock_planner.control.signals import Trouble
 from dock_planner.control.vessel import Vessel
-from dock_planner.ship.state import wrap
+from dock_planner.ship.state import VELOCITY, wrap
 from dock_planner.ship.symbols import coefficients
 from dock_planner.support.arrays import INSTANT, Array
 from dock_planner.support.native import Kernel
@@ -28,10 +31,12 @@ from dock_planner.support.native import Kernel
 COPIED = (Trouble.DEAD, Trouble.REVERSED, Trouble.STUCK, Trouble.AHEAD_ONLY)
 TROUBLES = (*COPIED, Trouble.WEAK)
 DEAD, _, STUCK, AHEAD_ONLY, WEAK = range(len(TROUBLES))
+COPY_OF = [*range(len(COPIED)), DEAD]  # by which each trouble is judged
 LOSSES = (0.3, 0.88)  # of its thrust, between which a drive is weak
 MISFIT = 2.0  # the mean normalised square of its innovations, beyond which a copy fits badly
 ONSETS, RENEWAL = 4, 1.0  # copies of each fault, and s between new ones
 LATELY = 1.0  # s
+SUMMED, REMEMBERED = 1.0, 4.0  # s, by Froude's law, for the long-run variance
 SWIFTEST = 20.0  # evidence a second, at most; one wild reading proves nothing
 
 
@@ -71,6 +76,13 @@ class FilterBank:
         # have if it were true; and the filter's normalised squares, with their number.
         self._sums = np.zeros((5, *shape))
         self._lately = np.zeros((2, *shape))  # its mean normalised square, and its gain of score a second
+        # Of each copy, and of the filter: its summed corrections, and their mean normalised square.
+        self._runs, self._run, self._expected_run = (
+            np.zeros((ONSETS, len(TROUBLES), count, 4)),
+            np.zeros(4),
+            np.zeros(3),
+        )
+        self._tempo, self._watched = vessel.tempo, 0.0
         self.restart()
 
     def restart(self) -> None:
@@ -108,9 +120,23 @@ class FilterBank:
         gathered = np.clip(fits, -SWIFTEST * elapsed, SWIFTEST * elapsed)
         expected = ((apart @ precision) * apart).sum(axis=-1) / 2
         self._sums += np.broadcast_arrays(fits, gathered, expected, square, len(sound))
+        corrections = own @ gain.T
+        self._sum_corrections(corrections[..., VELOCITY], gain[VELOCITY] @ sound, correction, elapsed)
         self._tally()
-        self._means[:] = self._noise_model.bounded(self._means + own @ gain.T * self._learnt)
+        self._means[:] = self._noise_model.bounded(self._means + corrections * self._learnt)
         self._age = (self._age or 0.0) + elapsed
+
+    def _sum_corrections(self, own: Array, sound: Array, correction: Correction, elapsed: float) -> None:
+        gain, kept = correction.gain[VELOCITY], np.exp(-elapsed / (SUMMED * self._tempo))
+        expected = (gain * np.linalg.solve(correction.precision, gain.T).T).sum(axis=1)
+        self._expected_run = kept**2 * self._expected_run + expected
+        self._watched = min(self._watched + elapsed, REMEMBERED * self._tempo)
+        weak = sound + self._losses[:, None, :, None] * (own[:, :1] - sound)
+        own = np.concatenate([own, weak], axis=1)
+        for run, change in ((self._runs, own), (self._run, sound)):
+            run[..., :3] = kept * run[..., :3] + change
+            square = (run[..., :3] ** 2 / (self._expected_run + 1e-30)).mean(axis=-1)
+            run[..., 3] += elapsed / max(self._watched, elapsed, INSTANT) * (square - run[..., 3])
 
     def shift(self, change: Array) -> None:
         """As the filter's mean has been, by something other than a reading."""
@@ -144,12 +170,13 @@ class FilterBank:
         return sorted(hypotheses, key=lambda each: -each.score)
 
     def _tally(self) -> None:
-        ratios, _, expected, squares, counts = self._sums[:, :, [*range(len(COPIED)), DEAD]]
+        ratios, _, expected, squares, counts = self._sums[:, :, COPY_OF]
         dead, whole = ratios[:, WEAK], expected[:, WEAK]
         self._losses = np.clip((dead + whole) / np.maximum(2 * whole, 1e-9), *LOSSES)
         ratios[:, WEAK] = self._losses * (dead + whole - self._losses * whole)
         misfits = (squares - 2 * np.maximum(ratios, 0)) / np.maximum(counts, 1)
-        self._scores = np.where(self._is_possible, ratios / np.maximum(misfits / MISFIT, 1), -np.inf)
+        excess = np.maximum(misfits, self._runs[..., 3]) / MISFIT
+        self._scores = np.where(self._is_possible, ratios / np.maximum(excess, 1), -np.inf)
 
     def _obeyed(self, interval: Interval) -> Array:
         """What each fault leaves of the control."""
@@ -166,6 +193,7 @@ class FilterBank:
         else:
             return
         np.copyto(self._means, mean * self._learnt, where=anew[..., None])
+        self._runs[anew[:, COPY_OF]] = self._run
         standing = np.where(self._all_round, wrap(interval.control), interval.control)
         np.copyto(self._levels, (self._obeyed(interval) == 0) * standing, where=anew)
         self._sums[:, anew] = self._age = 0.0

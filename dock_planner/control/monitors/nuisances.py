@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
+from dock_planner.control.estimation.estimate import CONFIDENCE, CONFIRMING, Estimate
 from dock_planner.control.estimation.noise import Gaussian, NoiseModel
 from dock_planner.control.estimation.process_model import parameters_of, thrust_terms
-from dock_planner.control.estimation.waves import CONFIRMING
 from dock_planner.control.signals import Fault, Quantity, Trouble
 from dock_planner.control.vessel import Vessel
 from dock_planner.ship.state import POSITION, PSI, R, U, X

@@ -30,6 +30,7 @@ STERN_OUT = 0.7  # the tangent of the angle at which a vessel backs off a shore 
 REVIEW = 20.0  # s after which a station in open water is chosen again
 
 OPEN_WATER = 8.0  # m from the shore; more is no better
+TURNING_ROOM = 12.0  # the same for a vessel with no astern, which may need three lengths to turn about
 IN_THE_WAY = 1.5  # m from a boat's track, within which a hull may reach into it
 OFF_TRACK = 2.0  # m from the shore that each metre from a track is worth
 CROSSING = 0.3  # of its worth, for a place beyond a track
@@ -82,7 +83,7 @@ class StationKeeping:
         if clearance < tuning.margin and (most := slip_margin(world, state)) < tuning.margin:
             reference[PSI], margin_weight = state[PSI], vessel.tuning.mpc.margin_weight  # no room to turn
             margin = np.minimum(clearance + REGAINING * horizon.middles, most)
-        elif self._is_off_station(way, clearance, estimate.wind.mean):
+        elif self._is_off_station(way, clearance, estimate):
             gear, speed = (
                 -1 if self._is_best_backed_to(way, state) else 1,
                 min(tuning.transit_speed, vessel.fastest),
@@ -108,9 +109,14 @@ class StationKeeping:
         reserve = along_plan.reserve / 2  # with no berth ahead, there is less to keep it for
         return Problem(stage_costs, parameters, world.surroundings, vessel.idle, along_plan.input, reserve)
 
-    def _is_off_station(self, way: Array, clearance: float, wind: Array) -> bool:
-        """In a strong wind one that must steer needs sea room to come round, so it may drift less far."""
-        able = self._mpc.vessel.capability
+    def _is_off_station(self, way: Array, clearance: float, estimate: Estimate) -> bool:
+        """In a strong wind one that must steer needs sea room to come round, so it may drift less far.
+
+        With no astern each correction takes it ahead, so it comes round while it still has the room.
+        """
+        able, wind = self._mpc.vessel.capability, estimate.wind.mean
+        if not estimate.has_astern and clearance < TURNING_ROOM and math.hypot(*way) > self._tuning.margin:
+            return True
         is_strong = abs(able.air_force(math.pi / 2)[1]) * (wind @ wind) > STRONG * able.full_thrust
         share = min(max(clearance, self._tuning.margin) / OPEN_WATER, 1)
         return math.hypot(*way) > self._transit * (share if is_strong and not self._is_given else 1)
@@ -162,14 +168,16 @@ def open_water(estimate: Estimate, world: World, near: Array | None = None) -> A
     stopped = stopping_place(state)
     rings = (stopped + radius * bearings for radius in (1, 2, 4, 6, 9, 13))
     points = np.vstack([state[POSITION], stopped, *rings])
-    worth = _room(world.surroundings, state[POSITION], points)
+    worth = _room(
+        world.surroundings, state[POSITION], points, OPEN_WATER if estimate.has_astern else TURNING_ROOM
+    )
     station = np.zeros(6)
     station[POSITION] = points[np.argmax(worth * np.exp(-DETOUR_COST * np.hypot(*(points - stopped).T)))]
     station[PSI] = math.atan2(wind[1], wind[0]) if near is None and math.hypot(*wind) > CALM else state[PSI]
     return station
 
 
-def _room(surroundings: Surroundings, here: Array, points: Array) -> Array:
+def _room(surroundings: Surroundings, here: Array, points: Array, enough: float) -> Array:
     """m that are of use at each of `points`; negative for one that is out of sight."""
     ways = shapely.linestrings([[here + 1e-6, point] for point in points])
 
@@ -177,7 +185,7 @@ def _room(surroundings: Surroundings, here: Array, points: Array) -> Array:
         return shapely.intersects(ways[:, None], areas[~shapely.intersects_xy(areas, *here)]).any(axis=1)
 
     room = np.minimum(surroundings.room(points), IN_THE_WAY + OFF_TRACK * surroundings.off_tracks(points))
-    room = np.minimum(room, OPEN_WATER) * np.where(crosses(surroundings.tracks()), CROSSING, 1)
+    room = np.minimum(room, enough) * np.where(crosses(surroundings.tracks()), CROSSING, 1)
     is_hidden = crosses(surroundings.only(moving=False).outlines())
     return np.where(is_hidden | (surroundings.harbour.clearance_of(ways) <= 0), -np.inf, room)
 

@@ -99,17 +99,12 @@ class Diagnosis:
         cure = "synchronise the clocks, or raise odometry_timeout if it really is that late"
         return [Fault("odometry", Trouble.MISTIMED, f"the odometry's stamps are {lag:.1f} s behind; {cure}")]
 
-    @property
-    def is_drive_suspect(self) -> bool:
-        """Until waves have had time to show, they are the likelier cause."""
-        return self.waves.is_known and self.drives.explains_motion
-
     def considered(self, state: Array) -> list[int]:
         """The EKF's states that would be mislearnt just now."""
         noise_model, considered = self._noise_model, []
         if self.mooring.may_be_moored or self.cross_check.heading.uncertainty:
             return noise_model.model_errors
-        if self.mooring.is_within_reach or self.is_drive_suspect:  # any jolt would pass for it
+        if self.mooring.is_within_reach or self.drives.explains_motion:  # any jolt would pass for it
             considered += [noise_model.latency]
         if math.hypot(state[U], state[V]) < WAY:  # the speeds' noise would pass for a crab
             considered += noise_model.crab
@@ -118,11 +113,10 @@ class Diagnosis:
     def was_misled(self, prior: Gaussian, verdict: Verdict, elapsed: float) -> bool:
         """The EKF; by waves, noise, a rate, an actuator or the anemometer. All that it learnt is void."""
         is_diverging = self.cross_check.is_diverging
-        if not self.is_drive_suspect and (self.waves.has_risen() or self.measurement_noise.has_risen()):
+        if not self.drives.explains_motion and (self.waves.has_risen() or self.measurement_noise.has_risen()):
             return True
         parameters = prior.mean[self._noise_model.places["parameters"]]
-        tempering = math.inf if is_diverging else self.waves.tempering
-        if verdict.found_wrong_rate or self.drives.decide(parameters, elapsed, tempering):
+        if verdict.found_wrong_rate or self.drives.decide(parameters, elapsed, not is_diverging):
             self.anemometer.clear_faults()  # it may have taken the blame
             return True
         may_judge = not (is_diverging or self.is_file_a_guess)

@@ -210,6 +210,8 @@ class Estimator:
             timing_deviation=timing_deviation,
             seen_deviation=np.sqrt(self._posterior.covariance.diagonal()[:6]) + offsets,
             is_on_fenders=self._ekf.contact.is_on_fenders(predicted),
+            has_astern=not (self.drives.lowest == 0).any(),
+            is_compass_proven=self.diagnosis.compass.is_proven,
         )
 
     def quantities(self, estimate: Estimate) -> list[Quantity]:
@@ -325,7 +327,7 @@ class Estimator:
         self.diagnosis.mooring.update(posterior.time, posterior.mean[:6], is_driven, may_touch)
         if not (may_touch or self._anemometer.is_measured(posterior.time)):
             self._observe_wind(prior, posterior, elapsed)
-        if intervals and elapsed < OUTAGE and not (self.diagnosis.is_drive_suspect or may_touch):
+        if intervals and elapsed < OUTAGE and not (self.drives.explains_motion or may_touch):
             self._observe_waves(prior, posterior, intervals[-1], verdict)
         else:
             self._waves.pause()
@@ -339,7 +341,6 @@ class Estimator:
         reading[verdict.used] = verdict.state[verdict.used]
         process_noise, elapsed = self._ekf.process_noise(last)[VELOCITY], prior.time - self.time
         self._waves.update(elapsed, reading, self._noise, prior.mean[:6], posterior.mean[:6], process_noise)
-        self._waves.watched += elapsed * last.is_commanded
 
     def _observe_wind(self, prior: Gaussian, posterior: Gaussian, elapsed: float) -> None:
         """With no anemometer. What is taken for wind leaves the disturbance in `posterior`."""

@@ -22,6 +22,7 @@ from dock_planner.support.arrays import Array
 ABORTS = 3  # cycles in a row that the vessel may abort, and still carry on with the try
 OBSTRUCTIONS = 7  # cycles in a row that a boat may be in the plan's way, while a new plan is awaited
 SETTLING = 20.0  # s after a departure's end, in which the vessel is to come to rest
+PROVING = "proving the compass in open water, since so short an approach would not show its error"
 
 
 class Following(Try):
@@ -124,6 +125,14 @@ class Approach(Following):
             return False
         path = mission.strategy.arrival(plan, world, nearest_time(plan, estimate.state))
         return self._follow(path, estimate, world, leaves=False)
+
+    def trial(self, estimate: Estimate, world: World) -> Step:
+        mission, tried = self.mission, super().trial(estimate, world)
+        in_open_water = max(self._path.time_to_go - mission.vessel.tuning.mpc.horizon, 0.0)
+        if tried.event and mission.time_to_prove(estimate) > in_open_water:
+            mission.is_armed = True  # as by the approach itself
+            return Step(detail=PROVING)
+        return tried
 
     def has_room(self, state: Array, world: World) -> bool:
         run_up = self.mission.strategy.run_up * world.ship.length

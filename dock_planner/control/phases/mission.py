@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from dock_planner.control.calibration.calibration import ROUGHNESS, Calibration
 from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
+from dock_planner.control.monitors.excitation import PROOF
 from dock_planner.control.monitors.lines import is_unmoored
 from dock_planner.control.mpc.path_following import PathFollowing
 from dock_planner.control.phases.berth_keeper import BerthKeeper
@@ -37,6 +38,7 @@ class Mission:
         self.is_leaving = task is Task.UNDOCK  # or bound for a berth by way of a departure from another
         self.outcome, self.tries = Outcome.PENDING, 0
         self.time, self._waited = math.inf, 0.0  # the first is infinite until the first tick
+        self.driven = 0.0  # s for which it has been armed
         self.path: PathFollowing | None = None  # the plan in hand
         self.refusal: Decision | None = None  # the planner's last answer, if it was "no plan"
         self._near_misses: set[int] = set()  # the tries that had one
@@ -52,8 +54,15 @@ class Mission:
         return self.keeper.is_holding and not self.is_armed
 
     def tick(self, now: float, waits: bool) -> None:
-        self._waited += min(max(now - self.time, 0), LONGEST_TICK) * waits
+        elapsed = min(max(now - self.time, 0), LONGEST_TICK)
+        self._waited += elapsed * waits
+        self.driven += elapsed * self.is_armed
         self.time = now
+
+    def time_to_prove(self, estimate: Estimate) -> float:
+        """s of doublets that the compass still needs. Other hulls show a crab on any approach."""
+        is_owed = self.vessel.is_isotropic and self.task is Task.DOCK and not estimate.is_compass_proven
+        return max(PROOF - self.driven, 0.0) * is_owed
 
     def view(self, estimate: Estimate, world: World) -> tuple[Estimate, World]:
         """Boats beside the berth or the start must be passed closely; a guessed file is doubted more.

@@ -53,7 +53,8 @@ class WeatherLimit:
 
     def review(self, estimate: Estimate, world: World) -> None:
         now, accepted = world.time, self._risk.accepted
-        if 0 <= now - self._reviewed < REVIEW:
+        is_premature = bool(self.objection) and len(self._risks) < REVIEWS  # the filter may just have begun
+        if 0 <= now - self._reviewed < REVIEW and not is_premature:
             return
         sea, kept = estimate.sea, math.exp(-REVIEW / LULL)
         self._roughest = np.maximum(sea.deviation, kept * self._roughest)
