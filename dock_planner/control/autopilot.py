@@ -13,7 +13,7 @@ from dock_planner.control.controller import Controller
 from dock_planner.control.loop import Loop
 from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.control.settings import AutopilotSettings
-from dock_planner.control.signals import Goal, Odometry, Task, WindReading
+from dock_planner.control.signals import BerthDetection, Goal, Odometry, Scan, Task, WindReading
 from dock_planner.harbour.harbour import load_harbour
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.planner import Planner
@@ -123,6 +123,28 @@ class Autopilot:
         size = _vector([length, beam], 2, f"{name}: length and beam").tolist()
         name = "" if name is None else str(name)
         self._loop.hear(Sighting(_seconds(time), name, _vector(state, 6, f"{name}: state"), *size))
+
+    def on_scan(self, time: float, points: ArrayLike, origin: ArrayLike = (0, 0)) -> None:
+        """What a lidar sees at the waterside: points (n, 2), ahead and to starboard of midship.
+
+        `origin` is the sensor's place. A scan that sees nothing is to be given too, with no points.
+        """
+        try:
+            seen = np.array(points, dtype=float)
+            seen = seen.reshape(len(seen) if seen.size else 0, 2)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise InputError("points: should be rows of 2 numbers, ahead and to starboard") from error
+        ahead, starboard = _vector(origin, 2, "origin").tolist()
+        self._loop.hear(Scan(_seconds(time), seen, (ahead, starboard)))
+
+    def on_berth(self, time: float, pose: ArrayLike, deviation: ArrayLike) -> None:
+        """The goal's berth as a detector sees it: (ahead, starboard, heading) from midship and the bow.
+
+        `deviation` is their three standard deviations.
+        """
+        self._loop.hear(
+            BerthDetection(_seconds(time), _vector(pose, 3, "pose"), _vector(deviation, 3, "deviation"))
+        )
 
     def step(self, time: float) -> dict[str, float] | None:
         """To be called every 0.1 s. An order for each actuator; or None, which means all at zero.

@@ -32,6 +32,7 @@ from dock_planner.control.signals import (
     PilotStatus,
     Quantity,
     Reference,
+    Seen,
     Task,
 )
 from dock_planner.control.strategies import strategy_for
@@ -39,6 +40,7 @@ from dock_planner.control.supervisor import Supervisor
 from dock_planner.control.vessel import CYCLE, TICK, Vessel
 from dock_planner.control.world import World
 from dock_planner.harbour.harbour import Harbour
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.request import PlanStatus
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSE, POSITION
@@ -102,7 +104,7 @@ class Controller:
         elif due := self._scheduler.due(time, estimate.wind, machine.current.reoptimises):
             began, arrival = perf_counter(), time + self._vessel.delay  # of an order that is given now
             estimate = self._allocation.modulator.averaged(self._estimator.at(arrival) or estimate, time)
-            boats = self.perception.traffic.boats(arrival, estimate.state[POSITION])
+            boats = self.perception.boats(arrival, estimate.state[POSITION])
             world = chart.at(time, boats, self._clearance)  # 3. the snapshot
             if due is Due.CYCLE:  # 4. the phase solves the MPC, and checks the chance constraint
                 self._consider_reference(estimate, world)
@@ -193,6 +195,13 @@ class Controller:
             found.append(limit.objection)
         return list(filter(None, found))
 
+    def seen(self, now: float) -> Seen | None:
+        """None without a lidar."""
+        localiser = self._estimator.localiser
+        boats = map(self._frame.boat_out, localiser.obstacles.boats(self.perception.now))
+        boxes = tuple(Sighting(now, boat.name, boat.state, boat.length, boat.beam) for boat in boats)
+        return Seen(now, boxes) if localiser.lidar.is_in_use else None
+
     def status(self, now: float) -> PilotStatus:
         scale, time, keeper = self._frame.scale, self.perception.now, self._keeper
         mission, current = self._machine.mission, self._machine.current
@@ -247,7 +256,8 @@ class Controller:
         return self.perception.chart.bound_for(None if berth is None else self._frame.states_in(berth))
 
     def _begin(self, goal: Goal, is_armed: bool, is_docked: bool = False) -> None:
-        self._goal, self.perception.chart, machine = goal, self._chart_for(goal.berth), self._machine
+        self._goal, machine = goal, self._machine
+        self.perception.seek(None if goal.berth is None else self._frame.states_in(goal.berth))
         self._keeper.bound_for, self._supervisor.is_made_fast = self.perception.chart, False
         self._strategy.mpc.reset()
         self._risk.reset(is_under_way=is_armed)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Literal
 
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.support.arrays import Array
@@ -30,6 +31,32 @@ class WindReading:
     apparent: bool = True  # (ahead, starboard), as felt on the moving ship
     in_body: bool = False  # a true wind given (ahead, starboard), rather than (north, east)
     mast: tuple[float, float] = (0.0, 0.0)  # m ahead and to starboard of midship
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """What a lidar sees at the waterside."""
+
+    time: float
+    points: Array  # (n, 2): m ahead and to starboard of midship, level
+    origin: tuple[float, float] = (0.0, 0.0)  # the sensor's place
+
+
+@dataclass(frozen=True, eq=False)
+class BerthDetection:
+    """The goal's berth, as a detector sees it from midship and the bow."""
+
+    time: float
+    pose: Array  # m ahead, m to starboard, and rad clockwise
+    deviation: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Seen:
+    """The boxes round what the lidar has seen and the map does not have."""
+
+    time: float
+    boxes: tuple[Sighting, ...]
 
 
 @dataclass(frozen=True)
@@ -138,7 +165,17 @@ class Trouble(str, Enum):
 
 
 POSE_CHANNELS = ("position", "heading")
-SENSED = (*POSE_CHANNELS, "odometry", "surge", "sway", "yaw_rate", "wind", "traffic", "clock")
+SENSED: tuple[str, ...] = (
+    *POSE_CHANNELS,
+    "odometry",
+    "surge",
+    "sway",
+    "yaw_rate",
+    "wind",
+    "traffic",
+    "clock",
+)
+SENSED += ("lidar", "berth")
 
 
 @dataclass(frozen=True)

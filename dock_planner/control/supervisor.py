@@ -16,7 +16,7 @@ from dock_planner.control.signals import Outcome
 from dock_planner.control.strategies.arrival import Arrival
 from dock_planner.control.vessel import FENDER
 from dock_planner.control.world import World
-from dock_planner.ship.state import POSITION, VELOCITY, at_rest
+from dock_planner.ship.state import POSITION, PSI, VELOCITY, at_rest, rotate
 
 STEADY = 3.0  # s
 LONGEST_WITHOUT_FIX = 90.0  # s, by Froude's law, for which the twist alone may tell where the vessel is
@@ -97,6 +97,9 @@ class Supervisor:
         """Under hard thrust no speed is predicted well. But one that has been seen to be steady will do."""
         mission, state = self._machine.mission, estimate.state + estimate.wave_motion
         spread = np.hypot(estimate.whole_deviation, estimate.wave_deviation)
+        spread[POSITION] = np.hypot(
+            *(rotate(np.diag(spread[POSITION]), -chart.berth[PSI]))
+        )  # along and across
         is_inside = mission.vessel.miss(state, chart.berth, confidence * spread) <= 1
         spread[VELOCITY] = estimate.seen_deviation[VELOCITY]
         is_seen_inside = mission.vessel.miss(state, chart.berth, CONFIDENCE * spread) <= 1

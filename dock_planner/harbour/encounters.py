@@ -26,7 +26,7 @@ from dock_planner.harbour.traffic import CORNERS, Boxes
 from dock_planner.ship.outline import Outline, few_corners
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import PSI, X, Y
-from dock_planner.support.arrays import Array
+from dock_planner.support.arrays import Array, as_complex
 
 TIE_BREAK = 1e-3  # the weight of an edge's distance in its rank
 BOX_SIDES = np.array([-1j, -1, 1j, 1])[:, None, None]  # their directions, from each of CORNERS to the next
@@ -54,7 +54,7 @@ class Encounters:
         turn, (ahead, abeam) = np.exp(1j * boxes.headings), boxes.halves.transpose(2, 0, 1)
         around = CORNERS[:, :1, None] * ahead + 1j * CORNERS[:, 1:, None] * abeam
         lengths, directions = 2 * np.array([abeam, ahead] * 2), turn * BOX_SIDES * np.ones(len(states))
-        self._sides = Edges(_complex(boxes.centres) + turn * around, directions, lengths)  # (4, k, n)
+        self._sides = Edges(as_complex(boxes.centres) + turn * around, directions, lengths)  # (4, k, n)
         self._beyond, self._abeam = self._sides.offsets(self._hull[:, None])
         self._outside = self._abeam.min(axis=0)  # how far the whole hull is outside each side
         self._corner_gaps, outside_hull = self._against_hull(self._sides.starts)
@@ -72,7 +72,7 @@ class Encounters:
         count, split = len(shore), NEAR_EDGES * EDGE_SIZE
         edges = shore[:, :split].reshape(count, NEAR_EDGES, EDGE_SIZE).swapaxes(0, 1)
         edges = np.concatenate([edges, self._facing_sides()])
-        land = _complex(shore[:, split:].reshape(count, NEAR_CORNERS, 2)).T
+        land = as_complex(shore[:, split:].reshape(count, NEAR_CORNERS, 2)).T
         corners = np.concatenate([land, self._sides.starts.reshape(-1, count)])
         gaps = np.concatenate([self._against_hull(land[None])[0][0], self._corner_gaps.reshape(-1, count)])
         rows = np.arange(count)[:, None]
@@ -103,7 +103,7 @@ class Encounters:
 
     def _ranked(self, edges: Array) -> np.ndarray:
         """(NEAR_EDGES, n). A corner of the hull heeds only its nearest edge, so those come first."""
-        lines = Edges(_complex(edges[..., START]), _complex(edges[..., DIRECTION]), edges[..., LENGTH])
+        lines = Edges(as_complex(edges[..., START]), as_complex(edges[..., DIRECTION]), edges[..., LENGTH])
         beyond, abeam = lines.offsets(self._hull)  # (corners, edges, n)
         distances = np.sqrt(beyond**2 + abeam**2)
         ranks = ((1 + TIE_BREAK) * distances - distances.min(axis=1, keepdims=True)).min(axis=0)
@@ -124,13 +124,9 @@ class Encounters:
         return np.where(hides[order, rows], order[0], order)
 
 
-def _complex(points: Array) -> np.ndarray:
-    return points[..., 0] + 1j * points[..., 1]
-
-
 @lru_cache(maxsize=64)
 def _sides_of(outline: Outline) -> Edges:
     """In the hull's own axes, each part (sides, 1, 1, 1)."""
-    corners = _complex(few_corners(outline)).reshape(-1, 1, 1, 1)
+    corners = as_complex(few_corners(outline)).reshape(-1, 1, 1, 1)
     spans = np.roll(corners, -1, axis=0) - corners
     return Edges(corners, spans / np.abs(spans), np.abs(spans))

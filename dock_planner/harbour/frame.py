@@ -78,7 +78,8 @@ class Frame:
             )
             for name, each in harbour.fenders.items()
         }
-        return Harbour(harbour.name, self._shape_in(harbour.water).normalize(), berths, fenders)
+        boats = tuple(map(self._shape_in, harbour.boats))
+        return Harbour(harbour.name, self._shape_in(harbour.water).normalize(), berths, fenders, boats)
 
     def _shape_in(self, shape: shapely.Geometry) -> shapely.Geometry:
         return shapely.transform(shape, lambda xy: np.round(self.points_in(xy), DECIMALS) + 0.0)

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -23,6 +23,7 @@ from dock_planner.support.files import locate
 
 MAX_VERTICES = 100_000
 PLANNED_SQUEEZE = 0.75  # of the fenders' depth, at most
+SEAM = 1e-5  # m, by which two parts of the water overlap, so that they join
 SAME_POSE = 1e-5  # lengths, or rad
 Ring = Annotated[list[tuple[Coordinate, Coordinate]], Field(min_length=3, max_length=MAX_VERTICES)]
 
@@ -49,18 +50,25 @@ class HarbourFile(Schema):
     version: Literal[1, 2] = 2
     water: Ring
     obstacles: list[Ring] = Field(default_factory=list)
+    boats: list[Ring] = Field(default_factory=list)  # obstacles too, until a lidar sees that they have gone
     berths: dict[str, BerthEntry] = Field(default_factory=dict)
 
     def scaled(self, scale: Scale) -> dict[str, object]:
         """The content of the Froude-similar harbour's file."""
-        water, *obstacles = (
-            np.round(np.array(ring) * scale.length, 9).tolist() for ring in (self.water, *self.obstacles)
+        (water,), obstacles, boats = (
+            [np.round(np.array(ring) * scale.length, 9).tolist() for ring in rings]
+            for rings in ([self.water], self.obstacles, self.boats)
         )
         berths = {
             name: each.scaled(scale).model_dump(mode="json", exclude_none=True)
             for name, each in self.berths.items()
         }
-        return {"water": water, "obstacles": obstacles, "berths": berths}
+        return {
+            "water": water,
+            "obstacles": obstacles,
+            **({"boats": boats} if boats else {}),
+            "berths": berths,
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +79,7 @@ class Harbour:
     water: shapely.Polygon | shapely.MultiPolygon
     berths: Mapping[str, Array]
     fenders: Mapping[str, Fenders] = field(default_factory=dict)  # of the berths that have any
+    boats: tuple[shapely.Polygon, ...] = ()  # the water that each moored one takes; it is cut out too
 
     @cached_property
     def shore(self) -> shapely.Geometry:
@@ -81,6 +90,11 @@ class Harbour:
         """The water that fenders take up, as polygons."""
         bands = shapely.union_all([each.face.buffer(each.depth, 2) for each in self.fenders.values()])
         return [part for part in shapely.get_parts(bands.intersection(self.water)) if part.area]
+
+    def without_boats(self, gone: Iterable[int]) -> "Harbour":
+        """Those numbers stay as they are."""
+        freed = [self.boats[index].buffer(SEAM, join_style="mitre") for index in gone]
+        return replace(self, water=shapely.union_all([self.water, *freed]).normalize()) if freed else self
 
     def berth(self, name: str) -> Array:
         if name not in self.berths:
@@ -185,7 +199,7 @@ def hull_reach(ship: Ship) -> float:
 
 
 def build_harbour(content: HarbourFile, source: str | Path) -> Harbour:
-    if (count := sum(map(len, [content.water, *content.obstacles]))) > MAX_VERTICES:
+    if (count := sum(map(len, [content.water, *content.obstacles, *content.boats]))) > MAX_VERTICES:
         raise InputError(f"{source}: {count} vertices, and the limit is {MAX_VERTICES}")
     water = valid_polygon(content.water, f"{source}: water")
     obstacles = [valid_polygon(ring, f"{source}: obstacles.{i}") for i, ring in enumerate(content.obstacles)]
@@ -193,6 +207,9 @@ def build_harbour(content: HarbourFile, source: str | Path) -> Harbour:
         for index in np.flatnonzero(shapely.disjoint(water, obstacles))[:5]:
             logger.warning("%s: obstacles.%d lies outside the water; is it [north, east]?", source, index)
         water = water.difference(shapely.union_all(obstacles))
+    outlined = [valid_polygon(ring, f"{source}: boats.{i}") for i, ring in enumerate(content.boats)]
+    boats = tuple(each.intersection(water) for each in outlined if each.intersection(water).area)
+    water = water.difference(shapely.union_all(outlined)) if boats else water
     if water.is_empty:
         raise InputError(f"{source}: obstacles: they leave no water")
     berths = {name: entry.state() for name, entry in content.berths.items()}
@@ -204,7 +221,7 @@ def build_harbour(content: HarbourFile, source: str | Path) -> Harbour:
         for name, entry in content.berths.items()
         if entry.fenders
     }
-    return Harbour(Path(source).stem, water.normalize(), berths, fenders)
+    return Harbour(Path(source).stem, water.normalize(), berths, fenders, boats)
 
 
 def valid_polygon(ring: list[tuple[float, float]], where: str) -> shapely.Polygon:

@@ -89,9 +89,10 @@ class Planner:
 
     def _search(self, request: PlanRequest, until: float) -> PlanResult:
         if request.berth is None:
-            site, library = Site(self.ship, self.harbour, np.asarray(request.start, float), leaves=True), None
+            harbour = self.harbour.without_boats(request.gone)
+            site, library = Site(self.ship, harbour, np.asarray(request.start, float), leaves=True), None
         else:
-            site, library = self._site(np.asarray(request.berth, float))
+            site, library = self._site(np.asarray(request.berth, float), request.gone)
             if request.in_legs and (leg := self._leg(site, request)):
                 return self._on_the_way(self._search_at(leg, None, request, until))
         return self._search_at(site, library, request, until)
@@ -169,10 +170,10 @@ class Planner:
         in_force = given.into(site.frame) if given and given.actuators == site.ship.actuators.names else None
         return warm_starts(site, collocation, library, situation, in_force)
 
-    def _site(self, berth: Array) -> tuple[Site, Library | None]:
-        key = berth.tobytes()
+    def _site(self, berth: Array, gone: tuple[int, ...] = ()) -> tuple[Site, Library | None]:
+        key = np.append(berth, gone).tobytes()
         if key not in self._sites:
-            site = Site(self.ship, self.harbour, berth)
+            site = Site(self.ship, self.harbour.without_boats(gone), berth)
             library = next((each.at_tempo_of(site) for each in self._libraries if each.suits(site)), None)
             if library is not None:
                 library.prepare()

@@ -25,6 +25,7 @@ class PlanRequest:
     tuning: PlannerTuning = field(default_factory=PlannerTuning)
     cruise: float = math.inf  # m/s, where the vessel's own harbour speed is too much
     in_legs: bool = False  # then the plan to a berth that is far off is only the next leg of the way
+    gone: tuple[int, ...] = ()  # of the harbour's `boats`, whose water is free
 
 
 class PlanStatus(str, Enum):

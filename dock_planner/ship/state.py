@@ -57,6 +57,11 @@ def at_rest(state: Array) -> Array:
     return state * np.isin(range(6), POSE)
 
 
+def pose_rates(state: Array) -> Array:
+    """North, east and in heading."""
+    return np.append(rotate(state[[U, V]], state[PSI]), state[R])
+
+
 def end_speed(state: Array, length: float) -> float:
     """Of the faster end of a hull."""
     return math.hypot(state[U], abs(state[V]) + abs(state[R]) * length / 2)

@@ -17,7 +17,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSE, PSI, R, U, V, rotate
+from dock_planner.ship.state import POSE, PSI, R, U, V, pose_rates, rotate
 from dock_planner.simulation.chance import Stream
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import Schema
@@ -81,7 +81,7 @@ class WaveMotion:
 
     def at(self, time: float, state: Array, height: float = 0.0) -> Array:
         """What the waves add to `state`, which is the manoeuvring model's, at that height over midship."""
-        rates = np.append(rotate(state[[U, V]], state[PSI]), state[R])
+        rates = pose_rates(state)
         # A complex step gives the exact derivative along the hull's way, so the twist is the pose's rate.
         offset = self._offset(height, time + 1j * COMPLEX_STEP, *(state[POSE] + 1j * COMPLEX_STEP * rates))
         added, added_rates = np.zeros(6), offset.imag / COMPLEX_STEP

@@ -9,12 +9,11 @@ That is a measurement of the gap. From then on the model of contact is part of t
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from dock_planner.control.estimation.estimate import CONFIDENCE
-from dock_planner.control.estimation.measurement import Gate, Measurement, Source
+from dock_planner.control.estimation.measurement import Gate, LinearSource, Measurement
 from dock_planner.control.estimation.noise import Gaussian, NoiseModel
 from dock_planner.control.vessel import CYCLE, Vessel
 from dock_planner.harbour.contact import FRICTION, Points, Touch, near
@@ -30,20 +29,6 @@ SQUEEZE = 0.05  # of their depth: that of a touch, and its standard deviation
 PUSH_TIME = 0.3  # s for which their unknown push counts as noise
 KNOWN_PUSH = 0.25  # of that push, by which the model of contact may be out
 SURE = 2.0  # standard deviations, by which a hull must be on them
-
-
-@dataclass(frozen=True, eq=False)
-class GapSource(Source):
-    """The gap of one corner, linear about the mean at which it was found."""
-
-    row: Array
-    offset: float
-
-    def predict(self, means: Array) -> Array:
-        return (means @ self.row + self.offset)[..., None]
-
-    def jacobian(self, mean: Array) -> Array:
-        return self.row[None]
 
 
 class ContactObserver:
@@ -90,7 +75,7 @@ class ContactObserver:
             gaps[corner] - rows[corner] @ posterior.mean,
         )
         return Measurement(
-            GapSource("fenders", "m", Gate(squeeze[0], 5.0), rows[corner], offset), -squeeze, squeeze
+            LinearSource("fenders", "m", Gate(squeeze[0], 5.0), rows[[corner]], offset), -squeeze, squeeze
         )
 
     def stepped(

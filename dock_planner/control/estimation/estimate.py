@@ -30,6 +30,7 @@ class Estimate:
     timing_deviation: Array = field(default_factory=lambda: np.zeros(6))  # for a latency that is not known
     seen_deviation: Array = field(default_factory=lambda: np.zeros(6))  # `deviation`, at the last reading
     is_on_fenders: bool = False  # surely
+    needs_sight: bool = False  # whether a better view of the berth is all that may be wanting
     has_astern: bool = True  # false once a drive has been found not to go astern
     is_compass_proven: bool = True  # whether the motion so far would have shown an error that matters
 

@@ -39,6 +39,20 @@ class Source(ABC):
         """H = dh/dx, (m, n)."""
 
 
+@dataclass(frozen=True, eq=False)
+class LinearSource(Source):
+    """h(x) = rows @ x + offsets, about the mean at which it was found."""
+
+    rows: Array
+    offsets: Array
+
+    def predict(self, means: Array) -> Array:
+        return means @ self.rows.T + self.offsets
+
+    def jacobian(self, mean: Array) -> Array:
+        return self.rows
+
+
 class Measurement(NamedTuple):
     source: Source
     value: Array  # (m,)

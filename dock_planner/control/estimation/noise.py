@@ -11,7 +11,7 @@ import numpy as np
 from dock_planner.control.estimation.process_model import DISTURBANCE_TIME, parameters_of
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.vessel import Vessel
-from dock_planner.ship.state import PSI, VELOCITY, X
+from dock_planner.ship.state import POSITION, PSI, VELOCITY, X
 from dock_planner.support.arrays import Array
 from dock_planner.support.packing import Packing
 
@@ -33,6 +33,9 @@ RESET = np.array([10.0, 0.3, 10.0, 0.15, 1.0, 0.1])  # added to a part of the st
 FASTEST = np.array([np.inf, 5.0, np.inf, 3.0, np.inf, 2.0])  # m/s and rad/s, beyond any force model
 FASTEST_CURRENT = 1.0  # m/s, which is three times the cruising speed
 OTHER_FIX = 2.0  # the factor by which a position's noise changes when it is another kind of fix
+# A plain receiver and a magnetic compass declare errors that are mostly slow, and turn the speeds too.
+COARSE_FIX, COARSE_HEADING = 0.5, math.radians(1)  # real m, and rad: the noises from which they are such
+COARSE_TIME = 300.0  # real s, for which their errors last
 DRIFT_TIME = 30.0  # s, the correlation time of the position's drift, on the real clock
 
 
@@ -52,6 +55,18 @@ class Gaussian(NamedTuple):
         covariance[place, place] = np.diag(variances)
         return Gaussian(self.time, mean, covariance)
 
+    def with_error(self, place: slice, indices: list[int], covariance: Array) -> "Gaussian":
+        """Those states are less sure by so much; and so are the `indices`, whose sum with them is known."""
+        spread = np.zeros((len(self.mean), len(indices)))
+        spread[place], spread[indices] = np.eye(len(indices)), -np.eye(len(indices))
+        return self._replace(covariance=self.covariance + spread @ covariance @ spread.T)
+
+    def absorbing(self, place: slice, indices: list[int]) -> "Gaussian":
+        """With those states added to the `indices`, and then at zero."""
+        moving = np.eye(len(self.mean))
+        moving[indices, place], moving[place] = np.eye(len(indices)), 0
+        return Gaussian(self.time, moving @ self.mean, moving @ self.covariance @ moving.T)
+
     def with_covariance_reset(self, indices: list[int]) -> "Gaussian":
         """So that those parts of the vessel's state follow the next measurement."""
         covariance = self.covariance.copy()
@@ -66,7 +81,7 @@ def is_other_fix(before: float, noise: float) -> bool:
 class NoiseModel:
     def __init__(self, vessel: Vessel, settings: EstimatorSettings) -> None:
         ship, parameters, self._settings = vessel.ship, parameters_of(vessel.ship.layout), settings
-        sensors = {"drift": 2, "heading_bias": 1, "compass": 1, "speed_bias": 2, "latency": 1}
+        sensors = {"drift": 2, "heading_bias": 1, "compass": 1, "speed_bias": 2, "latency": 1, "berth": 2}
         sizes = {"state": 6, "parameters": parameters.size, **sensors, "waves": 6, "first_values": 3}
         self.places = places = Packing(sizes)
         self.latency, self.compass = places["latency"].start, places["compass"].start
@@ -74,7 +89,7 @@ class NoiseModel:
         self._rare = [self.compass, *current]  # of which `first_values` are copies
         self.crab = [self.compass, *range(places.size)[places["first_values"]]]
         self.disturbance = places["parameters"].start + np.arange(parameters.size)[parameters["disturbance"]]
-        self.decay_rate = places.pack(drift=vessel.frame.scale.time / DRIFT_TIME)  # 1/s; Gauss-Markov
+        self.decay_rate = np.zeros(places.size)  # 1/s; Gauss-Markov
         self.decay_rate[self.disturbance] = 1 / DISTURBANCE_TIME
 
         # Accelerations in surge, sway and yaw.
@@ -99,6 +114,7 @@ class NoiseModel:
         self._process_noise = self._prior**2 / RANDOM_WALK_TIME
         self._prior[self.disturbance] = self._disturbance
         self._drift = 0.0  # of the position, by the latest reading
+        self._scale, self.is_compass_coarse = vessel.frame.scale, False
 
     def bounded(self, means: Array) -> Array:
         return np.minimum(np.maximum(means, self._lowest), self._highest)
@@ -112,8 +128,13 @@ class NoiseModel:
 
         It came `lag` after its stamp. Of a long lag, none or all may be an offset between the clocks.
         """
+        self.is_compass_coarse = is_coarse = bool(noise[PSI] > COARSE_HEADING)
+        self._prior[self.compass] = turn = noise[PSI] if is_coarse else TRUE_COMPASS
+        self._process_noise[self.compass] = turn**2 / (
+            COARSE_TIME / self._scale.time if is_coarse else RANDOM_WALK_TIME
+        )
         places, deviations = self.places, self._prior.copy()
-        deviations[places["drift"]] = self._drift = self._settings.drift_at(noise[X])
+        deviations[places["drift"]] = self._follow_drift(noise[X])
         deviations[places["heading_bias"]] = self._settings.bias_at(noise[PSI])
         deviations[:6], offset = noise, max(lag - deviations[self.latency], 0) / 2
         deviations[self.latency] += offset
@@ -132,10 +153,22 @@ class NoiseModel:
 
     def follow_fix(self, prior: Gaussian, noise: float) -> Gaussian:
         """The position drifts in proportion to its latest noise. Another kind of fix has another drift."""
-        before, place = self._drift, self.places["drift"]
-        self._drift = drift = self._settings.drift_at(noise)
-        self._process_noise[place] = 2 * self.decay_rate[place] * drift**2
+        before, place, drift = self._drift, self.places["drift"], self._follow_drift(noise)
         return prior.with_prior(place, np.full(2, drift**2)) if is_other_fix(before, drift) else prior
+
+    def _follow_drift(self, noise: float) -> float:
+        is_coarse, place = noise * self._scale.length > COARSE_FIX, self.places["drift"]
+        self._drift = max(self._settings.drift_at(noise), noise * is_coarse)
+        self.decay_rate[place] = self._scale.time / (COARSE_TIME if is_coarse else DRIFT_TIME)
+        self._process_noise[place] = 2 * self.decay_rate[place] * self._drift**2
+        return self._drift
+
+    def with_fix_doubted(self, known: Gaussian) -> Gaussian:
+        """What else has told the pose may have been wrong, so it is no surer than the odometry's."""
+        known = known.with_error(self.places["drift"], POSITION, self._drift**2 * np.eye(2))
+        return known.with_error(
+            self.places["heading_bias"], [PSI], self._prior[self.compass] ** 2 * np.eye(1)
+        )
 
     def reset_parameters(self, misled: Gaussian, indices: list[int]) -> Gaussian:
         """Back to their priors. The covariance of the velocity, and of those `indices`, is reset too."""

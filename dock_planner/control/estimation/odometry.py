@@ -62,6 +62,7 @@ class OdometryModel:
         # A reading is the vessel's slow motion, plus the waves', plus the sensor's slow errors.
         self.matrix = matrix = np.eye(6, places.size)
         matrix[POSITION, places["drift"]], matrix[PSI, places["heading_bias"]] = np.eye(2), 1
+        matrix[POSITION, places["berth"]] = np.eye(2)  # the filter's axes go with the berth
         waves, compass, biases = places["waves"].start, places["compass"].start, np.zeros((2, places.size))
         matrix[[*POSE, R], waves + np.array([0, 1, 2, 5])] = matrix[PSI, compass] = 1
         biases[:, places["speed_bias"]] = np.eye(2)

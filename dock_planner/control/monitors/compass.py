@@ -28,7 +28,7 @@ INFORMATION = np.array([np.diag(np.where(each[[0, 1, 1]], WIDE, NARROW) ** -2.0)
 class CompassMonitor:
     def __init__(self, vessel: Vessel, noise_model: NoiseModel) -> None:
         self._place, self._window = noise_model.places["first_values"], vessel.window[PSI]
-        self._confirming = CONFIRMING * vessel.tempo
+        self._confirming, self._noise_model = CONFIRMING * vessel.tempo, noise_model
         self.clear_faults()
 
     def clear_faults(self) -> None:
@@ -37,7 +37,10 @@ class CompassMonitor:
         self._far_for, self._spread = 0.0, math.inf
 
     def update(self, posterior: Gaussian) -> None:
-        """Once a cycle."""
+        """Once a cycle. One that declares itself coarse has its error estimated by the EKF."""
+        if self._noise_model.is_compass_coarse:
+            self.is_proven = True
+            return
         precision = np.linalg.inv(posterior.covariance[self._place, self._place])
         precisions, information = (
             precision - INFORMATION[0] + INFORMATION,

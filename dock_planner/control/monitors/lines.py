@@ -11,6 +11,7 @@ import numpy as np
 from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
 from dock_planner.control.estimation.process_model import parameters_of, stepping
 from dock_planner.control.monitors.mooring import LONGEST_LINE, WAY
+from dock_planner.control.signals import Trouble
 from dock_planner.control.vessel import FENDER, Vessel
 from dock_planner.control.world import World
 from dock_planner.harbour.contact import Touch, near
@@ -29,10 +30,10 @@ RESTRAINED = "the vessel does not move under thrust: its lines may be on, or it 
 def is_unmoored(estimate: Estimate, world: World) -> bool:
     """Plainly not moored: it has way on, or the shore is out of reach of any line.
 
-    Faulty odometry may feign either sign, and must show both.
+    Faulty odometry may feign either sign, and must show both. One that is only imprecise says by how much.
     """
     signs = _signs_of_drift(estimate, world)
-    return all(signs) if estimate.fault else any(signs)
+    return all(signs) if estimate.fault and estimate.fault.trouble is not Trouble.IMPRECISE else any(signs)
 
 
 def _signs_of_drift(estimate: Estimate, world: World) -> tuple[bool, bool]:

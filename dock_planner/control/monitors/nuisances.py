@@ -86,6 +86,8 @@ class Nuisances:
                 Quantity(f"current_{bearing}", "m/s", current[axis], current_spreads[axis]),
                 Quantity(f"{speed}_bias", "m/s", speed_bias[axis] * scale.speed + slight, spread),
             ]
+            offset, spread = np.multiply(self._value(posterior, "berth", axis), scale.length)
+            found += [Quantity(f"berth_offset_{bearing}", "m", offset, spread)] * bool(spread)
         for name, terms in self._drives.items():
             for gear, term in zip(("ahead", "astern"), terms - self._places["parameters"].start, strict=True):
                 found.append(Quantity(f"{name}_{gear}", "-", 1 + estimate.parameters[term], spreads[term]))

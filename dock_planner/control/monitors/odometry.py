@@ -100,6 +100,7 @@ class OdometryMonitor:
         self._channels = [*self._pose, *self._rates]
         self._stamp, self._time, self._step = math.inf, 0.0, 0.0  # the last is between readings
         self._noise, self._unwrapped = np.zeros(6), 0.0  # of the last reading, and of its heading
+        self.was_precise = False  # whether the position has ever been good enough for a berth
         self._unanswered = 0.0  # s of thrust, while no reading has ever changed
 
     @property
@@ -131,6 +132,7 @@ class OdometryMonitor:
         elapsed = max(stamp - self._stamp, 0.0)
         self._stamp, self._time, self._step = stamp, self._time + elapsed, min(elapsed, self._stuck_time)
         self._noise, measured = noise, noise < UNMEASURED
+        self.was_precise |= bool(noise[Y] <= self._window[Y])
         self.cross_check.follow_fix(noise[X], timing_noise[X])
         reading = Reading(self._unwrap(state), noise + timing_noise, measured.copy())
         for channel in self._channels:
@@ -217,8 +219,8 @@ class OdometryMonitor:
         elif stuck:
             self.cross_check.position.pause()
 
-    def critical_faults(self) -> list[Fault]:
-        """Those on which no approach may be made."""
+    def critical_faults(self, is_aided: bool) -> list[Fault]:
+        """Those on which no approach may be made. If it `is_aided`, something else tells the pose."""
         stuck = [each.name for each in self._pose if each.is_stuck]
         if len(stuck) == len(self._pose):
             return [Fault("odometry", Trouble.STUCK, "the odometry repeats one reading, and counts as lost")]
@@ -226,7 +228,7 @@ class OdometryMonitor:
             Fault(name, Trouble.STUCK, f"the {name} repeats one reading, and is left out") for name in stuck
         ]
         for channel, index in ((self._position, Y), (self._heading, PSI)):
-            if self._noise[index] > self._window[index]:
+            if self._noise[index] > self._window[index] and not is_aided:
                 faults.append(self._imprecision(channel.name, index))
             elif channel.reckoning.uncertainty > self._window[index] / 2:
                 faults.append(self._offset_fault(channel, index))

@@ -17,6 +17,7 @@ from dock_planner.control.monitors.mooring import WAY, Mooring
 from dock_planner.control.monitors.nuisances import Nuisances
 from dock_planner.control.monitors.odometry import OdometryMonitor, Verdict
 from dock_planner.control.monitors.sensor_checks import StampCheck
+from dock_planner.control.perception.localiser import Localiser
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import POSE_CHANNELS, Fault, Trouble
 from dock_planner.control.vessel import Vessel
@@ -35,6 +36,7 @@ class Diagnosis:
         noise_model: NoiseModel,
         odometry: OdometryModel,
         clearance: Callable[[Array], float],
+        localiser: Localiser,
     ) -> None:
         self._vessel, self._noise_model, self._timeout = (
             vessel,
@@ -50,6 +52,7 @@ class Diagnosis:
         self._windage = (
             noise_model.places["parameters"].start + parameters_of(vessel.ship.layout)["air"].start
         )
+        self._localiser = localiser
         self.is_file_a_guess = False  # then a hull's wrong drag would pass for a false anemometer
         self._inherited: list[Fault] = []  # offsets of the pose, whose size and side are not known
         self.reset()
@@ -94,7 +97,8 @@ class Diagnosis:
         if self.stamps.has_timed_out(now):
             return [Fault("odometry", Trouble.ABSENT, "no odometry is arriving")]
         if not self.stamps.are_wrong:
-            return self.odometry.critical_faults() or self._inherited or self.compass.faults()
+            of_odometry = self.odometry.critical_faults(self._localiser.is_aiding(now))
+            return self._localiser.faults(now) + (of_odometry or self._inherited or self.compass.faults())
         lag = float(self.stamps.lag * self._vessel.frame.scale.time)
         cure = "synchronise the clocks, or raise odometry_timeout if it really is that late"
         return [Fault("odometry", Trouble.MISTIMED, f"the odometry's stamps are {lag:.1f} s behind; {cure}")]

@@ -12,12 +12,13 @@ import numpy as np
 
 from dock_planner.control.estimation.actuators import Swivels
 from dock_planner.control.estimation.ekf import Ekf, Interval, gated
-from dock_planner.control.estimation.estimate import Estimate
+from dock_planner.control.estimation.estimate import CONFIDENCE, Estimate
 from dock_planner.control.estimation.inputs import Inputs
 from dock_planner.control.estimation.noise import FASTEST, Gaussian, NoiseModel
 from dock_planner.control.estimation.odometry import OdometryModel
 from dock_planner.control.monitors.odometry import LONGEST_GAP, Reading, Verdict
 from dock_planner.control.perception.diagnosis import Diagnosis
+from dock_planner.control.perception.localiser import Localiser
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import (
     Command,
@@ -25,6 +26,7 @@ from dock_planner.control.signals import (
     Innovation,
     Odometry,
     Quantity,
+    Trouble,
     WindReading,
 )
 from dock_planner.control.vessel import CYCLE, Vessel
@@ -37,8 +39,9 @@ from dock_planner.ship.state import (
     U,
     V,
     X,
+    Y,
     nearest_turn,
-    rotate,
+    pose_rates,
     state_error,
 )
 from dock_planner.support.arrays import Array
@@ -68,7 +71,10 @@ class Estimator:
         self._ekf, self._parameters = Ekf(vessel, noise_model), noise_model.places["parameters"]
         self._odometry = OdometryModel(vessel, settings, noise_model.places)
         self._noise = self._odometry.noise(None)  # of the last reading
-        self.diagnosis = diagnosis = Diagnosis(vessel, settings, noise_model, self._odometry, clearance)
+        self.localiser = localiser = Localiser(vessel, noise_model, self._ekf, self._timeout)
+        self.diagnosis = diagnosis = Diagnosis(
+            vessel, settings, noise_model, self._odometry, clearance, localiser
+        )
         self._waves, self._monitor, self._cross_check = (
             diagnosis.waves,
             diagnosis.odometry,
@@ -82,6 +88,8 @@ class Estimator:
         """Forgets all that depends on the clock. What has been found broken stays so."""
         self._now = -math.inf
         self.diagnosis.reset()
+        self.localiser.lidar.reset()
+        self.localiser.obstacles.reset()
         self.forget_actuators()
         self._restart()
 
@@ -105,6 +113,7 @@ class Estimator:
             self.reset_parameters()
             self.diagnosis.compass.clear_faults()
         self.diagnosis.clear_faults()
+        self.localiser.clear_faults(self._now)
 
     def reset_parameters(self) -> None:
         """Something has held the vessel, so what its motion taught of the model and the wind is void."""
@@ -136,6 +145,7 @@ class Estimator:
             self._restart()
         self._noise_model.bound_latency(max(self.diagnosis.stamps.lag, 0.0))
         self._anemometer.tick(now)
+        self.localiser.lidar.tick(now, self._posterior.mean[:6])
 
     def on_command(self, command: Command) -> None:
         self._inputs.on_command(command)
@@ -194,7 +204,7 @@ class Estimator:
         deviations, waves = np.sqrt(predicted.covariance.diagonal()), self._noise_model.places["waves"]
         offsets = self.diagnosis.offsets
         wave_motion, wave_deviation, timing_deviation = np.zeros((3, 6))
-        timing_deviation[POSE] = np.abs(_rates(state)) * deviations[self._noise_model.latency]
+        timing_deviation[POSE] = np.abs(pose_rates(state)) * deviations[self._noise_model.latency]
         wave_motion[POSE], wave_deviation[POSE] = predicted.mean[waves][:3], deviations[waves][:3]
         return Estimate(
             state=state,
@@ -203,7 +213,8 @@ class Estimator:
             parameters=self.drives.reconfigured(predicted.mean[self._parameters], state, control),
             parameter_deviation=deviations[self._parameters],
             wind=self._anemometer.at(time),
-            fault=next(iter(self.diagnosis.critical_faults(self._now)), None),
+            fault=next(iter(faults := self.diagnosis.critical_faults(self._now)), None),
+            needs_sight=self._needs_sight(faults, deviations),
             sea=self._waves.sea,
             wave_motion=wave_motion,
             wave_deviation=wave_deviation,
@@ -211,7 +222,18 @@ class Estimator:
             seen_deviation=np.sqrt(self._posterior.covariance.diagonal()[:6]) + offsets,
             is_on_fenders=self._ekf.contact.is_on_fenders(predicted),
             has_astern=not (self.drives.lowest == 0).any(),
-            is_compass_proven=self.diagnosis.compass.is_proven,
+            is_compass_proven=self.diagnosis.compass.is_proven or self.localiser.is_aiding(time),
+        )
+
+    def _needs_sight(self, faults: list[Fault], deviations: Array) -> bool:
+        """A fix that has been good may be so again, and is waited for unless the vessel is known to see."""
+        if not faults:
+            return self.localiser.has_seen and bool(
+                CONFIDENCE * deviations[POSITION].max() > self._vessel.window[Y]
+            )
+        may_see = self.localiser.has_seen or not self._monitor.was_precise
+        return may_see and all(
+            each.trouble is Trouble.IMPRECISE or each.name == "berth absent" for each in faults
         )
 
     def quantities(self, estimate: Estimate) -> list[Quantity]:
@@ -267,6 +289,7 @@ class Estimator:
             state[VELOCITY] = np.where(np.abs(state) < FASTEST, state * reading.used, 0)[VELOCITY]
             self.began = min(self.began, time)
             self._monitor.on_filter_start()
+            self.localiser.restart()
             self.drives.pause()
             self._waves.pause()
             lag = min(self._now - time, self._timeout)
@@ -291,7 +314,15 @@ class Estimator:
         elapsed = time - self.time
         self._fuse(prior, intervals, verdict)
         records = [replace(each, fused=each.source in fused) for each in innovations]
-        return records + self._fuse_contact(prior, elapsed)
+        return records + self._fuse_contact(prior, elapsed) + self._fuse_sight()
+
+    def _fuse_sight(self) -> list[Innovation]:
+        before = self._posterior
+        posterior, records = self.localiser.update(before, self.diagnosis.considered(before.mean))
+        if posterior is not before:
+            self.drives.bank.shift(posterior.mean - before.mean)
+            self._adopt(posterior)
+        return records
 
     def _fuse_contact(self, prior: Gaussian, elapsed: float) -> list[Innovation]:
         """A touch of the fenders is a measurement of where the hull is."""
@@ -306,7 +337,9 @@ class Estimator:
         """In the EKF, and in the filter bank that watches the actuators."""
         elapsed = prior.time - self.time
         if was_misled := self.diagnosis.was_misled(prior, verdict, elapsed):
-            prior = self._noise_model.reset_parameters(prior, verdict.used)
+            prior = self._noise_model.reset_parameters(
+                prior, [] if self.localiser.is_aiding(prior.time) else verdict.used
+            )
         prior = prior.with_covariance_reset(verdict.reset)
         posterior, correction = self._ekf.update(
             prior, verdict.accepted, self.diagnosis.considered(prior.mean)
@@ -352,11 +385,6 @@ class Estimator:
         before, calm = mean.copy(), self._noise_model.calm_disturbance(self._inputs.control(time))
         mean[disturbance] = self._anemometer.observe(time, mean[:6], mean[disturbance], calm)
         self.drives.bank.shift(mean - before)
-
-
-def _rates(state: Array) -> Array:
-    """Of the pose."""
-    return np.append(rotate(state[[U, V]], state[PSI]), state[R])
 
 
 def _has_diverged(predicted: Gaussian) -> bool:

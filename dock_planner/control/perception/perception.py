@@ -13,14 +13,24 @@ from dock_planner.control.perception.clock import Jump, MonotonicClock
 from dock_planner.control.perception.estimator import Estimator
 from dock_planner.control.perception.traffic import TrafficTracker
 from dock_planner.control.settings import EstimatorSettings
-from dock_planner.control.signals import Command, Fault, Innovation, Odometry, Trouble, WindReading
+from dock_planner.control.signals import (
+    BerthDetection,
+    Command,
+    Fault,
+    Innovation,
+    Odometry,
+    Scan,
+    Trouble,
+    WindReading,
+)
 from dock_planner.control.vessel import TICK, Vessel
 from dock_planner.control.world import World
 from dock_planner.harbour.surroundings import Surroundings
-from dock_planner.harbour.traffic import Sighting
+from dock_planner.harbour.traffic import Boat, Sighting
 from dock_planner.ship.state import POSITION
+from dock_planner.support.arrays import Array
 
-Reading = Odometry | WindReading | Sighting | Command
+Reading = Odometry | WindReading | Sighting | Scan | BerthDetection | Command
 
 MOST_QUEUED = 10_000  # readings, while no tick comes
 FROZEN = 3  # ticks in a row at one time, each with new odometry
@@ -113,9 +123,19 @@ class Perception:
         for reading in heard:
             self.innovations += map(self._in_real_units, self._take(reading))
         self.estimator.tick(self.now)
+        if (amended := self.estimator.localiser.chart.harbour) is not self.chart.surroundings.harbour:
+            self.chart = World(self.chart.ship, Surroundings(amended)).bound_for(self.chart.goal)
         if self.traffic.has_tracks and (estimate := self.estimator.at(self.now)):
             self.traffic.locate(estimate.state[POSITION])
         return [each for each in heard if isinstance(each, Odometry)]
+
+    def seek(self, berth: Array | None) -> None:
+        """The goal's, in the `Vessel`'s frame."""
+        self.chart, self.estimator.localiser.goal = self.chart.bound_for(berth), berth
+
+    def boats(self, now: float, position: Array) -> tuple[Boat, ...]:
+        """Those that are reported, and all that is seen and not mapped."""
+        return self.traffic.boats(now, position) + self.estimator.localiser.obstacles.boats(now)
 
     def faults(self) -> tuple[Fault, ...]:
         """All that are present, the gravest first."""
@@ -136,6 +156,8 @@ class Perception:
                 return self.estimator.on_odometry(reading)
             case WindReading():
                 return self.estimator.on_wind(reading)
+            case Scan() | BerthDetection():
+                self.estimator.localiser.hear(reading)
             case Command():
                 self.estimator.on_command(reading)
             case Sighting():

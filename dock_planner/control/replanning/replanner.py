@@ -61,7 +61,7 @@ class Replanner:
         self._settings = settings.times(replan_wind=1 / tempo, replan_interval=tempo, solve_lead=tempo)
         self.perception = perception or Perception(vessel, settings)
         self._estimator, self.traffic = self.perception.estimator, self.perception.traffic
-        self._strategy = strategy_for(vessel)
+        self._strategy, self._is_shared = strategy_for(vessel), perception is not None
         self._goal: Goal | None = None
         self._has_approached = False  # since the vessel last lay at a berth
         self.period = TICK * ship.scale.time
@@ -113,6 +113,10 @@ class Replanner:
     def on_goal(self, goal: Goal) -> None:
         if self._goal is None or goal.id != self._goal.id or goal.is_cancel:
             self._goal = goal
+            if not self._is_shared:
+                self._estimator.localiser.goal = (
+                    None if goal.berth is None else self._frame.states_in(goal.berth)
+                )
             self._forget_plan()
 
     def tick(self, now: float) -> None:
@@ -186,7 +190,8 @@ class Replanner:
             gustiness=estimate.wind.likely_gustiness * frame.scale.speed,
             current_plan=rest.out_of(frame) if rest else None,
             control=estimate.control * frame.control,
-            traffic=tuple(map(frame.boat_out, self.traffic.boats(time, estimate.state[POSITION]))),
+            traffic=tuple(map(frame.boat_out, self.perception.boats(time, estimate.state[POSITION]))),
+            gone=self._estimator.localiser.chart.gone,
             tuning=self._settings.tuning.planner,
             cruise=self._settings.given_speed_limit / self._vessel.tempo / SPEED_LIMIT * frame.scale.speed,
         )
@@ -250,6 +255,6 @@ class Replanner:
     def _present(self, goal: Goal) -> Present | None:
         if (estimate := self._estimator.at(self._estimator.time)) is None:
             return None
-        boats = self.traffic.boats(self._estimator.time, estimate.state[POSITION])
+        boats = self.perception.boats(self._estimator.time, estimate.state[POSITION])
         wind = self._wind_to_plan_for(estimate, None if self._is_departing else goal.berth)
         return estimate, wind, self.perception.chart.at(self._now, boats, math.inf)

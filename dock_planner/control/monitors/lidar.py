@@ -1,0 +1,131 @@
+"""A lidar's scans on their way in: what each shows to be clear, and what is wrong with them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from dock_planner.control.monitors.lines import displacement
+from dock_planner.control.monitors.sensor_checks import StampCheck
+from dock_planner.control.signals import Fault, Scan, Trouble
+from dock_planner.control.vessel import Vessel
+from dock_planner.support.arrays import Array, Points, as_complex
+
+BINS, BEAM = 720, 7  # of bearing; and how many of them must be clear, for a place to be
+FARTHEST = 40.0  # m
+INTERVAL = 0.14  # s, by Froude's law; scans that come faster are passed over
+MOVED = 0.15  # m, after which a scan cannot be the same
+BEYOND = 0.3  # m behind a place, at which a return shows it to be empty
+SILENT, SURE_RANGE = 0.5, 0.9  # the weight of no return at all, within that share of the farthest one so far
+MISFITTING = 3.0  # s
+GETS_CLEAR = "no approach is made until it is mended, or `clear_faults` does without it"
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One scan in the `Vessel`'s frame: the nearest return on each bearing, ahead + i starboard."""
+
+    time: float
+    points: Points
+    origin: complex
+    ranges: Array  # the nearest within a beam's width of each bin
+    reaches: Array  # to which anything would have been seen; none in a blind sector
+
+    def emptiness(self, points: Points) -> Array:
+        """Of those places: 1 if the lidar saw through, less if it saw nothing, and 0 if it could not look."""
+        bins, distances = _polar(points - self.origin)
+        ranges = self.ranges[bins]
+        return np.where(
+            np.isinf(ranges), SILENT * (distances < self.reaches[bins]), ranges > distances + BEYOND
+        )
+
+
+class _Sensor:
+    def __init__(self) -> None:
+        self.time, self.last, self.reach = -math.inf, np.empty(0), 0.0
+        self.has_seen = np.zeros(BINS, bool)
+
+
+class LidarMonitor:
+    """A vessel that never had a lidar has no fault. Several are told apart by their origins."""
+
+    def __init__(self, vessel: Vessel, timeout: float) -> None:
+        self._vessel, self._timeout, self._hull = vessel, timeout, shapely.Polygon(vessel.ship.hull_points)
+        self.clear_faults()
+
+    def clear_faults(self) -> None:
+        self.is_in_use, self._misfitting = False, 0.0
+        self._is_repeating, self._is_frozen, self._repeated_from = False, False, np.zeros(6)
+        self.reset()
+
+    def reset(self) -> None:
+        """Forgets all that depends on the clock."""
+        self._stamps, self._sensors = StampCheck(self._timeout), dict[complex, _Sensor]()
+
+    def tick(self, now: float, state: Array) -> None:
+        self._stamps.tick(now)
+        if not self._is_repeating:
+            self._is_frozen, self._repeated_from = False, state
+        self._is_frozen |= displacement(state, self._repeated_from, self._vessel.ship.length) > MOVED
+
+    def view(self, scan: Scan) -> View | None:
+        """None for one that is passed over."""
+        scale = self._vessel.frame.scale
+        time, origin = scan.time / scale.time, complex(*scan.origin) / scale.length
+        if not math.isfinite(time + abs(origin)):
+            return None
+        self.is_in_use, sensor = True, self._sensors.setdefault(origin, _Sensor())
+        self._stamps.on_stamp(time)
+        if abs(time - sensor.time) < INTERVAL * self._vessel.tempo:
+            return None
+        self._is_repeating = bool(len(scan.points)) and np.array_equal(
+            scan.points, sensor.last, equal_nan=True
+        )
+        sensor.time, sensor.last = time, scan.points
+        return (
+            None
+            if self._is_repeating
+            else self._reduced(time, as_complex(scan.points) / scale.length, origin)
+        )
+
+    def _reduced(self, time: float, points: Points, origin: complex) -> View:
+        points, sensor = points[np.abs(points - origin) < FARTHEST], self._sensors[origin]
+        is_outside = np.abs(points) > self._vessel.ship.length
+        is_outside[~is_outside] = ~shapely.intersects_xy(
+            self._hull, points[~is_outside].real, points[~is_outside].imag
+        )
+        points, ranges = points[is_outside], np.full(BINS, np.inf)
+        bins, distances = _polar(points - origin)
+        np.minimum.at(ranges, bins, distances)
+        sensor.has_seen |= maximum_filter1d(ranges < np.inf, 3, mode="wrap")
+        sensor.reach = distances.max(initial=sensor.reach)
+        reaches = SURE_RANGE * sensor.reach * minimum_filter1d(sensor.has_seen, BEAM, mode="wrap")
+        nearest = np.unique(points[distances == ranges[bins]])
+        return View(time, nearest, origin, minimum_filter1d(ranges, BEAM, mode="wrap"), reaches)
+
+    def judge(self, fits: bool, elapsed: float) -> bool:
+        """By whether a scan `fits` the map. True as the misfit comes to be named."""
+        before = self._misfitting
+        self._misfitting = float(np.clip(before + (-elapsed if fits else elapsed), 0, 2 * MISFITTING))
+        return before <= MISFITTING < self._misfitting
+
+    def faults(self, now: float) -> list[Fault]:
+        """No approach may be made on any."""
+        if self._stamps.has_timed_out(now):
+            trouble, detail = Trouble.ABSENT, "the lidar has fallen silent"
+        elif self._stamps.are_wrong:
+            trouble, detail = Trouble.MISTIMED, "the lidar's stamps are not on our clock"
+        elif self._is_frozen:
+            trouble, detail = Trouble.STUCK, "the lidar repeats one scan"
+        elif self._misfitting > MISFITTING:
+            trouble = Trouble.BIASED
+            detail = "the scans do not fit the map; check the lidar's mounting and heights, and the compass"
+        else:
+            return []
+        return [Fault("lidar", trouble, f"{detail}; {GETS_CLEAR}")]
+
+
+def _polar(points: Points) -> tuple[np.ndarray, Array]:
+    return np.round(np.angle(points) * BINS / math.tau).astype(int) % BINS, np.abs(points)

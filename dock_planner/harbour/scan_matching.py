@@ -1,0 +1,164 @@
+"""Where a scan lies on a shore, and in which directions that can be told.
+
+Where the prior is narrow, point-to-line ICP refines it. Where it is wide, a correlative search (Olson 2009)
+tries every pose that it allows, and gives only what all the good ones agree on.
+Points are complex, north + i east or ahead + i starboard. A pose is (north, east, heading), for a 3 m ship.
+"""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from dock_planner.harbour.shore import DIRECTION, LENGTH, START
+from dock_planner.support.arrays import Array, Points, as_complex, as_pairs
+
+SPACING = 0.1  # m between the samples of a surface
+NOISE, LEAST_ERROR = 0.04, 0.015  # m, of one point from its line; and of a whole match
+NARROW = 0.17  # m, the prior's deviation off a line, up to which the nearest line is the right one
+SIGMAS = 3.5  # of the prior, within which a match is sought
+ITERATIONS = 5
+SUPPORT = 3.0  # points that must bear on a direction, for it to be told
+FINEST, MOST_POSES, MOST_POINTS = 0.08, 4000, 160  # of a search: its step in m, and its size
+RIVAL, LEAST_LEAD = 0.25, 2.0  # of the best score, and points, within which another pose is as good
+EXPLAINED = 0.35  # of the points that could lie on the surface, that the best pose must put there
+NEWS = 0.6  # of the prior's deviation; a search that says no more would only repeat itself
+STAMP = (np.arange(-2, 3)[:, None] + 1j * np.arange(-2, 3)).ravel()  # the cells round a sample
+
+
+class Fix(NamedTuple):
+    """rows @ (pose - prior) = offsets ± noise, in m. There is a row for each direction that can be told."""
+
+    rows: Array = np.zeros((0, 3))
+    offsets: Array = np.zeros(0)
+    noise: Array = np.zeros(0)
+
+
+class Surface:
+    """Samples of what a sensor may see, each with its normal toward the water."""
+
+    def __init__(self, points: Points, normals: Points) -> None:
+        self.points, self.normals = points, normals
+        self._tree = cKDTree(as_pairs(points), balanced_tree=False, compact_nodes=False)
+
+    @classmethod
+    def facing(cls, edges: Array, sensor: complex, reach: float, slack: float = 0.0) -> "Surface":
+        """Of `Shore.edges`. The sensor may be `slack` metres from where it is thought to be."""
+        starts, directions = as_complex(edges[:, START]), as_complex(edges[:, DIRECTION])
+        seen = (sensor - starts) * directions.conj()
+        half = np.sqrt(np.maximum((reach + slack) ** 2 - seen.imag**2, 0)) * (seen.imag > -slack)
+        first, last = (np.clip(seen.real + side * half, 0, edges[:, LENGTH]) for side in (-1, 1))
+        counts = np.ceil((last - first) / SPACING).astype(int)
+        edge = np.repeat(np.arange(len(edges)), counts)
+        shares = (np.arange(len(edge)) - (counts.cumsum() - counts)[edge] + 0.5) / counts[edge]
+        along = first[edge] + shares * (last - first)[edge]
+        return cls(starts[edge] + along * directions[edge], 1j * directions[edge])
+
+    def offsets(self, points: Points, most: float) -> tuple[Points, Points]:
+        """From the nearest sample, as off it + i along it; and its normal. Infinite beyond `most`."""
+        if not len(self.points):
+            return np.full(len(points), np.inf + 0j), np.ones(len(points), complex)
+        distances, nearest = self._tree.query(as_pairs(points), distance_upper_bound=most)
+        nearest %= len(self.points)
+        normals = self.normals[nearest]
+        return np.where(distances < most, (points - self.points[nearest]) * normals.conj(), np.inf), normals
+
+
+def placed(points: Points, pose: Array) -> Points:
+    return complex(pose[0], pose[1]) + points * cmath.exp(1j * pose[2])
+
+
+def thinned(points: Points, cell: float) -> np.ndarray:
+    """The indices of one point in each square of that side."""
+    return np.unique(np.round(points / cell), return_index=True)[1]
+
+
+def deviations(arms: Points, normals: Points, covariance: Array) -> Array:
+    """Along those normals, of points that lie so far from a pose with that covariance."""
+    rows = _jacobian(arms, normals)
+    return np.sqrt(np.maximum(((rows @ covariance) * rows).sum(axis=1), 0))
+
+
+def refine(points: Points, surface: Surface, prior: Array, covariance: Array) -> tuple[Fix, np.ndarray]:
+    """And which points lie on the surface. The robust kernel narrows from the prior's width to the noise."""
+    pose, information = prior.copy(), np.linalg.inv(covariance + 1e-10 * np.eye(3))
+    for iteration in range(ITERATIONS):
+        arms = points * cmath.exp(1j * pose[2])
+        offsets, normals = surface.offsets(complex(*pose[:2]) + arms, SIGMAS * NARROW + SPACING)
+        spreads, rows = deviations(arms, normals, covariance), _jacobian(arms, normals)
+        widths = 3 * NOISE + SIGMAS * spreads * (1 - iteration / (ITERATIONS - 1)) ** 2
+        is_on = (spreads < NARROW) & (np.abs(offsets.real) < widths) & (np.abs(offsets.imag) < widths)
+        residuals = np.where(is_on, offsets.real, 0)
+        weighted = rows.T * is_on * (1 - (residuals / widths) ** 2) ** 2  # Tukey's biweight
+        hessian, gradient = weighted @ rows, weighted @ (rows @ (pose - prior) - residuals)
+        before, pose = pose, prior + np.linalg.solve(hessian + NOISE**2 * information, gradient)
+        if (
+            spreads.max(where=is_on, initial=0) < NOISE
+            and np.abs(rows @ (pose - before)).max(initial=0) < NOISE
+        ):
+            break
+    if not is_on.any():
+        return Fix(), is_on
+    scale = _scale(points[is_on])
+    supports, axes = np.linalg.eigh(hessian / np.outer(scale, scale))
+    supports, axes = supports[supports > SUPPORT], axes.T[supports > SUPPORT]
+    noise = np.sqrt(np.mean(residuals[is_on] ** 2) / supports + LEAST_ERROR**2)
+    return Fix(axes * scale, axes @ (gradient / scale) / supports, noise), is_on
+
+
+def search(points: Points, surface: Surface, prior: Array, covariance: Array) -> Fix:
+    """Empty if the prior is too narrow to gain by it."""
+    widest = np.sqrt(covariance[0, 0] + covariance[1, 1]) + np.sqrt(covariance[2, 2]) * np.abs(points)
+    distances = np.abs(surface.offsets(placed(points, prior), math.inf)[0])
+    points = points[distances < SIGMAS * widest + SPACING]
+    if len(points) < SUPPORT:
+        return Fix()
+    scale = _scale(points)
+    scaled = covariance * np.outer(scale, scale)
+    shifts, step = _lattice(scaled)
+    points = points[thinned(points, step)]
+    points, poses = points[:: math.ceil(len(points) / MOST_POINTS)], prior + shifts / scale
+    fits = _likelihoods(as_complex(poses[:, :2])[:, None] + np.exp(1j * poses[:, 2:]) * points, surface, step)
+    scores = fits.sum(axis=1)
+    if (best := scores.max()) < max(SUPPORT, EXPLAINED * fits.max(axis=0).sum()):
+        return Fix()
+    rivals = shifts[scores > best - max(RIVAL * best, LEAST_LEAD)]
+    centred = rivals - rivals.mean(axis=0)
+    axes = np.linalg.eigh(centred.T @ centred)[1].T
+    low, high = (rivals @ axes.T).min(axis=0), (rivals @ axes.T).max(axis=0)
+    noise = np.hypot((high - low) / 3, step / 2)
+    is_told = noise < NEWS * np.sqrt(((axes @ scaled) * axes).sum(axis=1))
+    return Fix((axes * scale)[is_told], ((low + high) / 2)[is_told], noise[is_told])
+
+
+def _jacobian(arms: Points, normals: Points) -> Array:
+    return np.column_stack([normals.real, normals.imag, (1j * arms * normals.conj()).real])
+
+
+def _scale(points: Points) -> Array:
+    """Which turns a change of pose into metres at those points."""
+    return np.array([1, 1, max(math.sqrt(np.mean(np.abs(points) ** 2)), 1)])
+
+
+def _lattice(covariance: Array) -> tuple[Array, float]:
+    """That fills its ellipsoid; and the step."""
+    variances, axes = np.linalg.eigh(covariance)
+    halves, step = SIGMAS * np.sqrt(np.maximum(variances, 1e-12)), FINEST
+    while np.prod(2 * (counts := halves // step) + 1) > MOST_POSES:
+        step *= 1.2
+    nodes = step * np.stack(np.meshgrid(*(np.arange(-n, n + 1) for n in counts)), axis=-1).reshape(-1, 3)
+    return nodes[((nodes / halves) ** 2).sum(axis=1) <= 1] @ axes.T, step
+
+
+def _likelihoods(points: Points, surface: Surface, step: float) -> Array:
+    """1 on the surface, and falling off within a step or so; looked up in a raster."""
+    corner = complex(points.real.min(), points.imag.min())
+    wanted, samples = np.round((points - corner) / step), (surface.points[:, None] - corner) / step
+    field = np.zeros((int(wanted.real.max()) + 1, int(wanted.imag.max()) + 1))
+    cells = np.round(samples) + STAMP
+    values = np.exp(-(np.abs(cells - samples) ** 2) / 2)
+    inside = (cells.real >= 0) & (cells.real < len(field)) & (cells.imag >= 0) & (cells.imag < field.shape[1])
+    np.maximum.at(field, (cells.real[inside].astype(int), cells.imag[inside].astype(int)), values[inside])
+    return field[wanted.real.astype(int), wanted.imag.astype(int)]
