@@ -72,7 +72,7 @@ def _require_sailable(scenario: Scenario) -> None:
     request = PlanRequest(scenario.start, scenario.berth, wind.mean, wind.gustiness, current=scenario.current)
     if refusal := malformed(request, len(scenario.ship.actuators)):
         raise InputError(f"{scenario.name}: {refusal.reason}")
-    scenario.harbour.require_afloat(scenario.ship, scenario.start, f"{scenario.name}: start")
+    scenario.true_harbour.require_afloat(scenario.ship, scenario.start, f"{scenario.name}: start")
 
 
 def plot(scenario: Scenario, result: PlanResult | Run, path: str | Path | None = None) -> Figure:

@@ -29,6 +29,10 @@ class Stream(IntEnum):
     FENDERS = 17
     SIGHTINGS = 20
     TRAFFIC = 21
+    LIDAR = 22
+    MARKER = 23
+    GNSS = 24
+    WRONG_MAP = 25
 
     def of(self, seed: int) -> np.random.Generator:
         return np.random.default_rng([self.value, seed])

@@ -84,7 +84,7 @@ class Conditions:
             return scenario
         ship, settings = scenario.ship, scenario.simulation
         thickness = settings.fenders or THICKNESS * ship.length
-        start = against_fenders(ship, scenario.harbour, scenario.start, thickness)
+        start = against_fenders(ship, scenario.true_harbour, scenario.start, thickness)
         fendered = settings.overridden_by(SimulationSettings(fenders=thickness))
         return replace(scenario, start=start, simulation=fendered)
 
@@ -94,7 +94,9 @@ class Conditions:
             return scenario
         distance = math.dist(scenario.start[POSITION], scenario.berth[POSITION])
         chance = Stream.RANDOM_FAULT.of(scenario.seed)
-        return scenario.with_faults(draw_fault(self.random_faults, scenario.ship, distance, chance))
+        return scenario.with_faults(
+            draw_fault(self.random_faults, scenario.ship, distance, chance, scenario.fitted)
+        )
 
     def _with_berth(self, scenario: Scenario) -> Scenario:
         names, ship, harbour = self.berths, scenario.ship, scenario.harbour
@@ -158,7 +160,7 @@ def draw_start(scenario: Scenario, nearest: float, farthest: float) -> Array:
     """A start in the berth's own basin that heads roughly for it, with room to turn and to stop."""
     if not 0 <= nearest <= farthest < math.inf:
         raise InputError(f"random start: {nearest:g} to {farthest:g} m is not a range of distances")
-    ship, harbour, berth = scenario.ship, scenario.harbour, scenario.berth
+    ship, harbour, berth = scenario.ship, scenario.true_harbour, scenario.true_berth()
     basin = next(
         part for part in shapely.get_parts(harbour.water) if shapely.intersects_xy(part, *berth[POSITION])
     )

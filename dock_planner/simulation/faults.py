@@ -58,9 +58,12 @@ FAILURES = {
     "sway": OF_RATES,
     "yaw_rate": OF_RATES,
     "wind": (*OF_MESSAGES, Failure.ZERO, Failure.REVERSED, Failure.JUMPED, Failure.SPIKING),
+    "lidar": (Failure.ABSENT, Failure.STUCK, Failure.TURNED),
+    "marker": (Failure.ABSENT,),
     ACTUATOR: (Failure.DEAD, Failure.REVERSED, Failure.STUCK, *OF_SHAFTS),
 }
-ANGULAR = ("heading", "compass", "yaw_rate")
+OPTIONAL = ("lidar", "marker")  # channels that a setting of the same name switches on
+ANGULAR = ("heading", "compass", "yaw_rate", "lidar")
 DIRECTED = (*OFFSETS[:3], Failure.SHIFTED, Failure.BIASED)
 SIGNED = (*DIRECTED, Failure.MISTIMED, Failure.TURNED, Failure.BENT)
 BUILT_IN: tuple[Failure, ...] = (Failure.REVERSED, Failure.MISFRAMED, Failure.TURNED, Failure.BENT)
@@ -227,9 +230,18 @@ def _prone_to(failure: Failure, ship: Ship) -> list[str]:
 Injected = Sequence[tuple[float, FaultEntry]]  # those that began in a run, each with when
 
 
-def draw_fault(wanted: Sequence[str], ship: Ship, distance: float, chance: np.random.Generator) -> FaultEntry:
-    """One of the `wanted` kinds, which begins within `distance` of the berth, or else at the start."""
-    kinds = list(dict.fromkeys(kind for each in wanted for kind in _kinds(each, ship)))
+def draw_fault(
+    wanted: Sequence[str],
+    ship: Ship,
+    distance: float,
+    chance: np.random.Generator,
+    fitted: Sequence[str] = (),
+) -> FaultEntry:
+    """One of the `wanted` kinds, which begins within `distance` of the berth, or else at the start.
+
+    Of the optional sensors, only those that are `fitted` or named can fail.
+    """
+    kinds = list(dict.fromkeys(kind for each in wanted for kind in _kinds(each, ship, fitted)))
     usual = FaultEntry(kind=kinds[chance.integers(len(kinds))])
     is_later, ends, is_declared, is_negative = chance.random(4) < (0.75, 0.5, 0.5, 0.5)
     near, lasts, large = chance.random(3)
@@ -248,10 +260,11 @@ def draw_fault(wanted: Sequence[str], ship: Ship, distance: float, chance: np.ra
     return FaultEntry(kind=usual.name, **{key: float(f"{value:.3g}") for key, value in drawn.items()})
 
 
-def _kinds(wanted: str, ship: Ship) -> list[str]:
+def _kinds(wanted: str, ship: Ship, fitted: Sequence[str]) -> list[str]:
     """Those that a word stands for: a kind, a channel, a failure, or "any"."""
     word = "_".join(wanted.split())
     pairs = [(channel, failure) for channel, failures in FAILURES.items() for failure in failures]
+    pairs = [pair for pair in pairs if pair[0] not in OPTIONAL or pair[0] in (*fitted, word.split("_")[0])]
     by_name = [(name, failure) for failure in FAILURES[ACTUATOR] for name in _prone_to(failure, ship)]
     meanings: dict[str, list[str]] = {"any": [f"{channel} {failure.value}" for channel, failure in pairs]}
     for channel, failure in pairs + by_name:

@@ -8,11 +8,18 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from dock_planner.control.signals import Odometry, WindReading
+from dock_planner.control.signals import BerthDetection, Odometry, Scan, WindReading
 from dock_planner.ship.machinery import RESTING_SHARE
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U, V, rotate, toward, wrap
 from dock_planner.simulation.chance import Stream
-from dock_planner.simulation.faults import USUAL_MEMORY, USUAL_OUTAGE, USUAL_REACH, Failure, FaultEntry
+from dock_planner.simulation.faults import (
+    OPTIONAL,
+    USUAL_MEMORY,
+    USUAL_OUTAGE,
+    USUAL_REACH,
+    Failure,
+    FaultEntry,
+)
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.sensors import Readings
 from dock_planner.support.arrays import INSTANT, Array
@@ -27,6 +34,8 @@ PLACES = {
     "sway": [V],
     "yaw_rate": [R],
     "wind": [0, 1],
+    "lidar": [],
+    "marker": [],
 }
 WANDERS = 32  # sines in each part of a wandering fix
 
@@ -53,9 +62,18 @@ class Faults:
         for each in self._active:
             if each.entry.channel == "wind":
                 wind = each.delivered(wind and each.wind(wind))
-            elif not each.entry.is_of_actuator:
+            elif not each.entry.is_of_actuator and each.entry.channel not in OPTIONAL:
                 odometry = each.delivered(odometry and each.odometry(odometry))
         return odometry, wind
+
+    def scan(self, scan: Scan | None) -> Scan | None:
+        for each in self._active:
+            if scan and each.entry.channel == "lidar":
+                scan = each.scan(scan)
+        return scan
+
+    def detection(self, detection: BerthDetection | None) -> BerthDetection | None:
+        return None if any(each.entry.channel == "marker" for each in self._active) else detection
 
     def order(self, order: Array, standing: Array) -> Array:
         """What the actuators obey in place of `order`."""
@@ -118,6 +136,14 @@ class _Injection:
         vector = self.spoil(reading.vector, reading.vector)
         return replace(reading, time=self._stamp(reading.time), vector=vector)
 
+    def scan(self, scan: Scan) -> Scan | None:
+        if self.entry.failure is Failure.STUCK:
+            self._held = scan.points if self._held is None else self._held
+            return replace(scan, points=self._held)
+        if self.entry.failure is Failure.TURNED:  # to starboard on its mount, so all seems to lie to port
+            return replace(scan, points=scan.origin + rotate(scan.points - scan.origin, -self._size))
+        return None
+
     def delivered(self, reading: Reading | None) -> Reading | None:
         """Ask at each step. One that is late is held back, and its stamp hides for how long."""
         if self.entry.failure is not Failure.LATE:
@@ -179,7 +205,7 @@ class _Injection:
     def _compass_error(self) -> float:
         if self.entry.failure is Failure.TURNED:
             return self._size
-        ship, harbour = self._scenario.ship, self._scenario.harbour
+        ship, harbour = self._scenario.ship, self._scenario.true_harbour
         reach = self.entry.reach or USUAL_REACH * ship.scale.length
         return self._size * max(1 - float(harbour.clearance(ship, self._state)) / reach, 0.0)
 

@@ -15,10 +15,13 @@ from dock_planner.planning.planner import Planner
 from dock_planner.simulation.planners import planner_for
 from dock_planner.simulation.run import Run, Signal
 from dock_planner.simulation.scenario import Scenario
+from dock_planner.simulation.sensors import SampleClock
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.voyage import Voyage
 from dock_planner.simulation.world import World
 from dock_planner.tuning import Tuning
+
+SEEN_RATE = 1.0  # Hz, at which a run records what the autopilot has seen
 
 logger = logging.getLogger(__name__)
 
@@ -49,13 +52,17 @@ def simulate(
         for node, chosen in (("controller_node", controller_settings), ("planner_node", replanner_settings))
     ]
 
-    began, goal = time.perf_counter(), voyage.next_goal
+    began, goal, showing = time.perf_counter(), voyage.next_goal, SampleClock(SEEN_RATE)
     while True:
-        heard = [signal for signal in (goal, *world.sense(), *world.sightings()) if signal]
+        sensed = *world.sense(), *world.sightings(), world.scan(), world.detection()
+        heard = [signal for signal in (goal, *sensed) if signal]
+        if goal:
+            world.on_goal(goal)
         for signal in heard:
             loop.hear(signal)
         _, _, command, status = answers = loop.step(world.time)
-        signals += [(world.time, signal) for signal in (*heard, *answers) if signal]
+        seen = controller.seen(world.time) if showing.is_due(world.time) else None
+        signals += [(world.time, signal) for signal in (*heard, *answers, seen) if signal]
         goal = voyage.follow(status)
         if world.is_over(voyage.is_done):
             return Run(scenario, world.track(), signals, time.perf_counter() - began)

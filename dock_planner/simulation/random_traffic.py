@@ -47,9 +47,9 @@ class _Way:
     """From the start straight to the berth, or else out to sea. Each draw is empty if it leaves no room."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._ship, self._harbour, self._start = scenario.ship, scenario.harbour, scenario.start
+        self._ship, self._harbour, self._start = scenario.ship, scenario.true_harbour, scenario.start
         self.chance, self._cruise = Stream.TRAFFIC.of(scenario.seed), capability(scenario.ship).cruise
-        berths = [goal.berth for goal in scenario.goals() if goal.task is Task.DOCK]
+        berths = [scenario.true_berth(goal.berth) for goal in scenario.goals() if goal.task is Task.DOCK]
         self._ends, here = np.array([self._start, *berths]), self._start[POSITION]
         self._span = self._ends[-1, POSITION] - here
         self._docks_elsewhere = np.hypot(*self._span) > 2 * self._ship.length

@@ -13,6 +13,7 @@ from dock_planner.control.signals import (
     Phase,
     PilotStatus,
     Reference,
+    Seen,
     Task,
     Trouble,
     TuningRecord,
@@ -30,7 +31,7 @@ from dock_planner.simulation.traffic import Passage, Passing, nearest_of, passin
 from dock_planner.simulation.voyage import REACHED, Voyage
 from dock_planner.support.arrays import Array
 
-Signal = Goal | Reading | Reference | Decision | PilotStatus | TuningRecord
+Signal = Goal | Reading | Reference | Decision | PilotStatus | Seen | TuningRecord
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +117,7 @@ class Run:
     @cached_property
     def clearances(self) -> Array:
         """From hull to shore at each time of the track; 0 in contact."""
-        return self.scenario.harbour.clearance(self.scenario.ship, self.track.states)
+        return self.scenario.true_harbour.clearance(self.scenario.ship, self.track.states)
 
     @cached_property
     def traffic(self) -> tuple[Passage, ...]:
@@ -135,7 +136,7 @@ class Run:
     @cached_property
     def touch(self) -> Impact:
         """The hardest on a berth's fenders."""
-        return hardest_touch(self.scenario.ship, self.scenario.harbour, self.track.states)
+        return hardest_touch(self.scenario.ship, self.scenario.true_harbour, self.track.states)
 
     @property
     def is_harmed(self) -> bool:
@@ -172,9 +173,9 @@ class Run:
 
     @property
     def berth(self) -> Array:
-        """That of the last goal to dock; or else the scenario's."""
+        """That of the last goal to dock, or else the scenario's, where it truly is."""
         goals = (s for _, s in reversed(self.signals) if isinstance(s, Goal))
-        return next((goal.berth for goal in goals if goal.berth is not None), self.scenario.berth)
+        return self.scenario.true_berth(next((goal.berth for goal in goals if goal.berth is not None), None))
 
     @property
     def end_error(self) -> Array:
@@ -195,12 +196,13 @@ class Run:
     @property
     def shortfall(self) -> str:
         """What was amiss with the goals that the controller called reached; empty if nothing was."""
-        ship, harbour, (gap, name) = self.scenario.ship, self.scenario.harbour, nearest_of(self.passing)
+        ship, harbour, (gap, name) = self.scenario.ship, self.scenario.true_harbour, nearest_of(self.passing)
         stays = self.scenario.simulation.hold_time > 0 or self.statuses[-1].phase is Phase.OFF_BERTH
         for goal, row in self.claims:
             is_held = row == self.arrival and stays
             states = self.track.judged[row : None if is_held else row + 1]
-            if fault := false_claim(goal, states, ship, harbour):
+            true = goal if goal.berth is None else replace(goal, berth=self.scenario.true_berth(goal.berth))
+            if fault := false_claim(true, states, ship, harbour):
                 return fault
         is_close = self.is_complete and gap < LEAST_PASSING * ship.length
         return f"passed {name} at only {gap:.2f} m" if is_close else ""
@@ -209,7 +211,7 @@ class Run:
     def near_miss(self) -> str:
         """What the hull came nearer to than it should have; empty if it was held clear."""
         ship, gaps, (passing, name) = self.scenario.ship, self.clearances, nearest_of(self.passing)
-        is_clear = (gaps >= ship.tolerances.clearance) | self.scenario.harbour.is_fendered(
+        is_clear = (gaps >= ship.tolerances.clearance) | self.scenario.true_harbour.is_fendered(
             ship, self.track.states
         )
         if not is_clear.any():

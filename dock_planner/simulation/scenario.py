@@ -19,11 +19,12 @@ from dock_planner.ship.actuators import labels
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.scale import MODEL_LENGTH
 from dock_planner.ship.ship_file import load_ship
-from dock_planner.ship.state import VELOCITY, StateEntry, toward, wind_vector
+from dock_planner.ship.state import POSE, VELOCITY, StateEntry, state_error, toward, wind_vector
 from dock_planner.simulation.chance import Stream
-from dock_planner.simulation.faults import FaultEntry
+from dock_planner.simulation.faults import OPTIONAL, FaultEntry
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.traffic import MOST_VESSELS, VesselEntry
+from dock_planner.simulation.true_harbour import WorldEntry, build_true_harbour
 from dock_planner.simulation.waves import WavesEntry
 from dock_planner.simulation.wind import GustyWind, SteadyWind, WindSource, load_recording
 from dock_planner.support.arrays import Array
@@ -32,6 +33,7 @@ from dock_planner.support.errors import InputError, blaming
 from dock_planner.support.files import locate, resolve
 
 GUST_TIME = 10.0  # s for a 3 m ship
+SAME_BERTH = 1e-3  # m and rad, within which a goal is for a berth of the map
 
 logger = logging.getLogger(__name__)
 
@@ -101,6 +103,7 @@ class ScenarioFile(Schema):
     task: Task = Task.DOCK
     goals: tuple[GoalEntry, ...] = Field(default=(), max_length=100)
     traffic: tuple[VesselEntry, ...] = Field(default=(), max_length=MOST_VESSELS)
+    world: WorldEntry | None = None  # where it differs from the harbour's map
 
     @model_validator(mode="after")
     def _says_once_what_to_do(self) -> "ScenarioFile":
@@ -115,7 +118,7 @@ class Scenario:
 
     name: str
     ship: Ship
-    harbour: Harbour
+    harbour: Harbour  # the map, which the autopilot is told; `berth` and the goals are as it has them
     berth_name: str
     berth: Array  # a state: (north, surge, east, sway, heading, yaw rate), in m, m/s, rad and rad/s
     start: Array  # the state at time 0
@@ -128,6 +131,7 @@ class Scenario:
     traffic: tuple[VesselEntry, ...] = ()  # each with a name of its own
     mistaken_for: Ship | None = None
     waves: WavesEntry | None = None  # None is still water, or a real boat's slight waves
+    world: Harbour | None = None  # the true harbour, where that is not the map
 
     def __post_init__(self) -> None:
         """States may be given as lists. What is no state is left for `plan` and `simulate` to refuse."""
@@ -139,6 +143,25 @@ class Scenario:
     def believed_ship(self) -> Ship:
         """What the autopilot is told. `ship` is the one that sails, and is judged."""
         return self.mistaken_for or self.ship
+
+    @property
+    def true_harbour(self) -> Harbour:
+        """What the ship sails in, and is judged against."""
+        return self.world or self.harbour
+
+    def true_berth(self, mapped: Array | None = None) -> Array:
+        """Where a berth of the map truly is; by default the scenario's. Any other pose is where it says."""
+        mapped, berths = self.berth if mapped is None else mapped, self.harbour.berths
+        for name in (self.berth_name, *berths) if self.world else ():
+            is_known = name in berths and name in self.true_harbour.berths
+            if is_known and np.abs(state_error(mapped, berths[name])[POSE]).max() < SAME_BERTH:
+                return self.true_harbour.berth(name)
+        return mapped
+
+    @property
+    def fitted(self) -> list[str]:
+        """The optional sensors that are switched on."""
+        return [name for name in OPTIONAL if getattr(self.simulation, name)]
 
     @property
     def solve_time(self) -> float:
@@ -181,6 +204,8 @@ class Scenario:
     def with_berth(self, name: str) -> "Scenario":
         berth = self.harbour.berth(name)
         self.harbour.require_afloat(self.ship, berth, f"berth {name}")
+        if self.world:
+            self.world.require_afloat(self.ship, self.world.berth(name), f"the true berth {name}")
         return replace(self, berth_name=name, berth=berth)
 
     @property
@@ -195,10 +220,26 @@ class Scenario:
         needs = ", ".join(labels(self.ship.actuators.units_by_name.items()))
         if has != needs:
             raise InputError(f"true ship: {ship.name} has {has}, but the orders will be for {needs}")
-        self.harbour.require_afloat(ship, self.start, "true ship: start")
+        self.true_harbour.require_afloat(ship, self.start, "true ship: start")
         ship = ship.model_copy(update={"tolerances": self.ship.tolerances})
         scenario = replace(self, ship=ship, mistaken_for=self.believed_ship)
         return scenario.with_berth(self.berth_name).with_goals(*self.itinerary).with_traffic()
+
+    def with_true_harbour(self, harbour: Harbour, berth: str | None = None) -> "Scenario":
+        """The ship sails in that one, and the autopilot keeps the scenario's as its map.
+
+        Berths are matched by name; `berth` is what the true harbour calls the scenario's, if that differs.
+        A start at the berth moves with it.
+        """
+        name, own = self.berth_name, berth or self.berth_name
+        fenders = {key: each for key, each in harbour.fenders.items() if key != name}
+        fenders |= {name: harbour.fenders[own]} if own in harbour.fenders else {}
+        harbour = replace(harbour, berths={**harbour.berths, name: harbour.berth(own)}, fenders=fenders)
+        scenario = replace(self, world=harbour).with_berth(name).with_goals(*self.itinerary)
+        if np.abs(state_error(self.start, self.true_berth())).max() < SAME_BERTH:
+            scenario = scenario.starting_at(self.berth)
+        harbour.require_afloat(self.ship, scenario.start, "start")
+        return scenario
 
     def with_goals(self, *goals: GoalEntry) -> "Scenario":
         """In place of those that it has."""
@@ -212,8 +253,8 @@ class Scenario:
         return scenario.starting_at(self.berth) if first == Task.UNDOCK else scenario
 
     def starting_at(self, berth: Array) -> "Scenario":
-        """At rest."""
-        start = berth.copy()
+        """At rest, where that berth truly is."""
+        start = self.true_berth(berth).copy()
         start[VELOCITY] = 0
         return replace(self, start=start).with_traffic()
 
@@ -233,8 +274,10 @@ class Scenario:
 
     def with_faults(self, *faults: FaultEntry) -> "Scenario":
         """Beside those that it has."""
-        for fault in faults:
+        for fault in self.faults + faults:
             fault.require_on(self.ship)
+            if fault.channel in OPTIONAL and fault.channel not in self.fitted:
+                raise InputError(f"faults: '{fault.name}' needs the {fault.channel} switched on")
         return replace(self, faults=self.faults + faults)
 
     def with_waves(self, height: float, period: float = 0.0, from_deg: float = 0.0) -> "Scenario":
@@ -269,7 +312,8 @@ def load_scenario(name: str | Path) -> Scenario:
 def _build(content: ScenarioFile, path: Path) -> Scenario:
     ship, harbour = load_ship(content.ship, path.parent), load_harbour(content.harbour, path.parent)
     start, berth, wind = content.start.state(), harbour.berth(content.berth), content.wind
-    harbour.require_afloat(ship, start, "start")
+    if content.world is None:
+        harbour.require_afloat(ship, start, "start")
     harbour.require_afloat(ship, berth, f"berth {content.berth}")
     calm = Scenario(
         name=path.stem,
@@ -285,6 +329,11 @@ def _build(content: ScenarioFile, path: Path) -> Scenario:
         simulation=_simulation(content, ship, path),
     ).with_faults(*content.faults)
     calm = calm.with_goals(*content.goals or [GoalEntry(task=content.task)]).with_traffic(*content.traffic)
+    if world := content.world:
+        with blaming("world"):
+            file = locate(world.harbour or content.harbour, "harbour", path.parent)
+            true = build_true_harbour(world, file, ship, world.berth or content.berth)
+            calm = calm.with_true_harbour(true, world.berth)
     if wind.trace is None:
         return calm.with_wind(wind.mean(), wind.gust, wind.gust_time)
     trace, duration = resolve(wind.trace, path.parent), calm.simulation.spelled_out(ship.scale).time_limit

@@ -11,6 +11,7 @@ from dock_planner.control.signals import Odometry, WindReading
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.state import POSITION, PSI, U, V, apparent_wind, rotate, wrap
 from dock_planner.simulation.chance import GaussMarkov, Stream
+from dock_planner.simulation.gnss import PlainGnss
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.traffic import VesselEntry
 from dock_planner.support.arrays import Array
@@ -35,12 +36,14 @@ class Sensors:
         drift = settings.position_drift * np.array([1.0, 0, 1, 0, 0, 0])
         self._drift = GaussMarkov(drift, settings.drift_time / period, Stream.DRIFT.of(seed))
 
+        self._gnss = PlainGnss(settings, seed) if settings.plain_gnss else None
+
         self._has_anemometer = settings.anemometer
         self._odometry_clock = SampleClock(settings.odometry_rate)
         self._wind_clock = SampleClock(settings.anemometer_rate)
         dropouts, silence = Stream.DROPOUTS.of(seed), settings.dropout_time / period
         self._odometry_link, self._wind_link = (Link(settings.dropout, silence, dropouts) for _ in range(2))
-        self._under_way: deque[Readings] = delay_line((None, None), settings, period)
+        self._under_way: deque[Readings] = delay_line((None, None), settings.sensor_delay, period)
 
     def read(self, time: float, state: Array, wind: Array) -> Readings:
         """Measures the truth of this moment, and returns the readings that arrive in it."""
@@ -52,7 +55,10 @@ class Sensors:
         measured[PSI] = wrap(measured[PSI] + self._heading_bias)
         measured[[U, V]] += self._velocity_bias
         is_due, is_up = self._odometry_clock.is_due(time), self._odometry_link.delivers()
-        return Odometry(time + self._unstamped, measured, self._state_noise) if is_due and is_up else None
+        if not (is_due and is_up):
+            return None
+        reading = Odometry(time + self._unstamped, measured, self._state_noise)
+        return self._gnss.spoil(reading) if self._gnss else reading
 
     def _wind(self, time: float, state: Array, wind: Array) -> WindReading | None:
         noise = self._wind_noise * self._chance.standard_normal(2)  # even if unused, to leave the rest alone
@@ -68,10 +74,11 @@ class TrafficSensor:
     def __init__(
         self, vessels: Sequence[VesselEntry], settings: SimulationSettings, period: float, seed: int
     ) -> None:
-        self._vessels, self._reach = vessels, settings.sight
+        self._vessels = [each for each in vessels if each.reported and settings.traffic_reports]
+        self._reach = settings.sight
         self._noise = settings.traffic_noise * state_noise(settings)
         self._clock, self._chance = SampleClock(settings.traffic_rate), Stream.SIGHTINGS.of(seed)
-        self._under_way: deque[list[Sighting]] = delay_line([], settings, period)
+        self._under_way: deque[list[Sighting]] = delay_line([], settings.sensor_delay, period)
 
     def read(self, time: float, state: Array) -> list[Sighting]:
         """Looks round from our true state, and returns the reports that arrive at this moment."""
@@ -95,9 +102,9 @@ def state_noise(settings: SimulationSettings) -> Array:
     return np.array([noise.position, noise.velocity] * 2 + list(angles))
 
 
-def delay_line(silence: T, settings: SimulationSettings, period: float) -> deque[T]:
-    """What is appended at one step comes out at the left `sensor_delay` later."""
-    return deque([silence] * math.ceil(round(settings.sensor_delay / period, 6)))
+def delay_line(silence: T, delay: float, period: float) -> deque[T]:
+    """What is appended at one step comes out at the left `delay` later."""
+    return deque([silence] * math.ceil(round(delay / period, 6)))
 
 
 class SampleClock:

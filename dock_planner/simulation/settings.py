@@ -11,7 +11,11 @@ from dock_planner.support.documents import Schema
 Share = Annotated[float, Field(ge=0, le=0.9)]
 Hertz = Annotated[float, Field(ge=0.01, le=1000)]
 CorrelationTime = Annotated[float, Field(ge=0.1, le=86400)]  # s
+Range = Annotated[float, Field(gt=0, le=1e4)]  # m
+Offset = Annotated[float, Field(ge=-500, le=500)]  # m
 S = TypeVar("S", bound=Schema)
+
+DOPPLER_NOISE = 0.04  # m/s, on a plain receiver's speeds
 
 
 class Errors(Schema):
@@ -61,6 +65,34 @@ class SimulationSettings(FroudeDefaults):
     anemometer_gain_error: Share = 0.0  # at most
     anemometer_bias_deg: float = Field(default=0.0, ge=0, le=180)  # at most
 
+    plain_gnss: bool = False  # no corrections, and a magnetic compass
+    gnss_bias: float = Field(default=2.0, ge=0, le=100)  # m at most
+    gnss_wander: float = Field(default=0.6, ge=0, le=100)  # m, root mean square, north and east each
+    gnss_time: CorrelationTime = 120.0  # of the compass's wander too
+    compass_bias_deg: float = Field(default=5.0, ge=0, le=45)  # at most
+    compass_wander_deg: float = Field(default=0.5, ge=0, le=45)  # root mean square
+
+    lidar: bool = False
+    lidar_range: Range | None = None  # None goes by the ship's length
+    lidar_rate: Hertz = 5.0
+    lidar_rays: int = Field(default=360, ge=8, le=7200)  # in a full turn
+    lidar_noise: float = Field(default=0.02, ge=0, le=10)  # m, of each range
+    lidar_loss: Share = 0.15  # of the rays
+    lidar_grazing_deg: float = Field(default=8.0, ge=0, le=80)  # to a surface, below which a ray is lost
+    lidar_spray: Share = 0.01  # of the rays, which return from anywhere on their way
+    lidar_blind_deg: float = Field(default=20.0, ge=0, le=300)  # the width of a sector astern
+    lidar_delay: float = Field(default=0.1, ge=0, le=200)  # s
+    lidar_place: tuple[Offset, Offset] = (0.0, 0.0)  # ahead and to starboard of midship
+
+    marker: bool = False
+    marker_range: Range | None = None  # None goes by the ship's length
+    marker_rate: Hertz = 5.0
+    marker_noise: float = Field(default=0.08, gt=0, le=10)  # m at full range
+    marker_noise_deg: float = Field(default=2.0, gt=0, le=45)
+    marker_loss: Share = 0.2  # of the pictures
+    marker_delay: float = Field(default=0.1, ge=0, le=200)  # s
+
+    traffic_reports: bool = True  # with False, only a lidar sees other vessels
     sight: float = Field(default=24.0, ge=0, le=1e7)  # m within which other vessels are reported
     traffic_rate: Hertz = 1.0
     traffic_noise: float = Field(default=0.0, ge=0, le=100)  # times the odometry's
@@ -76,8 +108,10 @@ class SimulationSettings(FroudeDefaults):
         return self if other is None else _overridden(self, other)
 
     def spelled_out(self, scale: Scale) -> "SimulationSettings":
-        """With the defaults, and what `real_boat` and `model_error` stand for, for a ship of that scale."""
+        """With the defaults, and what the switches and `model_error` stand for, for a ship of that scale."""
         implied = _real_boat() if self.real_boat else SimulationSettings()
+        if self.plain_gnss:
+            implied = implied.overridden_by(SimulationSettings(noise=SensorNoise(velocity=DOPPLER_NOISE)))
         if "model_error" in self.model_fields_set:
             implied = implied.overridden_by(self.errors_meant())
         return implied.overridden_by(self).with_defaults_scaled(scale.length)

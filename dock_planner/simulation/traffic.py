@@ -81,6 +81,7 @@ class VesselEntry(Schema):
     speed: float = Field(default=0.0, ge=0, le=100)  # m/s over the ground
     course_deg: float | None = Field(default=None, ge=-3600, le=3600)  # None is its heading
     waits: float = Field(default=0.0, ge=0)
+    reported: bool = True  # with False, only a lidar sees it
 
     def passage(self, times: Array) -> Passage:
         heading = math.radians(self.heading_deg)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dock_planner.control.signals import Command
+from dock_planner.control.signals import BerthDetection, Command, Goal, Scan
 from dock_planner.control.vessel import TICK
 from dock_planner.harbour.alongside import can_hold, onto_fenders
 from dock_planner.harbour.traffic import Sighting
@@ -16,6 +16,8 @@ from dock_planner.ship.state import apparent_wind
 from dock_planner.simulation.errors import draw_actuators, draw_mismatch, stray_force
 from dock_planner.simulation.fenders import SimulatedFenders
 from dock_planner.simulation.injection import Faults
+from dock_planner.simulation.lidar import Lidar, Scene
+from dock_planner.simulation.marker import MarkerDetector
 from dock_planner.simulation.plant import Plant
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.sensors import Readings, Sensors, TrafficSensor
@@ -50,8 +52,14 @@ class World:
         self._sensors = Sensors(boat, self.period, seed)
         self._faults = Faults(scenario)
         self._traffic_sensor = TrafficSensor(scenario.traffic, boat, self.period, seed)
+        self._lidar = self._detector = None
+        if boat.lidar or boat.marker:
+            scene = Scene(scenario.true_harbour, scenario.traffic)
+            self._lidar = Lidar(scenario, scene, boat, self.period) if boat.lidar else None
+            self._detector = MarkerDetector(scenario, scene, boat, self.period) if boat.marker else None
+        self._scenario, self._berth = scenario, scenario.true_berth(scenario.first_berth)
         self._fenders = SimulatedFenders(
-            ship, scenario.harbour, boat.fenders, seed if boat.real_boat else None
+            ship, scenario.true_harbour, boat.fenders, seed if boat.real_boat else None
         )
         waves = scenario.waves or (slight_waves(seed) if boat.real_boat else None)
         self._wave_motion = np.zeros(6)
@@ -88,6 +96,10 @@ class World:
         if np.isfinite(control).all():
             self._commanded, self._expires = control, command.expires
 
+    def on_goal(self, goal: Goal) -> None:
+        """The detector looks for its berth's marker; for a goal with no berth, the scenario's."""
+        self._berth = self._scenario.true_berth(goal.berth)
+
     def step(self) -> None:
         order = self._order()
         self._orders.extend(order.tolist())
@@ -110,6 +122,14 @@ class World:
     def sightings(self) -> list[Sighting]:
         """The reports of other vessels that arrive at this step."""
         return self._sightings
+
+    def scan(self) -> Scan | None:
+        """The lidar's, if one arrives at this step."""
+        return self._scan
+
+    def detection(self) -> BerthDetection | None:
+        """The marker detector's, if one arrives at this step."""
+        return self._detection
 
     def track(self) -> Track:
         """The true states, actuators and wind at every step so far, and the orders in force."""
@@ -134,6 +154,9 @@ class World:
         self._faults.advance(time, self.state, self._rolled)
         self._readings = self._faults.readings(self._sensors.read(time, self.state, self._inputs[-2:]))
         self._sightings = self._traffic_sensor.read(time, self.state)
+        self._scan = self._faults.scan(self._lidar.read(time, self.state)) if self._lidar else None
+        detection = self._detector.read(time, self.state, self._berth) if self._detector else None
+        self._detection = self._faults.detection(detection)
         if not self._record:
             del self._rows[:], self._orders[:]
         self._rows.extend([time, *self.state.tolist(), *self._wave_motion.tolist(), *self._inputs.tolist()])
