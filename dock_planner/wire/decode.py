@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dock_planner.control import signals
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.actuators import labels
@@ -68,6 +69,11 @@ class Decoder:
         order = Order(message.order)
         berth = self.state(message.pose, message.twist) if order is Order.DOCK else None
         return signals.Goal(int(message.id), berth, order.task or signals.Task.DOCK)
+
+    def seen(self, message: Message) -> signals.Seen:
+        time = seconds(message.header.stamp)
+        boxes = (_like(b, Sighting, time=time, state=self.state(b.pose, b.twist)) for b in message.vessels)
+        return signals.Seen(time, tuple(boxes))
 
     def fault(self, message: Message) -> signals.Fault:
         return signals.Fault(message.channel, signals.Trouble(message.trouble), message.detail)

@@ -10,7 +10,18 @@ from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.state import POSE, POSITION, PSI, VELOCITY, R, U, V, X, Y, rotate
 from dock_planner.support.arrays import Array
 from dock_planner.wire.axes import harbour_frame, swap_axes, swap_body, swap_world
-from dock_planner.wire.messages import STATE_FIELDS, TOPIC_TYPES, Message, MessageFactory, Order, Units, split
+from dock_planner.wire.messages import (
+    FLOAT32,
+    MIDSHIP_FRAME,
+    STATE_FIELDS,
+    TOPIC_TYPES,
+    VIEWPOINT,
+    Message,
+    MessageFactory,
+    Order,
+    Units,
+    split,
+)
 from dock_planner.wire.settings import Placement
 
 WORLD_FRAME, BODY_FRAME = "odom", "base_link"
@@ -52,12 +63,45 @@ class Encoder:
 
     def traffic(self, sightings: Sequence[Sighting]) -> Message:
         """Of one moment."""
-        vessels = [*map(self._vessel, sightings)]
-        return self.make(TOPIC_TYPES["traffic"], header=self.header(sightings[0].time), vessels=vessels)
+        return self.seen(signals.Seen(sightings[0].time, tuple(sightings)))
+
+    def seen(self, seen: signals.Seen) -> Message:
+        vessels = [*map(self._vessel, seen.boxes)]
+        return self.make(TOPIC_TYPES["seen"], header=self.header(seen.time), vessels=vessels)
 
     def _vessel(self, sighting: Sighting) -> Message:
         pose, twist = self.pose(sighting.state), self.twist(sighting.state)
         return self.make.like(sighting, "dock_planner/msg/Vessel", pose=pose, twist=twist)
+
+    def scan(self, scan: signals.Scan) -> Message:
+        """For `points`. Each has the origin as its viewpoint, so an empty scan has one point that is NaN."""
+        names, is_dense = ("x", "y", "z", *VIEWPOINT), bool(len(scan.points))
+        table = np.zeros((max(len(scan.points), 1), len(names)), "<f4")
+        table[:, :2] = swap_body(scan.points) if is_dense else np.nan
+        table[:, 3:] = swap_body(np.array(scan.origin))
+        fields = [
+            self.make("sensor_msgs/msg/PointField", name=name, offset=4 * n, datatype=FLOAT32, count=1)
+            for n, name in enumerate(names)
+        ]
+        return self.make(
+            TOPIC_TYPES["points"],
+            header=self.header(scan.time, MIDSHIP_FRAME),
+            height=1,
+            width=len(table),
+            fields=fields,
+            is_bigendian=False,
+            point_step=table[0].nbytes,
+            row_step=table.nbytes,
+            data=table.tobytes(),
+            is_dense=is_dense,
+        )
+
+    def detection(self, detection: signals.BerthDetection) -> Message:
+        """The berth's own pose. A PoseStamped has no room for the deviation."""
+        x, y = swap_body(detection.pose[:2])
+        pose = self._pose(self.make("geometry_msgs/msg/Point", x=x, y=y, z=0), -detection.pose[2])
+        header = self.header(detection.time, MIDSHIP_FRAME)
+        return self.make(TOPIC_TYPES["detected_dock_pose"], header=header, pose=pose)
 
     def command(self, command: signals.Command) -> Message:
         return self.make(
@@ -170,9 +214,12 @@ class Encoder:
 
     def pose(self, state: Array) -> Message:
         """From the harbour's axes to east-north-up."""
-        half = swap_axes(self._harbour.states_out(state))[PSI] / 2
+        return self._pose(self.point(state[POSITION]), swap_axes(self._harbour.states_out(state))[PSI])
+
+    def _pose(self, point: Message, yaw: float) -> Message:
+        half = yaw / 2
         turn = self.make("geometry_msgs/msg/Quaternion", x=0, y=0, z=math.sin(half), w=math.cos(half))
-        return self.make("geometry_msgs/msg/Pose", position=self.point(state[POSITION]), orientation=turn)
+        return self.make("geometry_msgs/msg/Pose", position=point, orientation=turn)
 
     def twist(self, state: Array) -> Message:
         """Forward-left-up."""

@@ -32,6 +32,11 @@ TOPIC_TYPES = LATCHED_TOPICS | {
     "odom": "nav_msgs/msg/Odometry",
     "wind": "geometry_msgs/msg/Vector3Stamped",
     "traffic": "dock_planner/msg/Traffic",
+    "ais": "std_msgs/msg/String",
+    "scan": "sensor_msgs/msg/LaserScan",
+    "points": "sensor_msgs/msg/PointCloud2",
+    "detected_dock_pose": "geometry_msgs/msg/PoseStamped",
+    "seen": "dock_planner/msg/Traffic",
     "override": "std_msgs/msg/Bool",
     "made_fast": "std_msgs/msg/Bool",
     "actuator_command": "dock_planner/msg/ActuatorCommand",
@@ -55,6 +60,11 @@ ODOMETRY_TOPICS: dict[OdometryFormat, dict[str, str]] = {  # the position's firs
     "fix_imu": _FIX | {"imu": "sensor_msgs/msg/Imu"} | _TWIST,
     "fix_pose": _FIX | _POSE | _TWIST,
 }
+LIDAR_TOPICS = ("scan", "points")
+AIS_TYPES = {"string": TOPIC_TYPES["ais"], "sentence": WIND_TOPICS["mwv_sentence"]["wind"]}
+MIDSHIP_FRAME = "midship"  # level and forward-left-up; no mounting applies to a cloud or a detection in it
+FLOAT32, FLOAT64 = 7, 8  # of a PointField
+VIEWPOINT = ("vp_x", "vp_y")  # PCL's fields for the sensor's place
 RC_TYPES = {"mavros": "mavros_msgs/msg/OverrideRCIn", "joy": "sensor_msgs/msg/Joy"}
 NUMBER_TYPES = {
     name.lower(): f"std_msgs/msg/{name}" for name in ("Float64", "Float32", "Int32", "Int16", "UInt16")
@@ -109,12 +119,16 @@ def _for_rclpy(value: Value, declared: str) -> Value:
         return float(value)
     if declared.startswith("sequence<double"):  # as it is stored, since a long list of floats bloats the heap
         return array("d", np.asarray(value, dtype=float).tobytes())
+    if isinstance(value, bytes):
+        return array("B", value)
     if declared.startswith("double["):
         return np.asarray(value, dtype=float).tolist()
     return value.item() if isinstance(value, np.generic) else value
 
 
 def _for_rosbags(value: Value) -> Value:
+    if isinstance(value, bytes):
+        return np.frombuffer(value, np.uint8)
     return np.ascontiguousarray(value, dtype=float) if isinstance(value, np.ndarray) else value
 
 

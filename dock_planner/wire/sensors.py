@@ -1,25 +1,31 @@
-"""Odometry, wind and other vessels as boats report them, turned into readings in the harbour's axes."""
+"""Odometry, wind, scans and other vessels as boats report them, turned into readings in our axes."""
 
 import math
 from collections import Counter
+from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
-from dock_planner.control.signals import Odometry, WindReading
+from dock_planner.control.signals import BerthDetection, Odometry, Scan, WindReading
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.state import POSITION, toward
 from dock_planner.support.arrays import Array
 from dock_planner.wire.axes import harbour_frame, swap_axes, swap_body, swap_world
 from dock_planner.wire.decode import raw_state
-from dock_planner.wire.lever_arm import at_midship
+from dock_planner.wire.detections import read_detection
+from dock_planner.wire.lever_arm import Attitudes, at_midship
 from dock_planner.wire.messages import ODOMETRY_TOPICS, Message, stamped_time
 from dock_planner.wire.nmea import NmeaDecoder, WindReference
 from dock_planner.wire.odometry import Assembly, Part, Receivers, Unusable, read_part
+from dock_planner.wire.scans import half_sweep, read_scan
 from dock_planner.wire.settings import Placement, WireSettings
 
 MAX_WIND = 150.0  # m/s; past any wind on record, so a sensor's code for "no reading"
 UNTOLD_DEVIATION = 1e6  # marks what no sensor tells, whose value is then zero
 LEAST_UNTOLD_DEVIATION = 100.0  # a sensor that declares this much means the same
+
+T = TypeVar("T")
 
 
 def unmeasured(odometry: Odometry) -> np.ndarray:
@@ -37,6 +43,7 @@ class SensorDecoder:
         self._assembly = Assembly(ODOMETRY_TOPICS[settings.odometry.format])
         self._position = next(iter(ODOMETRY_TOPICS[settings.odometry.format]))
         self._receivers = Receivers(settings.odometry.receiver)
+        self._attitudes = Attitudes(settings.odometry)
         self._nmea = NmeaDecoder(self.dropped)
         self._vrx: dict[str, float] = {}
 
@@ -55,11 +62,29 @@ class SensorDecoder:
         return self._at_midship(*reading) if reading else None
 
     def _at_midship(self, time: float, reading: Part) -> Odometry:
-        state = at_midship(np.nan_to_num(reading.values), reading.age, reading.north, self._settings.odometry)
+        self._attitudes.add(time, motion := np.nan_to_num(reading.values), reading.age)
+        state = at_midship(motion, reading.age, reading.north, self._settings.odometry)
         untold = np.isnan(reading.values[:6])
         state[untold] = 0.0
         deviation = np.where(untold, UNTOLD_DEVIATION, reading.deviation[:6])
         return Odometry(time, self._harbour.states_in(state), deviation)
+
+    def scan(self, message: Message, received: float, topic: str = "points") -> Scan | None:
+        """`topic` is the message's in `LIDAR_TOPICS`. The odometry so far gives roll and pitch."""
+        stamp = stamped_time(message, 0.0)
+        time = stamp + half_sweep(message) if stamp else received
+        return self._looking_out(read_scan, message, time, self._settings.lidar(topic))
+
+    def detection(self, message: Message, received: float) -> BerthDetection | None:
+        time, settings = stamped_time(message, received), self._settings
+        return self._looking_out(read_detection, message, time, settings.camera, settings.marker)
+
+    def _looking_out(self, read: Callable[..., T], message: Message, time: float, *setup: object) -> T | None:
+        try:
+            return read(message, time, self._attitudes.tilt(time), *setup)
+        except Unusable as error:
+            self.dropped[str(error)] += 1
+            return None
 
     def wind(self, message: Message, received: float, topic: str = "wind") -> WindReading | None:
         """`topic` is the message's key in `WIND_TOPICS`, which tells VRX's two messages apart."""

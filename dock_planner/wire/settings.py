@@ -9,8 +9,10 @@ from dock_planner.support.documents import ANY_CASE, Schema
 from dock_planner.support.errors import suggestion
 
 TOPIC_NAME = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+RENAMED: tuple[str, ...]
 RENAMED = ("odom", "pose", "twist", "fix", "imu", "wind", "wind_speed", "wind_direction", "rc", "rc_state")
-NO_DATUM = (0.0, 0.0)
+RENAMED += ("scan", "points", "detected_dock_pose", "ais")
+NO_DATUM = UNPLACED = (0.0, 0.0)
 JOY_CHANNELS = 8  # that ArduPilot takes from a Joy
 
 
@@ -27,6 +29,7 @@ Topic = Annotated[str, AfterValidator(_require_topic_name), Field(json_schema_ex
 Offset = Annotated[float, Field(ge=-1000, le=1000)]
 Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
 Degrees = Annotated[float, Field(ge=-180, le=180)]
+Turn = Annotated[float, Field(ge=-360, le=360)]
 Deviation = Annotated[float, Field(ge=0, le=100)]
 Pulse = Annotated[float, Field(ge=400, le=2600)]
 Gain = Annotated[float, Field(ge=-1e6, le=1e6, json_schema_extra={"default": 1.0})]
@@ -77,6 +80,68 @@ class WindSettings(Schema):
     )
 
 
+class Mounting(Schema):
+    """The sensor's forward-left-up axes are turned by the yaw, then the pitch, then the roll."""
+
+    place: tuple[Offset, Offset] = Field(
+        default=(0.0, 0.0), description="The sensor, ahead and to starboard of midship (m)"
+    )
+    height: float = Field(
+        default=0.0, ge=0, le=1000, description="Its height above the waterline (m); 0 is not known"
+    )
+    yaw_deg: Turn = Field(default=0.0, description="Its forward axis, clockwise from the bow (deg)")
+    pitch_deg: Degrees = Field(default=0.0, description="Its tilt downwards (deg)")
+    roll_deg: Degrees = Field(default=0.0, description="Its right side down (deg); 180 is upside down")
+
+
+class LidarSettings(Mounting):
+    heights: tuple[Offset, Offset] = Field(
+        default=(0.1, 1000.0), description="Returns count between these heights above the water (m)"
+    )
+    enabled: bool = Field(default=True, description="False leaves the topic unheard")
+
+    @model_validator(mode="after")
+    def _sees_its_band(self) -> "LidarSettings":
+        lowest, highest = self.heights
+        if not lowest < highest:
+            raise ValueError("`heights` has the lowest first, and then a higher one")
+        if not self.height and self.heights != LidarSettings.model_fields["heights"].default:
+            raise ValueError("`heights` need the sensor's own `height` above the waterline")
+        if 0 < self.height <= lowest:
+            raise ValueError(f"`heights` begin at {lowest:g} m, which must be below the sensor's `height`")
+        return self
+
+
+class CameraSettings(Mounting):
+    axes: Annotated[Literal["optical", "body"], ANY_CASE] = Field(
+        default="optical",
+        description="optical: right-down-forward, z through the marker; body: forward-left-up, x through it",
+    )
+
+
+class MarkerSettings(Schema):
+    place: tuple[Offset, Offset] = Field(
+        default=UNPLACED,
+        description="The marker, ahead and to starboard of the berthed midship (m); a detector needs it",
+    )
+    yaw_deg: Turn = Field(
+        default=0.0, description="The way to look squarely at it, clockwise from the berthed bow (deg)"
+    )
+    noise: tuple[Deviation, Deviation] = Field(
+        default=(0.02, 0.02), description="Noise on its position (m), and more for each metre of range"
+    )
+    noise_deg: tuple[Deviation, Deviation] = Field(
+        default=(1.0, 0.5), description="Noise on its heading (deg), and more for each metre of range"
+    )
+
+
+class AisSettings(Schema):
+    format: Annotated[Literal["string", "sentence"], ANY_CASE] = Field(
+        default="string", description="The message in which AIS sentences arrive"
+    )
+    mmsi: int = Field(default=0, ge=0, le=999_999_999, description="Our own, whose reports are left out")
+
+
 class Placement(Schema):
     origin: tuple[Coordinate, Coordinate] = Field(
         default=(0.0, 0.0), description="The harbour's origin, north and east in the odometry's frame (m)"
@@ -89,6 +154,11 @@ class Placement(Schema):
 class WireSettings(Schema):
     odometry: OdometrySettings = OdometrySettings()
     wind: WindSettings = WindSettings()
+    scan: LidarSettings = LidarSettings()
+    points: LidarSettings = LidarSettings()
+    camera: CameraSettings = CameraSettings()
+    marker: MarkerSettings = MarkerSettings()
+    ais: AisSettings = AisSettings()
     harbour: Placement = Placement()
     topics: dict[str, Topic] = Field(default_factory=dict, description="The boat's own name for that topic")
 
@@ -99,6 +169,10 @@ class WireSettings(Schema):
             if name not in RENAMED:
                 raise ValueError(f"no topic {name!r} can be named here; {suggestion(name, RENAMED)}")
         return topics
+
+    def lidar(self, topic: str) -> LidarSettings:
+        """Of a key in `LIDAR_TOPICS`."""
+        return self.scan if topic == "scan" else self.points
 
     def with_wind_format(self, form: WindFormat) -> "WireSettings":
         return self.model_copy(update={"wind": self.wind.model_copy(update={"format": form})})
