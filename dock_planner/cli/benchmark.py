@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 WARM_STARTS = {"offline": "Off-TP", "linear": "linear", "online": "SO-TP"}
 FLEET = ("single_screw", "thrusters", "otter", "ferry")  # built-in scenarios
+WITH_LIDAR = "otter"
 
 
 @click.command()
@@ -25,9 +26,12 @@ FLEET = ("single_screw", "thrusters", "otter", "ferry")  # built-in scenarios
     "--starts", type=click.IntRange(1, 10_000), default=30, help="Random starts, without scenarios."
 )
 @click.option("--paper/--no-paper", default=True, help="Also repeat the paper's two comparisons.")
+@click.option("--lidar", is_flag=True, help="Instead, measure what a lidar costs the autopilot.")
 @common.seed_option
 @common.json_option
-def command(scenarios: tuple[str, ...], starts: int, paper: bool, seed: int, as_json: bool) -> None:
+def command(
+    scenarios: tuple[str, ...], starts: int, paper: bool, lidar: bool, seed: int, as_json: bool
+) -> None:
     """Time the planner beside a plain baseline and the paper.
 
     The scenarios must share a ship, a harbour and a berth. Without any, it plans from random starts in the
@@ -37,7 +41,11 @@ def command(scenarios: tuple[str, ...], starts: int, paper: bool, seed: int, as_
     \b
     Example:
       dock-planner benchmark --starts 10 --no-paper
+      dock-planner benchmark --lidar
     """
+    if lidar:
+        _print_lidar_costs(scenarios or (WITH_LIDAR,), as_json)
+        return
     timings = _race(scenarios, starts, seed)
     if as_json:
         for method, results in timings.items():
@@ -55,6 +63,23 @@ def command(scenarios: tuple[str, ...], starts: int, paper: bool, seed: int, as_
         for kind, outcome in by_kind.items():
             record = {"method": f"paper, {kind}", "case": name, **outcome.figures._asdict()}
             common.print_json(record | {"violation": outcome.violation, "verified": outcome.verified})
+
+
+def _print_lidar_costs(names: Sequence[str], as_json: bool) -> None:
+    from dock_planner.cli.lidar_cost import CLOUD, lidar_cost
+    from dock_planner.simulation.scenario import load_scenario
+
+    rows = [["scenario", "no lidar (ms/s)", "lidar (ms/s)", "ratio", "control cycle (ms)"]]
+    rows[0] += [f"cloud of {CLOUD:,} points (ms)", "in cycles"]
+    for scenario in common.progress([load_scenario(name) for name in names], "Sailing"):
+        cost = lidar_cost(scenario)
+        if as_json:
+            common.print_json({"method": "lidar", "case": scenario.name, **cost._asdict()})
+        rows.append([scenario.name])
+        for less, more in ((cost.without, cost.with_lidar), (cost.cycle, cost.cloud)):
+            rows[-1] += [f"{less * 1e3:.1f}", f"{more * 1e3:.1f}", f"{more / less:.2f}"]
+    if not as_json:
+        click.echo(_table(iter(rows)))
 
 
 def _race(names: Sequence[str], starts: int, seed: int) -> dict[str, list[Timing]]:

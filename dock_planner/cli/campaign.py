@@ -62,6 +62,7 @@ def command(
       dock-planner campaign M1 --runs 40 --random-start 12 30 --random-wind 1 --gust 0.3 --picture runs.png
       dock-planner campaign ferry --random-berth --random-start 25 50 --random-current 0.1
       dock-planner campaign otter --task undock --random-berth --random-traffic any
+      dock-planner campaign otter --berth charger --plain-gnss --lidar --wrong-map all
     """
     from dock_planner.simulation.campaign import Tally, log_path, run_campaign
     from dock_planner.simulation.scenario import load_scenario

@@ -19,6 +19,7 @@ REPEATED = {
     "berths": "--berth",
     "faults": "--fault",
     "random_faults": "--random-fault",
+    "wrong_map": "--wrong-map",
     "tasks": "--task",
     "random_traffic": "--random-traffic",
 }
@@ -65,6 +66,18 @@ OPTIONS = (
     click.option(
         "--true-ship", metavar="SHIP", help="Sail this ship, while the autopilot keeps the scenario's file."
     ),
+    click.option(
+        "--true-harbour", metavar="HARBOUR", help="Sail in this harbour, while the autopilot keeps its map."
+    ),
+    _repeated(
+        "--wrong-map",
+        type=click.Choice(["moved", "neighbour", "obstacle", "all"]),
+        help="Draw a berth off its place, a boat moored next to it, or a buoy or boat on the way in.",
+    ),
+    _flag("--lidar/--no-lidar", help="Whether a lidar sees the shore and other vessels."),
+    _flag("--marker/--no-marker", help="Whether a detector sees a marker at the berth."),
+    _flag("--plain-gnss/--no-plain-gnss", help="A receiver with no corrections, and a magnetic compass."),
+    _flag("--traffic-reports/--no-traffic-reports", help="Whether other vessels are reported."),
     _number("--odometry-rate", metavar="HZ", help="Readings of the odometry a second."),
     _flag("--anemometer/--no-anemometer", help="Whether the wind is measured."),
     _number("--noise", metavar="FACTOR", help="Multiply the sensors' noise."),

@@ -19,8 +19,8 @@ def command(scenario: str, log_dir: Path, record: bool, library: Path | None, sp
 
     The planner, the controller and the simulator are separate processes, on a DDS domain of their own that
     stays on this computer. They leave the log, a picture and a report. SCENARIO is M1 unless given;
-    single_screw, thrusters, otter, ferry and cruiser each show another vessel, and call shows a whole
-    call among traffic.
+    single_screw, thrusters, otter, ferry and cruiser each show another vessel, call shows a whole
+    call among traffic, and unsurveyed a docking by lidar where the map is wrong.
 
     \b
     Example:

@@ -40,9 +40,9 @@ def command(
 ) -> None:
     """Dock or undock in closed loop, without ROS and as fast as possible.
 
-    A SCENARIO is a file, or built in: single_screw, thrusters, otter, ferry, cruiser, alongside, call, and
-    the paper's M1 to M4 and A1 to A10. A run ends when the autopilot declares the last goal reached, or at
-    the time limit; it is then judged on the true states.
+    A SCENARIO is a file, or built in: single_screw, thrusters, otter, ferry, cruiser, alongside, call,
+    unsurveyed, and the paper's M1 to M4 and A1 to A10. A run ends when the autopilot declares the last goal
+    reached, or at the time limit; it is then judged on the true states.
 
     \b
     Example:

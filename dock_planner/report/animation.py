@@ -9,6 +9,7 @@ from matplotlib.animation import PillowWriter
 from matplotlib.axes import Axes
 
 from dock_planner.report import drawing
+from dock_planner.report.observed import observed_in
 from dock_planner.ship.state import X, Y
 from dock_planner.simulation.run import Run
 from dock_planner.support.files import replacing
@@ -20,7 +21,7 @@ COLUMNS, PANEL, DPI = 4, 2.6, 90  # the panel's side is in inches
 class Panel:
     def __init__(self, axes: Axes, run: Run) -> None:
         self._run, ship = run, run.scenario.ship
-        drawing.draw_harbour(axes, run.scenario.harbour)
+        drawing.draw_world(axes, run.scenario)
         drawing.draw_berth(axes, ship, run.berth)
         drawing.zoom_to(axes, np.vstack([run.track.states, run.berth]), ship.length)
         axes.set(xlabel="", ylabel="", xticks=[], yticks=[])
@@ -29,6 +30,13 @@ class Panel:
         (self._wake,) = axes.plot([], [], color=drawing.SHIP, lw=1, scalex=False, scaley=False)
         (self._hull,) = axes.fill([], [], color=drawing.SHIP, lw=0, zorder=4)
         self._others = [axes.fill([], [], color=drawing.TRAFFIC, lw=0, zorder=4)[0] for _ in run.traffic]
+        self._observed, self._boxes = (
+            observed_in(run.signals, run.track),
+            drawing.draw_boxes(axes, np.empty((0, 4, 2))),
+        )
+        (self._returns,) = axes.plot(
+            [], [], ".", ms=2.5, mew=0, color=drawing.RETURNS, scalex=False, scaley=False
+        )
         self._caption = axes.set_xlabel("0 s", fontsize="small")
 
     def show(self, share: float) -> None:
@@ -38,6 +46,9 @@ class Panel:
         self._hull.set_xy(drawing.placed(run.scenario.ship, run.track.states[row])[:, ::-1])
         for patch, passage in zip(self._others, run.traffic, strict=True):
             patch.set_xy(passage.corners[row][:, ::-1])
+        returns, boxes = self._observed.returns.at(times[row]), self._observed.boxes.at(times[row])
+        self._returns.set_data([[], []] if returns is None else returns.T[::-1])
+        self._boxes.set_verts([] if boxes is None else list(boxes[..., ::-1]))
         if plans := [each.trajectory for each in run.references if each.time <= times[row]]:
             self._plan.set_data(plans[-1].states[:, [Y, X]].T)
         status = run.statuses[round(share * (len(run.statuses) - 1))]

@@ -1,31 +1,35 @@
 """What every picture is made of. Maps have north up and east to the right."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from shapely.plotting import patch_from_polygon
 
 from dock_planner.harbour.harbour import Harbour
 from dock_planner.report import PICTURE_ENDINGS
+from dock_planner.report.observed import Observed, wrong_shore
 from dock_planner.report.shown import drawn_outline
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSITION, PSI, X, Y, rotate, wind_polar
+from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.traffic import Passage
-from dock_planner.support.arrays import Array
+from dock_planner.support.arrays import Array, interpolate
 from dock_planner.support.errors import InputError
 from dock_planner.support.files import replacing
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 SHIP, PLAN, GOOD, BAD, MUTED = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8a8a8a"
-TRAFFIC, FENDERS = "#cc79a7", "#6a4c93"
+TRAFFIC, FENDERS, RETURNS = "#cc79a7", "#6a4c93", "#d6457f"
 WATER, LAND, INK = "#eef6fb", "#e4ddcf", "#333333"
 NEAR = 3.0  # ship lengths
+SCANS = 15  # of a run, that one picture shows
 
 
 def new_figure(width: float, height: float, title: str = "") -> Figure:
@@ -53,6 +57,34 @@ def draw_harbour(axes: Axes, harbour: Harbour) -> None:
     axes.set_aspect("equal", adjustable="datalim")
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.autoscale_view()
+
+
+def draw_world(axes: Axes, scenario: Scenario) -> None:
+    """The true harbour, and dashed, the map's shore where that is wrong."""
+    draw_harbour(axes, scenario.true_harbour)
+    if lines := [line[:, ::-1] for line in wrong_shore(scenario)]:
+        axes.add_collection(LineCollection(lines, color=MUTED, lw=1, ls="--", label="map", zorder=2), False)
+
+
+def draw_observed(axes: Axes, observed: Observed, states: Array, times: Array) -> None:
+    """Some of the scans; and the boxes as they were when the track `states` came nearest to any."""
+    if scans := observed.returns.places:
+        north, east = np.vstack(scans[:: -math.ceil(len(scans) / SCANS)]).T
+        axes.plot(east, north, ".", ms=1.5, mew=0, color=RETURNS, label="lidar", scalex=False, scaley=False)
+    places = interpolate(observed.boxes.times, times, states[:, POSITION])
+    gaps = [
+        np.linalg.norm(boxes - place, axis=-1).min(initial=np.inf)
+        for boxes, place in zip(observed.boxes.places, places, strict=True)
+    ]
+    if np.isfinite(gaps).any():
+        draw_boxes(axes, observed.boxes.places[np.argmin(gaps)])
+
+
+def draw_boxes(axes: Axes, corners: Array) -> PolyCollection:
+    """Round what is seen and not mapped: (n, 4, 2)."""
+    boxes = PolyCollection(list(corners[..., ::-1]), fc="none", ec=BAD, lw=1.2, label="seen", zorder=3)
+    axes.add_collection(boxes, autolim=False)
+    return boxes
 
 
 def draw_hulls(axes: Axes, ship: Ship, states: Array, colour: str = SHIP, label: str | None = None) -> None:

@@ -15,6 +15,7 @@ from dock_planner.control.signals import Reference
 from dock_planner.logs.history import History
 from dock_planner.report import story
 from dock_planner.report.estimates import estimate_charts, refusals
+from dock_planner.report.observed import Frames, Observed, observed_in, wrong_shore
 from dock_planner.report.shown import drawn_outline, label_of, values_of
 from dock_planner.report.story import Json
 from dock_planner.ship.actuators import Actuators
@@ -40,23 +41,32 @@ def save_run_page(scenario: Scenario, run: Run, path: Path) -> None:
     history = History(
         scenario.name, run.log, run.references, run.decisions, run.statuses, shortfall=run.shortfall
     )
-    save_page(history, scenario.ship, scenario, path, run.injected)
+    save_page(history, scenario.ship, scenario, path, run.injected, observed_in(run.signals, run.track))
 
 
 def save_page(
-    history: History, ship: Ship, scenario: Scenario | None, path: Path, injected: Injected = ()
+    history: History,
+    ship: Ship,
+    scenario: Scenario | None,
+    path: Path,
+    injected: Injected = (),
+    observed: Observed | None = None,
 ) -> None:
     """With no scenario there is no shore and no berth."""
     page, css, js = ((DATA / f"page/page.{kind}").read_text("utf-8") for kind in ("html", "css", "js"))
-    data = json.dumps(_content(history, ship, scenario, injected), separators=(",", ":"))
+    observed = observed or observed_in([], history.track)
+    data = json.dumps(_content(history, ship, scenario, injected, observed), separators=(",", ":"))
     data = data.replace("<", "\\u003c")  # so nothing that a user wrote can end the element that holds it
     title = html.escape(history.name).encode("ascii", "xmlcharrefreplace").decode()
     write_text(path, Template(page).substitute(css=css, js=js, title=title, data=data))
 
 
-def _content(history: History, ship: Ship, scenario: Scenario | None, injected: Injected) -> Json:
+def _content(
+    history: History, ship: Ship, scenario: Scenario | None, injected: Injected, observed: Observed
+) -> Json:
     track, hull = history.track, drawn_outline(ship)
-    scenario = scenario and story.as_ordered(scenario, track)
+    mapped = wrong_shore(scenario) if scenario else []
+    scenario = scenario and story.as_sailed(scenario, track)
     passing = passing_of(track.traffic, ship, track.times, track.states)
     origin, start = track.states[0, POSITION], float(track.times[0])  # browsers draw in single precision
     rows = np.unique(np.linspace(0, len(track.times) - 1, MOST_SAMPLES).round().astype(int))
@@ -90,6 +100,9 @@ def _content(history: History, ship: Ship, scenario: Scenario | None, injected: 
         "drives": _drives(ship),
         "shore": [_numbers(shapely.get_coordinates(ring) - origin) for ring in shore],
         "fenders": [_numbers(shapely.get_coordinates(band.exterior) - origin) for band in bands],
+        "mapped": [_numbers(line - origin) for line in mapped],
+        "returns": _frames(observed.returns, start, origin),
+        "boxes": _frames(observed.boxes, start, origin),
         "berth": berth or [],
         "origin": _numbers(origin),
         "track": series,
@@ -99,6 +112,11 @@ def _content(history: History, ship: Ship, scenario: Scenario | None, injected: 
         "refusals": refusals(track, rows),
         "events": story.events_of(history, clearances, passing, injected),
     }
+
+
+def _frames(frames: Frames, start: float, origin: Array) -> Json:
+    places = [_numbers(each - origin, 2) for each in frames.places]
+    return {"t": _numbers(frames.times - start), "places": places, "lifetime": frames.lifetime}
 
 
 def _vessel(passage: Passage, track: Track, origin: Array) -> Json:

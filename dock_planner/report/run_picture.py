@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from dock_planner.planning.request import PlanStatus
 from dock_planner.report import drawing
+from dock_planner.report.observed import observed_in
 from dock_planner.report.shown import label_of, values_of
 from dock_planner.ship.actuators import Actuator
 from dock_planner.ship.state import POSITION, U, V, wind_polar
@@ -32,8 +33,10 @@ def run_figure(run: Run) -> Figure:
 
 def _draw_maps(whole: Axes, close: Axes, run: Run) -> None:
     scenario, ship, states = run.scenario, run.scenario.ship, run.track.states
+    observed = observed_in(run.signals, run.track)
     for axes in (whole, close):
-        drawing.draw_harbour(axes, scenario.harbour)
+        drawing.draw_world(axes, scenario)
+        drawing.draw_observed(axes, observed, states, run.track.times)
         drawing.draw_berth(axes, ship, run.berth)
         for index, each in enumerate(run.references):
             drawing.draw_path(axes, each.trajectory.states, drawing.PLAN, None if index else "plans", lw=2)
@@ -45,7 +48,7 @@ def _draw_maps(whole: Axes, close: Axes, run: Run) -> None:
     drawing.draw_wind(whole, run.track.wind.mean(axis=0))
     drawing.zoom_to(whole, np.vstack([states, run.berth, *near]), ship.length)
     drawing.zoom_to(close, run.berth[None], 0.8 * ship.length)
-    whole.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, fontsize="small", frameon=False)
+    whole.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=6, fontsize="small", frameon=False)
 
 
 def _spaced(states: Array, spacing: float) -> Array:

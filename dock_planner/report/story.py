@@ -23,14 +23,14 @@ from dock_planner.support.arrays import Array
 Json = dict[str, Any]
 
 
-def as_ordered(scenario: Scenario, track: Track) -> Scenario:
-    """With the berth of the log's last goal to dock."""
+def as_sailed(scenario: Scenario, track: Track) -> Scenario:
+    """In the true harbour, with the berth of the log's last goal to dock where it truly is."""
     berth = next((goal.berth for _, goal in reversed(track.goals) if goal.berth is not None), None)
-    if berth is None:
-        return scenario
+    berth = scenario.berth if berth is None else berth
     berths = {scenario.berth_name: scenario.berth, **scenario.harbour.berths}
     names = (name for name, known in berths.items() if np.abs(state_error(berth, known)[POSE]).max() < 1e-3)
-    return replace(scenario, berth=berth, berth_name=next(names, "a given pose"))
+    name, true = next(names, "a given pose"), scenario.true_berth(berth)
+    return replace(scenario, harbour=scenario.true_harbour, world=None, berth=true, berth_name=name)
 
 
 def _last_task(track: Track) -> Task:

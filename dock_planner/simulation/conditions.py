@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from dock_planner.control.signals import Task
+from dock_planner.harbour.harbour import load_harbour
 from dock_planner.ship.capability import capability
 from dock_planner.ship.ship_file import load_ship
 from dock_planner.ship.state import POSITION, PSI, U, toward
@@ -19,9 +20,10 @@ from dock_planner.simulation.scenario import CurrentEntry, Scenario, WindEntry
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.waves import WavesEntry, draw_waves
 from dock_planner.simulation.wind import GustyWind, RecordedWind
+from dock_planner.simulation.wrong_map import with_wrong_map
 from dock_planner.support.arrays import Array
 from dock_planner.support.documents import validate
-from dock_planner.support.errors import InputError
+from dock_planner.support.errors import InputError, blaming
 
 START_HEADING = math.radians(45)  # either side of the bearing to the berth
 START_SPEED = 0.36  # m/s at most, for the paper's ship: about its cruise
@@ -37,6 +39,8 @@ class Conditions:
     """None leaves the scenario as it is."""
 
     true_ship: str | None = None  # a name or a file; it sails, and the autopilot is not told
+    true_harbour: str | None = None  # likewise
+    wrong_map: Sequence[str] = ()  # kinds, each to be drawn
     wind: Polar | None = None  # from
     random_wind: float | None = None  # m/s at most, from anywhere
     gust: float | None = None  # m/s
@@ -61,10 +65,13 @@ class Conditions:
             scenario = scenario.with_seed(seed)
         if self.true_ship is not None:
             scenario = scenario.with_true_ship(load_ship(self.true_ship))
+        if self.true_harbour is not None:
+            with blaming("true harbour"):
+                scenario = scenario.with_true_harbour(load_harbour(self.true_harbour))
         scenario = replace(self._with_wind(scenario), simulation=self._settings(scenario))
         scenario = self._with_berth(self._with_waves(self._with_current(scenario)))
         scenario = self._with_start(scenario.with_tasks(*self.tasks) if self.tasks else scenario)
-        scenario = self._with_fenders(scenario)
+        scenario = self._with_fenders(with_wrong_map(self.wrong_map, scenario))
         return self._with_faults(scenario.with_traffic(*draw_traffic(self.random_traffic, scenario)))
 
     def _with_start(self, scenario: Scenario) -> Scenario:

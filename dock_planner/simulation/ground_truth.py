@@ -77,6 +77,8 @@ def is_as_set_up(fault: Fault, scenario: Scenario) -> bool:
     def is_slower(name: str) -> bool:
         return getattr(boat, name) is not None and getattr(boat, name) < getattr(sound, name)
 
+    if fault.name == "lidar mistimed":
+        return is_larger("lidar_delay")
     if fault.trouble is Trouble.MISTIMED:  # by any delay, since the timeout is the user's too
         return fault.channel != "clock" and boat.sensor_delay > 0
     if fault.trouble is Trouble.WEAK:
@@ -92,16 +94,18 @@ def is_as_set_up(fault: Fault, scenario: Scenario) -> bool:
             "sway": noise.velocity,
             "yaw_rate": noise.yaw_rate_deg,
             "wind": noise.wind,
+            "lidar": boat.lidar_noise,
         }
         return noises.get(fault.channel) == 0
     return {
+        "lidar absent": boat.lidar_rate < sound.lidar_rate,
         "odometry absent": boat.dropout > 0 or is_slower("odometry_rate"),
         "wind absent": boat.dropout > 0 or not boat.anemometer or is_slower("anemometer_rate"),
         "traffic absent": bool(scenario.traffic),  # vessels leave `sight`, and are reported at intervals
-        "position sliding": is_larger("position_drift", "velocity_bias"),
+        "position sliding": is_larger("position_drift", "velocity_bias", "gnss_wander"),
         "odometry biased": is_larger("velocity_bias"),
-        "heading sliding": is_larger("heading_bias_deg"),
-        "heading biased": is_larger("heading_bias_deg"),
+        "heading sliding": is_larger("heading_bias_deg", "compass_wander_deg"),
+        "heading biased": is_larger("heading_bias_deg") or (boat.plain_gnss and boat.compass_bias_deg > 0),
         "wind sliding": is_larger("anemometer_gain_error", "anemometer_bias_deg"),
         "wind spiking": noise.wind > sound.noise.wind,
     }.get(fault.name, False)

@@ -53,19 +53,22 @@ def simulate(
     ]
 
     began, goal, showing = time.perf_counter(), voyage.next_goal, SampleClock(SEEN_RATE)
+    autopilot_time = 0.0
     while True:
         sensed = *world.sense(), *world.sightings(), world.scan(), world.detection()
         heard = [signal for signal in (goal, *sensed) if signal]
         if goal:
             world.on_goal(goal)
+        autopilot_time -= time.process_time()
         for signal in heard:
             loop.hear(signal)
         _, _, command, status = answers = loop.step(world.time)
+        autopilot_time += time.process_time()
         seen = controller.seen(world.time) if showing.is_due(world.time) else None
         signals += [(world.time, signal) for signal in (*heard, *answers, seen) if signal]
         goal = voyage.follow(status)
         if world.is_over(voyage.is_done):
-            return Run(scenario, world.track(), signals, time.perf_counter() - began)
+            return Run(scenario, world.track(), signals, time.perf_counter() - began, autopilot_time)
         if command:
             world.on_command(command)
         world.step()

@@ -42,6 +42,7 @@ class Run:
     track: Track  # the truth
     signals: list[tuple[float, Signal]] = field(repr=False)  # all that was sent, with when it arrived
     wall_time: float = 0.0  # s that simulating it took
+    autopilot_time: float = 0.0  # s of processor time that the autopilot took
 
     @cached_property
     def references(self) -> list[Reference]:

@@ -159,6 +159,10 @@ class Scenario:
         return mapped
 
     @property
+    def starts_at_berth(self) -> bool:
+        return bool(np.abs(state_error(self.start, self.true_berth())[POSE]).max() < SAME_BERTH)
+
+    @property
     def fitted(self) -> list[str]:
         """The optional sensors that are switched on."""
         return [name for name in OPTIONAL if getattr(self.simulation, name)]
@@ -236,7 +240,7 @@ class Scenario:
         fenders |= {name: harbour.fenders[own]} if own in harbour.fenders else {}
         harbour = replace(harbour, berths={**harbour.berths, name: harbour.berth(own)}, fenders=fenders)
         scenario = replace(self, world=harbour).with_berth(name).with_goals(*self.itinerary)
-        if np.abs(state_error(self.start, self.true_berth())).max() < SAME_BERTH:
+        if self.starts_at_berth:
             scenario = scenario.starting_at(self.berth)
         harbour.require_afloat(self.ship, scenario.start, "start")
         return scenario

@@ -66,6 +66,7 @@ function showMap() {
   map.classList.toggle("has-shore", data.shore.length > 0);
   add(map, "path", { class: "water", d: data.shore.map(ring).join("") });
   add(map, "path", { class: "fenders", d: data.fenders.map(ring).join("") });
+  add(map, "path", { class: "mapped", d: data.mapped.map(line).join("") });
   add(map, "path", { class: "berth", d: ring(data.berth) });
   add(map, "path", { class: "plan faint", d: plans.map((plan) => line(positions(plan))).join("") });
   add(map, "path", { class: "track faint", d: line(sailed) });
@@ -79,6 +80,14 @@ function showMap() {
     const bow = line([[shoulder, -beam / 2], [length / 2, 0], [shoulder, beam / 2]]);
     return { ...vessel, place, hull: add(place, "path", { d: box + bow }), label: add(place, "text", {}, name) };
   });
+  const [returns, boxes] = ["returns", "seen"].map((name) => add(map, "path", { class: name }));
+  const frameAt = ({ t, places, lifetime }, time) => {
+    const row = lastBefore(t, time + 1e-3);
+    return time - t[row] <= lifetime + 1e-3 ? places[row] : [];
+  };
+  byId("mapped-key").hidden = !data.mapped.length;
+  byId("returns-key").hidden = !data.returns.t.length;
+  byId("seen-key").hidden = !data.boxes.places.flat().length;
   byId("fenders-key").hidden = !data.fenders.length;
   byId("traffic-key").hidden = !vessels.length;
   const ship = add(map, "g", { id: "ship" });
@@ -155,6 +164,8 @@ function showMap() {
       place.setAttribute("transform", `translate(${at("east")} ${-at("north")})`);
       hull.setAttribute("transform", `rotate(${at("heading")})`);
     }
+    returns.setAttribute("d", frameAt(data.returns, time).map((point) => `${line([point])}h0`).join(""));
+    boxes.setAttribute("d", frameAt(data.boxes, time).map(ring).join(""));
     wake.setAttribute("d", line(sailed.slice(0, row + 1)));
     inForce.setAttribute("d", plan ? line(positions(plan)) : "");
     const [speed, from] = [track.wind[row], track.windFrom[row]];
