@@ -323,6 +323,7 @@ setup(
         "matplotlib>=3.6.3",
         "numpy>=1.26",
         "platformdirs>=2.5.1",
+        "pyais>=3.3",
         "pydantic>=2.10",
         "pynmea2>=1.18",
         "pyproj>=3.3",

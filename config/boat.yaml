@@ -13,6 +13,9 @@
     wind:
       format: apparent            # or true, mwv, mwv_sentence, mavros, vrx, none
       mast: [0.0, 0.0]            # m ahead and to starboard of midship
+    # scan: {place: [0.5, 0.0], height: 0.6, heights: [0.1, 2.0]}  # a LaserScan's lidar; `points` for a cloud's
+    # camera: {place: [1.0, 0.0], height: 0.5}                     # of a marker's detector
+    # marker: {place: [2.0, 0.0]}                                  # m from midship, as the vessel lies berthed
     # topics: {odom: /odometry/filtered, wind: /anemometer}
     harbour:
       origin: [0.0, 0.0]          # m north and east in the odometry's frame

@@ -10,6 +10,7 @@ from std_srvs.srv import SetBool, Trigger
 from dock_planner.control.controller import Controller
 from dock_planner.control.signals import BerthStatus, Command, Fault, Goal, Outcome
 from dock_planner.ros.diagnostics import Diagnostics, Report
+from dock_planner.ros.exteroception import Exteroception
 from dock_planner.ros.go_no_go import CHECK_GOAL
 from dock_planner.ros.inputs import Inputs, TrafficInput
 from dock_planner.ros.logbook import Logbook
@@ -41,10 +42,10 @@ class ControllerNode(DockNode):
         self._logbook, self._zeros = Logbook(self, self._status), dict.fromkeys(units, 0.0)
         self._failure = ""  # of the last cycle
 
-        self._publish_status = self.advertise("pilot_status")
+        self._publish_status, self._publish_seen = self.advertise("pilot_status"), self.advertise("seen")
         self._override = Override(self, self._on_override)
         self._inputs = Inputs(self, scenario, controller.perception.hear)
-        self._encoder = self._inputs.encoder
+        self._encoder, self._exteroception = self._inputs.encoder, Exteroception(self, self._inputs, ship)
         self._outputs = Outputs(self, self._encoder, ship)
         self.subscribe("goal", self._on_goal)
         on_trajectory = self.decoding("Trajectory", decoder.reference, controller.on_reference)
@@ -54,7 +55,13 @@ class ControllerNode(DockNode):
         self.create_service(SetBool, "hold", self._on_hold)
         self.create_service(Trigger, "clear_faults", self._on_clear_faults)
         self.create_service(CheckGoal, CHECK_GOAL, self._on_check_goal)
-        parts = self._logbook, TrafficInput(self, self._inputs), self._inputs, self._override
+        parts = (
+            self._logbook,
+            TrafficInput(self, self._inputs),
+            self._inputs,
+            self._exteroception,
+            self._override,
+        )
         Diagnostics(self, ship.name, *(part.diagnose for part in parts), self._diagnose)
         self.cycle(controller.period, self._step)
         if self.uses_sim_time:
@@ -85,11 +92,15 @@ class ControllerNode(DockNode):
 
     def _steer(self, now: float) -> None:
         self._controller.on_override(self._override.reason)
+        self._exteroception.deliver()
         command, status = self._controller.step(now), self._controller.status(now)
         message = self._encoder.pilot_status(status, self._goal)
+        boxes = self._encoder.seen(seen) if (seen := self._controller.seen(now)) else None
         self._command, self._status = command, status
         self._logbook.enter(status, command)  # first, so that no error follows an order with a zero
         self._outputs.send(command)
+        if boxes:
+            self._publish_seen(boxes)
         self._publish_status(message)
 
     def _stop(self) -> None:
@@ -130,7 +141,8 @@ class ControllerNode(DockNode):
     def _on_check_goal(self, request: CheckGoal.Request, response: CheckGoal.Response) -> CheckGoal.Response:
         try:
             unheard = ["ArduPilot has not been heard yet"] * self._override.is_pending
-            response.objections = unheard or self._controller.objections(self._decoder.state(request.pose))
+            objections = unheard or self._controller.objections(self._decoder.state(request.pose))
+            response.objections = objections + self._exteroception.absences
         except Exception as error:  # a node that steers must not die of a question
             response.objections = [f"the controller could not judge the goal: {error}"]
         return response

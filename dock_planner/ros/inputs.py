@@ -16,8 +16,17 @@ from dock_planner.simulation.scenario import Scenario
 from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.wire.agreement import Agreement
+from dock_planner.wire.ais import AisDecoder
 from dock_planner.wire.encode import WORLD_FRAME, Encoder
-from dock_planner.wire.messages import ODOMETRY_TOPICS, OTHER_CLOCK, WIND_TOPICS, Message, stamped_time
+from dock_planner.wire.messages import (
+    AIS_TYPES,
+    ODOMETRY_TOPICS,
+    OTHER_CLOCK,
+    TOPIC_TYPES,
+    WIND_TOPICS,
+    Message,
+    stamped_time,
+)
 from dock_planner.wire.odometry import is_on_grid
 from dock_planner.wire.sensors import SensorDecoder, sightings, unmeasured
 from dock_planner.wire.settings import NO_DATUM, OdometrySettings
@@ -38,7 +47,7 @@ class Inputs:
     def __init__(self, node: DockNode, scenario: Scenario, hear: Callable[[Reading], None]) -> None:
         self._node, self._scenario, self.hear = node, scenario, hear
         settings, ship = node.settings, scenario.ship
-        self._decoder, self._agreement = SensorDecoder(settings, node.dropped), Agreement(ship.scale)
+        self.decoder, self._agreement = SensorDecoder(settings, node.dropped), Agreement(ship.scale)
         self.encoder = Encoder(make, settings.harbour, ship.actuators.units_by_name, settings.frame_id)
         self._longest_silence = SILENCE * ship.scale.time
         self._began = time.monotonic()
@@ -57,7 +66,7 @@ class Inputs:
         if settings.wired:
             _require_sensor(settings.odometry, ship)
         self._raw_fix = ""  # whose status and covariance mavros copies to its filtered fix, however old
-        if "fix" in motion and (name := self._name("fix")).endswith(MAVROS_FILTERED):
+        if "fix" in motion and (name := self.name("fix")).endswith(MAVROS_FILTERED):
             self._raw_fix = name.removesuffix(MAVROS_FILTERED) + MAVROS_RAW
             node.subscribe(self._raw_fix, self._on_raw_fix, EITHER, motion["fix"])
         self._refusal = ""  # of the last position
@@ -65,7 +74,7 @@ class Inputs:
     @property
     def odometry_topics(self) -> str:
         refusal = f" (dropping {self._refusal})" if self._refusal else ""
-        return " and ".join(map(self._explain, self._needed)) + refusal
+        return " and ".join(map(self.explain, self._needed)) + refusal
 
     @property
     def has_frame(self) -> bool:
@@ -74,7 +83,12 @@ class Inputs:
 
     @property
     def has_wind(self) -> bool:
-        return "wind" in self.heard and not self._is_silent("wind")
+        return "wind" in self.heard and not self.is_silent("wind")
+
+    @property
+    def is_starting(self) -> bool:
+        """Whether publishers may still be undiscovered."""
+        return time.monotonic() - self._began < SILENCE
 
     def _on_odometry(self, topic: str, message: Message) -> None:
         now = self._node.now
@@ -85,7 +99,7 @@ class Inputs:
             if self._refusal:
                 self._node.dropped[self._refusal] += 1
                 return
-        if odometry := self._decoder.odometry(message, now, topic):
+        if odometry := self.decoder.odometry(message, now, topic):
             if topic == self._position != "fix":  # a fix names its antenna's frame
                 self._name_frame(message)
             self.heard["odometry"], self._state = now, odometry.state
@@ -96,7 +110,7 @@ class Inputs:
 
     def _on_wind(self, topic: str, message: Message) -> None:
         now = self._node.now
-        if reading := self._decoder.wind(message, now, topic):
+        if reading := self.decoder.wind(message, now, topic):
             self.heard["wind"] = now
             self.hear(reading)
 
@@ -134,7 +148,7 @@ class Inputs:
         for sensor in ("odometry", "wind"):
             report.values[f"{sensor} age (s)"] = node.now - self.heard.get(sensor, -math.inf)
         self._diagnose_losses(report)
-        if time.monotonic() - self._began < SILENCE:  # publishers are still being discovered
+        if self.is_starting:
             return
         if node.uses_sim_time and node.now == 0:
             report.error(f"use_sim_time is true, but nothing arrives on {node.resolve_topic_name('/clock')}")
@@ -146,16 +160,16 @@ class Inputs:
                 if node.uses_sim_time
                 else "set use_sim_time to true for a bag or a simulator, or else synchronise the clocks"
             )
-            report.error(f"{self._name(self._position)} is stamped by another clock: {cure}")
-        if self._is_silent("odometry"):
+            report.error(f"{self.name(self._position)} is stamped by another clock: {cure}")
+        if self.is_silent("odometry"):
             report.error(f"no odometry on {self.odometry_topics}")
         elif self._state is not None:
             self._diagnose_odometry(report, self._state)
-        if self._expects_twist and self._is_silent("twist"):
-            topic = self._explain("twist")
+        if self._expects_twist and self.is_silent("twist"):
+            topic = self.explain("twist")
             report.warn(f"no twist in step with the pose on {topic}; going by the pose alone")
-        if self._air and self._is_silent("wind"):
-            report.warn(f"no wind on {' and '.join(map(self._explain, self._air))}")
+        if self._air and self.is_silent("wind"):
+            report.warn(f"no wind on {' and '.join(map(self.explain, self._air))}")
 
     @property
     def _expects_twist(self) -> bool:
@@ -164,15 +178,15 @@ class Inputs:
         is_wanted = "twist" in self._types and settings.odometry.twist_frame != "none"
         return is_wanted and ("twist" in self.heard or settings.topic("twist") != "twist")
 
-    def _name(self, topic: str) -> str:
+    def name(self, topic: str) -> str:
         return self._node.resolve_topic_name(self._node.settings.topic(topic))
 
-    def _is_silent(self, sensor: str) -> bool:
+    def is_silent(self, sensor: str) -> bool:
         age = self._node.now - self.heard.get(sensor, 0.0)  # a simulation's first readings may come late
         return age > self._longest_silence
 
-    def _explain(self, topic: str) -> str:
-        name, wanted = self._name(topic), self._types[topic]
+    def explain(self, topic: str) -> str:
+        name, wanted = self.name(topic), (TOPIC_TYPES | self._types)[topic]
         offered = {publisher.topic_type for publisher in self._node.get_publishers_info_by_topic(name)}
         if offered and wanted not in offered:
             return f"{name} (it carries {', '.join(sorted(offered))}, not {wanted})"
@@ -203,10 +217,17 @@ def _require_sensor(odometry: OdometrySettings, ship: Ship) -> None:
         raise InputError(
             "odometry.sensor: a fix needs its antenna's place, as [ahead, starboard] in metres from midship"
         )
-    if math.hypot(*odometry.sensor) > ship.length:
-        raise InputError(f"odometry.sensor: that is not aboard a vessel of {ship.length:g} m; give metres")
-    if abs(odometry.sensor_height) > 2 * ship.length:
-        raise InputError(f"odometry.sensor_height: no vessel of {ship.length:g} m is so tall; give metres")
+    require_aboard(
+        ship, ("odometry.sensor", odometry.sensor), ("odometry.sensor_height", odometry.sensor_height)
+    )
+
+
+def require_aboard(ship: Ship, place: tuple[str, tuple[float, float]], height: tuple[str, float]) -> None:
+    """Each is a parameter's name and its value."""
+    if math.hypot(*place[1]) > ship.length:
+        raise InputError(f"{place[0]}: that is not aboard a vessel of {ship.length:g} m; give metres")
+    if abs(height[1]) > 2 * ship.length:
+        raise InputError(f"{height[0]}: no vessel of {ship.length:g} m is so tall; give metres")
 
 
 class TrafficInput:
@@ -217,7 +238,18 @@ class TrafficInput:
         self.heard = -math.inf
         self._waiting: deque[tuple[Message, float]] = deque(maxlen=MOST_WAITING)
         node.subscribe("traffic", self._on_traffic, CROWD)
+        self._ais, form = AisDecoder(node.settings, node.dropped), node.settings.ais.format
+        wind = WIND_TOPICS[node.settings.wind.format].get("wind", AIS_TYPES[form])
+        if inputs.name("ais") == inputs.name("wind") and wind != AIS_TYPES[form]:
+            raise InputError(f"ais.format: AIS shares the wind's topic, and so must come as {wind} too")
+        node.subscribe(node.settings.topic("ais"), self._on_ais, CROWD, AIS_TYPES[form])
         node.every(DELIVERY_PERIOD, self._deliver)
+
+    def _on_ais(self, message: Message) -> None:
+        now, text = self._node.now, message.sentence if hasattr(message, "sentence") else message.data
+        for sighting in self._ais.read(text, stamped_time(message, now)):
+            self.heard = now
+            self._inputs.hear(sighting)
 
     def _on_traffic(self, message: Message) -> None:
         self.heard = self._node.now

@@ -1,18 +1,19 @@
-"""The harbour, fenders, berth, plan, hull and traffic as markers for RViz and Foxglove."""
+"""The harbour, fenders, berth, plan, hull, traffic and returns as markers for RViz and Foxglove."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import shapely
 from visualization_msgs.msg import Marker, MarkerArray
 
 from dock_planner.control.replanning.replanner import Replanner
+from dock_planner.control.signals import Scan
 from dock_planner.harbour.harbour import outlines
 from dock_planner.harbour.traffic import Boat
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.orders import GoalKeeper
-from dock_planner.ship.state import POSITION
+from dock_planner.ship.state import POSITION, PSI, rotate
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.support.arrays import Array
 from dock_planner.wire.encode import Encoder
@@ -26,19 +27,30 @@ COLOURS = {
     "plan": (0.3, 0.6, 1.0),
     "hull": (1.0, 0.4, 0.1),
     "traffic": (0.8, 0.47, 0.65),
+    "returns": (1.0, 0.9, 0.3),
 }
 LINE_WIDTH = 0.02  # ship lengths
 LETTER_HEIGHT = 0.25  # ship lengths
 COURSE_TIME = 10.0  # s of a vessel's run that are drawn ahead of it
 PLAN_POINTS, PLAN_HULLS = 100, 8
+MOST_RETURNS = 360  # of each scan
+SCAN_LIFE = 1.0  # s for a 3 m ship; the hull has moved too far from an older one
 
 
 class Markers:
     """Each part has a latched publisher of its own, so a late viewer gets all, and only changes are sent."""
 
     def __init__(
-        self, node: DockNode, scenario: Scenario, encoder: Encoder, replanner: Replanner, orders: GoalKeeper
+        self,
+        node: DockNode,
+        scenario: Scenario,
+        encoder: Encoder,
+        replanner: Replanner,
+        orders: GoalKeeper,
+        scans: Mapping[str, Scan],
     ) -> None:
+        """`scans` holds each lidar's latest."""
+        self._scans, self._has_returns = scans, False
         self._node, self._encoder, self._replanner, self._orders = node, encoder, replanner, orders
         self._ship, self._berth = scenario.ship, scenario.berth
         self._width, self._letter_height = LINE_WIDTH * self._ship.length, LETTER_HEIGHT * self._ship.length
@@ -65,6 +77,7 @@ class Markers:
             self._show("plan", self._plan(reference.trajectory) if reference else [])
         if state is not None:
             self._show("hull", [self._hull(state)])
+            self._show_returns(state)
         request = self._replanner.request_for(None)
         self._show_traffic(request.traffic if request else ())
 
@@ -72,8 +85,22 @@ class Markers:
         track, poses = (plan.states_at(np.linspace(0, plan.duration, n)) for n in (PLAN_POINTS, PLAN_HULLS))
         return [track[:, POSITION], *map(self._hull, poses)]
 
+    def _show_returns(self, state: Array) -> None:
+        life = SCAN_LIFE * self._ship.scale.time
+        fresh = [scan.points for scan in self._scans.values() if abs(self._node.now - scan.time) < life]
+        thinned = [point for each in fresh for point in each[:: len(each) // (MOST_RETURNS + 1) + 1]]
+        if thinned or self._has_returns:
+            points = [self._encoder.point(state[POSITION] + rotate(each, state[PSI])) for each in thinned]
+            action, size = (
+                Marker.ADD if points else Marker.DELETE,
+                self._encoder.vector(*[2 * self._width] * 2),
+            )
+            marker = self._marker("returns", type=Marker.POINTS, action=action, scale=size, points=points)
+            self._publish["returns"](MarkerArray(markers=[marker]))
+        self._has_returns = bool(thinned)
+
     def _show_traffic(self, boats: Sequence[Boat]) -> None:
-        """As the planner takes them to be, with their margins."""
+        """Reported or seen, as the planner takes them to be, with their margins."""
         if not (boats or self._names):
             return
         lines = [boat.outline()[[0, 1, 2, 3, 0]] for boat in boats]

@@ -17,6 +17,7 @@ from dock_planner.planning.request import PlanRequest, PlanResult, PlanStatus
 from dock_planner.planning.worker import Worker
 from dock_planner.ros.actions import TaskAction
 from dock_planner.ros.diagnostics import Diagnostics, Report
+from dock_planner.ros.exteroception import Exteroception
 from dock_planner.ros.go_no_go import ControllerCheck
 from dock_planner.ros.inputs import Inputs, TrafficInput
 from dock_planner.ros.markers import Markers
@@ -58,15 +59,15 @@ class PlannerNode(DockNode):
         self.subscribe("actuator_command", self.after_cycle(on_command))
         # Subscribed to later, so that a command is taken before the next reading.
         self._inputs = Inputs(self, scenario, replanner.perception.hear)
-        self._encoder = self._inputs.encoder
+        self._encoder, self._exteroception = self._inputs.encoder, Exteroception(self, self._inputs, ship)
         self._orders = GoalKeeper(self, replanner, self._encoder, settings.controller_timeout)
         self._actions = [TaskAction(self, self._orders, task, self._find_berth) for task in Task]
         reentrant = ReentrantCallbackGroup()
         self.create_service(PlanDocking, "plan_docking", self._enquire, callback_group=reentrant)
         self.create_service(Trigger, "go_no_go", self._go_no_go, callback_group=reentrant)
         self._controller = ControllerCheck(self)
-        Markers(self, scenario, self._encoder, replanner, self._orders)
-        parts = TrafficInput(self, self._inputs), self._inputs, self._orders
+        Markers(self, scenario, self._encoder, replanner, self._orders, self._exteroception.scans)
+        parts = TrafficInput(self, self._inputs), self._inputs, self._exteroception, self._orders
         Diagnostics(self, ship.name, *(part.diagnose for part in parts), self._diagnose)
 
         self._finished: deque[Callable[[], None]] = deque()
@@ -78,6 +79,7 @@ class PlannerNode(DockNode):
 
     def _poll(self) -> None:
         self._orders.watch()
+        self._exteroception.deliver()
         self._replanner.tick(self.now)
         if self._worker.started.done() and (request := self._replanner.poll(self.now)):
             self._solve = self._worker.submit(request)

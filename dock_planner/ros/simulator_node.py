@@ -54,11 +54,13 @@ class SimulatorNode(DockNode):
         self._began = self._published = time.monotonic()
         self._voyage = Voyage(self._scenario.goals())
 
-        self._publish = {topic: self.advertise(topic) for topic in ("odom", "wind", "traffic", "/clock")}
+        topics = "odom", "wind", "traffic", "points", "detected_dock_pose", "/clock"
+        self._publish = {topic: self.advertise(topic) for topic in topics}
         self.subscribe("actuator_command", self.decoding("Command", decoder.command, self._on_command))
+        self.subscribe("goal", self.decoding("Goal", decoder.goal, self._on_goal))
         if settings.log_dir:
             self.subscribe("vessel_trajectory", self.decoding("Trajectory", decoder.reference, self._keep))
-            self.subscribe("goal", self.decoding("Goal", decoder.goal, self._on_goal))
+            self.subscribe("seen", self.decoding("Traffic", decoder.seen, self._keep))
             self.subscribe("decision", self.decoding("Decision", decoder.decision, self._keep))
             each_node = QoSProfile(depth=len(NODES), durability=LATCHED.durability)
             self.subscribe("tuning", lambda text: self._keep(signals.TuningRecord(text.data)), each_node)
@@ -74,6 +76,8 @@ class SimulatorNode(DockNode):
 
     def _on_goal(self, goal: signals.Goal) -> None:
         """The planner repeats it with each piece of news for a restarted controller."""
+        if goal.berth is not None:  # one that has ended has none, though the vessel may be held there
+            self.world.on_goal(goal)
         if (goal.id, goal.is_cancel) != self._goal:
             self._goal = goal.id, goal.is_cancel
             self._keep(goal)
@@ -115,13 +119,17 @@ class SimulatorNode(DockNode):
 
     def _step(self) -> None:
         self.world.step()
-        self._keep(*self._sense(), *self._sightings())
+        self._keep(*self._sense(), *self._sightings(), *self._look())
         self._announce()
 
     def _sense(self) -> tuple[signals.Odometry | None, signals.WindReading | None]:
         """Without late readings of the very start: a stamp of zero would count from its arrival."""
         odometry, wind = self.world.sense()
         return odometry if odometry and odometry.time else None, wind if wind and wind.time else None
+
+    def _look(self) -> tuple[signals.Scan | None, signals.BerthDetection | None]:
+        scan, detection = self.world.scan(), self.world.detection()
+        return scan if scan and scan.time else None, detection if detection and detection.time else None
 
     def _sightings(self) -> list[Sighting]:
         return [sighting for sighting in self.world.sightings() if sighting.time]
@@ -141,6 +149,11 @@ class SimulatorNode(DockNode):
             self._publish["wind"](self._encoder.wind(wind))
         if sightings := self._sightings():
             self._publish["traffic"](self._encoder.traffic(sightings))
+        scan, detection = self._look()
+        if scan:
+            self._publish["points"](self._encoder.scan(scan))
+        if detection:
+            self._publish["detected_dock_pose"](self._encoder.detection(detection))
 
     def _keep(self, *sent: Signal | None) -> None:
         if self.settings.log_dir:

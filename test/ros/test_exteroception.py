@@ -1,0 +1,78 @@
+"""A boat's own lidar, detector and AIS receiver, heard by the real nodes."""
+
+import math
+from array import array
+
+import numpy as np
+import pytest
+
+pytest.importorskip("dock_planner.msg")
+pytest.importorskip("rclpy")
+
+from geometry_msgs.msg import PoseStamped
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import LaserScan, PointCloud2
+from std_msgs.msg import String
+
+from dock_planner.control.signals import BerthDetection, Scan
+from dock_planner.harbour.traffic import Sighting
+from dock_planner.ros.exteroception import Exteroception
+from dock_planner.ros.inputs import Inputs, TrafficInput
+from dock_planner.ros.node import DockNode
+from dock_planner.simulation.scenario import load_scenario
+from dock_planner.support.errors import InputError
+
+
+def listener(bench, *rules):
+    scenario, heard = load_scenario("M1"), []
+    node = bench.add(DockNode("controller_node", ["scenario:=M1", *rules], bench.arguments))
+    inputs = Inputs(node, scenario, heard.append)
+    TrafficInput(node, inputs)
+    return node, Exteroception(node, inputs, scenario.ship), heard
+
+
+def test_a_cycle_gets_the_newest_scan_and_each_detection_once(bench):
+    rules = (
+        "topics.scan:=laser",
+        "scan.place:=[1, 0]",
+        "marker.place:=[2, 0]",
+        "odometry.datum:=[47.58, -122.34]",
+    )
+    node, sensors, heard = listener(bench, *rules)
+    assert [each.partition(" on ")[0] for each in sensors.absences] == ["no scans", "no detector"]
+    assert "/laser (nothing publishes it)" in sensors.absences[0]
+
+    tag = PoseStamped()
+    tag.header.stamp.sec, tag.pose.position.z = 5, 6.0
+    messages = {
+        "laser": LaserScan(angle_increment=math.pi / 2, range_max=9.0, ranges=array("f", [3, 4])),
+        "points": PointCloud2(height=1, width=9),
+        "detected_dock_pose": tag,
+        "ais": String(data="!AIVDM,1,1,,B,177KQJ5000G?tO`K>RA1wUbN0TKH,0*5C"),
+    }
+    publishers = {
+        t: bench.node.create_publisher(type(m), t, qos_profile_sensor_data) for t, m in messages.items()
+    }
+    bench.until(lambda: all(each.get_subscription_count() for each in publishers.values()))
+    bench.node.create_timer(0.02, lambda: [publishers[topic].publish(m) for topic, m in messages.items()])
+    bench.until(lambda: len(heard) > 10 and node.dropped and sensors.scans and not sensors.absences)
+    sensors.deliver()
+    sensors.deliver()
+    *boats, scan, detection = heard
+    assert [type(each) for each in (boats[-1], scan, detection)] == [Sighting, Scan, BerthDetection]
+    assert scan.points == pytest.approx(np.array([[4, 0], [1, -4]]), abs=1e-5)
+    assert detection.pose == pytest.approx([4, 0, 0])
+    assert "PointCloud2 without" in "".join(node.dropped)
+
+
+@pytest.mark.parametrize(
+    ("rule", "blamed"),
+    [
+        ("scan.place:=[80, 0]", "scan.place"),
+        ("marker.place:=[0.2, 0]", "marker.place"),
+        ("topics.ais:=wind", "ais.format"),
+    ],
+)
+def test_settings_that_cannot_be_true_are_refused(bench, rule, blamed):
+    with pytest.raises(InputError, match=blamed):
+        listener(bench, rule)
