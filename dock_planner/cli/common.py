@@ -37,11 +37,10 @@ class Log(click.Path):
     """A CSV or a bag. Libraries read a bag, so its files are noted as inputs here."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:  # noqa: ANN401
-        from dock_planner.logs.bag import METADATA
+        from dock_planner.logs.bag import paths_of
 
         path = Path(os.fsdecode(super().convert(value, param, ctx)))
-        whole, journal = path.parent if path.name == METADATA else path, Path(f"{path}-wal")  # SQLite's
-        for each in filter(Path.exists, [whole, journal, path.parent / METADATA]):
+        for each in paths_of(path):
             note_input(each)
         return path
 

@@ -3,18 +3,20 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from dock_planner.cli import common
+from dock_planner.cli.reading import LogOptions, reading_options, state_losses
 from dock_planner.harbour.maps import PIER_WIDTH
 from dock_planner.support.errors import blaming
 from dock_planner.support.files import claim_outputs, locate
 
 if TYPE_CHECKING:
-    from dock_planner.harbour.harbour import Harbour
+    from dock_planner.harbour.harbour import Harbour, HarbourFile
     from dock_planner.harbour.maps.chart import Fate
     from dock_planner.ship.particulars import Ship
 
@@ -22,11 +24,28 @@ MOST_NAMED = 8  # of the features that fared alike
 MOST_LINES = 20  # beyond which features that were left out share a line whatever their tags' values
 TAG_VALUE = re.compile(r"=(?!water\b|pier\b)[^;,]+")
 OSM_CREDIT = "From map data © OpenStreetMap contributors, under the ODbL: openstreetmap.org/copyright"
+USUAL_BERTH = "quay"  # as `init` names it
+MOSTLY_SEEN = 0.2  # of a taught shore, that may be unseen without a warning
+
+fenders_option = partial(
+    click.option,
+    "--fenders",
+    type=click.FloatRange(0.001, 100),
+    metavar="DEPTH",
+    callback=common.require_number,
+)
+touch_speed_option = click.option(
+    "--touch-speed",
+    type=click.FloatRange(0.001, 10),
+    callback=common.require_number,
+    show_default="0.3, or less for a ship",
+    help="Metres a second at which the fenders may be met.",
+)
 
 
 @click.group("harbour")
 def command() -> None:
-    """Import, check and scale harbour files.
+    """Import, teach, check and scale harbour files.
 
     \b
     Example:
@@ -65,20 +84,10 @@ def command() -> None:
     default=PIER_WIDTH,
     help="Metres, for a pier that is a line with no `width`.",
 )
-@click.option(
-    "--fenders",
-    type=click.FloatRange(0.001, 100),
-    metavar="DEPTH",
-    callback=common.require_number,
-    help="Every berth has fenders that stand out so many metres, and is moved until the ship lies on them.",
+@fenders_option(
+    help="Every berth has fenders that stand out so many metres, and is moved until the ship lies on them."
 )
-@click.option(
-    "--touch-speed",
-    type=click.FloatRange(0.001, 10),
-    callback=common.require_number,
-    show_default="0.3, or less for a ship",
-    help="Metres a second at which those may be met.",
-)
+@touch_speed_option
 @common.out_option("the harbour")
 @common.ship_option(show_default="the one beside the harbour's file")
 @common.picture_option
@@ -134,13 +143,10 @@ def import_(
         content = content.model_copy(update={"berths": moved})
         harbour = replace(build_harbour(content, source), name=out.stem)
 
-    place = f"north and east of latitude {chart.datum.latitude}, longitude {chart.datum.longitude} (WGS 84)"
+    place = _from_datum(chart.datum.latitude, chart.datum.longitude)
     save_document(content, out, f"Metres {place}." + f"\n{OSM_CREDIT}" * chart.uses_openstreetmap)
     say = common.note if as_json else click.echo
-    names = ", ".join(content.berths) or "none; add one with --berth"
-    counts = f"shore of {len(content.water)} vertices; obstacles: {len(content.obstacles)}"
-    say(f"{out}: {counts}; berths: {names}")
-    say(f"  in metres {place}")
+    say(_summary(out, content, place))
     for loss in chart.losses:
         common.note(f"Warning: the harbour lacks {loss}")
     if vessel:
@@ -151,6 +157,93 @@ def import_(
                 "A docking ends just off the shore. To land on fenders, give their depth with --fenders."
             )
         _draw(harbour, vessel, picture)
+
+
+def _from_datum(latitude: float, longitude: float) -> str:
+    return f"north and east of latitude {latitude}, longitude {longitude} (WGS 84)"
+
+
+def _summary(out: Path, content: "HarbourFile", place: str) -> str:
+    names = ", ".join(content.berths) or "none; add one with --berth"
+    counts = f"shore of {len(content.water)} vertices; obstacles: {len(content.obstacles)}"
+    return f"{out}: {counts}; berths: {names}\n  in metres {place}"
+
+
+@command.command()
+@common.log_argument
+@common.out_option("the harbour")
+@common.ship_option(show_default="that of --params, or the one beside the harbour's file")
+@click.option("--berth", metavar="NAME", show_default="that of --params, or quay", help="The berth's name.")
+@fenders_option(show_default="the gap between hull and shore", help="Metres that the fenders stand out.")
+@touch_speed_option
+@common.picture_option
+@common.json_option
+@reading_options
+def teach(
+    log: Path,
+    out: Path,
+    ship: str | None,
+    berth: str | None,
+    fenders: float | None,
+    touch_speed: float | None,
+    picture: Path | None,
+    as_json: bool,
+    reading: LogOptions,
+) -> None:
+    """Make a harbour file from a bag with a lidar's scans, with a berth where the boat lay.
+
+    Start recording while she lies at rest on her fenders. Then drive her out, and round all the water that
+    she is to use. Water that the lidar did not see becomes land.
+
+    \b
+    Example:
+      dock-planner harbour teach lesson --params boat.yaml --out harbour.yaml --picture harbour.png
+    """
+    from dock_planner.cli.own_ship import own_ship
+    from dock_planner.harbour.harbour import build_harbour
+    from dock_planner.logs.teaching.teach import teach as teach_harbour
+    from dock_planner.support.documents import save_document
+    from dock_planner.wire.settings import NO_DATUM, Placement
+
+    if not (vessel := reading.ship_if_named(ship)):
+        if not (own := own_ship(out)):
+            raise click.UsageError("Missing option '--ship', or --params with a scenario in it.")
+        vessel = reading.ship(str(own.path))
+        common.note(f"Taking the ship to be {vessel.name}, from {own.path}; --ship names another.")
+    berth, settings = berth or reading.berth or USUAL_BERTH, reading.settings
+    claim_outputs(out, picture)
+    with reading.open(log, vessel) as source:
+        track = source.history().track
+        state_losses(log, track.losses)
+        with blaming(log):
+            taught = teach_harbour(source, track, vessel, berth, fenders, touch_speed)
+    harbour = replace(build_harbour(taught.content, log), name=out.stem)
+
+    place = "north and east in the odometry's frame"
+    if settings.harbour != Placement():
+        place = "as `harbour.origin` and `harbour.rotation_deg` place them in the odometry's frame"
+    elif settings.odometry.datum != NO_DATUM:
+        place = _from_datum(*settings.odometry.datum)
+    save_document(
+        taught.content, out, f"Metres {place}.\nTaught from a log: it is as far off as the fixes were."
+    )
+    depth = harbour.fenders[berth].depth
+    if as_json:
+        found = {"area": harbour.water.area, "unseen": taught.unseen, "fenders": depth}
+        common.print_json({"harbour": out, "ship": vessel.name, **found, "berths": _berths(harbour, vessel)})
+    else:
+        click.echo("\n".join([_summary(out, taught.content, place), *_fit(harbour, vessel)]))
+    if taught.unseen > MOSTLY_SEEN:
+        common.note(
+            f"Warning: {taught.unseen:.0%} of the shore is only where the lidar's sight ended."
+            " Start dockings from the water that she sailed, or teach it again with a wider round."
+        )
+    if picture:
+        from dock_planner.report.drawing import save_figure
+        from dock_planner.report.teaching_picture import teaching_figure
+
+        save_figure(teaching_figure(harbour, vessel, taught), picture)
+    common.finish(harbour.fits(vessel)[berth])
 
 
 def _state_fates(fates: Sequence["Fate"], as_json: bool) -> None:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from dock_planner.logs.windows import Windows
     from dock_planner.ros.parameters import PlannerParameters
     from dock_planner.ship.particulars import Ship
-    from dock_planner.simulation.scenario import Scenario
+    from dock_planner.simulation.scenario import Scenario, ScenarioFile
     from dock_planner.simulation.track import Track
 
 FAR_PAST_LIMIT = 5  # times an actuator's limit; degrees, percent and rpm are larger by 57 or more
@@ -71,16 +71,26 @@ class LogOptions:
     def _scenario_file(self) -> Path | None:
         return None if self.settings.scenario == NO_SCENARIO else Path(self.settings.scenario)
 
+    @property
+    def berth(self) -> str | None:
+        """The name in the parameter file's scenario."""
+        return self._scenario_content().berth if self._scenario_file else None
+
+    def _scenario_content(self) -> "ScenarioFile":
+        """Its harbour is not read, and need not exist."""
+        from dock_planner.simulation.scenario import ScenarioFile
+        from dock_planner.support.documents import load_document
+
+        return load_document(ScenarioFile, Path(self.settings.scenario))
+
     def ship(self, given: str | None) -> "Ship":
         """The one given; else that of the parameter file's scenario, or the default, and it says which."""
         from dock_planner.ship.ship_file import load_ship
-        from dock_planner.simulation.scenario import ScenarioFile
-        from dock_planner.support.documents import load_document
 
         if given:
             return load_ship(given)
         if scenario := self._scenario_file:
-            ship = load_ship(locate(load_document(ScenarioFile, scenario).ship, "ship", scenario.parent))
+            ship = load_ship(locate(self._scenario_content().ship, "ship", scenario.parent))
         else:
             ship = load_ship(common.DEFAULT_SHIP)
         source = f"as {self._params} has it" if scenario else "for want of one"

@@ -21,7 +21,7 @@ from dock_planner.wire.messages import NANOSECONDS
 
 METADATA = "metadata.yaml"
 FORMAT_KEY = "dock_planner_format"  # in the custom data of a bag that we recorded
-FORMAT_VERSION = 4  # earlier_bags.py reads the messages of 1 to 3
+FORMAT_VERSION = 5  # earlier_bags.py reads the messages of 1 to 3; 4 has no scans, detections or `seen`
 STORAGE_ENDINGS = (".db3", ".mcap", ".db3.zstd", ".mcap.zstd")
 URI_CHARACTERS = re.compile("[?#%]")  # rosbags puts a path into SQLite's URI unquoted
 
@@ -33,13 +33,32 @@ def is_bag(path: Path) -> bool:
     return path.is_dir() or path.name == METADATA or path.name.lower().endswith(STORAGE_ENDINGS)
 
 
-def is_our_recording(folder: Path) -> bool:
-    return FORMAT_KEY in _metadata(folder, "custom_data", dict)
+def paths_of(path: Path) -> list[Path]:
+    """All that reading the log at `path` may touch. A folder stands for what is in it."""
+    whole = _whole(path)
+    return [each for each in (whole, _journal(whole), _folder(whole) / METADATA) if each.exists()]
+
+
+def _whole(path: Path) -> Path:
+    return path.parent if path.name == METADATA else path
+
+
+def _folder(path: Path) -> Path:
+    return path if path.is_dir() else path.parent
+
+
+def _journal(file: Path) -> Path:
+    """SQLite's write-ahead log."""
+    return Path(f"{file}-wal")
+
+
+def is_our_recording(path: Path) -> bool:
+    return FORMAT_KEY in _metadata(_folder(path), "custom_data", dict)
 
 
 def our_files(folder: Path) -> set[str]:
     """The names of those that we recorded there."""
-    return {METADATA, *_listed_files(folder)} if is_our_recording(folder) else set()
+    return {METADATA, *_listed_files(folder)} if folder.is_dir() and is_our_recording(folder) else set()
 
 
 def _listed_files(folder: Path) -> list[str]:
@@ -74,8 +93,7 @@ class Bag:
 @contextmanager
 def open_bag(path: Path) -> Iterator[Bag]:
     """`path` is a bag's folder, its metadata, or one storage file."""
-    path = path.parent if path.name == METADATA else path
-    folder = path if path.is_dir() else path.parent
+    path, folder = _whole(path), _folder(path)
     if (version := str(_metadata(folder, "custom_data", dict).get(FORMAT_KEY))).isdecimal():
         require_known_format(folder, int(version), FORMAT_VERSION)
     losses: list[str] = []
@@ -158,7 +176,7 @@ class _Part:
 def _readable(file: Path, stack: ExitStack) -> Path:
     """The file itself, or a temporary stand-in that rosbags can open. The recording is never written to."""
     file.open("rb").close()
-    journal = file.with_name(f"{file.name}-wal")
+    journal = _journal(file)
     has_journal = journal.is_file() and journal.stat().st_size > 0
     if file.suffix in (".db3", ".mcap") and not has_journal and not URI_CHARACTERS.search(str(file)):
         return file
@@ -168,7 +186,7 @@ def _readable(file: Path, stack: ExitStack) -> Path:
         inflate_file(file, stand_in)
     elif has_journal:  # the last messages before a power cut are in the write-ahead log
         shutil.copyfile(file, stand_in)
-        shutil.copyfile(journal, f"{stand_in}-wal")
+        shutil.copyfile(journal, _journal(stand_in))
         with suppress(sqlite3.Error), closing(sqlite3.connect(stand_in)) as database:
             database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
     else:

@@ -13,6 +13,8 @@ from dock_planner.logs.earlier_bags import SCREW, SUCCESSORS, deserialize
 from dock_planner.logs.history import History, Timeline, gather
 from dock_planner.logs.topics import (
     COMMANDS,
+    DETECTION,
+    NO_TOPIC,
     ODOMETRY_ROLES,
     TRAJECTORIES,
     WIND_ROLES,
@@ -28,7 +30,15 @@ from dock_planner.simulation.run import Signal
 from dock_planner.support.errors import InputError
 from dock_planner.wire.decode import Decoder, OtherActuators, require_actuators
 from dock_planner.wire.drivers import Driver
-from dock_planner.wire.messages import NANOSECONDS, PLAIN_PREFIX, WIND_TOPICS, Message, Units, stamped_time
+from dock_planner.wire.messages import (
+    LIDAR_TOPICS,
+    NANOSECONDS,
+    PLAIN_PREFIX,
+    WIND_TOPICS,
+    Message,
+    Units,
+    stamped_time,
+)
 from dock_planner.wire.sensors import SensorDecoder, sightings
 from dock_planner.wire.settings import OutputSettings, WireSettings
 
@@ -54,6 +64,7 @@ class BagLog:
         self._dropped: Counter[str] = Counter()
         self._lacks_wind = False  # on the topic that was taken for it
         self.name, self.duration = bag.path.resolve().name, (bag.end - bag.start) / NANOSECONDS
+        named = {role: NO_TOPIC for role in LIDAR_TOPICS if not settings.lidar(role).enabled} | {**named}
         try:
             found = find_topics(bag.topics, named, form, settings.odometry.format, usual, winds)
             self.topics: Mapping[str, str] = found | find_traffic(bag.topics, found)
@@ -156,6 +167,7 @@ class _Reader:
             "vessel_trajectory": decoder.reference,
             "decision": decoder.decision,
             "pilot_status": decoder.pilot_status,
+            "seen": decoder.seen,
         }
         self._placement = settings.harbour
         self._heard: set[str] = set()
@@ -187,6 +199,10 @@ class _Reader:
             reading = self._sensors.wind(message, 0.0 if began else self.now, role)
             self.has_wind |= reading is not None
             return reading
+        if role in LIDAR_TOPICS:
+            return self._sensors.scan(message, 0.0 if began else self.now, role)
+        if role == DETECTION:
+            return self._sensors.detection(message, 0.0 if began else self.now)
         if actuator := actuator_of(role):
             if not math.isfinite(message.data):
                 raise ValueError("an order must be finite")

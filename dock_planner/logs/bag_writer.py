@@ -76,6 +76,12 @@ class BagWriter:
                 return {"wind": encoder.wind(signal)}
             case Sighting():
                 return {"traffic": encoder.traffic([signal])}
+            case signals.Scan():
+                return {"points": encoder.scan(signal)}
+            case signals.BerthDetection():
+                return {"detected_dock_pose": encoder.detection(signal)}
+            case signals.Seen():
+                return {"seen": encoder.seen(signal)}
             case signals.Command():
                 return {"actuator_command": encoder.command(signal)}
             case signals.Goal():

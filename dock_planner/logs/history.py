@@ -11,6 +11,7 @@ import numpy as np
 
 from dock_planner.control.perception.traffic import TrafficTracker
 from dock_planner.control.signals import (
+    BerthDetection,
     Command,
     Decision,
     Goal,
@@ -19,6 +20,8 @@ from dock_planner.control.signals import (
     Phase,
     PilotStatus,
     Reference,
+    Scan,
+    Seen,
     WindReading,
 )
 from dock_planner.harbour.frame import Frame
@@ -29,7 +32,7 @@ from dock_planner.simulation.estimates import EstimateRecorder
 from dock_planner.simulation.run import Signal
 from dock_planner.simulation.track import Track
 from dock_planner.simulation.traffic import Passage
-from dock_planner.support.arrays import Array, interpolate
+from dock_planner.support.arrays import INSTANT, Array, interpolate
 from dock_planner.support.errors import InputError
 from dock_planner.wire.agreement import Agreement
 from dock_planner.wire.messages import Units
@@ -41,6 +44,7 @@ STRAY = 5.0  # s between a reading's stamp and its arrival
 SILENCE = 5.0  # s without wind that is worth stating
 NEAREST = 0.49  # of the time between rows
 BLOCK = 10_000  # readings converted at once
+SCAN_INTERVAL, SCAN_POINTS = 1.0, 400  # s between the scans of a lidar that are kept, and their size
 IS_RATE = np.isin(range(6), VELOCITY)
 REACHES = np.linspace(0.1, 1.0, 10)  # s to either side, over which a rate is fitted to poses
 
@@ -54,6 +58,9 @@ class History:
     statuses: Sequence[PilotStatus] = ()  # at least those that begin a phase, or begin or end a fault
     unsteered: np.ndarray | None = None  # for each row, whether no command was in force
     shortfall: str = ""  # in the controller's claims, where a simulator's true states show one
+    scans: Sequence[Scan] = ()  # thinned
+    detections: Sequence[BerthDetection] = ()
+    seen: Sequence[Seen] = ()
 
     @property
     def is_calibration(self) -> bool:
@@ -100,6 +107,8 @@ def gather(
     goals: list[tuple[float, Goal]] = []
     sightings: dict[str, array] = defaultdict(lambda: array("d"))
     refused: list[Innovation] = []
+    scans, detections, boxes = list[Scan](), list[BerthDetection](), list[Seen]()
+    scanned: dict[tuple[float, float], float] = {}  # when each lidar's was last kept
     timeline, estimates, strays = Timeline(), EstimateRecorder(), 0
     traffic, shift = TrafficTracker(Frame(np.zeros(6), scale)), 0.0  # it names vessels, and completes reports
     for now, signal in signals:
@@ -108,7 +117,9 @@ def gather(
             traffic.reset()
         shift = timeline.shift
         match signal:
-            case Odometry() | WindReading() | Command() if abs(signal.time - now) > STRAY:
+            case Odometry() | WindReading() | Command() | Scan() | BerthDetection() if (
+                abs(signal.time - now) > STRAY
+            ):
                 strays += 1
             case Odometry(time, state):
                 odometry.extend([time + shift, *np.where(unmeasured(signal) & IS_RATE, np.nan, state)])
@@ -120,6 +131,15 @@ def gather(
                 is_whole = np.isfinite(signal.state).all() and signal.length > 0 and signal.beam > 0
                 hull = signal if is_whole else seen
                 sightings[seen.name].extend([seen.time + shift, *hull.state, hull.length, hull.beam])
+            case Scan(time, points, origin) if (
+                abs(time - scanned.get(origin, math.inf)) > SCAN_INTERVAL - INSTANT
+            ):
+                scanned[origin] = time
+                scans.append(Scan(time + shift, points[:: len(points) // SCAN_POINTS + 1].copy(), origin))
+            case BerthDetection():
+                detections.append(replace(signal, time=signal.time + shift))
+            case Seen(time, each):
+                boxes.append(Seen(time + shift, tuple(replace(box, time=box.time + shift) for box in each)))
             case Goal():
                 goals.append((now + shift, signal))
             case Reference():
@@ -158,7 +178,7 @@ def gather(
     track = Track(times, states, ordered, wind, felt, phrases, (*units,), (*units.values(),), ordered)
     track = replace(track, goals=tuple(goals), traffic=tuple(starmap(_passage, sightings.items())))
     track = replace(track, innovations=tuple(refused), estimates=estimates.series())
-    return History(name, track, references, decisions, statuses, unsteered)
+    return History(name, track, references, decisions, statuses, unsteered, "", scans, detections, boxes)
 
 
 def _passage(name: str, sightings: array) -> Passage:

@@ -62,7 +62,7 @@ def open_log(
     if is_bag(path):
         with open_bag(path) as bag:
             # We record in the default form, whatever the settings were that the run was made with.
-            if settings is None or is_our_recording(path if path.is_dir() else path.parent):
+            if settings is None or is_our_recording(path):
                 settings = WireSettings()
             yield BagLog(bag, settings, named or {}, ship, outputs or OutputSettings())
     else:

@@ -15,6 +15,7 @@ from dock_planner.logs.earlier_bags import SCREW, SCREW_TOPICS
 from dock_planner.logs.typestore import typestore
 from dock_planner.support.errors import InputError, suggestion
 from dock_planner.wire.messages import (
+    LIDAR_TOPICS,
     NUMBER_TYPES,
     ODOMETRY_TOPICS,
     PLAIN_PREFIX,
@@ -30,6 +31,8 @@ COMMANDS = ("actuator_command", "command")  # the second of each is in earlier b
 TRAJECTORIES = ("vessel_trajectory", "trajectory")
 AUTOPILOT = ("goal", *COMMANDS, *TRAJECTORIES, "decision", "pilot_status")
 ODOMETRY_ROLES = ("odom", "fix", "pose", "imu", "twist")  # the first that a bag has gives the position
+DETECTION = "detected_dock_pose"
+SIGHT_ROLES = (*LIDAR_TOPICS, DETECTION, "seen")  # their types carry much else, so their names must tell
 PLAIN_TOPIC = re.compile(rf"(?P<namespace>.*?)(^|/)(?P<role>{PLAIN_PREFIX}\w+)")
 
 WIND_ROLES = ("wind", "wind_speed", "wind_direction")
@@ -66,16 +69,20 @@ def find_topics(
     """
     motion = ODOMETRY_TOPICS[odometry_format]
     autopilot = {role: (TOPIC_TYPES | SCREW_TOPICS)[role] for role in AUTOPILOT}
-    types = motion | autopilot | WIND_TOPICS[wind_format]
-    named = {role: name for role, name in (named or {}).items() if (role, name) != ("wind", NO_TOPIC)}
+    types = motion | autopilot | WIND_TOPICS[wind_format] | {role: TOPIC_TYPES[role] for role in SIGHT_ROLES}
+    unread = [role for role in ("wind", *SIGHT_ROLES) if (named or {}).get(role) == NO_TOPIC]
+    named = {role: name for role, name in (named or {}).items() if role not in unread}
     found = {role: _require(role, name, types, topics) for role, name in named.items()}
     as_usual = _as_usual(usual or {}, types, topics)
+    detections = [
+        name for name in topics if name == (as_usual | found).get(DETECTION) or _is_named(name, DETECTION)
+    ]
     found = {role: name for role, name in as_usual.items() if role in types} | found
     for role, kind in types.items():
-        if role in found or _is_served(role, found):
+        if role in (*found, *SIGHT_ROLES) or _is_served(role, found):
             continue
         names = [name for name in (winds if role in WIND_ROLES else topics) if topics[name] == kind]
-        if choice := _choose(role, kind, names, found):
+        if choice := _choose(role, kind, [name for name in names if name not in detections], found):
             found[role] = choice
     if missing := next((role for role in motion if role not in found and role != "twist"), None):
         has_other = any(kind in topics.values() for kind in ODOMETRY_TOPICS["fix_pose"].values())
@@ -84,12 +91,31 @@ def find_topics(
     if not found.keys() & COMMANDS:
         found = as_usual | found
         found |= _plain_topics([name for name in topics if topics[name] == PLAIN_TYPE], found)
-    return found
+    found = found | _sights(topics, found)
+    return {role: name for role, name in found.items() if role not in unread}
+
+
+def _is_named(topic: str, role: str) -> bool:
+    return topic.rpartition("/")[2] == role
+
+
+def _sights(topics: Mapping[str, str], found: Mapping[str, str]) -> dict[str, str]:
+    """Those with the nodes' own names, in the odometry's namespace or the nearest above it."""
+    position = _absolute(next(found[role] for role in ODOMETRY_ROLES if role in found))
+    return {
+        role: name
+        for name in sorted(topics, key=len)
+        for role in SIGHT_ROLES
+        if role not in found
+        and (_is_named(name, role) and topics[name] == TOPIC_TYPES[role])
+        and position.startswith(_absolute(name).removesuffix(role))
+    }
 
 
 def find_traffic(topics: Mapping[str, str], found: Mapping[str, str]) -> dict[str, str]:
     """As `find_topics`, beside what that has `found`. The odometry's namespace goes first."""
     names = sorted(name for name, kind in topics.items() if kind == TOPIC_TYPES["traffic"])
+    names = [name for name in names if not (name == found.get("seen") or _is_named(name, "seen"))]
     beside = _namespace(found)
     return {"traffic": max(names, key=lambda name: name.rpartition("/")[0] == beside)} if names else {}
 

@@ -127,6 +127,6 @@ def test_bag_version_2():
 
 def test_a_bag_of_a_later_format_is_refused(tmp_path):
     metadata = shutil.copytree(FORMATS / "bag_v2", tmp_path / "bag") / "metadata.yaml"
-    metadata.write_text(metadata.read_text().replace("dock_planner_format: '2'", "dock_planner_format: '5'"))
-    with pytest.raises(InputError, match="up to format 4, not 5"):
+    metadata.write_text(metadata.read_text().replace("dock_planner_format: '2'", "dock_planner_format: '6'"))
+    with pytest.raises(InputError, match="up to format 5, not 6"):
         LogOptions(None, []).history(tmp_path / "bag")

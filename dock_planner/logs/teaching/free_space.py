@@ -1,0 +1,101 @@
+"""The water that registered scans saw through, by an occupancy grid that counts hits and passes."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from dock_planner.harbour.scan_matching import placed
+from dock_planner.logs.teaching.keyframes import Keyframe
+from dock_planner.support.arrays import Array, Points, as_complex, as_pairs
+
+CELL, MOST_CELLS = 0.1, 16e6  # m; a wider harbour gets larger cells
+SHORT = 1.5  # cells before its return, at which a ray stops counting as a pass
+LEAST_HITS, SOLID = 3, 0.25  # scans that hit a cell, and their share of those that reached it
+LEAST_PASSES = 2
+SPECK = 3  # cells: the half-width of unseen water that is filled, and of seen water that is too thin to keep
+SQUARE = np.ones((3, 3), bool)
+
+
+class FreeSpace(NamedTuple):
+    water: shapely.Polygon  # along the cells' edges, and a cell short of any wall
+    cell: float
+    swept: shapely.Geometry  # the hull, at each keyframe
+    returns: Points  # on what stayed where it was
+    sights: Points  # from each of those to its lidar
+    transient: float  # the share of all returns that lie in the water: spray, boats, or scans that do not fit
+
+
+class _Grid:
+    def __init__(self, points: Points) -> None:
+        low, high = as_pairs(points).min(axis=0), as_pairs(points).max(axis=0)
+        self.cell = max(CELL, math.sqrt(np.prod(high - low) / MOST_CELLS))
+        margin = 4 * SPECK * self.cell
+        self._corner = complex(*(low - margin))
+        self.shape = tuple(np.ceil((high - low + 2 * margin) / self.cell).astype(int))
+
+    def cells(self, points: Points) -> np.ndarray:
+        """As flat indices."""
+        places = (points - self._corner) / self.cell
+        return places.real.astype(int) * self.shape[1] + places.imag.astype(int)
+
+    def rays(self, origin: complex, ends: Points, short: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+        """The cells along each; and which of them are before its end."""
+        lengths = np.abs(ends - origin)[:, None]
+        steps = np.arange(0, lengths.max(initial=0), 0.8 * self.cell)
+        shares = np.minimum(steps / np.maximum(lengths, self.cell), 1)
+        return self.cells(origin + (ends - origin)[:, None] * shares), steps < lengths - short * self.cell
+
+    def outline(self, chosen: np.ndarray) -> shapely.Geometry:
+        rows, columns = np.nonzero(np.diff(chosen, axis=1, prepend=False, append=False))
+        runs = shapely.union_all(shapely.box(rows[::2], columns[::2], rows[::2] + 1, columns[1::2]))
+        return shapely.transform(runs, lambda cells: as_pairs(self._corner + self.cell * as_complex(cells)))
+
+
+def free_space(frames: Sequence[Keyframe], poses: Array, hull: Points) -> FreeSpace:
+    """Spray and passing boats are seen through more often than they are hit."""
+    posed = list(zip(frames, poses, strict=True))
+    origins = [complex(placed(np.array(frame.origin), pose)) for frame, pose in posed]
+    returns, silences = (
+        [placed(getattr(f, name), pose) for f, pose in posed] for name in ("points", "silences")
+    )
+    hulls = [placed(hull, pose) for pose in poses]
+    grid = _Grid(np.concatenate([origins, *returns, *silences, *hulls]))
+    hits, passes = np.zeros((2, math.prod(grid.shape)), np.int32)
+    for origin, ends in zip(origins, returns, strict=True):  # a cell counts once for each scan
+        cells, is_before = grid.rays(origin, ends, SHORT)
+        hits[grid.cells(ends)] += 1
+        passes[cells[is_before]] += 1
+
+    # A ray may be silent for grazing a wall, so it ends at whatever other rays have met.
+    walls = _widened(hits >= np.maximum(LEAST_HITS, SOLID * (hits + passes)), grid).ravel()
+    for origin, ends in zip(origins, silences, strict=True):
+        cells, is_before = grid.rays(origin, ends)
+        passes[cells[is_before & ~np.logical_or.accumulate(walls[cells], axis=1)]] += 1
+
+    # A far wall's hits are sparse, and are counted with those of the cells beside them.
+    hits, passes = hits.reshape(grid.shape), passes.reshape(grid.shape)
+    near = ndimage.convolve(hits, SQUARE.astype(np.int32))
+    is_solid = (near >= LEAST_HITS) & (hits > 0) & (hits >= SOLID * (hits + passes))
+    walls = _widened(is_solid, grid)
+    is_free = ndimage.binary_closing((passes >= LEAST_PASSES) & ~walls, SQUARE, SPECK) & ~walls
+    parts, _ = ndimage.label(ndimage.binary_opening(is_free, SQUARE, SPECK - 1))
+    sailed = np.bincount(parts.ravel()[grid.cells(np.array(origins))], minlength=2)
+    is_water = parts == 1 + sailed[1:].argmax()
+
+    points = np.concatenate(returns)
+    sights = np.repeat(origins, [len(each) for each in returns]) - points
+    is_afloat = is_water.ravel()[grid.cells(points)]
+    swept = shapely.union_all(shapely.polygons(as_pairs(np.array(hulls))))
+    stays = walls.ravel()[grid.cells(points)]
+    return FreeSpace(
+        grid.outline(is_water), grid.cell, swept, points[stays], sights[stays], float(is_afloat.mean())
+    )
+
+
+def _widened(cells: np.ndarray, grid: _Grid) -> np.ndarray:
+    """So that no ray slips between two."""
+    return ndimage.binary_dilation(cells.reshape(grid.shape), SQUARE)
