@@ -7,21 +7,28 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from scipy import ndimage
+from scipy.signal import oaconvolve
 
 from dock_planner.harbour.scan_matching import placed
 from dock_planner.logs.teaching.keyframes import Keyframe
 from dock_planner.support.arrays import Array, Points, as_complex, as_pairs
 
-CELL, MOST_CELLS = 0.1, 16e6  # m; a wider harbour gets larger cells
+CELL, MOST_CELLS = 0.1, 9e6  # m; a wider harbour gets larger cells
 SHORT = 1.5  # cells before its return, at which a ray stops counting as a pass
 LEAST_HITS, SOLID = 3, 0.25  # scans that hit a cell, and their share of those that reached it
 LEAST_PASSES = 2
+GRAZING, SQUARELY = (
+    math.radians(25),
+    3,
+)  # to a wall; a silent ray that crosses it more steeply is so many passes
+OPEN = 0.6  # of a silent ray, along which it shows open water; a dark thing is seen only from near
 SPECK = 3  # cells: the half-width of unseen water that is filled, and of seen water that is too thin to keep
 SQUARE = np.ones((3, 3), bool)
 
 
 class FreeSpace(NamedTuple):
     water: shapely.Polygon  # along the cells' edges, and a cell short of any wall
+    solid: shapely.Geometry  # the cells that were hit more than they were seen through
     cell: float
     swept: shapely.Geometry  # the hull, at each keyframe
     returns: Points  # on what stayed where it was
@@ -70,17 +77,21 @@ def free_space(frames: Sequence[Keyframe], poses: Array, hull: Points) -> FreeSp
         hits[grid.cells(ends)] += 1
         passes[cells[is_before]] += 1
 
-    # A ray may be silent for grazing a wall, so it ends at whatever other rays have met.
-    walls = _widened(hits >= np.maximum(LEAST_HITS, SOLID * (hits + passes)), grid).ravel()
+    # Against open water, only a silent ray shows that a boat has gone. But one that grazes a wall is silent too.
+    walls, lines = _widened(_solid(hits, passes, grid)), _lines(hits, grid)
     for origin, ends in zip(origins, silences, strict=True):
         cells, is_before = grid.rays(origin, ends)
+        is_met = walls[cells] & is_before
+        grazes = is_met & (
+            np.cos(lines[cells] - 2 * np.angle(ends - origin)[:, None]) > math.cos(2 * GRAZING)
+        )
+        passes[cells[is_met & ~np.logical_or.accumulate(grazes, axis=1)]] += SQUARELY
+    walls = _widened(solid := _solid(hits, passes, grid))
+    for origin, ends in zip(origins, silences, strict=True):
+        cells, is_before = grid.rays(origin, origin + OPEN * (ends - origin))
         passes[cells[is_before & ~np.logical_or.accumulate(walls[cells], axis=1)]] += 1
 
-    # A far wall's hits are sparse, and are counted with those of the cells beside them.
-    hits, passes = hits.reshape(grid.shape), passes.reshape(grid.shape)
-    near = ndimage.convolve(hits, SQUARE.astype(np.int32))
-    is_solid = (near >= LEAST_HITS) & (hits > 0) & (hits >= SOLID * (hits + passes))
-    walls = _widened(is_solid, grid)
+    passes, walls = passes.reshape(grid.shape), walls.reshape(grid.shape)
     is_free = ndimage.binary_closing((passes >= LEAST_PASSES) & ~walls, SQUARE, SPECK) & ~walls
     parts, _ = ndimage.label(ndimage.binary_opening(is_free, SQUARE, SPECK - 1))
     sailed = np.bincount(parts.ravel()[grid.cells(np.array(origins))], minlength=2)
@@ -92,10 +103,30 @@ def free_space(frames: Sequence[Keyframe], poses: Array, hull: Points) -> FreeSp
     swept = shapely.union_all(shapely.polygons(as_pairs(np.array(hulls))))
     stays = walls.ravel()[grid.cells(points)]
     return FreeSpace(
-        grid.outline(is_water), grid.cell, swept, points[stays], sights[stays], float(is_afloat.mean())
+        grid.outline(is_water),
+        grid.outline(solid),
+        grid.cell,
+        swept,
+        points[stays],
+        sights[stays],
+        float(is_afloat.mean()),
     )
 
 
-def _widened(cells: np.ndarray, grid: _Grid) -> np.ndarray:
-    """So that no ray slips between two."""
-    return ndimage.binary_dilation(cells.reshape(grid.shape), SQUARE)
+def _solid(hits: np.ndarray, passes: np.ndarray, grid: _Grid) -> np.ndarray:
+    """A far wall's hits are sparse, so those of the neighbours count too."""
+    kept = np.where(hits >= SOLID * (hits + passes), hits, 0).reshape(grid.shape)
+    return (kept > 0) & (ndimage.convolve(kept, SQUARE.astype(np.int32)) >= LEAST_HITS)
+
+
+def _widened(solid: np.ndarray) -> np.ndarray:
+    """So that no ray slips between two cells; and flat."""
+    return ndimage.binary_dilation(solid, SQUARE).ravel()
+
+
+def _lines(hits: np.ndarray, grid: _Grid) -> np.ndarray:
+    """Twice the bearing along which the hits round each cell lie, by their second moment."""
+    steps = np.arange(-2 * SPECK, 2 * SPECK + 1)
+    spokes = steps[:, None] + 1j * steps
+    kernel = (spokes**2 * (np.abs(spokes) <= steps[-1])).astype(np.complex64)
+    return np.angle(oaconvolve((hits > 1).reshape(grid.shape).astype(np.float32), kernel, "same")).ravel()

@@ -22,7 +22,7 @@ AT_BERTH = 3.0  # s at the log's start, of which the scans are kept though she d
 INTERVAL = 0.15  # s at least between two keyframes
 BINS, BEAM = 720, 13  # of bearing; and how many of them must be silent, not to be lost rays
 FARTHEST = 60.0  # m
-SILENT = 0.5  # of the lidar's usual reach, up to which no return means open water
+SURE_RANGE = 0.85  # of the farthest return, within which it would have seen anything
 
 
 class Keyframe(NamedTuple):
@@ -97,5 +97,5 @@ def _with_silences(frames: list[Keyframe]) -> list[Keyframe]:
     bearings, whole = np.exp(1j * math.tau * np.arange(BINS) / BINS), []
     for frame, met in zip(frames, returns, strict=True):
         silent = bearings[looks[frame.origin] & ~maximum_filter1d(met, BEAM, mode="wrap")][::2]
-        whole.append(frame._replace(silences=frame.origin + SILENT * reaches[frame.origin] * silent))
+        whole.append(frame._replace(silences=frame.origin + SURE_RANGE * reaches[frame.origin] * silent))
     return whole

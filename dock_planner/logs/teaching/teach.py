@@ -52,7 +52,7 @@ def teach(
             f"the scans do not agree: {space.transient:.0%} of the returns lie where others saw water;"
             " check the lidar's mounting and heights, and that it stamps by the odometry's clock"
         )
-    water = shapely.transform(straightened(space), lambda points: np.round(length * points, DECIMALS))
+    water = _rounded(shapely.transform(straightened(space), lambda points: length * points))
     poses, returns = poses * [length, length, 1], length * as_pairs(space.returns)
     state = np.zeros(6)
     state[POSE] = poses[[frame.time < RESTING for frame in frames]].mean(axis=0)
@@ -61,6 +61,12 @@ def teach(
     shore, *obstacles = ([*ring.coords[:-1]] for ring in shapely.get_rings(water))
     content = HarbourFile(water=shore, obstacles=obstacles, berths={berth: entry})
     return Taught(content, poses, returns, _unseen(water, returns, ON_WALL * length))
+
+
+def _rounded(water: shapely.Polygon) -> shapely.Polygon:
+    """For the file, and still valid."""
+    water = max(shapely.get_parts(shapely.set_precision(water, 10.0**-DECIMALS)), key=lambda each: each.area)
+    return shapely.transform(water, lambda points: np.round(points, DECIMALS))
 
 
 def _require_departure(frames: list[Keyframe], track: Track, ship: Ship) -> None:
@@ -75,7 +81,8 @@ def _require_departure(frames: list[Keyframe], track: Track, ship: Ship) -> None
     surge, sway, yaw_rate = track.states[is_first][:, VELOCITY].mean(axis=0) if is_first.any() else [0.0] * 3
     if (speed := math.hypot(surge, abs(sway) + abs(yaw_rate) * ship.length / 2)) > STILL * scale.speed:
         raise InputError(
-            f"she moves at {speed:.2f} m/s as the scans begin; start recording while she lies at rest in her berth"
+            f"she moves at {speed:.2f} m/s as the scans begin;"
+            " start recording while she lies at rest in her berth"
         )
     trip = scale.length * max(math.dist(frame.reckoned[:2], frames[0].reckoned[:2]) for frame in frames)
     if trip < LEAST_TRIP * ship.length:

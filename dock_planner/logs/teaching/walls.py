@@ -4,6 +4,7 @@ An edge with no returns is a frontier, beyond which nothing was seen. It is draw
 seen, with few corners, so that a later scan finds little there to match.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ TOLERANCE = 1.6  # of the first outline, about the raster's
 BEHIND, BEFORE, END = 4.5, 0.5, 1.0  # where an edge's returns lie: inland of it, off it, and in from its ends
 CHAMFER = 8.0  # the longest edge that is only a corner's rounding
 GAP = 15.0  # of unseen shore between two walls in line, which is bridged
+LOST = 3.5  # off the shore, from which a solid cell is an obstacle of its own
 PILE = 30.0  # the perimeter up to which an obstacle has no walls to fit
 GIVEN_UP, TAKEN = 500.0, 20.0  # areas of water, by which a frontier may lose a corner
 LEAST_RETURNS, COVERED = 8, 0.6  # of a wall; and the share of its length that has any
@@ -46,30 +48,31 @@ class Edge(NamedTuple):
 
 
 def straightened(space: FreeSpace) -> shapely.Polygon:
-    water, tree = shapely.geometry.polygon.orient(space.water), cKDTree(as_pairs(space.returns))
-    shore = _solid(_ring(water.exterior, space, tree))
+    raster, tree, cell = (
+        shapely.geometry.polygon.orient(space.water),
+        cKDTree(as_pairs(space.returns)),
+        space.cell,
+    )
     obstacles = [
-        _solid(_ring(ring, space, tree)) if ring.length > PILE * space.cell else shapely.Polygon()
-        for ring in water.interiors
+        _inside(_ring(ring, space, tree))
+        if ring.length > PILE * cell
+        else shapely.Polygon(ring).convex_hull.buffer(-0.9 * cell, join_style="mitre").simplify(cell / 2)
+        for ring in raster.interiors
     ]
-    for index, ring in enumerate(water.interiors):
-        core = shapely.Polygon(ring).buffer(-0.9 * space.cell, join_style="mitre")
-        if obstacles[index].area <= core.area / 4:  # a pile; or so thin that its two sides have met
-            obstacles[index] = (
-                shapely.Polygon(ring).buffer(-space.cell / 2, join_style="mitre").simplify(space.cell / 2)
-            )
-    return max(shapely.get_parts(shore.difference(shapely.union_all(obstacles))), key=lambda each: each.area)
+    water = _inside(_ring(raster.exterior, space, tree)).difference(shapely.union_all(obstacles))
+    # Whatever the lines have lost, such as a wall so thin that its two sides have met.
+    lost = space.solid.intersection(water.buffer(-LOST * cell))
+    water = water.difference(lost.buffer(cell, join_style="mitre").simplify(cell))
+    return max(shapely.get_parts(water), key=lambda each: each.area)
 
 
-def _solid(corners: Points) -> shapely.Geometry:
-    return shapely.Polygon(as_pairs(corners)).buffer(0) if len(corners) > 2 else shapely.Polygon()
+def _inside(corners: Points) -> shapely.Geometry:
+    return shapely.make_valid(shapely.Polygon(as_pairs(corners) if len(corners) > 2 else None)).buffer(0)
 
 
 def _ring(ring: shapely.LinearRing, space: FreeSpace, tree: cKDTree) -> Points:
     corners = as_complex(shapely.get_coordinates(ring.simplify(TOLERANCE * space.cell)))
-    edges = [
-        _fitted(Edge(*ends, corners[:0]), space, tree) for ends in zip(corners, corners[1:], strict=False)
-    ]
+    edges = [_fitted(Edge(*ends, corners[:0]), space, tree) for ends in pairwise(corners)]
     edges = _without_chamfers(_merged(edges, space.cell), space.cell)
     edges = _with_plain_frontiers(edges, space)
     joints = (_joint(edges[index - 1], edge, space.cell) for index, edge in enumerate(edges))
