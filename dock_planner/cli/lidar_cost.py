@@ -39,9 +39,8 @@ def lidar_cost(scenario: Scenario) -> LidarCost:
     runs = [simulate(Conditions(settings=each).applied(scenario)) for each in lidars * REPEATS]
     blind, seeing = (min(runs[first::2], key=_load) for first in (0, 1))
     cycle = median({each.cycle_time for each in blind.statuses if each.cycle_time > 0} or {np.nan})
-    scans = sum(isinstance(signal, Scan) for _, signal in seeing.signals)
     clouds = _perception_time(seeing, with_clouds=True) - _perception_time(seeing, with_clouds=False)
-    return LidarCost(_load(blind), _load(seeing), cycle, clouds / max(scans, 1))
+    return LidarCost(_load(blind), _load(seeing), cycle, clouds / max(len(seeing.scans), 1))
 
 
 def _load(run: Run) -> float:

@@ -9,7 +9,7 @@ from matplotlib.animation import PillowWriter
 from matplotlib.axes import Axes
 
 from dock_planner.report import drawing
-from dock_planner.report.observed import observed_in
+from dock_planner.report.observed import observed_along
 from dock_planner.ship.state import X, Y
 from dock_planner.simulation.run import Run
 from dock_planner.support.files import replacing
@@ -31,7 +31,7 @@ class Panel:
         (self._hull,) = axes.fill([], [], color=drawing.SHIP, lw=0, zorder=4)
         self._others = [axes.fill([], [], color=drawing.TRAFFIC, lw=0, zorder=4)[0] for _ in run.traffic]
         self._observed, self._boxes = (
-            observed_in(run.signals, run.track),
+            observed_along(run.log, run.scans, run.seen),
             drawing.draw_boxes(axes, np.empty((0, 4, 2))),
         )
         (self._returns,) = axes.plot(

@@ -70,7 +70,7 @@ def draw_observed(axes: Axes, observed: Observed, states: Array, times: Array) -
     """Some of the scans; and the boxes as they were when the track `states` came nearest to any."""
     if scans := observed.returns.places:
         north, east = np.vstack(scans[:: -math.ceil(len(scans) / SCANS)]).T
-        axes.plot(east, north, ".", ms=1.5, mew=0, color=RETURNS, label="lidar", scalex=False, scaley=False)
+        axes.plot(east, north, ".", ms=2.5, mew=0, color=RETURNS, label="lidar", scalex=False, scaley=False)
     places = interpolate(observed.boxes.times, times, states[:, POSITION])
     gaps = [
         np.linalg.norm(boxes - place, axis=-1).min(initial=np.inf)

@@ -1,7 +1,8 @@
 """What a lidar showed over a run, thinned for drawing: its returns, and the autopilot's boxes round them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import TypeVar
 
 import numpy as np
@@ -10,13 +11,13 @@ import shapely
 from dock_planner.control.signals import Scan, Seen
 from dock_planner.harbour.traffic import Boat
 from dock_planner.ship.state import POSITION, PSI, rotate
-from dock_planner.simulation.run import Signal
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.track import Track
 from dock_planner.support.arrays import Array, interpolate
 
 MOST_FRAMES, MOST_RETURNS = 150, 200  # of a run, and of a scan
 LINGERS = 3.0  # of the usual time between frames, for which the last one is shown
+OFFSETS = ("berth_offset_north", "berth_offset_east")
 SAME_SHORE = 0.005  # m
 
 T = TypeVar("T")
@@ -44,14 +45,21 @@ class Observed:
     boxes: Frames  # (n, 4, 2) each, where the autopilot took them to be
 
 
-def observed_in(signals: Iterable[tuple[float, Signal]], track: Track) -> Observed:
-    sent = [signal for _, signal in signals if isinstance(signal, Scan | Seen)]
-    scans = _thinned([each for each in sent if isinstance(each, Scan)], MOST_FRAMES)
-    seen = _thinned([each for each in sent if isinstance(each, Seen)], MOST_FRAMES)
-    return Observed(
-        Frames(np.array([each.time for each in scans]), [_returns(each, track) for each in scans]),
-        Frames(np.array([each.time for each in seen]), [_boxes(each) for each in seen]),
+def observed_along(track: Track, scans: Sequence[Scan], seen: Sequence[Seen]) -> Observed:
+    scans, seen = (
+        _thinned(sorted(scans, key=attrgetter("time")), MOST_FRAMES),
+        _thinned(sorted(seen, key=attrgetter("time")), MOST_FRAMES),
     )
+    times = np.array([each.time for each in seen])
+    boxes = [_boxes(each) + offset for each, offset in zip(seen, _berth_offsets(track, times), strict=True)]
+    returns = Frames(np.array([each.time for each in scans]), [_returns(each, track) for each in scans])
+    return Observed(returns, Frames(times, boxes))
+
+
+def _berth_offsets(track: Track, times: Array) -> Array:
+    """(n, 2). The autopilot's axes go with the berth, so this takes what it sees back to the map's."""
+    told = {each.name: each.at(times)[:, 0] for each in track.estimates if each.name in OFFSETS}
+    return np.nan_to_num(np.column_stack([told.get(name, 0 * times) for name in OFFSETS]))
 
 
 def _thinned(items: Sequence[T], most: int) -> list[T]:

@@ -4,6 +4,7 @@ import html
 import json
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -15,7 +16,7 @@ from dock_planner.control.signals import Reference
 from dock_planner.logs.history import History
 from dock_planner.report import story
 from dock_planner.report.estimates import estimate_charts, refusals
-from dock_planner.report.observed import Frames, Observed, observed_in, wrong_shore
+from dock_planner.report.observed import Frames, observed_along, wrong_shore
 from dock_planner.report.shown import drawn_outline, label_of, values_of
 from dock_planner.report.story import Json
 from dock_planner.ship.actuators import Actuators
@@ -38,33 +39,25 @@ FARTHEST = 8.0  # ship lengths, at which the chart of the nearest vessel levels 
 
 
 def save_run_page(scenario: Scenario, run: Run, path: Path) -> None:
-    history = History(
-        scenario.name, run.log, run.references, run.decisions, run.statuses, shortfall=run.shortfall
-    )
-    save_page(history, scenario.ship, scenario, path, run.injected, observed_in(run.signals, run.track))
+    history = History(scenario.name, run.log, run.references, run.decisions, run.statuses)
+    history = replace(history, shortfall=run.shortfall, scans=run.scans, seen=run.seen)
+    save_page(history, scenario.ship, scenario, path, run.injected)
 
 
 def save_page(
-    history: History,
-    ship: Ship,
-    scenario: Scenario | None,
-    path: Path,
-    injected: Injected = (),
-    observed: Observed | None = None,
+    history: History, ship: Ship, scenario: Scenario | None, path: Path, injected: Injected = ()
 ) -> None:
     """With no scenario there is no shore and no berth."""
     page, css, js = ((DATA / f"page/page.{kind}").read_text("utf-8") for kind in ("html", "css", "js"))
-    observed = observed or observed_in([], history.track)
-    data = json.dumps(_content(history, ship, scenario, injected, observed), separators=(",", ":"))
+    data = json.dumps(_content(history, ship, scenario, injected), separators=(",", ":"))
     data = data.replace("<", "\\u003c")  # so nothing that a user wrote can end the element that holds it
     title = html.escape(history.name).encode("ascii", "xmlcharrefreplace").decode()
     write_text(path, Template(page).substitute(css=css, js=js, title=title, data=data))
 
 
-def _content(
-    history: History, ship: Ship, scenario: Scenario | None, injected: Injected, observed: Observed
-) -> Json:
+def _content(history: History, ship: Ship, scenario: Scenario | None, injected: Injected) -> Json:
     track, hull = history.track, drawn_outline(ship)
+    observed = observed_along(track, history.scans, history.seen)
     mapped = wrong_shore(scenario) if scenario else []
     scenario = scenario and story.as_sailed(scenario, track)
     passing = passing_of(track.traffic, ship, track.times, track.states)

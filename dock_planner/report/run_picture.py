@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from dock_planner.planning.request import PlanStatus
 from dock_planner.report import drawing
-from dock_planner.report.observed import observed_in
+from dock_planner.report.observed import observed_along
 from dock_planner.report.shown import label_of, values_of
 from dock_planner.ship.actuators import Actuator
 from dock_planner.ship.state import POSITION, U, V, wind_polar
@@ -33,7 +33,7 @@ def run_figure(run: Run) -> Figure:
 
 def _draw_maps(whole: Axes, close: Axes, run: Run) -> None:
     scenario, ship, states = run.scenario, run.scenario.ship, run.track.states
-    observed = observed_in(run.signals, run.track)
+    observed = observed_along(run.log, run.scans, run.seen)
     for axes in (whole, close):
         drawing.draw_world(axes, scenario)
         drawing.draw_observed(axes, observed, states, run.track.times)
@@ -48,7 +48,9 @@ def _draw_maps(whole: Axes, close: Axes, run: Run) -> None:
     drawing.draw_wind(whole, run.track.wind.mean(axis=0))
     drawing.zoom_to(whole, np.vstack([states, run.berth, *near]), ship.length)
     drawing.zoom_to(close, run.berth[None], 0.8 * ship.length)
-    whole.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=6, fontsize="small", frameon=False)
+    whole.legend(
+        loc="lower right", bbox_to_anchor=(1, 1), ncols=6, fontsize="small", frameon=False, markerscale=3
+    )
 
 
 def _spaced(states: Array, spacing: float) -> Array:

@@ -13,6 +13,7 @@ from dock_planner.control.signals import (
     Phase,
     PilotStatus,
     Reference,
+    Scan,
     Seen,
     Task,
     Trouble,
@@ -55,6 +56,14 @@ class Run:
     @cached_property
     def statuses(self) -> list[PilotStatus]:
         return [signal for _, signal in self.signals if isinstance(signal, PilotStatus)]
+
+    @cached_property
+    def scans(self) -> list[Scan]:
+        return [signal for _, signal in self.signals if isinstance(signal, Scan)]
+
+    @cached_property
+    def seen(self) -> list[Seen]:
+        return [signal for _, signal in self.signals if isinstance(signal, Seen)]
 
     @cached_property
     def log(self) -> Track:

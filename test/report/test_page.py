@@ -16,8 +16,11 @@ from dock_planner.control.signals import (
     Phase,
     PilotStatus,
     Reference,
+    Scan,
+    Seen,
     Trouble,
 )
+from dock_planner.harbour.traffic import Sighting
 from dock_planner.logs.history import History
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
@@ -94,6 +97,21 @@ def show(browser, scenario, tmp_path):
 def centre(page, selector):
     box = page.locator(selector).bounding_box()
     return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
+
+
+def test_returns_and_boxes_are_shown_where_and_while_they_were_seen(show):
+    times, history = 1.7e9 + np.arange(40.0, 61), southward()
+    scans = [Scan(time, np.array([[2.0, -3.0]])) for time in times]
+    seen = [Seen(time, (Sighting(time, "", np.array([3.5, 0, -4.5, 0, 0, 0]), 1, 1),)) for time in times]
+    offset = Series("berth_offset_east", "m", np.array([[1.7e9, 1.0, 0.1]]))
+    page = show(replace(history, track=replace(history.track, estimates=(offset,)), scans=scans, seen=seen))
+    assert [page.get_attribute(each, "d") for each in ("path.returns", "path.seen")] == ["", ""]
+    page.fill("#time", "50")
+    metre = page.locator(".hull").bounding_box()["height"] / 3
+    for shape, right_and_down in (("path.returns", [3, 2]), ("path.seen", [-3, 1])):
+        assert (centre(page, shape) - centre(page, ".hull")) / metre == pytest.approx(
+            right_and_down, abs=0.25
+        )
 
 
 def test_the_slider_moves_the_ship_and_every_readout(show):

@@ -11,7 +11,7 @@ from dock_planner.cli.conditions import conditions_from, repeat_command
 from dock_planner.control.signals import Command, Odometry
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U, V, X, Y, rotate
 from dock_planner.simulation.conditions import Conditions
-from dock_planner.simulation.faults import FAILURES, FaultEntry
+from dock_planner.simulation.faults import FAILURES, OPTIONAL, FaultEntry
 from dock_planner.simulation.injection import Faults
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.world import World
@@ -52,8 +52,9 @@ def differing_steps(one, other):
     [
         f"{channel} {each.value}"
         for channel in FAILURES
-        if channel != "actuator"
+        if channel not in ("actuator", *OPTIONAL)
         for each in FAILURES[channel]
+        if each.value != "rolling"  # which needs waves
     ],
 )
 def test_a_sensors_fault_touches_only_its_own_channel_and_time(calm, healthy, kind):
@@ -244,7 +245,7 @@ def test_random_faults_follow_the_seed_and_cover_what_was_asked(calm):
         return [Conditions(random_faults=wanted).applied(calm, seed).faults[0] for seed in range(300)]
 
     assert draw("any") == draw("any")
-    assert {fault.channel for fault in draw("any")} == set(FAILURES)
+    assert {fault.channel for fault in draw("any")} == set(FAILURES) - {"lidar", "marker"}
     assert {fault.name for fault in draw("dead", "wind stuck")} == {"actuator dead", "wind stuck"}
     jumps = [abs(fault.size) for fault in draw("position_jumped")]
     assert 0.16 < min(jumps) < 0.2 < 1.3 < max(jumps) <= 1.5
