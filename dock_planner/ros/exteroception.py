@@ -13,11 +13,10 @@ from dock_planner.ros.inputs import Inputs, require_aboard
 from dock_planner.ros.node import DockNode
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.errors import InputError
-from dock_planner.wire.messages import LIDAR_TOPICS, TOPIC_TYPES, Message
+from dock_planner.wire.messages import DETECTOR, EXTEROCEPTIVE, LIDAR_TOPICS, TOPIC_TYPES, Message
 from dock_planner.wire.settings import UNPLACED
 
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # a busy node builds up no backlog
-DETECTOR = "detected_dock_pose"
 MOST_WAITING = 10  # detections
 
 
@@ -79,7 +78,7 @@ class Exteroception:
 
     def diagnose(self, report: Report) -> None:
         heard = self._inputs.heard
-        for topic in heard.keys() & {*LIDAR_TOPICS, DETECTOR}:
+        for topic in filter(heard.__contains__, EXTEROCEPTIVE):
             report.values[f"{topic} age (s)"] = self._node.now - heard[topic]
         report.values |= {f"{topic} returns": len(scan.points) for topic, scan in self.scans.items()}
         for absence in () if self._inputs.is_starting else self.absences:

@@ -20,6 +20,7 @@ from dock_planner.wire.ais import AisDecoder
 from dock_planner.wire.encode import WORLD_FRAME, Encoder
 from dock_planner.wire.messages import (
     AIS_TYPES,
+    EXTEROCEPTIVE,
     ODOMETRY_TOPICS,
     OTHER_CLOCK,
     TOPIC_TYPES,
@@ -206,7 +207,8 @@ class Inputs:
             report.warn(f"{self._agreement.fault}; check odometry.twist_frame and odometry.axes")
         if node.settings.odometry.axes == "enu" and any(f.endswith(("ned", "frd")) for f in self._frames):
             report.warn("the odometry's frames are named like north-east-down ones; check odometry.axes")
-        if not scenario.harbour.clearance(scenario.ship, state) > 0:
+        is_aided = self.heard.keys() & EXTEROCEPTIVE  # then the odometry may well be metres off
+        if not (is_aided or scenario.harbour.clearance(scenario.ship, state) > 0):
             suspect = "odometry.datum" if self._position == "fix" else "odometry.axes"
             report.warn(f"the odometry puts the hull on land; check {suspect} and harbour.origin")
 

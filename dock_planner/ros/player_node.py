@@ -65,7 +65,9 @@ class PlayerNode(DockNode):
         bag, settings = self._bag, self.settings
         form, winds = find_wind(bag, settings.topics, settings.wind)
         motion, air = messages.ODOMETRY_TOPICS[settings.odometry.format], messages.WIND_TOPICS[form]
+        others = {role: TOPIC_TYPES[role] for role in messages.EXTEROCEPTIVE}
         types = {*motion.values(), *air.values()}
+        types |= set(others.values()) if types & {*bag.topics.values()} else set()  # or the error lists all
         sensors = {name: kind for name, kind in bag.topics.items() if kind in types}
         try:
             found = find_topics(
@@ -78,7 +80,10 @@ class PlayerNode(DockNode):
             self.get_logger().warning(
                 f"The bag has no wind in the format '{form}'; topics.wind:=NAME names its topic"
             )
-        played = {role: found[role] for role in motion | air if role in found}
+        played = {role: found[role] for role in motion | air | others if role in found}
+        ais = f"/{settings.topics.get('ais', 'ais').lstrip('/')}"
+        if bag.topics.get(ais) == messages.AIS_TYPES[settings.ais.format] and ais not in played.values():
+            played["ais"] = ais
         return form, played | find_traffic(bag.topics, found)
 
     def _clock_offset(self) -> float:

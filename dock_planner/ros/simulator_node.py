@@ -12,8 +12,10 @@ from dock_planner.ros.node import LATCHED, DockNode, make
 from dock_planner.ros.pacer import PATIENCE, Pacer
 from dock_planner.ros.parameters import NODES, Source
 from dock_planner.ros.results import result_paths, save_results
+from dock_planner.simulation.loop import SEEN_RATE
 from dock_planner.simulation.run import Run, Signal
 from dock_planner.simulation.scenario import load_scenario
+from dock_planner.simulation.sensors import SampleClock
 from dock_planner.simulation.settings import SimulationSettings
 from dock_planner.simulation.voyage import REACHED, Voyage
 from dock_planner.simulation.world import World
@@ -52,7 +54,7 @@ class SimulatorNode(DockNode):
         self.signals: list[tuple[float, Signal]] = []  # all that was sent, if there is a log to leave
         self._goal = 0, True  # the last one's id, and whether it was a cancel
         self._began = self._published = time.monotonic()
-        self._voyage = Voyage(self._scenario.goals())
+        self._voyage, self._showing = Voyage(self._scenario.goals()), SampleClock(SEEN_RATE)
 
         topics = "odom", "wind", "traffic", "points", "detected_dock_pose", "/clock"
         self._publish = {topic: self.advertise(topic) for topic in topics}
@@ -60,7 +62,7 @@ class SimulatorNode(DockNode):
         self.subscribe("goal", self.decoding("Goal", decoder.goal, self._on_goal))
         if settings.log_dir:
             self.subscribe("vessel_trajectory", self.decoding("Trajectory", decoder.reference, self._keep))
-            self.subscribe("seen", self.decoding("Traffic", decoder.seen, self._keep))
+            self.subscribe("seen", self.decoding("Traffic", decoder.seen, self._on_seen))
             self.subscribe("decision", self.decoding("Decision", decoder.decision, self._keep))
             each_node = QoSProfile(depth=len(NODES), durability=LATCHED.durability)
             self.subscribe("tuning", lambda text: self._keep(signals.TuningRecord(text.data)), each_node)
@@ -73,6 +75,10 @@ class SimulatorNode(DockNode):
     def _on_command(self, command: signals.Command) -> None:
         self.world.on_command(command)
         self._keep(command)
+
+    def _on_seen(self, seen: signals.Seen) -> None:
+        if self._showing.is_due(seen.time):
+            self._keep(seen)
 
     def _on_goal(self, goal: signals.Goal) -> None:
         """The planner repeats it with each piece of news for a restarted controller."""

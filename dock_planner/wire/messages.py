@@ -60,7 +60,8 @@ ODOMETRY_TOPICS: dict[OdometryFormat, dict[str, str]] = {  # the position's firs
     "fix_imu": _FIX | {"imu": "sensor_msgs/msg/Imu"} | _TWIST,
     "fix_pose": _FIX | _POSE | _TWIST,
 }
-LIDAR_TOPICS = ("scan", "points")
+LIDAR_TOPICS, DETECTOR = ("scan", "points"), "detected_dock_pose"
+EXTEROCEPTIVE = (*LIDAR_TOPICS, DETECTOR)
 AIS_TYPES = {"string": TOPIC_TYPES["ais"], "sentence": WIND_TOPICS["mwv_sentence"]["wind"]}
 MIDSHIP_FRAME = "midship"  # level and forward-left-up; no mounting applies to a cloud or a detection in it
 FLOAT32, FLOAT64 = 7, 8  # of a PointField

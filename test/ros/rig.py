@@ -84,7 +84,7 @@ class Rig(Bench):
             self.start("controller_node")
             self.until(lambda: self.heard["pilot_status"] and self.status.goal.id)
 
-    def begin(self, start=None, wind=(0, 0), record=True, faults=(), traffic=()):
+    def begin(self, start=None, wind=(0, 0), record=True, faults=(), traffic=(), **changes):
         """Ends the last test's goal, and puts a new ship in a new world, whose clock is back at zero."""
         for executable in ("controller_node", "planner_node"):
             if executable not in self.processes or self.processes[executable].poll() is not None:
@@ -95,19 +95,24 @@ class Rig(Bench):
             self.until(lambda: self.status.goal.order == self.status.goal.IDLE)
             self.override(False)
         self.sail(0.3)
-        self.new_world(start, wind, record, faults, traffic)
+        self.new_world(start, wind, record, faults, traffic, **changes)
         self.until_both_cycle()
         self.call(Trigger, "clear_faults")
         for topic in ("actuator_command", "vessel_trajectory", "decision"):
             self.heard[topic].clear()
         self.feedback.clear()
 
-    def new_world(self, start=None, wind=(0, 0), record=True, faults=(), traffic=()):
+    def new_world(self, start=None, wind=(0, 0), record=True, faults=(), traffic=(), **changes):
         self.weather = Weather(wind)
         start = self.scenario.start if start is None else np.array(start, dtype=float)
         self.simulator.world = self.world = FaultyWorld(
             replace(
-                self.scenario, start=start, wind=self.weather, faults=tuple(faults), traffic=tuple(traffic)
+                self.scenario,
+                start=start,
+                wind=self.weather,
+                faults=tuple(faults),
+                traffic=tuple(traffic),
+                **changes,
             ),
             record=record,
         )

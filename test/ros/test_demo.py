@@ -11,6 +11,7 @@ import numpy as np
 import psutil
 import pytest
 
+from dock_planner.control.signals import Scan, Seen
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.logs.bag_writer import recording
 from dock_planner.logs.log import open_log
@@ -58,12 +59,16 @@ def assert_docked(finished, scenario_file, folder):
 @pytest.fixture(scope="module")
 def demonstration(domain, near, tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
-    return demo(near, "--log-dir", folder, "--record"), folder
+    (folder / "near.yaml").write_text(near.read_text() + "simulation: {lidar: true, plain_gnss: true}\n")
+    return demo(folder / "near.yaml", "--log-dir", folder, "--record"), folder
 
 
-def test_demo_docks_through_three_processes(demonstration, near):
+def test_demo_docks_by_lidar_with_plain_gnss_through_three_processes(demonstration, near):
     finished, folder = demonstration
     assert_docked(finished, near, folder)
+    assert not re.search("Dropped|dropping|on land|Fault: lidar", finished.stderr)
+    with open_log(folder / "near_bag") as log:
+        assert {type(each) for _, each in log.signals(["points", "seen"])} == {Scan, Seen}
     assert all(
         f"[simulation.{node}_node]" in finished.stderr for node in ("planner", "controller", "simulator")
     )
@@ -131,7 +136,7 @@ def test_a_looping_replay_plans_on_each_pass_and_cannot_command(demonstration, n
         open_log(demonstration[1] / "near_bag", WireSettings(), {}) as log,
         recording(tmp_path / "bag", log.units) as bag,
     ):
-        for now, recorded in log.signals(["odom", "wind", "goal", "actuator_command"]):
+        for now, recorded in log.signals(["odom", "wind", "points", "goal", "actuator_command"]):
             if now < 12:
                 bag.write(now + 1e9, recorded)  # as when a simulator is recorded on wall time
             if now == 6:

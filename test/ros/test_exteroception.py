@@ -13,6 +13,7 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import String
+from visualization_msgs.msg import Marker, MarkerArray
 
 from dock_planner.control.signals import BerthDetection, Scan
 from dock_planner.harbour.traffic import Sighting
@@ -20,6 +21,8 @@ from dock_planner.ros.exteroception import Exteroception
 from dock_planner.ros.inputs import Inputs, TrafficInput
 from dock_planner.ros.node import DockNode
 from dock_planner.simulation.scenario import load_scenario
+from dock_planner.simulation.settings import SimulationSettings
+from dock_planner.simulation.traffic import VesselEntry
 from dock_planner.support.errors import InputError
 
 
@@ -63,6 +66,26 @@ def test_a_cycle_gets_the_newest_scan_and_each_detection_once(bench):
     assert scan.points == pytest.approx(np.array([[4, 0], [1, -4]]), abs=1e-5)
     assert detection.pose == pytest.approx([4, 0, 0])
     assert "PointCloud2 without" in "".join(node.dropped)
+
+
+def test_what_only_the_lidar_sees_is_published_and_drawn(rig):
+    tern, drawn = VesselEntry(name="Tern", length=3, beam=1, north=18, east=-2, heading_deg=90), {}
+    watcher = rig.node.create_subscription(
+        MarkerArray, "markers", lambda array: drawn.update({(m.ns, m.id): m for m in array.markers}), 10
+    )
+    rig.listen("seen")
+    lookout = SimulationSettings(lidar=True, traffic_reports=False)
+    rig.begin(start=[22, 0, -2, 0, math.pi, 0], traffic=[tern], simulation=lookout)
+    rig.until(lambda: rig.heard["seen"] and rig.heard["seen"][-1].vessels and ("traffic", 0) in drawn)
+    places = [box.pose.position for box in rig.heard["seen"][-1].vessels]
+    returns = rig.until(lambda: drawn.get(("returns", 0))).points
+    for points in (places, returns, drawn["traffic", 0].points):
+        assert any(abs(point.x + 2) < 2 and abs(point.y - 18.5) < 0.7 for point in points)
+
+    rig.begin()
+    rig.until(lambda: drawn["returns", 0].action == drawn["traffic", 0].action == Marker.DELETE)
+    rig.node.destroy_subscription(watcher)
+    assert not rig.until(lambda: rig.status).faults
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from rosbags.rosbag2 import Writer
 
-from dock_planner.control.signals import Odometry
+from dock_planner.control.signals import Odometry, Scan
 from dock_planner.logs.typestore import make, typestore
 from dock_planner.wire.encode import Encoder
 from dock_planner.wire.settings import Placement
@@ -25,6 +25,8 @@ def record(folder):
             header = encoder.header(tick / 10)
             for topic, message in {
                 "/gnss/odom": encoder.odometry(Odometry(tick / 10, np.array([0, 0.5, 0, 0, math.pi / 2, 0]))),
+                "/points": encoder.scan(Scan(tick / 10, np.ones((3, 2)))),
+                "/ais": make("std_msgs/msg/String", data=GGA),
                 "/nmea_sentence": make("nmea_msgs/msg/Sentence", header=header, sentence=GGA),
                 "/wind_estimation": make(
                     "geometry_msgs/msg/TwistWithCovarianceStamped", header=header, twist=air
@@ -39,8 +41,9 @@ def record(folder):
 
 def test_with_no_format_set_the_bags_wind_is_played_as_the_planner_expects_it(simulated_bench, tmp_path):
     bench = simulated_bench
-    bench.listen("odom", "wind")
+    bench.listen("odom", "wind", "points", "ais")
     bench.start("player_node", bag=record(tmp_path / "bag"), loop=True)
     air = bench.until(lambda: bench.heard["wind"])[0].vector
     assert (air.x, air.y) == pytest.approx((-0.5, -3))  # aft, and to starboard
+    assert bench.until(lambda: bench.heard["ais"] and bench.heard["points"])[0].width == 3
     assert "no wind" not in bench.output()
