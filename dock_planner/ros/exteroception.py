@@ -61,10 +61,11 @@ class Exteroception:
 
     def deliver(self) -> None:
         """To be called before each cycle."""
-        for reading in (*(self.scans[topic] for topic in sorted(self._new)), *self._detections):
-            self._inputs.hear(reading)
+        for topic in sorted(self._new):
+            self._inputs.hear(self.scans[topic])
         self._new.clear()
-        self._detections.clear()
+        while self._detections:
+            self._inputs.hear(self._detections.popleft())
 
     @property
     def absences(self) -> list[str]:
