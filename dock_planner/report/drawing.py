@@ -77,7 +77,7 @@ def draw_observed(axes: Axes, observed: Observed, states: Array, times: Array) -
         for boxes, place in zip(observed.boxes.places, places, strict=True)
     ]
     if np.isfinite(gaps).any():
-        draw_boxes(axes, observed.boxes.places[np.argmin(gaps)])
+        draw_boxes(axes, observed.boxes.places[int(np.argmin(gaps))])
 
 
 def draw_boxes(axes: Axes, corners: Array) -> PolyCollection:

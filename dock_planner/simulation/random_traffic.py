@@ -92,7 +92,8 @@ class _Way:
 
     def _vessel(self, name: str, place: Array, heading: float, **motion: float) -> VesselEntry:
         pose = {"north": place[0], "east": place[1], "heading_deg": math.degrees(heading) % 360}
-        return VesselEntry(name=name, length=self._ship.length, beam=self._ship.beam, **pose, **motion)
+        size = {"length": self._ship.length, "beam": self._ship.beam}
+        return VesselEntry.model_validate({"name": name, **size, **pose, **motion})
 
     def _is_afloat(self, vessel: VesselEntry) -> bool:
         return bool(self._harbour.clearance_of(shapely.Polygon(vessel.passage(np.zeros(1)).corners[0])) > 0)

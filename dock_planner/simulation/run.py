@@ -101,12 +101,20 @@ class Run:
 
     @cached_property
     def as_set_up(self) -> list[Spell]:
-        """The faults named that the user's settings make true; after an injection, only the silences."""
+        """The faults named that the user's settings make true; after an injection, only the silences.
+
+        Nor is it news, at any time, that plain GNSS is imprecise.
+        """
+        standing = ["position imprecise"] * self.scenario.simulation.plain_gnss
         return [
             spell
             for spell in self.log.faults
             if is_as_set_up(spell.fault, self.scenario)
-            and (spell.begins < self._first_injection or spell.fault.trouble is Trouble.ABSENT)
+            and (
+                spell.begins < self._first_injection
+                or spell.fault.trouble is Trouble.ABSENT
+                or spell.fault.name in standing
+            )
         ]
 
     @cached_property

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from dock_planner.cli.lidar_cost import lidar_cost
 from dock_planner.control.signals import Fault, Goal, Odometry, Trouble
 from dock_planner.simulation.conditions import Conditions
 from dock_planner.simulation.faults import FaultEntry
@@ -129,3 +130,8 @@ def test_seeing_leaves_the_other_sensors_alone_and_a_plain_compass_is_no_false_a
     plain, bias = load_scenario("unsurveyed"), Fault("heading", Trouble.BIASED)
     assert is_as_set_up(bias, plain) and not is_as_set_up(bias, cove)
     assert not any(is_as_set_up(Fault("lidar", each), plain) for each in (Trouble.ABSENT, Trouble.MISTIMED))
+
+
+def test_the_benchmark_finds_that_a_cloud_costs_something(cove):
+    cost = lidar_cost(replace(cove, simulation=SimulationSettings(time_limit=1.2)))
+    assert all(0 < each < math.inf for each in cost)
