@@ -215,6 +215,7 @@ def teach(
     with reading.open(log, vessel) as source:
         track = source.history().track
         state_losses(log, track.losses)
+        common.note(f"{log}: matching the scans of {track.duration:.0f} s")
         with blaming(log):
             taught = teach_harbour(source, track, vessel, berth, fenders, touch_speed)
     harbour = replace(build_harbour(taught.content, log), name=out.stem)

@@ -13,7 +13,6 @@ from dock_planner.logs.earlier_bags import SCREW, SUCCESSORS, deserialize
 from dock_planner.logs.history import History, Timeline, gather
 from dock_planner.logs.topics import (
     COMMANDS,
-    DETECTION,
     NO_TOPIC,
     ODOMETRY_ROLES,
     TRAJECTORIES,
@@ -31,6 +30,7 @@ from dock_planner.support.errors import InputError
 from dock_planner.wire.decode import Decoder, OtherActuators, require_actuators
 from dock_planner.wire.drivers import Driver
 from dock_planner.wire.messages import (
+    DETECTOR,
     LIDAR_TOPICS,
     NANOSECONDS,
     PLAIN_PREFIX,
@@ -201,7 +201,7 @@ class _Reader:
             return reading
         if role in LIDAR_TOPICS:
             return self._sensors.scan(message, 0.0 if began else self.now, role)
-        if role == DETECTION:
+        if role == DETECTOR:
             return self._sensors.detection(message, 0.0 if began else self.now)
         if actuator := actuator_of(role):
             if not math.isfinite(message.data):

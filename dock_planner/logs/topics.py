@@ -15,7 +15,8 @@ from dock_planner.logs.earlier_bags import SCREW, SCREW_TOPICS
 from dock_planner.logs.typestore import typestore
 from dock_planner.support.errors import InputError, suggestion
 from dock_planner.wire.messages import (
-    LIDAR_TOPICS,
+    DETECTOR,
+    EXTEROCEPTIVE,
     NUMBER_TYPES,
     ODOMETRY_TOPICS,
     PLAIN_PREFIX,
@@ -31,8 +32,7 @@ COMMANDS = ("actuator_command", "command")  # the second of each is in earlier b
 TRAJECTORIES = ("vessel_trajectory", "trajectory")
 AUTOPILOT = ("goal", *COMMANDS, *TRAJECTORIES, "decision", "pilot_status")
 ODOMETRY_ROLES = ("odom", "fix", "pose", "imu", "twist")  # the first that a bag has gives the position
-DETECTION = "detected_dock_pose"
-SIGHT_ROLES = (*LIDAR_TOPICS, DETECTION, "seen")  # their types carry much else, so their names must tell
+SIGHT_ROLES = (*EXTEROCEPTIVE, "seen")  # their types carry much else, so their names must tell
 PLAIN_TOPIC = re.compile(rf"(?P<namespace>.*?)(^|/)(?P<role>{PLAIN_PREFIX}\w+)")
 
 WIND_ROLES = ("wind", "wind_speed", "wind_direction")
@@ -75,7 +75,7 @@ def find_topics(
     found = {role: _require(role, name, types, topics) for role, name in named.items()}
     as_usual = _as_usual(usual or {}, types, topics)
     detections = [
-        name for name in topics if name == (as_usual | found).get(DETECTION) or _is_named(name, DETECTION)
+        name for name in topics if name == (as_usual | found).get(DETECTOR) or _is_named(name, DETECTOR)
     ]
     found = {role: name for role, name in as_usual.items() if role in types} | found
     for role, kind in types.items():

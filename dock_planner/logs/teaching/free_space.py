@@ -17,10 +17,8 @@ CELL, MOST_CELLS = 0.1, 9e6  # m; a wider harbour gets larger cells
 SHORT = 1.5  # cells before its return, at which a ray stops counting as a pass
 LEAST_HITS, SOLID = 3, 0.25  # scans that hit a cell, and their share of those that reached it
 LEAST_PASSES = 2
-GRAZING, SQUARELY = (
-    math.radians(25),
-    3,
-)  # to a wall; a silent ray that crosses it more steeply is so many passes
+GRAZING = math.radians(25)  # to a wall
+TELLING = 3  # passes, for a ray before a cell's first hit or after its last, or a silent one across a wall
 OPEN = 0.6  # of a silent ray, along which it shows open water; a dark thing is seen only from near
 SPECK = 3  # cells: the half-width of unseen water that is filled, and of seen water that is too thin to keep
 SQUARE = np.ones((3, 3), bool)
@@ -71,13 +69,18 @@ def free_space(frames: Sequence[Keyframe], poses: Array, hull: Points) -> FreeSp
     )
     hulls = [placed(hull, pose) for pose in poses]
     grid = _Grid(np.concatenate([origins, *returns, *silences, *hulls]))
-    hits, passes = np.zeros((2, math.prod(grid.shape)), np.int32)
-    for origin, ends in zip(origins, returns, strict=True):  # a cell counts once for each scan
+    hits, passes, first, last = np.zeros((4, math.prod(grid.shape)), np.int32)
+    for index, ends in enumerate(returns):  # a cell counts once for each scan
+        cells = grid.cells(ends)
+        first[cells], last[cells] = np.where(hits[cells], first[cells], index), index
+        hits[cells] += 1
+    for index, (origin, ends) in enumerate(zip(origins, returns, strict=True)):
         cells, is_before = grid.rays(origin, ends, SHORT)
-        hits[grid.cells(ends)] += 1
-        passes[cells[is_before]] += 1
+        cells = cells[is_before]
+        is_away = (hits[cells] > 0) & ((index < first[cells]) | (index > last[cells]))
+        passes[cells] += np.where(is_away, TELLING, 1)
 
-    # Against open water, only a silent ray shows that a boat has gone. But one that grazes a wall is silent too.
+    # Against open water, only a silent ray shows that a boat has gone; but one may have grazed a wall.
     walls, lines = _widened(_solid(hits, passes, grid)), _lines(hits, grid)
     for origin, ends in zip(origins, silences, strict=True):
         cells, is_before = grid.rays(origin, ends)
@@ -85,14 +88,19 @@ def free_space(frames: Sequence[Keyframe], poses: Array, hull: Points) -> FreeSp
         grazes = is_met & (
             np.cos(lines[cells] - 2 * np.angle(ends - origin)[:, None]) > math.cos(2 * GRAZING)
         )
-        passes[cells[is_met & ~np.logical_or.accumulate(grazes, axis=1)]] += SQUARELY
+        passes[cells[is_met & ~np.logical_or.accumulate(grazes, axis=1)]] += TELLING
     walls = _widened(solid := _solid(hits, passes, grid))
     for origin, ends in zip(origins, silences, strict=True):
         cells, is_before = grid.rays(origin, origin + OPEN * (ends - origin))
         passes[cells[is_before & ~np.logical_or.accumulate(walls[cells], axis=1)]] += 1
 
+    rim = as_complex(shapely.get_coordinates(shapely.LinearRing(as_pairs(hull)).segmentize(grid.cell)))
+    for pose in poses:  # the hull floated there, whether or not the lidar could look
+        passes[grid.rays(complex(*pose[:2]), placed(rim, pose))[0]] += LEAST_PASSES
+
     passes, walls = passes.reshape(grid.shape), walls.reshape(grid.shape)
     is_free = ndimage.binary_closing((passes >= LEAST_PASSES) & ~walls, SQUARE, SPECK) & ~walls
+    is_free &= ndimage.binary_closing(passes > 0, SQUARE)  # a thin jetty that is seen end on has few hits
     parts, _ = ndimage.label(ndimage.binary_opening(is_free, SQUARE, SPECK - 1))
     sailed = np.bincount(parts.ravel()[grid.cells(np.array(origins))], minlength=2)
     is_water = parts == 1 + sailed[1:].argmax()

@@ -91,16 +91,15 @@ def _require_departure(frames: list[Keyframe], track: Track, ship: Ship) -> None
 
 def _depth(water: shapely.Polygon, returns: Array, ship: Ship, state: Array, given: float | None) -> float:
     hull, usual = shapely.Polygon(outlines(ship, state)), usual_fenders(ship)[0]
-    if not shapely.dwithin(hull, shapely.multipoints(returns), FARTHEST * ship.length):
+    to_returns = hull.distance(shapely.multipoints(returns))
+    if not to_returns < FARTHEST * ship.length:
         raise InputError(
             f"the lidar sees no shore within {FARTHEST * ship.length:.3g} m of where she lies at the start;"
             " start recording in her berth, with the lidar low enough to see its edge"
         )
-    if not water.contains(hull.centroid):
-        raise InputError(
-            "the water where she lay does not join that where she sailed; did a gate close behind her?"
-        )
     gap = hull.distance(water.boundary)
+    if not water.contains(hull.centroid) or gap < to_returns - ON_WALL * ship.scale.length / 3:
+        raise InputError("the lidar did not see the water all round her berth; turn and look back at it")
     if not given and gap > THICKEST * usual:
         raise InputError(
             f"she lies {gap:.2f} m from the shore at the start, so not on fenders;"
