@@ -155,4 +155,5 @@ def test_a_log_that_cannot_teach_is_refused(tmp_path, log, said):
 def test_a_boat_on_slack_lines_is_moved_onto_the_fenders_that_are_given(tmp_path):
     bag, out = along_a_quay(tmp_path / "bag", gap=0.6), tmp_path / "harbour.yaml"
     assert invoke(f"harbour teach {bag} --ship otter --out {out} --fenders 0.1").exit_code == 0
-    assert load_harbour(out).berth("quay")[::2] == pytest.approx([0, 0.5, 0], abs=0.02)
+    north, east, heading = load_harbour(out).berth("quay")[::2]
+    assert (north, east, np.angle(np.exp(1j * heading))) == pytest.approx((0, 0.5, 0), abs=0.02)
