@@ -81,13 +81,15 @@ def is_other_fix(before: float, noise: float) -> bool:
 class NoiseModel:
     def __init__(self, vessel: Vessel, settings: EstimatorSettings) -> None:
         ship, parameters, self._settings = vessel.ship, parameters_of(vessel.ship.layout), settings
-        sensors = {"drift": 2, "heading_bias": 1, "compass": 1, "speed_bias": 2, "latency": 1, "berth": 2}
+        sensors = {"drift": 2, "heading_bias": 1, "compass": 1, "speed_bias": 2, "latency": 1}
+        sensors |= {"berth": 2, "mounting": 1}  # the berth's offset; and the turn of what sees it
         sizes = {"state": 6, "parameters": parameters.size, **sensors, "waves": 6, "first_values": 3}
         self.places = places = Packing(sizes)
         self.latency, self.compass = places["latency"].start, places["compass"].start
         current = places["parameters"].start + np.arange(parameters.size)[parameters["current"]]
+        self.mounting = places["mounting"].start
         self._rare = [self.compass, *current]  # of which `first_values` are copies
-        self.crab = [self.compass, *range(places.size)[places["first_values"]]]
+        self.crab = [self.compass, self.mounting, *range(places.size)[places["first_values"]]]
         self.disturbance = places["parameters"].start + np.arange(parameters.size)[parameters["disturbance"]]
         self.decay_rate = np.zeros(places.size)  # 1/s; Gauss-Markov
         self.decay_rate[self.disturbance] = 1 / DISTURBANCE_TIME
@@ -108,6 +110,7 @@ class NoiseModel:
         self._highest[self.latency] = settings.odometry_timeout * vessel.tempo
         self._lowest, self._expected = -self._highest, np.zeros(places.size)
         self._prior[self.compass], self._prior[self.latency] = TRUE_COMPASS, LATENCY * vessel.tempo
+        self._prior[self.mounting] = TRUE_COMPASS
         # All that only the force model can show.
         self.model_errors = np.flatnonzero(self._prior + places.pack(first_values=1)).tolist()
         self._prior[places["speed_bias"]] = SPEED_BIAS * settings.noise.velocity / vessel.tempo
@@ -129,6 +132,7 @@ class NoiseModel:
         It came `lag` after its stamp. Of a long lag, none or all may be an offset between the clocks.
         """
         self.is_compass_coarse = is_coarse = bool(noise[PSI] > COARSE_HEADING)
+        self._rare[0] = self.mounting if is_coarse else self.compass  # whichever the heading rests on
         self._prior[self.compass] = turn = noise[PSI] if is_coarse else TRUE_COMPASS
         self._process_noise[self.compass] = turn**2 / (
             COARSE_TIME / self._scale.time if is_coarse else RANDOM_WALK_TIME
@@ -173,7 +177,7 @@ class NoiseModel:
     def reset_parameters(self, misled: Gaussian, indices: list[int]) -> Gaussian:
         """Back to their priors. The covariance of the velocity, and of those `indices`, is reset too."""
         reset = misled.with_covariance_reset(sorted({*indices, *VELOCITY}))
-        for place in (self.places[name] for name in ("parameters", "compass", "speed_bias")):
+        for place in (self.places[name] for name in ("parameters", "compass", "mounting", "speed_bias")):
             reset = reset.with_prior(place, self._prior[place] ** 2)
         # The latency may have been the cause, or have been mislearnt too.
         timing, doubt = (

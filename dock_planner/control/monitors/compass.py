@@ -3,6 +3,8 @@
 So it does in a tide. Both errors are nearly always slight and now and then large, so each has a narrow prior,
 with which the EKF runs, and a wide one. The EKF keeps a copy of their first values (fixed-point smoothing).
 Dividing the prior out of that leaves the likelihood, and so the evidence for each choice of priors.
+
+A coarse compass leaves the heading to a lidar or a camera. It is then their mounting that may be turned.
 """
 
 import math
@@ -37,10 +39,7 @@ class CompassMonitor:
         self._far_for, self._spread = 0.0, math.inf
 
     def update(self, posterior: Gaussian) -> None:
-        """Once a cycle. One that declares itself coarse has its error estimated by the EKF."""
-        if self._noise_model.is_compass_coarse:
-            self.is_proven = True
-            return
+        """Once a cycle."""
         precision = np.linalg.inv(posterior.covariance[self._place, self._place])
         precisions, information = (
             precision - INFORMATION[0] + INFORMATION,
@@ -68,5 +67,9 @@ class CompassMonitor:
         if self._far_for < self._confirming:
             return []
         turn = round(math.degrees(self.turn))
+        if self._noise_model.is_compass_coarse:
+            turned = f"turned {abs(turn)} deg to {'starboard' if turn > 0 else 'port'}"
+            detail = f"the vessel crabs as if its lidar or camera were {turned}; check the mounting"
+            return [Fault("heading", Trouble.BIASED, detail)]
         detail = f"the vessel crabs as if its compass were {abs(turn)} deg out"
         return [Fault("heading", Trouble.BIASED, f"{detail}; add {turn} to odometry.heading_offset_deg")]

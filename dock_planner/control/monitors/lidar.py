@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
+from scipy.ndimage import grey_closing, maximum_filter1d, minimum_filter1d
 
 from dock_planner.control.monitors.lines import displacement
 from dock_planner.control.monitors.sensor_checks import StampCheck
 from dock_planner.control.signals import Fault, Scan, Trouble
 from dock_planner.control.vessel import Vessel
+from dock_planner.harbour.scan_matching import placed
 from dock_planner.support.arrays import Array, Points, as_complex
 
 BINS, BEAM = 720, 7  # of bearing; and how many of them must be clear, for a place to be
@@ -19,8 +20,9 @@ INTERVAL = 0.14  # s, by Froude's law; scans that come faster are passed over
 MOVED = 0.15  # m, after which a scan cannot be the same
 BEYOND = 0.3  # m behind a place, at which a return shows it to be empty
 SILENT, SURE_RANGE = 0.5, 0.9  # the weight of no return at all, within that share of the farthest one so far
+MASTS, LEARNING = (13, 91), 30  # bins, between which a gap in the returns is a mast's; after so many scans
 MISFITTING = 3.0  # s
-GETS_CLEAR = "no approach is made until it is mended, or `clear_faults` does without it"
+GETS_CLEAR = "no approach is made until it is mended; once it is silent, `clear_faults` does without it"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,14 @@ class View:
     origin: complex
     ranges: Array  # the nearest within a beam's width of each bin
     reaches: Array  # to which anything would have been seen; none in a blind sector
+    blind: np.ndarray  # the bins behind a mast. All of a sensor's views share it, as it is learnt.
+
+    def sensor(self, pose: Array) -> complex:
+        """Its place, with the hull in that pose."""
+        return complex(placed(np.array(self.origin), pose))
+
+    def is_blind_to(self, points: Points) -> np.ndarray:
+        return self.blind[_polar(points - self.origin)[0]]
 
     def emptiness(self, points: Points) -> Array:
         """Of those places: 1 if the lidar saw through, less if it saw nothing, and 0 if it could not look."""
@@ -45,7 +55,16 @@ class View:
 class _Sensor:
     def __init__(self) -> None:
         self.time, self.last, self.reach = -math.inf, np.empty(0), 0.0
-        self.has_seen = np.zeros(BINS, bool)
+        self.has_seen, self.blind = np.zeros((2, BINS), bool)
+        self._scans = 0
+
+    def learn(self, ranges: Array) -> None:
+        """A much wider gap in its returns than a mast makes may only be open water."""
+        self.has_seen |= maximum_filter1d(ranges < np.inf, 3, mode="wrap")
+        self.reach, self._scans = ranges.max(where=ranges < np.inf, initial=self.reach), self._scans + 1
+        if self._scans >= LEARNING:
+            narrow, wide = (grey_closing(self.has_seen, size, mode="wrap") for size in MASTS)
+            self.blind[:] = wide & ~narrow
 
 
 class LidarMonitor:
@@ -99,11 +118,10 @@ class LidarMonitor:
         points, ranges = points[is_outside], np.full(BINS, np.inf)
         bins, distances = _polar(points - origin)
         np.minimum.at(ranges, bins, distances)
-        sensor.has_seen |= maximum_filter1d(ranges < np.inf, 3, mode="wrap")
-        sensor.reach = distances.max(initial=sensor.reach)
+        sensor.learn(ranges)
         reaches = SURE_RANGE * sensor.reach * minimum_filter1d(sensor.has_seen, BEAM, mode="wrap")
         nearest = np.unique(points[distances == ranges[bins]])
-        return View(time, nearest, origin, minimum_filter1d(ranges, BEAM, mode="wrap"), reaches)
+        return View(time, nearest, origin, minimum_filter1d(ranges, BEAM, mode="wrap"), reaches, sensor.blind)
 
     def judge(self, fits: bool, elapsed: float) -> bool:
         """By whether a scan `fits` the map. True as the misfit comes to be named."""

@@ -8,9 +8,9 @@ import numpy as np
 from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.mpc.forecast import augmented_state, forecast
 from dock_planner.control.mpc.horizon import SHORTEST, Horizon
-from dock_planner.control.mpc.mpc import Mpc
+from dock_planner.control.mpc.mpc import RESTART_COST, Mpc
 from dock_planner.control.mpc.problem import STAGE_COST, TERMINAL_TIME, Problem
-from dock_planner.control.mpc.shooting import Solution
+from dock_planner.control.mpc.shooting import Solution, cheapest
 from dock_planner.control.vessel import BIAS, FENDER
 from dock_planner.control.world import World
 from dock_planner.planning.trajectory import Trajectory
@@ -19,6 +19,7 @@ from dock_planner.support.arrays import Array
 
 PACES = (0.7, 2.0)  # least and most seconds taken for each second of the plan
 STEERAGE_SPEED = 0.12  # m/s, which is always allowed
+SETBACK = 3.0  # times its cost of late, by which a solution may be in a poor local optimum
 LOOKING_STEP = 1.0  # s between the poses of a plan that are tested for boats
 
 
@@ -46,7 +47,7 @@ class PathFollowing:
     ) -> None:
         """The vessel is `progress` seconds along `plan`. `thrust_weight` multiplies the tuning's."""
         self._mpc, self._vessel, self._tuning = mpc, mpc.vessel, mpc.vessel.tuning.mpc
-        self._progress, self._pace = progress, 1.0
+        self._progress, self._pace, self._cost = progress, 1.0, math.inf
         self._plan = plan = plan.sampled(np.linspace(0, plan.duration, math.ceil(2 * plan.duration) + 1))
         self._clearances = world.surroundings.only(moving=False).clearance(world.ship, plan.states)
         self._horizon = Horizon.new(mpc.shooting.stage_time, self._end)
@@ -81,9 +82,13 @@ class PathFollowing:
         self._horizon = horizon = self._horizon.shifted(passed, self._end)
         problem, start = self._problem(estimate, world), augmented_state(self._vessel, estimate)
         references = np.hstack([problem.stage_costs[:, STAGE_COST["reference"]], problem.inputs])
-        guess = horizon.filled(problem.inputs, references)
-        rollout = self._mpc.shooting.rollout(start, problem, horizon.spans * self._pace, *guess)
+        shooting, durations = self._mpc.shooting, horizon.spans * self._pace
+        rollout = shooting.rollout(start, problem, durations, *horizon.filled(problem.inputs, references))
         solution = self._mpc.solve(rollout, horizon.is_new)
+        if solution.cost > RESTART_COST + SETBACK * self._cost:  # the warm start has struck something
+            from_plan = shooting.rollout(start, problem, durations, problem.inputs, references)
+            solution = cheapest(solution, self._mpc.solve(from_plan, is_fresh=True))
+        self._cost = min(solution.cost, 2 * self._cost + 1)
         self._horizon = horizon.solved(solution.inputs, solution.augmented, world.time)
         self._pace *= solution.stretch
         return solution

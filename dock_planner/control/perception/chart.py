@@ -31,6 +31,7 @@ class Chart:
 
     def refer_to(self, berth: Array | None) -> None:
         self.structure = structure_at(self._ship, self._bare, berth)
+        self.follow(np.zeros(2))
 
     def follow(self, offset: Array) -> None:
         self.offset = offset
@@ -61,6 +62,10 @@ class Chart:
         is_afloat = shapely.contains_xy(water, points.real, points.imag)
         is_afloat |= shapely.contains_xy(water, mapped.real, mapped.imag)
         return np.where(is_afloat, 1, -1) * ~is_shore
+
+    def rooms(self, points: Points) -> Array:
+        """From each to the shore."""
+        return self.harbour.clearance_of(shapely.points(as_pairs(points)))
 
     def look_for_boats(self, sensor: complex, returns: Points) -> None:
         """Only a mapped boat can go: anything else that the lidar sees through may just be low."""

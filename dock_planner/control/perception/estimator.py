@@ -203,6 +203,7 @@ class Estimator:
         state, control = predicted.mean[:6], self._inputs.control(time)
         deviations, waves = np.sqrt(predicted.covariance.diagonal()), self._noise_model.places["waves"]
         offsets = self.diagnosis.offsets
+        is_confirmed = self.localiser.is_aiding(time) and not self._noise_model.is_compass_coarse
         wave_motion, wave_deviation, timing_deviation = np.zeros((3, 6))
         timing_deviation[POSE] = np.abs(pose_rates(state)) * deviations[self._noise_model.latency]
         wave_motion[POSE], wave_deviation[POSE] = predicted.mean[waves][:3], deviations[waves][:3]
@@ -222,7 +223,7 @@ class Estimator:
             seen_deviation=np.sqrt(self._posterior.covariance.diagonal()[:6]) + offsets,
             is_on_fenders=self._ekf.contact.is_on_fenders(predicted),
             has_astern=not (self.drives.lowest == 0).any(),
-            is_compass_proven=self.diagnosis.compass.is_proven or self.localiser.is_aiding(time),
+            is_compass_proven=self.diagnosis.compass.is_proven or is_confirmed,
         )
 
     def _needs_sight(self, faults: list[Fault], deviations: Array) -> bool:

@@ -11,15 +11,16 @@ import numpy as np
 import shapely
 
 from dock_planner.control.monitors.lidar import View
+from dock_planner.control.perception.blind_sector import BlindSector
 from dock_planner.control.perception.cluster_track import ClusterTrack
-from dock_planner.control.perception.clusters import Rectangle, clusters
+from dock_planner.control.perception.clusters import Rectangle, clusters, rectangle
 from dock_planner.control.perception.occupancy import CELL, OccupancyGrid
 from dock_planner.harbour.scan_matching import placed, thinned
 from dock_planner.harbour.traffic import Boat
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.arrays import Array, Points
 
-NAME = "unmapped obstacle"
+NAME, UNSEEN_WATER = "unmapped obstacle", "water that the lidar has not seen"
 NEIGHBOUR, SPREAD = 0.2, 0.02  # m and rad, within which a return has another, unless it is spray
 GAP, GATE = 0.9, 0.8  # m: between two clusters; and between one and its track
 MOST_TRACKS, MOST_BOXES = 24, 32  # the nearest
@@ -29,22 +30,23 @@ CLOSE = 0.1  # of the evidence of being empty within a length, where a low thing
 
 class Obstacles:
     def __init__(self, ship: Ship) -> None:
-        self._length, self._hull = ship.length, shapely.Polygon(ship.hull_points)
+        self._ship, self._length, self._hull = ship, ship.length, shapely.Polygon(ship.hull_points)
         self.reset()
 
     def reset(self) -> None:
         self._grid, self._tracks, self._count = OccupancyGrid(), list[ClusterTrack](), 0
+        self.blind_sector = BlindSector(self._ship)
         self._earlier, self._here = deque[Points](maxlen=2), 0j
         self._at_rest: list[Rectangle] | None = []  # None once it is out of date
 
     def update(
         self, view: View, pose: Array, are_unmapped: np.ndarray, is_unmapped: Callable[[Points], np.ndarray]
     ) -> None:
-        """`pose` is the hull's, in that view. `is_unmapped` tells of any points what `are_unmapped` does of its own."""
+        """`pose` is the hull's. `are_unmapped` is what `is_unmapped` says of the view's own points."""
         self._here, turn, returns = complex(*pose[:2]), cmath.exp(1j * pose[2]), placed(view.points, pose)
         returns = returns[are_unmapped]
         returns = self._without_spray(returns[thinned(returns, CELL / 2)])
-        is_at_rest = self._track(view.time, returns, self._here + view.origin * turn)
+        is_at_rest = self._track(view.time, returns, view.sensor(pose))
         self._drop_tracks(view, turn)
         if len(self._grid.points) or len(returns):
             cells = (self._grid.points - self._here) / turn
@@ -67,7 +69,8 @@ class Obstacles:
         if self._at_rest is None:
             self._at_rest = sorted(self._grid.rectangles(), key=self._distance)[:MOST_BOXES]
         under_way = (track.boat(now) for track in self._tracks if track.velocity)
-        return *under_way, *(box.boat(NAME) for box in self._at_rest)
+        unseen = [rectangle(points).boat(UNSEEN_WATER)] if len(points := self.blind_sector.unseen) else []
+        return *under_way, *unseen, *(box.boat(NAME) for box in self._at_rest)
 
     def _distance(self, box: Rectangle) -> float:
         return abs(box.centre - self._here) - abs(box.size) / 2
