@@ -87,4 +87,4 @@ def laid_alongside(
     along = [tuple(point) for point in np.round(face.coords, DECIMALS).tolist()]
     north, east, heading = np.round([*berth[POSITION], math.degrees(berth[PSI]) % 360], DECIMALS).tolist()
     fenders = FendersEntry(along=along, depth=depth, touch_speed=touch_speed)
-    return BerthEntry(north=north, east=east, heading_deg=heading, fenders=fenders)
+    return BerthEntry(north=north, east=east, heading_deg=heading % 360, fenders=fenders)

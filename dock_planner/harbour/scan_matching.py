@@ -7,6 +7,7 @@ Points are complex, north + i east or ahead + i starboard. A pose is (north, eas
 
 import cmath
 import math
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -117,14 +118,18 @@ def search(points: Points, surface: Surface, prior: Array, covariance: Array) ->
         return Fix()
     scale = _scale(points)
     scaled = covariance * np.outer(scale, scale)
-    shifts, step = _lattice(scaled)
-    points = points[thinned(points, step)]
-    points, poses = points[:: math.ceil(len(points) / MOST_POINTS)], prior + shifts / scale
-    fits = _likelihoods(as_complex(poses[:, :2])[:, None] + np.exp(1j * poses[:, 2:]) * points, surface, step)
-    scores = fits.sum(axis=1)
-    if (best := scores.max()) < max(SUPPORT, EXPLAINED * fits.max(axis=0).sum()):
-        return Fix()
-    rivals = shifts[scores > best - max(RIVAL * best, LEAST_LEAD)]
+    rivals, step, children = _lattice(scaled)
+    while True:  # from coarse to fine, round every pose that is still as good as the best
+        tried, poses = points[thinned(points, step)], prior + rivals / scale
+        tried = tried[:: math.ceil(len(tried) / MOST_POINTS)]
+        fits = _likelihoods(as_complex(poses)[:, None] + np.exp(1j * poses[:, 2:]) * tried, surface, step)
+        scores = fits.sum(axis=1)
+        if (best := scores.max()) < max(SUPPORT, EXPLAINED * fits.max(axis=0).sum()):
+            return Fix()
+        rivals = rivals[scores > best - max(RIVAL * best, LEAST_LEAD)]
+        if step < 2 * NARROW or len(rivals) * len(children) > 3 * MOST_POSES:
+            break
+        rivals, step = (rivals[:, None] + step / 2 * children).reshape(-1, 3), step / 2
     centred = rivals - rivals.mean(axis=0)
     axes = np.linalg.eigh(centred.T @ centred)[1].T
     low, high = (rivals @ axes.T).min(axis=0), (rivals @ axes.T).max(axis=0)
@@ -142,14 +147,15 @@ def _scale(points: Points) -> Array:
     return np.array([1, 1, max(math.sqrt(np.mean(np.abs(points) ** 2)), 1)])
 
 
-def _lattice(covariance: Array) -> tuple[Array, float]:
-    """That fills its ellipsoid; and the step."""
+def _lattice(covariance: Array) -> tuple[Array, float, Array]:
+    """That fills its ellipsoid; the step; and the nodes into which each divides, in units of their step."""
     variances, axes = np.linalg.eigh(covariance)
     halves, step = SIGMAS * np.sqrt(np.maximum(variances, 1e-12)), FINEST
     while np.prod(2 * (counts := halves // step) + 1) > MOST_POSES:
         step *= 1.2
     nodes = step * np.stack(np.meshgrid(*(np.arange(-n, n + 1) for n in counts)), axis=-1).reshape(-1, 3)
-    return nodes[((nodes / halves) ** 2).sum(axis=1) <= 1] @ axes.T, step
+    children = np.array([*product(*([-0.5, 0.5] if count else [0.0] for count in counts))])
+    return nodes[((nodes / halves) ** 2).sum(axis=1) <= 1] @ axes.T, step, children @ axes.T
 
 
 def _likelihoods(points: Points, surface: Surface, step: float) -> Array:

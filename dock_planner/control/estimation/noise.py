@@ -177,8 +177,15 @@ class NoiseModel:
     def reset_parameters(self, misled: Gaussian, indices: list[int]) -> Gaussian:
         """Back to their priors. The covariance of the velocity, and of those `indices`, is reset too."""
         reset = misled.with_covariance_reset(sorted({*indices, *VELOCITY}))
-        for place in (self.places[name] for name in ("parameters", "compass", "mounting", "speed_bias")):
+        turned = "mounting" if self.is_compass_coarse else "compass"
+        for place in (self.places[name] for name in ("parameters", turned, "speed_bias")):
             reset = reset.with_prior(place, self._prior[place] ** 2)
+        if (
+            self.is_compass_coarse
+        ):  # the heading rests on the mounting, and the compass's error on the heading
+            resting = np.eye(self.places.size)
+            resting[[PSI, self.compass], self.mounting] = -1, 1
+            reset = reset._replace(covariance=resting @ reset.covariance @ resting.T)
         # The latency may have been the cause, or have been mislearnt too.
         timing, doubt = (
             (self.latency,) * 2,
