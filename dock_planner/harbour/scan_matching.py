@@ -26,6 +26,7 @@ FINEST, MOST_POSES, MOST_POINTS = 0.08, 4000, 160  # of a search: its step in m,
 RIVAL, LEAST_LEAD = 0.25, 2.0  # of the best score, and points, within which another pose is as good
 EXPLAINED = 0.35  # of the points that could lie on the surface, that the best pose must put there
 NEWS = 0.6  # of the prior's deviation; a search that says no more would only repeat itself
+BEHIND, DEEPEST = -4.0, 0.8  # the score of a point inside a solid surface; and m to which that holds
 STAMP = (np.arange(-2, 3)[:, None] + 1j * np.arange(-2, 3)).ravel()  # the cells round a sample
 
 
@@ -109,8 +110,12 @@ def refine(points: Points, surface: Surface, prior: Array, covariance: Array) ->
     return Fix(axes * scale, axes @ (gradient / scale) / supports, noise), is_on
 
 
-def search(points: Points, surface: Surface, prior: Array, covariance: Array) -> Fix:
-    """Empty if the prior is too narrow to gain by it."""
+def search(points: Points, surface: Surface, prior: Array, covariance: Array, is_solid: bool = False) -> Fix:
+    """Empty if the prior is too narrow to gain by it.
+
+    Things may lie before a surface that `is_solid`, but none just behind it. So a boat alongside it does not
+    pass for it.
+    """
     widest = np.sqrt(covariance[0, 0] + covariance[1, 1]) + np.sqrt(covariance[2, 2]) * np.abs(points)
     distances = np.abs(surface.offsets(placed(points, prior), math.inf)[0])
     points = points[distances < SIGMAS * widest + SPACING]
@@ -122,9 +127,11 @@ def search(points: Points, surface: Surface, prior: Array, covariance: Array) ->
     while True:  # from coarse to fine, round every pose that is still as good as the best
         tried, poses = points[thinned(points, step)], prior + rivals / scale
         tried = tried[:: math.ceil(len(tried) / MOST_POINTS)]
-        fits = _likelihoods(as_complex(poses)[:, None] + np.exp(1j * poses[:, 2:]) * tried, surface, step)
+        fits = _likelihoods(
+            as_complex(poses)[:, None] + np.exp(1j * poses[:, 2:]) * tried, surface, step, is_solid
+        )
         scores = fits.sum(axis=1)
-        if (best := scores.max()) < max(SUPPORT, EXPLAINED * fits.max(axis=0).sum()):
+        if (best := scores.max()) < max(SUPPORT, EXPLAINED * fits[scores >= 0].max(axis=0, initial=0).sum()):
             return Fix()
         rivals = rivals[scores > best - max(RIVAL * best, LEAST_LEAD)]
         if step < 2 * NARROW or len(rivals) * len(children) > 3 * MOST_POSES:
@@ -158,13 +165,22 @@ def _lattice(covariance: Array) -> tuple[Array, float, Array]:
     return nodes[((nodes / halves) ** 2).sum(axis=1) <= 1] @ axes.T, step, children @ axes.T
 
 
-def _likelihoods(points: Points, surface: Surface, step: float) -> Array:
+def _likelihoods(points: Points, surface: Surface, step: float, is_solid: bool) -> Array:
     """1 on the surface, and falling off within a step or so; looked up in a raster."""
     corner = complex(points.real.min(), points.imag.min())
-    wanted, samples = np.round((points - corner) / step), (surface.points[:, None] - corner) / step
+    wanted = np.round((points - corner) / step)
     field = np.zeros((int(wanted.real.max()) + 1, int(wanted.imag.max()) + 1))
-    cells = np.round(samples) + STAMP
-    values = np.exp(-(np.abs(cells - samples) ** 2) / 2)
-    inside = (cells.real >= 0) & (cells.real < len(field)) & (cells.imag >= 0) & (cells.imag < field.shape[1])
-    np.maximum.at(field, (cells.real[inside].astype(int), cells.imag[inside].astype(int)), values[inside])
+
+    def inside(cells: Points) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray]]:
+        kept = (
+            (cells.real >= 0) & (cells.real < len(field)) & (cells.imag >= 0) & (cells.imag < field.shape[1])
+        )
+        return kept, (cells.real[kept].astype(int), cells.imag[kept].astype(int))
+
+    samples = (surface.points[:, None] - corner) / step
+    if is_solid:
+        behind = (np.arange(3, DEEPEST / step, 0.5)[:, None] + [-0.3j, 0.3j]).ravel()
+        field[inside(np.round(samples - surface.normals[:, None] * behind))[1]] = BEHIND
+    kept, cells = inside(near := np.round(samples) + STAMP)
+    np.maximum.at(field, cells, np.exp(-(np.abs(near - samples) ** 2) / 2)[kept])
     return field[wanted.real.astype(int), wanted.imag.astype(int)]

@@ -167,6 +167,20 @@ class NoiseModel:
         self._process_noise[place] = 2 * self.decay_rate[place] * self._drift**2
         return self._drift
 
+    def with_errors_of(self, earlier: Gaussian, start: Gaussian) -> Gaussian:
+        """A new `start`, from the same odometry and at the same berth."""
+        mean, berth = start.mean.copy(), self.places["berth"]
+        for name, indices in (
+            ("berth", POSITION),
+            ("drift", POSITION),
+            ("heading_bias", [PSI]),
+            ("compass", [PSI]),
+        ):
+            if name != "compass" or self.is_compass_coarse:
+                mean[self.places[name]] = error = earlier.mean[self.places[name]]
+                mean[indices] -= error
+        return start._replace(mean=mean).with_error(berth, POSITION, earlier.covariance[berth, berth])
+
     def with_fix_doubted(self, known: Gaussian) -> Gaussian:
         """What else has told the pose may have been wrong, so it is no surer than the odometry's."""
         known = known.with_error(self.places["drift"], POSITION, self._drift**2 * np.eye(2))

@@ -17,7 +17,9 @@ from dock_planner.support.arrays import Array, Points, as_complex
 BINS, BEAM = 720, 7  # of bearing; and how many of them must be clear, for a place to be
 FARTHEST = 40.0  # m
 INTERVAL = 0.14  # s, by Froude's law; scans that come faster are passed over
-MOVED = 0.15  # m, after which a scan cannot be the same
+STALE = 1.0  # s, by Froude's law; the pose of an older scan is not known well enough
+APART = 0.3  # m between the origins of two lidars
+SAME, MOVED = 0.002, 0.15  # m: the median change of a repeated scan; and the way after which none can be
 BEYOND = 0.3  # m behind a place, at which a return shows it to be empty
 SILENT, SURE_RANGE = 0.5, 0.9  # the weight of no return at all, within that share of the farthest one so far
 MASTS, LEARNING = (13, 91), 30  # bins, between which a gap in the returns is a mast's; after so many scans
@@ -53,10 +55,33 @@ class View:
 
 
 class _Sensor:
-    def __init__(self) -> None:
-        self.time, self.last, self.reach = -math.inf, np.empty(0), 0.0
+    def __init__(self, origin: complex, timeout: float) -> None:
+        self.origin, self.reach, self._timeout = origin, 0.0, timeout
         self.has_seen, self.blind = np.zeros((2, BINS), bool)
-        self._scans = 0
+        self._scans, self._last = 0, np.empty(0)
+        self._is_repeating, self.is_frozen, self._repeated_from = False, False, np.zeros(6)
+        self.reset()
+
+    def reset(self) -> None:
+        """Its silence then counts from the next tick."""
+        self.stamps, self.time = StampCheck(self._timeout), math.nan
+
+    def tick(self, now: float, state: Array, length: float) -> None:
+        if math.isnan(self.time):
+            self.time = -math.inf
+            self.stamps.on_stamp(now)
+        self.stamps.tick(now)
+        if not self._is_repeating:
+            self.is_frozen, self._repeated_from = False, state
+        self.is_frozen |= displacement(state, self._repeated_from, length) > MOVED
+
+    def repeats(self, ranges: Array) -> bool:
+        """Within what levelling a frozen scan changes."""
+        self._is_repeating = 0 < len(ranges) == len(self._last) and bool(
+            np.median(np.abs(ranges - self._last)) < SAME
+        )
+        self._last = self._last if self._is_repeating else ranges
+        return self._is_repeating
 
     def learn(self, ranges: Array) -> None:
         """A much wider gap in its returns than a mast makes may only be open water."""
@@ -75,42 +100,38 @@ class LidarMonitor:
         self.clear_faults()
 
     def clear_faults(self) -> None:
-        self.is_in_use, self._misfitting = False, 0.0
-        self._is_repeating, self._is_frozen, self._repeated_from = False, False, np.zeros(6)
-        self.reset()
+        self._sensors, self._misfitting = list[_Sensor](), 0.0
+
+    @property
+    def is_in_use(self) -> bool:
+        return bool(self._sensors)
 
     def reset(self) -> None:
         """Forgets all that depends on the clock."""
-        self._stamps, self._sensors = StampCheck(self._timeout), dict[complex, _Sensor]()
+        for sensor in self._sensors:
+            sensor.reset()
 
     def tick(self, now: float, state: Array) -> None:
-        self._stamps.tick(now)
-        if not self._is_repeating:
-            self._is_frozen, self._repeated_from = False, state
-        self._is_frozen |= displacement(state, self._repeated_from, self._vessel.ship.length) > MOVED
+        for sensor in self._sensors:
+            sensor.tick(now, state, self._vessel.ship.length)
 
     def view(self, scan: Scan) -> View | None:
         """None for one that is passed over."""
         scale = self._vessel.frame.scale
         time, origin = scan.time / scale.time, complex(*scan.origin) / scale.length
-        if not math.isfinite(time + abs(origin)):
+        if not (math.isfinite(time) and abs(origin) < self._vessel.ship.length):
             return None
-        self.is_in_use, sensor = True, self._sensors.setdefault(origin, _Sensor())
-        self._stamps.on_stamp(time)
+        if not any(abs(each.origin - origin) < APART for each in self._sensors):
+            self._sensors.append(_Sensor(origin, self._timeout))
+        sensor = min(self._sensors, key=lambda each: abs(each.origin - origin))
+        sensor.stamps.on_stamp(time)
         if abs(time - sensor.time) < INTERVAL * self._vessel.tempo:
             return None
-        self._is_repeating = bool(len(scan.points)) and np.array_equal(
-            scan.points, sensor.last, equal_nan=True
-        )
-        sensor.time, sensor.last = time, scan.points
-        return (
-            None
-            if self._is_repeating
-            else self._reduced(time, as_complex(scan.points) / scale.length, origin)
-        )
+        sensor.time, points = time, as_complex(scan.points) / scale.length
+        is_near = (ranges := np.abs(points - origin)) < FARTHEST
+        return None if sensor.repeats(ranges[is_near]) else self._reduced(sensor, points[is_near], origin)
 
-    def _reduced(self, time: float, points: Points, origin: complex) -> View:
-        points, sensor = points[np.abs(points - origin) < FARTHEST], self._sensors[origin]
+    def _reduced(self, sensor: _Sensor, points: Points, origin: complex) -> View:
         is_outside = np.abs(points) > self._vessel.ship.length
         is_outside[~is_outside] = ~shapely.intersects_xy(
             self._hull, points[~is_outside].real, points[~is_outside].imag
@@ -121,7 +142,9 @@ class LidarMonitor:
         sensor.learn(ranges)
         reaches = SURE_RANGE * sensor.reach * minimum_filter1d(sensor.has_seen, BEAM, mode="wrap")
         nearest = np.unique(points[distances == ranges[bins]])
-        return View(time, nearest, origin, minimum_filter1d(ranges, BEAM, mode="wrap"), reaches, sensor.blind)
+        return View(
+            sensor.time, nearest, origin, minimum_filter1d(ranges, BEAM, mode="wrap"), reaches, sensor.blind
+        )
 
     def judge(self, fits: bool, elapsed: float) -> bool:
         """By whether a scan `fits` the map. True as the misfit comes to be named."""
@@ -131,11 +154,11 @@ class LidarMonitor:
 
     def faults(self, now: float) -> list[Fault]:
         """No approach may be made on any."""
-        if self._stamps.has_timed_out(now):
+        if any(each.stamps.has_timed_out(now) for each in self._sensors):
             trouble, detail = Trouble.ABSENT, "the lidar has fallen silent"
-        elif self._stamps.are_wrong:
-            trouble, detail = Trouble.MISTIMED, "the lidar's stamps are not on our clock"
-        elif self._is_frozen:
+        elif any(abs(each.stamps.lag) > STALE * self._vessel.tempo for each in self._sensors):
+            trouble, detail = Trouble.MISTIMED, "the scans are late, or are stamped by another clock"
+        elif any(each.is_frozen for each in self._sensors):
             trouble, detail = Trouble.STUCK, "the lidar repeats one scan"
         elif self._misfitting > MISFITTING:
             trouble = Trouble.BIASED

@@ -16,6 +16,7 @@ from dock_planner.support.arrays import Array
 AGREEING, DISAGREEING = 3, 10  # detections in a row, that are first believed; and that make a fault
 LOST = 5.0  # s without one, after which the estimate may be too vague to gate the next
 LEAST_NOISE = 0.005  # m
+VAGUEST, FARTHEST = 1.0, 100.0  # m or rad, of a deviation that tells anything; and m
 ELSEWHERE = "the berth's detector disagrees with the map and the odometry; check its mounting, and the marker"
 
 
@@ -35,7 +36,10 @@ class MarkerMonitor:
         if time == self._stamp or not np.isfinite([time, *pose, *deviation]).all():
             return None
         self._stamp, units = time, np.array([self._scale.length, self._scale.length, 1])
-        return BerthDetection(time / self._scale.time, pose / units, deviation / units)
+        is_telling = (np.abs([pose / FARTHEST, deviation]) / units < VAGUEST).all()
+        return (
+            BerthDetection(time / self._scale.time, pose / units, deviation / units) if is_telling else None
+        )
 
     def fix(self, detection: BerthDetection, berth: Array, prior: Array) -> Fix | None:
         """Linear about the pose that it gives, which may be metres from the `prior`."""

@@ -28,10 +28,14 @@ class Chart:
         self._on_shore = ON_SHORE + max((each.depth for each in self._mapped.fenders.values()), default=0.0)
         self.harbour, self.gone, self._passes = self._mapped, tuple[int, ...](), Counter[int]()
         self.offset = self._drawn = np.zeros(2)
+        boats = np.array(self._mapped.boats, object)
+        self._cores, self._moored = shapely.buffer(boats, -INSET), shapely.STRtree(boats)
+        self._outlines = shapely.difference(
+            shapely.buffer(boats, INSET), self._bare.shore.buffer(INSET) if len(boats) else None
+        )
 
     def refer_to(self, berth: Array | None) -> None:
         self.structure = structure_at(self._ship, self._bare, berth)
-        self.follow(np.zeros(2))
 
     def follow(self, offset: Array) -> None:
         self.offset = offset
@@ -55,10 +59,10 @@ class Chart:
             is_shore |= np.abs(offsets) < self._on_shore + CONFIDENCE * deviations(
                 points - here, normals, covariance
             )
-        for index, boat in enumerate(self._mapped.boats):
-            if index not in self.gone:
-                is_shore |= shapely.dwithin(boat, shapely.points(as_pairs(points)), self._on_shore)
         water, mapped = self._bare.water, points + as_complex(self.offset)
+        if self._mapped.boats:
+            on, boats = self._moored.query(shapely.points(as_pairs(mapped)), "dwithin", self._on_shore)
+            is_shore[on[~np.isin(boats, self.gone)]] = True
         is_afloat = shapely.contains_xy(water, points.real, points.imag)
         is_afloat |= shapely.contains_xy(water, mapped.real, mapped.imag)
         return np.where(is_afloat, 1, -1) * ~is_shore
@@ -69,16 +73,17 @@ class Chart:
 
     def look_for_boats(self, sensor: complex, returns: Points) -> None:
         """Only a mapped boat can go: anything else that the lidar sees through may just be low."""
+        if not self._mapped.boats:
+            return
         ends = as_pairs(returns) + self.offset
-        rays = np.stack([0 * ends + self.offset + [sensor.real, sensor.imag], ends], axis=1)
-        for index, boat in enumerate(self._mapped.boats):
-            if index in self.gone:
-                continue
-            is_met = shapely.intersects(shapely.linestrings(rays), boat.buffer(-INSET))
-            is_clear = is_met & ~shapely.contains_xy(boat.buffer(-INSET / 2), *ends.T)
-            sides = boat.buffer(INSET).intersection(self._bare.water.buffer(-INSET))
-            is_there = shapely.contains_xy(sides, *ends.T).sum() > 1  # one may be spray
-            self._passes[index] = 0 if is_there else self._passes[index] + (is_clear.sum() >= THROUGH)
+        rays = shapely.linestrings(
+            np.stack([0 * ends + self.offset + [sensor.real, sensor.imag], ends], axis=1)
+        )
+        met, boats = self._moored.query(rays, "intersects")
+        for index in set(boats.tolist()) - set(self.gone):
+            is_there = shapely.contains_xy(self._outlines[index], *ends.T).sum() > 1  # one may be spray
+            through = shapely.intersects(rays[met[boats == index]], self._cores[index]).sum()
+            self._passes[index] = 0 if is_there else self._passes[index] + (through >= THROUGH)
             if self._passes[index] >= SCANS:
                 self.gone += (index,)
                 self._draw()

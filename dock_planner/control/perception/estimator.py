@@ -290,11 +290,11 @@ class Estimator:
             state[VELOCITY] = np.where(np.abs(state) < FASTEST, state * reading.used, 0)[VELOCITY]
             self.began = min(self.began, time)
             self._monitor.on_filter_start()
-            self.localiser.restart()
             self.drives.pause()
             self._waves.pause()
             lag = min(self._now - time, self._timeout)
-            self._adopt(self._noise_model.initial(time, state, reading.noise, self._odometry.matrix, lag))
+            start = self._noise_model.initial(time, state, reading.noise, self._odometry.matrix, lag)
+            self._adopt(self.localiser.resumed(start))
 
     def _step(self, time: float, reading: Reading) -> list[Innovation]:
         """Predict, gate, let the monitor judge, and fuse what is left."""

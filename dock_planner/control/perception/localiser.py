@@ -14,7 +14,7 @@ import numpy as np
 from dock_planner.control.estimation.ekf import Ekf
 from dock_planner.control.estimation.noise import Gaussian, NoiseModel
 from dock_planner.control.estimation.pose_fix import PoseUpdate
-from dock_planner.control.monitors.lidar import LidarMonitor, View
+from dock_planner.control.monitors.lidar import STALE, LidarMonitor, View
 from dock_planner.control.monitors.marker import MarkerMonitor
 from dock_planner.control.perception.chart import Chart
 from dock_planner.control.perception.obstacles import Obstacles
@@ -25,7 +25,7 @@ from dock_planner.ship.state import POSE, POSITION, pose_rates
 from dock_planner.support.arrays import Array, Points
 
 OFFSET, CREEP = 0.2, 0.005  # m: the deviation of a berth from its place; and of its motion, in a root second
-EARLY, STALE = 0.12, 1.0  # s, by Froude's law, by which one may be after the filter's time, and before it
+EARLY = 0.12  # s, by Froude's law, by which a reading may be after the filter's time
 AIDED = 30.0  # s for which the last fix counts
 SEARCHES = 0.6  # s between two that find nothing
 AT_BERTH = 2.0  # lengths, within which the axes stay with the berth where the vessel lay
@@ -44,15 +44,17 @@ class Localiser:
         self.goal: Array | None = None  # the berth that is sought
         self.has_seen = False  # by either sensor, ever
         self._waiting = deque[View | BerthDetection](maxlen=20)
-        self.restart()
-
-    def restart(self) -> None:
-        """As the EKF has."""
         self._berth: Array | None = None  # with which the axes go
-        self._is_referred, self._sought_for = False, 0.0
         self._ways = np.zeros((2, 2))  # the projection on those in which d has been let vary
+        self._known: Gaussian | None = None  # as the last reading left it
+        self._sought_for = 0.0  # s near the berth, since its last fix
         self._fixed = self._viewed = self._searched = self._taken = -math.inf
+
+    def resumed(self, start: Gaussian) -> Gaussian:
+        """The EKF starts again from the odometry alone, of which the errors are much as they were."""
         self._waiting.clear()
+        self._fixed = -math.inf
+        return start if self._known is None else self._noise_model.with_errors_of(self._known, start)
 
     def hear(self, reading: Scan | BerthDetection) -> None:
         """It waits for the odometry of its time."""
@@ -64,9 +66,16 @@ class Localiser:
 
     def faults(self, now: float) -> list[Fault]:
         """No approach may be made on any."""
-        is_missing = self.lidar.is_in_use and self._sought_for > LOOKING and self._berth is self.goal
-        missing = [Fault("berth", Trouble.ABSENT, NOT_FOUND)] * (is_missing and not self._ways.any())
-        return self.lidar.faults(now) + self._marker.faults() or missing
+        faults = self.lidar.faults(now)
+        if self.goal is not None and self._berth is self.goal:
+            faults += self._marker.faults()
+            if (
+                not faults
+                and self.lidar.is_in_use
+                and self._sought_for > (AIDED if self._ways.any() else LOOKING)
+            ):
+                return [Fault("berth", Trouble.ABSENT, NOT_FOUND)]
+        return faults
 
     def clear_faults(self, now: float) -> None:
         if self.lidar.faults(now):
@@ -75,48 +84,54 @@ class Localiser:
 
     def update(self, posterior: Gaussian, considered: Sequence[int]) -> tuple[Gaussian, list[Innovation]]:
         """With all that has come for the filter's time."""
+        if self._known is None and not self._waiting:
+            return posterior, []
+        posterior, records = self._referred(posterior), list[Innovation]()
         present, tempo = posterior.time - posterior.mean[self._noise_model.latency], self._vessel.tempo
-        records: list[Innovation] = []
         for reading in [each for each in self._waiting if each.time <= present + EARLY * tempo]:
             self._waiting.remove(reading)
             if reading.time > present - STALE * tempo:
                 update = PoseUpdate(self._ekf, self._noise_model, posterior, reading.time, considered)
                 self._take(reading, update)
                 posterior, records = update.known, records + update.records
+        self._known = posterior
         return posterior, records
 
     def _take(self, reading: View | BerthDetection, update: PoseUpdate) -> None:
-        before = update.known.mean[POSE]
-        self._refer_to_berth(update)
+        before = update.known
         update.let_berth_move(CREEP**2 * min(abs(reading.time - self._taken), AIDED) * self._ways)
         self._taken = reading.time
         if isinstance(reading, View):
             self._match(reading, update)
         elif self._berth is not None and self._berth is self.goal:
             self._detect(reading, self._berth, update)
-        if np.abs(update.known.mean[POSE] - before) @ [1, 1, LEVER] > JUMP:
-            self.obstacles.move(before, update.known.mean[POSE])
-        self.chart.follow(update.known.mean[self._offset])
+        self._follow(before, update.known)
         if isinstance(reading, View):
             self._survey(reading, update)
 
-    def _refer_to_berth(self, update: PoseUpdate) -> None:
-        """The goal's, once the vessel is clear of one at which it lay."""
-        if self._is_referred and (self.goal is None or self.goal is self._berth):
-            return
+    def _follow(self, before: Gaussian, after: Gaussian) -> None:
+        if np.abs(after.mean - before.mean)[POSE] @ [1, 1, LEVER] > JUMP:
+            self.obstacles.move(before.mean[POSE], after.mean[POSE])
+        self.chart.follow(after.mean[self._offset])
+
+    def _referred(self, known: Gaussian) -> Gaussian:
+        """To the goal's berth, once the vessel is clear of one at which it lay."""
+        if self._known is not None and (self.goal is None or self.goal is self._berth):
+            return known
 
         def distance(berth: Array) -> float:
-            return math.dist(berth[POSITION], update.known.mean[POSITION]) / self._vessel.ship.length
+            return math.dist(berth[POSITION], known.mean[POSITION]) / self._vessel.ship.length
 
-        earlier = [self._berth] if self._is_referred else self._vessel.harbour.berths.values()
+        before, earlier = self._berth, [self._berth] if self._known else self._vessel.harbour.berths.values()
         berths = [self.goal, *(each for each in earlier if each is not None and distance(each) < AT_BERTH)]
-        berth = min((each for each in berths if each is not None), key=distance, default=None)
-        if berth is None or self._berth is None or not np.allclose(berth, self._berth):
-            update.known = update.known.absorbing(self._offset, POSITION)
-            self._ways, self._sought_for = np.zeros((2, 2)), 0.0
-            self._marker.reset()
-            self.chart.refer_to(berth)
-        self._berth, self._is_referred = berth, True
+        self._berth = berth = min((each for each in berths if each is not None), key=distance, default=None)
+        if berth is not None and before is not None and np.allclose(berth, before):
+            return known
+        self._ways, self._sought_for = np.zeros((2, 2)), 0.0
+        self._marker.reset()
+        self.chart.refer_to(berth)
+        self._follow(known, referred := known.absorbing(self._offset, POSITION))
+        return referred
 
     def _unvaried(self, ways: Array | None) -> Array:
         """The projection on those of the `ways` in which d has not been let vary yet."""
@@ -130,6 +145,7 @@ class Localiser:
         unvaried = self._unvaried(ways)
         if is_fused := update.fuse(name, fix, ways is None, OFFSET**2 * unvaried):
             self._ways, self._fixed, self.has_seen = self._ways + unvaried, update.time, True
+            self._sought_for *= ways is None
         return is_fused
 
     def _pose(self, update: PoseUpdate, ways: Array | None) -> tuple[Array, Array]:
@@ -157,7 +173,8 @@ class Localiser:
                 points = points[~is_on]
             pose, covariance = self._pose(update, ways)
             if may_search and len(points) and _widest(covariance, points) > NARROW:
-                is_found = self._fuse(update, name, search(points, surface, pose, covariance), ways)
+                fix = search(points, surface, pose, covariance, is_solid=ways is not None)
+                is_found = self._fuse(update, name, fix, ways)
                 self._searched = -math.inf if is_found else view.time
 
     def _detect(self, detection: BerthDetection, berth: Array, update: PoseUpdate) -> None:
@@ -173,13 +190,16 @@ class Localiser:
         ]
         here, returns = complex(*pose[:2]), placed(view.points, pose)
         sides = chart.sides(returns, here, shores)
-        self.obstacles.update(view, pose, sides > 0, lambda points: chart.sides(points, here, shores) > 0)
+        is_blank = not len(returns) and chart.rooms(np.array([here]))[0] < view.reaches.max() / 2
+        if not is_blank:  # a lidar that misses the shore shows nothing to be clear
+            self.obstacles.update(view, pose, sides > 0, lambda points: chart.sides(points, here, shores) > 0)
         velocity = complex(*pose_rates(update.known.mean[:6])[:2])
         self.obstacles.blind_sector.update(view, pose, velocity, lambda points: chart.rooms(points) > length)
         if _widest(covariance, view.points) < NARROW:
             chart.look_for_boats(view.sensor(pose), returns)
         elapsed, self._viewed = min(abs(view.time - self._viewed), 1.0), view.time
-        if self.lidar.judge((sides < 0).sum() <= max((sides == 0).sum(), LEAST_MISFIT), elapsed):
+        fits = (sides < 0).sum() <= max((sides == 0).sum(), LEAST_MISFIT)
+        if self.lidar.judge(fits and not is_blank, elapsed):
             update.known = self._noise_model.with_fix_doubted(update.known)
         if self._berth is not None and chart.structure.ways.any():
             self._sought_for += elapsed * (math.dist(self._berth[POSITION], pose[:2]) < IN_SIGHT * length)

@@ -23,7 +23,7 @@ from dock_planner.support.arrays import Array, Points
 NAME, UNSEEN_WATER = "unmapped obstacle", "water that the lidar has not seen"
 NEIGHBOUR, SPREAD = 0.2, 0.02  # m and rad, within which a return has another, unless it is spray
 GAP, GATE = 0.9, 0.8  # m: between two clusters; and between one and its track
-MOST_TRACKS, MOST_BOXES = 24, 32  # the nearest
+MOST_TRACKS, MOST_BOXES = 24, 32
 UNSEEN, COASTING, GONE = 3.0, 30.0, 8.0  # s for which a track lasts, at rest and under way; and log-odds
 CLOSE = 0.1  # of the evidence of being empty within a length, where a low thing may pass under the beams
 
@@ -89,12 +89,18 @@ class Obstacles:
         for cluster in sorted(clusters(returns, GAP), key=lambda each: np.abs(returns[each] - sensor).min()):
             fitting = (index for index, gap in enumerate(gaps) if gap[cluster].min() < GATE)
             owners[cluster] = owner = next(fitting, -1)
-            if owner < 0 and len(self._tracks) < MOST_TRACKS:
-                self._count += 1
-                self._tracks.append(ClusterTrack(f"seen vessel {self._count}", time, returns[cluster]))
+            if owner < 0 and not self._grid.holds(returns[cluster]):
+                self._begin_track(time, returns[cluster])
         for owner in set(owners.tolist()) - {-1}:
             tracks[owner].update(time, returns[owners == owner], sensor)
         return ~np.isin(owners, [index for index, each in enumerate(tracks) if each.velocity])
+
+    def _begin_track(self, time: float, points: Points) -> None:
+        """The oldest at rest makes room for it, as the grid holds that."""
+        self._count += 1
+        self._tracks.append(ClusterTrack(f"seen vessel {self._count}", time, points))
+        if len(self._tracks) > MOST_TRACKS:
+            self._tracks.remove(min(self._tracks, key=lambda each: (bool(each.velocity), each.began)))
 
     def _drop_tracks(self, view: View, turn: complex) -> None:
         for track in self._tracks:

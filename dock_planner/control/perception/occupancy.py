@@ -34,6 +34,10 @@ class OccupancyGrid:
         kept = kept[np.abs(points[kept] - here).argsort(kind="stable")[:MOST_CELLS]]
         self.points, self._odds = points[kept], odds[kept]
 
+    def holds(self, points: Points) -> bool:
+        """Whether each is beside an occupied cell."""
+        return bool((np.abs(points[:, None] - self.points[self._odds >= OCCUPIED]) < CELL).any(axis=1).all())
+
     def rectangles(self) -> list[Rectangle]:
         return [*_covering(self.points[self._odds >= OCCUPIED])]
 
