@@ -13,20 +13,22 @@ from dock_planner.logs.earlier_bags import SCREW, SUCCESSORS, deserialize
 from dock_planner.logs.history import History, Timeline, gather
 from dock_planner.logs.topics import (
     COMMANDS,
-    NO_TOPIC,
     ODOMETRY_ROLES,
     TRAJECTORIES,
     WIND_ROLES,
     actuator_of,
+    disabled_lidars,
     find_topics,
     find_traffic,
     find_wind,
+    remarks_on_lidars,
 )
 from dock_planner.ship.actuators import SINGLE_SCREW, Unit
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.scale import Scale
 from dock_planner.simulation.run import Signal
 from dock_planner.support.errors import InputError
+from dock_planner.wire.ais import AisDecoder
 from dock_planner.wire.decode import Decoder, OtherActuators, require_actuators
 from dock_planner.wire.drivers import Driver
 from dock_planner.wire.messages import (
@@ -39,6 +41,7 @@ from dock_planner.wire.messages import (
     Units,
     stamped_time,
 )
+from dock_planner.wire.scans import remarks_on_places
 from dock_planner.wire.sensors import SensorDecoder, sightings
 from dock_planner.wire.settings import OutputSettings, WireSettings
 
@@ -64,7 +67,7 @@ class BagLog:
         self._dropped: Counter[str] = Counter()
         self._lacks_wind = False  # on the topic that was taken for it
         self.name, self.duration = bag.path.resolve().name, (bag.end - bag.start) / NANOSECONDS
-        named = {role: NO_TOPIC for role in LIDAR_TOPICS if not settings.lidar(role).enabled} | {**named}
+        self._named = named = disabled_lidars(settings) | {**named}
         try:
             found = find_topics(bag.topics, named, form, settings.odometry.format, usual, winds)
             self.topics: Mapping[str, str] = found | find_traffic(bag.topics, found)
@@ -109,7 +112,12 @@ class BagLog:
     @property
     def losses(self) -> list[str]:
         dropped = [f"{count} dropped: {cause}" for cause, count in self._dropped.items()]
-        return [*self._bag.losses, *self._remarks_on_wind(), *dropped]
+        return [*self._bag.losses, *self._remarks_on_wind(), *self._remarks_on_lidars(), *dropped]
+
+    def _remarks_on_lidars(self) -> list[str]:
+        places = [self._settings.lidar(role).place for role in LIDAR_TOPICS if role in self.topics]
+        unread = remarks_on_lidars(self._bag.topics, self.topics, self._named)
+        return unread + remarks_on_places(places, self._scale)
 
     def _remarks_on_wind(self) -> list[str]:
         name = self.topics.get("wind", "")
@@ -124,20 +132,25 @@ class BagLog:
 
     def signals(self, roles: Collection[str] | None = None) -> Iterator[tuple[float, Signal]]:
         roles = {*self.topics} if not roles else {*roles, *(ODOMETRY_ROLES if "odom" in roles else ())}
-        wanted = {name: role for role, name in self.topics.items() if role in (*roles, *ODOMETRY_ROLES)}
+        wanted: dict[str, list[str]] = {}  # AIS may share the wind's topic
+        for role, name in self.topics.items():
+            if role in (*roles, *ODOMETRY_ROLES):
+                wanted.setdefault(name, []).append(role)
         reader = _Reader(self._settings, self.units, self._drivers)
         self._dropped = reader.dropped
         for topic, nanoseconds, data in self._bag.raw(wanted):
-            try:
-                signals = reader.read(*self._message(wanted[topic], data), nanoseconds / NANOSECONDS)
-            except OtherActuators:
-                reader.dropped[f"messages for other actuators on {topic}"] += 1
-            except (SerdeError, ValueError):
-                reader.dropped[f"malformed messages on {topic}"] += 1
-            else:
-                if wanted[topic] in roles:
-                    yield from ((reader.now, signal) for signal in signals)
-        if wanted.keys() & map(self.topics.get, WIND_ROLES):
+            for role in wanted[topic]:
+                try:
+                    signals = reader.read(*self._message(role, data), nanoseconds / NANOSECONDS)
+                except OtherActuators:
+                    reader.dropped[f"messages for other actuators on {topic}"] += 1
+                except (SerdeError, ValueError):
+                    reader.dropped[f"malformed messages on {topic}"] += 1
+                    break
+                else:
+                    if role in roles:
+                        yield from ((reader.now, signal) for signal in signals)
+        if self.topics.keys() & roles & {*WIND_ROLES}:
             self._lacks_wind = not reader.has_wind
 
     def history(self) -> History:
@@ -176,11 +189,14 @@ class _Reader:
         self._drivers = drivers
         self._stamp, self._strays, self._is_shared = math.nan, STRAYS_TO_JUMP, True
         self.now, self.dropped = math.nan, self._sensors.dropped
+        self._ais = AisDecoder(settings, self.dropped)
 
     def read(self, role: str, message: Message, received: float) -> Sequence[Signal]:
-        if role != "traffic":
+        if role not in ("traffic", "ais"):
             return [signal] if (signal := self._read_one(role, message, received)) else []
         self.now = received if self._is_shared else self._stamp
+        if role == "ais":
+            return self._ais.hear(message, self.now)
         time = stamped_time(message, 0.0 if received <= SAME_CLOCK else self.now)
         return sightings(message, time, self._placement, self.dropped, self._frame)
 

@@ -9,6 +9,7 @@ from itertools import starmap
 
 import numpy as np
 
+from dock_planner.control.estimation.noise import COARSE_FIX
 from dock_planner.control.perception.traffic import TrafficTracker
 from dock_planner.control.signals import (
     BerthDetection,
@@ -27,7 +28,7 @@ from dock_planner.control.signals import (
 from dock_planner.harbour.frame import Frame
 from dock_planner.harbour.traffic import Sighting
 from dock_planner.ship.scale import Scale
-from dock_planner.ship.state import POSE, PSI, VELOCITY, R, apparent_wind, rotate, true_wind
+from dock_planner.ship.state import POSE, PSI, VELOCITY, R, X, apparent_wind, rotate, true_wind
 from dock_planner.simulation.estimates import EstimateRecorder
 from dock_planner.simulation.run import Signal
 from dock_planner.simulation.track import Track
@@ -45,6 +46,8 @@ SILENCE = 5.0  # s without wind that is worth stating
 NEAREST = 0.49  # of the time between rows
 BLOCK = 10_000  # readings converted at once
 SCAN_INTERVAL, SCAN_POINTS = 1.0, 400  # s between the scans of a lidar that are kept, and their size
+MOST_SEEN = 600  # sets of boxes that are kept, however long the log
+COARSE_SHARE = 0.01  # of the readings, past which the fix counts as coarse
 IS_RATE = np.isin(range(6), VELOCITY)
 REACHES = np.linspace(0.1, 1.0, 10)  # s to either side, over which a rate is fitted to poses
 
@@ -59,8 +62,8 @@ class History:
     unsteered: np.ndarray | None = None  # for each row, whether no command was in force
     shortfall: str = ""  # in the controller's claims, where a simulator's true states show one
     scans: Sequence[Scan] = ()  # thinned
-    detections: Sequence[BerthDetection] = ()
-    seen: Sequence[Seen] = ()
+    seen: Sequence[Seen] = ()  # thinned
+    is_track_coarse: bool = False  # a coarse fix gives it, while a lidar or a marker placed the ship
 
     @property
     def is_calibration(self) -> bool:
@@ -107,7 +110,8 @@ def gather(
     goals: list[tuple[float, Goal]] = []
     sightings: dict[str, array] = defaultdict(lambda: array("d"))
     refused: list[Innovation] = []
-    scans, detections, boxes = list[Scan](), list[BerthDetection](), list[Seen]()
+    scans, boxes, seen_interval = list[Scan](), list[Seen](), SCAN_INTERVAL
+    coarse_fixes, has_detections = 0, False
     scanned: dict[tuple[float, float], float] = {}  # when each lidar's was last kept
     timeline, estimates, strays = Timeline(), EstimateRecorder(), 0
     traffic, shift = TrafficTracker(Frame(np.zeros(6), scale)), 0.0  # it names vessels, and completes reports
@@ -121,7 +125,8 @@ def gather(
                 abs(signal.time - now) > STRAY
             ):
                 strays += 1
-            case Odometry(time, state):
+            case Odometry(time, state, deviation):
+                coarse_fixes += deviation is not None and bool(deviation[X] > COARSE_FIX)
                 odometry.extend([time + shift, *np.where(unmeasured(signal) & IS_RATE, np.nan, state)])
             case WindReading(time, vector, apparent, in_body, mast):
                 winds.extend([time + shift, *vector, apparent, in_body, *mast])
@@ -137,9 +142,13 @@ def gather(
                 scanned[origin] = time
                 scans.append(Scan(time + shift, points[:: len(points) // SCAN_POINTS + 1].copy(), origin))
             case BerthDetection():
-                detections.append(replace(signal, time=signal.time + shift))
-            case Seen(time, each):
+                has_detections = True
+            case Seen(time, each) if (
+                not boxes or abs(time + shift - boxes[-1].time) > seen_interval - INSTANT
+            ):
                 boxes.append(Seen(time + shift, tuple(replace(box, time=box.time + shift) for box in each)))
+                if len(boxes) > MOST_SEEN:
+                    boxes, seen_interval = boxes[::2], 2 * seen_interval
             case Goal():
                 goals.append((now + shift, signal))
             case Reference():
@@ -178,7 +187,15 @@ def gather(
     track = Track(times, states, ordered, wind, felt, phrases, (*units,), (*units.values(),), ordered)
     track = replace(track, goals=tuple(goals), traffic=tuple(starmap(_passage, sightings.items())))
     track = replace(track, innovations=tuple(refused), estimates=estimates.series())
-    return History(name, track, references, decisions, statuses, unsteered, "", scans, detections, boxes)
+    is_coarse = bool(scans or has_detections or boxes) and _is_fix_coarse(track, coarse_fixes)
+    return History(name, track, references, decisions, statuses, unsteered, "", scans, boxes, is_coarse)
+
+
+def _is_fix_coarse(track: Track, declared: int) -> bool:
+    """By how many readings have `declared` it, or by the noise that the controller found in them."""
+    noises = [each.rows[:, 1] for each in track.estimates if each.name == "position_noise"]
+    shares = [declared / len(track.times), *(float(np.mean(noise > COARSE_FIX)) for noise in noises)]
+    return max(shares) > COARSE_SHARE
 
 
 def _passage(name: str, sightings: array) -> Passage:

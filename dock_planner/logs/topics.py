@@ -15,8 +15,10 @@ from dock_planner.logs.earlier_bags import SCREW, SCREW_TOPICS
 from dock_planner.logs.typestore import typestore
 from dock_planner.support.errors import InputError, suggestion
 from dock_planner.wire.messages import (
+    AIS_TYPES,
     DETECTOR,
     EXTEROCEPTIVE,
+    LIDAR_TOPICS,
     NUMBER_TYPES,
     ODOMETRY_TOPICS,
     PLAIN_PREFIX,
@@ -32,7 +34,7 @@ COMMANDS = ("actuator_command", "command")  # the second of each is in earlier b
 TRAJECTORIES = ("vessel_trajectory", "trajectory")
 AUTOPILOT = ("goal", *COMMANDS, *TRAJECTORIES, "decision", "pilot_status")
 ODOMETRY_ROLES = ("odom", "fix", "pose", "imu", "twist")  # the first that a bag has gives the position
-SIGHT_ROLES = (*EXTEROCEPTIVE, "seen")  # their types carry much else, so their names must tell
+SIGHT_ROLES = (*EXTEROCEPTIVE, "seen", "ais")  # their types carry much else, so their names must tell
 PLAIN_TOPIC = re.compile(rf"(?P<namespace>.*?)(^|/)(?P<role>{PLAIN_PREFIX}\w+)")
 
 WIND_ROLES = ("wind", "wind_speed", "wind_direction")
@@ -107,9 +109,26 @@ def _sights(topics: Mapping[str, str], found: Mapping[str, str]) -> dict[str, st
         for name in sorted(topics, key=len)
         for role in SIGHT_ROLES
         if role not in found
-        and (_is_named(name, role) and topics[name] == TOPIC_TYPES[role])
+        and (_is_named(name, role) and topics[name] in _kinds(role, TOPIC_TYPES))
         and position.startswith(_absolute(name).removesuffix(role))
     }
+
+
+def disabled_lidars(settings: WireSettings) -> dict[str, str]:
+    """As if each were named `none`."""
+    return {role: NO_TOPIC for role in LIDAR_TOPICS if not settings.lidar(role).enabled}
+
+
+def remarks_on_lidars(topics: Mapping[str, str], found: Collection[str], named: Collection[str]) -> list[str]:
+    """On scans that are passed over, though no lidar of their type was `found`, or `named` as none."""
+    remarks = []
+    for role in LIDAR_TOPICS:
+        unread = " or ".join(name for name, kind in topics.items() if kind == TOPIC_TYPES[role])
+        if unread and role not in (*found, *named):
+            remarks.append(
+                f"no {role} topic is read; if {unread} is a lidar, name it with --topic {role}=NAME"
+            )
+    return remarks
 
 
 def find_traffic(topics: Mapping[str, str], found: Mapping[str, str]) -> dict[str, str]:
@@ -126,6 +145,8 @@ def _absolute(topic: str) -> str:
 
 def _kinds(role: str, types: Mapping[str, str]) -> list[str]:
     """The types that such a topic may have."""
+    if role == "ais":
+        return list(AIS_TYPES.values())
     is_plain = re.fullmatch(r"\w+", actuator_of(role) or "")
     return list(NUMBER_TYPES.values()) if is_plain else [types[role]] if role in types else []
 

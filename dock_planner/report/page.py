@@ -60,7 +60,8 @@ def _content(history: History, ship: Ship, scenario: Scenario | None, injected: 
     observed = observed_along(track, history.scans, history.seen)
     mapped = wrong_shore(scenario) if scenario else []
     scenario = scenario and story.as_sailed(scenario, track)
-    passing = passing_of(track.traffic, ship, track.times, track.states)
+    harbour = scenario.harbour if scenario and not history.is_track_coarse else None  # to judge the track by
+    passing = {} if history.is_track_coarse else passing_of(track.traffic, ship, track.times, track.states)
     origin, start = track.states[0, POSITION], float(track.times[0])  # browsers draw in single precision
     rows = np.unique(np.linspace(0, len(track.times) - 1, MOST_SAMPLES).round().astype(int))
     series = _series(track.times[rows] - start, track.states[rows], origin)
@@ -70,7 +71,7 @@ def _content(history: History, ship: Ship, scenario: Scenario | None, injected: 
     speed, direction = wind_polar(track.wind[rows])
     series |= {"wind": _numbers(speed), "windFrom": _numbers(np.degrees(direction), 1)}
     blocks = np.array_split(track.states, len(track.states) // MOST_SAMPLES + 1)  # an outline each is large
-    clearances = np.concatenate([scenario.harbour.clearance(ship, b) for b in blocks]) if scenario else None
+    clearances = np.concatenate([harbour.clearance(ship, b) for b in blocks]) if harbour else None
     if clearances is not None:
         series["clearance"] = _numbers(np.minimum.reduceat(clearances, rows))  # thinning hides no contact
     if passing:
@@ -78,13 +79,13 @@ def _content(history: History, ship: Ship, scenario: Scenario | None, injected: 
         series["passing"] = _numbers(np.minimum.reduceat(nearest, rows))
     shore = shapely.get_rings(shapely.get_parts(scenario.harbour.water)) if scenario else []
     bands = scenario.harbour.fender_bands if scenario else []
-    touch = hardest_touch(ship, scenario.harbour, track.states) if scenario else Impact()
+    touch = hardest_touch(ship, harbour, track.states) if harbour else Impact()
     berth = scenario and _numbers(scenario.berth[POSITION] - origin + rotate(hull, scenario.berth[PSI]))
     return {
         "subtitle": story.subtitle_of(ship, scenario, track),
         "verdict": story.verdict_of(history, ship, scenario, clearances, passing, touch),
         "figures": story.figures_of(history, scenario, clearances, passing, touch),
-        "losses": track.losses,
+        "losses": story.losses_of(history),
         "length": ship.length,
         "hull": _numbers(hull),
         "actuators": [

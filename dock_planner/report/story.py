@@ -44,6 +44,14 @@ def subtitle_of(ship: Ship, scenario: Scenario | None, track: Track) -> str:
     return f"{ship.name} in {scenario.harbour.name}, {aim or f'to {scenario.berth_name}'}"
 
 
+def losses_of(history: History) -> list[str]:
+    coarse = (
+        "the track is a coarse fix's and may lie metres off, so no contact, clearance or end error is taken "
+        "from it; the outcome is the controller's own word"
+    )
+    return [*history.track.losses, *[coarse] * history.is_track_coarse]
+
+
 def verdict_of(
     history: History,
     ship: Ship,
@@ -68,7 +76,8 @@ def verdict_of(
     if outcome is not None:
         why = "" if outcome is Outcome.PENDING else f": {_words(outcome.value)}"
         return {"text": f"Not {REACHED[_last_task(history.track)].value}{why}", "tone": "bad"}
-    if scenario and (np.abs(state_error(end, scenario.berth)) <= ship.tolerances.docked.bounds).all():
+    berth = scenario.berth if scenario and not history.is_track_coarse else None
+    if berth is not None and (np.abs(state_error(end, berth)) <= ship.tolerances.docked.bounds).all():
         return {"text": "Ends at the berth", "tone": "good"}
     return {"text": "", "tone": ""}
 
@@ -89,6 +98,8 @@ def figures_of(
         error = state_error(track.states[-1], scenario.berth)
         miss = f"{math.hypot(*error[POSITION]):.2f} m, {abs(math.degrees(error[PSI])):.1f}°"
         figures += [("Least clearance", f"{clearances.min():.2f} m"), ("End, from the berth", miss)]
+    if history.is_track_coarse:
+        figures.append(("Least clearance", "not known"))
     if touch.speed:
         figures.append(("Hardest touch", f"{touch.speed:.2f} m/s"))
     if passing:

@@ -13,7 +13,9 @@ from dock_planner.ros.inputs import Inputs, require_aboard
 from dock_planner.ros.node import DockNode
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.errors import InputError
+from dock_planner.wire.frames import FrameKind, frame_kind
 from dock_planner.wire.messages import DETECTOR, EXTEROCEPTIVE, LIDAR_TOPICS, TOPIC_TYPES, Message
+from dock_planner.wire.scans import remarks_on_places
 from dock_planner.wire.settings import UNPLACED
 
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # a busy node builds up no backlog
@@ -26,9 +28,10 @@ class Exteroception:
     def __init__(self, node: DockNode, inputs: Inputs, ship: Ship) -> None:
         self._node, self._inputs, settings = node, inputs, node.settings
         self.scans: dict[str, Scan] = {}  # the latest, by topic
+        self._scale = ship.scale
         self._new: set[str] = set()
         self._detections, self._detected = deque[BerthDetection](maxlen=MOST_WAITING), math.nan
-        lidars = [topic for topic in LIDAR_TOPICS if settings.lidar(topic).enabled]
+        lidars = [topic for topic in LIDAR_TOPICS if settings.lidar(topic).enabled or not settings.wired]
         for topic in lidars:
             node.subscribe(settings.topic(topic), partial(self._on_scan, topic), NEWEST, TOPIC_TYPES[topic])
         node.subscribe(
@@ -47,6 +50,9 @@ class Exteroception:
             raise InputError("marker.place: that is inside the berthed hull; measure from midship, in metres")
 
     def _on_scan(self, topic: str, message: Message) -> None:
+        # `enabled` is about the boat's own lidars, as a replay has them, and not the simulator's.
+        if not (self._node.settings.lidar(topic).enabled or frame_kind(message) is FrameKind.MIDSHIP):
+            return
         now = self._node.now
         if scan := self._inputs.decoder.scan(message, now, topic):
             self._inputs.heard[topic], self.scans[topic] = now, scan
@@ -84,3 +90,5 @@ class Exteroception:
         report.values |= {f"{topic} returns": len(scan.points) for topic, scan in self.scans.items()}
         for absence in () if self._inputs.is_starting else self.absences:
             report.warn(absence)
+        for remark in remarks_on_places([scan.origin for scan in self.scans.values()], self._scale):
+            report.warn(remark)

@@ -248,8 +248,8 @@ class TrafficInput:
         node.every(DELIVERY_PERIOD, self._deliver)
 
     def _on_ais(self, message: Message) -> None:
-        now, text = self._node.now, message.sentence if hasattr(message, "sentence") else message.data
-        for sighting in self._ais.read(text, stamped_time(message, now)):
+        now = self._node.now
+        for sighting in self._ais.hear(message, now):
             self.heard = now
             self._inputs.hear(sighting)
 

@@ -13,7 +13,14 @@ from rclpy.serialization import deserialize_message
 
 from dock_planner.logs.apparent_wind import ApparentWind
 from dock_planner.logs.bag import open_bag
-from dock_planner.logs.topics import WIND_ROLES, find_topics, find_traffic, find_wind
+from dock_planner.logs.topics import (
+    WIND_ROLES,
+    disabled_lidars,
+    find_topics,
+    find_traffic,
+    find_wind,
+    remarks_on_lidars,
+)
 from dock_planner.ros.node import RELIABLE, DockNode, make, message_type
 from dock_planner.ros.pacer import PATIENCE, Peer
 from dock_planner.ros.parameters import Source
@@ -31,6 +38,11 @@ LEAD = 2.0  # s by which the clock may be ahead of the planner; more than the la
 IDLE = 0.02  # wall seconds between looks while waiting
 
 
+def _in_our_words(advice: str) -> str:
+    """From the command line's."""
+    return re.sub(r"--topic (\w+)=", r"topics.\1:=", advice)
+
+
 class PlayerNode(DockNode):
     def __init__(self, sources: Sequence[Source]) -> None:
         super().__init__("player_node", sources)
@@ -41,14 +53,15 @@ class PlayerNode(DockNode):
             span = (bag.end - bag.start) / NANOSECONDS
             raise InputError(f"start_offset: {settings.start_offset:g} s is past the bag's end, {span:.1f} s")
         form, found = self._find_sensors()
-        self._roles = {name: role for role, name in found.items()}
+        self._topics = list(dict.fromkeys(found.values()))
+        self._roles = {name: role for role, name in found.items() if role != "ais"}  # it may share the wind's
         # A planner that is told no format listens for the apparent wind.
         self._converter = ApparentWind(settings, form) if form != settings.wind.format else None
-        self._outputs = {
-            name: self.create_publisher(message_type(bag.topics[name]), role, RELIABLE)
-            for name, role in self._roles.items()
+        self._outputs = [
+            (name, self.create_publisher(message_type(bag.topics[name]), role, RELIABLE))
+            for role, name in found.items()
             if not (self._converter and role in WIND_ROLES)
-        }
+        ]
         self._publish_wind = self.advertise("wind") if self._converter else None
         self._publish_clock, self._encoder = self.advertise("/clock"), Encoder(make, Placement())
         self._planner, self._due, self._told = Peer(), -math.inf, 0
@@ -58,7 +71,7 @@ class PlayerNode(DockNode):
         self._time = math.nan
         self._alarm = self.every(IDLE, self._advance)
         self._tell_losses()
-        self.get_logger().info(f"Playing {', '.join(self._roles)} once the first has a subscriber")
+        self.get_logger().info(f"Playing {', '.join(self._topics)} once the first has a subscriber")
 
     def _find_sensors(self) -> tuple[WindFormat, dict[str, str]]:
         """The wind's format, and from our name for each topic to the bag's; odometry first."""
@@ -66,29 +79,31 @@ class PlayerNode(DockNode):
         form, winds = find_wind(bag, settings.topics, settings.wind)
         motion, air = messages.ODOMETRY_TOPICS[settings.odometry.format], messages.WIND_TOPICS[form]
         others = {role: TOPIC_TYPES[role] for role in messages.EXTEROCEPTIVE}
+        others["ais"] = messages.AIS_TYPES[settings.ais.format]
         types = {*motion.values(), *air.values()}
-        types |= set(others.values()) if types & {*bag.topics.values()} else set()  # or the error lists all
+        if types & {*bag.topics.values()}:  # or else the error lists all
+            types |= {*others.values(), *messages.AIS_TYPES.values()}
         sensors = {name: kind for name, kind in bag.topics.items() if kind in types}
         try:
             found = find_topics(
                 sensors or bag.topics, {}, form, settings.odometry.format, settings.topics, winds
             )
-        except InputError as error:  # its advice is in the command line's words
-            cause = re.sub(r"--topic (\w+)=", r"topics.\1:=", str(error))
-            raise InputError(f"{bag.path}: {cause}") from error
+        except InputError as error:
+            raise InputError(f"{bag.path}: {_in_our_words(str(error))}") from error
         if not found.keys() >= air.keys():
             self.get_logger().warning(
                 f"The bag has no wind in the format '{form}'; topics.wind:=NAME names its topic"
             )
+        for remark in remarks_on_lidars(bag.topics, found, disabled_lidars(settings)):
+            self.get_logger().warning(_in_our_words(remark))
+        if "ais" in found and bag.topics[found["ais"]] != others["ais"]:
+            self.get_logger().warning(f"{found.pop('ais')} is not played as AIS; check ais.format")
         played = {role: found[role] for role in motion | air | others if role in found}
-        ais = f"/{settings.topics.get('ais', 'ais').lstrip('/')}"
-        if bag.topics.get(ais) == messages.AIS_TYPES[settings.ais.format] and ais not in played.values():
-            played["ais"] = ais
         return form, played | find_traffic(bag.topics, found)
 
     def _clock_offset(self) -> float:
         """A simulator's stamps are often recorded on wall time; /clock must then follow the stamps."""
-        topic, publisher = next(iter(self._outputs.items()))
+        topic, publisher = self._outputs[0]
         lags = []
         for _, nanoseconds, data in islice(self._bag.raw([topic], self._start), 5):
             received = nanoseconds / NANOSECONDS
@@ -100,7 +115,7 @@ class PlayerNode(DockNode):
         """Publishes up to each instant of the clock, and yields that instant."""
         while True:
             instant = self._start / NANOSECONDS + self._offset
-            for topic, nanoseconds, data in self._bag.raw(self._roles, self._start):
+            for topic, nanoseconds, data in self._bag.raw(self._topics, self._start):
                 received = nanoseconds / NANOSECONDS + self._offset
                 while received > instant + INSTANT:
                     yield instant
@@ -113,9 +128,10 @@ class PlayerNode(DockNode):
                 return
 
     def _publish(self, topic: str, data: bytes, received: float) -> None:
-        if topic in self._outputs:
-            self._outputs[topic].publish(data)
-        if self._converter and self._publish_wind:
+        for name, publisher in self._outputs:
+            if name == topic:
+                publisher.publish(data)
+        if self._converter and self._publish_wind and topic in self._roles:
             reading = self._converter.read(self._roles[topic], data, self._bag.topics[topic], received)
             if reading:
                 self._publish_wind(self._encoder.wind(reading))
@@ -127,7 +143,7 @@ class PlayerNode(DockNode):
         """For a first listener, and then for a planner that is solving or has fallen behind."""
         planner = self._planner
         if not self.count_publishers(self.resolve_topic_name("planner_status")):
-            return math.isnan(self._time) and not next(iter(self._outputs.values())).get_subscription_count()
+            return math.isnan(self._time) and not self._outputs[0][1].get_subscription_count()
         if planner.busy_since < math.inf or planner.heard == -math.inf:
             return True
         return self._time - planner.stamp > LEAD and wall - planner.heard < PATIENCE

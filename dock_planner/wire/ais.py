@@ -18,6 +18,7 @@ from dock_planner.ship.state import POSITION, PSI, U, V, rotate, toward
 from dock_planner.support.errors import InputError
 from dock_planner.support.quantities import SPEED
 from dock_planner.wire.axes import harbour_frame
+from dock_planner.wire.messages import Message, stamped_time
 from dock_planner.wire.nmea import CONTROLS
 from dock_planner.wire.settings import NO_DATUM, WireSettings
 
@@ -62,6 +63,11 @@ class AisDecoder:
         self._hulls: dict[int, Hull] = {}
         # pyais's own queue never forgets a first part, and would join it to another vessel's second.
         self._parts: dict[tuple[str, int | None, str], tuple[float, list[bytes]]] = {}
+
+    def hear(self, message: Message, received: float) -> list[Sighting]:
+        """Of either of the `AIS_TYPES`."""
+        text = message.sentence if hasattr(message, "sentence") else message.data
+        return self.read(text, stamped_time(message, received))
 
     def read(self, text: str, time: float) -> list[Sighting]:
         """A report gives only the second of its fix, so it counts from `time`."""

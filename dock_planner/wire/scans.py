@@ -4,13 +4,19 @@ With the hull's roll and pitch T, and the sensor's place l and turn M, a return 
 forward-left-up from midship at the waterline.
 """
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
+from dock_planner.control.monitors.lidar import APART
 from dock_planner.control.signals import Scan
+from dock_planner.ship.scale import Scale
 from dock_planner.support.arrays import Array
 from dock_planner.wire.axes import swap_body
+from dock_planner.wire.frames import FROM_OPTICAL, FrameKind, frame_kind
 from dock_planner.wire.lever_arm import mounted
-from dock_planner.wire.messages import FLOAT32, FLOAT64, MIDSHIP_FRAME, VIEWPOINT, Message
+from dock_planner.wire.messages import FLOAT32, FLOAT64, VIEWPOINT, Message
 from dock_planner.wire.odometry import Unusable
 from dock_planner.wire.settings import LidarSettings
 
@@ -27,13 +33,19 @@ def half_sweep(message: Message) -> float:
 
 def read_scan(message: Message, time: float, tilt: Array, lidar: LidarSettings) -> Scan:
     """`tilt` is the hull's, from `Attitudes`."""
-    is_cloud = hasattr(message, "fields")
-    if is_cloud and message.header.frame_id == MIDSHIP_FRAME:
+    is_cloud, frame = hasattr(message, "fields"), frame_kind(message)
+    if is_cloud and frame is FrameKind.MIDSHIP:
         return _as_encoded(message, time)
+    if frame is FrameKind.WORLD or (
+        frame is FrameKind.OPTICAL and not is_cloud
+    ):  # its plane would be upright
+        raise Unusable(f"a scan in the frame '{message.header.frame_id}', and not the lidar's")
     lowest, highest = lidar.heights
     if not is_cloud and lidar.height > highest and not (lidar.pitch_deg or lidar.roll_deg % 180):
         raise Unusable("a LaserScan whose plane lies above scan.heights")
     place, turn = mounted(lidar, tilt)
+    if frame is FrameKind.OPTICAL:
+        turn = turn @ FROM_OPTICAL
     with np.errstate(invalid="ignore", over="ignore"):
         returns = _columns(message, ("x", "y", "z")) if is_cloud else _rays(message)
         squares = np.einsum("ij,ij->j", returns, returns)  # many drivers give zeros for no return
@@ -42,6 +54,17 @@ def read_scan(message: Message, time: float, tilt: Array, lidar: LidarSettings) 
         is_dry = up >= lowest - place[2] if lidar.height else True
         kept = np.flatnonzero((squares > 0) & (squares < FARTHEST**2) & is_dry & (up <= highest - place[2]))
     return Scan(time, np.column_stack([place[0] + ahead[kept], -place[1] - left[kept]]), lidar.place)
+
+
+def remarks_on_places(places: Sequence[tuple[float, float]], scale: Scale) -> list[str]:
+    """Of the lidars that are heard. The autopilot tells them apart by their places alone."""
+    least = APART * scale.length
+    if len(places) < 2 or math.dist(*places) >= least:
+        return []
+    return [
+        f"scan.place and points.place are within {least:.2g} m, so the lidars count as one and scans are "
+        "passed over; give each its place, or set enabled to false for one"
+    ]
 
 
 def _rays(message: Message) -> Array:

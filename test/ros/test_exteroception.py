@@ -17,6 +17,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from dock_planner.control.signals import BerthDetection, Scan
 from dock_planner.harbour.traffic import Sighting
+from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.exteroception import Exteroception
 from dock_planner.ros.inputs import Inputs, TrafficInput
 from dock_planner.ros.node import DockNode
@@ -66,6 +67,25 @@ def test_a_cycle_gets_the_newest_scan_and_each_detection_once(bench):
     assert scan.points == pytest.approx(np.array([[4, 0], [1, -4]]), abs=1e-5)
     assert detection.pose == pytest.approx([4, 0, 0])
     assert "PointCloud2 without" in "".join(node.dropped)
+
+
+@pytest.mark.parametrize(
+    ("rules", "frame", "is_heard", "warns"),
+    [
+        (["wired:=false", "points.enabled:=false", "scan.place:=[1, 0]"], "midship", True, False),
+        (["wired:=false", "points.enabled:=false"], "lidar", False, False),
+        (["points.place:=[0.2, 0]"], "lidar", True, True),
+    ],
+)
+def test_which_of_two_lidars_count(bench, rules, frame, is_heard, warns):
+    node, sensors, _ = listener(bench, *rules)
+    messages = {LaserScan: LaserScan(range_max=9.0), PointCloud2: PointCloud2()}
+    messages[PointCloud2].header.frame_id = frame
+    for each in node.subscriptions:
+        if each.msg_type in messages:
+            each.callback(messages[each.msg_type])
+    sensors.diagnose(report := Report())
+    assert ("points" in sensors.scans, "count as one" in "".join(report.faults)) == (is_heard, warns)
 
 
 def test_what_only_the_lidar_sees_is_published_and_drawn(rig):

@@ -26,7 +26,7 @@ def record(folder):
             for topic, message in {
                 "/gnss/odom": encoder.odometry(Odometry(tick / 10, np.array([0, 0.5, 0, 0, math.pi / 2, 0]))),
                 "/points": encoder.scan(Scan(tick / 10, np.ones((3, 2)))),
-                "/ais": make("std_msgs/msg/String", data=GGA),
+                "/gnss/ais": make("std_msgs/msg/String", data=GGA),
                 "/nmea_sentence": make("nmea_msgs/msg/Sentence", header=header, sentence=GGA),
                 "/wind_estimation": make(
                     "geometry_msgs/msg/TwistWithCovarianceStamped", header=header, twist=air

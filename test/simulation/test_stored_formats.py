@@ -5,6 +5,7 @@ from dataclasses import astuple
 from pathlib import Path
 
 import pytest
+import shapely
 
 from dock_planner.harbour.harbour import load_harbour
 from dock_planner.planning.warm_starts.library import fingerprint
@@ -143,3 +144,11 @@ def test_scenarios_with_tasks_and_traffic():
     assert (ferry.name, ferry.length, moored.name) == ("Störche", 6, "vessel 2")
     assert ferry.state == pytest.approx([28, 0.5, 5, 0, 1.5 * math.pi, 0])
     assert moored.state == pytest.approx([5.9, 0, 35, -0.4, math.pi / 2, 0])
+
+
+def test_scenario_whose_world_differs_from_its_map():
+    scenario = load_scenario(FORMATS / "scenario_world_v2.yaml")
+    assert (scenario.berth[2], scenario.true_berth(scenario.berth)[2]) == (0.5, 0.25)
+    for harbour, is_water in ((scenario.harbour, [False, True]), (scenario.true_harbour, [True, False])):
+        assert shapely.contains_xy(harbour.water, [32, 10.5], [22, 20.5]).tolist() == is_water
+    assert scenario.simulation.plain_gnss and scenario.simulation.lidar and scenario.simulation.marker

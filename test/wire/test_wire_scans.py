@@ -125,6 +125,23 @@ def test_a_scan_that_cannot_be_used_is_not_taken_for_open_water(message, topic, 
 
 
 @pytest.mark.parametrize(
+    ("frame", "ahead"),
+    [
+        ("camera_depth_optical_frame", [1, -0.5, 6]),
+        ("world/boat/base_link/mapper", [6, -1, 0.5]),
+        *((frame, None) for frame in ("odom", "/map", "boat/odom", "map_ned", "utm32")),
+    ],
+)
+def test_a_cloud_is_read_by_its_frame(frame, ahead):
+    decoder = sensors(points={"height": 0.3})
+    scan = decoder.scan(replace(cloud([ahead or [6, -1, 0.5]]), header=ENCODER.header(5, frame)), 5)
+    if ahead:
+        assert scan.points.tolist() == [[6, 1]]
+    else:
+        assert scan is None and frame in "".join(decoder.dropped)
+
+
+@pytest.mark.parametrize(
     "lidar", [{"heights": (0.2, 2)}, {"height": 0.1}, {"height": 1, "heights": (0.5, 0)}]
 )
 def test_a_band_that_would_blind_the_lidar_is_refused(lidar):
@@ -156,7 +173,11 @@ def test_a_marker_beside_the_berth_from_a_rolling_hull(axes, own):
     [
         ((0, 0), marker([0, 0, 3], turn(0, 0, 0)), "marker.place"),
         ((2, 0), marker([0, 0, 3], turn(0, 0, 0), "map"), "'map'"),
-        ((2, 0), marker([3, 0, 0], turn(0, 0, 0), "base_link"), "camera.axes"),
+        ((2, 0), marker([3, 0, 0], turn(0, 0, 0), "camera_link"), "camera.axes"),
+        *(
+            ((2, 0), marker([6, 0, 0.5], turn(0, 0, 0), frame), frame)
+            for frame in ("base_link", "boat/base_footprint", "boat/odom", "map_ned")
+        ),
         ((2, 0), marker([0, math.nan, 3], turn(0, 0, 0)), "not finite"),
     ],
 )
