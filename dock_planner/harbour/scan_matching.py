@@ -83,6 +83,12 @@ def deviations(arms: Points, normals: Points, covariance: Array) -> Array:
     return np.sqrt(np.maximum(((rows @ covariance) * rows).sum(axis=1), 0))
 
 
+def behind(points: Points, surface: Surface) -> np.ndarray:
+    """Which lie just inside it."""
+    offsets, _ = surface.offsets(points, DEEPEST)
+    return (offsets.real < -3 * FINEST) & (np.abs(offsets.imag) < SPACING)
+
+
 def refine(points: Points, surface: Surface, prior: Array, covariance: Array) -> tuple[Fix, np.ndarray]:
     """And which points lie on the surface. The robust kernel narrows from the prior's width to the noise."""
     pose, information = prior.copy(), np.linalg.inv(covariance + 1e-10 * np.eye(3))
@@ -179,8 +185,8 @@ def _likelihoods(points: Points, surface: Surface, step: float, is_solid: bool) 
 
     samples = (surface.points[:, None] - corner) / step
     if is_solid:
-        behind = (np.arange(3, DEEPEST / step, 0.5)[:, None] + [-0.3j, 0.3j]).ravel()
-        field[inside(np.round(samples - surface.normals[:, None] * behind))[1]] = BEHIND
+        depths = (np.arange(3, DEEPEST / step, 0.5)[:, None] + [-0.3j, 0.3j]).ravel()
+        field[inside(np.round(samples - surface.normals[:, None] * depths))[1]] = BEHIND
     kept, cells = inside(near := np.round(samples) + STAMP)
     np.maximum.at(field, cells, np.exp(-(np.abs(near - samples) ** 2) / 2)[kept])
     return field[wanted.real.astype(int), wanted.imag.astype(int)]

@@ -107,12 +107,16 @@ def test_a_berth_whose_pier_is_gone_is_named():
     assert vessel.estimate.fault.name == "berth absent"
 
 
-def test_a_boat_that_lies_in_the_berth_is_not_taken_for_the_pier():
+def test_a_boat_that_lies_in_the_berth_is_not_left_to_pass_for_the_pier():
+    """From the north-east it hides the pier's face, and fits it well."""
     vessel = Carried()
-    vessel.things, vessel.state[[0, 2]] = lambda _: [PIER, MOORED, shapely.box(19.5, 1.5, 20, 4.5)], (14, 6)
-    vessel.go(4)
-    assert vessel.place == pytest.approx([14, 6], abs=0.05)
-    assert min(math.dist(each.state[POSITION], BERTH[POSITION]) for each in vessel.boats) < 0.5
+    vessel.things, vessel.state[[0, 2, 3]] = (
+        lambda _: [PIER, MOORED, shapely.box(19.5, 1.5, 20, 4.5)],
+        (16, 9, -0.4),
+    )
+    vessel.go(15)
+    assert vessel.place[0] == pytest.approx(16, abs=0.05)
+    assert min(math.dist(each.state[POSITION], BERTH[POSITION]) for each in vessel.boats) < 0.6
 
 
 def test_the_berths_offset_outlasts_an_outage_and_ends_with_its_goal():

@@ -25,8 +25,11 @@ pytestmark = pytest.mark.slow
         ("otter", "otter", "boathouse_cove", "slip", 1, 25),
     ],
 )
-def test_a_vessel_that_is_cancelled_in_a_slip_comes_out(name, ship, harbour, berth, gear, seconds):
+def test_a_vessel_that_is_cancelled_in_a_slip_comes_out(
+    name, ship, harbour, berth, gear, seconds, monkeypatch
+):
     """The wind is on the beam, so that lying head to it would mean turning between the walls."""
+    monkeypatch.setattr("dock_planner.control.phases.mission.PROOF", 0.0)  # as after its run from afar
     scenario = dock_planner.load_scenario(name)
     pose, length = scenario.harbour.berth(berth), scenario.ship.length
     start = pose.copy()

@@ -20,7 +20,18 @@ from dock_planner.control.perception.chart import Chart
 from dock_planner.control.perception.obstacles import Obstacles
 from dock_planner.control.signals import BerthDetection, Fault, Innovation, Scan, Trouble
 from dock_planner.control.vessel import Vessel
-from dock_planner.harbour.scan_matching import NARROW, SPACING, Fix, Surface, placed, refine, search, thinned
+from dock_planner.harbour.scan_matching import (
+    NARROW,
+    SPACING,
+    SUPPORT,
+    Fix,
+    Surface,
+    behind,
+    placed,
+    refine,
+    search,
+    thinned,
+)
 from dock_planner.ship.state import POSE, POSITION, pose_rates
 from dock_planner.support.arrays import Array, Points
 
@@ -31,7 +42,7 @@ SEARCHES = 0.6  # s between two that find nothing
 AT_BERTH = 2.0  # lengths, within which the axes stay with the berth where the vessel lay
 IN_SIGHT, LOOKING = 3.0, 2.0  # lengths from the berth, and s there, by which a lidar must have found it
 JUMP, LEVER = 0.1, 10.0  # m, at so many metres off: a correction that takes what was seen with it
-LEAST_MISFIT = 10  # returns
+LEAST_MISFIT, BELIED = 10, 5  # returns; and scans in a row
 NOT_FOUND = "the berth has not been found where the map has it, and is not entered"
 
 
@@ -47,6 +58,7 @@ class Localiser:
         self._berth: Array | None = None  # with which the axes go
         self._ways = np.zeros((2, 2))  # the projection on those in which d has been let vary
         self._known: Gaussian | None = None  # as the last reading left it
+        self._belied = 0
         self._sought_for = 0.0  # s near the berth, since its last fix
         self._fixed = self._viewed = self._searched = self._taken = -math.inf
 
@@ -171,11 +183,22 @@ class Localiser:
                 fix, is_on = refine(points, surface, *self._pose(update, ways))
                 self._fuse(update, name, fix, ways)
                 points = points[~is_on]
+                if ways is not None:
+                    self._check_berth(points, surface, update)
             pose, covariance = self._pose(update, ways)
             if may_search and len(points) and _widest(covariance, points) > NARROW:
                 fix = search(points, surface, pose, covariance, is_solid=ways is not None)
                 is_found = self._fuse(update, name, fix, ways)
                 self._searched = -math.inf if is_found else view.time
+
+    def _check_berth(self, others: Points, face: Surface, update: PoseUpdate) -> None:
+        """Returns just behind its face show that something before it was matched. It is then sought anew."""
+        pose, covariance = update.pose(of_map=False)
+        near = others[np.abs(others) < IN_SIGHT * self._vessel.ship.length]
+        is_belied = behind(placed(near, pose), face).sum() >= SUPPORT and _widest(covariance, near) < NARROW
+        self._belied = self._belied + 1 if is_belied else 0
+        if self._belied == BELIED:
+            update.let_berth_move(OFFSET**2 * self._ways)
 
     def _detect(self, detection: BerthDetection, berth: Array, update: PoseUpdate) -> None:
         if fix := self._marker.fix(detection, berth, update.pose(of_map=False)[0]):
