@@ -22,7 +22,7 @@ NARROW = 0.17  # m, the prior's deviation off a line, up to which the nearest li
 SIGMAS = 3.5  # of the prior, within which a match is sought
 ITERATIONS = 5
 SUPPORT = 3.0  # points that must bear on a direction, for it to be told
-FINEST, MOST_POSES, MOST_POINTS = 0.08, 4000, 160  # of a search: its step in m, and its size
+FINEST, MOST_POSES, MOST_LOOKUPS = 0.08, 4000, 640_000  # of a search: its step in m, and its size
 RIVAL, LEAST_LEAD = 0.25, 2.0  # of the best score, and points, within which another pose is as good
 EXPLAINED = 0.35  # of the points that could lie on the surface, that the best pose must put there
 NEWS = 0.6  # of the prior's deviation; a search that says no more would only repeat itself
@@ -57,6 +57,9 @@ class Surface:
         shares = (np.arange(len(edge)) - (counts.cumsum() - counts)[edge] + 0.5) / counts[edge]
         along = first[edge] + shares * (last - first)[edge]
         return cls(starts[edge] + along * directions[edge], 1j * directions[edge])
+
+    def __add__(self, other: "Surface") -> "Surface":
+        return Surface(np.append(self.points, other.points), np.append(self.normals, other.normals))
 
     def offsets(self, points: Points, most: float) -> tuple[Points, Points]:
         """From the nearest sample, as off it + i along it; and its normal. Infinite beyond `most`."""
@@ -128,18 +131,21 @@ def search(points: Points, surface: Surface, prior: Array, covariance: Array, is
     if len(points) < SUPPORT:
         return Fix()
     scale = _scale(points)
-    scaled = covariance * np.outer(scale, scale)
+    scaled = covariance * np.outer(scale, scale) + 1e-9 * np.eye(3)
     rivals, step, children = _lattice(scaled)
     while True:  # from coarse to fine, round every pose that is still as good as the best
         tried, poses = points[thinned(points, step)], prior + rivals / scale
-        tried = tried[:: math.ceil(len(tried) / MOST_POINTS)]
+        tried = tried[:: math.ceil(len(tried) * min(len(poses), MOST_POSES) / MOST_LOOKUPS)]
         fits = _likelihoods(
             as_complex(poses)[:, None] + np.exp(1j * poses[:, 2:]) * tried, surface, step, is_solid
         )
         scores = fits.sum(axis=1)
         if (best := scores.max()) < max(SUPPORT, EXPLAINED * fits[scores >= 0].max(axis=0, initial=0).sum()):
             return Fix()
-        rivals = rivals[scores > best - max(RIVAL * best, LEAST_LEAD)]
+        # Points that fit wherever the pose is do not count toward a lead. Nor does one against the prior.
+        lead = max(RIVAL * (best - np.maximum(fits.min(axis=0), 0).sum()), LEAST_LEAD)
+        weighed = scores - ((rivals @ np.linalg.inv(scaled)) * rivals).sum(axis=1)
+        rivals = rivals[(scores > best - lead) | (weighed > weighed.max() - lead)]
         if step < 2 * NARROW or len(rivals) * len(children) > 3 * MOST_POSES:
             break
         rivals, step = (rivals[:, None] + step / 2 * children).reshape(-1, 3), step / 2

@@ -116,7 +116,8 @@ def test_a_boat_that_lies_in_the_berth_is_not_left_to_pass_for_the_pier():
     )
     vessel.go(15)
     assert vessel.place[0] == pytest.approx(16, abs=0.05)
-    assert min(math.dist(each.state[POSITION], BERTH[POSITION]) for each in vessel.boats) < 0.6
+    (box,) = (shapely.Polygon(each.outline()) for each in vessel.boats)
+    assert box.intersects(shapely.LineString([(19.5, 2.5), (19.5, 3.5)]).buffer(0.05))
 
 
 def test_the_berths_offset_outlasts_an_outage_and_ends_with_its_goal():

@@ -60,6 +60,13 @@ def test_a_bare_wall_tells_nothing_along_itself(match, covariance):
     assert fix.noise.min() < 0.3
 
 
+def test_a_mapped_boat_that_has_gone_does_not_draw_the_pose_along_its_quay():
+    canal, true = shapely.box(-200, 0, 200, 100), np.array([0, 4, 0.0])
+    mapped = surface(canal.difference(shapely.box(1, 0, 4, 0.7)), true)
+    fix = search(scan(canal, true), mapped, true, np.diag([1.5, 0.02, 0.001]) ** 2)
+    assert (np.abs(fix.offsets) < 2 * fix.noise).all()
+
+
 def test_a_row_of_like_fingers_is_not_taken_for_any_one_of_them():
     fingers = [shapely.box(north, 0, north + 0.8, 3) for north in np.arange(-60, 60, 2.5)]
     marina, true = (

@@ -38,6 +38,7 @@ from dock_planner.support.arrays import Array, Points
 OFFSET, CREEP = 0.2, 0.005  # m: the deviation of a berth from its place; and of its motion, in a root second
 EARLY = 0.12  # s, by Froude's law, by which a reading may be after the filter's time
 AIDED = 30.0  # s for which the last fix counts
+LOST = 0.45  # m of deviation, from which the berth is not told from the rest of the shore
 SEARCHES = 0.6  # s between two that find nothing
 AT_BERTH = 2.0  # lengths, within which the axes stay with the berth where the vessel lay
 IN_SIGHT, LOOKING = 3.0, 2.0  # lengths from the berth, and s there, by which a lidar must have found it
@@ -173,23 +174,27 @@ class Localiser:
 
     def _match(self, view: View, update: PoseUpdate) -> None:
         """First the rest of the shore; and then the berth's structure, with the points that are left."""
-        points = view.points[thinned(view.points, SPACING)]
-        may_search = abs(view.time - self._searched) > SEARCHES
-        for name, ways in (("scan", None), ("berth", self.chart.structure.ways)):
-            surface = self._surface(view, update, ways)
-            if not (len(points) and len(surface.points)):
-                continue
-            if ways is None or self._ways.any():  # a berth that is not found yet must be searched for
-                fix, is_on = refine(points, surface, *self._pose(update, ways))
-                self._fuse(update, name, fix, ways)
-                points = points[~is_on]
-                if ways is not None:
-                    self._check_berth(points, surface, update)
-            pose, covariance = self._pose(update, ways)
-            if may_search and len(points) and _widest(covariance, points) > NARROW:
-                fix = search(points, surface, pose, covariance, is_solid=ways is not None)
-                is_found = self._fuse(update, name, fix, ways)
-                self._searched = -math.inf if is_found else view.time
+        points, rest = view.points[thinned(view.points, SPACING)], self._surface(view, update, None)
+        may_search, is_found = abs(view.time - self._searched) > SEARCHES, False
+        fix, is_on = refine(points, rest, *self._pose(update, None))
+        self._fuse(update, "scan", fix, None)
+        others, ways = points[~is_on], self.chart.structure.ways
+        face = self._surface(view, update, ways)
+        if self._ways.any():
+            fix, is_on = refine(others, face, *self._pose(update, ways))
+            self._fuse(update, "berth", fix, ways)
+            self._check_berth(others[~is_on], face, update)
+        if not may_search:
+            return
+        (pose, of_map), (_, of_berth) = self._pose(update, None), self._pose(update, ways)
+        if _widest(of_berth, points) > LOST:  # a part of the shore would fit in many places
+            fix = search(points, rest + face, pose, of_map)
+            is_found = self._fuse(update, "scan", fix._replace(noise=np.hypot(fix.noise, OFFSET / 2)), None)
+        elif _widest(of_map, points) > NARROW:
+            is_found = self._fuse(update, "scan", search(points, rest, pose, of_map), None)
+        if not is_found and NARROW < _widest(of_berth, others) <= LOST:
+            is_found = self._fuse(update, "berth", search(others, face, pose, of_berth, is_solid=True), ways)
+        self._searched = -math.inf if is_found else view.time
 
     def _check_berth(self, others: Points, face: Surface, update: PoseUpdate) -> None:
         """Returns just behind its face show that something before it was matched. It is then sought anew."""
