@@ -152,6 +152,10 @@ def test_with_no_astern_it_comes_round_while_it_has_the_room():
     assert run.clearances.min() > 0.3 and run.clearances[-1] > 2.5 * scenario.ship.length
 
 
+def test_the_filters_first_spread_does_not_cost_the_first_plan():
+    assert sail("single_screw", 3).statuses[-1].phase is Phase.APPROACH
+
+
 def test_without_an_anemometer_it_observes_a_wind_that_would_pin_it_and_stays_out():
     scenario = dock_planner.load_scenario("M1").with_wind(wind_vector(2.0, math.radians(270)))
     run = dock_planner.simulate(scenario, anemometer=False, time_limit=140)

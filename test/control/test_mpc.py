@@ -1,6 +1,7 @@
 """The MPC's model, its horizon, and what it makes of a problem."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from dock_planner.control.mpc.horizon import STAGES, Horizon
 from dock_planner.control.mpc.problem import STAGE_COST, Problem
 from dock_planner.control.mpc.station_keeping import open_water
 from dock_planner.harbour.traffic import Boat
+from dock_planner.planning.trajectory import Trajectory
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U
 
 STAGE_TIME = 2.0
@@ -124,3 +126,15 @@ def test_keeping_station_stops_a_catamaran(otter):
     station = otter.strategy().station_keeping(np.zeros(6))
     solution = station.solve(otter.estimate([0, 0.3, 0, 0, 0, 0]), otter.chart)
     assert otter.sail(solution, 40)[-1] == pytest.approx(np.zeros(6), abs=0.1)
+
+
+def test_a_warm_start_that_has_gone_astray_gives_way_to_the_plan(screw):
+    times, names = np.arange(80.0), screw.vessel.actuators.names
+    states, controls = np.outer(times, [0.3, 0, 0, 0, 0, 0]), np.tile([0.0, 10.0], (80, 1))
+    states[:, [0, U]] += -12, 0.3
+    path = screw.strategy().departure(Trajectory(times, states, controls, np.zeros(2), names), screw.chart, 0)
+    sound = path.solve(screw.estimate(states[0]), screw.chart)
+    horizon = path._horizon
+    astray = horizon.ends + np.outer(np.arange(STAGES), np.eye(horizon.ends.shape[1])[PSI])
+    path._horizon = replace(horizon, inputs=0 * horizon.inputs + [0.6, 1], ends=astray)
+    assert path.solve(screw.estimate(states[0]), screw.chart).cost < sound.cost + 1
