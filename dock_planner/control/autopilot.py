@@ -135,6 +135,8 @@ class Autopilot:
         except (TypeError, ValueError, OverflowError) as error:
             raise InputError("points: should be rows of 2 numbers, ahead and to starboard") from error
         ahead, starboard = _vector(origin, 2, "origin").tolist()
+        if not math.hypot(ahead, starboard) < self._ship.length:
+            raise InputError(f"origin: that is not aboard a vessel of {self._ship.length:g} m; give metres")
         self._loop.hear(Scan(_seconds(time), seen, (ahead, starboard)))
 
     def on_berth(self, time: float, pose: ArrayLike, deviation: ArrayLike) -> None:

@@ -198,9 +198,12 @@ class Controller:
     def seen(self, now: float) -> Seen | None:
         """None without a lidar."""
         localiser = self._estimator.localiser
+        if not localiser.lidar.is_in_use:
+            return None
         boats = map(self._frame.boat_out, localiser.obstacles.boats(self.perception.now))
-        boxes = tuple(Sighting(now, boat.name, boat.state, boat.length, boat.beam) for boat in boats)
-        return Seen(now, boxes) if localiser.lidar.is_in_use else None
+        return Seen(
+            now, tuple(Sighting(now, each.name, each.state, each.length, each.beam) for each in boats)
+        )
 
     def status(self, now: float) -> PilotStatus:
         scale, time, keeper = self._frame.scale, self.perception.now, self._keeper

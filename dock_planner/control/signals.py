@@ -174,8 +174,9 @@ SENSED: tuple[str, ...] = (
     "wind",
     "traffic",
     "clock",
+    "lidar",
+    "berth",
 )
-SENSED += ("lidar", "berth")
 
 
 @dataclass(frozen=True)

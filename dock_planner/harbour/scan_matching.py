@@ -25,7 +25,7 @@ SUPPORT = 3.0  # points that must bear on a direction, for it to be told
 FINEST, MOST_POSES, MOST_LOOKUPS = 0.08, 4000, 640_000  # of a search: its step in m, and its size
 RIVAL, LEAST_LEAD = 0.25, 2.0  # of the best score, and points, within which another pose is as good
 EXPLAINED = 0.35  # of the points that could lie on the surface, that the best pose must put there
-NEWS = 0.6  # of the prior's deviation; a search that says no more would only repeat itself
+INFORMATIVE = 0.6  # of the prior's deviation; a search that says no more would only repeat itself
 BEHIND, DEEPEST = -4.0, 0.8  # the score of a point inside a solid surface; and m to which that holds
 STAMP = (np.arange(-2, 3)[:, None] + 1j * np.arange(-2, 3)).ravel()  # the cells round a sample
 
@@ -75,6 +75,11 @@ def placed(points: Points, pose: Array) -> Points:
     return complex(pose[0], pose[1]) + points * cmath.exp(1j * pose[2])
 
 
+def from_hull(points: Points, pose: Array) -> Points:
+    """The reverse."""
+    return (points - complex(pose[0], pose[1])) * cmath.exp(-1j * pose[2])
+
+
 def thinned(points: Points, cell: float) -> np.ndarray:
     """The indices of one point in each square of that side."""
     return np.unique(np.round(points / cell), return_index=True)[1]
@@ -82,7 +87,7 @@ def thinned(points: Points, cell: float) -> np.ndarray:
 
 def deviations(arms: Points, normals: Points, covariance: Array) -> Array:
     """Along those normals, of points that lie so far from a pose with that covariance."""
-    rows = _jacobian(arms, normals)
+    rows = line_jacobian(arms, normals)
     return np.sqrt(np.maximum(((rows @ covariance) * rows).sum(axis=1), 0))
 
 
@@ -98,7 +103,7 @@ def refine(points: Points, surface: Surface, prior: Array, covariance: Array) ->
     for iteration in range(ITERATIONS):
         arms = points * cmath.exp(1j * pose[2])
         offsets, normals = surface.offsets(complex(*pose[:2]) + arms, SIGMAS * NARROW + SPACING)
-        spreads, rows = deviations(arms, normals, covariance), _jacobian(arms, normals)
+        spreads, rows = deviations(arms, normals, covariance), line_jacobian(arms, normals)
         widths = 3 * NOISE + SIGMAS * spreads * (1 - iteration / (ITERATIONS - 1)) ** 2
         is_on = (spreads < NARROW) & (np.abs(offsets.real) < widths) & (np.abs(offsets.imag) < widths)
         residuals = np.where(is_on, offsets.real, 0)
@@ -153,11 +158,12 @@ def search(points: Points, surface: Surface, prior: Array, covariance: Array, is
     axes = np.linalg.eigh(centred.T @ centred)[1].T
     low, high = (rivals @ axes.T).min(axis=0), (rivals @ axes.T).max(axis=0)
     noise = np.hypot((high - low) / 3, step / 2)
-    is_told = noise < NEWS * np.sqrt(((axes @ scaled) * axes).sum(axis=1))
+    is_told = noise < INFORMATIVE * np.sqrt(((axes @ scaled) * axes).sum(axis=1))
     return Fix((axes * scale)[is_told], ((low + high) / 2)[is_told], noise[is_told])
 
 
-def _jacobian(arms: Points, normals: Points) -> Array:
+def line_jacobian(arms: Points, normals: Points) -> Array:
+    """By the pose, of the distance along those normals of points that lie so far from it."""
     return np.column_stack([normals.real, normals.imag, (1j * arms * normals.conj()).real])
 
 

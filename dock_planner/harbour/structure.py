@@ -18,7 +18,7 @@ LEAST_FACE = 0.1  # lengths, of those that face one way
 class Structure(NamedTuple):
     edges: Array  # as `Shore` has them
     rest: Array  # of the shore
-    ways: Array  # (2, 2), the projection on the directions in which it may have moved
+    movable: Array  # (2, 2), the projection on the directions in which it may have moved
 
     @property
     def lines(self) -> np.ndarray:

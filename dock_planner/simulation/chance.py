@@ -7,6 +7,8 @@ import numpy as np
 
 from dock_planner.support.arrays import Array
 
+SINES = 32  # in each part of a smooth wander
+
 
 class Stream(IntEnum):
     GUSTS = 0
@@ -51,3 +53,16 @@ class GaussMarkov:
             fresh = self._renewed * self._chance.standard_normal(len(self._value))
             self._value = self._kept * self._value + fresh
         return self._value
+
+
+class SmoothWander:
+    """A sum of sines in each of its parts, of unit variance and with the correlation exp(-(t / memory)²)."""
+
+    def __init__(
+        self, parts: int, memory: float, chance: np.random.Generator, from_zero: bool = False
+    ) -> None:
+        self._frequencies = chance.normal(0, math.sqrt(2) / memory, (parts, SINES))
+        self._phases = 0.0 if from_zero else chance.uniform(0, math.tau, (parts, SINES))
+
+    def at(self, time: float) -> Array:
+        return math.sqrt(2 / SINES) * np.sin(self._frequencies * time + self._phases).sum(axis=1)

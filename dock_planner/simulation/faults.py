@@ -66,8 +66,14 @@ OPTIONAL = ("lidar", "marker")  # channels that a setting of the same name switc
 ANGULAR = ("heading", "compass", "yaw_rate", "lidar")
 DIRECTED = (*OFFSETS[:3], Failure.SHIFTED, Failure.BIASED)
 SIGNED = (*DIRECTED, Failure.MISTIMED, Failure.TURNED, Failure.BENT)
-BUILT_IN: tuple[Failure, ...] = (Failure.REVERSED, Failure.MISFRAMED, Failure.TURNED, Failure.BENT)
-BUILT_IN += (Failure.ROLLING, Failure.NEEDS_NEUTRAL)
+BUILT_IN: tuple[Failure, ...] = (
+    Failure.REVERSED,
+    Failure.MISFRAMED,
+    Failure.TURNED,
+    Failure.BENT,
+    Failure.ROLLING,
+    Failure.NEEDS_NEUTRAL,
+)
 KIND = re.compile(rf"(.*?)_?({Failure.AHEAD_ONLY.value}|{Failure.NEEDS_NEUTRAL.value}|[^_]*)")
 
 # Sizes that a fault has unless it says, for a 3 m ship: in m, m/s, degrees, deg/s, and seconds.

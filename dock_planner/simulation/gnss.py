@@ -6,10 +6,16 @@ import numpy as np
 
 from dock_planner.control.signals import Odometry
 from dock_planner.ship.state import POSE, POSITION, PSI, U, V, rotate, toward, wrap
-from dock_planner.simulation.chance import Stream
+from dock_planner.simulation.chance import SmoothWander, Stream
 from dock_planner.simulation.settings import SimulationSettings
+from dock_planner.support.arrays import Array
 
-SINES = 32  # in each part of the wander
+
+def with_compass_turned(state: Array, error: float) -> Array:
+    """A receiver's true velocity is put into the compass's axes, so the speeds turn too."""
+    turned = state.copy()
+    turned[PSI], turned[[U, V]] = wrap(state[PSI] + error), rotate(state[[U, V]], -error)
+    return turned
 
 
 class PlainGnss:
@@ -23,15 +29,11 @@ class PlainGnss:
         self._wander = np.array([*[settings.gnss_wander] * 2, math.radians(settings.compass_wander_deg)])
         self._declared = np.zeros(6)
         self._declared[POSE] = np.hypot([fix / 2, fix / 2, compass / math.sqrt(3)], self._wander)
-        # This spectrum gives the correlation exp(-(t / gnss_time)²).
-        self._frequencies = chance.normal(0, math.sqrt(2) / settings.gnss_time, (3, SINES))
-        self._phases = chance.uniform(0, math.tau, (3, SINES))
+        self._sines = SmoothWander(3, settings.gnss_time, chance)
 
     def spoil(self, reading: Odometry) -> Odometry:
-        sines = np.sin(self._frequencies * reading.time + self._phases).sum(axis=1)
-        error, state = self._bias + self._wander * math.sqrt(2 / SINES) * sines, reading.state.copy()
+        error = self._bias + self._wander * self._sines.at(reading.time)
+        state = with_compass_turned(reading.state, error[2])
         state[POSITION] += error[:2]
-        state[PSI] = wrap(state[PSI] + error[2])
-        state[[U, V]] = rotate(state[[U, V]], -error[2])  # a true velocity, put into the compass's axes
         noise = 0.0 if reading.deviation is None else reading.deviation
         return Odometry(reading.time, state, np.hypot(noise, self._declared))

@@ -105,7 +105,7 @@ def is_as_set_up(fault: Fault, scenario: Scenario) -> bool:
         "position sliding": is_larger("position_drift", "velocity_bias", "gnss_wander"),
         "odometry biased": is_larger("velocity_bias"),
         "heading sliding": is_larger("heading_bias_deg", "compass_wander_deg"),
-        "heading biased": is_larger("heading_bias_deg") or (boat.plain_gnss and boat.compass_bias_deg > 0),
+        "heading biased": is_larger("heading_bias_deg"),
         "wind sliding": is_larger("anemometer_gain_error", "anemometer_bias_deg"),
         "wind spiking": noise.wind > sound.noise.wind,
     }.get(fault.name, False)

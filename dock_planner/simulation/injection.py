@@ -11,7 +11,7 @@ import numpy as np
 from dock_planner.control.signals import BerthDetection, Odometry, Scan, WindReading
 from dock_planner.ship.machinery import RESTING_SHARE
 from dock_planner.ship.state import POSITION, PSI, VELOCITY, R, U, V, rotate, toward, wrap
-from dock_planner.simulation.chance import Stream
+from dock_planner.simulation.chance import SmoothWander, Stream
 from dock_planner.simulation.faults import (
     OPTIONAL,
     USUAL_MEMORY,
@@ -20,6 +20,7 @@ from dock_planner.simulation.faults import (
     Failure,
     FaultEntry,
 )
+from dock_planner.simulation.gnss import with_compass_turned
 from dock_planner.simulation.scenario import Scenario
 from dock_planner.simulation.sensors import Readings
 from dock_planner.support.arrays import INSTANT, Array
@@ -37,7 +38,6 @@ PLACES = {
     "lidar": [],
     "marker": [],
 }
-WANDERS = 32  # sines in each part of a wandering fix
 
 Reading = TypeVar("Reading", Odometry, WindReading)
 
@@ -102,9 +102,9 @@ class _Injection:
         self._state = scenario.start  # the true one
         self._under_way: deque[tuple[float, Any]] = deque()  # late readings, with the age at sending
         self._neutral_since, self._brakes = math.inf, False
-        if entry.failure is Failure.WANDERING:  # this spectrum gives the correlation exp(-(t / memory)²)
+        if entry.failure is Failure.WANDERING:
             memory = entry.memory or USUAL_MEMORY * ship.scale.time
-            self._frequencies = chance.normal(0, math.sqrt(2) / memory, (2, WANDERS))
+            self._wander = SmoothWander(2, memory, chance, from_zero=True)
 
     def is_active(self, time: float, state: Array, distance: float) -> bool:
         if time < self._onset and self.entry.is_due(time, distance):
@@ -187,15 +187,13 @@ class _Injection:
                 before, self._spikes = self._spikes, 1 + math.floor((self._age + INSTANT) / self._interval)
                 spoilt[places] += self._offset * (self._spikes > before)
             case Failure.WANDERING:  # smooth, so that it does not pass for noise, and from zero at its onset
-                sines = np.sin(self._frequencies * self._age)
-                spoilt[places] += self._size * math.sqrt(2 / WANDERS) * sines.sum(axis=1)
+                spoilt[places] += self._size * self._wander.at(self._age)
             case Failure.ROLLING:
                 spoilt += self._offset
             case Failure.BIASED:  # over the ground, so it turns in the body's axes
                 spoilt[[U, V]] += rotate(self._offset, -values[PSI])
-            case Failure.TURNED | Failure.BENT:  # a true velocity from GNSS, put into the compass's axes
-                spoilt[PSI] += (error := self._compass_error())
-                spoilt[[U, V]] = rotate(values[[U, V]], -error)
+            case Failure.TURNED | Failure.BENT:
+                spoilt = with_compass_turned(values, self._compass_error())
             case Failure.AHEAD_ONLY:
                 spoilt[places] = np.maximum(values[places], 0.0)
             case Failure.NEEDS_NEUTRAL if self._only_brakes(values[places[0]], present[places[0]]):

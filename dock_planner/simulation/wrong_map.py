@@ -43,7 +43,7 @@ def _moved(scenario: Scenario, chance: np.random.Generator) -> Harbour | None:
     """Only in the ways that can be seen: a straight quay does not move along itself."""
     ship, harbour = scenario.ship, scenario.true_harbour
     drawn = toward(chance.uniform(0, math.tau), MOVED * ship.length * math.sqrt(chance.random()))
-    by = structure_at(ship, harbour, scenario.true_berth()).ways @ drawn
+    by = structure_at(ship, harbour, scenario.true_berth()).movable @ drawn
     if not by.any():
         return None
     moved = with_structure_moved(harbour, ship, scenario.berth_name, by)

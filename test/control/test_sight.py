@@ -210,6 +210,22 @@ def test_a_lidar_that_fails_is_named_and_bars_an_approach(trouble):
     assert vessel.faults == []
 
 
+def test_a_lidar_that_is_not_aboard_is_refused():
+    with pytest.raises(dock_planner.InputError, match="origin: that is not aboard"):
+        dock_planner.Autopilot("otter", "boathouse_cove").on_scan(0, [[3, 1]], origin=(45, 0))
+
+
+def test_doing_without_a_silent_lidar_still_watches_the_other():
+    vessel = Carried()
+    vessel.go(1, lambda: replace(vessel.scan(), origin=(1.0, 0.0)))
+    vessel.go(4)
+    assert vessel.faults == ["lidar absent"]
+    vessel.perception.clear_faults()
+    assert vessel.faults == []
+    vessel.go(4, lambda: None)
+    assert vessel.faults == ["lidar absent"]
+
+
 def test_a_marker_gives_the_pose_though_its_first_detection_is_wild():
     vessel = Carried(PLAIN, np.array([1.8, 0, -1.2, 0, 0.07, 0]))
 

@@ -86,7 +86,7 @@ def test_a_pier_moves_whole_and_a_quay_only_in_and_out(berth, length, ways):
     state[[0, 2, 4]] = berth
     structure = structure_at(load_ship("esso_osaka_3m"), harbour, state)
     assert shapely.length(structure.lines).sum() == pytest.approx(length)
-    assert structure.ways == pytest.approx(ways)
+    assert structure.movable == pytest.approx(ways)
 
 
 def test_the_rest_of_the_shore_counts_both_where_it_is_mapped_and_where_it_lies():

@@ -123,12 +123,12 @@ def test_plain_gnss_declares_its_errors_which_are_slow_and_turn_the_speeds():
     assert np.arctan2(first[:, 3], first[:, 1]) + first[:, 4] == pytest.approx(0)  # the course is still north
 
 
-def test_seeing_leaves_the_other_sensors_alone_and_a_plain_compass_is_no_false_alarm(cove):
+def test_seeing_leaves_the_other_sensors_alone_and_a_plain_compass_excuses_no_alarm(cove):
     blind, seeing = world_at(cove, 3, 12, 180), world_at(cove, 3, 12, 180, lidar=True, marker=True)
     assert (blind.sense()[0].state == seeing.sense()[0].state).all()
     assert blind.scan() is None and blind.detection() is None
     plain, bias = load_scenario("unsurveyed"), Fault("heading", Trouble.BIASED)
-    assert is_as_set_up(bias, plain) and not is_as_set_up(bias, cove)
+    assert not is_as_set_up(bias, plain)
     assert not any(is_as_set_up(Fault("lidar", each), plain) for each in (Trouble.ABSENT, Trouble.MISTIMED))
 
 

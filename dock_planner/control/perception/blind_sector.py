@@ -3,13 +3,13 @@
 The way round it turns the sector aside, so that takes only a swerve.
 """
 
-import cmath
 from collections import deque
 from collections.abc import Callable
 
 import numpy as np
 
 from dock_planner.control.monitors.lidar import View
+from dock_planner.harbour.scan_matching import from_hull
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.arrays import Array, Points
 
@@ -28,18 +28,14 @@ class BlindSector:
         self, view: View, pose: Array, velocity: complex, is_open: Callable[[Points], np.ndarray]
     ) -> None:
         """`pose` and `velocity` are the hull's. Only water that `is_open`, away from the shore, counts."""
-        self.unseen = self.unseen[_is_hidden(self.unseen, view, pose)]
+        self.unseen = self.unseen[view.is_blind_to(from_hull(self.unseen, pose))]
         if self._views and abs(view.time - self._views[-1][0].time) < INTERVAL:
             return
         self._views.append((view, pose))
         if abs(velocity) > WAY and not len(self.unseen):
             self.unseen = complex(*pose[:2]) + self._ahead * velocity / abs(velocity)
-            self.unseen = self.unseen[_is_hidden(self.unseen, view, pose)]
+            self.unseen = self.unseen[view.is_blind_to(from_hull(self.unseen, pose))]
             self.unseen = self.unseen[is_open(self.unseen)]
             for earlier, there in self._views if len(self.unseen) else ():
                 is_beyond = np.abs(self.unseen - complex(*there[:2])) > earlier.reaches.max()
-                self.unseen = self.unseen[_is_hidden(self.unseen, earlier, there) | is_beyond]
-
-
-def _is_hidden(points: Points, view: View, pose: Array) -> np.ndarray:
-    return view.is_blind_to((points - complex(*pose[:2])) * cmath.exp(-1j * pose[2]))
+                self.unseen = self.unseen[earlier.is_blind_to(from_hull(self.unseen, there)) | is_beyond]

@@ -10,6 +10,7 @@ from collections import deque
 import numpy as np
 
 from dock_planner.control.perception.clusters import Rectangle, rectangle
+from dock_planner.control.perception.target_track import BEAMS
 from dock_planner.harbour.traffic import Boat
 from dock_planner.support.arrays import Array, Points
 
@@ -19,7 +20,6 @@ REFIT = 0.7  # s
 SLOWEST = 0.05  # m/s
 LEAST_RUN, RESOLUTION = 0.25, 0.025  # m, and rad: by as much one at rest may seem to move between the rays
 SIGNIFICANT, HYSTERESIS = 4.0, 0.5  # its run over its scatter; and of all three bounds, once it is under way
-SLENDEREST = 1 / 6  # beam over length, for a hull whose far side is hidden
 
 
 class ClusterTrack:
@@ -86,7 +86,7 @@ class ClusterTrack:
                 1j * box.axis, complex(box.low.imag, -box.high.real), complex(box.high.imag, -box.low.real)
             )
         length = max(box.size.real, math.exp(-REFIT / BASELINE / 4) * self._size.real)
-        self._size = complex(length, max(box.size.imag, SLENDEREST * length)) * bool(self.velocity)
+        self._size = complex(length, max(box.size.imag, BEAMS[0] * length)) * bool(self.velocity)
         hidden, away = self._size - box.size, (box.centre - sensor) / box.axis
         grown = complex(hidden.real * (away.real > 0), hidden.imag * (away.imag > 0))
         self._box = Rectangle(box.axis, box.low - hidden + grown, box.high + grown)

@@ -18,7 +18,7 @@ from dock_planner.control.estimation.noise import FASTEST, Gaussian, NoiseModel
 from dock_planner.control.estimation.odometry import OdometryModel
 from dock_planner.control.monitors.odometry import LONGEST_GAP, Reading, Verdict
 from dock_planner.control.perception.diagnosis import Diagnosis
-from dock_planner.control.perception.localiser import Localiser
+from dock_planner.control.perception.localiser import NOT_FOUND, Localiser
 from dock_planner.control.settings import EstimatorSettings
 from dock_planner.control.signals import (
     Command,
@@ -233,9 +233,7 @@ class Estimator:
                 CONFIDENCE * deviations[POSITION].max() > self._vessel.window[Y]
             )
         may_see = self.localiser.has_seen or not self._monitor.was_precise
-        return may_see and all(
-            each.trouble is Trouble.IMPRECISE or each.name == "berth absent" for each in faults
-        )
+        return may_see and all(each.trouble is Trouble.IMPRECISE or each is NOT_FOUND for each in faults)
 
     def quantities(self, estimate: Estimate) -> list[Quantity]:
         speed_bias = self._cross_check.speed_bias(estimate.state[PSI])
@@ -318,6 +316,8 @@ class Estimator:
         return records + self._fuse_contact(prior, elapsed) + self._fuse_sight()
 
     def _fuse_sight(self) -> list[Innovation]:
+        if not self.localiser.is_in_use:
+            return []
         before = self._posterior
         posterior, records = self.localiser.update(before, self.diagnosis.considered(before.mean))
         if posterior is not before:

@@ -43,8 +43,11 @@ SEARCHES = 0.6  # s between two that find nothing
 AT_BERTH = 2.0  # lengths, within which the axes stay with the berth where the vessel lay
 IN_SIGHT, LOOKING = 3.0, 2.0  # lengths from the berth, and s there, by which a lidar must have found it
 JUMP, LEVER = 0.1, 10.0  # m, at so many metres off: a correction that takes what was seen with it
-LEAST_MISFIT, BELIED = 10, 5  # returns; and scans in a row
-NOT_FOUND = "the berth has not been found where the map has it, and is not entered"
+LEAST_MISFIT = 10  # returns
+MISMATCHES = 5  # scans in a row with returns behind the berth's face
+NOT_FOUND = Fault(
+    "berth", Trouble.ABSENT, "the berth has not been found where the map has it, and is not entered"
+)
 
 
 class Localiser:
@@ -57,9 +60,9 @@ class Localiser:
         self.has_seen = False  # by either sensor, ever
         self._waiting = deque[View | BerthDetection](maxlen=20)
         self._berth: Array | None = None  # with which the axes go
-        self._ways = np.zeros((2, 2))  # the projection on those in which d has been let vary
+        self._estimated = np.zeros((2, 2))  # the projection on the directions in which d is estimated
         self._known: Gaussian | None = None  # as the last reading left it
-        self._belied = 0
+        self._mismatches = 0
         self._sought_for = 0.0  # s near the berth, since its last fix
         self._fixed = self._viewed = self._searched = self._taken = -math.inf
 
@@ -74,6 +77,10 @@ class Localiser:
         if heard := self.lidar.view(reading) if isinstance(reading, Scan) else self._marker.screen(reading):
             self._waiting.append(heard)
 
+    @property
+    def is_in_use(self) -> bool:
+        return self._known is not None or bool(self._waiting)
+
     def is_aiding(self, now: float) -> bool:
         return abs(now - self._fixed) < AIDED
 
@@ -85,21 +92,18 @@ class Localiser:
             if (
                 not faults
                 and self.lidar.is_in_use
-                and self._sought_for > (AIDED if self._ways.any() else LOOKING)
+                and self._sought_for > (AIDED if self._estimated.any() else LOOKING)
             ):
-                return [Fault("berth", Trouble.ABSENT, NOT_FOUND)]
+                return [NOT_FOUND]
         return faults
 
     def clear_faults(self, now: float) -> None:
-        if self.lidar.faults(now):
-            self.lidar.clear_faults()
+        self.lidar.clear_faults(now)
         self._marker.reset()
 
     def update(self, posterior: Gaussian, considered: Sequence[int]) -> tuple[Gaussian, list[Innovation]]:
         """With all that has come for the filter's time."""
-        if self._known is None and not self._waiting:
-            return posterior, []
-        posterior, records = self._referred(posterior), list[Innovation]()
+        posterior, records = self._anchored(posterior), list[Innovation]()
         present, tempo = posterior.time - posterior.mean[self._noise_model.latency], self._vessel.tempo
         for reading in [each for each in self._waiting if each.time <= present + EARLY * tempo]:
             self._waiting.remove(reading)
@@ -112,7 +116,7 @@ class Localiser:
 
     def _take(self, reading: View | BerthDetection, update: PoseUpdate) -> None:
         before = update.known
-        update.let_berth_move(CREEP**2 * min(abs(reading.time - self._taken), AIDED) * self._ways)
+        update.let_berth_move(CREEP**2 * min(abs(reading.time - self._taken), AIDED) * self._estimated)
         self._taken = reading.time
         if isinstance(reading, View):
             self._match(reading, update)
@@ -127,7 +131,7 @@ class Localiser:
             self.obstacles.move(before.mean[POSE], after.mean[POSE])
         self.chart.follow(after.mean[self._offset])
 
-    def _referred(self, known: Gaussian) -> Gaussian:
+    def _anchored(self, known: Gaussian) -> Gaussian:
         """To the goal's berth, once the vessel is clear of one at which it lay."""
         if self._known is not None and (self.goal is None or self.goal is self._berth):
             return known
@@ -140,37 +144,37 @@ class Localiser:
         self._berth = berth = min((each for each in berths if each is not None), key=distance, default=None)
         if berth is not None and before is not None and np.allclose(berth, before):
             return known
-        self._ways, self._sought_for = np.zeros((2, 2)), 0.0
+        self._estimated, self._sought_for = np.zeros((2, 2)), 0.0
         self._marker.reset()
         self.chart.refer_to(berth)
-        self._follow(known, referred := known.absorbing(self._offset, POSITION))
-        return referred
+        self._follow(known, anchored := known.absorbing(self._offset, POSITION))
+        return anchored
 
-    def _unvaried(self, ways: Array | None) -> Array:
-        """The projection on those of the `ways` in which d has not been let vary yet."""
-        if ways is None:
+    def _unestimated(self, movable: Array | None) -> Array:
+        """The projection on the `movable` directions in which d is not estimated yet."""
+        if movable is None:
             return np.zeros((2, 2))
-        shares, axes = np.linalg.eigh(ways - self._ways)
+        shares, axes = np.linalg.eigh(movable - self._estimated)
         return (axes * (shares > 0.5)) @ axes.T
 
-    def _fuse(self, update: PoseUpdate, name: str, fix: Fix, ways: Array | None) -> bool:
-        """A fix on the berth itself, which may have moved in those `ways`; or with None, on the map."""
-        unvaried = self._unvaried(ways)
-        if is_fused := update.fuse(name, fix, ways is None, OFFSET**2 * unvaried):
-            self._ways, self._fixed, self.has_seen = self._ways + unvaried, update.time, True
-            self._sought_for *= ways is None
+    def _fuse(self, update: PoseUpdate, name: str, fix: Fix, movable: Array | None) -> bool:
+        """A fix on the berth itself, which is `movable` in those directions; or with None, on the map."""
+        unestimated = self._unestimated(movable)
+        if is_fused := update.fuse(name, fix, movable is None, OFFSET**2 * unestimated):
+            self._estimated, self._fixed, self.has_seen = self._estimated + unestimated, update.time, True
+            self._sought_for *= movable is None
         return is_fused
 
-    def _pose(self, update: PoseUpdate, ways: Array | None) -> tuple[Array, Array]:
+    def _pose(self, update: PoseUpdate, movable: Array | None) -> tuple[Array, Array]:
         """And its covariance, against the same."""
-        pose, covariance = update.pose(of_map=ways is None)
-        covariance[:2, :2] += OFFSET**2 * self._unvaried(ways)
+        pose, covariance = update.pose(of_map=movable is None)
+        covariance[:2, :2] += OFFSET**2 * self._unestimated(movable)
         return pose, covariance
 
-    def _surface(self, view: View, update: PoseUpdate, ways: Array | None) -> Surface:
-        (pose, covariance), reach = self._pose(update, ways), np.abs(view.points).max(initial=0) + 1
+    def _surface(self, view: View, update: PoseUpdate, movable: Array | None) -> Surface:
+        (pose, covariance), reach = self._pose(update, movable), np.abs(view.points).max(initial=0) + 1
         slack = 2 * math.sqrt(covariance[0, 0] + covariance[1, 1])
-        return self.chart.surface(ways is not None, view.sensor(pose), reach, slack)
+        return self.chart.surface(movable is not None, view.sensor(pose), reach, slack)
 
     def _match(self, view: View, update: PoseUpdate) -> None:
         """First the rest of the shore; and then the berth's structure, with the points that are left."""
@@ -178,32 +182,36 @@ class Localiser:
         may_search, is_found = abs(view.time - self._searched) > SEARCHES, False
         fix, is_on = refine(points, rest, *self._pose(update, None))
         self._fuse(update, "scan", fix, None)
-        others, ways = points[~is_on], self.chart.structure.ways
-        face = self._surface(view, update, ways)
-        if self._ways.any():
-            fix, is_on = refine(others, face, *self._pose(update, ways))
-            self._fuse(update, "berth", fix, ways)
+        others, movable = points[~is_on], self.chart.structure.movable
+        face = self._surface(view, update, movable)
+        if self._estimated.any():
+            fix, is_on = refine(others, face, *self._pose(update, movable))
+            self._fuse(update, "berth", fix, movable)
             self._check_berth(others[~is_on], face, update)
         if not may_search:
             return
-        (pose, of_map), (_, of_berth) = self._pose(update, None), self._pose(update, ways)
+        (pose, of_map), (_, of_berth) = self._pose(update, None), self._pose(update, movable)
         if _widest(of_berth, points) > LOST:  # a part of the shore would fit in many places
             fix = search(points, rest + face, pose, of_map)
             is_found = self._fuse(update, "scan", fix._replace(noise=np.hypot(fix.noise, OFFSET / 2)), None)
         elif _widest(of_map, points) > NARROW:
             is_found = self._fuse(update, "scan", search(points, rest, pose, of_map), None)
         if not is_found and NARROW < _widest(of_berth, others) <= LOST:
-            is_found = self._fuse(update, "berth", search(others, face, pose, of_berth, is_solid=True), ways)
+            is_found = self._fuse(
+                update, "berth", search(others, face, pose, of_berth, is_solid=True), movable
+            )
         self._searched = -math.inf if is_found else view.time
 
     def _check_berth(self, others: Points, face: Surface, update: PoseUpdate) -> None:
         """Returns just behind its face show that something before it was matched. It is then sought anew."""
         pose, covariance = update.pose(of_map=False)
         near = others[np.abs(others) < IN_SIGHT * self._vessel.ship.length]
-        is_belied = behind(placed(near, pose), face).sum() >= SUPPORT and _widest(covariance, near) < NARROW
-        self._belied = self._belied + 1 if is_belied else 0
-        if self._belied == BELIED:
-            update.let_berth_move(OFFSET**2 * self._ways)
+        is_mismatched = (
+            behind(placed(near, pose), face).sum() >= SUPPORT and _widest(covariance, near) < NARROW
+        )
+        self._mismatches = self._mismatches + 1 if is_mismatched else 0
+        if self._mismatches == MISMATCHES:
+            update.let_berth_move(OFFSET**2 * self._estimated)
 
     def _detect(self, detection: BerthDetection, berth: Array, update: PoseUpdate) -> None:
         if fix := self._marker.fix(detection, berth, update.pose(of_map=False)[0]):
@@ -213,8 +221,8 @@ class Localiser:
         """What is not on the map; and whether the scan fits that at all."""
         chart, length, (pose, covariance) = self.chart, self._vessel.ship.length, self._pose(update, None)
         shores = [
-            (self._surface(view, update, ways), self._pose(update, ways)[1])
-            for ways in (None, chart.structure.ways)
+            (self._surface(view, update, movable), self._pose(update, movable)[1])
+            for movable in (None, chart.structure.movable)
         ]
         here, returns = complex(*pose[:2]), placed(view.points, pose)
         sides = chart.sides(returns, here, shores)
@@ -229,7 +237,7 @@ class Localiser:
         fits = (sides < 0).sum() <= max((sides == 0).sum(), LEAST_MISFIT)
         if self.lidar.judge(fits and not is_blank, elapsed):
             update.known = self._noise_model.with_fix_doubted(update.known)
-        if self._berth is not None and chart.structure.ways.any():
+        if self._berth is not None and chart.structure.movable.any():
             self._sought_for += elapsed * (math.dist(self._berth[POSITION], pose[:2]) < IN_SIGHT * length)
 
 

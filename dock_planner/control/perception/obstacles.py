@@ -15,7 +15,7 @@ from dock_planner.control.perception.blind_sector import BlindSector
 from dock_planner.control.perception.cluster_track import ClusterTrack
 from dock_planner.control.perception.clusters import Rectangle, clusters, rectangle
 from dock_planner.control.perception.occupancy import CELL, OccupancyGrid
-from dock_planner.harbour.scan_matching import placed, thinned
+from dock_planner.harbour.scan_matching import from_hull, placed, thinned
 from dock_planner.harbour.traffic import Boat
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.arrays import Array, Points
@@ -43,13 +43,12 @@ class Obstacles:
         self, view: View, pose: Array, are_unmapped: np.ndarray, is_unmapped: Callable[[Points], np.ndarray]
     ) -> None:
         """`pose` is the hull's. `are_unmapped` is what `is_unmapped` says of the view's own points."""
-        self._here, turn, returns = complex(*pose[:2]), cmath.exp(1j * pose[2]), placed(view.points, pose)
-        returns = returns[are_unmapped]
+        self._here, returns = complex(*pose[:2]), placed(view.points[are_unmapped], pose)
         returns = self._without_spray(returns[thinned(returns, CELL / 2)])
         is_at_rest = self._track(view.time, returns, view.sensor(pose))
-        self._drop_tracks(view, turn)
+        self._drop_tracks(view, pose)
         if len(self._grid.points) or len(returns):
-            cells = (self._grid.points - self._here) / turn
+            cells = from_hull(self._grid.points, pose)
             against = view.emptiness(cells) * np.where(np.abs(cells - view.origin) < self._length, CLOSE, 1)
             against[
                 shapely.contains_xy(self._hull, cells.real, cells.imag) | ~is_unmapped(self._grid.points)
@@ -102,10 +101,10 @@ class Obstacles:
         if len(self._tracks) > MOST_TRACKS:
             self._tracks.remove(min(self._tracks, key=lambda each: (bool(each.velocity), each.began)))
 
-    def _drop_tracks(self, view: View, turn: complex) -> None:
+    def _drop_tracks(self, view: View, pose: Array) -> None:
         for track in self._tracks:
             if track.velocity and track.time < view.time:
-                track.missed += float(view.emptiness((track.points(view.time) - self._here) / turn).mean())
+                track.missed += float(view.emptiness(from_hull(track.points(view.time), pose)).mean())
         self._tracks = [
             each
             for each in self._tracks

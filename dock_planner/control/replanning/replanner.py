@@ -114,9 +114,7 @@ class Replanner:
         if self._goal is None or goal.id != self._goal.id or goal.is_cancel:
             self._goal = goal
             if not self._is_shared:
-                self._estimator.localiser.goal = (
-                    None if goal.berth is None else self._frame.states_in(goal.berth)
-                )
+                self.perception.seek(None if goal.berth is None else self._frame.states_in(goal.berth))
             self._forget_plan()
 
     def tick(self, now: float) -> None:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
+from scipy.ndimage import maximum_filter1d
 
 from dock_planner.control.signals import Scan
+from dock_planner.harbour.rays import BEARINGS, FieldOfView, nearest
 from dock_planner.logs.log import Log
 from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSE, PSI, R, U, V
@@ -20,9 +21,8 @@ STEP, LEVER = 0.4, 3.0  # m between two keyframes; a turn counts at so many metr
 MOST = 1200  # keyframes of a lidar; a longer log takes longer steps
 AT_BERTH = 3.0  # s at the log's start, of which the scans are kept though she does not move
 INTERVAL = 0.15  # s at least between two keyframes
-BINS, BEAM = 720, 13  # of bearing; and how many of them must be silent, not to be lost rays
+BEAM = 13  # bins of bearing that must be silent, not to be lost rays
 FARTHEST = 60.0  # m
-SURE_RANGE = 0.85  # of the farthest return, within which it would have seen anything
 
 
 class Keyframe(NamedTuple):
@@ -53,7 +53,8 @@ def keyframes(log: Log, track: Track, ship: Ship) -> list[Keyframe]:
         then, there = last.get(origin, (-math.inf, -math.inf))
         if time - then >= INTERVAL and (time < AT_BERTH or distance - there >= step):
             last[origin], points = (time, distance), scan.points[~shapely.intersects_xy(hull, scan.points)]
-            points = _nearest(as_complex(points) / scale.length - origin) + origin
+            rays = as_complex(points) / scale.length - origin
+            points = nearest(rays[np.abs(rays) < FARTHEST])[0] + origin
             kept.append(
                 Keyframe(
                     stamp, time, points, origin, points[:0], *np.split(interpolate(stamp, times, poses), 2)
@@ -71,31 +72,12 @@ def _dead_reckoning(track: Track) -> Array:
     return np.column_stack([places.real, places.imag, headings])
 
 
-def _bins(rays: Points) -> np.ndarray:
-    return np.round(np.angle(rays) * BINS / math.tau).astype(int) % BINS
-
-
-def _nearest(rays: Points) -> Points:
-    rays = rays[np.abs(rays) < FARTHEST]
-    rays = rays[np.argsort(np.abs(rays))]
-    return rays[np.unique(_bins(rays), return_index=True)[1]]
-
-
 def _with_silences(frames: list[Keyframe]) -> list[Keyframe]:
-    """A bearing on which a lidar never had a return is blind."""
-    has_seen = defaultdict[complex, np.ndarray](lambda: np.zeros(BINS, bool))
-    reaches, returns = defaultdict[complex, float](float), []
-    for frame in frames:
-        rays = frame.points - frame.origin
-        returns.append(np.isin(np.arange(BINS), _bins(rays)))
-        has_seen[frame.origin] |= returns[-1]
-        reaches[frame.origin] = max(reaches[frame.origin], np.abs(rays).max(initial=0))
-    looks = {
-        origin: minimum_filter1d(maximum_filter1d(seen, 3, mode="wrap"), BEAM, mode="wrap")
-        for origin, seen in has_seen.items()
-    }
-    bearings, whole = np.exp(1j * math.tau * np.arange(BINS) / BINS), []
-    for frame, met in zip(frames, returns, strict=True):
-        silent = bearings[looks[frame.origin] & ~maximum_filter1d(met, BEAM, mode="wrap")][::2]
-        whole.append(frame._replace(silences=frame.origin + SURE_RANGE * reaches[frame.origin] * silent))
+    fields, whole = defaultdict[complex, FieldOfView](FieldOfView), []
+    ranges = [nearest(frame.points - frame.origin)[1] for frame in frames]
+    for frame, met in zip(frames, ranges, strict=True):
+        fields[frame.origin].update(met)
+    for frame, met in zip(frames, ranges, strict=True):
+        reaches = fields[frame.origin].reaches(BEAM) * ~maximum_filter1d(met < np.inf, BEAM, mode="wrap")
+        whole.append(frame._replace(silences=frame.origin + (reaches * BEARINGS)[reaches > 0][::2]))
     return whole

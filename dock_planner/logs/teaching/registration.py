@@ -15,7 +15,17 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import cKDTree
 
-from dock_planner.harbour.scan_matching import NOISE, SPACING, Fix, Surface, placed, refine, search, thinned
+from dock_planner.harbour.scan_matching import (
+    NOISE,
+    SPACING,
+    Fix,
+    Surface,
+    line_jacobian,
+    placed,
+    refine,
+    search,
+    thinned,
+)
 from dock_planner.logs.teaching.keyframes import Keyframe
 from dock_planner.ship.state import wrap
 from dock_planner.support.arrays import Array, Points, as_complex, as_pairs
@@ -190,17 +200,11 @@ def _scan_rows(samples: Samples, poses: Array, narrowing: float) -> Iterator[Row
             is_on = is_parallel & (np.abs(offsets.imag) < CELL + widths) & (mine.owners != theirs.owners)
             # Tukey's biweight. A sample's error is shared by all of the run that are matched to it.
             weights = is_on * np.maximum(1 - (offsets.real / widths) ** 2, 0) / widths
-            values = [
-                sign * each
-                for sign, owners in ((1, mine.owners), (-1, theirs.owners))
-                for each in (
-                    normals.real,
-                    normals.imag,
-                    (1j * (mine.points - places[owners]) * normals.conj()).real,
-                )
-            ]
+            own_rows, their_rows = (
+                line_jacobian(mine.points - places[each.owners], normals) for each in (mine, theirs)
+            )
             columns = np.hstack([3 * each.owners[:, None] + np.arange(3) for each in (mine, theirs)])
-            rows = columns, np.column_stack(values) * weights[:, None], offsets.real * weights
+            rows = columns, np.hstack([own_rows, -their_rows]) * weights[:, None], offsets.real * weights
             yield Rows(*(each[weights > 0] for each in rows))
 
 
