@@ -5,8 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 
 from dock_planner.control.phases.go_around import is_back
+from dock_planner.control.world import World
+from dock_planner.harbour.surroundings import Surroundings
 from dock_planner.planning.trajectory import Trajectory
 
 
@@ -51,6 +54,23 @@ def test_a_ferry_rides_out_a_gust_in_which_no_abort_is_safer_but_does_not_call_t
     solution = arrival.solve(estimate, world)
     assessment = arrival.assess(ferry.risk(), solution, estimate, world)
     assert assessment.is_acceptable and not assessment.is_met
+
+
+@pytest.mark.parametrize(("east", "is_near"), [(28.8, True), (20.0, False)])
+def test_a_ferry_meets_gusts_beside_a_wall_long_before_its_berth(ferry, east, is_near):
+    _, arrival = run_in(ferry, np.array([0, 0, east, 0, math.pi, 0]), 0.2, 120)
+    assert not arrival.is_arriving and arrival.is_near_shore == is_near
+
+
+@pytest.mark.parametrize(("finger", "carries_on"), [(28.72, True), (10.0, False)])
+def test_a_ferry_that_doubts_its_berth_pushes_off_a_quay_but_not_across_a_slip(ferry, finger, carries_on):
+    berth, pier = np.array([0, 0, 28.86, 0, math.pi, 0]), shapely.box(-9, finger - 2, 9, finger - 1)
+    harbour = replace(ferry.vessel.harbour, water=ferry.vessel.harbour.water.difference(pier))
+    world = World(ferry.vessel.ship, Surroundings(harbour), berth).at(0.0, (), math.inf)
+    (_, arrival), estimate = run_in(ferry, berth, 0.01, 1), ferry.estimate(berth, wind=(0, -3), gustiness=2.0)
+    found = arrival.assess(ferry.risk(), arrival.solve(estimate, world), estimate, world)
+    assert not found.is_met
+    assert found._replace(aborting=0.1, carrying_on=0.4).is_acceptable == carries_on
 
 
 def test_a_ferry_that_was_pushed_toward_the_wall_comes_back_gently_and_does_not_overshoot(ferry):

@@ -114,7 +114,7 @@ class Approach(Following):
 
     @property
     def reoptimises(self) -> bool:
-        return self.mission.strategy.holds_position and self._path.is_arriving and not self._aborts
+        return self.mission.strategy.holds_position and self._path.is_near_shore and not self._aborts
 
     def reoptimise(self, estimate: Estimate, world: World) -> Solution | None:
         return self._path.solve(estimate, world)

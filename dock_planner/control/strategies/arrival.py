@@ -30,6 +30,12 @@ class Arrival(PathFollowing):
         return bool(self._progress + self._horizon.spans.sum() >= self._plan.duration - SHORTEST)
 
     @property
+    def is_near_shore(self) -> bool:
+        """Whether the horizon reaches the berth, or a wall that is nearer than the widest margin."""
+        clearances = np.interp(self._times, self._plan.times, self._clearances)
+        return self.is_arriving or bool(clearances.min() < self._tuning.margin)
+
+    @property
     def is_committed(self) -> bool:
         """Whether another plan, or one cycle of an abort, would spoil the try."""
         return False
@@ -65,7 +71,7 @@ class Arrival(PathFollowing):
         It would also push on after that gust had dropped.
         """
         found = risk.assess(solution, estimate, world, lambda: risk.of_sailing(solution, estimate))
-        is_way_out = solution.is_sound and (self.is_arriving or found.carrying_on < CERTAIN)
+        is_way_out = solution.is_sound and (self.is_near_shore or found.carrying_on < CERTAIN)
         return found._replace(hysteresis=HYSTERESIS) if is_way_out else found
 
     def _missed(self, state: Array, world: World, estimate: Estimate, tense: str = "has missed") -> str:

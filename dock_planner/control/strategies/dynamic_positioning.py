@@ -14,7 +14,7 @@ from dock_planner.control.safety.ensemble import Recovery
 from dock_planner.control.safety.risk import Assessment, Risk
 from dock_planner.control.safety.weather_limit import CALM
 from dock_planner.control.strategies.arrival import Arrival
-from dock_planner.control.strategies.strategy import Strategy
+from dock_planner.control.strategies.strategy import Strategy, is_in_slip
 from dock_planner.control.world import World
 from dock_planner.support.arrays import Array
 
@@ -26,12 +26,16 @@ class Positioning(Arrival):
     confidence = CONFIDENCE  # a better moment will come
 
     def assess(self, risk: Risk, solution: Solution, estimate: Estimate, world: World) -> Assessment:
-        return self._assess_staying(risk, solution, estimate, world)
+        """In a slip it carries on: an abort that pushes off one wall meets the other when the gust drops."""
+        found = self._assess_staying(risk, solution, estimate, world)
+        is_confined = not found.is_met and solution.is_sound and is_in_slip(self._vessel, estimate, world)
+        return found._replace(hysteresis=0.0) if is_confined else found
 
     def _problem(self, estimate: Estimate, world: World) -> Problem:
-        if not self.is_arriving:
+        if not self.is_near_shore:
             return self._stopping(self._tracking(estimate, world), world)
-        paces = () if estimate.wind.strongest < self._vessel.holdable_wind else (HURRIED, HURRIED[0])
+        is_hurried = self.is_arriving and estimate.wind.strongest >= self._vessel.holdable_wind
+        paces = (HURRIED, HURRIED[0]) if is_hurried else ()
         problem = self._tracking(replace(estimate, wind=self._anticipated(estimate.wind)), world, *paces)
         margins = problem.stage_costs[:, STAGE_COST["margin"]]
         regained = world.clearance(estimate.state) + REGAINING * self._horizon.middles

@@ -51,13 +51,13 @@ class Strategy:
 
     def assess_waiting(self, risk: Risk, solution: Solution, estimate: Estimate, world: World) -> Assessment:
         """In a slip an abort may settle inside and drift to a wall, so the only way out is to carry on."""
-        if self._lacks_sea_room(estimate, world) and self._is_in_slip(estimate, world):
+        if self._lacks_sea_room(estimate, world) and is_in_slip(self.vessel, estimate, world):
             return Assessment(CERTAIN, risk.of_sailing(solution, estimate), 0.0)
         return risk.assess(solution, estimate, world, is_waiting=True)
 
     def must_abort_on(self, estimate: Estimate, world: World) -> bool:
         """Whether an abort, once begun, is kept to: the vessel cannot linger beside the shore."""
-        return self._lacks_sea_room(estimate, world) and not self._is_in_slip(estimate, world)
+        return self._lacks_sea_room(estimate, world) and not is_in_slip(self.vessel, estimate, world)
 
     def design_wind(self, wind: Wind, onshore: float) -> Wind:
         """By which the berth is judged. With no side thrust, one gust from the bearing `onshore` pins it."""
@@ -74,5 +74,6 @@ class Strategy:
     def _lacks_sea_room(self, estimate: Estimate, world: World) -> bool:
         return world.clearance(estimate.state) < self.vessel.tuning.abort.sea_room
 
-    def _is_in_slip(self, estimate: Estimate, world: World) -> bool:
-        return slip_margin(world, estimate.state) < self.vessel.tuning.abort.sea_room
+
+def is_in_slip(vessel: Vessel, estimate: Estimate, world: World) -> bool:
+    return slip_margin(world, estimate.state) < vessel.tuning.abort.sea_room
