@@ -154,13 +154,13 @@ class Scenario:
         mapped, berths = self.berth if mapped is None else mapped, self.harbour.berths
         for name in (self.berth_name, *berths) if self.world else ():
             is_known = name in berths and name in self.true_harbour.berths
-            if is_known and np.abs(state_error(mapped, berths[name])[POSE]).max() < SAME_BERTH:
+            if is_known and is_same_pose(mapped, berths[name]):
                 return self.true_harbour.berth(name)
         return mapped
 
     @property
     def starts_at_berth(self) -> bool:
-        return bool(np.abs(state_error(self.start, self.true_berth())[POSE]).max() < SAME_BERTH)
+        return is_same_pose(self.start, self.true_berth())
 
     @property
     def fitted(self) -> list[str]:
@@ -369,3 +369,7 @@ def _changes(given: Schema, real: Schema, prefix: str = "") -> list[str]:
         elif before != after:
             changes.append(f"{prefix}{name} {before:g} means {after:.4g}")
     return changes
+
+
+def is_same_pose(state: Array, other: Array) -> bool:
+    return bool(np.abs(state_error(state, other)[POSE]).max() < SAME_BERTH)

@@ -36,6 +36,7 @@ OTHER_FIX = 2.0  # the factor by which a position's noise changes when it is ano
 # A plain receiver and a magnetic compass declare errors that are mostly slow, and turn the speeds too.
 COARSE_FIX, COARSE_HEADING = 0.5, math.radians(1)  # real m, and rad: the noises from which they are such
 COARSE_TIME = 300.0  # real s, for which their errors last
+ERRORS_OF_POSE = {"berth": POSITION, "drift": POSITION, "heading_bias": [PSI], "compass": [PSI]}
 DRIFT_TIME = 30.0  # s, the correlation time of the position's drift, on the real clock
 
 
@@ -119,6 +120,11 @@ class NoiseModel:
         self._drift = 0.0  # of the position, by the latest reading
         self._scale, self.is_compass_coarse = vessel.frame.scale, False
 
+    @property
+    def _heading_error(self) -> str:
+        """The state that turns the heading unseen: a coarse compass leaves that to a lidar or a camera."""
+        return "mounting" if self.is_compass_coarse else "compass"
+
     def bounded(self, means: Array) -> Array:
         return np.minimum(np.maximum(means, self._lowest), self._highest)
 
@@ -132,7 +138,7 @@ class NoiseModel:
         It came `lag` after its stamp. Of a long lag, none or all may be an offset between the clocks.
         """
         self.is_compass_coarse = is_coarse = bool(noise[PSI] > COARSE_HEADING)
-        self._rare[0] = self.mounting if is_coarse else self.compass  # whichever the heading rests on
+        self._rare[0] = self.places[self._heading_error].start
         self._prior[self.compass] = turn = noise[PSI] if is_coarse else TRUE_COMPASS
         self._process_noise[self.compass] = turn**2 / (
             COARSE_TIME / self._scale.time if is_coarse else RANDOM_WALK_TIME
@@ -170,13 +176,8 @@ class NoiseModel:
     def with_errors_of(self, earlier: Gaussian, start: Gaussian) -> Gaussian:
         """A new `start`, from the same odometry and at the same berth."""
         mean, berth = start.mean.copy(), self.places["berth"]
-        for name, indices in (
-            ("berth", POSITION),
-            ("drift", POSITION),
-            ("heading_bias", [PSI]),
-            ("compass", [PSI]),
-        ):
-            if name != "compass" or self.is_compass_coarse:
+        for name, indices in ERRORS_OF_POSE.items():
+            if name != self._heading_error:  # which only the force model has shown
                 mean[self.places[name]] = error = earlier.mean[self.places[name]]
                 mean[indices] -= error
         return start._replace(mean=mean).with_error(berth, POSITION, earlier.covariance[berth, berth])
@@ -191,12 +192,10 @@ class NoiseModel:
     def reset_parameters(self, misled: Gaussian, indices: list[int]) -> Gaussian:
         """Back to their priors. The covariance of the velocity, and of those `indices`, is reset too."""
         reset = misled.with_covariance_reset(sorted({*indices, *VELOCITY}))
-        turned = "mounting" if self.is_compass_coarse else "compass"
-        for place in (self.places[name] for name in ("parameters", turned, "speed_bias")):
+        for place in (self.places[name] for name in ("parameters", self._heading_error, "speed_bias")):
             reset = reset.with_prior(place, self._prior[place] ** 2)
-        if (
-            self.is_compass_coarse
-        ):  # the heading rests on the mounting, and the compass's error on the heading
+        if self.is_compass_coarse:
+            # The heading rests on the mounting, and the compass's error on the heading.
             resting = np.eye(self.places.size)
             resting[[PSI, self.compass], self.mounting] = -1, 1
             reset = reset._replace(covariance=resting @ reset.covariance @ resting.T)

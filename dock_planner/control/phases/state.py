@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from dock_planner.control.estimation.estimate import Estimate
 from dock_planner.control.mpc.shooting import Solution
-from dock_planner.control.phases.lookout import lookout
 from dock_planner.control.phases.mission import Mission
+from dock_planner.control.phases.viewpoint import viewpoint
 from dock_planner.control.signals import Outcome, Phase, Task
 from dock_planner.control.world import World
 from dock_planner.planning.trajectory import Trajectory
@@ -143,7 +143,7 @@ class Pending(State):
         if self.mission.calibration:
             return self.mission.calibration.way_back(estimate.state)
         is_looking = estimate.needs_sight and world.goal is not None and not self.mission.is_leaving
-        return lookout(estimate, world) if is_looking else None
+        return viewpoint(estimate, world) if is_looking else None
 
     def _give_up(self, outcome: Outcome, detail: str, estimate: Estimate) -> Step:
         """The odometry or the weather takes the blame, if either has it."""

@@ -15,7 +15,7 @@ SIGMAS, LEAST_ROOM = 2.5, 0.8  # from the shore: as safe as any waiting; and len
 OBLIQUE = 0.5  # of its range, that a place counts as further for each radian off the axis
 
 
-def lookout(estimate: Estimate, world: World) -> Array | None:
+def viewpoint(estimate: Estimate, world: World) -> Array | None:
     """The nearest pose that faces the berth and is safely off the shore; None if none is in sight."""
     ship, around, here = world.ship, world.surroundings.only(moving=False), estimate.state[POSITION]
     ranges, angles = (each.ravel() for each in np.meshgrid(RANGES * ship.length, ANGLES))
