@@ -97,9 +97,9 @@ class Supervisor:
         """Under hard thrust no speed is predicted well. But one that has been seen to be steady will do."""
         mission, state = self._machine.mission, estimate.state + estimate.wave_motion
         spread = np.hypot(estimate.whole_deviation, estimate.wave_deviation)
-        spread[POSITION] = np.hypot(
-            *(rotate(np.diag(spread[POSITION]), -chart.berth[PSI]))
-        )  # along and across
+        spread[POSITION] = np.hypot(*rotate(np.diag(spread[POSITION]), -chart.berth[PSI]))  # along and across
+        if estimate.is_on_fenders:  # their stiffness is a guess, so no prediction makes a speed surer
+            spread[VELOCITY] = np.maximum(spread, estimate.seen_deviation)[VELOCITY]
         is_inside = mission.vessel.miss(state, chart.berth, confidence * spread) <= 1
         spread[VELOCITY] = estimate.seen_deviation[VELOCITY]
         is_seen_inside = mission.vessel.miss(state, chart.berth, CONFIDENCE * spread) <= 1
