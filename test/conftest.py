@@ -1,4 +1,5 @@
 import os
+import shutil
 from collections import Counter
 
 import pytest
@@ -24,6 +25,19 @@ def ship():
 @pytest.fixture(scope="session")
 def pond():
     return load_harbour("inukai_pond")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    with api.sync_playwright() as playwright:
+        names = (playwright.chromium.executable_path, "chromium", "chromium-browser", "google-chrome")
+        path = next(filter(None, map(shutil.which, names)), None)
+        if path is None:
+            pytest.skip("no browser is installed: apt install chromium, or playwright install chromium")
+        # The ROS wheels' libraries must not take the place of the browser's.
+        environment = {name: value for name, value in os.environ.items() if name != "LD_LIBRARY_PATH"}
+        yield playwright.chromium.launch(executable_path=path, env=environment)
 
 
 @pytest.hookimpl(tryfirst=True)

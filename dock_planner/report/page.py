@@ -7,21 +7,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from string import Template
-from typing import Any
 
 import numpy as np
-import shapely
 
 from dock_planner.control.signals import Reference
 from dock_planner.logs.history import History
 from dock_planner.report import story
 from dock_planner.report.estimates import estimate_charts, refusals
 from dock_planner.report.observed import Frames, observed_along, wrong_shore
-from dock_planner.report.shown import drawn_outline, label_of, values_of
+from dock_planner.report.scene import numbers, outline_at, scene_of
+from dock_planner.report.shown import label_of, values_of
 from dock_planner.report.story import Json
 from dock_planner.ship.actuators import Actuators
 from dock_planner.ship.particulars import Ship
-from dock_planner.ship.state import POSITION, PSI, R, U, V, X, Y, rotate, wind_polar
+from dock_planner.ship.state import POSITION, PSI, R, U, V, X, Y, wind_polar
 from dock_planner.simulation.faults import Injected
 from dock_planner.simulation.fenders import Impact, hardest_touch
 from dock_planner.simulation.run import Run
@@ -48,15 +47,19 @@ def save_page(
     history: History, ship: Ship, scenario: Scenario | None, path: Path, injected: Injected = ()
 ) -> None:
     """With no scenario there is no shore and no berth."""
-    page, css, js = ((DATA / f"page/page.{kind}").read_text("utf-8") for kind in ("html", "css", "js"))
+    page, css, js = _read("page.html"), _read("map.css", "page.css"), _read("map.js", "page.js")
     data = json.dumps(_content(history, ship, scenario, injected), separators=(",", ":"))
     data = data.replace("<", "\\u003c")  # so nothing that a user wrote can end the element that holds it
     title = html.escape(history.name).encode("ascii", "xmlcharrefreplace").decode()
     write_text(path, Template(page).substitute(css=css, js=js, title=title, data=data))
 
 
+def _read(*names: str) -> str:
+    return "".join((DATA / "page" / name).read_text("utf-8") for name in names)
+
+
 def _content(history: History, ship: Ship, scenario: Scenario | None, injected: Injected) -> Json:
-    track, hull = history.track, drawn_outline(ship)
+    track = history.track
     observed = observed_along(track, history.scans, history.seen)
     mapped = wrong_shore(scenario) if scenario else []
     scenario = scenario and story.as_sailed(scenario, track)
@@ -69,36 +72,28 @@ def _content(history: History, ship: Ship, scenario: Scenario | None, injected: 
     if track.orders is not None and not track.only_ordered.all():
         series |= _by_actuator("order", ship.actuators, track.actuators, track.orders[rows])
     speed, direction = wind_polar(track.wind[rows])
-    series |= {"wind": _numbers(speed), "windFrom": _numbers(np.degrees(direction), 1)}
+    series |= {"wind": numbers(speed), "windFrom": numbers(np.degrees(direction), 1)}
     blocks = np.array_split(track.states, len(track.states) // MOST_SAMPLES + 1)  # an outline each is large
     clearances = np.concatenate([harbour.clearance(ship, b) for b in blocks]) if harbour else None
     if clearances is not None:
-        series["clearance"] = _numbers(np.minimum.reduceat(clearances, rows))  # thinning hides no contact
+        series["clearance"] = numbers(np.minimum.reduceat(clearances, rows))  # thinning hides no contact
     if passing:
         nearest = np.minimum(np.min([*passing.values()], axis=0), FARTHEST * ship.length)
-        series["passing"] = _numbers(np.minimum.reduceat(nearest, rows))
-    shore = shapely.get_rings(shapely.get_parts(scenario.harbour.water)) if scenario else []
-    bands = scenario.harbour.fender_bands if scenario else []
+        series["passing"] = numbers(np.minimum.reduceat(nearest, rows))
     touch = hardest_touch(ship, harbour, track.states) if harbour else Impact()
-    berth = scenario and _numbers(scenario.berth[POSITION] - origin + rotate(hull, scenario.berth[PSI]))
-    return {
+    return scene_of(ship, scenario.harbour if scenario else None, origin) | {
         "subtitle": story.subtitle_of(ship, scenario, track),
         "verdict": story.verdict_of(history, ship, scenario, clearances, passing, touch),
         "figures": story.figures_of(history, scenario, clearances, passing, touch),
         "losses": story.losses_of(history),
-        "length": ship.length,
-        "hull": _numbers(hull),
         "actuators": [
             {"name": each.name, "label": label_of(each), "wraps": each.all_round} for each in ship.actuators
         ],
-        "drives": _drives(ship),
-        "shore": [_numbers(shapely.get_coordinates(ring) - origin) for ring in shore],
-        "fenders": [_numbers(shapely.get_coordinates(band.exterior) - origin) for band in bands],
-        "mapped": [_numbers(line - origin) for line in mapped],
+        "mapped": [numbers(line - origin) for line in mapped],
         "returns": _frames(observed.returns, start, origin),
         "boxes": _frames(observed.boxes, start, origin),
-        "berth": berth or [],
-        "origin": _numbers(origin),
+        "berth": outline_at(ship, scenario.berth, origin) if scenario else [],
+        "origin": numbers(origin),
         "track": series,
         "plans": [_plan(reference, history, ship, origin) for reference in history.references],
         "traffic": [_vessel(passage, track, origin) for passage in track.traffic],
@@ -109,8 +104,8 @@ def _content(history: History, ship: Ship, scenario: Scenario | None, injected: 
 
 
 def _frames(frames: Frames, start: float, origin: Array) -> Json:
-    places = [_numbers(each - origin, 2) for each in frames.places]
-    return {"t": _numbers(frames.times - start), "places": places, "lifetime": frames.lifetime}
+    places = [numbers(each - origin, 2) for each in frames.places]
+    return {"t": numbers(frames.times - start), "places": places, "lifetime": frames.lifetime}
 
 
 def _vessel(passage: Passage, track: Track, origin: Array) -> Json:
@@ -125,13 +120,13 @@ def _vessel(passage: Passage, track: Track, origin: Array) -> Json:
 
 def _series(times: Array, states: Array, origin: Array) -> Json:
     return {
-        "t": _numbers(times),
-        "north": _numbers(states[:, X] - origin[0]),
-        "east": _numbers(states[:, Y] - origin[1]),
-        "heading": _numbers(np.degrees(states[:, PSI]), 2),
-        "surge": _numbers(states[:, U], 4),
-        "sway": _numbers(states[:, V], 4),
-        "yawRate": _numbers(np.degrees(states[:, R])),
+        "t": numbers(times),
+        "north": numbers(states[:, X] - origin[0]),
+        "east": numbers(states[:, Y] - origin[1]),
+        "heading": numbers(np.degrees(states[:, PSI]), 2),
+        "surge": numbers(states[:, U], 4),
+        "sway": numbers(states[:, V], 4),
+        "yawRate": numbers(np.degrees(states[:, R])),
     }
 
 
@@ -139,14 +134,9 @@ def _by_actuator(kind: str, actuators: Actuators, names: Sequence[str], controls
     """A series for each actuator, from the column of its name; at rest if there is none."""
     columns = dict(zip(names, controls.T, strict=True))
     return {
-        f"{kind}-{each.name}": _numbers(values_of(each, columns.get(each.name, np.zeros(len(controls)))), 1)
+        f"{kind}-{each.name}": numbers(values_of(each, columns.get(each.name, np.zeros(len(controls)))), 1)
         for each in actuators
     }
-
-
-def _drives(ship: Ship) -> list[Json]:
-    fulls = {each.name: each.span * each.unit.shown[1] for each in ship.actuators}
-    return [mount._asdict() | {"full": fulls.get(mount.shaft or "")} for mount in ship.mounts]
 
 
 def _plan(reference: Reference, history: History, ship: Ship, origin: Array) -> Json:
@@ -158,7 +148,3 @@ def _plan(reference: Reference, history: History, ship: Ship, origin: Array) -> 
     states[:, PSI] += math.tau * round((heading - states[0, PSI]) / math.tau)
     controls = _by_actuator("actuator", ship.actuators, plan.actuators, plan.controls_at(times))
     return _series(times + reference.time - track.times[0], states, origin) | controls
-
-
-def _numbers(values: Array, decimals: int = 3) -> list[Any]:
-    return list((np.round(np.nan_to_num(values), decimals) + 0.0).tolist())

@@ -1,8 +1,6 @@
 """The report, in a real browser with no network."""
 
 import math
-import os
-import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -32,19 +30,6 @@ from dock_planner.simulation.track import Track
 from dock_planner.simulation.traffic import Passage
 
 MARKUP = '</script><img src=x onerror="window.ran=1"><!-- $js & 港'
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-    with api.sync_playwright() as playwright:
-        names = (playwright.chromium.executable_path, "chromium", "chromium-browser", "google-chrome")
-        path = next(filter(None, map(shutil.which, names)), None)
-        if path is None:
-            pytest.skip("no browser is installed: apt install chromium, or playwright install chromium")
-        # The ROS wheels' libraries must not take the place of the browser's.
-        environment = {name: value for name, value in os.environ.items() if name != "LD_LIBRARY_PATH"}
-        yield playwright.chromium.launch(executable_path=path, env=environment)
 
 
 @pytest.fixture(scope="module")

@@ -1,21 +1,11 @@
 "use strict";
-// Text from the data reaches the page only through textContent and attributes, never as markup.
+// The report. It follows map.js, whose helpers it uses.
 const data = JSON.parse(document.getElementById("data").textContent);
 const { track, plans, events } = data;
 const duration = track.t.at(-1);
-const byId = (id) => document.getElementById(id);
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const compass = (degrees) => ((degrees % 360) + 360) % 360;
 const followers = []; // called with the time and the track's row whenever the time moves
 let now = 0;
-
-function add(parent, tag, attributes = {}, text = "") {
-  const isDrawn = tag === "svg" || parent instanceof SVGElement;
-  const element = isDrawn ? document.createElementNS(byId("map").namespaceURI, tag) : document.createElement(tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.textContent = text;
-  return parent.appendChild(element);
-}
 
 /** The index of the last of the rising `times` that is not after `time`; -1 if none is. */
 function lastBefore(times, time) {
@@ -26,16 +16,6 @@ function lastBefore(times, time) {
     else high = middle;
   }
   return low - 1;
-}
-
-/** The greatest of 1, 2 and 5 times a power of ten that is at most `size`. */
-function roundStep(size) {
-  const power = 10 ** Math.floor(Math.log10(size));
-  return power * ([5, 2].find((digit) => digit * power <= size) ?? 1);
-}
-
-function extent(values) {
-  return values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
 }
 
 function seek(time) {
@@ -57,115 +37,45 @@ function showSummary() {
 }
 
 function showMap() {
-  const map = byId("map");
-  const line = (points) => points.map(([north, east], i) => `${i ? "L" : "M"}${east} ${-north}`).join("");
-  const ring = (points) => (points.length ? `${line(points)}Z` : "");
+  const map = new HarbourMap(data);
   const positions = (series) => series.north.map((north, row) => [north, series.east[row]]);
   const sailed = positions(track);
 
-  map.classList.toggle("has-shore", data.shore.length > 0);
-  add(map, "path", { class: "water", d: data.shore.map(ring).join("") });
-  add(map, "path", { class: "fenders", d: data.fenders.map(ring).join("") });
-  add(map, "path", { class: "mapped", d: data.mapped.map(line).join("") });
-  add(map, "path", { class: "berth", d: ring(data.berth) });
-  add(map, "path", { class: "plan faint", d: plans.map((plan) => line(positions(plan))).join("") });
-  add(map, "path", { class: "track faint", d: line(sailed) });
-  const inForce = add(map, "path", { class: "plan", id: "plan-in-force" });
-  const wake = add(map, "path", { class: "track" });
-  const vessels = data.traffic.map((vessel) => {
-    const { name, length, beam } = vessel;
-    const place = add(map, "g", { class: "vessel" });
-    const box = ring([[1, 1], [-1, 1], [-1, -1], [1, -1]].map(([x, y]) => [(x * length) / 2, (y * beam) / 2]));
-    const shoulder = (length - Math.min(beam, length)) / 2;
-    const bow = line([[shoulder, -beam / 2], [length / 2, 0], [shoulder, beam / 2]]);
-    return { ...vessel, place, hull: add(place, "path", { d: box + bow }), label: add(place, "text", {}, name) };
-  });
-  const [returns, boxes] = ["returns", "seen"].map((name) => add(map, "path", { class: name }));
+  add(map.layer, "path", { class: "mapped", d: data.mapped.map(line).join("") });
+  add(map.layer, "path", { class: "berth", d: ring(data.berth) });
+  add(map.layer, "path", { class: "plan faint", d: plans.map((plan) => line(positions(plan))).join("") });
+  add(map.layer, "path", { class: "track faint", d: line(sailed) });
+  const inForce = add(map.layer, "path", { class: "plan", id: "plan-in-force" });
+  const wake = add(map.layer, "path", { class: "track" });
   const frameAt = ({ t, places, lifetime }, time) => {
     const row = lastBefore(t, time + 1e-3);
     return time - t[row] <= lifetime + 1e-3 ? places[row] : [];
   };
+  function vesselAt({ t, seen, ...vessel }, time) {
+    const before = lastBefore(t, time + 1e-3);
+    const after = Math.min(before + 1, t.length - 1);
+    const share = after > before ? (time - t[before]) / (t[after] - t[before] || 1) : 0;
+    const at = (key) => vessel[key][before] + share * (vessel[key][after] - vessel[key][before]);
+    return seen[before] && time <= t.at(-1) + 1e-3 ? [{ ...vessel, pose: ["north", "east", "heading"].map(at) }] : [];
+  }
   byId("mapped-key").hidden = !data.mapped.length;
   byId("returns-key").hidden = !data.returns.t.length;
   byId("seen-key").hidden = !data.boxes.places.flat().length;
   byId("fenders-key").hidden = !data.fenders.length;
-  byId("traffic-key").hidden = !vessels.length;
-  const ship = add(map, "g", { id: "ship" });
-  add(ship, "path", { class: "hull", d: ring(data.hull) });
-  const drives = data.drives.map((drive) => {
-    const mount = add(ship, "g", { class: "drive" });
-    const wash = add(mount, "path", { class: "wash", d: `M0 0L${-data.length / 20} ${data.length / 2.5}h${data.length / 10}Z` });
-    add(mount, "path", { class: "blade", d: `M0 0V${data.length / 12}` });
-    return { ...drive, mount, wash };
-  });
+  byId("traffic-key").hidden = !data.traffic.length;
   const planStarts = plans.map((plan) => plan.t[0]);
 
-  const view = { north: 0, east: 0, metresPerPixel: 1, follows: false };
-  function look(changes) {
-    const { north, east, metresPerPixel, follows } = Object.assign(view, changes);
-    const [width, height] = [map.clientWidth * metresPerPixel, map.clientHeight * metresPerPixel];
-    map.setAttribute("viewBox", `${east - width / 2} ${-north - height / 2} ${width} ${height}`);
-    for (const { label } of vessels) label.setAttribute("transform", `scale(${metresPerPixel})`);
-    const bar = roundStep(100 * metresPerPixel);
-    byId("scale").textContent = `${+bar.toPrecision(1)} m`;
-    byId("scale").style.width = `${bar / metresPerPixel}px`;
-    byId("view-ship").setAttribute("aria-pressed", follows);
-  }
-  function fit(points, follows = false) {
-    const [[south, north], [west, east]] = [0, 1].map((axis) => extent(points.map((point) => point[axis])));
-    const margin = (follows ? 3 : 1.5) * data.length;
-    const metresPerPixel = Math.max(
-      (north - south + margin) / Math.max(map.clientHeight - 90, 100),
-      (east - west + margin) / Math.max(map.clientWidth, 100),
-    );
-    look({ north: (south + north) / 2, east: (west + east) / 2, metresPerPixel, follows });
-  }
-  byId("view-track").onclick = () => fit([...sailed, ...data.berth]);
-  byId("view-harbour").onclick = () => fit([...sailed, ...data.shore.flat()]);
+  byId("view-track").onclick = () => map.fit([...sailed, ...data.berth]);
+  byId("view-harbour").onclick = () => map.fit([...sailed, ...data.shore.flat()]);
   byId("view-harbour").hidden = !data.shore.length;
-  byId("view-ship").onclick = () => fit([sailed[lastBefore(track.t, now + 1e-6)]], !view.follows);
-  map.onpointerdown = (event) => map.setPointerCapture(event.pointerId);
-  map.onpointermove = (event) => {
-    if (!map.hasPointerCapture(event.pointerId)) return;
-    const { north, east, metresPerPixel: size } = view;
-    look({ north: north + event.movementY * size, east: east - event.movementX * size, follows: false });
-  };
-  map.onwheel = (event) => {
-    event.preventDefault();
-    const box = map.getBoundingClientRect();
-    const size = clamp(view.metresPerPixel * 1.2 ** Math.sign(event.deltaY), data.length / 3000, data.length * 10);
-    const pull = view.follows ? 0 : view.metresPerPixel - size; // keeps the point under the pointer still
-    look({
-      north: view.north - (event.clientY - box.top - box.height / 2) * pull,
-      east: view.east + (event.clientX - box.left - box.width / 2) * pull,
-      metresPerPixel: size,
-    });
-  };
   byId("view-track").click();
-  new ResizeObserver(() => look({})).observe(map);
 
   followers.push((time, row) => {
     const [north, east] = sailed[row];
     const plan = plans[lastBefore(planStarts, time)];
-    ship.setAttribute("transform", `translate(${east} ${-north}) rotate(${track.heading[row]})`);
-    for (const { x, y, direction_deg, sense, shaft, full, angle, mount, wash } of drives) {
-      const turned = direction_deg + (angle ? sense * track[`actuator-${angle}`][row] : 0);
-      mount.setAttribute("transform", `translate(${y} ${-x}) rotate(${turned})`);
-      wash.setAttribute("transform", `scale(${shaft ? track[`actuator-${shaft}`][row] / full : 0})`);
-    }
-    for (const { t, seen, place, hull, ...series } of vessels) {
-      const before = lastBefore(t, time + 1e-3);
-      const after = Math.min(before + 1, t.length - 1);
-      const share = after > before ? (time - t[before]) / (t[after] - t[before] || 1) : 0;
-      const at = (key) => series[key][before] + share * (series[key][after] - series[key][before]);
-      const isSeen = seen[before] && time <= t.at(-1) + 1e-3;
-      place.setAttribute("display", isSeen ? "inline" : "none");
-      if (!isSeen) continue;
-      place.setAttribute("transform", `translate(${at("east")} ${-at("north")})`);
-      hull.setAttribute("transform", `rotate(${at("heading")})`);
-    }
-    returns.setAttribute("d", frameAt(data.returns, time).map((point) => `${line([point])}h0`).join(""));
-    boxes.setAttribute("d", frameAt(data.boxes, time).map(ring).join(""));
+    map.showShip([north, east, track.heading[row]], (name) => track[`actuator-${name}`][row]);
+    map.showTraffic(data.traffic.flatMap((vessel) => vesselAt(vessel, time)));
+    map.showSeen(frameAt(data.returns, time), frameAt(data.boxes, time));
     wake.setAttribute("d", line(sailed.slice(0, row + 1)));
     inForce.setAttribute("d", plan ? line(positions(plan)) : "");
     const [speed, from] = [track.wind[row], track.windFrom[row]];
@@ -173,7 +83,6 @@ function showMap() {
     byId("wind-text").textContent = speed < 0.005 ? "calm" : `${speed.toFixed(2)} m/s\nfrom ${from.toFixed(0)}°`;
     const [x, y] = [north + data.origin[0], east + data.origin[1]];
     byId("position").textContent = `north ${x.toFixed(2)}, east ${y.toFixed(2)} m`;
-    if (view.follows) look({ north, east });
   });
 }
 
