@@ -10,6 +10,7 @@ from rclpy.task import Future
 
 from dock_planner.action import Calibrate, Dock, Undock
 from dock_planner.control.signals import PilotStatus, Task
+from dock_planner.ros.attendance import UUID_MARK
 from dock_planner.ros.node import DockNode
 from dock_planner.ros.orders import GoalKeeper, Listener
 from dock_planner.support.arrays import Array
@@ -42,14 +43,16 @@ class TaskAction:
     def _begin(self, handle: ServerGoalHandle) -> None:
         """A bad goal is accepted and aborted, since a rejection cannot say why. It pre-empts nothing."""
         relay = _Relay(self._task, handle, Future(executor=self._node.executor), self._orders.encoder)
-        self._relays[bytes(handle.goal_id.uuid)] = relay
+        uuid = bytes(handle.goal_id.uuid)
+        self._relays[uuid] = relay
         handle.execute()
         try:
             berth = self._find_berth(handle.request) if self._task is Task.DOCK else None
         except InputError as error:
             relay.on_end("INVALID_GOAL", str(error))
         else:
-            self._orders.give(self._task, berth, Listener(relay.on_progress, relay.on_end))
+            listener = Listener(relay.on_progress, relay.on_end)
+            self._orders.give(self._task, berth, listener, is_attended=uuid.startswith(UUID_MARK))
 
     def _cancel(self, handle: ServerGoalHandle) -> CancelResponse:
         relay = self._relays.get(bytes(handle.goal_id.uuid))

@@ -1,5 +1,6 @@
 """controller_node: the controller on ROS topics. It keeps the ship safe whatever becomes of the planner."""
 
+import math
 import traceback
 from collections.abc import Sequence
 
@@ -9,6 +10,8 @@ from std_srvs.srv import SetBool, Trigger
 
 from dock_planner.control.controller import Controller
 from dock_planner.control.signals import BerthStatus, Command, Fault, Goal, Outcome
+from dock_planner.operator.situation import Situation, of_status, of_surroundings
+from dock_planner.ros.attendance import Attendance
 from dock_planner.ros.diagnostics import Diagnostics, Report
 from dock_planner.ros.exteroception import Exteroception
 from dock_planner.ros.go_no_go import CHECK_GOAL
@@ -16,8 +19,9 @@ from dock_planner.ros.inputs import Inputs, TrafficInput
 from dock_planner.ros.logbook import Logbook
 from dock_planner.ros.node import REMINDER, DockNode
 from dock_planner.ros.outputs import Outputs
-from dock_planner.ros.override import Override
 from dock_planner.ros.parameters import Source
+from dock_planner.ros.power_cut import OverrideOrCut
+from dock_planner.ros.situation import SituationOutput
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.voyage import REACHED
 from dock_planner.srv import CheckGoal
@@ -25,6 +29,7 @@ from dock_planner.wire.decode import Decoder
 from dock_planner.wire.messages import Message, Order
 
 CLOCK_WATCH = 0.1  # wall seconds
+LINK_LOST = "the operator's link was lost"
 
 
 class ControllerNode(DockNode):
@@ -43,7 +48,7 @@ class ControllerNode(DockNode):
         self._failure = ""  # of the last cycle
 
         self._publish_status, self._publish_seen = self.advertise("pilot_status"), self.advertise("seen")
-        self._override = Override(self, self._on_override)
+        self._override = OverrideOrCut(self, self._on_override)
         self._inputs = Inputs(self, scenario, controller.perception.hear)
         self._encoder, self._exteroception = self._inputs.encoder, Exteroception(self, self._inputs, ship)
         self._outputs = Outputs(self, self._encoder, ship)
@@ -52,16 +57,14 @@ class ControllerNode(DockNode):
         self.subscribe("vessel_trajectory", on_trajectory)
         self.subscribe("decision", self.decoding("Decision", decoder.decision, controller.on_decision))
         self.subscribe("made_fast", self._on_made_fast, qos_profile_sensor_data)  # which hears any publisher
+        self._attendance = Attendance(self, self._open_goal, lambda: self._cancel(LINK_LOST))
+        self._traffic = TrafficInput(self, self._inputs)
+        SituationOutput(self, self._situation)
+        self.create_service(Trigger, "cancel", self._on_cancel)
         self.create_service(SetBool, "hold", self._on_hold)
         self.create_service(Trigger, "clear_faults", self._on_clear_faults)
         self.create_service(CheckGoal, CHECK_GOAL, self._on_check_goal)
-        parts = (
-            self._logbook,
-            TrafficInput(self, self._inputs),
-            self._inputs,
-            self._exteroception,
-            self._override,
-        )
+        parts = self._logbook, self._traffic, self._inputs, self._exteroception, self._override
         Diagnostics(self, ship.name, *(part.diagnose for part in parts), self._diagnose)
         self.cycle(controller.period, self._step)
         if self.uses_sim_time:
@@ -111,6 +114,44 @@ class ControllerNode(DockNode):
             self._outputs.send(None)
         elif self._command or (is_ordered and self._status.outcome is Outcome.PENDING):
             self._outputs.send(Command(self.now, self._zeros, self.now))
+
+    def _open_goal(self) -> int:
+        """The id of the goal that has not ended, or 0."""
+        return self._status.goal_id if self._status.outcome is Outcome.PENDING else 0
+
+    def _cancel(self, cause: str) -> bool:
+        """Whether there was a goal to end. The planner learns of it from the status."""
+        status = self._controller.status(self.now)
+        if is_open := bool(status.goal_id) and status.outcome is Outcome.PENDING:
+            self._controller.on_goal(Goal(status.goal_id, None), cause)
+            self._step_at_once()
+        return is_open
+
+    def _on_cancel(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        response.success = self._cancel("cancelled")
+        response.message = (
+            "the controller has taken the cancel" if response.success else "there is no goal to cancel"
+        )
+        return response
+
+    def _situation(self) -> Situation:
+        now, status = self.now, self._status
+        ages = {"odometry": status.odometry_age, **self._exteroception.ages}
+        if self.settings.wind.format != "none":
+            ages["wind"] = status.wind_age
+        if self._traffic.heard > -math.inf:
+            ages["traffic"] = now - self._traffic.heard
+        return Situation.model_validate(
+            {
+                **of_status(status, self._command, now),
+                **of_surroundings(self._controller, self._exteroception.fresh_scans, now),
+                "accepted_risk": self.settings.risk,
+                "ages": ages,
+                "override": self._override.reason,
+                "is_cut": self._override.is_cut,
+                "is_link_lost": 0 < self._attendance.lost_goal == status.goal_id,
+            }
+        )
 
     def _on_hold(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         refusal = self._controller.hold(request.data)

@@ -5,12 +5,12 @@ from collections import deque
 from functools import partial
 
 import shapely
-from rclpy.qos import QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
+from rclpy.qos import qos_profile_sensor_data
 
 from dock_planner.control.signals import BerthDetection, Scan
 from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.inputs import Inputs, require_aboard
-from dock_planner.ros.node import DockNode
+from dock_planner.ros.node import NEWEST, DockNode
 from dock_planner.ship.particulars import Ship
 from dock_planner.support.errors import InputError
 from dock_planner.wire.frames import FrameKind, frame_kind
@@ -18,8 +18,8 @@ from dock_planner.wire.messages import DETECTOR, EXTEROCEPTIVE, LIDAR_TOPICS, TO
 from dock_planner.wire.scans import remarks_on_places
 from dock_planner.wire.settings import UNPLACED
 
-NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # a busy node builds up no backlog
 MOST_WAITING = 10  # detections
+SCAN_LIFE = 1.0  # s for a 3 m ship; the hull has moved too far from an older one
 
 
 class Exteroception:
@@ -72,6 +72,23 @@ class Exteroception:
         self._new.clear()
         while self._detections:
             self._inputs.hear(self._detections.popleft())
+
+    @property
+    def ages(self) -> dict[str, float]:
+        """Seconds, of the lidar and the marker, if they are expected or have been heard. The worst counts."""
+        heard, now = self._inputs.heard, self._node.now
+        sensors = {"lidar": {*self._expected, *self.scans}}
+        sensors["marker"] = {DETECTOR} if self._has_marker or DETECTOR in heard else set()
+        return {
+            sensor: max(now - heard.get(topic, -math.inf) for topic in topics)
+            for sensor, topics in sensors.items()
+            if topics
+        }
+
+    @property
+    def fresh_scans(self) -> list[Scan]:
+        life = SCAN_LIFE * self._scale.time
+        return [scan for scan in self.scans.values() if abs(self._node.now - scan.time) < life]
 
     @property
     def absences(self) -> list[str]:

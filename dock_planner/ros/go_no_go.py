@@ -8,6 +8,7 @@ from dock_planner.srv import CheckGoal
 from dock_planner.wire.messages import Message
 
 CHECK_GOAL = "check_goal"
+CHECK_BERTH = "check_berth"  # the planner's `go_no_go`, for any berth
 ANSWER_TIME = 5.0  # wall seconds
 
 

@@ -7,13 +7,13 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import IO
 
 from dock_planner.ros.isolation import loopback_environment
-from dock_planner.ros.main import NO_LOG_FILES
+from dock_planner.ros.main import BAD_INPUT, NO_LOG_FILES
 from dock_planner.ros.stacks import NodeSpec
 from dock_planner.support.errors import InputError
 from dock_planner.support.processes import end_with_parent
@@ -51,7 +51,12 @@ def running(
     command = [sys.executable, "-m", "dock_planner.ros.main", spec.executable, *spec.arguments()]
     process = subprocess.Popen(
         [*command, NO_LOG_FILES],
-        env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}", **os.environ, **environment},
+        env={
+            "RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}",
+            **os.environ,
+            **environment,
+            **spec.environment,
+        },
         stdin=subprocess.DEVNULL,
         stdout=output,
         stderr=output,
@@ -69,12 +74,15 @@ def running(
             process.wait()
 
 
-def run_until_one_ends(specs: Iterable[NodeSpec]) -> tuple[str, int]:
-    """The first node to end, and its exit status."""
+def run_until_one_ends(specs: Sequence[NodeSpec]) -> tuple[str, int]:
+    """The first node to end, and its exit status. An optional one is started again, unless it was refused."""
     with private_domain() as environment, ExitStack() as stack:
-        processes = {spec.executable: stack.enter_context(running(spec, environment)) for spec in specs}
+        processes = [stack.enter_context(running(spec, environment)) for spec in specs]
         while True:
-            for name, process in processes.items():
-                if process.poll() is not None:
-                    return name, process.returncode
+            for index, (spec, process) in enumerate(zip(specs, processes, strict=True)):
+                if process.poll() is None:
+                    continue
+                if not spec.is_optional or process.returncode == BAD_INPUT:
+                    return spec.executable, process.returncode
+                processes[index] = stack.enter_context(running(spec, environment))
             time.sleep(POLL)

@@ -1,16 +1,16 @@
 """The harbour, fenders, berth, plan, hull, traffic and returns as markers for RViz and Foxglove."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
 from visualization_msgs.msg import Marker, MarkerArray
 
 from dock_planner.control.replanning.replanner import Replanner
-from dock_planner.control.signals import Scan
 from dock_planner.harbour.harbour import outlines
 from dock_planner.harbour.traffic import Boat
 from dock_planner.planning.trajectory import Trajectory
+from dock_planner.ros.exteroception import Exteroception
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ros.orders import GoalKeeper
 from dock_planner.ship.state import POSITION, PSI, rotate
@@ -34,7 +34,6 @@ LETTER_HEIGHT = 0.25  # ship lengths
 COURSE_TIME = 10.0  # s of a vessel's run that are drawn ahead of it
 PLAN_POINTS, PLAN_HULLS = 100, 8
 MOST_RETURNS = 360  # of each scan
-SCAN_LIFE = 1.0  # s for a 3 m ship; the hull has moved too far from an older one
 
 
 class Markers:
@@ -47,10 +46,9 @@ class Markers:
         encoder: Encoder,
         replanner: Replanner,
         orders: GoalKeeper,
-        scans: Mapping[str, Scan],
+        exteroception: Exteroception,
     ) -> None:
-        """`scans` holds each lidar's latest."""
-        self._scans, self._has_returns = scans, False
+        self._exteroception, self._has_returns = exteroception, False
         self._node, self._encoder, self._replanner, self._orders = node, encoder, replanner, orders
         self._ship, self._berth = scenario.ship, scenario.berth
         self._width, self._letter_height = LINE_WIDTH * self._ship.length, LETTER_HEIGHT * self._ship.length
@@ -86,8 +84,7 @@ class Markers:
         return [track[:, POSITION], *map(self._hull, poses)]
 
     def _show_returns(self, state: Array) -> None:
-        life = SCAN_LIFE * self._ship.scale.time
-        fresh = [scan.points for scan in self._scans.values() if abs(self._node.now - scan.time) < life]
+        fresh = [scan.points for scan in self._exteroception.fresh_scans]
         thinned = [point for each in fresh for point in each[:: len(each) // (MOST_RETURNS + 1) + 1]]
         if thinned or self._has_returns:
             points = [self._encoder.point(state[POSITION] + rotate(each, state[PSI])) for each in thinned]

@@ -12,7 +12,7 @@ from rclpy.executors import Executor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.publisher import PublisherEventCallbacks
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import SubscriptionEventCallbacks
 from rclpy.timer import Timer
 
@@ -27,6 +27,7 @@ from dock_planner.wire.messages import NANOSECONDS, TOPIC_TYPES, Message, second
 
 RELIABLE = QoSProfile(depth=10)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # a busy node builds up no backlog
 REMINDER = 5.0  # wall seconds between warnings of dropped messages
 
 Receiver = Callable[[Message], None]

@@ -11,9 +11,10 @@ from dataclasses import dataclass, replace
 
 from dock_planner.control.replanning.replanner import Replanner
 from dock_planner.control.signals import BerthStatus, Fault, Goal, Outcome, PilotStatus, Task
+from dock_planner.ros.attendance import ATTENDED
 from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.node import DockNode
-from dock_planner.ros.override import Override
+from dock_planner.ros.power_cut import OverrideOrCut
 from dock_planner.simulation.voyage import REACHED, Voyage
 from dock_planner.support.arrays import Array
 from dock_planner.wire.decode import Decoder
@@ -40,7 +41,7 @@ class GoalKeeper:
         self._under_way, self._berth = False, BerthStatus()  # as it last told
         self._lasting_faults: list[Fault] = []
         self._sent, self._is_hold_lost = self._news(self._order), False
-        self._override = Override(node, lambda _: self._heed_override())
+        self._override = OverrideOrCut(node, lambda _: self._heed_override())
         node.subscribe("pilot_status", node.after_cycle(self._on_status))
 
     @property
@@ -49,10 +50,10 @@ class GoalKeeper:
         is_awaited = bool(self.goal.id) and not self._node.settings.alone
         return is_awaited and self._silence * self._replanner.period > self._timeout
 
-    def give(self, task: Task, berth: Array | None, listener: Listener) -> None:
+    def give(self, task: Task, berth: Array | None, listener: Listener, *, is_attended: bool) -> None:
         self._tell("PREEMPTED", "a newer goal took its place")
         self._listener, self._voyage = listener, None
-        self._order_anew(task, berth, automatic=False)
+        self._order_anew(task, berth, automatic=False, is_attended=is_attended)
 
     def autostart(self, goals: Sequence[Goal]) -> None:
         """Gives them in turn, unless there has been a goal. They yield to any that the controller has."""
@@ -137,8 +138,11 @@ class GoalKeeper:
             self._under_way, self._berth = False, BerthStatus(hold_requested=self._berth.hold_requested)
             self._end(Order.IDLE, "OVERRIDDEN", f"{self._override.reason}; only a new goal moves the ship")
 
-    def _order_anew(self, task: Task, berth: Array | None, *, automatic: bool) -> None:
-        self._take(Goal(max(time.time_ns() // 1000, self.goal.id + 1), berth, task), automatic=automatic)
+    def _order_anew(
+        self, task: Task, berth: Array | None, *, automatic: bool, is_attended: bool = False
+    ) -> None:
+        serial = max(time.time_ns() // 1000, (self.goal.id & ~ATTENDED) + 1)
+        self._take(Goal(serial | ATTENDED * is_attended, berth, task), automatic=automatic)
         self._send(Order.IDLE if self._override.active else Order.of(self.goal))
         self._heed_override()
 

@@ -28,11 +28,14 @@ class Pacer:
     before the planner is first heard, and once a solve has outlasted `solve_wait`.
     """
 
-    def __init__(self, period: float, speed: float, *, solve_wait: float, wait_for_goal: bool) -> None:
+    def __init__(
+        self, period: float, speed: float, *, solve_wait: float, wait_for_goal: bool, lead_in: int = 0
+    ) -> None:
+        """`lead_in` is the number of steps that a held start takes before it waits for a goal."""
         self.planner, self.controller = Peer(), Peer()
         self.has_goal = False
         self._period, self._speed, self._solve_wait, self._held = period, speed, solve_wait, wait_for_goal
-        self._due = -math.inf
+        self._due, self._goal_wanted = -math.inf, lead_in * period
 
     def awaited(self, now: float) -> str:
         """What a held start still waits for; empty once the clock is free."""
@@ -41,11 +44,11 @@ class Pacer:
                 (not self.planner.stamp <= now + INSTANT, "the planner"),
                 (self.planner.busy_since < math.inf, "the planner's solver"),
                 (not self.controller.stamp <= now + INSTANT, "the controller"),
-                (not self.has_goal, "a goal"),
+                (not self.has_goal and now >= self._goal_wanted, "a goal"),
             ):
                 if lacking:
                     return what
-        self._held = False
+        self._held &= not self.has_goal
         return ""
 
     def wait(self, now: float, wall: float) -> float:

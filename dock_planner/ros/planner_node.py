@@ -18,7 +18,7 @@ from dock_planner.planning.worker import Worker
 from dock_planner.ros.actions import TaskAction
 from dock_planner.ros.diagnostics import Diagnostics, Report
 from dock_planner.ros.exteroception import Exteroception
-from dock_planner.ros.go_no_go import ControllerCheck
+from dock_planner.ros.go_no_go import CHECK_BERTH, ControllerCheck
 from dock_planner.ros.inputs import Inputs, TrafficInput
 from dock_planner.ros.markers import Markers
 from dock_planner.ros.node import DockNode, make
@@ -65,8 +65,9 @@ class PlannerNode(DockNode):
         reentrant = ReentrantCallbackGroup()
         self.create_service(PlanDocking, "plan_docking", self._enquire, callback_group=reentrant)
         self.create_service(Trigger, "go_no_go", self._go_no_go, callback_group=reentrant)
+        self.create_service(PlanDocking, CHECK_BERTH, self._check_berth, callback_group=reentrant)
         self._controller = ControllerCheck(self)
-        Markers(self, scenario, self._encoder, replanner, self._orders, self._exteroception.scans)
+        Markers(self, scenario, self._encoder, replanner, self._orders, self._exteroception)
         parts = TrafficInput(self, self._inputs), self._inputs, self._exteroception, self._orders
         Diagnostics(self, ship.name, *(part.diagnose for part in parts), self._diagnose)
 
@@ -165,9 +166,13 @@ class PlannerNode(DockNode):
             response.trajectory = self._encoder.reference(Reference(asked, 0, result.trajectory))
         return response
 
+    async def _check_berth(self, request: Message, response: Message) -> Message:
+        """From afar, a leg will do."""
+        return await self._enquire(request, response, in_legs=True)
+
     async def _go_no_go(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        """It is `plan_docking` without the trajectory that buries its answer; from afar, a leg will do."""
-        found = await self._enquire(PlanDocking.Request(), PlanDocking.Response(), in_legs=True)
+        """Without the trajectory, which buries the answer."""
+        found = await self._check_berth(PlanDocking.Request(), PlanDocking.Response())
         response.success, response.message = found.go, f"{'GO' if found.go else 'NO GO'}: {found.message}"
         return response
 

@@ -47,7 +47,11 @@ class SimulatorNode(DockNode):
         self.world = World(self._scenario, boat, record=bool(settings.log_dir))
         solve_wait = 0.0 if self.world.settings.measure_solves else PATIENCE
         self._pacer = Pacer(
-            self.world.period, settings.speed, solve_wait=solve_wait, wait_for_goal=settings.wait_for_goal
+            self.world.period,
+            settings.speed,
+            solve_wait=solve_wait,
+            wait_for_goal=settings.wait_for_goal,
+            lead_in=settings.lead_in,
         )
         self._encoder = Encoder(make, settings.harbour, frame_id=settings.frame_id)
         decoder = Decoder(settings.harbour, self._scenario.ship.actuators.units_by_name)

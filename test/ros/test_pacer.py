@@ -25,6 +25,14 @@ def speed_of(pacer, answering, *, busy=False):
     return 100 / (wall - 200)
 
 
+def test_a_lead_in_runs_before_the_wait_for_a_goal():
+    pacer = Pacer(0.1, 10, solve_wait=5, wait_for_goal=True, lead_in=20)
+    assert pacer.awaited(0.1) == "the planner"
+    for peer in (pacer.planner, pacer.controller):
+        peer.hear(0.1, 0)
+    assert [pacer.awaited(now) for now in (0.1, 1.9, 2.05)] == ["", "", "a goal"]
+
+
 def test_the_clock_waits_for_the_slower_node_but_not_for_ever():
     pacer = pacer_at(1.0)
     pacer.controller.hear(1.1, 100)
