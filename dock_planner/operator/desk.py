@@ -38,7 +38,7 @@ class Helm(Protocol):
 
     def give(self, task: Task, berth: str, reply: Reply) -> str: ...
     def check(self, berth: str, reply: Reply) -> str: ...
-    def cancel(self, reply: Reply) -> str: ...
+    def cancel(self) -> str: ...
     def hold(self, wanted: bool, reply: Reply) -> str: ...
     def clear_faults(self, reply: Reply) -> str: ...
     def cut_power(self, is_cut: bool) -> None: ...
@@ -62,14 +62,16 @@ class Desk:
         operator, display = self._watch.operator(now), self._display
         if operator == request.client and (lease := self._watch.lease(now)):
             self._helm.lease(lease)
+        verdict = None
+        if not display.has_goal:  # which may need the planner's one solver
+            verdict = self._enquiry.verdict(self._berth, display.conditions, repeats=not display.is_driven)
         return display.frame(now) | {
             "time": now,
             "refusal": refusal,
             "control": "yours" if operator == request.client else "taken" if operator else "free",
             "hasLapsed": self._watch.has_lapsed(request.client, now),
             "berth": self._berth,
-            # It takes the planner's one solver, so it is not asked while a goal may need that.
-            "verdict": None if display.has_goal else self._enquiry.verdict(self._berth, display.conditions),
+            "verdict": verdict,
             "events": [{"age": now - time, "isRefusal": no, "text": text} for time, no, text in self._events],
         }
 
@@ -84,7 +86,7 @@ class Desk:
             return "you do not have control"
         if order == "cancel":
             self._stopped = now
-            return helm.cancel(self._note)
+            return helm.cancel()
         if not self._watch.is_current(drawn, now) or (order in get_args(Start) and drawn < self._stopped):
             return "the order came too late"
         match order:
@@ -103,7 +105,7 @@ class Desk:
             case "check" | "dock" if request.berth not in self._berths:
                 return "there is no such berth"
             case "check":
-                self._berth = request.berth
+                self._berth, self._enquiry.is_wanted = request.berth, not self._display.has_goal
             case _:
                 return self._give(Task(order), request.berth)
         return ""

@@ -71,6 +71,13 @@ class Display:
         return bool(self.situation and self.situation.goal_id and self.situation.outcome is Outcome.PENDING)
 
     @property
+    def is_driven(self) -> bool:
+        """Even if it coasts just now."""
+        if (situation := self.situation) is None:
+            return False
+        return situation.under_way or situation.berth.holding or any((situation.orders or {}).values())
+
+    @property
     def conditions(self) -> object:
         """When they change, go or no go must be asked again."""
         if (situation := self.situation) is None:
@@ -115,8 +122,8 @@ class Display:
             "override": situation.override,
             "isCut": situation.is_cut,
             "isLinkLost": situation.is_link_lost,
-            "isDriven": any((situation.orders or {}).values()) or (situation.under_way and not is_blind),
-            "isBerthed": situation.berth.pose is not None,
+            "isDriven": any((situation.orders or {}).values()) or (self.is_driven and not is_blind),
+            "isUnderWay": situation.under_way,
             "isHoldRequested": situation.berth.hold_requested,
             "isHolding": situation.berth.holding,
             "hasLastingFault": any(each.is_lasting or each.channel == "traffic" for each in situation.faults),
@@ -156,8 +163,8 @@ class Display:
         if (age := now - report.time) > NODE_SILENCE:
             return health.Row(name, "bad", f"silent for {age:.0f} s" if age < math.inf else "not heard")
         warnings = "" if report.is_sound else report.message
-        for fault in self.situation.faults if self.situation else ():  # which have rows of their own
-            warnings = warnings.replace(f"{in_words(fault)}; ", "").replace(in_words(fault), "").strip("; ")
+        for shown in (*map(in_words, self.situation.faults), self.situation.detail) if self.situation else ():
+            warnings = f"; {warnings}; ".replace(f"; {shown}; ", "; ").strip("; ")
         return health.Row(name, "bad", "warning", warnings) if warnings else health.Row(name, "good", "OK")
 
     def _places(self, points: Array) -> list[object]:

@@ -44,6 +44,7 @@ HEADERS = {
     "Cross-Origin-Opener-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
 }
+NOTICE = '<!doctype html><meta name="viewport" content="width=device-width"><h2>{}</h2>'
 LARGEST_REQUEST = 2048  # bytes
 MOST_CONNECTIONS = 32  # from one computer
 PATIENCE = 2.0  # s, for a request's body and for its answer
@@ -104,9 +105,9 @@ class PageServer:
     async def _handle(self, request: web.BaseRequest) -> web.Response:
         secret, slash, path = request.raw_path.partition("?")[0].removeprefix("/").partition("/")
         if not hmac.compare_digest(secret.encode(errors="replace"), self._secret.encode()):
-            return _plain(403, "Refused. Open the whole link that the vessel printed when it started.")
+            return _refusal(403, "Refused. Open the whole link that the vessel printed when it started.")
         if not _is_own(request):
-            return _plain(
+            return _refusal(
                 403, "Refused. Open the link itself, by its IP address, and not through another site."
             )
         if not slash:
@@ -116,21 +117,21 @@ class PageServer:
             return web.Response(body=body, content_type=kind, charset="utf-8", headers=HEADERS)
         if (request.method, path) == ("POST", "frame"):
             return await self._frame(request)
-        return _plain(404, "There is no such page.")
+        return _refusal(404, "There is no such page.")
 
     async def _frame(self, request: web.BaseRequest) -> web.Response:
         if request.content_type != "application/json":  # which no form can send
-            return _plain(415, "A request must be JSON.")
+            return _refusal(415, "A request must be JSON.")
         if not 0 < (request.content_length or 0) <= LARGEST_REQUEST or "Content-Encoding" in request.headers:
-            return _plain(413, f"A request must give its length, of at most {LARGEST_REQUEST} plain bytes.")
+            return _refusal(413, f"A request must give its length, of at most {LARGEST_REQUEST} plain bytes.")
         try:
             asked = Request.model_validate_json(await asyncio.wait_for(request.read(), PATIENCE))
             # Shielded, since a late cut of the power must still be made.
             frame = await asyncio.wait_for(asyncio.shield(asyncio.wrap_future(self._answer(asked))), PATIENCE)
         except ValidationError:
-            return _plain(400, "That is not a request of this page.")
+            return _refusal(400, "That is not a request of this page.")
         except asyncio.TimeoutError:
-            return _plain(408, "That took too long.")
+            return _refusal(408, "That took too long.")
         return web.Response(body=_json(frame), content_type="application/json", headers=HEADERS)
 
 
@@ -159,8 +160,10 @@ def _is_own(request: web.BaseRequest) -> bool:
     return request.headers.get("Origin", f"http://{host}") == f"http://{host}"
 
 
-def _plain(status: int, text: str) -> web.Response:
-    response = web.Response(status=status, text=text, headers=HEADERS)
+def _refusal(status: int, text: str) -> web.Response:
+    response = web.Response(
+        status=status, text=NOTICE.format(text), content_type="text/html", headers=HEADERS
+    )
     response.force_close()
     return response
 

@@ -27,7 +27,7 @@ def attended_uuid() -> list[int]:
 class Attendance:
     """The controller's end. Each message on `lease` gives the seconds for which the goal may go on."""
 
-    def __init__(self, node: DockNode, open_goal: Callable[[], int], on_loss: Callable[[], object]) -> None:
+    def __init__(self, node: DockNode, open_goal: Callable[[], int], on_loss: Callable[[], None]) -> None:
         """`open_goal` gives the id of the goal that has not ended, or 0."""
         self._open_goal, self._on_loss = open_goal, on_loss
         self._goal_id, self._until, self._was_overdue = 0, -math.inf, False

@@ -3,6 +3,7 @@
 import math
 import traceback
 from collections.abc import Sequence
+from dataclasses import replace
 
 from rclpy.executors import Executor
 from rclpy.qos import qos_profile_sensor_data
@@ -57,7 +58,7 @@ class ControllerNode(DockNode):
         self.subscribe("vessel_trajectory", on_trajectory)
         self.subscribe("decision", self.decoding("Decision", decoder.decision, controller.on_decision))
         self.subscribe("made_fast", self._on_made_fast, qos_profile_sensor_data)  # which hears any publisher
-        self._attendance = Attendance(self, self._open_goal, lambda: self._cancel(LINK_LOST))
+        self._attendance = Attendance(self, self._open_goal, self._on_link_lost)
         self._traffic = TrafficInput(self, self._inputs)
         SituationOutput(self, self._situation)
         self.create_service(Trigger, "cancel", self._on_cancel)
@@ -117,21 +118,24 @@ class ControllerNode(DockNode):
 
     def _open_goal(self) -> int:
         """The id of the goal that has not ended, or 0."""
-        return self._status.goal_id if self._status.outcome is Outcome.PENDING else 0
+        is_latest = self._goal is not None and self._goal.id == self._status.goal_id
+        return self._status.goal_id if is_latest and self._status.outcome is Outcome.PENDING else 0
 
-    def _cancel(self, cause: str) -> bool:
-        """Whether there was a goal to end. The planner learns of it from the status."""
-        status = self._controller.status(self.now)
-        if is_open := bool(status.goal_id) and status.outcome is Outcome.PENDING:
-            self._controller.on_goal(Goal(status.goal_id, None), cause)
-            self._step_at_once()
-        return is_open
+    def _on_link_lost(self) -> None:
+        """A vessel that has not left its berth yet waits there, and so is still held if it was."""
+        self._controller.on_goal(Goal(self._status.goal_id, None), LINK_LOST)
+        if self._status.berth.holding:
+            self._controller.hold(True)
+        self._step_at_once()
 
     def _on_cancel(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        response.success = self._cancel("cancelled")
-        response.message = (
-            "the controller has taken the cancel" if response.success else "there is no goal to cancel"
-        )
+        """The planner learns of it from the status."""
+        status = self._controller.status(self.now)
+        response.success = bool(status.goal_id) and status.outcome is Outcome.PENDING
+        response.message = "cancelled" if response.success else "there is no goal to cancel"
+        if response.success:
+            self._controller.on_goal(Goal(status.goal_id, None))
+        self._step_at_once()  # the planner's own cancel may just have come, and wait for a cycle
         return response
 
     def _situation(self) -> Situation:
@@ -155,9 +159,11 @@ class ControllerNode(DockNode):
 
     def _on_hold(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         refusal = self._controller.hold(request.data)
+        berth = self._controller.status(self.now).berth
+        self._status = replace(self._status, berth=berth)  # for the page, while a simulation's clock waits
         if not request.data:
             agreed = "from now on, a docked vessel is left to its lines"
-        elif self._controller.status(self.now).berth.holding:
+        elif berth.holding:
             agreed = "the vessel is held at its berth from now on"
         else:
             agreed = "nothing is held now; the vessel will be once a goal has docked it"

@@ -1,5 +1,6 @@
 """The page's orders, as the planner's actions and the controller's services and topics."""
 
+from action_msgs.srv import CancelGoal
 from rclpy.action import ActionClient
 from rclpy.client import Client
 from rclpy.task import Future
@@ -29,6 +30,9 @@ class RosHelm:
             node.create_client(SetBool, "hold"),
         )
         self._cancel, self._clear = (node.create_client(Trigger, name) for name in ("cancel", "clear_faults"))
+        self._cancel_actions = [
+            node.create_client(CancelGoal, f"{task.value}/_action/cancel_goal") for task in Task
+        ]
         self._publish_lease, self._publish_cut = node.advertise("lease"), node.advertise("power_cut")
         self._calls: dict[Client, Future] = {}  # the last of each
         self.is_cut: bool | None = None  # as last ordered; a new node does not give the power back
@@ -52,8 +56,12 @@ class RosHelm:
     def check(self, berth: str, reply: Reply) -> str:
         return "" if self._call(self._check, PlanDocking.Request(berth=berth), reply, "go") else NO_PLANNER
 
-    def cancel(self, reply: Reply) -> str:
-        return "" if self._call(self._cancel, Trigger.Request(), reply) else NO_CONTROLLER
+    def cancel(self) -> str:
+        """At both nodes, since either may be down: a controller that came back would resume the goal."""
+        sent = [
+            self._call(client, client.srv_type.Request()) for client in (self._cancel, *self._cancel_actions)
+        ]
+        return "" if any(sent) else NO_CONTROLLER
 
     def hold(self, wanted: bool, reply: Reply) -> str:
         return "" if self._call(self._hold, SetBool.Request(data=wanted), reply) else NO_CONTROLLER
@@ -68,12 +76,15 @@ class RosHelm:
     def lease(self, seconds: float) -> None:
         self._publish_lease(Float64(data=seconds))
 
-    def _call(self, client: Client, request: Message, reply: Reply, verdict: str = "success") -> bool:
+    def _call(
+        self, client: Client, request: Message, reply: Reply | None = None, verdict: str = "success"
+    ) -> bool:
         """Whether it was sent. An earlier call that is still unanswered is given up."""
         if not client.service_is_ready():
             return False
         if earlier := self._calls.get(client):
             client.remove_pending_request(earlier)
         self._calls[client] = call = client.call_async(request)
-        call.add_done_callback(lambda _: reply(getattr(call.result(), verdict), call.result().message))
+        if reply:
+            call.add_done_callback(lambda _: reply(getattr(call.result(), verdict), call.result().message))
         return True

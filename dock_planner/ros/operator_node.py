@@ -22,6 +22,7 @@ from dock_planner.simulation.scenario import load_scenario
 from dock_planner.wire.decode import Decoder
 from dock_planner.wire.messages import Message
 
+MOST_WAITING = 256  # requests; a page repeats a cut that is not confirmed
 NICENESS = 5  # so that a flood of requests takes no processor from the controller
 
 
@@ -37,7 +38,7 @@ class OperatorNode(DockNode):
         self.subscribe("vessel_trajectory", on_trajectory)
         self.subscribe("/diagnostics", self._on_diagnostics)
 
-        self._requests = deque[tuple[Request, Future[Json]]]()  # one for each connection, at most
+        self._requests = deque[tuple[Request, Future[Json]]](maxlen=MOST_WAITING)
         self._wake = self.create_guard_condition(self._answer)
         os.nice(NICENESS)
         self._server = PageServer(settings.page, page_secret(), self._display.scene, self._hand_over)

@@ -111,15 +111,30 @@ def test_go_stands_only_for_its_berth_and_its_conditions(quay):
     quay.ask("a", "check", berth="gap")
     ((berth, reply),) = quay.calls["check"]
     reply(True, "a plan")
+    quay.ask("a")
+    assert len(quay.calls["check"]) == 1  # no client can ask in a flood
+    quay.now += 1
     assert (berth, quay.ask("a")["verdict"]) == ("slip", None)
     quay.calls["check"][-1][1](True, "a plan")
     assert quay.ask("a")["verdict"]["go"]
     quay.tell(replace(IDLE, faults=(Fault("position", Trouble.JUMPED),)))
+    quay.now += 1
     assert quay.ask("a")["verdict"] is None
     quay.tell(APPROACH)
     quay.now += 60
     quay.ask("a")
     assert [berth for berth, _ in quay.calls["check"]] == ["slip", "gap", "gap"]
+
+
+def test_a_controller_that_steers_is_asked_only_at_the_operators_tap(quay):
+    quay.tell(replace(APPROACH, outcome=Outcome.CANCELLED, under_way=True))
+    quay.ask("a", "take")
+    quay.ask("b", "check")
+    assert quay.calls["check"] == []
+    quay.ask("a", "check")
+    quay.calls["check"][0][1](False, "too rough")
+    quay.now += 10
+    assert (quay.ask("b")["verdict"]["reason"], len(quay.calls["check"])) == ("too rough", 1)
 
 
 def test_a_boats_data_age_when_its_clock_or_its_cycle_stops(quay):

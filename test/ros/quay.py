@@ -28,16 +28,24 @@ class Screen:
         page.goto(link)
 
     def says(self, selector, words):
-        self.page.locator(selector).filter(has_text=words).first.wait_for()
+        """Playwright's own waits back off to half a second."""
+        self.wait_until(
+            """([name, words]) => [...document.querySelectorAll(name)].some(
+              (each) => each.checkVisibility() && each.textContent.includes(words))""",
+            [selector, words],
+        )
+
+    def wait_until(self, condition, argument=None):
+        self.page.wait_for_function(condition, arg=argument, polling=50)
 
     def tap(self, selector):
         """On the screen, so that whatever covers it gets the tap; and without scrolling to it."""
-        self.page.wait_for_selector(f"{selector}:not(:disabled)")
+        self.says(f"{selector}:not(:disabled)", "")
         x, y = self.centre(selector)
         (self.page.touchscreen.tap if self._is_touched else self.page.mouse.click)(x, y)
 
     def centre(self, selector):
-        box = self.page.locator(selector).first.bounding_box()
+        box = self.page.evaluate("name => document.querySelector(name).getBoundingClientRect()", selector)
         return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
     def take_control(self):
@@ -53,12 +61,12 @@ class Screen:
         return self.page.evaluate("getComputedStyle(byId('map-veil')).opacity") == "1"
 
     def wait_for_veil(self, is_drawn):
-        self.page.wait_for_function(f"() => getComputedStyle(byId('map-veil')).opacity == {int(is_drawn)}")
+        self.wait_until(f"() => getComputedStyle(byId('map-veil')).opacity == {int(is_drawn)}")
 
     def close(self):
         """It hands over, so that the next test need not wait for its control to lapse."""
+        if self.page.is_closed():
+            return
         self.page.evaluate("() => self.request?.({ order: 'cancel' })")
-        self.page.wait_for_function(
-            "() => !self.request || frame.control != 'yours' || !request({ order: 'leave' })"
-        )
+        self.wait_until("() => !self.request || frame.control != 'yours' || !request({ order: 'leave' })")
         self.context.close()

@@ -143,13 +143,13 @@ class Rig(Bench):
         self.until(lambda: self._override.get_subscription_count() >= 2)
         self._override.publish(Bool(data=active))
 
-    def send(self, task="dock", **fields):
+    def send(self, task="dock", uuid=None, **fields):
         if task not in self._clients:
             self._clients[task] = ActionClient(self.node, ACTIONS[task], task)
             self.callback(self._clients[task].destroy)
         self.until(self._clients[task].server_is_ready)
         sent = self._clients[task].send_goal_async(
-            ACTIONS[task].Goal(**fields), lambda message: self.feedback.append(message.feedback)
+            ACTIONS[task].Goal(**fields), lambda message: self.feedback.append(message.feedback), uuid
         )
         handle = self.result_of(sent)
         handle.ending = handle.get_result_async()

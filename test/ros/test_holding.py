@@ -11,8 +11,10 @@ pytest.importorskip("rclpy")
 from rig import Rig
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool, Trigger
+from unique_identifier_msgs.msg import UUID
 
 from dock_planner.action import Dock
+from dock_planner.ros.attendance import attended_uuid
 from dock_planner.ship.state import POSE, POSITION, state_error
 from dock_planner.srv import PlanDocking
 
@@ -83,6 +85,19 @@ def test_it_lands_on_fenders_presses_until_it_is_made_fast_and_leaves(ferry):
     ferry.until(lambda: not any(commands[-1].values))
     assert ferry.ending(ferry.send("undock")).success
     assert ferry.least_clearance() > 0.1 and not ferry.status.faults
+
+
+def test_a_link_that_is_lost_before_the_vessel_has_left_keeps_it_held(ferry):
+    ferry.begin(start=ferry.scenario.berth)
+    assert ferry.call(SetBool, "hold", data=True).success
+    assert ferry.ending(ferry.send()).success
+    earlier, handle = ferry.status.goal.id, ferry.send("undock", UUID(uuid=attended_uuid()))
+    ferry.until(lambda: ferry.status.goal.id != earlier)
+    with ferry.paused():
+        ferry.until(lambda: ferry.status.outcome == "cancelled")
+    assert "link was lost" in ferry.ending(handle).message
+    ferry.sail(2)
+    assert ferry.status.berth.holding and any(ferry.heard["actuator_command"][-1].values)
 
 
 def test_the_loss_of_a_hold_is_said_and_it_can_be_asked_for_again(ferry):

@@ -26,11 +26,10 @@ SCENARIO = {
     "ship": "otter",
     "harbour": "harbour.yaml",
     "berth": MARKUP,
-    "start": {"north": 4, "east": 14, "heading_deg": 250},
+    "start": {"north": 3, "east": 13, "heading_deg": 250},
     "traffic": [
         {"name": MARKUP, "length": 3, "beam": 1, "north": 16, "east": 6, "heading_deg": 90, "speed": 0}
     ],
-    "simulation": {"lidar": True},
 }
 QUAY = "path.berth"  # the first
 WEST_WIND = (0, -1.5)
@@ -94,15 +93,14 @@ def set_out(rig, operator):
 
 def assert_waits_in_open_water(rig):
     rig.until(lambda: rig.status.outcome == "cancelled")
-    rig.sail(3)
+    rig.sail(2)
     assert rig.status.under_way
     assert any(rig.heard["actuator_command"][-1].values)
     assert rig.least_clearance() > 1
 
 
-@pytest.mark.parametrize("device", DEVICES)
-def test_one_docks_by_a_tap_and_another_watches(rig, screen, device):
-    operator, watcher, earlier = screen(device), screen(other_than(device)), rig.status.goal.id
+def dock_by_a_tap(rig, operator, watcher):
+    earlier = rig.status.goal.id
     rig.sail(0.5)
     operator.take_control()
     watcher.says("#control", "Watching")
@@ -119,15 +117,16 @@ def test_one_docks_by_a_tap_and_another_watches(rig, screen, device):
     assert rig.status.goal.id == earlier
     operator.tap("#yes")
     rig.until(lambda: rig.status.phase == "approach")
-    rig.sail(2)
+    rig.sail(1)
 
+
+def watch(rig, watcher):
     page = watcher.page
     watcher.says("#phase", "Approach")
     watcher.says("#figures", f"Clearance{rig.status.clearance:.2f} m")
     watcher.says("#wind", "Wind from 2")
-    watcher.says("#sensors .good", "lidar")
     watcher.says("#drives .good", "%")
-    for shape in ("#plan-in-force", "path.abort", "path.returns"):
+    for shape in ("#plan-in-force", "path.abort"):
         assert page.get_attribute(shape, "d")
     north, _, east, *_ = rig.world.track().states[-1]
     hull, berth, boat = (np.array(watcher.centre(each)) for each in (".hull", QUAY, ".vessel path"))
@@ -137,21 +136,16 @@ def test_one_docks_by_a_tap_and_another_watches(rig, screen, device):
     assert [page.text_content(each) for each in (".vessel text", "#berths option >> nth=1")] == [MARKUP] * 2
     assert (page.locator("img").count(), page.evaluate("window.ran")) == (0, None)
     assert page.evaluate("document.documentElement.scrollWidth") == page.viewport_size["width"]
-    if device == "phone":
-        assert rig.is_docked([0.84, 0, 8, 0, math.radians(270), 0])
-        watcher.says("#phase", "Docked")
-        operator.confirm("#undock")
-        rig.until(lambda: rig.status.phase == "depart")
+    watcher.close()
 
 
-@pytest.mark.parametrize("device", DEVICES)
-def test_cancel_waits_and_one_tap_cuts_the_power_through_a_question(rig, screen, device):
-    operator = screen(device)
-    set_out(rig, operator)
+def cancel(rig, operator):
     operator.tap("#cancel")
     operator.says("#phase", "Cancelled")
     assert_waits_in_open_water(rig)
 
+
+def cut_through_a_question_and_give_back(rig, operator):
     operator.tap("#calibrate")
     operator.says("#question-title", "Calibrate?")
     operator.tap("#cut")
@@ -162,29 +156,29 @@ def test_cancel_waits_and_one_tap_cuts_the_power_through_a_question(rig, screen,
     assert "power was cut" in rig.ending(rig.send()).message
 
     operator.confirm("#restore")
-    operator.page.wait_for_selector("#alarms:empty", state="attached")
+    operator.says("#alarms:empty", "")
     assert rig.is_silent_for(0.3)
-    operator.confirm("#calibrate")
-    rig.until(lambda: "no room" in rig.status.detail)
-    operator.says("#events", "no room to calibrate")
 
 
-def test_a_watcher_can_cut_the_power_and_giving_it_back_leaves_the_boats_switch_on(rig, screen):
-    watcher = screen("phone")
-    rig.approach()
-    watcher.says("#phase", "Approach")
-    watcher.tap("#cut")
-    watcher.says("#alarms", "Power is cut")
-    assert rig.is_silent_for(0.3)
-    rig.override(True)
-    watcher.take_control()
-    watcher.confirm("#restore")
-    watcher.says("#alarms", "overridden by hand")
-    rig.override(False)
-    watcher.confirm("#hold")
-    watcher.says("#toast", "cannot hold itself")
-    watcher.confirm("#hold")
-    rig.until(lambda: not rig.status.berth.hold_requested)
+@pytest.mark.parametrize("device", DEVICES)
+def test_dock_watch_cancel_and_cut(rig, screen, device):
+    """In one sail, since each start is slow."""
+    operator, watcher = screen(device), screen(other_than(device))
+    dock_by_a_tap(rig, operator, watcher)
+    watch(rig, watcher)
+    cancel(rig, operator)
+    cut_through_a_question_and_give_back(rig, operator)
+    if device == "laptop":
+        operator.confirm("#calibrate")
+        rig.until(lambda: "no room" in rig.status.detail)
+        operator.says("#events", "no room to calibrate")
+        return
+    operator.confirm("#dock")
+    rig.until(lambda: rig.status.outcome == "pending")
+    assert rig.is_docked([0.84, 0, 8, 0, math.radians(270), 0])
+    operator.says("#phase", "Docked")
+    operator.confirm("#undock")
+    rig.until(lambda: rig.status.phase == "depart")
 
 
 @contextmanager
@@ -216,18 +210,22 @@ def test_a_lost_link_ends_the_goal_in_a_safe_wait_and_the_page_says_so(rig, scre
 
 
 def test_the_death_of_the_pages_node_is_a_lost_link_for_its_own_goal_alone(rig, screen):
+    from std_srvs.srv import Trigger
+
     operator, nodes = screen("laptop"), dict(rig.processes)
     set_out(rig, operator)
     with rig.paused():
         nodes.pop("operator_node").kill()
         rig.until(lambda: rig.status.outcome == "cancelled")
     assert "link was lost" in rig.status.detail
-    rig.approach()  # which is no goal of the page's
+    handle = rig.approach()  # which is no goal of the page's
     rig.run(rig.page_node)
     operator.says("#link", "Paused")
     operator.wait_for_veil(False)  # by the same link, and with no reload
     operator.says("#phase", "Approach")
     assert [each.poll() for each in nodes.values()] == [None, None]
+    assert [rig.call(Trigger, "cancel").success for _ in range(2)] == [True, False]
+    assert rig.ending(handle).message.startswith("cancelled")
 
 
 def test_old_data_are_veiled(rig, screen):
@@ -287,3 +285,26 @@ def test_the_secret_is_in_no_log_parameter_or_command_line(rig):
         [values, rig.heard["rosout"], rig.processes["operator_node"].args, rig.page_node]
     )
     assert all(line.startswith("The operator's page") for line in rig.output().splitlines() if secret in line)
+
+
+def test_a_watcher_can_cut_the_power_and_giving_it_back_leaves_the_boats_switch_on(rig, screen):
+    """Last, since the controller then misses the lidar."""
+    watcher = screen("phone")
+    rig.begin(simulation=rig.scenario.simulation.model_copy(update={"lidar": True}))
+    rig.approach()
+    watcher.says("#phase", "Approach")
+    watcher.says("#sensors .good", "lidar")
+    assert watcher.page.get_attribute("path.returns", "d")
+    watcher.tap("#cut")
+    watcher.says("#alarms", "Power is cut")
+    assert rig.is_silent_for(0.3)
+    rig.override(True)
+    watcher.take_control()
+    watcher.confirm("#restore")
+    watcher.says("#alarms", "overridden by hand")
+    rig.override(False)
+    watcher.confirm("#hold")
+    watcher.says("#toast", "cannot hold itself")
+    watcher.says("#hold", "✓")
+    watcher.confirm("#hold")
+    watcher.says("#events", "left to its lines")

@@ -71,7 +71,7 @@ class HarbourMap {
     const [[south, north], [west, east]] = [0, 1].map((axis) => extent(points.map((point) => point[axis])));
     const margin = (follows ? 3 : 1.5) * this.length;
     const metresPerPixel = Math.max(
-      (north - south + margin) / Math.max(this.svg.clientHeight - 90, 100),
+      (north - south + margin) / Math.max(this.svg.clientHeight - 110, 100),
       (east - west + margin) / Math.max(this.svg.clientWidth, 100),
     );
     this.look({ north: (south + north) / 2, east: (west + east) / 2, metresPerPixel, follows });
@@ -99,7 +99,9 @@ class HarbourMap {
       const shoulder = (length - Math.min(beam, length)) / 2;
       const bow = line([[shoulder, -beam / 2], [length / 2, 0], [shoulder, beam / 2]]);
       add(place, "path", { d: box + bow, transform: `rotate(${pose[2]})` });
-      add(place, "text", {}, name);
+      const turn = (pose[2] * Math.PI) / 180;
+      const top = (Math.abs(length * Math.cos(turn)) + Math.abs(beam * Math.sin(turn))) / 2;
+      add(add(place, "g", { transform: placed([top, 0]) }), "text", { y: -9 }, name);
     }
   }
 

@@ -21,7 +21,7 @@ const ENDINGS = { cancelled: "Cancelled", overridden: "Stopped" }; // which say 
 const STAY = "Keep this page on the screen: if it is lost, the goal is cancelled.";
 const QUESTIONS = {
   dock: ["Dock?", STAY, "Dock"],
-  undock: ["Undock?", `Take the lines off first. ${STAY}`, "Undock"],
+  undock: ["Undock?", STAY, "Undock"],
   calibrate: ["Calibrate?", `The vessel sails steps, reversals and turns, and needs open water. ${STAY}`, "Calibrate"],
   hold: ["Hold at the berth?", "Once docked, the vessel is kept at its berth under power.", "Hold"],
   release: ["Stop holding?", "At the berth the drives go to zero, so get the lines on first.", "Stop holding"],
@@ -156,7 +156,7 @@ function keepAwake(isWanted) {
 }
 
 function showAlarms(vessel, isLinked, isLive) {
-  const wait = vessel?.isDriven ? "It is waiting in open water, under power." : "It is not being driven.";
+  const wait = vessel?.isHolding ? "It is still held at its berth." : vessel?.isDriven ? "It is waiting in open water, under power." : "It is not being driven.";
   const alarms = [
     since(cut) > CUT_ECHO && cut && ["grave", "The cut is NOT confirmed.", "Use the vessel's own switch."],
     isRefused && ["grave", "This link is out of date.", "The vessel printed a new one when it started."],
@@ -197,20 +197,22 @@ function showQuestion() {
   if (!question) return;
   const [title, text, yes] = QUESTIONS[question.name];
   const [isDock, berth] = [question.name === "dock", byId("berths").value];
-  const replaces = frame.vessel.hasGoal && text.includes(STAY) ? "It replaces the goal under way. " : "";
+  const { hasGoal, isUnderWay } = frame.vessel;
+  const caution = hasGoal ? "It replaces the goal under way. " : isUnderWay ? "" : "Any lines must be off. ";
   byId("berth-choice").hidden = byId("question-verdict").hidden = !isDock;
   const verdict = verdictFor(berth);
   showVerdict(byId("question-verdict"), verdict, true);
   write(byId("question-title"), isDock ? `Dock at ${berth}?` : title);
-  write(byId("question-text"), replaces + text);
+  write(byId("question-text"), (text.includes(STAY) ? caution : "") + text);
   write(byId("yes"), isDock && verdict.go === false ? "Dock anyway" : yes);
   byId("yes").disabled = since(question.asked) < ARMING;
 }
 
 function verdictFor(berth) {
   const { go, reason, age } = (frame.berth === berth && frame.verdict) || {};
-  const unknown = frame.vessel?.hasGoal ? "not asked while a goal is under way" : "asking the planner…";
-  return age < VERDICT_LIFE ? { go, text: `${berth}: ${reason}` } : { text: `${berth}: ${unknown}` };
+  if (age < VERDICT_LIFE) return { go, text: `${berth}: ${reason}${age > VERDICT_LIFE / 2 ? ` (${spoken(age)} ago)` : ""}` };
+  if (frame.vessel?.hasGoal) return { text: "Not asked while a goal is under way" };
+  return { text: frame.vessel?.isDriven && !question ? "The operator's tap on a berth asks go or no go" : `${berth}: asking…` };
 }
 
 /** During a goal, the controller decides it in every cycle. */
@@ -235,7 +237,7 @@ function showState({ phase, outcome, detail, figures, acceptedRisk, isDriven, is
   const figure = (value, digits, factor = 1) => (Number.isFinite(value) ? (value * factor).toFixed(digits) : "–");
   const { risk, clearance, distance, timeToGo, speed } = figures;
   const rows = [
-    [`Risk, of ${+(100 * acceptedRisk).toFixed(1)}%`, figure(risk, risk < 0.1 ? 1 : 0, 100), "%", risk > acceptedRisk],
+    ["Risk", figure(risk, risk < 0.1 ? 1 : 0, 100), `of ${+(100 * acceptedRisk).toFixed(1)}%`, risk > acceptedRisk],
     ["Clearance", figure(clearance, clearance < 10 ? 2 : 0), "m", clearance <= 0],
     [Number.isFinite(timeToGo) ? `${spoken(timeToGo)} to go` : "To go", figure(distance, distance < 100 ? 1 : 0), "m"],
     ["Speed", figure(speed, speed < 1 ? 2 : 1), "m/s"],
@@ -271,8 +273,11 @@ function showLists() {
 function showMap(vessel) {
   const { pose, orders, target, plan = [], abort = [], returns = [], traffic = [], seen = [], wind, current } = vessel ?? {};
   const { wake } = drawing;
-  if (pose && !drawing.isFitted) map.fit([pose, ...scene.berths.flatMap((each) => each.outline)]);
-  drawing.isFitted ||= Boolean(pose);
+  const subject = pose && String(target?.pose ?? drawing.subject ?? "the berths");
+  if (subject && subject !== drawing.subject && !map.view.follows) {
+    map.fit([pose, ...(target ? [target.pose] : scene.berths.flatMap((each) => each.outline))]);
+  }
+  drawing.subject = subject ?? drawing.subject; // the view is fitted once to each
   if (!pose || since(drawing.frame?.asked) > FRESH) wake.length = 0; // what was sailed meanwhile is not known
   if (pose && !(Math.hypot(pose[0] - wake.at(-1)?.[0], pose[1] - wake.at(-1)?.[1]) < scene.length / 20)) wake.push(pose);
   if (wake.length > WAKE_POINTS) wake.shift();
@@ -299,7 +304,8 @@ function showFlow(id, name, [speed, bearing] = [], sense, digits) {
   byId(id).hidden = !Number.isFinite(speed);
   if (byId(id).hidden) return;
   const isSlight = +speed.toFixed(digits) === 0;
-  byId(id).querySelector("path").setAttribute("transform", `rotate(${bearing}) scale(${+!isSlight})`);
+  byId(id).firstChild.toggleAttribute("hidden", isSlight);
+  byId(id).querySelector("path").setAttribute("transform", `rotate(${bearing})`);
   const way = `${sense} ${(Math.round(bearing) % 360).toString().padStart(3, "0")}°`;
   write(byId(id).lastChild, isSlight ? `${name}\nnone` : `${name} ${way}\n${speed.toFixed(digits)} m/s`);
 }
@@ -340,7 +346,7 @@ function showScene() {
   map = new HarbourMap(scene);
   const berths = scene.berths.map(({ name, outline }) => {
     const [[south], [west, east]] = [0, 1].map((axis) => extent(outline.map((point) => point[axis])));
-    const label = add(map.svg, "g", { class: "berth-name" });
+    const label = add(map.layer, "g", { class: "berth-name" });
     add(label, "text", {}, name);
     add(byId("berths"), "option", { value: name }, name);
     return { name, label, south, east: (west + east) / 2, shape: add(map.layer, "path", { class: "berth", d: ring(outline) }) };
@@ -371,7 +377,7 @@ async function run() {
   byId("no").onclick = () => ask(null);
   document.onkeydown = (event) => event.key === "Escape" && ask(null);
   document.onvisibilitychange = show;
-  setInterval(show, 1000 * POLL);
+  setInterval(() => since(frame?.asked) > 2 * POLL && show(), 1000 * POLL); // while no frames come
   while (!(scene = await get("scene").catch(() => null))) await sleep(1);
   showScene();
   for (;;) await Promise.all([request(), sleep(POLL)]);
