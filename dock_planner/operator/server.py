@@ -6,6 +6,7 @@ Clients ask for each frame, so nothing is ever queued for one that is slow.
 import asyncio
 import hmac
 import io
+import json
 import logging
 import os
 import re
@@ -64,7 +65,7 @@ class PageServer:
         self._files = {
             path: ((DATA / "page" / name).read_bytes(), kind) for path, (name, kind) in FILES.items()
         }
-        self._files["scene"] = _json(scene), "application/json"
+        self._files["scene"] = json.dumps(scene).encode(), "application/json"
         self._loop = loop = asyncio.new_event_loop()
         # The library's log quotes a request that it cannot parse, and so perhaps the secret.
         unheard = logging.Logger(__name__, logging.CRITICAL)
@@ -132,7 +133,8 @@ class PageServer:
             return _refusal(400, "That is not a request of this page.")
         except asyncio.TimeoutError:
             return _refusal(408, "That took too long.")
-        return web.Response(body=_json(frame), content_type="application/json", headers=HEADERS)
+        body = to_json(frame, inf_nan_mode="null")
+        return web.Response(body=body, content_type="application/json", headers=HEADERS)
 
 
 class _Server(web.Server):
@@ -166,7 +168,3 @@ def _refusal(status: int, text: str) -> web.Response:
     )
     response.force_close()
     return response
-
-
-def _json(content: Json) -> bytes:
-    return to_json(content, inf_nan_mode="null")

@@ -14,6 +14,7 @@ from dock_planner.ship.state import POSE, POSITION, PSI, U, V, rotate
 from dock_planner.support.arrays import Array
 
 MOST_RETURNS = 240  # of each scan
+LONGEST_NAME = 64  # characters of another vessel's
 
 # JSON has no NaN and no infinity. Both travel as null.
 Number = Annotated[float, BeforeValidator(lambda value: math.nan if value is None else value)]
@@ -85,9 +86,13 @@ def of_surroundings(controller: Controller, scans: Iterable[Scan], now: float) -
         "wind": _rounded(outlook.wind),
         "abort": _rounded(outlook.abort[:, POSE]),
         "returns": _rounded(returns),
-        "traffic": [vars(boat) | {"pose": _rounded(boat.state[POSE])} for boat in outlook.traffic],
+        "traffic": [*map(_vessel, outlook.traffic)],
         "seen": _rounded(Predictions(boxes).boxes(np.arange(len(boxes)), np.zeros(len(boxes))).corners),
     }
+
+
+def _vessel(boat: Boat) -> dict[str, object]:
+    return vars(boat) | {"name": boat.name[:LONGEST_NAME], "pose": _rounded(boat.state[POSE])}
 
 
 def _rounded(values: Array) -> list[float]:

@@ -112,6 +112,7 @@ def dock_by_a_tap(rig, operator, watcher):
         )
     operator.tap(QUAY)
     operator.says("#question-title", "Dock at quay?")
+    assert operator.centre("#phase")[1] < operator.centre("#question-title")[1]
     operator.says("#question-verdict.good", "GOquay: a plan of")
     rig.sail(0.3)
     assert rig.status.goal.id == earlier

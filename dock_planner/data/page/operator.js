@@ -2,6 +2,7 @@
 // The operator's page. It follows map.js, whose helpers it uses. Times are in seconds.
 const POLL = 0.2; // from one request for a frame to the next
 const PATIENCE = 1.5; // for an answer
+const SCENE_TIME = 60; // a large harbour is megabytes
 const FRESH = 1.5; // the age up to which data count as live
 const VERDICT_LIFE = 20;
 const CUT_TRIES = 10; // for so long; a cut that came much later could set a waiting vessel adrift
@@ -12,7 +13,7 @@ const TAP_REACH = 36; // pixels from a berth
 const WAKE_POINTS = 600;
 
 const PHASES = {
-  idle: "Ready", wait_for_data: "Waiting for data", plan: "Planning", transit: "Transit", approach: "Approach",
+  idle: "Idle", wait_for_data: "Waiting for data", plan: "Planning", transit: "Transit", approach: "Approach",
   docked: "Docked", depart: "Departing", undocked: "Undocked", calibrate: "Calibrating", calibrated: "Calibrated",
   go_around: "Going around", hold: "Waiting", abort: "Gave up", off_berth: "Off the berth",
 };
@@ -63,8 +64,8 @@ function toast(text) {
   toastTimer = setTimeout(() => (byId("toast").hidden = true), 5000);
 }
 
-async function get(path, options) {
-  const response = await fetch(path, { ...options, signal: AbortSignal.timeout(1000 * PATIENCE) });
+async function get(path, patience, options) {
+  const response = await fetch(path, { ...options, signal: AbortSignal.timeout(1000 * patience) });
   isRefused = response.status === 403;
   if (!response.ok) throw new Error(response.statusText);
   return response.json();
@@ -74,7 +75,7 @@ async function get(path, options) {
 async function request(fields = {}) {
   const [asked, headers] = [clocks(), { "Content-Type": "application/json" }];
   const body = JSON.stringify({ client, drawn, ...fields });
-  const answer = await get("frame", { method: "POST", headers, body }).catch(() => null);
+  const answer = await get("frame", PATIENCE, { method: "POST", headers, body }).catch(() => null);
   if (answer && !(answer.time <= frame?.time && since(frame.asked) < FRESH)) {
     if (scene && answer.checksum !== scene.checksum) location.reload();
     frame = { ...answer, asked };
@@ -127,8 +128,9 @@ function show() {
 
   const classes = { "is-unlinked": !isLinked, "is-old": !isLive, "is-blind": vessel?.isBlind, "is-paused": vessel?.isPaused };
   for (const [name, is] of Object.entries(classes)) document.body.classList.toggle(name, Boolean(is));
-  holdOff(byId("link-veil"), FRESH - age);
-  holdOff(byId("map-veil"), vessel?.isBlind ? 0 : FRESH - age);
+  fadeAfter(FRESH - age, "link-veil", [0, 1]);
+  fadeAfter(vessel?.isBlind ? 0 : FRESH - age, "map-veil", [0, 1]);
+  for (const id of ["state", "panel"]) fadeAfter(FRESH - age, id, [1, 0.4]);
   write(byId("link-text"), vessel?.isPaused ? "Paused" : "Live");
   write(byId("staleness"), isLive ? (vessel.isBlind ? "No position" : "Not live") : vessel ? `${spoken(age)} old` : "No data");
 
@@ -143,10 +145,10 @@ function show() {
   keepAwake(commands);
 }
 
-/** The browser runs an animation even while the script hangs, so the veil then falls all the same. */
-function holdOff(veil, seconds) {
-  for (const earlier of veil.getAnimations()) earlier.cancel();
-  if (seconds > 0) veil.animate({ opacity: [0, 1] }, { duration: 1000 * seconds, easing: "step-end", fill: "forwards" });
+/** The browser runs an animation even while the script hangs, so old data are then greyed all the same. */
+function fadeAfter(seconds, id, opacity) {
+  for (const earlier of byId(id).getAnimations()) earlier.cancel();
+  if (seconds > 0) byId(id).animate({ opacity }, { duration: 1000 * seconds, easing: "step-end", fill: "forwards" });
 }
 
 /** Browsers grant it only on localhost or over HTTPS. */
@@ -259,7 +261,7 @@ function showLists() {
     });
   }
   const ailing = Object.values(frame.health).flat().filter(([, tone]) => tone === "bad");
-  write(byId("ailing"), ailing.map(([name, , state]) => `✕ ${name}: ${state}`).join("  "));
+  write(byId("ailing"), ailing.map(([name, , state]) => `✕\u00a0${name}:\u00a0${state}`).join("  "));
   const [newest] = frame.events;
   if (newest?.isRefusal && newest.age < FRESH && frame.control === "yours") toast(newest.text);
   byId("log").hidden = !newest;
@@ -378,7 +380,7 @@ async function run() {
   document.onkeydown = (event) => event.key === "Escape" && ask(null);
   document.onvisibilitychange = show;
   setInterval(() => since(frame?.asked) > 2 * POLL && show(), 1000 * POLL); // while no frames come
-  while (!(scene = await get("scene").catch(() => null))) await sleep(1);
+  while (!(scene = await get("scene", SCENE_TIME).catch(() => null))) await sleep(1);
   showScene();
   for (;;) await Promise.all([request(), sleep(POLL)]);
 }
