@@ -27,7 +27,8 @@ KINDS = ("msg", "srv", "action")
 SCRIPTS = {
     "dock-planner": f"{NAME}.cli.main:main",
     **{
-        f"{node}_node": f"{NAME}.ros.main:{node}" for node in ("planner", "controller", "simulator", "player")
+        f"{node}_node": f"{NAME}.ros.main:{node}"
+        for node in ("planner", "controller", "simulator", "player", "operator")
     },
 }
 
@@ -312,6 +313,7 @@ setup(
     # Each is the oldest that has been run. NumPy, SciPy and matplotlib are Ubuntu 24.04's: pip keeps all
     # three there, and replaces all three on 22.04, whose own would not load beside a newer NumPy.
     install_requires=[
+        "aiohttp>=3.14",
         "backports.zstd>=1.0; python_version < '3.14'",
         "casadi>=3.8",
         "chardet>=7.8",
@@ -331,6 +333,7 @@ setup(
         "rich>=13.0",
         "rosbags>=0.11.9",
         "scipy>=1.11.4",
+        "segno>=1.6",
         "shapely>=2.0.4",
     ],
     extras_require={

@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from dock_planner.ros.launching import describe_launch
+from dock_planner.ros.launching import PAGE, describe_launch
 from dock_planner.ros.stacks import boat
 
 ARGUMENTS = {
@@ -12,4 +12,4 @@ ARGUMENTS = {
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe_launch(boat, ARGUMENTS)
+    return describe_launch(boat, ARGUMENTS | PAGE)

@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from dock_planner.ros.launching import describe_launch
+from dock_planner.ros.launching import PAGE, describe_launch
 from dock_planner.ros.stacks import simulation
 
 ARGUMENTS = {
@@ -15,4 +15,4 @@ ARGUMENTS = {
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe_launch(simulation, ARGUMENTS)
+    return describe_launch(simulation, ARGUMENTS | PAGE)

@@ -28,6 +28,7 @@ from dock_planner.control.signals import (
     Fault,
     Goal,
     Outcome,
+    Outlook,
     Phase,
     PilotStatus,
     Quantity,
@@ -115,13 +116,14 @@ class Controller:
 
         return None if machine.current.is_silent else self._command(now, time, estimate)  # 5. allocation
 
-    def on_goal(self, goal: Goal) -> None:
+    def on_goal(self, goal: Goal, cause: str = "cancelled") -> None:
+        """`cause` is that of a cancel."""
         outcome, is_known = self._machine.mission.outcome, goal.id == self._goal.id
         if goal.is_cancel:  # which never sets a vessel moving, nor does it begin again
             self._keeper.release()
             is_at_rest = self._goal is NO_GOAL or outcome in (Outcome.DOCKED, Outcome.OVERRIDDEN)
             if not (is_at_rest or (is_known and outcome is Outcome.CANCELLED)):
-                self._begin(goal, self._is_under_way)
+                self._begin(goal, self._is_under_way, cause=cause)
         elif not is_known and (goal.berth is None or np.isfinite(goal.berth).all()):
             self._estimator.diagnosis.is_file_a_guess = goal.task is Task.CALIBRATE or self._is_guess
             self._begin(goal, self._is_under_way)
@@ -205,6 +207,18 @@ class Controller:
             now, tuple(Sighting(now, each.name, each.state, each.length, each.beam) for each in boats)
         )
 
+    def outlook(self) -> Outlook | None:
+        """For display; None without an estimate."""
+        frame, now, abort = self._frame, self.perception.now, np.empty((0, 6))
+        if (estimate := self._estimator.at(now)) is None:
+            return None
+        if self._risk.in_hand and self._machine.mission.is_armed:
+            found, solution = self._risk.in_hand
+            abort = solution.states if solution.is_sound and abs(now - found) < 2 * CYCLE else abort
+        traffic = tuple(map(frame.boat_out, self.perception.traffic.boats(now)))
+        state, wind = frame.states_out(estimate.state), frame.wind_out(estimate.wind.recent)
+        return Outlook(state, self._goal.berth, wind, frame.states_out(abort), traffic)
+
     def status(self, now: float) -> PilotStatus:
         scale, time, keeper = self._frame.scale, self.perception.now, self._keeper
         mission, current = self._machine.mission, self._machine.current
@@ -258,7 +272,7 @@ class Controller:
     def _chart_for(self, berth: Array | None) -> World:
         return self.perception.chart.bound_for(None if berth is None else self._frame.states_in(berth))
 
-    def _begin(self, goal: Goal, is_armed: bool, is_docked: bool = False) -> None:
+    def _begin(self, goal: Goal, is_armed: bool, is_docked: bool = False, cause: str = "cancelled") -> None:
         self._goal, machine = goal, self._machine
         self.perception.seek(None if goal.berth is None else self._frame.states_in(goal.berth))
         self._keeper.bound_for, self._supervisor.is_made_fast = self.perception.chart, False
@@ -269,9 +283,7 @@ class Controller:
         if is_docked:
             machine.fire(Outcome.DOCKED)
         elif goal.is_cancel:
-            machine.fire(
-                Outcome.CANCELLED, "cancelled; keeping the ship in open water" if is_armed else "cancelled"
-            )
+            machine.fire(Outcome.CANCELLED, cause + "; keeping the ship in open water" * is_armed)
         elif self._is_guess and goal.task is not Task.CALIBRATE:
             machine.fire(Outcome.UNCALIBRATED, GUESSED)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Literal
 
-from dock_planner.harbour.traffic import Sighting
+from dock_planner.harbour.traffic import Boat, Sighting
 from dock_planner.planning.request import PlanStatus
 from dock_planner.planning.trajectory import Trajectory
 from dock_planner.support.arrays import Array
@@ -57,6 +57,17 @@ class Seen:
 
     time: float
     boxes: tuple[Sighting, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The vessel and its surroundings, as the controller takes them to be."""
+
+    state: Array
+    berth: Array | None  # the goal's
+    wind: Array  # (north, east), toward where it comes from
+    abort: Array  # (n, 6): the states of the abort in hand, if there is one
+    traffic: tuple[Boat, ...]
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,21 @@ from pathlib import Path
 
 from ament_index_python.packages import get_package_share_directory
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, TimerAction
 from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 
 from dock_planner.ros.main import BAD_INPUT
-from dock_planner.ros.stacks import NodeSpec
+from dock_planner.ros.stacks import NodeSpec, with_page
 from dock_planner.support.errors import InputError
 
 PACKAGE = "dock_planner"
 RESPAWN_DELAY = 0.5  # s
 OPEN_NETWORK = {"open_network": "true lets other computers reach the nodes, and so command them"}
+PAGE = {
+    "page": "true serves the operator's page, and prints its link",
+    "page_address": "This computer's IP address on the operator's network; it implies page",
+}
 OF_LAUNCH = ("launch-prefix", "launch-prefix-filter", "sigterm_timeout", "sigkill_timeout", "emulate_tty")
 
 
@@ -28,7 +32,9 @@ def describe_launch(stack: Callable[..., list[NodeSpec]], arguments: Mapping[str
     def start(context: LaunchContext) -> list[Node]:
         _require_declared(context, f"{stack.__name__}.launch.py", [*arguments, "params_file", "rviz"])
         given = context.launch_configurations
-        specs = stack(**{name: given[name] for name in ("params_file", *arguments)})
+        specs = stack(**{name: given[name] for name in ("params_file", *arguments) if name not in PAGE})
+        if "page" in arguments and _wants_page(given["page"], given["page_address"]):
+            specs = with_page(specs, given["page_address"])
         viewer = [_rviz(specs[0], config / "dock_planner.rviz")] if given["rviz"] == "true" else []
         return [*map(_node, specs), *viewer]
 
@@ -52,8 +58,17 @@ def _require_declared(context: LaunchContext, file: str, names: list[str]) -> No
                 )
 
 
+def _wants_page(page: str, address: str) -> bool:
+    if page.lower() not in ("", "true", "false"):
+        raise InputError(f"page is true or false, not {page!r}")
+    return page.lower() == "true" if page else bool(address)
+
+
 def _node(spec: NodeSpec) -> Node:
-    def on_exit(event: ProcessExited, context: LaunchContext) -> Shutdown | None:
+    def on_exit(event: ProcessExited, context: LaunchContext) -> Shutdown | TimerAction | None:
+        if spec.is_optional:  # launch's own respawn would repeat a refusal for ever
+            is_over = event.returncode == BAD_INPUT or context.is_shutdown
+            return None if is_over else TimerAction(period=RESPAWN_DELAY, actions=[_node(spec)])
         ends_all = event.returncode == BAD_INPUT or not spec.respawns
         return Shutdown(reason=f"{spec.executable} ended") if ends_all and not context.is_shutdown else None
 
@@ -61,6 +76,7 @@ def _node(spec: NodeSpec) -> Node:
         package=PACKAGE,
         executable=spec.executable,
         arguments=spec.arguments(),
+        additional_env=dict(spec.environment),
         output="screen",
         respawn=spec.respawns,
         respawn_delay=RESPAWN_DELAY,

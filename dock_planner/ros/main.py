@@ -102,6 +102,7 @@ planner = partial(_run, "planner")
 controller = partial(_run, "controller")
 simulator = partial(_run, "simulator")
 player = partial(_run, "player")
+operator = partial(_run, "operator")
 
 if __name__ == "__main__":  # as `dock-planner demo` starts them, wherever the executables were installed
     sys.exit(_run(sys.argv.pop(1).removesuffix("_node")))

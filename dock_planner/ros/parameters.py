@@ -14,6 +14,7 @@ from typing import Any
 from pydantic import Field
 
 from dock_planner.control.settings import ControllerSettings, ReplannerSettings
+from dock_planner.operator.settings import PageSettings
 from dock_planner.ros.isolation import SIMULATION
 from dock_planner.simulation.waves import WavesEntry
 from dock_planner.support.documents import Schema, read_document, validate
@@ -74,6 +75,7 @@ class SimulatorParameters(HarbourParameters):
     wait_for_goal: bool = Field(
         default=False, description="Hold the clock until the planner is ready and the controller has a goal"
     )
+    lead_in: int = Field(default=0, ge=0, le=1000, description="Cycles that run before that wait for a goal")
     real_boat: bool = Field(
         default=False, description="Simulate a real boat's errors, even if the scenario does not ask for them"
     )
@@ -91,11 +93,16 @@ class PlayerParameters(WireSettings, NetworkParameters):
     loop: bool = Field(default=False, description="Start again at the end")
 
 
+class OperatorParameters(HarbourParameters):
+    page: PageSettings = PageSettings()
+
+
 NODES: dict[str, type[Schema]] = {
     "planner_node": PlannerParameters,
     "controller_node": ControllerParameters,
     "simulator_node": SimulatorParameters,
     "player_node": PlayerParameters,
+    "operator_node": OperatorParameters,
 }
 
 

@@ -3,10 +3,15 @@
 It needs the standard library alone, since `ros2 launch` may run on a Python that lacks our dependencies.
 """
 
+import os
+import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from dock_planner.ros.isolation import REPLAY
+
+SECRET = "DOCK_PLANNER_SECRET"  # of the page; not a parameter, since any node can read those
+LEAD_IN = 20  # cycles, so that a simulation that waits for a goal has a vessel to show
 
 
 @dataclass(frozen=True)
@@ -17,6 +22,8 @@ class NodeSpec:
     parameters: Mapping[str, object] = field(default_factory=dict)  # an empty one leaves the file's value
     remappings: Mapping[str, str] = field(default_factory=dict)
     respawns: bool = False  # unless it refused its input; otherwise its end is the end of all
+    is_optional: bool = False  # its end ends no other, even if it refused its input
+    environment: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     def arguments(self) -> list[str]:
         """For the node's command line."""
@@ -26,6 +33,19 @@ class NodeSpec:
             for name, value in pairs.items():
                 words += [flag, f"{name}:={value}"] if value != "" else []
         return words
+
+
+def page_secret() -> str:
+    return os.environ.get(SECRET) or secrets.token_urlsafe(16)
+
+
+def with_page(nodes: list[NodeSpec], address: str = "") -> list[NodeSpec]:
+    """The secret is drawn here, so that the operator's link outlasts a restart of the page's node."""
+    nodes = [replace(node, parameters={**node.parameters, "lead_in": LEAD_IN}) for node in nodes]
+    like = nodes[0]
+    parameters = {**like.parameters, "page.address": address, "use_sim_time": False}  # it keeps wall time
+    page = NodeSpec("operator_node", like.namespace, like.params_file, parameters)
+    return [*nodes, replace(page, is_optional=True, environment={SECRET: page_secret()})]
 
 
 def simulation(namespace: str = "", params_file: str = "", **parameters: object) -> list[NodeSpec]:

@@ -27,6 +27,7 @@ LATCHED_TOPICS = {
     "pilot_status": "dock_planner/msg/PilotStatus",
     "markers": "visualization_msgs/msg/MarkerArray",
     "tuning": "std_msgs/msg/String",
+    "power_cut": "std_msgs/msg/Bool",
 }
 TOPIC_TYPES = LATCHED_TOPICS | {
     "odom": "nav_msgs/msg/Odometry",
@@ -39,6 +40,8 @@ TOPIC_TYPES = LATCHED_TOPICS | {
     "seen": "dock_planner/msg/Traffic",
     "override": "std_msgs/msg/Bool",
     "made_fast": "std_msgs/msg/Bool",
+    "lease": "std_msgs/msg/Float64",
+    "situation": "std_msgs/msg/String",
     "actuator_command": "dock_planner/msg/ActuatorCommand",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
     "/clock": "rosgraph_msgs/msg/Clock",

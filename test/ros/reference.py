@@ -29,7 +29,13 @@ def row(name, entry):
 
 
 def letter(node):
-    return {"planner_node": "P", "controller_node": "C", "simulator_node": "S", "player_node": "B"}[node]
+    return {
+        "planner_node": "P",
+        "controller_node": "C",
+        "simulator_node": "S",
+        "player_node": "B",
+        "operator_node": "O",
+    }[node]
 
 
 def parameter_rows():

@@ -59,6 +59,7 @@ class Risk:
         self.accepted, self._vessel = accepted, tracking.vessel
         self._negligible = min(NEGLIGIBLE, accepted)
         self.latest = math.nan  # of the last solution that was assessed
+        self.in_hand: tuple[float, Solution] | None = None  # the last abort that was found, and when
         aborting = Shooting(self._vessel, self._vessel.tuning.abort.horizon)
         self._solutions, self._aborts = Ensemble(tracking, recovery), Ensemble(aborting, recovery)
         # Each question keeps its own warm start.
@@ -88,6 +89,7 @@ class Risk:
             for _ in range(1 if is_waiting else SEARCHES):
                 abort = self._from_here.best(start, estimate, world, CYCLE, self._negligible)
                 found = found._replace(aborting=min(found.aborting, abort.risk))
+                self.in_hand = world.time, abort.solution
                 if found.is_met:
                     break
             else:
@@ -137,6 +139,7 @@ class Risk:
         start = augmented_state(self._vessel, estimate)
         best = self._from_here.best(start, estimate, world, 0, self.accepted)
         self._from_here.shift(CYCLE)
+        self.in_hand = world.time, best.solution
         return best.solution
 
     def prefer(self, direction: int) -> None:
