@@ -13,7 +13,7 @@ from dock_planner.ship.particulars import Ship
 from dock_planner.ship.state import POSE, POSITION, PSI, state_error, wind_polar
 from dock_planner.simulation.faults import Injected
 from dock_planner.simulation.fenders import Impact
-from dock_planner.simulation.scenario import Scenario
+from dock_planner.simulation.scenario import Scenario, is_same_pose
 from dock_planner.simulation.spells import spells_of
 from dock_planner.simulation.track import Track
 from dock_planner.simulation.traffic import Passing, nearest_of
@@ -28,7 +28,7 @@ def as_sailed(scenario: Scenario, track: Track) -> Scenario:
     berth = next((goal.berth for _, goal in reversed(track.goals) if goal.berth is not None), None)
     berth = scenario.berth if berth is None else berth
     berths = {scenario.berth_name: scenario.berth, **scenario.harbour.berths}
-    names = (name for name, known in berths.items() if np.abs(state_error(berth, known)[POSE]).max() < 1e-3)
+    names = (name for name, known in berths.items() if is_same_pose(berth, known))
     name, true = next(names, "a given pose"), scenario.true_berth(berth)
     return replace(scenario, harbour=scenario.true_harbour, world=None, berth=true, berth_name=name)
 

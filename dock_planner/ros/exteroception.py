@@ -61,7 +61,7 @@ class Exteroception:
     def _on_detection(self, message: Message) -> None:
         now = self._node.now
         detection = self._inputs.decoder.detection(message, now)
-        if detection and detection.time != self._detected:  # a repeat is no new evidence
+        if detection and detection.time != self._detected:  # repeats would crowd out the others
             self._inputs.heard[DETECTOR], self._detected = now, detection.time
             self._detections.append(detection)
 

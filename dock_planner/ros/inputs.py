@@ -6,14 +6,18 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+import shapely
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from dock_planner.control.estimation.estimate import CONFIDENCE
 from dock_planner.control.perception.perception import Reading
+from dock_planner.control.signals import Odometry
 from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.node import DockNode, make
 from dock_planner.ship.particulars import Ship
+from dock_planner.ship.state import POSITION
 from dock_planner.simulation.scenario import Scenario
-from dock_planner.support.arrays import Array
 from dock_planner.support.errors import InputError
 from dock_planner.wire.agreement import Agreement
 from dock_planner.wire.ais import AisDecoder
@@ -55,7 +59,7 @@ class Inputs:
         self._losses: dict[str, tuple[int, float]] = {}  # by cause: how many, and when that last grew
         self.heard: dict[str, float] = {}
         self._lags: deque[float] = deque(maxlen=10)  # several, so that one stray stamp is no fault
-        self._state: Array | None = None
+        self._odometry: Odometry | None = None
         self._frames = ("", "")
 
         motion, air = ODOMETRY_TOPICS[settings.odometry.format], WIND_TOPICS[settings.wind.format]
@@ -103,7 +107,7 @@ class Inputs:
         if odometry := self.decoder.odometry(message, now, topic):
             if topic == self._position != "fix":  # a fix names its antenna's frame
                 self._name_frame(message)
-            self.heard["odometry"], self._state = now, odometry.state
+            self.heard["odometry"], self._odometry = now, odometry
             if not unmeasured(odometry).any():
                 self.heard["twist"] = now  # not on its arrival: its stamps may keep it out
                 self._agreement.add(odometry)
@@ -164,8 +168,8 @@ class Inputs:
             report.error(f"{self.name(self._position)} is stamped by another clock: {cure}")
         if self.is_silent("odometry"):
             report.error(f"no odometry on {self.odometry_topics}")
-        elif self._state is not None:
-            self._diagnose_odometry(report, self._state)
+        elif self._odometry:
+            self._diagnose_odometry(report, self._odometry)
         if self._expects_twist and self.is_silent("twist"):
             topic = self.explain("twist")
             report.warn(f"no twist in step with the pose on {topic}; going by the pose alone")
@@ -201,16 +205,24 @@ class Inputs:
         if fresh := [cause for cause, (_, at) in self._losses.items() if time.monotonic() - at < FRESH_LOSS]:
             report.warn(f"dropping {'; '.join(fresh)}")
 
-    def _diagnose_odometry(self, report: Report, state: Array) -> None:
-        node, scenario = self._node, self._scenario
+    def _diagnose_odometry(self, report: Report, odometry: Odometry) -> None:
+        node = self._node
         if self._agreement.fault:
             report.warn(f"{self._agreement.fault}; check odometry.twist_frame and odometry.axes")
         if node.settings.odometry.axes == "enu" and any(f.endswith(("ned", "frd")) for f in self._frames):
             report.warn("the odometry's frames are named like north-east-down ones; check odometry.axes")
-        is_aided = self.heard.keys() & EXTEROCEPTIVE  # then the odometry may well be metres off
-        if not (is_aided or scenario.harbour.clearance(scenario.ship, state) > 0):
+        if self._is_on_land(odometry):
             suspect = "odometry.datum" if self._position == "fix" else "odometry.axes"
             report.warn(f"the odometry puts the hull on land; check {suspect} and harbour.origin")
+
+    def _is_on_land(self, odometry: Odometry) -> bool:
+        """With a lidar or a marker, the fix may be off by what it declares, and the berth off its place."""
+        ship, harbour = self._scenario.ship, self._scenario.harbour
+        if not self.heard.keys() & EXTEROCEPTIVE:
+            return not harbour.clearance(ship, odometry.state) > 0
+        declared = 0.0 if odometry.deviation is None else np.nan_to_num(odometry.deviation[POSITION]).max()
+        inland = harbour.water.distance(shapely.Point(odometry.state[POSITION]))
+        return bool(inland > ship.length + CONFIDENCE * declared)
 
 
 def _require_sensor(odometry: OdometrySettings, ship: Ship) -> None:

@@ -10,6 +10,7 @@ pytest.importorskip("dock_planner.msg")
 pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import String
@@ -86,6 +87,19 @@ def test_which_of_two_lidars_count(bench, rules, frame, is_heard, warns):
             each.callback(messages[each.msg_type])
     sensors.diagnose(report := Report())
     assert ("points" in sensors.scans, "count as one" in "".join(report.faults)) == (is_heard, warns)
+
+
+@pytest.mark.parametrize(("north", "warns"), [(-4.0, False), (-40.0, True)])
+def test_a_lidar_excuses_a_plain_fix_on_land_but_not_a_wrong_origin(bench, north, warns):
+    node = bench.add(DockNode("controller_node", ["scenario:=otter"], bench.arguments))
+    inputs, fix = Inputs(node, load_scenario("otter"), lambda _: None), Odometry()
+    fix.pose.pose.position.x, fix.pose.pose.position.y, fix.pose.pose.orientation.w = 20.0, north, 1.0
+    fix.pose.covariance[[0, 7]] = 1.5**2
+    inputs.heard["scan"] = node.now
+    inputs._began -= 60  # it says nothing while publishers may still be undiscovered
+    next(each for each in node.subscriptions if each.msg_type is Odometry).callback(fix)
+    inputs.diagnose(report := Report())
+    assert ("on land" in "".join(report.faults)) == warns
 
 
 def test_what_only_the_lidar_sees_is_published_and_drawn(rig):
