@@ -34,7 +34,7 @@ class Override:
             node.subscribe("interlock", self._on_interlock)
             return
         self._publish = node.advertise("interlock")
-        if node.settings.wired and node.settings.rc_format != "none":
+        if node.settings.wired and (node.settings.mavlink or node.settings.rc_format != "none"):
             self._flight_controller, self.is_pending = FlightController(node, self._check), True
             self._alarm = node.every(SURVEY_PERIOD, self._check)
         else:
@@ -91,12 +91,16 @@ class FlightController:
     """The state of the one that our pulses go through. What is not heard is not assumed."""
 
     def __init__(self, node: DockNode, on_news: Callable[[], None]) -> None:
-        settings, route = node.settings, ROUTES[node.settings.rc_format]
-        beside = route.state_beside(node.resolve_topic_name(settings.topic("rc")))
-        self._node, self._topic = node, node.resolve_topic_name(settings.topics.get("rc_state") or beside)
-        self._on_news = on_news
+        self._node, self._on_news, settings = node, on_news, node.settings
         self._state: Message | None = None
         self._heard, self._began = -math.inf, time.monotonic()
+        if settings.mavlink:
+            self._topic = node.resolve_topic_name("flight_controller")
+            node.subscribe("flight_controller", self._on_state)
+            return
+        route = ROUTES[settings.rc_format]
+        beside = route.state_beside(node.resolve_topic_name(settings.topic("rc")))
+        self._topic = node.resolve_topic_name(settings.topics.get("rc_state") or beside)
         # mavros latches ten old states, and repeats the present one; AP_DDS latches only that.
         node.subscribe(self._topic, self._on_state, LATCHED if route.pulse else RELIABLE, route.state_type)
         if route.pulse:
@@ -112,9 +116,11 @@ class FlightController:
     def objection(self) -> str:
         """Empty while it heeds our pulses."""
         is_live = time.monotonic() - self._heard < SILENCE and self._node.count_publishers(self._topic)
+        settings = self._node.settings
         if self._state is None or not is_live:
-            return f"ArduPilot's mode and arming are not heard on {self._topic}"
-        return objection(self._node.settings.rc_format, self._state)
+            hint = "; mavlink_node starts only with the launch argument mavlink:=" * bool(settings.mavlink)
+            return f"ArduPilot's mode and arming are not heard on {self._topic}{hint}"
+        return self._state.data if settings.mavlink else objection(settings.rc_format, self._state)
 
     def _on_pulse(self, _: Message) -> None:
         self._heard = time.monotonic()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from dock_planner.wire.messages import Message
 
 ROVER, MANUAL = 1, 0  # of a Status: its `vehicle_type`, and Rover's number for the mode
+NOT_ROVER = "the flight controller does not run ArduPilot Rover"
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,12 @@ def objection(rc_format: str, state: Message) -> str:
             return "mavros has lost the flight controller"
         mode = state.mode
     elif state.vehicle_type != ROVER:
-        return "the flight controller does not run ArduPilot Rover"
+        return NOT_ROVER
     else:
         mode = "MANUAL" if state.mode == MANUAL else f"mode {state.mode}"
-    faults = ["disarmed"] * (not state.armed) + [f"in {mode}, not MANUAL"] * (mode != "MANUAL")
+    return unheeding(state.armed, mode)
+
+
+def unheeding(is_armed: bool, mode: str) -> str:
+    faults = ["disarmed"] * (not is_armed) + [f"in {mode}, not MANUAL"] * (mode != "MANUAL")
     return f"ArduPilot is {' and '.join(faults)}" if faults else ""

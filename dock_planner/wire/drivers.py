@@ -135,6 +135,9 @@ class RadioChannels:
     def _override(self, channel: int, pulses: Mapping[int, float]) -> int:
         if channel in pulses:
             return round(pulses[channel])
-        if channel not in self._drivers:
-            return NO_CHANGE
-        return 0 if channel <= 8 else NO_CHANGE - 1  # MAVLink's two ways to release a channel
+        return release(channel) if channel in self._drivers else NO_CHANGE
+
+
+def release(channel: int) -> int:
+    """What gives it back to the radio, in MAVLink's RC_CHANNELS_OVERRIDE."""
+    return 0 if channel <= 8 else NO_CHANGE - 1

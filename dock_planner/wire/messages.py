@@ -38,6 +38,7 @@ TOPIC_TYPES = LATCHED_TOPICS | {
     "detected_dock_pose": "geometry_msgs/msg/PoseStamped",
     "seen": "dock_planner/msg/Traffic",
     "override": "std_msgs/msg/Bool",
+    "flight_controller": "std_msgs/msg/String",
     "made_fast": "std_msgs/msg/Bool",
     "actuator_command": "dock_planner/msg/ActuatorCommand",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",

@@ -55,7 +55,7 @@ def read_part(topic: str, message: Message, settings: OdometrySettings) -> Part:
         place = part.values[POSITION]
         east, north = place if settings.axes == "enu" else swap_world(place)
         places = geographic(east, north, Datum(*settings.datum))
-        part.values[POSITION], turn = _from_datum("UTM odometry", places, settings)
+        part.values[POSITION], turn = from_datum("UTM odometry", places, settings)
         return part._replace(north=turn)
     return part
 
@@ -131,14 +131,14 @@ def _of_fix(message: Message, settings: OdometrySettings) -> Part:
     if message.status.status == NO_FIX:
         raise Unusable("a NavSatFix that has no fix")
     here = [message.longitude, message.latitude]
-    position, north = _from_datum("a fix", np.array([here, np.add(here, [0, NORTHWARD])]), settings)
+    position, north = from_datum("a fix", np.array([here, np.add(here, [0, NORTHWARD])]), settings)
     deviation = _deviations(message.position_covariance)[:2].max()
     if not (deviation and message.position_covariance_type):
         deviation = max(deviation, settings.fix_error[np.clip(message.status.status, 0, 2)])
     return _part("a fix", POSITION, position, deviation)._replace(north=north)
 
 
-def _from_datum(what: str, places: Array, settings: OdometrySettings) -> tuple[Array, float]:
+def from_datum(what: str, places: Array, settings: OdometrySettings) -> tuple[Array, float]:
     """A position and its `Part.north`, from its longitude and latitude and those of a point north of it."""
     try:
         position, further = Datum(*settings.datum).local(places)

@@ -202,7 +202,14 @@ class Output(Schema):
         return self
 
 
-class OutputSettings(Schema):
+class LinkSettings(Schema):
+    mavlink: str = Field(
+        default="",
+        description="The connection to ArduPilot, such as `/dev/ttyACM0` or `udpin:127.0.0.1:14550`",
+    )
+
+
+class OutputSettings(LinkSettings):
     gains: dict[str, Gain] = Field(
         default_factory=dict, description="Factor from that actuator's unit to that of `actuators/NAME`"
     )
@@ -217,6 +224,10 @@ class OutputSettings(Schema):
             given = [value for output in self.outputs.values() if (value := getattr(output, key))]
             if twice := next((value for value in given if given.count(value) > 1), None):
                 raise ValueError(f"outputs: two actuators have the {key} {twice}")
+        if self.mavlink and (self.outputs or self.rc_format != "none" or {*self.gains.values()} - {1.0}):
+            raise ValueError(
+                "with `mavlink`, leave out `outputs`, `rc_format` and `gains`, and set ArduPilot's SERVOn_*"
+            )
         highest = max((output.channel for output in self.outputs.values()), default=0)
         if (self.rc_format == "none") != (highest == 0):
             raise ValueError("`rc_format` and `outputs.NAME.channel` go together")
