@@ -24,7 +24,7 @@ from dock_planner.support.files import claim_outputs, is_stream
 def command(log: Path, out: Path, storage: str, ship: str | None, reading: LogOptions) -> None:
     """Turn a trial CSV into a rosbag2, or a bag into a CSV.
 
-    LOG is a CSV, a bag's folder, or a bare .mcap or .db3 file.
+    LOG is a CSV, a bag's folder, a bare .mcap or .db3 file, or ArduPilot's .BIN or .tlog.
 
     \b
     Example:

@@ -38,8 +38,8 @@ def command(
 ) -> None:
     """Run the planner along a log, and print each decision.
 
-    LOG is a CSV, a bag's folder, or a bare .mcap or .db3 file. The ship follows the log, whatever is planned.
-    The exit status is 1 if no plan at all was found.
+    LOG is a CSV, a bag's folder, a bare .mcap or .db3 file, or ArduPilot's .BIN or .tlog.
+    The ship follows the log, whatever is planned. The exit status is 1 if no plan at all was found.
 
     \b
     Example:

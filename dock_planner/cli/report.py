@@ -18,8 +18,8 @@ from dock_planner.support.files import claim_outputs
 def command(log: Path, scenario: str | None, ship: str | None, out: Path | None, reading: LogOptions) -> None:
     """Show a run or a log as one HTML page that works offline.
 
-    LOG is a CSV, a bag's folder, or a bare .mcap or .db3 file. With no scenario, the ship is drawn
-    in open water; it is the Esso Osaka unless one is named.
+    LOG is a CSV, a bag's folder, a bare .mcap or .db3 file, or ArduPilot's .BIN or .tlog.
+    With no scenario, the ship is drawn in open water; it is the Esso Osaka unless one is named.
 
     \b
     Example:

@@ -1,4 +1,4 @@
-"""A bag or a trial CSV as one thing: the signals that the autopilot got, or would have got, in order."""
+"""Any log as one thing: the signals that the autopilot got, or would have got, in order."""
 
 import heapq
 from collections.abc import Collection, Iterator, Mapping
@@ -25,6 +25,7 @@ from dock_planner.wire.settings import OutputSettings, WireSettings
 
 LAST_STAMP = 2**31 - 1e6  # s; a ROS stamp's seconds are 32 bits
 SIGHTING_INTERVAL = 1.0  # s at least between two of one vessel, from a CSV
+FIRMWARE_ENDINGS = (".bin", ".tlog")
 
 
 class Log(Protocol):
@@ -65,6 +66,10 @@ def open_log(
             if settings is None or is_our_recording(path):
                 settings = WireSettings()
             yield BagLog(bag, settings, named or {}, ship, outputs or OutputSettings())
+    elif path.suffix.lower() in FIRMWARE_ENDINGS:
+        from dock_planner.logs.firmware_log import FirmwareLog  # pymavlink is slow to import
+
+        yield FirmwareLog(path, settings or WireSettings(), ship)
     else:
         yield TrialLog(path, ship)
 
