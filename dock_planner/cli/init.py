@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
@@ -17,7 +17,11 @@ from dock_planner.support.errors import InputError, blaming, suggestion
 from dock_planner.support.files import write_text
 from dock_planner.support.quantities import DEGREES, FORCE, LENGTH, MASS, quantity
 
+if TYPE_CHECKING:
+    from dock_planner.ship.particulars import Ship
+
 FILES = ("ship.yaml", "harbour.yaml", "scenario.yaml", "boat.yaml")
+FIRMWARE_FILE = "ardupilot.param"
 TRIES = 3  # at a measure that cannot be skipped, and that a wrong size of hull may rule out
 
 
@@ -66,7 +70,12 @@ def _measure_options(command: common.Callback) -> common.Callback:
 @click.option("--kind", metavar="KIND", help="One of the kinds below.")
 @_measure_options
 @click.option("--name", show_default="the folder's", help="The boat's name.")
-def command(folder: Path, kind: str | None, name: str | None, **given: str | None) -> None:
+@click.option(
+    "--ardupilot",
+    is_flag=True,
+    help=f"Also write {FIRMWARE_FILE}, for ArduPilot Rover; given alone, for the folder's ship.yaml.",
+)
+def command(folder: Path, kind: str | None, name: str | None, ardupilot: bool, **given: str | None) -> None:
     """Start a folder for your own boat, from a tape measure.
 
     It holds a ship, a practice harbour, a scenario and the nodes' parameters, with each guess marked.
@@ -82,8 +91,13 @@ def command(folder: Path, kind: str | None, name: str | None, **given: str | Non
     from dock_planner.ship.ship_file import load_ship
     from dock_planner.ship.survey import Survey
 
-    if taken := next((file for file in FILES if (folder / file).exists()), None):
+    has_boat = ardupilot and (folder / "ship.yaml").exists() and not any((kind, name, *given.values()))
+    files = [*FILES * (not has_boat), *[FIRMWARE_FILE] * ardupilot]
+    if taken := next((file for file in files if (folder / file).exists()), None):
         raise InputError(f"{folder / taken}: is there already, and would be lost; name another folder")
+    if has_boat:
+        click.echo(_write_firmware_file(folder, load_ship(folder / "ship.yaml")))
+        return
     missing = [_flag(measure) for measure in NEEDED if (given | {"kind": kind})[measure] is None]
     try:
         kind = _kind(kind)
@@ -100,8 +114,9 @@ def command(folder: Path, kind: str | None, name: str | None, **given: str | Non
         ship = load_ship(folder / "ship.yaml")
         for file, text in starter.surroundings(ship).items():
             write_text(folder / file, text)
+        firmware = _write_firmware_file(folder, ship) + "\n" if ardupilot else ""
     except BaseException:
-        for file in FILES:  # none was there before, and half a folder would bar another try
+        for file in files:  # none was there before, and half a folder would bar another try
             with suppress(OSError):
                 (folder / file).resolve().unlink()
         raise
@@ -111,7 +126,16 @@ def command(folder: Path, kind: str | None, name: str | None, **given: str | Non
         for measure, question in QUESTIONS.items()
         if measure not in measures and question.otherwise != "none" and _applies(measure, kind, measures)
     ]
-    click.echo(_summary(folder, f"{title}, steered by {', '.join(ship.actuators.names)}", guessed))
+    click.echo(_summary(folder, f"{title}, steered by {', '.join(ship.actuators.names)}", firmware, guessed))
+
+
+def _write_firmware_file(folder: Path, ship: "Ship") -> str:
+    """And gives its line of the summary."""
+    from dock_planner.wire.mavlink.channels import channels_of
+    from dock_planner.wire.mavlink.requirements import parameter_file
+
+    write_text(folder / FIRMWARE_FILE, parameter_file(channels_of(ship)))
+    return f"{shlex.quote(str(folder / FIRMWARE_FILE))}: parameters to load into ArduPilot Rover"
 
 
 def _kind(given: str | None) -> str:
@@ -203,14 +227,14 @@ def _ask(question: str, read: Callable[[str], common.Item], tries: float = math.
             common.note(f"  {error}")
 
 
-def _summary(folder: Path, boat: str, guessed: list[str]) -> str:
+def _summary(folder: Path, boat: str, firmware: str, guessed: list[str]) -> str:
     ship, harbour, scenario, parameters = (shlex.quote(str(folder / file)) for file in FILES)
     unmeasured = f"\nAlso guessed, though you could measure them: {', '.join(guessed)}" if guessed else ""
     return (
         f"{ship}: {boat}\n"
         f"{harbour}: an invented basin to practise in\n"
         f"{scenario}: a docking there\n"
-        f"{parameters}: parameters for the ROS 2 nodes\n\n"
+        f"{parameters}: parameters for the ROS 2 nodes\n{firmware}\n"
         "Marked GUESS in the ship file: the outline, added mass, drag, windage and the drives' response."
         f"{unmeasured}\n"
         "It serves to simulate and to calibrate. A real boat docks once `identify` has fitted it.\n\n"

@@ -228,3 +228,28 @@ def test_the_file_knows_that_it_is_a_guess_and_so_do_those_made_from_it():
         assert ("GUESS" in invoke(f"ship show {name}.yaml").stdout) is is_guess
     assert fingerprint(load_ship("ship.yaml")) == fingerprint(load_ship("measured.yaml"))
     assert not load_ship("otter").is_guess
+
+
+@pytest.mark.parametrize(
+    ("kind", "lines"),
+    [
+        ("catamaran", ["#   port: 73, from RC channel 1", "PILOT_STEER_TYPE,1", "RC_OVERRIDE_TIME,0.5"]),
+        ("outboard", ["#   outboard_angle: 26, from RC channel 1", "PILOT_STEER_TYPE,0", "MANUAL_OPTIONS,0"]),
+        ("twin_screw", ["#   rudder: 141, from RC channel 2", "RC2_DZ,0", "SERVO_RC_FS_MSK,2"]),
+    ],
+)
+def test_ardupilots_parameters_suit_the_boat_and_can_be_added_later(kind, lines):
+    boat = f"--kind {kind} --length 5 --beam 2 --mass 600"
+    assert "a/ardupilot.param" in invoke(f"init a {boat} --ardupilot").stdout
+    text = Path("a/ardupilot.param").read_text()
+    assert set(lines) <= set(text.splitlines())
+    invoke(f"init b {boat}")
+    assert invoke("init b --ardupilot").exit_code == 0
+    assert Path("b/ardupilot.param").read_text() == text
+    assert "is there already" in invoke("init b --ardupilot").output
+
+
+def test_a_boat_that_ardupilot_cannot_steer_leaves_no_files():
+    result = invoke("init . --kind ferry --length 5 --beam 2.8 --mass 1800 --ardupilot")
+    assert "swivel that goes all round" in result.output
+    assert list(Path().iterdir()) == []
