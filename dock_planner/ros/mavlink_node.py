@@ -16,7 +16,6 @@ from dock_planner.support.errors import InputError
 from dock_planner.wire.decode import Decoder
 from dock_planner.wire.mavlink.link import FORMS, Link
 from dock_planner.wire.mavlink.rover import Rover
-from dock_planner.wire.messages import TOPIC_TYPES
 from dock_planner.wire.settings import NO_DATUM
 
 PERIOD = 0.02  # wall seconds, as is the next
@@ -28,17 +27,15 @@ class MavlinkNode(DockNode):
         super().__init__("mavlink_node", sources, cli_args)
         settings = self.settings
         _require_a_boat(settings, self.uses_sim_time)
-        ship, link = load_scenario(settings.scenario).ship, Link(settings.mavlink)
-        self._rover = Rover(link, ship, make, settings.odometry, self.dropped)
+        ship, self._link = load_scenario(settings.scenario).ship, Link(settings.mavlink)
+        self._rover = Rover(self._link, ship, make, settings.odometry, self.dropped)
         has_vane = (settings.wind.format, settings.wind.axes) == ("apparent", "enu")
-        topics = ["odom", *["wind"] * has_vane]
-        self._publish = {topic: self.advertise(settings.topic(topic), TOPIC_TYPES[topic]) for topic in topics}
+        self._publish = {topic: self.advertise(topic) for topic in ("odom", *["wind"] * has_vane)}
         self._publish_objection = self.advertise("flight_controller")
         self._told = self._rover.objection, -math.inf  # the last objection published, and when
         decoder = Decoder(settings.harbour, ship.actuators.units_by_name)
-        self.subscribe(
-            "actuator_command", self.decoding("ActuatorCommand", decoder.command, self._on_command)
-        )
+        on_command = self.decoding("ActuatorCommand", decoder.command, self._on_command)
+        self.subscribe("actuator_command", on_command)
         Diagnostics(self, ship.name, self._diagnose)
         self.every(PERIOD, self._step)
 
@@ -49,8 +46,9 @@ class MavlinkNode(DockNode):
         self._step()
 
     def _step(self) -> None:
-        now = time.monotonic()
-        for topic, message in self._rover.listen(now, self.now - now):
+        received = self._link.receive()
+        now = time.monotonic()  # only now, or a stall would make them seem to have come early
+        for topic, message in self._rover.listen(received, now, self.now - now):
             if topic in self._publish:
                 self._publish[topic](message)
         self._rover.speak(now)

@@ -118,7 +118,8 @@ class FlightController:
         is_live = time.monotonic() - self._heard < SILENCE and self._node.count_publishers(self._topic)
         settings = self._node.settings
         if self._state is None or not is_live:
-            hint = "; mavlink_node starts only with the launch argument mavlink:=" * bool(settings.mavlink)
+            is_unlaunched = settings.mavlink and self._state is None
+            hint = "; mavlink_node starts only with the launch argument mavlink:=" if is_unlaunched else ""
             return f"ArduPilot's mode and arming are not heard on {self._topic}{hint}"
         return self._state.data if settings.mavlink else objection(settings.rc_format, self._state)
 

@@ -35,7 +35,8 @@ class Boat(ExitStack):
         super().__init__()
         self.now, self.orders, self.stand_ins = 0.0, None, []
         self.readings = {"odom": [], "wind": []}
-        self.rover = Rover(Link(connection), OTTER, make, SETTINGS.odometry, Counter())
+        self.link = Link(connection)
+        self.rover = Rover(self.link, OTTER, make, SETTINGS.odometry, Counter())
         self.callback(self.rover.close)
         self._decoder = SensorDecoder(SETTINGS)
 
@@ -50,7 +51,7 @@ class Boat(ExitStack):
                 each.step(self.now)
             if self.orders and round(self.now / STEP) % 4 == 0:
                 self.rover.order(self.orders, self.now + 0.5)
-            for topic, message in self.rover.listen(self.now, EPOCH):
+            for topic, message in self.rover.listen(self.link.receive(), self.now, EPOCH):
                 decode = self._decoder.odometry if topic == "odom" else self._decoder.wind
                 self.readings[topic].append(decode(message, EPOCH + self.now))
             self.rover.speak(self.now)
@@ -92,6 +93,12 @@ def test_pose_speeds_and_wind_arrive_in_our_axes_and_on_our_clock(boat):
     assert odometry.deviation[0] == pytest.approx(0.02)
     assert 0 <= EPOCH + boat.now - odometry.time < 0.11
     assert boat.readings["wind"][-1].vector == pytest.approx([0, -3], abs=1e-6)
+
+
+def test_a_boat_at_rest_does_not_look_like_a_frozen_sensor(boat):
+    states = np.array([each.state[:4] for each in boat.readings["odom"]])
+    assert np.diff(states, axis=0).all()
+    assert np.ptp(states, axis=0).max() < 0.003
 
 
 def test_roll_and_pitch_swing_the_antenna(boat):

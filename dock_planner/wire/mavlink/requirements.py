@@ -1,5 +1,6 @@
 """What Rover's parameters must be, for our pulses to come out as they were sent and to stop when we do."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -44,7 +45,7 @@ def settings_for(channels: Sequence[Channel]) -> list[Setting]:
         Setting("SYSID_MYGCS", GROUND_STATION, heeded, is_optional=True),  # its name before 4.7
         Setting("RCMAP_ROLL", STEERING_CHANNEL, "orders go by these channels"),
         Setting("RCMAP_THROTTLE", THROTTLE_CHANNEL, "orders go by these channels"),
-        Setting("PILOT_STEER_TYPE", int(is_skid_steered(channels)), "each channel must work one actuator"),
+        Setting("PILOT_STEER_TYPE", int(is_skid_steered(channels)), "each stick must work one actuator"),
         *(Setting(f"RC{each.number}_OPTION", 0, "an order must throw no switch") for each in channels),
         *(Setting(f"RC{each.number}_DZ", 0, bends) for each in channels),
         Setting("MOT_SLEWRATE", 0, bends),
@@ -83,9 +84,8 @@ def corrections(channels: Sequence[Channel], parameters: Parameters) -> list[str
     for setting in settings_for(channels):
         value = parameters.get(setting.name, setting.value)
         if value != setting.value and not (setting.allows and setting.allows(value)):
-            changes.setdefault(setting.reason, []).append(
-                f"{setting.name} from {value:g} to {setting.value:g}"
-            )
+            change = f"{setting.name} from {value:g} to {setting.value:g}"
+            changes.setdefault(setting.reason, []).append(change)
     listed = [f"{', '.join(each)} ({reason})" for reason, each in changes.items()]
     return [*listed, *_of_the_wiring(channels, parameters)]
 
@@ -100,7 +100,7 @@ def _of_the_wiring(channels: Sequence[Channel], parameters: Parameters) -> Itera
         low, trim, high, _ = (parameters[f"{port}_{end}"] for end in ENDS)
         if min(trim - low, high - trim) < LEAST_TRAVEL:
             yield f"{port}_TRIM from {trim:g} to neutral, well between {port}_MIN and {port}_MAX"
-    if parameters["FS_THR_VALUE"] > (lowest := parameters.get(f"RC{THROTTLE_CHANNEL}_MIN", 2200)):
+    if parameters["FS_THR_VALUE"] > (lowest := parameters.get(f"RC{THROTTLE_CHANNEL}_MIN", math.inf)):
         yield f"FS_THR_VALUE below {lowest:g} (full astern would trip the failsafe)"
     if (options := int(parameters["RC_OPTIONS"])) & IGNORE_OVERRIDES:
         yield f"RC_OPTIONS from {options} to {options - IGNORE_OVERRIDES} (it ignores our orders)"

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
@@ -55,9 +55,9 @@ class Rover:
     def order(self, orders: Mapping[str, float], expires: float) -> None:
         self._orders, self._expires, self._due["pulses"] = orders, expires, -math.inf
 
-    def listen(self, now: float, epoch: float) -> Iterator[tuple[str, Message]]:
-        """The readings that have come, with their topics. A stamp is `epoch` later than the steady clock."""
-        for message in self._link.receive():
+    def listen(self, messages: Iterable[Message], now: float, epoch: float) -> Iterator[tuple[str, Message]]:
+        """The readings, with their topics, in what had come by `now`. Stamps are `epoch` later."""
+        for message in messages:
             if self._is_ours(message, now):
                 self._hear(message, now)
                 stamp = epoch + self._clock.ours(self.telemetry.time)
@@ -142,9 +142,7 @@ class Rover:
 
     def _unheeding(self) -> str:
         if (heartbeat := self._heartbeat) is None:
-            return f"ArduPilot is not heard on {self._link.name}" + (
-                self._link.error and f": {self._link.error}"
-            )
+            return ": ".join(filter(None, [f"ArduPilot is not heard on {self._link.name}", self._link.error]))
         if heartbeat.type not in ROVERS:
             return NOT_ROVER
         mode = mavlink.enums["ROVER_MODE"].get(heartbeat.custom_mode)

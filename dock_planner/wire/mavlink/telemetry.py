@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from dock_planner.control.signals import WindReading
 from dock_planner.ship.state import toward
+from dock_planner.support.arrays import Array
 from dock_planner.wire.axes import rotation
 from dock_planner.wire.encode import BODY_FRAME, Encoder
 from dock_planner.wire.messages import TOPIC_TYPES, Message, MessageFactory
@@ -18,6 +19,7 @@ from dock_planner.wire.settings import OdometrySettings, Placement
 RTK_ERROR = 0.03  # m, of a fixed solution that declares none
 # Its EKF's velocity looks smooth, but can stay 0.03 m/s off for minutes. As white noise, that weighs like:
 VELOCITY_ERROR = 0.1  # m/s
+DITHER = 0.1  # of the last digit
 STALE_ATTITUDE, STALE_FIX = 0.6, 3.0  # s; a ground station asks for as little as 2 Hz and 1 Hz
 MICROSECONDS_WRAP = 2**32 / 1e6  # s, of SERVO_OUTPUT_RAW's time
 LEFT_UP = np.array([1, -1, -1])  # from forward-right-down
@@ -105,13 +107,12 @@ class Telemetry:
         roll, pitch, heading = [attitude.roll, attitude.pitch, attitude.yaw] + spin * age
         if not math.isfinite(roll + pitch + heading):
             raise Unusable("an attitude that is not finite")
-        # Rounded to a centimetre, a slow boat's position repeats as a frozen receiver's does. So it is dithered.
-        here = (np.array([position.lon, position.lat]) + self._dither.uniform(-0.5, 0.5, 2)) / 1e7
+        here = self._dithered(position.lon, position.lat) / 1e7
         (east, north), turn = from_datum(
             "a position", np.array([here, np.add(here, [0, NORTHWARD])]), self._settings
         )
-        centimetres = np.array([position.vx, position.vy, position.vz])  # which Rover rounds towards zero
-        velocity = rotation(roll, pitch, heading).T @ (centimetres + np.sign(centimetres) / 2) / 100
+        told = position.vx, position.vy, position.vz  # cm/s, which Rover rounds towards zero
+        velocity = rotation(roll, pitch, heading).T @ (self._dithered(*told) + np.sign(told) / 2) / 100
 
         make, vector = self._make, self._encoder.vector
         pose = make(
@@ -131,6 +132,10 @@ class Telemetry:
             pose=make("geometry_msgs/msg/PoseWithCovariance", pose=pose, covariance=of_pose),
             twist=make("geometry_msgs/msg/TwistWithCovariance", twist=twist, covariance=of_twist),
         )
+
+    def _dithered(self, *counts: float) -> Array:
+        """Whole centimetres repeat while the boat is slow, which the controller takes for a frozen sensor."""
+        return counts + self._dither.uniform(-DITHER, DITHER, len(counts))
 
     def _quaternion(self, roll: float, pitch: float, yaw: float) -> Message:
         x, y, z, w = Rotation.from_euler("xyz", [roll, pitch, yaw]).as_quat()
