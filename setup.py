@@ -28,7 +28,7 @@ SCRIPTS = {
     "dock-planner": f"{NAME}.cli.main:main",
     **{
         f"{node}_node": f"{NAME}.ros.main:{node}"
-        for node in ("planner", "controller", "simulator", "player", "operator")
+        for node in ("planner", "controller", "simulator", "player", "operator", "mavlink")
     },
 }
 
@@ -327,8 +327,10 @@ setup(
         "platformdirs>=2.5.1",
         "pyais>=3.3",
         "pydantic>=2.10",
+        "pymavlink>=2.4.50",
         "pynmea2>=1.18",
         "pyproj>=3.3",
+        "pyserial>=3.5",
         "pyyaml>=6.0",
         "rich>=13.0",
         "rosbags>=0.11.9",

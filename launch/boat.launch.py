@@ -8,6 +8,7 @@ from dock_planner.ros.stacks import boat
 ARGUMENTS = {
     "scenario": "Scenario file, or one of the paper's cases",
     "namespace": "Namespace of the nodes and their topics",
+    "mavlink": "Connection to ArduPilot Rover, such as /dev/ttyACM0 or udpin:127.0.0.1:14550",
 }
 
 

@@ -20,8 +20,8 @@ from dock_planner.ros.inputs import Inputs, TrafficInput
 from dock_planner.ros.logbook import Logbook
 from dock_planner.ros.node import REMINDER, DockNode
 from dock_planner.ros.outputs import Outputs
+from dock_planner.ros.override import Override
 from dock_planner.ros.parameters import Source
-from dock_planner.ros.power_cut import OverrideOrCut
 from dock_planner.ros.situation import SituationOutput
 from dock_planner.simulation.scenario import load_scenario
 from dock_planner.simulation.voyage import REACHED
@@ -49,7 +49,7 @@ class ControllerNode(DockNode):
         self._failure = ""  # of the last cycle
 
         self._publish_status, self._publish_seen = self.advertise("pilot_status"), self.advertise("seen")
-        self._override = OverrideOrCut(self, self._on_override)
+        self._override = Override(self, self._on_override)
         self._inputs = Inputs(self, scenario, controller.perception.hear)
         self._encoder, self._exteroception = self._inputs.encoder, Exteroception(self, self._inputs, ship)
         self._outputs = Outputs(self, self._encoder, ship)

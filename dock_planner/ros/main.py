@@ -103,6 +103,7 @@ controller = partial(_run, "controller")
 simulator = partial(_run, "simulator")
 player = partial(_run, "player")
 operator = partial(_run, "operator")
+mavlink = partial(_run, "mavlink")
 
 if __name__ == "__main__":  # as `dock-planner demo` starts them, wherever the executables were installed
     sys.exit(_run(sys.argv.pop(1).removesuffix("_node")))

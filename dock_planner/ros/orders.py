@@ -14,7 +14,7 @@ from dock_planner.control.signals import BerthStatus, Fault, Goal, Outcome, Pilo
 from dock_planner.ros.attendance import ATTENDED
 from dock_planner.ros.diagnostics import Report
 from dock_planner.ros.node import DockNode
-from dock_planner.ros.power_cut import OverrideOrCut
+from dock_planner.ros.override import Override
 from dock_planner.simulation.voyage import REACHED, Voyage
 from dock_planner.support.arrays import Array
 from dock_planner.wire.decode import Decoder
@@ -41,7 +41,7 @@ class GoalKeeper:
         self._under_way, self._berth = False, BerthStatus()  # as it last told
         self._lasting_faults: list[Fault] = []
         self._sent, self._is_hold_lost = self._news(self._order), False
-        self._override = OverrideOrCut(node, lambda _: self._heed_override())
+        self._override = Override(node, lambda _: self._heed_override())
         node.subscribe("pilot_status", node.after_cycle(self._on_status))
 
     @property

@@ -14,7 +14,7 @@ from dock_planner.wire.ardupilot import ROUTES, objection
 from dock_planner.wire.messages import Message
 
 SURVEY_PERIOD = 0.5  # wall seconds
-BY_HAND = "overridden by hand"
+BY_HAND, CUT = "overridden by hand", "the power was cut from the operator's page"
 
 SILENCE = 2.5  # wall seconds; ArduPilot's heartbeat comes each second, and one may be lost
 
@@ -23,18 +23,19 @@ class Override:
     """Only the controller knows the boat's outputs, so it tells the planner of ArduPilot, on `interlock`."""
 
     def __init__(self, node: DockNode, on_change: Callable[[bool], None]) -> None:
-        self.active = False
+        self.active = self.is_cut = False
         self.is_pending = False  # until ArduPilot could have been heard, a goal is neither sailed nor ended
         self._node, self._on_change = node, on_change
         self._by_hand, self._objection = False, ""
         self._matched: set[tuple[ReliabilityPolicy, DurabilityPolicy]] = set()
         self._subscribe(ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE)
+        node.subscribe("power_cut", self._on_cut)  # a topic of its own, so that neither undoes the other
         node.every(SURVEY_PERIOD, self._survey)
         if not isinstance(node.settings, ControllerParameters):
             node.subscribe("interlock", self._on_interlock)
             return
         self._publish = node.advertise("interlock")
-        if node.settings.wired and node.settings.rc_format != "none":
+        if node.settings.wired and (node.settings.mavlink or node.settings.rc_format != "none"):
             self._flight_controller, self.is_pending = FlightController(node, self._check), True
             self._alarm = node.every(SURVEY_PERIOD, self._check)
         else:
@@ -43,7 +44,7 @@ class Override:
     @property
     def reason(self) -> str:
         """Empty unless it is active."""
-        return BY_HAND if self._by_hand else self._objection
+        return CUT if self.is_cut else BY_HAND if self._by_hand else self._objection
 
     def diagnose(self, report: Report) -> None:
         report.values["override"] = self.active
@@ -69,6 +70,10 @@ class Override:
         self._by_hand = message.data
         self._update()
 
+    def _on_cut(self, message: Bool) -> None:
+        self.is_cut = message.data
+        self._update()
+
     def _check(self) -> None:
         message = String(data=self._flight_controller.objection)
         if not self._flight_controller.is_awaited and (self.is_pending or message.data != self._objection):
@@ -91,12 +96,16 @@ class FlightController:
     """The state of the one that our pulses go through. What is not heard is not assumed."""
 
     def __init__(self, node: DockNode, on_news: Callable[[], None]) -> None:
-        settings, route = node.settings, ROUTES[node.settings.rc_format]
-        beside = route.state_beside(node.resolve_topic_name(settings.topic("rc")))
-        self._node, self._topic = node, node.resolve_topic_name(settings.topics.get("rc_state") or beside)
-        self._on_news = on_news
+        self._node, self._on_news, settings = node, on_news, node.settings
         self._state: Message | None = None
         self._heard, self._began = -math.inf, time.monotonic()
+        if settings.mavlink:
+            self._topic = node.resolve_topic_name("flight_controller")
+            node.subscribe("flight_controller", self._on_state)
+            return
+        route = ROUTES[settings.rc_format]
+        beside = route.state_beside(node.resolve_topic_name(settings.topic("rc")))
+        self._topic = node.resolve_topic_name(settings.topics.get("rc_state") or beside)
         # mavros latches ten old states, and repeats the present one; AP_DDS latches only that.
         node.subscribe(self._topic, self._on_state, LATCHED if route.pulse else RELIABLE, route.state_type)
         if route.pulse:
@@ -112,9 +121,12 @@ class FlightController:
     def objection(self) -> str:
         """Empty while it heeds our pulses."""
         is_live = time.monotonic() - self._heard < SILENCE and self._node.count_publishers(self._topic)
+        settings = self._node.settings
         if self._state is None or not is_live:
-            return f"ArduPilot's mode and arming are not heard on {self._topic}"
-        return objection(self._node.settings.rc_format, self._state)
+            is_unlaunched = settings.mavlink and self._state is None
+            hint = "; mavlink_node starts only with the launch argument mavlink:=" if is_unlaunched else ""
+            return f"ArduPilot's mode and arming are not heard on {self._topic}{hint}"
+        return self._state.data if settings.mavlink else objection(settings.rc_format, self._state)
 
     def _on_pulse(self, _: Message) -> None:
         self._heard = time.monotonic()

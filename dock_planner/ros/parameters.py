@@ -21,7 +21,14 @@ from dock_planner.support.documents import Schema, read_document, validate
 from dock_planner.support.errors import InputError, blaming, closest, suggestion
 from dock_planner.support.files import locate, resolve
 from dock_planner.support.yaml_tree import parse_yaml
-from dock_planner.wire.settings import OutputSettings, Placement, WireSettings
+from dock_planner.wire.settings import (
+    LinkSettings,
+    OdometrySettings,
+    OutputSettings,
+    Placement,
+    WindSettings,
+    WireSettings,
+)
 
 Source = Path | str  # a parameter file, or `[node:]name:=value`
 Section = tuple[str, dict[str, Any]]  # which nodes it is for, and values by dotted name
@@ -70,6 +77,11 @@ class ControllerParameters(OutputSettings, AutopilotParameters, ControllerSettin
     pass
 
 
+class MavlinkParameters(LinkSettings, HarbourParameters):
+    odometry: OdometrySettings = OdometrySettings()
+    wind: WindSettings = WindSettings()
+
+
 class SimulatorParameters(HarbourParameters):
     speed: float = Field(default=10.0, ge=0.01, le=1000, description="Most simulated seconds per wall second")
     wait_for_goal: bool = Field(
@@ -103,6 +115,7 @@ NODES: dict[str, type[Schema]] = {
     "simulator_node": SimulatorParameters,
     "player_node": PlayerParameters,
     "operator_node": OperatorParameters,
+    "mavlink_node": MavlinkParameters,
 }
 
 

@@ -58,7 +58,7 @@ def simulation(namespace: str = "", params_file: str = "", **parameters: object)
 def boat(namespace: str = "", params_file: str = "", **parameters: object) -> list[NodeSpec]:
     """Disarmed whatever the file says: nothing moves until a goal arrives."""
     parameters = {**parameters, "autostart": False}
-    names = ("planner_node", "controller_node")
+    names = ("planner_node", "controller_node", *["mavlink_node"] * bool(parameters.get("mavlink")))
     return [NodeSpec(name, namespace, params_file, parameters, respawns=True) for name in names]
 
 

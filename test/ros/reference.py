@@ -29,13 +29,7 @@ def row(name, entry):
 
 
 def letter(node):
-    return {
-        "planner_node": "P",
-        "controller_node": "C",
-        "simulator_node": "S",
-        "player_node": "B",
-        "operator_node": "O",
-    }[node]
+    return "B" if node == "player_node" else node[0].upper()
 
 
 def parameter_rows():
