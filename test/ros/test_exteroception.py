@@ -14,6 +14,7 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import String
+from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
 from dock_planner.control.signals import BerthDetection, Scan
@@ -119,7 +120,9 @@ def test_what_only_the_lidar_sees_is_published_and_drawn(rig):
     rig.begin()
     rig.until(lambda: drawn["returns", 0].action == drawn["traffic", 0].action == Marker.DELETE)
     rig.node.destroy_subscription(watcher)
-    assert not rig.until(lambda: rig.status).faults
+    rig.until(lambda: [each for each in rig.status.faults if each.channel == "lidar"])
+    assert "lidar absent" in rig.call(Trigger, "clear_faults").message
+    rig.until(lambda: not rig.status.faults)
 
 
 @pytest.mark.parametrize(
