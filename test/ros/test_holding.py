@@ -109,6 +109,7 @@ def test_the_loss_of_a_hold_is_said_and_it_can_be_asked_for_again(ferry):
         assert ferry.call(SetBool, "hold", data=wanted).success
         ferry.until(lambda wanted=wanted: any(commands[-1].values) == ferry.status.berth.holding == wanted)
 
+    ferry.sail(0.5)  # so that the planner has heard it too
     ferry.kill("controller_node")
     with pytest.MonkeyPatch.context() as patch:  # without a controller, it would run at real time
         patch.setattr(ferry.simulator._pacer, "stepping", lambda *_: None)
