@@ -1,5 +1,6 @@
 # make demo   dock the ship in simulation
-# make test   run all the tests; PYTEST_ARGS="-k wind" picks some
+# make test   run the tests; PYTEST_ARGS="-k wind" picks some
+# make long   run the rest: whole dockings and the endurance trial, for which CI has no time
 # make quick  run those that are not marked slow, in about two minutes
 # make lint   check style and types
 # make setup  only create .venv, as the others do when needed
@@ -26,16 +27,21 @@ STAMP := $(VENV)/.installed-$(firstword $(shell { cksum $(INPUTS); echo "$(DOCK_
 	for tool in cmake c++; do command -v $$tool >/dev/null && echo $$tool; done; } | cksum))
 SHARED := $(wildcard launch config)
 
-.PHONY: demo test quick lint setup clean
+MARKED := not long
+
+.PHONY: demo test long quick lint setup clean
 
 demo: setup
 	$(BIN)/dock-planner demo
 
 test: setup
-	ROS_PYTHON_CHECK_FIELDS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest test --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(PYTEST_ARGS)
+	ROS_PYTHON_CHECK_FIELDS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest test --numprocesses 2 --dist loadgroup --no-loadscope-reorder -m "$(MARKED)" $(PYTEST_ARGS)
+
+long:
+	$(MAKE) test MARKED=long
 
 quick:
-	$(MAKE) test PYTEST_ARGS='-m "not slow" $(PYTEST_ARGS)'
+	$(MAKE) test MARKED='not slow and not long'
 
 # What mypy infers for a mixed tuple can depend on the hash seed.
 lint: setup

@@ -48,6 +48,7 @@ def follow(*steps, **options):
     return printed
 
 
+@pytest.mark.long
 def test_a_tape_measure_and_a_calibration_dock_the_real_boat(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     follow(2)

@@ -89,7 +89,7 @@ def test_offline_saves_what_it_found_and_says_that_it_fell_short():
     assert load_plan(Path("off.json")).states[0, [0, 2]].tolist() == [16.5, -7.5]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_library_is_built_on_a_cluster_and_shown():
     with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         built = invoke(
@@ -140,7 +140,7 @@ def test_the_envelope_ends_between_a_breeze_and_a_gale():
     assert is_picture("rose.png")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_benchmark_sets_its_figures_beside_the_papers(monkeypatch):
     monkeypatch.setattr(paper, "PUBLISHED", {name: paper.PUBLISHED[name] for name in ("M1", "M3")})
     speed, linear, online = invoke("benchmark --starts 1").stdout.strip().split("\n\n")

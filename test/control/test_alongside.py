@@ -52,7 +52,7 @@ def test_a_vessel_with_no_side_thrust_presses_its_bow_on_a_charger_and_feels_it(
     assert any(each.source == "fenders" and each.fused for each in run.log.innovations)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_an_outboard_that_would_drift_on_too_fast_lands_its_bow_first(tmp_path):
     CliRunner().invoke(command, f"init {tmp_path} --kind outboard --length 4.5 --beam 1.8 --mass 400")
     scenario = dock_planner.load_scenario(tmp_path / "scenario.yaml").with_wind(
@@ -120,7 +120,7 @@ def test_no_order_takes_the_vessel_past_its_speed_limit():
     assert np.hypot(*slow.track.states[:, [U, V]].T).max() < 0.31 < 0.5 < usual.track.states[:, U].max()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_vessel_that_is_far_from_home_comes_in_legs_without_stopping():
     water = [(0, 0), (0, 30), (110, 30), (110, 0)]
     harbour = build_harbour(HarbourFile(water=water), "reach")

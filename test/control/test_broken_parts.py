@@ -156,6 +156,7 @@ def test_the_filters_first_spread_does_not_cost_the_first_plan():
     assert sail("single_screw", 3).statuses[-1].phase is Phase.APPROACH
 
 
+@pytest.mark.long
 def test_without_an_anemometer_it_observes_a_wind_that_would_pin_it_and_stays_out():
     scenario = dock_planner.load_scenario("M1").with_wind(wind_vector(2.0, math.radians(270)))
     run = dock_planner.simulate(scenario, anemometer=False, time_limit=140)
@@ -165,7 +166,7 @@ def test_without_an_anemometer_it_observes_a_wind_that_would_pin_it_and_stays_ou
     assert not named(run)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_docks_on_two_readings_a_second_and_no_anemometer():
     run = sail("thrusters", 400, anemometer=False, odometry_rate=2)
     assert run.docked

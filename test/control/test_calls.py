@@ -55,7 +55,7 @@ def test_lies_still_on_its_fenders_in_a_wind_that_would_pin_it():
     assert not any(any(signal.orders.values()) for _, signal in run.signals if isinstance(signal, Command))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_goal_given_at_another_berth_leaves_and_then_docks():
     run = sail("otter", from_berth="quay_port", berths=["quay_starboard"])
     assert phases(run) == ["wait_for_data", "plan", "depart", "plan", "approach", "docked"]
@@ -75,7 +75,7 @@ def test_a_berth_that_stays_occupied_blocks_the_goal():
     assert run.outcome is Outcome.BLOCKED and "Moorhen" in run.statuses[-1].detail
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_gives_way_to_a_boat_that_gets_under_way_across_its_plan():
     free = sail("otter")
     north, _, east = free.track.states[np.searchsorted(free.track.times, 16), :3]

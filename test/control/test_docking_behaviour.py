@@ -58,6 +58,7 @@ def phases(run):
     return [status.phase for status in run.statuses]
 
 
+@pytest.mark.long
 def test_docks_at_a_tight_berth_in_a_calm(near):
     tight = replace(near, berth=near.berth + np.array([0, 0, 0.125, 0, 0, 0])).with_wind(np.zeros(2))
     run = sail(tight)
@@ -70,6 +71,7 @@ def calm(near):
     return sail(near)
 
 
+@pytest.mark.long
 def test_a_propeller_whose_file_gives_no_response_is_seldom_reversed(calm):
     assert calm.scenario.ship.actuators[1].reversal_time == 0
     assert calm.docked
@@ -88,6 +90,7 @@ def retried(squall):
     return sail(squall, seconds=900)  # it waits some minutes for the gusts to be over
 
 
+@pytest.mark.long
 def test_breaks_off_in_a_squall_waits_for_it_to_ease_and_docks_at_another_try(retried):
     run = retried
     assert Phase.HOLD in phases(run)[phases(run).index(Phase.GO_AROUND) :]
@@ -96,6 +99,7 @@ def test_breaks_off_in_a_squall_waits_for_it_to_ease_and_docks_at_another_try(re
     assert run.clearances.min() > 0.1
 
 
+@pytest.mark.long
 def test_every_try_follows_a_verified_plan_that_was_published(retried):
     published = {reference.time for reference in retried.references}
     followed = {(s.tries, s.reference_time) for s in retried.statuses if s.phase is Phase.APPROACH}
@@ -103,6 +107,7 @@ def test_every_try_follows_a_verified_plan_that_was_published(retried):
     assert len({time for _, time in followed}) == len(followed) >= 2  # no plan serves two tries
 
 
+@pytest.mark.long
 def test_a_gusty_lull_does_not_tempt_a_single_screw_onto_a_lee_shore(near):
     run = sail(replace(near, wind=Lull(wind_vector(2.1, ONSHORE))), seconds=110)
     assert run.statuses[-1].phase is Phase.HOLD
@@ -110,6 +115,7 @@ def test_a_gusty_lull_does_not_tempt_a_single_screw_onto_a_lee_shore(near):
     assert run.clearances.min() > 1.5
 
 
+@pytest.mark.long
 def test_docks_in_a_steady_wind_onto_the_berth(near):
     run = sail(near.with_wind(wind_vector(1.1, ONSHORE)))
     assert run.docked
@@ -123,6 +129,7 @@ def test_a_single_screw_docks_as_a_real_boat_and_is_seldom_reversed():
     assert run.reversal_rate < 8
 
 
+@pytest.mark.long
 def test_stays_clear_after_its_last_try(squall):
     run = sail(squall, seconds=160, max_tries=1)
     assert run.outcome in (Outcome.OUT_OF_TRIES, Outcome.WIND_TOO_STRONG)
@@ -130,6 +137,7 @@ def test_stays_clear_after_its_last_try(squall):
     assert run.clearances[-1] > 1
 
 
+@pytest.mark.long
 def test_lies_head_to_a_wind_that_would_pin_it_to_the_berth(near):
     run = sail(near.with_wind(wind_vector(3.0, ONSHORE)), seconds=180, patience=100)
     assert Phase.APPROACH not in phases(run)
@@ -139,6 +147,7 @@ def test_lies_head_to_a_wind_that_would_pin_it_to_the_berth(near):
     assert np.abs(wrap(run.track.states[-300:, 4] - ONSHORE)).min() < math.radians(20)
 
 
+@pytest.mark.long
 def test_a_berth_in_open_water_is_approached_like_any_other(near):
     start, berth = np.array([20, 0.15, 0, 0, math.pi, 0]), np.array([14, 0.01, -1, 0, math.pi, 0])
     run = sail(replace(near, start=start, berth=berth).with_wind(np.zeros(2)), seconds=200)

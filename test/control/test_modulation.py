@@ -58,7 +58,7 @@ def test_a_pulse_ends_as_soon_as_nothing_is_asked(vessel):
     assert not orders[-1].any()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("ship", "berth"), [("cruiser", "slip_astern"), (LAUNCH, "slip")], ids=["cruiser", "launch"]
 )

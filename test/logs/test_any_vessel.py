@@ -70,7 +70,7 @@ def test_a_pause_that_no_reversal_shows_stays_and_is_named(otter):
     assert "response.port.pause" in [unknown.path for unknown in unseen]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_tape_measure_guess_becomes_the_vessel_from_noisy_motion_alone(otter, tmp_path):
     guess = rough_guess(otter).model_copy(update={"guess": True})
     logs = [
@@ -94,7 +94,7 @@ def test_a_tape_measure_guess_becomes_the_vessel_from_noisy_motion_alone(otter, 
     assert (ship.outline, ship.tolerances, ship.mass[0]) == (guess.outline, guess.tolerances, guess.mass[0])
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_walk_and_the_rudders_are_found_from_a_file_that_has_them_wrong():
     cruiser = load_ship("cruiser")
     content = cruiser.model_dump()

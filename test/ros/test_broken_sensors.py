@@ -33,6 +33,7 @@ def was_driven(rig):
     return any(any(command.values) for command in rig.heard["actuator_command"])
 
 
+@pytest.mark.long
 def test_no_landing_is_made_on_a_fix_that_declares_a_metre(rig):
     rig.begin(faults=[FaultEntry(kind="position jumped", time=8, size=0.5, towards_deg=270, declared=1)])
     rig.approach()

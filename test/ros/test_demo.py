@@ -74,6 +74,7 @@ def test_demo_docks_by_lidar_with_plain_gnss_through_three_processes(demonstrati
     )
 
 
+@pytest.mark.long
 def test_a_whole_call_among_traffic_sails_through_the_three_nodes_and_replays(domain, tmp_path):
     finished, call = demo("call", "--log-dir", tmp_path, "--record"), load_scenario("call")
     assert finished.returncode == 0, finished.stdout + finished.stderr
@@ -128,6 +129,7 @@ def test_a_killed_demo_leaves_no_node_behind(domain, near, tmp_path):
     assert all(process.status() == psutil.STATUS_ZOMBIE for process in alive)
 
 
+@pytest.mark.long
 def test_a_looping_replay_plans_on_each_pass_and_cannot_command(demonstration, near, tmp_path):
     from bench import Bench
     from rosgraph_msgs.msg import Clock

@@ -51,6 +51,7 @@ def test_the_service_plans_without_moving(rig):
     assert not rig.heard["vessel_trajectory"]
 
 
+@pytest.mark.long
 def test_a_pose_preempts_a_name_and_the_ship_docks_while_bad_goals_change_nothing(rig):
     first = rig.approach()
     second = rig.send(use_pose=True, pose=pose(-0.5, -0.5, -math.pi / 2, "odom"))
@@ -134,6 +135,7 @@ def test_an_override_silences_the_controller_until_a_new_goal(rig):
     rig.until(lambda: rig.heard["actuator_command"])
 
 
+@pytest.mark.long
 def test_a_wind_too_strong_is_named_and_the_ship_is_held_clear(rig):
     rig.begin(start=[20, 0, 0, 0, 0, 0], wind=[6, 0])
     result = rig.ending(rig.send())

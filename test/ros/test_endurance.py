@@ -37,6 +37,7 @@ def own_memory(process):
     return memory.rss - memory.shared
 
 
+@pytest.mark.long
 @pytest.mark.timeout(3600)
 def test_an_hour_of_goals_shows_no_growth_and_misses_no_cycle(domain, ship, tmp_path, monkeypatch):
     size = LENGTH / ship.length

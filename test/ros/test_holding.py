@@ -70,6 +70,7 @@ def test_it_docks_and_is_held_through_steps_of_the_clock_and_restarts_of_the_con
     assert ferry.least_clearance() > 0.2
 
 
+@pytest.mark.long
 def test_it_lands_on_fenders_presses_until_it_is_made_fast_and_leaves(ferry):
     berth, commands = ferry.scenario.harbour.berth("alongside"), ferry.heard["actuator_command"]
     ferry.begin(start=berth + np.array([2.5, 0, 0, 0, 0, 0]), wind=(2, 0))

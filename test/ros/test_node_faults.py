@@ -125,6 +125,7 @@ def test_stale_odometry_stops_the_approach_and_in_the_end_the_goal(rig):
     rig.until_reported("controller_node", "no odometry on /rig/odom")
 
 
+@pytest.mark.long
 def test_odometry_that_jumps_breaks_off_the_approach(rig):
     rig.approach()
     rig.sail(3)
@@ -183,6 +184,7 @@ def test_a_clock_that_loops_begins_the_goal_again(rig):
     assert (rig.status.goal.id, rig.status.tries) == (goal, 1)
 
 
+@pytest.mark.long
 def test_restarted_nodes_carry_on_a_goal_but_never_revive_one(domain, near, tmp_path):
     from rig import Rig
 
@@ -237,6 +239,7 @@ def test_restarted_nodes_carry_on_a_goal_but_never_revive_one(domain, near, tmp_
         assert "Traceback" not in rig.output()
 
 
+@pytest.mark.long
 def test_a_planner_that_restarts_on_a_paused_clock_carries_on(rig):
     rig.approach()
     rig.sail(5)  # longer than the controller may be silent

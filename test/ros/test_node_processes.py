@@ -44,6 +44,7 @@ def is_gone(process):
     return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
 
 
+@pytest.mark.long
 def test_the_planner_alone_on_wall_time_with_a_boats_own_inputs(bench, tmp_path):
     params = tmp_path / "boat.yaml"
     params.write_text(
@@ -147,6 +148,7 @@ def test_wind_arrives_in_either_qos(bench, form, qos):
     assert replanner.wind == pytest.approx([-0.4, -0.3], abs=0.01)
 
 
+@pytest.mark.long
 def test_nodes_start_in_any_order_and_each_stops_cleanly_even_mid_solve(simulated_bench, near):
     """The rig starts the simulator first, and `demo` all at once."""
     bench, shared = simulated_bench, {"scenario": near, "use_sim_time": True, "wired": False}

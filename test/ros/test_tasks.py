@@ -44,6 +44,7 @@ def test_the_actions_preempt_each_other_and_each_ends_in_its_own_terms(rig):
     assert rig.until(lambda: rig.heard["goal"][-1].order != rig.status.goal.CALIBRATE)
 
 
+@pytest.mark.long
 def test_the_vessel_in_the_berth_is_named_drawn_and_waited_for(rig):
     tern = VesselEntry(name="Tern", length=3, beam=0.5, north=-0.5, east=-0.5, heading_deg=180)
     drawn = {}

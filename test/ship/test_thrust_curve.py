@@ -107,7 +107,7 @@ def test_a_curve_needs_version_3(tmp_path):
         otter_with(tmp_path, CURVES, version=2)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_nearly_linear_boat_docks_from_its_file(curved):
     scenario = dock_planner.load_scenario("otter")
     bare = replace(scenario.harbour, fenders={})  # which saves compiling for them

@@ -83,6 +83,7 @@ def test_a_file_for_other_software_docks(name, ship, harbour):
     assert scenario.harbour.clearance(scenario.ship, states).min() > 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["boat", "simulation"])
 def test_a_file_of_our_own_docks_and_spares_the_drive(name):
     controller, replanner = parameters(name), parameters(name, "planner_node")
