@@ -7,6 +7,7 @@ import pytest
 from open_loop import NOISE, OpenLoop
 
 from dock_planner.control.estimation.process_model import parameters_of
+from dock_planner.control.monitors.dead_reckoning import DeadReckoning
 from dock_planner.control.monitors.excitation import BEGINS, BURST, ROOM, TRIES, Excitation
 from dock_planner.control.monitors.lines import is_unmoored
 from dock_planner.control.perception.estimator import DISORDER
@@ -166,6 +167,15 @@ def test_a_blip_in_the_declared_noise_erases_no_jump_but_a_better_fix_does(jumpe
     assert jumped.faults == ["position jumped"]
     jumped.lie(1, 1.5 * NORTH)
     assert jumped.faults == []
+
+
+def test_a_compass_is_forgiven_one_slide_but_not_a_second():
+    compass, time, doubts = DeadReckoning(1, math.radians(2), math.radians(25), math.inf), 0.0, []
+    for _ in range(2):
+        for bend in np.radians(np.interp(np.arange(300), (50, 100, 150, 200), (0, 9, 9, 0))):
+            compass.update(time := time + 0.1, np.array([bend]), np.zeros(1), math.radians(1.5))
+        doubts.append(math.degrees(compass.uncertainty))
+    assert doubts[0] < 2 and 9 / 2 < doubts[1] <= 9  # some of a slide passes under the threshold
 
 
 def test_clearing_faults_accepts_a_jump_at_once(jumped):

@@ -46,6 +46,7 @@ class DeadReckoning:
     def clear_offset(self) -> None:
         self.offset = self.total = np.zeros(self._size)  # the first is the second, up to its largest
         self._peak, self.has_jumped = 0.0, False
+        self._may_recover = self._size == 1  # a compass does as it leaves the steel; a fix only wanders
         self._fast_excesses: list[Array] = []
         self._before_those = self.total, self._peak
         self._exceeded = -math.inf  # when the residual last passed its threshold
@@ -58,10 +59,13 @@ class DeadReckoning:
         self._residual, self._smoothed, self.run = np.zeros((3, self._size))  # `run` is the way made lately
 
     @property
+    def is_latched(self) -> bool:
+        """Whether the doubt stays though the value slides back. Each new try could miss a compass's slide."""
+        return self._peak >= self._slight and not (self.has_jumped or self._may_recover)
+
+    @property
     def uncertainty(self) -> float:
-        """A fix that slides back may only be wandering. A compass does so as it leaves the steel."""
-        wanders = self._size > 1 and self._peak >= self._slight and not self.has_jumped
-        return min(self._peak, self._largest) if wanders else math.hypot(*self.offset)
+        return min(self._peak, self._largest) if self.is_latched else math.hypot(*self.offset)
 
     @property
     def correction(self) -> Array:
@@ -126,7 +130,8 @@ class DeadReckoning:
         self.total = self.total + by
         size = math.hypot(*self.total)
         self._peak = max(self._peak, size)
-        if size < min(UNDONE * self._peak, self._largest / 2) and (self.has_jumped or self._size == 1):
+        if size < min(UNDONE * self._peak, self._largest / 2) and (self.has_jumped or self._may_recover):
+            self._may_recover &= self.has_jumped or self._peak < self._slight  # from one slide, and no more
             self.total, self._peak, self.has_jumped = 0 * by, 0.0, False
         self.offset = self.total * min(self._largest / max(size, 1e-9), 1)
 

@@ -265,7 +265,7 @@ class OdometryMonitor:
 
     def _offset_fault(self, channel: PoseChannel, index: int) -> Fault:
         name, size = channel.name, self._shown(index, channel.reckoning.uncertainty)
-        cure = "it must come back, or `clear_faults` accepts it"
+        cure = "it must come back, or " * (not channel.reckoning.is_latched) + "`clear_faults` accepts it"
         if channel.reckoning.has_jumped:
             return Fault(name, Trouble.JUMPED, f"the {name} has jumped by {size}; {cure}")
         if channel is self._position and self.cross_check.is_cross_track:
