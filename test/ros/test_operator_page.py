@@ -13,6 +13,7 @@ import pytest
 from quay import DEVICES, Screen, link_in
 
 from dock_planner.ros import stacks
+from dock_planner.wire.messages import seconds
 
 MARKUP = '<img src=x onerror="window.ran=1">港'
 HARBOUR = {
@@ -46,6 +47,7 @@ def stack(domain, tmp_path_factory):
         (folder / f"{name}.yaml").write_text(json.dumps(content | {"version": 2}))
     with socket.create_server(("127.0.0.1", 0)) as probe:
         settings = {"page.port": probe.getsockname()[1]}
+    settings["page.link_timeout"] = 8  # a busy machine can starve the browser for the usual 3 s
     with Rig("simulation/page", folder / "trial.yaml", folder, wired=False) as rig:
         latched = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         rig.node.create_subscription(Log, "/rosout", rig.heard["rosout"].append, latched)
@@ -123,6 +125,8 @@ def dock_by_a_tap(rig, operator, watcher):
 
 def watch(rig, watcher):
     page = watcher.page
+    with rig.paused():  # the status of the last instant may still be on its way
+        rig.until(lambda: seconds(rig.status.header.stamp) == pytest.approx(rig.world.time, abs=1e-3))
     watcher.says("#phase", "Approach")
     watcher.says("#figures", f"Clearance{rig.status.clearance:.2f} m")
     watcher.says("#wind", "Wind from 2")

@@ -177,7 +177,8 @@ function showAlarms(vessel, isLinked, isLive) {
 }
 
 function showButtons(vessel, isLinked, isLive, commands) {
-  const control = isLinked ? frame.control : "unknown";
+  // Until a frame has been drawn, the vessel would refuse any order as late.
+  const control = isLinked && drawn !== null ? frame.control : "unknown";
   write(byId("control"), { yours: "Hand over", taken: "Watching" }[control] ?? "Take control");
   byId("control").classList.toggle("is-wanted", control === "free");
   const mayAsk = commands && isLive;
